@@ -1,0 +1,25 @@
+/* The answer to a query path: one consistent snapshot with a true size. Safe from any thread. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "store/series.h"
+
+struct result;
+
+/* Parses `path`, which is relative to the series ("data.csv", "every/1d/agg/max@2024"), and takes
+ * a view, but evaluates nothing. -ENOENT if it has no meaning and -EISDIR if it is only the start
+ * of a query. The reason is in failure_text; the caller decides whether to note it. */
+int result_open(struct series *series, const char *path, struct result **out);
+
+/* Evaluates as much as the size needs, once. */
+int result_size(struct result *result, uint64_t *size);
+
+/* Reads at any offset. Returns the count, short only at the end, or a negative errno. */
+ssize_t result_read(struct result *result, uint64_t offset, char *bytes, size_t size);
+
+/* Makes the evaluation under way end with -EINTR. A later call starts afresh. */
+void result_cancel(struct result *result);
+
+/* Accepts NULL. */
+void result_close(struct result *result);

@@ -1,0 +1,31 @@
+/* A series' fields. A field keeps its index for good, and fields are never removed. */
+#pragma once
+
+#include "index/number.h"
+#include "store/bytes.h"
+
+#define SCHEMA_MAX_FIELDS 4096
+
+/* A type may only widen: unknown to any other, and integer to number. */
+enum field_type { FIELD_UNKNOWN, FIELD_INTEGER, FIELD_NUMBER, FIELD_TEXT };
+
+struct field {
+    const char *name; /* UTF-8 */
+    enum field_type type;
+};
+
+/* Owns its names. All zeros is an empty schema. */
+struct schema {
+    struct field *fields;
+    uint32_t count;
+};
+
+/* The index of the field with exactly this name, or NO_FIELD. */
+uint32_t schema_find(const struct schema *schema, const char *name);
+/* Finds or adds a field and widens its type. -EINVAL where text meets numbers, -E2BIG when full. */
+int schema_declare(struct schema *schema, struct field field, uint32_t *index);
+int schema_copy(struct schema *to, const struct schema *from);
+void schema_release(struct schema *schema);
+
+void schema_encode(const struct schema *schema, struct buffer *out);
+int schema_decode(struct reader *in, struct schema *schema);

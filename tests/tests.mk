@@ -1,0 +1,24 @@
+# Each tests/unit/test_*.c is one cmocka program. tests/mount holds the tests through a real mount.
+
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+SUPPORT := $(BUILD)/libsupport.a
+
+.PHONY: test test-unit test-mount
+test:
+	@tools/install-packages build test
+	@$(MAKE) --no-print-directory -j$(shell nproc) all $(UNIT_TESTS)
+	@$(MAKE) --no-print-directory test-unit test-mount
+
+test-unit: $(UNIT_TESTS)
+	@tests/run-unit $(UNIT_TESTS)
+
+test-mount: $(BUILD)/seriesfs
+	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs tests/mount
+
+$(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
+	@rm -f $@
+	@$(AR) qcsT $@ $^
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(SUPPORT) $(CORE)
+	@mkdir -p $(@D)
+	@$(LINK) $(TEST_LDFLAGS) -o $@ $^ $(LDLIBS) -lcmocka
