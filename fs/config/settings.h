@@ -1,0 +1,28 @@
+/* What a series' settings mean. The store keeps them as properties; an unset one has its default.
+ */
+#pragma once
+
+#include "store/policy.h"
+
+/* The settings that the store does not act on; the others are in the view's policy. Strings are
+ * borrowed from the properties, and NULL when unset. */
+struct settings {
+    const struct zone *zone;
+    const char *time_column, *time_format;
+    int64_t time_unit;   /* nanoseconds in one unit of an epoch number; 0 to go by its size */
+    const char *missing; /* see settings_marks_missing */
+    bool strict;
+};
+
+/* Fails only if the series' zone cannot be loaded. */
+int settings_read(const struct properties *properties, struct settings *out);
+
+/* Whether the `missing` setting, a list with commas, holds this text or an equal number. */
+bool settings_marks_missing(const struct settings *settings, const char *text, size_t length);
+
+/* The `field` setting, or else the first numeric field that is not the key, the lifetime column or
+ * a row counter; failing that, the first numeric field, then the first field, then NO_FIELD. */
+uint32_t settings_main_field(const struct properties *properties, const struct schema *schema);
+
+/* For archive_open. */
+extern const struct text_rules TEXT_RULES;

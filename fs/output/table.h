@@ -1,0 +1,34 @@
+/* Printing tables of computed values, such as aggregates, in any format. */
+#pragma once
+
+#include "fs/output/format.h"
+#include "fs/text/time_print.h"
+#include "index/number.h"
+
+/* Add the columns, then the cells line by line; a line ends by itself after its last cell. The
+ * caller may drain `out` or point it elsewhere between calls. One thread at a time. */
+struct table {
+    const struct format *format; /* NULL prints bare values: no header, and no quotes on text */
+    struct buffer *out;          /* borrowed; remembers every failure */
+    struct time_printer times;
+    struct buffer names; /* each column's name as printed, after its length */
+    size_t columns, column, name_offset;
+    bool has_lines; /* may be set after the columns, to print a later part of a table */
+};
+
+void table_init(struct table *table, const struct format *format, const struct zone *zone,
+                unsigned time_digits, struct buffer *out);
+void table_add_column(struct table *table, const char *name);
+/* Prints the header, where the format has one. */
+void table_head(struct table *table);
+
+void table_put_empty(struct table *table);
+/* NaN prints as empty. */
+void table_put_number(struct table *table, number value);
+void table_put_integer(struct table *table, __int128 value);
+void table_put_time(struct table *table, int64_t time);
+void table_put_text(struct table *table, const char *text, size_t length);
+
+/* Prints what follows the last line. Returns the status of `out`. */
+int table_tail(struct table *table);
+void table_release(struct table *table);
