@@ -80,16 +80,19 @@ const struct column *block_find(const struct block *block, uint32_t field)
     return find_near(block, field, field);
 }
 
+static void column_reset(struct column *column)
+{
+    column->form = COLUMN_DECIMAL;
+    column->scale = 0;
+    column->irregular = false;
+    buffer_clear(&column->text);
+}
+
 void block_clear(struct block *block)
 {
     block->rows = 0;
-    for (size_t i = 0; i < block->column_count; i++) {
-        struct column *column = &block->columns[i];
-        column->form = COLUMN_DECIMAL;
-        column->scale = 0;
-        column->irregular = false;
-        buffer_clear(&column->text);
-    }
+    for (size_t i = 0; i < block->column_count; i++)
+        column_reset(&block->columns[i]);
 }
 
 void block_release(struct block *block)
@@ -216,52 +219,6 @@ int block_gather(struct block *to, const struct block *from, const uint32_t *row
     return copy_rows(to, from, (struct picks){rows, 0, count});
 }
 
-static int compare_rows(const void *a, const void *b, void *block)
-{
-    struct row_key left = block_key(block, *(const uint32_t *)a);
-    struct row_key right = block_key(block, *(const uint32_t *)b);
-    return row_key_before(right, left) - row_key_before(left, right);
-}
-
-/* Late rows are usually few, so only they are sorted, and then merged with the rest. */
-static void sorted_order(struct block *block, uint32_t *order, uint32_t *late)
-{
-    size_t punctual = 0, late_count = 0;
-    for (uint32_t row = 0; row < block->rows; row++) {
-        if (punctual && compare_rows(&row, &order[punctual - 1], block) < 0)
-            late[late_count++] = row;
-        else
-            order[punctual++] = row;
-    }
-    qsort_r(late, late_count, sizeof *late, compare_rows, block);
-    for (size_t slot = block->rows; late_count;) {
-        if (punctual && compare_rows(&order[punctual - 1], &late[late_count - 1], block) > 0)
-            order[--slot] = order[--punctual];
-        else
-            order[--slot] = late[--late_count];
-    }
-}
-
-int block_sort(struct block *block)
-{
-    size_t row = 1;
-    while (row < block->rows && !row_key_before(block_key(block, row), block_key(block, row - 1)))
-        row++;
-    if (row >= block->rows)
-        return 0;
-    uint32_t *order = malloc(2 * block->rows * sizeof *order);
-    if (!order)
-        return -ENOMEM;
-    sorted_order(block, order, order + block->rows);
-    struct block sorted = {0};
-    int status = block_gather(&sorted, block, order, block->rows);
-    free(order);
-    block_release(status ? &sorted : block);
-    if (!status)
-        *block = sorted;
-    return status;
-}
-
 size_t block_seek(const struct block *block, int64_t time)
 {
     size_t low = 0, high = block->rows;
@@ -273,4 +230,33 @@ size_t block_seek(const struct block *block, int64_t time)
             high = middle;
     }
     return low;
+}
+
+int column_copy(struct column *to, const struct column *from, size_t rows)
+{
+    column_reset(to);
+    if (!from) {
+        column_fill_missing(to, 0, rows);
+        return 0;
+    }
+    to->form = from->form;
+    to->scale = from->scale;
+    to->irregular = from->irregular;
+    memcpy(to->cells, from->cells, rows * sizeof *to->cells);
+    memcpy(to->states, from->states, rows);
+    if (from->text.size)
+        buffer_put(&to->text, from->text.data, from->text.size);
+    return buffer_status(&to->text);
+}
+
+void block_slice(const struct block *block, size_t first, size_t count, struct block *slice)
+{
+    slice->rows = slice->capacity = count;
+    slice->times = block->times + first;
+    slice->arrivals = block->arrivals + first;
+    for (size_t i = 0; i < slice->column_count; i++) {
+        slice->columns[i] = block->columns[i];
+        slice->columns[i].cells += first;
+        slice->columns[i].states += first;
+    }
 }

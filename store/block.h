@@ -67,6 +67,11 @@ size_t block_bytes(const struct block *block);
  * lacks. On failure `to` keeps the rows it had. */
 int block_append(struct block *to, const struct block *from, size_t first, size_t count);
 int block_gather(struct block *to, const struct block *from, const uint32_t *rows, size_t count);
+/* Points `slice` at some rows, and at as many leading columns as it has. It owns none of them. */
+void block_slice(const struct block *block, size_t first, size_t count, struct block *slice);
+/* The row numbers in order of time, then arrival, in an array that the caller frees. NULL if the
+ * rows are in order already. */
+int block_order(const struct block *block, uint32_t **order);
 /* Puts the rows in order of time, then arrival. */
 int block_sort(struct block *block);
 /* In a sorted block, the first row at or after `time`, or block->rows. */
@@ -86,6 +91,9 @@ void column_set_decimal(struct column *column, size_t row, int64_t scaled, unsig
 /* NaN is stored as missing. */
 void column_set_real(struct column *column, size_t row, double value);
 int column_set_text(struct column *column, size_t row, const char *text, size_t length);
+
+/* Replaces all of `to` but its field. A NULL `from` is all missing. */
+int column_copy(struct column *to, const struct column *from, size_t rows);
 
 static inline bool column_has(const struct column *column, size_t row)
 {

@@ -196,3 +196,30 @@ struct reader reader_sized(struct reader *reader)
     const char *bytes = reader_take(reader, count);
     return (struct reader){bytes, count, reader->failed};
 }
+
+int reader_string(struct reader *reader, char **out)
+{
+    struct reader text = reader_sized(reader);
+    *out = text.failed ? NULL : strndup(text.next, text.left);
+    if (text.failed)
+        return -EIO;
+    return *out ? 0 : -ENOMEM;
+}
+
+void buffer_put_string(struct buffer *buffer, const char *text)
+{
+    buffer_put_sized(buffer, text, strlen(text));
+}
+
+/* The end is kept as a distance, which is short. Wrapping makes that work for empty spans too. */
+void buffer_put_span(struct buffer *buffer, struct span span)
+{
+    buffer_put_signed(buffer, span.first);
+    buffer_put_signed(buffer, (int64_t)((uint64_t)span.last - (uint64_t)span.first));
+}
+
+struct span reader_span(struct reader *reader)
+{
+    int64_t first = reader_signed(reader);
+    return (struct span){first, (int64_t)((uint64_t)first + (uint64_t)reader_signed(reader))};
+}

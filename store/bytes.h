@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "index/span.h"
+
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "only little-endian hosts are supported");
 
 /* All zeros is an empty buffer. */
@@ -31,6 +33,8 @@ void buffer_put_varint(struct buffer *buffer, uint64_t value);
 void buffer_put_signed(struct buffer *buffer, int64_t value);
 /* A varint length, then the bytes. */
 void buffer_put_sized(struct buffer *buffer, const void *bytes, size_t count);
+void buffer_put_string(struct buffer *buffer, const char *text);
+void buffer_put_span(struct buffer *buffer, struct span span);
 /* Empties the buffer and forgets a failure, but keeps its memory. */
 void buffer_clear(struct buffer *buffer);
 void buffer_release(struct buffer *buffer);
@@ -61,8 +65,16 @@ uint64_t reader_varint(struct reader *reader);
 int64_t reader_signed(struct reader *reader);
 /* What buffer_put_sized wrote, as a reader of its own. */
 struct reader reader_sized(struct reader *reader);
+/* What buffer_put_string wrote, in a string that the caller frees. */
+int reader_string(struct reader *reader, char **out);
+struct span reader_span(struct reader *reader);
 /* A varint count of items that follow. Fails if they could not fit, which bounds allocations. */
 size_t reader_count(struct reader *reader);
+
+static inline int reader_status(const struct reader *reader)
+{
+    return reader->failed ? -EIO : 0;
+}
 
 static inline uint64_t zigzag(int64_t value)
 {

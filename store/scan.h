@@ -51,6 +51,8 @@ struct node {
     struct extent extent;
     const struct summary *summaries; /* one for each of the selection's fields */
     bool is_block;                   /* opening it decodes rows */
+    const struct run *run;           /* where it lies, for the store's own use */
+    uint64_t first_leaf;
 };
 
 enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };

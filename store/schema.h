@@ -20,6 +20,9 @@ struct schema {
     uint32_t count;
 };
 
+/* Whether a field of `type` can take values of `other` as it is. */
+bool field_type_holds(enum field_type type, enum field_type other);
+
 /* The index of the field with exactly this name, or NO_FIELD. */
 uint32_t schema_find(const struct schema *schema, const char *name);
 /* Finds or adds a field and widens its type. -EINVAL where text meets numbers, -E2BIG when full. */
@@ -29,3 +32,6 @@ void schema_release(struct schema *schema);
 
 void schema_encode(const struct schema *schema, struct buffer *out);
 int schema_decode(struct reader *in, struct schema *schema);
+void field_encode(struct field field, struct buffer *out);
+/* Declares an encoded field, which must come out at `index`. */
+int schema_decode_field(struct reader *in, struct schema *schema, uint32_t index);

@@ -1,0 +1,120 @@
+#include "store/disk/file.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "store/disk/frame.h"
+#include "store/failure.h"
+
+void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name)
+{
+    snprintf(path, IO_PATH_MAX, "series/%016" PRIx64 "%s%.39s", series, name ? "/" : "",
+             name ? name : "");
+}
+
+void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix)
+{
+    snprintf(path, IO_PATH_MAX, "series/%016" PRIx64 "/%016" PRIx64 ".%.8s", series, id, suffix);
+}
+
+struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *suffix,
+                      uint64_t size)
+{
+    struct file *file = calloc(1, sizeof *file);
+    if (!file)
+        return NULL;
+    file->references = 1;
+    file->io = io;
+    file->id = id;
+    file->size = size;
+    if (io)
+        numbered_path(file->path, series, id, suffix);
+    pthread_mutex_init(&file->lock, NULL);
+    return file;
+}
+
+int file_write(struct io *io, uint64_t series, const char *suffix, const struct buffer *contents,
+               struct file **out)
+{
+    struct file *file =
+        contents->failed ? NULL : file_new(io, series, random_id(), suffix, contents->size);
+    if (!file)
+        return -ENOMEM;
+    file->discard = true;
+    int status = io->ops->create(io, file->path);
+    if (!status)
+        status = io->ops->write(io, file->path, 0, contents->data, contents->size);
+    if (!status)
+        status = io->ops->sync(io, file->path);
+    if (status)
+        file_release(file);
+    else
+        *out = file;
+    return status;
+}
+
+struct file *file_retain(struct file *file)
+{
+    file->references++;
+    return file;
+}
+
+void file_release(struct file *file)
+{
+    if (!file || --file->references)
+        return;
+    /* If this fails, the next load of the series sweeps the file up. */
+    if (file->discard)
+        file->io->ops->remove(file->io, file->path);
+    if (file->parsed)
+        file->free_parsed(file->parsed);
+    pthread_mutex_destroy(&file->lock);
+    free(file);
+}
+
+static bool lies_within(const struct file *file, uint64_t offset, uint64_t size)
+{
+    return offset <= file->size && size <= file->size - offset;
+}
+
+int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
+              struct scan_cost *cost)
+{
+    if (!lies_within(file, offset, size))
+        return fail_damaged(file->path, "it points past its end");
+    if (cost)
+        cost->bytes_read += size;
+    int status = file->io->ops->read(file->io, file->path, offset, bytes, size);
+    if (status == -ENOENT)
+        return fail(EIO,
+                    "%s is gone; if the archive was being compacted, try again, and otherwise "
+                    "restore it from a backup or run seriesfs check --repair",
+                    file->path);
+    return status;
+}
+
+int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, struct buffer *out,
+                     struct scan_cost *cost)
+{
+    buffer_clear(out);
+    char *room = buffer_reserve(out, lies_within(file, offset, size) ? size : 0);
+    int status = room ? file_read(file, offset, room, size, cost) : -ENOMEM;
+    if (!status)
+        out->size = size;
+    return status;
+}
+
+int file_parsed(struct file *file, int (*parse)(struct file *file, void *context), void *context,
+                void **out)
+{
+    int status = 0;
+    if (!file->parsed) {
+        pthread_mutex_lock(&file->lock);
+        if (!file->parsed)
+            status = parse(file, context);
+        pthread_mutex_unlock(&file->lock);
+    }
+    *out = file->parsed;
+    return status;
+}

@@ -1,0 +1,50 @@
+/* An immutable file of a series, shared by the manifests and views that name it. */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "store/io.h"
+#include "store/scan.h"
+
+#define SEGMENT_SUFFIX "seg"
+#define DERIVED_SUFFIX "der"
+#define LOG_SUFFIX "log"
+
+struct file {
+    atomic_uint references;
+    atomic_bool discard; /* no manifest needs it, so the last release removes it */
+    struct io *io;       /* NULL for rows that are only in memory */
+    uint64_t id, size;
+    char path[IO_PATH_MAX];
+    pthread_mutex_t lock;
+    void *_Atomic parsed; /* see file_parsed */
+    void (*free_parsed)(void *parsed);
+};
+
+/* "series/ID", then "/NAME" unless name is NULL. */
+void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name);
+/* "series/ID/NUMBER.SUFFIX". */
+void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix);
+
+/* Names a file that exists. NULL without memory. */
+struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *suffix,
+                      uint64_t size);
+/* Writes and syncs a file under a new id. Unless a commit adopts it, its release removes it. */
+int file_write(struct io *io, uint64_t series, const char *suffix, const struct buffer *contents,
+               struct file **out);
+struct file *file_retain(struct file *file);
+/* Accepts NULL. */
+void file_release(struct file *file);
+
+/* Reads within the file, and adds to `cost`, which may be NULL. */
+int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
+              struct scan_cost *cost);
+/* The same, in place of a buffer's contents. */
+int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, struct buffer *out,
+                     struct scan_cost *cost);
+
+/* What a file's reader keeps in memory, such as its head. `parse` runs until it first succeeds,
+ * and sets file->parsed and file->free_parsed. */
+int file_parsed(struct file *file, int (*parse)(struct file *file, void *context), void *context,
+                void **out);

@@ -1,0 +1,84 @@
+#include "store/disk/frame.h"
+
+#include <string.h>
+#include <sys/random.h>
+#include <xxhash.h>
+
+#include "store/failure.h"
+
+static const char MAGIC[4] = {'S', 'R', 'F', 'S'};
+
+uint32_t checksum(const void *bytes, size_t size, uint64_t seed)
+{
+    return (uint32_t)XXH3_64bits_withSeed(bytes, size, seed);
+}
+
+int fail_damaged(const char *path, const char *part)
+{
+    return fail(EIO, "%s is damaged (%s); restore it from a backup, or run seriesfs check --repair",
+                path, part);
+}
+
+int name_damage(int status, const char *path, const char *part)
+{
+    return status == -EIO ? fail_damaged(path, part) : status;
+}
+
+void file_header_put(struct buffer *out, const char *kind)
+{
+    size_t start = out->size;
+    buffer_put(out, MAGIC, sizeof MAGIC);
+    buffer_put(out, kind, 4);
+    buffer_put_u32(out, FORMAT_VERSION);
+    if (!out->failed)
+        buffer_put_u32(out, checksum(out->data + start, out->size - start, 0));
+}
+
+int file_header_take(struct reader *in, const char *kind, const char *path)
+{
+    const char *start = reader_take(in, 8);
+    uint32_t version = reader_u32(in), sum = reader_u32(in);
+    if (in->failed || sum != checksum(start, FILE_HEADER_SIZE - 4, 0) ||
+        memcmp(start, MAGIC, 4) != 0 || memcmp(start + 4, kind, 4) != 0)
+        return fail_damaged(path, "its header");
+    if (version > FORMAT_VERSION)
+        return fail(EPROTONOSUPPORT,
+                    "%s has format version %u, and this seriesfs reads up to %d; upgrade seriesfs",
+                    path, version, FORMAT_VERSION);
+    return 0;
+}
+
+size_t frame_begin(struct buffer *out)
+{
+    size_t start = out->size;
+    buffer_put_u64(out, 0);
+    return start;
+}
+
+void frame_end(struct buffer *out, size_t start, uint64_t seed)
+{
+    size_t size = out->size - start - FRAME_HEADER_SIZE;
+    out->failed |= size > UINT32_MAX;
+    if (out->failed)
+        return;
+    char *frame = out->data + start;
+    uint32_t header[2] = {(uint32_t)size, checksum(frame + FRAME_HEADER_SIZE, size, seed)};
+    memcpy(frame, header, sizeof header);
+}
+
+struct reader frame_take(struct reader *in, uint64_t seed)
+{
+    uint32_t size = reader_u32(in), sum = reader_u32(in);
+    const char *payload = reader_take(in, size);
+    if (in->failed || !size || sum != checksum(payload, size, seed))
+        return (struct reader){.failed = true};
+    return reader_over(payload, size);
+}
+
+uint64_t random_id(void)
+{
+    uint64_t id = 0;
+    while (getrandom(&id, sizeof id, 0) != sizeof id || id >> 1 < 2)
+        continue;
+    return id >> 1;
+}

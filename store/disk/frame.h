@@ -1,0 +1,32 @@
+/* What all files share.
+ *
+ *   file header   "SRFS", 4 letters for the kind, u32 format version, u32 checksum of those
+ *   frame         u32 size, u32 checksum of the payload, the payload
+ */
+#pragma once
+
+#include "store/bytes.h"
+
+#define FORMAT_VERSION 1
+#define FILE_HEADER_SIZE 16
+#define FRAME_HEADER_SIZE 8
+
+uint32_t checksum(const void *bytes, size_t size, uint64_t seed);
+
+/* Fails with -EIO, naming the file and the part of it. */
+int fail_damaged(const char *path, const char *part);
+/* Puts a decoder's bare -EIO into those words, and passes any other status on. */
+int name_damage(int status, const char *path, const char *part);
+
+void file_header_put(struct buffer *out, const char *kind);
+/* -EPROTONOSUPPORT for a sound header of a newer version. */
+int file_header_take(struct reader *in, const char *kind, const char *path);
+
+/* Starts a frame. Put its payload, then pass the returned position to frame_end. */
+size_t frame_begin(struct buffer *out);
+void frame_end(struct buffer *out, size_t start, uint64_t seed);
+/* The next frame's payload, which has `failed` set if the frame is short or damaged. */
+struct reader frame_take(struct reader *in, uint64_t seed);
+
+/* A random number from 2 to 2^63 - 1. */
+uint64_t random_id(void);

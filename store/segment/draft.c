@@ -1,0 +1,144 @@
+#include "store/segment/draft.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/segment/records.h"
+
+int draft_add_leaf(struct draft *draft, const struct draft_leaf *leaf)
+{
+    if (array_reserve(&draft->leaves, &draft->leaf_capacity, draft->leaf_count + 1, sizeof *leaf))
+        return -ENOMEM;
+    draft->leaves[draft->leaf_count++] = *leaf;
+    return 0;
+}
+
+static struct draft_column *column_for(struct draft *draft, uint32_t field)
+{
+    size_t at = field < draft->column_count ? field + 1 : draft->column_count;
+    while (at && draft->columns[at - 1].field > field)
+        at--;
+    if (at && draft->columns[at - 1].field == field)
+        return &draft->columns[at - 1];
+    if (array_reserve(&draft->columns, &draft->column_capacity, draft->column_count + 1,
+                      sizeof *draft->columns))
+        return NULL;
+    struct draft_column *column = &draft->columns[at];
+    memmove(column + 1, column, (draft->column_count++ - at) * sizeof *column);
+    *column = (struct draft_column){.field = field};
+    return column;
+}
+
+int draft_set_summary(struct draft *draft, uint32_t field, const struct summary *summary)
+{
+    if (!summary->count)
+        return 0;
+    struct draft_column *column = column_for(draft, field);
+    if (!column ||
+        array_reserve(&column->leaves, &column->capacity, draft->leaf_count, sizeof *summary))
+        return -ENOMEM;
+    while (column->count < draft->leaf_count)
+        column->leaves[column->count++] = (struct summary){0};
+    column->leaves[column->count - 1] = *summary;
+    return 0;
+}
+
+/* Room for one forest at a time, as nodes and as records. */
+struct workspace {
+    uint64_t leaves, node_count;
+    void *nodes;
+    int64_t *records;
+    struct buffer *image, *head;
+};
+
+static void write_forest(const struct workspace *space, unsigned members)
+{
+    struct table table;
+    table_write(space->records, space->node_count, members, space->image, &table);
+    table_encode(&table, space->head);
+    for (uint64_t first = 0; first < space->leaves;) {
+        struct forest_node root = forest_cover(first, space->leaves);
+        table_put_record(&table, &space->records[(forest_code(root) - 1) * members], space->head);
+        first = forest_node_end(root);
+    }
+}
+
+static void write_places(const struct draft *draft, const struct workspace *space)
+{
+    for (size_t i = 0; i < draft->leaf_count; i++) {
+        space->records[i * PLACE_MEMBERS + PLACE_OFFSET] = (int64_t)draft->leaves[i].offset;
+        space->records[i * PLACE_MEMBERS + PLACE_SIZE] = (int64_t)draft->leaves[i].size;
+    }
+    struct table table;
+    table_write(space->records, draft->leaf_count, PLACE_MEMBERS, space->image, &table);
+    table_encode(&table, space->head);
+}
+
+static void merge_extents(void *into, const void *other)
+{
+    extent_merge(into, other);
+}
+
+static void write_extents(const struct draft *draft, const struct workspace *space)
+{
+    struct extent *nodes = space->nodes;
+    for (size_t i = 0; i < draft->leaf_count; i++)
+        forest_append(nodes, sizeof *nodes, i, &draft->leaves[i].extent, merge_extents);
+    for (size_t i = 0; i < space->node_count; i++)
+        extent_to_record(&nodes[i], &space->records[i * EXTENT_MEMBERS]);
+    write_forest(space, EXTENT_MEMBERS);
+}
+
+static void merge_summaries(void *into, const void *other)
+{
+    summary_merge(into, other);
+}
+
+static void write_column(const struct draft_column *column, const struct workspace *space)
+{
+    static const struct summary empty;
+    struct summary *nodes = space->nodes;
+    for (size_t i = 0; i < space->leaves; i++)
+        forest_append(nodes, sizeof *nodes, i, i < column->count ? &column->leaves[i] : &empty,
+                      merge_summaries);
+    for (size_t i = 0; i < space->node_count; i++)
+        summary_to_record(&nodes[i], &space->records[i * SUMMARY_MEMBERS]);
+    buffer_put_varint(space->head, column->field);
+    write_forest(space, SUMMARY_MEMBERS);
+}
+
+int draft_write(const struct draft *draft, struct buffer *image, struct buffer *head)
+{
+    uint64_t node_count = forest_node_count(draft->leaf_count);
+    struct workspace space = {
+        .leaves = draft->leaf_count,
+        .node_count = node_count,
+        .nodes = calloc(node_count, sizeof(struct summary)),
+        .records = calloc(node_count, SUMMARY_MEMBERS * sizeof(int64_t)),
+        .image = image,
+        .head = head,
+    };
+    int status = space.nodes && space.records ? 0 : -ENOMEM;
+    if (!status) {
+        buffer_put_span(head, draft->label.ranks);
+        buffer_put_varint(head, (uint32_t)(draft->label.cluster_field + 1));
+        buffer_put_varint(head, draft->label.cluster);
+        write_places(draft, &space);
+        write_extents(draft, &space);
+        buffer_put_varint(head, draft->column_count);
+        for (size_t i = 0; i < draft->column_count; i++)
+            write_column(&draft->columns[i], &space);
+        buffer_put_varint(head, 0); /* sections */
+    }
+    free(space.nodes);
+    free(space.records);
+    return status;
+}
+
+void draft_release(struct draft *draft)
+{
+    for (size_t i = 0; i < draft->column_count; i++)
+        free(draft->columns[i].leaves);
+    free(draft->columns);
+    free(draft->leaves);
+}

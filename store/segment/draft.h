@@ -1,0 +1,31 @@
+/* The index of a run that is being written. */
+#pragma once
+
+#include "store/segment/segment.h"
+
+struct draft_column {
+    uint32_t field;
+    struct summary *leaves; /* those past `count` are empty */
+    size_t count, capacity;
+};
+
+struct draft_leaf {
+    struct extent extent;
+    uint64_t offset, size;
+};
+
+/* All zeros but the label to start. */
+struct draft {
+    struct run_label label;
+    struct draft_leaf *leaves;
+    size_t leaf_count, leaf_capacity;
+    struct draft_column *columns; /* by rising field */
+    size_t column_count, column_capacity;
+};
+
+int draft_add_leaf(struct draft *draft, const struct draft_leaf *leaf);
+/* Sets a field's summary in the newest leaf. */
+int draft_set_summary(struct draft *draft, uint32_t field, const struct summary *summary);
+/* Appends the run's tables to the image of its file, and its entry to the head. */
+int draft_write(const struct draft *draft, struct buffer *image, struct buffer *head);
+void draft_release(struct draft *draft);

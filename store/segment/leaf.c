@@ -1,0 +1,127 @@
+#include "store/segment/leaf.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "store/disk/frame.h"
+#include "store/segment/memory.h"
+#include "store/segment/records.h"
+
+/* Up to this size, one read of the whole block is cheaper than one for each chunk. */
+enum { SMALL_BLOCK = 24 << 10, USUAL_HEADER = 1 << 10 };
+
+static int name_block(const struct leaf *leaf, int status)
+{
+    if (status != -EIO)
+        return status;
+    char part[48];
+    snprintf(part, sizeof part, "the block at byte %llu", (unsigned long long)leaf->offset);
+    return fail_damaged(leaf->run->file->path, part);
+}
+
+static int read_start(struct leaf *leaf, uint64_t size)
+{
+    return file_read_buffer(leaf->run->file, leaf->offset, size, &leaf->start, leaf->cost);
+}
+
+int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index)
+{
+    leaf->run = run;
+    leaf->cost = pages->cost;
+    if (run->memory)
+        return 0;
+    int64_t place[PLACE_MEMBERS];
+    int status = table_get(&run->places, run->file, pages, index, place);
+    if (status)
+        return status;
+    leaf->offset = (uint64_t)place[PLACE_OFFSET];
+    leaf->size = (uint64_t)place[PLACE_SIZE];
+    if (leaf->size < FRAME_HEADER_SIZE)
+        return name_block(leaf, -EIO);
+    if ((status = read_start(leaf, leaf->size <= SMALL_BLOCK ? leaf->size : USUAL_HEADER)))
+        return status;
+    uint64_t header_size = packed_header_size(leaf->start.data);
+    if (header_size > leaf->start.size && header_size <= leaf->size &&
+        (status = read_start(leaf, header_size)))
+        return status;
+    status = packed_parse(leaf->start.data, leaf->start.size, &leaf->packed);
+    return name_block(leaf, !status && leaf->packed.size != leaf->size ? -EIO : status);
+}
+
+static int fetch_chunk(struct leaf *leaf, const struct chunk *chunk, const char **bytes)
+{
+    if (chunk->offset + chunk->size <= leaf->start.size) {
+        *bytes = leaf->start.data + chunk->offset;
+        return 0;
+    }
+    int status = file_read_buffer(leaf->run->file, leaf->offset + chunk->offset, chunk->size,
+                                  &leaf->chunk, leaf->cost);
+    *bytes = leaf->chunk.data;
+    return status;
+}
+
+static int read_keys(struct leaf *leaf, size_t which, int64_t *keys)
+{
+    if (leaf->run->memory) {
+        const struct block *rows = &leaf->run->memory->block;
+        memcpy(keys, which == CHUNK_TIMES ? rows->times : rows->arrivals,
+               rows->rows * sizeof *keys);
+        return 0;
+    }
+    const struct chunk *chunk = &leaf->packed.chunks[which];
+    const char *bytes;
+    int status = fetch_chunk(leaf, chunk, &bytes);
+    return status ? status
+                  : name_block(leaf, chunk_decode_keys(chunk, bytes, leaf->packed.rows, keys));
+}
+
+static size_t leaf_rows(const struct leaf *leaf)
+{
+    return leaf->run->memory ? leaf->run->memory->block.rows : leaf->packed.rows;
+}
+
+int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block)
+{
+    size_t rows = leaf_rows(leaf);
+    int status = block_reserve(block, rows);
+    if (status || (status = read_keys(leaf, CHUNK_TIMES, block->times)) ||
+        (status = read_keys(leaf, CHUNK_ARRIVALS, block->arrivals)))
+        return status;
+    block->rows = rows;
+    bool as_indexed = rows == extent->rows && block->times[0] == extent->times.first &&
+                      block->times[rows - 1] == extent->times.last;
+    return as_indexed ? 0 : name_block(leaf, -EIO);
+}
+
+int leaf_read_column(struct leaf *leaf, struct column *column)
+{
+    size_t rows = leaf_rows(leaf);
+    if (leaf->run->memory)
+        return column_copy(column, block_find(&leaf->run->memory->block, column->field), rows);
+    const struct chunk *chunk = packed_find(&leaf->packed, column->field);
+    if (!chunk)
+        return column_copy(column, NULL, rows);
+    const char *bytes;
+    int status = fetch_chunk(leaf, chunk, &bytes);
+    return status ? status : name_block(leaf, chunk_decode_column(chunk, bytes, rows, column));
+}
+
+int leaf_copy(struct leaf *leaf, struct buffer *out)
+{
+    int status = leaf->start.size < leaf->size ? read_start(leaf, leaf->size) : 0;
+    for (size_t i = 0; !status && i < leaf->packed.chunk_count; i++) {
+        const struct chunk *chunk = &leaf->packed.chunks[i];
+        status = name_block(leaf, chunk_verify(chunk, leaf->start.data + chunk->offset));
+    }
+    if (status)
+        return status;
+    buffer_put(out, leaf->start.data, leaf->size);
+    return buffer_status(out);
+}
+
+void leaf_release(struct leaf *leaf)
+{
+    packed_release(&leaf->packed);
+    buffer_release(&leaf->start);
+    buffer_release(&leaf->chunk);
+}

@@ -1,0 +1,24 @@
+/* Reading one block of a run, a column at a time. */
+#pragma once
+
+#include "store/segment/packed.h"
+#include "store/segment/segment.h"
+
+/* All zeros to start. Opening another leaf reuses its memory. */
+struct leaf {
+    const struct run *run;
+    struct scan_cost *cost;
+    uint64_t offset, size;
+    struct packed packed;
+    struct buffer start; /* the block's first bytes: its header, and all of a small block */
+    struct buffer chunk;
+};
+
+int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index);
+/* Sets the block's rows, times and arrivals, and checks them against what the index says. */
+int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block);
+/* Fills a column, which has room, with the values of its field. */
+int leaf_read_column(struct leaf *leaf, struct column *column);
+/* Appends a sealed block's bytes as they are, once verified. */
+int leaf_copy(struct leaf *leaf, struct buffer *out);
+void leaf_release(struct leaf *leaf);

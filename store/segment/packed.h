@@ -1,0 +1,44 @@
+/* A block as bytes, in the log and in segments. It describes itself, so indexes can be rebuilt
+ * from the blocks alone.
+ *
+ *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum) | the chunks
+ *
+ * The first two chunks are the times and the arrivals, and name no field. A field with no values
+ * in the block has no chunk. Decoders give a bare -EIO for the caller to put into words. */
+#pragma once
+
+#include "store/codec/codec.h"
+
+enum { CHUNK_TIMES, CHUNK_ARRIVALS, CHUNK_FIRST_FIELD };
+
+struct chunk {
+    uint32_t field, checksum;
+    uint64_t offset, size; /* from the start of the block */
+};
+
+/* A block's header, taken apart. All zeros to start; parsing again reuses its memory. */
+struct packed {
+    size_t rows;
+    uint64_t size;
+    struct chunk *chunks;
+    size_t chunk_count, capacity;
+};
+
+/* Appends a block of 1 to BLOCK_ROWS rows. */
+int packed_encode(const struct block *block, enum codec_effort effort, struct buffer *out);
+
+/* The size of the header, from a block's first FRAME_HEADER_SIZE bytes. */
+uint64_t packed_header_size(const char *bytes);
+int packed_parse(const char *bytes, size_t size, struct packed *packed);
+void packed_release(struct packed *packed);
+/* NULL if the field has no values here. */
+const struct chunk *packed_find(const struct packed *packed, uint32_t field);
+
+/* These take the chunk's own bytes. */
+int chunk_verify(const struct chunk *chunk, const char *bytes);
+int chunk_decode_keys(const struct chunk *chunk, const char *bytes, size_t rows, int64_t *keys);
+int chunk_decode_column(const struct chunk *chunk, const char *bytes, size_t rows,
+                        struct column *column);
+
+/* Decodes the next block in place of all that `block` holds, and steps over it. */
+int packed_decode(struct reader *in, struct block *block);

@@ -1,0 +1,185 @@
+/* Reading a segment's head, and the nodes of its runs. */
+#include <stdlib.h>
+
+#include "store/disk/frame.h"
+#include "store/segment/memory.h"
+#include "store/segment/records.h"
+
+static size_t root_count(const struct run *run)
+{
+    return (size_t)__builtin_popcountll(run->leaves);
+}
+
+static int parse_column(struct reader *in, const struct run *run, struct run_column *column)
+{
+    column->field = (uint32_t)reader_varint(in);
+    table_decode(in, SUMMARY_MEMBERS, &column->nodes);
+    column->roots = calloc(root_count(run), sizeof *column->roots);
+    if (!column->roots)
+        return -ENOMEM;
+    for (size_t i = 0; i < root_count(run); i++) {
+        int64_t record[SUMMARY_MEMBERS];
+        table_take_record(&column->nodes, in, record);
+        summary_from_record(record, &column->roots[i]);
+    }
+    return reader_status(in);
+}
+
+static int parse_columns(struct reader *in, struct run *run)
+{
+    size_t count = reader_count(in);
+    run->columns = calloc(count + 1, sizeof *run->columns);
+    int status = run->columns ? 0 : -ENOMEM;
+    while (!status && run->column_count < count)
+        status = parse_column(in, run, &run->columns[run->column_count++]);
+    return status;
+}
+
+static int parse_sections(struct reader *in, struct run *run)
+{
+    size_t count = reader_count(in);
+    if (count && !(run->sections = calloc(count, sizeof *run->sections)))
+        return -ENOMEM;
+    for (; run->section_count < count; run->section_count++) {
+        run->sections[run->section_count].tag = (uint32_t)reader_varint(in);
+        run->sections[run->section_count].bytes = reader_sized(in);
+    }
+    return reader_status(in);
+}
+
+static int parse_run(struct reader *in, struct run *run)
+{
+    run->label.ranks = reader_span(in);
+    run->label.cluster_field = (uint32_t)reader_varint(in) - 1;
+    run->label.cluster = (uint32_t)reader_varint(in);
+    table_decode(in, PLACE_MEMBERS, &run->places);
+    table_decode(in, EXTENT_MEMBERS, &run->extents);
+    run->leaves = run->places.count;
+    if (in->failed || !run->leaves)
+        return -EIO;
+    run->roots = calloc(root_count(run), sizeof *run->roots);
+    if (!run->roots)
+        return -ENOMEM;
+    for (size_t i = 0; i < root_count(run); i++) {
+        int64_t record[EXTENT_MEMBERS];
+        table_take_record(&run->extents, in, record);
+        extent_from_record(record, &run->roots[i]);
+    }
+    int status = parse_columns(in, run);
+    return status ? status : parse_sections(in, run);
+}
+
+void runs_free(void *parsed)
+{
+    struct runs *runs = parsed;
+    for (size_t i = 0; i < runs->count; i++) {
+        struct run *run = &runs->items[i];
+        for (size_t k = 0; k < run->column_count; k++)
+            free(run->columns[k].roots);
+        free(run->columns);
+        free(run->roots);
+        free(run->sections);
+        memory_rows_free(run->memory);
+    }
+    free(runs->items);
+    buffer_release(&runs->head);
+    free(runs);
+}
+
+static int parse_runs(struct file *file, struct runs *runs)
+{
+    struct reader whole = reader_over(runs->head.data, runs->head.size);
+    struct reader in = frame_take(&whole, 0);
+    size_t count = reader_count(&in);
+    if (!count)
+        return -EIO;
+    runs->items = calloc(count, sizeof *runs->items);
+    int status = runs->items ? 0 : -ENOMEM;
+    while (!status && runs->count < count) {
+        struct run *run = &runs->items[runs->count++];
+        run->file = file;
+        status = parse_run(&in, run);
+    }
+    return status;
+}
+
+struct opening {
+    const struct segment *segment;
+    struct scan_cost *cost;
+};
+
+static int parse_head(struct file *file, void *context)
+{
+    const struct opening *opening = context;
+    struct runs *runs = calloc(1, sizeof *runs);
+    if (!runs)
+        return -ENOMEM;
+    uint64_t size = opening->segment->head_size;
+    int status = file_read_buffer(file, file->size - sizeof(uint32_t) - size, size, &runs->head,
+                                  opening->cost);
+    if (!status)
+        status = name_damage(parse_runs(file, runs), file->path, "its head");
+    if (status) {
+        runs_free(runs);
+        return status;
+    }
+    file->free_parsed = runs_free;
+    file->parsed = runs;
+    return 0;
+}
+
+int segment_runs(const struct segment *segment, struct scan_cost *cost, const struct runs **out)
+{
+    void *parsed;
+    int status = file_parsed(segment->file, parse_head, &(struct opening){segment, cost}, &parsed);
+    *out = parsed;
+    return status;
+}
+
+static int compare_field(const void *field, const void *column)
+{
+    uint32_t a = *(const uint32_t *)field, b = ((const struct run_column *)column)->field;
+    return (a > b) - (a < b);
+}
+
+const struct run_column *run_column(const struct run *run, uint32_t field)
+{
+    if (!run->column_count)
+        return NULL;
+    return bsearch(&field, run->columns, run->column_count, sizeof *run->columns, compare_field);
+}
+
+int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
+               struct extent *out)
+{
+    int root = forest_root_index(node, run->leaves);
+    if (root >= 0) {
+        *out = run->roots[root];
+        return 0;
+    }
+    int64_t record[EXTENT_MEMBERS];
+    int status = table_get(&run->extents, run->file, pages, forest_code(node) - 1, record);
+    if (!status)
+        extent_from_record(record, out);
+    return status;
+}
+
+int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,
+                uint32_t field, struct summary *out)
+{
+    if (run->memory) {
+        memory_summary(run, field, out);
+        return 0;
+    }
+    const struct run_column *column = run_column(run, field);
+    int root = forest_root_index(node, run->leaves);
+    if (!column || root >= 0) {
+        *out = column ? column->roots[root] : (struct summary){0};
+        return 0;
+    }
+    int64_t record[SUMMARY_MEMBERS];
+    int status = table_get(&column->nodes, run->file, pages, forest_code(node) - 1, record);
+    if (!status)
+        summary_from_record(record, out);
+    return status;
+}

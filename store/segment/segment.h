@@ -1,0 +1,95 @@
+/* An immutable set of sorted runs, each with its forests. Unsealed rows take the same shape in
+ * memory, so that readers need not tell them apart.
+ *
+ *   file header | blocks | tables | frame(head) | u32 size of that frame
+ *
+ * The head lists the runs: label, leaf count, tables, a copy of each root, and sections. */
+#pragma once
+
+#include "index/forest.h"
+#include "store/disk/table.h"
+
+#define SEGMENT_KIND "SEGM"
+#define KEY_CLUSTERS 32
+
+/* What a manifest knows of a segment without opening it. A copy holds a reference to the file. */
+struct segment {
+    struct file *file;
+    struct extent extent;
+    uint64_t blocks, index_bytes;
+    uint32_t head_size;
+    uint64_t expiry_rule; /* what extent.expiries and its nodes were worked out by; 0 for nothing */
+    uint64_t layout;      /* see layout_stamp */
+    uint64_t part;        /* only segments of the same part are merged */
+    bool compacted;       /* packed as tightly as it can be */
+    /* A reduced copy holds the rows of segment `copy_of` that have these ranks. Else 0 and all. */
+    uint64_t copy_of;
+    struct span ranks;
+};
+
+/* What all rows of a run have in common. */
+struct run_label {
+    struct span ranks;
+    uint32_t cluster_field; /* NO_FIELD, or the field whose key_cluster they share */
+    uint32_t cluster;
+};
+
+#define RUN_LABEL_PLAIN ((struct run_label){RANKS_ALL, NO_FIELD, 0})
+
+struct run_column {
+    uint32_t field;
+    struct table nodes;
+    struct summary *roots;
+};
+
+/* An optional index. Readers pass over tags they do not know. */
+struct run_section {
+    uint32_t tag;
+    struct reader bytes;
+};
+
+struct run {
+    struct file *file;
+    struct run_label label;
+    uint64_t leaves;
+    struct table extents, places;
+    struct extent *roots;
+    struct run_column *columns; /* by rising field */
+    size_t column_count;
+    struct run_section *sections;
+    size_t section_count;
+    struct memory_rows *memory; /* set instead of the tables when the rows are unsealed */
+};
+
+/* The parsed head. It lives as long as the file. */
+struct runs {
+    struct run *items;
+    size_t count;
+    struct buffer head; /* the sections point into it */
+};
+
+int segment_runs(const struct segment *segment, struct scan_cost *cost, const struct runs **out);
+void runs_free(void *parsed);
+
+/* NULL if the run has no values of that field. */
+const struct run_column *run_column(const struct run *run, uint32_t field);
+int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
+               struct extent *out);
+int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,
+                uint32_t field, struct summary *out);
+
+void segment_encode(const struct segment *segment, struct buffer *out);
+int segment_decode(struct reader *in, struct io *io, uint64_t series, struct segment *segment);
+
+/* A growing list that holds a reference to each segment's file. All zeros is empty. */
+struct segments {
+    struct segment *items;
+    size_t count, capacity;
+};
+
+int segments_add(struct segments *list, const struct segment *segment);
+int segments_add_all(struct segments *list, const struct segments *more);
+/* Keeps the order of the rest. */
+void segments_remove(struct segments *list, size_t index, size_t count);
+const struct segment *segments_find(const struct segments *list, uint64_t id);
+void segments_release(struct segments *list);

@@ -1,0 +1,156 @@
+#include "store/segment/writer.h"
+
+#include <stdlib.h>
+
+#include "store/disk/frame.h"
+#include "store/segment/draft.h"
+
+struct open_run {
+    struct block staged; /* rows that do not fill a block yet */
+    struct draft draft;
+};
+
+struct segment_writer {
+    struct writer_options options;
+    struct buffer image;
+    uint64_t rows;
+    struct open_run runs[];
+};
+
+int segment_writer_open(const struct writer_options *options, struct segment_writer **out)
+{
+    struct segment_writer *writer =
+        calloc(1, sizeof *writer + options->run_count * sizeof *writer->runs);
+    if (!writer)
+        return -ENOMEM;
+    writer->options = *options;
+    for (size_t i = 0; i < options->run_count; i++)
+        writer->runs[i].draft.label = options->labels[i];
+    file_header_put(&writer->image, SEGMENT_KIND);
+    *out = writer;
+    return 0;
+}
+
+static int flush_block(struct segment_writer *writer, struct open_run *run)
+{
+    struct block *block = &run->staged;
+    if (!block->rows)
+        return 0;
+    struct describer describer = writer->options.describer;
+    struct draft_leaf leaf = {describe_rows(describer, block), writer->image.size, 0};
+    int status = packed_encode(block, writer->options.effort, &writer->image);
+    leaf.size = writer->image.size - leaf.offset;
+    if (!status)
+        status = draft_add_leaf(&run->draft, &leaf);
+    for (size_t i = 0; !status && i < block->column_count; i++) {
+        struct summary summary = describe_column(describer.rules, block, &block->columns[i]);
+        status = draft_set_summary(&run->draft, block->columns[i].field, &summary);
+    }
+    block_clear(block);
+    return status;
+}
+
+int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
+                       const uint32_t *picks, size_t count)
+{
+    struct block *staged = &writer->runs[run].staged;
+    size_t block_rows = writer->options.block_rows;
+    size_t most_bytes = BLOCK_BYTES / (BLOCK_ROWS / block_rows);
+    int status = 0;
+    for (size_t done = 0, step; !status && done < count; done += step) {
+        step = block_rows - staged->rows < count - done ? block_rows - staged->rows : count - done;
+        status = picks ? block_gather(staged, rows, picks + done, step)
+                       : block_append(staged, rows, done, step);
+        if (!status && (staged->rows == block_rows || block_bytes(staged) >= most_bytes))
+            status = flush_block(writer, &writer->runs[run]);
+    }
+    writer->rows += count;
+    return status;
+}
+
+int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
+                        const struct node *node, const uint32_t *fields, size_t field_count)
+{
+    struct draft *draft = &writer->runs[run].draft;
+    int status = flush_block(writer, &writer->runs[run]);
+    struct draft_leaf copied = {node->extent, writer->image.size, leaf->size};
+    if (!status)
+        status = leaf_copy(leaf, &writer->image);
+    if (!status)
+        status = draft_add_leaf(draft, &copied);
+    for (size_t i = 0; !status && i < field_count; i++)
+        status = draft_set_summary(draft, fields[i], &node->summaries[i]);
+    writer->rows += node->extent.rows;
+    return status;
+}
+
+uint64_t segment_writer_rows(const struct segment_writer *writer)
+{
+    return writer->rows;
+}
+
+uint64_t segment_writer_bytes(const struct segment_writer *writer)
+{
+    uint64_t bytes = writer->image.size;
+    for (size_t i = 0; i < writer->options.run_count; i++) {
+        const struct draft *draft = &writer->runs[i].draft;
+        bytes += draft->leaf_count * draft->column_count * sizeof(struct summary);
+    }
+    return bytes;
+}
+
+static int write_index(struct segment_writer *writer, struct segment *segment)
+{
+    size_t run_count = 0, blocks_end = writer->image.size;
+    for (size_t i = 0; i < writer->options.run_count; i++)
+        run_count += writer->runs[i].draft.leaf_count > 0;
+    struct buffer head = {0};
+    frame_begin(&head);
+    buffer_put_varint(&head, run_count);
+    int status = 0;
+    for (size_t i = 0; !status && i < writer->options.run_count; i++) {
+        const struct draft *draft = &writer->runs[i].draft;
+        for (size_t leaf = 0; leaf < draft->leaf_count; leaf++)
+            extent_merge(&segment->extent, &draft->leaves[leaf].extent);
+        segment->blocks += draft->leaf_count;
+        if (draft->leaf_count)
+            status = draft_write(draft, &writer->image, &head);
+    }
+    frame_end(&head, 0, 0);
+    writer->image.failed |= head.failed;
+    buffer_put(&writer->image, head.data, head.size);
+    buffer_put_u32(&writer->image, segment->head_size = (uint32_t)head.size);
+    segment->index_bytes = writer->image.size - blocks_end;
+    buffer_release(&head);
+    return status;
+}
+
+int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t series,
+                          struct segment *out)
+{
+    const struct policy *policy = writer->options.describer.policy;
+    *out = (struct segment){
+        .extent = EXTENT_EMPTY,
+        .expiry_rule = expiry_rule(policy->lifetime_field, policy->zone),
+        .compacted = writer->options.effort == CODEC_BEST,
+        .ranks = RANKS_ALL,
+    };
+    int status = 0;
+    for (size_t i = 0; !status && i < writer->options.run_count; i++)
+        status = flush_block(writer, &writer->runs[i]);
+    if (!status)
+        status = write_index(writer, out);
+    return status ? status : file_write(io, series, SEGMENT_SUFFIX, &writer->image, &out->file);
+}
+
+void segment_writer_close(struct segment_writer *writer)
+{
+    if (!writer)
+        return;
+    for (size_t i = 0; i < writer->options.run_count; i++) {
+        block_release(&writer->runs[i].staged);
+        draft_release(&writer->runs[i].draft);
+    }
+    buffer_release(&writer->image);
+    free(writer);
+}

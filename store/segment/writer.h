@@ -1,0 +1,37 @@
+/* Builds one segment in memory, from rows given in order. */
+#pragma once
+
+#include "store/segment/describe.h"
+#include "store/segment/leaf.h"
+
+/* Small enough to rewrite for a late row or to fetch an index whole; large enough to be few. */
+#define SEGMENT_ROWS ((uint64_t)512 * BLOCK_ROWS)
+#define SEGMENT_BYTES ((uint64_t)16 << 20)
+/* Wide rows make blocks of fewer rows, so that a decoded block stays near this size. */
+#define BLOCK_BYTES ((size_t)4 << 20)
+
+struct writer_options {
+    struct describer describer; /* must outlive the writer */
+    enum codec_effort effort;
+    size_t block_rows;
+    const struct run_label *labels; /* one for each run that rows may be given to */
+    size_t run_count;
+};
+
+struct segment_writer;
+
+int segment_writer_open(const struct writer_options *options, struct segment_writer **out);
+/* Adds rows that follow those the run has. `picks` lists them, or is NULL for the first `count`. */
+int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
+                       const uint32_t *picks, size_t count);
+/* Adds a sealed block without decoding it. The node has a summary for each of `fields`. */
+int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
+                        const struct node *node, const uint32_t *fields, size_t field_count);
+uint64_t segment_writer_rows(const struct segment_writer *writer);
+/* Memory in use, which is more than the file will take. */
+uint64_t segment_writer_bytes(const struct segment_writer *writer);
+/* Writes the file, which must have rows. The caller sets the layout and part, and releases it. */
+int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t series,
+                          struct segment *out);
+/* Accepts NULL. */
+void segment_writer_close(struct segment_writer *writer);
