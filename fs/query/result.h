@@ -23,3 +23,13 @@ void result_cancel(struct result *result);
 
 /* Accepts NULL. */
 void result_close(struct result *result);
+
+/* The snapshot, borrowed. */
+struct view *result_view(const struct result *result);
+
+/* Whether the same path could give other bytes for the same view_version, as one with "now" can. */
+bool result_is_volatile(const struct result *result);
+
+/* Frees what only speeds up the next read: read-ahead and its open scans. For a result that is
+ * kept while no file has it open. */
+void result_rest(struct result *result);

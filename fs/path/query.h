@@ -1,0 +1,94 @@
+/* A query path, parsed: SERIES/[MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. docs/paths.md is the
+ * reference. Names are resolved against one view, so a query holds field indexes and instants. */
+#pragma once
+
+#include "fs/output/format.h"
+#include "index/condition.h"
+#include "store/view.h"
+
+#define PATH_MAX_COMPONENTS 32
+
+enum modifier_id {
+    MODIFIER_WHERE,
+    MODIFIER_FIELDS,
+    MODIFIER_EVERY,
+    MODIFIER_FILL,
+    MODIFIER_BY,
+    MODIFIER_SAMPLED,
+    MODIFIER_LIVE,
+    MODIFIER_PART,
+    MODIFIER_EXPLAIN,
+    MODIFIER_COUNT,
+};
+
+enum rate_kind { RATE_FRACTION, RATE_ROWS, RATE_AGE, RATE_AUTO };
+
+struct rate {
+    enum rate_kind kind;
+    double fraction;     /* above 0, up to 1 */
+    uint64_t rows;       /* at least 1 */
+    struct duration age; /* the rate halves with each of these */
+};
+
+enum fill_kind { FILL_EMPTY, FILL_PREVIOUS, FILL_LINEAR, FILL_NUMBER };
+
+/* One column of agg/. */
+struct measure {
+    const struct aggregate *aggregate;
+    const char *name; /* of the column: "max", "max_temp" */
+    uint32_t field;   /* NO_FIELD for a count of rows, and in a series with no fields */
+    bool counts_rows;
+    number percent; /* for a percentile */
+};
+
+/* What a path's words mean in one series at one moment. */
+struct path_context {
+    const struct schema *schema; /* borrowed */
+    const struct zone *zone;
+    uint32_t main_field;
+    int64_t now;
+    bool small_times; /* the series' times are small numbers, so 2024 is no year */
+};
+
+struct query {
+    struct path_context context; /* its main_field follows fields/ */
+    const struct verb *verb;     /* NULL until the path names one */
+    unsigned modifiers;          /* a bit for each enum modifier_id */
+    const struct format *format; /* NULL if the path names none */
+    bool is_svg;
+    bool reads_clock; /* says now, today or the like */
+
+    struct span times; /* SPAN_ALL's ends where the path leaves them open */
+    struct condition conditions[PATH_MAX_COMPONENTS / 2]; /* of where/ and range/; all must hold */
+    size_t condition_count;
+    uint32_t *fields; /* those that fields/ or plot/ names, or else all */
+    size_t field_count;
+
+    struct condition test; /* of when/ and model/when/ */
+    int64_t instant;       /* of at/ and model/at/ */
+    struct duration step;  /* of model/grid/ */
+    struct rate rate;      /* of sample/ or sampled/ */
+    struct measure *measures;
+    size_t measure_count;
+    bool per_field; /* agg/summary or agg/state: the measures apply to each field in turn */
+
+    struct duration every;
+    enum fill_kind fill;
+    number fill_value;
+    uint32_t by;
+    uint32_t share, shares; /* share counts from 0 */
+
+    struct allocation *allocations; /* what the pointers above point into */
+};
+
+struct path_context path_context_of(const struct view *view);
+
+/* Parses a path relative to its series. -EISDIR if it is only the start of a query, and -ENOENT
+ * with words if it has no meaning. Release the query whatever this returns. */
+int query_parse(const struct path_context *context, const char *path, struct query *query);
+void query_release(struct query *query);
+
+static inline bool query_has(const struct query *query, enum modifier_id modifier)
+{
+    return query->modifiers >> modifier & 1;
+}

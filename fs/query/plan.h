@@ -1,0 +1,40 @@
+/* What a verb is given to evaluate, and where its answer goes. */
+#pragma once
+
+#include "fs/path/query.h"
+#include "fs/query/spool.h"
+#include "store/scan.h"
+
+#define MAX_GENERATED_LINES 100000000
+
+struct plan;
+
+struct answer {
+    struct spool spool;  /* append to spool.text, and call spool_settle every so often */
+    uint64_t rows;       /* for explain/: the rows that the answer stands for */
+    struct buffer notes; /* for explain/: more "name = value" lines */
+};
+
+/* Writes a whole answer. Refusals are -ENOENT, and a limit passed is -EFBIG, both with words. */
+typedef int render_function(const struct plan *plan, struct answer *answer);
+
+/* Borrows everything. A copy with another selection or view is a plan too. */
+struct plan {
+    struct view *view;
+    const struct query *query;
+    struct selection selection;  /* the query's span, conditions, part and fields */
+    const struct format *format; /* CSV if the path names none */
+    const struct zone *zone;
+    struct scan_cost *cost;
+    render_function *render; /* NULL if the answer is the selected rows */
+};
+
+/* Makes the plan for a query that was parsed against `view`. May read rows, as at/ does. */
+int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
+              struct plan *plan);
+
+/* -EINTR once the query is cancelled. For loops that go on long without scanning. */
+static inline int plan_status(const struct plan *plan)
+{
+    return atomic_load_explicit(&plan->cost->cancelled, memory_order_relaxed) ? -EINTR : 0;
+}
