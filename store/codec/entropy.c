@@ -1,0 +1,219 @@
+#include "store/codec/entropy.h"
+
+#include "store/codec/weights.h"
+#include "store/codec/workspace.h"
+
+/* Value i belongs to lane i % LANES. Each lane has its own state, so a processor overlaps them. */
+enum { LANES = 4 };
+_Static_assert(LANES *LARGEST_TABLE_BITS <= WINDOW_BITS, "one window must serve every lane");
+
+/* The encoder's states count from the table's size, the decoder's from 0. */
+struct encoder {
+    struct rule {
+        uint32_t width_bias; /* (state + width_bias) >> 16 is how many bits to shed */
+        int32_t successors;  /* where this token's successors start, less its weight */
+    } rules[TOKENS];
+    uint16_t successors[MOST_STATES];
+    uint16_t tokens[BLOCK_ROWS];
+    char stream[BLOCK_ROWS * LARGEST_TABLE_BITS / 8 + 32];
+};
+
+/* tANS encodes the last value first, so the stream grows downwards. */
+struct downward_writer {
+    char *start;
+    uint64_t pending;
+    unsigned pending_bits;
+};
+
+static inline void push_bits(struct downward_writer *writer, uint64_t value, unsigned width)
+{
+    writer->pending = writer->pending << width | low_bits(value, width);
+    writer->pending_bits += width;
+}
+
+static inline void flush_bytes(struct downward_writer *writer)
+{
+    uint64_t word = writer->pending << 1 << (63 - writer->pending_bits);
+    memcpy(writer->start - sizeof word, &word, sizeof word);
+    writer->start -= writer->pending_bits / 8;
+    writer->pending_bits %= 8;
+}
+
+static void build_encoder(struct encoder *encoder, const struct weights *weights)
+{
+    uint16_t state_tokens[MOST_STATES], filled[TOKENS];
+    unsigned states = 1U << weights->table_bits, start = 0;
+    for (unsigned token = 0; token < weights->token_limit; token++) {
+        unsigned weight = weights->of[token];
+        unsigned widest = weights->table_bits + 1 - bit_width(weight);
+        encoder->rules[token] =
+            (struct rule){(widest << 16) - (weight << widest), (int32_t)start - (int32_t)weight};
+        filled[token] = (uint16_t)start;
+        start += weight;
+    }
+    weights_spread(weights, state_tokens);
+    for (unsigned state = 0; state < states; state++)
+        encoder->successors[filled[state_tokens[state]]++] = (uint16_t)(states + state);
+}
+
+static inline uint32_t encode_token(const struct encoder *encoder, size_t index, uint32_t state,
+                                    struct downward_writer *writer)
+{
+    const struct rule *rule = &encoder->rules[encoder->tokens[index]];
+    unsigned width = (state + rule->width_bias) >> 16;
+    push_bits(writer, state, width);
+    return encoder->successors[(int32_t)(state >> width) + rule->successors];
+}
+
+static void put_tokens(struct encoder *encoder, size_t count, unsigned table_bits,
+                       struct buffer *out)
+{
+    char *end = encoder->stream + sizeof encoder->stream;
+    struct downward_writer writer = {.start = end};
+    uint32_t states[LANES];
+    size_t whole = count - count % LANES;
+#pragma GCC unroll 4
+    for (size_t lane = LANES; lane--;) {
+        states[lane] = 1U << table_bits;
+        if (whole + lane < count)
+            states[lane] = encode_token(encoder, whole + lane, states[lane], &writer);
+    }
+    flush_bytes(&writer);
+    for (size_t i = whole; i; i -= LANES) {
+#pragma GCC unroll 4
+        for (size_t lane = LANES; lane--;)
+            states[lane] = encode_token(encoder, i - LANES + lane, states[lane], &writer);
+        flush_bytes(&writer);
+    }
+#pragma GCC unroll 4
+    for (size_t lane = LANES; lane--;)
+        push_bits(&writer, states[lane], table_bits);
+    push_bits(&writer, 1, 1);
+    push_bits(&writer, 0, -writer.pending_bits % 8);
+    flush_bytes(&writer);
+    buffer_put_sized(out, writer.start, (size_t)(end - writer.start));
+}
+
+static void put_extras(const int64_t *values, const uint16_t *tokens, size_t count, int64_t centre,
+                       size_t bits, struct buffer *out)
+{
+    size_t size = (bits + 7) / 8;
+    buffer_put_varint(out, size);
+    struct bit_writer writer = {.next = buffer_reserve(out, size + sizeof(uint64_t))};
+    if (!writer.next || !size)
+        return;
+    for (size_t i = 0; i < count; i++)
+        bits_put_wide(&writer, token_extra(tokens[i], wrapping_subtract(values[i], centre)),
+                      token_extra_bits(tokens[i]));
+    out->size += size;
+}
+
+/* Returns how many extra bits the values need. */
+static size_t tokenize(const int64_t *values, size_t count, int64_t centre, uint16_t *tokens,
+                       uint32_t *counts)
+{
+    for (size_t i = 0; i < count; i++) {
+        unsigned token = token_of(wrapping_subtract(values[i], centre));
+        tokens[i] = (uint16_t)token;
+        counts[token]++;
+    }
+    size_t bits = 0;
+    for (unsigned token = EXACT_TOKENS; token < TOKENS; token++)
+        bits += counts[token] * token_extra_bits(token);
+    return bits;
+}
+
+void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buffer *out)
+{
+    struct encoder encoder;
+    struct weights weights;
+    uint32_t counts[TOKENS] = {0};
+    size_t extra_bits = tokenize(values, count, centre, encoder.tokens, counts);
+    weights_from_counts(&weights, counts, count);
+    build_encoder(&encoder, &weights);
+
+    buffer_put_signed(out, centre);
+    weights_put(&weights, out);
+    put_tokens(&encoder, count, weights.table_bits, out);
+    put_extras(values, encoder.tokens, count, centre, extra_bits, out);
+}
+
+/* One array for each part of a state, so that each is a single indexed load. */
+struct decoder {
+    uint16_t tokens[MOST_STATES];
+    uint16_t bases[MOST_STATES]; /* the next state is the base plus `width` bits of the stream */
+    uint16_t masks[MOST_STATES];
+    uint8_t widths[MOST_STATES];
+    int64_t values[TOKENS]; /* each token's value when its extra bits are 0 */
+};
+
+static void build_decoder(struct decoder *decoder, struct weights *weights, int64_t centre)
+{
+    for (unsigned token = 0; token < weights->token_limit; token++)
+        decoder->values[token] = wrapping_add(centre, token_value(token, 0));
+    weights_spread(weights, decoder->tokens);
+    unsigned table_bits = weights->table_bits, states = 1U << table_bits;
+    for (unsigned state = 0; state < states; state++) {
+        unsigned rank = weights->of[decoder->tokens[state]]++;
+        unsigned width = table_bits + 1 - bit_width(rank);
+        decoder->bases[state] = (uint16_t)((rank << width) - states);
+        decoder->masks[state] = (uint16_t)((1U << width) - 1);
+        decoder->widths[state] = (uint8_t)width;
+    }
+}
+
+/* Decodes one value for each of the first `lanes` lanes. `extras` is NULL if there are none. */
+static inline __attribute__((always_inline)) void
+decode_round(const struct decoder *decoder, size_t *states, size_t lanes, struct bit_reader *stream,
+             struct bit_reader *extras, int64_t *values)
+{
+    uint64_t window = bits_peek(stream);
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < LANES; lane++) {
+        if (lane >= lanes)
+            break;
+        size_t state = states[lane];
+        unsigned token = decoder->tokens[state], width = decoder->widths[state];
+        int64_t value = decoder->values[token];
+        if (extras) {
+            int64_t extra = (int64_t)bits_take_wide(extras, token_extra_bits(token));
+            value = wrapping_add(value, token & 1 ? -extra : extra);
+        }
+        values[lane] = value;
+        states[lane] = decoder->bases[state] + (window & decoder->masks[state]);
+        window >>= width;
+        stream->position += width;
+    }
+}
+
+static inline __attribute__((always_inline)) bool
+decode_values(const struct decoder *decoder, unsigned table_bits, struct bit_reader stream,
+              struct bit_reader *extras, size_t count, int64_t *values)
+{
+    size_t states[LANES];
+    stream.position = (size_t)__builtin_ctzll(bits_peek(&stream) | 0x80) + 1;
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < LANES; lane++)
+        states[lane] = bits_take(&stream, table_bits);
+    for (int64_t *end = values + (count - count % LANES); values < end; values += LANES)
+        decode_round(decoder, states, LANES, &stream, extras, values);
+    decode_round(decoder, states, count % LANES, &stream, extras, values);
+    return stream.position == stream.size * 8 && !(states[0] | states[1] | states[2] | states[3]);
+}
+
+int entropy_take(struct reader *in, size_t count, int64_t *values)
+{
+    struct weights weights;
+    int64_t centre = reader_signed(in);
+    int status = weights_take(in, &weights);
+    struct bit_reader stream = bits_over(reader_sized(in)), extras = bits_over(reader_sized(in));
+    if (status || in->failed)
+        return -EIO;
+
+    struct decoder decoder;
+    build_decoder(&decoder, &weights, centre);
+    bool sound = weights.token_limit <= EXACT_TOKENS
+                     ? decode_values(&decoder, weights.table_bits, stream, NULL, count, values)
+                     : decode_values(&decoder, weights.table_bits, stream, &extras, count, values);
+    return sound && bits_used_up(&extras) ? 0 : -EIO;
+}

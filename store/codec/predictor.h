@@ -1,0 +1,22 @@
+/* Predicting each integer from those before it, so that only the misses need storing. */
+#pragma once
+
+#include "store/codec/codec.h"
+
+#define LARGEST_SMOOTHING 8
+
+/* Follows a level, which moves by `step` and by 1 / 2^smoothing of each miss. With no smoothing
+ * the misses are plain differences; with some, noise in one value does not spoil the next. */
+struct follower {
+    int64_t step;
+    unsigned smoothing;
+};
+
+/* Gives the count - 1 misses of the values after the first. */
+void follower_apply(struct follower follower, const int64_t *values, size_t count, int64_t *misses);
+/* Turns a first value and the misses after it back into values. */
+void follower_undo(struct follower follower, int64_t *values, size_t count);
+
+/* Gives the count - lag differences between values that are `lag` apart. */
+void lag_apply(size_t lag, const int64_t *values, size_t count, int64_t *misses);
+void lag_undo(size_t lag, int64_t *values, size_t count);

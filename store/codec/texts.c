@@ -1,0 +1,118 @@
+#include "store/codec/texts.h"
+
+#include <xxhash.h>
+
+#include "store/codec/bits.h"
+#include "store/codec/dictionary.h"
+#include "store/codec/integers.h"
+#include "store/codec/squeeze.h"
+#include "store/codec/workspace.h"
+
+struct vocabulary {
+    const char *text;
+    int64_t *words; /* the first cell that held each string */
+    size_t size;
+    unsigned slot_bits;
+    uint16_t slots[2 * BLOCK_ROWS]; /* open addressing; an index plus one */
+};
+
+static size_t length_of(int64_t cell)
+{
+    return (union cell){.scaled = cell}.text.length;
+}
+
+static const char *string_of(const struct vocabulary *vocabulary, int64_t cell)
+{
+    return length_of(cell) ? vocabulary->text + (union cell){.scaled = cell}.text.offset : "";
+}
+
+static int64_t find_or_add(struct vocabulary *vocabulary, int64_t cell)
+{
+    const char *string = string_of(vocabulary, cell);
+    size_t length = length_of(cell);
+    for (uint64_t hash = XXH3_64bits(string, length);; hash++) {
+        uint16_t *slot = &vocabulary->slots[low_bits(hash, vocabulary->slot_bits)];
+        if (!*slot) {
+            vocabulary->words[vocabulary->size++] = cell;
+            *slot = (uint16_t)vocabulary->size;
+            return *slot - 1;
+        }
+        int64_t word = vocabulary->words[*slot - 1];
+        if (length_of(word) == length && !memcmp(string_of(vocabulary, word), string, length))
+            return *slot - 1;
+    }
+}
+
+/* Uses up the words. */
+static void put_vocabulary(struct vocabulary *vocabulary, enum codec_effort effort,
+                           struct buffer *out)
+{
+    struct buffer joined = {0};
+    int64_t *lengths = vocabulary->words;
+    for (size_t i = 0; i < vocabulary->size; i++) {
+        int64_t word = vocabulary->words[i];
+        buffer_put(&joined, string_of(vocabulary, word), length_of(word));
+        lengths[i] = (int64_t)length_of(word);
+    }
+    out->failed |= joined.failed;
+    buffer_put_varint(out, vocabulary->size);
+    integers_put(lengths, vocabulary->size, effort, out);
+    squeeze_put(joined.data, joined.size, effort, out);
+    buffer_release(&joined);
+}
+
+void texts_put(const int64_t *cells, size_t count, const char *text, enum codec_effort effort,
+               struct buffer *out)
+{
+    if (!count)
+        return;
+    struct vocabulary vocabulary;
+    int64_t *indexes = workspace_borrow_for(out);
+    vocabulary.words = workspace_borrow_for(out);
+    if (indexes && vocabulary.words) {
+        vocabulary.text = text;
+        vocabulary.size = 0;
+        vocabulary.slot_bits = bit_width(count - 1) + 1;
+        memset(vocabulary.slots, 0, sizeof *vocabulary.slots << vocabulary.slot_bits);
+        for (size_t i = 0; i < count; i++)
+            indexes[i] =
+                i && cells[i] == cells[i - 1] ? indexes[i - 1] : find_or_add(&vocabulary, cells[i]);
+        put_vocabulary(&vocabulary, effort, out);
+        integers_put_indexes(indexes, count, effort, out);
+    }
+    workspace_return(vocabulary.words);
+    workspace_return(indexes);
+}
+
+static int take_vocabulary(struct reader *in, size_t size, int64_t *words, struct buffer *text)
+{
+    int status = integers_take(in, size, words);
+    if (status)
+        return status;
+    uint32_t total = 0;
+    for (size_t i = 0; i < size; i++) {
+        uint64_t length = (uint64_t)words[i];
+        if (length > UINT32_MAX - total)
+            return -EIO;
+        words[i] = (union cell){.text = {total, (uint32_t)length}}.scaled;
+        total += (uint32_t)length;
+    }
+    return squeeze_take(in, total, text);
+}
+
+int texts_take(struct reader *in, size_t count, int64_t *cells, struct buffer *text)
+{
+    if (!count)
+        return 0;
+    uint64_t size = reader_varint(in);
+    if (size > count)
+        return -EIO;
+    int64_t *words = workspace_borrow();
+    int status = words ? take_vocabulary(in, size, words, text) : -ENOMEM;
+    if (!status)
+        status = integers_take(in, count, cells);
+    if (!status)
+        status = dictionary_look_up(words, size, cells, count);
+    workspace_return(words);
+    return status;
+}

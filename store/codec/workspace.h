@@ -1,0 +1,20 @@
+/* Working memory that each thread keeps between calls, and frees when it exits. */
+#pragma once
+
+#include <zstd.h>
+
+#include "store/block.h"
+
+/* A little more than a block, so that bit streams may be written a word at a time. */
+#define WORKSPACE_ARRAY_BYTES (BLOCK_ROWS * sizeof(int64_t) + 64)
+
+/* Lends an array of WORKSPACE_ARRAY_BYTES, or returns NULL. */
+void *workspace_borrow(void);
+/* The same for encoders, which keep a failure in their output. NULL once `out` has failed. */
+void *workspace_borrow_for(struct buffer *out);
+/* Takes back an array from the thread that borrowed it. NULL is allowed. */
+void workspace_return(void *array);
+
+/* NULL when memory is short. */
+ZSTD_CCtx *workspace_compressor(void);
+ZSTD_DCtx *workspace_decompressor(void);
