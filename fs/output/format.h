@@ -21,8 +21,21 @@ void format_put_text(const struct format *format, const char *text, size_t lengt
                      struct buffer *out);
 /* Appends a column's name, for a header or as a key. */
 void format_put_name(const struct format *format, const char *name, struct buffer *out);
+/* Needs NUMBER_TEXT_MAX bytes at `out`, and returns the length. JSON has only 1e999 for it. */
+size_t format_print_infinity(const struct format *format, char *out, bool negative);
+
+/* What stands before and after a line's cells. `opens` marks a result's first line. */
+const char *format_line_start(const struct format *format, bool opens);
+const char *format_line_end(const struct format *format);
 /* Appends what follows the last line. Only a JSON array has such an end. */
 void format_put_tail(const struct format *format, bool has_lines, struct buffer *out);
 
 /* The bytes that a text takes as a CSV or TSV cell. */
 size_t delimited_text_size(const char *text, size_t length);
+/* The bytes that format_put_text appends. */
+size_t format_text_size(const struct format *format, const char *text, size_t length);
+
+static inline const char *format_missing(const struct format *format)
+{
+    return format->is_json ? "null" : "";
+}

@@ -40,6 +40,3 @@ bool row_printer_size(const struct row_printer *printer, uint64_t rows,
 /* The exact size of rows in hand, in any format. Faster than printing them. */
 uint64_t row_printer_measure(const struct row_printer *printer, const struct block *rows,
                              size_t first, size_t count);
-
-/* Bytes that the column's first `rows` values take as CSV cells, without separators. */
-uint64_t column_printed_bytes(const struct column *column, size_t rows);

@@ -11,7 +11,7 @@ struct table {
     const struct format *format; /* NULL prints bare values: no header, and no quotes on text */
     struct buffer *out;          /* borrowed; remembers every failure */
     struct time_printer times;
-    struct buffer names; /* each column's name as printed, after its length */
+    struct buffer names; /* each column's name as printed, and a NUL */
     size_t columns, column, name_offset;
     bool has_lines; /* may be set after the columns, to print a later part of a table */
 };

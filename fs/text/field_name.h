@@ -3,8 +3,8 @@
 
 #include "store/schema.h"
 
-/* Appends the slug: ASCII letters in lower case, and each run of ASCII punctuation or blanks as one
- * '_', with none at either end. Other characters stay. Leaves a NUL after the end. */
+/* Appends the slug: letters in lower case, digits, and one '_' for each run of other characters
+ * between them. Leaves a NUL after the end. */
 void field_slug(const char *name, struct buffer *out);
 
 /* Appends the text with each %XX decoded; a '%' that starts no escape stands for itself. Leaves a
@@ -20,6 +20,8 @@ int field_resolve(const struct schema *schema, const char *spelling, size_t leng
 
 /* The same for a name in a setting, which has no escapes. NO_FIELD, and no words, on failure. */
 uint32_t field_lookup(const struct schema *schema, const char *name);
+/* Returns -code, with the words for a name that field_lookup did not find. */
+int field_refuse(const struct schema *schema, const char *name, int code);
 
 /* Appends the plainest spelling that resolves to the field and is safe anywhere in a path, with no
  * shell quoting. Leaves a NUL after the end. */
