@@ -25,7 +25,7 @@ static struct centre centre_of_probes(int64_t *probes, size_t count)
 
 struct centre survey_centre(const int64_t *values, size_t count)
 {
-    int64_t probes[PROBES];
+    int64_t probes[PROBES] = {0};
     for (size_t i = 0; i < PROBES; i++)
         probes[i] = values[survey_place(i, count)];
     return centre_of_probes(probes, PROBES);
@@ -34,7 +34,7 @@ struct centre survey_centre(const int64_t *values, size_t count)
 /* The usual slope between values `span` apart. */
 static int64_t step_over(const int64_t *values, size_t count, size_t span)
 {
-    int64_t probes[PROBES];
+    int64_t probes[PROBES] = {0};
     size_t taken = count - span < PROBES ? count - span : PROBES;
     for (size_t i = 0; i < taken; i++) {
         size_t at = survey_place(i, count - span);
