@@ -7,7 +7,7 @@
 /* The most text that config_write takes. */
 #define CONFIG_MAX_BYTES (4 << 20)
 
-/* Appends the file's text. It changes only with view_config_version. */
+/* Appends the file's text. */
 int config_render(const struct view *view, struct buffer *out);
 
 /* Applies whole lines, all or none; the last needs no newline. Changes only the settings they name.

@@ -23,6 +23,8 @@ bool settings_marks_missing(const struct settings *settings, const char *text, s
 /* The `field` setting, or else the first numeric field that is not the key, the lifetime column or
  * a row counter; failing that, the first numeric field, then the first field, then NO_FIELD. */
 uint32_t settings_main_field(const struct properties *properties, const struct schema *schema);
+/* What the main field would be without the `field` setting. */
+uint32_t settings_default_field(const struct properties *properties, const struct schema *schema);
 
 /* For archive_open. */
 extern const struct text_rules TEXT_RULES;

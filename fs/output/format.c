@@ -32,8 +32,9 @@ size_t delimited_text_size(const char *text, size_t length)
         special |= text[i] == ',' || (uint8_t)text[i] < ' ';
     }
     struct numeral numeral;
-    bool quoted = quotes || special || is_missing_mark(text, length) || is_blank(text[0]) ||
-                  is_blank(text[length - 1]) || numeral_parse(text, length, '.', &numeral);
+    bool quoted = quotes || special || is_missing_mark(text, length) || text[0] == '#' ||
+                  is_blank(text[0]) || is_blank(text[length - 1]) ||
+                  numeral_parse(text, length, '.', &numeral);
     return quoted ? length + quotes + 2 : length;
 }
 

@@ -70,7 +70,7 @@ static size_t slugger_next(struct slugger *slugger)
     return 0;
 }
 
-static bool has_slug(const char *name, const char *slug)
+bool field_has_slug(const char *name, const char *slug)
 {
     struct slugger slugger = slugger_over(name);
     for (size_t length; (length = slugger_next(&slugger)); slug += length)
@@ -129,7 +129,7 @@ uint32_t field_lookup(const struct schema *schema, const char *name)
     if (found != NO_FIELD)
         return found;
     for (uint32_t field = 0; field < schema->count; field++) {
-        if (!has_slug(schema->fields[field].name, name))
+        if (!field_has_slug(schema->fields[field].name, name))
             continue;
         if (found != NO_FIELD)
             return NO_FIELD;
@@ -158,7 +158,7 @@ static size_t list_fields(const struct schema *schema, const char *slug, struct 
 {
     size_t count = 0, listed = 0;
     for (uint32_t field = 0; field < schema->count; field++) {
-        if (slug && !has_slug(schema->fields[field].name, slug))
+        if (slug && !field_has_slug(schema->fields[field].name, slug))
             continue;
         count++;
         if (out->size < LIST_MAX_BYTES) {

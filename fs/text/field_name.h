@@ -6,6 +6,8 @@
 /* Appends the slug: letters in lower case, digits, and one '_' for each run of other characters
  * between them. Leaves a NUL after the end. */
 void field_slug(const char *name, struct buffer *out);
+/* A name with no letter or digit has no slug. */
+bool field_has_slug(const char *name, const char *slug);
 
 /* Appends the text with each %XX decoded; a '%' that starts no escape stands for itself. Leaves a
  * NUL after the end. */

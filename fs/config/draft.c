@@ -1,0 +1,235 @@
+/* Lines apply in three passes, so that their order does not matter: fields, then settings, then the
+ * main field, whose default depends on both. */
+#include "fs/config/draft.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/config/catalog.h"
+#include "fs/config/settings.h"
+#include "fs/config/syntax.h"
+#include "fs/text/field_name.h"
+#include "store/failure.h"
+
+enum pass { PASS_FIELDS, PASS_SETTINGS, PASS_MAIN_FIELD, PASS_COUNT };
+
+struct edit {
+    struct properties *properties;
+    struct schema *schema;
+    struct config_lines lines;
+    bool trusts_names; /* any field may be yet to come */
+};
+
+static const char *declared_name(const struct config_line *line)
+{
+    size_t length = strlen(FIELD_PREFIX);
+    return strncmp(line->name, FIELD_PREFIX, length) ? NULL : line->name + length;
+}
+
+static int declare_field(struct edit *edit, const char *name, const char *type_name)
+{
+    if (!strcmp(type_name, FIELD_EXPECTED))
+        return 0;
+    struct field field = {name, FIELD_UNKNOWN};
+    while (field.type <= FIELD_TEXT && strcmp(FIELD_TYPE_NAMES[field.type], type_name) != 0)
+        field.type++;
+    if (field.type > FIELD_TEXT)
+        return fail(EINVAL, "'%.100s' is not a type; write number, integer or text", type_name);
+    uint32_t index = schema_find(edit->schema, name);
+    if (index == NO_FIELD && (!*name || !strcmp(name, "time")))
+        return fail(EINVAL, "a field needs a name, and one other than 'time'");
+    int status = schema_declare(edit->schema, field, &index);
+    if (status == -EINVAL)
+        return fail(EINVAL, "a field cannot change between text and numbers; declare it in a new "
+                            "series and append this one's data.csv there");
+    if (status == -E2BIG)
+        return fail(EINVAL, "a series may have at most %d fields", SCHEMA_MAX_FIELDS);
+    return status;
+}
+
+static bool is_expected(const struct edit *edit, const char *name)
+{
+    for (size_t i = 0; i < edit->lines.count; i++) {
+        const struct config_line *line = &edit->lines.items[i];
+        const char *declared = declared_name(line);
+        if (declared && !strcmp(declared, name) && !strcmp(line->value, FIELD_EXPECTED))
+            return true;
+    }
+    return false;
+}
+
+/* Gives NO_FIELD for a field that may be yet to come. */
+static int find_field(const struct edit *edit, const char *name, uint32_t *field)
+{
+    *field = field_lookup(edit->schema, name);
+    if (*field != NO_FIELD)
+        return 0;
+    int status = field_resolve(edit->schema, name, strlen(name), field);
+    if (status != -ENOENT)
+        return status;
+    const char *reason = failure_text(status);
+    *field = NO_FIELD;
+    if (*name && (edit->trusts_names || is_expected(edit, name)))
+        return 0;
+    return fail(EINVAL, "%s. For a field that is yet to come, add the line %s%.100s = %s", reason,
+                FIELD_PREFIX, name, FIELD_EXPECTED);
+}
+
+static bool asks_default(const struct config_line *line, const char *unset)
+{
+    return !*line->value || (!line->quoted && !strcmp(line->value, unset));
+}
+
+static bool is_unchanged(const struct edit *edit, const char *name, const char *value)
+{
+    const char *old = properties_get(edit->properties, name);
+    return old && !strcmp(old, value);
+}
+
+/* Keeps the exact name, which no later field can make ambiguous. */
+static int set_field_name(struct edit *edit, const struct config_line *line)
+{
+    uint32_t field;
+    int status = find_field(edit, line->value, &field);
+    if (status)
+        return status;
+    return properties_set(edit->properties, line->name,
+                          field == NO_FIELD ? line->value : edit->schema->fields[field].name);
+}
+
+static int refuse_name(void)
+{
+    char names[FAILURE_MAX] = "";
+    size_t used = 0;
+    for (size_t i = 0; i < SETTING_COUNT && used < sizeof names; i++)
+        used += (size_t)snprintf(names + used, sizeof names - used, "%s, ", SETTINGS[i].name);
+    return fail(EINVAL, "there is no such setting; the settings are %s%sFIELD and %sFIELD", names,
+                MODEL_PREFIX, FIELD_PREFIX);
+}
+
+static int set_setting(struct edit *edit, const struct config_line *line)
+{
+    const struct setting *setting = setting_find(line->name);
+    if (!setting)
+        return refuse_name();
+    if (asks_default(line, setting->unset))
+        return properties_set(edit->properties, line->name, NULL);
+    if (is_unchanged(edit, line->name, line->value))
+        return 0;
+    if (setting->names_field)
+        return set_field_name(edit, line);
+    /* Only free text can differ from the default's word by standing in quotes. */
+    if ((setting->choices || setting->apply) && !strcmp(line->value, setting->unset))
+        return properties_set(edit->properties, line->name, NULL);
+    int status = setting_check(setting, line->value);
+    return status ? status : properties_set(edit->properties, line->name, line->value);
+}
+
+/* A config shows the default main field by name. That line, written back, must not pin it. */
+static int set_main_field(struct edit *edit, const struct config_line *line)
+{
+    uint32_t field = schema_find(edit->schema, line->value);
+    if (field != NO_FIELD && !properties_get(edit->properties, line->name) &&
+        field == settings_default_field(edit->properties, edit->schema))
+        return 0;
+    return set_setting(edit, line);
+}
+
+/* Names the property of a field's model: the one it has, by whatever spelling, or else a new one.
+ * Returns how many models other fields have. */
+static size_t name_model(const struct edit *edit, const char *spelling, uint32_t field,
+                         struct buffer *name)
+{
+    size_t others = 0;
+    const char *chosen = field == NO_FIELD ? spelling : edit->schema->fields[field].name;
+    for (size_t i = 0; i < edit->properties->count; i++) {
+        const char *modelled = model_setting_field(edit->properties->items[i].name);
+        if (!modelled)
+            continue;
+        if (!strcmp(modelled, spelling) ||
+            (field != NO_FIELD && field_lookup(edit->schema, modelled) == field))
+            chosen = modelled;
+        else
+            others++;
+    }
+    buffer_printf(name, MODEL_PREFIX "%s", chosen);
+    return others;
+}
+
+static int check_model(const struct edit *edit, uint32_t field, const char *value, size_t others)
+{
+    if (field != NO_FIELD && edit->schema->fields[field].type == FIELD_TEXT)
+        return fail(EINVAL, "that field holds text, and only numbers can be modelled");
+    if (others >= POLICY_MAX_MODELS)
+        return fail(EINVAL, "a series may have at most %d models", POLICY_MAX_MODELS);
+    struct model_policy model;
+    return model_setting_read(value, &model);
+}
+
+static int set_model(struct edit *edit, const struct config_line *line, const char *spelling)
+{
+    if (is_unchanged(edit, line->name, line->value))
+        return 0;
+    uint32_t field = field_lookup(edit->schema, spelling);
+    int status = 0;
+    if (!properties_get(edit->properties, line->name))
+        status = find_field(edit, spelling, &field);
+    if (status)
+        return status;
+    const char *value = asks_default(line, "none") ? NULL : line->value;
+    struct buffer name = {0};
+    size_t others = name_model(edit, spelling, field, &name);
+    status = buffer_status(&name);
+    if (!status && value)
+        status = check_model(edit, field, value, others);
+    if (!status)
+        status = properties_set(edit->properties, name.data, value);
+    buffer_release(&name);
+    return status;
+}
+
+static int apply_line(struct edit *edit, const struct config_line *line, enum pass pass)
+{
+    const char *declared = declared_name(line), *modelled = model_setting_field(line->name);
+    if (declared)
+        return pass == PASS_FIELDS ? declare_field(edit, declared, line->value) : 0;
+    if (!strcmp(line->name, "field"))
+        return pass == PASS_MAIN_FIELD ? set_main_field(edit, line) : 0;
+    if (pass != PASS_SETTINGS)
+        return 0;
+    return modelled ? set_model(edit, line, modelled) : set_setting(edit, line);
+}
+
+static int apply_pass(struct edit *edit, enum pass pass)
+{
+    for (size_t i = 0; i < edit->lines.count; i++) {
+        const struct config_line *line = &edit->lines.items[i];
+        int status = apply_line(edit, line, pass);
+        if (status == -EINVAL)
+            return fail(EINVAL, "line %zu: %.100s: %s", line->number, line->name,
+                        failure_text(status));
+        if (status)
+            return status;
+    }
+    return 0;
+}
+
+int draft_edit(struct draft *draft, const char *text, size_t size, bool partial)
+{
+    struct edit edit = {
+        .properties = &draft->properties,
+        .schema = &draft->schema,
+        .trusts_names = partial || !draft->schema.count,
+    };
+    int status = config_lines_parse(text, size, &edit.lines);
+    for (enum pass pass = PASS_FIELDS; pass < PASS_COUNT && !status; pass++)
+        status = apply_pass(&edit, pass);
+    config_lines_release(&edit.lines);
+    return status;
+}
+
+void draft_release(struct draft *draft)
+{
+    properties_release(&draft->properties);
+    schema_release(&draft->schema);
+}

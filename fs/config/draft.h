@@ -1,0 +1,20 @@
+/* A series' settings and fields, apart from any series: printed as a config, or edited by one. */
+#pragma once
+
+#include "store/properties.h"
+#include "store/schema.h"
+
+/* Owns both. All zeros is a new series. */
+struct draft {
+    struct properties properties;
+    struct schema schema;
+};
+
+/* Applies config text; see config_write and config_check. After a failure the draft is half edited,
+ * and good only for release. */
+int draft_edit(struct draft *draft, const char *text, size_t size, bool partial);
+void draft_release(struct draft *draft);
+
+/* Appends text that makes a new draft like this one, and leaves this one as it is. */
+void config_print(const struct properties *properties, const struct schema *schema,
+                  struct buffer *out);

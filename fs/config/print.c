@@ -1,0 +1,99 @@
+#include <string.h>
+
+#include "fs/config/catalog.h"
+#include "fs/config/draft.h"
+#include "fs/config/settings.h"
+#include "fs/config/syntax.h"
+#include "fs/text/field_name.h"
+
+/* Comments have lines of their own, so that all after an '=' is the value. */
+static void print_setting(const struct setting *setting, const char *value, struct buffer *out)
+{
+    if (setting->heading)
+        buffer_printf(out, "\n## %s\n", setting->heading);
+    buffer_printf(out, "# %s", setting->hint);
+    if (setting->choices)
+        buffer_printf(out, ": %s %s", setting->unset, setting->choices);
+    buffer_printf(out, "\n%s = ", setting->name);
+    if (value)
+        config_put_word(value, setting->unset, out);
+    else
+        buffer_put_text(out, setting->unset);
+    buffer_put_text(out, "\n");
+}
+
+static void print_field_line(const char *prefix, const char *name, const char *value,
+                             struct buffer *out)
+{
+    buffer_put_text(out, prefix);
+    config_put_word(name, NULL, out);
+    buffer_printf(out, " = %s", value);
+}
+
+static void print_models(const struct properties *properties, struct buffer *out)
+{
+    buffer_put_text(out, "# a model of a field, within an error bound: " MODEL_PREFIX
+                         "FIELD = linear BOUND, constant BOUND or none\n");
+    for (size_t i = 0; i < properties->count; i++) {
+        const char *field = model_setting_field(properties->items[i].name);
+        if (field) {
+            print_field_line(MODEL_PREFIX, field, properties->items[i].value, out);
+            buffer_put_text(out, "\n");
+        }
+    }
+}
+
+static void print_field(const struct schema *schema, uint32_t index, struct buffer *out)
+{
+    const struct field *field = &schema->fields[index];
+    print_field_line(FIELD_PREFIX, field->name, FIELD_TYPE_NAMES[field->type], out);
+    struct buffer slug = {0};
+    field_slug(field->name, &slug);
+    out->failed |= slug.failed;
+    if (!slug.failed && strcmp(slug.data, field->name) != 0) {
+        buffer_put_text(out, "  # ");
+        if (field_lookup(schema, slug.data) == index)
+            buffer_put_text(out, slug.data);
+        else
+            field_spelling(schema, index, out);
+    }
+    buffer_release(&slug);
+    buffer_put_text(out, "\n");
+}
+
+/* The name of the field that a property is about, or NULL. */
+static const char *field_named_by(const struct property *property)
+{
+    const struct setting *setting = setting_find(property->name);
+    return setting && setting->names_field ? property->value : model_setting_field(property->name);
+}
+
+static void print_fields(const struct properties *properties, const struct schema *schema,
+                         struct buffer *out)
+{
+    buffer_put_text(out, "\n## Fields: name, type, and how paths spell it if not by its name\n");
+    for (uint32_t field = 0; field < schema->count; field++)
+        print_field(schema, field, out);
+    for (size_t i = 0; i < properties->count; i++) {
+        const char *name = field_named_by(&properties->items[i]);
+        if (name && field_lookup(schema, name) == NO_FIELD) {
+            print_field_line(FIELD_PREFIX, name, FIELD_EXPECTED, out);
+            buffer_put_text(out, "\n");
+        }
+    }
+}
+
+void config_print(const struct properties *properties, const struct schema *schema,
+                  struct buffer *out)
+{
+    buffer_put_text(out, "# Write lines here to change just the settings they name.\n");
+    uint32_t main_field = settings_default_field(properties, schema);
+    for (size_t i = 0; i < SETTING_COUNT; i++) {
+        const char *value = properties_get(properties, SETTINGS[i].name);
+        if (!value && main_field != NO_FIELD && !strcmp(SETTINGS[i].name, "field"))
+            value = schema->fields[main_field].name;
+        print_setting(&SETTINGS[i], value, out);
+    }
+    print_models(properties, out);
+    print_fields(properties, schema, out);
+}

@@ -1,0 +1,131 @@
+#include "fs/config/settings.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/config/catalog.h"
+#include "fs/config/lifetime.h"
+#include "fs/output/cells.h"
+#include "fs/text/duration.h"
+#include "fs/text/field_name.h"
+#include "fs/text/numeral.h"
+#include "fs/text/zone.h"
+
+static const char *const COUNTER_SLUGS[] = {
+    "no",        "nr",     "num",       "id",        "idx",           "index",         "row",
+    "rowid",     "row_id", "row_no",    "rownum",    "row_number",    "rownames",      "rec",
+    "recno",     "recnbr", "record",    "record_id", "record_no",     "record_number", "seq",
+    "seqno",     "seq_no", "sequence",  "line",      "line_no",       "entry_id",      "sample",
+    "sample_no", "scan",   "unnamed_0", "s_no",      "sample_number",
+};
+
+int settings_read(const struct properties *properties, struct settings *out)
+{
+    const char *strict = properties_get(properties, "strict");
+    *out = (struct settings){
+        .time_column = properties_get(properties, "time_column"),
+        .time_format = properties_get(properties, "time_format"),
+        .missing = properties_get(properties, "missing"),
+        .strict = !strict || strcmp(strict, "no") != 0,
+    };
+    const char *unit = properties_get(properties, "time_unit");
+    char one_unit[DURATION_TEXT_MAX];
+    struct duration duration;
+    snprintf(one_unit, sizeof one_unit, "1%s", unit ? unit : "");
+    if (duration_parse(one_unit, strlen(one_unit), &duration))
+        out->time_unit = duration_typical_nanos(duration);
+    const char *zone = properties_get(properties, "timezone");
+    return zone ? zone_find(zone, &out->zone) : 0;
+}
+
+bool settings_marks_missing(const struct settings *settings, const char *text, size_t length)
+{
+    const char *list = settings->missing, *mark;
+    number value, marked;
+    bool is_number = list && number_parse(text, length, &value);
+    for (size_t mark_length; list_next(&list, &mark, &mark_length);) {
+        if (mark_length == length && !memcmp(mark, text, length))
+            return true;
+        if (is_number && number_parse(mark, mark_length, &marked) && marked == value)
+            return true;
+    }
+    return false;
+}
+
+static uint32_t named_field(const struct properties *properties, const struct schema *schema,
+                            const char *setting)
+{
+    const char *name = properties_get(properties, setting);
+    return name ? field_lookup(schema, name) : NO_FIELD;
+}
+
+/* Fractions show that an "index" or a "sample" is a reading after all. */
+static bool is_row_counter(const struct field *field)
+{
+    if (field->type != FIELD_INTEGER)
+        return false;
+    for (size_t i = 0; i < sizeof COUNTER_SLUGS / sizeof *COUNTER_SLUGS; i++)
+        if (field_has_slug(field->name, COUNTER_SLUGS[i]))
+            return true;
+    return !strcmp(field->name, "#");
+}
+
+uint32_t settings_default_field(const struct properties *properties, const struct schema *schema)
+{
+    uint32_t key = named_field(properties, schema, "key");
+    uint32_t lifetimes = named_field(properties, schema, "lifetime_column");
+    uint32_t first_numeric = NO_FIELD;
+    for (uint32_t index = 0; index < schema->count; index++) {
+        const struct field *field = &schema->fields[index];
+        if (field->type != FIELD_INTEGER && field->type != FIELD_NUMBER)
+            continue;
+        if (index != key && index != lifetimes && !is_row_counter(field))
+            return index;
+        if (first_numeric == NO_FIELD)
+            first_numeric = index;
+    }
+    return first_numeric == NO_FIELD && schema->count ? 0 : first_numeric;
+}
+
+uint32_t settings_main_field(const struct properties *properties, const struct schema *schema)
+{
+    uint32_t field = named_field(properties, schema, "field");
+    return field != NO_FIELD ? field : settings_default_field(properties, schema);
+}
+
+static int add_model(const char *field_name, const char *value, const struct schema *schema,
+                     struct policy *policy)
+{
+    struct model_policy model = {.field = field_lookup(schema, field_name)};
+    /* A field that was named before it came may have turned out to be text. */
+    if (model.field != NO_FIELD && schema->fields[model.field].type == FIELD_TEXT)
+        model.field = NO_FIELD;
+    int status = model_setting_read(value, &model);
+    if (!status && policy->model_count < POLICY_MAX_MODELS)
+        policy->models[policy->model_count++] = model;
+    return status;
+}
+
+static int read_policy(const struct properties *properties, const struct schema *schema,
+                       struct policy *policy)
+{
+    policy->key = named_field(properties, schema, "key");
+    policy->lifetime_field = named_field(properties, schema, "lifetime_column");
+    int status = 0;
+    for (size_t i = 0; i < properties->count && !status; i++) {
+        const struct property *property = &properties->items[i];
+        const struct setting *setting = setting_find(property->name);
+        const char *modelled = model_setting_field(property->name);
+        if (modelled)
+            status = add_model(modelled, property->value, schema, policy);
+        else if (setting && setting->apply)
+            status = setting->apply(property->value, policy);
+    }
+    return status;
+}
+
+const struct text_rules TEXT_RULES = {
+    .read_policy = read_policy,
+    .printed_bytes = column_printed_bytes,
+    .read_expiries = lifetime_read_expiries,
+};
