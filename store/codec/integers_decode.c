@@ -1,6 +1,7 @@
 /* One function for each method of storing a list of integers. */
 #include "store/codec/integers.h"
 
+#include "index/vector.h"
 #include "store/codec/bits.h"
 #include "store/codec/dictionary.h"
 #include "store/codec/entropy.h"
@@ -25,10 +26,9 @@ static int take_inner(const struct list *outer, size_t count, int64_t *values)
     return take_list((struct list){outer->in, count, values, outer->depth + 1, NULL});
 }
 
-static void fill(int64_t *values, size_t count, int64_t value, int64_t step)
+VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_t step)
 {
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++, value = wrapping_add(value, step))
+for (size_t i = 0; i < count; i++, value = wrapping_add(value, step))
         values[i] = value;
 }
 

@@ -2,6 +2,7 @@
  * rivals are all written and the shortest is kept. */
 #include "store/codec/integers.h"
 
+#include "index/vector.h"
 #include "store/codec/bits.h"
 #include "store/codec/dictionary.h"
 #include "store/codec/entropy.h"
@@ -20,7 +21,7 @@ struct options {
     enum codec_effort effort;
     unsigned depth;
     unsigned predictions; /* how many more predictors may be stacked */
-    bool divisor, dictionary, phrases;
+    bool divisor, lag, dictionary, phrases;
 };
 
 struct list {
@@ -41,7 +42,7 @@ static void put_inner(const int64_t *values, size_t count, struct options option
 /* For the lesser parts of a method, such as the places of exceptions. */
 static struct options side_options(const struct list *list)
 {
-    return (struct options){list->options.effort, list->options.depth, 2, .divisor = true};
+    return (struct options){list->options.effort, list->options.depth, 2, .divisor = true, .lag = true};
 }
 
 void keep_shorter(struct buffer *out, size_t first, size_t second)
@@ -65,7 +66,7 @@ static void challenge(void (*put)(const struct list *, struct buffer *), const s
     keep_shorter(out, start, second);
 }
 
-static bool has_constant_step(const int64_t *values, size_t count, int64_t step)
+VECTORIZED static bool has_constant_step(const int64_t *values, size_t count, int64_t step)
 {
     enum { STRETCH = 64 };
     for (size_t first = 1; first < count; first += STRETCH) {
@@ -193,12 +194,12 @@ static void put_predicted(const struct list *list, struct buffer *out)
     if (!misses)
         return;
     struct options options = list->options;
-    struct forecast forecast = survey_predictors(list->values, list->count, options.effort, misses);
-    bool settled = forecast.bits < COSTLY_BITS && forecast.follower.smoothing;
+    struct survey_scope scope = {options.effort == CODEC_BEST, options.lag};
+    struct forecast forecast = survey_predictors(list->values, list->count, scope, misses);
+    bool settled = forecast.kind == PREDICT_BY_FOLLOWER && forecast.follower.smoothing;
     options.predictions = settled ? 0 : options.predictions - 1;
-    options.divisor = false;
-    options.dictionary = options.dictionary && options.effort == CODEC_BEST;
-    options.phrases = false;
+    options.divisor = options.lag = options.phrases = false;
+    options.dictionary = options.dictionary && scope.thorough && !settled && forecast.bits >= COSTLY_BITS;
     if (forecast.kind == PREDICT_BY_FOLLOWER) {
         start_followed(list, forecast.follower, misses, out);
     } else if (forecast.kind == PREDICT_BY_LAG) {
@@ -212,10 +213,17 @@ static void put_predicted(const struct list *list, struct buffer *out)
     workspace_return(misses);
 }
 
+/* Without many gaps between entries, the indexes are no simpler than the values. */
+static bool has_gaps(const struct dictionary *dictionary)
+{
+    int64_t range = wrapping_subtract(dictionary->entries[dictionary->size - 1], dictionary->entries[0]);
+    return (uint64_t)range > dictionary->size + dictionary->size / 4;
+}
+
 static void put_dictionary(const struct list *list, struct buffer *out)
 {
     struct dictionary dictionary;
-    if (dictionary_build(&dictionary, list->values, list->count, out)) {
+    if (dictionary_build(&dictionary, list->values, list->count, out) && has_gaps(&dictionary)) {
         struct options options = list->options;
         options.divisor = options.dictionary = false;
         options.phrases = true;
@@ -256,11 +264,10 @@ static void put_smallest(const struct list *list, struct buffer *out)
         challenge(put_unpredicted, list, start, out);
     if (options->phrases)
         challenge(put_squeezed, list, start, out);
-    if (!best && (float)(out->size - start) * 8 < COSTLY_BITS * (float)list->count)
-        return;
     if (options->divisor)
-        challenge(put_mostly_round, list, start, out);
-    if (options->dictionary)
+ challenge(put_mostly_round, list, start, out);
+ bool costly = (float)(out->size - start) * 8 >= COSTLY_BITS * (float)list->count;
+ if (options->dictionary && (best || costly))
         challenge(put_dictionary, list, start, out);
 }
 
@@ -285,12 +292,12 @@ static void put_list(const struct list *list, struct buffer *out)
 
 void integers_put(const int64_t *values, size_t count, enum codec_effort effort, struct buffer *out)
 {
-    struct options options = {effort, .predictions = 3, .divisor = true, .dictionary = true};
+    struct options options = {effort, .predictions = 3, .divisor = true, .lag = true, .dictionary = true};
     put_list(&(struct list){values, count, options}, out);
 }
 
 void integers_put_indexes(const int64_t *indexes, size_t count, enum codec_effort effort,
                           struct buffer *out)
 {
-    put_list(&(struct list){indexes, count, {effort, .predictions = 2, .phrases = true}}, out);
+    put_list(&(struct list){indexes, count, {effort, .predictions = 2, .lag = true, .phrases = true}}, out);
 }

@@ -1,10 +1,11 @@
 #include "store/codec/packing.h"
 
+#include "index/vector.h"
 #include "store/codec/bits.h"
 
 enum { FRAME = 128, GROUP = 4 };
 
-static char *put_frame(const int64_t *values, size_t count, char *next)
+VECTORIZED static char *put_frame(const int64_t *values, size_t count, char *next)
 {
     uint64_t folded[FRAME], all = 0;
     for (size_t i = 0; i < count; i++) {

@@ -1,8 +1,9 @@
 #include "store/codec/predictor.h"
 
+#include "index/vector.h"
 #include "store/codec/bits.h"
 
-void follower_apply(struct follower follower, const int64_t *values, size_t count, int64_t *misses)
+VECTORIZED void follower_apply(struct follower follower, const int64_t *values, size_t count, int64_t *misses)
 {
     if (!follower.smoothing) {
         for (size_t i = 1; i < count; i++)
@@ -44,7 +45,7 @@ void lag_apply(size_t lag, const int64_t *values, size_t count, int64_t *misses)
         misses[i - lag] = wrapping_subtract(values[i], values[i - lag]);
 }
 
-void lag_undo(size_t lag, int64_t *values, size_t count)
+VECTORIZED void lag_undo(size_t lag, int64_t *values, size_t count)
 {
     for (size_t i = lag; i < count; i++)
         values[i] = wrapping_add(values[i], values[i - lag]);

@@ -111,7 +111,7 @@ static float bits_for(const int64_t *values, size_t count)
 struct survey {
     const int64_t *values;
     size_t count;
-    bool thorough; /* look at all values, not at windows */
+    bool thorough;
     int64_t *misses;
     struct forecast best;
 };
@@ -150,11 +150,10 @@ static void consider_followers(struct survey *survey)
 {
     struct forecast forecast = {.kind = PREDICT_BY_FOLLOWER, .lag = 1};
     forecast.follower.step = survey_step(survey->values, survey->count);
-    bool gaining = consider(survey, forecast);
+    /* Differences can lose to no prediction where smoothing would win. */
+    bool gaining = consider(survey, forecast) || survey->thorough;
     forecast.follower.step = step_over(survey->values, survey->count, survey->count / 16 + 1);
-    for (unsigned smoothing = 1; smoothing <= 5; smoothing++) {
-        if (!gaining && !survey->thorough)
-            break;
+    for (unsigned smoothing = 1; gaining && smoothing <= 4; smoothing++) {
         forecast.follower.smoothing = smoothing;
         gaining = consider(survey, forecast);
     }
@@ -184,15 +183,36 @@ static size_t likeliest_lag(const int64_t *values, size_t count)
     return best;
 }
 
-struct forecast survey_predictors(const int64_t *values, size_t count, enum codec_effort effort,
+/* A lag at which differences repeat exactly, or 0. Far quicker than the search above. */
+static size_t exact_lag(const int64_t *values, size_t count)
+{
+    enum { PHRASE = 16, TRIES = 2 };
+    uint8_t steps[LONGEST_LAG + PHRASE];
+    size_t length = count / TRIES - 1 < sizeof steps ? count / TRIES - 1 : sizeof steps;
+    for (size_t try = 0; try < TRIES && length > 2 * PHRASE; try++, values += count / TRIES) {
+        for (size_t i = 0; i < length; i++)
+            steps[i] = (uint8_t)wrapping_subtract(values[i + 1], values[i]);
+        const uint8_t *again = memmem(steps + 1, length - 1, steps, PHRASE);
+        if (again && again > steps + 1)
+            return (size_t)(again - steps);
+    }
+    return 0;
+}
+
+struct forecast survey_predictors(const int64_t *values, size_t count, struct survey_scope scope,
                                   int64_t *scratch)
 {
-    struct survey survey = {values, count, effort == CODEC_BEST, scratch, {.bits = INFINITY}};
+    struct survey survey = {values, count, scope.thorough, scratch, {.bits = INFINITY}};
     consider(&survey, (struct forecast){.kind = PREDICT_NOTHING});
     float plain_bits = survey.best.bits;
     consider_followers(&survey);
+    if (!scope.lags || survey.best.bits <= 0)
+        return survey.best;
     bool one_calm_signal = survey.best.bits < COSTLY_BITS && survey.best.bits < plain_bits - 1.5F;
-    if (survey.thorough || (!one_calm_signal && survey.best.bits > 0))
+    size_t lag = exact_lag(values, count);
+    if (lag)
+        consider(&survey, (struct forecast){.kind = PREDICT_BY_LAG, .lag = lag});
+    if (!one_calm_signal)
         consider(&survey,
                  (struct forecast){.kind = PREDICT_BY_LAG, .lag = likeliest_lag(values, count)});
     return survey.best;

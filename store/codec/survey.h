@@ -33,6 +33,11 @@ struct forecast {
     float bits; /* expected for each value */
 };
 
+struct survey_scope {
+    bool thorough; /* look at all values, not at a few windows */
+    bool lags;
+};
+
 /* Picks a predictor for at least 8 values. `scratch` has room for `count`. */
-struct forecast survey_predictors(const int64_t *values, size_t count, enum codec_effort effort,
+struct forecast survey_predictors(const int64_t *values, size_t count, struct survey_scope scope,
                                   int64_t *scratch);
