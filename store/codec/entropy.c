@@ -1,5 +1,6 @@
 #include "store/codec/entropy.h"
 
+#include "index/vector.h"
 #include "store/codec/weights.h"
 #include "store/codec/workspace.h"
 
@@ -140,32 +141,38 @@ void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buf
 
 /* One array for each part of a state, so that each is a single indexed load. */
 struct decoder {
+    uint32_t bases[MOST_STATES]; /* the next state is the base plus `width` bits of the stream */
+    uint32_t masks[MOST_STATES];
+    int64_t values[MOST_STATES]; /* the token's value when its extra bits are 0 */
     uint16_t tokens[MOST_STATES];
-    uint16_t bases[MOST_STATES]; /* the next state is the base plus `width` bits of the stream */
-    uint16_t masks[MOST_STATES];
     uint8_t widths[MOST_STATES];
-    int64_t values[TOKENS]; /* each token's value when its extra bits are 0 */
+    unsigned table_bits;
+    struct bit_reader stream, extras;
 };
 
 static void build_decoder(struct decoder *decoder, struct weights *weights, int64_t centre)
 {
+    int64_t values[TOKENS];
     for (unsigned token = 0; token < weights->token_limit; token++)
-        decoder->values[token] = wrapping_add(centre, token_value(token, 0));
+        values[token] = wrapping_add(centre, token_value(token, 0));
     weights_spread(weights, decoder->tokens);
     unsigned table_bits = weights->table_bits, states = 1U << table_bits;
     for (unsigned state = 0; state < states; state++) {
-        unsigned rank = weights->of[decoder->tokens[state]]++;
+        unsigned token = decoder->tokens[state], rank = weights->of[token]++;
         unsigned width = table_bits + 1 - bit_width(rank);
-        decoder->bases[state] = (uint16_t)((rank << width) - states);
-        decoder->masks[state] = (uint16_t)((1U << width) - 1);
+        decoder->bases[state] = (rank << width) - states;
+        decoder->masks[state] = (1U << width) - 1;
         decoder->widths[state] = (uint8_t)width;
+        decoder->values[state] = values[token];
     }
+    decoder->table_bits = table_bits;
 }
 
-/* Decodes one value for each of the first `lanes` lanes. `extras` is NULL if there are none. */
+/* Decodes one value for each of the first `lanes` lanes. `extras` and `follower` may be NULL. */
 static inline __attribute__((always_inline)) void
-decode_round(const struct decoder *decoder, size_t *states, size_t lanes, struct bit_reader *stream,
-             struct bit_reader *extras, int64_t *values)
+decode_round(const struct decoder *decoder, uint32_t *states, size_t lanes,
+             struct bit_reader *stream, struct bit_reader *extras, struct following *follower,
+             int64_t *values)
 {
     uint64_t window = bits_peek(stream);
 #pragma GCC unroll 4
@@ -173,47 +180,63 @@ decode_round(const struct decoder *decoder, size_t *states, size_t lanes, struct
         if (lane >= lanes)
             break;
         size_t state = states[lane];
-        unsigned token = decoder->tokens[state], width = decoder->widths[state];
-        int64_t value = decoder->values[token];
+        unsigned width = decoder->widths[state];
+        int64_t value = decoder->values[state];
+        states[lane] = decoder->bases[state] + ((uint32_t)window & decoder->masks[state]);
+        window >>= width;
+        stream->position += width;
         if (extras) {
+            unsigned token = decoder->tokens[state];
             int64_t extra = (int64_t)bits_take_wide(extras, token_extra_bits(token));
             value = wrapping_add(value, token & 1 ? -extra : extra);
         }
-        values[lane] = value;
-        states[lane] = decoder->bases[state] + (window & decoder->masks[state]);
-        window >>= width;
-        stream->position += width;
+        values[lane] = follower ? following_next(follower, value) : value;
     }
 }
 
-static inline __attribute__((always_inline)) bool
-decode_values(const struct decoder *decoder, unsigned table_bits, struct bit_reader stream,
-              struct bit_reader *extras, size_t count, int64_t *values)
+static inline __attribute__((always_inline)) bool decode_values(const struct decoder *decoder,
+                                                                struct bit_reader *extras,
+                                                                struct following *follower,
+                                                                size_t count, int64_t *values)
 {
-    size_t states[LANES];
+    uint32_t states[LANES];
+    struct bit_reader stream = decoder->stream;
     stream.position = (size_t)__builtin_ctzll(bits_peek(&stream) | 0x80) + 1;
 #pragma GCC unroll 4
     for (size_t lane = 0; lane < LANES; lane++)
-        states[lane] = bits_take(&stream, table_bits);
+        states[lane] = (uint32_t)bits_take(&stream, decoder->table_bits);
     for (int64_t *end = values + (count - count % LANES); values < end; values += LANES)
-        decode_round(decoder, states, LANES, &stream, extras, values);
-    decode_round(decoder, states, count % LANES, &stream, extras, values);
+        decode_round(decoder, states, LANES, &stream, extras, follower, values);
+    decode_round(decoder, states, count % LANES, &stream, extras, follower, values);
     return stream.position == stream.size * 8 && !(states[0] | states[1] | states[2] | states[3]);
 }
 
-int entropy_take(struct reader *in, size_t count, int64_t *values)
+/* Each call below becomes a loop of its own, with no tests for what it lacks. */
+VECTORIZED static bool decode(const struct decoder *decoder, bool has_extras,
+                              const struct following *start, size_t count, int64_t *values)
+{
+    struct bit_reader extras = decoder->extras;
+    struct following follower = start ? *start : (struct following){0};
+    bool sound;
+    if (has_extras)
+        sound = decode_values(decoder, &extras, start ? &follower : NULL, count, values);
+    else if (start)
+        sound = decode_values(decoder, NULL, &follower, count, values);
+    else
+        sound = decode_values(decoder, NULL, NULL, count, values);
+    return sound && bits_used_up(&extras);
+}
+
+int entropy_take(struct reader *in, size_t count, const struct following *follower, int64_t *values)
 {
     struct weights weights;
+    struct decoder decoder;
     int64_t centre = reader_signed(in);
     int status = weights_take(in, &weights);
-    struct bit_reader stream = bits_over(reader_sized(in)), extras = bits_over(reader_sized(in));
+    decoder.stream = bits_over(reader_sized(in));
+    decoder.extras = bits_over(reader_sized(in));
     if (status || in->failed)
         return -EIO;
-
-    struct decoder decoder;
     build_decoder(&decoder, &weights, centre);
-    bool sound = weights.token_limit <= EXACT_TOKENS
-                     ? decode_values(&decoder, weights.table_bits, stream, NULL, count, values)
-                     : decode_values(&decoder, weights.table_bits, stream, &extras, count, values);
-    return sound && bits_used_up(&extras) ? 0 : -EIO;
+    return decode(&decoder, weights.token_limit > EXACT_TOKENS, follower, count, values) ? 0 : -EIO;
 }

@@ -2,7 +2,10 @@
  * systems (tANS). libzstd has no stable call for its entropy stage alone. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/codec/predictor.h"
 
 void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buffer *out);
-int entropy_take(struct reader *in, size_t count, int64_t *values);
+/* With a follower, the integers are its misses, and `values` gets what they stand for. That comes
+ * almost free, while the decoder waits for its tables. */
+int entropy_take(struct reader *in, size_t count, const struct following *follower,
+                 int64_t *values);

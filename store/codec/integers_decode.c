@@ -28,7 +28,7 @@ static int take_inner(const struct list *outer, size_t count, int64_t *values)
 
 VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_t step)
 {
-for (size_t i = 0; i < count; i++, value = wrapping_add(value, step))
+    for (size_t i = 0; i < count; i++, value = wrapping_add(value, step))
         values[i] = value;
 }
 
@@ -52,7 +52,7 @@ static int take_packed(const struct list *list)
 
 static int take_coded(const struct list *list)
 {
-    return entropy_take(list->in, list->count, list->values);
+    return entropy_take(list->in, list->count, NULL, list->values);
 }
 
 static int take_squeezed(const struct list *list)
@@ -75,6 +75,12 @@ static int take_followed(const struct list *list)
     follower.smoothing = reader_u8(list->in);
     if (follower.smoothing > LARGEST_SMOOTHING)
         return -EIO;
+    struct reader ahead = *list->in;
+    if (list->count > 1 && reader_u8(&ahead) == INTEGERS_CODED) {
+        struct following following = following_start(follower, list->values[0]);
+        *list->in = ahead;
+        return entropy_take(list->in, list->count - 1, &following, list->values + 1);
+    }
     int status = take_inner(list, list->count - 1, list->values + 1);
     if (!status)
         follower_undo(follower, list->values, list->count);

@@ -42,7 +42,8 @@ static void put_inner(const int64_t *values, size_t count, struct options option
 /* For the lesser parts of a method, such as the places of exceptions. */
 static struct options side_options(const struct list *list)
 {
-    return (struct options){list->options.effort, list->options.depth, 2, .divisor = true, .lag = true};
+    return (struct options){list->options.effort, list->options.depth, 2, .divisor = true,
+                            .lag = true};
 }
 
 void keep_shorter(struct buffer *out, size_t first, size_t second)
@@ -199,7 +200,8 @@ static void put_predicted(const struct list *list, struct buffer *out)
     bool settled = forecast.kind == PREDICT_BY_FOLLOWER && forecast.follower.smoothing;
     options.predictions = settled ? 0 : options.predictions - 1;
     options.divisor = options.lag = options.phrases = false;
-    options.dictionary = options.dictionary && scope.thorough && !settled && forecast.bits >= COSTLY_BITS;
+    options.dictionary =
+        options.dictionary && scope.thorough && !settled && forecast.bits >= COSTLY_BITS;
     if (forecast.kind == PREDICT_BY_FOLLOWER) {
         start_followed(list, forecast.follower, misses, out);
     } else if (forecast.kind == PREDICT_BY_LAG) {
@@ -216,7 +218,8 @@ static void put_predicted(const struct list *list, struct buffer *out)
 /* Without many gaps between entries, the indexes are no simpler than the values. */
 static bool has_gaps(const struct dictionary *dictionary)
 {
-    int64_t range = wrapping_subtract(dictionary->entries[dictionary->size - 1], dictionary->entries[0]);
+    int64_t range =
+        wrapping_subtract(dictionary->entries[dictionary->size - 1], dictionary->entries[0]);
     return (uint64_t)range > dictionary->size + dictionary->size / 4;
 }
 
@@ -265,9 +268,9 @@ static void put_smallest(const struct list *list, struct buffer *out)
     if (options->phrases)
         challenge(put_squeezed, list, start, out);
     if (options->divisor)
- challenge(put_mostly_round, list, start, out);
- bool costly = (float)(out->size - start) * 8 >= COSTLY_BITS * (float)list->count;
- if (options->dictionary && (best || costly))
+        challenge(put_mostly_round, list, start, out);
+    bool costly = (float)(out->size - start) * 8 >= COSTLY_BITS * (float)list->count;
+    if (options->dictionary && (best || costly))
         challenge(put_dictionary, list, start, out);
 }
 
@@ -292,12 +295,15 @@ static void put_list(const struct list *list, struct buffer *out)
 
 void integers_put(const int64_t *values, size_t count, enum codec_effort effort, struct buffer *out)
 {
-    struct options options = {effort, .predictions = 3, .divisor = true, .lag = true, .dictionary = true};
+    struct options options = {effort, .predictions = 3, .divisor = true, .lag = true,
+                              .dictionary = true};
     put_list(&(struct list){values, count, options}, out);
 }
 
 void integers_put_indexes(const int64_t *indexes, size_t count, enum codec_effort effort,
                           struct buffer *out)
 {
-    put_list(&(struct list){indexes, count, {effort, .predictions = 2, .lag = true, .phrases = true}}, out);
+    put_list(
+        &(struct list){indexes, count, {effort, .predictions = 2, .lag = true, .phrases = true}},
+        out);
 }

@@ -1,7 +1,7 @@
 /* Predicting each integer from those before it, so that only the misses need storing. */
 #pragma once
 
-#include "store/codec/codec.h"
+#include "store/codec/bits.h"
 
 #define LARGEST_SMOOTHING 8
 
@@ -11,6 +11,26 @@ struct follower {
     int64_t step;
     unsigned smoothing;
 };
+
+/* A follower under way. The level counts from the first value, in units of 1 / 2^smoothing. */
+struct following {
+    int64_t first, level, rise;
+    unsigned smoothing;
+};
+
+static inline struct following following_start(struct follower follower, int64_t first)
+{
+    int64_t rise = wrapping_multiply(follower.step, 1 << follower.smoothing);
+    return (struct following){first, rise, rise, follower.smoothing};
+}
+
+/* The next value, given by how much the prediction misses it. */
+static inline int64_t following_next(struct following *following, int64_t miss)
+{
+    int64_t guess = wrapping_add(following->first, following->level >> following->smoothing);
+    following->level = wrapping_add(following->level, wrapping_add(miss, following->rise));
+    return wrapping_add(guess, miss);
+}
 
 /* Gives the count - 1 misses of the values after the first. */
 void follower_apply(struct follower follower, const int64_t *values, size_t count, int64_t *misses);

@@ -2,6 +2,7 @@
  * and nothing else, and none of this is part of the format. */
 #pragma once
 
+#include "store/block.h"
 #include "store/codec/predictor.h"
 
 /* From here up, in bits a value, slower methods are worth a try. */
