@@ -68,7 +68,7 @@ static char *put_with_exponent(char *out, const char *digits, int count, int lea
     return put_leading(out + 2, (uint64_t)(leading < 0 ? -leading : leading));
 }
 
-/* For a value above 0, of at most 17 digits, that is not a whole number below 2^63. */
+/* For a value above 0 with at most 17 digits, which must reach its units unless it is huge. */
 static char *put_decimal(char *out, struct decimal decimal)
 {
     char digits[40] = {0};
@@ -87,7 +87,7 @@ static char *put_decimal(char *out, struct decimal decimal)
     memcpy(out, digits, 24);
     out[leading + 1] = '.';
     memcpy(out + leading + 2, digits + leading + 1, 16);
-    return out + count + (count > leading + 1);
+    return out + 1 + (count > leading + 1 ? count : leading);
 }
 
 size_t decimal_print(char *out, int64_t scaled, unsigned scale)
