@@ -76,7 +76,7 @@ static int take_followed(const struct list *list)
     if (follower.smoothing > LARGEST_SMOOTHING)
         return -EIO;
     struct reader ahead = *list->in;
-    if (list->count > 1 && reader_u8(&ahead) == INTEGERS_CODED) {
+    if (list->count > 1 && list->depth + 1 < DEEPEST_LIST && reader_u8(&ahead) == INTEGERS_CODED) {
         struct following following = following_start(follower, list->values[0]);
         *list->in = ahead;
         return entropy_take(list->in, list->count - 1, &following, list->values + 1);

@@ -160,10 +160,11 @@ static void consider_followers(struct survey *survey)
 }
 
 /* The lag at which differences vary least. A hopeless lag is dropped after a few probes. */
-static size_t likeliest_lag(const int64_t *values, size_t count)
+static size_t likeliest_lag(const int64_t *values, size_t count, size_t fewest_periods)
 {
     enum { LAG_PROBES = 48, SLACK_BITS = 16 };
-    size_t longest = count / 3 < LONGEST_LAG ? count / 3 : LONGEST_LAG, best = 2;
+    size_t longest = count / fewest_periods < LONGEST_LAG ? count / fewest_periods : LONGEST_LAG;
+    size_t best = 2;
     unsigned best_bits = LAG_PROBES * 64;
     for (size_t lag = 2; lag <= longest && best_bits; lag++) {
         int64_t usual = wrapping_subtract(values[count - 1], values[count - 1 - lag]);
@@ -212,8 +213,9 @@ struct forecast survey_predictors(const int64_t *values, size_t count, struct su
     size_t lag = exact_lag(values, count);
     if (lag)
         consider(&survey, (struct forecast){.kind = PREDICT_BY_LAG, .lag = lag});
-    if (!one_calm_signal)
-        consider(&survey,
-                 (struct forecast){.kind = PREDICT_BY_LAG, .lag = likeliest_lag(values, count)});
+    if (!one_calm_signal) {
+        lag = likeliest_lag(values, count, scope.thorough ? 3 : 8);
+        consider(&survey, (struct forecast){.kind = PREDICT_BY_LAG, .lag = lag});
+    }
     return survey.best;
 }

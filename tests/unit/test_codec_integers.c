@@ -50,7 +50,7 @@ static void disturb(struct random *random, size_t count)
         list_generate(random_bits(random) % LIST_SHAPES, random, values, length);
     }
     while (random_chance(random, 0.3)) {
-        size_t place = random_bits(random) % count;
+        int64_t place = random_between(random, 0, (int64_t)count - 1);
         values[place] = (int64_t)random_bits(random);
     }
 }
