@@ -1,7 +1,6 @@
 #include "index/model_segment.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +44,14 @@ struct value_range segment_values(const struct model_segment *segment)
     return (struct value_range){
         lesser(segment->lead_value, lesser(segment->first, segment->last)),
         greater(segment->lead_value, greater(segment->first, segment->last))};
+}
+
+bool segment_meets(const struct model_segment *segment, struct span times,
+                   struct value_range values)
+{
+    struct value_range own = segment_values(segment);
+    return span_overlaps(times, segment_extent(segment)) &&
+           greater(own.low, values.low) <= lesser(own.high, values.high);
 }
 
 static struct line own_line(const struct model_segment *segment)
@@ -99,51 +106,60 @@ struct model_segment segment_part(const struct model_segment *segment, struct sp
     return part;
 }
 
-/* When a sloping line comes closest to `value`. */
-static int64_t line_reaches(struct line line, number value, int64_t tick)
+/* The coarsest of `tick` and its thousandths that both of the line's ends fall on. */
+static int64_t line_tick(struct line line, int64_t tick)
 {
-    number fraction = (within_line(line, value) - line.first) / (line.last - line.first);
-    number time = (number)line.times.first +
-                  fraction * (number)time_distance(line.times.first, line.times.last);
-    time = rintl(time / (number)tick) * (number)tick;
-    return (int64_t)greater((number)line.times.first, lesser(time, (number)line.times.last));
+    while (line.times.first % tick || line.times.last % tick)
+        tick /= 1000;
+    return tick;
 }
 
-static struct span line_stretch(struct line line, struct value_range wanted, int64_t tick)
+/* When a sloping line comes closest to `value`, in ticks from its start. */
+static number line_reaches(struct line line, number value, int64_t tick)
 {
-    if (wanted.low > wanted.high || greater(line.first, line.last) < wanted.low ||
-        lesser(line.first, line.last) > wanted.high)
+    number fraction = (within_line(line, value) - line.first) / (line.last - line.first);
+    return rintl(fraction * (number)time_distance(line.times.first, line.times.last)) /
+           (number)tick;
+}
+
+static struct span line_stretch(struct line line, struct value_range wanted)
+{
+    if (greater(lesser(line.first, line.last), wanted.low) >
+        lesser(greater(line.first, line.last), wanted.high))
         return SPAN_EMPTY;
-    if (line.first == line.last)
+    if (line.first == line.last || line.times.first == line.times.last)
         return line.times;
-    int64_t low = line_reaches(line, wanted.low, tick),
-            high = line_reaches(line, wanted.high, tick);
-    return low < high ? (struct span){low, high} : (struct span){high, low};
+    int64_t tick = line_tick(line, NANOS_PER_SECOND / 1000);
+    number low = line_reaches(line, wanted.low, tick), high = line_reaches(line, wanted.high, tick);
+    number enters = floorl(lesser(low, high)), leaves = ceill(greater(low, high));
+    if (wanted.low == wanted.high)
+        enters = leaves = rintl(low);
+    return (struct span){line.times.first + (int64_t)enters * tick,
+                         line.times.first + (int64_t)leaves * tick};
 }
 
 static struct span bridge_stretch(const struct model_shape *shape,
-                                  const struct model_segment *segment, struct value_range wanted,
-                                  int64_t tick)
+                                  const struct model_segment *segment, struct value_range wanted)
 {
-    struct span stretch = line_stretch(bridge_line(shape, segment), wanted, tick);
+    struct line bridge = bridge_line(shape, segment);
+    struct span stretch = line_stretch(bridge, wanted);
     if (bridge_slopes(shape, segment))
         return stretch;
-    if (!span_is_empty(stretch)) {
-        stretch.last -= segment->lead < tick ? segment->lead : tick;
-        return stretch;
-    }
     struct line jump = {
         {segment->times.first, segment->times.first}, segment->lead_value, segment->first};
-    bool crosses = wanted.low == wanted.high && within_line(jump, wanted.low) == wanted.low;
-    return crosses ? jump.times : SPAN_EMPTY;
+    if (span_is_empty(stretch))
+        return wanted.low == wanted.high ? line_stretch(jump, wanted) : SPAN_EMPTY;
+    if (segment->first < wanted.low || segment->first > wanted.high)
+        stretch.last -= line_tick(bridge, NANOS_PER_SECOND);
+    return stretch;
 }
 
 size_t segment_stretches(const struct model_shape *shape, const struct model_segment *segment,
-                         struct value_range wanted, int64_t tick, struct span out[2])
+                         struct value_range wanted, struct span out[2])
 {
-    out[0] = segment->lead ? bridge_stretch(shape, segment, wanted, tick) : SPAN_EMPTY;
+    out[0] = segment->lead ? bridge_stretch(shape, segment, wanted) : SPAN_EMPTY;
     size_t count = !span_is_empty(out[0]);
-    out[count] = line_stretch(own_line(segment), wanted, tick);
+    out[count] = line_stretch(own_line(segment), wanted);
     return count + !span_is_empty(out[count]);
 }
 
@@ -177,10 +193,11 @@ static int compare_ranked(const void *left, const void *right)
     return a->index < b->index ? -1 : 1;
 }
 
-int segment_list_sort(struct segment_list *list, int64_t (*rank)(const struct model_segment *))
+int segment_list_sort(struct segment_list *list, segment_rank *rank, const void *context)
 {
     size_t count = list->count, in_order = 1;
-    while (in_order < count && rank(&list->items[in_order - 1]) <= rank(&list->items[in_order]))
+    while (in_order < count &&
+           rank(&list->items[in_order - 1], context) <= rank(&list->items[in_order], context))
         in_order++;
     if (in_order >= count)
         return 0;
@@ -192,7 +209,7 @@ int segment_list_sort(struct segment_list *list, int64_t (*rank)(const struct mo
         return -ENOMEM;
     }
     for (size_t i = 0; i < count; i++)
-        order[i] = (struct ranked){rank(&list->items[i]), i};
+        order[i] = (struct ranked){rank(&list->items[i], context), i};
     qsort(order, count, sizeof *order, compare_ranked);
     for (size_t i = 0; i < count; i++)
         sorted[i] = list->items[order[i].index];
@@ -200,6 +217,28 @@ int segment_list_sort(struct segment_list *list, int64_t (*rank)(const struct mo
     free(list->items);
     *list = (struct segment_list){sorted, count, count};
     return 0;
+}
+
+static int64_t start_of(const struct model_segment *segment, const void *context)
+{
+    (void)context;
+    return segment->times.first;
+}
+
+int segment_list_sort_by_start(struct segment_list *list)
+{
+    return segment_list_sort(list, start_of, NULL);
+}
+
+static int64_t key_of(const struct model_segment *segment, const void *context)
+{
+    (void)context;
+    return segment->key;
+}
+
+int segment_list_sort_by_key(struct segment_list *list)
+{
+    return segment_list_sort(list, key_of, NULL);
 }
 
 void segment_list_release(struct segment_list *list)

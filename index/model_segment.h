@@ -1,6 +1,7 @@
 /* One piece of a model: a straight line that stays within the bound of a run of readings. */
 #pragma once
 
+#include <math.h>
 #include <stddef.h>
 
 #include "index/holes.h"
@@ -16,6 +17,7 @@ struct model_shape {
 };
 
 #define REACH_UNKNOWN INT64_C(-1)
+#define VALUES_ALL ((struct value_range){-INFINITY, INFINITY})
 
 struct model_segment {
     number first, last; /* the values at both ends */
@@ -47,8 +49,16 @@ static inline struct span segment_cover(const struct model_segment *segment)
                          segment->times.last};
 }
 
+/* The same, and the time from which the bridge sets out. */
+static inline struct span segment_extent(const struct model_segment *segment)
+{
+    return (struct span){segment->times.first - segment->lead, segment->times.last};
+}
+
 /* The least and greatest value of the segment and its bridge. */
 struct value_range segment_values(const struct model_segment *segment);
+bool segment_meets(const struct model_segment *segment, struct span times,
+                   struct value_range values);
 /* The value at a time in the segment's cover. */
 number segment_value_at(const struct model_shape *shape, const struct model_segment *segment,
                         int64_t time);
@@ -56,15 +66,18 @@ number segment_value_at(const struct model_shape *shape, const struct model_segm
 struct model_segment segment_part(const struct model_segment *segment, struct span times);
 
 /* When the bridge, then the segment, is in `wanted`; a constant model also counts the instant at
- * which it jumps over a single wanted value. Ends are rounded to multiples of `tick`, which must
- * divide the times of the readings. Returns how many spans it wrote. */
+ * which it jumps over a single wanted value. Times are to the millisecond, or as fine as the
+ * segment's own; those of a range are rounded outwards. Returns how many spans it wrote. */
 size_t segment_stretches(const struct model_shape *shape, const struct model_segment *segment,
-                         struct value_range wanted, int64_t tick, struct span out[2]);
+                         struct value_range wanted, struct span out[2]);
 
 int segment_list_append(struct segment_list *list, const struct model_segment *segments,
                         size_t count);
 /* Sorts by `rank`, keeping the order of equals. */
-int segment_list_sort(struct segment_list *list, int64_t (*rank)(const struct model_segment *));
+typedef int64_t segment_rank(const struct model_segment *segment, const void *context);
+int segment_list_sort(struct segment_list *list, segment_rank *rank, const void *context);
+int segment_list_sort_by_start(struct segment_list *list);
+int segment_list_sort_by_key(struct segment_list *list);
 void segment_list_release(struct segment_list *list);
 
 /* Nanoseconds from one time to a later one, which an int64_t cannot always hold. */

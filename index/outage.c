@@ -38,8 +38,8 @@ int64_t timeline_reach(const struct timeline *timeline, size_t at)
     if (longest.seen == 0 || (longest.seen < PACE_RANK && timeline->earlier_reach > 0))
         return timeline->earlier_reach;
     /* Of few gaps, the median. */
-    uint64_t pace = longest.gaps[longest.seen / 2 < PACE_RANK ? longest.seen / 2 : PACE_RANK - 1];
-    return pace > INT64_MAX / OUTAGE_PACES ? INT64_MAX : (int64_t)pace * OUTAGE_PACES;
+    size_t median = longest.seen / 2;
+    return reach_of_pace(longest.gaps[median < PACE_RANK ? median : PACE_RANK - 1]);
 }
 
 /* The fast path: NEIGHBOURS gaps of about one length vouch for each other. */

@@ -9,6 +9,11 @@
 
 #define OUTAGE_PACES 5
 
+static inline int64_t reach_of_pace(uint64_t pace)
+{
+    return pace > INT64_MAX / OUTAGE_PACES ? INT64_MAX : (int64_t)pace * OUTAGE_PACES;
+}
+
 struct timeline {
     const int64_t *times; /* never falling */
     size_t count;

@@ -5,6 +5,7 @@
 #include "index/fit.h"
 
 #define ROWS 400
+#define MS INT64_C(1000000)
 
 struct sample {
     int64_t times[ROWS];
@@ -173,9 +174,10 @@ static void test_ordinary_waits_do_not(void **state)
 static void assert_stretch(bool linear, struct value_range wanted, struct span expected)
 {
     struct model_shape shape = model_shape_of(linear, 0.1);
-    struct model_segment segment = {20, 20, {200, 300}, .lead = 100, .lead_value = 10};
+    struct model_segment segment = {
+        20, 20, {200 * MS, 300 * MS}, .lead = 100 * MS, .lead_value = 10};
     struct span stretches[2];
-    assert_int_equal(segment_stretches(&shape, &segment, wanted, 10, stretches),
+    assert_int_equal(segment_stretches(&shape, &segment, wanted, stretches),
                      !span_is_empty(expected));
     if (!span_is_empty(expected))
         assert_memory_equal(stretches, &expected, sizeof expected);
@@ -184,10 +186,10 @@ static void assert_stretch(bool linear, struct value_range wanted, struct span e
 static void test_bridges_slope_or_hold(void **state)
 {
     (void)state;
-    assert_stretch(true, (struct value_range){12, 15.2}, (struct span){120, 150});
-    assert_stretch(true, (struct value_range){17, 17}, (struct span){170, 170});
-    assert_stretch(false, (struct value_range){5, 15}, (struct span){100, 190});
-    assert_stretch(false, (struct value_range){17, 17}, (struct span){200, 200});
+    assert_stretch(true, (struct value_range){12.06, 15.21}, (struct span){120 * MS, 153 * MS});
+    assert_stretch(true, (struct value_range){17, 17}, (struct span){170 * MS, 170 * MS});
+    assert_stretch(false, (struct value_range){5, 15}, (struct span){100 * MS, 199 * MS});
+    assert_stretch(false, (struct value_range){17, 17}, (struct span){200 * MS, 200 * MS});
     assert_stretch(false, (struct value_range){12, 15}, SPAN_EMPTY);
 }
 

@@ -1,0 +1,30 @@
+/* Joining segments that were fitted apart, and cutting them to make room for others. */
+#pragma once
+
+#include "index/model_segment.h"
+
+/* Each key's latest segment, its tail. All zeros has none. */
+struct linker {
+    struct segment_list tails; /* by key; with empty times where a key has none */
+};
+
+/* Builds or removes the bridge to each segment, and makes it its key's tail. A key's segments must
+ * come in time order. */
+int linker_link(struct linker *linker, struct model_segment *segments, size_t count);
+/* The reach of a key's tail, or REACH_UNKNOWN. */
+int64_t linker_reach(const struct linker *linker, uint32_t key);
+
+/* Appends the tails that segments after `time` depend on. Linking them restores the linker. */
+int linker_tails(const struct linker *linker, int64_t time, struct segment_list *out);
+/* Whether segments after `time` would be linked as they were from these tails. */
+bool linker_matches(const struct linker *linker, int64_t time, const struct segment_list *tails);
+void linker_release(struct linker *linker);
+
+/* With these tails at `time`, the latest time that no later bridge can cover. */
+int64_t tails_settled(const struct segment_list *tails, int64_t time);
+
+/* Cuts `times` out of every segment. */
+int segments_cut_span(struct segment_list *list, struct span times);
+/* Adds `newer`, whose segments take the place of what the list has for the same key and times.
+ * Reorders both. */
+int segments_overlay(struct segment_list *list, struct segment_list *newer);
