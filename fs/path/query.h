@@ -32,13 +32,17 @@ struct rate {
 
 enum fill_kind { FILL_EMPTY, FILL_PREVIOUS, FILL_LINEAR, FILL_NUMBER };
 
+struct ratio {
+    uint64_t numerator, denominator;
+};
+
 /* One column of agg/. */
 struct measure {
     const struct aggregate *aggregate;
     const char *name; /* of the column: "max", "max_temp" */
     uint32_t field;   /* NO_FIELD for a count of rows, and in a series with no fields */
     bool counts_rows;
-    number percent; /* for a percentile */
+    struct ratio quantile; /* for a percentile */
 };
 
 /* What a path's words mean in one series at one moment. */
@@ -48,11 +52,14 @@ struct path_context {
     uint32_t main_field;
     int64_t now;
     bool small_times; /* the series' times are small numbers, so 2024 is no year */
+    bool has_dates; /* it has rows, and their times are not */
 };
 
 struct query {
     struct path_context context; /* its main_field follows fields/ */
     const struct verb *verb;     /* NULL until the path names one */
+    bool in_family;   /* the path ends inside the verb's name, as "model" does */
+    bool awaits_argument; /* it ends at a modifier that takes one */
     unsigned modifiers;          /* a bit for each enum modifier_id */
     const struct format *format; /* NULL if the path names none */
     bool is_svg;
@@ -81,6 +88,12 @@ struct query {
     struct allocation *allocations; /* what the pointers above point into */
 };
 
+/* Below 1e8 seconds, in 1973, a time is more likely a plain number than a date. */
+static inline bool time_is_small(int64_t time)
+{
+    return time > -100000000 * NANOS_PER_SECOND && time < 100000000 * NANOS_PER_SECOND;
+}
+
 struct path_context path_context_of(const struct view *view);
 
 /* Parses a path relative to its series. -EISDIR if it is only the start of a query, and -ENOENT
@@ -88,7 +101,18 @@ struct path_context path_context_of(const struct view *view);
 int query_parse(const struct path_context *context, const char *path, struct query *query);
 void query_release(struct query *query);
 
+/* Zeroed memory that lasts as long as the query, or NULL. */
+void *query_allocate(struct query *query, size_t count, size_t item_size);
+/* Whether the field is among the query's `fields`. */
+bool query_shows(const struct query *query, uint32_t field);
+
 static inline bool query_has(const struct query *query, enum modifier_id modifier)
 {
     return query->modifiers >> modifier & 1;
+}
+
+/* False for NO_FIELD. */
+static inline bool query_field_is_text(const struct query *query, uint32_t field)
+{
+    return field != NO_FIELD && query->context.schema->fields[field].type == FIELD_TEXT;
 }

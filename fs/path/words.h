@@ -3,13 +3,8 @@
 #pragma once
 
 #include "fs/path/query.h"
+#include "fs/path/slice.h"
 #include "fs/query/plan.h"
-
-/* A piece of a path, still escaped. Borrowed, and not ended by a NUL. */
-struct slice {
-    const char *text;
-    size_t length;
-};
 
 /* The bit of a modifier in a set of them: WITH(EVERY). */
 #define WITH(modifier) (1u << MODIFIER_##modifier)
@@ -21,9 +16,12 @@ struct verb {
     const char *example; /* an argument, with the placeholders of fs/path/help.c */
     const char *listed;  /* arguments that its directory lists, with commas between */
     unsigned modifiers;  /* those that have a meaning with it */
+    bool lists_aggregates; /* as well */
     bool draws;          /* takes .svg, and no other format */
     bool deletes;        /* rm deletes the rows it holds */
     int (*parse)(struct query *query, struct slice argument);
+    /* If set, runs once the whole path is parsed, to refuse what `modifiers` cannot express. */
+    int (*check)(const struct query *query);
     /* If set, runs before evaluation, and may change the plan's selection or its `render`. */
     int (*narrow)(struct plan *plan);
     render_function *render; /* NULL if the answer is the selected rows */
@@ -43,3 +41,15 @@ struct modifier {
 extern const struct verb VERBS[];
 extern const size_t VERB_COUNT;
 extern const struct modifier MODIFIERS[MODIFIER_COUNT];
+
+static inline bool verb_takes(const struct verb *verb, unsigned modifiers)
+{
+    return (modifiers & ~verb->modifiers) == 0;
+}
+
+/* The first component of a verb's name. */
+struct slice verb_head(const struct verb *verb);
+
+/* Appends the names of a set of modifiers, or of the verbs that go with all of them, as a list. */
+void modifiers_describe(unsigned modifiers, struct buffer *out);
+void verbs_describe(unsigned modifiers, struct buffer *out);

@@ -1,0 +1,153 @@
+#include "fs/path/aggregates.h"
+
+#include <math.h>
+
+static struct value answer_rows(const struct tally *tally)
+{
+    return value_of_integer(tally->rows);
+}
+
+static struct value answer_count(const struct tally *tally)
+{
+    return value_of_integer(tally->summary->count);
+}
+
+static double rounded_sum(struct wide_sum sum)
+{
+    return isfinite(sum.high) ? sum.high + sum.low : sum.high;
+}
+
+static struct value answer_sum(const struct tally *tally)
+{
+    const struct summary *summary = tally->summary;
+    return summary->has_fractions ? value_of_number(rounded_sum(summary->sum))
+                                  : value_of_integer(wide_sum_to_integer(summary->sum));
+}
+
+/* What rounding took from the sum. */
+static struct value answer_sum_rest(const struct tally *tally)
+{
+    struct wide_sum sum = tally->summary->sum;
+    if (!tally->summary->has_fractions || !isfinite(sum.high))
+        return value_of_number(0);
+    return value_of_number(sum.high - rounded_sum(sum) + sum.low);
+}
+
+static struct value answer_min(const struct tally *tally)
+{
+    return value_of_number(tally->summary->min);
+}
+
+static struct value answer_max(const struct tally *tally)
+{
+    return value_of_number(tally->summary->max);
+}
+
+static struct value answer_mean(const struct tally *tally)
+{
+    return value_of_number(summary_mean(tally->summary));
+}
+
+static struct value answer_m2(const struct tally *tally)
+{
+    return value_of_number(tally->summary->m2);
+}
+
+static struct value answer_variance(const struct tally *tally)
+{
+    return value_of_number(summary_variance(tally->summary));
+}
+
+static struct value answer_stddev(const struct tally *tally)
+{
+    return value_of_number(sqrt(summary_variance(tally->summary)));
+}
+
+static struct value answer_first(const struct tally *tally)
+{
+    return tally->first;
+}
+
+static struct value answer_last(const struct tally *tally)
+{
+    return tally->last;
+}
+
+static struct value answer_argmin(const struct tally *tally)
+{
+    return value_of_time(tally->summary->min_time);
+}
+
+static struct value answer_argmax(const struct tally *tally)
+{
+    return value_of_time(tally->summary->max_time);
+}
+
+static struct value answer_quantile(const struct tally *tally)
+{
+    return value_of_number(tally->quantile);
+}
+
+static struct value answer_first_time(const struct tally *tally)
+{
+    return value_of_time(tally->summary->first_at.time);
+}
+
+static struct value answer_last_time(const struct tally *tally)
+{
+    return value_of_time(tally->summary->last_at.time);
+}
+
+static struct value answer_first_arrival(const struct tally *tally)
+{
+    return value_of_integer(tally->summary->first_at.arrival);
+}
+
+static struct value answer_last_arrival(const struct tally *tally)
+{
+    return value_of_integer(tally->summary->last_at.arrival);
+}
+
+#define ANY_STATE (AGGREGATE_TAKES_TEXT | AGGREGATE_UNLISTED)
+
+/* fs/path/measures.c reads p0 to p100 as the median at another rank. */
+const struct aggregate AGGREGATES[] = {
+    {"count", 0, AGGREGATE_TAKES_TEXT | AGGREGATE_COUNTS, answer_count},
+    {"sum", SUMMARY_SUM, 0, answer_sum},
+    {"min", SUMMARY_BOUNDS, 0, answer_min},
+    {"max", SUMMARY_BOUNDS, 0, answer_max},
+    {"mean", SUMMARY_SUM, 0, answer_mean},
+    {"avg", SUMMARY_SUM, 0, answer_mean},
+    {"var", SUMMARY_SUM | SUMMARY_SPREAD, 0, answer_variance},
+    {"stddev", SUMMARY_SUM | SUMMARY_SPREAD, 0, answer_stddev},
+    {"first", SUMMARY_ENDS, AGGREGATE_TAKES_TEXT, answer_first},
+    {"last", SUMMARY_ENDS, AGGREGATE_TAKES_TEXT, answer_last},
+    {"argmin", SUMMARY_BOUNDS, AGGREGATE_GIVES_TIME, answer_argmin},
+    {"argmax", SUMMARY_BOUNDS, AGGREGATE_GIVES_TIME, answer_argmax},
+    {"median", 0, AGGREGATE_RANKS, answer_quantile},
+    {"rows", 0, ANY_STATE | AGGREGATE_COUNTS, answer_rows},
+    {"sum_rest", SUMMARY_SUM, AGGREGATE_UNLISTED, answer_sum_rest},
+    {"m2", SUMMARY_SUM | SUMMARY_SPREAD, AGGREGATE_UNLISTED, answer_m2},
+    {"first_time", SUMMARY_ENDS, ANY_STATE | AGGREGATE_GIVES_TIME, answer_first_time},
+    {"last_time", SUMMARY_ENDS, ANY_STATE | AGGREGATE_GIVES_TIME, answer_last_time},
+    {"first_arrival", SUMMARY_ENDS, ANY_STATE, answer_first_arrival},
+    {"last_arrival", SUMMARY_ENDS, ANY_STATE, answer_last_arrival},
+};
+const size_t AGGREGATE_COUNT = sizeof AGGREGATES / sizeof *AGGREGATES;
+
+const struct aggregate_table AGGREGATE_TABLES[] = {
+    {"summary", "count,min,max,mean,stddev,sum,first,last"},
+    {"state", "rows,count,sum,sum_rest,mean,m2,min,max,argmin,argmax,"
+              "first,first_time,first_arrival,last,last_time,last_arrival"},
+};
+const size_t AGGREGATE_TABLE_COUNT = sizeof AGGREGATE_TABLES / sizeof *AGGREGATE_TABLES;
+
+void aggregates_describe(struct buffer *out)
+{
+    for (size_t i = 0; i < AGGREGATE_COUNT; i++)
+        if (!(AGGREGATES[i].traits & AGGREGATE_UNLISTED))
+            buffer_printf(out, "%s ", AGGREGATES[i].name);
+    buffer_put_text(out, "p0..p100");
+    for (size_t i = 0; i < AGGREGATE_TABLE_COUNT; i++)
+        buffer_printf(out, " %s", AGGREGATE_TABLES[i].name);
+}

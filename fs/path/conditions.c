@@ -1,0 +1,79 @@
+/* COND. */
+#include "fs/path/arguments.h"
+#include "fs/path/range.h"
+#include "fs/text/numeral.h"
+#include "store/failure.h"
+
+static bool read_number(void *context, struct slice text, struct range *out)
+{
+    (void)context;
+    if (!number_parse(text.text, text.length, &out->low))
+        return false;
+    out->high = out->low;
+    return true;
+}
+
+static const struct range_grammar NUMBER_GRAMMAR = {
+    "a number or a range, like 5, 2-6.5, -5..-2, 100.. or ..0. Name a field as FIELD:RANGE",
+    read_number,
+};
+
+static int parse_term(struct query *query, struct slice text, struct term *term)
+{
+    struct slice name, value;
+    int status = 0;
+    term->field = query->context.main_field;
+    if (slice_cut(text, ':', &name, &value))
+        status = parse_field(query, name, &term->field);
+    else
+        value = text;
+    if (!status && value.length == 0)
+        status = fail(ENOENT, "a condition lacks its value: write RANGE, FIELD:RANGE or "
+                              "FIELD:VALUE, joined by , or by ,or,");
+    if (!status)
+        status = unescape(query, value, &value);
+    if (status)
+        return status;
+
+    if (!query_field_is_text(query, term->field)) {
+        struct range range;
+        status = range_parse(&NUMBER_GRAMMAR, NULL, value, &range);
+        term->low = range.low;
+        term->high = range.high;
+        /* A field with no values yet may still turn out to hold text. */
+        if (!status || term->field == NO_FIELD ||
+            query->context.schema->fields[term->field].type != FIELD_UNKNOWN)
+            return status;
+        failure_text(status);
+    }
+    term->text = value.text;
+    term->text_length = value.length;
+    return 0;
+}
+
+int parse_condition(struct query *query, struct slice text, struct condition *out)
+{
+    size_t items = slice_item_count(text), count = 0;
+    struct term *terms = query_allocate(query, items, sizeof *terms);
+    if (!terms)
+        return -ENOMEM;
+    for (size_t i = 0; i < items; i++) {
+        struct slice item = slice_next_item(&text);
+        if (!slice_is(item, "or")) {
+            int status = parse_term(query, item, &terms[count++]);
+            if (status)
+                return status;
+        } else if (count == 0 || i + 1 == items || terms[count].opens_alternative) {
+            return fail(ENOENT, "'or' needs a condition on each side, as in ..0,or,100..");
+        } else {
+            terms[count].opens_alternative = true;
+        }
+    }
+    *out = (struct condition){terms, count};
+    return 0;
+}
+
+int parse_filter(struct query *query, struct slice text)
+{
+    return parse_condition(query, text, &query->conditions[query->condition_count++]);
+}

@@ -1,0 +1,125 @@
+/* The argument of agg/. */
+#include <stdio.h>
+
+#include "fs/path/aggregates.h"
+#include "fs/path/arguments.h"
+#include "store/failure.h"
+
+#define MAX_PERCENT_DECIMALS 15
+
+static const struct aggregate *find_aggregate(struct slice name)
+{
+    for (size_t i = 0; i < AGGREGATE_COUNT; i++)
+        if (slice_is(name, AGGREGATES[i].name))
+            return &AGGREGATES[i];
+    return NULL;
+}
+
+static const struct aggregate_table *find_table(struct slice name)
+{
+    for (size_t i = 0; i < AGGREGATE_TABLE_COUNT; i++)
+        if (slice_is(name, AGGREGATE_TABLES[i].name))
+            return &AGGREGATE_TABLES[i];
+    return NULL;
+}
+
+/* Keeps p99.9 as 999/1000, so that a rank that should be whole is. */
+static bool read_percentile(struct slice name, struct ratio *out)
+{
+    struct slice whole, decimals;
+    uint64_t percent, fraction = 0;
+    if (!slice_starts_with(name, "p"))
+        return false;
+    if (slice_cut(slice_from(name, 1), '.', &whole, &decimals) &&
+        (decimals.length > MAX_PERCENT_DECIMALS || !read_whole_number(decimals, &fraction)))
+        return false;
+    if (!read_whole_number(whole, &percent) || percent > 100)
+        return false;
+    uint64_t unit = (uint64_t)POWERS_OF_TEN[decimals.length];
+    *out = (struct ratio){percent * unit + fraction, 100 * unit};
+    return out->numerator <= out->denominator;
+}
+
+static int parse_function(struct slice name, struct measure *measure)
+{
+    measure->quantile = (struct ratio){1, 2};
+    bool is_percentile = read_percentile(name, &measure->quantile);
+    measure->aggregate = find_aggregate(is_percentile ? slice_of("median") : name);
+    if (measure->aggregate)
+        return 0;
+    if (find_table(name))
+        return fail(ENOENT, "%.*s stands alone. To choose its fields write fields/A,B/agg/%.*s",
+                    SLICE_SHOWN(name), SLICE_SHOWN(name));
+    struct buffer choices = {0};
+    aggregates_describe(&choices);
+    return refuse_with_choices(&choices, "unknown aggregate '%.*s'. The valid ones are: ",
+                               SLICE_SHOWN(name));
+}
+
+/* `field` may be NULL. */
+static int name_column(struct query *query, struct slice function, const char *field,
+                       struct measure *measure)
+{
+    size_t size = function.length + (field ? 1 + strlen(field) : 0) + 1;
+    char *name = query_allocate(query, size, 1);
+    if (!name)
+        return -ENOMEM;
+    snprintf(name, size, "%.*s%s%s", (int)function.length, function.text, field ? "_" : "",
+             field ? field : "");
+    measure->name = name;
+    return 0;
+}
+
+/* Refuses an aggregate that the field's kind or the way of filling gives no meaning. */
+static int check_measure(const struct query *query, struct slice function,
+                         const struct measure *measure)
+{
+    unsigned traits = measure->aggregate->traits;
+    bool is_text = query_field_is_text(query, measure->field);
+    if (is_text && !(traits & AGGREGATE_TAKES_TEXT))
+        return fail(ENOENT, "%.*s needs numbers, and '%s' holds text. Text has count, first and last",
+                    SLICE_SHOWN(function), query->context.schema->fields[measure->field].name);
+    bool gives_number = (traits & AGGREGATE_COUNTS) || !(is_text || traits & AGGREGATE_GIVES_TIME);
+    if (!gives_number && (query->fill == FILL_LINEAR || query->fill == FILL_NUMBER))
+        return fail(ENOENT, "%s is not a number, so it takes only fill/empty or fill/previous",
+                    measure->name);
+    return 0;
+}
+
+static int parse_measure(struct query *query, struct slice text, struct measure *measure)
+{
+    struct slice function, field;
+    bool names_field = slice_cut(text, ':', &function, &field);
+    int status = parse_function(function, measure);
+    if (status)
+        return status;
+    measure->counts_rows =
+        !query->per_field && !names_field && measure->aggregate->traits & AGGREGATE_COUNTS;
+    if (measure->counts_rows)
+        measure->aggregate = find_aggregate(slice_of("rows"));
+    measure->field =
+        measure->counts_rows || query->per_field ? NO_FIELD : query->context.main_field;
+    if (names_field)
+        status = parse_shown_field(query, field, &measure->field);
+    if (status)
+        return status;
+    const char *name = names_field ? query->context.schema->fields[measure->field].name : NULL;
+    status = name_column(query, function, name, measure);
+    return status ? status : check_measure(query, function, measure);
+}
+
+int parse_measures(struct query *query, struct slice text)
+{
+    const struct aggregate_table *table = find_table(text);
+    if (table && query_has(query, MODIFIER_FILL))
+        return fail(ENOENT, "fill/ has no meaning with agg/%s: name the aggregates", table->name);
+    if (table)
+        text = slice_of(table->columns);
+    query->per_field = table != NULL;
+    query->measure_count = slice_item_count(text);
+    query->measures = query_allocate(query, query->measure_count, sizeof *query->measures);
+    int status = query->measures ? 0 : -ENOMEM;
+    for (size_t i = 0; !status && i < query->measure_count; i++)
+        status = parse_measure(query, slice_next_item(&text), &query->measures[i]);
+    return status;
+}

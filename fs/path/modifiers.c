@@ -1,0 +1,139 @@
+/* The modifiers. Which verbs take each is in fs/path/verbs.c. */
+#include "fs/path/arguments.h"
+#include "fs/path/words.h"
+#include "fs/query/verbs.h"
+#include "fs/text/numeral.h"
+#include "store/failure.h"
+
+#define MAX_SHARES 1000000
+
+static int parse_fields(struct query *query, struct slice text)
+{
+    int status = parse_field_list(query, text);
+    if (!status)
+        query->context.main_field = query->field_count > 0 ? query->fields[0] : NO_FIELD;
+    return status;
+}
+
+static int parse_every(struct query *query, struct slice text)
+{
+    return parse_duration(query, text, &query->every);
+}
+
+static int parse_fill(struct query *query, struct slice text)
+{
+    if (slice_is(text, "empty"))
+        query->fill = FILL_EMPTY;
+    else if (slice_is(text, "previous"))
+        query->fill = FILL_PREVIOUS;
+    else if (slice_is(text, "linear"))
+        query->fill = FILL_LINEAR;
+    else if (number_parse(text.text, text.length, &query->fill_value))
+        query->fill = FILL_NUMBER;
+    else
+        return fail(ENOENT,
+                    "unknown way to fill '%.*s'. The valid ones are: empty previous linear, or a "
+                    "number",
+                    SLICE_SHOWN(text));
+    return 0;
+}
+
+static int parse_by(struct query *query, struct slice text)
+{
+    return parse_field(query, text, &query->by);
+}
+
+static int parse_part(struct query *query, struct slice text)
+{
+    struct slice first, rest;
+    uint64_t part, parts;
+    if (!slice_cut(text, '-', &first, &rest) || !slice_starts_with(rest, "of-") ||
+        !read_whole_number(first, &part) || !read_whole_number(slice_from(rest, 3), &parts) ||
+        part < 1 || part > parts || parts > MAX_SHARES)
+        return fail(ENOENT, "'%.*s' is not a part: write I-of-N, from 1-of-4 to 4-of-4, with N up "
+                            "to %d",
+                    SLICE_SHOWN(text), MAX_SHARES);
+    query->share = (uint32_t)part - 1;
+    query->shares = (uint32_t)parts;
+    return 0;
+}
+
+const struct modifier MODIFIERS[MODIFIER_COUNT] = {
+    [MODIFIER_WHERE] = {
+        .name = "where",
+        .argument = "COND",
+        .purpose = "only matching rows",
+        .example = "{field}:{value}../agg/count",
+        .repeats = true,
+        .parse = parse_filter,
+    },
+    [MODIFIER_FIELDS] = {
+        .name = "fields",
+        .argument = "A,B",
+        .purpose = "only these fields",
+        .example = "{field}/time/{day}.jsonl",
+        .parse = parse_fields,
+    },
+    [MODIFIER_EVERY] = {
+        .name = "every",
+        .argument = "DURATION",
+        .purpose = "a line for each time bucket",
+        .example = "1d/agg/min,mean,max@{month}",
+        .parse = parse_every,
+    },
+    [MODIFIER_FILL] = {
+        .name = "fill",
+        .argument = "HOW",
+        .purpose = "empty buckets too",
+        .example = "linear/every/1h/agg/mean@{day}",
+        .needs = WITH(EVERY),
+        .parse = parse_fill,
+    },
+    [MODIFIER_BY] = {
+        .name = "by",
+        .argument = "FIELD",
+        .purpose = "a line for each value",
+        .example = "{key}/agg/count",
+        .parse = parse_by,
+    },
+    [MODIFIER_SAMPLED] = {
+        .name = "sampled",
+        .argument = "RATE",
+        .purpose = "estimates from a sample",
+        .example = "10%/agg/mean",
+        .excludes = WITH(FILL) | WITH(LIVE),
+        .parse = parse_rate,
+        .narrow = refuse_unavailable,
+    },
+    [MODIFIER_LIVE] = {
+        .name = "live",
+        .purpose = "rows as they arrive",
+        .example = "time/now..",
+        .narrow = refuse_unavailable,
+    },
+    [MODIFIER_PART] = {
+        .name = "part",
+        .argument = "I-of-N",
+        .purpose = "one share of the rows",
+        .example = "1-of-4/agg/state",
+        .excludes = WITH(FILL) | WITH(LIVE),
+        .parse = parse_part,
+    },
+    [MODIFIER_EXPLAIN] = {
+        .name = "explain",
+        .purpose = "what a query reads",
+        .example = "agg/max@{day}",
+        .excludes = WITH(LIVE),
+    },
+};
+
+void modifiers_describe(unsigned modifiers, struct buffer *out)
+{
+    const char *gap = "";
+    for (size_t i = 0; i < MODIFIER_COUNT; i++) {
+        if (modifiers >> i & 1) {
+            buffer_printf(out, "%s%s", gap, MODIFIERS[i].name);
+            gap = " ";
+        }
+    }
+}

@@ -1,0 +1,306 @@
+/* The shape of a path: modifiers, a verb and its file name. */
+#include "fs/path/query.h"
+
+#include <stdalign.h>
+#include <stdlib.h>
+
+#include "fs/config/settings.h"
+#include "fs/path/arguments.h"
+#include "fs/path/words.h"
+#include "store/failure.h"
+#include "store/series.h"
+
+struct allocation {
+    struct allocation *next;
+    alignas(max_align_t) char bytes[];
+};
+
+struct components {
+    struct slice items[PATH_MAX_COMPONENTS];
+    size_t count, next;
+};
+
+/* The modifiers in a path, with their arguments. */
+struct modifier_uses {
+    struct {
+        enum modifier_id id;
+        struct slice argument;
+    } items[PATH_MAX_COMPONENTS];
+    size_t count;
+};
+
+struct path_context path_context_of(const struct view *view)
+{
+    struct span bounds = view_time_bounds(view);
+    bool has_rows = !span_is_empty(bounds);
+    bool is_small = has_rows && time_is_small(bounds.first) && time_is_small(bounds.last);
+    return (struct path_context){
+        .schema = view_schema(view),
+        .zone = view_policy(view)->zone,
+        .main_field = settings_main_field(view_properties(view), view_schema(view)),
+        .now = archive_now(series_archive(view_series(view))),
+        .small_times = is_small,
+        .has_dates = has_rows && !time_is_small(bounds.first) && !time_is_small(bounds.last),
+    };
+}
+
+void *query_allocate(struct query *query, size_t count, size_t item_size)
+{
+    struct allocation *allocation = calloc(1, sizeof *allocation + count * item_size);
+    if (!allocation)
+        return NULL;
+    allocation->next = query->allocations;
+    query->allocations = allocation;
+    return allocation->bytes;
+}
+
+void query_release(struct query *query)
+{
+    while (query->allocations) {
+        struct allocation *next = query->allocations->next;
+        free(query->allocations);
+        query->allocations = next;
+    }
+}
+
+bool query_shows(const struct query *query, uint32_t field)
+{
+    for (size_t i = 0; i < query->field_count; i++)
+        if (query->fields[i] == field)
+            return true;
+    return false;
+}
+
+static int show_all_fields(struct query *query)
+{
+    query->field_count = query->context.schema->count;
+    query->fields = query_allocate(query, query->field_count, sizeof *query->fields);
+    if (!query->fields)
+        return -ENOMEM;
+    for (uint32_t i = 0; i < query->field_count; i++)
+        query->fields[i] = i;
+    return 0;
+}
+
+static int split_path(const char *path, struct components *out)
+{
+    for (struct slice rest = slice_of(path), item; rest.length > 0;) {
+        slice_cut(rest, '/', &item, &rest);
+        if (item.length == 0)
+            continue;
+        if (out->count == PATH_MAX_COMPONENTS)
+            return fail(ENOENT, "a query path may have at most %d components", PATH_MAX_COMPONENTS);
+        out->items[out->count++] = item;
+    }
+    return 0;
+}
+
+static bool at_end(const struct components *path)
+{
+    return path->next == path->count;
+}
+
+static int refuse_equals_sign(struct slice directory)
+{
+    if (!memchr(directory.text, '=', directory.length))
+        return 0;
+    return fail(ENOENT,
+                "'%.*s': a directory's name may not hold '=', which some readers take for a "
+                "partition. Write FIELD:VALUE, or %%3D for the sign itself",
+                SLICE_SHOWN(directory));
+}
+
+static enum modifier_id find_modifier(struct slice name)
+{
+    enum modifier_id id = 0;
+    while (id < MODIFIER_COUNT && !slice_is(name, MODIFIERS[id].name))
+        id++;
+    return id;
+}
+
+static int add_modifier(struct query *query, enum modifier_id id)
+{
+    const struct modifier *modifier = &MODIFIERS[id];
+    if (query_has(query, id) && !modifier->repeats)
+        return fail(ENOENT, "%s/ may be given only once", modifier->name);
+    for (enum modifier_id other = 0; other < MODIFIER_COUNT; other++)
+        if (query_has(query, other) &&
+            (modifier->excludes >> other & 1 || MODIFIERS[other].excludes >> id & 1))
+            return fail(ENOENT, "%s/ has no meaning with %s/: leave one out", modifier->name,
+                        MODIFIERS[other].name);
+    query->modifiers |= 1u << id;
+    return 0;
+}
+
+static int take_modifiers(struct query *query, struct components *path, struct modifier_uses *uses)
+{
+    int status = 0;
+    while (!status && !at_end(path)) {
+        enum modifier_id id = find_modifier(path->items[path->next]);
+        if (id == MODIFIER_COUNT)
+            break;
+        path->next++;
+        status = add_modifier(query, id);
+        if (status || !MODIFIERS[id].argument)
+            continue;
+        if (at_end(path)) {
+            query->awaits_argument = true;
+            break;
+        }
+        uses->items[uses->count].id = id;
+        uses->items[uses->count++].argument = path->items[path->next];
+        status = refuse_equals_sign(path->items[path->next++]);
+    }
+    return status;
+}
+
+/* fields/ goes first wherever it stands, since it says what the main field is. */
+static int parse_modifiers(struct query *query, struct components *path)
+{
+    struct modifier_uses uses = {.count = 0};
+    int status = take_modifiers(query, path, &uses);
+    for (int round = 0; round < 2; round++)
+        for (size_t i = 0; !status && i < uses.count; i++)
+            if ((uses.items[i].id == MODIFIER_FIELDS) == (round == 0))
+                status = MODIFIERS[uses.items[i].id].parse(query, uses.items[i].argument);
+    return status;
+}
+
+/* Takes a known suffix off the name. */
+static struct slice take_format(struct query *query, struct slice name)
+{
+    const char *dot = memrchr(name.text, '.', name.length);
+    if (!dot)
+        return name;
+    struct slice stem = slice_before(name, (size_t)(dot - name.text));
+    struct slice suffix = slice_from(name, stem.length + 1);
+    query->format = format_find(suffix.text, suffix.length);
+    query->is_svg = slice_is(suffix, "svg");
+    return query->format || query->is_svg ? stem : name;
+}
+
+/* Whether a component is `word`, or for a verb that is a file, `word` with a span or a format. */
+static bool spells(struct slice component, struct slice word, bool is_file)
+{
+    struct query scratch;
+    struct slice span;
+    if (is_file)
+        slice_cut(take_format(&scratch, component), '@', &component, &span);
+    return slice_equals(component, word);
+}
+
+/* Leaves `path` at the verb's file name, or at its end. */
+static bool take_verb(struct query *query, struct components *path, const struct verb *verb)
+{
+    size_t next = path->next;
+    struct slice word, rest = slice_of(verb->name);
+    for (bool has_more = true; has_more; next++) {
+        if (next == path->count) {
+            query->in_family = true;
+            break;
+        }
+        has_more = slice_cut(rest, '/', &word, &rest);
+        bool is_file = !has_more && !verb->argument;
+        if (!spells(path->items[next], word, is_file))
+            return false;
+        if (is_file)
+            break;
+    }
+    query->verb = verb;
+    path->next = next;
+    return true;
+}
+
+static int refuse_unknown_word(const struct components *path)
+{
+    struct slice word = path->items[path->next];
+    for (size_t i = 0; i < VERB_COUNT && path->next + 1 < path->count; i++)
+        if (slice_equals(path->items[path->next], verb_head(&VERBS[i])))
+            word = path->items[path->next + 1];
+    struct buffer choices = {0};
+    verbs_describe(0, &choices);
+    buffer_put_text(&choices, "; the valid modifiers are: ");
+    modifiers_describe(~0u, &choices);
+    return refuse_with_choices(&choices, "unknown verb or modifier '%.*s'. The valid verbs are: ",
+                               SLICE_SHOWN(word));
+}
+
+static int check_combination(const struct query *query)
+{
+    for (enum modifier_id id = 0; id < MODIFIER_COUNT; id++) {
+        if (!query_has(query, id))
+            continue;
+        struct buffer choices = {0};
+        if (!verb_takes(query->verb, 1u << id)) {
+            verbs_describe(1u << id, &choices);
+            return refuse_with_choices(&choices, "%s/ has no meaning with %s. It goes with: ",
+                                       MODIFIERS[id].name, query->verb->name);
+        }
+        if (MODIFIERS[id].needs & ~query->modifiers) {
+            modifiers_describe(MODIFIERS[id].needs, &choices);
+            return refuse_with_choices(&choices, "%s/ also needs the modifier ", MODIFIERS[id].name);
+        }
+    }
+    return 0;
+}
+
+static int parse_verb(struct query *query, struct components *path)
+{
+    for (size_t i = 0; i < VERB_COUNT; i++)
+        if (take_verb(query, path, &VERBS[i]))
+            return check_combination(query);
+    return refuse_unknown_word(path);
+}
+
+static int check_format(const struct query *query)
+{
+    if (query->verb->draws && query->format)
+        return fail(ENOENT, "a chart is .svg, or text with no suffix, and cannot be .%s",
+                    query->format->name);
+    if (query->verb->draws || !query->is_svg)
+        return 0;
+    struct buffer choices = {0};
+    for (size_t i = 0; i < FORMAT_COUNT; i++)
+        buffer_printf(&choices, " .%s", FORMATS[i].name);
+    return refuse_with_choices(&choices, "only plot/ gives .svg. The valid formats here are:");
+}
+
+/* ARGUMENT[@SPAN][.FORMAT] */
+static int parse_file_name(struct query *query, struct slice name)
+{
+    const struct verb *verb = query->verb;
+    struct slice argument, span;
+    bool has_span = slice_cut(take_format(query, name), '@', &argument, &span);
+    int status = check_format(query);
+    if (!status && verb->argument && argument.length == 0)
+        status = fail(ENOENT, "%s needs an argument: %s/%s", verb->name, verb->name, verb->argument);
+    if (!status && verb->argument)
+        status = verb->parse(query, argument);
+    if (!status && has_span)
+        status = parse_span(query, span);
+    return status || !verb->check ? status : verb->check(query);
+}
+
+int query_parse(const struct path_context *context, const char *path, struct query *query)
+{
+    *query = (struct query){.context = *context, .times = SPAN_ALL, .by = NO_FIELD, .shares = 1};
+    struct components components = {.count = 0};
+    int status = split_path(path, &components);
+    if (!status)
+        status = show_all_fields(query);
+    if (!status)
+        status = parse_modifiers(query, &components);
+    if (!status && !at_end(&components))
+        status = parse_verb(query, &components);
+    if (status)
+        return status;
+    if (at_end(&components))
+        return -EISDIR;
+    struct slice name = components.items[components.next++];
+    if (!at_end(&components))
+        return fail(ENOENT,
+                    "nothing may follow '%.*s'. Modifiers come before the verb, and a '/' in a "
+                    "name is written %%2F",
+                    SLICE_SHOWN(name));
+    return parse_file_name(query, name);
+}

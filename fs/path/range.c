@@ -1,0 +1,56 @@
+#include "fs/path/range.h"
+
+#include <errno.h>
+#include <math.h>
+
+#include "store/failure.h"
+
+struct readings {
+    const struct range_grammar *grammar;
+    void *context;
+    struct range found;
+    size_t count;
+    bool saw_reversed;
+};
+
+static void try_split(struct readings *readings, struct slice low, struct slice high,
+                      bool may_be_open)
+{
+    struct slice texts[2] = {low, high};
+    struct range ends[2] = {{-INFINITY, INFINITY}, {-INFINITY, INFINITY}};
+    for (size_t i = 0; i < 2; i++) {
+        if (texts[i].length == 0 && may_be_open)
+            continue;
+        if (!readings->grammar->read_value(readings->context, texts[i], &ends[i]))
+            return;
+    }
+    if (ends[0].low > ends[1].high) {
+        readings->saw_reversed = true;
+        return;
+    }
+    readings->found = (struct range){ends[0].low, ends[1].high};
+    readings->count++;
+}
+
+int range_parse(const struct range_grammar *grammar, void *context, struct slice text,
+                struct range *out)
+{
+    struct readings readings = {.grammar = grammar, .context = context};
+    try_split(&readings, text, text, false);
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.text[i] == '-')
+            try_split(&readings, slice_before(text, i), slice_from(text, i + 1), false);
+        else if (slice_starts_with(slice_from(text, i), ".."))
+            try_split(&readings, slice_before(text, i), slice_from(text, i + 2), true);
+    }
+    *out = readings.found;
+    if (readings.count == 1)
+        return 0;
+    if (readings.count > 1)
+        return fail(ENOENT, "'%.*s' is ambiguous: write LO..HI, with both ends in full",
+                    SLICE_SHOWN(text));
+    if (readings.saw_reversed)
+        return fail(ENOENT, "'%.*s' ends before it starts: write LO..HI, the lower end first",
+                    SLICE_SHOWN(text));
+    return fail(ENOENT, "'%.*s' is not %s", SLICE_SHOWN(text), grammar->expected);
+}

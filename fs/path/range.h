@@ -1,0 +1,21 @@
+/* LO-HI, LO..HI or one value, for numbers and times alike. Every way to split the text is tried,
+ * and exactly one must make sense. */
+#pragma once
+
+#include "fs/path/slice.h"
+#include "index/number.h"
+
+/* Both ends are included. An open end is infinite. */
+struct range {
+    number low, high;
+};
+
+struct range_grammar {
+    const char *expected; /* follows "is not" in an error */
+    /* True if the whole text is one value, which may itself be wide, as a month is. */
+    bool (*read_value)(void *context, struct slice text, struct range *out);
+};
+
+/* -ENOENT, with words, unless there is just one reading. */
+int range_parse(const struct range_grammar *grammar, void *context, struct slice text,
+                struct range *out);

@@ -1,0 +1,174 @@
+/* SPAN and TIME. */
+#include "fs/path/arguments.h"
+#include "fs/path/range.h"
+#include "fs/text/duration.h"
+#include "fs/text/timestamp.h"
+#include "store/failure.h"
+
+#define SECONDS_PER_DAY 86400
+#define TIME_EXAMPLES "2024-03, 2024-03-05, 2024-03-05T10:30, today, now-15m or an epoch number"
+
+static struct range instant_range(int64_t time)
+{
+    return (struct range){(number)time, (number)time};
+}
+
+/* A date that no row can have lies just outside the times that rows can have. */
+static number resolve(const struct query *query, const struct timestamp *stamp)
+{
+    int64_t time;
+    if (timestamp_resolve(stamp, query->context.zone, &time))
+        return (number)time;
+    return stamp->local_seconds < 0 ? -0x1p64L : 0x1p64L;
+}
+
+static struct range whole_days(const struct query *query, int64_t first_day, int64_t count)
+{
+    struct timestamp start = {.local_seconds = first_day * SECONDS_PER_DAY};
+    struct timestamp end = {.local_seconds = (first_day + count) * SECONDS_PER_DAY};
+    number low = resolve(query, &start), after = resolve(query, &end);
+    bool is_beyond = low == after && !number_is_integer(low);
+    return (struct range){low, is_beyond ? low : after - 1};
+}
+
+static bool read_clock_word(struct query *query, struct slice text, struct range *out)
+{
+    const struct path_context *context = &query->context;
+    struct duration shift = {0};
+    bool is_back = slice_starts_with(text, "now-");
+    if (slice_is(text, "today") || slice_is(text, "yesterday")) {
+        int64_t local =
+            context->now / NANOS_PER_SECOND + zone_offset(context->zone, context->now, NULL);
+        *out = whole_days(query, local / SECONDS_PER_DAY - slice_is(text, "yesterday"), 1);
+    } else if (slice_is(text, "now")) {
+        *out = instant_range(context->now);
+    } else if ((is_back || slice_starts_with(text, "now+")) &&
+               duration_parse(text.text + 4, text.length - 4, &shift)) {
+        shift.count = is_back ? -shift.count : shift.count;
+        *out = instant_range(time_add(context->zone, context->now, shift));
+    } else {
+        return false;
+    }
+    query->reads_clock = true;
+    return true;
+}
+
+/* 2024 or 20240305. */
+static bool read_compact_date(const struct query *query, struct slice text, struct range *out)
+{
+    uint64_t digits;
+    if (query->context.small_times || (text.length != 4 && text.length != 8) ||
+        !read_whole_number(text, &digits))
+        return false;
+    if (text.length == 4) {
+        int64_t first = days_from_civil((int)digits, 1, 1);
+        *out = whole_days(query, first, days_from_civil((int)digits + 1, 1, 1) - first);
+        return true;
+    }
+    int year = (int)(digits / 10000), month = (int)(digits / 100 % 100), day = (int)(digits % 100);
+    if (month < 1 || month > 12 || day < 1 || day > days_in_month(year, month))
+        return false;
+    *out = whole_days(query, days_from_civil(year, month, day), 1);
+    return true;
+}
+
+static bool read_timestamp(const struct query *query, struct slice text, struct range *out)
+{
+    struct timestamp stamp;
+    if (timestamp_scan(text.text, text.length, &stamp) != text.length)
+        return false;
+    if (stamp.precision == TIMESTAMP_CLOCK) {
+        out->low = out->high = resolve(query, &stamp);
+        return true;
+    }
+    int64_t first_day = stamp.local_seconds / SECONDS_PER_DAY;
+    int year, month, day;
+    civil_from_days(first_day, &year, &month, &day);
+    *out = whole_days(query, first_day,
+                      stamp.precision == TIMESTAMP_MONTH ? days_in_month(year, month) : 1);
+    return true;
+}
+
+/* Among calendar dates a number this small is a slip, such as the day in 2024-02-30, which would
+ * otherwise pass for a time in 1970. 0 is the usual way to say "from the start". */
+static bool is_likely_epoch(const struct query *query, int64_t time)
+{
+    return !query->context.has_dates || time == 0 || !time_is_small(time);
+}
+
+static bool read_time(void *context, struct slice text, struct range *out)
+{
+    struct query *query = context;
+    if (text.length == 0)
+        return false;
+    if (read_clock_word(query, text, out) || read_compact_date(query, text, out) ||
+        read_timestamp(query, text, out))
+        return true;
+    int64_t time;
+    if (!epoch_parse(text.text, text.length, 0, &time) || !is_likely_epoch(query, time))
+        return false;
+    *out = instant_range(time);
+    return true;
+}
+
+static const struct range_grammar SPAN_GRAMMAR = {
+    "a time or a span. A span is FROM..TO, and a time is like " TIME_EXAMPLES,
+    read_time,
+};
+
+/* In T10:30-11:00 the end may be a zone offset or a later time that day. With seconds before it
+ * the text is RFC 3339, as results print it, and so an offset. */
+static int refuse_clock_or_offset(struct slice text)
+{
+    const char *dash = memrchr(text.text, '-', text.length);
+    struct timestamp stamp;
+    if (!dash || timestamp_scan(text.text, text.length, &stamp) != text.length ||
+        !stamp.has_offset || stamp.offset >= 0)
+        return 0;
+    struct slice start = slice_before(text, (size_t)(dash - text.text));
+    struct slice end = slice_from(text, start.length + 1);
+    int64_t clock = (stamp.local_seconds % SECONDS_PER_DAY + SECONDS_PER_DAY) % SECONDS_PER_DAY;
+    if (start.length > strlen("YYYY-MM-DDThh:mm") || -stamp.offset <= clock)
+        return 0;
+    return fail(ENOENT,
+                "'%.*s' is ambiguous. For a span write %.*s..%.11s%.*s; for a zone offset give "
+                "the seconds too",
+                SLICE_SHOWN(text), SLICE_SHOWN(start), text.text, SLICE_SHOWN(end));
+}
+
+static int64_t clamp_time(number time)
+{
+    if (number_is_integer(time))
+        return (int64_t)time;
+    return time < 0 ? INT64_MIN : INT64_MAX;
+}
+
+int parse_span(struct query *query, struct slice text)
+{
+    struct range range;
+    int status = unescape(query, text, &text);
+    if (!status)
+        status = refuse_clock_or_offset(text);
+    if (!status)
+        status = range_parse(&SPAN_GRAMMAR, query, text, &range);
+    if (status)
+        return status;
+    struct span span = {clamp_time(range.low), clamp_time(range.high)};
+    bool is_beyond = range.low > (number)INT64_MAX || range.high < (number)INT64_MIN;
+    query->times = span_intersect(query->times, is_beyond ? SPAN_EMPTY : span);
+    return 0;
+}
+
+int parse_instant(struct query *query, struct slice text)
+{
+    struct range range;
+    int status = unescape(query, text, &text);
+    if (!status)
+        status = refuse_clock_or_offset(text);
+    if (status)
+        return status;
+    if (!read_time(query, text, &range))
+        return fail(ENOENT, "'%.*s' is not one time, like " TIME_EXAMPLES, SLICE_SHOWN(text));
+    query->instant = clamp_time(range.high);
+    return 0;
+}

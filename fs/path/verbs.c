@@ -1,0 +1,164 @@
+/* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
+#include "fs/path/arguments.h"
+#include "fs/path/words.h"
+#include "fs/query/verbs.h"
+#include "store/failure.h"
+
+static int parse_test(struct query *query, struct slice text)
+{
+    return parse_condition(query, text, &query->test);
+}
+
+static int parse_model_range(struct query *query, struct slice text)
+{
+    int status = parse_test(query, text);
+    if (!status && (query->test.count != 1 || query->test.terms[0].text))
+        return fail(ENOENT, "model/when takes one range of numbers, or one level");
+    return status;
+}
+
+static int parse_step(struct query *query, struct slice text)
+{
+    return parse_duration(query, text, &query->step);
+}
+
+static int check_agg(const struct query *query)
+{
+    if (query_has(query, MODIFIER_LIVE) && !query_has(query, MODIFIER_EVERY))
+        return fail(ENOENT, "live/ prints an aggregate when its bucket closes, so it needs "
+                            "every/DURATION/");
+    return 0;
+}
+
+#define ANY_VERB (WITH(WHERE) | WITH(FIELDS) | WITH(EXPLAIN))
+#define ROW_BY_ROW (ANY_VERB | WITH(LIVE) | WITH(PART))
+
+const struct verb VERBS[] = {
+    {
+        .name = "data",
+        .purpose = "every row",
+        .example = ".csv",
+        .modifiers = ROW_BY_ROW,
+        .deletes = true,
+    },
+    {
+        .name = "time",
+        .argument = "SPAN",
+        .purpose = "the rows in a span",
+        .example = "{day}",
+        .modifiers = ROW_BY_ROW,
+        .deletes = true,
+        .parse = parse_span,
+    },
+    {
+        .name = "range",
+        .argument = "COND",
+        .purpose = "the rows that match",
+        .example = "{field}:{value}..@{month}",
+        .modifiers = ROW_BY_ROW,
+        .deletes = true,
+        .parse = parse_filter,
+    },
+    {
+        .name = "agg",
+        .argument = "FN[:FIELD],...",
+        .purpose = "aggregates",
+        .example = "min,max:{field},p99@{month}",
+        .lists_aggregates = true,
+        .listed = "p1,p5,p25,p75,p95,p99",
+        .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED),
+        .parse = parse_measures,
+        .check = check_agg,
+        .render = agg_render,
+    },
+    {
+        .name = "at",
+        .argument = "TIME",
+        .purpose = "the last row by then",
+        .example = "{time}",
+        .listed = "now",
+        .modifiers = ANY_VERB,
+        .parse = parse_instant,
+        .narrow = at_narrow,
+    },
+    {
+        .name = "when",
+        .argument = "COND",
+        .purpose = "each run of matching rows",
+        .example = "{field}:{value}..",
+        .modifiers = ANY_VERB,
+        .parse = parse_test,
+        .render = when_render,
+    },
+    {
+        .name = "sample",
+        .argument = "RATE",
+        .purpose = "a random sample",
+        .example = "1%",
+        .listed = "1%,10%,1000,auto",
+        .modifiers = ROW_BY_ROW,
+        .parse = parse_rate,
+        .narrow = refuse_unavailable,
+    },
+    {
+        .name = "plot",
+        .argument = "FIELD,...",
+        .purpose = "a chart; as text without .svg",
+        .example = "{field}.svg",
+        .modifiers = ANY_VERB,
+        .draws = true,
+        .parse = parse_field_list,
+        .render = plot_verb_render,
+    },
+    {
+        .name = "model/at",
+        .argument = "TIME",
+        .purpose = "the modelled value then",
+        .example = "{time}",
+        .modifiers = ANY_VERB,
+        .parse = parse_instant,
+        .narrow = refuse_unavailable,
+    },
+    {
+        .name = "model/grid",
+        .argument = "STEP",
+        .purpose = "modelled values on a grid",
+        .example = "1h@{day}",
+        .modifiers = ANY_VERB,
+        .parse = parse_step,
+        .narrow = refuse_unavailable,
+    },
+    {
+        .name = "model/when",
+        .argument = "RANGE",
+        .purpose = "when the model is in a range",
+        .example = "{value}..",
+        .modifiers = ANY_VERB,
+        .parse = parse_model_range,
+        .narrow = refuse_unavailable,
+    },
+    {
+        .name = "model/segments",
+        .purpose = "the model itself",
+        .example = "@{day}",
+        .modifiers = ANY_VERB,
+        .narrow = refuse_unavailable,
+    },
+};
+const size_t VERB_COUNT = sizeof VERBS / sizeof *VERBS;
+
+struct slice verb_head(const struct verb *verb)
+{
+    return (struct slice){verb->name, strcspn(verb->name, "/")};
+}
+
+void verbs_describe(unsigned modifiers, struct buffer *out)
+{
+    const char *gap = "";
+    for (size_t i = 0; i < VERB_COUNT; i++) {
+        if (verb_takes(&VERBS[i], modifiers)) {
+            buffer_printf(out, "%s%s", gap, VERBS[i].name);
+            gap = " ";
+        }
+    }
+}

@@ -1,0 +1,12 @@
+/* The evaluators that the rows of fs/path/verbs.c name. */
+#pragma once
+
+#include "fs/query/plan.h"
+
+render_function agg_render, when_render, plot_verb_render;
+
+/* Narrows the selection to the last row at or before the query's instant. */
+int at_narrow(struct plan *plan);
+
+/* For a word that parses, but that this build cannot evaluate. */
+int refuse_unavailable(struct plan *plan);
