@@ -124,7 +124,7 @@ const struct aggregate AGGREGATES[] = {
     {"last", SUMMARY_ENDS, AGGREGATE_TAKES_TEXT, answer_last},
     {"argmin", SUMMARY_BOUNDS, AGGREGATE_GIVES_TIME, answer_argmin},
     {"argmax", SUMMARY_BOUNDS, AGGREGATE_GIVES_TIME, answer_argmax},
-    {"median", 0, AGGREGATE_RANKS, answer_quantile},
+    {"median", SUMMARY_BOUNDS, AGGREGATE_RANKS, answer_quantile},
     {"rows", 0, ANY_STATE | AGGREGATE_COUNTS, answer_rows},
     {"sum_rest", SUMMARY_SUM, AGGREGATE_UNLISTED, answer_sum_rest},
     {"m2", SUMMARY_SUM | SUMMARY_SPREAD, AGGREGATE_UNLISTED, answer_m2},

@@ -29,18 +29,22 @@ struct modifier_uses {
     size_t count;
 };
 
+/* Below 1e8 seconds, in 1973, a time is more likely a plain number than a date. */
+static bool time_is_small(int64_t time)
+{
+    return time > -100000000 * NANOS_PER_SECOND && time < 100000000 * NANOS_PER_SECOND;
+}
+
 struct path_context path_context_of(const struct view *view)
 {
     struct span bounds = view_time_bounds(view);
-    bool has_rows = !span_is_empty(bounds);
-    bool is_small = has_rows && time_is_small(bounds.first) && time_is_small(bounds.last);
+    bool is_small = !span_is_empty(bounds) && time_is_small(bounds.first) && time_is_small(bounds.last);
     return (struct path_context){
         .schema = view_schema(view),
         .zone = view_policy(view)->zone,
         .main_field = settings_main_field(view_properties(view), view_schema(view)),
         .now = archive_now(series_archive(view_series(view))),
         .small_times = is_small,
-        .has_dates = has_rows && !time_is_small(bounds.first) && !time_is_small(bounds.last),
     };
 }
 

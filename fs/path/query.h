@@ -52,7 +52,6 @@ struct path_context {
     uint32_t main_field;
     int64_t now;
     bool small_times; /* the series' times are small numbers, so 2024 is no year */
-    bool has_dates; /* it has rows, and their times are not */
 };
 
 struct query {
@@ -87,12 +86,6 @@ struct query {
 
     struct allocation *allocations; /* what the pointers above point into */
 };
-
-/* Below 1e8 seconds, in 1973, a time is more likely a plain number than a date. */
-static inline bool time_is_small(int64_t time)
-{
-    return time > -100000000 * NANOS_PER_SECOND && time < 100000000 * NANOS_PER_SECOND;
-}
 
 struct path_context path_context_of(const struct view *view);
 

@@ -49,8 +49,7 @@ int range_parse(const struct range_grammar *grammar, void *context, struct slice
     if (readings.count > 1)
         return fail(ENOENT, "'%.*s' is ambiguous: write LO..HI, with both ends in full",
                     SLICE_SHOWN(text));
-    if (readings.saw_reversed)
-        return fail(ENOENT, "'%.*s' ends before it starts: write LO..HI, the lower end first",
-                    SLICE_SHOWN(text));
-    return fail(ENOENT, "'%.*s' is not %s", SLICE_SHOWN(text), grammar->expected);
+    return fail(ENOENT, "'%.*s' %sis not %s", SLICE_SHOWN(text),
+                readings.saw_reversed ? "would end before it starts, so it " : "",
+                grammar->expected);
 }

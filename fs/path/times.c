@@ -89,13 +89,6 @@ static bool read_timestamp(const struct query *query, struct slice text, struct 
     return true;
 }
 
-/* Among calendar dates a number this small is a slip, such as the day in 2024-02-30, which would
- * otherwise pass for a time in 1970. 0 is the usual way to say "from the start". */
-static bool is_likely_epoch(const struct query *query, int64_t time)
-{
-    return !query->context.has_dates || time == 0 || !time_is_small(time);
-}
-
 static bool read_time(void *context, struct slice text, struct range *out)
 {
     struct query *query = context;
@@ -105,7 +98,7 @@ static bool read_time(void *context, struct slice text, struct range *out)
         read_timestamp(query, text, out))
         return true;
     int64_t time;
-    if (!epoch_parse(text.text, text.length, 0, &time) || !is_likely_epoch(query, time))
+    if (!epoch_parse(text.text, text.length, 0, &time))
         return false;
     *out = instant_range(time);
     return true;

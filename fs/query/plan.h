@@ -38,3 +38,19 @@ static inline int plan_status(const struct plan *plan)
 {
     return atomic_load_explicit(&plan->cost->cancelled, memory_order_relaxed) ? -EINTR : 0;
 }
+
+/* Whether the selection is a span and no more, so that summaries answer for all but its edges. */
+bool plan_is_unfiltered(const struct plan *plan);
+
+/* About how many blocks the plan's span holds, if rows are spread evenly. Costs nothing. */
+double plan_likely_blocks(const struct plan *plan);
+
+/* As scan_summarize for the plan's selection, but on all cores where rows must be read. */
+int plan_summarize(const struct plan *plan, unsigned parts, struct extent *extent,
+                   struct summary *summaries);
+
+/* Where a field is among the selection's, or field_count if it is not. */
+size_t selection_find(const struct selection *selection, uint32_t field);
+/* Adds a field to a selection whose array is `fields`, unless it is there or is NO_FIELD. Returns
+ * as selection_find then would. */
+size_t selection_include(struct selection *selection, uint32_t *fields, uint32_t field);

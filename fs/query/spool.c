@@ -10,6 +10,7 @@
 #include "store/failure.h"
 
 #define SPOOL_MEMORY (4 << 20)
+#define CURSOR_BYTES (64 << 10)
 
 /* Not /tmp, which is often memory itself. */
 static const char *spill_directory(void)
@@ -101,4 +102,49 @@ void spool_release(struct spool *spool)
         close(spool->file);
     buffer_release(&spool->text);
     *spool = (struct spool){0};
+}
+
+size_t spool_begin_record(struct spool *spool)
+{
+    buffer_put_u32(&spool->text, 0);
+    return spool->text.size;
+}
+
+int spool_end_record(struct spool *spool, size_t begun)
+{
+    uint32_t length = (uint32_t)(spool->text.size - begun);
+    if (!spool->text.failed)
+        memcpy(spool->text.data + begun - sizeof length, &length, sizeof length);
+    return spool_settle(spool);
+}
+
+static int cursor_take(const struct spool *spool, struct record_cursor *cursor, size_t size,
+                       struct reader *out)
+{
+    struct buffer *buffer = &cursor->buffer;
+    if (buffer->size - cursor->used < size) {
+        cursor->offset += cursor->used;
+        cursor->used = 0;
+        uint64_t left = spool_size(spool) - cursor->offset;
+        size_t wanted = left < size + CURSOR_BYTES ? (size_t)left : size + CURSOR_BYTES;
+        buffer_clear(buffer);
+        char *room = buffer_reserve(buffer, wanted);
+        int status = room ? spool_read(spool, cursor->offset, room, wanted) : -ENOMEM;
+        if (status)
+            return status;
+        buffer->size = wanted;
+    }
+    *out = reader_over(buffer->data + cursor->used, size);
+    cursor->used += size;
+    return 0;
+}
+
+int spool_next_record(const struct spool *spool, struct record_cursor *cursor, struct reader *out)
+{
+    if (cursor->offset + cursor->used == spool_size(spool))
+        return 0;
+    int status = cursor_take(spool, cursor, sizeof(uint32_t), out);
+    if (!status)
+        status = cursor_take(spool, cursor, reader_u32(out), out);
+    return status ? status : 1;
 }

@@ -26,3 +26,17 @@ int spool_overwrite(struct spool *spool, uint64_t offset, const void *bytes, siz
 
 /* Leaves the spool empty. */
 void spool_release(struct spool *spool);
+
+/* A spool may hold records, which are read back in order. Append one's bytes between these two. */
+size_t spool_begin_record(struct spool *spool);
+int spool_end_record(struct spool *spool, size_t begun);
+
+/* All zeros stands before the first record. Release its buffer. */
+struct record_cursor {
+    uint64_t offset; /* of the buffer's first byte */
+    size_t used;
+    struct buffer buffer;
+};
+
+/* Returns 1 with a record that is valid until the next call, 0 at the end, or a negative errno. */
+int spool_next_record(const struct spool *spool, struct record_cursor *cursor, struct reader *out);

@@ -5,6 +5,9 @@
 
 render_function agg_render, when_render, plot_verb_render;
 
+/* Runs the plan, whatever its verb, and answers with the costs. */
+render_function explain_render;
+
 /* Narrows the selection to the last row at or before the query's instant. */
 int at_narrow(struct plan *plan);
 

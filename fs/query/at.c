@@ -1,0 +1,48 @@
+/* at/: looks back over ever longer spans, so that a recent row is found without reading old ones. */
+#include "fs/query/verbs.h"
+
+#define REACH_GROWTH 8
+
+static int find_extent(const struct plan *plan, struct span times, struct extent *extent)
+{
+    struct plan probe = *plan;
+    probe.selection.times = times;
+    probe.selection.field_count = 0;
+    return plan_summarize(&probe, 0, extent, NULL);
+}
+
+/* Leaves in *extent some last rows of the span, or none if it has none. */
+static int find_last_rows(const struct plan *plan, struct span times, struct extent *extent)
+{
+    struct span bounds = view_time_bounds(plan->view);
+    uint64_t length = (uint64_t)bounds.last - (uint64_t)bounds.first;
+    uint64_t reach = length / (view_block_count(plan->view) + 1) / REACH_GROWTH + 1;
+    *extent = EXTENT_EMPTY;
+    for (times = span_intersect(times, bounds); !span_is_empty(times);) {
+        bool is_last = (uint64_t)times.last - (uint64_t)times.first <= reach;
+        int64_t first = is_last ? times.first : (int64_t)((uint64_t)times.last - reach);
+        int status = find_extent(plan, (struct span){first, times.last}, extent);
+        if (status || extent->rows > 0 || is_last)
+            return status;
+        times.last = first - 1;
+        if (__builtin_mul_overflow(reach, REACH_GROWTH, &reach))
+            reach = UINT64_MAX;
+    }
+    return 0;
+}
+
+int at_narrow(struct plan *plan)
+{
+    struct selection *selection = &plan->selection;
+    struct span until = {INT64_MIN, plan->query->instant};
+    struct extent extent;
+    int status = find_last_rows(plan, span_intersect(selection->times, until), &extent);
+    selection->times = SPAN_EMPTY;
+    if (status || extent.rows == 0)
+        return status;
+    selection->times = (struct span){extent.times.last, extent.times.last};
+    if (extent.times.first != extent.times.last)
+        status = find_extent(plan, selection->times, &extent);
+    selection->arrivals = (struct span){extent.arrivals.last, extent.arrivals.last};
+    return status;
+}

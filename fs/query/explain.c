@@ -1,0 +1,67 @@
+/* explain/: runs a query, and reports its costs in place of its answer. */
+#include <inttypes.h>
+
+#include "fs/query/verbs.h"
+#include "fs/query/windows.h"
+
+static const struct {
+    enum index_used bit;
+    const char *name;
+} INDEX_NAMES[] = {
+    {USED_ROLLUP, "rollup"}, {USED_MODEL, "model"}, {USED_SAMPLES, "samples"},
+    {USED_FOREST, "pisa"},   {USED_BOUNDS, "cr"},   {USED_HOLES, "holes"},
+    {USED_KEYS, "keys"},     {USED_INTERVALS, "intervals"}, {USED_TIME, "time"},
+};
+
+static int count_block(struct window *window, struct buffer *out)
+{
+    struct scan_step step;
+    int status = window_scan(window, NULL, &step);
+    if (status > 0)
+        buffer_put_varint(out, step.rows->rows);
+    return status;
+}
+
+static int add_count(void *context, struct reader *bytes)
+{
+    *(uint64_t *)context += reader_varint(bytes);
+    return 0;
+}
+
+/* Reads the rows as printing them would. */
+static int count_rows(const struct plan *plan, struct answer *answer)
+{
+    static const struct window_job job = {sizeof(struct window), count_block, NULL};
+    return windows_run(plan, NULL, &job, &answer->rows, add_count);
+}
+
+static void put_indexes(unsigned used, struct buffer *out)
+{
+    const char *gap = "index = ";
+    for (size_t i = 0; i < sizeof INDEX_NAMES / sizeof *INDEX_NAMES; i++) {
+        if (used & INDEX_NAMES[i].bit) {
+            buffer_printf(out, "%s%s", gap, INDEX_NAMES[i].name);
+            gap = ",";
+        }
+    }
+    buffer_put_text(out, used ? "\n" : "index = scan\n");
+}
+
+int explain_render(const struct plan *plan, struct answer *answer)
+{
+    int status = (plan->render ? plan->render : count_rows)(plan, answer);
+    if (status)
+        return status;
+    const struct scan_cost *cost = plan->cost;
+    struct buffer *out = &answer->spool.text;
+    spool_release(&answer->spool);
+    put_indexes(cost->indexes, out);
+    buffer_printf(out, "rows = %" PRIu64 "\n", answer->rows);
+    buffer_printf(out, "blocks_total = %" PRIu64 "\n", view_block_count(plan->view));
+    buffer_printf(out, "blocks_read = %" PRIu64 "\n", (uint64_t)cost->blocks_read);
+    buffer_printf(out, "nodes_read = %" PRIu64 "\n", (uint64_t)cost->nodes_read);
+    buffer_printf(out, "bytes_read = %" PRIu64 "\n", (uint64_t)cost->bytes_read);
+    if (answer->notes.size > 0)
+        buffer_put(out, answer->notes.data, answer->notes.size);
+    return answer->notes.failed ? -ENOMEM : 0;
+}

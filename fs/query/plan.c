@@ -1,0 +1,127 @@
+#include "fs/query/plan.h"
+
+#include <stdlib.h>
+
+#include "fs/path/words.h"
+#include "fs/query/verbs.h"
+#include "fs/query/windows.h"
+#include "store/failure.h"
+
+int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
+              struct plan *plan)
+{
+    *plan = (struct plan){
+        .view = view,
+        .query = query,
+        .selection = selection_all(),
+        .format = query->format ? query->format : &FORMATS[FORMAT_CSV],
+        .zone = query->context.zone,
+        .cost = cost,
+        .render = query->verb->render,
+    };
+    struct selection *selection = &plan->selection;
+    selection->times = query->times;
+    selection->conditions = query->conditions;
+    selection->condition_count = query->condition_count;
+    selection->share = query->share;
+    selection->shares = query->shares;
+    selection->fields = query->fields;
+    selection->field_count = query->field_count;
+
+    int status = query->verb->narrow ? query->verb->narrow(plan) : 0;
+    for (enum modifier_id id = 0; !status && id < MODIFIER_COUNT; id++)
+        if (query_has(query, id) && MODIFIERS[id].narrow)
+            status = MODIFIERS[id].narrow(plan);
+    return status;
+}
+
+int refuse_unavailable(struct plan *plan)
+{
+    (void)plan;
+    return fail(ENOSYS, "this version cannot evaluate that query");
+}
+
+bool plan_is_unfiltered(const struct plan *plan)
+{
+    const struct selection *selection = &plan->selection;
+    return selection->condition_count == 0 && selection->shares == 1 &&
+           span_covers(selection->ranks, RANKS_ALL) && span_covers(selection->arrivals, SPAN_ALL);
+}
+
+static double span_length(struct span span)
+{
+    return span_is_empty(span) ? 0 : (double)((uint64_t)span.last - (uint64_t)span.first) + 1;
+}
+
+double plan_likely_blocks(const struct plan *plan)
+{
+    struct span bounds = view_time_bounds(plan->view);
+    double length = span_length(span_intersect(bounds, plan->selection.times));
+    return length > 0 ? length / span_length(bounds) * (double)view_block_count(plan->view) : 0;
+}
+
+struct totals {
+    unsigned parts;
+    size_t field_count;
+    struct extent *extent;
+    struct summary *summaries;
+};
+
+static int summarize_window(struct window *window, struct buffer *out)
+{
+    const struct totals *totals = window->context;
+    const struct plan *plan = &window->plan;
+    struct extent extent;
+    struct summary *summaries = calloc(totals->field_count + 1, sizeof *summaries);
+    if (!summaries)
+        return -ENOMEM;
+    int status =
+        scan_summarize(plan->view, &plan->selection, totals->parts, plan->cost, &extent, summaries);
+    buffer_put(out, &extent, sizeof extent);
+    buffer_put(out, summaries, totals->field_count * sizeof *summaries);
+    free(summaries);
+    return status;
+}
+
+static int merge_window(void *context, struct reader *bytes)
+{
+    struct totals *totals = context;
+    struct extent extent;
+    take_struct(bytes, &extent, sizeof extent);
+    extent_merge(totals->extent, &extent);
+    for (size_t i = 0; i < totals->field_count; i++) {
+        struct summary summary;
+        take_struct(bytes, &summary, sizeof summary);
+        summary_merge(&totals->summaries[i], &summary);
+    }
+    return 0;
+}
+
+int plan_summarize(const struct plan *plan, unsigned parts, struct extent *extent,
+                   struct summary *summaries)
+{
+    static const struct window_job job = {sizeof(struct window), summarize_window, NULL};
+    if (plan_is_unfiltered(plan))
+        return scan_summarize(plan->view, &plan->selection, parts, plan->cost, extent, summaries);
+    struct totals totals = {parts, plan->selection.field_count, extent, summaries};
+    *extent = EXTENT_EMPTY;
+    for (size_t i = 0; i < totals.field_count; i++)
+        summaries[i] = (struct summary){0};
+    return windows_run(plan, NULL, &job, &totals, merge_window);
+}
+
+size_t selection_find(const struct selection *selection, uint32_t field)
+{
+    size_t index = 0;
+    while (index < selection->field_count && selection->fields[index] != field)
+        index++;
+    return index;
+}
+
+size_t selection_include(struct selection *selection, uint32_t *fields, uint32_t field)
+{
+    size_t index = selection_find(selection, field);
+    if (index == selection->field_count && field != NO_FIELD)
+        fields[selection->field_count++] = field;
+    return index;
+}

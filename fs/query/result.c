@@ -1,0 +1,155 @@
+#include "fs/query/result.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "fs/query/rows.h"
+#include "fs/query/verbs.h"
+#include "store/failure.h"
+
+struct result {
+    struct view *view;
+    struct query query;
+    struct scan_cost cost;
+
+    pthread_mutex_t lock; /* guards the rest */
+    bool is_evaluated;
+    struct plan plan;
+    struct answer answer; /* has the bytes, unless the map has a printer */
+    struct row_map map;
+    struct row_cursor cursor;
+};
+
+int result_open(struct series *series, const char *path, struct result **out)
+{
+    struct result *result = calloc(1, sizeof *result);
+    if (!result)
+        return -ENOMEM;
+    pthread_mutex_init(&result->lock, NULL);
+    int status = series_view(series, &result->view);
+    if (!status) {
+        struct path_context context = path_context_of(result->view);
+        status = query_parse(&context, path, &result->query);
+    }
+    if (status == -EISDIR)
+        status = fail(EISDIR, "this is only the start of a query, which is "
+                              "[MODIFIER/...]VERB/ARGUMENT. The file help has examples");
+    if (status)
+        result_close(result);
+    else
+        *out = result;
+    return status;
+}
+
+static void forget_answer(struct result *result)
+{
+    row_cursor_rest(&result->cursor);
+    row_map_release(&result->map);
+    spool_release(&result->answer.spool);
+    buffer_release(&result->answer.notes);
+    result->answer.rows = 0;
+}
+
+static int evaluate(struct result *result)
+{
+    struct plan *plan = &result->plan;
+    struct scan_cost *cost = &result->cost;
+    cost->blocks_read = cost->nodes_read = cost->bytes_read = cost->indexes = 0;
+    int status = plan_make(result->view, &result->query, cost, plan);
+    if (status)
+        return status;
+    if (query_has(&result->query, MODIFIER_EXPLAIN))
+        status = explain_render(plan, &result->answer);
+    else if (plan->render)
+        status = plan->render(plan, &result->answer);
+    else
+        status = row_map_make(plan, &result->answer, &result->map);
+    if (!status)
+        status = buffer_status(&result->answer.spool.text);
+    if (status)
+        forget_answer(result);
+    return status;
+}
+
+/* Returns with the lock held, whatever the outcome. */
+static int lock_evaluated(struct result *result)
+{
+    pthread_mutex_lock(&result->lock);
+    if (atomic_load(&result->cost.cancelled)) {
+        row_cursor_rest(&result->cursor);
+        atomic_store(&result->cost.cancelled, false);
+    }
+    int status = result->is_evaluated ? 0 : evaluate(result);
+    result->is_evaluated = status == 0;
+    return status;
+}
+
+static uint64_t size_of(const struct result *result)
+{
+    return result->map.printer ? row_map_size(&result->map) : spool_size(&result->answer.spool);
+}
+
+int result_size(struct result *result, uint64_t *size)
+{
+    int status = lock_evaluated(result);
+    if (!status)
+        *size = size_of(result);
+    pthread_mutex_unlock(&result->lock);
+    return status;
+}
+
+static ssize_t read_evaluated(struct result *result, uint64_t offset, char *bytes, size_t size)
+{
+    if (offset >= size_of(result))
+        return 0;
+    if (size > size_of(result) - offset)
+        size = (size_t)(size_of(result) - offset);
+    int status =
+        result->map.printer
+            ? row_cursor_read(&result->cursor, &result->plan, &result->map, offset, bytes, size)
+            : spool_read(&result->answer.spool, offset, bytes, size);
+    return status ? status : (ssize_t)size;
+}
+
+ssize_t result_read(struct result *result, uint64_t offset, char *bytes, size_t size)
+{
+    ssize_t count = lock_evaluated(result);
+    if (count == 0)
+        count = read_evaluated(result, offset, bytes, size);
+    pthread_mutex_unlock(&result->lock);
+    return count;
+}
+
+void result_cancel(struct result *result)
+{
+    atomic_store(&result->cost.cancelled, true);
+}
+
+void result_close(struct result *result)
+{
+    if (!result)
+        return;
+    result_cancel(result); /* so that read-ahead ends soon */
+    forget_answer(result);
+    query_release(&result->query);
+    view_release(result->view);
+    pthread_mutex_destroy(&result->lock);
+    free(result);
+}
+
+struct view *result_view(const struct result *result)
+{
+    return result->view;
+}
+
+bool result_is_volatile(const struct result *result)
+{
+    return result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
+}
+
+void result_rest(struct result *result)
+{
+    pthread_mutex_lock(&result->lock);
+    row_cursor_rest(&result->cursor);
+    pthread_mutex_unlock(&result->lock);
+}

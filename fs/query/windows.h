@@ -1,0 +1,77 @@
+/* How a query uses more than one core: its span is cut into windows of time, workers turn each
+ * window into bytes, and the caller takes those in order. Only a few windows are under way at once,
+ * and one that has made many bytes waits for the caller, so memory stays bounded. */
+#pragma once
+
+#include <string.h>
+
+#include "fs/query/plan.h"
+
+/* Windows that tile a span. Free `starts`. */
+struct windows {
+    int64_t *starts; /* rising; the first is the span's */
+    size_t count;    /* at least 1 */
+    int64_t last;
+};
+
+/* Enough windows to keep the workers evenly busy, and few enough to cost nothing. The number is
+ * fixed so that sums round, and costs count, the same on every machine. */
+#define WINDOWS_PER_SCAN 16
+#define MIN_BLOCKS_PER_WINDOW 4
+
+/* Cuts the plan's span at the starts of blocks, into at most `most` windows of at least
+ * `least_blocks` each. */
+int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struct windows *out);
+/* Moves each cut back to the start of its bucket. */
+void windows_align(struct windows *windows, const struct zone *zone, struct duration width);
+/* The times of windows [first, end). */
+struct span windows_span(const struct windows *windows, size_t first, size_t end);
+
+/* A window under way. A job's own state for it follows, zeroed, in a struct that starts with this. */
+struct window {
+    struct plan plan; /* the whole plan, narrowed to the window's times */
+    void *context;    /* the job's, shared by all its windows */
+    struct scan *scan;
+};
+
+/* Steps the window's scan, opening it if need be. Returns as scan_next does. */
+int window_scan(struct window *window, const struct scan_options *options, struct scan_step *step);
+
+struct window_job {
+    size_t window_size;
+    /* Appends a little more. Returns 1 to be called again, 0 at the end, or a negative errno. */
+    int (*step)(struct window *window, struct buffer *out);
+    /* If set, frees the job's own state. */
+    void (*release)(struct window *window);
+};
+
+/* What some whole steps of one window appended. */
+struct piece {
+    struct reader bytes;
+    size_t window;
+    bool ends_window;
+};
+
+struct pipeline;
+
+/* Starts at window `first`. With `waits`, nothing runs ahead until the caller asks for a second
+ * piece. Borrows all its arguments. */
+int pipeline_open(const struct plan *plan, const struct windows *windows, size_t first, bool waits,
+                  const struct window_job *job, void *context, struct pipeline **out);
+/* Returns 1 with a piece that is valid until the next call, 0 at the end, or a negative errno,
+ * after which only closing is allowed. */
+int pipeline_next(struct pipeline *pipeline, struct piece *piece);
+/* Accepts NULL. */
+void pipeline_close(struct pipeline *pipeline);
+
+/* Runs a job over all windows, and calls `take` on this thread until it has used up each piece.
+ * NULL windows stand for the usual cut. */
+int windows_run(const struct plan *plan, const struct windows *windows,
+                const struct window_job *job, void *context,
+                int (*take)(void *context, struct reader *bytes));
+
+/* Takes a struct that a step appended as it lay in memory. */
+static inline void take_struct(struct reader *bytes, void *out, size_t size)
+{
+    memcpy(out, reader_take(bytes, size), size);
+}
