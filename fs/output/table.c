@@ -5,19 +5,19 @@
 #include "fs/text/number_print.h"
 
 /* Bare values are laid out as CSV. */
-static const struct format *layout_of(const struct table *table)
+static const struct format *layout_of(const struct table_printer *table)
 {
     return table->format ? table->format : &FORMATS[FORMAT_CSV];
 }
 
-void table_init(struct table *table, const struct format *format, const struct zone *zone,
+void table_init(struct table_printer *table, const struct format *format, const struct zone *zone,
                 unsigned time_digits, struct buffer *out)
 {
-    *table = (struct table){.format = format, .out = out};
+    *table = (struct table_printer){.format = format, .out = out};
     time_printer_init(&table->times, zone, time_digits);
 }
 
-void table_add_column(struct table *table, const char *name)
+void table_add_column(struct table_printer *table, const char *name)
 {
     format_put_name(layout_of(table), name, &table->names);
     buffer_put_u8(&table->names, '\0');
@@ -25,7 +25,7 @@ void table_add_column(struct table *table, const char *name)
 }
 
 /* Appends the next column's name. */
-static void put_name(struct table *table)
+static void put_name(struct table_printer *table)
 {
     if (table->names.failed) {
         table->out->failed = true;
@@ -36,7 +36,7 @@ static void put_name(struct table *table)
     table->name_offset = (table->name_offset + strlen(name) + 1) % table->names.size;
 }
 
-void table_head(struct table *table)
+void table_head(struct table_printer *table)
 {
     if (!table->format || table->format->is_json)
         return;
@@ -46,7 +46,7 @@ void table_head(struct table *table)
     }
 }
 
-static void begin_cell(struct table *table)
+static void begin_cell(struct table_printer *table)
 {
     const struct format *format = layout_of(table);
     if (table->column)
@@ -59,7 +59,7 @@ static void begin_cell(struct table *table)
     buffer_put_text(table->out, ":");
 }
 
-static void end_cell(struct table *table)
+static void end_cell(struct table_printer *table)
 {
     if (++table->column < table->columns)
         return;
@@ -68,20 +68,20 @@ static void end_cell(struct table *table)
     table->has_lines = true;
 }
 
-static void put_cell(struct table *table, const char *spelling, size_t length)
+static void put_cell(struct table_printer *table, const char *spelling, size_t length)
 {
     begin_cell(table);
     buffer_put(table->out, spelling, length);
     end_cell(table);
 }
 
-void table_put_empty(struct table *table)
+void table_put_empty(struct table_printer *table)
 {
     const char *spelling = format_missing(layout_of(table));
     put_cell(table, spelling, strlen(spelling));
 }
 
-void table_put_number(struct table *table, number value)
+void table_put_number(struct table_printer *table, number value)
 {
     char text[NUMBER_TEXT_MAX];
     double real = (double)value;
@@ -93,13 +93,13 @@ void table_put_number(struct table *table, number value)
         put_cell(table, text, number_print(text, value));
 }
 
-void table_put_integer(struct table *table, __int128 value)
+void table_put_integer(struct table_printer *table, __int128 value)
 {
     char text[NUMBER_TEXT_MAX];
     put_cell(table, text, integer_print(text, value));
 }
 
-void table_put_time(struct table *table, int64_t time)
+void table_put_time(struct table_printer *table, int64_t time)
 {
     char text[TIME_TEXT_MAX + 2] = "\"";
     size_t length = time_print(&table->times, text + 1, time);
@@ -110,7 +110,7 @@ void table_put_time(struct table *table, int64_t time)
         put_cell(table, text + 1, length);
 }
 
-void table_put_text(struct table *table, const char *text, size_t length)
+void table_put_text(struct table_printer *table, const char *text, size_t length)
 {
     begin_cell(table);
     if (table->format)
@@ -120,13 +120,13 @@ void table_put_text(struct table *table, const char *text, size_t length)
     end_cell(table);
 }
 
-int table_tail(struct table *table)
+int table_tail(struct table_printer *table)
 {
     format_put_tail(layout_of(table), table->has_lines, table->out);
     return buffer_status(table->out);
 }
 
-void table_release(struct table *table)
+void table_release(struct table_printer *table)
 {
     buffer_release(&table->names);
 }

@@ -7,7 +7,7 @@
 
 /* Add the columns, then the cells line by line; a line ends by itself after its last cell. The
  * caller may drain `out` or point it elsewhere between calls. One thread at a time. */
-struct table {
+struct table_printer {
     const struct format *format; /* NULL prints bare values: no header, and no quotes on text */
     struct buffer *out;          /* borrowed; remembers every failure */
     struct time_printer times;
@@ -16,19 +16,19 @@ struct table {
     bool has_lines; /* may be set after the columns, to print a later part of a table */
 };
 
-void table_init(struct table *table, const struct format *format, const struct zone *zone,
+void table_init(struct table_printer *table, const struct format *format, const struct zone *zone,
                 unsigned time_digits, struct buffer *out);
-void table_add_column(struct table *table, const char *name);
+void table_add_column(struct table_printer *table, const char *name);
 /* Prints the header, where the format has one. */
-void table_head(struct table *table);
+void table_head(struct table_printer *table);
 
-void table_put_empty(struct table *table);
+void table_put_empty(struct table_printer *table);
 /* NaN prints as empty. */
-void table_put_number(struct table *table, number value);
-void table_put_integer(struct table *table, __int128 value);
-void table_put_time(struct table *table, int64_t time);
-void table_put_text(struct table *table, const char *text, size_t length);
+void table_put_number(struct table_printer *table, number value);
+void table_put_integer(struct table_printer *table, __int128 value);
+void table_put_time(struct table_printer *table, int64_t time);
+void table_put_text(struct table_printer *table, const char *text, size_t length);
 
 /* Prints what follows the last line. Returns the status of `out`. */
-int table_tail(struct table *table);
-void table_release(struct table *table);
+int table_tail(struct table_printer *table);
+void table_release(struct table_printer *table);

@@ -15,7 +15,7 @@ struct model_query {
     struct model_shape shape;
     uint32_t key_field;
     struct value_range values; /* what where/ and model/when/ leave of the modelled field */
-    struct table table;
+    struct table_printer table;
 
     struct key_set keys;
     int64_t *key_ranks; /* each key's place in the order of keys; negative if where/ excludes it */

@@ -9,7 +9,7 @@
 
 /* Add the columns with table_add_column, then the lines. */
 struct sheet {
-    struct table table;
+    struct table_printer table;
     const struct plan *plan;
     struct spool *out;
     bool holds, has_head;

@@ -100,7 +100,7 @@ struct value value_decode(struct reader *in)
     }
 }
 
-void value_print(const struct value *value, struct table *table)
+void value_print(const struct value *value, struct table_printer *table)
 {
     switch (value->kind) {
     case VALUE_MISSING:

@@ -58,4 +58,4 @@ int value_compare(const struct value *a, const struct value *b);
 void value_encode(const struct value *value, struct buffer *out);
 struct value value_decode(struct reader *in);
 
-void value_print(const struct value *value, struct table *table);
+void value_print(const struct value *value, struct table_printer *table);

@@ -208,7 +208,7 @@ static void sizes_equal_what_is_printed(void **state)
 static void check_table(const struct format *format, int lines, const char *expected)
 {
     struct buffer out = {0};
-    struct table table;
+    struct table_printer table;
     table_init(&table, format, NULL, 0, &out);
     table_add_column(&table, "a,b");
     table_add_column(&table, "max");
