@@ -18,6 +18,8 @@ struct archive_options {
 /* Opens a local archive. -EBUSY if another process holds the writer's lock, an flock on the file
  * `lock`, which lasts until archive_close has finished. Open after any fork. */
 int archive_open(const char *path, const struct archive_options *options, struct archive **out);
+/* Takes just that lock, which lasts until *fd is closed. */
+int archive_lock(const char *path, int *fd);
 /* Opens one behind any seam, with no lock. The caller closes `io` after the archive. */
 int archive_open_io(struct io *io, const struct archive_options *options, struct archive **out);
 /* Makes everything durable, then frees the archive even on failure. Release all views first. */
@@ -28,6 +30,8 @@ bool archive_is_read_only(const struct archive *archive);
 int archive_sync(struct archive *archive);
 /* For a read-only archive: picks up what its writer has done since. */
 int archive_refresh(struct archive *archive);
+/* Does for the series in use what the background would get to: for a short-lived process. */
+int archive_maintain(struct archive *archive);
 /* Seals, merges, recompresses and reclaims now. `purge` also ends every undo period. */
 int archive_compact(struct archive *archive, bool purge);
 
@@ -46,6 +50,8 @@ struct entry {
 
 int archive_entry(struct archive *archive, uint64_t id, struct entry *out);
 int archive_lookup(struct archive *archive, uint64_t parent, const char *name, struct entry *out);
+/* The names from the root to an entry, even a removed one, cut short at the front to fit. */
+void archive_path(struct archive *archive, uint64_t id, char *path, size_t size);
 /* A directory's entries by name, in an array that the caller frees. */
 int archive_list(struct archive *archive, uint64_t parent, struct entry **out, size_t *count);
 /* Adds *entry and sets its id. An undecided parent becomes a folder; a series is -EPERM. */

@@ -260,3 +260,22 @@ void block_slice(const struct block *block, size_t first, size_t count, struct b
         slice->columns[i].states += first;
     }
 }
+
+static void keep_words(void *words, const uint32_t *rows, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        memmove((char *)words + i * 8, (char *)words + (size_t)rows[i] * 8, 8);
+}
+
+void block_keep(struct block *block, const uint32_t *rows, size_t count)
+{
+    keep_words(block->times, rows, count);
+    keep_words(block->arrivals, rows, count);
+    for (size_t i = 0; i < block->column_count; i++) {
+        struct column *column = &block->columns[i];
+        keep_words(column->cells, rows, count);
+        for (size_t k = 0; column->irregular && k < count; k++)
+            column->states[k] = column->states[rows[k]];
+    }
+    block->rows = count;
+}

@@ -67,6 +67,8 @@ size_t block_bytes(const struct block *block);
  * lacks. On failure `to` keeps the rows it had. */
 int block_append(struct block *to, const struct block *from, size_t first, size_t count);
 int block_gather(struct block *to, const struct block *from, const uint32_t *rows, size_t count);
+/* Keeps only the listed rows, which must rise. */
+void block_keep(struct block *block, const uint32_t *rows, size_t count);
 /* Points `slice` at some rows, and at as many leading columns as it has. It owns none of them. */
 void block_slice(const struct block *block, size_t first, size_t count, struct block *slice);
 /* The row numbers in order of time, then arrival, in an array that the caller frees. NULL if the

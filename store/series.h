@@ -52,6 +52,9 @@ struct series_counts {
 };
 
 int series_counts(struct series *series, struct series_counts *out);
+/* The expired count above covers rows that have left the disk. This one adds those still on it,
+ * which may take a scan. */
+int series_count_expired(struct series *series, uint64_t *count);
 
 /* The latest failures in words, one a line, newest last. Kept in memory, within a bound. */
 void series_note(struct series *series, const char *format, ...)

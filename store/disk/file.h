@@ -7,6 +7,7 @@
 #include "store/io.h"
 #include "store/scan.h"
 
+#define SERIES_DIRECTORY "series"
 #define SEGMENT_SUFFIX "seg"
 #define DERIVED_SUFFIX "der"
 #define LOG_SUFFIX "log"

@@ -5,7 +5,7 @@
 
 #include "store/segment/records.h"
 
-int draft_add_leaf(struct draft *draft, const struct draft_leaf *leaf)
+int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf)
 {
     if (array_reserve(&draft->leaves, &draft->leaf_capacity, draft->leaf_count + 1, sizeof *leaf))
         return -ENOMEM;
@@ -13,7 +13,7 @@ int draft_add_leaf(struct draft *draft, const struct draft_leaf *leaf)
     return 0;
 }
 
-static struct draft_column *column_for(struct draft *draft, uint32_t field)
+static struct draft_column *column_for(struct run_draft *draft, uint32_t field)
 {
     size_t at = field < draft->column_count ? field + 1 : draft->column_count;
     while (at && draft->columns[at - 1].field > field)
@@ -29,7 +29,7 @@ static struct draft_column *column_for(struct draft *draft, uint32_t field)
     return column;
 }
 
-int draft_set_summary(struct draft *draft, uint32_t field, const struct summary *summary)
+int run_draft_set_summary(struct run_draft *draft, uint32_t field, const struct summary *summary)
 {
     if (!summary->count)
         return 0;
@@ -63,7 +63,7 @@ static void write_forest(const struct workspace *space, unsigned members)
     }
 }
 
-static void write_places(const struct draft *draft, const struct workspace *space)
+static void write_places(const struct run_draft *draft, const struct workspace *space)
 {
     for (size_t i = 0; i < draft->leaf_count; i++) {
         space->records[i * PLACE_MEMBERS + PLACE_OFFSET] = (int64_t)draft->leaves[i].offset;
@@ -79,7 +79,7 @@ static void merge_extents(void *into, const void *other)
     extent_merge(into, other);
 }
 
-static void write_extents(const struct draft *draft, const struct workspace *space)
+static void write_extents(const struct run_draft *draft, const struct workspace *space)
 {
     struct extent *nodes = space->nodes;
     for (size_t i = 0; i < draft->leaf_count; i++)
@@ -107,7 +107,7 @@ static void write_column(const struct draft_column *column, const struct workspa
     write_forest(space, SUMMARY_MEMBERS);
 }
 
-int draft_write(const struct draft *draft, struct buffer *image, struct buffer *head)
+int run_draft_write(const struct run_draft *draft, struct buffer *image, struct buffer *head)
 {
     uint64_t node_count = forest_node_count(draft->leaf_count);
     struct workspace space = {
@@ -121,8 +121,8 @@ int draft_write(const struct draft *draft, struct buffer *image, struct buffer *
     int status = space.nodes && space.records ? 0 : -ENOMEM;
     if (!status) {
         buffer_put_span(head, draft->label.ranks);
-        buffer_put_varint(head, (uint32_t)(draft->label.cluster_field + 1));
-        buffer_put_varint(head, draft->label.cluster);
+        buffer_put_varint(head, (uint32_t)(draft->label.key_field + 1));
+        buffer_put_span(head, draft->label.key_hashes);
         write_places(draft, &space);
         write_extents(draft, &space);
         buffer_put_varint(head, draft->column_count);
@@ -135,7 +135,7 @@ int draft_write(const struct draft *draft, struct buffer *image, struct buffer *
     return status;
 }
 
-void draft_release(struct draft *draft)
+void run_draft_release(struct run_draft *draft)
 {
     for (size_t i = 0; i < draft->column_count; i++)
         free(draft->columns[i].leaves);

@@ -15,7 +15,7 @@ struct draft_leaf {
 };
 
 /* All zeros but the label to start. */
-struct draft {
+struct run_draft {
     struct run_label label;
     struct draft_leaf *leaves;
     size_t leaf_count, leaf_capacity;
@@ -23,9 +23,9 @@ struct draft {
     size_t column_count, column_capacity;
 };
 
-int draft_add_leaf(struct draft *draft, const struct draft_leaf *leaf);
+int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf);
 /* Sets a field's summary in the newest leaf. */
-int draft_set_summary(struct draft *draft, uint32_t field, const struct summary *summary);
+int run_draft_set_summary(struct run_draft *draft, uint32_t field, const struct summary *summary);
 /* Appends the run's tables to the image of its file, and its entry to the head. */
-int draft_write(const struct draft *draft, struct buffer *image, struct buffer *head);
-void draft_release(struct draft *draft);
+int run_draft_write(const struct run_draft *draft, struct buffer *image, struct buffer *head);
+void run_draft_release(struct run_draft *draft);

@@ -71,7 +71,7 @@ static void write_field(uint32_t field, const struct span *pairs, size_t leaves,
     write_sorted(&entries, ENTRY_MEMBERS, image, section);
 }
 
-int intervals_write(const struct draft *draft, struct buffer *image, struct buffer *section)
+int intervals_write(const struct run_draft *draft, struct buffer *image, struct buffer *section)
 {
     if (draft->leaf_count < MIN_LEAVES)
         return 0;

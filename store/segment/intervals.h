@@ -6,7 +6,7 @@
 #include "store/segment/draft.h"
 
 /* Appends tables to the image, and to `section` what finds them; nothing for a short run. */
-int intervals_write(const struct draft *draft, struct buffer *image, struct buffer *section);
+int intervals_write(const struct run_draft *draft, struct buffer *image, struct buffer *section);
 
 /* Sets marks[leaf] to 1 or 0 for each leaf of the run, by whether its boundary pair may meet the
  * term. Returns 1, or 0 if the term's field is not indexed or has more than `most_endpoints` in the

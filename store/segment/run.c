@@ -50,8 +50,8 @@ static int parse_sections(struct reader *in, struct run *run)
 static int parse_run(struct reader *in, struct run *run)
 {
     run->label.ranks = reader_span(in);
-    run->label.cluster_field = (uint32_t)reader_varint(in) - 1;
-    run->label.cluster = (uint32_t)reader_varint(in);
+    run->label.key_field = (uint32_t)reader_varint(in) - 1;
+    run->label.key_hashes = reader_span(in);
     table_decode(in, PLACE_MEMBERS, &run->places);
     table_decode(in, EXTENT_MEMBERS, &run->extents);
     run->leaves = run->places.count;

@@ -18,6 +18,7 @@ void segment_encode(const struct segment *segment, struct buffer *out)
     buffer_put_varint(out, segment->layout);
     buffer_put_varint(out, segment->part);
     buffer_put_u8(out, segment->compacted);
+    buffer_put_u8(out, segment->full);
     buffer_put_varint(out, segment->copy_of);
     buffer_put_span(out, segment->ranks);
 }
@@ -33,6 +34,7 @@ int segment_decode(struct reader *in, struct io *io, uint64_t series, struct seg
     segment->layout = reader_varint(in);
     segment->part = reader_varint(in);
     segment->compacted = reader_u8(in);
+    segment->full = reader_u8(in);
     segment->copy_of = reader_varint(in);
     segment->ranks = reader_span(in);
     if (in->failed)

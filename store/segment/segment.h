@@ -10,7 +10,6 @@
 #include "store/disk/table.h"
 
 #define SEGMENT_KIND "SEGM"
-#define KEY_CLUSTERS 32
 
 /* What a manifest knows of a segment without opening it. A copy holds a reference to the file. */
 struct segment {
@@ -22,6 +21,7 @@ struct segment {
     uint64_t layout;      /* see layout_stamp */
     uint64_t part;        /* only segments of the same part are merged */
     bool compacted;       /* packed as tightly as it can be */
+    bool full;            /* its writer had no room for more */
     /* A reduced copy holds the rows of segment `copy_of` that have these ranks. Else 0 and all. */
     uint64_t copy_of;
     struct span ranks;
@@ -30,11 +30,11 @@ struct segment {
 /* What all rows of a run have in common. */
 struct run_label {
     struct span ranks;
-    uint32_t cluster_field; /* NO_FIELD, or the field whose key_cluster they share */
-    uint32_t cluster;
+    uint32_t key_field; /* NO_FIELD, or the field that the run is clustered by */
+    struct span key_hashes;
 };
 
-#define RUN_LABEL_PLAIN ((struct run_label){RANKS_ALL, NO_FIELD, 0})
+#define RUN_LABEL_PLAIN ((struct run_label){RANKS_ALL, NO_FIELD, {0, 0}})
 
 struct run_column {
     uint32_t field;

@@ -7,7 +7,7 @@
 
 struct open_run {
     struct block staged; /* rows that do not fill a block yet */
-    struct draft draft;
+    struct run_draft draft;
 };
 
 struct segment_writer {
@@ -41,10 +41,10 @@ static int flush_block(struct segment_writer *writer, struct open_run *run)
     int status = packed_encode(block, writer->options.effort, &writer->image);
     leaf.size = writer->image.size - leaf.offset;
     if (!status)
-        status = draft_add_leaf(&run->draft, &leaf);
+        status = run_draft_add_leaf(&run->draft, &leaf);
     for (size_t i = 0; !status && i < block->column_count; i++) {
         struct summary summary = describe_column(describer.rules, block, &block->columns[i]);
-        status = draft_set_summary(&run->draft, block->columns[i].field, &summary);
+        status = run_draft_set_summary(&run->draft, block->columns[i].field, &summary);
     }
     block_clear(block);
     return status;
@@ -71,15 +71,15 @@ int segment_writer_add(struct segment_writer *writer, size_t run, const struct b
 int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
                         const struct node *node, const uint32_t *fields, size_t field_count)
 {
-    struct draft *draft = &writer->runs[run].draft;
+    struct run_draft *draft = &writer->runs[run].draft;
     int status = flush_block(writer, &writer->runs[run]);
     struct draft_leaf copied = {node->extent, writer->image.size, leaf->size};
     if (!status)
         status = leaf_copy(leaf, &writer->image);
     if (!status)
-        status = draft_add_leaf(draft, &copied);
+        status = run_draft_add_leaf(draft, &copied);
     for (size_t i = 0; !status && i < field_count; i++)
-        status = draft_set_summary(draft, fields[i], &node->summaries[i]);
+        status = run_draft_set_summary(draft, fields[i], &node->summaries[i]);
     writer->rows += node->extent.rows;
     return status;
 }
@@ -93,7 +93,7 @@ uint64_t segment_writer_bytes(const struct segment_writer *writer)
 {
     uint64_t bytes = writer->image.size;
     for (size_t i = 0; i < writer->options.run_count; i++) {
-        const struct draft *draft = &writer->runs[i].draft;
+        const struct run_draft *draft = &writer->runs[i].draft;
         bytes += draft->leaf_count * draft->column_count * sizeof(struct summary);
     }
     return bytes;
@@ -109,12 +109,12 @@ static int write_index(struct segment_writer *writer, struct segment *segment)
     buffer_put_varint(&head, run_count);
     int status = 0;
     for (size_t i = 0; !status && i < writer->options.run_count; i++) {
-        const struct draft *draft = &writer->runs[i].draft;
+        const struct run_draft *draft = &writer->runs[i].draft;
         for (size_t leaf = 0; leaf < draft->leaf_count; leaf++)
             extent_merge(&segment->extent, &draft->leaves[leaf].extent);
         segment->blocks += draft->leaf_count;
         if (draft->leaf_count)
-            status = draft_write(draft, &writer->image, &head);
+            status = run_draft_write(draft, &writer->image, &head);
     }
     frame_end(&head, 0, 0);
     writer->image.failed |= head.failed;
@@ -149,7 +149,7 @@ void segment_writer_close(struct segment_writer *writer)
         return;
     for (size_t i = 0; i < writer->options.run_count; i++) {
         block_release(&writer->runs[i].staged);
-        draft_release(&writer->runs[i].draft);
+        run_draft_release(&writer->runs[i].draft);
     }
     buffer_release(&writer->image);
     free(writer);

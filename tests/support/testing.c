@@ -30,6 +30,12 @@ bool random_chance(struct random *random, double probability)
     return random_unit(random) < probability;
 }
 
+uint64_t test_rounds(uint64_t usual)
+{
+    const char *factor = getenv("SERIESFS_ROUNDS");
+    return factor ? usual * strtoull(factor, NULL, 10) : usual;
+}
+
 const char *real_data_path(const char *name)
 {
     static char path[PATH_MAX];

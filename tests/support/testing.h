@@ -44,6 +44,9 @@ int64_t random_between(struct random *random, int64_t low, int64_t high);
 double random_unit(struct random *random);
 bool random_chance(struct random *random, double probability);
 
+/* How many seeds a property test tries: `usual`, times $SERIESFS_ROUNDS for a longer search. */
+uint64_t test_rounds(uint64_t usual);
+
 /* The path of a real data file, in $SERIESFS_DATA or else ../shared/data. Skips the test when the
  * file is not there. Valid until the next call. */
 const char *real_data_path(const char *name);

@@ -1,0 +1,239 @@
+/* Opening and closing an archive. */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "store/failure.h"
+#include "store/write/series_state.h"
+
+#define LOCK_NAME "lock"
+
+static int64_t clock_now(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec * NANOS_PER_SECOND + now.tv_nsec;
+}
+
+int64_t monotonic_now(void)
+{
+    return clock_now(CLOCK_MONOTONIC);
+}
+
+int64_t archive_now(const struct archive *archive)
+{
+    return archive->options.now ? archive->options.now() : clock_now(CLOCK_REALTIME);
+}
+
+bool archive_is_read_only(const struct archive *archive)
+{
+    return archive->options.read_only;
+}
+
+int archive_check_writable(const struct archive *archive)
+{
+    return archive->options.read_only ? fail(EROFS, "the archive is open only for reading") : 0;
+}
+
+/* Fails unless the directory is an archive, or may become one. */
+static int examine(struct io *io, const struct archive_options *options, const char *name)
+{
+    struct buffer names = {0};
+    uint64_t size;
+    int status = io->ops->size(io, CATALOG_NAME, &size);
+    if (status != -ENOENT)
+        return status;
+    bool foreign = false, has_series = false;
+    status = io->ops->list(io, ".", &names);
+    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
+        const char *found = names.data + at;
+        has_series |= !strcmp(found, SERIES_DIRECTORY);
+        foreign |= strcmp(found, LOCK_NAME) != 0 && strcmp(found, CATALOG_NAME ".new") != 0 &&
+                   strcmp(found, "lost+found") != 0;
+    }
+    buffer_release(&names);
+    if (!status && has_series)
+        return fail_damaged(CATALOG_NAME, "it is missing");
+    if (!status && foreign)
+        return fail(ENOTEMPTY,
+                    "%s holds other files and is not an archive; name an archive or an "
+                    "empty directory",
+                    name);
+    if (!status && (!options->create || options->read_only))
+        return fail(ENOENT, "%s is not an archive; seriesfs mount or append makes one", name);
+    return status;
+}
+
+static int prepare_for_writing(struct archive *archive)
+{
+    struct catalog *catalog = &archive->catalog;
+    int status = catalog_load(catalog, true);
+    if (status == -ENOENT && !(status = catalog_rewrite(catalog)))
+        status = catalog_sync(catalog);
+    if (status || (status = archive->io->ops->make_directory(archive->io, SERIES_DIRECTORY)))
+        return status;
+    catalog->name_unsynced = true;
+    /* If the disk is too full for it now, appends will try again. */
+    archive->reserve_spent = true;
+    reserve_restore(archive);
+    if (catalog_find(catalog, ROOT_ID) &&
+        catalog_find(catalog, ROOT_ID)->facts.state == RECORD_LIVE)
+        return 0;
+    struct entry root = {ROOT_ID,   ROOT_ID,   ENTRY_FOLDER,         0755,
+                         geteuid(), getegid(), archive_now(archive), ""};
+    return catalog_store(catalog, &(struct record_facts){.entry = root, .state = RECORD_LIVE});
+}
+
+static void archive_free(struct archive *archive)
+{
+    for (struct series *series = archive->all_series, *next; series; series = next) {
+        next = series->next;
+        series_free(series);
+    }
+    catalog_release(&archive->catalog);
+    pthread_mutex_destroy(&archive->sync_lock);
+    pthread_mutex_destroy(&archive->relief_lock);
+    pthread_mutex_destroy(&archive->undo_lock);
+    pthread_mutex_destroy(&archive->reserve_lock);
+    free(archive);
+}
+
+static int start(struct io *io, const struct archive_options *options, int lock_fd, bool local,
+                 struct archive **out)
+{
+    struct archive *archive = calloc(1, sizeof *archive);
+    if (!archive)
+        return -ENOMEM;
+    archive->io = io;
+    archive->options = *options;
+    archive->lock_fd = lock_fd;
+    archive->local = local;
+    pthread_mutex_init(&archive->sync_lock, NULL);
+    pthread_mutex_init(&archive->relief_lock, NULL);
+    pthread_mutex_init(&archive->undo_lock, NULL);
+    pthread_mutex_init(&archive->reserve_lock, NULL);
+    catalog_init(&archive->catalog, io);
+    int status =
+        options->read_only ? catalog_load(&archive->catalog, false) : prepare_for_writing(archive);
+    if (!status && options->threads && !options->read_only)
+        status = background_start(archive);
+    if (status)
+        archive_free(archive);
+    else
+        *out = archive;
+    return status;
+}
+
+int archive_open_io(struct io *io, const struct archive_options *options, struct archive **out)
+{
+    int status = examine(io, options, "that");
+    return status ? status : start(io, options, -1, false, out);
+}
+
+static int open_within(const char *directory, const char *name, int flags)
+{
+    int parent = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    int fd = parent < 0 ? -1 : openat(parent, name, flags | O_CLOEXEC, 0600), code = errno;
+    if (parent >= 0)
+        close(parent);
+    errno = code;
+    return fd;
+}
+
+static int make_archive_directory(const char *path)
+{
+    if (mkdir(path, 0700)) {
+        int code = errno;
+        return code == EEXIST ? 0
+                              : fail(code, "cannot make the archive %s: %s", path, strerror(code));
+    }
+    /* A parent that cannot be read cannot be synced, which is no reason to refuse. */
+    int parent = open_within(path, "..", O_RDONLY | O_DIRECTORY);
+    if (parent >= 0) {
+        fsync(parent);
+        close(parent);
+    }
+    return 0;
+}
+
+int archive_lock(const char *path, int *fd)
+{
+    *fd = open_within(path, LOCK_NAME, O_RDWR | O_CREAT | O_NOFOLLOW);
+    if (*fd >= 0 && !flock(*fd, LOCK_EX | LOCK_NB))
+        return 0;
+    int code = errno;
+    if (*fd >= 0)
+        close(*fd);
+    *fd = -1;
+    if (code == EWOULDBLOCK)
+        return fail(EBUSY, "another process is writing to the archive %s; unmount it or wait",
+                    path);
+    return fail(code, "cannot lock the archive %s: %s", path, strerror(code));
+}
+
+int archive_open(const char *path, const struct archive_options *options, struct archive **out)
+{
+    struct io *io;
+    int lock_fd = -1;
+    int status = options->create && !options->read_only ? make_archive_directory(path) : 0;
+    if (status || (status = io_open_directory(path, options->read_only, &io)))
+        return status;
+    status = examine(io, options, path);
+    if (!status && !options->read_only)
+        status = archive_lock(path, &lock_fd);
+    /* Another writer may have replaced the catalog before the lock was ours. */
+    io->ops->close(io);
+    if (!status && !(status = io_open_directory(path, options->read_only, &io)) &&
+        (status = start(io, options, lock_fd, true, out)))
+        io->ops->close(io);
+    if (status && lock_fd >= 0)
+        close(lock_fd);
+    return status;
+}
+
+/* Spares the next opening a long replay. The rows are safe in the log if this fails. */
+static void seal_long_tails(struct archive *archive)
+{
+    for (struct series *series = archive->all_series; series; series = series->next)
+        if (!series->removed && series_is_worth_sealing(series))
+            series_seal_now(series);
+}
+
+int archive_close(struct archive *archive)
+{
+    int status = 0;
+    if (!archive->options.read_only) {
+        background_stop(archive);
+        seal_long_tails(archive);
+        status = archive_sync(archive);
+    }
+    struct io *own_io = archive->local ? archive->io : NULL;
+    int lock_fd = archive->lock_fd;
+    archive_free(archive);
+    if (own_io)
+        own_io->ops->close(own_io);
+    if (lock_fd >= 0)
+        close(lock_fd);
+    return status;
+}
+
+int archive_refresh(struct archive *archive)
+{
+    if (!archive->options.read_only)
+        return 0;
+    int status = catalog_load(&archive->catalog, false);
+    if (!status)
+        status = archive_list_all_series(archive);
+    for (struct series *series = archive->all_series; series; series = series->next) {
+        pthread_mutex_lock(&series->lock);
+        series_drop_state(series);
+        rejected_release(&series->rejected);
+        series_changed(series, true);
+        series_unlock(series);
+    }
+    return status;
+}

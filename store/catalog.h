@@ -1,0 +1,67 @@
+/* The tree of names, in a journal. Each frame holds records, and the last record of an id counts.
+ *
+ *   record   u64 id, u64 parent, u8 kind, u8 state, mode, uid, gid, changed, removed at,
+ *            u32 undo id, name
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "store/archive.h"
+#include "store/disk/journal.h"
+
+#define CATALOG_NAME "catalog"
+#define CATALOG_KIND "CATL"
+
+/* A removed entry can be brought back until its purge has begun. */
+enum record_state { RECORD_GONE, RECORD_LIVE, RECORD_REMOVED, RECORD_PURGING };
+
+struct record_facts {
+    struct entry entry;
+    enum record_state state;
+    int64_t removed_at;
+    uint32_t undo_id;
+};
+
+/* Lives as long as the catalog. */
+struct record {
+    struct record_facts facts;
+    struct record **children; /* the live ones, by name */
+    size_t child_count, child_capacity;
+    struct series *series; /* NULL until asked for */
+    struct record *next;
+};
+
+struct catalog {
+    pthread_mutex_t sync_lock;
+    pthread_mutex_t lock; /* guards the rest */
+    struct io *io;
+    struct journal journal;
+    bool name_unsynced;
+    struct record **slots; /* a hash table by id */
+    size_t slot_count;
+    struct record *records;
+    uint64_t record_count, records_written;
+};
+
+/* An empty catalog with no file. End with catalog_release. */
+void catalog_init(struct catalog *catalog, struct io *io);
+/* Writes the journal anew, from what is in memory. */
+int catalog_rewrite(struct catalog *catalog);
+/* Reads the journal, in place of what the catalog held. -ENOENT if there is none. */
+int catalog_load(struct catalog *catalog, bool writable);
+int catalog_sync(struct catalog *catalog);
+void catalog_release(struct catalog *catalog);
+
+/* The rest need `lock`. */
+
+/* In any state. NULL if there is none. */
+struct record *catalog_find(const struct catalog *catalog, uint64_t id);
+struct record *record_child(const struct record *parent, const char *name);
+/* Adds or replaces a record, in the journal and in memory or in neither. */
+int catalog_store(struct catalog *catalog, const struct record_facts *facts);
+/* Takes the records of one frame into memory. A bare -EIO if they make no sense. */
+int catalog_replay(struct catalog *catalog, struct reader payload);
+/* Its names from the root, cut short at the front if they do not fit. */
+void record_path(const struct catalog *catalog, const struct record *record, char *path,
+                 size_t size);

@@ -1,0 +1,51 @@
+/* The PISA query: whole nodes wherever they fit, and rows only at the edges. */
+#include "store/read/view_state.h"
+
+static enum node_choice take_node(void *context, const struct node *node)
+{
+    (void)context;
+    (void)node;
+    return NODE_TAKE;
+}
+
+static void add_rows(const struct view *view, const struct block *rows, unsigned parts,
+                     struct extent *extent, struct summary *summaries)
+{
+    block_extent(rows, 0, rows->rows, extent);
+    for (size_t i = 0; i < rows->column_count; i++) {
+        column_summarize(rows, &rows->columns[i], 0, rows->rows, parts, &summaries[i]);
+        if (parts & SUMMARY_PRINTED)
+            summaries[i].printed_bytes += view->rules->printed_bytes(&rows->columns[i], rows->rows);
+    }
+}
+
+int scan_summarize(struct view *view, const struct selection *selection, unsigned parts,
+                   struct scan_cost *cost, struct extent *extent, struct summary *summaries)
+{
+    *extent = EXTENT_EMPTY;
+    for (size_t i = 0; i < selection->field_count; i++)
+        summaries[i] = (struct summary){0};
+    struct scan *scan;
+    struct scan_options options = {.unordered = true, .choose = take_node};
+    int status = scan_open(view, selection, &options, cost, &scan);
+    if (status)
+        return status;
+    struct scan_step step;
+    while ((status = scan_next(scan, &step)) > 0) {
+        if (step.rows) {
+            add_rows(view, step.rows, parts, extent, summaries);
+            continue;
+        }
+        extent_merge(extent, &step.node->extent);
+        for (size_t i = 0; i < selection->field_count; i++)
+            summary_merge(&summaries[i], &step.node->summaries[i]);
+    }
+    scan_close(scan);
+    return status;
+}
+
+int view_count_rows(struct view *view, struct extent *extent)
+{
+    struct selection all = selection_all();
+    return scan_summarize(view, &all, 0, NULL, extent, NULL);
+}

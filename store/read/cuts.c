@@ -1,0 +1,114 @@
+/* Where to cut a span so that its pieces can be scanned apart. */
+#include <stdlib.h>
+
+#include "store/read/view_state.h"
+
+struct leaf_range {
+    const struct run *run;
+    uint64_t first, end;
+};
+
+/* How many leaves end before `time`, or start by it. */
+static int count_leaves(const struct run *run, struct page_cache *pages, int64_t time, bool by_end,
+                        uint64_t *count)
+{
+    uint64_t low = 0, high = run->leaves;
+    while (low < high) {
+        uint64_t middle = low + (high - low) / 2;
+        struct extent extent;
+        int status = run_extent(run, pages, (struct forest_node){middle, 0}, &extent);
+        if (status)
+            return status;
+        if (by_end ? extent.times.last < time : extent.times.first <= time)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *count = low;
+    return 0;
+}
+
+/* A segment's runs cover the same times, so its longest one stands for all. */
+static int find_leaves(const struct segment *segment, struct page_cache *pages, struct span times,
+                       struct leaf_range *range)
+{
+    const struct runs *runs;
+    int status = segment_runs(segment, NULL, &runs);
+    if (status)
+        return status;
+    const struct run *run = &runs->items[0];
+    for (size_t i = 1; i < runs->count; i++)
+        if (runs->items[i].leaves > run->leaves)
+            run = &runs->items[i];
+    *range = (struct leaf_range){run, 0, run->leaves};
+    if (times.first > segment->extent.times.first)
+        status = count_leaves(run, pages, times.first, true, &range->first);
+    if (!status && times.last < segment->extent.times.last)
+        status = count_leaves(run, pages, times.last, false, &range->end);
+    return status;
+}
+
+static int compare_times(const void *a, const void *b)
+{
+    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
+    return (left > right) - (left < right);
+}
+
+static size_t sort_distinct(int64_t *times, size_t count)
+{
+    qsort(times, count, sizeof *times, compare_times);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!kept || times[kept - 1] != times[i])
+            times[kept++] = times[i];
+    return kept;
+}
+
+static int pick_starts(const struct leaf_range *ranges, size_t range_count, uint64_t stride,
+                       struct page_cache *pages, int64_t *starts, size_t *count)
+{
+    uint64_t skip = 0;
+    for (const struct leaf_range *range = ranges; range < ranges + range_count; range++) {
+        uint64_t leaf = range->first + skip;
+        for (; leaf < range->end; leaf += stride) {
+            struct extent extent;
+            int status = run_extent(range->run, pages, (struct forest_node){leaf, 0}, &extent);
+            if (status)
+                return status;
+            starts[(*count)++] = extent.times.first;
+        }
+        skip = leaf - range->end;
+    }
+    *count = sort_distinct(starts, *count);
+    return 0;
+}
+
+int scan_cut_points(struct view *view, struct span times, size_t most, int64_t **out, size_t *count)
+{
+    struct leaf_range *ranges = calloc(view->segments.count + 1, sizeof *ranges);
+    if (!ranges)
+        return -ENOMEM;
+    struct page_cache pages;
+    page_cache_init(&pages, NULL);
+    size_t range_count = 0;
+    uint64_t leaves = 0;
+    int status = 0;
+    for (size_t i = 0; !status && most && i < view->segments.count; i++) {
+        if (!span_overlaps(view->segments.items[i].extent.times, times))
+            continue;
+        struct leaf_range *range = &ranges[range_count++];
+        status = find_leaves(&view->segments.items[i], &pages, times, range);
+        leaves += range->end - range->first;
+    }
+    uint64_t stride = leaves > most ? (leaves + most - 1) / most : 1;
+    int64_t *starts = status ? NULL : calloc(leaves / stride + 1, sizeof *starts);
+    *count = 0;
+    if (!status)
+        status = starts ? pick_starts(ranges, range_count, stride, &pages, starts, count) : -ENOMEM;
+    free(ranges);
+    if (status)
+        free(starts);
+    else
+        *out = starts;
+    return status;
+}

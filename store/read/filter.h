@@ -1,0 +1,40 @@
+/* Which rows a scan selects: judged from a node's bounds where that is enough, and else row by
+ * row. The two must agree. */
+#pragma once
+
+#include "store/read/view_state.h"
+
+struct filter {
+    const struct view *view;
+    struct selection selection;
+    struct deletions hidden; /* the view's, less those outside the selection's times */
+    struct page_cache pages;
+    unsigned indexes; /* enum index_used */
+};
+
+/* A node of one run's forest. */
+struct spot {
+    const struct segment *segment;
+    const struct run *run;
+    struct forest_node node;
+    struct extent extent;
+};
+
+/* On failure too, end with filter_release. */
+int filter_init(struct filter *filter, const struct view *view, const struct selection *selection,
+                struct scan_cost *cost);
+void filter_release(struct filter *filter);
+
+/* Calls `visit` for each field that filter_rows may test, perhaps more than once. */
+int filter_fields(const struct filter *filter, int (*visit)(void *context, uint32_t field),
+                  void *context);
+
+/* False if nothing in the segment can be selected, as far as the manifest can tell. */
+bool filter_admits(struct filter *filter, const struct segment *segment);
+
+/* Judges the node's rows by all but the selection's times, which a sorted block is cut to. */
+int filter_judge(struct filter *filter, const struct spot *spot, enum verdict *verdict);
+
+/* Lists the rows of a decoded leaf that pass those same tests, and returns how many. */
+size_t filter_rows(struct filter *filter, const struct spot *spot, const struct block *block,
+                   uint32_t *rows);

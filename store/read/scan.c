@@ -1,0 +1,311 @@
+/* Each run has a cursor that stands either at a node or among a leaf's decoded rows. In order,
+ * rows go out up to the frontier: the earliest place where a row could still be undecoded. */
+#include "store/scan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "index/checkpoints.h"
+#include "store/read/weave.h"
+
+struct cursor {
+    struct spot spot;
+    struct decoded *rows; /* NULL while it stands at the node */
+};
+
+struct scan {
+    struct scan_options options;
+    struct scan_cost *cost;
+    int status;                     /* a failure is final */
+    const struct segment **waiting; /* by first row */
+    size_t waiting_count, next_waiting;
+    struct cursor *cursors;
+    struct decoded **strands;
+    size_t cursor_count, cursor_capacity, strand_capacity;
+    struct node node;
+    struct summary *summaries;
+    uint64_t nodes_read;
+    struct decoder decoder;
+    struct weave weave;
+    struct filter filter; /* last, since it is large and needs no zeroing */
+};
+
+enum { NO_STEP, HAS_STEP };
+
+/* No row of the extent comes before this key. */
+static struct row_key extent_start(const struct extent *extent)
+{
+    return (struct row_key){extent->times.first, extent->arrivals.first};
+}
+
+static struct row_key cursor_key(const struct cursor *cursor)
+{
+    return cursor->rows ? block_key(&cursor->rows->block, cursor->rows->next)
+                        : extent_start(&cursor->spot.extent);
+}
+
+static int compare_segments(const void *a, const void *b)
+{
+    struct row_key left = extent_start(&(*(const struct segment *const *)a)->extent);
+    struct row_key right = extent_start(&(*(const struct segment *const *)b)->extent);
+    return row_key_before(right, left) - row_key_before(left, right);
+}
+
+/* The segment itself, or its smallest reduced copy that holds all the ranks. */
+static const struct segment *cheapest_source(const struct view *view, const struct segment *segment,
+                                             struct span ranks)
+{
+    const struct segments *copies = &view->manifest->copies;
+    const struct segment *best = segment;
+    for (size_t i = 0; segment->file->io && ranks.last < RANK_COUNT - 1 && i < copies->count; i++) {
+        const struct segment *copy = &copies->items[i];
+        if (copy->copy_of == segment->file->id && span_covers(copy->ranks, ranks) &&
+            copy->extent.rows < best->extent.rows)
+            best = copy;
+    }
+    return best;
+}
+
+static int list_segments(struct scan *scan, const struct view *view)
+{
+    const struct selection *selection = &scan->filter.selection;
+    size_t first, end;
+    checkpoints_find(view->checkpoints, view->segments.count, selection->times, &first, &end);
+    if (!span_covers(selection->times, view_time_bounds(view)))
+        scan->filter.indexes |= USED_TIME;
+    if (first >= end)
+        return 0;
+    scan->waiting = calloc(end - first, sizeof(const struct segment *));
+    if (!scan->waiting)
+        return -ENOMEM;
+    for (size_t i = first; i < end; i++) {
+        const struct segment *source =
+            cheapest_source(view, &view->segments.items[i], selection->ranks);
+        if (filter_admits(&scan->filter, source))
+            scan->waiting[scan->waiting_count++] = source;
+    }
+    if (!scan->options.unordered)
+        qsort(scan->waiting, scan->waiting_count, sizeof(const struct segment *), compare_segments);
+    return 0;
+}
+
+int scan_open(struct view *view, const struct selection *selection,
+              const struct scan_options *options, struct scan_cost *cost, struct scan **out)
+{
+    struct scan *scan = malloc(sizeof *scan);
+    if (!scan)
+        return -ENOMEM;
+    memset(scan, 0, offsetof(struct scan, filter));
+    if (options)
+        scan->options = *options;
+    scan->cost = cost;
+    scan->decoder.filter = &scan->filter;
+    int status = filter_init(&scan->filter, view, selection, cost);
+    scan->summaries = calloc(selection->field_count + 1, sizeof *scan->summaries);
+    scan->weave.slice.columns = calloc(selection->field_count + 1, sizeof(struct column));
+    scan->weave.slice.column_count = selection->field_count;
+    if (!scan->summaries || !scan->weave.slice.columns)
+        status = -ENOMEM;
+    if (!status)
+        status = list_segments(scan, view);
+    if (status)
+        scan_close(scan);
+    else
+        *out = scan;
+    return status;
+}
+
+static int move_to(struct scan *scan, struct cursor *cursor, struct forest_node node)
+{
+    cursor->spot.node = node;
+    scan->nodes_read++;
+    return run_extent(cursor->spot.run, &scan->filter.pages, node, &cursor->spot.extent);
+}
+
+/* Leaves the node behind. At the end of the run, the last cursor takes this one's place. */
+static int move_on(struct scan *scan, struct cursor *cursor)
+{
+    const struct spot *spot = &cursor->spot;
+    uint64_t next = forest_node_end(spot->node);
+    decoder_give_back(&scan->decoder, cursor->rows);
+    cursor->rows = NULL;
+    if (next < spot->run->leaves && spot->extent.times.last <= scan->filter.selection.times.last)
+        return move_to(scan, cursor, forest_cover(next, spot->run->leaves));
+    *cursor = scan->cursors[--scan->cursor_count];
+    return 0;
+}
+
+static int start_segment(struct scan *scan)
+{
+    const struct segment *segment = scan->waiting[scan->next_waiting++];
+    const struct runs *runs;
+    int status = segment_runs(segment, scan->cost, &runs);
+    if (status)
+        return status;
+    size_t count = scan->cursor_count + runs->count;
+    if (array_reserve(&scan->cursors, &scan->cursor_capacity, count, sizeof *scan->cursors) ||
+        array_reserve(&scan->strands, &scan->strand_capacity, count, sizeof(struct decoded *)))
+        return -ENOMEM;
+    for (size_t i = 0; !status && i < runs->count; i++) {
+        struct cursor *cursor = &scan->cursors[scan->cursor_count++];
+        *cursor = (struct cursor){.spot = {segment, &runs->items[i]}};
+        status = move_to(scan, cursor, forest_cover(0, runs->items[i].leaves));
+    }
+    return status;
+}
+
+/* Whether every other run's rows come after this node's. */
+static bool stands_alone(const struct scan *scan, const struct cursor *cursor)
+{
+    int64_t last = cursor->spot.extent.times.last;
+    for (size_t i = 0; i < scan->cursor_count; i++)
+        if (&scan->cursors[i] != cursor && cursor_key(&scan->cursors[i]).time <= last)
+            return false;
+    return scan->next_waiting == scan->waiting_count ||
+           scan->waiting[scan->next_waiting]->extent.times.first > last;
+}
+
+static int offer_node(struct scan *scan, const struct spot *spot, enum node_choice *choice)
+{
+    const struct selection *selection = &scan->filter.selection;
+    for (size_t i = 0; i < selection->field_count; i++) {
+        int status = run_summary(spot->run, &scan->filter.pages, spot->node, selection->fields[i],
+                                 &scan->summaries[i]);
+        if (status)
+            return status;
+    }
+    scan->node = (struct node){spot->extent, scan->summaries, spot->node.height == 0, spot->run,
+                               spot->node.first};
+    *choice = scan->options.choose(scan->options.context, &scan->node);
+    return 0;
+}
+
+static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verdict)
+{
+    struct forest_node node = cursor->spot.node;
+    if (node.height)
+        return move_to(scan, cursor, (struct forest_node){node.first, node.height - 1});
+    if (scan->cost)
+        scan->cost->blocks_read++;
+    int status = decoder_read(&scan->decoder, &cursor->spot, verdict, &cursor->rows);
+    return status || cursor->rows ? status : move_on(scan, cursor);
+}
+
+static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step *step)
+{
+    enum verdict by_time = span_judge(scan->filter.selection.times, cursor->spot.extent.times);
+    enum verdict verdict = VERDICT_NONE;
+    int status = by_time == VERDICT_NONE ? 0 : filter_judge(&scan->filter, &cursor->spot, &verdict);
+    enum node_choice choice = verdict == VERDICT_NONE ? NODE_SKIP : NODE_OPEN;
+    if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && scan->options.choose &&
+        (scan->options.unordered || stands_alone(scan, cursor)))
+        status = offer_node(scan, &cursor->spot, &choice);
+    if (status)
+        return status;
+    if (choice == NODE_OPEN)
+        return open_node(scan, cursor, verdict);
+    if ((status = move_on(scan, cursor)) || choice == NODE_SKIP)
+        return status;
+    scan->filter.indexes |= USED_FOREST;
+    step->node = &scan->node;
+    return HAS_STEP;
+}
+
+static int hand_out(struct scan *scan, size_t strand_count, const struct row_key *frontier,
+                    struct scan_step *step)
+{
+    step->rows = &scan->weave.slice;
+    int status = weave_rows(&scan->weave, scan->strands, strand_count, frontier);
+    return status ? status : HAS_STEP;
+}
+
+static int advance_unordered(struct scan *scan, struct scan_step *step)
+{
+    if (!scan->cursor_count)
+        return start_segment(scan);
+    struct cursor *cursor = &scan->cursors[scan->cursor_count - 1];
+    if (!cursor->rows)
+        return visit_node(scan, cursor, step);
+    scan->strands[0] = cursor->rows;
+    return hand_out(scan, 1, NULL, step);
+}
+
+static int advance_in_order(struct scan *scan, struct scan_step *step)
+{
+    bool bounded = scan->next_waiting < scan->waiting_count;
+    struct row_key frontier = {0};
+    if (bounded)
+        frontier = extent_start(&scan->waiting[scan->next_waiting]->extent);
+    struct cursor *earliest = NULL;
+    for (size_t i = 0; i < scan->cursor_count; i++) {
+        struct cursor *cursor = &scan->cursors[i];
+        if (!cursor->rows && (!bounded || row_key_before(cursor_key(cursor), frontier))) {
+            frontier = cursor_key(earliest = cursor);
+            bounded = true;
+        }
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < scan->cursor_count; i++) {
+        const struct cursor *cursor = &scan->cursors[i];
+        if (cursor->rows && (!bounded || row_key_before(cursor_key(cursor), frontier)))
+            scan->strands[count++] = cursor->rows;
+    }
+    if (count)
+        return hand_out(scan, count, bounded ? &frontier : NULL, step);
+    return earliest ? visit_node(scan, earliest, step) : start_segment(scan);
+}
+
+/* Not done as the rows go out, since the caller is still reading them then. */
+static int leave_spent_blocks(struct scan *scan)
+{
+    int status = 0;
+    for (size_t i = scan->cursor_count; !status && i--;) {
+        const struct decoded *rows = scan->cursors[i].rows;
+        if (rows && rows->next == rows->end)
+            status = move_on(scan, &scan->cursors[i]);
+    }
+    return status;
+}
+
+int scan_next(struct scan *scan, struct scan_step *step)
+{
+    *step = (struct scan_step){0};
+    if (scan->status)
+        return scan->status;
+    if (weave_resume(&scan->weave)) {
+        step->rows = &scan->weave.slice;
+        return HAS_STEP;
+    }
+    int status = leave_spent_blocks(scan);
+    while (status == NO_STEP && (scan->cursor_count || scan->next_waiting < scan->waiting_count)) {
+        if (scan->cost && scan->cost->cancelled)
+            status = -EINTR;
+        else if (scan->options.unordered)
+            status = advance_unordered(scan, step);
+        else
+            status = advance_in_order(scan, step);
+    }
+    if (status < 0)
+        scan->status = status;
+    return status;
+}
+
+void scan_close(struct scan *scan)
+{
+    if (!scan)
+        return;
+    if (scan->cost) {
+        scan->cost->nodes_read += scan->nodes_read;
+        scan->cost->indexes |= scan->filter.indexes;
+    }
+    for (size_t i = 0; i < scan->cursor_count; i++)
+        decoder_give_back(&scan->decoder, scan->cursors[i].rows);
+    decoder_release(&scan->decoder);
+    weave_release(&scan->weave);
+    filter_release(&scan->filter);
+    free(scan->waiting);
+    free(scan->cursors);
+    free(scan->strands);
+    free(scan->summaries);
+    free(scan);
+}

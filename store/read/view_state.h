@@ -1,0 +1,52 @@
+/* The inside of a view, for the store's own use. */
+#pragma once
+
+#include "store/manifest.h"
+#include "store/segment/describe.h"
+#include "store/view.h"
+
+struct view {
+    atomic_uint references;
+    struct series *series;
+    struct manifest *manifest;
+    const struct text_rules *rules;
+    uint64_t version;
+    int64_t next_arrival, now;
+    struct segments segments; /* the sealed ones, then those in memory */
+    struct span *checkpoints; /* one a segment */
+    struct deletions hidden;
+    struct deletions required; /* if there are any, a row shows only when one of them covers it */
+};
+
+/* A view with no segments and no deletions. Add them, then call view_finish. */
+int view_start(struct series *series, struct manifest *manifest, struct view **out);
+/* Hands the view over if `status` is 0, and else releases it. */
+int view_finish(struct view *view, int status, struct view **out);
+
+/* Which of a view's deletions a narrower one keeps. Final ones, of rows that did not expire, are
+ * always kept. */
+enum hiding { HIDE_FINAL = 0, HIDE_UNDOABLE = 1 << 0, HIDE_EXPIRED = 1 << 1 };
+
+/* A view of the same moment over other segments, or with NULL the same ones. */
+int view_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
+                struct view **out);
+/* The same, left open for more deletions and view_finish. *out is set, or NULL, on failure too. */
+int view_start_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
+                      struct view **out);
+
+/* The extent of all that the view shows. */
+int view_count_rows(struct view *view, struct extent *extent);
+
+/* Adds the deletions that stand for what a policy has expired by `now`, among `arrivals`. */
+int add_expiry(struct deletions *list, const struct policy *policy, int64_t now,
+               struct span arrivals);
+
+static inline bool policy_expires(const struct policy *policy)
+{
+    return policy->lifetime.count || policy->lifetime_field != NO_FIELD;
+}
+
+static inline struct describer view_describer(const struct view *view)
+{
+    return (struct describer){view->rules, view_policy(view)};
+}

@@ -1,0 +1,173 @@
+/* Choosing segments to merge: small neighbours, so that there are few, and overlapping ones, so
+ * that a scan in time order has few runs open. Only segments of one part are merged. */
+#include <stdlib.h>
+
+#include "store/segment/writer.h"
+#include "store/upkeep/layout.h"
+#include "store/upkeep/upkeep.h"
+
+enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };
+/* A compaction needs room for its output before its input goes. */
+#define MOST_COMPACTED_ROWS (8 * SEGMENT_ROWS)
+
+/* The segments of one part, by first time. */
+struct shelf {
+    struct segment *items;
+    size_t count;
+    uint64_t longest_span; /* of a merged segment, so that it expires soon after its first row */
+};
+
+static int compare_places(const void *a, const void *b)
+{
+    const struct segment *left = a, *right = b;
+    if (left->part != right->part)
+        return left->part < right->part ? -1 : 1;
+    struct span first = left->extent.times, second = right->extent.times;
+    if (first.first != second.first)
+        return first.first < second.first ? -1 : 1;
+    return (first.last > second.last) - (first.last < second.last);
+}
+
+static uint64_t width(struct span times)
+{
+    return (uint64_t)times.last - (uint64_t)times.first;
+}
+
+static int compare_widths(const void *a, const void *b)
+{
+    uint64_t left = width(((const struct segment *)a)->extent.times);
+    uint64_t right = width(((const struct segment *)b)->extent.times);
+    return (left < right) - (left > right);
+}
+
+static int add_range(struct job *job, const struct segment *first, const struct segment *end)
+{
+    int status = 0;
+    while (!status && first < end)
+        status = job_add(job, first++);
+    return status;
+}
+
+struct group {
+    uint64_t rows, bytes, most_rows;
+    struct span times;
+};
+
+static struct group group_with(struct group group, const struct segment *segment)
+{
+    uint64_t rows = segment->extent.rows;
+    return (struct group){group.rows + rows, group.bytes + segment->file->size,
+                          rows > group.most_rows ? rows : group.most_rows,
+                          span_join(group.times, segment->extent.times)};
+}
+
+static bool fits_one_segment(const struct shelf *shelf, struct group group)
+{
+    return group.rows <= SEGMENT_ROWS && group.bytes <= SEGMENT_BYTES &&
+           width(group.times) <= shelf->longest_span;
+}
+
+/* Each merge at least doubles the segment that a row is in, which bounds how often it moves. */
+static int choose_small(const struct shelf *shelf, struct job *job)
+{
+    const struct segment *last = shelf->items + shelf->count;
+    for (const struct segment *first = shelf->items; first < last; first++) {
+        struct group group = {.times = SPAN_EMPTY};
+        const struct segment *end = first;
+        while (end < last && !end->full && fits_one_segment(shelf, group_with(group, end)))
+            group = group_with(group, end++);
+        bool cannot_grow = end < last && end - first >= 2;
+        if ((end - first >= FAN_IN || cannot_grow) && 2 * group.most_rows <= group.rows)
+            return add_range(job, first, end);
+    }
+    return 0;
+}
+
+/* Segments that only share an instant at their ends are in order already. */
+static int choose_overlapping(const struct shelf *shelf, struct job *job)
+{
+    struct segment open[DEEPEST_OVERLAP];
+    size_t count = 0;
+    for (size_t i = 0; i < shelf->count && count < DEEPEST_OVERLAP; i++) {
+        open[count++] = shelf->items[i];
+        for (size_t at = count; at--;)
+            if (open[at].extent.times.last <= shelf->items[i].extent.times.first)
+                open[at] = open[--count];
+    }
+    if (count < DEEPEST_OVERLAP)
+        return 0;
+    qsort(open, count, sizeof *open, compare_widths);
+    return add_range(job, open, open + FAN_IN);
+}
+
+static bool joins(const struct shelf *shelf, struct group group, const struct segment *next)
+{
+    if (next->extent.times.first < group.times.last)
+        return true;
+    const struct segment *previous = next - 1;
+    return width(span_join(group.times, next->extent.times)) <= shelf->longest_span &&
+           !(previous->full && previous->compacted) && !(next->full && next->compacted);
+}
+
+static int choose_to_compact(const struct shelf *shelf, struct job *job)
+{
+    const struct segment *last = shelf->items + shelf->count;
+    for (const struct segment *first = shelf->items; first < last; first++) {
+        struct group group = group_with((struct group){.times = SPAN_EMPTY}, first);
+        const struct segment *end = first + 1;
+        while (end < last && group.rows < MOST_COMPACTED_ROWS && joins(shelf, group, end))
+            group = group_with(group, end++);
+        if (end - first > 1 || !first->compacted)
+            return add_range(job, first, end);
+    }
+    return 0;
+}
+
+static int choose(const struct upkeep *upkeep, const struct shelf *shelf, struct job *job)
+{
+    if (upkeep->thorough)
+        return choose_to_compact(shelf, job);
+    int status = choose_small(shelf, job);
+    return status || job->inputs.count ? status : choose_overlapping(shelf, job);
+}
+
+int merge_step(const struct upkeep *upkeep)
+{
+    const struct segments *sealed = &upkeep->view->manifest->segments;
+    struct segment *sorted = calloc(sealed->count + 1, sizeof *sorted);
+    if (!sorted)
+        return -ENOMEM;
+    size_t count = 0;
+    for (size_t i = 0; i < sealed->count; i++)
+        if (!upkeep->thorough || sealed->items[i].extent.arrivals.first < upkeep->first_left_out)
+            sorted[count++] = sealed->items[i];
+    qsort(sorted, count, sizeof *sorted, compare_places);
+    int64_t lifetime = series_lifetime(upkeep->view);
+    struct shelf shelf = {.longest_span =
+                              lifetime < INT64_MAX ? (uint64_t)lifetime / 4 : UINT64_MAX};
+    struct job job = {.compacts = upkeep->thorough};
+    int status = 0;
+    for (size_t first = 0; !status && !job.inputs.count && first < count; first += shelf.count) {
+        shelf.items = &sorted[first];
+        shelf.count = 1;
+        while (first + shelf.count < count &&
+               sorted[first + shelf.count].part == sorted[first].part)
+            shelf.count++;
+        status = choose(upkeep, &shelf, &job);
+    }
+    free(sorted);
+    return status || job.inputs.count ? upkeep_result(job_run(upkeep->series, &job, status))
+                                      : UPKEEP_IDLE;
+}
+
+int relayout_step(const struct upkeep *upkeep)
+{
+    const struct segments *sealed = &upkeep->view->manifest->segments;
+    for (const struct segment *at = sealed->items; at < sealed->items + sealed->count; at++) {
+        if (layout_is_current(view_policy(upkeep->view), at))
+            continue;
+        struct job job = {.compacts = at->compacted};
+        return upkeep_result(job_run(upkeep->series, &job, job_add(&job, at)));
+    }
+    return UPKEEP_IDLE;
+}

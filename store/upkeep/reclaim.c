@@ -1,0 +1,178 @@
+/* Giving back the space of rows that were deleted for good, or that have outlived the series'
+ * lifetime. Whole segments go first, since that works on a full disk. */
+#include "store/upkeep/upkeep.h"
+
+static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
+{
+    int64_t age = upkeep->view->now - deletion->when;
+    bool purged = upkeep->purge && deletion->arrivals.count &&
+                  deletion->arrivals.items[0].first < upkeep->first_left_out;
+    return deletion->undoable && (purged || age > UNDO_PERIOD);
+}
+
+static int end_undo(struct deletion **slot)
+{
+    struct deletion draft = **slot;
+    draft.undoable = false;
+    draft.successors = (struct spans){0};
+    draft.restore = (struct properties){0};
+    struct deletion *final = deletion_new(&draft);
+    if (!final)
+        return -ENOMEM;
+    deletion_release(*slot);
+    *slot = final;
+    return 0;
+}
+
+int end_undo_step(const struct upkeep *upkeep)
+{
+    const struct deletions *list = &upkeep->view->manifest->deletions;
+    bool due = false;
+    for (size_t i = 0; i < list->count; i++)
+        due |= undo_has_ended(upkeep, list->items[i]);
+    struct manifest *draft;
+    int status = due ? series_edit(upkeep->series, &draft) : UPKEEP_IDLE;
+    if (status || !due)
+        return status;
+    for (size_t i = 0; !status && i < draft->deletions.count; i++)
+        if (undo_has_ended(upkeep, draft->deletions.items[i]))
+            status = end_undo(&draft->deletions.items[i]);
+    return upkeep_result(series_commit(upkeep->series, draft, status, true));
+}
+
+static bool may_cover(const struct deletion *deletion, const struct segment *segment)
+{
+    return span_overlaps(deletion->times, segment->extent.times) &&
+           spans_judge(&deletion->arrivals, segment->extent.arrivals) != VERDICT_NONE;
+}
+
+bool is_spared(const struct view *view, const struct segment *segment)
+{
+    const struct policy *policy = view_policy(view);
+    bool outlived = policy->rollup_count || policy->model_count;
+    for (size_t i = 0; i < view->manifest->deletions.count; i++) {
+        const struct deletion *deletion = view->manifest->deletions.items[i];
+        if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
+            may_cover(deletion, segment))
+            return true;
+    }
+    return false;
+}
+
+static int count_covered(const struct view *view, const struct segment *segment,
+                         struct deletion *deletion, uint64_t *rows)
+{
+    struct view *covered;
+    struct extent extent = EXTENT_EMPTY;
+    int status = view_start(view->series, view->manifest, &covered);
+    if (!status && !(status = segments_add(&covered->segments, segment)))
+        status = deletions_add(&covered->required, deletion);
+    if ((status = view_finish(covered, status, &covered)))
+        return status;
+    status = view_count_rows(covered, &extent);
+    view_release(covered);
+    *rows = extent.rows;
+    return status;
+}
+
+/* Chooses every segment that the deletion empties, or else one that it thins. *waits says that
+ * some of its rows have to stay for now. */
+static int choose_covered(const struct view *view, struct deletion *deletion, struct job *job,
+                          bool *waits)
+{
+    const struct segment *thinned = NULL;
+    int status = 0;
+    for (size_t i = 0; !status && i < view->segments.count; i++) {
+        const struct segment *segment = &view->segments.items[i];
+        uint64_t rows = 0;
+        if (!may_cover(deletion, segment) || (thinned && deletion->where.count) ||
+            (status = count_covered(view, segment, deletion, &rows)) || !rows)
+            continue;
+        if (job->expires && is_spared(view, segment))
+            *waits = true;
+        else if (segment->file->io && rows == segment->extent.rows)
+            status = job_add(job, segment);
+        else if (!thinned || !segment->file->io)
+            thinned = segment;
+    }
+    if (status || job->inputs.count || !thinned)
+        return status;
+    job->seals = !thinned->file->io;
+    job->expires &= !job->seals;
+    job->compacts = thinned->compacted;
+    return job->seals ? 0 : job_add(job, thinned);
+}
+
+static int forget_deletion(struct series *series, const struct deletion *deletion)
+{
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    if (status)
+        return status;
+    for (size_t i = draft->deletions.count; i--;)
+        if (draft->deletions.items[i] == deletion)
+            deletions_remove(&draft->deletions, i);
+    return series_commit(series, draft, 0, true);
+}
+
+int reclaim_step(const struct upkeep *upkeep)
+{
+    const struct deletions *list = &upkeep->view->manifest->deletions;
+    for (size_t i = 0; i < list->count; i++) {
+        struct deletion *deletion = list->items[i];
+        if (deletion->undoable)
+            continue;
+        struct job job = {.expires = deletion->kind == DELETION_EXPIRED};
+        bool waits = false;
+        int status = choose_covered(upkeep->view, deletion, &job, &waits);
+        if (status || job.inputs.count || job.seals)
+            return upkeep_result(job_run(upkeep->series, &job, status));
+        if (!waits)
+            return upkeep_result(forget_deletion(upkeep->series, deletion));
+    }
+    return UPKEEP_IDLE;
+}
+
+static int64_t last_expired_time(const struct view *view)
+{
+    const struct policy *policy = view_policy(view);
+    struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
+    return time_add(policy->zone, view->now, back);
+}
+
+int64_t series_lifetime(const struct view *view)
+{
+    int64_t lifetime;
+    if (!view_policy(view)->lifetime.count ||
+        __builtin_sub_overflow(view->now, last_expired_time(view), &lifetime))
+        return INT64_MAX;
+    return lifetime;
+}
+
+int expire_step(const struct upkeep *upkeep)
+{
+    const struct view *view = upkeep->view;
+    if (!view_policy(view)->lifetime.count)
+        return UPKEEP_IDLE;
+    int64_t last = last_expired_time(view);
+    /* A segment that came as one long stretch cannot wait for its last row. */
+    uint64_t longest_overdue = (uint64_t)series_lifetime(view) / (upkeep->thorough ? 64 : 4);
+    const struct segments *sealed = &view->manifest->segments;
+    const struct segment *overdue = NULL;
+    struct job job = {.expires = true};
+    int status = 0;
+    for (const struct segment *at = sealed->items; !status && at < sealed->items + sealed->count;
+         at++) {
+        struct span times = at->extent.times;
+        if (times.first > last || is_spared(view, at))
+            continue;
+        if (times.last <= last)
+            status = job_add(&job, at);
+        else if ((uint64_t)last - (uint64_t)times.first > longest_overdue + NANOS_PER_SECOND)
+            overdue = at;
+    }
+    if (!status && !job.inputs.count && overdue)
+        status = job_add(&job, overdue);
+    return status || job.inputs.count ? upkeep_result(job_run(upkeep->series, &job, status))
+                                      : UPKEEP_IDLE;
+}

@@ -1,0 +1,282 @@
+/* Bringing a series into memory, which is also recovery, and letting go of it again. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/failure.h"
+#include "store/write/series_state.h"
+
+static int read_manifest(struct series *series, struct manifest **out)
+{
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, MANIFEST_NAME);
+    struct buffer bytes = {0};
+    int status = io->ops->load(io, path, &bytes);
+    if (!status)
+        status = manifest_decode(&bytes, io, series->id, NULL, out);
+    else if (status == -ENOENT && !(status = manifest_draft(NULL, out)))
+        status = config_draft(NULL, &(*out)->config);
+    buffer_release(&bytes);
+    return status;
+}
+
+struct replay {
+    struct series *series;
+    const char *path;
+    int64_t manifest_arrival;
+    struct block rows;
+};
+
+/* Nothing else has the manifest yet, so its config may change in place. */
+static int replay_fields(struct series *series, struct reader *in)
+{
+    struct config *config = series->state.manifest->config;
+    int status = log_take_fields(in, &config->schema);
+    return status ? status : config_settle(config, series->archive->options.rules);
+}
+
+static int replay_batch(struct replay *replay, enum log_record_kind kind, struct reader *in)
+{
+    struct batch batch = {.rows = &replay->rows};
+    int status = log_take_batch(in, &batch);
+    struct deletion *deletion = batch.deletion;
+    /* The manifest has the last word on older replacements: they may have been undone. */
+    if (kind == LOG_ROWS && batch.rows->rows && batch.rows->arrivals[0] < replay->manifest_arrival)
+        batch.deletion = NULL;
+    if (!status)
+        status = series_apply(replay->series, kind, &batch, NULL);
+    deletion_release(deletion);
+    return status;
+}
+
+static int replay_record(void *context, struct reader payload, uint64_t offset)
+{
+    (void)offset;
+    struct replay *replay = context;
+    uint8_t kind = reader_u8(&payload);
+    int status = -EIO;
+    if (kind == LOG_FIELDS)
+        status = replay_fields(replay->series, &payload);
+    else if (kind == LOG_ROWS || kind == LOG_HELD)
+        status = replay_batch(replay, (enum log_record_kind)kind, &payload);
+    return name_damage(status, replay->path, "a record");
+}
+
+static int replay_logs(struct series *series)
+{
+    struct loaded *state = &series->state;
+    char path[IO_PATH_MAX];
+    struct replay replay = {series, path, state->manifest->next_arrival, {0}};
+    int status = 0;
+    while (!status && !(status = array_reserve(&state->logs, &state->log_capacity,
+                                               state->log_count + 1, sizeof *state->logs))) {
+        struct journal *log = &state->logs[state->log_count];
+        numbered_path(path, series->id, state->manifest->first_log + state->log_count, LOG_SUFFIX);
+        status = journal_open(log, series->archive->io, path, LOG_KIND,
+                              !archive_is_read_only(series->archive), replay_record, &replay);
+        state->log_count += !status;
+        /* What a killed process left in the page cache is not durable yet. */
+        if (!status && log->size > log->durable) {
+            series->names_made++;
+            series->unsynced = true;
+        }
+    }
+    block_release(&replay.rows);
+    return status == -ENOENT ? 0 : status;
+}
+
+static bool is_in_use(const struct series *series, const char *path)
+{
+    const struct loaded *state = &series->state;
+    const char *name = strrchr(path, '/') + 1;
+    for (size_t i = 0; i < manifest_file_count(state->manifest); i++)
+        if (!strcmp(manifest_file(state->manifest, i)->path, path))
+            return true;
+    for (size_t i = 0; i < state->log_count; i++)
+        if (!strcmp(state->logs[i].path, path))
+            return true;
+    /* A name of any other kind is not ours to remove. */
+    const char *suffix = strrchr(name, '.');
+    return !suffix ||
+           (strcmp(suffix + 1, SEGMENT_SUFFIX) != 0 && strcmp(suffix, ".new") != 0 &&
+            strcmp(suffix + 1, DERIVED_SUFFIX) != 0 && strcmp(suffix + 1, LOG_SUFFIX) != 0);
+}
+
+/* Removes what an interrupted change left behind. */
+static int sweep(struct series *series, const struct buffer *names)
+{
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    bool synced = false;
+    int status = 0;
+    for (size_t at = 0; !status && at < names->size; at += strlen(names->data + at) + 1) {
+        series_path(path, series->id, names->data + at);
+        if (is_in_use(series, path))
+            continue;
+        /* The manifest that spares the file may itself be only in the page cache. */
+        char directory[IO_PATH_MAX];
+        series_path(directory, series->id, NULL);
+        if (!synced && (status = io->ops->sync(io, directory)))
+            break;
+        synced = true;
+        status = io->ops->remove(io, path);
+        status = status == -ENOENT ? 0 : status;
+    }
+    return status;
+}
+
+static bool lists_segment(const struct buffer *names)
+{
+    static const char ENDING[] = "." SEGMENT_SUFFIX;
+    return names->size && memmem(names->data, names->size, ENDING, sizeof ENDING);
+}
+
+static int tidy_directory(struct series *series)
+{
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, NULL);
+    struct buffer names = {0};
+    int status = io->ops->list(io, path, &names);
+    series->has_directory = !status;
+    /* Until its first manifest, a series keeps its first log. */
+    if (!status && !series->state.manifest->generation && !series->state.log_count &&
+        lists_segment(&names)) {
+        series_path(path, series->id, MANIFEST_NAME);
+        status = fail_damaged(path, "it is missing");
+    }
+    if (!status && !archive_is_read_only(series->archive))
+        status = sweep(series, &names);
+    buffer_release(&names);
+    return status == -ENOENT ? 0 : status;
+}
+
+/* Their writers are gone, so no more of those lines will come. */
+static int keep_held_rows(struct series *series)
+{
+    struct loaded *state = &series->state;
+    struct buffer record = {0};
+    int status = 0;
+    while (!status && state->held_count) {
+        struct held_rows *held = &state->held[0];
+        for (size_t row = 0; row < held->rows.rows; row++)
+            held->rows.arrivals[row] = state->next_arrival + (int64_t)row;
+        struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
+        if (!(status = log_put_batch(LOG_ROWS, &batch, &record)))
+            status = series_apply(series, LOG_ROWS, &batch, &record);
+    }
+    buffer_release(&record);
+    /* On a full disk they stay held, which readers cannot tell from kept. */
+    return status == -ENOSPC || status == -EDQUOT ? 0 : status;
+}
+
+static int load_once(struct series *series)
+{
+    struct loaded *state = &series->state;
+    int status = read_manifest(series, &state->manifest);
+    if (status || (status = config_settle(state->manifest->config, series->archive->options.rules)))
+        return status;
+    state->next_arrival = state->manifest->next_arrival;
+    state->changed = state->manifest->changed;
+    state->replaced = state->manifest->replaced;
+    if ((status = replay_logs(series)))
+        return status;
+    if (archive_is_read_only(series->archive))
+        return state->manifest->generation ? 0 : tidy_directory(series);
+    status = tidy_directory(series);
+    return status ? status : keep_held_rows(series);
+}
+
+/* An open descriptor keeps a file readable after the writer has merged it away. The newest files
+ * are the ones it will merge. */
+static void pin_files(struct series *series)
+{
+    enum { MOST_PINNED = 128 };
+    struct io *io = series->archive->io;
+    const struct segments *segments = &series->state.manifest->segments;
+    for (size_t i = segments->count; i && segments->count - i < MOST_PINNED; i--) {
+        uint64_t size;
+        io->ops->size(io, segments->items[i - 1].file->path, &size);
+    }
+}
+
+static bool manifest_has_moved(struct series *series)
+{
+    struct manifest *latest = NULL;
+    bool moved = series->state.manifest && !read_manifest(series, &latest) &&
+                 latest->generation != series->state.manifest->generation;
+    manifest_release(latest);
+    return moved;
+}
+
+/* A writer may seal and remove a log between the reading of the manifest and of that log. */
+static int load_beside_writer(struct series *series)
+{
+    enum { ATTEMPTS = 200 };
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        int status = load_once(series);
+        if (!status)
+            pin_files(series);
+        if (!manifest_has_moved(series))
+            return status;
+        series_drop_state(series);
+    }
+    return fail(EAGAIN, "the series changes too fast to be read beside its writer; use the mount");
+}
+
+int series_load(struct series *series)
+{
+    struct archive *archive = series->archive;
+    bool beside_writer = archive->local && archive_is_read_only(archive);
+    int status = beside_writer ? load_beside_writer(series) : load_once(series);
+    if (status)
+        series_drop_state(series);
+    series_changed(series, false);
+    return status;
+}
+
+void series_drop_state(struct series *series)
+{
+    struct loaded *state = &series->state;
+    view_release(state->view);
+    tail_release(&state->tail);
+    for (size_t i = 0; i < state->held_count; i++) {
+        block_release(&state->held[i].rows);
+        deletion_release(state->held[i].deletion);
+    }
+    free(state->held);
+    free(state->logs);
+    manifest_release(state->manifest);
+    *state = (struct loaded){0};
+    series_changed(series, false);
+}
+
+static bool is_at_rest(const struct series *series)
+{
+    const struct loaded *state = &series->state;
+    if (!state->manifest || series->in_doubt)
+        return false;
+    if (archive_is_read_only(series->archive))
+        return true;
+    for (size_t i = 0; i < state->log_count; i++)
+        if (state->logs[i].size > state->logs[i].durable)
+            return false;
+    /* Loading again would sweep away files that an older view still reads. */
+    bool shared = state->view && state->view->references == 1;
+    return !state->held_count && series->view_count == (shared ? 1 : 0);
+}
+
+bool series_unload(struct series *series)
+{
+    pthread_mutex_t *locks[] = {&series->upkeep_lock, &series->commit_lock, &series->sync_lock,
+                                &series->lock};
+    size_t held = 0, needed = sizeof locks / sizeof locks[0];
+    while (held < needed && !pthread_mutex_trylock(locks[held]))
+        held++;
+    bool unloading = held == needed && is_at_rest(series);
+    if (unloading)
+        series_drop_state(series);
+    while (held)
+        pthread_mutex_unlock(locks[--held]);
+    return unloading;
+}

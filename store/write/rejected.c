@@ -1,0 +1,167 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/write/series_state.h"
+
+enum { MARK_SPACING = 1 << 20, READ_DONE = 1 };
+
+void rejected_release(struct rejected *rejected)
+{
+    free(rejected->marks);
+    *rejected = (struct rejected){0};
+}
+
+static int reserve_mark(struct rejected *rejected)
+{
+    return array_reserve(&rejected->marks, &rejected->mark_capacity, rejected->mark_count + 1,
+                         sizeof *rejected->marks);
+}
+
+static void count_frame(struct rejected *rejected, uint64_t offset, uint64_t lines, size_t size)
+{
+    size_t count = rejected->mark_count;
+    if (!count || offset - rejected->marks[count - 1].file_offset >= MARK_SPACING)
+        rejected->marks[rejected->mark_count++] = (struct rejected_mark){rejected->bytes, offset};
+    rejected->lines += lines;
+    rejected->bytes += size;
+}
+
+static int visit_at_load(void *context, struct reader payload, uint64_t offset)
+{
+    uint64_t lines = reader_varint(&payload);
+    int status = reserve_mark(context);
+    if (!status)
+        count_frame(context, offset, lines, payload.left);
+    return status;
+}
+
+int rejected_load(struct series *series)
+{
+    struct rejected *rejected = &series->rejected;
+    if (rejected->loaded)
+        return 0;
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, REJECTED_NAME);
+    int status = journal_open(&rejected->journal, series->archive->io, path, REJECTED_KIND,
+                              !archive_is_read_only(series->archive), visit_at_load, rejected);
+    if (status)
+        rejected_release(rejected);
+    rejected->loaded = !status || status == -ENOENT;
+    return rejected->loaded ? 0 : status;
+}
+
+static int create_journal(struct series *series, const char *name, struct journal *journal)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, name);
+    int status = series_make_directory(series);
+    if (!status)
+        status = journal_create(journal, series->archive->io, path, REJECTED_KIND, NULL);
+    series->names_made++;
+    series->unsynced = true;
+    return status;
+}
+
+static int append_frame(struct journal *journal, const void *bytes, size_t size, uint64_t lines)
+{
+    struct buffer frame = {0};
+    frame_begin(&frame);
+    buffer_put_varint(&frame, lines);
+    buffer_put(&frame, bytes, size);
+    int status = journal_append(journal, &frame);
+    buffer_release(&frame);
+    return status;
+}
+
+int series_reject(struct series *series, const void *bytes, size_t size, uint64_t lines)
+{
+    int status = series_claim(series);
+    if (status || (status = reserve_restore(series->archive)) || (status = series_lock(series)))
+        return status;
+    struct rejected *rejected = &series->rejected;
+    status = rejected_load(series);
+    if (!status && !rejected->journal.io)
+        status = create_journal(series, REJECTED_NAME, &rejected->journal);
+    uint64_t offset = rejected->journal.size;
+    if (!status && !(status = reserve_mark(rejected)) &&
+        !(status = append_frame(&rejected->journal, bytes, size, lines)))
+        count_frame(rejected, offset, lines, size);
+    series->unsynced = true;
+    series_unlock(series);
+    return status;
+}
+
+struct reading {
+    uint64_t skip;
+    char *next;
+    size_t left;
+};
+
+static int visit_at_read(void *context, struct reader payload, uint64_t offset)
+{
+    (void)offset;
+    struct reading *reading = context;
+    reader_varint(&payload);
+    size_t skipped = reading->skip < payload.left ? reading->skip : payload.left;
+    size_t count = payload.left - skipped < reading->left ? payload.left - skipped : reading->left;
+    memcpy(reading->next, payload.next + skipped, count);
+    reading->skip -= skipped;
+    reading->next += count;
+    reading->left -= count;
+    return reading->left ? 0 : READ_DONE;
+}
+
+int series_read_rejected(struct series *series, uint64_t offset, void *bytes, size_t size)
+{
+    pthread_mutex_lock(&series->lock);
+    const struct rejected *rejected = &series->rejected;
+    int status = rejected_load(series);
+    if (!status && (offset > rejected->bytes || size > rejected->bytes - offset))
+        status = -ESTALE;
+    if (!status && size) {
+        const struct rejected_mark *mark = &rejected->marks[rejected->mark_count - 1];
+        while (mark->text_offset > offset)
+            mark--;
+        struct reading reading = {offset - mark->text_offset, bytes, size};
+        status = journal_read(&rejected->journal, mark->file_offset, visit_at_read, &reading);
+    }
+    series_unlock(series);
+    return status == READ_DONE ? 0 : status;
+}
+
+int series_clear_rejected(struct series *series)
+{
+    int status = archive_check_writable(series->archive);
+    if (status)
+        return status;
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, REJECTED_NAME);
+    pthread_mutex_lock(&series->sync_lock);
+    pthread_mutex_lock(&series->lock);
+    status = io->ops->remove(io, path);
+    rejected_release(&series->rejected);
+    series_unlock(series);
+    pthread_mutex_unlock(&series->sync_lock);
+    return status == -ENOENT ? 0 : status;
+}
+
+static int visit_at_rewrite(void *context, struct reader payload, uint64_t offset)
+{
+    (void)offset;
+    uint64_t lines = reader_varint(&payload);
+    return append_frame(context, payload.next, payload.left, lines);
+}
+
+int rejected_rewrite(struct series *series)
+{
+    struct io *io = series->archive->io;
+    const struct journal *old = &series->rejected.journal;
+    struct journal copy;
+    int status = create_journal(series, REJECTED_NAME ".copy", &copy);
+    if (status || (status = journal_read(old, JOURNAL_START, visit_at_rewrite, &copy)) ||
+        (status = journal_sync(&copy)) || (status = io->ops->rename(io, copy.path, old->path)))
+        return status;
+    rejected_release(&series->rejected);
+    return 0;
+}

@@ -1,0 +1,28 @@
+/* Refused input, in a journal of its own. A frame is a count of lines, then bytes. */
+#pragma once
+
+#include "store/disk/journal.h"
+
+#define REJECTED_NAME "rejected"
+#define REJECTED_KIND "REJS"
+
+struct series;
+
+/* A frame that a read can start from. */
+struct rejected_mark {
+    uint64_t text_offset, file_offset;
+};
+
+struct rejected {
+    bool loaded;
+    struct journal journal; /* no io while there is no file */
+    uint64_t lines, bytes;
+    struct rejected_mark *marks;
+    size_t mark_count, mark_capacity;
+};
+
+/* These need the series' lock. */
+int rejected_load(struct series *series);
+/* Copies the journal to a new file, after a failed sync. */
+int rejected_rewrite(struct series *series);
+void rejected_release(struct rejected *rejected);
