@@ -1,12 +1,13 @@
 # `make bench [SUITES="buoy shapes"] [ROWS=2000000]`. docs/performance.md says what it measures.
 
 BENCH_OPTIONS = $(if $(ROWS),--rows $(ROWS)) $(if $(GROWTH_ROWS),--growth-rows $(GROWTH_ROWS))
+BENCH_PROGRAMS := $(patsubst tools/bench/%.c,$(BUILD)/%,$(wildcard tools/bench/*.c))
 
 .PHONY: bench
 bench:
 	@tools/install-packages build bench
-	@$(MAKE) --no-print-directory -j$(shell nproc) all $(BUILD)/buoy $(BUILD)/emptyfs
+	@$(MAKE) --no-print-directory -j$(shell nproc) all $(BENCH_PROGRAMS)
 	@PYTHONPATH=tools $(PYTHON) -m bench --build $(BUILD) $(BENCH_OPTIONS) $(SUITES)
 
-$(BUILD)/buoy $(BUILD)/emptyfs: $(BUILD)/%: $(BUILD)/obj/tools/bench/%.o
+$(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/tools/bench/%.o $(CORE)
 	@$(LINK) -o $@ $^ $(LDLIBS)

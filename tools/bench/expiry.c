@@ -114,7 +114,8 @@ static struct series *make_series(struct archive *archive, const char *parts, co
     struct series *series;
     must(archive_create(archive, &entry));
     must(archive_series(archive, entry.id, &series));
-    must(series_configure(series, settings, sizeof settings / sizeof *settings, fields, FIELD_COUNT));
+    must(series_configure(series, settings, sizeof settings / sizeof *settings, fields,
+                          FIELD_COUNT));
     return series;
 }
 
