@@ -2,6 +2,7 @@
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
 #include "fs/query/model.h"
+#include "fs/query/plot.h"
 #include "fs/query/verbs.h"
 #include "store/failure.h"
 
@@ -106,10 +107,11 @@ const struct verb VERBS[] = {
         .argument = "FIELD,...",
         .purpose = "a chart; as text without .svg",
         .example = "{field}.svg",
-        .modifiers = ANY_VERB,
+        .modifiers = ANY_VERB | WITH(BY),
         .draws = true,
         .parse = parse_field_list,
-        .render = plot_verb_render,
+        .check = plot_check,
+        .render = plot_render,
     },
     {
         .name = "model/at",

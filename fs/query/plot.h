@@ -1,13 +1,15 @@
-/* The plot verb: charts drawn from the first, last, min and max of each pixel column. */
+/* The plot verb. A node no wider than a pixel column gives its first, last, min and max unread, so
+ * the cost of a long span follows the chart's width. */
 #pragma once
 
-#include "store/scan.h"
+#include "fs/output/chart.h"
+#include "fs/query/plan.h"
 
-#define PLOT_MAX_FIELDS 16
+/* Refuses fields that cannot be drawn. */
+int plot_check(const struct query *query);
 
-enum plot_style { PLOT_TEXT, PLOT_SVG };
+/* A trace for each field, and under by/ for each value, from the first selected row to the last.
+ * Release the chart whatever this returns. */
+int plot_gather(const struct plan *plan, size_t column_count, struct chart *chart);
 
-/* Appends a chart of the selection's fields, which must be 1 to PLOT_MAX_FIELDS numeric ones (else
- * -ENOENT, with words). The time axis runs from the first selected row to the last. */
-int plot_render(struct view *view, const struct selection *selection, enum plot_style style,
-                struct scan_cost *cost, struct buffer *out);
+render_function plot_render;

@@ -3,7 +3,7 @@
 
 #include "fs/query/plan.h"
 
-render_function agg_render, when_render, plot_verb_render;
+render_function agg_render, when_render;
 
 /* Runs the plan, whatever its verb, and answers with the costs. */
 render_function explain_render;
