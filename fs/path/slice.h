@@ -33,6 +33,13 @@ static inline bool slice_equals(struct slice a, struct slice b)
     return a.length == b.length && memcmp(a.text, b.text, a.length) == 0;
 }
 
+/* By bytes, as memcmp orders them. */
+static inline int slice_compare(struct slice a, struct slice b)
+{
+    int order = memcmp(a.text, b.text, a.length < b.length ? a.length : b.length);
+    return order ? order : (a.length > b.length) - (a.length < b.length);
+}
+
 static inline bool slice_is(struct slice slice, const char *text)
 {
     return slice_equals(slice, slice_of(text));

@@ -28,18 +28,12 @@ number interpolate(number from, number to, number share)
     return (double)between;
 }
 
-static int compare_texts(struct slice a, struct slice b)
-{
-    int order = memcmp(a.text, b.text, a.length < b.length ? a.length : b.length);
-    return order ? order : (a.length > b.length) - (a.length < b.length);
-}
-
 int value_compare(const struct value *a, const struct value *b)
 {
     if (a->kind == VALUE_MISSING || b->kind == VALUE_MISSING)
         return (a->kind == VALUE_MISSING) - (b->kind == VALUE_MISSING);
     if (a->kind == VALUE_TEXT)
-        return compare_texts(a->text, b->text);
+        return slice_compare(a->text, b->text);
     return (a->real > b->real) - (a->real < b->real);
 }
 

@@ -58,4 +58,11 @@ int value_compare(const struct value *a, const struct value *b);
 void value_encode(const struct value *value, struct buffer *out);
 struct value value_decode(struct reader *in);
 
+/* The one value that a buffer holds in that form. Missing if it is empty. */
+static inline struct value value_in(const struct buffer *encoded)
+{
+    struct reader in = reader_over(encoded->data, encoded->size);
+    return value_decode(&in);
+}
+
 void value_print(const struct value *value, struct table_printer *table);

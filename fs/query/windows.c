@@ -32,17 +32,6 @@ int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struc
     return out->starts ? 0 : -ENOMEM;
 }
 
-void windows_align(struct windows *windows, const struct zone *zone, struct duration width)
-{
-    size_t kept = 1;
-    for (size_t i = 1; i < windows->count; i++) {
-        int64_t start = bucket_of(zone, width, windows->starts[i]).first;
-        if (start > windows->starts[kept - 1])
-            windows->starts[kept++] = start;
-    }
-    windows->count = kept;
-}
-
 struct span windows_span(const struct windows *windows, size_t first, size_t end)
 {
     return (struct span){windows->starts[first],

@@ -22,8 +22,6 @@ struct windows {
 /* Cuts the plan's span at the starts of blocks, into at most `most` windows of at least
  * `least_blocks` each. */
 int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struct windows *out);
-/* Moves each cut back to the start of its bucket. */
-void windows_align(struct windows *windows, const struct zone *zone, struct duration width);
 /* The times of windows [first, end). */
 struct span windows_span(const struct windows *windows, size_t first, size_t end);
 

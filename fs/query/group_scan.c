@@ -1,0 +1,263 @@
+/* Each window adds up its groups in a small table, and passes them on when that is full. */
+#include "fs/query/group_scan.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "fs/query/partition.h"
+#include "fs/query/windows.h"
+
+#define MAX_GROUPS 8192
+#define SLOT_COUNT (2 * MAX_GROUPS)
+#define TABLE_BYTES (4 << 20)
+#define CARRIED_BYTES (512 << 10) /* keeps records short, since a merge holds many at once */
+
+struct open_group {
+    struct group group; /* its key is only in the label */
+    uint32_t label_at, label_size, slot;
+};
+
+struct group_table {
+    struct open_group *groups;
+    size_t count, made, capacity;
+    uint16_t *slots; /* an index plus 1, or 0 */
+    struct buffer labels;
+    size_t grown; /* bytes that the groups took for texts and carried values */
+};
+
+struct group_job {
+    const struct grouping *grouping;
+    record_visitor *visit;
+    void *context;
+};
+
+struct group_window {
+    struct window window;
+    const struct grouping *grouping;
+    struct group_table table;
+    struct span bucket;
+    bool has_bucket;
+    const struct block *rows; /* of the scan's last step */
+    size_t next_row;
+    struct partition partition; /* of rows before next_row */
+    size_t next_stretch;
+};
+
+static struct slice label_of(const struct group_table *table, const struct open_group *open)
+{
+    return (struct slice){table->labels.data + open->label_at, open->label_size};
+}
+
+static void pass_on(struct group_window *at, struct buffer *out)
+{
+    struct group_table *table = &at->table;
+    for (size_t i = 0; i < table->count; i++) {
+        struct open_group *open = &table->groups[i];
+        size_t start = out->size;
+        buffer_put_u32(out, 0);
+        group_encode(at->grouping, &open->group, label_of(table, open), out);
+        uint32_t size = (uint32_t)(out->size - start - sizeof size);
+        if (!out->failed)
+            memcpy(out->data + start, &size, sizeof size);
+        group_clear(at->grouping, &open->group);
+        table->slots[open->slot] = 0;
+    }
+    table->count = table->grown = table->labels.size = 0;
+}
+
+static bool is_full(const struct group_window *at)
+{
+    const struct group_table *table = &at->table;
+    size_t fixed = table->count * at->grouping->tally_count * sizeof(struct field_tally);
+    return table->count == MAX_GROUPS || fixed + table->labels.size + table->grown > TABLE_BYTES ||
+           (at->grouping->carries && table->grown > CARRIED_BYTES);
+}
+
+static struct open_group *add_group(struct group_window *at)
+{
+    struct group_table *table = &at->table;
+    if (table->count == table->made) {
+        if (array_reserve(&table->groups, &table->capacity, table->made + 1,
+                          sizeof *table->groups) ||
+            group_init(at->grouping, &table->groups[table->made].group))
+            return NULL;
+        table->made++;
+    }
+    return &table->groups[table->count++];
+}
+
+/* The group of this key in the current bucket, or NULL for want of memory. */
+static struct group *find_group(struct group_window *at, const struct value *key,
+                                struct buffer *out)
+{
+    struct group_table *table = &at->table;
+    if (is_full(at))
+        pass_on(at, out);
+    if (!table->slots && !(table->slots = calloc(SLOT_COUNT, sizeof *table->slots)))
+        return NULL;
+    size_t start = table->labels.size;
+    group_put_label(at->bucket.first, key, &table->labels);
+    if (table->labels.failed)
+        return NULL;
+    struct slice label = {table->labels.data + start, table->labels.size - start};
+    uint32_t slot = XXH3_64bits(label.text, label.length) % SLOT_COUNT;
+    for (; table->slots[slot]; slot = (slot + 1) % SLOT_COUNT) {
+        struct open_group *open = &table->groups[table->slots[slot] - 1];
+        if (slice_equals(label, label_of(table, open))) {
+            table->labels.size = start;
+            return &open->group;
+        }
+    }
+    struct open_group *open = add_group(at);
+    if (!open)
+        return NULL;
+    *open = (struct open_group){open->group, (uint32_t)start, (uint32_t)label.length, slot};
+    open->group.bucket = at->bucket;
+    table->slots[slot] = (uint16_t)table->count;
+    return &open->group;
+}
+
+static struct span bucket_at(const struct group_window *at, int64_t time)
+{
+    const struct plan *plan = &at->window.plan;
+    return at->has_bucket && span_holds(at->bucket, time)
+               ? at->bucket
+               : bucket_of(plan->zone, plan->query->every, time);
+}
+
+static void enter_bucket(struct group_window *at, int64_t time, struct buffer *out)
+{
+    struct span bucket = bucket_at(at, time);
+    if (at->grouping->in_order && bucket.first != at->bucket.first)
+        pass_on(at, out);
+    at->bucket = bucket;
+    at->has_bucket = true;
+}
+
+static bool has_by(const struct grouping *grouping)
+{
+    return grouping->by_index < grouping->plan.selection.field_count;
+}
+
+/* False unless the summaries show that all the node's rows have one key. */
+static bool find_node_key(const struct grouping *grouping, const struct node *node,
+                          struct value *key)
+{
+    *key = (struct value){0};
+    if (!has_by(grouping) || node->summaries[grouping->by_index].count == 0)
+        return true;
+    const struct summary *summary = &node->summaries[grouping->by_index];
+    *key = value_of_number(summary->min);
+    return !query_field_is_text(grouping->plan.query, grouping->plan.query->by) &&
+           summary->count == node->extent.rows && summary->min == summary->max;
+}
+
+static enum node_choice choose_node(void *context, const struct node *node)
+{
+    const struct group_window *at = context;
+    struct value key;
+    bool is_one_group = find_node_key(at->grouping, node, &key) &&
+                        span_covers(bucket_at(at, node->extent.times.first), node->extent.times);
+    return is_one_group ? NODE_TAKE : NODE_OPEN;
+}
+
+static int add_node(struct group_window *at, const struct node *node, struct buffer *out)
+{
+    struct value key;
+    find_node_key(at->grouping, node, &key);
+    enter_bucket(at, node->extent.times.first, out);
+    struct group *group = find_group(at, &key, out);
+    if (!group)
+        return -ENOMEM;
+    group_add_summaries(at->grouping, group, node->extent.rows, node->summaries);
+    return 1;
+}
+
+/* The rows are of one group. */
+static int add_rows(struct group_window *at, const struct block *rows, size_t first, size_t end,
+                    struct buffer *out)
+{
+    struct value key = {0};
+    if (has_by(at->grouping))
+        key = value_of_cell(&rows->columns[at->grouping->by_index], first);
+    struct group *group = find_group(at, &key, out);
+    if (!group)
+        return -ENOMEM;
+    at->table.grown += group_add_rows(at->grouping, group, rows, first, end - first);
+    return 1;
+}
+
+static int add_stretch(struct group_window *at, struct buffer *out)
+{
+    const struct partition *partition = &at->partition;
+    size_t index = at->next_stretch++;
+    return add_rows(at, partition->rows, index ? partition->ends[index - 1] : partition->first,
+                    partition->ends[index], out);
+}
+
+static int add_bucket_rows(struct group_window *at, struct buffer *out)
+{
+    const struct block *rows = at->rows;
+    size_t first = at->next_row;
+    enter_bucket(at, rows->times[first], out);
+    bool ends_here = at->bucket.last < rows->times[rows->rows - 1];
+    at->next_row = ends_here ? block_seek(rows, at->bucket.last + 1) : rows->rows;
+    if (!has_by(at->grouping))
+        return add_rows(at, rows, first, at->next_row, out);
+    at->next_stretch = 0;
+    int status =
+        partition_rows(&at->partition, rows, at->grouping->by_index, first, at->next_row - first);
+    return status ? status : 1;
+}
+
+static int step_window(struct window *window, struct buffer *out)
+{
+    struct group_window *at = (struct group_window *)window;
+    at->grouping = ((const struct group_job *)window->context)->grouping;
+    if (at->next_stretch < at->partition.count)
+        return add_stretch(at, out);
+    if (at->rows && at->next_row < at->rows->rows)
+        return add_bucket_rows(at, out);
+    struct scan_options options = {!at->grouping->in_order,
+                                   at->grouping->carries ? NULL : choose_node, at};
+    struct scan_step step;
+    int status = window_scan(window, &options, &step);
+    if (status == 0)
+        pass_on(at, out);
+    if (status <= 0)
+        return status;
+    at->rows = step.rows;
+    at->next_row = 0;
+    return step.node ? add_node(at, step.node, out) : 1;
+}
+
+static void release_window(struct window *window)
+{
+    struct group_window *at = (struct group_window *)window;
+    for (size_t i = 0; i < at->table.made; i++)
+        group_release(at->grouping, &at->table.groups[i].group);
+    free(at->table.groups);
+    free(at->table.slots);
+    buffer_release(&at->table.labels);
+    partition_release(&at->partition);
+}
+
+static int take_record(void *context, struct reader *bytes)
+{
+    const struct group_job *job = context;
+    uint32_t size = reader_u32(bytes);
+    return job->visit(job->context, reader_over(reader_take(bytes, size), size));
+}
+
+int group_scan(const struct grouping *grouping, struct span times, record_visitor *visit,
+               void *context)
+{
+    static const struct window_job job = {sizeof(struct group_window), step_window, release_window};
+    struct group_job shared = {grouping, visit, context};
+    struct plan plan = grouping->plan;
+    plan.selection.times = times;
+    struct windows whole = {&times.first, 1, times.last};
+    bool reads_only_edges =
+        plan_is_unfiltered(&plan) && !has_by(grouping) && !query_has(plan.query, MODIFIER_EVERY);
+    return windows_run(&plan, reads_only_edges ? &whole : NULL, &job, &shared, take_record);
+}
