@@ -14,10 +14,10 @@ struct tally {
 
 enum aggregate_trait {
     AGGREGATE_TAKES_TEXT = 1 << 0,
-    AGGREGATE_COUNTS = 1 << 1,     /* has an answer, 0, for no values at all */
+    AGGREGATE_COUNTS = 1 << 1, /* has an answer, 0, for no values at all */
     AGGREGATE_GIVES_TIME = 1 << 2,
-    AGGREGATE_RANKS = 1 << 3,      /* needs tally.quantile */
-    AGGREGATE_UNLISTED = 1 << 4,   /* mainly a column of agg/state */
+    AGGREGATE_RANKS = 1 << 3,    /* needs tally.quantile */
+    AGGREGATE_UNLISTED = 1 << 4, /* mainly a column of agg/state */
 };
 
 struct aggregate {

@@ -106,9 +106,10 @@ static void put_example(const struct specimen *specimen, const char *word, const
 int path_help(struct view *view, struct buffer *out)
 {
     struct specimen specimen = take_specimen(view);
-    buffer_put_text(out, "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
-                         "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
-                         "If that fails: cat errors\n\nVerbs\n");
+    buffer_put_text(out,
+                    "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
+                    "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
+                    "If that fails: cat errors\n\nVerbs\n");
     for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
         put_example(&specimen, verb->name, verb->argument ? "/" : "", verb->example, verb->purpose,
                     out);

@@ -52,8 +52,8 @@ static int parse_function(struct slice name, struct measure *measure)
                     SLICE_SHOWN(name), SLICE_SHOWN(name));
     struct buffer choices = {0};
     aggregates_describe(&choices);
-    return refuse_with_choices(&choices, "unknown aggregate '%.*s'. The valid ones are: ",
-                               SLICE_SHOWN(name));
+    return refuse_with_choices(&choices,
+                               "unknown aggregate '%.*s'. The valid ones are: ", SLICE_SHOWN(name));
 }
 
 /* `field` may be NULL. */
@@ -77,7 +77,8 @@ static int check_measure(const struct query *query, struct slice function,
     unsigned traits = measure->aggregate->traits;
     bool is_text = query_field_is_text(query, measure->field);
     if (is_text && !(traits & AGGREGATE_TAKES_TEXT))
-        return fail(ENOENT, "%.*s needs numbers, and '%s' holds text. Text has count, first and last",
+        return fail(ENOENT,
+                    "%.*s needs numbers, and '%s' holds text. Text has count, first and last",
                     SLICE_SHOWN(function), query->context.schema->fields[measure->field].name);
     bool gives_number = (traits & AGGREGATE_COUNTS) || !(is_text || traits & AGGREGATE_GIVES_TIME);
     if (!gives_number && (query->fill == FILL_LINEAR || query->fill == FILL_NUMBER))

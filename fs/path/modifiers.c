@@ -50,8 +50,9 @@ static int parse_part(struct query *query, struct slice text)
     if (!slice_cut(text, '-', &first, &rest) || !slice_starts_with(rest, "of-") ||
         !read_whole_number(first, &part) || !read_whole_number(slice_from(rest, 3), &parts) ||
         part < 1 || part > parts || parts > MAX_SHARES)
-        return fail(ENOENT, "'%.*s' is not a part: write I-of-N, from 1-of-4 to 4-of-4, with N up "
-                            "to %d",
+        return fail(ENOENT,
+                    "'%.*s' is not a part: write I-of-N, from 1-of-4 to 4-of-4, with N up "
+                    "to %d",
                     SLICE_SHOWN(text), MAX_SHARES);
     query->share = (uint32_t)part - 1;
     query->shares = (uint32_t)parts;
@@ -59,72 +60,81 @@ static int parse_part(struct query *query, struct slice text)
 }
 
 const struct modifier MODIFIERS[MODIFIER_COUNT] = {
-    [MODIFIER_WHERE] = {
-        .name = "where",
-        .argument = "COND",
-        .purpose = "only matching rows",
-        .example = "{field}:{value}../agg/count",
-        .repeats = true,
-        .parse = parse_filter,
-    },
-    [MODIFIER_FIELDS] = {
-        .name = "fields",
-        .argument = "A,B",
-        .purpose = "only these fields",
-        .example = "{field}/time/{day}.jsonl",
-        .parse = parse_fields,
-    },
-    [MODIFIER_EVERY] = {
-        .name = "every",
-        .argument = "DURATION",
-        .purpose = "a line for each time bucket",
-        .example = "1d/agg/min,mean,max@{month}",
-        .parse = parse_every,
-    },
-    [MODIFIER_FILL] = {
-        .name = "fill",
-        .argument = "HOW",
-        .purpose = "empty buckets too",
-        .example = "linear/every/1h/agg/mean@{day}",
-        .needs = WITH(EVERY),
-        .parse = parse_fill,
-    },
-    [MODIFIER_BY] = {
-        .name = "by",
-        .argument = "FIELD",
-        .purpose = "a line for each value",
-        .example = "{key}/agg/count",
-        .parse = parse_by,
-    },
-    [MODIFIER_SAMPLED] = {
-        .name = "sampled",
-        .argument = "RATE",
-        .purpose = "estimates from a sample",
-        .example = "10%/agg/mean",
-        .excludes = WITH(FILL) | WITH(LIVE),
-        .parse = parse_rate,
-        .narrow = refuse_unavailable,
-    },
-    [MODIFIER_LIVE] = {
-        .name = "live",
-        .purpose = "rows as they arrive",
-        .example = "time/now..",
-        .narrow = refuse_unavailable,
-    },
-    [MODIFIER_PART] = {
-        .name = "part",
-        .argument = "I-of-N",
-        .purpose = "one share of the rows",
-        .example = "1-of-4/agg/state",
-        .excludes = WITH(FILL) | WITH(LIVE),
-        .parse = parse_part,
-    },
-    [MODIFIER_EXPLAIN] = {
-        .name = "explain",
-        .purpose = "what a query reads",
-        .example = "agg/max@{day}",
-        .excludes = WITH(LIVE),
-    },
+    [MODIFIER_WHERE] =
+        {
+            .name = "where",
+            .argument = "COND",
+            .purpose = "only matching rows",
+            .example = "{field}:{value}../agg/count",
+            .repeats = true,
+            .parse = parse_filter,
+        },
+    [MODIFIER_FIELDS] =
+        {
+            .name = "fields",
+            .argument = "A,B",
+            .purpose = "only these fields",
+            .example = "{field}/time/{day}.jsonl",
+            .parse = parse_fields,
+        },
+    [MODIFIER_EVERY] =
+        {
+            .name = "every",
+            .argument = "DURATION",
+            .purpose = "a line for each time bucket",
+            .example = "1d/agg/min,mean,max@{month}",
+            .parse = parse_every,
+        },
+    [MODIFIER_FILL] =
+        {
+            .name = "fill",
+            .argument = "HOW",
+            .purpose = "empty buckets too",
+            .example = "linear/every/1h/agg/mean@{day}",
+            .needs = WITH(EVERY),
+            .parse = parse_fill,
+        },
+    [MODIFIER_BY] =
+        {
+            .name = "by",
+            .argument = "FIELD",
+            .purpose = "a line for each value",
+            .example = "{key}/agg/count",
+            .parse = parse_by,
+        },
+    [MODIFIER_SAMPLED] =
+        {
+            .name = "sampled",
+            .argument = "RATE",
+            .purpose = "estimates from a sample",
+            .example = "10%/agg/mean",
+            .excludes = WITH(FILL) | WITH(LIVE),
+            .parse = parse_rate,
+            .narrow = refuse_unavailable,
+        },
+    [MODIFIER_LIVE] =
+        {
+            .name = "live",
+            .purpose = "rows as they arrive",
+            .example = "time/now..",
+            .narrow = refuse_unavailable,
+        },
+    [MODIFIER_PART] =
+        {
+            .name = "part",
+            .argument = "I-of-N",
+            .purpose = "one share of the rows",
+            .example = "1-of-4/agg/state",
+            .excludes = WITH(FILL) | WITH(LIVE),
+            .parse = parse_part,
+        },
+    [MODIFIER_EXPLAIN] =
+        {
+            .name = "explain",
+            .purpose = "what a query reads",
+            .example = "agg/max@{day}",
+            .excludes = WITH(LIVE),
+        },
 };
 
 void modifiers_describe(unsigned modifiers, struct buffer *out)

@@ -38,7 +38,8 @@ static bool time_is_small(int64_t time)
 struct path_context path_context_of(const struct view *view)
 {
     struct span bounds = view_time_bounds(view);
-    bool is_small = !span_is_empty(bounds) && time_is_small(bounds.first) && time_is_small(bounds.last);
+    bool is_small =
+        !span_is_empty(bounds) && time_is_small(bounds.first) && time_is_small(bounds.last);
     return (struct path_context){
         .schema = view_schema(view),
         .zone = view_policy(view)->zone,
@@ -225,8 +226,8 @@ static int refuse_unknown_word(const struct components *path)
     verbs_describe(0, &choices);
     buffer_put_text(&choices, "; the valid modifiers are: ");
     modifiers_describe(~0u, &choices);
-    return refuse_with_choices(&choices, "unknown verb or modifier '%.*s'. The valid verbs are: ",
-                               SLICE_SHOWN(word));
+    return refuse_with_choices(
+        &choices, "unknown verb or modifier '%.*s'. The valid verbs are: ", SLICE_SHOWN(word));
 }
 
 static int check_combination(const struct query *query)
@@ -242,7 +243,8 @@ static int check_combination(const struct query *query)
         }
         if (MODIFIERS[id].needs & ~query->modifiers) {
             modifiers_describe(MODIFIERS[id].needs, &choices);
-            return refuse_with_choices(&choices, "%s/ also needs the modifier ", MODIFIERS[id].name);
+            return refuse_with_choices(&choices, "%s/ also needs the modifier ",
+                                       MODIFIERS[id].name);
         }
     }
     return 0;
@@ -277,7 +279,8 @@ static int parse_file_name(struct query *query, struct slice name)
     bool has_span = slice_cut(take_format(query, name), '@', &argument, &span);
     int status = check_format(query);
     if (!status && verb->argument && argument.length == 0)
-        status = fail(ENOENT, "%s needs an argument: %s/%s", verb->name, verb->name, verb->argument);
+        status =
+            fail(ENOENT, "%s needs an argument: %s/%s", verb->name, verb->name, verb->argument);
     if (!status && verb->argument)
         status = verb->parse(query, argument);
     if (!status && has_span)

@@ -57,8 +57,8 @@ struct path_context {
 struct query {
     struct path_context context; /* its main_field follows fields/ */
     const struct verb *verb;     /* NULL until the path names one */
-    bool in_family;   /* the path ends inside the verb's name, as "model" does */
-    bool awaits_argument; /* it ends at a modifier that takes one */
+    bool in_family;              /* the path ends inside the verb's name, as "model" does */
+    bool awaits_argument;        /* it ends at a modifier that takes one */
     unsigned modifiers;          /* a bit for each enum modifier_id */
     const struct format *format; /* NULL if the path names none */
     bool is_svg;

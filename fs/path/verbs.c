@@ -1,9 +1,9 @@
 /* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
+#include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
 #include "fs/query/model.h"
 #include "fs/query/plot.h"
-#include "fs/query/verbs.h"
 #include "store/failure.h"
 
 static int parse_test(struct query *query, struct slice text)

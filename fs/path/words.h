@@ -13,12 +13,12 @@ struct verb {
     const char *name;     /* may have two components, as "model/at" has */
     const char *argument; /* how help names it; NULL if the verb itself is the file */
     const char *purpose;
-    const char *example; /* an argument, with the placeholders of fs/path/help.c */
-    const char *listed;  /* arguments that its directory lists, with commas between */
-    unsigned modifiers;  /* those that have a meaning with it */
+    const char *example;   /* an argument, with the placeholders of fs/path/help.c */
+    const char *listed;    /* arguments that its directory lists, with commas between */
+    unsigned modifiers;    /* those that have a meaning with it */
     bool lists_aggregates; /* as well */
-    bool draws;          /* takes .svg, and no other format */
-    bool deletes;        /* rm deletes the rows it holds */
+    bool draws;            /* takes .svg, and no other format */
+    bool deletes;          /* rm deletes the rows it holds */
     int (*parse)(struct query *query, struct slice argument);
     /* If set, runs once the whole path is parsed, to refuse what `modifiers` cannot express. */
     int (*check)(const struct query *query);

@@ -1,4 +1,5 @@
-/* at/: looks back over ever longer spans, so that a recent row is found without reading old ones. */
+/* at/: looks back over ever longer spans, so that a recent row is found without reading old ones.
+ */
 #include "fs/query/verbs.h"
 
 #define REACH_GROWTH 8

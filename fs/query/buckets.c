@@ -12,11 +12,13 @@
 
 double buckets_in_span(const struct query *query, struct span span)
 {
-    static const double DAYS[] = {[DURATION_DAYS] = 1, [DURATION_WEEKS] = 7, [DURATION_MONTHS] = 30};
+    static const double DAYS[] = {
+        [DURATION_DAYS] = 1, [DURATION_WEEKS] = 7, [DURATION_MONTHS] = 30};
     double width = (double)query->every.count;
     if (query->every.unit != DURATION_NANOS)
         width *= DAYS[query->every.unit] * 86400 * NANOS_PER_SECOND;
-    return span_is_empty(span) ? 0 : (double)((uint64_t)span.last - (uint64_t)span.first) / width + 1;
+    return span_is_empty(span) ? 0
+                               : (double)((uint64_t)span.last - (uint64_t)span.first) / width + 1;
 }
 
 static void want(struct grouping *grouping, uint32_t *fields, uint32_t field,

@@ -136,8 +136,8 @@ static bool is_anchor(const struct filler *filler, const struct value *value)
 
 static struct anchor anchor_of(const struct value *value, int64_t time)
 {
-    return (struct anchor){value->kind == VALUE_INTEGER ? (number)value->integer : value->real, time,
-                           true};
+    return (struct anchor){value->kind == VALUE_INTEGER ? (number)value->integer : value->real,
+                           time, true};
 }
 
 static int hold_anchor(struct filler *filler, struct track *track, const struct value *value,

@@ -1,4 +1,5 @@
-/* fill/: takes the lines of the buckets that have rows, and gives a line for every bucket and key. */
+/* fill/: takes the lines of the buckets that have rows, and gives a line for every bucket and key.
+ */
 #pragma once
 
 #include "fs/query/agg.h"

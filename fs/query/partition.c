@@ -46,7 +46,7 @@ static uint16_t classify(struct partition *partition, const struct column *colum
     space->class_slots[class] = (uint16_t)slot;
     space->class_rows[class] = (uint32_t)row;
     space->ends[class] = 0;
-    return (uint16_t)class;
+    return (uint16_t) class;
 }
 
 /* Leaves each class's size in `ends`. Returns how many times the class changes. */

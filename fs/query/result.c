@@ -104,10 +104,9 @@ static ssize_t read_evaluated(struct result *result, uint64_t offset, char *byte
         return 0;
     if (size > size_of(result) - offset)
         size = (size_t)(size_of(result) - offset);
-    int status =
-        result->map.printer
-            ? row_cursor_read(&result->cursor, &result->plan, &result->map, offset, bytes, size)
-            : spool_read(&result->answer.spool, offset, bytes, size);
+    int status = result->map.printer ? row_cursor_read(&result->cursor, &result->plan, &result->map,
+                                                       offset, bytes, size)
+                                     : spool_read(&result->answer.spool, offset, bytes, size);
     return status ? status : (ssize_t)size;
 }
 

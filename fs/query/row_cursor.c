@@ -51,7 +51,8 @@ static int print_portion(struct window *window, struct buffer *out)
     struct row_window *portion = (struct row_window *)window;
     int status = row_window_next(portion);
     if (status > 0)
-        row_printer_rows(window->context, portion->rows, portion->first, portion->count, false, out);
+        row_printer_rows(window->context, portion->rows, portion->first, portion->count, false,
+                         out);
     return status;
 }
 

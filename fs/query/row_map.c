@@ -123,7 +123,8 @@ static int take_portion(void *context, struct reader *bytes)
         survey->text = NULL;
     if (survey->text)
         buffer_put(survey->text, text, portion.size);
-    int status = wants_mark(survey, portion.times.first) ? add_mark(survey, portion.times.first) : 0;
+    int status =
+        wants_mark(survey, portion.times.first) ? add_mark(survey, portion.times.first) : 0;
     survey->rows += portion.rows;
     survey->size += portion.size;
     survey->last_time = portion.times.last;

@@ -1,5 +1,6 @@
 /* A table of values on its way into an answer. All its times print with the same number of
- * fraction digits, so a sheet that cannot know that number beforehand holds its lines to the end. */
+ * fraction digits, so a sheet that cannot know that number beforehand holds its lines to the end.
+ */
 #pragma once
 
 #include "fs/query/plan.h"

@@ -83,7 +83,8 @@ static void select_key(order_key *keys, int64_t count, int64_t wanted)
     uint64_t draw = (uint64_t)count;
     for (int64_t first = 0, last = count - 1; first < last;) {
         draw = draw * 6364136223846793005u + 1442695040888963407u;
-        order_key pivot = keys[first + (int64_t)((draw >> 32) * (uint64_t)(last - first + 1) >> 32)];
+        order_key pivot =
+            keys[first + (int64_t)((draw >> 32) * (uint64_t)(last - first + 1) >> 32)];
         int64_t left = first, right = last;
         while (left <= right) {
             while (keys[left] < pivot)

@@ -1,5 +1,5 @@
-/* Sorts records in bounded memory, through a spool when they are many. A record starts with its key,
- * as buffer_put_sized writes it. Keys sort by their bytes, and equal ones keep their order. */
+/* Sorts records in bounded memory, through a spool when they are many. A record starts with its
+ * key, as buffer_put_sized writes it. Keys sort by their bytes, and equal ones keep their order. */
 #pragma once
 
 #include "fs/query/plan.h"

@@ -25,7 +25,8 @@ int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struc
 /* The times of windows [first, end). */
 struct span windows_span(const struct windows *windows, size_t first, size_t end);
 
-/* A window under way. A job's own state for it follows, zeroed, in a struct that starts with this. */
+/* A window under way. A job's own state for it follows, zeroed, in a struct that starts with this.
+ */
 struct window {
     struct plan plan; /* the whole plan, narrowed to the window's times */
     void *context;    /* the job's, shared by all its windows */
