@@ -1,0 +1,98 @@
+/* The request behind `seriesfs append`. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/control/requests.h"
+#include "fs/files/tree.h"
+#include "fs/input/ingest.h"
+#include "store/failure.h"
+
+#define CHUNK_BYTES (1 << 20)
+#define REASONS_SHOWN 5
+
+static struct entry read_model(const char *text)
+{
+    struct entry model = {0};
+    char *end;
+    model.uid = (uint32_t)strtoul(text, &end, 10);
+    model.gid = (uint32_t)strtoul(end + (*end == ':'), &end, 10);
+    model.mode = (uint32_t)strtoul(end + (*end == ':'), NULL, 8) & 0777;
+    return model;
+}
+
+/* Holds back an unfinished line until more comes, so that input which breaks off in mid-number
+ * stores no wrong value. A bad line is no reason to stop; ingest_close reports it. */
+static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met_bad_line)
+{
+    for (size_t held = 0;;) {
+        ssize_t count = call->read(call, chunk + held, CHUNK_BYTES - held);
+        if (count < 0)
+            return (int)count;
+        size_t size = held + (size_t)count;
+        const char *newline = memrchr(chunk + held, '\n', (size_t)count);
+        size_t ready = newline ? (size_t)(newline - chunk) + 1 : 0;
+        if (count == 0 || (!newline && size == CHUNK_BYTES) ||
+            memchr(chunk + ready, '\r', size - ready))
+            ready = size;
+        int status = ready ? ingest_write(ingest, chunk, ready) : 0;
+        *met_bad_line |= status == -EINVAL;
+        if ((status && status != -EINVAL) || count == 0)
+            return status == -EINVAL ? 0 : status;
+        memmove(chunk, chunk + ready, held = size - ready);
+    }
+}
+
+/* `errors` lasts only as long as the process, so the command shows the latest of it. */
+static void show_reasons(struct series *series, struct call *call, uint64_t bad_lines)
+{
+    struct buffer notes = {0};
+    if (!series_notes(series, &notes) && notes.size) {
+        size_t start = notes.size;
+        for (uint64_t shown = 0; start && shown < bad_lines && shown < REASONS_SHOWN; shown++) {
+            const char *newline = memrchr(notes.data, '\n', start - 1);
+            start = newline ? (size_t)(newline - notes.data) + 1 : 0;
+        }
+        call->write(call, STREAM_WARNINGS, notes.data + start, notes.size - start);
+    }
+    buffer_release(&notes);
+}
+
+static int append_input(struct series *series, struct call *call, char *chunk)
+{
+    const char *path = call->words[1], *source = call->words[2];
+    struct ingest *ingest;
+    int status = ingest_open(series, source, &ingest);
+    if (status)
+        return status;
+    struct ingest_totals totals = {0};
+    bool is_refused = false;
+    status = feed(ingest, call, chunk, &is_refused);
+    if (status) {
+        ingest_close(ingest, NULL);
+        return status;
+    }
+    status = ingest_close(ingest, &totals);
+    is_refused |= status == -EINVAL;
+    if ((status && status != -EINVAL) || (status = series_sync(series)))
+        return status;
+    if (totals.bad_lines)
+        show_reasons(series, call, totals.bad_lines);
+    if (!is_refused)
+        return 0;
+    return fail(EINVAL, "%s: rows stored: %" PRIu64 "; bad lines kept in %s/rejected: %" PRIu64,
+                source, totals.rows, path, totals.bad_lines);
+}
+
+int request_append(struct archive *archive, struct call *call)
+{
+    struct entry model = read_model(call->words[3]);
+    struct series *series;
+    int status = tree_make_series(archive, call->words[1], &model, &series);
+    if (status)
+        return status;
+    char *chunk = malloc(CHUNK_BYTES);
+    status = chunk ? append_input(series, call, chunk) : -ENOMEM;
+    free(chunk);
+    return status;
+}

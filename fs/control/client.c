@@ -1,0 +1,103 @@
+#include "fs/control/client.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fs/control/wire.h"
+#include "store/failure.h"
+
+#define CHUNK_BYTES (1 << 20)
+
+int client_connect(const char *name, struct client *client)
+{
+    *client = (struct client){.name = name};
+    int status = wire_connect(name, &client->socket);
+    if (status)
+        client->socket = -1;
+    return status;
+}
+
+int client_open(const struct source *source, struct client *client)
+{
+    return client_connect(source->name, client) ? source_open(source, &client->archive) : 0;
+}
+
+static void hang_up(struct client *client)
+{
+    if (client->socket >= 0)
+        close(client->socket);
+    client->socket = -1;
+}
+
+static int send_words(int socket, const struct call *call)
+{
+    struct buffer words = {0};
+    for (const char *const *word = call->words; *word; word++)
+        buffer_put(&words, *word, strlen(*word) + 1);
+    int status = words.failed ? -ENOMEM : wire_send(socket, FRAME_WORDS, words.data, words.size);
+    buffer_release(&words);
+    return status;
+}
+
+static int send_input(int socket, struct call *call)
+{
+    char *chunk = malloc(CHUNK_BYTES);
+    int status = chunk ? 0 : -ENOMEM;
+    for (ssize_t count = 1; !status && count;) {
+        count = call->read(call, chunk, CHUNK_BYTES);
+        status = count < 0 ? (int)count : wire_send(socket, FRAME_INPUT, chunk, (size_t)count);
+    }
+    free(chunk);
+    return status;
+}
+
+int client_send(struct client *client, struct call *call)
+{
+    if (client->socket < 0 && client_connect(client->name, client))
+        return fail(ECONNREFUSED, "the archive was unmounted meanwhile; run the command again");
+    int status = send_words(client->socket, call);
+    if (!status && call->read)
+        status = send_input(client->socket, call);
+    /* A daemon that stopped listening may have said why. */
+    if (!status || status == -ECONNRESET)
+        return 0;
+    hang_up(client);
+    return status;
+}
+
+int client_receive(struct client *client, struct call *call)
+{
+    struct buffer body = {0};
+    enum frame_type type;
+    int status;
+    while (!(status = wire_receive_frame(client->socket, &type, &body)) && type != FRAME_OUTCOME) {
+        enum stream stream = type == FRAME_OUTPUT ? STREAM_OUTPUT : STREAM_WARNINGS;
+        if ((status = call->write(call, stream, body.data, body.size)))
+            break;
+    }
+    if (!status)
+        status = wire_read_outcome(&body);
+    buffer_release(&body);
+    hang_up(client);
+    return status;
+}
+
+int client_call(struct client *client, struct call *call)
+{
+    if (client->archive)
+        return request_run(client->archive, call);
+    int status = client_send(client, call);
+    return status ? status : client_receive(client, call);
+}
+
+int client_close(struct client *client)
+{
+    hang_up(client);
+    if (!client->archive)
+        return 0;
+    /* The rows are safe whether or not this works, and the next writer will try again. */
+    if (!archive_is_read_only(client->archive))
+        archive_maintain(client->archive);
+    return archive_close(client->archive);
+}

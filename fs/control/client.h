@@ -1,0 +1,23 @@
+/* A command's way to an archive: through its daemon if it is mounted, and otherwise directly. */
+#pragma once
+
+#include "fs/control/requests.h"
+#include "fs/control/source.h"
+
+struct client {
+    const char *name;
+    struct archive *archive; /* NULL when a daemon has it */
+    int socket;              /* a connection that no call has used yet, or -1 */
+};
+
+/* -EBUSY if a writer that is no daemon holds the archive, as another command may for a while. */
+int client_open(const struct source *source, struct client *client);
+/* Fails with -ECONNREFUSED unless a daemon has the archive. */
+int client_connect(const char *name, struct client *client);
+int client_call(struct client *client, struct call *call);
+/* Does the upkeep that is due, if the archive was opened directly, and makes all durable. */
+int client_close(struct client *client);
+
+/* The two halves of client_call, for a client that is connected to a daemon. */
+int client_send(struct client *client, struct call *call);
+int client_receive(struct client *client, struct call *call);

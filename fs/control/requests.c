@@ -1,0 +1,104 @@
+#include "fs/control/requests.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/text/time_print.h"
+#include "store/failure.h"
+
+int call_printf(struct call *call, enum stream stream, const char *format, ...)
+{
+    char *text;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        return -ENOMEM;
+    int status = call->write(call, stream, text, (size_t)length);
+    free(text);
+    return status;
+}
+
+static int request_sync(struct archive *archive, struct call *call)
+{
+    (void)call;
+    return archive_sync(archive);
+}
+
+static int request_compact(struct archive *archive, struct call *call)
+{
+    (void)call;
+    return archive_compact(archive, false);
+}
+
+static int request_purge(struct archive *archive, struct call *call)
+{
+    (void)call;
+    return archive_compact(archive, true);
+}
+
+/* Names may hold anything, but must not break the line or steer a terminal. */
+static const char *printable(char *text)
+{
+    for (char *at = text; *at; at++)
+        if ((unsigned char)*at < ' ' || *at == 0x7f)
+            *at = '?';
+    return text;
+}
+
+static int request_deletions(struct archive *archive, struct call *call)
+{
+    struct undo_record *records = NULL;
+    size_t count = 0;
+    int status = archive_deletions(archive, &records, &count);
+    if (!status && count)
+        status = call_printf(call, STREAM_OUTPUT, "%-8s  %-20s  %10s  %s\n", "ID", "DELETED",
+                             "ROWS", "WHAT");
+    for (size_t i = 0; !status && i < count; i++) {
+        struct undo_record *record = &records[i];
+        char when[TIME_TEXT_MAX];
+        time_text(when, NULL, record->when - record->when % NANOS_PER_SECOND);
+        status = call_printf(call, STREAM_OUTPUT, "%08" PRIx32 "  %s  %10" PRIu64 "  %s: %s\n",
+                             record->id, when, record->rows, printable(record->path),
+                             printable(record->what));
+    }
+    free(records);
+    return status;
+}
+
+static int request_undelete(struct archive *archive, struct call *call)
+{
+    const char *id = call->words[1];
+    size_t digits = strspn(id, "0123456789abcdefABCDEF");
+    if (!digits || digits > 8 || id[digits])
+        return fail(ENOENT, "%s is no deletion's ID; seriesfs undelete ARCHIVE lists them", id);
+    return archive_undelete(archive, (uint32_t)strtoul(id, NULL, 16));
+}
+
+static const struct request {
+    const char *name;
+    size_t argument_count;
+    int (*run)(struct archive *archive, struct call *call);
+} REQUESTS[] = {
+    {"append", 3, request_append}, /* SERIES SOURCE "UID:GID:MODE" for what it makes */
+    {"cat", 1, request_cat},       /* SERIES/QUERY */
+    {"compact", 0, request_compact},   {"deletions", 0, request_deletions},
+    {"purge", 0, request_purge},       {"sync", 0, request_sync},
+    {"undelete", 1, request_undelete}, /* ID */
+};
+
+int request_run(struct archive *archive, struct call *call)
+{
+    size_t count = 0;
+    while (call->words[count + 1])
+        count++;
+    for (size_t i = 0; i < sizeof REQUESTS / sizeof *REQUESTS; i++)
+        if (!strcmp(call->words[0], REQUESTS[i].name) && count == REQUESTS[i].argument_count)
+            return REQUESTS[i].run(archive, call);
+    return fail(ENOSYS, "the daemon is of another version and cannot %s; mount the archive again",
+                call->words[0]);
+}

@@ -1,0 +1,31 @@
+/* What commands ask of an archive. A request runs in the daemon while the archive is mounted, and
+ * otherwise in the command itself, and cannot tell which. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "fs/files/watchdog.h"
+#include "store/archive.h"
+
+#define CALL_MAX_WORDS 8
+
+enum stream { STREAM_OUTPUT, STREAM_WARNINGS };
+
+/* One run of a request. The daemon has another working directory, so paths must be absolute. */
+struct call {
+    const char *words[CALL_MAX_WORDS + 1]; /* the request's name, its arguments, then NULL */
+    /* Gives the next of the input, and 0 at its end. NULL if the request takes none. */
+    ssize_t (*read)(struct call *call, char *bytes, size_t size);
+    int (*write)(struct call *call, enum stream stream, const char *bytes, size_t size);
+    const struct asker *asker; /* NULL where Ctrl-C ends the whole process */
+};
+
+/* Returns 0, or a negative errno with words. */
+int request_run(struct archive *archive, struct call *call);
+
+int call_printf(struct call *call, enum stream stream, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* The requests that have files of their own. requests.c gives their arguments. */
+int request_append(struct archive *archive, struct call *call);
+int request_cat(struct archive *archive, struct call *call);

@@ -1,0 +1,213 @@
+#include "fs/control/server.h"
+
+#include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "fs/control/requests.h"
+#include "fs/control/wire.h"
+#include "store/failure.h"
+
+#define RETRY_MILLISECONDS 100
+
+struct server {
+    struct archive *archive;
+    struct watchdog *watchdog;
+    int listener;
+    pthread_t thread;
+    atomic_bool is_stopping;
+
+    pthread_mutex_t lock; /* guards the lists */
+    pthread_cond_t ended;
+    struct link running, awaiting;
+};
+
+struct connection {
+    struct call call; /* first, so that a call leads back to it */
+    struct link link;
+    struct server *server;
+    int socket;
+    size_t input_left; /* of the frame being read */
+};
+
+static ssize_t read_input(struct call *call, char *bytes, size_t size)
+{
+    struct connection *connection = (struct connection *)call;
+    if (!connection->input_left) {
+        struct frame frame;
+        int status = wire_receive(connection->socket, &frame, sizeof frame);
+        if (status || frame.type != FRAME_INPUT)
+            return status ? status : -EPROTO;
+        connection->input_left = frame.size;
+    }
+    if (size > connection->input_left)
+        size = connection->input_left;
+    connection->input_left -= size;
+    int status = wire_receive(connection->socket, bytes, size);
+    return status ? status : (ssize_t)size;
+}
+
+static int write_output(struct call *call, enum stream stream, const char *bytes, size_t size)
+{
+    return wire_send(((struct connection *)call)->socket,
+                     stream == STREAM_OUTPUT ? FRAME_OUTPUT : FRAME_WARNINGS, bytes, size);
+}
+
+static bool has_hung_up(void *context)
+{
+    const struct connection *connection = context;
+    return poll(&(struct pollfd){.fd = connection->socket, .events = POLLRDHUP}, 1, 0) > 0;
+}
+
+static int receive_words(struct connection *connection, struct buffer *words)
+{
+    enum frame_type type;
+    int status = wire_receive_frame(connection->socket, &type, words);
+    if (status || type != FRAME_WORDS || !words->size)
+        return status ? status : -EPROTO;
+    size_t count = 0;
+    for (size_t at = 0; at < words->size; at += strlen(words->data + at) + 1) {
+        if (count == CALL_MAX_WORDS)
+            return -E2BIG;
+        connection->call.words[count++] = words->data + at;
+    }
+    return 0;
+}
+
+static void connection_free(struct connection *connection)
+{
+    link_remove(&connection->link);
+    close(connection->socket);
+    free(connection);
+}
+
+static void *serve(void *argument)
+{
+    struct connection *connection = argument;
+    struct server *server = connection->server;
+    const struct asker asker = {server->watchdog, has_hung_up, connection};
+    struct buffer words = {0};
+    connection->call = (struct call){.read = read_input, .write = write_output, .asker = &asker};
+    int status = receive_words(connection, &words);
+    bool awaits = !status && !strcmp(words.data, AWAIT_CLOSE);
+    if (!awaits)
+        wire_send_outcome(connection->socket,
+                          status ? status : request_run(server->archive, &connection->call));
+    buffer_release(&words);
+    pthread_mutex_lock(&server->lock);
+    if (awaits)
+        link_move_last(&server->awaiting, &connection->link);
+    else
+        connection_free(connection);
+    pthread_cond_signal(&server->ended);
+    pthread_mutex_unlock(&server->lock);
+    return NULL;
+}
+
+static void start_connection(struct server *server, int socket)
+{
+    struct connection *connection = calloc(1, sizeof *connection);
+    if (!connection) {
+        wire_send_outcome(socket, -ENOMEM);
+        close(socket);
+        return;
+    }
+    connection->server = server;
+    connection->socket = socket;
+    link_init(&connection->link);
+    pthread_mutex_lock(&server->lock);
+    link_move_last(&server->running, &connection->link);
+    pthread_t thread;
+    int code = pthread_create(&thread, NULL, serve, connection);
+    if (code) {
+        wire_send_outcome(socket, -code);
+        connection_free(connection);
+    } else {
+        pthread_detach(thread);
+    }
+    pthread_mutex_unlock(&server->lock);
+}
+
+static void *accept_calls(void *argument)
+{
+    struct server *server = argument;
+    for (;;) {
+        int socket, status = wire_accept(server->listener, &socket);
+        if (!status)
+            start_connection(server, socket);
+        else if (server->is_stopping)
+            return NULL;
+        else if (status != -EPERM) /* out of descriptors, perhaps */
+            poll(NULL, 0, RETRY_MILLISECONDS);
+    }
+}
+
+static void server_free(struct server *server)
+{
+    pthread_cond_destroy(&server->ended);
+    pthread_mutex_destroy(&server->lock);
+    free(server);
+}
+
+int server_start(const char *path, struct archive *archive, struct watchdog *watchdog,
+                 struct server **out)
+{
+    struct server *server = calloc(1, sizeof *server);
+    if (!server)
+        return -ENOMEM;
+    server->archive = archive;
+    server->watchdog = watchdog;
+    pthread_mutex_init(&server->lock, NULL);
+    pthread_cond_init(&server->ended, NULL);
+    link_init(&server->running);
+    link_init(&server->awaiting);
+    int status = wire_listen(path, &server->listener);
+    if (!status && (status = -pthread_create(&server->thread, NULL, accept_calls, server)))
+        close(server->listener);
+    if (status)
+        server_free(server);
+    else
+        *out = server;
+    return status;
+}
+
+static void shut_running(struct server *server, int how)
+{
+    for (struct link *link = server->running.next; link != &server->running; link = link->next)
+        shutdown(LINKED_ITEM(link, struct connection, link)->socket, how);
+}
+
+void server_stop(struct server *server)
+{
+    server->is_stopping = true;
+    shutdown(server->listener, SHUT_RDWR);
+    pthread_join(server->thread, NULL);
+    close(server->listener);
+    pthread_mutex_lock(&server->lock);
+    /* Calls get a moment to send their outcome. One that is stuck in writing is then cut off. */
+    for (int how = SHUT_RD; !link_is_alone(&server->running);) {
+        shut_running(server, how);
+        const struct timespec until = {.tv_sec = time(NULL) + 2};
+        if (pthread_cond_timedwait(&server->ended, &server->lock, &until))
+            how = SHUT_RDWR;
+    }
+    pthread_mutex_unlock(&server->lock);
+}
+
+void server_finish(struct server *server, int status)
+{
+    char words[FAILURE_MAX];
+    snprintf(words, sizeof words, "%s", failure_text(status));
+    for (struct link *link = server->awaiting.next, *next; link != &server->awaiting; link = next) {
+        next = link->next;
+        struct connection *connection = LINKED_ITEM(link, struct connection, link);
+        wire_send_outcome(connection->socket, status ? fail(-status, "%s", words) : 0);
+        connection_free(connection);
+    }
+    server_free(server);
+}

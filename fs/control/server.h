@@ -1,0 +1,15 @@
+/* The daemon's side of the control socket. Each call runs on a thread of its own. */
+#pragma once
+
+#include "fs/files/watchdog.h"
+#include "store/archive.h"
+
+struct server;
+
+/* `path` names the archive, whose lock the caller holds. */
+int server_start(const char *path, struct archive *archive, struct watchdog *watchdog,
+                 struct server **out);
+/* Takes no more calls, cuts off those under way, and returns when none uses the archive. */
+void server_stop(struct server *server);
+/* Tells those who await the archive's closing how it went, and frees the stopped server. */
+void server_finish(struct server *server, int status);

@@ -1,0 +1,169 @@
+#include "fs/control/wire.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "store/failure.h"
+
+#define FRAME_MAX_BYTES (16 << 20)
+
+struct address {
+    struct sockaddr_un name;
+    socklen_t length;
+    uid_t owner;
+};
+
+static int find_address(const char *archive, bool renew, struct address *out)
+{
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/lock", archive) >= (int)sizeof path)
+        return -ENAMETOOLONG;
+    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}};
+    clock_gettime(CLOCK_REALTIME, &times[1]);
+    /* If this fails, the old name serves. */
+    if (renew)
+        utimensat(AT_FDCWD, path, times, AT_SYMLINK_NOFOLLOW);
+    struct stat lock;
+    if (lstat(path, &lock))
+        return -errno;
+    *out = (struct address){.name.sun_family = AF_UNIX, .owner = lock.st_uid};
+    int length =
+        snprintf(out->name.sun_path + 1, sizeof out->name.sun_path - 1, "seriesfs/%jx-%jx-%jx-%lx",
+                 (uintmax_t)lock.st_dev, (uintmax_t)lock.st_ino, (uintmax_t)lock.st_mtim.tv_sec,
+                 lock.st_mtim.tv_nsec);
+    out->length = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + (size_t)length);
+    return 0;
+}
+
+static int open_socket(const char *archive, bool listens, struct address *address, int *out)
+{
+    int status = find_address(archive, listens, address);
+    if (status)
+        return status;
+    if ((*out = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) < 0)
+        return -errno;
+    const struct sockaddr *name = (const struct sockaddr *)&address->name;
+    if (listens ? bind(*out, name, address->length) || listen(*out, SOMAXCONN)
+                : connect(*out, name, address->length)) {
+        status = -errno;
+        close(*out);
+    }
+    return status;
+}
+
+/* Closes the socket unless its peer is this user, root or `also`. */
+static bool keep_if_trusted(int socket, uid_t also)
+{
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    if (!getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) &&
+        (peer.uid == geteuid() || peer.uid == 0 || peer.uid == also))
+        return true;
+    wire_send_outcome(socket, fail(EPERM, "only the user who mounted the archive can do this"));
+    close(socket);
+    return false;
+}
+
+int wire_listen(const char *archive, int *listener)
+{
+    struct address address;
+    int status = open_socket(archive, true, &address, listener);
+    return status ? fail(-status, "cannot listen for commands: %s", strerror(-status)) : 0;
+}
+
+int wire_accept(int listener, int *socket)
+{
+    if ((*socket = accept4(listener, NULL, NULL, SOCK_CLOEXEC)) < 0)
+        return -errno;
+    return keep_if_trusted(*socket, 0) ? 0 : -EPERM;
+}
+
+int wire_connect(const char *archive, int *socket)
+{
+    struct address address = {0};
+    if (open_socket(archive, false, &address, socket) || !keep_if_trusted(*socket, address.owner))
+        return -ECONNREFUSED;
+    return 0;
+}
+
+static int hung_up(void)
+{
+    return fail(ECONNRESET, "the daemon stopped before it had finished");
+}
+
+static int send_all(int socket, const char *bytes, size_t size)
+{
+    while (size) {
+        ssize_t sent = send(socket, bytes, size, MSG_NOSIGNAL);
+        if (sent < 0 && errno == EINTR)
+            continue;
+        if (sent < 0)
+            return hung_up();
+        bytes += sent;
+        size -= (size_t)sent;
+    }
+    return 0;
+}
+
+int wire_send(int socket, enum frame_type type, const void *bytes, size_t size)
+{
+    const struct frame frame = {type, (uint32_t)size};
+    int status = send_all(socket, (const char *)&frame, sizeof frame);
+    return status ? status : send_all(socket, bytes, size);
+}
+
+int wire_receive(int socket, void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t count = recv(socket, (char *)bytes + done, size - done, MSG_WAITALL);
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count <= 0)
+            return hung_up();
+        done += (size_t)count;
+    }
+    return 0;
+}
+
+int wire_receive_frame(int socket, enum frame_type *type, struct buffer *body)
+{
+    struct frame frame;
+    int status = wire_receive(socket, &frame, sizeof frame);
+    if (status || frame.size > FRAME_MAX_BYTES)
+        return status ? status : -EPROTO;
+    buffer_clear(body);
+    char *room = buffer_reserve(body, frame.size + 1);
+    if (!room)
+        return -ENOMEM;
+    *type = (enum frame_type)frame.type;
+    body->size = frame.size;
+    room[frame.size] = '\0';
+    return wire_receive(socket, room, frame.size);
+}
+
+int wire_send_outcome(int socket, int status)
+{
+    struct {
+        uint32_t code;
+        char words[FAILURE_MAX];
+    } outcome = {(uint32_t)-status, ""};
+    if (status)
+        snprintf(outcome.words, sizeof outcome.words, "%s", failure_text(status));
+    return wire_send(socket, FRAME_OUTCOME, &outcome, sizeof outcome.code + strlen(outcome.words));
+}
+
+int wire_read_outcome(const struct buffer *body)
+{
+    struct reader reader = reader_over(body->data, body->size);
+    int code = (int)reader_u32(&reader);
+    if (reader.failed)
+        return -EPROTO;
+    return code ? fail(code, "%s", reader.next) : 0;
+}

@@ -1,0 +1,44 @@
+/* The socket between a command and the daemon. A connection carries one call: its words and any
+ * input one way, then its output and its outcome the other.
+ *
+ * The socket is abstract, so the archive holds no special file to trouble a backup, and a killed
+ * daemon leaves nothing behind. Its name holds the nanosecond at which the daemon touched the lock
+ * file, so that no other user can take the name first. Each side checks who the other is. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "store/bytes.h"
+
+/* Not a request: its outcome comes once the daemon has closed the archive. */
+#define AWAIT_CLOSE "await-close"
+
+enum frame_type {
+    FRAME_WORDS, /* each with its NUL */
+    FRAME_INPUT, /* empty at the end of the input */
+    FRAME_OUTPUT,
+    FRAME_WARNINGS,
+    FRAME_OUTCOME, /* a positive errno or 0, as 32 bits, then words */
+};
+
+struct frame {
+    uint32_t type, size;
+};
+
+/* The caller holds the archive's lock. */
+int wire_listen(const char *archive, int *listener);
+/* -EPERM for a peer who is neither this user nor root. */
+int wire_accept(int listener, int *socket);
+/* -ECONNREFUSED unless a daemon of this user, or of the archive's owner, is listening. */
+int wire_connect(const char *archive, int *socket);
+
+/* These fail with -ECONNRESET once the other side has gone. */
+int wire_send(int socket, enum frame_type type, const void *bytes, size_t size);
+int wire_receive(int socket, void *bytes, size_t size);
+/* Replaces what `body` holds, and leaves a NUL after it. */
+int wire_receive_frame(int socket, enum frame_type *type, struct buffer *body);
+
+/* Sends `status` and the words that failure_text has for it. */
+int wire_send_outcome(int socket, int status);
+/* Returns the status in such a frame, and leaves its words for failure_text. */
+int wire_read_outcome(const struct buffer *body);

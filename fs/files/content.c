@@ -1,0 +1,177 @@
+#include "fs/files/content.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/files/own.h"
+#include "fs/query/result.h"
+#include "store/view.h"
+
+#define UNREPEATABLE (UINT64_C(1) << 63) /* sets such versions apart from those of views */
+#define COMPARED_BYTES 4096
+
+struct content {
+    atomic_uint references;
+    struct series *series;
+    uint64_t version;
+    int64_t changed;
+    /* At most one of these has bytes. */
+    struct result *result;
+    struct buffer text;
+    uint64_t rejected_bytes;
+};
+
+static int fill(struct content *content, const char *path)
+{
+    static _Atomic uint64_t serial;
+    const struct own_file *own = own_file_find(path);
+    content->version = UNREPEATABLE | ++serial;
+    if (own_file_is(own, OWN_ERRORS)) {
+        content->changed = archive_now(series_archive(content->series));
+        return own->render(content->series, &content->text);
+    }
+    struct series_counts counts;
+    int status = series_counts(content->series, &counts);
+    if (status)
+        return status;
+    content->changed = counts.changed;
+    if (own_file_is(own, OWN_REJECTED)) {
+        content->rejected_bytes = counts.rejected_bytes;
+        return 0;
+    }
+    if (own && own->render)
+        return own->render(content->series, &content->text);
+    status = result_open(content->series, path, &content->result);
+    if (!status && !result_is_volatile(content->result))
+        content->version = view_version(result_view(content->result));
+    return status;
+}
+
+int content_open(struct series *series, const char *path, struct content **out)
+{
+    struct content *content = calloc(1, sizeof *content);
+    if (!content)
+        return -ENOMEM;
+    content->references = 1;
+    content->series = series;
+    int status = fill(content, path);
+    if (status)
+        content_release(content);
+    else
+        *out = content;
+    return status;
+}
+
+struct content *content_retain(struct content *content)
+{
+    content->references++;
+    return content;
+}
+
+void content_release(struct content *content)
+{
+    if (!content || --content->references)
+        return;
+    result_close(content->result);
+    buffer_release(&content->text);
+    free(content);
+}
+
+/* With `bytes` NULL, only finds the size. */
+static ssize_t evaluate(struct result *result, uint64_t offset, char *bytes, size_t size)
+{
+    if (bytes)
+        return result_read(result, offset, bytes, size);
+    uint64_t whole;
+    int status = result_size(result, &whole);
+    return status ? status : (ssize_t)whole;
+}
+
+/* Askers share results, so one may be cancelled for another's sake, and then tries again. */
+static ssize_t evaluate_for(const struct asker *asker, struct result *result, uint64_t offset,
+                            char *bytes, size_t size)
+{
+    if (!asker)
+        return evaluate(result, offset, bytes, size);
+    struct vigil vigil;
+    ssize_t outcome;
+    vigil_begin(&vigil, asker, result);
+    do
+        outcome = evaluate(result, offset, bytes, size);
+    while (outcome == -EINTR && !asker->has_left(asker->context));
+    vigil_end(&vigil);
+    return outcome;
+}
+
+static uint64_t plain_size(const struct content *content)
+{
+    return content->text.size + content->rejected_bytes;
+}
+
+int content_size(struct content *content, const struct asker *asker, uint64_t *size)
+{
+    ssize_t outcome = content->result ? evaluate_for(asker, content->result, 0, NULL, 0)
+                                      : (ssize_t)plain_size(content);
+    if (outcome < 0)
+        return (int)outcome;
+    *size = (uint64_t)outcome;
+    return 0;
+}
+
+ssize_t content_read(struct content *content, const struct asker *asker, uint64_t offset,
+                     char *bytes, size_t size)
+{
+    if (content->result)
+        return evaluate_for(asker, content->result, offset, bytes, size);
+    if (offset >= plain_size(content))
+        return 0;
+    if (size > plain_size(content) - offset)
+        size = (size_t)(plain_size(content) - offset);
+    int status = 0;
+    if (content->rejected_bytes)
+        status = series_read_rejected(content->series, offset, bytes, size);
+    else
+        memcpy(bytes, content->text.data + offset, size);
+    return status ? status : (ssize_t)size;
+}
+
+static int compare_at(struct content *a, struct content *b, const struct asker *asker,
+                      uint64_t offset, size_t size, bool *same)
+{
+    char of_a[COMPARED_BYTES], of_b[COMPARED_BYTES];
+    ssize_t count_a = content_read(a, asker, offset, of_a, size);
+    ssize_t count_b = count_a < 0 ? count_a : content_read(b, asker, offset, of_b, size);
+    *same = count_b >= 0 && count_a == count_b && !memcmp(of_a, of_b, (size_t)count_b);
+    return count_b < 0 ? (int)count_b : 0;
+}
+
+/* A new column changes the start, and a late or deleted row moves the end. */
+int content_extends(struct content *later, struct content *earlier, const struct asker *asker,
+                    bool *extends)
+{
+    uint64_t size = 0;
+    int status = content_size(earlier, asker, &size);
+    if (status)
+        return status;
+    size_t compared = size < COMPARED_BYTES ? (size_t)size : COMPARED_BYTES;
+    status = compare_at(earlier, later, asker, 0, compared, extends);
+    if (status || !*extends)
+        return status;
+    return compare_at(earlier, later, asker, size - compared, compared, extends);
+}
+
+uint64_t content_version(const struct content *content)
+{
+    return content->version;
+}
+
+int64_t content_changed(const struct content *content)
+{
+    return content->changed;
+}
+
+struct result *content_result(const struct content *content)
+{
+    return content->result;
+}

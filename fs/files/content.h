@@ -1,0 +1,32 @@
+/* What a file of a series holds at one moment, be it a query or one of its own files. Safe from any
+ * thread. Failures leave their words in failure_text. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "fs/files/watchdog.h"
+#include "store/series.h"
+
+struct content;
+
+/* Evaluates no query. Fails as result_open does. */
+int content_open(struct series *series, const char *path, struct content **out);
+struct content *content_retain(struct content *content);
+/* Accepts NULL. */
+void content_release(struct content *content);
+
+/* These may be slow, and end with -EINTR once the asker has left. `asker` may be NULL. */
+int content_size(struct content *content, const struct asker *asker, uint64_t *size);
+/* Returns the count, short only at the end. */
+ssize_t content_read(struct content *content, const struct asker *asker, uint64_t offset,
+                     char *bytes, size_t size);
+/* Whether `later` begins with all of `earlier`, judged by both ends of it. */
+int content_extends(struct content *later, struct content *earlier, const struct asker *asker,
+                    bool *extends);
+
+/* Two contents of one path with the same version have the same bytes. */
+uint64_t content_version(const struct content *content);
+/* When its bytes last changed, as far as is known. */
+int64_t content_changed(const struct content *content);
+/* The query behind it, borrowed, or NULL. */
+struct result *content_result(const struct content *content);

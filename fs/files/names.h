@@ -1,0 +1,31 @@
+/* The names inside a series: what each is, what directories list, and what removing one does. Paths
+ * are relative to the series, and "" is the series itself. */
+#pragma once
+
+#include "store/series.h"
+
+enum name_kind {
+    NAME_DIRECTORY,
+    NAME_LINK, /* points at itself followed by PATH_LINK_SUFFIX */
+    NAME_OWN,  /* see fs/files/own.h */
+    NAME_RESULT,
+    NAME_LIVE,
+    NAME_STAGED, /* hidden, so it counts only once renamed. It need not exist */
+    NAME_DROP,   /* in inbox/. It need not exist */
+};
+
+/* -ENOENT, with words, if the path has no meaning. */
+int name_classify(struct series *series, const char *path, enum name_kind *kind);
+
+/* Calls `add` for each name in a directory but the staged ones, until one gives other than 0. */
+typedef int name_visitor(void *context, const char *name, enum name_kind kind);
+int name_list(struct series *series, const char *path, name_visitor *add, void *context);
+
+/* Whether a walk from the series meets this path. */
+bool name_is_listed(const char *path);
+
+/* Deletes rows, or does nothing to a listed name, or fails with -EPERM and words. */
+int name_remove(struct series *series, const char *path);
+
+/* Fails with -EPERM and words that say where files can be written. */
+int name_refuse_writing(void);

@@ -1,0 +1,135 @@
+#include "fs/files/own.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "fs/config/config.h"
+#include "fs/path/browse.h"
+#include "fs/text/time_print.h"
+#include "store/failure.h"
+#include "store/scan.h"
+
+static void put_count(struct buffer *out, const char *name, uint64_t count)
+{
+    buffer_printf(out, "%s = %" PRIu64 "\n", name, count);
+}
+
+static void put_times(const struct view *view, const struct extent *extent, struct buffer *out)
+{
+    char first[TIME_TEXT_MAX] = "", last[TIME_TEXT_MAX] = "";
+    if (extent->rows) {
+        time_text(first, view_policy(view)->zone, extent->times.first);
+        time_text(last, view_policy(view)->zone, extent->times.last);
+    }
+    buffer_printf(out, "first = %s\nlast = %s\n", first, last);
+}
+
+static int render_info(struct view *view, struct buffer *out)
+{
+    struct selection all = selection_all();
+    struct extent extent;
+    struct series_counts counts;
+    int status = scan_summarize(view, &all, 0, NULL, &extent, NULL);
+    if (!status)
+        status = series_counts(view_series(view), &counts);
+    if (!status)
+        status = series_count_expired(view_series(view), &counts.expired);
+    if (status)
+        return status;
+    put_count(out, "rows", extent.rows);
+    put_times(view, &extent, out);
+    put_count(out, "fields", view_schema(view)->count);
+    put_count(out, "bytes", counts.bytes);
+    put_count(out, "index_bytes", counts.index_bytes);
+    put_count(out, "segments", counts.segments);
+    put_count(out, "blocks", view_block_count(view));
+    put_count(out, "unsealed_rows", counts.unsealed_rows);
+    put_count(out, "rejected", counts.rejected);
+    put_count(out, "replaced", counts.replaced);
+    put_count(out, "expired", counts.expired);
+    return buffer_status(out);
+}
+
+/* `errors` must be readable when the series is too damaged to give a view. */
+static int render_with_view(struct series *series, int (*render)(struct view *, struct buffer *),
+                            struct buffer *out)
+{
+    struct view *view;
+    int status = series_view(series, &view);
+    if (status)
+        return status;
+    status = render(view, out);
+    view_release(view);
+    return status;
+}
+
+static int render_config(struct view *view, struct buffer *out)
+{
+    return config_render(view, out);
+}
+
+static int info_text(struct series *series, struct buffer *out)
+{
+    return render_with_view(series, render_info, out);
+}
+
+static int config_text(struct series *series, struct buffer *out)
+{
+    return render_with_view(series, render_config, out);
+}
+
+static int help_text(struct series *series, struct buffer *out)
+{
+    return render_with_view(series, path_help, out);
+}
+
+const struct own_file OWN_FILES[OWN_COUNT] = {
+    [OWN_DATA] = {"data.csv", .grows = true},
+    [OWN_CONFIG] = {"config", .render = config_text},
+    [OWN_INFO] = {"info", .is_linked = true, .render = info_text},
+    [OWN_ERRORS] = {"errors", .is_linked = true, .grows = true, .render = series_notes},
+    [OWN_REJECTED] = {"rejected", .is_linked = true, .grows = true},
+    [OWN_HELP] = {"help", .is_linked = true, .render = help_text},
+};
+
+const struct own_file *own_file_find(const char *path)
+{
+    for (const struct own_file *file = OWN_FILES; file < OWN_FILES + OWN_COUNT; file++) {
+        size_t length = strlen(file->name);
+        if (!strncmp(path, file->name, length) &&
+            (!path[length] || (file->is_linked && !strcmp(path + length, PATH_LINK_SUFFIX))))
+            return file;
+    }
+    return NULL;
+}
+
+static enum node_choice take_any(void *context, const struct node *node)
+{
+    (void)context, (void)node;
+    return NODE_TAKE;
+}
+
+int series_has_rows(struct series *series, bool *has_rows)
+{
+    const struct selection all = selection_all();
+    const struct scan_options options = {.unordered = true, .choose = take_any};
+    struct view *view = NULL;
+    struct scan *scan = NULL;
+    struct scan_step step;
+    int status = series_view(series, &view);
+    if (!status)
+        status = scan_open(view, &all, &options, NULL, &scan);
+    if (!status)
+        status = scan_next(scan, &step);
+    scan_close(scan);
+    view_release(view);
+    *has_rows = status != 0;
+    return status > 0 || status == -EIO ? 0 : status;
+}
+
+int note_failure(struct series *series, const char *path, int status)
+{
+    if (status < 0 && status != -EINTR)
+        series_note(series, "%s: %s", path, failure_text(status));
+    return status;
+}

@@ -1,0 +1,18 @@
+/* The tree of folders and series, by path. Failures have words. */
+#pragma once
+
+#include "store/series.h"
+
+/* Fails unless a series or folder may have this name in that parent. */
+int tree_check_name(uint64_t parent, const char *name);
+
+/* Follows a path to a series. *rest points at what comes after the series' name and its slash. */
+int tree_find_series(struct archive *archive, const char *path, struct series **series,
+                     const char **rest);
+
+/* Finds a series, or makes it and its folders with the owner and mode of `model`. */
+int tree_make_series(struct archive *archive, const char *path, const struct entry *model,
+                     struct series **series);
+
+/* Removes an empty folder, or a series that has no rows. */
+int tree_remove(struct archive *archive, const struct entry *entry);

@@ -1,0 +1,33 @@
+/* A thread that stops slow queries which nobody waits for any more. It sleeps while idle. */
+#pragma once
+
+#include "fs/files/list.h"
+
+struct result;
+struct watchdog;
+
+/* Whoever waits for an answer. */
+struct asker {
+    struct watchdog *watchdog;
+    bool (*has_left)(void *context); /* called from any thread */
+    void *context;
+};
+
+/* One evaluation under watch. Its members are the watchdog's. */
+struct vigil {
+    struct link link;
+    const struct asker *asker;
+    struct result *result;
+    bool is_overdue;
+};
+
+/* While awake, the thread also calls `chore`, if set, and stays awake while that returns true. */
+int watchdog_start(bool (*chore)(void *context), void *context, struct watchdog **out);
+/* Accepts NULL. */
+void watchdog_stop(struct watchdog *watchdog);
+void watchdog_wake(struct watchdog *watchdog);
+
+/* Between these two, the result is cancelled if the asker leaves. An evaluation that ends within a
+ * tenth of a second is never cancelled, so a stray signal cannot fail a quick query. */
+void vigil_begin(struct vigil *vigil, const struct asker *asker, struct result *result);
+void vigil_end(struct vigil *vigil);

@@ -1,0 +1,7 @@
+#include "tools/command.h"
+
+enum exit_status command_cat(const struct arguments *arguments)
+{
+    const struct source source = {.name = arguments->operands[0], .read_only = true};
+    return run_request(&source, (const char *[]){"cat", arguments->operands[1], NULL});
+}

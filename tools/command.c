@@ -1,0 +1,71 @@
+#include "tools/command.h"
+
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "store/failure.h"
+
+enum { RETRY_MILLISECONDS = 20, QUIET_MILLISECONDS = 2000, PATIENCE_MILLISECONDS = 60000 };
+
+enum exit_status report(int status)
+{
+    if (status)
+        fprintf(stderr, "seriesfs: %s\n", failure_text(status));
+    return status ? EXIT_FAILED : EXIT_DONE;
+}
+
+enum exit_status report_usage(const struct command *command, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("seriesfs: ", stderr);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "\nUsage: seriesfs %s %s\n", command->name, command->usage);
+    return EXIT_USAGE;
+}
+
+int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size)
+{
+    (void)call;
+    while (size) {
+        ssize_t count = write(stream == STREAM_OUTPUT ? STDOUT_FILENO : STDERR_FILENO, bytes, size);
+        int code = errno;
+        if (count < 0 && code == EINTR)
+            continue;
+        if (count < 0)
+            return fail(code, "cannot write the output: %s", strerror(code));
+        bytes += count;
+        size -= (size_t)count;
+    }
+    return 0;
+}
+
+int open_client(const struct source *source, struct client *client)
+{
+    for (int waited = 0;; waited += RETRY_MILLISECONDS) {
+        int status = client_open(source, client);
+        if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
+            return status;
+        if (waited == QUIET_MILLISECONDS)
+            fprintf(stderr, "seriesfs: waiting for another process to finish with %s\n",
+                    source->name);
+        poll(NULL, 0, RETRY_MILLISECONDS);
+    }
+}
+
+enum exit_status run_request(const struct source *source, const char *const *words)
+{
+    struct call call = {.write = write_standard};
+    for (size_t i = 0; i < CALL_MAX_WORDS && words[i]; i++)
+        call.words[i] = words[i];
+    struct client client;
+    int status = open_client(source, &client);
+    if (status)
+        return report(status);
+    enum exit_status called = report(client_call(&client, &call));
+    return report(client_close(&client)) ? EXIT_FAILED : called;
+}

@@ -1,0 +1,44 @@
+/* The subcommands of seriesfs, and what they share. main.c has their table. */
+#pragma once
+
+#include "fs/control/client.h"
+
+enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
+
+/* A command line whose form has been checked against the command's row. */
+struct arguments {
+    const struct command *command;
+    char **operands; /* ends with NULL */
+    size_t count;
+    bool has_flag;
+    char *options; /* of every -o, with commas between; never NULL */
+};
+
+struct command {
+    const char *name;
+    const char *usage, *purpose;
+    size_t least, most; /* operands */
+    const char *flag;   /* the one it takes, if any */
+    bool takes_options; /* -o */
+    enum exit_status (*run)(const struct arguments *arguments);
+};
+
+enum exit_status command_append(const struct arguments *arguments);
+enum exit_status command_cat(const struct arguments *arguments);
+enum exit_status command_compact(const struct arguments *arguments);
+enum exit_status command_undelete(const struct arguments *arguments);
+
+/* Prints the words for a failure, if `status` is one, and gives the exit status for it. */
+enum exit_status report(int status);
+/* Prints the complaint and the command's usage. */
+enum exit_status report_usage(const struct command *command, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* A call's `write`: to standard output and standard error. */
+int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size);
+
+/* As client_open, but waits a while for another command to let go of the archive. */
+int open_client(const struct source *source, struct client *client);
+
+/* Opens the archive, runs one request that takes no input, and closes. `words` ends with NULL. */
+enum exit_status run_request(const struct source *source, const char *const *words);

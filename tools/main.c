@@ -1,0 +1,126 @@
+/* Finds the subcommand and checks the form of its command line. */
+#include <stdio.h>
+#include <string.h>
+
+#include "tools/command.h"
+#include "tools/version.h"
+
+static const struct command COMMANDS[] = {
+    {"append", "ARCHIVE SERIES [FILE...]",
+     "Append files or standard input. Makes the archive and the series if need be.", 2, SIZE_MAX,
+     .run = command_append},
+    {"cat", "ARCHIVE SERIES/QUERY", "Print what that path holds.", 2, 2, .run = command_cat},
+    {"compact", "ARCHIVE [--purge]",
+     "Seal, merge and reclaim now. --purge also makes every deletion final.", 1, 1, "--purge",
+     .run = command_compact},
+    {"undelete", "ARCHIVE [ID]", "List the deletions of the last 7 days, or undo one.", 1, 2,
+     .run = command_undelete},
+};
+
+#define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)
+
+static void print_help(FILE *out)
+{
+    fputs("seriesfs: a time-series archive that is a filesystem\n\nUsage:\n", out);
+    for (const struct command *command = COMMANDS; command < COMMANDS_END; command++)
+        fprintf(out, "  seriesfs %s %s\n      %s\n", command->name, command->usage,
+                command->purpose);
+    fputs("  seriesfs --help | --version\n"
+          "\nA first look:\n"
+          "  seriesfs mount archive mnt && cd mnt\n"
+          "  mkdir boiler && cat readings.csv >> boiler/data.csv\n"
+          "  cat boiler/agg/max@2024-03\n"
+          "  cat boiler/help\n"
+          "\nExit status: 0 done, 1 failed, 2 wrong usage.\n"
+          "More in 'man seriesfs' and 'man 7 seriesfs'.\n",
+          out);
+}
+
+static bool asks_for_help(const char *word)
+{
+    return !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+static const struct command *find_command(const char *name)
+{
+    for (const struct command *command = COMMANDS; command < COMMANDS_END; command++)
+        if (!strcmp(name, command->name))
+            return command;
+    return NULL;
+}
+
+static enum exit_status check_and_run(struct arguments *arguments, struct buffer *options)
+{
+    const struct command *command = arguments->command;
+    if (arguments->count < command->least || arguments->count > command->most)
+        return report_usage(command, "too %s arguments",
+                            arguments->count < command->least ? "few" : "many");
+    arguments->operands[arguments->count] = NULL;
+    buffer_put_u8(options, '\0');
+    arguments->options = options->data;
+    return options->failed ? report(-ENOMEM) : command->run(arguments);
+}
+
+/* Moves the operands to the front of `words`. */
+static enum exit_status parse_and_run(const struct command *command, char **words,
+                                      struct buffer *options)
+{
+    struct arguments arguments = {.command = command, .operands = words};
+    bool only_operands = false;
+    for (char *word; (word = *words); words++) {
+        if (only_operands || word[0] != '-' || !word[1]) {
+            arguments.operands[arguments.count++] = word;
+        } else if (!strcmp(word, "--")) {
+            only_operands = true;
+        } else if (asks_for_help(word)) {
+            printf("Usage: seriesfs %s %s\n%s\n", command->name, command->usage, command->purpose);
+            return EXIT_DONE;
+        } else if (command->flag && !strcmp(word, command->flag)) {
+            arguments.has_flag = true;
+        } else if (!command->takes_options || word[1] != 'o') {
+            return report_usage(command, "%s is no option of %s", word, command->name);
+        } else if (word[2] || words[1]) {
+            buffer_printf(options, "%s,", word[2] ? word + 2 : *++words);
+        } else {
+            return report_usage(command, "-o needs options after it");
+        }
+    }
+    return check_and_run(&arguments, options);
+}
+
+static enum exit_status run(const struct command *command, char **words)
+{
+    struct buffer options = {0};
+    enum exit_status status = parse_and_run(command, words, &options);
+    buffer_release(&options);
+    return status;
+}
+
+/* mount(8) runs "seriesfs ARCHIVE DIR -o OPT,...". Without the -o, a mistyped command would make an
+ * archive of its own name. */
+static bool is_fstab_form(int argc, char **argv)
+{
+    return argc > 3 && !strncmp(argv[3], "-o", 2);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_help(stderr);
+        return EXIT_USAGE;
+    }
+    const struct command *command = find_command(argv[1]);
+    if (command)
+        return (int)run(command, argv + 2);
+    if (is_fstab_form(argc, argv))
+        return (int)run(find_command("mount"), argv + 1);
+    if (asks_for_help(argv[1]) || !strcmp(argv[1], "help")) {
+        print_help(stdout);
+    } else if (!strcmp(argv[1], "--version") || !strcmp(argv[1], "-V")) {
+        puts("seriesfs " SERIESFS_VERSION);
+    } else {
+        fprintf(stderr, "seriesfs: %s is no command; seriesfs --help lists them\n", argv[1]);
+        return EXIT_USAGE;
+    }
+    return EXIT_DONE;
+}
