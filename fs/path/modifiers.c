@@ -117,7 +117,6 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .name = "live",
             .purpose = "rows as they arrive",
             .example = "time/now..",
-            .narrow = refuse_unavailable,
         },
     [MODIFIER_PART] =
         {

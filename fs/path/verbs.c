@@ -29,6 +29,9 @@ static int check_agg(const struct query *query)
     if (query_has(query, MODIFIER_LIVE) && !query_has(query, MODIFIER_EVERY))
         return fail(ENOENT, "live/ prints an aggregate when its bucket closes, so it needs "
                             "every/DURATION/");
+    if (query_has(query, MODIFIER_LIVE) && query->fill == FILL_LINEAR)
+        return fail(ENOENT, "live/ prints a bucket before the next value is known, so it cannot "
+                            "fill by a line. Write fill/previous/");
     return 0;
 }
 

@@ -282,6 +282,12 @@ int filler_finish(struct filler *filler, line_visitor *visit, void *context)
     return status;
 }
 
+void filler_forget_lines(struct filler *filler)
+{
+    spool_release(&filler->held);
+    filler->seen = SPAN_EMPTY;
+}
+
 void filler_close(struct filler *filler)
 {
     if (!filler)

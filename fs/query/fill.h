@@ -11,5 +11,7 @@ int filler_open(const struct plan *plan, struct filler **out);
 /* `context` is the filler. */
 line_visitor filler_add_line;
 int filler_finish(struct filler *filler, line_visitor *visit, void *context);
+/* Makes ready for a later span of the same plan. Keys and previous values carry over. */
+void filler_forget_lines(struct filler *filler);
 /* Accepts NULL. */
 void filler_close(struct filler *filler);

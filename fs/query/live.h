@@ -20,6 +20,9 @@ ssize_t live_peek(struct live *live, size_t size, const char **bytes);
 /* Moves past bytes that live_peek gave. */
 void live_skip(struct live *live, size_t count);
 
+/* Takes in nothing more: the stream ends after the lines that are already made. */
+void live_end(struct live *live);
+
 /* When the clock alone may bring more, as a time of archive_now. INT64_MAX for never. */
 int64_t live_due(const struct live *live);
 

@@ -1,0 +1,369 @@
+/* A file is worked on by whichever thread has claimed it: a request's own, which so reads history,
+ * or the server's, which sees only what has just arrived. Series and requests call back under their
+ * own locks, so the server's lock is never held while calling either. */
+#include "fs/fuse/live.h"
+
+#define FUSE_USE_VERSION 312
+#include <fuse_lowlevel.h>
+#include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+
+#include "fs/query/live.h"
+#include "store/failure.h"
+
+/* After a round the server rests as long as it worked, within these bounds. Rows then go out in
+ * larger batches, and waiting readers never take more than half a core from a busy writer. */
+#define LEAST_REST (NANOS_PER_SECOND / 1000)
+#define MOST_REST (NANOS_PER_SECOND / 10)
+
+struct pending_read {
+    struct fuse_req *request;
+    size_t size;
+    bool blocks;
+    struct pending_read *next;
+};
+
+struct live_file {
+    struct series_watch watch; /* first, so that its callback finds the file */
+    struct live_server *server;
+    struct series *series;
+    struct live *live;
+    atomic_bool is_stirred, must_end;
+
+    /* Under the server's lock. */
+    LIST_ENTRY(live_file) link;
+    bool is_claimed;
+
+    /* For the claimant, or under the lock while there is none. */
+    struct pending_read *reads;
+    struct fuse_pollhandle *poll;
+    bool is_dry; /* there was nothing to read at the last look */
+    bool has_failed;
+    int64_t due; /* by clock_now */
+    char path[];
+};
+
+struct live_server {
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t work, unclaimed;
+    LIST_HEAD(, live_file) files;
+    bool has_work, is_stopping;
+};
+
+static int64_t clock_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * NANOS_PER_SECOND + now.tv_nsec;
+}
+
+static struct timespec timespec_of(int64_t nanos)
+{
+    return (struct timespec){nanos / NANOS_PER_SECOND, nanos % NANOS_PER_SECOND};
+}
+
+static void wake_locked(struct live_server *server)
+{
+    server->has_work = true;
+    pthread_cond_signal(&server->work);
+}
+
+/* Costs a writer one load, once the file is stirred. */
+static void stir(struct series_watch *watch)
+{
+    struct live_file *file = (struct live_file *)watch;
+    if (atomic_load(&file->is_stirred) || atomic_exchange(&file->is_stirred, true))
+        return;
+    pthread_mutex_lock(&file->server->lock);
+    wake_locked(file->server);
+    pthread_mutex_unlock(&file->server->lock);
+}
+
+static void on_interrupt(struct fuse_req *request, void *context)
+{
+    (void)request;
+    struct live_file *file = context;
+    live_cancel(file->live, true);
+    stir(&file->watch);
+}
+
+static bool is_awaited(const struct live_file *file)
+{
+    return file->is_dry && (file->reads || file->poll);
+}
+
+static void claim(struct live_file *file)
+{
+    struct live_server *server = file->server;
+    pthread_mutex_lock(&server->lock);
+    while (file->is_claimed)
+        pthread_cond_wait(&server->unclaimed, &server->lock);
+    file->is_claimed = true;
+    pthread_mutex_unlock(&server->lock);
+}
+
+static void unclaim(struct live_file *file)
+{
+    struct live_server *server = file->server;
+    pthread_mutex_lock(&server->lock);
+    file->is_claimed = false;
+    if (is_awaited(file) && (file->is_stirred || file->due != INT64_MAX))
+        wake_locked(server);
+    pthread_cond_broadcast(&server->unclaimed);
+    pthread_mutex_unlock(&server->lock);
+}
+
+/* Replies with `count` bytes, or with an error if it is negative, and unlinks the read. */
+static void reply(struct live_file *file, struct pending_read **link, const char *bytes,
+                  ssize_t count)
+{
+    struct pending_read *pending = *link;
+    *link = pending->next;
+    /* This also waits for a callback that is under way. */
+    fuse_req_interrupt_func(pending->request, NULL, NULL);
+    if (count < 0)
+        fuse_reply_err(pending->request, (int)-count);
+    else if (fuse_reply_buf(pending->request, bytes, (size_t)count) == 0)
+        live_skip(file->live, (size_t)count);
+    free(pending);
+}
+
+static void drop_interrupted(struct live_file *file)
+{
+    live_cancel(file->live, false);
+    for (struct pending_read **link = &file->reads; *link;) {
+        if (fuse_req_interrupted((*link)->request))
+            reply(file, link, NULL, -EINTR);
+        else
+            link = &(*link)->next;
+    }
+}
+
+static int64_t due_by_clock(const struct live_file *file)
+{
+    int64_t due = live_due(file->live), wait;
+    if (due == INT64_MAX ||
+        __builtin_sub_overflow(due, archive_now(series_archive(file->series)), &wait) ||
+        __builtin_add_overflow(clock_now(), wait, &due))
+        return INT64_MAX;
+    return due;
+}
+
+/* Returns as live_peek does, for the first read that waits, but never -EINTR. */
+static ssize_t look(struct live_file *file, const char **bytes)
+{
+    ssize_t count;
+    do {
+        atomic_store(&file->is_stirred, false);
+        bool had_reads = file->reads;
+        drop_interrupted(file);
+        if (had_reads && !file->reads && !file->is_dry)
+            return -EAGAIN;
+        if (atomic_load(&file->must_end))
+            live_end(file->live);
+        count = live_peek(file->live, file->reads ? file->reads->size : 1, bytes);
+    } while (count == -EINTR);
+    if (count < 0 && count != -EAGAIN && !file->has_failed) {
+        series_note(file->series, "%s: %s", file->path, failure_text((int)count));
+        file->has_failed = true;
+    }
+    /* The handle is kept, since an edge-triggered epoll does not ask again. */
+    if (file->is_dry && count != -EAGAIN && file->poll)
+        fuse_lowlevel_notify_poll(file->poll);
+    file->is_dry = count == -EAGAIN;
+    file->due = due_by_clock(file);
+    return count;
+}
+
+static void serve(struct live_file *file)
+{
+    do {
+        const char *bytes = NULL;
+        ssize_t count = look(file, &bytes);
+        if (!file->reads || (count == -EAGAIN && file->reads->blocks))
+            break;
+        reply(file, &file->reads, bytes, count);
+    } while (file->reads || file->poll); /* a poller takes a short read for the last */
+}
+
+/* Serves the files that need it. Returns when the next is due. */
+static int64_t serve_round(struct live_server *server, bool *has_served)
+{
+    int64_t now = clock_now(), due = INT64_MAX;
+    for (struct live_file *file = LIST_FIRST(&server->files); file; file = LIST_NEXT(file, link)) {
+        if (file->is_claimed || !is_awaited(file))
+            continue;
+        if (file->is_stirred || file->due <= now) {
+            file->is_claimed = *has_served = true;
+            pthread_mutex_unlock(&server->lock);
+            serve(file);
+            pthread_mutex_lock(&server->lock);
+            file->is_claimed = false;
+            pthread_cond_broadcast(&server->unclaimed);
+        }
+        if (is_awaited(file) && file->due < due)
+            due = file->due;
+    }
+    return due;
+}
+
+static void rest(struct live_server *server, int64_t worked)
+{
+    struct timespec length = timespec_of(worked < LEAST_REST  ? LEAST_REST
+                                         : worked > MOST_REST ? MOST_REST
+                                                              : worked);
+    pthread_mutex_unlock(&server->lock);
+    nanosleep(&length, NULL);
+    pthread_mutex_lock(&server->lock);
+}
+
+static void *run_server(void *context)
+{
+    struct live_server *server = context;
+    pthread_mutex_lock(&server->lock);
+    while (!server->is_stopping) {
+        bool has_served = false;
+        int64_t start = clock_now();
+        server->has_work = false;
+        struct timespec due = timespec_of(serve_round(server, &has_served));
+        if (has_served)
+            rest(server, clock_now() - start);
+        if (!server->has_work)
+            pthread_cond_timedwait(&server->work, &server->lock, &due);
+    }
+    pthread_mutex_unlock(&server->lock);
+    return NULL;
+}
+
+static void free_server(struct live_server *server)
+{
+    pthread_cond_destroy(&server->work);
+    pthread_cond_destroy(&server->unclaimed);
+    pthread_mutex_destroy(&server->lock);
+    free(server);
+}
+
+int live_server_start(struct live_server **out)
+{
+    struct live_server *server = calloc(1, sizeof *server);
+    if (!server)
+        return -ENOMEM;
+    pthread_condattr_t monotonic;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&server->work, &monotonic);
+    pthread_condattr_destroy(&monotonic);
+    pthread_cond_init(&server->unclaimed, NULL);
+    pthread_mutex_init(&server->lock, NULL);
+    int status = -pthread_create(&server->thread, NULL, run_server, server);
+    if (status)
+        free_server(server);
+    else
+        *out = server;
+    return status;
+}
+
+void live_server_end_files(struct live_server *server)
+{
+    pthread_mutex_lock(&server->lock);
+    for (struct live_file *file = LIST_FIRST(&server->files); file; file = LIST_NEXT(file, link)) {
+        atomic_store(&file->must_end, true);
+        atomic_store(&file->is_stirred, true);
+        live_cancel(file->live, true);
+    }
+    wake_locked(server);
+    pthread_mutex_unlock(&server->lock);
+}
+
+void live_server_stop(struct live_server *server)
+{
+    if (!server)
+        return;
+    pthread_mutex_lock(&server->lock);
+    server->is_stopping = true;
+    wake_locked(server);
+    pthread_mutex_unlock(&server->lock);
+    pthread_join(server->thread, NULL);
+    for (struct live_file *file = LIST_FIRST(&server->files), *next; file; file = next) {
+        next = LIST_NEXT(file, link);
+        atomic_store(&file->must_end, true);
+        serve(file);
+        live_file_close(file);
+    }
+    free_server(server);
+}
+
+int live_file_open(struct live_server *server, struct series *series, const char *path,
+                   struct live_file **out)
+{
+    size_t size = strlen(path) + 1;
+    struct live_file *file = calloc(1, sizeof *file + size);
+    if (!file)
+        return -ENOMEM;
+    int status = live_open(series, path, &file->live);
+    if (status) {
+        free(file);
+        return status;
+    }
+    memcpy(file->path, path, size);
+    file->watch.changed = stir;
+    file->server = server;
+    file->series = series;
+    series_watch(series, &file->watch);
+    pthread_mutex_lock(&server->lock);
+    LIST_INSERT_HEAD(&server->files, file, link);
+    pthread_mutex_unlock(&server->lock);
+    *out = file;
+    return 0;
+}
+
+void live_file_close(struct live_file *file)
+{
+    struct live_server *server = file->server;
+    claim(file);
+    series_unwatch(file->series, &file->watch);
+    pthread_mutex_lock(&server->lock);
+    LIST_REMOVE(file, link);
+    pthread_mutex_unlock(&server->lock);
+    if (file->poll)
+        fuse_pollhandle_destroy(file->poll);
+    live_close(file->live);
+    free(file);
+}
+
+void live_file_read(struct live_file *file, struct fuse_req *request, size_t size, bool blocks)
+{
+    struct pending_read *pending = malloc(sizeof *pending);
+    if (!pending) {
+        fuse_reply_err(request, ENOMEM);
+        return;
+    }
+    claim(file);
+    /* One that may not wait goes first, so that it is never behind one that does. */
+    struct pending_read **link = &file->reads;
+    while (blocks && *link)
+        link = &(*link)->next;
+    *pending = (struct pending_read){request, size, blocks, *link};
+    *link = pending;
+    fuse_req_interrupt_func(request, on_interrupt, file);
+    serve(file);
+    unclaim(file);
+}
+
+void live_file_poll(struct live_file *file, struct fuse_req *request, struct fuse_pollhandle *poll)
+{
+    claim(file);
+    if (poll && file->poll)
+        fuse_pollhandle_destroy(file->poll);
+    if (poll)
+        file->poll = poll;
+    serve(file);
+    unsigned events = file->is_dry ? 0 : POLLIN | POLLRDNORM;
+    unclaim(file);
+    fuse_reply_poll(request, events);
+}

@@ -1,0 +1,193 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/query/live_state.h"
+#include "store/failure.h"
+
+/* Each step seeks afresh, so even for a small read it prints this much. */
+#define LEAST_STEP_BYTES (32 << 10)
+
+int live_open(struct series *series, const char *path, struct live **out)
+{
+    struct live *live = calloc(1, sizeof *live);
+    if (!live)
+        return -ENOMEM;
+    struct view *view = NULL;
+    live->series = series;
+    live->path = strdup(path);
+    int status = live->path ? series_view(series, &view) : -ENOMEM;
+    if (!status) {
+        live->context = path_context_of(view);
+        live->config_version = view_config_version(view);
+        live->rows.batch = (struct span){0, view_next_arrival(view) - 1};
+        status = query_parse(&live->context, path, &live->query);
+    }
+    view_release(view);
+    if (status) {
+        live_close(live);
+        return status;
+    }
+    live->source = query_has(&live->query, MODIFIER_EVERY) ? &LIVE_BUCKETS : &LIVE_ROWS;
+    *out = live;
+    return 0;
+}
+
+static void drop_lines(struct live *live)
+{
+    spool_release(&live->lines);
+    buffer_release(&live->returned);
+    live->offset = 0;
+}
+
+void live_close(struct live *live)
+{
+    if (!live)
+        return;
+    if (live->source && live->source->release)
+        live->source->release(live);
+    drop_lines(live);
+    query_release(&live->query);
+    free(live->path);
+    free(live);
+}
+
+static int64_t span_end_due(const struct live *live)
+{
+    return time_add(NULL, live->query.times.last, (struct duration){LIVE_GRACE, DURATION_NANOS});
+}
+
+bool live_span_is_over(const struct live *live)
+{
+    return live->now >= span_end_due(live);
+}
+
+/* The sample is chosen once, since a row count would give another rate as the series grows. */
+static int make_plan(struct live *live, struct view *view)
+{
+    struct plan plan;
+    int status = plan_make(view, &live->query, &live->cost, &plan);
+    if (status)
+        return status;
+    if (live->is_planned)
+        plan.selection.ranks = live->plan.selection.ranks;
+    live->plan = plan;
+    live->is_planned = true;
+    return 0;
+}
+
+int live_follow_fields(struct live *live)
+{
+    struct view *view = live->plan.view;
+    if (view_config_version(view) == live->config_version)
+        return 0;
+    live->context.schema = view_schema(view);
+    if (live->context.main_field == NO_FIELD)
+        live->context.main_field = path_context_of(view).main_field;
+    struct query old = live->query;
+    int status = query_parse(&live->context, live->path, &live->query);
+    if (status == -ENOENT)
+        status = fail(EINVAL, "the series' fields have changed: %s", failure_text(status));
+    if (!status)
+        status = make_plan(live, view);
+    if (status) {
+        query_release(&live->query);
+        live->query = old;
+        return status;
+    }
+    query_release(&old);
+    live->config_version = view_config_version(view);
+    return 0;
+}
+
+void live_end(struct live *live)
+{
+    if (live->has_ended)
+        return;
+    live->has_ended = true;
+    if (live->query.format)
+        format_put_tail(live->query.format, live->has_lines, &live->lines.text);
+}
+
+static bool is_removed(const struct live *live)
+{
+    struct entry entry;
+    int status = archive_entry(series_archive(live->series), series_id(live->series), &entry);
+    return status == -ENOENT;
+}
+
+/* Returns as a source's step does. */
+static int step(struct live *live, size_t wanted)
+{
+    struct view *view;
+    live->now = archive_now(series_archive(live->series));
+    live->due = span_end_due(live);
+    if (is_removed(live))
+        return LIVE_ENDS;
+    int status = series_view(live->series, &view);
+    if (status)
+        return status;
+    live->query.context.schema = view_schema(view);
+    live->plan.view = view;
+    status = live->is_planned ? 0 : make_plan(live, view);
+    if (!status)
+        status = live->source->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
+    view_release(view);
+    return status;
+}
+
+static bool has_unread(const struct live *live)
+{
+    return live->offset < spool_size(&live->lines);
+}
+
+static int refill(struct live *live, size_t wanted)
+{
+    int status = live->failure;
+    while (!status && !has_unread(live) && !live->has_ended) {
+        drop_lines(live);
+        int progress = live->cost.cancelled ? -EINTR : step(live, wanted);
+        if (progress == LIVE_ENDS)
+            live_end(live);
+        status = progress < 0 ? progress : buffer_status(&live->lines.text);
+        if (status != -EINTR)
+            live->failure = status;
+        if (!status && progress == LIVE_WAITS && !has_unread(live))
+            status = -EAGAIN;
+    }
+    return status;
+}
+
+ssize_t live_peek(struct live *live, size_t size, const char **bytes)
+{
+    int status = refill(live, size);
+    if (status || !has_unread(live))
+        return status;
+    const struct spool *lines = &live->lines;
+    if (size > spool_size(lines) - live->offset)
+        size = spool_size(lines) - live->offset;
+    if (live->offset >= lines->spilled) {
+        *bytes = lines->text.data + (live->offset - lines->spilled);
+        return (ssize_t)size;
+    }
+    char *room = buffer_reserve(&live->returned, size);
+    *bytes = room;
+    status = room ? spool_read(lines, live->offset, room, size) : -ENOMEM;
+    return status ? status : (ssize_t)size;
+}
+
+void live_skip(struct live *live, size_t count)
+{
+    live->offset += count;
+    if (!has_unread(live))
+        drop_lines(live);
+}
+
+int64_t live_due(const struct live *live)
+{
+    return live->due;
+}
+
+void live_cancel(struct live *live, bool cancelled)
+{
+    atomic_store(&live->cost.cancelled, cancelled);
+}
