@@ -21,7 +21,7 @@ CORE_OBJECTS := $(call objects,$(shell find index store fs -name '*.c'))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
 CORE := $(BUILD)/libseriesfs.a
 
-.PHONY: all clean libraries
+.PHONY: all clean deps libraries
 .SECONDARY:
 all: $(BUILD)/seriesfs
 
@@ -40,6 +40,9 @@ $(BUILD)/obj/%.o: %.c | libraries
 libraries:
 	@pkg-config --exists $(LIBRARIES) || \
 	    { echo "Libraries are missing. 'make deps' installs them." >&2; exit 1; }
+
+deps:
+	@tools/install-packages build
 
 clean:
 	rm -rf build

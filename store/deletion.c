@@ -176,6 +176,16 @@ static int decode_members(struct deletion *deletion)
     return status ? status : properties_decode(&in, &deletion->restore);
 }
 
+static void deletion_free(struct deletion *deletion)
+{
+    spans_release(&deletion->arrivals);
+    spans_release(&deletion->successors);
+    free((struct term *)deletion->where.terms);
+    properties_release(&deletion->restore);
+    buffer_release(&deletion->encoded);
+    free(deletion);
+}
+
 /* Takes the buffer. */
 static int from_encoded(struct buffer encoded, struct deletion **out)
 {
@@ -189,7 +199,7 @@ static int from_encoded(struct buffer encoded, struct deletion **out)
     deletion->encoded = encoded;
     int status = decode_members(deletion);
     if (status)
-        deletion_release(deletion);
+        deletion_free(deletion);
     else
         *out = deletion;
     return status;
@@ -216,14 +226,8 @@ struct deletion *deletion_new(const struct deletion *draft)
 
 void deletion_release(struct deletion *deletion)
 {
-    if (!deletion || --deletion->references)
-        return;
-    spans_release(&deletion->arrivals);
-    spans_release(&deletion->successors);
-    free((struct term *)deletion->where.terms);
-    properties_release(&deletion->restore);
-    buffer_release(&deletion->encoded);
-    free(deletion);
+    if (deletion && !--deletion->references)
+        deletion_free(deletion);
 }
 
 uint32_t deletion_new_id(void)

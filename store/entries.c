@@ -168,7 +168,8 @@ struct series *record_series(struct archive *archive, struct record *record)
         return record->series;
     mirror(record);
     record->series->next = archive->all_series;
-    return archive->all_series = record->series;
+    archive->all_series = record->series;
+    return record->series;
 }
 
 int archive_series(struct archive *archive, uint64_t id, struct series **out)

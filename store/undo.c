@@ -197,7 +197,8 @@ static int remove_files(struct series *series)
     pthread_mutex_lock(&series->lock);
     series_drop_state(series);
     rejected_release(&series->rejected);
-    series->has_directory = series->in_doubt = false;
+    series->has_directory = false;
+    series->in_doubt = false;
     int status = remove_directory(series->archive->io, series->id);
     series_unlock(series);
     pthread_mutex_unlock(&series->sync_lock);
