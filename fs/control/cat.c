@@ -1,11 +1,16 @@
 /* The request behind `seriesfs cat`. */
+#include <poll.h>
 #include <stdlib.h>
 
 #include "fs/control/requests.h"
 #include "fs/files/content.h"
+#include "fs/files/names.h"
 #include "fs/files/tree.h"
+#include "fs/query/live.h"
 
 #define CHUNK_BYTES (256 << 10)
+/* Another process may be the writer, so a live query looks for rows rather than wait to be told. */
+#define LOOK_MILLISECONDS 100
 
 static int print_content(struct content *content, struct call *call)
 {
@@ -20,12 +25,38 @@ static int print_content(struct content *content, struct call *call)
     return status;
 }
 
+static int print_live(struct series *series, const char *path, struct call *call)
+{
+    struct live *live = NULL;
+    int status = live_open(series, path, &live);
+    for (ssize_t count = 1; !status && count;) {
+        if (call->asker && call->asker->has_left(call->asker->context))
+            live_end(live);
+        const char *bytes;
+        count = live_peek(live, CHUNK_BYTES, &bytes);
+        if (count > 0) {
+            status = call->write(call, STREAM_OUTPUT, bytes, (size_t)count);
+            live_skip(live, (size_t)count);
+        } else if (count == -EAGAIN) {
+            poll(NULL, 0, LOOK_MILLISECONDS);
+            status = archive_refresh(series_archive(series));
+        } else {
+            status = (int)count;
+        }
+    }
+    live_close(live);
+    return status;
+}
+
 int request_cat(struct archive *archive, struct call *call)
 {
     struct series *series;
     struct content *content;
     const char *path;
     int status = tree_find_series(archive, call->words[1], &series, &path);
+    enum name_kind kind;
+    if (!status && name_classify(series, path, &kind) == 0 && kind == NAME_LIVE)
+        return print_live(series, path, call);
     if (status || (status = content_open(series, path, &content)))
         return status;
     status = print_content(content, call);
