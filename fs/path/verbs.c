@@ -2,7 +2,6 @@
 #include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
-#include "fs/query/model.h"
 #include "fs/query/plot.h"
 #include "store/failure.h"
 
@@ -123,7 +122,7 @@ const struct verb VERBS[] = {
         .example = "{time}",
         .modifiers = ANY_VERB,
         .parse = parse_instant,
-        .render = model_render_at,
+        .narrow = refuse_unavailable,
     },
     {
         .name = "model/grid",
@@ -132,7 +131,7 @@ const struct verb VERBS[] = {
         .example = "1h@{day}",
         .modifiers = ANY_VERB,
         .parse = parse_step,
-        .render = model_render_grid,
+        .narrow = refuse_unavailable,
     },
     {
         .name = "model/when",
@@ -141,14 +140,14 @@ const struct verb VERBS[] = {
         .example = "{value}..",
         .modifiers = ANY_VERB,
         .parse = parse_model_range,
-        .render = model_render_when,
+        .narrow = refuse_unavailable,
     },
     {
         .name = "model/segments",
         .purpose = "the model itself",
         .example = "@{day}",
         .modifiers = ANY_VERB,
-        .render = model_render_segments,
+        .narrow = refuse_unavailable,
     },
 };
 const size_t VERB_COUNT = sizeof VERBS / sizeof *VERBS;
