@@ -14,12 +14,6 @@ struct fit {
     number first, last;
 };
 
-static number reading_at(const struct readings *readings, size_t at)
-{
-    number value = readings->values[at];
-    return readings->remainders ? value + readings->remainders[at] : value;
-}
-
 static bool level_fits(const struct model_shape *shape, struct value_range range, number level)
 {
     return range.high - level <= shape->bound && level - range.low <= shape->bound;

@@ -16,6 +16,12 @@ struct readings {
     uint32_t key;
 };
 
+static inline number reading_at(const struct readings *readings, size_t at)
+{
+    number value = readings->values[at];
+    return readings->remainders ? value + readings->remainders[at] : value;
+}
+
 struct fit_point {
     double x, y;
 };

@@ -97,6 +97,19 @@ int64_t tails_settled(const struct segment_list *tails, int64_t time)
     return time;
 }
 
+int segments_clip(const struct segment_list *list, struct span times, struct segment_list *out)
+{
+    int status = 0;
+    for (size_t i = 0; !status && i < list->count; i++) {
+        if (!span_overlaps(list->items[i].times, times))
+            continue;
+        struct model_segment part =
+            segment_part(&list->items[i], span_intersect(list->items[i].times, times));
+        status = segment_list_append(out, &part, 1);
+    }
+    return status;
+}
+
 /* Appends what `segment` has before `times`, and leaves in it what it has after, or empty times. */
 static int cut_segment(struct model_segment *segment, struct span times, struct segment_list *out)
 {

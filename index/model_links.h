@@ -23,6 +23,8 @@ void linker_release(struct linker *linker);
 /* With these tails at `time`, the latest time that no later bridge can cover. */
 int64_t tails_settled(const struct segment_list *tails, int64_t time);
 
+/* Appends the part of each segment that lies within `times`. */
+int segments_clip(const struct segment_list *list, struct span times, struct segment_list *out);
 /* Cuts `times` out of every segment. */
 int segments_cut_span(struct segment_list *list, struct span times);
 /* Adds `newer`, whose segments take the place of what the list has for the same key and times.

@@ -13,7 +13,7 @@
 #define MANIFEST_NAME "manifest"
 #define DERIVED_FACTS 12
 
-enum derived_kind { DERIVED_ROLLUP = 1, DERIVED_MODEL = 2 };
+enum derived_kind { DERIVED_ROLLUP = 1, DERIVED_MODEL = 2, DERIVED_WITHDRAWN = 3 };
 
 /* A file worked out from rows. The store only keeps it; the code for its kind gives it meaning. */
 struct derived {

@@ -2,6 +2,7 @@
 #include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
+#include "fs/query/model.h"
 #include "fs/query/plot.h"
 #include "store/failure.h"
 
@@ -122,7 +123,7 @@ const struct verb VERBS[] = {
         .example = "{time}",
         .modifiers = ANY_VERB,
         .parse = parse_instant,
-        .narrow = refuse_unavailable,
+        .render = model_render_at,
     },
     {
         .name = "model/grid",
@@ -131,7 +132,7 @@ const struct verb VERBS[] = {
         .example = "1h@{day}",
         .modifiers = ANY_VERB,
         .parse = parse_step,
-        .narrow = refuse_unavailable,
+        .render = model_render_grid,
     },
     {
         .name = "model/when",
@@ -140,14 +141,14 @@ const struct verb VERBS[] = {
         .example = "{value}..",
         .modifiers = ANY_VERB,
         .parse = parse_model_range,
-        .narrow = refuse_unavailable,
+        .render = model_render_when,
     },
     {
         .name = "model/segments",
         .purpose = "the model itself",
         .example = "@{day}",
         .modifiers = ANY_VERB,
-        .narrow = refuse_unavailable,
+        .render = model_render_segments,
     },
 };
 const size_t VERB_COUNT = sizeof VERBS / sizeof *VERBS;

@@ -81,6 +81,19 @@ void kvi_decode(struct reader *in, struct kvi *kvi)
     table_decode(in, BOUNDS_MEMBERS, &kvi->directory);
 }
 
+int kvi_verify(const struct kvi *kvi, const struct keyed_file *from)
+{
+    struct segment_list segments = {0};
+    int status = segment_table_load(&kvi->segments, from, &segments);
+    segment_list_release(&segments);
+    struct page_cache cache;
+    page_cache_init(&cache, from->cost);
+    union bounds_record page;
+    for (uint64_t i = 0; !status && i < kvi->directory.count; i++)
+        status = table_get(&kvi->directory, from->file, &cache, i, page.members);
+    return status;
+}
+
 /* The pages of one index that a search must read, rising. */
 struct page_plan {
     const struct kvi *kvi;

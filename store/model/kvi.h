@@ -20,6 +20,8 @@ int kvi_write(struct segment_list *list, enum kvi_axis axis, double scale,
               const uint32_t *stored_keys, struct buffer *image, struct kvi *out);
 void kvi_encode(const struct kvi *kvi, struct buffer *out);
 void kvi_decode(struct reader *in, struct kvi *kvi);
+/* Reads every page of it. */
+int kvi_verify(const struct kvi *kvi, const struct keyed_file *from);
 
 /* Appends the segments that meet the search, using whichever index has fewer pages to read. */
 int kvi_search(const struct kvi indexes[KVI_AXES], const struct keyed_file *from,

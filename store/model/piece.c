@@ -49,24 +49,6 @@ struct piece_outline piece_outline(const struct piece *piece)
     return outline;
 }
 
-void piece_outline_encode(const struct piece_outline *outline, struct buffer *out)
-{
-    buffer_put_span(out, outline->span);
-    buffer_put_varint(out, outline->segments);
-    buffer_put_span(out, outline->times);
-    buffer_put_span(out, outline->values);
-    buffer_put_signed(out, outline->settled);
-}
-
-void piece_outline_decode(struct reader *in, struct piece_outline *outline)
-{
-    outline->span = reader_span(in);
-    outline->segments = reader_varint(in);
-    outline->times = reader_span(in);
-    outline->values = reader_span(in);
-    outline->settled = reader_signed(in);
-}
-
 /* The file numbers only the keys that it uses. */
 struct numbering {
     uint32_t *stored_keys;
@@ -238,5 +220,21 @@ int piece_search(const struct stored_piece *stored, struct model_search *search,
     if (!status)
         status = kvi_search(piece.indexes, &piece.from, search, out);
     close_piece(&piece);
+    return status;
+}
+
+int piece_verify(const struct stored_piece *stored)
+{
+    struct key_set keys = {0};
+    struct segment_list segments = {0};
+    struct open_piece piece;
+    int status = open_piece(stored, &keys, NULL, &piece);
+    for (enum kvi_axis axis = KVI_TIME; !status && axis < KVI_AXES; axis++)
+        status = kvi_verify(&piece.indexes[axis], &piece.from);
+    if (!status)
+        status = segment_table_load(&piece.tails, &piece.from, &segments);
+    close_piece(&piece);
+    segment_list_release(&segments);
+    key_set_release(&keys);
     return status;
 }

@@ -8,8 +8,6 @@
 #include "store/model/kvi.h"
 
 #define PIECE_KIND "MODL"
-/* A piece ends with the window that takes it past this. Searches hold a piece in memory. */
-#define PIECE_SEGMENTS 32768
 
 /* All zeros is an empty piece. */
 struct piece {
@@ -29,8 +27,10 @@ struct piece_outline {
 };
 
 struct stored_piece {
-    struct file *file; /* borrowed */
+    struct file *file; /* borrowed; NULL where a span has yet to be fitted */
     struct piece_outline outline;
+    int64_t watermark; /* it has seen no row that arrived from here on */
+    struct span stale; /* covers the rows that were deleted or brought back since */
 };
 
 int piece_add_window(struct piece *piece, int64_t start);
@@ -40,8 +40,6 @@ void piece_clear(struct piece *piece);
 void piece_release(struct piece *piece);
 
 struct piece_outline piece_outline(const struct piece *piece);
-void piece_outline_encode(const struct piece_outline *outline, struct buffer *out);
-void piece_outline_decode(struct reader *in, struct piece_outline *outline);
 
 /* Makes the bytes of the piece's file. Leaves the segments in no useful order. */
 int piece_encode(struct piece *piece, const struct model_shape *shape, const struct key_set *keys,
@@ -54,3 +52,6 @@ int piece_load_tails(const struct stored_piece *stored, struct key_set *keys,
                      struct scan_cost *cost, struct segment_list *out);
 int piece_search(const struct stored_piece *stored, struct model_search *search,
                  struct segment_list *out);
+
+/* Reads every page of it. */
+int piece_verify(const struct stored_piece *stored);

@@ -1,5 +1,7 @@
 #include "store/model/refresh.h"
 
+#include "index/model_patch.h"
+
 struct refresh {
     const struct model_source *source;
     const struct stored_model *stored;
@@ -8,7 +10,7 @@ struct refresh {
     struct linker linker;
     struct window_fitter *fitter;
     struct piece old, fresh;
-    struct segment_list spared; /* of the window being patched, what stays */
+    struct segment_list kept; /* by key, the segments of the window being patched */
 };
 
 /* The first and last time of the rows in `times` that the stored model lacks. */
@@ -27,12 +29,12 @@ static int find_new_rows(const struct refresh *refresh, struct span times, struc
 }
 
 /* Covers what has changed within `times`. Empty if nothing has. */
-static int find_changes(const struct refresh *refresh, struct span times, struct span *out)
+static int find_changes(const struct refresh *refresh, struct span times, struct span stale,
+                        struct span *out)
 {
     int status = find_new_rows(refresh, times, out);
-    for (size_t i = 0; i < refresh->stored->deletion_count; i++)
-        if (span_overlaps(times, refresh->stored->deletions[i]))
-            *out = span_join(*out, span_intersect(times, refresh->stored->deletions[i]));
+    if (span_overlaps(times, stale))
+        *out = span_join(*out, span_intersect(times, stale));
     return status;
 }
 
@@ -52,7 +54,8 @@ static int add_window(struct refresh *refresh, struct span window, struct model_
                       size_t count)
 {
     struct piece *piece = &refresh->fresh;
-    bool starts_piece = window.last == INT64_MAX || piece->segments.count >= PIECE_SEGMENTS;
+    bool starts_piece =
+        window.last == INT64_MAX || piece->segments.count >= model_grain.piece_segments;
     int status = starts_piece ? finish_piece(refresh) : 0;
     if (!status)
         status = piece_add_window(piece, window.first);
@@ -63,18 +66,30 @@ static int add_window(struct refresh *refresh, struct span window, struct model_
     return status ? status : segment_list_append(&piece->segments, segments, count);
 }
 
-/* Lays the fitted segments over the part of `spared` that lies in the window. */
 static int receive_window(void *context, struct span window, struct segment_list *fitted)
 {
+    return add_window(context, window, fitted->items, fitted->count);
+}
+
+static int fit_anew(struct refresh *refresh, struct span span)
+{
+    struct window_request request = {span, span, &refresh->linker, NULL, receive_window, refresh};
+    return windows_fit(&refresh->fitter, refresh->source, &request);
+}
+
+static int fit_patch(void *context, struct fitter *fitter, const struct readings *readings,
+                     struct segment_list *out)
+{
+    const struct refresh *refresh = context;
+    return fit_missing(fitter, &refresh->source->shape, readings, &refresh->kept, out);
+}
+
+/* Lays the fitted segments over the kept ones that lie in the window. */
+static int receive_patch(void *context, struct span window, struct segment_list *fitted)
+{
     struct refresh *refresh = context;
-    if (!refresh->spared.count)
-        return add_window(refresh, window, fitted->items, fitted->count);
     struct segment_list patched = {0};
-    int status = segment_list_append(&patched, refresh->spared.items, refresh->spared.count);
-    if (!status && window.last < INT64_MAX)
-        status = segments_cut_span(&patched, (struct span){window.last + 1, INT64_MAX});
-    if (!status)
-        status = segments_cut_span(&refresh->spared, window);
+    int status = segments_clip(&refresh->kept, window, &patched);
     if (!status)
         status = segments_overlay(&patched, fitted);
     if (!status)
@@ -83,60 +98,59 @@ static int receive_window(void *context, struct span window, struct segment_list
     return status;
 }
 
-static int fit_windows(struct refresh *refresh, struct span span, struct span rows)
-{
-    struct window_request request = {span, rows, &refresh->linker, receive_window, refresh};
-    return windows_fit(&refresh->fitter, refresh->source, &request);
-}
-
-static bool all_end_before(const struct model_segment *segments, size_t count, int64_t time)
-{
-    while (count && segments[count - 1].times.last < time)
-        count--;
-    return count == 0;
-}
-
+/* What follows the last segment has lost nothing, so it becomes a window of its own. */
 static int patch_window(struct refresh *refresh, struct span window, struct span changed,
                         struct model_segment *segments, size_t count)
 {
-    /* Rows that follow all others start a window of their own, which has lost nothing. */
-    if (all_end_before(segments, count, changed.first)) {
-        int status =
-            add_window(refresh, (struct span){window.first, changed.first - 1}, segments, count);
-        window.first = changed.first;
-        return status ? status : fit_windows(refresh, window, window);
-    }
-    int status = segment_list_append(&refresh->spared, segments, count);
-    for (size_t i = 0; !status && i < refresh->stored->deletion_count; i++)
-        status = segments_cut_span(&refresh->spared, refresh->stored->deletions[i]);
+    int64_t end = INT64_MIN;
+    for (size_t i = 0; i < count; i++)
+        end = segments[i].times.last > end ? segments[i].times.last : end;
+    struct span own = {window.first, changed.last > end ? end : window.last};
+    struct window_request request = {
+        own, span_intersect(own, changed), &refresh->linker, fit_patch, receive_patch, refresh};
+    refresh->kept.count = 0;
+    int status = segment_list_append(&refresh->kept, segments, count);
     if (!status)
-        status = fit_windows(refresh, window, changed);
-    refresh->spared.count = 0;
-    return status;
+        status = segment_list_sort_by_key(&refresh->kept);
+    if (!status)
+        status = windows_fit(&refresh->fitter, refresh->source, &request);
+    if (status || own.last == window.last)
+        return status;
+    return fit_anew(refresh, (struct span){own.last + 1, window.last});
 }
 
-static int refresh_window(struct refresh *refresh, struct span window,
+static int refresh_window(struct refresh *refresh, struct span window, struct span stale,
                           struct model_segment *segments, size_t count)
 {
     struct span changed;
-    int status = find_changes(refresh, window, &changed);
+    int status = find_changes(refresh, window, stale, &changed);
     if (status || span_is_empty(changed))
         return status ? status : add_window(refresh, window, segments, count);
-    if (count && segments[0].times.first <= refresh->stored->reclaimed_until)
+    struct span modelled = {count ? segments[0].times.first : INT64_MAX, window.last};
+    if (count && span_overlaps(modelled, refresh->stored->reclaimed))
         return patch_window(refresh, window, changed, segments, count);
-    return fit_windows(refresh, window, window);
+    return fit_anew(refresh, window);
 }
 
 static int rebuild_piece(struct refresh *refresh, const struct stored_piece *stored)
 {
     struct piece *old = &refresh->old;
+    if (!stored->file) {
+        piece_clear(old);
+        return fit_anew(refresh, stored->outline.span);
+    }
+    struct amendment amendment = {refresh->source, refresh->stored, refresh->visitor->withdraw,
+                                  refresh->visitor->context, stored->stale};
     int status = piece_load(stored, refresh->source->keys, refresh->source->cost, old);
+    if (!status && !span_is_empty(stored->stale) &&
+        span_overlaps(old->span, refresh->stored->reclaimed))
+        status = amend_piece(&amendment, old);
     for (size_t i = 0, first = 0, end = 0; !status && i < old->window_count; i++, first = end) {
         struct span window = piece_window(old, i);
         while (end < old->segments.count && old->segments.items[end].times.first <= window.last)
             end++;
-        status = refresh_window(refresh, window, end > first ? &old->segments.items[first] : NULL,
-                                end - first);
+        status = refresh_window(refresh, window, amendment.stale,
+                                end > first ? &old->segments.items[first] : NULL, end - first);
     }
     return status;
 }
@@ -158,7 +172,7 @@ static int refresh_pieces(struct refresh *refresh)
     for (size_t i = 0; !status && i < refresh->stored->count; i++) {
         const struct stored_piece *piece = &refresh->stored->pieces[i];
         struct span changed;
-        status = find_changes(refresh, piece->outline.span, &changed);
+        status = find_changes(refresh, piece->outline.span, piece->stale, &changed);
         bool keeps = span_is_empty(changed) && !tails_moved &&
                      !(visitor->merges && visitor->merges(visitor->context, i));
         if (!status && keeps)
@@ -168,8 +182,9 @@ static int refresh_pieces(struct refresh *refresh)
         if (!status)
             status = keeps ? visitor->keep(visitor->context, piece) : rebuild_piece(refresh, piece);
         kept_previous = keeps;
-        tails_moved = !keeps && !linker_matches(&refresh->linker, piece->outline.span.last,
-                                                &refresh->old.tails);
+        tails_moved =
+            !keeps && (!piece->file || !linker_matches(&refresh->linker, piece->outline.span.last,
+                                                       &refresh->old.tails));
     }
     return status;
 }
@@ -177,10 +192,11 @@ static int refresh_pieces(struct refresh *refresh)
 int model_refresh(const struct model_source *source, const struct stored_model *stored,
                   const struct refresh_visitor *visitor)
 {
-    struct refresh refresh = {
-        .source = source, .stored = stored, .visitor = visitor, .new_times = SPAN_ALL};
-    int status = stored->count ? find_new_rows(&refresh, SPAN_ALL, &refresh.new_times)
-                               : fit_windows(&refresh, SPAN_ALL, SPAN_ALL);
+    struct refresh refresh = {.source = source,
+                              .stored = stored,
+                              .visitor = visitor,
+                              .new_times = stored->watermark ? SPAN_ALL : SPAN_EMPTY};
+    int status = find_new_rows(&refresh, SPAN_ALL, &refresh.new_times);
     if (!status)
         status = refresh_pieces(&refresh);
     if (!status)
@@ -189,6 +205,6 @@ int model_refresh(const struct model_source *source, const struct stored_model *
     window_fitter_free(refresh.fitter);
     piece_release(&refresh.old);
     piece_release(&refresh.fresh);
-    segment_list_release(&refresh.spared);
+    segment_list_release(&refresh.kept);
     return status;
 }

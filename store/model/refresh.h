@@ -2,12 +2,13 @@
  * new pieces and drop them, and upkeep stores them, so both see the same model.
  *
  * A window that has late, deleted or restored rows is fitted again. Where some of its rows have
- * expired, its segments are all that is left of them, so only the changed times are replaced. */
+ * expired, its segments are all that is left of them, so they stay and the missing rows are added.
+ */
 #pragma once
 
-#include "store/model/stored.h"
+#include "store/model/amend.h"
 
-/* A result other than 0 from either callback ends the walk, and is returned. */
+/* A result other than 0 from a callback ends the walk, and is returned. */
 struct refresh_visitor {
     /* The stored piece is up to date. */
     int (*keep)(void *context, const struct stored_piece *piece);
@@ -15,6 +16,7 @@ struct refresh_visitor {
     int (*replace)(void *context, struct piece *piece);
     /* If set, picks stored pieces to rewrite as one with their neighbours, changed or not. */
     bool (*merges)(void *context, size_t index);
+    withdraw_function *withdraw; /* may be NULL */
     void *context;
 };
 

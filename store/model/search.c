@@ -54,7 +54,8 @@ int model_search_run(struct view *view, const struct model_policy *model,
     struct model_source source;
     struct stored_model stored = {0};
     search->cost->indexes |= USED_MODEL;
-    int status = model_source_init(&source, view, model, search->keys, search->cost);
+    int status =
+        model_source_init(&source, view, model, MODEL_TO_QUERY, search->keys, search->cost);
     if (!status)
         status = stored_model_open(&source, &stored);
     for (size_t i = 0; i < stored.count; i++)
@@ -62,6 +63,7 @@ int model_search_run(struct view *view, const struct model_policy *model,
     if (!status)
         status = model_refresh(&source, &stored, &visitor);
     stored_model_release(&stored);
+    model_source_release(&source);
     segment_list_release(&searcher.found);
     return status == SEARCH_DONE ? 0 : status;
 }

@@ -1,23 +1,32 @@
-/* What a view holds of one model, and what has changed since it was fitted. */
+/* What a manifest holds of one model, and what has changed since it was fitted. */
 #pragma once
 
+#include "store/manifest.h"
 #include "store/model/piece.h"
 #include "store/model/windows.h"
 
 struct stored_model {
-    struct stored_piece *pieces; /* in time order; none if the model was never stored */
+    struct stored_piece *pieces; /* they tile all time, in order */
     size_t count;
-    int64_t watermark;      /* rows that arrived before this are in it */
-    struct span *deletions; /* the times of rows that were deleted or brought back since */
-    size_t deletion_count;
-    int64_t reclaimed_until; /* no row after this time is gone for having expired */
+    /* Withdrawn segments whose deletion was undone, newest first. */
+    struct stored_piece *returning;
+    size_t returning_count;
+    int64_t watermark;     /* rows that arrived before this are in it */
+    struct span reclaimed; /* covers the rows that only the model remembers */
 };
 
-/* `keys` starts empty, and must outlive the source. */
-int model_source_init(struct model_source *source, struct view *view,
-                      const struct model_policy *model, struct key_set *keys,
-                      struct scan_cost *cost);
-
-/* Release it whatever this returns. */
+/* Borrows the manifest's files. Release it whatever this returns. */
 int stored_model_open(const struct model_source *source, struct stored_model *out);
 void stored_model_release(struct stored_model *stored);
+
+/* Whether a manifest's entry is a piece, or withdrawn segments, of any model or of this one. */
+bool derived_is_model(const struct derived *derived);
+bool derived_is_of(const struct derived *derived, const struct policy *policy,
+                   const struct model_policy *model);
+/* The id of the deletion that withdrew the segments of a DERIVED_WITHDRAWN. */
+uint32_t derived_withdrawer(const struct derived *derived);
+
+struct stored_piece piece_of_derived(const struct derived *derived);
+/* The entry for a piece, or with `withdrawer` for the segments that it withdrew. */
+struct derived piece_to_derived(const struct model_source *source, const struct stored_piece *piece,
+                                const struct deletion *withdrawer);

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "index/fit.h"
+#include "store/archive_state.h"
+#include "store/series.h"
 
-#define MAX_WINDOW_ROWS (8 * WINDOW_ROWS)
-/* A window costs each of its keys a segment, so it grows until it has this many rows for each. */
-#define ROWS_PER_KEY 4096
+/* A window costs each of its keys a segment, so it grows with them, within a limit. */
+enum { KEYS_PER_WINDOW = 16, MOST_GROWTH = 8 };
 
 /* Readings, column by column. */
 struct reading_buffer {
@@ -136,6 +136,9 @@ static int fit_key(struct window_fitter *fitter, const struct reading_buffer *fr
         .remainders = fitter->has_remainders ? from->remainders + first : NULL,
         .key = key,
     };
+    const struct window_request *request = fitter->request;
+    if (request->fit)
+        return request->fit(request->context, &fitter->fitter, &readings, &fitter->segments);
     return fit_readings(&fitter->fitter, &fitter->source->shape, &readings, &fitter->segments);
 }
 
@@ -190,9 +193,11 @@ static int fit_waiting(struct window_fitter *fitter, size_t count)
 static int close_window(struct window_fitter *fitter, int64_t last)
 {
     struct span window = {fitter->start, last};
-    int status = fitter->request->receive(fitter->request->context, window, &fitter->segments);
+    const struct window_request *request = fitter->request;
+    int status =
+        request->receive ? request->receive(request->context, window, &fitter->segments) : 0;
     fitter->segments.count = 0;
-    fitter->target = WINDOW_ROWS;
+    fitter->target = model_grain.window_rows;
     return status;
 }
 
@@ -201,10 +206,10 @@ static int close_window(struct window_fitter *fitter, int64_t last)
 static int split_window(struct window_fitter *fitter)
 {
     const struct reading_buffer *waiting = &fitter->waiting;
-    size_t cut = fitter->target, distinct = 1;
+    size_t cut = fitter->target, growth = cut / model_grain.window_rows, distinct = 1;
     if (is_keyed(fitter) && count_keys(fitter, cut, &distinct))
         return -ENOMEM;
-    if (distinct * ROWS_PER_KEY > cut && cut < MAX_WINDOW_ROWS) {
+    if (distinct > growth * KEYS_PER_WINDOW && growth < MOST_GROWTH) {
         fitter->target *= 2;
         return 0;
     }
@@ -226,7 +231,10 @@ static int fit_scan(struct window_fitter *fitter, struct scan *scan)
 {
     struct scan_step step;
     int status;
+    const struct archive *archive = series_archive(view_series(fitter->source->view));
     while ((status = scan_next(scan, &step)) > 0) {
+        if (fitter->source->may_stop && background_is_stopping(archive))
+            return -EINTR;
         status = take_rows(fitter, step.rows);
         while (!status && fitter->waiting.count >= fitter->target + fitter->target / 2)
             status = split_window(fitter);
@@ -247,7 +255,7 @@ int windows_fit(struct window_fitter **kept, const struct model_source *source,
     fitter->source = source;
     fitter->request = request;
     fitter->start = request->span.first;
-    fitter->target = WINDOW_ROWS;
+    fitter->target = model_grain.window_rows;
     fitter->waiting.count = fitter->segments.count = 0;
 
     uint32_t fields[] = {source->field, source->key_field};

@@ -2,28 +2,18 @@
  * fitted again by itself, and memory does not grow with the series. */
 #pragma once
 
+#include "index/fit.h"
 #include "index/model_links.h"
-#include "store/model/keys.h"
-#include "store/scan.h"
-
-/* A window's readings; a few times as many where there are many keys. */
-#define WINDOW_ROWS ((size_t)8 * BLOCK_ROWS)
-
-/* Which model of which rows. Borrows everything. */
-struct model_source {
-    struct view *view;
-    struct selection rows; /* all that the model stands for */
-    uint32_t field, key_field;
-    struct model_shape shape;
-    struct key_set *keys;
-    struct scan_cost *cost;
-};
+#include "store/model/source.h"
 
 struct window_request {
     struct span span;            /* the windows tile this */
     struct span rows;            /* the part of it whose rows to fit */
     const struct linker *linker; /* knows each key's pace before a window */
-    /* Gets each window's segments, with each key's in time order. It may edit the list. */
+    /* If set, gets each key's readings in place of fit_readings. */
+    int (*fit)(void *context, struct fitter *fitter, const struct readings *readings,
+               struct segment_list *out);
+    /* If set, gets each window's segments, with each key's in time order. It may edit the list. */
     int (*receive)(void *context, struct span window, struct segment_list *segments);
     void *context;
 };

@@ -1,5 +1,6 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
+#include "store/model/upkeep.h"
 #include "store/upkeep/upkeep.h"
 
 static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
@@ -120,7 +121,7 @@ int reclaim_step(const struct upkeep *upkeep)
     const struct deletions *list = &upkeep->view->manifest->deletions;
     for (size_t i = 0; i < list->count; i++) {
         struct deletion *deletion = list->items[i];
-        if (deletion->undoable)
+        if (deletion->undoable || models_need_deletion(upkeep->view->manifest, deletion))
             continue;
         struct job job = {.expires = deletion->kind == DELETION_EXPIRED};
         bool waits = false;

@@ -28,14 +28,9 @@ static const struct {
     {reclaim_step, "reclaiming deleted rows"},
     {expire_step, "expiring rows"},
     {relayout_step, "laying rows out for new settings"},
+    {model_step, "fitting a model"},
     {merge_step, "merging segments"},
 };
-
-int feed_derived(struct view *view)
-{
-    (void)view;
-    return 0;
-}
 
 static int run_steps(const struct upkeep *upkeep)
 {

@@ -23,7 +23,7 @@ enum { UPKEEP_IDLE, UPKEEP_WORKED };
 typedef int upkeep_step(const struct upkeep *upkeep);
 
 upkeep_step seal_step, end_undo_step, reclaim_step, expire_step, update_parts_step, relayout_step,
-    merge_step;
+    model_step, merge_step;
 
 static inline int upkeep_result(int status)
 {
@@ -32,10 +32,6 @@ static inline int upkeep_result(int status)
 
 /* Runs the first step that has work. `upkeep` needs no view. */
 int upkeep_once(struct upkeep *upkeep);
-
-/* Stores in the rollups and models every row of the view that they lack, expired or not. This comes
- * before any expired row leaves the disk. */
-int feed_derived(struct view *view);
 
 /* Some segments, to be replaced by others that hold what is left of their rows. */
 struct job {

@@ -1,0 +1,136 @@
+#include "store/model/upkeep.h"
+
+#include "store/model/save.h"
+#include "store/upkeep/upkeep.h"
+
+static bool is_set(const struct policy *policy, const struct derived *derived)
+{
+    for (size_t i = 0; i < policy->model_count; i++)
+        if (derived_is_of(derived, policy, &policy->models[i]))
+            return true;
+    return false;
+}
+
+static bool is_withdrawn_by(const struct derived *derived, const struct deletion *deletion)
+{
+    return derived->kind == DERIVED_WITHDRAWN && derived_withdrawer(derived) == deletion->id;
+}
+
+static bool is_obsolete(const struct manifest *manifest, const struct derived *derived)
+{
+    for (size_t i = 0; derived->kind == DERIVED_WITHDRAWN && i < manifest->deletions.count; i++)
+        if (is_withdrawn_by(derived, manifest->deletions.items[i]))
+            return !manifest->deletions.items[i]->undoable ||
+                   !is_set(&manifest->config->policy, derived);
+    return derived_is_model(derived) && !is_set(&manifest->config->policy, derived);
+}
+
+static int drop_obsolete(const struct view *view)
+{
+    bool due = false;
+    for (size_t i = 0; i < view->manifest->derived_count; i++)
+        due |= is_obsolete(view->manifest, &view->manifest->derived[i]);
+    struct manifest *draft;
+    int status = due ? series_edit(view->series, &draft) : UPKEEP_IDLE;
+    if (status || !due)
+        return status;
+    for (size_t i = draft->derived_count; i--;)
+        if (is_obsolete(draft, &draft->derived[i]))
+            manifest_remove_derived(draft, i);
+    return upkeep_result(series_commit(view->series, draft, 0, true));
+}
+
+bool models_need_deletion(const struct manifest *manifest, const struct deletion *deletion)
+{
+    for (size_t i = 0; deletion->kind != DELETION_EXPIRED && i < manifest->derived_count; i++) {
+        const struct derived *derived = &manifest->derived[i];
+        bool unapplied = derived->kind == DERIVED_MODEL &&
+                         span_overlaps(derived->stale, deletion->times) &&
+                         span_overlaps(derived->times, manifest->reclaimed);
+        if (unapplied || is_withdrawn_by(derived, deletion))
+            return true;
+    }
+    return false;
+}
+
+static bool has_stale_piece(const struct stored_model *stored)
+{
+    bool stale = stored->returning_count > 0;
+    for (size_t i = 0; i < stored->count; i++)
+        stale |= stored->watermark && !span_is_empty(stored->pieces[i].stale);
+    return stale;
+}
+
+static bool lacks_sealed_rows(const struct view *view, const struct stored_model *stored)
+{
+    const struct segments *sealed = &view->manifest->segments;
+    for (size_t i = 0; i < sealed->count; i++)
+        if (sealed->items[i].extent.arrivals.last >= stored->watermark)
+            return true;
+    return false;
+}
+
+/* Queries fit what the stored model lacks, so it only needs to keep up with sealing. With no
+ * upkeep, anything that it lacks is due. */
+static bool is_due(const struct upkeep *upkeep, const struct view *view,
+                   const struct stored_model *stored)
+{
+    int64_t new_rows = view->next_arrival - stored->watermark;
+    if (!upkeep)
+        return new_rows > 0 || has_stale_piece(stored);
+    if (upkeep->thorough)
+        return stored->watermark < upkeep->first_left_out || model_is_scattered(stored) ||
+               (stored->watermark == upkeep->first_left_out && has_stale_piece(stored));
+    /* Each write of a repeated import may make it stale again. */
+    bool may_be_replacing = view_policy(view)->replace_duplicates && new_rows && !upkeep->at_rest;
+    return lacks_sealed_rows(view, stored) || (has_stale_piece(stored) && !may_be_replacing);
+}
+
+static int save_if_due(const struct upkeep *upkeep, struct view *view,
+                       const struct model_policy *model)
+{
+    if (model->field == NO_FIELD)
+        return UPKEEP_IDLE;
+    struct key_set keys = {0};
+    struct model_source source;
+    struct stored_model stored = {0};
+    int status = model_source_init(&source, view, model, MODEL_TO_STORE, &keys, NULL);
+    source.may_stop = upkeep != NULL;
+    if (!status)
+        status = stored_model_open(&source, &stored);
+    if (!status && is_due(upkeep, view, &stored))
+        status = upkeep_result(model_save(&source, &stored, upkeep && upkeep->thorough));
+    stored_model_release(&stored);
+    model_source_release(&source);
+    key_set_release(&keys);
+    return status;
+}
+
+/* Serves all models from one view, so that a steady writer cannot keep the last one waiting. */
+static int keep_up(const struct upkeep *upkeep, struct view *view)
+{
+    const struct policy *policy = view_policy(view);
+    int outcome = drop_obsolete(view);
+    for (size_t i = 0; outcome >= 0 && i < policy->model_count; i++) {
+        int status = save_if_due(upkeep, view, &policy->models[i]);
+        outcome = status ? status : outcome;
+    }
+    return outcome;
+}
+
+int model_step(const struct upkeep *upkeep)
+{
+    return keep_up(upkeep, upkeep->view);
+}
+
+int models_feed(struct view *view)
+{
+    int status = keep_up(NULL, view);
+    return status < 0 ? status : 0;
+}
+
+int model_file_verify(const struct derived *derived)
+{
+    struct stored_piece piece = piece_of_derived(derived);
+    return piece_verify(&piece);
+}
