@@ -47,34 +47,33 @@ int64_t linker_reach(const struct linker *linker, uint32_t key)
     return tail && tail->reach ? tail->reach : REACH_UNKNOWN;
 }
 
-/* The next tail from *key on that matters after `time`, or NULL. */
-static const struct model_segment *next_live(const struct linker *linker, int64_t time, size_t *key,
-                                             size_t *waiting)
+void linker_settle(struct linker *linker, int64_t time)
 {
-    while (time < INT64_MAX && *key < linker->tails.count) {
-        const struct model_segment *tail = tail_of(linker, (*key)++);
-        if (tail && (bridges(tail, time + 1) ||
-                     (tail->reach == REACH_UNKNOWN && ++*waiting <= MAX_WAITING_TAILS)))
-            return tail;
+    size_t waiting = 0;
+    for (size_t key = 0; key < linker->tails.count; key++) {
+        const struct model_segment *tail = tail_of(linker, key);
+        bool matters = tail && time < INT64_MAX &&
+                       (bridges(tail, time + 1) ||
+                        (tail->reach == REACH_UNKNOWN && ++waiting <= MAX_WAITING_TAILS));
+        if (!matters)
+            linker->tails.items[key].times = SPAN_EMPTY;
     }
-    return NULL;
 }
 
-int linker_tails(const struct linker *linker, int64_t time, struct segment_list *out)
+int linker_tails(const struct linker *linker, struct segment_list *out)
 {
-    size_t key = 0, waiting = 0;
     int status = 0;
-    for (const struct model_segment *tail;
-         !status && (tail = next_live(linker, time, &key, &waiting));)
-        status = segment_list_append(out, tail, 1);
+    for (size_t key = 0; !status && key < linker->tails.count; key++)
+        if (tail_of(linker, key))
+            status = segment_list_append(out, tail_of(linker, key), 1);
     return status;
 }
 
-bool linker_matches(const struct linker *linker, int64_t time, const struct segment_list *tails)
+bool linker_matches(const struct linker *linker, const struct segment_list *tails)
 {
-    size_t key = 0, waiting = 0, live = 0;
-    while (next_live(linker, time, &key, &waiting))
-        live++;
+    size_t live = 0;
+    for (size_t key = 0; key < linker->tails.count; key++)
+        live += tail_of(linker, key) != NULL;
     for (size_t i = 0; i < tails->count; i++) {
         const struct model_segment *then = &tails->items[i], *now = tail_of(linker, then->key);
         if (!now || now->times.last != then->times.last || now->last != then->last ||

@@ -14,10 +14,12 @@ int linker_link(struct linker *linker, struct model_segment *segments, size_t co
 /* The reach of a key's tail, or REACH_UNKNOWN. */
 int64_t linker_reach(const struct linker *linker, uint32_t key);
 
-/* Appends the tails that segments after `time` depend on. Linking them restores the linker. */
-int linker_tails(const struct linker *linker, int64_t time, struct segment_list *out);
-/* Whether segments after `time` would be linked as they were from these tails. */
-bool linker_matches(const struct linker *linker, int64_t time, const struct segment_list *tails);
+/* Forgets the tails from which no bridge can reach past `time`. */
+void linker_settle(struct linker *linker, int64_t time);
+/* Appends the tails. Linking them restores the linker. */
+int linker_tails(const struct linker *linker, struct segment_list *out);
+/* Whether later segments would be linked as they were from these tails. */
+bool linker_matches(const struct linker *linker, const struct segment_list *tails);
 void linker_release(struct linker *linker);
 
 /* With these tails at `time`, the latest time that no later bridge can cover. */

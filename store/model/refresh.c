@@ -43,7 +43,7 @@ static int finish_piece(struct refresh *refresh)
     struct piece *piece = &refresh->fresh;
     if (!piece->window_count)
         return 0;
-    int status = linker_tails(&refresh->linker, piece->span.last, &piece->tails);
+    int status = linker_tails(&refresh->linker, &piece->tails);
     if (!status)
         status = refresh->visitor->replace(refresh->visitor->context, piece);
     piece_clear(piece);
@@ -63,6 +63,7 @@ static int add_window(struct refresh *refresh, struct span window, struct model_
         return status;
     piece->span = (struct span){piece->windows[0], window.last};
     status = linker_link(&refresh->linker, segments, count);
+    linker_settle(&refresh->linker, window.last);
     return status ? status : segment_list_append(&piece->segments, segments, count);
 }
 
@@ -183,8 +184,7 @@ static int refresh_pieces(struct refresh *refresh)
             status = keeps ? visitor->keep(visitor->context, piece) : rebuild_piece(refresh, piece);
         kept_previous = keeps;
         tails_moved =
-            !keeps && (!piece->file || !linker_matches(&refresh->linker, piece->outline.span.last,
-                                                       &refresh->old.tails));
+            !keeps && (!piece->file || !linker_matches(&refresh->linker, &refresh->old.tails));
     }
     return status;
 }
