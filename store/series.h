@@ -4,6 +4,7 @@
 #include "index/condition.h"
 #include "store/archive.h"
 
+struct config;
 struct view;
 
 uint64_t series_id(const struct series *series);
@@ -11,6 +12,8 @@ struct archive *series_archive(const struct series *series);
 
 /* The series as it is now. Cheap, and shared while nothing changes. End with view_release. */
 int series_view(struct series *series, struct view **out);
+/* Its fields and settings alone, which costs less. End with config_release. */
+int series_config(struct series *series, struct config **out);
 
 /* Finds or adds each field, widens its type, and gives its index. All or nothing; fails as
  * schema_declare does. Cheap when nothing is new. */

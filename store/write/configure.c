@@ -3,6 +3,17 @@
 
 #include "store/write/series_state.h"
 
+int series_config(struct series *series, struct config **out)
+{
+    int status = series_lock(series);
+    if (status)
+        return status;
+    *out = series->state.manifest->config;
+    (*out)->references++;
+    series_unlock(series);
+    return 0;
+}
+
 static bool are_declared(const struct schema *schema, const struct field *fields, size_t count,
                          uint32_t *indexes)
 {
