@@ -48,6 +48,15 @@ int parse_field(const struct query *query, struct slice text, uint32_t *field)
     return field_resolve(query->context.schema, text.text, text.length, field);
 }
 
+int take_main_field(const struct query *query, uint32_t *field)
+{
+    *field = query->context.main_field;
+    if (*field != NO_FIELD || query->context.schema->count == 0)
+        return 0;
+    return fail(ENOENT, "there is no main field here. Name a field, as in agg/last:FIELD or "
+                        "range/FIELD:VALUE, or set field in config");
+}
+
 int parse_shown_field(const struct query *query, struct slice text, uint32_t *field)
 {
     int status = parse_field(query, text, field);

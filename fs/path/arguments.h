@@ -26,7 +26,9 @@ int parse_filter(struct query *query, struct slice text);
 
 /* FIELD. */
 int parse_field(const struct query *query, struct slice text, uint32_t *field);
-/* The same, but refuses a field that fields/ leaves out. */
+/* The field that is meant where none is named. NO_FIELD only in a series that has no fields. */
+int take_main_field(const struct query *query, uint32_t *field);
+/* As parse_field, but refuses a field that fields/ leaves out. */
 int parse_shown_field(const struct query *query, struct slice text, uint32_t *field);
 /* FIELD[,FIELD...]. Narrows query->fields to them. */
 int parse_field_list(struct query *query, struct slice text);

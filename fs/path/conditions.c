@@ -21,12 +21,10 @@ static const struct range_grammar NUMBER_GRAMMAR = {
 static int parse_term(struct query *query, struct slice text, struct term *term)
 {
     struct slice name, value;
-    int status = 0;
-    term->field = query->context.main_field;
-    if (slice_cut(text, ':', &name, &value))
-        status = parse_field(query, name, &term->field);
-    else
-        value = text;
+    bool names_field = slice_cut(text, ':', &name, &value);
+    int status =
+        names_field ? parse_field(query, name, &term->field) : take_main_field(query, &term->field);
+    value = names_field ? value : text;
     if (!status && value.length == 0)
         status = fail(ENOENT, "a condition lacks its value: write RANGE, FIELD:RANGE or "
                               "FIELD:VALUE, joined by , or by ,or,");

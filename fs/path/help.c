@@ -118,9 +118,8 @@ int path_help(struct view *view, struct buffer *out)
         put_example(&specimen, word->name, "/", word->example, word->purpose, out);
     buffer_put_text(out, "\nAggregates: ");
     aggregates_describe(out);
-    buffer_put_text(out, "\nFormats:");
-    for (size_t i = 0; i < FORMAT_COUNT; i++)
-        buffer_printf(out, " .%s", FORMATS[i].name);
+    buffer_put_text(out, "\nFormats: ");
+    formats_describe(out);
     buffer_put_text(out, "\n");
     return buffer_status(out);
 }

@@ -98,10 +98,11 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
         !query->per_field && !names_field && measure->aggregate->traits & AGGREGATE_COUNTS;
     if (measure->counts_rows)
         measure->aggregate = find_aggregate(slice_of("rows"));
-    measure->field =
-        measure->counts_rows || query->per_field ? NO_FIELD : query->context.main_field;
+    measure->field = NO_FIELD;
     if (names_field)
         status = parse_shown_field(query, field, &measure->field);
+    else if (!measure->counts_rows && !query->per_field)
+        status = take_main_field(query, &measure->field);
     if (status)
         return status;
     const char *name = names_field ? query->context.schema->fields[measure->field].name : NULL;

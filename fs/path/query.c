@@ -1,6 +1,7 @@
 /* The shape of a path: modifiers, a verb and its file name. */
 #include "fs/path/query.h"
 
+#include <ctype.h>
 #include <stdalign.h>
 #include <stdlib.h>
 
@@ -258,6 +259,12 @@ static int parse_verb(struct query *query, struct components *path)
     return refuse_unknown_word(path);
 }
 
+void formats_describe(struct buffer *out)
+{
+    for (size_t i = 0; i < FORMAT_COUNT; i++)
+        buffer_printf(out, "%s.%s", i ? " " : "", FORMATS[i].name);
+}
+
 static int check_format(const struct query *query)
 {
     if (query->verb->draws && query->format)
@@ -266,9 +273,26 @@ static int check_format(const struct query *query)
     if (query->verb->draws || !query->is_svg)
         return 0;
     struct buffer choices = {0};
-    for (size_t i = 0; i < FORMAT_COUNT; i++)
-        buffer_printf(&choices, " .%s", FORMATS[i].name);
-    return refuse_with_choices(&choices, "only plot/ gives .svg. The valid formats here are:");
+    formats_describe(&choices);
+    return refuse_with_choices(&choices, "only plot/ gives .svg. The valid formats here are: ");
+}
+
+/* A name that was refused and ends in a dot and letters was likely meant to name a format. */
+static int blame_suffix(const struct query *query, struct slice name)
+{
+    size_t stem = name.length;
+    while (stem > 0 && isalpha((unsigned char)name.text[stem - 1]))
+        stem--;
+    if (query->format || query->is_svg || stem < 2 || stem == name.length ||
+        name.text[stem - 1] != '.' || name.text[stem - 2] == '.')
+        return -ENOENT;
+    struct buffer choices = {0};
+    if (query->verb->draws)
+        buffer_put_text(&choices, ".svg");
+    else
+        formats_describe(&choices);
+    return refuse_with_choices(&choices, "%s. If .%.*s is meant as a format, the valid ones are: ",
+                               failure_text(-ENOENT), SLICE_SHOWN(slice_from(name, stem)));
 }
 
 /* ARGUMENT[@SPAN][.FORMAT] */
@@ -285,6 +309,8 @@ static int parse_file_name(struct query *query, struct slice name)
         status = verb->parse(query, argument);
     if (!status && has_span)
         status = parse_span(query, span);
+    if (status == -ENOENT)
+        return blame_suffix(query, name);
     return status || !verb->check ? status : verb->check(query);
 }
 

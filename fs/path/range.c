@@ -36,7 +36,8 @@ int range_parse(const struct range_grammar *grammar, void *context, struct slice
                 struct range *out)
 {
     struct readings readings = {.grammar = grammar, .context = context};
-    try_split(&readings, text, text, false);
+    if (grammar->read_value(context, text, out))
+        return 0;
     for (size_t i = 0; i < text.length; i++) {
         if (text.text[i] == '-')
             try_split(&readings, slice_before(text, i), slice_from(text, i + 1), false);

@@ -1,5 +1,5 @@
-/* LO-HI, LO..HI or one value, for numbers and times alike. Every way to split the text is tried,
- * and exactly one must make sense. */
+/* LO-HI, LO..HI or one value, for numbers and times alike. Unless the text is one value, every
+ * way to split it is tried, and exactly one must make sense. */
 #pragma once
 
 #include "fs/path/slice.h"

@@ -1,4 +1,6 @@
 /* SPAN and TIME. */
+#include <ctype.h>
+
 #include "fs/path/arguments.h"
 #include "fs/path/range.h"
 #include "fs/text/duration.h"
@@ -129,6 +131,31 @@ static int refuse_clock_or_offset(struct slice text)
                 SLICE_SHOWN(text), SLICE_SHOWN(start), text.text, SLICE_SHOWN(end));
 }
 
+/* Else 1960-02-30 would be the span from February to the epoch number 30. */
+static int refuse_false_date(struct query *query, struct slice text)
+{
+    static const char SHAPE[] = "0000-00-00";
+    if (text.length != strlen("0000-00") && text.length != strlen(SHAPE))
+        return 0;
+    for (size_t i = 0; i < text.length; i++)
+        if (SHAPE[i] == '-' ? text.text[i] != '-' : !isdigit((unsigned char)text.text[i]))
+            return 0;
+    struct range range;
+    if (read_timestamp(query, text, &range))
+        return 0;
+    return fail(ENOENT, "there is no such date as '%.*s': write YYYY-MM or YYYY-MM-DD",
+                SLICE_SHOWN(text));
+}
+
+/* Unescapes the text, and refuses what could be misread. */
+static int vet_time(struct query *query, struct slice *text)
+{
+    int status = unescape(query, *text, text);
+    if (!status)
+        status = refuse_clock_or_offset(*text);
+    return status ? status : refuse_false_date(query, *text);
+}
+
 static int64_t clamp_time(number time)
 {
     if (number_is_integer(time))
@@ -139,9 +166,7 @@ static int64_t clamp_time(number time)
 int parse_span(struct query *query, struct slice text)
 {
     struct range range;
-    int status = unescape(query, text, &text);
-    if (!status)
-        status = refuse_clock_or_offset(text);
+    int status = vet_time(query, &text);
     if (!status)
         status = range_parse(&SPAN_GRAMMAR, query, text, &range);
     if (status)
@@ -155,13 +180,13 @@ int parse_span(struct query *query, struct slice text)
 int parse_instant(struct query *query, struct slice text)
 {
     struct range range;
-    int status = unescape(query, text, &text);
-    if (!status)
-        status = refuse_clock_or_offset(text);
+    int status = vet_time(query, &text);
     if (status)
         return status;
     if (!read_time(query, text, &range))
         return fail(ENOENT, "'%.*s' is not one time, like " TIME_EXAMPLES, SLICE_SHOWN(text));
     query->instant = clamp_time(range.high);
+    if (range.high < (number)INT64_MIN)
+        query->times = SPAN_EMPTY;
     return 0;
 }

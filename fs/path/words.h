@@ -53,3 +53,4 @@ struct slice verb_head(const struct verb *verb);
 /* Appends the names of a set of modifiers, or of the verbs that go with all of them, as a list. */
 void modifiers_describe(unsigned modifiers, struct buffer *out);
 void verbs_describe(unsigned modifiers, struct buffer *out);
+void formats_describe(struct buffer *out);

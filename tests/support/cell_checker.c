@@ -184,9 +184,9 @@ void checker_expect(struct cell_checker *checker, struct expected_cell cell)
     take_label(checker);
     take_token(checker, &token);
     if (!agrees(checker, &token, &cell))
-        fail_msg("%s, line %zu, column %s: '%s' is not kind %d: %.21Lg, %lld or '%s'", checker->path,
-                 checker->lines + 1, checker->columns[checker->column], token.text, cell.kind,
-                 cell.number, (long long)cell.integer, cell.text ? cell.text : "");
+        fail_msg("%s, line %zu, column %s: '%s' is not kind %d: %.21Lg, %lld or '%s'",
+                 checker->path, checker->lines + 1, checker->columns[checker->column], token.text,
+                 cell.kind, cell.number, (long long)cell.integer, cell.text ? cell.text : "");
     if (++checker->column < checker->column_count)
         return;
     if (is_json(checker))

@@ -68,12 +68,13 @@ static void draw_fields(struct world *world, struct question *question)
 static void draw_measure(struct world *world, const struct question *question,
                          struct plain_measure *measure)
 {
-    static const char *const FUNCTIONS[] = {"count", "first",  "last",   "sum", "min", "max",
-                                            "mean",  "var",    "stddev", "avg", "p",   "p",
-                                            "median", "argmin", "argmax"};
+    static const char *const FUNCTIONS[] = {"count", "first", "last",   "sum",    "min",
+                                            "max",   "mean",  "var",    "stddev", "avg",
+                                            "p",     "p",     "median", "argmin", "argmax"};
     static const int PERMILLES[] = {0, 1, 10, 250, 500, 900, 999, 1000};
     measure->names_field = draw(world, 2);
-    measure->field = question->fields[measure->names_field ? draw(world, question->field_count) : 0];
+    measure->field =
+        question->fields[measure->names_field ? draw(world, question->field_count) : 0];
     measure->permille = PERMILLES[draw(world, COUNT_OF(PERMILLES))];
     bool needs_number = question->fill && !strchr("ep", question->fill[0]);
     int choices = (int)COUNT_OF(FUNCTIONS) - 2 * needs_number;

@@ -38,8 +38,8 @@ struct question {
     bool names_fields;
     const char *every; /* these two are NULL when not given */
     const char *fill;
-    int64_t width;     /* of `every`, or 0 if it follows the calendar */
-    int by;            /* or -1 */
+    int64_t width; /* of `every`, or 0 if it follows the calendar */
+    int by;        /* or -1 */
     struct plain_measure measures[QUESTION_MAX_MEASURES];
     int measure_count;
     char path[1024];

@@ -167,7 +167,7 @@ static struct expected_cell aggregate(const struct plain_measure *measure, struc
     return cell;
 }
 
-static const char *const SUMMARY[] = {"count", "min", "max",   "mean",
+static const char *const SUMMARY[] = {"count",  "min", "max",   "mean",
                                       "stddev", "sum", "first", "last"};
 
 static void add_columns(const struct question *question, struct cell_checker *checker)
@@ -246,9 +246,11 @@ static void take_bucket(const struct question *question, int64_t time, struct ro
     }
 }
 
-/* The nearest line of the key with a value, going from `from` by `step`. Lines are in [first, end). */
-static const struct line *neighbour(const struct line *first, const struct line *end, ptrdiff_t from,
-                                    int step, number key, int measure, bool needs_number)
+/* The nearest line of the key with a value, going from `from` by `step`. Lines are in [first, end).
+ */
+static const struct line *neighbour(const struct line *first, const struct line *end,
+                                    ptrdiff_t from, int step, number key, int measure,
+                                    bool needs_number)
 {
     for (ptrdiff_t i = from; i >= 0 && i < end - first; i += step)
         if (same_key(first[i].key, key) && first[i].has_values[measure] &&
@@ -267,8 +269,10 @@ static struct expected_cell filling(const struct question *question, const struc
     if (strcmp(question->measures[measure].function, "count") == 0)
         return about(0, 0);
     if (!is_linear && strcmp(question->fill, "previous") != 0)
-        return strcmp(question->fill, "empty") == 0 ? empty : about(strtod(question->fill, NULL), 0);
-    const struct line *a = neighbour(first, end, next - first - 1, -1, line->key, measure, is_linear);
+        return strcmp(question->fill, "empty") == 0 ? empty
+                                                    : about(strtod(question->fill, NULL), 0);
+    const struct line *a =
+        neighbour(first, end, next - first - 1, -1, line->key, measure, is_linear);
     if (!a || !is_linear)
         return a ? a->cells[measure] : empty;
     const struct line *b = neighbour(first, end, next - first, 1, line->key, measure, true);

@@ -1,5 +1,6 @@
 /* The plain answers that are rows or runs of rows. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "tests/support/answers.h"
@@ -85,7 +86,9 @@ void question_check(const struct world *world, const struct question *question)
         if (question_selects(question, &world->rows[i]))
             rows[count++] = &world->rows[i];
     char *text = answer_text(world->scratch.series, question->path);
-    struct cell_checker checker = {.path = question->path, .next = text, .format = question->format};
+    char title[sizeof question->path + 32];
+    snprintf(title, sizeof title, "seed %llu, %s", (unsigned long long)world->seed, question->path);
+    struct cell_checker checker = {.path = title, .next = text, .format = question->format};
     bool is_one_value = question->measure_count == 1 && !question->every && question->by < 0;
     if (checker.format == CHECK_BARE && !is_one_value)
         checker.format = CHECK_CSV;

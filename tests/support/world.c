@@ -20,7 +20,7 @@ const char *const WORLD_TEXTS[WORLD_TEXT_COUNT] = {"12",     "a",          "a,b"
 
 void world_open(struct world *world, uint64_t seed)
 {
-    *world = (struct world){.random = {seed}};
+    *world = (struct world){.seed = seed, .random = {seed}};
     struct random *random = &world->random;
     scratch_open(&world->scratch);
     uint32_t indexes[WORLD_FIELDS];
@@ -65,8 +65,8 @@ static int64_t draw_time(struct world *world)
 static void set_reading(struct world *world, struct column *column, size_t index, number *cell)
 {
     struct random *random = &world->random;
-    int64_t scaled = (int64_t)(5000 * sin((double)world->arrivals / 9000)) +
-                     random_between(random, -300, 300);
+    int64_t scaled =
+        (int64_t)(5000 * sin((double)world->arrivals / 9000)) + random_between(random, -300, 300);
     double value = (double)scaled / 100;
     bool is_outlier = random_chance(random, 0.00005);
     if (is_outlier || world->has_long_reals)

@@ -19,6 +19,7 @@ struct world_row {
 
 struct world {
     struct scratch scratch;
+    uint64_t seed;
     struct random random;
     struct world_row *rows; /* those that a query should see, by time and arrival */
     size_t count, capacity;

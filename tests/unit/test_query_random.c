@@ -39,7 +39,6 @@ static void disturb(struct world *world)
 static void try_world(uint64_t seed, int64_t rows, int stages, int questions, bool expires)
 {
     struct world world;
-    print_message("seed %llu\n", (unsigned long long)seed);
     world_open(&world, seed);
     if (expires)
         world_set_lifetimes(&world);
