@@ -10,8 +10,6 @@
 #include "store/failure.h"
 #include "store/write/series_state.h"
 
-#define LOCK_NAME "lock"
-
 static int64_t clock_now(clockid_t clock)
 {
     struct timespec now;
@@ -39,25 +37,29 @@ int archive_check_writable(const struct archive *archive)
     return archive->options.read_only ? fail(EROFS, "the archive is open only for reading") : 0;
 }
 
-/* Fails unless the directory is an archive, or may become one. */
-static int examine(struct io *io, const struct archive_options *options, const char *name)
+int archive_examine(struct io *io, const struct archive_options *options, const char *name)
 {
     struct buffer names = {0};
     uint64_t size;
     int status = io->ops->size(io, CATALOG_NAME, &size);
     if (status != -ENOENT)
         return status;
-    bool foreign = false, has_series = false;
+    bool foreign = false;
     status = io->ops->list(io, ".", &names);
     for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
         const char *found = names.data + at;
-        has_series |= !strcmp(found, SERIES_DIRECTORY);
         foreign |= strcmp(found, LOCK_NAME) != 0 && strcmp(found, CATALOG_NAME ".new") != 0 &&
+                   strcmp(found, CATALOG_NAME TWIN_SUFFIX ".new") != 0 &&
                    strcmp(found, "lost+found") != 0;
     }
+    bool unfinished = names_include(&names, UNFINISHED_NAME);
+    bool has_twin = names_include(&names, CATALOG_FILES[1]);
+    bool has_series = names_include(&names, SERIES_DIRECTORY);
     buffer_release(&names);
-    if (!status && has_series)
-        return fail_damaged(CATALOG_NAME, "it is missing");
+    if (!status && unfinished)
+        return fail(EINVAL, "%s is a snapshot that was cut short; take it again", name);
+    if (!status && (has_twin || has_series))
+        return has_twin || options->salvage ? 0 : fail_damaged(CATALOG_NAME, "it is missing");
     if (!status && foreign)
         return fail(ENOTEMPTY,
                     "%s holds other files and is not an archive; name an archive or an "
@@ -71,7 +73,7 @@ static int examine(struct io *io, const struct archive_options *options, const c
 static int prepare_for_writing(struct archive *archive)
 {
     struct catalog *catalog = &archive->catalog;
-    int status = catalog_load(catalog, true);
+    int status = catalog_load(catalog, &archive->options);
     if (status == -ENOENT && !(status = catalog_rewrite(catalog)))
         status = catalog_sync(catalog);
     if (status || (status = archive->io->ops->make_directory(archive->io, SERIES_DIRECTORY)))
@@ -117,8 +119,8 @@ static int start(struct io *io, const struct archive_options *options, int lock_
     pthread_mutex_init(&archive->undo_lock, NULL);
     pthread_mutex_init(&archive->reserve_lock, NULL);
     catalog_init(&archive->catalog, io);
-    int status =
-        options->read_only ? catalog_load(&archive->catalog, false) : prepare_for_writing(archive);
+    int status = options->read_only ? catalog_load(&archive->catalog, options)
+                                    : prepare_for_writing(archive);
     if (!status && options->threads && !options->read_only)
         status = background_start(archive);
     if (status)
@@ -130,7 +132,7 @@ static int start(struct io *io, const struct archive_options *options, int lock_
 
 int archive_open_io(struct io *io, const struct archive_options *options, struct archive **out)
 {
-    int status = examine(io, options, "that");
+    int status = archive_examine(io, options, "that");
     return status ? status : start(io, options, -1, false, out);
 }
 
@@ -144,7 +146,7 @@ static int open_within(const char *directory, const char *name, int flags)
     return fd;
 }
 
-static int make_archive_directory(const char *path)
+int archive_make_directory(const char *path)
 {
     if (mkdir(path, 0700)) {
         int code = errno;
@@ -179,10 +181,10 @@ int archive_open(const char *path, const struct archive_options *options, struct
 {
     struct io *io;
     int lock_fd = -1;
-    int status = options->create && !options->read_only ? make_archive_directory(path) : 0;
+    int status = options->create && !options->read_only ? archive_make_directory(path) : 0;
     if (status || (status = io_open_directory(path, options->read_only, &io)))
         return status;
-    status = examine(io, options, path);
+    status = archive_examine(io, options, path);
     if (!status && !options->read_only)
         status = archive_lock(path, &lock_fd);
     /* Another writer may have replaced the catalog before the lock was ours. */
@@ -225,7 +227,7 @@ int archive_refresh(struct archive *archive)
 {
     if (!archive->options.read_only)
         return 0;
-    int status = catalog_load(&archive->catalog, false);
+    int status = catalog_load(&archive->catalog, &archive->options);
     if (!status)
         status = archive_list_all_series(archive);
     for (struct series *series = archive->all_series; series; series = series->next) {

@@ -12,6 +12,7 @@ struct archive_options {
     bool create;          /* make the archive if the directory is missing or empty */
     bool read_only;       /* takes no lock and writes nothing, so it works beside a writer */
     bool threads;         /* sync, seal and merge in the background; else only when asked or full */
+    bool salvage;         /* open even if names were lost, for a repair to find their series */
     int64_t (*now)(void); /* NULL for the system clock */
 };
 

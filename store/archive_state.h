@@ -7,6 +7,11 @@
 #include "store/archive.h"
 #include "store/catalog.h"
 
+#define LOCK_NAME "lock"
+/* With no catalog, this file marks a snapshot that is still being taken. */
+#define UNFINISHED_NAME "unfinished"
+#define UNFINISHED_DRAFT UNFINISHED_NAME DRAFT_SUFFIX
+
 struct background;
 
 struct archive {
@@ -23,6 +28,11 @@ struct archive {
     atomic_bool reserve_spent;
     struct background *background; /* NULL without threads */
 };
+
+/* Fails unless the directory is an archive, or may become one. */
+int archive_examine(struct io *io, const struct archive_options *options, const char *name);
+/* Succeeds if it is there already. */
+int archive_make_directory(const char *path);
 
 /* -EROFS unless the archive may be changed. */
 int archive_check_writable(const struct archive *archive);

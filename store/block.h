@@ -76,6 +76,8 @@ void block_slice(const struct block *block, size_t first, size_t count, struct b
 int block_order(const struct block *block, uint32_t **order);
 /* Puts the rows in order of time, then arrival. */
 int block_sort(struct block *block);
+/* Covers the times of the rows, in whatever order. */
+struct span block_times(const struct block *block);
 /* In a sorted block, the first row at or after `time`, or block->rows. */
 size_t block_seek(const struct block *block, int64_t time);
 

@@ -84,3 +84,11 @@ int block_sort(struct block *block)
         *block = sorted;
     return status;
 }
+
+struct span block_times(const struct block *block)
+{
+    struct span times = SPAN_EMPTY;
+    for (size_t row = 0; row < block->rows; row++)
+        times = span_join(times, (struct span){block->times[row], block->times[row]});
+    return times;
+}

@@ -105,6 +105,11 @@ void buffer_put_sized(struct buffer *buffer, const void *bytes, size_t count)
     buffer_put(buffer, bytes, count);
 }
 
+bool buffers_equal(const struct buffer *a, const struct buffer *b)
+{
+    return a->size == b->size && (!a->size || !memcmp(a->data, b->data, a->size));
+}
+
 void buffer_clear(struct buffer *buffer)
 {
     buffer->size = 0;

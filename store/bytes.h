@@ -35,6 +35,7 @@ void buffer_put_signed(struct buffer *buffer, int64_t value);
 void buffer_put_sized(struct buffer *buffer, const void *bytes, size_t count);
 void buffer_put_string(struct buffer *buffer, const char *text);
 void buffer_put_span(struct buffer *buffer, struct span span);
+bool buffers_equal(const struct buffer *a, const struct buffer *b);
 /* Empties the buffer and forgets a failure, but keeps its memory. */
 void buffer_clear(struct buffer *buffer);
 void buffer_release(struct buffer *buffer);

@@ -104,7 +104,7 @@ static void apply(struct catalog *catalog, const struct record_facts *facts)
     catalog->records_written++;
 }
 
-static void encode_record(const struct record_facts *facts, struct buffer *out)
+void record_encode(const struct record_facts *facts, struct buffer *out)
 {
     const struct entry *entry = &facts->entry;
     buffer_put_u64(out, entry->id);
@@ -154,13 +154,9 @@ int catalog_replay(struct catalog *catalog, struct reader payload)
 
 int catalog_store(struct catalog *catalog, const struct record_facts *facts)
 {
-    struct buffer frame = {0};
-    frame_begin(&frame);
-    encode_record(facts, &frame);
     int status = make_room(catalog, facts);
-    if (!status && !(status = journal_append(&catalog->journal, &frame)))
+    if (!status && !(status = catalog_append(catalog, facts)))
         apply(catalog, facts);
-    buffer_release(&frame);
     return status;
 }
 
@@ -169,85 +165,6 @@ void catalog_init(struct catalog *catalog, struct io *io)
     *catalog = (struct catalog){.io = io};
     pthread_mutex_init(&catalog->sync_lock, NULL);
     pthread_mutex_init(&catalog->lock, NULL);
-}
-
-static int keep_frame(void *context, struct reader payload, uint64_t offset)
-{
-    (void)offset;
-    buffer_put(context, payload.next, payload.left);
-    return buffer_status(context);
-}
-
-int catalog_load(struct catalog *catalog, bool writable)
-{
-    /* Read first, so that a failure to read leaves the old names in place. */
-    struct buffer records = {0};
-    struct journal journal;
-    int status = journal_open(&journal, catalog->io, CATALOG_NAME, CATALOG_KIND, writable,
-                              keep_frame, &records);
-    pthread_mutex_lock(&catalog->lock);
-    if (!status) {
-        for (struct record *record = catalog->records; record; record = record->next) {
-            record->facts.state = RECORD_GONE;
-            record->child_count = 0;
-        }
-        catalog->journal = journal;
-        catalog->name_unsynced = writable;
-        status = catalog_replay(catalog, reader_over(records.data, records.size));
-        status = name_damage(status, CATALOG_NAME, "a record");
-    }
-    pthread_mutex_unlock(&catalog->lock);
-    buffer_release(&records);
-    return status;
-}
-
-int catalog_rewrite(struct catalog *catalog)
-{
-    struct buffer records = {0};
-    uint64_t count = 0;
-    pthread_mutex_lock(&catalog->lock);
-    for (const struct record *record = catalog->records; record; record = record->next) {
-        if (record->facts.state != RECORD_GONE) {
-            encode_record(&record->facts, &records);
-            count++;
-        }
-    }
-    int status = journal_create(&catalog->journal, catalog->io, CATALOG_NAME, CATALOG_KIND,
-                                count ? &records : NULL);
-    if (!status) {
-        catalog->records_written = count;
-        catalog->name_unsynced = true;
-    }
-    pthread_mutex_unlock(&catalog->lock);
-    buffer_release(&records);
-    return status;
-}
-
-static int sync_journal(struct catalog *catalog)
-{
-    pthread_mutex_lock(&catalog->lock);
-    struct journal journal = catalog->journal;
-    bool bloated = catalog->records_written > 4 * catalog->record_count + 1024;
-    pthread_mutex_unlock(&catalog->lock);
-    if (journal.poisoned)
-        return catalog_rewrite(catalog);
-    if (journal.size == journal.durable || (bloated && !catalog_rewrite(catalog)))
-        return 0;
-    int status = catalog->io->ops->sync(catalog->io, CATALOG_NAME);
-    pthread_mutex_lock(&catalog->lock);
-    status = journal_synced(&catalog->journal, journal.size, status);
-    pthread_mutex_unlock(&catalog->lock);
-    return status;
-}
-
-int catalog_sync(struct catalog *catalog)
-{
-    pthread_mutex_lock(&catalog->sync_lock);
-    int status = sync_journal(catalog);
-    if (!status && catalog->name_unsynced && !(status = catalog->io->ops->sync(catalog->io, ".")))
-        catalog->name_unsynced = false;
-    pthread_mutex_unlock(&catalog->sync_lock);
-    return status;
 }
 
 void catalog_release(struct catalog *catalog)

@@ -1,4 +1,5 @@
-/* The tree of names, in a journal. Each frame holds records, and the last record of an id counts.
+/* The tree of names, in a journal and its twin, which is read if the first has gaps. Each entry
+ * holds records, and the last record of an id counts.
  *
  *   record   u64 id, u64 parent, u8 kind, u8 state, mode, uid, gid, changed, removed at,
  *            u32 undo id, name
@@ -9,9 +10,12 @@
 
 #include "store/archive.h"
 #include "store/disk/journal.h"
+#include "store/disk/replace.h"
 
 #define CATALOG_NAME "catalog"
 #define CATALOG_KIND "CATL"
+
+extern const char *const CATALOG_FILES[TWINS];
 
 /* A removed entry can be brought back until its purge has begun. */
 enum record_state { RECORD_GONE, RECORD_LIVE, RECORD_REMOVED, RECORD_PURGING };
@@ -36,7 +40,7 @@ struct catalog {
     pthread_mutex_t sync_lock;
     pthread_mutex_t lock; /* guards the rest */
     struct io *io;
-    struct journal journal;
+    struct journal journals[TWINS]; /* no io for one that is not in step with memory */
     bool name_unsynced;
     struct record **slots; /* a hash table by id */
     size_t slot_count;
@@ -46,10 +50,11 @@ struct catalog {
 
 /* An empty catalog with no file. End with catalog_release. */
 void catalog_init(struct catalog *catalog, struct io *io);
-/* Writes the journal anew, from what is in memory. */
+/* Writes both journals anew, from what is in memory. Needs sync_lock once the catalog is shared. */
 int catalog_rewrite(struct catalog *catalog);
-/* Reads the journal, in place of what the catalog held. -ENOENT if there is none. */
-int catalog_load(struct catalog *catalog, bool writable);
+/* Reads the names, in place of those the catalog held. -ENOENT if there is no file. */
+int catalog_load(struct catalog *catalog, const struct archive_options *options);
+/* Also writes anew a journal that is damaged, missing or behind. */
 int catalog_sync(struct catalog *catalog);
 void catalog_release(struct catalog *catalog);
 
@@ -60,8 +65,11 @@ struct record *catalog_find(const struct catalog *catalog, uint64_t id);
 struct record *record_child(const struct record *parent, const char *name);
 /* Adds or replaces a record, in the journal and in memory or in neither. */
 int catalog_store(struct catalog *catalog, const struct record_facts *facts);
-/* Takes the records of one frame into memory. A bare -EIO if they make no sense. */
+/* Takes encoded records into memory. A bare -EIO if they make no sense. */
 int catalog_replay(struct catalog *catalog, struct reader payload);
+void record_encode(const struct record_facts *facts, struct buffer *out);
+/* Appends a record to both journals or to neither. */
+int catalog_append(struct catalog *catalog, const struct record_facts *facts);
 /* Its names from the root, cut short at the front if they do not fit. */
 void record_path(const struct catalog *catalog, const struct record *record, char *path,
                  size_t size);

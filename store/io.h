@@ -42,5 +42,8 @@ struct io {
     const struct io_ops *ops;
 };
 
+/* Whether a listing has this name. */
+bool names_include(const struct buffer *names, const char *name);
+
 /* A local directory, which must exist. */
 int io_open_directory(const char *path, bool read_only, struct io **out);

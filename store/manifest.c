@@ -168,3 +168,11 @@ struct file *manifest_file(const struct manifest *manifest, size_t index)
         return manifest->copies.items[index].file;
     return manifest->derived[index - manifest->copies.count].file;
 }
+
+bool manifest_names_file(const struct manifest *manifest, const char *path)
+{
+    for (size_t i = 0; i < manifest_file_count(manifest); i++)
+        if (!strcmp(manifest_file(manifest, i)->path, path))
+            return true;
+    return false;
+}

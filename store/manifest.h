@@ -1,13 +1,14 @@
 /* The list of what makes up a series, apart from its log. Immutable once shared.
  *
- *   file header | frame(contents) | file header | frame(contents)
+ *   file header | frame(contents)
  *
- * It is written twice, since all else is lost without it, and replaced by rename. */
+ * It is replaced by rename, and so is its twin, which is read if the first is damaged. */
 #pragma once
 
 #include "index/partitions.h"
 #include "store/config.h"
 #include "store/deletion.h"
+#include "store/disk/replace.h"
 #include "store/segment/segment.h"
 
 #define MANIFEST_NAME "manifest"
@@ -64,9 +65,13 @@ void manifest_mark_stale(struct manifest *draft, struct span times);
 /* Every file that it names, by an index below the count. */
 size_t manifest_file_count(const struct manifest *manifest);
 struct file *manifest_file(const struct manifest *manifest, size_t index);
+bool manifest_names_file(const struct manifest *manifest, const char *path);
 
 /* The bytes of the whole file. */
 void manifest_encode(const struct manifest *manifest, struct buffer *out);
-/* Its config is not settled yet. *flawed, if given, says whether one of the two copies is bad. */
-int manifest_decode(const struct buffer *bytes, struct io *io, uint64_t series, bool *flawed,
-                    struct manifest **out);
+void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin);
+/* Reads the first twin that is sound, and leaves its bytes in `bytes`. Its config is not settled
+ * yet. -ENOENT if the series has neither. */
+int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out);
+int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
+                       struct manifest **out);

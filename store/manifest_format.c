@@ -13,8 +13,7 @@ static void encode_segments(const struct segments *list, struct buffer *out)
 
 static void encode_derived(const struct derived *derived, struct buffer *out)
 {
-    buffer_put_u64(out, derived->file->id);
-    buffer_put_varint(out, derived->file->size);
+    file_encode(derived->file, out);
     buffer_put_varint(out, derived->kind);
     buffer_put_varint(out, derived->owner);
     buffer_put_span(out, derived->times);
@@ -50,12 +49,10 @@ static void encode_contents(const struct manifest *manifest, struct buffer *out)
 
 void manifest_encode(const struct manifest *manifest, struct buffer *out)
 {
-    for (int copy = 0; copy < 2; copy++) {
-        file_header_put(out, MANIFEST_KIND);
-        size_t start = frame_begin(out);
-        encode_contents(manifest, out);
-        frame_end(out, start, 0);
-    }
+    file_header_put(out, MANIFEST_KIND);
+    size_t start = frame_begin(out);
+    encode_contents(manifest, out);
+    frame_end(out, start, 0);
 }
 
 struct decoding {
@@ -91,15 +88,14 @@ static int decode_deletion(struct reader *in, struct deletions *list)
 static int decode_derived(struct decoding *from, struct manifest *manifest)
 {
     struct reader *in = &from->in;
-    uint64_t id = reader_u64(in), size = reader_varint(in);
-    struct derived derived = {.kind = (uint32_t)reader_varint(in)};
+    struct derived derived = {.file = file_decode(in, from->io, from->series, DERIVED_SUFFIX)};
+    derived.kind = (uint32_t)reader_varint(in);
     derived.owner = reader_varint(in);
     derived.times = reader_span(in);
     derived.next_arrival = reader_signed(in);
     derived.stale = reader_span(in);
     for (size_t i = 0; i < DERIVED_FACTS; i++)
         derived.facts[i] = reader_signed(in);
-    derived.file = file_new(from->io, from->series, id, DERIVED_SUFFIX, size);
     int status = derived.file ? manifest_add_derived(manifest, &derived) : -ENOMEM;
     file_release(derived.file);
     return status;
@@ -131,31 +127,26 @@ static int decode_contents(struct decoding *from, struct manifest *manifest)
     return status ? status : reader_status(in);
 }
 
-static int take_copy(struct reader in, const char *path, struct reader *contents)
+void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin)
 {
-    int status = file_header_take(&in, MANIFEST_KIND, path);
-    *contents = frame_take(&in, 0);
-    return status ? status : name_damage(reader_status(contents), path, "both of its copies");
+    series_path(path, series, twin ? MANIFEST_NAME TWIN_SUFFIX : MANIFEST_NAME);
 }
 
-int manifest_decode(const struct buffer *bytes, struct io *io, uint64_t series, bool *flawed,
-                    struct manifest **out)
+int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
+                       struct manifest **out)
 {
     char path[IO_PATH_MAX];
-    series_path(path, series, MANIFEST_NAME);
-    struct decoding from = {.io = io, .series = series};
-    struct reader half = reader_over(bytes->data, bytes->size), second;
-    reader_take(&half, bytes->size / 2);
-    int second_status = take_copy(half, path, &second);
-    int status = take_copy(reader_over(bytes->data, bytes->size), path, &from.in);
-    if (flawed)
-        *flawed = status || second_status;
-    if (status == -EIO) {
-        from.in = second;
-        status = second_status;
-    }
+    manifest_path(path, series, twin);
+    buffer_clear(bytes);
+    int status = io->ops->load(io, path, bytes);
+    struct reader file = reader_over(bytes->data, bytes->size);
+    if (status || (status = file_header_take(&file, MANIFEST_KIND, path)))
+        return status;
+    struct decoding from = {frame_take(&file, 0), io, series};
     struct manifest *manifest;
-    if (status || (status = manifest_draft(NULL, &manifest)))
+    if (from.in.failed)
+        return fail_damaged(path, "its checksum");
+    if ((status = manifest_draft(NULL, &manifest)))
         return status;
     status = name_damage(decode_contents(&from, manifest), path, "its contents");
     if (status)
@@ -163,4 +154,17 @@ int manifest_decode(const struct buffer *bytes, struct io *io, uint64_t series, 
     else
         *out = manifest;
     return status;
+}
+
+int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out)
+{
+    int status = manifest_read_twin(io, series, 0, bytes, out);
+    if (status != -EIO && status != -ENOENT)
+        return status;
+    int twin_status = manifest_read_twin(io, series, 1, bytes, out);
+    if (twin_status != -EIO && (twin_status != -ENOENT || status == -ENOENT))
+        return twin_status;
+    char path[IO_PATH_MAX];
+    manifest_path(path, series, 0);
+    return fail_damaged(path, "and so is its copy");
 }

@@ -1,5 +1,6 @@
 #include "store/schema.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -109,4 +110,42 @@ int schema_decode(struct reader *in, struct schema *schema)
     for (uint32_t i = 0; !status && i < count; i++)
         status = schema_decode_field(in, schema, i);
     return status;
+}
+
+static int cover_field(struct schema *schema, uint32_t index, enum field_type type)
+{
+    int status = index < SCHEMA_MAX_FIELDS && type <= FIELD_TEXT ? 0 : -EIO;
+    while (!status && schema->count <= index) {
+        char name[32];
+        snprintf(name, sizeof name, "lost_field_%u", schema->count + 1);
+        status = schema_add(schema, (struct field){name, FIELD_UNKNOWN});
+    }
+    if (!status && field_type_holds(type, schema->fields[index].type))
+        schema->fields[index].type = type;
+    return status;
+}
+
+int schema_cover(struct schema *schema, const struct block *rows)
+{
+    int status = 0;
+    for (size_t i = 0; !status && rows->rows && i < rows->column_count; i++) {
+        const struct column *column = &rows->columns[i];
+        enum field_type type = column->form == COLUMN_TEXT ? FIELD_TEXT : FIELD_INTEGER;
+        if (column->form == COLUMN_REAL || (column->form == COLUMN_DECIMAL && column->scale))
+            type = FIELD_NUMBER;
+        status = cover_field(schema, column->field, type);
+    }
+    return status;
+}
+
+int schema_restore_field(struct reader *in, struct schema *schema, uint32_t index)
+{
+    enum field_type type = (enum field_type)reader_u8(in);
+    char *name;
+    int status = cover_field(schema, index, type);
+    if (status || (status = reader_string(in, &name)))
+        return status;
+    free((char *)schema->fields[index].name);
+    schema->fields[index].name = name;
+    return 0;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "index/number.h"
-#include "store/bytes.h"
+#include "store/block.h"
 
 #define SCHEMA_MAX_FIELDS 4096
 
@@ -35,3 +35,9 @@ int schema_decode(struct reader *in, struct schema *schema);
 void field_encode(struct field field, struct buffer *out);
 /* Declares an encoded field, which must come out at `index`. */
 int schema_decode_field(struct reader *in, struct schema *schema, uint32_t index);
+
+/* For when damage has taken fields' names. Both add what fields they need, as lost_field_N. */
+/* Makes the schema fit the rows. */
+int schema_cover(struct schema *schema, const struct block *rows);
+/* Puts an encoded field at `index`, in place of the name that was there. */
+int schema_restore_field(struct reader *in, struct schema *schema, uint32_t index);

@@ -171,24 +171,6 @@ int archive_undelete(struct archive *archive, uint32_t id)
     return status;
 }
 
-static int remove_directory(struct io *io, uint64_t id)
-{
-    char path[IO_PATH_MAX];
-    series_path(path, id, NULL);
-    struct buffer names = {0};
-    int status = io->ops->list(io, path, &names);
-    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
-        series_path(path, id, names.data + at);
-        status = io->ops->remove(io, path);
-        status = status == -ENOENT ? 0 : status;
-    }
-    buffer_release(&names);
-    series_path(path, id, NULL);
-    if (!status && !(status = io->ops->remove(io, path)))
-        status = io->ops->sync(io, SERIES_DIRECTORY);
-    return status == -ENOENT ? 0 : status;
-}
-
 static int remove_files(struct series *series)
 {
     pthread_mutex_lock(&series->upkeep_lock);
@@ -199,7 +181,7 @@ static int remove_files(struct series *series)
     rejected_release(&series->rejected);
     series->has_directory = false;
     series->in_doubt = false;
-    int status = remove_directory(series->archive->io, series->id);
+    int status = series_remove_directory(series->archive->io, series->id);
     series_unlock(series);
     pthread_mutex_unlock(&series->sync_lock);
     pthread_mutex_unlock(&series->commit_lock);

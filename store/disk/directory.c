@@ -213,6 +213,14 @@ static int directory_list(struct io *io, const char *path, struct buffer *names)
     return status;
 }
 
+bool names_include(const struct buffer *names, const char *name)
+{
+    for (size_t at = 0; at < names->size; at += strlen(names->data + at) + 1)
+        if (!strcmp(names->data + at, name))
+            return true;
+    return false;
+}
+
 static int directory_create(struct io *io, const char *path)
 {
     int root = directory_of(io)->root, flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;

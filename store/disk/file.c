@@ -3,8 +3,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "store/disk/frame.h"
+#include "store/disk/replace.h"
 #include "store/failure.h"
 
 void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name)
@@ -16,6 +18,29 @@ void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name)
 void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix)
 {
     snprintf(path, IO_PATH_MAX, "series/%016" PRIx64 "/%016" PRIx64 ".%.8s", series, id, suffix);
+}
+
+uint64_t series_id_in(const char *name)
+{
+    return strspn(name, "0123456789abcdef") == 16 && !name[16] ? strtoull(name, NULL, 16) : 0;
+}
+
+int series_remove_directory(struct io *io, uint64_t id)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, id, NULL);
+    struct buffer names = {0};
+    int status = io->ops->list(io, path, &names);
+    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
+        series_path(path, id, names.data + at);
+        status = io->ops->remove(io, path);
+        status = status == -ENOENT ? 0 : status;
+    }
+    buffer_release(&names);
+    series_path(path, id, NULL);
+    if (!status && !(status = io->ops->remove(io, path)))
+        status = io->ops->sync(io, SERIES_DIRECTORY);
+    return status == -ENOENT ? 0 : status;
 }
 
 struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *suffix,
@@ -34,6 +59,22 @@ struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *s
     return file;
 }
 
+void file_encode(const struct file *file, struct buffer *out)
+{
+    buffer_put_u64(out, file->id);
+    buffer_put_varint(out, file->size);
+    buffer_put_u32(out, file->checksum);
+}
+
+struct file *file_decode(struct reader *in, struct io *io, uint64_t series, const char *suffix)
+{
+    uint64_t id = reader_u64(in);
+    struct file *file = file_new(io, series, id, suffix, reader_varint(in));
+    if (file)
+        file->checksum = reader_u32(in);
+    return file;
+}
+
 int file_write(struct io *io, uint64_t series, const char *suffix, const struct buffer *contents,
                struct file **out)
 {
@@ -42,11 +83,8 @@ int file_write(struct io *io, uint64_t series, const char *suffix, const struct 
     if (!file)
         return -ENOMEM;
     file->discard = true;
-    int status = io->ops->create(io, file->path);
-    if (!status)
-        status = io->ops->write(io, file->path, 0, contents->data, contents->size);
-    if (!status)
-        status = io->ops->sync(io, file->path);
+    file->checksum = checksum(contents->data, contents->size, 0);
+    int status = write_whole_file(io, file->path, contents);
     if (status)
         file_release(file);
     else

@@ -17,6 +17,7 @@ struct file {
     atomic_bool discard; /* no manifest needs it, so the last release removes it */
     struct io *io;       /* NULL for rows that are only in memory */
     uint64_t id, size;
+    uint32_t checksum; /* of all its bytes, so that a check needs no knowledge of its kind */
     char path[IO_PATH_MAX];
     pthread_mutex_t lock;
     void *_Atomic parsed; /* see file_parsed */
@@ -27,10 +28,18 @@ struct file {
 void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name);
 /* "series/ID/NUMBER.SUFFIX". */
 void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix);
+/* The id that a name in SERIES_DIRECTORY stands for, or 0. */
+uint64_t series_id_in(const char *name);
+/* Removes it, with its files, for good. Succeeds if it is not there. */
+int series_remove_directory(struct io *io, uint64_t id);
 
 /* Names a file that exists. NULL without memory. */
 struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *suffix,
                       uint64_t size);
+/* How a manifest names a file: u64 id, size, u32 checksum. */
+void file_encode(const struct file *file, struct buffer *out);
+/* NULL without memory. */
+struct file *file_decode(struct reader *in, struct io *io, uint64_t series, const char *suffix);
 /* Writes and syncs a file under a new id. Unless a commit adopts it, its release removes it. */
 int file_write(struct io *io, uint64_t series, const char *suffix, const struct buffer *contents,
                struct file **out);

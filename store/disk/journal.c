@@ -1,190 +1,95 @@
+/* Writing journals. */
 #include "store/disk/journal.h"
 
 #include <stdio.h>
-#include <string.h>
 
+#include "store/disk/replace.h"
 #include "store/failure.h"
 
-enum {
-    NUMBER_FRAME_SIZE = FRAME_HEADER_SIZE + 8,
-    MARKS_START = FILE_HEADER_SIZE + NUMBER_FRAME_SIZE,
-    READ_AHEAD = 256 << 10,
-};
-
-int replace_file(struct io *io, const char *path, const struct buffer *contents)
+static void put_fixed_span(struct buffer *out, struct span span)
 {
-    if (contents->failed)
-        return -ENOMEM;
-    char draft[IO_PATH_MAX + 4];
-    snprintf(draft, sizeof draft, "%s.new", path);
-    int status = io->ops->create(io, draft);
-    if (!status)
-        status = io->ops->write(io, draft, 0, contents->data, contents->size);
-    if (!status)
-        status = io->ops->sync(io, draft);
-    if (!status)
-        status = io->ops->rename(io, draft, path);
-    if (status)
-        io->ops->remove(io, draft);
-    return status;
+    buffer_put_u64(out, (uint64_t)span.first);
+    buffer_put_u64(out, (uint64_t)span.last);
 }
 
-static void put_number_frame(struct buffer *out, uint64_t value, uint64_t seed)
+static void put_mark(struct buffer *out, const struct journal *journal, uint64_t durable)
 {
     size_t start = frame_begin(out);
-    buffer_put_u64(out, value);
-    frame_end(out, start, seed);
+    buffer_put_u32(out, journal->salt);
+    buffer_put_u64(out, durable);
+    put_fixed_span(out, journal->times);
+    buffer_put_u64(out, durable == journal->size ? journal->last.size : 0);
+    put_fixed_span(out, journal->last.times);
+    frame_end(out, start, journal_mark_seed(journal));
 }
 
-static uint64_t take_number_frame(struct reader *in, uint64_t seed)
+void journal_put_start(struct buffer *out, const struct journal *journal)
 {
-    struct reader slot = reader_over(reader_take(in, NUMBER_FRAME_SIZE), NUMBER_FRAME_SIZE);
-    slot.failed = in->failed;
-    struct reader payload = frame_take(&slot, seed);
-    return reader_u64(&payload);
+    file_header_put(out, journal->kind);
+    put_mark(out, journal, journal->size);
+    put_mark(out, journal, journal->size);
+}
+
+/* Completes the entry that is the whole buffer, and counts it. */
+static void end_entry(struct journal *journal, struct buffer *frame, struct span times)
+{
+    size_t note = frame->size;
+    struct span last = journal->last.times;
+    buffer_put_span(frame, times);
+    buffer_put_varint(frame, journal->last.size);
+    buffer_put_signed(frame, (int64_t)((uint64_t)last.first - (uint64_t)times.first));
+    buffer_put_signed(frame, (int64_t)((uint64_t)last.last - (uint64_t)last.first));
+    buffer_put_u8(frame, (uint8_t)(frame->size - note));
+    frame_end(frame, 0, journal_entry_seed(journal, journal->size));
+    buffer_put_u32(frame, journal->salt);
+    journal->size += frame->size;
+    journal->times = span_join(journal->times, times);
+    journal->last = (struct journal_piece){frame->size, times};
 }
 
 int journal_create(struct journal *journal, struct io *io, const char *path, const char *kind,
                    const struct buffer *first)
 {
-    uint64_t size = JOURNAL_START + (first ? FRAME_HEADER_SIZE + first->size : 0);
-    struct journal fresh = {.io = io, .salt = random_id(), .size = size, .durable = size};
+    struct journal fresh = {.io = io,
+                            .kind = kind,
+                            .salt = (uint32_t)random_id(),
+                            .size = JOURNAL_START,
+                            .times = SPAN_EMPTY};
     snprintf(fresh.path, sizeof fresh.path, "%s", path);
-    struct buffer out = {.failed = first && first->failed};
-    file_header_put(&out, kind);
-    put_number_frame(&out, fresh.salt, 0);
-    put_number_frame(&out, size, fresh.salt);
-    put_number_frame(&out, size, fresh.salt);
+    struct buffer entry = {.failed = first && first->failed};
     if (first) {
-        size_t start = frame_begin(&out);
-        buffer_put(&out, first->data, first->size);
-        frame_end(&out, start, fresh.salt + start);
+        frame_begin(&entry);
+        buffer_put(&entry, first->data, first->size);
+        end_entry(&fresh, &entry, SPAN_EMPTY);
     }
+    fresh.durable = fresh.size;
+    struct buffer out = {.failed = entry.failed};
+    journal_put_start(&out, &fresh);
+    buffer_put(&out, entry.data, entry.size);
     int status = replace_file(io, path, &out);
+    buffer_release(&entry);
     buffer_release(&out);
     if (!status)
         *journal = fresh;
     return status;
 }
 
-static int read_start(struct journal *journal, const char *kind)
+void journal_take_back(struct journal *journal, const struct journal *before)
 {
-    char start[JOURNAL_START];
-    if (journal->size < sizeof start)
-        return fail_damaged(journal->path, "cut short");
-    int status = journal->io->ops->read(journal->io, journal->path, 0, start, sizeof start);
-    struct reader in = reader_over(start, sizeof start);
-    if (status || (status = file_header_take(&in, kind, journal->path)))
-        return status;
-    journal->salt = take_number_frame(&in, 0);
-    uint64_t first = take_number_frame(&in, journal->salt);
-    uint64_t second = take_number_frame(&in, journal->salt);
-    journal->next_mark = first > second;
-    journal->durable = first > second ? first : second;
-    return journal->durable ? 0 : fail_damaged(journal->path, "its header");
+    *journal = *before;
+    journal->io->ops->truncate(journal->io, journal->path, journal->size);
 }
 
-/* A stretch of the file, in memory. */
-struct window {
-    struct buffer bytes;
-    uint64_t offset;
-};
-
-/* Gives at least `needed` bytes from `offset`, unless the journal ends first. */
-static int look_at(const struct journal *journal, struct window *window, uint64_t offset,
-                   uint64_t needed, struct reader *out)
-{
-    uint64_t left = journal->size - offset;
-    if (needed <= left && offset + needed > window->offset + window->bytes.size) {
-        size_t size = needed > READ_AHEAD ? needed : READ_AHEAD;
-        size = size < left ? size : left;
-        buffer_clear(&window->bytes);
-        char *room = buffer_reserve(&window->bytes, size);
-        if (!room)
-            return -ENOMEM;
-        int status = journal->io->ops->read(journal->io, journal->path, offset, room, size);
-        if (status)
-            return status;
-        window->bytes.size = size;
-        window->offset = offset;
-    }
-    *out = (struct reader){.failed = true};
-    if (needed <= left)
-        *out = reader_over(window->bytes.data + (offset - window->offset), needed);
-    return 0;
-}
-
-/* Leaves *offset after the last sound frame. */
-static int visit_frames(const struct journal *journal, uint64_t *offset, journal_visitor visit,
-                        void *context)
-{
-    struct window window = {0};
-    int status = 0;
-    while (!status && *offset < journal->size) {
-        struct reader in;
-        if ((status = look_at(journal, &window, *offset, FRAME_HEADER_SIZE, &in)))
-            break;
-        uint64_t size = FRAME_HEADER_SIZE + (uint64_t)reader_u32(&in);
-        if ((status = look_at(journal, &window, *offset, size, &in)))
-            break;
-        struct reader payload = frame_take(&in, journal->salt + *offset);
-        if (payload.failed)
-            break;
-        status = visit(context, payload, *offset);
-        *offset += size;
-    }
-    buffer_release(&window.bytes);
-    return status;
-}
-
-static int fail_at(const struct journal *journal, uint64_t offset)
-{
-    char part[48];
-    snprintf(part, sizeof part, "from byte %llu", (unsigned long long)offset);
-    return fail_damaged(journal->path, part);
-}
-
-int journal_open(struct journal *journal, struct io *io, const char *path, const char *kind,
-                 bool writable, journal_visitor visit, void *context)
-{
-    *journal = (struct journal){.io = io};
-    snprintf(journal->path, sizeof journal->path, "%s", path);
-    int status = io->ops->size(io, path, &journal->size);
-    if (!status)
-        status = read_start(journal, kind);
-    /* Beside a writer, the marks may have passed the size that was just seen. */
-    if (!status && journal->size < journal->durable)
-        status = io->ops->size(io, path, &journal->size);
-    uint64_t end = JOURNAL_START;
-    if (status || (status = visit_frames(journal, &end, visit, context)))
-        return status;
-    if (end < journal->durable)
-        return fail_at(journal, end);
-    /* Sound frames may lie behind the tear, and must not come back to life later. */
-    if (writable && end < journal->size && !(status = io->ops->truncate(io, path, end)))
-        status = io->ops->sync(io, path);
-    journal->size = end;
-    return status;
-}
-
-int journal_read(const struct journal *journal, uint64_t offset, journal_visitor visit,
-                 void *context)
-{
-    int status = visit_frames(journal, &offset, visit, context);
-    return !status && offset < journal->size ? fail_at(journal, offset) : status;
-}
-
-int journal_append(struct journal *journal, struct buffer *frame)
+int journal_append(struct journal *journal, struct buffer *frame, struct span times)
 {
     struct io *io = journal->io;
-    frame_end(frame, 0, journal->salt + journal->size);
-    if (frame->failed)
-        return -ENOMEM;
-    int status = io->ops->write(io, journal->path, journal->size, frame->data, frame->size);
+    struct journal before = *journal;
+    end_entry(journal, frame, times);
+    int status = frame->failed
+                     ? -ENOMEM
+                     : io->ops->write(io, journal->path, before.size, frame->data, frame->size);
     if (status)
-        io->ops->truncate(io, journal->path, journal->size);
-    else
-        journal->size += frame->size;
+        journal_take_back(journal, &before);
     return status;
 }
 
@@ -198,8 +103,8 @@ int journal_synced(struct journal *journal, uint64_t size, int status)
     journal->durable = size;
     /* A mark only tells damage from a tear, so one that is not written costs no data. */
     struct buffer mark = {0};
-    put_number_frame(&mark, size, journal->salt);
-    uint64_t offset = MARKS_START + journal->next_mark * NUMBER_FRAME_SIZE;
+    put_mark(&mark, journal, size);
+    uint64_t offset = FILE_HEADER_SIZE + journal->next_mark * JOURNAL_MARK_SIZE;
     if (!mark.failed &&
         !journal->io->ops->write(journal->io, journal->path, offset, mark.data, mark.size))
         journal->next_mark ^= 1;

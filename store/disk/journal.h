@@ -1,10 +1,14 @@
 /* A file of frames that grows at its end: the log, the catalog and the rejected lines.
  *
- *   file header | frame(u64 salt) | two frames(u64 durable size) | frames...
+ *   file header | mark | mark | entries...
+ *   mark    frame(u32 salt, u64 durable size, all times, u64 size and times of the last entry)
+ *   entry   frame(payload, note, u8 size of the note) | u32 salt
+ *   note    the times of its rows, then the size and times of the entry before it
  *
- * Frames are seeded with the salt plus their offset, so none is valid anywhere else. After each
- * sync the older of the two marks is overwritten. A bad frame below the greater mark is damage; at
- * or past it, it is a write that power loss tore, and the journal ends there.
+ * Entries are seeded with the salt and their offset, so none is valid anywhere else. After each
+ * sync the older of the two marks is overwritten. A bad entry at or past the greater mark is a
+ * write that power loss tore, and the journal ends there. Below it, it starts a gap: the salt shows
+ * where the next entry begins, and that entry's note, or else the mark, which times are missing.
  *
  * The owner serializes calls. */
 #pragma once
@@ -12,37 +16,68 @@
 #include "store/disk/frame.h"
 #include "store/io.h"
 
-#define JOURNAL_START (FILE_HEADER_SIZE + 3 * (FRAME_HEADER_SIZE + 8))
+#define JOURNAL_MARK_SIZE (FRAME_HEADER_SIZE + 52)
+#define JOURNAL_START (FILE_HEADER_SIZE + 2 * JOURNAL_MARK_SIZE)
+
+/* A stretch of a journal, and a span that covers the times of its rows. */
+struct journal_piece {
+    uint64_t size;
+    struct span times;
+};
 
 struct journal {
     struct io *io;
     char path[IO_PATH_MAX];
-    uint64_t salt, size, durable;
+    const char *kind;
+    uint32_t salt;
+    uint64_t size, durable;
+    struct span times;
+    struct journal_piece last;
     unsigned next_mark;
     bool poisoned; /* a sync failed, so only writing its contents elsewhere makes them safe */
+    bool flawed;   /* some bytes are damaged */
+    bool has_gaps; /* and entries with them, so it must not be appended to */
 };
 
-/* Gets each frame's payload and offset, in order. A status other than 0 ends the reading. */
-typedef int (*journal_visitor)(void *context, struct reader payload, uint64_t offset);
+/* Each callback may be NULL. A status other than 0 from one ends the reading. */
+struct journal_visitor {
+    int (*entry)(void *context, struct reader payload, uint64_t offset);
+    int (*gap)(void *context, struct journal_piece gap, uint64_t offset);
+    void *context;
+};
 
-/* Makes a journal that holds `first` as its one frame, or none if it is NULL. It takes its name
+/* Makes a journal that holds `first` as its one entry, or none if it is NULL. It takes its name
  * whole or not at all, in place of any other. The caller syncs the directory. */
 int journal_create(struct journal *journal, struct io *io, const char *path, const char *kind,
                    const struct buffer *first);
 
-/* Reads a journal. If `writable`, cuts off a torn end. -ENOENT if it is not there. */
+/* Reads all that is sound of a journal. If `writable`, cuts off a torn end. Damage is no failure:
+ * see `flawed` and `has_gaps`. -ENOENT if it is not there. */
 int journal_open(struct journal *journal, struct io *io, const char *path, const char *kind,
-                 bool writable, journal_visitor visit, void *context);
-/* Reads an open journal again, from the frame at `offset`. */
-int journal_read(const struct journal *journal, uint64_t offset, journal_visitor visit,
-                 void *context);
+                 bool writable, struct journal_visitor visitor);
+/* Reads an open journal again, from the entry at `offset`. */
+int journal_read(const struct journal *journal, uint64_t offset, struct journal_visitor visitor);
 
 /* Appends a buffer that was emptied and given to frame_begin, and holds one payload. */
-int journal_append(struct journal *journal, struct buffer *frame);
+int journal_append(struct journal *journal, struct buffer *frame, struct span times);
+/* Undoes appends since `before`, a copy of the journal, as far as the disk allows. */
+void journal_take_back(struct journal *journal, const struct journal *before);
 
 /* Records how a sync that began at `size` ended, and returns its status. */
 int journal_synced(struct journal *journal, uint64_t size, int status);
 int journal_sync(struct journal *journal);
 
-/* Gives a file its contents and its name in one step. The caller syncs the directory. */
-int replace_file(struct io *io, const char *path, const struct buffer *contents);
+/* The first JOURNAL_START bytes of a copy in which every entry so far is durable. */
+void journal_put_start(struct buffer *out, const struct journal *journal);
+
+/* For reading and writing the parts above. */
+static inline uint64_t journal_entry_seed(const struct journal *journal, uint64_t offset)
+{
+    return ((uint64_t)journal->salt << 32) + offset;
+}
+
+/* So that a sound mark vouches for the kind and the version, should the header be damaged. */
+static inline uint64_t journal_mark_seed(const struct journal *journal)
+{
+    return checksum(journal->kind, 4, FORMAT_VERSION);
+}

@@ -111,6 +111,8 @@ struct opening {
 static int parse_head(struct file *file, void *context)
 {
     const struct opening *opening = context;
+    if (!opening->segment->head_size)
+        return fail_damaged(file->path, "where it may have held rows of these times");
     struct runs *runs = calloc(1, sizeof *runs);
     if (!runs)
         return -ENOMEM;

@@ -8,8 +8,7 @@
 
 void segment_encode(const struct segment *segment, struct buffer *out)
 {
-    buffer_put_u64(out, segment->file->id);
-    buffer_put_varint(out, segment->file->size);
+    file_encode(segment->file, out);
     extent_encode(&segment->extent, out);
     buffer_put_varint(out, segment->blocks);
     buffer_put_varint(out, segment->index_bytes);
@@ -25,7 +24,8 @@ void segment_encode(const struct segment *segment, struct buffer *out)
 
 int segment_decode(struct reader *in, struct io *io, uint64_t series, struct segment *segment)
 {
-    uint64_t id = reader_u64(in), size = reader_varint(in);
+    if (!(segment->file = file_decode(in, io, series, SEGMENT_SUFFIX)))
+        return -ENOMEM;
     extent_decode(in, &segment->extent);
     segment->blocks = reader_varint(in);
     segment->index_bytes = reader_varint(in);
@@ -37,10 +37,7 @@ int segment_decode(struct reader *in, struct io *io, uint64_t series, struct seg
     segment->full = reader_u8(in);
     segment->copy_of = reader_varint(in);
     segment->ranks = reader_span(in);
-    if (in->failed)
-        return -EIO;
-    segment->file = file_new(io, series, id, SEGMENT_SUFFIX, size);
-    return segment->file ? 0 : -ENOMEM;
+    return reader_status(in);
 }
 
 int segments_add(struct segments *list, const struct segment *segment)

@@ -16,7 +16,7 @@ struct segment {
     struct file *file;
     struct extent extent;
     uint64_t blocks, index_bytes;
-    uint32_t head_size;
+    uint32_t head_size;   /* 0 if it only stands for rows that a damaged log has lost */
     uint64_t expiry_rule; /* what extent.expiries and its nodes were worked out by; 0 for nothing */
     uint64_t layout;      /* see layout_stamp */
     uint64_t part;        /* only segments of the same part are merged */
@@ -79,6 +79,7 @@ int run_summary(const struct run *run, struct page_cache *pages, struct forest_n
                 uint32_t field, struct summary *out);
 
 void segment_encode(const struct segment *segment, struct buffer *out);
+/* The caller releases segment->file, on failure too. */
 int segment_decode(struct reader *in, struct io *io, uint64_t series, struct segment *segment);
 
 /* A growing list that holds a reference to each segment's file. All zeros is empty. */

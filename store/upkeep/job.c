@@ -1,4 +1,5 @@
 /* Replacing segments and unsealed rows by new segments, in one commit. */
+#include "store/failure.h"
 #include "store/model/upkeep.h"
 #include "store/upkeep/rewrite.h"
 #include "store/upkeep/upkeep.h"
@@ -25,7 +26,12 @@ static int take_tail(struct series *series, struct job *job, size_t *logs)
     if (status)
         return status;
     struct loaded *state = &series->state;
-    if (!state->sealing_logs && !(status = tail_freeze(&state->tail, series_describer(series)))) {
+    /* A seal that failed keeps its logs, so that retries make no new ones. But it could never
+     * commit while a later log cannot be synced. */
+    bool afresh = !state->sealing_logs || state->logs[state->log_count - 1].poisoned;
+    if (state->lost.count) {
+        status = fail_damaged(state->lost.items[0].file->path, "it has lost rows");
+    } else if (afresh && !(status = tail_freeze(&state->tail, series_describer(series)))) {
         state->sealing_logs = state->log_count;
         state->sealing_blocks = state->tail.frozen.count;
         series_changed(series, false);
@@ -113,7 +119,10 @@ int job_run(struct series *series, struct job *job, int status)
     bool has_work = job->inputs.count || outcome.sealed_logs;
     if (!status && has_work && !(status = series_view(series, &view))) {
         outcome.clock = view->manifest->partitions;
-        if (!(status = write_outputs(view, job, &outcome)))
+        /* After a crash, a segment with neither manifest nor first log would look like damage. */
+        if (!view->manifest->generation)
+            status = series_sync_files(series, UINT64_MAX);
+        if (!status && !(status = write_outputs(view, job, &outcome)))
             status = commit_outcome(series, job, &outcome);
     }
     view_release(view);

@@ -22,39 +22,69 @@ static int create_log(struct series *series)
     return 0;
 }
 
-static int write_record(struct series *series, struct buffer *record)
+static int write_record(struct series *series, struct buffer *record, struct span times)
 {
     series->unsynced = true;
-    return journal_append(&series->state.logs[series->state.log_count - 1], record);
+    return journal_append(&series->state.logs[series->state.log_count - 1], record, times);
+}
+
+/* Twice, since the log may be the only place that has their names. */
+static int write_fields(struct series *series, const struct schema *old,
+                        const struct schema *schema)
+{
+    struct journal *log = &series->state.logs[series->state.log_count - 1], before = *log;
+    struct buffer record = {0};
+    int status = 0;
+    for (int copy = 0; !status && copy < TWINS; copy++) {
+        log_put_fields(old, schema, &record);
+        status = write_record(series, &record, SPAN_EMPTY);
+    }
+    if (status)
+        journal_take_back(log, &before);
+    buffer_release(&record);
+    return status;
 }
 
 int series_start_log(struct series *series)
 {
     struct loaded *state = &series->state;
-    int status = state->log_count > state->sealing_logs ? 0 : create_log(series);
+    bool open =
+        state->log_count > state->sealing_logs && !state->logs[state->log_count - 1].has_gaps;
+    int status = open ? 0 : create_log(series);
     if (status || state->log_started)
         return status;
     struct buffer record = {0};
-    log_put_fields(NULL, &state->manifest->config->schema, &record);
-    status = write_record(series, &record);
+    status = write_fields(series, NULL, &state->manifest->config->schema);
     for (size_t i = 0; !status && i < state->held_count; i++) {
         struct held_rows *held = &state->held[i];
         struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
         if (!(status = log_put_batch(LOG_HELD, &batch, &record)))
-            status = write_record(series, &record);
+            status = write_record(series, &record, block_times(&held->rows));
     }
     buffer_release(&record);
     state->log_started = !status;
     return status;
 }
 
-int series_log(struct series *series, struct buffer *record)
+int series_log_fields(struct series *series, const struct schema *schema)
 {
     int status = series_start_log(series);
-    return status ? status : write_record(series, record);
+    return status ? status : write_fields(series, &series->state.manifest->config->schema, schema);
 }
 
-static void drop_held(struct loaded *state, uint64_t writer)
+/* A record also bears on the times of the held rows that it drops. */
+static int log_batch(struct series *series, const struct batch *batch, struct buffer *record)
+{
+    const struct loaded *state = &series->state;
+    struct span times = block_times(batch->rows);
+    for (size_t i = 0; i < state->held_count; i++)
+        if (state->held[i].writer == batch->writer)
+            times = span_join(times, block_times(&state->held[i].rows));
+    int status = series_start_log(series);
+    return status ? status : write_record(series, record, times);
+}
+
+void drop_held(struct loaded *state, uint64_t writer)
 {
     for (size_t i = 0; i < state->held_count; i++) {
         if (state->held[i].writer == writer) {
@@ -75,7 +105,7 @@ static int apply_held(struct series *series, const struct batch *batch, struct b
     if (!status)
         status = block_append(&held.rows, batch->rows, 0, batch->rows->rows);
     if (!status && record)
-        status = series_log(series, record);
+        status = log_batch(series, batch, record);
     if (!status)
         drop_held(state, batch->writer);
     if (status || !held.rows.rows) {
@@ -88,11 +118,12 @@ static int apply_held(struct series *series, const struct batch *batch, struct b
     return 0;
 }
 
-static int store_rows(struct series *series, const struct block *rows, struct buffer *record)
+static int store_rows(struct series *series, const struct batch *batch, struct buffer *record)
 {
+    const struct block *rows = batch->rows;
     struct tail *tail = &series->state.tail;
     int status = rows->rows ? tail_add(tail, series_describer(series), rows) : 0;
-    if (!status && record && (status = series_log(series, record)))
+    if (!status && record && (status = log_batch(series, batch, record)))
         tail_take_back(tail, rows->rows);
     return status;
 }
@@ -107,7 +138,7 @@ static int apply_rows(struct series *series, const struct batch *batch, struct b
         status = manifest_add_deletion(draft, batch->deletion);
     if (!tail_rows(&state->tail))
         state->first_unsealed_at = batch->when;
-    if (status || (status = store_rows(series, rows, record))) {
+    if (status || (status = store_rows(series, batch, record))) {
         manifest_release(draft);
         return status;
     }

@@ -1,8 +1,8 @@
 /* Replacing the manifest.
  *
  * The order is what makes it safe: the new files are synced, then the logs that stay and the
- * directory, then the manifest is renamed into place and the directory synced again. Only then is
- * anything removed. */
+ * directory, then the manifest and its twin are renamed into place and the directory synced again.
+ * Only then is anything removed. */
 #include <string.h>
 
 #include "store/write/series_state.h"
@@ -41,23 +41,42 @@ static int prepare(struct series *series, struct manifest *draft)
     return status ? status : series_sync_files(series, draft->first_log);
 }
 
+static int write_drafts(struct series *series, const struct buffer *bytes)
+{
+    char path[IO_PATH_MAX];
+    int status = 0;
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        status = draft_write(series->archive->io, path, bytes);
+    }
+    for (size_t twin = 0; status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        draft_discard(series->archive->io, path);
+    }
+    return status;
+}
+
 static int write_manifest(struct series *series, const struct manifest *draft, bool freeing)
 {
-    struct io *io = series->archive->io;
-    char path[IO_PATH_MAX];
-    series_path(path, series->id, MANIFEST_NAME);
     struct buffer bytes = {0};
     manifest_encode(draft, &bytes);
-    int status = replace_file(io, path, &bytes);
+    int status = write_drafts(series, &bytes);
     if (freeing && reserve_spend(series->archive, status))
-        status = replace_file(io, path, &bytes);
+        status = write_drafts(series, &bytes);
     buffer_release(&bytes);
     if (status)
         return status;
     /* From here either manifest may survive a crash, so the files of both must stay. */
     mark_files(draft, false);
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        status = draft_adopt(io, path);
+    }
     series_path(path, series->id, NULL);
-    status = io->ops->sync(io, path);
+    if (!status)
+        status = io->ops->sync(io, path);
     series->in_doubt = status != 0;
     return status;
 }

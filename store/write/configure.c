@@ -60,13 +60,9 @@ static int log_fields(struct series *series, const struct field *fields, size_t 
     int status = manifest_draft(state->manifest, &draft);
     if (status)
         return status;
-    struct buffer record = {0};
     status = change_config(series, draft, (struct change){.fields = fields, .field_count = count});
-    if (!status) {
-        log_put_fields(&state->manifest->config->schema, &draft->config->schema, &record);
-        status = series_log(series, &record);
-    }
-    buffer_release(&record);
+    if (!status)
+        status = series_log_fields(series, &draft->config->schema);
     manifest_release(status ? draft : state->manifest);
     if (!status) {
         state->manifest = draft;

@@ -5,93 +5,40 @@
 #include "store/failure.h"
 #include "store/write/series_state.h"
 
-static int read_manifest(struct series *series, struct manifest **out)
+/* Leaves `bytes` empty if the series has had no manifest yet. */
+static int read_manifest(struct series *series, struct buffer *bytes, struct manifest **out)
+{
+    int status = manifest_read(series->archive->io, series->id, bytes, out);
+    if (status == -ENOENT && !(status = manifest_draft(NULL, out)))
+        status = config_draft(NULL, &(*out)->config);
+    return status;
+}
+
+/* A crash may leave the twins a commit apart, and damage may spoil one. `bytes` is the one in use.
+ */
+static int even_twins(struct series *series, const struct buffer *bytes)
 {
     struct io *io = series->archive->io;
-    char path[IO_PATH_MAX];
-    series_path(path, series->id, MANIFEST_NAME);
-    struct buffer bytes = {0};
-    int status = io->ops->load(io, path, &bytes);
-    if (!status)
-        status = manifest_decode(&bytes, io, series->id, NULL, out);
-    else if (status == -ENOENT && !(status = manifest_draft(NULL, out)))
-        status = config_draft(NULL, &(*out)->config);
-    buffer_release(&bytes);
-    return status;
-}
-
-struct replay {
-    struct series *series;
-    const char *path;
-    int64_t manifest_arrival;
-    struct block rows;
-};
-
-/* Nothing else has the manifest yet, so its config may change in place. */
-static int replay_fields(struct series *series, struct reader *in)
-{
-    struct config *config = series->state.manifest->config;
-    int status = log_take_fields(in, &config->schema);
-    return status ? status : config_settle(config, series->archive->options.rules);
-}
-
-static int replay_batch(struct replay *replay, enum log_record_kind kind, struct reader *in)
-{
-    struct batch batch = {.rows = &replay->rows};
-    int status = log_take_batch(in, &batch);
-    struct deletion *deletion = batch.deletion;
-    /* The manifest has the last word on older replacements: they may have been undone. */
-    if (kind == LOG_ROWS && batch.rows->rows && batch.rows->arrivals[0] < replay->manifest_arrival)
-        batch.deletion = NULL;
-    if (!status)
-        status = series_apply(replay->series, kind, &batch, NULL);
-    deletion_release(deletion);
-    return status;
-}
-
-static int replay_record(void *context, struct reader payload, uint64_t offset)
-{
-    (void)offset;
-    struct replay *replay = context;
-    uint8_t kind = reader_u8(&payload);
-    int status = -EIO;
-    if (kind == LOG_FIELDS)
-        status = replay_fields(replay->series, &payload);
-    else if (kind == LOG_ROWS || kind == LOG_HELD)
-        status = replay_batch(replay, (enum log_record_kind)kind, &payload);
-    return name_damage(status, replay->path, "a record");
-}
-
-static int replay_logs(struct series *series)
-{
-    struct loaded *state = &series->state;
-    char path[IO_PATH_MAX];
-    struct replay replay = {series, path, state->manifest->next_arrival, {0}};
+    struct buffer found = {0};
     int status = 0;
-    while (!status && !(status = array_reserve(&state->logs, &state->log_capacity,
-                                               state->log_count + 1, sizeof *state->logs))) {
-        struct journal *log = &state->logs[state->log_count];
-        numbered_path(path, series->id, state->manifest->first_log + state->log_count, LOG_SUFFIX);
-        status = journal_open(log, series->archive->io, path, LOG_KIND,
-                              !archive_is_read_only(series->archive), replay_record, &replay);
-        state->log_count += !status;
-        /* What a killed process left in the page cache is not durable yet. */
-        if (!status && log->size > log->durable) {
-            series->names_made++;
-            series->unsynced = true;
-        }
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        char path[IO_PATH_MAX];
+        manifest_path(path, series->id, twin);
+        buffer_clear(&found);
+        status = io->ops->load(io, path, &found);
+        if (status || !buffers_equal(&found, bytes))
+            status = status == -ENOMEM ? status : replace_file(io, path, bytes);
     }
-    block_release(&replay.rows);
-    return status == -ENOENT ? 0 : status;
+    buffer_release(&found);
+    return status;
 }
 
 static bool is_in_use(const struct series *series, const char *path)
 {
     const struct loaded *state = &series->state;
     const char *name = strrchr(path, '/') + 1;
-    for (size_t i = 0; i < manifest_file_count(state->manifest); i++)
-        if (!strcmp(manifest_file(state->manifest, i)->path, path))
-            return true;
+    if (manifest_names_file(state->manifest, path))
+        return true;
     for (size_t i = 0; i < state->log_count; i++)
         if (!strcmp(state->logs[i].path, path))
             return true;
@@ -145,8 +92,11 @@ static int tidy_directory(struct series *series)
         series_path(path, series->id, MANIFEST_NAME);
         status = fail_damaged(path, "it is missing");
     }
-    if (!status && !archive_is_read_only(series->archive))
-        status = sweep(series, &names);
+    if (!status && !archive_is_read_only(series->archive)) {
+        /* A killed process may have left names that are only in the page cache. */
+        series->names_made++;
+        status = series->in_doubt ? 0 : sweep(series, &names);
+    }
     buffer_release(&names);
     return status == -ENOENT ? 0 : status;
 }
@@ -173,13 +123,17 @@ static int keep_held_rows(struct series *series)
 static int load_once(struct series *series)
 {
     struct loaded *state = &series->state;
-    int status = read_manifest(series, &state->manifest);
+    struct buffer bytes = {0};
+    int status = read_manifest(series, &bytes, &state->manifest);
+    if (!status && bytes.size && !archive_is_read_only(series->archive))
+        series->in_doubt = even_twins(series, &bytes) != 0;
+    buffer_release(&bytes);
     if (status || (status = config_settle(state->manifest->config, series->archive->options.rules)))
         return status;
     state->next_arrival = state->manifest->next_arrival;
     state->changed = state->manifest->changed;
     state->replaced = state->manifest->replaced;
-    if ((status = replay_logs(series)))
+    if ((status = series_replay(series)))
         return status;
     if (archive_is_read_only(series->archive))
         return state->manifest->generation ? 0 : tidy_directory(series);
@@ -203,10 +157,25 @@ static void pin_files(struct series *series)
 static bool manifest_has_moved(struct series *series)
 {
     struct manifest *latest = NULL;
-    bool moved = series->state.manifest && !read_manifest(series, &latest) &&
+    struct buffer bytes = {0};
+    bool moved = series->state.manifest && !read_manifest(series, &bytes, &latest) &&
                  latest->generation != series->state.manifest->generation;
     manifest_release(latest);
+    buffer_release(&bytes);
     return moved;
+}
+
+/* Rows of a later log must not show without all those of an earlier one. */
+static bool older_log_has_grown(const struct loaded *state)
+{
+    for (size_t i = 0; i + 1 < state->log_count; i++) {
+        const struct journal *log = &state->logs[i];
+        struct journal now;
+        if (!journal_open(&now, log->io, log->path, LOG_KIND, false, (struct journal_visitor){0}) &&
+            now.size > log->size)
+            return true;
+    }
+    return false;
 }
 
 /* A writer may seal and remove a log between the reading of the manifest and of that log. */
@@ -217,7 +186,7 @@ static int load_beside_writer(struct series *series)
         int status = load_once(series);
         if (!status)
             pin_files(series);
-        if (!manifest_has_moved(series))
+        if (!older_log_has_grown(&series->state) && !manifest_has_moved(series))
             return status;
         series_drop_state(series);
     }
@@ -244,6 +213,7 @@ void series_drop_state(struct series *series)
         block_release(&state->held[i].rows);
         deletion_release(state->held[i].deletion);
     }
+    segments_release(&state->lost);
     free(state->held);
     free(state->logs);
     manifest_release(state->manifest);

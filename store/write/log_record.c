@@ -31,11 +31,12 @@ void log_put_fields(const struct schema *old, const struct schema *schema, struc
     }
 }
 
-int log_take_fields(struct reader *in, struct schema *schema)
+int log_take_fields(struct reader *in, struct schema *schema, bool past_gap)
 {
     int status = 0;
     for (size_t left = reader_count(in); !status && left; left--)
-        status = schema_decode_field(in, schema, (uint32_t)reader_varint(in));
+        status = (past_gap ? schema_restore_field
+                           : schema_decode_field)(in, schema, (uint32_t)reader_varint(in));
     return status ? status : reader_status(in);
 }
 

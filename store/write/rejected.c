@@ -35,6 +35,15 @@ static int visit_at_load(void *context, struct reader payload, uint64_t offset)
     return status;
 }
 
+/* A gap counts as text, so that a reader comes to it and is told. */
+static int count_gap(void *context, struct journal_piece gap, uint64_t offset)
+{
+    int status = reserve_mark(context);
+    if (!status)
+        count_frame(context, offset, 0, gap.size);
+    return status;
+}
+
 int rejected_load(struct series *series)
 {
     struct rejected *rejected = &series->rejected;
@@ -43,9 +52,12 @@ int rejected_load(struct series *series)
     char path[IO_PATH_MAX];
     series_path(path, series->id, REJECTED_NAME);
     int status = journal_open(&rejected->journal, series->archive->io, path, REJECTED_KIND,
-                              !archive_is_read_only(series->archive), visit_at_load, rejected);
+                              !archive_is_read_only(series->archive),
+                              (struct journal_visitor){visit_at_load, count_gap, rejected});
     if (status)
         rejected_release(rejected);
+    else if (rejected->journal.size > rejected->journal.durable)
+        series->unsynced = true;
     rejected->loaded = !status || status == -ENOENT;
     return rejected->loaded ? 0 : status;
 }
@@ -68,19 +80,33 @@ static int append_frame(struct journal *journal, const void *bytes, size_t size,
     frame_begin(&frame);
     buffer_put_varint(&frame, lines);
     buffer_put(&frame, bytes, size);
-    int status = journal_append(journal, &frame);
+    int status = journal_append(journal, &frame, SPAN_EMPTY);
     buffer_release(&frame);
+    return status;
+}
+
+/* Takes `lock`, with the journal loaded and fit to append to. */
+static int lock_to_append(struct series *series)
+{
+    int status = series_lock(series);
+    if (status || (!(status = rejected_load(series)) && !series->rejected.journal.has_gaps))
+        return status;
+    series_unlock(series);
+    if (status || (status = rejected_repair(series)))
+        return status;
+    series_note(series, "the rejected lines were damaged, and some are lost; run seriesfs check");
+    if (!(status = series_lock(series)) && (status = rejected_load(series)))
+        series_unlock(series);
     return status;
 }
 
 int series_reject(struct series *series, const void *bytes, size_t size, uint64_t lines)
 {
     int status = series_claim(series);
-    if (status || (status = reserve_restore(series->archive)) || (status = series_lock(series)))
+    if (status || (status = reserve_restore(series->archive)) || (status = lock_to_append(series)))
         return status;
     struct rejected *rejected = &series->rejected;
-    status = rejected_load(series);
-    if (!status && !rejected->journal.io)
+    if (!rejected->journal.io)
         status = create_journal(series, REJECTED_NAME, &rejected->journal);
     uint64_t offset = rejected->journal.size;
     if (!status && !(status = reserve_mark(rejected)) &&
@@ -95,7 +121,15 @@ struct reading {
     uint64_t skip;
     char *next;
     size_t left;
+    const char *path;
 };
+
+static int refuse_gap(void *context, struct journal_piece gap, uint64_t offset)
+{
+    (void)gap;
+    (void)offset;
+    return fail_damaged(((const struct reading *)context)->path, "some of its lines");
+}
 
 static int visit_at_read(void *context, struct reader payload, uint64_t offset)
 {
@@ -122,8 +156,9 @@ int series_read_rejected(struct series *series, uint64_t offset, void *bytes, si
         const struct rejected_mark *mark = &rejected->marks[rejected->mark_count - 1];
         while (mark->text_offset > offset)
             mark--;
-        struct reading reading = {offset - mark->text_offset, bytes, size};
-        status = journal_read(&rejected->journal, mark->file_offset, visit_at_read, &reading);
+        struct reading reading = {offset - mark->text_offset, bytes, size, rejected->journal.path};
+        status = journal_read(&rejected->journal, mark->file_offset,
+                              (struct journal_visitor){visit_at_read, refuse_gap, &reading});
     }
     series_unlock(series);
     return status == READ_DONE ? 0 : status;
@@ -140,6 +175,8 @@ int series_clear_rejected(struct series *series)
     pthread_mutex_lock(&series->sync_lock);
     pthread_mutex_lock(&series->lock);
     status = io->ops->remove(io, path);
+    series->names_made++;
+    series->unsynced = true;
     rejected_release(&series->rejected);
     series_unlock(series);
     pthread_mutex_unlock(&series->sync_lock);
@@ -158,10 +195,25 @@ int rejected_rewrite(struct series *series)
     struct io *io = series->archive->io;
     const struct journal *old = &series->rejected.journal;
     struct journal copy;
-    int status = create_journal(series, REJECTED_NAME ".copy", &copy);
-    if (status || (status = journal_read(old, JOURNAL_START, visit_at_rewrite, &copy)) ||
-        (status = journal_sync(&copy)) || (status = io->ops->rename(io, copy.path, old->path)))
-        return status;
-    rejected_release(&series->rejected);
-    return 0;
+    struct journal_visitor copier = {visit_at_rewrite, NULL, &copy};
+    int status = create_journal(series, REJECTED_NAME DRAFT_SUFFIX, &copy);
+    if (status || (status = journal_read(old, JOURNAL_START, copier)) ||
+        (status = journal_sync(&copy)) || (status = draft_adopt(io, old->path)))
+        draft_discard(io, old->path);
+    else
+        rejected_release(&series->rejected);
+    return status;
+}
+
+int rejected_repair(struct series *series)
+{
+    pthread_mutex_lock(&series->sync_lock);
+    pthread_mutex_lock(&series->lock);
+    const struct journal *journal = &series->rejected.journal;
+    int status = rejected_load(series);
+    if (!status && journal->io && !(status = set_aside(journal->io, journal->path)))
+        status = rejected_rewrite(series);
+    series_unlock(series);
+    pthread_mutex_unlock(&series->sync_lock);
+    return status;
 }

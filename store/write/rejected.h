@@ -23,6 +23,9 @@ struct rejected {
 
 /* These need the series' lock. */
 int rejected_load(struct series *series);
-/* Copies the journal to a new file, after a failed sync. */
+/* Copies what is sound of the journal to a new file. Needs sync_lock too. */
 int rejected_rewrite(struct series *series);
 void rejected_release(struct rejected *rejected);
+
+/* Sets a damaged journal aside, and goes on with what is sound of it. Takes the locks itself. */
+int rejected_repair(struct series *series);

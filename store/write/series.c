@@ -134,6 +134,8 @@ static int build_view(struct series *series, int64_t now, struct view **out)
     view->now = now;
     status = segments_add_all(&view->segments, &state->manifest->segments);
     if (!status)
+        status = segments_add_all(&view->segments, &state->lost);
+    if (!status)
         status = tail_show(&state->tail, series_describer(series), &view->segments);
     if (!status)
         status = deletions_add_all(&view->hidden, &state->manifest->deletions);

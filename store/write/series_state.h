@@ -33,6 +33,9 @@ struct loaded {
     bool log_started; /* the newest log has its opening records */
     /* A seal that is under way, or that failed, covers this many logs and frozen blocks. */
     size_t sealing_logs, sealing_blocks;
+    /* Stand-ins for the rows that damaged logs have lost. Reading one is -EIO, and while there are
+     * any, nothing is sealed. */
+    struct segments lost;
     struct held_rows *held;
     size_t held_count, held_capacity;
     int64_t next_arrival, changed;
@@ -87,9 +90,13 @@ void series_drop_state(struct series *series);
 int series_make_directory(struct series *series);
 /* Drops the shared view and counts the memory anew. `visible`: readers would see a difference. */
 void series_changed(struct series *series, bool visible);
-/* Appends a record to the newest log, which is made and opened as needed. */
-int series_log(struct series *series, struct buffer *record);
+/* Makes and opens the newest log as needed. */
 int series_start_log(struct series *series);
+/* Logs how a schema differs from the series' own. */
+int series_log_fields(struct series *series, const struct schema *schema);
+/* Reads the logs into a state that has only its manifest. */
+int series_replay(struct series *series);
+void drop_held(struct loaded *state, uint64_t writer);
 /* Puts a batch into memory and, unless `record` is NULL, into the log: both or neither. A batch
  * that replaces rows needs commit_lock too, except while loading. */
 int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,
@@ -112,7 +119,8 @@ int series_settle_doubt(struct series *series);
 /* A sync, in two halves, so that one call to the disk can serve many series. */
 struct sync_ticket {
     uint64_t log, log_size; /* the newest log; older ones are covered whole */
-    uint64_t rejected_salt, rejected_size;
+    uint32_t rejected_salt;
+    uint64_t rejected_size;
     uint64_t names_made;
 };
 

@@ -1,0 +1,244 @@
+/* Reading journals, past damage. */
+#include <stdio.h>
+#include <string.h>
+
+#include "store/disk/journal.h"
+#include "store/disk/replace.h"
+
+enum { READ_AHEAD = 256 << 10, SALT_SIZE = 4 };
+
+struct walk {
+    struct journal journal; /* its size is where the walk stands */
+    struct journal_visitor visitor;
+    uint64_t file_size;
+    struct journal_piece last_durable;
+    struct buffer window;
+    uint64_t window_offset;
+};
+
+struct entry_read {
+    struct reader payload; /* failed unless the entry is sound */
+    struct journal_piece own, previous;
+    bool has_salt;
+};
+
+/* Gives `size` bytes from `offset`, or a failed reader if the file ends first. */
+static int look_at(struct walk *walk, uint64_t offset, uint64_t size, struct reader *out)
+{
+    *out = (struct reader){.failed = true};
+    if (offset > walk->file_size || size > walk->file_size - offset)
+        return 0;
+    if (offset < walk->window_offset || offset + size > walk->window_offset + walk->window.size) {
+        size_t ahead = size > READ_AHEAD ? size : READ_AHEAD;
+        ahead = ahead < walk->file_size - offset ? ahead : walk->file_size - offset;
+        buffer_clear(&walk->window);
+        char *room = buffer_reserve(&walk->window, ahead);
+        struct io *io = walk->journal.io;
+        int status = room ? io->ops->read(io, walk->journal.path, offset, room, ahead) : -ENOMEM;
+        if (status)
+            return status;
+        walk->window.size = ahead;
+        walk->window_offset = offset;
+    }
+    *out = reader_over(walk->window.data + (offset - walk->window_offset), size);
+    return 0;
+}
+
+static struct span take_fixed_span(struct reader *in)
+{
+    int64_t first = (int64_t)reader_u64(in);
+    return (struct span){first, (int64_t)reader_u64(in)};
+}
+
+/* Takes the mark if it is sound and the greatest so far. */
+static void take_mark(struct walk *walk, const char *bytes, unsigned slot)
+{
+    struct journal *journal = &walk->journal;
+    struct reader whole = {bytes, bytes ? JOURNAL_MARK_SIZE : 0, !bytes};
+    struct reader mark = frame_take(&whole, journal_mark_seed(journal));
+    uint32_t salt = reader_u32(&mark);
+    uint64_t durable = reader_u64(&mark);
+    journal->flawed |= mark.failed;
+    if (mark.failed || durable < journal->durable)
+        return;
+    journal->salt = salt;
+    journal->durable = durable;
+    journal->times = take_fixed_span(&mark);
+    journal->next_mark = !slot;
+    walk->last_durable.size = reader_u64(&mark);
+    walk->last_durable.times = take_fixed_span(&mark);
+}
+
+static int report_gap(struct walk *walk, uint64_t offset, struct journal_piece gap)
+{
+    walk->journal.flawed = walk->journal.has_gaps = true;
+    return walk->visitor.gap ? walk->visitor.gap(walk->visitor.context, gap, offset) : 0;
+}
+
+/* With no mark, nothing says how much is missing. The salt also ends the file. */
+static int do_without_marks(struct walk *walk)
+{
+    struct journal *journal = &walk->journal;
+    struct reader end;
+    int status = look_at(walk, walk->file_size - SALT_SIZE, SALT_SIZE, &end);
+    journal->salt = reader_u32(&end);
+    journal->durable = walk->file_size > JOURNAL_START ? walk->file_size : JOURNAL_START;
+    journal->times = SPAN_ALL;
+    return status ? status : report_gap(walk, 0, (struct journal_piece){JOURNAL_START, SPAN_ALL});
+}
+
+static int read_start(struct walk *walk)
+{
+    struct journal *journal = &walk->journal;
+    char start[JOURNAL_START];
+    size_t size = walk->file_size < sizeof start ? walk->file_size : sizeof start;
+    int status = journal->io->ops->read(journal->io, journal->path, 0, start, size);
+    struct reader in = reader_over(start, size);
+    if (status ||
+        (status = file_header_take(&in, journal->kind, journal->path)) == -EPROTONOSUPPORT)
+        return status;
+    journal->flawed = status != 0;
+    for (unsigned slot = 0; slot < 2; slot++)
+        take_mark(walk, reader_take(&in, JOURNAL_MARK_SIZE), slot);
+    return journal->durable ? 0 : do_without_marks(walk);
+}
+
+static void take_note(struct entry_read *entry)
+{
+    struct reader *payload = &entry->payload;
+    size_t size = (uint8_t)payload->next[payload->left - 1];
+    if ((payload->failed = size >= payload->left))
+        return;
+    payload->left -= size + 1;
+    struct reader note = reader_over(payload->next + payload->left, size);
+    entry->own.times = reader_span(&note);
+    entry->previous.size = reader_varint(&note);
+    uint64_t first = (uint64_t)entry->own.times.first + (uint64_t)reader_signed(&note);
+    uint64_t last = first + (uint64_t)reader_signed(&note);
+    entry->previous.times = (struct span){(int64_t)first, (int64_t)last};
+}
+
+static int read_entry(struct walk *walk, uint64_t offset, struct entry_read *entry)
+{
+    *entry = (struct entry_read){.payload.failed = true};
+    struct reader in;
+    int status = look_at(walk, offset, FRAME_HEADER_SIZE, &in);
+    uint64_t size = FRAME_HEADER_SIZE + (uint64_t)reader_u32(&in);
+    entry->own.size = size + SALT_SIZE;
+    if (offset + entry->own.size <= walk->file_size)
+        size = entry->own.size;
+    if (status || (status = look_at(walk, offset, size, &in)))
+        return status;
+    entry->payload = frame_take(&in, journal_entry_seed(&walk->journal, offset));
+    entry->has_salt = reader_u32(&in) == walk->journal.salt && !in.failed;
+    if (!entry->payload.failed)
+        take_note(entry);
+    return 0;
+}
+
+/* Moves *offset to just after the next salt, or else to the durable size. */
+static int seek_salt(struct walk *walk, uint64_t *offset)
+{
+    const struct journal *journal = &walk->journal;
+    uint64_t end = journal->durable < walk->file_size ? journal->durable : walk->file_size;
+    while (*offset + SALT_SIZE <= end) {
+        struct reader in;
+        uint64_t size = end - *offset < READ_AHEAD / 4 ? end - *offset : READ_AHEAD / 4;
+        int status = look_at(walk, *offset, size, &in);
+        if (status)
+            return status;
+        const char *found = memmem(in.next, in.left, &journal->salt, SALT_SIZE);
+        *offset += found ? (uint64_t)(found - in.next) + SALT_SIZE : size - (SALT_SIZE - 1);
+        if (found)
+            return 0;
+    }
+    *offset = journal->durable;
+    return 0;
+}
+
+static int cross_gap(struct walk *walk)
+{
+    struct journal *journal = &walk->journal;
+    uint64_t start = journal->size, end = start;
+    struct entry_read next = {.payload.failed = true};
+    while (next.payload.failed && end < journal->durable) {
+        int status = seek_salt(walk, &end);
+        if (status || (status = read_entry(walk, end, &next)))
+            return status;
+    }
+    struct journal_piece gap = next.payload.failed ? walk->last_durable : next.previous;
+    if (gap.size != end - start)
+        gap = (struct journal_piece){end - start, journal->times};
+    journal->size = end;
+    return report_gap(walk, start, gap);
+}
+
+static int walk_entries(struct walk *walk)
+{
+    struct journal *journal = &walk->journal;
+    for (;;) {
+        uint64_t offset = journal->size;
+        struct entry_read entry;
+        int status = read_entry(walk, offset, &entry);
+        if (status || (offset >= journal->durable && (entry.payload.failed || !entry.has_salt)))
+            return status;
+        if (entry.payload.failed) {
+            status = cross_gap(walk);
+        } else {
+            journal->flawed |= !entry.has_salt;
+            journal->size += entry.own.size;
+            journal->times = span_join(journal->times, entry.own.times);
+            journal->last = entry.own;
+            if (walk->visitor.entry)
+                status = walk->visitor.entry(walk->visitor.context, entry.payload, offset);
+        }
+        if (status)
+            return status;
+    }
+}
+
+static int prepare_to_append(const struct walk *walk, struct journal *journal)
+{
+    struct io *io = journal->io;
+    /* An earlier process may have seen a sync fail. The kernel then calls the pages clean though
+     * they are not on disk, and only writing them again makes the next sync mean something. */
+    int status = copy_bytes(io, journal->path, io, journal->path, journal->durable, journal->size);
+    journal->poisoned = status != 0;
+    /* Sound entries may lie behind a tear, and must not come back to life later. */
+    if (journal->size >= walk->file_size)
+        return 0;
+    status = io->ops->truncate(io, journal->path, journal->size);
+    return status ? status : io->ops->sync(io, journal->path);
+}
+
+int journal_open(struct journal *journal, struct io *io, const char *path, const char *kind,
+                 bool writable, struct journal_visitor visitor)
+{
+    struct walk walk = {{.io = io, .kind = kind, .size = JOURNAL_START}, .visitor = visitor};
+    snprintf(walk.journal.path, sizeof walk.journal.path, "%s", path);
+    int status = io->ops->size(io, path, &walk.file_size);
+    if (!status)
+        status = read_start(&walk);
+    /* Beside a writer, the marks may have passed the size that was just seen. */
+    if (!status && walk.file_size < walk.journal.durable)
+        status = io->ops->size(io, path, &walk.file_size);
+    if (!status)
+        status = walk_entries(&walk);
+    buffer_release(&walk.window);
+    *journal = walk.journal;
+    return status || !writable || journal->has_gaps ? status : prepare_to_append(&walk, journal);
+}
+
+int journal_read(const struct journal *journal, uint64_t offset, struct journal_visitor visitor)
+{
+    struct walk walk = {*journal, .visitor = visitor};
+    walk.journal.durable = journal->size;
+    walk.journal.size = offset;
+    int status = journal->io->ops->size(journal->io, journal->path, &walk.file_size);
+    if (walk.file_size > journal->size)
+        walk.file_size = journal->size;
+    if (!status)
+        status = walk_entries(&walk);
+    buffer_release(&walk.window);
+    return status;
+}
