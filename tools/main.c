@@ -10,6 +10,8 @@ static const struct command COMMANDS[] = {
      "Append files or standard input. Makes the archive and the series if need be.", 2, SIZE_MAX,
      .run = command_append},
     {"cat", "ARCHIVE SERIES/QUERY", "Print what that path holds.", 2, 2, .run = command_cat},
+    {"snapshot", "ARCHIVE DEST", "Make a consistent archive at DEST, by hard links where possible.",
+     2, 2, .run = command_snapshot},
     {"compact", "ARCHIVE [--purge]",
      "Seal, merge and reclaim now. --purge also makes every deletion final.", 1, 1, "--purge",
      .run = command_compact},

@@ -1,0 +1,199 @@
+#include "store/snapshot/snapshot.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "store/archive_state.h"
+#include "store/disk/file.h"
+#include "store/failure.h"
+#include "store/snapshot/copier.h"
+
+/* For more series than this, one sync of the filesystem is cheaper than one of each file. */
+enum { FEW_SERIES = 16, ATTEMPTS = 8 };
+
+static const struct archive_options READING = {.read_only = true};
+
+static int remove_if_there(struct io *io, const char *path)
+{
+    int status = io->ops->remove(io, path);
+    return status == -ENOENT ? 0 : status;
+}
+
+/* Removes all of an unfinished snapshot but the file that says it is one. */
+static int clear(struct io *to)
+{
+    struct buffer names = {0};
+    int status = to->ops->list(to, SERIES_DIRECTORY, &names);
+    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
+        uint64_t id = series_id_in(names.data + at);
+        status = id ? series_remove_directory(to, id) : 0;
+    }
+    buffer_release(&names);
+    if ((status && status != -ENOENT) || (status = remove_if_there(to, SERIES_DIRECTORY)) ||
+        (status = remove_if_there(to, CATALOG_FILES[1])))
+        return status;
+    return to->ops->sync(to, ".");
+}
+
+static int check_vacant(struct io *to, const char *name)
+{
+    struct buffer names = {0};
+    int status = to->ops->list(to, ".", &names);
+    bool vacant = !names.size ||
+                  (names.size == sizeof "lost+found" && names_include(&names, "lost+found")) ||
+                  (names_include(&names, UNFINISHED_NAME) && !names_include(&names, CATALOG_NAME));
+    buffer_release(&names);
+    if (status || vacant)
+        return status;
+    return fail(ENOTEMPTY, "%s is not empty; name a new directory for the snapshot", name);
+}
+
+/* Both of the snapshot's catalogs come from the first sound one. One waits under another name. */
+static int copy_catalog(struct copier copier)
+{
+    copier.syncs_each = true;
+    for (size_t twin = 0; twin < TWINS; twin++) {
+        struct pinned_journal pinned;
+        bool has_gaps[TWINS] = {0};
+        int status = journal_pin(copier.from, CATALOG_FILES[twin], &pinned);
+        if (!status)
+            status = copy_journal(&copier, &pinned, CATALOG_FILES[1], CATALOG_KIND, &has_gaps[1]);
+        if (!status)
+            status = copy_journal(&copier, &pinned, UNFINISHED_DRAFT, CATALOG_KIND, &has_gaps[0]);
+        if (!status && !has_gaps[0] && !has_gaps[1])
+            return copier.to->ops->rename(copier.to, UNFINISHED_DRAFT, UNFINISHED_NAME);
+        if (status && status != -ENOENT)
+            return status;
+    }
+    return fail_damaged(CATALOG_NAME, "and so is its copy");
+}
+
+static bool has_files(const struct record *record)
+{
+    return record && record->facts.entry.kind == ENTRY_SERIES &&
+           (record->facts.state == RECORD_LIVE || record->facts.state == RECORD_REMOVED);
+}
+
+static int copy_all_series(struct copier *copier, const struct catalog *catalog)
+{
+    copier->syncs_each = catalog->record_count <= FEW_SERIES;
+    int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
+    for (const struct record *record = catalog->records; !status && record; record = record->next) {
+        if (has_files(record) && (status = copy_series(copier, record->facts.entry.id))) {
+            char path[FAILURE_MAX / 4];
+            record_path(catalog, record, path, sizeof path);
+            failure_record(-status, "%s: %s", path, failure_text(status));
+        }
+    }
+    return status;
+}
+
+/* A purge removes a series' files one by one, so its copy may lack any of them. */
+static int find_purged(struct io *from, const struct catalog *copied, bool *purged)
+{
+    struct catalog latest;
+    catalog_init(&latest, from);
+    int status = catalog_load(&latest, &READING);
+    for (const struct record *record = copied->records; !status && record; record = record->next)
+        *purged |= has_files(record) && !has_files(catalog_find(&latest, record->facts.entry.id));
+    catalog_release(&latest);
+    return status;
+}
+
+static int try_once(struct copier *copier, bool *purged)
+{
+    struct catalog catalog;
+    catalog_init(&catalog, copier->to);
+    int status = clear(copier->to);
+    if (!status && !(status = copy_catalog(*copier)) &&
+        !(status = catalog_load(&catalog, &READING))) {
+        status = copy_all_series(copier, &catalog);
+        char words[FAILURE_MAX];
+        snprintf(words, sizeof words, "%s", failure_text(status));
+        int finding = find_purged(copier->from, &catalog, purged);
+        status = status ? fail(-status, "%s", words) : finding;
+    }
+    catalog_release(&catalog);
+    return status;
+}
+
+static int publish(const struct copier *copier)
+{
+    struct io *to = copier->to;
+    int status = copier->syncs_each ? to->ops->sync(to, SERIES_DIRECTORY) : to->ops->sync_all(to);
+    if (status || (status = to->ops->sync(to, ".")))
+        return status;
+    return to->ops->rename(to, UNFINISHED_NAME, CATALOG_NAME);
+}
+
+static void abandon(struct io *to, int status)
+{
+    char words[FAILURE_MAX];
+    snprintf(words, sizeof words, "%s", failure_text(status));
+    if (!clear(to) && !remove_if_there(to, UNFINISHED_DRAFT))
+        to->ops->remove(to, UNFINISHED_NAME);
+    failure_record(-status, "%s", words);
+}
+
+static int fill(struct copier copier, const char *name)
+{
+    struct io *to = copier.to;
+    uint64_t size;
+    int status = check_vacant(to, name);
+    if (status)
+        return status;
+    if ((status = to->ops->size(to, UNFINISHED_NAME, &size)) == -ENOENT)
+        status = to->ops->create(to, UNFINISHED_NAME);
+    bool again = !status;
+    for (int attempt = 0; again && attempt < ATTEMPTS; attempt++) {
+        again = false;
+        status = try_once(&copier, &again);
+    }
+    if (again)
+        status = fail(EAGAIN, "series are being purged all the while; try again");
+    if (!status && !(status = publish(&copier)))
+        return to->ops->sync(to, ".");
+    abandon(to, status);
+    return status;
+}
+
+int snapshot_copy(struct io *from, struct io *to)
+{
+    return fill((struct copier){from, to, -1, -1, false}, "the destination");
+}
+
+static int fill_directory(struct io *from, const char *link_path, const char *dest)
+{
+    struct copier copier = {.from = from, .from_root = -1};
+    int status = io_open_directory(dest, false, &copier.to);
+    if (status)
+        return status;
+    copier.to_root = open(dest, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (link_path && copier.to_root >= 0)
+        copier.from_root = open(link_path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (flock(copier.to_root, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
+        status = fail(EBUSY, "another snapshot is being written to %s; name a new directory", dest);
+    else
+        status = fill(copier, dest);
+    if (copier.from_root >= 0)
+        close(copier.from_root);
+    if (copier.to_root >= 0)
+        close(copier.to_root);
+    copier.to->ops->close(copier.to);
+    return status;
+}
+
+int snapshot_take(struct io *from, const char *link_path, const char *dest)
+{
+    bool existed = !access(dest, F_OK);
+    int status = archive_examine(from, &READING, link_path ? link_path : "the source");
+    if (status || (status = archive_make_directory(dest)))
+        return status;
+    if ((status = fill_directory(from, link_path, dest)) && !existed)
+        rmdir(dest);
+    return status;
+}
