@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "fs/text/time_print.h"
 
@@ -11,8 +12,8 @@
 
 #define DATE_LENGTH (sizeof "2024-03-05" - 1)
 #define LABEL_GAP 3
-/* Longer numbers print with an exponent, where that is shorter. */
-#define PLAIN_DIGITS 9
+/* Labels that would start or end with more zeros than this take an exponent. */
+#define MOST_ZEROS 6
 
 /* The least of 1, 2 and 5 times a power of ten that reaches `least`. */
 static number round_step(number least, int *exponent)
@@ -30,8 +31,7 @@ static number round_step(number least, int *exponent)
 static void label_value(struct tick *tick, number value, number largest, int exponent)
 {
     int leading = (int)floorl(log10l(largest)), decimals = exponent < 0 ? -exponent : 0;
-    if (exponent <= -PLAIN_DIGITS / 2 - 2 ? leading < -PLAIN_DIGITS / 2
-                                          : exponent >= PLAIN_DIGITS - 1)
+    if (leading < -MOST_ZEROS || exponent > MOST_ZEROS)
         snprintf(tick->label, sizeof tick->label, value == 0 ? "%.*Lg" : "%.*Le",
                  leading > exponent ? leading - exponent : 0, value);
     else
@@ -112,7 +112,8 @@ static const char *choose_step(const struct chart *chart, unsigned characters,
     for (size_t i = 0; i < sizeof TIME_SCALES / sizeof *TIME_SCALES; i++) {
         const struct time_scale *scale = &TIME_SCALES[i];
         shape = scale->shape;
-        size_t room = (strlen(shape) > DATE_LENGTH ? strlen(shape) : DATE_LENGTH) + LABEL_GAP;
+        bool is_under_date = shows_clock(shape) && strlen(shape) < DATE_LENGTH;
+        size_t room = is_under_date ? DATE_LENGTH + 1 : strlen(shape) + LABEL_GAP;
         for (const int *multiple = scale->multiples; *multiple; multiple++) {
             *step = (struct duration){scale->unit.count * *multiple, scale->unit.unit};
             if (length / ((double)scale->nanos * *multiple) * (double)room <= characters)
@@ -137,6 +138,12 @@ static void add_time_tick(const struct chart *chart, int64_t time, const char *s
     memcpy(day, text, DATE_LENGTH);
 }
 
+static long year_at(const struct zone *zone, int64_t time)
+{
+    char text[TIME_TEXT_MAX];
+    return strtol(time_text(text, zone, time), NULL, 10);
+}
+
 void axis_of_times(const struct chart *chart, unsigned characters, struct axis *out)
 {
     struct span times = chart->times;
@@ -154,9 +161,13 @@ void axis_of_times(const struct chart *chart, unsigned characters, struct axis *
     }
     struct duration step;
     const char *shape = choose_step(chart, characters, &step);
+    /* Buckets of several years would count from 1970, which is not a round year. */
+    int64_t years = step.unit == DURATION_MONTHS ? step.count / 12 : 0;
+    if (years)
+        step.count = 12;
     for (int64_t time = times.first; out->tick_count < AXIS_MAX_TICKS;) {
         struct span bucket = bucket_of(chart->zone, step, time);
-        if (bucket.first == time)
+        if (bucket.first == time && (!years || year_at(chart->zone, time) % years == 0))
             add_time_tick(chart, time, shape, day, out);
         if (bucket.last >= times.last)
             break;

@@ -12,7 +12,7 @@ enum {
     TITLE_HEIGHT = 46,
     LINE_HEIGHT = 18,
     TICK_LENGTH = 5,
-    TICK_SPACING = 26,
+    TICK_SPACING = 18,
     SWATCH_WIDTH = 16,
     CHARACTER_WIDTH = 8, /* enough for most 12-pixel fonts */
 };
@@ -82,6 +82,17 @@ static bool joins_panel(struct panel *panel, struct value_range range)
     return true;
 }
 
+static bool has_keys(const struct chart *chart)
+{
+    return chart->trace_count > 1 && chart->traces[0].quantity == chart->traces[1].quantity;
+}
+
+/* A key keeps its colour from panel to panel. */
+static const char *colour_of(const struct drawing *drawing, const struct panel *panel, size_t trace)
+{
+    return COLOURS[has_keys(drawing->chart) ? trace - panel->first : trace];
+}
+
 static void group_traces(struct drawing *drawing)
 {
     const struct chart *chart = drawing->chart;
@@ -89,7 +100,7 @@ static void group_traces(struct drawing *drawing)
     for (size_t i = 0; i < chart->trace_count; i++) {
         if (!panel || chart->traces[i].quantity != chart->traces[i - 1].quantity) {
             struct value_range range = chart_range(chart, chart->traces[i].quantity);
-            if (!panel || !joins_panel(panel, range)) {
+            if (!panel || has_keys(chart) || !joins_panel(panel, range)) {
                 panel = &drawing->panels[drawing->panel_count++];
                 *panel = (struct panel){i, i, range, range.high - range.low, 0, 0};
             }
@@ -119,7 +130,7 @@ static int put_legend(const struct drawing *drawing, const struct panel *panel, 
         int left = drawing->left + x, base = panel->legend_top + height;
         if (out) {
             buffer_printf(out, "<rect x=\"%d\" y=\"%d\" width=\"%d\" height=\"3\" fill=\"%s\"/>\n",
-                          left, base - 6, SWATCH_WIDTH, COLOURS[i]);
+                          left, base - 6, SWATCH_WIDTH, colour_of(drawing, panel, i));
             put_text(out, left + SWATCH_WIDTH + 6, base, " fill=\"#222\"", label);
         }
         x += width + SWATCH_WIDTH;
@@ -194,7 +205,7 @@ static void put_trace(const struct drawing *drawing, const struct panel *panel,
     buffer_printf(out,
                   "<g stroke=\"%s\" opacity=\"%s\" fill=\"none\" stroke-linejoin=\"round\" "
                   "stroke-linecap=\"round\">\n<path class=\"trace\" stroke-width=\"1.25\" d=\"",
-                  COLOURS[index], panel->end - panel->first > 1 ? "0.8" : "1");
+                  colour_of(drawing, panel, index), panel->end - panel->first > 1 ? "0.8" : "1");
     trace_walk(drawing->chart, &drawing->chart->traces[index], move_pen, &pen);
     end_stroke(&pen);
     buffer_put_text(out, "\"/>\n");
