@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
-#include "fs/output/cells.h"
+#include "fs/output/speller.h"
 #include "fs/text/time_print.h"
 
-/* About how much room is asked of the buffer at a time. */
-#define STRIDE_BYTES (32 * 1024)
+/* Kept at once, in all fields together. */
+#define MOST_SPELLINGS 16384
 
 struct printed_field {
     size_t label_at, label_size; /* in `labels`: the separator, and in JSON the key */
@@ -89,92 +89,55 @@ void row_printer_tail(const struct row_printer *printer, bool has_rows, struct b
     format_put_tail(printer->format, has_rows, out);
 }
 
-/* The common case: CSV or TSV with no text, whose lines have a known most size. */
-static char *print_numeric_lines(const struct row_printer *printer, struct time_printer *times,
-                                 const struct block *rows, size_t first, size_t end, char *next)
+/* Inlined, so that each kind of format gets a loop of its own. */
+static inline __attribute__((always_inline)) void
+print_lines(const struct row_printer *printer, bool is_json, const struct speller *spellers,
+            const int64_t *row_times, size_t first, size_t end, bool opens, struct buffer *out)
 {
     /* Copies, which the compiler knows that no printed byte can change. */
-    const struct format *format = printer->format;
-    const char separator = format->separator;
-    const struct column *columns = rows->columns, *columns_end = columns + printer->field_count;
-    const int64_t *row_times = rows->times;
-    for (size_t row = first; row < end; row++) {
-        next += time_print(times, next, row_times[row]);
-        for (const struct column *column = columns; column != columns_end; column++) {
-            *next++ = separator;
-            if (column_has(column, row))
-                next = cell_print_number(format, next, column, row);
-        }
-        *next++ = '\n';
-    }
-    return next;
-}
-
-/* Returns where the line goes on, with room for the rest of it, or NULL. */
-static char *print_text(const struct row_printer *printer, const char *next,
-                        const struct column *column, size_t row, struct buffer *out)
-{
-    size_t length;
-    const char *text = column_text(column, row, &length);
-    out->size = (size_t)(next - out->data);
-    format_put_text(printer->format, text, length, out);
-    return buffer_reserve(out, printer->line_room);
-}
-
-static void print_line(const struct row_printer *printer, struct time_printer *times,
-                       const struct block *rows, size_t row, bool opens, struct buffer *out)
-{
-    const struct format *format = printer->format;
-    char *next = buffer_reserve(out, printer->line_room);
-    if (!next)
-        return;
-    if (format->is_json)
-        next = stpcpy(stpcpy(next, format_line_start(format, opens)), JSON_TIME_START);
-    next += time_print(times, next, rows->times[row]);
-    if (format->is_json)
-        *next++ = '"';
-    for (size_t i = 0; i < printer->field_count && next; i++) {
-        const struct printed_field *field = &printer->fields[i];
-        const struct column *column = &rows->columns[i];
-        next = mempcpy(next, printer->labels.data + field->label_at, field->label_size);
-        if (!column_has(column, row))
-            next = stpcpy(next, format_missing(format));
-        else if (column->form == COLUMN_TEXT)
-            next = print_text(printer, next, column, row, out);
+    struct time_printer times = printer->times;
+    const struct speller *spellers_end = spellers + printer->field_count;
+    const size_t room = printer->line_room;
+    for (size_t row = first; row < end; row++, opens = false) {
+        char *next =
+            out->capacity - out->size >= room ? out->data + out->size : buffer_reserve(out, room);
+        if (!next)
+            return;
+        if (is_json)
+            next = stpcpy(stpcpy(next, format_line_start(printer->format, opens)), JSON_TIME_START);
+        next += time_print(&times, next, row_times[row]);
+        if (is_json)
+            *next++ = '"';
+        for (const struct speller *speller = spellers; speller != spellers_end; speller++)
+            if (!(next = speller_print(speller, row, next, room, out)))
+                return;
+        if (is_json)
+            next = stpcpy(next, format_line_end(printer->format));
         else
-            next = cell_print_number(format, next, column, row);
+            *next++ = '\n';
+        out->size = (size_t)(next - out->data);
     }
-    if (next)
-        out->size = (size_t)(stpcpy(next, format_line_end(format)) - out->data);
-}
-
-static bool has_text(const struct row_printer *printer, const struct block *rows)
-{
-    for (size_t i = 0; i < printer->field_count; i++)
-        if (rows->columns[i].form == COLUMN_TEXT)
-            return true;
-    return false;
 }
 
 void row_printer_rows(const struct row_printer *printer, const struct block *rows, size_t first,
                       size_t count, bool opens, struct buffer *out)
 {
-    struct time_printer times = printer->times;
-    size_t end = first + count;
-    if (printer->format->is_json || has_text(printer, rows)) {
-        for (size_t row = first; row < end && !out->failed; row++)
-            print_line(printer, &times, rows, row, opens && row == first, out);
-        return;
+    struct speller *spellers = calloc(printer->field_count + 1, sizeof *spellers);
+    out->failed |= !spellers;
+    for (size_t i = 0; !out->failed && i < printer->field_count; i++) {
+        const struct printed_field *field = &printer->fields[i];
+        struct reader label =
+            reader_over(printer->labels.data + field->label_at, field->label_size);
+        out->failed = speller_init(&spellers[i], printer->format, &rows->columns[i], first, count,
+                                   label, MOST_SPELLINGS / printer->field_count) != 0;
     }
-    size_t stride = STRIDE_BYTES / printer->line_room + 1;
-    for (size_t row = first; row < end; row += stride) {
-        size_t lines = end - row < stride ? end - row : stride;
-        char *start = buffer_reserve(out, lines * printer->line_room);
-        if (!start)
-            return;
-        out->size +=
-            (size_t)(print_numeric_lines(printer, &times, rows, row, row + lines, start) - start);
-    }
+    if (!out->failed && printer->format->is_json)
+        print_lines(printer, true, spellers, rows->times, first, first + count, opens, out);
+    else if (!out->failed)
+        print_lines(printer, false, spellers, rows->times, first, first + count, opens, out);
+    for (size_t i = 0; spellers && i < printer->field_count; i++)
+        speller_release(&spellers[i]);
+    free(spellers);
 }
 
 bool row_printer_size(const struct row_printer *printer, uint64_t rows,

@@ -114,8 +114,9 @@ static void fill_numbers(struct random *random, struct column *column, size_t ro
     unsigned scale = (unsigned)random_between(random, 0, 8);
     double missing = random_chance(random, 0.5) ? 0 : 0.2;
     double real = random_chance(random, 0.8) ? 0 : 0.01;
+    int64_t least = random_chance(random, 0.5) ? -most : most - 20;
     for (size_t row = 0; row < rows; row++) {
-        int64_t scaled = random_between(random, -most, most);
+        int64_t scaled = random_between(random, least, most);
         scaled -= scaled % POWERS_OF_TEN[random_between(random, 0, scale)];
         if (random_chance(random, missing))
             column_set_missing(column, row);
@@ -138,6 +139,8 @@ static void fill_texts(struct random *random, struct column *column, size_t rows
             column_set_missing(column, row);
         else
             assert_ok(column_set_text(column, row, text, length));
+        if (row > 3 && column_has(column, row) && column_has(column, row % 3) && row % 2)
+            column->cells[row] = column->cells[row % 3];
     }
 }
 
@@ -160,7 +163,9 @@ static void check_sizes(const struct row_printer *printer, const struct block *b
     row_printer_rows(printer, block, 0, cut, true, &parts);
     assert_int_equal(row_printer_measure(printer, block, cut, block->rows - cut),
                      whole.size - parts.size);
-    row_printer_rows(printer, block, cut, block->rows - cut, cut == 0, &parts);
+    /* Alone, a row is spelled afresh rather than from the speller's tables. */
+    for (size_t row = cut; row < block->rows; row++)
+        row_printer_rows(printer, block, row, 1, row == 0, &parts);
     assert_int_equal(parts.size, whole.size);
     assert_memory_equal(parts.data, whole.data, whole.size);
 
