@@ -110,7 +110,7 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .example = "10%/agg/mean",
             .excludes = WITH(FILL) | WITH(LIVE),
             .parse = parse_rate,
-            .narrow = refuse_unavailable,
+            .narrow = sampled_narrow,
         },
     [MODIFIER_LIVE] =
         {

@@ -1,4 +1,5 @@
 /* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
+#include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
@@ -103,7 +104,7 @@ const struct verb VERBS[] = {
         .listed = "1%,10%,1000,auto",
         .modifiers = ROW_BY_ROW,
         .parse = parse_rate,
-        .narrow = refuse_unavailable,
+        .narrow = sample_narrow,
     },
     {
         .name = "plot",

@@ -151,6 +151,9 @@ static bool names_other_column(const struct query *query, const char *name)
 {
     bool is_taken = (query_has(query, MODIFIER_EVERY) && strcmp(name, "time") == 0) ||
                     (query->per_field && strcmp(name, "field") == 0);
+    if (query_has(query, MODIFIER_SAMPLED))
+        return is_taken || strcmp(name, "name") == 0 || strcmp(name, "estimate") == 0 ||
+               strcmp(name, "low") == 0 || strcmp(name, "high") == 0;
     for (size_t i = 0; i < query->measure_count; i++)
         is_taken = is_taken || strcmp(name, query->measures[i].name) == 0;
     return is_taken;

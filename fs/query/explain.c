@@ -1,6 +1,7 @@
 /* explain/: runs a query, and reports its costs in place of its answer. */
 #include <inttypes.h>
 
+#include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/query/windows.h"
 
@@ -61,6 +62,7 @@ int explain_render(const struct plan *plan, struct answer *answer)
     buffer_printf(out, "blocks_read = %" PRIu64 "\n", (uint64_t)cost->blocks_read);
     buffer_printf(out, "nodes_read = %" PRIu64 "\n", (uint64_t)cost->nodes_read);
     buffer_printf(out, "bytes_read = %" PRIu64 "\n", (uint64_t)cost->bytes_read);
+    sampler_explain(plan->sampler, out);
     if (answer->notes.size > 0)
         buffer_put(out, answer->notes.data, answer->notes.size);
     return answer->notes.failed ? -ENOMEM : 0;

@@ -80,9 +80,11 @@ static bool carries_keys(const struct grouping *grouping, size_t index)
 void group_clear(const struct grouping *grouping, struct group *group)
 {
     group->rows = 0;
+    group->weighted_rows = (struct weighted_sample){0};
     for (size_t i = 0; i < grouping->tally_count; i++) {
         struct field_tally *tally = &group->tallies[i];
         tally->summary = (struct summary){0};
+        tally->weighted = (struct weighted_sample){0};
         if (keeps_texts(grouping, i)) {
             clear_buffer(&tally->first);
             clear_buffer(&tally->last);
@@ -163,6 +165,22 @@ size_t group_add_rows(const struct grouping *grouping, struct group *group,
     return growth;
 }
 
+void group_weigh_rows(const struct grouping *grouping, struct group *group,
+                      const struct block *rows, size_t first, size_t count, double rate)
+{
+    weighted_sample_add(&group->weighted_rows, (struct moments){.weight = (double)count}, rate);
+    for (size_t i = 0; i < grouping->tally_count; i++) {
+        const struct column *column = &rows->columns[i];
+        bool sums = grouping->parts[i] & SUMMARY_SUM && column->form != COLUMN_TEXT;
+        double values[BLOCK_ROWS];
+        size_t present = 0;
+        for (size_t row = first; row < first + count; row++)
+            if (column_has(column, row))
+                values[present++] = sums ? (double)column_number(column, row) : 0;
+        weighted_sample_add(&group->tallies[i].weighted, moments_of(values, present), rate);
+    }
+}
+
 void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
                          const struct summary *summaries)
 {
@@ -198,6 +216,11 @@ void group_encode(const struct grouping *grouping, const struct group *group, st
         if (carries_keys(grouping, i))
             put_buffer(&tally->keys.text, out);
     }
+    if (!grouping->plan.sampler)
+        return;
+    buffer_put(out, &group->weighted_rows, sizeof group->weighted_rows);
+    for (size_t i = 0; i < grouping->tally_count; i++)
+        buffer_put(out, &group->tallies[i].weighted, sizeof(struct weighted_sample));
 }
 
 static int merge_tally(const struct grouping *grouping, size_t index, struct field_tally *tally,
@@ -225,5 +248,10 @@ int group_merge_record(const struct grouping *grouping, struct group *group, str
     int status = 0;
     for (size_t i = 0; !status && i < grouping->tally_count; i++)
         status = merge_tally(grouping, i, &group->tallies[i], &rest);
+    for (size_t i = 0; !status && grouping->plan.sampler && i <= grouping->tally_count; i++) {
+        struct weighted_sample part;
+        take_struct(&rest, &part, sizeof part);
+        weighted_sample_merge(i ? &group->tallies[i - 1].weighted : &group->weighted_rows, &part);
+    }
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "fs/query/plan.h"
 #include "fs/query/value.h"
+#include "index/estimate.h"
 
 /* With enum summary_parts: percentiles of the field are wanted. */
 #define GROUP_RANKS (1 << 8)
@@ -22,12 +23,14 @@ struct field_tally {
     struct summary summary;
     struct buffer first, last; /* of a text field: encoded values, missing if a node held them */
     struct spool keys;         /* the values carried */
+    struct weighted_sample weighted; /* under a sampler */
 };
 
 struct group {
     struct span bucket; /* SPAN_ALL with no every/ */
     struct value key;   /* missing with no by/, and for the rows that lack its field */
     uint64_t rows;
+    struct weighted_sample weighted_rows; /* under a sampler */
     struct field_tally *tallies;
 };
 
@@ -43,6 +46,9 @@ void group_release(const struct grouping *grouping, struct group *group);
 /* Adds rows [first, first + count) of a scan's block. Returns how many bytes the group grew by. */
 size_t group_add_rows(const struct grouping *grouping, struct group *group,
                       const struct block *rows, size_t first, size_t count);
+/* Under a sampler, also call this for those rows, with the rate that they were sampled at. */
+void group_weigh_rows(const struct grouping *grouping, struct group *group,
+                      const struct block *rows, size_t first, size_t count, double rate);
 /* Adds rows that are known only by a summary for each tally. */
 void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
                          const struct summary *summaries);

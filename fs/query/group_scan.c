@@ -184,6 +184,8 @@ static int add_rows(struct group_window *at, const struct block *rows, size_t fi
     if (!group)
         return -ENOMEM;
     at->table.grown += group_add_rows(at->grouping, group, rows, first, end - first);
+    if (at->window.plan.sampler)
+        group_weigh_rows(at->grouping, group, rows, first, end - first, at->window.rate);
     return 1;
 }
 
@@ -218,8 +220,8 @@ static int step_window(struct window *window, struct buffer *out)
         return add_stretch(at, out);
     if (at->rows && at->next_row < at->rows->rows)
         return add_bucket_rows(at, out);
-    struct scan_options options = {!at->grouping->in_order,
-                                   at->grouping->carries ? NULL : choose_node, at};
+    bool needs_rows = at->grouping->carries || window->plan.sampler;
+    struct scan_options options = {!at->grouping->in_order, needs_rows ? NULL : choose_node, at};
     struct scan_step step;
     int status = window_scan(window, &options, &step);
     if (status == 0)

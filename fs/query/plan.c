@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/path/words.h"
+#include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/query/windows.h"
 #include "store/failure.h"
@@ -41,10 +42,24 @@ int refuse_unavailable(struct plan *plan)
     return fail(ENOSYS, "this version cannot evaluate that query");
 }
 
+void plan_release(struct plan *plan)
+{
+    sampler_free(plan->sampler);
+    view_release(plan->own_view);
+    *plan = (struct plan){0};
+}
+
+void plan_adopt_view(struct plan *plan, struct view *view)
+{
+    view_release(plan->own_view);
+    plan->view = plan->own_view = view;
+}
+
 bool plan_is_unfiltered(const struct plan *plan)
 {
     const struct selection *selection = &plan->selection;
     return selection->condition_count == 0 && selection->shares == 1 &&
+           !sampler_weighs(plan->sampler) &&
            span_covers(selection->ranks, RANKS_ALL) && span_covers(selection->arrivals, SPAN_ALL);
 }
 

@@ -18,7 +18,7 @@ struct answer {
 /* Writes a whole answer. Refusals are -ENOENT, and a limit passed is -EFBIG, both with words. */
 typedef int render_function(const struct plan *plan, struct answer *answer);
 
-/* Borrows everything. A copy with another selection or view is a plan too. */
+/* A copy with another selection or view is a plan too, and borrows everything. */
 struct plan {
     struct view *view;
     const struct query *query;
@@ -27,11 +27,17 @@ struct plan {
     const struct zone *zone;
     struct scan_cost *cost;
     render_function *render; /* NULL if the answer is the selected rows */
+    struct sampler *sampler; /* of sample/ and sampled/; window_scan applies it */
+    struct view *own_view;   /* see plan_adopt_view */
 };
 
 /* Makes the plan for a query that was parsed against `view`. May read rows, as at/ does. */
 int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
               struct plan *plan);
+/* Call it whatever plan_make returned. Accepts a plan that is all zeros. */
+void plan_release(struct plan *plan);
+/* Moves the plan to another view of the same moment, and takes the reference. */
+void plan_adopt_view(struct plan *plan, struct view *view);
 
 /* -EINTR once the query is cancelled. For loops that go on long without scanning. */
 static inline int plan_status(const struct plan *plan)

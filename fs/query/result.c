@@ -6,6 +6,7 @@
 #include "fs/query/rows.h"
 #include "fs/query/verbs.h"
 #include "store/failure.h"
+#include "store/sample/load.h"
 
 struct result {
     struct view *view;
@@ -48,6 +49,16 @@ static void forget_answer(struct result *result)
     spool_release(&result->answer.spool);
     buffer_release(&result->answer.notes);
     result->answer.rows = 0;
+    plan_release(&result->plan);
+}
+
+static int answer_plan(struct result *result)
+{
+    const struct plan *plan = &result->plan;
+    if (query_has(&result->query, MODIFIER_EXPLAIN))
+        return explain_render(plan, &result->answer);
+    return plan->render ? plan->render(plan, &result->answer)
+                        : row_map_make(plan, &result->answer, &result->map);
 }
 
 static int evaluate(struct result *result)
@@ -56,14 +67,8 @@ static int evaluate(struct result *result)
     struct scan_cost *cost = &result->cost;
     cost->blocks_read = cost->nodes_read = cost->bytes_read = cost->indexes = 0;
     int status = plan_make(result->view, &result->query, cost, plan);
-    if (status)
-        return status;
-    if (query_has(&result->query, MODIFIER_EXPLAIN))
-        status = explain_render(plan, &result->answer);
-    else if (plan->render)
-        status = plan->render(plan, &result->answer);
-    else
-        status = row_map_make(plan, &result->answer, &result->map);
+    if (!status)
+        status = answer_plan(result);
     if (!status)
         status = buffer_status(&result->answer.spool.text);
     if (status)
@@ -79,9 +84,16 @@ static int lock_evaluated(struct result *result)
         row_cursor_rest(&result->cursor);
         atomic_store(&result->cost.cancelled, false);
     }
+    load_query_begin();
     int status = result->is_evaluated ? 0 : evaluate(result);
     result->is_evaluated = status == 0;
     return status;
+}
+
+static void unlock_evaluated(struct result *result)
+{
+    load_query_end();
+    pthread_mutex_unlock(&result->lock);
 }
 
 static uint64_t size_of(const struct result *result)
@@ -94,7 +106,7 @@ int result_size(struct result *result, uint64_t *size)
     int status = lock_evaluated(result);
     if (!status)
         *size = size_of(result);
-    pthread_mutex_unlock(&result->lock);
+    unlock_evaluated(result);
     return status;
 }
 
@@ -115,7 +127,7 @@ ssize_t result_read(struct result *result, uint64_t offset, char *bytes, size_t 
     ssize_t count = lock_evaluated(result);
     if (count == 0)
         count = read_evaluated(result, offset, bytes, size);
-    pthread_mutex_unlock(&result->lock);
+    unlock_evaluated(result);
     return count;
 }
 

@@ -1,5 +1,6 @@
 /* Printing the rows of a large answer as they are read. */
 #include "fs/query/rows.h"
+#include "fs/query/sampler.h"
 #include "fs/text/number_print.h"
 #include "store/failure.h"
 
@@ -33,6 +34,11 @@ int row_window_next(struct row_window *window)
         if (status <= 0)
             return status;
         window->rows = step.rows;
+        if (sampler_weighs(window->window.plan.sampler)) {
+            if ((status = weigh_rows(&window->window.weighted, step.rows, window->window.rate)))
+                return status;
+            window->rows = &window->window.weighted.rows;
+        }
         window->first = 0;
         window->most = rows_in_portion(step.rows, window->window.plan.selection.field_count);
     }

@@ -3,6 +3,7 @@
 
 #include "fs/output/cells.h"
 #include "fs/query/rows.h"
+#include "fs/query/sampler.h"
 #include "fs/text/time_print.h"
 
 #define KEPT_BYTES (4 << 20)   /* the largest answer that is printed while it is sized */
@@ -22,7 +23,8 @@ static int open_printer(const struct plan *plan, unsigned digits, struct row_map
     };
     row_printer_close(map->printer);
     map->printer = NULL;
-    return row_printer_open(&layout, &map->printer);
+    return sampler_weighs(plan->sampler) ? weighted_printer_open(&layout, &map->printer)
+                                         : row_printer_open(&layout, &map->printer);
 }
 
 /* Rows are all printed as later rows, since no window knows that it holds the first. */

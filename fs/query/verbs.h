@@ -11,5 +11,8 @@ render_function explain_render;
 /* Narrows the selection to the last row at or before the query's instant. */
 int at_narrow(struct plan *plan);
 
+/* Samples the rows, and answers with estimates. */
+int sampled_narrow(struct plan *plan);
+
 /* For a word that parses, but that this build cannot evaluate. */
 int refuse_unavailable(struct plan *plan);

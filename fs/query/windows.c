@@ -4,11 +4,19 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/query/sampler.h"
 #include "fs/query/workers.h"
 #include "store/failure.h"
 
 /* A window that has made this much waits for the caller. */
 #define PIECE_BYTES (2 << 20)
+
+/* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
+static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
+{
+    int64_t thinning = RANK_COUNT / (ranks.last + 1);
+    return thinning < 3 ? least_blocks : 4 * least_blocks * (size_t)thinning;
+}
 
 int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struct windows *out)
 {
@@ -17,6 +25,7 @@ int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struc
     size_t count = 0;
     int status = 0;
     *out = (struct windows){.last = times.last};
+    least_blocks = blocks_for_ranks(plan->selection.ranks, least_blocks);
     if (most > 1 && !span_is_empty(times) && view_block_count(plan->view) >= 2 * least_blocks)
         status = scan_cut_points(plan->view, times, most * least_blocks, &cuts, &count);
     if (status)
@@ -38,9 +47,36 @@ struct span windows_span(const struct windows *windows, size_t first, size_t end
                          end < windows->count ? windows->starts[end] - 1 : windows->last};
 }
 
+/* Scans on from `time`, for as long as the rate stays the same. */
+static int open_stretch(struct window *window, const struct scan_options *options, int64_t time)
+{
+    const struct plan *plan = &window->plan;
+    struct selection selection = plan->selection;
+    struct span steady;
+    window->rate = sampler_rate(plan->sampler, time, &steady);
+    selection.ranks = sample_ranks(window->rate);
+    selection.times = span_intersect(selection.times, steady);
+    window->scan_end = selection.times.last;
+    scan_close(window->scan);
+    window->scan = NULL;
+    return scan_open(plan->view, &selection, options, plan->cost, &window->scan);
+}
+
+static int scan_sample(struct window *window, const struct scan_options *options,
+                       struct scan_step *step)
+{
+    struct span times = window->plan.selection.times;
+    int status = window->scan ? 0 : open_stretch(window, options, times.first);
+    while (!status && !(status = scan_next(window->scan, step)) && window->scan_end < times.last)
+        status = open_stretch(window, options, window->scan_end + 1);
+    return status;
+}
+
 int window_scan(struct window *window, const struct scan_options *options, struct scan_step *step)
 {
     const struct plan *plan = &window->plan;
+    if (plan->sampler)
+        return scan_sample(window, options, step);
     int status = 0;
     if (!window->scan)
         status = scan_open(plan->view, &plan->selection, options, plan->cost, &window->scan);
@@ -73,6 +109,7 @@ struct pipeline {
 static void end_window(const struct window_job *job, struct window *window)
 {
     scan_close(window->scan);
+    weighted_rows_release(&window->weighted);
     if (job->release)
         job->release(window);
     memset(window, 0, job->window_size);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "fs/query/plan.h"
+#include "fs/query/sample_weight.h"
 
 /* Windows that tile a span. Free `starts`. */
 struct windows {
@@ -31,6 +32,10 @@ struct window {
     struct plan plan; /* the whole plan, narrowed to the window's times */
     void *context;    /* the job's, shared by all its windows */
     struct scan *scan;
+    /* Under a sampler: the rate of the last step, and the last time that the scan covers. */
+    double rate;
+    int64_t scan_end;
+    struct weighted_rows weighted;
 };
 
 /* Steps the window's scan, opening it if need be. Returns as scan_next does. */

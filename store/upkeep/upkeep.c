@@ -30,6 +30,8 @@ static const struct {
     {relayout_step, "laying rows out for new settings"},
     {model_step, "fitting a model"},
     {merge_step, "merging segments"},
+    {vacuum_step, "removing unused samples"},
+    {copy_step, "storing samples"},
 };
 
 static int run_steps(const struct upkeep *upkeep)

@@ -23,7 +23,7 @@ enum { UPKEEP_IDLE, UPKEEP_WORKED };
 typedef int upkeep_step(const struct upkeep *upkeep);
 
 upkeep_step seal_step, end_undo_step, reclaim_step, expire_step, update_parts_step, relayout_step,
-    model_step, merge_step;
+    model_step, merge_step, vacuum_step, copy_step;
 
 static inline int upkeep_result(int status)
 {

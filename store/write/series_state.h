@@ -6,6 +6,7 @@
 
 #include "store/archive_state.h"
 #include "store/read/view_state.h"
+#include "store/sample/copies.h"
 #include "store/series.h"
 #include "store/write/log_record.h"
 #include "store/write/rejected.h"
@@ -72,6 +73,7 @@ struct series {
     struct rejected rejected;
     struct series_watch *watches;
     struct buffer notes;
+    struct copy_use copy_uses[COPY_RATE_COUNT];
 };
 
 struct series *series_new(struct archive *archive, uint64_t id);

@@ -1,0 +1,18 @@
+/* The column `weight` of a sample whose rate varies: how many rows each row stands for. */
+#pragma once
+
+#include "fs/output/rows.h"
+
+/* As row_printer_open, with that column last. If a field has its name, it is `sample_weight`. */
+int weighted_printer_open(const struct row_layout *layout, struct row_printer **out);
+
+/* All zeros to start. */
+struct weighted_rows {
+    struct block rows; /* to print; borrows from the block that was weighed */
+    struct block weights;
+    size_t column_capacity;
+};
+
+/* Sets weighted->rows to a scan's block, with the weight of that rate after its columns. */
+int weigh_rows(struct weighted_rows *weighted, const struct block *rows, double rate);
+void weighted_rows_release(struct weighted_rows *weighted);

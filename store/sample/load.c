@@ -1,0 +1,68 @@
+#include "store/sample/load.h"
+
+#include <math.h>
+
+#include "store/archive_state.h"
+
+#define MEMORY_SECONDS 0.5
+/* Writers come first: a thread that is always writing counts as this many queries. */
+#define WRITER_WEIGHT 16
+
+/* The rates are those of the hybrid layout's strata. */
+static const struct {
+    double below, rate;
+} LEVELS[] = {{1.5, 1}, {3.5, 0.3}, {6.5, 0.1}, {INFINITY, 0.01}};
+
+static atomic_int queries;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+/* How many threads were writing, averaged over the recent past, as of `measured`. It goes by the
+ * wall clock, so writers that wait for a core or for the disk raise it. */
+static double writers;
+static int64_t measured;
+
+static double fading(int64_t nanos)
+{
+    return exp(-(double)nanos / NANOS_PER_SECOND / MEMORY_SECONDS);
+}
+
+/* Counts a write that began then and ends now, and returns the average. */
+static double measure_writers(int64_t began)
+{
+    pthread_mutex_lock(&lock);
+    int64_t now = monotonic_now();
+    writers = writers * fading(now - measured) + (began < now ? 1 - fading(now - began) : 0);
+    measured = now;
+    double average = writers;
+    pthread_mutex_unlock(&lock);
+    return average;
+}
+
+int64_t load_write_begin(void)
+{
+    return monotonic_now();
+}
+
+void load_write_end(int64_t began)
+{
+    measure_writers(began);
+}
+
+void load_query_begin(void)
+{
+    queries++;
+}
+
+void load_query_end(void)
+{
+    queries--;
+}
+
+double load_allowed_rate(void)
+{
+    int running = queries;
+    double load = WRITER_WEIGHT * measure_writers(INT64_MAX) + (running > 1 ? running - 1 : 0);
+    size_t level = 0;
+    while (load >= LEVELS[level].below)
+        level++;
+    return LEVELS[level].rate;
+}

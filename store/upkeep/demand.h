@@ -1,0 +1,25 @@
+/* Files that speed queries up, one set for each sealed segment: reduced copies and rollups. They
+ * describe all of the segment's rows, deleted or not, so they hold for as long as it lasts. */
+#pragma once
+
+#include "store/upkeep/upkeep.h"
+
+struct demand {
+    struct span times; /* the segments that overlap these are meant */
+    bool (*lacks)(const struct view *view, const struct segment *segment, const void *context);
+    /* Is given a view of that segment alone, with nothing hidden. Returns as an upkeep_step does.
+     */
+    int (*supply)(struct view *alone, const void *context);
+    const void *context;
+};
+
+/* Supplies one segment. */
+int demand_step(const struct upkeep *upkeep, const struct demand *demand);
+
+/* Supplies them all for a query, which is charged for the rows that this reads. *out gets the same
+ * rows as `view`, with the new files. What cannot be stored is noted, and fails no query. */
+int demand_meet(struct view *view, const struct demand *demand, struct scan_cost *cost,
+                struct view **out);
+
+/* A view of one segment, with nothing hidden. */
+int view_of_segment(const struct view *view, const struct segment *segment, struct view **out);
