@@ -56,7 +56,9 @@ int explain_render(const struct plan *plan, struct answer *answer)
     const struct scan_cost *cost = plan->cost;
     struct buffer *out = &answer->spool.text;
     spool_release(&answer->spool);
-    put_indexes(cost->indexes, out);
+    /* Windows skip by time too, but only what another window reads. */
+    bool is_all_time = span_covers(plan->selection.times, view_time_bounds(plan->view));
+    put_indexes(cost->indexes & ~(is_all_time ? (unsigned)USED_TIME : 0), out);
     buffer_printf(out, "rows = %" PRIu64 "\n", answer->rows);
     buffer_printf(out, "blocks_total = %" PRIu64 "\n", view_block_count(plan->view));
     buffer_printf(out, "blocks_read = %" PRIu64 "\n", (uint64_t)cost->blocks_read);

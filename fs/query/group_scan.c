@@ -258,6 +258,8 @@ int group_scan(const struct grouping *grouping, struct span times, record_visito
     struct group_job shared = {grouping, visit, context};
     struct plan plan = grouping->plan;
     plan.selection.times = times;
+    if (grouping->in_order || grouping->carries)
+        return windows_run_short(&plan, &job, &shared, take_record);
     struct windows whole = {&times.first, 1, times.last};
     bool reads_only_edges =
         plan_is_unfiltered(&plan) && !has_by(grouping) && !query_has(plan.query, MODIFIER_EVERY);

@@ -136,7 +136,7 @@ static int sift_rows(const struct population *population, struct sieve *sieve)
     struct plan plan = plan_for_field(population);
     struct pass pass = {sieve->range, sieve};
     atomic_fetch_or(&plan.cost->indexes, USED_BOUNDS);
-    return windows_run(&plan, NULL, &job, &pass, take_keys);
+    return windows_run_short(&plan, &job, &pass, take_keys);
 }
 
 static int sift_spool(const struct population *population, struct sieve *sieve)

@@ -10,6 +10,8 @@
 
 /* A window that has made this much waits for the caller. */
 #define PIECE_BYTES (2 << 20)
+#define MAX_SHORT_WINDOWS 16384
+#define SHORT_WINDOW_BLOCKS 8
 
 /* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
 static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
@@ -237,5 +239,16 @@ int windows_run(const struct plan *plan, const struct windows *windows,
             status = take(context, &piece.bytes);
     pipeline_close(pipeline);
     free(usual.starts);
+    return status;
+}
+
+int windows_run_short(const struct plan *plan, const struct window_job *job, void *context,
+                      int (*take)(void *context, struct reader *bytes))
+{
+    struct windows windows;
+    int status = windows_cut(plan, MAX_SHORT_WINDOWS, SHORT_WINDOW_BLOCKS, &windows);
+    if (!status)
+        status = windows_run(plan, &windows, job, context, take);
+    free(windows.starts);
     return status;
 }

@@ -74,6 +74,11 @@ int windows_run(const struct plan *plan, const struct windows *windows,
                 const struct window_job *job, void *context,
                 int (*take)(void *context, struct reader *bytes));
 
+/* The same, over many short windows, for a job that appends about as much as it reads. A long one
+ * would soon wait for the caller, and leave its core idle. */
+int windows_run_short(const struct plan *plan, const struct window_job *job, void *context,
+                      int (*take)(void *context, struct reader *bytes));
+
 /* Takes a struct that a step appended as it lay in memory. */
 static inline void take_struct(struct reader *bytes, void *out, size_t size)
 {
