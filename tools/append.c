@@ -85,7 +85,9 @@ static int append_file(struct client *client, const char *series, const char *pa
 {
     const char *name = is_standard_input(path) ? "standard input" : path;
     struct input input = {
-        .call = {{"append", series, name, ownership}, read_input, write_below_progress, NULL},
+        .call = {{"append", series, name, ownership},
+                 .read = read_input,
+                 .write = write_below_progress},
         .name = name,
         .file = is_standard_input(path) ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
         .started = seconds_now(),

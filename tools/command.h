@@ -27,6 +27,8 @@ enum exit_status command_append(const struct arguments *arguments);
 enum exit_status command_cat(const struct arguments *arguments);
 enum exit_status command_compact(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
+enum exit_status command_mount(const struct arguments *arguments);
+enum exit_status command_unmount(const struct arguments *arguments);
 enum exit_status command_undelete(const struct arguments *arguments);
 
 /* Prints the words for a failure, if `status` is one, and gives the exit status for it. */

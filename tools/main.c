@@ -6,6 +6,10 @@
 #include "tools/version.h"
 
 static const struct command COMMANDS[] = {
+    {"mount", "ARCHIVE DIR [-f] [-o OPT,...]",
+     "Mount an archive, and make it if need be. -f stays in front. Options: ro, allow_other.", 2, 2,
+     "-f", true, command_mount},
+    {"unmount", "DIR", "Unmount, and wait until all is on disk.", 1, 1, .run = command_unmount},
     {"append", "ARCHIVE SERIES [FILE...]",
      "Append files or standard input. Makes the archive and the series if need be.", 2, SIZE_MAX,
      .run = command_append},

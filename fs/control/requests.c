@@ -29,16 +29,19 @@ static int request_sync(struct archive *archive, struct call *call)
     return archive_sync(archive);
 }
 
-static int request_compact(struct archive *archive, struct call *call)
+static int request_end_streams(struct archive *archive, struct call *call)
 {
-    (void)call;
-    return archive_compact(archive, false);
+    (void)archive;
+    if (call->host)
+        call->host->end_streams(call->host->context);
+    return 0;
 }
 
-static int request_purge(struct archive *archive, struct call *call)
+static int request_compact(struct archive *archive, struct call *call)
 {
-    (void)call;
-    return archive_compact(archive, true);
+    if (call->host)
+        call->host->release_views(call->host->context);
+    return archive_compact(archive, !strcmp(call->words[0], "purge"));
 }
 
 /* Names may hold anything, but must not break the line or steer a terminal. */
@@ -86,8 +89,11 @@ static const struct request {
 } REQUESTS[] = {
     {"append", 3, request_append}, /* SERIES SOURCE "UID:GID:MODE" for what it makes */
     {"cat", 1, request_cat},       /* SERIES/QUERY */
-    {"compact", 0, request_compact},   {"deletions", 0, request_deletions},
-    {"purge", 0, request_purge},       {"sync", 0, request_sync},
+    {"compact", 0, request_compact},
+    {"deletions", 0, request_deletions},
+    {"end-streams", 0, request_end_streams},
+    {"purge", 0, request_compact},
+    {"sync", 0, request_sync},
     {"undelete", 1, request_undelete}, /* ID */
 };
 

@@ -11,13 +11,23 @@
 
 enum stream { STREAM_OUTPUT, STREAM_WARNINGS };
 
+/* What a daemon lends to the requests that it runs. */
+struct host {
+    struct watchdog *watchdog;
+    void (*release_views)(void *context); /* those it only caches, which keep old files on disk */
+    void (*end_streams)(void *context);   /* of live/ */
+    void *context;
+};
+
 /* One run of a request. The daemon has another working directory, so paths must be absolute. */
 struct call {
     const char *words[CALL_MAX_WORDS + 1]; /* the request's name, its arguments, then NULL */
     /* Gives the next of the input, and 0 at its end. NULL if the request takes none. */
     ssize_t (*read)(struct call *call, char *bytes, size_t size);
     int (*write)(struct call *call, enum stream stream, const char *bytes, size_t size);
-    const struct asker *asker; /* NULL where Ctrl-C ends the whole process */
+    /* Both are NULL outside a daemon, where Ctrl-C ends the whole process. */
+    const struct asker *asker;
+    const struct host *host;
 };
 
 /* Returns 0, or a negative errno with words. */

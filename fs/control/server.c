@@ -9,7 +9,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "fs/control/requests.h"
 #include "fs/control/wire.h"
 #include "store/failure.h"
 
@@ -17,7 +16,7 @@
 
 struct server {
     struct archive *archive;
-    struct watchdog *watchdog;
+    const struct host *host;
     int listener;
     pthread_t thread;
     atomic_bool is_stopping;
@@ -90,9 +89,10 @@ static void *serve(void *argument)
 {
     struct connection *connection = argument;
     struct server *server = connection->server;
-    const struct asker asker = {server->watchdog, has_hung_up, connection};
+    const struct asker asker = {server->host->watchdog, has_hung_up, connection};
     struct buffer words = {0};
-    connection->call = (struct call){.read = read_input, .write = write_output, .asker = &asker};
+    connection->call = (struct call){
+        .read = read_input, .write = write_output, .asker = &asker, .host = server->host};
     int status = receive_words(connection, &words);
     bool awaits = !status && !strcmp(words.data, AWAIT_CLOSE);
     if (!awaits)
@@ -154,14 +154,14 @@ static void server_free(struct server *server)
     free(server);
 }
 
-int server_start(const char *path, struct archive *archive, struct watchdog *watchdog,
+int server_start(const char *path, struct archive *archive, const struct host *host,
                  struct server **out)
 {
     struct server *server = calloc(1, sizeof *server);
     if (!server)
         return -ENOMEM;
     server->archive = archive;
-    server->watchdog = watchdog;
+    server->host = host;
     pthread_mutex_init(&server->lock, NULL);
     pthread_cond_init(&server->ended, NULL);
     link_init(&server->running);

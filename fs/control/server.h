@@ -1,13 +1,12 @@
 /* The daemon's side of the control socket. Each call runs on a thread of its own. */
 #pragma once
 
-#include "fs/files/watchdog.h"
-#include "store/archive.h"
+#include "fs/control/requests.h"
 
 struct server;
 
-/* `path` names the archive, whose lock the caller holds. */
-int server_start(const char *path, struct archive *archive, struct watchdog *watchdog,
+/* `path` names the archive, whose lock the caller holds. `host` is borrowed. */
+int server_start(const char *path, struct archive *archive, const struct host *host,
                  struct server **out);
 /* Takes no more calls, cuts off those under way, and returns when none uses the archive. */
 void server_stop(struct server *server);

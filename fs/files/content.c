@@ -78,6 +78,12 @@ void content_release(struct content *content)
     free(content);
 }
 
+void content_rest(struct content *content)
+{
+    if (content->result)
+        result_rest(content->result);
+}
+
 /* With `bytes` NULL, only finds the size. */
 static ssize_t evaluate(struct result *result, uint64_t offset, char *bytes, size_t size)
 {

@@ -15,6 +15,9 @@ struct content *content_retain(struct content *content);
 /* Accepts NULL. */
 void content_release(struct content *content);
 
+/* Frees what only speeds up the next read. */
+void content_rest(struct content *content);
+
 /* These may be slow, and end with -EINTR once the asker has left. `asker` may be NULL. */
 int content_size(struct content *content, const struct asker *asker, uint64_t *size);
 /* Returns the count, short only at the end. */

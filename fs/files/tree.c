@@ -114,3 +114,13 @@ int tree_remove(struct archive *archive, const struct entry *entry)
         return status ? status : -ENOTEMPTY;
     return archive_remove(archive, entry->id);
 }
+
+int tree_decide_series(struct series *series)
+{
+    struct entry entry;
+    int status = archive_entry(series_archive(series), series_id(series), &entry);
+    if (status || entry.kind == ENTRY_SERIES)
+        return status;
+    entry.kind = ENTRY_SERIES;
+    return archive_update(series_archive(series), &entry);
+}

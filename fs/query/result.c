@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "fs/path/aggregates.h"
 #include "fs/query/rows.h"
 #include "fs/query/verbs.h"
 #include "store/failure.h"
@@ -156,6 +157,15 @@ struct view *result_view(const struct result *result)
 bool result_is_volatile(const struct result *result)
 {
     return result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
+}
+
+bool result_is_quick(const struct result *result)
+{
+    const struct query *query = &result->query;
+    for (size_t i = 0; i < query->measure_count; i++)
+        if (query->measures[i].aggregate->traits & AGGREGATE_RANKS)
+            return false;
+    return query->measure_count && !query->modifiers && !query->per_field;
 }
 
 void result_rest(struct result *result)

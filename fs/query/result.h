@@ -30,6 +30,9 @@ struct view *result_view(const struct result *result);
 /* Whether the same path could give other bytes for the same view_version, as one with "now" can. */
 bool result_is_volatile(const struct result *result);
 
+/* Whether it is one line of aggregates that summaries answer, whatever the span. */
+bool result_is_quick(const struct result *result);
+
 /* Frees what only speeds up the next read: read-ahead and its open scans. For a result that is
  * kept while no file has it open. */
 void result_rest(struct result *result);

@@ -23,20 +23,20 @@ static const char *spill_directory(void)
 
 static int spill_failure(int code)
 {
-    return fail(code, "a large result needs room in %s: %s. Free some, or set TMPDIR",
+    return fail(code,
+                "a large result or a hidden file needs room in %s: %s. Free some, or set TMPDIR",
                 spill_directory(), strerror(code));
 }
 
-static int open_file(struct spool *spool)
+int temporary_file_open(int *file)
 {
     char path[PATH_MAX];
     if (snprintf(path, sizeof path, "%s/seriesfs-XXXXXX", spill_directory()) >= (int)sizeof path)
         return spill_failure(ENAMETOOLONG);
-    spool->file = mkostemp(path, O_CLOEXEC);
-    if (spool->file < 0)
+    *file = mkostemp(path, O_CLOEXEC);
+    if (*file < 0)
         return spill_failure(errno == ENOENT ? EIO : errno); /* ENOENT would blame the query */
     unlink(path);
-    spool->has_file = true;
     return 0;
 }
 
@@ -56,11 +56,17 @@ static int transfer(int file, bool writes, uint64_t offset, char *bytes, size_t 
     return 0;
 }
 
+int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size)
+{
+    return transfer(file, true, offset, (char *)bytes, size);
+}
+
 int spool_settle(struct spool *spool)
 {
     if (spool->text.failed || spool->text.size < SPOOL_MEMORY)
         return buffer_status(&spool->text);
-    int status = spool->has_file ? 0 : open_file(spool);
+    int status = spool->has_file ? 0 : temporary_file_open(&spool->file);
+    spool->has_file = !status;
     if (!status)
         status = transfer(spool->file, true, spool->spilled, spool->text.data, spool->text.size);
     if (status)

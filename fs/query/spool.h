@@ -4,6 +4,10 @@
 
 #include "store/bytes.h"
 
+/* Such a file on its own. The caller closes it. */
+int temporary_file_open(int *file);
+int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size);
+
 /* All zeros is an empty spool. */
 struct spool {
     struct buffer text; /* the bytes after those in the file; writers append here */

@@ -1,0 +1,72 @@
+/* Open files and directories. What they do depends on their kind of name: see FILE_TYPES. */
+#pragma once
+
+#include <fcntl.h>
+
+#include "fs/files/writer.h"
+#include "fs/fuse/inodes.h"
+
+struct handle {
+    struct link link;
+    struct inode *inode;
+    const struct file_type *type;
+    struct writer *writer; /* set if it takes rows or settings */
+
+    pthread_mutex_t lock;
+    struct content *content;
+    struct measurement measurement; /* of the content */
+    bool has_met_end;
+
+    int file;               /* of a staged file */
+    struct buffer listing;  /* of a directory */
+    struct live_file *live; /* of a path under live/ */
+};
+
+struct file_type {
+    /* Also sets how the kernel may cache the file. On failure, `close` is not called. */
+    int (*open)(fuse_req_t request, struct handle *handle, struct fuse_file_info *file);
+    /* Replies, now or later. */
+    void (*read)(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
+                 int flags);
+    /* The rest may be NULL. With no `write`, opening for writing opens a writer. */
+    int (*write)(struct handle *handle, const char *bytes, size_t size, uint64_t offset);
+    void (*poll)(fuse_req_t request, struct handle *handle, struct fuse_pollhandle *poll);
+    void (*close)(struct handle *handle);
+};
+
+extern const struct file_type DIRECTORY_FILE, OWN_FILE, RESULT_FILE, LIVE_FILE, STAGED_FILE,
+    DROP_FILE;
+
+/* NULL for NULL. */
+static inline struct handle *handle_of(const struct fuse_file_info *file)
+{
+    return file ? (struct handle *)(uintptr_t)file->fh : NULL;
+}
+
+static inline bool opens_for_reading(const struct fuse_file_info *file)
+{
+    return (file->flags & O_ACCMODE) != O_WRONLY;
+}
+
+/* Sets file->fh. The handle takes over the caller's hold on the inode, even on failure. */
+int handle_open(fuse_req_t request, struct inode *inode, struct fuse_file_info *file);
+void handle_close(struct handle *handle);
+/* The kernel sends no release for what it had queued when the mount ended. */
+void handles_close_all(struct mount *mount);
+
+/* Whether this thread is in a write to that inode, after which the kernel asks anew for its size.
+ */
+bool is_being_written(const struct inode *inode);
+
+/* Replies with part of a content, and notes a failure. */
+void reply_content(fuse_req_t request, const struct inode *inode, struct content *content,
+                   size_t size, uint64_t offset);
+
+/* Evaluates a result if need be. -ESTALE if its snapshot was let go of and the series has changed.
+ */
+int result_inode_measure(fuse_req_t request, struct inode *inode, struct measurement *out);
+
+/* The size of one of a series' own files. `handle` may be NULL. With *is_lasting, the kernel will
+ * be told when it changes. */
+int own_inode_measure(fuse_req_t request, struct inode *inode, struct handle *handle,
+                      struct measurement *out, bool *is_lasting);

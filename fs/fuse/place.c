@@ -1,0 +1,86 @@
+#include "fs/fuse/place.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/fuse/attributes.h"
+
+static pid_t maker_of(struct mount *mount, uint64_t entry)
+{
+    struct inode *inode;
+    pid_t maker = inode_get(mount, entry, &inode) ? 0 : inode->maker;
+    inode_release(inode);
+    return maker;
+}
+
+static int place_in(const struct inode *parent, struct place *place)
+{
+    const char *above = parent->is.path;
+    int length = snprintf(place->path, PATH_MAX, "%s%s%s", above, *above ? "/" : "", place->name);
+    if (length >= PATH_MAX)
+        return -ENAMETOOLONG;
+    int status = archive_entry(place->mount->archive, parent->is.entry, &place->entry);
+    if (status || place->entry.kind == ENTRY_FOLDER)
+        return status || !parent->is.series ? status : -ENOENT;
+    place->entry_maker = maker_of(place->mount, place->entry.id);
+    return archive_series(place->mount->archive, place->entry.id, &place->series);
+}
+
+int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place)
+{
+    place->mount = mount_of(request);
+    place->caller = fuse_req_ctx(request)->pid;
+    place->series = NULL;
+    place->name = name;
+    mount_refresh(place->mount);
+    struct inode *inode;
+    int status = inode_get(place->mount, parent, &inode);
+    if (!status)
+        status = place_in(inode, place);
+    inode_release(inode);
+    return status;
+}
+
+bool place_takes_entry(const struct place *place)
+{
+    return !place->series || (place->entry.kind == ENTRY_UNDECIDED && !strchr(place->path, '/') &&
+                              !name_is_listed(place->path));
+}
+
+int place_note(const struct place *place, int status)
+{
+    return place->series ? note_failure(place->series, place->path, status) : status;
+}
+
+/* Names that always stand for the same inode. Those of an undecided directory may yet vanish. */
+static bool is_lasting(const struct place *place, const struct inode *inode)
+{
+    if (!inode->is.series)
+        return true;
+    enum name_kind kind = inode->is.kind;
+    return place->entry.kind == ENTRY_SERIES &&
+           (kind == NAME_DIRECTORY || kind == NAME_LINK || kind == NAME_OWN);
+}
+
+int place_introduce(const struct place *place, struct inode *inode, struct fuse_entry_param *out)
+{
+    *out = (struct fuse_entry_param){
+        .ino = inode->id,
+        .generation = inode->generation,
+        .entry_timeout = is_lasting(place, inode) ? place->mount->cache_seconds : 0,
+    };
+    int status = inode_describe(inode, &out->attr, &out->attr_timeout);
+    if (!status)
+        inode_count_lookup(inode);
+    return status;
+}
+
+void reply_inode(fuse_req_t request, const struct place *place, struct inode *inode, int status)
+{
+    struct fuse_entry_param entry;
+    if (status || (status = place_introduce(place, inode, &entry)))
+        reply_status(request, status);
+    else if (fuse_reply_entry(request, &entry))
+        inode_forget(inode, 1);
+    inode_release(inode);
+}

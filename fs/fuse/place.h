@@ -1,0 +1,41 @@
+/* A name in a directory, as requests give it, and the replies that name an inode. */
+#pragma once
+
+#include <limits.h>
+
+#include "fs/fuse/inodes.h"
+
+struct place {
+    struct mount *mount;
+    pid_t caller;
+    struct entry entry; /* the folder that holds the name, or the series that it lies in */
+    pid_t entry_maker;
+    struct series *series; /* NULL in a folder; set in an undecided directory */
+    const char *name;
+    char path[PATH_MAX]; /* from the entry */
+};
+
+int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place);
+
+/* Whether a series or a folder could have this name: it lies in a folder, or would make one. */
+bool place_takes_entry(const struct place *place);
+
+static inline struct identity place_identity(const struct place *place, enum name_kind kind)
+{
+    return (struct identity){place->entry.id, place->series, kind, 0, place->path};
+}
+
+static inline struct staged_name place_staged_name(const struct place *place)
+{
+    return (struct staged_name){place->series, place->path};
+}
+
+/* Notes a failure in `errors`, where there is a series. Returns `status`. */
+int place_note(const struct place *place, int status);
+
+/* Fills in a reply that names the inode, and counts it. Undo with inode_forget if it is not sent.
+ */
+int place_introduce(const struct place *place, struct inode *inode, struct fuse_entry_param *out);
+
+/* Replies with the inode, or with `status` if that is a failure. Releases the inode. */
+void reply_inode(fuse_req_t request, const struct place *place, struct inode *inode, int status);

@@ -1,0 +1,108 @@
+/* Requests that remove or move a name. */
+#include <stdio.h>
+
+#include "fs/files/tree.h"
+#include "fs/fuse/operations.h"
+#include "fs/fuse/vacancies.h"
+#include "store/failure.h"
+
+/* The kernel refuses for good to use the inode of a removed directory, which someone may still be
+ * in. If the name comes back, it must be as another. */
+static void retire(struct mount *mount, const struct identity *identity)
+{
+    struct inode *inode = inode_find(mount, identity);
+    if (inode)
+        inode->generation++;
+    inode_release(inode);
+}
+
+static int remove_entry(struct mount *mount, const struct entry *entry)
+{
+    int status = tree_remove(mount->archive, entry);
+    if (!status) {
+        staging_clear(mount->staging, entry->id);
+        retire(mount, &(struct identity){entry->id, .path = ""});
+    }
+    return status;
+}
+
+static int remove_in_folder(const struct place *place)
+{
+    struct entry entry;
+    int status = archive_lookup(place->mount->archive, place->entry.id, place->name, &entry);
+    return status ? status : remove_entry(place->mount, &entry);
+}
+
+static int remove_in_series(const struct place *place)
+{
+    enum name_kind kind;
+    int status = name_classify(place->series, place->path, &kind);
+    if (!status && kind == NAME_STAGED)
+        return staging_remove(place->mount->staging, place_staged_name(place));
+    if (!status && kind == NAME_DROP)
+        status = fail(EPERM, "its rows are in the series already; remove them by time or range");
+    if (status || (status = name_remove(place->series, place->path)))
+        return place_note(place, status);
+    if (name_is_listed(place->path))
+        vacancy_open(place);
+    const struct identity identity = place_identity(place, kind);
+    if (kind == NAME_DIRECTORY)
+        retire(place->mount, &identity);
+    return 0;
+}
+
+/* The kernel has checked that the name is, or is not, a directory. */
+void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+    struct place place;
+    int status = place_find(request, parent, name, &place);
+    if (!status)
+        status = place.series ? remove_in_series(&place) : remove_in_folder(&place);
+    reply_status(request, status);
+}
+
+static int move_entry(const struct place *from, const struct place *to)
+{
+    struct archive *archive = from->mount->archive;
+    struct entry entry, replaced;
+    int status = tree_check_name(to->entry.id, to->name);
+    if (status || (status = archive_lookup(archive, from->entry.id, from->name, &entry)))
+        return status;
+    if (!archive_lookup(archive, to->entry.id, to->name, &replaced) && replaced.id != entry.id &&
+        (status = remove_entry(from->mount, &replaced)))
+        return status;
+    entry.parent = to->entry.id;
+    snprintf(entry.name, sizeof entry.name, "%s", to->name);
+    return archive_update(archive, &entry);
+}
+
+static int move_in_folder(const struct place *from, const struct place *to)
+{
+    if (!place_takes_entry(to))
+        return place_note(to, fail(EPERM, "a series cannot hold directories; move it to a folder"));
+    pthread_mutex_lock(&from->mount->tree_lock);
+    int status = move_entry(from, to);
+    pthread_mutex_unlock(&from->mount->tree_lock);
+    return status;
+}
+
+static int move_in_series(const struct place *from, const struct place *to)
+{
+    enum name_kind kind;
+    if (name_classify(from->series, from->path, &kind) || kind != NAME_STAGED || !to->series)
+        return place_note(from, fail(EPERM, "only a hidden file can be renamed inside a series. "
+                                            "Copy this one, or move the whole series"));
+    return staging_rename(from->mount->staging, place_staged_name(from), place_staged_name(to));
+}
+
+/* The kernel has seen to RENAME_NOREPLACE. */
+void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
+               const char *new_name, unsigned flags)
+{
+    struct place from, to;
+    int status = flags & ~(unsigned)RENAME_NOREPLACE ? -EINVAL : 0;
+    if (!status && !(status = place_find(request, parent, name, &from)) &&
+        !(status = place_find(request, new_parent, new_name, &to)))
+        status = from.series ? move_in_series(&from, &to) : move_in_folder(&from, &to);
+    reply_status(request, status);
+}

@@ -1,0 +1,102 @@
+/* Open query results. An inode is one snapshot, so its bytes never change. */
+#include <stdlib.h>
+
+#include "fs/fuse/handles.h"
+
+/* Up to this size a result is put in the kernel's cache at open, so reading it takes no round trip
+ * and it can be mapped. Larger ones are several times faster without the cache. */
+#define SMALL_BYTES (128 << 10)
+
+/* The inode's snapshot in a new content, with a read position of its own. */
+static int reopen(const struct inode *inode, struct content **out)
+{
+    int status = content_open(inode->is.series, inode->is.path, out);
+    if (status || content_version(*out) == inode->is.version)
+        return status;
+    content_release(*out);
+    return -ESTALE;
+}
+
+static int find_content(struct inode *inode, struct content **out)
+{
+    return (*out = inode_kept_content(inode)) ? 0 : reopen(inode, out);
+}
+
+static bool recall(struct inode *inode, struct measurement *out)
+{
+    pthread_mutex_lock(&inode->lock);
+    bool is_measured = inode->is_measured;
+    *out = inode->last;
+    pthread_mutex_unlock(&inode->lock);
+    return is_measured;
+}
+
+int result_inode_measure(fuse_req_t request, struct inode *inode, struct measurement *out)
+{
+    struct content *content;
+    if (recall(inode, out))
+        return 0;
+    int status = find_content(inode, &content);
+    if (status)
+        return status;
+    const struct asker asker = asker_of(request);
+    if (!(status = content_size(content, &asker, &out->size))) {
+        out->changed = content_changed(content);
+        inode_keep_content(inode, content, out->size);
+        pthread_mutex_lock(&inode->lock);
+        inode->last = *out;
+        inode->is_measured = true;
+        pthread_mutex_unlock(&inode->lock);
+    }
+    content_release(content);
+    return note_failure(inode->is.series, inode->is.path, status);
+}
+
+/* If this fails, the kernel reads the result in the usual way. */
+static void fill_pages(fuse_req_t request, const struct handle *handle)
+{
+    const struct asker asker = asker_of(request);
+    size_t size = (size_t)handle->measurement.size;
+    struct fuse_bufvec pages = FUSE_BUFVEC_INIT(size);
+    pages.buf[0].mem = malloc(size);
+    if (pages.buf[0].mem &&
+        content_read(handle->content, &asker, 0, pages.buf[0].mem, size) == (ssize_t)size)
+        fuse_lowlevel_notify_store(handle->inode->mount->session, handle->inode->id, 0, &pages, 0);
+    free(pages.buf[0].mem);
+}
+
+static int open_result(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
+{
+    struct inode *inode = handle->inode;
+    int status = result_inode_measure(request, inode, &handle->measurement);
+    if (status || (status = find_content(inode, &handle->content)))
+        return status;
+    uint64_t size = handle->measurement.size;
+    file->direct_io = size > SMALL_BYTES;
+    file->keep_cache = size <= SMALL_BYTES;
+    if (file->keep_cache && size && !atomic_exchange(&inode->has_pages, true))
+        fill_pages(request, handle);
+    /* Two readers of one content would keep undoing each other's read-ahead. */
+    struct content *own;
+    if (inode->readers++ && file->direct_io && !reopen(inode, &own)) {
+        content_release(handle->content);
+        handle->content = own;
+    }
+    return 0;
+}
+
+static void read_result(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
+                        int flags)
+{
+    (void)flags;
+    reply_content(request, handle->inode, handle->content, size, offset);
+}
+
+static void close_result(struct handle *handle)
+{
+    handle->inode->readers--;
+    content_rest(handle->content);
+    content_release(handle->content);
+}
+
+const struct file_type RESULT_FILE = {open_result, read_result, .close = close_result};

@@ -1,0 +1,16 @@
+/* Listed names never go away, and yet tools must be able to make them: in a new directory, and
+ * after removing them. So to a caller who is about to make one, such a name looks absent. */
+#pragma once
+
+#include "fs/fuse/place.h"
+
+int vacancies_new(struct vacancies **out);
+/* Accepts NULL. */
+void vacancies_free(struct vacancies *vacancies);
+
+/* A listed name was removed, or made. */
+void vacancy_open(const struct place *place);
+void vacancy_fill(const struct place *place);
+
+/* Whether to answer this caller's lookup of a name of that kind with ENOENT. */
+bool place_looks_vacant(const struct place *place, enum name_kind kind);

@@ -1,0 +1,199 @@
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "fs/fuse/daemon.h"
+#include "store/failure.h"
+#include "tools/command.h"
+#include "tools/mounts.h"
+
+enum { RETRY_MILLISECONDS = 20, PATIENCE_MILLISECONDS = 10000 };
+
+static const char *const KERNEL_OPTIONS[] = {
+    "allow_other", "allow_root", "dev",    "nodev",   "suid",
+    "nosuid",      "exec",       "noexec", "noatime", NULL,
+};
+
+/* These are for mount(8) and systemd, which may pass them on. So are those that start with "x-". */
+static const char *const IGNORED_OPTIONS[] = {
+    "defaults",
+    "auto",
+    "noauto",
+    "nofail",
+    "_netdev",
+    "user",
+    "users",
+    "nouser",
+    "owner",
+    "relatime",
+    "atime",
+    "async",
+    "default_permissions",
+    NULL,
+};
+
+struct job {
+    struct source source;
+    struct buffer kernel_options;
+    char archive[PATH_MAX], directory[PATH_MAX];
+    int waiting_parent; /* a pipe, or -1 in the foreground */
+    bool is_detached;
+};
+
+static bool is_among(const char *const *names, const char *option)
+{
+    while (*names && strcmp(*names, option) != 0)
+        names++;
+    return *names;
+}
+
+static int take_options(char *options, struct job *job)
+{
+    buffer_printf(&job->kernel_options, "%s", "");
+    for (char *option; (option = strsep(&options, ","));) {
+        int status = source_take_option(&job->source, option);
+        if (status < 0)
+            return status;
+        if (is_among(KERNEL_OPTIONS, option))
+            buffer_printf(&job->kernel_options, "%s,", option);
+        else if (status && *option && !is_among(IGNORED_OPTIONS, option) &&
+                 strncmp(option, "x-", 2) != 0)
+            return fail(EINVAL, "%s is no mount option; 'man seriesfs' lists them", option);
+    }
+    return buffer_status(&job->kernel_options);
+}
+
+static bool lies_within(const char *path, const char *directory)
+{
+    size_t length = directory[1] ? strlen(directory) : 0;
+    return !strncmp(path, directory, length) && (path[length] == '/' || !path[length]);
+}
+
+/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data.
+ */
+static int prepare_directory(const char *directory)
+{
+    struct mounted mounted;
+    while (mount_at(directory, &mounted)) {
+        if (!mount_is_dead(directory))
+            return fail(EBUSY, "%s is already mounted at %s", mounted.archive, directory);
+        int status = mount_remove(directory, true);
+        if (status)
+            return status;
+    }
+    struct stat attributes;
+    int code = stat(directory, &attributes) ? errno : S_ISDIR(attributes.st_mode) ? 0 : ENOTDIR;
+    if (code == ENOENT)
+        code = mkdir(directory, ACCESSPERMS) ? errno : 0;
+    return code ? fail(code, "cannot mount at %s: %s", directory, strerror(code)) : 0;
+}
+
+static int prepare(const char *directory, struct job *job)
+{
+    int status = absolute_path(directory, job->directory);
+    if (!status && !strstr(job->source.name, "://") &&
+        !(status = absolute_path(job->source.name, job->archive)))
+        job->source.name = job->archive;
+    if (status)
+        return status;
+    if (lies_within(job->source.name, job->directory) ||
+        lies_within(job->directory, job->source.name))
+        return fail(EINVAL, "the archive and the mount cannot lie one inside the other");
+    return prepare_directory(job->directory);
+}
+
+/* A command may hold the archive for a moment, or a daemon that is closing it. */
+static int open_archive(const struct source *source, struct archive **out)
+{
+    for (int waited = 0;; waited += RETRY_MILLISECONDS) {
+        struct mounted mounted;
+        int status = source_open(source, out);
+        if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
+            return status;
+        if (mount_of_archive(source->name, &mounted))
+            return fail(EBUSY, "%s is already mounted at %s. Another mount needs -o ro",
+                        source->name, mounted.directory);
+        poll(NULL, 0, RETRY_MILLISECONDS);
+    }
+}
+
+static void on_mounted(void *context)
+{
+    struct job *job = context;
+    if (job->waiting_parent < 0)
+        return;
+    int nothing = open("/dev/null", O_RDWR);
+    for (int stream = STDIN_FILENO; nothing >= 0 && stream <= STDERR_FILENO; stream++)
+        dup2(nothing, stream);
+    if (nothing > STDERR_FILENO)
+        close(nothing);
+    job->is_detached = true;
+    if (chdir("/") || write(job->waiting_parent, "", 1) != 1)
+        syslog(LOG_WARNING, "%s: cannot detach: %m", job->directory);
+    close(job->waiting_parent);
+}
+
+static enum exit_status serve(struct job *job)
+{
+    const struct daemon_options options = {job->source.name, job->directory,
+                                           job->kernel_options.data, on_mounted, job};
+    struct archive *archive;
+    daemon_block_signals();
+    int status = open_archive(&job->source, &archive);
+    if (!status)
+        status = daemon_run(archive, &options);
+    if (!status || !job->is_detached)
+        return report(status);
+    syslog(LOG_ERR, "%s: %s", job->source.name, failure_text(status));
+    return EXIT_FAILED;
+}
+
+/* A daemon that fails to mount says why itself, and closes the pipe unwritten. */
+static enum exit_status await_daemon(pid_t daemon, int pipe_end, const char *directory)
+{
+    char byte;
+    bool is_mounted = read(pipe_end, &byte, 1) == 1;
+    close(pipe_end);
+    if (!is_mounted) {
+        waitpid(daemon, NULL, 0);
+        return EXIT_FAILED;
+    }
+    return report(mount_is_dead(directory) ? fail(EIO, "the daemon ended as it started") : 0);
+}
+
+static enum exit_status serve_in_background(struct job *job)
+{
+    int ends[2];
+    pid_t daemon = pipe2(ends, O_CLOEXEC) ? -1 : fork();
+    if (daemon < 0)
+        return report(-errno);
+    close(ends[daemon ? 1 : 0]);
+    if (daemon)
+        return await_daemon(daemon, ends[0], job->directory);
+    setsid();
+    job->waiting_parent = ends[1];
+    return serve(job);
+}
+
+enum exit_status command_mount(const struct arguments *arguments)
+{
+    struct job job = {
+        .source = {.name = arguments->operands[0], .create = true, .threads = true},
+        .waiting_parent = -1,
+    };
+    enum exit_status outcome;
+    int status = take_options(arguments->options, &job);
+    if (status)
+        outcome = report_usage(arguments->command, "%s", failure_text(status));
+    else if ((status = prepare(arguments->operands[1], &job)))
+        outcome = report(status);
+    else
+        outcome = arguments->has_flag ? serve(&job) : serve_in_background(&job);
+    buffer_release(&job.kernel_options);
+    return outcome;
+}

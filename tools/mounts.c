@@ -1,0 +1,125 @@
+#include "tools/mounts.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <mntent.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mount.h>
+#include <sys/vfs.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "store/failure.h"
+
+#define MOUNT_TYPE "fuse.seriesfs"
+
+int absolute_path(const char *path, char out[PATH_MAX])
+{
+    if (realpath(path, out))
+        return 0;
+    char for_parent[PATH_MAX], for_name[PATH_MAX], parent[PATH_MAX];
+    snprintf(for_parent, sizeof for_parent, "%s", path);
+    snprintf(for_name, sizeof for_name, "%s", path);
+    int code = !*path ? ENOENT : realpath(dirname(for_parent), parent) ? 0 : errno;
+    if (!code &&
+        snprintf(out, PATH_MAX, "%s/%s", parent[1] ? parent : "", basename(for_name)) >= PATH_MAX)
+        code = ENAMETOOLONG;
+    return code ? fail(code, "%s: %s", path, strerror(code)) : 0;
+}
+
+/* Gives the last mount that `wanted` picks. */
+static bool find_mount(bool (*wanted)(const struct mntent *entry, const char *path),
+                       const char *path, struct mounted *out)
+{
+    FILE *table = setmntent("/proc/self/mounts", "r");
+    if (!table)
+        return false;
+    bool found = false;
+    struct mntent entry;
+    char text[4 * PATH_MAX];
+    while (getmntent_r(table, &entry, text, sizeof text)) {
+        if (!wanted(&entry, path))
+            continue;
+        found = !strcmp(entry.mnt_type, MOUNT_TYPE);
+        snprintf(out->archive, sizeof out->archive, "%s", entry.mnt_fsname);
+        snprintf(out->directory, sizeof out->directory, "%s", entry.mnt_dir);
+        out->is_read_only = hasmntopt(&entry, MNTOPT_RO);
+    }
+    endmntent(table);
+    return found;
+}
+
+static bool lies_at(const struct mntent *entry, const char *directory)
+{
+    return !strcmp(entry->mnt_dir, directory);
+}
+
+static bool writes_to(const struct mntent *entry, const char *archive)
+{
+    return !strcmp(entry->mnt_type, MOUNT_TYPE) && !strcmp(entry->mnt_fsname, archive) &&
+           !hasmntopt(entry, MNTOPT_RO) && !mount_is_dead(entry->mnt_dir);
+}
+
+bool mount_at(const char *directory, struct mounted *out)
+{
+    return find_mount(lies_at, directory, out);
+}
+
+bool mount_of_archive(const char *archive, struct mounted *out)
+{
+    return find_mount(writes_to, archive, out);
+}
+
+/* Unlike stat, statfs is never answered from a cache. */
+bool mount_is_dead(const char *directory)
+{
+    struct statfs room;
+    return statfs(directory, &room) && (errno == ENOTCONN || errno == ECONNABORTED);
+}
+
+/* Gives what it printed, since its exit status does not tell a busy mount from any other failure.
+ */
+static int run_fusermount(char *const *arguments, char *said, size_t size)
+{
+    int ends[2], outcome = 0;
+    if (pipe2(ends, O_CLOEXEC))
+        return -errno;
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
+    pid_t child;
+    int code = posix_spawnp(&child, arguments[0], &actions, NULL, arguments, (char *[]){NULL});
+    posix_spawn_file_actions_destroy(&actions);
+    close(ends[1]);
+    if (!code)
+        waitpid(child, &outcome, 0);
+    ssize_t count = read(ends[0], said, size - 1);
+    close(ends[0]);
+    said[count > 0 ? count - 1 : 0] = '\0';
+    if (code)
+        return fail(code, "cannot run fusermount3: %s. Install the package fuse3", strerror(code));
+    return outcome ? fail(EPERM, "%s", said) : 0;
+}
+
+int mount_remove(const char *directory, bool lazily)
+{
+    if (!umount2(directory, UMOUNT_NOFOLLOW | (lazily ? MNT_DETACH : 0)))
+        return 0;
+    int code = errno;
+    if (code == EPERM) {
+        char said[FAILURE_MAX] = "";
+        char *arguments[] = {"fusermount3", lazily ? "-uz" : "-u", (char *)directory, NULL};
+        int status = run_fusermount(arguments, said, sizeof said);
+        if (!strstr(said, strerror(EBUSY)))
+            return status;
+        code = EBUSY;
+    }
+    if (code == EBUSY)
+        return fail(EBUSY, "%s is in use; leave it and close its files (fuser -vm %s shows who)",
+                    directory, directory);
+    return fail(code, "cannot unmount %s: %s", directory, strerror(code));
+}

@@ -1,0 +1,75 @@
+#include <poll.h>
+#include <unistd.h>
+
+#include "fs/control/wire.h"
+#include "store/failure.h"
+#include "tools/command.h"
+#include "tools/mounts.h"
+
+enum { RETRY_MILLISECONDS = 20, BUSY_MILLISECONDS = 1000, CLOSING_MILLISECONDS = 120000 };
+
+static int ask_daemon(const char *archive, const char *request)
+{
+    struct client client;
+    struct call call = {.words = {request}, .write = write_standard};
+    int status = client_connect(archive, &client);
+    return status ? status : client_call(&client, &call);
+}
+
+/* Readers of live/ never finish by themselves, so they are brought to their end. */
+static int remove_when_free(const struct mounted *mounted, bool has_daemon)
+{
+    int status = mount_remove(mounted->directory, false);
+    if (status == -EBUSY && has_daemon)
+        ask_daemon(mounted->archive, "end-streams");
+    for (int waited = 0; status == -EBUSY && waited < BUSY_MILLISECONDS;
+         waited += RETRY_MILLISECONDS) {
+        poll(NULL, 0, RETRY_MILLISECONDS);
+        status = mount_remove(mounted->directory, false);
+    }
+    return status;
+}
+
+static int await_close(const struct mounted *mounted, struct client *daemon, struct call *call)
+{
+    struct mounted other;
+    /* A bind mount keeps the daemon going. */
+    if (mount_of_archive(mounted->archive, &other))
+        return ask_daemon(mounted->archive, "sync");
+    if (!poll(&(struct pollfd){.fd = daemon->socket, .events = POLLIN}, 1, CLOSING_MILLISECONDS))
+        return fail(EBUSY,
+                    "%s is unmounted, but its daemon still holds %s. A container may have "
+                    "the mount too",
+                    mounted->directory, mounted->archive);
+    return client_receive(daemon, call);
+}
+
+static int unmount(const struct mounted *mounted)
+{
+    struct client daemon;
+    struct call call = {.words = {AWAIT_CLOSE}, .write = write_standard};
+    if (mount_is_dead(mounted->directory))
+        return mount_remove(mounted->directory, true);
+    if (mounted->is_read_only || client_connect(mounted->archive, &daemon))
+        return remove_when_free(mounted, false);
+    int status = client_send(&daemon, &call);
+    /* Calls are accepted in order, so the daemon has the first once it has answered this one. A
+     * failure to sync will come again when it closes. */
+    ask_daemon(mounted->archive, "sync");
+    if (!status && !(status = remove_when_free(mounted, true)))
+        status = await_close(mounted, &daemon, &call);
+    client_close(&daemon);
+    return status;
+}
+
+enum exit_status command_unmount(const struct arguments *arguments)
+{
+    char directory[PATH_MAX];
+    struct mounted mounted;
+    int status = absolute_path(arguments->operands[0], directory);
+    if (status)
+        return report(status);
+    if (!mount_at(directory, &mounted))
+        return report(fail(EINVAL, "no archive is mounted at %s", directory));
+    return report(unmount(&mounted));
+}
