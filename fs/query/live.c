@@ -46,6 +46,7 @@ void live_close(struct live *live)
     if (live->source && live->source->release)
         live->source->release(live);
     drop_lines(live);
+    plan_release(&live->plan);
     query_release(&live->query);
     free(live->path);
     free(live);
@@ -61,18 +62,13 @@ bool live_span_is_over(const struct live *live)
     return live->now >= span_end_due(live);
 }
 
-/* The sample is chosen once, since a row count would give another rate as the series grows. */
+/* The plan is made once, since a sample of a row count would get another rate each time. */
 static int make_plan(struct live *live, struct view *view)
 {
-    struct plan plan;
-    int status = plan_make(view, &live->query, &live->cost, &plan);
-    if (status)
-        return status;
-    if (live->is_planned)
-        plan.selection.ranks = live->plan.selection.ranks;
-    live->plan = plan;
-    live->is_planned = true;
-    return 0;
+    plan_release(&live->plan);
+    int status = plan_make(view, &live->query, &live->cost, &live->plan);
+    live->is_planned = status == 0;
+    return status;
 }
 
 int live_follow_fields(struct live *live)
@@ -87,14 +83,14 @@ int live_follow_fields(struct live *live)
     int status = query_parse(&live->context, live->path, &live->query);
     if (status == -ENOENT)
         status = fail(EINVAL, "the series' fields have changed: %s", failure_text(status));
-    if (!status)
-        status = make_plan(live, view);
     if (status) {
         query_release(&live->query);
         live->query = old;
         return status;
     }
     query_release(&old);
+    live->plan.selection.fields = live->query.fields;
+    live->plan.selection.field_count = live->query.field_count;
     live->config_version = view_config_version(view);
     return 0;
 }

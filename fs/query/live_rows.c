@@ -1,6 +1,8 @@
 /* live/ for time, range and sample. */
-#include "fs/output/rows.h"
 #include "fs/query/live_state.h"
+#include "fs/query/sample_weight.h"
+#include "fs/query/sampler.h"
+#include "store/sample/load.h"
 
 /* Rows printed between looks at the size. */
 #define PORTION_ROWS 64
@@ -12,7 +14,7 @@ static int open_printer(const struct live *live, struct row_printer **out)
     struct row_layout layout = {plan->format,           plan->zone,
                                 live->rows.time_digits, view_schema(plan->view),
                                 plan->selection.fields, plan->selection.field_count};
-    return row_printer_open(&layout, out);
+    return (sampler_weighs(plan->sampler) ? weighted_printer_open : row_printer_open)(&layout, out);
 }
 
 /* A new field brings a new header, as it does in input. */
@@ -42,18 +44,48 @@ static bool print_rows(struct live *live, const struct row_printer *printer,
 }
 
 /* Returns 1 if it stopped at `wanted` bytes, 0 if it printed all, or a negative errno. */
-static int print_selection(struct live *live, const struct row_printer *printer,
-                           const struct selection *selection, size_t wanted)
+static int print_at_rate(struct live *live, const struct row_printer *printer,
+                         struct selection selection, double rate, size_t wanted)
 {
-    if (span_is_empty(selection->times) || span_is_empty(selection->arrivals))
-        return 0;
+    bool weighs = sampler_weighs(live->plan.sampler);
+    struct weighted_rows weighted = {0};
     struct scan *scan = NULL;
     struct scan_step step;
-    int status = scan_open(live->plan.view, selection, NULL, &live->cost, &scan);
-    while (!status && (status = scan_next(scan, &step)) > 0)
-        status = !print_rows(live, printer, step.rows, wanted);
+    selection.ranks = sample_ranks(rate);
+    int status = scan_open(live->plan.view, &selection, NULL, &live->cost, &scan);
+    while (!status && (status = scan_next(scan, &step)) > 0) {
+        status = weighs ? weigh_rows(&weighted, step.rows, rate) : 0;
+        if (!status)
+            status = !print_rows(live, printer, weighs ? &weighted.rows : step.rows, wanted);
+    }
     scan_close(scan);
+    weighted_rows_release(&weighted);
     return status;
+}
+
+/* Load thins only history. */
+static double rate_at(const struct live *live, int64_t time, struct span *steady)
+{
+    *steady = SPAN_ALL;
+    if (!live->plan.sampler || (live->query.rate.kind == RATE_AUTO && !live->rows.is_history))
+        return 1;
+    return sampler_rate_now(live->plan.sampler, time, steady);
+}
+
+/* Returns as print_at_rate does. */
+static int print_selection(struct live *live, const struct row_printer *printer,
+                           struct selection selection, size_t wanted)
+{
+    struct span times = span_intersect(selection.times, view_time_bounds(live->plan.view));
+    if (span_is_empty(times) || span_is_empty(selection.arrivals))
+        return 0;
+    for (struct span steady;; times.first = steady.last + 1) {
+        double rate = rate_at(live, times.first, &steady);
+        selection.times = span_intersect(times, steady);
+        int status = print_at_rate(live, printer, selection, rate, wanted);
+        if (status || steady.last >= times.last)
+            return status;
+    }
 }
 
 /* Goes on after the last row printed: first with its own time, then with later ones. Returns as
@@ -67,12 +99,12 @@ static int print_batch(struct live *live, const struct row_printer *printer, siz
         struct selection ties = rest;
         ties.times = (struct span){last.time, last.time};
         ties.arrivals.first = last.arrival + 1;
-        int status = print_selection(live, printer, &ties, wanted);
+        int status = print_selection(live, printer, ties, wanted);
         if (status || last.time == INT64_MAX)
             return status;
         rest.times.first = last.time + 1;
     }
-    return print_selection(live, printer, &rest, wanted);
+    return print_selection(live, printer, rest, wanted);
 }
 
 /* All times in a result have the same digits, and those of rows to come are not known. */
@@ -121,7 +153,11 @@ static int step_rows(struct live *live, size_t wanted)
         return status;
     if (!rows->headed_columns && (live->plan.selection.field_count > 0 || rows->is_last))
         put_head(live, printer);
+    if (rows->is_history)
+        load_query_begin();
     status = print_batch(live, printer, wanted);
+    if (rows->is_history)
+        load_query_end();
     row_printer_close(printer);
     if (status)
         return status < 0 ? status : LIVE_GOES_ON;
