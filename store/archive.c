@@ -7,8 +7,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "index/holes.h"
 #include "store/failure.h"
 #include "store/write/series_state.h"
+
+#define HOLE_CACHE_BYTES ((size_t)1 << 20)
 
 static int64_t clock_now(clockid_t clock)
 {
@@ -97,6 +100,7 @@ static void archive_free(struct archive *archive)
         series_free(series);
     }
     catalog_release(&archive->catalog);
+    hole_cache_destroy(archive->holes);
     pthread_mutex_destroy(&archive->sync_lock);
     pthread_mutex_destroy(&archive->relief_lock);
     pthread_mutex_destroy(&archive->undo_lock);
@@ -119,7 +123,9 @@ static int start(struct io *io, const struct archive_options *options, int lock_
     pthread_mutex_init(&archive->undo_lock, NULL);
     pthread_mutex_init(&archive->reserve_lock, NULL);
     catalog_init(&archive->catalog, io);
-    int status = options->read_only ? catalog_load(&archive->catalog, options)
+    int status = hole_cache_create(HOLE_CACHE_BYTES, &archive->holes);
+    if (!status)
+        status = options->read_only ? catalog_load(&archive->catalog, options)
                                     : prepare_for_writing(archive);
     if (!status && options->threads && !options->read_only)
         status = background_start(archive);

@@ -13,6 +13,7 @@
 #define UNFINISHED_DRAFT UNFINISHED_NAME DRAFT_SUFFIX
 
 struct background;
+struct hole_cache;
 
 struct archive {
     struct io *io;
@@ -26,6 +27,7 @@ struct archive {
     _Atomic int64_t next_relief;
     pthread_mutex_t reserve_lock; /* after them */
     atomic_bool reserve_spent;
+    struct hole_cache *holes;
     struct background *background; /* NULL without threads */
 };
 

@@ -10,6 +10,9 @@
 #include "store/summarize.h"
 #include "store/view.h"
 
+/* How blocks are found by value. The rows are the same; only tests and benchmarks force a way. */
+enum block_lookup { LOOKUP_CHEAPEST, LOOKUP_DESCENT, LOOKUP_INTERVALS };
+
 /* A row is selected if it passes every member. Start from selection_all(). Arrays are borrowed. */
 struct selection {
     struct span times, arrivals;
@@ -19,6 +22,7 @@ struct selection {
     uint32_t share, shares; /* one of `shares` disjoint parts, from 0; a row never changes part */
     const uint32_t *fields; /* the columns wanted, each once; conditions may test others */
     size_t field_count;
+    enum block_lookup lookup;
 };
 
 static inline struct selection selection_all(void)

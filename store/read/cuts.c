@@ -8,26 +8,6 @@ struct leaf_range {
     uint64_t first, end;
 };
 
-/* How many leaves end before `time`, or start by it. */
-static int count_leaves(const struct run *run, struct page_cache *pages, int64_t time, bool by_end,
-                        uint64_t *count)
-{
-    uint64_t low = 0, high = run->leaves;
-    while (low < high) {
-        uint64_t middle = low + (high - low) / 2;
-        struct extent extent;
-        int status = run_extent(run, pages, (struct forest_node){middle, 0}, &extent);
-        if (status)
-            return status;
-        if (by_end ? extent.times.last < time : extent.times.first <= time)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    *count = low;
-    return 0;
-}
-
 /* A segment's runs cover the same times, so its longest one stands for all. */
 static int find_leaves(const struct segment *segment, struct page_cache *pages, struct span times,
                        struct leaf_range *range)
@@ -40,12 +20,8 @@ static int find_leaves(const struct segment *segment, struct page_cache *pages, 
     for (size_t i = 1; i < runs->count; i++)
         if (runs->items[i].leaves > run->leaves)
             run = &runs->items[i];
-    *range = (struct leaf_range){run, 0, run->leaves};
-    if (times.first > segment->extent.times.first)
-        status = count_leaves(run, pages, times.first, true, &range->first);
-    if (!status && times.last < segment->extent.times.last)
-        status = count_leaves(run, pages, times.last, false, &range->end);
-    return status;
+    range->run = run;
+    return run_find_leaves(run, pages, times, &range->first, &range->end);
 }
 
 static int compare_times(const void *a, const void *b)

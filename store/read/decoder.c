@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "store/read/skipping.h"
+
 static int add_field(struct decoder *decoder, uint32_t field, bool tested)
 {
     size_t count = decoder->field_count + 1;
@@ -75,6 +77,8 @@ static int read_selected(struct decoder *decoder, const struct spot *spot, enum 
         return status;
     uint32_t rows[BLOCK_ROWS];
     size_t count = whole ? block->rows : filter_rows(filter, spot, block, rows);
+    if (!count)
+        learn_holes(filter, spot, block);
     if (count && (status = read_columns(decoder, block, wanted, false)))
         return status;
     if (count < block->rows) {

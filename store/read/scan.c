@@ -6,11 +6,14 @@
 #include <string.h>
 
 #include "index/checkpoints.h"
+#include "store/read/shortlist.h"
+#include "store/read/skipping.h"
 #include "store/read/weave.h"
 
 struct cursor {
     struct spot spot;
     struct decoded *rows; /* NULL while it stands at the node */
+    uint8_t *shortlist;   /* or NULL */
 };
 
 struct scan {
@@ -131,6 +134,7 @@ static int move_on(struct scan *scan, struct cursor *cursor)
     cursor->rows = NULL;
     if (next < spot->run->leaves && spot->extent.times.last <= scan->filter.selection.times.last)
         return move_to(scan, cursor, forest_cover(next, spot->run->leaves));
+    free(cursor->shortlist);
     *cursor = scan->cursors[--scan->cursor_count];
     return 0;
 }
@@ -149,7 +153,9 @@ static int start_segment(struct scan *scan)
     for (size_t i = 0; !status && i < runs->count; i++) {
         struct cursor *cursor = &scan->cursors[scan->cursor_count++];
         *cursor = (struct cursor){.spot = {segment, &runs->items[i]}};
-        status = move_to(scan, cursor, forest_cover(0, runs->items[i].leaves));
+        status = shortlist_make(&scan->filter, &runs->items[i], &cursor->shortlist);
+        if (!status)
+            status = move_to(scan, cursor, forest_cover(0, runs->items[i].leaves));
     }
     return status;
 }
@@ -191,11 +197,26 @@ static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verd
     return status || cursor->rows ? status : move_on(scan, cursor);
 }
 
+static int judge_node(struct scan *scan, const struct cursor *cursor, enum verdict *verdict)
+{
+    const struct spot *spot = &cursor->spot;
+    *verdict = cursor->shortlist ? shortlist_judge(cursor->shortlist, spot->node) : VERDICT_ALL;
+    if (*verdict != VERDICT_ALL)
+        return 0;
+    bool skips = false;
+    int status = filter_judge(&scan->filter, spot, verdict);
+    if (!status && *verdict == VERDICT_SOME && !spot->node.height)
+        status = leaf_is_skipped(&scan->filter, spot, &skips);
+    if (skips)
+        *verdict = VERDICT_NONE;
+    return status;
+}
+
 static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step *step)
 {
     enum verdict by_time = span_judge(scan->filter.selection.times, cursor->spot.extent.times);
     enum verdict verdict = VERDICT_NONE;
-    int status = by_time == VERDICT_NONE ? 0 : filter_judge(&scan->filter, &cursor->spot, &verdict);
+    int status = by_time == VERDICT_NONE ? 0 : judge_node(scan, cursor, &verdict);
     enum node_choice choice = verdict == VERDICT_NONE ? NODE_SKIP : NODE_OPEN;
     if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && scan->options.choose &&
         (scan->options.unordered || stands_alone(scan, cursor)))
@@ -298,8 +319,10 @@ void scan_close(struct scan *scan)
         scan->cost->nodes_read += scan->nodes_read;
         scan->cost->indexes |= scan->filter.indexes;
     }
-    for (size_t i = 0; i < scan->cursor_count; i++)
+    for (size_t i = 0; i < scan->cursor_count; i++) {
         decoder_give_back(&scan->decoder, scan->cursors[i].rows);
+        free(scan->cursors[i].shortlist);
+    }
     decoder_release(&scan->decoder);
     weave_release(&scan->weave);
     filter_release(&scan->filter);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/segment/intervals.h"
 #include "store/segment/records.h"
 
 int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf)
@@ -107,6 +108,27 @@ static void write_column(const struct draft_column *column, const struct workspa
     write_forest(space, SUMMARY_MEMBERS);
 }
 
+static void put_section(enum section_tag tag, struct buffer *section, struct buffer *head)
+{
+    if (section->size) {
+        buffer_put_varint(head, tag);
+        buffer_put_sized(head, section->data, section->size);
+    }
+    head->failed |= section->failed;
+    buffer_release(section);
+}
+
+static int write_sections(const struct run_draft *draft, struct buffer *image, struct buffer *head)
+{
+    struct buffer key_pairs = {0}, intervals = {0};
+    key_pairs_write(&draft->key_pairs, draft->leaf_count, image, &key_pairs);
+    int status = intervals_write(draft, image, &intervals);
+    buffer_put_varint(head, (uint64_t)(key_pairs.size > 0) + (intervals.size > 0));
+    put_section(SECTION_KEY_PAIRS, &key_pairs, head);
+    put_section(SECTION_INTERVALS, &intervals, head);
+    return status;
+}
+
 int run_draft_write(const struct run_draft *draft, struct buffer *image, struct buffer *head)
 {
     uint64_t node_count = forest_node_count(draft->leaf_count);
@@ -128,7 +150,7 @@ int run_draft_write(const struct run_draft *draft, struct buffer *image, struct 
         buffer_put_varint(head, draft->column_count);
         for (size_t i = 0; i < draft->column_count; i++)
             write_column(&draft->columns[i], &space);
-        buffer_put_varint(head, 0); /* sections */
+        status = write_sections(draft, image, head);
     }
     free(space.nodes);
     free(space.records);
@@ -141,4 +163,5 @@ void run_draft_release(struct run_draft *draft)
         free(draft->columns[i].leaves);
     free(draft->columns);
     free(draft->leaves);
+    key_pairs_release(&draft->key_pairs);
 }

@@ -1,7 +1,7 @@
 /* The index of a run that is being written. */
 #pragma once
 
-#include "store/segment/segment.h"
+#include "store/segment/key_pairs.h"
 
 struct draft_column {
     uint32_t field;
@@ -21,6 +21,7 @@ struct run_draft {
     size_t leaf_count, leaf_capacity;
     struct draft_column *columns; /* by rising field */
     size_t column_count, column_capacity;
+    struct key_pairs_draft key_pairs;
 };
 
 int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf);

@@ -95,6 +95,7 @@ struct finder {
     struct page_cache *pages;
     struct field_index index;
     struct span wanted;
+    uint64_t first_leaf;
     uint8_t *marks;
 };
 
@@ -167,29 +168,45 @@ static int leaf_matches(void *context, size_t leaf)
 {
     const struct finder *finder = context;
     struct summary summary;
-    int status = run_summary(finder->run, finder->pages, (struct forest_node){leaf, 0},
-                             finder->index.field, &summary);
+    int status =
+        run_summary(finder->run, finder->pages, (struct forest_node){finder->first_leaf + leaf, 0},
+                    finder->index.field, &summary);
     if (finder->pages->cost)
         finder->pages->cost->nodes_read++;
     return status ? status : span_overlaps(pair_of(&summary), finder->wanted);
 }
 
-int intervals_find(const struct run *run, struct reader section, struct page_cache *pages,
-                   const struct term *term, uint64_t most_endpoints, uint8_t *marks)
+/* A run of matches may have begun before the query's leaves, so its first few are all tried. */
+static int resolve(struct finder *finder, const struct interval_query *query)
 {
+    uint8_t *marks = finder->marks;
+    size_t count = query->end - query->first, lookback = finder->index.lookback;
+    memset(marks, 0, query->first);
+    memset(marks + query->end, 0, finder->run->leaves - query->end);
+    if (query->first)
+        memset(marks + query->first, 1, lookback < count ? lookback : count);
+    finder->first_leaf = query->first;
+    return delta_resolve(marks + query->first, count, finder->index.lookback, leaf_matches, finder);
+}
+
+int intervals_find(const struct run *run, struct page_cache *pages,
+                   const struct interval_query *query, uint8_t *marks)
+{
+    const struct term *term = query->term;
+    struct reader section = *run_section(run, SECTION_INTERVALS);
     struct finder finder = {.run = run, .pages = pages, .marks = marks};
     if (term->text || !take_index(&section, term->field, &finder.index))
         return section.failed ? fail_damaged(run->file->path, "an interval index") : 0;
     finder.wanted = value_positions(term->low, term->high);
     uint64_t first = 0, end;
     int status = seek_span(&finder, &finder.index.endpoints, finder.wanted, &first, &end);
-    if (status || end - first > most_endpoints)
+    if (status || end - first > query->most_endpoints)
         return status;
     memset(marks, 0, run->leaves);
     status = mark_endpoints(&finder, first, end);
     if (!status)
         status = mark_containing(&finder, finder.wanted.first);
     if (!status)
-        status = delta_resolve(marks, run->leaves, finder.index.lookback, leaf_matches, &finder);
+        status = resolve(&finder, query);
     return status ? status : 1;
 }

@@ -8,8 +8,14 @@
 /* Appends tables to the image, and to `section` what finds them; nothing for a short run. */
 int intervals_write(const struct run_draft *draft, struct buffer *image, struct buffer *section);
 
-/* Sets marks[leaf] to 1 or 0 for each leaf of the run, by whether its boundary pair may meet the
- * term. Returns 1, or 0 if the term's field is not indexed or has more than `most_endpoints` in the
- * range, or a negative errno. */
-int intervals_find(const struct run *run, struct reader section, struct page_cache *pages,
-                   const struct term *term, uint64_t most_endpoints, uint8_t *marks);
+struct interval_query {
+    const struct term *term;
+    uint64_t first, end;     /* the leaves to look among */
+    uint64_t most_endpoints; /* in the term's range, past which the index is not worth reading */
+};
+
+/* For a run with SECTION_INTERVALS, sets marks[leaf] to 1 for those of the query's leaves whose
+ * boundary pair may meet the term, and to 0 for all others. Returns 1, or 0 if the term's field is
+ * not indexed or has too many endpoints, or a negative errno. */
+int intervals_find(const struct run *run, struct page_cache *pages,
+                   const struct interval_query *query, uint8_t *marks);

@@ -143,6 +143,7 @@ static void add_pairs(struct key_pairs_draft *draft, const struct block *block, 
 int key_pairs_add(struct key_pairs_draft *draft, const struct block *block, uint32_t key_field)
 {
     const struct column *keys = block_find(block, key_field);
+    draft->key_field = key_field;
     size_t columns = 0;
     for (size_t i = 0; i < block->column_count; i++)
         columns += has_pair(&block->columns[i], key_field);
@@ -169,12 +170,12 @@ static void write_records(const struct buffer *records, unsigned members, struct
     table_encode(&table, section);
 }
 
-void key_pairs_write(const struct key_pairs_draft *draft, uint32_t key_field, struct buffer *image,
+void key_pairs_write(const struct key_pairs_draft *draft, size_t leaves, struct buffer *image,
                      struct buffer *section)
 {
-    if (!draft->pairs.size)
+    if (!draft->pairs.size || draft->blocks.size != leaves * BLOCK_MEMBERS * sizeof(int64_t))
         return;
-    buffer_put_varint(section, key_field);
+    buffer_put_varint(section, draft->key_field);
     write_records(&draft->blocks, BLOCK_MEMBERS, image, section);
     write_records(&draft->pairs, PAIR_MEMBERS, image, section);
 }
@@ -185,7 +186,13 @@ void key_pairs_release(struct key_pairs_draft *draft)
     buffer_release(&draft->pairs);
 }
 
-int key_pairs_open(const struct run *run, struct reader section, struct key_pairs *out)
+struct key_pairs {
+    const struct file *file;
+    uint32_t key_field;
+    struct table blocks, pairs;
+};
+
+static int open_pairs(const struct run *run, struct reader section, struct key_pairs *out)
 {
     out->file = run->file;
     out->key_field = (uint32_t)reader_varint(&section);
@@ -232,10 +239,9 @@ static bool group_may_match(struct judged_block *block, const struct condition *
     return true;
 }
 
-int key_pairs_exclude(const struct key_pairs *pairs, struct page_cache *pages, uint64_t leaf,
+static int judge_leaf(const struct key_pairs *pairs, struct page_cache *pages, uint64_t leaf,
                       const struct condition *conditions, size_t condition_count, bool *excluded)
 {
-    *excluded = false;
     int64_t place[BLOCK_MEMBERS];
     int status = table_get(&pairs->blocks, pairs->file, pages, leaf, place);
     if (status || !place[BLOCK_PAIR_COUNT])
@@ -258,4 +264,16 @@ int key_pairs_exclude(const struct key_pairs *pairs, struct page_cache *pages, u
     }
     *excluded = !status;
     return status;
+}
+
+int key_pairs_exclude(const struct run *run, struct page_cache *pages, uint64_t leaf,
+                      const struct condition *conditions, size_t condition_count, bool *excluded)
+{
+    const struct reader *section = run_section(run, SECTION_KEY_PAIRS);
+    *excluded = false;
+    if (!section)
+        return 0;
+    struct key_pairs pairs;
+    int status = open_pairs(run, *section, &pairs);
+    return status ? status : judge_leaf(&pairs, pages, leaf, conditions, condition_count, excluded);
 }

@@ -9,24 +9,18 @@
 
 /* The pairs of a run that is being written. All zeros to start. */
 struct key_pairs_draft {
+    uint32_t key_field;
     struct buffer blocks, pairs; /* the records of two tables */
 };
 
 /* Call for each block of the run in turn. */
 int key_pairs_add(struct key_pairs_draft *draft, const struct block *block, uint32_t key_field);
-/* Appends tables to the image, and to `section` what finds them; nothing if no block has pairs. */
-void key_pairs_write(const struct key_pairs_draft *draft, uint32_t key_field, struct buffer *image,
+/* Appends tables to the image, and to `section` what finds them; nothing if no block has pairs, or
+ * if some of the run's `leaves` were not added. */
+void key_pairs_write(const struct key_pairs_draft *draft, size_t leaves, struct buffer *image,
                      struct buffer *section);
 void key_pairs_release(struct key_pairs_draft *draft);
 
-/* The pairs of a stored run. */
-struct key_pairs {
-    const struct file *file;
-    uint32_t key_field;
-    struct table blocks, pairs;
-};
-
-int key_pairs_open(const struct run *run, struct reader section, struct key_pairs *out);
 /* Sets *excluded if no one key's rows in the leaf can meet all the conditions. */
-int key_pairs_exclude(const struct key_pairs *pairs, struct page_cache *pages, uint64_t leaf,
+int key_pairs_exclude(const struct run *run, struct page_cache *pages, uint64_t leaf,
                       const struct condition *conditions, size_t condition_count, bool *excluded);

@@ -151,6 +151,54 @@ const struct run_column *run_column(const struct run *run, uint32_t field)
     return bsearch(&field, run->columns, run->column_count, sizeof *run->columns, compare_field);
 }
 
+const struct reader *run_section(const struct run *run, enum section_tag tag)
+{
+    for (size_t i = 0; i < run->section_count; i++)
+        if (run->sections[i].tag == tag)
+            return &run->sections[i].bytes;
+    return NULL;
+}
+
+struct span run_times(const struct run *run)
+{
+    return (struct span){run->roots[0].times.first, run->roots[root_count(run) - 1].times.last};
+}
+
+/* How many leaves end before `time`, or start by it. */
+static int count_leaves(const struct run *run, struct page_cache *pages, int64_t time, bool by_end,
+                        uint64_t *count)
+{
+    uint64_t low = 0, high = run->leaves;
+    while (low < high) {
+        uint64_t middle = low + (high - low) / 2;
+        struct extent extent;
+        int status = run_extent(run, pages, (struct forest_node){middle, 0}, &extent);
+        if (status)
+            return status;
+        if (by_end ? extent.times.last < time : extent.times.first <= time)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *count = low;
+    return 0;
+}
+
+int run_find_leaves(const struct run *run, struct page_cache *pages, struct span times,
+                    uint64_t *first, uint64_t *end)
+{
+    int status = 0;
+    *first = 0;
+    *end = run->leaves;
+    if (times.first > run_times(run).first)
+        status = count_leaves(run, pages, times.first, true, first);
+    if (!status && times.last < run_times(run).last)
+        status = count_leaves(run, pages, times.last, false, end);
+    if (*end < *first)
+        *end = *first;
+    return status;
+}
+
 int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
                struct extent *out)
 {

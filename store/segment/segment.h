@@ -43,6 +43,8 @@ struct run_column {
 };
 
 /* An optional index. Readers pass over tags they do not know. */
+enum section_tag { SECTION_KEY_PAIRS = 1, SECTION_INTERVALS = 2 };
+
 struct run_section {
     uint32_t tag;
     struct reader bytes;
@@ -73,6 +75,12 @@ void runs_free(void *parsed);
 
 /* NULL if the run has no values of that field. */
 const struct run_column *run_column(const struct run *run, uint32_t field);
+/* NULL if the run has none. */
+const struct reader *run_section(const struct run *run, enum section_tag tag);
+struct span run_times(const struct run *run);
+/* The leaves [*first, *end) are those that overlap `times`. */
+int run_find_leaves(const struct run *run, struct page_cache *pages, struct span times,
+                    uint64_t *first, uint64_t *end);
 int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
                struct extent *out);
 int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,

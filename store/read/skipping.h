@@ -1,0 +1,11 @@
+/* Passing over a block whose boundary pairs meet a condition, but whose rows cannot: by the holes
+ * that earlier scans found in it, or by the pairs of each of its keys. */
+#pragma once
+
+#include "store/read/filter.h"
+
+/* Sets *skips if no row of the leaf can meet the selection's conditions. */
+int leaf_is_skipped(struct filter *filter, const struct spot *spot, bool *skips);
+
+/* Keeps the holes that the conditions fell into, in a leaf that was decoded in vain. */
+void learn_holes(const struct filter *filter, const struct spot *spot, const struct block *block);
