@@ -101,7 +101,7 @@ static void print_point(struct grid *grid, const struct model_segment *segment, 
     query->answer->rows++;
 }
 
-/* Prints each key's value at `time`. Returns a span that starts where some key next has one. */
+/* Prints each key's value at `time`. Returns the times from when some key next has one. */
 static struct span print_instant(struct grid *grid, int64_t time)
 {
     const struct model_segment *segments = grid->waiting.items;
@@ -120,7 +120,7 @@ static struct span print_instant(struct grid *grid, int64_t time)
         else if (cursor->at + 1 < cursor->end)
             later = span_join(later, segment_cover(&segments[cursor->at + 1]));
     }
-    return later;
+    return span_is_empty(later) ? later : (struct span){later.first, INT64_MAX};
 }
 
 /* The first point of the grid in `times`, if there is one. */

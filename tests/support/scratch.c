@@ -85,3 +85,14 @@ void scratch_seal(struct series *series)
 {
     assert_ok(series_seal_now(series));
 }
+
+uint32_t newest_deletion(struct archive *archive)
+{
+    struct undo_record *records;
+    size_t count;
+    assert_ok(archive_deletions(archive, &records, &count));
+    assert_true(count > 0);
+    uint32_t id = records[count - 1].id;
+    free(records);
+    return id;
+}

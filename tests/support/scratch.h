@@ -29,5 +29,7 @@ struct series *scratch_series(struct archive *archive, const char *name);
 void scratch_set(struct series *series, const char *name, const char *value);
 /* Turns the rows so far into segments, without merging them. */
 void scratch_seal(struct series *series);
+/* The id that undoes it. */
+uint32_t newest_deletion(struct archive *archive);
 
 void remove_tree(const char *path);

@@ -255,6 +255,15 @@ static int64_t take_time(char **text)
     return time;
 }
 
+static uint32_t take_key(const struct history *history, char **text)
+{
+    if (history->sensors == 1)
+        return 0;
+    uint32_t key = (uint32_t)strtoul(*text + 1, text, 10);
+    ++*text;
+    return key;
+}
+
 static void check_stretches(struct history *history)
 {
     struct value_range range = some_range(history);
@@ -265,10 +274,7 @@ static void check_stretches(struct history *history)
     for (char *next = strchr(text, '\n') + 1; *next;) {
         struct model_segment stretch = {.times.first = take_time(&next)};
         stretch.times.last = take_time(&next);
-        if (history->sensors > 1) {
-            stretch.key = (uint32_t)strtoul(next + 1, &next, 10);
-            next++;
-        }
+        stretch.key = take_key(history, &next);
         assert_ok(segment_list_append(&stretches, &stretch, 1));
     }
     for (size_t i = 0; i < history->rows.count; i++) {
@@ -282,6 +288,41 @@ static void check_stretches(struct history *history)
             fail_msg("row %zu is in no stretch of %s", i, path);
     }
     segment_list_release(&stretches);
+    free(text);
+}
+
+static const struct model_segment *find_cover(const struct history *history, uint32_t key,
+                                              int64_t time)
+{
+    const struct model_segment *found = NULL;
+    for (size_t i = 0; i < history->all.count; i++)
+        if (history->all.items[i].key == key &&
+            span_holds(segment_cover(&history->all.items[i]), time))
+            found = &history->all.items[i];
+    return found;
+}
+
+static void check_grid(struct history *history)
+{
+    struct span times = some_span(history);
+    int64_t first = times.first / SECOND, last = times.last / SECOND, step = 7;
+    char path[80];
+    snprintf(path, sizeof path, "model/grid/7s@%lld..%lld", (long long)first, (long long)last);
+    char *text = answer_text(history->scratch.series, path), *next = strchr(text, '\n') + 1;
+    for (int64_t time = (first + step - 1) / step * step; time <= last; time += step) {
+        for (uint32_t key = 0; key < (uint32_t)history->sensors; key++) {
+            const struct model_segment *cover = find_cover(history, key, time * SECOND);
+            if (!cover)
+                continue;
+            assert_int_equal(take_time(&next), time * SECOND);
+            assert_int_equal(take_key(history, &next), key);
+            double value = strtod(next, &next);
+            next++;
+            assert_true(cover->times.first == time * SECOND ||
+                        value == segment_value_at(&history->shape, cover, time * SECOND));
+        }
+    }
+    assert_string_equal(next, "");
     free(text);
 }
 
@@ -354,6 +395,7 @@ static void run_history(uint64_t seed, bool with_expiry)
         check_deleted_spans(&history);
         check_search(&history);
         check_stretches(&history);
+        check_grid(&history);
         before.count = 0;
         assert_ok(segment_list_append(&before, history.all.items, history.all.count));
     }

@@ -55,17 +55,6 @@ static void mark_expired(struct history *history)
     }
 }
 
-static uint32_t newest_deletion(struct archive *archive)
-{
-    struct undo_record *records;
-    size_t count;
-    assert_ok(archive_deletions(archive, &records, &count));
-    assert_true(count > 0);
-    uint32_t id = records[count - 1].id;
-    free(records);
-    return id;
-}
-
 static void delete_some(struct history *history)
 {
     struct random *random = &history->random;
