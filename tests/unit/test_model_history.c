@@ -385,7 +385,6 @@ static void run_history(uint64_t seed, bool with_expiry)
     set_up(&history, with_expiry);
     append_some(&history);
     for (int step = 0; step < STEPS; step++) {
-        printf("seed %llu step %d\n", (unsigned long long)seed, step);
         bool unchanged = take_step(&history) && step;
         find_segments(history.scratch.series, SPAN_ALL, VALUES_ALL, &history.all);
         if (unchanged)
