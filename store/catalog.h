@@ -60,6 +60,13 @@ void catalog_release(struct catalog *catalog);
 
 /* The rest need `lock`. */
 
+/* Whether it is a series that is there, or can be brought back. Accepts NULL. */
+static inline bool record_has_files(const struct record *record)
+{
+    return record && record->facts.entry.kind == ENTRY_SERIES &&
+           (record->facts.state == RECORD_LIVE || record->facts.state == RECORD_REMOVED);
+}
+
 /* In any state. NULL if there is none. */
 struct record *catalog_find(const struct catalog *catalog, uint64_t id);
 struct record *record_child(const struct record *parent, const char *name);

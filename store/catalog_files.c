@@ -143,8 +143,9 @@ static int sync_files(struct catalog *catalog)
 {
     pthread_mutex_lock(&catalog->lock);
     const struct journal *first = &catalog->journals[0], *twin = &catalog->journals[1];
-    bool needs_rewrite = first->poisoned || twin->poisoned || (!first->io && !twin->io);
-    bool wants_rewrite = !first->io || !twin->io || first->flawed || twin->flawed ||
+    /* A first file that could not be read may be trusted next time, so it must not fall behind. */
+    bool needs_rewrite = first->poisoned || twin->poisoned || !first->io;
+    bool wants_rewrite = !twin->io || first->flawed || twin->flawed ||
                          catalog->records_written > 4 * catalog->record_count + 1024;
     pthread_mutex_unlock(&catalog->lock);
     if (needs_rewrite)

@@ -44,6 +44,7 @@ struct io {
 
 /* Whether a listing has this name. */
 bool names_include(const struct buffer *names, const char *name);
+bool names_have_suffix(const struct buffer *names, const char *suffix);
 
 /* A local directory, which must exist. */
 int io_open_directory(const char *path, bool read_only, struct io **out);

@@ -25,6 +25,7 @@ struct command {
 
 enum exit_status command_append(const struct arguments *arguments);
 enum exit_status command_cat(const struct arguments *arguments);
+enum exit_status command_check(const struct arguments *arguments);
 enum exit_status command_compact(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
 enum exit_status command_mount(const struct arguments *arguments);

@@ -44,8 +44,7 @@ static int request_compact(struct archive *archive, struct call *call)
     return archive_compact(archive, !strcmp(call->words[0], "purge"));
 }
 
-/* Names may hold anything, but must not break the line or steer a terminal. */
-static const char *printable(char *text)
+const char *printable(char *text)
 {
     for (char *at = text; *at; at++)
         if ((unsigned char)*at < ' ' || *at == 0x7f)
@@ -89,6 +88,8 @@ static const struct request {
 } REQUESTS[] = {
     {"append", 3, request_append}, /* SERIES SOURCE "UID:GID:MODE" for what it makes */
     {"cat", 1, request_cat},       /* SERIES/QUERY */
+    {"check", 0, request_check},
+    {"repair", 0, request_repair},
     {"compact", 0, request_compact},
     {"deletions", 0, request_deletions},
     {"end-streams", 0, request_end_streams},

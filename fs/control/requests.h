@@ -36,6 +36,11 @@ int request_run(struct archive *archive, struct call *call);
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Names may hold anything, but must not break the line or steer a terminal. Returns `text`. */
+const char *printable(char *text);
+
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);
 int request_cat(struct archive *archive, struct call *call);
+int request_check(struct archive *archive, struct call *call);
+int request_repair(struct archive *archive, struct call *call);

@@ -44,6 +44,7 @@ int source_open(const struct source *source, struct archive **out)
         .rules = &TEXT_RULES,
         .create = source->create,
         .read_only = source->read_only,
+        .salvage = source->salvage,
         .threads = source->threads,
     };
     return archive_open(source->name, &options, out);

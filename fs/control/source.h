@@ -7,6 +7,7 @@ struct source {
     const char *name; /* borrowed */
     bool read_only;
     bool create;
+    bool salvage;
     bool threads; /* see struct archive_options */
 };
 

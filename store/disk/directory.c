@@ -221,6 +221,11 @@ bool names_include(const struct buffer *names, const char *name)
     return false;
 }
 
+bool names_have_suffix(const struct buffer *names, const char *suffix)
+{
+    return names->size && memmem(names->data, names->size, suffix, strlen(suffix) + 1);
+}
+
 static int directory_create(struct io *io, const char *path)
 {
     int root = directory_of(io)->root, flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;

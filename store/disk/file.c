@@ -25,6 +25,13 @@ uint64_t series_id_in(const char *name)
     return strspn(name, "0123456789abcdef") == 16 && !name[16] ? strtoull(name, NULL, 16) : 0;
 }
 
+uint64_t file_number_in(const char *name, const char *suffix)
+{
+    bool matches =
+        strspn(name, "0123456789abcdef") == 16 && name[16] == '.' && !strcmp(name + 17, suffix);
+    return matches ? strtoull(name, NULL, 16) : 0;
+}
+
 int series_remove_directory(struct io *io, uint64_t id)
 {
     char path[IO_PATH_MAX];

@@ -30,7 +30,9 @@ void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name);
 void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix);
 /* The id that a name in SERIES_DIRECTORY stands for, or 0. */
 uint64_t series_id_in(const char *name);
-/* Removes it, with its files, for good. Succeeds if it is not there. */
+/* The same for the name of a numbered file with this suffix. */
+uint64_t file_number_in(const char *name, const char *suffix);
+/* Removes a series' directory, with its files, for good. Succeeds if it is not there. */
 int series_remove_directory(struct io *io, uint64_t id);
 
 /* Names a file that exists. NULL without memory. */

@@ -124,6 +124,10 @@ static int pin_logs(struct attempt *attempt)
     do
         numbered_path(path, attempt->id, first + count, LOG_SUFFIX);
     while (!(status = io->ops->size(io, path, &size)) && ++count);
+    struct journal missing;
+    if (status == -ENOENT && !(status = log_open(&missing, io, attempt->id, first + count, false,
+                                                 (struct journal_visitor){0})))
+        return missing.size ? -ESTALE : fail(ENOENT, "%s is missing", path);
     if (status == -ENOENT)
         status =
             array_reserve(&attempt->logs, &attempt->log_capacity, count, sizeof *attempt->logs);

@@ -72,18 +72,12 @@ static int copy_catalog(struct copier copier)
     return fail_damaged(CATALOG_NAME, "and so is its copy");
 }
 
-static bool has_files(const struct record *record)
-{
-    return record && record->facts.entry.kind == ENTRY_SERIES &&
-           (record->facts.state == RECORD_LIVE || record->facts.state == RECORD_REMOVED);
-}
-
 static int copy_all_series(struct copier *copier, const struct catalog *catalog)
 {
     copier->syncs_each = catalog->record_count <= FEW_SERIES;
     int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
     for (const struct record *record = catalog->records; !status && record; record = record->next) {
-        if (has_files(record) && (status = copy_series(copier, record->facts.entry.id))) {
+        if (record_has_files(record) && (status = copy_series(copier, record->facts.entry.id))) {
             char path[FAILURE_MAX / 4];
             record_path(catalog, record, path, sizeof path);
             failure_record(-status, "%s: %s", path, failure_text(status));
@@ -99,7 +93,8 @@ static int find_purged(struct io *from, const struct catalog *copied, bool *purg
     catalog_init(&latest, from);
     int status = catalog_load(&latest, &READING);
     for (const struct record *record = copied->records; !status && record; record = record->next)
-        *purged |= has_files(record) && !has_files(catalog_find(&latest, record->facts.entry.id));
+        *purged |= record_has_files(record) &&
+                   !record_has_files(catalog_find(&latest, record->facts.entry.id));
     catalog_release(&latest);
     return status;
 }

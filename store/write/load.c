@@ -72,12 +72,6 @@ static int sweep(struct series *series, const struct buffer *names)
     return status;
 }
 
-static bool lists_segment(const struct buffer *names)
-{
-    static const char ENDING[] = "." SEGMENT_SUFFIX;
-    return names->size && memmem(names->data, names->size, ENDING, sizeof ENDING);
-}
-
 static int tidy_directory(struct series *series)
 {
     struct io *io = series->archive->io;
@@ -87,15 +81,16 @@ static int tidy_directory(struct series *series)
     int status = io->ops->list(io, path, &names);
     series->has_directory = !status;
     /* Until its first manifest, a series keeps its first log. */
-    if (!status && !series->state.manifest->generation && !series->state.log_count &&
-        lists_segment(&names)) {
+    const struct loaded *state = &series->state;
+    if (!status && !state->manifest->generation && (!state->log_count || !state->logs[0].size) &&
+        names_have_suffix(&names, "." SEGMENT_SUFFIX)) {
         series_path(path, series->id, MANIFEST_NAME);
         status = fail_damaged(path, "it is missing");
     }
     if (!status && !archive_is_read_only(series->archive)) {
         /* A killed process may have left names that are only in the page cache. */
         series->names_made++;
-        status = series->in_doubt ? 0 : sweep(series, &names);
+        status = series->in_doubt || state->lost.count ? 0 : sweep(series, &names);
     }
     buffer_release(&names);
     return status == -ENOENT ? 0 : status;

@@ -1,0 +1,198 @@
+/* Checking the files that a manifest names, and replacing or dropping the damaged ones. */
+#include "store/check/salvage.h"
+#include "store/check/verify.h"
+#include "store/failure.h"
+
+enum file_state { FILE_SOUND, FILE_DAMAGED, FILE_MISSING };
+
+struct inspection {
+    struct checker *checker;
+    struct view *view;
+    struct buffer image;
+    enum file_state state;
+};
+
+/* A newer seriesfs may know what the file means, so it is not ours to call damaged. */
+static int refuse_newer(const struct buffer *image, const char *path)
+{
+    if (image->size < FILE_HEADER_SIZE)
+        return 0;
+    struct reader in = reader_over(image->data, image->size);
+    int status = file_header_take(&in, image->data + 4, path);
+    return status == -EPROTONOSUPPORT ? status : 0;
+}
+
+static int inspect(struct inspection *inspection, const struct file *file)
+{
+    struct checker *checker = inspection->checker;
+    const struct check_options *options = checker->options;
+    struct buffer *image = &inspection->image;
+    if (options->should_stop && options->should_stop(options->context))
+        return fail(EINTR, "the check was stopped");
+    bool unreadable;
+    int status = load_what_is_left(checker->io, file->path, image, &unreadable);
+    inspection->state = FILE_MISSING;
+    if (status)
+        return status == -ENOENT ? 0 : status;
+    checker->totals->files++;
+    checker->totals->bytes += image->size;
+    bool sound = !unreadable && image->size == file->size &&
+                 checksum(image->data, image->size, 0) == file->checksum;
+    inspection->state = sound ? FILE_SOUND : FILE_DAMAGED;
+    return refuse_newer(image, file->path);
+}
+
+/* Through a file of its own, since what a query has parsed says nothing of the disk. */
+static int note_segment(struct inspection *inspection, const struct segment *known)
+{
+    struct checker *checker = inspection->checker;
+    const char *path = known->file->path;
+    if (inspection->state == FILE_MISSING)
+        return checker_note(checker, path,
+                            (struct loss){known->extent.times, true, known->extent.rows},
+                            "it is missing");
+    struct segment segment = *known;
+    segment.file = file_new(checker->io, checker->series->id, known->file->id, SEGMENT_SUFFIX,
+                            known->file->size);
+    if (!segment.file)
+        return -ENOMEM;
+    int status;
+    if (inspection->state == FILE_DAMAGED)
+        status = note_segment_damage(checker, view_policy(inspection->view), &segment,
+                                     &inspection->image);
+    else if ((status = verify_index(view_describer(inspection->view), &segment,
+                                    &inspection->image)) == -EIO)
+        status = checker_note(checker, path, (struct loss){segment.extent.times, false, 0},
+                              "its index does not match its blocks");
+    file_release(segment.file);
+    return status;
+}
+
+static int take_block(void *context, struct block *block, uint64_t offset, uint64_t size)
+{
+    (void)offset;
+    (void)size;
+    return salvage_add(context, block);
+}
+
+static int commit_salvage(struct series *series, const struct segment *old, struct segments *fresh)
+{
+    uint64_t rows = 0;
+    for (struct segment *at = fresh->items; at < fresh->items + fresh->count; at++) {
+        rows += at->extent.rows;
+        at->part = old->part;
+        at->layout = old->layout;
+    }
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    if (status)
+        return status;
+    manifest_remove_segment(draft, old->file->id);
+    manifest_mark_stale(draft, rows < old->extent.rows ? old->extent.times : SPAN_EMPTY);
+    return series_commit(series, draft, segments_add_all(&draft->segments, fresh), false);
+}
+
+/* Needs upkeep_lock. */
+static int repair_segment(struct inspection *inspection, struct view *now,
+                          const struct segment *old)
+{
+    struct series *series = inspection->checker->series;
+    struct salvage salvage = {series, .manifest = now->manifest};
+    int status = find_blocks(&inspection->image, take_block, &salvage);
+    if (!status && !(status = salvage_flush(&salvage)))
+        status = commit_salvage(series, old, &salvage.written);
+    salvage_release(&salvage);
+    return status;
+}
+
+/* Upkeep makes such files again. Needs upkeep_lock. */
+static int drop_file(struct series *series, const struct file *file)
+{
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    if (status)
+        return status;
+    for (size_t i = draft->copies.count; i--;)
+        if (draft->copies.items[i].file == file)
+            segments_remove(&draft->copies, i, 1);
+    for (size_t i = draft->derived_count; i--;)
+        if (draft->derived[i].file == file)
+            manifest_remove_derived(draft, i);
+    manifest_mark_stale(draft, SPAN_EMPTY);
+    return series_commit(series, draft, 0, false);
+}
+
+static int repair(struct inspection *inspection, const struct file *file)
+{
+    struct series *series = inspection->checker->series;
+    struct view *now = NULL;
+    pthread_mutex_lock(&series->upkeep_lock);
+    int status = series_view(series, &now);
+    /* Upkeep may have replaced it meanwhile. */
+    if (!status && manifest_names_file(now->manifest, file->path) &&
+        !(status = set_aside(series->archive->io, file->path))) {
+        const struct segment *segment = segments_find(&now->manifest->segments, file->id);
+        status = segment ? repair_segment(inspection, now, segment) : drop_file(series, file);
+    }
+    view_release(now);
+    pthread_mutex_unlock(&series->upkeep_lock);
+    return status;
+}
+
+static int note_by_product(struct inspection *inspection, size_t index)
+{
+    const struct manifest *manifest = inspection->view->manifest;
+    const char *path = manifest_file(manifest, index)->path;
+    const char *how = inspection->state == FILE_MISSING ? "missing" : "damaged";
+    index -= manifest->segments.count;
+    if (index < manifest->copies.count) {
+        const struct segment *copy = &manifest->copies.items[index];
+        int status = inspection->state != FILE_SOUND
+                         ? -EIO
+                         : verify_index(view_describer(inspection->view), copy, &inspection->image);
+        return status != -EIO ? status
+                              : checker_note(inspection->checker, path,
+                                             (struct loss){copy->extent.times, false, 0},
+                                             "this stored sample is %s", how);
+    }
+    const struct derived *derived = &manifest->derived[index - manifest->copies.count];
+    if (inspection->state == FILE_SOUND)
+        return 0;
+    return checker_note(inspection->checker, path, (struct loss){derived->times, false, 0},
+                        "this part of a %s is %s%s",
+                        derived->kind == DERIVED_ROLLUP ? "rollup" : "model", how,
+                        span_overlaps(derived->times, manifest->reclaimed)
+                            ? ", and what it knew of expired rows is lost"
+                            : "");
+}
+
+static int check_file(struct inspection *inspection, size_t index)
+{
+    struct checker *checker = inspection->checker;
+    const struct manifest *manifest = inspection->view->manifest;
+    const struct file *file = manifest_file(manifest, index);
+    bool is_segment = index < manifest->segments.count;
+    int status = inspect(inspection, file);
+    if (!status)
+        status = is_segment ? note_segment(inspection, &manifest->segments.items[index])
+                            : note_by_product(inspection, index);
+    if (status || !checker->noted_count)
+        return status;
+    if (is_superseded(checker, file->path, 0))
+        checker->noted_count = 0;
+    const char *done = is_segment ? "set it aside, and indexed its sound blocks anew"
+                                  : "set it aside; it will be made again from the rows";
+    return checker_settle(checker, checker_should_repair(checker) ? repair(inspection, file) : 0,
+                          inspection->state == FILE_MISSING ? "the series does without it" : done);
+}
+
+int check_files(struct checker *checker)
+{
+    struct inspection inspection = {.checker = checker};
+    int status = series_view(checker->series, &inspection.view);
+    for (size_t i = 0; !status && i < manifest_file_count(inspection.view->manifest); i++)
+        status = check_file(&inspection, i);
+    view_release(inspection.view);
+    buffer_release(&inspection.image);
+    return status;
+}

@@ -1,0 +1,142 @@
+/* Checking a series' two manifests, and that the series loads. */
+#include <string.h>
+
+#include "store/check/checker.h"
+#include "store/check/rebuild.h"
+#include "store/failure.h"
+
+#define ANY_ROWS ((struct loss){SPAN_ALL, false, 0})
+
+bool is_superseded(const struct checker *checker, const char *path, uint64_t log)
+{
+    struct buffer bytes = {0};
+    struct manifest *latest = NULL;
+    bool superseded = archive_is_read_only(checker->archive) &&
+                      !manifest_read(checker->io, checker->series->id, &bytes, &latest) &&
+                      (log ? log < latest->first_log : !manifest_names_file(latest, path));
+    manifest_release(latest);
+    buffer_release(&bytes);
+    return superseded;
+}
+
+static int read_twin(struct checker *checker, size_t twin, uint64_t *generation)
+{
+    struct buffer bytes = {0};
+    struct manifest *manifest = NULL;
+    int status = manifest_read_twin(checker->io, checker->series->id, twin, &bytes, &manifest);
+    if (!status && manifest->generation > *generation)
+        *generation = manifest->generation;
+    checker->totals->files += status != -ENOENT;
+    checker->totals->bytes += bytes.size;
+    manifest_release(manifest);
+    buffer_release(&bytes);
+    return status;
+}
+
+/* Needs commit_lock and `lock`. *has_sound: whether one is sound, or neither was ever written. */
+static int note_twins(struct checker *checker, bool *has_sound)
+{
+    const struct manifest *loaded = checker->series->state.manifest;
+    uint64_t generation = loaded ? loaded->generation : 0;
+    int found[TWINS];
+    for (size_t twin = 0; twin < TWINS; twin++)
+        if ((found[twin] = read_twin(checker, twin, &generation)) && found[twin] != -EIO &&
+            found[twin] != -ENOENT)
+            return found[twin];
+    bool either = !found[0] || !found[1];
+    int status = 0;
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        char path[IO_PATH_MAX];
+        manifest_path(path, checker->series->id, twin);
+        /* The first commit may have been cut short between the two. */
+        if (found[twin] == -EIO || (found[twin] && generation > (either ? 1 : 0)))
+            status = checker_note(checker, path, either ? NO_LOSS : ANY_ROWS,
+                                  found[twin] == -EIO ? "it is damaged" : "it is missing");
+    }
+    *has_sound = either || !checker->noted_count;
+    return status;
+}
+
+static int try_loading(struct series *series)
+{
+    int status = series_lock(series);
+    if (!status)
+        series_unlock(series);
+    return status;
+}
+
+static int write_twins_again(struct series *series)
+{
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    return status ? status : series_commit(series, draft, 0, false);
+}
+
+static int check_twins(struct checker *checker, bool *reported)
+{
+    struct series *series = checker->series;
+    bool has_sound = true;
+    pthread_mutex_lock(&series->commit_lock);
+    pthread_mutex_lock(&series->lock);
+    int status = note_twins(checker, &has_sound);
+    has_sound |= series->state.manifest != NULL;
+    series_unlock(series);
+    pthread_mutex_unlock(&series->commit_lock);
+    *reported = !has_sound;
+    int repair = 0;
+    if (!status && checker_should_repair(checker))
+        repair = has_sound ? write_twins_again(series) : series_rebuild(series);
+    return status ? status
+                  : checker_settle(checker, repair, has_sound ? "wrote it again" : REBUILT_WORDS);
+}
+
+/* *lacks_manifest: the directory has segments, but nothing that names them. */
+static int patch_logs(struct checker *checker, bool *lacks_manifest)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, checker->series->id, NULL);
+    struct buffer names = {0};
+    int status = checker->io->ops->list(checker->io, path, &names);
+    *lacks_manifest = !names_include(&names, MANIFEST_NAME) &&
+                      !names_include(&names, MANIFEST_NAME TWIN_SUFFIX) &&
+                      names_have_suffix(&names, "." SEGMENT_SUFFIX);
+    pthread_mutex_lock(&checker->series->lock);
+    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
+        series_path(path, checker->series->id, names.data + at);
+        if (file_number_in(names.data + at, LOG_SUFFIX) && !checker->series->state.manifest)
+            status = patch_unreadable(checker->io, path);
+    }
+    series_unlock(checker->series);
+    buffer_release(&names);
+    return status;
+}
+
+/* For a series that fails to load though no manifest is damaged. */
+static int check_unloadable(struct checker *checker)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, checker->series->id, NULL);
+    const char *words = failure_text(-EIO);
+    int status = checker_note(checker, path, ANY_ROWS, "%.*s", (int)strcspn(words, ";"), words);
+    int repair = 0;
+    bool lacks_manifest = false;
+    if (!status && checker_should_repair(checker) &&
+        !(repair = patch_logs(checker, &lacks_manifest)))
+        repair = try_loading(checker->series);
+    bool rebuilds = repair == -EIO && lacks_manifest;
+    if (rebuilds)
+        repair = series_rebuild(checker->series);
+    return status ? status
+                  : checker_settle(checker, repair,
+                                   rebuilds ? REBUILT_WORDS : "kept what the disk can still read");
+}
+
+int check_manifests(struct checker *checker)
+{
+    bool reported;
+    int status = check_twins(checker, &reported);
+    if (status || (status = try_loading(checker->series)) != -EIO || reported)
+        return status;
+    status = check_unloadable(checker);
+    return status ? status : try_loading(checker->series);
+}
