@@ -3,15 +3,14 @@
  * own locks, so the server's lock is never held while calling either. */
 #include "fs/fuse/live.h"
 
-#define FUSE_USE_VERSION 312
-#include <fuse_lowlevel.h>
 #include <poll.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 
+#include "fs/files/list.h"
+#include "fs/fuse/mount.h"
 #include "fs/query/live.h"
 #include "store/failure.h"
 
@@ -35,7 +34,7 @@ struct live_file {
     atomic_bool is_stirred, must_end;
 
     /* Under the server's lock. */
-    LIST_ENTRY(live_file) link;
+    struct link link;
     bool is_claimed;
 
     /* For the claimant, or under the lock while there is none. */
@@ -51,7 +50,7 @@ struct live_server {
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t work, unclaimed;
-    LIST_HEAD(, live_file) files;
+    struct link files;
     bool has_work, is_stopping;
 };
 
@@ -195,7 +194,8 @@ static void serve(struct live_file *file)
 static int64_t serve_round(struct live_server *server, bool *has_served)
 {
     int64_t now = clock_now(), due = INT64_MAX;
-    for (struct live_file *file = LIST_FIRST(&server->files); file; file = LIST_NEXT(file, link)) {
+    for (struct link *link = server->files.next; link != &server->files; link = link->next) {
+        struct live_file *file = LINKED_ITEM(link, struct live_file, link);
         if (file->is_claimed || !is_awaited(file))
             continue;
         if (file->is_stirred || file->due <= now) {
@@ -260,6 +260,7 @@ int live_server_start(struct live_server **out)
     pthread_condattr_destroy(&monotonic);
     pthread_cond_init(&server->unclaimed, NULL);
     pthread_mutex_init(&server->lock, NULL);
+    link_init(&server->files);
     int status = -pthread_create(&server->thread, NULL, run_server, server);
     if (status)
         free_server(server);
@@ -271,7 +272,8 @@ int live_server_start(struct live_server **out)
 void live_server_end_files(struct live_server *server)
 {
     pthread_mutex_lock(&server->lock);
-    for (struct live_file *file = LIST_FIRST(&server->files); file; file = LIST_NEXT(file, link)) {
+    for (struct link *link = server->files.next; link != &server->files; link = link->next) {
+        struct live_file *file = LINKED_ITEM(link, struct live_file, link);
         atomic_store(&file->must_end, true);
         atomic_store(&file->is_stirred, true);
         live_cancel(file->live, true);
@@ -289,8 +291,9 @@ void live_server_stop(struct live_server *server)
     wake_locked(server);
     pthread_mutex_unlock(&server->lock);
     pthread_join(server->thread, NULL);
-    for (struct live_file *file = LIST_FIRST(&server->files), *next; file; file = next) {
-        next = LIST_NEXT(file, link);
+    for (struct link *link = server->files.next, *next; link != &server->files; link = next) {
+        struct live_file *file = LINKED_ITEM(link, struct live_file, link);
+        next = link->next;
         atomic_store(&file->must_end, true);
         serve(file);
         live_file_close(file);
@@ -312,11 +315,12 @@ int live_file_open(struct live_server *server, struct series *series, const char
     }
     memcpy(file->path, path, size);
     file->watch.changed = stir;
+    link_init(&file->link);
     file->server = server;
     file->series = series;
     series_watch(series, &file->watch);
     pthread_mutex_lock(&server->lock);
-    LIST_INSERT_HEAD(&server->files, file, link);
+    link_move_last(&server->files, &file->link);
     pthread_mutex_unlock(&server->lock);
     *out = file;
     return 0;
@@ -328,7 +332,7 @@ void live_file_close(struct live_file *file)
     claim(file);
     series_unwatch(file->series, &file->watch);
     pthread_mutex_lock(&server->lock);
-    LIST_REMOVE(file, link);
+    link_remove(&file->link);
     pthread_mutex_unlock(&server->lock);
     if (file->poll)
         fuse_pollhandle_destroy(file->poll);

@@ -143,7 +143,7 @@ static void every_row_comes_once_whatever_happens_meanwhile(void **state)
         const char *path;
         bool (*is_wanted)(const struct plain_row *row);
     } CASES[] = {
-        {"live/time/..", is_any},
+        {"live/data.csv", is_any},
         {"live/range/sensor:s1@now..", is_recent_s1},
         {"live/sample/10%", is_in_tenth},
     };
@@ -283,7 +283,7 @@ static void an_interrupt_loses_nothing(void **state)
 {
     (void)state;
     append_text(scratch.series, "1,1\n");
-    follow("live/time/..");
+    follow("live/data.csv");
     const char *bytes;
     live_cancel(live, true);
     assert_int_equal(live_peek(live, 100, &bytes), -EINTR);
@@ -300,7 +300,7 @@ static void a_stalled_reader_holds_no_view_and_little_text(void **state)
     int64_t time = START;
     while (list.count < 20000)
         append_numbered(&random, &time);
-    follow("live/time/..");
+    follow("live/data.csv");
     assert_true(read_some(10));
     assert_ok(series_delete(scratch.series, SPAN_ALL, NULL, "test"));
     drain();
