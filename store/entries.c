@@ -159,7 +159,13 @@ int archive_remove(struct archive *archive, uint64_t id)
         return unlock_catalog(archive, record ? -ENOTEMPTY : -ENOENT);
     struct record_facts facts = {record->facts.entry, RECORD_REMOVED, archive_now(archive),
                                  undo_id};
-    return unlock_catalog(archive, archive_store_record(archive, &facts));
+    status = unlock_catalog(archive, archive_store_record(archive, &facts));
+    if (!status && series) {
+        pthread_mutex_lock(&series->lock);
+        series_changed(series, true);
+        series_unlock(series);
+    }
+    return status;
 }
 
 struct series *record_series(struct archive *archive, struct record *record)

@@ -64,8 +64,9 @@ void series_note(struct series *series, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 int series_notes(struct series *series, struct buffer *out);
 
-/* Calls `changed` after each change to rows or settings, on the changing thread and under a lock:
- * it should only wake another thread. The caller owns the watch until series_unwatch returns. */
+/* Calls `changed` after each change to rows or settings, and after removal, on the changing thread
+ * and under a lock: it should only wake another thread. The caller owns the watch until
+ * series_unwatch returns. */
 struct series_watch {
     void (*changed)(struct series_watch *watch);
     struct series_watch *next;
