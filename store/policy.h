@@ -35,6 +35,8 @@ struct policy {
     bool rebuild_parts;
 };
 
+#define WORDS_MAX 40
+
 struct text_rules {
     /* Fills in a policy that arrives with its defaults. */
     int (*read_policy)(const struct properties *properties, const struct schema *schema,
@@ -44,4 +46,7 @@ struct text_rules {
     /* When each row's own lifetime, given in `lifetimes`, ends. INT64_MAX where it has none. */
     void (*read_expiries)(const struct zone *zone, const struct block *block,
                           const struct column *lifetimes, int64_t *expiries);
+    /* For messages. Both fill at most WORDS_MAX bytes, and return `out`. */
+    const char *(*time_text)(char *out, const struct zone *zone, int64_t time);
+    const char *(*duration_text)(char *out, struct duration duration);
 };

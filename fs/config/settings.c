@@ -9,6 +9,7 @@
 #include "fs/text/duration.h"
 #include "fs/text/field_name.h"
 #include "fs/text/numeral.h"
+#include "fs/text/time_print.h"
 #include "fs/text/zone.h"
 
 static const char *const COUNTER_SLUGS[] = {
@@ -124,8 +125,12 @@ static int read_policy(const struct properties *properties, const struct schema 
     return status;
 }
 
+_Static_assert(TIME_TEXT_MAX <= WORDS_MAX && DURATION_TEXT_MAX <= WORDS_MAX, "the words fit");
+
 const struct text_rules TEXT_RULES = {
     .read_policy = read_policy,
     .printed_bytes = column_printed_bytes,
     .read_expiries = lifetime_read_expiries,
+    .time_text = time_text,
+    .duration_text = duration_text,
 };

@@ -110,6 +110,14 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
     return status ? status : check_measure(query, function, measure);
 }
 
+bool query_wants_percentiles(const struct query *query)
+{
+    for (size_t i = 0; i < query->measure_count; i++)
+        if (query->measures[i].aggregate->traits & AGGREGATE_RANKS)
+            return true;
+    return false;
+}
+
 int parse_measures(struct query *query, struct slice text)
 {
     const struct aggregate_table *table = find_table(text);

@@ -15,6 +15,7 @@ enum modifier_id {
     MODIFIER_FILL,
     MODIFIER_BY,
     MODIFIER_SAMPLED,
+    MODIFIER_RAW,
     MODIFIER_LIVE,
     MODIFIER_PART,
     MODIFIER_EXPLAIN,
@@ -98,6 +99,8 @@ void query_release(struct query *query);
 void *query_allocate(struct query *query, size_t count, size_t item_size);
 /* Whether the field is among the query's `fields`. */
 bool query_shows(const struct query *query, uint32_t field);
+
+bool query_wants_percentiles(const struct query *query);
 
 static inline bool query_has(const struct query *query, enum modifier_id modifier)
 {

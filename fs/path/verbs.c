@@ -1,4 +1,5 @@
 /* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
+#include "fs/query/rollups.h"
 #include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
@@ -72,9 +73,10 @@ const struct verb VERBS[] = {
         .example = "min,max:{field},p99@{month}",
         .lists_aggregates = true,
         .listed = "p1,p5,p25,p75,p95,p99",
-        .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED),
+        .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED) | WITH(RAW),
         .parse = parse_measures,
         .check = check_agg,
+        .narrow = rollups_narrow,
         .render = agg_render,
     },
     {

@@ -4,6 +4,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/query/group_scan.h"
+#include "fs/query/rollups.h"
 
 /* Buckets with fewer rows are so many that merging rows in order beats sorting their groups. */
 #define NARROW_BUCKET_ROWS 256
@@ -42,7 +43,7 @@ static void choose_method(struct grouping *grouping)
     double buckets = has_every ? buckets_in_span(plan->query, times) : 0;
     grouping->carries =
         ranks && (query_has(plan->query, MODIFIER_BY) || rows < buckets * CARRIED_BUCKET_ROWS);
-    grouping->in_order = has_every && (grouping->carries || rows < buckets * NARROW_BUCKET_ROWS);
+    grouping->in_order = has_every && !plan->reads_rollups && (grouping->carries || rows < buckets * NARROW_BUCKET_ROWS);
 }
 
 int grouping_make(const struct plan *plan, unsigned more_parts, struct grouping *grouping)
@@ -171,11 +172,11 @@ static int add_part(void *context, struct reader record)
     return status ? status : sorter_add(&assembly->sorter, record);
 }
 
-/* Every part enters here. Stored bucket summaries can stand in for the rows of any stretch of the
- * span: give add_part their records, and scan only the rest. */
 static int gather_parts(struct assembly *assembly)
 {
     const struct grouping *grouping = assembly->grouping;
+    if (grouping->plan.reads_rollups)
+        return rollups_gather(grouping, add_part, assembly);
     return group_scan(grouping, grouping->plan.selection.times, add_part, assembly);
 }
 

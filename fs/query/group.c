@@ -181,17 +181,22 @@ void group_weigh_rows(const struct grouping *grouping, struct group *group,
     }
 }
 
+void group_add_summary(const struct grouping *grouping, struct group *group, size_t tally,
+                       const struct summary *summary, struct value first, struct value last)
+{
+    if (keeps_texts(grouping, tally))
+        merge_texts(&group->tallies[tally], summary, first, last);
+    else
+        summary_merge(&group->tallies[tally].summary, summary);
+}
+
 void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
                          const struct summary *summaries)
 {
     const struct value unread = {0};
     group->rows += rows;
-    for (size_t i = 0; i < grouping->tally_count; i++) {
-        if (keeps_texts(grouping, i))
-            merge_texts(&group->tallies[i], &summaries[i], unread, unread);
-        else
-            summary_merge(&group->tallies[i].summary, &summaries[i]);
-    }
+    for (size_t i = 0; i < grouping->tally_count; i++)
+        group_add_summary(grouping, group, i, &summaries[i], unread, unread);
 }
 
 static void put_buffer(const struct buffer *buffer, struct buffer *out)

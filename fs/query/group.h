@@ -49,6 +49,9 @@ size_t group_add_rows(const struct grouping *grouping, struct group *group,
 /* Under a sampler, also call this for those rows, with the rate that they were sampled at. */
 void group_weigh_rows(const struct grouping *grouping, struct group *group,
                       const struct block *rows, size_t first, size_t count, double rate);
+/* Adds to one tally. `first` and `last` are the ends of a text field. */
+void group_add_summary(const struct grouping *grouping, struct group *group, size_t tally,
+                       const struct summary *summary, struct value first, struct value last);
 /* Adds rows that are known only by a summary for each tally. */
 void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
                          const struct summary *summaries);

@@ -29,6 +29,7 @@ struct plan {
     render_function *render; /* NULL if the answer is the selected rows */
     struct sampler *sampler; /* of sample/ and sampled/; window_scan applies it */
     struct view *own_view;   /* see plan_adopt_view */
+    bool reads_rollups;      /* agg/ goes by way of fs/query/rollups.h */
 };
 
 /* Makes the plan for a query that was parsed against `view`. May read rows, as at/ does. */

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "fs/path/aggregates.h"
 #include "fs/query/sample_size.h"
 #include "fs/query/windows.h"
 #include "store/failure.h"
@@ -105,14 +104,6 @@ static int sample_by_count(struct plan *plan)
     return 0;
 }
 
-static bool wants_percentiles(const struct query *query)
-{
-    for (size_t i = 0; i < query->measure_count; i++)
-        if (query->measures[i].aggregate->traits & AGGREGATE_RANKS)
-            return true;
-    return false;
-}
-
 /* Ages count from the newest row that is not in the future, whatever the query selects. */
 static int find_present(const struct plan *plan, int64_t *present)
 {
@@ -136,7 +127,7 @@ static int64_t age_start(const struct plan *plan, int64_t present, int64_t perio
 
 static int sample_by_age(struct plan *plan)
 {
-    if (wants_percentiles(plan->query))
+    if (query_wants_percentiles(plan->query))
         return fail(ENOENT, "a percentile needs one rate for all rows, which age: does not give. "
                             "Use a share (10%%), a count of rows or auto");
     int64_t present;
@@ -163,7 +154,7 @@ static double ask_load(struct series *series, struct span times)
 
 static int sample_by_load(struct plan *plan)
 {
-    if (wants_percentiles(plan->query))
+    if (query_wants_percentiles(plan->query))
         return sample_evenly(plan, ask_load(view_series(plan->view), plan->selection.times));
     size_t most = (size_t)plan_likely_blocks(plan) / AUTO_STRETCH_BLOCKS + WINDOWS_PER_SCAN;
     struct windows cuts;

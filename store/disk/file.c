@@ -150,6 +150,22 @@ int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, st
     return status;
 }
 
+int file_read_head(const struct file *file, const char *kind, struct scan_cost *cost, struct buffer *head)
+{
+    char header[FILE_HEADER_SIZE];
+    struct reader in = reader_over(header, sizeof header);
+    uint32_t size = 0;
+    int status = file_read(file, 0, header, sizeof header, cost);
+    if (!status)
+        status = file_header_take(&in, kind, file->path);
+    if (!status)
+        status = file_read(file, file->size - sizeof size, &size, sizeof size, cost);
+    if (!status && size > file->size - sizeof size)
+        return fail_damaged(file->path, "its head");
+    return status ? status
+                  : file_read_buffer(file, file->size - sizeof size - size, size, head, cost);
+}
+
 int file_parsed(struct file *file, int (*parse)(struct file *file, void *context), void *context,
                 void **out)
 {

@@ -56,6 +56,11 @@ int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size
 int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, struct buffer *out,
                      struct scan_cost *cost);
 
+/* Checks the header of a file that ends with a frame and that frame's u32 size, and reads the
+ * frame. */
+int file_read_head(const struct file *file, const char *kind, struct scan_cost *cost,
+                   struct buffer *head);
+
 /* What a file's reader keeps in memory, such as its head. `parse` runs until it first succeeds,
  * and sets file->parsed and file->free_parsed. */
 int file_parsed(struct file *file, int (*parse)(struct file *file, void *context), void *context,

@@ -125,22 +125,6 @@ struct open_piece {
     size_t later_windows;
 };
 
-static int read_head(const struct file *file, struct scan_cost *cost, struct buffer *head)
-{
-    char header[FILE_HEADER_SIZE];
-    struct reader in = reader_over(header, sizeof header);
-    uint32_t size = 0;
-    int status = file_read(file, 0, header, sizeof header, cost);
-    if (!status)
-        status = file_header_take(&in, PIECE_KIND, file->path);
-    if (!status)
-        status = file_read(file, file->size - sizeof size, &size, sizeof size, cost);
-    if (!status && size > file->size - sizeof size)
-        return fail_damaged(file->path, "the head of a model");
-    return status ? status
-                  : file_read_buffer(file, file->size - sizeof size - size, size, head, cost);
-}
-
 static int take_keys(struct reader *in, struct key_set *keys, struct keyed_file *from)
 {
     from->key_count = reader_count(in);
@@ -158,7 +142,7 @@ static int open_piece(const struct stored_piece *stored, struct key_set *keys,
                       struct scan_cost *cost, struct open_piece *piece)
 {
     *piece = (struct open_piece){.from = {.file = stored->file, .cost = cost}};
-    int status = read_head(stored->file, cost, &piece->head);
+    int status = file_read_head(stored->file, PIECE_KIND, cost, &piece->head);
     if (status)
         return status;
     struct reader frame = reader_over(piece->head.data, piece->head.size);

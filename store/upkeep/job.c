@@ -1,11 +1,13 @@
 /* Replacing segments and unsealed rows by new segments, in one commit. */
 #include "store/failure.h"
 #include "store/model/upkeep.h"
+#include "store/rollup/history.h"
 #include "store/upkeep/rewrite.h"
 #include "store/upkeep/upkeep.h"
 
 struct outcome {
     struct segments segments;
+    struct rollup_files history;
     size_t sealed_logs;
     uint64_t expired;
     struct span reclaimed;
@@ -89,7 +91,9 @@ static int write_outputs(struct view *view, const struct job *job, struct outcom
     if (!status || status == -ENODATA)
         status = rewrite_rows(inputs, &options, &outcome->segments);
     view_release(inputs);
-    return !status && expires ? count_expired(view, job, outcome) : status;
+    if (status || !expires || (status = history_write(view, &job->inputs, &outcome->history)))
+        return status;
+    return count_expired(view, job, outcome);
 }
 
 static int commit_outcome(struct series *series, const struct job *job,
@@ -99,6 +103,13 @@ static int commit_outcome(struct series *series, const struct job *job,
     int status = series_edit(series, &draft);
     if (status)
         return status;
+    /* History cannot be split, so a deletion that came meanwhile keeps the rows on disk. */
+    for (size_t i = 0; outcome->history.count && i < job->inputs.count; i++) {
+        if (manifest_spares(draft, &job->inputs.items[i])) {
+            series_commit(series, draft, -EAGAIN, false);
+            return 0;
+        }
+    }
     for (size_t i = 0; i < job->inputs.count; i++)
         if (job->inputs.items[i].file->io)
             manifest_remove_segment(draft, job->inputs.items[i].file->id);
@@ -106,8 +117,9 @@ static int commit_outcome(struct series *series, const struct job *job,
     draft->expired += outcome->expired;
     draft->reclaimed = span_join(draft->reclaimed, outcome->reclaimed);
     draft->partitions = outcome->clock;
-    return series_commit(series, draft, segments_add_all(&draft->segments, &outcome->segments),
-                         true);
+    if (!(status = segments_add_all(&draft->segments, &outcome->segments)))
+        status = rollup_files_adopt(&outcome->history, 0, draft);
+    return series_commit(series, draft, status, true);
 }
 
 int job_run(struct series *series, struct job *job, int status)
@@ -127,6 +139,7 @@ int job_run(struct series *series, struct job *job, int status)
     }
     view_release(view);
     segments_release(&outcome.segments);
+    rollup_files_release(&outcome.history);
     segments_release(&job->inputs);
     return status;
 }

@@ -1,6 +1,7 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
 #include "store/model/upkeep.h"
+#include "store/rollup/history.h"
 #include "store/upkeep/upkeep.h"
 
 static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
@@ -47,14 +48,21 @@ static bool may_cover(const struct deletion *deletion, const struct segment *seg
            spans_judge(&deletion->arrivals, segment->extent.arrivals) != VERDICT_NONE;
 }
 
-bool is_spared(const struct view *view, const struct segment *segment)
+/* Undoing a replacement deletes the rows that took the others' place. */
+static bool may_take_back(const struct deletion *deletion, const struct segment *segment)
 {
-    const struct policy *policy = view_policy(view);
+    return span_overlaps(deletion->times, segment->extent.times) &&
+           spans_judge(&deletion->successors, segment->extent.arrivals) != VERDICT_NONE;
+}
+
+bool manifest_spares(const struct manifest *manifest, const struct segment *segment)
+{
+    const struct policy *policy = &manifest->config->policy;
     bool outlived = policy->rollup_count || policy->model_count;
-    for (size_t i = 0; i < view->manifest->deletions.count; i++) {
-        const struct deletion *deletion = view->manifest->deletions.items[i];
+    for (size_t i = 0; i < manifest->deletions.count; i++) {
+        const struct deletion *deletion = manifest->deletions.items[i];
         if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
-            may_cover(deletion, segment))
+            (may_cover(deletion, segment) || may_take_back(deletion, segment)))
             return true;
     }
     return false;
@@ -104,11 +112,12 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
     return job->seals ? 0 : job_add(job, thinned);
 }
 
-static int forget_deletion(struct series *series, const struct deletion *deletion)
+static int forget_deletion(const struct view *view, const struct deletion *deletion)
 {
+    struct series *series = view->series;
     struct manifest *draft;
-    int status = series_edit(series, &draft);
-    if (status)
+    int status = history_apply_deletion(view, deletion);
+    if (status || (status = series_edit(series, &draft)))
         return status;
     for (size_t i = draft->deletions.count; i--;)
         if (draft->deletions.items[i] == deletion)
@@ -129,7 +138,7 @@ int reclaim_step(const struct upkeep *upkeep)
         if (status || job.inputs.count || job.seals)
             return upkeep_result(job_run(upkeep->series, &job, status));
         if (!waits)
-            return upkeep_result(forget_deletion(upkeep->series, deletion));
+            return upkeep_result(forget_deletion(upkeep->view, deletion));
     }
     return UPKEEP_IDLE;
 }

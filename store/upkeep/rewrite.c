@@ -27,11 +27,11 @@ struct rewrite {
     uint32_t picks[BLOCK_ROWS], ends[OUTLETS * MAX_RUNS + 1];
 };
 
-/* Only the fields that the rows have, since a series may have had thousands more. */
-static int list_fields(struct rewrite *rewrite)
+int view_list_fields(const struct view *view, uint32_t *fields, size_t *count)
 {
     bool present[SCHEMA_MAX_FIELDS] = {0};
-    const struct segments *segments = &rewrite->view->segments;
+    const struct segments *segments = &view->segments;
+    *count = 0;
     for (const struct segment *at = segments->items; at < segments->items + segments->count; at++) {
         const struct runs *runs;
         int status = segment_runs(at, NULL, &runs);
@@ -46,7 +46,7 @@ static int list_fields(struct rewrite *rewrite)
     }
     for (uint32_t field = 0; field < SCHEMA_MAX_FIELDS; field++)
         if (present[field])
-            rewrite->fields[rewrite->field_count++] = field;
+            fields[(*count)++] = field;
     return 0;
 }
 
@@ -235,7 +235,7 @@ int rewrite_rows(struct view *view, const struct rewrite_options *options, struc
     rewrite->out = out;
     page_cache_init(&rewrite->pages, NULL);
     plan_layout(rewrite);
-    int status = list_fields(rewrite);
+    int status = view_list_fields(view, rewrite->fields, &rewrite->field_count);
     if (!status)
         status = write_all(rewrite);
     for (size_t outlet = 0; outlet < OUTLETS; outlet++)

@@ -16,3 +16,6 @@ struct rewrite_options {
 
 /* Adds the segments to `out`. Unless a commit adopts them, their release removes their files. */
 int rewrite_rows(struct view *view, const struct rewrite_options *options, struct segments *out);
+
+/* The fields that the view's segments have, rising; the series may have had thousands more. */
+int view_list_fields(const struct view *view, uint32_t *fields, size_t *count);

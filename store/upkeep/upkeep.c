@@ -30,6 +30,8 @@ static const struct {
     {relayout_step, "laying rows out for new settings"},
     {model_step, "fitting a model"},
     {merge_step, "merging segments"},
+    {rollup_step, "storing rollups"},
+    {merge_history_step, "merging rollups"},
     {vacuum_step, "removing unused samples"},
     {copy_step, "storing samples"},
 };

@@ -23,7 +23,7 @@ enum { UPKEEP_IDLE, UPKEEP_WORKED };
 typedef int upkeep_step(const struct upkeep *upkeep);
 
 upkeep_step seal_step, end_undo_step, reclaim_step, expire_step, update_parts_step, relayout_step,
-    model_step, merge_step, vacuum_step, copy_step;
+    model_step, merge_step, rollup_step, merge_history_step, vacuum_step, copy_step;
 
 static inline int upkeep_result(int status)
 {
@@ -48,7 +48,12 @@ int job_run(struct series *series, struct job *job, int status);
 int job_add(struct job *job, const struct segment *segment);
 
 /* Whether the segment's expired rows must stay, since undoing a deletion may need them. */
-bool is_spared(const struct view *view, const struct segment *segment);
+bool manifest_spares(const struct manifest *manifest, const struct segment *segment);
+
+static inline bool is_spared(const struct view *view, const struct segment *segment)
+{
+    return manifest_spares(view->manifest, segment);
+}
 
 /* The plan for the rows of `inputs`, which also settles clock->period. -ENODATA if rows are not
  * partitioned. */

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "store/rollup/history.h"
 #include "store/write/series_state.h"
 
 /* The rows that a view shows and one of `deletions` covers. */
@@ -53,6 +54,19 @@ static bool has_derived_within(const struct manifest *manifest, struct span time
     return false;
 }
 
+/* History is checked under the lock, since expiry may be adding to it. */
+static int commit_deletion(const struct view *view, struct deletion *draft, bool needed)
+{
+    struct manifest *manifest;
+    int status = series_edit(view->series, &manifest);
+    if (status)
+        return status;
+    if (!(status = history_check_deletion(view, manifest, draft, &needed)))
+        status = needed ? add_undoable(view->series, manifest, draft) : -EALREADY;
+    status = series_commit(view->series, manifest, status, true);
+    return status == -EALREADY ? 0 : status;
+}
+
 int series_delete(struct series *series, struct span times, const struct condition *where,
                   const char *what)
 {
@@ -70,11 +84,10 @@ int series_delete(struct series *series, struct span times, const struct conditi
     status = measure(view, &draft, &needed);
     /* Rollups and models may answer for rows that have expired. */
     needed |= !draft.where.count && has_derived_within(view->manifest, times);
+    if (!status)
+        status = commit_deletion(view, &draft, needed);
     view_release(view);
-    struct manifest *manifest;
-    if (status || !needed || (status = series_edit(series, &manifest)))
-        return status;
-    return series_commit(series, manifest, add_undoable(series, manifest, &draft), true);
+    return status;
 }
 
 uint32_t series_removal_id(struct series *series)

@@ -182,7 +182,7 @@ static void put_verb(const struct question *question, struct buffer *out)
     }
 }
 
-static void spell(struct world *world, struct question *question)
+void question_spell(struct world *world, struct question *question)
 {
     static const char *const SUFFIXES[] = {"", ".csv", ".tsv", ".json", ".jsonl"};
     enum { PLACES = 7 }; /* a prime, so that any stride meets every modifier */
@@ -214,7 +214,7 @@ void question_draw(struct world *world, struct question *question)
         question->measure_count = 1 + draw(world, QUESTION_MAX_MEASURES);
     for (int i = 0; i < question->measure_count; i++)
         draw_measure(world, question, &question->measures[i]);
-    spell(world, question);
+    question_spell(world, question);
 }
 
 void question_draw_deletion(struct world *world, struct question *question)
@@ -225,5 +225,5 @@ void question_draw_deletion(struct world *world, struct question *question)
         question->verb = ASK_RANGE;
         draw_condition(world, &question->test);
     }
-    spell(world, question);
+    question_spell(world, question);
 }

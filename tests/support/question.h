@@ -46,6 +46,8 @@ struct question {
 };
 
 void question_draw(struct world *world, struct question *question);
+/* Sets the path anew, after a change to the rest. */
+void question_spell(struct world *world, struct question *question);
 /* One that rm accepts. */
 void question_draw_deletion(struct world *world, struct question *question);
 

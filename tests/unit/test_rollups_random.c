@@ -1,0 +1,290 @@
+/* Aggregates of random series with rollups, against a plain scan of every row that was ever written
+ * and not deleted. An answer is exact or refused, and one that the docs promise is never refused.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/path/browse.h"
+#include "fs/query/result.h"
+#include "tests/support/answers.h"
+#include "tests/support/question.h"
+
+static const struct {
+    const char *setting;
+    int64_t finest; /* seconds */
+} ROLLUPS[] = {{"10s,1h", 10}, {"1d,1m", 60}, {"5m", 300}, {"1s,1w,1mo", 1}};
+
+struct trial {
+    struct world all; /* its array also keeps the rows that have expired */
+    int64_t lifetime;
+    bool has_own_lifetimes;
+    size_t rollups;
+    int key;           /* or -1 */
+    bool was_reshaped; /* so history may be of other settings */
+};
+
+static struct {
+    unsigned by_rollups, with_expired_rows, refused;
+} seen;
+
+static bool has_expired(const void *context, const struct world_row *row)
+{
+    const struct trial *trial = context;
+    number age = (number)(scratch_now - row->time);
+    return (trial->lifetime && age >= (number)trial->lifetime) ||
+           (trial->has_own_lifetimes && age >= row->cells[WORLD_TTL] * NANOS_PER_SECOND);
+}
+
+/* Free its rows. */
+static struct world copy_of(const struct world *world)
+{
+    struct world copy = *world;
+    copy.rows = calloc(copy.capacity = world->count + 1, sizeof *copy.rows);
+    assert_non_null(copy.rows);
+    for (size_t i = 0; i < world->count; i++)
+        copy.rows[i] = world->rows[i];
+    return copy;
+}
+
+static bool selects_expired_rows(const struct trial *trial, const struct question *question)
+{
+    for (size_t i = 0; i < trial->all.count; i++)
+        if (has_expired(trial, &trial->all.rows[i]) &&
+            span_holds(question->times, trial->all.rows[i].time))
+            return true;
+    return false;
+}
+
+static bool is_refused(struct series *series, const char *path)
+{
+    struct result *result;
+    uint64_t size;
+    assert_ok(result_open(series, path, &result));
+    int status = result_size(result, &size);
+    if (status && (status != -ENOENT || !strstr(failure_text(status), "expired")))
+        fail_msg("%s: %d", path, status);
+    result_close(result);
+    return status != 0;
+}
+
+static bool tests_only(const struct plain_condition *condition, int field)
+{
+    for (int i = 0; i < condition->count; i++)
+        if (condition->terms[i].field != field)
+            return false;
+    return true;
+}
+
+/* Changes what docs/rollups.md does not promise an answer to. */
+static void make_answerable(struct trial *trial, struct question *question)
+{
+    struct duration finest = {ROLLUPS[trial->rollups].finest * NANOS_PER_SECOND, DURATION_NANOS};
+    for (int i = 0; i < 2; i++)
+        if (!tests_only(&question->where[i], trial->key))
+            question->where[i].count = 0;
+    if (question->by >= 0)
+        question->by = trial->key;
+    if (question->width % finest.count) {
+        question->every = "1h";
+        question->width = 3600 * NANOS_PER_SECOND;
+    }
+    for (struct plain_measure *at = question->measures;
+         at < question->measures + question->measure_count; at++)
+        if (strcmp(at->function, "p") == 0 || strcmp(at->function, "median") == 0)
+            at->function = "sum";
+    question->times = (struct span){bucket_of(NULL, finest, question->times.first).first,
+                                    bucket_of(NULL, finest, question->times.last).last};
+    question_spell(&trial->all, question);
+}
+
+static void check_kept_rows(const struct trial *trial, struct question question)
+{
+    struct world kept = copy_of(&trial->all);
+    world_drop(&kept, has_expired, trial);
+    if (question.verb >= ASK_AGG) {
+        memmove(question.path + 4, question.path, strlen(question.path) + 1);
+        memcpy(question.path, "raw/", 4);
+    }
+    question_check(&kept, &question);
+    free(kept.rows);
+}
+
+static bool uses_rollups(struct series *series, const char *path)
+{
+    char explain[1100];
+    snprintf(explain, sizeof explain, "explain/%s", path);
+    char *format = strrchr(explain, '.');
+    if (format && format[1] >= 'a')
+        *format = 0;
+    char *text = answer_text(series, explain);
+    bool uses = strstr(text, "rollup") != NULL;
+    free(text);
+    return uses;
+}
+
+static void ask_one(struct trial *trial)
+{
+    struct world *all = &trial->all;
+    struct question question;
+    do
+        question_draw(all, &question);
+    while (question.verb < ASK_AGG && random_chance(&all->random, 0.9));
+    if (question.verb < ASK_AGG || random_chance(&all->random, 0.1)) {
+        check_kept_rows(trial, question);
+        return;
+    }
+    bool is_promised = random_chance(&all->random, 0.6);
+    if (is_promised)
+        make_answerable(trial, &question);
+    if (is_refused(all->scratch.series, question.path)) {
+        if (is_promised && !trial->was_reshaped)
+            fail_msg("seed %d: %s was refused", (int)all->seed, question.path);
+        seen.refused++;
+        return;
+    }
+    question_check(all, &question);
+    seen.with_expired_rows += selects_expired_rows(trial, &question);
+    seen.by_rollups += uses_rollups(all->scratch.series, question.path);
+}
+
+static void ask(struct trial *trial, int questions)
+{
+    for (int i = 0; i < questions; i++)
+        ask_one(trial);
+}
+
+static void pass_time(struct trial *trial)
+{
+    if (trial->lifetime || trial->has_own_lifetimes)
+        world_pass_time(&trial->all);
+    if (random_chance(&trial->all.random, 0.7))
+        assert_ok(archive_maintain(trial->all.scratch.archive));
+}
+
+/* Returns false if the deletion was refused. */
+static bool delete_some(struct trial *trial)
+{
+    struct world *all = &trial->all;
+    struct question question;
+    question_draw_deletion(all, &question);
+    if (random_chance(&all->random, 0.5)) {
+        struct duration hour = {3600 * NANOS_PER_SECOND, DURATION_NANOS};
+        question.times = (struct span){bucket_of(NULL, hour, question.times.first).first,
+                                       bucket_of(NULL, hour, question.times.last).last};
+        question_spell(all, &question);
+    }
+    int status = path_delete(all->scratch.series, question.path);
+    if (status) {
+        assert_int_equal(status, -EPERM);
+        assert_non_null(strstr(failure_text(status), "cannot be split"));
+    } else {
+        world_drop(all, question_selects, &question);
+    }
+    return !status;
+}
+
+static void delete_and_undo(struct trial *trial)
+{
+    struct world *all = &trial->all, before = copy_of(all);
+    struct undo_record *records;
+    size_t count;
+    int64_t when = ++scratch_now;
+    bool deleted = delete_some(trial) && all->count < before.count;
+    pass_time(trial);
+    ask(trial, 2);
+    assert_ok(archive_deletions(all->scratch.archive, &records, &count));
+    if (deleted && count && records[count - 1].when == when) {
+        assert_ok(archive_undelete(all->scratch.archive, records[count - 1].id));
+        for (all->count = 0; all->count < before.count; all->count++)
+            all->rows[all->count] = before.rows[all->count];
+    }
+    free(records);
+    free(before.rows);
+}
+
+/* Rows expire under other settings for a while. */
+static void reshape(struct trial *trial)
+{
+    struct series *series = trial->all.scratch.series;
+    const char *zone = getenv("TZ");
+    trial->was_reshaped = true;
+    trial->rollups = (trial->rollups + 1) % COUNT_OF(ROLLUPS);
+    scratch_set(series, "rollup", ROLLUPS[trial->rollups].setting);
+    if (random_chance(&trial->all.random, 0.5))
+        scratch_set(series, "key", "k");
+    if (!trial->lifetime && !trial->has_own_lifetimes)
+        return;
+    scratch_set(series, "timezone", "Asia/Kathmandu");
+    pass_time(trial);
+    scratch_set(series, "timezone", zone);
+}
+
+static void disturb(struct trial *trial)
+{
+    struct world *all = &trial->all;
+    struct random *random = &all->random;
+    pass_time(trial);
+    if (random_chance(random, 0.25))
+        delete_some(trial);
+    if (random_chance(random, 0.25))
+        delete_and_undo(trial);
+    if (random_chance(random, 0.07))
+        reshape(trial);
+    if (random_chance(random, 0.3))
+        assert_ok(archive_compact(all->scratch.archive, random_chance(random, 0.5)));
+    if (random_chance(random, 0.2))
+        scratch_reopen(&all->scratch);
+}
+
+static void try_world(uint64_t seed, int64_t rows, int stages, bool expires)
+{
+    static const int KEYS[] = {-1, WORLD_K, WORLD_S};
+    struct trial trial = {.rollups = seed % COUNT_OF(ROLLUPS), .key = KEYS[seed % 3]};
+    struct world *all = &trial.all;
+    world_open(all, seed);
+    scratch_set(all->scratch.series, "key", trial.key < 0 ? NULL : WORLD_SCHEMA[trial.key].name);
+    scratch_set(all->scratch.series, "rollup", ROLLUPS[trial.rollups].setting);
+    if (expires)
+        world_set_lifetimes(all);
+    trial.lifetime = all->lifetime;
+    trial.has_own_lifetimes = all->has_own_lifetimes;
+    all->lifetime = all->has_own_lifetimes = 0;
+    for (int stage = 0; stage < stages; stage++) {
+        world_grow(all, (size_t)random_between(&all->random, rows / 2, rows));
+        if (random_chance(&all->random, 0.7))
+            scratch_seal(all->scratch.series);
+        disturb(&trial);
+        ask(&trial, 5);
+    }
+    world_close(all);
+}
+
+static void rollups_answer_as_rows_do(void **state)
+{
+    (void)state;
+    memset(&seen, 0, sizeof seen);
+    for (uint64_t seed = 0; seed < test_rounds(6); seed++)
+        try_world(seed, seed % 6 == 2 ? 12000 : 500, 3, false);
+    assert_int_equal(seen.refused, 0);
+    assert_true(seen.by_rollups >= 10);
+}
+
+static void rollups_outlive_rows(void **state)
+{
+    (void)state;
+    memset(&seen, 0, sizeof seen);
+    for (uint64_t seed = 0; seed < test_rounds(12); seed++)
+        try_world(1000 + seed, seed % 12 == 6 ? 6000 : 400, 5, true);
+    assert_true(seen.refused >= 10);
+    assert_true(seen.with_expired_rows >= 30);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rollups_answer_as_rows_do),
+        cmocka_unit_test(rollups_outlive_rows),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
