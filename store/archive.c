@@ -117,7 +117,7 @@ static int start(struct io *io, const struct archive_options *options, int lock_
     archive->io = io;
     archive->options = *options;
     archive->lock_fd = lock_fd;
-    archive->local = local;
+    archive->local = archive->owns_io = local;
     pthread_mutex_init(&archive->sync_lock, NULL);
     pthread_mutex_init(&archive->relief_lock, NULL);
     pthread_mutex_init(&archive->undo_lock, NULL);
@@ -195,7 +195,7 @@ int archive_open(const char *path, const struct archive_options *options, struct
         status = archive_lock(path, &lock_fd);
     /* Another writer may have replaced the catalog before the lock was ours. */
     io->ops->close(io);
-    if (!status && !(status = io_open_directory(path, options->read_only, &io)) &&
+    if (!status && !(status = io_open_archive(path, options->read_only, &io)) &&
         (status = start(io, options, lock_fd, true, out)))
         io->ops->close(io);
     if (status && lock_fd >= 0)
@@ -219,7 +219,9 @@ int archive_close(struct archive *archive)
         seal_long_tails(archive);
         status = archive_sync(archive);
     }
-    struct io *own_io = archive->local ? archive->io : NULL;
+    if (archive->companion)
+        archive->companion->end(archive->companion);
+    struct io *own_io = archive->owns_io ? archive->io : NULL;
     int lock_fd = archive->lock_fd;
     archive_free(archive);
     if (own_io)
@@ -233,14 +235,14 @@ int archive_refresh(struct archive *archive)
 {
     if (!archive->options.read_only)
         return 0;
+    if (archive->companion && archive->companion->refresh)
+        return archive->companion->refresh(archive->companion);
     int status = catalog_load(&archive->catalog, &archive->options);
     if (!status)
         status = archive_list_all_series(archive);
     for (struct series *series = archive->all_series; series; series = series->next) {
         pthread_mutex_lock(&series->lock);
-        series_drop_state(series);
-        rejected_release(&series->rejected);
-        series_changed(series, true);
+        series_outdate(series);
         series_unlock(series);
     }
     return status;

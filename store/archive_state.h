@@ -15,10 +15,18 @@
 struct background;
 struct hole_cache;
 
+/* Works beside an archive, as one that pushes it does. archive_close ends it once all is durable.
+ */
+struct companion {
+    void (*end)(struct companion *companion);
+    int (*refresh)(struct companion *companion); /* if set, does the work of archive_refresh */
+};
+
 struct archive {
     struct io *io;
     struct archive_options options;
-    bool local; /* `io` is the archive's own, over a directory */
+    bool local;   /* `io` is over a directory */
+    bool owns_io; /* and closes it */
     int lock_fd;
     struct catalog catalog;
     struct series *_Atomic all_series; /* those asked for so far; the list only grows */
@@ -29,6 +37,7 @@ struct archive {
     atomic_bool reserve_spent;
     struct hole_cache *holes;
     struct background *background; /* NULL without threads */
+    struct companion *companion;   /* may be NULL */
 };
 
 /* Fails unless the directory is an archive, or may become one. */

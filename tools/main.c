@@ -22,6 +22,9 @@ static const struct command COMMANDS[] = {
     {"compact", "ARCHIVE [--purge]",
      "Seal, merge and reclaim now. --purge also makes every deletion final.", 1, 1, "--purge",
      .run = command_compact},
+    {"push", "ARCHIVE s3://BUCKET/PREFIX [--take-over PATH]",
+     "Upload what S3 lacks. --take-over claims the series at PATH from a lost archive.", 2, 3,
+     "--take-over", .run = command_push},
     {"undelete", "ARCHIVE [ID]", "List the deletions of the last 7 days, or undo one.", 1, 2,
      .run = command_undelete},
 };

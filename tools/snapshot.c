@@ -2,16 +2,21 @@
  */
 #include "store/snapshot/snapshot.h"
 
+#include "store/remote/remote.h"
 #include "tools/command.h"
 
 enum exit_status command_snapshot(const struct arguments *arguments)
 {
     const char *archive = arguments->operands[0];
     struct io *from;
-    int status = io_open_directory(archive, true, &from);
+    bool remote = is_remote_name(archive);
+    if (is_remote_name(arguments->operands[1]))
+        return report_usage(arguments->command, "DEST is a directory; seriesfs push copies to S3");
+    int status = remote ? io_open_remote(archive, 0, &from) : io_open_archive(archive, true, &from);
     if (status)
         return report(status);
-    enum exit_status outcome = report(snapshot_take(from, archive, arguments->operands[1]));
+    enum exit_status outcome =
+        report(snapshot_take(from, remote ? NULL : archive, arguments->operands[1]));
     from->ops->close(from);
     return outcome;
 }

@@ -1,8 +1,11 @@
 #include "fs/control/source.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "fs/config/settings.h"
+#include "fs/text/duration.h"
+#include "store/failure.h"
 
 static int take_ro(struct source *source, const char *value)
 {
@@ -18,6 +21,47 @@ static int take_rw(struct source *source, const char *value)
     return 0;
 }
 
+static int take_remote(struct source *source, const char *value)
+{
+    source->remote.remote = value;
+    return is_remote_name(value) ? 0 : fail(EINVAL, "remote= takes s3://BUCKET/PREFIX");
+}
+
+static int read_size(const char *option, const char *text, uint64_t *out)
+{
+    static const char UNITS[] = "KMGT";
+    char *end = (char *)text + strspn(text, "0123456789.");
+    const char *unit = *end ? strchr(UNITS, *end & ~0x20) : NULL;
+    const char *rest = end + (unit != NULL), *number_end = end;
+    double bytes = strtod(text, &end) * (double)(unit ? 1ULL << 10 * (unit - UNITS + 1) : 1);
+    if (end != number_end || !(bytes >= 1 && bytes < 1e18) ||
+        (*rest && strcmp(rest, "B") != 0 && (!unit || strcmp(rest, "iB") != 0)))
+        return fail(EINVAL, "%s takes a size above 0, such as 500M or 20G", option);
+    *out = (uint64_t)bytes;
+    return 0;
+}
+
+static int take_local_limit(struct source *source, const char *value)
+{
+    return read_size("local_limit=", value, &source->remote.local_limit);
+}
+
+static int take_remote_cache(struct source *source, const char *value)
+{
+    return read_size("remote_cache=", value, &source->remote.cache_bytes);
+}
+
+static int take_remote_interval(struct source *source, const char *value)
+{
+    struct duration interval;
+    source->remote.interval =
+        duration_parse(value, strlen(value), &interval) ? duration_typical_nanos(interval) : 0;
+    if (source->remote.interval < NANOS_PER_SECOND / 100 ||
+        source->remote.interval > 366 * 86400 * NANOS_PER_SECOND)
+        return fail(EINVAL, "remote_interval= takes a duration from 10ms to 1y, such as 30s or 1h");
+    return 0;
+}
+
 /* The name of an option that takes a value ends in '='. */
 static const struct source_option {
     const char *name;
@@ -25,6 +69,10 @@ static const struct source_option {
 } OPTIONS[] = {
     {"ro", take_ro},
     {"rw", take_rw},
+    {"remote=", take_remote},
+    {"local_limit=", take_local_limit},
+    {"remote_cache=", take_remote_cache},
+    {"remote_interval=", take_remote_interval},
 };
 
 int source_take_option(struct source *source, const char *option)
@@ -38,6 +86,20 @@ int source_take_option(struct source *source, const char *option)
     return 1;
 }
 
+static int check_options(const struct source *source)
+{
+    const struct remote_options *remote = &source->remote;
+    if (is_remote_name(source->name) && !source->read_only)
+        return fail(EROFS,
+                    "an archive in S3 can only be read; change the local one and push it, or "
+                    "make a local one with seriesfs snapshot");
+    if (remote->remote && source->read_only)
+        return fail(EINVAL, "remote= pushes a local archive that is mounted for writing");
+    if (remote->local_limit && !remote->remote)
+        return fail(EINVAL, "local_limit= needs remote=s3://BUCKET/PREFIX, to drop files to");
+    return 0;
+}
+
 int source_open(const struct source *source, struct archive **out)
 {
     const struct archive_options options = {
@@ -47,5 +109,13 @@ int source_open(const struct source *source, struct archive **out)
         .salvage = source->salvage,
         .threads = source->threads,
     };
-    return archive_open(source->name, &options, out);
+    int status = check_options(source);
+    if (status)
+        return status;
+    if (is_remote_name(source->name))
+        return remote_archive_open(source->name, &options, &source->remote, out);
+    if (!(status = archive_open(source->name, &options, out)) &&
+        (status = tier_start(*out, source->name, &source->remote)))
+        archive_close(*out);
+    return status;
 }

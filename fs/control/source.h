@@ -1,7 +1,7 @@
 /* The one place where a name and options become an open archive. */
 #pragma once
 
-#include "store/archive.h"
+#include "store/remote/remote.h"
 
 struct source {
     const char *name; /* borrowed */
@@ -9,6 +9,7 @@ struct source {
     bool create;
     bool salvage;
     bool threads; /* see struct archive_options */
+    struct remote_options remote;
 };
 
 /* Takes one mount option, such as "ro", whose text must outlive the source. Returns 1 if the option

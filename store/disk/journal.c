@@ -47,27 +47,33 @@ static void end_entry(struct journal *journal, struct buffer *frame, struct span
     journal->last = (struct journal_piece){frame->size, times};
 }
 
-int journal_create(struct journal *journal, struct io *io, const char *path, const char *kind,
-                   const struct buffer *first)
+void journal_put_whole(struct buffer *out, struct journal *journal, const char *kind,
+                       const struct buffer *first)
 {
-    struct journal fresh = {.io = io,
-                            .kind = kind,
-                            .salt = (uint32_t)random_id(),
-                            .size = JOURNAL_START,
-                            .times = SPAN_EMPTY};
-    snprintf(fresh.path, sizeof fresh.path, "%s", path);
+    *journal = (struct journal){
+        .kind = kind, .salt = (uint32_t)random_id(), .size = JOURNAL_START, .times = SPAN_EMPTY};
     struct buffer entry = {.failed = first && first->failed};
     if (first) {
         frame_begin(&entry);
         buffer_put(&entry, first->data, first->size);
-        end_entry(&fresh, &entry, SPAN_EMPTY);
+        end_entry(journal, &entry, SPAN_EMPTY);
     }
-    fresh.durable = fresh.size;
-    struct buffer out = {.failed = entry.failed};
-    journal_put_start(&out, &fresh);
-    buffer_put(&out, entry.data, entry.size);
-    int status = replace_file(io, path, &out);
+    journal->durable = journal->size;
+    out->failed |= entry.failed;
+    journal_put_start(out, journal);
+    buffer_put(out, entry.data, entry.size);
     buffer_release(&entry);
+}
+
+int journal_create(struct journal *journal, struct io *io, const char *path, const char *kind,
+                   const struct buffer *first)
+{
+    struct journal fresh;
+    struct buffer out = {0};
+    journal_put_whole(&out, &fresh, kind, first);
+    fresh.io = io;
+    snprintf(fresh.path, sizeof fresh.path, "%s", path);
+    int status = replace_file(io, path, &out);
     buffer_release(&out);
     if (!status)
         *journal = fresh;

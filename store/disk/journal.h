@@ -69,6 +69,9 @@ int journal_sync(struct journal *journal);
 
 /* The first JOURNAL_START bytes of a copy in which every entry so far is durable. */
 void journal_put_start(struct buffer *out, const struct journal *journal);
+/* The bytes that journal_create writes. *journal describes them, and has no io or path. */
+void journal_put_whole(struct buffer *out, struct journal *journal, const char *kind,
+                       const struct buffer *first);
 
 /* For reading and writing the parts above. */
 static inline uint64_t journal_entry_seed(const struct journal *journal, uint64_t offset)

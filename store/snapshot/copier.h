@@ -1,7 +1,7 @@
 /* Getting one series' files into a snapshot. */
 #pragma once
 
-#include "store/disk/journal.h"
+#include "store/snapshot/capture.h"
 
 struct copier {
     struct io *from, *to;
@@ -9,16 +9,8 @@ struct copier {
     bool syncs_each;        /* else the caller syncs everything at once */
 };
 
-/* A journal as it stood at one moment. A local seam keeps it readable though its writer removes
- * it, for as long as few other files are read. */
-struct pinned_journal {
-    char path[IO_PATH_MAX];
-    char start[JOURNAL_START];
-    uint64_t size;
-};
-
-int journal_pin(struct io *io, const char *path, struct pinned_journal *out);
-/* Copies it to `path`, with every entry marked as durable. One that has gaps is copied as it is. */
+/* Copies a journal to `path`, with every entry marked as durable. One that has gaps is copied as it
+ * is. */
 int copy_journal(const struct copier *copier, const struct pinned_journal *pinned, const char *path,
                  const char *kind, bool *has_gaps);
 

@@ -216,6 +216,13 @@ void series_drop_state(struct series *series)
     series_changed(series, false);
 }
 
+void series_outdate(struct series *series)
+{
+    series_drop_state(series);
+    rejected_release(&series->rejected);
+    series_changed(series, true);
+}
+
 static bool is_at_rest(const struct series *series)
 {
     const struct loaded *state = &series->state;

@@ -89,6 +89,8 @@ int series_claim(struct series *series);
 /* The functions from here to the next blank line need `lock`. */
 int series_load(struct series *series);
 void series_drop_state(struct series *series);
+/* For a read-only archive: its files have changed, so they are to be loaded anew. */
+void series_outdate(struct series *series);
 int series_make_directory(struct series *series);
 /* Drops the shared view and counts the memory anew. `visible`: readers would see a difference. */
 void series_changed(struct series *series, bool visible);

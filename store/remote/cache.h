@@ -1,0 +1,27 @@
+/* Byte ranges of immutable objects, in bounded memory. Safe from any thread. */
+#pragma once
+
+#include "store/io.h"
+#include "store/remote/s3.h"
+
+struct cache;
+
+struct object {
+    char key[IO_PATH_MAX];
+    uint64_t size;
+    struct span index; /* bytes that are read in small steps, and so are fetched together */
+    uint64_t hash;     /* if not 0, it is fetched whole and must have this contents_hash */
+};
+
+/* Contacts nothing. A limit of 0 stands for the default. */
+int cache_open(const struct address *address, uint64_t limit, struct cache **out);
+/* Accepts NULL. */
+void cache_close(struct cache *cache);
+struct s3 *cache_s3(const struct cache *cache);
+
+/* The bytes must lie within the object. */
+int cache_read(struct cache *cache, const struct object *object, uint64_t offset, void *bytes,
+               size_t size);
+
+/* Never 0. */
+uint64_t contents_hash(const void *bytes, size_t size);

@@ -1,0 +1,302 @@
+/* The I/O seam over a remote archive. */
+#include "store/remote/reader.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/archive_state.h"
+#include "store/failure.h"
+#include "store/manifest.h"
+#include "store/remote/inventory.h"
+#include "store/remote/names.h"
+#include "store/remote/remote.h"
+
+enum { BUCKETS = 1024, MOST_HELD_BYTES = 32 << 20 };
+
+/* The inventory of a series that was read lately. */
+struct held {
+    struct inventory inventory;
+    uint64_t series;
+    atomic_uint references;
+    atomic_bool manifest_read;
+    struct held *next;
+};
+
+struct remote {
+    struct io io;
+    struct cache *cache;
+    pthread_mutex_t lock; /* guards the rest */
+    struct etag names_version;
+    struct buffer catalog, series_names;
+    struct held *buckets[BUCKETS];
+    size_t held_bytes, next_victim;
+};
+
+static struct remote *remote_of(struct io *io)
+{
+    return (struct remote *)io;
+}
+
+struct s3 *reader_s3(struct io *io)
+{
+    return cache_s3(remote_of(io)->cache);
+}
+
+static size_t held_size(const struct held *held)
+{
+    return sizeof *held + held->inventory.bytes.capacity +
+           held->inventory.file_count * sizeof(struct stored_file);
+}
+
+static void release(struct held *held)
+{
+    if (!held || --held->references)
+        return;
+    inventory_release(&held->inventory);
+    free(held);
+}
+
+static struct held **link_to(struct remote *remote, uint64_t series)
+{
+    struct held **link = &remote->buckets[series % BUCKETS];
+    while (*link && (*link)->series != series)
+        link = &(*link)->next;
+    return link;
+}
+
+static void unlink_held(struct remote *remote, struct held **link)
+{
+    struct held *held = *link;
+    *link = held->next;
+    remote->held_bytes -= held_size(held);
+    release(held);
+}
+
+/* The one that is held for the series, which is `fresh` if there was none. NULL if neither is. */
+static struct held *retain(struct remote *remote, uint64_t series, struct held *fresh)
+{
+    pthread_mutex_lock(&remote->lock);
+    while (fresh && remote->held_bytes > MOST_HELD_BYTES) {
+        struct held **victim = &remote->buckets[remote->next_victim++ % BUCKETS];
+        if (*victim)
+            unlink_held(remote, victim);
+    }
+    struct held **link = link_to(remote, series);
+    if (!*link && fresh) {
+        (*link = fresh)->references++;
+        remote->held_bytes += held_size(fresh);
+    }
+    struct held *held = *link;
+    if (held)
+        held->references++;
+    pthread_mutex_unlock(&remote->lock);
+    return held;
+}
+
+static int hold_inventory(struct io *io, uint64_t series, struct held **out)
+{
+    if ((*out = retain(remote_of(io), series, NULL)))
+        return 0;
+    struct held *fresh = calloc(1, sizeof *fresh);
+    if (!fresh)
+        return -ENOMEM;
+    fresh->series = series;
+    fresh->references = 1;
+    int status = inventory_fetch(reader_s3(io), series, &fresh->inventory);
+    if (!status)
+        *out = retain(remote_of(io), series, fresh);
+    release(fresh);
+    /* As -ENOENT it would read as a series with no rows. */
+    return status == -ENOENT ? fail(EIO, "%s; push the series again", failure_text(status))
+                             : status;
+}
+
+/* Sets *held, which the caller releases, on failure too. */
+static int find_file(struct io *io, const char *path, struct held **held,
+                     const struct stored_file **file)
+{
+    uint64_t series;
+    const char *name;
+    *held = NULL;
+    int status =
+        split_series_path(path, &series, &name) ? hold_inventory(io, series, held) : -ENOENT;
+    if (status)
+        return status;
+    if (!strcmp(name, MANIFEST_NAME))
+        (*held)->manifest_read = true;
+    /* The logs of a later push may not be the ones that the caller's manifest needs. */
+    if (has_suffix(name, LOG_SUFFIX) && !(*held)->manifest_read)
+        return fail(EAGAIN, "too many series are being read at once; try again");
+    *file = inventory_file(&(*held)->inventory, name);
+    return *file ? 0 : -ENOENT;
+}
+
+static int read_catalog(struct remote *remote, uint64_t offset, void *bytes, size_t size)
+{
+    pthread_mutex_lock(&remote->lock);
+    bool within = offset <= remote->catalog.size && size <= remote->catalog.size - offset;
+    if (within)
+        memcpy(bytes, remote->catalog.data + offset, size);
+    pthread_mutex_unlock(&remote->lock);
+    return within ? 0 : fail_damaged(CATALOG_NAME, "cut short");
+}
+
+static int remote_read(struct io *io, const char *path, uint64_t offset, void *bytes, size_t size)
+{
+    if (!strcmp(path, CATALOG_NAME))
+        return read_catalog(remote_of(io), offset, bytes, size);
+    struct held *held;
+    const struct stored_file *file;
+    int status = find_file(io, path, &held, &file);
+    /* A view from before the latest push may need a leftover, of which only the name is known. */
+    struct stored_file leftover = {.size = offset + size, .index_start = offset + size};
+    if (status == -ENOENT && is_immutable_name(path)) {
+        file = &leftover;
+        status = 0;
+    }
+    if (!status)
+        status = stored_file_read(remote_of(io)->cache, file, path, offset, bytes, size);
+    release(held);
+    return status;
+}
+
+static int remote_size(struct io *io, const char *path, uint64_t *size)
+{
+    struct remote *remote = remote_of(io);
+    if (!strcmp(path, CATALOG_NAME)) {
+        pthread_mutex_lock(&remote->lock);
+        *size = remote->catalog.size;
+        pthread_mutex_unlock(&remote->lock);
+        return 0;
+    }
+    struct held *held;
+    const struct stored_file *file;
+    int status = find_file(io, path, &held, &file);
+    if (!status)
+        *size = file->size;
+    release(held);
+    return status;
+}
+
+static int remote_list(struct io *io, const char *directory, struct buffer *names)
+{
+    static const char TOP[] = CATALOG_NAME "\0" SERIES_DIRECTORY;
+    struct remote *remote = remote_of(io);
+    struct held *held = NULL;
+    uint64_t series;
+    const char *name;
+    int status = 0;
+    if (!strcmp(directory, ".")) {
+        buffer_put(names, TOP, sizeof TOP);
+    } else if (!split_series_path(directory, &series, &name)) {
+        pthread_mutex_lock(&remote->lock);
+        buffer_put(names, remote->series_names.data, remote->series_names.size);
+        pthread_mutex_unlock(&remote->lock);
+    } else if (!(status = hold_inventory(io, series, &held))) {
+        for (size_t i = 0; i < held->inventory.file_count; i++)
+            buffer_put(names, held->inventory.files[i].name,
+                       strlen(held->inventory.files[i].name) + 1);
+    }
+    release(held);
+    return status ? status : buffer_status(names);
+}
+
+static void remote_close(struct io *io)
+{
+    struct remote *remote = remote_of(io);
+    for (size_t i = 0; i < BUCKETS; i++)
+        while (remote->buckets[i])
+            unlink_held(remote, &remote->buckets[i]);
+    buffer_release(&remote->catalog);
+    buffer_release(&remote->series_names);
+    cache_close(remote->cache);
+    pthread_mutex_destroy(&remote->lock);
+    free(remote);
+}
+
+/* The store changes nothing in an archive that it opened for reading. */
+static const struct io_ops REMOTE_OPS = {
+    .read = remote_read,
+    .load = load_by_reading,
+    .size = remote_size,
+    .list = remote_list,
+    .close = remote_close,
+};
+
+static void swap_buffers(struct buffer *a, struct buffer *b)
+{
+    struct buffer spare = *a;
+    *a = *b;
+    *b = spare;
+}
+
+int reader_renew_catalog(struct io *io)
+{
+    struct remote *remote = remote_of(io);
+    struct names names = {.version = remote->names_version};
+    struct buffer catalog = {0}, series_names = {0};
+    int status = names_fetch(reader_s3(io), &names);
+    for (size_t i = 0; i < names.count; i++)
+        if (names.items[i].kind == ENTRY_SERIES && names.items[i].state == NAME_SHOWN)
+            buffer_printf(&series_names, "%016" PRIx64 "%c", names.items[i].id, 0);
+    if (!status && !(status = buffer_status(&series_names)) &&
+        !(status = names_to_catalog(&names, &catalog))) {
+        pthread_mutex_lock(&remote->lock);
+        remote->names_version = names.version;
+        swap_buffers(&remote->catalog, &catalog);
+        swap_buffers(&remote->series_names, &series_names);
+        pthread_mutex_unlock(&remote->lock);
+    }
+    buffer_release(&catalog);
+    buffer_release(&series_names);
+    names_release(&names);
+    return status;
+}
+
+int reader_poll_series(struct io *io, uint64_t series)
+{
+    struct held *held = retain(remote_of(io), series, NULL);
+    int status = 0;
+    if (held && held->manifest_read) {
+        char key[IO_PATH_MAX];
+        series_path(key, series, MANIFEST_NAME);
+        struct etag version = held->inventory.version;
+        status = s3_get(reader_s3(io), key, &version, NULL);
+    }
+    release(held);
+    return status;
+}
+
+void reader_forget_series(struct io *io, uint64_t series)
+{
+    struct remote *remote = remote_of(io);
+    pthread_mutex_lock(&remote->lock);
+    struct held **link = link_to(remote, series);
+    if (*link)
+        unlink_held(remote, link);
+    pthread_mutex_unlock(&remote->lock);
+}
+
+int io_open_remote(const char *name, uint64_t cache_bytes, struct io **out)
+{
+    struct address address;
+    int status = address_parse(name, NULL, NULL, &address);
+    if (status)
+        return status;
+    struct remote *remote = calloc(1, sizeof *remote);
+    if (!remote)
+        return -ENOMEM;
+    remote->io.ops = &REMOTE_OPS;
+    pthread_mutex_init(&remote->lock, NULL);
+    if (!(status = cache_open(&address, cache_bytes, &remote->cache)))
+        status = reader_renew_catalog(&remote->io);
+    if (status)
+        remote_close(&remote->io);
+    else
+        *out = &remote->io;
+    return status == -ENOENT
+               ? fail(ENOENT, "%s holds no archive; seriesfs push makes one", address.name)
+               : status;
+}

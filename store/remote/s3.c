@@ -1,0 +1,307 @@
+#include "store/remote/s3.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "store/archive_state.h"
+#include "store/failure.h"
+#include "store/remote/xml.h"
+
+#define FIRST_BACKOFF (NANOS_PER_SECOND / 10)
+#define LONGEST_BACKOFF (5 * NANOS_PER_SECOND)
+#define MOST_OBJECT_BYTES ((size_t)1 << 30)
+#define MOST_PAGE_BYTES ((size_t)16 << 20)
+
+enum { DEFAULT_ATTEMPTS = 5 };
+
+struct s3 {
+    struct address address;
+    struct http *http;
+    long attempts;
+    /* Until it answers again, each request is tried once, so that readers do not queue up. */
+    atomic_bool down;
+};
+
+/* One request with its retries. */
+struct call {
+    const char *verb, *key;
+    struct buffer url;
+    struct request request;
+    struct response response;
+    char code[48]; /* S3's name for the error */
+};
+
+int s3_open(const struct address *address, struct s3 **out)
+{
+    struct s3 *s3 = calloc(1, sizeof *s3);
+    if (!s3)
+        return -ENOMEM;
+    s3->address = *address;
+    s3->attempts = DEFAULT_ATTEMPTS;
+    int status = environment_count("AWS_MAX_ATTEMPTS", 100, &s3->attempts);
+    if (status || (status = http_open(address->region, &s3->http)))
+        free(s3);
+    else
+        *out = s3;
+    return status;
+}
+
+void s3_close(struct s3 *s3)
+{
+    if (s3)
+        http_close(s3->http);
+    free(s3);
+}
+
+const struct address *s3_address(const struct s3 *s3)
+{
+    return &s3->address;
+}
+
+void s3_set_deadline(struct s3 *s3, int64_t deadline)
+{
+    http_set_deadline(s3->http, deadline);
+}
+
+int s3_fail_damaged(const struct s3 *s3, const char *key, const char *part)
+{
+    return fail(EIO,
+                "%s/%s is damaged (%s); delete it, and push again from the archive it came from",
+                s3->address.name, key, part);
+}
+
+static void read_error_code(struct call *call)
+{
+    struct reader body = reader_over(call->response.body.data, call->response.body.size);
+    struct reader code = call->response.code >= 300 ? xml_next(&body, "Code") : (struct reader){0};
+    size_t length = 0;
+    while (length + 1 < sizeof call->code && length < code.left && code.next[length] >= '0' &&
+           code.next[length] <= 'z')
+        length++;
+    snprintf(call->code, sizeof call->code, "%.*s", (int)length, length ? code.next : "");
+}
+
+static bool may_pass(const struct call *call)
+{
+    static const char *const CODES[] = {"RequestTimeout", "XAmzContentSHA256Mismatch",
+                                        "ConditionalRequestConflict", "OperationAborted"};
+    long code = call->response.code;
+    for (size_t i = 0; i < sizeof CODES / sizeof *CODES; i++)
+        if (!strcmp(call->code, CODES[i]))
+            return true;
+    return code ? (code >= 500 && code != 501) || code == 408 || code == 429
+                : !call->response.lasting;
+}
+
+/* Doubles each time, and is partly random so that many clients do not return together. */
+static void back_off(long attempt)
+{
+    int64_t most = attempt < 8 ? FIRST_BACKOFF << (attempt - 1) : LONGEST_BACKOFF;
+    int64_t wait = most / 2 + (int64_t)(random_id() % (uint64_t)(most / 2));
+    wait = wait < LONGEST_BACKOFF ? wait : LONGEST_BACKOFF;
+    nanosleep(&(struct timespec){wait / NANOS_PER_SECOND, wait % NANOS_PER_SECOND}, NULL);
+}
+
+static int send_with_retries(struct s3 *s3, struct call *call)
+{
+    call->request.url = call->url.data;
+    long attempts = s3->down ? 1 : s3->attempts;
+    for (long attempt = 1; !call->url.failed; attempt++) {
+        int status = http_send(s3->http, &call->request, &call->response);
+        if (status)
+            return status;
+        read_error_code(call);
+        if (!may_pass(call) || attempt >= attempts || http_is_overdue(s3->http)) {
+            s3->down = !call->response.code;
+            return 0;
+        }
+        back_off(attempt);
+    }
+    return -ENOMEM;
+}
+
+static const char *advice(const struct s3 *s3, const struct call *call)
+{
+    long code = call->response.code;
+    if (!strcmp(call->code, "NoSuchBucket"))
+        return "make the bucket first";
+    if (!strcmp(call->code, "RequestTimeTooSkewed"))
+        return "set this machine's clock";
+    if (code / 100 == 3 || !strcmp(call->code, "AuthorizationHeaderMalformed"))
+        return "set AWS_REGION to the bucket's region";
+    if ((code == 401 || code == 403) && !http_has_keys(s3->http))
+        return "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
+    if (code == 401 || code == 403 || strstr(call->code, "Token"))
+        return "check the keys, and that they may list, read and write there";
+    return may_pass(call) ? "try again later" : "check that AWS_ENDPOINT_URL names an S3 service";
+}
+
+static int fail_call(const struct s3 *s3, const struct call *call)
+{
+    const struct address *address = &s3->address;
+    const char *service = *address->endpoint ? address->endpoint : "Amazon S3";
+    if (!call->response.code)
+        return fail(EREMOTEIO, "cannot %s %s/%s at %s: %s%s", call->verb, address->name, call->key,
+                    service, call->response.trouble,
+                    call->response.lasting ? "" : "; check the service, or try again later");
+    return fail(EREMOTEIO, "cannot %s %s/%s: %s answered %ld%s%s; %s", call->verb, address->name,
+                call->key, service, call->response.code, *call->code ? " " : "", call->code,
+                advice(s3, call));
+}
+
+static bool is_missing(const struct call *call)
+{
+    return call->response.code == 404 && !strcmp(call->code, "NoSuchKey");
+}
+
+static int send_to_object(struct s3 *s3, struct call *call)
+{
+    address_object_url(&s3->address, call->key, &call->url);
+    return send_with_retries(s3, call);
+}
+
+/* Hands the body over if there is an `out` and `status` is 0. */
+static int finish(struct call *call, int status, struct buffer *out)
+{
+    if (out && !status) {
+        buffer_release(out);
+        *out = call->response.body;
+    } else {
+        buffer_release(&call->response.body);
+    }
+    buffer_release(&call->url);
+    return status;
+}
+
+static int fail_get(const struct s3 *s3, const struct call *call)
+{
+    return is_missing(call) ? fail(ENOENT, "%s/%s is not there", s3->address.name, call->key)
+                            : fail_call(s3, call);
+}
+
+int s3_get(struct s3 *s3, const char *key, struct etag *version, struct buffer *out)
+{
+    char header[ETAG_MAX + 32];
+    struct call call = {"read", key, .request = {"GET", .most_bytes = MOST_OBJECT_BYTES}};
+    if (version && *version->text) {
+        snprintf(header, sizeof header, "If-None-Match: \"%s\"", version->text);
+        call.request.header = header;
+    }
+    int status = send_to_object(s3, &call);
+    if (!status && call.response.code == 304 && call.request.header)
+        status = S3_UNCHANGED;
+    else if (!status && (call.response.code != 200 || !*call.response.etag))
+        status = fail_get(s3, &call);
+    if (!status && version)
+        memcpy(version->text, call.response.etag, ETAG_MAX);
+    return finish(&call, status, out);
+}
+
+int s3_get_range(struct s3 *s3, const char *key, uint64_t offset, size_t size, struct buffer *out)
+{
+    char header[64];
+    snprintf(header, sizeof header, "Range: bytes=%" PRIu64 "-%" PRIu64, offset, offset + size - 1);
+    struct call call = {"read", key, .request = {"GET", .header = header, .most_bytes = size}};
+    int status = send_to_object(s3, &call);
+    const struct response *response = &call.response;
+    if (!status && response->code == 416)
+        status = s3_fail_damaged(s3, key, "cut short");
+    else if (!status && ((response->code != 206 && response->code != 200) ||
+                         response->range_start != offset || response->body.size > size))
+        status = fail_get(s3, &call);
+    return finish(&call, status, out);
+}
+
+/* An attempt whose answer was lost may have been carried out, and made the next one fail. */
+static int confirm_put(struct s3 *s3, const char *key, const struct buffer *contents)
+{
+    struct buffer found = {0};
+    int status = s3_get(s3, key, NULL, &found);
+    if (status == -ENOENT || (!status && !buffers_equal(&found, contents)))
+        status = fail(ESTALE, "another push has changed %s/%s meanwhile; push again",
+                      s3->address.name, key);
+    buffer_release(&found);
+    return status;
+}
+
+int s3_put(struct s3 *s3, const char *key, const struct buffer *contents,
+           const struct etag *expected)
+{
+    if (contents->failed)
+        return -ENOMEM;
+    char header[ETAG_MAX + 32] = "If-None-Match: *";
+    /* With no quotes, which Ceph would take for part of the tag. */
+    if (expected && *expected->text)
+        snprintf(header, sizeof header, "If-Match: %s", expected->text);
+    struct call call = {"write", key,
+                        .request = {"PUT", .header = expected ? header : NULL,
+                                    .body = contents->size ? contents->data : "",
+                                    .body_size = contents->size}};
+    int status = send_to_object(s3, &call);
+    if (!status && expected && (call.response.code == 412 || is_missing(&call)))
+        status = confirm_put(s3, key, contents);
+    else if (!status && call.response.code != 200)
+        status = fail_call(s3, &call);
+    return finish(&call, status, NULL);
+}
+
+int s3_delete(struct s3 *s3, const char *key)
+{
+    struct call call = {"delete", key, .request = {"DELETE"}};
+    int status = send_to_object(s3, &call);
+    if (!status && call.response.code / 100 != 2 && !is_missing(&call))
+        status = fail_call(s3, &call);
+    return finish(&call, status, NULL);
+}
+
+static int visit_page(struct reader page, s3_visitor visit, void *context)
+{
+    struct buffer key = {0}, size = {0};
+    int status = 0;
+    for (struct reader item; !status && !(item = xml_next(&page, "Contents")).failed;) {
+        const char *slash = xml_text(item, "Key", &key) ? strrchr(key.data, '/') : NULL;
+        if (slash && xml_text(item, "Size", &size))
+            status = visit(context, slash + 1, strtoull(size.data, NULL, 10));
+        else if (key.failed || size.failed)
+            status = -ENOMEM;
+    }
+    buffer_release(&key);
+    buffer_release(&size);
+    return status;
+}
+
+/* Leaves the next page's token in `token`, which is empty after the last. */
+static int list_page(struct s3 *s3, const char *directory, struct buffer *token, s3_visitor visit,
+                     void *context)
+{
+    struct call call = {"list", directory, .request = {"GET", .most_bytes = MOST_PAGE_BYTES}};
+    address_listing_url(&s3->address, directory, token->size ? token->data : NULL, &call.url);
+    int status = send_with_retries(s3, &call);
+    struct reader page = reader_over(call.response.body.data, call.response.body.size);
+    struct buffer next = {0};
+    bool sound = !status && call.response.code == 200 && xml_text(page, "IsTruncated", &next);
+    if (sound && !strcmp(next.data, "true"))
+        sound = xml_text(page, "NextContinuationToken", &next) && next.size &&
+                (!token->size || strcmp(next.data, token->data) != 0);
+    else
+        next.size = 0;
+    if (!status && !(status = buffer_status(&next)))
+        status = sound ? visit_page(page, visit, context) : fail_call(s3, &call);
+    buffer_release(token);
+    *token = next;
+    return finish(&call, status, NULL);
+}
+
+int s3_list(struct s3 *s3, const char *directory, s3_visitor visit, void *context)
+{
+    struct buffer token = {0};
+    int status;
+    do
+        status = list_page(s3, directory, &token, visit, context);
+    while (!status && token.size);
+    buffer_release(&token);
+    return status;
+}

@@ -1,0 +1,144 @@
+#include "store/remote/stored_file.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/disk/file.h"
+#include "store/disk/frame.h"
+
+void part_put(struct buffer *out, struct part part)
+{
+    buffer_put_u64(out, part.size);
+    buffer_put_u64(out, part.hash);
+}
+
+struct part part_take(struct reader *in)
+{
+    uint64_t size = reader_u64(in);
+    return (struct part){size, reader_u64(in)};
+}
+
+void stored_file_encode(const struct stored_file *file, struct buffer *out)
+{
+    buffer_put_string(out, file->name);
+    buffer_put_varint(out, file->size);
+    buffer_put_varint(out, file->index_start);
+    buffer_put_sized(out, file->front.next, file->front.left);
+    buffer_put_sized(out, file->parts.next, file->parts.left);
+    buffer_put_sized(out, file->back.next, file->back.left);
+}
+
+static bool adds_up(const struct stored_file *file)
+{
+    uint64_t size = file->front.left + file->back.left;
+    struct reader parts = file->parts;
+    while (parts.left && !parts.failed) {
+        struct part part = part_take(&parts);
+        parts.failed |= !part.size || part.size > UINT32_MAX;
+        size += part.size;
+    }
+    return !parts.failed && file->size <= INT64_MAX && file->index_start <= file->size &&
+           (file->parts.left ? size == file->size : size <= file->size);
+}
+
+void stored_file_decode(struct reader *in, struct stored_file *file)
+{
+    struct reader name = reader_sized(in);
+    *file = (struct stored_file){.size = reader_varint(in)};
+    file->index_start = reader_varint(in);
+    file->front = reader_sized(in);
+    file->parts = reader_sized(in);
+    file->back = reader_sized(in);
+    in->failed |= !name.left || name.left >= sizeof file->name || *name.next == '.' ||
+                  memchr(name.next, '/', name.left) || !adds_up(file);
+    if (!in->failed)
+        memcpy(file->name, name.next, name.left);
+}
+
+bool split_series_path(const char *path, uint64_t *series, const char **name)
+{
+    size_t length = strlen(SERIES_DIRECTORY "/");
+    if (strncmp(path, SERIES_DIRECTORY "/", length) != 0)
+        return false;
+    char *end;
+    *series = strtoull(path + length, &end, 16);
+    *name = end + (*end == '/');
+    return true;
+}
+
+bool has_suffix(const char *name, const char *suffix)
+{
+    const char *dot = strrchr(name, '.');
+    return dot && !strcmp(dot + 1, suffix);
+}
+
+bool is_immutable_name(const char *name)
+{
+    return has_suffix(name, SEGMENT_SUFFIX) || has_suffix(name, DERIVED_SUFFIX);
+}
+
+int load_by_reading(struct io *io, const char *path, struct buffer *out)
+{
+    uint64_t size;
+    int status = io->ops->size(io, path, &size);
+    if (status)
+        return status;
+    char *room = buffer_reserve(out, size);
+    if (!(status = room ? io->ops->read(io, path, 0, room, size) : -ENOMEM))
+        out->size += size;
+    return status;
+}
+
+/* The object that holds the byte at `offset`, and where in the file that object starts. */
+static uint64_t find_object(const struct stored_file *file, const char *path, uint64_t offset,
+                            struct object *object)
+{
+    if (!file->parts.left) {
+        object->size = file->size;
+        object->index =
+            (struct span){(int64_t)file->index_start, (int64_t)(file->size - file->back.left) - 1};
+        object->index = object->index.last < object->index.first
+                            ? (struct span){INT64_MAX, INT64_MAX}
+                            : object->index;
+        snprintf(object->key, sizeof object->key, "%s", path);
+        return 0;
+    }
+    struct reader parts = file->parts;
+    uint64_t start = file->front.left, series = 0;
+    struct part part = part_take(&parts);
+    for (; offset >= start + part.size; part = part_take(&parts))
+        start += part.size;
+    const char *name;
+    split_series_path(path, &series, &name);
+    numbered_path(object->key, series, part.hash, PART_SUFFIX);
+    object->size = part.size;
+    object->hash = part.hash;
+    return start;
+}
+
+int stored_file_read(struct cache *cache, const struct stored_file *file, const char *path,
+                     uint64_t offset, void *bytes, size_t size)
+{
+    if (offset > file->size || size > file->size - offset)
+        return fail_damaged(path, "cut short");
+    uint64_t back = file->size - file->back.left, end = offset + size;
+    int status = 0;
+    for (uint64_t at = offset, stop; !status && at < end; at = stop) {
+        char *to = (char *)bytes + (at - offset);
+        if (at < file->front.left) {
+            stop = end < file->front.left ? end : file->front.left;
+            memcpy(to, file->front.next + at, stop - at);
+        } else if (at >= back) {
+            stop = end;
+            memcpy(to, file->back.next + (at - back), stop - at);
+        } else {
+            struct object object = {0};
+            uint64_t start = find_object(file, path, at, &object);
+            stop = start + object.size < back ? start + object.size : back;
+            stop = end < stop ? end : stop;
+            status = cache_read(cache, &object, at - start, to, stop - at);
+        }
+    }
+    return status;
+}

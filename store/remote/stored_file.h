@@ -1,0 +1,43 @@
+/* How the bytes of one of a series' files are found in object storage.
+ *
+ *   name, size, index start, sized(front), sized(parts), sized(back)
+ *
+ * The front and the back are carried along, and cost no request: a journal's start and its latest
+ * frames, a segment's head, a whole manifest. What lies between is in the parts, each a u64 size
+ * and the u64 hash that names it, or if there are none in the object of the file's own name. */
+#pragma once
+
+#include "store/remote/cache.h"
+
+#define STORED_NAME_MAX 40
+#define PART_SUFFIX "part"
+
+/* The readers point into the bytes that it was decoded from. */
+struct stored_file {
+    char name[STORED_NAME_MAX];
+    uint64_t size, index_start;
+    struct reader front, parts, back;
+};
+
+struct part {
+    uint64_t size, hash;
+};
+
+void stored_file_encode(const struct stored_file *file, struct buffer *out);
+/* Fails the reader unless the sizes add up. */
+void stored_file_decode(struct reader *in, struct stored_file *file);
+
+/* `path` is the file's own, in its series' directory. */
+int stored_file_read(struct cache *cache, const struct stored_file *file, const char *path,
+                     uint64_t offset, void *bytes, size_t size);
+
+void part_put(struct buffer *out, struct part part);
+struct part part_take(struct reader *in);
+
+/* Takes "series/ID" or "series/ID/NAME" apart. *name is empty for the first. */
+bool split_series_path(const char *path, uint64_t *series, const char **name);
+/* An io's load, by way of its size and read. */
+int load_by_reading(struct io *io, const char *path, struct buffer *out);
+bool has_suffix(const char *name, const char *suffix);
+/* Of a segment or a derived file. */
+bool is_immutable_name(const char *name);

@@ -1,0 +1,120 @@
+/* A local archive that pushes itself in the background, and stays within a size. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/archive_state.h"
+#include "store/failure.h"
+#include "store/remote/push.h"
+#include "store/remote/remote.h"
+#include "store/remote/shed.h"
+#include "store/remote/ticker.h"
+#include "store/remote/tier_io.h"
+#include "store/series.h"
+
+#define DEFAULT_INTERVAL (60 * NANOS_PER_SECOND)
+#define LONGEST_LAST_PUSH (10 * NANOS_PER_SECOND)
+
+struct tier {
+    struct companion companion;
+    struct archive *archive;
+    char *path;
+    uint64_t limit;
+    int64_t interval, next_round;
+    uint64_t written; /* as of the latest round */
+    bool failed;      /* the latest round did */
+    struct s3 *s3;
+    struct pusher *pusher;
+    struct ticker ticker;
+};
+
+static void note(void *context, uint64_t id, const char *path, const char *reason)
+{
+    (void)path;
+    const struct tier *tier = context;
+    struct series *series;
+    if (!archive_series(tier->archive, id, &series))
+        series_note(series, "not pushed: %s", reason);
+}
+
+static void run_round(struct tier *tier)
+{
+    struct push_options options = {.refused = note, .delayed = note, .context = tier};
+    struct push_counts counts;
+    tier->written = tier_io_written(tier->archive->io);
+    tier->failed = pusher_run(tier->pusher, &options, &counts) != 0;
+    if (tier->limit && pusher_owner(tier->pusher))
+        shed_files(tier->archive, tier->path, tier->s3, pusher_owner(tier->pusher), tier->limit);
+    tier->next_round = monotonic_now() + tier->interval;
+}
+
+/* Rows that come fast must not fill the disk while the interval passes. */
+static void tick(void *context)
+{
+    struct tier *tier = context;
+    uint64_t written = tier_io_written(tier->archive->io) - tier->written;
+    if (monotonic_now() >= tier->next_round ||
+        (tier->limit && !tier->failed && written > tier->limit / 4))
+        run_round(tier);
+}
+
+static void tier_free(struct tier *tier)
+{
+    pusher_close(tier->pusher);
+    s3_close(tier->s3);
+    free(tier->path);
+    free(tier);
+}
+
+/* All is on the disk by now, and the next mount pushes what this has no time for. */
+static void end_tier(struct companion *companion)
+{
+    struct tier *tier = (struct tier *)companion;
+    s3_set_deadline(tier->s3, monotonic_now() + LONGEST_LAST_PUSH);
+    ticker_stop(&tier->ticker);
+    run_round(tier);
+    tier_free(tier);
+}
+
+static int check_same_remote(struct io *io, const char *name, struct address *address)
+{
+    struct address known;
+    int status = tier_io_address(io, &known);
+    if (status)
+        return status == -ENOENT ? address_parse(name, NULL, NULL, address) : status;
+    if (!(status = address_parse(name, known.endpoint, known.region, address)) &&
+        strcmp(known.name, address->name) != 0)
+        return fail(EINVAL,
+                    "the archive has dropped files to %s, so remote= must name that; to move it, "
+                    "make a whole archive with seriesfs snapshot and mount that one",
+                    known.name);
+    return status;
+}
+
+int tier_start(struct archive *archive, const char *path, const struct remote_options *options)
+{
+    tier_io_limit_cache(archive->io, options->cache_bytes);
+    if (!options->remote)
+        return 0;
+    struct address address;
+    int status = archive_check_writable(archive);
+    if (status || (status = check_same_remote(archive->io, options->remote, &address)))
+        return status;
+    struct tier *tier = calloc(1, sizeof *tier);
+    if (!tier)
+        return -ENOMEM;
+    int64_t interval = options->interval ? options->interval : DEFAULT_INTERVAL;
+    *tier = (struct tier){
+        {.end = end_tier},
+        archive,
+        realpath(path, NULL),
+        options->local_limit,
+        interval,
+        .ticker = {tick, tier, .pause = interval < NANOS_PER_SECOND ? interval : NANOS_PER_SECOND}};
+    status = tier->path ? s3_open(&address, &tier->s3) : -errno;
+    if (status || (status = pusher_open(tier->path, tier->s3, &tier->pusher)) ||
+        (status = ticker_start(&tier->ticker)))
+        tier_free(tier);
+    else
+        archive->companion = &tier->companion;
+    return status;
+}

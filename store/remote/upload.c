@@ -1,0 +1,308 @@
+#include "store/remote/upload.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/failure.h"
+#include "store/snapshot/capture.h"
+#include "store/write/log_record.h"
+#include "store/write/rejected.h"
+
+/* A larger head costs a reader one request for each segment that it opens. */
+enum { MOST_CARRIED_HEAD = 8 << 10 };
+
+int fail_foreign(const struct s3 *s3)
+{
+    return fail(EEXIST,
+                "another archive pushes this series to %s, and this one is a copy; if that "
+                "one is gone for good, seriesfs push --take-over puts these rows in place of its",
+                s3_address(s3)->name);
+}
+
+int read_stretch(struct io *io, const char *path, uint64_t offset, uint64_t size,
+                 struct buffer *out)
+{
+    buffer_clear(out);
+    char *room = buffer_reserve(out, size + 1);
+    int status = room ? io->ops->read(io, path, offset, room, size) : -ENOMEM;
+    out->size = status ? 0 : size;
+    return status;
+}
+
+/* The index of the first object whose name is not before this one. */
+static size_t seek_listed(const struct upload *upload, const char *name)
+{
+    size_t low = 0, high = upload->listed_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (strcmp(upload->listed[middle].name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static struct listed *find_listed(const struct upload *upload, const char *name)
+{
+    size_t at = seek_listed(upload, name);
+    return at < upload->listed_count && !strcmp(upload->listed[at].name, name) ? &upload->listed[at]
+                                                                               : NULL;
+}
+
+static int note_object(void *context, const char *name, uint64_t size)
+{
+    struct upload *upload = context;
+    /* A name of any other kind is not ours to delete. */
+    if ((!is_immutable_name(name) && !has_suffix(name, PART_SUFFIX)) ||
+        strlen(name) >= STORED_NAME_MAX)
+        return 0;
+    size_t at = seek_listed(upload, name);
+    if (!find_listed(upload, name)) {
+        if (array_reserve(&upload->listed, &upload->listed_capacity, upload->listed_count + 1,
+                          sizeof *upload->listed))
+            return -ENOMEM;
+        memmove(&upload->listed[at + 1], &upload->listed[at],
+                (upload->listed_count++ - at) * sizeof *upload->listed);
+        upload->listed[at] = (struct listed){0};
+        memcpy(upload->listed[at].name, name, strlen(name));
+    }
+    upload->listed[at].size = size;
+    return 0;
+}
+
+static int list_objects(struct upload *upload)
+{
+    char directory[IO_PATH_MAX];
+    series_path(directory, upload->series, NULL);
+    return s3_list(upload->push->s3, directory, note_object, upload);
+}
+
+bool upload_keep(struct upload *upload, const char *path, uint64_t size)
+{
+    struct listed *found = find_listed(upload, strrchr(path, '/') + 1);
+    if (found)
+        found->needed = true;
+    return found && found->size == size;
+}
+
+static int put(struct push *push, const char *key, const struct buffer *contents,
+               const struct etag *expected)
+{
+    int status = ledger_claim(&push->ledger);
+    if (!status && !(status = s3_put(push->s3, key, contents, expected))) {
+        push->counts->objects++;
+        push->counts->bytes += contents->size;
+    }
+    return status;
+}
+
+int upload_object(struct upload *upload, const char *path, const struct buffer *contents)
+{
+    int status = put(upload->push, path, contents, NULL);
+    if (!status && !(status = note_object(upload, strrchr(path, '/') + 1, contents->size)))
+        upload_keep(upload, path, contents->size);
+    return status;
+}
+
+static int delete_object(struct upload *upload, const char *name)
+{
+    char key[IO_PATH_MAX];
+    series_path(key, upload->series, name);
+    int status = ledger_claim(&upload->push->ledger);
+    return status ? status : s3_delete(upload->push->s3, key);
+}
+
+/* `segment` is NULL for a derived file. */
+static int add_immutable(struct upload *upload, const struct file *file,
+                         const struct segment *segment, struct buffer *bytes)
+{
+    struct io *io = upload->push->io;
+    int status = 0;
+    if (!upload_keep(upload, file->path, file->size) &&
+        !(status = read_stretch(io, file->path, 0, file->size, bytes)))
+        status = checksum(bytes->data, bytes->size, 0) == file->checksum
+                     ? upload_object(upload, file->path, bytes)
+                     : fail_damaged(file->path, "its checksum");
+    struct stored_file stored = {.size = file->size, .index_start = file->size};
+    snprintf(stored.name, sizeof stored.name, "%s", strrchr(file->path, '/') + 1);
+    const struct stored_file *old = inventory_file(&upload->old, stored.name);
+    if (!status && !old && segment) {
+        uint64_t head = segment->head_size + sizeof(uint32_t);
+        head = head <= MOST_CARRIED_HEAD ? head : 0;
+        status = read_stretch(io, file->path, file->size - head, head, bytes);
+        stored.index_start = file->size - segment->index_bytes;
+        stored.back = reader_over(bytes->data, bytes->size);
+    }
+    if (!status)
+        draft_add_file(&upload->draft, old ? old : &stored);
+    return status;
+}
+
+static int add_immutables(struct upload *upload, const struct manifest *manifest)
+{
+    const struct segments *lists[] = {&manifest->segments, &manifest->copies};
+    struct buffer bytes = {0};
+    int status = 0;
+    /* The newest first, since they are the ones that the writer may merge away. */
+    for (size_t k = 0; k < sizeof lists / sizeof lists[0]; k++)
+        for (size_t i = lists[k]->count; !status && i--;)
+            status = add_immutable(upload, lists[k]->items[i].file, &lists[k]->items[i], &bytes);
+    for (size_t i = 0; !status && i < manifest->derived_count; i++)
+        status = add_immutable(upload, manifest->derived[i].file, NULL, &bytes);
+    buffer_release(&bytes);
+    return status;
+}
+
+/* Finds its last whole entry. It is synced, so that the remote does not get ahead of what power
+ * loss would leave here. Damage must not take the place of a sound copy. */
+static int open_journal(struct io *io, const char *path, const char *kind, struct journal *out)
+{
+    int status = journal_open(out, io, path, kind, false, (struct journal_visitor){0});
+    if (!status && out->has_gaps)
+        return fail_damaged(path, "some of its entries");
+    return status ? status : io->ops->sync(io, path);
+}
+
+static int add_logs(struct upload *upload, const struct capture *capture)
+{
+    struct journal *logs = calloc(capture->log_count + 1, sizeof *logs);
+    int status = logs ? 0 : -ENOMEM;
+    /* All are opened before the first is sent, which keeps them readable if they are sealed. */
+    for (size_t i = 0; !status && i < capture->log_count; i++)
+        status = open_journal(capture->io, capture->logs[i].path, LOG_KIND, &logs[i]);
+    for (size_t i = 0; !status && i < capture->log_count; i++) {
+        upload->draft.progress.log_bytes += logs[i].size;
+        status = upload_journal(upload, &logs[i]);
+    }
+    free(logs);
+    return status;
+}
+
+static int add_rejected(struct upload *upload)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, upload->series, REJECTED_NAME);
+    struct journal journal;
+    int status = open_journal(upload->push->io, path, REJECTED_KIND, &journal);
+    if (!status)
+        status = upload_journal(upload, &journal);
+    return status == -ENOENT ? 0 : status;
+}
+
+/* Opens the newest files, which keeps them readable if the writer merges them away. */
+static void pin_files(const struct capture *capture)
+{
+    enum { MOST_PINNED = 64 };
+    const struct segments *segments = &capture->manifest->segments;
+    uint64_t size;
+    for (size_t i = segments->count; i && segments->count - i < MOST_PINNED; i--)
+        capture->io->ops->size(capture->io, segments->items[i - 1].file->path, &size);
+}
+
+static int add_manifest(struct upload *upload, const struct capture *capture)
+{
+    const struct buffer *bytes = &capture->bytes;
+    if (!bytes->size)
+        return 0;
+    upload->draft.progress.generation = capture->manifest->generation;
+    draft_add_file(&upload->draft,
+                   &(struct stored_file){MANIFEST_NAME, bytes->size,
+                                         .back = reader_over(bytes->data, bytes->size)});
+    char directory[IO_PATH_MAX];
+    series_path(directory, upload->series, NULL);
+    return capture->io->ops->sync(capture->io, directory);
+}
+
+static int add_captured(void *context, const struct capture *capture)
+{
+    struct upload *upload = context;
+    inventory_draft_release(&upload->draft);
+    for (size_t i = 0; i < upload->listed_count; i++)
+        upload->listed[i].needed = false;
+    pin_files(capture);
+    int status = add_logs(upload, capture);
+    if (!status && !(status = add_immutables(upload, capture->manifest)))
+        status = add_manifest(upload, capture);
+    return status;
+}
+
+/* Neither the old inventory nor the new needs what is deleted here. */
+static int sweep_leftovers(struct upload *upload)
+{
+    const struct push *push = upload->push;
+    int status = 0;
+    for (size_t i = 0; !status && i < upload->listed_count; i++) {
+        const struct listed *object = &upload->listed[i];
+        const struct leftover *old = inventory_leftover(&upload->old, object->name);
+        if (!object->needed && old && old->since < push->now - push->grace)
+            status = delete_object(upload, object->name);
+        else if (!object->needed)
+            draft_add_leftover(&upload->draft, object->name, old ? old->since : push->now);
+    }
+    return status;
+}
+
+static int check_progress(const struct upload *upload)
+{
+    struct progress old = upload->old.progress, now = upload->draft.progress;
+    if (now.generation > old.generation ||
+        (now.generation == old.generation && now.log_bytes >= old.log_bytes))
+        return 0;
+    return fail(ESTALE,
+                "%s has a later state of this series than the archive does; restore it with "
+                "seriesfs snapshot, or put these rows in its place with seriesfs push --take-over",
+                s3_address(upload->push->s3)->name);
+}
+
+static int switch_inventory(struct upload *upload)
+{
+    struct push *push = upload->push;
+    char key[IO_PATH_MAX];
+    series_path(key, upload->series, MANIFEST_NAME);
+    struct buffer bytes = {0};
+    inventory_encode(&upload->draft, push->ledger.entry.owner, &bytes);
+    int status = buffer_status(&bytes);
+    if (!status && !buffers_equal(&bytes, &upload->old.bytes) &&
+        !(status = put(push, key, &bytes, &upload->old.version)))
+        push->counts->changed++;
+    buffer_release(&bytes);
+    return status;
+}
+
+static int finish(struct upload *upload, int status)
+{
+    inventory_release(&upload->old);
+    inventory_draft_release(&upload->draft);
+    free(upload->listed);
+    return status;
+}
+
+int upload_series(struct push *push, uint64_t series, bool taking_over)
+{
+    struct upload upload = {push, .series = series};
+    int status = inventory_fetch(push->s3, series, &upload.old);
+    if (!status && upload.old.owner != push->ledger.entry.owner && !taking_over)
+        status = fail_foreign(push->s3);
+    if (!status || status == -ENOENT)
+        status = list_objects(&upload);
+    if (!status && !(status = with_capture(push->io, series, add_captured, &upload)))
+        status = add_rejected(&upload);
+    if (!status && !taking_over)
+        status = check_progress(&upload);
+    if (!status && !(status = sweep_leftovers(&upload)))
+        status = switch_inventory(&upload);
+    return finish(&upload, status);
+}
+
+int delete_series(struct push *push, uint64_t series)
+{
+    struct upload upload = {push, .series = series};
+    int status = list_objects(&upload);
+    if (!status)
+        status = delete_object(&upload, MANIFEST_NAME);
+    for (size_t i = 0; !status && i < upload.listed_count; i++)
+        status = delete_object(&upload, upload.listed[i].name);
+    return finish(&upload, status);
+}
