@@ -95,8 +95,9 @@ static int prepare_directory(const char *directory)
 
 static int prepare(const char *directory, struct job *job)
 {
+    job->source.read_only |= is_remote_name(job->source.name);
     int status = absolute_path(directory, job->directory);
-    if (!status && !strstr(job->source.name, "://") &&
+    if (!status && !is_remote_name(job->source.name) &&
         !(status = absolute_path(job->source.name, job->archive)))
         job->source.name = job->archive;
     if (status)
@@ -138,6 +139,16 @@ static void on_mounted(void *context)
     close(job->waiting_parent);
 }
 
+static void warn_of_dropped_files(const struct source *source)
+{
+    char remote[PATH_MAX];
+    if (!source->remote.remote && !tier_remote_of(source->name, remote, sizeof remote))
+        fprintf(stderr,
+                "seriesfs: some rows of this archive are only in %s, and are read from there. "
+                "Nothing more is pushed or dropped without -o remote=%s\n",
+                remote, remote);
+}
+
 static enum exit_status serve(struct job *job)
 {
     const struct daemon_options options = {job->source.name, job->directory,
@@ -145,8 +156,10 @@ static enum exit_status serve(struct job *job)
     struct archive *archive;
     daemon_block_signals();
     int status = open_archive(&job->source, &archive);
-    if (!status)
+    if (!status) {
+        warn_of_dropped_files(&job->source);
         status = daemon_run(archive, &options);
+    }
     if (!status || !job->is_detached)
         return report(status);
     syslog(LOG_ERR, "%s: %s", job->source.name, failure_text(status));

@@ -4,7 +4,7 @@
  *   archives/OWNER           which push each archive made last                (ledger.h)
  *   series/ID/manifest       what makes up a series as of its last push       (inventory.h)
  *   series/ID/N.seg, N.der   the archive's own immutable files
- *   series/ID/N.part         immutable stretches of its logs and rejected lines
+ *   series/ID/N.part         stretches of its journals, and copies of indexes
  *
  * The first three change only by conditional writes, and name only what is there already. */
 #pragma once

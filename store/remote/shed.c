@@ -143,8 +143,11 @@ static int verify(struct shedding *shedding, const char *path, const struct stor
 static int put_stub(struct shedding *shedding, const char *path, const struct stored_file *stored)
 {
     struct io *io = shedding->archive->io;
+    /* The stub relies on nothing but the object that was verified. */
+    struct stored_file whole = *stored;
+    whole.slices = (struct reader){0};
     int status = tier_io_remember(io, s3_address(shedding->s3));
-    return status ? status : tier_io_drop(io, path, stored);
+    return status ? status : tier_io_drop(io, path, &whole);
 }
 
 static int drop(struct shedding *shedding, const struct candidate *file)

@@ -6,6 +6,7 @@
 
 #include "store/disk/file.h"
 #include "store/disk/frame.h"
+#include "store/remote/slices.h"
 
 void part_put(struct buffer *out, struct part part)
 {
@@ -27,6 +28,7 @@ void stored_file_encode(const struct stored_file *file, struct buffer *out)
     buffer_put_sized(out, file->front.next, file->front.left);
     buffer_put_sized(out, file->parts.next, file->parts.left);
     buffer_put_sized(out, file->back.next, file->back.left);
+    buffer_put_sized(out, file->slices.next, file->slices.left);
 }
 
 static bool adds_up(const struct stored_file *file)
@@ -39,7 +41,8 @@ static bool adds_up(const struct stored_file *file)
         size += part.size;
     }
     return !parts.failed && file->size <= INT64_MAX && file->index_start <= file->size &&
-           (file->parts.left ? size == file->size : size <= file->size);
+           (file->parts.left ? size == file->size : size <= file->size) &&
+           (!file->slices.left || slices_cover(file->slices, stored_index_size(file)));
 }
 
 void stored_file_decode(struct reader *in, struct stored_file *file)
@@ -50,6 +53,7 @@ void stored_file_decode(struct reader *in, struct stored_file *file)
     file->front = reader_sized(in);
     file->parts = reader_sized(in);
     file->back = reader_sized(in);
+    file->slices = reader_sized(in);
     in->failed |= !name.left || name.left >= sizeof file->name || *name.next == '.' ||
                   memchr(name.next, '/', name.left) || !adds_up(file);
     if (!in->failed)
@@ -90,31 +94,54 @@ int load_by_reading(struct io *io, const char *path, struct buffer *out)
     return status;
 }
 
-/* The object that holds the byte at `offset`, and where in the file that object starts. */
-static uint64_t find_object(const struct stored_file *file, const char *path, uint64_t offset,
-                            struct object *object)
+/* Where a byte of a file lies, and how many follow it there. */
+struct place {
+    struct object object;
+    uint64_t offset, size;
+};
+
+static void name_part(struct object *object, const char *path, uint64_t hash)
 {
-    if (!file->parts.left) {
-        object->size = file->size;
-        object->index =
-            (struct span){(int64_t)file->index_start, (int64_t)(file->size - file->back.left) - 1};
-        object->index = object->index.last < object->index.first
-                            ? (struct span){INT64_MAX, INT64_MAX}
-                            : object->index;
-        snprintf(object->key, sizeof object->key, "%s", path);
-        return 0;
-    }
-    struct reader parts = file->parts;
-    uint64_t start = file->front.left, series = 0;
-    struct part part = part_take(&parts);
-    for (; offset >= start + part.size; part = part_take(&parts))
-        start += part.size;
+    uint64_t series = 0;
     const char *name;
     split_series_path(path, &series, &name);
-    numbered_path(object->key, series, part.hash, PART_SUFFIX);
-    object->size = part.size;
-    object->hash = part.hash;
-    return start;
+    numbered_path(object->key, series, hash, PART_SUFFIX);
+}
+
+static struct place find_in_parts(const struct stored_file *file, const char *path, uint64_t offset)
+{
+    struct reader parts = file->parts;
+    struct part part = part_take(&parts);
+    for (offset -= file->front.left; offset >= part.size; part = part_take(&parts))
+        offset -= part.size;
+    struct place place = {{.size = part.size, .hash = part.hash}, offset, part.size - offset};
+    name_part(&place.object, path, part.hash);
+    return place;
+}
+
+static struct place find_in_slices(const struct stored_file *file, const char *path,
+                                   uint64_t offset)
+{
+    struct slice_place found = slices_find(file->slices, offset - file->index_start);
+    struct place place = {
+        {.size = stored_index_size(file), .index = found.slice}, found.offset, found.size};
+    name_part(&place.object, path, found.hash);
+    return place;
+}
+
+static struct place find_place(const struct stored_file *file, const char *path, uint64_t offset)
+{
+    if (file->parts.left)
+        return find_in_parts(file, path, offset);
+    if (file->slices.left && offset >= file->index_start)
+        return find_in_slices(file, path, offset);
+    uint64_t index_end = file->index_start + stored_index_size(file);
+    struct place place = {
+        {.size = file->size, .index = {(int64_t)file->index_start, (int64_t)index_end - 1}},
+        offset,
+        file->size - file->back.left - offset};
+    snprintf(place.object.key, sizeof place.object.key, "%s", path);
+    return place;
 }
 
 int stored_file_read(struct cache *cache, const struct stored_file *file, const char *path,
@@ -133,11 +160,9 @@ int stored_file_read(struct cache *cache, const struct stored_file *file, const 
             stop = end;
             memcpy(to, file->back.next + (at - back), stop - at);
         } else {
-            struct object object = {0};
-            uint64_t start = find_object(file, path, at, &object);
-            stop = start + object.size < back ? start + object.size : back;
-            stop = end < stop ? end : stop;
-            status = cache_read(cache, &object, at - start, to, stop - at);
+            struct place place = find_place(file, path, at);
+            stop = end < at + place.size ? end : at + place.size;
+            status = cache_read(cache, &place.object, place.offset, to, stop - at);
         }
     }
     return status;

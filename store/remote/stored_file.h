@@ -1,6 +1,6 @@
 /* How the bytes of one of a series' files are found in object storage.
  *
- *   name, size, index start, sized(front), sized(parts), sized(back)
+ *   name, size, index start, sized(front), sized(parts), sized(back), sized(slices)
  *
  * The front and the back are carried along, and cost no request: a journal's start and its latest
  * frames, a segment's head, a whole manifest. What lies between is in the parts, each a u64 size
@@ -17,11 +17,19 @@ struct stored_file {
     char name[STORED_NAME_MAX];
     uint64_t size, index_start;
     struct reader front, parts, back;
+    struct reader slices; /* may be empty; see slices.h */
 };
 
 struct part {
     uint64_t size, hash;
 };
+
+/* Of the part of a segment's index that is not carried along. */
+static inline uint64_t stored_index_size(const struct stored_file *file)
+{
+    uint64_t back = file->size - file->back.left;
+    return file->index_start < back ? back - file->index_start : 0;
+}
 
 void stored_file_encode(const struct stored_file *file, struct buffer *out);
 /* Fails the reader unless the sizes add up. */

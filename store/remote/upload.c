@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "store/failure.h"
+#include "store/remote/slices.h"
 #include "store/snapshot/capture.h"
 #include "store/write/log_record.h"
 #include "store/write/rejected.h"
@@ -114,30 +115,59 @@ static int delete_object(struct upload *upload, const char *name)
     return status ? status : s3_delete(upload->push->s3, key);
 }
 
+static bool keep_slices(struct upload *upload, const struct stored_file *file)
+{
+    char path[IO_PATH_MAX];
+    struct reader map = file->slices;
+    numbered_path(path, upload->series, reader_u64(&map), PART_SUFFIX);
+    return !file->slices.left || upload_keep(upload, path, stored_index_size(file));
+}
+
+static int add_segment(struct upload *upload, const struct segment *segment,
+                       struct stored_file file)
+{
+    struct buffer head = {0}, map = {0}, copy = {0};
+    uint64_t carried = segment->head_size + sizeof(uint32_t);
+    carried = carried <= MOST_CARRIED_HEAD ? carried : 0;
+    int status =
+        read_stretch(upload->push->io, segment->file->path, file.size - carried, carried, &head);
+    if (!status)
+        status = slices_make(segment, file.size - carried, &map, &copy);
+    file.index_start = file.size - segment->index_bytes;
+    file.back = reader_over(head.data, head.size);
+    file.slices = reader_over(map.data, map.size);
+    if (!status && !keep_slices(upload, &file)) {
+        char path[IO_PATH_MAX];
+        numbered_path(path, upload->series, contents_hash(copy.data, copy.size), PART_SUFFIX);
+        status = upload_object(upload, path, &copy);
+    }
+    if (!status)
+        draft_add_file(&upload->draft, &file);
+    buffer_release(&head);
+    buffer_release(&map);
+    buffer_release(&copy);
+    return status;
+}
+
 /* `segment` is NULL for a derived file. */
 static int add_immutable(struct upload *upload, const struct file *file,
                          const struct segment *segment, struct buffer *bytes)
 {
-    struct io *io = upload->push->io;
     int status = 0;
     if (!upload_keep(upload, file->path, file->size) &&
-        !(status = read_stretch(io, file->path, 0, file->size, bytes)))
+        !(status = read_stretch(upload->push->io, file->path, 0, file->size, bytes)))
         status = checksum(bytes->data, bytes->size, 0) == file->checksum
                      ? upload_object(upload, file->path, bytes)
                      : fail_damaged(file->path, "its checksum");
+    if (status)
+        return status;
     struct stored_file stored = {.size = file->size, .index_start = file->size};
     snprintf(stored.name, sizeof stored.name, "%s", strrchr(file->path, '/') + 1);
     const struct stored_file *old = inventory_file(&upload->old, stored.name);
-    if (!status && !old && segment) {
-        uint64_t head = segment->head_size + sizeof(uint32_t);
-        head = head <= MOST_CARRIED_HEAD ? head : 0;
-        status = read_stretch(io, file->path, file->size - head, head, bytes);
-        stored.index_start = file->size - segment->index_bytes;
-        stored.back = reader_over(bytes->data, bytes->size);
-    }
-    if (!status)
-        draft_add_file(&upload->draft, old ? old : &stored);
-    return status;
+    if (segment && !(old && keep_slices(upload, old)))
+        return add_segment(upload, segment, stored);
+    draft_add_file(&upload->draft, segment ? old : &stored);
+    return 0;
 }
 
 static int add_immutables(struct upload *upload, const struct manifest *manifest)

@@ -1,0 +1,84 @@
+"""As much of S3 as seriesfs uses, in memory, as an answer for a Relay. It checks no signatures:
+tests/cluster does that against a real service."""
+
+import hashlib
+import re
+import threading
+from urllib.parse import parse_qs, unquote, urlsplit
+from xml.sax.saxutils import escape
+
+from bench.relay import Reply
+
+BUCKET = "bucket"
+PAGE = 3
+
+
+def error(status, code, text=""):
+    return Reply(status, f"<Error><Code>{code}</Code><Message>{text}</Message></Error>".encode())
+
+
+def etag(contents):
+    return hashlib.md5(contents).hexdigest()
+
+
+class Bucket:
+    def __init__(self):
+        self.objects = {}
+        self._lock = threading.Lock()
+
+    def keys(self, ending):
+        with self._lock:
+            return sorted(key for key in self.objects if key.endswith(ending))
+
+    def __call__(self, request):
+        url = urlsplit(request.target)
+        _, bucket, key = unquote(url.path).split("/", 2)
+        if bucket != BUCKET:
+            return error(404, "NoSuchBucket")
+        if request.headers["x-amz-content-sha256"] != hashlib.sha256(request.body).hexdigest():
+            return error(400, "XAmzContentSHA256Mismatch")
+        with self._lock:
+            if not key:
+                return self._list(parse_qs(url.query))
+            return getattr(self, f"_{request.method.lower()}")(key, request)
+
+    def _list(self, query):
+        after = query.get("continuation-token", [""])[0].removeprefix("a&b+c= ")
+        keys = sorted(key for key in self.objects
+                      if key.startswith(query["prefix"][0]) and key > after)
+        page = "".join(f"<Contents><Key>{escape(key)}</Key><Size>{len(self.objects[key])}</Size>"
+                       "</Contents>" for key in keys[:PAGE])
+        page += f"<IsTruncated>{str(len(keys) > PAGE).lower()}</IsTruncated>"
+        if len(keys) > PAGE:
+            token = escape(f"a&b+c= {keys[PAGE - 1]}")
+            page += f"<NextContinuationToken>{token}</NextContinuationToken>"
+        return Reply(200, f"<ListBucketResult>{page}</ListBucketResult>".encode())
+
+    def _get(self, key, request):
+        if key not in self.objects:
+            return error(404, "NoSuchKey")
+        contents = self.objects[key]
+        headers = {"ETag": f'"{etag(contents)}"'}
+        if request.headers.get("if-none-match") == headers["ETag"]:
+            return Reply(304, b"", headers)
+        if "range" not in request.headers:
+            return Reply(200, contents, headers)
+        first, last = map(int, re.fullmatch(r"bytes=(\d+)-(\d+)", request.headers["range"]).groups())
+        if first >= len(contents):
+            return error(416, "InvalidRange")
+        headers["Content-Range"] = f"bytes {first}-{min(last, len(contents) - 1)}/{len(contents)}"
+        return Reply(206, contents[first:last + 1], headers)
+
+    def _put(self, key, request):
+        expected = request.headers.get("if-match")
+        if expected and key not in self.objects:
+            return error(404, "NoSuchKey")
+        if key in self.objects and ("if-none-match" in request.headers
+                                    or expected not in (None, etag(self.objects[key]))):
+            return error(412, "PreconditionFailed")
+        self.objects[key] = request.body
+        return Reply(200)
+
+    def _delete(self, key, request):
+        self.objects.pop(key, None)
+        return Reply(204)
