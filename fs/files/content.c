@@ -22,6 +22,17 @@ struct content {
     uint64_t rejected_bytes;
 };
 
+/* A series that was never written has no header yet. If it printed one, the first rows would change
+ * it and `tail -f` could not follow. */
+static void blank_if_unwritten(struct content *content)
+{
+    const struct view *view = result_view(content->result);
+    if (view_schema(view)->count || view_next_arrival(view) || view_block_count(view))
+        return;
+    result_close(content->result);
+    content->result = NULL;
+}
+
 static int fill(struct content *content, const char *path)
 {
     static _Atomic uint64_t serial;
@@ -45,6 +56,8 @@ static int fill(struct content *content, const char *path)
     status = result_open(content->series, path, &content->result);
     if (!status && !result_is_volatile(content->result))
         content->version = view_version(result_view(content->result));
+    if (!status && own)
+        blank_if_unwritten(content);
     return status;
 }
 

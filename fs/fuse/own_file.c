@@ -57,6 +57,8 @@ static bool watch_size(struct inode *inode)
 
 static bool shrinks_by_itself(const struct content *content)
 {
+    if (!content_result(content))
+        return false;
     const struct policy *policy = view_policy(result_view(content_result(content)));
     return policy->lifetime.count || policy->lifetime_field != NO_FIELD;
 }

@@ -1,0 +1,33 @@
+# `make install [PREFIX=/usr] [DESTDIR=...]`, `make uninstall` and `make deb`.
+
+PREFIX ?= /usr/local
+VERSION := $(shell sed -n 's/.*SERIESFS_VERSION "\(.*\)"/\1/p' tools/version.h)
+
+# SOURCE:DESTINATION under PREFIX. @PREFIX@ and @VERSION@ in them are filled in.
+INSTALLED_TEXTS := \
+    tools/package/seriesfs.1:share/man/man1/seriesfs.1 \
+    tools/package/seriesfs.7:share/man/man7/seriesfs.7 \
+    tools/package/completion.bash:share/bash-completion/completions/seriesfs \
+    tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service \
+    tools/package/fstab.example:share/doc/seriesfs/fstab.example \
+    $(foreach page,README.md $(wildcard docs/*),$(page):share/doc/seriesfs/$(page))
+
+.PHONY: install uninstall deb
+install: $(BUILD)/seriesfs
+	install -D -m 755 $< "$(DESTDIR)$(PREFIX)/bin/seriesfs"
+	@set -e; for pair in $(INSTALLED_TEXTS); do \
+	    sed 's|@PREFIX@|$(PREFIX)|g; s|@VERSION@|$(VERSION)|g' "$${pair%:*}" | \
+	        install -D -m 644 /dev/stdin "$(DESTDIR)$(PREFIX)/$${pair#*:}"; \
+	done
+
+uninstall:
+	rm -f "$(DESTDIR)$(PREFIX)/bin/seriesfs"
+	@for pair in $(INSTALLED_TEXTS); do rm -f "$(DESTDIR)$(PREFIX)/$${pair#*:}"; done
+	rm -rf "$(DESTDIR)$(PREFIX)/share/doc/seriesfs"
+
+deb:
+	@tools/install-packages build deb
+	@rm -rf $(BUILD)/deb
+	@$(MAKE) --no-print-directory -j$(shell nproc) install PREFIX=/usr \
+	    DESTDIR=$(abspath $(BUILD))/deb/debian/seriesfs
+	@tools/package/build-deb $(BUILD)/deb $(VERSION) $(abspath $(BUILD))
