@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("SERIESFS", ROOT / "build/seriesfs")).resolve()
 REAL_DATA = Path(os.environ.get("SERIESFS_DATA", ROOT.parent / "shared/data"))
+HEADER = "time,value\n"
 PATIENCE = 60  # seconds; only a hang takes this long
 
 
@@ -36,6 +38,19 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.002)
+
+
+@contextmanager
+def fails_with(code):
+    with pytest.raises(OSError) as caught:
+        yield
+    assert caught.value.errno == code, caught.value
+
+
+def readings(count, start=0):
+    """CSV as a series prints it: a row a second from 2024 on, whose value is its number."""
+    return "".join(time.strftime(f"%FT%TZ,{n}\n", time.gmtime(1704067200 + n))
+                   for n in range(start, start + count))
 
 
 def is_mounted(directory):
@@ -175,3 +190,24 @@ def real_data():
     if not REAL_DATA.is_dir():
         pytest.skip(f"{REAL_DATA} is not there; SERIESFS_DATA names the folder of real files")
     return REAL_DATA
+
+
+@pytest.fixture
+def as_root():
+    if os.geteuid():
+        pytest.skip("only root can act as other users and mount other filesystems")
+
+
+@pytest.fixture
+def tmpfs(tmp_path, as_root):
+    """tmpfs("2m") mounts a disk of that size. Ask for it before `mounts`, so that it ends last."""
+    disk = tmp_path / "disk"
+
+    def start(size):
+        disk.mkdir()
+        if run("mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", disk, status=None).returncode:
+            pytest.skip("a tmpfs cannot be mounted here")
+        return disk
+
+    yield start
+    run("umount", "-l", disk, status=None)

@@ -1,0 +1,129 @@
+"""The command line, with the archive mounted and not."""
+
+import os
+import pty
+import re
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from conftest import HEADER, PROGRAM, is_mounted, readings, run, seriesfs, wait_until
+
+
+@pytest.fixture(params=["mounted", "unmounted"])
+def archive(request, mounts, tmp_path):
+    return mounts().archive if request.param == "mounted" else tmp_path / "archive"
+
+
+@pytest.fixture
+def directory(tmp_path):
+    """A place for a daemon in the background."""
+    path = tmp_path / "a mount"
+    yield path
+    if is_mounted(path):
+        run("fusermount3", "-uz", path)
+
+
+def test_append_cat_compact_and_undelete(archive, tmp_path):
+    (tmp_path / "one.csv").write_text(HEADER + readings(50000))
+    (tmp_path / "two.csv").write_text(HEADER + readings(3, 50002).rstrip())
+    seriesfs("append", archive, "site/s", "one.csv", "-", "two.csv", cwd=tmp_path,
+             input=readings(2, 50000))
+    seriesfs("compact", archive)
+    assert seriesfs("cat", archive, "site/s/data.csv").stdout == HEADER + readings(50005)
+    assert seriesfs("cat", archive, "site/s/agg/max").stdout == "50004\n"
+    assert "unsealed_rows = 0" in seriesfs("cat", archive, "site/s/info").stdout
+    assert seriesfs("undelete", archive).stdout == ""
+    for words, complaint in ((["cat", "site/s/agg/maximum"], "maximum"),
+                             (["cat", "site/t/agg/max"], "no series or folder named t"),
+                             (["cat", "site"], "folder"), (["append", "site"], "folder"),
+                             (["append", "site/s/inner"], "is a series"),
+                             (["append", "site/s", tmp_path / "two.csv", "missing"], "missing"),
+                             (["undelete", "abc"], "no deletion"), (["undelete", "x"], "ID")):
+        done = seriesfs(words[0], archive, *words[1:], input="", status=1)
+        assert complaint in done.stderr and not done.stdout
+    assert seriesfs("cat", archive, "site/s/agg/count").stdout == "50005\n"
+
+
+def test_append_stores_good_lines_and_names_bad_ones(archive, tmp_path):
+    (tmp_path / "bad.csv").write_text(HEADER + readings(2) + "2024-13-45,7\n" + readings(1, 2))
+    done = seriesfs("append", archive, "s", tmp_path / "bad.csv", "-", input=readings(1, 3),
+                    status=1)
+    assert "line 4" in done.stderr and "s/rejected" in done.stderr
+    assert seriesfs("cat", archive, "s/data.csv").stdout == HEADER + readings(4)
+    assert seriesfs("cat", archive, "s/rejected").stdout == "2024-13-45,7\n"
+
+
+def test_appends_at_the_same_time_take_turns(archive):
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda n: seriesfs("append", archive, "a/s", input=readings(50, 50 * n)),
+                      range(4)))
+    assert seriesfs("cat", archive, "a/s/data.csv").stdout == HEADER + readings(200)
+
+
+def test_an_append_that_is_killed_stores_no_half_line(mount):
+    with subprocess.Popen([PROGRAM, "append", mount.archive, "s"], stdin=subprocess.PIPE) as append:
+        append.stdin.write((HEADER + readings(124))[:-2].encode())
+        append.stdin.flush()
+        wait_until(lambda: (mount / "s").exists() and mount.read("s/agg/count") != "0\n")
+        append.kill()
+    mount.remount()
+    assert mount.read("s/data.csv") == HEADER + readings(123)
+
+
+def test_append_shows_progress_only_on_a_terminal(tmp_path):
+    (tmp_path / "in.csv").write_text(HEADER + readings(10))
+    command = [PROGRAM, "append", tmp_path / "archive", "s", tmp_path / "in.csv"]
+    assert run(*command).stderr == ""
+    screen, terminal = pty.openpty()
+    subprocess.run(command, stderr=terminal, check=True)
+    assert b"100%" in os.read(screen, 1000)
+    os.close(screen)
+    os.close(terminal)
+
+
+@pytest.mark.parametrize("form", ["mount {} {}", "{} {} -o rw,nofail,x-systemd.automount,nodev"])
+def test_mount_returns_once_it_answers_and_unmount_once_the_lock_is_free(directory, form):
+    archive = directory.with_name("a, b\\c")
+    words = iter((archive.name, directory.name))
+    seriesfs(*(next(words) if word == "{}" else word for word in form.split()), cwd=archive.parent)
+    (directory / "s").mkdir()
+    (directory / "s/data.csv").write_text("1,10\n")
+    assert "already mounted" in seriesfs("mount", archive, archive.parent / "x", status=1).stderr
+    assert "already mounted" in seriesfs("mount", archive.parent / "y", directory, status=1).stderr
+    seriesfs("unmount", directory)
+    run("flock", "--nonblock", archive / "lock", "true")
+    assert not is_mounted(directory)
+    assert seriesfs("cat", archive, "s/agg/max").stdout == "10\n"
+
+
+def test_unmount_refuses_a_mount_in_use(mount):
+    with open(mount.create("s", "1,10\n") / "data.csv"):
+        assert "in use" in seriesfs("unmount", mount.root, status=1).stderr
+    assert mount.read("s/agg/max") == "10\n"
+
+
+def test_mount_refuses_what_would_do_harm(tmp_path):
+    (tmp_path / "papers").mkdir()
+    (tmp_path / "papers/thesis").touch()
+    for words, complaint in ((["papers", "mnt"], "not an archive"),
+                             (["papers/new", "papers"], "inside"),
+                             (["new", "papers/thesis"], "Not a directory"),
+                             (["new", "mnt", "-o", "ro"], "new")):
+        assert complaint in seriesfs("mount", *words, cwd=tmp_path, status=1).stderr
+    assert "no archive is mounted" in seriesfs("unmount", tmp_path, status=1).stderr
+    assert os.listdir(tmp_path) == ["papers"] and os.listdir(tmp_path / "papers") == ["thesis"]
+
+
+@pytest.mark.parametrize("line", ["", "frobnicate", "moutn a b", "mount a", "mount a b c",
+                                  "mount a b -o", "mount a b -o nonsense", "cat a", "append a",
+                                  "compact a --prune", "unmount"])
+def test_wrong_usage_is_status_2(tmp_path, line):
+    done = seriesfs(*line.split(), cwd=tmp_path, status=2)
+    assert done.stderr and not done.stdout and not os.listdir(tmp_path)
+
+
+def test_help_and_version():
+    assert re.fullmatch(r"seriesfs \d+\.\d+\.\d+\n", seriesfs("--version").stdout)
+    assert "seriesfs undelete ARCHIVE [ID]" in seriesfs("--help").stdout
+    assert seriesfs("compact", "--help").stdout.startswith("Usage: seriesfs compact ARCHIVE")
