@@ -88,9 +88,8 @@ static int prepare_directory(const char *directory)
     }
     struct stat attributes;
     int code = stat(directory, &attributes) ? errno : S_ISDIR(attributes.st_mode) ? 0 : ENOTDIR;
-    if (code == ENOENT)
-        code = mkdir(directory, ACCESSPERMS) ? errno : 0;
-    return code ? fail(code, "cannot mount at %s: %s", directory, strerror(code)) : 0;
+    return code && code != ENOENT ? fail(code, "cannot mount at %s: %s", directory, strerror(code))
+                                  : 0;
 }
 
 static int prepare(const char *directory, struct job *job)
@@ -158,6 +157,7 @@ static enum exit_status serve(struct job *job)
     int status = open_archive(&job->source, &archive);
     if (!status) {
         warn_of_dropped_files(&job->source);
+        mkdir(job->directory, ACCESSPERMS); /* if it cannot be made, mounting will say so */
         status = daemon_run(archive, &options);
     }
     if (!status || !job->is_detached)

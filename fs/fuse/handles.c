@@ -120,11 +120,14 @@ void reply_content(fuse_req_t request, const struct inode *inode, struct content
 
 /* The kernel leaves O_SYNC to the daemon for a file that bypasses its cache. */
 static int write_through(struct handle *handle, const char *bytes, size_t size, uint64_t offset,
-                         int flags)
+                         const struct fuse_file_info *file)
 {
+    uint64_t author = atomic_exchange(&handle->author, file->lock_owner);
+    if (!file->lock_owner || (author && author != file->lock_owner))
+        handle->has_other_authors = true;
     written_inode = handle->inode;
-    int status = writer_write(handle->writer, offset, flags & O_APPEND, bytes, size);
-    if (!status && flags & O_DSYNC)
+    int status = writer_write(handle->writer, offset, file->flags & O_APPEND, bytes, size);
+    if (!status && file->flags & O_DSYNC)
         status = writer_sync(handle->writer);
     written_inode = NULL;
     return status;
@@ -135,7 +138,7 @@ void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
 {
     (void)id;
     struct handle *handle = handle_of(file);
-    int status = handle->writer ? write_through(handle, bytes, size, (uint64_t)offset, file->flags)
+    int status = handle->writer ? write_through(handle, bytes, size, (uint64_t)offset, file)
                                 : handle->type->write(handle, bytes, size, (uint64_t)offset);
     if (status)
         reply_status(request, status);
@@ -144,14 +147,19 @@ void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
 }
 
 /* Comes at each close of a duplicate, so it is no end of file. Release is, but comes only after
- * close has returned, and so too late for a name in inbox/ to go away. */
+ * close has returned, and so too late for a name in inbox/ to go away.
+ *
+ * A process that never wrote, as the child of a logger's fork, closes its duplicate in mid-line.
+ * That must neither show half a row nor take the error that is meant for the logger. */
 void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
 {
     (void)id;
     struct handle *handle = handle_of(file);
-    if (handle->writer && handle->type == &DROP_FILE && writer_offset(handle->writer))
+    bool has_written =
+        handle->writer && (handle->has_other_authors || handle->author == file->lock_owner);
+    if (has_written && handle->type == &DROP_FILE)
         handle->inode->closed = steady_now();
-    reply_status(request, handle->writer ? writer_flush(handle->writer) : 0);
+    reply_status(request, has_written ? writer_flush(handle->writer) : 0);
 }
 
 void on_fsync(fuse_req_t request, fuse_ino_t id, int only_data, struct fuse_file_info *file)

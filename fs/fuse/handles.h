@@ -11,6 +11,9 @@ struct handle {
     struct inode *inode;
     const struct file_type *type;
     struct writer *writer; /* set if it takes rows or settings */
+    /* The lock owner, which stands for a process, that wrote through it. */
+    _Atomic uint64_t author;
+    atomic_bool has_other_authors;
 
     pthread_mutex_t lock;
     struct content *content;

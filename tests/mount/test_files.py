@@ -68,6 +68,7 @@ def test_each_open_file_has_its_own_partial_line(mount):
     with open(path, "ab", buffering=0) as first, open(path, "ab", buffering=0) as second:
         first.write(one[:7])
         second.write(two[:12])
+        assert mount.shell("cat s/agg/count") == "1\n", "a child's close ended a line"
         first.write(one[7:])
         assert mount.read("s/agg/count") == "2\n"
         second.write(two[12:])

@@ -42,7 +42,8 @@ def test_an_open_result_is_one_snapshot_at_any_offset(mount, path):
     chance = random.Random(1)
     with open(mount / "s" / path, "rb", buffering=0) as file:
         mount.append("s", "2024-01-01T00:00:00.5Z,-1\n")
-        assert os.fstat(file.fileno()).st_size == file.seek(0, os.SEEK_END) == len(expected)
+        # tail -f watches the size of data.csv, so that one follows the series.
+        assert (os.fstat(file.fileno()).st_size == len(expected)) == (path != "data.csv")
         assert (mount / "s" / path).read_bytes() != expected
         mount.shell("rm s/data.csv")
         for _ in range(20):
@@ -61,6 +62,14 @@ def test_a_reader_of_data_csv_ends_where_its_snapshot_does(mount):
         mount.append("s", readings(1, 0))
         assert file.read() == ""
     assert "tail -f" in mount.read("s/errors")
+
+
+def test_the_fstat_that_follows_an_open_gives_the_size_of_its_snapshot(mount):
+    path = mount.create("s", HEADER + readings(5)) / "data.csv"
+    file = os.open(path, os.O_RDONLY)
+    mount.command("append", "s", input=readings(1, 5))
+    assert os.fstat(file).st_size == len(os.read(file, 9999)) == len(HEADER + readings(5))
+    os.close(file)
 
 
 def test_a_small_result_can_be_mapped(mount):
