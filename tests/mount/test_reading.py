@@ -117,8 +117,8 @@ def test_a_slow_query_holds_up_nobody_and_stops_at_ctrl_c(mount, through_command
     mount.create("slow", "time,value\n2021-01-01T00:00:00Z,1.1\n2024-01-01T00:00:00Z,7.3\n")
     idle = cpu_ticks(mount.daemon)
     command = [PROGRAM, "cat", mount.archive, SLOW] if through_command else ["cat", mount / SLOW]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL,
-                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as reader:
+    with subprocess.Popen(["env", "--default-signal=INT", *command],
+                          stdout=subprocess.DEVNULL) as reader:
         wait_until(lambda: cpu_ticks(mount.daemon) > idle + 2)
         mount.append("slow", "2023-01-01T00:00:00Z,2\n")
         assert mount.read("slow/every/1s/fill/linear/agg/max@2024..") == (

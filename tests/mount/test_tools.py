@@ -36,7 +36,7 @@ def regular_files(root):
     "rsync -a {0}/ {1}/",
     "cp -r {0}/* {1}/",
     "cp -a {0}/. {1}/",
-])
+], ids=["tar", "tar-sparse", "rsync", "cp-r", "cp-a"])
 def test_a_copy_is_plain_files_and_restores_the_series(tree, mounts, tmp_path, copy):
     plain, restored, direct = tmp_path / "plain", mounts(), mounts()
     plain.mkdir()
@@ -53,7 +53,8 @@ def test_a_copy_is_plain_files_and_restores_the_series(tree, mounts, tmp_path, c
 @pytest.mark.parametrize("order", ["config data.csv", "data.csv config"])
 @pytest.mark.parametrize("copy", ["tar -C {0} -cf - inbox info {1} agg | tar -C again -xf -",
                                   "for f in {1}; do cp -r {0}/$f again/; done",
-                                  "for f in {1}; do rsync -a {0}/$f again/; done"])
+                                  "for f in {1}; do rsync -a {0}/$f again/; done"],
+                         ids=["tar", "cp", "rsync"])
 def test_files_can_be_restored_in_either_order(tree, copy, order):
     tree.shell("mkdir again; " + copy.format("site/notes", order))
     for name in ("config", "data.csv"):
@@ -68,6 +69,15 @@ def test_copies_that_follow_links_and_copytree_restore_too(tree, tmp_path):
     for name in ("followed", "tree"):
         assert tree.read(f"{name}/data.csv") == NOTES
         assert tree.read(f"{name}/agg/count") == "2\n"
+
+
+def test_restoring_works_where_the_daemon_may_not_trace_its_callers(tree, mounts, as_root):
+    blind = mounts(wrapper=("setpriv", "--bounding-set=-sys_ptrace"))
+    blind.shell(f"cp -r {tree.root}/site {tree.root}/empty .; mkdir tarred; "
+                f"tar -C {tree.root} -cf - . | tar -C tarred -xf -")
+    assert contents(blind.root) == contents(blind / "tarred") == contents(tree.root)
+    shutil.copy2(tree / "site/buoy/data.csv", blind / "empty/inbox")
+    assert blind.read("empty/data.csv") == BUOY
 
 
 def test_a_second_rsync_neither_erases_nor_doubles(tree, tmp_path):
@@ -119,7 +129,8 @@ def test_tail_follows_data_csv(mount, rows_before):
 
 def test_mv_renames_series_and_folders(tree):
     with open(tree / "site/buoy/data.csv", "a") as writer:
-        tree.shell("mv site harbour; mkdir -p new/place; mv harbour/buoy new/; mv -T new/buoy empty")
+        tree.shell("mv site harbour; mkdir -p new/place; mv harbour/buoy new/")
+        tree.shell("mv -T new/buoy empty")
         writer.write(readings(1, 9000))
     for refused in ("mv -T harbour/notes empty", "mv harbour/notes empty/", "mv new new/place/"):
         tree.shell(f"if {refused}; then exit 1; fi")
@@ -147,7 +158,8 @@ def test_duckdb_reads_queries(tree):
         import { DuckDBInstance } from "@duckdb/node-api";
         const database = await (await DuckDBInstance.create()).connect();
         for (const source of process.argv.slice(1)) {
-            const answer = await database.runAndReadAll(`SELECT count(*), sum(value) FROM ${source}`);
+            const query = `SELECT count(*), sum(value) FROM ${source}`;
+            const answer = await database.runAndReadAll(query);
             console.log(JSON.stringify(answer.getRows()[0].map(Number)));
         }"""
     buoy = tree / "site/buoy"

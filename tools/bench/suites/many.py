@@ -1,0 +1,46 @@
+"""ten thousand series under `ulimit -n 1024`, and a flood of different paths"""
+
+import os
+import resource
+import subprocess
+import time
+
+from ..harness import Bench, expect
+from ..report import mebibytes, seconds, under
+
+SERIES = 10_000
+TURNS = 3
+PATHS = 200_000
+MEMORY = under(512 * 2**20)
+
+
+def run(bench: Bench) -> None:
+    figure, mount = bench.report.figure, bench.mount()
+    resource.prlimit(mount.pid, resource.RLIMIT_NOFILE, (1024, 1024))
+    files = [mount.create(f"sensor{n}") for n in range(SERIES)]
+    start = time.perf_counter()
+    for turn in range(TURNS):
+        for n, path in enumerate(files):
+            with open(path, "ab", buffering=0) as file:
+                file.write(f"{1704067200 + turn},{n}\n".encode())
+    figure("Open, append a row and close, in turn", (time.perf_counter() - start) / SERIES / TURNS,
+           seconds)
+    figure(f"Peak memory, {SERIES:,} series written", mount.peak_memory(), mebibytes, MEMORY)
+
+    figure("Mount", mount.remount(), seconds, under(1))
+    resource.prlimit(mount.pid, resource.RLIMIT_NOFILE, (1024, 1024))
+    expect(all(int(mount.read(f"sensor{n}/agg/sum")) == n * TURNS for n in range(SERIES)),
+           "rows were lost")
+    start = time.perf_counter()
+    subprocess.run(["du", "-s", mount.root], stdout=subprocess.DEVNULL, check=True)
+    figure("`du` of the tree", time.perf_counter() - start, seconds)
+    figure("Peak memory, all queried and crawled", mount.peak_memory(), mebibytes, MEMORY)
+
+    mount.remount()
+    before = mount.read("sensor1/data.csv")
+    with open(mount.root / "sensor1/time/2024") as kept_open:
+        for n in range(PATHS):
+            os.stat(mount.root / f"sensor1/agg/count@{1704067200 + n}")
+        expect(kept_open.read() == before == mount.read("sensor1/data.csv"),
+               "a file was lost when the table of inodes filled up")
+    figure(f"Peak memory, {PATHS:,} different paths", mount.peak_memory(), mebibytes, MEMORY)
