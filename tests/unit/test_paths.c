@@ -174,6 +174,8 @@ static void refusals_say_how_to_mend_the_path(void **state)
         {"range/temp:", "lacks its value"},
         {"range/1,or", "each side"},
         {"range/1,or,or,2", "each side"},
+        {"plot/temp.png", "ones are: .svg"},
+        {"live/agg/max", "needs every/"},
         {"range/nan", "not a number"},
         {"range/0...5", "ambiguous"},
         {"time/2024-03-05T10:30-11:00", "2024-03-05T10:30..2024-03-05T11:00"},
@@ -298,6 +300,22 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
     view_release(view);
 }
 
+static void help_suits_a_series_with_no_rows_or_no_dates(void **state)
+{
+    struct series *series = scratch_series(((struct scratch *)*state)->archive, "plain");
+    static const char *const EXPECTED[] = {"  range/value:0..@2025-01 ", "  range/value:20..@..2 "};
+    for (size_t i = 0; i < COUNT_OF(EXPECTED); i++) {
+        struct view *view;
+        struct buffer help = {0};
+        assert_ok(series_view(series, &view));
+        assert_ok(path_help(view, &help));
+        assert_non_null(memmem(help.data, help.size, EXPECTED[i], strlen(EXPECTED[i])));
+        buffer_release(&help);
+        view_release(view);
+        append_text(series, "1,10\n2,20\n");
+    }
+}
+
 static void rm_takes_only_spans_and_ranges(void **state)
 {
     struct series *series = ((struct scratch *)*state)->series;
@@ -344,6 +362,7 @@ int main(void)
         cmocka_unit_test(jumbled_paths_are_parsed_or_refused),
         series_test(a_walk_meets_only_directories_and_links),
         series_test(every_example_in_help_parses_and_finds_rows),
+        series_test(help_suits_a_series_with_no_rows_or_no_dates),
         series_test(rm_takes_only_spans_and_ranges),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -179,6 +179,14 @@ static void more_groups_than_memory_holds(void **state)
     free(text);
 }
 
+static void what_cannot_be_held_is_refused_by_name(void **state)
+{
+    assert_path_refused(*state, "by/id/fill/0/every/1y/agg/count@..2024-01-02", EFBIG, "32 MiB");
+    setenv("TMPDIR", "/nonexistent", 1);
+    assert_path_refused(*state, "every/1s/agg/count", EIO, "TMPDIR");
+    unsetenv("TMPDIR");
+}
+
 static int check_record(void *context, struct reader record)
 {
     uint64_t *last = context;
@@ -328,6 +336,7 @@ int main(void)
         cmocka_unit_test(two_fields_read_no_more_than_the_better_one),
         cmocka_unit_test(answers_too_large_to_keep),
         cmocka_unit_test(more_groups_than_memory_holds),
+        cmocka_unit_test(what_cannot_be_held_is_refused_by_name),
         cmocka_unit_test(the_sorter_merges_in_several_rounds),
         cmocka_unit_test(states_merge_to_the_whole),
         cmocka_unit_test(a_cancelled_query_ends_and_can_start_again),
