@@ -8,8 +8,7 @@ static int find_extent(const struct plan *plan, struct span times, struct extent
 {
     struct plan probe = *plan;
     probe.selection.times = times;
-    probe.selection.field_count = 0;
-    return plan_summarize(&probe, 0, extent, NULL);
+    return plan_extent(&probe, extent);
 }
 
 /* Leaves in *extent some last rows of the span, or none if it has none. */

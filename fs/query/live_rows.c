@@ -116,10 +116,8 @@ static int begin(struct live *live)
     rows->is_last = live_span_is_over(live);
     if (rows->is_last) {
         int status = live_follow_fields(live);
-        struct plan bare = live->plan;
-        bare.selection.field_count = 0;
-        rows->batch.last = view_next_arrival(bare.view) - 1;
-        if (status || (status = plan_summarize(&bare, 0, &extent, NULL)))
+        rows->batch.last = view_next_arrival(live->plan.view) - 1;
+        if (status || (status = plan_extent(&live->plan, &extent)))
             return status;
     }
     rows->time_digits = extent.time_digits;

@@ -1,12 +1,8 @@
 #include "fs/query/plan.h"
 
-#include <stdlib.h>
-
 #include "fs/path/words.h"
 #include "fs/query/sampler.h"
-#include "fs/query/verbs.h"
 #include "fs/query/windows.h"
-#include "store/failure.h"
 
 int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
               struct plan *plan)
@@ -36,12 +32,6 @@ int plan_make(struct view *view, const struct query *query, struct scan_cost *co
     return status;
 }
 
-int refuse_unavailable(struct plan *plan)
-{
-    (void)plan;
-    return fail(ENOSYS, "this version cannot evaluate that query");
-}
-
 void plan_release(struct plan *plan)
 {
     sampler_free(plan->sampler);
@@ -59,8 +49,8 @@ bool plan_is_unfiltered(const struct plan *plan)
 {
     const struct selection *selection = &plan->selection;
     return selection->condition_count == 0 && selection->shares == 1 &&
-           !sampler_weighs(plan->sampler) &&
-           span_covers(selection->ranks, RANKS_ALL) && span_covers(selection->arrivals, SPAN_ALL);
+           !sampler_weighs(plan->sampler) && span_covers(selection->ranks, RANKS_ALL) &&
+           span_covers(selection->arrivals, SPAN_ALL);
 }
 
 static double span_length(struct span span)
@@ -75,54 +65,32 @@ double plan_likely_blocks(const struct plan *plan)
     return length > 0 ? length / span_length(bounds) * (double)view_block_count(plan->view) : 0;
 }
 
-struct totals {
-    unsigned parts;
-    size_t field_count;
-    struct extent *extent;
-    struct summary *summaries;
-};
-
-static int summarize_window(struct window *window, struct buffer *out)
+static int measure_window(struct window *window, struct buffer *out)
 {
-    const struct totals *totals = window->context;
     const struct plan *plan = &window->plan;
     struct extent extent;
-    struct summary *summaries = calloc(totals->field_count + 1, sizeof *summaries);
-    if (!summaries)
-        return -ENOMEM;
-    int status =
-        scan_summarize(plan->view, &plan->selection, totals->parts, plan->cost, &extent, summaries);
+    int status = scan_summarize(plan->view, &plan->selection, 0, plan->cost, &extent, NULL);
     buffer_put(out, &extent, sizeof extent);
-    buffer_put(out, summaries, totals->field_count * sizeof *summaries);
-    free(summaries);
     return status;
 }
 
-static int merge_window(void *context, struct reader *bytes)
+static int merge_extent(void *context, struct reader *bytes)
 {
-    struct totals *totals = context;
     struct extent extent;
     take_struct(bytes, &extent, sizeof extent);
-    extent_merge(totals->extent, &extent);
-    for (size_t i = 0; i < totals->field_count; i++) {
-        struct summary summary;
-        take_struct(bytes, &summary, sizeof summary);
-        summary_merge(&totals->summaries[i], &summary);
-    }
+    extent_merge(context, &extent);
     return 0;
 }
 
-int plan_summarize(const struct plan *plan, unsigned parts, struct extent *extent,
-                   struct summary *summaries)
+int plan_extent(const struct plan *plan, struct extent *extent)
 {
-    static const struct window_job job = {sizeof(struct window), summarize_window, NULL};
+    static const struct window_job job = {sizeof(struct window), measure_window, NULL};
+    struct plan bare = *plan;
+    bare.selection.field_count = 0;
     if (plan_is_unfiltered(plan))
-        return scan_summarize(plan->view, &plan->selection, parts, plan->cost, extent, summaries);
-    struct totals totals = {parts, plan->selection.field_count, extent, summaries};
+        return scan_summarize(bare.view, &bare.selection, 0, bare.cost, extent, NULL);
     *extent = EXTENT_EMPTY;
-    for (size_t i = 0; i < totals.field_count; i++)
-        summaries[i] = (struct summary){0};
-    return windows_run(plan, NULL, &job, &totals, merge_window);
+    return windows_run(&bare, NULL, &job, extent, merge_extent);
 }
 
 size_t selection_find(const struct selection *selection, uint32_t field)

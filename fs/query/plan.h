@@ -52,9 +52,8 @@ bool plan_is_unfiltered(const struct plan *plan);
 /* About how many blocks the plan's span holds, if rows are spread evenly. Costs nothing. */
 double plan_likely_blocks(const struct plan *plan);
 
-/* As scan_summarize for the plan's selection, but on all cores where rows must be read. */
-int plan_summarize(const struct plan *plan, unsigned parts, struct extent *extent,
-                   struct summary *summaries);
+/* Counts and bounds the selected rows, on all cores where they must be read. */
+int plan_extent(const struct plan *plan, struct extent *extent);
 
 /* Where a field is among the selection's, or field_count if it is not. */
 size_t selection_find(const struct selection *selection, uint32_t field);

@@ -265,10 +265,8 @@ static int frame_chart(const struct plan *plan, struct chart *chart)
     struct entry entry;
     if (archive_entry(series_archive(series), series_id(series), &entry) == 0)
         snprintf(chart->title, sizeof chart->title, "%s", entry.name);
-    struct plan rows_only = *plan;
-    rows_only.selection.field_count = 0;
     struct extent extent = EXTENT_EMPTY;
-    int status = plan_summarize(&rows_only, 0, &extent, NULL);
+    int status = plan_extent(plan, &extent);
     chart->rows = extent.rows;
     chart->times = extent.times;
     return status;

@@ -13,6 +13,3 @@ int at_narrow(struct plan *plan);
 
 /* Samples the rows, and answers with estimates. */
 int sampled_narrow(struct plan *plan);
-
-/* For a word that parses, but that this build cannot evaluate. */
-int refuse_unavailable(struct plan *plan);

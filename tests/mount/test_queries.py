@@ -35,8 +35,8 @@ def test_airports_by_origin(mount, real_data, width, start_of):
     file = real_data / "nyc_airports_weather.csv"
     mount.create("nyc", file.read_text(), "timezone = America/New_York")
     groups = airport_groups(file, start_of)
-    lines = json.loads(mount.read(
-        f"nyc/by/origin/fields/temp/every/{width}/agg/count,min,max,mean,stddev,median,p90,last.json"))
+    functions = "count,min,max,mean,stddev,median,p90,last"
+    lines = json.loads(mount.read(f"nyc/by/origin/fields/temp/every/{width}/agg/{functions}.json"))
     assert [(line["time"], line["origin"]) for line in lines] == sorted(groups)
     for line in lines:
         rows = sorted(groups[line.pop("time"), line.pop("origin")])
