@@ -62,11 +62,9 @@ static struct fit fit_constant(const struct model_shape *shape, const struct rea
             break;
         range = wider;
     }
-    number level = range.low;
-    if (range.low < range.high) {
-        level = model_round(shape, middle_of(range));
-        level = level_fits(shape, range, level) ? level : middle_of(range);
-    }
+    number middle = range.low < range.high ? middle_of(range) : range.low;
+    number level = model_round(shape, middle);
+    level = level_fits(shape, range, level) ? level : middle;
     return (struct fit){end, level, level};
 }
 

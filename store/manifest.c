@@ -110,6 +110,17 @@ void manifest_mark_stale(struct manifest *draft, struct span times)
     }
 }
 
+void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion)
+{
+    if (deletion->kind != DELETION_REMOVED || !deletion->arrivals.count)
+        return;
+    int64_t next_arrival = deletion->arrivals.items[deletion->arrivals.count - 1].last + 1;
+    for (size_t i = 0; i < draft->derived_count; i++)
+        if (draft->derived[i].kind == DERIVED_MODEL &&
+            draft->derived[i].next_arrival > next_arrival)
+            draft->derived[i].next_arrival = next_arrival;
+}
+
 static int unite_spans(const struct spans *a, const struct spans *b, struct spans *out)
 {
     int status = 0;
@@ -147,6 +158,7 @@ int manifest_add_deletion(struct manifest *draft, struct deletion *deletion)
 {
     if (deletion->kind != DELETION_EXPIRED)
         manifest_mark_stale(draft, deletion->times);
+    manifest_mark_unseen(draft, deletion);
     size_t index = deletions_find(&draft->deletions, deletion->id);
     if (deletion->kind == DELETION_REPLACED && index < draft->deletions.count &&
         draft->deletions.items[index]->kind == DELETION_REPLACED)

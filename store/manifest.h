@@ -59,6 +59,9 @@ int manifest_add_derived(struct manifest *draft, const struct derived *derived);
 void manifest_remove_derived(struct manifest *draft, size_t index);
 /* Adds a deletion, or extends the one that has its id. */
 int manifest_add_deletion(struct manifest *draft, struct deletion *deletion);
+/* Sets back the models that were stored while a removal was under way, so that they count as the
+ * older of the two. */
+void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion);
 /* Tells derived files that the rows within `times` have changed. */
 void manifest_mark_stale(struct manifest *draft, struct span times);
 

@@ -61,10 +61,9 @@ static int count_points(void *context, const struct model_batch *batch)
 /* Refuses a grid that is too large before printing any of it. */
 static int check_size(struct grid *grid)
 {
-    struct span rows = view_time_bounds(grid->query.plan->view);
+    struct span rows = model_time_bounds(grid->query.plan->view);
     double keys = grid->query.key_field == NO_FIELD ? 1 : USUAL_KEYS;
-    bool outlives_rows = view_policy(grid->query.plan->view)->lifetime.count > 0;
-    if (points_in(grid, outlives_rows ? SPAN_ALL : rows) * keys <= MAX_GENERATED_LINES)
+    if (points_in(grid, rows) * keys <= MAX_GENERATED_LINES)
         return 0;
     int status = model_query_search(&grid->query, grid->due, VALUES_ALL, count_points, grid);
     grid->points = 0;

@@ -192,10 +192,11 @@ static int refresh_pieces(struct refresh *refresh)
 int model_refresh(const struct model_source *source, const struct stored_model *stored,
                   const struct refresh_visitor *visitor)
 {
-    struct refresh refresh = {.source = source,
-                              .stored = stored,
-                              .visitor = visitor,
-                              .new_times = stored->watermark ? SPAN_ALL : SPAN_EMPTY};
+    struct refresh refresh = {
+        .source = source, .stored = stored, .visitor = visitor, .new_times = SPAN_ALL};
+    bool is_stored = stored->count > 1 || stored->pieces[0].file;
+    if (!is_stored)
+        refresh.new_times = SPAN_EMPTY;
     int status = find_new_rows(&refresh, SPAN_ALL, &refresh.new_times);
     if (!status)
         status = refresh_pieces(&refresh);

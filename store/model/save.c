@@ -150,6 +150,9 @@ static int commit_entries(const struct saver *saver)
             span_overlaps(missed, entry.times) ? span_intersect(missed, entry.times) : SPAN_EMPTY;
         status = manifest_add_derived(draft, &entry);
     }
+    for (size_t i = 0; i < draft->deletions.count; i++)
+        if (deletions_find(seen, draft->deletions.items[i]->id) == seen->count)
+            manifest_mark_unseen(draft, draft->deletions.items[i]);
     return series_commit(view->series, draft, status, false);
 }
 

@@ -1,6 +1,7 @@
 #include "store/model/search.h"
 
 #include "store/model/refresh.h"
+#include "store/read/view_state.h"
 
 /* Ends the walk early, with nothing wrong. */
 #define SEARCH_DONE 1
@@ -43,6 +44,11 @@ static int search_fresh(void *context, struct piece *piece)
             segments->items[kept++] = segments->items[i];
     segments->count = kept;
     return deliver(searcher, segments, tails_settled(&piece->tails, piece->span.last));
+}
+
+struct span model_time_bounds(const struct view *view)
+{
+    return span_join(view_time_bounds(view), view->manifest->reclaimed);
 }
 
 int model_search_run(struct view *view, const struct model_policy *model,

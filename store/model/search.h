@@ -37,6 +37,9 @@ struct model_search {
 
 #define MODEL_MAX_PARTS 16
 
+/* Covers the times of every model, at no cost. */
+struct span model_time_bounds(const struct view *view);
+
 /* `model` is one of the view's policy. Passes on the first failure of `receive`. */
 int model_search_run(struct view *view, const struct model_policy *model,
                      struct model_search *search);

@@ -61,36 +61,43 @@ static bool has_stale_piece(const struct stored_model *stored)
     return stale;
 }
 
-static bool lacks_sealed_rows(const struct view *view, const struct stored_model *stored)
+static bool lacks_rows_of(const struct stored_model *stored, const struct segments *segments)
 {
-    const struct segments *sealed = &view->manifest->segments;
-    for (size_t i = 0; i < sealed->count; i++)
-        if (sealed->items[i].extent.arrivals.last >= stored->watermark)
+    for (size_t i = 0; i < segments->count; i++)
+        if (segments->items[i].extent.arrivals.last >= stored->watermark)
             return true;
     return false;
 }
 
-/* Queries fit what the stored model lacks, so it only needs to keep up with sealing. With no
- * upkeep, anything that it lacks is due. */
-static bool is_due(const struct upkeep *upkeep, const struct view *view,
+/* Either a step of upkeep, or the rows that must be in the models now. */
+struct occasion {
+    const struct upkeep *upkeep;
+    const struct segments *needed;
+};
+
+static bool is_due(struct occasion occasion, const struct view *view,
                    const struct stored_model *stored)
 {
-    int64_t new_rows = view->next_arrival - stored->watermark;
+    const struct upkeep *upkeep = occasion.upkeep;
     if (!upkeep)
-        return new_rows > 0 || has_stale_piece(stored);
+        return lacks_rows_of(stored, occasion.needed) || has_stale_piece(stored);
     if (upkeep->thorough)
         return stored->watermark < upkeep->first_left_out || model_is_scattered(stored) ||
                (stored->watermark == upkeep->first_left_out && has_stale_piece(stored));
     /* Each write of a repeated import may make it stale again. */
-    bool may_be_replacing = view_policy(view)->replace_duplicates && new_rows && !upkeep->at_rest;
-    return lacks_sealed_rows(view, stored) || (has_stale_piece(stored) && !may_be_replacing);
+    bool may_be_replacing = view_policy(view)->replace_duplicates && !upkeep->at_rest &&
+                            view->next_arrival > stored->watermark;
+    /* Queries fit what the stored model lacks, so it only needs to keep up with sealing. */
+    return lacks_rows_of(stored, &view->manifest->segments) ||
+           (has_stale_piece(stored) && !may_be_replacing);
 }
 
-static int save_if_due(const struct upkeep *upkeep, struct view *view,
+static int save_if_due(struct occasion occasion, struct view *view,
                        const struct model_policy *model)
 {
     if (model->field == NO_FIELD)
         return UPKEEP_IDLE;
+    const struct upkeep *upkeep = occasion.upkeep;
     struct key_set keys = {0};
     struct model_source source;
     struct stored_model stored = {0};
@@ -98,7 +105,7 @@ static int save_if_due(const struct upkeep *upkeep, struct view *view,
     source.may_stop = upkeep != NULL;
     if (!status)
         status = stored_model_open(&source, &stored);
-    if (!status && is_due(upkeep, view, &stored))
+    if (!status && is_due(occasion, view, &stored))
         status = upkeep_result(model_save(&source, &stored, upkeep && upkeep->thorough));
     stored_model_release(&stored);
     model_source_release(&source);
@@ -107,12 +114,12 @@ static int save_if_due(const struct upkeep *upkeep, struct view *view,
 }
 
 /* Serves all models from one view, so that a steady writer cannot keep the last one waiting. */
-static int keep_up(const struct upkeep *upkeep, struct view *view)
+static int keep_up(struct occasion occasion, struct view *view)
 {
     const struct policy *policy = view_policy(view);
     int outcome = drop_obsolete(view);
     for (size_t i = 0; outcome >= 0 && i < policy->model_count; i++) {
-        int status = save_if_due(upkeep, view, &policy->models[i]);
+        int status = save_if_due(occasion, view, &policy->models[i]);
         outcome = status ? status : outcome;
     }
     return outcome;
@@ -120,13 +127,28 @@ static int keep_up(const struct upkeep *upkeep, struct view *view)
 
 int model_step(const struct upkeep *upkeep)
 {
-    return keep_up(upkeep, upkeep->view);
+    return keep_up((struct occasion){.upkeep = upkeep}, upkeep->view);
 }
 
-int models_feed(struct view *view)
+static int feed(struct series *series, const struct segments *needed)
 {
-    int status = keep_up(NULL, view);
+    struct view *view;
+    int status = series_view(series, &view);
+    if (status)
+        return status;
+    status = keep_up((struct occasion){.needed = needed}, view);
+    view_release(view);
     return status < 0 ? status : 0;
+}
+
+/* A window is best fitted while it has all its rows, but a full disk needs the space more. */
+int models_feed(struct view *view, const struct segments *leaving)
+{
+    int status = keep_up((struct occasion){.needed = &view->segments}, view);
+    if (status != -ENOSPC && status != -EDQUOT)
+        return status < 0 ? status : 0;
+    status = feed(view->series, leaving);
+    return reserve_spend(view->series->archive, status) ? feed(view->series, leaving) : status;
 }
 
 int model_file_verify(const struct derived *derived)

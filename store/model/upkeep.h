@@ -3,9 +3,9 @@
 
 #include "store/manifest.h"
 
-/* Stores in every model all of the view that it lacks, expired or not. This comes before any
- * expired row leaves the disk. Needs upkeep_lock, held since the view was taken. */
-int models_feed(struct view *view);
+/* Stores in every model all of the view that it lacks, expired or not. This comes before expired
+ * rows of `leaving` go from the disk. Needs upkeep_lock, held since the view was taken. */
+int models_feed(struct view *view, const struct segments *leaving);
 
 /* Whether a final deletion, and its rows, have to stay until model_step has run. */
 bool models_need_deletion(const struct manifest *manifest, const struct deletion *deletion);

@@ -74,7 +74,7 @@ static int write_outputs(struct view *view, const struct job *job, struct outcom
     for (size_t i = 0; i < job->inputs.count; i++)
         expires &= !is_spared(view, &job->inputs.items[i]);
     struct view *inputs;
-    int status = expires ? models_feed(view) : 0;
+    int status = expires ? models_feed(view, &job->inputs) : 0;
     if (status ||
         (status = view_narrow(view, &job->inputs, expires ? HIDE_EXPIRED : HIDE_FINAL, &inputs)))
         return status;

@@ -246,10 +246,29 @@ static void test_a_deletion_during_a_fit_is_not_missed(void **state)
     struct span first_half = {INT64_MIN, modelled->rows.items[249].time};
     assert_ok(series_delete(modelled->scratch.series, first_half, NULL, "half"));
     remember(modelled);
-    assert_ok(models_feed(view));
+    assert_ok(models_feed(view, &view->segments));
     view_release(view);
     assert_int_equal(count_derived(modelled->scratch.series, DERIVED_MODEL), 1);
     assert_as_remembered(modelled);
+}
+
+static void test_a_deletion_that_began_before_a_fit_still_counts(void **state)
+{
+    struct modelled *modelled = *state;
+    struct series *series = modelled->scratch.series;
+    scratch_set(series, "lifetime", "1h");
+    append_tides(modelled, 500);
+    struct span arrivals;
+    struct deletion all = deletion_draft(DELETION_REMOVED, 500, &arrivals);
+    append_tides(modelled, 1);
+    compact(modelled, false);
+    struct deletion *deletion = deletion_new(&all);
+    struct manifest *draft;
+    assert_ok(series_edit(series, &draft));
+    assert_ok(series_commit(series, draft, manifest_add_deletion(draft, deletion), false));
+    deletion_release(deletion);
+    compact(modelled, true);
+    assert_int_equal(cost(modelled, "model/segments", "rows"), 1);
 }
 
 static void flip_byte(const struct scratch *scratch, const struct file *file, uint64_t offset)
@@ -302,6 +321,7 @@ int main(void)
         TEST(test_a_model_outlives_its_rows_and_an_undone_deletion),
         TEST(test_a_deletion_spares_the_model_of_later_rows),
         TEST(test_a_deletion_during_a_fit_is_not_missed),
+        TEST(test_a_deletion_that_began_before_a_fit_still_counts),
         TEST(test_a_damaged_piece_is_found_and_can_be_fitted_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -89,7 +89,8 @@ def load_costs(bench: Bench, **settings: str) -> tuple[float, float]:
 def ingest(bench: Bench) -> None:
     settings = {"model.salinity": f"linear {BOUND}"}
     trials = [(*load_costs(bench), *load_costs(bench, **settings)) for _ in range(LOADS)]
-    taken, used, modelled_taken, modelled_used = map(min, zip(*trials))
+    taken, used, modelled_taken, modelled_used = (min(trial[i] for trial in trials)
+                                                  for i in range(4))
     bench.report.figure("Ingest is slower with a model by", modelled_taken / taken - 1, percent,
                         under(0.2))
     bench.report.figure("Its processor time is greater by", modelled_used / used - 1, percent)
