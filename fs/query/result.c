@@ -66,7 +66,10 @@ static int evaluate(struct result *result)
 {
     struct plan *plan = &result->plan;
     struct scan_cost *cost = &result->cost;
-    cost->blocks_read = cost->nodes_read = cost->bytes_read = cost->indexes = 0;
+    cost->blocks_read = 0;
+    cost->nodes_read = 0;
+    cost->bytes_read = 0;
+    cost->indexes = 0;
     int status = plan_make(result->view, &result->query, cost, plan);
     if (!status)
         status = answer_plan(result);

@@ -25,15 +25,17 @@ static size_t rows_in_portion(const struct block *rows, size_t field_count)
     return PORTION_BYTES / width + 1;
 }
 
-int row_window_next(struct row_window *window)
+int row_window_next(struct row_window *window, const struct scan_options *options)
 {
     window->first += window->count;
     if (!window->rows || window->first == window->rows->rows) {
         struct scan_step step;
-        int status = window_scan(&window->window, NULL, &step);
+        int status = window_scan(&window->window, options, &step);
         if (status <= 0)
             return status;
         window->rows = step.rows;
+        if ((window->node = step.node))
+            return 1;
         if (sampler_weighs(window->window.plan.sampler)) {
             if ((status = weigh_rows(&window->window.weighted, step.rows, window->window.rate)))
                 return status;
@@ -55,7 +57,7 @@ int row_window_next(struct row_window *window)
 static int print_portion(struct window *window, struct buffer *out)
 {
     struct row_window *portion = (struct row_window *)window;
-    int status = row_window_next(portion);
+    int status = row_window_next(portion, NULL);
     if (status > 0)
         row_printer_rows(window->context, portion->rows, portion->first, portion->count, false,
                          out);

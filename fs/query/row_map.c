@@ -67,13 +67,35 @@ struct survey {
     uint64_t mark_distance;
 };
 
+/* Once the answer is too large to keep, nodes whose rows are all selected are sized unread. */
+static enum node_choice choose_node(void *context, const struct node *node)
+{
+    const struct survey *survey = context;
+    uint64_t size;
+    bool is_sized = atomic_load(&survey->printed) > KEPT_BYTES &&
+                    row_printer_size(survey->printer, node->extent.rows, node->summaries, &size);
+    return is_sized && (node->is_block || size <= WINDOW_BYTES) ? NODE_TAKE : NODE_OPEN;
+}
+
+static int survey_node(const struct survey *survey, const struct node *node, struct buffer *out)
+{
+    const struct extent *extent = &node->extent;
+    struct portion portion = {extent->times, extent->rows, 0, extent->time_digits, false};
+    row_printer_size(survey->printer, extent->rows, node->summaries, &portion.size);
+    buffer_put(out, &portion, sizeof portion);
+    return 1;
+}
+
 static int survey_portion(struct window *window, struct buffer *out)
 {
     struct row_window *at = (struct row_window *)window;
     struct survey *survey = window->context;
-    int status = row_window_next(at);
+    struct scan_options options = {.choose = choose_node, .context = survey};
+    int status = row_window_next(at, sampler_weighs(window->plan.sampler) ? NULL : &options);
     if (status <= 0)
         return status;
+    if (at->node)
+        return survey_node(survey, at->node, out);
     struct extent extent = EXTENT_EMPTY;
     block_extent(at->rows, at->first, at->count, &extent);
     struct portion portion = {extent.times, at->count, 0, extent.time_digits,

@@ -32,13 +32,14 @@ static inline uint64_t row_map_size(const struct row_map *map)
 /* A window's rows in portions small enough to print at once. A job for it needs no release. */
 struct row_window {
     struct window window;
+    const struct node *node; /* the portion, if the options chose one; else NULL */
     const struct block *rows;
     size_t first, count; /* the portion */
     size_t most;         /* rows in a portion of this block */
 };
 
-/* Moves to the next portion. Returns as scan_next does. */
-int row_window_next(struct row_window *window);
+/* Moves to the next portion. `options` may be NULL. Returns as scan_next does. */
+int row_window_next(struct row_window *window, const struct scan_options *options);
 
 /* A place in a large answer. All zeros is a cursor at rest. */
 struct row_cursor {

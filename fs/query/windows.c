@@ -35,7 +35,7 @@ int windows_cut(const struct plan *plan, size_t most, size_t least_blocks, struc
     out->starts = malloc((count / least_blocks + 1) * sizeof *out->starts);
     if (out->starts) {
         out->starts[out->count++] = times.first;
-        for (size_t i = least_blocks; i + least_blocks <= count; i += least_blocks)
+        for (size_t i = least_blocks; cuts && i + least_blocks <= count; i += least_blocks)
             if (cuts[i] > out->starts[out->count - 1] && cuts[i] <= times.last)
                 out->starts[out->count++] = cuts[i];
     }
@@ -139,7 +139,7 @@ int pipeline_open(const struct plan *plan, const struct windows *windows, size_t
                   const struct window_job *job, void *context, struct pipeline **out)
 {
     size_t left = windows->count - first, ahead = worker_count() + 2;
-    size_t slot_count = left < ahead ? left : ahead;
+    size_t slot_count = left <= 1 ? 1 : left < ahead ? left : ahead;
     struct pipeline *pipeline = calloc(1, sizeof *pipeline + slot_count * sizeof(struct slot));
     if (!pipeline)
         return -ENOMEM;
@@ -230,7 +230,7 @@ int windows_run(const struct plan *plan, const struct windows *windows,
 {
     struct windows usual = {0};
     struct pipeline *pipeline = NULL;
-    struct piece piece;
+    struct piece piece = {0};
     int status = windows ? 0 : windows_cut(plan, WINDOWS_PER_SCAN, MIN_BLOCKS_PER_WINDOW, &usual);
     if (!status)
         status = pipeline_open(plan, windows ? windows : &usual, 0, false, job, context, &pipeline);

@@ -84,7 +84,8 @@ static void draw_row(struct world *world, struct block *block, size_t index, str
     row->cells[WORLD_N] = (number)(world->integer_base + random_between(random, -1000, 1000));
     row->cells[WORLD_K] = (number)(turn % 4 - 1);
     row->cells[WORLD_S] = (number)((turn + random_chance(random, 0.01)) % WORLD_TEXT_COUNT);
-    row->cells[WORLD_TTL] = (number)(world->step * PICK(world, 100, 3000, 50000) / 1000000000);
+    int64_t seconds = world->step * PICK(world, 100, 3000, 50000) / 1000000000;
+    row->cells[WORLD_TTL] = (number)seconds;
     for (size_t field = 0; field < WORLD_FIELDS; field++) {
         struct column *column = &block->columns[field];
         if (random_chance(random, world->missing_share)) {

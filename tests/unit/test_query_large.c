@@ -89,7 +89,7 @@ static void an_aggregate_decodes_only_its_edges(void **state)
         int64_t last = random_between(&random, first, ROWS - 1);
         char path[128];
         snprintf(path, sizeof path, "agg/max,mean,stddev:noise,last@%lld-%lld",
-                 (long long)(START + first), (long long)(START + last));
+                 START + (long long)first, START + (long long)last);
         assert_in_range(blocks_read(*state, path), 0, 2);
         assert_int_equal(answer_cost(*state, path, "rows"), last - first + 1);
     }
@@ -242,10 +242,16 @@ static bool has_positive_noise(uint32_t id)
     return noises[id] >= 0;
 }
 
+static bool has_high_level(uint32_t id)
+{
+    return levels[id] >= 1000;
+}
+
 static void answers_too_large_to_keep(void **state)
 {
     assert_lists_ids(*state, "fields/id/data.csv", is_any);
     assert_lists_ids(*state, "fields/id/range/noise:0..", has_positive_noise);
+    assert_lists_ids(*state, "fields/id/range/level:1000..", has_high_level);
     assert_lists_ids(*state, "every/1s/where/noise:0../agg/max:id", has_positive_noise);
 }
 
