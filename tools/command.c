@@ -28,6 +28,14 @@ enum exit_status report_usage(const struct command *command, const char *format,
     return EXIT_USAGE;
 }
 
+void tell_of_dropped_files(const char *archive, const char *consequence)
+{
+    char remote[FAILURE_MAX];
+    if (!tier_remote_of(archive, remote, sizeof remote))
+        fprintf(stderr, "seriesfs: some rows of %s are only in %s, and are read from there; %s\n",
+                archive, remote, consequence);
+}
+
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size)
 {
     (void)call;

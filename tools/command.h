@@ -39,6 +39,9 @@ enum exit_status report(int status);
 enum exit_status report_usage(const struct command *command, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* Says so if some of a local archive's rows are only in S3, and what follows from that. */
+void tell_of_dropped_files(const char *archive, const char *consequence);
+
 /* A call's `write`: to standard output and standard error. */
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size);
 

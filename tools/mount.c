@@ -138,16 +138,6 @@ static void on_mounted(void *context)
     close(job->waiting_parent);
 }
 
-static void warn_of_dropped_files(const struct source *source)
-{
-    char remote[PATH_MAX];
-    if (!source->remote.remote && !tier_remote_of(source->name, remote, sizeof remote))
-        fprintf(stderr,
-                "seriesfs: some rows of this archive are only in %s, and are read from there. "
-                "Nothing more is pushed or dropped without -o remote=%s\n",
-                remote, remote);
-}
-
 static enum exit_status serve(struct job *job)
 {
     const struct daemon_options options = {job->source.name, job->directory,
@@ -156,7 +146,8 @@ static enum exit_status serve(struct job *job)
     daemon_block_signals();
     int status = open_archive(&job->source, &archive);
     if (!status) {
-        warn_of_dropped_files(&job->source);
+        if (!job->source.remote.remote)
+            tell_of_dropped_files(job->source.name, "without -o remote=, nothing more is pushed");
         mkdir(job->directory, ACCESSPERMS); /* if it cannot be made, mounting will say so */
         status = daemon_run(archive, &options);
     }

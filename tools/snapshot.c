@@ -15,6 +15,7 @@ enum exit_status command_snapshot(const struct arguments *arguments)
     int status = remote ? io_open_remote(archive, 0, &from) : io_open_archive(archive, true, &from);
     if (status)
         return report(status);
+    tell_of_dropped_files(archive, "the snapshot gets its own copy of them");
     enum exit_status outcome =
         report(snapshot_take(from, remote ? NULL : archive, arguments->operands[1]));
     from->ops->close(from);

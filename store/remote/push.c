@@ -251,9 +251,11 @@ int pusher_run(struct pusher *pusher, const struct push_options *options,
                struct push_counts *counts)
 {
     *counts = (struct push_counts){0};
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
     struct run_state run = {pusher, options,
                             .push = {.s3 = pusher->s3,
-                                     .now = time(NULL) * NANOS_PER_SECOND,
+                                     .now = now.tv_sec * NANOS_PER_SECOND + now.tv_nsec,
                                      .grace = pusher->grace * NANOS_PER_SECOND,
                                      .counts = counts}};
     /* Opened for each run, since its descriptors keep the space of removed files in use. */

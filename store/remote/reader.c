@@ -113,6 +113,13 @@ static int hold_inventory(struct io *io, uint64_t series, struct held **out)
                              : status;
 }
 
+/* The service keeps its own copies, so one object stands for both of a pair of twins. */
+static bool is_twin_of(const char *name, const char *first)
+{
+    size_t length = strlen(first);
+    return !strncmp(name, first, length) && (!name[length] || !strcmp(name + length, TWIN_SUFFIX));
+}
+
 /* Sets *held, which the caller releases, on failure too. */
 static int find_file(struct io *io, const char *path, struct held **held,
                      const struct stored_file **file)
@@ -124,8 +131,10 @@ static int find_file(struct io *io, const char *path, struct held **held,
         split_series_path(path, &series, &name) ? hold_inventory(io, series, held) : -ENOENT;
     if (status)
         return status;
-    if (!strcmp(name, MANIFEST_NAME))
+    if (is_twin_of(name, MANIFEST_NAME)) {
+        name = MANIFEST_NAME;
         (*held)->manifest_read = true;
+    }
     /* The logs of a later push may not be the ones that the caller's manifest needs. */
     if (has_suffix(name, LOG_SUFFIX) && !(*held)->manifest_read)
         return fail(EAGAIN, "too many series are being read at once; try again");
@@ -145,7 +154,7 @@ static int read_catalog(struct remote *remote, uint64_t offset, void *bytes, siz
 
 static int remote_read(struct io *io, const char *path, uint64_t offset, void *bytes, size_t size)
 {
-    if (!strcmp(path, CATALOG_NAME))
+    if (is_twin_of(path, CATALOG_NAME))
         return read_catalog(remote_of(io), offset, bytes, size);
     struct held *held;
     const struct stored_file *file;
@@ -165,7 +174,7 @@ static int remote_read(struct io *io, const char *path, uint64_t offset, void *b
 static int remote_size(struct io *io, const char *path, uint64_t *size)
 {
     struct remote *remote = remote_of(io);
-    if (!strcmp(path, CATALOG_NAME)) {
+    if (is_twin_of(path, CATALOG_NAME)) {
         pthread_mutex_lock(&remote->lock);
         *size = remote->catalog.size;
         pthread_mutex_unlock(&remote->lock);

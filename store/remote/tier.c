@@ -41,7 +41,10 @@ static void run_round(struct tier *tier)
     struct push_options options = {.refused = note, .delayed = note, .context = tier};
     struct push_counts counts;
     tier->written = tier_io_written(tier->archive->io);
-    tier->failed = pusher_run(tier->pusher, &options, &counts) != 0;
+    int status = pusher_run(tier->pusher, &options, &counts);
+    if (reserve_spend(tier->archive, status))
+        status = pusher_run(tier->pusher, &options, &counts);
+    tier->failed = status != 0;
     if (tier->limit && pusher_owner(tier->pusher))
         shed_files(tier->archive, tier->path, tier->s3, pusher_owner(tier->pusher), tier->limit);
     tier->next_round = monotonic_now() + tier->interval;

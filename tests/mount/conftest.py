@@ -211,3 +211,11 @@ def tmpfs(tmp_path, as_root):
 
     yield start
     run("umount", "-l", disk, status=None)
+
+
+@pytest.fixture
+def s3(monkeypatch):
+    """A mock of S3 on loopback, which all commands are pointed at. Name it before `mounts`."""
+    from mock_s3 import serving
+    with serving(monkeypatch) as relay:
+        yield relay

@@ -1,15 +1,24 @@
 """As much of S3 as seriesfs uses, in memory, as an answer for a Relay. It checks no signatures:
 tests/cluster does that against a real service."""
 
+import functools
 import hashlib
+import os
+import random
 import re
+import sys
 import threading
+from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import parse_qs, unquote, urlsplit
 from xml.sax.saxutils import escape
 
-from bench.relay import Reply
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
+from bench.gateway import environment  # noqa: E402
+from bench.relay import Relay, Reply  # noqa: E402
 
 BUCKET = "bucket"
+REMOTE = f"s3://{BUCKET}/fleet"
 PAGE = 3
 
 
@@ -63,7 +72,7 @@ class Bucket:
             return Reply(304, b"", headers)
         if "range" not in request.headers:
             return Reply(200, contents, headers)
-        first, last = map(int, re.fullmatch(r"bytes=(\d+)-(\d+)", request.headers["range"]).groups())
+        first, last = map(int, re.findall(r"\d+", request.headers["range"]))
         if first >= len(contents):
             return error(416, "InvalidRange")
         headers["Content-Range"] = f"bytes {first}-{min(last, len(contents) - 1)}/{len(contents)}"
@@ -82,3 +91,32 @@ class Bucket:
     def _delete(self, key, request):
         self.objects.pop(key, None)
         return Reply(204)
+
+
+def point_at(monkeypatch, endpoint):
+    settings = environment(endpoint)
+    for name in os.environ.keys() - settings.keys():
+        monkeypatch.delenv(name)
+    for name, value in settings.items():
+        monkeypatch.setenv(name, value)
+
+
+@contextmanager
+def serving(monkeypatch, answer=None):
+    """A relay that commands reach in place of any real service. By default it has a `bucket`."""
+    relay = Relay(answer or Bucket())
+    relay.bucket = relay.answer
+    point_at(monkeypatch, relay.endpoint)
+    relay.start()
+    try:
+        yield relay
+    finally:
+        relay.stop()
+
+
+@functools.cache
+def rows(first, count):
+    """CSV whose values take 5 bytes each, however they are compressed."""
+    chance = random.Random(first)
+    return "time,value\n" + "".join(f"{1700000000 + second},{chance.getrandbits(40)}\n"
+                                    for second in range(first, first + count))
