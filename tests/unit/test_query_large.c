@@ -255,6 +255,44 @@ static void answers_too_large_to_keep(void **state)
     assert_lists_ids(*state, "every/1s/where/noise:0../agg/max:id", has_positive_noise);
 }
 
+/* Windows of a read can start only where the time changes, and the one time with a fraction widens
+ * all rows after they were sized. */
+static void equal_times_and_a_late_fraction(void **state)
+{
+    (void)state;
+    enum { COUNT = 200000, RUN = 30000, ODD = 100000 };
+    struct series *tied = scratch_series(scratch.archive, "tied");
+    struct buffer input = {0}, expected = {0};
+    buffer_printf(&expected, "time,value\n");
+    for (int id = 0; id < COUNT; id++) {
+        bool is_odd = id >= ODD && id / RUN == ODD / RUN;
+        buffer_printf(&input, "%d.%d,%d\n", id / RUN, is_odd ? 5 : 0, id);
+        buffer_printf(&expected, "1970-01-01T00:00:0%d.%d00Z,%d\n", id / RUN, is_odd ? 5 : 0, id);
+    }
+    append_text(tied, input.data);
+    assert_answer(tied, "range/0..", expected.data);
+    assert_answer(tied, "data.csv", expected.data);
+    buffer_release(&input);
+    buffer_release(&expected);
+}
+
+/* Blocks whose maximum is the very value sought must not count as below it. */
+static void percentiles_of_plateaus(void **state)
+{
+    (void)state;
+    enum { COUNT = 50001, RUN = 10000 };
+    struct series *stairs = scratch_series(scratch.archive, "stairs");
+    struct buffer input = {0};
+    for (int id = 0; id < COUNT; id++)
+        buffer_printf(&input, "%d,%d\n", id, id / RUN);
+    append_text(stairs, input.data);
+    scratch_seal(stairs);
+    assert_answer(stairs, "agg/p19.998,p19.999,p20,p39.998,p40,p99.999",
+                  "p19.998,p19.999,p20,p39.998,p40,p99.999\n0,0.5,1,1,2,4.5\n");
+    assert_answer(stairs, "agg/p39.998", "1\n");
+    buffer_release(&input);
+}
+
 /* Each share is read at another moment, with late rows arriving in between. */
 static void shares_neither_overlap_nor_miss(void **state)
 {
@@ -346,6 +384,8 @@ int main(void)
         cmocka_unit_test(the_sorter_merges_in_several_rounds),
         cmocka_unit_test(states_merge_to_the_whole),
         cmocka_unit_test(a_cancelled_query_ends_and_can_start_again),
+        cmocka_unit_test(equal_times_and_a_late_fraction),
+        cmocka_unit_test(percentiles_of_plateaus),
         cmocka_unit_test(shares_neither_overlap_nor_miss),
         cmocka_unit_test(percentiles_of_many_values),
         cmocka_unit_test(a_few_late_rows_cost_a_few_blocks),
