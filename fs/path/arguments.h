@@ -16,6 +16,8 @@ int refuse_with_choices(struct buffer *choices, const char *format, ...)
 int parse_span(struct query *query, struct slice text);
 /* TIME. Sets query->instant; a day or a month gives its last instant. */
 int parse_instant(struct query *query, struct slice text);
+/* The same, but a day or a month stands for its start. */
+int parse_start(struct query *query, struct slice text);
 /* A duration above 0. */
 int parse_duration(struct query *query, struct slice text, struct duration *out);
 

@@ -177,7 +177,7 @@ int parse_span(struct query *query, struct slice text)
     return 0;
 }
 
-int parse_instant(struct query *query, struct slice text)
+static int parse_edge(struct query *query, struct slice text, bool at_start)
 {
     struct range range;
     int status = vet_time(query, &text);
@@ -185,8 +185,19 @@ int parse_instant(struct query *query, struct slice text)
         return status;
     if (!read_time(query, text, &range))
         return fail(ENOENT, "'%.*s' is not one time, like " TIME_EXAMPLES, SLICE_SHOWN(text));
-    query->instant = clamp_time(range.high);
-    if (range.high < (number)INT64_MIN)
+    number edge = at_start ? range.low : range.high;
+    query->instant = clamp_time(edge);
+    if (edge < (number)INT64_MIN)
         query->times = SPAN_EMPTY;
     return 0;
+}
+
+int parse_instant(struct query *query, struct slice text)
+{
+    return parse_edge(query, text, false);
+}
+
+int parse_start(struct query *query, struct slice text)
+{
+    return parse_edge(query, text, true);
 }

@@ -1,11 +1,11 @@
 /* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
-#include "fs/query/rollups.h"
-#include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
 #include "fs/query/model.h"
 #include "fs/query/plot.h"
+#include "fs/query/rollups.h"
+#include "fs/query/sampler.h"
 #include "store/failure.h"
 
 static int parse_test(struct query *query, struct slice text)
@@ -125,7 +125,7 @@ const struct verb VERBS[] = {
         .purpose = "the modelled value then",
         .example = "{time}",
         .modifiers = ANY_VERB,
-        .parse = parse_instant,
+        .parse = parse_start,
         .render = model_render_at,
     },
     {

@@ -125,6 +125,7 @@ static void test_what_a_model_cannot_answer_is_explained(void **state)
     for (size_t i = 0; i < COUNT_OF(paths); i++)
         assert_path_refused(series, paths[i], ENOENT, "echo 'model.temp = linear 0.05' >> config");
     scratch_set(series, "model.temp", "linear 1");
+    assert_answer(series, "model/at/2024-03-10", "time,temp,bound\n2024-03-10T00:00:00Z,1.5,1\n");
     assert_path_refused(series, "fields/rh/model/segments", ENOENT, "or use fields/temp/model/");
     assert_path_refused(series, "where/rh:50/model/segments", ENOENT, "can test no other");
     assert_path_refused(series, "where/1,or,2/model/segments", ENOENT, "one range");

@@ -55,8 +55,8 @@ static void append_tides(struct modelled *modelled, size_t count)
             double tide =
                 sin(2 * M_PI * second / 44714) * (8 + 3 * sin(2 * M_PI * second / 1276000));
             double salinity = 18 + tide + (random_unit(&modelled->random) - 0.5) * 0.23;
-            rows[i] = (struct plain_row){.time = scratch_now += 60 * SECOND,
-                                         .value = round(salinity * 100) / 100};
+            scratch_now += 60 * SECOND;
+            rows[i] = (struct plain_row){.time = scratch_now, .value = round(salinity * 100) / 100};
         }
         assert_ok(plain_append(modelled->scratch.series, &modelled->rows, rows, step));
     }
