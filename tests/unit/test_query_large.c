@@ -289,7 +289,7 @@ static void percentiles_of_plateaus(void **state)
     scratch_seal(stairs);
     assert_answer(stairs, "agg/p19.998,p19.999,p20,p39.998,p40,p99.999",
                   "p19.998,p19.999,p20,p39.998,p40,p99.999\n0,0.5,1,1,2,4.5\n");
-    assert_answer(stairs, "agg/p39.998", "1\n");
+    assert_answer(stairs, "where/0../agg/p10", "0\n");
     buffer_release(&input);
 }
 
