@@ -100,6 +100,8 @@ static int find_or_load(const char *name, struct known_zone **out)
     struct known_zone *known = calloc(1, sizeof *known);
     struct zone_periods periods = {0};
     int status = known ? read_periods(name, &periods) : -ENOMEM;
+    if (!status && !periods.offsets)
+        status = -EINVAL;
     if (status) {
         free(periods.starts);
         free(periods.offsets);

@@ -202,7 +202,8 @@ static void sizes_equal_what_is_printed(void **state)
             struct row_printer *printer =
                 open_printer(format, round % 5 ? NULL : zone, round % 4 * 3,
                              has_text ? FIELD_TEXT : FIELD_NUMBER);
-            check_sizes(printer, &block, random_bits(&random) % block.rows,
+            check_sizes(printer, &block,
+                        (size_t)random_between(&random, 0, (int64_t)block.rows - 1),
                         !FORMATS[format].is_json || !(has_text || has_reals));
             row_printer_close(printer);
         }
