@@ -77,7 +77,10 @@ static int prepare_for_writing(struct archive *archive)
 {
     struct catalog *catalog = &archive->catalog;
     int status = catalog_load(catalog, &archive->options);
-    if (status == -ENOENT && !(status = catalog_rewrite(catalog)))
+    /* A crash may have come between the making of its two files. */
+    bool is_new =
+        status == -ENOENT || (!status && !catalog->record_count && !archive->options.salvage);
+    if (is_new && !(status = catalog_rewrite(catalog)))
         status = catalog_sync(catalog);
     if (status || (status = archive->io->ops->make_directory(archive->io, SERIES_DIRECTORY)))
         return status;

@@ -203,6 +203,8 @@ static int prepare_to_append(const struct walk *walk, struct journal *journal)
     /* An earlier process may have seen a sync fail. The kernel then calls the pages clean though
      * they are not on disk, and only writing them again makes the next sync mean something. */
     int status = copy_bytes(io, journal->path, io, journal->path, journal->durable, journal->size);
+    if (status == -ENOMEM)
+        return status;
     journal->poisoned = status != 0;
     /* Sound entries may lie behind a tear, and must not come back to life later. */
     if (journal->size >= walk->file_size)

@@ -110,7 +110,7 @@ int series_configure(struct series *series, const struct property *changes, size
     struct change change = {changes, change_count, fields, field_count};
     struct manifest *draft;
     int status = series_claim(series);
-    if (status || (status = series_edit(series, &draft)))
+    if (status || (status = series_cure_now(series)) || (status = series_edit(series, &draft)))
         return status;
     if (changes_nothing(draft->config, change)) {
         series_commit(series, draft, -EALREADY, false);

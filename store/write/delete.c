@@ -72,7 +72,7 @@ int series_delete(struct series *series, struct span times, const struct conditi
 {
     struct view *view;
     int status = archive_check_writable(series->archive);
-    if (status || (status = series_view(series, &view)))
+    if (status || (status = series_cure_now(series)) || (status = series_view(series, &view)))
         return status;
     struct span arrivals;
     struct deletion draft = deletion_draft(DELETION_REMOVED, view->next_arrival, &arrivals);
@@ -220,8 +220,8 @@ static int undo(struct series *series, struct manifest *draft, size_t index)
 int series_undelete(struct series *series, uint32_t id)
 {
     struct manifest *draft;
-    int status = series_edit(series, &draft);
-    if (status)
+    int status = series_cure_now(series);
+    if (status || (status = series_edit(series, &draft)))
         return status;
     draft->changed = archive_now(series->archive);
     bool found = false;

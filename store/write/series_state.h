@@ -135,6 +135,8 @@ int series_sync_files(struct series *series, uint64_t first_log);
 bool series_needs_cure(struct series *series);
 /* Writes anew what a failed sync left unsafe. Needs upkeep_lock. */
 int series_cure(struct series *series);
+/* The same if need be, taking the lock itself. No commit can succeed before it. */
+int series_cure_now(struct series *series);
 
 /* Whether it is loaded and has WORTH_SEALING_ROWS unsealed. */
 bool series_is_worth_sealing(struct series *series);

@@ -153,16 +153,26 @@ bool series_needs_cure(struct series *series)
     return poisoned;
 }
 
+int series_cure_now(struct series *series)
+{
+    int status = series_lock(series);
+    if (status)
+        return status;
+    bool poisoned = series_is_poisoned(series);
+    series_unlock(series);
+    if (!poisoned)
+        return 0;
+    pthread_mutex_lock(&series->upkeep_lock);
+    status = series_cure(series);
+    pthread_mutex_unlock(&series->upkeep_lock);
+    return status;
+}
+
 int series_sync(struct series *series)
 {
     if (archive_is_read_only(series->archive))
         return 0;
-    int status = 0;
-    if (series_needs_cure(series)) {
-        pthread_mutex_lock(&series->upkeep_lock);
-        status = series_cure(series);
-        pthread_mutex_unlock(&series->upkeep_lock);
-    }
+    int status = series_needs_cure(series) ? series_cure_now(series) : 0;
     if (status || (status = series_settle_doubt(series)) || (status = series_sync_files(series, 0)))
         return status;
     return series_needs_cure(series) ? fail(EIO, "the disk failed to sync this series; try again")

@@ -1,0 +1,131 @@
+/* The histories that the sweeps go through. */
+#include "tests/support/story.h"
+
+static const struct step ROWS[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .amount = 20},
+    {.action = SEAL},
+    {APPEND, .amount = 9},
+    {.action = SYNC},
+    {APPEND, .amount = 3},
+    {.action = TRICKLE},
+    {.action = REJECT},
+    {CONFIGURE, .text = "timezone = Europe/Oslo\nkey = sensor"},
+    {.action = REJECT},
+    {.action = SEAL},
+    {RENAME, .text = "b"},
+    {APPEND, .amount = 30},
+    {DELETE_SPAN, .amount = 5},
+    {.action = DELETE_RANGE},
+    {.action = COMPACT},
+    {.action = UNDELETE},
+    {CONFIGURE, .text = "duplicates = last"},
+    {APPEND, .amount = 12},
+    {.action = UNDELETE},
+    {.action = PURGE},
+};
+
+static const struct step NAMES[] = {
+    {CREATE, 0, .text = "a"}, {APPEND, 0, .amount = 5},
+    {CREATE, 1, .text = "b"}, {CONFIGURE, 1, .text = "strict = no"},
+    {APPEND, 1, .amount = 5}, {SEAL, .series = 1},
+    {REMOVE, .series = 0},    {RENAME, 1, .text = "a"},
+    {.action = SYNC},         {RENAME, 1, .text = "c"},
+    {.action = UNDELETE},     {REMOVE, .series = 1},
+    {.action = PURGE},
+};
+
+static const struct step LIFETIME[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .amount = 30},
+    {CONFIGURE, .text = "lifetime = 10m\nrollup = 1m\nmodel.value = linear 150"},
+    {.action = SEAL},
+    {WAIT, .amount = 400},
+    {APPEND, .amount = 30},
+    {.action = MAINTAIN},
+    {WAIT, .amount = 400},
+    {.action = MAINTAIN},
+    {APPEND, .amount = 10},
+    {CONFIGURE, .text = "lifetime = 5m"},
+    {.action = UNDELETE},
+    {DELETE_SPAN, .amount = 4},
+    {WAIT, .amount = 300},
+    {.action = PURGE},
+};
+
+static const struct step OWN_LIFETIMES[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .amount = 30},
+    {CONFIGURE, .text = "lifetime_column = ttl\nkey = sensor\npartitions = 2x2\nsampling = eager"},
+    {.action = MAINTAIN},
+    {WAIT, .amount = 500},
+    {APPEND, .amount = 30},
+    {.action = MAINTAIN},
+    {WAIT, .amount = 700},
+    {.action = MAINTAIN},
+};
+
+/* Enough series to be synced by one call. */
+static const struct step CROWD[] = {
+    {CREATE, 0, .text = "a"}, {CREATE, 1, .text = "b"}, {CREATE, 2, .text = "c"},
+    {CREATE, 3, .text = "d"}, {CREATE, 4, .text = "e"}, {CREATE, 5, .text = "f"},
+    {CREATE, 6, .text = "g"}, {CREATE, 7, .text = "h"}, {CREATE, 8, .text = "i"},
+    {APPEND, 0, .amount = 1}, {APPEND, 1, .amount = 1}, {APPEND, 2, .amount = 1},
+    {APPEND, 3, .amount = 1}, {APPEND, 4, .amount = 1}, {APPEND, 5, .amount = 1},
+    {APPEND, 6, .amount = 1}, {APPEND, 7, .amount = 1}, {APPEND, 8, .amount = 1},
+    {.action = SYNC},
+};
+
+const struct story STORIES[] = {
+    {"rows", ROWS, COUNT_OF(ROWS)},
+    {"names", NAMES, COUNT_OF(NAMES)},
+    {"lifetime", LIFETIME, COUNT_OF(LIFETIME)},
+    {"own lifetimes", OWN_LIFETIMES, COUNT_OF(OWN_LIFETIMES)},
+    {"crowd", CROWD, COUNT_OF(CROWD)},
+};
+const size_t STORY_COUNT = COUNT_OF(STORIES);
+
+static const struct step RICH[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .amount = 60},
+    {CONFIGURE, .text = "rollup = 1m\nmodel.value = linear 150\nsampling = eager"},
+    {.action = COMPACT},
+    {WAIT, .amount = 1000},
+    {APPEND, .amount = 30},
+    {.action = SEAL},
+    {DELETE_SPAN, .amount = 3},
+    {WAIT, .amount = 1000},
+    {APPEND, .amount = 6},
+    {.action = REJECT},
+    {WAIT, .amount = 1000},
+    {.action = TRICKLE},
+    {WAIT, .amount = 1000},
+    {APPEND, .amount = 6},
+    {CREATE, 1, .text = "b"},
+    {APPEND, 1, .amount = 4},
+    {RENAME, 1, .text = "c"},
+    {.action = SYNC},
+};
+
+const struct story RICH_STORY = {"rich", RICH, COUNT_OF(RICH)};
+
+const char *const RICH_QUERIES[] = {
+    "data.csv",
+    "agg/count",
+    "agg/summary",
+    "agg/max,mean,median,last@2025",
+    "time/2025-01-01T00:10..2025-01-01T00:40.json",
+    "range/100-300,or,sensor:s1",
+    "at/2025-01-01T00:20",
+    "when/200..",
+    "every/1m/agg/count,sum",
+    "every/10m/fill/linear/by/sensor/agg/p90",
+    "sample/30%",
+    "sample/10",
+    "sampled/50%/agg/mean",
+    "plot/value.svg",
+    "model/segments",
+    "model/when/100..200",
+    "model/grid/10m",
+    NULL,
+};
