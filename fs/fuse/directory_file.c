@@ -93,7 +93,15 @@ static void read_directory(fuse_req_t request, struct handle *handle, size_t siz
         return;
     }
     size_t left = offset < listing->size ? listing->size - (size_t)offset : 0;
-    fuse_reply_buf(request, left ? listing->data + offset : NULL, size < left ? size : left);
+    /* A copy, since the directory may be released before the reply has returned. */
+    struct buffer part = {0};
+    if (left)
+        buffer_put(&part, listing->data + offset, size < left ? size : left);
+    if (part.failed)
+        reply_status(request, -ENOMEM);
+    else
+        fuse_reply_buf(request, part.data, part.size);
+    buffer_release(&part);
 }
 
 static void close_directory(struct handle *handle)

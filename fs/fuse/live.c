@@ -40,7 +40,9 @@ struct live_file {
     /* For the claimant, or under the lock while there is none. */
     struct pending_read *reads;
     struct fuse_pollhandle *poll;
-    bool is_dry; /* there was nothing to read at the last look */
+    uint64_t position;  /* how many bytes have been read */
+    struct buffer last; /* the latest of them */
+    bool is_dry;        /* there was nothing to read at the last look */
     bool has_failed;
     int64_t due; /* by clock_now */
     char path[];
@@ -117,6 +119,14 @@ static void unclaim(struct live_file *file)
     pthread_mutex_unlock(&server->lock);
 }
 
+static void advance(struct live_file *file, const char *bytes, size_t count)
+{
+    buffer_release(&file->last);
+    buffer_put(&file->last, bytes, count);
+    file->position += count;
+    live_skip(file->live, count);
+}
+
 /* Replies with `count` bytes, or with an error if it is negative, and unlinks the read. */
 static void reply(struct live_file *file, struct pending_read **link, const char *bytes,
                   ssize_t count)
@@ -127,8 +137,8 @@ static void reply(struct live_file *file, struct pending_read **link, const char
     fuse_req_interrupt_func(pending->request, NULL, NULL);
     if (count < 0)
         fuse_reply_err(pending->request, (int)-count);
-    else if (fuse_reply_buf(pending->request, bytes, (size_t)count) == 0)
-        live_skip(file->live, (size_t)count);
+    else if (fuse_reply_buf(pending->request, bytes, (size_t)count) == 0 && count > 0)
+        advance(file, bytes, (size_t)count);
     free(pending);
 }
 
@@ -336,18 +346,34 @@ void live_file_close(struct live_file *file)
     pthread_mutex_unlock(&server->lock);
     if (file->poll)
         fuse_pollhandle_destroy(file->poll);
+    buffer_release(&file->last);
     live_close(file->live);
     free(file);
 }
 
-void live_file_read(struct live_file *file, struct fuse_req *request, size_t size, bool blocks)
+/* head and the shell's read take more than they need, and seek back. */
+static void read_again(struct live_file *file, struct fuse_req *request, size_t size,
+                       uint64_t offset)
+{
+    if (offset > file->position || file->position - offset > file->last.size) {
+        series_note(file->series,
+                    "%s: a live file can seek only within its last read; read it "
+                    "through a pipe, or without live/",
+                    file->path);
+        fuse_reply_err(request, ESPIPE);
+        return;
+    }
+    size_t back = file->position - offset;
+    fuse_reply_buf(request, file->last.data + file->last.size - back, size < back ? size : back);
+}
+
+static void read_on(struct live_file *file, struct fuse_req *request, size_t size, bool blocks)
 {
     struct pending_read *pending = malloc(sizeof *pending);
     if (!pending) {
         fuse_reply_err(request, ENOMEM);
         return;
     }
-    claim(file);
     /* One that may not wait goes first, so that it is never behind one that does. */
     struct pending_read **link = &file->reads;
     while (blocks && *link)
@@ -356,6 +382,16 @@ void live_file_read(struct live_file *file, struct fuse_req *request, size_t siz
     *link = pending;
     fuse_req_interrupt_func(request, on_interrupt, file);
     serve(file);
+}
+
+void live_file_read(struct live_file *file, struct fuse_req *request, size_t size, uint64_t offset,
+                    bool blocks)
+{
+    claim(file);
+    if (offset == file->position)
+        read_on(file, request, size, blocks);
+    else
+        read_again(file, request, size, offset);
     unclaim(file);
 }
 

@@ -18,11 +18,12 @@ void live_server_end_files(struct live_server *server);
  * closes the files that are still open. Accepts NULL. */
 void live_server_stop(struct live_server *server);
 
-/* Fails as result_open does. Reply to the open with direct_io and nonseekable. */
+/* Fails as result_open does. Reply to the open with direct_io. */
 int live_file_open(struct live_server *server, struct series *series, const char *path,
                    struct live_file **out);
 void live_file_close(struct live_file *file);
 
 /* Each of these replies to the request, now or later, and notes failures in `errors`. */
-void live_file_read(struct live_file *file, struct fuse_req *request, size_t size, bool blocks);
+void live_file_read(struct live_file *file, struct fuse_req *request, size_t size, uint64_t offset,
+                    bool blocks);
 void live_file_poll(struct live_file *file, struct fuse_req *request, struct fuse_pollhandle *poll);

@@ -64,7 +64,7 @@ const struct file_type DROP_FILE = {open_drop, read_drop, .close = close_drop};
 static int open_live(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
     const struct identity *identity = &handle->inode->is;
-    file->direct_io = file->nonseekable = true;
+    file->direct_io = true;
     return note_failure(
         identity->series, identity->path,
         live_file_open(mount_of(request)->live, identity->series, identity->path, &handle->live));
@@ -73,8 +73,7 @@ static int open_live(fuse_req_t request, struct handle *handle, struct fuse_file
 static void read_live(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
                       int flags)
 {
-    (void)offset;
-    live_file_read(handle->live, request, size, !(flags & O_NONBLOCK));
+    live_file_read(handle->live, request, size, offset, !(flags & O_NONBLOCK));
 }
 
 static void poll_live(fuse_req_t request, struct handle *handle, struct fuse_pollhandle *poll)

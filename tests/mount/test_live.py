@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import PATIENCE, PROGRAM, wait_until
+from conftest import PATIENCE, PROGRAM, run, wait_until
 
 HEADER = b"time,value\n"
 
@@ -95,6 +95,18 @@ def test_poll_and_nonblocking_reads(mount):
             assert epoll.poll(PATIENCE) == [(file, select.EPOLLIN)]
             assert values(os.read(file, 100)) == [number]
     os.close(file)
+
+
+def test_tools_that_seek_back_lose_nothing(mount):
+    series = mount.create("s", rows(0, 3000))
+    done = run("bash", "-ec", "{ head -1; head -1000; for _ in {1..2000}; do read -r line; "
+               'echo "$line"; done; } < live/data.csv', cwd=series)
+    assert values(done.stdout.encode()) == list(range(3000)) and not done.stderr
+    with open(series / "live/data.csv", "rb", buffering=0) as file:
+        assert file.read(5) + file.read(6) == HEADER
+        for offset in (0, 12):
+            with pytest.raises(OSError, match="Illegal seek"):
+                os.pread(file.fileno(), 1, offset)
 
 
 def test_the_clock_closes_buckets_and_ends_the_span(mount):
