@@ -110,7 +110,7 @@ static int start(struct mount *mount, const struct daemon_options *options)
     if (!status)
         status = watchdog_start(drop_old_contents, mount, &mount->watchdog);
     if (!status)
-        status = live_server_start(&mount->live);
+        status = live_server_start(mount, &mount->live);
     return status ? status : start_session(mount, options);
 }
 

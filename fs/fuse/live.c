@@ -18,6 +18,7 @@
  * larger batches, and waiting readers never take more than half a core from a busy writer. */
 #define LEAST_REST (NANOS_PER_SECOND / 1000)
 #define MOST_REST (NANOS_PER_SECOND / 10)
+#define LOOK_INTERVAL (NANOS_PER_SECOND / 4)
 
 struct pending_read {
     struct fuse_req *request;
@@ -49,6 +50,7 @@ struct live_file {
 };
 
 struct live_server {
+    struct mount *mount;
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t work, unclaimed;
@@ -153,14 +155,16 @@ static void drop_interrupted(struct live_file *file)
     }
 }
 
+/* Nobody tells a read-only mount of new rows, so it must look. */
 static int64_t due_by_clock(const struct live_file *file)
 {
+    struct archive *archive = series_archive(file->series);
     int64_t due = live_due(file->live), wait;
-    if (due == INT64_MAX ||
-        __builtin_sub_overflow(due, archive_now(series_archive(file->series)), &wait) ||
-        __builtin_add_overflow(clock_now(), wait, &due))
-        return INT64_MAX;
-    return due;
+    if (due == INT64_MAX || __builtin_sub_overflow(due, archive_now(archive), &wait))
+        wait = INT64_MAX;
+    if (archive_is_read_only(archive) && wait > LOOK_INTERVAL)
+        wait = LOOK_INTERVAL;
+    return __builtin_add_overflow(clock_now(), wait, &due) ? INT64_MAX : due;
 }
 
 /* Returns as live_peek does, for the first read that waits, but never -EINTR. */
@@ -191,6 +195,7 @@ static ssize_t look(struct live_file *file, const char **bytes)
 
 static void serve(struct live_file *file)
 {
+    mount_refresh(file->server->mount);
     do {
         const char *bytes = NULL;
         ssize_t count = look(file, &bytes);
@@ -258,7 +263,7 @@ static void free_server(struct live_server *server)
     free(server);
 }
 
-int live_server_start(struct live_server **out)
+int live_server_start(struct mount *mount, struct live_server **out)
 {
     struct live_server *server = calloc(1, sizeof *server);
     if (!server)
@@ -271,6 +276,7 @@ int live_server_start(struct live_server **out)
     pthread_cond_init(&server->unclaimed, NULL);
     pthread_mutex_init(&server->lock, NULL);
     link_init(&server->files);
+    server->mount = mount;
     int status = -pthread_create(&server->thread, NULL, run_server, server);
     if (status)
         free_server(server);

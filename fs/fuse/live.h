@@ -6,11 +6,12 @@
 
 struct fuse_req;
 struct fuse_pollhandle;
+struct mount;
 struct live_server;
 struct live_file;
 
 /* Start it after any fork. */
-int live_server_start(struct live_server **out);
+int live_server_start(struct mount *mount, struct live_server **out);
 /* Brings every open file to its end at the end of a line, so that readers close theirs and the
  * mount is no longer busy. Files opened later work as usual. */
 void live_server_end_files(struct live_server *server);

@@ -142,6 +142,14 @@ def test_a_terminated_daemon_ends_its_readers(mount, spawn):
     reader.wait(PATIENCE)
 
 
+def test_a_read_only_mount_follows_the_writer_beside_it(mount, mounts, spawn):
+    mount.create("s", rows(0, 1))
+    reader = spawn("cat", mounts("ro", archive=mount.archive) / "s/live/data.csv")
+    assert values(reader.stdout.readline() + reader.stdout.readline()) == [0]
+    mount.append("s", rows(1, 2))
+    assert values(reader.stdout.readline()) == [1]
+
+
 @pytest.mark.parametrize("mounted", [True, False])
 def test_seriesfs_cat_follows(mount, spawn, mounted):
     mount.create("s", rows(0, 1))
