@@ -156,7 +156,7 @@ const struct setting SETTINGS[] = {
 
     {"time_column", "auto", "a name or a position; join several with +", .heading = "Input"},
     {"time_format", "auto", "such as %d/%m/%Y %H:%M", .check = check_time_format},
-    {"time_unit", "auto", "of epoch numbers", .choices = "s ms us ns"},
+    {"time_unit", "auto", "of epoch numbers", .choices = "s ms us ns spreadsheet"},
     {"date_order", "auto", "of dates such as 01/02/2024", .choices = "dmy mdy ymd"},
     {"decimal", "auto", "the decimal mark", .choices = "point comma"},
     {"separator", "auto", "between cells", .choices = "comma semicolon tab pipe blanks"},

@@ -63,10 +63,18 @@ static bool read_lifetime(const char *text, size_t length, const struct zone *zo
            is_word("forever", text, length) || is_word("never", text, length);
 }
 
-int lifetime_check(const char *text, size_t length)
+static int64_t expiry_of(const struct lifetime *lifetime, const struct zone *zone, int64_t time)
+{
+    return lifetime->is_relative ? time_add(zone, time, lifetime->duration) : lifetime->expiry;
+}
+
+int lifetime_check(const char *text, size_t length, const struct zone *zone, int64_t time,
+                   int64_t *expiry)
 {
     struct lifetime lifetime;
-    if (read_lifetime(text, length, NULL, &lifetime))
+    bool is_lifetime = read_lifetime(text, length, zone, &lifetime);
+    *expiry = expiry_of(&lifetime, zone, time);
+    if (is_lifetime)
         return 0;
     return fail(EINVAL,
                 "'%.*s' is not a lifetime; write a duration such as 30d, a count of seconds, an "
@@ -97,7 +105,6 @@ void lifetime_read_expiries(const struct zone *zone, const struct block *block,
             lifetime = NEVER;
         else if (!row || !column_cells_equal(lifetimes, row, lifetimes, row - 1))
             read_cell(lifetimes, row, zone, &lifetime);
-        expiries[row] = lifetime.is_relative ? time_add(zone, block->times[row], lifetime.duration)
-                                             : lifetime.expiry;
+        expiries[row] = expiry_of(&lifetime, zone, block->times[row]);
     }
 }

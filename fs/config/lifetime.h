@@ -5,8 +5,10 @@
 #include "index/calendar.h"
 #include "store/block.h"
 
-/* 0 if a cell with this text (a number's included) is a lifetime, else -EINVAL with words. */
-int lifetime_check(const char *text, size_t length);
+/* 0 if a cell with this text (a number's included) is a lifetime, else -EINVAL with words.
+ * *expiry is when a row at `time` expires by it. */
+int lifetime_check(const char *text, size_t length, const struct zone *zone, int64_t time,
+                   int64_t *expiry);
 
 /* As text_rules.read_expiries. A cell that cannot be read never expires. */
 void lifetime_read_expiries(const struct zone *zone, const struct block *block,

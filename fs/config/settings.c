@@ -30,10 +30,11 @@ int settings_read(const struct properties *properties, struct settings *out)
         .strict = !strict || strcmp(strict, "no") != 0,
     };
     const char *unit = properties_get(properties, "time_unit");
+    out->has_serial_dates = unit && !strcmp(unit, "spreadsheet");
     char one_unit[DURATION_TEXT_MAX];
     struct duration duration;
-    snprintf(one_unit, sizeof one_unit, "1%s", unit ? unit : "");
-    if (duration_parse(one_unit, strlen(one_unit), &duration))
+    if (unit && snprintf(one_unit, sizeof one_unit, "1%s", unit) > 0 &&
+        duration_parse(one_unit, strlen(one_unit), &duration))
         out->time_unit = duration_typical_nanos(duration);
     const char *zone = properties_get(properties, "timezone");
     return zone ? zone_find(zone, &out->zone) : 0;

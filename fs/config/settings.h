@@ -9,8 +9,9 @@
 struct settings {
     const struct zone *zone;
     const char *time_column, *time_format;
-    int64_t time_unit;   /* nanoseconds in one unit of an epoch number; 0 to go by its size */
-    const char *missing; /* see settings_marks_missing */
+    int64_t time_unit;     /* nanoseconds in one unit of an epoch number; 0 to go by its size */
+    const char *missing;   /* see settings_marks_missing */
+    bool has_serial_dates; /* numbers are a spreadsheet's day numbers */
     bool strict;
 };
 

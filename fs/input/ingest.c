@@ -1,177 +1,303 @@
-/* Plain CSV with the time first. */
 #include "fs/input/ingest.h"
 
-#include <stdio.h>
+#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "fs/config/settings.h"
-#include "fs/text/missing.h"
-#include "fs/text/numeral.h"
-#include "fs/text/timestamp.h"
-#include "store/failure.h"
-#include "store/view.h"
+#include "fs/input/parser.h"
+#include "fs/text/digits.h"
 
-#define MAX_CELLS 64
+/* A large write is taken in pieces that stay in the cache. */
+#define PIECE_BYTES ((size_t)128 << 10)
+#define INTAKE_MAX_BYTES ((size_t)8 << 20)
 
 struct ingest {
-    struct series *series;
-    struct settings settings;
-    struct buffer line;
-    struct block rows;
-    char names[MAX_CELLS][128];
-    struct field fields[MAX_CELLS];
-    struct ingest_totals totals;
-    uint64_t lines, reported;
+    struct desk desk;
+    struct parser parser;
+    struct transcoder transcoder;
+    char head[ENCODING_HEAD_BYTES]; /* the first bytes, until they show the encoding */
+    size_t head_size;
+    struct buffer text; /* in UTF-8; what lies before `start` has been read */
+    size_t start;
+    bool has_written, is_flushed;
+    uint64_t reported; /* bad lines that a call has failed for */
+    int failure;       /* of the store, which cost a line its start */
+    char source[];
 };
 
 int ingest_open(struct series *series, const char *source, struct ingest **out)
 {
-    (void)source;
-    struct view *view;
-    int status = series_view(series, &view);
-    if (status)
-        return status;
-    struct ingest *ingest = *out = calloc(1, sizeof *ingest);
-    status = ingest ? settings_read(view_properties(view), &ingest->settings) : -ENOMEM;
-    for (uint32_t i = 0; !status && i < MAX_CELLS; i++) {
-        const struct schema *schema = view_schema(view);
-        ingest->series = series;
-        ingest->fields[i].name = ingest->names[i];
-        snprintf(ingest->names[i], sizeof ingest->names[i], i ? "value%u" : "value", i + 1);
-        if (i < schema->count) {
-            snprintf(ingest->names[i], sizeof ingest->names[i], "%s", schema->fields[i].name);
-            ingest->fields[i].type = schema->fields[i].type;
-        }
-    }
-    view_release(view);
-    if (status)
-        free(ingest);
-    return status;
+    size_t source_size = strlen(source) + 1;
+    struct ingest *ingest = calloc(1, sizeof *ingest + source_size);
+    if (!ingest)
+        return -ENOMEM;
+    memcpy(ingest->source, source, source_size);
+    ingest->desk.target.series = ingest->desk.refusals.series = series;
+    ingest->desk.target.read = SPAN_EMPTY;
+    ingest->desk.refusals.source = ingest->source;
+    intake_init(&ingest->desk.intake, series);
+    *out = ingest;
+    return 0;
 }
 
-static int store(struct ingest *ingest, bool hold)
+static struct slice waiting_text(const struct ingest *ingest)
 {
-    uint32_t indexes[MAX_CELLS];
-    struct block *rows = &ingest->rows;
-    int status = series_declare(ingest->series, ingest->fields, rows->column_count, indexes);
-    for (size_t i = 0; !status && i < rows->column_count; i++)
-        rows->columns[i].field = indexes[i];
+    size_t length = ingest->text.size - ingest->start;
+    return (struct slice){length ? ingest->text.data + ingest->start : "", length};
+}
+
+static int read_text(struct ingest *ingest, enum patience patience)
+{
+    struct buffer *text = &ingest->text;
+    if (text->size == ingest->start)
+        return buffer_status(text);
+    size_t used = 0;
+    int status = pad_window(text);
     if (!status)
-        status = (hold ? series_hold : series_append)(ingest->series, rows, (uintptr_t)ingest);
-    ingest->totals.rows += status || hold ? 0 : rows->rows;
-    block_clear(rows);
+        status = parser_read(&ingest->parser, &ingest->desk, waiting_text(ingest), patience, &used);
+    ingest->start += used;
+    /* Only once half is read, since a long look ahead may move on by a line at a time. */
+    if (ingest->start >= text->size - ingest->start) {
+        memmove(text->data, text->data + ingest->start, text->size -= ingest->start);
+        ingest->start = 0;
+    }
     return status;
 }
 
-/* 1 for a bad line. */
-static int read_line(struct ingest *ingest, const char *line, size_t size)
+/* Rows that were held stay in view until the text that they came from has been read. */
+static int store(struct ingest *ingest, uint64_t offset_before)
 {
-    const char *cells[MAX_CELLS], *end = line + size;
-    size_t lengths[MAX_CELLS], count = 0;
-    while (end > line && (end[-1] == '\n' || end[-1] == '\r'))
-        end--;
-    if (end == line)
+    struct desk *desk = &ingest->desk;
+    int status = ingest->parser.offset != offset_before ? intake_store(&desk->intake) : 0;
+    int rejecting = refusals_store(&desk->refusals);
+    return status ? status : rejecting;
+}
+
+static void end_head(struct ingest *ingest)
+{
+    struct slice head = {ingest->head, ingest->head_size};
+    transcoder_start(&ingest->transcoder, head, ingest->desk.target.encoding);
+    transcoder_put(&ingest->transcoder, head, &ingest->text);
+}
+
+static struct slice take_head(struct ingest *ingest, struct slice bytes)
+{
+    for (; !ingest->transcoder.width && bytes.length; bytes = slice_from(bytes, 1)) {
+        ingest->head[ingest->head_size++] = bytes.text[0];
+        if (encoding_is_evident((struct slice){ingest->head, ingest->head_size}))
+            end_head(ingest);
+    }
+    return bytes;
+}
+
+/* Whether the text from `first` on can end a record. Spares a long line a search for each byte. */
+static bool may_end_record(const struct ingest *ingest, size_t first)
+{
+    const struct buffer *text = &ingest->text;
+    if (ingest->parser.is_skipping || text->failed || text->size - ingest->start > INPUT_MAX_LINE)
+        return true;
+    for (size_t i = text->size; i > first; i--)
+        if (is_line_end(text->data[i - 1]) || text->data[i - 1] == '{' || text->data[i - 1] == ']')
+            return true;
+    return false;
+}
+
+static int take_bytes(struct ingest *ingest, struct slice bytes)
+{
+    struct intake *intake = &ingest->desk.intake;
+    int status = 0;
+    while (!status && bytes.length && !ingest->parser.is_binary) {
+        struct slice piece =
+            slice_before(bytes, bytes.length < PIECE_BYTES ? bytes.length : PIECE_BYTES);
+        size_t first = ingest->text.size;
+        bytes = slice_from(bytes, piece.length);
+        if ((piece = take_head(ingest, piece)).length)
+            transcoder_put(&ingest->transcoder, piece, &ingest->text);
+        if (may_end_record(ingest, first))
+            status = read_text(ingest, PATIENCE_FULL);
+        if (!status && bytes.length && block_bytes(&intake->rows) > INTAKE_MAX_BYTES)
+            status = intake_store(intake);
+    }
+    return status;
+}
+
+/* Fails for the bad lines that no call has failed for. */
+static int verdict(struct ingest *ingest, uint64_t trial_count)
+{
+    const struct refusals *refusals = &ingest->desk.refusals;
+    uint64_t count = refusals->count - ingest->reported + trial_count;
+    ingest->reported = refusals->count;
+    if (!count || !ingest->desk.target.settings.strict)
         return 0;
-    for (const char *at = line; at <= end && count < MAX_CELLS; count++) {
-        const char *comma = memchr(at, ',', (size_t)(end - at));
-        cells[count] = at;
-        lengths[count] = (size_t)((comma ? comma : end) - at);
-        at += lengths[count] + 1;
-    }
-    struct block *rows = &ingest->rows;
-    size_t first = count > 1;
-    int64_t time = archive_now(series_archive(ingest->series)) / 1000 * 1000;
-    bool header = first && !time_parse(line, lengths[0], ingest->settings.zone, &time) &&
-                  !epoch_parse(line, lengths[0], ingest->settings.time_unit, &time);
-    if (header && (ingest->lines || count < 2 || (cells[1][0] >= '0' && cells[1][0] <= '9')))
-        return 1;
-    int status = block_reserve(rows, rows->rows + 1);
-    while (status >= 0 && rows->column_count < count - first)
-        status = block_add_column(rows, 0);
-    for (size_t i = 0; status >= 0 && i < rows->column_count; i++) {
-        struct numeral numeral;
-        struct field *field = &ingest->fields[i];
-        size_t cell = i + first;
-        if (header) {
-            snprintf(ingest->names[i], 128, "%.*s", (int)lengths[cell], cells[cell]);
-            field->type = FIELD_UNKNOWN;
-        } else if (cell >= count || is_missing_mark(cells[cell], lengths[cell])) {
-            column_set_missing(&rows->columns[i], rows->rows);
-        } else if (field->type != FIELD_TEXT &&
-                   numeral_parse(cells[cell], lengths[cell], '.', &numeral)) {
-            numeral_store(&numeral, &rows->columns[i], rows->rows);
-            if (field->type != FIELD_NUMBER)
-                field->type = numeral.kind == NUMERAL_INTEGER ? FIELD_INTEGER : FIELD_NUMBER;
-        } else if (first && (field->type == FIELD_TEXT || field->type == FIELD_UNKNOWN)) {
-            field->type = FIELD_TEXT;
-            status = column_set_text(&rows->columns[i], rows->rows, cells[cell], lengths[cell]);
-        } else {
-            return 1;
-        }
-    }
-    if (status >= 0 && !header)
-        rows->times[rows->rows++] = time;
-    return status < 0 ? status : 0;
+    if (ingest->parser.is_binary || (count == 1 && refusals->count + trial_count == 1))
+        return fail(EINVAL, "line %" PRIu64 ": %s", refusals->line, refusals->words);
+    return fail(EINVAL, "%" PRIu64 " bad line%s, the last at line %" PRIu64 ": %s", count,
+                count > 1 ? "s" : "", refusals->line, refusals->words);
 }
 
-static int take_line(struct ingest *ingest)
+static bool is_one_line(struct slice bytes)
 {
-    struct buffer *line = &ingest->line;
-    int status = line->failed ? -ENOMEM : read_line(ingest, line->data, line->size);
-    ingest->lines++;
-    if (status > 0) {
-        ingest->totals.bad_lines++;
-        series_note(ingest->series, "line %lu: not a time and readings", ingest->lines);
-        status = series_reject(ingest->series, line->data, line->size, 1);
-    }
-    buffer_clear(line);
-    return !status && ingest->rows.rows == BLOCK_ROWS ? store(ingest, false) : status;
+    const char *end = memchr(bytes.text, '\n', bytes.length);
+    return end && end == bytes.text + bytes.length - 1 &&
+           !memchr(bytes.text, '\r', bytes.length > 2 ? bytes.length - 2 : 0);
 }
 
-static int verdict(struct ingest *ingest)
+/* A first line that is neither a row nor a header may be a title. If it comes alone, it is more
+ * likely a bad `echo`, whose only chance of an error is now: unless the series is new, or the line
+ * starts as files do. */
+static bool is_bad_echo(const struct ingest *ingest, struct slice bytes)
 {
-    bool bad = ingest->totals.bad_lines > ingest->reported;
-    ingest->reported = ingest->totals.bad_lines;
-    return bad && ingest->settings.strict ? fail(EINVAL, "bad lines; see `errors`") : 0;
+    bool is_new = !target_schema(&ingest->desk.target)->count;
+    bool starts_file =
+        bytes.text[0] == '"' || bytes.text[0] == '\xef' || slice_starts_with(bytes, "sep=");
+    return ingest->desk.target.settings.strict && parser_is_stuck(&ingest->parser, &ingest->desk) &&
+           (is_new ? is_digit(bytes.text[0]) : !starts_file);
+}
+
+static int refresh(struct ingest *ingest)
+{
+    struct target *target = &ingest->desk.target;
+    uint64_t version = target->config ? target->config->version : 0;
+    int status = target_refresh(target);
+    if (status || target->config->version != version || target->expired_until != INT64_MIN)
+        ingest->parser.shape.kind = SHAPE_NONE;
+    return status;
+}
+
+/* The writer may try the same bytes again. That is safe only if they were whole lines. */
+static int give_up(struct ingest *ingest, int status, bool had_whole_lines)
+{
+    block_clear(&ingest->desk.intake.rows);
+    buffer_clear(&ingest->desk.refusals.bytes);
+    buffer_clear(&ingest->text);
+    ingest->desk.refusals.line_ends = ingest->start = 0;
+    ingest->parser.shape.kind = SHAPE_NONE;
+    ingest->failure = had_whole_lines ? 0 : status;
+    return status;
+}
+
+/* Whether dropping all that waits would leave the parser as it is between two rows. */
+static bool is_between_rows(const struct ingest *ingest)
+{
+    const struct parser *parser = &ingest->parser;
+    return ingest->text.size == ingest->start && ingest->transcoder.width == 1 &&
+           !parser->is_skipping;
 }
 
 int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
 {
-    int status = 0;
-    bool first = !ingest->lines;
-    while (size && !status) {
-        const char *end = memchr(bytes, '\n', size);
-        size_t count = end ? (size_t)(end - bytes) + 1 : size;
-        buffer_put(&ingest->line, bytes, count);
-        bytes += count;
-        size -= count;
-        status = end ? take_line(ingest) : 0;
+    if (ingest->failure || !size)
+        return ingest->failure;
+    struct slice given = {bytes, size};
+    bool is_lone_line = !ingest->has_written && is_one_line(given);
+    bool was_between_rows = is_between_rows(ingest) || !ingest->has_written;
+    uint64_t offset = ingest->parser.offset;
+    int status = refresh(ingest);
+    if (status)
+        return status;
+    ingest->has_written = true;
+    ingest->is_flushed = false;
+    ingest->desk.refusals.noted_until = 0;
+    status = take_bytes(ingest, given);
+    if (!status && is_lone_line && is_bad_echo(ingest, given))
+        status = read_text(ingest, PATIENCE_LINES);
+    if (status)
+        return give_up(ingest, status, false);
+    was_between_rows &= is_between_rows(ingest);
+    if ((status = store(ingest, offset)))
+        return give_up(ingest, status, was_between_rows);
+    if (ingest->parser.is_binary)
+        ingest->reported = 0;
+    if (!is_lone_line && !ingest->parser.is_binary)
+        return 0;
+    /* `close` fails as well. */
+    status = verdict(ingest, 0);
+    ingest->reported = 0;
+    return status;
+}
+
+static void set_trial(struct desk *desk, bool is_trial)
+{
+    desk->target.is_trial = desk->intake.is_trial = desk->refusals.is_trial = is_trial;
+}
+
+/* Reads the text that waits as if the input ended here, on a copy of the parser, and holds its
+ * rows. */
+static int try_the_rest(struct ingest *ingest)
+{
+    struct desk *desk = &ingest->desk;
+    struct parser trial;
+    struct buffer text = {0};
+    if (ingest->transcoder.width)
+        buffer_put(&text, waiting_text(ingest).text, waiting_text(ingest).length);
+    else
+        buffer_put(&text, ingest->head, ingest->head_size);
+    if (!text.size || !is_line_end(text.data[text.size - 1]))
+        buffer_put_u8(&text, '\n');
+    /* Before held rows join the series, which might pass for its own. */
+    enum time_scale scale;
+    int status = parser_copy(&trial, &ingest->parser);
+    if (!status && !(status = pad_window(&text)) &&
+        !(status = target_scale(&desk->target, &scale))) {
+        struct span read = desk->target.read;
+        size_t used;
+        set_trial(desk, true);
+        status =
+            parser_read(&trial, desk, (struct slice){text.data, text.size}, PATIENCE_NONE, &used);
+        set_trial(desk, false);
+        desk->target.read = read;
+        desk->refusals.noted_until = desk->refusals.trial_count ? desk->refusals.line : 0;
     }
-    if (!status && ingest->rows.column_count)
-        status = store(ingest, false);
-    return !status && first && ingest->lines == 1 ? verdict(ingest) : status;
+    parser_release(&trial);
+    buffer_release(&text);
+    return status ? status : intake_hold(&desk->intake);
+}
+
+static int settle(struct ingest *ingest, enum patience patience)
+{
+    uint64_t offset = ingest->parser.offset;
+    int status = read_text(ingest, patience);
+    return status ? status : store(ingest, offset);
 }
 
 int ingest_flush(struct ingest *ingest)
 {
-    if (ingest->line.size && !read_line(ingest, ingest->line.data, ingest->line.size)) {
-        int status = store(ingest, true);
-        if (status)
-            return status;
-    }
-    return verdict(ingest);
+    if (ingest->failure || !ingest->has_written || ingest->is_flushed)
+        return ingest->failure;
+    struct refusals *refusals = &ingest->desk.refusals;
+    refusals->trial_count = 0;
+    int status = settle(ingest, PATIENCE_LINES);
+    if (!status && (waiting_text(ingest).length || !ingest->transcoder.width))
+        status = try_the_rest(ingest);
+    refusals_sum_up(refusals);
+    if (status)
+        return give_up(ingest, status, false);
+    ingest->is_flushed = true;
+    return verdict(ingest, refusals->trial_count);
+}
+
+static int finish(struct ingest *ingest)
+{
+    if (ingest->failure || !ingest->has_written)
+        return ingest->failure;
+    if (!ingest->transcoder.width)
+        end_head(ingest);
+    transcoder_finish(&ingest->transcoder, &ingest->text);
+    struct slice rest = waiting_text(ingest);
+    if (rest.length && !is_line_end(rest.text[rest.length - 1]))
+        buffer_put_u8(&ingest->text, '\n');
+    int status = settle(ingest, PATIENCE_NONE);
+    refusals_sum_up(&ingest->desk.refusals);
+    return status ? status : verdict(ingest, 0);
 }
 
 int ingest_close(struct ingest *ingest, struct ingest_totals *totals)
 {
-    int status = ingest->line.size ? ingest_write(ingest, "\n", 1) : 0;
-    if (!status)
-        status = verdict(ingest);
+    int status = finish(ingest);
     if (totals)
-        *totals = ingest->totals;
-    buffer_release(&ingest->line);
-    block_release(&ingest->rows);
+        *totals = (struct ingest_totals){ingest->desk.intake.stored, ingest->desk.refusals.count};
+    parser_release(&ingest->parser);
+    desk_release(&ingest->desk);
+    buffer_release(&ingest->text);
     free(ingest);
     return status;
 }

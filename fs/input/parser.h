@@ -1,0 +1,33 @@
+/* Reading UTF-8 text into rows and bad lines, one section after another. */
+#pragma once
+
+#include "fs/input/fast.h"
+#include "fs/input/lookahead.h"
+#include "fs/input/seek.h"
+
+/* Start it as all zeros. */
+struct parser {
+    struct section table, keyed; /* the last of delimited text, and of another format */
+    bool has_keys;               /* which of them is in force */
+    struct time_shape shape;
+    struct lookahead lookahead;
+    struct seek seek;
+    uint64_t settled_until; /* records before this offset start no other section */
+
+    uint64_t offset, lines; /* read so far */
+    bool is_skipping;       /* the rest of a line that is too long */
+    bool after_return;      /* the last byte was a CR, which an LF may complete */
+    bool after_bad_line;
+    bool is_binary; /* so all else is dropped */
+};
+
+/* Reads all that it can of text that is padded as a window is, and gives how many bytes. */
+int parser_read(struct parser *parser, struct desk *desk, struct slice text, enum patience patience,
+                size_t *used);
+
+/* Whether the lines that wait can only turn out to be titles, or bad. */
+bool parser_is_stuck(const struct parser *parser, const struct desk *desk);
+
+/* Release `to` even after a failure. */
+int parser_copy(struct parser *to, const struct parser *from);
+void parser_release(struct parser *parser);
