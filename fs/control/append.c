@@ -80,6 +80,8 @@ static int append_input(struct series *series, struct call *call, char *chunk)
         show_reasons(series, call, totals.bad_lines);
     if (!is_refused)
         return 0;
+    if (totals.is_binary)
+        return fail(EINVAL, "%s: rows stored: 0", source);
     return fail(EINVAL, "%s: rows stored: %" PRIu64 "; bad lines kept in %s/rejected: %" PRIu64,
                 source, totals.rows, path, totals.bad_lines);
 }

@@ -294,7 +294,8 @@ int ingest_close(struct ingest *ingest, struct ingest_totals *totals)
 {
     int status = finish(ingest);
     if (totals)
-        *totals = (struct ingest_totals){ingest->desk.intake.stored, ingest->desk.refusals.count};
+        *totals = (struct ingest_totals){ingest->desk.intake.stored, ingest->desk.refusals.count,
+                                         ingest->parser.is_binary};
     parser_release(&ingest->parser);
     desk_release(&ingest->desk);
     buffer_release(&ingest->text);

@@ -8,13 +8,14 @@ struct ingest;
 
 struct ingest_totals {
     uint64_t rows, bad_lines;
+    bool is_binary; /* it was no text: that counts as one bad line, and none of it is kept */
 };
 
 /* `source` names the input in messages, and is copied. */
 int ingest_open(struct series *series, const char *source, struct ingest **out);
 
 /* Takes the next bytes, cut anywhere. Bad lines give 0, except -EINVAL in a strict series when the
- * first write is one bad line. Other errors mean that the store failed. */
+ * first write is one bad line or the input is binary. Other errors mean that the store failed. */
 int ingest_write(struct ingest *ingest, const char *bytes, size_t size);
 
 /* A descriptor was closed, though more bytes may come: stores the lines that were waiting, and

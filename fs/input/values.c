@@ -9,17 +9,16 @@
 
 /* What instruments print in place of a reading. */
 static const char FAULTS[] =
-    "err error fail failed failure fault bad invalid ovf ovl overflow over "
-    "under overload offline timeout missing nodata nil none nd n bdl lod "
-    "cal calib x xx xxx xxxx unknown unavailable ";
+    "err error fail failed failure fault bad invalid ovf ovl overflow over under overload offline "
+    "timeout missing nodata nil none nd bdl lod calib xxx xxxx unknown unavailable ";
 
 static bool is_fault(struct slice cell)
 {
     struct slice rest = cell, word = take_word(&rest);
     if (!word.length)
         return cell.length && is_one_of(cell.text[0], "<>*#/?!");
-    return (word_is_in(word, FAULTS) && (word.length > 1 || rest.length)) ||
-           word_is_in(cell, "no_data x ") || slice_starts_with(cell, "No Data");
+    return word_is_in(word, FAULTS) || word_is_in(cell, "no_data n.d. ") ||
+           slice_starts_with(cell, "No Data");
 }
 
 static bool is_delimited(struct token token)
