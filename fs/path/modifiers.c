@@ -112,11 +112,12 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .parse = parse_rate,
             .narrow = sampled_narrow,
         },
-    [MODIFIER_RAW] = {
-        .name = "raw",
-        .purpose = "without rollups or expired rows",
-        .example = "agg/median",
-    },
+    [MODIFIER_RAW] =
+        {
+            .name = "raw",
+            .purpose = "without rollups or expired rows",
+            .example = "agg/median",
+        },
     [MODIFIER_LIVE] =
         {
             .name = "live",

@@ -43,7 +43,8 @@ static void choose_method(struct grouping *grouping)
     double buckets = has_every ? buckets_in_span(plan->query, times) : 0;
     grouping->carries =
         ranks && (query_has(plan->query, MODIFIER_BY) || rows < buckets * CARRIED_BUCKET_ROWS);
-    grouping->in_order = has_every && !plan->reads_rollups && (grouping->carries || rows < buckets * NARROW_BUCKET_ROWS);
+    grouping->in_order = has_every && !plan->reads_rollups &&
+                         (grouping->carries || rows < buckets * NARROW_BUCKET_ROWS);
 }
 
 int grouping_make(const struct plan *plan, unsigned more_parts, struct grouping *grouping)
