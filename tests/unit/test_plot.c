@@ -201,9 +201,10 @@ static void assert_chart_has(const char *path, const char *words)
 static void names_stay_text(void **state)
 {
     (void)state;
-    append_text(scratch.series, "time,<b>&a,key\n1,1,</text>\x1b[2J\n");
-    assert_chart_has("by/key/plot/b_a.svg", ">&#60;b&#62;&#38;a (&#60;/text&#62;\uFFFD[2J)</text>");
-    assert_chart_has("by/key/plot/b_a", "<b>&a (</text>\uFFFD[2J)\n");
+    append_text(scratch.series, "time,<b>&a,key\n1,1,a</text>\x1b[2J\n");
+    assert_chart_has("by/key/plot/b_a.svg",
+                     ">&#60;b&#62;&#38;a (a&#60;/text&#62;\uFFFD[2J)</text>");
+    assert_chart_has("by/key/plot/b_a", "<b>&a (a</text>\uFFFD[2J)\n");
     char label[CHART_LABEL_MAX];
     assert_int_equal(label_clean("\xff°C in the shade", 5, label), 5);
     assert_string_equal(label, "\uFFFD°C …");
