@@ -91,19 +91,17 @@ static double skewed_quantile(double z, double skew)
     return fabs(skew) < 1e-6 ? z : 3 / skew * (cbrt(1 + skew * (z - skew / 6)) - 1);
 }
 
-/* For an estimate whose error is that of the weighted sum of distances from `centre`, over
- * `divisor`. A sample with no spread cannot tell how rare other values are. */
+/* For an estimate whose error is `scale` times that of the weighted sum of distances from `centre`.
+ * A sample with no spread cannot tell how rare other values are. */
 static struct estimate with_interval(const struct weighted_sample *sample, double lowest_rate,
-                                     double value, double centre, double divisor)
+                                     double value, double centre, double scale)
 {
-    double rows = sure_rows(sample, lowest_rate);
     double error = sqrt(squares_about(sample->variance, centre));
     double skew = cubes_about(sample->skew, centre) / (error * error * error);
-    if (rows < FEWEST_ROWS || !isfinite(skew))
+    if (sure_rows(sample, lowest_rate) < FEWEST_ROWS || !isfinite(skew))
         return (struct estimate){value, NAN, NAN};
-    double z = Z95 * (1 + (Z95 * Z95 + 3) / (4 * rows)); /* Student's t, and n for n - 1 */
-    return (struct estimate){value, value - error / divisor * skewed_quantile(z, skew),
-                             value - error / divisor * skewed_quantile(-z, skew)};
+    return (struct estimate){value, value - scale * error * skewed_quantile(Z95, skew),
+                             value - scale * error * skewed_quantile(-Z95, skew)};
 }
 
 struct estimate estimate_sum(const struct weighted_sample *sample, double lowest_rate)
@@ -111,10 +109,12 @@ struct estimate estimate_sum(const struct weighted_sample *sample, double lowest
     return with_interval(sample, lowest_rate, sample->total.weight * sample->total.mean, 0, 1);
 }
 
+/* The centre is itself an estimate, so the interval widens as Student's t does. */
 struct estimate estimate_mean(const struct weighted_sample *sample, double lowest_rate)
 {
     double mean = sample->total.mean;
-    return with_interval(sample, lowest_rate, mean, mean, sample->total.weight);
+    double widening = 1 + (Z95 * Z95 + 3) / (4 * sure_rows(sample, lowest_rate));
+    return with_interval(sample, lowest_rate, mean, mean, widening / sample->total.weight);
 }
 
 /* At one rate this is the sample's own variance. */

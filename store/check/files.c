@@ -161,7 +161,7 @@ static int note_by_product(struct inspection *inspection, size_t index)
     return checker_note(inspection->checker, path, (struct loss){derived->times, false, 0},
                         "this part of a %s is %s%s",
                         derived->kind == DERIVED_ROLLUP ? "rollup" : "model", how,
-                        span_overlaps(derived->times, manifest->reclaimed)
+                        !derived->owner && span_overlaps(derived->times, manifest->reclaimed)
                             ? ", and what it knew of expired rows is lost"
                             : "");
 }

@@ -171,12 +171,23 @@ int rollup_files_add(struct rollup_files *list, const struct derived *derived)
     return 0;
 }
 
+bool segment_has_rollups(const struct manifest *manifest, const struct segment *segment)
+{
+    int64_t shape = rollup_shape(&manifest->config->policy), count = 0;
+    for (size_t i = 0; segment->file->io && i < manifest->derived_count; i++)
+        if (is_current_rollup(&manifest->derived[i], segment->file->id, shape) &&
+            ++count == manifest->derived[i].facts[ROLLUP_SET_SIZE])
+            return true;
+    return false;
+}
+
 int rollup_files_of(const struct manifest *manifest, const struct segment *segment,
                     struct rollup_files *list)
 {
     int64_t shape = rollup_shape(&manifest->config->policy);
+    bool is_whole = segment_has_rollups(manifest, segment);
     int status = 0;
-    for (size_t i = 0; !status && segment->file->io && i < manifest->derived_count; i++)
+    for (size_t i = 0; !status && is_whole && i < manifest->derived_count; i++)
         if (is_current_rollup(&manifest->derived[i], segment->file->id, shape))
             status = rollup_files_add(list, &manifest->derived[i]);
     return status;

@@ -15,7 +15,11 @@
 #define ROLLUP_KIND "RLUP"
 
 /* The members of struct derived's facts. */
-enum { ROLLUP_SHAPE, ROLLUP_FIRST_ARRIVAL };
+enum {
+    ROLLUP_SHAPE,
+    ROLLUP_FIRST_ARRIVAL,
+    ROLLUP_SET_SIZE, /* how many files its owner's rows take; `check --repair` may drop one */
+};
 
 struct rollup_page {
     struct span times;
@@ -80,7 +84,9 @@ struct rollup_files {
 };
 
 int rollup_files_add(struct rollup_files *list, const struct derived *derived);
-/* Adds those of a segment that fit the manifest's settings. */
+/* Whether it has all its files, and they fit the manifest's settings. */
+bool segment_has_rollups(const struct manifest *manifest, const struct segment *segment);
+/* If so, adds them. */
 int rollup_files_of(const struct manifest *manifest, const struct segment *segment,
                     struct rollup_files *list);
 /* Adds them all to a manifest, with that owner. */

@@ -81,7 +81,7 @@ int history_write(const struct view *view, const struct segments *inputs, struct
         if (!(status = pass_on(view, &inputs->items[i], out)))
             status = segments_add(&rest, &inputs->items[i]);
     if (status >= 0 && !(status = narrow_to_expired(view, &rest, HIDE_FINAL, &expired)))
-        status = rollup_write_rows(expired, out);
+        status = rollup_write_rows(expired, NULL, out);
     view_release(expired);
     segments_release(&rest);
     return status;

@@ -12,24 +12,28 @@ static bool lacks_rollups(const struct view *view, const struct segment *segment
                           const void *context)
 {
     (void)context;
-    const struct manifest *manifest = view->manifest;
-    int64_t shape = rollup_shape(view_policy(view));
-    for (size_t i = 0; i < manifest->derived_count; i++)
-        if (is_current_rollup(&manifest->derived[i], segment->file->id, shape))
-            return false;
-    return view_policy(view)->rollup_count > 0;
+    return view_policy(view)->rollup_count && !segment_has_rollups(view->manifest, segment);
 }
 
-static int make_rollups(struct view *alone, const void *context)
+static int replace_rollups(uint64_t owner, struct rollup_files *files, struct manifest *draft)
+{
+    for (size_t i = draft->derived_count; i--;)
+        if (draft->derived[i].kind == DERIVED_ROLLUP && draft->derived[i].owner == owner)
+            manifest_remove_derived(draft, i);
+    for (size_t i = 0; i < files->count; i++)
+        files->items[i].facts[ROLLUP_SET_SIZE] = (int64_t)files->count;
+    return rollup_files_adopt(files, owner, draft);
+}
+
+static int make_rollups(struct view *alone, const void *context, struct scan_cost *cost)
 {
     (void)context;
+    uint64_t owner = alone->segments.items->file->id;
     struct rollup_files files = {0};
     struct manifest *draft;
-    int status = rollup_write_rows(alone, &files);
+    int status = rollup_write_rows(alone, cost, &files);
     if (!status && !(status = series_edit(alone->series, &draft)))
-        status = series_commit(alone->series, draft,
-                               rollup_files_adopt(&files, alone->segments.items->file->id, draft),
-                               false);
+        status = series_commit(alone->series, draft, replace_rollups(owner, &files, draft), false);
     rollup_files_release(&files);
     return upkeep_result(status);
 }

@@ -195,7 +195,7 @@ static int write_one_file(struct view *view, const struct rollup_head *like, str
     return status ? status : more;
 }
 
-int rollup_write_rows(struct view *view, struct rollup_files *out)
+int rollup_write_rows(struct view *view, struct scan_cost *cost, struct rollup_files *out)
 {
     const struct policy *policy = view_policy(view);
     uint32_t fields[SCHEMA_MAX_FIELDS];
@@ -209,7 +209,7 @@ int rollup_write_rows(struct view *view, struct rollup_files *out)
     selection.fields = fields;
     selection.field_count = like.field_count;
     struct scan *scan;
-    if (status || (status = scan_open(view, &selection, NULL, NULL, &scan)))
+    if (status || (status = scan_open(view, &selection, NULL, cost, &scan)))
         return status;
     while ((status = write_one_file(view, &like, scan, out)) > 0)
         continue;

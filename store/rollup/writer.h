@@ -5,7 +5,7 @@
 #include "store/rollup/cursor.h"
 
 /* Rolls up all rows that the view shows, as its policy says. Large rollups take several files. */
-int rollup_write_rows(struct view *view, struct rollup_files *out);
+int rollup_write_rows(struct view *view, struct scan_cost *cost, struct rollup_files *out);
 
 /* Sets *keeps for the cell that the cursor stands at. */
 typedef int cell_filter(const void *context, struct cell_cursor *cursor, bool *keeps);

@@ -46,7 +46,8 @@ static bool has_copy(const struct manifest *manifest, uint64_t id, size_t rate)
     return false;
 }
 
-/* A sampled row also pays for the gaps in its times and arrivals, which were nearly free. */
+/* A sampled row also pays for the gaps in its arrivals, and maybe its times, which were nearly
+ * free. */
 static double likely_bytes(const struct segment *segment, double rate)
 {
     double gap_bytes = 2 * log2(M_E / rate) / 8;
@@ -87,11 +88,11 @@ static int commit_copy(struct series *series, const struct segment *copy)
                   : series_commit(series, draft, segments_add(&draft->copies, copy), false);
 }
 
-static int make_copy(struct view *alone, const void *wanted)
+static int make_copy(struct view *alone, const void *wanted, struct scan_cost *cost)
 {
     const struct segment *segment = alone->segments.items;
     struct span ranks = sample_ranks(COPY_RATES[rate_for(segment, *(const size_t *)wanted)]);
-    struct rewrite_options options = {.effort = CODEC_SMALL, .ranks = &ranks, .may_stop = true};
+    struct rewrite_options options = {.effort = CODEC_SMALL, .ranks = &ranks, .cost = cost, .may_stop = true};
     struct segments made = {0};
     int status = rewrite_rows(alone, &options, &made);
     if (!status && made.count == 1 &&

@@ -87,6 +87,8 @@ int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block 
     if (status || (status = read_keys(leaf, CHUNK_TIMES, block->times)) ||
         (status = read_keys(leaf, CHUNK_ARRIVALS, block->arrivals)))
         return status;
+    if (!leaf->run->memory)
+        packed_finish_keys(&leaf->packed, block);
     block->rows = rows;
     bool as_indexed = rows == extent->rows && block->times[0] == extent->times.first &&
                       block->times[rows - 1] == extent->times.last;

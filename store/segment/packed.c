@@ -20,6 +20,33 @@ static void describe_chunk(struct buffer *header, const struct buffer *out, size
     buffer_put_u32(header, checksum(out->data + start, out->size - start, 0));
 }
 
+/* In a sample of steady rows, the gaps between times only repeat those between arrivals. Returns
+ * the time from one arrival to the next if that holds for most rows, and else 0. */
+static uint64_t find_pace(const struct block *block)
+{
+    size_t last = block->rows - 1, middle = last / 2, steady = 0;
+    if (last < 2 || (uint64_t)block->arrivals[last] - (uint64_t)block->arrivals[0] <= last + last / 8)
+        return 0;
+    uint64_t step = (uint64_t)block->arrivals[middle + 1] - (uint64_t)block->arrivals[middle];
+    uint64_t time = (uint64_t)block->times[middle + 1] - (uint64_t)block->times[middle];
+    uint64_t pace = step ? time / step : 0;
+    for (size_t row = 0; pace && row < last; row++)
+        steady += (uint64_t)block->times[row + 1] - (uint64_t)block->times[row] ==
+                  pace * ((uint64_t)block->arrivals[row + 1] - (uint64_t)block->arrivals[row]);
+    return steady > last - last / 8 ? pace : 0;
+}
+
+static void add_pace(uint64_t pace, const int64_t *arrivals, size_t rows, int64_t *times)
+{
+    for (size_t row = 0; pace && row < rows; row++)
+        times[row] = (int64_t)((uint64_t)times[row] + pace * (uint64_t)arrivals[row]);
+}
+
+void packed_finish_keys(const struct packed *packed, struct block *block)
+{
+    add_pace(packed->pace, block->arrivals, packed->rows, block->times);
+}
+
 static int encode_chunks(const struct block *block, enum codec_effort effort, struct buffer *header,
                          struct buffer *out)
 {
@@ -29,6 +56,12 @@ static int encode_chunks(const struct block *block, enum codec_effort effort, st
     buffer_put_varint(header, block->rows);
     buffer_put_varint(header, chunk_count);
     const int64_t *keys[] = {[CHUNK_TIMES] = block->times, [CHUNK_ARRIVALS] = block->arrivals};
+    int64_t unpaced[BLOCK_ROWS];
+    uint64_t pace = find_pace(block);
+    if (pace) {
+        keys[CHUNK_TIMES] = memcpy(unpaced, block->times, block->rows * sizeof *unpaced);
+        add_pace(0 - pace, block->arrivals, block->rows, unpaced);
+    }
     for (size_t i = 0; i < CHUNK_FIRST_FIELD; i++) {
         size_t start = out->size;
         int status = integers_encode(keys[i], block->rows, effort, out);
@@ -46,6 +79,8 @@ static int encode_chunks(const struct block *block, enum codec_effort effort, st
         buffer_put_varint(header, block->columns[i].field);
         describe_chunk(header, out, start);
     }
+    if (pace)
+        buffer_put_varint(header, pace);
     return 0;
 }
 
@@ -93,6 +128,7 @@ int packed_parse(const char *bytes, size_t size, struct packed *packed)
         packed->size += chunk_size;
     }
     packed->chunk_count = count;
+    packed->pace = in.left ? reader_varint(&in) : 0;
     return reader_status(&in);
 }
 
@@ -144,6 +180,8 @@ static int decode_chunks(const struct packed *packed, const char *bytes, struct 
                            : chunk_decode_column(chunk, bytes + chunk->offset, packed->rows,
                                                  &block->columns[index]);
     }
+    if (!status)
+        packed_finish_keys(packed, block);
     block->rows = status ? 0 : packed->rows;
     return status;
 }

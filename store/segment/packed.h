@@ -1,7 +1,7 @@
 /* A block as bytes, in the log and in segments. It describes itself, so indexes can be rebuilt
  * from the blocks alone.
  *
- *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum) | the chunks
+ *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum[, pace]) | the chunks
  *
  * The first two chunks are the times and the arrivals, and name no field. A field with no values
  * in the block has no chunk. Decoders give a bare -EIO for the caller to put into words. */
@@ -20,6 +20,7 @@ struct chunk {
 struct packed {
     size_t rows;
     uint64_t size;
+    uint64_t pace; /* each time is stored less this many times its arrival */
     struct chunk *chunks;
     size_t chunk_count, capacity;
 };
@@ -37,6 +38,8 @@ const struct chunk *packed_find(const struct packed *packed, uint32_t field);
 /* These take the chunk's own bytes. */
 int chunk_verify(const struct chunk *chunk, const char *bytes);
 int chunk_decode_keys(const struct chunk *chunk, const char *bytes, size_t rows, int64_t *keys);
+/* Call it once both the times and the arrivals are decoded. */
+void packed_finish_keys(const struct packed *packed, struct block *block);
 int chunk_decode_column(const struct chunk *chunk, const char *bytes, size_t rows,
                         struct column *column);
 

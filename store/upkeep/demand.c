@@ -27,7 +27,7 @@ static bool is_wanting(const struct view *view, const struct segment *segment,
 }
 
 static int supply(const struct view *view, const struct segment *segment,
-                  const struct demand *demand)
+                  const struct demand *demand, struct scan_cost *cost)
 {
     struct view *alone;
     if (!is_wanting(view, segment, demand))
@@ -35,7 +35,7 @@ static int supply(const struct view *view, const struct segment *segment,
     int status = view_of_segment(view, segment, &alone);
     if (status)
         return status;
-    status = demand->supply(alone, demand->context);
+    status = demand->supply(alone, demand->context, cost);
     view_release(alone);
     return status;
 }
@@ -46,7 +46,7 @@ int demand_step(const struct upkeep *upkeep, const struct demand *demand)
     int status = UPKEEP_IDLE;
     for (size_t i = 0; !status && i < sealed->count; i++)
         if (!upkeep->thorough || sealed->items[i].extent.arrivals.first < upkeep->first_left_out)
-            status = supply(upkeep->view, &sealed->items[i], demand);
+            status = supply(upkeep->view, &sealed->items[i], demand, NULL);
     return status;
 }
 
@@ -89,10 +89,8 @@ static int supply_in_turn(struct series *series, uint64_t id, const struct deman
     struct view *view = NULL;
     if (!series->removed && !(status = series_view(series, &view))) {
         const struct segment *segment = segments_find(&view->manifest->segments, id);
-        if (segment && (status = supply(view, segment, demand)) == UPKEEP_WORKED) {
-            cost->blocks_read += segment->blocks;
-            cost->bytes_read += segment->file->size - segment->index_bytes;
-        }
+        if (segment)
+            status = supply(view, segment, demand, cost);
     }
     view_release(view);
     pthread_mutex_unlock(&series->upkeep_lock);

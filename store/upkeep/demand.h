@@ -9,7 +9,7 @@ struct demand {
     bool (*lacks)(const struct view *view, const struct segment *segment, const void *context);
     /* Is given a view of that segment alone, with nothing hidden. Returns as an upkeep_step does.
      */
-    int (*supply)(struct view *alone, const void *context);
+    int (*supply)(struct view *alone, const void *context, struct scan_cost *cost);
     const void *context;
 };
 

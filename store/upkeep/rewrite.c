@@ -192,7 +192,7 @@ static int write_all(struct rewrite *rewrite)
     struct scan_options options = {.choose = may_copy_blocks(rewrite) ? choose_blocks : NULL};
     struct scan *scan;
     struct scan_step step;
-    int status = scan_open(rewrite->view, &selection, &options, NULL, &scan);
+    int status = scan_open(rewrite->view, &selection, &options, rewrite->options.cost, &scan);
     if (status)
         return status;
     while (!status && (status = scan_next(scan, &step)) > 0) {

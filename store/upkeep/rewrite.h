@@ -11,6 +11,7 @@ struct rewrite_options {
     unsigned insertion_slot;
     /* If set, only rows of these ranks are written, in plain runs. */
     const struct span *ranks;
+    struct scan_cost *cost; /* may be NULL */
     bool may_stop; /* ends with -EINTR when the archive is closing */
 };
 

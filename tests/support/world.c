@@ -144,6 +144,16 @@ void world_drop(struct world *world, bool (*goes)(const void *context, const str
     world->count = kept;
 }
 
+struct world world_copy(const struct world *world)
+{
+    struct world copy = *world;
+    copy.rows = calloc(copy.capacity = world->count + 1, sizeof *copy.rows);
+    assert_non_null(copy.rows);
+    for (size_t i = 0; i < world->count; i++)
+        copy.rows[i] = world->rows[i];
+    return copy;
+}
+
 void world_grow(struct world *world, size_t count)
 {
     for (size_t left = count, batch; left > 0; left -= batch) {

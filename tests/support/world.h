@@ -34,6 +34,8 @@ struct world {
 /* Also sets TZ to the series' zone, for the C library's calendar. */
 void world_open(struct world *world, uint64_t seed);
 void world_close(struct world *world);
+/* The same series, with an array of its own, which the caller frees. */
+struct world world_copy(const struct world *world);
 
 /* Appends rows, sealing now and then. */
 void world_grow(struct world *world, size_t count);

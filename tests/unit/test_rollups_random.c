@@ -36,17 +36,6 @@ static bool has_expired(const void *context, const struct world_row *row)
            (trial->has_own_lifetimes && age >= row->cells[WORLD_TTL] * NANOS_PER_SECOND);
 }
 
-/* Free its rows. */
-static struct world copy_of(const struct world *world)
-{
-    struct world copy = *world;
-    copy.rows = calloc(copy.capacity = world->count + 1, sizeof *copy.rows);
-    assert_non_null(copy.rows);
-    for (size_t i = 0; i < world->count; i++)
-        copy.rows[i] = world->rows[i];
-    return copy;
-}
-
 static bool selects_expired_rows(const struct trial *trial, const struct question *question)
 {
     for (size_t i = 0; i < trial->all.count; i++)
@@ -100,7 +89,7 @@ static void make_answerable(struct trial *trial, struct question *question)
 
 static void check_kept_rows(const struct trial *trial, struct question question)
 {
-    struct world kept = copy_of(&trial->all);
+    struct world kept = world_copy(&trial->all);
     world_drop(&kept, has_expired, trial);
     if (question.verb >= ASK_AGG) {
         memmove(question.path + 4, question.path, strlen(question.path) + 1);
@@ -186,7 +175,7 @@ static bool delete_some(struct trial *trial)
 
 static void delete_and_undo(struct trial *trial)
 {
-    struct world *all = &trial->all, before = copy_of(all);
+    struct world *all = &trial->all, before = world_copy(all);
     struct undo_record *records;
     size_t count;
     int64_t when = ++scratch_now;
