@@ -209,6 +209,8 @@ double sampler_lowest_rate(const struct sampler *sampler, struct span times)
 {
     double lowest = 1;
     times = span_intersect(times, sampler->times);
+    if (span_is_empty(times))
+        return lowest;
     for (size_t i = stretch_at(sampler, times.first);
          i < sampler->count && sampler->stretches[i].start <= times.last; i++) {
         double rate = sampler->stretches[i].rate;

@@ -92,7 +92,8 @@ static int make_copy(struct view *alone, const void *wanted, struct scan_cost *c
 {
     const struct segment *segment = alone->segments.items;
     struct span ranks = sample_ranks(COPY_RATES[rate_for(segment, *(const size_t *)wanted)]);
-    struct rewrite_options options = {.effort = CODEC_SMALL, .ranks = &ranks, .cost = cost, .may_stop = true};
+    struct rewrite_options options = {
+        .effort = CODEC_SMALL, .ranks = &ranks, .cost = cost, .may_stop = true};
     struct segments made = {0};
     int status = rewrite_rows(alone, &options, &made);
     if (!status && made.count == 1 &&
@@ -148,7 +149,7 @@ static struct copy_use use_of(const struct upkeep *upkeep, size_t rate)
     pthread_mutex_lock(&series->lock);
     struct copy_use *shared = &series->copy_uses[rate];
     if (!shared->last || upkeep->thorough)
-        *shared = (struct copy_use){upkeep->view->now, SPAN_EMPTY, false};
+        *shared = (struct copy_use){archive_now(upkeep->series->archive), SPAN_EMPTY, false};
     struct copy_use use = *shared;
     series_unlock(series);
     return use;
@@ -161,7 +162,7 @@ int copy_step(const struct upkeep *upkeep)
     for (size_t rate = 0; !status && rate < COPY_RATE_COUNT; rate++) {
         struct copy_use use = use_of(upkeep, rate);
         struct demand demand = {eager ? SPAN_ALL : use.times, lacks_copy, make_copy, &rate};
-        if (eager || is_kept_up(&use, upkeep->view->now))
+        if (eager || is_kept_up(&use, archive_now(upkeep->series->archive)))
             status = demand_step(upkeep, &demand);
     }
     return status;
@@ -177,7 +178,8 @@ static bool is_waste(const struct upkeep *upkeep, const struct segment *copy)
     size_t rate = rate_holding(copy->ranks);
     if (!source || rate == NO_RATE || !is_within(view, source, 0, SPACE_BOUND))
         return true;
-    return view->now - use_of(upkeep, rate).last > KEPT_UNUSED || upkeep->thorough;
+    int64_t last_use = use_of(upkeep, rate).last;
+    return upkeep->thorough || archive_now(upkeep->series->archive) - last_use > KEPT_UNUSED;
 }
 
 int vacuum_step(const struct upkeep *upkeep)

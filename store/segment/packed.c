@@ -25,7 +25,8 @@ static void describe_chunk(struct buffer *header, const struct buffer *out, size
 static uint64_t find_pace(const struct block *block)
 {
     size_t last = block->rows - 1, middle = last / 2, steady = 0;
-    if (last < 2 || (uint64_t)block->arrivals[last] - (uint64_t)block->arrivals[0] <= last + last / 8)
+    if (last < 2 ||
+        (uint64_t)block->arrivals[last] - (uint64_t)block->arrivals[0] <= last + last / 8)
         return 0;
     uint64_t step = (uint64_t)block->arrivals[middle + 1] - (uint64_t)block->arrivals[middle];
     uint64_t time = (uint64_t)block->times[middle + 1] - (uint64_t)block->times[middle];

@@ -6,7 +6,7 @@
 
 static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
 {
-    int64_t age = upkeep->view->now - deletion->when;
+    int64_t age = archive_now(upkeep->series->archive) - deletion->when;
     bool purged = upkeep->purge && deletion->arrivals.count &&
                   deletion->arrivals.items[0].first < upkeep->first_left_out;
     return deletion->undoable && (purged || age > UNDO_PERIOD);

@@ -38,7 +38,7 @@ static bool is_due(const struct upkeep *upkeep)
         return true;
     if (!rows)
         return false;
-    int64_t age = upkeep->view->now - state->first_unsealed_at;
+    int64_t age = archive_now(upkeep->series->archive) - state->first_unsealed_at;
     /* Only sealed rows can expire from the disk. With parts, each update seals. */
     if (age >= series_lifetime(upkeep->view) / 8)
         return true;

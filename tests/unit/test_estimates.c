@@ -1,6 +1,5 @@
 /* The 95% intervals of sampled/ hold the truth 93 to 97 times in 100, over seeded data sets. */
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "index/estimate.h"
@@ -73,7 +72,8 @@ static void try_set(uint64_t seed, shape *draw, double rate, int stretches, int 
         struct span ranks = sample_ranks(ldexp(rate, stretch));
         for (count = 0; row < ROWS * (stretch + 1) / stretches; row++) {
             sum += values[row] = draw(&random, row);
-            if (span_holds(ranks, sample_rank((struct row_key){start + row * NANOS_PER_SECOND, row})))
+            if (span_holds(ranks,
+                           sample_rank((struct row_key){start + row * NANOS_PER_SECOND, row})))
                 taken[count++] = values[row];
         }
         weighted_sample_add(&sample, moments_of(taken, count), ldexp(rate, stretch));
@@ -92,8 +92,12 @@ static void intervals_cover_the_truth(void **state)
         double rate;
         int stretches;
     } CASES[] = {
-        {uniform, 0.02, 1},  {skewed, 0.02, 1},      {periodic, 0.1, 1},
-        {uniform, 0.0625, 5}, {skewed, 0.03125, 4},  {drifting_far_from_zero, 0.05, 1},
+        {uniform, 0.02, 1},
+        {skewed, 0.02, 1},
+        {periodic, 0.1, 1},
+        {uniform, 0.0625, 5},
+        {skewed, 0.03125, 4},
+        {drifting_far_from_zero, 0.05, 1},
         {drifting_far_from_zero, 0.25, 2},
     };
     uint64_t sets = test_rounds(SETS);
@@ -103,7 +107,6 @@ static void intervals_cover_the_truth(void **state)
             try_set(set << 8 | i, CASES[i].draw, CASES[i].rate, CASES[i].stretches, held);
         for (int measure = 0; measure < (CASES[i].stretches == 1 ? MEASURES : MEDIAN); measure++) {
             double share = held[measure] / (double)sets;
-            printf("%zu %d %.3f\n", i, measure, share);
             if (share < 0.93 || share > (measure == MEDIAN ? 0.98 : 0.97))
                 fail_msg("case %zu, measure %d: %.3f", i, measure, share);
         }

@@ -90,6 +90,7 @@ static void bytes_fall_with_the_rate_on_every_layout(void **state)
     assert_samples_read_little(all);
     assert_in_range(bytes_read("sample/30%"), all / 4, all * 6 / 10);
 
+    scratch_now += DAY;
     switch_to("lazy");
     assert_int_equal(bytes_stored(), plain_size);
     assert_true(bytes_read("sample/10%") >= all * 9 / 10);
@@ -202,7 +203,9 @@ static void hourly_means_decode_at_most_two_blocks(void **state)
     assert_ok(archive_maintain(scratch.archive));
     append_text(scratch.series, "time,salinity\n2024-01-01T10:00:00Z,99\n");
     assert_in_range(blocks_read("every/1h/agg/mean"), 0, 1);
-    assert_ok(series_delete(scratch.series, (struct span){1704070000 * NANOS_PER_SECOND, 1704070100 * NANOS_PER_SECOND}, NULL, "a test"));
+    assert_ok(series_delete(
+        scratch.series, (struct span){1704070000 * NANOS_PER_SECOND, 1704070100 * NANOS_PER_SECOND},
+        NULL, "a test"));
     assert_in_range(blocks_read("every/1h/agg/mean"), 1, 3);
 }
 
