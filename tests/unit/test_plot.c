@@ -101,10 +101,9 @@ static void assert_trace_fits(const struct chart *chart, const struct trace *tra
         for (int up = 0; up < 2; up++)
             assert_true(reaches(before, row->value, up) || reaches(column, row->value, up) ||
                         reaches(after, row->value, up));
-        const struct chart_point *points[] = {&column->first, &column->last, &column->min,
-                                              &column->max};
+        struct chart_point points[] = {column->first, column->last, column->min, column->max};
         for (size_t i = 0; i < COUNT_OF(points); i++)
-            found[index] |= is_row(points[i], row) ? 1u << i : 0;
+            found[index] |= is_row(&points[i], row) ? 1u << i : 0;
     }
     for (size_t i = 0; i < chart->column_count; i++)
         assert_int_equal(found[i], trace->columns[i].count ? 15 : 0);
