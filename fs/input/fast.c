@@ -196,10 +196,9 @@ static bool is_plain_text(struct slice text)
         is_odd |= (signed char)text.text[i] < ' ';
     if (text.length > INPUT_MAX_CELL || slice_starts_with(text, "#"))
         return false;
-    /* The ends might be a no-break space or a byte-order mark. */
-    return !is_odd ||
-           (!memchr(text.text, '\0', text.length) && slice_trim(text).length == text.length &&
-            text.text[0] != '\xef' && utf8_is_valid(text.text, text.length));
+    /* It might start with a byte-order mark. */
+    return !is_odd || (!memchr(text.text, '\0', text.length) && text.text[0] != '\xef' &&
+                       utf8_is_valid(text.text, text.length));
 }
 
 static bool store_number(const struct pass *pass, struct step *step, const struct numeral *numeral,

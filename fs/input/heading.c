@@ -1,6 +1,7 @@
 #include "fs/input/heading.h"
 
 #include "fs/input/numbers.h"
+#include "fs/text/digits.h"
 
 enum {
     SCORE_NAMES_TIME = 16,
@@ -57,6 +58,12 @@ static int score_of(const struct heading_view *view, const struct census *census
            (int)(census->odd < PENALTY_MAX ? census->odd : PENALTY_MAX);
 }
 
+static bool has_separator(struct slice line)
+{
+    return memchr(line.text, ',', line.length) || memchr(line.text, '\t', line.length) ||
+           memchr(line.text, '|', line.length);
+}
+
 static int rate_view(struct desk *desk, const struct section *table, struct slice line,
                      char separator, struct heading_view *view)
 {
@@ -77,8 +84,14 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
     view->score = (int8_t)score_of(view, &census);
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 && view->filled == 1 && !view->names_time;
-    bool is_excluded = census.dates || is_title || !census.named ||
-                       ((view->has_mark || view->has_numbers) && !view->names_time);
+    bool is_uncut = cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line);
+    /* A series prints its fields' names, whatever they are. */
+    bool is_printed = slice_is(cells->items[0].slice, "time") && !view->has_mark;
+    view->has_numbers |= census.dates > 0;
+    bool is_excluded =
+        (census.dates && !is_printed) || is_title || is_uncut || !census.named ||
+        ((view->has_mark || view->has_numbers || (is_digit(line.text[0]) && !view->names_fields)) &&
+         !view->names_time);
     view->count = is_excluded ? 0 : (uint16_t)cells->count;
     return status;
 }

@@ -15,7 +15,7 @@ static bool separates(char byte, char separator)
 static bool opens_cell(const char *start, const char *quote, char separator)
 {
     const char *before = quote;
-    while (before > start && is_blank(before[-1]) && before[-1] != separator)
+    while (before > start && is_blank(before[-1]) && !separates(before[-1], separator))
         before--;
     return before == start || separates(before[-1], separator) ||
            (separator == SEPARATOR_BLANKS && before != quote);
@@ -141,11 +141,9 @@ static int take_bare(const char **next, const char *end, char separator, struct 
     while (stop < end && *stop != separator && *stop != other)
         stop++;
     *next = stop;
-    struct slice cell = {text, (size_t)(stop - text)};
-    /* As signed bytes, those of a no-break space are below a blank too. */
-    if (cell.length && ((signed char)text[0] <= ' ' || (signed char)stop[-1] <= ' '))
-        cell = slice_trim(cell);
-    return tokens_add(out, cell, TOKEN_BARE);
+    while (stop > text && is_blank(stop[-1]))
+        stop--;
+    return tokens_add(out, (struct slice){text, (size_t)(stop - text)}, TOKEN_BARE);
 }
 
 static const char *skip_padding(const char *next, const char *end, char separator)

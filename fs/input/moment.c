@@ -343,7 +343,7 @@ static bool take_date(struct slice *text, const struct zone *home, struct moment
             parts.numbers[parts.count++] = take(text, digits.length);
         }
         if (!parts_complete(&parts))
-            skip_bytes(text, " ,./-");
+            skip_bytes(text, parts.count && parts.numbers[0].length == 4 ? " ,./-:" : " ,./-");
     }
     return parts.month ? set_named_date(&parts, moment) : set_numeric_date(&parts, moment);
 }

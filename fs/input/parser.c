@@ -38,19 +38,19 @@ static void consume(struct reading_pass *pass, const char *next)
     advance(pass, next, count_line_ends(pass->window.text, next));
 }
 
-static int keep_heading(struct section *section, struct refusals *refusals)
+static int keep_heading(struct section *section, struct desk *desk)
 {
+    struct refusals *refusals = &desk->refusals;
     if (!section->keeps_heading || refusals->is_trial)
         return 0;
+    int status = section->is_settled ? 0 : table_teach_header(section, desk, false);
+    if (status < 0 || !section->keeps_heading)
+        return status;
     section->keeps_heading = false;
-    int status =
-        refusals_keep(refusals, (struct slice){section->heading.data, section->heading.size}, 0);
-    if (!status)
-        status = refusals_keep(refusals, slice_of("\n"), 0);
-    if (!status && section->units.size)
-        status =
-            refusals_keep(refusals, (struct slice){section->units.data, section->units.size}, 0);
-    return status;
+    if ((status = refusals_keep(refusals, slice_over(&section->heading), 0)) ||
+        (status = refusals_keep(refusals, slice_of("\n"), 0)))
+        return status;
+    return refusals_keep(refusals, slice_over(&section->units), 0);
 }
 
 static int reject(struct reading_pass *pass, const struct record *record)
@@ -59,7 +59,7 @@ static int reject(struct reading_pass *pass, const struct record *record)
     struct refusals *refusals = &pass->desk->refusals;
     struct slice bytes = {pass->window.text, (size_t)(record->next - pass->window.text)};
     refusals_note(refusals, parser->lines + 1, refusal_words(), pass->desk->target.now);
-    int status = keep_heading(section_in_force(parser), refusals);
+    int status = keep_heading(section_in_force(parser), pass->desk);
     if (!status)
         status = refusals_keep(refusals, bytes, 1);
     if (!status && !is_line_end(record->next[-1]))
@@ -110,7 +110,7 @@ static int start_table(struct reading_pass *pass, const struct start *start)
     int status = table_start(table, &pass->desk->target, start->header, heading, start->separator);
     table->timeline = timeline;
     if (!status && start->kind == START_HEADER)
-        status = table_teach_header(table, pass->desk);
+        status = table_teach_header(table, pass->desk, true);
     if (status == READ_BAD) {
         table->keeps_heading = false;
         refusals_note(&pass->desk->refusals, pass->parser->lines + 1, refusal_words(),

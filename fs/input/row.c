@@ -39,11 +39,8 @@ static int read_time(struct section *section, struct desk *desk, unsigned given_
         return section->format == INPUT_DELIMITED ? status : READ_BAD;
     }
     section->is_settled = section->has_times = true;
-    int status =
-        timeline_place(&section->timeline, plan, target, &desk->row, &out->written, &out->time);
-    if (status == DOUBT_DATE && given_up & DOUBT_BIT(DOUBT_DATE))
-        return timeline_refuse(&section->timeline, &out->written.moment);
-    return status;
+    return timeline_place(&section->timeline, plan, target, &desk->row, &out->written,
+                          given_up & DOUBT_BIT(DOUBT_DATE), &out->time);
 }
 
 /* Gives each column but the time's a reading. *widens: some field must be added or widened. */

@@ -289,6 +289,9 @@ static int try_lone_number(struct attempt *attempt)
 
 static int try_no_headers(struct attempt *attempt)
 {
+    /* The header that a series prints may have any names, even dates and numbers. */
+    if (slice_starts_with(attempt->line, "time,") || slice_starts_with(attempt->line, "time\t"))
+        return 0;
     int status = try_lone_number(attempt);
     for (size_t i = 0; status >= 0 && i < SEPARATOR_COUNT && attempt->weight < WEIGHT_LIKELY; i++)
         if ((status = split_by(attempt, attempt->seek->separators[i])) > 0)

@@ -13,11 +13,6 @@
 #define UNITS_MAX_BYTES (256 << 10)
 #define VALUE_NAME "value"
 
-static struct slice slice_over(const struct buffer *buffer)
-{
-    return (struct slice){buffer->size ? buffer->data : "", buffer->size};
-}
-
 int table_start(struct section *section, const struct target *target, enum header_source header,
                 struct slice heading, char separator)
 {
@@ -366,14 +361,16 @@ int table_settle(struct section *section, struct desk *desk)
     return status;
 }
 
-int table_teach_header(struct section *section, struct desk *desk)
+int table_teach_header(struct section *section, struct desk *desk, bool is_for_later)
 {
     struct table_fit fit;
     int status = tokens_start(&desk->row, 0);
     if (status || desk->target.is_trial || (status = table_try(section, desk, &fit)) ||
         (is_plain(section) && (status = declare_names(section, desk))))
         return status;
-    return teach_columns(section, &desk->target, true);
+    return is_for_later || is_in_order(section)
+               ? teach_columns(section, &desk->target, is_for_later)
+               : 0;
 }
 
 static bool describes_time(struct slice cell)

@@ -18,8 +18,8 @@ struct table_fit {
 int table_try(struct section *section, struct desk *desk, struct table_fit *fit);
 /* The same, and if the row has a time, declares the fields and keeps the columns for good. */
 int table_settle(struct section *section, struct desk *desk);
-/* For a header that no row follows. */
-int table_teach_header(struct section *section, struct desk *desk);
+/* Does what the names alone allow. A header that no row follows `is_for_later` ones. */
+int table_teach_header(struct section *section, struct desk *desk, bool is_for_later);
 
 /* Joins the cells of a time that has blanks in it, between blanks. */
 void table_join(const struct section *section, struct tokens *row);

@@ -26,6 +26,15 @@ bool timeline_settles(const struct timeline *timeline, const struct moment *mome
     return !orders || is_single(orders);
 }
 
+static bool orders_agree(const struct moment *moment, unsigned orders)
+{
+    int64_t first = moment->days[__builtin_ctz(orders)];
+    for (unsigned order = 0; order < ORDER_COUNT; order++)
+        if (orders & ORDER_BIT(order) && moment->days[order] != first)
+            return false;
+    return true;
+}
+
 /* 28/01/16 could be in 2028, but not if that is yet to come, or if each day is then a year. */
 static bool rules_out_year_first(const struct moment *previous, const struct moment *moment,
                                  int64_t now)
@@ -52,9 +61,11 @@ void timeline_observe(struct timeline *timeline, const struct moment *previous,
         orders &= ~ORDER_BIT(ORDER_YMD);
     if (orders & ~timeline->ruled_out)
         timeline->ruled_out |= ORDERS_ALL & ~orders;
+    orders = open_orders(timeline, moment);
+    timeline->has_two_meanings |= orders && !orders_agree(moment, orders);
 }
 
-int timeline_refuse(const struct timeline *timeline, const struct moment *moment)
+static int refuse_doubt(const struct timeline *timeline, const struct moment *moment)
 {
     if (open_orders(timeline, moment) & ORDER_BIT(ORDER_YMD))
         return refuse("the dates are ambiguous: nothing shows which number is the day, the month "
@@ -65,18 +76,10 @@ int timeline_refuse(const struct timeline *timeline, const struct moment *moment
                   "`rejected`");
 }
 
-static bool orders_agree(const struct moment *moment, unsigned orders)
-{
-    int64_t first = moment->days[__builtin_ctz(orders)];
-    for (unsigned order = 0; order < ORDER_COUNT; order++)
-        if (orders & ORDER_BIT(order) && moment->days[order] != first)
-            return false;
-    return true;
-}
-
 /* READ_BAD leaves no words. */
 static int choose_day(struct timeline *timeline, const struct time_plan *plan,
-                      const struct target *target, const struct moment *moment, int64_t *day)
+                      const struct target *target, const struct moment *moment, bool were_asked,
+                      int64_t *day)
 {
     unsigned orders = moment->orders & (timeline->order ? timeline->order : ~timeline->ruled_out);
     if (!orders)
@@ -87,7 +90,9 @@ static int choose_day(struct timeline *timeline, const struct time_plan *plan,
         orders &= target->date_orders;
     else if (!timeline->order)
         orders = open_orders(timeline, moment);
-    if (!orders_agree(moment, orders))
+    /* 02/02/2024 shares the fate of the dates around it, so that a file is not half stored. */
+    if (!is_single(orders) &&
+        (!were_asked || timeline->has_two_meanings || !orders_agree(moment, orders)))
         return DOUBT_DATE;
     if (is_single(orders))
         timeline->order = orders;
@@ -170,7 +175,8 @@ static int refuse_order(const struct timeline *timeline, struct slice cells)
 }
 
 int timeline_place(struct timeline *timeline, const struct time_plan *plan, struct target *target,
-                   const struct tokens *row, const struct written_time *written, int64_t *time)
+                   const struct tokens *row, const struct written_time *written, bool were_asked,
+                   int64_t *time)
 {
     char joined[TIME_CELLS_MAX];
     const struct moment *moment = &written->moment;
@@ -180,7 +186,9 @@ int timeline_place(struct timeline *timeline, const struct time_plan *plan, stru
                    ? 0
                    : place_epoch(target, written, tokens_at(row, plan->columns[0]));
     int64_t day = moment->days[0];
-    int status = moment->orders ? choose_day(timeline, plan, target, moment, &day) : 0;
+    int status = moment->orders ? choose_day(timeline, plan, target, moment, were_asked, &day) : 0;
+    if (status == DOUBT_DATE && were_asked)
+        return refuse_doubt(timeline, moment);
     if (status)
         return status == READ_BAD ? refuse_order(timeline, time_plan_join(plan, row, joined))
                                   : status;

@@ -15,7 +15,7 @@ void tokens_release(struct tokens *tokens)
     *tokens = (struct tokens){0};
 }
 
-struct slice slice_trim(struct slice slice)
+struct slice slice_trim_slowly(struct slice slice)
 {
     for (;;) {
         if (slice.length && is_blank(slice.text[0]))

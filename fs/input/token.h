@@ -101,7 +101,20 @@ static inline size_t tokens_filled(const struct tokens *tokens)
 void tokens_release(struct tokens *tokens);
 
 /* Without the blanks and no-break spaces at either end. */
-struct slice slice_trim(struct slice slice);
+struct slice slice_trim_slowly(struct slice slice);
+
+static inline struct slice slice_trim(struct slice slice)
+{
+    /* As signed bytes, those of a no-break space are below a blank too. */
+    bool is_bare = slice.length && (signed char)slice.text[0] > ' ' &&
+                   (signed char)slice.text[slice.length - 1] > ' ';
+    return is_bare ? slice : slice_trim_slowly(slice);
+}
+
+static inline struct slice slice_over(const struct buffer *buffer)
+{
+    return (struct slice){buffer->size ? buffer->data : "", buffer->size};
+}
 
 static inline bool is_letter(char byte)
 {

@@ -51,10 +51,12 @@ bool value_is_missing(const struct section *section, const struct target *target
 unsigned value_marks(const struct section *section, struct token token,
                      const struct written_number *written)
 {
-    /* A file with commas between its cells has no bare decimal commas, so no dots for thousands. */
-    bool is_point =
-        written->marks == MARK_EITHER && memchr(token.slice.text, '.', token.slice.length) &&
-        (token.kind == TOKEN_BARE ? section->separator == ',' : token.kind != TOKEN_QUOTED);
+    /* Dots for thousands need decimal commas: not between commas, nor in a series' output. */
+    bool has_no_commas =
+        section->separator == ',' || (section->is_printed && section->separator == '\t');
+    bool is_point = written->marks == MARK_EITHER &&
+                    memchr(token.slice.text, '.', token.slice.length) &&
+                    (token.kind == TOKEN_BARE ? has_no_commas : token.kind != TOKEN_QUOTED);
     if (is_point)
         return MARK_POINT;
     return written->marks ? written->marks : MARK_EITHER;
@@ -211,7 +213,7 @@ static enum field_type first_type(const struct section *section, const struct ta
     if (can_wait)
         return FIELD_UNKNOWN;
     if (written)
-        return is_id ? FIELD_TEXT : FIELD_NUMBER;
+        return is_id || (is_marked && section->marks != MARK_COMMA) ? FIELD_TEXT : FIELD_NUMBER;
     return is_fault(token.slice) && !section->is_printed ? FIELD_NUMBER : FIELD_TEXT;
 }
 
@@ -243,7 +245,7 @@ int value_read(struct section *section, const struct target *target, size_t colu
     if (token.kind == TOKEN_BOOLEAN)
         return take_boolean(token.slice, out);
     struct written_number written;
-    struct slice cell = token.kind == TOKEN_BARE ? token.slice : slice_trim(token.slice);
+    struct slice cell = slice_trim(token.slice);
     bool is_number = written_number_parse(cell, &written);
     if (!is_number && (value_is_missing(section, target, token, type) || (type && !cell.length)))
         return 0;
@@ -277,7 +279,8 @@ void tally_add(struct tally *tally, const struct section *section, const struct 
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (!written_number_parse(cell, &written) ||
         (is_marked && !memchr(cell.text, ',', cell.length)))
-        tally->words += !is_fault(cell);
+        tally->words +=
+            !is_fault(cell) || (section->is_printed && !tally->numbers && tally->quoted);
     else if (looks_like_id(section, column, cell, &written))
         tally->padded++;
     else if (is_marked)
