@@ -137,7 +137,7 @@ void address_listing_url(const struct address *address, const char *directory, c
     /* In the order of their names, which is how they are signed. */
     buffer_printf(out, "/?%s", token ? "continuation-token=" : "");
     put_escaped(out, token ? token : "", false);
-    buffer_printf(out, "%slist-type=2&prefix=", token ? "&" : "");
+    buffer_printf(out, "%slist-type=2&max-keys=1000&prefix=", token ? "&" : "");
     put_key(out, prefix, directory, false);
     put_escaped(out, "/", false);
 }

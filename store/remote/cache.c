@@ -6,11 +6,13 @@
 #include <xxhash.h>
 
 #include "store/failure.h"
+#include "store/remote/envelope.h"
 
 #define DEFAULT_LIMIT ((uint64_t)64 << 20)
 
 /* A read fetches at least a usual block. Reads that follow on fetch four times more each time. */
 enum { LEAST_FETCH = 24 << 10, MOST_FETCH = 4 << 20, INDEX_FETCH = 512 << 10, GROWTH = 4 };
+enum { CHEAPER_THAN_A_REQUEST = 128 << 10 }; /* bytes that a read may skip and still follow on */
 
 struct range {
     uint64_t object, offset, size;
@@ -89,6 +91,15 @@ static struct range *find(struct cache *cache, uint64_t object, uint64_t offset)
     return NULL;
 }
 
+static const struct range *find_just_before(const struct cache *cache, const struct range *next)
+{
+    const struct range *range = cache->ranges;
+    while (range && (range->object != next->object ||
+                     next->offset - (range->offset + range->size) > CHEAPER_THAN_A_REQUEST))
+        range = range->next;
+    return range;
+}
+
 /* Widens a range that a reader wants to what is worth fetching with it. */
 static void plan_fetch(struct cache *cache, const struct object *object, struct range *range)
 {
@@ -101,7 +112,7 @@ static void plan_fetch(struct cache *cache, const struct object *object, struct 
         range->size = INDEX_FETCH;
         end = (uint64_t)object->index.last + 1;
     } else {
-        const struct range *before = find(cache, range->object, range->offset - 1);
+        const struct range *before = find_just_before(cache, range);
         uint64_t ahead = least(before ? GROWTH * before->size : LEAST_FETCH, cache->limit / 8);
         range->size = least(range->size > ahead ? range->size : ahead, MOST_FETCH);
         end = range->offset < index ? least(index, end) : end;
@@ -112,7 +123,8 @@ static void plan_fetch(struct cache *cache, const struct object *object, struct 
 static int fetch(struct s3 *s3, const struct object *object, const struct range *range,
                  struct buffer *out)
 {
-    int status = s3_get_range(s3, object->key, range->offset, range->size, out);
+    int status = object->hash ? envelope_get(s3, object->key, PART_KIND, NULL, out)
+                              : s3_get_range(s3, object->key, range->offset, range->size, out);
     if (status == -ENOENT)
         return fail(EIO,
                     "%s; if a later push replaced it, try again, and otherwise push again "

@@ -4,13 +4,15 @@
 #include "store/io.h"
 #include "store/remote/s3.h"
 
+#define PART_KIND "PART"
+
 struct cache;
 
 struct object {
     char key[IO_PATH_MAX];
     uint64_t size;
     struct span index; /* bytes that are read in small steps, and so are fetched together */
-    uint64_t hash;     /* if not 0, it is fetched whole and must have this contents_hash */
+    uint64_t hash;     /* if not 0, it is a part of a journal, and has this contents_hash */
 };
 
 /* Contacts nothing. A limit of 0 stands for the default. */

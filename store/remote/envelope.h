@@ -1,16 +1,16 @@
-/* What the objects that change have in common: a file header, then one frame. */
+/* How all objects are stored, but those that are read in ranges:
+ *
+ *   file header | frame(the contents as one zstd frame)
+ */
 #pragma once
 
-#include "store/disk/frame.h"
 #include "store/remote/s3.h"
 
-/* Starts one in an empty buffer. Put its contents, then call envelope_end. */
-void envelope_begin(struct buffer *out, const char *kind);
-void envelope_end(struct buffer *out);
-/* A bare -EIO if it is damaged. `name` is for the refusal of a newer version. */
-int envelope_open(const struct buffer *bytes, const char *kind, const char *name,
-                  struct reader *contents);
+/* Fills an empty buffer. */
+int envelope_wrap(const char *kind, const struct buffer *contents, struct buffer *out);
 
-/* s3_get, then envelope_open. */
+/* s3_put and s3_get of the contents. */
+int envelope_put(struct s3 *s3, const char *key, const char *kind, const struct buffer *contents,
+                 const struct etag *expected);
 int envelope_get(struct s3 *s3, const char *key, const char *kind, struct etag *version,
-                 struct buffer *bytes, struct reader *contents);
+                 struct buffer *contents);

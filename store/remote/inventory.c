@@ -43,8 +43,8 @@ int inventory_fetch(struct s3 *s3, uint64_t series, struct inventory *out)
     *out = (struct inventory){0};
     char key[IO_PATH_MAX];
     series_path(key, series, MANIFEST_NAME);
-    struct reader in;
-    int status = envelope_get(s3, key, INVENTORY_KIND, &out->version, &out->bytes, &in);
+    int status = envelope_get(s3, key, INVENTORY_KIND, &out->version, &out->bytes);
+    struct reader in = reader_over(out->bytes.data, out->bytes.size);
     if (status)
         return status;
     out->owner = reader_u64(&in);
@@ -92,7 +92,6 @@ void draft_add_leftover(struct inventory_draft *draft, const char *name, int64_t
 
 void inventory_encode(const struct inventory_draft *draft, uint64_t owner, struct buffer *out)
 {
-    envelope_begin(out, INVENTORY_KIND);
     buffer_put_u64(out, owner);
     buffer_put_varint(out, draft->progress.generation);
     buffer_put_varint(out, draft->progress.log_bytes);
@@ -101,7 +100,6 @@ void inventory_encode(const struct inventory_draft *draft, uint64_t owner, struc
     buffer_put_varint(out, draft->leftover_count);
     buffer_put(out, draft->leftovers.data, draft->leftovers.size);
     out->failed |= draft->files.failed || draft->leftovers.failed;
-    envelope_end(out);
 }
 
 void inventory_draft_release(struct inventory_draft *draft)

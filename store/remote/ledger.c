@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/disk/frame.h"
 #include "store/failure.h"
 #include "store/io.h"
 #include "store/remote/envelope.h"
@@ -118,8 +119,8 @@ int ledger_identify(struct ledger *ledger, uint64_t prefix_id)
         char key[IO_PATH_MAX];
         token_key(ledger, key);
         struct buffer bytes = {0};
-        struct reader in = {0};
-        status = envelope_get(ledger->s3, key, TOKEN_KIND, &ledger->version, &bytes, &in);
+        status = envelope_get(ledger->s3, key, TOKEN_KIND, &ledger->version, &bytes);
+        struct reader in = reader_over(bytes.data, bytes.size);
         uint64_t token = reader_u64(&in);
         buffer_release(&bytes);
         is_new = !status && token != entry->seen && token != entry->next;
@@ -137,10 +138,8 @@ static int put_token(const struct ledger *ledger, uint64_t token, const struct e
     char key[IO_PATH_MAX];
     token_key(ledger, key);
     struct buffer bytes = {0};
-    envelope_begin(&bytes, TOKEN_KIND);
     buffer_put_u64(&bytes, token);
-    envelope_end(&bytes);
-    int status = s3_put(ledger->s3, key, &bytes, expected);
+    int status = envelope_put(ledger->s3, key, TOKEN_KIND, &bytes, expected);
     buffer_release(&bytes);
     return status;
 }

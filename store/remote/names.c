@@ -115,8 +115,8 @@ int names_fetch(struct s3 *s3, struct names *names)
 {
     struct names fresh = {.version = names->version};
     struct buffer bytes = {0};
-    struct reader in;
-    int status = envelope_get(s3, CATALOG_NAME, NAMES_KIND, &fresh.version, &bytes, &in);
+    int status = envelope_get(s3, CATALOG_NAME, NAMES_KIND, &fresh.version, &bytes);
+    struct reader in = reader_over(bytes.data, bytes.size);
     if (!status) {
         fresh.prefix_id = reader_u64(&in);
         for (size_t left = reader_count(&in); !status && left; left--)
@@ -135,13 +135,11 @@ int names_fetch(struct s3 *s3, struct names *names)
 int names_store(struct s3 *s3, const struct names *names)
 {
     struct buffer bytes = {0};
-    envelope_begin(&bytes, NAMES_KIND);
     buffer_put_u64(&bytes, names->prefix_id);
     buffer_put_varint(&bytes, names->count);
     for (size_t i = 0; i < names->count; i++)
         encode_name(&names->items[i], &bytes);
-    envelope_end(&bytes);
-    int status = s3_put(s3, CATALOG_NAME, &bytes, &names->version);
+    int status = envelope_put(s3, CATALOG_NAME, NAMES_KIND, &bytes, &names->version);
     buffer_release(&bytes);
     return status;
 }

@@ -95,6 +95,16 @@ static struct held *retain(struct remote *remote, uint64_t series, struct held *
     return held;
 }
 
+static bool is_series(struct remote *remote, uint64_t id)
+{
+    char path[IO_PATH_MAX];
+    series_path(path, id, NULL);
+    pthread_mutex_lock(&remote->lock);
+    bool found = names_include(&remote->series_names, strchr(path, '/') + 1);
+    pthread_mutex_unlock(&remote->lock);
+    return found;
+}
+
 static int hold_inventory(struct io *io, uint64_t series, struct held **out)
 {
     if ((*out = retain(remote_of(io), series, NULL)))
@@ -108,9 +118,11 @@ static int hold_inventory(struct io *io, uint64_t series, struct held **out)
     if (!status)
         *out = retain(remote_of(io), series, fresh);
     release(fresh);
-    /* As -ENOENT it would read as a series with no rows. */
-    return status == -ENOENT ? fail(EIO, "%s; push the series again", failure_text(status))
-                             : status;
+    /* With -ENOENT it reads as a series with no rows, which is right only for an empty directory.
+     */
+    return status == -ENOENT && is_series(remote_of(io), series)
+               ? fail(EREMOTEIO, "%s; push the series again", failure_text(status))
+               : blame_remote(status);
 }
 
 /* The service keeps its own copies, so one object stands for both of a pair of twins. */

@@ -12,6 +12,7 @@
 
 #define FIRST_BACKOFF (NANOS_PER_SECOND / 10)
 #define LONGEST_BACKOFF (5 * NANOS_PER_SECOND)
+#define LONGEST_REST (10 * NANOS_PER_SECOND)
 #define MOST_OBJECT_BYTES ((size_t)1 << 30)
 #define MOST_PAGE_BYTES ((size_t)16 << 20)
 
@@ -23,6 +24,9 @@ struct s3 {
     long attempts;
     /* Until it answers again, each request is tried once, so that readers do not queue up. */
     atomic_bool down;
+    /* After a time-out, requests fail at once for as long again, which frees threads for appends.
+     */
+    _Atomic int64_t resting_until;
 };
 
 /* One request with its retries. */
@@ -105,22 +109,34 @@ static void back_off(long attempt)
     nanosleep(&(struct timespec){wait / NANOS_PER_SECOND, wait % NANOS_PER_SECOND}, NULL);
 }
 
+static void note_outcome(struct s3 *s3, const struct call *call, int64_t began)
+{
+    int64_t now = monotonic_now();
+    s3->down = !call->response.code;
+    if (s3->down && now - began >= NANOS_PER_SECOND)
+        s3->resting_until = now + (now - began < LONGEST_REST ? now - began : LONGEST_REST);
+}
+
 static int send_with_retries(struct s3 *s3, struct call *call)
 {
+    if (call->url.failed)
+        return -ENOMEM;
     call->request.url = call->url.data;
+    call->response.trouble = "it timed out a moment ago";
     long attempts = s3->down ? 1 : s3->attempts;
-    for (long attempt = 1; !call->url.failed; attempt++) {
+    for (long attempt = 1; monotonic_now() >= s3->resting_until; attempt++) {
+        int64_t began = monotonic_now();
         int status = http_send(s3->http, &call->request, &call->response);
         if (status)
             return status;
         read_error_code(call);
         if (!may_pass(call) || attempt >= attempts || http_is_overdue(s3->http)) {
-            s3->down = !call->response.code;
-            return 0;
+            note_outcome(s3, call, began);
+            break;
         }
         back_off(attempt);
     }
-    return -ENOMEM;
+    return 0;
 }
 
 static const char *advice(const struct s3 *s3, const struct call *call)

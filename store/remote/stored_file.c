@@ -6,6 +6,7 @@
 
 #include "store/disk/file.h"
 #include "store/disk/frame.h"
+#include "store/failure.h"
 #include "store/remote/slices.h"
 
 void part_put(struct buffer *out, struct part part)
@@ -144,6 +145,11 @@ static struct place find_place(const struct stored_file *file, const char *path,
     return place;
 }
 
+int blame_remote(int status)
+{
+    return status == -EIO ? fail(EREMOTEIO, "%s", failure_text(status)) : status;
+}
+
 int stored_file_read(struct cache *cache, const struct stored_file *file, const char *path,
                      uint64_t offset, void *bytes, size_t size)
 {
@@ -165,5 +171,5 @@ int stored_file_read(struct cache *cache, const struct stored_file *file, const 
             status = cache_read(cache, &place.object, place.offset, to, stop - at);
         }
     }
-    return status;
+    return blame_remote(status);
 }

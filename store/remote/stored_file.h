@@ -35,6 +35,10 @@ void stored_file_encode(const struct stored_file *file, struct buffer *out);
 /* Fails the reader unless the sizes add up. */
 void stored_file_decode(struct reader *in, struct stored_file *file);
 
+/* Turns damage in the remote into -EREMOTEIO, with the same words. A later push may mend it, so the
+ * store must not work around it, nor a repair give the rows up. */
+int blame_remote(int status);
+
 /* `path` is the file's own, in its series' directory. */
 int stored_file_read(struct cache *cache, const struct stored_file *file, const char *path,
                      uint64_t offset, void *bytes, size_t size);

@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "store/disk/file.h"
+#include "store/disk/frame.h"
 #include "store/disk/replace.h"
 #include "store/failure.h"
-#include "store/remote/envelope.h"
 #include "store/remote/remote.h"
 
 #define STUB_KIND "STUB"
@@ -33,7 +33,7 @@ static void stub_path(char stub[IO_PATH_MAX], const char *path)
     snprintf(stub, IO_PATH_MAX, "%s." STUB_SUFFIX, path);
 }
 
-int tier_io_address(struct io *io, struct address *out)
+static int read_address(struct io *io, struct address *out)
 {
     struct buffer text = {0};
     int status = NEAR(io, load, REMOTE_NAME, &text);
@@ -46,6 +46,31 @@ int tier_io_address(struct io *io, struct address *out)
     }
     buffer_release(&text);
     return status;
+}
+
+static int find_any_stub(struct io *io)
+{
+    struct buffer all = {0}, names = {0};
+    int status = NEAR(io, list, SERIES_DIRECTORY, &all);
+    bool found = false;
+    for (size_t at = 0; !status && !found && at < all.size; at += strlen(all.data + at) + 1) {
+        char path[IO_PATH_MAX];
+        series_path(path, series_id_in(all.data + at), NULL);
+        buffer_clear(&names);
+        status = NEAR(io, list, path, &names);
+        status = status == -ENOENT ? 0 : status;
+        found = names_have_suffix(&names, STUB_SUFFIX);
+    }
+    buffer_release(&all);
+    buffer_release(&names);
+    return status || found ? status : -ENOENT;
+}
+
+int tier_io_address(struct io *io, struct address *out)
+{
+    uint64_t size;
+    int status = NEAR(io, size, REMOTE_NAME, &size);
+    return status || (status = find_any_stub(io)) ? status : read_address(io, out);
 }
 
 int tier_io_remember(struct io *io, const struct address *address)
@@ -91,9 +116,10 @@ int tier_io_drop(struct io *io, const char *path, const struct stored_file *file
     stub_path(stub, path);
     snprintf(directory, sizeof directory, "%.*s", (int)(strrchr(path, '/') - path), path);
     struct buffer bytes = {0};
-    envelope_begin(&bytes, STUB_KIND);
+    file_header_put(&bytes, STUB_KIND);
+    size_t start = frame_begin(&bytes);
     stored_file_encode(file, &bytes);
-    envelope_end(&bytes);
+    frame_end(&bytes, start, 0);
     int status = replace_file(tiers_of(io)->near, stub, &bytes);
     buffer_release(&bytes);
     if (status || (status = NEAR(io, sync, directory)))
@@ -109,15 +135,15 @@ static int read_stub(struct io *io, const char *path, struct buffer *bytes,
 {
     char stub[IO_PATH_MAX];
     stub_path(stub, path);
-    struct reader in;
     int status = NEAR(io, load, stub, bytes);
     if (status)
         return status == -ENOENT ? fail(ENOENT, "%s is not in the archive", path) : status;
-    if (!(status = envelope_open(bytes, STUB_KIND, stub, &in))) {
-        stored_file_decode(&in, file);
-        status = reader_status(&in);
-    }
-    return name_damage(status, stub, "its contents");
+    struct reader whole = reader_over(bytes->data, bytes->size);
+    if ((status = file_header_take(&whole, STUB_KIND, stub)))
+        return status;
+    struct reader in = frame_take(&whole, 0);
+    stored_file_decode(&in, file);
+    return name_damage(reader_status(&in), stub, "its contents");
 }
 
 static int open_cache(struct io *io, const char *path, struct cache **out)
@@ -126,7 +152,7 @@ static int open_cache(struct io *io, const char *path, struct cache **out)
     struct address address;
     int status = 0;
     pthread_mutex_lock(&tiers->lock);
-    if (!tiers->cache && !(status = tier_io_address(io, &address)))
+    if (!tiers->cache && !(status = read_address(io, &address)))
         status = cache_open(&address, tiers->cache_bytes, &tiers->cache);
     *out = tiers->cache;
     pthread_mutex_unlock(&tiers->lock);
@@ -149,9 +175,8 @@ static int tiers_read(struct io *io, const char *path, uint64_t offset, void *by
     status = read_stub(io, path, &stub, &file);
     if (!status && offset < file.size - file.back.left)
         status = open_cache(io, path, &cache);
-    if (!status && (status = stored_file_read(cache, &file, path, offset, bytes, size)) == -EIO)
-        /* The remote may be the wrong one, or mended later: no repair should give the rows up. */
-        status = fail(EREMOTEIO, "%s", failure_text(status));
+    if (!status)
+        status = stored_file_read(cache, &file, path, offset, bytes, size);
     buffer_release(&stub);
     return status;
 }

@@ -1,5 +1,6 @@
-/* A file that was dropped to object storage leaves a stub, NAME.far, that holds its stored_file.
- * The archive's file `remote` says where they went, in three lines: name, endpoint and region. */
+/* A file that was dropped to object storage leaves a stub, NAME.far, with its stored_file in a
+ * frame. The archive's file `remote` says where they went, in three lines: name, endpoint and
+ * region. */
 #pragma once
 
 #include "store/remote/stored_file.h"
@@ -9,7 +10,7 @@
 
 /* All of these take an io from io_open_archive. */
 
-/* -ENOENT if nothing was ever dropped. */
+/* -ENOENT if no file is dropped. */
 int tier_io_address(struct io *io, struct address *out);
 int tier_io_remember(struct io *io, const struct address *address);
 /* Before any read. */

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "store/failure.h"
+#include "store/remote/envelope.h"
 #include "store/remote/slices.h"
 #include "store/snapshot/capture.h"
 #include "store/write/log_record.h"
@@ -28,7 +29,8 @@ int read_stretch(struct io *io, const char *path, uint64_t offset, uint64_t size
     char *room = buffer_reserve(out, size + 1);
     int status = room ? io->ops->read(io, path, offset, room, size) : -ENOMEM;
     out->size = status ? 0 : size;
-    return status;
+    /* A dropped file that cannot be read holds up its series, and not the whole push. */
+    return status == -EREMOTEIO ? fail(EIO, "%s", failure_text(status)) : status;
 }
 
 /* The index of the first object whose name is not before this one. */
@@ -85,7 +87,7 @@ bool upload_keep(struct upload *upload, const char *path, uint64_t size)
     struct listed *found = find_listed(upload, strrchr(path, '/') + 1);
     if (found)
         found->needed = true;
-    return found && found->size == size;
+    return found && (found->size == size || size == ANY_SIZE);
 }
 
 static int put(struct push *push, const char *key, const struct buffer *contents,
@@ -291,12 +293,14 @@ static int switch_inventory(struct upload *upload)
     struct push *push = upload->push;
     char key[IO_PATH_MAX];
     series_path(key, upload->series, MANIFEST_NAME);
-    struct buffer bytes = {0};
+    struct buffer bytes = {0}, wrapped = {0};
     inventory_encode(&upload->draft, push->ledger.entry.owner, &bytes);
     int status = buffer_status(&bytes);
     if (!status && !buffers_equal(&bytes, &upload->old.bytes) &&
-        !(status = put(push, key, &bytes, &upload->old.version)))
+        !(status = envelope_wrap(INVENTORY_KIND, &bytes, &wrapped)) &&
+        !(status = put(push, key, &wrapped, &upload->old.version)))
         push->counts->changed++;
+    buffer_release(&wrapped);
     buffer_release(&bytes);
     return status;
 }

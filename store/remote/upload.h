@@ -39,6 +39,8 @@ struct upload {
     size_t listed_count, listed_capacity;
 };
 
+#define ANY_SIZE UINT64_MAX
+
 /* Whether the object is there at that size. It is then kept. */
 bool upload_keep(struct upload *upload, const char *path, uint64_t size);
 int upload_object(struct upload *upload, const char *path, const struct buffer *contents);

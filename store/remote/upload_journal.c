@@ -5,9 +5,10 @@
 #include <string.h>
 
 #include "store/disk/file.h"
+#include "store/remote/envelope.h"
 #include "store/remote/upload.h"
 
-enum { MOST_CARRIED = 16 << 10, MOST_PART = 8 << 20, PART_RATIO = 8 };
+enum { MOST_CARRIED = 16 << 10, MOST_PART = 8 << 20, PART_RATIO = 4 };
 
 struct cutting {
     struct upload *upload;
@@ -65,6 +66,22 @@ static int cut_new_parts(struct cutting *cutting)
     return status ? status : buffer_status(&cutting->parts);
 }
 
+static int send_part(struct cutting *cutting, struct part part)
+{
+    char path[IO_PATH_MAX];
+    numbered_path(path, cutting->upload->series, part.hash, PART_SUFFIX);
+    if (upload_keep(cutting->upload, path, ANY_SIZE))
+        return 0;
+    struct buffer wrapped = {0};
+    int status = read_on(cutting, part.size);
+    if (!status && contents_hash(cutting->bytes.data, part.size) != part.hash)
+        status = -ESTALE;
+    if (!status && !(status = envelope_wrap(PART_KIND, &cutting->bytes, &wrapped)))
+        status = upload_object(cutting->upload, path, &wrapped);
+    buffer_release(&wrapped);
+    return status;
+}
+
 /* Leaves what follows the parts in `bytes`. */
 static int send_parts(struct cutting *cutting)
 {
@@ -73,13 +90,7 @@ static int send_parts(struct cutting *cutting)
     for (struct reader in = reader_over(cutting->parts.data, cutting->parts.size);
          !status && in.left;) {
         struct part part = part_take(&in);
-        char path[IO_PATH_MAX];
-        numbered_path(path, cutting->upload->series, part.hash, PART_SUFFIX);
-        if (!upload_keep(cutting->upload, path, part.size) &&
-            !(status = read_on(cutting, part.size)))
-            status = contents_hash(cutting->bytes.data, part.size) == part.hash
-                         ? upload_object(cutting->upload, path, &cutting->bytes)
-                         : -ESTALE;
+        status = send_part(cutting, part);
         cutting->end += part.size;
     }
     return status ? status : read_on(cutting, cutting->journal->size - cutting->end);

@@ -1,6 +1,7 @@
 """Pushing to S3 and reading back, with the commands alone."""
 
 import itertools
+import random
 import shutil
 import ssl
 import subprocess
@@ -57,7 +58,6 @@ def test_remote_and_restored_archives_answer_as_the_local_one(s3, mount, tmp_pat
     mount.command("compact")
     mount.append(name, "1700020001,bad,line\n1600000000,5\n")
     (mount / name / "time/1700000100..1700000199").unlink()
-    (mount / "empty").mkdir(0o750)
     seriesfs("push", mount.archive, remote)
     seriesfs("snapshot", remote, tmp_path / "restored")
     for path in ("data.csv", "config", "rejected", "agg/summary", "model/segments"):
@@ -83,10 +83,10 @@ def test_a_push_sends_only_what_is_missing(s3, archive):
 def test_a_growing_journal_is_not_sent_again(s3, mount):
     mount.create("s", rows(0, 1), "strict = no")
     for size in (400000, 20000, 100, 20000):
-        mount.append("s", "x" * size + "\n")
+        mount.append("s", random.Random(len(s3.bucket.objects)).randbytes(size // 2).hex() + "x\n")
         s3.take_costs()
         push(mount.archive)
-        assert sum(len(request.body) for request in writes(s3)) < size + 22000
+        assert sum(len(request.body) for request in writes(s3)) < size * 0.6 + 12000
         assert cat(REMOTE, "s/rejected") == mount.read("s/rejected")
 
 
@@ -189,12 +189,20 @@ def test_renames_and_removals_follow_and_leftovers_go_in_time(s3, mount, monkeyp
     assert s3.bucket.keys(".seg") == local and len(s3.bucket.keys("/manifest")) == 2
 
 
+def test_a_missing_manifest_is_not_an_empty_series(s3, archive):
+    del s3.bucket.objects[s3.bucket.keys("manifest")[0]]
+    assert "push the series again" in failure("cat", REMOTE, "s/agg/count")
+    push(archive)
+    assert count("s") == 20010
+
+
 @pytest.mark.parametrize("ending", ["catalog", "manifest", ".seg"])
 def test_a_damaged_object_is_an_error(s3, archive, ending):
     key, = s3.bucket.keys(ending)
     sound = s3.bucket.objects[key]
     middle = len(sound) // 2
-    for damaged in (sound[:middle], sound[:middle] + bytes([sound[middle] ^ 1]) + sound[middle + 1:]):
+    flipped = sound[:middle] + bytes([sound[middle] ^ 1]) + sound[middle + 1:]
+    for damaged in (sound[:middle], flipped):
         s3.bucket.objects[key] = damaged
         assert "is damaged" in failure("cat", REMOTE, "s/data.csv")
 

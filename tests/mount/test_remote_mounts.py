@@ -1,8 +1,11 @@
 """Mounts of archives in S3, and of local ones that push themselves and drop old files."""
 
 import errno
+import os
 import shutil
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from conftest import PROGRAM, run, seriesfs, wait_until
@@ -54,9 +57,13 @@ def tiered(large, mounts):
 
 def test_a_remote_mount_picks_up_pushes(s3, mounts):
     writer = mounts(f"remote={REMOTE}", QUICK)
+    (writer / "empty").mkdir(0o750)
     writer.create("s", rows(0, 10))
     wait_until(lambda: remote_count() == "10\n")
     reader = mounts(QUICK, archive=REMOTE)
+    assert (reader / "empty").stat().st_mode == (writer / "empty").stat().st_mode
+    assert os.listdir(reader / "empty") == os.listdir(writer / "empty")
+    assert reader.read("empty/agg/count") == "0\n"
     with pytest.raises(OSError) as failure:
         reader.append("s", "1\n")
     assert failure.value.errno == errno.EROFS
@@ -65,7 +72,7 @@ def test_a_remote_mount_picks_up_pushes(s3, mounts):
         writer.append("s", "1800000000,7\n")
         writer.create("site/t", rows(0, 3))
         assert live.communicate(timeout=60)[0].endswith("Z,7\n")
-    wait_until(lambda: (reader / "site/t").exists())
+    wait_until(lambda: run("cat", reader / "site/t/agg/count", status=None).stdout == "3\n")
     assert reader.read("site/t/data.csv") == writer.read("site/t/data.csv")
     assert reader.read("s/agg/count") == "11\n"
 
@@ -131,6 +138,24 @@ def test_the_oldest_files_are_dropped_and_still_answer(s3, large, tiered):
                 if path.is_file() and b"not-a-real-secret" in path.read_bytes()]
 
 
+def test_appends_go_on_while_a_read_hangs(s3, tiered):
+    asked, released = threading.Event(), threading.Event()
+
+    def hang(request):
+        if "range" in request.headers:
+            asked.set()
+        released.wait(60)
+
+    s3.answer = hang
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(assert_unreadable, tiered, "s/time/1700000005")
+        assert asked.wait(60)
+        tiered.append("s", "1800000000,7\n")
+        assert tiered.read("s/agg/last@2027") == "7\n" and not reading.done()
+        released.set()
+        reading.result()
+
+
 def test_an_archive_remembers_where_its_files_went(s3, large, tiered, tmp_path, monkeypatch):
     archive, text = large
     tiered.stop()
@@ -146,7 +171,7 @@ def test_an_archive_remembers_where_its_files_went(s3, large, tiered, tmp_path, 
     finally:
         seriesfs("unmount", tiered.root)
     seriesfs("compact", archive)
-    assert not list(archive.glob("series/*/*.far"))
+    assert not seriesfs("check", archive).stderr
     s3.answer = lambda request: None
     for whole in (archive, tmp_path / "whole"):
         assert seriesfs("cat", whole, "s/data.csv").stdout == text

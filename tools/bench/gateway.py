@@ -6,7 +6,6 @@ import socket
 import subprocess
 import time
 import uuid
-from contextlib import ExitStack
 from pathlib import Path
 
 HOST = "127.0.0.1"
@@ -23,9 +22,11 @@ def environment(endpoint: str) -> dict[str, str]:
 
 
 def free_ports(count: int) -> list[int]:
-    with ExitStack() as stack:
-        holders = [stack.enter_context(socket.create_server((HOST, 0))) for _ in range(count)]
-        return [holder.getsockname()[1] for holder in holders]
+    holders = [socket.create_server((HOST, 0)) for _ in range(count)]
+    ports = [holder.getsockname()[1] for holder in holders]
+    for holder in holders:
+        holder.close()
+    return ports
 
 
 class Gateway:

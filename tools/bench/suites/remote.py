@@ -13,6 +13,8 @@ from ..workloads import HOUR, START
 DEFAULT = False  # it installs Ceph
 REMOTE = "s3://bench/fleet"
 SPANS = 40
+STATION_ROWS, HOURLY_ROWS = 1_000_000, 114  # a year of a station, and an hour
+NAMES = 200
 
 
 class Remote:
@@ -58,6 +60,29 @@ def start_service(bench: Bench) -> Remote:
     return Remote(bench.build / "seriesfs", relay)
 
 
+def measure_station(bench: Bench, remote: Remote) -> dict[str, tuple[int, int]]:
+    """A year's rows, then a day of rows that come one by one and are pushed each hour."""
+    archive, name = bench.folder() / "archive", "s3://bench/stations"
+    header, *lines = bench.buoy(STATION_ROWS + 24 * HOURLY_ROWS).file().read_text().splitlines(True)
+    remote.run("append", archive, "station", text="".join([header, *lines[:STATION_ROWS]]))
+    year = remote.costs("push", archive, name)
+    hours = []
+    for number, line in enumerate(lines[STATION_ROWS:], 1):
+        remote.run("append", archive, "station", text=header + line)
+        if number % HOURLY_ROWS == 0:
+            hours.append(remote.costs("push", archive, name))
+    path = f"station/agg/summary@{START + STATION_ROWS // 3}..{START + STATION_ROWS * 2 // 3}"
+    alone = remote.costs("cat", name, path)
+    for number in range(NAMES):
+        remote.run("append", archive, f"site/station-{number:06}", text=header + lines[0])
+    remote.run("push", archive, name)
+    bench.report.figure("Bytes of catalog for each series",
+                        (remote.costs("cat", name, path)[1] - alone[1]) / NAMES)
+    requests, moved = (round(sum(column) / len(hours)) for column in zip(*hours))
+    return {"Station: push of a year": year, "Station: hourly push, on average": (requests, moved),
+            "Station: aggregate over a span": alone}
+
+
 def run(bench: Bench) -> None:
     report, buoy, remote = bench.report, bench.buoy(), start_service(bench)
     archive = bench.folder() / "archive"
@@ -78,9 +103,7 @@ def run(bench: Bench) -> None:
         "Daily aggregates of all": remote.costs("cat", REMOTE, "buoy/every/1d/agg/mean"),
         "Restore": remote.costs("snapshot", REMOTE, bench.folder() / "restored"),
     }
-    lines = "".join(f"{START + bench.rows + second},18.5,11.25,7.5\n" for second in range(100))
-    remote.run("append", archive, "buoy", text=lines)
-    costs["Push of 100 more rows"] = remote.costs("push", archive, REMOTE)
+    costs |= measure_station(bench, remote)
     report.table("Command", "Requests", "Bytes")
     for name, (count, moved) in costs.items():
         report.row(name, plain(count), plain(moved))
