@@ -1,0 +1,116 @@
+"""The same answers from a local archive, from S3, and from two Dask workers."""
+
+import json
+import os
+import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas
+import pytest
+from mock_s3 import BUCKET, point_at
+from mount.conftest import PROGRAM, seriesfs, wait_until
+from seriesfs_dask import QueryError, query
+
+REMOTE = f"s3://{BUCKET}/dask"
+SERIES = ["north/buoy", "south"]
+
+
+def readings(seed):
+    """Out of order, with gaps, text, and integers that a double cannot hold."""
+    chance = random.Random(seed)
+    for second in chance.sample(range(seed, 400000, 2), 20000):
+        yield json.dumps({"time": 1700000000 + second, "Temp (C)": round(chance.gauss(1e6, 1), 3),
+                          "site": chance.choice(["007", "east", "a,b", None]),
+                          "n": chance.choice([None, 2**60 + chance.randrange(1000)])}) + "\n"
+
+
+@pytest.fixture(scope="module")
+def archive(gateway, tmp_path_factory):
+    """Each series is pushed from an archive of its own. This one has them all, and their union."""
+    folder = tmp_path_factory.mktemp("archives")
+    with pytest.MonkeyPatch.context() as patch:
+        point_at(patch, gateway.endpoint)
+        for seed, name in enumerate(SERIES):
+            text = "".join(readings(seed))
+            for place, series in (("all", name), ("all", "union"), (str(seed), name)):
+                seriesfs("append", folder / place, series, input=text)
+            seriesfs("push", folder / str(seed), REMOTE)
+    return folder / "all"
+
+
+def local_lines(archive, series, path):
+    return [json.loads(line)
+            for line in seriesfs("cat", archive, f"{series}/{path}.jsonl").stdout.splitlines()]
+
+
+def assert_same(table, lines):
+    assert lines and list(table.columns) == list(lines[0])
+    for name in table.columns:
+        found = [None if pandas.isna(cell) else cell for cell in table[name].astype(object)]
+        expected = [line[name] for line in lines]
+        if name.startswith(("time", "arg", "start", "end")):
+            expected = [cell and pandas.Timestamp(cell) for cell in expected]
+        elif name.startswith(("mean", "avg", "var", "stddev", "sum")):
+            expected = [pytest.approx(cell, rel=1e-9) if isinstance(cell, float) else cell
+                        for cell in expected]
+        assert found == expected, name
+
+
+@pytest.mark.parametrize("path, parts", [
+    ("agg/count,sum,min,max,mean,var,stddev,first,last,argmin,argmax", 3),
+    ("agg/count:n,sum:n,max:n,first:site,avg:temp_c@2023-11-16", 4),
+    ("agg/count,mean@1999", 2),
+    ("agg/summary", 3),
+    ("where/1000001../every/1d/by/site/agg/count,argmax,last:n", 2),
+    ("fields/n,site/every/6h/agg/min,count:site", 2),
+    ("time/2023-11-16", 3),
+    ("range/1000002..", 2),
+    ("every/1d/agg/median,p99", 1),
+    ("when/1000002..", 1),
+])
+def test_answers_agree(client, archive, path, parts):
+    table = query(client, REMOTE, SERIES, path, parts=parts, program=str(PROGRAM))
+    assert list(table.index.unique()) == SERIES
+    for series in SERIES:
+        lines = local_lines(archive, series, path)
+        assert local_lines(REMOTE, series, path) == lines
+        assert_same(table.loc[[series]], lines)
+
+
+def test_series_combine_as_if_they_were_one(client, archive):
+    path = "every/1d/by/site/agg/count,var,first,argmin,sum:n"
+    table = query(client, str(archive), SERIES, path, parts=2, combine=True, program=str(PROGRAM))
+    assert_same(table, local_lines(archive, "union", path))
+
+
+def test_mistakes_are_named(client, archive):
+    with pytest.raises(QueryError, match="salinity"):
+        query(client, REMOTE, SERIES, "agg/max:salinity", parts=2, program=str(PROGRAM))
+    for path in ("agg/median", "every/1d/fill/0/agg/max", "live/time/now..", "plot/n"):
+        with pytest.raises(ValueError):
+            query(client, REMOTE, SERIES, path, parts=2)
+    assert query(client, REMOTE, SERIES, "time/1999", parts=2, program=str(PROGRAM)).empty
+
+
+def test_stopping_a_worker_loses_nothing(client, archive, tmp_path):
+    """Each task waits at a gate, until one worker has been killed in the middle of its own."""
+    program = tmp_path / "gated"
+    program.write_text(f"""#!/bin/sh
+        touch {tmp_path}/worker.$PPID
+        for _ in $(seq 1200); do [ -e {tmp_path}/open ] || sleep 0.05; done
+        exec {PROGRAM} "$@"\n""")
+    program.chmod(0o755)
+    workers = set(client.run(os.getpid).values())
+    with ThreadPoolExecutor(1) as pool:
+        asked = pool.submit(query, client, REMOTE, SERIES, "data.csv", parts=3,
+                            program=str(program))
+        try:
+            wait_until(lambda: all((tmp_path / f"worker.{pid}").exists() for pid in workers))
+            assert len(workers) == 2
+            os.kill(workers.pop(), signal.SIGKILL)
+        finally:
+            (tmp_path / "open").touch()
+        table = asked.result(60)
+    for series in SERIES:
+        assert_same(table.loc[[series]], local_lines(archive, series, "data"))

@@ -1,0 +1,296 @@
+"""Runs one seriesfs query over many series and parts on a dask.distributed cluster.
+
+    table = query(Client("tcp://scheduler:8786"), "s3://bucket/fleet", ["buoy1", "buoy2"],
+                  "every/1d/agg/mean:temp,max:temp@2024", parts=4)
+
+Each task is one `seriesfs cat`, so workers need that program and the AWS_* variables, but not this
+module. The answers are put together on the caller's machine.
+"""
+
+import json
+import math
+import re
+import subprocess
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+import pandas
+from distributed import Client
+
+Line = dict[str, Any]  # of JSON Lines
+
+MODIFIERS = {"where", "fields", "every", "fill", "by", "sampled", "part"}  # each with an argument
+TIME_COLUMNS = {"agg": "time|argm(in|ax)(_.*)?|(first|last)_time", "when": "start|end",
+                "model": "time|start|end"}
+SUMMARY = ("count", "min", "max", "mean", "stddev", "sum", "first", "last")
+RETRIES = 2
+
+
+class QueryError(Exception):
+    """seriesfs refused or failed, in its own words."""
+
+
+def parse_lines(text: str) -> list[Line]:
+    return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+def exact_sum(states: Sequence[Line]) -> float:
+    terms: list[float] = [state[name] for state in states for name in ("sum", "sum_rest")]
+    if all(isinstance(term, int) for term in terms) or not all(map(math.isfinite, terms)):
+        return sum(terms)
+    return math.fsum(terms)
+
+
+def mean(states: Sequence[Line]) -> float:
+    total, count = exact_sum(states), sum(state["count"] for state in states)
+    return float(total / count)
+
+
+def variance(states: Sequence[Line]) -> float | None:
+    count = sum(state["count"] for state in states)
+    if count < 2 or not all(state["m2"] is not None and math.isfinite(state["sum"])
+                            for state in states):
+        return None
+    # Exact means, since rounded ones cancel when the values are large and close together.
+    sums = [Fraction(state["sum"]) + Fraction(state["sum_rest"]) for state in states]
+    centre = sum(sums) / count
+    between = sum(state["count"] * (total / state["count"] - centre) ** 2
+                  for state, total in zip(states, sums))
+    return float((math.fsum(state["m2"] for state in states) + between) / (count - 1))
+
+
+def extreme(states: Sequence[Line], name: str, sign: int) -> Line:
+    return min(states,
+               key=lambda state: (sign * state[name], pandas.Timestamp(state[f"arg{name}"])))
+
+
+def place(end: str) -> Callable[[Line], Any]:
+    return lambda state: (pandas.Timestamp(state[f"{end}_time"]), state[f"{end}_arrival"])
+
+
+# Each gets the states that have values. Those of a text field have only the first three.
+MERGES: dict[str, Callable[[Sequence[Line]], Any]] = {
+    "count": lambda states: sum(state["count"] for state in states),
+    "first": lambda states: min(states, key=place("first"))["first"],
+    "last": lambda states: max(states, key=place("last"))["last"],
+    "sum": exact_sum,
+    "mean": mean,
+    "avg": mean,
+    "var": variance,
+    "stddev": lambda states: None if (var := variance(states)) is None else math.sqrt(var),
+    "min": lambda states: extreme(states, "min", 1)["min"],
+    "max": lambda states: extreme(states, "max", -1)["max"],
+    "argmin": lambda states: extreme(states, "min", 1)["argmin"],
+    "argmax": lambda states: extreme(states, "max", -1)["argmax"],
+}
+
+
+def merge(function: str, states: Iterable[Line]) -> Any:
+    if function == "rows":
+        return sum(state["rows"] for state in states)
+    needed = "first_time" if function in ("count", "first", "last") else "min"
+    filled = [state for state in states if state[needed] is not None]
+    return MERGES[function](filled) if filled or function == "count" else None
+
+
+@dataclass(frozen=True)
+class Path:
+    """A query path, taken apart as far as splitting it needs."""
+
+    modifiers: list[tuple[str, str]]
+    verb: str
+    argument: str
+    span: str  # with its @, or empty
+
+    @staticmethod
+    def parse(text: str) -> "Path":
+        text = re.sub(r"\.(csv|tsv|json|jsonl)$", "", text)
+        body, at, span = text.partition("@")
+        words, modifiers = body.split("/"), []
+        while len(words) > 2 and words[0] in MODIFIERS:
+            modifiers.append((words.pop(0), words.pop(0)))
+        if words[0] in ("live", "explain", "plot"):
+            raise ValueError(f"{words[0]}/ does not give a table")
+        return Path(modifiers, words[0], "/".join(words[1:]), at + span)
+
+    def has(self, modifier: str) -> bool:
+        return modifier in dict(self.modifiers)
+
+    def spell(self) -> str:
+        words = [word for modifier in self.modifiers for word in modifier] + [self.verb]
+        return "/".join(words + [self.argument] * bool(self.argument)) + self.span + ".jsonl"
+
+    def shares(self, parts: int) -> list[str]:
+        return [f"part/{part}-of-{parts}/" * (parts > 1) + self.spell()
+                for part in range(1, parts + 1)]
+
+
+@dataclass(frozen=True)
+class Runner:
+    client: Client
+    archive: str
+    program: str
+
+    def read(self, paths: Sequence[str]) -> list[str]:
+        """A task that fails is tried again, and one whose worker is lost runs on another."""
+        task = partial(subprocess.run, check=True, capture_output=True, stdin=subprocess.DEVNULL)
+        commands = [(self.program, "cat", "--", self.archive, path) for path in paths]
+        futures = self.client.map(task, commands, key="seriesfs", pure=False, retries=RETRIES)
+        try:
+            return [done.stdout.decode(errors="surrogateescape")
+                    for done in self.client.gather(futures)]
+        except subprocess.CalledProcessError as error:
+            words = error.stderr.decode(errors="replace").strip() or error
+            raise QueryError(f"{error.cmd[-1]}: {words}") from None
+        finally:
+            self.client.cancel(futures)
+
+    def lines(self, paths: dict[str, list[str]]) -> dict[str, list[Line]]:
+        """The lines of all the paths of each series."""
+        tasks = [(name, path) for name in paths for path in paths[name]]
+        lines: dict[str, list[Line]] = {name: [] for name in paths}
+        for (name, _), text in zip(tasks, self.read([f"{name}/{path}" for name, path in tasks])):
+            lines[name] += parse_lines(text)
+        return lines
+
+
+@dataclass(frozen=True)
+class Measure:
+    column: str
+    function: str
+    field: str
+
+
+def main_field(config: str) -> str:
+    word: str = re.findall(r"^field = (.*)$", config, re.MULTILINE)[0]
+    if not word.startswith('"'):
+        return word
+    return re.sub(r"\\(?:x(..)|(.))", lambda escape: escape[2] or chr(int(escape[1], 16)),
+                  word[1:-1])
+
+
+def plan_measures(runner: Runner, series: Sequence[str],
+                  path: Path) -> dict[str, tuple[Path, list[Measure]]]:
+    """For each series, the path of its states and what to make of them. seriesfs itself checks the
+    aggregates and names their fields, over a span too short to cost anything."""
+    chosen = [modifier for modifier in path.modifiers if modifier[0] == "fields"]
+    probes = ["config", *(Path(chosen, "agg", argument, "@0..0").spell()
+                          for argument in (path.argument, "state"))]
+    texts = runner.read([f"{name}/{probe}" for name in series for probe in probes])
+    plans = {}
+    for name, config, answer, states in zip(series, texts[::3], texts[1::3], texts[2::3]):
+        fields = [line["field"] for line in parse_lines(states)]
+        main = main_field(config)
+        main = fields[0] if fields and (chosen or main not in fields) else main
+        measures = [Measure(column, "rows" if column == "count" else function, field or main)
+                    for column in json.loads(answer)
+                    for function, _, field in [column.partition("_")]]
+        # The main field stays first, since where/ may mean it.
+        needed = ",".join(quote(field, safe="", errors="surrogateescape")
+                          for field in dict.fromkeys([main, *(each.field for each in measures)]))
+        modifiers = path.modifiers + ([] if chosen or not fields else [("fields", needed)])
+        plans[name] = Path(modifiers, "agg", "state", path.span), measures
+    return plans
+
+
+class Reduction:
+    """Merges states into one line for each bucket and group."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+        self._groups: dict[tuple[Any, ...], dict[tuple[str, str], list[Line]]] = {}
+
+    def add(self, state: Line, measures: Sequence[Measure] | None) -> None:
+        """With no measures, as for agg/summary, each field gets a line."""
+        self._names = list(state)[:list(state).index("field") + (measures is None)]
+        labels = tuple(pandas.Timestamp(state[name]).tz_convert("UTC") if name == "time"
+                       else state[name] for name in self._names)
+        group = self._groups.setdefault(labels, {})
+        for measure in measures or [Measure(name, name, state["field"]) for name in SUMMARY]:
+            states = group.setdefault((measure.column, measure.function), [])
+            if measure.field == state["field"]:
+                states.append(state)
+
+    def lines(self) -> list[Line]:
+        """In seriesfs' order: by time, then numbers, texts, and the rows that lack the field."""
+        count = len(self._names) - self._names.count("field")
+        ordered = sorted(self._groups, key=lambda labels: [
+            (label is None, isinstance(label, str), label) for label in labels[:count]])
+        lines = []
+        for labels in ordered:
+            cells = {column: merge(function, states)
+                     for (column, function), states in self._groups[labels].items()}
+            lines.append({f"by_{name}" if name in cells else name: label
+                          for name, label in zip(self._names, labels)} | cells)
+        return lines
+
+
+def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
+              combine: bool) -> dict[str, list[Line]]:
+    is_summary = path.argument == "summary"
+    for function in [measure.partition(":")[0] for measure in path.argument.split(",")]:
+        if function not in MERGES and not is_summary:
+            raise ValueError(f"agg/{function} cannot be merged; ask for the rows, or for one part")
+    if path.has("fill") or path.has("sampled"):
+        raise ValueError("fill/ and sampled/ cannot be merged; ask for one part of each series")
+    plans = {} if is_summary else plan_measures(runner, series, path)
+    whole = Path(path.modifiers, "agg", "state", path.span)
+    states = runner.lines({name: (plans[name][0] if plans else whole).shares(parts)
+                           for name in series})
+    reductions: dict[str, Reduction] = defaultdict(Reduction)
+    for name in series:
+        for state in states[name]:
+            reductions["" if combine else name].add(state, plans[name][1] if plans else None)
+    return {name: reduction.lines() for name, reduction in reductions.items()}
+
+
+def make_column(cells: list[Any], is_time: bool) -> Any:
+    """Integers stay exact beside gaps and fractions, where pandas would round them."""
+    if is_time:
+        return pandas.Series(pandas.to_datetime(cells, utc=True))
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds == {int} and all(cell is None or -2**63 <= cell < 2**63 for cell in cells):
+        return pandas.Series(cells, dtype="Int64" if None in cells else "int64")
+    fit_doubles = all(float(cell) == cell for cell in cells if isinstance(cell, int))
+    return pandas.Series(cells, dtype="float64" if fit_doubles and str not in kinds else "object")
+
+
+def make_table(lines: Sequence[Line], path: Path) -> pandas.DataFrame:
+    times = re.compile(TIME_COLUMNS.get(path.verb, "time"))
+    names = dict.fromkeys(name for line in lines for name in line)
+    return pandas.DataFrame({name: make_column([line.get(name) for line in lines],
+                                               bool(times.fullmatch(name))) for name in names})
+
+
+def query(client: Client, archive: str, series: Sequence[str], path: str, *, parts: int = 1,
+          combine: bool = False, program: str = "seriesfs") -> pandas.DataFrame:
+    """The answer to `path` from each of `series`, in a table whose index names the series.
+
+    `archive` is s3://BUCKET/PREFIX, or a directory that every worker has. `parts` splits each
+    series into that many tasks. `combine` merges aggregates across the series, as if all their rows
+    were in one. Times are in UTC. Raises QueryError with seriesfs' own words if a task fails.
+    """
+    if isinstance(series, str) or parts < 1:
+        raise ValueError("series must be a list of names, and parts at least 1")
+    names, parsed = list(dict.fromkeys(series)), Path.parse(path)
+    runner = Runner(client, archive, program)
+    if parsed.verb == "agg" and (parts > 1 or combine):
+        answers = aggregate(runner, names, parsed, parts, combine)
+    elif combine:
+        raise ValueError("only agg/ can be combined across series")
+    else:
+        answers = runner.lines({name: parsed.shares(parts) for name in names})
+    table = make_table([line for lines in answers.values() for line in lines], parsed)
+    if combine:
+        return table
+    table.index = pandas.Index([name for name in answers for _ in answers[name]], name="series")
+    if parts > 1 and parsed.verb != "agg" and len(table):
+        keys = pandas.DataFrame({"series": table.index.factorize()[0],
+                                 "time": table["time"].values})
+        table = table.iloc[keys.sort_values(["series", "time"], kind="stable").index]
+    return table
