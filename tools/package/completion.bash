@@ -19,9 +19,10 @@ _seriesfs() {
         _seriesfs_words "$usage --help --version" "$word"
     elif [[ $previous == -o ]]; then
         mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" \
-            -W "ro allow_other allow_root" -- "${word##*,}")
+            -W "ro allow_other allow_root remote= local_limit= remote_interval= remote_cache=" \
+            -- "${word##*,}")
     elif [[ $word == -* ]]; then
-        usage=$("$program" "$command" --help 2>/dev/null | head -n 1 | grep -oE -- '-+[a-z]+')
+        usage=$("$program" "$command" --help 2>/dev/null | head -n 1 | grep -oE -- '-+[a-z][a-z-]*')
         _seriesfs_words "$usage --help" "$word"
     elif [[ $command == undelete ]] && ((COMP_CWORD == 3)); then
         _seriesfs_words "$("$program" undelete "$previous" 2>/dev/null | sed '1d; s/ .*//')" "$word"

@@ -10,6 +10,7 @@ INSTALLED_TEXTS := \
     tools/package/completion.bash:share/bash-completion/completions/seriesfs \
     tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service \
     tools/package/fstab.example:share/doc/seriesfs/fstab.example \
+    tools/seriesfs_dask.py:share/doc/seriesfs/seriesfs_dask.py \
     $(foreach page,README.md $(wildcard docs/*),$(page):share/doc/seriesfs/$(page))
 
 .PHONY: install uninstall deb
