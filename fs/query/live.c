@@ -136,19 +136,31 @@ static bool has_unread(const struct live *live)
     return live->offset < spool_size(&live->lines);
 }
 
+static int add_lines(struct live *live, size_t wanted)
+{
+    int progress = live->cost.cancelled ? -EINTR : step(live, wanted);
+    if (progress == LIVE_ENDS)
+        live_end(live);
+    int status = progress < 0 ? progress : buffer_status(&live->lines.text);
+    if (status != -EINTR)
+        live->failure = status;
+    return !status && progress == LIVE_WAITS && !has_unread(live) ? -EAGAIN : status;
+}
+
+/* A poll makes only a few lines. A read that took no more would cost a poller a block for each. */
+static bool has_few_lines(const struct live *live, size_t wanted)
+{
+    return live->offset == 0 && has_unread(live) && spool_size(&live->lines) < wanted / 2;
+}
+
 static int refill(struct live *live, size_t wanted)
 {
     int status = live->failure;
+    if (!status && !live->has_ended && has_few_lines(live, wanted))
+        status = add_lines(live, wanted);
     while (!status && !has_unread(live) && !live->has_ended) {
         drop_lines(live);
-        int progress = live->cost.cancelled ? -EINTR : step(live, wanted);
-        if (progress == LIVE_ENDS)
-            live_end(live);
-        status = progress < 0 ? progress : buffer_status(&live->lines.text);
-        if (status != -EINTR)
-            live->failure = status;
-        if (!status && progress == LIVE_WAITS && !has_unread(live))
-            status = -EAGAIN;
+        status = add_lines(live, wanted);
     }
     return status;
 }

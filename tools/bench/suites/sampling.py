@@ -86,8 +86,9 @@ def rollups(bench: Bench) -> None:
     mount.load("buoy", buoy.file(), rollup="1h")
     hours = mount.read("buoy/every/1h/agg/mean")
     expect(hours == mount.read("buoy/raw/every/1h/agg/mean"), "the rollup gives other means")
-    blocks = mount.explain("buoy", f"every/1h/agg/mean@{buoy.span()}")["blocks_read"]
-    figure("Blocks for hourly means, with rollup = 1h", blocks, plain, at_most(2))
+    for name, span, most in (("", "..", 2), (", of a span that cuts two hours", buoy.span(), 4)):
+        blocks = mount.explain("buoy", f"every/1h/agg/mean@{span}")["blocks_read"]
+        figure(f"Blocks for hourly means{name}", blocks, plain, at_most(most))
     for name, way in (("Hourly means, from the rollup", ""), ("Hourly means, from rows", "raw/")):
         taken = mount.time_query(lambda n: f"buoy/{way}every/1h/agg/mean@{buoy.span(n)}")
         figure(name, taken, seconds)
