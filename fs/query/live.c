@@ -150,7 +150,8 @@ static int add_lines(struct live *live, size_t wanted)
 /* A poll makes only a few lines. A read that took no more would cost a poller a block for each. */
 static bool has_few_lines(const struct live *live, size_t wanted)
 {
-    return live->offset == 0 && has_unread(live) && spool_size(&live->lines) < wanted / 2;
+    return live->source == &LIVE_ROWS && live->offset == 0 && has_unread(live) &&
+           spool_size(&live->lines) < wanted / 2;
 }
 
 static int refill(struct live *live, size_t wanted)

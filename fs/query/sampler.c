@@ -152,11 +152,20 @@ static double ask_load(struct series *series, struct span times)
     return rate;
 }
 
+static int sample_evenly_by_load(struct plan *plan)
+{
+    int status = sample_evenly(plan, ask_load(view_series(plan->view), plan->selection.times));
+    if (!status)
+        plan->sampler->follows_load = true;
+    return status;
+}
+
 static int sample_by_load(struct plan *plan)
 {
     if (query_wants_percentiles(plan->query))
-        return sample_evenly(plan, ask_load(view_series(plan->view), plan->selection.times));
-    size_t most = (size_t)plan_likely_blocks(plan) / AUTO_STRETCH_BLOCKS + WINDOWS_PER_SCAN;
+        return sample_evenly_by_load(plan);
+    size_t most = (size_t)plan_likely_blocks(plan) / AUTO_STRETCH_BLOCKS;
+    most = most < WINDOWS_PER_SCAN ? WINDOWS_PER_SCAN : most;
     struct windows cuts;
     int status = windows_cut(plan, most < MAX_AUTO_STRETCHES ? most : MAX_AUTO_STRETCHES,
                              MIN_BLOCKS_PER_WINDOW, &cuts);
@@ -183,6 +192,11 @@ int sample_narrow(struct plan *plan)
 bool sampler_weighs(const struct sampler *sampler)
 {
     return sampler && sampler->weighs;
+}
+
+bool sampler_follows_load(const struct sampler *sampler)
+{
+    return sampler && sampler->follows_load;
 }
 
 double sampler_rate_now(struct sampler *sampler, int64_t time, struct span *steady)

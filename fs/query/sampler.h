@@ -13,6 +13,9 @@ void sampler_free(struct sampler *sampler);
 /* Whether rows have rates of their own, and so print with a weight. False for NULL. */
 bool sampler_weighs(const struct sampler *sampler);
 
+/* Whether the rate is `auto`. False for NULL. */
+bool sampler_follows_load(const struct sampler *sampler);
+
 /* The rate at `time`, and in *steady the times that share it. Under `auto` the load decides when a
  * stretch is first asked for, and the answer then stays, so that a result never changes. */
 double sampler_rate(struct sampler *sampler, int64_t time, struct span *steady);

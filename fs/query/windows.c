@@ -7,6 +7,7 @@
 #include "fs/query/sampler.h"
 #include "fs/query/workers.h"
 #include "store/failure.h"
+#include "store/sample/load.h"
 
 /* A window that has made this much waits for the caller. */
 #define PIECE_BYTES (2 << 20)
@@ -121,6 +122,8 @@ static void run_slot(struct task *task)
 {
     struct slot *slot = (struct slot *)task;
     const struct pipeline *pipeline = slot->pipeline;
+    bool yields = sampler_follows_load(pipeline->plan->sampler);
+    int64_t began = yields ? load_yield_begin() : 0;
     buffer_clear(&slot->out);
     do {
         slot->status = plan_status(pipeline->plan);
@@ -133,6 +136,8 @@ static void run_slot(struct task *task)
         snprintf(slot->failure, sizeof slot->failure, "%s", failure_text(slot->status));
     if (slot->status <= 0)
         end_window(pipeline->job, slot->window);
+    if (yields)
+        load_yield_end(began, &pipeline->plan->cost->cancelled);
 }
 
 int pipeline_open(const struct plan *plan, const struct windows *windows, size_t first, bool waits,

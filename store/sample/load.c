@@ -1,12 +1,18 @@
 #include "store/sample/load.h"
 
 #include <math.h>
+#include <time.h>
 
 #include "store/archive_state.h"
 
 #define MEMORY_SECONDS 0.5
 /* Writers come first: a thread that is always writing counts as this many queries. */
 #define WRITER_WEIGHT 16
+/* Scans give way once writing takes this share of a thread. Thinning alone frees no core, since a
+ * reader that gets its answer sooner asks again sooner. */
+#define BUSY_WRITERS 0.03
+#define YIELDING_CORES 0.5
+#define LONGEST_NAP (NANOS_PER_SECOND / 50)
 
 /* The rates are those of the hybrid layout's strata. */
 static const struct {
@@ -19,6 +25,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
  * wall clock, so writers that wait for a core or for the disk raise it. */
 static double writers;
 static int64_t measured;
+static int64_t paid_until; /* when the scans that give way will have waited for all they used */
 
 static double fading(int64_t nanos)
 {
@@ -65,4 +72,29 @@ double load_allowed_rate(void)
     while (load >= LEVELS[level].below)
         level++;
     return LEVELS[level].rate;
+}
+
+int64_t load_yield_begin(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return used.tv_sec * NANOS_PER_SECOND + used.tv_nsec;
+}
+
+static bool has_busy_writers(void)
+{
+    return measure_writers(INT64_MAX) >= BUSY_WRITERS;
+}
+
+void load_yield_end(int64_t began, const atomic_bool *cancelled)
+{
+    if (!has_busy_writers())
+        return;
+    int64_t used = load_yield_begin() - began, start = monotonic_now() - used;
+    pthread_mutex_lock(&lock);
+    paid_until = (paid_until > start ? paid_until : start) + (int64_t)((double)used / YIELDING_CORES);
+    int64_t until = paid_until, left;
+    pthread_mutex_unlock(&lock);
+    while (!*cancelled && has_busy_writers() && (left = until - monotonic_now()) > 0)
+        nanosleep(&(struct timespec){0, left < LONGEST_NAP ? left : LONGEST_NAP}, NULL);
 }
