@@ -5,6 +5,7 @@
 
 #include "fs/input/parser.h"
 #include "fs/text/digits.h"
+#include "store/sample/load.h"
 
 /* A large write is taken in pieces that stay in the cache. */
 #define PIECE_BYTES ((size_t)128 << 10)
@@ -158,7 +159,8 @@ static int refresh(struct ingest *ingest)
     struct target *target = &ingest->desk.target;
     uint64_t version = target->config ? target->config->version : 0;
     int status = target_refresh(target);
-    if (status || target->config->version != version || target->expired_until != INT64_MIN)
+    if (status || target->config->version != version || target->expired_until != INT64_MIN ||
+        !span_is_empty(target->history.times))
         ingest->parser.shape.kind = SHAPE_NONE;
     return status;
 }
@@ -183,7 +185,7 @@ static bool is_between_rows(const struct ingest *ingest)
            !parser->is_skipping;
 }
 
-int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
+static int write_bytes(struct ingest *ingest, const char *bytes, size_t size)
 {
     if (ingest->failure || !size)
         return ingest->failure;
@@ -212,6 +214,14 @@ int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
     /* `close` fails as well. */
     status = verdict(ingest, 0);
     ingest->reported = 0;
+    return status;
+}
+
+int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
+{
+    int64_t began = load_write_begin();
+    int status = write_bytes(ingest, bytes, size);
+    load_write_end(began);
     return status;
 }
 

@@ -7,6 +7,7 @@
 #include "fs/input/values.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
+#include "store/key.h"
 
 static int find_columns(struct section *section, struct desk *desk)
 {
@@ -130,6 +131,35 @@ static int check_lifetime(const struct section *section, const struct desk *desk
     return 0;
 }
 
+static uint32_t hash_key(const struct section *section, const struct desk *desk)
+{
+    uint32_t key = desk->target.config->policy.key, hash = key_hash(NULL, 0);
+    for (size_t i = 0; key != NO_FIELD && i < section->names.count; i++) {
+        const struct reading *reading = &desk->readings[i];
+        if (section->columns[i].is_time || section->columns[i].field != key || !reading->type)
+            continue;
+        struct term term = {.text = reading->text.text, .text_length = reading->text.length};
+        if (reading->type != FIELD_TEXT) {
+            number value = numeral_value(&reading->numeral);
+            term = (struct term){.low = value, .high = value};
+        }
+        term_key_hash(&term, &hash);
+    }
+    return hash;
+}
+
+static int check_repeat(const struct section *section, struct desk *desk, int64_t time)
+{
+    struct history_probe *history = &desk->target.history;
+    if (!span_holds(history->times, time))
+        return 0;
+    int status = history_probe_row(history, time, hash_key(section, desk));
+    return status <= 0 ? status
+                       : refuse("the rows of this time have expired into a rollup, so duplicates = "
+                                "last cannot tell whether this one is a repeat; set duplicates = "
+                                "keep to add it anyway");
+}
+
 /* What this file has proved serves later ones, which may not prove it themselves. */
 static int teach_dialect(const struct section *section, struct target *target)
 {
@@ -164,6 +194,7 @@ int row_read(struct section *section, struct desk *desk, unsigned given_up, stru
     if (status || (status = read_time(section, desk, given_up, out)) ||
         (status = read_values(section, desk, given_up, &widens)) ||
         (status = check_lifetime(section, desk, out->time)) ||
+        (status = check_repeat(section, desk, out->time)) ||
         (widens && (status = declare_fields(section, desk))) ||
         (status = teach_dialect(section, &desk->target)))
         return status;

@@ -75,11 +75,14 @@ int target_refresh(struct target *target)
 {
     /* Clocks are not true to the nanosecond, and those digits would be in every printed row. */
     target->now = archive_now(series_archive(target->series)) / 1000 * 1000;
-    return refresh_config(target);
+    int status = refresh_config(target);
+    return status ? status
+                  : history_probe_reset(&target->history, target->series, &target->config->policy);
 }
 
 void target_release(struct target *target)
 {
+    history_probe_release(&target->history);
     config_release(target->config);
     free(target->missing_numbers);
     name_set_release(&target->field_names);

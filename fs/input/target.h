@@ -5,6 +5,7 @@
 #include "fs/input/name_set.h"
 #include "fs/text/numeral.h"
 #include "store/config.h"
+#include "store/rollup/probe.h"
 #include "store/series.h"
 
 /* Start it as {.series = ..., .read = SPAN_EMPTY}, then refresh it. */
@@ -24,6 +25,7 @@ struct target {
     size_t missing_number_count, missing_number_capacity;
     bool refuses_expired; /* nothing would be left of a row that is past its lifetime */
     int64_t expired_until;
+    struct history_probe history;
 
     struct name_set field_names; /* filled when first needed */
     bool knows_stored;

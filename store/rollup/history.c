@@ -1,7 +1,5 @@
 #include "store/rollup/history.h"
 
-#include <string.h>
-
 #include "store/failure.h"
 #include "store/rollup/words.h"
 #include "store/rollup/writer.h"
@@ -251,58 +249,11 @@ int history_apply_deletion(const struct view *view, const struct deletion *delet
     return status;
 }
 
-/* The cell's key is that of when it was written, and the rows' is that of now. */
-static void mark_within_cell(const struct cell_cursor *cursor, const struct block *sorted,
-                             uint8_t *marks)
+struct span history_times(const struct manifest *manifest)
 {
-    const struct column *keys = block_find(sorted, cursor->head->key);
-    for (size_t row = block_seek(sorted, cursor->extent.times.first);
-         row < sorted->rows && sorted->times[row] <= cursor->extent.times.last; row++)
-        marks[sorted->arrivals[row]] |= column_cells_equal(keys, row, cursor->keys, cursor->row);
-}
-
-static int mark_within_file(const struct manifest *manifest, struct file *file,
-                            const struct block *sorted, struct span times, uint8_t *marks)
-{
-    const struct rollup_head *head;
-    struct cell_cursor cursor;
-    int status = rollup_head_of(file, NULL, &head);
-    if (status)
-        return status;
-    status = cell_cursor_open(&cursor, file, head->level_count - 1, times, NULL);
-    while (!status && (status = cell_cursor_next(&cursor)) > 0) {
-        bool deleted;
-        if (!(status = history_is_deleted(manifest, &cursor, &deleted)) && !deleted)
-            mark_within_cell(&cursor, sorted, marks);
-    }
-    cell_cursor_close(&cursor);
-    return status;
-}
-
-/* Each copy's arrival is its row number. */
-static int sort_copy(const struct block *rows, struct block *sorted)
-{
-    int status = block_append(sorted, rows, 0, rows->rows);
-    for (size_t row = 0; !status && row < rows->rows; row++)
-        sorted->arrivals[row] = (int64_t)row;
-    return status ? status : block_sort(sorted);
-}
-
-int history_mark_repeats(const struct view *view, const struct block *rows, uint8_t *marks)
-{
-    const struct manifest *manifest = view->manifest;
     struct span times = SPAN_EMPTY;
-    struct block sorted = {0};
-    int status = 0;
-    memset(marks, 0, rows->rows);
-    for (size_t row = 0; row < rows->rows; row++)
-        times = span_join(times, (struct span){rows->times[row], rows->times[row]});
-    for (size_t i = 0; !status && i < manifest->derived_count; i++) {
-        const struct derived *derived = &manifest->derived[i];
-        if (is_rollup_history(derived) && span_overlaps(derived->times, times) &&
-            (sorted.rows || !(status = sort_copy(rows, &sorted))))
-            status = mark_within_file(manifest, derived->file, &sorted, times, marks);
-    }
-    block_release(&sorted);
-    return status;
+    for (size_t i = 0; i < manifest->derived_count; i++)
+        if (is_rollup_history(&manifest->derived[i]))
+            times = span_join(times, manifest->derived[i].times);
+    return times;
 }

@@ -23,8 +23,8 @@ int history_check_deletion(const struct view *view, const struct manifest *manif
 /* Rewrites history without what a final deletion took, so that the deletion can be forgotten. */
 int history_apply_deletion(const struct view *view, const struct deletion *deletion);
 
-/* Marks the rows that may repeat one in history: those within the times of a cell of their key. */
-int history_mark_repeats(const struct view *view, const struct block *rows, uint8_t *marks);
+/* Covers all that it has. */
+struct span history_times(const struct manifest *manifest);
 
 /* A view of the rows that have expired but are still on disk. */
 int view_of_expired(const struct view *view, struct view **out);

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "store/rollup/history.h"
 #include "store/rollup/reading.h"
 #include "store/rollup/upkeep.h"
 #include "store/upkeep/demand.h"
@@ -64,15 +65,6 @@ static size_t choose_level(const struct policy *policy, const struct rollup_requ
     return NO_LEVEL;
 }
 
-static bool has_history(const struct manifest *manifest, struct span times)
-{
-    for (size_t i = 0; i < manifest->derived_count; i++)
-        if (is_rollup_history(&manifest->derived[i]) &&
-            span_overlaps(manifest->derived[i].times, times))
-            return true;
-    return false;
-}
-
 int rollup_plan(struct view *view, const struct rollup_request *request, struct scan_cost *cost,
                 struct view **out)
 {
@@ -87,7 +79,7 @@ int rollup_plan(struct view *view, const struct rollup_request *request, struct 
     if (status || request->needs_rows)
         return status ? status : read_history(&reading);
     bool has_level = choose_level(view_policy(view), request, &width) != NO_LEVEL;
-    if (!has_level && !counts_expired && !has_history(view->manifest, times))
+    if (!has_level && !counts_expired && !span_overlaps(history_times(view->manifest), times))
         return 0;
     struct view *prepared;
     if ((status = rollups_prepare(view, has_level ? times : SPAN_EMPTY, cost, &prepared)))

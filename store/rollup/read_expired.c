@@ -13,15 +13,6 @@ struct objection {
     struct span times;
 };
 
-static int64_t last_expired_time(const struct reading *reading, int64_t at_least)
-{
-    const struct manifest *manifest = reading->view->manifest;
-    for (size_t i = 0; i < manifest->derived_count; i++)
-        if (is_rollup_history(&manifest->derived[i]) && manifest->derived[i].times.last > at_least)
-            at_least = manifest->derived[i].times.last;
-    return at_least;
-}
-
 static int refuse(const struct reading *reading, const struct objection *objection)
 {
     static const char *const LACKS[] = {
@@ -38,11 +29,12 @@ static int refuse(const struct reading *reading, const struct objection *objecti
                     "only rows that are still kept",
                     time_words(view, objection->times.first).text,
                     time_words(view, objection->times.last).text, width.text);
-    return fail(ENOENT,
-                "rows up to %s have expired, and their %s rollup has %s. Start the span after "
-                "that, or put raw/ in front to count only rows that are still kept",
-                time_words(view, last_expired_time(reading, objection->times.last)).text,
-                width.text, LACKS[objection->obstacle]);
+    return fail(
+        ENOENT,
+        "rows up to %s have expired, and their %s rollup has %s. Start the span after "
+        "that, or put raw/ in front to count only rows that are still kept",
+        time_words(view, span_join(history_times(view->manifest), objection->times).last).text,
+        width.text, LACKS[objection->obstacle]);
 }
 
 static int find_extent(const struct reading *reading, struct view *expired, struct span times,

@@ -92,7 +92,8 @@ void load_yield_end(int64_t began, const atomic_bool *cancelled)
         return;
     int64_t used = load_yield_begin() - began, start = monotonic_now() - used;
     pthread_mutex_lock(&lock);
-    paid_until = (paid_until > start ? paid_until : start) + (int64_t)((double)used / YIELDING_CORES);
+    paid_until =
+        (paid_until > start ? paid_until : start) + (int64_t)((double)used / YIELDING_CORES);
     int64_t until = paid_until, left;
     pthread_mutex_unlock(&lock);
     while (!*cancelled && has_busy_writers() && (left = until - monotonic_now()) > 0)

@@ -175,6 +175,24 @@ static void a_replacement_counts_once_and_can_be_undone(void **state)
     expect("every/1h/agg/count,sum", HOURS);
 }
 
+static void a_row_that_may_repeat_an_expired_one_is_rejected(void **state)
+{
+    (void)state;
+    static const char AGAIN[] = "time,sensor,value\n"
+                                "2024-12-31T10:10:00Z,a,1\n"
+                                "2024-12-31T10:30:00Z,a,5000\n"
+                                "2024-12-31T10:30:00Z,b,100\n"
+                                "2024-12-31T10:55:00Z,a,200\n";
+    struct series_counts counts;
+    scratch_set(scratch.series, "duplicates", "last");
+    scratch_set(scratch.series, "strict", "no");
+    expire_all();
+    append_text(scratch.series, AGAIN);
+    assert_ok(series_counts(scratch.series, &counts));
+    assert_int_equal(counts.rejected, 2);
+    expect("agg/sum", "336\n");
+}
+
 static void no_setting_loses_history(void **state)
 {
     (void)state;
@@ -253,6 +271,7 @@ int main(void)
         WITH_ROWS(whole_buckets_can_be_deleted_and_brought_back),
         WITH_ROWS(a_deletion_can_be_undone_after_its_rows_have_expired),
         WITH_ROWS(a_replacement_counts_once_and_can_be_undone),
+        WITH_ROWS(a_row_that_may_repeat_an_expired_one_is_rejected),
         WITH_ROWS(no_setting_loses_history),
         WITH_ROWS(with_no_rollup_set_a_deletion_spares_the_buckets_that_it_cuts),
         WITH_ROWS(steady_expiry_leaves_few_files),

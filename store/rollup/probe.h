@@ -1,0 +1,21 @@
+/* Tells whether a new row may repeat one that only history knows: whether its time lies among the
+ * rows of a cell of its key. It holds no view, and one stretch of cells at a time. */
+#pragma once
+
+#include "store/series.h"
+
+/* All zeros to start; then reset it. */
+struct history_probe {
+    struct series *series;
+    struct span times; /* no row outside these is a repeat */
+    struct span known; /* the stretch that `cells` is for */
+    struct probed_cell *cells;
+    size_t count, capacity;
+};
+
+/* Takes up the series as it is now. Without `duplicates = last` and a rollup, `times` is empty. */
+int history_probe_reset(struct history_probe *probe, struct series *series,
+                        const struct policy *policy);
+/* Returns 1 if the row may be a repeat, 0 if not, or a negative errno. `key` is its key_hash. */
+int history_probe_row(struct history_probe *probe, int64_t time, uint32_t key);
+void history_probe_release(struct history_probe *probe);
