@@ -35,6 +35,7 @@ struct archive {
     _Atomic int64_t next_relief;
     pthread_mutex_t reserve_lock; /* after them */
     atomic_bool reserve_spent;
+    uint64_t reserve_extra;
     struct hole_cache *holes;
     struct background *background; /* NULL without threads */
     struct companion *companion;   /* may be NULL */
@@ -62,6 +63,8 @@ int archive_list_all_series(struct archive *archive);
 #define RESERVE_NAME "reserve"
 /* Frees it if `status` is a lack of space. True if the caller should try once more. */
 bool reserve_spend(struct archive *archive, int status);
+/* Makes it grow, at the next append, if a change that writes `bytes` would not fit in it. */
+void reserve_fit(struct archive *archive, uint64_t bytes);
 /* Takes the space back if it was spent. Appends wait for this, so that they cannot use it up. */
 int reserve_restore(struct archive *archive);
 

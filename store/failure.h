@@ -2,6 +2,9 @@
  * user the cause and the mend, they leave a message with the calling thread. */
 #pragma once
 
+#include <errno.h>
+#include <stdbool.h>
+
 #define FAILURE_MAX 1024
 
 /* Keeps the message and returns -code. The old message may be one of the arguments. */
@@ -9,6 +12,11 @@ int failure_record(int code, const char *format, ...) __attribute__((format(prin
 
 /* As a macro, so that analysers see that the result is never 0. */
 #define fail(code, ...) (failure_record((code), __VA_ARGS__), -(code))
+
+static inline bool lacks_space(int status)
+{
+    return status == -ENOSPC || status == -EDQUOT;
+}
 
 /* The message kept for `status` (a negative errno), or else strerror's. Reading uses it up, so it
  * cannot be blamed for a later error. Valid until this thread's next failure. */

@@ -6,7 +6,7 @@ enum { RESERVE_BYTES = 32 << 10 };
 
 bool reserve_spend(struct archive *archive, int status)
 {
-    if (status != -ENOSPC && status != -EDQUOT)
+    if (!lacks_space(status))
         return false;
     pthread_mutex_lock(&archive->reserve_lock);
     archive->reserve_spent = true;
@@ -15,15 +15,26 @@ bool reserve_spend(struct archive *archive, int status)
     return freed;
 }
 
-static int write_reserve(struct io *io)
+void reserve_fit(struct archive *archive, uint64_t bytes)
+{
+    pthread_mutex_lock(&archive->reserve_lock);
+    if (bytes + RESERVE_BYTES / 2 > RESERVE_BYTES + archive->reserve_extra) {
+        archive->reserve_extra = 2 * bytes;
+        archive->reserve_spent = true;
+    }
+    pthread_mutex_unlock(&archive->reserve_lock);
+}
+
+static int write_reserve(struct io *io, uint64_t wanted)
 {
     static char zeros[RESERVE_BYTES];
-    uint64_t size;
-    if (!io->ops->size(io, RESERVE_NAME, &size) && size == sizeof zeros)
-        return 0;
-    int status = io->ops->create(io, RESERVE_NAME);
-    if (!status && (status = io->ops->write(io, RESERVE_NAME, 0, zeros, sizeof zeros)))
-        io->ops->remove(io, RESERVE_NAME);
+    uint64_t size = 0;
+    int status = io->ops->size(io, RESERVE_NAME, &size);
+    if (status)
+        status = io->ops->create(io, RESERVE_NAME);
+    for (; !status && size < wanted; size += sizeof zeros)
+        if ((status = io->ops->write(io, RESERVE_NAME, size, zeros, sizeof zeros)))
+            io->ops->truncate(io, RESERVE_NAME, size);
     return status;
 }
 
@@ -32,7 +43,7 @@ int reserve_restore(struct archive *archive)
     if (!archive->reserve_spent)
         return 0;
     pthread_mutex_lock(&archive->reserve_lock);
-    int status = write_reserve(archive->io);
+    int status = write_reserve(archive->io, RESERVE_BYTES + archive->reserve_extra);
     archive->reserve_spent = status != 0;
     pthread_mutex_unlock(&archive->reserve_lock);
     if (status == -ENOSPC)

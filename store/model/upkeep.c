@@ -1,5 +1,6 @@
 #include "store/model/upkeep.h"
 
+#include "store/failure.h"
 #include "store/model/save.h"
 #include "store/upkeep/upkeep.h"
 
@@ -145,7 +146,7 @@ static int feed(struct series *series, const struct segments *needed)
 int models_feed(struct view *view, const struct segments *leaving)
 {
     int status = keep_up((struct occasion){.needed = &view->segments}, view);
-    if (status != -ENOSPC && status != -EDQUOT)
+    if (!lacks_space(status))
         return status < 0 ? status : 0;
     status = feed(view->series, leaving);
     return reserve_spend(view->series->archive, status) ? feed(view->series, leaving) : status;

@@ -1,5 +1,6 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
+#include "store/failure.h"
 #include "store/model/upkeep.h"
 #include "store/rollup/history.h"
 #include "store/upkeep/upkeep.h"
@@ -128,6 +129,7 @@ static int forget_deletion(const struct view *view, const struct deletion *delet
 int reclaim_step(const struct upkeep *upkeep)
 {
     const struct deletions *list = &upkeep->view->manifest->deletions;
+    int outcome = UPKEEP_IDLE;
     for (size_t i = 0; i < list->count; i++) {
         struct deletion *deletion = list->items[i];
         if (deletion->undoable || models_need_deletion(upkeep->view->manifest, deletion))
@@ -136,11 +138,14 @@ int reclaim_step(const struct upkeep *upkeep)
         bool waits = false;
         int status = choose_covered(upkeep->view, deletion, &job, &waits);
         if (status || job.inputs.count || job.seals)
-            return upkeep_result(job_run(upkeep->series, &job, status));
-        if (!waits)
-            return upkeep_result(forget_deletion(upkeep->view, deletion));
+            outcome = upkeep_result(job_run(upkeep->series, &job, status));
+        else if (!waits)
+            outcome = upkeep_result(forget_deletion(upkeep->view, deletion));
+        /* Another deletion may empty whole segments, which takes no room. */
+        if (outcome && !lacks_space(outcome))
+            break;
     }
-    return UPKEEP_IDLE;
+    return outcome;
 }
 
 static int64_t last_expired_time(const struct view *view)

@@ -41,6 +41,7 @@ static int run_steps(const struct upkeep *upkeep)
     struct series *series = upkeep->series;
     if (monotonic_now() >= series->rest_until)
         series->resting_steps = 0;
+    int outcome = UPKEEP_IDLE;
     for (unsigned i = 0; i < sizeof STEPS / sizeof *STEPS; i++) {
         if (!upkeep->awaited && series->resting_steps & 1U << i)
             continue;
@@ -50,10 +51,13 @@ static int run_steps(const struct upkeep *upkeep)
             series->rest_until = monotonic_now() + REST_AFTER_FAILURE;
             failure_record(-status, "%s: %s", STEPS[i].doing, failure_text(status));
         }
-        if (status)
+        /* A later step may free the space that this one lacks. */
+        if (lacks_space(status))
+            outcome = status;
+        else if (status)
             return status;
     }
-    return UPKEEP_IDLE;
+    return outcome;
 }
 
 /* How soon the passing of time alone may bring more work. */
@@ -115,19 +119,16 @@ static int compact_series(struct series *series, bool purge)
     view_release(view);
     /* Space is freed first, since sealing and merging need some. */
     int freeing = run_until_idle(&upkeep);
-    if (freeing && freeing != -ENOSPC && freeing != -EDQUOT)
+    if (freeing && !lacks_space(freeing))
         return freeing;
     upkeep.thorough = true;
     status = series_seal_now(series);
     return status ? status : run_until_idle(&upkeep);
 }
 
-int archive_compact(struct archive *archive, bool purge)
+static int compact_all(struct archive *archive, bool purge)
 {
-    int status = archive_check_writable(archive);
-    if (status || (status = archive_purge(archive, purge)) ||
-        (status = archive_list_all_series(archive)))
-        return status;
+    int status = 0;
     char reason[FAILURE_MAX] = "";
     /* One series that fails does not keep the others from being compacted. */
     for (struct series *series = archive->all_series; series; series = series->next) {
@@ -140,5 +141,22 @@ int archive_compact(struct archive *archive, bool purge)
             snprintf(reason, sizeof reason, "%s: %s", path, failure_text(result));
         }
     }
-    return status ? fail(-status, "%s", reason) : catalog_sync(&archive->catalog);
+    return status ? fail(-status, "%s", reason) : 0;
+}
+
+int archive_compact(struct archive *archive, bool purge)
+{
+    int status = archive_check_writable(archive);
+    if (status || (status = archive_purge(archive, purge)) ||
+        (status = archive_list_all_series(archive)))
+        return status;
+    /* A later series may have freed the space that an earlier one lacked. */
+    if (lacks_space(status = compact_all(archive, purge)))
+        status = compact_all(archive, purge);
+    if (lacks_space(status))
+        return fail(
+            -status,
+            "%s; rewriting rows needs room for them, so free more of the disk or delete more",
+            failure_text(status));
+    return status ? status : catalog_sync(&archive->catalog);
 }

@@ -60,6 +60,7 @@ static int write_manifest(struct series *series, const struct manifest *draft, b
 {
     struct buffer bytes = {0};
     manifest_encode(draft, &bytes);
+    reserve_fit(series->archive, TWINS * bytes.size);
     int status = write_drafts(series, &bytes);
     if (freeing && reserve_spend(series->archive, status))
         status = write_drafts(series, &bytes);

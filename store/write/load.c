@@ -112,7 +112,7 @@ static int keep_held_rows(struct series *series)
     }
     buffer_release(&record);
     /* On a full disk they stay held, which readers cannot tell from kept. */
-    return status == -ENOSPC || status == -EDQUOT ? 0 : status;
+    return lacks_space(status) ? 0 : status;
 }
 
 static int load_once(struct series *series)
