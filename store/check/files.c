@@ -58,8 +58,7 @@ static int note_segment(struct inspection *inspection, const struct segment *kno
         return -ENOMEM;
     int status;
     if (inspection->state == FILE_DAMAGED)
-        status = note_segment_damage(checker, view_policy(inspection->view), &segment,
-                                     &inspection->image);
+        status = note_segment_damage(checker, &segment, &inspection->image);
     else if ((status = verify_index(view_describer(inspection->view), &segment,
                                     &inspection->image)) == -EIO)
         status = checker_note(checker, path, (struct loss){segment.extent.times, false, 0},
@@ -80,8 +79,8 @@ static int commit_salvage(struct series *series, const struct segment *old, stru
     uint64_t rows = 0;
     for (struct segment *at = fresh->items; at < fresh->items + fresh->count; at++) {
         rows += at->extent.rows;
-        at->part = old->part;
-        at->layout = old->layout;
+        if (at->layout == old->layout)
+            at->part = old->part;
     }
     struct manifest *draft;
     int status = series_edit(series, &draft);
@@ -98,7 +97,7 @@ static int repair_segment(struct inspection *inspection, struct view *now,
 {
     struct series *series = inspection->checker->series;
     struct salvage salvage = {series, .manifest = now->manifest};
-    int status = find_blocks(&inspection->image, take_block, &salvage);
+    int status = find_blocks(&inspection->image, old, take_block, &salvage);
     if (!status && !(status = salvage_flush(&salvage)))
         status = commit_salvage(series, old, &salvage.written);
     salvage_release(&salvage);

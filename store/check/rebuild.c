@@ -112,7 +112,7 @@ static int gather_rows(struct rebuild *rebuild)
         series_path(path, rebuild->series->id, name);
         if (file_number_in(name, SEGMENT_SUFFIX) &&
             !(status = load_what_is_left(rebuild->io, path, &image, &unreadable)))
-            status = find_blocks(&image, take_block, rebuild);
+            status = find_blocks(&image, NULL, take_block, rebuild);
     }
     buffer_release(&image);
     return status ? status : salvage_flush(&rebuild->salvage);

@@ -1,15 +1,10 @@
-/* Finding the sound blocks of a segment without its index, and making new segments of them. */
+/* Making new segments of the blocks that were found in damaged ones. */
 #pragma once
 
 #include "store/manifest.h"
+#include "store/segment/rescue.h"
 
 struct series;
-
-/* Gets a sound block, which it may change, and where that lies. A status other than 0 ends the
- * search. */
-typedef int (*block_visitor)(void *context, struct block *block, uint64_t offset, uint64_t size);
-
-int find_blocks(const struct buffer *image, block_visitor visit, void *context);
 
 /* Set the first two, and the rest to zeros. */
 struct salvage {

@@ -53,7 +53,7 @@ static int decode_leaf(struct verifier *verifier, uint64_t leaf)
 {
     const struct run *run = verifier->run;
     int64_t place[PLACE_MEMBERS];
-    int status = table_get(&run->places, run->file, &verifier->pages, leaf, place);
+    int status = run_place(run, &verifier->pages, leaf, place);
     if (status)
         return status;
     struct reader file = reader_over(verifier->image->data, verifier->image->size);

@@ -10,5 +10,5 @@ int verify_index(struct describer describer, const struct segment *segment,
 
 /* For one whose bytes are not. Notes each stretch of lost rows, or else that only its index is
  * damaged. */
-int note_segment_damage(struct checker *checker, const struct policy *policy,
-                        const struct segment *segment, const struct buffer *image);
+int note_segment_damage(struct checker *checker, const struct segment *segment,
+                        const struct buffer *image);

@@ -114,6 +114,7 @@ void file_release(struct file *file)
         file->io->ops->remove(file->io, file->path);
     if (file->parsed)
         file->free_parsed(file->parsed);
+    buffer_release(&file->patch);
     pthread_mutex_destroy(&file->lock);
     free(file);
 }
@@ -123,11 +124,22 @@ static bool lies_within(const struct file *file, uint64_t offset, uint64_t size)
     return offset <= file->size && size <= file->size - offset;
 }
 
+static int read_patch(const struct file *file, uint64_t offset, void *bytes, size_t size)
+{
+    struct reader patch = reader_over(file->patch.data, file->patch.size);
+    reader_take(&patch, offset - file->size);
+    const char *found = reader_take(&patch, size);
+    if (patch.failed)
+        return fail_damaged(file->path, "it points past its end");
+    memcpy(bytes, found, size);
+    return 0;
+}
+
 int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
               struct scan_cost *cost)
 {
     if (!lies_within(file, offset, size))
-        return fail_damaged(file->path, "it points past its end");
+        return read_patch(file, offset, bytes, size);
     if (cost)
         cost->bytes_read += size;
     int status = file->io->ops->read(file->io, file->path, offset, bytes, size);
@@ -150,7 +162,8 @@ int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, st
     return status;
 }
 
-int file_read_head(const struct file *file, const char *kind, struct scan_cost *cost, struct buffer *head)
+int file_read_head(const struct file *file, const char *kind, struct scan_cost *cost,
+                   struct buffer *head)
 {
     char header[FILE_HEADER_SIZE];
     struct reader in = reader_over(header, sizeof header);

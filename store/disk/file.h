@@ -19,6 +19,10 @@ struct file {
     uint64_t id, size;
     uint32_t checksum; /* of all its bytes, so that a check needs no knowledge of its kind */
     char path[IO_PATH_MAX];
+    /* For a damaged segment: what indexes it anew, and the new tables, which are read as if they
+     * followed its last byte. Without rules it stays unreadable. */
+    const struct text_rules *rules;
+    struct buffer patch;
     pthread_mutex_t lock;
     void *_Atomic parsed; /* see file_parsed */
     void (*free_parsed)(void *parsed);

@@ -205,6 +205,8 @@ static int judge_node(struct scan *scan, const struct cursor *cursor, enum verdi
         return 0;
     bool skips = false;
     int status = filter_judge(&scan->filter, spot, verdict);
+    if (!status && *verdict != VERDICT_NONE && spot->run->lost)
+        return fail_lost(spot->run);
     if (!status && *verdict == VERDICT_SOME && !spot->node.height)
         status = leaf_is_skipped(&scan->filter, spot, &skips);
     if (skips)

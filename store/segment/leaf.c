@@ -31,7 +31,7 @@ int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages
     if (run->memory)
         return 0;
     int64_t place[PLACE_MEMBERS];
-    int status = table_get(&run->places, run->file, pages, index, place);
+    int status = run_place(run, pages, index, place);
     if (status)
         return status;
     leaf->offset = (uint64_t)place[PLACE_OFFSET];

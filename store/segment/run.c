@@ -4,6 +4,7 @@
 #include "store/disk/frame.h"
 #include "store/segment/memory.h"
 #include "store/segment/records.h"
+#include "store/segment/rescue.h"
 
 static size_t root_count(const struct run *run)
 {
@@ -82,11 +83,13 @@ void runs_free(void *parsed)
         memory_rows_free(run->memory);
     }
     free(runs->items);
+    if (runs->rescued)
+        runs_free(runs->rescued);
     buffer_release(&runs->head);
     free(runs);
 }
 
-static int parse_runs(struct file *file, struct runs *runs)
+int runs_parse(struct file *file, struct runs *runs)
 {
     struct reader whole = reader_over(runs->head.data, runs->head.size);
     struct reader in = frame_take(&whole, 0);
@@ -120,10 +123,15 @@ static int parse_head(struct file *file, void *context)
     int status = file_read_buffer(file, file->size - sizeof(uint32_t) - size, size, &runs->head,
                                   opening->cost);
     if (!status)
-        status = name_damage(parse_runs(file, runs), file->path, "its head");
+        status = name_damage(runs_parse(file, runs), file->path, "its head");
     if (status) {
         runs_free(runs);
-        return status;
+        if (status != -EIO || !file->rules)
+            return status;
+        if ((status = rescue_runs(opening->segment, &runs)))
+            return name_damage(status, file->path, "its head");
+    } else {
+        runs->segment = *opening->segment;
     }
     file->free_parsed = runs_free;
     file->parsed = runs;
@@ -199,6 +207,37 @@ int run_find_leaves(const struct run *run, struct page_cache *pages, struct span
     return status;
 }
 
+/* After a page of a run's tables proved damaged, finds a run that has the same nodes in memory.
+ * Otherwise passes `status` on. */
+static int find_stand_in(const struct run **run, int status)
+{
+    struct file *file = (*run)->file;
+    struct runs *runs = file->parsed, *rescued = NULL;
+    if (status != -EIO || !file->rules || !runs->segment.file || *run != runs->items ||
+        runs->count > 1)
+        return status;
+    pthread_mutex_lock(&file->lock);
+    if (!runs->rescued && !(status = rescue_runs(&runs->segment, &rescued)))
+        runs->rescued = rescued;
+    pthread_mutex_unlock(&file->lock);
+    if (!(rescued = runs->rescued) || rescued->count > 1 || rescued->items->lost)
+        return status == -ENOMEM ? status : fail_damaged(file->path, "an index page");
+    *run = rescued->items;
+    return 0;
+}
+
+int fail_lost(const struct run *run)
+{
+    return fail_damaged(run->file->path, "where it held rows of these times");
+}
+
+int run_place(const struct run *run, struct page_cache *pages, uint64_t leaf, int64_t *place)
+{
+    int status = table_get(&run->places, run->file, pages, leaf, place);
+    return !status || (status = find_stand_in(&run, status)) ? status
+                                                             : run_place(run, pages, leaf, place);
+}
+
 int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
                struct extent *out)
 {
@@ -209,9 +248,10 @@ int run_extent(const struct run *run, struct page_cache *pages, struct forest_no
     }
     int64_t record[EXTENT_MEMBERS];
     int status = table_get(&run->extents, run->file, pages, forest_code(node) - 1, record);
-    if (!status)
-        extent_from_record(record, out);
-    return status;
+    if (status)
+        return (status = find_stand_in(&run, status)) ? status : run_extent(run, pages, node, out);
+    extent_from_record(record, out);
+    return 0;
 }
 
 int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,
@@ -221,6 +261,8 @@ int run_summary(const struct run *run, struct page_cache *pages, struct forest_n
         memory_summary(run, field, out);
         return 0;
     }
+    if (run->lost)
+        return fail_lost(run);
     const struct run_column *column = run_column(run, field);
     int root = forest_root_index(node, run->leaves);
     if (!column || root >= 0) {
@@ -229,7 +271,9 @@ int run_summary(const struct run *run, struct page_cache *pages, struct forest_n
     }
     int64_t record[SUMMARY_MEMBERS];
     int status = table_get(&column->nodes, run->file, pages, forest_code(node) - 1, record);
-    if (!status)
-        summary_from_record(record, out);
-    return status;
+    if (status)
+        return (status = find_stand_in(&run, status)) ? status
+                                                      : run_summary(run, pages, node, field, out);
+    summary_from_record(record, out);
+    return 0;
 }

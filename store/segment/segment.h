@@ -61,6 +61,7 @@ struct run {
     struct run_section *sections;
     size_t section_count;
     struct memory_rows *memory; /* set instead of the tables when the rows are unsealed */
+    bool lost; /* it only stands for rows that are damaged, so reading it is -EIO */
 };
 
 /* The parsed head. It lives as long as the file. */
@@ -68,9 +69,14 @@ struct runs {
     struct run *items;
     size_t count;
     struct buffer head; /* the sections point into it */
+    /* For when a page of its tables is damaged. */
+    struct segment segment; /* holds no reference */
+    struct runs *_Atomic rescued;
 };
 
 int segment_runs(const struct segment *segment, struct scan_cost *cost, const struct runs **out);
+/* Takes apart runs->head. A bare -EIO if it makes no sense. */
+int runs_parse(struct file *file, struct runs *runs);
 void runs_free(void *parsed);
 
 /* NULL if the run has no values of that field. */
@@ -81,6 +87,10 @@ struct span run_times(const struct run *run);
 /* The leaves [*first, *end) are those that overlap `times`. */
 int run_find_leaves(const struct run *run, struct page_cache *pages, struct span times,
                     uint64_t *first, uint64_t *end);
+/* The failure of reading a run that is `lost`. */
+int fail_lost(const struct run *run);
+/* Where a leaf's block lies, as PLACE_MEMBERS. */
+int run_place(const struct run *run, struct page_cache *pages, uint64_t leaf, int64_t *place);
 int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
                struct extent *out);
 int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,

@@ -142,7 +142,9 @@ int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t
         status = flush_block(writer, &writer->runs[i]);
     if (!status)
         status = write_index(writer, out);
-    return status ? status : file_write(io, series, SEGMENT_SUFFIX, &writer->image, &out->file);
+    if (!status && !(status = file_write(io, series, SEGMENT_SUFFIX, &writer->image, &out->file)))
+        out->file->rules = writer->options.describer.rules;
+    return status;
 }
 
 void segment_writer_close(struct segment_writer *writer)

@@ -28,6 +28,11 @@ uint64_t layout_stamp(const struct policy *policy)
     return stamp;
 }
 
+bool layout_has_one_run(uint64_t stamp)
+{
+    return !(stamp & 1) && !(stamp >> 16);
+}
+
 bool layout_is_current(const struct policy *policy, const struct segment *segment)
 {
     return segment->layout == layout_stamp(policy) &&

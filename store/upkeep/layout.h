@@ -17,6 +17,8 @@ struct layout {
 
 /* Stands for the settings that shape a segment. One with another stamp is due to be rewritten. */
 uint64_t layout_stamp(const struct policy *policy);
+/* Whether segments with this stamp have all their rows in one run. */
+bool layout_has_one_run(uint64_t stamp);
 bool layout_is_current(const struct policy *policy, const struct segment *segment);
 
 /* For a segment of about `rows` rows. */

@@ -125,6 +125,8 @@ static int load_once(struct series *series)
     buffer_release(&bytes);
     if (status || (status = config_settle(state->manifest->config, series->archive->options.rules)))
         return status;
+    for (size_t i = 0; i < manifest_file_count(state->manifest); i++)
+        manifest_file(state->manifest, i)->rules = series->archive->options.rules;
     state->next_arrival = state->manifest->next_arrival;
     state->changed = state->manifest->changed;
     state->replaced = state->manifest->replaced;

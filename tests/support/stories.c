@@ -49,6 +49,9 @@ static const struct step LIFETIME[] = {
     {CONFIGURE, .text = "lifetime = 5m"},
     {.action = UNDELETE},
     {DELETE_SPAN, .amount = 4},
+    {DELETE_SPAN, .amount = 815},
+    {.action = MAINTAIN},
+    {.action = UNDELETE},
     {WAIT, .amount = 300},
     {.action = PURGE},
 };

@@ -9,6 +9,7 @@
 #include "fs/config/config.h"
 #include "fs/input/ingest.h"
 #include "fs/query/result.h"
+#include "store/model/source.h"
 #include "store/write/series_state.h"
 #include "tests/support/scratch.h"
 
@@ -48,6 +49,7 @@ int story_series(struct archive *archive, unsigned tag, struct series **out)
 
 void story_set_clock(const struct story *story, size_t index)
 {
+    model_grain = (struct model_grain){.window_rows = 16, .piece_segments = 4};
     scratch_now = STORY_START + (int64_t)index * SECOND / 1000;
     for (size_t i = 0; i < index; i++)
         if (story->steps[i].action == WAIT)

@@ -75,7 +75,7 @@ int story_step(struct archive *archive, const struct story *story, size_t index,
                struct sights *seen);
 /* Opens an archive and takes all the steps. */
 struct archive *story_tell(struct device *device, const struct story *story);
-/* Sets the clock to when the step begins. */
+/* Sets the clock to when the step begins, and makes models fine enough to have several pieces. */
 void story_set_clock(const struct story *story, size_t index);
 
 /* Appends a result's text to `out`. */

@@ -1,4 +1,5 @@
 /* Check and repair of damage that the sweep of single bytes does not reach. */
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -156,6 +157,12 @@ static void test_blocks_are_found_without_an_index(void **state)
     struct kept_finding finding = only_finding();
     assert_int_equal(finding.lost_rows, 2 * BLOCK_ROWS);
     assert_int_equal(finding.times.first, (3 * BLOCK_ROWS - 1) * SECOND);
+    struct plain_rows rows = {0};
+    assert_int_equal(rows_within(bench.series, (struct span){finding.times.last, INT64_MAX}, &rows),
+                     -EIO);
+    assert_series_matches(bench.series, &bench.rows, (struct span){0, finding.times.first - 1}, NAN,
+                          NAN);
+    plain_release(&rows);
     device_flip(bench.device, path, FILE_HEADER_SIZE + 1, 0x40);
     assert_int_equal(repair(), 3 * BLOCK_ROWS);
 }
@@ -170,8 +177,26 @@ static void test_a_lost_index_of_many_runs_costs_no_row(void **state)
     uint64_t size = seal_blocks(2, path);
     cut(path, size - bench.series->state.manifest->segments.items[0].index_bytes);
     assert_false(only_finding().loses_rows);
+    reopen();
+    assert_series_is(bench.series, &bench.rows);
     assert_int_equal(repair(), 0);
     assert_series_is(bench.series, &bench.rows);
+}
+
+static void test_queries_do_without_a_damaged_index(void **state)
+{
+    (void)state;
+    char path[IO_PATH_MAX];
+    uint64_t size = seal_blocks(3, path);
+    uint64_t index_bytes = bench.series->state.manifest->segments.items[0].index_bytes;
+    for (uint64_t offset = size - index_bytes; offset < size; offset += 23) {
+        device_flip(bench.device, path, offset, 8);
+        reopen();
+        assert_series_matches(bench.series, &bench.rows, (struct span){SECOND, 20000 * SECOND}, 7,
+                              8);
+        assert_false(only_finding().loses_rows);
+        device_flip(bench.device, path, offset, 8);
+    }
 }
 
 static uint64_t count_badly(const struct column *column, size_t rows)
@@ -203,6 +228,22 @@ static void test_a_missing_segment(void **state)
     append(10);
     assert_ok(bench.io->ops->remove(bench.io, path));
     assert_string_equal(only_finding().what, "it is missing");
+    assert_int_equal(repair(), BLOCK_ROWS);
+}
+
+static void test_another_segments_blocks_are_not_taken(void **state)
+{
+    (void)state;
+    char first[IO_PATH_MAX], second[IO_PATH_MAX];
+    seal_blocks(1, first);
+    append(100);
+    seal_blocks(0, second);
+    close_archive();
+    struct buffer bytes = {0};
+    assert_ok(bench.io->ops->load(bench.io, second, &bytes));
+    assert_ok(replace_file(bench.io, first, &bytes));
+    buffer_release(&bytes);
+    reopen();
     assert_int_equal(repair(), BLOCK_ROWS);
 }
 
@@ -469,8 +510,10 @@ int main(void)
         TEST(test_a_bad_block_costs_only_its_own_rows),
         TEST(test_blocks_are_found_without_an_index),
         TEST(test_a_lost_index_of_many_runs_costs_no_row),
+        TEST(test_queries_do_without_a_damaged_index),
         TEST(test_an_index_that_was_written_wrong),
         TEST(test_a_missing_segment),
+        TEST(test_another_segments_blocks_are_not_taken),
         TEST(test_rows_in_memory_outlive_their_log),
         TEST(test_appends_go_on_beside_a_damaged_log),
         TEST(test_a_log_without_its_first_sectors),

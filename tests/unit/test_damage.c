@@ -65,8 +65,8 @@ static void try_query(struct series *series, size_t index, bool may_fail)
     buffer_release(&text);
 }
 
-/* The story's rows come in bursts, far apart. Those that no finding touches must be readable. */
-static void try_spans(struct series *series, const struct findings *findings)
+/* The story's rows come in bursts, far apart. Those that have lost no row must be readable. */
+static void try_spans(struct series *series, const struct findings *findings, enum harm harm)
 {
     struct plain_rows rows = {0};
     for (int64_t epoch = 0; epoch < STORY_EPOCHS; epoch++) {
@@ -75,6 +75,7 @@ static void try_spans(struct series *series, const struct findings *findings)
         bool touched = false;
         for (size_t i = 0; i < findings->count; i++)
             touched |= !strcmp(findings->items[i].series, "a") &&
+                       (findings->items[i].loses_rows || harm == HARM_SPOIL) &&
                        span_overlaps(findings->items[i].times, times);
         size_t wanted = 0;
         for (size_t i = 0; i < sound.rows[0].count; i++)
@@ -97,7 +98,7 @@ static void inspect(struct archive *archive, const char *path, enum harm harm,
     expect(named, "check does not name the file", "");
     struct series *series;
     assert_ok(story_series(archive, 0, &series));
-    try_spans(series, &findings);
+    try_spans(series, &findings, harm);
     for (size_t i = 0; i < sound.query_count; i++)
         if (test_rounds(1) > 1 || random_chance(random, 0.25))
             try_query(series, i, true);
