@@ -49,7 +49,7 @@ static const struct step LIFETIME[] = {
     {CONFIGURE, .text = "lifetime = 5m"},
     {.action = UNDELETE},
     {DELETE_SPAN, .amount = 4},
-    {DELETE_SPAN, .amount = 815},
+    {DELETE_SPAN, .amount = 860},
     {.action = MAINTAIN},
     {.action = UNDELETE},
     {WAIT, .amount = 300},

@@ -128,7 +128,7 @@ static int step_series(struct series *series, const struct step *step, size_t in
                        struct sights *seen)
 {
     static const struct term MIDDLE = {.field = 0, .low = 100, .high = 200};
-    struct span newest = {scratch_now - step->amount * SECOND, scratch_now};
+    struct span newest = {(scratch_now / SECOND - step->amount) * SECOND, scratch_now};
     switch (step->action) {
     case APPEND:
         return append_rows(series, step->amount, index, seen);
