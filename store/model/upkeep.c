@@ -4,6 +4,8 @@
 #include "store/model/save.h"
 #include "store/upkeep/upkeep.h"
 
+#define LONGEST_STRIDE (INT64_C(1) << 21)
+
 static bool is_set(const struct policy *policy, const struct derived *derived)
 {
     for (size_t i = 0; i < policy->model_count; i++)
@@ -70,6 +72,18 @@ static bool lacks_rows_of(const struct stored_model *stored, const struct segmen
     return false;
 }
 
+/* A writer that adds blocks faster than they are sealed is followed in longer strides, since each
+ * costs a commit. */
+static bool waits_for_more(const struct upkeep *upkeep, const struct stored_model *stored)
+{
+    const struct view *view = upkeep->view;
+    uint64_t unsealed = 0;
+    for (size_t i = view->manifest->segments.count; i < view->segments.count; i++)
+        unsealed += view->segments.items[i].extent.rows;
+    return !upkeep->at_rest && unsealed >= BLOCK_ROWS &&
+           view->next_arrival - stored->watermark < LONGEST_STRIDE;
+}
+
 /* Either a step of upkeep, or the rows that must be in the models now. */
 struct occasion {
     const struct upkeep *upkeep;
@@ -89,7 +103,7 @@ static bool is_due(struct occasion occasion, const struct view *view,
     bool may_be_replacing = view_policy(view)->replace_duplicates && !upkeep->at_rest &&
                             view->next_arrival > stored->watermark;
     /* Queries fit what the stored model lacks, so it only needs to keep up with sealing. */
-    return lacks_rows_of(stored, &view->manifest->segments) ||
+    return (lacks_rows_of(stored, &view->manifest->segments) && !waits_for_more(upkeep, stored)) ||
            (has_stale_piece(stored) && !may_be_replacing);
 }
 

@@ -9,12 +9,14 @@
 #include "store/model/upkeep.h"
 #include "store/write/series_state.h"
 #include "tests/support/answers.h"
+#include "tests/support/fault_device.h"
 #include "tests/support/models.h"
 #include "tests/support/plain_rows.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
 
 #define SECOND NANOS_PER_SECOND
+#define DAY (86400 * SECOND)
 
 struct modelled {
     struct scratch scratch;
@@ -271,6 +273,36 @@ static void test_a_deletion_that_began_before_a_fit_still_counts(void **state)
     assert_int_equal(cost(modelled, "model/segments", "rows"), 1);
 }
 
+static void test_rows_expire_on_a_full_disk(void **state)
+{
+    struct modelled *modelled = *state;
+    struct scratch *scratch = &modelled->scratch;
+    struct device *device = device_new();
+    struct archive_options options = scratch_options();
+    assert_ok(archive_close(scratch->archive));
+    assert_ok(archive_open_io(device_io(device), &options, &scratch->archive));
+    scratch->series = scratch_series(scratch->archive, "s");
+    scratch_set(scratch->series, "model.value", "linear 0.1");
+    scratch_set(scratch->series, "lifetime", "30d");
+    append_tides(modelled, 2000);
+    compact(modelled, false);
+    scratch_now += 35 * DAY;
+    append_tides(modelled, 10);
+    remember(modelled);
+
+    device_set_capacity(device, device_counts(device).bytes);
+    struct series_counts counts;
+    assert_ok(series_counts(scratch->series, &counts));
+    assert_int_equal(counts.expired, 0);
+    compact(modelled, false);
+    assert_ok(series_counts(scratch->series, &counts));
+    assert_int_equal(counts.expired, 2000);
+    assert_as_remembered(modelled);
+    assert_ok(archive_close(scratch->archive));
+    scratch->archive = NULL;
+    device_free(device);
+}
+
 static void flip_byte(const struct scratch *scratch, const struct file *file, uint64_t offset)
 {
     char path[2 * IO_PATH_MAX + 2], byte;
@@ -322,6 +354,7 @@ int main(void)
         TEST(test_a_deletion_spares_the_model_of_later_rows),
         TEST(test_a_deletion_during_a_fit_is_not_missed),
         TEST(test_a_deletion_that_began_before_a_fit_still_counts),
+        TEST(test_rows_expire_on_a_full_disk),
         TEST(test_a_damaged_piece_is_found_and_can_be_fitted_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
