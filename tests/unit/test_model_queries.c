@@ -105,12 +105,12 @@ static void test_each_key_has_a_model(void **state)
     struct scratch *scratch = *state;
     scratch_set(scratch->series, "key", "site");
     scratch_set(scratch->series, "model.temp", "linear 0.05");
-    append_minutes(scratch->series, 600, "west", "10 11 12");
+    append_minutes(scratch->series, 600, "\"west, upper\"", "10 11 12");
     append_minutes(scratch->series, 600, "east", "4 2 0");
     assert_ok(archive_compact(scratch->archive, false));
     assert_answer(scratch->series, "model/at/2024-03-05T10:00:30",
                   "time,site,temp,bound\n2024-03-05T10:00:30Z,east,3,0.05\n"
-                  "2024-03-05T10:00:30Z,west,10.5,0.05\n");
+                  "2024-03-05T10:00:30Z,\"west, upper\",10.5,0.05\n");
     assert_answer(scratch->series, "where/site:east/model/when/1..",
                   "start,end,site\n2024-03-05T10:00:00Z,2024-03-05T10:01:30Z,east\n");
 }
