@@ -13,6 +13,7 @@
 #define DAY (86400 * NANOS_PER_SECOND)
 /* A bucket of more cells is found sooner in the forests, which cost it one block. */
 #define MOST_CELLS_IN_BUCKET 16384
+#define FEW_PAGES 16
 
 struct span reading_bucket(struct reading *reading, int64_t time)
 {
@@ -239,14 +240,30 @@ static int read_segment(struct segment_reading *at)
                   : visit_rows(at->reading, &(struct segments){&at->segment, 1, 1}, &at->scanned);
 }
 
-/* A segment with no rollups to read goes to `rest`. */
+/* Cells of only a few rows take longer to read than the rows. */
+static int judge_worth(const struct segment_reading *at, bool *is_worth)
+{
+    size_t pages = 0;
+    for (size_t i = 0; i < at->files.count; i++) {
+        const struct rollup_head *head;
+        int status = rollup_head_of(at->files.items[i].file, at->reading->cost, &head);
+        if (status)
+            return status;
+        pages += head->levels[at->level].page_count;
+    }
+    *is_worth = pages > 0 && pages <= FEW_PAGES + 2 * at->segment.blocks;
+    return 0;
+}
+
+/* A segment with no rollups worth reading goes to `rest`. */
 static int read_or_leave(struct segment_reading *at, struct segments *rest)
 {
     int status = 0;
     if (at->level != NO_LEVEL)
         status = rollup_files_of(at->reading->view->manifest, &at->segment, &at->files);
-    if (!status)
-        status = at->files.count ? read_segment(at) : segments_add(rest, &at->segment);
+    bool is_worth;
+    if (!status && !(status = judge_worth(at, &is_worth)))
+        status = is_worth ? read_segment(at) : segments_add(rest, &at->segment);
     rollup_files_release(&at->files);
     spans_release(&at->scanned);
     spans_release(&at->more);

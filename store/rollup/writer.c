@@ -11,7 +11,7 @@
 
 enum { PAGE_CELLS = 1024, PAGE_BYTES = 2 << 20 /* in memory */ };
 /* A file is built in memory, so rows go on in another one past this. */
-#define FILE_BYTES ((size_t)32 << 20)
+#define FILE_BYTES ((size_t)16 << 20)
 
 struct writer {
     const struct view *view;
@@ -124,7 +124,9 @@ static int enter_bucket(struct writer *writer, size_t level, struct span bucket)
 static int enter_time(struct writer *writer, size_t level, int64_t time)
 {
     const struct zone *zone = view_policy(writer->view)->zone;
-    if (span_holds(writer->tables[level].bucket, time))
+    const struct cell_table *table = &writer->tables[level];
+    /* A bucket with very many keys is closed early, and may get a second cell for some. */
+    if (span_holds(table->bucket, time) && cell_table_bytes(table) < 2 * FILE_BYTES)
         return 0;
     return enter_bucket(writer, level, bucket_of(zone, writer->head.levels[level].width, time));
 }

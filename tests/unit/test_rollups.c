@@ -7,6 +7,7 @@
 #include "store/read/view_state.h"
 #include "store/rollup/history.h"
 #include "tests/support/answers.h"
+#include "tests/support/plain_rows.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
 
@@ -242,6 +243,65 @@ static void steady_expiry_leaves_few_files(void **state)
     assert_true(answer_number(scratch.series, "agg/sum") == 36 + STEPS);
 }
 
+static void a_bucket_of_many_keys_takes_several_files(void **state)
+{
+    (void)state;
+    enum { KEYS = 40000 };
+    struct buffer text = {0};
+    buffer_printf(&text, "time,sensor,value\n");
+    for (int row = 0; row < 2 * KEYS; row++)
+        buffer_printf(&text, "2024-12-31T12:00:00Z,k%d,1\n", row % KEYS);
+    append_text(scratch.series, text.data);
+    buffer_release(&text);
+    assert_ok(archive_maintain(scratch.archive));
+    expect("where/sensor:k7/every/1h/agg/sum", "time,sum\n2024-12-31T12:00:00Z,2\n");
+    scratch_now += 48 * HOUR;
+    assert_ok(archive_maintain(scratch.archive));
+    assert_true(history_files() > 1);
+    expect("agg/sum@2024-12-31T12:00..", "80000\n");
+    expire_all();
+    assert_int_equal(history_files(), 1);
+    expect("where/sensor:k39999/agg/count", "2\n");
+}
+
+enum { BATCHES = 40, BATCH_ROWS = 500 };
+
+static void *write_and_expire(void *failed)
+{
+    static struct plain_row batch[BATCH_ROWS];
+    struct plain_rows list = {0};
+    struct series *series = scratch_series(scratch.archive, "busy");
+    for (int round = 0; round < BATCHES; round++) {
+        scratch_now += 4 * HOUR;
+        for (int i = 0; i < BATCH_ROWS; i++)
+            batch[i] = (struct plain_row){.time = scratch_now - i * HOUR / 100, .value = 1};
+        if (plain_append(series, &list, batch, BATCH_ROWS) || archive_maintain(scratch.archive))
+            *(atomic_bool *)failed = true;
+    }
+    plain_release(&list);
+    return NULL;
+}
+
+/* A row that was in neither a segment nor history, or in both, would show in the count. */
+static void each_row_counts_once_while_it_expires(void **state)
+{
+    (void)state;
+    struct series *series = scratch_series(scratch.archive, "busy");
+    scratch_set(series, "rollup", "1h");
+    scratch_set(series, "lifetime", "1d");
+    atomic_bool failed = false;
+    pthread_t writer;
+    assert_int_equal(pthread_create(&writer, NULL, write_and_expire, &failed), 0);
+    for (uint64_t count = 0, before = 0; !failed && count < (uint64_t)BATCHES * BATCH_ROWS;
+         before = count) {
+        count = answer_cost(series, "every/1d/agg/count", "rows");
+        assert_true(count % BATCH_ROWS == 0 && count >= before);
+        answer_cost(series, "sample/10%", "rows");
+    }
+    pthread_join(writer, NULL);
+    assert_false(failed);
+}
+
 static void damaged_history_is_an_error(void **state)
 {
     (void)state;
@@ -275,6 +335,8 @@ int main(void)
         WITH_ROWS(no_setting_loses_history),
         WITH_ROWS(with_no_rollup_set_a_deletion_spares_the_buckets_that_it_cuts),
         WITH_ROWS(steady_expiry_leaves_few_files),
+        WITH_ROWS(a_bucket_of_many_keys_takes_several_files),
+        WITH_ROWS(each_row_counts_once_while_it_expires),
         WITH_ROWS(damaged_history_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

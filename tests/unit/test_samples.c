@@ -373,11 +373,16 @@ static void the_weight_gives_way_to_a_field_of_its_name(void **state)
                   "time,weight,sample_weight\n2024-01-01T00:00:00Z,70,1\n");
 }
 
-static void writers_raise_the_load(void **state)
+static void writers_raise_the_load_and_scans_give_way(void **state)
 {
     (void)state;
+    const int64_t used = NANOS_PER_SECOND / 100;
+    atomic_bool cancelled = false;
     load_write_end(load_write_begin() - 10 * NANOS_PER_SECOND);
     assert_true(load_allowed_rate() < 1);
+    int64_t began = load_write_begin();
+    load_yield_end(load_yield_begin() - used, &cancelled);
+    assert_true(load_write_begin() - began >= used);
 }
 
 int main(void)
@@ -393,7 +398,7 @@ int main(void)
         cmocka_unit_test(parts_add_up_to_one_sample),
         cmocka_unit_test(a_count_is_met_where_ranks_tie),
         cmocka_unit_test(the_weight_gives_way_to_a_field_of_its_name),
-        cmocka_unit_test(writers_raise_the_load),
+        cmocka_unit_test(writers_raise_the_load_and_scans_give_way),
     };
     const struct CMUnitTest random_tests[] = {
         cmocka_unit_test(samples_are_the_same_on_every_layout)};
