@@ -172,8 +172,8 @@ int daemon_run(struct archive *archive, const struct daemon_options *options)
     struct mount mount = {
         .archive = archive,
         .directory = open(options->archive_name, O_PATH | O_DIRECTORY | O_CLOEXEC),
-        /* A writer's names change only through the kernel. */
-        .cache_seconds = is_writer ? 24 * 3600 : 1,
+        /* Only a read-only mount has names that change behind the kernel's back. */
+        .cache_seconds = is_writer ? 60 : 1,
         .tree_lock = PTHREAD_MUTEX_INITIALIZER,
         .refreshed = steady_now(),
         .handles_lock = PTHREAD_MUTEX_INITIALIZER,
