@@ -7,7 +7,6 @@
 #include "store/archive.h"
 #include "store/catalog.h"
 
-#define LOCK_NAME "lock"
 /* With no catalog, this file marks a snapshot that is still being taken. */
 #define UNFINISHED_NAME "unfinished"
 #define UNFINISHED_DRAFT UNFINISHED_NAME DRAFT_SUFFIX

@@ -7,6 +7,8 @@
 #include "store/bytes.h"
 
 #define IO_PATH_MAX 64
+/* The file that a writer locks. Its owner is the archive's. */
+#define LOCK_NAME "lock"
 
 struct io;
 

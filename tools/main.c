@@ -1,6 +1,8 @@
 /* Finds the subcommand and checks the form of its command line. */
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tools/command.h"
 #include "tools/version.h"
@@ -115,8 +117,20 @@ static bool is_fstab_form(int argc, char **argv)
     return argc > 3 && !strncmp(argv[3], "-o", 2);
 }
 
+/* Else a file of the archive could become standard error, and have messages written into it. */
+static void fill_closed_streams(void)
+{
+    int file;
+    do
+        file = open("/dev/null", O_RDWR);
+    while (file >= 0 && file <= STDERR_FILENO);
+    if (file >= 0)
+        close(file);
+}
+
 int main(int argc, char **argv)
 {
+    fill_closed_streams();
     if (argc < 2) {
         print_help(stderr);
         return EXIT_USAGE;

@@ -74,22 +74,27 @@ static bool lies_within(const char *path, const char *directory)
     return !strncmp(path, directory, length) && (path[length] == '/' || !path[length]);
 }
 
-/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data.
- */
-static int prepare_directory(const char *directory)
+static int check_directory(const char *directory)
 {
     struct mounted mounted;
-    while (mount_at(directory, &mounted)) {
-        if (!mount_is_dead(directory))
-            return fail(EBUSY, "%s is already mounted at %s", mounted.archive, directory);
-        int status = mount_remove(directory, true);
-        if (status)
-            return status;
-    }
+    if (mount_at(directory, &mounted))
+        return mount_is_dead(directory) ? 0 : fail(EBUSY, "%s is already mounted at %s", mounted.archive, directory);
     struct stat attributes;
     int code = stat(directory, &attributes) ? errno : S_ISDIR(attributes.st_mode) ? 0 : ENOTDIR;
-    return code && code != ENOENT ? fail(code, "cannot mount at %s: %s", directory, strerror(code))
-                                  : 0;
+    if (!code || code == ENOENT)
+        return 0;
+    return fail(code, "cannot mount at %s: %s", directory, strerror(code));
+}
+
+/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data. It
+ * stays until the archive is open. If either step fails, mounting will say why. */
+static void make_way(const char *directory)
+{
+    struct mounted mounted;
+    while (mount_at(directory, &mounted) && mount_is_dead(directory))
+        if (mount_remove(directory, true))
+            return;
+    mkdir(directory, ACCESSPERMS);
 }
 
 static int prepare(const char *directory, struct job *job)
@@ -104,7 +109,7 @@ static int prepare(const char *directory, struct job *job)
     if (lies_within(job->source.name, job->directory) ||
         lies_within(job->directory, job->source.name))
         return fail(EINVAL, "the archive and the mount cannot lie one inside the other");
-    return prepare_directory(job->directory);
+    return check_directory(job->directory);
 }
 
 /* A command may hold the archive for a moment, or a daemon that is closing it. */
@@ -148,7 +153,7 @@ static enum exit_status serve(struct job *job)
     if (!status) {
         if (!job->source.remote.remote)
             tell_of_dropped_files(job->source.name, "without -o remote=, nothing more is pushed");
-        mkdir(job->directory, ACCESSPERMS); /* if it cannot be made, mounting will say so */
+        make_way(job->directory);
         status = daemon_run(archive, &options);
     }
     if (!status || !job->is_detached)

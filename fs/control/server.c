@@ -85,6 +85,17 @@ static void connection_free(struct connection *connection)
     free(connection);
 }
 
+/* An unmount that finds the mount in use gives up its wait. */
+static void await_close(struct server *server, struct connection *connection)
+{
+    for (struct link *link = server->awaiting.next, *next; link != &server->awaiting; link = next) {
+        next = link->next;
+        if (has_hung_up(LINKED_ITEM(link, struct connection, link)) && !server->is_stopping)
+            connection_free(LINKED_ITEM(link, struct connection, link));
+    }
+    link_move_last(&server->awaiting, &connection->link);
+}
+
 static void *serve(void *argument)
 {
     struct connection *connection = argument;
@@ -101,7 +112,7 @@ static void *serve(void *argument)
     buffer_release(&words);
     pthread_mutex_lock(&server->lock);
     if (awaits)
-        link_move_last(&server->awaiting, &connection->link);
+        await_close(server, connection);
     else
         connection_free(connection);
     pthread_cond_signal(&server->ended);

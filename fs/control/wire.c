@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "store/failure.h"
+#include "store/io.h"
 
 #define FRAME_MAX_BYTES (16 << 20)
 
@@ -23,7 +24,7 @@ struct address {
 static int find_address(const char *archive, bool renew, struct address *out)
 {
     char path[PATH_MAX];
-    if (snprintf(path, sizeof path, "%s/lock", archive) >= (int)sizeof path)
+    if (snprintf(path, sizeof path, "%s/" LOCK_NAME, archive) >= (int)sizeof path)
         return -ENAMETOOLONG;
     struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}};
     clock_gettime(CLOCK_REALTIME, &times[1]);

@@ -25,6 +25,7 @@ struct directory {
     struct io io;
     int root;
     bool read_only;
+    uid_t owner; /* of an archive that root is writing for another user; else 0 */
     pthread_mutex_t lock;
     uint64_t clock;
     uint32_t hashes[SLOT_COUNT];
@@ -226,6 +227,16 @@ bool names_have_suffix(const struct buffer *names, const char *suffix)
     return names->size && memmem(names->data, names->size, suffix, strlen(suffix) + 1);
 }
 
+/* One `sudo seriesfs compact` must not lock the archive's owner out. */
+static int hand_over(struct io *io, const char *path)
+{
+    const struct directory *directory = directory_of(io);
+    if (!directory->owner)
+        return 0;
+    return check(fchownat(directory->root, path, directory->owner, (gid_t)-1, AT_SYMLINK_NOFOLLOW),
+                 "create", path);
+}
+
 static int directory_create(struct io *io, const char *path)
 {
     int root = directory_of(io)->root, flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
@@ -237,7 +248,7 @@ static int directory_create(struct io *io, const char *path)
         return fail_errno("create", path);
     close(fd);
     forget(io, path);
-    return 0;
+    return hand_over(io, path);
 }
 
 static int directory_write(struct io *io, const char *path, uint64_t offset, const void *bytes,
@@ -288,8 +299,9 @@ static int directory_remove(struct io *io, const char *path)
 
 static int directory_make(struct io *io, const char *path)
 {
-    int result = mkdirat(directory_of(io)->root, path, 0700);
-    return check(result < 0 && errno == EEXIST ? 0 : result, "create", path);
+    if (mkdirat(directory_of(io)->root, path, 0700))
+        return errno == EEXIST ? 0 : fail_errno("create", path);
+    return hand_over(io, path);
 }
 
 static int directory_sync(struct io *io, const char *path)
@@ -349,6 +361,9 @@ int io_open_directory(const char *path, bool read_only, struct io **out)
     }
     directory->io.ops = &DIRECTORY_OPS;
     directory->read_only = read_only;
+    struct stat lock;
+    if (!geteuid() && !fstatat(directory->root, LOCK_NAME, &lock, AT_SYMLINK_NOFOLLOW))
+        directory->owner = lock.st_uid;
     pthread_mutex_init(&directory->lock, NULL);
     *out = &directory->io;
     return 0;

@@ -81,7 +81,7 @@ class Mount:
 
     def _answers(self):
         try:
-            return is_mounted(self.root) and bool(os.statvfs(self.root))
+            return bool(os.statvfs(self.root)) and is_mounted(self.root)
         except OSError:
             return False
 

@@ -97,6 +97,15 @@ def test_mount_returns_once_it_answers_and_unmount_once_the_lock_is_free(directo
     assert seriesfs("cat", archive, "s/agg/max").stdout == "10\n"
 
 
+def test_a_daemon_started_with_its_streams_closed_keeps_its_lock(directory):
+    archive = directory.with_name("archive")
+    run("bash", "-c", '"$@" <&- >&- 2>&-', "-", PROGRAM, "mount", archive, directory)
+    run("flock", "--nonblock", archive / "lock", "true", status=1)
+    seriesfs("append", archive, "s", input="1,10\n")
+    assert (directory / "s/agg/max").read_text() == "10\n"
+    seriesfs("unmount", directory)
+
+
 def test_unmount_refuses_a_mount_in_use(mount):
     with open(mount.create("s", "1,10\n") / "data.csv"):
         assert "in use" in seriesfs("unmount", mount.root, status=1).stderr

@@ -25,7 +25,8 @@ def test_the_package_holds_a_program_that_runs_by_itself(staged, tmp_path):
     if not shutil.which("dpkg-shlibdeps"):
         pytest.skip("dpkg-dev is not installed")
     shutil.copytree(staged, tmp_path / "work/debian/seriesfs")
-    run(ROOT / "tools/package/build-deb", tmp_path / "work", "1.2.3", tmp_path / "it.deb")
+    run(ROOT / "tools/package/build-deb", tmp_path / "work", "1.2.3", tmp_path / "it.deb",
+        env={**os.environ, "DPKG_DEB_COMPRESSOR_TYPE": "none"})
     depends = run("dpkg-deb", "--field", tmp_path / "it.deb", "Depends").stdout
     assert "libfuse3" in depends and "liblz4" in depends and ", fuse3" in depends
     run("dpkg-deb", "--extract", tmp_path / "it.deb", tmp_path / "root")

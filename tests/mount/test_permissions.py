@@ -9,10 +9,10 @@ import pytest
 from conftest import HEADER, PROGRAM, readings, run
 
 OWNER, MEMBER, STRANGER, GROUP = 61001, 61002, 61003, 61000
-READS = ["cat data.csv", "cat config", "cat agg/max", "cat time/2024", "cat errors",
-         "cat rejected", "cat info", "cat every/1d/agg/max", "ls agg"]
-CHANGES = ["echo 2024-02-01,1 >> data.csv", "echo 2024-02-01,1 > inbox/x", "touch .staged",
-           "echo strict = no > config", "rm -f time/2024-02", "rm -f range/1", ": > rejected"]
+READS = [f": < {path}" for path in ("data.csv", "config", "agg/max", "time/2024", "errors",
+                                    "rejected", "info", "every/1d/agg/max", "agg")]
+CHANGES = ["echo 2024-02-01,1 >> data.csv", "echo 2024-02-01,1 > inbox/x", ": > .staged",
+           "echo strict = no > config", "rm -f time/2024-02 range/1", ": > rejected"]
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def run_as(user, *command, **options):
 
 
 def allowed(user, directory, scripts):
-    program = "".join(f"if (cd {directory} && {script}) >/dev/null; then echo {n}; fi\n"
+    program = "".join(f"if cd {directory} && {script}; then echo {n}; fi\n"
                       for n, script in enumerate(scripts))
     return [scripts[int(n)] for n in run_as(user, "bash", "-c", program, cwd="/").stdout.split()]
 
@@ -84,10 +84,20 @@ def test_the_archive_gives_away_no_more(shared, public):
     assert shared.read("s/agg/count") == "10\n"
 
 
+def test_a_command_run_by_root_does_not_lock_the_owner_out(public):
+    os.chown(public, OWNER, OWNER)
+    program, archive = public / "seriesfs", public / "archive"
+    run_as(OWNER, program, "append", archive, "s", input="1,10\n")
+    run(program, "append", archive, "new", input="1,10\n")
+    run(program, "compact", archive)
+    run_as(OWNER, program, "append", archive, "new", input="2,20\n")
+    assert {path.stat().st_uid for path in archive.rglob("*")} == {OWNER}
+
+
 def test_without_allow_other_the_mount_is_private(public, mounts):
     mount = mounts(archive=public / "archive", root=public / "mnt")
     mount.create("s", "1,10\n").chmod(0o777)
-    assert allowed(STRANGER, "/", [f"cat {mount.root}/s/data.csv"]) == []
+    assert allowed(STRANGER, "/", [f": < {mount.root}/s/data.csv"]) == []
 
 
 def test_a_user_mounts_through_fusermount3(public):

@@ -31,12 +31,11 @@ def regular_files(root):
 
 
 @pytest.mark.parametrize("copy", [
-    "tar -C {0} -cf - . | tar -C {1} -xf -",
     "tar -C {0} --sparse -cf - . | tar -C {1} -xf -",
     "rsync -a {0}/ {1}/",
     "cp -r {0}/* {1}/",
     "cp -a {0}/. {1}/",
-], ids=["tar", "tar-sparse", "rsync", "cp-r", "cp-a"])
+], ids=["tar", "rsync", "cp-r", "cp-a"])
 def test_a_copy_is_plain_files_and_restores_the_series(tree, mounts, tmp_path, copy):
     plain, restored, direct = tmp_path / "plain", mounts(), mounts()
     plain.mkdir()

@@ -8,14 +8,14 @@ INSTALLED_TEXTS := \
     tools/package/seriesfs.1:share/man/man1/seriesfs.1 \
     tools/package/seriesfs.7:share/man/man7/seriesfs.7 \
     tools/package/completion.bash:share/bash-completion/completions/seriesfs \
-    tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service \
-    tools/package/fstab.example:share/doc/seriesfs/fstab.example \
-    tools/seriesfs_dask.py:share/doc/seriesfs/seriesfs_dask.py \
-    $(foreach page,README.md $(wildcard docs/*),$(page):share/doc/seriesfs/$(page))
+    tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service
+INSTALLED_DOCS = $(DESTDIR)$(PREFIX)/share/doc/seriesfs
 
 .PHONY: install uninstall deb
 install: $(BUILD)/seriesfs
 	install -D -m 755 $< "$(DESTDIR)$(PREFIX)/bin/seriesfs"
+	@install -D -m 644 -t "$(INSTALLED_DOCS)" README.md tools/package/fstab.example
+	@install -D -m 644 -t "$(INSTALLED_DOCS)/docs" docs/* tools/seriesfs_dask.py
 	@set -e; for pair in $(INSTALLED_TEXTS); do \
 	    sed 's|@PREFIX@|$(PREFIX)|g; s|@VERSION@|$(VERSION)|g' "$${pair%:*}" | \
 	        install -D -m 644 /dev/stdin "$(DESTDIR)$(PREFIX)/$${pair#*:}"; \
@@ -24,7 +24,7 @@ install: $(BUILD)/seriesfs
 uninstall:
 	rm -f "$(DESTDIR)$(PREFIX)/bin/seriesfs"
 	@for pair in $(INSTALLED_TEXTS); do rm -f "$(DESTDIR)$(PREFIX)/$${pair#*:}"; done
-	rm -rf "$(DESTDIR)$(PREFIX)/share/doc/seriesfs"
+	rm -rf "$(INSTALLED_DOCS)"
 
 deb:
 	@tools/install-packages build deb

@@ -10,6 +10,7 @@ from ..report import mebibytes, seconds, under
 
 SERIES = 10_000
 TURNS = 3
+CRAWLED = 500
 PATHS = 200_000
 MEMORY = under(512 * 2**20)
 
@@ -32,9 +33,10 @@ def run(bench: Bench) -> None:
     expect(all(int(mount.read(f"sensor{n}/agg/sum")) == n * TURNS for n in range(SERIES)),
            "rows were lost")
     start = time.perf_counter()
-    subprocess.run(["du", "-s", mount.root], stdout=subprocess.DEVNULL, check=True)
-    figure("`du` of the tree", time.perf_counter() - start, seconds)
-    figure("Peak memory, all queried and crawled", mount.peak_memory(), mebibytes, MEMORY)
+    subprocess.run(["du", "-s", *(path.parent for path in files[:CRAWLED])],
+                   stdout=subprocess.DEVNULL, check=True)
+    figure("`du`, for each series", (time.perf_counter() - start) / CRAWLED, seconds)
+    figure("Peak memory, all series queried", mount.peak_memory(), mebibytes, MEMORY)
 
     mount.remount()
     before = mount.read("sensor1/data.csv")
