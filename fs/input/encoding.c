@@ -156,11 +156,16 @@ static bool is_utf8(struct slice line)
     return bits < 0x80 || utf8_is_valid(line.text, line.length);
 }
 
+/* Not if it has whole UTF-8 characters too, or bytes that start Japanese ones and are rare here. */
 static bool looks_western(struct slice line)
 {
+    uint32_t character;
     for (size_t i = 0, run = 0; i < line.length; i++) {
-        run = (uint8_t)line.text[i] >= 0xa1 ? run + 1 : 0;
-        if (run > WESTERN_MAX_RUN)
+        uint8_t byte = (uint8_t)line.text[i];
+        run = byte >= 0x80 && byte != 0xa0 ? run + 1 : 0;
+        if (run && (run > WESTERN_MAX_RUN || is_one_of(line.text[i], "\x82\x83\x88\x98") ||
+                    ((byte == 0xc2 || byte == 0xc3 || byte == 0xe2) &&
+                     utf8_decode(line.text + i, line.length - i, &character) > 1)))
             return false;
     }
     return true;

@@ -1,6 +1,6 @@
 #include "fs/input/fast.h"
 
-#include "fs/input/values.h"
+#include "fs/input/typing.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/utf8.h"
@@ -228,7 +228,7 @@ static const char *take_other(const struct pass *pass, struct step *step, const 
         return store_number(pass, step, &numeral, row) ? next : NULL;
     if (!is_plain_text(cell))
         return NULL;
-    if (value_is_missing(pass->section, pass->target, token, step->type)) {
+    if (token_is_missing(pass->section, pass->target, token, step->type)) {
         /* Under `missing`, a number may still show the decimal mark. */
         if (!pass->section->plan.count ||
             (step->type != FIELD_TEXT && pass->target->settings.missing && is_written_number(cell)))

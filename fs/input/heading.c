@@ -1,7 +1,7 @@
 #include "fs/input/heading.h"
 
-#include "fs/input/numbers.h"
 #include "fs/text/digits.h"
+#include "fs/text/written_number.h"
 
 enum {
     SCORE_NAMES_TIME = 16,

@@ -1,8 +1,8 @@
 #include "fs/input/influx.h"
 
 #include "fs/input/moment.h"
-#include "fs/input/numbers.h"
 #include "fs/text/digits.h"
+#include "fs/text/written_number.h"
 
 #define BYTE_BIT(byte) (UINT64_C(1) << (byte))
 /* Sets of bytes below 64. */

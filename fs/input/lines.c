@@ -110,7 +110,7 @@ bool line_is_comment(struct slice line)
 {
     while (line.length && line.text[0] == ' ')
         line = slice_from(line, 1);
-    return line.length && line.text[0] == '#';
+    return slice_starts_with(line, "#") || slice_starts_with(line, "// ");
 }
 
 /* Takes the cell whose quote is at *next, and moves past it. */

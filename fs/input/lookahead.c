@@ -4,6 +4,7 @@
 
 #include "fs/input/record.h"
 #include "fs/input/table.h"
+#include "fs/input/typing.h"
 #include "fs/input/values.h"
 
 struct search {

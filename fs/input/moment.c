@@ -1,8 +1,8 @@
 #include "fs/input/moment.h"
 
-#include "fs/input/numbers.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
 
 #define MOMENT_MAX_LENGTH 96
 

@@ -1,9 +1,9 @@
 /* Reading a time by the `time_format` setting. Unlike strptime, it knows fractions and zones, and
  * heeds no locale. */
 #include "fs/input/moment.h"
-#include "fs/input/numbers.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
 
 enum { YEAR, SHORT_YEAR, MONTH, DAY, YEAR_DAY, HOUR, MINUTE, SECOND, NUMBER_COUNT };
 

@@ -211,6 +211,15 @@ enum labelling name_labelling(struct slice name)
     return word_is_in(last, WORDS) ? LABEL_WORDS : LABEL_NONE;
 }
 
+bool name_ends_in_unit(struct slice name, struct slice unit)
+{
+    name.length -= name.length && is_one_of(name.text[name.length - 1], ")]");
+    if (name.length <= unit.length || slice_is(unit, "-") || slice_is(unit, "("))
+        return false;
+    struct slice end = slice_from(name, name.length - unit.length);
+    return is_one_of(end.text[-1], " _([") && slice_equals(end, unit);
+}
+
 bool name_is_unit(struct slice name)
 {
     static const char UNIT_WORDS[] =

@@ -55,5 +55,7 @@ enum labelling {
 
 enum labelling name_labelling(struct slice name);
 
+/* As "depth_m" and "Depth (m)" do in m. */
+bool name_ends_in_unit(struct slice name, struct slice unit);
 /* Such as degC, m/s or [hPa]. */
 bool name_is_unit(struct slice name);

@@ -5,10 +5,10 @@
 #include "fs/input/binary.h"
 #include "fs/input/influx.h"
 #include "fs/input/lookahead.h"
-#include "fs/input/numbers.h"
 #include "fs/input/record.h"
 #include "fs/input/table.h"
 #include "fs/text/digits.h"
+#include "fs/text/written_number.h"
 
 #define SEEK_MAX_LINES 1000
 #define BINARY_LINES 8

@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "fs/input/numbers.h"
 #include "fs/output/format.h"
 #include "fs/text/digits.h"
 #include "fs/text/missing.h"
+#include "fs/text/written_number.h"
 
 /* The most cells between blanks that a time may take, as in "Fri Jan 5 10:30:00 PM UTC 2024". */
 #define JOIN_MAX 7

@@ -4,7 +4,7 @@
 
 #include "fs/config/catalog.h"
 #include "fs/input/moment.h"
-#include "fs/input/numbers.h"
+#include "fs/text/written_number.h"
 #include "store/view.h"
 
 static const struct {

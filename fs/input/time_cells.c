@@ -1,8 +1,8 @@
 /* Reading the cells that a plan names. */
-#include "fs/input/numbers.h"
 #include "fs/input/time_plan.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
 
 bool time_cell_is_printed(struct slice cell)
 {

@@ -1,7 +1,8 @@
 /* The cells of one record, as any input format gives them. */
 #pragma once
 
-#include "fs/path/slice.h"
+#include "fs/text/digits.h"
+#include "fs/text/slice.h"
 #include "store/bytes.h"
 #include "store/failure.h"
 
@@ -116,19 +117,9 @@ static inline struct slice slice_over(const struct buffer *buffer)
     return (struct slice){buffer->size ? buffer->data : "", buffer->size};
 }
 
-static inline bool is_letter(char byte)
-{
-    return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z';
-}
-
 static inline bool is_line_end(char byte)
 {
     return byte == '\n' || byte == '\r';
-}
-
-static inline bool is_one_of(char byte, const char *set)
-{
-    return byte && strchr(set, byte);
 }
 
 /* Whether a list of lower-case words, with a blank after each, holds this one in any case. */

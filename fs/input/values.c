@@ -1,52 +1,8 @@
 #include "fs/input/values.h"
 
-#include "fs/input/moment.h"
-#include "fs/text/digits.h"
-#include "fs/text/field_name.h"
-#include "fs/text/missing.h"
+#include "fs/input/typing.h"
 
 #define NAME_SHOWN(section, column) SLICE_SHOWN(section_field_name(section, column))
-
-/* What instruments print in place of a reading. */
-static const char FAULTS[] =
-    "err error fail failed failure fault bad invalid ovf ovl overflow over under overload offline "
-    "timeout missing nodata nil none nd bdl lod calib xxx xxxx unknown unavailable ";
-
-static bool is_fault(struct slice cell)
-{
-    struct slice rest = cell, word = take_word(&rest);
-    if (!word.length)
-        return cell.length && is_one_of(cell.text[0], "<>*#/?!");
-    return word_is_in(word, FAULTS) || word_is_in(cell, "no_data n.d. ") ||
-           slice_starts_with(cell, "No Data");
-}
-
-static bool is_delimited(struct token token)
-{
-    return token.kind == TOKEN_BARE || token.kind == TOKEN_QUOTED;
-}
-
-/* Whether its quotes say that it is text, whatever it looks like. */
-static bool is_marked_text(const struct section *section, struct token token, enum field_type type)
-{
-    if (token.kind == TOKEN_BARE || (type != FIELD_TEXT && type != FIELD_UNKNOWN))
-        return false;
-    if (token.kind == TOKEN_QUOTED)
-        return section->is_printed || (type == FIELD_TEXT && section->quotes_only_text);
-    return type == FIELD_TEXT || section->is_printed || section->format == INPUT_INFLUX;
-}
-
-bool value_is_missing(const struct section *section, const struct target *target,
-                      struct token token, enum field_type type)
-{
-    struct slice cell = token.slice;
-    bool is_marked = is_marked_text(section, token, type);
-    if (is_marked && section->is_printed)
-        return false;
-    return (!is_marked && is_missing_mark(cell.text, cell.length)) ||
-           (target->settings.missing &&
-            settings_marks_missing(&target->settings, cell.text, cell.length));
-}
 
 unsigned value_marks(const struct section *section, struct token token,
                      const struct written_number *written)
@@ -143,30 +99,13 @@ static int take_boolean(struct slice cell, struct reading *out)
     return 0;
 }
 
-static bool is_digits(struct slice cell)
-{
-    struct slice rest = cell;
-    take_byte(&rest, "-");
-    return take_digits(&rest, SIZE_MAX).length && !rest.length;
-}
-
-static bool overflows(struct slice cell, const struct written_number *written)
-{
-    return written->value.kind != NUMERAL_INTEGER && cell.length > DECIMAL_MAX_SCALE &&
-           is_digits(cell);
-}
-
-/* Digits that a number would lose: the zeros of 03287500, or the last ones of twenty. */
-static bool looks_like_id(const struct section *section, size_t column, struct slice cell,
-                          const struct written_number *written)
-{
-    if (cell.text[0] != '0' || cell.length < 2 || !is_digits(cell))
-        return overflows(cell, written);
-    return cell.length > 2 || section_labelling(section, column) == LABEL_ID;
-}
-
 static int refuse_word(const struct section *section, size_t column, struct slice cell, bool is_new)
 {
+    struct quantity quantity;
+    if (quantity_parse(cell, &quantity))
+        return refuse("'%.*s' is not a plain number; write it as one, with any unit at the end of "
+                      "the column's name%s",
+                      SLICE_SHOWN(cell), is_new ? ", or declare the field as text in config" : "");
     if (is_new)
         return refuse("'%.*s' is not a number; mend it, list it under `missing` in config, or if "
                       "the field holds text, write field.%.*s = text there",
@@ -178,49 +117,10 @@ static int refuse_word(const struct section *section, size_t column, struct slic
     return section->plan.count ? READ_BAD : READ_FOREIGN;
 }
 
-static bool is_named_by(const struct target *target, const char *setting, struct slice name)
-{
-    const char *value = properties_get(&target->config->properties, setting);
-    return value && (slice_is(name, value) || field_has_slug(name.text, value));
-}
-
-/* For the first value of a field: FIELD_TEXT, FIELD_NUMBER, or FIELD_UNKNOWN to wait for more. */
-static enum field_type first_type(const struct section *section, const struct target *target,
-                                  size_t column, struct token token,
-                                  const struct written_number *written, bool can_wait)
-{
-    struct slice name = section_field_name(section, column);
-    enum labelling label = section_labelling(section, column);
-    enum field_type leaning = section->columns[column].leaning;
-    bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
-    bool has_comma = written && memchr(token.slice.text, ',', token.slice.length);
-    if (is_marked && !(has_comma && token.kind == TOKEN_QUOTED))
-        return FIELD_TEXT;
-    struct moment moment;
-    if (!written &&
-        (label || is_named_by(target, "key", name) ||
-         is_named_by(target, "lifetime_column", name) || moment_parse(token.slice, NULL, &moment)))
-        return FIELD_TEXT;
-    if (!is_delimited(token))
-        return is_fault(token.slice) ? FIELD_NUMBER : FIELD_TEXT;
-    if (leaning)
-        return leaning;
-    bool is_id = written && looks_like_id(section, column, token.slice, written);
-    if (is_id && label)
-        return FIELD_TEXT;
-    if (written && !is_id && !is_marked && label != LABEL_ID)
-        return FIELD_NUMBER;
-    if (can_wait)
-        return FIELD_UNKNOWN;
-    if (written)
-        return is_id || (is_marked && section->marks != MARK_COMMA) ? FIELD_TEXT : FIELD_NUMBER;
-    return is_fault(token.slice) && !section->is_printed ? FIELD_NUMBER : FIELD_TEXT;
-}
-
 static int check_digits(const struct section *section, size_t column, struct slice cell,
                         const struct written_number *written, enum field_type type)
 {
-    if (type != FIELD_NUMBER && overflows(cell, written))
+    if (type != FIELD_NUMBER && integer_overflows(cell, written))
         return refuse("%.*s does not fit the 64 bits of an integer; to round such values, write "
                       "field.%.*s = number in config",
                       SLICE_SHOWN(cell), NAME_SHOWN(section, column));
@@ -232,6 +132,27 @@ static int check_digits(const struct section *section, size_t column, struct sli
     return 0;
 }
 
+/* Takes off a unit that the field's name gives too, as in "12 kPa" under "Pressure (kPa)". */
+static bool parse_reading(const struct section *section, size_t column, struct token *token,
+                          struct written_number *out)
+{
+    struct quantity quantity;
+    if (written_number_parse(token->slice, out))
+        return true;
+    if (!quantity_parse(token->slice, &quantity) ||
+        !name_ends_in_unit(section_field_name(section, column), quantity.unit))
+        return false;
+    token->slice = quantity.digits;
+    return written_number_parse(token->slice, out);
+}
+
+static int read_text(const struct section *section, const struct target *target, size_t column,
+                     struct token token, enum field_type type, struct reading *out)
+{
+    return token_is_missing(section, target, token, type) ? 0
+                                                          : take_text(section, column, token, out);
+}
+
 int value_read(struct section *section, const struct target *target, size_t column,
                struct token token, unsigned given_up, struct reading *out)
 {
@@ -239,64 +160,29 @@ int value_read(struct section *section, const struct target *target, size_t colu
     out->type = FIELD_UNKNOWN;
     enum field_type type = target_type(target, out->field);
     if (type == FIELD_TEXT)
-        return value_is_missing(section, target, token, type)
-                   ? 0
-                   : take_text(section, column, token, out);
+        return read_text(section, target, column, token, type, out);
     if (token.kind == TOKEN_BOOLEAN)
         return take_boolean(token.slice, out);
     struct written_number written;
-    struct slice cell = slice_trim(token.slice);
-    bool is_number = written_number_parse(cell, &written);
-    if (!is_number && (value_is_missing(section, target, token, type) || (type && !cell.length)))
-        return 0;
-    if (type == FIELD_UNKNOWN && token.kind != TOKEN_NUMBER && token.kind != TOKEN_FLOAT) {
+    struct token cell = {slice_trim(token.slice), token.kind};
+    bool is_number = parse_reading(section, column, &cell, &written);
+    if (type == FIELD_UNKNOWN && token.kind != TOKEN_NUMBER && token.kind != TOKEN_FLOAT &&
+        (is_number || !token_is_missing(section, target, token, type))) {
         bool can_wait = !section->has_voted && may_wait(section, given_up, DOUBT_TYPE);
         enum field_type first =
             first_type(section, target, column, token, is_number ? &written : NULL, can_wait);
-        if (first == FIELD_UNKNOWN)
-            return DOUBT_TYPE;
-        if (first == FIELD_TEXT)
-            return value_is_missing(section, target, token, type)
-                       ? 0
-                       : take_text(section, column, token, out);
+        if (first != FIELD_NUMBER)
+            return first ? read_text(section, target, column, token, type, out) : DOUBT_TYPE;
     }
-    if (!is_number)
-        return type && word_is_in(cell, "true false ") ? take_boolean(cell, out)
-                                                       : refuse_word(section, column, cell, !type);
-    int status =
-        token.kind == TOKEN_FLOAT ? 0 : check_digits(section, column, cell, &written, type);
-    token.slice = cell;
-    return status ? status : take_number(section, target, token, &written, given_up, out);
-}
-
-void tally_add(struct tally *tally, const struct section *section, const struct target *target,
-               size_t column, struct token token)
-{
-    struct written_number written;
-    struct slice cell = slice_trim(token.slice);
-    if (value_is_missing(section, target, token, FIELD_UNKNOWN))
-        return;
-    bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
-    if (!written_number_parse(cell, &written) ||
-        (is_marked && !memchr(cell.text, ',', cell.length)))
-        tally->words +=
-            !is_fault(cell) || (section->is_printed && !tally->numbers && tally->quoted);
-    else if (looks_like_id(section, column, cell, &written))
-        tally->padded++;
-    else if (is_marked)
-        tally->quoted++;
-    else
-        tally->numbers++;
-    tally->fractions += !is_marked && is_written_number(cell) && !is_digits(cell);
-}
-
-enum field_type tally_leaning(const struct tally *tally, const struct section *section,
-                              size_t column)
-{
-    unsigned numbers = tally->numbers + tally->padded;
-    bool is_label = section_labelling(section, column) != LABEL_NONE;
-    if (tally->words > numbers || (tally->words && is_label) ||
-        (tally->padded && !tally->fractions))
-        return FIELD_TEXT;
-    return numbers || tally->quoted ? FIELD_NUMBER : FIELD_UNKNOWN;
+    if (is_number) {
+        int status = token.kind == TOKEN_FLOAT
+                         ? 0
+                         : check_digits(section, column, cell.slice, &written, type);
+        return status ? status : take_number(section, target, cell, &written, given_up, out);
+    }
+    if (token_is_missing(section, target, cell, FIELD_NUMBER))
+        return 0;
+    return type && word_is_in(cell.slice, "true false ")
+               ? take_boolean(cell.slice, out)
+               : refuse_word(section, column, cell.slice, !type);
 }

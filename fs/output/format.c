@@ -4,8 +4,8 @@
 
 #include "fs/text/digits.h"
 #include "fs/text/missing.h"
-#include "fs/text/numeral.h"
 #include "fs/text/utf8.h"
+#include "fs/text/written_number.h"
 
 const struct format FORMATS[FORMAT_COUNT] = {
     [FORMAT_CSV] = {.name = "csv", .separator = ','},
@@ -31,10 +31,9 @@ size_t delimited_text_size(const char *text, size_t length)
         quotes += text[i] == '"';
         special |= text[i] == ',' || (uint8_t)text[i] < ' ';
     }
-    struct numeral numeral;
     bool quoted = quotes || special || is_missing_mark(text, length) || text[0] == '#' ||
                   is_blank(text[0]) || is_blank(text[length - 1]) ||
-                  numeral_parse(text, length, '.', &numeral);
+                  looks_numeric((struct slice){text, length});
     return quoted ? length + quotes + 2 : length;
 }
 

@@ -2,7 +2,7 @@
  * way to split it is tried, and exactly one must make sense. */
 #pragma once
 
-#include "fs/path/slice.h"
+#include "fs/text/slice.h"
 #include "index/number.h"
 
 /* Both ends are included. An open end is infinite. */

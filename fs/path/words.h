@@ -3,8 +3,8 @@
 #pragma once
 
 #include "fs/path/query.h"
-#include "fs/path/slice.h"
 #include "fs/query/plan.h"
+#include "fs/text/slice.h"
 
 /* The bit of a modifier in a set of them: WITH(EVERY). */
 #define WITH(modifier) (1u << MODIFIER_##modifier)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/output/table.h"
-#include "fs/path/slice.h"
+#include "fs/text/slice.h"
 
 enum value_kind {
     VALUE_MISSING, /* there was nothing to work from */

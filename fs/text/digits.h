@@ -18,6 +18,16 @@ static inline bool is_blank(char byte)
     return byte == ' ' || byte == '\t';
 }
 
+static inline bool is_letter(char byte)
+{
+    return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z';
+}
+
+static inline bool is_one_of(char byte, const char *set)
+{
+    return byte && strchr(set, byte);
+}
+
 /* The value of two digits, or -1. */
 static inline int two_digits(const char *text)
 {

@@ -38,6 +38,8 @@ static void json_values(void **state)
          "2024\",\"time\":\"10:00\",\"a\":2}\n",
          .rows = "time,a\n@10:00:00Z,1\n2024-03-25T10:00:00Z,2\n"},
         {"{\"t\":21.5,\"bytes\":1500000000}\n", .rows = "time,t,bytes\n" NOW ",21.5,1500000000\n"},
+        {"{\"time\":\"@09:00:00Z\",\"a\":\"n/a\"}\n// note\n" FIRST "\n",
+         .rows = "time,a\n@09:00:00Z,\n@10:00:00Z,1\n"},
         {FIRST "\n{\"time\":\"@11:00:00Z\",\"a\":\"2.5\"}\n", .rows = TWO_ROWS},
         {"{\"time\":\"@10:00:00Z\",\"id\":\"007\"}\n{\"time\":\"@11:00:00Z\",\"id\":8}\n",
          .rows = "time,id\n@10:00:00Z,\"007\"\n@11:00:00Z,\"8\"\n"},

@@ -1,4 +1,4 @@
-/* Pieces of a path. */
+/* Pieces of a text. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,8 +1,8 @@
 /* Numbers as locales write them: with a decimal point or comma, and with groups of thousands. */
 #pragma once
 
-#include "fs/input/token.h"
 #include "fs/text/numeral.h"
+#include "fs/text/slice.h"
 
 /* As bits. */
 enum decimal_mark { MARK_POINT = 1, MARK_COMMA = 2, MARK_EITHER = MARK_POINT | MARK_COMMA };
@@ -22,6 +22,16 @@ static inline bool is_written_number(struct slice text)
     struct written_number ignored;
     return written_number_parse(text, &ignored);
 }
+
+/* A number with something at it, as in "12 kg", "5%", "$3" or "(4)". */
+struct quantity {
+    struct slice digits, unit;
+};
+
+bool quantity_parse(struct slice text, struct quantity *out);
+
+/* Whether input might take the text for either. Output quotes such text. */
+bool looks_numeric(struct slice text);
 
 /* A whole number of up to 18 digits with no sign, or -1. */
 int64_t whole_number(struct slice text);

@@ -1,4 +1,4 @@
-#include "fs/input/numbers.h"
+#include "fs/text/written_number.h"
 
 #include "fs/text/digits.h"
 
@@ -83,6 +83,41 @@ bool written_number_parse(struct slice text, struct written_number *out)
     if (point || comma)
         out->marks = (by_point ? MARK_POINT : 0u) | (by_comma ? MARK_COMMA : 0u);
     return by_point || by_comma;
+}
+
+static bool is_unit(struct slice unit, bool follows_blank)
+{
+    if (slice_is(unit, "-") || slice_is(unit, "%") || slice_starts_with(unit, "°"))
+        return true;
+    return follows_blank && unit.length && !memchr(unit.text, ' ', unit.length) &&
+           unit.length <= (memchr(unit.text, '/', unit.length) ? 8u : 4u);
+}
+
+bool quantity_parse(struct slice text, struct quantity *out)
+{
+    static const char *const PREFIXES[] = {"$", "€", "£", "¥", "("};
+    for (size_t i = 0; i < sizeof PREFIXES / sizeof *PREFIXES; i++) {
+        if (!slice_starts_with(text, PREFIXES[i]))
+            continue;
+        size_t length = strlen(PREFIXES[i]);
+        *out = (struct quantity){slice_from(text, length), slice_before(text, length)};
+        out->digits.length -= text.text[0] == '(' && text.text[text.length - 1] == ')';
+        return is_written_number(out->digits);
+    }
+    size_t end = text.length && is_one_of(text.text[0], "+-");
+    while (end < text.length && (is_digit(text.text[end]) || is_one_of(text.text[end], ".,")))
+        end++;
+    bool has_blank = end < text.length && text.text[end] == ' ';
+    *out = (struct quantity){slice_before(text, end), slice_from(text, end + has_blank)};
+    return is_unit(out->unit, has_blank) && is_written_number(out->digits);
+}
+
+bool looks_numeric(struct slice text)
+{
+    struct quantity quantity;
+    if (text.length && is_letter(text.text[0]) && (text.text[0] | 0x20) != 'i')
+        return false;
+    return is_written_number(text) || quantity_parse(text, &quantity);
 }
 
 int64_t whole_number(struct slice text)
