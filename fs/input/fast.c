@@ -477,7 +477,8 @@ void fast_learn(struct time_shape *shape, const struct section *section, const s
         return;
     shape->valid = span_intersect(safe, (struct span){target->expired_until + 1, INT64_MAX});
     if (span_overlaps(shape->valid, target->history.times))
-        shape->valid.first = time_add(NULL, target->history.times.last, (struct duration){1, DURATION_NANOS});
+        shape->valid.first =
+            time_add(NULL, target->history.times.last, (struct duration){1, DURATION_NANOS});
     if (time->written.is_epoch) {
         shape->valid = span_intersect(
             shape->valid,

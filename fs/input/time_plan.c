@@ -387,17 +387,13 @@ static bool is_own_output(struct finder *finder, const struct time_plan *listed)
     if (!time_cell_is_printed(cell_at(finder, 0)))
         return false;
     struct written_time time;
-    bool is_date = time_plan_read(listed, finder->target, finder->row, &time) &&
-                   (!time.is_epoch || !is_small_time(time.time));
     if (!finder->names)
-        return !is_date || time.is_epoch;
+        return !time_plan_read(listed, finder->target, finder->row, &time) || time.is_epoch;
     uint32_t field = NO_FIELD;
     if (listed->count && !finder->status)
         finder->status =
             target_find(finder->target, name_set_at(finder->names, listed->columns[0]), &field);
-    return slice_is(name_set_at(finder->names, 0), "time") &&
-           (!listed->count ||
-            (field != NO_FIELD && (!is_date || series_scale(finder) != SCALE_UNDECIDED)));
+    return slice_is(name_set_at(finder->names, 0), "time") && (!listed->count || field != NO_FIELD);
 }
 
 static void find_plan(struct finder *finder, struct time_plan *out)
