@@ -215,6 +215,14 @@ struct deletion deletion_draft(enum deletion_kind kind, int64_t next_arrival, st
                              .what = ""};
 }
 
+/* Not an assignment, since other threads change the count of references. */
+struct deletion deletion_redraft(const struct deletion *deletion)
+{
+    struct deletion draft = {0};
+    memcpy(&draft, deletion, offsetof(struct deletion, references));
+    return draft;
+}
+
 struct deletion *deletion_new(const struct deletion *draft)
 {
     struct buffer encoded = {0};

@@ -49,6 +49,8 @@ struct deletion {
  * *arrivals must outlive it. */
 struct deletion deletion_draft(enum deletion_kind kind, int64_t next_arrival,
                                struct span *arrivals);
+/* A draft that borrows all its members from a deletion. */
+struct deletion deletion_redraft(const struct deletion *deletion);
 /* A deep copy. NULL without memory. */
 struct deletion *deletion_new(const struct deletion *draft);
 /* Accepts NULL. */

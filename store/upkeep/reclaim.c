@@ -15,7 +15,7 @@ static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *d
 
 static int end_undo(struct deletion **slot)
 {
-    struct deletion draft = **slot;
+    struct deletion draft = deletion_redraft(*slot);
     draft.undoable = false;
     draft.successors = (struct spans){0};
     draft.restore = (struct properties){0};

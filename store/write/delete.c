@@ -144,7 +144,7 @@ static int add_shortening(struct view *view, struct manifest *draft, const struc
     int status = list_old_settings(view_properties(view), &draft->config->properties, &restore);
     uint32_t id = deletion_new_id();
     for (size_t i = 0; !status && i < cuts->count; i++) {
-        struct deletion cut = *cuts->items[i];
+        struct deletion cut = deletion_redraft(cuts->items[i]);
         cut.id = id;
         cut.rows = i ? 0 : rows;
         cut.what = "expired by a shorter lifetime";

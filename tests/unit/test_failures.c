@@ -125,10 +125,18 @@ static bool run_trial(const struct trial *trial)
     return struck;
 }
 
+#ifdef __SANITIZE_ADDRESS__
+enum { DENSE_POINTS = 4 }; /* a trial takes twenty times as long */
+#else
+enum { DENSE_POINTS = 24 };
+#endif
+
 /* Long steps repeat themselves, so the usual run takes only some of their later points. */
 static uint64_t stride(uint64_t after, struct random *random)
 {
-    return test_rounds(1) > 1 ? 1 : (uint64_t)random_between(random, 1, 1 + (int64_t)after / 12);
+    return test_rounds(1) > 1
+               ? 1
+               : (uint64_t)random_between(random, 1, 1 + (int64_t)after / DENSE_POINTS);
 }
 
 static uint64_t sweep_story(const struct story *story, enum fault fault)
