@@ -74,25 +74,32 @@ static void unlink_held(struct remote *remote, struct held **link)
     release(held);
 }
 
-/* The one that is held for the series, which is `fresh` if there was none. NULL if neither is. */
-static struct held *retain(struct remote *remote, uint64_t series, struct held *fresh)
+/* NULL if none is held for the series. */
+static struct held *retain(struct remote *remote, uint64_t series)
 {
     pthread_mutex_lock(&remote->lock);
-    while (fresh && remote->held_bytes > MOST_HELD_BYTES) {
-        struct held **victim = &remote->buckets[remote->next_victim++ % BUCKETS];
-        if (*victim)
-            unlink_held(remote, victim);
-    }
-    struct held **link = link_to(remote, series);
-    if (!*link && fresh) {
-        (*link = fresh)->references++;
-        remote->held_bytes += held_size(fresh);
-    }
-    struct held *held = *link;
+    struct held *held = *link_to(remote, series);
     if (held)
         held->references++;
     pthread_mutex_unlock(&remote->lock);
     return held;
+}
+
+/* Unless another thread has fetched one meanwhile. */
+static void keep(struct remote *remote, struct held *fresh)
+{
+    pthread_mutex_lock(&remote->lock);
+    while (remote->held_bytes > MOST_HELD_BYTES) {
+        struct held **victim = &remote->buckets[remote->next_victim++ % BUCKETS];
+        if (*victim)
+            unlink_held(remote, victim);
+    }
+    struct held **link = link_to(remote, fresh->series);
+    if (!*link) {
+        (*link = fresh)->references++;
+        remote->held_bytes += held_size(fresh);
+    }
+    pthread_mutex_unlock(&remote->lock);
 }
 
 static bool is_series(struct remote *remote, uint64_t id)
@@ -105,24 +112,30 @@ static bool is_series(struct remote *remote, uint64_t id)
     return found;
 }
 
+static int fetch_inventory(struct io *io, uint64_t series, struct inventory *out)
+{
+    int status = inventory_fetch(reader_s3(io), series, out);
+    /* With -ENOENT it reads as a series with no rows, which is right only for an empty directory.
+     */
+    if (status == -ENOENT && is_series(remote_of(io), series))
+        return fail(EREMOTEIO, "%s; push the series again", failure_text(status));
+    return blame_remote(status);
+}
+
+/* The caller releases *out, on failure too. */
 static int hold_inventory(struct io *io, uint64_t series, struct held **out)
 {
-    if ((*out = retain(remote_of(io), series, NULL)))
+    if ((*out = retain(remote_of(io), series)))
         return 0;
-    struct held *fresh = calloc(1, sizeof *fresh);
+    struct held *fresh = *out = calloc(1, sizeof *fresh);
     if (!fresh)
         return -ENOMEM;
     fresh->series = series;
     fresh->references = 1;
-    int status = inventory_fetch(reader_s3(io), series, &fresh->inventory);
+    int status = fetch_inventory(io, series, &fresh->inventory);
     if (!status)
-        *out = retain(remote_of(io), series, fresh);
-    release(fresh);
-    /* With -ENOENT it reads as a series with no rows, which is right only for an empty directory.
-     */
-    return status == -ENOENT && is_series(remote_of(io), series)
-               ? fail(EREMOTEIO, "%s; push the series again", failure_text(status))
-               : blame_remote(status);
+        keep(remote_of(io), fresh);
+    return status;
 }
 
 /* The service keeps its own copies, so one object stands for both of a pair of twins. */
@@ -278,7 +291,7 @@ int reader_renew_catalog(struct io *io)
 
 int reader_poll_series(struct io *io, uint64_t series)
 {
-    struct held *held = retain(remote_of(io), series, NULL);
+    struct held *held = retain(remote_of(io), series);
     int status = 0;
     if (held && held->manifest_read) {
         char key[IO_PATH_MAX];
