@@ -43,11 +43,15 @@ def writes(s3):
     return [request for request, _ in s3.exchanges if request.method != "GET"]
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return append(append(tmp_path_factory.mktemp("original"), "s", 0, 20000), "s", 20000, 10)
+
+
 @pytest.fixture
-def archive(tmp_path, s3):
+def archive(original, tmp_path, s3):
     """Pushed, with a segment and a log."""
-    append(append(tmp_path / "archive", "s", 0, 20000), "s", 20000, 10)
-    push(tmp_path / "archive")
+    push(shutil.copytree(original, tmp_path / "archive"))
     s3.take_costs()
     return tmp_path / "archive"
 
@@ -106,8 +110,7 @@ def test_a_push_cut_short_anywhere_leaves_the_remote_whole(s3, archive, tmp_path
         finished = not push(copy, status=None).returncode
         s3.answer = s3.bucket
         seen.add((count("s"), count("new")))
-        push(copy)
-        assert "2 series" in seriesfs("check", REMOTE).stdout
+        assert "2 series up to date" in push(copy).stdout
         if finished:
             break
     assert seen == {(20010, None), (22010, None), (22010, 2000)}

@@ -38,14 +38,19 @@ def one_attempt(s3, monkeypatch):
     monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
 
 
-@pytest.fixture
-def large(tmp_path):
-    """An archive of several segments, which is larger than LIMIT, and its rows."""
-    archive = tmp_path / "large"
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    archive = tmp_path_factory.mktemp("original")
     for batch in range(BATCHES):
         seriesfs("append", archive, "s", input=rows(batch * BATCH, BATCH))
     assert disk_use(archive) > LIMIT
     return archive, seriesfs("cat", archive, "s/data.csv").stdout
+
+
+@pytest.fixture
+def large(original, tmp_path):
+    """An archive of several segments, which is larger than LIMIT, and its rows."""
+    return shutil.copytree(original[0], tmp_path / "large"), original[1]
 
 
 @pytest.fixture
