@@ -17,8 +17,8 @@ enum { MOST_CARRIED_HEAD = 8 << 10 };
 int fail_foreign(const struct s3 *s3)
 {
     return fail(EEXIST,
-                "another archive pushes this series to %s, and this one is a copy; if that "
-                "one is gone for good, seriesfs push --take-over puts these rows in place of its",
+                "another archive pushes this series to %s; if that archive is gone for good, "
+                "seriesfs push --take-over SERIES replaces the rows there with these",
                 s3_address(s3)->name);
 }
 
