@@ -1,7 +1,6 @@
 #include "index/estimate.h"
 
 #include <math.h>
-#include <stdbool.h>
 
 #define Z95 1.959963984540054
 /* A sample of fewer rows says too little about its own error. */
@@ -125,13 +124,13 @@ double estimate_variance(const struct weighted_sample *sample)
     return freedom > 1e-9 * weight ? sample->total.m2 / freedom : NAN;
 }
 
-int quantile_interval(uint64_t count, double rate, double quantile, uint64_t ranks[2])
+bool quantile_interval(uint64_t count, double rate, double quantile, uint64_t ranks[2])
 {
     double rows = (double)count, below = quantile * rows;
     double reach = Z95 * sqrt(below * (1 - quantile) * (1 - rate));
     if (fmin(below, rows - below) < 5 || rows < FEWEST_ROWS)
-        return 0;
+        return false;
     ranks[0] = (uint64_t)fmax(round(below - reach - 0.5) - 0.5, 0);
     ranks[1] = (uint64_t)fmin(round(below + reach + 0.5) - 0.5, rows - 1);
-    return 1;
+    return true;
 }

@@ -2,6 +2,7 @@
  * intervals. A row sampled at rate p has the weight w = 1/p. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -37,5 +38,5 @@ struct estimate estimate_mean(const struct weighted_sample *sample, double lowes
 double estimate_variance(const struct weighted_sample *sample);
 
 /* The ranks, from 0, of the two sampled values that enclose a quantile of all values, when `count`
- * were sampled at one rate. Returns 0 if they are too few for that, and else 1. */
-int quantile_interval(uint64_t count, double rate, double quantile, uint64_t ranks[2]);
+ * were sampled at one rate. False if they are too few for that. */
+bool quantile_interval(uint64_t count, double rate, double quantile, uint64_t ranks[2]);

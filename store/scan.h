@@ -70,6 +70,9 @@ struct scan_options {
     void *context;
 };
 
+/* A `choose` that takes every node. */
+enum node_choice scan_take_node(void *context, const struct node *node);
+
 /* One of the two is set, and is valid until the next call. */
 struct scan_step {
     const struct node *node;

@@ -75,19 +75,17 @@ static int estimate_quantile(const struct estimation *estimation, const struct m
     struct population population =
         group_population(&estimation->grouping, estimation->group, tally, &narrowed);
     double share = (double)measure->quantile.numerator / (double)measure->quantile.denominator;
-    uint64_t ranks[2];
-    number values[2];
-    int status = population_quantiles(&population, &measure->quantile, 1, values);
-    if (status)
-        return status;
-    cells[ESTIMATE] = value_of_number(values[0]);
-    if (estimation->lowest_rate == 1 ||
-        !quantile_interval(population.summary->count, estimation->lowest_rate, share, ranks) ||
-        (status = population_select(&population, ranks, 2, values)))
-        return status;
-    cells[LOW] = value_of_number(values[0]);
-    cells[HIGH] = value_of_number(values[1]);
-    return 0;
+    uint64_t count = population.summary->count, ranks[2] = {0};
+    bool has_interval = quantile_interval(count, estimation->lowest_rate, share, ranks);
+    const struct ratio wanted[ANSWER_CELLS] = {[ESTIMATE] = measure->quantile,
+                                               [LOW] = {ranks[0], count - 1},
+                                               [HIGH] = {ranks[1], count - 1}};
+    size_t cell_count = has_interval ? ANSWER_CELLS : 1;
+    number values[ANSWER_CELLS];
+    int status = population_quantiles(&population, wanted, cell_count, values);
+    for (size_t i = 0; !status && i < cell_count; i++)
+        cells[i] = value_of_number(values[i]);
+    return status;
 }
 
 static int estimate_measure(const struct estimation *estimation, const struct measure *measure,

@@ -1,7 +1,7 @@
 /* The PISA query: whole nodes wherever they fit, and rows only at the edges. */
 #include "store/read/view_state.h"
 
-static enum node_choice take_node(void *context, const struct node *node)
+enum node_choice scan_take_node(void *context, const struct node *node)
 {
     (void)context;
     (void)node;
@@ -26,7 +26,7 @@ int scan_summarize(struct view *view, const struct selection *selection, unsigne
     for (size_t i = 0; i < selection->field_count; i++)
         summaries[i] = (struct summary){0};
     struct scan *scan;
-    struct scan_options options = {.unordered = true, .choose = take_node};
+    struct scan_options options = {.unordered = true, .choose = scan_take_node};
     int status = scan_open(view, selection, &options, cost, &scan);
     if (status)
         return status;

@@ -128,19 +128,12 @@ static int take_marks(struct segment_reading *at)
     return status;
 }
 
-static enum node_choice take_node(void *context, const struct node *node)
-{
-    (void)context;
-    (void)node;
-    return NODE_TAKE;
-}
-
 static int mark_rows_of(struct segment_reading *at, struct view *deleted)
 {
     const struct zone *zone = view_policy(deleted)->zone;
     struct span times = at->reading->request->selection.times;
     struct selection selection = selection_all();
-    struct scan_options options = {.unordered = true, .choose = take_node};
+    struct scan_options options = {.unordered = true, .choose = scan_take_node};
     struct scan *scan = NULL;
     struct scan_step step;
     selection.times = (struct span){bucket_of(zone, at->width, times.first).first,

@@ -91,7 +91,10 @@ static int commit_copy(struct series *series, const struct segment *copy)
 static int make_copy(struct view *alone, const void *wanted, struct scan_cost *cost)
 {
     const struct segment *segment = alone->segments.items;
-    struct span ranks = sample_ranks(COPY_RATES[rate_for(segment, *(const size_t *)wanted)]);
+    size_t rate = rate_for(segment, *(const size_t *)wanted);
+    if (rate >= NO_RATE)
+        return UPKEEP_IDLE;
+    struct span ranks = sample_ranks(COPY_RATES[rate]);
     struct rewrite_options options = {
         .effort = CODEC_SMALL, .ranks = &ranks, .cost = cost, .may_stop = true};
     struct segments made = {0};
