@@ -76,9 +76,7 @@ double load_allowed_rate(void)
 
 int64_t load_yield_begin(void)
 {
-    struct timespec used;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return used.tv_sec * NANOS_PER_SECOND + used.tv_nsec;
+    return monotonic_now();
 }
 
 static bool has_busy_writers(void)
@@ -90,10 +88,11 @@ void load_yield_end(int64_t began, const atomic_bool *cancelled)
 {
     if (!has_busy_writers())
         return;
-    int64_t used = load_yield_begin() - began, start = monotonic_now() - used;
+    /* By the wall clock, so that scans back off further where cores are short. */
+    int64_t used = monotonic_now() - began;
     pthread_mutex_lock(&lock);
     paid_until =
-        (paid_until > start ? paid_until : start) + (int64_t)((double)used / YIELDING_CORES);
+        (paid_until > began ? paid_until : began) + (int64_t)((double)used / YIELDING_CORES);
     int64_t until = paid_until, left;
     pthread_mutex_unlock(&lock);
     while (!*cancelled && has_busy_writers() && (left = until - monotonic_now()) > 0)

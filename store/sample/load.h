@@ -16,6 +16,6 @@ void load_query_end(void);
 double load_allowed_rate(void);
 
 /* Around a piece of a scan that gives way to writers. While rows are coming in, all such scans
- * together get half a core: load_yield_end waits for that, unless *cancelled is or gets set. */
+ * together run half the time: load_yield_end waits for that, unless *cancelled is or gets set. */
 int64_t load_yield_begin(void);
 void load_yield_end(int64_t began, const atomic_bool *cancelled);
