@@ -35,6 +35,16 @@ static const struct step NAMES[] = {
     {.action = PURGE},
 };
 
+static const struct step FORMATS[] = {
+    {CREATE, 0, .text = "json"},
+    {APPEND, 0, .text = "{\"time\":\"2024-03-05T10:00:00Z\",\"a\":{\"b\":1},\"c\":\"\\u00e9\"}\n"},
+    {CREATE, 1, .text = "influx"},
+    {APPEND, 1, .text = "air,site=x t=1.5,n=2i 1709632800000000000\n"},
+    {CREATE, 2, .text = "logger"},
+    {APPEND, 2, .text = "time;T \260C;Note\r\n25.03.2024 10:00;15;\"a\r\nb\"\r\n"},
+    {.action = COMPACT},
+};
+
 static const struct step LIFETIME[] = {
     {CREATE, .text = "a"},
     {APPEND, .amount = 30},
@@ -84,6 +94,7 @@ const struct story STORIES[] = {
     {"names", NAMES, COUNT_OF(NAMES)},
     {"lifetime", LIFETIME, COUNT_OF(LIFETIME)},
     {"own lifetimes", OWN_LIFETIMES, COUNT_OF(OWN_LIFETIMES)},
+    {"formats", FORMATS, COUNT_OF(FORMATS)},
     {"crowd", CROWD, COUNT_OF(CROWD)},
 };
 const size_t STORY_COUNT = COUNT_OF(STORIES);

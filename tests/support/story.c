@@ -131,6 +131,8 @@ static int step_series(struct series *series, const struct step *step, size_t in
     struct span newest = {(scratch_now / SECOND - step->amount) * SECOND, scratch_now};
     switch (step->action) {
     case APPEND:
+        if (step->text)
+            return feed(series, (const char *[]){step->text, NULL}, seen);
         return append_rows(series, step->amount, index, seen);
     case TRICKLE:
         return trickle(series, seen);

@@ -7,7 +7,7 @@
 
 enum action {
     CREATE,
-    APPEND,  /* `amount` rows from the last minutes, as text */
+    APPEND,  /* `text`, or else `amount` rows from the last minutes */
     TRICKLE, /* one row, whose line is held before it is whole */
     REJECT,
     CONFIGURE,

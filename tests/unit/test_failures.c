@@ -221,26 +221,56 @@ static bool try_query(struct device *start, const char *path, const struct buffe
     return struck;
 }
 
+/* `step` is the mean distance between the points that are tried. */
+static void sweep_query(struct device *device, struct archive *archive, const char *path,
+                        int64_t step)
+{
+    struct series *series;
+    struct buffer right = {0};
+    struct random random = {(uint64_t)step};
+    assert_ok(story_series(archive, 0, &series));
+    assert_ok(story_query(series, path, &right));
+    for (enum fault fault = FAULT_MEMORY; fault <= FAULT_IO_ONCE; fault++) {
+        uint64_t after = 0;
+        while (try_query(device, path, &right, fault, after))
+            after += test_rounds(1) > 1 ? 1 : (uint64_t)random_between(&random, 1, 2 * step - 1);
+        assert_true(after > 10);
+    }
+    buffer_release(&right);
+}
+
 static void test_queries_with_faults(void **state)
 {
     (void)state;
     struct device *device = device_new();
     struct archive *archive = story_tell(device, &RICH_STORY);
+    for (const char *const *path = RICH_QUERIES; *path; path++)
+        sweep_query(device, archive, *path, path == RICH_QUERIES ? 1 : 1 + 24 / DENSE_POINTS);
+    assert_ok(archive_close(archive));
+    device_free(device);
+}
+
+/* Enough rows for the forests' tables, the worker threads and the spool. */
+static void test_large_queries_with_faults(void **state)
+{
+    (void)state;
+    static const char *const PATHS[] = {"range/0-3", "every/10s/agg/max", "agg/p50", "when/500.."};
+    static struct plain_row rows[BLOCK_ROWS];
+    struct device *device = device_new();
+    struct archive *archive = story_tell(device, &(struct story){"", RICH_STORY.steps, 1});
     struct series *series;
-    struct random random = {1};
+    struct plain_rows list = {0};
     assert_ok(story_series(archive, 0, &series));
-    for (const char *const *path = RICH_QUERIES; *path; path++) {
-        struct buffer right = {0};
-        assert_ok(story_query(series, *path, &right));
-        for (enum fault fault = FAULT_MEMORY; fault <= FAULT_IO_ONCE; fault++) {
-            /* Opening and loading are the same for all. */
-            uint64_t after = 0;
-            while (try_query(device, *path, &right, fault, after))
-                after += path == RICH_QUERIES ? 1 : stride(24, &random);
-            assert_true(after > 10);
-        }
-        buffer_release(&right);
+    while (list.count < 20 * BLOCK_ROWS) {
+        for (size_t i = 0; i < BLOCK_ROWS; i++)
+            rows[i] = (struct plain_row){.time = (int64_t)(list.count + i) * NANOS_PER_SECOND / 10,
+                                         .value = (double)((list.count + i) % 1000)};
+        assert_ok(plain_append(series, &list, rows, BLOCK_ROWS));
     }
+    scratch_seal(series);
+    for (size_t i = 0; i < COUNT_OF(PATHS); i++)
+        sweep_query(device, archive, PATHS[i], 120 / DENSE_POINTS);
+    plain_release(&list);
     assert_ok(archive_close(archive));
     device_free(device);
 }
@@ -252,6 +282,7 @@ int main(void)
         cmocka_unit_test(test_steps_with_one_failed_io),
         cmocka_unit_test(test_steps_with_a_disk_that_goes_away),
         cmocka_unit_test(test_queries_with_faults),
+        cmocka_unit_test(test_large_queries_with_faults),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

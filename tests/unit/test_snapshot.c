@@ -48,6 +48,15 @@ static void let_writer_run(void *context, bool changed)
     }
 }
 
+/* A series that is there cannot lack its rows on the grounds that it was later removed. */
+static void rule_out_absence(struct sights *seen, struct sight found)
+{
+    for (size_t i = 0; i < seen->count; i++)
+        for (size_t series = 0; series < STORY_SERIES; series++)
+            if (found.facets[series][FACET_NAME] && !seen->items[i].facets[series][FACET_NAME])
+                seen->items[i].facets[series][FACET_ROWS] = UINT64_MAX;
+}
+
 /* Two steps of the writer fall after the snapshot's Nth read. Returns whether there was one. */
 static bool run_race(struct device *start, const struct story *story, size_t step, uint64_t reads)
 {
@@ -58,6 +67,7 @@ static bool run_race(struct device *start, const struct story *story, size_t ste
     device_watch(from, let_writer_run, &race);
     assert_ok(snapshot_copy(device_io(from), device_io(to)));
     device_watch(from, NULL, NULL);
+    rule_out_absence(&race.seen, sight_of_device(to));
     assert_whole(to, race.seen.items, race.seen.count);
     assert_ok(archive_close(race.archive));
     device_free(from);
