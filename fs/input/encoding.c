@@ -150,10 +150,32 @@ void transcoder_finish(struct transcoder *transcoder, struct buffer *out)
 
 static bool is_utf8(struct slice line)
 {
-    uint8_t bits = 0;
-    for (size_t i = 0; i < line.length; i++)
-        bits |= (uint8_t)line.text[i];
-    return bits < 0x80 || utf8_is_valid(line.text, line.length);
+    uint64_t bits = 0, word;
+    size_t at = 0;
+    for (; at + sizeof word <= line.length; at += sizeof word) {
+        memcpy(&word, line.text + at, sizeof word);
+        bits |= word;
+    }
+    for (; at < line.length; at++)
+        bits |= (uint8_t)line.text[at];
+    return !(bits & EVERY_BYTE(0x80)) || utf8_is_valid(line.text, line.length);
+}
+
+/* Saves iconv's cost for each line: from 0xa0 up, Windows-1252 has Unicode's own numbers. */
+static bool convert_latin(struct slice line, struct buffer *out)
+{
+    char *next = out->data;
+    for (size_t i = 0; i < line.length; i++) {
+        uint8_t byte = (uint8_t)line.text[i];
+        if (byte < 0x80)
+            *next++ = (char)byte;
+        else if (byte >= 0xa0)
+            next += utf8_encode(next, byte);
+        else
+            return false;
+    }
+    out->size = (size_t)(next - out->data);
+    return true;
 }
 
 /* Not if it has whole UTF-8 characters too, or bytes that start Japanese ones and are rare here. */
@@ -211,10 +233,14 @@ int code_page_convert(struct code_page *page, const char *setting, struct slice 
     const char *name = setting ? setting : WESTERN;
     size_t room = 4 * line->length;
     buffer_clear(&page->text);
-    int status = buffer_reserve(&page->text, room + 1) ? open_converter(page, name) : -ENOMEM;
+    if (!buffer_reserve(&page->text, room + 1))
+        return -ENOMEM;
+    bool may_be = setting || looks_western(*line);
+    bool is_done = may_be && !setting && convert_latin(*line, &page->text);
+    int status = may_be && !is_done ? open_converter(page, name) : 0;
     if (status)
         return status;
-    if ((!setting && !looks_western(*line)) || !run_converter(page, *line, room))
+    if (!is_done && !(may_be && run_converter(page, *line, room)))
         return refuse("the text is neither UTF-8 nor %.60s; set its encoding in config, as in "
                       "encoding = WINDOWS-1251 or encoding = SHIFT_JIS",
                       name);

@@ -2,16 +2,7 @@
 
 #include "fs/input/typing.h"
 #include "fs/text/digits.h"
-#include "fs/text/timestamp.h"
 #include "fs/text/utf8.h"
-
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-
-#define DAY_NANOS (SECONDS_PER_DAY * NANOS_PER_SECOND)
-/* Matches no byte. */
-#define NO_MARK 256
-#define DECIMAL_MAX_DIGITS 15
 
 enum step_kind {
     STEP_DECIMAL,
@@ -39,120 +30,19 @@ struct pass {
     char point; /* NUL while it is in doubt */
 };
 
-ALWAYS_INLINE uint64_t load_word(const char *text)
-{
-    uint64_t word;
-    memcpy(&word, text, sizeof word);
-    return word;
-}
-
-static bool literal_set(struct literal *literal, const char *text, const char *end)
-{
-    size_t length = (size_t)(end - text);
-    if (length > LITERAL_MAX)
-        return false;
-    *literal = (struct literal){.length = length};
-    memcpy(literal->text, text, length);
-    memcpy(literal->words, literal->text, sizeof literal->words);
-    memset(literal->masks, 0xff, length < sizeof literal->masks ? length : sizeof literal->masks);
-    return !memchr(text, '\n', length) && !memchr(text, '\r', length);
-}
-
-ALWAYS_INLINE bool literal_matches(const struct literal *literal, const char *text)
-{
-    uint64_t differences = ((load_word(text) ^ literal->words[0]) & literal->masks[0]) |
-                           ((load_word(text + 8) ^ literal->words[1]) & literal->masks[1]);
-    return !differences &&
-           (LIKELY(literal->length <= 16) || !memcmp(text, literal->text, literal->length));
-}
-
-ALWAYS_INLINE const char *scan_digits(const char *next, uint64_t *value)
-{
-    for (unsigned digit; (digit = (uint8_t)*next - (unsigned)'0') < 10; next++)
-        *value = *value * 10 + digit;
-    return next;
-}
-
-/* A point and up to nine digits, or nothing. NULL for more. */
-ALWAYS_INLINE const char *scan_nanos(const char *next, int64_t *nanos)
-{
-    if (*next != '.')
-        return next;
-    uint64_t fraction = 0;
-    const char *end = scan_digits(next + 1, &fraction);
-    size_t digits = (size_t)(end - next) - 1;
-    if (digits - 1 >= 9)
-        return NULL;
-    *nanos += (int64_t)fraction * POWERS_OF_TEN[9 - digits];
-    return end;
-}
-
-/* Reads hh:mm[:ss[.fraction]] as nanoseconds since midnight, all digits at once. */
-ALWAYS_INLINE const char *scan_clock(const struct time_shape *shape, const char *text,
-                                     int64_t *nanos)
-{
-    /* Added to each byte, these carry into its top bit if it is too large for its place. */
-    const uint64_t limits = UINT64_C(0x767a7f767a7f767d);
-    uint64_t digits = load_word(text) ^ shape->pattern;
-    if (!shape->has_seconds)
-        digits &= UINT64_C(0xffffffffff);
-    uint64_t pairs = digits * 10 + (digits >> 8);
-    if (((digits + limits) | digits) & EVERY_BYTE(0x80) || (pairs & 0xff) > 23)
-        return NULL;
-    *nanos = (int64_t)((pairs & 0xff) * 3600 + (pairs >> 24 & 0xff) * 60 + (pairs >> 48 & 0xff)) *
-             NANOS_PER_SECOND;
-    return shape->has_seconds ? scan_nanos(text + 8, nanos) : text + 5;
-}
-
-ALWAYS_INLINE const char *scan_epoch(const struct time_shape *shape, const char *text,
-                                     int64_t *time)
-{
-    uint64_t count = 0;
-    const char *next = scan_digits(text, &count);
-    if ((size_t)(next - text) - 1 >= 19 || __builtin_mul_overflow(count, shape->unit, time))
-        return NULL;
-    return shape->unit == NANOS_PER_SECOND && *time <= shape->valid.last ? scan_nanos(next, time)
-                                                                         : next;
-}
-
-ALWAYS_INLINE const char *take_time(const struct time_shape *shape, const char *next, int64_t *out)
-{
-    int64_t time;
-    if (LIKELY(shape->kind == SHAPE_CLOCK)) {
-        if (!literal_matches(&shape->before, next) ||
-            !(next = scan_clock(shape, next + shape->before.length, &time)) ||
-            !literal_matches(&shape->after, next))
-            return NULL;
-        time += shape->midnight;
-        next += shape->after.length;
-    } else if (!(next = scan_epoch(shape, next, &time))) {
-        return NULL;
-    }
-    *out = time;
-    return span_holds(shape->valid, time) ? next : NULL;
-}
-
 /* A short decimal with no more fraction digits than the column has. */
 ALWAYS_INLINE const char *take_decimal(const struct step *step, const char *next, size_t row)
 {
-    bool is_negative = *next == '-';
-    const char *start = next + is_negative;
-    uint64_t value = 0;
-    next = scan_digits(start, &value);
-    size_t whole = (size_t)(next - start), scale = 0;
-    if ((uint8_t)*next == step->point) {
-        start = next + 1;
-        next = scan_digits(start, &value);
-        scale = (size_t)(next - start);
-    }
-    if (!whole || whole + step->scale > DECIMAL_MAX_DIGITS || (is_negative && !value))
+    struct short_decimal value;
+    next = scan_short_decimal(next, step->point, &value);
+    if (!next || value.whole + step->scale > DECIMAL_MAX_DIGITS)
         return NULL;
-    if (!LIKELY(scale == step->scale)) {
-        if (scale > step->scale)
+    if (!LIKELY(value.scale == step->scale)) {
+        if (value.scale > step->scale)
             return NULL;
-        value *= (uint64_t)POWERS_OF_TEN[step->scale - scale];
+        value.scaled *= POWERS_OF_TEN[step->scale - value.scale];
     }
-    step->cells[row].scaled = is_negative ? -(int64_t)value : (int64_t)value;
+    step->cells[row].scaled = value.scaled;
     step->states[row] = CELL_PRESENT;
     return next;
 }
@@ -268,9 +158,12 @@ static const char *take_slowly(const struct pass *pass, const struct time_shape 
     if (pass->separator == SEPARATOR_BLANKS && is_line_end(*start))
         return NULL;
     if (step->kind == STEP_TIME)
-        return (next = take_time(shape, start, time)) ? end_cell(pass, next, is_last) : NULL;
+        return (next = time_shape_read(shape, start, time)) ? end_cell(pass, next, is_last) : NULL;
     if (step->kind == STEP_DECIMAL) {
-        next = take_decimal(step, start, row);
+        bool is_quoted = *start == '"';
+        next = take_decimal(step, start + is_quoted, row);
+        if (next && is_quoted)
+            next = *next == '"' ? next + 1 : NULL;
     } else if (step->kind == STEP_REAL && step->point != NO_MARK) {
         size_t used =
             numeral_scan(start, (size_t)(pass->window->end - start), pass->point, &numeral);
@@ -299,7 +192,7 @@ static const char *read_rows(const struct pass *pass, const struct time_shape *g
             if (step->kind == STEP_DECIMAL)
                 after = take_decimal(step, next, row);
             else if (step->kind == STEP_TIME)
-                after = take_time(&shape, next, &time);
+                after = time_shape_read(&shape, next, &time);
             if (LIKELY(after &&
                        (step == last ? *after == '\n' && after < end : *after == separator))) {
                 next = after + 1;
@@ -365,14 +258,6 @@ static void fill_other_columns(struct desk *desk, size_t step_count, size_t firs
     }
 }
 
-static char decimal_point(const struct section *section)
-{
-    unsigned mark = section->marks ? section->marks : section->assumed_mark;
-    if (mark == MARK_POINT)
-        return '.';
-    return mark == MARK_COMMA ? ',' : '\0';
-}
-
 int fast_read(const struct time_shape *shape, struct section *section, struct desk *desk,
               const struct window *window, const char **stop, size_t *count)
 {
@@ -384,7 +269,7 @@ int fast_read(const struct time_shape *shape, struct section *section, struct de
                    (status = array_reserve(&desk->steps, &desk->step_capacity, columns,
                                            sizeof *desk->steps))))
         return status;
-    struct pass pass = {section, &desk->target, window, section->separator, decimal_point(section)};
+    struct pass pass = {section, &desk->target, window, section->separator, section_point(section)};
     size_t step_count = plan_steps(&pass, shape, desk), first = block->rows;
     *stop = read_rows(&pass, shape, desk->steps, step_count, block, room);
     *count = block->rows - first;
@@ -394,110 +279,4 @@ int fast_read(const struct time_shape *shape, struct section *section, struct de
     for (size_t row = first; shape->has_rules && row < block->rows; row++)
         timeline_advance(&section->timeline, block->times[row]);
     return 0;
-}
-
-static bool find_time_columns(struct time_shape *shape, const struct time_plan *plan)
-{
-    shape->first_column = SIZE_MAX;
-    shape->last_column = 0;
-    for (size_t i = 0; i < plan->count; i++) {
-        if (plan->parts[i] != PART_STAMP && plan->parts[i] != PART_CLOCK &&
-            plan->parts[i] != PART_ZONE)
-            return false;
-        shape->first_column =
-            plan->columns[i] < shape->first_column ? plan->columns[i] : shape->first_column;
-        shape->last_column =
-            plan->columns[i] > shape->last_column ? plan->columns[i] : shape->last_column;
-    }
-    return shape->last_column - shape->first_column + 1 == plan->count;
-}
-
-static bool learn_clock(struct time_shape *shape, const struct tokens *row, struct slice line,
-                        const struct row_time *time)
-{
-    const char *clock = time->written.moment.plain_clock;
-    if (!clock || shape->last_column >= row->count)
-        return false;
-    const struct token *first = &row->items[shape->first_column],
-                       *last = &row->items[shape->last_column];
-    uintptr_t first_at = (uintptr_t)first->slice.text - (uintptr_t)line.text;
-    uintptr_t last_at = (uintptr_t)last->slice.text - (uintptr_t)line.text;
-    if (first_at >= line.length || last_at >= line.length ||
-        (uintptr_t)clock - (uintptr_t)line.text >= line.length)
-        return false;
-    const char *start = first->slice.text - (first->kind == TOKEN_QUOTED);
-    const char *end = last->slice.text + last->slice.length + (last->kind == TOKEN_QUOTED);
-    char pattern[] = {'0', '0', clock[2], '0', '0', clock[2], '0', '0'};
-    shape->pattern = load_word(pattern);
-    shape->has_seconds = clock + 5 < end && clock[5] == clock[2];
-    int64_t nanos;
-    const char *after = scan_clock(shape, clock, &nanos);
-    /* Such as the ",250" of a fraction, which would not stay the same. */
-    if (!after || after > end ||
-        (after < end && (is_digit(after[0]) || is_one_of(after[0], ".,:")) && is_digit(after[1])))
-        return false;
-    shape->midnight = time->time - nanos;
-    return literal_set(&shape->before, start, clock) && literal_set(&shape->after, after, end);
-}
-
-/* The numbers that get the same unit, and are small or not alike. */
-static struct span epoch_span(const struct written_time *written, struct slice cell, int64_t *unit)
-{
-    bool is_small = is_small_time(written->time);
-    struct span span = {is_small ? 0 : SMALL_TIME_END, is_small ? SMALL_TIME_END - 1 : INT64_MAX};
-    struct slice digits = take_digits(&cell, SIZE_MAX);
-    *unit = written->unit;
-    if (!*unit) {
-        number count;
-        if (!number_parse(digits.text, digits.length, &count))
-            return SPAN_EMPTY;
-        /* Each unit is for numbers that make at least 1e8 seconds, up to the end of time. */
-        *unit = epoch_unit(count);
-    }
-    return span;
-}
-
-void fast_learn(struct time_shape *shape, const struct section *section, const struct desk *desk,
-                struct slice line, const struct row_time *time)
-{
-    const struct time_plan *plan = &section->plan;
-    const struct target *target = &desk->target;
-    /* Far enough from the ends of time that adding a day cannot overflow. */
-    const struct span safe = {INT64_MIN + 4 * DAY_NANOS, INT64_MAX - 4 * DAY_NANOS};
-    shape->kind = SHAPE_NONE;
-    shape->has_rules = false;
-    if (section->format != INPUT_DELIMITED || target->lifetime_column ||
-        !span_holds(safe, time->time))
-        return;
-    if (!plan->count) {
-        shape->kind = SHAPE_ARRIVAL;
-        return;
-    }
-    if (!find_time_columns(shape, plan))
-        return;
-    shape->valid = span_intersect(safe, (struct span){target->expired_until + 1, INT64_MAX});
-    if (span_overlaps(shape->valid, target->history.times))
-        shape->valid.first =
-            time_add(NULL, target->history.times.last, (struct duration){1, DURATION_NANOS});
-    if (time->written.is_epoch) {
-        shape->valid = span_intersect(
-            shape->valid,
-            epoch_span(&time->written, tokens_at(&desk->row, shape->first_column), &shape->unit));
-        if (!plan->hints.has_origin && !target->settings.time_format &&
-            !target->settings.has_serial_dates && span_holds(shape->valid, time->time))
-            shape->kind = SHAPE_EPOCH;
-        return;
-    }
-    const struct zone *rules = timeline_zone(plan, target, &time->written.moment).rules;
-    if (rules) {
-        /* Clocks repeat or skip up to a day around a change of offset. */
-        struct span steady;
-        zone_offset(rules, time->time, &steady);
-        steady = span_intersect(steady, safe);
-        shape->valid = span_intersect(
-            shape->valid, (struct span){steady.first + DAY_NANOS, steady.last - DAY_NANOS});
-        shape->has_rules = true;
-    }
-    if (span_holds(shape->valid, time->time) && learn_clock(shape, &desk->row, line, time))
-        shape->kind = SHAPE_CLOCK;
 }

@@ -1,6 +1,7 @@
 #include "fs/input/influx.h"
 
 #include "fs/input/moment.h"
+#include "fs/input/short_decimal.h"
 #include "fs/text/digits.h"
 #include "fs/text/written_number.h"
 
@@ -29,7 +30,8 @@ static struct slice take_escaped(struct slice *text, uint64_t ends, struct token
             length += text->text[length] == '\\' && (after == '\\' || is_in(ends, after));
             copy[taken.length++] = text->text[length++];
         }
-        out->unescaped.size += taken.length;
+        copy[taken.length] = '\0';
+        out->unescaped.size += taken.length + 1;
     }
     *text = slice_from(*text, length);
     return taken;
@@ -47,6 +49,14 @@ static bool take_key(struct slice *text, struct tokens *out, struct slice *key)
     return key->length && take_byte(text, "=") && !memchr(key->text, '\0', key->length);
 }
 
+static bool is_numeral(struct slice word)
+{
+    struct short_decimal quick;
+    struct numeral numeral;
+    return (word.length && scan_short_decimal(word.text, '.', &quick) == word.text + word.length) ||
+           numeral_parse(word.text, word.length, '.', &numeral);
+}
+
 /* Takes the i or u off an integer. */
 static int read_literal(struct token *token)
 {
@@ -62,7 +72,7 @@ static int read_literal(struct token *token)
         return refuse("'%.*s' is not an integer that 64 bits with a sign can hold",
                       SLICE_SHOWN(word));
     }
-    if (numeral_parse(word.text, word.length, '.', &numeral))
+    if (is_numeral(word))
         return 0;
     if (word_is_in(word, "t f true false ")) {
         *token = (struct token){slice_of((word.text[0] | 0x20) == 't' ? "true" : "false"),
@@ -131,10 +141,9 @@ int influx_split(struct slice line, struct tokens *out)
     while (!status && take_byte(&line, ","));
     if (status || !line.length)
         return status;
-    struct numeral stamp;
     bool is_parted = take_byte(&line, " ");
     line = slice_trim(line);
-    if (!is_parted || !numeral_parse(line.text, line.length, '.', &stamp))
+    if (!is_parted || !is_numeral(line))
         return refuse("'%.*s' follows the fields, where only an epoch time may", SLICE_SHOWN(line));
     return tokens_add_named(out, slice_of("time"), (struct token){line, TOKEN_NUMBER});
 }

@@ -102,7 +102,7 @@ static bool may_end_record(const struct ingest *ingest, size_t first)
     return false;
 }
 
-static int take_bytes(struct ingest *ingest, struct slice bytes)
+static int read_bytes(struct ingest *ingest, struct slice bytes)
 {
     struct intake *intake = &ingest->desk.intake;
     int status = 0;
@@ -199,7 +199,7 @@ static int write_bytes(struct ingest *ingest, const char *bytes, size_t size)
     ingest->has_written = true;
     ingest->is_flushed = false;
     ingest->desk.refusals.noted_until = 0;
-    status = take_bytes(ingest, given);
+    status = read_bytes(ingest, given);
     if (!status && is_lone_line && is_bad_echo(ingest, given))
         status = read_text(ingest, PATIENCE_LINES);
     if (status)

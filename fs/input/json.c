@@ -96,7 +96,8 @@ static int take_string(struct json *json, struct slice *out)
             return refuse("not valid JSON: '%.2s' is no escape; write a backslash as \\\\", start);
     }
     *out = (struct slice){copy, (size_t)(copy_end - copy)};
-    unescaped->size += out->length;
+    *copy_end = '\0';
+    unescaped->size += out->length + 1;
     return 0;
 }
 

@@ -89,8 +89,8 @@ int line_refuse(enum line_state state)
 uint64_t count_line_ends(const char *text, const char *end)
 {
     uint64_t count = 0;
-    for (; text < end; text++)
-        count += *text == '\n' || (*text == '\r' && (text + 1 == end || text[1] != '\n'));
+    for (; text < end && (text = find_line_end_or(text, '\n', '\n')) < end; count++)
+        text += 1 + (text[0] == '\r' && text[1] == '\n');
     return count;
 }
 
@@ -125,7 +125,8 @@ static int take_quoted(const char **next, const char *end, struct tokens *out)
             copy[cell.length++] = *text;
             text += *text == '"';
         }
-        out->unescaped.size += cell.length;
+        copy[cell.length] = '\0';
+        out->unescaped.size += cell.length + 1;
         quote = text < end ? text : NULL;
     }
     if (!quote)

@@ -84,7 +84,7 @@ struct line line_at(const struct window *window, const char *start, char separat
 /* The words for a line that is too long or has an open quote. Returns READ_BAD. */
 int line_refuse(enum line_state state);
 
-/* LF, CRLF and CR each count once. */
+/* In a window. LF, CRLF and CR each count once. */
 uint64_t count_line_ends(const char *text, const char *end);
 
 /* Nothing but separators and rules such as "-----". */

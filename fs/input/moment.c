@@ -28,38 +28,12 @@ static const char WEEKDAYS[] = "mon tue tues wed thu thur thurs fri sat sun mond
 /* With the signs for year, month and day in Chinese and Japanese. */
 static const char FILLER_WORDS[] = "st nd rd th of de 年 月 日 ";
 
-bool take_byte(struct slice *text, const char *set)
-{
-    for (; text->length && *set; set++) {
-        if (text->text[0] == *set) {
-            *text = slice_from(*text, 1);
-            return true;
-        }
-    }
-    return false;
-}
-
-static struct slice take(struct slice *text, size_t count)
-{
-    struct slice taken = slice_before(*text, count);
-    *text = slice_from(*text, count);
-    return taken;
-}
-
-struct slice take_digits(struct slice *text, size_t most)
-{
-    size_t count = 0;
-    while (count < text->length && count < most && is_digit(text->text[count]))
-        count++;
-    return take(text, count);
-}
-
 struct slice take_word(struct slice *text)
 {
     size_t count = 0;
     while (count < text->length && (is_letter(text->text[count]) || text->text[count] & 0x80))
         count++;
-    return take(text, count);
+    return take_bytes(text, count);
 }
 
 int32_t take_nanos(struct slice *text)
@@ -141,6 +115,8 @@ static bool take_meridiem(struct slice *text, struct moment *moment)
     *text = rest;
     int32_t hour = moment->seconds / 3600;
     moment->plain_clock = NULL;
+    if (moment->tail_seconds == 3600)
+        moment->tail = NULL;
     if (hour <= 12)
         moment->seconds += (hour % 12 + (is_morning ? 0 : 12) - hour) * 3600;
     return hour <= 12 ? hour || is_morning : !is_morning;
@@ -166,7 +142,7 @@ static bool take_pair(struct slice *text, char mark, int64_t *value)
 {
     if (text->length < 2 || text->text[0] != mark || !is_digit(text->text[1]))
         return false;
-    take(text, 1);
+    take_bytes(text, 1);
     *value = whole_number(take_digits(text, 2));
     return true;
 }
@@ -191,6 +167,8 @@ static bool take_clock(struct slice *text, enum clock_forms forms, struct moment
     if (has_minute && !has_second && mark != ':' && mark != 'h' &&
         (mark != '.' || forms != CLOCK_DOTTED || text->text != hour.text + hour.length + 3))
         return false;
+    moment->tail = has_minute ? text->text - 1 - is_digit(text->text[-2]) : NULL;
+    moment->tail_seconds = has_second ? 1 : 60;
     /* Some loggers put a colon before the milliseconds. */
     bool has_millis = text->length >= 4 && text->text[0] == ':' && is_digit(text->text[3]);
     if ((has_second || hour.length == 6) && text->length > 1 && is_digit(text->text[1]) &&
@@ -340,7 +318,7 @@ static bool take_date(struct slice *text, const struct zone *home, struct moment
             if (!take_clock(text, CLOCK_FULL, moment))
                 return false;
         } else {
-            parts.numbers[parts.count++] = take(text, digits.length);
+            parts.numbers[parts.count++] = take_bytes(text, digits.length);
         }
         if (!parts_complete(&parts))
             skip_bytes(text, parts.count && parts.numbers[0].length == 4 ? " ,./-:" : " ,./-");
@@ -358,7 +336,7 @@ static bool read_rest(struct slice text, bool is_packed, const struct zone *home
     is_packed |= text.length && (text.text[0] | 0x20) == 't';
     skip_bytes(&rest, " ,@-");
     if (slice_starts_with(rest, "at "))
-        take(&rest, 3);
+        take_bytes(&rest, 3);
     if (!starts_with_digit(rest) || moment->has_clock)
         return read_zone(rest, home, moment);
     return take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, moment) &&

@@ -19,6 +19,8 @@ struct moment {
     int32_t seconds, nanos;    /* since midnight */
     struct written_zone zone;
     const char *plain_clock; /* where the text has a 24-hour hh:mm, or NULL */
+    const char *tail;        /* where it has the digits of its smallest unit of a clock, or NULL */
+    int32_t tail_seconds;    /* in that unit */
 };
 
 /* Reads a whole text as a date, with or without a clock time and a zone. A bare number is none.
@@ -49,9 +51,6 @@ static inline int64_t year_of_two_digits(int64_t year)
 /* 1 to 12 for a month's name or its short form, else 0. */
 int month_of_name(struct slice word);
 
-/* The pieces that the readers of dates share. Each takes from the start of *text. */
-bool take_byte(struct slice *text, const char *set);
-struct slice take_digits(struct slice *text, size_t most);
 /* Letters, those outside ASCII too. */
 struct slice take_word(struct slice *text);
 /* The digits after a decimal mark, as nanoseconds. */

@@ -51,6 +51,10 @@ static bool match_number(struct match *match, char letter)
         take_byte(&match->text, " ");
         struct slice digits = take_digits(&match->text, NUMBERS[i].digits);
         match->numbers[i] = whole_number(digits);
+        if (i >= MINUTE && match->numbers[HOUR] >= 0) {
+            match->moment->tail = digits.text;
+            match->moment->tail_seconds = i == MINUTE ? 60 : 1;
+        }
         return i == YEAR ? digits.length == 4 : digits.length > 0;
     }
     return false;

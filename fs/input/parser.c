@@ -4,6 +4,9 @@
 #include "fs/input/table.h"
 #include "fs/input/values.h"
 
+#define MISSES_MAX 4
+#define RETRY_ROWS 61
+
 struct reading_pass {
     struct parser *parser;
     struct desk *desk;
@@ -195,8 +198,10 @@ static int read_slowly(struct reading_pass *pass)
     section->rows += record.kind == RECORD_ROW && section->is_settled;
     if (status)
         return reject(pass, &record);
-    if (record.kind == RECORD_ROW)
-        fast_learn(&parser->shape, section, pass->desk, record.text, &time);
+    /* Where the fast path keeps failing, it is tried only now and then. */
+    if (record.kind == RECORD_ROW &&
+        (parser->misses < MISSES_MAX || section->rows % RETRY_ROWS == 0))
+        time_shape_learn(&parser->shape, section, pass->desk, record.text, &time);
     consume(pass, record.next);
     return 0;
 }
@@ -211,6 +216,7 @@ static int read_rows(struct reading_pass *pass)
         if (status)
             return status;
         advance(pass, stop, count);
+        parser->misses = count ? 0 : parser->misses + 1;
         /* It stopped for a row of another kind, unless the block was full. */
         if (pass->desk->intake.rows.rows < pass->desk->intake.rows.capacity)
             break;

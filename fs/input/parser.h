@@ -10,6 +10,7 @@ struct parser {
     struct section table, keyed; /* the last of delimited text, and of another format */
     bool has_keys;               /* which of them is in force */
     struct time_shape shape;
+    uint64_t misses; /* tries of the fast path since it last took a row */
     struct lookahead lookahead;
     struct seek seek;
     uint64_t settled_until; /* records before this offset start no other section */

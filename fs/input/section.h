@@ -6,6 +6,7 @@
 #include "fs/input/lines.h"
 #include "fs/input/refusals.h"
 #include "fs/input/timeline.h"
+#include "fs/text/written_number.h"
 
 /* Only so many of a section's first rows wait for the next ones to show a field's type. */
 #define SECTION_FIRST_ROWS 12
@@ -71,6 +72,15 @@ struct desk {
     struct step *steps;
     size_t step_capacity;
 };
+
+/* The decimal mark that the section has settled on, or NUL. */
+static inline char section_point(const struct section *section)
+{
+    unsigned mark = section->marks ? section->marks : section->assumed_mark;
+    if (mark == MARK_POINT)
+        return '.';
+    return mark == MARK_COMMA ? ',' : '\0';
+}
 
 void desk_release(struct desk *desk);
 

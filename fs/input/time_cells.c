@@ -77,10 +77,16 @@ static bool read_serial_date(struct slice cell, struct moment *moment)
     return day >= FIRST_TRUE_SERIAL && !cell.length;
 }
 
+static bool is_all_digits(struct slice cell)
+{
+    return take_digits(&cell, SIZE_MAX).length && !cell.length;
+}
+
 static bool read_stamp(const struct time_plan *plan, const struct target *target, struct slice cell,
                        struct written_time *out)
 {
-    if (time_cell_parse(target, cell, &out->moment))
+    if ((target->settings.time_format || !is_all_digits(cell)) &&
+        time_cell_parse(target, cell, &out->moment))
         return true;
     out->moment = (struct moment){0};
     if (target->settings.has_serial_dates && read_serial_date(cell, &out->moment))
@@ -98,9 +104,13 @@ static bool read_clock(struct slice cell, bool is_hour, bool is_hhmm, const stru
     int64_t digits = whole_number(cell);
     if (digits < 0)
         return moment_add_clock(moment, cell, home);
-    moment->plain_clock = NULL;
+    moment->plain_clock = moment->tail = NULL;
     if (cell.length > 4)
         return moment_set_clock(moment, digits / 10000, digits / 100 % 100, digits % 100);
+    if (is_hour && !is_hhmm && cell.length <= 2) {
+        moment->tail = cell.text;
+        moment->tail_seconds = 3600;
+    }
     if (cell.length > 2 || is_hhmm || !digits)
         return moment_set_clock(moment, digits / 100, digits % 100, 0);
     return is_hour && moment_set_clock(moment, digits, 0, 0);
@@ -108,6 +118,9 @@ static bool read_clock(struct slice cell, bool is_hour, bool is_hhmm, const stru
 
 static bool add_seconds(struct slice cell, int64_t unit, int64_t limit, struct moment *moment)
 {
+    moment->plain_clock = NULL;
+    moment->tail = cell.text;
+    moment->tail_seconds = (int32_t)unit;
     int64_t count = whole_number(take_digits(&cell, 3));
     int32_t nanos = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
     moment->seconds += (int32_t)(count * unit);
@@ -158,6 +171,7 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
         return add_seconds(cell, 1, 60, moment);
     case PART_MILLISECOND:
         millis = whole_number(cell);
+        moment->plain_clock = moment->tail = NULL;
         moment->nanos = (int32_t)(millis % 1000 * 1000000);
         return millis >= 0 && millis < 1000;
     case PART_MERIDIEM:

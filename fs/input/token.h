@@ -39,6 +39,7 @@ enum token_kind {
     TOKEN_BOOLEAN,
 };
 
+/* A byte that is no digit follows each, so that a scan needs no bound. */
 struct token {
     struct slice slice; /* without quotes, escapes or padding; a null is empty and bare */
     enum token_kind kind;
@@ -115,6 +116,33 @@ static inline struct slice slice_trim(struct slice slice)
 static inline struct slice slice_over(const struct buffer *buffer)
 {
     return (struct slice){buffer->size ? buffer->data : "", buffer->size};
+}
+
+/* These take from the start of *text. */
+static inline bool take_byte(struct slice *text, const char *set)
+{
+    for (; text->length && *set; set++) {
+        if (text->text[0] == *set) {
+            *text = slice_from(*text, 1);
+            return true;
+        }
+    }
+    return false;
+}
+
+static inline struct slice take_bytes(struct slice *text, size_t count)
+{
+    struct slice taken = slice_before(*text, count);
+    *text = slice_from(*text, count);
+    return taken;
+}
+
+static inline struct slice take_digits(struct slice *text, size_t most)
+{
+    size_t count = 0;
+    while (count < text->length && count < most && is_digit(text->text[count]))
+        count++;
+    return take_bytes(text, count);
 }
 
 static inline bool is_line_end(char byte)

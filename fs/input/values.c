@@ -1,5 +1,6 @@
 #include "fs/input/values.h"
 
+#include "fs/input/short_decimal.h"
 #include "fs/input/typing.h"
 
 #define NAME_SHOWN(section, column) SLICE_SHOWN(section_field_name(section, column))
@@ -153,6 +154,26 @@ static int read_text(const struct section *section, const struct target *target,
                                                           : take_text(section, column, token, out);
 }
 
+/* A plain number in a field that has had one, where nothing is left to decide. */
+static bool read_quickly(const struct section *section, const struct target *target,
+                         struct token token, enum field_type type, struct reading *out)
+{
+    struct short_decimal value;
+    char point = section_point(section);
+    if (!token.slice.length || token.kind == TOKEN_STRING || target->missing_number_count ||
+        scan_short_decimal(token.slice.text, point ? point : NO_MARK, &value) !=
+            token.slice.text + token.slice.length ||
+        value.whole + value.scale > DECIMAL_MAX_DIGITS)
+        return false;
+    bool is_whole = token.kind != TOKEN_FLOAT &&
+                    is_digit(token.slice.text[token.slice.length - 1]) && !value.scale;
+    if (type == FIELD_INTEGER && (!is_whole || (token.slice.text[0] == '0' && value.whole > 1)))
+        return false;
+    out->type = type;
+    out->numeral = (struct numeral){NUMERAL_DECIMAL, (unsigned)value.scale, {value.scaled}};
+    return true;
+}
+
 int value_read(struct section *section, const struct target *target, size_t column,
                struct token token, unsigned given_up, struct reading *out)
 {
@@ -161,6 +182,8 @@ int value_read(struct section *section, const struct target *target, size_t colu
     enum field_type type = target_type(target, out->field);
     if (type == FIELD_TEXT)
         return read_text(section, target, column, token, type, out);
+    if (type && read_quickly(section, target, token, type, out))
+        return 0;
     if (token.kind == TOKEN_BOOLEAN)
         return take_boolean(token.slice, out);
     struct written_number written;

@@ -89,6 +89,12 @@ static void put_time(struct random *random, int form, int second, struct buffer 
     else if (form == 1)
         buffer_printf(text, "2024-10-%02d %02d:%02d:%02d.%d", day, hour, minute, second % 60,
                       second);
+    else if (form == 6)
+        buffer_printf(text, "\"%d Oct 2024 %d:%02d:%d %s\"", day, (hour + 11) % 12 + 1, minute,
+                      second % 61, hour < 12 ? "AM" : "PM");
+    else if (form >= 7)
+        buffer_printf(text, form == 7 ? "2024,10,%d,%d" : "2024,10,%d,%d,%d,%d.5", day, hour,
+                      minute, second % 61);
     else if (form == 2)
         buffer_printf(text, "\"%02d/10/2024 %02d:%02d\"", day - 14, hour, minute);
     else
@@ -104,14 +110,17 @@ static void put_table(struct random *random, struct buffer *text)
         "[", "{"};
     static const char *const SEPARATORS[] = {",", ",", ", ", ";", "\t", "|", " "};
     const char *separator = PICK(random, SEPARATORS), *end = PICK(random, ENDS);
-    int form = (int)random_between(random, 0, 5), kinds[4], second = 0;
+    int form = (int)random_between(random, 0, *separator == ',' ? 8 : 6), kinds[4], second = 0;
     int columns = (int)random_between(random, 2, 4), step = 1 << random_between(random, 0, 11);
     int time_at = random_chance(random, 0.7) ? 0 : (int)random_between(random, 0, columns - 1);
+    const char *time_names = form < 7    ? "time"
+                             : form == 7 ? "year,month,day,hour"
+                                         : "yy,mm,dd,hh,mm,ss";
     bool has_header = random_chance(random, 0.8);
     for (int i = 0; i < columns; i++) {
         kinds[i] = (int)random_between(random, 0, 4);
         if (has_header)
-            buffer_printf(text, "%s%s", i == time_at ? "time" : PICK(random, NAMES),
+            buffer_printf(text, "%s%s", i == time_at ? time_names : PICK(random, NAMES),
                           i + 1 < columns ? separator : end);
     }
     for (int64_t rows = random_between(random, 0, 80); rows > 0; rows--, second += step) {

@@ -1,0 +1,61 @@
+/* Any bytes as a file. Cuts must change nothing, and what was stored must read back. The last byte
+ * picks the settings. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/fuzz/fuzzing.h"
+#include "tests/support/answers.h"
+
+static const char *const CONFIGS[] = {
+    NULL,
+    NULL,
+    NULL,
+    "timezone = America/New_York\ndate_order = mdy",
+    "decimal = comma\nmissing = -200,off\nseparator = pipe",
+    "time_format = %d%b%y %I:%M:%S %p %z\nencoding = SHIFT_JIS",
+    "time_column = 1+2+3\ntime_unit = spreadsheet",
+    "time_column = none\nlifetime = 100y\nlifetime_column = a",
+    "columns = a,Date,Time\ntime_unit = ms",
+};
+
+static void assert_same(char *one, char *other)
+{
+    assert_string_equal(one, other);
+    free(one);
+    free(other);
+}
+
+/* Flushes in mid-line too. Its rows may differ, so it only has to survive. */
+static void feed_with_flushes(struct series *series, const char *bytes, size_t size)
+{
+    struct ingest *ingest;
+    assert_ok(ingest_open(series, "fuzz", &ingest));
+    for (size_t at = 0, step = size / 4 + 1; at < size; at += step) {
+        ingest_write(ingest, bytes + at, size - at < step ? size - at : step);
+        ingest_flush(ingest);
+    }
+    int status = ingest_close(ingest, NULL);
+    assert_true(status == 0 || status == -EINVAL);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size < 2)
+        return 0;
+    struct scratch *scratch = fuzz_archive(true);
+    const char *config = CONFIGS[data[--size] % COUNT_OF(CONFIGS)], *bytes = (const char *)data;
+    struct series *whole = fresh_series(scratch, config), *cut = fresh_series(scratch, config);
+    feed_bytes(whole, bytes, size, CUT_NOWHERE);
+    feed_bytes(cut, bytes, size, size < 200 ? CUT_EVERY_BYTE : CUT_AT_RANDOM);
+    char *rows = answer_text(whole, "time/...jsonl");
+    assert_same(strdup(rows), answer_text(cut, "time/...jsonl"));
+    assert_same(rejected_text(whole), rejected_text(cut));
+    if (*rows && !config) {
+        double count = answer_number(whole, "agg/count");
+        assert_ok(feed_text(whole, rows));
+        assert_int_equal(answer_number(whole, "agg/count"), 2 * count);
+    }
+    free(rows);
+    feed_with_flushes(cut, bytes, size);
+    return 0;
+}
