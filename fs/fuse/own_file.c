@@ -52,7 +52,9 @@ static bool watch_size(struct inode *inode)
         series_watch(inode->is.series, &inode->watch);
         inode->is_watched = true;
     }
-    return inode->is_size_cached = inode->is_watched;
+    bool is_watched = inode->is_watched;
+    inode->is_size_cached = is_watched;
+    return is_watched;
 }
 
 static bool shrinks_by_itself(const struct content *content)

@@ -20,6 +20,9 @@ struct step {
     struct column *column; /* NULL while the field has had no row */
     enum field_type type;
     bool needs_checks, is_id;
+    /* The last cell that was text or missing, since the next is often the same. */
+    struct slice recent;
+    size_t recent_row;
 };
 
 struct pass {
@@ -109,6 +112,7 @@ static const char *take_other(const struct pass *pass, struct step *step, const 
 {
     struct token token;
     struct numeral numeral;
+    const char *start = next;
     if (!(next = cut_cell(pass, next, &token)))
         return NULL;
     struct slice cell = token.slice;
@@ -118,6 +122,9 @@ static const char *take_other(const struct pass *pass, struct step *step, const 
         return store_number(pass, step, &numeral, row) ? next : NULL;
     if (!is_plain_text(cell))
         return NULL;
+    /* If the cell is not taken after all, the pass ends. */
+    step->recent = (struct slice){start, (size_t)(next - start)};
+    step->recent_row = row;
     if (token_is_missing(pass->section, pass->target, token, step->type)) {
         /* Under `missing`, a number may still show the decimal mark. */
         if (!pass->section->plan.count ||
@@ -147,6 +154,21 @@ static const char *end_cell(const struct pass *pass, const char *next, bool is_l
                                                             : NULL;
 }
 
+static const char *take_recent(const struct pass *pass, const struct step *step, const char *start,
+                               size_t row, bool is_last)
+{
+    struct slice recent = step->recent;
+    for (size_t i = 0; i < recent.length; i++)
+        if (start[i] != recent.text[i])
+            return NULL;
+    const char *next = recent.text ? end_cell(pass, start + recent.length, is_last) : NULL;
+    if (next && step->column) {
+        step->cells[row] = step->cells[step->recent_row];
+        step->states[row] = step->states[step->recent_row];
+    }
+    return next;
+}
+
 /* The cell that the quick way left, with what follows it. */
 static const char *take_slowly(const struct pass *pass, const struct time_shape *shape,
                                struct step *step, const char *start, size_t row, int64_t *time,
@@ -159,6 +181,8 @@ static const char *take_slowly(const struct pass *pass, const struct time_shape 
         return NULL;
     if (step->kind == STEP_TIME)
         return (next = time_shape_read(shape, start, time)) ? end_cell(pass, next, is_last) : NULL;
+    if ((next = take_recent(pass, step, start, row, is_last)))
+        return next;
     if (step->kind == STEP_DECIMAL) {
         bool is_quoted = *start == '"';
         next = take_decimal(step, start + is_quoted, row);

@@ -173,8 +173,8 @@ static int read_record(struct reading_pass *pass, struct record *record, struct 
         if ((status = row_read(section, desk, given_up, time)) < DOUBT_DATE)
             return status;
         given_up |= DOUBT_BIT(status);
-        if ((status = look_ahead(&pass->parser->lookahead, section, desk, &pass->window, status,
-                                 &time->written.moment)))
+        if ((status = look_ahead(&pass->parser->lookahead, section, desk, &pass->window,
+                                 (enum outcome)status, &time->written.moment)))
             return status;
     }
 }

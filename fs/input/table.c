@@ -304,13 +304,14 @@ static bool hints_are_empty(const struct time_hints *hints)
 }
 
 /* Whether its rows would be read the same by position. */
-static bool is_in_order(const struct section *section)
+static bool is_in_order(const struct section *section, const struct target *target)
 {
     const struct time_plan *plan = &section->plan;
     if (plan->count != 1 || plan->columns[0] != 0 || !hints_are_empty(&plan->hints))
         return false;
     for (size_t i = 1; i < section->least_cells; i++)
-        if (section->columns[i].field != i - 1)
+        if (target_schema(target)->count ? section->columns[i].field != i - 1
+                                         : section->columns[i].is_unnamed)
             return false;
     return true;
 }
@@ -318,7 +319,7 @@ static bool is_in_order(const struct section *section)
 /* Makes `columns` this header if `replace`, and notes whether bad lines can do without it. */
 static int teach_columns(struct section *section, struct target *target, bool replace)
 {
-    bool in_order = is_in_order(section);
+    bool in_order = is_in_order(section, target);
     struct buffer text = {0};
     for (size_t i = 0; !in_order && i < section->names.count; i++) {
         buffer_put_text(&text, i ? "," : "");
@@ -353,9 +354,12 @@ int table_settle(struct section *section, struct desk *desk)
     int status = table_try(section, desk, &fit);
     bool is_usable = fit.has_time && !table_check_width(section, &desk->row);
     if (!status && section->header == HEADER_GIVEN && (is_usable || is_plain(section))) {
-        bool is_first = !target_schema(target)->count && !target->columns;
-        if (!(status = declare_names(section, desk)) && (is_usable || is_in_order(section)))
-            status = teach_columns(section, target, is_first);
+        /* Before the fields, or a crash between the two would leave it unlearned for good. */
+        if (is_usable && !target_schema(target)->count && !target->columns)
+            status = teach_columns(section, target, true);
+        if (!status && !(status = declare_names(section, desk)) &&
+            (is_usable || is_in_order(section, target)))
+            status = teach_columns(section, target, false);
     }
     section->is_settled = !status && is_usable;
     return status;
@@ -368,7 +372,7 @@ int table_teach_header(struct section *section, struct desk *desk, bool is_for_l
     if (status || desk->target.is_trial || (status = table_try(section, desk, &fit)) ||
         (is_plain(section) && (status = declare_names(section, desk))))
         return status;
-    return is_for_later || is_in_order(section)
+    return is_for_later || is_in_order(section, &desk->target)
                ? teach_columns(section, &desk->target, is_for_later)
                : 0;
 }
