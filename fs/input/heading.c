@@ -32,7 +32,7 @@ static int count_cell(struct desk *desk, const struct section *table, struct sli
     struct name_traits traits = name_traits_of(cell, NULL);
     uint32_t field;
     int status = target_find(&desk->target, cell, &field);
-    bool is_number = is_written_number(cell) || moment_add_clock(&moment, cell, NULL);
+    bool is_number = is_written_number(cell);
     bool is_time = traits.naming == NAMING_EXACT || traits.part == PART_YEAR;
     const char *listed = desk->target.settings.time_column;
     is_time |= listed && !is_number && slice_is(cell, listed);
@@ -43,7 +43,8 @@ static int count_cell(struct desk *desk, const struct section *table, struct sli
     census->named++;
     census->known += field != NO_FIELD || name_set_find(&table->names, cell) != NO_FIELD;
     census->odd += is_number || name_is_unit(cell);
-    census->dates += moment_parse(cell, NULL, &moment);
+    census->dates +=
+        !is_number && (moment_add_clock(&moment, cell, NULL) || moment_parse(cell, NULL, &moment));
     return status;
 }
 
@@ -83,7 +84,8 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
     view->names_fields = census.known && 2 * census.known >= census.named;
     view->score = (int8_t)score_of(view, &census);
     /* A spreadsheet fills out a title's line with separators. */
-    bool is_title = cells->count > 1 && view->filled == 1 && !view->names_time;
+    bool is_title = cells->count > 1 ? view->filled == 1 && !view->names_time
+                                     : line.text[line.length - 1] == ':';
     bool is_uncut = cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !view->has_mark;

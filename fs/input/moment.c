@@ -109,7 +109,7 @@ static bool take_meridiem(struct slice *text, struct moment *moment)
     if (!is_morning && !take_byte(&rest, "pP"))
         return true;
     skip_bytes(&rest, ". ");
-    if (!take_byte(&rest, "mM") || (rest.length && is_letter(rest.text[0])))
+    if ((!take_byte(&rest, "mM") && rest.length) || (rest.length && is_letter(rest.text[0])))
         return true;
     take_byte(&rest, ".");
     *text = rest;
@@ -310,7 +310,7 @@ static bool take_date(struct slice *text, const struct zone *home, struct moment
                 return false;
         } else if (digits.length == 8 && !parts.count && !parts.month) {
             *text = rest;
-            return rest.length > 2 && is_one_of(rest.text[0], "Tt _-") &&
+            return rest.length > 2 && is_one_of(rest.text[0], "Tt _-:") &&
                    moment_add_digits(moment, digits);
         } else if (digits.length <= 2 && !moment->has_clock && take_byte(&rest, ":") &&
                    (parts.month ? parts.count == 1 && parts.numbers[0].text[-1] == ' '

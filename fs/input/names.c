@@ -8,8 +8,9 @@
 
 #define SECONDS(count) ((count)*NANOS_PER_SECOND)
 
-static const char DATE_WORDS[] = "date datetime timestamp datum fecha dato dates datestamp "
-                                 "zeitstempel horodatage дата 日期 日付 日時 年月日 ";
+static const char DATE_WORDS[] =
+    "date datetime timestamp datum fecha dato dates datestamp "
+    "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата 日期 日付 日時 年月日 ";
 static const char TIME_WORDS[] =
     "time ts epoch unixtime stamp times zeit uhrzeit zeitpunkt heure hora ora tijd tid czas aika "
     "время 时间 時間 時刻 ";

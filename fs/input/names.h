@@ -37,6 +37,11 @@ struct time_hints {
     bool says_date, says_epoch, says_hhmm;
 };
 
+static inline bool time_hints_are_empty(const struct time_hints *hints)
+{
+    return !hints->zone.is_named && !hints->unit && !hints->orders && !hints->has_origin;
+}
+
 struct name_traits {
     enum time_naming naming;
     enum time_part part; /* PART_MONTH for "mm", which may also be the minute */

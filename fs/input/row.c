@@ -6,6 +6,7 @@
 #include "fs/input/table.h"
 #include "fs/input/values.h"
 #include "fs/text/field_name.h"
+#include "fs/text/missing.h"
 #include "fs/text/number_print.h"
 #include "store/key.h"
 
@@ -19,6 +20,12 @@ static int find_columns(struct section *section, struct desk *desk)
         int status = table_settle(section, desk);
         if (status)
             return status == READ_BAD ? READ_FOREIGN : status;
+    }
+    bool is_lone = section->plan.source == TIME_ARRIVAL && section->names.count == 1;
+    struct slice first = tokens_at(&desk->row, 0);
+    if (is_lone && !is_written_number(first) && !is_missing_mark(first.text, first.length)) {
+        (void)refuse("'%.*s' is neither a number nor a time with readings", SLICE_SHOWN(first));
+        return READ_FOREIGN;
     }
     return section->plan.count || section->plan.source == TIME_ARRIVAL
                ? table_check_width(section, &desk->row)

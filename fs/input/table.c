@@ -1,9 +1,7 @@
 #include "fs/input/table.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "fs/output/format.h"
 #include "fs/text/digits.h"
 #include "fs/text/missing.h"
 #include "fs/text/written_number.h"
@@ -236,15 +234,19 @@ int table_check_width(const struct section *section, const struct tokens *row)
     return READ_FOREIGN;
 }
 
-static bool has_number(const struct section *section, const struct tokens *row)
+static void survey_cells(const struct section *section, const struct tokens *row,
+                         struct table_fit *fit)
 {
+    struct moment moment;
     for (size_t i = 0; i < row->count; i++) {
         struct slice cell = row->items[i].slice;
-        if (!time_plan_uses(&section->plan, i) && cell.length &&
-            (is_written_number(cell) || is_missing_mark(cell.text, cell.length)))
-            return true;
+        if (time_plan_uses(&section->plan, i) || !cell.length)
+            continue;
+        if (is_written_number(cell) || is_missing_mark(cell.text, cell.length))
+            fit->has_number = true;
+        else
+            fit->has_dates |= moment_parse(cell, NULL, &moment);
     }
-    return false;
 }
 
 int table_try(struct section *section, struct desk *desk, struct table_fit *fit)
@@ -270,7 +272,7 @@ int table_try(struct section *section, struct desk *desk, struct table_fit *fit)
     struct written_time time = {.is_epoch = true};
     fit->has_width =
         tokens_filled(row) <= section->names.count && row->count >= section->least_cells;
-    fit->has_number = has_number(section, row);
+    survey_cells(section, row, fit);
     fit->has_time = plan->source == TIME_ARRIVAL ? fit->has_number
                                                  : time_plan_read(plan, &desk->target, row, &time);
     fit->is_calendar = fit->has_time && (!time.is_epoch || !is_small_time(time.time));
@@ -281,108 +283,12 @@ int table_try(struct section *section, struct desk *desk, struct table_fit *fit)
     return status;
 }
 
-/* Declares the named columns, so that fields keep the header's order whatever their values. */
-static int declare_names(struct section *section, struct desk *desk)
-{
-    struct field *fields = calloc(section->names.count + 1, sizeof *fields);
-    if (!fields)
-        return -ENOMEM;
-    size_t count = 0;
-    for (size_t i = 0; i < section->names.count; i++) {
-        const struct section_column *column = &section->columns[i];
-        if (!column->is_time && !column->is_unnamed && column->field == NO_FIELD)
-            fields[count++].name = section_field_name(section, i).text;
-    }
-    int status = count ? target_declare(&desk->target, fields, count, count) : 0;
-    free(fields);
-    return status ? status : section_bind(section, &desk->target);
-}
-
-static bool hints_are_empty(const struct time_hints *hints)
-{
-    return !hints->zone.is_named && !hints->unit && !hints->orders && !hints->has_origin;
-}
-
-/* Whether its rows would be read the same by position. */
-static bool is_in_order(const struct section *section, const struct target *target)
-{
-    const struct time_plan *plan = &section->plan;
-    if (plan->count != 1 || plan->columns[0] != 0 || !hints_are_empty(&plan->hints))
-        return false;
-    for (size_t i = 1; i < section->least_cells; i++)
-        if (target_schema(target)->count ? section->columns[i].field != i - 1
-                                         : section->columns[i].is_unnamed)
-            return false;
-    return true;
-}
-
-/* Makes `columns` this header if `replace`, and notes whether bad lines can do without it. */
-static int teach_columns(struct section *section, struct target *target, bool replace)
-{
-    bool in_order = is_in_order(section, target);
-    struct buffer text = {0};
-    for (size_t i = 0; !in_order && i < section->names.count; i++) {
-        buffer_put_text(&text, i ? "," : "");
-        if (!section->columns[i].is_unnamed)
-            format_put_name(&FORMATS[FORMAT_CSV], name_set_at(&section->names, i).text, &text);
-    }
-    buffer_put_u8(&text, '\0');
-    int status = buffer_status(&text);
-    bool is_known = !status && !strcmp(target->columns ? target->columns : "", text.data);
-    if (!status && !is_known && replace)
-        status = target_learn(target, "columns", in_order ? NULL : text.data);
-    section->keeps_heading = !is_known && !replace;
-    buffer_release(&text);
-    return status;
-}
-
-/* By its names alone: the time comes first, and no other column can be a part of it. */
-static bool is_plain(const struct section *section)
-{
-    for (size_t i = 1; i < section->names.count; i++) {
-        struct name_traits traits = name_traits_of(name_set_at(&section->names, i), NULL);
-        if (traits.naming >= NAMING_PARTLY || traits.part)
-            return false;
-    }
-    return section->plan.count == 1 && section->plan.columns[0] == 0 && section->plan.is_named;
-}
-
-int table_settle(struct section *section, struct desk *desk)
-{
-    struct table_fit fit;
-    struct target *target = &desk->target;
-    int status = table_try(section, desk, &fit);
-    bool is_usable = fit.has_time && !table_check_width(section, &desk->row);
-    if (!status && section->header == HEADER_GIVEN && (is_usable || is_plain(section))) {
-        /* Before the fields, or a crash between the two would leave it unlearned for good. */
-        if (is_usable && !target_schema(target)->count && !target->columns)
-            status = teach_columns(section, target, true);
-        if (!status && !(status = declare_names(section, desk)) &&
-            (is_usable || is_in_order(section, target)))
-            status = teach_columns(section, target, false);
-    }
-    section->is_settled = !status && is_usable;
-    return status;
-}
-
-int table_teach_header(struct section *section, struct desk *desk, bool is_for_later)
-{
-    struct table_fit fit;
-    int status = tokens_start(&desk->row, 0);
-    if (status || desk->target.is_trial || (status = table_try(section, desk, &fit)) ||
-        (is_plain(section) && (status = declare_names(section, desk))))
-        return status;
-    return is_for_later || is_in_order(section, &desk->target)
-               ? teach_columns(section, &desk->target, is_for_later)
-               : 0;
-}
-
 static bool describes_time(struct slice cell)
 {
     struct time_hints hints = {0};
     time_hints_add(&hints, cell, NULL);
     bool is_width = cell.length <= 4 && cell.length && is_digit(cell.text[0]);
-    return cell.length <= 2 || is_width || !hints_are_empty(&hints) ||
+    return cell.length <= 2 || is_width || !time_hints_are_empty(&hints) ||
            slice_starts_with(cell, "hh:") || slice_starts_with(cell, "ISO");
 }
 

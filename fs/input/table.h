@@ -11,6 +11,7 @@ int table_start(struct section *section, const struct target *target, enum heade
 struct table_fit {
     bool has_width, has_time;
     bool has_number; /* or a missing mark, beside the time */
+    bool has_dates;  /* beside the time, as a line of metadata has */
     bool is_calendar;
 };
 

@@ -1,15 +1,13 @@
 /* Finding a table's time. Each column, and the set of year, month and day columns, gets a score;
  * the best is the date, and it takes the columns that supply what it lacks. */
-#include "fs/input/time_plan.h"
+#include "fs/input/time_finder.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 #include "fs/text/field_name.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
-#define NO_COLUMN SIZE_MAX
 #define YEAR_NANOS (31556952 * NANOS_PER_SECOND)
 
 enum score {
@@ -20,32 +18,20 @@ enum score {
     SCORE_NAMED_NUMBER = 30,
     SCORE_FIRST_EPOCH = 35,
     SCORE_MONTH = 36,
-    SCORE_DATE = 40, /* plus the next three, as they apply */
+    SCORE_DATE = 40, /* plus the next four, as they apply */
+    BONUS_ZONE = 1,
     BONUS_CLOCK = 5,
     BONUS_PARTLY_NAMED = 10,
     BONUS_NAMED = 20,
     SCORE_DAY = 47,
     SCORE_PARTLY_NAMED_EPOCH = 48,
-    SCORE_TIME_NAME = 56, /* named as the time, though this row's cell is none */
+    SCORE_TIME_NAME = 57, /* named as the time, though this row's cell is none */
     SCORE_NAMED_EPOCH = 64,
+    SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
 };
 
-struct finder {
-    struct target *target;
-    const struct name_set *names;
-    const struct tokens *row;
-    struct name_traits *traits;
-    size_t count;
-    int status;
-};
-
-static struct slice cell_at(const struct finder *finder, size_t column)
-{
-    return slice_trim(tokens_at(finder->row, column));
-}
-
-static bool add_column(const struct finder *finder, struct time_plan *plan, size_t column,
-                       enum time_part part)
+bool plan_add_column(const struct finder *finder, struct time_plan *plan, size_t column,
+                     enum time_part part)
 {
     if (column >= finder->count || plan->count == PLAN_MAX_COLUMNS || time_plan_uses(plan, column))
         return false;
@@ -81,7 +67,8 @@ static bool add_next(const struct finder *finder, struct time_plan *plan, enum t
         return false;
     bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
                  name_set_at(finder->names, next).length <= sizeof "mm_2" - 1;
-    return (finder->traits[next].part == part || is_mm) && add_column(finder, plan, next, part);
+    return (finder->traits[next].part == part || is_mm) &&
+           plan_add_column(finder, plan, next, part);
 }
 
 static bool is_clock(const struct finder *finder, size_t column)
@@ -106,19 +93,19 @@ static size_t find_clock(const struct finder *finder, const struct time_plan *pl
                         (is_next || (whole_number(cell) >= 0 && cell.length <= 6)) &&
                         !traits->hints.unit;
         if (is_named || ((is_exact || traits->naming || !plan->is_named) && is_clock(finder, i)))
-            found = i;
+            found = found == last + 1 ? found : i;
     }
     return found;
 }
 
 static bool add_clock(const struct finder *finder, struct time_plan *plan)
 {
-    if (add_column(finder, plan, find_part(finder, PART_HOUR), PART_HOUR)) {
+    if (plan_add_column(finder, plan, find_part(finder, PART_HOUR), PART_HOUR)) {
         if (add_next(finder, plan, PART_MINUTE) && add_next(finder, plan, PART_SECOND))
             add_next(finder, plan, PART_MILLISECOND);
         return true;
     }
-    if (!add_column(finder, plan, find_clock(finder, plan), PART_CLOCK))
+    if (!plan_add_column(finder, plan, find_clock(finder, plan), PART_CLOCK))
         return false;
     add_next(finder, plan, PART_MILLISECOND);
     return true;
@@ -129,7 +116,7 @@ static void add_meridiem_and_zone(const struct finder *finder, struct time_plan 
     struct moment noon = {.seconds = 12 * 3600};
     size_t next = plan->columns[plan->count - 1] + 1u;
     if (moment_add_meridiem(&noon, cell_at(finder, next)))
-        add_column(finder, plan, next++, PART_MERIDIEM);
+        plan_add_column(finder, plan, next++, PART_MERIDIEM);
     size_t named = find_part(finder, PART_ZONE), column = finder->names ? named : next;
     struct slice cell = cell_at(finder, column);
     struct written_zone zone;
@@ -138,7 +125,7 @@ static void add_meridiem_and_zone(const struct finder *finder, struct time_plan 
                    name_set_at(finder->names, column).length != strlen("zone");
     if (is_sure || (!is_written_number(cell) && cell.length > 1 &&
                     written_zone_parse(cell, finder->target->settings.zone, &zone)))
-        add_column(finder, plan, column, PART_ZONE);
+        plan_add_column(finder, plan, column, PART_ZONE);
 }
 
 static enum time_scale series_scale(struct finder *finder)
@@ -150,8 +137,8 @@ static enum time_scale series_scale(struct finder *finder)
 }
 
 /* 2024030510 is also an epoch, but of a time years ahead. */
-static bool is_digits_date(struct finder *finder, const struct time_plan *plan, struct slice cell,
-                           struct moment *moment)
+bool is_digits_date(struct finder *finder, const struct time_plan *plan, struct slice cell,
+                    struct moment *moment)
 {
     const struct target *target = finder->target;
     *moment = (struct moment){0};
@@ -212,11 +199,12 @@ static int score_date(const struct finder *finder, struct time_plan *plan,
         /* Spreadsheets print a date as its midnight. */
         for (size_t i = 0; i < finder->count && plan->count == 1; i++)
             if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
-                add_column(finder, plan, i, PART_CLOCK);
+                plan_add_column(finder, plan, i, PART_CLOCK);
     if (has_clock && !moment->zone.is_named)
         add_meridiem_and_zone(finder, plan);
     return SCORE_DATE + BONUSES[finder->traits[plan->columns[0]].naming] +
-           (has_clock ? BONUS_CLOCK : 0);
+           (has_clock ? BONUS_CLOCK : 0) +
+           (moment->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
 }
 
 static bool fits_format_with_next(const struct finder *finder, struct time_plan *plan)
@@ -224,7 +212,7 @@ static bool fits_format_with_next(const struct finder *finder, struct time_plan 
     struct time_plan pair = *plan;
     struct written_time time;
     if (!finder->target->settings.time_format ||
-        !add_column(finder, &pair, plan->columns[0] + 1u, PART_CLOCK) ||
+        !plan_add_column(finder, &pair, plan->columns[0] + 1u, PART_CLOCK) ||
         !time_plan_read(&pair, finder->target, finder->row, &time))
         return false;
     *plan = pair;
@@ -236,7 +224,7 @@ static int plan_column(struct finder *finder, size_t column, struct time_plan *p
     const struct name_traits *traits = &finder->traits[column];
     struct slice cell = cell_at(finder, column);
     struct written_time time;
-    add_column(finder, plan, column, PART_STAMP);
+    plan_add_column(finder, plan, column, PART_STAMP);
     if (time_cell_parse(finder->target, cell, &time.moment))
         return score_date(finder, plan, &time.moment);
     if (fits_format_with_next(finder, plan))
@@ -261,15 +249,16 @@ static int plan_column(struct finder *finder, size_t column, struct time_plan *p
 
 static int plan_parts(const struct finder *finder, struct time_plan *plan)
 {
-    if (!add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
+    if (!plan_add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
         return SCORE_NONE;
     size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
     size_t year_day = find_part(finder, PART_YEAR_DAY);
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
-        add_column(finder, plan, month, PART_MONTH);
-        if (!add_column(finder, plan, day, PART_DAY))
+        plan_add_column(finder, plan, month, PART_MONTH);
+        if (!plan_add_column(finder, plan, day, PART_DAY))
             return SCORE_MONTH;
-    } else if (!add_column(finder, plan, year_day != NO_COLUMN ? year_day : day, PART_YEAR_DAY)) {
+    } else if (!plan_add_column(finder, plan, year_day != NO_COLUMN ? year_day : day,
+                                PART_YEAR_DAY)) {
         return SCORE_YEAR;
     }
     if (!add_clock(finder, plan))
@@ -287,20 +276,27 @@ static bool is_lifetime_column(const struct finder *finder, size_t column)
     return !strcmp(name, setting) || field_has_slug(name, setting);
 }
 
-/* With no header, 2024,3,5,17.2 may start with a date or with a small number. */
-static bool may_start_with_date(struct finder *finder)
+/* With no header, the first cell of 2024,3,5,17.2 or 260,20240305,17.2 is unlikely to be the time.
+ */
+static bool may_hold_date(struct finder *finder)
 {
-    int64_t year = whole_number(cell_at(finder, 0)), second = whole_number(cell_at(finder, 1));
-    int64_t third = whole_number(cell_at(finder, 2));
-    return !finder->names && year >= 1900 && year < 2100 && second >= 1 && second <= 366 &&
-           third >= 0 && finder->count > 3 && series_scale(finder) != SCALE_SMALL;
+    struct moment moment;
+    bool is_like = false;
+    for (size_t i = 0; i < 2; i++) {
+        int64_t year = whole_number(cell_at(finder, i)),
+                next = whole_number(cell_at(finder, i + 1));
+        is_like |= year >= 1950 && year < 2070 && next >= 1 && next <= 366 &&
+                   whole_number(cell_at(finder, i + 2)) >= 0 && finder->count > i + 3;
+    }
+    is_like |= finder->count > 2 && moment_add_digits(&moment, cell_at(finder, 1));
+    return !finder->names && is_like && series_scale(finder) != SCALE_SMALL;
 }
 
-static void plan_by_scores(struct finder *finder, struct time_plan *out)
+void plan_by_scores(struct finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
     int best = plan_parts(finder, out);
-    for (size_t i = 0; i < finder->count && best < SCORE_DATE + BONUS_NAMED + BONUS_CLOCK; i++) {
+    for (size_t i = 0; i < finder->count && best < SCORE_BEST; i++) {
         struct time_plan plan = {0};
         int score = is_lifetime_column(finder, i) ? SCORE_NONE : plan_column(finder, i, &plan);
         if (score > best) {
@@ -310,116 +306,8 @@ static void plan_by_scores(struct finder *finder, struct time_plan *out)
         if (!finder->names && best >= SCORE_DATE)
             break;
     }
-    if (best == SCORE_AXIS && may_start_with_date(finder))
+    if (best == SCORE_AXIS && may_hold_date(finder))
         *out = (struct time_plan){0};
-}
-
-static size_t find_listed(const struct finder *finder, struct slice word)
-{
-    size_t found = finder->names ? name_set_find(finder->names, word) : NO_FIELD;
-    char slug[128] = "";
-    if (word.length < sizeof slug)
-        memcpy(slug, word.text, word.length);
-    for (size_t i = 0; finder->names && found == NO_FIELD && i < finder->count; i++) {
-        const char *name = name_set_at(finder->names, i).text;
-        if (field_has_slug(name, slug) || !strcasecmp(name, slug))
-            found = i;
-    }
-    int64_t position = whole_number(word);
-    if (found == NO_FIELD)
-        return position >= 1 && (size_t)position <= finder->count ? (size_t)position - 1
-                                                                  : NO_COLUMN;
-    return found;
-}
-
-/* Listed columns go from the largest unit to the smallest, unless their names say otherwise. */
-static enum time_part listed_part(const struct finder *finder, const struct time_plan *plan,
-                                  size_t column, size_t total)
-{
-    struct slice cell = cell_at(finder, column);
-    enum time_part named = finder->traits[column].part;
-    if (!plan->count)
-        return whole_number(cell) >= 0 && cell.length <= 4 && (total > 1 || named == PART_YEAR)
-                   ? PART_YEAR
-                   : PART_STAMP;
-    struct moment noon = {.seconds = 12 * 3600};
-    if (moment_add_meridiem(&noon, cell))
-        return PART_MERIDIEM;
-    enum time_part last = plan->parts[plan->count - 1];
-    if (last == PART_YEAR)
-        return named == PART_YEAR_DAY || cell.length == 3 * (size_t)(whole_number(cell) >= 0)
-                   ? PART_YEAR_DAY
-                   : PART_MONTH;
-    if (last == PART_MONTH)
-        return PART_DAY;
-    if (last == PART_STAMP || last == PART_DAY || last == PART_YEAR_DAY)
-        return cell.length && is_letter(cell.text[0]) ? PART_ZONE : PART_HOUR;
-    if (named == PART_ZONE || whole_number(take_digits(&cell, 3)) < 0 || last >= PART_MILLISECOND)
-        return PART_ZONE;
-    return last + 1;
-}
-
-static void plan_by_setting(struct finder *finder, struct slice list, struct time_plan *plan)
-{
-    size_t columns[PLAN_MAX_COLUMNS] = {find_listed(finder, list)}, count = 1;
-    *plan = (struct time_plan){.source = TIME_UNLISTED};
-    if (columns[0] == NO_COLUMN)
-        for (count = 0; list.length && count < PLAN_MAX_COLUMNS; count++) {
-            struct slice word;
-            slice_cut(list, '+', &word, &list);
-            if ((columns[count] = find_listed(finder, slice_trim(word))) == NO_COLUMN)
-                return;
-        }
-    for (size_t i = 0; i < count; i++) {
-        if (finder->names && !finder->traits[columns[i]].naming && !finder->traits[columns[i]].part)
-            time_hints_add(&finder->traits[columns[i]].hints,
-                           name_set_at(finder->names, columns[i]), finder->target->settings.zone);
-        add_column(finder, plan, columns[i], listed_part(finder, plan, columns[i], count));
-    }
-    struct moment moment;
-    if (count && is_digits_date(finder, plan, cell_at(finder, columns[0]), &moment))
-        plan->numbers = NUMBERS_DIGITS;
-}
-
-/* What a series prints it must read, even if `time_column` names one of its fields. */
-static bool is_own_output(struct finder *finder, const struct time_plan *listed)
-{
-    if (!time_cell_is_printed(cell_at(finder, 0)))
-        return false;
-    struct written_time time;
-    if (!finder->names)
-        return !time_plan_read(listed, finder->target, finder->row, &time) || time.is_epoch;
-    uint32_t field = NO_FIELD;
-    if (listed->count && !finder->status)
-        finder->status =
-            target_find(finder->target, name_set_at(finder->names, listed->columns[0]), &field);
-    return slice_is(name_set_at(finder->names, 0), "time") && (!listed->count || field != NO_FIELD);
-}
-
-static void find_plan(struct finder *finder, struct time_plan *out)
-{
-    const char *setting = finder->target->settings.time_column;
-    if (!setting) {
-        plan_by_scores(finder, out);
-        return;
-    }
-    if (!strcmp(setting, "none"))
-        *out = (struct time_plan){.source = TIME_ARRIVAL};
-    else
-        plan_by_setting(finder, slice_of(setting), out);
-    if (is_own_output(finder, out)) {
-        *out = (struct time_plan){0};
-        add_column(finder, out, 0, PART_STAMP);
-    } else if (out->source == TIME_UNLISTED) {
-        /* The setting is for other files, if this one leaves no doubt. */
-        struct time_plan found;
-        struct written_time time;
-        plan_by_scores(finder, &found);
-        if ((!finder->names || (found.count == 1 && found.is_named)) &&
-            time_plan_read(&found, finder->target, finder->row, &time) &&
-            (!finder->names || time_cell_is_printed(cell_at(finder, found.columns[0]))))
-            *out = found;
-    }
 }
 
 int time_plan_find(struct target *target, const struct name_set *names, const struct tokens *row,
@@ -433,7 +321,7 @@ int time_plan_find(struct target *target, const struct name_set *names, const st
         return -ENOMEM;
     for (size_t i = 0; names && i < finder.count; i++)
         finder.traits[i] = name_traits_of(name_set_at(names, i), target->settings.zone);
-    find_plan(&finder, out);
+    (target->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
     free(finder.traits);
     return finder.status;
 }

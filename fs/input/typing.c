@@ -108,15 +108,17 @@ static enum field_type type_of_word(const struct section *section, const struct 
 {
     struct moment moment;
     bool is_delimited = section->format == INPUT_DELIMITED;
+    bool is_label = expects_words(section, target, column);
     if (section->format == INPUT_INFLUX || token.kind == TOKEN_LIST ||
-        (is_delimited ? is_marked_text(section, token, FIELD_UNKNOWN) : !is_fault(token.slice)) ||
-        expects_words(section, target, column) || moment_parse(token.slice, NULL, &moment))
+        (is_delimited && is_marked_text(section, token, FIELD_UNKNOWN)) ||
+        ((is_label || !is_delimited) && !is_fault(token.slice)) ||
+        moment_parse(token.slice, NULL, &moment))
         return FIELD_TEXT;
     if (section->columns[column].leaning || can_wait)
         return section->columns[column].leaning;
     bool is_stray = (is_delimited && looks_numeric(token.slice)) ||
                     (is_fault(token.slice) && !section->is_printed);
-    return is_stray ? FIELD_NUMBER : FIELD_TEXT;
+    return is_stray && !is_label ? FIELD_NUMBER : FIELD_TEXT;
 }
 
 enum field_type first_type(const struct section *section, const struct target *target,

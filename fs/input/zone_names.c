@@ -45,6 +45,16 @@ static const struct {
     {"cst pst ", 480, true},
 };
 
+/* Winter and summer time, each in its season. */
+static const struct {
+    const char *pair, *region;
+} SEASONAL[] = {
+    {"cet/cest mez/mesz ", "Europe/Berlin"}, {"eet/eest ", "Europe/Helsinki"},
+    {"gmt/bst wet/west ", "Europe/London"},  {"est/edt ", "America/New_York"},
+    {"cst/cdt ", "America/Chicago"},         {"mst/mdt ", "America/Denver"},
+    {"pst/pdt ", "America/Los_Angeles"},
+};
+
 static bool zone_keeps(const struct zone *zone, int32_t offset)
 {
     /* Its last summer and winter. */
@@ -90,6 +100,9 @@ static size_t scan_offset(struct slice text, int32_t *offset)
 
 static bool parse_region(struct slice text, struct written_zone *out)
 {
+    for (size_t i = 0; i < sizeof SEASONAL / sizeof *SEASONAL; i++)
+        if (word_is_in(text, SEASONAL[i].pair))
+            return !zone_find(SEASONAL[i].region, &out->rules);
     char name[64];
     if (text.length >= sizeof name || !is_letter(text.text[0]) ||
         !memchr(text.text, '/', text.length) || memchr(text.text, '\0', text.length))
