@@ -12,16 +12,6 @@ struct inspection {
     enum file_state state;
 };
 
-/* A newer seriesfs may know what the file means, so it is not ours to call damaged. */
-static int refuse_newer(const struct buffer *image, const char *path)
-{
-    if (image->size < FILE_HEADER_SIZE)
-        return 0;
-    struct reader in = reader_over(image->data, image->size);
-    int status = file_header_take(&in, image->data + 4, path);
-    return status == -EPROTONOSUPPORT ? status : 0;
-}
-
 static int inspect(struct inspection *inspection, const struct file *file)
 {
     struct checker *checker = inspection->checker;
@@ -39,7 +29,7 @@ static int inspect(struct inspection *inspection, const struct file *file)
     bool sound = !unreadable && image->size == file->size &&
                  checksum(image->data, image->size, 0) == file->checksum;
     inspection->state = sound ? FILE_SOUND : FILE_DAMAGED;
-    return refuse_newer(image, file->path);
+    return refuse_newer_file(image, file->path);
 }
 
 /* Through a file of its own, since what a query has parsed says nothing of the disk. */

@@ -111,7 +111,8 @@ static int gather_rows(struct rebuild *rebuild)
         bool unreadable;
         series_path(path, rebuild->series->id, name);
         if (file_number_in(name, SEGMENT_SUFFIX) &&
-            !(status = load_what_is_left(rebuild->io, path, &image, &unreadable)))
+            !(status = load_what_is_left(rebuild->io, path, &image, &unreadable)) &&
+            !(status = refuse_newer_file(&image, path)))
             status = find_blocks(&image, NULL, take_block, rebuild);
     }
     buffer_release(&image);

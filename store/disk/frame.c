@@ -48,6 +48,15 @@ int file_header_take(struct reader *in, const char *kind, const char *path)
     return 0;
 }
 
+int refuse_newer_file(const struct buffer *image, const char *path)
+{
+    if (image->size < FILE_HEADER_SIZE)
+        return 0;
+    struct reader in = reader_over(image->data, image->size);
+    int status = file_header_take(&in, image->data + sizeof MAGIC, path);
+    return status == -EPROTONOSUPPORT ? status : 0;
+}
+
 size_t frame_begin(struct buffer *out)
 {
     size_t start = out->size;

@@ -21,6 +21,8 @@ int name_damage(int status, const char *path, const char *part);
 void file_header_put(struct buffer *out, const char *kind);
 /* -EPROTONOSUPPORT for a sound header of a newer version. */
 int file_header_take(struct reader *in, const char *kind, const char *path);
+/* The same failure for a whole file of any kind, and else 0. What it means is not ours to guess. */
+int refuse_newer_file(const struct buffer *image, const char *path);
 
 /* Starts a frame. Put its payload, then pass the returned position to frame_end. */
 size_t frame_begin(struct buffer *out);

@@ -145,8 +145,8 @@ static int seek_salt(struct walk *walk, uint64_t *offset)
         struct reader in;
         uint64_t size = end - *offset < READ_AHEAD / 4 ? end - *offset : READ_AHEAD / 4;
         int status = look_at(walk, *offset, size, &in);
-        if (status)
-            return status;
+        if (status || in.failed)
+            return status ? status : -EIO;
         const char *found = memmem(in.next, in.left, &journal->salt, SALT_SIZE);
         *offset += found ? (uint64_t)(found - in.next) + SALT_SIZE : size - (SALT_SIZE - 1);
         if (found)

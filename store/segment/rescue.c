@@ -181,7 +181,7 @@ int rescue_runs(const struct segment *segment, struct runs **out)
     /* A disk that failed to read a sound file may do better next time. */
     if (status == -ENOENT || (!status && checksum(image.data, image.size, 0) == file->checksum))
         status = -EIO;
-    if (!status)
+    if (!status && !(status = refuse_newer_file(&image, file->path)))
         status = index_image(segment, &image, runs);
     buffer_release(&image);
     if (!status)

@@ -93,17 +93,20 @@ static void drop_unreachable(struct names *names)
     }
 }
 
+static bool is_among(const struct names *names, size_t inode)
+{
+    for (size_t i = 0; i < names->count; i++)
+        if (names->items[i].inode == inode)
+            return true;
+    return false;
+}
+
 static bool is_named(const struct device *device, size_t inode)
 {
-    const struct names *lists[] = {&device->names, &device->durable_names};
-    for (size_t list = 0; list < COUNT_OF(lists); list++)
-        for (size_t i = 0; i < lists[list]->count; i++)
-            if (lists[list]->items[i].inode == inode)
-                return true;
     for (size_t i = 0; i < device->renaming_count; i++)
         if (device->renamings[i].to.inode == inode)
             return true;
-    return false;
+    return is_among(&device->names, inode) || is_among(&device->durable_names, inode);
 }
 
 struct device *device_after(struct device *device, enum outage outage, struct random *random)
