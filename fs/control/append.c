@@ -21,6 +21,13 @@ static struct entry read_model(const char *text)
     return model;
 }
 
+static size_t whole_lines(const char *text, size_t size)
+{
+    while (size && text[size - 1] != '\n' && text[size - 1] != '\r')
+        size--;
+    return size;
+}
+
 /* Holds back an unfinished line until more comes, so that input which breaks off in mid-number
  * stores no wrong value. A bad line is no reason to stop; ingest_close reports it. */
 static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met_bad_line)
@@ -30,10 +37,8 @@ static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met
         if (count < 0)
             return (int)count;
         size_t size = held + (size_t)count;
-        const char *newline = memrchr(chunk + held, '\n', (size_t)count);
-        size_t ready = newline ? (size_t)(newline - chunk) + 1 : 0;
-        if (count == 0 || (!newline && size == CHUNK_BYTES) ||
-            memchr(chunk + ready, '\r', size - ready))
+        size_t ready = count ? whole_lines(chunk, size) : size;
+        if (!ready && size == CHUNK_BYTES)
             ready = size;
         int status = ready ? ingest_write(ingest, chunk, ready) : 0;
         *met_bad_line |= status == -EINVAL;

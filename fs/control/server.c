@@ -102,8 +102,10 @@ static void *serve(void *argument)
     struct server *server = connection->server;
     const struct asker asker = {server->host->watchdog, has_hung_up, connection};
     struct buffer words = {0};
-    connection->call = (struct call){
-        .read = read_input, .write = write_output, .asker = &asker, .host = server->host};
+    connection->call.read = read_input;
+    connection->call.write = write_output;
+    connection->call.asker = &asker;
+    connection->call.host = server->host;
     int status = receive_words(connection, &words);
     bool awaits = !status && !strcmp(words.data, AWAIT_CLOSE);
     if (!awaits)

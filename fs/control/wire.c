@@ -74,7 +74,7 @@ static bool keep_if_trusted(int socket, uid_t also)
 
 int wire_listen(const char *archive, int *listener)
 {
-    struct address address;
+    struct address address = {0};
     int status = open_socket(archive, true, &address, listener);
     return status ? fail(-status, "cannot listen for commands: %s", strerror(-status)) : 0;
 }

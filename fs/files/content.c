@@ -61,6 +61,13 @@ static int fill(struct content *content, const char *path)
     return status;
 }
 
+static void content_free(struct content *content)
+{
+    result_close(content->result);
+    buffer_release(&content->text);
+    free(content);
+}
+
 int content_open(struct series *series, const char *path, struct content **out)
 {
     struct content *content = calloc(1, sizeof *content);
@@ -70,7 +77,7 @@ int content_open(struct series *series, const char *path, struct content **out)
     content->series = series;
     int status = fill(content, path);
     if (status)
-        content_release(content);
+        content_free(content);
     else
         *out = content;
     return status;
@@ -84,11 +91,8 @@ struct content *content_retain(struct content *content)
 
 void content_release(struct content *content)
 {
-    if (!content || --content->references)
-        return;
-    result_close(content->result);
-    buffer_release(&content->text);
-    free(content);
+    if (content && !--content->references)
+        content_free(content);
 }
 
 void content_rest(struct content *content)
