@@ -78,7 +78,9 @@ static int check_directory(const char *directory)
 {
     struct mounted mounted;
     if (mount_at(directory, &mounted))
-        return mount_is_dead(directory) ? 0 : fail(EBUSY, "%s is already mounted at %s", mounted.archive, directory);
+        return mount_is_dead(directory)
+                   ? 0
+                   : fail(EBUSY, "%s is already mounted at %s", mounted.archive, directory);
     struct stat attributes;
     int code = stat(directory, &attributes) ? errno : S_ISDIR(attributes.st_mode) ? 0 : ENOTDIR;
     if (!code || code == ENOENT)
@@ -86,8 +88,8 @@ static int check_directory(const char *directory)
     return fail(code, "cannot mount at %s: %s", directory, strerror(code));
 }
 
-/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data. It
- * stays until the archive is open. If either step fails, mounting will say why. */
+/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data.
+ * It stays until the archive is open. If either step fails, mounting will say why. */
 static void make_way(const char *directory)
 {
     struct mounted mounted;
