@@ -59,6 +59,9 @@ int archive_examine(struct io *io, const struct archive_options *options, const 
     bool has_twin = names_include(&names, CATALOG_FILES[1]);
     bool has_series = names_include(&names, SERIES_DIRECTORY);
     buffer_release(&names);
+    /* Another process may have been making the archive while it was listed. */
+    if (!status && !io->ops->size(io, CATALOG_NAME, &size))
+        return 0;
     if (!status && unfinished)
         return fail(EINVAL, "%s is a snapshot that was cut short; take it again", name);
     if (!status && (has_twin || has_series))
