@@ -20,7 +20,7 @@ fuzz-run: fuzz-build
 	    words=tests/fuzz/$$name.dict; [ -f $$words ] || words=; \
 	    CMOCKA_TEST_ABORT=1 $(BUILD)/fuzz_$$name $(BUILD)/corpus/$$name $${words:+-dict=$$words} \
 	        -max_total_time=$(FUZZ_SECONDS) -max_len=2048 -len_control=10 -timeout=20 -verbosity=0 \
-	        -print_final_stats=1 -artifact_prefix=$(BUILD)/$$name- || exit; \
+	        -print_funcs=0 -print_final_stats=1 -artifact_prefix=$(BUILD)/$$name- || exit; \
 	done
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(BUILD)/obj/tests/fuzz/fuzzing.o \

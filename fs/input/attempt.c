@@ -189,7 +189,7 @@ static enum weight weigh_by_position(const struct attempt *attempt, const struct
     if (attempt->past.has_keys && !fit->is_calendar)
         return WEIGHT_NONE;
     bool is_plain = fit->is_calendar
-                        ? fit->has_number || !is_new
+                        ? fit->has_number || !is_new || desk->probe.is_printed
                         : fit->has_number && (!attempt->seek->lines || has_table(attempt->past));
     if (is_first && is_plain)
         return WEIGHT_SURE;

@@ -255,7 +255,7 @@ static size_t plan_steps(const struct pass *pass, const struct time_shape *shape
         bool has_point =
             step->type == FIELD_NUMBER && pass->point && pass->point != pass->separator;
         step->point = has_point ? pass->point : NO_MARK;
-        step->is_id = step->type == FIELD_INTEGER && section_labelling(section, i) == LABEL_ID;
+        step->is_id = step->type == FIELD_INTEGER && section_labelling(section, i) != LABEL_NONE;
         step->needs_checks = step->is_id || pass->target->missing_number_count;
         if (step->column) {
             step->cells = step->column->cells;

@@ -29,10 +29,10 @@ static int count_cell(struct desk *desk, const struct section *table, struct sli
                       struct heading_view *view, struct census *census)
 {
     struct moment moment = {0};
-    struct name_traits traits = name_traits_of(cell, NULL);
+    bool is_number = is_written_number(cell);
+    struct name_traits traits = is_number ? (struct name_traits){0} : name_traits_of(cell, NULL);
     uint32_t field;
     int status = target_find(&desk->target, cell, &field);
-    bool is_number = is_written_number(cell);
     bool is_time = traits.naming == NAMING_EXACT || traits.part == PART_YEAR;
     const char *listed = desk->target.settings.time_column;
     is_time |= listed && !is_number && slice_is(cell, listed);
@@ -74,7 +74,7 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
         is_one_of(line.text[0], "#%!") || slice_starts_with(line, "//") || line_is_comment(line);
     view->has_mark = has_mark && (line.length < 2 || line.text[1] != separator || separator == ' ');
     int status = line_split(heading_text(line, view), separator, &desk->header);
-    if (status)
+    if (status || (cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line)))
         return status < 0 ? status : 0;
     struct census census = {0};
     for (size_t i = 0; !status && i < cells->count; i++)
@@ -86,12 +86,11 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? view->filled == 1 && !view->names_time
                                      : line.text[line.length - 1] == ':';
-    bool is_uncut = cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !view->has_mark;
     view->has_numbers |= census.dates > 0;
     bool is_excluded =
-        (census.dates && !is_printed) || is_title || is_uncut || !census.named ||
+        (census.dates && !is_printed) || is_title || !census.named ||
         ((view->has_mark || view->has_numbers || (is_digit(line.text[0]) && !view->names_fields)) &&
          !view->names_time);
     view->count = is_excluded ? 0 : (uint16_t)cells->count;

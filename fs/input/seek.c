@@ -46,10 +46,33 @@ static bool is_same_start(const struct start *a, const struct start *b)
            a->heading_offset == b->heading_offset;
 }
 
+static struct slice heading_of(const struct window *window, const struct start *start)
+{
+    return line_at(window, window->text + (start->heading_offset - window->offset), SEPARATOR_ANY)
+        .slice;
+}
+
+/* A header that comes again is no title, however few rows it had the first time. */
+static bool repeats_best(const struct attempt *attempt)
+{
+    const struct streak *best = &attempt->seek->best;
+    const struct start *start = &attempt->start;
+    return best->weight >= WEIGHT_LIKELY && best->start.kind == START_TABLE &&
+           start->kind == START_TABLE && best->start.header == HEADER_GIVEN &&
+           start->header == HEADER_GIVEN &&
+           slice_equals(heading_of(attempt->window, &best->start),
+                        heading_of(attempt->window, start));
+}
+
 static void add_to_streak(struct seek *seek, const struct attempt *attempt)
 {
-    if (!is_same_start(&seek->streak.start, &attempt->start))
+    if (!is_same_start(&seek->streak.start, &attempt->start)) {
+        if (repeats_best(attempt)) {
+            seek->streak = (struct streak){seek->best.start, WEIGHT_SURE};
+            return;
+        }
         seek->streak = (struct streak){attempt->start, 0};
+    }
     seek->streak.weight += attempt->weight;
     seek->streak.start.until = seek->offset + 1;
     if (seek->streak.weight > seek->best.weight)
@@ -118,10 +141,23 @@ static bool find_bare_header(const struct seek *seek, const struct target *targe
     return best > INT8_MIN;
 }
 
+/* Whether some line names the time among its cells, though it is not plainly a header. */
+static bool may_have_header(const struct seek *seek)
+{
+    for (size_t i = 0; i < seek->heading_count; i++)
+        for (size_t index = 0; index < SEPARATOR_COUNT; index++) {
+            const struct heading_view *view = &seek->headings[i].views[index];
+            if (view->count > 1 && view->names_time && !view->has_numbers && !view->has_mark &&
+                seek->separators[index] != SEPARATOR_BLANKS)
+                return true;
+        }
+    return false;
+}
+
 bool seek_has_hope(const struct seek *seek, const struct target *target, struct seek_past past)
 {
     struct start start;
-    return !seek->lines || seek->best.weight >= WEIGHT_LIKELY ||
+    return !seek->lines || seek->best.weight >= WEIGHT_LIKELY || may_have_header(seek) ||
            find_bare_header(seek, target, past, &start);
 }
 
@@ -160,9 +196,12 @@ static int run_out(const struct attempt *attempt, bool has_partial_line, struct 
 {
     enum patience patience = attempt->window->patience;
     const struct seek *seek = attempt->seek;
-    /* The rest of that line may yet be the first row. */
+    /* The rest of that line, or the next one, may yet be the first row. */
     bool is_open = has_partial_line && seek->best.weight < WEIGHT_LIKELY &&
                    (seek->heading_count || !seek->lines || !has_table(attempt->past));
+    struct start bare;
+    is_open |= !seek->best.weight && may_have_header(seek) &&
+               !find_bare_header(seek, &attempt->desk->target, attempt->past, &bare);
     if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open))
         return READ_WAIT;
     return conclude(attempt, out);

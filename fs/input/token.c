@@ -1,10 +1,10 @@
 #include "fs/input/token.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 #include "fs/text/digits.h"
 
+#define WORD_MAX 16
 #define NO_BREAK_SPACE "\xc2\xa0"
 
 void tokens_release(struct tokens *tokens)
@@ -33,13 +33,17 @@ struct slice slice_trim_slowly(struct slice slice)
 
 bool word_is_in(struct slice word, const char *list)
 {
-    if (!word.length)
+    char lower[WORD_MAX + 2];
+    if (!word.length || word.length > WORD_MAX)
         return false;
-    for (const char *end; *list; list = end + 1) {
-        end = strchr(list, ' ');
-        if ((size_t)(end - list) == word.length && (*list | 0x20) == (word.text[0] | 0x20) &&
-            !strncasecmp(list, word.text, word.length))
-            return true;
+    for (size_t i = 0; i < word.length; i++) {
+        if ((uint8_t)word.text[i] <= ' ')
+            return false;
+        lower[i] = (char)(is_letter(word.text[i]) ? word.text[i] | 0x20 : word.text[i]);
     }
+    memcpy(lower + word.length, " ", 2);
+    for (const char *found = list; (found = strstr(found, lower)); found++)
+        if (found == list || found[-1] == ' ')
+            return true;
     return false;
 }

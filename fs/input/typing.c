@@ -4,6 +4,8 @@
 #include "fs/text/field_name.h"
 #include "fs/text/missing.h"
 
+#define LONG_ID_DIGITS 5
+
 /* What instruments print in place of a reading. */
 static const char FAULTS[] =
     "err error fail failed failure fault bad invalid ovf ovl overflow over under overload offline "
@@ -55,6 +57,12 @@ bool integer_overflows(struct slice cell, const struct written_number *written)
            is_digits(cell);
 }
 
+bool may_be_id(const struct section *section, size_t column, struct slice cell)
+{
+    enum labelling label = section_labelling(section, column);
+    return label == LABEL_ID || (label && cell.length >= LONG_ID_DIGITS && is_digits(cell));
+}
+
 /* Digits that a number would lose: the zeros of 03287500, or the last ones of twenty. */
 static bool looks_like_id(const struct section *section, size_t column, struct slice cell,
                           const struct written_number *written)
@@ -96,7 +104,7 @@ static enum field_type type_of_number(const struct section *section, size_t colu
     bool is_id = looks_like_id(section, column, slice_trim(token.slice), written);
     if (is_id && label)
         return FIELD_TEXT;
-    if (!is_id && !is_marked && label != LABEL_ID)
+    if (!is_id && !is_marked && !may_be_id(section, column, token.slice))
         return FIELD_NUMBER;
     if (can_wait)
         return FIELD_UNKNOWN;

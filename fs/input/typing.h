@@ -12,6 +12,9 @@ bool token_is_missing(const struct section *section, const struct target *target
 /* Whether it is spelled as an integer, but is too large for one. */
 bool integer_overflows(struct slice cell, const struct written_number *written);
 
+/* Whether a number under this name may be a name itself, as a site's is. */
+bool may_be_id(const struct section *section, size_t column, struct slice cell);
+
 /* FIELD_TEXT, FIELD_NUMBER, or if it `can_wait`, FIELD_UNKNOWN for a tally first. `written` is NULL
  * unless the cell is a number; FIELD_NUMBER then means that the cell is a stray. */
 enum field_type first_type(const struct section *section, const struct target *target,

@@ -126,7 +126,7 @@ static int check_digits(const struct section *section, size_t column, struct sli
                       "field.%.*s = number in config",
                       SLICE_SHOWN(cell), NAME_SHOWN(section, column));
     if (type == FIELD_INTEGER && cell.text[0] == '0' && cell.length > 1 && is_digit(cell.text[1]) &&
-        section_labelling(section, column) == LABEL_ID)
+        may_be_id(section, column, cell))
         return refuse("'%.*s' would lose its zeros, since the field holds integers; load the file "
                       "into a series whose config has field.%.*s = text",
                       SLICE_SHOWN(cell), NAME_SHOWN(section, column));

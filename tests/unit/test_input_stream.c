@@ -232,6 +232,16 @@ static void a_long_line_is_refused_before_it_ends(void **state)
     assert_int_equal(counts().rejected_bytes, (1 << 20) + 2);
 }
 
+static void a_json_array_on_one_line_has_no_limit(void **state)
+{
+    (void)state;
+    assert_ok(put("["));
+    put_repeated("{\"time\":1,\"a\":\"some words to fill the line\"},", 30000);
+    assert_ok(put("{\"time\":2}]"));
+    assert_ok(ingest_flush(file));
+    assert_count(30001);
+}
+
 static void an_open_quote_costs_one_line(void **state)
 {
     (void)state;
@@ -337,6 +347,7 @@ int main(void)
         TEST(settings_reach_an_open_file),
         TEST(eight_writers_never_mix_their_lines),
         TEST(a_long_line_is_refused_before_it_ends),
+        TEST(a_json_array_on_one_line_has_no_limit),
         TEST(an_open_quote_costs_one_line),
         TEST(a_cell_may_have_64_kib),
         TEST(a_series_may_have_4096_fields),

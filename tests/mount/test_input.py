@@ -1,0 +1,39 @@
+"""Files as users bring them: through cp and the shell, and the mending that docs/input.md shows."""
+
+import gzip
+import random
+
+
+def test_a_refused_file_is_mended_as_the_manual_says(mount, tmp_path):
+    source = tmp_path / "january.csv"
+    source.write_text("Buoy 7\nTemp °C;Date;Time\n1,5;02/01/2024;10:00\n2;03/01/2024;10:00\n",
+                      encoding="utf-16")
+    mount.create("buoy")
+    assert mount.shell(f"cp {source} buoy/inbox/ || echo $?") == "1\n"
+    assert "line 3: the dates are ambiguous" in mount.read("buoy/errors")
+    mount.shell(f"""echo 'date_order = dmy' >> buoy/config
+                    cp buoy/rejected {tmp_path}/again.csv && : > buoy/rejected
+                    cp {tmp_path}/again.csv buoy/inbox/""")
+    assert mount.read("buoy/data.csv") == (
+        "time,Temp °C\n2024-01-02T10:00:00Z,1.5\n2024-01-03T10:00:00Z,2\n")
+    assert mount.read("buoy/rejected") == ""
+    assert mount.properties("buoy/config")["decimal"] == "comma"
+
+
+def test_a_packed_file_gets_one_message(mount, tmp_path):
+    source = tmp_path / "rows.csv.gz"
+    source.write_bytes(gzip.compress(random.Random(1).randbytes(400_000)))
+    mount.create("s")
+    assert mount.shell(f"cp {source} s/inbox/ || echo $?") == "1\n"
+    (message,) = mount.read("s/errors").splitlines()
+    assert "gzip" in message and "zcat" in message
+    assert mount.read("s/rejected") == ""
+
+
+def test_a_header_and_its_rows_may_come_from_separate_commands(mount):
+    mount.create("s")
+    mount.shell("""echo 'temp,Date,Time' >> s/data.csv
+                   echo '21.5,2024-03-05,10:30' >> s/data.csv
+                   { echo 'hum,time'; /bin/printf '40,2024-03-05 11:00'; } >> s/data.csv""")
+    assert mount.read("s/data.csv") == (
+        "time,temp,hum\n2024-03-05T10:30:00Z,21.5,\n2024-03-05T11:00:00Z,,40\n")
