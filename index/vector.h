@@ -8,3 +8,6 @@
 #else
 #define VECTORIZED
 #endif
+
+/* For the parts of a hot loop, which must be compiled anew within each caller. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "fs/text/numeral.h"
+#include "index/vector.h"
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 
 /* In place of a decimal mark: matches no byte. */

@@ -1,11 +1,11 @@
 #include "fs/output/cells.h"
 
+#include "index/vector.h"
+
 /* Decimals are sized in batches. Loops of a fixed length with no branches become vector code. */
 #define BATCH 128
 /* 5 times this is 1, modulo 2^32. */
 #define INVERSE_OF_FIVE 0xcccccccdu
-
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 ALWAYS_INLINE uint32_t count_at_least(const int32_t sizes[BATCH], int32_t bound)
 {
@@ -18,7 +18,8 @@ ALWAYS_INLINE uint32_t count_at_least(const int32_t sizes[BATCH], int32_t bound)
 /* Multiplying by the inverse of 5^n maps its multiples, and nothing else, to their quotients. */
 ALWAYS_INLINE uint32_t count_multiples(const int32_t sizes[BATCH], unsigned zeros, uint32_t inverse)
 {
-    uint32_t count = 0, most = UINT32_MAX / (uint32_t)POWERS_OF_TEN[zeros];
+    /* Divided in 64 bits, or GCC takes the test for one of overflow and keeps it scalar. */
+    uint32_t count = 0, most = (uint32_t)(UINT32_MAX / POWERS_OF_TEN[zeros]);
     for (size_t i = 0; i < BATCH; i++) {
         uint32_t product = (uint32_t)sizes[i] * inverse;
         count += (product >> zeros | product << (32 - zeros)) <= most;
@@ -27,7 +28,7 @@ ALWAYS_INLINE uint32_t count_multiples(const int32_t sizes[BATCH], unsigned zero
 }
 
 /* Returns 0 if a value is too large for 32-bit lanes. */
-ALWAYS_INLINE uint32_t size_batch(const union cell *cells, unsigned scale)
+VECTORIZED static uint32_t size_batch(const union cell *cells, unsigned scale)
 {
     int32_t sizes[BATCH], largest = 0;
     uint64_t spilled = 0;
@@ -55,23 +56,6 @@ ALWAYS_INLINE uint32_t size_batch(const union cell *cells, unsigned scale)
     return total;
 }
 
-#ifdef __x86_64__
-__attribute__((target("avx2"))) static uint32_t size_batch_avx2(const union cell *cells,
-                                                                unsigned scale)
-{
-    return size_batch(cells, scale);
-}
-#endif
-
-static uint32_t size_batch_fastest(const union cell *cells, unsigned scale)
-{
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("avx2"))
-        return size_batch_avx2(cells, scale);
-#endif
-    return size_batch(cells, scale);
-}
-
 static uint64_t size_by_printing(const struct format *format, const struct column *column,
                                  size_t first, size_t count)
 {
@@ -89,7 +73,7 @@ static uint64_t size_numbers(const struct format *format, const struct column *c
     uint64_t size = 0;
     if (column->form == COLUMN_DECIMAL && column->scale <= SHORT_DECIMAL_MAX_SCALE) {
         for (; count >= BATCH; first += BATCH, count -= BATCH) {
-            uint32_t batch = size_batch_fastest(column->cells + first, column->scale);
+            uint32_t batch = size_batch(column->cells + first, column->scale);
             size += batch ? batch : size_by_printing(format, column, first, BATCH);
         }
     }

@@ -33,6 +33,11 @@ bool derived_is_of(const struct derived *derived, const struct policy *policy,
            facts[FACT_BOUND] == double_to_member(model->bound);
 }
 
+uint32_t derived_field(const struct derived *derived)
+{
+    return (uint32_t)derived->facts[FACT_FIELD];
+}
+
 uint32_t derived_withdrawer(const struct derived *derived)
 {
     return (uint32_t)derived->facts[FACT_WITHDRAWER];

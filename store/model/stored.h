@@ -25,6 +25,8 @@ bool derived_is_of(const struct derived *derived, const struct policy *policy,
                    const struct model_policy *model);
 /* The id of the deletion that withdrew the segments of a DERIVED_WITHDRAWN. */
 uint32_t derived_withdrawer(const struct derived *derived);
+/* The field that it models. */
+uint32_t derived_field(const struct derived *derived);
 
 struct stored_piece piece_of_derived(const struct derived *derived);
 /* The entry for a piece, or with `withdrawer` for the segments that it withdrew. */

@@ -14,6 +14,33 @@ static bool is_set(const struct policy *policy, const struct derived *derived)
     return false;
 }
 
+static bool models_field(const struct policy *policy, uint32_t field)
+{
+    for (size_t i = 0; i < policy->model_count; i++)
+        if (policy->models[i].field == field)
+            return true;
+    return false;
+}
+
+int guard_models(const struct view *view, const struct manifest *draft)
+{
+    const struct policy *policy = &draft->config->policy;
+    for (size_t i = 0; i < draft->derived_count; i++) {
+        const struct derived *derived = &draft->derived[i];
+        if (!is_set(view_policy(view), derived) || is_set(policy, derived) ||
+            !models_field(policy, derived_field(derived)) ||
+            !span_overlaps(piece_of_derived(derived).outline.times, draft->reclaimed))
+            continue;
+        const char *name = view_schema(view)->fields[derived_field(derived)].name;
+        return fail(EINVAL,
+                    "the model of %.200s is all that is left of expired rows, and cannot be fitted "
+                    "anew for another key, kind or bound; to give it up, first set model.%.200s = "
+                    "none",
+                    name, name);
+    }
+    return 0;
+}
+
 static bool is_withdrawn_by(const struct derived *derived, const struct deletion *deletion)
 {
     return derived->kind == DERIVED_WITHDRAWN && derived_withdrawer(derived) == deletion->id;

@@ -7,6 +7,10 @@
  * rows of `leaving` go from the disk. Needs upkeep_lock, held since the view was taken. */
 int models_feed(struct view *view, const struct segments *leaving);
 
+/* Refuses new settings that would refit a model which is all that is left of some rows. Dropping
+ * the model outright is allowed. */
+int guard_models(const struct view *view, const struct manifest *draft);
+
 /* Whether a final deletion, and its rows, have to stay until model_step has run. */
 bool models_need_deletion(const struct manifest *manifest, const struct deletion *deletion);
 

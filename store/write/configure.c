@@ -1,6 +1,7 @@
 /* Changing a series' fields and settings. */
 #include <string.h>
 
+#include "store/model/upkeep.h"
 #include "store/write/series_state.h"
 
 int series_config(struct series *series, struct config **out)
@@ -118,7 +119,8 @@ int series_configure(struct series *series, const struct property *changes, size
     }
     struct view *view = NULL;
     draft->changed = archive_now(series->archive);
-    if (!(status = series_view(series, &view)) && !(status = change_config(series, draft, change)))
+    if (!(status = series_view(series, &view)) &&
+        !(status = change_config(series, draft, change)) && !(status = guard_models(view, draft)))
         status = guard_lifetimes(view, draft);
     view_release(view);
     /* Shortening a lifetime is one way out of a full disk. */

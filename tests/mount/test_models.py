@@ -1,7 +1,9 @@
 """Models, through a mount."""
 
+import errno
+
 import pytest
-from conftest import wait_until
+from conftest import fails_with, wait_until
 
 PEAK = "time,temp\n" + "".join(
     f"2024-03-05T10:0{minute}:00Z,{temp}\n" for minute, temp in enumerate([0, 2, 4, 6, 5, 4, 3]))
@@ -42,6 +44,19 @@ def test_a_model_outlives_its_rows_and_the_removal_of_its_series(mount):
     for deletion in listed:
         mount.command("undelete", deletion)
     assert mount.read("s/model/when/5..") == WHEN_WARM
+
+
+@pytest.mark.parametrize("change", ["model.temp = linear 0.5", "model.temp = constant 0.05",
+                                    "field.site = text\nkey = site"])
+def test_no_change_of_settings_loses_the_model_of_expired_rows(mount, change):
+    mount.create("s", PEAK, "model.temp = linear 0.05\nlifetime = 1d")
+    mount.command("compact")
+    with fails_with(errno.EINVAL):
+        mount.configure("s", change)
+    assert "first set model.temp = none" in mount.read("s/errors")
+    assert mount.read("s/model/when/5..") == WHEN_WARM
+    mount.configure("s", "model.temp = none")
+    mount.configure("s", change)
 
 
 def test_the_background_fits_history(mount):
