@@ -43,7 +43,7 @@ static bool choose_heading(const struct attempt *attempt, size_t index, bool any
     const struct seek *seek = attempt->seek;
     const struct tokens *row = &attempt->desk->row;
     char separator = seek->separators[index];
-    int best = INT8_MIN;
+    int best = INT_MIN;
     for (size_t i = 0; i < seek->heading_count; i++) {
         const struct heading_view *view = &seek->headings[i].views[index];
         bool fits = any_width ? view->names_time && view->count > 1 && !view->has_mark
@@ -56,7 +56,7 @@ static bool choose_heading(const struct attempt *attempt, size_t index, bool any
                 START_TABLE, 0, HEADER_GIVEN, separator, seek->headings[i].offset, *view};
         }
     }
-    return best > INT8_MIN;
+    return best > INT_MIN;
 }
 
 static int try_heading(struct attempt *attempt, size_t index, bool any_width)

@@ -1,6 +1,8 @@
 /* Trying one line as the first row of a section, in each way that the lines above it allow. */
 #pragma once
 
+#include <limits.h>
+
 #include "fs/input/seek.h"
 
 /* What one line adds to a streak. Metadata above a header can look like a short table. */

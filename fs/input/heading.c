@@ -82,7 +82,7 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
             status = count_cell(desk, table, slice_trim(cells->items[i].slice), view, &census);
     view->filled = (uint16_t)tokens_filled(cells);
     view->names_fields = census.known && 2 * census.known >= census.named;
-    view->score = (int8_t)score_of(view, &census);
+    view->score = score_of(view, &census);
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? view->filled == 1 && !view->names_time
                                      : line.text[line.length - 1] == ':';

@@ -8,7 +8,7 @@ enum { SEPARATOR_COUNT = 6 };
 
 struct heading_view {
     uint16_t count, filled; /* cells; 0 if it can be no header so */
-    int8_t score;
+    int score;
     bool names_time;   /* a cell says "time" and no more, or names a year */
     bool starts_time;  /* the first cell does */
     bool hints_time;   /* a cell has a word for the time */

@@ -153,7 +153,7 @@ static int take_object(struct json *json, size_t path_length, unsigned depth);
 
 static int take_member(struct json *json, size_t path_length, unsigned depth)
 {
-    struct slice key;
+    struct slice key = {"", 0};
     int status = take_mark(json, '"') ? take_string(json, &key) : expected(json, "a key in quotes");
     if (status)
         return status;

@@ -79,7 +79,7 @@ static int next_line(const struct section *section, struct desk *desk, const str
 {
     bool has_quotes = section->format == INPUT_DELIMITED;
     struct line line =
-        line_at(window, record->next, has_quotes ? section->separator : SEPARATOR_NONE);
+        line_at(window, record->next, (char)(has_quotes ? section->separator : SEPARATOR_NONE));
     if (line.state == LINE_PARTIAL)
         return READ_WAIT;
     record->next = line.next;

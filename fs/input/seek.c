@@ -14,7 +14,7 @@
 
 static int best_score(const struct heading *heading)
 {
-    int best = INT8_MIN;
+    int best = INT_MIN;
     for (size_t i = 0; i < SEPARATOR_COUNT; i++)
         if (heading->views[i].count && heading->views[i].score > best)
             best = heading->views[i].score;
@@ -119,7 +119,7 @@ static bool find_bare_header(const struct seek *seek, const struct target *targe
                              struct seek_past past, struct start *out)
 {
     bool is_new = !target_schema(target)->count;
-    int best = INT8_MIN;
+    int best = INT_MIN;
     for (size_t i = 0; i < seek->heading_count; i++) {
         for (size_t index = SEPARATOR_COUNT; index-- > 0;) {
             const struct heading_view *view = &seek->headings[i].views[index];
@@ -138,7 +138,7 @@ static bool find_bare_header(const struct seek *seek, const struct target *targe
             }
         }
     }
-    return best > INT8_MIN;
+    return best > INT_MIN;
 }
 
 /* Whether some line names the time among its cells, though it is not plainly a header. */

@@ -77,7 +77,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct reader in = reader_over(data, size);
     uint8_t mode = reader_u8(&in), kind = reader_u8(&in);
-    size_t rows = reader_varint(&in) % BLOCK_ROWS + 1;
+    /* Mostly short blocks, which are quicker. */
+    size_t rows = reader_varint(&in) % (mode >= 252 ? BLOCK_ROWS : 300) + 1;
     if (mode % 4 == 3) {
         if (!in.failed)
             decode_all_ways(in.next, in.left, rows);

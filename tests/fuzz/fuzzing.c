@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define USES_BEFORE_RENEWAL 20
+#define USES_BEFORE_RENEWAL 10
 
 static struct scratch scratch;
 

@@ -60,8 +60,7 @@ static void put_cell(struct random *random, int kind, struct buffer *text)
         "0.1234567890123456789",
         "123456789012345.6",
         "#",
-        "\xc2\xa0"
-        "1",
+        "\302\2401",
         "inf",
         "\"\"",
         "true",
