@@ -14,13 +14,14 @@ fuzz:
 
 fuzz-build: $(FUZZERS:%=$(BUILD)/fuzz_%)
 
+# Leaks are looked for once, at exit: after each input it would take most of the time.
 fuzz-run: fuzz-build
 	@for name in $(FUZZERS); do \
 	    echo "== $$name"; mkdir -p $(BUILD)/corpus/$$name; \
 	    words=tests/fuzz/$$name.dict; [ -f $$words ] || words=; \
 	    CMOCKA_TEST_ABORT=1 $(BUILD)/fuzz_$$name $(BUILD)/corpus/$$name $${words:+-dict=$$words} \
 	        -max_total_time=$(FUZZ_SECONDS) -max_len=2048 -len_control=10 -timeout=20 -verbosity=0 \
-	        -print_funcs=0 -print_final_stats=1 -artifact_prefix=$(BUILD)/$$name- || exit; \
+	        -detect_leaks=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix=$(BUILD)/$$name- || exit; \
 	done
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(BUILD)/obj/tests/fuzz/fuzzing.o \
