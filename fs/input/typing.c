@@ -85,15 +85,16 @@ static bool expects_words(const struct section *section, const struct target *ta
            is_named_by(target, "lifetime_column", name);
 }
 
-/* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text. */
+/* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.
+ * So it sides with the column's other cells, and with none it is text, which loses nothing. */
 static bool has_comma(struct slice cell)
 {
     return memchr(cell.text, ',', cell.length) != NULL;
 }
 
-static enum field_type type_of_number(const struct section *section, size_t column,
-                                      struct token token, const struct written_number *written,
-                                      bool can_wait)
+static enum field_type type_of_number(const struct section *section, const struct target *target,
+                                      size_t column, struct token token,
+                                      const struct written_number *written, bool can_wait)
 {
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (token.kind == TOKEN_STRING || (is_marked && !has_comma(token.slice)))
@@ -108,7 +109,8 @@ static enum field_type type_of_number(const struct section *section, size_t colu
         return FIELD_NUMBER;
     if (can_wait)
         return FIELD_UNKNOWN;
-    return is_id || (is_marked && section->marks != MARK_COMMA) ? FIELD_TEXT : FIELD_NUMBER;
+    bool expects_commas = (section->marks ? section->marks : target->decimal_marks) == MARK_COMMA;
+    return is_id || (is_marked && !expects_commas) ? FIELD_TEXT : FIELD_NUMBER;
 }
 
 static enum field_type type_of_word(const struct section *section, const struct target *target,
@@ -133,7 +135,7 @@ enum field_type first_type(const struct section *section, const struct target *t
                            size_t column, struct token token, const struct written_number *written,
                            bool can_wait)
 {
-    return written ? type_of_number(section, column, token, written, can_wait)
+    return written ? type_of_number(section, target, column, token, written, can_wait)
                    : type_of_word(section, target, column, token, can_wait);
 }
 
@@ -149,7 +151,7 @@ void tally_add(struct tally *tally, const struct section *section, const struct 
         tally->words +=
             (is_marked && token.kind == TOKEN_QUOTED) || (!is_fault(cell) && !looks_numeric(cell));
     else if (is_marked)
-        *(has_comma(cell) && token.kind == TOKEN_QUOTED ? &tally->quoted : &tally->words) += 1;
+        tally->words += !has_comma(cell) || token.kind != TOKEN_QUOTED;
     else if (looks_like_id(section, column, cell, &written))
         tally->padded++;
     else
@@ -164,5 +166,5 @@ enum field_type tally_leaning(const struct tally *tally, const struct section *s
     if (tally->words > numbers || (tally->words && is_label) ||
         (tally->padded && !tally->fractions))
         return FIELD_TEXT;
-    return numbers || tally->quoted ? FIELD_NUMBER : FIELD_UNKNOWN;
+    return numbers ? FIELD_NUMBER : FIELD_UNKNOWN;
 }

@@ -24,7 +24,6 @@ enum field_type first_type(const struct section *section, const struct target *t
 /* The values among a column's first rows. */
 struct tally {
     unsigned numbers, fractions, padded, words;
-    unsigned quoted; /* "1,5" in a series' own dialect, which sides with any others */
 };
 
 void tally_add(struct tally *tally, const struct section *section, const struct target *target,
