@@ -125,7 +125,10 @@ int influx_split(struct slice line, struct tokens *out)
     if (status)
         return status;
     struct slice name = take_escaped(&line, NAME_ENDS, out);
-    /* "2024-03-05T10:30:00Z temp=21" has the shape, and its time must not be lost. */
+    /* "T=21.5 H=40" has the shape, but its first reading is no measurement. */
+    if (memchr(name.text, '=', name.length))
+        return refuse_shape();
+    /* "2024-03-05T10:30:00Z temp=21" has it too, and its time must not be lost. */
     struct moment moment;
     bool is_time = name.length && is_digit(name.text[0]) &&
                    (whole_number(name) >= 1000000000 || moment_parse(name, NULL, &moment));

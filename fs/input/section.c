@@ -159,6 +159,19 @@ static bool has_list(const struct tokens *row)
     return false;
 }
 
+/* pandas' to_json() writes a table by columns: {"time": {"0": ..., "1": ...}, "a": {...}}, or with
+ * times for an index, {"a": {"1709632800000": ...}}. */
+static bool holds_columns(const struct section *section)
+{
+    bool has_time = section->plan.count > 0;
+    if (!section->names.count)
+        return false;
+    struct slice name = name_set_at(&section->names, has_time ? section->plan.columns[0] : 0);
+    const char *dot = memrchr(name.text, '.', name.length);
+    return dot && whole_number(slice_from(name, (size_t)(dot - name.text) + 1)) >=
+                      (has_time ? 0 : 1000000000);
+}
+
 static int plan_by_keys(struct section *section, struct desk *desk, const char *time_key)
 {
     struct time_plan *plan = &section->plan;
@@ -174,6 +187,9 @@ static int plan_by_keys(struct section *section, struct desk *desk, const char *
         return 0;
     }
     int status = time_plan_find(&desk->target, &section->names, &desk->row, plan);
+    if (!status && holds_columns(section))
+        return refuse("this object holds whole columns; give one object for each row, as pandas' "
+                      "reset_index().to_json(orient='records') does");
     if (status || plan->source != TIME_LACKING)
         return status;
     if (has_list(&desk->row))

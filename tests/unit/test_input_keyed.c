@@ -5,6 +5,8 @@
 #define TWO_ROWS "time,a\n@10:00:00Z,1\n@11:00:00Z,2.5\n"
 #define FIRST "{\"time\":\"@10:00:00Z\",\"a\":1}"
 #define SECOND "{\"a\": 2.5, \"time\": 1709636400}"
+#define BY_COLUMNS "{\"time\":{\"0\":1709632800000,\"1\":1709636400000},\"a\":{\"0\":1,\"1\":2}}\n"
+#define BY_TIMES "{\"a\":{\"1709632800000\":1,\"1709636400000\":2}}\n"
 #define NOW "2025-01-01T00:00:00Z"
 
 static void json_layouts(void **state)
@@ -64,6 +66,8 @@ static void bad_json(void **state)
         {BETWEEN("[1,2]\n"), .words = "not a JSON object"},
         {BETWEEN("5\n"), .words = "not a JSON object"},
         {"{\"data\":[" FIRST "]}\n", "time\n", "{\"data\":[" FIRST "]}\n", .words = "jq"},
+        {BY_COLUMNS, "time\n", BY_COLUMNS, .words = "whole columns"},
+        {BY_TIMES, "time\n", BY_TIMES, .words = "whole columns"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
@@ -94,6 +98,9 @@ static void line_protocol(void **state)
         {POINT_BETWEEN("m a=1 soon\n"), .words = "epoch time"},
         {POINT_BETWEEN("m b=18446744073709551615u 1709632800\n"), .words = "64 bits"},
         {POINT_BETWEEN("m,a 1709632800\n"), .words = "not line protocol"},
+        {POINT_BETWEEN("b=2 a=1\n"), .words = "not line protocol"},
+        {"T=21.5 H=40\n", "time\n", "T=21.5 H=40\n", .words = "no time found"},
+        {"Rate=5 Gain=2\n" TWO_ROWS, .rows = TWO_ROWS},
         {POINT_BETWEEN("m a=1 5\n"), .words = "too small"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
