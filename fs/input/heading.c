@@ -22,7 +22,7 @@ struct slice heading_text(struct slice line, const struct heading_view *view)
 }
 
 struct census {
-    size_t named, known, odd, dates;
+    size_t named, known, odd, dates, pairs; /* pairs: name=value */
 };
 
 static int count_cell(struct desk *desk, const struct section *table, struct slice cell,
@@ -43,6 +43,7 @@ static int count_cell(struct desk *desk, const struct section *table, struct sli
     census->named++;
     census->known += field != NO_FIELD || name_set_find(&table->names, cell) != NO_FIELD;
     census->odd += is_number || name_is_unit(cell);
+    census->pairs += memchr(cell.text, '=', cell.length) != NULL;
     census->dates +=
         !is_number && (moment_add_clock(&moment, cell, NULL) || moment_parse(cell, NULL, &moment));
     return status;
@@ -90,7 +91,7 @@ static int rate_view(struct desk *desk, const struct section *table, struct slic
     bool is_printed = slice_is(cells->items[0].slice, "time") && !view->has_mark;
     view->has_numbers |= census.dates > 0;
     bool is_excluded =
-        (census.dates && !is_printed) || is_title || !census.named ||
+        (census.dates && !is_printed) || is_title || census.named == census.pairs ||
         ((view->has_mark || view->has_numbers || (is_digit(line.text[0]) && !view->names_fields)) &&
          !view->names_time);
     view->count = is_excluded ? 0 : (uint16_t)cells->count;

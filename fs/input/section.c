@@ -189,7 +189,7 @@ static int plan_by_keys(struct section *section, struct desk *desk, const char *
     int status = time_plan_find(&desk->target, &section->names, &desk->row, plan);
     if (!status && holds_columns(section))
         return refuse("this object holds whole columns; give one object for each row, as pandas' "
-                      "reset_index().to_json(orient='records') does");
+                      "reset_index().to_json(orient='records', date_format='iso') does");
     if (status || plan->source != TIME_LACKING)
         return status;
     if (has_list(&desk->row))

@@ -100,6 +100,7 @@ static void line_protocol(void **state)
         {POINT_BETWEEN("m,a 1709632800\n"), .words = "not line protocol"},
         {POINT_BETWEEN("b=2 a=1\n"), .words = "not line protocol"},
         {"T=21.5 H=40\n", "time\n", "T=21.5 H=40\n", .words = "no time found"},
+        {"time=1709632800 a=1\n", "time\n", "time=1709632800 a=1\n", .words = "no time found"},
         {"Rate=5 Gain=2\n" TWO_ROWS, .rows = TWO_ROWS},
         {POINT_BETWEEN("m a=1 5\n"), .words = "too small"},
     };
