@@ -354,6 +354,46 @@ static void test_a_longer_lifetime_brings_no_row_back(void **state)
     assert_series_is(fixture->scratch.series, &fixture->rows);
 }
 
+static size_t count_undoable(const struct view *view)
+{
+    const struct deletions *list = &view->manifest->deletions;
+    size_t count = 0;
+    for (size_t i = 0; i < list->count; i++)
+        count += list->items[i]->undoable;
+    return count;
+}
+
+/* With no lifetime and no change, the series keeps one view, whose own time stands still. */
+static void test_the_undo_period_of_an_idle_series_ends(void **state)
+{
+    struct fixture *fixture = *state;
+    struct scratch *scratch = &fixture->scratch;
+    live_a_minute(fixture, 200, 0);
+    struct span early = {INT64_MIN, scratch_now};
+    live_a_minute(fixture, 300, 0);
+    scratch_seal(scratch->series);
+    assert_ok(series_delete(scratch->series, early, NULL, "the first minute"));
+    uint32_t id = newest_deletion(scratch->archive);
+    for (size_t i = 0; i < 200; i++)
+        fixture->rows.items[i].gone = true;
+
+    const struct {
+        int64_t wait;
+        size_t undoable, stored_rows;
+    } stages[] = {{0, 1, 500}, {UNDO_PERIOD - SECOND, 1, 500}, {2 * SECOND, 0, 300}};
+    for (size_t i = 0; i < COUNT_OF(stages); i++) {
+        scratch_now += stages[i].wait;
+        assert_ok(archive_maintain(scratch->archive));
+        struct view *view = view_of(fixture);
+        assert_int_equal(count_undoable(view), stages[i].undoable);
+        assert_int_equal(view->manifest->segments.count, 1);
+        assert_int_equal(view->manifest->segments.items->extent.rows, stages[i].stored_rows);
+        view_release(view);
+    }
+    assert_int_equal(archive_undelete(scratch->archive, id), -ENOENT);
+    assert_series_is(scratch->series, &fixture->rows);
+}
+
 #define WITH_SERIES(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -372,6 +412,7 @@ int main(void)
         WITH_SERIES(test_disk_use_levels_off_under_own_lifetimes),
         WITH_SERIES(test_a_shorter_lifetime_can_be_undone),
         WITH_SERIES(test_a_longer_lifetime_brings_no_row_back),
+        WITH_SERIES(test_the_undo_period_of_an_idle_series_ends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
