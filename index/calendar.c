@@ -1,5 +1,7 @@
 #include "index/calendar.h"
 
+#include "index/basics.h"
+
 #define SECONDS_PER_DAY 86400
 /* The Gregorian calendar repeats every 400 years. */
 #define DAYS_PER_ERA 146097
@@ -11,11 +13,6 @@
 #define MONTH_LIMIT 6000
 
 typedef __int128 wide;
-
-static int64_t floor_divide(int64_t value, int64_t divisor)
-{
-    return value / divisor - (value % divisor < 0);
-}
 
 static wide round_down(wide value, wide step)
 {

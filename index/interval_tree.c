@@ -120,14 +120,6 @@ void interval_tree_search(const struct interval_tree *tree, struct span query, s
     }
 }
 
-bool node_set_meets(const struct node_set *set, struct span nodes)
-{
-    for (size_t i = 0; i < set->scattered_count; i++)
-        if (span_holds(nodes, set->scattered[i]))
-            return true;
-    return span_overlaps(set->range, nodes);
-}
-
 int64_t value_position(number value)
 {
     double rounded = (double)value;

@@ -42,7 +42,6 @@ void interval_tree_stab(const struct interval_tree *tree, int64_t point, struct 
  * to both of its ends. A query of one point gets the point search. */
 void interval_tree_search(const struct interval_tree *tree, struct span query,
                           struct node_set *out);
-bool node_set_meets(const struct node_set *set, struct span nodes);
 
 /* A value's position, for any value but NaN. Keeps order and about 8 significant digits, so ranges
  * that meet have positions that meet. Part of the format. */

@@ -1,9 +1,6 @@
 #include "index/partitions.h"
 
-static int64_t floor_divide(int64_t value, int64_t divisor)
-{
-    return value / divisor - (value % divisor < 0);
-}
+#include "index/basics.h"
 
 int64_t partition_update_time(int64_t period, int64_t now)
 {

@@ -29,6 +29,12 @@ static inline bool span_is_empty(struct span span)
     return span.first > span.last;
 }
 
+/* last - first, which may not fit an int64_t. */
+static inline uint64_t span_width(struct span span)
+{
+    return (uint64_t)span.last - (uint64_t)span.first;
+}
+
 static inline bool span_holds(struct span span, int64_t point)
 {
     return span.first <= point && point <= span.last;

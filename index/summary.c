@@ -103,25 +103,6 @@ void summary_merge(struct summary *into, const struct summary *other)
     into->has_fractions |= other->has_fractions;
 }
 
-void summary_add(struct summary *into, number value, struct row_key at)
-{
-    double high = (double)value;
-    struct summary one = {
-        .count = 1,
-        .sum = {high, isfinite(high) ? (double)(value - high) : 0},
-        .min = value,
-        .max = value,
-        .first = value,
-        .last = value,
-        .min_time = at.time,
-        .max_time = at.time,
-        .first_at = at,
-        .last_at = at,
-        .has_fractions = !number_is_integer(value),
-    };
-    summary_merge(into, &one);
-}
-
 double summary_mean(const struct summary *summary)
 {
     return summary->count ? wide_sum_divide(summary->sum, (double)summary->count).high : NAN;

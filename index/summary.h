@@ -40,8 +40,6 @@ void extent_merge(struct extent *into, const struct extent *other);
 uint8_t time_digits(int64_t time);
 
 void summary_merge(struct summary *into, const struct summary *other);
-/* Adds one value. Leaves printed_bytes alone. */
-void summary_add(struct summary *into, number value, struct row_key at);
 /* NaN when there are too few values. The variance is the sample variance. */
 double summary_mean(const struct summary *summary);
 double summary_variance(const struct summary *summary);

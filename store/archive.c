@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "index/holes.h"
@@ -13,21 +12,9 @@
 
 #define HOLE_CACHE_BYTES ((size_t)1 << 20)
 
-static int64_t clock_now(clockid_t clock)
-{
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return now.tv_sec * NANOS_PER_SECOND + now.tv_nsec;
-}
-
-int64_t monotonic_now(void)
-{
-    return clock_now(CLOCK_MONOTONIC);
-}
-
 int64_t archive_now(const struct archive *archive)
 {
-    return archive->options.now ? archive->options.now() : clock_now(CLOCK_REALTIME);
+    return archive->options.now ? archive->options.now() : system_now();
 }
 
 bool archive_is_read_only(const struct archive *archive)

@@ -6,6 +6,7 @@
 
 #include "store/archive.h"
 #include "store/catalog.h"
+#include "store/thread.h"
 
 /* With no catalog, this file marks a snapshot that is still being taken. */
 #define UNFINISHED_NAME "unfinished"
@@ -80,5 +81,3 @@ bool background_is_stopping(const struct archive *archive);
 int archive_sync_once(struct archive *archive);
 /* Removes the files of series whose undo period has ended, or with `all` of every removed one. */
 int archive_purge(struct archive *archive, bool all);
-
-int64_t monotonic_now(void);

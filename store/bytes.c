@@ -220,7 +220,7 @@ void buffer_put_string(struct buffer *buffer, const char *text)
 void buffer_put_span(struct buffer *buffer, struct span span)
 {
     buffer_put_signed(buffer, span.first);
-    buffer_put_signed(buffer, (int64_t)((uint64_t)span.last - (uint64_t)span.first));
+    buffer_put_signed(buffer, (int64_t)span_width(span));
 }
 
 struct span reader_span(struct reader *reader)

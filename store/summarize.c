@@ -106,7 +106,7 @@ static double spread_any(struct stretch rows, uint64_t count)
 static double spread_dense(struct stretch rows, struct span bounds, __int128 total)
 {
     size_t count = rows.end - rows.first;
-    if ((uint64_t)bounds.last - (uint64_t)bounds.first >= 1 << 24 || count > BLOCK_ROWS)
+    if (span_width(bounds) >= 1 << 24 || count > BLOCK_ROWS)
         return spread_any(rows, count);
     __int128 sum = total - (__int128)bounds.first * (__int128)count;
     __int128 squares = sum_squared_distances(rows.column->cells + rows.first, count, bounds.first);

@@ -2,10 +2,10 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "store/failure.h"
+#include "store/thread.h"
 #include "tools/command.h"
 
 #define PROGRESS_SECONDS 0.2
@@ -20,16 +20,9 @@ struct input {
     double started, shown;
 };
 
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 static void show_progress(struct input *input)
 {
-    double now = seconds_now(), megabytes = (double)input->done / 1e6;
+    double now = (double)monotonic_now() / 1e9, megabytes = (double)input->done / 1e6;
     if (input->has_shown && now - input->shown < PROGRESS_SECONDS)
         return;
     fprintf(stderr, ERASE_LINE "%.40s: %.1f MB", input->name, megabytes);
@@ -90,7 +83,7 @@ static int append_file(struct client *client, const char *series, const char *pa
                  .write = write_below_progress},
         .name = name,
         .file = is_standard_input(path) ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
-        .started = seconds_now(),
+        .started = (double)monotonic_now() / 1e9,
     };
     if (input.file < 0)
         return cannot_read(name, errno);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "index/basics.h"
 #include "tools/command.h"
 #include "tools/version.h"
 
@@ -32,7 +33,7 @@ static const struct command COMMANDS[] = {
      .run = command_undelete},
 };
 
-#define COMMANDS_END (COMMANDS + sizeof COMMANDS / sizeof *COMMANDS)
+#define COMMANDS_END (COMMANDS + COUNT_OF(COMMANDS))
 
 static void print_help(FILE *out)
 {

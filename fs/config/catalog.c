@@ -8,6 +8,7 @@
 #include "fs/text/duration.h"
 #include "fs/text/numeral.h"
 #include "fs/text/zone.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 #define TIME_DIRECTIVES "YymdejHIMSfpbBaAzZsTFRD%"
@@ -179,7 +180,7 @@ const struct setting SETTINGS[] = {
     {"partition_update", "append", "how a partition takes new rows", .choices = "rebuild",
      .apply = apply_partition_update},
 };
-const size_t SETTING_COUNT = sizeof SETTINGS / sizeof *SETTINGS;
+const size_t SETTING_COUNT = COUNT_OF(SETTINGS);
 
 const struct setting *setting_find(const char *name)
 {

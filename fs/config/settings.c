@@ -11,6 +11,7 @@
 #include "fs/text/numeral.h"
 #include "fs/text/time_print.h"
 #include "fs/text/zone.h"
+#include "index/basics.h"
 
 static const char *const COUNTER_SLUGS[] = {
     "no",        "nr",     "num",       "id",        "idx",           "index",         "row",
@@ -66,7 +67,7 @@ static bool is_row_counter(const struct field *field)
 {
     if (field->type != FIELD_INTEGER)
         return false;
-    for (size_t i = 0; i < sizeof COUNTER_SLUGS / sizeof *COUNTER_SLUGS; i++)
+    for (size_t i = 0; i < COUNT_OF(COUNTER_SLUGS); i++)
         if (field_has_slug(field->name, COUNTER_SLUGS[i]))
             return true;
     return !strcmp(field->name, "#");

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "fs/text/time_print.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
@@ -103,7 +104,7 @@ int request_run(struct archive *archive, struct call *call)
     size_t count = 0;
     while (call->words[count + 1])
         count++;
-    for (size_t i = 0; i < sizeof REQUESTS / sizeof *REQUESTS; i++)
+    for (size_t i = 0; i < COUNT_OF(REQUESTS); i++)
         if (!strcmp(call->words[0], REQUESTS[i].name) && count == REQUESTS[i].argument_count)
             return REQUESTS[i].run(archive, call);
     return fail(ENOSYS, "the daemon is of another version and cannot %s; mount the archive again",

@@ -5,6 +5,7 @@
 
 #include "fs/config/settings.h"
 #include "fs/text/duration.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 static int take_ro(struct source *source, const char *value)
@@ -77,7 +78,7 @@ static const struct source_option {
 
 int source_take_option(struct source *source, const char *option)
 {
-    for (size_t i = 0; i < sizeof OPTIONS / sizeof *OPTIONS; i++) {
+    for (size_t i = 0; i < COUNT_OF(OPTIONS); i++) {
         size_t length = strlen(OPTIONS[i].name);
         if (!strncmp(option, OPTIONS[i].name, length) &&
             (!option[length] || option[length - 1] == '='))

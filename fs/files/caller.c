@@ -7,6 +7,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "index/basics.h"
+
 enum { TEXT_BYTES = 256, MOST_TRIES = 2000, RETRY_MICROSECONDS = 100 };
 
 static const struct system_call {
@@ -42,7 +44,7 @@ static bool read_proc(pid_t thread, const char *name, char text[TEXT_BYTES])
 static enum intent parse_intent(char *text)
 {
     long number = strtol(text, &text, 10);
-    for (size_t i = 0; i < sizeof SYSTEM_CALLS / sizeof *SYSTEM_CALLS; i++) {
+    for (size_t i = 0; i < COUNT_OF(SYSTEM_CALLS); i++) {
         if (SYSTEM_CALLS[i].number != number)
             continue;
         unsigned long flags = O_EXCL;

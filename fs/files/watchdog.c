@@ -2,9 +2,9 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "fs/query/result.h"
+#include "store/thread.h"
 
 #define TICK_NANOS (NANOS_PER_SECOND / 10)
 
@@ -36,12 +36,8 @@ static void await_tick(struct watchdog *watchdog)
     while (!watchdog->is_wanted && !watchdog->is_stopping)
         pthread_cond_wait(&watchdog->changed, &watchdog->lock);
     watchdog->is_asleep = watchdog->is_wanted = false;
-    struct timespec until;
-    clock_gettime(CLOCK_MONOTONIC, &until);
-    until.tv_sec += (until.tv_nsec + TICK_NANOS) / NANOS_PER_SECOND;
-    until.tv_nsec = (until.tv_nsec + TICK_NANOS) % NANOS_PER_SECOND;
     if (!watchdog->is_stopping)
-        pthread_cond_timedwait(&watchdog->changed, &watchdog->lock, &until);
+        cond_wait_until(&watchdog->changed, &watchdog->lock, monotonic_now() + TICK_NANOS);
 }
 
 static void *keep_watch(void *argument)
@@ -75,11 +71,7 @@ int watchdog_start(bool (*chore)(void *context), void *context, struct watchdog 
     watchdog->context = context;
     link_init(&watchdog->vigils);
     pthread_mutex_init(&watchdog->lock, NULL);
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&watchdog->changed, &attributes);
-    pthread_condattr_destroy(&attributes);
+    cond_init_monotonic(&watchdog->changed);
     int code = pthread_create(&watchdog->thread, NULL, keep_watch, watchdog);
     if (code)
         watchdog_free(watchdog);

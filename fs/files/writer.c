@@ -224,7 +224,8 @@ int writer_close(struct writer *writer)
     return status;
 }
 
-uint64_t writer_offset(struct writer *writer)
+/* How many bytes it has taken. */
+static uint64_t writer_offset(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
     uint64_t offset = writer->offset;

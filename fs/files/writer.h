@@ -20,8 +20,5 @@ int writer_sync(struct writer *writer);
 /* Frees the writer, whatever it returns. Accepts NULL. */
 int writer_close(struct writer *writer);
 
-/* How many bytes it has taken. */
-uint64_t writer_offset(struct writer *writer);
-
 /* truncate(2). Succeeds only where no row would be lost. `writer` may be NULL. */
 int writer_truncate(struct series *series, const char *path, struct writer *writer, uint64_t size);

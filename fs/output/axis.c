@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "fs/text/time_print.h"
+#include "index/basics.h"
 
 #define MINUTE (60 * NANOS_PER_SECOND)
 #define HOUR (60 * MINUTE)
@@ -107,9 +108,9 @@ static bool shows_clock(const char *shape)
 static const char *choose_step(const struct chart *chart, unsigned characters,
                                struct duration *step)
 {
-    double length = (double)((uint64_t)chart->times.last - (uint64_t)chart->times.first);
+    double length = (double)span_width(chart->times);
     const char *shape = NULL;
-    for (size_t i = 0; i < sizeof TIME_SCALES / sizeof *TIME_SCALES; i++) {
+    for (size_t i = 0; i < COUNT_OF(TIME_SCALES); i++) {
         const struct time_scale *scale = &TIME_SCALES[i];
         shape = scale->shape;
         bool is_under_date = shows_clock(shape) && strlen(shape) < DATE_LENGTH;

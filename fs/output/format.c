@@ -23,7 +23,8 @@ const struct format *format_find(const char *name, size_t length)
 }
 
 /* CSV and TSV quote the same texts, so that one stored size serves both. */
-size_t delimited_text_size(const char *text, size_t length)
+/* The bytes that a text takes as a CSV or TSV cell. */
+static size_t delimited_text_size(const char *text, size_t length)
 {
     size_t quotes = 0;
     bool special = false;

@@ -30,8 +30,6 @@ const char *format_line_end(const struct format *format);
 /* Appends what follows the last line. Only a JSON array has such an end. */
 void format_put_tail(const struct format *format, bool has_lines, struct buffer *out);
 
-/* The bytes that a text takes as a CSV or TSV cell. */
-size_t delimited_text_size(const char *text, size_t length);
 /* The bytes that format_put_text appends. */
 size_t format_text_size(const struct format *format, const char *text, size_t length);
 

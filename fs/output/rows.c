@@ -4,6 +4,7 @@
 
 #include "fs/output/speller.h"
 #include "fs/text/time_print.h"
+#include "index/vector.h"
 
 /* Kept at once, in all fields together. */
 #define MOST_SPELLINGS 16384
@@ -90,9 +91,9 @@ void row_printer_tail(const struct row_printer *printer, bool has_rows, struct b
 }
 
 /* Inlined, so that each kind of format gets a loop of its own. */
-static inline __attribute__((always_inline)) void
-print_lines(const struct row_printer *printer, bool is_json, const struct speller *spellers,
-            const int64_t *row_times, size_t first, size_t end, bool opens, struct buffer *out)
+ALWAYS_INLINE void print_lines(const struct row_printer *printer, bool is_json,
+                               const struct speller *spellers, const int64_t *row_times,
+                               size_t first, size_t end, bool opens, struct buffer *out)
 {
     /* Copies, which the compiler knows that no printed byte can change. */
     struct time_printer times = printer->times;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "index/basics.h"
+
 static struct value answer_rows(const struct tally *tally)
 {
     return value_of_integer(tally->rows);
@@ -133,14 +135,14 @@ const struct aggregate AGGREGATES[] = {
     {"first_arrival", SUMMARY_ENDS, ANY_STATE, answer_first_arrival},
     {"last_arrival", SUMMARY_ENDS, ANY_STATE, answer_last_arrival},
 };
-const size_t AGGREGATE_COUNT = sizeof AGGREGATES / sizeof *AGGREGATES;
+const size_t AGGREGATE_COUNT = COUNT_OF(AGGREGATES);
 
 const struct aggregate_table AGGREGATE_TABLES[] = {
     {"summary", "count,min,max,mean,stddev,sum,first,last"},
     {"state", "rows,count,sum,sum_rest,mean,m2,min,max,argmin,argmax,"
               "first,first_time,first_arrival,last,last_time,last_arrival"},
 };
-const size_t AGGREGATE_TABLE_COUNT = sizeof AGGREGATE_TABLES / sizeof *AGGREGATE_TABLES;
+const size_t AGGREGATE_TABLE_COUNT = COUNT_OF(AGGREGATE_TABLES);
 
 void aggregates_describe(struct buffer *out)
 {

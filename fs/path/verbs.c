@@ -6,6 +6,7 @@
 #include "fs/query/plot.h"
 #include "fs/query/rollups.h"
 #include "fs/query/sampler.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 static int parse_test(struct query *query, struct slice text)
@@ -154,7 +155,7 @@ const struct verb VERBS[] = {
         .render = model_render_segments,
     },
 };
-const size_t VERB_COUNT = sizeof VERBS / sizeof *VERBS;
+const size_t VERB_COUNT = COUNT_OF(VERBS);
 
 struct slice verb_head(const struct verb *verb)
 {

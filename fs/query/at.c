@@ -15,11 +15,11 @@ static int find_extent(const struct plan *plan, struct span times, struct extent
 static int find_last_rows(const struct plan *plan, struct span times, struct extent *extent)
 {
     struct span bounds = view_time_bounds(plan->view);
-    uint64_t length = (uint64_t)bounds.last - (uint64_t)bounds.first;
+    uint64_t length = span_width(bounds);
     uint64_t reach = length / (view_block_count(plan->view) + 1) / REACH_GROWTH + 1;
     *extent = EXTENT_EMPTY;
     for (times = span_intersect(times, bounds); !span_is_empty(times);) {
-        bool is_last = (uint64_t)times.last - (uint64_t)times.first <= reach;
+        bool is_last = span_width(times) <= reach;
         int64_t first = is_last ? times.first : (int64_t)((uint64_t)times.last - reach);
         int status = find_extent(plan, (struct span){first, times.last}, extent);
         if (status || extent->rows > 0 || is_last)

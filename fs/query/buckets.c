@@ -18,8 +18,7 @@ double buckets_in_span(const struct query *query, struct span span)
     double width = (double)query->every.count;
     if (query->every.unit != DURATION_NANOS)
         width *= DAYS[query->every.unit] * 86400 * NANOS_PER_SECOND;
-    return span_is_empty(span) ? 0
-                               : (double)((uint64_t)span.last - (uint64_t)span.first) / width + 1;
+    return span_is_empty(span) ? 0 : (double)span_width(span) / width + 1;
 }
 
 static void want(struct grouping *grouping, uint32_t *fields, uint32_t field,

@@ -4,6 +4,7 @@
 #include "fs/query/sampler.h"
 #include "fs/query/verbs.h"
 #include "fs/query/windows.h"
+#include "index/basics.h"
 
 static const struct {
     enum index_used bit;
@@ -39,7 +40,7 @@ static int count_rows(const struct plan *plan, struct answer *answer)
 static void put_indexes(unsigned used, struct buffer *out)
 {
     const char *gap = "index = ";
-    for (size_t i = 0; i < sizeof INDEX_NAMES / sizeof *INDEX_NAMES; i++) {
+    for (size_t i = 0; i < COUNT_OF(INDEX_NAMES); i++) {
         if (used & INDEX_NAMES[i].bit) {
             buffer_printf(out, "%s%s", gap, INDEX_NAMES[i].name);
             gap = ",";

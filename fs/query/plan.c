@@ -55,7 +55,7 @@ bool plan_is_unfiltered(const struct plan *plan)
 
 static double span_length(struct span span)
 {
-    return span_is_empty(span) ? 0 : (double)((uint64_t)span.last - (uint64_t)span.first) + 1;
+    return span_is_empty(span) ? 0 : (double)span_width(span) + 1;
 }
 
 double plan_likely_blocks(const struct plan *plan)

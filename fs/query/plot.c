@@ -167,7 +167,7 @@ static int add_step(const struct plot *plot, const struct scan_step *step, struc
 static enum node_choice choose_node(void *context, const struct node *node)
 {
     const struct plot *plot = context;
-    uint64_t length = (uint64_t)node->extent.times.last - (uint64_t)node->extent.times.first;
+    uint64_t length = span_width(node->extent.times);
     return length < chart_column_width(plot->chart) ? NODE_TAKE : NODE_OPEN;
 }
 

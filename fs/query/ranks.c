@@ -181,8 +181,9 @@ static int compare_targets(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-int population_select(const struct population *population, const uint64_t *ranks, size_t count,
-                      number *values)
+/* Ranks count from 0, are below summary->count, and may come in any order. */
+static int population_select(const struct population *population, const uint64_t *ranks,
+                             size_t count, number *values)
 {
     const struct summary *summary = population->summary;
     struct target *targets = calloc(count + 1, sizeof *targets);

@@ -11,9 +11,6 @@ struct population {
     const struct spool *keys;      /* as order_keys_put wrote them */
 };
 
-/* Ranks count from 0, are below summary->count, and may come in any order. */
-int population_select(const struct population *population, const uint64_t *ranks, size_t count,
-                      number *values);
 /* Interpolates between neighbouring ranks. The population must not be empty. */
 int population_quantiles(const struct population *population, const struct ratio *quantiles,
                          size_t count, number *values);

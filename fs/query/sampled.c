@@ -6,6 +6,7 @@
 #include "fs/query/sampler.h"
 #include "fs/query/sheet.h"
 #include "fs/query/verbs.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 enum { ESTIMATE, LOW, HIGH, ANSWER_CELLS, MOST_CELLS = 4 + ANSWER_CELLS };
@@ -55,7 +56,7 @@ static void estimate_moment(const struct estimation *estimation, const struct me
         sample = &group->weighted_rows;
     else if (tally < estimation->grouping.tally_count)
         sample = &group->tallies[tally].weighted;
-    for (size_t i = 0; i < sizeof ESTIMATORS / sizeof *ESTIMATORS; i++) {
+    for (size_t i = 0; i < COUNT_OF(ESTIMATORS); i++) {
         if (strcmp(ESTIMATORS[i].name, measure->aggregate->name) != 0)
             continue;
         struct estimate estimate = ESTIMATORS[i].estimate(sample, estimation->lowest_rate);
@@ -153,7 +154,7 @@ static int sampled_render(const struct plan *plan, struct answer *answer)
     struct estimation estimation = {0};
     sheet_init(&estimation.sheet, plan, plan->format, agg_time_digits(query), &answer->spool);
     agg_add_label_columns(query, &estimation.sheet.table);
-    for (size_t i = !query->per_field; i < sizeof COLUMNS / sizeof *COLUMNS; i++)
+    for (size_t i = !query->per_field; i < COUNT_OF(COLUMNS); i++)
         table_add_column(&estimation.sheet.table, COLUMNS[i]);
     int status = grouping_make(plan, 0, &estimation.grouping);
     if (!status)

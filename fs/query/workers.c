@@ -3,9 +3,10 @@
 #include <errno.h>
 #include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdbool.h>
 #include <time.h>
+
+#include "store/thread.h"
 
 #define MAX_WORKERS 8
 #define IDLE_SECONDS 2
@@ -84,18 +85,14 @@ static void *work(void *unused)
     return NULL;
 }
 
-/* Failure is harmless, since waiters run their own tasks. Workers leave signals to the others. */
+/* Failure is harmless, since waiters run their own tasks. */
 static void add_worker(void)
 {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     pthread_t thread;
-    if (pthread_create(&thread, NULL, work, NULL) == 0) {
+    if (thread_start(&thread, work, NULL) == 0) {
         pthread_detach(thread);
         pool.workers++;
     }
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 void task_start(struct task *task)

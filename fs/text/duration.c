@@ -6,6 +6,7 @@
 
 #include "fs/text/digits.h"
 #include "fs/text/spelled.h"
+#include "index/basics.h"
 #include "store/failure.h"
 
 #define NANOS_PER_DAY (86400 * NANOS_PER_SECOND)
@@ -35,7 +36,7 @@ static const struct unit {
     {"µs", {1000, DURATION_NANOS}},
     {"ns", {1, DURATION_NANOS}},
 };
-#define UNIT_COUNT (sizeof UNITS / sizeof *UNITS)
+#define UNIT_COUNT COUNT_OF(UNITS)
 
 static const struct unit *find_unit(const char *name, size_t length)
 {

@@ -3,6 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "index/basics.h"
+
 #define LONGEST_MARK 9
 #define MARK(text, any_case)                                                                       \
     {                                                                                              \
@@ -36,7 +38,7 @@ bool is_missing_mark(const char *text, size_t length)
         return false;
     if (is_dashes(text, length))
         return true;
-    for (size_t i = 0; i < sizeof MARKS / sizeof *MARKS; i++) {
+    for (size_t i = 0; i < COUNT_OF(MARKS); i++) {
         if (MARKS[i].length != length || (MARKS[i].text[0] | 0x20) != (text[0] | 0x20))
             continue;
         if (!(MARKS[i].any_case ? strncasecmp : strncmp)(MARKS[i].text, text, length))

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "index/basics.h"
 #include "index/summary.h"
 
 #define NANOS_PER_MINUTE (60 * NANOS_PER_SECOND)
@@ -31,7 +32,7 @@ static void put_hours_and_minutes(char *out, unsigned minutes)
 
 static void put_minute(char *out, int64_t minutes)
 {
-    int64_t days = minutes / MINUTES_PER_DAY - (minutes % MINUTES_PER_DAY < 0);
+    int64_t days = floor_divide(minutes, MINUTES_PER_DAY);
     int year, month, day;
     civil_from_days(days, &year, &month, &day);
     put_two_digits(out, (unsigned)year / 100);
@@ -43,7 +44,7 @@ static void put_minute(char *out, int64_t minutes)
 
 void time_printer_seek(struct time_printer *printer, int64_t time)
 {
-    int64_t minutes = time / NANOS_PER_MINUTE - (time % NANOS_PER_MINUTE < 0);
+    int64_t minutes = floor_divide(time, NANOS_PER_MINUTE);
     printer->minute_zero = (uint64_t)minutes * NANOS_PER_MINUTE;
     int32_t offset = zone_offset(printer->zone, time, &printer->minute) / 60;
 

@@ -83,13 +83,6 @@ bool timestamp_resolve(const struct timestamp *stamp, const struct zone *zone, i
     return time_from_seconds(instants[0], exists ? stamp->nanos : 0, time);
 }
 
-bool time_parse(const char *text, size_t length, const struct zone *zone, int64_t *time)
-{
-    struct timestamp stamp;
-    return length && timestamp_scan(text, length, &stamp) == length &&
-           stamp.precision != TIMESTAMP_MONTH && timestamp_resolve(&stamp, zone, time);
-}
-
 /* By the count of digits before the decimal mark. */
 static int64_t unit_for_digits(int64_t digits)
 {

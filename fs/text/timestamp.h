@@ -26,9 +26,6 @@ size_t timestamp_scan(const char *text, size_t length, struct timestamp *out);
  * earlier, and of a skipped one the skip's end. False outside the years 1677 to 2262. */
 bool timestamp_resolve(const struct timestamp *stamp, const struct zone *zone, int64_t *time);
 
-/* Scans and resolves a whole text that spells at least a day. */
-bool time_parse(const char *text, size_t length, const struct zone *zone, int64_t *time);
-
 /* False if the sum does not fit. */
 bool time_from_seconds(int64_t seconds, int32_t nanos, int64_t *time);
 

@@ -1,6 +1,7 @@
 #include "fs/text/written_number.h"
 
 #include "fs/text/digits.h"
+#include "index/basics.h"
 
 #define GROUPED_MAX 64
 
@@ -22,7 +23,7 @@ static size_t group_mark_length(struct slice text, char point)
 {
     if (text.length && text.text[0] == (point == '.' ? ',' : '.'))
         return 1;
-    for (size_t i = 0; i < sizeof GROUP_MARKS / sizeof *GROUP_MARKS; i++)
+    for (size_t i = 0; i < COUNT_OF(GROUP_MARKS); i++)
         if (slice_starts_with(text, GROUP_MARKS[i]))
             return strlen(GROUP_MARKS[i]);
     return 0;
@@ -96,7 +97,7 @@ static bool is_unit(struct slice unit, bool follows_blank)
 bool quantity_parse(struct slice text, struct quantity *out)
 {
     static const char *const PREFIXES[] = {"$", "€", "£", "¥", "("};
-    for (size_t i = 0; i < sizeof PREFIXES / sizeof *PREFIXES; i++) {
+    for (size_t i = 0; i < COUNT_OF(PREFIXES); i++) {
         if (!slice_starts_with(text, PREFIXES[i]))
             continue;
         size_t length = strlen(PREFIXES[i]);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "index/basics.h"
 #include "store/codec/bits.h"
 #include "store/codec/workspace.h"
 
@@ -23,12 +24,6 @@ static uint16_t *find_slot(struct table *table, const int64_t *entries, int64_t 
     while (table->slots[slot] && entries[table->slots[slot] - 1] != value)
         slot = low_bits(slot + 1, table->bits);
     return &table->slots[slot];
-}
-
-static int compare_entries(const void *a, const void *b)
-{
-    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
-    return (left > right) - (left < right);
 }
 
 bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size_t count,
@@ -53,7 +48,7 @@ bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size
     }
 
     /* In order, the indexes rise and fall with the values, so predictors still work on them. */
-    qsort(entries, size, sizeof *entries, compare_entries);
+    qsort(entries, size, sizeof *entries, compare_int64);
     clear_table(&table, count);
     for (size_t index = 0; index < size; index++)
         *find_slot(&table, entries, entries[index]) = (uint16_t)(index + 1);

@@ -169,10 +169,9 @@ static void build_decoder(struct decoder *decoder, struct weights *weights, int6
 }
 
 /* Decodes one value for each of the first `lanes` lanes. `extras` and `follower` may be NULL. */
-static inline __attribute__((always_inline)) void
-decode_round(const struct decoder *decoder, uint32_t *states, size_t lanes,
-             struct bit_reader *stream, struct bit_reader *extras, struct following *follower,
-             int64_t *values)
+ALWAYS_INLINE void decode_round(const struct decoder *decoder, uint32_t *states, size_t lanes,
+                                struct bit_reader *stream, struct bit_reader *extras,
+                                struct following *follower, int64_t *values)
 {
     uint64_t window = bits_peek(stream);
 #pragma GCC unroll 4
@@ -194,10 +193,8 @@ decode_round(const struct decoder *decoder, uint32_t *states, size_t lanes,
     }
 }
 
-static inline __attribute__((always_inline)) bool decode_values(const struct decoder *decoder,
-                                                                struct bit_reader *extras,
-                                                                struct following *follower,
-                                                                size_t count, int64_t *values)
+ALWAYS_INLINE bool decode_values(const struct decoder *decoder, struct bit_reader *extras,
+                                 struct following *follower, size_t count, int64_t *values)
 {
     uint32_t states[LANES];
     struct bit_reader stream = decoder->stream;

@@ -38,7 +38,7 @@ static void end_entry(struct journal *journal, struct buffer *frame, struct span
     buffer_put_span(frame, times);
     buffer_put_varint(frame, journal->last.size);
     buffer_put_signed(frame, (int64_t)((uint64_t)last.first - (uint64_t)times.first));
-    buffer_put_signed(frame, (int64_t)((uint64_t)last.last - (uint64_t)last.first));
+    buffer_put_signed(frame, (int64_t)span_width(last));
     buffer_put_u8(frame, (uint8_t)(frame->size - note));
     frame_end(frame, 0, journal_entry_seed(journal, journal->size));
     buffer_put_u32(frame, journal->salt);

@@ -25,7 +25,7 @@ static void choose_packing(struct table *table, const int64_t *records, unsigned
     for (size_t i = 0; i < table->count && unit != 1; i++)
         unit = common_divisor(
             (uint64_t)records[i * table->members + member] - (uint64_t)bounds.first, unit);
-    uint64_t largest = unit ? ((uint64_t)bounds.last - (uint64_t)bounds.first) / unit : 0;
+    uint64_t largest = unit ? span_width(bounds) / unit : 0;
     table->bases[member] = table->count ? bounds.first : 0;
     table->units[member] = unit;
     table->widths[member] = (uint8_t)(largest ? (71 - __builtin_clzll(largest)) / 8 : 0);

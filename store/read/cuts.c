@@ -1,6 +1,7 @@
 /* Where to cut a span so that its pieces can be scanned apart. */
 #include <stdlib.h>
 
+#include "index/basics.h"
 #include "store/read/view_state.h"
 
 struct leaf_range {
@@ -24,15 +25,9 @@ static int find_leaves(const struct segment *segment, struct page_cache *pages, 
     return run_find_leaves(run, pages, times, &range->first, &range->end);
 }
 
-static int compare_times(const void *a, const void *b)
-{
-    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
-    return (left > right) - (left < right);
-}
-
 static size_t sort_distinct(int64_t *times, size_t count)
 {
-    qsort(times, count, sizeof *times, compare_times);
+    qsort(times, count, sizeof *times, compare_int64);
     size_t kept = 0;
     for (size_t i = 0; i < count; i++)
         if (!kept || times[kept - 1] != times[i])

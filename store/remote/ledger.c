@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "index/basics.h"
 #include "store/disk/frame.h"
 #include "store/failure.h"
 #include "store/io.h"
@@ -149,7 +150,7 @@ static int try_conditions(const struct ledger *ledger)
 {
     static const struct etag WRONG[] = {{""}, {"00000000000000000000000000000000"}};
     int status = -ESTALE;
-    for (size_t i = 0; status == -ESTALE && i < sizeof WRONG / sizeof *WRONG; i++)
+    for (size_t i = 0; status == -ESTALE && i < COUNT_OF(WRONG); i++)
         status = put_token(ledger, ledger->entry.seen, &WRONG[i]);
     if (status)
         return status == -ESTALE ? 0 : status;

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "index/basics.h"
 #include "store/failure.h"
 
 #define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, offsetof(struct library, member)
@@ -33,7 +34,7 @@ static char trouble[256];
 
 static void load(void)
 {
-    for (size_t i = 0; i < sizeof SYMBOLS / sizeof *SYMBOLS; i++) {
+    for (size_t i = 0; i < COUNT_OF(SYMBOLS); i++) {
         void *file = dlopen(SYMBOLS[i].file, RTLD_LAZY);
         void *symbol = file ? dlsym(file, SYMBOLS[i].name) : NULL;
         if (!symbol) {

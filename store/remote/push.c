@@ -5,12 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "store/archive_state.h"
 #include "store/failure.h"
 #include "store/remote/local_names.h"
 #include "store/remote/upload.h"
+#include "store/thread.h"
 
 /* Each time an attempt to change the names loses, another archive's has won. */
 enum { NAME_ATTEMPTS = 50, DEFAULT_GRACE = 24 * 3600 };
@@ -251,11 +251,9 @@ int pusher_run(struct pusher *pusher, const struct push_options *options,
                struct push_counts *counts)
 {
     *counts = (struct push_counts){0};
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
     struct run_state run = {pusher, options,
                             .push = {.s3 = pusher->s3,
-                                     .now = now.tv_sec * NANOS_PER_SECOND + now.tv_nsec,
+                                     .now = system_now(),
                                      .grace = pusher->grace * NANOS_PER_SECOND,
                                      .counts = counts}};
     /* Opened for each run, since its descriptors keep the space of removed files in use. */

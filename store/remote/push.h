@@ -18,7 +18,7 @@ struct push_options {
 
 struct push_counts {
     uint64_t current, changed, refused; /* series; the changed ones are current too */
-    uint64_t objects, bytes;            /* uploaded */
+    uint64_t bytes;                     /* uploaded */
 };
 
 /* Contacts nothing. `s3` must outlive it. */

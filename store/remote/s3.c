@@ -6,6 +6,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "index/basics.h"
 #include "store/archive_state.h"
 #include "store/failure.h"
 #include "store/remote/xml.h"
@@ -93,7 +94,7 @@ static bool may_pass(const struct call *call)
     static const char *const CODES[] = {"RequestTimeout", "XAmzContentSHA256Mismatch",
                                         "ConditionalRequestConflict", "OperationAborted"};
     long code = call->response.code;
-    for (size_t i = 0; i < sizeof CODES / sizeof *CODES; i++)
+    for (size_t i = 0; i < COUNT_OF(CODES); i++)
         if (!strcmp(call->code, CODES[i]))
             return true;
     return code ? (code >= 500 && code != 501) || code == 408 || code == 429

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "index/basics.h"
 #include "store/archive_state.h"
 #include "store/failure.h"
 #include "store/manifest.h"
@@ -78,7 +79,7 @@ static void learn_times(struct shedding *shedding, uint64_t series)
     struct manifest *manifest = NULL;
     if (!manifest_read(shedding->archive->io, series, &bytes, &manifest)) {
         const struct segments *lists[] = {&manifest->segments, &manifest->copies};
-        for (size_t k = 0; k < sizeof lists / sizeof lists[0]; k++)
+        for (size_t k = 0; k < COUNT_OF(lists); k++)
             for (size_t i = 0; i < lists[k]->count; i++)
                 set_time(shedding, lists[k]->items[i].file, lists[k]->items[i].extent.times);
         for (size_t i = 0; i < manifest->derived_count; i++)

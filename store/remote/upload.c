@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/basics.h"
 #include "store/failure.h"
 #include "store/remote/envelope.h"
 #include "store/remote/slices.h"
@@ -94,10 +95,8 @@ static int put(struct push *push, const char *key, const struct buffer *contents
                const struct etag *expected)
 {
     int status = ledger_claim(&push->ledger);
-    if (!status && !(status = s3_put(push->s3, key, contents, expected))) {
-        push->counts->objects++;
+    if (!status && !(status = s3_put(push->s3, key, contents, expected)))
         push->counts->bytes += contents->size;
-    }
     return status;
 }
 
@@ -178,7 +177,7 @@ static int add_immutables(struct upload *upload, const struct manifest *manifest
     struct buffer bytes = {0};
     int status = 0;
     /* The newest first, since they are the ones that the writer may merge away. */
-    for (size_t k = 0; k < sizeof lists / sizeof lists[0]; k++)
+    for (size_t k = 0; k < COUNT_OF(lists); k++)
         for (size_t i = lists[k]->count; !status && i--;)
             status = add_immutable(upload, lists[k]->items[i].file, &lists[k]->items[i], &bytes);
     for (size_t i = 0; !status && i < manifest->derived_count; i++)

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/basics.h"
+
 /* Steps past the tag, and returns where it began. */
 static const char *pass_tag(struct reader *in, const char *opening, const char *name)
 {
@@ -32,7 +34,7 @@ static char take_entity(struct reader *in)
         return '&';
     long code =
         *name != '#' ? 0 : strtol(name + 1 + (name[1] == 'x'), NULL, name[1] == 'x' ? 16 : 10);
-    for (size_t i = 0; i < sizeof NAMED / sizeof *NAMED; i++)
+    for (size_t i = 0; i < COUNT_OF(NAMED); i++)
         if (!strcmp(name, NAMED[i] + 1))
             code = (unsigned char)*NAMED[i];
     if (code <= 0 || code > 127)

@@ -106,7 +106,7 @@ static int mark_for_scan(struct segment_reading *at, struct span times)
 {
     const struct zone *zone = view_policy(at->reading->view)->zone;
     struct span whole = at->segment.extent.times;
-    uint64_t block = ((uint64_t)whole.last - (uint64_t)whole.first) / at->segment.blocks;
+    uint64_t block = span_width(whole) / at->segment.blocks;
     struct span *last = at->more.count ? &at->more.items[at->more.count - 1] : NULL;
     if (last && span_covers(*last, times))
         return 0;

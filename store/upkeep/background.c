@@ -1,8 +1,7 @@
 /* The two threads that work unasked. Syncing has its own, so that no merge can delay it. */
-#include <signal.h>
 #include <stdlib.h>
-#include <time.h>
 
+#include "index/basics.h"
 #include "store/failure.h"
 #include "store/upkeep/upkeep.h"
 
@@ -27,11 +26,10 @@ struct background {
 static bool pause_for(struct background *background, int64_t nanos, bool until_work)
 {
     int64_t end = monotonic_now() + nanos;
-    struct timespec deadline = {end / NANOS_PER_SECOND, end % NANOS_PER_SECOND};
     pthread_cond_t *signal = until_work ? &background->woken : &background->stopped;
     pthread_mutex_lock(&background->lock);
     while (!background->stopping && !(until_work && background->has_work) &&
-           !pthread_cond_timedwait(signal, &background->lock, &deadline))
+           cond_wait_until(signal, &background->lock, end))
         continue;
     if (until_work)
         background->has_work = false;
@@ -109,27 +107,18 @@ int background_start(struct archive *archive)
     struct background *background = archive->background = calloc(1, sizeof *background);
     if (!background)
         return -ENOMEM;
-    pthread_condattr_t monotonic;
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
     pthread_mutex_init(&background->lock, NULL);
-    pthread_cond_init(&background->woken, &monotonic);
-    pthread_cond_init(&background->stopped, &monotonic);
-    pthread_condattr_destroy(&monotonic);
-    /* Signals belong to the program's own threads. */
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
+    cond_init_monotonic(&background->woken);
+    cond_init_monotonic(&background->stopped);
     void *(*const work[])(void *) = {keep_syncing, keep_up};
-    int code = 0;
-    for (size_t i = 0; !code && i < sizeof work / sizeof *work; i++) {
-        code = pthread_create(&background->threads[i], NULL, work[i], archive);
-        background->thread_count += !code;
+    int status = 0;
+    for (size_t i = 0; !status && i < COUNT_OF(work); i++) {
+        status = thread_start(&background->threads[i], work[i], archive);
+        background->thread_count += !status;
     }
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (code)
+    if (status)
         background_stop(archive);
-    return code ? fail(code, "cannot start a thread") : 0;
+    return status ? fail(-status, "cannot start a thread") : 0;
 }
 
 void background_wake(struct archive *archive)

@@ -28,15 +28,10 @@ static int compare_places(const void *a, const void *b)
     return (first.last > second.last) - (first.last < second.last);
 }
 
-static uint64_t width(struct span times)
-{
-    return (uint64_t)times.last - (uint64_t)times.first;
-}
-
 static int compare_widths(const void *a, const void *b)
 {
-    uint64_t left = width(((const struct segment *)a)->extent.times);
-    uint64_t right = width(((const struct segment *)b)->extent.times);
+    uint64_t left = span_width(((const struct segment *)a)->extent.times);
+    uint64_t right = span_width(((const struct segment *)b)->extent.times);
     return (left < right) - (left > right);
 }
 
@@ -64,7 +59,7 @@ static struct group group_with(struct group group, const struct segment *segment
 static bool fits_one_segment(const struct shelf *shelf, struct group group)
 {
     return group.rows <= SEGMENT_ROWS && group.bytes <= SEGMENT_BYTES &&
-           width(group.times) <= shelf->longest_span;
+           span_width(group.times) <= shelf->longest_span;
 }
 
 /* Each merge at least doubles the segment that a row is in, which bounds how often it moves. */
@@ -105,7 +100,7 @@ static bool joins(const struct shelf *shelf, struct group group, const struct se
     if (next->extent.times.first < group.times.last)
         return true;
     const struct segment *previous = next - 1;
-    return width(span_join(group.times, next->extent.times)) <= shelf->longest_span &&
+    return span_width(span_join(group.times, next->extent.times)) <= shelf->longest_span &&
            !(previous->full && previous->compacted) && !(next->full && next->compacted);
 }
 

@@ -4,14 +4,9 @@
  * so missed updates and changed plans need no care of their own. */
 #include <stdlib.h>
 
+#include "index/basics.h"
 #include "store/upkeep/layout.h"
 #include "store/upkeep/upkeep.h"
-
-static int compare_lifetimes(const void *a, const void *b)
-{
-    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
-    return (left > right) - (left < right);
-}
 
 /* Of the first rows that have yet to expire. *count is how many it rests on. */
 static int find_median_lifetime(struct view *view, int64_t *median, size_t *count)
@@ -37,7 +32,7 @@ static int find_median_lifetime(struct view *view, int64_t *median, size_t *coun
     }
     scan_close(scan);
     if (status >= 0 && *count) {
-        qsort(lifetimes, *count, sizeof *lifetimes, compare_lifetimes);
+        qsort(lifetimes, *count, sizeof *lifetimes, compare_int64);
         *median = lifetimes[*count / 2];
     }
     free(lifetimes);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "index/basics.h"
 #include "store/failure.h"
 
 #define REST_AFTER_FAILURE (30 * NANOS_PER_SECOND)
@@ -42,7 +43,7 @@ static int run_steps(const struct upkeep *upkeep)
     if (monotonic_now() >= series->rest_until)
         series->resting_steps = 0;
     int outcome = UPKEEP_IDLE;
-    for (unsigned i = 0; i < sizeof STEPS / sizeof *STEPS; i++) {
+    for (unsigned i = 0; i < COUNT_OF(STEPS); i++) {
         if (!upkeep->awaited && series->resting_steps & 1U << i)
             continue;
         int status = STEPS[i].run(upkeep);

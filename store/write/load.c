@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/basics.h"
 #include "store/failure.h"
 #include "store/write/series_state.h"
 
@@ -244,7 +245,7 @@ bool series_unload(struct series *series)
 {
     pthread_mutex_t *locks[] = {&series->upkeep_lock, &series->commit_lock, &series->sync_lock,
                                 &series->lock};
-    size_t held = 0, needed = sizeof locks / sizeof locks[0];
+    size_t held = 0, needed = COUNT_OF(locks);
     while (held < needed && !pthread_mutex_trylock(locks[held]))
         held++;
     bool unloading = held == needed && is_at_rest(series);

@@ -20,9 +20,8 @@
         __builtin_unreachable();                                                                   \
     } while (0)
 
+#include "index/basics.h"
 #include "store/failure.h"
-
-#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 /* Fails with the error's own words unless the call returns 0. */
 #define assert_ok(call)                                                                            \

@@ -11,6 +11,7 @@
 #include "fs/text/time_print.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/zone.h"
+#include "tests/support/times.h"
 
 #define HOUR (3600 * NANOS_PER_SECOND)
 

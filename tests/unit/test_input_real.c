@@ -10,6 +10,7 @@
 #include "tests/support/answers.h"
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
+#include "tests/support/times.h"
 
 enum { FILE_NAME, ROWS, FIRST, LAST, FIELD, COUNT, MIN, MAX, SUM, CELLS };
 

@@ -4,6 +4,14 @@
 
 #include "index/interval_tree.h"
 
+static bool node_set_meets(const struct node_set *set, struct span nodes)
+{
+    for (size_t i = 0; i < set->scattered_count; i++)
+        if (span_holds(nodes, set->scattered[i]))
+            return true;
+    return span_overlaps(set->range, nodes);
+}
+
 static void test_the_papers_registrations(void **state)
 {
     (void)state;

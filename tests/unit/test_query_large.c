@@ -131,19 +131,13 @@ static void a_few_late_rows_cost_a_few_blocks(void **state)
     }
 }
 
-static int compare_integers(const void *a, const void *b)
-{
-    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
-    return (left > right) - (left < right);
-}
-
 /* More values than a sieve keeps, with an outlier that spoils the first histogram. */
 static void percentiles_of_many_values(void **state)
 {
     enum { COUNT = 600001 };
     static int64_t sorted[COUNT];
     memcpy(sorted, noises, sizeof sorted);
-    qsort(sorted, COUNT, sizeof *sorted, compare_integers);
+    qsort(sorted, COUNT, sizeof *sorted, compare_int64);
     char path[128], expected[128];
     snprintf(expected, sizeof expected, "p0.01,median,p99\n%lld,%lld,%lld\n", (long long)sorted[60],
              (long long)sorted[300000], (long long)sorted[594000]);
