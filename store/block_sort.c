@@ -1,6 +1,7 @@
 /* A natural merge sort. Rows mostly come as a few sorted stretches, or newest first. */
 #include <stdlib.h>
 
+#include "index/vector.h"
 #include "store/block.h"
 
 static bool in_order(const struct block *block, uint32_t a, uint32_t b)
@@ -40,13 +41,19 @@ static void merge_pair(const struct block *block, const uint32_t *from, uint32_t
         to[slot++] = from[right++];
 }
 
+VECTORIZED static bool is_sorted(const int64_t *times, const int64_t *arrivals, size_t rows)
+{
+    int64_t falls = 0;
+    for (size_t row = 1; row < rows; row++)
+        falls |= (times[row] < times[row - 1]) |
+                 ((times[row] == times[row - 1]) & (arrivals[row] < arrivals[row - 1]));
+    return !falls;
+}
+
 int block_order(const struct block *block, uint32_t **order)
 {
     *order = NULL;
-    uint32_t row = 1;
-    while (row < block->rows && in_order(block, row - 1, row))
-        row++;
-    if (row >= block->rows)
+    if (is_sorted(block->times, block->arrivals, block->rows))
         return 0;
     uint32_t *from = calloc(block->rows, sizeof *from), *to = calloc(block->rows, sizeof *to);
     uint32_t *ends = calloc(block->rows, sizeof *ends);
@@ -83,12 +90,4 @@ int block_sort(struct block *block)
     if (!status)
         *block = sorted;
     return status;
-}
-
-struct span block_times(const struct block *block)
-{
-    struct span times = SPAN_EMPTY;
-    for (size_t row = 0; row < block->rows; row++)
-        times = span_join(times, (struct span){block->times[row], block->times[row]});
-    return times;
 }

@@ -116,6 +116,15 @@ void buffer_clear(struct buffer *buffer)
     buffer->failed = false;
 }
 
+void buffer_trim(struct buffer *buffer)
+{
+    char *data = buffer->size ? realloc(buffer->data, buffer->size) : NULL;
+    if (data) {
+        buffer->data = data;
+        buffer->capacity = buffer->size;
+    }
+}
+
 void buffer_release(struct buffer *buffer)
 {
     free(buffer->data);

@@ -38,6 +38,8 @@ void buffer_put_span(struct buffer *buffer, struct span span);
 bool buffers_equal(const struct buffer *a, const struct buffer *b);
 /* Empties the buffer and forgets a failure, but keeps its memory. */
 void buffer_clear(struct buffer *buffer);
+/* Gives back the room that it does not use. */
+void buffer_trim(struct buffer *buffer);
 void buffer_release(struct buffer *buffer);
 
 static inline int buffer_status(const struct buffer *buffer)

@@ -239,6 +239,11 @@ static uint8_t most_time_digits(const int64_t *times, size_t count)
     return most;
 }
 
+struct span block_times(const struct block *block)
+{
+    return bound_scaled((const union cell *)block->times, block->rows);
+}
+
 void block_extent(const struct block *block, size_t first, size_t count, struct extent *into)
 {
     if (!count)

@@ -3,7 +3,7 @@
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 SUPPORT := $(BUILD)/libsupport.a
 
-.PHONY: test test-unit test-mount
+.PHONY: test test-unit test-mount test-threads
 test:
 	@tools/install-packages build test
 	@$(MAKE) --no-print-directory -j$(shell nproc) all $(UNIT_TESTS)
@@ -14,6 +14,10 @@ test-unit: $(UNIT_TESTS)
 
 test-mount: $(BUILD)/seriesfs
 	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs tests/mount
+
+test-threads:
+	@$(MAKE) --no-print-directory -j$(shell nproc) $(BUILD)/tests/test_threads
+	@tests/run-unit $(BUILD)/tests/test_threads
 
 $(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 	@rm -f $@

@@ -1,4 +1,5 @@
 #include "fs/fuse/handles.h"
+#include "fs/query/result.h"
 
 #include <poll.h>
 #include <stdlib.h>
@@ -108,6 +109,16 @@ void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 void reply_content(fuse_req_t request, const struct inode *inode, struct content *content,
                    size_t size, uint64_t offset)
 {
+    const struct buffer *text =
+        content_result(content) ? result_text(content_result(content)) : NULL;
+    if (text && offset < text->size) {
+        /* The reply lets the reader close the file, and the text must last until it is sent. */
+        content_retain(content);
+        fuse_reply_buf(request, text->data + offset,
+                       size < text->size - offset ? size : text->size - offset);
+        content_release(content);
+        return;
+    }
     const struct asker asker = asker_of(request);
     char *bytes = malloc(size + 1);
     ssize_t count = bytes ? content_read(content, &asker, offset, bytes, size) : -ENOMEM;

@@ -1,5 +1,6 @@
 #include "fs/input/fast.h"
 
+#include "fs/input/decimal_shape.h"
 #include "fs/input/typing.h"
 #include "fs/text/digits.h"
 #include "fs/text/utf8.h"
@@ -17,6 +18,8 @@ struct step {
     unsigned scale; /* the column's */
     union cell *cells;
     uint8_t *states;
+    struct decimal_shape shape;
+    char end;              /* the byte after the cell, in rows of that shape */
     struct column *column; /* NULL while the field has had no row */
     enum field_type type;
     bool needs_checks, is_id;
@@ -198,13 +201,14 @@ static const char *take_slowly(const struct pass *pass, const struct time_shape 
     return (next = take_other(pass, step, start, row)) ? end_cell(pass, next, is_last) : NULL;
 }
 
-static const char *read_rows(const struct pass *pass, const struct time_shape *given,
-                             struct step *steps, size_t step_count, struct block *block,
-                             size_t room)
+/* Reads at most `room` rows from `line` on, and returns where it stopped. */
+static const char *read_any_rows(const struct pass *pass, const struct time_shape *given,
+                                 struct step *steps, size_t step_count, const char *line,
+                                 struct block *block, size_t room)
 {
     /* Copies, which the compiler knows that no stored cell can change. */
     const struct time_shape shape = *given;
-    const char *line = pass->window->text, *const end = pass->window->end;
+    const char *const end = pass->window->end;
     const char separator = pass->separator;
     const struct step *const last = steps + step_count - 1;
     int64_t *const times = block->times, time = pass->target->now;
@@ -236,6 +240,77 @@ static const char *read_rows(const struct pass *pass, const struct time_shape *g
     }
     block->rows = row;
     return line;
+}
+
+/* Takes each step's shape from this line, if it has nothing but a time and short decimals. */
+static bool learn_shapes(const struct pass *pass, const struct time_shape *shape,
+                         struct step *steps, size_t step_count, const char *next, size_t row)
+{
+    for (struct step *step = steps; step < steps + step_count; step++) {
+        int64_t time;
+        const char *after = step->kind == STEP_DECIMAL ? take_decimal(step, next, row)
+                            : step->kind == STEP_TIME  ? time_shape_read(shape, next, &time)
+                                                       : NULL;
+        if (!after || *after != (step == steps + step_count - 1 ? '\n' : pass->separator) ||
+            (step->kind == STEP_DECIMAL &&
+             !decimal_shape_learn(&step->shape, next, after, step->scale)))
+            return false;
+        step->end = *after;
+        next = after + 1;
+    }
+    return true;
+}
+
+/* As read_any_rows, but only while the rows have the shapes of the steps. */
+VECTORIZED static const char *read_alike_rows(const struct pass *pass,
+                                              const struct time_shape *given,
+                                              const struct step *steps, size_t step_count,
+                                              const char *line, struct block *block, size_t room)
+{
+    const struct time_shape shape = *given;
+    const char *const end = pass->window->end;
+    int64_t *const times = block->times, time = pass->target->now;
+    size_t first = block->rows, row = first;
+    for (; row < first + room; times[row++] = time) {
+        const char *next = line;
+        for (const struct step *step = steps; step < steps + step_count; step++) {
+            if (step->kind == STEP_DECIMAL) {
+                if (!decimal_shape_read(&step->shape, next, &step->cells[row].scaled))
+                    goto done;
+                next += step->shape.length;
+            } else if (!(next = time_shape_read(&shape, next, &time)) || *next++ != step->end) {
+                goto done;
+            }
+        }
+        if (next > end)
+            break;
+        line = next;
+    }
+done:
+    for (const struct step *step = steps; step < steps + step_count; step++)
+        if (step->kind == STEP_DECIMAL)
+            memset(step->states + first, CELL_PRESENT, row - first);
+    block->rows = row;
+    return line;
+}
+
+/* Most loggers print each row as they did the last. Where that fails, it is tried ever less. */
+static const char *read_rows(const struct pass *pass, const struct time_shape *shape,
+                             struct step *steps, size_t step_count, struct block *block,
+                             size_t room)
+{
+    enum { LEAST_STRETCH = 8, WORTH_LEARNING = 32 };
+    const char *line = pass->window->text;
+    const size_t end = block->rows + room;
+    for (size_t stretch = LEAST_STRETCH;;) {
+        size_t wanted = end - block->rows > stretch ? block->rows + stretch : end;
+        line = read_any_rows(pass, shape, steps, step_count, line, block, wanted - block->rows);
+        if (block->rows < wanted || wanted == end)
+            return line;
+        if (learn_shapes(pass, shape, steps, step_count, line, wanted))
+            line = read_alike_rows(pass, shape, steps, step_count, line, block, end - wanted);
+        stretch = block->rows - wanted < WORTH_LEARNING ? 2 * stretch : LEAST_STRETCH;
+    }
 }
 
 static size_t plan_steps(const struct pass *pass, const struct time_shape *shape, struct desk *desk)

@@ -171,6 +171,15 @@ bool result_is_quick(const struct result *result)
     return query->measure_count && !query->modifiers && !query->per_field;
 }
 
+const struct buffer *result_text(struct result *result)
+{
+    if (pthread_mutex_trylock(&result->lock))
+        return NULL;
+    bool in_memory = result->is_evaluated && !result->map.printer && !result->answer.spool.spilled;
+    pthread_mutex_unlock(&result->lock);
+    return in_memory ? &result->answer.spool.text : NULL;
+}
+
 void result_rest(struct result *result)
 {
     pthread_mutex_lock(&result->lock);

@@ -145,6 +145,10 @@ static int take_portion(void *context, struct reader *bytes)
     const char *text = portion.is_printed ? reader_take(bytes, portion.size) : NULL;
     if (!text)
         survey->text = NULL;
+    /* A long text gets all its room at once, which spares moving it as it grows. */
+    if (survey->text && survey->text->size + portion.size > KEPT_BYTES / 32 &&
+        survey->text->capacity < KEPT_BYTES)
+        buffer_reserve(survey->text, KEPT_BYTES - survey->text->size);
     if (survey->text)
         buffer_put(survey->text, text, portion.size);
     int status =
@@ -198,6 +202,7 @@ static int keep_text(struct buffer *text, struct row_map *map)
     if (map->head.size > 0 && !text->failed)
         memcpy(text->data, map->head.data, map->head.size);
     row_map_release(map);
+    buffer_trim(text);
     return buffer_status(text);
 }
 

@@ -12,7 +12,7 @@ struct rewrite_options {
     /* If set, only rows of these ranks are written, in plain runs. */
     const struct span *ranks;
     struct scan_cost *cost; /* may be NULL */
-    bool may_stop; /* ends with -EINTR when the archive is closing */
+    bool may_stop;          /* ends with -EINTR when the archive is closing */
 };
 
 /* Adds the segments to `out`. Unless a commit adopts them, their release removes their files. */
