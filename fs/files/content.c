@@ -6,6 +6,7 @@
 
 #include "fs/files/own.h"
 #include "fs/query/result.h"
+#include "store/scan.h"
 #include "store/view.h"
 
 #define UNREPEATABLE (UINT64_C(1) << 63) /* sets such versions apart from those of views */
@@ -182,6 +183,40 @@ int content_extends(struct content *later, struct content *earlier, const struct
     if (status || !*extends)
         return status;
     return compare_at(earlier, later, asker, size - compared, compared, extends);
+}
+
+static int extent_within(struct content *content, struct span times, struct extent *extent)
+{
+    struct selection selection = selection_all();
+    selection.times = times;
+    return scan_summarize(result_view(content->result), &selection, 0, NULL, extent, NULL);
+}
+
+static uint64_t fraction_bytes(const struct extent *extent)
+{
+    return extent->time_digits ? extent->time_digits + 1U : 0;
+}
+
+int content_widening(struct content *later, struct content *earlier, const struct asker *asker,
+                     uint64_t *growth)
+{
+    *growth = 0;
+    struct extent old, same, all;
+    uint64_t size = 0;
+    int status = extent_within(earlier, SPAN_ALL, &old);
+    if (status || (status = extent_within(later, SPAN_ALL, &all)) ||
+        (status = extent_within(later, (struct span){INT64_MIN, old.times.last}, &same)) ||
+        (status = content_size(earlier, asker, &size)))
+        return status;
+    if (all.time_digits <= old.time_digits || same.rows != old.rows ||
+        view_schema(result_view(later->result))->count !=
+            view_schema(result_view(earlier->result))->count)
+        return 0;
+    uint64_t added = old.rows * (fraction_bytes(&all) - fraction_bytes(&old));
+    char last = 0;
+    ssize_t count = content_read(later, asker, size + added - 1, &last, 1);
+    *growth = last == '\n' ? added : 0;
+    return count < 0 ? (int)count : 0;
 }
 
 uint64_t content_version(const struct content *content)

@@ -28,6 +28,11 @@ int content_extends(struct content *later, struct content *earlier, const struct
                     bool *extends);
 
 /* Two contents of one path with the same version have the same bytes. */
+/* For two snapshots of data.csv. If `later` begins with the rows of `earlier`, but prints their
+ * times with more fraction digits, gives how many bytes longer they have become. Else 0. */
+int content_widening(struct content *later, struct content *earlier, const struct asker *asker,
+                     uint64_t *growth);
+
 uint64_t content_version(const struct content *content);
 /* When its bytes last changed, as far as is known. */
 int64_t content_changed(const struct content *content);

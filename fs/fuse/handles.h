@@ -19,6 +19,7 @@ struct handle {
     struct content *content;
     struct measurement measurement; /* of the content */
     bool has_met_end;
+    uint64_t shift; /* how much longer the rows have become that a follower has read already */
 
     int file;               /* of a staged file */
     struct buffer listing;  /* of a directory */

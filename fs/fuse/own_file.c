@@ -164,6 +164,11 @@ static int move_on(fuse_req_t request, struct handle *handle)
     bool has_grown = measurement.size > handle->measurement.size;
     if (has_grown)
         status = content_extends(later, handle->content, &asker, &extends);
+    uint64_t widening = 0;
+    if (!status && has_grown && !extends && is_data(inode))
+        status = content_widening(later, handle->content, &asker, &widening);
+    handle->shift += widening;
+    extends |= widening > 0;
     if (!status && has_grown && !extends && is_data(inode))
         series_note(inode->is.series, "data.csv: earlier rows or the columns changed, so tail -f "
                                       "cannot go on. Read live/time/now.. instead");
@@ -184,10 +189,14 @@ static void read_own(fuse_req_t request, struct handle *handle, size_t size, uin
     forget_opener(handle);
     int status = 0;
     pthread_mutex_lock(&handle->lock);
-    uint64_t end = handle->measurement.size;
+    /* A reader that starts again gets the file as it is. */
+    if (!offset)
+        handle->shift = 0;
+    uint64_t end = handle->measurement.size - handle->shift;
     if (own_file_find(inode->is.path)->grows &&
         (offset > end || (offset == end && handle->has_met_end)))
         status = move_on(request, handle);
+    offset += handle->shift;
     handle->has_met_end |= offset >= handle->measurement.size;
     struct content *content = content_retain(handle->content);
     pthread_mutex_unlock(&handle->lock);

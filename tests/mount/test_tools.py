@@ -126,6 +126,20 @@ def test_tail_follows_data_csv(mount, rows_before):
             tail.terminate()
 
 
+def test_tail_follows_when_times_gain_fraction_digits(mount):
+    path = mount.create("s", readings(3)) / "data.csv"
+    command = ["timeout", "30", "tail", "-n", "1", "-f", "-s", "0.01", path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as tail:
+        try:
+            assert tail.stdout.readline() == readings(1, 2)
+            for fraction in ("500", "750", "750000001", "750000002"):
+                line = f"2024-01-01T00:00:03.{fraction}Z,7\n"
+                mount.append("s", line)
+                assert tail.stdout.readline() == line
+        finally:
+            tail.terminate()
+
+
 def test_mv_renames_series_and_folders(tree):
     with open(tree / "site/buoy/data.csv", "a") as writer:
         tree.shell("mv site harbour; mkdir -p new/place; mv harbour/buoy new/")

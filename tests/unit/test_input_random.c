@@ -183,6 +183,43 @@ static void cuts_and_the_fast_path_change_nothing(void **state)
     }
 }
 
+/* Long stretches of rows with one spelling, each ended by a byte that is changed at random. */
+static void put_alike_rows(struct random *random, struct buffer *text)
+{
+    static const char OTHER_BYTES[] = "0123456789-+.,e :/\r\n\xb0";
+    buffer_put_text(text, "time,a,b\n1709634600,1.5,2.5\n");
+    for (int second = 1; second < 400;) {
+        int whole = (int)random_between(random, 1, 5), scale = (int)random_between(random, 0, 4);
+        const char *sign = random_chance(random, 0.3) ? "-" : "";
+        for (int64_t left = random_between(random, 1, 60); left; left--, second++) {
+            buffer_printf(text, "%d,%s%0*d%s%.*d,%d\n", 1709634600 + second, sign, whole,
+                          (int)random_between(random, 0, POWERS_OF_TEN[whole] - 1),
+                          scale ? "." : "", scale,
+                          (int)random_between(random, 0, POWERS_OF_TEN[scale] - 1),
+                          (int)random_between(random, 0, 9));
+        }
+        text->data[text->size - (size_t)random_between(random, 2, 9)] =
+            OTHER_BYTES[random_between(random, 0, sizeof OTHER_BYTES - 2)];
+    }
+}
+
+static void rows_that_look_alike_read_as_by_the_general_path(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < test_rounds(100); seed++) {
+        struct scratch scratch;
+        scratch_open(&scratch);
+        struct buffer text = {0};
+        put_alike_rows(&(struct random){seed}, &text);
+        char *fast = outcome_of(&scratch, "", &text, CUT_NOWHERE);
+        assert_same(fast, outcome_of(&scratch, NO_FAST_PATH, &text, CUT_NOWHERE),
+                    "the general path", seed);
+        free(fast);
+        buffer_release(&text);
+        scratch_close(&scratch);
+    }
+}
+
 static void set_random_cell(struct random *random, struct column *column, size_t row,
                             enum field_type type)
 {
@@ -299,6 +336,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cuts_and_the_fast_path_change_nothing),
+        cmocka_unit_test(rows_that_look_alike_read_as_by_the_general_path),
         cmocka_unit_test(every_format_reads_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
