@@ -3,6 +3,9 @@
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 SUPPORT := $(BUILD)/libsupport.a
 
+# Compiling the tests well would take longer than it saves them.
+$(BUILD)/obj/tests/%.o: CFLAGS += -O1 -g1
+
 .PHONY: test test-unit test-mount test-threads
 test:
 	@tools/install-packages build test

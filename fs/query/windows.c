@@ -143,7 +143,7 @@ static void run_slot(struct task *task)
 int pipeline_open(const struct plan *plan, const struct windows *windows, size_t first, bool waits,
                   const struct window_job *job, void *context, struct pipeline **out)
 {
-    size_t left = windows->count - first, ahead = worker_count() + 2;
+    size_t left = windows->count - first, ahead = 2 * worker_count() + 4;
     size_t slot_count = left <= 1 ? 1 : left < ahead ? left : ahead;
     struct pipeline *pipeline = calloc(1, sizeof *pipeline + slot_count * sizeof(struct slot));
     if (!pipeline)

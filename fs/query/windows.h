@@ -7,6 +7,7 @@
 
 #include "fs/query/plan.h"
 #include "fs/query/sample_weight.h"
+#include "fs/query/workers.h"
 
 /* Windows that tile a span. Free `starts`. */
 struct windows {
@@ -17,7 +18,7 @@ struct windows {
 
 /* Enough windows to keep the workers evenly busy, and few enough to cost nothing. The number is
  * fixed so that sums round, and costs count, the same on every machine. */
-#define WINDOWS_PER_SCAN 16
+#define WINDOWS_PER_SCAN (4 * worker_count())
 #define MIN_BLOCKS_PER_WINDOW 4
 
 /* Cuts the plan's span at the starts of blocks, into at most `most` windows of at least
