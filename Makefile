@@ -26,7 +26,8 @@ CORE := $(BUILD)/libseriesfs.a
 all: $(BUILD)/seriesfs
 
 $(BUILD)/seriesfs: $(TOOL_OBJECTS) $(CORE)
-	$(LINK) -o $@ $^ $(LDLIBS)
+	@echo "  LD $@"
+	@$(LINK) -o $@ $^ $(LDLIBS)
 
 $(CORE): $(CORE_OBJECTS)
 	@rm -f $@

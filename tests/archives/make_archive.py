@@ -73,17 +73,18 @@ def fill(mount):
     mount.create("eager", known["eager"], "sampling = eager")
     mount.create("hybrid", known["hybrid"], "sampling = hybrid")
     notes = ["", "calm", "Zürich", '"a, ""quoted"" word"']
-    mount.create("site/mixed", table(
+    mixed = table(
         "time,station,temp,serial,noise,note", 9000,
         lambda n: f"s{n % 5},{wave(n)},{2**60 + n},{chance.random() if n % 40 == 0 else ''},"
-                  f"{notes[n // 700 % 4]}", step=60),
-        "key = station\ntimezone = Europe/Zurich\nmissing = -200")
+                  f"{notes[n // 700 % 4]}", step=60)
+    mount.create("site/mixed", mixed, "key = station\ntimezone = Europe/Zurich\nmissing = -200")
     mount.create("history", table("time,station,temp", 4000, lambda n: f"s{n % 2},{wave(n)}", 30),
                  "key = station\nrollup = 1h,1d\nmodel.temp = linear 0.05\nlifetime = 1d")
-    mount.create("tickets", table(
+    tickets = table(
         "time,station,value,ttl", 12_000,
-        lambda n: f"s{n % 20},{n % 9},{'' if n % 50 == 0 else f'{150 + n % 4 * 20}y'}"),
-        "key = station\nlifetime_column = ttl\nlifetime_bound = 220y\npartitions = 1x2")
+        lambda n: f"s{n % 20},{n % 9},{'' if n % 50 == 0 else f'{150 + n % 4 * 20}y'}")
+    mount.create("tickets", tickets,
+                 "key = station\nlifetime_column = ttl\nlifetime_bound = 220y\npartitions = 1x2")
     mount.create("corrected", table("time,value", 2000, lambda n: n % 100),
                  "duplicates = last\nstrict = no")
     mount.create("removed", table("time,value", 10, str))
