@@ -78,6 +78,7 @@ def measure(bench: Bench, peers: Sequence[Peer], name: str, source: Path,
     mount = bench.mount()
     load = mount.load("shape", source, **settings)
     size, rows = mount.compacted_size(), int(mount.read("shape/agg/count"))
+    size -= (mount.archive / "reserve").stat().st_size
     # The peers cannot read most loggers' files, so they get the same rows as plain, sorted CSV.
     tidy = Path(shutil.copyfile(mount.root / "shape/data.csv", bench.folder() / "tidy.csv"))
     columns = infer_columns(tidy)
@@ -100,7 +101,7 @@ def measure(bench: Bench, peers: Sequence[Peer], name: str, source: Path,
 
 def run(bench: Bench) -> None:
     peers, source = bench.peers(), bench.folder() / "generated.csv"
-    bench.report.note("Sizes are bytes a row, compacted.")
+    bench.report.note("Sizes are bytes a row, compacted, without the archive's 32 KiB reserve file.")
     bench.report.table("Data", "Rows", "Load", "MB a second", "seriesfs", "zstd -3",
                        *(peer.name for peer in peers), "Lead", "Target")
     measure(bench, peers, "100 interleaved sensors",
