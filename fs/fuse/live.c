@@ -13,6 +13,7 @@
 #include "fs/fuse/mount.h"
 #include "fs/query/live.h"
 #include "store/failure.h"
+#include "store/thread.h"
 
 /* After a round the server rests as long as it worked, within these bounds. Rows then go out in
  * larger batches, and waiting readers never take more than half a core from a busy writer. */
@@ -57,13 +58,6 @@ struct live_server {
     struct link files;
     bool has_work, is_stopping;
 };
-
-static int64_t clock_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * NANOS_PER_SECOND + now.tv_nsec;
-}
 
 static struct timespec timespec_of(int64_t nanos)
 {
@@ -164,7 +158,7 @@ static int64_t due_by_clock(const struct live_file *file)
         wait = INT64_MAX;
     if (archive_is_read_only(archive) && wait > LOOK_INTERVAL)
         wait = LOOK_INTERVAL;
-    return __builtin_add_overflow(clock_now(), wait, &due) ? INT64_MAX : due;
+    return __builtin_add_overflow(monotonic_now(), wait, &due) ? INT64_MAX : due;
 }
 
 /* Returns as live_peek does, for the first read that waits, but never -EINTR. */
@@ -208,7 +202,7 @@ static void serve(struct live_file *file)
 /* Serves the files that need it. Returns when the next is due. */
 static int64_t serve_round(struct live_server *server, bool *has_served)
 {
-    int64_t now = clock_now(), due = INT64_MAX;
+    int64_t now = monotonic_now(), due = INT64_MAX;
     for (struct link *link = server->files.next; link != &server->files; link = link->next) {
         struct live_file *file = LINKED_ITEM(link, struct live_file, link);
         if (file->is_claimed || !is_awaited(file))
@@ -243,11 +237,11 @@ static void *run_server(void *context)
     pthread_mutex_lock(&server->lock);
     while (!server->is_stopping) {
         bool has_served = false;
-        int64_t start = clock_now();
+        int64_t start = monotonic_now();
         server->has_work = false;
         struct timespec due = timespec_of(serve_round(server, &has_served));
         if (has_served)
-            rest(server, clock_now() - start);
+            rest(server, monotonic_now() - start);
         if (!server->has_work)
             pthread_cond_timedwait(&server->work, &server->lock, &due);
     }
@@ -268,16 +262,12 @@ int live_server_start(struct mount *mount, struct live_server **out)
     struct live_server *server = calloc(1, sizeof *server);
     if (!server)
         return -ENOMEM;
-    pthread_condattr_t monotonic;
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-    pthread_cond_init(&server->work, &monotonic);
-    pthread_condattr_destroy(&monotonic);
+    cond_init_monotonic(&server->work);
     pthread_cond_init(&server->unclaimed, NULL);
     pthread_mutex_init(&server->lock, NULL);
     link_init(&server->files);
     server->mount = mount;
-    int status = -pthread_create(&server->thread, NULL, run_server, server);
+    int status = thread_start(&server->thread, run_server, server);
     if (status)
         free_server(server);
     else
