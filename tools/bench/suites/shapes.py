@@ -101,7 +101,7 @@ def measure(bench: Bench, peers: Sequence[Peer], name: str, source: Path,
 
 def run(bench: Bench) -> None:
     peers, source = bench.peers(), bench.folder() / "generated.csv"
-    bench.report.note("Sizes are bytes a row, compacted, without the archive's 32 KiB reserve file.")
+    bench.report.note("Sizes are bytes a row, compacted, without the 32 KiB reserve file.")
     bench.report.table("Data", "Rows", "Load", "MB a second", "seriesfs", "zstd -3",
                        *(peer.name for peer in peers), "Lead", "Target")
     measure(bench, peers, "100 interleaved sensors",
