@@ -8,7 +8,6 @@
 
 #define POLICY_MAX_ROLLUPS 8
 #define POLICY_MAX_MODELS 64
-#define POLICY_MAX_PARTITIONS 16
 
 enum sampling_layout { SAMPLING_LAZY, SAMPLING_EAGER, SAMPLING_HYBRID };
 
@@ -36,6 +35,13 @@ struct policy {
 };
 
 #define WORDS_MAX 40
+
+/* The latest time whose rows have outlived `lifetime`, which must be set. */
+static inline int64_t policy_last_expired(const struct policy *policy, int64_t now)
+{
+    struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
+    return time_add(policy->zone, now, back);
+}
 
 struct text_rules {
     /* Fills in a policy that arrives with its defaults. */

@@ -9,6 +9,7 @@
 #include "fs/text/numeral.h"
 #include "fs/text/zone.h"
 #include "index/basics.h"
+#include "index/partitions.h"
 #include "store/failure.h"
 
 #define TIME_DIRECTIVES "YymdejHIMSfpbBaAzZsTFRD%"
@@ -131,7 +132,7 @@ static const char *scan_parts(const char *text, unsigned *parts)
     char *end;
     unsigned long count = strtoul(text, &end, 10);
     *parts = (unsigned)count;
-    return is_digit(*text) && count >= 1 && count <= POLICY_MAX_PARTITIONS ? end : NULL;
+    return is_digit(*text) && count >= 1 && count <= PARTITION_MAX_SLOTS ? end : NULL;
 }
 
 static int apply_partitions(const char *value, struct policy *policy)
@@ -141,7 +142,7 @@ static int apply_partitions(const char *value, struct policy *policy)
     if (next && !*next)
         return 0;
     return fail(EINVAL, "'%.100s' is not two counts from 1 to %d; write the likes of 4x4", value,
-                POLICY_MAX_PARTITIONS);
+                PARTITION_MAX_SLOTS);
 }
 
 static int apply_partition_update(const char *value, struct policy *policy)

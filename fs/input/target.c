@@ -65,9 +65,8 @@ static int refresh_config(struct target *target)
         target->is_stale = (status = read_settings(target)) != 0;
     config_release(old);
     const struct policy *policy = &target->config->policy;
-    struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
-    bool expires = back.count && target->refuses_expired;
-    target->expired_until = expires ? time_add(policy->zone, target->now, back) : INT64_MIN;
+    bool expires = policy->lifetime.count && target->refuses_expired;
+    target->expired_until = expires ? policy_last_expired(policy, target->now) : INT64_MIN;
     return status;
 }
 

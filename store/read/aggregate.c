@@ -49,3 +49,12 @@ int view_count_rows(struct view *view, struct extent *extent)
     struct selection all = selection_all();
     return scan_summarize(view, &all, 0, NULL, extent, NULL);
 }
+
+int view_finish_by_counting(struct view *view, int status, struct extent *extent)
+{
+    if ((status = view_finish(view, status, &view)))
+        return status;
+    status = view_count_rows(view, extent);
+    view_release(view);
+    return status;
+}

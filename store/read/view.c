@@ -69,8 +69,7 @@ int add_expiry(struct deletions *list, const struct policy *policy, int64_t now,
     draft.when = now;
     int status = 0;
     if (policy->lifetime.count) {
-        struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
-        draft.times.last = time_add(policy->zone, now, back);
+        draft.times.last = policy_last_expired(policy, now);
         status = deletions_add_new(list, &draft);
     }
     if (!status && policy->lifetime_field != NO_FIELD) {

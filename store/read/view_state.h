@@ -36,6 +36,8 @@ int view_start_narrow(const struct view *view, const struct segments *segments, 
 
 /* The extent of all that the view shows. */
 int view_count_rows(struct view *view, struct extent *extent);
+/* In place of view_finish, for a view that was made only to be counted. Releases it. */
+int view_finish_by_counting(struct view *view, int status, struct extent *extent);
 
 /* Adds the deletions that stand for what a policy has expired by `now`, among `arrivals`. */
 int add_expiry(struct deletions *list, const struct policy *policy, int64_t now,

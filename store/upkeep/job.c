@@ -51,11 +51,9 @@ static int count_expired(const struct view *view, const struct job *job, struct 
 {
     struct view *before;
     struct extent extent;
-    int status = view_narrow(view, &job->inputs, HIDE_FINAL, &before);
-    if (status)
+    int status = view_start_narrow(view, &job->inputs, HIDE_FINAL, &before);
+    if ((status = view_finish_by_counting(before, status, &extent)))
         return status;
-    status = view_count_rows(before, &extent);
-    view_release(before);
     outcome->expired = extent.rows;
     for (size_t i = 0; i < outcome->segments.count; i++)
         outcome->expired -= outcome->segments.items[i].extent.rows;

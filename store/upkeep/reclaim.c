@@ -77,10 +77,7 @@ static int count_covered(const struct view *view, const struct segment *segment,
     int status = view_start(view->series, view->manifest, &covered);
     if (!status && !(status = segments_add(&covered->segments, segment)))
         status = deletions_add(&covered->required, deletion);
-    if ((status = view_finish(covered, status, &covered)))
-        return status;
-    status = view_count_rows(covered, &extent);
-    view_release(covered);
+    status = view_finish_by_counting(covered, status, &extent);
     *rows = extent.rows;
     return status;
 }
@@ -148,18 +145,12 @@ int reclaim_step(const struct upkeep *upkeep)
     return outcome;
 }
 
-static int64_t last_expired_time(const struct view *view)
-{
-    const struct policy *policy = view_policy(view);
-    struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
-    return time_add(policy->zone, view->now, back);
-}
-
 int64_t series_lifetime(const struct view *view)
 {
     int64_t lifetime;
     if (!view_policy(view)->lifetime.count ||
-        __builtin_sub_overflow(view->now, last_expired_time(view), &lifetime))
+        __builtin_sub_overflow(view->now, policy_last_expired(view_policy(view), view->now),
+                               &lifetime))
         return INT64_MAX;
     return lifetime;
 }
@@ -169,7 +160,7 @@ int expire_step(const struct upkeep *upkeep)
     const struct view *view = upkeep->view;
     if (!view_policy(view)->lifetime.count)
         return UPKEEP_IDLE;
-    int64_t last = last_expired_time(view);
+    int64_t last = policy_last_expired(view_policy(view), view->now);
     /* A segment that came as one long stretch cannot wait for its last row. */
     uint64_t longest_overdue = (uint64_t)series_lifetime(view) / (upkeep->thorough ? 64 : 4);
     const struct segments *sealed = &view->manifest->segments;

@@ -13,11 +13,7 @@ static int find_covered(const struct view *view, const struct deletions *deletio
     int status = view_start_narrow(view, NULL, HIDE_UNDOABLE | HIDE_EXPIRED, &covered);
     if (!status)
         status = deletions_add_all(&covered->required, deletions);
-    if ((status = view_finish(covered, status, &covered)))
-        return status;
-    status = view_count_rows(covered, extent);
-    view_release(covered);
-    return status;
+    return view_finish_by_counting(covered, status, extent);
 }
 
 /* Counts what a draft would delete. Rows that cannot be read can still be deleted, uncounted. */
