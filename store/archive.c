@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "index/holes.h"
-#include "store/failure.h"
-#include "store/write/series_state.h"
+#include "store/base/failure.h"
+#include "store/series/series_state.h"
 
 #define HOLE_CACHE_BYTES ((size_t)1 << 20)
 

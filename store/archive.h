@@ -1,8 +1,8 @@
 /* An archive: a tree of named directories, some of which are series. Safe from any thread. */
 #pragma once
 
-#include "store/io.h"
-#include "store/policy.h"
+#include "store/disk/io.h"
+#include "store/rows/policy.h"
 
 struct archive;
 struct series;

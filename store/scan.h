@@ -7,7 +7,7 @@
 
 #include "index/condition.h"
 #include "index/sampling.h"
-#include "store/summarize.h"
+#include "store/rows/summarize.h"
 #include "store/view.h"
 
 /* How blocks are found by value. The rows are the same; only tests and benchmarks force a way. */

@@ -2,7 +2,7 @@
  * until it is released. Safe from any thread. */
 #pragma once
 
-#include "store/policy.h"
+#include "store/rows/policy.h"
 
 struct view;
 struct series;

@@ -1,6 +1,8 @@
-# Each tests/unit/test_*.c is one cmocka program. tests/mount holds the tests through a real mount.
+# Each test_*.c under tests/unit is one cmocka program, in a folder named after the layer that it
+# tests. tests/mount holds the tests through a real mount.
 
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(sort $(shell find tests/unit -name 'test_*.c')))
+THREADS_TEST := $(BUILD)/tests/store/upkeep/test_threads
 SUPPORT := $(BUILD)/libsupport.a
 
 # Compiling the tests well would take longer than it saves them.
@@ -19,8 +21,8 @@ test-mount: $(BUILD)/seriesfs
 	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs tests/mount
 
 test-threads:
-	@$(MAKE) --no-print-directory -j$(shell nproc) $(BUILD)/tests/test_threads
-	@tests/run-unit $(BUILD)/tests/test_threads
+	@$(MAKE) --no-print-directory -j$(shell nproc) $(THREADS_TEST)
+	@tests/run-unit $(THREADS_TEST)
 
 $(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 	@rm -f $@

@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "store/failure.h"
-#include "store/thread.h"
+#include "store/base/failure.h"
+#include "store/base/thread.h"
 #include "tools/command.h"
 
 #define PROGRESS_SECONDS 0.2

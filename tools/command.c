@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 enum { RETRY_MILLISECONDS = 20, QUIET_MILLISECONDS = 2000, PATIENCE_MILLISECONDS = 60000 };
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "fs/fuse/daemon.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "tools/command.h"
 #include "tools/mounts.h"
 

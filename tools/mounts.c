@@ -13,7 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define MOUNT_TYPE "fuse.seriesfs"
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/remote/push.h"
 #include "store/remote/remote.h"
 #include "tools/command.h"

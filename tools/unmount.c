@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "fs/control/wire.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "tools/command.h"
 #include "tools/mounts.h"
 

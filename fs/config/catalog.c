@@ -10,7 +10,7 @@
 #include "fs/text/zone.h"
 #include "index/basics.h"
 #include "index/partitions.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define TIME_DIRECTIVES "YymdejHIMSfpbBaAzZsTFRD%"
 

@@ -1,7 +1,7 @@
 /* The table of settings, from which reading, checking and printing a config all follow. */
 #pragma once
 
-#include "store/policy.h"
+#include "store/rows/policy.h"
 
 #define MODEL_PREFIX "model."
 

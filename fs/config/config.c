@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fs/config/draft.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static void warn_of_copies(const struct policy *policy, const struct series_counts *counts,
                            struct buffer *out)

@@ -9,7 +9,7 @@
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
 #include "fs/text/field_name.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 enum pass { PASS_FIELDS, PASS_SETTINGS, PASS_MAIN_FIELD, PASS_COUNT };
 

@@ -1,8 +1,8 @@
 /* A series' settings and fields, apart from any series: printed as a config, or edited by one. */
 #pragma once
 
-#include "store/properties.h"
-#include "store/schema.h"
+#include "store/rows/properties.h"
+#include "store/rows/schema.h"
 
 /* Owns both. All zeros is a new series. */
 struct draft {

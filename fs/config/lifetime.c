@@ -6,7 +6,7 @@
 #include "fs/text/duration.h"
 #include "fs/text/numeral.h"
 #include "fs/text/timestamp.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* As seconds to live this is 31 years, and as an epoch time it is 2001. */
 #define FIRST_EPOCH 1000000000

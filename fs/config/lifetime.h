@@ -3,7 +3,7 @@
 #pragma once
 
 #include "index/calendar.h"
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* 0 if a cell with this text (a number's included) is a lifetime, else -EINVAL with words.
  * *expiry is when a row at `time` expires by it. */

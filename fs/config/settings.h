@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "store/policy.h"
+#include "store/rows/policy.h"
 
 /* The settings that the store does not act on; the others are in the view's policy. Strings are
  * borrowed from the properties, and NULL when unset. */

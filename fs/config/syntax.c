@@ -5,7 +5,7 @@
 
 #include "fs/text/digits.h"
 #include "fs/text/utf8.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define BLANKS " \t"

@@ -3,7 +3,7 @@
  * escapes \" \\ and \xNN. */
 #pragma once
 
-#include "store/schema.h"
+#include "store/rows/schema.h"
 
 #define FIELD_PREFIX "field."
 /* In place of a type: a field that settings may name although it has not come yet. */

@@ -6,7 +6,7 @@
 #include "fs/control/requests.h"
 #include "fs/files/tree.h"
 #include "fs/input/ingest.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
 #define REASONS_SHOWN 5

@@ -5,7 +5,7 @@
 
 #include "fs/control/requests.h"
 #include "fs/text/time_print.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static void put_times(struct buffer *line, struct span times)
 {

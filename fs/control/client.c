@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "fs/control/wire.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
 

@@ -8,7 +8,7 @@
 
 #include "fs/text/time_print.h"
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
 {

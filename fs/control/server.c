@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "fs/control/wire.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define RETRY_MILLISECONDS 100
 

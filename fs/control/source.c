@@ -6,7 +6,7 @@
 #include "fs/config/settings.h"
 #include "fs/text/duration.h"
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static int take_ro(struct source *source, const char *value)
 {

@@ -8,7 +8,7 @@
 
 #include <sys/types.h>
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 /* Not a request: its outcome comes once the daemon has closed the archive. */
 #define AWAIT_CLOSE "await-close"

@@ -4,7 +4,7 @@
 
 #include "fs/files/own.h"
 #include "fs/path/browse.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/view.h"
 
 static const enum name_kind KIND_OF_PATH[] = {

@@ -6,7 +6,7 @@
 #include "fs/config/config.h"
 #include "fs/path/browse.h"
 #include "fs/text/time_print.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/scan.h"
 
 static void put_count(struct buffer *out, const char *name, uint64_t count)

@@ -8,7 +8,7 @@
 
 #include "fs/files/writer.h"
 #include "fs/query/spool.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
 

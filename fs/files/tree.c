@@ -5,7 +5,7 @@
 
 #include "fs/files/names.h"
 #include "fs/files/own.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 int tree_check_name(uint64_t parent, const char *name)
 {

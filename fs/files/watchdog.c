@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/query/result.h"
-#include "store/thread.h"
+#include "store/base/thread.h"
 
 #define TICK_NANOS (NANOS_PER_SECOND / 10)
 

@@ -1,7 +1,7 @@
 /* A thread that stops slow queries which nobody waits for any more. It sleeps while idle. */
 #pragma once
 
-#include "fs/files/list.h"
+#include "store/base/list.h"
 
 struct result;
 struct watchdog;

@@ -10,7 +10,7 @@
 #include "fs/files/own.h"
 #include "fs/files/tree.h"
 #include "fs/input/ingest.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* Each write to config checks all that came before it, until there is this much. */
 #define CHECKED_CONFIG_BYTES (64 << 10)

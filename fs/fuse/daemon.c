@@ -9,7 +9,7 @@
 #include "fs/fuse/live.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* A slow query takes a thread, and writers and interrupts must still find one. */
 enum { MOST_THREADS = 512, MOST_IDLE_THREADS = 12 };

@@ -9,11 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/files/list.h"
 #include "fs/fuse/mount.h"
 #include "fs/query/live.h"
-#include "store/failure.h"
-#include "store/thread.h"
+#include "store/base/failure.h"
+#include "store/base/list.h"
+#include "store/base/thread.h"
 
 /* After a round the server rests as long as it worked, within these bounds. Rows then go out in
  * larger batches, and waiting readers never take more than half a core from a busy writer. */

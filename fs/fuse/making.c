@@ -7,7 +7,7 @@
 #include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static int obtain_made(fuse_req_t request, const struct identity *identity, struct inode **out)
 {

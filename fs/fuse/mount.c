@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 int64_t steady_now(void)
 {

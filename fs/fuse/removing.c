@@ -4,7 +4,7 @@
 #include "fs/files/tree.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* The kernel refuses for good to use the inode of a removed directory, which someone may still be
  * in. If the name comes back, it must be as another. */

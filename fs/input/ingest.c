@@ -5,7 +5,7 @@
 
 #include "fs/input/parser.h"
 #include "fs/text/digits.h"
-#include "store/sample/load.h"
+#include "store/base/load.h"
 
 /* A large write is taken in pieces that stay in the cache. */
 #define PIECE_BYTES ((size_t)128 << 10)

@@ -8,7 +8,7 @@
 #include "fs/text/field_name.h"
 #include "fs/text/missing.h"
 #include "fs/text/number_print.h"
-#include "store/key.h"
+#include "store/rows/key.h"
 
 static int find_columns(struct section *section, struct desk *desk)
 {

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "fs/config/settings.h"
-#include "fs/input/name_set.h"
 #include "fs/text/numeral.h"
-#include "store/config.h"
-#include "store/rollup/probe.h"
+#include "store/base/interner.h"
+#include "store/derived/rollup/probe.h"
+#include "store/meta/config.h"
 #include "store/series.h"
 
 /* Start it as {.series = ..., .read = SPAN_EMPTY}, then refresh it. */

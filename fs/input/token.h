@@ -2,9 +2,9 @@
 #pragma once
 
 #include "fs/text/digits.h"
-#include "fs/text/slice.h"
-#include "store/bytes.h"
-#include "store/failure.h"
+#include "store/base/bytes.h"
+#include "store/base/failure.h"
+#include "store/base/slice.h"
 
 #define INPUT_MAX_LINE ((size_t)1 << 20)
 #define INPUT_MAX_CELL ((size_t)64 << 10)

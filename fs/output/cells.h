@@ -6,7 +6,7 @@
 #include "fs/output/format.h"
 #include "fs/text/digits.h"
 #include "fs/text/number_print.h"
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* Prints a number that is not missing, with NUMBER_TEXT_MAX bytes of room. Returns its end. */
 static inline char *cell_print_number(const struct format *format, char *out,

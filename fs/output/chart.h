@@ -4,7 +4,7 @@
 
 #include "index/calendar.h"
 #include "index/number.h"
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 #define CHART_MAX_TRACES 20
 #define CHART_LABEL_MAX 256

@@ -1,7 +1,7 @@
 /* The formats of rows and tables, and how each spells a text. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 struct format {
     const char *name; /* the suffix, without its dot */

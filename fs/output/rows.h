@@ -4,8 +4,8 @@
 
 #include "fs/output/format.h"
 #include "index/calendar.h"
-#include "store/block.h"
-#include "store/schema.h"
+#include "store/rows/block.h"
+#include "store/rows/schema.h"
 
 /* The columns and spelling of one result. Never changes once made, so any thread may use it. */
 struct row_printer;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/query/value.h"
-#include "store/summarize.h"
+#include "store/rows/summarize.h"
 
 /* What is known of one field in one group of rows. */
 struct tally {

@@ -7,7 +7,7 @@
 #include "fs/text/duration.h"
 #include "fs/text/field_name.h"
 #include "fs/text/numeral.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 int unescape(struct query *query, struct slice text, struct slice *out)
 {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/path/query.h"
-#include "fs/text/slice.h"
+#include "store/base/slice.h"
 
 /* A copy with its %XX escapes decoded. */
 int unescape(struct query *query, struct slice text, struct slice *out);

@@ -5,7 +5,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/path/words.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 struct listing {
     path_visitor *add;

@@ -2,7 +2,7 @@
 #include "fs/path/arguments.h"
 #include "fs/path/range.h"
 #include "fs/text/numeral.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static bool read_number(void *context, struct slice text, struct range *out)
 {

@@ -3,7 +3,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/path/arguments.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define MAX_PERCENT_DECIMALS 15
 

@@ -3,7 +3,7 @@
 #include "fs/path/words.h"
 #include "fs/query/verbs.h"
 #include "fs/text/numeral.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define MAX_SHARES 1000000
 

@@ -8,7 +8,7 @@
 #include "fs/config/settings.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/series.h"
 
 struct allocation {

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <math.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 struct readings {
     const struct range_grammar *grammar;

@@ -2,8 +2,8 @@
  * way to split it is tried, and exactly one must make sense. */
 #pragma once
 
-#include "fs/text/slice.h"
 #include "index/number.h"
+#include "store/base/slice.h"
 
 /* Both ends are included. An open end is infinite. */
 struct range {

@@ -5,7 +5,7 @@
 #include "fs/path/range.h"
 #include "fs/text/duration.h"
 #include "fs/text/timestamp.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define SECONDS_PER_DAY 86400
 #define TIME_EXAMPLES "2024-03, 2024-03-05, 2024-03-05T10:30, today, now-15m or an epoch number"

@@ -7,7 +7,7 @@
 #include "fs/query/rollups.h"
 #include "fs/query/sampler.h"
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static int parse_test(struct query *query, struct slice text)
 {

@@ -4,7 +4,7 @@
 
 #include "fs/path/query.h"
 #include "fs/query/plan.h"
-#include "fs/text/slice.h"
+#include "store/base/slice.h"
 
 /* The bit of a modifier in a set of them: WITH(EVERY). */
 #define WITH(modifier) (1u << MODIFIER_##modifier)

@@ -7,7 +7,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/query/windows.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define MAX_LANE_BYTES (32 << 20)
 

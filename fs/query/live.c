@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "fs/query/live_state.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* Each step seeks afresh, so even for a small read it prints this much. */
 #define LEAST_STEP_BYTES (32 << 10)

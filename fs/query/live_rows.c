@@ -2,7 +2,7 @@
 #include "fs/query/live_state.h"
 #include "fs/query/sample_weight.h"
 #include "fs/query/sampler.h"
-#include "store/sample/load.h"
+#include "store/base/load.h"
 
 /* Rows printed between looks at the size. */
 #define PORTION_ROWS 64

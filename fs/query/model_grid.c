@@ -3,7 +3,7 @@
 
 #include "fs/query/model.h"
 #include "fs/query/model_query.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define NANOS_PER_DAY (86400.0 * NANOS_PER_SECOND)
 /* With a key, a grid this many times under the limit is not counted ahead. */

@@ -6,7 +6,7 @@
 
 #include "fs/query/workers.h"
 #include "fs/text/field_name.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static const char *name_of(const struct model_query *query, uint32_t field)
 {

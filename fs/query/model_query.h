@@ -4,7 +4,7 @@
 
 #include "fs/output/table.h"
 #include "fs/query/plan.h"
-#include "store/model/search.h"
+#include "store/derived/model/search.h"
 
 typedef int batch_function(void *context, const struct model_batch *batch);
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* The nearest double's bits, and below them what an int64_t has beyond that double. */
 typedef __int128 order_key;

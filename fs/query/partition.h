@@ -1,7 +1,7 @@
 /* Brings together the rows of a block that have the same value in one column. */
 #pragma once
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* Stretches of `rows`, each of one value and each still in time order. All zeros is none. */
 struct partition {

@@ -6,7 +6,7 @@
 #include "fs/query/value.h"
 #include "fs/query/windows.h"
 #include "fs/text/number_print.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/series.h"
 
 /* The rows with one value of the by/ field, or all rows. */

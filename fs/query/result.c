@@ -6,8 +6,8 @@
 #include "fs/path/aggregates.h"
 #include "fs/query/rows.h"
 #include "fs/query/verbs.h"
-#include "store/failure.h"
-#include "store/sample/load.h"
+#include "store/base/failure.h"
+#include "store/base/load.h"
 
 struct result {
     struct view *view;

@@ -1,7 +1,7 @@
 #include "fs/query/rollups.h"
 
 #include "fs/query/group_scan.h"
-#include "store/rollup/read.h"
+#include "store/derived/rollup/read.h"
 
 struct gathering {
     const struct grouping *grouping;

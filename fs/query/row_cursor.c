@@ -2,7 +2,7 @@
 #include "fs/query/rows.h"
 #include "fs/query/sampler.h"
 #include "fs/text/number_print.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define PORTION_BYTES (1 << 20)
 /* Printing on across this many bytes is no dearer than starting afresh. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "fs/query/windows.h"
-#include "store/sample/copies.h"
+#include "store/derived/sample/copies.h"
 
 #define BINS 65536
 #define GUESS_GROWTH 10

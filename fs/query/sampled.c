@@ -7,7 +7,7 @@
 #include "fs/query/sheet.h"
 #include "fs/query/verbs.h"
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 enum { ESTIMATE, LOW, HIGH, ANSWER_CELLS, MOST_CELLS = 4 + ANSWER_CELLS };
 

@@ -4,9 +4,9 @@
 
 #include "fs/query/sample_size.h"
 #include "fs/query/windows.h"
-#include "store/failure.h"
-#include "store/sample/copies.h"
-#include "store/sample/load.h"
+#include "store/base/failure.h"
+#include "store/base/load.h"
+#include "store/derived/sample/copies.h"
 #include "store/series.h"
 
 /* After so many halvings, one rank is left. */

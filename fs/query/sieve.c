@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define MAX_KEPT (1 << 18)
 #define BIN_COUNT (1 << 14)

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fs/text/slice.h"
+#include "store/base/slice.h"
 
 #define RUN_BYTES (8 << 20)
 #define FAN_IN 16

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define SPOOL_MEMORY (4 << 20)
 #define CURSOR_BYTES (64 << 10)

@@ -2,7 +2,7 @@
  * file with no name in $TMPDIR, or else /var/tmp. One thread at a time. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 /* Such a file on its own. The caller closes it. */
 int temporary_file_open(int *file);

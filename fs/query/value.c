@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 struct value value_of_cell(const struct column *column, size_t row)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/output/table.h"
-#include "fs/text/slice.h"
+#include "store/base/slice.h"
 
 enum value_kind {
     VALUE_MISSING, /* there was nothing to work from */

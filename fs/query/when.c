@@ -5,7 +5,7 @@
 #include "fs/query/sheet.h"
 #include "fs/query/verbs.h"
 #include "fs/query/windows.h"
-#include "store/match.h"
+#include "store/rows/match.h"
 
 struct stretch {
     struct span times;

@@ -6,8 +6,8 @@
 
 #include "fs/query/sampler.h"
 #include "fs/query/workers.h"
-#include "store/failure.h"
-#include "store/sample/load.h"
+#include "store/base/failure.h"
+#include "store/base/load.h"
 
 /* A window that has made this much waits for the caller. */
 #define PIECE_BYTES (2 << 20)

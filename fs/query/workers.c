@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <time.h>
 
-#include "store/thread.h"
+#include "store/base/thread.h"
 
 #define MAX_WORKERS 8
 #define IDLE_SECONDS 2

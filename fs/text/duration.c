@@ -7,7 +7,7 @@
 #include "fs/text/digits.h"
 #include "fs/text/spelled.h"
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define NANOS_PER_DAY (86400 * NANOS_PER_SECOND)
 

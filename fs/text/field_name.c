@@ -7,7 +7,7 @@
 #include <wctype.h>
 
 #include "fs/text/utf8.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* How much of a message a list of fields may take. */
 #define LIST_MAX_BYTES 700

@@ -1,7 +1,7 @@
 /* How paths and settings spell a field: by its name, with %XX escapes, or by its slug. */
 #pragma once
 
-#include "store/schema.h"
+#include "store/rows/schema.h"
 
 /* Appends the slug: letters in lower case, digits, and one '_' for each run of other characters
  * between them. Leaves a NUL after the end. */

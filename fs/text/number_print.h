@@ -13,7 +13,7 @@
 /* Each returns the length of the text, and adds no NUL. NaN prints as nothing. */
 size_t number_print(char *out, number value);
 size_t real_print(char *out, double value);
-/* scaled / 10^scale, within the limits in store/block.h. */
+/* scaled / 10^scale, within the limits in store/rows/block.h. */
 size_t decimal_print(char *out, int64_t scaled, unsigned scale);
 size_t integer_print(char *out, __int128 value);
 

@@ -2,11 +2,11 @@
  * Never NaN (a missing mark), hexadecimal, blanks or digit grouping. Ignores the locale. */
 #pragma once
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 enum numeral_kind {
     NUMERAL_INTEGER, /* spelled with digits alone, and fits an int64_t: scaled, at scale 0 */
-    NUMERAL_DECIMAL, /* scaled / 10^scale, within the limits in store/block.h */
+    NUMERAL_DECIMAL, /* scaled / 10^scale, within the limits in store/rows/block.h */
     NUMERAL_REAL,    /* real, correctly rounded; also a negative zero */
 };
 

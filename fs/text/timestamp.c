@@ -3,7 +3,7 @@
 #include "fs/text/digits.h"
 #include "fs/text/spelled.h"
 #include "fs/text/zone.h"
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* The value of the two digits after `mark` at text[at], or -1. */
 static int marked_pair(const char *text, size_t length, size_t at, char mark)

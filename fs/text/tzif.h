@@ -2,7 +2,7 @@
 #pragma once
 
 #include "index/calendar.h"
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 /* The arrays of a struct zone while they grow. All zeros is empty. The caller frees both. */
 struct zone_periods {

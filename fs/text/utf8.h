@@ -1,7 +1,7 @@
 /* UTF-8, one character at a time. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 #define UTF8_INVALID UINT32_MAX
 

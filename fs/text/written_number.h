@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/text/numeral.h"
-#include "fs/text/slice.h"
+#include "store/base/slice.h"
 
 /* As bits. */
 enum decimal_mark { MARK_POINT = 1, MARK_COMMA = 2, MARK_EITHER = MARK_POINT | MARK_COMMA };

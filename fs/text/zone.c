@@ -9,7 +9,7 @@
 
 #include "fs/text/digits.h"
 #include "fs/text/tzif.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define ZONE_FOLDER "/usr/share/zoneinfo"
 #define ZONE_NAME_MAX 64

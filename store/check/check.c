@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "store/base/failure.h"
 #include "store/check/checker.h"
-#include "store/failure.h"
 
 struct noted {
     char file[IO_PATH_MAX], what[192];

@@ -1,7 +1,7 @@
 /* Checking the files that a manifest names, and replacing or dropping the damaged ones. */
+#include "store/base/failure.h"
 #include "store/check/salvage.h"
 #include "store/check/verify.h"
-#include "store/failure.h"
 
 enum file_state { FILE_SOUND, FILE_DAMAGED, FILE_MISSING };
 

@@ -1,9 +1,9 @@
 /* Checking a series' two manifests, and that the series loads. */
 #include <string.h>
 
+#include "store/base/failure.h"
 #include "store/check/checker.h"
 #include "store/check/rebuild.h"
-#include "store/failure.h"
 
 #define ANY_ROWS ((struct loss){SPAN_ALL, false, 0})
 

@@ -1,7 +1,7 @@
 #include "store/check/salvage.h"
 
-#include "store/upkeep/rewrite.h"
-#include "store/write/series_state.h"
+#include "store/series/rewrite.h"
+#include "store/series/series_state.h"
 
 #define MOST_WAITING_BYTES ((uint64_t)96 << 20)
 

@@ -1,7 +1,7 @@
 /* Making new segments of the blocks that were found in damaged ones. */
 #pragma once
 
-#include "store/manifest.h"
+#include "store/meta/manifest.h"
 #include "store/segment/rescue.h"
 
 struct series;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 /* The most bits that one 64-bit access moves, whatever its alignment. */
 #define WINDOW_BITS 56

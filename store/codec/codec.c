@@ -3,12 +3,12 @@
 #include "store/codec/codec.h"
 
 #include "index/vector.h"
+#include "store/base/failure.h"
 #include "store/codec/bits.h"
 #include "store/codec/integers.h"
 #include "store/codec/reals.h"
 #include "store/codec/texts.h"
 #include "store/codec/workspace.h"
-#include "store/failure.h"
 
 /* These numbers are on disk, as are those of enum cell_state. A decimal head is its scale. */
 enum { HEAD_REAL = 32, HEAD_TEXT = 33, HEAD_HAS_STATES = 128 };

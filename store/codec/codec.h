@@ -2,7 +2,7 @@
  * checksum. Decoders are safe on any bytes: what makes no sense is -EIO. */
 #pragma once
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 enum codec_effort {
     CODEC_FAST,  /* for the log, while a writer waits: bit packing and LZ4 */

@@ -1,7 +1,7 @@
 /* Lists with few distinct values, as those values in order and an index for each row. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 struct dictionary {
     int64_t *entries, *indexes;

@@ -1,7 +1,7 @@
 /* Bit packing: frames of zigzagged values, each frame as wide as its widest value. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 void packing_put(const int64_t *values, size_t count, struct buffer *out);
 int packing_take(struct reader *in, size_t count, int64_t *values);

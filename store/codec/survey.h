@@ -2,8 +2,8 @@
  * and nothing else, and none of this is part of the format. */
 #pragma once
 
-#include "store/block.h"
 #include "store/codec/predictor.h"
+#include "store/rows/block.h"
 
 /* From here up, in bits a value, slower methods are worth a try. */
 #define COSTLY_BITS 4.5F

@@ -3,7 +3,7 @@
 
 #include <zstd.h>
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 /* A little more than a block, so that bit streams may be written a word at a time. */
 #define WORKSPACE_ARRAY_BYTES (BLOCK_ROWS * sizeof(int64_t) + 64)

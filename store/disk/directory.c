@@ -8,9 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/base/failure.h"
 #include "store/disk/frame.h"
-#include "store/failure.h"
-#include "store/io.h"
+#include "store/disk/io.h"
 
 enum { SLOT_COUNT = 256 };
 

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/failure.h"
 #include "store/disk/frame.h"
 #include "store/disk/replace.h"
-#include "store/failure.h"
 
 void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name)
 {

@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "store/io.h"
+#include "store/disk/io.h"
 #include "store/scan.h"
 
 #define SERIES_DIRECTORY "series"

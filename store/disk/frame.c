@@ -4,7 +4,7 @@
 #include <sys/random.h>
 #include <xxhash.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 static const char MAGIC[4] = {'S', 'R', 'F', 'S'};
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 #define FORMAT_VERSION 1
 #define FILE_HEADER_SIZE 16

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
+#include "store/base/failure.h"
 #include "store/disk/replace.h"
-#include "store/failure.h"
 
 static void put_fixed_span(struct buffer *out, struct span span)
 {

@@ -14,7 +14,7 @@
 #pragma once
 
 #include "store/disk/frame.h"
-#include "store/io.h"
+#include "store/disk/io.h"
 
 #define JOURNAL_MARK_SIZE (FRAME_HEADER_SIZE + 52)
 #define JOURNAL_START (FILE_HEADER_SIZE + 2 * JOURNAL_MARK_SIZE)

@@ -1,7 +1,7 @@
 /* Writing whole files. In each case the caller syncs the directory. */
 #pragma once
 
-#include "store/io.h"
+#include "store/disk/io.h"
 
 #define DRAFT_SUFFIX ".new"
 /* The catalog and each manifest have a twin, since all else is lost without them. */

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "store/key.h"
-#include "store/match.h"
+#include "store/rows/key.h"
+#include "store/rows/match.h"
 
 /* Shares take turns at this many arrivals, so that most blocks belong to one share. */
 enum { SHARE_STRIPE = BLOCK_ROWS };

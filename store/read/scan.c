@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "index/checkpoints.h"
-#include "store/read/shortlist.h"
+#include "store/read/block_candidates.h"
+#include "store/read/merge_rows.h"
 #include "store/read/skipping.h"
-#include "store/read/weave.h"
 
 struct cursor {
     struct spot spot;

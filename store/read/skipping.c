@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "index/holes.h"
-#include "store/archive_state.h"
 #include "store/segment/key_pairs.h"
 #include "store/series.h"
+#include "store/series/archive_state.h"
 
 static struct hole_cache *holes_of(const struct filter *filter)
 {

@@ -2,7 +2,7 @@
 
 #include "index/checkpoints.h"
 #include "store/read/view_state.h"
-#include "store/write/series_state.h"
+#include "store/series/series_state.h"
 
 int view_start(struct series *series, struct manifest *manifest, struct view **out)
 {

@@ -1,7 +1,7 @@
 /* The inside of a view, for the store's own use. */
 #pragma once
 
-#include "store/manifest.h"
+#include "store/meta/manifest.h"
 #include "store/segment/describe.h"
 #include "store/view.h"
 

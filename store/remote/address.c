@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/remote/remote.h"
 
 #define SCHEME "s3://"

@@ -1,7 +1,7 @@
 /* Where a remote archive lies, and how to reach it. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 #define ADDRESS_TEXT_MAX 512
 

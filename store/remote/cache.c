@@ -5,7 +5,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/remote/envelope.h"
 
 #define DEFAULT_LIMIT ((uint64_t)64 << 20)

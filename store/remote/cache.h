@@ -1,7 +1,7 @@
 /* Byte ranges of immutable objects, in bounded memory. Safe from any thread. */
 #pragma once
 
-#include "store/io.h"
+#include "store/disk/io.h"
 #include "store/remote/s3.h"
 
 #define PART_KIND "PART"

@@ -1,10 +1,10 @@
 /* A remote archive that is open for reading, and picks up new pushes. */
 #include <stdlib.h>
 
+#include "store/base/ticker.h"
 #include "store/remote/reader.h"
 #include "store/remote/remote.h"
-#include "store/remote/ticker.h"
-#include "store/write/series_state.h"
+#include "store/series/series_state.h"
 
 #define DEFAULT_INTERVAL (5 * NANOS_PER_SECOND)
 /* Fetching a series again when it is next read costs less than asking after it for longer. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/manifest.h"
+#include "store/meta/manifest.h"
 #include "store/remote/envelope.h"
 
 int compare_leading_names(const void *a, const void *b)

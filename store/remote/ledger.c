@@ -9,9 +9,9 @@
 #include <unistd.h>
 
 #include "index/basics.h"
+#include "store/base/failure.h"
 #include "store/disk/frame.h"
-#include "store/failure.h"
-#include "store/io.h"
+#include "store/disk/io.h"
 #include "store/remote/envelope.h"
 
 #define LEDGER_KIND "PUSH"

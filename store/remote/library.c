@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, offsetof(struct library, member)
 

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/catalog.h"
-#include "store/manifest.h"
+#include "store/meta/catalog.h"
+#include "store/meta/manifest.h"
 #include "store/remote/stored_file.h"
-#include "store/write/rejected.h"
+#include "store/series/rejected.h"
 
 static int compare_ids(const void *a, const void *b)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/catalog.h"
+#include "store/meta/catalog.h"
 #include "store/remote/cache.h"
 #include "store/remote/envelope.h"
 

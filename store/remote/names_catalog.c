@@ -2,7 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "store/catalog.h"
+#include "store/meta/catalog.h"
 #include "store/remote/cache.h"
 #include "store/remote/names.h"
 

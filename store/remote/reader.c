@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/archive_state.h"
-#include "store/failure.h"
-#include "store/manifest.h"
+#include "store/base/failure.h"
+#include "store/meta/manifest.h"
 #include "store/remote/inventory.h"
 #include "store/remote/names.h"
 #include "store/remote/remote.h"
+#include "store/series/archive_state.h"
 
 enum { BUCKETS = 1024, MOST_HELD_BYTES = 32 << 20 };
 

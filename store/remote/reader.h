@@ -1,7 +1,7 @@
 /* What keeps an io from io_open_remote up to date. */
 #pragma once
 
-#include "store/io.h"
+#include "store/disk/io.h"
 #include "store/remote/s3.h"
 
 struct s3 *reader_s3(struct io *io);

@@ -7,9 +7,9 @@
 #include <time.h>
 
 #include "index/basics.h"
-#include "store/archive_state.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/remote/xml.h"
+#include "store/series/archive_state.h"
 
 #define FIRST_BACKOFF (NANOS_PER_SECOND / 10)
 #define LONGEST_BACKOFF (5 * NANOS_PER_SECOND)

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/failure.h"
 #include "store/disk/file.h"
 #include "store/disk/frame.h"
-#include "store/failure.h"
 #include "store/remote/slices.h"
 
 void part_put(struct buffer *out, struct part part)

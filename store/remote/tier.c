@@ -2,14 +2,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/archive_state.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
+#include "store/base/ticker.h"
+#include "store/remote/evict.h"
 #include "store/remote/push.h"
 #include "store/remote/remote.h"
-#include "store/remote/shed.h"
-#include "store/remote/ticker.h"
 #include "store/remote/tier_io.h"
 #include "store/series.h"
+#include "store/series/archive_state.h"
 
 #define DEFAULT_INTERVAL (60 * NANOS_PER_SECOND)
 #define LONGEST_LAST_PUSH (10 * NANOS_PER_SECOND)

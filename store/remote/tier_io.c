@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/failure.h"
 #include "store/disk/file.h"
 #include "store/disk/frame.h"
 #include "store/disk/replace.h"
-#include "store/failure.h"
 #include "store/remote/remote.h"
 
 #define STUB_KIND "STUB"

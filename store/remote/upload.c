@@ -5,12 +5,12 @@
 #include <string.h>
 
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/remote/envelope.h"
 #include "store/remote/slices.h"
+#include "store/series/log_record.h"
+#include "store/series/rejected.h"
 #include "store/snapshot/capture.h"
-#include "store/write/log_record.h"
-#include "store/write/rejected.h"
 
 /* A larger head costs a reader one request for each segment that it opens. */
 enum { MOST_CARRIED_HEAD = 8 << 10 };

@@ -1,7 +1,7 @@
 /* As much XML as S3's answers need: elements with no attributes, found by name. */
 #pragma once
 
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 /* Steps past the next such element and gives what is inside it, or sets `failed` in the result. */
 struct reader xml_next(struct reader *in, const char *name);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "store/disk/frame.h"
-#include "store/summarize.h"
+#include "store/rows/summarize.h"
 
 uint64_t expiry_rule(uint32_t field, const struct zone *zone)
 {

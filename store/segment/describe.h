@@ -1,7 +1,7 @@
 /* The leaf of each forest for a whole, sorted block. */
 #pragma once
 
-#include "store/policy.h"
+#include "store/rows/policy.h"
 
 struct describer {
     const struct text_rules *rules;

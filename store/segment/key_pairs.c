@@ -2,7 +2,7 @@
 
 #include "index/interval_tree.h"
 #include "store/disk/frame.h"
-#include "store/recent_cells.h"
+#include "store/rows/recent_cells.h"
 #include "store/segment/records.h"
 
 #define TAG_BITS 16

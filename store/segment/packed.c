@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "store/disk/frame.h"
-#include "store/schema.h"
+#include "store/rows/schema.h"
 
 static bool has_values(const struct column *column, size_t rows)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "index/summary.h"
-#include "store/bytes.h"
+#include "store/base/bytes.h"
 
 enum { EXTENT_MEMBERS = 8, SUMMARY_MEMBERS = 17 };
 /* Where a block lies in its file. */

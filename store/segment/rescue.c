@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 #include "store/disk/frame.h"
+#include "store/rows/summarize.h"
 #include "store/segment/describe.h"
 #include "store/segment/draft.h"
+#include "store/segment/layout.h"
 #include "store/segment/packed.h"
-#include "store/summarize.h"
-#include "store/upkeep/layout.h"
 
 /* A field's entry in a block's header is at most a number, a size and a checksum. */
 enum { LONGEST_HEADER = 64 + SCHEMA_MAX_FIELDS * 12 };

@@ -1,7 +1,7 @@
 /* Reading a segment without its index, which its blocks have no need of. */
 #pragma once
 
-#include "store/block.h"
+#include "store/rows/block.h"
 #include "store/segment/segment.h"
 
 /* Gets a sound block, which it may change, and where that lies. A status other than 0 ends the

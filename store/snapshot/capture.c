@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/failure.h"
-#include "store/write/log_record.h"
+#include "store/base/failure.h"
+#include "store/series/log_record.h"
 
 enum { ATTEMPTS = 200 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "store/disk/journal.h"
-#include "store/manifest.h"
+#include "store/meta/manifest.h"
 
 /* A journal as it stood at one moment. A local seam keeps it readable though its writer removes
  * it, for as long as few other files are read. */

@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "store/archive_state.h"
+#include "store/base/failure.h"
 #include "store/disk/file.h"
-#include "store/failure.h"
+#include "store/series/archive_state.h"
 #include "store/snapshot/copier.h"
 
 /* For more series than this, one sync of the filesystem is cheaper than one of each file. */

@@ -2,7 +2,7 @@
  * as it was at one moment. The copy has no catalog until it is whole and durable. */
 #pragma once
 
-#include "store/io.h"
+#include "store/disk/io.h"
 
 /* Makes the directory `dest`, which must be missing, empty or a snapshot that was cut short. If
  * `from` reads a local directory, `link_path` names it: its files are then linked where possible,

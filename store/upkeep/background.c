@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/upkeep/upkeep.h"
 
 /* Half the second that a row may take to become durable; the disk gets the rest. */

@@ -2,8 +2,8 @@
  * that a scan in time order has few runs open. Only segments of one part are merged. */
 #include <stdlib.h>
 
+#include "store/segment/layout.h"
 #include "store/segment/writer.h"
-#include "store/upkeep/layout.h"
 #include "store/upkeep/upkeep.h"
 
 enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };

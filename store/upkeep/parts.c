@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "index/basics.h"
-#include "store/upkeep/layout.h"
+#include "store/segment/layout.h"
 #include "store/upkeep/upkeep.h"
 
 /* Of the first rows that have yet to expire. *count is how many it rests on. */

@@ -1,8 +1,8 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
-#include "store/failure.h"
-#include "store/model/upkeep.h"
-#include "store/rollup/history.h"
+#include "store/base/failure.h"
+#include "store/derived/model/upkeep.h"
+#include "store/derived/rollup/history.h"
 #include "store/upkeep/upkeep.h"
 
 static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 #define REST_AFTER_FAILURE (30 * NANOS_PER_SECOND)
 #define LONGEST_UNVISITED (3600 * NANOS_PER_SECOND)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "store/codec/codec.h"
-#include "store/write/series_state.h"
+#include "store/series/series_state.h"
 
 /* Steps run under upkeep_lock, so only they add or remove segments and derived files. */
 struct upkeep {

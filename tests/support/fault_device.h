@@ -2,7 +2,7 @@
  * power loss may leave, and it fails, fills up or rots on request. Safe from any thread. */
 #pragma once
 
-#include "store/io.h"
+#include "store/disk/io.h"
 #include "tests/support/testing.h"
 
 struct device;

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "store/block.h"
+#include "store/rows/block.h"
 
 #define SECOND INT64_C(1000000000)
 #define NEW_YEAR (1704067200 * SECOND)

@@ -1,7 +1,7 @@
 /* Looking into a series' first model. These fail the test on an error. */
 #pragma once
 
-#include "store/model/search.h"
+#include "store/derived/model/search.h"
 #include "store/series.h"
 
 /* Replaces the list by the segments that meet both, in order of key and then time. A key "s7"

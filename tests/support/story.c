@@ -9,8 +9,8 @@
 #include "fs/config/config.h"
 #include "fs/input/ingest.h"
 #include "fs/query/result.h"
-#include "store/model/source.h"
-#include "store/write/series_state.h"
+#include "store/derived/model/source.h"
+#include "store/series/series_state.h"
 #include "tests/support/scratch.h"
 
 #define SECOND NANOS_PER_SECOND

@@ -21,7 +21,7 @@
     } while (0)
 
 #include "index/basics.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 
 /* Fails with the error's own words unless the call returns 0. */
 #define assert_ok(call)                                                                            \

@@ -9,7 +9,7 @@
 #include <time.h>
 
 #include "fs/config/settings.h"
-#include "store/failure.h"
+#include "store/base/failure.h"
 #include "store/scan.h"
 #include "store/series.h"
 

@@ -1,0 +1,171 @@
+#include "store/derived/demand.h"
+
+#include <time.h>
+
+#include "store/base/failure.h"
+
+/* How long a query waits for other upkeep before it does without. */
+enum { PATIENCE_SECONDS = 2 };
+
+int view_of_segment(const struct view *view, const struct segment *segment, struct view **out)
+{
+    struct view *alone;
+    int status = view_start(view->series, view->manifest, &alone);
+    if (!status) {
+        alone->next_arrival = view->next_arrival;
+        alone->now = view->now;
+        status = segments_add(&alone->segments, segment);
+    }
+    return view_finish(alone, status, out);
+}
+
+static bool is_wanting(const struct view *view, const struct segment *segment,
+                       const struct demand *demand)
+{
+    return span_overlaps(segment->extent.times, demand->times) &&
+           demand->lacks(view, segment, demand->context);
+}
+
+static int supply(const struct view *view, const struct segment *segment,
+                  const struct demand *demand, struct scan_cost *cost)
+{
+    struct view *alone;
+    if (!is_wanting(view, segment, demand))
+        return UPKEEP_IDLE;
+    int status = view_of_segment(view, segment, &alone);
+    if (status)
+        return status;
+    status = demand->supply(alone, demand->context, cost);
+    view_release(alone);
+    return status;
+}
+
+int demand_step(const struct upkeep *upkeep, const struct demand *demand)
+{
+    const struct segments *sealed = &upkeep->view->manifest->segments;
+    int status = UPKEEP_IDLE;
+    for (size_t i = 0; !status && i < sealed->count; i++)
+        if (!upkeep->thorough || sealed->items[i].extent.arrivals.first < upkeep->first_left_out)
+            status = supply(upkeep->view, &sealed->items[i], demand, NULL);
+    return status;
+}
+
+static int take_turn(struct series *series)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += PATIENCE_SECONDS;
+    return pthread_mutex_timedlock(&series->upkeep_lock, &deadline) ? -EBUSY : 0;
+}
+
+/* Rows with lifetimes of their own are sealed only by the updates of their parts. */
+static bool has_long_tail(const struct view *view, struct span times)
+{
+    uint64_t rows = 0;
+    for (size_t i = view->manifest->segments.count; i < view->segments.count; i++)
+        if (span_overlaps(view->segments.items[i].extent.times, times))
+            rows += view->segments.items[i].extent.rows;
+    return rows > BLOCK_ROWS && view_policy(view)->lifetime_field == NO_FIELD;
+}
+
+static int seal_in_turn(struct series *series)
+{
+    int status = take_turn(series);
+    if (status)
+        return status;
+    if (!series->removed && series_is_worth_sealing(series))
+        status = series_seal(series);
+    pthread_mutex_unlock(&series->upkeep_lock);
+    return status;
+}
+
+/* The segment may have been supplied or merged away while this waited. */
+static int supply_in_turn(struct series *series, uint64_t id, const struct demand *demand,
+                          struct scan_cost *cost)
+{
+    int status = take_turn(series);
+    if (status)
+        return status;
+    struct view *view = NULL;
+    if (!series->removed && !(status = series_view(series, &view))) {
+        const struct segment *segment = segments_find(&view->manifest->segments, id);
+        if (segment)
+            status = supply(view, segment, demand, cost);
+    }
+    view_release(view);
+    pthread_mutex_unlock(&series->upkeep_lock);
+    return status < 0 ? status : 0;
+}
+
+static int supply_all(struct series *series, const struct demand *demand, struct scan_cost *cost)
+{
+    struct view *view;
+    int status = series_view(series, &view);
+    if (status)
+        return status;
+    const struct segments *sealed = &view->manifest->segments;
+    for (size_t i = 0; !status && !cost->cancelled && i < sealed->count; i++)
+        if (is_wanting(view, &sealed->items[i], demand))
+            status = supply_in_turn(series, sealed->items[i].file->id, demand, cost);
+    view_release(view);
+    return status;
+}
+
+static bool owns_rollups(const struct derived *derived, const struct segments *segments)
+{
+    return derived->kind == DERIVED_ROLLUP && segments_find(segments, derived->owner);
+}
+
+/* Files of expired rows stay as they were, since the rows in later ones are still in the view. */
+static int adopt_files(struct manifest *draft, const struct manifest *latest)
+{
+    int status = 0;
+    for (size_t i = 0; !status && i < latest->copies.count; i++)
+        if (!segments_find(&draft->copies, latest->copies.items[i].file->id))
+            status = segments_add(&draft->copies, &latest->copies.items[i]);
+    for (size_t i = draft->derived_count; i--;)
+        if (owns_rollups(&draft->derived[i], &latest->segments))
+            manifest_remove_derived(draft, i);
+    for (size_t i = 0; !status && i < latest->derived_count; i++)
+        if (owns_rollups(&latest->derived[i], &draft->segments))
+            status = manifest_add_derived(draft, &latest->derived[i]);
+    return status;
+}
+
+static int view_with_files(const struct view *view, const struct manifest *latest,
+                           struct view **out)
+{
+    struct view *richer;
+    struct manifest *draft;
+    int status = view_start_narrow(view, NULL, HIDE_UNDOABLE | HIDE_EXPIRED, &richer);
+    if (!status && !(status = manifest_draft(view->manifest, &draft))) {
+        manifest_release(richer->manifest);
+        richer->manifest = draft;
+        status = adopt_files(draft, latest);
+    }
+    return view_finish(richer, status, out);
+}
+
+int demand_meet(struct view *view, const struct demand *demand, struct scan_cost *cost,
+                struct view **out)
+{
+    struct series *series = view->series;
+    bool seals = has_long_tail(view, demand->times), wanting = false;
+    for (size_t i = 0; !wanting && i < view->manifest->segments.count; i++)
+        wanting = is_wanting(view, &view->manifest->segments.items[i], demand);
+    if ((!seals && !wanting) || archive_is_read_only(series->archive)) {
+        *out = view_retain(view);
+        return 0;
+    }
+    int status = seals ? seal_in_turn(series) : 0;
+    if (!status)
+        status = supply_all(series, demand, cost);
+    if (status && status != -EBUSY && status != -EINTR)
+        series_note(series, "storing samples or rollups for a query: %s", failure_text(status));
+    struct view *latest;
+    if ((status = series_view(series, &latest)))
+        return status;
+    status = view_with_files(view, latest->manifest, out);
+    view_release(latest);
+    return status;
+}

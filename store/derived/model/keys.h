@@ -1,0 +1,38 @@
+/* Small numbers for the values of a series' key field, given out as the values are met. */
+#pragma once
+
+#include "store/rows/block.h"
+
+#define MODEL_MAX_KEYS (1 << 20)
+
+enum key_kind { KEY_MISSING, KEY_NUMBER, KEY_TEXT };
+
+struct key_value {
+    enum key_kind kind;
+    number value;
+    const char *text; /* borrowed; from a set, valid until the set next grows */
+    size_t length;
+};
+
+/* All zeros is an empty set. */
+struct key_set {
+    struct buffer bytes; /* every key, encoded, back to back */
+    size_t *ends;        /* where each key's bytes end */
+    size_t count, capacity;
+    uint32_t *slots; /* a hash table of id + 1 */
+    size_t slot_count;
+};
+
+/* Finds or adds a key. -EFBIG past MODEL_MAX_KEYS. */
+int key_set_add(struct key_set *set, struct key_value key, uint32_t *id);
+/* The same for each of a column's rows. */
+int key_set_add_column(struct key_set *set, const struct column *column, size_t rows,
+                       uint32_t *ids);
+struct key_value key_set_get(const struct key_set *set, uint32_t id);
+void key_set_release(struct key_set *set);
+
+/* Missing first, then numbers by size or texts by their bytes. */
+int key_compare(struct key_value a, struct key_value b);
+void key_encode(struct key_value key, struct buffer *out);
+/* The text points into the reader's bytes. */
+struct key_value key_decode(struct reader *in);

@@ -1,0 +1,57 @@
+/* A model is stored in pieces that tile all time, a file each. A piece holds whole windows.
+ *
+ *   file header | index by time | index by value | tails | frame(head) | u32 size of that frame
+ *
+ * docs/models.md has the details. */
+#pragma once
+
+#include "store/derived/model/kvi.h"
+
+#define PIECE_KIND "MODL"
+
+/* All zeros is an empty piece. */
+struct piece {
+    struct span span;
+    struct segment_list segments; /* each key's in time order */
+    struct segment_list tails;    /* what the next piece's bridges set out from */
+    int64_t *windows;             /* where each starts; the first at span.first */
+    size_t window_count, window_capacity;
+};
+
+/* What a search knows of a stored piece without opening it. */
+struct piece_outline {
+    struct span span;
+    uint64_t segments;
+    struct span times, values; /* of the segments and their bridges; values as positions */
+    int64_t settled;
+};
+
+struct stored_piece {
+    struct file *file; /* borrowed; NULL where a span has yet to be fitted */
+    struct piece_outline outline;
+    int64_t watermark; /* it has seen no row that arrived from here on */
+    struct span stale; /* covers the rows that were deleted or brought back since */
+};
+
+int piece_add_window(struct piece *piece, int64_t start);
+struct span piece_window(const struct piece *piece, size_t index);
+/* Empties the piece, but keeps its memory. */
+void piece_clear(struct piece *piece);
+void piece_release(struct piece *piece);
+
+struct piece_outline piece_outline(const struct piece *piece);
+
+/* Makes the bytes of the piece's file. Leaves the segments in no useful order. */
+int piece_encode(struct piece *piece, const struct model_shape *shape, const struct key_set *keys,
+                 struct buffer *image);
+
+/* These give the segments' keys ids in `keys`. The first leaves the segments in order of start. */
+int piece_load(const struct stored_piece *stored, struct key_set *keys, struct scan_cost *cost,
+               struct piece *out);
+int piece_load_tails(const struct stored_piece *stored, struct key_set *keys,
+                     struct scan_cost *cost, struct segment_list *out);
+int piece_search(const struct stored_piece *stored, struct model_search *search,
+                 struct segment_list *out);
+
+/* Reads every page of it. */
+int piece_verify(const struct stored_piece *stored);

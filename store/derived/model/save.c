@@ -1,0 +1,172 @@
+#include "store/derived/model/save.h"
+
+#include <stdlib.h>
+
+#include "store/derived/model/refresh.h"
+#include "store/series/series_state.h"
+
+/* A piece this small is cheaper to write again than to keep as a file of its own. */
+#define SMALL_PIECE (model_grain.piece_segments / 32)
+
+struct saver {
+    const struct model_source *source;
+    const struct stored_model *stored;
+    bool tidy;
+    size_t first_merged;
+    struct derived *entries; /* each holds a reference to its file */
+    size_t count, capacity;
+    struct buffer image;
+};
+
+static int add_entry(struct saver *saver, const struct stored_piece *piece,
+                     const struct deletion *withdrawer)
+{
+    if (array_reserve(&saver->entries, &saver->capacity, saver->count + 1, sizeof *saver->entries))
+        return -ENOMEM;
+    saver->entries[saver->count++] = piece_to_derived(saver->source, piece, withdrawer);
+    file_retain(piece->file);
+    return 0;
+}
+
+static int write_piece(struct saver *saver, struct piece *piece, const struct deletion *withdrawer,
+                       int64_t watermark)
+{
+    const struct model_source *source = saver->source;
+    const struct series *series = source->view->series;
+    struct stored_piece written = {
+        .outline = piece_outline(piece), .watermark = watermark, .stale = SPAN_EMPTY};
+    buffer_clear(&saver->image);
+    int status = piece_encode(piece, &source->shape, source->keys, &saver->image);
+    if (!status)
+        status = file_write(series->archive->io, series->id, DERIVED_SUFFIX, &saver->image,
+                            &written.file);
+    if (!status)
+        status = add_entry(saver, &written, withdrawer);
+    file_release(written.file);
+    return status;
+}
+
+static int keep_piece(void *context, const struct stored_piece *piece)
+{
+    return add_entry(context, piece, NULL);
+}
+
+static int replace_piece(void *context, struct piece *piece)
+{
+    return write_piece(context, piece, NULL, 0);
+}
+
+static int write_withdrawn(void *context, const struct deletion *deletion, int64_t watermark,
+                           struct segment_list *segments)
+{
+    struct piece piece = {.span = SPAN_EMPTY, .segments = *segments, .window_count = 1};
+    for (size_t i = 0; i < segments->count; i++)
+        piece.span = span_join(piece.span, segments->items[i].times);
+    piece.windows = &piece.span.first;
+    int status = write_piece(context, &piece, deletion, watermark);
+    *segments = piece.segments;
+    return status;
+}
+
+/* Whether a piece and the next would fit in one. The last always stands alone. */
+static bool joins_next(const struct stored_model *stored, size_t index)
+{
+    return index + 2 < stored->count &&
+           stored->pieces[index].outline.segments + stored->pieces[index + 1].outline.segments <
+               model_grain.piece_segments;
+}
+
+bool model_is_scattered(const struct stored_model *stored)
+{
+    for (size_t i = 0; i < stored->count; i++)
+        if (joins_next(stored, i))
+            return true;
+    return false;
+}
+
+/* A piece is merged once those after it are as large, which bounds how often a segment moves. */
+static size_t find_first_merged(const struct stored_model *stored)
+{
+    size_t first = stored->count;
+    uint64_t later = 0;
+    for (size_t i = stored->count - 1; i-- && later < model_grain.piece_segments;) {
+        uint64_t own = stored->pieces[i].outline.segments;
+        if (own <= later + SMALL_PIECE && own + later < model_grain.piece_segments)
+            first = i;
+        later += own;
+    }
+    return first;
+}
+
+static bool merges_piece(void *context, size_t index)
+{
+    const struct saver *saver = context;
+    if (saver->tidy)
+        return joins_next(saver->stored, index) || (index && joins_next(saver->stored, index - 1));
+    return index >= saver->first_merged && index + 1 < saver->stored->count;
+}
+
+/* Covers the times of the deletions that `list` has and `other` lacks. */
+static struct span times_only_in(const struct deletions *list, const struct deletions *other)
+{
+    struct span times = SPAN_EMPTY;
+    for (size_t i = 0; i < list->count; i++) {
+        size_t at = deletions_find(other, list->items[i]->id);
+        if (list->items[i]->kind != DELETION_EXPIRED &&
+            (at == other->count || other->items[at] != list->items[i]))
+            times = span_join(times, list->items[i]->times);
+    }
+    return times;
+}
+
+static bool is_superseded(const struct saver *saver, const struct derived *derived)
+{
+    for (size_t i = 0; i < saver->stored->returning_count; i++)
+        if (saver->stored->returning[i].file->id == derived->file->id)
+            return true;
+    return derived->kind == DERIVED_MODEL &&
+           derived_is_of(derived, view_policy(saver->source->view), saver->source->model);
+}
+
+static int commit_entries(const struct saver *saver)
+{
+    const struct view *view = saver->source->view;
+    struct manifest *draft;
+    int status = series_edit(view->series, &draft);
+    if (status)
+        return status;
+    for (size_t i = draft->derived_count; i--;)
+        if (is_superseded(saver, &draft->derived[i]))
+            manifest_remove_derived(draft, i);
+    /* What was deleted or brought back during the fit is left for the next one. */
+    const struct deletions *seen = &view->manifest->deletions;
+    struct span missed =
+        span_join(times_only_in(seen, &draft->deletions), times_only_in(&draft->deletions, seen));
+    for (size_t i = 0; !status && i < saver->count; i++) {
+        struct derived entry = saver->entries[i];
+        if (entry.kind == DERIVED_MODEL)
+            entry.next_arrival = view->next_arrival;
+        entry.stale =
+            span_overlaps(missed, entry.times) ? span_intersect(missed, entry.times) : SPAN_EMPTY;
+        status = manifest_add_derived(draft, &entry);
+    }
+    for (size_t i = 0; i < draft->deletions.count; i++)
+        if (deletions_find(seen, draft->deletions.items[i]->id) == seen->count)
+            manifest_mark_unseen(draft, draft->deletions.items[i]);
+    return series_commit(view->series, draft, status, false);
+}
+
+int model_save(const struct model_source *source, const struct stored_model *stored, bool tidy)
+{
+    struct saver saver = {source, stored, tidy, .first_merged = find_first_merged(stored)};
+    struct refresh_visitor visitor = {keep_piece, replace_piece, merges_piece, write_withdrawn,
+                                      &saver};
+    int status = model_refresh(source, stored, &visitor);
+    if (!status)
+        status = commit_entries(&saver);
+    for (size_t i = 0; i < saver.count; i++)
+        file_release(saver.entries[i].file);
+    free(saver.entries);
+    buffer_release(&saver.image);
+    return status;
+}

@@ -1,0 +1,45 @@
+/* Finding the segments of a field's model by time and by value. The answer is always that of the
+ * view: whatever the stored model lacks is fitted on the way. */
+#pragma once
+
+#include "index/model_segment.h"
+#include "store/derived/model/keys.h"
+#include "store/scan.h"
+
+/* What one stretch of time holds. The receiver may reorder and edit the list. */
+struct model_batch {
+    struct segment_list *segments; /* in order of their starts */
+    /* No later batch gives a value for this time or an earlier one, though a bridge may set out
+     * from it. INT64_MAX in the last batch. */
+    int64_t settled;
+};
+
+struct model_search {
+    /* A segment is found if it, with its bridge, meets both. Segments of one key and instant keep
+     * the order of their readings only if the values are VALUES_ALL. */
+    struct span times;
+    struct value_range values;
+
+    int (*receive)(void *context, const struct model_batch *batch);
+    void *context;
+    struct key_set *keys; /* the segments' keys are added here */
+    struct scan_cost *cost;
+
+    /* If set, runs part(context, 0) to part(context, count - 1) side by side and waits for them. */
+    void (*run_parts)(size_t count, void (*part)(void *context, size_t index), void *context);
+    size_t workers;
+
+    /* Added to as the search runs. */
+    uint64_t segments_total, segments_read; /* of the stored model */
+    uint64_t segments_fresh;                /* in pieces that had to be brought up to date */
+    bool used_time_index, used_value_index;
+};
+
+#define MODEL_MAX_PARTS 16
+
+/* Covers the times of every model, at no cost. */
+struct span model_time_bounds(const struct view *view);
+
+/* `model` is one of the view's policy. Passes on the first failure of `receive`. */
+int model_search_run(struct view *view, const struct model_policy *model,
+                     struct model_search *search);

@@ -1,0 +1,39 @@
+/* Which model of which rows. */
+#pragma once
+
+#include "index/model_segment.h"
+#include "store/derived/model/keys.h"
+#include "store/scan.h"
+
+/* How finely models are divided. Not part of the format: tests make both small. */
+extern struct model_grain {
+    size_t window_rows;    /* a window's readings; a few times as many where there are many keys */
+    size_t piece_segments; /* a piece ends with the window that takes it past this */
+} model_grain;
+
+struct model_source {
+    struct view *view;     /* shows expired rows while they are on disk */
+    struct selection rows; /* all that the model stands for */
+    const struct model_policy *model;
+    uint32_t field, key_field;
+    struct model_shape shape;
+    struct key_set *keys;
+    struct scan_cost *cost;
+    bool may_stop; /* fitting ends with -EINTR when the archive is closing */
+};
+
+/* A model that is to be stored leaves out held rows, and what they replace, since they may yet
+ * change. */
+enum model_use { MODEL_TO_QUERY, MODEL_TO_STORE };
+
+/* `model` is one of the view's policy. `keys` must outlive the source, and `cost` may be NULL.
+ * Release it whatever this returns. */
+int model_source_init(struct model_source *source, struct view *view,
+                      const struct model_policy *model, enum model_use use, struct key_set *keys,
+                      struct scan_cost *cost);
+void model_source_release(struct model_source *source);
+
+/* The source of the rows on disk that one deletion hides. Release it whatever this returns. */
+struct deletion;
+int model_source_of_deleted(const struct model_source *source, struct deletion *deletion,
+                            struct model_source *out);

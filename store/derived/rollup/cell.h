@@ -1,0 +1,30 @@
+/* A rollup's cells as the rows of blocks. The order of the columns is part of the format. */
+#pragma once
+
+#include "store/rows/block.h"
+
+/* What a cell knows of one field. */
+struct cell_tally {
+    struct summary summary; /* with no printed_bytes */
+    struct cell_text {
+        const char *text; /* borrowed; NULL unless the field holds text */
+        size_t length;
+    } first, last;
+};
+
+/* These append a row to a block that starts out all zeros, and then only has rows of that kind.
+ * The key is a cell of `keys`, which is NULL for none. */
+int cell_put_extent(struct block *extents, const struct extent *extent, const struct column *keys,
+                    size_t key_row);
+int cell_put_tally(struct block *tallies, const struct extent *extent,
+                   const struct cell_tally *tally);
+
+/* These undo them. Text is borrowed from the block. */
+struct extent cell_take_extent(const struct block *extents, size_t row);
+/* NULL if no cell has a key. */
+const struct column *cell_keys(const struct block *extents);
+struct cell_tally cell_take_tally(const struct block *tallies, size_t row,
+                                  const struct extent *extent);
+
+/* Copies one cell of a column, which is NULL for all missing. */
+int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row);

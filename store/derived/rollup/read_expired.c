@@ -1,0 +1,183 @@
+/* The part of an answer that expired rows give. It is exact, or the query is refused. */
+#include "store/base/failure.h"
+#include "store/derived/rollup/history.h"
+#include "store/derived/rollup/reading.h"
+#include "store/derived/rollup/words.h"
+
+enum obstacle { NO_OBSTACLE, NEEDS_ROWS, OTHER_FIELD, OTHER_BUCKETS, CUT_BY_SPAN };
+
+/* Why a level will not do, and the rows that show it. */
+struct objection {
+    enum obstacle obstacle;
+    struct duration width;
+    struct span times;
+};
+
+static int refuse(const struct reading *reading, const struct objection *objection)
+{
+    static const char *const LACKS[] = {
+        [NEEDS_ROWS] = "no single rows, which percentiles and part/ need",
+        [OTHER_FIELD] = "no field but the key for where/ and by/ to go by",
+        [OTHER_BUCKETS] = "buckets that those of every/ would cut in this timezone",
+    };
+    const struct view *view = reading->view;
+    struct words width = width_words(view, objection->width);
+    if (objection->obstacle == CUT_BY_SPAN)
+        return fail(ENOENT,
+                    "the span cuts through expired rows from %s to %s, which the %s rollup knows "
+                    "only together. Take them in or leave them out, or put raw/ in front to count "
+                    "only rows that are still kept",
+                    time_words(view, objection->times.first).text,
+                    time_words(view, objection->times.last).text, width.text);
+    return fail(
+        ENOENT,
+        "rows up to %s have expired, and their %s rollup has %s. Start the span after "
+        "that, or put raw/ in front to count only rows that are still kept",
+        time_words(view, span_join(history_times(view->manifest), objection->times).last).text,
+        width.text, LACKS[objection->obstacle]);
+}
+
+static int find_extent(const struct reading *reading, struct view *expired, struct span times,
+                       struct extent *extent)
+{
+    struct selection selection = reading->request->selection;
+    selection.times = times;
+    selection.field_count = selection.share = 0;
+    selection.shares = 1;
+    return scan_summarize(expired, &selection, 0, reading->cost, extent, NULL);
+}
+
+static int check_edge(const struct reading *reading, struct view *expired, int64_t edge,
+                      struct objection *objection)
+{
+    struct span times = reading->request->selection.times;
+    struct span bucket = bucket_of(view_policy(expired)->zone, objection->width, edge);
+    struct extent extent;
+    if (span_covers(times, bucket) || !span_overlaps(bucket, objection->times))
+        return 0;
+    int status = find_extent(reading, expired, bucket, &extent);
+    if (!status && extent.rows && span_judge(times, extent.times) == VERDICT_SOME)
+        *objection = (struct objection){CUT_BY_SPAN, objection->width, extent.times};
+    return status;
+}
+
+/* `objection` comes with the times of the selected rows. */
+static int find_objection(const struct reading *reading, struct view *expired,
+                          struct objection *objection)
+{
+    const struct rollup_request *request = reading->request;
+    const struct policy *policy = view_policy(expired);
+    struct duration widths[POLICY_MAX_ROLLUPS];
+    size_t level = policy->rollup_count;
+    rollup_widths(policy, widths);
+    while (level && !width_divides(widths[level - 1], request->every))
+        level--;
+    objection->width = widths[(level ? level : policy->rollup_count) - 1];
+    if (request->needs_rows)
+        objection->obstacle = NEEDS_ROWS;
+    else if (!request_goes_by(request, policy->key))
+        objection->obstacle = OTHER_FIELD;
+    else if (!level)
+        objection->obstacle = OTHER_BUCKETS;
+    const int64_t edges[] = {request->selection.times.first, request->selection.times.last};
+    int status = 0;
+    for (size_t i = 0; !status && !objection->obstacle && i < 2; i++)
+        status = check_edge(reading, expired, edges[i], objection);
+    return status;
+}
+
+int check_expired_rows(struct reading *reading, bool *counts)
+{
+    struct view *expired;
+    struct extent extent;
+    int status = view_of_expired(reading->view, &expired);
+    if (status)
+        return status;
+    status = find_extent(reading, expired, reading->request->selection.times, &extent);
+    struct objection objection = {.times = extent.times};
+    *counts = !status && extent.rows;
+    if (*counts && !(status = find_objection(reading, expired, &objection)) && objection.obstacle)
+        status = refuse(reading, &objection);
+    view_release(expired);
+    return status;
+}
+
+static int judge_cell(const struct reading *reading, struct cell_cursor *cursor,
+                      enum verdict *verdict)
+{
+    const struct selection *selection = &reading->request->selection;
+    bool deleted;
+    int status = history_is_deleted(reading->view->manifest, cursor, &deleted);
+    *verdict = deleted ? VERDICT_NONE : VERDICT_ALL;
+    for (size_t i = 0; !status && *verdict != VERDICT_NONE && i < selection->condition_count; i++) {
+        enum verdict one;
+        status = cell_cursor_judge(cursor, &selection->conditions[i], &one);
+        *verdict = verdict_and(*verdict, one);
+    }
+    return status;
+}
+
+/* A cell is judged by the times of its rows and not by its bucket, so one that was made in another
+ * zone, or for other settings, serves wherever it is still right. */
+static enum obstacle obstacle_of(struct reading *reading, const struct cell_cursor *cursor,
+                                 enum verdict verdict)
+{
+    const struct rollup_request *request = reading->request;
+    struct span times = cursor->extent.times;
+    if (request->needs_rows)
+        return NEEDS_ROWS;
+    if (verdict == VERDICT_SOME || (request->by != NO_FIELD && request->by != cursor->head->key))
+        return OTHER_FIELD;
+    if (!span_covers(reading_bucket(reading, times.first), times))
+        return OTHER_BUCKETS;
+    return span_covers(request->selection.times, times) ? NO_OBSTACLE : CUT_BY_SPAN;
+}
+
+/* Stops at the first objection. */
+static int walk_level(struct reading *reading, struct file *file, size_t level,
+                      const struct rollup_visitor *visitor, struct objection *objection)
+{
+    struct cell_cursor cursor;
+    int status =
+        cell_cursor_open(&cursor, file, level, reading->request->selection.times, reading->cost);
+    objection->obstacle = NO_OBSTACLE;
+    while (!status && !objection->obstacle && (status = cell_cursor_next(&cursor)) > 0) {
+        enum verdict verdict;
+        if ((status = judge_cell(reading, &cursor, &verdict)) || verdict == VERDICT_NONE)
+            continue;
+        *objection = (struct objection){obstacle_of(reading, &cursor, verdict), cursor.level->width,
+                                        cursor.extent.times};
+        if (visitor)
+            status = visitor->cell(visitor->context, &cursor, reading->bucket);
+    }
+    cell_cursor_close(&cursor);
+    return status;
+}
+
+static int read_file(struct reading *reading, struct file *file)
+{
+    const struct rollup_head *head;
+    struct objection objection = {0};
+    int status = rollup_head_of(file, reading->cost, &head);
+    for (size_t level = 0; !status && level < head->level_count; level++)
+        if (!(status = walk_level(reading, file, level, NULL, &objection)) && !objection.obstacle)
+            return reading->visitor ? walk_level(reading, file, level, reading->visitor, &objection)
+                                    : 0;
+    return status ? status : refuse(reading, &objection);
+}
+
+int read_history(struct reading *reading)
+{
+    const struct manifest *manifest = reading->view->manifest;
+    int status = 0;
+    for (size_t i = 0; !status && i < manifest->derived_count; i++) {
+        const struct derived *derived = &manifest->derived[i];
+        if (!is_rollup_history(derived) ||
+            !span_overlaps(derived->times, reading->request->selection.times) ||
+            history_judge_file(manifest, derived) == VERDICT_ALL)
+            continue;
+        reading->cost->indexes |= USED_ROLLUP;
+        status = read_file(reading, derived->file);
+    }
+    return status;
+}

@@ -1,0 +1,38 @@
+/* The cells of one level while they are added up, found by bucket and key. */
+#pragma once
+
+#include "store/derived/rollup/cursor.h"
+
+/* Set `field_count` and zero the rest. */
+struct cell_table {
+    size_t field_count;
+    size_t count, first_open; /* cells from first_open on are those of `bucket` */
+    struct span bucket;
+    struct block keys; /* a row for each cell */
+    struct extent *extents;
+    struct open_tally *tallies; /* field_count for each cell */
+    size_t extent_capacity, tally_capacity, text_bytes;
+    uint32_t *slots; /* a cell's index plus 1; empty if that cell is not open */
+    size_t slot_count;
+    /* For bringing together the rows of each cell. */
+    struct block gathered;
+    uint32_t *places;
+    size_t place_capacity;
+};
+
+/* Closes the open cells. What is added next goes to this bucket. */
+void cell_table_enter(struct cell_table *table, struct span bucket);
+
+/* Adds rows [first, first + count) of a sorted block that has a column for each field. */
+int cell_table_add_rows(struct cell_table *table, const struct block *rows,
+                        const struct column *keys, size_t first, size_t count);
+/* Adds the cell that a cursor stands at. */
+int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, const uint32_t *fields);
+
+/* Text is borrowed from the table. */
+struct cell_tally cell_table_tally(const struct cell_table *table, size_t cell, size_t field);
+size_t cell_table_bytes(const struct cell_table *table);
+
+/* Drops all cells. */
+void cell_table_clear(struct cell_table *table);
+void cell_table_release(struct cell_table *table);

@@ -1,0 +1,201 @@
+#include "store/derived/sample/copies.h"
+
+#include <math.h>
+
+#include "store/derived/demand.h"
+#include "store/series/rewrite.h"
+
+/* Falling, so that each copy can be made from the one before. Each ends a stratum or lies in one.
+ */
+static const double COPY_RATES[COPY_RATE_COUNT] = {0.1, 0.01, 0.001};
+
+enum { FEWEST_ROWS = 32, NO_RATE = COPY_RATE_COUNT };
+/* A segment's lazy copies may take this share of its size. One is tried only if it promises to stay
+ * well within that, since nothing remembers a copy that was thrown away. */
+#define SPACE_BOUND 0.5
+#define PROMISING_SHARE 0.4
+#define KEPT_UNUSED (NANOS_PER_SECOND * 7 * 24 * 3600)
+/* For this long after a query, new and merged segments in its span get copies unasked. */
+#define KEPT_UP (NANOS_PER_SECOND * 3600)
+
+/* The lowest rate that holds the sample, or NO_RATE. */
+static size_t rate_holding(struct span ranks)
+{
+    size_t index = COPY_RATE_COUNT;
+    while (index--)
+        if (span_covers(sample_ranks(COPY_RATES[index]), ranks))
+            return index;
+    return NO_RATE;
+}
+
+static uint64_t bytes_of_copies(const struct manifest *manifest, uint64_t id)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < manifest->copies.count; i++)
+        if (manifest->copies.items[i].copy_of == id)
+            bytes += manifest->copies.items[i].file->size;
+    return bytes;
+}
+
+static bool has_copy(const struct manifest *manifest, uint64_t id, size_t rate)
+{
+    for (size_t i = 0; i < manifest->copies.count; i++)
+        if (manifest->copies.items[i].copy_of == id &&
+            rate_holding(manifest->copies.items[i].ranks) == rate)
+            return true;
+    return false;
+}
+
+/* A sampled row also pays for the gaps in its arrivals, and maybe its times, which were nearly
+ * free. */
+static double likely_bytes(const struct segment *segment, double rate)
+{
+    double gap_bytes = 2 * log2(M_E / rate) / 8;
+    return rate * ((double)segment->file->size + gap_bytes * (double)segment->extent.rows) +
+           segment->head_size;
+}
+
+static bool is_within(const struct view *view, const struct segment *segment, double more_bytes,
+                      double share)
+{
+    double bytes = (double)bytes_of_copies(view->manifest, segment->file->id) + more_bytes;
+    return view_policy(view)->sampling == SAMPLING_EAGER ||
+           bytes <= share * (double)segment->file->size;
+}
+
+/* A segment too small for the wanted rate is served by a higher one. */
+static size_t rate_for(const struct segment *segment, size_t wanted)
+{
+    for (size_t index = wanted + 1; index--;)
+        if (COPY_RATES[index] * (double)segment->extent.rows >= FEWEST_ROWS)
+            return index;
+    return NO_RATE;
+}
+
+static bool lacks_copy(const struct view *view, const struct segment *segment, const void *wanted)
+{
+    size_t rate = rate_for(segment, *(const size_t *)wanted);
+    return rate != NO_RATE && view_policy(view)->sampling != SAMPLING_HYBRID &&
+           !has_copy(view->manifest, segment->file->id, rate) &&
+           is_within(view, segment, likely_bytes(segment, COPY_RATES[rate]), PROMISING_SHARE);
+}
+
+static int commit_copy(struct series *series, const struct segment *copy)
+{
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    return status ? status
+                  : series_commit(series, draft, segments_add(&draft->copies, copy), false);
+}
+
+static int make_copy(struct view *alone, const void *wanted, struct scan_cost *cost)
+{
+    const struct segment *segment = alone->segments.items;
+    size_t rate = rate_for(segment, *(const size_t *)wanted);
+    if (rate >= NO_RATE)
+        return UPKEEP_IDLE;
+    struct span ranks = sample_ranks(COPY_RATES[rate]);
+    struct rewrite_options options = {
+        .effort = CODEC_SMALL, .ranks = &ranks, .cost = cost, .may_stop = true};
+    struct segments made = {0};
+    int status = rewrite_rows(alone, &options, &made);
+    if (!status && made.count == 1 &&
+        is_within(alone, segment, (double)made.items->file->size, SPACE_BOUND)) {
+        made.items->copy_of = segment->file->id;
+        status = upkeep_result(commit_copy(alone->series, made.items));
+    }
+    segments_release(&made);
+    return status;
+}
+
+static bool is_kept_up(const struct copy_use *use, int64_t now)
+{
+    return use->is_asked_for && now - use->last <= KEPT_UP;
+}
+
+/* Returns whether the wish is news to the background. */
+static bool note_use(struct series *series, struct span times, size_t rate)
+{
+    int64_t now = archive_now(series->archive);
+    pthread_mutex_lock(&series->lock);
+    struct copy_use *use = &series->copy_uses[rate];
+    struct span before = is_kept_up(use, now) ? use->times : SPAN_EMPTY;
+    *use = (struct copy_use){now, span_join(before, times), true};
+    series_unlock(series);
+    return !span_covers(before, times);
+}
+
+void copies_wish(struct series *series, struct span times, double rate)
+{
+    size_t index = rate_holding(sample_ranks(rate));
+    if (index != NO_RATE && note_use(series, times, index)) {
+        series->wants_upkeep = true;
+        background_wake(series->archive);
+    }
+}
+
+int copies_prepare(struct view *view, struct span times, double rate, struct scan_cost *cost,
+                   struct view **out)
+{
+    size_t index = rate_holding(sample_ranks(rate));
+    if (index == NO_RATE)
+        times = SPAN_EMPTY;
+    else
+        note_use(view->series, times, index);
+    return demand_meet(view, &(struct demand){times, lacks_copy, make_copy, &index}, cost, out);
+}
+
+/* `compact` forgets what was asked for. */
+static struct copy_use use_of(const struct upkeep *upkeep, size_t rate)
+{
+    struct series *series = upkeep->series;
+    pthread_mutex_lock(&series->lock);
+    struct copy_use *shared = &series->copy_uses[rate];
+    if (!shared->last || upkeep->thorough)
+        *shared = (struct copy_use){archive_now(upkeep->series->archive), SPAN_EMPTY, false};
+    struct copy_use use = *shared;
+    series_unlock(series);
+    return use;
+}
+
+int copy_step(const struct upkeep *upkeep)
+{
+    bool eager = view_policy(upkeep->view)->sampling == SAMPLING_EAGER;
+    int status = UPKEEP_IDLE;
+    for (size_t rate = 0; !status && rate < COPY_RATE_COUNT; rate++) {
+        struct copy_use use = use_of(upkeep, rate);
+        struct demand demand = {eager ? SPAN_ALL : use.times, lacks_copy, make_copy, &rate};
+        if (eager || is_kept_up(&use, archive_now(upkeep->series->archive)))
+            status = demand_step(upkeep, &demand);
+    }
+    return status;
+}
+
+static bool is_waste(const struct upkeep *upkeep, const struct segment *copy)
+{
+    const struct view *view = upkeep->view;
+    enum sampling_layout layout = view_policy(view)->sampling;
+    if (layout != SAMPLING_LAZY)
+        return layout == SAMPLING_HYBRID;
+    const struct segment *source = segments_find(&view->manifest->segments, copy->copy_of);
+    size_t rate = rate_holding(copy->ranks);
+    if (!source || rate == NO_RATE || !is_within(view, source, 0, SPACE_BOUND))
+        return true;
+    int64_t last_use = use_of(upkeep, rate).last;
+    return upkeep->thorough || archive_now(upkeep->series->archive) - last_use > KEPT_UNUSED;
+}
+
+int vacuum_step(const struct upkeep *upkeep)
+{
+    const struct segments *copies = &upkeep->view->manifest->copies;
+    struct manifest *draft = NULL;
+    for (size_t i = copies->count; i--;) {
+        if (!is_waste(upkeep, &copies->items[i]))
+            continue;
+        int status = draft ? 0 : series_edit(upkeep->series, &draft);
+        if (status)
+            return status;
+        segments_remove(&draft->copies, i, 1); /* only upkeep changes the list */
+    }
+    return draft ? upkeep_result(series_commit(upkeep->series, draft, 0, true)) : UPKEEP_IDLE;
+}

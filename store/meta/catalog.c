@@ -1,0 +1,197 @@
+#include "store/meta/catalog.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Ids are random, so they are their own hashes. */
+static struct record **slot_for(struct record **slots, size_t slot_count, uint64_t id)
+{
+    size_t at = id % slot_count;
+    while (slots[at] && slots[at]->facts.entry.id != id)
+        at = (at + 1) % slot_count;
+    return &slots[at];
+}
+
+struct record *catalog_find(const struct catalog *catalog, uint64_t id)
+{
+    return catalog->slots ? *slot_for(catalog->slots, catalog->slot_count, id) : NULL;
+}
+
+static bool grow_slots(struct catalog *catalog)
+{
+    size_t count = 4 * catalog->record_count + 16;
+    struct record **slots = calloc(count, sizeof(struct record *));
+    if (!slots)
+        return false;
+    for (struct record *record = catalog->records; record; record = record->next)
+        *slot_for(slots, count, record->facts.entry.id) = record;
+    free(catalog->slots);
+    catalog->slots = slots;
+    catalog->slot_count = count;
+    return true;
+}
+
+static struct record *find_or_add(struct catalog *catalog, uint64_t id)
+{
+    if (2 * catalog->record_count >= catalog->slot_count && !grow_slots(catalog))
+        return NULL;
+    struct record **slot = slot_for(catalog->slots, catalog->slot_count, id);
+    if (*slot || !(*slot = calloc(1, sizeof **slot)))
+        return *slot;
+    (*slot)->facts.entry.id = id;
+    (*slot)->next = catalog->records;
+    catalog->record_count++;
+    return catalog->records = *slot;
+}
+
+static size_t child_position(const struct record *parent, const char *name)
+{
+    size_t low = 0, high = parent->child_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (strcmp(parent->children[middle]->facts.entry.name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+struct record *record_child(const struct record *parent, const char *name)
+{
+    size_t at = child_position(parent, name);
+    bool found = at < parent->child_count && !strcmp(parent->children[at]->facts.entry.name, name);
+    return found ? parent->children[at] : NULL;
+}
+
+static bool has_place(const struct record_facts *facts)
+{
+    return facts->state == RECORD_LIVE && facts->entry.id != ROOT_ID;
+}
+
+/* Allocates all that apply needs. */
+static int make_room(struct catalog *catalog, const struct record_facts *facts)
+{
+    if (!find_or_add(catalog, facts->entry.id))
+        return -ENOMEM;
+    if (!has_place(facts))
+        return 0;
+    struct record *parent = find_or_add(catalog, facts->entry.parent);
+    return parent ? array_reserve(&parent->children, &parent->child_capacity,
+                                  parent->child_count + 1, sizeof(struct record *))
+                  : -ENOMEM;
+}
+
+static void apply(struct catalog *catalog, const struct record_facts *facts)
+{
+    struct record *record = catalog_find(catalog, facts->entry.id);
+    if (has_place(&record->facts)) {
+        struct record *parent = catalog_find(catalog, record->facts.entry.parent);
+        size_t at = child_position(parent, record->facts.entry.name);
+        while (parent->children[at] != record)
+            at++;
+        memmove(&parent->children[at], &parent->children[at + 1],
+                (--parent->child_count - at) * sizeof(struct record *));
+    }
+    record->facts = *facts;
+    if (has_place(facts)) {
+        struct record *parent = catalog_find(catalog, facts->entry.parent);
+        size_t at = child_position(parent, facts->entry.name);
+        memmove(&parent->children[at + 1], &parent->children[at],
+                (parent->child_count++ - at) * sizeof(struct record *));
+        parent->children[at] = record;
+    }
+    catalog->records_written++;
+}
+
+void record_encode(const struct record_facts *facts, struct buffer *out)
+{
+    const struct entry *entry = &facts->entry;
+    buffer_put_u64(out, entry->id);
+    buffer_put_u64(out, entry->parent);
+    buffer_put_u8(out, (uint8_t)entry->kind);
+    buffer_put_u8(out, (uint8_t)facts->state);
+    buffer_put_varint(out, entry->mode);
+    buffer_put_varint(out, entry->uid);
+    buffer_put_varint(out, entry->gid);
+    buffer_put_signed(out, entry->changed);
+    buffer_put_signed(out, facts->removed_at);
+    buffer_put_u32(out, facts->undo_id);
+    buffer_put_string(out, entry->name);
+}
+
+static int decode_record(struct reader *in, struct record_facts *facts)
+{
+    struct entry *entry = &facts->entry;
+    entry->id = reader_u64(in);
+    entry->parent = reader_u64(in);
+    entry->kind = (enum entry_kind)reader_u8(in);
+    facts->state = (enum record_state)reader_u8(in);
+    entry->mode = (uint32_t)reader_varint(in);
+    entry->uid = (uint32_t)reader_varint(in);
+    entry->gid = (uint32_t)reader_varint(in);
+    entry->changed = reader_signed(in);
+    facts->removed_at = reader_signed(in);
+    facts->undo_id = reader_u32(in);
+    struct reader name = reader_sized(in);
+    if (in->failed || name.left > ENTRY_NAME_MAX || entry->kind > ENTRY_SERIES ||
+        facts->state > RECORD_PURGING)
+        return -EIO;
+    memcpy(entry->name, name.next, name.left);
+    return 0;
+}
+
+int catalog_replay(struct catalog *catalog, struct reader payload)
+{
+    int status = 0;
+    while (!status && payload.left) {
+        struct record_facts facts = {0};
+        if (!(status = decode_record(&payload, &facts)) && !(status = make_room(catalog, &facts)))
+            apply(catalog, &facts);
+    }
+    return status;
+}
+
+int catalog_store(struct catalog *catalog, const struct record_facts *facts)
+{
+    int status = make_room(catalog, facts);
+    if (!status && !(status = catalog_append(catalog, facts)))
+        apply(catalog, facts);
+    return status;
+}
+
+void catalog_init(struct catalog *catalog, struct io *io)
+{
+    *catalog = (struct catalog){.io = io};
+    pthread_mutex_init(&catalog->sync_lock, NULL);
+    pthread_mutex_init(&catalog->lock, NULL);
+}
+
+void catalog_release(struct catalog *catalog)
+{
+    for (struct record *record = catalog->records, *next; record; record = next) {
+        next = record->next;
+        free(record->children);
+        free(record);
+    }
+    free(catalog->slots);
+    pthread_mutex_destroy(&catalog->sync_lock);
+    pthread_mutex_destroy(&catalog->lock);
+}
+
+void record_path(const struct catalog *catalog, const struct record *record, char *path,
+                 size_t size)
+{
+    char *end = path + size - 1, *start = end;
+    *end = '\0';
+    for (; record && record->facts.entry.id != ROOT_ID;
+         record = catalog_find(catalog, record->facts.entry.parent)) {
+        size_t length = strlen(record->facts.entry.name);
+        if (length + 1 > (size_t)(start - path))
+            break;
+        if (start < end)
+            *--start = '/';
+        memcpy(start -= length, record->facts.entry.name, length);
+    }
+    memmove(path, start, (size_t)(end - start) + 1);
+}

@@ -1,0 +1,190 @@
+#include "store/meta/manifest.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static int copy_members(struct manifest *to, const struct manifest *from)
+{
+    to->generation = from->generation;
+    to->revision = from->revision;
+    to->first_log = from->first_log;
+    to->next_arrival = from->next_arrival;
+    to->changed = from->changed;
+    to->replaced = from->replaced;
+    to->expired = from->expired;
+    to->reclaimed = from->reclaimed;
+    to->partitions = from->partitions;
+    to->config = from->config;
+    to->config->references++;
+    int status = segments_add_all(&to->segments, &from->segments);
+    if (!status)
+        status = segments_add_all(&to->copies, &from->copies);
+    if (!status)
+        status = deletions_add_all(&to->deletions, &from->deletions);
+    for (size_t i = 0; !status && i < from->derived_count; i++)
+        status = manifest_add_derived(to, &from->derived[i]);
+    return status;
+}
+
+int manifest_draft(const struct manifest *from, struct manifest **out)
+{
+    struct manifest *manifest = calloc(1, sizeof *manifest);
+    if (!manifest)
+        return -ENOMEM;
+    manifest->references = 1;
+    manifest->first_log = 1;
+    manifest->reclaimed = SPAN_EMPTY;
+    int status = from ? copy_members(manifest, from) : 0;
+    if (status)
+        manifest_release(manifest);
+    else
+        *out = manifest;
+    return status;
+}
+
+struct manifest *manifest_retain(struct manifest *manifest)
+{
+    manifest->references++;
+    return manifest;
+}
+
+void manifest_release(struct manifest *manifest)
+{
+    if (!manifest || --manifest->references)
+        return;
+    config_release(manifest->config);
+    segments_release(&manifest->segments);
+    segments_release(&manifest->copies);
+    deletions_release(&manifest->deletions);
+    for (size_t i = 0; i < manifest->derived_count; i++)
+        file_release(manifest->derived[i].file);
+    free(manifest->derived);
+    free(manifest);
+}
+
+void manifest_set_config(struct manifest *draft, struct config *config)
+{
+    config_release(draft->config);
+    draft->config = config;
+}
+
+bool manifest_remove_segment(struct manifest *draft, uint64_t id)
+{
+    const struct segment *segment = segments_find(&draft->segments, id);
+    if (!segment)
+        return false;
+    segments_remove(&draft->segments, (size_t)(segment - draft->segments.items), 1);
+    for (size_t i = draft->copies.count; i--;)
+        if (draft->copies.items[i].copy_of == id)
+            segments_remove(&draft->copies, i, 1);
+    for (size_t i = draft->derived_count; i--;)
+        if (draft->derived[i].owner == id)
+            manifest_remove_derived(draft, i);
+    return true;
+}
+
+int manifest_add_derived(struct manifest *draft, const struct derived *derived)
+{
+    if (array_reserve(&draft->derived, &draft->derived_capacity, draft->derived_count + 1,
+                      sizeof *derived))
+        return -ENOMEM;
+    draft->derived[draft->derived_count++] = *derived;
+    file_retain(derived->file);
+    return 0;
+}
+
+void manifest_remove_derived(struct manifest *draft, size_t index)
+{
+    file_release(draft->derived[index].file);
+    memmove(&draft->derived[index], &draft->derived[index + 1],
+            (--draft->derived_count - index) * sizeof *draft->derived);
+}
+
+void manifest_mark_stale(struct manifest *draft, struct span times)
+{
+    draft->revision = next_version();
+    for (size_t i = 0; i < draft->derived_count; i++) {
+        struct derived *derived = &draft->derived[i];
+        if (span_overlaps(times, derived->times))
+            derived->stale = span_join(derived->stale, span_intersect(times, derived->times));
+    }
+}
+
+void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion)
+{
+    if (deletion->kind != DELETION_REMOVED || !deletion->arrivals.count)
+        return;
+    int64_t next_arrival = deletion->arrivals.items[deletion->arrivals.count - 1].last + 1;
+    for (size_t i = 0; i < draft->derived_count; i++)
+        if (draft->derived[i].kind == DERIVED_MODEL &&
+            draft->derived[i].next_arrival > next_arrival)
+            draft->derived[i].next_arrival = next_arrival;
+}
+
+static int unite_spans(const struct spans *a, const struct spans *b, struct spans *out)
+{
+    int status = 0;
+    for (size_t i = 0; !status && i < a->count + b->count; i++)
+        status = spans_add(out, i < a->count ? a->items[i] : b->items[i - a->count]);
+    spans_tidy(out);
+    return status;
+}
+
+static int extend_deletion(struct deletion **slot, const struct deletion *more)
+{
+    const struct deletion *old = *slot;
+    struct deletion draft = {.kind = old->kind,
+                             .times = span_join(old->times, more->times),
+                             .lifetime_field = NO_FIELD,
+                             .undoable = old->undoable,
+                             .id = old->id,
+                             .when = more->when,
+                             .rows = old->rows + more->rows,
+                             .what = old->what};
+    struct deletion *united = NULL;
+    if (!unite_spans(&old->arrivals, &more->arrivals, &draft.arrivals) &&
+        !unite_spans(&old->successors, &more->successors, &draft.successors))
+        united = deletion_new(&draft);
+    spans_release(&draft.arrivals);
+    spans_release(&draft.successors);
+    if (!united)
+        return -ENOMEM;
+    deletion_release(*slot);
+    *slot = united;
+    return 0;
+}
+
+int manifest_add_deletion(struct manifest *draft, struct deletion *deletion)
+{
+    if (deletion->kind != DELETION_EXPIRED)
+        manifest_mark_stale(draft, deletion->times);
+    manifest_mark_unseen(draft, deletion);
+    size_t index = deletions_find(&draft->deletions, deletion->id);
+    if (deletion->kind == DELETION_REPLACED && index < draft->deletions.count &&
+        draft->deletions.items[index]->kind == DELETION_REPLACED)
+        return extend_deletion(&draft->deletions.items[index], deletion);
+    return deletions_add(&draft->deletions, deletion);
+}
+
+size_t manifest_file_count(const struct manifest *manifest)
+{
+    return manifest->segments.count + manifest->copies.count + manifest->derived_count;
+}
+
+struct file *manifest_file(const struct manifest *manifest, size_t index)
+{
+    if (index < manifest->segments.count)
+        return manifest->segments.items[index].file;
+    index -= manifest->segments.count;
+    if (index < manifest->copies.count)
+        return manifest->copies.items[index].file;
+    return manifest->derived[index - manifest->copies.count].file;
+}
+
+bool manifest_names_file(const struct manifest *manifest, const char *path)
+{
+    for (size_t i = 0; i < manifest_file_count(manifest); i++)
+        if (!strcmp(manifest_file(manifest, i)->path, path))
+            return true;
+    return false;
+}

@@ -1,0 +1,80 @@
+/* The list of what makes up a series, apart from its log. Immutable once shared.
+ *
+ *   file header | frame(contents)
+ *
+ * It is replaced by rename, and so is its twin, which is read if the first is damaged. */
+#pragma once
+
+#include "index/partitions.h"
+#include "store/disk/replace.h"
+#include "store/meta/config.h"
+#include "store/meta/deletion.h"
+#include "store/segment/segment.h"
+
+#define MANIFEST_NAME "manifest"
+#define DERIVED_FACTS 12
+
+enum derived_kind { DERIVED_ROLLUP = 1, DERIVED_MODEL = 2, DERIVED_WITHDRAWN = 3 };
+
+/* A file worked out from rows. The store only keeps it; the code for its kind gives it meaning. */
+struct derived {
+    struct file *file;
+    uint32_t kind;
+    uint64_t owner;       /* 0, or the id of the segment that it goes away with */
+    struct span times;    /* the times it answers for */
+    int64_t next_arrival; /* it has seen no row that arrived from here on */
+    struct span stale;    /* covers the times whose rows were deleted or restored since */
+    int64_t facts[DERIVED_FACTS];
+};
+
+struct manifest {
+    atomic_uint references;
+    uint64_t generation;  /* counts the manifests written */
+    uint64_t revision;    /* in memory: changes with each deletion and undo */
+    uint64_t first_log;   /* logs before this one are sealed */
+    int64_t next_arrival; /* at least; replacements by earlier rows are all in `deletions` */
+    int64_t changed;
+    uint64_t replaced, expired;
+    struct span reclaimed; /* covers the times of the rows that left the disk for having expired */
+    struct partition_clock partitions;
+    struct config *config;
+    struct segments segments;
+    struct segments copies; /* reduced copies of those */
+    struct deletions deletions;
+    struct derived *derived;
+    size_t derived_count, derived_capacity;
+};
+
+/* A copy to change, or with NULL an empty manifest that has no config yet. */
+int manifest_draft(const struct manifest *from, struct manifest **out);
+struct manifest *manifest_retain(struct manifest *manifest);
+/* Accepts NULL. */
+void manifest_release(struct manifest *manifest);
+
+/* Takes the reference. */
+void manifest_set_config(struct manifest *draft, struct config *config);
+/* Also drops its copies and the derived files it owns. False if it is not there. */
+bool manifest_remove_segment(struct manifest *draft, uint64_t id);
+int manifest_add_derived(struct manifest *draft, const struct derived *derived);
+void manifest_remove_derived(struct manifest *draft, size_t index);
+/* Adds a deletion, or extends the one that has its id. */
+int manifest_add_deletion(struct manifest *draft, struct deletion *deletion);
+/* Sets back the models that were stored while a removal was under way, so that they count as the
+ * older of the two. */
+void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion);
+/* Tells derived files that the rows within `times` have changed. */
+void manifest_mark_stale(struct manifest *draft, struct span times);
+
+/* Every file that it names, by an index below the count. */
+size_t manifest_file_count(const struct manifest *manifest);
+struct file *manifest_file(const struct manifest *manifest, size_t index);
+bool manifest_names_file(const struct manifest *manifest, const char *path);
+
+/* The bytes of the whole file. */
+void manifest_encode(const struct manifest *manifest, struct buffer *out);
+void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin);
+/* Reads the first twin that is sound, and leaves its bytes in `bytes`. Its config is not settled
+ * yet. -ENOENT if the series has neither. */
+int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out);
+int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
+                       struct manifest **out);

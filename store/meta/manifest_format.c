@@ -1,0 +1,170 @@
+/* A manifest as bytes. */
+#include "store/disk/frame.h"
+#include "store/meta/manifest.h"
+
+#define MANIFEST_KIND "MANI"
+
+static void encode_segments(const struct segments *list, struct buffer *out)
+{
+    buffer_put_varint(out, list->count);
+    for (size_t i = 0; i < list->count; i++)
+        segment_encode(&list->items[i], out);
+}
+
+static void encode_derived(const struct derived *derived, struct buffer *out)
+{
+    file_encode(derived->file, out);
+    buffer_put_varint(out, derived->kind);
+    buffer_put_varint(out, derived->owner);
+    buffer_put_span(out, derived->times);
+    buffer_put_signed(out, derived->next_arrival);
+    buffer_put_span(out, derived->stale);
+    for (size_t i = 0; i < DERIVED_FACTS; i++)
+        buffer_put_signed(out, derived->facts[i]);
+}
+
+static void encode_contents(const struct manifest *manifest, struct buffer *out)
+{
+    buffer_put_varint(out, manifest->generation);
+    buffer_put_varint(out, manifest->first_log);
+    buffer_put_signed(out, manifest->next_arrival);
+    buffer_put_signed(out, manifest->changed);
+    buffer_put_varint(out, manifest->replaced);
+    buffer_put_varint(out, manifest->expired);
+    buffer_put_span(out, manifest->reclaimed);
+    buffer_put_signed(out, manifest->partitions.period);
+    buffer_put_signed(out, manifest->partitions.last_update);
+    buffer_put_varint(out, manifest->partitions.insertion_slot);
+    schema_encode(&manifest->config->schema, out);
+    properties_encode(&manifest->config->properties, out);
+    encode_segments(&manifest->segments, out);
+    encode_segments(&manifest->copies, out);
+    buffer_put_varint(out, manifest->deletions.count);
+    for (size_t i = 0; i < manifest->deletions.count; i++)
+        deletion_encode(manifest->deletions.items[i], out);
+    buffer_put_varint(out, manifest->derived_count);
+    for (size_t i = 0; i < manifest->derived_count; i++)
+        encode_derived(&manifest->derived[i], out);
+}
+
+void manifest_encode(const struct manifest *manifest, struct buffer *out)
+{
+    file_header_put(out, MANIFEST_KIND);
+    size_t start = frame_begin(out);
+    encode_contents(manifest, out);
+    frame_end(out, start, 0);
+}
+
+struct decoding {
+    struct reader in;
+    struct io *io;
+    uint64_t series;
+};
+
+static int decode_segments(struct decoding *from, struct segments *list)
+{
+    int status = 0;
+    for (size_t left = reader_count(&from->in); !status && left; left--) {
+        struct segment segment = {0};
+        status = segment_decode(&from->in, from->io, from->series, &segment);
+        if (!status)
+            status = segments_add(list, &segment);
+        file_release(segment.file);
+    }
+    return status;
+}
+
+static int decode_deletion(struct reader *in, struct deletions *list)
+{
+    struct deletion *deletion;
+    int status = deletion_decode(in, &deletion);
+    if (status)
+        return status;
+    status = deletions_add(list, deletion);
+    deletion_release(deletion);
+    return status;
+}
+
+static int decode_derived(struct decoding *from, struct manifest *manifest)
+{
+    struct reader *in = &from->in;
+    struct derived derived = {.file = file_decode(in, from->io, from->series, DERIVED_SUFFIX)};
+    derived.kind = (uint32_t)reader_varint(in);
+    derived.owner = reader_varint(in);
+    derived.times = reader_span(in);
+    derived.next_arrival = reader_signed(in);
+    derived.stale = reader_span(in);
+    for (size_t i = 0; i < DERIVED_FACTS; i++)
+        derived.facts[i] = reader_signed(in);
+    int status = derived.file ? manifest_add_derived(manifest, &derived) : -ENOMEM;
+    file_release(derived.file);
+    return status;
+}
+
+static int decode_contents(struct decoding *from, struct manifest *manifest)
+{
+    struct reader *in = &from->in;
+    manifest->generation = reader_varint(in);
+    manifest->first_log = reader_varint(in);
+    manifest->next_arrival = reader_signed(in);
+    manifest->changed = reader_signed(in);
+    manifest->replaced = reader_varint(in);
+    manifest->expired = reader_varint(in);
+    manifest->reclaimed = reader_span(in);
+    manifest->partitions.period = reader_signed(in);
+    manifest->partitions.last_update = reader_signed(in);
+    manifest->partitions.insertion_slot = (unsigned)reader_varint(in);
+    int status = config_draft(NULL, &manifest->config);
+    if (status || (status = schema_decode(in, &manifest->config->schema)) ||
+        (status = properties_decode(in, &manifest->config->properties)) ||
+        (status = decode_segments(from, &manifest->segments)) ||
+        (status = decode_segments(from, &manifest->copies)))
+        return status;
+    for (size_t left = reader_count(in); !status && left; left--)
+        status = decode_deletion(in, &manifest->deletions);
+    for (size_t left = reader_count(in); !status && left; left--)
+        status = decode_derived(from, manifest);
+    return status ? status : reader_status(in);
+}
+
+void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin)
+{
+    series_path(path, series, twin ? MANIFEST_NAME TWIN_SUFFIX : MANIFEST_NAME);
+}
+
+int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
+                       struct manifest **out)
+{
+    char path[IO_PATH_MAX];
+    manifest_path(path, series, twin);
+    buffer_clear(bytes);
+    int status = io->ops->load(io, path, bytes);
+    struct reader file = reader_over(bytes->data, bytes->size);
+    if (status || (status = file_header_take(&file, MANIFEST_KIND, path)))
+        return status;
+    struct decoding from = {frame_take(&file, 0), io, series};
+    struct manifest *manifest;
+    if (from.in.failed)
+        return fail_damaged(path, "its checksum");
+    if ((status = manifest_draft(NULL, &manifest)))
+        return status;
+    status = name_damage(decode_contents(&from, manifest), path, "its contents");
+    if (status)
+        manifest_release(manifest);
+    else
+        *out = manifest;
+    return status;
+}
+
+int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out)
+{
+    int status = manifest_read_twin(io, series, 0, bytes, out);
+    if (status != -EIO && status != -ENOENT)
+        return status;
+    int twin_status = manifest_read_twin(io, series, 1, bytes, out);
+    if (twin_status != -EIO && (twin_status != -ENOENT || status == -ENOENT))
+        return twin_status;
+    char path[IO_PATH_MAX];
+    manifest_path(path, series, 0);
+    return fail_damaged(path, "and so is its copy");
+}

@@ -1,0 +1,189 @@
+#include "store/remote/evict.h"
+
+#include <fts.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "index/basics.h"
+#include "store/base/failure.h"
+#include "store/meta/manifest.h"
+#include "store/remote/inventory.h"
+#include "store/remote/tier_io.h"
+#include "store/series.h"
+#include "store/series/archive_state.h"
+
+/* A stub takes a block of the disk too. */
+enum { LEAST_WORTH_DROPPING = 8 << 10, STUB_BYTES = 4 << 10 };
+
+struct candidate {
+    char path[IO_PATH_MAX];
+    uint64_t series, size;
+    int64_t last_time;
+};
+
+struct shedding {
+    struct archive *archive;
+    struct s3 *s3;
+    uint64_t owner, bytes;
+    struct candidate *files; /* those that are here, and large enough */
+    size_t count, capacity;
+    uint64_t inventory_of;
+    struct inventory inventory;
+};
+
+static int add_candidate(struct shedding *shedding, const char *path, uint64_t size)
+{
+    struct candidate file = {.size = size, .last_time = INT64_MAX};
+    const char *name;
+    if (size < LEAST_WORTH_DROPPING || strlen(path) >= sizeof file.path ||
+        !is_immutable_name(path) || !split_series_path(path, &file.series, &name))
+        return 0;
+    memcpy(file.path, path, strlen(path));
+    int status =
+        array_reserve(&shedding->files, &shedding->capacity, shedding->count + 1, sizeof file);
+    if (!status)
+        shedding->files[shedding->count++] = file;
+    return status;
+}
+
+static int survey(struct shedding *shedding, const char *path)
+{
+    FTS *walk = fts_open((char *const[]){(char *)path, NULL}, FTS_NOCHDIR | FTS_PHYSICAL, NULL);
+    if (!walk)
+        return -ENOMEM;
+    int status = 0;
+    for (const FTSENT *found; !status && (found = fts_read(walk));) {
+        if (found->fts_info != FTS_F)
+            continue;
+        uint64_t size = (uint64_t)found->fts_statp->st_size;
+        shedding->bytes += size;
+        status = add_candidate(shedding, found->fts_path + strlen(path) + 1, size);
+    }
+    fts_close(walk);
+    return status;
+}
+
+static void set_time(struct shedding *shedding, const struct file *file, struct span times)
+{
+    struct candidate *found =
+        bsearch(file->path, shedding->files, shedding->count, sizeof *found, compare_leading_names);
+    if (found)
+        found->last_time = times.last;
+}
+
+static void learn_times(struct shedding *shedding, uint64_t series)
+{
+    struct buffer bytes = {0};
+    struct manifest *manifest = NULL;
+    if (!manifest_read(shedding->archive->io, series, &bytes, &manifest)) {
+        const struct segments *lists[] = {&manifest->segments, &manifest->copies};
+        for (size_t k = 0; k < COUNT_OF(lists); k++)
+            for (size_t i = 0; i < lists[k]->count; i++)
+                set_time(shedding, lists[k]->items[i].file, lists[k]->items[i].extent.times);
+        for (size_t i = 0; i < manifest->derived_count; i++)
+            set_time(shedding, manifest->derived[i].file, manifest->derived[i].times);
+    }
+    manifest_release(manifest);
+    buffer_release(&bytes);
+}
+
+static int compare_ages(const void *a, const void *b)
+{
+    const struct candidate *left = a, *right = b;
+    return (left->last_time > right->last_time) - (left->last_time < right->last_time);
+}
+
+static void sort_by_age(struct shedding *shedding)
+{
+    qsort(shedding->files, shedding->count, sizeof *shedding->files, compare_leading_names);
+    for (size_t i = 0; i < shedding->count; i++)
+        if (!i || shedding->files[i].series != shedding->files[i - 1].series)
+            learn_times(shedding, shedding->files[i].series);
+    qsort(shedding->files, shedding->count, sizeof *shedding->files, compare_ages);
+}
+
+/* -ENOENT unless the remote keeps the file for this archive. */
+static int find_pushed(struct shedding *shedding, const struct candidate *file,
+                       const struct stored_file **out)
+{
+    struct inventory *inventory = &shedding->inventory;
+    if (shedding->inventory_of != file->series) {
+        inventory_release(inventory);
+        shedding->inventory_of = file->series;
+        int status = inventory_fetch(shedding->s3, file->series, inventory);
+        if (status) {
+            inventory_release(inventory);
+            return status;
+        }
+    }
+    *out = inventory_file(inventory, strrchr(file->path, '/') + 1);
+    return *out && inventory->owner == shedding->owner ? 0 : -ENOENT;
+}
+
+static int verify(struct shedding *shedding, const char *path, const struct stored_file *stored)
+{
+    struct io *io = shedding->archive->io;
+    struct buffer here = {0}, there = {0};
+    int status = io->ops->load(io, path, &here);
+    if (!status && (status = s3_get(shedding->s3, path, NULL, &there)) == -ENOENT)
+        status = fail(EIO, "%s; seriesfs push puts it back", failure_text(status));
+    const struct reader *back = &stored->back;
+    if (!status && (!buffers_equal(&here, &there) || here.size != stored->size ||
+                    memcmp(here.data + here.size - back->left, back->next, back->left) != 0))
+        status = fail(EIO,
+                      "it differs from its copy in %s; run seriesfs check, and if the archive is "
+                      "sound, delete that object and push again",
+                      s3_address(shedding->s3)->name);
+    buffer_release(&here);
+    buffer_release(&there);
+    return status;
+}
+
+static int put_stub(struct shedding *shedding, const char *path, const struct stored_file *stored)
+{
+    struct io *io = shedding->archive->io;
+    /* The stub relies on nothing but the object that was verified. */
+    struct stored_file whole = *stored;
+    whole.slices = (struct reader){0};
+    int status = tier_io_remember(io, s3_address(shedding->s3));
+    return status ? status : tier_io_drop(io, path, &whole);
+}
+
+static int drop(struct shedding *shedding, const struct candidate *file)
+{
+    const struct stored_file *stored;
+    int status = find_pushed(shedding, file, &stored);
+    if (status || (status = verify(shedding, file->path, stored)))
+        return status;
+    status = put_stub(shedding, file->path, stored);
+    if (reserve_spend(shedding->archive, status))
+        status = put_stub(shedding, file->path, stored);
+    if (!status)
+        shedding->bytes -= file->size - STUB_BYTES;
+    return status;
+}
+
+void shed_files(struct archive *archive, const char *path, struct s3 *s3, uint64_t owner,
+                uint64_t limit)
+{
+    struct shedding shedding = {archive, s3, .owner = owner};
+    int status = survey(&shedding, path);
+    if (status || shedding.bytes <= limit)
+        shedding.count = 0;
+    if (shedding.count)
+        sort_by_age(&shedding);
+    for (size_t i = 0; status != -EREMOTEIO && shedding.bytes > limit && i < shedding.count; i++) {
+        const struct candidate *file = &shedding.files[i];
+        struct series *series;
+        if (!(status = drop(&shedding, file)) || status == -ENOENT)
+            continue;
+        char reason[FAILURE_MAX];
+        snprintf(reason, sizeof reason, "%s", failure_text(status));
+        if (!archive_series(archive, file->series, &series))
+            series_note(series, "local_limit: %s stays on the disk: %s", file->path, reason);
+    }
+    inventory_release(&shedding.inventory);
+    free(shedding.files);
+}

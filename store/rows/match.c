@@ -1,0 +1,90 @@
+#include "store/rows/match.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "index/vector.h"
+
+static number decimal_value(int64_t scaled, unsigned scale)
+{
+    return scale ? (double)scaled / (double)POWERS_OF_TEN[scale] : (number)scaled;
+}
+
+/* The least scaled integer whose value is at least `low`, or one past the largest there can be.
+ * The estimate is corrected against the very values that a scan would compare. */
+static __int128 scaled_at_least(number low, unsigned scale)
+{
+    number estimate = ceill(low * (number)POWERS_OF_TEN[scale]);
+    number limit = scale ? (number)DECIMAL_MAX_SCALED + 2 : 0x1p63L + 1;
+    if (fabsl(estimate) >= limit)
+        return (__int128)copysignl(limit, estimate);
+    if (!scale)
+        return (__int128)estimate;
+    int64_t scaled = (int64_t)estimate;
+    while (decimal_value(scaled - 1, scale) >= low)
+        scaled--;
+    while (decimal_value(scaled, scale) < low)
+        scaled++;
+    return scaled;
+}
+
+VECTORIZED static void keep_scaled(const union cell *restrict cells, const uint8_t *restrict states,
+                                   size_t rows, struct span wanted, uint8_t *restrict matches)
+{
+    for (size_t row = 0; row < rows; row++)
+        matches[row] &= (cells[row].scaled >= wanted.first) & (cells[row].scaled <= wanted.last) &
+                        (states[row] != CELL_MISSING);
+}
+
+static void keep_decimals(const struct term *term, const struct column *column, size_t rows,
+                          uint8_t *matches)
+{
+    __int128 low = scaled_at_least(term->low, column->scale);
+    __int128 high = -scaled_at_least(-term->high, column->scale);
+    struct span wanted = SPAN_EMPTY;
+    if (low <= INT64_MAX && high >= INT64_MIN)
+        wanted = (struct span){low < INT64_MIN ? INT64_MIN : (int64_t)low,
+                               high > INT64_MAX ? INT64_MAX : (int64_t)high};
+    keep_scaled(column->cells, column->states, rows, wanted, matches);
+}
+
+static bool cell_matches(const struct term *term, const struct column *column, size_t row)
+{
+    if (!column_has(column, row))
+        return false;
+    if (term->text) {
+        size_t length;
+        const char *text = column_text(column, row, &length);
+        return length == term->text_length && !memcmp(text, term->text, length);
+    }
+    number value = column_number(column, row);
+    return term->low <= value && value <= term->high;
+}
+
+static void keep_term(const struct term *term, const struct block *block, uint8_t *matches)
+{
+    const struct column *column = block_find(block, term->field);
+    if (!column || (column->form == COLUMN_TEXT) != (term->text != NULL)) {
+        memset(matches, 0, block->rows);
+    } else if (column->form == COLUMN_DECIMAL) {
+        keep_decimals(term, column, block->rows, matches);
+    } else {
+        for (size_t row = 0; row < block->rows; row++)
+            matches[row] = matches[row] && cell_matches(term, column, row);
+    }
+}
+
+void condition_match(const struct condition *condition, const struct block *block, uint8_t *matches)
+{
+    uint8_t alternative[BLOCK_ROWS];
+    size_t rows = block->rows;
+    memset(matches, !condition->count, rows);
+    for (size_t i = 0; i < condition->count;) {
+        memset(alternative, 1, rows);
+        do
+            keep_term(&condition->terms[i++], block, alternative);
+        while (i < condition->count && !condition->terms[i].opens_alternative);
+        for (size_t row = 0; row < rows; row++)
+            matches[row] |= alternative[row];
+    }
+}

@@ -1,0 +1,10 @@
+/* Conditions, tested row by row. */
+#pragma once
+
+#include "index/condition.h"
+#include "store/rows/block.h"
+
+/* Sets matches[row] to 1 or 0 for each row of a block of at most BLOCK_ROWS. A field with no
+ * column in the block counts as missing. */
+void condition_match(const struct condition *condition, const struct block *block,
+                     uint8_t *matches);

@@ -1,0 +1,58 @@
+/* What the store must know of settings and text, handed down by the layer that owns them. */
+#pragma once
+
+#include "index/calendar.h"
+#include "store/rows/block.h"
+#include "store/rows/properties.h"
+#include "store/rows/schema.h"
+
+#define POLICY_MAX_ROLLUPS 8
+#define POLICY_MAX_MODELS 64
+
+enum sampling_layout { SAMPLING_LAZY, SAMPLING_EAGER, SAMPLING_HYBRID };
+
+struct model_policy {
+    uint32_t field;
+    bool linear; /* else constant */
+    double bound;
+};
+
+/* A field that a setting names but the series does not have yet is NO_FIELD. */
+struct policy {
+    const struct zone *zone; /* lives as long as the process */
+    uint32_t key;
+    bool replace_duplicates;
+    enum sampling_layout sampling;
+    struct duration rollups[POLICY_MAX_ROLLUPS];
+    size_t rollup_count;
+    struct model_policy models[POLICY_MAX_MODELS];
+    size_t model_count;
+    struct duration lifetime; /* of every row; a row's own lifetime can only be shorter */
+    uint32_t lifetime_field;
+    struct duration lifetime_bound; /* the longest own lifetime that the partitions plan for */
+    unsigned insertion_parts, expiry_parts; /* G and E; 0 for the defaults */
+    bool rebuild_parts;
+};
+
+#define WORDS_MAX 40
+
+/* The latest time whose rows have outlived `lifetime`, which must be set. */
+static inline int64_t policy_last_expired(const struct policy *policy, int64_t now)
+{
+    struct duration back = {-policy->lifetime.count, policy->lifetime.unit};
+    return time_add(policy->zone, now, back);
+}
+
+struct text_rules {
+    /* Fills in a policy that arrives with its defaults. */
+    int (*read_policy)(const struct properties *properties, const struct schema *schema,
+                       struct policy *policy);
+    /* Bytes that the column's first `rows` values take as CSV cells, without separators. */
+    uint64_t (*printed_bytes)(const struct column *column, size_t rows);
+    /* When each row's own lifetime, given in `lifetimes`, ends. INT64_MAX where it has none. */
+    void (*read_expiries)(const struct zone *zone, const struct block *block,
+                          const struct column *lifetimes, int64_t *expiries);
+    /* For messages. Both fill at most WORDS_MAX bytes, and return `out`. */
+    const char *(*time_text)(char *out, const struct zone *zone, int64_t time);
+    const char *(*duration_text)(char *out, struct duration duration);
+};

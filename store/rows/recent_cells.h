@@ -1,0 +1,23 @@
+/* Spotting repeats in a column with few values, such as a key, without hashing each row's text. */
+#pragma once
+
+#include "store/rows/block.h"
+
+#define RECENT_CELL_BITS 8
+
+/* All zeros at the top of each column. */
+struct recent_cells {
+    uint32_t rows[1 << RECENT_CELL_BITS];
+};
+
+/* An earlier row whose cell has the same bits, and so the same value, or else `row` itself. Call it
+ * for each row in turn. */
+static inline size_t recall_cell(struct recent_cells *recent, const struct column *column,
+                                 size_t row)
+{
+    int64_t bits = column->cells[row].scaled;
+    uint32_t *slot = &recent->rows[(uint64_t)bits * 0x9e3779b97f4a7c15u >> (64 - RECENT_CELL_BITS)];
+    if (column->cells[*slot].scaled != bits || column->states[*slot] != column->states[row])
+        *slot = (uint32_t)row;
+    return *slot;
+}

@@ -1,0 +1,301 @@
+/* Rows and fields on their way into the log. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "store/base/failure.h"
+#include "store/series/series_state.h"
+
+static int create_log(struct series *series)
+{
+    struct loaded *state = &series->state;
+    char path[IO_PATH_MAX];
+    numbered_path(path, series->id, state->manifest->first_log + state->log_count, LOG_SUFFIX);
+    int status = array_reserve(&state->logs, &state->log_capacity, state->log_count + 1,
+                               sizeof *state->logs);
+    if (status || (status = series_make_directory(series)) ||
+        (status = journal_create(&state->logs[state->log_count], series->archive->io, path,
+                                 LOG_KIND, NULL)))
+        return status;
+    state->log_count++;
+    state->log_started = false;
+    series->names_made++;
+    return 0;
+}
+
+static int write_record(struct series *series, struct buffer *record, struct span times)
+{
+    series->unsynced = true;
+    return journal_append(&series->state.logs[series->state.log_count - 1], record, times);
+}
+
+/* Twice, since the log may be the only place that has their names. */
+static int write_fields(struct series *series, const struct schema *old,
+                        const struct schema *schema)
+{
+    struct journal *log = &series->state.logs[series->state.log_count - 1], before = *log;
+    struct buffer record = {0};
+    int status = 0;
+    for (int copy = 0; !status && copy < TWINS; copy++) {
+        log_put_fields(old, schema, &record);
+        status = write_record(series, &record, SPAN_EMPTY);
+    }
+    if (status)
+        journal_take_back(log, &before);
+    buffer_release(&record);
+    return status;
+}
+
+int series_start_log(struct series *series)
+{
+    struct loaded *state = &series->state;
+    bool open =
+        state->log_count > state->sealing_logs && !state->logs[state->log_count - 1].has_gaps;
+    int status = open ? 0 : create_log(series);
+    if (status || state->log_started)
+        return status;
+    struct buffer record = {0};
+    status = write_fields(series, NULL, &state->manifest->config->schema);
+    for (size_t i = 0; !status && i < state->held_count; i++) {
+        struct held_rows *held = &state->held[i];
+        struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
+        if (!(status = log_put_batch(LOG_HELD, &batch, &record)))
+            status = write_record(series, &record, block_times(&held->rows));
+    }
+    buffer_release(&record);
+    state->log_started = !status;
+    return status;
+}
+
+int series_log_fields(struct series *series, const struct schema *schema)
+{
+    int status = series_start_log(series);
+    return status ? status : write_fields(series, &series->state.manifest->config->schema, schema);
+}
+
+/* A record also bears on the times of the held rows that it drops. */
+static int log_batch(struct series *series, const struct batch *batch, struct buffer *record)
+{
+    const struct loaded *state = &series->state;
+    struct span times = block_times(batch->rows);
+    for (size_t i = 0; i < state->held_count; i++)
+        if (state->held[i].writer == batch->writer)
+            times = span_join(times, block_times(&state->held[i].rows));
+    int status = series_start_log(series);
+    return status ? status : write_record(series, record, times);
+}
+
+void drop_held(struct loaded *state, uint64_t writer)
+{
+    for (size_t i = 0; i < state->held_count; i++) {
+        if (state->held[i].writer == writer) {
+            block_release(&state->held[i].rows);
+            deletion_release(state->held[i].deletion);
+            state->held[i] = state->held[--state->held_count];
+            return;
+        }
+    }
+}
+
+static int apply_held(struct series *series, const struct batch *batch, struct buffer *record)
+{
+    struct loaded *state = &series->state;
+    struct held_rows held = {.writer = batch->writer, .deletion = batch->deletion};
+    int status =
+        array_reserve(&state->held, &state->held_capacity, state->held_count + 1, sizeof held);
+    if (!status)
+        status = block_append(&held.rows, batch->rows, 0, batch->rows->rows);
+    if (!status && record)
+        status = log_batch(series, batch, record);
+    if (!status)
+        drop_held(state, batch->writer);
+    if (status || !held.rows.rows) {
+        block_release(&held.rows);
+        return status;
+    }
+    if (held.deletion)
+        held.deletion->references++;
+    state->held[state->held_count++] = held;
+    return 0;
+}
+
+static int store_rows(struct series *series, const struct batch *batch, struct buffer *record)
+{
+    const struct block *rows = batch->rows;
+    struct tail *tail = &series->state.tail;
+    int status = rows->rows ? tail_add(tail, series_describer(series), rows) : 0;
+    if (!status && record && (status = log_batch(series, batch, record)))
+        tail_take_back(tail, rows->rows);
+    return status;
+}
+
+static int apply_rows(struct series *series, const struct batch *batch, struct buffer *record)
+{
+    struct loaded *state = &series->state;
+    const struct block *rows = batch->rows;
+    struct manifest *draft = NULL;
+    int status = 0;
+    if (batch->deletion && !(status = manifest_draft(state->manifest, &draft)))
+        status = manifest_add_deletion(draft, batch->deletion);
+    if (!tail_rows(&state->tail))
+        state->first_unsealed_at = batch->when;
+    if (status || (status = store_rows(series, batch, record))) {
+        manifest_release(draft);
+        return status;
+    }
+    if (draft) {
+        manifest_release(state->manifest);
+        state->manifest = draft;
+    }
+    if (rows->rows && rows->arrivals[rows->rows - 1] >= state->next_arrival)
+        state->next_arrival = rows->arrivals[rows->rows - 1] + 1;
+    if (batch->replaced > state->replaced)
+        state->replaced = batch->replaced;
+    drop_held(state, batch->writer);
+    return 0;
+}
+
+int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,
+                 struct buffer *record)
+{
+    int status = (kind == LOG_HELD ? apply_held : apply_rows)(series, batch, record);
+    if (!status && batch->when > series->state.changed)
+        series->state.changed = batch->when;
+    return status;
+}
+
+static int check_rows(const struct schema *schema, const struct block *rows)
+{
+    if (rows->rows > BLOCK_ROWS)
+        return fail(EINVAL, "at most %d rows can be appended at once", BLOCK_ROWS);
+    for (size_t i = 0; rows->rows && i < rows->column_count; i++) {
+        const struct column *column = &rows->columns[i];
+        if (column->field >= schema->count)
+            return fail(EINVAL, "field %" PRIu32 " was not declared", column->field);
+        const struct field *field = &schema->fields[column->field];
+        bool fits = field->type != FIELD_UNKNOWN &&
+                    (column->form == COLUMN_TEXT) == (field->type == FIELD_TEXT);
+        for (size_t row = 0; !fits && row < rows->rows; row++)
+            if (column_has(column, row))
+                return fail(EINVAL, "field \"%.100s\" was declared for another type", field->name);
+    }
+    return 0;
+}
+
+static bool holds_rows_of(const struct loaded *state, uint64_t writer)
+{
+    for (size_t i = 0; i < state->held_count; i++)
+        if (state->held[i].writer == writer)
+            return true;
+    return false;
+}
+
+/* Needs `lock`. `dropped` counts rows that replaced others without changing anything. */
+static int store_batch(struct series *series, enum log_record_kind kind, struct batch *batch,
+                       uint64_t dropped)
+{
+    struct loaded *state = &series->state;
+    struct block *rows = batch->rows;
+    if (!rows->rows && !dropped && !holds_rows_of(state, batch->writer))
+        return 0;
+    for (size_t row = 0; row < rows->rows; row++)
+        rows->arrivals[row] = state->next_arrival + (int64_t)row;
+    batch->when = archive_now(series->archive);
+    batch->replaced = state->replaced + dropped + (batch->deletion ? batch->deletion->rows : 0);
+    struct buffer record = {0};
+    int status = check_rows(&state->manifest->config->schema, rows);
+    if (!status)
+        status = log_put_batch(kind, batch, &record);
+    if (!status)
+        status = series_apply(series, kind, batch, &record);
+    buffer_release(&record);
+    series_changed(series, !status);
+    return status;
+}
+
+static void note_replacement(struct series *series, const struct deletion *deletion)
+{
+    series_note(series,
+                "duplicates = last replaced rows that had other values; "
+                "seriesfs undelete ARCHIVE %08" PRIx32 " brings them back",
+                deletion->id);
+}
+
+/* All appends to such a series hold commit_lock, so none comes between the look-up and the log. */
+static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
+{
+    struct block rows = {0};
+    struct view *view = NULL;
+    uint64_t dropped = 0;
+    pthread_mutex_lock(&series->commit_lock);
+    int status = block_append(&rows, batch.rows, 0, batch.rows->rows);
+    batch.rows = &rows;
+    if (!status && !(status = series_view(series, &view)) &&
+        !(status = find_replaced(view, &rows, &batch.deletion, &dropped)) &&
+        !(status = series_lock(series))) {
+        status = store_batch(series, kind, &batch, kind == LOG_ROWS ? dropped : 0);
+        series_unlock(series);
+    }
+    pthread_mutex_unlock(&series->commit_lock);
+    if (!status && batch.deletion && kind == LOG_ROWS)
+        note_replacement(series, batch.deletion);
+    deletion_release(batch.deletion);
+    view_release(view);
+    block_release(&rows);
+    return status;
+}
+
+uint64_t series_backlog(const struct series *series)
+{
+    uint64_t in_memory = tail_bytes(&series->state.tail), in_log = series_log_bytes(series);
+    return in_memory > in_log ? in_memory : in_log;
+}
+
+/* Takes `lock`, once the tail has room. */
+static int lock_for_append(struct series *series)
+{
+    int status = series_claim(series);
+    if (status || (status = reserve_restore(series->archive)) ||
+        (status = series_settle_doubt(series)))
+        return status;
+    archive_relieve_memory(series->archive);
+    series->last_append = series->last_used = monotonic_now();
+    if ((status = series_lock(series)))
+        return status;
+    uint64_t bytes = series_backlog(series);
+    if (series->archive->background && bytes < SEAL_BACKLOG * SEAL_BYTES) {
+        if (bytes >= SEAL_BYTES && !atomic_exchange(&series->wants_upkeep, true))
+            background_wake(series->archive);
+        return 0;
+    }
+    if (bytes < SEAL_BYTES)
+        return 0;
+    series_unlock(series);
+    status = series_seal_now(series);
+    return status ? status : series_lock(series);
+}
+
+static int submit(struct series *series, enum log_record_kind kind, struct block *rows,
+                  uint64_t writer)
+{
+    int status = lock_for_append(series);
+    if (status)
+        return status;
+    struct batch batch = {.rows = rows, .writer = writer};
+    if (rows->rows && series->state.manifest->config->policy.replace_duplicates) {
+        series_unlock(series);
+        return store_replacing(series, kind, batch);
+    }
+    status = store_batch(series, kind, &batch, 0);
+    series_unlock(series);
+    return status;
+}
+
+int series_append(struct series *series, struct block *rows, uint64_t writer)
+{
+    return submit(series, LOG_ROWS, rows, writer);
+}
+
+int series_hold(struct series *series, struct block *rows, uint64_t writer)
+{
+    return submit(series, LOG_HELD, rows, writer);
+}

@@ -1,0 +1,139 @@
+/* Replacing the manifest.
+ *
+ * The order is what makes it safe: the new files are synced, then the logs that stay and the
+ * directory, then the manifest and its twin are renamed into place and the directory synced again.
+ * Only then is anything removed. */
+#include <string.h>
+
+#include "store/series/series_state.h"
+
+int series_edit(struct series *series, struct manifest **draft)
+{
+    pthread_mutex_lock(&series->commit_lock);
+    int status = series_lock(series);
+    if (!status) {
+        status = manifest_draft(series->state.manifest, draft);
+        series_unlock(series);
+    }
+    if (status)
+        pthread_mutex_unlock(&series->commit_lock);
+    return status;
+}
+
+static void mark_files(const struct manifest *manifest, bool discard)
+{
+    for (size_t i = 0; i < manifest_file_count(manifest); i++)
+        manifest_file(manifest, i)->discard = discard;
+}
+
+static int prepare(struct series *series, struct manifest *draft)
+{
+    pthread_mutex_lock(&series->lock);
+    const struct loaded *state = &series->state;
+    draft->generation++;
+    draft->next_arrival = state->next_arrival;
+    draft->replaced = state->replaced;
+    if (state->changed > draft->changed)
+        draft->changed = state->changed;
+    series->names_made++;
+    int status = series_make_directory(series);
+    series_unlock(series);
+    return status ? status : series_sync_files(series, draft->first_log);
+}
+
+static int write_drafts(struct series *series, const struct buffer *bytes)
+{
+    char path[IO_PATH_MAX];
+    int status = 0;
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        status = draft_write(series->archive->io, path, bytes);
+    }
+    for (size_t twin = 0; status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        draft_discard(series->archive->io, path);
+    }
+    return status;
+}
+
+static int write_manifest(struct series *series, const struct manifest *draft, bool freeing)
+{
+    struct buffer bytes = {0};
+    manifest_encode(draft, &bytes);
+    reserve_fit(series->archive, TWINS * bytes.size);
+    int status = write_drafts(series, &bytes);
+    if (freeing && reserve_spend(series->archive, status))
+        status = write_drafts(series, &bytes);
+    buffer_release(&bytes);
+    if (status)
+        return status;
+    /* From here either manifest may survive a crash, so the files of both must stay. */
+    mark_files(draft, false);
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        manifest_path(path, series->id, twin);
+        status = draft_adopt(io, path);
+    }
+    series_path(path, series->id, NULL);
+    if (!status)
+        status = io->ops->sync(io, path);
+    series->in_doubt = status != 0;
+    return status;
+}
+
+static void drop_sealed(struct loaded *state)
+{
+    tail_drop_frozen(&state->tail, state->sealing_blocks);
+    state->log_count -= state->sealing_logs;
+    memmove(state->logs, state->logs + state->sealing_logs, state->log_count * sizeof *state->logs);
+    state->sealing_blocks = state->sealing_logs = 0;
+}
+
+static void install(struct series *series, struct manifest *draft)
+{
+    struct loaded *state = &series->state;
+    pthread_mutex_lock(&series->sync_lock);
+    pthread_mutex_lock(&series->lock);
+    struct manifest *old = state->manifest;
+    mark_files(old, true);
+    mark_files(draft, false);
+    state->manifest = manifest_retain(draft);
+    if (draft->first_log != old->first_log)
+        drop_sealed(state);
+    if (draft->changed > state->changed)
+        state->changed = draft->changed;
+    series_changed(series, draft->config != old->config || draft->revision != old->revision);
+    series_unlock(series);
+    pthread_mutex_unlock(&series->sync_lock);
+    struct io *io = series->archive->io;
+    for (uint64_t log = old->first_log; log < draft->first_log; log++) {
+        char path[IO_PATH_MAX];
+        numbered_path(path, series->id, log, LOG_SUFFIX);
+        io->ops->remove(io, path);
+    }
+    manifest_release(old);
+}
+
+int series_commit(struct series *series, struct manifest *draft, int status, bool freeing)
+{
+    if (!status && !(status = prepare(series, draft)) &&
+        !(status = write_manifest(series, draft, freeing)))
+        install(series, draft);
+    pthread_mutex_unlock(&series->commit_lock);
+    manifest_release(draft);
+    if (!status) {
+        series->wants_upkeep = true;
+        background_wake(series->archive);
+    }
+    return status;
+}
+
+int series_settle_doubt(struct series *series)
+{
+    if (!series->in_doubt)
+        return 0;
+    struct manifest *draft;
+    int status = series_edit(series, &draft);
+    return status ? status : series_commit(series, draft, 0, false);
+}

@@ -1,0 +1,215 @@
+/* `duplicates = last`: finding the rows that a batch replaces. */
+#include <stdlib.h>
+
+#include "store/rows/key.h"
+#include "store/series/series_state.h"
+
+/* Replacements that follow each other this closely are one import, and are undone together. */
+#define SAME_IMPORT (5 * NANOS_PER_SECOND)
+enum { MOST_SPANS = 4096 };
+
+/* The batch's rows by time and key, in an open hash table. */
+struct contest {
+    struct block *rows;
+    uint32_t key_field;
+    uint32_t *slots; /* a row number plus one */
+    size_t slot_mask;
+    uint8_t *is_old;   /* for each row: the series has it already */
+    uint8_t *replaces; /* for each row: it takes the place of another */
+    struct deletion draft;
+};
+
+static uint32_t *find_slot(const struct contest *contest, const struct block *block, size_t row)
+{
+    const struct column *keys = block_find(block, contest->key_field);
+    const struct column *batch_keys = block_find(contest->rows, contest->key_field);
+    size_t slot = ((uint64_t)block->times[row] ^ key_hash(keys, row)) * 0x9e3779b97f4a7c15u >> 40;
+    for (;; slot++) {
+        uint32_t *entry = &contest->slots[slot & contest->slot_mask];
+        if (!*entry || (contest->rows->times[*entry - 1] == block->times[row] &&
+                        column_cells_equal(batch_keys, *entry - 1, keys, row)))
+            return entry;
+    }
+}
+
+/* Whether every value of one row stands in the other too. */
+static bool values_recur(const struct block *block, size_t row, const struct block *other,
+                         size_t other_row)
+{
+    for (size_t i = 0; i < block->column_count; i++) {
+        const struct column *column = &block->columns[i];
+        if (!column_cells_equal(column, row, block_find(other, column->field), other_row))
+            return false;
+    }
+    return true;
+}
+
+static bool rows_equal(const struct block *a, size_t a_row, const struct block *b, size_t b_row)
+{
+    return values_recur(a, a_row, b, b_row) && values_recur(b, b_row, a, a_row);
+}
+
+static int replace(struct contest *contest, struct row_key old, size_t successor)
+{
+    contest->replaces[successor] = true;
+    contest->draft.rows++;
+    contest->draft.times = span_join(contest->draft.times, (struct span){old.time, old.time});
+    return spans_add(&contest->draft.arrivals, (struct span){old.arrival, old.arrival});
+}
+
+static int meet_stored_rows(struct contest *contest, const struct block *stored)
+{
+    int status = 0;
+    for (size_t row = 0; !status && row < stored->rows; row++) {
+        uint32_t entry = *find_slot(contest, stored, row);
+        if (!entry)
+            continue;
+        if (!contest->is_old[entry - 1] && rows_equal(stored, row, contest->rows, entry - 1))
+            contest->is_old[entry - 1] = true;
+        else
+            status = replace(contest, block_key(stored, row), entry - 1);
+    }
+    return status;
+}
+
+/* The batch's times, sorted, tell which nodes can hold none of them. */
+static enum node_choice open_if_contested(void *sorted, const struct node *node)
+{
+    const struct block *times = sorted;
+    size_t row = block_seek(times, node->extent.times.first);
+    return row < times->rows && times->times[row] <= node->extent.times.last ? NODE_OPEN
+                                                                             : NODE_SKIP;
+}
+
+static int scan_stored_rows(struct view *view, struct contest *contest, struct block *times)
+{
+    uint32_t fields[SCHEMA_MAX_FIELDS];
+    struct selection selection = selection_all();
+    selection.times = (struct span){times->times[0], times->times[times->rows - 1]};
+    selection.arrivals.last = view->next_arrival - 1;
+    selection.fields = fields;
+    for (; selection.field_count < view_schema(view)->count; selection.field_count++)
+        fields[selection.field_count] = (uint32_t)selection.field_count;
+    struct scan_options options = {true, open_if_contested, times};
+    struct scan *scan;
+    int status = scan_open(view, &selection, &options, NULL, &scan);
+    if (status)
+        return status;
+    struct scan_step step;
+    while (!status && (status = scan_next(scan, &step)) > 0)
+        status = meet_stored_rows(contest, step.rows);
+    scan_close(scan);
+    return status;
+}
+
+/* What a held row would replace is still there for the row that follows it to replace. */
+static int view_without_holds(const struct view *view, struct view **out)
+{
+    struct view *plain;
+    int status = view_start_narrow(view, NULL, HIDE_FINAL, &plain);
+    if (!status) {
+        deletions_release(&plain->hidden);
+        status = deletions_add_all(&plain->hidden, &view->manifest->deletions);
+    }
+    return view_finish(plain, status, out);
+}
+
+static int meet_series(const struct view *view, struct contest *contest)
+{
+    struct block times = {0}, keys_only = *contest->rows;
+    keys_only.column_count = 0;
+    struct view *plain = NULL;
+    int status = block_append(&times, &keys_only, 0, keys_only.rows);
+    if (!status && !(status = block_sort(&times)) &&
+        times.times[0] <= view_time_bounds(view).last &&
+        !(status = view_without_holds(view, &plain)))
+        status = scan_stored_rows(plain, contest, &times);
+    view_release(plain);
+    block_release(&times);
+    return status;
+}
+
+/* Within the batch the last row of each time and key wins. An earlier one with other values is
+ * stored as replaced, so that it is not lost, unless the whole import is a repeat. */
+static int choose_rows(struct contest *contest, int64_t next_arrival, uint32_t *kept, size_t *count)
+{
+    const struct block *rows = contest->rows;
+    int status = 0;
+    for (uint32_t row = 0; !status && row < rows->rows; row++) {
+        uint32_t winner = *find_slot(contest, rows, row) - 1;
+        if (contest->is_old[winner] || (winner != row && rows_equal(rows, row, rows, winner)))
+            continue;
+        int64_t arrival = next_arrival + (int64_t)*count;
+        kept[(*count)++] = row;
+        if (winner != row)
+            status = replace(contest, (struct row_key){rows->times[row], arrival}, winner);
+        else if (contest->replaces[row])
+            status = spans_add(&contest->draft.successors, (struct span){arrival, arrival});
+    }
+    return status;
+}
+
+static uint32_t import_id(const struct view *view, int64_t now)
+{
+    const struct deletions *deletions = &view->manifest->deletions;
+    const struct deletion *last = deletions->count ? deletions->items[deletions->count - 1] : NULL;
+    bool continues = last && last->kind == DELETION_REPLACED && last->undoable &&
+                     now - last->when < SAME_IMPORT && last->arrivals.count < MOST_SPANS;
+    return continues ? last->id : deletion_new_id();
+}
+
+static int run_contest(struct view *view, struct contest *contest, uint64_t *dropped)
+{
+    struct block *rows = contest->rows;
+    for (uint32_t row = 0; row < rows->rows; row++) {
+        rows->arrivals[row] = row;
+        *find_slot(contest, rows, row) = row + 1;
+    }
+    uint32_t kept[BLOCK_ROWS];
+    size_t count = 0;
+    int status = meet_series(view, contest);
+    if (status || (status = choose_rows(contest, view->next_arrival, kept, &count)))
+        return status;
+    *dropped = rows->rows - count;
+    block_keep(rows, kept, count);
+    spans_tidy(&contest->draft.arrivals);
+    return 0;
+}
+
+int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped)
+{
+    if (rows->rows > BLOCK_ROWS)
+        return -EINVAL;
+    size_t slot_count = 4;
+    while (slot_count < 2 * rows->rows)
+        slot_count *= 2;
+    int64_t now = archive_now(view->series->archive);
+    struct contest contest = {
+        .rows = rows,
+        .key_field = view_policy(view)->key,
+        .slots = calloc(slot_count, sizeof *contest.slots),
+        .slot_mask = slot_count - 1,
+        .is_old = calloc(slot_count, 1),
+        .replaces = calloc(slot_count, 1),
+        .draft = {.kind = DELETION_REPLACED,
+                  .times = SPAN_EMPTY,
+                  .lifetime_field = NO_FIELD,
+                  .undoable = true,
+                  .when = now,
+                  .what = "replaced under duplicates = last"},
+    };
+    int status = contest.slots && contest.is_old && contest.replaces
+                     ? run_contest(view, &contest, dropped)
+                     : -ENOMEM;
+    if (!status && contest.draft.rows) {
+        contest.draft.id = import_id(view, now);
+        if (!(*out = deletion_new(&contest.draft)))
+            status = -ENOMEM;
+    }
+    spans_release(&contest.draft.arrivals);
+    spans_release(&contest.draft.successors);
+    free(contest.slots);
+    free(contest.is_old);
+    free(contest.replaces);
+    return status;
+}

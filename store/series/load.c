@@ -1,0 +1,257 @@
+/* Bringing a series into memory, which is also recovery, and letting go of it again. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "index/basics.h"
+#include "store/base/failure.h"
+#include "store/series/series_state.h"
+
+/* Leaves `bytes` empty if the series has had no manifest yet. */
+static int read_manifest(struct series *series, struct buffer *bytes, struct manifest **out)
+{
+    int status = manifest_read(series->archive->io, series->id, bytes, out);
+    if (status == -ENOENT && !(status = manifest_draft(NULL, out)))
+        status = config_draft(NULL, &(*out)->config);
+    return status;
+}
+
+/* A crash may leave the twins a commit apart, and damage may spoil one. `bytes` is the one in use.
+ */
+static int even_twins(struct series *series, const struct buffer *bytes)
+{
+    struct io *io = series->archive->io;
+    struct buffer found = {0};
+    int status = 0;
+    for (size_t twin = 0; !status && twin < TWINS; twin++) {
+        char path[IO_PATH_MAX];
+        manifest_path(path, series->id, twin);
+        buffer_clear(&found);
+        status = io->ops->load(io, path, &found);
+        if (status || !buffers_equal(&found, bytes))
+            status = status == -ENOMEM ? status : replace_file(io, path, bytes);
+    }
+    buffer_release(&found);
+    return status;
+}
+
+static bool is_in_use(const struct series *series, const char *path)
+{
+    const struct loaded *state = &series->state;
+    const char *name = strrchr(path, '/') + 1;
+    if (manifest_names_file(state->manifest, path))
+        return true;
+    for (size_t i = 0; i < state->log_count; i++)
+        if (!strcmp(state->logs[i].path, path))
+            return true;
+    /* A name of any other kind is not ours to remove. */
+    const char *suffix = strrchr(name, '.');
+    return !suffix ||
+           (strcmp(suffix + 1, SEGMENT_SUFFIX) != 0 && strcmp(suffix, ".new") != 0 &&
+            strcmp(suffix + 1, DERIVED_SUFFIX) != 0 && strcmp(suffix + 1, LOG_SUFFIX) != 0);
+}
+
+/* Removes what an interrupted change left behind. */
+static int sweep(struct series *series, const struct buffer *names)
+{
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    bool synced = false;
+    int status = 0;
+    for (size_t at = 0; !status && at < names->size; at += strlen(names->data + at) + 1) {
+        series_path(path, series->id, names->data + at);
+        if (is_in_use(series, path))
+            continue;
+        /* The manifest that spares the file may itself be only in the page cache. */
+        char directory[IO_PATH_MAX];
+        series_path(directory, series->id, NULL);
+        if (!synced && (status = io->ops->sync(io, directory)))
+            break;
+        synced = true;
+        status = io->ops->remove(io, path);
+        status = status == -ENOENT ? 0 : status;
+    }
+    return status;
+}
+
+static int tidy_directory(struct series *series)
+{
+    struct io *io = series->archive->io;
+    char path[IO_PATH_MAX];
+    series_path(path, series->id, NULL);
+    struct buffer names = {0};
+    int status = io->ops->list(io, path, &names);
+    series->has_directory = !status;
+    /* Until its first manifest, a series keeps its first log. */
+    const struct loaded *state = &series->state;
+    if (!status && !state->manifest->generation && (!state->log_count || !state->logs[0].size) &&
+        names_have_suffix(&names, "." SEGMENT_SUFFIX)) {
+        series_path(path, series->id, MANIFEST_NAME);
+        status = fail_damaged(path, "it is missing");
+    }
+    if (!status && !archive_is_read_only(series->archive)) {
+        /* A killed process may have left names that are only in the page cache. */
+        series->names_made++;
+        status = series->in_doubt || state->lost.count ? 0 : sweep(series, &names);
+    }
+    buffer_release(&names);
+    return status == -ENOENT ? 0 : status;
+}
+
+/* Their writers are gone, so no more of those lines will come. */
+static int keep_held_rows(struct series *series)
+{
+    struct loaded *state = &series->state;
+    struct buffer record = {0};
+    int status = 0;
+    while (!status && state->held_count) {
+        struct held_rows *held = &state->held[0];
+        for (size_t row = 0; row < held->rows.rows; row++)
+            held->rows.arrivals[row] = state->next_arrival + (int64_t)row;
+        struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
+        if (!(status = log_put_batch(LOG_ROWS, &batch, &record)))
+            status = series_apply(series, LOG_ROWS, &batch, &record);
+    }
+    buffer_release(&record);
+    /* On a full disk they stay held, which readers cannot tell from kept. */
+    return lacks_space(status) ? 0 : status;
+}
+
+static int load_once(struct series *series)
+{
+    struct loaded *state = &series->state;
+    struct buffer bytes = {0};
+    int status = read_manifest(series, &bytes, &state->manifest);
+    if (!status && bytes.size && !archive_is_read_only(series->archive))
+        series->in_doubt = even_twins(series, &bytes) != 0;
+    buffer_release(&bytes);
+    if (status || (status = config_settle(state->manifest->config, series->archive->options.rules)))
+        return status;
+    for (size_t i = 0; i < manifest_file_count(state->manifest); i++)
+        manifest_file(state->manifest, i)->rules = series->archive->options.rules;
+    state->next_arrival = state->manifest->next_arrival;
+    state->changed = state->manifest->changed;
+    state->replaced = state->manifest->replaced;
+    if ((status = series_replay(series)))
+        return status;
+    if (archive_is_read_only(series->archive))
+        return state->manifest->generation ? 0 : tidy_directory(series);
+    status = tidy_directory(series);
+    return status ? status : keep_held_rows(series);
+}
+
+/* An open descriptor keeps a file readable after the writer has merged it away. The newest files
+ * are the ones it will merge. */
+static void pin_files(struct series *series)
+{
+    enum { MOST_PINNED = 128 };
+    struct io *io = series->archive->io;
+    const struct segments *segments = &series->state.manifest->segments;
+    for (size_t i = segments->count; i && segments->count - i < MOST_PINNED; i--) {
+        uint64_t size;
+        io->ops->size(io, segments->items[i - 1].file->path, &size);
+    }
+}
+
+static bool manifest_has_moved(struct series *series)
+{
+    struct manifest *latest = NULL;
+    struct buffer bytes = {0};
+    bool moved = series->state.manifest && !read_manifest(series, &bytes, &latest) &&
+                 latest->generation != series->state.manifest->generation;
+    manifest_release(latest);
+    buffer_release(&bytes);
+    return moved;
+}
+
+/* Rows of a later log must not show without all those of an earlier one. */
+static bool older_log_has_grown(const struct loaded *state)
+{
+    for (size_t i = 0; i + 1 < state->log_count; i++) {
+        const struct journal *log = &state->logs[i];
+        struct journal now;
+        if (!journal_open(&now, log->io, log->path, LOG_KIND, false, (struct journal_visitor){0}) &&
+            now.size > log->size)
+            return true;
+    }
+    return false;
+}
+
+/* A writer may seal and remove a log between the reading of the manifest and of that log. */
+static int load_beside_writer(struct series *series)
+{
+    enum { ATTEMPTS = 200 };
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        int status = load_once(series);
+        if (!status)
+            pin_files(series);
+        if (!older_log_has_grown(&series->state) && !manifest_has_moved(series))
+            return status;
+        series_drop_state(series);
+    }
+    return fail(EAGAIN, "the series changes too fast to be read beside its writer; use the mount");
+}
+
+int series_load(struct series *series)
+{
+    struct archive *archive = series->archive;
+    bool beside_writer = archive->local && archive_is_read_only(archive);
+    int status = beside_writer ? load_beside_writer(series) : load_once(series);
+    if (status)
+        series_drop_state(series);
+    series_changed(series, false);
+    return status;
+}
+
+void series_drop_state(struct series *series)
+{
+    struct loaded *state = &series->state;
+    view_release(state->view);
+    tail_release(&state->tail);
+    for (size_t i = 0; i < state->held_count; i++) {
+        block_release(&state->held[i].rows);
+        deletion_release(state->held[i].deletion);
+    }
+    segments_release(&state->lost);
+    free(state->held);
+    free(state->logs);
+    manifest_release(state->manifest);
+    *state = (struct loaded){0};
+    series_changed(series, false);
+}
+
+void series_outdate(struct series *series)
+{
+    series_drop_state(series);
+    rejected_release(&series->rejected);
+    series_changed(series, true);
+}
+
+static bool is_at_rest(const struct series *series)
+{
+    const struct loaded *state = &series->state;
+    if (!state->manifest || series->in_doubt)
+        return false;
+    if (archive_is_read_only(series->archive))
+        return true;
+    for (size_t i = 0; i < state->log_count; i++)
+        if (state->logs[i].size > state->logs[i].durable)
+            return false;
+    /* Loading again would sweep away files that an older view still reads. */
+    bool shared = state->view && state->view->references == 1;
+    return !state->held_count && series->view_count == (shared ? 1 : 0);
+}
+
+bool series_unload(struct series *series)
+{
+    pthread_mutex_t *locks[] = {&series->upkeep_lock, &series->commit_lock, &series->sync_lock,
+                                &series->lock};
+    size_t held = 0, needed = COUNT_OF(locks);
+    while (held < needed && !pthread_mutex_trylock(locks[held]))
+        held++;
+    bool unloading = held == needed && is_at_rest(series);
+    if (unloading)
+        series_drop_state(series);
+    while (held)
+        pthread_mutex_unlock(locks[--held]);
+    return unloading;
+}

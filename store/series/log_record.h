@@ -1,0 +1,40 @@
+/* The payloads of a log's frames. Each starts with its kind.
+ *
+ *   'F'        count, then for each field: index, type, name
+ *   'R', 'H'   writer, time, replaced so far, flags, [deletion], [packed block]
+ *
+ * 'R' appends rows and 'H' holds them. Either drops what that writer held before. A log starts with
+ * all fields and all held rows, so it depends on no other log. Each 'F' is written twice. */
+#pragma once
+
+#include "store/disk/journal.h"
+#include "store/meta/deletion.h"
+#include "store/rows/schema.h"
+#include "store/segment/packed.h"
+
+#define LOG_KIND "ROWS"
+
+enum log_record_kind { LOG_FIELDS = 'F', LOG_ROWS = 'R', LOG_HELD = 'H' };
+
+struct batch {
+    struct block *rows; /* may be empty */
+    uint64_t writer;
+    int64_t when;
+    uint64_t replaced;         /* the series' count, these rows included */
+    struct deletion *deletion; /* the rows that these replace, or NULL */
+};
+
+/* Opens a series' log as journal_open does. One that is missing, though the next has durable
+ * entries, is all gap. */
+int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
+             struct journal_visitor visitor);
+
+/* These start a frame in `out`, for journal_append. `old` is NULL to log every field. */
+void log_put_fields(const struct schema *old, const struct schema *schema, struct buffer *out);
+int log_put_batch(enum log_record_kind kind, const struct batch *batch, struct buffer *out);
+
+/* These read a payload after its kind, and give a bare -EIO. */
+/* `past_gap`: records were lost, so the schema may lack fields or have made-up names. */
+int log_take_fields(struct reader *in, struct schema *schema, bool past_gap);
+/* Fills batch->rows. The caller releases batch->deletion, on failure too. */
+int log_take_batch(struct reader *in, struct batch *batch);

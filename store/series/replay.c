@@ -1,0 +1,123 @@
+/* Reading a series' logs back into memory, past any damage. */
+#include "store/series/series_state.h"
+
+struct replay {
+    struct series *series;
+    uint64_t serial;
+    char path[IO_PATH_MAX];
+    int64_t manifest_arrival;
+    bool past_gap;
+    struct block rows;
+};
+
+/* Nothing else has the manifest yet, so its config may change in place. */
+static struct config *config_of(const struct replay *replay)
+{
+    return replay->series->state.manifest->config;
+}
+
+static int replay_fields(struct replay *replay, struct reader *in)
+{
+    struct config *config = config_of(replay);
+    int status = log_take_fields(in, &config->schema, replay->past_gap);
+    return status ? status : config_settle(config, replay->series->archive->options.rules);
+}
+
+static int cover_rows(struct replay *replay)
+{
+    struct config *config = config_of(replay);
+    int status = schema_cover(&config->schema, &replay->rows);
+    return status ? status : config_settle(config, replay->series->archive->options.rules);
+}
+
+static int replay_batch(struct replay *replay, enum log_record_kind kind, struct reader *in)
+{
+    struct batch batch = {.rows = &replay->rows};
+    int status = log_take_batch(in, &batch);
+    struct deletion *deletion = batch.deletion;
+    /* The manifest has the last word on older replacements: they may have been undone. */
+    if (kind == LOG_ROWS && batch.rows->rows && batch.rows->arrivals[0] < replay->manifest_arrival)
+        batch.deletion = NULL;
+    if (!status && replay->past_gap)
+        status = cover_rows(replay);
+    if (!status)
+        status = series_apply(replay->series, kind, &batch, NULL);
+    deletion_release(deletion);
+    return status;
+}
+
+static int replay_entry(void *context, struct reader payload, uint64_t offset)
+{
+    (void)offset;
+    struct replay *replay = context;
+    uint8_t kind = reader_u8(&payload);
+    int status = -EIO;
+    if (kind == LOG_FIELDS)
+        status = replay_fields(replay, &payload);
+    else if (kind == LOG_ROWS || kind == LOG_HELD)
+        status = replay_batch(replay, (enum log_record_kind)kind, &payload);
+    return name_damage(status, replay->path, "a record");
+}
+
+static int replay_gap(void *context, struct journal_piece gap, uint64_t offset)
+{
+    (void)offset;
+    struct replay *replay = context;
+    struct series *series = replay->series;
+    struct loaded *state = &series->state;
+    replay->past_gap = true;
+    if (span_is_empty(gap.times))
+        return 0;
+    /* The rest of a half-written line may have been in the gap. */
+    for (size_t i = state->held_count; i--;)
+        if (span_overlaps(gap.times, block_times(&state->held[i].rows)))
+            drop_held(state, state->held[i].writer);
+    struct segment lost = {
+        .file = file_new(series->archive->io, series->id, replay->serial, LOG_SUFFIX, 0),
+        .extent = {1, gap.times, {0, INT64_MAX}, SPAN_ALL, 0},
+        .ranks = RANKS_ALL};
+    int status = lost.file ? segments_add(&state->lost, &lost) : -ENOMEM;
+    file_release(lost.file);
+    return status;
+}
+
+int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
+             struct journal_visitor visitor)
+{
+    char path[IO_PATH_MAX];
+    numbered_path(path, series, serial, LOG_SUFFIX);
+    int status = journal_open(log, io, path, LOG_KIND, writable, visitor);
+    if (status != -ENOENT)
+        return status;
+    struct journal next;
+    numbered_path(path, series, serial + 1, LOG_SUFFIX);
+    status = journal_open(&next, io, path, LOG_KIND, false, (struct journal_visitor){0});
+    /* Its name was synced before any entry of the next log was marked as durable. */
+    if (status || next.durable == JOURNAL_START)
+        return status ? status : -ENOENT;
+    log->size = log->durable = 0;
+    log->flawed = log->has_gaps = true;
+    return visitor.gap ? visitor.gap(visitor.context, (struct journal_piece){0, SPAN_ALL}, 0) : 0;
+}
+
+int series_replay(struct series *series)
+{
+    struct loaded *state = &series->state;
+    struct replay replay = {.series = series, .manifest_arrival = state->manifest->next_arrival};
+    int status = 0;
+    while (!status && !(status = array_reserve(&state->logs, &state->log_capacity,
+                                               state->log_count + 1, sizeof *state->logs))) {
+        struct journal *log = &state->logs[state->log_count];
+        replay.serial = state->manifest->first_log + state->log_count;
+        numbered_path(replay.path, series->id, replay.serial, LOG_SUFFIX);
+        status = log_open(log, series->archive->io, series->id, replay.serial,
+                          !archive_is_read_only(series->archive),
+                          (struct journal_visitor){replay_entry, replay_gap, &replay});
+        state->log_count += !status;
+        /* What a killed process left in the page cache is not durable yet. */
+        if (!status && log->size > log->durable)
+            series->unsynced = true;
+    }
+    block_release(&replay.rows);
+    return status == -ENOENT ? 0 : status;
+}

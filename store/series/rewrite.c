@@ -1,0 +1,246 @@
+#include "store/series/rewrite.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/segment/layout.h"
+#include "store/segment/writer.h"
+#include "store/series/series_state.h"
+
+/* The parts that one insertion slot can reach, numbered as if it were slot 0. */
+enum { OUTLETS = PART_FIRST_PAIR + PARTITION_MAX_SLOTS };
+enum { MAX_RUNS = LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS };
+
+struct rewrite {
+    struct view *view;
+    struct rewrite_options options;
+    struct segments *out;
+    struct layout layout;
+    struct segment_writer *writers[OUTLETS];
+    uint32_t fields[SCHEMA_MAX_FIELDS];
+    size_t field_count;
+    struct leaf leaf;
+    struct page_cache pages;
+    /* For sorting one step's rows by where they go. */
+    int64_t expiries[BLOCK_ROWS];
+    uint16_t targets[BLOCK_ROWS];
+    uint32_t picks[BLOCK_ROWS], ends[OUTLETS * MAX_RUNS + 1];
+};
+
+int view_list_fields(const struct view *view, uint32_t *fields, size_t *count)
+{
+    bool present[SCHEMA_MAX_FIELDS] = {0};
+    const struct segments *segments = &view->segments;
+    *count = 0;
+    for (const struct segment *at = segments->items; at < segments->items + segments->count; at++) {
+        const struct runs *runs;
+        int status = segment_runs(at, NULL, &runs);
+        if (status)
+            return status;
+        const struct block *block = at->file->io ? NULL : memory_block(at);
+        for (size_t i = 0; block && i < block->column_count; i++)
+            present[block->columns[i].field] = true;
+        for (const struct run *run = runs->items; run < runs->items + runs->count; run++)
+            for (size_t i = 0; i < run->column_count; i++)
+                present[run->columns[i].field % SCHEMA_MAX_FIELDS] = true;
+    }
+    for (uint32_t field = 0; field < SCHEMA_MAX_FIELDS; field++)
+        if (present[field])
+            fields[(*count)++] = field;
+    return 0;
+}
+
+static int open_writer(struct rewrite *rewrite, size_t outlet)
+{
+    const struct layout *layout = &rewrite->layout;
+    struct writer_options options = {view_describer(rewrite->view), rewrite->options.effort,
+                                     layout->block_rows, layout->labels, layout->run_count};
+    return rewrite->writers[outlet] ? 0 : segment_writer_open(&options, &rewrite->writers[outlet]);
+}
+
+static int finish_writer(struct rewrite *rewrite, size_t outlet, bool full)
+{
+    struct series *series = rewrite->view->series;
+    struct segment segment;
+    int status =
+        segment_writer_finish(rewrite->writers[outlet], series->archive->io, series->id, &segment);
+    segment_writer_close(rewrite->writers[outlet]);
+    rewrite->writers[outlet] = NULL;
+    if (status)
+        return status;
+    segment.layout = layout_stamp(view_policy(rewrite->view));
+    segment.full = full;
+    segment.part = outlet < PART_FIRST_PAIR ? outlet
+                                            : part_of_slots(rewrite->options.insertion_slot,
+                                                            (unsigned)outlet - PART_FIRST_PAIR);
+    if (rewrite->options.ranks)
+        segment.ranks = *rewrite->options.ranks;
+    status = segments_add(rewrite->out, &segment);
+    file_release(segment.file);
+    return status;
+}
+
+static int finish_if_full(struct rewrite *rewrite, size_t outlet)
+{
+    const struct segment_writer *writer = rewrite->writers[outlet];
+    /* Several writers are open at once when there are parts. */
+    uint64_t most_bytes = SEGMENT_BYTES / (rewrite->options.partitions ? 4 : 1);
+    bool full = writer && (segment_writer_rows(writer) >= SEGMENT_ROWS ||
+                           segment_writer_bytes(writer) >= most_bytes);
+    return full ? finish_writer(rewrite, outlet, true) : 0;
+}
+
+/* Cuts at exactly SEGMENT_ROWS, so that a full segment ends with a full block. */
+static int add_in_order(struct rewrite *rewrite, const struct block *rows)
+{
+    int status = open_writer(rewrite, PART_PLAIN);
+    if (status)
+        return status;
+    uint64_t room = SEGMENT_ROWS - segment_writer_rows(rewrite->writers[PART_PLAIN]);
+    size_t fitting = room < rows->rows ? room : rows->rows;
+    status = segment_writer_add(rewrite->writers[PART_PLAIN], 0, rows, NULL, fitting);
+    if (status || (status = finish_if_full(rewrite, PART_PLAIN)) || fitting == rows->rows ||
+        (status = open_writer(rewrite, PART_PLAIN)))
+        return status;
+    for (size_t row = fitting; row < rows->rows; row++)
+        rewrite->picks[row - fitting] = (uint32_t)row;
+    return segment_writer_add(rewrite->writers[PART_PLAIN], 0, rows, rewrite->picks,
+                              rows->rows - fitting);
+}
+
+/* A row's target is its outlet and its run there, as one number. */
+static void find_targets(struct rewrite *rewrite, const struct block *rows)
+{
+    const struct partition_plan *plan = rewrite->options.partitions;
+    layout_assign(&rewrite->layout, rows, rewrite->targets);
+    if (!plan)
+        return;
+    block_expiries(view_describer(rewrite->view), rows, view_policy(rewrite->view)->lifetime_field,
+                   rewrite->expiries);
+    for (size_t row = 0; row < rows->rows; row++)
+        rewrite->targets[row] += (uint16_t)(partition_place(plan, 0, rewrite->expiries[row]) *
+                                            rewrite->layout.run_count);
+}
+
+static int scatter(struct rewrite *rewrite, const struct block *rows)
+{
+    size_t run_count = rewrite->layout.run_count;
+    size_t outlets = rewrite->options.partitions ? OUTLETS : 1, targets = outlets * run_count;
+    uint32_t *ends = rewrite->ends;
+    find_targets(rewrite, rows);
+    memset(ends, 0, (targets + 1) * sizeof *ends);
+    for (size_t row = 0; row < rows->rows; row++)
+        ends[rewrite->targets[row] + 1]++;
+    for (size_t target = 0; target < targets; target++)
+        ends[target + 1] += ends[target];
+    for (size_t row = 0; row < rows->rows; row++)
+        rewrite->picks[ends[rewrite->targets[row]]++] = (uint32_t)row;
+    int status = 0;
+    for (size_t target = 0, first = 0; !status && target < targets; first = ends[target++]) {
+        size_t outlet = target / run_count;
+        if (ends[target] > first && !(status = open_writer(rewrite, outlet)))
+            status = segment_writer_add(rewrite->writers[outlet], target % run_count, rows,
+                                        rewrite->picks + first, ends[target] - first);
+    }
+    for (size_t outlet = 0; !status && outlet < outlets; outlet++)
+        status = finish_if_full(rewrite, outlet);
+    return status;
+}
+
+static bool is_plain(const struct rewrite *rewrite)
+{
+    return rewrite->layout.run_count == 1 && !rewrite->options.partitions;
+}
+
+static bool may_copy_blocks(const struct rewrite *rewrite)
+{
+    const struct segments *segments = &rewrite->view->segments;
+    for (const struct segment *at = segments->items; at < segments->items + segments->count; at++)
+        if (at->file->io && !layout_is_current(view_policy(rewrite->view), at))
+            return false;
+    /* The pairs of each key are worked out from the rows. */
+    return is_plain(rewrite) && rewrite->options.effort != CODEC_BEST && !rewrite->options.ranks &&
+           view_policy(rewrite->view)->key == NO_FIELD;
+}
+
+static enum node_choice choose_blocks(void *context, const struct node *node)
+{
+    (void)context;
+    bool worth_keeping =
+        node->is_block && !node->run->memory && node->extent.rows >= BLOCK_ROWS / 2;
+    return worth_keeping ? NODE_TAKE : NODE_OPEN;
+}
+
+static int copy_block(struct rewrite *rewrite, const struct node *node)
+{
+    int status = open_writer(rewrite, PART_PLAIN);
+    if (status ||
+        (status = leaf_open(&rewrite->leaf, node->run, &rewrite->pages, node->first_leaf)) ||
+        (status = segment_writer_copy(rewrite->writers[PART_PLAIN], 0, &rewrite->leaf, node,
+                                      rewrite->fields, rewrite->field_count)))
+        return status;
+    return finish_if_full(rewrite, PART_PLAIN);
+}
+
+static int write_all(struct rewrite *rewrite)
+{
+    struct selection selection = selection_all();
+    selection.fields = rewrite->fields;
+    selection.field_count = rewrite->field_count;
+    if (rewrite->options.ranks)
+        selection.ranks = *rewrite->options.ranks;
+    struct scan_options options = {.choose = may_copy_blocks(rewrite) ? choose_blocks : NULL};
+    struct scan *scan;
+    struct scan_step step;
+    int status = scan_open(rewrite->view, &selection, &options, rewrite->options.cost, &scan);
+    if (status)
+        return status;
+    while (!status && (status = scan_next(scan, &step)) > 0) {
+        if (rewrite->options.may_stop && background_is_stopping(rewrite->view->series->archive))
+            status = -EINTR;
+        else if (step.node)
+            status = copy_block(rewrite, step.node);
+        else
+            status = (is_plain(rewrite) ? add_in_order : scatter)(rewrite, step.rows);
+    }
+    scan_close(scan);
+    for (size_t outlet = 0; !status && outlet < OUTLETS; outlet++)
+        if (rewrite->writers[outlet])
+            status = finish_writer(rewrite, outlet, false);
+    return status;
+}
+
+static void plan_layout(struct rewrite *rewrite)
+{
+    static const struct policy PLAIN = {.key = NO_FIELD, .lifetime_field = NO_FIELD};
+    const struct segments *segments = &rewrite->view->segments;
+    const struct partition_plan *plan = rewrite->options.partitions;
+    uint64_t rows = 0;
+    bool one_part = true;
+    for (size_t i = 0; i < segments->count; i++) {
+        rows += segments->items[i].extent.rows;
+        one_part &= segments->items[i].file->io && segments->items[i].part == segments->items->part;
+    }
+    layout_plan(rewrite->options.ranks ? &PLAIN : view_policy(rewrite->view),
+                plan && !one_part ? rows / plan->expiry_slots : rows, &rewrite->layout);
+}
+
+int rewrite_rows(struct view *view, const struct rewrite_options *options, struct segments *out)
+{
+    struct rewrite *rewrite = calloc(1, sizeof *rewrite);
+    if (!rewrite)
+        return -ENOMEM;
+    rewrite->view = view;
+    rewrite->options = *options;
+    rewrite->out = out;
+    page_cache_init(&rewrite->pages, NULL);
+    plan_layout(rewrite);
+    int status = view_list_fields(view, rewrite->fields, &rewrite->field_count);
+    if (!status)
+        status = write_all(rewrite);
+    for (size_t outlet = 0; outlet < OUTLETS; outlet++)
+        segment_writer_close(rewrite->writers[outlet]);
+    leaf_release(&rewrite->leaf);
+    free(rewrite);
+    return status;
+}

@@ -1,0 +1,158 @@
+/* The inside of a series, for the store's own use.
+ *
+ * Locks are taken in the order they are declared, and the catalog's lock after all of them. Nothing
+ * slow happens under `lock` but one log write, or loading. */
+#pragma once
+
+#include "store/derived/sample/copies.h"
+#include "store/read/view_state.h"
+#include "store/series.h"
+#include "store/series/archive_state.h"
+#include "store/series/log_record.h"
+#include "store/series/rejected.h"
+#include "store/series/tail.h"
+
+/* A tail or a log of this size is sealed in the background, and one of BACKLOG times it by the
+ * writer, which keeps writers from outrunning the disk. */
+#define SEAL_BYTES ((uint64_t)16 << 20)
+#define SEAL_BACKLOG 4
+/* Fewer rows are left in the log when a series goes idle: they would make a poor segment. */
+#define WORTH_SEALING_ROWS 1024
+
+struct held_rows {
+    struct block rows;
+    uint64_t writer;
+    struct deletion *deletion;
+};
+
+/* All that loading brings into memory. */
+struct loaded {
+    struct manifest *manifest; /* may be ahead of the file, by what the log holds */
+    struct tail tail;
+    struct journal *logs; /* numbered from manifest->first_log */
+    size_t log_count, log_capacity;
+    bool log_started; /* the newest log has its opening records */
+    /* A seal that is under way, or that failed, covers this many logs and frozen blocks. */
+    size_t sealing_logs, sealing_blocks;
+    /* Stand-ins for the rows that damaged logs have lost. Reading one is -EIO, and while there are
+     * any, nothing is sealed. */
+    struct segments lost;
+    struct held_rows *held;
+    size_t held_count, held_capacity;
+    int64_t next_arrival, changed;
+    uint64_t replaced;
+    int64_t first_unsealed_at; /* when the oldest row of the tail came */
+    struct view *view;         /* the latest, until something changes */
+};
+
+struct series {
+    struct archive *archive;
+    uint64_t id;
+    struct series *next;
+    atomic_bool decided, removed; /* mirror the catalog */
+    atomic_uint view_count;
+    _Atomic int64_t last_used, last_append; /* by the monotonic clock */
+    atomic_bool unsynced, wants_upkeep;
+
+    pthread_mutex_t upkeep_lock; /* one seal or merge at a time */
+    _Atomic int64_t last_upkeep, next_upkeep;
+    unsigned resting_steps; /* a bit for each step of upkeep that failed lately */
+    int64_t rest_until;
+
+    pthread_mutex_t commit_lock; /* one change of the manifest at a time */
+    atomic_bool in_doubt;        /* the manifest on disk may be one whose commit failed */
+
+    pthread_mutex_t sync_lock;
+
+    pthread_mutex_t lock;    /* guards the rest */
+    struct loaded state;     /* no manifest until loaded */
+    _Atomic uint64_t memory; /* its share of archive->memory */
+    bool has_directory;
+    uint64_t names_made, names_synced; /* counts of new files in the directory */
+    bool directory_synced;
+    struct rejected rejected;
+    struct series_watch *watches;
+    struct buffer notes;
+    struct copy_use copy_uses[COPY_RATE_COUNT];
+};
+
+struct series *series_new(struct archive *archive, uint64_t id);
+void series_free(struct series *series);
+
+/* Takes `lock` and loads the series. On failure the lock is not held. */
+int series_lock(struct series *series);
+void series_unlock(struct series *series);
+
+/* Checks that the series may be changed, and makes an undecided directory a series. */
+int series_claim(struct series *series);
+
+/* The functions from here to the next blank line need `lock`. */
+int series_load(struct series *series);
+void series_drop_state(struct series *series);
+/* For a read-only archive: its files have changed, so they are to be loaded anew. */
+void series_outdate(struct series *series);
+int series_make_directory(struct series *series);
+/* Drops the shared view and counts the memory anew. `visible`: readers would see a difference. */
+void series_changed(struct series *series, bool visible);
+/* Makes and opens the newest log as needed. */
+int series_start_log(struct series *series);
+/* Logs how a schema differs from the series' own. */
+int series_log_fields(struct series *series, const struct schema *schema);
+/* Reads the logs into a state that has only its manifest. */
+int series_replay(struct series *series);
+void drop_held(struct loaded *state, uint64_t writer);
+/* Puts a batch into memory and, unless `record` is NULL, into the log: both or neither. A batch
+ * that replaces rows needs commit_lock too, except while loading. */
+int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,
+                 struct buffer *record);
+uint64_t series_log_bytes(const struct series *series);
+/* What the unsealed rows take in memory or in the log, whichever is more. */
+uint64_t series_backlog(const struct series *series);
+struct describer series_describer(const struct series *series);
+
+/* Frees a series' memory if nothing is using it and its log is durable. */
+bool series_unload(struct series *series);
+
+/* Changing the manifest. series_edit takes commit_lock and gives a draft; series_commit writes it
+ * if `status` is 0, and in any case releases both. `freeing`: it may use the disk's reserve. */
+int series_edit(struct series *series, struct manifest **draft);
+int series_commit(struct series *series, struct manifest *draft, int status, bool freeing);
+/* Writes the manifest again after a commit that failed midway. */
+int series_settle_doubt(struct series *series);
+
+/* A sync, in two halves, so that one call to the disk can serve many series. */
+struct sync_ticket {
+    uint64_t log, log_size; /* the newest log; older ones are covered whole */
+    uint32_t rejected_salt;
+    uint64_t rejected_size;
+    uint64_t names_made;
+};
+
+void series_sync_begin(struct series *series, struct sync_ticket *ticket);
+int series_sync_end(struct series *series, const struct sync_ticket *ticket, int status);
+/* Syncs the logs from number `first_log` on, and all that finding them depends on. */
+int series_sync_files(struct series *series, uint64_t first_log);
+bool series_needs_cure(struct series *series);
+/* Writes anew what a failed sync left unsafe. Needs upkeep_lock. */
+int series_cure(struct series *series);
+/* The same if need be, taking the lock itself. No commit can succeed before it. */
+int series_cure_now(struct series *series);
+
+/* Whether it is loaded and has WORTH_SEALING_ROWS unsealed. */
+bool series_is_worth_sealing(struct series *series);
+/* Turns all rows appended so far into segments. Needs upkeep_lock. */
+int series_seal(struct series *series);
+/* The same, taking the lock itself. */
+int series_seal_now(struct series *series);
+
+/* Works out which rows a batch replaces under `duplicates = last`, and drops from it those that
+ * would change nothing. Needs commit_lock. *dropped counts those. */
+int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped);
+
+/* Adds what a change from the view's policy to the draft's means for rows that expire. */
+int guard_lifetimes(struct view *view, struct manifest *draft);
+/* The id to undo the removal of the whole series by: that of a deletion of all its rows, if one
+ * came just before, as under `rm -r`. */
+uint32_t series_removal_id(struct series *series);
+/* -ENOENT if the series has no such deletion to undo. */
+int series_undelete(struct series *series, uint32_t id);

@@ -1,0 +1,69 @@
+/* Keeping the memory of all loaded series within a bound, however many there are. */
+#include <stdlib.h>
+
+#include "store/series/series_state.h"
+
+#define MOST_MEMORY ((uint64_t)160 << 20)
+#define RELIEVED_MEMORY ((uint64_t)112 << 20)
+/* Open results may pin it all, and then trying at every call would only waste time. */
+#define PAUSE_AFTER_FAILING (NANOS_PER_SECOND / 10)
+
+struct candidate {
+    int64_t last_used;
+    struct series *series;
+};
+
+static int compare_use(const void *a, const void *b)
+{
+    const struct candidate *left = a, *right = b;
+    return (left->last_used > right->last_used) - (left->last_used < right->last_used);
+}
+
+static void relieve(struct archive *archive, struct series *series)
+{
+    if (!archive_is_read_only(archive) && !series->removed && series_is_worth_sealing(series) &&
+        !pthread_mutex_trylock(&series->upkeep_lock)) {
+        series_seal(series);
+        pthread_mutex_unlock(&series->upkeep_lock);
+    }
+    series_unload(series);
+}
+
+static void unload_oldest(struct archive *archive)
+{
+    struct series *first = archive->all_series;
+    size_t total = 0, count = 0;
+    for (const struct series *series = first; series; series = series->next)
+        total++;
+    struct candidate *loaded = calloc(total + 1, sizeof *loaded);
+    if (!loaded)
+        return;
+    for (struct series *series = first; series; series = series->next)
+        if (series->memory)
+            loaded[count++] = (struct candidate){series->last_used, series};
+    qsort(loaded, count, sizeof *loaded, compare_use);
+    /* Only a series whose log is durable can go. */
+    if (!archive_is_read_only(archive))
+        archive_sync_once(archive);
+    for (size_t i = 0; i < count && archive->memory > RELIEVED_MEMORY; i++)
+        relieve(archive, loaded[i].series);
+    free(loaded);
+}
+
+static bool needs_relief(const struct archive *archive)
+{
+    return archive->memory > MOST_MEMORY && monotonic_now() >= archive->next_relief;
+}
+
+void archive_relieve_memory(struct archive *archive)
+{
+    if (!needs_relief(archive))
+        return;
+    pthread_mutex_lock(&archive->relief_lock);
+    if (needs_relief(archive)) {
+        unload_oldest(archive);
+        if (archive->memory > MOST_MEMORY)
+            archive->next_relief = monotonic_now() + PAUSE_AFTER_FAILING;
+    }
+    pthread_mutex_unlock(&archive->relief_lock);
+}
