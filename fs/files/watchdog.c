@@ -5,18 +5,17 @@
 
 #include "fs/query/result.h"
 #include "store/base/thread.h"
+#include "store/base/ticker.h"
 
 #define TICK_NANOS (NANOS_PER_SECOND / 10)
 
 struct watchdog {
     bool (*chore)(void *context);
     void *context;
-    pthread_t thread;
+    struct ticker ticker;
 
-    pthread_mutex_t lock; /* guards the rest */
-    pthread_cond_t changed;
+    pthread_mutex_t lock; /* guards the vigils */
     struct link vigils;
-    bool is_wanted, is_asleep, is_stopping;
 };
 
 /* Cancels again at each tick: an asker who was queued behind another starts afresh. */
@@ -30,34 +29,19 @@ static void cancel_abandoned(struct watchdog *watchdog)
     }
 }
 
-static void await_tick(struct watchdog *watchdog)
+static int64_t keep_watch(void *context)
 {
-    watchdog->is_asleep = true;
-    while (!watchdog->is_wanted && !watchdog->is_stopping)
-        pthread_cond_wait(&watchdog->changed, &watchdog->lock);
-    watchdog->is_asleep = watchdog->is_wanted = false;
-    if (!watchdog->is_stopping)
-        cond_wait_until(&watchdog->changed, &watchdog->lock, monotonic_now() + TICK_NANOS);
-}
-
-static void *keep_watch(void *argument)
-{
-    struct watchdog *watchdog = argument;
+    struct watchdog *watchdog = context;
     pthread_mutex_lock(&watchdog->lock);
-    for (await_tick(watchdog); !watchdog->is_stopping; await_tick(watchdog)) {
-        cancel_abandoned(watchdog);
-        pthread_mutex_unlock(&watchdog->lock);
-        bool has_chores = watchdog->chore && watchdog->chore(watchdog->context);
-        pthread_mutex_lock(&watchdog->lock);
-        watchdog->is_wanted |= has_chores || !link_is_alone(&watchdog->vigils);
-    }
+    cancel_abandoned(watchdog);
+    bool has_vigils = !link_is_alone(&watchdog->vigils);
     pthread_mutex_unlock(&watchdog->lock);
-    return NULL;
+    bool has_chores = watchdog->chore && watchdog->chore(watchdog->context);
+    return has_vigils || has_chores ? monotonic_now() + TICK_NANOS : TICK_NEVER;
 }
 
 static void watchdog_free(struct watchdog *watchdog)
 {
-    pthread_cond_destroy(&watchdog->changed);
     pthread_mutex_destroy(&watchdog->lock);
     free(watchdog);
 }
@@ -71,39 +55,25 @@ int watchdog_start(bool (*chore)(void *context), void *context, struct watchdog 
     watchdog->context = context;
     link_init(&watchdog->vigils);
     pthread_mutex_init(&watchdog->lock, NULL);
-    cond_init_monotonic(&watchdog->changed);
-    int code = pthread_create(&watchdog->thread, NULL, keep_watch, watchdog);
-    if (code)
+    int status = ticker_start(&watchdog->ticker, keep_watch, watchdog, TICK_NEVER);
+    if (status)
         watchdog_free(watchdog);
     else
         *out = watchdog;
-    return -code;
+    return status;
 }
 
 void watchdog_stop(struct watchdog *watchdog)
 {
     if (!watchdog)
         return;
-    pthread_mutex_lock(&watchdog->lock);
-    watchdog->is_stopping = true;
-    pthread_cond_signal(&watchdog->changed);
-    pthread_mutex_unlock(&watchdog->lock);
-    pthread_join(watchdog->thread, NULL);
+    ticker_stop(&watchdog->ticker);
     watchdog_free(watchdog);
-}
-
-static void wake_and_unlock(struct watchdog *watchdog)
-{
-    watchdog->is_wanted = true;
-    if (watchdog->is_asleep)
-        pthread_cond_signal(&watchdog->changed);
-    pthread_mutex_unlock(&watchdog->lock);
 }
 
 void watchdog_wake(struct watchdog *watchdog)
 {
-    pthread_mutex_lock(&watchdog->lock);
-    wake_and_unlock(watchdog);
+    ticker_wake(&watchdog->ticker, monotonic_now() + TICK_NANOS);
 }
 
 void vigil_begin(struct vigil *vigil, const struct asker *asker, struct result *result)
@@ -112,7 +82,8 @@ void vigil_begin(struct vigil *vigil, const struct asker *asker, struct result *
     link_init(&vigil->link);
     pthread_mutex_lock(&asker->watchdog->lock);
     link_move_last(&asker->watchdog->vigils, &vigil->link);
-    wake_and_unlock(asker->watchdog);
+    pthread_mutex_unlock(&asker->watchdog->lock);
+    watchdog_wake(asker->watchdog);
 }
 
 void vigil_end(struct vigil *vigil)

@@ -43,6 +43,8 @@ void cond_init_monotonic(pthread_cond_t *condition)
 
 bool cond_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline)
 {
+    if (deadline == INT64_MAX)
+        return !pthread_cond_wait(condition, lock);
     struct timespec until = {deadline / NANOS_PER_SECOND, deadline % NANOS_PER_SECOND};
     return !pthread_cond_timedwait(condition, lock, &until);
 }

@@ -15,5 +15,5 @@ int thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
 
 /* For a condition that is waited on with cond_wait_until. */
 void cond_init_monotonic(pthread_cond_t *condition);
-/* Waits once. False if monotonic_now has reached the deadline. */
+/* Waits once. False if monotonic_now has reached the deadline, which may be INT64_MAX. */
 bool cond_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline);

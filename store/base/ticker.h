@@ -1,21 +1,31 @@
-/* A thread that calls a function, with a pause before each call. */
+/* A thread that calls a function whenever it is due, and sleeps in between. Times are those of
+ * monotonic_now. */
 #pragma once
 
 #include <pthread.h>
-#include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 
+#define TICK_NEVER INT64_MAX
+
+/* Returns when it is due again. */
+typedef int64_t tick_function(void *context);
+
+/* Its members are its own. */
 struct ticker {
-    void (*tick)(void *context);
+    tick_function *tick;
     void *context;
-    int64_t pause; /* nanoseconds */
-    atomic_bool stopping;
     pthread_t thread;
-    pthread_mutex_t lock;
-    pthread_cond_t stopped;
+
+    pthread_mutex_t lock; /* guards the rest */
+    pthread_cond_t changed;
+    int64_t due;
+    bool stopping;
 };
 
-/* Set the first three members, and zero the rest. */
-int ticker_start(struct ticker *ticker);
+/* After a failure there is nothing to stop. */
+int ticker_start(struct ticker *ticker, tick_function *tick, void *context, int64_t due);
+/* Has a call begin by `due` at the latest. A call that is under way does not count. */
+void ticker_wake(struct ticker *ticker, int64_t due);
 /* Waits for a call that is under way. */
 void ticker_stop(struct ticker *ticker);

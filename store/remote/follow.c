@@ -13,6 +13,7 @@
 struct follower {
     struct companion companion;
     struct archive *archive;
+    int64_t interval;
     struct ticker ticker; /* runs only if the archive has threads */
     pthread_mutex_t lock; /* guards the rest */
     int64_t next_look;
@@ -59,16 +60,18 @@ static int refresh(struct companion *companion)
         return 0;
     int status = 0;
     if (monotonic_now() >= follower->next_look) {
-        follower->next_look = monotonic_now() + follower->ticker.pause;
+        follower->next_look = monotonic_now() + follower->interval;
         status = look_for_pushes(follower);
     }
     pthread_mutex_unlock(&follower->lock);
     return status;
 }
 
-static void tick(void *context)
+static int64_t tick(void *context)
 {
-    refresh(context);
+    struct follower *follower = context;
+    refresh(&follower->companion);
+    return monotonic_now() + follower->interval;
 }
 
 static void end_following(struct companion *companion)
@@ -86,12 +89,14 @@ static int start_following(struct archive *archive, int64_t interval)
     struct follower *follower = malloc(sizeof *follower);
     if (!follower)
         return -ENOMEM;
-    *follower = (struct follower){{end_following, refresh},
-                                  archive,
-                                  {tick, follower, .pause = interval},
-                                  PTHREAD_MUTEX_INITIALIZER,
+    *follower = (struct follower){.companion = {end_following, refresh},
+                                  .archive = archive,
+                                  .interval = interval,
+                                  .lock = PTHREAD_MUTEX_INITIALIZER,
                                   .next_look = monotonic_now() + interval};
-    int status = archive->options.threads ? ticker_start(&follower->ticker) : 0;
+    int status = archive->options.threads
+                     ? ticker_start(&follower->ticker, tick, follower, follower->next_look)
+                     : 0;
     if (status)
         free(follower);
     else

@@ -50,14 +50,21 @@ static void run_round(struct tier *tier)
     tier->next_round = monotonic_now() + tier->interval;
 }
 
+static int64_t next_look(const struct tier *tier)
+{
+    return monotonic_now() +
+           (tier->interval < NANOS_PER_SECOND ? tier->interval : NANOS_PER_SECOND);
+}
+
 /* Rows that come fast must not fill the disk while the interval passes. */
-static void tick(void *context)
+static int64_t tick(void *context)
 {
     struct tier *tier = context;
     uint64_t written = tier_io_written(tier->archive->io) - tier->written;
     if (monotonic_now() >= tier->next_round ||
         (tier->limit && !tier->failed && written > tier->limit / 4))
         run_round(tier);
+    return next_look(tier);
 }
 
 static void tier_free(struct tier *tier)
@@ -106,16 +113,14 @@ int tier_start(struct archive *archive, const char *path, const struct remote_op
     if (!tier)
         return -ENOMEM;
     int64_t interval = options->interval ? options->interval : DEFAULT_INTERVAL;
-    *tier = (struct tier){
-        {.end = end_tier},
-        archive,
-        realpath(path, NULL),
-        options->local_limit,
-        interval,
-        .ticker = {tick, tier, .pause = interval < NANOS_PER_SECOND ? interval : NANOS_PER_SECOND}};
+    *tier = (struct tier){.companion.end = end_tier,
+                          .archive = archive,
+                          .path = realpath(path, NULL),
+                          .limit = options->local_limit,
+                          .interval = interval};
     status = tier->path ? s3_open(&address, &tier->s3) : -errno;
     if (status || (status = pusher_open(tier->path, tier->s3, &tier->pusher)) ||
-        (status = ticker_start(&tier->ticker)))
+        (status = ticker_start(&tier->ticker, tick, tier, next_look(tier))))
         tier_free(tier);
     else
         archive->companion = &tier->companion;
