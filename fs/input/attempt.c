@@ -160,7 +160,7 @@ static bool suits_learned(const struct section *section, const struct tokens *ro
     if (!time_cell_is_printed(tokens_at(row, 0)))
         return true;
     return section->plan.count == 1 && section->plan.columns[0] == 0 &&
-           name_traits_of(name_set_at(&section->names, 0), NULL).naming != NAMING_NONE;
+           name_traits_of(interner_at(&section->names, 0), NULL).naming != NAMING_NONE;
 }
 
 static bool has_other_separator(const struct tokens *row)

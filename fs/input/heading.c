@@ -41,7 +41,7 @@ static int count_cell(struct desk *desk, const struct section *table, struct sli
     view->hints_time |= traits.naming != NAMING_NONE;
     view->has_numbers |= is_number;
     census->named++;
-    census->known += field != NO_FIELD || name_set_find(&table->names, cell) != NO_FIELD;
+    census->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;
     census->odd += is_number || name_is_unit(cell);
     census->pairs += memchr(cell.text, '=', cell.length) != NULL;
     census->dates +=

@@ -52,7 +52,7 @@ int section_copy(struct section *to, const struct section *from)
     to->columns = NULL;
     to->column_capacity = 0;
     size_t count = from->names.count;
-    if (name_set_copy(&to->names, &from->names) || to->heading.failed || to->units.failed ||
+    if (interner_copy(&to->names, &from->names) || to->heading.failed || to->units.failed ||
         array_reserve(&to->columns, &to->column_capacity, count + 1, sizeof *to->columns))
         return -ENOMEM;
     if (count)
@@ -64,21 +64,21 @@ void section_release(struct section *section)
 {
     buffer_release(&section->heading);
     buffer_release(&section->units);
-    name_set_release(&section->names);
+    interner_release(&section->names);
     free(section->columns);
     *section = (struct section){0};
 }
 
 void section_clear_columns(struct section *section)
 {
-    name_set_clear(&section->names);
+    interner_clear(&section->names);
     section->is_settled = false;
     section->join_count = 0;
 }
 
 int section_add_column(struct section *section, struct slice name)
 {
-    struct name_set *names = &section->names;
+    struct interner *names = &section->names;
     size_t position = names->count;
     if (name.length > INPUT_MAX_NAME || memchr(name.text, '\0', name.length))
         return refuse("the name of column %zu has a NUL or is longer than the limit of %d bytes",
@@ -94,17 +94,17 @@ int section_add_column(struct section *section, struct slice name)
     }
     size_t stem = name.length;
     /* After a few tries the position is used, or a header of one name would take quadratic time. */
-    for (size_t copy = 2; name_set_find(names, name) != NO_FIELD;
+    for (size_t copy = 2; interner_find(names, name) != NOT_INTERNED;
          copy = copy == 16 && position > copy ? position : copy + 1) {
         memmove(made, name.text, stem);
         name = (struct slice){made, stem + (size_t)snprintf(made + stem, 16, "_%zu", copy)};
     }
-    return name_set_add(names, name);
+    return interner_add(names, name, NULL);
 }
 
 struct slice section_field_name(const struct section *section, size_t column)
 {
-    struct slice name = name_set_at(&section->names, column);
+    struct slice name = interner_at(&section->names, column);
     return slice_is(name, TIME_NAME) ? slice_of(TIME_FIELD_NAME) : name;
 }
 
@@ -127,8 +127,8 @@ int section_bind(struct section *section, struct target *target)
         if (column->is_time || column->field != NO_FIELD)
             continue;
         struct slice name = section_field_name(section, i);
-        if (slice_is(name, TIME_FIELD_NAME) && name_set_find(&section->names, name) != i &&
-            name_set_find(&section->names, name) != NO_FIELD)
+        if (slice_is(name, TIME_FIELD_NAME) && interner_find(&section->names, name) != i &&
+            interner_find(&section->names, name) != NOT_INTERNED)
             return refuse("a column named time that is not the row's time becomes the field "
                           "time_field, which is taken; rename one of them");
         status = target_find(target, name, &column->field);
@@ -145,7 +145,7 @@ static int add_keys(struct section *section, const struct tokens *row)
         struct slice name = slice_of(next);
         next += name.length + 1;
         status = section_add_column(section, name);
-        if (!status && name.length && name_set_at(&section->names, i).length != name.length)
+        if (!status && name.length && interner_at(&section->names, i).length != name.length)
             return refuse("'%.*s' is given twice", SLICE_SHOWN(name));
     }
     return status;
@@ -166,7 +166,7 @@ static bool holds_columns(const struct section *section)
     bool has_time = section->plan.count > 0;
     if (!section->names.count)
         return false;
-    struct slice name = name_set_at(&section->names, has_time ? section->plan.columns[0] : 0);
+    struct slice name = interner_at(&section->names, has_time ? section->plan.columns[0] : 0);
     const char *dot = memrchr(name.text, '.', name.length);
     return dot && whole_number(slice_from(name, (size_t)(dot - name.text) + 1)) >=
                       (has_time ? 0 : 1000000000);
@@ -175,8 +175,8 @@ static bool holds_columns(const struct section *section)
 static int plan_by_keys(struct section *section, struct desk *desk, const char *time_key)
 {
     struct time_plan *plan = &section->plan;
-    uint32_t column = name_set_find(&section->names, slice_of(time_key));
-    if (column != NO_FIELD && section->format == INPUT_JSON) {
+    uint32_t column = interner_find(&section->names, slice_of(time_key));
+    if (column != NOT_INTERNED && section->format == INPUT_JSON) {
         plan->columns[0] = (uint16_t)column;
         return 0;
     }
@@ -212,7 +212,7 @@ int section_take_keys(struct section *section, struct desk *desk)
     if (section->format == INPUT_INFLUX) {
         strcpy(time_key, TIME_NAME);
     } else if (section->is_settled && section->plan.count == 1 && section->plan.is_named) {
-        struct slice name = name_set_at(&section->names, section->plan.columns[0]);
+        struct slice name = interner_at(&section->names, section->plan.columns[0]);
         if (name.length < sizeof time_key)
             memcpy(time_key, name.text, name.length + 1);
     }

@@ -41,7 +41,7 @@ struct section {
 
     /* A row with a time has shown what the columns are. Until then each row is asked anew. */
     bool is_settled;
-    struct name_set names;
+    struct interner names;
     struct section_column *columns; /* one for each name */
     size_t column_capacity;
     size_t least_cells;

@@ -42,7 +42,7 @@ static int teach_columns(struct section *section, struct target *target, bool re
     for (size_t i = 0; !in_order && i < section->names.count; i++) {
         buffer_put_text(&text, i ? "," : "");
         if (!section->columns[i].is_unnamed)
-            format_put_name(&FORMATS[FORMAT_CSV], name_set_at(&section->names, i).text, &text);
+            format_put_name(&FORMATS[FORMAT_CSV], interner_at(&section->names, i).text, &text);
     }
     buffer_put_u8(&text, '\0');
     int status = buffer_status(&text);
@@ -58,7 +58,7 @@ static int teach_columns(struct section *section, struct target *target, bool re
 static bool is_plain(const struct section *section)
 {
     for (size_t i = 1; i < section->names.count; i++) {
-        struct name_traits traits = name_traits_of(name_set_at(&section->names, i), NULL);
+        struct name_traits traits = name_traits_of(interner_at(&section->names, i), NULL);
         if (traits.naming >= NAMING_PARTLY || traits.part)
             return false;
     }

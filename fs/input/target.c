@@ -84,17 +84,18 @@ void target_release(struct target *target)
     history_probe_release(&target->history);
     config_release(target->config);
     free(target->missing_numbers);
-    name_set_release(&target->field_names);
+    interner_release(&target->field_names);
 }
 
 int target_find(struct target *target, struct slice name, uint32_t *field)
 {
     const struct schema *schema = target_schema(target);
-    struct name_set *names = &target->field_names;
+    struct interner *names = &target->field_names;
     int status = 0;
     while (!status && names->count < schema->count)
-        status = name_set_add(names, slice_of(schema->fields[names->count].name));
-    *field = name_set_find(names, name);
+        status = interner_add(names, slice_of(schema->fields[names->count].name), NULL);
+    _Static_assert(NOT_INTERNED == NO_FIELD, "a name's number is its field");
+    *field = interner_find(names, name);
     return status;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/config/settings.h"
+#include "fs/input/token.h"
 #include "fs/text/numeral.h"
 #include "store/base/interner.h"
 #include "store/derived/rollup/probe.h"
@@ -27,7 +28,7 @@ struct target {
     int64_t expired_until;
     struct history_probe history;
 
-    struct name_set field_names; /* filled when first needed */
+    struct interner field_names; /* filled when first needed */
     bool knows_stored;
     struct span stored, read; /* the times in the series before this input, and in this input */
 };

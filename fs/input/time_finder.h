@@ -7,7 +7,7 @@
 
 struct finder {
     struct target *target;
-    const struct name_set *names;
+    const struct interner *names;
     const struct tokens *row;
     struct name_traits *traits;
     size_t count;

@@ -7,17 +7,17 @@
 
 static size_t find_listed(const struct finder *finder, struct slice word)
 {
-    size_t found = finder->names ? name_set_find(finder->names, word) : NO_FIELD;
+    size_t found = finder->names ? interner_find(finder->names, word) : NOT_INTERNED;
     char slug[128] = "";
     if (word.length < sizeof slug)
         memcpy(slug, word.text, word.length);
-    for (size_t i = 0; finder->names && found == NO_FIELD && i < finder->count; i++) {
-        const char *name = name_set_at(finder->names, i).text;
+    for (size_t i = 0; finder->names && found == NOT_INTERNED && i < finder->count; i++) {
+        const char *name = interner_at(finder->names, i).text;
         if (field_has_slug(name, slug) || !strcasecmp(name, slug))
             found = i;
     }
     int64_t position = whole_number(word);
-    if (found == NO_FIELD)
+    if (found == NOT_INTERNED)
         return position >= 1 && (size_t)position <= finder->count ? (size_t)position - 1
                                                                   : NO_COLUMN;
     return found;
@@ -64,7 +64,7 @@ static void plan_by_setting(struct finder *finder, struct slice list, struct tim
     for (size_t i = 0; i < count; i++) {
         if (finder->names && !finder->traits[columns[i]].naming && !finder->traits[columns[i]].part)
             time_hints_add(&finder->traits[columns[i]].hints,
-                           name_set_at(finder->names, columns[i]), finder->target->settings.zone);
+                           interner_at(finder->names, columns[i]), finder->target->settings.zone);
         plan_add_column(finder, plan, columns[i], listed_part(finder, plan, columns[i], count));
     }
     struct moment moment;
@@ -83,8 +83,8 @@ static bool is_own_output(struct finder *finder, const struct time_plan *listed)
     uint32_t field = NO_FIELD;
     if (listed->count && !finder->status)
         finder->status =
-            target_find(finder->target, name_set_at(finder->names, listed->columns[0]), &field);
-    return slice_is(name_set_at(finder->names, 0), "time") && (!listed->count || field != NO_FIELD);
+            target_find(finder->target, interner_at(finder->names, listed->columns[0]), &field);
+    return slice_is(interner_at(finder->names, 0), "time") && (!listed->count || field != NO_FIELD);
 }
 
 void plan_by_time_column(struct finder *finder, struct time_plan *out)

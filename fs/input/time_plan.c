@@ -66,7 +66,7 @@ static bool add_next(const struct finder *finder, struct time_plan *plan, enum t
     if (next >= finder->count)
         return false;
     bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
-                 name_set_at(finder->names, next).length <= sizeof "mm_2" - 1;
+                 interner_at(finder->names, next).length <= sizeof "mm_2" - 1;
     return (finder->traits[next].part == part || is_mm) &&
            plan_add_column(finder, plan, next, part);
 }
@@ -122,7 +122,7 @@ static void add_meridiem_and_zone(const struct finder *finder, struct time_plan 
     struct written_zone zone;
     /* A plain "zone" may be one of a building, and a signed number may be a reading. */
     bool is_sure = finder->names && column != NO_COLUMN &&
-                   name_set_at(finder->names, column).length != strlen("zone");
+                   interner_at(finder->names, column).length != strlen("zone");
     if (is_sure || (!is_written_number(cell) && cell.length > 1 &&
                     written_zone_parse(cell, finder->target->settings.zone, &zone)))
         plan_add_column(finder, plan, column, PART_ZONE);
@@ -175,7 +175,7 @@ static enum score score_number(const struct finder *finder, size_t column,
         return SCORE_PARTLY_NAMED_EPOCH;
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
-    if (has_keys && name_set_at(finder->names, column).length == 1 &&
+    if (has_keys && interner_at(finder->names, column).length == 1 &&
         whole_number(cell_at(finder, column)) < 0)
         return SCORE_NONE;
     if (naming == NAMING_EXACT)
@@ -272,7 +272,7 @@ static bool is_lifetime_column(const struct finder *finder, size_t column)
     const char *setting = finder->target->lifetime_column;
     if (!setting || !finder->names)
         return false;
-    const char *name = name_set_at(finder->names, column).text;
+    const char *name = interner_at(finder->names, column).text;
     return !strcmp(name, setting) || field_has_slug(name, setting);
 }
 
@@ -310,7 +310,7 @@ void plan_by_scores(struct finder *finder, struct time_plan *out)
         *out = (struct time_plan){0};
 }
 
-int time_plan_find(struct target *target, const struct name_set *names, const struct tokens *row,
+int time_plan_find(struct target *target, const struct interner *names, const struct tokens *row,
                    struct time_plan *out)
 {
     struct finder finder = {target, names, row, .count = names ? names->count : row->count};
@@ -320,7 +320,7 @@ int time_plan_find(struct target *target, const struct name_set *names, const st
     if (!(finder.traits = calloc(finder.count, sizeof *finder.traits)))
         return -ENOMEM;
     for (size_t i = 0; names && i < finder.count; i++)
-        finder.traits[i] = name_traits_of(name_set_at(names, i), target->settings.zone);
+        finder.traits[i] = name_traits_of(interner_at(names, i), target->settings.zone);
     (target->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
     free(finder.traits);
     return finder.status;

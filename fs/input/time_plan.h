@@ -36,7 +36,7 @@ static inline bool time_plan_uses(const struct time_plan *plan, size_t column)
 }
 
 /* Finds the plan by a table's names, which may be NULL, and its first row. */
-int time_plan_find(struct target *target, const struct name_set *names, const struct tokens *row,
+int time_plan_find(struct target *target, const struct interner *names, const struct tokens *row,
                    struct time_plan *out);
 
 struct written_time {

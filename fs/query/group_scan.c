@@ -2,27 +2,21 @@
 #include "fs/query/group_scan.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
 #include "fs/query/partition.h"
 #include "fs/query/windows.h"
+#include "store/base/interner.h"
 
 #define MAX_GROUPS 8192
-#define SLOT_COUNT (2 * MAX_GROUPS)
 #define TABLE_BYTES (4 << 20)
 #define CARRIED_BYTES (512 << 10) /* keeps records short, since a merge holds many at once */
 
-struct open_group {
-    struct group group; /* its key is only in the label */
-    uint32_t label_at, label_size, slot;
-};
-
 struct group_table {
-    struct open_group *groups;
-    size_t count, made, capacity;
-    uint16_t *slots; /* an index plus 1, or 0 */
-    struct buffer labels;
-    size_t grown; /* bytes that the groups took for texts and carried values */
+    struct interner labels;
+    struct group *groups; /* one for each label, which alone holds its key */
+    size_t made, capacity;
+    struct buffer label; /* the one being looked up */
+    size_t grown;        /* bytes that the groups took for texts and carried values */
 };
 
 struct group_job {
@@ -43,47 +37,43 @@ struct group_window {
     size_t next_stretch;
 };
 
-static struct slice label_of(const struct group_table *table, const struct open_group *open)
-{
-    return (struct slice){table->labels.data + open->label_at, open->label_size};
-}
-
 static void pass_on(struct group_window *at, struct buffer *out)
 {
     struct group_table *table = &at->table;
-    for (size_t i = 0; i < table->count; i++) {
-        struct open_group *open = &table->groups[i];
+    for (size_t i = 0; i < table->labels.count; i++) {
         size_t start = out->size;
         buffer_put_u32(out, 0);
-        group_encode(at->grouping, &open->group, label_of(table, open), out);
+        group_encode(at->grouping, &table->groups[i], interner_at(&table->labels, i), out);
         uint32_t size = (uint32_t)(out->size - start - sizeof size);
         if (!out->failed)
             memcpy(out->data + start, &size, sizeof size);
-        group_clear(at->grouping, &open->group);
-        table->slots[open->slot] = 0;
+        group_clear(at->grouping, &table->groups[i]);
     }
-    table->count = table->grown = table->labels.size = 0;
+    interner_clear(&table->labels);
+    table->grown = 0;
 }
 
 static bool is_full(const struct group_window *at)
 {
     const struct group_table *table = &at->table;
-    size_t fixed = table->count * at->grouping->tally_count * sizeof(struct field_tally);
-    return table->count == MAX_GROUPS || fixed + table->labels.size + table->grown > TABLE_BYTES ||
+    size_t count = table->labels.count;
+    size_t fixed = count * at->grouping->tally_count * sizeof(struct field_tally);
+    size_t label_bytes = table->labels.bytes.size - count;
+    return count == MAX_GROUPS || fixed + label_bytes + table->grown > TABLE_BYTES ||
            (at->grouping->carries && table->grown > CARRIED_BYTES);
 }
 
-static struct open_group *add_group(struct group_window *at)
+/* Has a group ready for one more label. */
+static int make_spare_group(struct group_window *at)
 {
     struct group_table *table = &at->table;
-    if (table->count == table->made) {
-        if (array_reserve(&table->groups, &table->capacity, table->made + 1,
-                          sizeof *table->groups) ||
-            group_init(at->grouping, &table->groups[table->made].group))
-            return NULL;
-        table->made++;
-    }
-    return &table->groups[table->count++];
+    if (table->labels.count < table->made)
+        return 0;
+    if (array_reserve(&table->groups, &table->capacity, table->made + 1, sizeof *table->groups) ||
+        group_init(at->grouping, &table->groups[table->made]))
+        return -ENOMEM;
+    table->made++;
+    return 0;
 }
 
 /* The group of this key in the current bucket, or NULL for want of memory. */
@@ -93,28 +83,14 @@ static struct group *find_group(struct group_window *at, const struct value *key
     struct group_table *table = &at->table;
     if (is_full(at))
         pass_on(at, out);
-    if (!table->slots && !(table->slots = calloc(SLOT_COUNT, sizeof *table->slots)))
+    table->label.size = 0;
+    group_put_label(at->bucket.first, key, &table->label);
+    uint32_t id;
+    if (table->label.failed || make_spare_group(at) ||
+        interner_add(&table->labels, (struct slice){table->label.data, table->label.size}, &id))
         return NULL;
-    size_t start = table->labels.size;
-    group_put_label(at->bucket.first, key, &table->labels);
-    if (table->labels.failed)
-        return NULL;
-    struct slice label = {table->labels.data + start, table->labels.size - start};
-    uint32_t slot = XXH3_64bits(label.text, label.length) % SLOT_COUNT;
-    for (; table->slots[slot]; slot = (slot + 1) % SLOT_COUNT) {
-        struct open_group *open = &table->groups[table->slots[slot] - 1];
-        if (slice_equals(label, label_of(table, open))) {
-            table->labels.size = start;
-            return &open->group;
-        }
-    }
-    struct open_group *open = add_group(at);
-    if (!open)
-        return NULL;
-    *open = (struct open_group){open->group, (uint32_t)start, (uint32_t)label.length, slot};
-    open->group.bucket = at->bucket;
-    table->slots[slot] = (uint16_t)table->count;
-    return &open->group;
+    table->groups[id].bucket = at->bucket;
+    return &table->groups[id];
 }
 
 static struct span bucket_at(const struct group_window *at, int64_t time)
@@ -237,10 +213,10 @@ static void release_window(struct window *window)
 {
     struct group_window *at = (struct group_window *)window;
     for (size_t i = 0; i < at->table.made; i++)
-        group_release(at->grouping, &at->table.groups[i].group);
+        group_release(at->grouping, &at->table.groups[i]);
     free(at->table.groups);
-    free(at->table.slots);
-    buffer_release(&at->table.labels);
+    interner_release(&at->table.labels);
+    buffer_release(&at->table.label);
     partition_release(&at->partition);
 }
 

@@ -153,7 +153,7 @@ static int compare_keys(const void *left, const void *right, void *keys)
 
 static int rank_keys(struct model_query *query)
 {
-    size_t count = query->keys.count;
+    size_t count = key_set_count(&query->keys);
     if (count == query->ranked_keys)
         return 0;
     free(query->key_ranks);

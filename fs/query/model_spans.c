@@ -83,9 +83,10 @@ static int close_stretch(struct span_lines *out, const struct open_stretch *stre
 /* Stretches come in order of their starts. */
 static int add_stretch(struct span_lines *out, const struct model_segment *stretch)
 {
-    if (array_reserve(&out->open, &out->open_capacity, out->query.keys.count, sizeof *out->open))
+    if (array_reserve(&out->open, &out->open_capacity, key_set_count(&out->query.keys),
+                      sizeof *out->open))
         return -ENOMEM;
-    while (out->open_count < out->query.keys.count)
+    while (out->open_count < key_set_count(&out->query.keys))
         out->open[out->open_count++].is_open = false;
     struct open_stretch *open = &out->open[stretch->key];
     if (open->is_open && stretch->times.first <= open->times.last) {

@@ -4,11 +4,11 @@
 #include <string.h>
 #include <xxhash.h>
 
-#define SLOT_BITS 14
-_Static_assert(1 << SLOT_BITS >= 2 * BLOCK_ROWS, "the table must stay half empty");
+#include "store/base/hash_slots.h"
 
 struct partition_space {
-    uint16_t slots[1 << SLOT_BITS]; /* a class plus 1, or 0; empty between uses */
+    struct hash_slots classes; /* empty between uses */
+    uint32_t slots[2 * BLOCK_ROWS];
     uint16_t class_slots[BLOCK_ROWS], row_classes[BLOCK_ROWS];
     uint32_t class_rows[BLOCK_ROWS]; /* the first of each */
     uint32_t ends[BLOCK_ROWS], order[BLOCK_ROWS];
@@ -21,7 +21,7 @@ static bool same_cell(const struct column *column, size_t a, size_t b)
            column->states[a] == column->states[b];
 }
 
-static size_t home_slot(const struct column *column, size_t row)
+static uint64_t hash_cell(const struct column *column, size_t row)
 {
     uint64_t bits = (uint64_t)column->cells[row].scaled;
     if (column->form == COLUMN_TEXT) {
@@ -29,21 +29,21 @@ static size_t home_slot(const struct column *column, size_t row)
         const char *text = column_text(column, row, &length);
         bits = XXH3_64bits(text, length);
     }
-    return (bits ^ bits >> 32) * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS);
+    return bits ^ bits >> 32;
 }
 
 static uint16_t classify(struct partition *partition, const struct column *column, size_t row)
 {
     struct partition_space *space = partition->space;
-    size_t slot = home_slot(column, row);
-    for (; space->slots[slot]; slot = (slot + 1) % (1 << SLOT_BITS)) {
-        size_t known = space->class_rows[space->slots[slot] - 1];
+    uint32_t *slot = hash_slots_first(&space->classes, hash_cell(column, row));
+    for (; *slot; slot = hash_slots_next(&space->classes, slot)) {
+        size_t known = space->class_rows[*slot - 1];
         if (same_cell(column, row, known) || column_cells_equal(column, row, column, known))
-            return space->slots[slot] - 1;
+            return (uint16_t)(*slot - 1);
     }
     size_t class = partition->count++;
-    space->slots[slot] = (uint16_t)(class + 1);
-    space->class_slots[class] = (uint16_t)slot;
+    *slot = (uint32_t)partition->count;
+    space->class_slots[class] = (uint16_t)(slot - space->slots);
     space->class_rows[class] = (uint32_t)row;
     space->ends[class] = 0;
     return (uint16_t) class;
@@ -76,6 +76,8 @@ int partition_rows(struct partition *partition, const struct block *rows, size_t
     if (!partition->space && !(partition->space = calloc(1, sizeof *partition->space)))
         return -ENOMEM;
     struct partition_space *space = partition->space;
+    if (!space->classes.slots)
+        space->classes = hash_slots_in(space->slots, BLOCK_ROWS);
     partition->count = 0;
     partition->ends = space->ends;
     bool is_in_place =

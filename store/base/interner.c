@@ -3,79 +3,75 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#define FIRST_BUCKETS 32
-
-struct slice name_set_at(const struct name_set *set, size_t index)
+static uint64_t hash_of(const void *set, size_t id)
 {
-    size_t start = index ? set->ends[index - 1] + 1 : 0;
-    return (struct slice){set->text.data + start, set->ends[index] - start};
+    struct slice string = interner_at(set, id);
+    return XXH3_64bits(string.text, string.length);
 }
 
-/* The bucket that holds the name, or else the empty one where it would go. */
-static uint32_t *bucket_for(const struct name_set *set, struct slice name)
+static uint32_t *find_slot(const struct interner *set, struct slice string)
 {
-    size_t mask = set->bucket_count - 1, at = XXH3_64bits(name.text, name.length) & mask;
-    while (set->buckets[at] && !slice_equals(name_set_at(set, set->buckets[at] - 1), name))
-        at = (at + 1) & mask;
-    return &set->buckets[at];
+    uint32_t *slot = hash_slots_first(&set->slots, XXH3_64bits(string.text, string.length));
+    while (*slot && !slice_equals(interner_at(set, *slot - 1), string))
+        slot = hash_slots_next(&set->slots, slot);
+    return slot;
 }
 
-uint32_t name_set_find(const struct name_set *set, struct slice name)
+uint32_t interner_find(const struct interner *set, struct slice string)
 {
-    return set->count ? *bucket_for(set, name) - 1 : NO_FIELD;
+    return set->count ? *find_slot(set, string) - 1 : NOT_INTERNED;
 }
 
-static int grow(struct name_set *set)
+static int append(struct interner *set, struct slice string)
 {
-    size_t count = set->bucket_count ? 2 * set->bucket_count : FIRST_BUCKETS;
-    uint32_t *ends = realloc(set->ends, count / 2 * sizeof *ends);
-    if (!ends)
+    set->bytes.failed = false;
+    char *room = buffer_reserve(&set->bytes, string.length + 1);
+    if (!room || array_reserve(&set->ends, &set->capacity, set->count + 1, sizeof *set->ends))
         return -ENOMEM;
-    set->ends = ends;
-    uint32_t *buckets = calloc(count, sizeof *buckets);
-    if (!buckets)
-        return -ENOMEM;
-    free(set->buckets);
-    set->buckets = buckets;
-    set->bucket_count = count;
-    for (uint32_t i = 0; i < set->count; i++)
-        *bucket_for(set, name_set_at(set, i)) = i + 1;
+    *(char *)mempcpy(room, string.text, string.length) = '\0';
+    set->bytes.size += string.length + 1;
+    set->ends[set->count++] = set->bytes.size - 1;
     return 0;
 }
 
-int name_set_add(struct name_set *set, struct slice name)
+int interner_add(struct interner *set, struct slice string, uint32_t *id)
 {
-    set->text.failed = false;
-    char *room = buffer_reserve(&set->text, name.length + 1);
-    if (!room || (2 * set->count == set->bucket_count && grow(set)))
-        return -ENOMEM;
-    *(char *)mempcpy(room, name.text, name.length) = '\0';
-    set->text.size += name.length + 1;
-    set->ends[set->count++] = (uint32_t)set->text.size - 1;
-    *bucket_for(set, name) = (uint32_t)set->count;
-    return 0;
-}
-
-void name_set_clear(struct name_set *set)
-{
-    if (set->count)
-        memset(set->buckets, 0, set->bucket_count * sizeof *set->buckets);
-    set->count = set->text.size = 0;
-}
-
-int name_set_copy(struct name_set *to, const struct name_set *from)
-{
-    *to = (struct name_set){0};
-    int status = 0;
-    for (size_t i = 0; !status && i < from->count; i++)
-        status = name_set_add(to, name_set_at(from, i));
+    int status = hash_slots_make_room(&set->slots, 0, set->count, hash_of, set);
+    if (status)
+        return status;
+    uint32_t *slot = find_slot(set, string);
+    if (!*slot && !(status = append(set, string)))
+        *slot = (uint32_t)set->count;
+    if (!status && id)
+        *id = *slot - 1;
     return status;
 }
 
-void name_set_release(struct name_set *set)
+void interner_clear(struct interner *set)
 {
-    buffer_release(&set->text);
+    /* Wiping a slot costs about a hundredth of looking a string up. Newest first, so that no
+     * search meets a slot that has been emptied. */
+    if (set->count > ((size_t)1 << set->slots.bits) / 128)
+        hash_slots_clear(&set->slots);
+    else
+        for (size_t id = set->count; id--;)
+            *find_slot(set, interner_at(set, id)) = 0;
+    set->count = set->bytes.size = 0;
+}
+
+int interner_copy(struct interner *to, const struct interner *from)
+{
+    *to = (struct interner){0};
+    int status = 0;
+    for (size_t id = 0; !status && id < from->count; id++)
+        status = interner_add(to, interner_at(from, id), NULL);
+    return status;
+}
+
+void interner_release(struct interner *set)
+{
+    buffer_release(&set->bytes);
     free(set->ends);
-    free(set->buckets);
-    *set = (struct name_set){0};
+    hash_slots_release(&set->slots);
+    *set = (struct interner){0};
 }

@@ -1,25 +1,34 @@
-/* Names, numbered as they are added, and found by a hash. */
+/* A set of byte strings, numbered from 0 in the order they were added. */
 #pragma once
 
-#include "fs/input/token.h"
-#include "index/number.h"
+#include "store/base/bytes.h"
+#include "store/base/hash_slots.h"
+#include "store/base/slice.h"
+
+#define NOT_INTERNED UINT32_MAX
 
 /* All zeros is empty. */
-struct name_set {
-    struct buffer text; /* the names, each ended by a NUL */
-    uint32_t *ends;     /* of each name in `text` */
-    uint32_t *buckets;  /* a name's number plus 1, or 0 */
-    size_t count, bucket_count;
+struct interner {
+    struct buffer bytes; /* the strings, each followed by a NUL */
+    size_t *ends;        /* of each string in `bytes` */
+    size_t count, capacity;
+    struct hash_slots slots;
 };
 
-/* The name's number, or NO_FIELD. */
-uint32_t name_set_find(const struct name_set *set, struct slice name);
-/* Adds a name that it lacks. */
-int name_set_add(struct name_set *set, struct slice name);
-/* A NUL follows it. Good until the next name is added. */
-struct slice name_set_at(const struct name_set *set, size_t index);
+/* The string's number, or NOT_INTERNED. */
+uint32_t interner_find(const struct interner *set, struct slice string);
+/* Finds or adds the string, which must not lie in the set's own bytes. `id` may be NULL. */
+int interner_add(struct interner *set, struct slice string, uint32_t *id);
 
-void name_set_clear(struct name_set *set);
+/* A NUL follows it. Valid until the next string is added. */
+static inline struct slice interner_at(const struct interner *set, size_t id)
+{
+    size_t start = id ? set->ends[id - 1] + 1 : 0;
+    return (struct slice){set->bytes.data + start, set->ends[id] - start};
+}
+
+/* Empties the set, but keeps its memory. Takes time by its strings, not by its room. */
+void interner_clear(struct interner *set);
 /* Release `to` even after a failure. */
-int name_set_copy(struct name_set *to, const struct name_set *from);
-void name_set_release(struct name_set *set);
+int interner_copy(struct interner *to, const struct interner *from);
+void interner_release(struct interner *set);

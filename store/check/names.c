@@ -102,7 +102,7 @@ static int check_places(struct checker *checker)
     struct catalog *catalog = &checker->archive->catalog;
     int status = 0;
     pthread_mutex_lock(&catalog->lock);
-    for (const struct record *record = catalog->records; !status && record; record = record->next) {
+    for (const struct record *record = catalog->newest; !status && record; record = record->older) {
         if (!is_misplaced(catalog, record))
             continue;
         struct entry entry = record->facts.entry;

@@ -3,27 +3,15 @@
 #include <stdlib.h>
 
 #include "index/basics.h"
-#include "store/codec/bits.h"
+#include "store/base/hash_slots.h"
 #include "store/codec/workspace.h"
 
-/* Open addressing, at most a quarter full. A slot holds an index plus one. */
-struct table {
-    uint16_t slots[2 * BLOCK_ROWS];
-    unsigned bits;
-};
-
-static void clear_table(struct table *table, size_t count)
+static uint32_t *find_slot(const struct hash_slots *table, const int64_t *entries, int64_t value)
 {
-    table->bits = bit_width(count - 1) + 1;
-    memset(table->slots, 0, sizeof *table->slots << table->bits);
-}
-
-static uint16_t *find_slot(struct table *table, const int64_t *entries, int64_t value)
-{
-    size_t slot = (uint64_t)value * UINT64_C(0x9e3779b97f4a7c15) >> (64 - table->bits);
-    while (table->slots[slot] && entries[table->slots[slot] - 1] != value)
-        slot = low_bits(slot + 1, table->bits);
-    return &table->slots[slot];
+    uint32_t *slot = hash_slots_first(table, (uint64_t)value);
+    while (*slot && entries[*slot - 1] != value)
+        slot = hash_slots_next(table, slot);
+    return slot;
 }
 
 bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size_t count,
@@ -34,24 +22,24 @@ bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size
     if (!entries || !indexes)
         return false;
 
-    struct table table;
+    uint32_t slots[BLOCK_ROWS];
+    struct hash_slots table = hash_slots_in(slots, count / 2);
     size_t size = 0;
-    clear_table(&table, count);
     for (size_t i = 0; i < count; i++) {
-        uint16_t *slot = find_slot(&table, entries, values[i]);
+        uint32_t *slot = find_slot(&table, entries, values[i]);
         if (*slot)
             continue;
         if (size == count / 2)
             return false;
         entries[size++] = values[i];
-        *slot = (uint16_t)size;
+        *slot = (uint32_t)size;
     }
 
     /* In order, the indexes rise and fall with the values, so predictors still work on them. */
     qsort(entries, size, sizeof *entries, compare_int64);
-    clear_table(&table, count);
+    hash_slots_clear(&table);
     for (size_t index = 0; index < size; index++)
-        *find_slot(&table, entries, entries[index]) = (uint16_t)(index + 1);
+        *find_slot(&table, entries, entries[index]) = (uint32_t)(index + 1);
     for (size_t i = 0; i < count; i++)
         indexes[i] = *find_slot(&table, entries, values[i]) - 1;
     dictionary->size = size;

@@ -1,8 +1,9 @@
 #include "store/codec/texts.h"
 
+#include <string.h>
 #include <xxhash.h>
 
-#include "store/codec/bits.h"
+#include "store/base/hash_slots.h"
 #include "store/codec/dictionary.h"
 #include "store/codec/integers.h"
 #include "store/codec/squeeze.h"
@@ -12,8 +13,7 @@ struct vocabulary {
     const char *text;
     int64_t *words; /* the first cell that held each string */
     size_t size;
-    unsigned slot_bits;
-    uint16_t slots[2 * BLOCK_ROWS]; /* open addressing; an index plus one */
+    struct hash_slots table;
 };
 
 static size_t length_of(int64_t cell)
@@ -30,17 +30,15 @@ static int64_t find_or_add(struct vocabulary *vocabulary, int64_t cell)
 {
     const char *string = string_of(vocabulary, cell);
     size_t length = length_of(cell);
-    for (uint64_t hash = XXH3_64bits(string, length);; hash++) {
-        uint16_t *slot = &vocabulary->slots[low_bits(hash, vocabulary->slot_bits)];
-        if (!*slot) {
-            vocabulary->words[vocabulary->size++] = cell;
-            *slot = (uint16_t)vocabulary->size;
-            return *slot - 1;
-        }
+    uint32_t *slot = hash_slots_first(&vocabulary->table, XXH3_64bits(string, length));
+    for (; *slot; slot = hash_slots_next(&vocabulary->table, slot)) {
         int64_t word = vocabulary->words[*slot - 1];
         if (length_of(word) == length && !memcmp(string_of(vocabulary, word), string, length))
             return *slot - 1;
     }
+    vocabulary->words[vocabulary->size++] = cell;
+    *slot = (uint32_t)vocabulary->size;
+    return *slot - 1;
 }
 
 /* Uses up the words. */
@@ -66,14 +64,11 @@ void texts_put(const int64_t *cells, size_t count, const char *text, enum codec_
 {
     if (!count)
         return;
-    struct vocabulary vocabulary;
+    uint32_t slots[2 * BLOCK_ROWS];
     int64_t *indexes = workspace_borrow_for(out);
-    vocabulary.words = workspace_borrow_for(out);
+    struct vocabulary vocabulary = {text, workspace_borrow_for(out), 0,
+                                    hash_slots_in(slots, count)};
     if (indexes && vocabulary.words) {
-        vocabulary.text = text;
-        vocabulary.size = 0;
-        vocabulary.slot_bits = bit_width(count - 1) + 1;
-        memset(vocabulary.slots, 0, sizeof *vocabulary.slots << vocabulary.slot_bits);
         for (size_t i = 0; i < count; i++)
             indexes[i] =
                 i && cells[i] == cells[i - 1] ? indexes[i - 1] : find_or_add(&vocabulary, cells[i]);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "store/base/hash_slots.h"
 #include "store/disk/frame.h"
 
 static uint64_t common_divisor(uint64_t a, uint64_t b)
@@ -85,7 +86,7 @@ void page_cache_init(struct page_cache *cache, struct scan_cost *cost)
 static int fetch_page(struct page_cache *cache, const struct file *file, uint64_t offset,
                       size_t size, const char **out)
 {
-    size_t slot = (offset + file->id) * 0x9e3779b97f4a7c15u >> 59;
+    size_t slot = hash_to_bits(offset + file->id, PAGE_CACHE_BITS);
     char *page = cache->pages[slot];
     *out = page;
     if (cache->keys[slot].file == file && cache->keys[slot].offset == offset)

@@ -19,14 +19,16 @@ struct table {
     uint64_t units[TABLE_MAX_MEMBERS];
 };
 
+#define PAGE_CACHE_BITS 5
+
 /* One reader's latest pages, from any files that outlive it. Start it with page_cache_init. */
 struct page_cache {
     struct scan_cost *cost; /* may be NULL */
     struct {
         const struct file *file;
         uint64_t offset;
-    } keys[32];
-    char pages[32][TABLE_PAGE_BYTES + sizeof(uint32_t)];
+    } keys[1 << PAGE_CACHE_BITS];
+    char pages[1 << PAGE_CACHE_BITS][TABLE_PAGE_BYTES + sizeof(uint32_t)];
 };
 
 void page_cache_init(struct page_cache *cache, struct scan_cost *cost);

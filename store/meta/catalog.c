@@ -3,45 +3,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Ids are random, so they are their own hashes. */
-static struct record **slot_for(struct record **slots, size_t slot_count, uint64_t id)
+static uint64_t id_of(const void *catalog, size_t index)
 {
-    size_t at = id % slot_count;
-    while (slots[at] && slots[at]->facts.entry.id != id)
-        at = (at + 1) % slot_count;
-    return &slots[at];
+    return ((const struct catalog *)catalog)->records[index]->facts.entry.id;
+}
+
+static uint32_t *find_slot(const struct catalog *catalog, uint64_t id)
+{
+    uint32_t *slot = hash_slots_first(&catalog->by_id, id);
+    while (*slot && id_of(catalog, *slot - 1) != id)
+        slot = hash_slots_next(&catalog->by_id, slot);
+    return slot;
 }
 
 struct record *catalog_find(const struct catalog *catalog, uint64_t id)
 {
-    return catalog->slots ? *slot_for(catalog->slots, catalog->slot_count, id) : NULL;
-}
-
-static bool grow_slots(struct catalog *catalog)
-{
-    size_t count = 4 * catalog->record_count + 16;
-    struct record **slots = calloc(count, sizeof(struct record *));
-    if (!slots)
-        return false;
-    for (struct record *record = catalog->records; record; record = record->next)
-        *slot_for(slots, count, record->facts.entry.id) = record;
-    free(catalog->slots);
-    catalog->slots = slots;
-    catalog->slot_count = count;
-    return true;
+    uint32_t found = catalog->record_count ? *find_slot(catalog, id) : 0;
+    return found ? catalog->records[found - 1] : NULL;
 }
 
 static struct record *find_or_add(struct catalog *catalog, uint64_t id)
 {
-    if (2 * catalog->record_count >= catalog->slot_count && !grow_slots(catalog))
-        return NULL;
-    struct record **slot = slot_for(catalog->slots, catalog->slot_count, id);
-    if (*slot || !(*slot = calloc(1, sizeof **slot)))
-        return *slot;
-    (*slot)->facts.entry.id = id;
-    (*slot)->next = catalog->records;
-    catalog->record_count++;
-    return catalog->records = *slot;
+    struct record *record = catalog_find(catalog, id);
+    if (record ||
+        array_reserve(&catalog->records, &catalog->record_capacity, catalog->record_count + 1,
+                      sizeof(struct record *)) ||
+        hash_slots_make_room(&catalog->by_id, 0, catalog->record_count, id_of, catalog) ||
+        !(record = calloc(1, sizeof *record)))
+        return record;
+    record->facts.entry.id = id;
+    record->older = catalog->newest;
+    catalog->records[catalog->record_count++] = catalog->newest = record;
+    *find_slot(catalog, id) = (uint32_t)catalog->record_count;
+    return record;
 }
 
 static size_t child_position(const struct record *parent, const char *name)
@@ -169,12 +163,12 @@ void catalog_init(struct catalog *catalog, struct io *io)
 
 void catalog_release(struct catalog *catalog)
 {
-    for (struct record *record = catalog->records, *next; record; record = next) {
-        next = record->next;
-        free(record->children);
-        free(record);
+    for (size_t i = 0; i < catalog->record_count; i++) {
+        free(catalog->records[i]->children);
+        free(catalog->records[i]);
     }
-    free(catalog->slots);
+    free(catalog->records);
+    hash_slots_release(&catalog->by_id);
     pthread_mutex_destroy(&catalog->sync_lock);
     pthread_mutex_destroy(&catalog->lock);
 }

@@ -9,6 +9,7 @@
 #include <pthread.h>
 
 #include "store/archive.h"
+#include "store/base/hash_slots.h"
 #include "store/disk/journal.h"
 #include "store/disk/replace.h"
 
@@ -33,7 +34,7 @@ struct record {
     struct record **children; /* the live ones, by name */
     size_t child_count, child_capacity;
     struct series *series; /* NULL until asked for */
-    struct record *next;
+    struct record *older;
 };
 
 struct catalog {
@@ -42,10 +43,11 @@ struct catalog {
     struct io *io;
     struct journal journals[TWINS]; /* no io for one that is not in step with memory */
     bool name_unsynced;
-    struct record **slots; /* a hash table by id */
-    size_t slot_count;
-    struct record *records;
-    uint64_t record_count, records_written;
+    struct record *newest;   /* a list of all records, which only grows at this end */
+    struct record **records; /* the same, as by_id numbers them */
+    size_t record_count, record_capacity;
+    struct hash_slots by_id;
+    uint64_t records_written;
 };
 
 /* An empty catalog with no file. End with catalog_release. */

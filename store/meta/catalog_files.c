@@ -67,7 +67,7 @@ static int salvage(struct catalog *catalog, const struct reading *files)
 
 static int adopt(struct catalog *catalog, const struct reading *files)
 {
-    for (struct record *record = catalog->records; record; record = record->next) {
+    for (struct record *record = catalog->newest; record; record = record->older) {
         record->facts.state = RECORD_GONE;
         record->child_count = 0;
     }
@@ -107,7 +107,7 @@ int catalog_rewrite(struct catalog *catalog)
     struct buffer records = {0};
     uint64_t count = 0;
     pthread_mutex_lock(&catalog->lock);
-    for (const struct record *record = catalog->records; record; record = record->next) {
+    for (const struct record *record = catalog->newest; record; record = record->older) {
         if (record->facts.state != RECORD_GONE) {
             record_encode(&record->facts, &records);
             count++;

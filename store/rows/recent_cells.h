@@ -1,6 +1,7 @@
 /* Spotting repeats in a column with few values, such as a key, without hashing each row's text. */
 #pragma once
 
+#include "store/base/hash_slots.h"
 #include "store/rows/block.h"
 
 #define RECENT_CELL_BITS 8
@@ -16,7 +17,7 @@ static inline size_t recall_cell(struct recent_cells *recent, const struct colum
                                  size_t row)
 {
     int64_t bits = column->cells[row].scaled;
-    uint32_t *slot = &recent->rows[(uint64_t)bits * 0x9e3779b97f4a7c15u >> (64 - RECENT_CELL_BITS)];
+    uint32_t *slot = &recent->rows[hash_to_bits((uint64_t)bits, RECENT_CELL_BITS)];
     if (column->cells[*slot].scaled != bits || column->states[*slot] != column->states[row])
         *slot = (uint32_t)row;
     return *slot;

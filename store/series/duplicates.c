@@ -1,6 +1,7 @@
 /* `duplicates = last`: finding the rows that a batch replaces. */
 #include <stdlib.h>
 
+#include "store/base/hash_slots.h"
 #include "store/rows/key.h"
 #include "store/series/series_state.h"
 
@@ -8,28 +9,27 @@
 #define SAME_IMPORT (5 * NANOS_PER_SECOND)
 enum { MOST_SPANS = 4096 };
 
-/* The batch's rows by time and key, in an open hash table. */
-struct contest {
+/* A batch of new rows, while it is compared with the stored ones. */
+struct comparison {
     struct block *rows;
     uint32_t key_field;
-    uint32_t *slots; /* a row number plus one */
-    size_t slot_mask;
+    struct hash_slots by_time_and_key;
     uint8_t *is_old;   /* for each row: the series has it already */
     uint8_t *replaces; /* for each row: it takes the place of another */
     struct deletion draft;
 };
 
-static uint32_t *find_slot(const struct contest *contest, const struct block *block, size_t row)
+static uint32_t *find_slot(const struct comparison *comparison, const struct block *block,
+                           size_t row)
 {
-    const struct column *keys = block_find(block, contest->key_field);
-    const struct column *batch_keys = block_find(contest->rows, contest->key_field);
-    size_t slot = ((uint64_t)block->times[row] ^ key_hash(keys, row)) * 0x9e3779b97f4a7c15u >> 40;
-    for (;; slot++) {
-        uint32_t *entry = &contest->slots[slot & contest->slot_mask];
-        if (!*entry || (contest->rows->times[*entry - 1] == block->times[row] &&
-                        column_cells_equal(batch_keys, *entry - 1, keys, row)))
-            return entry;
-    }
+    const struct column *keys = block_find(block, comparison->key_field);
+    const struct column *batch_keys = block_find(comparison->rows, comparison->key_field);
+    uint64_t hash = (uint64_t)block->times[row] ^ key_hash(keys, row);
+    uint32_t *slot = hash_slots_first(&comparison->by_time_and_key, hash);
+    while (*slot && (comparison->rows->times[*slot - 1] != block->times[row] ||
+                     !column_cells_equal(batch_keys, *slot - 1, keys, row)))
+        slot = hash_slots_next(&comparison->by_time_and_key, slot);
+    return slot;
 }
 
 /* Whether every value of one row stands in the other too. */
@@ -49,31 +49,31 @@ static bool rows_equal(const struct block *a, size_t a_row, const struct block *
     return values_recur(a, a_row, b, b_row) && values_recur(b, b_row, a, a_row);
 }
 
-static int replace(struct contest *contest, struct row_key old, size_t successor)
+static int replace(struct comparison *comparison, struct row_key old, size_t successor)
 {
-    contest->replaces[successor] = true;
-    contest->draft.rows++;
-    contest->draft.times = span_join(contest->draft.times, (struct span){old.time, old.time});
-    return spans_add(&contest->draft.arrivals, (struct span){old.arrival, old.arrival});
+    comparison->replaces[successor] = true;
+    comparison->draft.rows++;
+    comparison->draft.times = span_join(comparison->draft.times, (struct span){old.time, old.time});
+    return spans_add(&comparison->draft.arrivals, (struct span){old.arrival, old.arrival});
 }
 
-static int meet_stored_rows(struct contest *contest, const struct block *stored)
+static int compare_stored_rows(struct comparison *comparison, const struct block *stored)
 {
     int status = 0;
     for (size_t row = 0; !status && row < stored->rows; row++) {
-        uint32_t entry = *find_slot(contest, stored, row);
+        uint32_t entry = *find_slot(comparison, stored, row);
         if (!entry)
             continue;
-        if (!contest->is_old[entry - 1] && rows_equal(stored, row, contest->rows, entry - 1))
-            contest->is_old[entry - 1] = true;
+        if (!comparison->is_old[entry - 1] && rows_equal(stored, row, comparison->rows, entry - 1))
+            comparison->is_old[entry - 1] = true;
         else
-            status = replace(contest, block_key(stored, row), entry - 1);
+            status = replace(comparison, block_key(stored, row), entry - 1);
     }
     return status;
 }
 
 /* The batch's times, sorted, tell which nodes can hold none of them. */
-static enum node_choice open_if_contested(void *sorted, const struct node *node)
+static enum node_choice open_if_times_meet(void *sorted, const struct node *node)
 {
     const struct block *times = sorted;
     size_t row = block_seek(times, node->extent.times.first);
@@ -81,7 +81,7 @@ static enum node_choice open_if_contested(void *sorted, const struct node *node)
                                                                              : NODE_SKIP;
 }
 
-static int scan_stored_rows(struct view *view, struct contest *contest, struct block *times)
+static int scan_stored_rows(struct view *view, struct comparison *comparison, struct block *times)
 {
     uint32_t fields[SCHEMA_MAX_FIELDS];
     struct selection selection = selection_all();
@@ -90,14 +90,14 @@ static int scan_stored_rows(struct view *view, struct contest *contest, struct b
     selection.fields = fields;
     for (; selection.field_count < view_schema(view)->count; selection.field_count++)
         fields[selection.field_count] = (uint32_t)selection.field_count;
-    struct scan_options options = {true, open_if_contested, times};
+    struct scan_options options = {true, open_if_times_meet, times};
     struct scan *scan;
     int status = scan_open(view, &selection, &options, NULL, &scan);
     if (status)
         return status;
     struct scan_step step;
     while (!status && (status = scan_next(scan, &step)) > 0)
-        status = meet_stored_rows(contest, step.rows);
+        status = compare_stored_rows(comparison, step.rows);
     scan_close(scan);
     return status;
 }
@@ -114,16 +114,16 @@ static int view_without_holds(const struct view *view, struct view **out)
     return view_finish(plain, status, out);
 }
 
-static int meet_series(const struct view *view, struct contest *contest)
+static int find_stored_duplicates(const struct view *view, struct comparison *comparison)
 {
-    struct block times = {0}, keys_only = *contest->rows;
+    struct block times = {0}, keys_only = *comparison->rows;
     keys_only.column_count = 0;
     struct view *plain = NULL;
     int status = block_append(&times, &keys_only, 0, keys_only.rows);
     if (!status && !(status = block_sort(&times)) &&
         times.times[0] <= view_time_bounds(view).last &&
         !(status = view_without_holds(view, &plain)))
-        status = scan_stored_rows(plain, contest, &times);
+        status = scan_stored_rows(plain, comparison, &times);
     view_release(plain);
     block_release(&times);
     return status;
@@ -131,20 +131,21 @@ static int meet_series(const struct view *view, struct contest *contest)
 
 /* Within the batch the last row of each time and key wins. An earlier one with other values is
  * stored as replaced, so that it is not lost, unless the whole import is a repeat. */
-static int choose_rows(struct contest *contest, int64_t next_arrival, uint32_t *kept, size_t *count)
+static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint32_t *kept,
+                       size_t *count)
 {
-    const struct block *rows = contest->rows;
+    const struct block *rows = comparison->rows;
     int status = 0;
     for (uint32_t row = 0; !status && row < rows->rows; row++) {
-        uint32_t winner = *find_slot(contest, rows, row) - 1;
-        if (contest->is_old[winner] || (winner != row && rows_equal(rows, row, rows, winner)))
+        uint32_t winner = *find_slot(comparison, rows, row) - 1;
+        if (comparison->is_old[winner] || (winner != row && rows_equal(rows, row, rows, winner)))
             continue;
         int64_t arrival = next_arrival + (int64_t)*count;
         kept[(*count)++] = row;
         if (winner != row)
-            status = replace(contest, (struct row_key){rows->times[row], arrival}, winner);
-        else if (contest->replaces[row])
-            status = spans_add(&contest->draft.successors, (struct span){arrival, arrival});
+            status = replace(comparison, (struct row_key){rows->times[row], arrival}, winner);
+        else if (comparison->replaces[row])
+            status = spans_add(&comparison->draft.successors, (struct span){arrival, arrival});
     }
     return status;
 }
@@ -158,21 +159,21 @@ static uint32_t import_id(const struct view *view, int64_t now)
     return continues ? last->id : deletion_new_id();
 }
 
-static int run_contest(struct view *view, struct contest *contest, uint64_t *dropped)
+static int compare_with_series(struct view *view, struct comparison *comparison, uint64_t *dropped)
 {
-    struct block *rows = contest->rows;
+    struct block *rows = comparison->rows;
     for (uint32_t row = 0; row < rows->rows; row++) {
         rows->arrivals[row] = row;
-        *find_slot(contest, rows, row) = row + 1;
+        *find_slot(comparison, rows, row) = row + 1;
     }
     uint32_t kept[BLOCK_ROWS];
     size_t count = 0;
-    int status = meet_series(view, contest);
-    if (status || (status = choose_rows(contest, view->next_arrival, kept, &count)))
+    int status = find_stored_duplicates(view, comparison);
+    if (status || (status = choose_rows(comparison, view->next_arrival, kept, &count)))
         return status;
     *dropped = rows->rows - count;
     block_keep(rows, kept, count);
-    spans_tidy(&contest->draft.arrivals);
+    spans_tidy(&comparison->draft.arrivals);
     return 0;
 }
 
@@ -180,17 +181,14 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
 {
     if (rows->rows > BLOCK_ROWS)
         return -EINVAL;
-    size_t slot_count = 4;
-    while (slot_count < 2 * rows->rows)
-        slot_count *= 2;
     int64_t now = archive_now(view->series->archive);
-    struct contest contest = {
+    uint32_t slots[2 * BLOCK_ROWS];
+    struct comparison comparison = {
         .rows = rows,
         .key_field = view_policy(view)->key,
-        .slots = calloc(slot_count, sizeof *contest.slots),
-        .slot_mask = slot_count - 1,
-        .is_old = calloc(slot_count, 1),
-        .replaces = calloc(slot_count, 1),
+        .by_time_and_key = hash_slots_in(slots, rows->rows),
+        .is_old = calloc(rows->rows + 1, 1),
+        .replaces = calloc(rows->rows + 1, 1),
         .draft = {.kind = DELETION_REPLACED,
                   .times = SPAN_EMPTY,
                   .lifetime_field = NO_FIELD,
@@ -198,18 +196,17 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
                   .when = now,
                   .what = "replaced under duplicates = last"},
     };
-    int status = contest.slots && contest.is_old && contest.replaces
-                     ? run_contest(view, &contest, dropped)
+    int status = comparison.is_old && comparison.replaces
+                     ? compare_with_series(view, &comparison, dropped)
                      : -ENOMEM;
-    if (!status && contest.draft.rows) {
-        contest.draft.id = import_id(view, now);
-        if (!(*out = deletion_new(&contest.draft)))
+    if (!status && comparison.draft.rows) {
+        comparison.draft.id = import_id(view, now);
+        if (!(*out = deletion_new(&comparison.draft)))
             status = -ENOMEM;
     }
-    spans_release(&contest.draft.arrivals);
-    spans_release(&contest.draft.successors);
-    free(contest.slots);
-    free(contest.is_old);
-    free(contest.replaces);
+    spans_release(&comparison.draft.arrivals);
+    spans_release(&comparison.draft.successors);
+    free(comparison.is_old);
+    free(comparison.replaces);
     return status;
 }

@@ -191,7 +191,7 @@ int archive_series(struct archive *archive, uint64_t id, struct series **out)
 int archive_list_all_series(struct archive *archive)
 {
     int status = 0;
-    for (struct record *record = lock_catalog(archive)->records; record; record = record->next) {
+    for (struct record *record = lock_catalog(archive)->newest; record; record = record->older) {
         mirror(record);
         if (record->facts.entry.kind == ENTRY_SERIES && record->facts.state != RECORD_GONE &&
             !record_series(archive, record))

@@ -214,7 +214,7 @@ int archive_purge(struct archive *archive, bool all)
     int status = 0;
     pthread_mutex_lock(&archive->undo_lock);
     pthread_mutex_lock(&archive->catalog.lock);
-    for (struct record *record = archive->catalog.records; !status && record; record = record->next)
+    for (struct record *record = archive->catalog.newest; !status && record; record = record->older)
         if (record->facts.state == RECORD_PURGING ||
             (record->facts.state == RECORD_REMOVED && record->facts.removed_at < oldest_kept))
             status = purge_record(archive, record);

@@ -1,10 +1,8 @@
 #include "store/derived/model/keys.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/disk/frame.h"
 #include "store/rows/recent_cells.h"
 #include "store/segment/records.h"
 
@@ -47,67 +45,26 @@ int key_compare(struct key_value a, struct key_value b)
     return order ? order : (a.length > b.length) - (a.length < b.length);
 }
 
-static struct reader key_bytes(const struct key_set *set, size_t id)
-{
-    size_t start = id ? set->ends[id - 1] : 0;
-    return reader_over(set->bytes.data + start, set->ends[id] - start);
-}
-
 struct key_value key_set_get(const struct key_set *set, uint32_t id)
 {
-    struct reader bytes = key_bytes(set, id);
+    struct slice encoded = interner_at(&set->encoded, id);
+    struct reader bytes = reader_over(encoded.text, encoded.length);
     return key_decode(&bytes);
-}
-
-/* The slot that holds these bytes, or the free one where they belong. */
-static uint32_t *find_slot(const struct key_set *set, struct reader bytes)
-{
-    for (size_t at = checksum(bytes.next, bytes.left, 0);; at++) {
-        uint32_t *slot = &set->slots[at & (set->slot_count - 1)];
-        if (!*slot)
-            return slot;
-        struct reader held = key_bytes(set, *slot - 1);
-        if (held.left == bytes.left && !memcmp(held.next, bytes.next, bytes.left))
-            return slot;
-    }
-}
-
-static int make_room(struct key_set *set)
-{
-    if (array_reserve(&set->ends, &set->capacity, set->count + 1, sizeof *set->ends))
-        return -ENOMEM;
-    if (set->count < set->slot_count / 2)
-        return 0;
-    size_t slot_count = set->slot_count ? 2 * set->slot_count : 16;
-    uint32_t *slots = calloc(slot_count, sizeof *slots);
-    if (!slots)
-        return -ENOMEM;
-    free(set->slots);
-    set->slots = slots;
-    set->slot_count = slot_count;
-    for (uint32_t id = 0; id < set->count; id++)
-        *find_slot(set, key_bytes(set, id)) = id + 1;
-    return 0;
 }
 
 int key_set_add(struct key_set *set, struct key_value key, uint32_t *id)
 {
-    size_t start = set->bytes.size;
-    key_encode(key, &set->bytes);
-    if (set->bytes.failed || make_room(set))
+    buffer_clear(&set->scratch);
+    key_encode(key, &set->scratch);
+    if (set->scratch.failed)
         return -ENOMEM;
-    set->ends[set->count] = set->bytes.size;
-    uint32_t *slot = find_slot(set, key_bytes(set, set->count));
-    if (*slot || set->count == MODEL_MAX_KEYS)
-        set->bytes.size = start;
-    else
-        *slot = (uint32_t)++set->count;
-    if (!*slot)
+    struct slice encoded = {set->scratch.data, set->scratch.size};
+    if (key_set_count(set) == MODEL_MAX_KEYS &&
+        interner_find(&set->encoded, encoded) == NOT_INTERNED)
         return fail(EFBIG,
                     "a model follows at most %d keys; set 'key' to a field that names the sensor",
                     MODEL_MAX_KEYS);
-    *id = *slot - 1;
-    return 0;
+    return interner_add(&set->encoded, encoded, id);
 }
 
 static struct key_value key_in_row(const struct column *column, size_t row)
@@ -139,8 +96,6 @@ int key_set_add_column(struct key_set *set, const struct column *column, size_t 
 
 void key_set_release(struct key_set *set)
 {
-    buffer_release(&set->bytes);
-    free(set->ends);
-    free(set->slots);
-    *set = (struct key_set){0};
+    interner_release(&set->encoded);
+    buffer_release(&set->scratch);
 }

@@ -1,6 +1,7 @@
 /* Small numbers for the values of a series' key field, given out as the values are met. */
 #pragma once
 
+#include "store/base/interner.h"
 #include "store/rows/block.h"
 
 #define MODEL_MAX_KEYS (1 << 20)
@@ -16,12 +17,14 @@ struct key_value {
 
 /* All zeros is an empty set. */
 struct key_set {
-    struct buffer bytes; /* every key, encoded, back to back */
-    size_t *ends;        /* where each key's bytes end */
-    size_t count, capacity;
-    uint32_t *slots; /* a hash table of id + 1 */
-    size_t slot_count;
+    struct interner encoded; /* the keys, as key_encode writes them */
+    struct buffer scratch;
 };
+
+static inline size_t key_set_count(const struct key_set *set)
+{
+    return set->encoded.count;
+}
 
 /* Finds or adds a key. -EFBIG past MODEL_MAX_KEYS. */
 int key_set_add(struct key_set *set, struct key_value key, uint32_t *id);

@@ -88,10 +88,11 @@ static int write_tables(struct piece *piece, double scale, const uint32_t *store
 int piece_encode(struct piece *piece, const struct model_shape *shape, const struct key_set *keys,
                  struct buffer *image)
 {
-    struct numbering numbering = {.stored_keys = malloc((keys->count + 1) * sizeof(uint32_t))};
+    struct numbering numbering = {.stored_keys =
+                                      malloc((key_set_count(keys) + 1) * sizeof(uint32_t))};
     if (!numbering.stored_keys)
         return -ENOMEM;
-    memset(numbering.stored_keys, 0xff, keys->count * sizeof(uint32_t));
+    memset(numbering.stored_keys, 0xff, key_set_count(keys) * sizeof(uint32_t));
     number_keys(&numbering, &piece->segments, keys);
     number_keys(&numbering, &piece->tails, keys);
 

@@ -145,7 +145,7 @@ static int fit_key(struct window_fitter *fitter, const struct reading_buffer *fr
 /* Sets key_ends to where each key would start, were the first `count` readings sorted by key. */
 static int count_keys(struct window_fitter *fitter, size_t count, size_t *distinct)
 {
-    size_t keys = fitter->source->keys->count;
+    size_t keys = key_set_count(fitter->source->keys);
     if (array_reserve(&fitter->key_ends, &fitter->key_capacity, keys, sizeof *fitter->key_ends))
         return -ENOMEM;
     memset(fitter->key_ends, 0, keys * sizeof *fitter->key_ends);
@@ -174,7 +174,7 @@ static int fit_each_key(struct window_fitter *fitter, size_t count)
         to->remainders[at] = from->remainders[i];
     }
     int status = 0;
-    for (uint32_t key = 0; !status && key < fitter->source->keys->count; key++)
+    for (uint32_t key = 0; !status && key < key_set_count(fitter->source->keys); key++)
         status =
             fit_key(fitter, to, key ? fitter->key_ends[key - 1] : 0, fitter->key_ends[key], key);
     return status;

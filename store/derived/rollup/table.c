@@ -18,14 +18,18 @@ void cell_table_enter(struct cell_table *table, struct span bucket)
     table->bucket = bucket;
 }
 
+static uint64_t hash_of_cell(const void *keys, size_t cell)
+{
+    return key_hash(keys, cell);
+}
+
 static uint32_t *find_slot(const struct cell_table *table, const struct column *keys, size_t row)
 {
-    for (size_t slot = key_hash(keys, row);; slot++) {
-        uint32_t *entry = &table->slots[slot & (table->slot_count - 1)];
-        if (*entry <= table->first_open ||
-            column_cells_equal(table->keys.columns, *entry - 1, keys, row))
-            return entry;
-    }
+    uint32_t *slot = hash_slots_first(&table->by_key, key_hash(keys, row));
+    while (*slot > table->first_open &&
+           !column_cells_equal(table->keys.columns, *slot - 1, keys, row))
+        slot = hash_slots_next(&table->by_key, slot);
+    return slot;
 }
 
 static int make_room(struct cell_table *table)
@@ -37,25 +41,15 @@ static int make_room(struct cell_table *table)
         array_reserve(&table->tallies, &table->tally_capacity,
                       (table->count + 1) * table->field_count + 1, sizeof *table->tallies))
         return -ENOMEM;
-    if (2 * (table->count - table->first_open + 1) <= table->slot_count)
-        return 0;
-    size_t slot_count = table->slot_count ? 2 * table->slot_count : 16;
-    uint32_t *slots = calloc(slot_count, sizeof *slots);
-    if (!slots)
-        return -ENOMEM;
-    free(table->slots);
-    table->slots = slots;
-    table->slot_count = slot_count;
-    for (size_t cell = table->first_open; cell < table->count; cell++)
-        *find_slot(table, table->keys.columns, cell) = (uint32_t)cell + 1;
-    return 0;
+    return hash_slots_make_room(&table->by_key, table->first_open, table->count, hash_of_cell,
+                                table->keys.columns);
 }
 
 /* Finds or adds the open cell of a key. */
 static int find_cell(struct cell_table *table, const struct column *keys, size_t row,
                      uint32_t *cell)
 {
-    uint32_t entry = table->slots ? *find_slot(table, keys, row) : 0;
+    uint32_t entry = table->count ? *find_slot(table, keys, row) : 0;
     if (entry > table->first_open) {
         *cell = entry - 1;
         return 0;
@@ -210,8 +204,7 @@ void cell_table_clear(struct cell_table *table)
     }
     table->count = table->first_open = table->text_bytes = 0;
     block_clear(&table->keys);
-    if (table->slots)
-        memset(table->slots, 0, table->slot_count * sizeof *table->slots);
+    hash_slots_clear(&table->by_key);
 }
 
 void cell_table_release(struct cell_table *table)
@@ -221,7 +214,7 @@ void cell_table_release(struct cell_table *table)
     block_release(&table->gathered);
     free(table->extents);
     free(table->tallies);
-    free(table->slots);
+    hash_slots_release(&table->by_key);
     free(table->places);
     *table = (struct cell_table){0};
 }

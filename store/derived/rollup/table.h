@@ -1,6 +1,7 @@
 /* The cells of one level while they are added up, found by bucket and key. */
 #pragma once
 
+#include "store/base/hash_slots.h"
 #include "store/derived/rollup/cursor.h"
 
 /* Set `field_count` and zero the rest. */
@@ -12,8 +13,8 @@ struct cell_table {
     struct extent *extents;
     struct open_tally *tallies; /* field_count for each cell */
     size_t extent_capacity, tally_capacity, text_bytes;
-    uint32_t *slots; /* a cell's index plus 1; empty if that cell is not open */
-    size_t slot_count;
+    struct hash_slots by_key; /* a slot of a cell that is not open counts as empty */
+
     /* For bringing together the rows of each cell. */
     struct block gathered;
     uint32_t *places;
