@@ -19,6 +19,8 @@ REAL_DATA = Path(os.environ.get("SERIESFS_DATA", ROOT.parent / "shared/data"))
 HEADER = "time,value\n"
 PATIENCE = 60  # seconds; only a hang takes this long
 
+pytest.register_assert_rewrite("manual")
+
 
 def run(*command, status=0, **options):
     """Runs a program, checks its exit status unless that is None, and returns the outcome."""
@@ -182,6 +184,15 @@ def mounts(tmp_path, sanitizer_reports):
 def mount(mounts):
     """A new, empty archive, mounted."""
     return mounts()
+
+
+@pytest.fixture
+def reader(tmp_path, sanitizer_reports):
+    """Someone at a shell who follows the manual. See manual.py."""
+    from manual import Reader
+    person = Reader(tmp_path)
+    yield person
+    person.leave()
 
 
 @pytest.fixture
