@@ -1,8 +1,8 @@
 #include "fs/input/parser.h"
 
-#include "fs/input/record.h"
-#include "fs/input/table.h"
-#include "fs/input/values.h"
+#include "fs/input/format/record.h"
+#include "fs/input/format/table.h"
+#include "fs/input/section/values.h"
 
 #define MISSES_MAX 4
 #define RETRY_ROWS 61

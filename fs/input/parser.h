@@ -1,9 +1,9 @@
 /* Reading UTF-8 text into rows and bad lines, one section after another. */
 #pragma once
 
-#include "fs/input/fast.h"
-#include "fs/input/lookahead.h"
-#include "fs/input/seek.h"
+#include "fs/input/detect/find_table.h"
+#include "fs/input/format/fast_path.h"
+#include "fs/input/section/lookahead.h"
 
 /* Start it as all zeros. */
 struct parser {

@@ -1,0 +1,13 @@
+/* Telling input that is no table of text, so that it gets one message and not one for each line. */
+#pragma once
+
+#include "fs/input/cells/token.h"
+
+/* READ_BAD, with words that say what it is and what to do, if the input starts as a known format
+ * does. Needs its first line, or all of it. */
+int binary_check_start(struct slice head);
+
+/* Whether it has control characters that no text file has. */
+bool binary_line(struct slice line);
+/* The words for binary input of no known format. Returns READ_BAD. */
+int binary_refuse(void);

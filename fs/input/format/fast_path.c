@@ -1,0 +1,381 @@
+#include "fs/input/format/fast_path.h"
+
+#include "fs/input/format/decimal_shape.h"
+#include "fs/input/section/type_guess.h"
+#include "fs/text/digits.h"
+#include "fs/text/utf8.h"
+
+enum step_kind {
+    STEP_DECIMAL,
+    STEP_TIME,
+    STEP_REAL,  /* a column that holds doubles */
+    STEP_OTHER, /* text, a field with no type yet, or numbers that need more checks */
+};
+
+struct step {
+    enum step_kind kind;
+    int point;      /* the decimal mark, if the field may have fractions */
+    unsigned scale; /* the column's */
+    union cell *cells;
+    uint8_t *states;
+    struct decimal_shape shape;
+    char end;              /* the byte after the cell, in rows of that shape */
+    struct column *column; /* NULL while the field has had no row */
+    enum field_type type;
+    bool needs_checks, is_id;
+    /* The last cell that was text or missing, since the next is often the same. */
+    struct slice recent;
+    size_t recent_row;
+};
+
+struct pass {
+    const struct section *section;
+    const struct target *target;
+    const struct window *window;
+    char separator;
+    char point; /* NUL while it is in doubt */
+};
+
+/* A short decimal with no more fraction digits than the column has. */
+ALWAYS_INLINE const char *take_decimal(const struct step *step, const char *next, size_t row)
+{
+    struct short_decimal value;
+    next = scan_short_decimal(next, step->point, &value);
+    if (!next || value.whole + step->scale > DECIMAL_MAX_DIGITS)
+        return NULL;
+    if (!LIKELY(value.scale == step->scale)) {
+        if (value.scale > step->scale)
+            return NULL;
+        value.scaled *= POWERS_OF_TEN[step->scale - value.scale];
+    }
+    step->cells[row].scaled = value.scaled;
+    step->states[row] = CELL_PRESENT;
+    return next;
+}
+
+static void step_refresh(struct step *step)
+{
+    if (!step->column || step->needs_checks || step->type == FIELD_TEXT || !step->type)
+        step->kind = STEP_OTHER;
+    else
+        step->kind = step->column->form == COLUMN_REAL ? STEP_REAL : STEP_DECIMAL;
+    if (step->kind == STEP_DECIMAL)
+        step->scale = step->column->scale;
+}
+
+static const char *skip_padding(const struct pass *pass, const char *next)
+{
+    while (*next == ' ' || (*next == '\t' && pass->separator != '\t'))
+        next++;
+    return next;
+}
+
+/* Cuts off a cell that needs no unescaping. Returns its end, or NULL. */
+static const char *cut_cell(const struct pass *pass, const char *next, struct token *token)
+{
+    if (*next == '"') {
+        const char *quote = find_line_end_or(next + 1, '"', '"');
+        *token = (struct token){{next + 1, (size_t)(quote - next) - 1}, TOKEN_QUOTED};
+        return *quote == '"' ? quote + 1 : NULL;
+    }
+    const char *end = find_line_end_or(next, pass->separator, pass->separator == ' ' ? '\t' : '\n');
+    *token = (struct token){{next, (size_t)(end - next)}, TOKEN_BARE};
+    while (token->slice.length && is_blank(next[token->slice.length - 1]))
+        token->slice.length--;
+    return end;
+}
+
+static bool is_plain_text(struct slice text)
+{
+    bool is_odd = false;
+    for (size_t i = 0; i < text.length; i++)
+        is_odd |= (signed char)text.text[i] < ' ';
+    if (text.length > INPUT_MAX_CELL || slice_starts_with(text, "#"))
+        return false;
+    /* It might start with a byte-order mark. */
+    return !is_odd || (!memchr(text.text, '\0', text.length) && text.text[0] != '\xef' &&
+                       utf8_is_valid(text.text, text.length));
+}
+
+static bool store_number(const struct pass *pass, struct step *step, const struct numeral *numeral,
+                         size_t row)
+{
+    if (numeral->kind != NUMERAL_INTEGER && (step->type != FIELD_NUMBER || !pass->point))
+        return false;
+    if (target_lacks(pass->target, numeral))
+        column_set_missing(step->column, row);
+    else
+        numeral_store(numeral, step->column, row);
+    step_refresh(step);
+    return true;
+}
+
+static const char *take_other(const struct pass *pass, struct step *step, const char *next,
+                              size_t row)
+{
+    struct token token;
+    struct numeral numeral;
+    const char *start = next;
+    if (!(next = cut_cell(pass, next, &token)))
+        return NULL;
+    struct slice cell = token.slice;
+    bool is_numeric = step->column && step->type && step->type != FIELD_TEXT;
+    if (is_numeric && cell.length && !(step->is_id && cell.text[0] == '0') &&
+        numeral_parse(cell.text, cell.length, (char)(pass->point ? pass->point : '.'), &numeral))
+        return store_number(pass, step, &numeral, row) ? next : NULL;
+    if (!is_plain_text(cell))
+        return NULL;
+    /* If the cell is not taken after all, the pass ends. */
+    step->recent = (struct slice){start, (size_t)(next - start)};
+    step->recent_row = row;
+    if (token_is_missing(pass->section, pass->target, token, step->type)) {
+        /* Under `missing`, a number may still show the decimal mark. */
+        if (!pass->section->plan.count ||
+            (step->type != FIELD_TEXT && pass->target->settings.missing && is_written_number(cell)))
+            return NULL;
+        if (step->column)
+            column_set_missing(step->column, row);
+        return next;
+    }
+    bool is_stored = step->column && step->type == FIELD_TEXT && pass->section->plan.count &&
+                     !column_set_text(step->column, row, cell.text, cell.length);
+    return is_stored ? next : NULL;
+}
+
+/* Moves past what must follow a cell: the separator, or after the last one the line's end. */
+static const char *end_cell(const struct pass *pass, const char *next, bool is_last)
+{
+    const char *after = skip_padding(pass, next);
+    if (!is_last) {
+        if (pass->separator == SEPARATOR_BLANKS)
+            return after != next && !is_line_end(*after) ? after : NULL;
+        return *after == pass->separator ? after + 1 : NULL;
+    }
+    while (*after == pass->separator)
+        after = skip_padding(pass, after + 1);
+    return is_line_end(*after) && after < pass->window->end ? skip_line_end(pass->window, after)
+                                                            : NULL;
+}
+
+static const char *take_recent(const struct pass *pass, const struct step *step, const char *start,
+                               size_t row, bool is_last)
+{
+    struct slice recent = step->recent;
+    for (size_t i = 0; i < recent.length; i++)
+        if (start[i] != recent.text[i])
+            return NULL;
+    const char *next = recent.text ? end_cell(pass, start + recent.length, is_last) : NULL;
+    if (next && step->column) {
+        step->cells[row] = step->cells[step->recent_row];
+        step->states[row] = step->states[step->recent_row];
+    }
+    return next;
+}
+
+/* The cell that the quick way left, with what follows it. */
+static const char *take_slowly(const struct pass *pass, const struct time_shape *shape,
+                               struct step *step, const char *start, size_t row, int64_t *time,
+                               bool is_last)
+{
+    const char *next = NULL;
+    struct numeral numeral;
+    start = skip_padding(pass, start);
+    if (pass->separator == SEPARATOR_BLANKS && is_line_end(*start))
+        return NULL;
+    if (step->kind == STEP_TIME)
+        return (next = time_shape_read(shape, start, time)) ? end_cell(pass, next, is_last) : NULL;
+    if ((next = take_recent(pass, step, start, row, is_last)))
+        return next;
+    if (step->kind == STEP_DECIMAL) {
+        bool is_quoted = *start == '"';
+        next = take_decimal(step, start + is_quoted, row);
+        if (next && is_quoted)
+            next = *next == '"' ? next + 1 : NULL;
+    } else if (step->kind == STEP_REAL && step->point != NO_MARK) {
+        size_t used =
+            numeral_scan(start, (size_t)(pass->window->end - start), pass->point, &numeral);
+        next = used && store_number(pass, step, &numeral, row) ? start + used : NULL;
+    }
+    if (next && (next = end_cell(pass, next, is_last)))
+        return next;
+    return (next = take_other(pass, step, start, row)) ? end_cell(pass, next, is_last) : NULL;
+}
+
+/* Reads at most `room` rows from `line` on, and returns where it stopped. */
+static const char *read_any_rows(const struct pass *pass, const struct time_shape *given,
+                                 struct step *steps, size_t step_count, const char *line,
+                                 struct block *block, size_t room)
+{
+    /* Copies, which the compiler knows that no stored cell can change. */
+    const struct time_shape shape = *given;
+    const char *const end = pass->window->end;
+    const char separator = pass->separator;
+    const struct step *const last = steps + step_count - 1;
+    int64_t *const times = block->times, time = pass->target->now;
+    size_t row = block->rows;
+    for (const size_t row_end = row + room; row < row_end; times[row++] = time) {
+        const char *next = line;
+        for (struct step *step = steps;; step++) {
+            const char *after = NULL;
+            if (step->kind == STEP_DECIMAL)
+                after = take_decimal(step, next, row);
+            else if (step->kind == STEP_TIME)
+                after = time_shape_read(&shape, next, &time);
+            if (LIKELY(after &&
+                       (step == last ? *after == '\n' && after < end : *after == separator))) {
+                next = after + 1;
+            } else {
+                int64_t slow_time = time;
+                next = step == last && after && *after == '\r'
+                           ? skip_line_end(pass->window, after)
+                           : take_slowly(pass, given, step, next, row, &slow_time, step == last);
+                time = slow_time;
+            }
+            if (!next || step == last)
+                break;
+        }
+        if (!next || (size_t)(next - line) > INPUT_MAX_LINE)
+            break;
+        line = next;
+    }
+    block->rows = row;
+    return line;
+}
+
+/* Takes each step's shape from this line, if it has nothing but a time and short decimals. */
+static bool learn_shapes(const struct pass *pass, const struct time_shape *shape,
+                         struct step *steps, size_t step_count, const char *next, size_t row)
+{
+    for (struct step *step = steps; step < steps + step_count; step++) {
+        int64_t time;
+        const char *after = step->kind == STEP_DECIMAL ? take_decimal(step, next, row)
+                            : step->kind == STEP_TIME  ? time_shape_read(shape, next, &time)
+                                                       : NULL;
+        if (!after || *after != (step == steps + step_count - 1 ? '\n' : pass->separator) ||
+            (step->kind == STEP_DECIMAL &&
+             !decimal_shape_learn(&step->shape, next, after, step->scale)))
+            return false;
+        step->end = *after;
+        next = after + 1;
+    }
+    return true;
+}
+
+/* As read_any_rows, but only while the rows have the shapes of the steps. */
+VECTORIZED static const char *read_alike_rows(const struct pass *pass,
+                                              const struct time_shape *given,
+                                              const struct step *steps, size_t step_count,
+                                              const char *line, struct block *block, size_t room)
+{
+    const struct time_shape shape = *given;
+    const char *const end = pass->window->end;
+    int64_t *const times = block->times, time = pass->target->now;
+    size_t first = block->rows, row = first;
+    for (; row < first + room; times[row++] = time) {
+        const char *next = line;
+        for (const struct step *step = steps; step < steps + step_count; step++) {
+            if (step->kind == STEP_DECIMAL) {
+                if (!decimal_shape_read(&step->shape, next, &step->cells[row].scaled))
+                    goto done;
+                next += step->shape.length;
+            } else if (!(next = time_shape_read(&shape, next, &time)) || *next++ != step->end) {
+                goto done;
+            }
+        }
+        if (next > end)
+            break;
+        line = next;
+    }
+done:
+    for (const struct step *step = steps; step < steps + step_count; step++)
+        if (step->kind == STEP_DECIMAL)
+            memset(step->states + first, CELL_PRESENT, row - first);
+    block->rows = row;
+    return line;
+}
+
+/* Most loggers print each row as they did the last. Where that fails, it is tried ever less. */
+static const char *read_rows(const struct pass *pass, const struct time_shape *shape,
+                             struct step *steps, size_t step_count, struct block *block,
+                             size_t room)
+{
+    enum { LEAST_STRETCH = 8, WORTH_LEARNING = 32 };
+    const char *line = pass->window->text;
+    const size_t end = block->rows + room;
+    for (size_t stretch = LEAST_STRETCH;;) {
+        size_t wanted = end - block->rows > stretch ? block->rows + stretch : end;
+        line = read_any_rows(pass, shape, steps, step_count, line, block, wanted - block->rows);
+        if (block->rows < wanted || wanted == end)
+            return line;
+        if (learn_shapes(pass, shape, steps, step_count, line, wanted))
+            line = read_alike_rows(pass, shape, steps, step_count, line, block, end - wanted);
+        stretch = block->rows - wanted < WORTH_LEARNING ? 2 * stretch : LEAST_STRETCH;
+    }
+}
+
+static size_t plan_steps(const struct pass *pass, const struct time_shape *shape, struct desk *desk)
+{
+    const struct section *section = pass->section;
+    size_t count = 0;
+    for (size_t i = 0; i < section->names.count; i++) {
+        const struct section_column *column = &section->columns[i];
+        if (column->is_time && i != shape->first_column)
+            continue;
+        struct step *step = &desk->steps[count++];
+        *step = (struct step){.kind = STEP_TIME};
+        if (column->is_time)
+            continue;
+        step->type = target_type(pass->target, column->field);
+        step->column = intake_column(&desk->intake, column->field);
+        bool has_point =
+            step->type == FIELD_NUMBER && pass->point && pass->point != pass->separator;
+        step->point = has_point ? pass->point : NO_MARK;
+        step->is_id = step->type == FIELD_INTEGER && section_labelling(section, i) != LABEL_NONE;
+        step->needs_checks = step->is_id || pass->target->missing_number_count;
+        if (step->column) {
+            step->cells = step->column->cells;
+            step->states = step->column->states;
+        }
+        step_refresh(step);
+    }
+    return count;
+}
+
+/* The intake may have columns from an earlier section. */
+static void fill_other_columns(struct desk *desk, size_t step_count, size_t first)
+{
+    struct block *block = &desk->intake.rows;
+    size_t covered = 0;
+    for (size_t i = 0; i < step_count; i++)
+        covered += desk->steps[i].column != NULL;
+    for (size_t i = 0; covered < block->column_count && i < block->column_count; i++) {
+        size_t step = 0;
+        while (step < step_count && desk->steps[step].column != &block->columns[i])
+            step++;
+        for (size_t row = first; step == step_count && row < block->rows; row++)
+            column_set_missing(&block->columns[i], row);
+    }
+}
+
+int fast_read(const struct time_shape *shape, struct section *section, struct desk *desk,
+              const struct window *window, const char **stop, size_t *count)
+{
+    struct block *block = &desk->intake.rows;
+    size_t room, columns = section->names.count;
+    int status =
+        intake_reserve(&desk->intake, (size_t)(window->end - window->text) / 16 + 1, &room);
+    if (status || (columns > desk->step_capacity &&
+                   (status = array_reserve(&desk->steps, &desk->step_capacity, columns,
+                                           sizeof *desk->steps))))
+        return status;
+    struct pass pass = {section, &desk->target, window, section->separator, section_point(section)};
+    size_t step_count = plan_steps(&pass, shape, desk), first = block->rows;
+    *stop = read_rows(&pass, shape, desk->steps, step_count, block, room);
+    *count = block->rows - first;
+    section->rows += *count;
+    if (*count)
+        fill_other_columns(desk, step_count, first);
+    for (size_t row = first; shape->has_rules && row < block->rows; row++)
+        timeline_advance(&section->timeline, block->times[row]);
+    return 0;
+}

@@ -1,0 +1,11 @@
+/* The fast path for delimited rows that are like the last one: the same shape of time, and no field
+ * that changes its type. It writes scaled integers straight into the intake's columns, and leaves
+ * any other row to the general path, whose results it must match. */
+#pragma once
+
+#include "fs/input/time/time_shape.h"
+
+/* Reads rows from the window's start until one is of another kind or the block is full. Gives where
+ * it stopped, and their count. */
+int fast_read(const struct time_shape *shape, struct section *section, struct desk *desk,
+              const struct window *window, const char **stop, size_t *count);

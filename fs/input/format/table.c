@@ -1,0 +1,326 @@
+#include "fs/input/format/table.h"
+
+#include <stdio.h>
+
+#include "fs/text/digits.h"
+#include "fs/text/missing.h"
+#include "fs/text/written_number.h"
+
+/* The most cells between blanks that a time may take, as in "Fri Jan 5 10:30:00 PM UTC 2024". */
+#define JOIN_MAX 7
+#define UNITS_MAX_BYTES (256 << 10)
+#define VALUE_NAME "value"
+
+int table_start(struct section *section, const struct target *target, enum header_source header,
+                struct slice heading, char separator)
+{
+    section_reset(section, INPUT_DELIMITED);
+    section->header = header;
+    section->separator = separator;
+    section->keeps_heading = header == HEADER_GIVEN;
+    if (header == HEADER_LEARNED)
+        heading = slice_of(target->columns ? target->columns : "");
+    if (heading.length)
+        buffer_put(&section->heading, heading.text, heading.length);
+    return buffer_status(&section->heading);
+}
+
+/* Into desk->header. */
+static int split_heading(const struct section *section, struct desk *desk)
+{
+    struct slice heading = slice_over(&section->heading);
+    char separator = section->separator;
+    if (section->header == HEADER_LEARNED) {
+        const char *found = ",;\t| ";
+        while (found[1] && !memchr(heading.text, *found, heading.length))
+            found++;
+        separator = *found;
+    }
+    int status = code_page_convert(&desk->header_page, desk->target.encoding, &heading);
+    return status ? status : line_split(heading, separator, &desk->header);
+}
+
+static struct slice span_of(const struct tokens *row, size_t first, size_t more)
+{
+    const struct token *from = &row->items[first], *to = from + more;
+    for (const struct token *token = from; token <= to; token++)
+        if (token->kind != TOKEN_BARE)
+            return slice_before(from->slice, 0);
+    return (struct slice){from->slice.text,
+                          (size_t)(to->slice.text - from->slice.text) + to->slice.length};
+}
+
+void table_join(const struct section *section, struct tokens *row)
+{
+    size_t at = section->join_at, more = section->join_count;
+    if (!more || at + more >= row->count)
+        return;
+    row->items[at].slice = span_of(row, at, more);
+    row->count -= more;
+    memmove(row->items + at + 1, row->items + at + 1 + more,
+            (row->count - at - 1) * sizeof *row->items);
+}
+
+/* With a header, the surplus of cells tells how many the time takes. */
+static void find_join(struct section *section, struct desk *desk, size_t more)
+{
+    struct moment moment;
+    for (size_t at = 0; more < JOIN_MAX && at + more < desk->row.count; at++) {
+        if (time_cell_parse(&desk->target, span_of(&desk->row, at, more), &moment)) {
+            section->join_at = at;
+            section->join_count = more;
+            return;
+        }
+    }
+}
+
+/* With none, it takes all it can, but not a reading such as -10 for its offset. */
+static void find_first_join(struct section *section, struct desk *desk)
+{
+    const struct tokens *row = &desk->row;
+    struct moment moment;
+    for (size_t more = 1; more < JOIN_MAX && more + 1 < row->count; more++) {
+        struct slice last = row->items[more].slice;
+        bool is_reading = is_written_number(last) && is_one_of(last.text[0], "+-") &&
+                          (last.length != 5 || (last.text[0] == '-' && last.text[1] != '0'));
+        bool is_packed = whole_number(last) >= 0 && whole_number(row->items[0].slice) >= 10000;
+        if (!is_reading && !is_packed &&
+            time_cell_parse(&desk->target, span_of(row, 0, more), &moment)) {
+            section->join_at = 0;
+            section->join_count = more;
+        }
+    }
+}
+
+static bool is_calendar_cell(const struct target *target, struct slice cell)
+{
+    struct moment moment;
+    return time_cell_parse(target, cell, &moment) || whole_number(cell) >= 1000000000;
+}
+
+/* R writes no name above its row names. They are the time, or else stand before it. */
+static bool has_row_names(const struct desk *desk)
+{
+    const struct tokens *header = &desk->header, *row = &desk->row;
+    if (row->count != header->count + 1 || tokens_filled(row) != row->count ||
+        (header->count < 2 && header->items[0].kind != TOKEN_QUOTED))
+        return false;
+    for (size_t i = 0; i < header->count; i++)
+        if (name_traits_of(header->items[i].slice, NULL).naming == NAMING_EXACT)
+            return !is_calendar_cell(&desk->target, tokens_at(row, i)) &&
+                   is_calendar_cell(&desk->target, tokens_at(row, i + 1));
+    return row->items[0].kind == TOKEN_QUOTED || is_calendar_cell(&desk->target, tokens_at(row, 0));
+}
+
+static int name_by_header(struct section *section, struct desk *desk)
+{
+    const struct tokens *header = &desk->header;
+    int status = split_heading(section, desk);
+    if (status)
+        return status;
+    if (section->separator == SEPARATOR_BLANKS && desk->row.count > header->count)
+        find_join(section, desk, desk->row.count - header->count);
+    table_join(section, &desk->row);
+    if (section->header == HEADER_GIVEN && has_row_names(desk))
+        status = section_add_column(section, slice_of(""));
+    section->least_cells = section->names.count + tokens_filled(header);
+    /* In a series' own output, quotes keep the blanks that belong to a name. */
+    bool is_verbatim =
+        header->items[0].kind == TOKEN_BARE && time_cell_is_printed(tokens_at(&desk->row, 0));
+    for (size_t i = 0; !status && i < header->count; i++) {
+        struct slice name = header->items[i].slice;
+        status = section_add_column(section, is_verbatim ? name : slice_trim(name));
+    }
+    if (status ||
+        (status = time_plan_find(&desk->target, &section->names, &desk->row, &section->plan)))
+        return status;
+    return section_bind(section, &desk->target);
+}
+
+static bool has_only_values(const struct schema *schema)
+{
+    for (uint32_t i = 0; i < schema->count; i++) {
+        struct slice name = slice_of(schema->fields[i].name);
+        if (!slice_starts_with(name, VALUE_NAME) ||
+            (i ? whole_number(slice_from(name, strlen(VALUE_NAME))) != i + 1
+               : !slice_is(name, VALUE_NAME)))
+            return false;
+    }
+    return true;
+}
+
+static int add_field_column(struct section *section, const struct schema *schema, uint32_t field)
+{
+    char name[32] = VALUE_NAME;
+    if (field >= schema->count && field && field != NO_FIELD)
+        snprintf(name, sizeof name, VALUE_NAME "%u", field + 1);
+    bool exists = field < schema->count;
+    int status = section_add_column(section, slice_of(exists ? schema->fields[field].name : name));
+    if (!status && exists)
+        section->columns[section->names.count - 1].field = field;
+    return status;
+}
+
+static int name_by_position(struct section *section, struct desk *desk)
+{
+    const struct schema *schema = target_schema(&desk->target);
+    const struct time_plan *plan = &section->plan;
+    if (section->separator == SEPARATOR_BLANKS)
+        find_first_join(section, desk);
+    table_join(section, &desk->row);
+    int status = time_plan_find(&desk->target, NULL, &desk->row, &section->plan);
+    size_t known = plan->count + schema->count, filled = tokens_filled(&desk->row);
+    size_t count = desk->row.count < known ? desk->row.count : known;
+    if (filled > known && has_only_values(schema))
+        count = filled;
+    for (uint32_t i = 0, field = 0;
+         !status && (i < count || section->names.count - field < plan->count); i++) {
+        /* No field can have a name that is not UTF-8. */
+        char placeholder[] = {'\xff', (char)('0' + i - field), '\0'};
+        status = time_plan_uses(plan, i) ? section_add_column(section, slice_of(placeholder))
+                                         : add_field_column(section, schema, field++);
+    }
+    section->least_cells = section->separator == SEPARATOR_BLANKS ? count : 1 + (count > 1);
+    return status ? status : section_bind(section, &desk->target);
+}
+
+static int name_lone_number(struct section *section, struct target *target)
+{
+    uint32_t field = settings_main_field(&target->config->properties, target_schema(target));
+    if (target_type(target, field) == FIELD_TEXT)
+        field = NO_FIELD;
+    section->plan = (struct time_plan){.source = TIME_ARRIVAL};
+    section->least_cells = 1;
+    int status = add_field_column(section, target_schema(target), field);
+    return status ? status : section_bind(section, target);
+}
+
+static int add_unit_hints(struct section *section, struct desk *desk)
+{
+    struct slice rest = slice_over(&section->units), line;
+    struct time_plan *plan = &section->plan;
+    while (rest.length) {
+        slice_cut(rest, '\n', &line, &rest);
+        int status = line_split(line, section->separator, &desk->header);
+        if (status < 0)
+            return status;
+        for (size_t i = 0; !status && i < plan->count; i++)
+            time_hints_add(&plan->hints, tokens_at(&desk->header, plan->columns[i]),
+                           desk->target.settings.zone);
+    }
+    if (plan->hints.unit && plan->count == 1)
+        plan->numbers = NUMBERS_EPOCH;
+    return 0;
+}
+
+int table_check_width(const struct section *section, const struct tokens *row)
+{
+    size_t count = section->names.count;
+    if (row->count == count)
+        return 0;
+    /* Writers leave out empty cells at the end. Between blanks, any cell might be the one. */
+    bool may_be_short = section->header == HEADER_GIVEN && section->separator != SEPARATOR_BLANKS;
+    if (row->count < count ? row->count >= (may_be_short ? 2 : section->least_cells)
+                           : tokens_filled(row) <= count)
+        return 0;
+    if (section->header == HEADER_GIVEN)
+        (void)refuse("it has %zu cell%s where the header has %zu; give each row a cell for each "
+                     "name, and quote cells that hold the separator",
+                     row->count, row->count > 1 ? "s" : "", count);
+    else
+        (void)refuse("it has %zu cell%s where the series takes %zu; to add fields, write a header "
+                     "line first",
+                     row->count, row->count > 1 ? "s" : "", count);
+    return READ_FOREIGN;
+}
+
+static void survey_cells(const struct section *section, const struct tokens *row,
+                         struct table_fit *fit)
+{
+    struct moment moment;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice cell = row->items[i].slice;
+        if (time_plan_uses(&section->plan, i) || !cell.length)
+            continue;
+        if (is_written_number(cell) || is_missing_mark(cell.text, cell.length))
+            fit->has_number = true;
+        else
+            fit->has_dates |= moment_parse(cell, NULL, &moment);
+    }
+}
+
+int table_try(struct section *section, struct desk *desk, struct table_fit *fit)
+{
+    *fit = (struct table_fit){0};
+    section_clear_columns(section);
+    int status;
+    if (section->header == HEADER_LONE)
+        status = name_lone_number(section, &desk->target);
+    else
+        status =
+            (section->header == HEADER_NONE ? name_by_position : name_by_header)(section, desk);
+    if (status || (status = add_unit_hints(section, desk)))
+        return status;
+    const struct tokens *row = &desk->row;
+    struct time_plan *plan = &section->plan;
+    if (section->names.count == 1 && section->header == HEADER_GIVEN && !plan->is_named &&
+        is_written_number(tokens_at(row, 0))) {
+        *plan = (struct time_plan){.source = TIME_ARRIVAL};
+        section->columns[0].is_time = false;
+        status = section_bind(section, &desk->target);
+    }
+    struct written_time time = {.is_epoch = true};
+    fit->has_width =
+        tokens_filled(row) <= section->names.count && row->count >= section->least_cells;
+    survey_cells(section, row, fit);
+    fit->has_time = plan->source == TIME_ARRIVAL ? fit->has_number
+                                                 : time_plan_read(plan, &desk->target, row, &time);
+    fit->is_calendar = fit->has_time && (!time.is_epoch || !is_small_time(time.time));
+    section->quotes_only_text = !plan->count || plan->columns[0] >= row->count ||
+                                row->items[plan->columns[0]].kind == TOKEN_BARE;
+    section->is_printed = plan->count == 1 && plan->columns[0] == 0 && section->quotes_only_text &&
+                          time_cell_is_printed(tokens_at(row, 0));
+    return status;
+}
+
+static bool describes_time(struct slice cell)
+{
+    struct time_hints hints = {0};
+    time_hints_add(&hints, cell, NULL);
+    bool is_width = cell.length <= 4 && cell.length && is_digit(cell.text[0]);
+    return cell.length <= 2 || is_width || !time_hints_are_empty(&hints) ||
+           slice_starts_with(cell, "hh:") || slice_starts_with(cell, "ISO");
+}
+
+int table_take_units(struct section *section, struct desk *desk, struct slice line)
+{
+    const struct tokens *header = &desk->header, *row = &desk->row;
+    if (section->is_settled || section->header != HEADER_GIVEN || row->count < 2 ||
+        section->has_times || section->units.size + line.length > UNITS_MAX_BYTES)
+        return 0;
+    struct moment moment;
+    size_t units = 0, time_column = 0;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice cell = row->items[i].slice;
+        /* 1 is the unit of a ratio. */
+        bool is_ratio = i && slice_is(cell, "1") && row->count > 2;
+        if ((!is_ratio && is_written_number(cell)) || time_cell_parse(&desk->target, cell, &moment))
+            return 0;
+        units += name_is_unit(cell);
+    }
+    int status = split_heading(section, desk);
+    if (status || tokens_filled(row) > header->count + 1)
+        return status < 0 ? status : 0;
+    for (size_t i = header->count; i-- > 0;)
+        if (name_traits_of(header->items[i].slice, NULL).naming == NAMING_EXACT)
+            time_column = i;
+    struct slice cell = tokens_at(row, time_column);
+    bool is_header = cell.length > 2 && name_traits_of(cell, NULL).naming == NAMING_EXACT &&
+                     units < row->count / 2;
+    bool is_bad_time = cell.length > 4 && is_digit(cell.text[0]);
+    if (is_header || is_bad_time || (!units && !describes_time(cell)))
+        return 0;
+    buffer_put(&section->units, line.text, line.length);
+    buffer_put_u8(&section->units, '\n');
+    return section->units.failed ? -ENOMEM : 1;
+}

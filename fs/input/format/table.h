@@ -1,0 +1,31 @@
+/* Sections of delimited text: matching a header to its rows, and teaching it to the series. */
+#pragma once
+
+#include "fs/input/section/section.h"
+
+/* `heading` counts only with HEADER_GIVEN. */
+int table_start(struct section *section, const struct target *target, enum header_source header,
+                struct slice heading, char separator);
+
+/* How the row in desk->row suits a header. */
+struct table_fit {
+    bool has_width, has_time;
+    bool has_number; /* or a missing mark, beside the time */
+    bool has_dates;  /* beside the time, as a line of metadata has */
+    bool is_calendar;
+};
+
+/* Works out the columns from that row. READ_BAD if the header cannot be used. */
+int table_try(struct section *section, struct desk *desk, struct table_fit *fit);
+/* The same, and if the row has a time, declares the fields and keeps the columns for good. */
+int table_settle(struct section *section, struct desk *desk);
+/* Does what the names alone allow. A header that no row follows `is_for_later` ones. */
+int table_teach_header(struct section *section, struct desk *desk, bool is_for_later);
+
+/* Joins the cells of a time that has blanks in it, between blanks. */
+void table_join(const struct section *section, struct tokens *row);
+/* READ_FOREIGN if the row has too many cells or too few. */
+int table_check_width(const struct section *section, const struct tokens *row);
+
+/* 1 if the line in desk->row gives the units or formats of the columns, which it keeps; else 0. */
+int table_take_units(struct section *section, struct desk *desk, struct slice line);

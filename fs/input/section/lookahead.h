@@ -1,0 +1,18 @@
+/* Asking the records after one in doubt. The answer depends on the text alone, never on how much of
+ * it has come: a search waits until it finds its answer, meets its bound or is told not to wait. */
+#pragma once
+
+#include "fs/input/section/section.h"
+
+#define LOOKAHEAD_BYTES ((uint64_t)4 << 20)
+
+/* Where the long searches have got to, so that each reads the input once. All zeros at first. */
+struct lookahead {
+    uint64_t date_offset, decimal_offset;
+    struct moment last_date;
+};
+
+/* For the record at the window's start, whose date is `moment`. Leaves what it found, if anything,
+ * in the section. READ_WAIT, or 0 when there is no more to find. */
+int look_ahead(struct lookahead *lookahead, struct section *section, struct desk *desk,
+               const struct window *window, enum outcome doubt, const struct moment *moment);

@@ -1,0 +1,12 @@
+/* From the cells in desk->row to a row in the intake: all of it, or none. */
+#pragma once
+
+#include "fs/input/section/section.h"
+
+struct row_time {
+    struct written_time written;
+    int64_t time;
+};
+
+/* Returns an outcome other than READ_WAIT. `given_up` is as for value_read. */
+int row_read(struct section *section, struct desk *desk, unsigned given_up, struct row_time *out);

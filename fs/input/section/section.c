@@ -1,0 +1,229 @@
+#include "fs/input/section/section.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* Results give this name to the row's time, so a column that is not the time cannot keep it. */
+#define TIME_NAME "time"
+#define TIME_FIELD_NAME "time_field"
+
+void desk_release(struct desk *desk)
+{
+    target_release(&desk->target);
+    intake_release(&desk->intake);
+    refusals_release(&desk->refusals);
+    code_page_release(&desk->page);
+    code_page_release(&desk->header_page);
+    tokens_release(&desk->row);
+    tokens_release(&desk->header);
+    section_release(&desk->probe);
+    free(desk->readings);
+    free(desk->steps);
+}
+
+void section_reset(struct section *section, enum input_format format)
+{
+    *section = (struct section){
+        .format = format,
+        .heading = section->heading,
+        .units = section->units,
+        .names = section->names,
+        .columns = section->columns,
+        .column_capacity = section->column_capacity,
+    };
+    buffer_clear(&section->heading);
+    buffer_clear(&section->units);
+    section_clear_columns(section);
+}
+
+static struct buffer copy_of(const struct buffer *buffer)
+{
+    struct buffer copy = {0};
+    if (buffer->size)
+        buffer_put(&copy, buffer->data, buffer->size);
+    return copy;
+}
+
+int section_copy(struct section *to, const struct section *from)
+{
+    *to = *from;
+    to->heading = copy_of(&from->heading);
+    to->units = copy_of(&from->units);
+    to->columns = NULL;
+    to->column_capacity = 0;
+    size_t count = from->names.count;
+    if (interner_copy(&to->names, &from->names) || to->heading.failed || to->units.failed ||
+        array_reserve(&to->columns, &to->column_capacity, count + 1, sizeof *to->columns))
+        return -ENOMEM;
+    if (count)
+        memcpy(to->columns, from->columns, count * sizeof *to->columns);
+    return 0;
+}
+
+void section_release(struct section *section)
+{
+    buffer_release(&section->heading);
+    buffer_release(&section->units);
+    interner_release(&section->names);
+    free(section->columns);
+    *section = (struct section){0};
+}
+
+void section_clear_columns(struct section *section)
+{
+    interner_clear(&section->names);
+    section->is_settled = false;
+    section->join_count = 0;
+}
+
+int section_add_column(struct section *section, struct slice name)
+{
+    struct interner *names = &section->names;
+    size_t position = names->count;
+    if (name.length > INPUT_MAX_NAME || memchr(name.text, '\0', name.length))
+        return refuse("the name of column %zu has a NUL or is longer than the limit of %d bytes",
+                      position + 1, INPUT_MAX_NAME);
+    if (array_reserve(&section->columns, &section->column_capacity, position + 8,
+                      sizeof *section->columns))
+        return -ENOMEM;
+    section->columns[position] = (struct section_column){NO_FIELD, .is_unnamed = !name.length};
+    char made[INPUT_MAX_NAME + 32];
+    if (!name.length) {
+        snprintf(made, sizeof made, position ? "column%zu" : "row", position + 1);
+        name = slice_of(made);
+    }
+    size_t stem = name.length;
+    /* After a few tries the position is used, or a header of one name would take quadratic time. */
+    for (size_t copy = 2; interner_find(names, name) != NOT_INTERNED;
+         copy = copy == 16 && position > copy ? position : copy + 1) {
+        memmove(made, name.text, stem);
+        name = (struct slice){made, stem + (size_t)snprintf(made + stem, 16, "_%zu", copy)};
+    }
+    return interner_add(names, name, NULL);
+}
+
+struct slice section_field_name(const struct section *section, size_t column)
+{
+    struct slice name = interner_at(&section->names, column);
+    return slice_is(name, TIME_NAME) ? slice_of(TIME_FIELD_NAME) : name;
+}
+
+enum labelling section_labelling(const struct section *section, size_t column)
+{
+    struct section_column *known = &section->columns[column];
+    if (!known->is_labelled)
+        known->labelling = name_labelling(section_field_name(section, column));
+    known->is_labelled = true;
+    return known->labelling;
+}
+
+int section_bind(struct section *section, struct target *target)
+{
+    for (size_t i = 0; i < section->plan.count; i++)
+        section->columns[section->plan.columns[i]].is_time = true;
+    int status = 0;
+    for (size_t i = 0; !status && i < section->names.count; i++) {
+        struct section_column *column = &section->columns[i];
+        if (column->is_time || column->field != NO_FIELD)
+            continue;
+        struct slice name = section_field_name(section, i);
+        if (slice_is(name, TIME_FIELD_NAME) && interner_find(&section->names, name) != i &&
+            interner_find(&section->names, name) != NOT_INTERNED)
+            return refuse("a column named time that is not the row's time becomes the field "
+                          "time_field, which is taken; rename one of them");
+        status = target_find(target, name, &column->field);
+    }
+    return status;
+}
+
+static int add_keys(struct section *section, const struct tokens *row)
+{
+    const char *next = row->names.data;
+    int status = 0;
+    section_clear_columns(section);
+    for (size_t i = 0; !status && i < row->count; i++) {
+        struct slice name = slice_of(next);
+        next += name.length + 1;
+        status = section_add_column(section, name);
+        if (!status && name.length && interner_at(&section->names, i).length != name.length)
+            return refuse("'%.*s' is given twice", SLICE_SHOWN(name));
+    }
+    return status;
+}
+
+static bool has_list(const struct tokens *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        if (row->items[i].kind == TOKEN_LIST)
+            return true;
+    return false;
+}
+
+/* pandas' to_json() writes a table by columns: {"time": {"0": ..., "1": ...}, "a": {...}}, or with
+ * times for an index, {"a": {"1709632800000": ...}}. */
+static bool holds_columns(const struct section *section)
+{
+    bool has_time = section->plan.count > 0;
+    if (!section->names.count)
+        return false;
+    struct slice name = interner_at(&section->names, has_time ? section->plan.columns[0] : 0);
+    const char *dot = memrchr(name.text, '.', name.length);
+    return dot && whole_number(slice_from(name, (size_t)(dot - name.text) + 1)) >=
+                      (has_time ? 0 : 1000000000);
+}
+
+static int plan_by_keys(struct section *section, struct desk *desk, const char *time_key)
+{
+    struct time_plan *plan = &section->plan;
+    uint32_t column = interner_find(&section->names, slice_of(time_key));
+    if (column != NOT_INTERNED && section->format == INPUT_JSON) {
+        plan->columns[0] = (uint16_t)column;
+        return 0;
+    }
+    *plan = (struct time_plan){.source = TIME_ARRIVAL};
+    if (section->format == INPUT_INFLUX) {
+        if (column != NO_FIELD)
+            *plan = (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
+        return 0;
+    }
+    int status = time_plan_find(&desk->target, &section->names, &desk->row, plan);
+    if (!status && holds_columns(section))
+        return refuse("this object holds whole columns; give one object for each row, as pandas' "
+                      "reset_index().to_json(orient='records', date_format='iso') does");
+    if (status || plan->source != TIME_LACKING)
+        return status;
+    if (has_list(&desk->row))
+        return refuse("this object has no time and holds a list; give one object for each row, as "
+                      "jq -c '.data[]' does");
+    if (section->has_times || !desk->row.count)
+        return refuse("the time is missing");
+    plan->source = TIME_ARRIVAL;
+    return 0;
+}
+
+int section_take_keys(struct section *section, struct desk *desk)
+{
+    const struct buffer *keys = &desk->row.names;
+    if (section->is_settled && keys->size && keys->size == section->heading.size &&
+        !memcmp(keys->data, section->heading.data, keys->size))
+        return 0;
+    /* Where keys vary, the time's seldom does, and finding it anew is slow. */
+    char time_key[64] = "";
+    if (section->format == INPUT_INFLUX) {
+        strcpy(time_key, TIME_NAME);
+    } else if (section->is_settled && section->plan.count == 1 && section->plan.is_named) {
+        struct slice name = interner_at(&section->names, section->plan.columns[0]);
+        if (name.length < sizeof time_key)
+            memcpy(time_key, name.text, name.length + 1);
+    }
+    buffer_clear(&section->heading);
+    if (keys->size)
+        buffer_put(&section->heading, keys->data, keys->size);
+    int status = buffer_status(&section->heading);
+    if (status || (status = add_keys(section, &desk->row)) ||
+        (status = plan_by_keys(section, desk, time_key)))
+        return status;
+    section->is_printed = section->plan.count == 1 && section->plan.columns[0] == 0 &&
+                          time_cell_is_printed(tokens_at(&desk->row, 0));
+    return section_bind(section, &desk->target);
+}

@@ -1,0 +1,103 @@
+/* A stretch of input in one dialect and with one set of columns. A file has one for each header. */
+#pragma once
+
+#include "fs/input/cells/encoding.h"
+#include "fs/input/cells/lines.h"
+#include "fs/input/series/refusals.h"
+#include "fs/input/series/row_batch.h"
+#include "fs/input/time/time_sequence.h"
+#include "fs/text/written_number.h"
+
+/* Only so many of a section's first rows wait for the next ones to show a field's type. */
+#define SECTION_FIRST_ROWS 12
+
+enum input_format { INPUT_NONE, INPUT_DELIMITED, INPUT_JSON, INPUT_INFLUX };
+
+enum header_source {
+    HEADER_GIVEN,
+    HEADER_LEARNED, /* the `columns` setting */
+    HEADER_NONE,    /* cells go to the series' fields by position */
+    HEADER_LONE,    /* each line is one reading of the main field */
+};
+
+struct section_column {
+    uint32_t field; /* NO_FIELD until it is declared */
+    bool is_time;
+    bool is_unnamed;  /* it becomes a field only if it has a value */
+    bool is_labelled; /* `labelling` has been worked out */
+    enum labelling labelling;
+    enum field_type leaning; /* what the first rows showed */
+};
+
+/* All zeros is none. */
+struct section {
+    enum input_format format;
+    char separator;
+    enum header_source header;
+    struct buffer heading; /* the header line; with keys, those that `names` was made from */
+    struct buffer units;   /* the lines under it */
+    bool keeps_heading; /* a bad line would be misread without it, so it goes to `rejected` too */
+    bool in_array;
+
+    /* A row with a time has shown what the columns are. Until then each row is asked anew. */
+    bool is_settled;
+    struct interner names;
+    struct section_column *columns; /* one for each name */
+    size_t column_capacity;
+    size_t least_cells;
+    size_t join_at,
+        join_count; /* between blanks, so many more cells belong to the one at join_at */
+    struct time_plan plan;
+
+    bool is_printed;       /* it may be a series' own output, whose quotes mark text */
+    bool quotes_only_text; /* its times have none */
+    bool has_times, has_voted;
+    struct timeline timeline;
+    unsigned marks, assumed_mark; /* the decimal marks seen; else the one taken for granted */
+    uint64_t rows;
+};
+
+/* What all sections of an input share. */
+struct desk {
+    struct target target;
+    struct intake intake;
+    struct refusals refusals;
+
+    /* Scratch. */
+    struct code_page page, header_page;
+    struct tokens row, header;
+    struct section probe;
+    struct reading *readings;
+    size_t reading_capacity;
+    struct step *steps;
+    size_t step_capacity;
+};
+
+/* The decimal mark that the section has settled on, or NUL. */
+static inline char section_point(const struct section *section)
+{
+    unsigned mark = section->marks ? section->marks : section->assumed_mark;
+    if (mark == MARK_POINT)
+        return '.';
+    return mark == MARK_COMMA ? ',' : '\0';
+}
+
+void desk_release(struct desk *desk);
+
+/* Makes it a new section, but keeps its memory. */
+void section_reset(struct section *section, enum input_format format);
+/* Release `to` even after a failure. */
+int section_copy(struct section *to, const struct section *from);
+void section_release(struct section *section);
+
+void section_clear_columns(struct section *section);
+/* Adds a column. An empty name gets one by position, and a repeated one gets a number. */
+int section_add_column(struct section *section, struct slice name);
+/* Marks the plan's columns, and finds the fields of the others. */
+int section_bind(struct section *section, struct target *target);
+enum labelling section_labelling(const struct section *section, size_t column);
+/* A NUL follows it. */
+struct slice section_field_name(const struct section *section, size_t column);
+
+/* For formats with keys: makes the columns those of the record in desk->row. */
+int section_take_keys(struct section *section, struct desk *desk);

@@ -1,0 +1,170 @@
+#include "fs/input/section/type_guess.h"
+
+#include "fs/input/time/datetime.h"
+#include "fs/text/field_name.h"
+#include "fs/text/missing.h"
+
+#define LONG_ID_DIGITS 5
+
+/* What instruments print in place of a reading. */
+static const char FAULTS[] =
+    "err error fail failed failure fault bad invalid ovf ovl overflow over under overload offline "
+    "timeout missing nodata nil none nd bdl lod calib xxx xxxx unknown unavailable ";
+
+/* Such words never make a field text by themselves. */
+static bool is_fault(struct slice cell)
+{
+    struct slice rest = cell, word = take_word(&rest);
+    if (is_missing_mark(cell.text, cell.length))
+        return true;
+    if (!word.length)
+        return is_one_of(cell.text[0], "<>*#/?!") && (cell.length < 2 || !is_letter(cell.text[1]));
+    return word_is_in(word, FAULTS) || word_is_in(cell, "no_data n.d. ") ||
+           slice_starts_with(cell, "No Data");
+}
+
+/* Whether its quotes say that it is text, whatever it looks like. */
+static bool is_marked_text(const struct section *section, struct token token, enum field_type type)
+{
+    if (token.kind == TOKEN_BARE || (type != FIELD_TEXT && type != FIELD_UNKNOWN))
+        return false;
+    if (token.kind == TOKEN_QUOTED)
+        return section->is_printed || (type == FIELD_TEXT && section->quotes_only_text);
+    return token.kind == TOKEN_STRING;
+}
+
+bool token_is_missing(const struct section *section, const struct target *target,
+                      struct token token, enum field_type type)
+{
+    struct slice cell = token.slice;
+    bool is_marked = is_marked_text(section, token, type);
+    if (is_marked && section->is_printed)
+        return false;
+    return (!is_marked && is_missing_mark(cell.text, cell.length)) ||
+           (target->settings.missing &&
+            settings_marks_missing(&target->settings, cell.text, cell.length));
+}
+
+static bool is_digits(struct slice cell)
+{
+    take_byte(&cell, "-");
+    return take_digits(&cell, SIZE_MAX).length && !cell.length;
+}
+
+bool integer_overflows(struct slice cell, const struct written_number *written)
+{
+    return written->value.kind != NUMERAL_INTEGER && cell.length > DECIMAL_MAX_SCALE &&
+           is_digits(cell);
+}
+
+bool may_be_id(const struct section *section, size_t column, struct slice cell)
+{
+    enum labelling label = section_labelling(section, column);
+    return label == LABEL_ID || (label && cell.length >= LONG_ID_DIGITS && is_digits(cell));
+}
+
+/* Digits that a number would lose: the zeros of 03287500, or the last ones of twenty. */
+static bool looks_like_id(const struct section *section, size_t column, struct slice cell,
+                          const struct written_number *written)
+{
+    if (cell.text[0] != '0' || cell.length < 2 || !is_digits(cell))
+        return integer_overflows(cell, written);
+    return cell.length > 2 || section_labelling(section, column) == LABEL_ID;
+}
+
+static bool is_named_by(const struct target *target, const char *setting, struct slice name)
+{
+    const char *value = properties_get(&target->config->properties, setting);
+    return value && (slice_is(name, value) || field_has_slug(name.text, value));
+}
+
+static bool expects_words(const struct section *section, const struct target *target, size_t column)
+{
+    struct slice name = section_field_name(section, column);
+    return section_labelling(section, column) || is_named_by(target, "key", name) ||
+           is_named_by(target, "lifetime_column", name);
+}
+
+/* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.
+ * So it sides with the column's other cells, and with none it is text, which loses nothing. */
+static bool has_comma(struct slice cell)
+{
+    return memchr(cell.text, ',', cell.length) != NULL;
+}
+
+static enum field_type type_of_number(const struct section *section, const struct target *target,
+                                      size_t column, struct token token,
+                                      const struct written_number *written, bool can_wait)
+{
+    bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
+    if (token.kind == TOKEN_STRING || (is_marked && !has_comma(token.slice)))
+        return FIELD_TEXT;
+    if (section->columns[column].leaning)
+        return section->columns[column].leaning;
+    enum labelling label = section_labelling(section, column);
+    bool is_id = looks_like_id(section, column, slice_trim(token.slice), written);
+    if (is_id && label)
+        return FIELD_TEXT;
+    if (!is_id && !is_marked && !may_be_id(section, column, token.slice))
+        return FIELD_NUMBER;
+    if (can_wait)
+        return FIELD_UNKNOWN;
+    bool expects_commas = (section->marks ? section->marks : target->decimal_marks) == MARK_COMMA;
+    return is_id || (is_marked && !expects_commas) ? FIELD_TEXT : FIELD_NUMBER;
+}
+
+static enum field_type type_of_word(const struct section *section, const struct target *target,
+                                    size_t column, struct token token, bool can_wait)
+{
+    struct moment moment;
+    bool is_delimited = section->format == INPUT_DELIMITED;
+    bool is_label = expects_words(section, target, column);
+    if (section->format == INPUT_INFLUX || token.kind == TOKEN_LIST ||
+        (is_delimited && is_marked_text(section, token, FIELD_UNKNOWN)) ||
+        ((is_label || !is_delimited) && !is_fault(token.slice)) ||
+        moment_parse(token.slice, NULL, &moment))
+        return FIELD_TEXT;
+    if (section->columns[column].leaning || can_wait)
+        return section->columns[column].leaning;
+    bool is_stray = (is_delimited && looks_numeric(token.slice)) ||
+                    (is_fault(token.slice) && !section->is_printed);
+    return is_stray && !is_label ? FIELD_NUMBER : FIELD_TEXT;
+}
+
+enum field_type first_type(const struct section *section, const struct target *target,
+                           size_t column, struct token token, const struct written_number *written,
+                           bool can_wait)
+{
+    return written ? type_of_number(section, target, column, token, written, can_wait)
+                   : type_of_word(section, target, column, token, can_wait);
+}
+
+void tally_add(struct tally *tally, const struct section *section, const struct target *target,
+               size_t column, struct token token)
+{
+    struct written_number written;
+    struct slice cell = slice_trim(token.slice);
+    if (token_is_missing(section, target, token, FIELD_UNKNOWN))
+        return;
+    bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
+    if (!written_number_parse(cell, &written))
+        tally->words +=
+            (is_marked && token.kind == TOKEN_QUOTED) || (!is_fault(cell) && !looks_numeric(cell));
+    else if (is_marked)
+        tally->words += !has_comma(cell) || token.kind != TOKEN_QUOTED;
+    else if (looks_like_id(section, column, cell, &written))
+        tally->padded++;
+    else
+        *(is_digits(cell) ? &tally->numbers : &tally->fractions) += 1;
+}
+
+enum field_type tally_leaning(const struct tally *tally, const struct section *section,
+                              size_t column)
+{
+    unsigned numbers = tally->numbers + tally->fractions + tally->padded;
+    bool is_label = section_labelling(section, column) != LABEL_NONE;
+    if (tally->words > numbers || (tally->words && is_label) ||
+        (tally->padded && !tally->fractions))
+        return FIELD_TEXT;
+    return numbers ? FIELD_NUMBER : FIELD_UNKNOWN;
+}

@@ -1,0 +1,32 @@
+/* Whether a field holds numbers or text. Its first value decides that for good, so one that might
+ * be a stray waits for the next few rows. */
+#pragma once
+
+#include "fs/input/section/section.h"
+#include "fs/text/written_number.h"
+
+/* Whether the cell is a mark for no value, in a field of this type. */
+bool token_is_missing(const struct section *section, const struct target *target,
+                      struct token token, enum field_type type);
+
+/* Whether it is spelled as an integer, but is too large for one. */
+bool integer_overflows(struct slice cell, const struct written_number *written);
+
+/* Whether a number under this name may be a name itself, as a site's is. */
+bool may_be_id(const struct section *section, size_t column, struct slice cell);
+
+/* FIELD_TEXT, FIELD_NUMBER, or if it `can_wait`, FIELD_UNKNOWN for a tally first. `written` is NULL
+ * unless the cell is a number; FIELD_NUMBER then means that the cell is a stray. */
+enum field_type first_type(const struct section *section, const struct target *target,
+                           size_t column, struct token token, const struct written_number *written,
+                           bool can_wait);
+
+/* The values among a column's first rows. */
+struct tally {
+    unsigned numbers, fractions, padded, words;
+};
+
+void tally_add(struct tally *tally, const struct section *section, const struct target *target,
+               size_t column, struct token token);
+enum field_type tally_leaning(const struct tally *tally, const struct section *section,
+                              size_t column);

@@ -1,0 +1,16 @@
+/* Reading one cell into a field: as nothing, a number or text. */
+#pragma once
+
+#include "fs/input/section/section.h"
+#include "fs/text/written_number.h"
+
+#define DOUBT_BIT(doubt) (1u << (doubt))
+
+/* READ_BAD with words, or a doubt. `given_up` has a bit for each doubt that the
+ * later rows have been asked about. */
+int value_read(struct section *section, const struct target *target, size_t column,
+               struct token token, unsigned given_up, struct reading *out);
+
+/* The decimal marks that a number shows, and MARK_EITHER if it shows none. */
+unsigned value_marks(const struct section *section, struct token token,
+                     const struct written_number *written);

@@ -1,0 +1,374 @@
+#include "fs/input/time/datetime.h"
+
+#include "fs/text/digits.h"
+#include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
+
+#define MOMENT_MAX_LENGTH 96
+
+const char *const DATE_ORDER_NAMES[ORDER_COUNT] = {"dmy", "mdy", "ymd"};
+
+/* English, then German, French, Spanish, Italian, Dutch and Portuguese where they differ. */
+static const char *const MONTHS[12] = {
+    "jan january januar jän janv janvier ene enero gen gennaio januari janeiro ",
+    "feb february februar févr fév février febrero febbraio februari fev fevereiro ",
+    "mar march mär mrz märz mars marzo mrt maart março ",
+    "apr april avr avril abr abril aprile ",
+    "may mai mayo mag maggio mei maio ",
+    "jun june juni juin junio giu giugno junho ",
+    "jul july juli juil juillet julio lug luglio julho ",
+    "aug august août ago agosto augustus ",
+    "sep sept september septembre septiembre set settembre setembro ",
+    "oct october okt oktober octobre octubre ott ottobre out outubro ",
+    "nov november novembre noviembre novembro ",
+    "dec december dez dezember déc décembre dic diciembre dicembre dezembro ",
+};
+static const char WEEKDAYS[] = "mon tue tues wed thu thur thurs fri sat sun monday tuesday "
+                               "wednesday thursday friday saturday sunday ";
+/* With the signs for year, month and day in Chinese and Japanese. */
+static const char FILLER_WORDS[] = "st nd rd th of de 年 月 日 ";
+
+struct slice take_word(struct slice *text)
+{
+    size_t count = 0;
+    while (count < text->length && (is_letter(text->text[count]) || text->text[count] & 0x80))
+        count++;
+    return take_bytes(text, count);
+}
+
+int32_t take_nanos(struct slice *text)
+{
+    struct slice digits = take_digits(text, 9);
+    take_digits(text, SIZE_MAX);
+    return digits.length ? (int32_t)(whole_number(digits) * POWERS_OF_TEN[9 - digits.length]) : 0;
+}
+
+static void skip_bytes(struct slice *text, const char *set)
+{
+    while (take_byte(text, set))
+        ;
+}
+
+static bool starts_with_digit(struct slice text)
+{
+    return text.length && is_digit(text.text[0]);
+}
+
+int month_of_name(struct slice word)
+{
+    if (word.length < 3)
+        return 0;
+    /* Spares the long lists for the commonest spelling. */
+    for (int month = 0; word.length == 3 && month < 12; month++)
+        if ((word.text[0] | 0x20) == MONTHS[month][0] &&
+            (word.text[1] | 0x20) == MONTHS[month][1] && (word.text[2] | 0x20) == MONTHS[month][2])
+            return month + 1;
+    for (int month = 0; month < 12; month++)
+        if (word_is_in(word, MONTHS[month]))
+            return month + 1;
+    return 0;
+}
+
+static bool find_day(int64_t year, int64_t month, int64_t day, int64_t *days)
+{
+    if (year < 1 || year > 9999 || month < 1 || month > 12 || day < 1 ||
+        (day > 28 && day > days_in_month((int)year, (int)month)))
+        return false;
+    *days = days_from_civil((int)year, (int)month, (int)day);
+    return true;
+}
+
+bool moment_set_date(struct moment *moment, int64_t year, int64_t month, int64_t day)
+{
+    return moment->has_date = find_day(year, month, day, &moment->days[0]);
+}
+
+bool moment_set_year_day(struct moment *moment, int64_t year, int64_t day)
+{
+    if (!moment_set_date(moment, year, 1, 1) || day < 1 || day > 337 + days_in_month((int)year, 2))
+        return false;
+    moment->days[0] += day - 1;
+    return true;
+}
+
+bool moment_set_clock(struct moment *moment, int64_t hour, int64_t minute, int64_t second)
+{
+    if (hour < 0 || hour > 24 || minute < 0 || minute > 59 || second < 0 || second > 60 ||
+        (hour == 24 && (minute || second)))
+        return false;
+    moment->seconds = (int32_t)(hour * 3600 + minute * 60 + second);
+    return moment->has_clock = true;
+}
+
+/* Takes AM or PM, if it is there. False if the hour cannot have one. */
+static bool take_meridiem(struct slice *text, struct moment *moment)
+{
+    struct slice rest = *text;
+    skip_bytes(&rest, " \xe2\x80\xaf\xc2\xa0");
+    bool is_morning = take_byte(&rest, "aA");
+    if (!is_morning && !take_byte(&rest, "pP"))
+        return true;
+    skip_bytes(&rest, ". ");
+    if ((!take_byte(&rest, "mM") && rest.length) || (rest.length && is_letter(rest.text[0])))
+        return true;
+    take_byte(&rest, ".");
+    *text = rest;
+    int32_t hour = moment->seconds / 3600;
+    moment->plain_clock = NULL;
+    if (moment->tail_seconds == 3600)
+        moment->tail = NULL;
+    if (hour <= 12)
+        moment->seconds += (hour % 12 + (is_morning ? 0 : 12) - hour) * 3600;
+    return hour <= 12 ? hour || is_morning : !is_morning;
+}
+
+bool moment_add_meridiem(struct moment *moment, struct slice text)
+{
+    return text.length && take_meridiem(&text, moment) && !text.length;
+}
+
+static int64_t pair_at(struct slice digits, size_t at)
+{
+    return at < digits.length ? two_digits(digits.text + at) : 0;
+}
+
+static bool set_packed_clock(struct moment *moment, struct slice digits)
+{
+    return digits.length % 2 == 0 && digits.length <= 6 &&
+           moment_set_clock(moment, pair_at(digits, 0), pair_at(digits, 2), pair_at(digits, 4));
+}
+
+static bool take_pair(struct slice *text, char mark, int64_t *value)
+{
+    if (text->length < 2 || text->text[0] != mark || !is_digit(text->text[1]))
+        return false;
+    take_bytes(text, 1);
+    *value = whole_number(take_digits(text, 2));
+    return true;
+}
+
+enum clock_forms {
+    CLOCK_FULL,   /* h:m, h:m:s, h.m.s, h-m-s, and an hour with AM or PM */
+    CLOCK_DOTTED, /* also h.mm */
+    CLOCK_PACKED, /* also hh, hhmm and hhmmss */
+};
+
+static bool take_clock(struct slice *text, enum clock_forms forms, struct moment *moment)
+{
+    struct slice hour = take_digits(text, 6);
+    char mark = (char)(text->length ? text->text[0] : '\0');
+    bool is_marked = mark == ':' || mark == '.' || mark == 'h' || (mark == '-' && text->length > 5);
+    int64_t minute = 0, second = 0;
+    bool has_minute = hour.length <= 2 && is_marked && take_pair(text, mark, &minute);
+    bool has_second = has_minute && take_pair(text, mark, &second);
+    if (hour.length > 2 ? forms != CLOCK_PACKED || !set_packed_clock(moment, hour)
+                        : !moment_set_clock(moment, whole_number(hour), minute, second))
+        return false;
+    if (has_minute && !has_second && mark != ':' && mark != 'h' &&
+        (mark != '.' || forms != CLOCK_DOTTED || text->text != hour.text + hour.length + 3))
+        return false;
+    moment->tail = has_minute ? text->text - 1 - is_digit(text->text[-2]) : NULL;
+    moment->tail_seconds = has_second ? 1 : 60;
+    /* Some loggers put a colon before the milliseconds. */
+    bool has_millis = text->length >= 4 && text->text[0] == ':' && is_digit(text->text[3]);
+    if ((has_second || hour.length == 6) && text->length > 1 && is_digit(text->text[1]) &&
+        take_byte(text, has_millis ? ":" : ".,"))
+        moment->nanos = take_nanos(text);
+    if (has_minute && hour.length == 2)
+        moment->plain_clock = hour.text;
+    const char *end = text->text;
+    return take_meridiem(text, moment) &&
+           (has_minute || forms == CLOCK_PACKED || text->text != end);
+}
+
+static bool read_zone(struct slice text, const struct zone *home, struct moment *moment)
+{
+    text = slice_trim(text);
+    if (text.length > 2 && text.text[0] == '(' && text.text[text.length - 1] == ')')
+        text = (struct slice){text.text + 1, text.length - 2};
+    return !text.length || written_zone_parse(text, home, &moment->zone) ||
+           word_is_in(text, "h uhr hrs ");
+}
+
+bool moment_add_clock(struct moment *moment, struct slice text, const struct zone *home)
+{
+    moment->nanos = 0;
+    moment->plain_clock = NULL;
+    return take_clock(&text, CLOCK_DOTTED, moment) && read_zone(text, home, moment);
+}
+
+bool moment_add_digits(struct moment *moment, struct slice text)
+{
+    if (text.length < 8 || whole_number(text) < 0)
+        return false;
+    int64_t year = whole_number(slice_before(text, 4));
+    return year >= 1678 && year <= 2261 &&
+           moment_set_date(moment, year, pair_at(text, 4), pair_at(text, 6)) &&
+           (text.length == 8 || set_packed_clock(moment, slice_from(text, 8)));
+}
+
+/* A date's numbers and its month's name, as they are met. */
+struct date_parts {
+    struct slice numbers[3];
+    size_t count;
+    int month;
+    bool has_filler;
+};
+
+static bool parts_complete(const struct date_parts *parts)
+{
+    return parts->count + (parts->month > 0) == 3;
+}
+
+static int64_t year_of(struct slice digits)
+{
+    if (digits.length == 2)
+        return year_of_two_digits(whole_number(digits));
+    return digits.length == 4 ? whole_number(digits) : 0;
+}
+
+static bool set_named_date(const struct date_parts *parts, struct moment *moment)
+{
+    const struct slice *numbers = parts->numbers;
+    if (parts->count == 1)
+        return numbers[0].length == 4 &&
+               moment_set_date(moment, year_of(numbers[0]), parts->month, 1);
+    size_t year = numbers[0].length == 4 ? 0 : 1;
+    return parts->count == 2 && numbers[!year].length <= 2 &&
+           moment_set_date(moment, year_of(numbers[year]), parts->month,
+                           whole_number(numbers[!year]));
+}
+
+static void try_order(struct moment *moment, enum date_order order, struct slice year,
+                      struct slice month, struct slice day)
+{
+    if (day.length <= 2 &&
+        find_day(year_of(year), whole_number(month), whole_number(day), &moment->days[order]))
+        moment->orders |= ORDER_BIT(order);
+}
+
+/* The mark between a number and the next, or NUL unless there is just one. */
+static char mark_after(const struct slice *pair)
+{
+    const char *end = pair[0].text + pair[0].length;
+    if (end + 2 == pair[1].text && end[0] == '.' && end[1] == ' ')
+        return '.';
+    return (char)(end + 1 == pair[1].text && *end != ' ' && *end != ',' ? *end : '\0');
+}
+
+static bool set_numeric_date(const struct date_parts *parts, struct moment *moment)
+{
+    const struct slice *numbers = parts->numbers;
+    char mark = (char)(parts->count > 1 ? mark_after(numbers) : '\0');
+    if (parts->count == 2 && (mark == '-' || mark == '/') && numbers[0].length == 4)
+        return numbers[1].length == 3
+                   ? moment_set_year_day(moment, year_of(numbers[0]), whole_number(numbers[1]))
+                   : moment_set_date(moment, year_of(numbers[0]), whole_number(numbers[1]), 1);
+    if (parts->count == 2 && mark == '/' && numbers[1].length == 4 && numbers[0].length == 2)
+        return moment_set_date(moment, year_of(numbers[1]), whole_number(numbers[0]), 1);
+    if (parts->count != 3 || numbers[1].length > 2 ||
+        (!parts->has_filler && (!mark || mark != mark_after(numbers + 1))))
+        return false;
+    if (numbers[0].length == 4)
+        return numbers[2].length <= 2 &&
+               moment_set_date(moment, year_of(numbers[0]), whole_number(numbers[1]),
+                               whole_number(numbers[2]));
+    try_order(moment, ORDER_DMY, numbers[2], numbers[1], numbers[0]);
+    if (numbers[0].length <= 2)
+        try_order(moment, ORDER_MDY, numbers[2], numbers[0], numbers[1]);
+    try_order(moment, ORDER_YMD, numbers[0], numbers[1], numbers[2]);
+    moment->is_dotted = mark == '.';
+    return moment->has_date = moment->orders != 0;
+}
+
+static bool take_date_word(struct slice *text, const struct zone *home, struct date_parts *parts,
+                           struct moment *moment)
+{
+    struct slice word = take_word(text);
+    int month = parts->month ? 0 : month_of_name(word);
+    if (month) {
+        parts->month = month;
+        return true;
+    }
+    if (moment->has_clock && written_zone_parse(word, home, &moment->zone))
+        return true;
+    if (!parts->count)
+        return word_is_in(word, WEEKDAYS);
+    return parts->has_filler = word_is_in(word, FILLER_WORDS);
+}
+
+/* Takes the date, and a clock that stands before its end, as in "Jan 5 12:00:00 UTC 2024". */
+static bool take_date(struct slice *text, const struct zone *home, struct moment *moment)
+{
+    struct date_parts parts = {0};
+    while (text->length && !parts_complete(&parts)) {
+        struct slice rest = *text, digits = take_digits(&rest, 9);
+        if (!digits.length) {
+            if (parts.count == 2 && !parts.month && text->text[0] == 'T')
+                break;
+            if (!take_date_word(text, home, &parts, moment))
+                return false;
+        } else if (digits.length == 8 && !parts.count && !parts.month) {
+            *text = rest;
+            return rest.length > 2 && is_one_of(rest.text[0], "Tt _-:") &&
+                   moment_add_digits(moment, digits);
+        } else if (digits.length <= 2 && !moment->has_clock && take_byte(&rest, ":") &&
+                   (parts.month ? parts.count == 1 && parts.numbers[0].text[-1] == ' '
+                                : !parts.count)) {
+            if (!take_clock(text, CLOCK_FULL, moment))
+                return false;
+        } else {
+            parts.numbers[parts.count++] = take_bytes(text, digits.length);
+        }
+        if (!parts_complete(&parts))
+            skip_bytes(text, parts.count && parts.numbers[0].length == 4 ? " ,./-:" : " ,./-");
+    }
+    return parts.month ? set_named_date(&parts, moment) : set_numeric_date(&parts, moment);
+}
+
+/* Whatever follows the date. */
+static bool read_rest(struct slice text, bool is_packed, const struct zone *home,
+                      struct moment *moment)
+{
+    struct slice rest = text;
+    if (rest.length && !take_byte(&rest, "Tt ,_:@/-") && !word_is_in(take_word(&rest), "日 "))
+        return read_zone(text, home, moment);
+    is_packed |= text.length && (text.text[0] | 0x20) == 't';
+    skip_bytes(&rest, " ,@-");
+    if (slice_starts_with(rest, "at "))
+        take_bytes(&rest, 3);
+    if (!starts_with_digit(rest) || moment->has_clock)
+        return read_zone(rest, home, moment);
+    return take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, moment) &&
+           read_zone(rest, home, moment);
+}
+
+/* The commonest form, by the shortest way. */
+static bool parse_iso(struct slice text, struct moment *out)
+{
+    struct timestamp stamp;
+    if (text.length < 16 || timestamp_scan(text.text, text.length, &stamp) != text.length)
+        return false;
+    out->has_date = out->has_clock = true;
+    out->seconds =
+        (int32_t)((stamp.local_seconds % SECONDS_PER_DAY + SECONDS_PER_DAY) % SECONDS_PER_DAY);
+    out->days[0] = (stamp.local_seconds - out->seconds) / SECONDS_PER_DAY;
+    out->nanos = stamp.nanos;
+    out->zone = (struct written_zone){.is_named = stamp.has_offset, .offset = stamp.offset};
+    out->plain_clock = text.text[13] == ':' ? text.text + 11 : NULL;
+    return true;
+}
+
+bool moment_parse(struct slice text, const struct zone *home, struct moment *out)
+{
+    *out = (struct moment){0};
+    if (text.length < 6 || text.length > MOMENT_MAX_LENGTH)
+        return false;
+    if (parse_iso(text, out))
+        return true;
+    /* Logs put their times in brackets. */
+    if (text.text[0] == '[' && text.text[text.length - 1] == ']')
+        text = (struct slice){text.text + 1, text.length - 2};
+    bool is_packed = text.length > 8 && whole_number(slice_before(text, 8)) >= 0;
+    return take_date(&text, home, out) && read_rest(text, is_packed, home, out);
+}

@@ -1,0 +1,57 @@
+/* Dates and clock times as people and programs write them, before any zone or order is applied. */
+#pragma once
+
+#include "fs/input/time/zone_names.h"
+
+/* How to read a date of three numbers. */
+enum date_order { ORDER_DMY, ORDER_MDY, ORDER_YMD, ORDER_COUNT };
+#define ORDER_BIT(order) (1u << (order))
+#define ORDERS_ALL (ORDER_BIT(ORDER_COUNT) - 1)
+extern const char *const DATE_ORDER_NAMES[ORDER_COUNT];
+
+#define SECONDS_PER_DAY 86400
+
+struct moment {
+    bool has_date, has_clock;
+    bool is_dotted;            /* a date such as 01.02.2024 */
+    unsigned orders;           /* those that give a real date; 0 if the order is evident */
+    int64_t days[ORDER_COUNT]; /* since 1970, under each of them; days[0] if it is evident */
+    int32_t seconds, nanos;    /* since midnight */
+    struct written_zone zone;
+    const char *plain_clock; /* where the text has a 24-hour hh:mm, or NULL */
+    const char *tail;        /* where it has the digits of its smallest unit of a clock, or NULL */
+    int32_t tail_seconds;    /* in that unit */
+};
+
+/* Reads a whole text as a date, with or without a clock time and a zone. A bare number is none.
+ * `home` is as for written_zone_parse. */
+bool moment_parse(struct slice text, const struct zone *home, struct moment *out);
+
+/* Each of the others adds to a moment, and reads a whole text. */
+bool moment_add_clock(struct moment *moment, struct slice text, const struct zone *home);
+/* YYYYMMDD[hh[mm[ss]]] */
+bool moment_add_digits(struct moment *moment, struct slice text);
+/* AM or PM */
+bool moment_add_meridiem(struct moment *moment, struct slice text);
+/* By a pattern with the directives of strptime. */
+bool moment_add_formatted(struct moment *moment, struct slice text, const char *format,
+                          const struct zone *home);
+
+/* These are false for a date or a time that does not exist. */
+bool moment_set_date(struct moment *moment, int64_t year, int64_t month, int64_t day);
+bool moment_set_year_day(struct moment *moment, int64_t year, int64_t day);
+bool moment_set_clock(struct moment *moment, int64_t hour, int64_t minute, int64_t second);
+
+/* 69 is 1969 and 68 is 2068, as in POSIX. */
+static inline int64_t year_of_two_digits(int64_t year)
+{
+    return year + (year < 69 ? 2000 : 1900);
+}
+
+/* 1 to 12 for a month's name or its short form, else 0. */
+int month_of_name(struct slice word);
+
+/* Letters, those outside ASCII too. */
+struct slice take_word(struct slice *text);
+/* The digits after a decimal mark, as nanoseconds. */
+int32_t take_nanos(struct slice *text);

@@ -1,0 +1,245 @@
+/* Reading the cells that a plan names. */
+#include "fs/input/time/time_plan.h"
+#include "fs/text/digits.h"
+#include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
+
+bool time_cell_is_printed(struct slice cell)
+{
+    struct timestamp stamp;
+    return cell.length >= sizeof "2024-03-05T10:30:00Z" - 1 && cell.text[10] == 'T' &&
+           timestamp_scan(cell.text, cell.length, &stamp) == cell.length && stamp.has_offset;
+}
+
+static bool parse_formatted(const struct target *target, struct slice cell, struct moment *out)
+{
+    const struct settings *settings = &target->settings;
+    if (!settings->time_format || time_cell_is_printed(cell))
+        return false;
+    *out = (struct moment){0};
+    return moment_add_formatted(out, cell, settings->time_format, settings->zone);
+}
+
+bool time_cell_parse(const struct target *target, struct slice cell, struct moment *out)
+{
+    return parse_formatted(target, cell, out) || moment_parse(cell, target->settings.zone, out);
+}
+
+struct slice time_plan_join(const struct time_plan *plan, const struct tokens *row,
+                            char out[TIME_CELLS_MAX])
+{
+    size_t length = 0;
+    for (size_t i = 0; i < plan->count && length + 1 < TIME_CELLS_MAX; i++) {
+        struct slice cell = tokens_at(row, plan->columns[i]);
+        if (i)
+            out[length++] = ' ';
+        size_t count =
+            cell.length < TIME_CELLS_MAX - length ? cell.length : TIME_CELLS_MAX - length;
+        memcpy(out + length, cell.text, count);
+        length += count;
+    }
+    return (struct slice){out, length};
+}
+
+static bool read_epoch(const struct time_plan *plan, const struct target *target, struct slice cell,
+                       struct written_time *out)
+{
+    char copy[40];
+    const char *comma = memchr(cell.text, ',', cell.length);
+    if (comma && cell.length <= sizeof copy) {
+        memcpy(copy, cell.text, cell.length);
+        copy[comma - cell.text] = '.';
+        cell.text = copy;
+    }
+    const struct time_hints *hints = &plan->hints;
+    out->is_epoch = true;
+    out->unit =
+        hints->has_origin || !target->settings.time_unit ? hints->unit : target->settings.time_unit;
+    if (!epoch_parse(cell.text, cell.length, out->unit, &out->time))
+        return false;
+    return !hints->has_origin || !__builtin_add_overflow(out->time, hints->origin, &out->time);
+}
+
+/* Days since the end of 1899, on the writer's clock. A double holds them to about a microsecond,
+ * and a sheet prints fewer digits, so they are rounded to what those digits can tell. */
+static bool read_serial_date(struct slice cell, struct moment *moment)
+{
+    enum { SERIAL_OF_1970 = 25569, FIRST_TRUE_SERIAL = 61 };
+    int64_t day = whole_number(take_digits(&cell, 6)), nanos = 0;
+    int64_t step = cell.length > 9 ? 1000000 : NANOS_PER_SECOND;
+    if (take_byte(&cell, ".,"))
+        nanos = ((int64_t)take_nanos(&cell) * SECONDS_PER_DAY + step / 2) / step * step;
+    *moment = (struct moment){.has_date = true,
+                              .has_clock = true,
+                              .days = {day - SERIAL_OF_1970},
+                              .seconds = (int32_t)(nanos / NANOS_PER_SECOND),
+                              .nanos = (int32_t)(nanos % NANOS_PER_SECOND)};
+    return day >= FIRST_TRUE_SERIAL && !cell.length;
+}
+
+static bool is_all_digits(struct slice cell)
+{
+    return take_digits(&cell, SIZE_MAX).length && !cell.length;
+}
+
+static bool read_stamp(const struct time_plan *plan, const struct target *target, struct slice cell,
+                       struct written_time *out)
+{
+    if ((target->settings.time_format || !is_all_digits(cell)) &&
+        time_cell_parse(target, cell, &out->moment))
+        return true;
+    out->moment = (struct moment){0};
+    if (target->settings.has_serial_dates && read_serial_date(cell, &out->moment))
+        return true;
+    if (plan->numbers == NUMBERS_DIGITS)
+        return moment_add_digits(&out->moment, cell);
+    return plan->numbers == NUMBERS_EPOCH && plan->count == 1 &&
+           read_epoch(plan, target, cell, out);
+}
+
+/* 930 and 0930 are half past nine, and so is 093000. A 9 is that hour, or with `is_hhmm` 00:09. */
+static bool read_clock(struct slice cell, bool is_hour, bool is_hhmm, const struct zone *home,
+                       struct moment *moment)
+{
+    int64_t digits = whole_number(cell);
+    if (digits < 0)
+        return moment_add_clock(moment, cell, home);
+    moment->plain_clock = moment->tail = NULL;
+    if (cell.length > 4)
+        return moment_set_clock(moment, digits / 10000, digits / 100 % 100, digits % 100);
+    if (is_hour && !is_hhmm && cell.length <= 2) {
+        moment->tail = cell.text;
+        moment->tail_seconds = 3600;
+    }
+    if (cell.length > 2 || is_hhmm || !digits)
+        return moment_set_clock(moment, digits / 100, digits % 100, 0);
+    return is_hour && moment_set_clock(moment, digits, 0, 0);
+}
+
+static bool add_seconds(struct slice cell, int64_t unit, int64_t limit, struct moment *moment)
+{
+    moment->plain_clock = NULL;
+    moment->tail = cell.text;
+    moment->tail_seconds = (int32_t)unit;
+    int64_t count = whole_number(take_digits(&cell, 3));
+    int32_t nanos = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
+    moment->seconds += (int32_t)(count * unit);
+    moment->nanos = nanos;
+    return count >= 0 && count <= limit && !cell.length && (unit == 1 || !nanos);
+}
+
+/* A whole number, which a program may have printed as 2024.0. */
+static struct slice without_zero_fraction(struct slice cell)
+{
+    bool has_one = cell.length > 2 && slice_is(slice_from(cell, cell.length - 2), ".0");
+    return has_one ? slice_before(cell, cell.length - 2) : cell;
+}
+
+struct date_cells {
+    int64_t year, month;
+};
+
+static bool read_date_part(enum time_part part, struct slice cell, struct date_cells *date,
+                           struct moment *moment)
+{
+    cell = without_zero_fraction(cell);
+    int64_t value = whole_number(cell);
+    if (part == PART_YEAR) {
+        date->year = cell.length <= 2 && value >= 0 ? year_of_two_digits(value) : value;
+        return moment_set_date(moment, date->year, 1, 1);
+    }
+    if (part == PART_MONTH) {
+        date->month = value < 0 ? month_of_name(cell) : value;
+        return moment_set_date(moment, date->year, date->month, 1);
+    }
+    return part == PART_DAY ? moment_set_date(moment, date->year, date->month, value)
+                            : moment_set_year_day(moment, date->year, value);
+}
+
+static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
+                            const struct zone *home, struct moment *moment)
+{
+    int64_t millis;
+    switch (part) {
+    case PART_CLOCK:
+        return read_clock(cell, false, plan->hints.says_hhmm, home, moment);
+    case PART_HOUR:
+        return read_clock(without_zero_fraction(cell), true, plan->hints.says_hhmm, home, moment);
+    case PART_MINUTE:
+        return add_seconds(cell, 60, 59, moment);
+    case PART_SECOND:
+        return add_seconds(cell, 1, 60, moment);
+    case PART_MILLISECOND:
+        millis = whole_number(cell);
+        moment->plain_clock = moment->tail = NULL;
+        moment->nanos = (int32_t)(millis % 1000 * 1000000);
+        return millis >= 0 && millis < 1000;
+    case PART_MERIDIEM:
+        return moment_add_meridiem(moment, cell);
+    default:
+        return moment->zone.is_named || written_zone_parse(cell, home, &moment->zone);
+    }
+}
+
+bool time_plan_read(const struct time_plan *plan, const struct target *target,
+                    const struct tokens *row, struct written_time *out)
+{
+    *out = (struct written_time){0};
+    if (plan->count > 1 && target->settings.time_format) {
+        char joined[TIME_CELLS_MAX];
+        bool is_read = parse_formatted(target, time_plan_join(plan, row, joined), &out->moment);
+        if (is_read)
+            return true;
+        out->moment = (struct moment){0};
+    }
+    struct date_cells date = {0};
+    bool is_read = plan->count > 0;
+    for (size_t i = 0; is_read && i < plan->count; i++) {
+        struct slice cell = slice_trim(tokens_at(row, plan->columns[i]));
+        enum time_part part = plan->parts[i];
+        if (part == PART_STAMP)
+            is_read = read_stamp(plan, target, cell, out);
+        else if (part >= PART_YEAR && part <= PART_YEAR_DAY)
+            is_read = read_date_part(part, cell, &date, &out->moment);
+        else
+            is_read = read_clock_part(plan, part, cell, target->settings.zone, &out->moment);
+    }
+    return is_read && (out->is_epoch || out->moment.has_date);
+}
+
+static int refuse_cells(const struct time_plan *plan, const struct target *target,
+                        struct slice cells)
+{
+    struct moment moment = {0};
+    if (!slice_trim(cells).length)
+        return refuse("the time is missing");
+    if (plan->numbers == NUMBERS_IN_DOUBT && is_written_number(cells))
+        return refuse("times such as this may be a spreadsheet's day numbers or plain seconds; set "
+                      "time_unit = spreadsheet or time_unit = s in config");
+    if (plan->count == 1 && moment_add_clock(&moment, cells, NULL))
+        return refuse("'%.*s' is a time of day with no date; add the date, or name its column too, "
+                      "as in time_column = Date+Time",
+                      SLICE_SHOWN(cells));
+    if (target->settings.time_format)
+        return refuse("'%.*s' is not a time by time_format = %.100s; mend the line or the setting",
+                      SLICE_SHOWN(cells), target->settings.time_format);
+    return refuse("'%.*s' is not a time; write one such as 2024-03-05T10:30:00Z, or set "
+                  "time_format or time_column in config",
+                  SLICE_SHOWN(cells));
+}
+
+int time_plan_refuse(const struct time_plan *plan, const struct target *target,
+                     const struct tokens *row)
+{
+    char joined[TIME_CELLS_MAX];
+    if (plan->source == TIME_UNLISTED && target->settings.time_column)
+        (void)refuse("no column matches time_column = %.200s; mend the header or the setting",
+                     target->settings.time_column);
+    else if (plan->source != TIME_COLUMNS)
+        (void)refuse("no column is clearly the time; set time_column in config to its name or "
+                     "position (as in 1+2+3 for year, month and day), or to none for the time of "
+                     "arrival");
+    else
+        refuse_cells(plan, target, time_plan_join(plan, row, joined));
+    return READ_FOREIGN;
+}

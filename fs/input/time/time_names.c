@@ -1,0 +1,234 @@
+#include "fs/input/time/time_names.h"
+
+#include <strings.h>
+
+#include "fs/input/time/datetime.h"
+#include "fs/text/digits.h"
+#include "fs/text/timestamp.h"
+
+#define SECONDS(count) ((count)*NANOS_PER_SECOND)
+
+static const char DATE_WORDS[] =
+    "date datetime timestamp datum fecha dato dates datestamp "
+    "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата 日期 日付 日時 年月日 ";
+static const char TIME_WORDS[] =
+    "time ts epoch unixtime stamp times zeit uhrzeit zeitpunkt heure hora ora tijd tid czas aika "
+    "время 时间 時間 時刻 ";
+/* Words that may stand beside those without making the column something else. */
+static const char QUALIFIERS[] = "local unix iso lst and of the utc gmt posix standard 8601 ";
+static const char AXIS_WORDS[] = "step tick ticks elapsed millis micros seconds secs sec ms us ns ";
+
+static const struct {
+    const char *words;
+    enum time_part part;
+} PARTS[] = {
+    {"year yr yy yyyy jahr année annee año anno ano jaar 年 ", PART_YEAR},
+    {"month mon mo mm monat mois mes mese maand 月 ", PART_MONTH},
+    {"day dy dd da tag jour día dia giorno dag 日 ", PART_DAY},
+    {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
+    {"hour hr hh hhmm hrmn hourminute stunde uur 時 ", PART_HOUR},
+    {"minute min mn mi minuto 分 ", PART_MINUTE},
+    {"second sec ss sekunde 秒 ", PART_SECOND},
+    {"millisecond ms msec ", PART_MILLISECOND},
+    {"ampm meridiem ", PART_MERIDIEM},
+    {"tz tzcd tzcode timezone zone utcoffset tzoffset zeitzone ", PART_ZONE},
+};
+
+static const struct {
+    const char *words;
+    int64_t nanos;
+} UNITS[] = {
+    {"ns nanos nanoseconds ", 1},
+    {"us µs micros microseconds usec ", 1000},
+    {"ms millis milliseconds msec ", 1000000},
+    {"s sec secs seconds ", SECONDS(1)},
+    {"min mins minutes ", SECONDS(60)},
+    {"h hrs hours ", SECONDS(3600)},
+    {"d days ", SECONDS(SECONDS_PER_DAY)},
+};
+
+static bool is_word_byte(char byte)
+{
+    return is_letter(byte) || is_digit(byte) || byte & 0x80;
+}
+
+/* Takes the next word, which also ends before the capital in "dateTime". Empty at the end. */
+static struct slice next_word(struct slice *text)
+{
+    while (text->length && !is_word_byte(text->text[0]))
+        *text = slice_from(*text, 1);
+    size_t length = text->length ? 1 : 0;
+    for (const char *at = text->text + 1; length < text->length && is_word_byte(*at); at++) {
+        if (*at >= 'A' && *at <= 'Z' && at[-1] >= 'a' && at[-1] <= 'z')
+            break;
+        length++;
+    }
+    struct slice word = slice_before(*text, length);
+    *text = slice_from(*text, length);
+    return word;
+}
+
+/* The name without what follows in brackets or after a comma. */
+static struct slice stem_of(struct slice name)
+{
+    for (size_t i = 1; i < name.length; i++)
+        if (is_one_of(name.text[i], "([,"))
+            return slice_before(name, i);
+    return name;
+}
+
+static int64_t unit_of(struct slice word)
+{
+    for (size_t i = 0; i < sizeof UNITS / sizeof *UNITS; i++)
+        if (word_is_in(word, UNITS[i].words))
+            return UNITS[i].nanos;
+    return 0;
+}
+
+/* Reads a zone from `word` up to a bracket or the end, or else the word alone. */
+static bool read_zone_at(struct slice word, struct slice rest, const struct zone *home,
+                         struct written_zone *zone)
+{
+    struct slice longer = word;
+    for (size_t i = 0; i < rest.length && !is_one_of(rest.text[i], ")],"); i++)
+        longer.length++;
+    if (word.length < 3 || !is_letter(word.text[0]))
+        return false;
+    /* In lower case, "est" and "west" are just words. */
+    bool may_be_short = word_is_in(word, "utc gmt ") || word.text[1] <= 'Z';
+    return ((may_be_short || longer.length > 4) && written_zone_parse(longer, home, zone)) ||
+           (may_be_short && written_zone_parse(word, home, zone));
+}
+
+static void read_origin(struct time_hints *hints, struct slice text, const struct zone *home)
+{
+    struct moment moment;
+    struct slice bracket;
+    slice_cut(text, ')', &text, &bracket);
+    if (moment_parse(slice_trim(text), home, &moment) && !moment.orders)
+        hints->has_origin = time_from_seconds(moment.days[0] * SECONDS_PER_DAY + moment.seconds -
+                                                  moment.zone.offset,
+                                              moment.nanos, &hints->origin);
+}
+
+/* The order that a pattern such as "dd/mm/yyyy" shows, by its first two words. */
+static unsigned orders_of(struct slice first, struct slice second)
+{
+    static const char DAYS[] = "d dd tt jj ", MONTHS[] = "m mm ";
+    if (word_is_in(first, DAYS) && word_is_in(second, MONTHS))
+        return ORDER_BIT(ORDER_DMY);
+    if (word_is_in(first, MONTHS) && word_is_in(second, DAYS))
+        return ORDER_BIT(ORDER_MDY);
+    return word_is_in(first, "yy yyyy ") && word_is_in(second, MONTHS) ? ORDER_BIT(ORDER_YMD) : 0;
+}
+
+void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home)
+{
+    struct slice previous = {"", 0}, rest = text;
+    for (struct slice word; (word = next_word(&rest)).length; previous = word) {
+        if (word_is_in(word, "since ")) {
+            read_origin(hints, rest, home);
+            return;
+        }
+        if (!hints->zone.is_named)
+            read_zone_at(word, rest, home, &hints->zone);
+        if (!hints->orders)
+            hints->orders = orders_of(previous, word);
+        if (!hints->unit)
+            hints->unit = unit_of(word);
+        hints->says_date |= word_is_in(word, DATE_WORDS);
+        hints->says_epoch |= word_is_in(word, "epoch unix unixtime posix ");
+        hints->says_hhmm |= word_is_in(word, "hhmm hrmn hourminute minute ");
+    }
+}
+
+static enum time_naming naming_of(struct slice stem, const struct zone *home)
+{
+    if (slice_is(slice_trim(stem), "t"))
+        return NAMING_EXACT;
+    size_t times = 0, others = 0, axes = 0, words = 0;
+    bool hinted = false;
+    struct written_zone zone;
+    for (struct slice word; (word = next_word(&stem)).length; words++) {
+        if (word_is_in(word, TIME_WORDS) || word_is_in(word, DATE_WORDS))
+            times++;
+        else if (word_is_in(word, AXIS_WORDS) || slice_is(word, "t"))
+            axes++;
+        else if (!word_is_in(word, QUALIFIERS) && !unit_of(word) && !is_digit(word.text[0]) &&
+                 !read_zone_at(word, slice_before(stem, 0), home, &zone))
+            others++;
+        hinted |= words ? word_is_in(word, "at utc ") : word_is_in(word, "when dt utc created ");
+    }
+    if (times)
+        return others ? NAMING_PARTLY : NAMING_EXACT;
+    if (hinted)
+        return NAMING_PARTLY;
+    return axes && !others ? NAMING_AXIS : NAMING_NONE;
+}
+
+static enum time_part part_of(struct slice stem)
+{
+    char joined[16];
+    size_t length = 0;
+    for (struct slice word; (word = next_word(&stem)).length; length += word.length) {
+        if (length && word_is_in(word, "utc gmt local lst "))
+            break;
+        if (length + word.length > sizeof joined)
+            return PART_NONE;
+        memcpy(joined + length, word.text, word.length);
+    }
+    for (size_t i = 0; i < sizeof PARTS / sizeof *PARTS; i++)
+        if (word_is_in((struct slice){joined, length}, PARTS[i].words))
+            return PARTS[i].part;
+    return PART_NONE;
+}
+
+struct name_traits name_traits_of(struct slice name, const struct zone *home)
+{
+    if (slice_is(name, "time"))
+        return (struct name_traits){.naming = NAMING_EXACT};
+    struct slice stem = stem_of(name);
+    struct name_traits traits = {.naming = naming_of(stem, home), .part = part_of(stem)};
+    if (traits.part == PART_ZONE)
+        traits.naming = NAMING_NONE;
+    else if (traits.naming || traits.part)
+        time_hints_add(&traits.hints, name, home);
+    return traits;
+}
+
+enum labelling name_labelling(struct slice name)
+{
+    static const char IDS[] = "id ids code serial sn zip postcode fips uuid iccid imei mac ";
+    static const char WORDS[] =
+        "name station site sensor device host location status state flag flags cd qc quality note "
+        "notes comment comments remark remarks label tag message msg text event type kind mode "
+        "unit units result severity description model source measurement city origin ";
+    struct slice stem = stem_of(name), last = {"", 0}, before = last;
+    for (struct slice word; (word = next_word(&stem)).length; last = word)
+        before = last;
+    if (word_is_in(last, IDS) || (before.length && word_is_in(last, "no nr number ") &&
+                                  (word_is_in(before, WORDS) || word_is_in(before, IDS))))
+        return LABEL_ID;
+    return word_is_in(last, WORDS) ? LABEL_WORDS : LABEL_NONE;
+}
+
+bool name_ends_in_unit(struct slice name, struct slice unit)
+{
+    name.length -= name.length && is_one_of(name.text[name.length - 1], ")]");
+    if (name.length <= unit.length || slice_is(unit, "-") || slice_is(unit, "("))
+        return false;
+    struct slice end = slice_from(name, name.length - unit.length);
+    return is_one_of(end.text[-1], " _([") && slice_equals(end, unit);
+}
+
+bool name_is_unit(struct slice name)
+{
+    static const char UNIT_WORDS[] =
+        "c f k m mm cm km s ms v mv w kw kwh pa hpa kpa mbar psi ppm "
+        "ppb psu kg g l ft utc gmt - rn volts float double int integer "
+        "string ";
+    return name.length && (is_one_of(name.text[0], "([%") || slice_starts_with(name, "°") ||
+                           (name.length >= 3 && !strncasecmp(name.text, "deg", 3)) ||
+                           (name.length <= 8 && memchr(name.text, '/', name.length)) ||
+                           word_is_in(name, UNIT_WORDS));
+}

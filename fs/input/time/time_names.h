@@ -1,0 +1,66 @@
+/* What a column's name, or the unit under it, says of its cells. */
+#pragma once
+
+#include "fs/input/time/zone_names.h"
+
+enum time_part {
+    PART_NONE,
+    PART_STAMP, /* a date, a date and time, or a number */
+    PART_CLOCK,
+    PART_YEAR,
+    PART_MONTH,
+    PART_DAY,
+    PART_YEAR_DAY,
+    PART_HOUR,
+    PART_MINUTE,
+    PART_SECOND,
+    PART_MILLISECOND,
+    PART_MERIDIEM,
+    PART_ZONE,
+    PART_COUNT,
+};
+
+enum time_naming {
+    NAMING_NONE,
+    NAMING_AXIS,   /* t, x, step: the time, if it comes first and nothing else is */
+    NAMING_PARTLY, /* time_hour, created_at, response time */
+    NAMING_EXACT,  /* time, Date, Timestamp (UTC) */
+};
+
+/* All zeros says nothing. */
+struct time_hints {
+    struct written_zone zone;
+    int64_t unit;   /* in nanoseconds */
+    int64_t origin; /* the time of 0, as in "days since 1900-01-01" */
+    bool has_origin;
+    unsigned orders; /* as in "dd/mm/yyyy" */
+    bool says_date, says_epoch, says_hhmm;
+};
+
+static inline bool time_hints_are_empty(const struct time_hints *hints)
+{
+    return !hints->zone.is_named && !hints->unit && !hints->orders && !hints->has_origin;
+}
+
+struct name_traits {
+    enum time_naming naming;
+    enum time_part part; /* PART_MONTH for "mm", which may also be the minute */
+    struct time_hints hints;
+};
+
+struct name_traits name_traits_of(struct slice name, const struct zone *home);
+/* Adds what a name or a unit says. */
+void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
+
+enum labelling {
+    LABEL_NONE,
+    LABEL_WORDS, /* status, comment: a word in it is no stray */
+    LABEL_ID,    /* site_no, serial: its numbers may be names, too */
+};
+
+enum labelling name_labelling(struct slice name);
+
+/* As "depth_m" and "Depth (m)" do in m. */
+bool name_ends_in_unit(struct slice name, struct slice unit);
+/* Such as degC, m/s or [hPa]. */
+bool name_is_unit(struct slice name);

@@ -1,0 +1,327 @@
+/* Finding a table's time. Each column, and the set of year, month and day columns, gets a score;
+ * the best is the date, and it takes the columns that supply what it lacks. */
+#include "fs/input/time/time_finder.h"
+
+#include <stdlib.h>
+
+#include "fs/text/field_name.h"
+#include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
+
+#define YEAR_NANOS (31556952 * NANOS_PER_SECOND)
+
+enum score {
+    SCORE_NONE,
+    SCORE_AXIS = 20,
+    SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
+    SCORE_YEAR = 28,
+    SCORE_NAMED_NUMBER = 30,
+    SCORE_FIRST_EPOCH = 35,
+    SCORE_MONTH = 36,
+    SCORE_DATE = 40, /* plus the next four, as they apply */
+    BONUS_ZONE = 1,
+    BONUS_CLOCK = 5,
+    BONUS_PARTLY_NAMED = 10,
+    BONUS_NAMED = 20,
+    SCORE_DAY = 47,
+    SCORE_PARTLY_NAMED_EPOCH = 48,
+    SCORE_TIME_NAME = 57, /* named as the time, though this row's cell is none */
+    SCORE_NAMED_EPOCH = 64,
+    SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
+};
+
+bool plan_add_column(const struct finder *finder, struct time_plan *plan, size_t column,
+                     enum time_part part)
+{
+    if (column >= finder->count || plan->count == PLAN_MAX_COLUMNS || time_plan_uses(plan, column))
+        return false;
+    if (!plan->count) {
+        plan->source = TIME_COLUMNS;
+        plan->is_named = finder->traits[column].naming == NAMING_EXACT;
+    }
+    plan->columns[plan->count] = (uint16_t)column;
+    plan->parts[plan->count++] = (uint8_t)part;
+    const struct time_hints *hints = &finder->traits[column].hints;
+    if (plan->count == 1)
+        plan->hints = *hints;
+    if (!plan->hints.zone.is_named)
+        plan->hints.zone = hints->zone;
+    if (part == PART_HOUR || part == PART_CLOCK)
+        plan->hints.says_hhmm = hints->says_hhmm;
+    return true;
+}
+
+static size_t find_part(const struct finder *finder, enum time_part part)
+{
+    for (size_t i = 0; i < finder->count; i++)
+        if (finder->traits[i].part == part)
+            return i;
+    return NO_COLUMN;
+}
+
+/* "min" and "sec" may be readings, so they count only right after the larger unit. */
+static bool add_next(const struct finder *finder, struct time_plan *plan, enum time_part part)
+{
+    size_t next = plan->columns[plan->count - 1] + 1u;
+    if (next >= finder->count)
+        return false;
+    bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
+                 interner_at(finder->names, next).length <= sizeof "mm_2" - 1;
+    return (finder->traits[next].part == part || is_mm) &&
+           plan_add_column(finder, plan, next, part);
+}
+
+static bool is_clock(const struct finder *finder, size_t column)
+{
+    struct slice cell = cell_at(finder, column);
+    struct moment moment = {0};
+    return moment_add_clock(&moment, cell, finder->target->settings.zone) &&
+           (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
+}
+
+static size_t find_clock(const struct finder *finder, const struct time_plan *plan)
+{
+    size_t last = plan->columns[plan->count - 1], found = NO_COLUMN;
+    for (size_t i = finder->count; i-- > 0;) {
+        const struct name_traits *traits = &finder->traits[i];
+        bool is_exact = traits->naming == NAMING_EXACT, is_next = i == last + 1;
+        if (time_plan_uses(plan, i) || !(is_exact || is_next))
+            continue;
+        struct slice cell = cell_at(finder, i);
+        /* A column named "Time" beside "Date" is the clock, however odd this row's cell is. */
+        bool is_named = is_exact && !traits->hints.says_date && !traits->hints.says_epoch &&
+                        (is_next || (whole_number(cell) >= 0 && cell.length <= 6)) &&
+                        !traits->hints.unit;
+        if (is_named || ((is_exact || traits->naming || !plan->is_named) && is_clock(finder, i)))
+            found = found == last + 1 ? found : i;
+    }
+    return found;
+}
+
+static bool add_clock(const struct finder *finder, struct time_plan *plan)
+{
+    if (plan_add_column(finder, plan, find_part(finder, PART_HOUR), PART_HOUR)) {
+        if (add_next(finder, plan, PART_MINUTE) && add_next(finder, plan, PART_SECOND))
+            add_next(finder, plan, PART_MILLISECOND);
+        return true;
+    }
+    if (!plan_add_column(finder, plan, find_clock(finder, plan), PART_CLOCK))
+        return false;
+    add_next(finder, plan, PART_MILLISECOND);
+    return true;
+}
+
+static void add_meridiem_and_zone(const struct finder *finder, struct time_plan *plan)
+{
+    struct moment noon = {.seconds = 12 * 3600};
+    size_t next = plan->columns[plan->count - 1] + 1u;
+    if (moment_add_meridiem(&noon, cell_at(finder, next)))
+        plan_add_column(finder, plan, next++, PART_MERIDIEM);
+    size_t named = find_part(finder, PART_ZONE), column = finder->names ? named : next;
+    struct slice cell = cell_at(finder, column);
+    struct written_zone zone;
+    /* A plain "zone" may be one of a building, and a signed number may be a reading. */
+    bool is_sure = finder->names && column != NO_COLUMN &&
+                   interner_at(finder->names, column).length != strlen("zone");
+    if (is_sure || (!is_written_number(cell) && cell.length > 1 &&
+                    written_zone_parse(cell, finder->target->settings.zone, &zone)))
+        plan_add_column(finder, plan, column, PART_ZONE);
+}
+
+static enum time_scale series_scale(struct finder *finder)
+{
+    enum time_scale scale = SCALE_UNDECIDED;
+    if (!finder->status)
+        finder->status = target_scale(finder->target, &scale);
+    return scale;
+}
+
+/* 2024030510 is also an epoch, but of a time years ahead. */
+bool is_digits_date(struct finder *finder, const struct time_plan *plan, struct slice cell,
+                    struct moment *moment)
+{
+    const struct target *target = finder->target;
+    *moment = (struct moment){0};
+    if (plan->hints.says_epoch || plan->hints.unit || !moment_add_digits(moment, cell))
+        return false;
+    if (plan->hints.says_date && cell.length == 8)
+        return true;
+    if (cell.length == 10 && whole_number(cell) <= (target->now + YEAR_NANOS) / NANOS_PER_SECOND)
+        return false;
+    int64_t year = whole_number(slice_before(cell, 4));
+    return year >= 1800 && year < 2100 && !target->settings.time_unit &&
+           series_scale(finder) != SCALE_SMALL;
+}
+
+/* Day numbers from 1982 to 2064. */
+static bool may_be_serial_date(struct finder *finder, const struct time_plan *plan,
+                               struct slice cell)
+{
+    const struct settings *settings = &finder->target->settings;
+    int64_t day = whole_number(take_digits(&cell, 9));
+    return day >= 30000 && day < 60000 && (cell.length || plan->hints.says_date) &&
+           !settings->time_unit && !settings->has_serial_dates && !plan->hints.unit &&
+           series_scale(finder) != SCALE_SMALL;
+}
+
+static enum score score_number(const struct finder *finder, size_t column,
+                               const struct written_time *time)
+{
+    enum time_naming naming = finder->traits[column].naming;
+    bool is_recent = time->time >= 20 * YEAR_NANOS && time->time < 130 * YEAR_NANOS;
+    if (is_recent && (naming == NAMING_EXACT || (!finder->names && !column)))
+        return SCORE_NAMED_EPOCH;
+    if (is_recent && naming == NAMING_PARTLY)
+        return SCORE_PARTLY_NAMED_EPOCH;
+    /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
+    bool has_keys = finder->row->names.size > 0;
+    if (has_keys && interner_at(finder->names, column).length == 1 &&
+        whole_number(cell_at(finder, column)) < 0)
+        return SCORE_NONE;
+    if (naming == NAMING_EXACT)
+        return SCORE_NAMED_NUMBER;
+    if (column || has_keys)
+        return SCORE_NONE;
+    if (is_recent)
+        return SCORE_FIRST_EPOCH;
+    return naming || !finder->names ? SCORE_AXIS : SCORE_NONE;
+}
+
+static int score_date(const struct finder *finder, struct time_plan *plan,
+                      const struct moment *moment)
+{
+    static const int BONUSES[] = {
+        [NAMING_PARTLY] = BONUS_PARTLY_NAMED, [NAMING_EXACT] = BONUS_NAMED};
+    bool has_clock = moment->has_clock;
+    if (!has_clock)
+        has_clock = add_clock(finder, plan);
+    else if (!moment->seconds && !moment->zone.is_named && plan->is_named)
+        /* Spreadsheets print a date as its midnight. */
+        for (size_t i = 0; i < finder->count && plan->count == 1; i++)
+            if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
+                plan_add_column(finder, plan, i, PART_CLOCK);
+    if (has_clock && !moment->zone.is_named)
+        add_meridiem_and_zone(finder, plan);
+    return SCORE_DATE + BONUSES[finder->traits[plan->columns[0]].naming] +
+           (has_clock ? BONUS_CLOCK : 0) +
+           (moment->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
+}
+
+static bool fits_format_with_next(const struct finder *finder, struct time_plan *plan)
+{
+    struct time_plan pair = *plan;
+    struct written_time time;
+    if (!finder->target->settings.time_format ||
+        !plan_add_column(finder, &pair, plan->columns[0] + 1u, PART_CLOCK) ||
+        !time_plan_read(&pair, finder->target, finder->row, &time))
+        return false;
+    *plan = pair;
+    return true;
+}
+
+static int plan_column(struct finder *finder, size_t column, struct time_plan *plan)
+{
+    const struct name_traits *traits = &finder->traits[column];
+    struct slice cell = cell_at(finder, column);
+    struct written_time time;
+    plan_add_column(finder, plan, column, PART_STAMP);
+    if (time_cell_parse(finder->target, cell, &time.moment))
+        return score_date(finder, plan, &time.moment);
+    if (fits_format_with_next(finder, plan))
+        return SCORE_DATE + BONUS_CLOCK + (traits->naming ? BONUS_NAMED : 0);
+    if (column && traits->naming < NAMING_PARTLY)
+        return SCORE_NONE;
+    if (is_digits_date(finder, plan, cell, &time.moment)) {
+        plan->numbers = NUMBERS_DIGITS;
+        return score_date(finder, plan, &time.moment);
+    }
+    if (time_plan_read(plan, finder->target, finder->row, &time)) {
+        if (!time.is_epoch)
+            return traits->naming || !finder->names ? SCORE_NAMED_EPOCH : SCORE_FIRST_EPOCH;
+        if (may_be_serial_date(finder, plan, cell))
+            plan->numbers = NUMBERS_IN_DOUBT;
+        return (int)score_number(finder, column, &time);
+    }
+    if (traits->naming == NAMING_EXACT)
+        return is_clock(finder, column) ? SCORE_DATE_NAME : SCORE_TIME_NAME;
+    return traits->hints.says_date ? SCORE_DATE_NAME : SCORE_NONE;
+}
+
+static int plan_parts(const struct finder *finder, struct time_plan *plan)
+{
+    if (!plan_add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
+        return SCORE_NONE;
+    size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
+    size_t year_day = find_part(finder, PART_YEAR_DAY);
+    if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
+        plan_add_column(finder, plan, month, PART_MONTH);
+        if (!plan_add_column(finder, plan, day, PART_DAY))
+            return SCORE_MONTH;
+    } else if (!plan_add_column(finder, plan, year_day != NO_COLUMN ? year_day : day,
+                                PART_YEAR_DAY)) {
+        return SCORE_YEAR;
+    }
+    if (!add_clock(finder, plan))
+        return SCORE_DAY;
+    add_meridiem_and_zone(finder, plan);
+    return SCORE_DAY + BONUS_CLOCK;
+}
+
+static bool is_lifetime_column(const struct finder *finder, size_t column)
+{
+    const char *setting = finder->target->lifetime_column;
+    if (!setting || !finder->names)
+        return false;
+    const char *name = interner_at(finder->names, column).text;
+    return !strcmp(name, setting) || field_has_slug(name, setting);
+}
+
+/* With no header, the first cell of 2024,3,5,17.2 or 260,20240305,17.2 is unlikely to be the time.
+ */
+static bool may_hold_date(struct finder *finder)
+{
+    struct moment moment;
+    bool is_like = false;
+    for (size_t i = 0; i < 2; i++) {
+        int64_t year = whole_number(cell_at(finder, i)),
+                next = whole_number(cell_at(finder, i + 1));
+        is_like |= year >= 1950 && year < 2070 && next >= 1 && next <= 366 &&
+                   whole_number(cell_at(finder, i + 2)) >= 0 && finder->count > i + 3;
+    }
+    is_like |= finder->count > 2 && moment_add_digits(&moment, cell_at(finder, 1));
+    return !finder->names && is_like && series_scale(finder) != SCALE_SMALL;
+}
+
+void plan_by_scores(struct finder *finder, struct time_plan *out)
+{
+    *out = (struct time_plan){0};
+    int best = plan_parts(finder, out);
+    for (size_t i = 0; i < finder->count && best < SCORE_BEST; i++) {
+        struct time_plan plan = {0};
+        int score = is_lifetime_column(finder, i) ? SCORE_NONE : plan_column(finder, i, &plan);
+        if (score > best) {
+            best = score;
+            *out = plan;
+        }
+        if (!finder->names && best >= SCORE_DATE)
+            break;
+    }
+    if (best == SCORE_AXIS && may_hold_date(finder))
+        *out = (struct time_plan){0};
+}
+
+int time_plan_find(struct target *target, const struct interner *names, const struct tokens *row,
+                   struct time_plan *out)
+{
+    struct finder finder = {target, names, row, .count = names ? names->count : row->count};
+    *out = (struct time_plan){0};
+    if (!finder.count)
+        return 0;
+    if (!(finder.traits = calloc(finder.count, sizeof *finder.traits)))
+        return -ENOMEM;
+    for (size_t i = 0; names && i < finder.count; i++)
+        finder.traits[i] = name_traits_of(interner_at(names, i), target->settings.zone);
+    (target->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
+    free(finder.traits);
+    return finder.status;
+}

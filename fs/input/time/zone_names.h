@@ -1,0 +1,16 @@
+/* Time zones as files spell them. */
+#pragma once
+
+#include "fs/input/cells/token.h"
+#include "index/calendar.h"
+
+/* All zeros names none. */
+struct written_zone {
+    bool is_named;
+    int32_t offset;           /* seconds east of UTC, unless there are rules */
+    const struct zone *rules; /* for a name such as Europe/Paris */
+};
+
+/* Reads "Z", "+01:00", "UTC-5", "EDT", "Europe/Paris", or an offset with a name after it. `home`,
+ * the series' zone, settles an abbreviation that several countries use. */
+bool written_zone_parse(struct slice text, const struct zone *home, struct written_zone *out);
