@@ -114,7 +114,8 @@ static int check_files(char *const *paths)
 
 enum exit_status command_append(const struct arguments *arguments)
 {
-    const struct source source = {.name = arguments->operands[0], .create = true, .threads = true};
+    const struct archive_spec spec = {
+        .name = arguments->operands[0], .create = true, .threads = true};
     char *const *paths = arguments->count > 2 ? arguments->operands + 2 : (char *[]){"-", NULL};
     char ownership[64];
     mode_t mask = umask(0);
@@ -122,7 +123,7 @@ enum exit_status command_append(const struct arguments *arguments)
     snprintf(ownership, sizeof ownership, "%u:%u:%o", geteuid(), getegid(), 0777 & ~mask);
     struct client client;
     int status = check_files(paths);
-    if (status || (status = open_client(&source, &client)))
+    if (status || (status = open_client(&spec, &client)))
         return report(status);
     bool failed = false;
     /* Bad lines in one file are no reason to leave out the next. */

@@ -52,26 +52,26 @@ int write_standard(struct call *call, enum stream stream, const char *bytes, siz
     return 0;
 }
 
-int open_client(const struct source *source, struct client *client)
+int open_client(const struct archive_spec *spec, struct client *client)
 {
     for (int waited = 0;; waited += RETRY_MILLISECONDS) {
-        int status = client_open(source, client);
+        int status = client_open(spec, client);
         if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
             return status;
         if (waited == QUIET_MILLISECONDS)
             fprintf(stderr, "seriesfs: waiting for another process to finish with %s\n",
-                    source->name);
+                    spec->name);
         poll(NULL, 0, RETRY_MILLISECONDS);
     }
 }
 
-enum exit_status run_request(const struct source *source, const char *const *words)
+enum exit_status run_request(const struct archive_spec *spec, const char *const *words)
 {
     struct call call = {.write = write_standard};
     for (size_t i = 0; i < CALL_MAX_WORDS && words[i]; i++)
         call.words[i] = words[i];
     struct client client;
-    int status = open_client(source, &client);
+    int status = open_client(spec, &client);
     if (status)
         return report(status);
     enum exit_status called = report(client_call(&client, &call));

@@ -46,7 +46,7 @@ void tell_of_dropped_files(const char *archive, const char *consequence);
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size);
 
 /* As client_open, but waits a while for another command to let go of the archive. */
-int open_client(const struct source *source, struct client *client);
+int open_client(const struct archive_spec *spec, struct client *client);
 
 /* Opens the archive, runs one request that takes no input, and closes. `words` ends with NULL. */
-enum exit_status run_request(const struct source *source, const char *const *words);
+enum exit_status run_request(const struct archive_spec *spec, const char *const *words);

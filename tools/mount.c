@@ -38,7 +38,7 @@ static const char *const IGNORED_OPTIONS[] = {
 };
 
 struct job {
-    struct source source;
+    struct archive_spec spec;
     struct buffer kernel_options;
     char archive[PATH_MAX], directory[PATH_MAX];
     int waiting_parent; /* a pipe, or -1 in the foreground */
@@ -56,7 +56,7 @@ static int take_options(char *options, struct job *job)
 {
     buffer_printf(&job->kernel_options, "%s", "");
     for (char *option; (option = strsep(&options, ","));) {
-        int status = source_take_option(&job->source, option);
+        int status = archive_spec_take_option(&job->spec, option);
         if (status < 0)
             return status;
         if (is_among(KERNEL_OPTIONS, option))
@@ -101,30 +101,29 @@ static void make_way(const char *directory)
 
 static int prepare(const char *directory, struct job *job)
 {
-    job->source.read_only |= is_remote_name(job->source.name);
+    job->spec.read_only |= is_remote_name(job->spec.name);
     int status = absolute_path(directory, job->directory);
-    if (!status && !is_remote_name(job->source.name) &&
-        !(status = absolute_path(job->source.name, job->archive)))
-        job->source.name = job->archive;
+    if (!status && !is_remote_name(job->spec.name) &&
+        !(status = absolute_path(job->spec.name, job->archive)))
+        job->spec.name = job->archive;
     if (status)
         return status;
-    if (lies_within(job->source.name, job->directory) ||
-        lies_within(job->directory, job->source.name))
+    if (lies_within(job->spec.name, job->directory) || lies_within(job->directory, job->spec.name))
         return fail(EINVAL, "the archive and the mount cannot lie one inside the other");
     return check_directory(job->directory);
 }
 
 /* A command may hold the archive for a moment, or a daemon that is closing it. */
-static int open_archive(const struct source *source, struct archive **out)
+static int open_archive(const struct archive_spec *spec, struct archive **out)
 {
     for (int waited = 0;; waited += RETRY_MILLISECONDS) {
         struct mounted mounted;
-        int status = source_open(source, out);
+        int status = archive_spec_open(spec, out);
         if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
             return status;
-        if (mount_of_archive(source->name, &mounted))
-            return fail(EBUSY, "%s is already mounted at %s. Another mount needs -o ro",
-                        source->name, mounted.directory);
+        if (mount_of_archive(spec->name, &mounted))
+            return fail(EBUSY, "%s is already mounted at %s. Another mount needs -o ro", spec->name,
+                        mounted.directory);
         poll(NULL, 0, RETRY_MILLISECONDS);
     }
 }
@@ -147,20 +146,20 @@ static void on_mounted(void *context)
 
 static enum exit_status serve(struct job *job)
 {
-    const struct daemon_options options = {job->source.name, job->directory,
-                                           job->kernel_options.data, on_mounted, job};
+    const struct daemon_options options = {job->spec.name, job->directory, job->kernel_options.data,
+                                           on_mounted, job};
     struct archive *archive;
     daemon_block_signals();
-    int status = open_archive(&job->source, &archive);
+    int status = open_archive(&job->spec, &archive);
     if (!status) {
-        if (!job->source.remote.remote)
-            tell_of_dropped_files(job->source.name, "without -o remote=, nothing more is pushed");
+        if (!job->spec.remote.remote)
+            tell_of_dropped_files(job->spec.name, "without -o remote=, nothing more is pushed");
         make_way(job->directory);
         status = daemon_run(archive, &options);
     }
     if (!status || !job->is_detached)
         return report(status);
-    syslog(LOG_ERR, "%s: %s", job->source.name, failure_text(status));
+    syslog(LOG_ERR, "%s: %s", job->spec.name, failure_text(status));
     return EXIT_FAILED;
 }
 
@@ -194,7 +193,7 @@ static enum exit_status serve_in_background(struct job *job)
 enum exit_status command_mount(const struct arguments *arguments)
 {
     struct job job = {
-        .source = {.name = arguments->operands[0], .create = true, .threads = true},
+        .spec = {.name = arguments->operands[0], .create = true, .threads = true},
         .waiting_parent = -1,
     };
     enum exit_status outcome;

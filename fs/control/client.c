@@ -18,9 +18,9 @@ int client_connect(const char *name, struct client *client)
     return status;
 }
 
-int client_open(const struct source *source, struct client *client)
+int client_open(const struct archive_spec *spec, struct client *client)
 {
-    return client_connect(source->name, client) ? source_open(source, &client->archive) : 0;
+    return client_connect(spec->name, client) ? archive_spec_open(spec, &client->archive) : 0;
 }
 
 static void hang_up(struct client *client)

@@ -1,8 +1,8 @@
 /* A command's way to an archive: through its daemon if it is mounted, and otherwise directly. */
 #pragma once
 
+#include "fs/control/archive_spec.h"
 #include "fs/control/requests.h"
-#include "fs/control/source.h"
 
 struct client {
     const char *name;
@@ -11,7 +11,7 @@ struct client {
 };
 
 /* -EBUSY if a writer that is no daemon holds the archive, as another command may for a while. */
-int client_open(const struct source *source, struct client *client);
+int client_open(const struct archive_spec *spec, struct client *client);
 /* Fails with -ECONNREFUSED unless a daemon has the archive. */
 int client_connect(const char *name, struct client *client);
 int client_call(struct client *client, struct call *call);

@@ -82,7 +82,7 @@ static int request_undelete(struct archive *archive, struct call *call)
     return archive_undelete(archive, (uint32_t)strtoul(id, NULL, 16));
 }
 
-static const struct request {
+static const struct request_type {
     const char *name;
     size_t argument_count;
     int (*run)(struct archive *archive, struct call *call);

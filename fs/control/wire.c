@@ -15,13 +15,13 @@
 
 #define FRAME_MAX_BYTES (16 << 20)
 
-struct address {
+struct socket_address {
     struct sockaddr_un name;
     socklen_t length;
     uid_t owner;
 };
 
-static int find_address(const char *archive, bool renew, struct address *out)
+static int find_address(const char *archive, bool renew, struct socket_address *out)
 {
     char path[PATH_MAX];
     if (snprintf(path, sizeof path, "%s/" LOCK_NAME, archive) >= (int)sizeof path)
@@ -34,7 +34,7 @@ static int find_address(const char *archive, bool renew, struct address *out)
     struct stat lock;
     if (lstat(path, &lock))
         return -errno;
-    *out = (struct address){.name.sun_family = AF_UNIX, .owner = lock.st_uid};
+    *out = (struct socket_address){.name.sun_family = AF_UNIX, .owner = lock.st_uid};
     int length =
         snprintf(out->name.sun_path + 1, sizeof out->name.sun_path - 1, "seriesfs/%jx-%jx-%jx-%lx",
                  (uintmax_t)lock.st_dev, (uintmax_t)lock.st_ino, (uintmax_t)lock.st_mtim.tv_sec,
@@ -43,7 +43,7 @@ static int find_address(const char *archive, bool renew, struct address *out)
     return 0;
 }
 
-static int open_socket(const char *archive, bool listens, struct address *address, int *out)
+static int open_socket(const char *archive, bool listens, struct socket_address *address, int *out)
 {
     int status = find_address(archive, listens, address);
     if (status)
@@ -74,7 +74,7 @@ static bool keep_if_trusted(int socket, uid_t also)
 
 int wire_listen(const char *archive, int *listener)
 {
-    struct address address = {0};
+    struct socket_address address = {0};
     int status = open_socket(archive, true, &address, listener);
     return status ? fail(-status, "cannot listen for commands: %s", strerror(-status)) : 0;
 }
@@ -88,7 +88,7 @@ int wire_accept(int listener, int *socket)
 
 int wire_connect(const char *archive, int *socket)
 {
-    struct address address = {0};
+    struct socket_address address = {0};
     if (open_socket(archive, false, &address, socket) || !keep_if_trusted(*socket, address.owner))
         return -ECONNREFUSED;
     return 0;

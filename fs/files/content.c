@@ -118,13 +118,13 @@ static ssize_t evaluate_for(const struct asker *asker, struct result *result, ui
 {
     if (!asker)
         return evaluate(result, offset, bytes, size);
-    struct vigil vigil;
+    struct watched_query watched;
     ssize_t outcome;
-    vigil_begin(&vigil, asker, result);
+    watchdog_watch(&watched, asker, result);
     do
         outcome = evaluate(result, offset, bytes, size);
     while (outcome == -EINTR && !asker->has_left(asker->context));
-    vigil_end(&vigil);
+    watchdog_unwatch(&watched);
     return outcome;
 }
 

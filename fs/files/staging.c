@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "fs/files/writer.h"
-#include "fs/query/spool.h"
+#include "fs/query/run/spill.h"
 #include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
@@ -202,7 +202,7 @@ static int move(struct staging *staging, struct staged_name from, struct staged_
     return unlock(staging, 0);
 }
 
-static int pour(int file, struct writer *writer)
+static int copy_to_writer(int file, struct writer *writer)
 {
     char *chunk = malloc(CHUNK_BYTES);
     int status = chunk ? 0 : -ENOMEM;
@@ -224,7 +224,7 @@ static int commit(struct staging *staging, struct staged_name from, struct stage
     struct writer *writer = NULL;
     status = writer_open(to.series, to.path, O_WRONLY | O_TRUNC, &writer);
     if (!status && !(status = staging_remove(staging, from)))
-        status = pour(file, writer);
+        status = copy_to_writer(file, writer);
     int closed = writer_close(writer);
     close(file);
     /* A careful program syncs the file before it renames it, and then believes it safe. */

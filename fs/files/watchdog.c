@@ -14,18 +14,19 @@ struct watchdog {
     void *context;
     struct ticker ticker;
 
-    pthread_mutex_t lock; /* guards the vigils */
-    struct link vigils;
+    pthread_mutex_t lock; /* guards the queries */
+    struct link queries;
 };
 
 /* Cancels again at each tick: an asker who was queued behind another starts afresh. */
 static void cancel_abandoned(struct watchdog *watchdog)
 {
-    for (struct link *link = watchdog->vigils.next; link != &watchdog->vigils; link = link->next) {
-        struct vigil *vigil = LINKED_ITEM(link, struct vigil, link);
-        if (vigil->is_overdue && vigil->asker->has_left(vigil->asker->context))
-            result_cancel(vigil->result);
-        vigil->is_overdue = true;
+    for (struct link *link = watchdog->queries.next; link != &watchdog->queries;
+         link = link->next) {
+        struct watched_query *watched = LINKED_ITEM(link, struct watched_query, link);
+        if (watched->is_overdue && watched->asker->has_left(watched->asker->context))
+            result_cancel(watched->result);
+        watched->is_overdue = true;
     }
 }
 
@@ -34,10 +35,10 @@ static int64_t keep_watch(void *context)
     struct watchdog *watchdog = context;
     pthread_mutex_lock(&watchdog->lock);
     cancel_abandoned(watchdog);
-    bool has_vigils = !link_is_alone(&watchdog->vigils);
+    bool has_queries = !link_is_alone(&watchdog->queries);
     pthread_mutex_unlock(&watchdog->lock);
     bool has_chores = watchdog->chore && watchdog->chore(watchdog->context);
-    return has_vigils || has_chores ? monotonic_now() + TICK_NANOS : TICK_NEVER;
+    return has_queries || has_chores ? monotonic_now() + TICK_NANOS : TICK_NEVER;
 }
 
 static void watchdog_free(struct watchdog *watchdog)
@@ -53,7 +54,7 @@ int watchdog_start(bool (*chore)(void *context), void *context, struct watchdog 
         return -ENOMEM;
     watchdog->chore = chore;
     watchdog->context = context;
-    link_init(&watchdog->vigils);
+    link_init(&watchdog->queries);
     pthread_mutex_init(&watchdog->lock, NULL);
     int status = ticker_start(&watchdog->ticker, keep_watch, watchdog, TICK_NEVER);
     if (status)
@@ -76,19 +77,19 @@ void watchdog_wake(struct watchdog *watchdog)
     ticker_wake(&watchdog->ticker, monotonic_now() + TICK_NANOS);
 }
 
-void vigil_begin(struct vigil *vigil, const struct asker *asker, struct result *result)
+void watchdog_watch(struct watched_query *watched, const struct asker *asker, struct result *result)
 {
-    *vigil = (struct vigil){.asker = asker, .result = result};
-    link_init(&vigil->link);
+    *watched = (struct watched_query){.asker = asker, .result = result};
+    link_init(&watched->link);
     pthread_mutex_lock(&asker->watchdog->lock);
-    link_move_last(&asker->watchdog->vigils, &vigil->link);
+    link_move_last(&asker->watchdog->queries, &watched->link);
     pthread_mutex_unlock(&asker->watchdog->lock);
     watchdog_wake(asker->watchdog);
 }
 
-void vigil_end(struct vigil *vigil)
+void watchdog_unwatch(struct watched_query *watched)
 {
-    pthread_mutex_lock(&vigil->asker->watchdog->lock);
-    link_remove(&vigil->link);
-    pthread_mutex_unlock(&vigil->asker->watchdog->lock);
+    pthread_mutex_lock(&watched->asker->watchdog->lock);
+    link_remove(&watched->link);
+    pthread_mutex_unlock(&watched->asker->watchdog->lock);
 }

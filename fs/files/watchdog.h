@@ -14,7 +14,7 @@ struct asker {
 };
 
 /* One evaluation under watch. Its members are the watchdog's. */
-struct vigil {
+struct watched_query {
     struct link link;
     const struct asker *asker;
     struct result *result;
@@ -29,5 +29,6 @@ void watchdog_wake(struct watchdog *watchdog);
 
 /* Between these two, the result is cancelled if the asker leaves. An evaluation that ends within a
  * tenth of a second is never cancelled, so a stray signal cannot fail a quick query. */
-void vigil_begin(struct vigil *vigil, const struct asker *asker, struct result *result);
-void vigil_end(struct vigil *vigil);
+void watchdog_watch(struct watched_query *watched, const struct asker *asker,
+                    struct result *result);
+void watchdog_unwatch(struct watched_query *watched);

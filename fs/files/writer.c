@@ -21,7 +21,7 @@ struct writer {
     pthread_mutex_t lock; /* guards the rest */
     uint64_t offset;
     bool ends_line;
-    int verdict; /* what the next close must return */
+    int close_status; /* what the next close must return */
     struct ingest *ingest;
     struct buffer settings; /* not yet applied */
     char path[];
@@ -78,8 +78,8 @@ static size_t whole_lines(const struct buffer *text)
 static int write_config(struct writer *writer, const char *bytes, size_t size)
 {
     struct buffer *text = &writer->settings;
-    if (writer->verdict)
-        return fail(-writer->verdict, "no setting changes, since an earlier line was bad");
+    if (writer->close_status)
+        return fail(-writer->close_status, "no setting changes, since an earlier line was bad");
     buffer_put(text, bytes, size);
     int status = buffer_status(text);
     bool is_lone_line = !writer->offset && memchr(bytes, '\n', size) == bytes + size - 1;
@@ -89,7 +89,7 @@ static int write_config(struct writer *writer, const char *bytes, size_t size)
         status = config_check(writer->series, text->data, whole_lines(text), !is_lone_line);
     if (status)
         buffer_release(text);
-    return writer->verdict = status;
+    return writer->close_status = status;
 }
 
 /* A last line with no newline is applied, and kept in case more of it comes. */
@@ -196,8 +196,8 @@ int writer_flush(struct writer *writer)
     pthread_mutex_lock(&writer->lock);
     int status = flush_locked(writer);
     if (!status)
-        status = writer->verdict;
-    writer->verdict = 0;
+        status = writer->close_status;
+    writer->close_status = 0;
     pthread_mutex_unlock(&writer->lock);
     return status;
 }
@@ -208,7 +208,7 @@ int writer_sync(struct writer *writer)
     pthread_mutex_lock(&writer->lock);
     int status = writer->ends_line ? flush_locked(writer) : 0;
     if (status == -EINVAL) {
-        writer->verdict = status;
+        writer->close_status = status;
         status = writer->ingest ? 0 : status;
     }
     pthread_mutex_unlock(&writer->lock);

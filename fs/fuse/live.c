@@ -33,7 +33,7 @@ struct live_file {
     struct live_server *server;
     struct series *series;
     struct live *live;
-    atomic_bool is_stirred, must_end;
+    atomic_bool has_news, must_end;
 
     /* Under the server's lock. */
     struct link link;
@@ -44,7 +44,7 @@ struct live_file {
     struct fuse_pollhandle *poll;
     uint64_t position;  /* how many bytes have been read */
     struct buffer last; /* the latest of them */
-    bool is_dry;        /* there was nothing to read at the last look */
+    bool is_drained;    /* there was nothing to read at the last look */
     bool has_failed;
     int64_t due; /* by clock_now */
     char path[];
@@ -71,10 +71,10 @@ static void wake_locked(struct live_server *server)
 }
 
 /* Costs a writer one load, once the file is stirred. */
-static void stir(struct series_watch *watch)
+static void announce_news(struct series_watch *watch)
 {
     struct live_file *file = (struct live_file *)watch;
-    if (atomic_load(&file->is_stirred) || atomic_exchange(&file->is_stirred, true))
+    if (atomic_load(&file->has_news) || atomic_exchange(&file->has_news, true))
         return;
     pthread_mutex_lock(&file->server->lock);
     wake_locked(file->server);
@@ -86,12 +86,12 @@ static void on_interrupt(struct fuse_req *request, void *context)
     (void)request;
     struct live_file *file = context;
     live_cancel(file->live, true);
-    stir(&file->watch);
+    announce_news(&file->watch);
 }
 
 static bool is_awaited(const struct live_file *file)
 {
-    return file->is_dry && (file->reads || file->poll);
+    return file->is_drained && (file->reads || file->poll);
 }
 
 static void claim(struct live_file *file)
@@ -109,7 +109,7 @@ static void unclaim(struct live_file *file)
     struct live_server *server = file->server;
     pthread_mutex_lock(&server->lock);
     file->is_claimed = false;
-    if (is_awaited(file) && (file->is_stirred || file->due != INT64_MAX))
+    if (is_awaited(file) && (file->has_news || file->due != INT64_MAX))
         wake_locked(server);
     pthread_cond_broadcast(&server->unclaimed);
     pthread_mutex_unlock(&server->lock);
@@ -166,10 +166,10 @@ static ssize_t look(struct live_file *file, const char **bytes)
 {
     ssize_t count;
     do {
-        atomic_store(&file->is_stirred, false);
+        atomic_store(&file->has_news, false);
         bool had_reads = file->reads;
         drop_interrupted(file);
-        if (had_reads && !file->reads && !file->is_dry)
+        if (had_reads && !file->reads && !file->is_drained)
             return -EAGAIN;
         if (atomic_load(&file->must_end))
             live_end(file->live);
@@ -180,9 +180,9 @@ static ssize_t look(struct live_file *file, const char **bytes)
         file->has_failed = true;
     }
     /* The handle is kept, since an edge-triggered epoll does not ask again. */
-    if (file->is_dry && count != -EAGAIN && file->poll)
+    if (file->is_drained && count != -EAGAIN && file->poll)
         fuse_lowlevel_notify_poll(file->poll);
-    file->is_dry = count == -EAGAIN;
+    file->is_drained = count == -EAGAIN;
     file->due = due_by_clock(file);
     return count;
 }
@@ -207,7 +207,7 @@ static int64_t serve_round(struct live_server *server, bool *has_served)
         struct live_file *file = LINKED_ITEM(link, struct live_file, link);
         if (file->is_claimed || !is_awaited(file))
             continue;
-        if (file->is_stirred || file->due <= now) {
+        if (file->has_news || file->due <= now) {
             file->is_claimed = *has_served = true;
             pthread_mutex_unlock(&server->lock);
             serve(file);
@@ -281,7 +281,7 @@ void live_server_end_files(struct live_server *server)
     for (struct link *link = server->files.next; link != &server->files; link = link->next) {
         struct live_file *file = LINKED_ITEM(link, struct live_file, link);
         atomic_store(&file->must_end, true);
-        atomic_store(&file->is_stirred, true);
+        atomic_store(&file->has_news, true);
         live_cancel(file->live, true);
     }
     wake_locked(server);
@@ -320,7 +320,7 @@ int live_file_open(struct live_server *server, struct series *series, const char
         return status;
     }
     memcpy(file->path, path, size);
-    file->watch.changed = stir;
+    file->watch.changed = announce_news;
     link_init(&file->link);
     file->server = server;
     file->series = series;
@@ -399,7 +399,7 @@ void live_file_poll(struct live_file *file, struct fuse_req *request, struct fus
     if (poll)
         file->poll = poll;
     serve(file);
-    unsigned events = file->is_dry ? 0 : POLLIN | POLLRDNORM;
+    unsigned events = file->is_drained ? 0 : POLLIN | POLLRDNORM;
     unclaim(file);
     fuse_reply_poll(request, events);
 }

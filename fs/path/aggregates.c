@@ -4,14 +4,14 @@
 
 #include "index/basics.h"
 
-static struct value answer_rows(const struct tally *tally)
+static struct value answer_rows(const struct aggregate_input *input)
 {
-    return value_of_integer(tally->rows);
+    return value_of_integer(input->rows);
 }
 
-static struct value answer_count(const struct tally *tally)
+static struct value answer_count(const struct aggregate_input *input)
 {
-    return value_of_integer(tally->summary->count);
+    return value_of_integer(input->summary->count);
 }
 
 static double rounded_sum(struct wide_sum sum)
@@ -19,95 +19,95 @@ static double rounded_sum(struct wide_sum sum)
     return isfinite(sum.high) ? sum.high + sum.low : sum.high;
 }
 
-static struct value answer_sum(const struct tally *tally)
+static struct value answer_sum(const struct aggregate_input *input)
 {
-    const struct summary *summary = tally->summary;
+    const struct summary *summary = input->summary;
     return summary->has_fractions ? value_of_number(rounded_sum(summary->sum))
                                   : value_of_integer(wide_sum_to_integer(summary->sum));
 }
 
 /* What rounding took from the sum. */
-static struct value answer_sum_rest(const struct tally *tally)
+static struct value answer_sum_rest(const struct aggregate_input *input)
 {
-    struct wide_sum sum = tally->summary->sum;
-    if (!tally->summary->has_fractions || !isfinite(sum.high))
+    struct wide_sum sum = input->summary->sum;
+    if (!input->summary->has_fractions || !isfinite(sum.high))
         return value_of_number(0);
     return value_of_number(sum.high - rounded_sum(sum) + sum.low);
 }
 
-static struct value answer_min(const struct tally *tally)
+static struct value answer_min(const struct aggregate_input *input)
 {
-    return value_of_number(tally->summary->min);
+    return value_of_number(input->summary->min);
 }
 
-static struct value answer_max(const struct tally *tally)
+static struct value answer_max(const struct aggregate_input *input)
 {
-    return value_of_number(tally->summary->max);
+    return value_of_number(input->summary->max);
 }
 
-static struct value answer_mean(const struct tally *tally)
+static struct value answer_mean(const struct aggregate_input *input)
 {
-    return value_of_number(summary_mean(tally->summary));
+    return value_of_number(summary_mean(input->summary));
 }
 
-static struct value answer_m2(const struct tally *tally)
+static struct value answer_m2(const struct aggregate_input *input)
 {
-    return value_of_number(tally->summary->m2);
+    return value_of_number(input->summary->m2);
 }
 
-static struct value answer_variance(const struct tally *tally)
+static struct value answer_variance(const struct aggregate_input *input)
 {
-    return value_of_number(summary_variance(tally->summary));
+    return value_of_number(summary_variance(input->summary));
 }
 
-static struct value answer_stddev(const struct tally *tally)
+static struct value answer_stddev(const struct aggregate_input *input)
 {
-    return value_of_number(sqrt(summary_variance(tally->summary)));
+    return value_of_number(sqrt(summary_variance(input->summary)));
 }
 
-static struct value answer_first(const struct tally *tally)
+static struct value answer_first(const struct aggregate_input *input)
 {
-    return tally->first;
+    return input->first;
 }
 
-static struct value answer_last(const struct tally *tally)
+static struct value answer_last(const struct aggregate_input *input)
 {
-    return tally->last;
+    return input->last;
 }
 
-static struct value answer_argmin(const struct tally *tally)
+static struct value answer_argmin(const struct aggregate_input *input)
 {
-    return value_of_time(tally->summary->min_time);
+    return value_of_time(input->summary->min_time);
 }
 
-static struct value answer_argmax(const struct tally *tally)
+static struct value answer_argmax(const struct aggregate_input *input)
 {
-    return value_of_time(tally->summary->max_time);
+    return value_of_time(input->summary->max_time);
 }
 
-static struct value answer_quantile(const struct tally *tally)
+static struct value answer_quantile(const struct aggregate_input *input)
 {
-    return value_of_number(tally->quantile);
+    return value_of_number(input->quantile);
 }
 
-static struct value answer_first_time(const struct tally *tally)
+static struct value answer_first_time(const struct aggregate_input *input)
 {
-    return value_of_time(tally->summary->first_at.time);
+    return value_of_time(input->summary->first_at.time);
 }
 
-static struct value answer_last_time(const struct tally *tally)
+static struct value answer_last_time(const struct aggregate_input *input)
 {
-    return value_of_time(tally->summary->last_at.time);
+    return value_of_time(input->summary->last_at.time);
 }
 
-static struct value answer_first_arrival(const struct tally *tally)
+static struct value answer_first_arrival(const struct aggregate_input *input)
 {
-    return value_of_integer(tally->summary->first_at.arrival);
+    return value_of_integer(input->summary->first_at.arrival);
 }
 
-static struct value answer_last_arrival(const struct tally *tally)
+static struct value answer_last_arrival(const struct aggregate_input *input)
 {
-    return value_of_integer(tally->summary->last_at.arrival);
+    return value_of_integer(input->summary->last_at.arrival);
 }
 
 #define ANY_STATE (AGGREGATE_TAKES_TEXT | AGGREGATE_UNLISTED)

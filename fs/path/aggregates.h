@@ -1,11 +1,11 @@
 /* The functions of agg/. Adding one takes a row in AGGREGATES and a function beside it. */
 #pragma once
 
-#include "fs/query/value.h"
+#include "fs/query/answer/value.h"
 #include "store/rows/summarize.h"
 
 /* What is known of one field in one group of rows. */
-struct tally {
+struct aggregate_input {
     uint64_t rows;
     const struct summary *summary; /* with the parts that the aggregate asks for */
     struct value first, last;      /* with SUMMARY_ENDS; unlike the summary's, these may be text */
@@ -16,7 +16,7 @@ enum aggregate_trait {
     AGGREGATE_TAKES_TEXT = 1 << 0,
     AGGREGATE_COUNTS = 1 << 1, /* has an answer, 0, for no values at all */
     AGGREGATE_GIVES_TIME = 1 << 2,
-    AGGREGATE_RANKS = 1 << 3,    /* needs tally.quantile */
+    AGGREGATE_RANKS = 1 << 3,    /* needs input.quantile */
     AGGREGATE_UNLISTED = 1 << 4, /* mainly a column of agg/state */
 };
 
@@ -24,7 +24,7 @@ struct aggregate {
     const char *name;
     unsigned parts;  /* enum summary_parts */
     unsigned traits; /* enum aggregate_trait */
-    struct value (*answer)(const struct tally *tally);
+    struct value (*answer)(const struct aggregate_input *input);
 };
 
 /* A name that stands for several aggregates, with a line for each field. */

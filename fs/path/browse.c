@@ -105,7 +105,7 @@ int path_list(const struct view *view, const char *path, path_visitor *add, void
 }
 
 /* Follows a path down the listings. */
-struct search {
+struct name_search {
     struct slice name;
     bool found;
     enum path_kind kind;
@@ -113,7 +113,7 @@ struct search {
 
 static int match_name(void *context, const char *name, enum path_kind kind)
 {
-    struct search *search = context;
+    struct name_search *search = context;
     if (slice_is(search->name, name)) {
         search->found = true;
         search->kind = kind;
@@ -130,7 +130,7 @@ static bool parent_lists(struct slice path, enum path_kind *kind)
     size_t parent_length = slash ? (size_t)(slash - path.text) : 0;
     char parent[NAME_MAX + 1];
     snprintf(parent, sizeof parent, "%.*s", (int)parent_length, path.text);
-    struct search search = {.name = slice_from(path, slash ? parent_length + 1 : 0)};
+    struct name_search search = {.name = slice_from(path, slash ? parent_length + 1 : 0)};
     int status = list_in_context(&words, parent, match_name, &search);
     if (status)
         failure_text(status);

@@ -5,7 +5,7 @@
 
 #include "store/base/failure.h"
 
-struct readings {
+struct range_splits {
     const struct range_grammar *grammar;
     void *context;
     struct range found;
@@ -13,7 +13,7 @@ struct readings {
     bool saw_reversed;
 };
 
-static void try_split(struct readings *readings, struct slice low, struct slice high,
+static void try_split(struct range_splits *splits, struct slice low, struct slice high,
                       bool may_be_open)
 {
     struct slice texts[2] = {low, high};
@@ -21,36 +21,35 @@ static void try_split(struct readings *readings, struct slice low, struct slice 
     for (size_t i = 0; i < 2; i++) {
         if (texts[i].length == 0 && may_be_open)
             continue;
-        if (!readings->grammar->read_value(readings->context, texts[i], &ends[i]))
+        if (!splits->grammar->read_value(splits->context, texts[i], &ends[i]))
             return;
     }
     if (ends[0].low > ends[1].high) {
-        readings->saw_reversed = true;
+        splits->saw_reversed = true;
         return;
     }
-    readings->found = (struct range){ends[0].low, ends[1].high};
-    readings->count++;
+    splits->found = (struct range){ends[0].low, ends[1].high};
+    splits->count++;
 }
 
 int range_parse(const struct range_grammar *grammar, void *context, struct slice text,
                 struct range *out)
 {
-    struct readings readings = {.grammar = grammar, .context = context};
+    struct range_splits splits = {.grammar = grammar, .context = context};
     if (grammar->read_value(context, text, out))
         return 0;
     for (size_t i = 0; i < text.length; i++) {
         if (text.text[i] == '-')
-            try_split(&readings, slice_before(text, i), slice_from(text, i + 1), false);
+            try_split(&splits, slice_before(text, i), slice_from(text, i + 1), false);
         else if (slice_starts_with(slice_from(text, i), ".."))
-            try_split(&readings, slice_before(text, i), slice_from(text, i + 2), true);
+            try_split(&splits, slice_before(text, i), slice_from(text, i + 2), true);
     }
-    *out = readings.found;
-    if (readings.count == 1)
+    *out = splits.found;
+    if (splits.count == 1)
         return 0;
-    if (readings.count > 1)
+    if (splits.count > 1)
         return fail(ENOENT, "'%.*s' is ambiguous: write LO..HI, with both ends in full",
                     SLICE_SHOWN(text));
     return fail(ENOENT, "'%.*s' %sis not %s", SLICE_SHOWN(text),
-                readings.saw_reversed ? "would end before it starts, so it " : "",
-                grammar->expected);
+                splits.saw_reversed ? "would end before it starts, so it " : "", grammar->expected);
 }

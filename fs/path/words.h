@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/path/query.h"
-#include "fs/query/plan.h"
+#include "fs/query/plan/plan.h"
 #include "store/base/slice.h"
 
 /* The bit of a modifier in a set of them: WITH(EVERY). */
@@ -13,7 +13,7 @@ struct verb {
     const char *name;     /* may have two components, as "model/at" has */
     const char *argument; /* how help names it; NULL if the verb itself is the file */
     const char *purpose;
-    const char *example;   /* an argument, with the placeholders of fs/path/help.c */
+    const char *example;   /* an argument, with the placeholders of fs/files/help.c */
     const char *listed;    /* arguments that its directory lists, with commas between */
     unsigned modifiers;    /* those that have a meaning with it */
     bool lists_aggregates; /* as well */

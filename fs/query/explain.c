@@ -1,9 +1,9 @@
 /* explain/: runs a query, and reports its costs in place of its answer. */
 #include <inttypes.h>
 
-#include "fs/query/sampler.h"
+#include "fs/query/plan/sampler.h"
+#include "fs/query/run/parallel_scan.h"
 #include "fs/query/verbs.h"
-#include "fs/query/windows.h"
 #include "index/basics.h"
 
 static const struct {
@@ -15,10 +15,10 @@ static const struct {
     {USED_KEYS, "keys"},     {USED_INTERVALS, "intervals"}, {USED_TIME, "time"},
 };
 
-static int count_block(struct window *window, struct buffer *out)
+static int count_block(struct scan_window *window, struct buffer *out)
 {
     struct scan_step step;
-    int status = window_scan(window, NULL, &step);
+    int status = scan_window_next(window, NULL, &step);
     if (status > 0)
         buffer_put_varint(out, step.rows->rows);
     return status;
@@ -33,8 +33,8 @@ static int add_count(void *context, struct reader *bytes)
 /* Reads the rows as printing them would. */
 static int count_rows(const struct plan *plan, struct answer *answer)
 {
-    static const struct window_job job = {sizeof(struct window), count_block, NULL};
-    return windows_run(plan, NULL, &job, &answer->rows, add_count);
+    static const struct scan_job job = {sizeof(struct scan_window), count_block, NULL};
+    return parallel_scan_run(plan, NULL, &job, &answer->rows, add_count);
 }
 
 static void put_indexes(unsigned used, struct buffer *out)
@@ -55,8 +55,8 @@ int explain_render(const struct plan *plan, struct answer *answer)
     if (status)
         return status;
     const struct scan_cost *cost = plan->cost;
-    struct buffer *out = &answer->spool.text;
-    spool_release(&answer->spool);
+    struct buffer *out = &answer->spill.text;
+    spill_release(&answer->spill);
     /* Windows skip by time too, but only what another window reads. */
     bool is_all_time = span_covers(plan->selection.times, view_time_bounds(plan->view));
     put_indexes(cost->indexes & ~(is_all_time ? (unsigned)USED_TIME : 0), out);

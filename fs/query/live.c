@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/query/live_state.h"
+#include "fs/query/live/state.h"
 #include "store/base/failure.h"
 
 /* Each step seeks afresh, so even for a small read it prints this much. */
@@ -27,14 +27,14 @@ int live_open(struct series *series, const char *path, struct live **out)
         live_close(live);
         return status;
     }
-    live->source = query_has(&live->query, MODIFIER_EVERY) ? &LIVE_BUCKETS : &LIVE_ROWS;
+    live->feed = query_has(&live->query, MODIFIER_EVERY) ? &LIVE_BUCKETS : &LIVE_ROWS;
     *out = live;
     return 0;
 }
 
 static void drop_lines(struct live *live)
 {
-    spool_release(&live->lines);
+    spill_release(&live->lines);
     buffer_release(&live->returned);
     live->offset = 0;
 }
@@ -43,8 +43,8 @@ void live_close(struct live *live)
 {
     if (!live)
         return;
-    if (live->source && live->source->release)
-        live->source->release(live);
+    if (live->feed && live->feed->release)
+        live->feed->release(live);
     drop_lines(live);
     plan_release(&live->plan);
     query_release(&live->query);
@@ -111,7 +111,7 @@ static bool is_removed(const struct live *live)
     return status == -ENOENT;
 }
 
-/* Returns as a source's step does. */
+/* Returns as a feed's step does. */
 static int step(struct live *live, size_t wanted)
 {
     struct view *view;
@@ -126,14 +126,14 @@ static int step(struct live *live, size_t wanted)
     live->plan.view = view;
     status = live->is_planned ? 0 : make_plan(live, view);
     if (!status)
-        status = live->source->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
+        status = live->feed->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
     view_release(view);
     return status;
 }
 
 static bool has_unread(const struct live *live)
 {
-    return live->offset < spool_size(&live->lines);
+    return live->offset < spill_size(&live->lines);
 }
 
 static int add_lines(struct live *live, size_t wanted)
@@ -150,8 +150,8 @@ static int add_lines(struct live *live, size_t wanted)
 /* A poll makes only a few lines. A read that took no more would cost a poller a block for each. */
 static bool has_few_lines(const struct live *live, size_t wanted)
 {
-    return live->source == &LIVE_ROWS && live->offset == 0 && has_unread(live) &&
-           spool_size(&live->lines) < wanted / 2;
+    return live->feed == &LIVE_ROWS && live->offset == 0 && has_unread(live) &&
+           spill_size(&live->lines) < wanted / 2;
 }
 
 static int refill(struct live *live, size_t wanted)
@@ -171,16 +171,16 @@ ssize_t live_peek(struct live *live, size_t size, const char **bytes)
     int status = refill(live, size);
     if (status || !has_unread(live))
         return status;
-    const struct spool *lines = &live->lines;
-    if (size > spool_size(lines) - live->offset)
-        size = spool_size(lines) - live->offset;
+    const struct spill *lines = &live->lines;
+    if (size > spill_size(lines) - live->offset)
+        size = spill_size(lines) - live->offset;
     if (live->offset >= lines->spilled) {
         *bytes = lines->text.data + (live->offset - lines->spilled);
         return (ssize_t)size;
     }
     char *room = buffer_reserve(&live->returned, size);
     *bytes = room;
-    status = room ? spool_read(lines, live->offset, room, size) : -ENOMEM;
+    status = room ? spill_read(lines, live->offset, room, size) : -ENOMEM;
     return status ? status : (ssize_t)size;
 }
 

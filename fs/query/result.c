@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/path/aggregates.h"
-#include "fs/query/rows.h"
+#include "fs/query/rows/rows.h"
 #include "fs/query/verbs.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -47,7 +47,7 @@ static void forget_answer(struct result *result)
 {
     row_cursor_rest(&result->cursor);
     row_map_release(&result->map);
-    spool_release(&result->answer.spool);
+    spill_release(&result->answer.spill);
     buffer_release(&result->answer.notes);
     result->answer.rows = 0;
     plan_release(&result->plan);
@@ -74,7 +74,7 @@ static int evaluate(struct result *result)
     if (!status)
         status = answer_plan(result);
     if (!status)
-        status = buffer_status(&result->answer.spool.text);
+        status = buffer_status(&result->answer.spill.text);
     if (status)
         forget_answer(result);
     return status;
@@ -102,7 +102,7 @@ static void unlock_evaluated(struct result *result)
 
 static uint64_t size_of(const struct result *result)
 {
-    return result->map.printer ? row_map_size(&result->map) : spool_size(&result->answer.spool);
+    return result->map.printer ? row_map_size(&result->map) : spill_size(&result->answer.spill);
 }
 
 int result_size(struct result *result, uint64_t *size)
@@ -122,7 +122,7 @@ static ssize_t read_evaluated(struct result *result, uint64_t offset, char *byte
         size = (size_t)(size_of(result) - offset);
     int status = result->map.printer ? row_cursor_read(&result->cursor, &result->plan, &result->map,
                                                        offset, bytes, size)
-                                     : spool_read(&result->answer.spool, offset, bytes, size);
+                                     : spill_read(&result->answer.spill, offset, bytes, size);
     return status ? status : (ssize_t)size;
 }
 
@@ -175,9 +175,9 @@ const struct buffer *result_text(struct result *result)
 {
     if (pthread_mutex_trylock(&result->lock))
         return NULL;
-    bool in_memory = result->is_evaluated && !result->map.printer && !result->answer.spool.spilled;
+    bool in_memory = result->is_evaluated && !result->map.printer && !result->answer.spill.spilled;
     pthread_mutex_unlock(&result->lock);
-    return in_memory ? &result->answer.spool.text : NULL;
+    return in_memory ? &result->answer.spill.text : NULL;
 }
 
 void result_rest(struct result *result)

@@ -1,7 +1,7 @@
 /* The evaluators that the rows of fs/path/verbs.c name. */
 #pragma once
 
-#include "fs/query/plan.h"
+#include "fs/query/plan/plan.h"
 
 render_function agg_render, when_render;
 

@@ -7,7 +7,7 @@
 #include <time.h>
 
 #include "fs/query/result.h"
-#include "fs/query/sorter.h"
+#include "fs/query/run/sorter.h"
 #include "tests/support/answers.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
@@ -144,7 +144,7 @@ static void percentiles_of_many_values(void **state)
     snprintf(path, sizeof path, "fields/noise/agg/p0.01,median,p99@..%d", START + COUNT - 1);
     assert_answer(*state, path, expected);
 
-    /* Under by/, the values go through the sorter and a spool. */
+    /* Under by/, the values go through the sorter and a spill. */
     struct series *keyed = scratch_series(scratch.archive, "keyed");
     append_range(keyed, 0, COUNT, 0);
     assert_ok(series_configure(keyed, NULL, 0, &(struct field){"site", FIELD_TEXT}, 1));

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fs/output/axis.h"
-#include "fs/query/plot.h"
+#include "fs/query/plot/plot.h"
 #include "fs/text/utf8.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "fs/path/browse.h"
+#include "fs/query/plan/sampler.h"
 #include "fs/query/result.h"
-#include "fs/query/sampler.h"
 #include "store/base/load.h"
 #include "tests/support/answers.h"
 #include "tests/support/plain_rows.h"
@@ -253,11 +253,11 @@ static void auto_changes_within_a_scan(void **state)
         count += span_holds(steady, rows.items[i].time) ? 1 : 10 * is_sampled(&rows.items[i], 0.1);
     char expected[64];
     snprintf(expected, sizeof expected, "\ncount,%zu,", count);
-    sampler_explain(plan.sampler, &answer.spool.text);
-    buffer_put_u8(&answer.spool.text, 0);
-    assert_non_null(strstr(answer.spool.text.data, expected));
-    assert_non_null(strstr(answer.spool.text.data, "rates = 100%,10%\n"));
-    spool_release(&answer.spool);
+    sampler_explain(plan.sampler, &answer.spill.text);
+    buffer_put_u8(&answer.spill.text, 0);
+    assert_non_null(strstr(answer.spill.text.data, expected));
+    assert_non_null(strstr(answer.spill.text.data, "rates = 100%,10%\n"));
+    spill_release(&answer.spill);
     plan_release(&plan);
     query_release(&query);
     view_release(view);

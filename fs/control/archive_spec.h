@@ -1,0 +1,19 @@
+/* The one place where a name and options become an open archive. */
+#pragma once
+
+#include "store/remote/remote.h"
+
+struct archive_spec {
+    const char *name; /* borrowed */
+    bool read_only;
+    bool create;
+    bool salvage;
+    bool threads; /* see struct archive_options */
+    struct remote_options remote;
+};
+
+/* Takes one mount option, such as "ro", whose text must outlive the spec. Returns 1 if the option
+ * is not about the archive, and -EINVAL with words for a bad value. */
+int archive_spec_take_option(struct archive_spec *spec, const char *option);
+
+int archive_spec_open(const struct archive_spec *spec, struct archive **out);

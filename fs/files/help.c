@@ -1,0 +1,126 @@
+/* The `help` file. An example may hold {field}, {value}, {key}, {time}, {day} and {month}, which
+ * are filled in from the series' last row so that it can be pasted. */
+#include <math.h>
+#include <stdio.h>
+
+#include "fs/path/aggregates.h"
+#include "fs/path/browse.h"
+#include "fs/path/words.h"
+#include "fs/text/field_name.h"
+#include "fs/text/number_print.h"
+#include "fs/text/time_print.h"
+
+#define EXAMPLE_WIDTH 46
+
+struct example_values {
+    struct path_context context;
+    uint32_t key;
+    int64_t time;
+    number value;
+};
+
+static uint32_t choose_key(const struct view *view, uint32_t main_field)
+{
+    const struct schema *schema = view_schema(view);
+    uint32_t key = view_policy(view)->key;
+    for (uint32_t i = 0; key == NO_FIELD && i < schema->count; i++)
+        if (schema->fields[i].type == FIELD_TEXT)
+            key = i;
+    return key == NO_FIELD ? main_field : key;
+}
+
+/* Help is most needed when something is wrong, so it does without rows that cannot be read. */
+static struct example_values find_example_values(struct view *view)
+{
+    struct example_values values = {.context = path_context_of(view)};
+    uint32_t field = values.context.main_field;
+    struct span bounds = view_time_bounds(view);
+    values.key = choose_key(view, field);
+    values.time = span_is_empty(bounds) ? values.context.now : bounds.last;
+    if (field == NO_FIELD || view_schema(view)->fields[field].type == FIELD_TEXT)
+        return values;
+    struct selection selection = selection_all();
+    selection.times.first = values.time;
+    selection.fields = &field;
+    selection.field_count = 1;
+    struct extent extent;
+    struct summary summary = {0};
+    if (scan_summarize(view, &selection, SUMMARY_ENDS, NULL, &extent, &summary) == 0 &&
+        summary.count > 0)
+        values.value = floorl(summary.last);
+    return values;
+}
+
+static void put_field(const struct example_values *values, uint32_t field, struct buffer *out)
+{
+    if (field == NO_FIELD)
+        buffer_put_text(out, "value");
+    else
+        field_spelling(values->context.schema, field, out);
+}
+
+static void put_time(const struct example_values *values, struct slice name, struct buffer *out)
+{
+    char text[TIME_TEXT_MAX];
+    if (values->context.small_times) {
+        buffer_printf(out, "%s%lld", slice_is(name, "time") ? "" : "..",
+                      (long long)(values->time / NANOS_PER_SECOND));
+        return;
+    }
+    const char *shape = slice_is(name, "month") ? "YYYY-MM"
+                        : slice_is(name, "day") ? "YYYY-MM-DD"
+                                                : "YYYY-MM-DDThh:mm";
+    buffer_put(out, time_text(text, values->context.zone, values->time), strlen(shape));
+}
+
+static void put_placeholder(const struct example_values *values, struct slice name,
+                            struct buffer *out)
+{
+    char text[NUMBER_TEXT_MAX];
+    if (slice_is(name, "field"))
+        put_field(values, values->context.main_field, out);
+    else if (slice_is(name, "key"))
+        put_field(values, values->key, out);
+    else if (slice_is(name, "value"))
+        buffer_put_text(out, number_text(text, values->value));
+    else
+        put_time(values, name, out);
+}
+
+static void put_example(const struct example_values *values, const char *word, const char *gap,
+                        const char *example, const char *purpose, struct buffer *out)
+{
+    size_t start = out->size;
+    buffer_printf(out, "  %s%s", word, gap);
+    struct slice rest = slice_of(example), plain, name;
+    while (slice_cut(rest, '{', &plain, &rest)) {
+        buffer_put(out, plain.text, plain.length);
+        slice_cut(rest, '}', &name, &rest);
+        put_placeholder(values, name, out);
+    }
+    buffer_put(out, plain.text, plain.length);
+    size_t width = out->size - start;
+    buffer_printf(out, "%*s  %s\n", width < EXAMPLE_WIDTH ? (int)(EXAMPLE_WIDTH - width) : 0, "",
+                  purpose);
+}
+
+int path_help(struct view *view, struct buffer *out)
+{
+    struct example_values values = find_example_values(view);
+    buffer_put_text(out,
+                    "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
+                    "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
+                    "If that fails: cat errors\n\nVerbs\n");
+    for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
+        put_example(&values, verb->name, verb->argument ? "/" : "", verb->example, verb->purpose,
+                    out);
+    buffer_put_text(out, "Modifiers, in any order\n");
+    for (const struct modifier *word = MODIFIERS; word < MODIFIERS + MODIFIER_COUNT; word++)
+        put_example(&values, word->name, "/", word->example, word->purpose, out);
+    buffer_put_text(out, "\nAggregates: ");
+    aggregates_describe(out);
+    buffer_put_text(out, "\nFormats: ");
+    formats_describe(out);
+    buffer_put_text(out, "\n");
+    return buffer_status(out);
+}

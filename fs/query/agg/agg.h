@@ -1,0 +1,29 @@
+/* The lines of agg/, for callers that print them in their own way. */
+#pragma once
+
+#include "fs/query/agg/grouping.h"
+
+/* A line has the bucket's start with every/, the key with by/, the field's name in a table such as
+ * agg/summary, and then the measures. It is valid only during the call. */
+typedef int line_visitor(void *context, const struct value *line);
+
+/* How many columns come before the measures, or before the field's name. */
+static inline size_t agg_label_count(const struct query *query)
+{
+    return (size_t)query_has(query, MODIFIER_EVERY) + query_has(query, MODIFIER_BY);
+}
+
+/* Adds those columns. */
+void agg_add_label_columns(const struct query *query, struct table_printer *table);
+/* Adds all columns. */
+void agg_add_columns(const struct query *query, struct table_printer *table);
+/* As result_table_init takes them. */
+int agg_time_digits(const struct query *query);
+
+/* Visits the lines in order, with those of fill/, and adds to *rows the rows behind them. */
+int agg_lines(const struct plan *plan, line_visitor *visit, void *context, uint64_t *rows);
+
+/* One measure of one tally, or of no field if that is past the last. `quantile` is the answer if
+ * the measure ranks. */
+struct value agg_answer(const struct grouping *grouping, const struct group *group,
+                        const struct measure *measure, size_t tally, number quantile);

@@ -1,0 +1,65 @@
+/* The rows that one line of agg/ stands for: those of one bucket of every/ and one value of by/.
+ * A group is put together from parts, which travel as records for a sorter. */
+#pragma once
+
+#include "fs/query/answer/value.h"
+#include "fs/query/plan/plan.h"
+#include "index/estimate.h"
+
+/* With enum summary_parts: percentiles of the field are wanted. */
+#define GROUP_RANKS (1 << 8)
+
+/* What to know of each group, and how to go about it. Never changes once made. */
+struct grouping {
+    struct plan plan; /* its fields are those that are tallied, then that of by/ if it is not */
+    size_t tally_count;
+    unsigned *parts;     /* for each tally */
+    size_t by_index;     /* among the plan's fields; their count if there is no by/ */
+    bool in_order;       /* parts come in the order of their buckets */
+    bool carries_values; /* parts carry the values to be ranked, which else are scanned for */
+};
+
+struct field_tally {
+    struct summary summary;
+    struct buffer first, last; /* of a text field: encoded values, missing if a node held them */
+    struct spill keys;         /* the values carried */
+    struct weighted_sample weighted; /* under a sampler */
+};
+
+struct group {
+    struct span bucket; /* SPAN_ALL with no every/ */
+    struct value key;   /* missing with no by/, and for the rows that lack its field */
+    uint64_t rows;
+    struct weighted_sample weighted_rows; /* under a sampler */
+    struct field_tally *tallies;
+};
+
+/* Appends bytes that sort as groups are printed, and that are equal only for the same group. */
+void group_put_label(int64_t bucket_start, const struct value *key, struct buffer *out);
+
+int group_init(const struct grouping *grouping, struct group *group);
+/* Leaves no rows, but keeps a little memory for the next use. */
+void group_clear(const struct grouping *grouping, struct group *group);
+/* Accepts a group that is all zeros. */
+void group_release(const struct grouping *grouping, struct group *group);
+
+/* Adds rows [first, first + count) of a scan's block. Returns how many bytes the group grew by. */
+size_t group_add_rows(const struct grouping *grouping, struct group *group,
+                      const struct block *rows, size_t first, size_t count);
+/* Under a sampler, also call this for those rows, with the rate that they were sampled at. */
+void group_weigh_rows(const struct grouping *grouping, struct group *group,
+                      const struct block *rows, size_t first, size_t count, double rate);
+/* Adds to one tally. `first` and `last` are the ends of a text field. */
+void group_add_summary(const struct grouping *grouping, struct group *group, size_t tally,
+                       const struct summary *summary, struct value first, struct value last);
+/* Adds rows that are known only by a summary for each tally. */
+void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
+                         const struct summary *summaries);
+
+/* Appends the group as a record, given its label. */
+void group_encode(const struct grouping *grouping, const struct group *group, struct slice label,
+                  struct buffer *out);
+/* Sets the bucket and the key from a label and the rest of its record. Text is borrowed. */
+void group_identify(struct group *group, struct slice label, struct reader rest);
+/* Adds the part in a record whose label has been taken. */
+int group_merge_record(const struct grouping *grouping, struct group *group, struct reader rest);

@@ -1,0 +1,11 @@
+/* Where agg/ meets the rollups. */
+#pragma once
+
+#include "fs/query/agg/group.h"
+#include "fs/query/run/sorter.h"
+
+/* The `narrow` of agg/. Sets plan->reads_rollups, or refuses what expired rows leave open. */
+int rollups_narrow(struct plan *plan);
+
+/* As group_scan over the plan's span, but with cells in place of rows, and in no order. */
+int rollups_gather(const struct grouping *grouping, record_visitor *visit, void *context);

@@ -1,0 +1,73 @@
+#include "fs/query/answer/result_table.h"
+
+void result_table_init(struct result_table *table, const struct plan *plan,
+                       const struct format *format, int time_digits, struct spill *out)
+{
+    bool holds = time_digits == TIME_DIGITS_UNKNOWN;
+    *table = (struct result_table){
+        .plan = plan, .out = out, .holds = holds, .digits = holds ? 0 : (unsigned)time_digits};
+    table_init(&table->printer, format, plan->zone, table->digits, &out->text);
+}
+
+static void begin_printing(struct result_table *table)
+{
+    if (!table->has_head)
+        table_head(&table->printer);
+    table->has_head = true;
+}
+
+static int hold_line(struct result_table *table, const struct value *line)
+{
+    size_t begun = spill_begin_record(&table->held);
+    for (size_t i = 0; i < table->printer.columns; i++) {
+        value_encode(&line[i], &table->held.text);
+        if (line[i].kind == VALUE_TIME && time_digits(line[i].time) > table->digits)
+            table->digits = time_digits(line[i].time);
+    }
+    return spill_end_record(&table->held, begun);
+}
+
+int result_table_put_line(struct result_table *table, const struct value *line)
+{
+    int status = plan_status(table->plan);
+    if (status)
+        return status;
+    if (table->holds)
+        return hold_line(table, line);
+    begin_printing(table);
+    for (size_t i = 0; i < table->printer.columns; i++)
+        value_print(&line[i], &table->printer);
+    return spill_settle(table->out);
+}
+
+static int print_held(struct result_table *table)
+{
+    struct record_cursor cursor = {0};
+    struct reader line;
+    int status = 0;
+    time_printer_init(&table->printer.times, table->plan->zone, table->digits);
+    while (!status && (status = spill_next_record(&table->held, &cursor, &line)) > 0) {
+        while (line.left > 0) {
+            struct value value = value_decode(&line);
+            value_print(&value, &table->printer);
+        }
+        status = spill_settle(table->out);
+        if (!status)
+            status = plan_status(table->plan);
+    }
+    buffer_release(&cursor.buffer);
+    return status;
+}
+
+int result_table_finish(struct result_table *table)
+{
+    begin_printing(table);
+    int status = table->holds ? print_held(table) : 0;
+    return status ? status : table_tail(&table->printer);
+}
+
+void result_table_release(struct result_table *table)
+{
+    table_release(&table->printer);
+    spill_release(&table->held);
+}

@@ -1,0 +1,27 @@
+/* A table of values on its way into an answer. All its times print with the same number of
+ * fraction digits, so a table that cannot know that number beforehand holds its lines to the end.
+ */
+#pragma once
+
+#include "fs/query/answer/value.h"
+#include "fs/query/plan/plan.h"
+
+#define TIME_DIGITS_UNKNOWN (-1)
+
+/* Add the columns with table_add_column, then the lines. */
+struct result_table {
+    struct table_printer printer;
+    const struct plan *plan;
+    struct spill *out;
+    bool holds, has_head;
+    unsigned digits;
+    struct spill held;
+};
+
+/* A NULL format prints bare values. `time_digits` is enough for every time to come, or unknown. */
+void result_table_init(struct result_table *table, const struct plan *plan,
+                       const struct format *format, int time_digits, struct spill *out);
+/* One value for each column. */
+int result_table_put_line(struct result_table *table, const struct value *line);
+int result_table_finish(struct result_table *table);
+void result_table_release(struct result_table *table);

@@ -1,0 +1,222 @@
+/* live/ for every/.../agg. A bucket closes when the series' own clock has passed it. That clock
+ * shows the time of the newest row, and runs on from there while no newer one comes, so replayed
+ * history and a logger that lags both get whole buckets, and a silent one still gets its last. */
+#include "fs/query/agg/fill.h"
+#include "fs/query/answer/result_table.h"
+#include "fs/query/live/state.h"
+#include "fs/text/time_print.h"
+
+#define BUCKETS_PER_STEP 1024
+#define KEYED_BUCKETS_PER_STEP 64
+/* A row this far ahead of the system's clock is taken for a glitch, unless all rows are. */
+#define PLAUSIBLE_LEAD (86400 * NANOS_PER_SECOND)
+
+static int64_t add_nanos(int64_t time, __int128 nanos)
+{
+    __int128 sum = time + nanos;
+    return sum > INT64_MAX ? INT64_MAX : sum < INT64_MIN ? INT64_MIN : (int64_t)sum;
+}
+
+static struct span bucket_at(const struct live *live, int64_t time)
+{
+    return bucket_of(live->plan.zone, live->query.every, time);
+}
+
+/* The times of the final rows in a span, whether they match or not. */
+static int find_rows(struct live *live, struct span times, struct span *out)
+{
+    struct selection selection = selection_all();
+    selection.times = times;
+    selection.arrivals.last = view_next_arrival(live->plan.view) - 1;
+    struct extent extent = EXTENT_EMPTY;
+    int status = scan_summarize(live->plan.view, &selection, 0, &live->cost, &extent, NULL);
+    *out = extent.times;
+    return status;
+}
+
+static int begin(struct live *live)
+{
+    struct live_buckets *buckets = &live->buckets;
+    struct series_counts counts;
+    int status = series_counts(live->series, &counts);
+    if (!status && query_has(&live->query, MODIFIER_FILL))
+        status = filler_open(&live->plan, &buckets->filler);
+    if (status)
+        return status;
+    buckets->next = live->query.times.first;
+    buckets->open = buckets->closing = buckets->newest = INT64_MIN;
+    buckets->seen = counts.changed;
+    int digits = agg_time_digits(&live->query);
+    table_init(&buckets->table, live->plan.format, live->plan.zone,
+               digits == TIME_DIGITS_UNKNOWN ? 9 : (unsigned)digits, &live->lines.text);
+    agg_add_columns(&live->query, &buckets->table);
+    table_head(&buckets->table);
+    live->has_begun = true;
+    return LIVE_GOES_ON;
+}
+
+/* Gives the series' own time, and how far it is behind the system's. */
+static int read_series_clock(struct live *live, int64_t *present, __int128 *lag)
+{
+    struct live_buckets *buckets = &live->buckets;
+    struct span rows;
+    int status = find_rows(live, (struct span){live->query.times.first, INT64_MAX}, &rows);
+    int64_t plausible = add_nanos(live->now, PLAUSIBLE_LEAD);
+    *present = live->now;
+    *lag = 0;
+    if (status || span_is_empty(rows) || (rows.last > plausible && rows.first <= plausible))
+        return status;
+    if (rows.last != buckets->newest && buckets->open != INT64_MIN)
+        buckets->seen = live->now;
+    buckets->newest = rows.last;
+    if (buckets->seen > rows.last)
+        *lag = (__int128)buckets->seen - rows.last;
+    *present = add_nanos(live->now, -*lag);
+    if (*present < rows.last)
+        *present = rows.last;
+    return 0;
+}
+
+static int close_buckets(struct live *live)
+{
+    struct live_buckets *buckets = &live->buckets;
+    int64_t present;
+    __int128 lag;
+    int status = read_series_clock(live, &present, &lag);
+    if (status)
+        return status;
+    if (buckets->open == INT64_MIN)
+        buckets->closing = bucket_at(live, add_nanos(present, -LIVE_GRACE)).first;
+    if (buckets->open == INT64_MIN || live->now >= buckets->grace_end)
+        buckets->open = buckets->closing;
+    struct span current = bucket_at(live, present);
+    if (buckets->open == buckets->closing && current.first > buckets->open) {
+        buckets->closing = current.first;
+        buckets->grace_end = add_nanos(live->now, LIVE_GRACE);
+    }
+    int64_t due =
+        buckets->open < buckets->closing ? buckets->grace_end : add_nanos(current.last, lag + 1);
+    if (due < live->due)
+        live->due = due;
+    return 0;
+}
+
+static int note_late_rows(struct live *live)
+{
+    struct live_buckets *buckets = &live->buckets;
+    struct selection late = live->plan.selection;
+    struct extent extent = EXTENT_EMPTY;
+    late.field_count = 0;
+    late.arrivals = (struct span){buckets->arrivals, view_next_arrival(live->plan.view) - 1};
+    if (!buckets->has_noted && buckets->next > late.times.first && !span_is_empty(late.arrivals)) {
+        late.times.last = buckets->next - 1;
+        int status = scan_summarize(live->plan.view, &late, 0, &live->cost, &extent, NULL);
+        if (status)
+            return status;
+    }
+    buckets->arrivals = late.arrivals.last + 1;
+    if (extent.rows > 0) {
+        char time[TIME_TEXT_MAX];
+        series_note(live->series,
+                    "%s: a row of %s came after its bucket had closed. Such rows are stored, but "
+                    "only the query without live/ counts them",
+                    live->path, time_text(time, live->plan.zone, extent.times.first));
+        buckets->has_noted = true;
+    }
+    return 0;
+}
+
+/* The next few closed buckets that have lines, if any. Without fill/, empty buckets stay open. */
+static int choose_stretch(struct live *live, struct span closed, struct span *stretch)
+{
+    const struct query *query = &live->query;
+    bool fills = query_has(query, MODIFIER_FILL);
+    *stretch = closed;
+    if (!fills || closed.first == INT64_MIN) {
+        struct span rows;
+        int status = find_rows(live, closed, &rows);
+        if (status || span_is_empty(rows)) {
+            *stretch = SPAN_EMPTY;
+            return status;
+        }
+        stretch->first = rows.first;
+        stretch->last = fills ? closed.last : rows.last;
+    }
+    struct duration reach = query->every;
+    int64_t most = query_has(query, MODIFIER_BY) ? KEYED_BUCKETS_PER_STEP : BUCKETS_PER_STEP;
+    if (__builtin_mul_overflow(reach.count, most, &reach.count))
+        reach = query->every;
+    int64_t limit = time_add(live->plan.zone, stretch->first, reach);
+    stretch->last = bucket_at(live, limit < stretch->last ? limit : stretch->last).last;
+    *stretch = span_intersect(*stretch, closed);
+    return 0;
+}
+
+static int put_line(void *context, const struct value *line)
+{
+    struct live *live = context;
+    struct table_printer *table = &live->buckets.table;
+    for (size_t i = 0; i < table->columns; i++)
+        value_print(&line[i], table);
+    return spill_settle(&live->lines);
+}
+
+/* One filler serves all stretches, so that keys and previous values carry over. */
+static int print_stretch(struct live *live, struct span stretch)
+{
+    struct filler *filler = live->buckets.filler;
+    struct query unfilled = live->query;
+    unfilled.modifiers &= ~(1u << MODIFIER_FILL);
+    live->plan.selection.times = stretch;
+    struct plan plan = live->plan;
+    plan.query = &unfilled;
+    plan.selection.arrivals.last = view_next_arrival(plan.view) - 1;
+    uint64_t rows = 0;
+    int status;
+    if (filler) {
+        filler_forget_lines(filler);
+        status = agg_lines(&plan, filler_add_line, filler, &rows);
+        if (!status)
+            status = filler_finish(filler, put_line, live);
+    } else {
+        status = agg_lines(&plan, put_line, live, &rows);
+    }
+    live->plan.selection.times = live->query.times;
+    if (status) {
+        spill_release(&live->lines);
+        live->buckets.table.has_lines = live->has_lines;
+    }
+    live->has_lines = live->buckets.table.has_lines;
+    return status;
+}
+
+static int step_buckets(struct live *live, size_t wanted)
+{
+    (void)wanted;
+    struct live_buckets *buckets = &live->buckets;
+    if (!live->has_begun)
+        return begin(live);
+    int status = live_follow_fields(live);
+    if (status || (status = note_late_rows(live)) || (status = close_buckets(live)))
+        return status;
+    bool is_over = live_span_is_over(live);
+    struct span closed = {buckets->next, live->query.times.last}, stretch = SPAN_EMPTY;
+    if (!is_over && buckets->open <= closed.last)
+        closed.last = add_nanos(buckets->open, -1);
+    if (!span_is_empty(closed) && (status = choose_stretch(live, closed, &stretch)))
+        return status;
+    if (span_is_empty(stretch))
+        return is_over ? LIVE_ENDS : LIVE_WAITS;
+    if ((status = print_stretch(live, stretch)))
+        return status;
+    buckets->next = stretch.last + 1;
+    return LIVE_GOES_ON;
+}
+
+static void release_buckets(struct live *live)
+{
+    table_release(&live->buckets.table);
+    filler_close(live->buckets.filler);
+}
+
+const struct live_feed LIVE_BUCKETS = {step_buckets, release_buckets};

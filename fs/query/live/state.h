@@ -1,0 +1,73 @@
+/* What the parts of a live result share. */
+#pragma once
+
+#include "fs/output/table.h"
+#include "fs/query/live.h"
+#include "fs/query/plan/plan.h"
+
+/* How long a span or a bucket stays open past its end, for rows that are on their way. */
+#define LIVE_GRACE (NANOS_PER_SECOND / 4)
+
+/* Rows go out in batches, each the rows of some arrival numbers in time order. The first is the
+ * history. Batches tile the numbers, so no row is missed or repeated, however late its time. */
+struct live_rows {
+    struct span batch;
+    bool is_history, is_batch_done, is_last;
+    bool has_printed;       /* some row of this batch */
+    struct row_key printed; /* the last such */
+    size_t headed_columns;  /* in the latest header */
+    unsigned time_digits;
+};
+
+/* Buckets go out in time order, each once. */
+struct live_buckets {
+    struct table_printer table;
+    struct filler *filler;
+    int64_t next;    /* no earlier time is still to be printed */
+    int64_t open;    /* the start of the earliest open bucket */
+    int64_t closing; /* what `open` will be, once the grace is over */
+    int64_t grace_end;
+    int64_t newest;   /* the latest time of any row */
+    int64_t seen;     /* when that row came, by the clock */
+    int64_t arrivals; /* lower numbers have been checked for lateness */
+    bool has_noted;   /* a late row */
+};
+
+struct live {
+    struct series *series;
+    char *path;
+    struct path_context context; /* as at the start, so that "now" stays put */
+    uint64_t config_version;     /* that the query was parsed with */
+    struct query query;
+    struct scan_cost cost;
+    bool is_planned;
+    struct plan plan; /* its view and the query's schema are good only during a step */
+
+    struct spill lines;
+    uint64_t offset;        /* of the first unread byte in `lines` */
+    struct buffer returned; /* from the spill's file */
+    bool has_begun, has_lines, has_ended;
+    int failure;
+    int64_t now, due;
+
+    const struct live_feed *feed;
+    struct live_rows rows;
+    struct live_buckets buckets;
+};
+
+enum live_progress { LIVE_WAITS, LIVE_GOES_ON, LIVE_ENDS };
+
+struct live_feed {
+    /* Appends lines, about `wanted` bytes if there are so many. Returns an enum live_progress, or
+     * a negative errno. After -EINTR it may be called again. */
+    int (*step)(struct live *live, size_t wanted);
+    /* If set, frees its state. */
+    void (*release)(struct live *live);
+};
+
+extern const struct live_feed LIVE_ROWS, LIVE_BUCKETS;
+
+/* Whether the span had ended before the step's view was taken. */
+bool live_span_is_over(const struct live *live);
+/* Makes the query take in the fields that the step's view has gained. */
+int live_follow_fields(struct live *live);

@@ -1,0 +1,313 @@
+#include "fs/query/plot/plot.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "fs/query/answer/value.h"
+#include "fs/query/run/parallel_scan.h"
+#include "fs/text/number_print.h"
+#include "store/base/failure.h"
+#include "store/series.h"
+
+/* The rows with one value of the by/ field, or all rows. */
+struct trace_group {
+    struct value key; /* owns its text */
+    struct chart_column *traces[CHART_MAX_TRACES];
+};
+
+struct trace_groups {
+    struct trace_group items[CHART_MAX_TRACES];
+    size_t count;
+};
+
+struct plot {
+    const struct query *query;
+    const struct chart *chart;
+    size_t key_column; /* among the selection's fields, if there is a by/ */
+    struct trace_groups groups;
+};
+
+struct plot_window {
+    struct scan_window window;
+    struct trace_groups groups;
+};
+
+int plot_check(const struct query *query)
+{
+    if (query->field_count == 0 || query->field_count > CHART_MAX_TRACES)
+        return fail(ENOENT, "a chart shows 1 to %d fields against time", CHART_MAX_TRACES);
+    for (size_t i = 0; i < query->field_count; i++)
+        if (query_field_is_text(query, query->fields[i]))
+            return fail(ENOENT,
+                        "'%s' is text, and a chart shows numbers. For a line for each of its "
+                        "values, write by/FIELD/plot/...",
+                        query->context.schema->fields[query->fields[i]].name);
+    return 0;
+}
+
+static void groups_release(struct trace_groups *groups)
+{
+    for (struct trace_group *group = groups->items; group < groups->items + groups->count;
+         group++) {
+        if (group->key.kind == VALUE_TEXT)
+            free((char *)group->key.text.text);
+        for (size_t i = 0; i < CHART_MAX_TRACES; i++)
+            free(group->traces[i]);
+    }
+}
+
+static int find_group(const struct plot *plot, struct trace_groups *groups, struct value key,
+                      struct trace_group **out)
+{
+    for (*out = groups->items; *out < groups->items + groups->count; ++*out)
+        if (value_compare(&(*out)->key, &key) == 0)
+            return 0;
+    size_t field_count = plot->query->field_count;
+    if ((groups->count + 1) * field_count > CHART_MAX_TRACES)
+        return fail(ENOENT,
+                    "a chart has at most %d lines, and by/ gives more. Choose some with where/",
+                    CHART_MAX_TRACES);
+    if (key.kind == VALUE_TEXT) {
+        char *copy = malloc(key.text.length + 1);
+        if (!copy)
+            return -ENOMEM;
+        key.text.text = memcpy(copy, key.text.text, key.text.length);
+    }
+    struct trace_group *group = &groups->items[groups->count++];
+    group->key = key;
+    for (size_t i = 0; i < field_count; i++) {
+        group->traces[i] = calloc(plot->chart->column_count, sizeof **group->traces);
+        if (!group->traces[i])
+            return -ENOMEM;
+    }
+    return 0;
+}
+
+/* The points may straddle two columns. Each goes to that of its own time, so an extreme stands
+ * where it happened. */
+static void add_points(const struct chart *chart, const struct chart_column *from,
+                       struct chart_column *trace)
+{
+    const struct chart_point *points[] = {&from->first, &from->last, &from->min, &from->max};
+    uint64_t counts[] = {from->count - from->count / 2, from->count / 2, 0, 0};
+    for (size_t i = 0; i < 4 && from->count; i++)
+        chart_column_add(&trace[chart_column_at(chart, points[i]->at.time)], points[i], counts[i]);
+}
+
+static void add_summary(const struct chart *chart, const struct summary *summary,
+                        struct chart_column *trace)
+{
+    /* A summary has no arrivals for its extremes. These keep them from passing for its ends. */
+    struct row_key min_at = {summary->min_time, summary->first_at.arrival};
+    struct row_key max_at = {summary->max_time, summary->first_at.arrival};
+    if (min_at.time == summary->last_at.time)
+        min_at = summary->last_at;
+    if (max_at.time == summary->last_at.time)
+        max_at = summary->last_at;
+    struct chart_column points = {summary->count,
+                                  {summary->first, summary->first_at},
+                                  {summary->last, summary->last_at},
+                                  {summary->min, min_at},
+                                  {summary->max, max_at}};
+    add_points(chart, &points, trace);
+}
+
+static void add_rows(const struct plot *plot, const struct block *rows, struct trace_group *group)
+{
+    const struct chart *chart = plot->chart;
+    for (size_t first = 0, end; first < rows->rows; first = end) {
+        int64_t last = chart_column_times(chart, chart_column_at(chart, rows->times[first])).last;
+        end = last == INT64_MAX ? rows->rows : block_seek(rows, last + 1);
+        for (size_t i = 0; i < plot->query->field_count; i++) {
+            struct summary summary = {0};
+            column_summarize(rows, &rows->columns[i], first, end - first,
+                             SUMMARY_BOUNDS | SUMMARY_ENDS, &summary);
+            add_summary(chart, &summary, group->traces[i]);
+        }
+    }
+}
+
+static int add_keyed_rows(const struct plot *plot, const struct block *rows,
+                          struct trace_groups *groups)
+{
+    struct span times = SPAN_EMPTY;
+    size_t column = 0;
+    for (size_t row = 0; row < rows->rows; row++) {
+        struct trace_group *group;
+        struct value key = value_of_cell(&rows->columns[plot->key_column], row);
+        int status = find_group(plot, groups, key, &group);
+        if (status)
+            return status;
+        if (!span_holds(times, rows->times[row])) {
+            column = chart_column_at(plot->chart, rows->times[row]);
+            times = chart_column_times(plot->chart, column);
+        }
+        for (size_t i = 0; i < plot->query->field_count; i++) {
+            if (!column_has(&rows->columns[i], row))
+                continue;
+            struct chart_point point = {column_number(&rows->columns[i], row),
+                                        block_key(rows, row)};
+            chart_column_add(&group->traces[i][column], &point, 1);
+        }
+    }
+    return 0;
+}
+
+static int add_step(const struct plot *plot, const struct scan_step *step,
+                    struct trace_groups *groups)
+{
+    if (query_has(plot->query, MODIFIER_BY))
+        return add_keyed_rows(plot, step->rows, groups);
+    struct trace_group *group;
+    int status = find_group(plot, groups, (struct value){VALUE_MISSING}, &group);
+    if (!status && step->rows)
+        add_rows(plot, step->rows, group);
+    for (size_t i = 0; !status && step->node && i < plot->query->field_count; i++)
+        add_summary(plot->chart, &step->node->summaries[i], group->traces[i]);
+    return status;
+}
+
+static enum node_choice choose_node(void *context, const struct node *node)
+{
+    const struct plot *plot = context;
+    uint64_t length = span_width(node->extent.times);
+    return length < chart_column_width(plot->chart) ? NODE_TAKE : NODE_OPEN;
+}
+
+/* Hands over the columns that the window reaches: for each group its key, then theirs. */
+static void put_groups(const struct plot *plot, const struct plot_window *window,
+                       struct buffer *out)
+{
+    struct span times = span_intersect(window->window.plan.selection.times, plot->chart->times);
+    const struct trace_groups *groups = &window->groups;
+    for (const struct trace_group *group = groups->items; group < groups->items + groups->count;
+         group++) {
+        size_t first = chart_column_at(plot->chart, times.first);
+        size_t count = chart_column_at(plot->chart, times.last) + 1 - first;
+        value_encode(&group->key, out);
+        buffer_put_varint(out, count);
+        for (size_t i = 0; i < plot->query->field_count; i++)
+            buffer_put(out, group->traces[i] + first, count * sizeof **group->traces);
+    }
+}
+
+static int gather_window(struct scan_window *window, struct buffer *out)
+{
+    struct plot_window *gathering = (struct plot_window *)window;
+    struct plot *plot = window->context;
+    struct scan_options options = {.unordered = true, .context = plot};
+    if (!query_has(plot->query, MODIFIER_BY))
+        options.choose = choose_node;
+    struct scan_step step;
+    int status = scan_window_next(window, &options, &step);
+    if (status == 0)
+        put_groups(plot, gathering, out);
+    if (status <= 0)
+        return status;
+    status = add_step(plot, &step, &gathering->groups);
+    return status ? status : 1;
+}
+
+static void release_window(struct scan_window *window)
+{
+    groups_release(&((struct plot_window *)window)->groups);
+}
+
+static int merge_group(void *context, struct reader *bytes)
+{
+    struct plot *plot = context;
+    struct trace_group *group;
+    int status = find_group(plot, &plot->groups, value_decode(bytes), &group);
+    size_t count = reader_varint(bytes);
+    for (size_t i = 0; !status && i < plot->query->field_count * count; i++) {
+        struct chart_column column;
+        take_struct(bytes, &column, sizeof column);
+        add_points(plot->chart, &column, group->traces[i / count]);
+    }
+    return status;
+}
+
+static int compare_groups(const void *a, const void *b)
+{
+    return value_compare(&((const struct trace_group *)a)->key,
+                         &((const struct trace_group *)b)->key);
+}
+
+static void name_trace(const struct query *query, const struct value *key, struct trace *trace)
+{
+    const struct field *fields = query->context.schema->fields;
+    char digits[NUMBER_TEXT_MAX];
+    if (!query_has(query, MODIFIER_BY)) {
+        snprintf(trace->label, sizeof trace->label, "%s", fields[trace->quantity].name);
+        return;
+    }
+    struct slice text = key->kind == VALUE_MISSING ? slice_of("none")
+                        : key->kind == VALUE_TEXT  ? key->text
+                                                   : slice_of(number_text(digits, key->real));
+    snprintf(trace->label, sizeof trace->label, "%.100s (%.*s)", fields[trace->quantity].name,
+             (int)text.length, text.text);
+}
+
+static void move_traces(struct plot *plot, struct chart *chart)
+{
+    struct trace_groups *groups = &plot->groups;
+    qsort(groups->items, groups->count, sizeof *groups->items, compare_groups);
+    for (size_t i = 0; i < plot->query->field_count; i++) {
+        for (struct trace_group *group = groups->items; group < groups->items + groups->count;
+             group++) {
+            struct trace *trace = &chart->traces[chart->trace_count++];
+            trace->quantity = plot->query->fields[i];
+            trace->columns = group->traces[i];
+            group->traces[i] = NULL;
+            name_trace(plot->query, &group->key, trace);
+        }
+    }
+}
+
+static int frame_chart(const struct plan *plan, struct chart *chart)
+{
+    struct series *series = view_series(plan->view);
+    struct entry entry;
+    if (archive_entry(series_archive(series), series_id(series), &entry) == 0)
+        snprintf(chart->title, sizeof chart->title, "%s", entry.name);
+    struct extent extent = EXTENT_EMPTY;
+    int status = plan_extent(plan, &extent);
+    chart->rows = extent.rows;
+    chart->times = extent.times;
+    return status;
+}
+
+int plot_gather(const struct plan *plan, size_t column_count, struct chart *chart)
+{
+    static const struct scan_job job = {sizeof(struct plot_window), gather_window, release_window};
+    const struct query *query = plan->query;
+    *chart = (struct chart){.zone = plan->zone,
+                            .small_times = query->context.small_times,
+                            .column_count = column_count};
+    int status = frame_chart(plan, chart);
+    if (status || chart->rows == 0)
+        return status;
+
+    uint32_t fields[CHART_MAX_TRACES + 1];
+    struct plan keyed = *plan;
+    keyed.selection.fields = memcpy(fields, query->fields, query->field_count * sizeof *fields);
+    keyed.selection.times = chart->times;
+    struct plot plot = {query, chart, selection_include(&keyed.selection, fields, query->by), {}};
+    status = parallel_scan_run(&keyed, NULL, &job, &plot, merge_group);
+    if (!status)
+        move_traces(&plot, chart);
+    groups_release(&plot.groups);
+    return status;
+}
+
+int plot_render(const struct plan *plan, struct answer *answer)
+{
+    const struct chart_style *style = plan->query->is_svg ? &CHART_SVG : &CHART_TEXT;
+    struct chart chart;
+    int status = plot_gather(plan, style->column_count, &chart);
+    if (!status)
+        style->draw(&chart, &answer->spill.text);
+    answer->rows = chart.rows;
+    chart_release(&chart);
+    return status;
+}

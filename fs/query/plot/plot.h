@@ -1,0 +1,15 @@
+/* The plot verb. A node no wider than a pixel column gives its first, last, min and max unread, so
+ * the cost of a long span follows the chart's width. */
+#pragma once
+
+#include "fs/output/chart.h"
+#include "fs/query/plan/plan.h"
+
+/* Refuses fields that cannot be drawn. */
+int plot_check(const struct query *query);
+
+/* A trace for each field, and under by/ for each value, from the first selected row to the last.
+ * Release the chart whatever this returns. */
+int plot_gather(const struct plan *plan, size_t column_count, struct chart *chart);
+
+render_function plot_render;

@@ -1,0 +1,264 @@
+#include "fs/query/run/parallel_scan.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/query/plan/sampler.h"
+#include "fs/query/run/workers.h"
+#include "store/base/failure.h"
+#include "store/base/load.h"
+
+/* A window that has made this much waits for the caller. */
+#define OUTPUT_BYTES (2 << 20)
+#define MAX_SHORT_WINDOWS 16384
+#define SHORT_WINDOW_BLOCKS 8
+
+/* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
+static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
+{
+    int64_t thinning = RANK_COUNT / (ranks.last + 1);
+    return thinning < 3 ? least_blocks : 4 * least_blocks * (size_t)thinning;
+}
+
+int cut_into_windows(const struct plan *plan, size_t most, size_t least_blocks,
+                     struct window_cuts *out)
+{
+    struct span times = plan->selection.times;
+    int64_t *cuts = NULL;
+    size_t count = 0;
+    int status = 0;
+    *out = (struct window_cuts){.last = times.last};
+    least_blocks = blocks_for_ranks(plan->selection.ranks, least_blocks);
+    if (most > 1 && !span_is_empty(times) && view_block_count(plan->view) >= 2 * least_blocks)
+        status = scan_cut_points(plan->view, times, most * least_blocks, &cuts, &count);
+    if (status)
+        return status;
+    out->starts = malloc((count / least_blocks + 1) * sizeof *out->starts);
+    if (out->starts) {
+        out->starts[out->count++] = times.first;
+        for (size_t i = least_blocks; cuts && i + least_blocks <= count; i += least_blocks)
+            if (cuts[i] > out->starts[out->count - 1] && cuts[i] <= times.last)
+                out->starts[out->count++] = cuts[i];
+    }
+    free(cuts);
+    return out->starts ? 0 : -ENOMEM;
+}
+
+struct span window_cuts_span(const struct window_cuts *windows, size_t first, size_t end)
+{
+    return (struct span){windows->starts[first],
+                         end < windows->count ? windows->starts[end] - 1 : windows->last};
+}
+
+/* Scans on from `time`, for as long as the rate stays the same. */
+static int open_stretch(struct scan_window *window, const struct scan_options *options,
+                        int64_t time)
+{
+    const struct plan *plan = &window->plan;
+    struct selection selection = plan->selection;
+    struct span steady;
+    window->rate = sampler_rate(plan->sampler, time, &steady);
+    selection.ranks = sample_ranks(window->rate);
+    selection.times = span_intersect(selection.times, steady);
+    window->scan_end = selection.times.last;
+    scan_close(window->scan);
+    window->scan = NULL;
+    return scan_open(plan->view, &selection, options, plan->cost, &window->scan);
+}
+
+static int scan_sample(struct scan_window *window, const struct scan_options *options,
+                       struct scan_step *step)
+{
+    struct span times = window->plan.selection.times;
+    int status = window->scan ? 0 : open_stretch(window, options, times.first);
+    while (!status && !(status = scan_next(window->scan, step)) && window->scan_end < times.last)
+        status = open_stretch(window, options, window->scan_end + 1);
+    return status;
+}
+
+int scan_window_next(struct scan_window *window, const struct scan_options *options,
+                     struct scan_step *step)
+{
+    const struct plan *plan = &window->plan;
+    if (plan->sampler)
+        return scan_sample(window, options, step);
+    int status = 0;
+    if (!window->scan)
+        status = scan_open(plan->view, &plan->selection, options, plan->cost, &window->scan);
+    return status ? status : scan_next(window->scan, step);
+}
+
+/* Holds one window after another, and keeps its buffer's memory between them. */
+struct slot {
+    struct task task;
+    const struct parallel_scan *scan;
+    struct scan_window *window;
+    bool is_offered; /* to the workers */
+    struct buffer out;
+    int status;                /* of the last step */
+    char failure[FAILURE_MAX]; /* its words, which would otherwise stay with the worker */
+};
+
+struct parallel_scan {
+    const struct plan *plan;
+    const struct window_cuts *windows;
+    const struct scan_job *job;
+    void *context;
+    size_t current, begun; /* windows [current, begun) are in slots */
+    bool has_given, waits;
+    atomic_bool closing;
+    size_t slot_count;
+    struct slot slots[];
+};
+
+static void end_window(const struct scan_job *job, struct scan_window *window)
+{
+    scan_close(window->scan);
+    weighted_rows_release(&window->weighted);
+    if (job->release)
+        job->release(window);
+    memset(window, 0, job->window_size);
+}
+
+static void run_slot(struct task *task)
+{
+    struct slot *slot = (struct slot *)task;
+    const struct parallel_scan *scan = slot->scan;
+    bool yields = sampler_follows_load(scan->plan->sampler);
+    int64_t began = yields ? load_yield_begin() : 0;
+    buffer_clear(&slot->out);
+    do {
+        slot->status = plan_status(scan->plan);
+        if (!slot->status)
+            slot->status = scan->job->step(slot->window, &slot->out);
+        if (slot->out.failed && slot->status >= 0)
+            slot->status = -ENOMEM;
+    } while (slot->status > 0 && slot->out.size < OUTPUT_BYTES && !atomic_load(&scan->closing));
+    if (slot->status < 0)
+        snprintf(slot->failure, sizeof slot->failure, "%s", failure_text(slot->status));
+    if (slot->status <= 0)
+        end_window(scan->job, slot->window);
+    if (yields)
+        load_yield_end(began, &scan->plan->cost->cancelled);
+}
+
+int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
+                       bool waits, const struct scan_job *job, void *context,
+                       struct parallel_scan **out)
+{
+    size_t left = windows->count - first, ahead = 2 * worker_count() + 4;
+    size_t slot_count = left <= 1 ? 1 : left < ahead ? left : ahead;
+    struct parallel_scan *scan = calloc(1, sizeof *scan + slot_count * sizeof(struct slot));
+    if (!scan)
+        return -ENOMEM;
+    *scan = (struct parallel_scan){.plan = plan,
+                                   .windows = windows,
+                                   .job = job,
+                                   .context = context,
+                                   .current = first,
+                                   .begun = first,
+                                   .waits = waits};
+    for (; scan->slot_count < slot_count; scan->slot_count++) {
+        struct slot *slot = &scan->slots[scan->slot_count];
+        slot->task.run = run_slot;
+        slot->scan = scan;
+        slot->window = calloc(1, job->window_size);
+        if (!slot->window) {
+            parallel_scan_close(scan);
+            return -ENOMEM;
+        }
+    }
+    *out = scan;
+    return 0;
+}
+
+static struct slot *slot_of(struct parallel_scan *scan, size_t window)
+{
+    return &scan->slots[window % scan->slot_count];
+}
+
+static void begin_windows(struct parallel_scan *scan)
+{
+    size_t end = scan->current + (scan->waits ? 1 : scan->slot_count);
+    bool is_alone = scan->waits || scan->slot_count == 1;
+    for (; scan->begun < end && scan->begun < scan->windows->count; scan->begun++) {
+        struct slot *slot = slot_of(scan, scan->begun);
+        slot->window->plan = *scan->plan;
+        slot->window->plan.selection.times =
+            window_cuts_span(scan->windows, scan->begun, scan->begun + 1);
+        slot->window->context = scan->context;
+        slot->is_offered = !is_alone;
+        if (slot->is_offered)
+            task_start(&slot->task);
+    }
+    scan->waits = false;
+}
+
+int parallel_scan_next(struct parallel_scan *scan, struct window_output *output)
+{
+    if (scan->has_given && slot_of(scan, scan->current)->status == 0)
+        scan->current++;
+    scan->has_given = false;
+    if (scan->current == scan->windows->count)
+        return 0;
+    begin_windows(scan);
+    struct slot *slot = slot_of(scan, scan->current);
+    if (slot->is_offered)
+        task_finish(&slot->task);
+    else
+        run_slot(&slot->task);
+    slot->is_offered = false;
+    if (slot->status < 0)
+        return failure_record(-slot->status, "%s", slot->failure);
+    scan->has_given = true;
+    *output = (struct window_output){reader_over(slot->out.data, slot->out.size), scan->current,
+                                     slot->status == 0};
+    return 1;
+}
+
+void parallel_scan_close(struct parallel_scan *scan)
+{
+    if (!scan)
+        return;
+    atomic_store(&scan->closing, true);
+    for (struct slot *slot = scan->slots; slot < scan->slots + scan->slot_count; slot++) {
+        if (slot->is_offered)
+            task_abandon(&slot->task);
+        end_window(scan->job, slot->window);
+        free(slot->window);
+        buffer_release(&slot->out);
+    }
+    free(scan);
+}
+
+int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows,
+                      const struct scan_job *job, void *context,
+                      int (*take)(void *context, struct reader *bytes))
+{
+    struct window_cuts usual = {0};
+    struct parallel_scan *scan = NULL;
+    struct window_output output = {0};
+    int status =
+        windows ? 0 : cut_into_windows(plan, WINDOWS_PER_SCAN, MIN_BLOCKS_PER_WINDOW, &usual);
+    if (!status)
+        status =
+            parallel_scan_open(plan, windows ? windows : &usual, 0, false, job, context, &scan);
+    while (!status && (status = parallel_scan_next(scan, &output)) > 0)
+        for (status = 0; !status && output.bytes.left > 0;)
+            status = take(context, &output.bytes);
+    parallel_scan_close(scan);
+    free(usual.starts);
+    return status;
+}
+
+int parallel_scan_run_short(const struct plan *plan, const struct scan_job *job, void *context,
+                            int (*take)(void *context, struct reader *bytes))
+{
+    struct window_cuts windows;
+    int status = cut_into_windows(plan, MAX_SHORT_WINDOWS, SHORT_WINDOW_BLOCKS, &windows);
+    if (!status)
+        status = parallel_scan_run(plan, &windows, job, context, take);
+    free(windows.starts);
+    return status;
+}

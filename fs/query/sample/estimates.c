@@ -1,0 +1,182 @@
+/* sampled/: a line of name, estimate, low and high for each measure of each group. */
+#include <math.h>
+
+#include "fs/path/aggregates.h"
+#include "fs/query/agg/agg.h"
+#include "fs/query/answer/result_table.h"
+#include "fs/query/plan/sampler.h"
+#include "fs/query/verbs.h"
+#include "index/basics.h"
+#include "store/base/failure.h"
+
+enum { ESTIMATE, LOW, HIGH, ANSWER_CELLS, MOST_CELLS = 4 + ANSWER_CELLS };
+
+struct estimation {
+    struct grouping grouping;
+    struct result_table table;
+    uint64_t rows;
+    const struct group *group;
+    double lowest_rate; /* within the group's bucket */
+};
+
+static struct estimate estimate_var(const struct weighted_sample *sample, double lowest_rate)
+{
+    (void)lowest_rate;
+    return (struct estimate){estimate_variance(sample), NAN, NAN};
+}
+
+static struct estimate estimate_stddev(const struct weighted_sample *sample, double lowest_rate)
+{
+    return (struct estimate){sqrt(estimate_var(sample, lowest_rate).value), NAN, NAN};
+}
+
+/* Any other aggregate is the sample's own, with no interval. */
+static const struct {
+    const char *name;
+    struct estimate (*estimate)(const struct weighted_sample *sample, double lowest_rate);
+} ESTIMATORS[] = {
+    {"rows", estimate_count},    {"count", estimate_count}, {"sum", estimate_sum},
+    {"mean", estimate_mean},     {"avg", estimate_mean},    {"var", estimate_var},
+    {"stddev", estimate_stddev},
+};
+
+static struct value value_of_estimate(const struct measure *measure, double estimate)
+{
+    bool is_count = measure->aggregate->traits & AGGREGATE_COUNTS && isfinite(estimate);
+    return is_count ? value_of_integer((__int128)estimate) : value_of_number(estimate);
+}
+
+static void estimate_moment(const struct estimation *estimation, const struct measure *measure,
+                            size_t tally, struct value *cells)
+{
+    static const struct weighted_sample none;
+    const struct group *group = estimation->group;
+    const struct weighted_sample *sample = &none;
+    if (strcmp(measure->aggregate->name, "rows") == 0)
+        sample = &group->weighted_rows;
+    else if (tally < estimation->grouping.tally_count)
+        sample = &group->tallies[tally].weighted;
+    for (size_t i = 0; i < COUNT_OF(ESTIMATORS); i++) {
+        if (strcmp(ESTIMATORS[i].name, measure->aggregate->name) != 0)
+            continue;
+        struct estimate estimate = ESTIMATORS[i].estimate(sample, estimation->lowest_rate);
+        /* With an infinity among the values, the sample's own answer is the right one. */
+        if (!isnan(estimate.value))
+            cells[ESTIMATE] = value_of_estimate(measure, estimate.value);
+        cells[LOW] = value_of_estimate(measure, estimate.low);
+        cells[HIGH] = value_of_estimate(measure, estimate.high);
+    }
+}
+
+/* Sets the cells that it can. The rate is the same for all rows. */
+static int estimate_quantile(const struct estimation *estimation, const struct measure *measure,
+                             size_t tally, struct value *cells)
+{
+    struct plan narrowed;
+    struct population population =
+        group_population(&estimation->grouping, estimation->group, tally, &narrowed);
+    double share = (double)measure->quantile.numerator / (double)measure->quantile.denominator;
+    uint64_t count = population.summary->count, ranks[2] = {0};
+    bool has_interval = quantile_interval(count, estimation->lowest_rate, share, ranks);
+    const struct ratio wanted[ANSWER_CELLS] = {[ESTIMATE] = measure->quantile,
+                                               [LOW] = {ranks[0], count - 1},
+                                               [HIGH] = {ranks[1], count - 1}};
+    size_t cell_count = has_interval ? ANSWER_CELLS : 1;
+    number values[ANSWER_CELLS];
+    int status = population_quantiles(&population, wanted, cell_count, values);
+    for (size_t i = 0; !status && i < cell_count; i++)
+        cells[i] = value_of_number(values[i]);
+    return status;
+}
+
+static int estimate_measure(const struct estimation *estimation, const struct measure *measure,
+                            size_t tally, struct value *cells)
+{
+    cells[ESTIMATE] = agg_answer(&estimation->grouping, estimation->group, measure, tally, 0);
+    cells[LOW] = cells[HIGH] = (struct value){0};
+    if (cells[ESTIMATE].kind == VALUE_MISSING)
+        return 0;
+    int status = 0;
+    if (measure->aggregate->traits & AGGREGATE_RANKS)
+        status = estimate_quantile(estimation, measure, tally, cells);
+    else if (estimation->lowest_rate < 1)
+        estimate_moment(estimation, measure, tally, cells);
+    if (estimation->lowest_rate == 1)
+        cells[LOW] = cells[HIGH] = cells[ESTIMATE];
+    return status;
+}
+
+/* `cells` follows the labels in `line`. */
+static int put_measures(struct estimation *estimation, size_t tally, const struct value *line,
+                        struct value *cells)
+{
+    const struct plan *plan = &estimation->grouping.plan;
+    int status = 0;
+    for (size_t i = 0; !status && i < plan->query->measure_count; i++) {
+        const struct measure *measure = &plan->query->measures[i];
+        if (!plan->query->per_field)
+            tally = selection_find(&plan->selection, measure->field);
+        cells[0] = value_of_text(slice_of(measure->name));
+        if (!(status = estimate_measure(estimation, measure, tally, cells + 1)))
+            status = result_table_put_line(&estimation->table, line);
+    }
+    return status;
+}
+
+static int put_group(void *context, const struct group *group)
+{
+    struct estimation *estimation = context;
+    const struct plan *plan = &estimation->grouping.plan;
+    const struct query *query = plan->query;
+    struct value line[MOST_CELLS], *cells = line;
+    estimation->group = group;
+    estimation->lowest_rate = sampler_lowest_rate(plan->sampler, group->bucket);
+    estimation->rows += group->rows;
+    if (query_has(query, MODIFIER_EVERY))
+        *cells++ = value_of_time(group->bucket.first);
+    if (query_has(query, MODIFIER_BY))
+        *cells++ = group->key;
+    if (!query->per_field)
+        return put_measures(estimation, 0, line, cells);
+    int status = 0;
+    for (size_t tally = 0; !status && tally < estimation->grouping.tally_count; tally++) {
+        uint32_t field = plan->selection.fields[tally];
+        cells[0] = value_of_text(slice_of(query->context.schema->fields[field].name));
+        status = put_measures(estimation, tally, line, cells + 1);
+    }
+    return status;
+}
+
+static int sampled_render(const struct plan *plan, struct answer *answer)
+{
+    static const char *const COLUMNS[] = {"field", "name", "estimate", "low", "high"};
+    const struct query *query = plan->query;
+    struct estimation estimation = {0};
+    result_table_init(&estimation.table, plan, plan->format, agg_time_digits(query),
+                      &answer->spill);
+    agg_add_label_columns(query, &estimation.table.printer);
+    for (size_t i = !query->per_field; i < COUNT_OF(COLUMNS); i++)
+        table_add_column(&estimation.table.printer, COLUMNS[i]);
+    int status = grouping_make(plan, 0, &estimation.grouping);
+    if (!status)
+        status = grouping_run(&estimation.grouping, put_group, &estimation);
+    if (!status)
+        status = result_table_finish(&estimation.table);
+    answer->rows = estimation.rows;
+    grouping_release(&estimation.grouping);
+    result_table_release(&estimation.table);
+    return status;
+}
+
+int sampled_narrow(struct plan *plan)
+{
+    const struct query *query = plan->query;
+    for (size_t i = 0; i < query->measure_count; i++) {
+        const struct measure *measure = &query->measures[i];
+        unsigned traits = measure->aggregate->traits;
+        if (traits & AGGREGATE_UNLISTED && !(traits & AGGREGATE_COUNTS))
+            return fail(ENOENT, "%s is part of an exact state, and has no estimate", measure->name);
+    }
+    plan->render = sampled_render;
+    return sample_narrow(plan);
+}
