@@ -18,10 +18,6 @@ struct hole_place {
     uint32_t field;
 };
 
-struct value_range {
-    number low, high;
-};
-
 struct hole_cache;
 
 /* Takes at most about `bytes`, and forgets the groups used longest ago when they are full. */

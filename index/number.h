@@ -10,6 +10,11 @@
 typedef long double number;
 _Static_assert(LDBL_MANT_DIG >= 64, "long double must hold a 64-bit integer exactly");
 
+/* Empty when low > high. */
+struct value_range {
+    number low, high;
+};
+
 #define NO_FIELD UINT32_MAX
 
 /* True for whole values that fit an int64_t. */

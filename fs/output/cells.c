@@ -112,7 +112,7 @@ uint64_t cells_size(const struct format *format, const struct column *column, si
     if (column->irregular)
         for (size_t row = first; row < first + count; row++)
             missing += !column_has(column, row);
-    uint64_t size = missing * strlen(format_missing(format));
+    uint64_t size = missing * strlen(format->operations->missing);
     if (column->form == COLUMN_TEXT)
         return size + size_texts(format, column, first, count);
     return size + size_numbers(format, column, first, count) - missing;

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "fs/output/format.h"
+#include "fs/output/operations.h"
 #include "fs/text/digits.h"
 #include "fs/text/number_print.h"
 #include "store/rows/block.h"

@@ -24,16 +24,19 @@ int row_printer_open(const struct row_layout *layout, struct row_printer **out);
 /* Accepts NULL. */
 void row_printer_close(struct row_printer *printer);
 
-/* These three append to `out`, which remembers a failure. */
+/* These four append to `out`, which remembers a failure. */
 void row_printer_head(const struct row_printer *printer, struct buffer *out);
+/* For a result whose rows were all printed without `opens`: the bytes to lay over the start of its
+ * first row. */
+void row_printer_opening(const struct row_printer *printer, struct buffer *out);
 /* Prints rows [first, first + count). rows->columns[i] is the layout's fields[i], as from a scan.
  * `opens` says that no row comes before these in the result; it never changes their size. */
 void row_printer_rows(const struct row_printer *printer, const struct block *rows, size_t first,
                       size_t count, bool opens, struct buffer *out);
 void row_printer_tail(const struct row_printer *printer, bool has_rows, struct buffer *out);
 
-/* The exact size of `rows` rows, from a summary for each field with count, printed_bytes, min and
- * max. False when only reading them can tell: in JSON, if they hold text or an infinity. */
+/* The exact size of `rows` rows, from a summary for each field with its count, its printed bytes
+ * and format_summary_parts. False when only reading the rows can tell. */
 bool row_printer_size(const struct row_printer *printer, uint64_t rows,
                       const struct summary *summaries, uint64_t *size);
 

@@ -31,7 +31,7 @@ VECTORIZED static struct span value_bounds(const union cell *cells, const uint8_
     return spilled >> 32 ? SPAN_ALL : (struct span){least, most};
 }
 
-/* Pays when there are at least two rows for each value in their range. */
+/* Spells each value in the run's range once, if there are at least two rows for each. */
 static int spell_values(struct speller *speller, size_t first, size_t count, size_t budget)
 {
     unsigned scale = speller->column->scale;
@@ -56,14 +56,14 @@ static int spell_values(struct speller *speller, size_t first, size_t count, siz
 }
 
 int speller_init(struct speller *speller, const struct format *format, const struct column *column,
-                 size_t first, size_t count, struct reader label, size_t budget)
+                 size_t first, size_t count, struct slice label, size_t budget)
 {
     *speller = (struct speller){.cells = column->cells,
                                 .states = column->states,
                                 .format = format,
                                 .column = column,
-                                .label = label.next,
-                                .label_size = label.left};
+                                .label = label.text,
+                                .label_size = label.length};
     if (column->form == COLUMN_DECIMAL)
         return spell_values(speller, first, count, budget);
     if (column->form == COLUMN_TEXT && !(speller->texts = calloc(1, sizeof *speller->texts)))

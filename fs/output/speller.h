@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/output/cells.h"
+#include "store/base/slice.h"
 
 struct spelling {
     char text[31];
@@ -25,10 +26,10 @@ struct speller {
 /* For rows [first, first + count). `budget` bounds its table, in spellings. Borrows the rest.
  * Release the speller whatever this returns. */
 int speller_init(struct speller *speller, const struct format *format, const struct column *column,
-                 size_t first, size_t count, struct reader label, size_t budget);
+                 size_t first, size_t count, struct slice label, size_t budget);
 void speller_release(struct speller *speller);
 
-/* As speller_print, for a text that is not missing. */
+/* As speller_print, for a text. */
 char *speller_print_text(const struct speller *speller, size_t row, char *next, size_t room,
                          struct buffer *out);
 
@@ -40,15 +41,12 @@ static inline char *speller_print_label(const struct speller *speller, char *nex
     return next + 1;
 }
 
-/* Prints at `next`, which is past the end of `out`, with room for the label and NUMBER_TEXT_MAX
- * bytes. A text that needs more leaves `room` bytes after itself. Returns the end, or NULL. */
+/* Prints a cell that is not missing at `next`, which is past the end of `out`, with room for the
+ * label and NUMBER_TEXT_MAX bytes. A text that needs more leaves `room` bytes after itself. Returns
+ * the end, or NULL. */
 static inline char *speller_print(const struct speller *speller, size_t row, char *next,
                                   size_t room, struct buffer *out)
 {
-    if (speller->states[row] == CELL_MISSING) {
-        next = speller_print_label(speller, next);
-        return speller->format->is_json ? stpcpy(next, format_missing(speller->format)) : next;
-    }
     if (__builtin_expect(speller->by_value != NULL, 1)) {
         const struct spelling *known =
             &speller->by_value[speller->cells[row].scaled - speller->least];

@@ -2,68 +2,50 @@
 
 #include <math.h>
 
+#include "fs/output/operations.h"
 #include "fs/text/number_print.h"
 
-/* Bare values are laid out as CSV. */
-static const struct format *layout_of(const struct table_printer *table)
-{
-    return table->format ? table->format : &FORMATS[FORMAT_CSV];
-}
+static const struct format BARE = {.operations = &BARE_OPERATIONS};
 
 void table_init(struct table_printer *table, const struct format *format, const struct zone *zone,
                 unsigned time_digits, struct buffer *out)
 {
-    *table = (struct table_printer){.format = format, .out = out};
+    *table = (struct table_printer){.format = format ? format : &BARE, .out = out};
+    table->labels.format = table->format;
     time_printer_init(&table->times, zone, time_digits);
 }
 
 void table_add_column(struct table_printer *table, const char *name)
 {
-    format_put_name(layout_of(table), name, &table->names);
-    buffer_put_u8(&table->names, '\0');
+    column_labels_add(&table->labels, name);
     table->columns++;
-}
-
-/* Appends the next column's name. */
-static void put_name(struct table_printer *table)
-{
-    if (table->names.failed) {
-        table->out->failed = true;
-        return;
-    }
-    const char *name = table->names.data + table->name_offset;
-    buffer_put_text(table->out, name);
-    table->name_offset = (table->name_offset + strlen(name) + 1) % table->names.size;
 }
 
 void table_head(struct table_printer *table)
 {
-    if (!table->format || table->format->is_json)
-        return;
-    for (size_t i = 0; i < table->columns; i++) {
-        put_name(table);
-        buffer_put(table->out, i + 1 < table->columns ? &table->format->separator : "\n", 1);
-    }
+    column_labels_put_header(&table->labels, table->out);
 }
 
 static void begin_cell(struct table_printer *table)
 {
-    const struct format *format = layout_of(table);
-    if (table->column)
-        buffer_put(table->out, &format->separator, 1);
-    if (!format->is_json)
+    const struct format_operations *operations = table->format->operations;
+    if (table->labels.failed) {
+        table->out->failed = true;
         return;
-    if (!table->column)
-        buffer_put_text(table->out, format_line_start(format, !table->has_lines));
-    put_name(table);
-    buffer_put_text(table->out, ":");
+    }
+    if (!table->column && *operations->line_start)
+        buffer_put_text(table->out,
+                        table->has_lines ? operations->line_start : operations->first_line_start);
+    struct slice label = column_label(&table->labels, table->column);
+    if (label.length)
+        buffer_put(table->out, label.text, label.length);
 }
 
 static void end_cell(struct table_printer *table)
 {
     if (++table->column < table->columns)
         return;
-    buffer_put_text(table->out, format_line_end(layout_of(table)));
+    buffer_put_text(table->out, table->format->operations->line_end);
     table->column = 0;
     table->has_lines = true;
 }
@@ -77,7 +59,7 @@ static void put_cell(struct table_printer *table, const char *spelling, size_t l
 
 void table_put_empty(struct table_printer *table)
 {
-    const char *spelling = format_missing(layout_of(table));
+    const char *spelling = table->format->operations->missing;
     put_cell(table, spelling, strlen(spelling));
 }
 
@@ -88,7 +70,7 @@ void table_put_number(struct table_printer *table, number value)
     if (isnan(real))
         table_put_empty(table);
     else if (isinf(real))
-        put_cell(table, text, format_print_infinity(layout_of(table), text, real < 0));
+        put_cell(table, text, format_print_infinity(table->format, text, real < 0));
     else
         put_cell(table, text, number_print(text, value));
 }
@@ -101,10 +83,10 @@ void table_put_integer(struct table_printer *table, __int128 value)
 
 void table_put_time(struct table_printer *table, int64_t time)
 {
-    char text[TIME_TEXT_MAX + 2] = "\"";
+    char text[TIME_TEXT_MAX + 2], quote = *table->format->operations->time_quote;
     size_t length = time_print(&table->times, text + 1, time);
-    text[length + 1] = '"';
-    if (layout_of(table)->is_json)
+    text[0] = text[length + 1] = quote;
+    if (quote)
         put_cell(table, text, length + 2);
     else
         put_cell(table, text + 1, length);
@@ -113,20 +95,17 @@ void table_put_time(struct table_printer *table, int64_t time)
 void table_put_text(struct table_printer *table, const char *text, size_t length)
 {
     begin_cell(table);
-    if (table->format)
-        format_put_text(table->format, text, length, table->out);
-    else
-        buffer_put(table->out, text, length);
+    format_put_text(table->format, text, length, table->out);
     end_cell(table);
 }
 
 int table_tail(struct table_printer *table)
 {
-    format_put_tail(layout_of(table), table->has_lines, table->out);
+    format_put_tail(table->format, table->has_lines, table->out);
     return buffer_status(table->out);
 }
 
 void table_release(struct table_printer *table)
 {
-    buffer_release(&table->names);
+    column_labels_release(&table->labels);
 }

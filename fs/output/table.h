@@ -1,21 +1,22 @@
 /* Printing tables of computed values, such as aggregates, in any format. */
 #pragma once
 
-#include "fs/output/format.h"
+#include "fs/output/labels.h"
 #include "fs/text/time_print.h"
 #include "index/number.h"
 
 /* Add the columns, then the cells line by line; a line ends by itself after its last cell. The
  * caller may drain `out` or point it elsewhere between calls. One thread at a time. */
 struct table_printer {
-    const struct format *format; /* NULL prints bare values: no header, and no quotes on text */
-    struct buffer *out;          /* borrowed; remembers every failure */
+    const struct format *format;
+    struct buffer *out; /* borrowed; remembers every failure */
     struct time_printer times;
-    struct buffer names; /* each column's name as printed, and a NUL */
-    size_t columns, column, name_offset;
+    struct column_labels labels;
+    size_t columns, column;
     bool has_lines; /* may be set after the columns, to print a later part of a table */
 };
 
+/* A NULL format prints bare values: no header, and no quotes on text. */
 void table_init(struct table_printer *table, const struct format *format, const struct zone *zone,
                 unsigned time_digits, struct buffer *out);
 void table_add_column(struct table_printer *table, const char *name);

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "fs/input/format/table.h"
-#include "fs/output/format.h"
+#include "fs/output/delimited.h"
 
 /* Declares the named columns, so that fields keep the header's order whatever their values. */
 static int declare_names(struct section *section, struct desk *desk)
@@ -42,7 +42,7 @@ static int teach_columns(struct section *section, struct target *target, bool re
     for (size_t i = 0; !in_order && i < section->names.count; i++) {
         buffer_put_text(&text, i ? "," : "");
         if (!section->columns[i].is_unnamed)
-            format_put_name(&FORMATS[FORMAT_CSV], interner_at(&section->names, i).text, &text);
+            delimited_put_name(interner_at(&section->names, i).text, &text);
     }
     buffer_put_u8(&text, '\0');
     int status = buffer_status(&text);

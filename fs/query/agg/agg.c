@@ -169,7 +169,7 @@ void agg_add_label_columns(const struct query *query, struct table_printer *tabl
     struct buffer name = {0};
     buffer_printf(&name, "%s%s", names_other_column(query, field) ? "by_" : "", field);
     table_add_column(table, name.failed ? field : name.data);
-    table->names.failed |= name.failed;
+    table->labels.failed |= name.failed;
     buffer_release(&name);
 }
 

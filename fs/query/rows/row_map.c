@@ -28,13 +28,13 @@ static int open_printer(const struct plan *plan, unsigned digits, struct row_map
 }
 
 /* Rows are all printed as later rows, since no window knows that it holds the first. */
-static int frame_rows(const struct plan *plan, uint64_t size, struct row_map *map)
+static int frame_rows(uint64_t size, struct row_map *map)
 {
     row_printer_head(map->printer, &map->head);
     map->rows_start = map->head.size;
     map->rows_end = map->rows_start + size;
     if (size > 0)
-        buffer_put_text(&map->head, format_line_start(plan->format, true));
+        row_printer_opening(map->printer, &map->head);
     row_printer_tail(map->printer, size > 0, &map->tail);
     return map->head.failed || map->tail.failed ? -ENOMEM : 0;
 }
@@ -210,7 +210,7 @@ static int finish_sizing(const struct plan *plan, const struct sizing *sizing, u
                          struct answer *answer, struct row_map *map)
 {
     uint64_t widening = time_width(plan, sizing->digits) - time_width(plan, guess);
-    int status = frame_rows(plan, sizing->size + sizing->rows * widening, map);
+    int status = frame_rows(sizing->size + sizing->rows * widening, map);
     answer->rows = sizing->rows;
     if (status)
         return status;
@@ -251,7 +251,7 @@ static int size_span(const struct plan *plan, struct span times, struct row_map 
     if (!summaries)
         return -ENOMEM;
     struct extent extent = EXTENT_EMPTY;
-    unsigned parts = SUMMARY_PRINTED | (plan->format->is_json ? SUMMARY_BOUNDS : 0);
+    unsigned parts = SUMMARY_PRINTED | format_summary_parts(plan->format);
     int status = scan_summarize(plan->view, &selection, parts, plan->cost, &extent, summaries);
     if (!status && !map->printer)
         status = open_printer(plan, extent.time_digits, map);
@@ -277,7 +277,7 @@ int row_map_make(const struct plan *plan, struct answer *answer, struct row_map 
         status = size_span(plan, plan->selection.times, map, &answer->rows, &size);
     if (status)
         return status;
-    return size == OFFSET_UNKNOWN ? map_by_reading(plan, answer, map) : frame_rows(plan, size, map);
+    return size == OFFSET_UNKNOWN ? map_by_reading(plan, answer, map) : frame_rows(size, map);
 }
 
 /* Left until the first read, so that stat does not pay for it. */

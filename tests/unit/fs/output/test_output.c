@@ -204,7 +204,7 @@ static void sizes_equal_what_is_printed(void **state)
                              has_text ? FIELD_TEXT : FIELD_NUMBER);
             check_sizes(printer, &block,
                         (size_t)random_between(&random, 0, (int64_t)block.rows - 1),
-                        !FORMATS[format].is_json || !(has_text || has_reals));
+                        format == FORMAT_CSV || format == FORMAT_TSV || !(has_text || has_reals));
             row_printer_close(printer);
         }
         block_release(&block);
