@@ -9,10 +9,10 @@
 
 /* A large write is taken in pieces that stay in the cache. */
 #define PIECE_BYTES ((size_t)128 << 10)
-#define INTAKE_MAX_BYTES ((size_t)8 << 20)
+#define BATCH_MAX_BYTES ((size_t)8 << 20)
 
 struct ingest {
-    struct desk desk;
+    struct parse_context context;
     struct parser parser;
     struct transcoder transcoder;
     char head[ENCODING_HEAD_BYTES]; /* the first bytes, until they show the encoding */
@@ -32,10 +32,10 @@ int ingest_open(struct series *series, const char *source, struct ingest **out)
     if (!ingest)
         return -ENOMEM;
     memcpy(ingest->source, source, source_size);
-    ingest->desk.target.series = ingest->desk.refusals.series = series;
-    ingest->desk.target.read = SPAN_EMPTY;
-    ingest->desk.refusals.source = ingest->source;
-    intake_init(&ingest->desk.intake, series);
+    ingest->context.info.series = ingest->context.refusals.series = series;
+    ingest->context.info.read = SPAN_EMPTY;
+    ingest->context.refusals.source = ingest->source;
+    row_batch_init(&ingest->context.batch, series);
     *out = ingest;
     return 0;
 }
@@ -54,7 +54,8 @@ static int read_text(struct ingest *ingest, enum patience patience)
     size_t used = 0;
     int status = pad_window(text);
     if (!status)
-        status = parser_read(&ingest->parser, &ingest->desk, waiting_text(ingest), patience, &used);
+        status =
+            parser_read(&ingest->parser, &ingest->context, waiting_text(ingest), patience, &used);
     ingest->start += used;
     /* Only once half is read, since a long look ahead may move on by a line at a time. */
     if (ingest->start >= text->size - ingest->start) {
@@ -67,16 +68,16 @@ static int read_text(struct ingest *ingest, enum patience patience)
 /* Rows that were held stay in view until the text that they came from has been read. */
 static int store(struct ingest *ingest, uint64_t offset_before)
 {
-    struct desk *desk = &ingest->desk;
-    int status = ingest->parser.offset != offset_before ? intake_store(&desk->intake) : 0;
-    int rejecting = refusals_store(&desk->refusals);
+    struct parse_context *context = &ingest->context;
+    int status = ingest->parser.offset != offset_before ? row_batch_store(&context->batch) : 0;
+    int rejecting = refusals_store(&context->refusals);
     return status ? status : rejecting;
 }
 
 static void end_head(struct ingest *ingest)
 {
     struct slice head = {ingest->head, ingest->head_size};
-    transcoder_start(&ingest->transcoder, head, ingest->desk.target.encoding);
+    transcoder_start(&ingest->transcoder, head, ingest->context.info.encoding);
     transcoder_put(&ingest->transcoder, head, &ingest->text);
 }
 
@@ -104,7 +105,7 @@ static bool may_end_record(const struct ingest *ingest, size_t first)
 
 static int read_bytes(struct ingest *ingest, struct slice bytes)
 {
-    struct intake *intake = &ingest->desk.intake;
+    struct row_batch *batch = &ingest->context.batch;
     int status = 0;
     while (!status && bytes.length && !ingest->parser.is_binary) {
         struct slice piece =
@@ -115,19 +116,19 @@ static int read_bytes(struct ingest *ingest, struct slice bytes)
             transcoder_put(&ingest->transcoder, piece, &ingest->text);
         if (may_end_record(ingest, first))
             status = read_text(ingest, PATIENCE_FULL);
-        if (!status && bytes.length && block_bytes(&intake->rows) > INTAKE_MAX_BYTES)
-            status = intake_store(intake);
+        if (!status && bytes.length && block_bytes(&batch->rows) > BATCH_MAX_BYTES)
+            status = row_batch_store(batch);
     }
     return status;
 }
 
 /* Fails for the bad lines that no call has failed for. */
-static int verdict(struct ingest *ingest, uint64_t trial_count)
+static int fail_for_bad_lines(struct ingest *ingest, uint64_t trial_count)
 {
-    const struct refusals *refusals = &ingest->desk.refusals;
+    const struct refusals *refusals = &ingest->context.refusals;
     uint64_t count = refusals->count - ingest->reported + trial_count;
     ingest->reported = refusals->count;
-    if (!count || !ingest->desk.target.settings.strict)
+    if (!count || !ingest->context.info.settings.strict)
         return 0;
     if (ingest->parser.is_binary || (count == 1 && refusals->count + trial_count == 1))
         return fail(EINVAL, "line %" PRIu64 ": %s", refusals->line, refusals->words);
@@ -147,20 +148,21 @@ static bool is_one_line(struct slice bytes)
  * starts as files do. */
 static bool is_bad_echo(const struct ingest *ingest, struct slice bytes)
 {
-    bool is_new = !target_schema(&ingest->desk.target)->count;
+    bool is_new = !series_info_schema(&ingest->context.info)->count;
     bool starts_file =
         bytes.text[0] == '"' || bytes.text[0] == '\xef' || slice_starts_with(bytes, "sep=");
-    return ingest->desk.target.settings.strict && parser_is_stuck(&ingest->parser, &ingest->desk) &&
+    return ingest->context.info.settings.strict &&
+           parser_is_stuck(&ingest->parser, &ingest->context) &&
            (is_new ? is_digit(bytes.text[0]) : !starts_file);
 }
 
 static int refresh(struct ingest *ingest)
 {
-    struct target *target = &ingest->desk.target;
-    uint64_t version = target->config ? target->config->version : 0;
-    int status = target_refresh(target);
-    if (status || target->config->version != version || target->expired_until != INT64_MIN ||
-        !span_is_empty(target->history.times))
+    struct series_info *info = &ingest->context.info;
+    uint64_t version = info->config ? info->config->version : 0;
+    int status = series_info_refresh(info);
+    if (status || info->config->version != version || info->expired_until != INT64_MIN ||
+        !span_is_empty(info->history.times))
         ingest->parser.shape.kind = SHAPE_NONE;
     return status;
 }
@@ -168,10 +170,10 @@ static int refresh(struct ingest *ingest)
 /* The writer may try the same bytes again. That is safe only if they were whole lines. */
 static int give_up(struct ingest *ingest, int status, bool had_whole_lines)
 {
-    block_clear(&ingest->desk.intake.rows);
-    buffer_clear(&ingest->desk.refusals.bytes);
+    block_clear(&ingest->context.batch.rows);
+    buffer_clear(&ingest->context.refusals.bytes);
     buffer_clear(&ingest->text);
-    ingest->desk.refusals.line_ends = ingest->start = 0;
+    ingest->context.refusals.line_ends = ingest->start = 0;
     ingest->parser.shape.kind = SHAPE_NONE;
     ingest->failure = had_whole_lines ? 0 : status;
     return status;
@@ -198,7 +200,7 @@ static int write_bytes(struct ingest *ingest, const char *bytes, size_t size)
         return status;
     ingest->has_written = true;
     ingest->is_flushed = false;
-    ingest->desk.refusals.noted_until = 0;
+    ingest->context.refusals.noted_until = 0;
     status = read_bytes(ingest, given);
     if (!status && is_lone_line && is_bad_echo(ingest, given))
         status = read_text(ingest, PATIENCE_LINES);
@@ -212,7 +214,7 @@ static int write_bytes(struct ingest *ingest, const char *bytes, size_t size)
     if (!is_lone_line && !ingest->parser.is_binary)
         return 0;
     /* `close` fails as well. */
-    status = verdict(ingest, 0);
+    status = fail_for_bad_lines(ingest, 0);
     ingest->reported = 0;
     return status;
 }
@@ -225,16 +227,16 @@ int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
     return status;
 }
 
-static void set_trial(struct desk *desk, bool is_trial)
+static void set_trial(struct parse_context *context, bool is_trial)
 {
-    desk->target.is_trial = desk->intake.is_trial = desk->refusals.is_trial = is_trial;
+    context->info.is_trial = context->batch.is_trial = context->refusals.is_trial = is_trial;
 }
 
 /* Reads the text that waits as if the input ended here, on a copy of the parser, and holds its
  * rows. */
-static int try_the_rest(struct ingest *ingest)
+static int hold_the_rest(struct ingest *ingest)
 {
-    struct desk *desk = &ingest->desk;
+    struct parse_context *context = &ingest->context;
     struct parser trial;
     struct buffer text = {0};
     if (ingest->transcoder.width)
@@ -247,19 +249,19 @@ static int try_the_rest(struct ingest *ingest)
     enum time_scale scale;
     int status = parser_copy(&trial, &ingest->parser);
     if (!status && !(status = pad_window(&text)) &&
-        !(status = target_scale(&desk->target, &scale))) {
-        struct span read = desk->target.read;
+        !(status = series_info_time_scale(&context->info, &scale))) {
+        struct span read = context->info.read;
         size_t used;
-        set_trial(desk, true);
-        status =
-            parser_read(&trial, desk, (struct slice){text.data, text.size}, PATIENCE_NONE, &used);
-        set_trial(desk, false);
-        desk->target.read = read;
-        desk->refusals.noted_until = desk->refusals.trial_count ? desk->refusals.line : 0;
+        set_trial(context, true);
+        status = parser_read(&trial, context, (struct slice){text.data, text.size}, PATIENCE_NONE,
+                             &used);
+        set_trial(context, false);
+        context->info.read = read;
+        context->refusals.noted_until = context->refusals.trial_count ? context->refusals.line : 0;
     }
     parser_release(&trial);
     buffer_release(&text);
-    return status ? status : intake_hold(&desk->intake);
+    return status ? status : row_batch_hold(&context->batch);
 }
 
 static int settle(struct ingest *ingest, enum patience patience)
@@ -273,16 +275,16 @@ int ingest_flush(struct ingest *ingest)
 {
     if (ingest->failure || !ingest->has_written || ingest->is_flushed)
         return ingest->failure;
-    struct refusals *refusals = &ingest->desk.refusals;
+    struct refusals *refusals = &ingest->context.refusals;
     refusals->trial_count = 0;
     int status = settle(ingest, PATIENCE_LINES);
     if (!status && (waiting_text(ingest).length || !ingest->transcoder.width))
-        status = try_the_rest(ingest);
+        status = hold_the_rest(ingest);
     refusals_sum_up(refusals);
     if (status)
         return give_up(ingest, status, false);
     ingest->is_flushed = true;
-    return verdict(ingest, refusals->trial_count);
+    return fail_for_bad_lines(ingest, refusals->trial_count);
 }
 
 static int finish(struct ingest *ingest)
@@ -296,18 +298,18 @@ static int finish(struct ingest *ingest)
     if (rest.length && !is_line_end(rest.text[rest.length - 1]))
         buffer_put_u8(&ingest->text, '\n');
     int status = settle(ingest, PATIENCE_NONE);
-    refusals_sum_up(&ingest->desk.refusals);
-    return status ? status : verdict(ingest, 0);
+    refusals_sum_up(&ingest->context.refusals);
+    return status ? status : fail_for_bad_lines(ingest, 0);
 }
 
 int ingest_close(struct ingest *ingest, struct ingest_totals *totals)
 {
     int status = finish(ingest);
     if (totals)
-        *totals = (struct ingest_totals){ingest->desk.intake.stored, ingest->desk.refusals.count,
-                                         ingest->parser.is_binary};
+        *totals = (struct ingest_totals){ingest->context.batch.stored,
+                                         ingest->context.refusals.count, ingest->parser.is_binary};
     parser_release(&ingest->parser);
-    desk_release(&ingest->desk);
+    parse_context_release(&ingest->context);
     buffer_release(&ingest->text);
     free(ingest);
     return status;

@@ -7,10 +7,10 @@
 #define MISSES_MAX 4
 #define RETRY_ROWS 61
 
-struct reading_pass {
+struct parser_pass {
     struct parser *parser;
-    struct desk *desk;
-    struct window window;
+    struct parse_context *context;
+    struct text_window window;
 };
 
 static struct section *section_in_force(struct parser *parser)
@@ -18,15 +18,15 @@ static struct section *section_in_force(struct parser *parser)
     return parser->has_keys ? &parser->keyed : &parser->table;
 }
 
-static struct seek_past past_of(const struct parser *parser)
+static struct search_past past_of(const struct parser *parser)
 {
-    return (struct seek_past){&parser->table, parser->has_keys};
+    return (struct search_past){&parser->table, parser->has_keys};
 }
 
-static void advance(struct reading_pass *pass, const char *next, uint64_t lines)
+static void advance(struct parser_pass *pass, const char *next, uint64_t lines)
 {
     struct parser *parser = pass->parser;
-    struct window *window = &pass->window;
+    struct text_window *window = &pass->window;
     if (next == window->text)
         return;
     parser->lines += lines;
@@ -36,33 +36,33 @@ static void advance(struct reading_pass *pass, const char *next, uint64_t lines)
     window->text = next;
 }
 
-static void consume(struct reading_pass *pass, const char *next)
+static void consume(struct parser_pass *pass, const char *next)
 {
     advance(pass, next, count_line_ends(pass->window.text, next));
 }
 
-static int keep_heading(struct section *section, struct desk *desk)
+static int keep_header(struct section *section, struct parse_context *context)
 {
-    struct refusals *refusals = &desk->refusals;
-    if (!section->keeps_heading || refusals->is_trial)
+    struct refusals *refusals = &context->refusals;
+    if (!section->keeps_header || refusals->is_trial)
         return 0;
-    int status = section->is_settled ? 0 : table_teach_header(section, desk, false);
-    if (status < 0 || !section->keeps_heading)
+    int status = section->is_settled ? 0 : table_teach_header(section, context, false);
+    if (status < 0 || !section->keeps_header)
         return status;
-    section->keeps_heading = false;
-    if ((status = refusals_keep(refusals, slice_over(&section->heading), 0)) ||
+    section->keeps_header = false;
+    if ((status = refusals_keep(refusals, slice_over(&section->header_line), 0)) ||
         (status = refusals_keep(refusals, slice_of("\n"), 0)))
         return status;
     return refusals_keep(refusals, slice_over(&section->units), 0);
 }
 
-static int reject(struct reading_pass *pass, const struct record *record)
+static int reject(struct parser_pass *pass, const struct input_record *record)
 {
     struct parser *parser = pass->parser;
-    struct refusals *refusals = &pass->desk->refusals;
+    struct refusals *refusals = &pass->context->refusals;
     struct slice bytes = {pass->window.text, (size_t)(record->next - pass->window.text)};
-    refusals_note(refusals, parser->lines + 1, refusal_words(), pass->desk->target.now);
-    int status = keep_heading(section_in_force(parser), pass->desk);
+    refusals_note(refusals, parser->lines + 1, refusal_words(), pass->context->info.now);
+    int status = keep_header(section_in_force(parser), pass->context);
     if (!status)
         status = refusals_keep(refusals, bytes, 1);
     if (!status && !is_line_end(record->next[-1]))
@@ -73,9 +73,9 @@ static int reject(struct reading_pass *pass, const struct record *record)
     return status;
 }
 
-static int skip_long_line(struct reading_pass *pass)
+static int skip_long_line(struct parser_pass *pass)
 {
-    const struct window *window = &pass->window;
+    const struct text_window *window = &pass->window;
     const char *end = find_line_end_or(window->text, '\n', '\n');
     pass->parser->is_skipping = end == window->end;
     advance(pass, end == window->end ? end : skip_line_end(window, end), end < window->end);
@@ -83,62 +83,63 @@ static int skip_long_line(struct reading_pass *pass)
 }
 
 /* The LF of a CRLF that two writes parted. */
-static int finish_line_end(struct reading_pass *pass)
+static int finish_line_end(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
     parser->after_return = false;
     if (*pass->window.text != '\n')
         return 0;
     int status =
-        parser->after_bad_line ? refusals_keep(&pass->desk->refusals, slice_of("\n"), 0) : 0;
+        parser->after_bad_line ? refusals_keep(&pass->context->refusals, slice_of("\n"), 0) : 0;
     advance(pass, pass->window.text + 1, 0);
     return status;
 }
 
-static int start_table(struct reading_pass *pass, const struct start *start)
+static int start_table(struct parser_pass *pass, const struct section_start *start)
 {
     struct section *table = &pass->parser->table;
-    struct window *window = &pass->window;
-    struct slice heading = {"", 0};
+    struct text_window *window = &pass->window;
+    struct slice header_line = {"", 0};
     const char *next = window->text;
     if (start->header == HEADER_GIVEN) {
-        struct line line =
-            line_at(window, window->text + (start->heading_offset - window->offset), SEPARATOR_ANY);
-        heading = heading_text(line.slice, &start->view);
+        struct text_line line =
+            line_at(window, window->text + (start->header_offset - window->offset), SEPARATOR_ANY);
+        header_line = header_text(line.slice, &start->score);
         next = line.next;
     }
     /* Files that are joined end to end may run on through a repeated hour. */
-    struct timeline timeline = table->timeline;
-    timeline.ruled_out = timeline.order = 0;
-    int status = table_start(table, &pass->desk->target, start->header, heading, start->separator);
-    table->timeline = timeline;
+    struct time_sequence sequence = table->sequence;
+    sequence.ruled_out = sequence.order = 0;
+    int status =
+        table_start(table, &pass->context->info, start->header, header_line, start->separator);
+    table->sequence = sequence;
     if (!status && start->kind == START_HEADER)
-        status = table_teach_header(table, pass->desk, true);
+        status = table_teach_header(table, pass->context, true);
     if (status == READ_BAD) {
-        table->keeps_heading = false;
-        refusals_note(&pass->desk->refusals, pass->parser->lines + 1, refusal_words(),
-                      pass->desk->target.now);
-        status = refusals_keep(&pass->desk->refusals,
+        table->keeps_header = false;
+        refusals_note(&pass->context->refusals, pass->parser->lines + 1, refusal_words(),
+                      pass->context->info.now);
+        status = refusals_keep(&pass->context->refusals,
                                (struct slice){window->text, (size_t)(next - window->text)}, 1);
     }
     consume(pass, next);
     return status;
 }
 
-static int seek(struct reading_pass *pass)
+static int find_section(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
-    struct start start;
-    int status = seek_start(&parser->seek, pass->desk, past_of(parser), &pass->window, &start);
+    struct section_start start;
+    int status = find_table(&parser->search, pass->context, past_of(parser), &pass->window, &start);
     if (status == READ_BAD) {
-        refusals_note(&pass->desk->refusals, parser->lines + 1, refusal_words(),
-                      pass->desk->target.now);
+        refusals_note(&pass->context->refusals, parser->lines + 1, refusal_words(),
+                      pass->context->info.now);
         parser->is_binary = true;
         return 0;
     }
     if (status)
         return status;
-    parser->seek.is_begun = false;
+    parser->search.is_begun = false;
     parser->settled_until = start.until;
     if (start.kind == START_NOTHING)
         return 0;
@@ -156,44 +157,44 @@ static int seek(struct reading_pass *pass)
 }
 
 /* Reads the record at the window's start, and the ones after it if it is in doubt. */
-static int read_record(struct reading_pass *pass, struct record *record, struct row_time *time)
+static int read_record(struct parser_pass *pass, struct input_record *record, struct row_time *time)
 {
     struct section *section = section_in_force(pass->parser);
-    struct desk *desk = pass->desk;
-    for (unsigned given_up = 0;;) {
-        *record = (struct record){.next = pass->window.text, .in_array = section->in_array};
-        int status = record_next(section, desk, &pass->window, record);
+    struct parse_context *context = pass->context;
+    for (unsigned asked = 0;;) {
+        *record = (struct input_record){.next = pass->window.text, .in_array = section->in_array};
+        int status = record_next(section, context, &pass->window, record);
         if (status || record->kind != RECORD_ROW)
             return status;
         if (!section->is_settled && section->format == INPUT_DELIMITED &&
-            (status = table_take_units(section, desk, record->text))) {
+            (status = table_take_units(section, context, record->text))) {
             record->kind = RECORD_FILLER;
             return status < 0 ? status : 0;
         }
-        if ((status = row_read(section, desk, given_up, time)) < DOUBT_DATE)
+        if ((status = row_read(section, context, asked, time)) < DOUBT_DATE)
             return status;
-        given_up |= DOUBT_BIT(status);
-        if ((status = look_ahead(&pass->parser->lookahead, section, desk, &pass->window,
-                                 (enum outcome)status, &time->written.moment)))
+        asked |= DOUBT_BIT(status);
+        if ((status = look_ahead(&pass->parser->lookahead, section, context, &pass->window,
+                                 (enum outcome)status, &time->written.datetime)))
             return status;
     }
 }
 
-static int read_slowly(struct reading_pass *pass)
+static int read_slowly(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
     struct section *section = section_in_force(parser);
-    struct record record;
+    struct input_record record;
     struct row_time time;
-    bool may_seek = pass->window.offset >= parser->settled_until;
+    bool may_search = pass->window.offset >= parser->settled_until;
     parser->shape.kind = SHAPE_NONE;
-    if (may_seek && (parser->seek.is_begun || section->format == INPUT_NONE))
-        return seek(pass);
+    if (may_search && (parser->search.is_begun || section->format == INPUT_NONE))
+        return find_section(pass);
     int status = read_record(pass, &record, &time);
     if (status < 0 || status == READ_WAIT)
         return status;
-    if (may_seek && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
-        return seek(pass);
+    if (may_search && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
+        return find_section(pass);
     section->in_array = record.in_array;
     section->rows += record.kind == RECORD_ROW && section->is_settled;
     if (status)
@@ -201,34 +202,34 @@ static int read_slowly(struct reading_pass *pass)
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW &&
         (parser->misses < MISSES_MAX || section->rows % RETRY_ROWS == 0))
-        time_shape_learn(&parser->shape, section, pass->desk, record.text, &time);
+        time_shape_learn(&parser->shape, section, pass->context, record.text, &time);
     consume(pass, record.next);
     return 0;
 }
 
-static int read_rows(struct reading_pass *pass)
+static int read_rows(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
     for (size_t count = 1; count && parser->shape.kind && pass->window.text < pass->window.end;) {
         const char *stop;
-        int status =
-            fast_read(&parser->shape, &parser->table, pass->desk, &pass->window, &stop, &count);
+        int status = fast_path_read(&parser->shape, &parser->table, pass->context, &pass->window,
+                                    &stop, &count);
         if (status)
             return status;
         advance(pass, stop, count);
         parser->misses = count ? 0 : parser->misses + 1;
         /* It stopped for a row of another kind, unless the block was full. */
-        if (pass->desk->intake.rows.rows < pass->desk->intake.rows.capacity)
+        if (pass->context->batch.rows.rows < pass->context->batch.rows.capacity)
             break;
     }
     return pass->window.text < pass->window.end ? read_slowly(pass) : 0;
 }
 
-int parser_read(struct parser *parser, struct desk *desk, struct slice text, enum patience patience,
-                size_t *used)
+int parser_read(struct parser *parser, struct parse_context *context, struct slice text,
+                enum patience patience, size_t *used)
 {
-    struct reading_pass pass = {
-        parser, desk, {text.text, text.text + text.length, parser->offset, patience}};
+    struct parser_pass pass = {
+        parser, context, {text.text, text.text + text.length, parser->offset, patience}};
     int status = 0;
     while (!status && pass.window.text < pass.window.end) {
         if (parser->is_binary)
@@ -244,9 +245,10 @@ int parser_read(struct parser *parser, struct desk *desk, struct slice text, enu
     return status < 0 ? status : 0;
 }
 
-bool parser_is_stuck(const struct parser *parser, const struct desk *desk)
+bool parser_is_stuck(const struct parser *parser, const struct parse_context *context)
 {
-    return parser->seek.is_begun && !seek_has_hope(&parser->seek, &desk->target, past_of(parser));
+    return parser->search.is_begun &&
+           !table_search_has_hope(&parser->search, &context->info, past_of(parser));
 }
 
 int parser_copy(struct parser *to, const struct parser *from)

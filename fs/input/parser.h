@@ -12,7 +12,7 @@ struct parser {
     struct time_shape shape;
     uint64_t misses; /* tries of the fast path since it last took a row */
     struct lookahead lookahead;
-    struct seek seek;
+    struct table_search search;
     uint64_t settled_until; /* records before this offset start no other section */
 
     uint64_t offset, lines; /* read so far */
@@ -23,11 +23,11 @@ struct parser {
 };
 
 /* Reads all that it can of text that is padded as a window is, and gives how many bytes. */
-int parser_read(struct parser *parser, struct desk *desk, struct slice text, enum patience patience,
-                size_t *used);
+int parser_read(struct parser *parser, struct parse_context *context, struct slice text,
+                enum patience patience, size_t *used);
 
 /* Whether the lines that wait can only turn out to be titles, or bad. */
-bool parser_is_stuck(const struct parser *parser, const struct desk *desk);
+bool parser_is_stuck(const struct parser *parser, const struct parse_context *context);
 
 /* Release `to` even after a failure. */
 int parser_copy(struct parser *to, const struct parser *from);

@@ -148,7 +148,7 @@ static int read_footer(struct reader *in, int64_t after, struct zone_periods *pe
 }
 
 /* A header and the data that follow it. */
-struct section {
+struct data_block {
     size_t transition_count, type_count, leap_count;
     struct reader times, type_indexes;
     const char *types;
@@ -159,7 +159,7 @@ static size_t read_count(struct reader *in)
     return __builtin_bswap32(reader_u32(in));
 }
 
-static bool read_section(struct reader *in, size_t time_size, struct section *out)
+static bool read_block(struct reader *in, size_t time_size, struct data_block *out)
 {
     const char *magic = reader_take(in, 20);
     size_t flag_count = read_count(in);
@@ -175,12 +175,12 @@ static bool read_section(struct reader *in, size_t time_size, struct section *ou
     return !in->failed && !memcmp(magic, "TZif", 4);
 }
 
-static int add_transition(const struct section *section, int64_t start, size_t type,
+static int add_transition(const struct data_block *block, int64_t start, size_t type,
                           struct zone_periods *periods)
 {
-    if (type >= section->type_count)
+    if (type >= block->type_count)
         return -EINVAL;
-    struct reader record = reader_over(section->types + type * TYPE_SIZE, TYPE_SIZE);
+    struct reader record = reader_over(block->types + type * TYPE_SIZE, TYPE_SIZE);
     int32_t offset = (int32_t)__builtin_bswap32(reader_u32(&record));
     if (offset < -OFFSET_LIMIT || offset > OFFSET_LIMIT)
         return -EINVAL;
@@ -190,15 +190,15 @@ static int add_transition(const struct section *section, int64_t start, size_t t
 int tzif_read(const char *bytes, size_t size, struct zone_periods *out)
 {
     struct reader in = reader_over(bytes, size);
-    struct section section;
+    struct data_block block;
     /* The first section has 32-bit times, for old readers. */
-    if (!read_section(&in, 4, &section) || !read_section(&in, 8, &section) || section.leap_count)
+    if (!read_block(&in, 4, &block) || !read_block(&in, 8, &block) || block.leap_count)
         return -EINVAL;
     int64_t start = INT64_MIN;
-    int status = add_transition(&section, start, 0, out);
-    for (size_t i = 0; i < section.transition_count && !status; i++) {
-        start = (int64_t)__builtin_bswap64(reader_u64(&section.times));
-        status = add_transition(&section, start, reader_u8(&section.type_indexes), out);
+    int status = add_transition(&block, start, 0, out);
+    for (size_t i = 0; i < block.transition_count && !status; i++) {
+        start = (int64_t)__builtin_bswap64(reader_u64(&block.times));
+        status = add_transition(&block, start, reader_u8(&block.type_indexes), out);
     }
     return status ? status : read_footer(&in, start, out);
 }

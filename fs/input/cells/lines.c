@@ -38,7 +38,7 @@ static const char *find_closing(const char *next, const char *end)
 }
 
 /* Returns where the line goes on after the quoted cell, and sets *state if that is in doubt. */
-static const char *skip_quoted(const struct window *window, const char *quote, char separator,
+static const char *skip_quoted(const struct text_window *window, const char *quote, char separator,
                                enum line_state *state)
 {
     const char *next = quote + 1;
@@ -59,7 +59,7 @@ static const char *skip_quoted(const struct window *window, const char *quote, c
     return next;
 }
 
-struct line line_at(const struct window *window, const char *start, char separator)
+struct text_line line_at(const struct text_window *window, const char *start, char separator)
 {
     const char *text = skip_byte_order_mark(start), *next = text;
     char quote = separator != SEPARATOR_NONE && *text != '#' ? '"' : '\n';
@@ -68,8 +68,8 @@ struct line line_at(const struct window *window, const char *start, char separat
         next = opens_cell(text, next, separator) ? skip_quoted(window, next, separator, &state)
                                                  : next + 1;
     if ((size_t)(next - start) > INPUT_MAX_LINE)
-        return (struct line){{text, 0}, start + INPUT_MAX_LINE + 1, LINE_TOO_LONG};
-    struct line line = {{text, (size_t)(next - text)}, next, state};
+        return (struct text_line){{text, 0}, start + INPUT_MAX_LINE + 1, LINE_TOO_LONG};
+    struct text_line line = {{text, (size_t)(next - text)}, next, state};
     if (next == window->end)
         line.state = LINE_PARTIAL;
     else

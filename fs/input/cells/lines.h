@@ -19,7 +19,7 @@ enum patience {
 };
 
 /* The text that has come and is not yet read. */
-struct window {
+struct text_window {
     const char *text, *end;
     uint64_t offset; /* of `text` in the whole input */
     enum patience patience;
@@ -46,7 +46,7 @@ static inline const char *find_line_end_or(const char *next, char one, char othe
     }
 }
 
-static inline const char *skip_line_end(const struct window *window, const char *at)
+static inline const char *skip_line_end(const struct text_window *window, const char *at)
 {
     return at + 1 + (at[0] == '\r' && at[1] == '\n' && at + 1 < window->end);
 }
@@ -74,13 +74,13 @@ enum line_state {
 };
 
 /* One record of text, which quotes may stretch over several lines. */
-struct line {
+struct text_line {
     struct slice slice; /* without a byte-order mark or the line end */
     const char *next;
     enum line_state state;
 };
 
-struct line line_at(const struct window *window, const char *start, char separator);
+struct text_line line_at(const struct text_window *window, const char *start, char separator);
 /* The words for a line that is too long or has an open quote. Returns READ_BAD. */
 int line_refuse(enum line_state state);
 

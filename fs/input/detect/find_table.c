@@ -7,134 +7,139 @@
 #include "fs/input/format/record.h"
 #include "fs/input/section/lookahead.h"
 
-#define SEEK_MAX_LINES 1000
+#define SEARCH_MAX_LINES 1000
 #define BINARY_LINES 8
 /* Less than this is kept as bad lines, even if it is binary. */
 #define BINARY_MIN_BYTES 256
 
-static int best_score(const struct heading *heading)
+static int best_score(const struct header_candidate *header)
 {
     int best = INT_MIN;
     for (size_t i = 0; i < SEPARATOR_COUNT; i++)
-        if (heading->views[i].count && heading->views[i].score > best)
-            best = heading->views[i].score;
+        if (header->scores[i].count && header->scores[i].total > best)
+            best = header->scores[i].total;
     return best;
 }
 
 /* 1 if the line may be a header. When the list is full, the weakest and then oldest makes way. */
-static int note_heading(struct attempt *attempt, struct slice line)
+static int note_header(struct row_candidate *candidate, struct slice line)
 {
-    struct seek *seek = attempt->seek;
-    struct heading heading = {.offset = seek->offset}, *list = seek->headings;
-    int status = heading_rate(attempt->desk, attempt->past.table, line, seek->separators, &heading);
+    struct table_search *search = candidate->search;
+    struct header_candidate header = {.offset = search->offset}, *list = search->headers;
+    int status = header_score_line(candidate->context, candidate->past.table, line,
+                                   search->separators, &header);
     if (status <= 0)
         return status;
-    if (seek->heading_count == SEEK_HEADINGS) {
+    if (search->header_count == SEARCH_HEADERS) {
         size_t weakest = 0;
-        for (size_t i = 1; i < SEEK_HEADINGS / 2; i++)
+        for (size_t i = 1; i < SEARCH_HEADERS / 2; i++)
             weakest = best_score(&list[i]) < best_score(&list[weakest]) ? i : weakest;
         memmove(list + weakest, list + weakest + 1,
-                (--seek->heading_count - weakest) * sizeof *list);
+                (--search->header_count - weakest) * sizeof *list);
     }
-    list[seek->heading_count++] = heading;
+    list[search->header_count++] = header;
     return 1;
 }
 
-static bool is_same_start(const struct start *a, const struct start *b)
+static bool is_same_start(const struct section_start *a, const struct section_start *b)
 {
     return a->kind == b->kind && a->header == b->header && a->separator == b->separator &&
-           a->heading_offset == b->heading_offset;
+           a->header_offset == b->header_offset;
 }
 
-static struct slice heading_of(const struct window *window, const struct start *start)
+static struct slice header_line_of(const struct text_window *window,
+                                   const struct section_start *start)
 {
-    return line_at(window, window->text + (start->heading_offset - window->offset), SEPARATOR_ANY)
+    return line_at(window, window->text + (start->header_offset - window->offset), SEPARATOR_ANY)
         .slice;
 }
 
 /* A header that comes again is no title, however few rows it had the first time. */
-static bool repeats_best(const struct attempt *attempt)
+static bool repeats_best(const struct row_candidate *candidate)
 {
-    const struct streak *best = &attempt->seek->best;
-    const struct start *start = &attempt->start;
+    const struct streak *best = &candidate->search->best;
+    const struct section_start *start = &candidate->start;
     return best->weight >= WEIGHT_LIKELY && best->start.kind == START_TABLE &&
            start->kind == START_TABLE && best->start.header == HEADER_GIVEN &&
            start->header == HEADER_GIVEN &&
-           slice_equals(heading_of(attempt->window, &best->start),
-                        heading_of(attempt->window, start));
+           slice_equals(header_line_of(candidate->window, &best->start),
+                        header_line_of(candidate->window, start));
 }
 
-static void add_to_streak(struct seek *seek, const struct attempt *attempt)
+static void add_to_streak(struct table_search *search, const struct row_candidate *candidate)
 {
-    if (!is_same_start(&seek->streak.start, &attempt->start)) {
-        if (repeats_best(attempt)) {
-            seek->streak = (struct streak){seek->best.start, WEIGHT_SURE};
+    if (!is_same_start(&search->streak.start, &candidate->start)) {
+        if (repeats_best(candidate)) {
+            search->streak = (struct streak){search->best.start, WEIGHT_SURE};
             return;
         }
-        seek->streak = (struct streak){attempt->start, 0};
+        search->streak = (struct streak){candidate->start, 0};
     }
-    seek->streak.weight += attempt->weight;
-    seek->streak.start.until = seek->offset + 1;
-    if (seek->streak.weight > seek->best.weight)
-        seek->best = seek->streak;
+    search->streak.weight += candidate->weight;
+    search->streak.start.until = search->offset + 1;
+    if (search->streak.weight > search->best.weight)
+        search->best = search->streak;
 }
 
 /* Takes the `sep=;` that spreadsheets write. */
-static bool take_separator(struct seek *seek, struct slice line)
+static bool take_separator(struct table_search *search, struct slice line)
 {
     take_byte(&line, "\"");
     if (line.length < 5 || strncasecmp(line.text, "sep=", 4) != 0 || line.text[4] == '"' ||
         line.text[4] < '\t' || !line_is_filler(slice_from(line, 5)))
         return false;
-    seek->separators[0] = line.text[4];
+    search->separators[0] = line.text[4];
     return true;
 }
 
-static int examine(struct attempt *attempt, struct line line)
+static int examine(struct row_candidate *candidate, struct text_line line)
 {
-    struct seek *seek = attempt->seek;
-    if (line_is_filler(line.slice) || take_separator(seek, line.slice))
+    struct table_search *search = candidate->search;
+    if (line_is_filler(line.slice) || take_separator(search, line.slice))
         return 0;
     if (line_is_comment(line.slice))
-        return line.slice.length > 1 ? note_heading(attempt, line.slice) : 0;
-    bool is_binary = binary_line(line.slice), is_first = !seek->lines && !seek->heading_count;
-    attempt->line = line.slice;
-    int is_like_row = line.state == LINE_WHOLE ? attempt_line(attempt) : 0, is_heading = 0;
+        return line.slice.length > 1 ? note_header(candidate, line.slice) : 0;
+    bool is_binary = binary_line(line.slice), is_first = !search->lines && !search->header_count;
+    candidate->line = line.slice;
+    int is_like_row = line.state == LINE_WHOLE ? try_row(candidate) : 0, is_header = 0;
     if (is_like_row < 0)
         return is_like_row;
-    if (attempt->weight < WEIGHT_LIKELY && line.state == LINE_WHOLE && !is_binary &&
-        (is_heading = note_heading(attempt, line.slice)) < 0)
-        return is_heading;
-    if (is_like_row && is_first && !is_heading)
-        attempt_offer(attempt, WEIGHT_SURE, (struct start){.kind = START_RESUMED});
-    if (attempt->weight > (is_heading ? WEIGHT_SHAPE : WEIGHT_NONE))
-        add_to_streak(seek, attempt);
-    seek->lines++;
-    seek->binary_lines += is_binary;
+    if (candidate->weight < WEIGHT_LIKELY && line.state == LINE_WHOLE && !is_binary &&
+        (is_header = note_header(candidate, line.slice)) < 0)
+        return is_header;
+    if (is_like_row && is_first && !is_header)
+        candidate_offer(candidate, WEIGHT_SURE, (struct section_start){.kind = START_RESUMED});
+    if (candidate->weight > (is_header ? WEIGHT_SHAPE : WEIGHT_NONE))
+        add_to_streak(search, candidate);
+    search->lines++;
+    search->binary_lines += is_binary;
     return 0;
 }
 
 /* A header with no row under it has only its names to go by. */
-static bool find_bare_header(const struct seek *seek, const struct target *target,
-                             struct seek_past past, struct start *out)
+static bool find_bare_header(const struct table_search *search, const struct series_info *info,
+                             struct search_past past, struct section_start *out)
 {
-    bool is_new = !target_schema(target)->count;
+    bool is_new = !series_info_schema(info)->count;
     int best = INT_MIN;
-    for (size_t i = 0; i < seek->heading_count; i++) {
+    for (size_t i = 0; i < search->header_count; i++) {
         for (size_t index = SEPARATOR_COUNT; index-- > 0;) {
-            const struct heading_view *view = &seek->headings[i].views[index];
-            char separator = seek->separators[index];
+            const struct header_score *score = &search->headers[i].scores[index];
+            char separator = search->separators[index];
             bool is_plain =
-                separator == SEPARATOR_BLANKS || view->has_mark
-                    ? view->starts_time && (is_new || view->names_fields)
-                    : view->names_time && (is_new || view->starts_time || view->names_fields);
-            int score = 2 * view->score + (view->count > 1);
-            if (is_plain && heading_is_eligible(view, past) && score >= best &&
-                (!view->has_numbers || is_new || view->names_fields)) {
-                best = score;
-                *out = (struct start){
-                    START_HEADER, seek->offset, HEADER_GIVEN, separator, seek->headings[i].offset,
-                    *view};
+                separator == SEPARATOR_BLANKS || score->has_mark
+                    ? score->starts_time && (is_new || score->names_fields)
+                    : score->names_time && (is_new || score->starts_time || score->names_fields);
+            int rank = 2 * score->total + (score->count > 1);
+            if (is_plain && header_is_eligible(score, past) && rank >= best &&
+                (!score->has_numbers || is_new || score->names_fields)) {
+                best = rank;
+                *out = (struct section_start){START_HEADER,
+                                              search->offset,
+                                              HEADER_GIVEN,
+                                              separator,
+                                              search->headers[i].offset,
+                                              *score};
             }
         }
     }
@@ -142,116 +147,123 @@ static bool find_bare_header(const struct seek *seek, const struct target *targe
 }
 
 /* Whether some line names the time among its cells, though it is not plainly a header. */
-static bool may_have_header(const struct seek *seek)
+static bool may_have_header(const struct table_search *search)
 {
-    for (size_t i = 0; i < seek->heading_count; i++)
+    for (size_t i = 0; i < search->header_count; i++)
         for (size_t index = 0; index < SEPARATOR_COUNT; index++) {
-            const struct heading_view *view = &seek->headings[i].views[index];
-            if (view->count > 1 && view->names_time && !view->has_numbers && !view->has_mark &&
-                seek->separators[index] != SEPARATOR_BLANKS)
+            const struct header_score *score = &search->headers[i].scores[index];
+            if (score->count > 1 && score->names_time && !score->has_numbers && !score->has_mark &&
+                search->separators[index] != SEPARATOR_BLANKS)
                 return true;
         }
     return false;
 }
 
-bool seek_has_hope(const struct seek *seek, const struct target *target, struct seek_past past)
+bool table_search_has_hope(const struct table_search *search, const struct series_info *info,
+                           struct search_past past)
 {
-    struct start start;
-    return !seek->lines || seek->best.weight >= WEIGHT_LIKELY || may_have_header(seek) ||
-           find_bare_header(seek, target, past, &start);
+    struct section_start start;
+    return !search->lines || search->best.weight >= WEIGHT_LIKELY || may_have_header(search) ||
+           find_bare_header(search, info, past, &start);
 }
 
-static bool is_binary(const struct seek *seek, const struct window *window, struct seek_past past)
+static bool is_binary(const struct table_search *search, const struct text_window *window,
+                      struct search_past past)
 {
-    return !has_table(past) && !past.has_keys && 2 * seek->binary_lines > seek->lines &&
-           seek->offset - window->offset >= BINARY_MIN_BYTES;
+    return !has_table(past) && !past.has_keys && 2 * search->binary_lines > search->lines &&
+           search->offset - window->offset >= BINARY_MIN_BYTES;
 }
 
 /* With no more lines to go by, takes the best there is. */
-static int conclude(const struct attempt *attempt, struct start *out)
+static int conclude(const struct row_candidate *candidate, struct section_start *out)
 {
-    const struct seek *seek = attempt->seek;
-    if (is_binary(seek, attempt->window, attempt->past))
+    const struct table_search *search = candidate->search;
+    if (is_binary(search, candidate->window, candidate->past))
         return binary_refuse();
-    *out = seek->best.start;
-    struct start bare;
-    bool has_bare = find_bare_header(seek, &attempt->desk->target, attempt->past, &bare);
+    *out = search->best.start;
+    struct section_start bare;
+    bool has_bare = find_bare_header(search, &candidate->context->info, candidate->past, &bare);
     /* What stands above a header is its title, however much it looks like a short table. */
-    if (has_bare && (!seek->best.weight || bare.heading_offset >= out->until))
+    if (has_bare && (!search->best.weight || bare.header_offset >= out->until))
         *out = bare;
-    out->until = seek->offset;
+    out->until = search->offset;
     return 0;
 }
 
-static int meet_long_line(struct attempt *attempt, const char *text, struct start *out)
+static int meet_long_line(struct row_candidate *candidate, const char *text,
+                          struct section_start *out)
 {
-    struct seek *seek = attempt->seek;
-    seek->lines++;
-    seek->binary_lines += binary_line((struct slice){text, INPUT_MAX_LINE});
-    seek->offset += INPUT_MAX_LINE;
-    return conclude(attempt, out);
+    struct table_search *search = candidate->search;
+    search->lines++;
+    search->binary_lines += binary_line((struct slice){text, INPUT_MAX_LINE});
+    search->offset += INPUT_MAX_LINE;
+    return conclude(candidate, out);
 }
 
-static int run_out(const struct attempt *attempt, bool has_partial_line, struct start *out)
+static int meet_window_end(const struct row_candidate *candidate, bool has_partial_line,
+                           struct section_start *out)
 {
-    enum patience patience = attempt->window->patience;
-    const struct seek *seek = attempt->seek;
+    enum patience patience = candidate->window->patience;
+    const struct table_search *search = candidate->search;
     /* The rest of that line, or the next one, may yet be the first row. */
-    bool is_open = has_partial_line && seek->best.weight < WEIGHT_LIKELY &&
-                   (seek->heading_count || !seek->lines || !has_table(attempt->past));
-    struct start bare;
-    is_open |= !seek->best.weight && may_have_header(seek) &&
-               !find_bare_header(seek, &attempt->desk->target, attempt->past, &bare);
+    bool is_open = has_partial_line && search->best.weight < WEIGHT_LIKELY &&
+                   (search->header_count || !search->lines || !has_table(candidate->past));
+    struct section_start bare;
+    is_open |= !search->best.weight && may_have_header(search) &&
+               !find_bare_header(search, &candidate->context->info, candidate->past, &bare);
     if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open))
         return READ_WAIT;
-    return conclude(attempt, out);
+    return conclude(candidate, out);
 }
 
-static void begin(struct seek *seek, const struct target *target, const struct window *window)
+static void begin(struct table_search *search, const struct series_info *info,
+                  const struct text_window *window)
 {
-    *seek = (struct seek){.is_begun = true,
-                          .offset = window->offset,
-                          .separators = {target->separator, '\t', ';', '|', ',', SEPARATOR_BLANKS}};
+    *search = (struct table_search){
+        .is_begun = true,
+        .offset = window->offset,
+        .separators = {info->separator, '\t', ';', '|', ',', SEPARATOR_BLANKS}};
     /* Blanks are in every date, so they come last whatever the setting. */
-    if (target->separator == SEPARATOR_BLANKS)
-        seek->separators[0] = '\0';
+    if (info->separator == SEPARATOR_BLANKS)
+        search->separators[0] = '\0';
 }
 
-int seek_start(struct seek *seek, struct desk *desk, struct seek_past past,
-               const struct window *window, struct start *out)
+int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
+               const struct text_window *window, struct section_start *out)
 {
-    if (!seek->is_begun)
-        begin(seek, &desk->target, window);
+    if (!search->is_begun)
+        begin(search, &context->info, window);
     for (;;) {
-        struct attempt attempt = {seek, desk, past, .window = window};
-        const char *text = window->text + (seek->offset - window->offset);
+        struct row_candidate candidate = {search, context, past, .window = window};
+        const char *text = window->text + (search->offset - window->offset);
         int is_json = text < window->end ? record_starts_json(window, text) : -1;
-        if (is_json > 0 && !seek->binary_lines) {
-            if (seek->best.weight >= WEIGHT_LIKELY)
-                return conclude(&attempt, out);
-            *out = (struct start){START_JSON, .until = seek->offset + 1};
+        if (is_json > 0 && !search->binary_lines) {
+            if (search->best.weight >= WEIGHT_LIKELY)
+                return conclude(&candidate, out);
+            *out = (struct section_start){START_JSON, .until = search->offset + 1};
             return 0;
         }
-        struct line line = line_at(window, text, SEPARATOR_ANY);
+        struct text_line line = line_at(window, text, SEPARATOR_ANY);
         if (line.state == LINE_PARTIAL)
-            return run_out(&attempt, text < window->end, out);
+            return meet_window_end(&candidate, text < window->end, out);
         const char *first = skip_byte_order_mark(text);
-        if (!seek->offset && binary_check_start((struct slice){first, (size_t)(line.next - first)}))
+        if (!search->offset &&
+            binary_check_start((struct slice){first, (size_t)(line.next - first)}))
             return READ_BAD;
         if (line.state == LINE_TOO_LONG)
-            return meet_long_line(&attempt, text, out);
-        int status = examine(&attempt, line);
+            return meet_long_line(&candidate, text, out);
+        int status = examine(&candidate, line);
         if (status < 0)
             return status;
-        seek->offset += (uint64_t)(line.next - text);
-        if (seek->binary_lines >= BINARY_LINES && is_binary(seek, window, past))
+        search->offset += (uint64_t)(line.next - text);
+        if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))
             return binary_refuse();
-        if (attempt.weight && seek->streak.weight >= WEIGHT_SURE) {
-            *out = seek->streak.start;
+        if (candidate.weight && search->streak.weight >= WEIGHT_SURE) {
+            *out = search->streak.start;
             return 0;
         }
         /* Long after a header, lines that are not rows are bad ones. */
-        if (seek->lines >= SEEK_MAX_LINES || (uint64_t)(text - window->text) > LOOKAHEAD_BYTES)
-            return conclude(&attempt, out);
+        if (search->lines >= SEARCH_MAX_LINES || (uint64_t)(text - window->text) > LOOKAHEAD_BYTES)
+            return conclude(&candidate, out);
     }
 }

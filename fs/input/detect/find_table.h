@@ -13,44 +13,45 @@ enum start_kind {
     START_INFLUX,
 };
 
-struct start {
+struct section_start {
     enum start_kind kind;
     uint64_t until; /* records that start before this offset start no other section */
     enum header_source header;
     char separator;
-    uint64_t heading_offset; /* lines above a given header are its titles */
-    struct heading_view view;
+    uint64_t header_offset; /* lines above a given header are its titles */
+    struct header_score score;
 };
 
-#define SEEK_HEADINGS 8
+#define SEARCH_HEADERS 8
 
 /* Like starts that follow one another. */
 struct streak {
-    struct start start;
+    struct section_start start;
     unsigned weight;
 };
 
 /* All zeros is not yet begun. */
-struct seek {
+struct table_search {
     bool is_begun;
     uint64_t offset; /* of the next line to try */
     unsigned lines, binary_lines;
     char separators[SEPARATOR_COUNT];
-    struct heading headings[SEEK_HEADINGS];
-    size_t heading_count;
+    struct header_candidate headers[SEARCH_HEADERS];
+    size_t header_count;
     struct streak streak, best;
 };
 
 /* What came before the window. */
-struct seek_past {
+struct search_past {
     const struct section *table; /* the last delimited section, or none */
     bool has_keys;               /* the section so far is JSON or line protocol */
 };
 
 /* Goes on from where it left off, in a window that starts where it began. READ_WAIT, READ_BAD with
  * words for input that is no text at all, or 0 with a start. */
-int seek_start(struct seek *seek, struct desk *desk, struct seek_past past,
-               const struct window *window, struct start *out);
+int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
+               const struct text_window *window, struct section_start *out);
 
 /* Whether the lines so far hold anything that later ones could make a row or a header of. */
-bool seek_has_hope(const struct seek *seek, const struct target *target, struct seek_past past);
+bool table_search_has_hope(const struct table_search *search, const struct series_info *info,
+                           struct search_past past);

@@ -6,9 +6,9 @@
 /* In order of preference. The first is the one that `sep=` or the setting names, if any. */
 enum { SEPARATOR_COUNT = 6 };
 
-struct heading_view {
+struct header_score {
     uint16_t count, filled; /* cells; 0 if it can be no header so */
-    int score;
+    int total;
     bool names_time;   /* a cell says "time" and no more, or names a year */
     bool starts_time;  /* the first cell does */
     bool hints_time;   /* a cell has a word for the time */
@@ -17,20 +17,20 @@ struct heading_view {
     bool has_mark; /* it starts with a comment mark that is no part of a name */
 };
 
-struct heading {
+struct header_candidate {
     uint64_t offset;
-    struct heading_view views[SEPARATOR_COUNT];
+    struct header_score scores[SEPARATOR_COUNT];
 };
 
 /* 1 if the line may be a header under one of the separators, else 0. `table` is the section so far,
  * whose names count as known. */
-int heading_rate(struct desk *desk, const struct section *table, struct slice line,
-                 const char separators[SEPARATOR_COUNT], struct heading *out);
+int header_score_line(struct parse_context *context, const struct section *table, struct slice line,
+                      const char separators[SEPARATOR_COUNT], struct header_candidate *out);
 
 /* The line without the comment mark that the view found. */
-struct slice heading_text(struct slice line, const struct heading_view *view);
+struct slice header_text(struct slice line, const struct header_score *score);
 
-static inline bool heading_is_strong(const struct heading_view *view)
+static inline bool header_is_strong(const struct header_score *score)
 {
-    return view->names_time || view->names_fields;
+    return score->names_time || score->names_fields;
 }

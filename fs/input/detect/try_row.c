@@ -3,154 +3,157 @@
 #include "fs/input/format/influx.h"
 #include "fs/input/format/table.h"
 
-/* Into desk->row. 1 if the line has that separator and splits by it. */
-static int split_by(struct attempt *attempt, char separator)
+/* Into context->row. 1 if the line has that separator and splits by it. */
+static int split_by(struct row_candidate *candidate, char separator)
 {
-    struct slice line = attempt->line;
+    struct slice line = candidate->line;
     bool is_there = memchr(line.text, separator, line.length) ||
                     (separator == SEPARATOR_BLANKS && memchr(line.text, '\t', line.length));
     int status =
-        separator && is_there ? line_split(line, separator, &attempt->desk->row) : READ_BAD;
-    return status < 0 ? status : !status && attempt->desk->row.count > 1;
+        separator && is_there ? line_split(line, separator, &candidate->context->row) : READ_BAD;
+    return status < 0 ? status : !status && candidate->context->row.count > 1;
 }
 
-static int try_start(struct attempt *attempt, const struct start *start, struct table_fit *fit)
+static int try_start(struct row_candidate *candidate, const struct section_start *start,
+                     struct table_fit *fit)
 {
-    struct desk *desk = attempt->desk;
-    const struct window *window = attempt->window;
-    struct slice heading = {"", 0};
+    struct parse_context *context = candidate->context;
+    const struct text_window *window = candidate->window;
+    struct slice header_line = {"", 0};
     if (start->header == HEADER_GIVEN) {
-        const char *text = window->text + (start->heading_offset - window->offset);
-        heading = heading_text(line_at(window, text, SEPARATOR_ANY).slice, &start->view);
+        const char *text = window->text + (start->header_offset - window->offset);
+        header_line = header_text(line_at(window, text, SEPARATOR_ANY).slice, &start->score);
     }
     *fit = (struct table_fit){0};
-    int status = line_split(attempt->line, start->separator, &desk->row);
+    int status = line_split(candidate->line, start->separator, &context->row);
     if (!status)
-        status = table_start(&desk->probe, &desk->target, start->header, heading, start->separator);
-    return status ? status : table_try(&desk->probe, desk, fit);
+        status = table_start(&context->probe, &context->info, start->header, header_line,
+                             start->separator);
+    return status ? status : table_try(&context->probe, context, fit);
 }
 
-static bool may_fit(const struct heading_view *view, const struct tokens *row, char separator)
+static bool may_fit(const struct header_score *score, const struct tokens *row, char separator)
 {
     size_t spare = separator == SEPARATOR_BLANKS ? 6 : 1;
-    return view->filled <= row->count && tokens_filled(row) <= view->count + spare;
+    return score->filled <= row->count && tokens_filled(row) <= score->count + spare;
 }
 
-/* The best header for the row in desk->row; of equals, the nearest. */
-static bool choose_heading(const struct attempt *attempt, size_t index, bool any_width,
-                           struct start *start)
+/* The best header for the row in context->row; of equals, the nearest. */
+static bool choose_header(const struct row_candidate *candidate, size_t index, bool any_width,
+                          struct section_start *start)
 {
-    const struct seek *seek = attempt->seek;
-    const struct tokens *row = &attempt->desk->row;
-    char separator = seek->separators[index];
+    const struct table_search *search = candidate->search;
+    const struct tokens *row = &candidate->context->row;
+    char separator = search->separators[index];
     int best = INT_MIN;
-    for (size_t i = 0; i < seek->heading_count; i++) {
-        const struct heading_view *view = &seek->headings[i].views[index];
-        bool fits = any_width ? view->names_time && view->count > 1 && !view->has_mark
-                              : may_fit(view, row, separator);
+    for (size_t i = 0; i < search->header_count; i++) {
+        const struct header_score *score = &search->headers[i].scores[index];
+        bool fits = any_width ? score->names_time && score->count > 1 && !score->has_mark
+                              : may_fit(score, row, separator);
         /* Spare cells are the exception, so they count against a header. */
-        int score = 2 * view->score - (view->count != row->count);
-        if (fits && heading_is_eligible(view, attempt->past) && score >= best) {
-            best = score;
-            *start = (struct start){
-                START_TABLE, 0, HEADER_GIVEN, separator, seek->headings[i].offset, *view};
+        int rank = 2 * score->total - (score->count != row->count);
+        if (fits && header_is_eligible(score, candidate->past) && rank >= best) {
+            best = rank;
+            *start = (struct section_start){
+                START_TABLE, 0, HEADER_GIVEN, separator, search->headers[i].offset, *score};
         }
     }
     return best > INT_MIN;
 }
 
-static int try_heading(struct attempt *attempt, size_t index, bool any_width)
+static int try_header(struct row_candidate *candidate, size_t index, bool any_width)
 {
-    struct start start;
+    struct section_start start;
     struct table_fit fit;
-    if (!choose_heading(attempt, index, any_width, &start))
+    if (!choose_header(candidate, index, any_width, &start))
         return 0;
-    int status = try_start(attempt, &start, &fit);
+    int status = try_start(candidate, &start, &fit);
     if (status < 0 || (!status && !fit.has_width && !any_width))
         return status;
-    const struct heading_view *view = &start.view;
-    bool is_named = heading_is_strong(view) || view->hints_time;
+    const struct header_score *score = &start.score;
+    bool is_named = header_is_strong(score) || score->hints_time;
     /* Any title has one cell, and some number of words. */
-    bool is_wordy = start.separator == SEPARATOR_BLANKS || attempt->desk->row.count == 1;
-    bool is_new = !target_schema(&attempt->desk->target)->count;
-    if (!is_named && is_wordy && (attempt->desk->row.count == 1 ? !is_new : !fit.has_number))
+    bool is_wordy = start.separator == SEPARATOR_BLANKS || candidate->context->row.count == 1;
+    bool is_new = !series_info_schema(&candidate->context->info)->count;
+    if (!is_named && is_wordy && (candidate->context->row.count == 1 ? !is_new : !fit.has_number))
         return 0;
     if (fit.has_time && (is_named || (fit.has_number && !fit.has_dates &&
-                                      (!is_wordy || attempt->seek->lines == 1))))
-        attempt_offer(attempt, WEIGHT_SURE, start);
+                                      (!is_wordy || candidate->search->lines == 1))))
+        candidate_offer(candidate, WEIGHT_SURE, start);
     else
-        attempt_offer(attempt, fit.has_time ? WEIGHT_LIKELY : WEIGHT_SHAPE, start);
-    attempt->has_header |= fit.has_time || !is_wordy;
+        candidate_offer(candidate, fit.has_time ? WEIGHT_LIKELY : WEIGHT_SHAPE, start);
+    candidate->has_header |= fit.has_time || !is_wordy;
     return 0;
 }
 
-static int try_headings(struct attempt *attempt)
+static int try_headers(struct row_candidate *candidate)
 {
-    const char *separators = attempt->seek->separators;
+    const char *separators = candidate->search->separators;
     int status = 0, cuts = 0;
     for (int any_width = 0; any_width < 2; any_width++) {
-        for (size_t i = 0; i < SEPARATOR_COUNT && attempt->weight < WEIGHT_SURE; i++) {
-            if (separators[i] == SEPARATOR_BLANKS && (any_width || attempt->has_header))
+        for (size_t i = 0; i < SEPARATOR_COUNT && candidate->weight < WEIGHT_SURE; i++) {
+            if (separators[i] == SEPARATOR_BLANKS && (any_width || candidate->has_header))
                 continue;
-            if ((status = split_by(attempt, separators[i])) > 0) {
+            if ((status = split_by(candidate, separators[i])) > 0) {
                 cuts++;
-                status = try_heading(attempt, i, any_width);
+                status = try_header(candidate, i, any_width);
             }
             if (status < 0)
                 return status;
         }
-        if (attempt->has_header)
+        if (candidate->has_header)
             return 0;
     }
     /* A single column. */
-    struct moment moment;
+    struct datetime datetime;
     size_t index = (size_t)((char *)memrchr(separators, ';', SEPARATOR_COUNT) - separators);
-    if ((status = line_split(attempt->line, ';', &attempt->desk->row)) ||
-        attempt->desk->row.count > 1)
+    if ((status = line_split(candidate->line, ';', &candidate->context->row)) ||
+        candidate->context->row.count > 1)
         return status < 0 ? status : 0;
-    struct slice cell = attempt->desk->row.items[0].slice;
-    bool is_value = is_written_number(cell) || moment_parse(cell, NULL, &moment);
-    return is_value ? try_heading(attempt, index, false) : 0;
+    struct slice cell = candidate->context->row.items[0].slice;
+    bool is_value = is_written_number(cell) || datetime_parse(cell, NULL, &datetime);
+    return is_value ? try_header(candidate, index, false) : 0;
 }
 
-static int try_table_so_far(struct attempt *attempt)
+static int try_table_so_far(struct row_candidate *candidate)
 {
-    const struct section *table = attempt->past.table;
-    struct desk *desk = attempt->desk;
+    const struct section *table = candidate->past.table;
+    struct parse_context *context = candidate->context;
     struct written_time time;
-    int status = line_split(attempt->line, table->separator, &desk->row);
+    int status = line_split(candidate->line, table->separator, &context->row);
     if (status)
         return status < 0 ? status : 0;
     bool has_time = false;
     if (table->is_settled) {
-        table_join(table, &desk->row);
+        table_join(table, &context->row);
         has_time =
-            !table_check_width(table, &desk->row) &&
-            (table->plan.count ? time_plan_read(&table->plan, &desk->target, &desk->row, &time)
-                               : is_written_number(tokens_at(&desk->row, 0)));
+            !table_check_width(table, &context->row) &&
+            (table->plan.count ? time_plan_read(&table->plan, &context->info, &context->row, &time)
+                               : is_written_number(tokens_at(&context->row, 0)));
     }
     /* A bad row need not wait to be refused. */
-    bool is_like_row = is_digit(attempt->line.text[0]);
-    for (size_t i = 0; desk->row.count == table->names.count && i < desk->row.count; i++)
-        is_like_row |= is_written_number(desk->row.items[i].slice);
+    bool is_like_row = is_digit(candidate->line.text[0]);
+    for (size_t i = 0; context->row.count == table->names.count && i < context->row.count; i++)
+        is_like_row |= is_written_number(context->row.items[i].slice);
     if (has_time)
-        attempt_offer(attempt, WEIGHT_SURE, (struct start){.kind = START_RESUMED});
+        candidate_offer(candidate, WEIGHT_SURE, (struct section_start){.kind = START_RESUMED});
     return is_like_row;
 }
 
-static int try_influx(struct attempt *attempt)
+static int try_influx(struct row_candidate *candidate)
 {
-    if (!memchr(attempt->line.text, '=', attempt->line.length))
+    if (!memchr(candidate->line.text, '=', candidate->line.length))
         return 0;
-    const struct tokens *row = &attempt->desk->row;
-    int status = influx_split(attempt->line, &attempt->desk->row);
+    const struct tokens *row = &candidate->context->row;
+    int status = influx_split(candidate->line, &candidate->context->row);
     if (status)
         return status < 0 ? status : 0;
     /* "error code=5" in a table is no row, and "Logger id=5" may be a title. */
     bool has_time = memmem(row->names.data, row->names.size, "time", sizeof "time") != NULL;
-    if (has_time || !has_table(attempt->past))
-        attempt_offer(attempt, has_time || !attempt->seek->lines ? WEIGHT_SURE : WEIGHT_LIKELY,
-                      (struct start){.kind = START_INFLUX});
+    if (has_time || !has_table(candidate->past))
+        candidate_offer(candidate,
+                        has_time || !candidate->search->lines ? WEIGHT_SURE : WEIGHT_LIKELY,
+                        (struct section_start){.kind = START_INFLUX});
     return 0;
 }
 
@@ -174,91 +177,93 @@ static bool has_other_separator(const struct tokens *row)
     return false;
 }
 
-static enum weight weigh_by_position(const struct attempt *attempt, const struct table_fit *fit)
+static enum weight weigh_by_position(const struct row_candidate *candidate,
+                                     const struct table_fit *fit)
 {
-    const struct desk *desk = attempt->desk;
-    const struct time_plan *plan = &desk->probe.plan;
-    bool is_first = !plan->count || plan->columns[0] == 0 || desk->target.settings.time_column;
-    bool is_new = !target_schema(&desk->target)->count;
-    if (desk->probe.separator == SEPARATOR_BLANKS &&
-        ((!fit->has_number && (is_new || !fit->is_calendar)) || has_other_separator(&desk->row)))
+    const struct parse_context *context = candidate->context;
+    const struct time_plan *plan = &context->probe.plan;
+    bool is_first = !plan->count || plan->columns[0] == 0 || context->info.settings.time_column;
+    bool is_new = !series_info_schema(&context->info)->count;
+    if (context->probe.separator == SEPARATOR_BLANKS &&
+        ((!fit->has_number && (is_new || !fit->is_calendar)) || has_other_separator(&context->row)))
         return WEIGHT_NONE;
     if (!fit->has_time)
-        return is_digit(attempt->line.text[0]) && !has_table(attempt->past) ? WEIGHT_SHAPE
-                                                                            : WEIGHT_NONE;
-    if (attempt->past.has_keys && !fit->is_calendar)
+        return is_digit(candidate->line.text[0]) && !has_table(candidate->past) ? WEIGHT_SHAPE
+                                                                                : WEIGHT_NONE;
+    if (candidate->past.has_keys && !fit->is_calendar)
         return WEIGHT_NONE;
-    bool is_plain = fit->is_calendar
-                        ? fit->has_number || !is_new || desk->probe.is_printed
-                        : fit->has_number && (!attempt->seek->lines || has_table(attempt->past));
+    bool is_plain = fit->is_calendar ? fit->has_number || !is_new || context->probe.is_printed
+                                     : fit->has_number && (!candidate->search->lines ||
+                                                           has_table(candidate->past));
     if (is_first && is_plain)
         return WEIGHT_SURE;
-    return has_table(attempt->past) || attempt->past.has_keys ? WEIGHT_NONE : WEIGHT_LIKELY;
+    return has_table(candidate->past) || candidate->past.has_keys ? WEIGHT_NONE : WEIGHT_LIKELY;
 }
 
-static int try_no_header(struct attempt *attempt, char separator)
+static int try_no_header(struct row_candidate *candidate, char separator)
 {
-    struct desk *desk = attempt->desk;
-    struct start start = {START_TABLE, .header = HEADER_LEARNED, .separator = separator};
+    struct parse_context *context = candidate->context;
+    struct section_start start = {START_TABLE, .header = HEADER_LEARNED, .separator = separator};
     struct table_fit fit;
-    int status = desk->target.columns ? try_start(attempt, &start, &fit) : READ_BAD;
-    if (!status && fit.has_width && suits_learned(&desk->probe, &desk->row)) {
-        attempt_offer(attempt, fit.has_time ? WEIGHT_SURE : WEIGHT_SHAPE, start);
-        if (fit.has_time || desk->probe.plan.source != TIME_COLUMNS || desk->probe.plan.count > 1)
+    int status = context->info.columns ? try_start(candidate, &start, &fit) : READ_BAD;
+    if (!status && fit.has_width && suits_learned(&context->probe, &context->row)) {
+        candidate_offer(candidate, fit.has_time ? WEIGHT_SURE : WEIGHT_SHAPE, start);
+        if (fit.has_time || context->probe.plan.source != TIME_COLUMNS ||
+            context->probe.plan.count > 1)
             return 0;
     }
     start.header = HEADER_NONE;
-    if (status >= 0 && !(status = try_start(attempt, &start, &fit)))
-        attempt_offer(attempt, weigh_by_position(attempt, &fit), start);
+    if (status >= 0 && !(status = try_start(candidate, &start, &fit)))
+        candidate_offer(candidate, weigh_by_position(candidate, &fit), start);
     return status < 0 ? status : 0;
 }
 
-static int try_lone_number(struct attempt *attempt)
+static int try_lone_number(struct row_candidate *candidate)
 {
-    struct target *target = &attempt->desk->target;
-    struct slice line = slice_trim(attempt->line);
+    struct series_info *info = &candidate->context->info;
+    struct slice line = slice_trim(candidate->line);
     struct numeral numeral;
-    struct start start = {START_TABLE, .header = HEADER_LONE, .separator = ','};
+    struct section_start start = {START_TABLE, .header = HEADER_LONE, .separator = ','};
     bool is_lone = numeral_parse(line.text, line.length, '.', &numeral) || word_is_in(line, "nan ");
-    if (!is_lone && target->decimal_marks == MARK_COMMA &&
+    if (!is_lone && info->decimal_marks == MARK_COMMA &&
         numeral_parse(line.text, line.length, ',', &numeral)) {
         enum time_scale scale;
-        int status = target_scale(target, &scale);
+        int status = series_info_time_scale(info, &scale);
         if (status)
             return status;
         is_lone = scale != SCALE_SMALL;
         start.separator = ';';
     }
-    bool is_plain = !attempt->seek->lines || has_table(attempt->past);
-    if (is_lone && !attempt->past.has_keys)
-        attempt_offer(attempt, is_plain ? WEIGHT_SURE : WEIGHT_LIKELY, start);
+    bool is_plain = !candidate->search->lines || has_table(candidate->past);
+    if (is_lone && !candidate->past.has_keys)
+        candidate_offer(candidate, is_plain ? WEIGHT_SURE : WEIGHT_LIKELY, start);
     return 0;
 }
 
-static int try_no_headers(struct attempt *attempt)
+static int try_no_headers(struct row_candidate *candidate)
 {
     /* The header that a series prints may have any names, even dates and numbers. */
-    if (slice_starts_with(attempt->line, "time,") || slice_starts_with(attempt->line, "time\t"))
+    if (slice_starts_with(candidate->line, "time,") || slice_starts_with(candidate->line, "time\t"))
         return 0;
-    int status = try_lone_number(attempt);
-    for (size_t i = 0; status >= 0 && i < SEPARATOR_COUNT && attempt->weight < WEIGHT_LIKELY; i++)
-        if ((status = split_by(attempt, attempt->seek->separators[i])) > 0)
-            status = try_no_header(attempt, attempt->seek->separators[i]);
+    int status = try_lone_number(candidate);
+    for (size_t i = 0; status >= 0 && i < SEPARATOR_COUNT && candidate->weight < WEIGHT_LIKELY; i++)
+        if ((status = split_by(candidate, candidate->search->separators[i])) > 0)
+            status = try_no_header(candidate, candidate->search->separators[i]);
     return status < 0 ? status : 0;
 }
 
-int attempt_line(struct attempt *attempt)
+int try_row(struct row_candidate *candidate)
 {
-    struct desk *desk = attempt->desk;
-    const struct section *table = attempt->past.table;
-    int status = code_page_convert(&desk->page, desk->target.encoding, &attempt->line);
+    struct parse_context *context = candidate->context;
+    const struct section *table = candidate->past.table;
+    int status = code_page_convert(&context->page, context->info.encoding, &candidate->line);
     if (status >= 0)
-        status = attempt->seek->heading_count ? try_headings(attempt) : 0;
-    if (status || attempt->has_header || (status = try_influx(attempt)))
+        status = candidate->search->header_count ? try_headers(candidate) : 0;
+    if (status || candidate->has_header || (status = try_influx(candidate)))
         return status;
-    int is_like_row = has_table(attempt->past) ? try_table_so_far(attempt) : 0;
-    if (is_like_row >= 0 && attempt->weight < WEIGHT_LIKELY &&
-        (!has_table(attempt->past) || table->header != HEADER_GIVEN))
-        status = try_no_headers(attempt);
+    int is_like_row = has_table(candidate->past) ? try_table_so_far(candidate) : 0;
+    if (is_like_row >= 0 && candidate->weight < WEIGHT_LIKELY &&
+        (!has_table(candidate->past) || table->header != HEADER_GIVEN))
+        status = try_no_headers(candidate);
     return status ? status : is_like_row;
 }

@@ -14,37 +14,38 @@ enum weight {
 };
 
 /* One line being tried. */
-struct attempt {
-    struct seek *seek;
-    struct desk *desk;
-    struct seek_past past;
-    const struct window *window;
+struct row_candidate {
+    struct table_search *search;
+    struct parse_context *context;
+    struct search_past past;
+    const struct text_window *window;
     struct slice line;
-    struct start start;
+    struct section_start start;
     enum weight weight;
     bool has_header; /* one that it must not be read without */
 };
 
-static inline bool has_table(struct seek_past past)
+static inline bool has_table(struct search_past past)
 {
     return past.table->format != INPUT_NONE;
 }
 
-static inline void attempt_offer(struct attempt *attempt, enum weight weight, struct start start)
+static inline void candidate_offer(struct row_candidate *candidate, enum weight weight,
+                                   struct section_start start)
 {
-    if (weight > attempt->weight) {
-        attempt->weight = weight;
-        attempt->start = start;
+    if (weight > candidate->weight) {
+        candidate->weight = weight;
+        candidate->start = start;
     }
 }
 
 /* After rows, only a plain header is one: a stray line must not rename the fields. */
-static inline bool heading_is_eligible(const struct heading_view *view, struct seek_past past)
+static inline bool header_is_eligible(const struct header_score *score, struct search_past past)
 {
     if (!has_table(past) && !past.has_keys)
-        return view->count > 0;
-    return view->count && (view->names_fields || (view->names_time && !view->has_numbers));
+        return score->count > 0;
+    return score->count && (score->names_fields || (score->names_time && !score->has_numbers));
 }
 
 /* Leaves the best way in the attempt. 1 for a line that looks like a row of the table so far. */
-int attempt_line(struct attempt *attempt);
+int try_row(struct row_candidate *candidate);

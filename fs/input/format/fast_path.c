@@ -12,7 +12,7 @@ enum step_kind {
     STEP_OTHER, /* text, a field with no type yet, or numbers that need more checks */
 };
 
-struct step {
+struct fast_step {
     enum step_kind kind;
     int point;      /* the decimal mark, if the field may have fractions */
     unsigned scale; /* the column's */
@@ -28,16 +28,16 @@ struct step {
     size_t recent_row;
 };
 
-struct pass {
+struct fast_pass {
     const struct section *section;
-    const struct target *target;
-    const struct window *window;
+    const struct series_info *info;
+    const struct text_window *window;
     char separator;
     char point; /* NUL while it is in doubt */
 };
 
 /* A short decimal with no more fraction digits than the column has. */
-ALWAYS_INLINE const char *take_decimal(const struct step *step, const char *next, size_t row)
+ALWAYS_INLINE const char *take_decimal(const struct fast_step *step, const char *next, size_t row)
 {
     struct short_decimal value;
     next = scan_short_decimal(next, step->point, &value);
@@ -53,7 +53,7 @@ ALWAYS_INLINE const char *take_decimal(const struct step *step, const char *next
     return next;
 }
 
-static void step_refresh(struct step *step)
+static void step_refresh(struct fast_step *step)
 {
     if (!step->column || step->needs_checks || step->type == FIELD_TEXT || !step->type)
         step->kind = STEP_OTHER;
@@ -63,7 +63,7 @@ static void step_refresh(struct step *step)
         step->scale = step->column->scale;
 }
 
-static const char *skip_padding(const struct pass *pass, const char *next)
+static const char *skip_padding(const struct fast_pass *pass, const char *next)
 {
     while (*next == ' ' || (*next == '\t' && pass->separator != '\t'))
         next++;
@@ -71,7 +71,7 @@ static const char *skip_padding(const struct pass *pass, const char *next)
 }
 
 /* Cuts off a cell that needs no unescaping. Returns its end, or NULL. */
-static const char *cut_cell(const struct pass *pass, const char *next, struct token *token)
+static const char *cut_cell(const struct fast_pass *pass, const char *next, struct token *token)
 {
     if (*next == '"') {
         const char *quote = find_line_end_or(next + 1, '"', '"');
@@ -97,12 +97,12 @@ static bool is_plain_text(struct slice text)
                        utf8_is_valid(text.text, text.length));
 }
 
-static bool store_number(const struct pass *pass, struct step *step, const struct numeral *numeral,
-                         size_t row)
+static bool store_number(const struct fast_pass *pass, struct fast_step *step,
+                         const struct numeral *numeral, size_t row)
 {
     if (numeral->kind != NUMERAL_INTEGER && (step->type != FIELD_NUMBER || !pass->point))
         return false;
-    if (target_lacks(pass->target, numeral))
+    if (series_info_marks_missing(pass->info, numeral))
         column_set_missing(step->column, row);
     else
         numeral_store(numeral, step->column, row);
@@ -110,8 +110,8 @@ static bool store_number(const struct pass *pass, struct step *step, const struc
     return true;
 }
 
-static const char *take_other(const struct pass *pass, struct step *step, const char *next,
-                              size_t row)
+static const char *take_other(const struct fast_pass *pass, struct fast_step *step,
+                              const char *next, size_t row)
 {
     struct token token;
     struct numeral numeral;
@@ -128,10 +128,10 @@ static const char *take_other(const struct pass *pass, struct step *step, const 
     /* If the cell is not taken after all, the pass ends. */
     step->recent = (struct slice){start, (size_t)(next - start)};
     step->recent_row = row;
-    if (token_is_missing(pass->section, pass->target, token, step->type)) {
+    if (token_is_missing(pass->section, pass->info, token, step->type)) {
         /* Under `missing`, a number may still show the decimal mark. */
         if (!pass->section->plan.count ||
-            (step->type != FIELD_TEXT && pass->target->settings.missing && is_written_number(cell)))
+            (step->type != FIELD_TEXT && pass->info->settings.missing && is_written_number(cell)))
             return NULL;
         if (step->column)
             column_set_missing(step->column, row);
@@ -143,7 +143,7 @@ static const char *take_other(const struct pass *pass, struct step *step, const 
 }
 
 /* Moves past what must follow a cell: the separator, or after the last one the line's end. */
-static const char *end_cell(const struct pass *pass, const char *next, bool is_last)
+static const char *end_cell(const struct fast_pass *pass, const char *next, bool is_last)
 {
     const char *after = skip_padding(pass, next);
     if (!is_last) {
@@ -157,8 +157,8 @@ static const char *end_cell(const struct pass *pass, const char *next, bool is_l
                                                             : NULL;
 }
 
-static const char *take_recent(const struct pass *pass, const struct step *step, const char *start,
-                               size_t row, bool is_last)
+static const char *take_recent(const struct fast_pass *pass, const struct fast_step *step,
+                               const char *start, size_t row, bool is_last)
 {
     struct slice recent = step->recent;
     for (size_t i = 0; i < recent.length; i++)
@@ -173,8 +173,8 @@ static const char *take_recent(const struct pass *pass, const struct step *step,
 }
 
 /* The cell that the quick way left, with what follows it. */
-static const char *take_slowly(const struct pass *pass, const struct time_shape *shape,
-                               struct step *step, const char *start, size_t row, int64_t *time,
+static const char *take_slowly(const struct fast_pass *pass, const struct time_shape *shape,
+                               struct fast_step *step, const char *start, size_t row, int64_t *time,
                                bool is_last)
 {
     const char *next = NULL;
@@ -202,20 +202,20 @@ static const char *take_slowly(const struct pass *pass, const struct time_shape 
 }
 
 /* Reads at most `room` rows from `line` on, and returns where it stopped. */
-static const char *read_any_rows(const struct pass *pass, const struct time_shape *given,
-                                 struct step *steps, size_t step_count, const char *line,
+static const char *read_any_rows(const struct fast_pass *pass, const struct time_shape *given,
+                                 struct fast_step *steps, size_t step_count, const char *line,
                                  struct block *block, size_t room)
 {
     /* Copies, which the compiler knows that no stored cell can change. */
     const struct time_shape shape = *given;
     const char *const end = pass->window->end;
     const char separator = pass->separator;
-    const struct step *const last = steps + step_count - 1;
-    int64_t *const times = block->times, time = pass->target->now;
+    const struct fast_step *const last = steps + step_count - 1;
+    int64_t *const times = block->times, time = pass->info->now;
     size_t row = block->rows;
     for (const size_t row_end = row + room; row < row_end; times[row++] = time) {
         const char *next = line;
-        for (struct step *step = steps;; step++) {
+        for (struct fast_step *step = steps;; step++) {
             const char *after = NULL;
             if (step->kind == STEP_DECIMAL)
                 after = take_decimal(step, next, row);
@@ -243,10 +243,10 @@ static const char *read_any_rows(const struct pass *pass, const struct time_shap
 }
 
 /* Takes each step's shape from this line, if it has nothing but a time and short decimals. */
-static bool learn_shapes(const struct pass *pass, const struct time_shape *shape,
-                         struct step *steps, size_t step_count, const char *next, size_t row)
+static bool learn_shapes(const struct fast_pass *pass, const struct time_shape *shape,
+                         struct fast_step *steps, size_t step_count, const char *next, size_t row)
 {
-    for (struct step *step = steps; step < steps + step_count; step++) {
+    for (struct fast_step *step = steps; step < steps + step_count; step++) {
         int64_t time;
         const char *after = step->kind == STEP_DECIMAL ? take_decimal(step, next, row)
                             : step->kind == STEP_TIME  ? time_shape_read(shape, next, &time)
@@ -262,18 +262,18 @@ static bool learn_shapes(const struct pass *pass, const struct time_shape *shape
 }
 
 /* As read_any_rows, but only while the rows have the shapes of the steps. */
-VECTORIZED static const char *read_alike_rows(const struct pass *pass,
+VECTORIZED static const char *read_alike_rows(const struct fast_pass *pass,
                                               const struct time_shape *given,
-                                              const struct step *steps, size_t step_count,
+                                              const struct fast_step *steps, size_t step_count,
                                               const char *line, struct block *block, size_t room)
 {
     const struct time_shape shape = *given;
     const char *const end = pass->window->end;
-    int64_t *const times = block->times, time = pass->target->now;
+    int64_t *const times = block->times, time = pass->info->now;
     size_t first = block->rows, row = first;
     for (; row < first + room; times[row++] = time) {
         const char *next = line;
-        for (const struct step *step = steps; step < steps + step_count; step++) {
+        for (const struct fast_step *step = steps; step < steps + step_count; step++) {
             if (step->kind == STEP_DECIMAL) {
                 if (!decimal_shape_read(&step->shape, next, &step->cells[row].scaled))
                     goto done;
@@ -287,7 +287,7 @@ VECTORIZED static const char *read_alike_rows(const struct pass *pass,
         line = next;
     }
 done:
-    for (const struct step *step = steps; step < steps + step_count; step++)
+    for (const struct fast_step *step = steps; step < steps + step_count; step++)
         if (step->kind == STEP_DECIMAL)
             memset(step->states + first, CELL_PRESENT, row - first);
     block->rows = row;
@@ -295,8 +295,8 @@ done:
 }
 
 /* Most loggers print each row as they did the last. Where that fails, it is tried ever less. */
-static const char *read_rows(const struct pass *pass, const struct time_shape *shape,
-                             struct step *steps, size_t step_count, struct block *block,
+static const char *read_rows(const struct fast_pass *pass, const struct time_shape *shape,
+                             struct fast_step *steps, size_t step_count, struct block *block,
                              size_t room)
 {
     enum { LEAST_STRETCH = 8, WORTH_LEARNING = 32 };
@@ -313,7 +313,8 @@ static const char *read_rows(const struct pass *pass, const struct time_shape *s
     }
 }
 
-static size_t plan_steps(const struct pass *pass, const struct time_shape *shape, struct desk *desk)
+static size_t plan_steps(const struct fast_pass *pass, const struct time_shape *shape,
+                         struct parse_context *context)
 {
     const struct section *section = pass->section;
     size_t count = 0;
@@ -321,17 +322,17 @@ static size_t plan_steps(const struct pass *pass, const struct time_shape *shape
         const struct section_column *column = &section->columns[i];
         if (column->is_time && i != shape->first_column)
             continue;
-        struct step *step = &desk->steps[count++];
-        *step = (struct step){.kind = STEP_TIME};
+        struct fast_step *step = &context->steps[count++];
+        *step = (struct fast_step){.kind = STEP_TIME};
         if (column->is_time)
             continue;
-        step->type = target_type(pass->target, column->field);
-        step->column = intake_column(&desk->intake, column->field);
+        step->type = series_info_type(pass->info, column->field);
+        step->column = row_batch_column(&context->batch, column->field);
         bool has_point =
             step->type == FIELD_NUMBER && pass->point && pass->point != pass->separator;
         step->point = has_point ? pass->point : NO_MARK;
-        step->is_id = step->type == FIELD_INTEGER && section_labelling(section, i) != LABEL_NONE;
-        step->needs_checks = step->is_id || pass->target->missing_number_count;
+        step->is_id = step->type == FIELD_INTEGER && section_label_kind(section, i) != LABEL_NONE;
+        step->needs_checks = step->is_id || pass->info->missing_number_count;
         if (step->column) {
             step->cells = step->column->cells;
             step->states = step->column->states;
@@ -342,40 +343,42 @@ static size_t plan_steps(const struct pass *pass, const struct time_shape *shape
 }
 
 /* The intake may have columns from an earlier section. */
-static void fill_other_columns(struct desk *desk, size_t step_count, size_t first)
+static void fill_other_columns(struct parse_context *context, size_t step_count, size_t first)
 {
-    struct block *block = &desk->intake.rows;
+    struct block *block = &context->batch.rows;
     size_t covered = 0;
     for (size_t i = 0; i < step_count; i++)
-        covered += desk->steps[i].column != NULL;
+        covered += context->steps[i].column != NULL;
     for (size_t i = 0; covered < block->column_count && i < block->column_count; i++) {
         size_t step = 0;
-        while (step < step_count && desk->steps[step].column != &block->columns[i])
+        while (step < step_count && context->steps[step].column != &block->columns[i])
             step++;
         for (size_t row = first; step == step_count && row < block->rows; row++)
             column_set_missing(&block->columns[i], row);
     }
 }
 
-int fast_read(const struct time_shape *shape, struct section *section, struct desk *desk,
-              const struct window *window, const char **stop, size_t *count)
+int fast_path_read(const struct time_shape *shape, struct section *section,
+                   struct parse_context *context, const struct text_window *window,
+                   const char **stop, size_t *count)
 {
-    struct block *block = &desk->intake.rows;
+    struct block *block = &context->batch.rows;
     size_t room, columns = section->names.count;
     int status =
-        intake_reserve(&desk->intake, (size_t)(window->end - window->text) / 16 + 1, &room);
-    if (status || (columns > desk->step_capacity &&
-                   (status = array_reserve(&desk->steps, &desk->step_capacity, columns,
-                                           sizeof *desk->steps))))
+        row_batch_reserve(&context->batch, (size_t)(window->end - window->text) / 16 + 1, &room);
+    if (status || (columns > context->step_capacity &&
+                   (status = array_reserve(&context->steps, &context->step_capacity, columns,
+                                           sizeof *context->steps))))
         return status;
-    struct pass pass = {section, &desk->target, window, section->separator, section_point(section)};
-    size_t step_count = plan_steps(&pass, shape, desk), first = block->rows;
-    *stop = read_rows(&pass, shape, desk->steps, step_count, block, room);
+    struct fast_pass pass = {section, &context->info, window, section->separator,
+                             section_point(section)};
+    size_t step_count = plan_steps(&pass, shape, context), first = block->rows;
+    *stop = read_rows(&pass, shape, context->steps, step_count, block, room);
     *count = block->rows - first;
     section->rows += *count;
     if (*count)
-        fill_other_columns(desk, step_count, first);
+        fill_other_columns(context, step_count, first);
     for (size_t row = first; shape->has_rules && row < block->rows; row++)
-        timeline_advance(&section->timeline, block->times[row]);
+        time_sequence_advance(&section->sequence, block->times[row]);
     return 0;
 }

@@ -7,5 +7,6 @@
 
 /* Reads rows from the window's start until one is of another kind or the block is full. Gives where
  * it stopped, and their count. */
-int fast_read(const struct time_shape *shape, struct section *section, struct desk *desk,
-              const struct window *window, const char **stop, size_t *count);
+int fast_path_read(const struct time_shape *shape, struct section *section,
+                   struct parse_context *context, const struct text_window *window,
+                   const char **stop, size_t *count);

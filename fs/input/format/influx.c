@@ -129,9 +129,9 @@ int influx_split(struct slice line, struct tokens *out)
     if (memchr(name.text, '=', name.length))
         return refuse_shape();
     /* "2024-03-05T10:30:00Z temp=21" has it too, and its time must not be lost. */
-    struct moment moment;
+    struct datetime datetime;
     bool is_time = name.length && is_digit(name.text[0]) &&
-                   (whole_number(name) >= 1000000000 || moment_parse(name, NULL, &moment));
+                   (whole_number(name) >= 1000000000 || datetime_parse(name, NULL, &datetime));
     if ((status = tokens_add_named(out, slice_of(is_time ? "time" : "measurement"),
                                    (struct token){name, TOKEN_STRING})) ||
         (status = take_tags(&line, out)))

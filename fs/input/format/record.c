@@ -19,7 +19,7 @@ static const char *first_marks(const char *start, const char **second)
     return first;
 }
 
-int record_starts_json(const struct window *window, const char *start)
+int record_starts_json(const struct text_window *window, const char *start)
 {
     const char *second, *first = first_marks(start, &second);
     if ((*first != '{' && *first != '[') || (size_t)(second - start) > INPUT_MAX_LINE)
@@ -30,14 +30,14 @@ int record_starts_json(const struct window *window, const char *start)
 }
 
 /* With no section, all that is left is to find the most helpful reason. */
-static int refuse_line(struct desk *desk, struct slice line)
+static int refuse_line(struct parse_context *context, struct slice line)
 {
     for (const char *separator = ",;\t| "; *separator; separator++) {
-        int status = line_split(line, *separator, &desk->row);
-        if (status < 0 || (status && desk->row.count == INPUT_MAX_CELLS))
+        int status = line_split(line, *separator, &context->row);
+        if (status < 0 || (status && context->row.count == INPUT_MAX_CELLS))
             return status;
     }
-    int status = memchr(line.text, '=', line.length) ? influx_split(line, &desk->row) : 0;
+    int status = memchr(line.text, '=', line.length) ? influx_split(line, &context->row) : 0;
     if (status && status != READ_FOREIGN)
         return status;
     (void)refuse(
@@ -47,38 +47,40 @@ static int refuse_line(struct desk *desk, struct slice line)
     return READ_FOREIGN;
 }
 
-static int split(const struct section *section, struct desk *desk, struct record *record)
+static int split(const struct section *section, struct parse_context *context,
+                 struct input_record *record)
 {
-    int status = code_page_convert(&desk->page, desk->target.encoding, &record->text);
+    int status = code_page_convert(&context->page, context->info.encoding, &record->text);
     if (status)
         return status == READ_BAD ? READ_FOREIGN : status;
     switch (section->format) {
     case INPUT_DELIMITED:
-        status = line_split(record->text, section->separator, &desk->row);
+        status = line_split(record->text, section->separator, &context->row);
         return status == READ_BAD ? READ_FOREIGN : status;
     case INPUT_INFLUX:
-        return influx_split(record->text, &desk->row);
+        return influx_split(record->text, &context->row);
     case INPUT_JSON:
         (void)refuse("not a JSON object; write each row as {\"time\": ..., \"name\": value}");
         return READ_FOREIGN;
     default:
-        return refuse_line(desk, record->text);
+        return refuse_line(context, record->text);
     }
 }
 
 /* "#12" may start a row, where the first column holds text. */
-static bool may_be_row(const struct section *section, const struct desk *desk, struct slice line)
+static bool may_be_row(const struct section *section, const struct parse_context *context,
+                       struct slice line)
 {
     return section->format == INPUT_DELIMITED && section->is_settled &&
            !section->columns[0].is_time && line.length > 1 && !is_blank(line.text[1]) &&
-           target_type(&desk->target, section->columns[0].field) == FIELD_TEXT;
+           series_info_type(&context->info, section->columns[0].field) == FIELD_TEXT;
 }
 
-static int next_line(const struct section *section, struct desk *desk, const struct window *window,
-                     struct record *record)
+static int next_line(const struct section *section, struct parse_context *context,
+                     const struct text_window *window, struct input_record *record)
 {
     bool has_quotes = section->format == INPUT_DELIMITED;
-    struct line line =
+    struct text_line line =
         line_at(window, record->next, (char)(has_quotes ? section->separator : SEPARATOR_NONE));
     if (line.state == LINE_PARTIAL)
         return READ_WAIT;
@@ -89,19 +91,20 @@ static int next_line(const struct section *section, struct desk *desk, const str
         return line_refuse(line.state);
     if (line_is_filler(line.slice))
         record->kind = RECORD_FILLER;
-    else if (line_is_comment(line.slice) && !may_be_row(section, desk, line.slice))
+    else if (line_is_comment(line.slice) && !may_be_row(section, context, line.slice))
         record->kind = RECORD_COMMENT;
-    return record->kind == RECORD_ROW ? split(section, desk, record) : 0;
+    return record->kind == RECORD_ROW ? split(section, context, record) : 0;
 }
 
 /* Takes the rest of the line that `stop` is in, for an object that is bad. */
-static int refuse_through(const struct window *window, const char *stop, struct record *record)
+static int refuse_through(const struct text_window *window, const char *stop,
+                          struct input_record *record)
 {
     const char *start = record->next;
-    struct line line = line_at(window, stop, SEPARATOR_NONE);
+    struct text_line line = line_at(window, stop, SEPARATOR_NONE);
     const char *end = line.state == LINE_WHOLE ? line.slice.text + line.slice.length : line.next;
     if ((size_t)(end - start) > INPUT_MAX_LINE) {
-        *record = (struct record){RECORD_TOO_LONG, .next = start + INPUT_MAX_LINE + 1};
+        *record = (struct input_record){RECORD_TOO_LONG, .next = start + INPUT_MAX_LINE + 1};
         return line_refuse(LINE_TOO_LONG);
     }
     if (line.state == LINE_PARTIAL)
@@ -112,25 +115,25 @@ static int refuse_through(const struct window *window, const char *stop, struct 
 }
 
 /* Reads the object again, if it is not UTF-8. */
-static int convert_object(struct desk *desk, struct slice text)
+static int convert_object(struct parse_context *context, struct slice text)
 {
     const char *source = text.text, *ignored;
-    int status = code_page_convert(&desk->page, desk->target.encoding, &text);
+    int status = code_page_convert(&context->page, context->info.encoding, &text);
     if (status || text.text == source)
         return status;
-    status = json_split(text, true, &desk->row, &ignored);
+    status = json_split(text, true, &context->row, &ignored);
     return status == READ_WAIT ? refuse("not valid JSON in its encoding") : status;
 }
 
-static int next_object(struct desk *desk, const struct window *window, const char *brace,
-                       struct record *record)
+static int next_object(struct parse_context *context, const struct text_window *window,
+                       const char *brace, struct input_record *record)
 {
     const char *start = record->next, *stop;
     bool may_wrap = record->in_array || is_line_end(*skip_blanks(brace + 1));
     bool is_bounded = (size_t)(window->end - start) > INPUT_MAX_LINE;
     const char *end = is_bounded ? start + INPUT_MAX_LINE + 1 : window->end;
     struct slice text = {brace, (size_t)(end - brace)};
-    int status = json_split(text, may_wrap, &desk->row, &stop);
+    int status = json_split(text, may_wrap, &context->row, &stop);
     if (status == READ_WAIT && is_bounded)
         return refuse_through(window, end, record);
     if (status == READ_WAIT && window->patience == PATIENCE_NONE)
@@ -148,28 +151,29 @@ static int next_object(struct desk *desk, const struct window *window, const cha
     record->kind = RECORD_ROW;
     record->next =
         is_line_end(*after) && after < window->end ? skip_line_end(window, after) : after;
-    return convert_object(desk, (struct slice){brace, (size_t)(stop - brace)});
+    return convert_object(context, (struct slice){brace, (size_t)(stop - brace)});
 }
 
-static int next_json(const struct section *section, struct desk *desk, const struct window *window,
-                     struct record *record)
+static int next_json(const struct section *section, struct parse_context *context,
+                     const struct text_window *window, struct input_record *record)
 {
     const char *second, *first = first_marks(record->next, &second);
     if ((size_t)(first - record->next) >= INPUT_MAX_LINE)
-        return next_line(section, desk, window, record);
+        return next_line(section, context, window, record);
     if (*first == '{')
-        return next_object(desk, window, first, record);
+        return next_object(context, window, first, record);
     int opens = *first == '[' ? record_starts_json(window, record->next) : 0;
     if (opens < 0)
         return READ_WAIT;
     if (!opens && !(record->in_array && (*first == ']' || *first == ',')))
-        return next_line(section, desk, window, record);
-    *record = (struct record){RECORD_FILLER, .next = first + 1, .in_array = *first != ']'};
+        return next_line(section, context, window, record);
+    *record = (struct input_record){RECORD_FILLER, .next = first + 1, .in_array = *first != ']'};
     return 0;
 }
 
-int record_next(const struct section *section, struct desk *desk, const struct window *window,
-                struct record *record)
+int record_next(const struct section *section, struct parse_context *context,
+                const struct text_window *window, struct input_record *record)
 {
-    return (section->format == INPUT_JSON ? next_json : next_line)(section, desk, window, record);
+    return (section->format == INPUT_JSON ? next_json : next_line)(section, context, window,
+                                                                   record);
 }

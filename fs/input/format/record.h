@@ -1,4 +1,4 @@
-/* The next record of a section, cut into the cells in desk->row. */
+/* The next record of a section, cut into the cells in context->row. */
 #pragma once
 
 #include "fs/input/section/section.h"
@@ -10,7 +10,7 @@ enum record_kind {
     RECORD_TOO_LONG, /* only its start: the rest of the line is to be skipped */
 };
 
-struct record {
+struct input_record {
     enum record_kind kind;
     struct slice text; /* of a delimited line, in UTF-8 */
     const char *next;
@@ -19,8 +19,8 @@ struct record {
 
 /* Reads on from record->next, which is short of the window's end. READ_WAIT leaves the record as it
  * was. READ_BAD and READ_FOREIGN give its extent. */
-int record_next(const struct section *section, struct desk *desk, const struct window *window,
-                struct record *record);
+int record_next(const struct section *section, struct parse_context *context,
+                const struct text_window *window, struct input_record *record);
 
 /* Whether JSON starts here. -1 if that depends on bytes yet to come. */
-int record_starts_json(const struct window *window, const char *start);
+int record_starts_json(const struct text_window *window, const char *start);

@@ -11,33 +11,33 @@
 #define UNITS_MAX_BYTES (256 << 10)
 #define VALUE_NAME "value"
 
-int table_start(struct section *section, const struct target *target, enum header_source header,
-                struct slice heading, char separator)
+int table_start(struct section *section, const struct series_info *info, enum header_source header,
+                struct slice header_line, char separator)
 {
     section_reset(section, INPUT_DELIMITED);
     section->header = header;
     section->separator = separator;
-    section->keeps_heading = header == HEADER_GIVEN;
+    section->keeps_header = header == HEADER_GIVEN;
     if (header == HEADER_LEARNED)
-        heading = slice_of(target->columns ? target->columns : "");
-    if (heading.length)
-        buffer_put(&section->heading, heading.text, heading.length);
-    return buffer_status(&section->heading);
+        header_line = slice_of(info->columns ? info->columns : "");
+    if (header_line.length)
+        buffer_put(&section->header_line, header_line.text, header_line.length);
+    return buffer_status(&section->header_line);
 }
 
-/* Into desk->header. */
-static int split_heading(const struct section *section, struct desk *desk)
+/* Into context->header. */
+static int split_header(const struct section *section, struct parse_context *context)
 {
-    struct slice heading = slice_over(&section->heading);
+    struct slice header_line = slice_over(&section->header_line);
     char separator = section->separator;
     if (section->header == HEADER_LEARNED) {
         const char *found = ",;\t| ";
-        while (found[1] && !memchr(heading.text, *found, heading.length))
+        while (found[1] && !memchr(header_line.text, *found, header_line.length))
             found++;
         separator = *found;
     }
-    int status = code_page_convert(&desk->header_page, desk->target.encoding, &heading);
-    return status ? status : line_split(heading, separator, &desk->header);
+    int status = code_page_convert(&context->header_page, context->info.encoding, &header_line);
+    return status ? status : line_split(header_line, separator, &context->header);
 }
 
 static struct slice span_of(const struct tokens *row, size_t first, size_t more)
@@ -62,11 +62,11 @@ void table_join(const struct section *section, struct tokens *row)
 }
 
 /* With a header, the surplus of cells tells how many the time takes. */
-static void find_join(struct section *section, struct desk *desk, size_t more)
+static void find_join(struct section *section, struct parse_context *context, size_t more)
 {
-    struct moment moment;
-    for (size_t at = 0; more < JOIN_MAX && at + more < desk->row.count; at++) {
-        if (time_cell_parse(&desk->target, span_of(&desk->row, at, more), &moment)) {
+    struct datetime datetime;
+    for (size_t at = 0; more < JOIN_MAX && at + more < context->row.count; at++) {
+        if (time_cell_parse(&context->info, span_of(&context->row, at, more), &datetime)) {
             section->join_at = at;
             section->join_count = more;
             return;
@@ -75,66 +75,67 @@ static void find_join(struct section *section, struct desk *desk, size_t more)
 }
 
 /* With none, it takes all it can, but not a reading such as -10 for its offset. */
-static void find_first_join(struct section *section, struct desk *desk)
+static void find_first_join(struct section *section, struct parse_context *context)
 {
-    const struct tokens *row = &desk->row;
-    struct moment moment;
+    const struct tokens *row = &context->row;
+    struct datetime datetime;
     for (size_t more = 1; more < JOIN_MAX && more + 1 < row->count; more++) {
         struct slice last = row->items[more].slice;
         bool is_reading = is_written_number(last) && is_one_of(last.text[0], "+-") &&
                           (last.length != 5 || (last.text[0] == '-' && last.text[1] != '0'));
         bool is_packed = whole_number(last) >= 0 && whole_number(row->items[0].slice) >= 10000;
         if (!is_reading && !is_packed &&
-            time_cell_parse(&desk->target, span_of(row, 0, more), &moment)) {
+            time_cell_parse(&context->info, span_of(row, 0, more), &datetime)) {
             section->join_at = 0;
             section->join_count = more;
         }
     }
 }
 
-static bool is_calendar_cell(const struct target *target, struct slice cell)
+static bool is_calendar_cell(const struct series_info *info, struct slice cell)
 {
-    struct moment moment;
-    return time_cell_parse(target, cell, &moment) || whole_number(cell) >= 1000000000;
+    struct datetime datetime;
+    return time_cell_parse(info, cell, &datetime) || whole_number(cell) >= 1000000000;
 }
 
 /* R writes no name above its row names. They are the time, or else stand before it. */
-static bool has_row_names(const struct desk *desk)
+static bool has_row_names(const struct parse_context *context)
 {
-    const struct tokens *header = &desk->header, *row = &desk->row;
+    const struct tokens *header = &context->header, *row = &context->row;
     if (row->count != header->count + 1 || tokens_filled(row) != row->count ||
         (header->count < 2 && header->items[0].kind != TOKEN_QUOTED))
         return false;
     for (size_t i = 0; i < header->count; i++)
         if (name_traits_of(header->items[i].slice, NULL).naming == NAMING_EXACT)
-            return !is_calendar_cell(&desk->target, tokens_at(row, i)) &&
-                   is_calendar_cell(&desk->target, tokens_at(row, i + 1));
-    return row->items[0].kind == TOKEN_QUOTED || is_calendar_cell(&desk->target, tokens_at(row, 0));
+            return !is_calendar_cell(&context->info, tokens_at(row, i)) &&
+                   is_calendar_cell(&context->info, tokens_at(row, i + 1));
+    return row->items[0].kind == TOKEN_QUOTED ||
+           is_calendar_cell(&context->info, tokens_at(row, 0));
 }
 
-static int name_by_header(struct section *section, struct desk *desk)
+static int name_by_header(struct section *section, struct parse_context *context)
 {
-    const struct tokens *header = &desk->header;
-    int status = split_heading(section, desk);
+    const struct tokens *header = &context->header;
+    int status = split_header(section, context);
     if (status)
         return status;
-    if (section->separator == SEPARATOR_BLANKS && desk->row.count > header->count)
-        find_join(section, desk, desk->row.count - header->count);
-    table_join(section, &desk->row);
-    if (section->header == HEADER_GIVEN && has_row_names(desk))
+    if (section->separator == SEPARATOR_BLANKS && context->row.count > header->count)
+        find_join(section, context, context->row.count - header->count);
+    table_join(section, &context->row);
+    if (section->header == HEADER_GIVEN && has_row_names(context))
         status = section_add_column(section, slice_of(""));
     section->least_cells = section->names.count + tokens_filled(header);
     /* In a series' own output, quotes keep the blanks that belong to a name. */
     bool is_verbatim =
-        header->items[0].kind == TOKEN_BARE && time_cell_is_printed(tokens_at(&desk->row, 0));
+        header->items[0].kind == TOKEN_BARE && time_cell_is_printed(tokens_at(&context->row, 0));
     for (size_t i = 0; !status && i < header->count; i++) {
         struct slice name = header->items[i].slice;
         status = section_add_column(section, is_verbatim ? name : slice_trim(name));
     }
     if (status ||
-        (status = time_plan_find(&desk->target, &section->names, &desk->row, &section->plan)))
+        (status = time_plan_find(&context->info, &section->names, &context->row, &section->plan)))
         return status;
-    return section_bind(section, &desk->target);
+    return section_bind(section, &context->info);
 }
 
 static bool has_only_values(const struct schema *schema)
@@ -161,16 +162,16 @@ static int add_field_column(struct section *section, const struct schema *schema
     return status;
 }
 
-static int name_by_position(struct section *section, struct desk *desk)
+static int name_by_position(struct section *section, struct parse_context *context)
 {
-    const struct schema *schema = target_schema(&desk->target);
+    const struct schema *schema = series_info_schema(&context->info);
     const struct time_plan *plan = &section->plan;
     if (section->separator == SEPARATOR_BLANKS)
-        find_first_join(section, desk);
-    table_join(section, &desk->row);
-    int status = time_plan_find(&desk->target, NULL, &desk->row, &section->plan);
-    size_t known = plan->count + schema->count, filled = tokens_filled(&desk->row);
-    size_t count = desk->row.count < known ? desk->row.count : known;
+        find_first_join(section, context);
+    table_join(section, &context->row);
+    int status = time_plan_find(&context->info, NULL, &context->row, &section->plan);
+    size_t known = plan->count + schema->count, filled = tokens_filled(&context->row);
+    size_t count = context->row.count < known ? context->row.count : known;
     if (filled > known && has_only_values(schema))
         count = filled;
     for (uint32_t i = 0, field = 0;
@@ -181,32 +182,32 @@ static int name_by_position(struct section *section, struct desk *desk)
                                          : add_field_column(section, schema, field++);
     }
     section->least_cells = section->separator == SEPARATOR_BLANKS ? count : 1 + (count > 1);
-    return status ? status : section_bind(section, &desk->target);
+    return status ? status : section_bind(section, &context->info);
 }
 
-static int name_lone_number(struct section *section, struct target *target)
+static int name_lone_number(struct section *section, struct series_info *info)
 {
-    uint32_t field = settings_main_field(&target->config->properties, target_schema(target));
-    if (target_type(target, field) == FIELD_TEXT)
+    uint32_t field = settings_main_field(&info->config->properties, series_info_schema(info));
+    if (series_info_type(info, field) == FIELD_TEXT)
         field = NO_FIELD;
     section->plan = (struct time_plan){.source = TIME_ARRIVAL};
     section->least_cells = 1;
-    int status = add_field_column(section, target_schema(target), field);
-    return status ? status : section_bind(section, target);
+    int status = add_field_column(section, series_info_schema(info), field);
+    return status ? status : section_bind(section, info);
 }
 
-static int add_unit_hints(struct section *section, struct desk *desk)
+static int add_unit_hints(struct section *section, struct parse_context *context)
 {
     struct slice rest = slice_over(&section->units), line;
     struct time_plan *plan = &section->plan;
     while (rest.length) {
         slice_cut(rest, '\n', &line, &rest);
-        int status = line_split(line, section->separator, &desk->header);
+        int status = line_split(line, section->separator, &context->header);
         if (status < 0)
             return status;
         for (size_t i = 0; !status && i < plan->count; i++)
-            time_hints_add(&plan->hints, tokens_at(&desk->header, plan->columns[i]),
-                           desk->target.settings.zone);
+            time_hints_add(&plan->hints, tokens_at(&context->header, plan->columns[i]),
+                           context->info.settings.zone);
     }
     if (plan->hints.unit && plan->count == 1)
         plan->numbers = NUMBERS_EPOCH;
@@ -237,7 +238,7 @@ int table_check_width(const struct section *section, const struct tokens *row)
 static void survey_cells(const struct section *section, const struct tokens *row,
                          struct table_fit *fit)
 {
-    struct moment moment;
+    struct datetime datetime;
     for (size_t i = 0; i < row->count; i++) {
         struct slice cell = row->items[i].slice;
         if (time_plan_uses(&section->plan, i) || !cell.length)
@@ -245,36 +246,36 @@ static void survey_cells(const struct section *section, const struct tokens *row
         if (is_written_number(cell) || is_missing_mark(cell.text, cell.length))
             fit->has_number = true;
         else
-            fit->has_dates |= moment_parse(cell, NULL, &moment);
+            fit->has_dates |= datetime_parse(cell, NULL, &datetime);
     }
 }
 
-int table_try(struct section *section, struct desk *desk, struct table_fit *fit)
+int table_try(struct section *section, struct parse_context *context, struct table_fit *fit)
 {
     *fit = (struct table_fit){0};
     section_clear_columns(section);
     int status;
     if (section->header == HEADER_LONE)
-        status = name_lone_number(section, &desk->target);
+        status = name_lone_number(section, &context->info);
     else
         status =
-            (section->header == HEADER_NONE ? name_by_position : name_by_header)(section, desk);
-    if (status || (status = add_unit_hints(section, desk)))
+            (section->header == HEADER_NONE ? name_by_position : name_by_header)(section, context);
+    if (status || (status = add_unit_hints(section, context)))
         return status;
-    const struct tokens *row = &desk->row;
+    const struct tokens *row = &context->row;
     struct time_plan *plan = &section->plan;
     if (section->names.count == 1 && section->header == HEADER_GIVEN && !plan->is_named &&
         is_written_number(tokens_at(row, 0))) {
         *plan = (struct time_plan){.source = TIME_ARRIVAL};
         section->columns[0].is_time = false;
-        status = section_bind(section, &desk->target);
+        status = section_bind(section, &context->info);
     }
     struct written_time time = {.is_epoch = true};
     fit->has_width =
         tokens_filled(row) <= section->names.count && row->count >= section->least_cells;
     survey_cells(section, row, fit);
     fit->has_time = plan->source == TIME_ARRIVAL ? fit->has_number
-                                                 : time_plan_read(plan, &desk->target, row, &time);
+                                                 : time_plan_read(plan, &context->info, row, &time);
     fit->is_calendar = fit->has_time && (!time.is_epoch || !is_small_time(time.time));
     section->quotes_only_text = !plan->count || plan->columns[0] >= row->count ||
                                 row->items[plan->columns[0]].kind == TOKEN_BARE;
@@ -292,23 +293,24 @@ static bool describes_time(struct slice cell)
            slice_starts_with(cell, "hh:") || slice_starts_with(cell, "ISO");
 }
 
-int table_take_units(struct section *section, struct desk *desk, struct slice line)
+int table_take_units(struct section *section, struct parse_context *context, struct slice line)
 {
-    const struct tokens *header = &desk->header, *row = &desk->row;
+    const struct tokens *header = &context->header, *row = &context->row;
     if (section->is_settled || section->header != HEADER_GIVEN || row->count < 2 ||
         section->has_times || section->units.size + line.length > UNITS_MAX_BYTES)
         return 0;
-    struct moment moment;
+    struct datetime datetime;
     size_t units = 0, time_column = 0;
     for (size_t i = 0; i < row->count; i++) {
         struct slice cell = row->items[i].slice;
         /* 1 is the unit of a ratio. */
         bool is_ratio = i && slice_is(cell, "1") && row->count > 2;
-        if ((!is_ratio && is_written_number(cell)) || time_cell_parse(&desk->target, cell, &moment))
+        if ((!is_ratio && is_written_number(cell)) ||
+            time_cell_parse(&context->info, cell, &datetime))
             return 0;
         units += name_is_unit(cell);
     }
-    int status = split_heading(section, desk);
+    int status = split_header(section, context);
     if (status || tokens_filled(row) > header->count + 1)
         return status < 0 ? status : 0;
     for (size_t i = header->count; i-- > 0;)

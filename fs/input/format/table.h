@@ -4,10 +4,10 @@
 #include "fs/input/section/section.h"
 
 /* `heading` counts only with HEADER_GIVEN. */
-int table_start(struct section *section, const struct target *target, enum header_source header,
-                struct slice heading, char separator);
+int table_start(struct section *section, const struct series_info *info, enum header_source header,
+                struct slice header_line, char separator);
 
-/* How the row in desk->row suits a header. */
+/* How the row in context->row suits a header. */
 struct table_fit {
     bool has_width, has_time;
     bool has_number; /* or a missing mark, beside the time */
@@ -16,16 +16,17 @@ struct table_fit {
 };
 
 /* Works out the columns from that row. READ_BAD if the header cannot be used. */
-int table_try(struct section *section, struct desk *desk, struct table_fit *fit);
+int table_try(struct section *section, struct parse_context *context, struct table_fit *fit);
 /* The same, and if the row has a time, declares the fields and keeps the columns for good. */
-int table_settle(struct section *section, struct desk *desk);
+int table_settle(struct section *section, struct parse_context *context);
 /* Does what the names alone allow. A header that no row follows `is_for_later` ones. */
-int table_teach_header(struct section *section, struct desk *desk, bool is_for_later);
+int table_teach_header(struct section *section, struct parse_context *context, bool is_for_later);
 
 /* Joins the cells of a time that has blanks in it, between blanks. */
 void table_join(const struct section *section, struct tokens *row);
 /* READ_FOREIGN if the row has too many cells or too few. */
 int table_check_width(const struct section *section, const struct tokens *row);
 
-/* 1 if the line in desk->row gives the units or formats of the columns, which it keeps; else 0. */
-int table_take_units(struct section *section, struct desk *desk, struct slice line);
+/* 1 if the line in context->row gives the units or formats of the columns, which it keeps; else 0.
+ */
+int table_take_units(struct section *section, struct parse_context *context, struct slice line);

@@ -9,10 +9,11 @@
 /* Where the long searches have got to, so that each reads the input once. All zeros at first. */
 struct lookahead {
     uint64_t date_offset, decimal_offset;
-    struct moment last_date;
+    struct datetime last_date;
 };
 
 /* For the record at the window's start, whose date is `moment`. Leaves what it found, if anything,
  * in the section. READ_WAIT, or 0 when there is no more to find. */
-int look_ahead(struct lookahead *lookahead, struct section *section, struct desk *desk,
-               const struct window *window, enum outcome doubt, const struct moment *moment);
+int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,
+               const struct text_window *window, enum outcome doubt,
+               const struct datetime *datetime);

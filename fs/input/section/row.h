@@ -1,4 +1,4 @@
-/* From the cells in desk->row to a row in the intake: all of it, or none. */
+/* From the cells in context->row to a row in the intake: all of it, or none. */
 #pragma once
 
 #include "fs/input/section/section.h"
@@ -8,5 +8,6 @@ struct row_time {
     int64_t time;
 };
 
-/* Returns an outcome other than READ_WAIT. `given_up` is as for value_read. */
-int row_read(struct section *section, struct desk *desk, unsigned given_up, struct row_time *out);
+/* Returns an outcome other than READ_WAIT. `asked` is as for value_read. */
+int row_read(struct section *section, struct parse_context *context, unsigned asked,
+             struct row_time *out);

@@ -7,31 +7,31 @@
 #define TIME_NAME "time"
 #define TIME_FIELD_NAME "time_field"
 
-void desk_release(struct desk *desk)
+void parse_context_release(struct parse_context *context)
 {
-    target_release(&desk->target);
-    intake_release(&desk->intake);
-    refusals_release(&desk->refusals);
-    code_page_release(&desk->page);
-    code_page_release(&desk->header_page);
-    tokens_release(&desk->row);
-    tokens_release(&desk->header);
-    section_release(&desk->probe);
-    free(desk->readings);
-    free(desk->steps);
+    series_info_release(&context->info);
+    row_batch_release(&context->batch);
+    refusals_release(&context->refusals);
+    code_page_release(&context->page);
+    code_page_release(&context->header_page);
+    tokens_release(&context->row);
+    tokens_release(&context->header);
+    section_release(&context->probe);
+    free(context->values);
+    free(context->steps);
 }
 
 void section_reset(struct section *section, enum input_format format)
 {
     *section = (struct section){
         .format = format,
-        .heading = section->heading,
+        .header_line = section->header_line,
         .units = section->units,
         .names = section->names,
         .columns = section->columns,
         .column_capacity = section->column_capacity,
     };
-    buffer_clear(&section->heading);
+    buffer_clear(&section->header_line);
     buffer_clear(&section->units);
     section_clear_columns(section);
 }
@@ -47,12 +47,12 @@ static struct buffer copy_of(const struct buffer *buffer)
 int section_copy(struct section *to, const struct section *from)
 {
     *to = *from;
-    to->heading = copy_of(&from->heading);
+    to->header_line = copy_of(&from->header_line);
     to->units = copy_of(&from->units);
     to->columns = NULL;
     to->column_capacity = 0;
     size_t count = from->names.count;
-    if (interner_copy(&to->names, &from->names) || to->heading.failed || to->units.failed ||
+    if (interner_copy(&to->names, &from->names) || to->header_line.failed || to->units.failed ||
         array_reserve(&to->columns, &to->column_capacity, count + 1, sizeof *to->columns))
         return -ENOMEM;
     if (count)
@@ -62,7 +62,7 @@ int section_copy(struct section *to, const struct section *from)
 
 void section_release(struct section *section)
 {
-    buffer_release(&section->heading);
+    buffer_release(&section->header_line);
     buffer_release(&section->units);
     interner_release(&section->names);
     free(section->columns);
@@ -108,16 +108,16 @@ struct slice section_field_name(const struct section *section, size_t column)
     return slice_is(name, TIME_NAME) ? slice_of(TIME_FIELD_NAME) : name;
 }
 
-enum labelling section_labelling(const struct section *section, size_t column)
+enum label_kind section_label_kind(const struct section *section, size_t column)
 {
     struct section_column *known = &section->columns[column];
-    if (!known->is_labelled)
-        known->labelling = name_labelling(section_field_name(section, column));
-    known->is_labelled = true;
-    return known->labelling;
+    if (!known->knows_label_kind)
+        known->label_kind = name_label_kind(section_field_name(section, column));
+    known->knows_label_kind = true;
+    return known->label_kind;
 }
 
-int section_bind(struct section *section, struct target *target)
+int section_bind(struct section *section, struct series_info *info)
 {
     for (size_t i = 0; i < section->plan.count; i++)
         section->columns[section->plan.columns[i]].is_time = true;
@@ -131,7 +131,7 @@ int section_bind(struct section *section, struct target *target)
             interner_find(&section->names, name) != NOT_INTERNED)
             return refuse("a column named time that is not the row's time becomes the field "
                           "time_field, which is taken; rename one of them");
-        status = target_find(target, name, &column->field);
+        status = series_info_find_field(info, name, &column->field);
     }
     return status;
 }
@@ -172,7 +172,8 @@ static bool holds_columns(const struct section *section)
                       (has_time ? 0 : 1000000000);
 }
 
-static int plan_by_keys(struct section *section, struct desk *desk, const char *time_key)
+static int plan_by_keys(struct section *section, struct parse_context *context,
+                        const char *time_key)
 {
     struct time_plan *plan = &section->plan;
     uint32_t column = interner_find(&section->names, slice_of(time_key));
@@ -186,26 +187,26 @@ static int plan_by_keys(struct section *section, struct desk *desk, const char *
             *plan = (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
         return 0;
     }
-    int status = time_plan_find(&desk->target, &section->names, &desk->row, plan);
+    int status = time_plan_find(&context->info, &section->names, &context->row, plan);
     if (!status && holds_columns(section))
         return refuse("this object holds whole columns; give one object for each row, as pandas' "
                       "reset_index().to_json(orient='records', date_format='iso') does");
     if (status || plan->source != TIME_LACKING)
         return status;
-    if (has_list(&desk->row))
+    if (has_list(&context->row))
         return refuse("this object has no time and holds a list; give one object for each row, as "
                       "jq -c '.data[]' does");
-    if (section->has_times || !desk->row.count)
+    if (section->has_times || !context->row.count)
         return refuse("the time is missing");
     plan->source = TIME_ARRIVAL;
     return 0;
 }
 
-int section_take_keys(struct section *section, struct desk *desk)
+int section_take_keys(struct section *section, struct parse_context *context)
 {
-    const struct buffer *keys = &desk->row.names;
-    if (section->is_settled && keys->size && keys->size == section->heading.size &&
-        !memcmp(keys->data, section->heading.data, keys->size))
+    const struct buffer *keys = &context->row.names;
+    if (section->is_settled && keys->size && keys->size == section->header_line.size &&
+        !memcmp(keys->data, section->header_line.data, keys->size))
         return 0;
     /* Where keys vary, the time's seldom does, and finding it anew is slow. */
     char time_key[64] = "";
@@ -216,14 +217,14 @@ int section_take_keys(struct section *section, struct desk *desk)
         if (name.length < sizeof time_key)
             memcpy(time_key, name.text, name.length + 1);
     }
-    buffer_clear(&section->heading);
+    buffer_clear(&section->header_line);
     if (keys->size)
-        buffer_put(&section->heading, keys->data, keys->size);
-    int status = buffer_status(&section->heading);
-    if (status || (status = add_keys(section, &desk->row)) ||
-        (status = plan_by_keys(section, desk, time_key)))
+        buffer_put(&section->header_line, keys->data, keys->size);
+    int status = buffer_status(&section->header_line);
+    if (status || (status = add_keys(section, &context->row)) ||
+        (status = plan_by_keys(section, context, time_key)))
         return status;
     section->is_printed = section->plan.count == 1 && section->plan.columns[0] == 0 &&
-                          time_cell_is_printed(tokens_at(&desk->row, 0));
-    return section_bind(section, &desk->target);
+                          time_cell_is_printed(tokens_at(&context->row, 0));
+    return section_bind(section, &context->info);
 }

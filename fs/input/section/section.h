@@ -23,10 +23,10 @@ enum header_source {
 struct section_column {
     uint32_t field; /* NO_FIELD until it is declared */
     bool is_time;
-    bool is_unnamed;  /* it becomes a field only if it has a value */
-    bool is_labelled; /* `labelling` has been worked out */
-    enum labelling labelling;
-    enum field_type leaning; /* what the first rows showed */
+    bool is_unnamed;       /* it becomes a field only if it has a value */
+    bool knows_label_kind; /* `labelling` has been worked out */
+    enum label_kind label_kind;
+    enum field_type voted_type; /* what the first rows showed */
 };
 
 /* All zeros is none. */
@@ -34,9 +34,9 @@ struct section {
     enum input_format format;
     char separator;
     enum header_source header;
-    struct buffer heading; /* the header line; with keys, those that `names` was made from */
-    struct buffer units;   /* the lines under it */
-    bool keeps_heading; /* a bad line would be misread without it, so it goes to `rejected` too */
+    struct buffer header_line; /* the header line; with keys, those that `names` was made from */
+    struct buffer units;       /* the lines under it */
+    bool keeps_header; /* a bad line would be misread without it, so it goes to `rejected` too */
     bool in_array;
 
     /* A row with a time has shown what the columns are. Until then each row is asked anew. */
@@ -52,24 +52,24 @@ struct section {
     bool is_printed;       /* it may be a series' own output, whose quotes mark text */
     bool quotes_only_text; /* its times have none */
     bool has_times, has_voted;
-    struct timeline timeline;
+    struct time_sequence sequence;
     unsigned marks, assumed_mark; /* the decimal marks seen; else the one taken for granted */
     uint64_t rows;
 };
 
 /* What all sections of an input share. */
-struct desk {
-    struct target target;
-    struct intake intake;
+struct parse_context {
+    struct series_info info;
+    struct row_batch batch;
     struct refusals refusals;
 
     /* Scratch. */
     struct code_page page, header_page;
     struct tokens row, header;
     struct section probe;
-    struct reading *readings;
-    size_t reading_capacity;
-    struct step *steps;
+    struct cell_value *values;
+    size_t value_capacity;
+    struct fast_step *steps;
     size_t step_capacity;
 };
 
@@ -82,7 +82,7 @@ static inline char section_point(const struct section *section)
     return mark == MARK_COMMA ? ',' : '\0';
 }
 
-void desk_release(struct desk *desk);
+void parse_context_release(struct parse_context *context);
 
 /* Makes it a new section, but keeps its memory. */
 void section_reset(struct section *section, enum input_format format);
@@ -94,10 +94,10 @@ void section_clear_columns(struct section *section);
 /* Adds a column. An empty name gets one by position, and a repeated one gets a number. */
 int section_add_column(struct section *section, struct slice name);
 /* Marks the plan's columns, and finds the fields of the others. */
-int section_bind(struct section *section, struct target *target);
-enum labelling section_labelling(const struct section *section, size_t column);
+int section_bind(struct section *section, struct series_info *info);
+enum label_kind section_label_kind(const struct section *section, size_t column);
 /* A NUL follows it. */
 struct slice section_field_name(const struct section *section, size_t column);
 
-/* For formats with keys: makes the columns those of the record in desk->row. */
-int section_take_keys(struct section *section, struct desk *desk);
+/* For formats with keys: makes the columns those of the record in context->row. */
+int section_take_keys(struct section *section, struct parse_context *context);

@@ -33,7 +33,7 @@ static bool is_marked_text(const struct section *section, struct token token, en
     return token.kind == TOKEN_STRING;
 }
 
-bool token_is_missing(const struct section *section, const struct target *target,
+bool token_is_missing(const struct section *section, const struct series_info *info,
                       struct token token, enum field_type type)
 {
     struct slice cell = token.slice;
@@ -41,8 +41,8 @@ bool token_is_missing(const struct section *section, const struct target *target
     if (is_marked && section->is_printed)
         return false;
     return (!is_marked && is_missing_mark(cell.text, cell.length)) ||
-           (target->settings.missing &&
-            settings_marks_missing(&target->settings, cell.text, cell.length));
+           (info->settings.missing &&
+            settings_marks_missing(&info->settings, cell.text, cell.length));
 }
 
 static bool is_digits(struct slice cell)
@@ -59,7 +59,7 @@ bool integer_overflows(struct slice cell, const struct written_number *written)
 
 bool may_be_id(const struct section *section, size_t column, struct slice cell)
 {
-    enum labelling label = section_labelling(section, column);
+    enum label_kind label = section_label_kind(section, column);
     return label == LABEL_ID || (label && cell.length >= LONG_ID_DIGITS && is_digits(cell));
 }
 
@@ -69,20 +69,21 @@ static bool looks_like_id(const struct section *section, size_t column, struct s
 {
     if (cell.text[0] != '0' || cell.length < 2 || !is_digits(cell))
         return integer_overflows(cell, written);
-    return cell.length > 2 || section_labelling(section, column) == LABEL_ID;
+    return cell.length > 2 || section_label_kind(section, column) == LABEL_ID;
 }
 
-static bool is_named_by(const struct target *target, const char *setting, struct slice name)
+static bool is_named_by(const struct series_info *info, const char *setting, struct slice name)
 {
-    const char *value = properties_get(&target->config->properties, setting);
+    const char *value = properties_get(&info->config->properties, setting);
     return value && (slice_is(name, value) || field_has_slug(name.text, value));
 }
 
-static bool expects_words(const struct section *section, const struct target *target, size_t column)
+static bool expects_words(const struct section *section, const struct series_info *info,
+                          size_t column)
 {
     struct slice name = section_field_name(section, column);
-    return section_labelling(section, column) || is_named_by(target, "key", name) ||
-           is_named_by(target, "lifetime_column", name);
+    return section_label_kind(section, column) || is_named_by(info, "key", name) ||
+           is_named_by(info, "lifetime_column", name);
 }
 
 /* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.
@@ -92,16 +93,16 @@ static bool has_comma(struct slice cell)
     return memchr(cell.text, ',', cell.length) != NULL;
 }
 
-static enum field_type type_of_number(const struct section *section, const struct target *target,
+static enum field_type type_of_number(const struct section *section, const struct series_info *info,
                                       size_t column, struct token token,
                                       const struct written_number *written, bool can_wait)
 {
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (token.kind == TOKEN_STRING || (is_marked && !has_comma(token.slice)))
         return FIELD_TEXT;
-    if (section->columns[column].leaning)
-        return section->columns[column].leaning;
-    enum labelling label = section_labelling(section, column);
+    if (section->columns[column].voted_type)
+        return section->columns[column].voted_type;
+    enum label_kind label = section_label_kind(section, column);
     bool is_id = looks_like_id(section, column, slice_trim(token.slice), written);
     if (is_id && label)
         return FIELD_TEXT;
@@ -109,62 +110,62 @@ static enum field_type type_of_number(const struct section *section, const struc
         return FIELD_NUMBER;
     if (can_wait)
         return FIELD_UNKNOWN;
-    bool expects_commas = (section->marks ? section->marks : target->decimal_marks) == MARK_COMMA;
+    bool expects_commas = (section->marks ? section->marks : info->decimal_marks) == MARK_COMMA;
     return is_id || (is_marked && !expects_commas) ? FIELD_TEXT : FIELD_NUMBER;
 }
 
-static enum field_type type_of_word(const struct section *section, const struct target *target,
+static enum field_type type_of_word(const struct section *section, const struct series_info *info,
                                     size_t column, struct token token, bool can_wait)
 {
-    struct moment moment;
+    struct datetime datetime;
     bool is_delimited = section->format == INPUT_DELIMITED;
-    bool is_label = expects_words(section, target, column);
+    bool is_label = expects_words(section, info, column);
     if (section->format == INPUT_INFLUX || token.kind == TOKEN_LIST ||
         (is_delimited && is_marked_text(section, token, FIELD_UNKNOWN)) ||
         ((is_label || !is_delimited) && !is_fault(token.slice)) ||
-        moment_parse(token.slice, NULL, &moment))
+        datetime_parse(token.slice, NULL, &datetime))
         return FIELD_TEXT;
-    if (section->columns[column].leaning || can_wait)
-        return section->columns[column].leaning;
+    if (section->columns[column].voted_type || can_wait)
+        return section->columns[column].voted_type;
     bool is_stray = (is_delimited && looks_numeric(token.slice)) ||
                     (is_fault(token.slice) && !section->is_printed);
     return is_stray && !is_label ? FIELD_NUMBER : FIELD_TEXT;
 }
 
-enum field_type first_type(const struct section *section, const struct target *target,
+enum field_type guess_type(const struct section *section, const struct series_info *info,
                            size_t column, struct token token, const struct written_number *written,
                            bool can_wait)
 {
-    return written ? type_of_number(section, target, column, token, written, can_wait)
-                   : type_of_word(section, target, column, token, can_wait);
+    return written ? type_of_number(section, info, column, token, written, can_wait)
+                   : type_of_word(section, info, column, token, can_wait);
 }
 
-void tally_add(struct tally *tally, const struct section *section, const struct target *target,
-               size_t column, struct token token)
+void type_votes_add(struct type_votes *votes, const struct section *section,
+                    const struct series_info *info, size_t column, struct token token)
 {
     struct written_number written;
     struct slice cell = slice_trim(token.slice);
-    if (token_is_missing(section, target, token, FIELD_UNKNOWN))
+    if (token_is_missing(section, info, token, FIELD_UNKNOWN))
         return;
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (!written_number_parse(cell, &written))
-        tally->words +=
+        votes->words +=
             (is_marked && token.kind == TOKEN_QUOTED) || (!is_fault(cell) && !looks_numeric(cell));
     else if (is_marked)
-        tally->words += !has_comma(cell) || token.kind != TOKEN_QUOTED;
+        votes->words += !has_comma(cell) || token.kind != TOKEN_QUOTED;
     else if (looks_like_id(section, column, cell, &written))
-        tally->padded++;
+        votes->padded++;
     else
-        *(is_digits(cell) ? &tally->numbers : &tally->fractions) += 1;
+        *(is_digits(cell) ? &votes->numbers : &votes->fractions) += 1;
 }
 
-enum field_type tally_leaning(const struct tally *tally, const struct section *section,
-                              size_t column)
+enum field_type type_votes_result(const struct type_votes *votes, const struct section *section,
+                                  size_t column)
 {
-    unsigned numbers = tally->numbers + tally->fractions + tally->padded;
-    bool is_label = section_labelling(section, column) != LABEL_NONE;
-    if (tally->words > numbers || (tally->words && is_label) ||
-        (tally->padded && !tally->fractions))
+    unsigned numbers = votes->numbers + votes->fractions + votes->padded;
+    bool is_label = section_label_kind(section, column) != LABEL_NONE;
+    if (votes->words > numbers || (votes->words && is_label) ||
+        (votes->padded && !votes->fractions))
         return FIELD_TEXT;
     return numbers ? FIELD_NUMBER : FIELD_UNKNOWN;
 }

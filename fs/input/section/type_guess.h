@@ -6,7 +6,7 @@
 #include "fs/text/written_number.h"
 
 /* Whether the cell is a mark for no value, in a field of this type. */
-bool token_is_missing(const struct section *section, const struct target *target,
+bool token_is_missing(const struct section *section, const struct series_info *info,
                       struct token token, enum field_type type);
 
 /* Whether it is spelled as an integer, but is too large for one. */
@@ -17,16 +17,16 @@ bool may_be_id(const struct section *section, size_t column, struct slice cell);
 
 /* FIELD_TEXT, FIELD_NUMBER, or if it `can_wait`, FIELD_UNKNOWN for a tally first. `written` is NULL
  * unless the cell is a number; FIELD_NUMBER then means that the cell is a stray. */
-enum field_type first_type(const struct section *section, const struct target *target,
+enum field_type guess_type(const struct section *section, const struct series_info *info,
                            size_t column, struct token token, const struct written_number *written,
                            bool can_wait);
 
 /* The values among a column's first rows. */
-struct tally {
+struct type_votes {
     unsigned numbers, fractions, padded, words;
 };
 
-void tally_add(struct tally *tally, const struct section *section, const struct target *target,
-               size_t column, struct token token);
-enum field_type tally_leaning(const struct tally *tally, const struct section *section,
-                              size_t column);
+void type_votes_add(struct type_votes *votes, const struct section *section,
+                    const struct series_info *info, size_t column, struct token token);
+enum field_type type_votes_result(const struct type_votes *votes, const struct section *section,
+                                  size_t column);

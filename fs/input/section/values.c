@@ -19,9 +19,9 @@ unsigned value_marks(const struct section *section, struct token token,
     return written->marks ? written->marks : MARK_EITHER;
 }
 
-static bool may_wait(const struct section *section, unsigned given_up, enum outcome doubt)
+static bool may_wait(const struct section *section, unsigned asked, enum outcome doubt)
 {
-    return section->rows < SECTION_FIRST_ROWS && !(given_up & DOUBT_BIT(doubt));
+    return section->rows < SECTION_FIRST_ROWS && !(asked & DOUBT_BIT(doubt));
 }
 
 static int refuse_either(void)
@@ -32,11 +32,11 @@ static int refuse_either(void)
 }
 
 /* Chooses the mark for a number that has two meanings. */
-static int choose_mark(struct section *section, const struct target *target, struct slice cell,
-                       unsigned given_up, unsigned *mark)
+static int choose_mark(struct section *section, const struct series_info *info, struct slice cell,
+                       unsigned asked, unsigned *mark)
 {
     unsigned shown = memchr(cell.text, '.', cell.length) ? MARK_POINT : MARK_COMMA;
-    unsigned set = target->decimal_marks;
+    unsigned set = info->decimal_marks;
     *mark = section->marks ? section->marks : section->assumed_mark;
     if (*mark == MARK_EITHER)
         *mark = set;
@@ -45,22 +45,22 @@ static int choose_mark(struct section *section, const struct target *target, str
     if (section->marks || section->assumed_mark)
         return *mark ? 0 : refuse_either();
     if (!set && shown == MARK_COMMA)
-        return given_up & DOUBT_BIT(DOUBT_DECIMAL) ? refuse_either() : DOUBT_DECIMAL;
+        return asked & DOUBT_BIT(DOUBT_DECIMAL) ? refuse_either() : DOUBT_DECIMAL;
     /* Dots for thousands are likely only where cells are parted by semicolons. */
     bool is_likely = set ? set == shown : section->separator != ';' || section->names.count == 1;
-    if (!is_likely && may_wait(section, given_up, DOUBT_GROUPING))
+    if (!is_likely && may_wait(section, asked, DOUBT_GROUPING))
         return DOUBT_GROUPING;
     *mark = section->assumed_mark = set ? set : MARK_POINT;
     return 0;
 }
 
-static int take_number(struct section *section, const struct target *target, struct token token,
-                       const struct written_number *written, unsigned given_up, struct reading *out)
+static int take_number(struct section *section, const struct series_info *info, struct token token,
+                       const struct written_number *written, unsigned asked, struct cell_value *out)
 {
     unsigned mark = value_marks(section, token, written);
     out->numeral = written->value;
     if (mark == MARK_EITHER && written->marks) {
-        int status = choose_mark(section, target, token.slice, given_up, &mark);
+        int status = choose_mark(section, info, token.slice, asked, &mark);
         if (status)
             return status;
         if (mark == MARK_COMMA)
@@ -74,13 +74,13 @@ static int take_number(struct section *section, const struct target *target, str
     }
     bool is_whole = out->numeral.kind == NUMERAL_INTEGER && token.kind != TOKEN_FLOAT;
     out->type = is_whole ? FIELD_INTEGER : FIELD_NUMBER;
-    if (target_lacks(target, &out->numeral))
+    if (series_info_marks_missing(info, &out->numeral))
         out->type = FIELD_UNKNOWN;
     return 0;
 }
 
 static int take_text(const struct section *section, size_t column, struct token token,
-                     struct reading *out)
+                     struct cell_value *out)
 {
     if (token.slice.length > INPUT_MAX_CELL)
         return refuse("the cell of '%.*s' is longer than the limit of 64 KiB a text cell",
@@ -93,7 +93,7 @@ static int take_text(const struct section *section, size_t column, struct token 
     return 0;
 }
 
-static int take_boolean(struct slice cell, struct reading *out)
+static int take_boolean(struct slice cell, struct cell_value *out)
 {
     out->type = FIELD_INTEGER;
     out->numeral = (struct numeral){.scaled = (cell.text[0] | 0x20) == 't'};
@@ -147,20 +147,20 @@ static bool parse_reading(const struct section *section, size_t column, struct t
     return written_number_parse(token->slice, out);
 }
 
-static int read_text(const struct section *section, const struct target *target, size_t column,
-                     struct token token, enum field_type type, struct reading *out)
+static int read_text(const struct section *section, const struct series_info *info, size_t column,
+                     struct token token, enum field_type type, struct cell_value *out)
 {
-    return token_is_missing(section, target, token, type) ? 0
-                                                          : take_text(section, column, token, out);
+    return token_is_missing(section, info, token, type) ? 0
+                                                        : take_text(section, column, token, out);
 }
 
 /* A plain number in a field that has had one, where nothing is left to decide. */
-static bool read_quickly(const struct section *section, const struct target *target,
-                         struct token token, enum field_type type, struct reading *out)
+static bool read_quickly(const struct section *section, const struct series_info *info,
+                         struct token token, enum field_type type, struct cell_value *out)
 {
     struct short_decimal value;
     char point = section_point(section);
-    if (!token.slice.length || token.kind == TOKEN_STRING || target->missing_number_count ||
+    if (!token.slice.length || token.kind == TOKEN_STRING || info->missing_number_count ||
         scan_short_decimal(token.slice.text, point ? point : NO_MARK, &value) !=
             token.slice.text + token.slice.length ||
         value.whole + value.scale > DECIMAL_MAX_DIGITS)
@@ -174,15 +174,15 @@ static bool read_quickly(const struct section *section, const struct target *tar
     return true;
 }
 
-int value_read(struct section *section, const struct target *target, size_t column,
-               struct token token, unsigned given_up, struct reading *out)
+int value_read(struct section *section, const struct series_info *info, size_t column,
+               struct token token, unsigned asked, struct cell_value *out)
 {
     out->field = section->columns[column].field;
     out->type = FIELD_UNKNOWN;
-    enum field_type type = target_type(target, out->field);
+    enum field_type type = series_info_type(info, out->field);
     if (type == FIELD_TEXT)
-        return read_text(section, target, column, token, type, out);
-    if (type && read_quickly(section, target, token, type, out))
+        return read_text(section, info, column, token, type, out);
+    if (type && read_quickly(section, info, token, type, out))
         return 0;
     if (token.kind == TOKEN_BOOLEAN)
         return take_boolean(token.slice, out);
@@ -190,20 +190,20 @@ int value_read(struct section *section, const struct target *target, size_t colu
     struct token cell = {slice_trim(token.slice), token.kind};
     bool is_number = parse_reading(section, column, &cell, &written);
     if (type == FIELD_UNKNOWN && token.kind != TOKEN_NUMBER && token.kind != TOKEN_FLOAT &&
-        (is_number || !token_is_missing(section, target, token, type))) {
-        bool can_wait = !section->has_voted && may_wait(section, given_up, DOUBT_TYPE);
+        (is_number || !token_is_missing(section, info, token, type))) {
+        bool can_wait = !section->has_voted && may_wait(section, asked, DOUBT_TYPE);
         enum field_type first =
-            first_type(section, target, column, token, is_number ? &written : NULL, can_wait);
+            guess_type(section, info, column, token, is_number ? &written : NULL, can_wait);
         if (first != FIELD_NUMBER)
-            return first ? read_text(section, target, column, token, type, out) : DOUBT_TYPE;
+            return first ? read_text(section, info, column, token, type, out) : DOUBT_TYPE;
     }
     if (is_number) {
         int status = token.kind == TOKEN_FLOAT
                          ? 0
                          : check_digits(section, column, cell.slice, &written, type);
-        return status ? status : take_number(section, target, cell, &written, given_up, out);
+        return status ? status : take_number(section, info, cell, &written, asked, out);
     }
-    if (token_is_missing(section, target, cell, FIELD_NUMBER))
+    if (token_is_missing(section, info, cell, FIELD_NUMBER))
         return 0;
     return type && word_is_in(cell.slice, "true false ")
                ? take_boolean(cell.slice, out)

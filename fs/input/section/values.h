@@ -6,10 +6,10 @@
 
 #define DOUBT_BIT(doubt) (1u << (doubt))
 
-/* READ_BAD with words, or a doubt. `given_up` has a bit for each doubt that the
+/* READ_BAD with words, or a doubt. `asked` has a bit for each doubt that the
  * later rows have been asked about. */
-int value_read(struct section *section, const struct target *target, size_t column,
-               struct token token, unsigned given_up, struct reading *out);
+int value_read(struct section *section, const struct series_info *info, size_t column,
+               struct token token, unsigned asked, struct cell_value *out);
 
 /* The decimal marks that a number shows, and MARK_EITHER if it shows none. */
 unsigned value_marks(const struct section *section, struct token token,

@@ -6,46 +6,46 @@
 #define BLOCK_CELLS (1 << 19)
 #define CELL_UNSET UINT8_MAX
 
-void intake_init(struct intake *intake, struct series *series)
+void row_batch_init(struct row_batch *batch, struct series *series)
 {
     static _Atomic uint64_t writers;
-    *intake = (struct intake){.series = series, .writer = ++writers};
+    *batch = (struct row_batch){.series = series, .writer = ++writers};
 }
 
-void intake_release(struct intake *intake)
+void row_batch_release(struct row_batch *batch)
 {
-    block_release(&intake->rows);
-    free(intake->columns);
+    block_release(&batch->rows);
+    free(batch->columns);
 }
 
-int intake_store(struct intake *intake)
+int row_batch_store(struct row_batch *batch)
 {
-    if (!intake->rows.rows && !intake->holds)
+    if (!batch->rows.rows && !batch->holds)
         return 0;
-    int status = series_append(intake->series, &intake->rows, intake->writer);
+    int status = series_append(batch->series, &batch->rows, batch->writer);
     if (!status) {
-        intake->stored += intake->rows.rows;
-        intake->holds = false;
+        batch->stored += batch->rows.rows;
+        batch->holds = false;
     }
-    block_clear(&intake->rows);
+    block_clear(&batch->rows);
     return status;
 }
 
-int intake_hold(struct intake *intake)
+int row_batch_hold(struct row_batch *batch)
 {
-    if (!intake->rows.rows && !intake->holds)
+    if (!batch->rows.rows && !batch->holds)
         return 0;
-    int status = series_hold(intake->series, &intake->rows, intake->writer);
+    int status = series_hold(batch->series, &batch->rows, batch->writer);
     if (!status)
-        intake->holds = intake->rows.rows > 0;
-    block_clear(&intake->rows);
+        batch->holds = batch->rows.rows > 0;
+    block_clear(&batch->rows);
     return status;
 }
 
-struct column *intake_column(const struct intake *intake, uint32_t field)
+struct column *row_batch_column(const struct row_batch *batch, uint32_t field)
 {
-    uint32_t place = field < intake->field_count ? intake->columns[field] : 0;
-    return place ? &intake->rows.columns[place - 1] : NULL;
+    uint32_t place = field < batch->field_count ? batch->columns[field] : 0;
+    return place ? &batch->rows.columns[place - 1] : NULL;
 }
 
 static size_t most_rows(size_t columns)
@@ -53,64 +53,65 @@ static size_t most_rows(size_t columns)
     return columns <= BLOCK_CELLS / BLOCK_ROWS ? BLOCK_ROWS : BLOCK_CELLS / columns;
 }
 
-static int make_room(struct intake *intake, size_t columns, size_t wanted, size_t *room)
+static int make_room(struct row_batch *batch, size_t columns, size_t wanted, size_t *room)
 {
-    struct block *rows = &intake->rows;
+    struct block *rows = &batch->rows;
     size_t most = most_rows(columns);
-    int status = rows->rows >= most && !intake->is_trial ? intake_store(intake) : 0;
+    int status = rows->rows >= most && !batch->is_trial ? row_batch_store(batch) : 0;
     *room = rows->rows < most ? most - rows->rows : 0;
     if (*room > wanted)
         *room = wanted;
     return status ? status : block_reserve(rows, rows->rows + *room);
 }
 
-int intake_reserve(struct intake *intake, size_t wanted, size_t *room)
+int row_batch_reserve(struct row_batch *batch, size_t wanted, size_t *room)
 {
-    return make_room(intake, intake->rows.column_count, wanted, room);
+    return make_room(batch, batch->rows.column_count, wanted, room);
 }
 
-static int add_column(struct intake *intake, uint32_t field)
+static int add_column(struct row_batch *batch, uint32_t field)
 {
-    int status = array_reserve(&intake->columns, &intake->field_capacity, (size_t)field + 8,
-                               sizeof *intake->columns);
+    int status = array_reserve(&batch->columns, &batch->field_capacity, (size_t)field + 8,
+                               sizeof *batch->columns);
     if (status)
         return status;
-    while (intake->field_count <= field)
-        intake->columns[intake->field_count++] = 0;
-    int index = block_add_column(&intake->rows, field);
+    while (batch->field_count <= field)
+        batch->columns[batch->field_count++] = 0;
+    int index = block_add_column(&batch->rows, field);
     if (index >= 0)
-        intake->columns[field] = (uint32_t)index + 1;
+        batch->columns[field] = (uint32_t)index + 1;
     return index < 0 ? index : 0;
 }
 
-static int set_cell(struct column *column, size_t row, const struct reading *reading)
+static int set_cell(struct column *column, size_t row, const struct cell_value *value)
 {
-    if (reading->type == FIELD_TEXT)
-        return column_set_text(column, row, reading->text.text, reading->text.length);
-    if (reading->type == FIELD_UNKNOWN)
+    if (value->type == FIELD_TEXT)
+        return column_set_text(column, row, value->text.text, value->text.length);
+    if (value->type == FIELD_UNKNOWN)
         column_set_missing(column, row);
     else
-        numeral_store(&reading->numeral, column, row);
+        numeral_store(&value->numeral, column, row);
     return 0;
 }
 
-int intake_add(struct intake *intake, int64_t time, const struct reading *readings, size_t count)
+int row_batch_add(struct row_batch *batch, int64_t time, const struct cell_value *values,
+                  size_t count)
 {
-    struct block *rows = &intake->rows;
+    struct block *rows = &batch->rows;
     size_t room = 0, lacking = 0;
     for (size_t i = 0; i < count; i++)
-        lacking += !intake_column(intake, readings[i].field);
-    int status = make_room(intake, rows->column_count + lacking, 1, &room);
+        lacking += !row_batch_column(batch, values[i].field);
+    int status = make_room(batch, rows->column_count + lacking, 1, &room);
     for (size_t i = 0; !status && room && lacking && i < count; i++)
-        if (!intake_column(intake, readings[i].field))
-            status = add_column(intake, readings[i].field);
+        if (!row_batch_column(batch, values[i].field))
+            status = add_column(batch, values[i].field);
     if (status || !room)
         return status;
     size_t row = rows->rows;
     for (size_t i = 0; i < rows->column_count; i++)
         rows->columns[i].states[row] = CELL_UNSET;
     for (size_t i = 0; !status && i < count; i++)
-        status = set_cell(intake_column(intake, readings[i].field), row, &readings[i]);
+        status = set_cell(row_batch_column(batch, values[i].field), row, &values[i]);
     for (size_t i = 0; i < rows->column_count; i++)
         if (rows->columns[i].states[row] == CELL_UNSET)
             column_set_missing(&rows->columns[i], row);

@@ -13,84 +13,84 @@ static const struct {
 } SEPARATORS[] = {
     {"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"blanks", ' '}};
 
-static bool is_set_to(const struct target *target, const char *setting, const char *word)
+static bool is_set_to(const struct series_info *info, const char *setting, const char *word)
 {
-    const char *value = properties_get(&target->config->properties, setting);
+    const char *value = properties_get(&info->config->properties, setting);
     return value && !strcmp(value, word);
 }
 
-static int read_missing_numbers(struct target *target)
+static int read_missing_numbers(struct series_info *info)
 {
-    const char *list = target->settings.missing, *item;
-    size_t *count = &target->missing_number_count;
+    const char *list = info->settings.missing, *item;
+    size_t *count = &info->missing_number_count;
     *count = 0;
     for (size_t length; list_next(&list, &item, &length);) {
-        if (array_reserve(&target->missing_numbers, &target->missing_number_capacity, *count + 1,
-                          sizeof *target->missing_numbers))
+        if (array_reserve(&info->missing_numbers, &info->missing_number_capacity, *count + 1,
+                          sizeof *info->missing_numbers))
             return -ENOMEM;
-        *count += number_parse(item, length, &target->missing_numbers[*count]);
+        *count += number_parse(item, length, &info->missing_numbers[*count]);
     }
     return 0;
 }
 
-static int read_settings(struct target *target)
+static int read_settings(struct series_info *info)
 {
-    const struct properties *properties = &target->config->properties;
-    const struct policy *policy = &target->config->policy;
-    target->columns = properties_get(properties, "columns");
-    target->encoding = properties_get(properties, "encoding");
-    target->lifetime_column = properties_get(properties, "lifetime_column");
-    target->date_orders = 0;
+    const struct properties *properties = &info->config->properties;
+    const struct policy *policy = &info->config->policy;
+    info->columns = properties_get(properties, "columns");
+    info->encoding = properties_get(properties, "encoding");
+    info->lifetime_column = properties_get(properties, "lifetime_column");
+    info->date_orders = 0;
     for (unsigned order = 0; order < ORDER_COUNT; order++)
-        if (is_set_to(target, "date_order", DATE_ORDER_NAMES[order]))
-            target->date_orders = ORDER_BIT(order);
-    target->decimal_marks = (is_set_to(target, "decimal", "point") ? MARK_POINT : 0u) |
-                            (is_set_to(target, "decimal", "comma") ? MARK_COMMA : 0u);
-    target->separator = '\0';
+        if (is_set_to(info, "date_order", DATE_ORDER_NAMES[order]))
+            info->date_orders = ORDER_BIT(order);
+    info->decimal_marks = (is_set_to(info, "decimal", "point") ? MARK_POINT : 0u) |
+                          (is_set_to(info, "decimal", "comma") ? MARK_COMMA : 0u);
+    info->separator = '\0';
     for (size_t i = 0; i < sizeof SEPARATORS / sizeof *SEPARATORS; i++)
-        if (is_set_to(target, "separator", SEPARATORS[i].name))
-            target->separator = SEPARATORS[i].separator;
-    target->refuses_expired = !policy->rollup_count && !policy->model_count;
-    int status = settings_read(properties, &target->settings);
-    return status ? status : read_missing_numbers(target);
+        if (is_set_to(info, "separator", SEPARATORS[i].name))
+            info->separator = SEPARATORS[i].separator;
+    info->refuses_expired = !policy->rollup_count && !policy->model_count;
+    int status = settings_read(properties, &info->settings);
+    return status ? status : read_missing_numbers(info);
 }
 
-static int refresh_config(struct target *target)
+static int refresh_config(struct series_info *info)
 {
-    struct config *old = target->config;
-    int status = series_config(target->series, &target->config);
+    struct config *old = info->config;
+    int status = series_config(info->series, &info->config);
     if (status)
         return status;
-    if (target->config != old || target->is_stale)
-        target->is_stale = (status = read_settings(target)) != 0;
+    if (info->config != old || info->is_stale)
+        info->is_stale = (status = read_settings(info)) != 0;
     config_release(old);
-    const struct policy *policy = &target->config->policy;
-    bool expires = policy->lifetime.count && target->refuses_expired;
-    target->expired_until = expires ? policy_last_expired(policy, target->now) : INT64_MIN;
+    const struct policy *policy = &info->config->policy;
+    bool expires = policy->lifetime.count && info->refuses_expired;
+    info->expired_until = expires ? policy_last_expired(policy, info->now) : INT64_MIN;
     return status;
 }
 
-int target_refresh(struct target *target)
+int series_info_refresh(struct series_info *info)
 {
     /* Clocks are not true to the nanosecond, and those digits would be in every printed row. */
-    target->now = archive_now(series_archive(target->series)) / 1000 * 1000;
-    int status = refresh_config(target);
+    info->now = archive_now(series_archive(info->series)) / 1000 * 1000;
+    int status = refresh_config(info);
     return status ? status
-                  : history_probe_reset(&target->history, target->series, &target->config->policy);
+                  : history_probe_reset(&info->history, info->series, &info->config->policy);
 }
 
-void target_release(struct target *target)
+void series_info_release(struct series_info *info)
 {
-    history_probe_release(&target->history);
-    config_release(target->config);
-    free(target->missing_numbers);
-    interner_release(&target->field_names);
+    history_probe_release(&info->history);
+    config_release(info->config);
+    free(info->missing_numbers);
+    interner_release(&info->field_names);
 }
 
-int target_find(struct target *target, struct slice name, uint32_t *field)
+int series_info_find_field(struct series_info *info, struct slice name, uint32_t *field)
 {
-    const struct schema *schema = target_schema(target);
-    struct interner *names = &target->field_names;
+    const struct schema *schema = series_info_schema(info);
+    struct interner *names = &info->field_names;
     int status = 0;
     while (!status && names->count < schema->count)
         status = interner_add(names, slice_of(schema->fields[names->count].name), NULL);
@@ -99,48 +99,48 @@ int target_find(struct target *target, struct slice name, uint32_t *field)
     return status;
 }
 
-int target_declare(struct target *target, const struct field *fields, size_t count,
-                   size_t new_count)
+int series_info_declare(struct series_info *info, const struct field *fields, size_t count,
+                        size_t new_count)
 {
-    if (target_schema(target)->count + new_count > SCHEMA_MAX_FIELDS)
+    if (series_info_schema(info)->count + new_count > SCHEMA_MAX_FIELDS)
         return refuse("too many fields: a series holds at most 4,096; put some in another series");
-    int status = series_declare(target->series, fields, count, NULL);
+    int status = series_declare(info->series, fields, count, NULL);
     if (status == -EINVAL || status == -E2BIG)
         return refuse("%s", failure_text(status));
-    return status ? status : refresh_config(target);
+    return status ? status : refresh_config(info);
 }
 
-int target_learn(struct target *target, const char *setting, const char *value)
+int series_info_learn(struct series_info *info, const char *setting, const char *value)
 {
-    if (target->is_trial)
+    if (info->is_trial)
         return 0;
-    int status = series_configure(target->series, &(struct property){setting, value}, 1, NULL, 0);
-    return status ? status : refresh_config(target);
+    int status = series_configure(info->series, &(struct property){setting, value}, 1, NULL, 0);
+    return status ? status : refresh_config(info);
 }
 
-bool target_lacks(const struct target *target, const struct numeral *numeral)
+bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral)
 {
-    if (!target->missing_number_count)
+    if (!info->missing_number_count)
         return false;
     number value = numeral_value(numeral);
-    for (size_t i = 0; i < target->missing_number_count; i++)
-        if (target->missing_numbers[i] == value)
+    for (size_t i = 0; i < info->missing_number_count; i++)
+        if (info->missing_numbers[i] == value)
             return true;
     return false;
 }
 
-int target_scale(struct target *target, enum time_scale *out)
+int series_info_time_scale(struct series_info *info, enum time_scale *out)
 {
-    if (!target->knows_stored) {
+    if (!info->knows_stored) {
         struct view *view;
-        int status = series_view(target->series, &view);
+        int status = series_view(info->series, &view);
         if (status)
             return status;
-        target->stored = view_time_bounds(view);
-        target->knows_stored = true;
+        info->stored = view_time_bounds(view);
+        info->knows_stored = true;
         view_release(view);
     }
-    struct span all = span_join(target->stored, target->read);
+    struct span all = span_join(info->stored, info->read);
     if (span_is_empty(all))
         *out = SCALE_UNDECIDED;
     else

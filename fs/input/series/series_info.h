@@ -10,7 +10,7 @@
 #include "store/series.h"
 
 /* Start it as {.series = ..., .read = SPAN_EMPTY}, then refresh it. */
-struct target {
+struct series_info {
     struct series *series;
     struct config *config;
     bool is_stale; /* its settings could not be read */
@@ -34,29 +34,29 @@ struct target {
 };
 
 /* Takes up the present time, and any change to the fields or the settings. */
-int target_refresh(struct target *target);
-void target_release(struct target *target);
+int series_info_refresh(struct series_info *info);
+void series_info_release(struct series_info *info);
 
-static inline const struct schema *target_schema(const struct target *target)
+static inline const struct schema *series_info_schema(const struct series_info *info)
 {
-    return &target->config->schema;
+    return &info->config->schema;
 }
 
-static inline enum field_type target_type(const struct target *target, uint32_t field)
+static inline enum field_type series_info_type(const struct series_info *info, uint32_t field)
 {
-    return field == NO_FIELD ? FIELD_UNKNOWN : target->config->schema.fields[field].type;
+    return field == NO_FIELD ? FIELD_UNKNOWN : info->config->schema.fields[field].type;
 }
 
 /* *field is NO_FIELD if there is none of this name. */
-int target_find(struct target *target, struct slice name, uint32_t *field);
+int series_info_find_field(struct series_info *info, struct slice name, uint32_t *field);
 /* Adds or widens fields, of which `new_count` are new. READ_BAD if the series cannot take them. */
-int target_declare(struct target *target, const struct field *fields, size_t count,
-                   size_t new_count);
+int series_info_declare(struct series_info *info, const struct field *fields, size_t count,
+                        size_t new_count);
 /* Changes a setting. A NULL value unsets. */
-int target_learn(struct target *target, const char *setting, const char *value);
+int series_info_learn(struct series_info *info, const char *setting, const char *value);
 
 /* Whether the `missing` setting lists this number. */
-bool target_lacks(const struct target *target, const struct numeral *numeral);
+bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral);
 
 enum time_scale { SCALE_UNDECIDED, SCALE_SMALL, SCALE_CALENDAR };
 
@@ -69,4 +69,4 @@ static inline bool is_small_time(int64_t time)
 }
 
 /* What the series' times are like. Fills in `stored`. */
-int target_scale(struct target *target, enum time_scale *out);
+int series_info_time_scale(struct series_info *info, enum time_scale *out);

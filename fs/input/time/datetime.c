@@ -4,7 +4,7 @@
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
-#define MOMENT_MAX_LENGTH 96
+#define DATETIME_MAX_LENGTH 96
 
 const char *const DATE_ORDER_NAMES[ORDER_COUNT] = {"dmy", "mdy", "ymd"};
 
@@ -78,30 +78,31 @@ static bool find_day(int64_t year, int64_t month, int64_t day, int64_t *days)
     return true;
 }
 
-bool moment_set_date(struct moment *moment, int64_t year, int64_t month, int64_t day)
+bool datetime_set_date(struct datetime *datetime, int64_t year, int64_t month, int64_t day)
 {
-    return moment->has_date = find_day(year, month, day, &moment->days[0]);
+    return datetime->has_date = find_day(year, month, day, &datetime->days[0]);
 }
 
-bool moment_set_year_day(struct moment *moment, int64_t year, int64_t day)
+bool datetime_set_year_day(struct datetime *datetime, int64_t year, int64_t day)
 {
-    if (!moment_set_date(moment, year, 1, 1) || day < 1 || day > 337 + days_in_month((int)year, 2))
+    if (!datetime_set_date(datetime, year, 1, 1) || day < 1 ||
+        day > 337 + days_in_month((int)year, 2))
         return false;
-    moment->days[0] += day - 1;
+    datetime->days[0] += day - 1;
     return true;
 }
 
-bool moment_set_clock(struct moment *moment, int64_t hour, int64_t minute, int64_t second)
+bool datetime_set_clock(struct datetime *datetime, int64_t hour, int64_t minute, int64_t second)
 {
     if (hour < 0 || hour > 24 || minute < 0 || minute > 59 || second < 0 || second > 60 ||
         (hour == 24 && (minute || second)))
         return false;
-    moment->seconds = (int32_t)(hour * 3600 + minute * 60 + second);
-    return moment->has_clock = true;
+    datetime->seconds = (int32_t)(hour * 3600 + minute * 60 + second);
+    return datetime->has_clock = true;
 }
 
 /* Takes AM or PM, if it is there. False if the hour cannot have one. */
-static bool take_meridiem(struct slice *text, struct moment *moment)
+static bool take_meridiem(struct slice *text, struct datetime *datetime)
 {
     struct slice rest = *text;
     skip_bytes(&rest, " \xe2\x80\xaf\xc2\xa0");
@@ -113,18 +114,18 @@ static bool take_meridiem(struct slice *text, struct moment *moment)
         return true;
     take_byte(&rest, ".");
     *text = rest;
-    int32_t hour = moment->seconds / 3600;
-    moment->plain_clock = NULL;
-    if (moment->tail_seconds == 3600)
-        moment->tail = NULL;
+    int32_t hour = datetime->seconds / 3600;
+    datetime->plain_clock = NULL;
+    if (datetime->tail_seconds == 3600)
+        datetime->tail = NULL;
     if (hour <= 12)
-        moment->seconds += (hour % 12 + (is_morning ? 0 : 12) - hour) * 3600;
+        datetime->seconds += (hour % 12 + (is_morning ? 0 : 12) - hour) * 3600;
     return hour <= 12 ? hour || is_morning : !is_morning;
 }
 
-bool moment_add_meridiem(struct moment *moment, struct slice text)
+bool datetime_add_meridiem(struct datetime *datetime, struct slice text)
 {
-    return text.length && take_meridiem(&text, moment) && !text.length;
+    return text.length && take_meridiem(&text, datetime) && !text.length;
 }
 
 static int64_t pair_at(struct slice digits, size_t at)
@@ -132,10 +133,10 @@ static int64_t pair_at(struct slice digits, size_t at)
     return at < digits.length ? two_digits(digits.text + at) : 0;
 }
 
-static bool set_packed_clock(struct moment *moment, struct slice digits)
+static bool set_packed_clock(struct datetime *datetime, struct slice digits)
 {
     return digits.length % 2 == 0 && digits.length <= 6 &&
-           moment_set_clock(moment, pair_at(digits, 0), pair_at(digits, 2), pair_at(digits, 4));
+           datetime_set_clock(datetime, pair_at(digits, 0), pair_at(digits, 2), pair_at(digits, 4));
 }
 
 static bool take_pair(struct slice *text, char mark, int64_t *value)
@@ -153,7 +154,7 @@ enum clock_forms {
     CLOCK_PACKED, /* also hh, hhmm and hhmmss */
 };
 
-static bool take_clock(struct slice *text, enum clock_forms forms, struct moment *moment)
+static bool take_clock(struct slice *text, enum clock_forms forms, struct datetime *datetime)
 {
     struct slice hour = take_digits(text, 6);
     char mark = (char)(text->length ? text->text[0] : '\0');
@@ -161,50 +162,50 @@ static bool take_clock(struct slice *text, enum clock_forms forms, struct moment
     int64_t minute = 0, second = 0;
     bool has_minute = hour.length <= 2 && is_marked && take_pair(text, mark, &minute);
     bool has_second = has_minute && take_pair(text, mark, &second);
-    if (hour.length > 2 ? forms != CLOCK_PACKED || !set_packed_clock(moment, hour)
-                        : !moment_set_clock(moment, whole_number(hour), minute, second))
+    if (hour.length > 2 ? forms != CLOCK_PACKED || !set_packed_clock(datetime, hour)
+                        : !datetime_set_clock(datetime, whole_number(hour), minute, second))
         return false;
     if (has_minute && !has_second && mark != ':' && mark != 'h' &&
         (mark != '.' || forms != CLOCK_DOTTED || text->text != hour.text + hour.length + 3))
         return false;
-    moment->tail = has_minute ? text->text - 1 - is_digit(text->text[-2]) : NULL;
-    moment->tail_seconds = has_second ? 1 : 60;
+    datetime->tail = has_minute ? text->text - 1 - is_digit(text->text[-2]) : NULL;
+    datetime->tail_seconds = has_second ? 1 : 60;
     /* Some loggers put a colon before the milliseconds. */
     bool has_millis = text->length >= 4 && text->text[0] == ':' && is_digit(text->text[3]);
     if ((has_second || hour.length == 6) && text->length > 1 && is_digit(text->text[1]) &&
         take_byte(text, has_millis ? ":" : ".,"))
-        moment->nanos = take_nanos(text);
+        datetime->nanos = take_nanos(text);
     if (has_minute && hour.length == 2)
-        moment->plain_clock = hour.text;
+        datetime->plain_clock = hour.text;
     const char *end = text->text;
-    return take_meridiem(text, moment) &&
+    return take_meridiem(text, datetime) &&
            (has_minute || forms == CLOCK_PACKED || text->text != end);
 }
 
-static bool read_zone(struct slice text, const struct zone *home, struct moment *moment)
+static bool read_zone(struct slice text, const struct zone *home, struct datetime *datetime)
 {
     text = slice_trim(text);
     if (text.length > 2 && text.text[0] == '(' && text.text[text.length - 1] == ')')
         text = (struct slice){text.text + 1, text.length - 2};
-    return !text.length || written_zone_parse(text, home, &moment->zone) ||
+    return !text.length || written_zone_parse(text, home, &datetime->zone) ||
            word_is_in(text, "h uhr hrs ");
 }
 
-bool moment_add_clock(struct moment *moment, struct slice text, const struct zone *home)
+bool datetime_add_clock(struct datetime *datetime, struct slice text, const struct zone *home)
 {
-    moment->nanos = 0;
-    moment->plain_clock = NULL;
-    return take_clock(&text, CLOCK_DOTTED, moment) && read_zone(text, home, moment);
+    datetime->nanos = 0;
+    datetime->plain_clock = NULL;
+    return take_clock(&text, CLOCK_DOTTED, datetime) && read_zone(text, home, datetime);
 }
 
-bool moment_add_digits(struct moment *moment, struct slice text)
+bool datetime_add_digits(struct datetime *datetime, struct slice text)
 {
     if (text.length < 8 || whole_number(text) < 0)
         return false;
     int64_t year = whole_number(slice_before(text, 4));
     return year >= 1678 && year <= 2261 &&
-           moment_set_date(moment, year, pair_at(text, 4), pair_at(text, 6)) &&
-           (text.length == 8 || set_packed_clock(moment, slice_from(text, 8)));
+           datetime_set_date(datetime, year, pair_at(text, 4), pair_at(text, 6)) &&
+           (text.length == 8 || set_packed_clock(datetime, slice_from(text, 8)));
 }
 
 /* A date's numbers and its month's name, as they are met. */
@@ -227,24 +228,24 @@ static int64_t year_of(struct slice digits)
     return digits.length == 4 ? whole_number(digits) : 0;
 }
 
-static bool set_named_date(const struct date_parts *parts, struct moment *moment)
+static bool set_named_date(const struct date_parts *parts, struct datetime *datetime)
 {
     const struct slice *numbers = parts->numbers;
     if (parts->count == 1)
         return numbers[0].length == 4 &&
-               moment_set_date(moment, year_of(numbers[0]), parts->month, 1);
+               datetime_set_date(datetime, year_of(numbers[0]), parts->month, 1);
     size_t year = numbers[0].length == 4 ? 0 : 1;
     return parts->count == 2 && numbers[!year].length <= 2 &&
-           moment_set_date(moment, year_of(numbers[year]), parts->month,
-                           whole_number(numbers[!year]));
+           datetime_set_date(datetime, year_of(numbers[year]), parts->month,
+                             whole_number(numbers[!year]));
 }
 
-static void try_order(struct moment *moment, enum date_order order, struct slice year,
+static void try_order(struct datetime *datetime, enum date_order order, struct slice year,
                       struct slice month, struct slice day)
 {
     if (day.length <= 2 &&
-        find_day(year_of(year), whole_number(month), whole_number(day), &moment->days[order]))
-        moment->orders |= ORDER_BIT(order);
+        find_day(year_of(year), whole_number(month), whole_number(day), &datetime->days[order]))
+        datetime->orders |= ORDER_BIT(order);
 }
 
 /* The mark between a number and the next, or NUL unless there is just one. */
@@ -256,33 +257,33 @@ static char mark_after(const struct slice *pair)
     return (char)(end + 1 == pair[1].text && *end != ' ' && *end != ',' ? *end : '\0');
 }
 
-static bool set_numeric_date(const struct date_parts *parts, struct moment *moment)
+static bool set_numeric_date(const struct date_parts *parts, struct datetime *datetime)
 {
     const struct slice *numbers = parts->numbers;
     char mark = (char)(parts->count > 1 ? mark_after(numbers) : '\0');
     if (parts->count == 2 && (mark == '-' || mark == '/') && numbers[0].length == 4)
         return numbers[1].length == 3
-                   ? moment_set_year_day(moment, year_of(numbers[0]), whole_number(numbers[1]))
-                   : moment_set_date(moment, year_of(numbers[0]), whole_number(numbers[1]), 1);
+                   ? datetime_set_year_day(datetime, year_of(numbers[0]), whole_number(numbers[1]))
+                   : datetime_set_date(datetime, year_of(numbers[0]), whole_number(numbers[1]), 1);
     if (parts->count == 2 && mark == '/' && numbers[1].length == 4 && numbers[0].length == 2)
-        return moment_set_date(moment, year_of(numbers[1]), whole_number(numbers[0]), 1);
+        return datetime_set_date(datetime, year_of(numbers[1]), whole_number(numbers[0]), 1);
     if (parts->count != 3 || numbers[1].length > 2 ||
         (!parts->has_filler && (!mark || mark != mark_after(numbers + 1))))
         return false;
     if (numbers[0].length == 4)
         return numbers[2].length <= 2 &&
-               moment_set_date(moment, year_of(numbers[0]), whole_number(numbers[1]),
-                               whole_number(numbers[2]));
-    try_order(moment, ORDER_DMY, numbers[2], numbers[1], numbers[0]);
+               datetime_set_date(datetime, year_of(numbers[0]), whole_number(numbers[1]),
+                                 whole_number(numbers[2]));
+    try_order(datetime, ORDER_DMY, numbers[2], numbers[1], numbers[0]);
     if (numbers[0].length <= 2)
-        try_order(moment, ORDER_MDY, numbers[2], numbers[0], numbers[1]);
-    try_order(moment, ORDER_YMD, numbers[0], numbers[1], numbers[2]);
-    moment->is_dotted = mark == '.';
-    return moment->has_date = moment->orders != 0;
+        try_order(datetime, ORDER_MDY, numbers[2], numbers[0], numbers[1]);
+    try_order(datetime, ORDER_YMD, numbers[0], numbers[1], numbers[2]);
+    datetime->is_dotted = mark == '.';
+    return datetime->has_date = datetime->orders != 0;
 }
 
 static bool take_date_word(struct slice *text, const struct zone *home, struct date_parts *parts,
-                           struct moment *moment)
+                           struct datetime *datetime)
 {
     struct slice word = take_word(text);
     int month = parts->month ? 0 : month_of_name(word);
@@ -290,7 +291,7 @@ static bool take_date_word(struct slice *text, const struct zone *home, struct d
         parts->month = month;
         return true;
     }
-    if (moment->has_clock && written_zone_parse(word, home, &moment->zone))
+    if (datetime->has_clock && written_zone_parse(word, home, &datetime->zone))
         return true;
     if (!parts->count)
         return word_is_in(word, WEEKDAYS);
@@ -298,7 +299,7 @@ static bool take_date_word(struct slice *text, const struct zone *home, struct d
 }
 
 /* Takes the date, and a clock that stands before its end, as in "Jan 5 12:00:00 UTC 2024". */
-static bool take_date(struct slice *text, const struct zone *home, struct moment *moment)
+static bool take_date(struct slice *text, const struct zone *home, struct datetime *datetime)
 {
     struct date_parts parts = {0};
     while (text->length && !parts_complete(&parts)) {
@@ -306,16 +307,16 @@ static bool take_date(struct slice *text, const struct zone *home, struct moment
         if (!digits.length) {
             if (parts.count == 2 && !parts.month && text->text[0] == 'T')
                 break;
-            if (!take_date_word(text, home, &parts, moment))
+            if (!take_date_word(text, home, &parts, datetime))
                 return false;
         } else if (digits.length == 8 && !parts.count && !parts.month) {
             *text = rest;
             return rest.length > 2 && is_one_of(rest.text[0], "Tt _-:") &&
-                   moment_add_digits(moment, digits);
-        } else if (digits.length <= 2 && !moment->has_clock && take_byte(&rest, ":") &&
+                   datetime_add_digits(datetime, digits);
+        } else if (digits.length <= 2 && !datetime->has_clock && take_byte(&rest, ":") &&
                    (parts.month ? parts.count == 1 && parts.numbers[0].text[-1] == ' '
                                 : !parts.count)) {
-            if (!take_clock(text, CLOCK_FULL, moment))
+            if (!take_clock(text, CLOCK_FULL, datetime))
                 return false;
         } else {
             parts.numbers[parts.count++] = take_bytes(text, digits.length);
@@ -323,28 +324,28 @@ static bool take_date(struct slice *text, const struct zone *home, struct moment
         if (!parts_complete(&parts))
             skip_bytes(text, parts.count && parts.numbers[0].length == 4 ? " ,./-:" : " ,./-");
     }
-    return parts.month ? set_named_date(&parts, moment) : set_numeric_date(&parts, moment);
+    return parts.month ? set_named_date(&parts, datetime) : set_numeric_date(&parts, datetime);
 }
 
 /* Whatever follows the date. */
 static bool read_rest(struct slice text, bool is_packed, const struct zone *home,
-                      struct moment *moment)
+                      struct datetime *datetime)
 {
     struct slice rest = text;
     if (rest.length && !take_byte(&rest, "Tt ,_:@/-") && !word_is_in(take_word(&rest), "日 "))
-        return read_zone(text, home, moment);
+        return read_zone(text, home, datetime);
     is_packed |= text.length && (text.text[0] | 0x20) == 't';
     skip_bytes(&rest, " ,@-");
     if (slice_starts_with(rest, "at "))
         take_bytes(&rest, 3);
-    if (!starts_with_digit(rest) || moment->has_clock)
-        return read_zone(rest, home, moment);
-    return take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, moment) &&
-           read_zone(rest, home, moment);
+    if (!starts_with_digit(rest) || datetime->has_clock)
+        return read_zone(rest, home, datetime);
+    return take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, datetime) &&
+           read_zone(rest, home, datetime);
 }
 
 /* The commonest form, by the shortest way. */
-static bool parse_iso(struct slice text, struct moment *out)
+static bool parse_iso(struct slice text, struct datetime *out)
 {
     struct timestamp stamp;
     if (text.length < 16 || timestamp_scan(text.text, text.length, &stamp) != text.length)
@@ -359,10 +360,10 @@ static bool parse_iso(struct slice text, struct moment *out)
     return true;
 }
 
-bool moment_parse(struct slice text, const struct zone *home, struct moment *out)
+bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out)
 {
-    *out = (struct moment){0};
-    if (text.length < 6 || text.length > MOMENT_MAX_LENGTH)
+    *out = (struct datetime){0};
+    if (text.length < 6 || text.length > DATETIME_MAX_LENGTH)
         return false;
     if (parse_iso(text, out))
         return true;

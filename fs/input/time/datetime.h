@@ -11,7 +11,7 @@ extern const char *const DATE_ORDER_NAMES[ORDER_COUNT];
 
 #define SECONDS_PER_DAY 86400
 
-struct moment {
+struct datetime {
     bool has_date, has_clock;
     bool is_dotted;            /* a date such as 01.02.2024 */
     unsigned orders;           /* those that give a real date; 0 if the order is evident */
@@ -25,22 +25,22 @@ struct moment {
 
 /* Reads a whole text as a date, with or without a clock time and a zone. A bare number is none.
  * `home` is as for written_zone_parse. */
-bool moment_parse(struct slice text, const struct zone *home, struct moment *out);
+bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out);
 
 /* Each of the others adds to a moment, and reads a whole text. */
-bool moment_add_clock(struct moment *moment, struct slice text, const struct zone *home);
+bool datetime_add_clock(struct datetime *datetime, struct slice text, const struct zone *home);
 /* YYYYMMDD[hh[mm[ss]]] */
-bool moment_add_digits(struct moment *moment, struct slice text);
+bool datetime_add_digits(struct datetime *datetime, struct slice text);
 /* AM or PM */
-bool moment_add_meridiem(struct moment *moment, struct slice text);
+bool datetime_add_meridiem(struct datetime *datetime, struct slice text);
 /* By a pattern with the directives of strptime. */
-bool moment_add_formatted(struct moment *moment, struct slice text, const char *format,
-                          const struct zone *home);
+bool datetime_add_formatted(struct datetime *datetime, struct slice text, const char *format,
+                            const struct zone *home);
 
 /* These are false for a date or a time that does not exist. */
-bool moment_set_date(struct moment *moment, int64_t year, int64_t month, int64_t day);
-bool moment_set_year_day(struct moment *moment, int64_t year, int64_t day);
-bool moment_set_clock(struct moment *moment, int64_t hour, int64_t minute, int64_t second);
+bool datetime_set_date(struct datetime *datetime, int64_t year, int64_t month, int64_t day);
+bool datetime_set_year_day(struct datetime *datetime, int64_t year, int64_t day);
+bool datetime_set_clock(struct datetime *datetime, int64_t hour, int64_t minute, int64_t second);
 
 /* 69 is 1969 and 68 is 2068, as in POSIX. */
 static inline int64_t year_of_two_digits(int64_t year)

@@ -19,7 +19,7 @@ struct match {
     struct slice text, meridiem;
     int64_t numbers[NUMBER_COUNT]; /* -1 until met */
     const struct zone *home;
-    struct moment *moment;
+    struct datetime *datetime;
 };
 
 static bool match_format(struct match *match, const char *format);
@@ -30,16 +30,16 @@ static bool match_zone(struct match *match, char next_literal)
     if (next_literal && next_literal != '%')
         slice_cut(text, next_literal, &name, &text);
     match->text = slice_from(match->text, name.length);
-    return written_zone_parse(name, match->home, &match->moment->zone);
+    return written_zone_parse(name, match->home, &match->datetime->zone);
 }
 
 static bool match_epoch(struct match *match)
 {
     int64_t seconds = whole_number(take_digits(&match->text, 11));
-    struct moment *moment = match->moment;
-    moment->has_date = moment->has_clock = moment->zone.is_named = true;
-    moment->days[0] = seconds / SECONDS_PER_DAY;
-    moment->seconds = (int32_t)(seconds % SECONDS_PER_DAY);
+    struct datetime *datetime = match->datetime;
+    datetime->has_date = datetime->has_clock = datetime->zone.is_named = true;
+    datetime->days[0] = seconds / SECONDS_PER_DAY;
+    datetime->seconds = (int32_t)(seconds % SECONDS_PER_DAY);
     return seconds >= 0;
 }
 
@@ -52,8 +52,8 @@ static bool match_number(struct match *match, char letter)
         struct slice digits = take_digits(&match->text, NUMBERS[i].digits);
         match->numbers[i] = whole_number(digits);
         if (i >= MINUTE && match->numbers[HOUR] >= 0) {
-            match->moment->tail = digits.text;
-            match->moment->tail_seconds = i == MINUTE ? 60 : 1;
+            match->datetime->tail = digits.text;
+            match->datetime->tail_seconds = i == MINUTE ? 60 : 1;
         }
         return i == YEAR ? digits.length == 4 : digits.length > 0;
     }
@@ -82,7 +82,7 @@ static bool match_directive(struct match *match, char letter, const char *rest)
     case 'p':
         return (match->meridiem = take_word(text)).length > 0;
     case 'f':
-        match->moment->nanos = take_nanos(text);
+        match->datetime->nanos = take_nanos(text);
         return true;
     case 'z':
     case 'Z':
@@ -124,26 +124,26 @@ static int64_t number_or(const struct match *match, size_t which, int64_t otherw
     return match->numbers[which] < 0 ? otherwise : match->numbers[which];
 }
 
-bool moment_add_formatted(struct moment *moment, struct slice text, const char *format,
-                          const struct zone *home)
+bool datetime_add_formatted(struct datetime *datetime, struct slice text, const char *format,
+                            const struct zone *home)
 {
-    struct match match = {.text = text, .home = home, .moment = moment};
+    struct match match = {.text = text, .home = home, .datetime = datetime};
     memset(match.numbers, -1, sizeof match.numbers);
     if (!match_format(&match, format))
         return false;
     if (match.numbers[SECOND] >= 0 && take_byte(&match.text, "."))
-        moment->nanos = take_nanos(&match.text);
-    if (match.text.length || moment->has_date)
+        datetime->nanos = take_nanos(&match.text);
+    if (match.text.length || datetime->has_date)
         return !match.text.length;
     int64_t year = match.numbers[SHORT_YEAR] < 0 ? match.numbers[YEAR]
                                                  : year_of_two_digits(match.numbers[SHORT_YEAR]);
-    bool has_date =
-        match.numbers[YEAR_DAY] >= 0
-            ? moment_set_year_day(moment, year, match.numbers[YEAR_DAY])
-            : moment_set_date(moment, year, number_or(&match, MONTH, 1), number_or(&match, DAY, 1));
+    bool has_date = match.numbers[YEAR_DAY] >= 0
+                        ? datetime_set_year_day(datetime, year, match.numbers[YEAR_DAY])
+                        : datetime_set_date(datetime, year, number_or(&match, MONTH, 1),
+                                            number_or(&match, DAY, 1));
     if (!has_date || match.numbers[HOUR] < 0)
         return has_date;
-    return moment_set_clock(moment, match.numbers[HOUR], number_or(&match, MINUTE, 0),
-                            number_or(&match, SECOND, 0)) &&
-           (!match.meridiem.length || moment_add_meridiem(moment, match.meridiem));
+    return datetime_set_clock(datetime, match.numbers[HOUR], number_or(&match, MINUTE, 0),
+                              number_or(&match, SECOND, 0)) &&
+           (!match.meridiem.length || datetime_add_meridiem(datetime, match.meridiem));
 }

@@ -11,18 +11,18 @@ bool time_cell_is_printed(struct slice cell)
            timestamp_scan(cell.text, cell.length, &stamp) == cell.length && stamp.has_offset;
 }
 
-static bool parse_formatted(const struct target *target, struct slice cell, struct moment *out)
+static bool parse_formatted(const struct series_info *info, struct slice cell, struct datetime *out)
 {
-    const struct settings *settings = &target->settings;
+    const struct settings *settings = &info->settings;
     if (!settings->time_format || time_cell_is_printed(cell))
         return false;
-    *out = (struct moment){0};
-    return moment_add_formatted(out, cell, settings->time_format, settings->zone);
+    *out = (struct datetime){0};
+    return datetime_add_formatted(out, cell, settings->time_format, settings->zone);
 }
 
-bool time_cell_parse(const struct target *target, struct slice cell, struct moment *out)
+bool time_cell_parse(const struct series_info *info, struct slice cell, struct datetime *out)
 {
-    return parse_formatted(target, cell, out) || moment_parse(cell, target->settings.zone, out);
+    return parse_formatted(info, cell, out) || datetime_parse(cell, info->settings.zone, out);
 }
 
 struct slice time_plan_join(const struct time_plan *plan, const struct tokens *row,
@@ -41,8 +41,8 @@ struct slice time_plan_join(const struct time_plan *plan, const struct tokens *r
     return (struct slice){out, length};
 }
 
-static bool read_epoch(const struct time_plan *plan, const struct target *target, struct slice cell,
-                       struct written_time *out)
+static bool read_epoch(const struct time_plan *plan, const struct series_info *info,
+                       struct slice cell, struct written_time *out)
 {
     char copy[40];
     const char *comma = memchr(cell.text, ',', cell.length);
@@ -54,7 +54,7 @@ static bool read_epoch(const struct time_plan *plan, const struct target *target
     const struct time_hints *hints = &plan->hints;
     out->is_epoch = true;
     out->unit =
-        hints->has_origin || !target->settings.time_unit ? hints->unit : target->settings.time_unit;
+        hints->has_origin || !info->settings.time_unit ? hints->unit : info->settings.time_unit;
     if (!epoch_parse(cell.text, cell.length, out->unit, &out->time))
         return false;
     return !hints->has_origin || !__builtin_add_overflow(out->time, hints->origin, &out->time);
@@ -62,18 +62,18 @@ static bool read_epoch(const struct time_plan *plan, const struct target *target
 
 /* Days since the end of 1899, on the writer's clock. A double holds them to about a microsecond,
  * and a sheet prints fewer digits, so they are rounded to what those digits can tell. */
-static bool read_serial_date(struct slice cell, struct moment *moment)
+static bool read_serial_date(struct slice cell, struct datetime *datetime)
 {
     enum { SERIAL_OF_1970 = 25569, FIRST_TRUE_SERIAL = 61 };
     int64_t day = whole_number(take_digits(&cell, 6)), nanos = 0;
     int64_t step = cell.length > 9 ? 1000000 : NANOS_PER_SECOND;
     if (take_byte(&cell, ".,"))
         nanos = ((int64_t)take_nanos(&cell) * SECONDS_PER_DAY + step / 2) / step * step;
-    *moment = (struct moment){.has_date = true,
-                              .has_clock = true,
-                              .days = {day - SERIAL_OF_1970},
-                              .seconds = (int32_t)(nanos / NANOS_PER_SECOND),
-                              .nanos = (int32_t)(nanos % NANOS_PER_SECOND)};
+    *datetime = (struct datetime){.has_date = true,
+                                  .has_clock = true,
+                                  .days = {day - SERIAL_OF_1970},
+                                  .seconds = (int32_t)(nanos / NANOS_PER_SECOND),
+                                  .nanos = (int32_t)(nanos % NANOS_PER_SECOND)};
     return day >= FIRST_TRUE_SERIAL && !cell.length;
 }
 
@@ -82,49 +82,48 @@ static bool is_all_digits(struct slice cell)
     return take_digits(&cell, SIZE_MAX).length && !cell.length;
 }
 
-static bool read_stamp(const struct time_plan *plan, const struct target *target, struct slice cell,
-                       struct written_time *out)
+static bool read_stamp(const struct time_plan *plan, const struct series_info *info,
+                       struct slice cell, struct written_time *out)
 {
-    if ((target->settings.time_format || !is_all_digits(cell)) &&
-        time_cell_parse(target, cell, &out->moment))
+    if ((info->settings.time_format || !is_all_digits(cell)) &&
+        time_cell_parse(info, cell, &out->datetime))
         return true;
-    out->moment = (struct moment){0};
-    if (target->settings.has_serial_dates && read_serial_date(cell, &out->moment))
+    out->datetime = (struct datetime){0};
+    if (info->settings.has_serial_dates && read_serial_date(cell, &out->datetime))
         return true;
     if (plan->numbers == NUMBERS_DIGITS)
-        return moment_add_digits(&out->moment, cell);
-    return plan->numbers == NUMBERS_EPOCH && plan->count == 1 &&
-           read_epoch(plan, target, cell, out);
+        return datetime_add_digits(&out->datetime, cell);
+    return plan->numbers == NUMBERS_EPOCH && plan->count == 1 && read_epoch(plan, info, cell, out);
 }
 
 /* 930 and 0930 are half past nine, and so is 093000. A 9 is that hour, or with `is_hhmm` 00:09. */
 static bool read_clock(struct slice cell, bool is_hour, bool is_hhmm, const struct zone *home,
-                       struct moment *moment)
+                       struct datetime *datetime)
 {
     int64_t digits = whole_number(cell);
     if (digits < 0)
-        return moment_add_clock(moment, cell, home);
-    moment->plain_clock = moment->tail = NULL;
+        return datetime_add_clock(datetime, cell, home);
+    datetime->plain_clock = datetime->tail = NULL;
     if (cell.length > 4)
-        return moment_set_clock(moment, digits / 10000, digits / 100 % 100, digits % 100);
+        return datetime_set_clock(datetime, digits / 10000, digits / 100 % 100, digits % 100);
     if (is_hour && !is_hhmm && cell.length <= 2) {
-        moment->tail = cell.text;
-        moment->tail_seconds = 3600;
+        datetime->tail = cell.text;
+        datetime->tail_seconds = 3600;
     }
     if (cell.length > 2 || is_hhmm || !digits)
-        return moment_set_clock(moment, digits / 100, digits % 100, 0);
-    return is_hour && moment_set_clock(moment, digits, 0, 0);
+        return datetime_set_clock(datetime, digits / 100, digits % 100, 0);
+    return is_hour && datetime_set_clock(datetime, digits, 0, 0);
 }
 
-static bool add_seconds(struct slice cell, int64_t unit, int64_t limit, struct moment *moment)
+static bool add_seconds(struct slice cell, int64_t unit, int64_t limit, struct datetime *datetime)
 {
-    moment->plain_clock = NULL;
-    moment->tail = cell.text;
-    moment->tail_seconds = (int32_t)unit;
+    datetime->plain_clock = NULL;
+    datetime->tail = cell.text;
+    datetime->tail_seconds = (int32_t)unit;
     int64_t count = whole_number(take_digits(&cell, 3));
     int32_t nanos = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
-    moment->seconds += (int32_t)(count * unit);
-    moment->nanos = nanos;
+    datetime->seconds += (int32_t)(count * unit);
+    datetime->nanos = nanos;
     return count >= 0 && count <= limit && !cell.length && (unit == 1 || !nanos);
 }
 
@@ -140,57 +139,57 @@ struct date_cells {
 };
 
 static bool read_date_part(enum time_part part, struct slice cell, struct date_cells *date,
-                           struct moment *moment)
+                           struct datetime *datetime)
 {
     cell = without_zero_fraction(cell);
     int64_t value = whole_number(cell);
     if (part == PART_YEAR) {
         date->year = cell.length <= 2 && value >= 0 ? year_of_two_digits(value) : value;
-        return moment_set_date(moment, date->year, 1, 1);
+        return datetime_set_date(datetime, date->year, 1, 1);
     }
     if (part == PART_MONTH) {
         date->month = value < 0 ? month_of_name(cell) : value;
-        return moment_set_date(moment, date->year, date->month, 1);
+        return datetime_set_date(datetime, date->year, date->month, 1);
     }
-    return part == PART_DAY ? moment_set_date(moment, date->year, date->month, value)
-                            : moment_set_year_day(moment, date->year, value);
+    return part == PART_DAY ? datetime_set_date(datetime, date->year, date->month, value)
+                            : datetime_set_year_day(datetime, date->year, value);
 }
 
 static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
-                            const struct zone *home, struct moment *moment)
+                            const struct zone *home, struct datetime *datetime)
 {
     int64_t millis;
     switch (part) {
     case PART_CLOCK:
-        return read_clock(cell, false, plan->hints.says_hhmm, home, moment);
+        return read_clock(cell, false, plan->hints.says_hhmm, home, datetime);
     case PART_HOUR:
-        return read_clock(without_zero_fraction(cell), true, plan->hints.says_hhmm, home, moment);
+        return read_clock(without_zero_fraction(cell), true, plan->hints.says_hhmm, home, datetime);
     case PART_MINUTE:
-        return add_seconds(cell, 60, 59, moment);
+        return add_seconds(cell, 60, 59, datetime);
     case PART_SECOND:
-        return add_seconds(cell, 1, 60, moment);
+        return add_seconds(cell, 1, 60, datetime);
     case PART_MILLISECOND:
         millis = whole_number(cell);
-        moment->plain_clock = moment->tail = NULL;
-        moment->nanos = (int32_t)(millis % 1000 * 1000000);
+        datetime->plain_clock = datetime->tail = NULL;
+        datetime->nanos = (int32_t)(millis % 1000 * 1000000);
         return millis >= 0 && millis < 1000;
     case PART_MERIDIEM:
-        return moment_add_meridiem(moment, cell);
+        return datetime_add_meridiem(datetime, cell);
     default:
-        return moment->zone.is_named || written_zone_parse(cell, home, &moment->zone);
+        return datetime->zone.is_named || written_zone_parse(cell, home, &datetime->zone);
     }
 }
 
-bool time_plan_read(const struct time_plan *plan, const struct target *target,
+bool time_plan_read(const struct time_plan *plan, const struct series_info *info,
                     const struct tokens *row, struct written_time *out)
 {
     *out = (struct written_time){0};
-    if (plan->count > 1 && target->settings.time_format) {
+    if (plan->count > 1 && info->settings.time_format) {
         char joined[TIME_CELLS_MAX];
-        bool is_read = parse_formatted(target, time_plan_join(plan, row, joined), &out->moment);
+        bool is_read = parse_formatted(info, time_plan_join(plan, row, joined), &out->datetime);
         if (is_read)
             return true;
-        out->moment = (struct moment){0};
+        out->datetime = (struct datetime){0};
     }
     struct date_cells date = {0};
     bool is_read = plan->count > 0;
@@ -198,48 +197,48 @@ bool time_plan_read(const struct time_plan *plan, const struct target *target,
         struct slice cell = slice_trim(tokens_at(row, plan->columns[i]));
         enum time_part part = plan->parts[i];
         if (part == PART_STAMP)
-            is_read = read_stamp(plan, target, cell, out);
+            is_read = read_stamp(plan, info, cell, out);
         else if (part >= PART_YEAR && part <= PART_YEAR_DAY)
-            is_read = read_date_part(part, cell, &date, &out->moment);
+            is_read = read_date_part(part, cell, &date, &out->datetime);
         else
-            is_read = read_clock_part(plan, part, cell, target->settings.zone, &out->moment);
+            is_read = read_clock_part(plan, part, cell, info->settings.zone, &out->datetime);
     }
-    return is_read && (out->is_epoch || out->moment.has_date);
+    return is_read && (out->is_epoch || out->datetime.has_date);
 }
 
-static int refuse_cells(const struct time_plan *plan, const struct target *target,
+static int refuse_cells(const struct time_plan *plan, const struct series_info *info,
                         struct slice cells)
 {
-    struct moment moment = {0};
+    struct datetime datetime = {0};
     if (!slice_trim(cells).length)
         return refuse("the time is missing");
     if (plan->numbers == NUMBERS_IN_DOUBT && is_written_number(cells))
         return refuse("times such as this may be a spreadsheet's day numbers or plain seconds; set "
                       "time_unit = spreadsheet or time_unit = s in config");
-    if (plan->count == 1 && moment_add_clock(&moment, cells, NULL))
+    if (plan->count == 1 && datetime_add_clock(&datetime, cells, NULL))
         return refuse("'%.*s' is a time of day with no date; add the date, or name its column too, "
                       "as in time_column = Date+Time",
                       SLICE_SHOWN(cells));
-    if (target->settings.time_format)
+    if (info->settings.time_format)
         return refuse("'%.*s' is not a time by time_format = %.100s; mend the line or the setting",
-                      SLICE_SHOWN(cells), target->settings.time_format);
+                      SLICE_SHOWN(cells), info->settings.time_format);
     return refuse("'%.*s' is not a time; write one such as 2024-03-05T10:30:00Z, or set "
                   "time_format or time_column in config",
                   SLICE_SHOWN(cells));
 }
 
-int time_plan_refuse(const struct time_plan *plan, const struct target *target,
+int time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
                      const struct tokens *row)
 {
     char joined[TIME_CELLS_MAX];
-    if (plan->source == TIME_UNLISTED && target->settings.time_column)
+    if (plan->source == TIME_UNLISTED && info->settings.time_column)
         (void)refuse("no column matches time_column = %.200s; mend the header or the setting",
-                     target->settings.time_column);
+                     info->settings.time_column);
     else if (plan->source != TIME_COLUMNS)
         (void)refuse("no column is clearly the time; set time_column in config to its name or "
                      "position (as in 1+2+3 for year, month and day), or to none for the time of "
                      "arrival");
     else
-        refuse_cells(plan, target, time_plan_join(plan, row, joined));
+        refuse_cells(plan, info, time_plan_join(plan, row, joined));
     return READ_FOREIGN;
 }

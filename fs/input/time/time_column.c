@@ -5,7 +5,7 @@
 #include "fs/text/field_name.h"
 #include "fs/text/written_number.h"
 
-static size_t find_listed(const struct finder *finder, struct slice word)
+static size_t find_listed(const struct time_finder *finder, struct slice word)
 {
     size_t found = finder->names ? interner_find(finder->names, word) : NOT_INTERNED;
     char slug[128] = "";
@@ -24,7 +24,7 @@ static size_t find_listed(const struct finder *finder, struct slice word)
 }
 
 /* Listed columns go from the largest unit to the smallest, unless their names say otherwise. */
-static enum time_part listed_part(const struct finder *finder, const struct time_plan *plan,
+static enum time_part listed_part(const struct time_finder *finder, const struct time_plan *plan,
                                   size_t column, size_t total)
 {
     struct slice cell = cell_at(finder, column);
@@ -33,8 +33,8 @@ static enum time_part listed_part(const struct finder *finder, const struct time
         return whole_number(cell) >= 0 && cell.length <= 4 && (total > 1 || named == PART_YEAR)
                    ? PART_YEAR
                    : PART_STAMP;
-    struct moment noon = {.seconds = 12 * 3600};
-    if (moment_add_meridiem(&noon, cell))
+    struct datetime noon = {.seconds = 12 * 3600};
+    if (datetime_add_meridiem(&noon, cell))
         return PART_MERIDIEM;
     enum time_part last = plan->parts[plan->count - 1];
     if (last == PART_YEAR)
@@ -50,7 +50,7 @@ static enum time_part listed_part(const struct finder *finder, const struct time
     return last + 1;
 }
 
-static void plan_by_setting(struct finder *finder, struct slice list, struct time_plan *plan)
+static void plan_by_setting(struct time_finder *finder, struct slice list, struct time_plan *plan)
 {
     size_t columns[PLAN_MAX_COLUMNS] = {find_listed(finder, list)}, count = 1;
     *plan = (struct time_plan){.source = TIME_UNLISTED};
@@ -64,32 +64,32 @@ static void plan_by_setting(struct finder *finder, struct slice list, struct tim
     for (size_t i = 0; i < count; i++) {
         if (finder->names && !finder->traits[columns[i]].naming && !finder->traits[columns[i]].part)
             time_hints_add(&finder->traits[columns[i]].hints,
-                           interner_at(finder->names, columns[i]), finder->target->settings.zone);
+                           interner_at(finder->names, columns[i]), finder->info->settings.zone);
         plan_add_column(finder, plan, columns[i], listed_part(finder, plan, columns[i], count));
     }
-    struct moment moment;
-    if (count && is_digits_date(finder, plan, cell_at(finder, columns[0]), &moment))
+    struct datetime datetime;
+    if (count && is_digits_date(finder, plan, cell_at(finder, columns[0]), &datetime))
         plan->numbers = NUMBERS_DIGITS;
 }
 
 /* What a series prints it must read, even if `time_column` names one of its fields. */
-static bool is_own_output(struct finder *finder, const struct time_plan *listed)
+static bool is_own_output(struct time_finder *finder, const struct time_plan *listed)
 {
     if (!time_cell_is_printed(cell_at(finder, 0)))
         return false;
     struct written_time time;
     if (!finder->names)
-        return !time_plan_read(listed, finder->target, finder->row, &time) || time.is_epoch;
+        return !time_plan_read(listed, finder->info, finder->row, &time) || time.is_epoch;
     uint32_t field = NO_FIELD;
     if (listed->count && !finder->status)
-        finder->status =
-            target_find(finder->target, interner_at(finder->names, listed->columns[0]), &field);
+        finder->status = series_info_find_field(
+            finder->info, interner_at(finder->names, listed->columns[0]), &field);
     return slice_is(interner_at(finder->names, 0), "time") && (!listed->count || field != NO_FIELD);
 }
 
-void plan_by_time_column(struct finder *finder, struct time_plan *out)
+void plan_by_time_column(struct time_finder *finder, struct time_plan *out)
 {
-    const char *setting = finder->target->settings.time_column;
+    const char *setting = finder->info->settings.time_column;
     if (!strcmp(setting, "none"))
         *out = (struct time_plan){.source = TIME_ARRIVAL};
     else
@@ -103,7 +103,7 @@ void plan_by_time_column(struct finder *finder, struct time_plan *out)
         struct written_time time;
         plan_by_scores(finder, &found);
         if ((!finder->names || (found.count == 1 && found.is_named)) &&
-            time_plan_read(&found, finder->target, finder->row, &time) &&
+            time_plan_read(&found, finder->info, finder->row, &time) &&
             (!finder->names || time_cell_is_printed(cell_at(finder, found.columns[0]))))
             *out = found;
     }

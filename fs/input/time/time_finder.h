@@ -5,8 +5,8 @@
 
 #define NO_COLUMN SIZE_MAX
 
-struct finder {
-    struct target *target;
+struct time_finder {
+    struct series_info *info;
     const struct interner *names;
     const struct tokens *row;
     struct name_traits *traits;
@@ -14,17 +14,17 @@ struct finder {
     int status;
 };
 
-static inline struct slice cell_at(const struct finder *finder, size_t column)
+static inline struct slice cell_at(const struct time_finder *finder, size_t column)
 {
     return slice_trim(tokens_at(finder->row, column));
 }
 
 /* False if there is no such column, or the plan has it already. */
-bool plan_add_column(const struct finder *finder, struct time_plan *plan, size_t column,
+bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, size_t column,
                      enum time_part part);
 /* Whether the cell is a date in digits alone, and not an epoch number. */
-bool is_digits_date(struct finder *finder, const struct time_plan *plan, struct slice cell,
-                    struct moment *moment);
+bool is_digits_date(struct time_finder *finder, const struct time_plan *plan, struct slice cell,
+                    struct datetime *datetime);
 
-void plan_by_scores(struct finder *finder, struct time_plan *out);
-void plan_by_time_column(struct finder *finder, struct time_plan *out);
+void plan_by_scores(struct time_finder *finder, struct time_plan *out);
+void plan_by_time_column(struct time_finder *finder, struct time_plan *out);

@@ -102,13 +102,13 @@ static bool read_zone_at(struct slice word, struct slice rest, const struct zone
 
 static void read_origin(struct time_hints *hints, struct slice text, const struct zone *home)
 {
-    struct moment moment;
+    struct datetime datetime;
     struct slice bracket;
     slice_cut(text, ')', &text, &bracket);
-    if (moment_parse(slice_trim(text), home, &moment) && !moment.orders)
-        hints->has_origin = time_from_seconds(moment.days[0] * SECONDS_PER_DAY + moment.seconds -
-                                                  moment.zone.offset,
-                                              moment.nanos, &hints->origin);
+    if (datetime_parse(slice_trim(text), home, &datetime) && !datetime.orders)
+        hints->has_origin = time_from_seconds(datetime.days[0] * SECONDS_PER_DAY +
+                                                  datetime.seconds - datetime.zone.offset,
+                                              datetime.nanos, &hints->origin);
 }
 
 /* The order that a pattern such as "dd/mm/yyyy" shows, by its first two words. */
@@ -196,7 +196,7 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home)
     return traits;
 }
 
-enum labelling name_labelling(struct slice name)
+enum label_kind name_label_kind(struct slice name)
 {
     static const char IDS[] = "id ids code serial sn zip postcode fips uuid iccid imei mac ";
     static const char WORDS[] =

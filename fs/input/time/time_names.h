@@ -52,13 +52,13 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
 
-enum labelling {
+enum label_kind {
     LABEL_NONE,
     LABEL_WORDS, /* status, comment: a word in it is no stray */
     LABEL_ID,    /* site_no, serial: its numbers may be names, too */
 };
 
-enum labelling name_labelling(struct slice name);
+enum label_kind name_label_kind(struct slice name);
 
 /* As "depth_m" and "Depth (m)" do in m. */
 bool name_ends_in_unit(struct slice name, struct slice unit);

@@ -30,7 +30,7 @@ enum score {
     SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
 };
 
-bool plan_add_column(const struct finder *finder, struct time_plan *plan, size_t column,
+bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, size_t column,
                      enum time_part part)
 {
     if (column >= finder->count || plan->count == PLAN_MAX_COLUMNS || time_plan_uses(plan, column))
@@ -51,7 +51,7 @@ bool plan_add_column(const struct finder *finder, struct time_plan *plan, size_t
     return true;
 }
 
-static size_t find_part(const struct finder *finder, enum time_part part)
+static size_t find_part(const struct time_finder *finder, enum time_part part)
 {
     for (size_t i = 0; i < finder->count; i++)
         if (finder->traits[i].part == part)
@@ -60,7 +60,7 @@ static size_t find_part(const struct finder *finder, enum time_part part)
 }
 
 /* "min" and "sec" may be readings, so they count only right after the larger unit. */
-static bool add_next(const struct finder *finder, struct time_plan *plan, enum time_part part)
+static bool add_next(const struct time_finder *finder, struct time_plan *plan, enum time_part part)
 {
     size_t next = plan->columns[plan->count - 1] + 1u;
     if (next >= finder->count)
@@ -71,15 +71,15 @@ static bool add_next(const struct finder *finder, struct time_plan *plan, enum t
            plan_add_column(finder, plan, next, part);
 }
 
-static bool is_clock(const struct finder *finder, size_t column)
+static bool is_clock(const struct time_finder *finder, size_t column)
 {
     struct slice cell = cell_at(finder, column);
-    struct moment moment = {0};
-    return moment_add_clock(&moment, cell, finder->target->settings.zone) &&
+    struct datetime datetime = {0};
+    return datetime_add_clock(&datetime, cell, finder->info->settings.zone) &&
            (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
 }
 
-static size_t find_clock(const struct finder *finder, const struct time_plan *plan)
+static size_t find_clock(const struct time_finder *finder, const struct time_plan *plan)
 {
     size_t last = plan->columns[plan->count - 1], found = NO_COLUMN;
     for (size_t i = finder->count; i-- > 0;) {
@@ -98,7 +98,7 @@ static size_t find_clock(const struct finder *finder, const struct time_plan *pl
     return found;
 }
 
-static bool add_clock(const struct finder *finder, struct time_plan *plan)
+static bool add_clock(const struct time_finder *finder, struct time_plan *plan)
 {
     if (plan_add_column(finder, plan, find_part(finder, PART_HOUR), PART_HOUR)) {
         if (add_next(finder, plan, PART_MINUTE) && add_next(finder, plan, PART_SECOND))
@@ -111,11 +111,11 @@ static bool add_clock(const struct finder *finder, struct time_plan *plan)
     return true;
 }
 
-static void add_meridiem_and_zone(const struct finder *finder, struct time_plan *plan)
+static void add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan)
 {
-    struct moment noon = {.seconds = 12 * 3600};
+    struct datetime noon = {.seconds = 12 * 3600};
     size_t next = plan->columns[plan->count - 1] + 1u;
-    if (moment_add_meridiem(&noon, cell_at(finder, next)))
+    if (datetime_add_meridiem(&noon, cell_at(finder, next)))
         plan_add_column(finder, plan, next++, PART_MERIDIEM);
     size_t named = find_part(finder, PART_ZONE), column = finder->names ? named : next;
     struct slice cell = cell_at(finder, column);
@@ -124,47 +124,47 @@ static void add_meridiem_and_zone(const struct finder *finder, struct time_plan 
     bool is_sure = finder->names && column != NO_COLUMN &&
                    interner_at(finder->names, column).length != strlen("zone");
     if (is_sure || (!is_written_number(cell) && cell.length > 1 &&
-                    written_zone_parse(cell, finder->target->settings.zone, &zone)))
+                    written_zone_parse(cell, finder->info->settings.zone, &zone)))
         plan_add_column(finder, plan, column, PART_ZONE);
 }
 
-static enum time_scale series_scale(struct finder *finder)
+static enum time_scale series_scale(struct time_finder *finder)
 {
     enum time_scale scale = SCALE_UNDECIDED;
     if (!finder->status)
-        finder->status = target_scale(finder->target, &scale);
+        finder->status = series_info_time_scale(finder->info, &scale);
     return scale;
 }
 
 /* 2024030510 is also an epoch, but of a time years ahead. */
-bool is_digits_date(struct finder *finder, const struct time_plan *plan, struct slice cell,
-                    struct moment *moment)
+bool is_digits_date(struct time_finder *finder, const struct time_plan *plan, struct slice cell,
+                    struct datetime *datetime)
 {
-    const struct target *target = finder->target;
-    *moment = (struct moment){0};
-    if (plan->hints.says_epoch || plan->hints.unit || !moment_add_digits(moment, cell))
+    const struct series_info *info = finder->info;
+    *datetime = (struct datetime){0};
+    if (plan->hints.says_epoch || plan->hints.unit || !datetime_add_digits(datetime, cell))
         return false;
     if (plan->hints.says_date && cell.length == 8)
         return true;
-    if (cell.length == 10 && whole_number(cell) <= (target->now + YEAR_NANOS) / NANOS_PER_SECOND)
+    if (cell.length == 10 && whole_number(cell) <= (info->now + YEAR_NANOS) / NANOS_PER_SECOND)
         return false;
     int64_t year = whole_number(slice_before(cell, 4));
-    return year >= 1800 && year < 2100 && !target->settings.time_unit &&
+    return year >= 1800 && year < 2100 && !info->settings.time_unit &&
            series_scale(finder) != SCALE_SMALL;
 }
 
 /* Day numbers from 1982 to 2064. */
-static bool may_be_serial_date(struct finder *finder, const struct time_plan *plan,
+static bool may_be_serial_date(struct time_finder *finder, const struct time_plan *plan,
                                struct slice cell)
 {
-    const struct settings *settings = &finder->target->settings;
+    const struct settings *settings = &finder->info->settings;
     int64_t day = whole_number(take_digits(&cell, 9));
     return day >= 30000 && day < 60000 && (cell.length || plan->hints.says_date) &&
            !settings->time_unit && !settings->has_serial_dates && !plan->hints.unit &&
            series_scale(finder) != SCALE_SMALL;
 }
 
-static enum score score_number(const struct finder *finder, size_t column,
+static enum score score_number(const struct time_finder *finder, size_t column,
                                const struct written_time *time)
 {
     enum time_naming naming = finder->traits[column].naming;
@@ -187,55 +187,55 @@ static enum score score_number(const struct finder *finder, size_t column,
     return naming || !finder->names ? SCORE_AXIS : SCORE_NONE;
 }
 
-static int score_date(const struct finder *finder, struct time_plan *plan,
-                      const struct moment *moment)
+static int score_date(const struct time_finder *finder, struct time_plan *plan,
+                      const struct datetime *datetime)
 {
     static const int BONUSES[] = {
         [NAMING_PARTLY] = BONUS_PARTLY_NAMED, [NAMING_EXACT] = BONUS_NAMED};
-    bool has_clock = moment->has_clock;
+    bool has_clock = datetime->has_clock;
     if (!has_clock)
         has_clock = add_clock(finder, plan);
-    else if (!moment->seconds && !moment->zone.is_named && plan->is_named)
+    else if (!datetime->seconds && !datetime->zone.is_named && plan->is_named)
         /* Spreadsheets print a date as its midnight. */
         for (size_t i = 0; i < finder->count && plan->count == 1; i++)
             if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
                 plan_add_column(finder, plan, i, PART_CLOCK);
-    if (has_clock && !moment->zone.is_named)
+    if (has_clock && !datetime->zone.is_named)
         add_meridiem_and_zone(finder, plan);
     return SCORE_DATE + BONUSES[finder->traits[plan->columns[0]].naming] +
            (has_clock ? BONUS_CLOCK : 0) +
-           (moment->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
+           (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
 }
 
-static bool fits_format_with_next(const struct finder *finder, struct time_plan *plan)
+static bool fits_format_with_next(const struct time_finder *finder, struct time_plan *plan)
 {
     struct time_plan pair = *plan;
     struct written_time time;
-    if (!finder->target->settings.time_format ||
+    if (!finder->info->settings.time_format ||
         !plan_add_column(finder, &pair, plan->columns[0] + 1u, PART_CLOCK) ||
-        !time_plan_read(&pair, finder->target, finder->row, &time))
+        !time_plan_read(&pair, finder->info, finder->row, &time))
         return false;
     *plan = pair;
     return true;
 }
 
-static int plan_column(struct finder *finder, size_t column, struct time_plan *plan)
+static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
 {
     const struct name_traits *traits = &finder->traits[column];
     struct slice cell = cell_at(finder, column);
     struct written_time time;
     plan_add_column(finder, plan, column, PART_STAMP);
-    if (time_cell_parse(finder->target, cell, &time.moment))
-        return score_date(finder, plan, &time.moment);
+    if (time_cell_parse(finder->info, cell, &time.datetime))
+        return score_date(finder, plan, &time.datetime);
     if (fits_format_with_next(finder, plan))
         return SCORE_DATE + BONUS_CLOCK + (traits->naming ? BONUS_NAMED : 0);
     if (column && traits->naming < NAMING_PARTLY)
         return SCORE_NONE;
-    if (is_digits_date(finder, plan, cell, &time.moment)) {
+    if (is_digits_date(finder, plan, cell, &time.datetime)) {
         plan->numbers = NUMBERS_DIGITS;
-        return score_date(finder, plan, &time.moment);
+        return score_date(finder, plan, &time.datetime);
     }
-    if (time_plan_read(plan, finder->target, finder->row, &time)) {
+    if (time_plan_read(plan, finder->info, finder->row, &time)) {
         if (!time.is_epoch)
             return traits->naming || !finder->names ? SCORE_NAMED_EPOCH : SCORE_FIRST_EPOCH;
         if (may_be_serial_date(finder, plan, cell))
@@ -247,7 +247,7 @@ static int plan_column(struct finder *finder, size_t column, struct time_plan *p
     return traits->hints.says_date ? SCORE_DATE_NAME : SCORE_NONE;
 }
 
-static int plan_parts(const struct finder *finder, struct time_plan *plan)
+static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
     if (!plan_add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
         return SCORE_NONE;
@@ -267,9 +267,9 @@ static int plan_parts(const struct finder *finder, struct time_plan *plan)
     return SCORE_DAY + BONUS_CLOCK;
 }
 
-static bool is_lifetime_column(const struct finder *finder, size_t column)
+static bool is_lifetime_column(const struct time_finder *finder, size_t column)
 {
-    const char *setting = finder->target->lifetime_column;
+    const char *setting = finder->info->lifetime_column;
     if (!setting || !finder->names)
         return false;
     const char *name = interner_at(finder->names, column).text;
@@ -278,9 +278,9 @@ static bool is_lifetime_column(const struct finder *finder, size_t column)
 
 /* With no header, the first cell of 2024,3,5,17.2 or 260,20240305,17.2 is unlikely to be the time.
  */
-static bool may_hold_date(struct finder *finder)
+static bool may_hold_date(struct time_finder *finder)
 {
-    struct moment moment;
+    struct datetime datetime;
     bool is_like = false;
     for (size_t i = 0; i < 2; i++) {
         int64_t year = whole_number(cell_at(finder, i)),
@@ -288,11 +288,11 @@ static bool may_hold_date(struct finder *finder)
         is_like |= year >= 1950 && year < 2070 && next >= 1 && next <= 366 &&
                    whole_number(cell_at(finder, i + 2)) >= 0 && finder->count > i + 3;
     }
-    is_like |= finder->count > 2 && moment_add_digits(&moment, cell_at(finder, 1));
+    is_like |= finder->count > 2 && datetime_add_digits(&datetime, cell_at(finder, 1));
     return !finder->names && is_like && series_scale(finder) != SCALE_SMALL;
 }
 
-void plan_by_scores(struct finder *finder, struct time_plan *out)
+void plan_by_scores(struct time_finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
     int best = plan_parts(finder, out);
@@ -310,18 +310,18 @@ void plan_by_scores(struct finder *finder, struct time_plan *out)
         *out = (struct time_plan){0};
 }
 
-int time_plan_find(struct target *target, const struct interner *names, const struct tokens *row,
+int time_plan_find(struct series_info *info, const struct interner *names, const struct tokens *row,
                    struct time_plan *out)
 {
-    struct finder finder = {target, names, row, .count = names ? names->count : row->count};
+    struct time_finder finder = {info, names, row, .count = names ? names->count : row->count};
     *out = (struct time_plan){0};
     if (!finder.count)
         return 0;
     if (!(finder.traits = calloc(finder.count, sizeof *finder.traits)))
         return -ENOMEM;
     for (size_t i = 0; names && i < finder.count; i++)
-        finder.traits[i] = name_traits_of(interner_at(names, i), target->settings.zone);
-    (target->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
+        finder.traits[i] = name_traits_of(interner_at(names, i), info->settings.zone);
+    (info->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
     free(finder.traits);
     return finder.status;
 }

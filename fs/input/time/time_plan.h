@@ -36,20 +36,20 @@ static inline bool time_plan_uses(const struct time_plan *plan, size_t column)
 }
 
 /* Finds the plan by a table's names, which may be NULL, and its first row. */
-int time_plan_find(struct target *target, const struct interner *names, const struct tokens *row,
+int time_plan_find(struct series_info *info, const struct interner *names, const struct tokens *row,
                    struct time_plan *out);
 
 struct written_time {
     bool is_epoch;
     int64_t time, unit; /* of an epoch number */
-    struct moment moment;
+    struct datetime datetime;
 };
 
 /* Leaves no words. */
-bool time_plan_read(const struct time_plan *plan, const struct target *target,
+bool time_plan_read(const struct time_plan *plan, const struct series_info *info,
                     const struct tokens *row, struct written_time *out);
 /* The words for a row that time_plan_read failed on. Returns READ_FOREIGN. */
-int time_plan_refuse(const struct time_plan *plan, const struct target *target,
+int time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
                      const struct tokens *row);
 
 /* The cells of the time, with blanks between, cut to fit. */
@@ -58,6 +58,6 @@ struct slice time_plan_join(const struct time_plan *plan, const struct tokens *r
                             char out[TIME_CELLS_MAX]);
 
 /* Whether the cell is a date or a time by the `time_format` setting, or else by itself. */
-bool time_cell_parse(const struct target *target, struct slice cell, struct moment *out);
+bool time_cell_parse(const struct series_info *info, struct slice cell, struct datetime *out);
 /* Whether the cell has the form in which a series prints times. */
 bool time_cell_is_printed(struct slice cell);

@@ -12,62 +12,62 @@ static bool is_single(unsigned bits)
     return bits && !(bits & (bits - 1));
 }
 
-static unsigned open_orders(const struct timeline *timeline, const struct moment *moment)
+static unsigned open_orders(const struct time_sequence *sequence, const struct datetime *datetime)
 {
-    unsigned orders = moment->orders & ~timeline->ruled_out;
+    unsigned orders = datetime->orders & ~sequence->ruled_out;
     /* Nobody writes the month first with dots. */
-    bool has_day_first = moment->is_dotted && orders & ORDER_BIT(ORDER_DMY);
+    bool has_day_first = datetime->is_dotted && orders & ORDER_BIT(ORDER_DMY);
     return has_day_first ? orders & ~ORDER_BIT(ORDER_MDY) : orders;
 }
 
-bool timeline_settles(const struct timeline *timeline, const struct moment *moment)
+bool time_sequence_settles(const struct time_sequence *sequence, const struct datetime *datetime)
 {
-    unsigned orders = open_orders(timeline, moment);
+    unsigned orders = open_orders(sequence, datetime);
     return !orders || is_single(orders);
 }
 
-static bool orders_agree(const struct moment *moment, unsigned orders)
+static bool orders_agree(const struct datetime *datetime, unsigned orders)
 {
-    int64_t first = moment->days[__builtin_ctz(orders)];
+    int64_t first = datetime->days[__builtin_ctz(orders)];
     for (unsigned order = 0; order < ORDER_COUNT; order++)
-        if (orders & ORDER_BIT(order) && moment->days[order] != first)
+        if (orders & ORDER_BIT(order) && datetime->days[order] != first)
             return false;
     return true;
 }
 
 /* 28/01/16 could be in 2028, but not if that is yet to come, or if each day is then a year. */
-static bool rules_out_year_first(const struct moment *previous, const struct moment *moment,
+static bool rules_out_year_first(const struct datetime *previous, const struct datetime *datetime,
                                  int64_t now)
 {
-    unsigned both = previous->orders & moment->orders, year_first = ORDER_BIT(ORDER_YMD);
-    if (!(moment->orders & year_first) || moment->orders == year_first)
+    unsigned both = previous->orders & datetime->orders, year_first = ORDER_BIT(ORDER_YMD);
+    if (!(datetime->orders & year_first) || datetime->orders == year_first)
         return false;
-    if (moment->days[ORDER_YMD] > now / NANOS_PER_SECOND / SECONDS_PER_DAY + 366)
+    if (datetime->days[ORDER_YMD] > now / NANOS_PER_SECOND / SECONDS_PER_DAY + 366)
         return true;
     int64_t steps[ORDER_COUNT];
     for (unsigned order = 0; order < ORDER_COUNT; order++) {
-        int64_t step = moment->days[order] - previous->days[order];
+        int64_t step = datetime->days[order] - previous->days[order];
         steps[order] = both & ORDER_BIT(order) ? (step < 0 ? -step : step) : INT32_MAX;
     }
     return both & year_first && steps[ORDER_YMD] > 31 &&
            (steps[ORDER_DMY] <= 7 || steps[ORDER_MDY] <= 7);
 }
 
-void timeline_observe(struct timeline *timeline, const struct moment *previous,
-                      const struct moment *moment, int64_t now)
+void time_sequence_observe(struct time_sequence *sequence, const struct datetime *previous,
+                           const struct datetime *datetime, int64_t now)
 {
-    unsigned orders = moment->orders;
-    if (rules_out_year_first(previous, moment, now))
+    unsigned orders = datetime->orders;
+    if (rules_out_year_first(previous, datetime, now))
         orders &= ~ORDER_BIT(ORDER_YMD);
-    if (orders & ~timeline->ruled_out)
-        timeline->ruled_out |= ORDERS_ALL & ~orders;
-    orders = open_orders(timeline, moment);
-    timeline->has_two_meanings |= orders && !orders_agree(moment, orders);
+    if (orders & ~sequence->ruled_out)
+        sequence->ruled_out |= ORDERS_ALL & ~orders;
+    orders = open_orders(sequence, datetime);
+    sequence->has_two_meanings |= orders && !orders_agree(datetime, orders);
 }
 
-static int refuse_doubt(const struct timeline *timeline, const struct moment *moment)
+static int refuse_doubt(const struct time_sequence *sequence, const struct datetime *datetime)
 {
-    if (open_orders(timeline, moment) & ORDER_BIT(ORDER_YMD))
+    if (open_orders(sequence, datetime) & ORDER_BIT(ORDER_YMD))
         return refuse("the dates are ambiguous: nothing shows which number is the day, the month "
                       "and the year; set date_order = dmy, mdy or ymd (or a time_format) in "
                       "config, then append `rejected`");
@@ -77,58 +77,59 @@ static int refuse_doubt(const struct timeline *timeline, const struct moment *mo
 }
 
 /* READ_BAD leaves no words. */
-static int choose_day(struct timeline *timeline, const struct time_plan *plan,
-                      const struct target *target, const struct moment *moment, bool were_asked,
-                      int64_t *day)
+static int choose_day(struct time_sequence *sequence, const struct time_plan *plan,
+                      const struct series_info *info, const struct datetime *datetime,
+                      bool were_asked, int64_t *day)
 {
-    unsigned orders = moment->orders & (timeline->order ? timeline->order : ~timeline->ruled_out);
+    unsigned orders = datetime->orders & (sequence->order ? sequence->order : ~sequence->ruled_out);
     if (!orders)
         return READ_BAD;
     if (orders & plan->hints.orders)
         orders &= plan->hints.orders;
-    else if (orders & target->date_orders)
-        orders &= target->date_orders;
-    else if (!timeline->order)
-        orders = open_orders(timeline, moment);
+    else if (orders & info->date_orders)
+        orders &= info->date_orders;
+    else if (!sequence->order)
+        orders = open_orders(sequence, datetime);
     /* 02/02/2024 shares the fate of the dates around it, so that a file is not half stored. */
     if (!is_single(orders) &&
-        (!were_asked || timeline->has_two_meanings || !orders_agree(moment, orders)))
+        (!were_asked || sequence->has_two_meanings || !orders_agree(datetime, orders)))
         return DOUBT_DATE;
     if (is_single(orders))
-        timeline->order = orders;
-    *day = moment->days[__builtin_ctz(orders)];
+        sequence->order = orders;
+    *day = datetime->days[__builtin_ctz(orders)];
     return 0;
 }
 
-struct written_zone timeline_zone(const struct time_plan *plan, const struct target *target,
-                                  const struct moment *moment)
+struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
+                                   const struct datetime *datetime)
 {
-    if (moment->zone.is_named)
-        return moment->zone;
+    if (datetime->zone.is_named)
+        return datetime->zone;
     if (plan->hints.zone.is_named)
         return plan->hints.zone;
-    return (struct written_zone){.rules = target->settings.zone};
+    return (struct written_zone){.rules = info->settings.zone};
 }
 
 /* Whether a row whose clock time repeats is the second of the two. */
-static bool is_later(const struct timeline *timeline, bool has_key, int64_t early, int64_t late)
+static bool is_later(const struct time_sequence *sequence, bool has_key, int64_t early,
+                     int64_t late)
 {
-    int64_t last = timeline->last, shift = late - early;
-    if (!timeline->has_last)
+    int64_t last = sequence->last, shift = late - early;
+    if (!sequence->has_last)
         return false;
     /* In hourly rows, the only sign of the change is one run of a time too many. */
-    bool is_hourly = timeline->step ? timeline->step >= shift || timeline->step <= -shift
+    bool is_hourly = sequence->step ? sequence->step >= shift || sequence->step <= -shift
                                     : !has_key && early % HOUR == 0;
-    bool turns = is_hourly && timeline->run >= timeline->last_run;
-    if (timeline->trend < 0 || (!timeline->trend && last > late + JITTER))
+    bool turns = is_hourly && sequence->run >= sequence->last_run;
+    if (sequence->trend < 0 || (!sequence->trend && last > late + JITTER))
         return last == late ? !turns : last > late - JITTER;
     if (last > late + 2 * shift)
         return false;
     return last == early ? turns : last > early + JITTER;
 }
 
-static int place_local(struct timeline *timeline, struct target *target, const struct zone *rules,
-                       int64_t seconds, int32_t nanos, int64_t *time)
+static int place_local(struct time_sequence *sequence, struct series_info *info,
+                       const struct zone *rules, int64_t seconds, int32_t nanos, int64_t *time)
 {
     int64_t instants[2], late;
     int count = zone_instants(rules, seconds, instants);
@@ -138,26 +139,26 @@ static int place_local(struct timeline *timeline, struct target *target, const s
         return READ_FOREIGN;
     if (count == 1 || !time_from_seconds(instants[1], nanos, &late))
         return 0;
-    struct timeline before = *timeline;
+    struct time_sequence before = *sequence;
     if (!before.has_last) {
         /* A logger may open the file anew for each row. */
         enum time_scale scale;
-        int status = target_scale(target, &scale);
+        int status = series_info_time_scale(info, &scale);
         if (status)
             return status;
-        before.has_last = scale != SCALE_UNDECIDED && target->stored.last <= late;
-        before.last = target->stored.last;
+        before.has_last = scale != SCALE_UNDECIDED && info->stored.last <= late;
+        before.last = info->stored.last;
     }
-    if (is_later(&before, target->config->policy.key != NO_FIELD, *time, late))
+    if (is_later(&before, info->config->policy.key != NO_FIELD, *time, late))
         *time = late;
     return 0;
 }
 
-static int place_epoch(struct target *target, const struct written_time *written,
+static int place_epoch(struct series_info *info, const struct written_time *written,
                        struct slice cells)
 {
     enum time_scale scale = SCALE_UNDECIDED;
-    int status = is_small_time(written->time) ? target_scale(target, &scale) : 0;
+    int status = is_small_time(written->time) ? series_info_time_scale(info, &scale) : 0;
     if (status || scale != SCALE_CALENDAR)
         return status;
     (void)refuse("'%.*s' is too small for an epoch time, and this series has calendar dates; write "
@@ -166,38 +167,39 @@ static int place_epoch(struct target *target, const struct written_time *written
     return READ_FOREIGN;
 }
 
-static int refuse_order(const struct timeline *timeline, struct slice cells)
+static int refuse_order(const struct time_sequence *sequence, struct slice cells)
 {
-    unsigned orders = timeline->order ? timeline->order : ORDERS_ALL & ~timeline->ruled_out;
+    unsigned orders = sequence->order ? sequence->order : ORDERS_ALL & ~sequence->ruled_out;
     return refuse("'%.*s' is no date in the order %s, which the other lines were read in; mend the "
                   "line, or if they were misread, delete them and set date_order in config",
                   SLICE_SHOWN(cells), DATE_ORDER_NAMES[__builtin_ctz(orders)]);
 }
 
-int timeline_place(struct timeline *timeline, const struct time_plan *plan, struct target *target,
-                   const struct tokens *row, const struct written_time *written, bool were_asked,
-                   int64_t *time)
+int time_sequence_place(struct time_sequence *sequence, const struct time_plan *plan,
+                        struct series_info *info, const struct tokens *row,
+                        const struct written_time *written, bool were_asked, int64_t *time)
 {
     char joined[TIME_CELLS_MAX];
-    const struct moment *moment = &written->moment;
+    const struct datetime *datetime = &written->datetime;
     *time = written->time;
     if (written->is_epoch)
         return plan->hints.has_origin
                    ? 0
-                   : place_epoch(target, written, tokens_at(row, plan->columns[0]));
-    int64_t day = moment->days[0];
-    int status = moment->orders ? choose_day(timeline, plan, target, moment, were_asked, &day) : 0;
+                   : place_epoch(info, written, tokens_at(row, plan->columns[0]));
+    int64_t day = datetime->days[0];
+    int status =
+        datetime->orders ? choose_day(sequence, plan, info, datetime, were_asked, &day) : 0;
     if (status == DOUBT_DATE && were_asked)
-        return refuse_doubt(timeline, moment);
+        return refuse_doubt(sequence, datetime);
     if (status)
-        return status == READ_BAD ? refuse_order(timeline, time_plan_join(plan, row, joined))
+        return status == READ_BAD ? refuse_order(sequence, time_plan_join(plan, row, joined))
                                   : status;
-    struct written_zone zone = timeline_zone(plan, target, moment);
-    int64_t seconds = day * SECONDS_PER_DAY + moment->seconds;
+    struct written_zone zone = time_plan_zone(plan, info, datetime);
+    int64_t seconds = day * SECONDS_PER_DAY + datetime->seconds;
     if (!zone.rules)
-        status = time_from_seconds(seconds - zone.offset, moment->nanos, time) ? 0 : READ_FOREIGN;
-    else if (moment->has_clock)
-        status = place_local(timeline, target, zone.rules, seconds, moment->nanos, time);
+        status = time_from_seconds(seconds - zone.offset, datetime->nanos, time) ? 0 : READ_FOREIGN;
+    else if (datetime->has_clock)
+        status = place_local(sequence, info, zone.rules, seconds, datetime->nanos, time);
     else if (!timestamp_resolve(&(struct timestamp){.local_seconds = seconds}, zone.rules, time))
         status = READ_FOREIGN;
     if (status <= 0)
@@ -210,19 +212,19 @@ int timeline_place(struct timeline *timeline, const struct time_plan *plan, stru
                   SLICE_SHOWN(cells), zone.rules->name);
 }
 
-void timeline_advance(struct timeline *timeline, int64_t time)
+void time_sequence_advance(struct time_sequence *sequence, int64_t time)
 {
-    if (timeline->has_last && time == timeline->last) {
-        timeline->run++;
+    if (sequence->has_last && time == sequence->last) {
+        sequence->run++;
         return;
     }
-    if (timeline->has_last && __builtin_sub_overflow(time, timeline->last, &timeline->step))
-        timeline->step = 0;
-    if (timeline->step)
-        timeline->trend +=
-            timeline->step > 0 ? timeline->trend < TREND_MAX : -(timeline->trend > -TREND_MAX);
-    timeline->last_run = timeline->run;
-    timeline->run = 1;
-    timeline->last = time;
-    timeline->has_last = true;
+    if (sequence->has_last && __builtin_sub_overflow(time, sequence->last, &sequence->step))
+        sequence->step = 0;
+    if (sequence->step)
+        sequence->trend +=
+            sequence->step > 0 ? sequence->trend < TREND_MAX : -(sequence->trend > -TREND_MAX);
+    sequence->last_run = sequence->run;
+    sequence->run = 1;
+    sequence->last = time;
+    sequence->has_last = true;
 }

@@ -5,7 +5,7 @@
 #include "fs/input/time/time_plan.h"
 
 /* All zeros is before the first row. */
-struct timeline {
+struct time_sequence {
     unsigned ruled_out;    /* the date orders that some row contradicts */
     unsigned order;        /* as a bit, once a row has been read by one */
     bool has_two_meanings; /* some date looked at was not like 02/02/2024 */
@@ -16,19 +16,19 @@ struct timeline {
 };
 
 /* READ_BAD with words, or unless the later rows `were_asked`, DOUBT_DATE. */
-int timeline_place(struct timeline *timeline, const struct time_plan *plan, struct target *target,
-                   const struct tokens *row, const struct written_time *written, bool were_asked,
-                   int64_t *time);
+int time_sequence_place(struct time_sequence *sequence, const struct time_plan *plan,
+                        struct series_info *info, const struct tokens *row,
+                        const struct written_time *written, bool were_asked, int64_t *time);
 
 /* Notes a row that was stored. */
-void timeline_advance(struct timeline *timeline, int64_t time);
+void time_sequence_advance(struct time_sequence *sequence, int64_t time);
 
 /* Takes what a later date shows of the order. `previous` is the one before it, or all zeros. */
-void timeline_observe(struct timeline *timeline, const struct moment *previous,
-                      const struct moment *moment, int64_t now);
+void time_sequence_observe(struct time_sequence *sequence, const struct datetime *previous,
+                           const struct datetime *datetime, int64_t now);
 /* Whether one order is left for this date. */
-bool timeline_settles(const struct timeline *timeline, const struct moment *moment);
+bool time_sequence_settles(const struct time_sequence *sequence, const struct datetime *datetime);
 
 /* The zone whose clock a written time is on. */
-struct written_zone timeline_zone(const struct time_plan *plan, const struct target *target,
-                                  const struct moment *moment);
+struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
+                                   const struct datetime *datetime);

@@ -60,7 +60,7 @@ static bool set_literals(struct time_shape *shape, struct slice cells, const cha
 
 static bool learn_clock(struct time_shape *shape, struct slice cells, const struct row_time *time)
 {
-    const char *clock = time->written.moment.plain_clock;
+    const char *clock = time->written.datetime.plain_clock;
     if (!slice_holds(cells, clock))
         return false;
     char pattern[] = {'0', '0', clock[2], '0', '0', clock[2], '0', '0'};
@@ -73,14 +73,14 @@ static bool learn_clock(struct time_shape *shape, struct slice cells, const stru
 
 static bool learn_tail(struct time_shape *shape, struct slice cells, const struct row_time *time)
 {
-    const struct moment *moment = &time->written.moment;
-    bool has_tail = slice_holds(cells, moment->tail) && moment->seconds < SECONDS_PER_DAY;
-    const char *tail = has_tail ? moment->tail : cells.text + cells.length;
+    const struct datetime *datetime = &time->written.datetime;
+    bool has_tail = slice_holds(cells, datetime->tail) && datetime->seconds < SECONDS_PER_DAY;
+    const char *tail = has_tail ? datetime->tail : cells.text + cells.length;
     uint64_t ignored = 0;
     shape->digits = (size_t)(scan_digits(tail, &ignored) - tail);
-    shape->unit = moment->tail_seconds * NANOS_PER_SECOND;
-    shape->limit = moment->tail_seconds == 3600 ? 24 : 60;
-    shape->has_fraction = has_tail && moment->tail_seconds == 1 && tail[shape->digits] == '.';
+    shape->unit = datetime->tail_seconds * NANOS_PER_SECOND;
+    shape->limit = datetime->tail_seconds == 3600 ? 24 : 60;
+    shape->has_fraction = has_tail && datetime->tail_seconds == 1 && tail[shape->digits] == '.';
     int64_t nanos = 0;
     const char *stop = shape->digits <= 2 ? scan_tail(shape, tail, &nanos) : NULL;
     return set_literals(shape, cells, tail, stop, time->time - nanos);
@@ -101,13 +101,13 @@ static bool learn_epoch(struct time_shape *shape, struct slice cell,
 }
 
 /* Times that need none of the general path's checks. */
-static struct span unchecked_times(const struct target *target)
+static struct span unchecked_times(const struct series_info *info)
 {
     struct span times =
-        span_intersect(SAFE_TIMES, (struct span){target->expired_until + 1, INT64_MAX});
-    if (span_overlaps(times, target->history.times))
+        span_intersect(SAFE_TIMES, (struct span){info->expired_until + 1, INT64_MAX});
+    if (span_overlaps(times, info->history.times))
         times.first =
-            time_add(NULL, target->history.times.last, (struct duration){1, DURATION_NANOS});
+            time_add(NULL, info->history.times.last, (struct duration){1, DURATION_NANOS});
     return times;
 }
 
@@ -121,15 +121,15 @@ static struct span steady_times(const struct zone *rules, int64_t time)
 }
 
 static enum shape_kind learn_cells(struct time_shape *shape, const struct time_plan *plan,
-                                   const struct target *target, struct slice cells,
+                                   const struct series_info *info, struct slice cells,
                                    const struct row_time *time)
 {
     if (time->written.is_epoch) {
-        bool is_plain = !plan->hints.has_origin && !target->settings.time_format &&
-                        !target->settings.has_serial_dates;
+        bool is_plain = !plan->hints.has_origin && !info->settings.time_format &&
+                        !info->settings.has_serial_dates;
         return is_plain && learn_epoch(shape, cells, &time->written) ? SHAPE_EPOCH : SHAPE_NONE;
     }
-    const struct zone *rules = timeline_zone(plan, target, &time->written.moment).rules;
+    const struct zone *rules = time_plan_zone(plan, info, &time->written.datetime).rules;
     shape->has_rules = rules != NULL;
     if (rules)
         shape->valid = span_intersect(shape->valid, steady_times(rules, time->time));
@@ -139,21 +139,22 @@ static enum shape_kind learn_cells(struct time_shape *shape, const struct time_p
 }
 
 void time_shape_learn(struct time_shape *shape, const struct section *section,
-                      const struct desk *desk, struct slice line, const struct row_time *time)
+                      const struct parse_context *context, struct slice line,
+                      const struct row_time *time)
 {
-    const struct target *target = &desk->target;
+    const struct series_info *info = &context->info;
     shape->kind = SHAPE_NONE;
     shape->has_rules = false;
-    shape->valid = unchecked_times(target);
-    if (section->format != INPUT_DELIMITED || target->lifetime_column ||
+    shape->valid = unchecked_times(info);
+    if (section->format != INPUT_DELIMITED || info->lifetime_column ||
         !span_holds(shape->valid, time->time))
         return;
     if (!section->plan.count) {
         shape->kind = SHAPE_ARRIVAL;
         return;
     }
-    struct slice cells = find_cells(shape, &section->plan, &desk->row, line);
+    struct slice cells = find_cells(shape, &section->plan, &context->row, line);
     enum shape_kind kind =
-        cells.length ? learn_cells(shape, &section->plan, target, cells, time) : SHAPE_NONE;
+        cells.length ? learn_cells(shape, &section->plan, info, cells, time) : SHAPE_NONE;
     shape->kind = span_holds(shape->valid, time->time) ? kind : SHAPE_NONE;
 }

@@ -38,9 +38,10 @@ struct time_shape {
     int64_t unit; /* of a tail or an epoch number */
 };
 
-/* Takes the shape from the row in desk->row, which has just been read from `line`. */
+/* Takes the shape from the row in context->row, which has just been read from `line`. */
 void time_shape_learn(struct time_shape *shape, const struct section *section,
-                      const struct desk *desk, struct slice line, const struct row_time *time);
+                      const struct parse_context *context, struct slice line,
+                      const struct row_time *time);
 
 ALWAYS_INLINE uint64_t load_word(const char *text)
 {
