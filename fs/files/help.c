@@ -1,14 +1,17 @@
-/* The `help` file. An example may hold {field}, {value}, {key}, {time}, {day} and {month}, which
+/* An example may hold {field}, {value}, {key}, {time}, {day} and {month}, which
  * are filled in from the series' last row so that it can be pasted. */
+#include "fs/files/help.h"
+
 #include <math.h>
 #include <stdio.h>
 
 #include "fs/path/aggregates.h"
-#include "fs/path/browse.h"
 #include "fs/path/words.h"
+#include "fs/query/source/series_source.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
 #include "fs/text/time_print.h"
+#include "store/scan.h"
 
 #define EXAMPLE_WIDTH 46
 

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "fs/files/delete.h"
 #include "fs/files/own.h"
 #include "fs/path/browse.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
-#include "store/view.h"
 
 static const enum name_kind KIND_OF_PATH[] = {
     [PATH_DIRECTORY] = NAME_DIRECTORY,
@@ -42,7 +43,8 @@ int name_classify(struct series *series, const char *path, enum name_kind *kind)
     if (status)
         return status;
     enum path_kind query_kind;
-    if (!(status = path_classify(view, path, &query_kind)))
+    struct path_context words = path_context_of(view);
+    if (!(status = path_classify(&words, path, &query_kind)))
         *kind = KIND_OF_PATH[query_kind];
     view_release(view);
     return status;
@@ -76,7 +78,8 @@ int name_list(struct series *series, const char *path, name_visitor *add, void *
     /* A series too damaged to query still lists `errors`, and can be removed. */
     if ((status = series_view(series, &view)))
         return status == -EIO && !*path ? 0 : status;
-    status = path_list(view, path, add_query, &(struct listing){add, context});
+    struct path_context words = path_context_of(view);
+    status = path_list(&words, path, add_query, &(struct listing){add, context});
     view_release(view);
     return status;
 }

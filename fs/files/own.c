@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/config/config.h"
+#include "fs/files/help.h"
 #include "fs/path/browse.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
@@ -103,16 +104,10 @@ const struct own_file *own_file_find(const char *path)
     return NULL;
 }
 
-static enum node_choice take_any(void *context, const struct node *node)
-{
-    (void)context, (void)node;
-    return NODE_TAKE;
-}
-
 int series_has_rows(struct series *series, bool *has_rows)
 {
     const struct selection all = selection_all();
-    const struct scan_options options = {.unordered = true, .choose = take_any};
+    const struct scan_options options = {.unordered = true, .choose = scan_take_node};
     struct view *view = NULL;
     struct scan *scan = NULL;
     struct scan_step step;

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "fs/files/writer.h"
-#include "fs/query/run/spill.h"
+#include "fs/query/run/temporary_file.h"
 #include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)

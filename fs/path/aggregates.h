@@ -1,30 +1,44 @@
-/* The functions of agg/. Adding one takes a row in AGGREGATES and a function beside it. */
+/* The grammar of agg/'s functions. What each computes is in fs/query/agg/functions.c. */
 #pragma once
 
-#include "fs/query/answer/value.h"
-#include "store/rows/summarize.h"
+#include "store/base/bytes.h"
 
-/* What is known of one field in one group of rows. */
-struct aggregate_input {
-    uint64_t rows;
-    const struct summary *summary; /* with the parts that the aggregate asks for */
-    struct value first, last;      /* with SUMMARY_ENDS; unlike the summary's, these may be text */
-    number quantile;               /* the measure's own, if it has one */
+/* In the order of listings. */
+enum aggregate_id {
+    AGG_COUNT,
+    AGG_SUM,
+    AGG_MIN,
+    AGG_MAX,
+    AGG_MEAN,
+    AGG_AVG,
+    AGG_VAR,
+    AGG_STDDEV,
+    AGG_FIRST,
+    AGG_LAST,
+    AGG_ARGMIN,
+    AGG_ARGMAX,
+    AGG_MEDIAN,
+    AGG_ROWS,
+    AGG_SUM_REST,
+    AGG_M2,
+    AGG_FIRST_TIME,
+    AGG_LAST_TIME,
+    AGG_FIRST_ARRIVAL,
+    AGG_LAST_ARRIVAL,
+    AGGREGATE_ID_COUNT,
 };
 
 enum aggregate_trait {
     AGGREGATE_TAKES_TEXT = 1 << 0,
     AGGREGATE_COUNTS = 1 << 1, /* has an answer, 0, for no values at all */
     AGGREGATE_GIVES_TIME = 1 << 2,
-    AGGREGATE_RANKS = 1 << 3,    /* needs input.quantile */
+    AGGREGATE_RANKS = 1 << 3,    /* is a quantile, which no summary holds */
     AGGREGATE_UNLISTED = 1 << 4, /* mainly a column of agg/state */
 };
 
 struct aggregate {
     const char *name;
-    unsigned parts;  /* enum summary_parts */
     unsigned traits; /* enum aggregate_trait */
-    struct value (*answer)(const struct aggregate_input *input);
 };
 
 /* A name that stands for several aggregates, with a line for each field. */
@@ -33,10 +47,14 @@ struct aggregate_table {
     const char *columns;
 };
 
-extern const struct aggregate AGGREGATES[];
-extern const size_t AGGREGATE_COUNT;
+extern const struct aggregate AGGREGATES[AGGREGATE_ID_COUNT];
 extern const struct aggregate_table AGGREGATE_TABLES[];
 extern const size_t AGGREGATE_TABLE_COUNT;
+
+static inline enum aggregate_id aggregate_id_of(const struct aggregate *aggregate)
+{
+    return (enum aggregate_id)(aggregate - AGGREGATES);
+}
 
 /* Appends the listed names, as a list. */
 void aggregates_describe(struct buffer *out);

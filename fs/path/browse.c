@@ -26,7 +26,7 @@ static void list_name(struct listing *listing, struct slice name, enum path_kind
 
 static void list_arguments(const struct verb *verb, struct listing *listing)
 {
-    for (size_t i = 0; verb->lists_aggregates && i < AGGREGATE_COUNT; i++)
+    for (size_t i = 0; verb->lists_aggregates && i < AGGREGATE_ID_COUNT; i++)
         if (!(AGGREGATES[i].traits & AGGREGATE_UNLISTED))
             list_name(listing, slice_of(AGGREGATES[i].name), PATH_LINK);
     for (size_t i = 0; verb->lists_aggregates && i < AGGREGATE_TABLE_COUNT; i++)
@@ -85,8 +85,7 @@ static int list_directory(const struct query *query, path_visitor *add, void *co
     return listing.status;
 }
 
-static int list_in_context(const struct path_context *words, const char *path, path_visitor *add,
-                           void *context)
+int path_list(const struct path_context *words, const char *path, path_visitor *add, void *context)
 {
     struct query query;
     int status = query_parse(words, path, &query);
@@ -96,12 +95,6 @@ static int list_in_context(const struct path_context *words, const char *path, p
         status = -ENOTDIR;
     query_release(&query);
     return status;
-}
-
-int path_list(const struct view *view, const char *path, path_visitor *add, void *context)
-{
-    struct path_context words = path_context_of(view);
-    return list_in_context(&words, path, add, context);
 }
 
 /* Follows a path down the listings. */
@@ -131,7 +124,7 @@ static bool parent_lists(struct slice path, enum path_kind *kind)
     char parent[NAME_MAX + 1];
     snprintf(parent, sizeof parent, "%.*s", (int)parent_length, path.text);
     struct name_search search = {.name = slice_from(path, slash ? parent_length + 1 : 0)};
-    int status = list_in_context(&words, parent, match_name, &search);
+    int status = path_list(&words, parent, match_name, &search);
     if (status)
         failure_text(status);
     *kind = search.kind;
@@ -154,42 +147,16 @@ bool path_is_listed(const char *path)
     return find_listed(path, &kind);
 }
 
-int path_classify(const struct view *view, const char *path, enum path_kind *kind)
+int path_classify(const struct path_context *words, const char *path, enum path_kind *kind)
 {
     if (!strchr(path, '@') && find_listed(path, kind))
         return 0;
-    struct path_context words = path_context_of(view);
     struct query query;
-    int status = query_parse(&words, path, &query);
+    int status = query_parse(words, path, &query);
     if (status == -EISDIR)
         *kind = PATH_DIRECTORY;
     else
         *kind = query_has(&query, MODIFIER_LIVE) ? PATH_LIVE : PATH_RESULT;
     query_release(&query);
     return status == -EISDIR ? 0 : status;
-}
-
-static int delete_selected(struct series *series, const struct query *query, const char *path)
-{
-    if (query->modifiers || !query->verb->deletes)
-        return fail(EPERM, "rm deletes rows only as data.csv, time/SPAN or range/COND[@SPAN], "
-                           "with no modifier");
-    return series_delete(series, query->times, query->condition_count ? query->conditions : NULL,
-                         path);
-}
-
-int path_delete(struct series *series, const char *path)
-{
-    struct view *view;
-    int status = series_view(series, &view);
-    if (status)
-        return status;
-    struct path_context words = path_context_of(view);
-    struct query query;
-    status = query_parse(&words, path, &query);
-    if (!status)
-        status = delete_selected(series, &query, path);
-    query_release(&query);
-    view_release(view);
-    return status;
 }

@@ -4,12 +4,13 @@
 #include "fs/path/aggregates.h"
 #include "fs/path/arguments.h"
 #include "store/base/failure.h"
+#include "store/rows/block.h"
 
 #define MAX_PERCENT_DECIMALS 15
 
 static const struct aggregate *find_aggregate(struct slice name)
 {
-    for (size_t i = 0; i < AGGREGATE_COUNT; i++)
+    for (size_t i = 0; i < AGGREGATE_ID_COUNT; i++)
         if (slice_is(name, AGGREGATES[i].name))
             return &AGGREGATES[i];
     return NULL;
@@ -44,7 +45,7 @@ static int parse_function(struct slice name, struct measure *measure)
 {
     measure->quantile = (struct ratio){1, 2};
     bool is_percentile = read_percentile(name, &measure->quantile);
-    measure->aggregate = find_aggregate(is_percentile ? slice_of("median") : name);
+    measure->aggregate = is_percentile ? &AGGREGATES[AGG_MEDIAN] : find_aggregate(name);
     if (measure->aggregate)
         return 0;
     if (find_table(name))
@@ -97,7 +98,7 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
     measure->counts_rows =
         !query->per_field && !names_field && measure->aggregate->traits & AGGREGATE_COUNTS;
     if (measure->counts_rows)
-        measure->aggregate = find_aggregate(slice_of("rows"));
+        measure->aggregate = &AGGREGATES[AGG_ROWS];
     measure->field = NO_FIELD;
     if (names_field)
         status = parse_shown_field(query, field, &measure->field);

@@ -1,7 +1,6 @@
 /* The modifiers. Which verbs take each is in fs/path/verbs.c. */
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
-#include "fs/query/verbs.h"
 #include "fs/text/numeral.h"
 #include "store/base/failure.h"
 
@@ -110,7 +109,6 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .example = "10%/agg/mean",
             .excludes = WITH(FILL) | WITH(LIVE),
             .parse = parse_rate,
-            .narrow = sampled_narrow,
         },
     [MODIFIER_RAW] =
         {

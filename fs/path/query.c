@@ -5,11 +5,9 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
-#include "fs/config/settings.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
 #include "store/base/failure.h"
-#include "store/series.h"
 
 struct allocation {
     struct allocation *next;
@@ -36,18 +34,9 @@ static bool time_is_small(int64_t time)
     return time > -100000000 * NANOS_PER_SECOND && time < 100000000 * NANOS_PER_SECOND;
 }
 
-struct path_context path_context_of(const struct view *view)
+bool times_are_small(struct span times)
 {
-    struct span bounds = view_time_bounds(view);
-    bool is_small =
-        !span_is_empty(bounds) && time_is_small(bounds.first) && time_is_small(bounds.last);
-    return (struct path_context){
-        .schema = view_schema(view),
-        .zone = view_policy(view)->zone,
-        .main_field = settings_main_field(view_properties(view), view_schema(view)),
-        .now = archive_now(series_archive(view_series(view))),
-        .small_times = is_small,
-    };
+    return !span_is_empty(times) && time_is_small(times.first) && time_is_small(times.last);
 }
 
 void *query_allocate(struct query *query, size_t count, size_t item_size)

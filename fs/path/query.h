@@ -1,10 +1,11 @@
 /* A query path, parsed: SERIES/[MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. docs/paths.md is the
- * reference. Names are resolved against one view, so a query holds field indexes and instants. */
+ * reference. Names are resolved against a context, so a query holds field indexes and instants. */
 #pragma once
 
 #include "fs/output/format.h"
+#include "index/calendar.h"
 #include "index/condition.h"
-#include "store/view.h"
+#include "store/rows/schema.h"
 
 #define PATH_MAX_COMPONENTS 32
 
@@ -88,7 +89,8 @@ struct query {
     struct allocation *allocations; /* what the pointers above point into */
 };
 
-struct path_context path_context_of(const struct view *view);
+/* The `small_times` of rows that lie within these bounds. */
+bool times_are_small(struct span times);
 
 /* Parses a path relative to its series. -EISDIR if it is only the start of a query, and -ENOENT
  * with words if it has no meaning. Release the query whatever this returns. */

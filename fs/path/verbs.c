@@ -1,12 +1,7 @@
-/* The verbs. Adding one takes a row in VERBS and a function that evaluates it. */
-#include "fs/query/verbs.h"
+/* The grammar of the verbs. */
+#include "fs/output/chart.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
-#include "fs/query/agg/rollups.h"
-#include "fs/query/model/model.h"
-#include "fs/query/plan/sampler.h"
-#include "fs/query/plot/plot.h"
-#include "index/basics.h"
 #include "store/base/failure.h"
 
 static int parse_test(struct query *query, struct slice text)
@@ -38,124 +33,139 @@ static int check_agg(const struct query *query)
     return 0;
 }
 
+static int check_plot(const struct query *query)
+{
+    if (query->field_count == 0 || query->field_count > CHART_MAX_TRACES)
+        return fail(ENOENT, "a chart shows 1 to %d fields against time", CHART_MAX_TRACES);
+    for (size_t i = 0; i < query->field_count; i++)
+        if (query_field_is_text(query, query->fields[i]))
+            return fail(ENOENT,
+                        "'%s' is text, and a chart shows numbers. For a line for each of its "
+                        "values, write by/FIELD/plot/...",
+                        query->context.schema->fields[query->fields[i]].name);
+    return 0;
+}
+
 #define ANY_VERB (WITH(WHERE) | WITH(FIELDS) | WITH(EXPLAIN))
 #define ROW_BY_ROW (ANY_VERB | WITH(LIVE) | WITH(PART))
 
-const struct verb VERBS[] = {
-    {
-        .name = "data",
-        .purpose = "every row",
-        .example = ".csv",
-        .modifiers = ROW_BY_ROW,
-        .deletes = true,
-    },
-    {
-        .name = "time",
-        .argument = "SPAN",
-        .purpose = "the rows in a span",
-        .example = "{day}",
-        .modifiers = ROW_BY_ROW,
-        .deletes = true,
-        .parse = parse_span,
-    },
-    {
-        .name = "range",
-        .argument = "COND",
-        .purpose = "the rows that match",
-        .example = "{field}:{value}..@{month}",
-        .modifiers = ROW_BY_ROW,
-        .deletes = true,
-        .parse = parse_filter,
-    },
-    {
-        .name = "agg",
-        .argument = "FN[:FIELD],...",
-        .purpose = "aggregates",
-        .example = "min,max:{field},p99@{month}",
-        .lists_aggregates = true,
-        .listed = "p1,p5,p25,p75,p95,p99",
-        .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED) | WITH(RAW),
-        .parse = parse_measures,
-        .check = check_agg,
-        .narrow = rollups_narrow,
-        .render = agg_render,
-    },
-    {
-        .name = "at",
-        .argument = "TIME",
-        .purpose = "the last row by then",
-        .example = "{time}",
-        .listed = "now",
-        .modifiers = ANY_VERB,
-        .parse = parse_instant,
-        .narrow = at_narrow,
-    },
-    {
-        .name = "when",
-        .argument = "COND",
-        .purpose = "each run of matching rows",
-        .example = "{field}:{value}..",
-        .modifiers = ANY_VERB,
-        .parse = parse_test,
-        .render = when_render,
-    },
-    {
-        .name = "sample",
-        .argument = "RATE",
-        .purpose = "a random sample",
-        .example = "1%",
-        .listed = "1%,10%,1000,auto",
-        .modifiers = ROW_BY_ROW,
-        .parse = parse_rate,
-        .narrow = sample_narrow,
-    },
-    {
-        .name = "plot",
-        .argument = "FIELD,...",
-        .purpose = "a chart; as text without .svg",
-        .example = "{field}.svg",
-        .modifiers = ANY_VERB | WITH(BY),
-        .draws = true,
-        .parse = parse_field_list,
-        .check = plot_check,
-        .render = plot_render,
-    },
-    {
-        .name = "model/at",
-        .argument = "TIME",
-        .purpose = "the modelled value then",
-        .example = "{time}",
-        .modifiers = ANY_VERB,
-        .parse = parse_start,
-        .render = model_render_at,
-    },
-    {
-        .name = "model/grid",
-        .argument = "STEP",
-        .purpose = "modelled values on a grid",
-        .example = "1h@{day}",
-        .modifiers = ANY_VERB,
-        .parse = parse_step,
-        .render = model_render_grid,
-    },
-    {
-        .name = "model/when",
-        .argument = "RANGE",
-        .purpose = "when the model is in a range",
-        .example = "{value}..",
-        .modifiers = ANY_VERB,
-        .parse = parse_model_range,
-        .render = model_render_when,
-    },
-    {
-        .name = "model/segments",
-        .purpose = "the model itself",
-        .example = "@{day}",
-        .modifiers = ANY_VERB,
-        .render = model_render_segments,
-    },
+const struct verb VERBS[VERB_COUNT] = {
+    [VERB_DATA] =
+        {
+            .name = "data",
+            .purpose = "every row",
+            .example = ".csv",
+            .modifiers = ROW_BY_ROW,
+            .deletes = true,
+        },
+    [VERB_TIME] =
+        {
+            .name = "time",
+            .argument = "SPAN",
+            .purpose = "the rows in a span",
+            .example = "{day}",
+            .modifiers = ROW_BY_ROW,
+            .deletes = true,
+            .parse = parse_span,
+        },
+    [VERB_RANGE] =
+        {
+            .name = "range",
+            .argument = "COND",
+            .purpose = "the rows that match",
+            .example = "{field}:{value}..@{month}",
+            .modifiers = ROW_BY_ROW,
+            .deletes = true,
+            .parse = parse_filter,
+        },
+    [VERB_AGG] =
+        {
+            .name = "agg",
+            .argument = "FN[:FIELD],...",
+            .purpose = "aggregates",
+            .example = "min,max:{field},p99@{month}",
+            .lists_aggregates = true,
+            .listed = "p1,p5,p25,p75,p95,p99",
+            .modifiers =
+                ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED) | WITH(RAW),
+            .parse = parse_measures,
+            .check = check_agg,
+        },
+    [VERB_AT] =
+        {
+            .name = "at",
+            .argument = "TIME",
+            .purpose = "the last row by then",
+            .example = "{time}",
+            .listed = "now",
+            .modifiers = ANY_VERB,
+            .parse = parse_instant,
+        },
+    [VERB_WHEN] =
+        {
+            .name = "when",
+            .argument = "COND",
+            .purpose = "each run of matching rows",
+            .example = "{field}:{value}..",
+            .modifiers = ANY_VERB,
+            .parse = parse_test,
+        },
+    [VERB_SAMPLE] =
+        {
+            .name = "sample",
+            .argument = "RATE",
+            .purpose = "a random sample",
+            .example = "1%",
+            .listed = "1%,10%,1000,auto",
+            .modifiers = ROW_BY_ROW,
+            .parse = parse_rate,
+        },
+    [VERB_PLOT] =
+        {
+            .name = "plot",
+            .argument = "FIELD,...",
+            .purpose = "a chart; as text without .svg",
+            .example = "{field}.svg",
+            .modifiers = ANY_VERB | WITH(BY),
+            .draws = true,
+            .parse = parse_field_list,
+            .check = check_plot,
+        },
+    [VERB_MODEL_AT] =
+        {
+            .name = "model/at",
+            .argument = "TIME",
+            .purpose = "the modelled value then",
+            .example = "{time}",
+            .modifiers = ANY_VERB,
+            .parse = parse_start,
+        },
+    [VERB_MODEL_GRID] =
+        {
+            .name = "model/grid",
+            .argument = "STEP",
+            .purpose = "modelled values on a grid",
+            .example = "1h@{day}",
+            .modifiers = ANY_VERB,
+            .parse = parse_step,
+        },
+    [VERB_MODEL_WHEN] =
+        {
+            .name = "model/when",
+            .argument = "RANGE",
+            .purpose = "when the model is in a range",
+            .example = "{value}..",
+            .modifiers = ANY_VERB,
+            .parse = parse_model_range,
+        },
+    [VERB_MODEL_SEGMENTS] =
+        {
+            .name = "model/segments",
+            .purpose = "the model itself",
+            .example = "@{day}",
+            .modifiers = ANY_VERB,
+        },
 };
-const size_t VERB_COUNT = COUNT_OF(VERBS);
 
 struct slice verb_head(const struct verb *verb)
 {

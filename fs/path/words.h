@@ -1,30 +1,43 @@
 /* The words of the path grammar. Parsing, listings, help and the lists in errors all follow from
- * these tables. */
+ * these tables. What a word does is in fs/query/evaluate.c, under its id. */
 #pragma once
 
 #include "fs/path/query.h"
-#include "fs/query/plan/plan.h"
 #include "store/base/slice.h"
 
 /* The bit of a modifier in a set of them: WITH(EVERY). */
 #define WITH(modifier) (1u << MODIFIER_##modifier)
 
+/* In the order of listings. Verbs that share a first component must be neighbours. */
+enum verb_id {
+    VERB_DATA,
+    VERB_TIME,
+    VERB_RANGE,
+    VERB_AGG,
+    VERB_AT,
+    VERB_WHEN,
+    VERB_SAMPLE,
+    VERB_PLOT,
+    VERB_MODEL_AT,
+    VERB_MODEL_GRID,
+    VERB_MODEL_WHEN,
+    VERB_MODEL_SEGMENTS,
+    VERB_COUNT,
+};
+
 struct verb {
     const char *name;     /* may have two components, as "model/at" has */
     const char *argument; /* how help names it; NULL if the verb itself is the file */
     const char *purpose;
-    const char *example;   /* an argument, with the placeholders of fs/files/help.c */
+    const char *example;   /* an argument, with the placeholders of the help file */
     const char *listed;    /* arguments that its directory lists, with commas between */
     unsigned modifiers;    /* those that have a meaning with it */
-    bool lists_aggregates; /* as well */
+    bool lists_aggregates; /* its directory also lists the aggregates */
     bool draws;            /* takes .svg, and no other format */
     bool deletes;          /* rm deletes the rows it holds */
     int (*parse)(struct query *query, struct slice argument);
     /* If set, runs once the whole path is parsed, to refuse what `modifiers` cannot express. */
     int (*check)(const struct query *query);
-    /* If set, runs before evaluation, and may change the plan's selection or its `render`. */
-    int (*narrow)(struct plan *plan);
-    render_function *render; /* NULL if the answer is the selected rows */
 };
 
 struct modifier {
@@ -35,12 +48,15 @@ struct modifier {
     unsigned needs, excludes; /* other modifiers */
     bool repeats;
     int (*parse)(struct query *query, struct slice argument);
-    int (*narrow)(struct plan *plan); /* as a verb's, and runs after it */
 };
 
-extern const struct verb VERBS[];
-extern const size_t VERB_COUNT;
+extern const struct verb VERBS[VERB_COUNT];
 extern const struct modifier MODIFIERS[MODIFIER_COUNT];
+
+static inline enum verb_id verb_id_of(const struct verb *verb)
+{
+    return (enum verb_id)(verb - VERBS);
+}
 
 static inline bool verb_takes(const struct verb *verb, unsigned modifiers)
 {

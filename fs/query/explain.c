@@ -1,9 +1,9 @@
-/* explain/: runs a query, and reports its costs in place of its answer. */
+#include "fs/query/explain.h"
+
 #include <inttypes.h>
 
-#include "fs/query/plan/sampler.h"
+#include "fs/query/evaluate.h"
 #include "fs/query/run/parallel_scan.h"
-#include "fs/query/verbs.h"
 #include "index/basics.h"
 
 static const struct {
@@ -51,7 +51,8 @@ static void put_indexes(unsigned used, struct buffer *out)
 
 int explain_render(const struct plan *plan, struct answer *answer)
 {
-    int status = (plan->render ? plan->render : count_rows)(plan, answer);
+    render_function *render = query_renderer(plan->query);
+    int status = (render ? render : count_rows)(plan, answer);
     if (status)
         return status;
     const struct scan_cost *cost = plan->cost;

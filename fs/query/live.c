@@ -1,8 +1,11 @@
+#include "fs/query/live.h"
+
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/query/evaluate.h"
 #include "fs/query/live/state.h"
-#include "store/base/failure.h"
+#include "fs/query/source/series_source.h"
 
 /* Each step seeks afresh, so even for a small read it prints this much. */
 #define LEAST_STEP_BYTES (32 << 10)
@@ -52,16 +55,6 @@ void live_close(struct live *live)
     free(live);
 }
 
-static int64_t span_end_due(const struct live *live)
-{
-    return time_add(NULL, live->query.times.last, (struct duration){LIVE_GRACE, DURATION_NANOS});
-}
-
-bool live_span_is_over(const struct live *live)
-{
-    return live->now >= span_end_due(live);
-}
-
 /* The plan is made once, since a sample of a row count would get another rate each time. */
 static int make_plan(struct live *live, struct view *view)
 {
@@ -69,30 +62,6 @@ static int make_plan(struct live *live, struct view *view)
     int status = plan_make(view, &live->query, &live->cost, &live->plan);
     live->is_planned = status == 0;
     return status;
-}
-
-int live_follow_fields(struct live *live)
-{
-    struct view *view = live->plan.view;
-    if (view_config_version(view) == live->config_version)
-        return 0;
-    live->context.schema = view_schema(view);
-    if (live->context.main_field == NO_FIELD)
-        live->context.main_field = path_context_of(view).main_field;
-    struct query old = live->query;
-    int status = query_parse(&live->context, live->path, &live->query);
-    if (status == -ENOENT)
-        status = fail(EINVAL, "the series' fields have changed: %s", failure_text(status));
-    if (status) {
-        query_release(&live->query);
-        live->query = old;
-        return status;
-    }
-    query_release(&old);
-    live->plan.selection.fields = live->query.fields;
-    live->plan.selection.field_count = live->query.field_count;
-    live->config_version = view_config_version(view);
-    return 0;
 }
 
 void live_end(struct live *live)
@@ -116,7 +85,7 @@ static int step(struct live *live, size_t wanted)
 {
     struct view *view;
     live->now = archive_now(series_archive(live->series));
-    live->due = span_end_due(live);
+    live->due = live_span_end_due(live);
     if (is_removed(live))
         return LIVE_ENDS;
     int status = series_view(live->series, &view);

@@ -3,9 +3,10 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "fs/path/aggregates.h"
+#include "fs/query/evaluate.h"
+#include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
-#include "fs/query/verbs.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
 
@@ -58,8 +59,9 @@ static int answer_plan(struct result *result)
     const struct plan *plan = &result->plan;
     if (query_has(&result->query, MODIFIER_EXPLAIN))
         return explain_render(plan, &result->answer);
-    return plan->render ? plan->render(plan, &result->answer)
-                        : row_map_make(plan, &result->answer, &result->map);
+    render_function *render = query_renderer(&result->query);
+    return render ? render(plan, &result->answer)
+                  : row_map_make(plan, &result->answer, &result->map);
 }
 
 static int evaluate(struct result *result)
@@ -165,10 +167,8 @@ bool result_is_volatile(const struct result *result)
 bool result_is_quick(const struct result *result)
 {
     const struct query *query = &result->query;
-    for (size_t i = 0; i < query->measure_count; i++)
-        if (query->measures[i].aggregate->traits & AGGREGATE_RANKS)
-            return false;
-    return query->measure_count && !query->modifiers && !query->per_field;
+    return query->measure_count && !query->modifiers && !query->per_field &&
+           !query_wants_percentiles(query);
 }
 
 const struct buffer *result_text(struct result *result)

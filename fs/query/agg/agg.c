@@ -3,10 +3,9 @@
 
 #include <stdlib.h>
 
-#include "fs/path/aggregates.h"
 #include "fs/query/agg/fill.h"
+#include "fs/query/agg/functions.h"
 #include "fs/query/answer/result_table.h"
-#include "fs/query/verbs.h"
 
 struct line_maker {
     struct grouping grouping;
@@ -26,20 +25,21 @@ struct value agg_answer(const struct grouping *grouping, const struct group *gro
 {
     static const struct field_tally no_values;
     const struct aggregate *aggregate = measure->aggregate;
+    const struct aggregate_function *function = function_of(aggregate);
     const struct field_tally *field =
         tally < grouping->tally_count ? &group->tallies[tally] : &no_values;
     const struct summary *summary = &field->summary;
     struct aggregate_input known = {group->rows, summary, value_of_number(summary->first),
                                     value_of_number(summary->last), quantile};
     if (summary->count == 0)
-        return aggregate->traits & AGGREGATE_COUNTS ? aggregate->answer(&known) : (struct value){0};
+        return aggregate->traits & AGGREGATE_COUNTS ? function->answer(&known) : (struct value){0};
     if (query_field_is_text(grouping->plan.query, grouping->plan.selection.fields[tally])) {
         if (!(aggregate->traits & AGGREGATE_TAKES_TEXT))
             return (struct value){0};
         known.first = value_in(&field->first);
         known.last = value_in(&field->last);
     }
-    return aggregate->answer(&known);
+    return function->answer(&known);
 }
 
 static bool ranks_field(const struct measure *measure, uint32_t field)

@@ -1,7 +1,10 @@
-/* The lines of agg/, for callers that print them in their own way. */
+/* agg/, and its lines for callers that print them in their own way. */
 #pragma once
 
 #include "fs/query/agg/grouping.h"
+#include "fs/query/answer/answer.h"
+
+render_function agg_render;
 
 /* A line has the bucket's start with every/, the key with by/, the field's name in a table such as
  * agg/summary, and then the measures. It is valid only during the call. */

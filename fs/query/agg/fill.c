@@ -6,7 +6,6 @@
 #include <stdlib.h>
 
 #include "fs/path/aggregates.h"
-#include "fs/query/run/parallel_scan.h"
 #include "store/base/failure.h"
 
 #define MAX_KEY_BYTES (32 << 20)

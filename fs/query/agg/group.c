@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "fs/query/agg/order_key.h"
-#include "fs/query/run/parallel_scan.h"
 
 #define KEPT_BYTES 4096 /* by a buffer between groups */
 

@@ -4,6 +4,7 @@
 
 #include "fs/query/answer/value.h"
 #include "fs/query/plan/plan.h"
+#include "fs/query/run/spill.h"
 #include "index/estimate.h"
 
 /* With enum summary_parts: percentiles of the field are wanted. */

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fs/path/aggregates.h"
+#include "fs/query/agg/functions.h"
 #include "fs/query/agg/group_scan.h"
 #include "fs/query/agg/rollups.h"
 
@@ -27,8 +27,8 @@ static void want(struct grouping *grouping, uint32_t *fields, uint32_t field,
     if (field == NO_FIELD)
         return;
     size_t index = selection_include(&grouping->plan.selection, fields, field);
-    grouping->parts[index] |=
-        aggregate->parts | more_parts | (aggregate->traits & AGGREGATE_RANKS ? GROUP_RANKS : 0);
+    grouping->parts[index] |= function_of(aggregate)->parts | more_parts |
+                              (aggregate->traits & AGGREGATE_RANKS ? GROUP_RANKS : 0);
 }
 
 static void choose_method(struct grouping *grouping)

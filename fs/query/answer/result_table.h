@@ -3,8 +3,8 @@
  */
 #pragma once
 
+#include "fs/query/answer/answer.h"
 #include "fs/query/answer/value.h"
-#include "fs/query/plan/plan.h"
 
 #define TIME_DIGITS_UNKNOWN (-1)
 

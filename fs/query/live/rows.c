@@ -1,7 +1,7 @@
 /* live/ for time, range and sample. */
 #include "fs/query/live/state.h"
-#include "fs/query/plan/sampler.h"
 #include "fs/query/rows/weights.h"
+#include "fs/query/run/extent.h"
 #include "store/base/load.h"
 
 /* Rows printed between looks at the size. */

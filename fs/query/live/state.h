@@ -1,9 +1,9 @@
-/* What the parts of a live result share. */
+/* What a live stream (fs/query/live.h) shares with the feed that makes its lines. */
 #pragma once
 
 #include "fs/output/table.h"
-#include "fs/query/live.h"
-#include "fs/query/plan/plan.h"
+#include "fs/query/answer/answer.h"
+#include "store/series.h"
 
 /* How long a span or a bucket stays open past its end, for rows that are on their way. */
 #define LIVE_GRACE (NANOS_PER_SECOND / 4)
@@ -67,6 +67,8 @@ struct live_feed {
 
 extern const struct live_feed LIVE_ROWS, LIVE_BUCKETS;
 
+/* When the span closes, by archive_now. */
+int64_t live_span_end_due(const struct live *live);
 /* Whether the span had ended before the step's view was taken. */
 bool live_span_is_over(const struct live *live);
 /* Makes the query take in the fields that the step's view has gained. */

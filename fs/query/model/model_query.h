@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/output/table.h"
-#include "fs/query/plan/plan.h"
+#include "fs/query/answer/answer.h"
 #include "store/derived/model/search.h"
 
 typedef int batch_function(void *context, const struct model_batch *batch);

@@ -2,13 +2,35 @@
  * scans go stretch by stretch. A sampler holds no view, and is safe from any thread. */
 #pragma once
 
-#include "fs/query/plan/plan.h"
+#include "index/span.h"
+#include "store/base/bytes.h"
 
-/* The `narrow` of sample/ and sampled/. Sets plan->sampler, and narrows the selection to the ranks
- * of the highest rate. */
-int sample_narrow(struct plan *plan);
+struct series;
+
+struct rate_stretch {
+    int64_t start;
+    _Atomic double rate; /* 0 until the load has decided */
+};
+
+struct sampler {
+    struct series *series; /* told which stored samples would help */
+    struct span times;     /* of the query, where the series may have rows */
+    bool weighs, follows_load;
+    size_t count;
+    struct rate_stretch stretches[]; /* they tile all time */
+};
+
+/* Has no stretches yet. NULL for want of memory. */
+struct sampler *sampler_new(struct series *series, struct span times, size_t most_stretches);
 /* Accepts NULL. */
 void sampler_free(struct sampler *sampler);
+
+/* Starts must not fall. A stretch that would be left with no time is replaced. */
+void sampler_add_stretch(struct sampler *sampler, int64_t start, double rate);
+struct span sampler_stretch_times(const struct sampler *sampler, size_t index);
+
+/* The rate that the load allows now. Also asks the series for stored samples of that rate. */
+double rate_for_load(struct series *series, struct span times);
 
 /* Whether rows have rates of their own, and so print with a weight. False for NULL. */
 bool sampler_weighs(const struct sampler *sampler);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/query/answer/value.h"
+#include "fs/query/run/extent.h"
 #include "fs/query/run/parallel_scan.h"
 #include "fs/text/number_print.h"
 #include "store/base/failure.h"
@@ -31,19 +32,6 @@ struct plot_window {
     struct scan_window window;
     struct trace_groups groups;
 };
-
-int plot_check(const struct query *query)
-{
-    if (query->field_count == 0 || query->field_count > CHART_MAX_TRACES)
-        return fail(ENOENT, "a chart shows 1 to %d fields against time", CHART_MAX_TRACES);
-    for (size_t i = 0; i < query->field_count; i++)
-        if (query_field_is_text(query, query->fields[i]))
-            return fail(ENOENT,
-                        "'%s' is text, and a chart shows numbers. For a line for each of its "
-                        "values, write by/FIELD/plot/...",
-                        query->context.schema->fields[query->fields[i]].name);
-    return 0;
-}
 
 static void groups_release(struct trace_groups *groups)
 {

@@ -3,10 +3,7 @@
 #pragma once
 
 #include "fs/output/chart.h"
-#include "fs/query/plan/plan.h"
-
-/* Refuses fields that cannot be drawn. */
-int plot_check(const struct query *query);
+#include "fs/query/answer/answer.h"
 
 /* A trace for each field, and under by/ for each value, from the first selected row to the last.
  * Release the chart whatever this returns. */

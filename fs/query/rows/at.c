@@ -1,6 +1,7 @@
-/* at/: looks back over ever longer spans, so that a recent row is found without reading old ones.
- */
-#include "fs/query/verbs.h"
+/* Looks back over ever longer spans, so that a recent row is found without reading old ones. */
+#include "fs/query/rows/at.h"
+
+#include "fs/query/run/extent.h"
 
 #define REACH_GROWTH 8
 

@@ -1,5 +1,4 @@
 /* Printing the rows of a large answer as they are read. */
-#include "fs/query/plan/sampler.h"
 #include "fs/query/rows/rows.h"
 #include "fs/text/number_print.h"
 #include "store/base/failure.h"
@@ -37,9 +36,9 @@ int row_window_next(struct row_window *window, const struct scan_options *option
         if ((window->node = step.node))
             return 1;
         if (sampler_weighs(window->window.plan.sampler)) {
-            if ((status = weigh_rows(&window->window.weighted, step.rows, window->window.rate)))
+            if ((status = weigh_rows(&window->weighted, step.rows, window->window.rate)))
                 return status;
-            window->rows = &window->window.weighted.rows;
+            window->rows = &window->weighted.rows;
         }
         window->first = 0;
         window->most = rows_in_portion(step.rows, window->window.plan.selection.field_count);
@@ -52,6 +51,11 @@ int row_window_next(struct row_window *window, const struct scan_options *option
     if (last_time > rows->times[window->first])
         window->count = block_seek(rows, last_time) - window->first;
     return 1;
+}
+
+void row_window_release(struct scan_window *window)
+{
+    weighted_rows_release(&((struct row_window *)window)->weighted);
 }
 
 static int print_portion(struct scan_window *window, struct buffer *out)
@@ -96,7 +100,8 @@ static int next_output(struct row_cursor *cursor, struct row_map *map)
 static int seek(struct row_cursor *cursor, const struct plan *plan, struct row_map *map,
                 uint64_t offset)
 {
-    static const struct scan_job job = {sizeof(struct row_window), print_portion, NULL};
+    static const struct scan_job job = {sizeof(struct row_window), print_portion,
+                                        row_window_release};
     bool is_ahead = cursor->scan && offset >= cursor->offset;
     if (is_ahead && offset <= output_end(cursor) + SHORT_SKIP)
         return 0;

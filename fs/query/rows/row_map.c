@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "fs/output/cells.h"
-#include "fs/query/plan/sampler.h"
 #include "fs/query/rows/rows.h"
 #include "fs/text/time_print.h"
 
@@ -223,7 +222,8 @@ static int finish_sizing(const struct plan *plan, const struct sizing *sizing, u
 
 static int map_by_reading(const struct plan *plan, struct answer *answer, struct row_map *map)
 {
-    static const struct scan_job job = {sizeof(struct row_window), size_portion, NULL};
+    static const struct scan_job job = {sizeof(struct row_window), size_portion,
+                                        row_window_release};
     unsigned guess = guess_digits(plan);
     int status = open_printer(plan, guess, map);
     if (status)

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "fs/output/rows.h"
+#include "fs/query/answer/answer.h"
+#include "fs/query/rows/weights.h"
 #include "fs/query/run/parallel_scan.h"
 
 #define OFFSET_UNKNOWN UINT64_MAX
@@ -29,17 +31,20 @@ static inline uint64_t row_map_size(const struct row_map *map)
     return map->rows_end + map->tail.size;
 }
 
-/* A window's rows in portions small enough to print at once. A job for it needs no release. */
+/* A window's rows in portions small enough to print at once. */
 struct row_window {
     struct scan_window window;
     const struct node *node; /* the portion, if the options chose one; else NULL */
     const struct block *rows;
     size_t first, count; /* the portion */
     size_t most;         /* rows in a portion of this block */
+    struct weighted_rows weighted;
 };
 
 /* Moves to the next portion. `options` may be NULL. Returns as scan_next does. */
 int row_window_next(struct row_window *window, const struct scan_options *options);
+/* The `release` of a job whose windows are row_windows. */
+void row_window_release(struct scan_window *window);
 
 /* A place in a large answer. All zeros is a cursor at rest. */
 struct row_cursor {

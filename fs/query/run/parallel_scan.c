@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/query/plan/sampler.h"
 #include "fs/query/run/workers.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -13,43 +12,6 @@
 #define OUTPUT_BYTES (2 << 20)
 #define MAX_SHORT_WINDOWS 16384
 #define SHORT_WINDOW_BLOCKS 8
-
-/* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
-static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
-{
-    int64_t thinning = RANK_COUNT / (ranks.last + 1);
-    return thinning < 3 ? least_blocks : 4 * least_blocks * (size_t)thinning;
-}
-
-int cut_into_windows(const struct plan *plan, size_t most, size_t least_blocks,
-                     struct window_cuts *out)
-{
-    struct span times = plan->selection.times;
-    int64_t *cuts = NULL;
-    size_t count = 0;
-    int status = 0;
-    *out = (struct window_cuts){.last = times.last};
-    least_blocks = blocks_for_ranks(plan->selection.ranks, least_blocks);
-    if (most > 1 && !span_is_empty(times) && view_block_count(plan->view) >= 2 * least_blocks)
-        status = scan_cut_points(plan->view, times, most * least_blocks, &cuts, &count);
-    if (status)
-        return status;
-    out->starts = malloc((count / least_blocks + 1) * sizeof *out->starts);
-    if (out->starts) {
-        out->starts[out->count++] = times.first;
-        for (size_t i = least_blocks; cuts && i + least_blocks <= count; i += least_blocks)
-            if (cuts[i] > out->starts[out->count - 1] && cuts[i] <= times.last)
-                out->starts[out->count++] = cuts[i];
-    }
-    free(cuts);
-    return out->starts ? 0 : -ENOMEM;
-}
-
-struct span window_cuts_span(const struct window_cuts *windows, size_t first, size_t end)
-{
-    return (struct span){windows->starts[first],
-                         end < windows->count ? windows->starts[end] - 1 : windows->last};
-}
 
 /* Scans on from `time`, for as long as the rate stays the same. */
 static int open_stretch(struct scan_window *window, const struct scan_options *options,
@@ -115,7 +77,6 @@ struct parallel_scan {
 static void end_window(const struct scan_job *job, struct scan_window *window)
 {
     scan_close(window->scan);
-    weighted_rows_release(&window->weighted);
     if (job->release)
         job->release(window);
     memset(window, 0, job->window_size);

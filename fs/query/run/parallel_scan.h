@@ -3,30 +3,8 @@
  * and one that has made many bytes waits for the caller, so memory stays bounded. */
 #pragma once
 
-#include <string.h>
-
-#include "fs/query/plan/plan.h"
-#include "fs/query/rows/weights.h"
-#include "fs/query/run/workers.h"
-
-/* Windows that tile a span. Free `starts`. */
-struct window_cuts {
-    int64_t *starts; /* rising; the first is the span's */
-    size_t count;    /* at least 1 */
-    int64_t last;
-};
-
-/* Enough windows to keep the workers evenly busy, and few enough to cost nothing. The number is
- * fixed so that sums round, and costs count, the same on every machine. */
-#define WINDOWS_PER_SCAN (4 * worker_count())
-#define MIN_BLOCKS_PER_WINDOW 4
-
-/* Cuts the plan's span at the starts of blocks, into at most `most` windows of at least
- * `least_blocks` each. */
-int cut_into_windows(const struct plan *plan, size_t most, size_t least_blocks,
-                     struct window_cuts *out);
-/* The times of windows [first, end). */
-struct span window_cuts_span(const struct window_cuts *windows, size_t first, size_t end);
+#include "fs/query/run/spill.h"
+#include "fs/query/run/window_cuts.h"
 
 /* A window under way. A job's own state for it follows, zeroed, in a struct that starts with this.
  */
@@ -37,7 +15,6 @@ struct scan_window {
     /* Under a sampler: the rate of the last step, and the last time that the scan covers. */
     double rate;
     int64_t scan_end;
-    struct weighted_rows weighted;
 };
 
 /* Steps the window's scan, opening it if need be. Returns as scan_next does. */
@@ -66,7 +43,7 @@ struct parallel_scan;
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
                        bool waits, const struct scan_job *job, void *context,
                        struct parallel_scan **out);
-/* Returns 1 with a output that is valid until the next call, 0 at the end, or a negative errno,
+/* Returns 1 with an output that is valid until the next call, 0 at the end, or a negative errno,
  * after which only closing is allowed. */
 int parallel_scan_next(struct parallel_scan *scan, struct window_output *output);
 /* Accepts NULL. */
@@ -82,9 +59,3 @@ int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows
  * would soon wait for the caller, and leave its core idle. */
 int parallel_scan_run_short(const struct plan *plan, const struct scan_job *job, void *context,
                             int (*take)(void *context, struct reader *bytes));
-
-/* Takes a struct that a step appended as it lay in memory. */
-static inline void take_struct(struct reader *bytes, void *out, size_t size)
-{
-    memcpy(out, reader_take(bytes, size), size);
-}

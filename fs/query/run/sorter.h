@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/query/plan/plan.h"
+#include "fs/query/run/spill.h"
 
 /* Sorted runs of records, one after another. */
 struct sorted_runs {

@@ -1,65 +1,12 @@
 #include "fs/query/run/spill.h"
 
-#include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include <errno.h>
 #include <unistd.h>
 
-#include "store/base/failure.h"
+#include "fs/query/run/temporary_file.h"
 
 #define SPILL_MEMORY (4 << 20)
 #define CURSOR_BYTES (64 << 10)
-
-/* Not /tmp, which is often memory itself. */
-static const char *spill_directory(void)
-{
-    const char *chosen = secure_getenv("TMPDIR");
-    if (chosen && *chosen)
-        return chosen;
-    return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-}
-
-static int spill_failure(int code)
-{
-    return fail(code,
-                "a large result or a hidden file needs room in %s: %s. Free some, or set TMPDIR",
-                spill_directory(), strerror(code));
-}
-
-int temporary_file_open(int *file)
-{
-    char path[PATH_MAX];
-    if (snprintf(path, sizeof path, "%s/seriesfs-XXXXXX", spill_directory()) >= (int)sizeof path)
-        return spill_failure(ENAMETOOLONG);
-    *file = mkostemp(path, O_CLOEXEC);
-    if (*file < 0)
-        return spill_failure(errno == ENOENT ? EIO : errno); /* ENOENT would blame the query */
-    unlink(path);
-    return 0;
-}
-
-static int transfer(int file, bool writes, uint64_t offset, char *bytes, size_t size)
-{
-    while (size > 0) {
-        ssize_t done = writes ? pwrite(file, bytes, size, (off_t)offset)
-                              : pread(file, bytes, size, (off_t)offset);
-        if (done < 0 && errno == EINTR)
-            continue;
-        if (done <= 0)
-            return spill_failure(done < 0 ? errno : EIO);
-        bytes += done;
-        offset += (uint64_t)done;
-        size -= (size_t)done;
-    }
-    return 0;
-}
-
-int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size)
-{
-    return transfer(file, true, offset, (char *)bytes, size);
-}
 
 int spill_settle(struct spill *spill)
 {
@@ -68,7 +15,8 @@ int spill_settle(struct spill *spill)
     int status = spill->has_file ? 0 : temporary_file_open(&spill->file);
     spill->has_file = !status;
     if (!status)
-        status = transfer(spill->file, true, spill->spilled, spill->text.data, spill->text.size);
+        status =
+            temporary_file_write(spill->file, spill->spilled, spill->text.data, spill->text.size);
     if (status)
         return status;
     spill->spilled += spill->text.size;
@@ -90,7 +38,7 @@ int spill_read(const struct spill *spill, uint64_t offset, void *bytes, size_t s
     if (early < size)
         memcpy((char *)bytes + early, spill->text.data + (offset + early - spill->spilled),
                size - early);
-    return transfer(spill->file, false, offset, bytes, early);
+    return temporary_file_read(spill->file, offset, bytes, early);
 }
 
 int spill_overwrite(struct spill *spill, uint64_t offset, const void *bytes, size_t size)
@@ -99,7 +47,7 @@ int spill_overwrite(struct spill *spill, uint64_t offset, const void *bytes, siz
     if (early < size)
         memcpy(spill->text.data + (offset + early - spill->spilled), (const char *)bytes + early,
                size - early);
-    return transfer(spill->file, true, offset, (char *)bytes, early);
+    return temporary_file_write(spill->file, offset, bytes, early);
 }
 
 void spill_release(struct spill *spill)

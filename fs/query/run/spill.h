@@ -1,12 +1,10 @@
 /* Bytes written once and then read at any offset, in bounded memory: past a few MiB they move to a
- * file with no name in $TMPDIR, or else /var/tmp. One thread at a time. */
+ * temporary file. One thread at a time. */
 #pragma once
 
-#include "store/base/bytes.h"
+#include <string.h>
 
-/* Such a file on its own. The caller closes it. */
-int temporary_file_open(int *file);
-int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size);
+#include "store/base/bytes.h"
 
 /* All zeros is an empty spill. */
 struct spill {
@@ -44,3 +42,9 @@ struct record_cursor {
 
 /* Returns 1 with a record that is valid until the next call, 0 at the end, or a negative errno. */
 int spill_next_record(const struct spill *spill, struct record_cursor *cursor, struct reader *out);
+
+/* Takes a struct that was appended as it lay in memory. */
+static inline void take_struct(struct reader *bytes, void *out, size_t size)
+{
+    memcpy(out, reader_take(bytes, size), size);
+}

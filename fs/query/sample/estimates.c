@@ -1,11 +1,11 @@
-/* sampled/: a line of name, estimate, low and high for each measure of each group. */
+#include "fs/query/sample/estimates.h"
+
 #include <math.h>
 
 #include "fs/path/aggregates.h"
 #include "fs/query/agg/agg.h"
 #include "fs/query/answer/result_table.h"
-#include "fs/query/plan/sampler.h"
-#include "fs/query/verbs.h"
+#include "fs/query/sample/rates.h"
 #include "index/basics.h"
 #include "store/base/failure.h"
 
@@ -30,14 +30,13 @@ static struct estimate estimate_stddev(const struct weighted_sample *sample, dou
     return (struct estimate){sqrt(estimate_var(sample, lowest_rate).value), NAN, NAN};
 }
 
+typedef struct estimate estimator(const struct weighted_sample *sample, double lowest_rate);
+
 /* Any other aggregate is the sample's own, with no interval. */
-static const struct {
-    const char *name;
-    struct estimate (*estimate)(const struct weighted_sample *sample, double lowest_rate);
-} ESTIMATORS[] = {
-    {"rows", estimate_count},    {"count", estimate_count}, {"sum", estimate_sum},
-    {"mean", estimate_mean},     {"avg", estimate_mean},    {"var", estimate_var},
-    {"stddev", estimate_stddev},
+static estimator *const ESTIMATORS[AGGREGATE_ID_COUNT] = {
+    [AGG_ROWS] = estimate_count,    [AGG_COUNT] = estimate_count, [AGG_SUM] = estimate_sum,
+    [AGG_MEAN] = estimate_mean,     [AGG_AVG] = estimate_mean,    [AGG_VAR] = estimate_var,
+    [AGG_STDDEV] = estimate_stddev,
 };
 
 static struct value value_of_estimate(const struct measure *measure, double estimate)
@@ -50,22 +49,20 @@ static void estimate_moment(const struct estimation *estimation, const struct me
                             size_t tally, struct value *cells)
 {
     static const struct weighted_sample none;
-    const struct group *group = estimation->group;
+    enum aggregate_id id = aggregate_id_of(measure->aggregate);
+    if (!ESTIMATORS[id])
+        return;
     const struct weighted_sample *sample = &none;
-    if (strcmp(measure->aggregate->name, "rows") == 0)
-        sample = &group->weighted_rows;
+    if (id == AGG_ROWS)
+        sample = &estimation->group->weighted_rows;
     else if (tally < estimation->grouping.tally_count)
-        sample = &group->tallies[tally].weighted;
-    for (size_t i = 0; i < COUNT_OF(ESTIMATORS); i++) {
-        if (strcmp(ESTIMATORS[i].name, measure->aggregate->name) != 0)
-            continue;
-        struct estimate estimate = ESTIMATORS[i].estimate(sample, estimation->lowest_rate);
-        /* With an infinity among the values, the sample's own answer is the right one. */
-        if (!isnan(estimate.value))
-            cells[ESTIMATE] = value_of_estimate(measure, estimate.value);
-        cells[LOW] = value_of_estimate(measure, estimate.low);
-        cells[HIGH] = value_of_estimate(measure, estimate.high);
-    }
+        sample = &estimation->group->tallies[tally].weighted;
+    struct estimate estimate = ESTIMATORS[id](sample, estimation->lowest_rate);
+    /* With an infinity among the values, the sample's own answer is the right one. */
+    if (!isnan(estimate.value))
+        cells[ESTIMATE] = value_of_estimate(measure, estimate.value);
+    cells[LOW] = value_of_estimate(measure, estimate.low);
+    cells[HIGH] = value_of_estimate(measure, estimate.high);
 }
 
 /* Sets the cells that it can. The rate is the same for all rows. */
@@ -147,7 +144,7 @@ static int put_group(void *context, const struct group *group)
     return status;
 }
 
-static int sampled_render(const struct plan *plan, struct answer *answer)
+int sampled_render(const struct plan *plan, struct answer *answer)
 {
     static const char *const COLUMNS[] = {"field", "name", "estimate", "low", "high"};
     const struct query *query = plan->query;
@@ -177,6 +174,5 @@ int sampled_narrow(struct plan *plan)
         if (traits & AGGREGATE_UNLISTED && !(traits & AGGREGATE_COUNTS))
             return fail(ENOENT, "%s is part of an exact state, and has no estimate", measure->name);
     }
-    plan->render = sampled_render;
     return sample_narrow(plan);
 }

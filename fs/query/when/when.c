@@ -1,10 +1,11 @@
-/* when/: the selected rows as stretches that match or do not. A node whose bounds settle the
- * matter is one stretch, unread. */
+/* Windows report the rows as stretches that match or do not, and the caller joins them into runs. A
+ * node whose bounds settle the matter is one stretch, unread. */
+#include "fs/query/when/when.h"
+
 #include <stdlib.h>
 
 #include "fs/query/answer/result_table.h"
 #include "fs/query/run/parallel_scan.h"
-#include "fs/query/verbs.h"
 #include "store/rows/match.h"
 
 struct match_stretch {

@@ -4,8 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/files/delete.h"
+#include "fs/files/help.h"
 #include "fs/path/browse.h"
 #include "fs/path/words.h"
+#include "fs/query/source/series_source.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"
 #include "tests/support/scratch.h"
@@ -224,7 +227,7 @@ static void jumbled_paths_are_parsed_or_refused(void **state)
 }
 
 struct walk {
-    const struct view *view;
+    const struct path_context *words;
     const char *parent;
     struct buffer *seen;
 };
@@ -237,13 +240,13 @@ static int visit(void *context, const char *name, enum path_kind listed)
     int length = snprintf(path, 200, "%s%s%s", walk->parent, *walk->parent ? "/" : "", name);
     assert_true(length < 32 && path_is_listed(path));
     buffer_printf(walk->seen, " %s ", path);
-    assert_ok(path_classify(walk->view, path, &kind));
+    assert_ok(path_classify(walk->words, path, &kind));
     assert_int_equal(kind, listed);
     if (kind == PATH_DIRECTORY)
-        return path_list(walk->view, path, visit, &(struct walk){walk->view, path, walk->seen});
+        return path_list(walk->words, path, visit, &(struct walk){walk->words, path, walk->seen});
     assert_int_equal(kind, PATH_LINK);
     snprintf(path + length, sizeof path - (size_t)length, PATH_LINK_SUFFIX);
-    assert_ok(path_classify(walk->view, path, &kind));
+    assert_ok(path_classify(walk->words, path, &kind));
     assert_true(kind == PATH_RESULT && !path_is_listed(path));
     return 0;
 }
@@ -260,16 +263,17 @@ static void a_walk_meets_only_directories_and_links(void **state)
     struct view *view;
     struct buffer seen = {0}, names = {0};
     assert_ok(series_view(scratch->series, &view));
-    assert_ok(path_list(view, "", visit, &(struct walk){view, "", &seen}));
+    struct path_context words = path_context_of(view);
+    assert_ok(path_list(&words, "", visit, &(struct walk){&words, "", &seen}));
     static const char *const EXPECTED[] = {" time ",  " agg/max ", " agg/summary ",
                                            " every ", " at/now ",  " model/segments "};
     for (size_t i = 0; i < COUNT_OF(EXPECTED); i++)
         assert_non_null(strstr(seen.data, EXPECTED[i]));
     assert_null(strstr(seen.data, "time/"));
     assert_null(strstr(seen.data, "range/"));
-    assert_ok(path_list(view, "every/1h", collect, &names));
+    assert_ok(path_list(&words, "every/1h", collect, &names));
     assert_string_equal(names.data, "agg/ ");
-    assert_int_equal(path_list(view, "agg/max@..", collect, &names), -ENOTDIR);
+    assert_int_equal(path_list(&words, "agg/max@..", collect, &names), -ENOTDIR);
     buffer_release(&seen);
     buffer_release(&names);
     view_release(view);
@@ -284,12 +288,13 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
     assert_ok(path_help(view, &help));
     buffer_put_u8(&help, 0);
     assert_non_null(strstr(help.data, "  range/water_temp:7..@2024-03 "));
+    struct path_context words = path_context_of(view);
     size_t examples = 0;
     for (char *line = help.data; (line = strstr(line + 1, "\n  ")); examples++) {
         char path[128];
         enum path_kind kind;
         assert_int_equal(sscanf(line, "%127s", path), 1);
-        assert_ok(path_classify(view, path, &kind));
+        assert_ok(path_classify(&words, path, &kind));
         assert_int_not_equal(kind, PATH_DIRECTORY);
         if (kind == PATH_RESULT && strncmp(path, "model/", 6) != 0 &&
             strncmp(path, "sample", 6) != 0 && strncmp(path, "explain/", 8) != 0)

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "fs/output/axis.h"
+#include "fs/query/evaluate.h"
 #include "fs/query/plot/plot.h"
+#include "fs/query/source/series_source.h"
 #include "fs/text/utf8.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"

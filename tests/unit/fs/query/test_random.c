@@ -1,5 +1,5 @@
 /* Random modifiers and verbs on random series, against a plain scan. */
-#include "fs/path/browse.h"
+#include "fs/files/delete.h"
 #include "tests/support/question.h"
 
 static void ask(struct world *world, int questions)

@@ -4,9 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/path/browse.h"
+#include "fs/files/delete.h"
+#include "fs/query/evaluate.h"
 #include "fs/query/plan/sampler.h"
 #include "fs/query/result.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/load.h"
 #include "tests/support/answers.h"
 #include "tests/support/plain_rows.h"
@@ -244,7 +246,7 @@ static void auto_changes_within_a_scan(void **state)
     assert_true(sampler_rate(plan.sampler, START, &steady) == 1);
     for (int i = 0; i < 5; i++)
         load_query_begin();
-    assert_ok(plan.render(&plan, &answer));
+    assert_ok(query_renderer(&query)(&plan, &answer));
     for (int i = 0; i < 5; i++)
         load_query_end();
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/path/browse.h"
+#include "fs/files/delete.h"
 #include "store/derived/rollup/history.h"
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"

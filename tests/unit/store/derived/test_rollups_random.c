@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/path/browse.h"
+#include "fs/files/delete.h"
 #include "fs/query/result.h"
 #include "tests/support/answers.h"
 #include "tests/support/question.h"

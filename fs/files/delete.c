@@ -1,0 +1,30 @@
+#include "fs/files/delete.h"
+
+#include "fs/path/words.h"
+#include "fs/query/source/series_source.h"
+#include "store/base/failure.h"
+
+static int delete_selected(struct series *series, const struct query *query, const char *path)
+{
+    if (query->modifiers || !query->verb->deletes)
+        return fail(EPERM, "rm deletes rows only as data.csv, time/SPAN or range/COND[@SPAN], "
+                           "with no modifier");
+    return series_delete(series, query->times, query->condition_count ? query->conditions : NULL,
+                         path);
+}
+
+int path_delete(struct series *series, const char *path)
+{
+    struct view *view;
+    int status = series_view(series, &view);
+    if (status)
+        return status;
+    struct path_context words = path_context_of(view);
+    struct query query;
+    status = query_parse(&words, path, &query);
+    if (!status)
+        status = delete_selected(series, &query, path);
+    query_release(&query);
+    view_release(view);
+    return status;
+}

@@ -1,0 +1,62 @@
+#include "fs/query/evaluate.h"
+
+#include "fs/query/agg/agg.h"
+#include "fs/query/agg/rollups.h"
+#include "fs/query/model/model.h"
+#include "fs/query/plot/plot.h"
+#include "fs/query/rows/at.h"
+#include "fs/query/sample/estimates.h"
+#include "fs/query/sample/rates.h"
+#include "fs/query/when/when.h"
+
+const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
+    [VERB_DATA] = {.is_passive = true},
+    [VERB_TIME] = {.is_passive = true},
+    [VERB_RANGE] = {.is_passive = true},
+    [VERB_AGG] = {.narrow = rollups_narrow, .render = agg_render},
+    [VERB_AT] = {.narrow = at_narrow},
+    [VERB_WHEN] = {.render = when_render},
+    [VERB_SAMPLE] = {.narrow = sample_narrow},
+    [VERB_PLOT] = {.render = plot_render},
+    [VERB_MODEL_AT] = {.render = model_render_at},
+    [VERB_MODEL_GRID] = {.render = model_render_grid},
+    [VERB_MODEL_WHEN] = {.render = model_render_when},
+    [VERB_MODEL_SEGMENTS] = {.render = model_render_segments},
+};
+
+const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT] = {
+    [MODIFIER_WHERE] = {.is_passive = true},
+    [MODIFIER_FIELDS] = {.is_passive = true},
+    [MODIFIER_EVERY] = {.is_passive = true},
+    [MODIFIER_FILL] = {.is_passive = true},
+    [MODIFIER_BY] = {.is_passive = true},
+    [MODIFIER_SAMPLED] = {.narrow = sampled_narrow, .render = sampled_render},
+    [MODIFIER_RAW] = {.is_passive = true},
+    [MODIFIER_LIVE] = {.is_passive = true}, /* opened by live.c, not result.c */
+    [MODIFIER_PART] = {.is_passive = true},
+    [MODIFIER_EXPLAIN] = {.is_passive = true}, /* result.c puts it around any renderer */
+};
+
+static int narrow(const struct evaluator *evaluator, struct plan *plan)
+{
+    return evaluator->narrow ? evaluator->narrow(plan) : 0;
+}
+
+int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
+              struct plan *plan)
+{
+    plan_init(view, query, cost, plan);
+    int status = narrow(&VERB_EVALUATORS[verb_id_of(query->verb)], plan);
+    for (enum modifier_id id = 0; !status && id < MODIFIER_COUNT; id++)
+        if (query_has(query, id))
+            status = narrow(&MODIFIER_EVALUATORS[id], plan);
+    return status;
+}
+
+render_function *query_renderer(const struct query *query)
+{
+    for (enum modifier_id id = 0; id < MODIFIER_COUNT; id++)
+        if (query_has(query, id) && MODIFIER_EVALUATORS[id].render)
+            return MODIFIER_EVALUATORS[id].render;
+    return VERB_EVALUATORS[verb_id_of(query->verb)].render;
+}

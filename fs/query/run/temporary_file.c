@@ -1,0 +1,65 @@
+#include "fs/query/run/temporary_file.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "store/base/failure.h"
+
+/* Not /tmp, which is often memory itself. */
+static const char *temporary_directory(void)
+{
+    const char *chosen = secure_getenv("TMPDIR");
+    if (chosen && *chosen)
+        return chosen;
+    return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
+static int fail_for_room(int code)
+{
+    return fail(code,
+                "a large result or a hidden file needs room in %s: %s. Free some, or set TMPDIR",
+                temporary_directory(), strerror(code));
+}
+
+int temporary_file_open(int *file)
+{
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/seriesfs-XXXXXX", temporary_directory()) >=
+        (int)sizeof path)
+        return fail_for_room(ENAMETOOLONG);
+    *file = mkostemp(path, O_CLOEXEC);
+    if (*file < 0)
+        return fail_for_room(errno == ENOENT ? EIO : errno); /* ENOENT would blame the query */
+    unlink(path);
+    return 0;
+}
+
+static int transfer(int file, bool writes, uint64_t offset, char *bytes, size_t size)
+{
+    while (size > 0) {
+        ssize_t done = writes ? pwrite(file, bytes, size, (off_t)offset)
+                              : pread(file, bytes, size, (off_t)offset);
+        if (done < 0 && errno == EINTR)
+            continue;
+        if (done <= 0)
+            return fail_for_room(done < 0 ? errno : EIO);
+        bytes += done;
+        offset += (uint64_t)done;
+        size -= (size_t)done;
+    }
+    return 0;
+}
+
+int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size)
+{
+    return transfer(file, true, offset, (char *)bytes, size);
+}
+
+int temporary_file_read(int file, uint64_t offset, void *bytes, size_t size)
+{
+    return transfer(file, false, offset, bytes, size);
+}

@@ -1,0 +1,11 @@
+/* A file with no name in $TMPDIR, or else /var/tmp. Failures have words. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* The caller closes it. */
+int temporary_file_open(int *file);
+/* Both move all `size` bytes, or fail. */
+int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size);
+int temporary_file_read(int file, uint64_t offset, void *bytes, size_t size);

@@ -1,0 +1,40 @@
+#include "fs/query/run/window_cuts.h"
+
+#include <stdlib.h>
+
+/* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
+static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
+{
+    int64_t thinning = RANK_COUNT / (ranks.last + 1);
+    return thinning < 3 ? least_blocks : 4 * least_blocks * (size_t)thinning;
+}
+
+int cut_into_windows(const struct plan *plan, size_t most, size_t least_blocks,
+                     struct window_cuts *out)
+{
+    struct span times = plan->selection.times;
+    int64_t *cuts = NULL;
+    size_t count = 0;
+    int status = 0;
+    *out = (struct window_cuts){.last = times.last};
+    least_blocks = blocks_for_ranks(plan->selection.ranks, least_blocks);
+    if (most > 1 && !span_is_empty(times) && view_block_count(plan->view) >= 2 * least_blocks)
+        status = scan_cut_points(plan->view, times, most * least_blocks, &cuts, &count);
+    if (status)
+        return status;
+    out->starts = malloc((count / least_blocks + 1) * sizeof *out->starts);
+    if (out->starts) {
+        out->starts[out->count++] = times.first;
+        for (size_t i = least_blocks; cuts && i + least_blocks <= count; i += least_blocks)
+            if (cuts[i] > out->starts[out->count - 1] && cuts[i] <= times.last)
+                out->starts[out->count++] = cuts[i];
+    }
+    free(cuts);
+    return out->starts ? 0 : -ENOMEM;
+}
+
+struct span window_cuts_span(const struct window_cuts *windows, size_t first, size_t end)
+{
+    return (struct span){windows->starts[first],
+                         end < windows->count ? windows->starts[end] - 1 : windows->last};
+}
