@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "fs/input/format/formats.h"
 #include "fs/input/parser.h"
 #include "fs/text/digits.h"
 #include "store/base/load.h"
@@ -32,10 +33,7 @@ int ingest_open(struct series *series, const char *source, struct ingest **out)
     if (!ingest)
         return -ENOMEM;
     memcpy(ingest->source, source, source_size);
-    ingest->context.info.series = ingest->context.refusals.series = series;
-    ingest->context.info.read = SPAN_EMPTY;
-    ingest->context.refusals.source = ingest->source;
-    row_batch_init(&ingest->context.batch, series);
+    parse_context_init(&ingest->context, series, ingest->source);
     *out = ingest;
     return 0;
 }
@@ -97,10 +95,8 @@ static bool may_end_record(const struct ingest *ingest, size_t first)
     const struct buffer *text = &ingest->text;
     if (ingest->parser.is_skipping || text->failed || text->size - ingest->start > INPUT_MAX_LINE)
         return true;
-    for (size_t i = text->size; i > first; i--)
-        if (is_line_end(text->data[i - 1]) || text->data[i - 1] == '{' || text->data[i - 1] == ']')
-            return true;
-    return false;
+    return text->size > first &&
+           input_may_end_record((struct slice){text->data + first, text->size - first});
 }
 
 static int read_bytes(struct ingest *ingest, struct slice bytes)
@@ -227,11 +223,6 @@ int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
     return status;
 }
 
-static void set_trial(struct parse_context *context, bool is_trial)
-{
-    context->info.is_trial = context->batch.is_trial = context->refusals.is_trial = is_trial;
-}
-
 /* Reads the text that waits as if the input ended here, on a copy of the parser, and holds its
  * rows. */
 static int hold_the_rest(struct ingest *ingest)
@@ -252,10 +243,10 @@ static int hold_the_rest(struct ingest *ingest)
         !(status = series_info_time_scale(&context->info, &scale))) {
         struct span read = context->info.read;
         size_t used;
-        set_trial(context, true);
+        parse_context_set_trial(context, true);
         status = parser_read(&trial, context, (struct slice){text.data, text.size}, PATIENCE_NONE,
                              &used);
-        set_trial(context, false);
+        parse_context_set_trial(context, false);
         context->info.read = read;
         context->refusals.noted_until = context->refusals.trial_count ? context->refusals.line : 0;
     }

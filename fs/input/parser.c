@@ -1,8 +1,8 @@
 #include "fs/input/parser.h"
 
-#include "fs/input/format/record.h"
+#include "fs/input/detect/stray_line.h"
 #include "fs/input/format/table.h"
-#include "fs/input/section/values.h"
+#include "fs/input/section/row.h"
 
 #define MISSES_MAX 4
 #define RETRY_ROWS 61
@@ -41,19 +41,11 @@ static void consume(struct parser_pass *pass, const char *next)
     advance(pass, next, count_line_ends(pass->window.text, next));
 }
 
-static int keep_header(struct section *section, struct parse_context *context)
+/* Notes the last refusal's words against the line at the window's start. */
+static void note_refusal(struct parser_pass *pass)
 {
-    struct refusals *refusals = &context->refusals;
-    if (!section->keeps_header || refusals->is_trial)
-        return 0;
-    int status = section->is_settled ? 0 : table_teach_header(section, context, false);
-    if (status < 0 || !section->keeps_header)
-        return status;
-    section->keeps_header = false;
-    if ((status = refusals_keep(refusals, slice_over(&section->header_line), 0)) ||
-        (status = refusals_keep(refusals, slice_of("\n"), 0)))
-        return status;
-    return refusals_keep(refusals, slice_over(&section->units), 0);
+    refusals_note(&pass->context->refusals, pass->parser->lines + 1, refusal_words(),
+                  pass->context->info.now);
 }
 
 static int reject(struct parser_pass *pass, const struct input_record *record)
@@ -61,8 +53,10 @@ static int reject(struct parser_pass *pass, const struct input_record *record)
     struct parser *parser = pass->parser;
     struct refusals *refusals = &pass->context->refusals;
     struct slice bytes = {pass->window.text, (size_t)(record->next - pass->window.text)};
-    refusals_note(refusals, parser->lines + 1, refusal_words(), pass->context->info.now);
-    int status = keep_header(section_in_force(parser), pass->context);
+    note_refusal(pass);
+    struct section *section = section_in_force(parser);
+    const struct input_format *format = section->format;
+    int status = format && format->keep_header ? format->keep_header(section, pass->context) : 0;
     if (!status)
         status = refusals_keep(refusals, bytes, 1);
     if (!status && !is_line_end(record->next[-1]))
@@ -102,8 +96,7 @@ static int start_table(struct parser_pass *pass, const struct section_start *sta
     struct slice header_line = {"", 0};
     const char *next = window->text;
     if (start->header == HEADER_GIVEN) {
-        struct text_line line =
-            line_at(window, window->text + (start->header_offset - window->offset), SEPARATOR_ANY);
+        struct text_line line = start_header_line(start, window);
         header_line = header_text(line.slice, &start->score);
         next = line.next;
     }
@@ -117,8 +110,7 @@ static int start_table(struct parser_pass *pass, const struct section_start *sta
         status = table_teach_header(table, pass->context, true);
     if (status == READ_BAD) {
         table->keeps_header = false;
-        refusals_note(&pass->context->refusals, pass->parser->lines + 1, refusal_words(),
-                      pass->context->info.now);
+        note_refusal(pass);
         status = refusals_keep(&pass->context->refusals,
                                (struct slice){window->text, (size_t)(next - window->text)}, 1);
     }
@@ -132,8 +124,7 @@ static int find_section(struct parser_pass *pass)
     struct section_start start;
     int status = find_table(&parser->search, pass->context, past_of(parser), &pass->window, &start);
     if (status == READ_BAD) {
-        refusals_note(&pass->context->refusals, parser->lines + 1, refusal_words(),
-                      pass->context->info.now);
+        note_refusal(pass);
         parser->is_binary = true;
         return 0;
     }
@@ -144,15 +135,14 @@ static int find_section(struct parser_pass *pass)
     if (start.kind == START_NOTHING)
         return 0;
     bool had_keys = parser->has_keys;
-    parser->has_keys = start.kind == START_JSON || start.kind == START_INFLUX;
-    enum input_format format = start.kind == START_JSON ? INPUT_JSON : INPUT_INFLUX;
+    parser->has_keys = start.kind == START_KEYED;
     if (start.kind == START_RESUMED ||
-        (parser->has_keys && had_keys && parser->keyed.format == format))
+        (parser->has_keys && had_keys && parser->keyed.format == start.format))
         return 0;
     parser->lookahead = (struct lookahead){0};
     if (!parser->has_keys)
         return start_table(pass, &start);
-    section_reset(&parser->keyed, format);
+    section_reset(&parser->keyed, start.format);
     return 0;
 }
 
@@ -160,17 +150,17 @@ static int find_section(struct parser_pass *pass)
 static int read_record(struct parser_pass *pass, struct input_record *record, struct row_time *time)
 {
     struct section *section = section_in_force(pass->parser);
+    const struct input_format *format = section->format;
     struct parse_context *context = pass->context;
     for (unsigned asked = 0;;) {
         *record = (struct input_record){.next = pass->window.text, .in_array = section->in_array};
-        int status = record_next(section, context, &pass->window, record);
+        if (!format)
+            return stray_line_next(context, &pass->window, record);
+        int status = format->next_record(section, context, &pass->window, record);
+        if (!status && record->kind == RECORD_ROW)
+            status = format->find_columns(section, context, record);
         if (status || record->kind != RECORD_ROW)
             return status;
-        if (!section->is_settled && section->format == INPUT_DELIMITED &&
-            (status = table_take_units(section, context, record->text))) {
-            record->kind = RECORD_FILLER;
-            return status < 0 ? status : 0;
-        }
         if ((status = row_read(section, context, asked, time)) < DOUBT_DATE)
             return status;
         asked |= DOUBT_BIT(status);
@@ -188,7 +178,7 @@ static int read_slowly(struct parser_pass *pass)
     struct row_time time;
     bool may_search = pass->window.offset >= parser->settled_until;
     parser->shape.kind = SHAPE_NONE;
-    if (may_search && (parser->search.is_begun || section->format == INPUT_NONE))
+    if (may_search && (parser->search.is_begun || !section->format))
         return find_section(pass);
     int status = read_record(pass, &record, &time);
     if (status < 0 || status == READ_WAIT)
@@ -200,9 +190,10 @@ static int read_slowly(struct parser_pass *pass)
     if (status)
         return reject(pass, &record);
     /* Where the fast path keeps failing, it is tried only now and then. */
-    if (record.kind == RECORD_ROW &&
+    if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
         (parser->misses < MISSES_MAX || section->rows % RETRY_ROWS == 0))
-        time_shape_learn(&parser->shape, section, pass->context, record.text, &time);
+        time_shape_learn(&parser->shape, &section->plan, &pass->context->info, &pass->context->row,
+                         record.text, &time);
     consume(pass, record.next);
     return 0;
 }
@@ -212,8 +203,9 @@ static int read_rows(struct parser_pass *pass)
     struct parser *parser = pass->parser;
     for (size_t count = 1; count && parser->shape.kind && pass->window.text < pass->window.end;) {
         const char *stop;
-        int status = fast_path_read(&parser->shape, &parser->table, pass->context, &pass->window,
-                                    &stop, &count);
+        struct section *section = section_in_force(parser);
+        int status = section->format->read_fast(&parser->shape, section, pass->context,
+                                                &pass->window, &stop, &count);
         if (status)
             return status;
         advance(pass, stop, count);

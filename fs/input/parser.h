@@ -2,7 +2,6 @@
 #pragma once
 
 #include "fs/input/detect/find_table.h"
-#include "fs/input/format/fast_path.h"
 #include "fs/input/section/lookahead.h"
 
 /* Start it as all zeros. */

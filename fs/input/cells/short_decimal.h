@@ -1,6 +1,8 @@
 /* The quick way to read the commonest numbers, such as -12.5. */
 #pragma once
 
+#include <string.h>
+
 #include "fs/text/numeral.h"
 #include "index/vector.h"
 
@@ -9,6 +11,14 @@
 /* In place of a decimal mark: matches no byte. */
 #define NO_MARK 256
 #define DECIMAL_MAX_DIGITS 15
+
+/* Eight bytes, the first in the lowest. */
+ALWAYS_INLINE uint64_t load_word(const char *text)
+{
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    return word;
+}
 
 ALWAYS_INLINE const char *scan_digits(const char *next, uint64_t *value)
 {

@@ -1,33 +1,8 @@
 /* The cells of one record, as any input format gives them. */
 #pragma once
 
-#include "fs/text/digits.h"
-#include "store/base/bytes.h"
-#include "store/base/failure.h"
-#include "store/base/slice.h"
-
-#define INPUT_MAX_LINE ((size_t)1 << 20)
-#define INPUT_MAX_CELL ((size_t)64 << 10)
-#define INPUT_MAX_NAME 1024
-/* Room for a series' most fields, and for the columns of a time. */
-#define INPUT_MAX_CELLS 4112
-
-/* What reading a record came to, beside a negative errno for a failure of the store. */
-enum outcome {
-    READ_DONE,
-    READ_BAD,     /* with words */
-    READ_FOREIGN, /* with words: bad, unless it belongs to another table */
-    READ_WAIT,    /* for more bytes */
-    /* Later records may settle these. */
-    DOUBT_DATE,
-    DOUBT_DECIMAL,  /* 1,234, with nothing to go by */
-    DOUBT_GROUPING, /* 1.234, which has a likely meaning */
-    DOUBT_TYPE,
-};
-
-/* Leaves the words for a bad record, to be taken with refusal_words(). */
-#define refuse(...) (failure_record(EINVAL, __VA_ARGS__), READ_BAD)
-#define refusal_words() failure_text(-EINVAL)
+#include "fs/input/cells/outcome.h"
+#include "fs/input/cells/words.h"
 
 enum token_kind {
     TOKEN_BARE,   /* delimited text, whose cells have no types */
@@ -101,54 +76,3 @@ static inline size_t tokens_filled(const struct tokens *tokens)
 }
 
 void tokens_release(struct tokens *tokens);
-
-/* Without the blanks and no-break spaces at either end. */
-struct slice slice_trim_slowly(struct slice slice);
-
-static inline struct slice slice_trim(struct slice slice)
-{
-    /* As signed bytes, those of a no-break space are below a blank too. */
-    bool is_bare = slice.length && (signed char)slice.text[0] > ' ' &&
-                   (signed char)slice.text[slice.length - 1] > ' ';
-    return is_bare ? slice : slice_trim_slowly(slice);
-}
-
-static inline struct slice slice_over(const struct buffer *buffer)
-{
-    return (struct slice){buffer->size ? buffer->data : "", buffer->size};
-}
-
-/* These take from the start of *text. */
-static inline bool take_byte(struct slice *text, const char *set)
-{
-    for (; text->length && *set; set++) {
-        if (text->text[0] == *set) {
-            *text = slice_from(*text, 1);
-            return true;
-        }
-    }
-    return false;
-}
-
-static inline struct slice take_bytes(struct slice *text, size_t count)
-{
-    struct slice taken = slice_before(*text, count);
-    *text = slice_from(*text, count);
-    return taken;
-}
-
-static inline struct slice take_digits(struct slice *text, size_t most)
-{
-    size_t count = 0;
-    while (count < text->length && count < most && is_digit(text->text[count]))
-        count++;
-    return take_bytes(text, count);
-}
-
-static inline bool is_line_end(char byte)
-{
-    return byte == '\n' || byte == '\r';
-}
-
-/* Whether a list of lower-case words, with a blank after each, holds this one in any case. */
-bool word_is_in(struct slice word, const char *list);

@@ -4,7 +4,7 @@
 
 #include "fs/input/detect/binary.h"
 #include "fs/input/detect/try_row.h"
-#include "fs/input/format/record.h"
+#include "fs/input/format/formats.h"
 #include "fs/input/section/lookahead.h"
 
 #define SEARCH_MAX_LINES 1000
@@ -43,15 +43,8 @@ static int note_header(struct row_candidate *candidate, struct slice line)
 
 static bool is_same_start(const struct section_start *a, const struct section_start *b)
 {
-    return a->kind == b->kind && a->header == b->header && a->separator == b->separator &&
-           a->header_offset == b->header_offset;
-}
-
-static struct slice header_line_of(const struct text_window *window,
-                                   const struct section_start *start)
-{
-    return line_at(window, window->text + (start->header_offset - window->offset), SEPARATOR_ANY)
-        .slice;
+    return a->kind == b->kind && a->format == b->format && a->header == b->header &&
+           a->separator == b->separator && a->header_offset == b->header_offset;
 }
 
 /* A header that comes again is no title, however few rows it had the first time. */
@@ -62,8 +55,8 @@ static bool repeats_best(const struct row_candidate *candidate)
     return best->weight >= WEIGHT_LIKELY && best->start.kind == START_TABLE &&
            start->kind == START_TABLE && best->start.header == HEADER_GIVEN &&
            start->header == HEADER_GIVEN &&
-           slice_equals(header_line_of(candidate->window, &best->start),
-                        header_line_of(candidate->window, start));
+           slice_equals(start_header_line(&best->start, candidate->window).slice,
+                        start_header_line(start, candidate->window).slice);
 }
 
 static void add_to_streak(struct table_search *search, const struct row_candidate *candidate)
@@ -139,7 +132,7 @@ static bool find_bare_header(const struct table_search *search, const struct ser
                                               HEADER_GIVEN,
                                               separator,
                                               search->headers[i].offset,
-                                              *score};
+                                              .score = *score};
             }
         }
     }
@@ -236,11 +229,13 @@ int find_table(struct table_search *search, struct parse_context *context, struc
     for (;;) {
         struct row_candidate candidate = {search, context, past, .window = window};
         const char *text = window->text + (search->offset - window->offset);
-        int is_json = text < window->end ? record_starts_json(window, text) : -1;
-        if (is_json > 0 && !search->binary_lines) {
+        const struct input_format *format =
+            text < window->end ? input_format_at(window, text) : NULL;
+        if (format && !search->binary_lines) {
             if (search->best.weight >= WEIGHT_LIKELY)
                 return conclude(&candidate, out);
-            *out = (struct section_start){START_JSON, .until = search->offset + 1};
+            *out =
+                (struct section_start){START_KEYED, .until = search->offset + 1, .format = format};
             return 0;
         }
         struct text_line line = line_at(window, text, SEPARATOR_ANY);

@@ -3,14 +3,14 @@
 #pragma once
 
 #include "fs/input/detect/header_score.h"
+#include "fs/input/section/input_format.h"
 
 enum start_kind {
     START_NOTHING, /* the lines up to `until` belong to the section so far, or are bad */
     START_RESUMED, /* they belong to the last delimited section */
     START_TABLE,
     START_HEADER, /* a table that has no rows yet */
-    START_JSON,
-    START_INFLUX,
+    START_KEYED,  /* records that name their own cells, and need no header */
 };
 
 struct section_start {
@@ -20,6 +20,7 @@ struct section_start {
     char separator;
     uint64_t header_offset; /* lines above a given header are its titles */
     struct header_score score;
+    const struct input_format *format; /* with START_KEYED */
 };
 
 #define SEARCH_HEADERS 8
@@ -51,6 +52,13 @@ struct search_past {
  * words for input that is no text at all, or 0 with a start. */
 int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
                const struct text_window *window, struct section_start *out);
+
+/* The line of a start's given header. */
+static inline struct text_line start_header_line(const struct section_start *start,
+                                                 const struct text_window *window)
+{
+    return line_at(window, window->text + (start->header_offset - window->offset), SEPARATOR_ANY);
+}
 
 /* Whether the lines so far hold anything that later ones could make a row or a header of. */
 bool table_search_has_hope(const struct table_search *search, const struct series_info *info,

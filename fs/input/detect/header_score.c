@@ -1,5 +1,6 @@
 #include "fs/input/detect/header_score.h"
 
+#include "fs/input/cells/lines.h"
 #include "fs/text/digits.h"
 #include "fs/text/written_number.h"
 

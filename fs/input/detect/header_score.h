@@ -1,7 +1,7 @@
 /* How much a line looks like a header, under each separator that it might have. */
 #pragma once
 
-#include "fs/input/section/section.h"
+#include "fs/input/section/parse_context.h"
 
 /* In order of preference. The first is the one that `sep=` or the setting names, if any. */
 enum { SEPARATOR_COUNT = 6 };

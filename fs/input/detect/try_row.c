@@ -1,6 +1,6 @@
 #include "fs/input/detect/try_row.h"
 
-#include "fs/input/format/influx.h"
+#include "fs/input/format/formats.h"
 #include "fs/input/format/table.h"
 
 /* Into context->row. 1 if the line has that separator and splits by it. */
@@ -18,12 +18,9 @@ static int try_start(struct row_candidate *candidate, const struct section_start
                      struct table_fit *fit)
 {
     struct parse_context *context = candidate->context;
-    const struct text_window *window = candidate->window;
     struct slice header_line = {"", 0};
-    if (start->header == HEADER_GIVEN) {
-        const char *text = window->text + (start->header_offset - window->offset);
-        header_line = header_text(line_at(window, text, SEPARATOR_ANY).slice, &start->score);
-    }
+    if (start->header == HEADER_GIVEN)
+        header_line = header_text(start_header_line(start, candidate->window).slice, &start->score);
     *fit = (struct table_fit){0};
     int status = line_split(candidate->line, start->separator, &context->row);
     if (!status)
@@ -55,7 +52,8 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         if (fits && header_is_eligible(score, candidate->past) && rank >= best) {
             best = rank;
             *start = (struct section_start){
-                START_TABLE, 0, HEADER_GIVEN, separator, search->headers[i].offset, *score};
+                START_TABLE,    0, HEADER_GIVEN, separator, search->headers[i].offset,
+                .score = *score};
         }
     }
     return best > INT_MIN;
@@ -140,12 +138,11 @@ static int try_table_so_far(struct row_candidate *candidate)
     return is_like_row;
 }
 
-static int try_influx(struct row_candidate *candidate)
+static int try_keyed(struct row_candidate *candidate)
 {
-    if (!memchr(candidate->line.text, '=', candidate->line.length))
-        return 0;
+    const struct input_format *format;
     const struct tokens *row = &candidate->context->row;
-    int status = influx_split(candidate->line, &candidate->context->row);
+    int status = input_format_of_line(candidate->line, &candidate->context->row, &format);
     if (status)
         return status < 0 ? status : 0;
     /* "error code=5" in a table is no row, and "Logger id=5" may be a title. */
@@ -153,7 +150,7 @@ static int try_influx(struct row_candidate *candidate)
     if (has_time || !has_table(candidate->past))
         candidate_offer(candidate,
                         has_time || !candidate->search->lines ? WEIGHT_SURE : WEIGHT_LIKELY,
-                        (struct section_start){.kind = START_INFLUX});
+                        (struct section_start){.kind = START_KEYED, .format = format});
     return 0;
 }
 
@@ -259,7 +256,7 @@ int try_row(struct row_candidate *candidate)
     int status = code_page_convert(&context->page, context->info.encoding, &candidate->line);
     if (status >= 0)
         status = candidate->search->header_count ? try_headers(candidate) : 0;
-    if (status || candidate->has_header || (status = try_influx(candidate)))
+    if (status || candidate->has_header || (status = try_keyed(candidate)))
         return status;
     int is_like_row = has_table(candidate->past) ? try_table_so_far(candidate) : 0;
     if (is_like_row >= 0 && candidate->weight < WEIGHT_LIKELY &&

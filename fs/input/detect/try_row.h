@@ -27,7 +27,7 @@ struct row_candidate {
 
 static inline bool has_table(struct search_past past)
 {
-    return past.table->format != INPUT_NONE;
+    return past.table->format != NULL;
 }
 
 static inline void candidate_offer(struct row_candidate *candidate, enum weight weight,

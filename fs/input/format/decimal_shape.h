@@ -2,7 +2,8 @@
  * its digits are checked and added up in one word, with no branch on any of them. */
 #pragma once
 
-#include "fs/input/time/time_shape.h"
+#include "fs/input/cells/lines.h"
+#include "fs/input/cells/short_decimal.h"
 
 struct decimal_shape {
     uint64_t pattern; /* the cell and the byte that ends it, with '0' for each digit */

@@ -3,10 +3,9 @@
  * any other row to the general path, whose results it must match. */
 #pragma once
 
-#include "fs/input/time/time_shape.h"
+#include "fs/input/section/input_format.h"
 
-/* Reads rows from the window's start until one is of another kind or the block is full. Gives where
- * it stopped, and their count. */
+/* As input_format.read_fast. */
 int fast_path_read(const struct time_shape *shape, struct section *section,
                    struct parse_context *context, const struct text_window *window,
                    const char **stop, size_t *count);

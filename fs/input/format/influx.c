@@ -1,6 +1,9 @@
-#include "fs/input/format/influx.h"
-
+/* InfluxDB's line protocol. A line's cells are `measurement`, the tags, the fields and, if it has
+ * one, `time`. */
 #include "fs/input/cells/short_decimal.h"
+#include "fs/input/format/formats.h"
+#include "fs/input/format/keyed.h"
+#include "fs/input/format/line_record.h"
 #include "fs/input/time/datetime.h"
 #include "fs/text/digits.h"
 #include "fs/text/written_number.h"
@@ -118,7 +121,8 @@ static int take_tags(struct slice *text, struct tokens *out)
     return status;
 }
 
-int influx_split(struct slice line, struct tokens *out)
+/* READ_FOREIGN if the line does not even have the protocol's shape. */
+static int influx_split(struct slice line, struct tokens *out)
 {
     line = slice_trim(line);
     int status = tokens_start(out, line.length);
@@ -150,3 +154,45 @@ int influx_split(struct slice line, struct tokens *out)
         return refuse("'%.*s' follows the fields, where only an epoch time may", SLICE_SHOWN(line));
     return tokens_add_named(out, slice_of("time"), (struct token){line, TOKEN_NUMBER});
 }
+
+static int try_line(struct slice line, struct tokens *out)
+{
+    return memchr(line.text, '=', line.length) ? influx_split(line, out) : READ_FOREIGN;
+}
+
+static int next_line(const struct section *section, struct parse_context *context,
+                     const struct text_window *window, struct input_record *record)
+{
+    (void)section;
+    return line_record_read(context, window, influx_split, record);
+}
+
+static int plan_time(struct section *section, struct parse_context *context,
+                     const char *last_time_key)
+{
+    (void)context;
+    (void)last_time_key;
+    uint32_t column = interner_find(&section->names, slice_of("time"));
+    if (column == NOT_INTERNED)
+        section->plan = (struct time_plan){.source = TIME_ARRIVAL};
+    else
+        section->plan =
+            (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
+    return 0;
+}
+
+static int find_columns(struct section *section, struct parse_context *context,
+                        struct input_record *record)
+{
+    (void)record;
+    return keyed_find_columns(section, context, plan_time);
+}
+
+const struct input_format INPUT_INFLUX = {
+    .try_line = try_line,
+    .next_record = next_line,
+    .find_columns = find_columns,
+    .fit_row = keyed_fit_row,
+    .text_marking = TEXT_CERTAIN,
+    .bad_time = READ_BAD,
+};

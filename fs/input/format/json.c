@@ -1,207 +1,183 @@
-#include "fs/input/format/json.h"
+/* JSON: each object is a row, on a line of its own or in an array. */
+#include "fs/input/format/formats.h"
+#include "fs/input/format/json_object.h"
+#include "fs/input/format/keyed.h"
+#include "fs/input/format/line_record.h"
 
-#include "fs/input/cells/lines.h"
-#include "fs/text/digits.h"
-#include "fs/text/utf8.h"
-
-#define DEPTH_MAX 32
-
-struct json {
-    const char *next, *end;
-    bool may_wrap;
-    struct tokens *out;
-    char path[INPUT_MAX_NAME + 1];
-};
-
-static int expected(const struct json *json, const char *what)
+static const char *skip_blanks(const char *next)
 {
-    if (json->next >= json->end)
-        return READ_WAIT;
-    size_t shown = strcspn(json->next, "\r\n");
-    if (!shown)
-        return refuse("not valid JSON: the line ends where %s should follow", what);
-    return refuse("not valid JSON: %s should stand at '%.*s'", what, shown < 30 ? (int)shown : 30,
-                  json->next);
-}
-
-static void skip_space(struct json *json)
-{
-    while ((uint8_t)*json->next <= ' ' && json->next < json->end &&
-           (is_blank(*json->next) || (json->may_wrap && is_line_end(*json->next))))
-        json->next++;
-}
-
-static bool take_mark(struct json *json, char mark)
-{
-    skip_space(json);
-    bool is_there = *json->next == mark && json->next < json->end;
-    json->next += is_there;
-    return is_there;
-}
-
-static bool read_hex(const char *text, uint32_t *value)
-{
-    *value = 0;
-    for (size_t i = 0; i < 4; i++) {
-        int letter = (text[i] | 0x20) - 'a';
-        if (!is_digit(text[i]) && (letter < 0 || letter > 5))
-            return false;
-        *value = *value << 4 | (uint32_t)(is_digit(text[i]) ? text[i] - '0' : letter + 10);
-    }
-    return true;
-}
-
-/* Decodes the escape after a backslash. Returns its length, or 0. */
-static size_t unescape(const char *text, char **out)
-{
-    static const char LETTERS[] = "\"\\/bfnrt", MEANINGS[] = "\"\\/\b\f\n\r\t";
-    uint32_t character, low;
-    if (is_one_of(*text, LETTERS)) {
-        *(*out)++ = MEANINGS[strchr(LETTERS, *text) - LETTERS];
-        return 1;
-    }
-    if (*text != 'u' || !read_hex(text + 1, &character))
-        return 0;
-    bool is_pair = character >> 10 == 0x36 && text[5] == '\\' && text[6] == 'u' &&
-                   read_hex(text + 7, &low) && low >> 10 == 0x37;
-    if (is_pair)
-        character = 0x10000 + ((character & 0x3ff) << 10 | (low & 0x3ff));
-    else if (character >> 11 == 0x1b)
-        character = 0xfffd;
-    *out += utf8_encode(*out, character);
-    return is_pair ? 11 : 5;
-}
-
-/* From after the opening quote. */
-static int take_string(struct json *json, struct slice *out)
-{
-    const char *start = json->next, *next = start;
-    bool has_escapes = false;
-    for (; *(next = find_line_end_or(next, '"', '\\')) == '\\'; has_escapes = true)
-        next += is_line_end(next[1]) ? 1 : 2;
-    json->next = next;
-    if (*next != '"' || next >= json->end)
-        return expected(json, "a closing quote");
-    json->next++;
-    *out = (struct slice){start, (size_t)(next - start)};
-    if (!has_escapes)
-        return 0;
-    struct buffer *unescaped = &json->out->unescaped;
-    char *copy = unescaped->data + unescaped->size, *copy_end = copy;
-    for (size_t used; start < next; start += used + 1) {
-        used = 0;
-        if (*start != '\\')
-            *copy_end++ = *start;
-        else if (!(used = unescape(start + 1, &copy_end)))
-            return refuse("not valid JSON: '%.2s' is no escape; write a backslash as \\\\", start);
-    }
-    *out = (struct slice){copy, (size_t)(copy_end - copy)};
-    *copy_end = '\0';
-    unescaped->size += out->length + 1;
-    return 0;
-}
-
-/* Checks only that brackets and strings close. */
-static int take_list(struct json *json, struct slice *out)
-{
-    const char *start = json->next++;
-    for (size_t depth = 1; depth;) {
-        skip_space(json);
-        char byte = *json->next;
-        if (json->next >= json->end || is_line_end(byte))
-            return expected(json, "']'");
-        json->next++;
-        depth += byte == '[';
-        depth -= byte == ']';
-        int status = byte == '"' ? take_string(json, out) : 0;
-        if (status)
-            return status;
-    }
-    *out = (struct slice){start, (size_t)(json->next - start)};
-    return 0;
-}
-
-static bool ends_word(char byte)
-{
-    return (uint8_t)byte <= ' ' || byte == ',' || byte == '}';
-}
-
-/* A number, true, false or null, or the NaN and Infinity that Python writes. */
-static int take_literal(struct json *json, struct token *token)
-{
-    const char *start = json->next, *next = start;
-    while (!ends_word(*next))
+    while (is_blank(*next))
         next++;
-    if (next >= json->end)
+    return next;
+}
+
+/* The line's first two bytes that are not blank. */
+static const char *first_marks(const char *start, const char **second)
+{
+    const char *first = skip_blanks(skip_byte_order_mark(start));
+    *second = is_line_end(*first) ? first : skip_blanks(first + 1);
+    return first;
+}
+
+/* 1 if an object or an array of them opens here, and -1 if that depends on bytes yet to come. */
+static int json_opens(const struct text_window *window, const char *start)
+{
+    const char *second, *first = first_marks(start, &second);
+    if ((*first != '{' && *first != '[') || (size_t)(second - start) > INPUT_MAX_LINE)
+        return 0;
+    if (second == window->end)
+        return -1;
+    return is_line_end(*second) || is_one_of(*second, *first == '{' ? "\"'}" : "{]");
+}
+
+static bool json_starts_at(const struct text_window *window, const char *start)
+{
+    return json_opens(window, start) > 0;
+}
+
+/* Takes the rest of the line that `stop` is in, for an object that is bad. */
+static int refuse_through(const struct text_window *window, const char *stop,
+                          struct input_record *record)
+{
+    const char *start = record->next;
+    struct text_line line = line_at(window, stop, SEPARATOR_NONE);
+    const char *end = line.state == LINE_WHOLE ? line.slice.text + line.slice.length : line.next;
+    if ((size_t)(end - start) > INPUT_MAX_LINE) {
+        *record = (struct input_record){RECORD_TOO_LONG, .next = start + INPUT_MAX_LINE + 1};
+        return line_refuse(LINE_TOO_LONG);
+    }
+    if (line.state == LINE_PARTIAL)
         return READ_WAIT;
-    *token = (struct token){{start, (size_t)(next - start)}, TOKEN_NUMBER};
-    struct slice word = token->slice;
-    if (is_digit(*start) || (*start == '-' && is_digit(start[1]))) {
-        /* Whether the rest is a number shows when it is read. */
-    } else if (word_is_in(word, "true false ")) {
-        token->kind = TOKEN_BOOLEAN;
-    } else if (word_is_in(word, "null nan -nan none ")) {
-        *token = (struct token){slice_before(word, 0), TOKEN_BARE};
-    } else if (!word_is_in(word, "inf -inf infinity -infinity ")) {
-        return expected(json, "a value");
-    }
-    json->next = next;
-    return 0;
+    record->kind = RECORD_ROW;
+    record->next = line.next;
+    return READ_BAD;
 }
 
-static int take_object(struct json *json, size_t path_length, unsigned depth);
-
-static int take_member(struct json *json, size_t path_length, unsigned depth)
+/* Reads the object again, if it is not UTF-8. */
+static int convert_object(struct parse_context *context, struct slice text)
 {
-    struct slice key = {"", 0};
-    int status = take_mark(json, '"') ? take_string(json, &key) : expected(json, "a key in quotes");
-    if (status)
+    const char *source = text.text, *ignored;
+    int status = code_page_convert(&context->page, context->info.encoding, &text);
+    if (status || text.text == source)
         return status;
-    if (!take_mark(json, ':'))
-        return expected(json, "':'");
-    if (path_length + key.length >= INPUT_MAX_NAME || memchr(key.text, '\0', key.length))
-        return refuse("a key has a NUL or is longer than the limit of %d bytes", INPUT_MAX_NAME);
-    memcpy(json->path + path_length, key.text, key.length);
-    path_length += key.length;
-    if (take_mark(json, '{')) {
-        json->path[path_length] = '.';
-        return take_object(json, path_length + 1, depth + 1);
-    }
-    struct token token = {.kind = *json->next == '[' ? TOKEN_LIST : TOKEN_STRING};
-    if (take_mark(json, '"'))
-        status = take_string(json, &token.slice);
-    else
-        status =
-            token.kind == TOKEN_LIST ? take_list(json, &token.slice) : take_literal(json, &token);
-    return status ? status
-                  : tokens_add_named(json->out, (struct slice){json->path, path_length}, token);
+    status = json_split(text, true, &context->row, &ignored);
+    return status == READ_WAIT ? refuse("not valid JSON in its encoding") : status;
 }
 
-/* From after the opening brace. */
-static int take_object(struct json *json, size_t path_length, unsigned depth)
+static int next_object(struct parse_context *context, const struct text_window *window,
+                       const char *brace, struct input_record *record)
 {
-    if (depth > DEPTH_MAX)
-        return refuse("objects are nested deeper than the limit of %d", DEPTH_MAX);
-    while (!take_mark(json, '}')) {
-        int status = take_member(json, path_length, depth);
-        if (status)
-            return status;
-        if (!take_mark(json, ','))
-            return take_mark(json, '}') ? 0 : expected(json, "',' or '}'");
+    const char *start = record->next, *stop;
+    bool may_wrap = record->in_array || is_line_end(*skip_blanks(brace + 1));
+    bool is_bounded = (size_t)(window->end - start) > INPUT_MAX_LINE;
+    const char *end = is_bounded ? start + INPUT_MAX_LINE + 1 : window->end;
+    struct slice text = {brace, (size_t)(end - brace)};
+    int status = json_split(text, may_wrap, &context->row, &stop);
+    if (status == READ_WAIT && is_bounded)
+        return refuse_through(window, end, record);
+    if (status == READ_WAIT && window->patience == PATIENCE_NONE)
+        status = refuse("not valid JSON: the object is not closed");
+    if (status)
+        return status == READ_BAD ? refuse_through(window, brace, record) : status;
+    const char *after = skip_blanks(stop);
+    after = *after == ',' ? skip_blanks(after + 1) : after;
+    if (after == window->end && !is_bounded)
+        return READ_WAIT;
+    if (!is_line_end(*after) && *after != '{' && *after != ']') {
+        (void)refuse("not valid JSON: text follows the object");
+        return refuse_through(window, stop, record);
     }
+    record->kind = RECORD_ROW;
+    record->next =
+        is_line_end(*after) && after < window->end ? skip_line_end(window, after) : after;
+    return convert_object(context, (struct slice){brace, (size_t)(stop - brace)});
+}
+
+static int refuse_other_line(struct slice line, struct tokens *out)
+{
+    (void)line;
+    (void)out;
+    (void)refuse("not a JSON object; write each row as {\"time\": ..., \"name\": value}");
+    return READ_FOREIGN;
+}
+
+static int next_json(const struct section *section, struct parse_context *context,
+                     const struct text_window *window, struct input_record *record)
+{
+    (void)section;
+    const char *second, *first = first_marks(record->next, &second);
+    if ((size_t)(first - record->next) >= INPUT_MAX_LINE)
+        return line_record_read(context, window, refuse_other_line, record);
+    if (*first == '{')
+        return next_object(context, window, first, record);
+    int opens = *first == '[' ? json_opens(window, record->next) : 0;
+    if (opens < 0)
+        return READ_WAIT;
+    if (!opens && !(record->in_array && (*first == ']' || *first == ',')))
+        return line_record_read(context, window, refuse_other_line, record);
+    *record = (struct input_record){RECORD_FILLER, .next = first + 1, .in_array = *first != ']'};
     return 0;
 }
 
-int json_split(struct slice text, bool may_wrap, struct tokens *out, const char **next)
+static bool has_list(const struct tokens *row)
 {
-    struct json json;
-    json.next = text.text + 1;
-    json.end = text.text + text.length;
-    json.may_wrap = may_wrap;
-    json.out = out;
-    int status = tokens_start(out, text.length);
-    if (!status)
-        status = take_object(&json, 0, 1);
-    *next = json.next;
-    return status;
+    for (size_t i = 0; i < row->count; i++)
+        if (row->items[i].kind == TOKEN_LIST)
+            return true;
+    return false;
 }
+
+/* pandas' to_json() writes a table by columns: {"time": {"0": ..., "1": ...}, "a": {...}}, or with
+ * times for an index, {"a": {"1709632800000": ...}}. */
+static bool holds_columns(const struct section *section)
+{
+    bool has_time = section->plan.count > 0;
+    if (!section->names.count)
+        return false;
+    struct slice name = interner_at(&section->names, has_time ? section->plan.columns[0] : 0);
+    const char *dot = memrchr(name.text, '.', name.length);
+    return dot && whole_number(slice_from(name, (size_t)(dot - name.text) + 1)) >=
+                      (has_time ? 0 : 1000000000);
+}
+
+static int plan_time(struct section *section, struct parse_context *context,
+                     const char *last_time_key)
+{
+    struct time_plan *plan = &section->plan;
+    /* Where keys vary, the time's seldom does, and finding it anew is slow. */
+    uint32_t column = interner_find(&section->names, slice_of(last_time_key));
+    if (column != NOT_INTERNED) {
+        plan->columns[0] = (uint16_t)column;
+        return 0;
+    }
+    int status = time_plan_find(&context->info, &section->names, &context->row, plan);
+    if (!status && holds_columns(section))
+        return refuse("this object holds whole columns; give one object for each row, as pandas' "
+                      "reset_index().to_json(orient='records', date_format='iso') does");
+    if (status || plan->source != TIME_LACKING)
+        return status;
+    if (has_list(&context->row))
+        return refuse("this object has no time and holds a list; give one object for each row, as "
+                      "jq -c '.data[]' does");
+    if (section->has_times || !context->row.count)
+        return refuse("the time is missing");
+    plan->source = TIME_ARRIVAL;
+    return 0;
+}
+
+static int find_columns(struct section *section, struct parse_context *context,
+                        struct input_record *record)
+{
+    (void)record;
+    return keyed_find_columns(section, context, plan_time);
+}
+
+const struct input_format INPUT_JSON = {
+    .starts_at = json_starts_at,
+    .next_record = next_json,
+    .find_columns = find_columns,
+    .fit_row = keyed_fit_row,
+    .text_marking = TEXT_LIKELY,
+    .bad_time = READ_BAD,
+    .record_ends = "{]",
+};

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "fs/input/format/formats.h"
 #include "fs/text/digits.h"
 #include "fs/text/missing.h"
 #include "fs/text/written_number.h"
@@ -14,7 +15,7 @@
 int table_start(struct section *section, const struct series_info *info, enum header_source header,
                 struct slice header_line, char separator)
 {
-    section_reset(section, INPUT_DELIMITED);
+    section_reset(section, &INPUT_DELIMITED);
     section->header = header;
     section->separator = separator;
     section->keeps_header = header == HEADER_GIVEN;

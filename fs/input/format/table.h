@@ -1,7 +1,7 @@
 /* Sections of delimited text: matching a header to its rows, and teaching it to the series. */
 #pragma once
 
-#include "fs/input/section/section.h"
+#include "fs/input/section/parse_context.h"
 
 /* `heading` counts only with HEADER_GIVEN. */
 int table_start(struct section *section, const struct series_info *info, enum header_source header,

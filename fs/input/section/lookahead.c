@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fs/input/format/record.h"
-#include "fs/input/format/table.h"
+#include "fs/input/section/input_format.h"
 #include "fs/input/section/type_guess.h"
 #include "fs/input/section/values.h"
 
@@ -19,17 +18,9 @@ struct scout {
     uint64_t rows_left;
 };
 
-static bool has_same_columns(const struct section *section, struct tokens *row)
-{
-    if (section->format != INPUT_DELIMITED)
-        return row->names.size == section->header_line.size && row->names.size &&
-               !memcmp(row->names.data, section->header_line.data, row->names.size);
-    table_join(section, row);
-    return !table_check_width(section, row);
-}
-
 static int run(struct scout *scout, const struct text_window *given)
 {
+    const struct input_format *format = scout->section->format;
     struct text_window window = *given;
     /* A file's last line may hold the answer, though no newline ends it. */
     if (window.patience == PATIENCE_LINES) {
@@ -42,7 +33,7 @@ static int run(struct scout *scout, const struct text_window *given)
                                   .in_array = scout->section->in_array};
     while (scout->rows_left && (uint64_t)(record.next - window.text) <= LOOKAHEAD_BYTES) {
         int status = record.next < window.end
-                         ? record_next(scout->section, scout->context, &window, &record)
+                         ? format->next_record(scout->section, scout->context, &window, &record)
                          : READ_WAIT;
         if (status < 0 || status == READ_WAIT)
             return status < 0 || window.patience == PATIENCE_FULL ? status : 0;
@@ -52,7 +43,7 @@ static int run(struct scout *scout, const struct text_window *given)
             *scout->offset = window.offset + (uint64_t)(record.next - window.text);
         scout->rows_left -= record.kind == RECORD_ROW;
         if (!status && record.kind == RECORD_ROW &&
-            has_same_columns(scout->section, &scout->context->row) && scout->visit(scout))
+            format->fit_row(scout->section, &scout->context->row) && scout->visit(scout))
             break;
     }
     return 0;

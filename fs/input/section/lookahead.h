@@ -2,7 +2,8 @@
  * it has come: a search waits until it finds its answer, meets its bound or is told not to wait. */
 #pragma once
 
-#include "fs/input/section/section.h"
+#include "fs/input/cells/lines.h"
+#include "fs/input/section/parse_context.h"
 
 #define LOOKAHEAD_BYTES ((uint64_t)4 << 20)
 

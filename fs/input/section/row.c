@@ -3,34 +3,11 @@
 #include <stdlib.h>
 
 #include "fs/config/lifetime.h"
-#include "fs/input/format/table.h"
+#include "fs/input/section/input_format.h"
 #include "fs/input/section/values.h"
 #include "fs/text/field_name.h"
-#include "fs/text/missing.h"
 #include "fs/text/number_print.h"
 #include "store/rows/key.h"
-
-static int find_columns(struct section *section, struct parse_context *context)
-{
-    if (section->format != INPUT_DELIMITED)
-        return section_take_keys(section, context);
-    if (section->is_settled) {
-        table_join(section, &context->row);
-    } else {
-        int status = table_settle(section, context);
-        if (status)
-            return status == READ_BAD ? READ_FOREIGN : status;
-    }
-    bool is_lone = section->plan.source == TIME_ARRIVAL && section->names.count == 1;
-    struct slice first = tokens_at(&context->row, 0);
-    if (is_lone && !is_written_number(first) && !is_missing_mark(first.text, first.length)) {
-        (void)refuse("'%.*s' is neither a number nor a time with readings", SLICE_SHOWN(first));
-        return READ_FOREIGN;
-    }
-    return section->plan.count || section->plan.source == TIME_ARRIVAL
-               ? table_check_width(section, &context->row)
-               : 0;
-}
 
 static int read_time(struct section *section, struct parse_context *context, unsigned asked,
                      struct row_time *out)
@@ -39,12 +16,11 @@ static int read_time(struct section *section, struct parse_context *context, uns
     struct series_info *info = &context->info;
     if (plan->source == TIME_ARRIVAL) {
         *out = (struct row_time){.time = info->now};
-        section->is_settled |= section->format != INPUT_DELIMITED;
         return 0;
     }
     if (!time_plan_read(plan, info, &context->row, &out->written)) {
-        int status = time_plan_refuse(plan, info, &context->row);
-        return section->format == INPUT_DELIMITED ? status : READ_BAD;
+        time_plan_refuse(plan, info, &context->row);
+        return (int)section->format->bad_time;
     }
     section->is_settled = section->has_times = true;
     return time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
@@ -202,9 +178,8 @@ int row_read(struct section *section, struct parse_context *context, unsigned as
              struct row_time *out)
 {
     bool widens = false;
-    int status = find_columns(section, context);
-    if (status || (status = read_time(section, context, asked, out)) ||
-        (status = read_values(section, context, asked, &widens)) ||
+    int status = read_time(section, context, asked, out);
+    if (status || (status = read_values(section, context, asked, &widens)) ||
         (status = check_lifetime(section, context, out->time)) ||
         (status = check_repeat(section, context, out->time)) ||
         (widens && (status = declare_fields(section, context))) ||

@@ -1,12 +1,7 @@
 /* From the cells in context->row to a row in the intake: all of it, or none. */
 #pragma once
 
-#include "fs/input/section/section.h"
-
-struct row_time {
-    struct written_time written;
-    int64_t time;
-};
+#include "fs/input/section/parse_context.h"
 
 /* Returns an outcome other than READ_WAIT. `asked` is as for value_read. */
 int row_read(struct section *section, struct parse_context *context, unsigned asked,

@@ -7,21 +7,7 @@
 #define TIME_NAME "time"
 #define TIME_FIELD_NAME "time_field"
 
-void parse_context_release(struct parse_context *context)
-{
-    series_info_release(&context->info);
-    row_batch_release(&context->batch);
-    refusals_release(&context->refusals);
-    code_page_release(&context->page);
-    code_page_release(&context->header_page);
-    tokens_release(&context->row);
-    tokens_release(&context->header);
-    section_release(&context->probe);
-    free(context->values);
-    free(context->steps);
-}
-
-void section_reset(struct section *section, enum input_format format)
+void section_reset(struct section *section, const struct input_format *format)
 {
     *section = (struct section){
         .format = format,
@@ -134,97 +120,4 @@ int section_bind(struct section *section, struct series_info *info)
         status = series_info_find_field(info, name, &column->field);
     }
     return status;
-}
-
-static int add_keys(struct section *section, const struct tokens *row)
-{
-    const char *next = row->names.data;
-    int status = 0;
-    section_clear_columns(section);
-    for (size_t i = 0; !status && i < row->count; i++) {
-        struct slice name = slice_of(next);
-        next += name.length + 1;
-        status = section_add_column(section, name);
-        if (!status && name.length && interner_at(&section->names, i).length != name.length)
-            return refuse("'%.*s' is given twice", SLICE_SHOWN(name));
-    }
-    return status;
-}
-
-static bool has_list(const struct tokens *row)
-{
-    for (size_t i = 0; i < row->count; i++)
-        if (row->items[i].kind == TOKEN_LIST)
-            return true;
-    return false;
-}
-
-/* pandas' to_json() writes a table by columns: {"time": {"0": ..., "1": ...}, "a": {...}}, or with
- * times for an index, {"a": {"1709632800000": ...}}. */
-static bool holds_columns(const struct section *section)
-{
-    bool has_time = section->plan.count > 0;
-    if (!section->names.count)
-        return false;
-    struct slice name = interner_at(&section->names, has_time ? section->plan.columns[0] : 0);
-    const char *dot = memrchr(name.text, '.', name.length);
-    return dot && whole_number(slice_from(name, (size_t)(dot - name.text) + 1)) >=
-                      (has_time ? 0 : 1000000000);
-}
-
-static int plan_by_keys(struct section *section, struct parse_context *context,
-                        const char *time_key)
-{
-    struct time_plan *plan = &section->plan;
-    uint32_t column = interner_find(&section->names, slice_of(time_key));
-    if (column != NOT_INTERNED && section->format == INPUT_JSON) {
-        plan->columns[0] = (uint16_t)column;
-        return 0;
-    }
-    *plan = (struct time_plan){.source = TIME_ARRIVAL};
-    if (section->format == INPUT_INFLUX) {
-        if (column != NO_FIELD)
-            *plan = (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
-        return 0;
-    }
-    int status = time_plan_find(&context->info, &section->names, &context->row, plan);
-    if (!status && holds_columns(section))
-        return refuse("this object holds whole columns; give one object for each row, as pandas' "
-                      "reset_index().to_json(orient='records', date_format='iso') does");
-    if (status || plan->source != TIME_LACKING)
-        return status;
-    if (has_list(&context->row))
-        return refuse("this object has no time and holds a list; give one object for each row, as "
-                      "jq -c '.data[]' does");
-    if (section->has_times || !context->row.count)
-        return refuse("the time is missing");
-    plan->source = TIME_ARRIVAL;
-    return 0;
-}
-
-int section_take_keys(struct section *section, struct parse_context *context)
-{
-    const struct buffer *keys = &context->row.names;
-    if (section->is_settled && keys->size && keys->size == section->header_line.size &&
-        !memcmp(keys->data, section->header_line.data, keys->size))
-        return 0;
-    /* Where keys vary, the time's seldom does, and finding it anew is slow. */
-    char time_key[64] = "";
-    if (section->format == INPUT_INFLUX) {
-        strcpy(time_key, TIME_NAME);
-    } else if (section->is_settled && section->plan.count == 1 && section->plan.is_named) {
-        struct slice name = interner_at(&section->names, section->plan.columns[0]);
-        if (name.length < sizeof time_key)
-            memcpy(time_key, name.text, name.length + 1);
-    }
-    buffer_clear(&section->header_line);
-    if (keys->size)
-        buffer_put(&section->header_line, keys->data, keys->size);
-    int status = buffer_status(&section->header_line);
-    if (status || (status = add_keys(section, &context->row)) ||
-        (status = plan_by_keys(section, context, time_key)))
-        return status;
-    section->is_printed = section->plan.count == 1 && section->plan.columns[0] == 0 &&
-                          time_cell_is_printed(tokens_at(&context->row, 0));
-    return section_bind(section, &context->info);
 }

@@ -1,17 +1,12 @@
 /* A stretch of input in one dialect and with one set of columns. A file has one for each header. */
 #pragma once
 
-#include "fs/input/cells/encoding.h"
-#include "fs/input/cells/lines.h"
-#include "fs/input/series/refusals.h"
-#include "fs/input/series/row_batch.h"
+#include "fs/input/section/column_names.h"
 #include "fs/input/time/time_sequence.h"
 #include "fs/text/written_number.h"
 
 /* Only so many of a section's first rows wait for the next ones to show a field's type. */
 #define SECTION_FIRST_ROWS 12
-
-enum input_format { INPUT_NONE, INPUT_DELIMITED, INPUT_JSON, INPUT_INFLUX };
 
 enum header_source {
     HEADER_GIVEN,
@@ -31,7 +26,7 @@ struct section_column {
 
 /* All zeros is none. */
 struct section {
-    enum input_format format;
+    const struct input_format *format;
     char separator;
     enum header_source header;
     struct buffer header_line; /* the header line; with keys, those that `names` was made from */
@@ -57,22 +52,6 @@ struct section {
     uint64_t rows;
 };
 
-/* What all sections of an input share. */
-struct parse_context {
-    struct series_info info;
-    struct row_batch batch;
-    struct refusals refusals;
-
-    /* Scratch. */
-    struct code_page page, header_page;
-    struct tokens row, header;
-    struct section probe;
-    struct cell_value *values;
-    size_t value_capacity;
-    struct fast_step *steps;
-    size_t step_capacity;
-};
-
 /* The decimal mark that the section has settled on, or NUL. */
 static inline char section_point(const struct section *section)
 {
@@ -82,10 +61,8 @@ static inline char section_point(const struct section *section)
     return mark == MARK_COMMA ? ',' : '\0';
 }
 
-void parse_context_release(struct parse_context *context);
-
 /* Makes it a new section, but keeps its memory. */
-void section_reset(struct section *section, enum input_format format);
+void section_reset(struct section *section, const struct input_format *format);
 /* Release `to` even after a failure. */
 int section_copy(struct section *to, const struct section *from);
 void section_release(struct section *section);
@@ -98,6 +75,3 @@ int section_bind(struct section *section, struct series_info *info);
 enum label_kind section_label_kind(const struct section *section, size_t column);
 /* A NUL follows it. */
 struct slice section_field_name(const struct section *section, size_t column);
-
-/* For formats with keys: makes the columns those of the record in context->row. */
-int section_take_keys(struct section *section, struct parse_context *context);

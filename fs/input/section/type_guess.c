@@ -1,5 +1,6 @@
 #include "fs/input/section/type_guess.h"
 
+#include "fs/input/section/input_format.h"
 #include "fs/input/time/datetime.h"
 #include "fs/text/field_name.h"
 #include "fs/text/missing.h"
@@ -118,16 +119,17 @@ static enum field_type type_of_word(const struct section *section, const struct 
                                     size_t column, struct token token, bool can_wait)
 {
     struct datetime datetime;
-    bool is_delimited = section->format == INPUT_DELIMITED;
+    enum text_marking marking = section->format->text_marking;
+    bool is_untyped = marking == TEXT_UNMARKED;
     bool is_label = expects_words(section, info, column);
-    if (section->format == INPUT_INFLUX || token.kind == TOKEN_LIST ||
-        (is_delimited && is_marked_text(section, token, FIELD_UNKNOWN)) ||
-        ((is_label || !is_delimited) && !is_fault(token.slice)) ||
+    if (marking == TEXT_CERTAIN || token.kind == TOKEN_LIST ||
+        (is_untyped && is_marked_text(section, token, FIELD_UNKNOWN)) ||
+        ((is_label || !is_untyped) && !is_fault(token.slice)) ||
         datetime_parse(token.slice, NULL, &datetime))
         return FIELD_TEXT;
     if (section->columns[column].voted_type || can_wait)
         return section->columns[column].voted_type;
-    bool is_stray = (is_delimited && looks_numeric(token.slice)) ||
+    bool is_stray = (is_untyped && looks_numeric(token.slice)) ||
                     (is_fault(token.slice) && !section->is_printed);
     return is_stray && !is_label ? FIELD_NUMBER : FIELD_TEXT;
 }

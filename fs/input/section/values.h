@@ -2,9 +2,8 @@
 #pragma once
 
 #include "fs/input/section/section.h"
+#include "fs/input/series/row_batch.h"
 #include "fs/text/written_number.h"
-
-#define DOUBT_BIT(doubt) (1u << (doubt))
 
 /* READ_BAD with words, or a doubt. `asked` has a bit for each doubt that the
  * later rows have been asked about. */

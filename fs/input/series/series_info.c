@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/config/catalog.h"
-#include "fs/input/time/datetime.h"
+#include "fs/input/cells/date_order.h"
 #include "fs/text/written_number.h"
 #include "store/view.h"
 

@@ -6,8 +6,6 @@
 
 #define DATETIME_MAX_LENGTH 96
 
-const char *const DATE_ORDER_NAMES[ORDER_COUNT] = {"dmy", "mdy", "ymd"};
-
 /* English, then German, French, Spanish, Italian, Dutch and Portuguese where they differ. */
 static const char *const MONTHS[12] = {
     "jan january januar jän janv janvier ene enero gen gennaio januari janeiro ",
@@ -27,14 +25,6 @@ static const char WEEKDAYS[] = "mon tue tues wed thu thur thurs fri sat sun mond
                                "wednesday thursday friday saturday sunday ";
 /* With the signs for year, month and day in Chinese and Japanese. */
 static const char FILLER_WORDS[] = "st nd rd th of de 年 月 日 ";
-
-struct slice take_word(struct slice *text)
-{
-    size_t count = 0;
-    while (count < text->length && (is_letter(text->text[count]) || text->text[count] & 0x80))
-        count++;
-    return take_bytes(text, count);
-}
 
 int32_t take_nanos(struct slice *text)
 {

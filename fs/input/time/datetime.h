@@ -1,13 +1,8 @@
 /* Dates and clock times as people and programs write them, before any zone or order is applied. */
 #pragma once
 
+#include "fs/input/cells/date_order.h"
 #include "fs/input/time/zone_names.h"
-
-/* How to read a date of three numbers. */
-enum date_order { ORDER_DMY, ORDER_MDY, ORDER_YMD, ORDER_COUNT };
-#define ORDER_BIT(order) (1u << (order))
-#define ORDERS_ALL (ORDER_BIT(ORDER_COUNT) - 1)
-extern const char *const DATE_ORDER_NAMES[ORDER_COUNT];
 
 #define SECONDS_PER_DAY 86400
 
@@ -51,7 +46,5 @@ static inline int64_t year_of_two_digits(int64_t year)
 /* 1 to 12 for a month's name or its short form, else 0. */
 int month_of_name(struct slice word);
 
-/* Letters, those outside ASCII too. */
-struct slice take_word(struct slice *text);
 /* The digits after a decimal mark, as nanoseconds. */
 int32_t take_nanos(struct slice *text);

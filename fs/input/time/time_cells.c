@@ -206,6 +206,16 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
     return is_read && (out->is_epoch || out->datetime.has_date);
 }
 
+struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
+                                   const struct datetime *datetime)
+{
+    if (datetime->zone.is_named)
+        return datetime->zone;
+    if (plan->hints.zone.is_named)
+        return plan->hints.zone;
+    return (struct written_zone){.rules = info->settings.zone};
+}
+
 static int refuse_cells(const struct time_plan *plan, const struct series_info *info,
                         struct slice cells)
 {
@@ -227,8 +237,8 @@ static int refuse_cells(const struct time_plan *plan, const struct series_info *
                   SLICE_SHOWN(cells));
 }
 
-int time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
-                     const struct tokens *row)
+void time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
+                      const struct tokens *row)
 {
     char joined[TIME_CELLS_MAX];
     if (plan->source == TIME_UNLISTED && info->settings.time_column)
@@ -240,5 +250,4 @@ int time_plan_refuse(const struct time_plan *plan, const struct series_info *inf
                      "arrival");
     else
         refuse_cells(plan, info, time_plan_join(plan, row, joined));
-    return READ_FOREIGN;
 }

@@ -1,7 +1,5 @@
 #include "fs/input/time/time_names.h"
 
-#include <strings.h>
-
 #include "fs/input/time/datetime.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
@@ -46,36 +44,6 @@ static const struct {
     {"h hrs hours ", SECONDS(3600)},
     {"d days ", SECONDS(SECONDS_PER_DAY)},
 };
-
-static bool is_word_byte(char byte)
-{
-    return is_letter(byte) || is_digit(byte) || byte & 0x80;
-}
-
-/* Takes the next word, which also ends before the capital in "dateTime". Empty at the end. */
-static struct slice next_word(struct slice *text)
-{
-    while (text->length && !is_word_byte(text->text[0]))
-        *text = slice_from(*text, 1);
-    size_t length = text->length ? 1 : 0;
-    for (const char *at = text->text + 1; length < text->length && is_word_byte(*at); at++) {
-        if (*at >= 'A' && *at <= 'Z' && at[-1] >= 'a' && at[-1] <= 'z')
-            break;
-        length++;
-    }
-    struct slice word = slice_before(*text, length);
-    *text = slice_from(*text, length);
-    return word;
-}
-
-/* The name without what follows in brackets or after a comma. */
-static struct slice stem_of(struct slice name)
-{
-    for (size_t i = 1; i < name.length; i++)
-        if (is_one_of(name.text[i], "([,"))
-            return slice_before(name, i);
-    return name;
-}
 
 static int64_t unit_of(struct slice word)
 {
@@ -125,7 +93,7 @@ static unsigned orders_of(struct slice first, struct slice second)
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home)
 {
     struct slice previous = {"", 0}, rest = text;
-    for (struct slice word; (word = next_word(&rest)).length; previous = word) {
+    for (struct slice word; (word = take_name_word(&rest)).length; previous = word) {
         if (word_is_in(word, "since ")) {
             read_origin(hints, rest, home);
             return;
@@ -149,7 +117,7 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
     size_t times = 0, others = 0, axes = 0, words = 0;
     bool hinted = false;
     struct written_zone zone;
-    for (struct slice word; (word = next_word(&stem)).length; words++) {
+    for (struct slice word; (word = take_name_word(&stem)).length; words++) {
         if (word_is_in(word, TIME_WORDS) || word_is_in(word, DATE_WORDS))
             times++;
         else if (word_is_in(word, AXIS_WORDS) || slice_is(word, "t"))
@@ -170,7 +138,7 @@ static enum time_part part_of(struct slice stem)
 {
     char joined[16];
     size_t length = 0;
-    for (struct slice word; (word = next_word(&stem)).length; length += word.length) {
+    for (struct slice word; (word = take_name_word(&stem)).length; length += word.length) {
         if (length && word_is_in(word, "utc gmt local lst "))
             break;
         if (length + word.length > sizeof joined)
@@ -187,48 +155,11 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home)
 {
     if (slice_is(name, "time"))
         return (struct name_traits){.naming = NAMING_EXACT};
-    struct slice stem = stem_of(name);
+    struct slice stem = name_stem(name);
     struct name_traits traits = {.naming = naming_of(stem, home), .part = part_of(stem)};
     if (traits.part == PART_ZONE)
         traits.naming = NAMING_NONE;
     else if (traits.naming || traits.part)
         time_hints_add(&traits.hints, name, home);
     return traits;
-}
-
-enum label_kind name_label_kind(struct slice name)
-{
-    static const char IDS[] = "id ids code serial sn zip postcode fips uuid iccid imei mac ";
-    static const char WORDS[] =
-        "name station site sensor device host location status state flag flags cd qc quality note "
-        "notes comment comments remark remarks label tag message msg text event type kind mode "
-        "unit units result severity description model source measurement city origin ";
-    struct slice stem = stem_of(name), last = {"", 0}, before = last;
-    for (struct slice word; (word = next_word(&stem)).length; last = word)
-        before = last;
-    if (word_is_in(last, IDS) || (before.length && word_is_in(last, "no nr number ") &&
-                                  (word_is_in(before, WORDS) || word_is_in(before, IDS))))
-        return LABEL_ID;
-    return word_is_in(last, WORDS) ? LABEL_WORDS : LABEL_NONE;
-}
-
-bool name_ends_in_unit(struct slice name, struct slice unit)
-{
-    name.length -= name.length && is_one_of(name.text[name.length - 1], ")]");
-    if (name.length <= unit.length || slice_is(unit, "-") || slice_is(unit, "("))
-        return false;
-    struct slice end = slice_from(name, name.length - unit.length);
-    return is_one_of(end.text[-1], " _([") && slice_equals(end, unit);
-}
-
-bool name_is_unit(struct slice name)
-{
-    static const char UNIT_WORDS[] =
-        "c f k m mm cm km s ms v mv w kw kwh pa hpa kpa mbar psi ppm "
-        "ppb psu kg g l ft utc gmt - rn volts float double int integer "
-        "string ";
-    return name.length && (is_one_of(name.text[0], "([%") || slice_starts_with(name, "°") ||
-                           (name.length >= 3 && !strncasecmp(name.text, "deg", 3)) ||
-                           (name.length <= 8 && memchr(name.text, '/', name.length)) ||
-                           word_is_in(name, UNIT_WORDS));
 }

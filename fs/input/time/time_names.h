@@ -1,4 +1,4 @@
-/* What a column's name, or the unit under it, says of its cells. */
+/* What a column's name, or the unit under it, says of a time in its cells. */
 #pragma once
 
 #include "fs/input/time/zone_names.h"
@@ -51,16 +51,3 @@ struct name_traits {
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
-
-enum label_kind {
-    LABEL_NONE,
-    LABEL_WORDS, /* status, comment: a word in it is no stray */
-    LABEL_ID,    /* site_no, serial: its numbers may be names, too */
-};
-
-enum label_kind name_label_kind(struct slice name);
-
-/* As "depth_m" and "Depth (m)" do in m. */
-bool name_ends_in_unit(struct slice name, struct slice unit);
-/* Such as degC, m/s or [hPa]. */
-bool name_is_unit(struct slice name);

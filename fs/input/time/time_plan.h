@@ -45,12 +45,22 @@ struct written_time {
     struct datetime datetime;
 };
 
-/* Leaves no words. */
+/* A row's time, as written and as an instant. */
+struct row_time {
+    struct written_time written;
+    int64_t time;
+};
+
+/* False if the cells make no time; time_plan_refuse then says why. */
 bool time_plan_read(const struct time_plan *plan, const struct series_info *info,
                     const struct tokens *row, struct written_time *out);
-/* The words for a row that time_plan_read failed on. Returns READ_FOREIGN. */
-int time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
-                     const struct tokens *row);
+/* The words for a row that time_plan_read failed on. */
+void time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
+                      const struct tokens *row);
+
+/* The zone whose clock a written time is on. */
+struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
+                                   const struct datetime *datetime);
 
 /* The cells of the time, with blanks between, cut to fit. */
 #define TIME_CELLS_MAX 128

@@ -100,16 +100,6 @@ static int choose_day(struct time_sequence *sequence, const struct time_plan *pl
     return 0;
 }
 
-struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
-                                   const struct datetime *datetime)
-{
-    if (datetime->zone.is_named)
-        return datetime->zone;
-    if (plan->hints.zone.is_named)
-        return plan->hints.zone;
-    return (struct written_zone){.rules = info->settings.zone};
-}
-
 /* Whether a row whose clock time repeats is the second of the two. */
 static bool is_later(const struct time_sequence *sequence, bool has_key, int64_t early,
                      int64_t late)

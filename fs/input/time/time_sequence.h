@@ -28,7 +28,3 @@ void time_sequence_observe(struct time_sequence *sequence, const struct datetime
                            const struct datetime *datetime, int64_t now);
 /* Whether one order is left for this date. */
 bool time_sequence_settles(const struct time_sequence *sequence, const struct datetime *datetime);
-
-/* The zone whose clock a written time is on. */
-struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
-                                   const struct datetime *datetime);

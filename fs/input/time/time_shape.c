@@ -138,23 +138,20 @@ static enum shape_kind learn_cells(struct time_shape *shape, const struct time_p
     return learn_tail(shape, cells, time) ? SHAPE_TAIL : SHAPE_NONE;
 }
 
-void time_shape_learn(struct time_shape *shape, const struct section *section,
-                      const struct parse_context *context, struct slice line,
+void time_shape_learn(struct time_shape *shape, const struct time_plan *plan,
+                      const struct series_info *info, const struct tokens *row, struct slice line,
                       const struct row_time *time)
 {
-    const struct series_info *info = &context->info;
     shape->kind = SHAPE_NONE;
     shape->has_rules = false;
     shape->valid = unchecked_times(info);
-    if (section->format != INPUT_DELIMITED || info->lifetime_column ||
-        !span_holds(shape->valid, time->time))
+    if (info->lifetime_column || !span_holds(shape->valid, time->time))
         return;
-    if (!section->plan.count) {
+    if (!plan->count) {
         shape->kind = SHAPE_ARRIVAL;
         return;
     }
-    struct slice cells = find_cells(shape, &section->plan, &context->row, line);
-    enum shape_kind kind =
-        cells.length ? learn_cells(shape, &section->plan, info, cells, time) : SHAPE_NONE;
+    struct slice cells = find_cells(shape, plan, row, line);
+    enum shape_kind kind = cells.length ? learn_cells(shape, plan, info, cells, time) : SHAPE_NONE;
     shape->kind = span_holds(shape->valid, time->time) ? kind : SHAPE_NONE;
 }

@@ -1,8 +1,9 @@
 /* Reading a time by how the last row spelled it: all but its last few digits must be the same. */
 #pragma once
 
+#include "fs/input/cells/lines.h"
 #include "fs/input/cells/short_decimal.h"
-#include "fs/input/section/row.h"
+#include "fs/input/time/time_plan.h"
 
 #define LITERAL_MAX 48
 
@@ -38,17 +39,10 @@ struct time_shape {
     int64_t unit; /* of a tail or an epoch number */
 };
 
-/* Takes the shape from the row in context->row, which has just been read from `line`. */
-void time_shape_learn(struct time_shape *shape, const struct section *section,
-                      const struct parse_context *context, struct slice line,
+/* Takes the shape from a row that has just been read from `line`. */
+void time_shape_learn(struct time_shape *shape, const struct time_plan *plan,
+                      const struct series_info *info, const struct tokens *row, struct slice line,
                       const struct row_time *time);
-
-ALWAYS_INLINE uint64_t load_word(const char *text)
-{
-    uint64_t word;
-    memcpy(&word, text, sizeof word);
-    return word;
-}
 
 ALWAYS_INLINE bool literal_matches(const struct literal *literal, const char *text)
 {

@@ -1,7 +1,7 @@
 /* Time zones as files spell them. */
 #pragma once
 
-#include "fs/input/cells/token.h"
+#include "fs/input/cells/words.h"
 #include "index/calendar.h"
 
 /* All zeros names none. */

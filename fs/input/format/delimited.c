@@ -1,0 +1,83 @@
+/* Delimited text: CSV and its kin, in any dialect. */
+#include "fs/input/format/fast_path.h"
+#include "fs/input/format/formats.h"
+#include "fs/input/format/line_record.h"
+#include "fs/input/format/table.h"
+#include "fs/text/missing.h"
+
+/* "#12" may start a row, where the first column holds text. */
+static bool may_be_row(const struct section *section, const struct parse_context *context,
+                       struct slice line)
+{
+    return section->is_settled && !section->columns[0].is_time && line.length > 1 &&
+           !is_blank(line.text[1]) &&
+           series_info_type(&context->info, section->columns[0].field) == FIELD_TEXT;
+}
+
+static int next_line(const struct section *section, struct parse_context *context,
+                     const struct text_window *window, struct input_record *record)
+{
+    int status = line_record_take(window, section->separator, record);
+    if (status)
+        return status;
+    if (record->kind == RECORD_COMMENT && may_be_row(section, context, record->text))
+        record->kind = RECORD_ROW;
+    if (record->kind != RECORD_ROW || (status = line_record_convert(context, record)))
+        return status;
+    status = line_split(record->text, section->separator, &context->row);
+    return status == READ_BAD ? READ_FOREIGN : status;
+}
+
+static int find_columns(struct section *section, struct parse_context *context,
+                        struct input_record *record)
+{
+    int status;
+    if (section->is_settled) {
+        table_join(section, &context->row);
+    } else if ((status = table_take_units(section, context, record->text))) {
+        record->kind = RECORD_FILLER;
+        return status < 0 ? status : 0;
+    } else if ((status = table_settle(section, context))) {
+        return status == READ_BAD ? READ_FOREIGN : status;
+    }
+    bool is_lone = section->plan.source == TIME_ARRIVAL && section->names.count == 1;
+    struct slice first = tokens_at(&context->row, 0);
+    if (is_lone && !is_written_number(first) && !is_missing_mark(first.text, first.length)) {
+        (void)refuse("'%.*s' is neither a number nor a time with readings", SLICE_SHOWN(first));
+        return READ_FOREIGN;
+    }
+    return section->plan.count || section->plan.source == TIME_ARRIVAL
+               ? table_check_width(section, &context->row)
+               : 0;
+}
+
+static bool fit_row(const struct section *section, struct tokens *row)
+{
+    table_join(section, row);
+    return !table_check_width(section, row);
+}
+
+static int keep_header(struct section *section, struct parse_context *context)
+{
+    struct refusals *refusals = &context->refusals;
+    if (!section->keeps_header || refusals->is_trial)
+        return 0;
+    int status = section->is_settled ? 0 : table_teach_header(section, context, false);
+    if (status < 0 || !section->keeps_header)
+        return status;
+    section->keeps_header = false;
+    if ((status = refusals_keep(refusals, slice_over(&section->header_line), 0)) ||
+        (status = refusals_keep(refusals, slice_of("\n"), 0)))
+        return status;
+    return refusals_keep(refusals, slice_over(&section->units), 0);
+}
+
+const struct input_format INPUT_DELIMITED = {
+    .next_record = next_line,
+    .find_columns = find_columns,
+    .fit_row = fit_row,
+    .text_marking = TEXT_UNMARKED,
+    .bad_time = READ_FOREIGN,
+    .keep_header = keep_header,
+    .read_fast = fast_path_read,
+};

@@ -1,0 +1,31 @@
+#include "fs/input/section/parse_context.h"
+
+#include <stdlib.h>
+
+void parse_context_init(struct parse_context *context, struct series *series, const char *source)
+{
+    *context = (struct parse_context){
+        .info = {.series = series, .read = SPAN_EMPTY},
+        .refusals = {.series = series, .source = source},
+    };
+    row_batch_init(&context->batch, series);
+}
+
+void parse_context_release(struct parse_context *context)
+{
+    series_info_release(&context->info);
+    row_batch_release(&context->batch);
+    refusals_release(&context->refusals);
+    code_page_release(&context->page);
+    code_page_release(&context->header_page);
+    tokens_release(&context->row);
+    tokens_release(&context->header);
+    section_release(&context->probe);
+    free(context->values);
+    free(context->steps);
+}
+
+void parse_context_set_trial(struct parse_context *context, bool is_trial)
+{
+    context->info.is_trial = context->batch.is_trial = context->refusals.is_trial = is_trial;
+}

@@ -1,0 +1,30 @@
+/* What all sections of one input share: the series, what is on its way there, and scratch space. */
+#pragma once
+
+#include "fs/input/cells/encoding.h"
+#include "fs/input/section/section.h"
+#include "fs/input/series/refusals.h"
+#include "fs/input/series/row_batch.h"
+
+struct parse_context {
+    struct series_info info;
+    struct row_batch batch;
+    struct refusals refusals;
+
+    /* Scratch, kept only to spare allocations. */
+    struct code_page page, header_page;
+    struct tokens row, header; /* the cells of the record in hand, and of a header */
+    struct section probe;      /* for trying a header on a row */
+    struct cell_value *values;
+    size_t value_capacity;
+    struct fast_step *steps;
+    size_t step_capacity;
+};
+
+/* Borrows `source`, which names the input in messages. */
+void parse_context_init(struct parse_context *context, struct series *series, const char *source);
+void parse_context_release(struct parse_context *context);
+
+/* In a trial, text is read as if the input ended there, though more may come. Its rows are only
+ * held, its bad lines are not kept, and it changes no setting. */
+void parse_context_set_trial(struct parse_context *context, bool is_trial);
