@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "fs/config/catalog.h"
 #include "fs/config/draft.h"
+#include "fs/config/setting_table.h"
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
 #include "fs/text/field_name.h"

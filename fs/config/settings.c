@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "fs/config/catalog.h"
 #include "fs/config/lifetime.h"
+#include "fs/config/setting_table.h"
 #include "fs/output/cells.h"
 #include "fs/text/duration.h"
 #include "fs/text/field_name.h"

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fs/config/catalog.h"
+#include "fs/config/setting_table.h"
 #include "fs/input/cells/date_order.h"
 #include "fs/text/written_number.h"
 #include "store/view.h"

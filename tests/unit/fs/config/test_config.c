@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/config/catalog.h"
 #include "fs/config/config.h"
+#include "fs/config/setting_table.h"
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
 #include "tests/support/answers.h"

@@ -1,4 +1,4 @@
-#include "fs/config/catalog.h"
+#include "fs/config/setting_table.h"
 
 #include <iconv.h>
 #include <math.h>
