@@ -17,7 +17,7 @@ struct edit {
     struct properties *properties;
     struct schema *schema;
     struct config_lines lines;
-    bool trusts_names; /* any field may be yet to come */
+    bool trusts_names; /* more lines may follow, so any name passes for a field */
 };
 
 static const char *declared_name(const struct config_line *line)

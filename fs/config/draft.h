@@ -15,6 +15,7 @@ struct draft {
 int draft_edit(struct draft *draft, const char *text, size_t size, bool partial);
 void draft_release(struct draft *draft);
 
-/* Appends text that makes a new draft like this one, and leaves this one as it is. */
+/* Appends a config that gives a new series these settings and fields, and changes nothing if it is
+ * written back. */
 void config_print(const struct properties *properties, const struct schema *schema,
                   struct buffer *out);

@@ -1,5 +1,4 @@
-/* What a series' settings mean. The store keeps them as properties; an unset one has its default.
- */
+/* What a series' settings mean. The store keeps those that are set, as properties. */
 #pragma once
 
 #include "store/rows/policy.h"

@@ -22,7 +22,7 @@ struct ingest {
     size_t start;
     bool has_written, is_flushed;
     uint64_t reported; /* bad lines that a call has failed for */
-    int failure;       /* of the store, which cost a line its start */
+    int failure; /* a failure of the store that lost part of a line; every later call gives it */
     char source[];
 };
 
@@ -63,7 +63,7 @@ static int read_text(struct ingest *ingest, enum patience patience)
     return status;
 }
 
-/* Rows that were held stay in view until the text that they came from has been read. */
+/* Storing drops any held rows, so it waits until the parser has moved on to replace them. */
 static int store(struct ingest *ingest, uint64_t offset_before)
 {
     struct parse_context *context = &ingest->context;
@@ -118,7 +118,7 @@ static int read_bytes(struct ingest *ingest, struct slice bytes)
     return status;
 }
 
-/* Fails for the bad lines that no call has failed for. */
+/* In a strict series, fails if there are bad lines that no call has reported. */
 static int fail_for_bad_lines(struct ingest *ingest, uint64_t trial_count)
 {
     const struct refusals *refusals = &ingest->context.refusals;
@@ -148,7 +148,7 @@ static bool is_bad_echo(const struct ingest *ingest, struct slice bytes)
     bool starts_file =
         bytes.text[0] == '"' || bytes.text[0] == '\xef' || slice_starts_with(bytes, "sep=");
     return ingest->context.info.settings.strict &&
-           parser_is_stuck(&ingest->parser, &ingest->context) &&
+           parser_waits_in_vain(&ingest->parser, &ingest->context) &&
            (is_new ? is_digit(bytes.text[0]) : !starts_file);
 }
 
@@ -163,7 +163,8 @@ static int refresh(struct ingest *ingest)
     return status;
 }
 
-/* The writer may try the same bytes again. That is safe only if they were whole lines. */
+/* Drops all that waits after a failure of the store. The writer may try the same bytes again, but
+ * only if they were whole lines. */
 static int give_up(struct ingest *ingest, int status, bool had_whole_lines)
 {
     block_clear(&ingest->context.batch.rows);

@@ -4,8 +4,8 @@
 #include "fs/input/format/table.h"
 #include "fs/input/section/row.h"
 
-#define MISSES_MAX 4
-#define RETRY_ROWS 61
+#define FAST_MISSES_MAX 4
+#define FAST_RETRY_ROWS 61
 
 struct parser_pass {
     struct parser *parser;
@@ -191,7 +191,7 @@ static int read_slowly(struct parser_pass *pass)
         return reject(pass, &record);
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
-        (parser->misses < MISSES_MAX || section->rows % RETRY_ROWS == 0))
+        (parser->fast_misses < FAST_MISSES_MAX || section->rows % FAST_RETRY_ROWS == 0))
         time_shape_learn(&parser->shape, &section->plan, &pass->context->info, &pass->context->row,
                          record.text, &time);
     consume(pass, record.next);
@@ -209,7 +209,7 @@ static int read_rows(struct parser_pass *pass)
         if (status)
             return status;
         advance(pass, stop, count);
-        parser->misses = count ? 0 : parser->misses + 1;
+        parser->fast_misses = count ? 0 : parser->fast_misses + 1;
         /* It stopped for a row of another kind, unless the block was full. */
         if (pass->context->batch.rows.rows < pass->context->batch.rows.capacity)
             break;
@@ -237,10 +237,10 @@ int parser_read(struct parser *parser, struct parse_context *context, struct sli
     return status < 0 ? status : 0;
 }
 
-bool parser_is_stuck(const struct parser *parser, const struct parse_context *context)
+bool parser_waits_in_vain(const struct parser *parser, const struct parse_context *context)
 {
     return parser->search.is_begun &&
-           !table_search_has_hope(&parser->search, &context->info, past_of(parser));
+           !table_search_may_succeed(&parser->search, &context->info, past_of(parser));
 }
 
 int parser_copy(struct parser *to, const struct parser *from)

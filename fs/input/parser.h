@@ -6,10 +6,10 @@
 
 /* Start it as all zeros. */
 struct parser {
-    struct section table, keyed; /* the last of delimited text, and of another format */
-    bool has_keys;               /* which of them is in force */
+    struct section table, keyed; /* the latest delimited section, and the latest keyed one */
+    bool has_keys;               /* the keyed one is in force */
     struct time_shape shape;
-    uint64_t misses; /* tries of the fast path since it last took a row */
+    uint64_t fast_misses; /* tries of the fast path since it last took a row */
     struct lookahead lookahead;
     struct table_search search;
     uint64_t settled_until; /* records before this offset start no other section */
@@ -26,7 +26,7 @@ int parser_read(struct parser *parser, struct parse_context *context, struct sli
                 enum patience patience, size_t *used);
 
 /* Whether the lines that wait can only turn out to be titles, or bad. */
-bool parser_is_stuck(const struct parser *parser, const struct parse_context *context);
+bool parser_waits_in_vain(const struct parser *parser, const struct parse_context *context);
 
 /* Release `to` even after a failure. */
 int parser_copy(struct parser *to, const struct parser *from);

@@ -81,7 +81,7 @@ size_t axis_label_length(const struct axis *axis)
 }
 
 /* The steps of a time axis, rising. A label is the part of an RFC 3339 time that `shape` shows. */
-static const struct time_scale {
+static const struct time_step {
     const char *shape;
     struct duration unit;
     int64_t nanos; /* of the unit, roughly */
@@ -111,7 +111,7 @@ static const char *choose_step(const struct chart *chart, unsigned characters,
     double length = (double)span_width(chart->times);
     const char *shape = NULL;
     for (size_t i = 0; i < COUNT_OF(TIME_SCALES); i++) {
-        const struct time_scale *scale = &TIME_SCALES[i];
+        const struct time_step *scale = &TIME_SCALES[i];
         shape = scale->shape;
         bool is_under_date = shows_clock(shape) && strlen(shape) < DATE_LENGTH;
         size_t room = is_under_date ? DATE_LENGTH + 1 : strlen(shape) + LABEL_GAP;

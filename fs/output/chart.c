@@ -187,7 +187,8 @@ void chart_describe(const struct chart *chart, struct buffer *out)
     }
 }
 
-/* XML allows neither controls nor the last two of a plane, and a terminal would obey controls. */
+/* XML has no place for controls or for noncharacters such as U+FFFF, and a terminal would obey
+ * controls. */
 static bool is_printable(uint32_t character)
 {
     return character >= ' ' && (character < 0x7f || character >= 0xa0) &&

@@ -12,7 +12,8 @@ bool field_has_slug(const char *name, const char *slug);
 /* Appends the text with each %XX decoded; a '%' that starts no escape stands for itself. Leaves a
  * NUL after the end. */
 void percent_decode(const char *text, size_t length, struct buffer *out);
-/* Appends the text with every byte that means something to a path or a shell as %XX. Likewise. */
+/* Appends the text with every byte that means something to a path or a shell as %XX. Leaves a NUL
+ * after the end. */
 void percent_encode(const char *text, size_t length, struct buffer *out);
 
 /* Finds the field that a path spells so. An exact name beats a slug. -ENOENT, with words that list

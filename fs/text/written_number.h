@@ -4,7 +4,7 @@
 #include "fs/text/numeral.h"
 #include "store/base/slice.h"
 
-/* As bits. */
+/* Bits, so that a set of marks fits one unsigned. */
 enum decimal_mark { MARK_POINT = 1, MARK_COMMA = 2, MARK_EITHER = MARK_POINT | MARK_COMMA };
 
 struct written_number {
@@ -23,14 +23,14 @@ static inline bool is_written_number(struct slice text)
     return written_number_parse(text, &ignored);
 }
 
-/* A number with something at it, as in "12 kg", "5%", "$3" or "(4)". */
+/* A number with a unit or a sign around it, as in "12 kg", "5%", "$3" or "(4)". */
 struct quantity {
     struct slice digits, unit;
 };
 
 bool quantity_parse(struct slice text, struct quantity *out);
 
-/* Whether input might take the text for either. Output quotes such text. */
+/* Whether input might take the text for a number or a quantity. Output quotes such text. */
 bool looks_numeric(struct slice text);
 
 /* A whole number of up to 18 digits with no sign, or -1. */

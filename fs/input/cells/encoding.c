@@ -178,7 +178,8 @@ static bool convert_latin(struct slice line, struct buffer *out)
     return true;
 }
 
-/* Not if it has whole UTF-8 characters too, or bytes that start Japanese ones and are rare here. */
+/* False if the line also has whole UTF-8 characters, or bytes that are rare in Western text but
+ * start Japanese characters. */
 static bool looks_western(struct slice line)
 {
     uint32_t character;

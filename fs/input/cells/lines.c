@@ -2,7 +2,7 @@
 
 #include "fs/text/digits.h"
 
-/* A cell of the most bytes, all of them quotes. */
+/* The longest that a quoted cell can be: every byte a doubled quote. */
 #define QUOTED_MAX (2 * INPUT_MAX_CELL + 2)
 
 static bool separates(char byte, char separator)

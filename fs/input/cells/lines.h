@@ -3,10 +3,10 @@
 
 #include "fs/input/cells/token.h"
 
-/* In place of a separator: runs of blanks; any of them, while it is not known; and no quoting. */
-#define SEPARATOR_BLANKS ' '
-#define SEPARATOR_ANY '\1'
-#define SEPARATOR_NONE '\0'
+/* In place of a separator's byte. */
+#define SEPARATOR_BLANKS ' ' /* runs of blanks */
+#define SEPARATOR_ANY '\1'   /* any usual one, while it is not known */
+#define SEPARATOR_NONE '\0'  /* the line has no cells, so quotes mean nothing */
 
 /* A window's end is followed by this many newlines, which end any search and allow wide loads. */
 #define WINDOW_PADDING 64
@@ -84,7 +84,7 @@ struct text_line line_at(const struct text_window *window, const char *start, ch
 /* The words for a line that is too long or has an open quote. Returns READ_BAD. */
 int line_refuse(enum line_state state);
 
-/* In a window. LF, CRLF and CR each count once. */
+/* The text must be padded as a window is. LF, CRLF and CR each count once. */
 uint64_t count_line_ends(const char *text, const char *end);
 
 /* Nothing but separators and rules such as "-----". */

@@ -12,11 +12,11 @@
 /* Room for a series' most fields, and for the columns of a time. */
 #define INPUT_MAX_CELLS 4112
 
-/* What reading a record came to, beside a negative errno for a failure of the store. */
+/* Functions that return these as an int give a negative errno for a failure of the store. */
 enum outcome {
     READ_DONE,
     READ_BAD,     /* with words */
-    READ_FOREIGN, /* with words: bad, unless it belongs to another table */
+    READ_FOREIGN, /* with words; bad, unless it starts another section */
     READ_WAIT,    /* for more bytes */
     /* Later records may settle these. */
     DOUBT_DATE,

@@ -1,4 +1,5 @@
-/* Telling input that is no table of text, so that it gets one message and not one for each line. */
+/* Recognising input that is no table of text, so that it gets one message and not one for each
+ * line. */
 #pragma once
 
 #include "fs/input/cells/token.h"

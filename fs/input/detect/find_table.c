@@ -9,7 +9,7 @@
 
 #define SEARCH_MAX_LINES 1000
 #define BINARY_LINES 8
-/* Less than this is kept as bad lines, even if it is binary. */
+/* Binary input shorter than this is kept as bad lines, not dropped. */
 #define BINARY_MIN_BYTES 256
 
 static int best_score(const struct header_candidate *header)
@@ -152,8 +152,8 @@ static bool may_have_header(const struct table_search *search)
     return false;
 }
 
-bool table_search_has_hope(const struct table_search *search, const struct series_info *info,
-                           struct search_past past)
+bool table_search_may_succeed(const struct table_search *search, const struct series_info *info,
+                              struct search_past past)
 {
     struct section_start start;
     return !search->lines || search->best.weight >= WEIGHT_LIKELY || may_have_header(search) ||

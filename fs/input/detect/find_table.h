@@ -25,7 +25,7 @@ struct section_start {
 
 #define SEARCH_HEADERS 8
 
-/* Like starts that follow one another. */
+/* Consecutive lines that speak for the same start, and their total weight. */
 struct streak {
     struct section_start start;
     unsigned weight;
@@ -45,10 +45,10 @@ struct table_search {
 /* What came before the window. */
 struct search_past {
     const struct section *table; /* the last delimited section, or none */
-    bool has_keys;               /* the section so far is JSON or line protocol */
+    bool has_keys;               /* the section so far is of a keyed format */
 };
 
-/* Goes on from where it left off, in a window that starts where it began. READ_WAIT, READ_BAD with
+/* Resumes the search. The window must start where the search began. READ_WAIT, READ_BAD with
  * words for input that is no text at all, or 0 with a start. */
 int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
                const struct text_window *window, struct section_start *out);
@@ -61,5 +61,5 @@ static inline struct text_line start_header_line(const struct section_start *sta
 }
 
 /* Whether the lines so far hold anything that later ones could make a row or a header of. */
-bool table_search_has_hope(const struct table_search *search, const struct series_info *info,
-                           struct search_past past);
+bool table_search_may_succeed(const struct table_search *search, const struct series_info *info,
+                              struct search_past past);

@@ -3,11 +3,12 @@
 
 #include "fs/input/section/parse_context.h"
 
-/* In order of preference. The first is the one that `sep=` or the setting names, if any. */
+/* The separators to try, in order of preference. The first is the one that `sep=` or the setting
+ * names, if any. */
 enum { SEPARATOR_COUNT = 6 };
 
 struct header_score {
-    uint16_t count, filled; /* cells; 0 if it can be no header so */
+    uint16_t count, filled; /* cells, and those up to the last name; a count of 0 rules it out */
     int total;
     bool names_time;   /* a cell says "time" and no more, or names a year */
     bool starts_time;  /* the first cell does */
@@ -27,7 +28,7 @@ struct header_candidate {
 int header_score_line(struct parse_context *context, const struct section *table, struct slice line,
                       const char separators[SEPARATOR_COUNT], struct header_candidate *out);
 
-/* The line without the comment mark that the view found. */
+/* The line without the comment mark that the score found. */
 struct slice header_text(struct slice line, const struct header_score *score);
 
 static inline bool header_is_strong(const struct header_score *score)

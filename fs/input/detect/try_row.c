@@ -51,9 +51,9 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         int rank = 2 * score->total - (score->count != row->count);
         if (fits && header_is_eligible(score, candidate->past) && rank >= best) {
             best = rank;
-            *start = (struct section_start){
-                START_TABLE,    0, HEADER_GIVEN, separator, search->headers[i].offset,
-                .score = *score};
+            *start =
+                (struct section_start){START_TABLE, .header = HEADER_GIVEN, .separator = separator,
+                                       .header_offset = search->headers[i].offset, .score = *score};
         }
     }
     return best > INT_MIN;
@@ -70,7 +70,7 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
         return status;
     const struct header_score *score = &start.score;
     bool is_named = header_is_strong(score) || score->hints_time;
-    /* Any title has one cell, and some number of words. */
+    /* Any title splits into one cell, or into words at its blanks, so such a fit proves little. */
     bool is_wordy = start.separator == SEPARATOR_BLANKS || candidate->context->row.count == 1;
     bool is_new = !series_info_schema(&candidate->context->info)->count;
     if (!is_named && is_wordy && (candidate->context->row.count == 1 ? !is_new : !fit.has_number))
@@ -87,15 +87,13 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
 static int try_headers(struct row_candidate *candidate)
 {
     const char *separators = candidate->search->separators;
-    int status = 0, cuts = 0;
+    int status = 0;
     for (int any_width = 0; any_width < 2; any_width++) {
         for (size_t i = 0; i < SEPARATOR_COUNT && candidate->weight < WEIGHT_SURE; i++) {
             if (separators[i] == SEPARATOR_BLANKS && (any_width || candidate->has_header))
                 continue;
-            if ((status = split_by(candidate, separators[i])) > 0) {
-                cuts++;
+            if ((status = split_by(candidate, separators[i])) > 0)
                 status = try_header(candidate, i, any_width);
-            }
             if (status < 0)
                 return status;
         }
@@ -155,7 +153,7 @@ static int try_keyed(struct row_candidate *candidate)
 }
 
 /* A row as the series prints it goes by position, even if it has as many cells as `columns`. */
-static bool suits_learned(const struct section *section, const struct tokens *row)
+static bool suits_columns_setting(const struct section *section, const struct tokens *row)
 {
     if (!time_cell_is_printed(tokens_at(row, 0)))
         return true;
@@ -189,7 +187,7 @@ static enum weight weigh_by_position(const struct row_candidate *candidate,
                                                                                 : WEIGHT_NONE;
     if (candidate->past.has_keys && !fit->is_calendar)
         return WEIGHT_NONE;
-    bool is_plain = fit->is_calendar ? fit->has_number || !is_new || context->probe.is_printed
+    bool is_plain = fit->is_calendar ? fit->has_number || !is_new || context->probe.is_own_output
                                      : fit->has_number && (!candidate->search->lines ||
                                                            has_table(candidate->past));
     if (is_first && is_plain)
@@ -203,7 +201,7 @@ static int try_no_header(struct row_candidate *candidate, char separator)
     struct section_start start = {START_TABLE, .header = HEADER_LEARNED, .separator = separator};
     struct table_fit fit;
     int status = context->info.columns ? try_start(candidate, &start, &fit) : READ_BAD;
-    if (!status && fit.has_width && suits_learned(&context->probe, &context->row)) {
+    if (!status && fit.has_width && suits_columns_setting(&context->probe, &context->row)) {
         candidate_offer(candidate, fit.has_time ? WEIGHT_SURE : WEIGHT_SHAPE, start);
         if (fit.has_time || context->probe.plan.source != TIME_COLUMNS ||
             context->probe.plan.count > 1)

@@ -5,7 +5,8 @@
 
 #include "fs/input/detect/find_table.h"
 
-/* What one line adds to a streak. Metadata above a header can look like a short table. */
+/* How much one line speaks for a start. Weights add up over a streak until they reach WEIGHT_SURE,
+ * since metadata above a header can look like a short table. */
 enum weight {
     WEIGHT_NONE,
     WEIGHT_SHAPE = 1, /* it has a header's cells, but no time */
@@ -22,7 +23,7 @@ struct row_candidate {
     struct slice line;
     struct section_start start;
     enum weight weight;
-    bool has_header; /* one that it must not be read without */
+    bool has_header; /* a header fits it, so it is not tried without one */
 };
 
 static inline bool has_table(struct search_past past)
@@ -39,7 +40,7 @@ static inline void candidate_offer(struct row_candidate *candidate, enum weight 
     }
 }
 
-/* After rows, only a plain header is one: a stray line must not rename the fields. */
+/* After rows, a header must name the time or known fields, or a stray line could rename them. */
 static inline bool header_is_eligible(const struct header_score *score, struct search_past past)
 {
     if (!has_table(past) && !past.has_keys)
@@ -47,5 +48,6 @@ static inline bool header_is_eligible(const struct header_score *score, struct s
     return score->count && (score->names_fields || (score->names_time && !score->has_numbers));
 }
 
-/* Leaves the best way in the attempt. 1 for a line that looks like a row of the table so far. */
+/* Leaves the likeliest start and its weight in the candidate. Returns 1 for a line that looks like
+ * a row of the table so far. */
 int try_row(struct row_candidate *candidate);

@@ -125,7 +125,7 @@ static const char *take_other(const struct fast_pass *pass, struct fast_step *st
         return store_number(pass, step, &numeral, row) ? next : NULL;
     if (!is_plain_text(cell))
         return NULL;
-    /* If the cell is not taken after all, the pass ends. */
+    /* Safe to note already: if the cell is not taken after all, the pass ends. */
     step->recent = (struct slice){start, (size_t)(next - start)};
     step->recent_row = row;
     if (token_is_missing(pass->section, pass->info, token, step->type)) {
@@ -172,7 +172,7 @@ static const char *take_recent(const struct fast_pass *pass, const struct fast_s
     return next;
 }
 
-/* The cell that the quick way left, with what follows it. */
+/* Takes a cell that the loop in read_any_rows could not, and the separator after it. */
 static const char *take_slowly(const struct fast_pass *pass, const struct time_shape *shape,
                                struct fast_step *step, const char *start, size_t row, int64_t *time,
                                bool is_last)
@@ -294,7 +294,8 @@ done:
     return line;
 }
 
-/* Most loggers print each row as they did the last. Where that fails, it is tried ever less. */
+/* Most loggers print each row as they did the last. Each time that proves false, the shapes are
+ * learned again only after twice as many rows. */
 static const char *read_rows(const struct fast_pass *pass, const struct time_shape *shape,
                              struct fast_step *steps, size_t step_count, struct block *block,
                              size_t room)
@@ -342,7 +343,7 @@ static size_t plan_steps(const struct fast_pass *pass, const struct time_shape *
     return count;
 }
 
-/* The intake may have columns from an earlier section. */
+/* The batch may have columns from an earlier section. */
 static void fill_other_columns(struct parse_context *context, size_t step_count, size_t first)
 {
     struct block *block = &context->batch.rows;

@@ -1,5 +1,5 @@
 /* The fast path for delimited rows that are like the last one: the same shape of time, and no field
- * that changes its type. It writes scaled integers straight into the intake's columns, and leaves
+ * that changes its type. It writes scaled integers straight into the batch's columns, and leaves
  * any other row to the general path, whose results it must match. */
 #pragma once
 

@@ -41,8 +41,8 @@ int keyed_find_columns(struct section *section, struct parse_context *context,
     if (status || (status = add_keys(section, &context->row)) ||
         (status = plan_time(section, context, time_key)))
         return status;
-    section->is_printed = plan->count == 1 && plan->columns[0] == 0 &&
-                          time_cell_is_printed(tokens_at(&context->row, 0));
+    section->is_own_output = plan->count == 1 && plan->columns[0] == 0 &&
+                             time_cell_is_printed(tokens_at(&context->row, 0));
     status = section_bind(section, &context->info);
     /* Other plans are settled by the first time that they read. */
     section->is_settled = !status && plan->source == TIME_ARRIVAL;

@@ -75,7 +75,8 @@ static void find_join(struct section *section, struct parse_context *context, si
     }
 }
 
-/* With none, it takes all it can, but not a reading such as -10 for its offset. */
+/* With no header, the time takes all the cells it can, but never a reading such as -10 as its
+ * zone's offset. */
 static void find_first_join(struct section *section, struct parse_context *context)
 {
     const struct tokens *row = &context->row;
@@ -280,8 +281,8 @@ int table_try(struct section *section, struct parse_context *context, struct tab
     fit->is_calendar = fit->has_time && (!time.is_epoch || !is_small_time(time.time));
     section->quotes_only_text = !plan->count || plan->columns[0] >= row->count ||
                                 row->items[plan->columns[0]].kind == TOKEN_BARE;
-    section->is_printed = plan->count == 1 && plan->columns[0] == 0 && section->quotes_only_text &&
-                          time_cell_is_printed(tokens_at(row, 0));
+    section->is_own_output = plan->count == 1 && plan->columns[0] == 0 &&
+                             section->quotes_only_text && time_cell_is_printed(tokens_at(row, 0));
     return status;
 }
 

@@ -3,15 +3,15 @@
 
 #include "fs/input/section/parse_context.h"
 
-/* `heading` counts only with HEADER_GIVEN. */
+/* `header_line` counts only with HEADER_GIVEN. */
 int table_start(struct section *section, const struct series_info *info, enum header_source header,
                 struct slice header_line, char separator);
 
 /* How the row in context->row suits a header. */
 struct table_fit {
     bool has_width, has_time;
-    bool has_number; /* or a missing mark, beside the time */
-    bool has_dates;  /* beside the time, as a line of metadata has */
+    bool has_number; /* some cell outside the time is a number or a missing mark */
+    bool has_dates;  /* some cell outside the time is a date, as in a line of metadata */
     bool is_calendar;
 };
 
@@ -19,10 +19,11 @@ struct table_fit {
 int table_try(struct section *section, struct parse_context *context, struct table_fit *fit);
 /* The same, and if the row has a time, declares the fields and keeps the columns for good. */
 int table_settle(struct section *section, struct parse_context *context);
-/* Does what the names alone allow. A header that no row follows `is_for_later` ones. */
+/* Declares the fields and sets `columns`, as far as the names allow with no row to go by.
+ * `is_for_later` says that the header came alone, to name the columns of later files. */
 int table_teach_header(struct section *section, struct parse_context *context, bool is_for_later);
 
-/* Joins the cells of a time that has blanks in it, between blanks. */
+/* Where blanks part the cells, rejoins a time that has blanks in it. */
 void table_join(const struct section *section, struct tokens *row);
 /* READ_FOREIGN if the row has too many cells or too few. */
 int table_check_width(const struct section *section, const struct tokens *row);

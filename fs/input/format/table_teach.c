@@ -54,8 +54,9 @@ static int teach_columns(struct section *section, struct series_info *info, bool
     return status;
 }
 
-/* By its names alone: the time comes first, and no other column can be a part of it. */
-static bool is_plain(const struct section *section)
+/* Whether the names alone show the columns: the time comes first, and no other column can be a part
+ * of it. */
+static bool has_plain_names(const struct section *section)
 {
     for (size_t i = 1; i < section->names.count; i++) {
         struct name_traits traits = name_traits_of(interner_at(&section->names, i), NULL);
@@ -71,8 +72,9 @@ int table_settle(struct section *section, struct parse_context *context)
     struct series_info *info = &context->info;
     int status = table_try(section, context, &fit);
     bool is_usable = fit.has_time && !table_check_width(section, &context->row);
-    if (!status && section->header == HEADER_GIVEN && (is_usable || is_plain(section))) {
-        /* Before the fields, or a crash between the two would leave it unlearned for good. */
+    if (!status && section->header == HEADER_GIVEN && (is_usable || has_plain_names(section))) {
+        /* `columns` is learned only while there are no fields, so it goes first in case of a crash
+         * between the two. */
         if (is_usable && !series_info_schema(info)->count && !info->columns)
             status = teach_columns(section, info, true);
         if (!status && !(status = declare_names(section, context)) &&
@@ -88,7 +90,7 @@ int table_teach_header(struct section *section, struct parse_context *context, b
     struct table_fit fit;
     int status = tokens_start(&context->row, 0);
     if (status || context->info.is_trial || (status = table_try(section, context, &fit)) ||
-        (is_plain(section) && (status = declare_names(section, context))))
+        (has_plain_names(section) && (status = declare_names(section, context))))
         return status;
     return is_for_later || is_in_order(section, &context->info)
                ? teach_columns(section, &context->info, is_for_later)

@@ -1,5 +1,6 @@
-/* Asking the records after one in doubt. The answer depends on the text alone, never on how much of
- * it has come: a search waits until it finds its answer, meets its bound or is told not to wait. */
+/* Settling a doubt about one record from those after it. The answer depends on the text alone,
+ * never on how much of it has come: a search waits until it finds its answer, reaches
+ * LOOKAHEAD_BYTES or is told not to wait. */
 #pragma once
 
 #include "fs/input/cells/lines.h"
@@ -13,8 +14,8 @@ struct lookahead {
     struct datetime last_date;
 };
 
-/* For the record at the window's start, whose date is `moment`. Leaves what it found, if anything,
- * in the section. READ_WAIT, or 0 when there is no more to find. */
+/* For the record at the window's start, whose date is `datetime`. Leaves what it found, if
+ * anything, in the section. READ_WAIT, or 0 when there is no more to find. */
 int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,
                const struct text_window *window, enum outcome doubt,
                const struct datetime *datetime);

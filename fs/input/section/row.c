@@ -27,7 +27,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
                                asked & DOUBT_BIT(DOUBT_DATE), &out->time);
 }
 
-/* Gives each column but the time's a reading. *widens: some field must be added or widened. */
+/* Gives each column but the time's a value. Sets *widens if some field must be added or widened. */
 static int read_values(struct section *section, struct parse_context *context, unsigned asked,
                        bool *widens)
 {

@@ -1,4 +1,4 @@
-/* From the cells in context->row to a row in the intake: all of it, or none. */
+/* From the cells in context->row to a row in the batch: all of it, or none. */
 #pragma once
 
 #include "fs/input/section/parse_context.h"

@@ -19,7 +19,7 @@ struct section_column {
     uint32_t field; /* NO_FIELD until it is declared */
     bool is_time;
     bool is_unnamed;       /* it becomes a field only if it has a value */
-    bool knows_label_kind; /* `labelling` has been worked out */
+    bool knows_label_kind; /* `label_kind` has been worked out */
     enum label_kind label_kind;
     enum field_type voted_type; /* what the first rows showed */
 };
@@ -29,24 +29,26 @@ struct section {
     const struct input_format *format;
     char separator;
     enum header_source header;
-    struct buffer header_line; /* the header line; with keys, those that `names` was made from */
-    struct buffer units;       /* the lines under it */
+    struct buffer header_line; /* or in a keyed format, the keys that `names` was made from */
+    struct buffer units;       /* the lines of units under it */
     bool keeps_header; /* a bad line would be misread without it, so it goes to `rejected` too */
-    bool in_array;
+    bool in_array;     /* as in the last record */
 
-    /* A row with a time has shown what the columns are. Until then each row is asked anew. */
+    /* A row with a time has shown what the columns are. Until then they are worked out anew for
+     * each row. */
     bool is_settled;
     struct interner names;
     struct section_column *columns; /* one for each name */
     size_t column_capacity;
     size_t least_cells;
-    size_t join_at,
-        join_count; /* between blanks, so many more cells belong to the one at join_at */
+    /* Where blanks part the cells, the time at `join_at` takes `join_count` more of them. */
+    size_t join_at, join_count;
     struct time_plan plan;
 
-    bool is_printed;       /* it may be a series' own output, whose quotes mark text */
-    bool quotes_only_text; /* its times have none */
-    bool has_times, has_voted;
+    bool is_own_output;    /* it may be a series' own output, whose quotes mark text */
+    bool quotes_only_text; /* its times are not quoted, so quotes are not on every cell */
+    bool has_times;        /* some row has had one */
+    bool has_voted;        /* on the types of its new fields */
     struct time_sequence sequence;
     unsigned marks, assumed_mark; /* the decimal marks seen; else the one taken for granted */
     uint64_t rows;

@@ -30,7 +30,7 @@ static bool is_marked_text(const struct section *section, struct token token, en
     if (token.kind == TOKEN_BARE || (type != FIELD_TEXT && type != FIELD_UNKNOWN))
         return false;
     if (token.kind == TOKEN_QUOTED)
-        return section->is_printed || (type == FIELD_TEXT && section->quotes_only_text);
+        return section->is_own_output || (type == FIELD_TEXT && section->quotes_only_text);
     return token.kind == TOKEN_STRING;
 }
 
@@ -39,7 +39,7 @@ bool token_is_missing(const struct section *section, const struct series_info *i
 {
     struct slice cell = token.slice;
     bool is_marked = is_marked_text(section, token, type);
-    if (is_marked && section->is_printed)
+    if (is_marked && section->is_own_output)
         return false;
     return (!is_marked && is_missing_mark(cell.text, cell.length)) ||
            (info->settings.missing &&
@@ -88,7 +88,8 @@ static bool expects_words(const struct section *section, const struct series_inf
 }
 
 /* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.
- * So it sides with the column's other cells, and with none it is text, which loses nothing. */
+ * So a quoted cell with a comma takes the type of the column's other cells. With none it is text,
+ * which loses nothing. */
 static bool has_comma(struct slice cell)
 {
     return memchr(cell.text, ',', cell.length) != NULL;
@@ -130,7 +131,7 @@ static enum field_type type_of_word(const struct section *section, const struct 
     if (section->columns[column].voted_type || can_wait)
         return section->columns[column].voted_type;
     bool is_stray = (is_untyped && looks_numeric(token.slice)) ||
-                    (is_fault(token.slice) && !section->is_printed);
+                    (is_fault(token.slice) && !section->is_own_output);
     return is_stray && !is_label ? FIELD_NUMBER : FIELD_TEXT;
 }
 

@@ -15,8 +15,8 @@ bool integer_overflows(struct slice cell, const struct written_number *written);
 /* Whether a number under this name may be a name itself, as a site's is. */
 bool may_be_id(const struct section *section, size_t column, struct slice cell);
 
-/* FIELD_TEXT, FIELD_NUMBER, or if it `can_wait`, FIELD_UNKNOWN for a tally first. `written` is NULL
- * unless the cell is a number; FIELD_NUMBER then means that the cell is a stray. */
+/* A field's type by its first value, or FIELD_UNKNOWN to ask the next rows for a vote, if it
+ * `can_wait`. `written` is NULL for a word, and FIELD_NUMBER then marks that word as a stray. */
 enum field_type guess_type(const struct section *section, const struct series_info *info,
                            size_t column, struct token token, const struct written_number *written,
                            bool can_wait);

@@ -8,9 +8,10 @@
 unsigned value_marks(const struct section *section, struct token token,
                      const struct written_number *written)
 {
-    /* Dots for thousands need decimal commas: not between commas, nor in a series' output. */
+    /* Dots for thousands go with decimal commas, which cannot stand bare between commas or in a
+     * series' own output. */
     bool has_no_commas =
-        section->separator == ',' || (section->is_printed && section->separator == '\t');
+        section->separator == ',' || (section->is_own_output && section->separator == '\t');
     bool is_point = written->marks == MARK_EITHER &&
                     memchr(token.slice.text, '.', token.slice.length) &&
                     (token.kind == TOKEN_BARE ? has_no_commas : token.kind != TOKEN_QUOTED);
@@ -114,7 +115,7 @@ static int refuse_word(const struct section *section, size_t column, struct slic
     (void)refuse("'%.*s' is not a number, and the field '%.*s' holds numbers; mend it, or list it "
                  "under `missing` in config",
                  SLICE_SHOWN(cell), NAME_SHOWN(section, column));
-    /* With no time to fail on, this is how a header shows. */
+    /* In a table with no time column, a word among numbers is the only sign of a new header. */
     return section->plan.count ? READ_BAD : READ_FOREIGN;
 }
 

@@ -5,8 +5,8 @@
 #include "fs/input/series/row_batch.h"
 #include "fs/text/written_number.h"
 
-/* READ_BAD with words, or a doubt. `asked` has a bit for each doubt that the
- * later rows have been asked about. */
+/* READ_BAD with words, or a doubt. `asked` has a bit for each doubt that look_ahead has already
+ * tried to settle. */
 int value_read(struct section *section, const struct series_info *info, size_t column,
                struct token token, unsigned asked, struct cell_value *out);
 

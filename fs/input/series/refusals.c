@@ -42,7 +42,7 @@ int refusals_keep(struct refusals *refusals, struct slice bytes, uint64_t lines)
 {
     if (refusals->is_trial)
         return 0;
-    /* Between lines, so that those of other writers cannot come in the middle of one. */
+    /* Stores only whole lines, so that another writer's cannot land in the middle of one. */
     const struct buffer *kept = &refusals->bytes;
     bool is_due = kept->size >= STORE_BYTES && kept->data[kept->size - 1] == '\n';
     int status = is_due ? refusals_store(refusals) : 0;

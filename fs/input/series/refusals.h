@@ -23,7 +23,7 @@ struct refusals {
 
 /* Counts a bad line and notes the reason, unless notes are flooding `errors`. */
 void refusals_note(struct refusals *refusals, uint64_t line, const char *words, int64_t now);
-/* Keeps bytes that end so many bad lines. */
+/* Queues bytes for `rejected`. They complete `lines` bad lines. */
 int refusals_keep(struct refusals *refusals, struct slice bytes, uint64_t lines);
 int refusals_store(struct refusals *refusals);
 /* Notes how many lines went without a note of their own. */

@@ -3,7 +3,7 @@
 
 #include "fs/input/series/series_info.h"
 
-/* One cell, read. */
+/* What one cell was read as. */
 struct cell_value {
     uint32_t field;
     enum field_type type; /* FIELD_UNKNOWN if it is missing */
@@ -19,14 +19,14 @@ struct row_batch {
     uint32_t *columns; /* for each field, its column in `rows` plus 1, or 0 */
     size_t field_count, field_capacity;
     bool is_trial; /* rows wait for row_batch_hold, and those that overflow the block are dropped */
-    bool holds;    /* the series shows rows that the next ones replace */
+    bool holds;    /* the series has held rows from it, which the next ones replace */
     uint64_t stored;
 };
 
 void row_batch_init(struct row_batch *batch, struct series *series);
 void row_batch_release(struct row_batch *batch);
 
-/* Each field must be declared with a type that holds its reading. Other fields are missing. */
+/* Each field must be declared with a type that holds its value. Other fields are missing. */
 int row_batch_add(struct row_batch *batch, int64_t time, const struct cell_value *values,
                   size_t count);
 
@@ -37,4 +37,5 @@ struct column *row_batch_column(const struct row_batch *batch, uint32_t field);
 
 /* Appends the rows, in place of any held ones. */
 int row_batch_store(struct row_batch *batch);
+/* The same, but as held rows: they are visible until the next ones replace them. */
 int row_batch_hold(struct row_batch *batch);

@@ -24,7 +24,7 @@ struct series_info {
     char separator;
     number *missing_numbers;
     size_t missing_number_count, missing_number_capacity;
-    bool refuses_expired; /* nothing would be left of a row that is past its lifetime */
+    bool refuses_expired; /* no rollup or model would keep anything of an expired row */
     int64_t expired_until;
     struct history_probe history;
 
@@ -68,5 +68,5 @@ static inline bool is_small_time(int64_t time)
     return time > -SMALL_TIME_END && time < SMALL_TIME_END;
 }
 
-/* What the series' times are like. Fills in `stored`. */
+/* Whether the times so far, stored or read, are small numbers or dates. Fills in `stored`. */
 int series_info_time_scale(struct series_info *info, enum time_scale *out);

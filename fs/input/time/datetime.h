@@ -15,14 +15,14 @@ struct datetime {
     struct written_zone zone;
     const char *plain_clock; /* where the text has a 24-hour hh:mm, or NULL */
     const char *tail;        /* where it has the digits of its smallest unit of a clock, or NULL */
-    int32_t tail_seconds;    /* in that unit */
+    int32_t tail_seconds;    /* the seconds in that unit */
 };
 
 /* Reads a whole text as a date, with or without a clock time and a zone. A bare number is none.
  * `home` is as for written_zone_parse. */
 bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out);
 
-/* Each of the others adds to a moment, and reads a whole text. */
+/* Each datetime_add function reads a whole text, and adds what it says. */
 bool datetime_add_clock(struct datetime *datetime, struct slice text, const struct zone *home);
 /* YYYYMMDD[hh[mm[ss]]] */
 bool datetime_add_digits(struct datetime *datetime, struct slice text);

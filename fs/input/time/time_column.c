@@ -98,7 +98,8 @@ void plan_by_time_column(struct time_finder *finder, struct time_plan *out)
         *out = (struct time_plan){0};
         plan_add_column(finder, out, 0, PART_STAMP);
     } else if (out->source == TIME_UNLISTED) {
-        /* The setting is for other files, if this one leaves no doubt. */
+        /* If this file lacks the listed columns but its time is plain, the setting was meant for
+         * other files. */
         struct time_plan found;
         struct written_time time;
         plan_by_scores(finder, &found);

@@ -1,4 +1,4 @@
-/* The parts of time_plan_find. */
+/* What the two ways of finding a time plan share: by scores, and by the `time_column` setting. */
 #pragma once
 
 #include "fs/input/time/time_plan.h"

@@ -35,7 +35,8 @@ static bool orders_agree(const struct datetime *datetime, unsigned orders)
     return true;
 }
 
-/* 28/01/16 could be in 2028, but not if that is yet to come, or if each day is then a year. */
+/* 28/01/16 could be in 2028, but not if that is yet to come, or if it puts rows of neighbouring
+ * days a year apart. */
 static bool rules_out_year_first(const struct datetime *previous, const struct datetime *datetime,
                                  int64_t now)
 {
@@ -107,7 +108,8 @@ static bool is_later(const struct time_sequence *sequence, bool has_key, int64_t
     int64_t last = sequence->last, shift = late - early;
     if (!sequence->has_last)
         return false;
-    /* In hourly rows, the only sign of the change is one run of a time too many. */
+    /* In hourly rows, the only sign of the change is that a time comes more often than the one
+     * before did. */
     bool is_hourly = sequence->step ? sequence->step >= shift || sequence->step <= -shift
                                     : !has_key && early % HOUR == 0;
     bool turns = is_hourly && sequence->run >= sequence->last_run;

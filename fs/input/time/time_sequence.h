@@ -11,11 +11,12 @@ struct time_sequence {
     bool has_two_meanings; /* some date looked at was not like 02/02/2024 */
     bool has_last;
     int64_t last, step;     /* the latest time, and how far it lay from the one before */
-    uint64_t run, last_run; /* how many rows in a row had each of the two */
+    uint64_t run, last_run; /* how many consecutive rows had that time, and the one before */
     int trend;              /* below 0 if the recent rows came newest first */
 };
 
-/* READ_BAD with words, or unless the later rows `were_asked`, DOUBT_DATE. */
+/* An ambiguous date gives DOUBT_DATE, or READ_BAD if the later rows `were_asked` already. Any
+ * refusal has words. */
 int time_sequence_place(struct time_sequence *sequence, const struct time_plan *plan,
                         struct series_info *info, const struct tokens *row,
                         const struct written_time *written, bool were_asked, int64_t *time);

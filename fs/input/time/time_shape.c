@@ -86,7 +86,7 @@ static bool learn_tail(struct time_shape *shape, struct slice cells, const struc
     return set_literals(shape, cells, tail, stop, time->time - nanos);
 }
 
-/* For the numbers that get the same unit, and are small or not alike. */
+/* The shape holds only for numbers on the same side of SMALL_TIME_END as this one. */
 static bool learn_epoch(struct time_shape *shape, struct slice cell,
                         const struct written_time *written)
 {
