@@ -42,10 +42,10 @@ static int narrow(const struct evaluator *evaluator, struct plan *plan)
     return evaluator->narrow ? evaluator->narrow(plan) : 0;
 }
 
-int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
+int plan_make(struct row_source source, const struct query *query, struct scan_cost *cost,
               struct plan *plan)
 {
-    plan_init(view, query, cost, plan);
+    plan_init(source, query, cost, plan);
     int status = narrow(&VERB_EVALUATORS[verb_id_of(query->verb)], plan);
     for (enum modifier_id id = 0; !status && id < MODIFIER_COUNT; id++)
         if (query_has(query, id))

@@ -17,9 +17,9 @@ struct evaluator {
 extern const struct evaluator VERB_EVALUATORS[VERB_COUNT];
 extern const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT];
 
-/* Makes the plan for a query that was parsed against `view`. May read rows, as at/ does. Call
- * plan_release whatever this returns. */
-int plan_make(struct view *view, const struct query *query, struct scan_cost *cost,
+/* Makes the plan for a query that was parsed in the source's context. May read rows, as at/ does.
+ * Call plan_release whatever this returns. */
+int plan_make(struct row_source source, const struct query *query, struct scan_cost *cost,
               struct plan *plan);
 
 /* NULL if the answer is the selected rows. Takes no notice of explain/ and live/. */

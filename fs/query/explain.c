@@ -59,10 +59,10 @@ int explain_render(const struct plan *plan, struct answer *answer)
     struct buffer *out = &answer->spill.text;
     spill_release(&answer->spill);
     /* Windows skip by time too, but only what another window reads. */
-    bool is_all_time = span_covers(plan->selection.times, view_time_bounds(plan->view));
+    bool is_all_time = span_covers(plan->selection.times, source_time_bounds(plan->source));
     put_indexes(cost->indexes & ~(is_all_time ? (unsigned)USED_TIME : 0), out);
     buffer_printf(out, "rows = %" PRIu64 "\n", answer->rows);
-    buffer_printf(out, "blocks_total = %" PRIu64 "\n", view_block_count(plan->view));
+    buffer_printf(out, "blocks_total = %" PRIu64 "\n", source_block_count(plan->source));
     buffer_printf(out, "blocks_read = %" PRIu64 "\n", (uint64_t)cost->blocks_read);
     buffer_printf(out, "nodes_read = %" PRIu64 "\n", (uint64_t)cost->nodes_read);
     buffer_printf(out, "bytes_read = %" PRIu64 "\n", (uint64_t)cost->bytes_read);

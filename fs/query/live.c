@@ -56,10 +56,10 @@ void live_close(struct live *live)
 }
 
 /* The plan is made once, since a sample of a row count would get another rate each time. */
-static int make_plan(struct live *live, struct view *view)
+static int make_plan(struct live *live)
 {
     plan_release(&live->plan);
-    int status = plan_make(view, &live->query, &live->cost, &live->plan);
+    int status = plan_make(series_source(live->view), &live->query, &live->cost, &live->plan);
     live->is_planned = status == 0;
     return status;
 }
@@ -83,20 +83,20 @@ static bool is_removed(const struct live *live)
 /* Returns as a feed's step does. */
 static int step(struct live *live, size_t wanted)
 {
-    struct view *view;
     live->now = archive_now(series_archive(live->series));
     live->due = live_span_end_due(live);
     if (is_removed(live))
         return LIVE_ENDS;
-    int status = series_view(live->series, &view);
+    int status = series_view(live->series, &live->view);
     if (status)
         return status;
-    live->query.context.schema = view_schema(view);
-    live->plan.view = view;
-    status = live->is_planned ? 0 : make_plan(live, view);
+    live->query.context.schema = view_schema(live->view);
+    live->plan.source = series_source(live->view);
+    status = live->is_planned ? 0 : make_plan(live);
     if (!status)
         status = live->feed->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
-    view_release(view);
+    view_release(live->view);
+    live->view = NULL;
     return status;
 }
 

@@ -11,7 +11,8 @@
 #include "store/base/load.h"
 
 struct result {
-    struct view *view;
+    struct row_source source;
+    struct view *own_view; /* behind the source, if result_open took it */
     struct query query;
     struct scan_cost cost;
 
@@ -23,17 +24,15 @@ struct result {
     struct row_cursor cursor;
 };
 
-int result_open(struct series *series, const char *path, struct result **out)
+int result_open_source(struct row_source source, const char *path, struct result **out)
 {
     struct result *result = calloc(1, sizeof *result);
     if (!result)
         return -ENOMEM;
     pthread_mutex_init(&result->lock, NULL);
-    int status = series_view(series, &result->view);
-    if (!status) {
-        struct path_context context = path_context_of(result->view);
-        status = query_parse(&context, path, &result->query);
-    }
+    result->source = source;
+    struct path_context context = source_context(source);
+    int status = query_parse(&context, path, &result->query);
     if (status == -EISDIR)
         status = fail(EISDIR, "this is only the start of a query, which is "
                               "[MODIFIER/...]VERB/ARGUMENT. The file help has examples");
@@ -41,6 +40,19 @@ int result_open(struct series *series, const char *path, struct result **out)
         result_close(result);
     else
         *out = result;
+    return status;
+}
+
+int result_open(struct series *series, const char *path, struct result **out)
+{
+    struct view *view;
+    int status = series_view(series, &view);
+    if (status)
+        return status;
+    if ((status = result_open_source(series_source(view), path, out)))
+        view_release(view);
+    else
+        (*out)->own_view = view;
     return status;
 }
 
@@ -72,7 +84,7 @@ static int evaluate(struct result *result)
     cost->nodes_read = 0;
     cost->bytes_read = 0;
     cost->indexes = 0;
-    int status = plan_make(result->view, &result->query, cost, plan);
+    int status = plan_make(result->source, &result->query, cost, plan);
     if (!status)
         status = answer_plan(result);
     if (!status)
@@ -149,14 +161,14 @@ void result_close(struct result *result)
     result_cancel(result); /* so that read-ahead ends soon */
     forget_answer(result);
     query_release(&result->query);
-    view_release(result->view);
+    view_release(result->own_view);
     pthread_mutex_destroy(&result->lock);
     free(result);
 }
 
 struct view *result_view(const struct result *result)
 {
-    return result->view;
+    return source_view(result->source);
 }
 
 bool result_is_volatile(const struct result *result)

@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "fs/query/source/source.h"
 #include "store/series.h"
 
 struct result;
@@ -11,6 +12,8 @@ struct result;
  * a view, but evaluates nothing. -ENOENT if it has no meaning and -EISDIR if it is only the start
  * of a query. The reason is in failure_text; the caller decides whether to note it. */
 int result_open(struct series *series, const char *path, struct result **out);
+/* The same over any source, whose state must outlive the result. */
+int result_open_source(struct row_source source, const char *path, struct result **out);
 
 /* Evaluates as much as the size needs, once. */
 int result_size(struct result *result, uint64_t *size);
@@ -28,7 +31,7 @@ void result_cancel(struct result *result);
 /* Accepts NULL. */
 void result_close(struct result *result);
 
-/* The snapshot, borrowed. */
+/* The snapshot, borrowed. NULL unless the source is a stored series. */
 struct view *result_view(const struct result *result);
 
 /* Whether the same path could give other bytes for the same view_version, as one with "now" can. */

@@ -6,6 +6,7 @@
 
 #include "fs/input/ingest.h"
 #include "fs/query/result.h"
+#include "fs/query/source/series_source.h"
 #include "tests/support/testing.h"
 
 #define PROBES 4
@@ -39,11 +40,11 @@ static void take_probe(struct result *result, const char *path, uint64_t total,
     read_exactly(result, path, probe->offset, probe->bytes, PROBE_BYTES, probe->size);
 }
 
-char *answer_text(struct series *series, const char *path)
+char *answer_of_source(struct row_source source, const char *path)
 {
     struct result *result;
     uint64_t size = 0;
-    int status = result_open(series, path, &result);
+    int status = result_open_source(source, path, &result);
     if (status || (status = result_size(result, &size)))
         fail_msg("%s: %s", path, failure_text(status));
     struct random random = {size};
@@ -62,6 +63,15 @@ char *answer_text(struct series *series, const char *path)
         if (memcmp(probes[i].bytes, text + probes[i].offset, probes[i].size) != 0)
             fail_msg("%s reads differently at %llu", path, (unsigned long long)probes[i].offset);
     result_close(result);
+    return text;
+}
+
+char *answer_text(struct series *series, const char *path)
+{
+    struct view *view;
+    assert_ok(series_view(series, &view));
+    char *text = answer_of_source(series_source(view), path);
+    view_release(view);
     return text;
 }
 

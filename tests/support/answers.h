@@ -1,11 +1,14 @@
 /* Asking a series a query path, as a reader of its files would. These fail the test on an error. */
 #pragma once
 
+#include "fs/query/source/source.h"
 #include "store/series.h"
 
 /* The whole answer with a NUL after it, which the caller frees. Checks that its size is true, and
  * that reads at random offsets, before and after reading it all, give the same bytes. */
 char *answer_text(struct series *series, const char *path);
+/* The same, of any source. */
+char *answer_of_source(struct row_source source, const char *path);
 
 void assert_answer(struct series *series, const char *path, const char *expected);
 /* An answer that is one number. */

@@ -37,7 +37,7 @@ static void choose_method(struct grouping *grouping)
     bool ranks = false, has_every = query_has(plan->query, MODIFIER_EVERY);
     for (size_t i = 0; i < grouping->tally_count; i++)
         ranks = ranks || grouping->parts[i] & GROUP_RANKS;
-    struct span times = span_intersect(plan->selection.times, view_time_bounds(plan->view));
+    struct span times = span_intersect(plan->selection.times, source_time_bounds(plan->source));
     double rows = plan_likely_blocks(plan) * BLOCK_ROWS;
     double buckets = has_every ? buckets_in_span(plan->query, times) : 0;
     grouping->carries_values =
@@ -108,16 +108,16 @@ static int read_text(const struct grouping *grouping, size_t tally, struct row_k
     row.arrivals = (struct span){at.arrival, at.arrival};
     row.fields = &plan->selection.fields[tally];
     row.field_count = 1;
-    struct scan *scan = NULL;
+    struct source_scan scan = {0};
     struct scan_step step;
-    int status = scan_open(plan->view, &row, NULL, plan->cost, &scan);
-    if (!status && (status = scan_next(scan, &step)) > 0) {
+    int status = source_scan_open(plan->source, &row, NULL, plan->cost, &scan);
+    if (!status && (status = source_scan_next(&scan, &step)) > 0) {
         struct value value = value_of_cell(step.rows->columns, 0);
         buffer_clear(text);
         value_encode(&value, text);
         status = buffer_status(text);
     }
-    scan_close(scan);
+    source_scan_close(&scan);
     return status;
 }
 

@@ -63,12 +63,12 @@ static int narrow_by_bounds(const struct population *population, struct wanted_r
     struct plan plan = plan_for_field(population);
     struct rank_pass lows = {.range = bounds_of(population->summary)}, highs = lows;
     struct scan_options options = {.unordered = true, .choose = choose_blocks};
-    struct scan *scan = NULL;
+    struct source_scan scan = {0};
     struct scan_step step;
-    int status = scan_open(plan.view, &plan.selection, &options, plan.cost, &scan);
-    while (!status && (status = scan_next(scan, &step)) > 0)
+    int status = source_scan_open(plan.source, &plan.selection, &options, plan.cost, &scan);
+    while (!status && (status = source_scan_next(&scan, &step)) > 0)
         status = add_bounds(&step, &lows, &highs);
-    scan_close(scan);
+    source_scan_close(&scan);
     for (struct wanted_rank *target = targets; !status && target < targets + count; target++) {
         struct key_range low, high;
         if (!(status = rank_pass_find(&lows, target->rank, &low)) &&

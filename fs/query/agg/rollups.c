@@ -1,6 +1,7 @@
 #include "fs/query/agg/rollups.h"
 
 #include "fs/query/agg/group_scan.h"
+#include "fs/query/source/series_source.h"
 #include "store/derived/rollup/read.h"
 
 struct gathering {
@@ -25,12 +26,13 @@ static struct rollup_request request_of(const struct plan *plan)
 int rollups_narrow(struct plan *plan)
 {
     const struct query *query = plan->query;
-    if (query_has(query, MODIFIER_RAW) || query_has(query, MODIFIER_SAMPLED) ||
+    struct view *stored = source_view(plan->source);
+    if (!stored || query_has(query, MODIFIER_RAW) || query_has(query, MODIFIER_SAMPLED) ||
         query_has(query, MODIFIER_LIVE) || span_is_empty(plan->selection.times))
         return 0;
     struct rollup_request request = request_of(plan);
     struct view *view;
-    int status = rollup_plan(plan->view, &request, plan->cost, &view);
+    int status = rollup_plan(stored, &request, plan->cost, &view);
     plan->reads_rollups = !status && view;
     if (plan->reads_rollups)
         plan_adopt_view(plan, view);
@@ -93,7 +95,7 @@ static int add_rows(void *context, struct view *view, struct span times)
 {
     struct gathering *gathering = context;
     struct grouping narrowed = *gathering->grouping;
-    narrowed.plan.view = view;
+    narrowed.plan.source = series_source(view);
     return group_scan(&narrowed, times, gathering->visit, gathering->context);
 }
 
@@ -104,7 +106,7 @@ int rollups_gather(const struct grouping *grouping, record_visitor *visit, void 
     struct rollup_request request = request_of(plan);
     int status = group_init(grouping, &gathering.group);
     if (!status)
-        status = rollup_read(plan->view, &request, plan->cost,
+        status = rollup_read(source_view(plan->source), &request, plan->cost,
                              &(struct rollup_visitor){add_cell, add_rows, &gathering});
     if (!status)
         status = pass_on(&gathering);

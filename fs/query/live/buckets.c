@@ -27,9 +27,9 @@ static int find_rows(struct live *live, struct span times, struct span *out)
 {
     struct selection selection = selection_all();
     selection.times = times;
-    selection.arrivals.last = view_next_arrival(live->plan.view) - 1;
+    selection.arrivals.last = view_next_arrival(live->view) - 1;
     struct extent extent = EXTENT_EMPTY;
-    int status = scan_summarize(live->plan.view, &selection, 0, &live->cost, &extent, NULL);
+    int status = source_summarize(live->plan.source, &selection, 0, &live->cost, &extent, NULL);
     *out = extent.times;
     return status;
 }
@@ -107,10 +107,10 @@ static int note_late_rows(struct live *live)
     struct selection late = live->plan.selection;
     struct extent extent = EXTENT_EMPTY;
     late.field_count = 0;
-    late.arrivals = (struct span){buckets->arrivals, view_next_arrival(live->plan.view) - 1};
+    late.arrivals = (struct span){buckets->arrivals, view_next_arrival(live->view) - 1};
     if (!buckets->has_noted && buckets->next > late.times.first && !span_is_empty(late.arrivals)) {
         late.times.last = buckets->next - 1;
-        int status = scan_summarize(live->plan.view, &late, 0, &live->cost, &extent, NULL);
+        int status = source_summarize(live->plan.source, &late, 0, &live->cost, &extent, NULL);
         if (status)
             return status;
     }
@@ -170,7 +170,7 @@ static int print_stretch(struct live *live, struct span stretch)
     live->plan.selection.times = stretch;
     struct plan plan = live->plan;
     plan.query = &unfilled;
-    plan.selection.arrivals.last = view_next_arrival(plan.view) - 1;
+    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
     uint64_t rows = 0;
     int status;
     if (filler) {

@@ -12,7 +12,7 @@ static int open_printer(const struct live *live, struct row_printer **out)
 {
     const struct plan *plan = &live->plan;
     struct row_layout layout = {plan->format,           plan->zone,
-                                live->rows.time_digits, view_schema(plan->view),
+                                live->rows.time_digits, plan->query->context.schema,
                                 plan->selection.fields, plan->selection.field_count};
     return (sampler_weighs(plan->sampler) ? weighted_printer_open : row_printer_open)(&layout, out);
 }
@@ -49,16 +49,16 @@ static int print_at_rate(struct live *live, const struct row_printer *printer,
 {
     bool weighs = sampler_weighs(live->plan.sampler);
     struct weighted_rows weighted = {0};
-    struct scan *scan = NULL;
+    struct source_scan scan = {0};
     struct scan_step step;
     selection.ranks = sample_ranks(rate);
-    int status = scan_open(live->plan.view, &selection, NULL, &live->cost, &scan);
-    while (!status && (status = scan_next(scan, &step)) > 0) {
+    int status = source_scan_open(live->plan.source, &selection, NULL, &live->cost, &scan);
+    while (!status && (status = source_scan_next(&scan, &step)) > 0) {
         status = weighs ? weigh_rows(&weighted, step.rows, rate) : 0;
         if (!status)
             status = !print_rows(live, printer, weighs ? &weighted.rows : step.rows, wanted);
     }
-    scan_close(scan);
+    source_scan_close(&scan);
     weighted_rows_release(&weighted);
     return status;
 }
@@ -76,7 +76,7 @@ static double rate_at(const struct live *live, int64_t time, struct span *steady
 static int print_selection(struct live *live, const struct row_printer *printer,
                            struct selection selection, size_t wanted)
 {
-    struct span times = span_intersect(selection.times, view_time_bounds(live->plan.view));
+    struct span times = span_intersect(selection.times, source_time_bounds(live->plan.source));
     if (span_is_empty(times) || span_is_empty(selection.arrivals))
         return 0;
     for (struct span steady;; times.first = steady.last + 1) {
@@ -116,7 +116,7 @@ static int begin(struct live *live)
     rows->is_last = live_span_is_over(live);
     if (rows->is_last) {
         int status = live_follow_fields(live);
-        rows->batch.last = view_next_arrival(live->plan.view) - 1;
+        rows->batch.last = view_next_arrival(live->view) - 1;
         if (status || (status = plan_extent(&live->plan, &extent)))
             return status;
     }
@@ -132,7 +132,7 @@ static int next_batch(struct live *live)
     int status = live_follow_fields(live);
     if (status)
         return status;
-    int64_t end = view_next_arrival(live->plan.view);
+    int64_t end = view_next_arrival(live->view);
     if (end <= rows->batch.last)
         end = rows->batch.last + 1;
     rows->batch = (struct span){rows->batch.last + 1, end - 1};

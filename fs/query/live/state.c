@@ -15,7 +15,7 @@ bool live_span_is_over(const struct live *live)
 
 int live_follow_fields(struct live *live)
 {
-    struct view *view = live->plan.view;
+    struct view *view = live->view;
     if (view_config_version(view) == live->config_version)
         return 0;
     live->context.schema = view_schema(view);

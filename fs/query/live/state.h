@@ -41,7 +41,9 @@ struct live {
     struct query query;
     struct scan_cost cost;
     bool is_planned;
-    struct plan plan; /* its view and the query's schema are good only during a step */
+    /* Held only during a step. The plan's source and the query's schema point into it. */
+    struct view *view;
+    struct plan plan;
 
     struct spill lines;
     uint64_t offset;        /* of the first unread byte in `lines` */

@@ -61,7 +61,7 @@ static int count_points(void *context, const struct model_batch *batch)
 /* Refuses a grid that is too large before printing any of it. */
 static int check_size(struct grid *grid)
 {
-    struct span rows = model_time_bounds(grid->query.plan->view);
+    struct span rows = model_time_bounds(grid->query.view);
     double keys = grid->query.key_field == NO_FIELD ? 1 : USUAL_KEYS;
     if (points_in(grid, rows) * keys <= MAX_GENERATED_LINES)
         return 0;

@@ -21,7 +21,7 @@ const char *model_query_field_name(const struct model_query *query)
 static int refuse_unmodelled(const struct model_query *query, uint32_t field)
 {
     const struct schema *schema = query->plan->query->context.schema;
-    const struct policy *policy = view_policy(query->plan->view);
+    const struct policy *policy = view_policy(query->view);
     if (field == NO_FIELD || schema->fields[field].type == FIELD_TEXT)
         return fail(ENOENT,
                     "a model needs a field of numbers; set one by writing "
@@ -46,7 +46,7 @@ static int refuse_unmodelled(const struct model_query *query, uint32_t field)
 static int choose_model(struct model_query *query)
 {
     const struct query *path = query->plan->query;
-    const struct policy *policy = view_policy(query->plan->view);
+    const struct policy *policy = view_policy(query->view);
     uint32_t field = path->test.count ? path->test.terms[0].field : path->context.main_field;
     bool names_fields = query_has(path, MODIFIER_FIELDS);
     for (size_t i = 0; names_fields && i < path->field_count; i++)
@@ -95,10 +95,11 @@ static int take_condition(struct model_query *query, const struct condition *con
 
 int model_query_open(struct model_query *query, const struct plan *plan, struct answer *answer)
 {
-    *query = (struct model_query){.plan = plan,
-                                  .answer = answer,
-                                  .key_field = view_policy(plan->view)->key,
-                                  .values = VALUES_ALL};
+    *query = (struct model_query){
+        .plan = plan, .answer = answer, .view = source_view(plan->source), .values = VALUES_ALL};
+    if (!query->view)
+        return fail(ENOENT, "only a stored series has models; ask model/ of one");
+    query->key_field = view_policy(query->view)->key;
     int status = choose_model(query);
     if (status)
         return status;
@@ -235,7 +236,7 @@ int model_query_search(struct model_query *query, struct span times, struct valu
     };
     query->receive = receive;
     query->context = context;
-    int status = model_search_run(query->plan->view, query->model, &search);
+    int status = model_search_run(query->view, query->model, &search);
 
     static const char *const axes[2][2] = {{"none", "value"}, {"time", "time,value"}};
     buffer_clear(&query->answer->notes);

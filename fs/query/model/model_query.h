@@ -11,6 +11,7 @@ typedef int batch_function(void *context, const struct model_batch *batch);
 struct model_query {
     const struct plan *plan;
     struct answer *answer;
+    struct view *view; /* a model is stored with its series, and is no part of a source */
     const struct model_policy *model;
     struct model_shape shape;
     uint32_t key_field;

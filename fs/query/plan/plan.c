@@ -1,10 +1,12 @@
 #include "fs/query/plan/plan.h"
 
-void plan_init(struct view *view, const struct query *query, struct scan_cost *cost,
+#include "fs/query/source/series_source.h"
+
+void plan_init(struct row_source source, const struct query *query, struct scan_cost *cost,
                struct plan *plan)
 {
     *plan = (struct plan){
-        .view = view,
+        .source = source,
         .query = query,
         .selection = selection_all(),
         .format = query->format ? query->format : &FORMATS[FORMAT_CSV],
@@ -31,7 +33,8 @@ void plan_release(struct plan *plan)
 void plan_adopt_view(struct plan *plan, struct view *view)
 {
     view_release(plan->own_view);
-    plan->view = plan->own_view = view;
+    plan->own_view = view;
+    plan->source = series_source(view);
 }
 
 bool plan_is_unfiltered(const struct plan *plan)
@@ -49,9 +52,9 @@ static double span_length(struct span span)
 
 double plan_likely_blocks(const struct plan *plan)
 {
-    struct span bounds = view_time_bounds(plan->view);
+    struct span bounds = source_time_bounds(plan->source);
     double length = span_length(span_intersect(bounds, plan->selection.times));
-    return length > 0 ? length / span_length(bounds) * (double)view_block_count(plan->view) : 0;
+    return length > 0 ? length / span_length(bounds) * (double)source_block_count(plan->source) : 0;
 }
 
 size_t selection_find(const struct selection *selection, uint32_t field)

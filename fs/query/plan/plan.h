@@ -1,13 +1,12 @@
 /* What a verb is given to evaluate. */
 #pragma once
 
-#include "fs/path/query.h"
 #include "fs/query/plan/sampler.h"
-#include "store/scan.h"
+#include "fs/query/source/source.h"
 
-/* A copy with another selection or view is a plan too, and borrows everything. */
+/* A copy with another selection or source is a plan too, and borrows everything. */
 struct plan {
-    struct view *view;
+    struct row_source source;
     const struct query *query;
     struct selection selection;  /* the query's span, conditions, part and fields */
     const struct format *format; /* CSV if the path names none */
@@ -19,11 +18,11 @@ struct plan {
 };
 
 /* Selects what the query's span, conditions, part and fields say. Borrows its arguments. */
-void plan_init(struct view *view, const struct query *query, struct scan_cost *cost,
+void plan_init(struct row_source source, const struct query *query, struct scan_cost *cost,
                struct plan *plan);
 /* Accepts a plan that is all zeros. */
 void plan_release(struct plan *plan);
-/* Moves the plan to another view of the same moment, and takes the reference. */
+/* Moves a plan over a stored series to another view of the same moment, and takes the reference. */
 void plan_adopt_view(struct plan *plan, struct view *view);
 
 /* -EINTR once the query is cancelled. For loops that go on long without scanning. */

@@ -50,7 +50,8 @@ static size_t stretch_at(const struct sampler *sampler, int64_t time)
 double rate_for_load(struct series *series, struct span times)
 {
     double rate = load_allowed_rate();
-    copies_wish(series, times, rate);
+    if (series)
+        copies_wish(series, times, rate);
     return rate;
 }
 

@@ -13,7 +13,7 @@ struct rate_stretch {
 };
 
 struct sampler {
-    struct series *series; /* told which stored samples would help */
+    struct series *series; /* told which stored samples would help; may be NULL */
     struct span times;     /* of the query, where the series may have rows */
     bool weighs, follows_load;
     size_t count;
@@ -29,7 +29,8 @@ void sampler_free(struct sampler *sampler);
 void sampler_add_stretch(struct sampler *sampler, int64_t start, double rate);
 struct span sampler_stretch_times(const struct sampler *sampler, size_t index);
 
-/* The rate that the load allows now. Also asks the series for stored samples of that rate. */
+/* The rate that the load allows now. Also asks the series, if any, for stored samples of that rate.
+ */
 double rate_for_load(struct series *series, struct span times);
 
 /* Whether rows have rates of their own, and so print with a weight. False for NULL. */

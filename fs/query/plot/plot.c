@@ -8,7 +8,6 @@
 #include "fs/query/run/parallel_scan.h"
 #include "fs/text/number_print.h"
 #include "store/base/failure.h"
-#include "store/series.h"
 
 /* The rows with one value of the by/ field, or all rows. */
 struct trace_group {
@@ -254,10 +253,7 @@ static void move_traces(struct plot *plot, struct chart *chart)
 
 static int frame_chart(const struct plan *plan, struct chart *chart)
 {
-    struct series *series = view_series(plan->view);
-    struct entry entry;
-    if (archive_entry(series_archive(series), series_id(series), &entry) == 0)
-        snprintf(chart->title, sizeof chart->title, "%s", entry.name);
+    source_name(plan->source, chart->title, sizeof chart->title);
     struct extent extent = EXTENT_EMPTY;
     int status = plan_extent(plan, &extent);
     chart->rows = extent.rows;

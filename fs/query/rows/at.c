@@ -15,9 +15,9 @@ static int find_extent(const struct plan *plan, struct span times, struct extent
 /* Leaves in *extent some last rows of the span, or none if it has none. */
 static int find_last_rows(const struct plan *plan, struct span times, struct extent *extent)
 {
-    struct span bounds = view_time_bounds(plan->view);
+    struct span bounds = source_time_bounds(plan->source);
     uint64_t length = span_width(bounds);
-    uint64_t reach = length / (view_block_count(plan->view) + 1) / REACH_GROWTH + 1;
+    uint64_t reach = length / (source_block_count(plan->source) + 1) / REACH_GROWTH + 1;
     *extent = EXTENT_EMPTY;
     for (times = span_intersect(times, bounds); !span_is_empty(times);) {
         bool is_last = span_width(times) <= reach;

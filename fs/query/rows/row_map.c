@@ -16,7 +16,7 @@ static int open_printer(const struct plan *plan, unsigned digits, struct row_map
         .format = plan->format,
         .zone = plan->zone,
         .time_digits = digits,
-        .schema = view_schema(plan->view),
+        .schema = plan->query->context.schema,
         .fields = plan->selection.fields,
         .field_count = plan->selection.field_count,
     };
@@ -163,7 +163,7 @@ static int take_portion(void *context, struct reader *bytes)
 /* The digits are known only once all rows are read, but a series' ends nearly always tell. */
 static unsigned guess_digits(const struct plan *plan)
 {
-    struct span bounds = view_time_bounds(plan->view), times = plan->selection.times;
+    struct span bounds = source_time_bounds(plan->source), times = plan->selection.times;
     if (times.first == times.last || span_is_empty(bounds))
         return times.first == times.last ? time_digits(times.first) : 0;
     unsigned first = time_digits(bounds.first), last = time_digits(bounds.last);
@@ -252,7 +252,7 @@ static int size_span(const struct plan *plan, struct span times, struct row_map 
         return -ENOMEM;
     struct extent extent = EXTENT_EMPTY;
     unsigned parts = SUMMARY_PRINTED | format_summary_parts(plan->format);
-    int status = scan_summarize(plan->view, &selection, parts, plan->cost, &extent, summaries);
+    int status = source_summarize(plan->source, &selection, parts, plan->cost, &extent, summaries);
     if (!status && !map->printer)
         status = open_printer(plan, extent.time_digits, map);
     if (!status && !row_printer_size(map->printer, extent.rows, summaries, size))
@@ -265,7 +265,7 @@ static int size_span(const struct plan *plan, struct span times, struct row_map 
 static bool summaries_pay(const struct plan *plan)
 {
     return plan_is_unfiltered(plan) &&
-           (span_covers(plan->selection.times, view_time_bounds(plan->view)) ||
+           (span_covers(plan->selection.times, source_time_bounds(plan->source)) ||
             plan_likely_blocks(plan) > FEW_BLOCKS);
 }
 

@@ -41,7 +41,7 @@ struct row_window {
     struct weighted_rows weighted;
 };
 
-/* Moves to the next portion. `options` may be NULL. Returns as scan_next does. */
+/* Moves to the next portion. `options` may be NULL. Returns as source_scan_next does. */
 int row_window_next(struct row_window *window, const struct scan_options *options);
 /* The `release` of a job whose windows are row_windows. */
 void row_window_release(struct scan_window *window);

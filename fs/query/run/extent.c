@@ -6,7 +6,7 @@ static int measure_window(struct scan_window *window, struct buffer *out)
 {
     const struct plan *plan = &window->plan;
     struct extent extent;
-    int status = scan_summarize(plan->view, &plan->selection, 0, plan->cost, &extent, NULL);
+    int status = source_summarize(plan->source, &plan->selection, 0, plan->cost, &extent, NULL);
     buffer_put(out, &extent, sizeof extent);
     return status;
 }
@@ -25,7 +25,7 @@ int plan_extent(const struct plan *plan, struct extent *extent)
     struct plan bare = *plan;
     bare.selection.field_count = 0;
     if (plan_is_unfiltered(plan))
-        return scan_summarize(bare.view, &bare.selection, 0, bare.cost, extent, NULL);
+        return source_summarize(bare.source, &bare.selection, 0, bare.cost, extent, NULL);
     *extent = EXTENT_EMPTY;
     return parallel_scan_run(&bare, NULL, &job, extent, merge_extent);
 }

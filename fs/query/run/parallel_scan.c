@@ -24,17 +24,18 @@ static int open_stretch(struct scan_window *window, const struct scan_options *o
     selection.ranks = sample_ranks(window->rate);
     selection.times = span_intersect(selection.times, steady);
     window->scan_end = selection.times.last;
-    scan_close(window->scan);
-    window->scan = NULL;
-    return scan_open(plan->view, &selection, options, plan->cost, &window->scan);
+    source_scan_close(&window->scan);
+    return source_scan_open(plan->source, &selection, options, plan->cost, &window->scan);
 }
 
 static int scan_sample(struct scan_window *window, const struct scan_options *options,
                        struct scan_step *step)
 {
     struct span times = window->plan.selection.times;
-    int status = window->scan ? 0 : open_stretch(window, options, times.first);
-    while (!status && !(status = scan_next(window->scan, step)) && window->scan_end < times.last)
+    int status =
+        source_scan_is_open(&window->scan) ? 0 : open_stretch(window, options, times.first);
+    while (!status && !(status = source_scan_next(&window->scan, step)) &&
+           window->scan_end < times.last)
         status = open_stretch(window, options, window->scan_end + 1);
     return status;
 }
@@ -46,9 +47,10 @@ int scan_window_next(struct scan_window *window, const struct scan_options *opti
     if (plan->sampler)
         return scan_sample(window, options, step);
     int status = 0;
-    if (!window->scan)
-        status = scan_open(plan->view, &plan->selection, options, plan->cost, &window->scan);
-    return status ? status : scan_next(window->scan, step);
+    if (!source_scan_is_open(&window->scan))
+        status =
+            source_scan_open(plan->source, &plan->selection, options, plan->cost, &window->scan);
+    return status ? status : source_scan_next(&window->scan, step);
 }
 
 /* Holds one window after another, and keeps its buffer's memory between them. */
@@ -76,7 +78,7 @@ struct parallel_scan {
 
 static void end_window(const struct scan_job *job, struct scan_window *window)
 {
-    scan_close(window->scan);
+    source_scan_close(&window->scan);
     if (job->release)
         job->release(window);
     memset(window, 0, job->window_size);

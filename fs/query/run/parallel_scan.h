@@ -11,13 +11,13 @@
 struct scan_window {
     struct plan plan; /* the whole plan, narrowed to the window's times */
     void *context;    /* the job's, shared by all its windows */
-    struct scan *scan;
+    struct source_scan scan;
     /* Under a sampler: the rate of the last step, and the last time that the scan covers. */
     double rate;
     int64_t scan_end;
 };
 
-/* Steps the window's scan, opening it if need be. Returns as scan_next does. */
+/* Steps the window's scan, opening it if need be. Returns as source_scan_next does. */
 int scan_window_next(struct scan_window *window, const struct scan_options *options,
                      struct scan_step *step);
 

@@ -12,10 +12,17 @@
 #define AUTO_STRETCH_BLOCKS 128
 #define MAX_AUTO_STRETCHES 1024
 
+/* NULL unless the rows are those of one. */
+static struct series *stored_series(const struct plan *plan)
+{
+    struct view *view = source_view(plan->source);
+    return view ? view_series(view) : NULL;
+}
+
 static int add_sampler(struct plan *plan, size_t most_stretches)
 {
-    struct span times = span_intersect(plan->selection.times, view_time_bounds(plan->view));
-    plan->sampler = sampler_new(view_series(plan->view), times, most_stretches);
+    struct span times = span_intersect(plan->selection.times, source_time_bounds(plan->source));
+    plan->sampler = sampler_new(stored_series(plan), times, most_stretches);
     return plan->sampler ? 0 : -ENOMEM;
 }
 
@@ -60,7 +67,7 @@ static int find_present(const struct plan *plan, int64_t *present)
     struct selection past = selection_all();
     struct extent extent;
     past.times.last = *present = plan->query->context.now;
-    int status = scan_summarize(plan->view, &past, 0, plan->cost, &extent, NULL);
+    int status = source_summarize(plan->source, &past, 0, plan->cost, &extent, NULL);
     if (!status && extent.rows)
         *present = extent.times.last;
     return status;
@@ -98,7 +105,7 @@ static int sample_by_age(struct plan *plan)
 
 static int sample_evenly_by_load(struct plan *plan)
 {
-    int status = sample_evenly(plan, rate_for_load(view_series(plan->view), plan->selection.times));
+    int status = sample_evenly(plan, rate_for_load(stored_series(plan), plan->selection.times));
     if (!status)
         plan->sampler->follows_load = true;
     return status;

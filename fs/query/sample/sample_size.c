@@ -19,12 +19,15 @@ struct histogram {
 
 int sample_prepare(struct plan *plan, struct span times, double rate)
 {
+    struct view *view = source_view(plan->source);
+    if (!view)
+        return 0;
     if (query_has(plan->query, MODIFIER_LIVE)) {
-        copies_wish(view_series(plan->view), times, rate);
+        copies_wish(view_series(view), times, rate);
         return 0;
     }
     struct view *prepared;
-    int status = copies_prepare(plan->view, times, rate, plan->cost, &prepared);
+    int status = copies_prepare(view, times, rate, plan->cost, &prepared);
     if (!status)
         plan_adopt_view(plan, prepared);
     return status;
@@ -80,14 +83,15 @@ static int close_in(const struct plan *plan, struct histogram *histogram, uint64
 static int find_time(const struct plan *plan, int64_t rank, uint64_t before, int64_t *time)
 {
     struct plan probe = probe_of(plan, (struct span){rank, rank});
-    struct scan *scan = NULL;
+    struct source_scan scan = {0};
     struct scan_step step;
-    int status = scan_open(probe.view, &probe.selection, NULL, probe.cost, &scan);
-    while (status >= 0 && (status = scan_next(scan, &step)) > 0 && step.rows->rows <= before)
+    int status = source_scan_open(probe.source, &probe.selection, NULL, probe.cost, &scan);
+    while (status >= 0 && (status = source_scan_next(&scan, &step)) > 0 &&
+           step.rows->rows <= before)
         before -= step.rows->rows;
     if (status > 0)
         *time = step.rows->times[before];
-    scan_close(scan);
+    source_scan_close(&scan);
     return status < 0 ? status : 0;
 }
 
@@ -97,7 +101,7 @@ static int guess_rate(const struct plan *plan, uint64_t rows, double *rate)
     struct selection span = selection_all();
     struct extent extent;
     span.times = plan->selection.times;
-    int status = scan_summarize(plan->view, &span, 0, plan->cost, &extent, NULL);
+    int status = source_summarize(plan->source, &span, 0, plan->cost, &extent, NULL);
     *rate = ((double)rows + 4 * sqrt((double)rows) + 16) / ((double)extent.rows + 1);
     return status;
 }

@@ -14,5 +14,6 @@ struct rank_cut {
 /* Counts over all shares of part/, so that they add up to one sample. */
 int sample_find_cut(struct plan *plan, uint64_t rows, struct rank_cut *cut);
 
-/* Has reduced copies made for a rate, and moves the plan to a view that has them. */
+/* In a stored series, has reduced copies made for a rate, and moves the plan to a view that has
+ * them. */
 int sample_prepare(struct plan *plan, struct span times, double rate);

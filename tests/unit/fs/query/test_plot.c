@@ -46,7 +46,7 @@ static uint64_t gather(const char *path, size_t column_count, struct chart *char
     assert_ok(series_view(scratch.series, &view));
     struct path_context context = path_context_of(view);
     assert_ok(query_parse(&context, path, &query));
-    assert_ok(plan_make(view, &query, &cost, &plan));
+    assert_ok(plan_make(series_source(view), &query, &cost, &plan));
     assert_ok(plot_gather(&plan, column_count, chart));
     query_release(&query);
     view_release(view);

@@ -242,7 +242,7 @@ static void auto_changes_within_a_scan(void **state)
     assert_ok(series_view(scratch.series, &view));
     struct path_context context = path_context_of(view);
     assert_ok(query_parse(&context, "sampled/auto/agg/count", &query));
-    assert_ok(plan_make(view, &query, &cost, &plan));
+    assert_ok(plan_make(series_source(view), &query, &cost, &plan));
     assert_true(sampler_rate(plan.sampler, START, &steady) == 1);
     for (int i = 0; i < 5; i++)
         load_query_begin();

@@ -1,0 +1,118 @@
+/* Where a plan's rows come from. Verbs reach rows only through this, so each of them works on any
+ * source. A source never changes, and is safe from any thread. Selections, nodes, steps and costs
+ * mean what store/scan.h says. */
+#pragma once
+
+#include "fs/path/query.h"
+#include "store/scan.h"
+
+struct source_operations {
+    /* Its fields, zone and clock, which paths are parsed against. */
+    struct path_context (*context)(void *state);
+    /* For a chart's title. Leaves `out` alone if it has no name. */
+    void (*name)(void *state, char *out, size_t size);
+
+    /* Plans are steered by these two, which must cost nothing. The bounds cover every row's time,
+     * and may be wider. */
+    struct span (*time_bounds)(void *state);
+    uint64_t (*block_count)(void *state);
+
+    /* A scan must honour all of the selection but `lookup`. It need not offer nodes. */
+    int (*scan_open)(void *state, const struct selection *selection,
+                     const struct scan_options *options, struct scan_cost *cost, void **scan);
+    int (*scan_next)(void *scan, struct scan_step *step);
+    void (*scan_close)(void *scan);
+    /* As scan_summarize. */
+    int (*summarize)(void *state, const struct selection *selection, unsigned parts,
+                     struct scan_cost *cost, struct extent *extent, struct summary *summaries);
+
+    /* As scan_cut_points. If NULL, the source is scanned in one window, and so on one core. */
+    int (*cut_points)(void *state, struct span times, size_t most, int64_t **out, size_t *count);
+    /* Set only if the rows are those of one stored series. See source_view. */
+    struct view *(*view)(void *state);
+};
+
+/* Borrows its state, so it can be copied freely. */
+struct row_source {
+    const struct source_operations *operations;
+    void *state;
+};
+
+static inline struct path_context source_context(struct row_source source)
+{
+    return source.operations->context(source.state);
+}
+
+static inline void source_name(struct row_source source, char *out, size_t size)
+{
+    source.operations->name(source.state, out, size);
+}
+
+static inline struct span source_time_bounds(struct row_source source)
+{
+    return source.operations->time_bounds(source.state);
+}
+
+static inline uint64_t source_block_count(struct row_source source)
+{
+    return source.operations->block_count(source.state);
+}
+
+static inline int source_summarize(struct row_source source, const struct selection *selection,
+                                   unsigned parts, struct scan_cost *cost, struct extent *extent,
+                                   struct summary *summaries)
+{
+    return source.operations->summarize(source.state, selection, parts, cost, extent, summaries);
+}
+
+static inline int source_cut_points(struct row_source source, struct span times, size_t most,
+                                    int64_t **out, size_t *count)
+{
+    *out = NULL;
+    *count = 0;
+    return source.operations->cut_points
+               ? source.operations->cut_points(source.state, times, most, out, count)
+               : 0;
+}
+
+/* The way to what only a stored series has: stored samples, rollups and models. Borrowed. For any
+ * other source it is NULL, and the caller does without or refuses. */
+static inline struct view *source_view(struct row_source source)
+{
+    return source.operations->view ? source.operations->view(source.state) : NULL;
+}
+
+/* All zeros is a scan that is not open. */
+struct source_scan {
+    const struct source_operations *operations;
+    void *state;
+};
+
+static inline bool source_scan_is_open(const struct source_scan *scan)
+{
+    return scan->operations;
+}
+
+/* `options` may be NULL. The selection's arrays must outlive the scan. */
+static inline int source_scan_open(struct row_source source, const struct selection *selection,
+                                   const struct scan_options *options, struct scan_cost *cost,
+                                   struct source_scan *scan)
+{
+    int status = source.operations->scan_open(source.state, selection, options, cost, &scan->state);
+    scan->operations = status ? NULL : source.operations;
+    return status;
+}
+
+/* Returns 1 with a step, 0 at the end, or a negative errno. */
+static inline int source_scan_next(struct source_scan *scan, struct scan_step *step)
+{
+    return scan->operations->scan_next(scan->state, step);
+}
+
+/* Accepts a scan that is not open. */
+static inline void source_scan_close(struct source_scan *scan)
+{
+    if (source_scan_is_open(scan))
+        scan->operations->scan_close(scan->state);
+    *scan = (struct source_scan){0};
+}
