@@ -1,242 +1,73 @@
-/* Opening and closing an archive. */
-#include <fcntl.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/file.h>
-#include <sys/stat.h>
+/* Wires the layers together: chooses an archive's I/O, its kinds of derived data and its threads.
+ */
+#include "store/archive.h"
+
 #include <unistd.h>
 
-#include "index/holes.h"
-#include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/derived/model/upkeep.h"
+#include "store/derived/rollup/upkeep.h"
+#include "store/derived/sample/copies.h"
+#include "store/remote/remote.h"
+#include "store/series/open.h"
+#include "store/upkeep/background.h"
 
-#define HOLE_CACHE_BYTES ((size_t)1 << 20)
+/* Their steps of upkeep run in this order. */
+static const struct derived_ops *const DERIVED[] = {&MODEL_OPS, &ROLLUP_OPS, &SAMPLE_OPS, NULL};
 
-int64_t archive_now(const struct archive *archive)
+static int start(struct archive_parts parts, const struct archive_options *options,
+                 struct archive **out)
 {
-    return archive->options.now ? archive->options.now() : system_now();
-}
-
-bool archive_is_read_only(const struct archive *archive)
-{
-    return archive->options.read_only;
-}
-
-int archive_check_writable(const struct archive *archive)
-{
-    return archive->options.read_only ? fail(EROFS, "the archive is open only for reading") : 0;
-}
-
-int archive_examine(struct io *io, const struct archive_options *options, const char *name)
-{
-    struct buffer names = {0};
-    uint64_t size;
-    int status = io->ops->size(io, CATALOG_NAME, &size);
-    if (status != -ENOENT)
+    struct archive *archive;
+    parts.derived = DERIVED;
+    int status = archive_start(&parts, options, &archive);
+    if (status)
         return status;
-    bool foreign = false;
-    status = io->ops->list(io, ".", &names);
-    for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
-        const char *found = names.data + at;
-        foreign |= strcmp(found, LOCK_NAME) != 0 && strcmp(found, CATALOG_NAME ".new") != 0 &&
-                   strcmp(found, CATALOG_NAME TWIN_SUFFIX ".new") != 0 &&
-                   strcmp(found, "lost+found") != 0;
-    }
-    bool unfinished = names_include(&names, UNFINISHED_NAME);
-    bool has_twin = names_include(&names, CATALOG_FILES[1]);
-    bool has_series = names_include(&names, SERIES_DIRECTORY);
-    buffer_release(&names);
-    /* Another process may have been making the archive while it was listed. */
-    if (!status && !io->ops->size(io, CATALOG_NAME, &size))
-        return 0;
-    if (!status && unfinished)
-        return fail(EINVAL, "%s is a snapshot that was cut short; take it again", name);
-    if (!status && (has_twin || has_series))
-        return has_twin || options->salvage ? 0 : fail_damaged(CATALOG_NAME, "it is missing");
-    if (!status && foreign)
-        return fail(ENOTEMPTY,
-                    "%s holds other files and is not an archive; name an archive or an "
-                    "empty directory",
-                    name);
-    if (!status && (!options->create || options->read_only))
-        return fail(ENOENT, "%s is not an archive; seriesfs mount or append makes one", name);
+    if (options->threads && !options->read_only && (status = background_start(archive)))
+        archive_close(archive);
+    else
+        *out = archive;
     return status;
 }
 
-static int prepare_for_writing(struct archive *archive)
+int archive_open(const char *path, const struct archive_options *options, struct archive **out)
 {
-    struct catalog *catalog = &archive->catalog;
-    int status = catalog_load(catalog, &archive->options);
-    /* A crash may have come between the making of its two files. */
-    bool is_new =
-        status == -ENOENT || (!status && !catalog->record_count && !archive->options.salvage);
-    if (is_new && !(status = catalog_rewrite(catalog)))
-        status = catalog_sync(catalog);
-    if (status || (status = archive->io->ops->make_directory(archive->io, SERIES_DIRECTORY)))
+    struct archive_parts parts = {.owns_io = true, .is_local = true, .lock_fd = -1};
+    int status = options->create && !options->read_only ? archive_make_directory(path) : 0;
+    if (status || (status = io_open_directory(path, options->read_only, &parts.io)))
         return status;
-    catalog->name_unsynced = true;
-    /* If the disk is too full for it now, appends will try again. */
-    archive->reserve_spent = true;
-    reserve_restore(archive);
-    if (catalog_find(catalog, ROOT_ID) &&
-        catalog_find(catalog, ROOT_ID)->facts.state == RECORD_LIVE)
-        return 0;
-    struct entry root = {ROOT_ID,   ROOT_ID,   ENTRY_FOLDER,         0755,
-                         geteuid(), getegid(), archive_now(archive), ""};
-    return catalog_store(catalog, &(struct record_facts){.entry = root, .state = RECORD_LIVE});
-}
-
-static void archive_free(struct archive *archive)
-{
-    for (struct series *series = archive->all_series, *next; series; series = next) {
-        next = series->next;
-        series_free(series);
-    }
-    catalog_release(&archive->catalog);
-    hole_cache_destroy(archive->holes);
-    pthread_mutex_destroy(&archive->sync_lock);
-    pthread_mutex_destroy(&archive->relief_lock);
-    pthread_mutex_destroy(&archive->undo_lock);
-    pthread_mutex_destroy(&archive->reserve_lock);
-    free(archive);
-}
-
-static int start(struct io *io, const struct archive_options *options, int lock_fd, bool local,
-                 struct archive **out)
-{
-    struct archive *archive = calloc(1, sizeof *archive);
-    if (!archive)
-        return -ENOMEM;
-    archive->io = io;
-    archive->options = *options;
-    archive->lock_fd = lock_fd;
-    archive->local = archive->owns_io = local;
-    pthread_mutex_init(&archive->sync_lock, NULL);
-    pthread_mutex_init(&archive->relief_lock, NULL);
-    pthread_mutex_init(&archive->undo_lock, NULL);
-    pthread_mutex_init(&archive->reserve_lock, NULL);
-    catalog_init(&archive->catalog, io);
-    int status = hole_cache_create(HOLE_CACHE_BYTES, &archive->holes);
-    if (!status)
-        status = options->read_only ? catalog_load(&archive->catalog, options)
-                                    : prepare_for_writing(archive);
-    if (!status && options->threads && !options->read_only)
-        status = background_start(archive);
-    if (status)
-        archive_free(archive);
-    else
-        *out = archive;
+    status = archive_examine(parts.io, options, path);
+    if (!status && !options->read_only)
+        status = archive_lock(path, &parts.lock_fd);
+    /* Another writer may have replaced the catalog before the lock was ours. */
+    parts.io->ops->close(parts.io);
+    if (!status && !(status = io_open_archive(path, options->read_only, &parts.io)))
+        return start(parts, options, out);
+    if (parts.lock_fd >= 0)
+        close(parts.lock_fd);
     return status;
 }
 
 int archive_open_io(struct io *io, const struct archive_options *options, struct archive **out)
 {
     int status = archive_examine(io, options, "that");
-    return status ? status : start(io, options, -1, false, out);
+    return status ? status : start((struct archive_parts){io, .lock_fd = -1}, options, out);
 }
 
-static int open_within(const char *directory, const char *name, int flags)
+int archive_open_remote(const char *name, const struct archive_options *options,
+                        const struct remote_options *remote, struct archive **out)
 {
-    int parent = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
-    int fd = parent < 0 ? -1 : openat(parent, name, flags | O_CLOEXEC, 0600), code = errno;
-    if (parent >= 0)
-        close(parent);
-    errno = code;
-    return fd;
-}
-
-int archive_make_directory(const char *path)
-{
-    if (mkdir(path, 0700)) {
-        int code = errno;
-        return code == EEXIST ? 0
-                              : fail(code, "cannot make the archive %s: %s", path, strerror(code));
-    }
-    /* A parent that cannot be read cannot be synced, which is no reason to refuse. */
-    int parent = open_within(path, "..", O_RDONLY | O_DIRECTORY);
-    if (parent >= 0) {
-        fsync(parent);
-        close(parent);
-    }
-    return 0;
-}
-
-int archive_lock(const char *path, int *fd)
-{
-    *fd = open_within(path, LOCK_NAME, O_RDWR | O_CREAT | O_NOFOLLOW);
-    if (*fd >= 0 && !flock(*fd, LOCK_EX | LOCK_NB))
-        return 0;
-    int code = errno;
-    if (*fd >= 0)
-        close(*fd);
-    *fd = -1;
-    if (code == EWOULDBLOCK)
-        return fail(EBUSY, "another process is writing to the archive %s; unmount it or wait",
-                    path);
-    return fail(code, "cannot lock the archive %s: %s", path, strerror(code));
-}
-
-int archive_open(const char *path, const struct archive_options *options, struct archive **out)
-{
+    struct archive_options reading = *options;
+    reading.read_only = true;
     struct io *io;
-    int lock_fd = -1;
-    int status = options->create && !options->read_only ? archive_make_directory(path) : 0;
-    if (status || (status = io_open_directory(path, options->read_only, &io)))
+    int status = io_open_remote(name, remote->cache_bytes, &io);
+    if (status)
         return status;
-    status = archive_examine(io, options, path);
-    if (!status && !options->read_only)
-        status = archive_lock(path, &lock_fd);
-    /* Another writer may have replaced the catalog before the lock was ours. */
-    io->ops->close(io);
-    if (!status && !(status = io_open_archive(path, options->read_only, &io)) &&
-        (status = start(io, options, lock_fd, true, out)))
+    if ((status = archive_examine(io, &reading, "that"))) {
         io->ops->close(io);
-    if (status && lock_fd >= 0)
-        close(lock_fd);
-    return status;
-}
-
-/* Spares the next opening a long replay. The rows are safe in the log if this fails. */
-static void seal_long_tails(struct archive *archive)
-{
-    for (struct series *series = archive->all_series; series; series = series->next)
-        if (!series->removed && series_is_worth_sealing(series))
-            series_seal_now(series);
-}
-
-int archive_close(struct archive *archive)
-{
-    int status = 0;
-    if (!archive->options.read_only) {
-        background_stop(archive);
-        seal_long_tails(archive);
-        status = archive_sync(archive);
+        return status;
     }
-    if (archive->companion)
-        archive->companion->end(archive->companion);
-    struct io *own_io = archive->owns_io ? archive->io : NULL;
-    int lock_fd = archive->lock_fd;
-    archive_free(archive);
-    if (own_io)
-        own_io->ops->close(own_io);
-    if (lock_fd >= 0)
-        close(lock_fd);
-    return status;
-}
-
-int archive_refresh(struct archive *archive)
-{
-    if (!archive->options.read_only)
-        return 0;
-    if (archive->companion && archive->companion->refresh)
-        return archive->companion->refresh(archive->companion);
-    int status = catalog_load(&archive->catalog, &archive->options);
-    if (!status)
-        status = archive_list_all_series(archive);
-    for (struct series *series = archive->all_series; series; series = series->next) {
-        pthread_mutex_lock(&series->lock);
-        series_outdate(series);
-        series_unlock(series);
-    }
+    status = start((struct archive_parts){io, .owns_io = true, .lock_fd = -1}, &reading, out);
+    if (!status && (status = follow_start(*out, remote, options->threads)))
+        archive_close(*out);
     return status;
 }

@@ -1,28 +1,4 @@
-/* A series at one moment. A view never changes, blocks no writer, and keeps the files it needs
- * until it is released. Safe from any thread. */
 #pragma once
 
-#include "store/rows/policy.h"
-
-struct view;
-struct series;
-
-struct view *view_retain(struct view *view);
-/* Accepts NULL. */
-void view_release(struct view *view);
-
-struct series *view_series(const struct view *view);
-const struct schema *view_schema(const struct view *view);
-const struct properties *view_properties(const struct view *view);
-const struct policy *view_policy(const struct view *view);
-
-/* Two views of a series with the same version have the same rows, fields and settings. */
-uint64_t view_version(const struct view *view);
-/* Changes only with the fields or the settings. */
-uint64_t view_config_version(const struct view *view);
-/* Rows to come get this arrival number and up. So do held rows, until they are appended. */
-int64_t view_next_arrival(const struct view *view);
-/* Covers every row's time, at no cost. May be wider after deletion or expiry. */
-struct span view_time_bounds(const struct view *view);
-/* Stored blocks, the unsealed ones included. */
-uint64_t view_block_count(const struct view *view);
+#include "store/read/view.h"
+#include "store/series/series.h"

@@ -114,7 +114,7 @@ int archive_spec_open(const struct archive_spec *spec, struct archive **out)
     if (status)
         return status;
     if (is_remote_name(spec->name))
-        return remote_archive_open(spec->name, &options, &spec->remote, out);
+        return archive_open_remote(spec->name, &options, &spec->remote, out);
     if (!(status = archive_open(spec->name, &options, out)) &&
         (status = tier_start(*out, spec->name, &spec->remote)))
         archive_close(*out);

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <time.h>
 
-#include "store/series/archive_state.h"
+#include "index/span.h"
+#include "store/base/thread.h"
 
 #define MEMORY_SECONDS 0.5
 /* Writers come first: a thread that is always writing counts as this many queries. */

@@ -1,5 +1,6 @@
 #include "store/base/thread.h"
 
+#include <assert.h>
 #include <signal.h>
 #include <time.h>
 
@@ -30,6 +31,15 @@ int thread_start(pthread_t *thread, void *(*run)(void *context), void *context)
     int code = pthread_create(thread, NULL, run, context);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return -code;
+}
+
+void assert_locked(pthread_mutex_t *lock)
+{
+#ifndef NDEBUG
+    bool was_free = pthread_mutex_trylock(lock) == 0;
+    assert(!was_free);
+#endif
+    (void)lock;
 }
 
 void cond_init_monotonic(pthread_cond_t *condition)

@@ -13,6 +13,9 @@ int64_t system_now(void);
  * negative errno, and leaves no words. */
 int thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
 
+/* Aborts if nobody holds the lock. Another thread that holds it passes for the caller. */
+void assert_locked(pthread_mutex_t *lock);
+
 /* For a condition that is waited on with cond_wait_until. */
 void cond_init_monotonic(pthread_cond_t *condition);
 /* Waits once. False if monotonic_now has reached the deadline, which may be INT64_MAX. */

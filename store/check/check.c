@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "store/base/failure.h"
-#include "store/check/checker.h"
+#include "store/check/checker_private.h"
 
 struct noted {
     char file[IO_PATH_MAX], what[192];
@@ -33,7 +33,7 @@ int checker_settle(struct checker *checker, int repair_status, const char *done)
     char path[FAILURE_MAX] = "", outcome[FAILURE_MAX];
     snprintf(outcome, sizeof outcome, "%s", repair_status ? failure_text(repair_status) : done);
     if (checker->series)
-        archive_path(checker->archive, checker->series->id, path, sizeof path);
+        archive_path(checker->archive, series_id(checker->series), path, sizeof path);
     const struct check_options *options = checker->options;
     int status = 0;
     for (size_t i = 0; !status && i < checker->noted_count; i++) {
@@ -56,9 +56,9 @@ int checker_settle(struct checker *checker, int repair_status, const char *done)
 
 static int check_series(struct checker *checker)
 {
-    struct catalog *catalog = &checker->archive->catalog;
+    struct catalog *catalog = archive_catalog(checker->archive);
     pthread_mutex_lock(&catalog->lock);
-    bool has_files = record_has_files(catalog_find(catalog, checker->series->id));
+    bool has_files = record_has_files(catalog_find(catalog, series_id(checker->series)));
     pthread_mutex_unlock(&catalog->lock);
     if (!has_files)
         return 0;
@@ -76,19 +76,20 @@ int archive_check(struct archive *archive, const struct check_options *options,
     int status = options->repair ? archive_check_writable(archive) : 0;
     if (status)
         return status;
-    struct checker checker = {archive, archive->io, options, .totals = totals};
+    struct checker checker = {archive, archive_io(archive), options, .totals = totals};
     /* No purge may remove files from under the check. */
-    pthread_mutex_lock(&archive->undo_lock);
+    archive_pause_undo(archive);
     status = check_names(&checker);
-    pthread_mutex_unlock(&archive->undo_lock);
+    archive_resume_undo(archive);
     if (!status)
         status = archive_list_all_series(archive);
-    for (struct series *series = archive->all_series; !status && series; series = series->next) {
-        archive_relieve_memory(archive);
+    for (struct series *series = archive_first_series(archive); !status && series;
+         series = series_next(series)) {
+        archive_unload_idle(archive);
         checker.series = series;
-        pthread_mutex_lock(&archive->undo_lock);
+        archive_pause_undo(archive);
         status = check_series(&checker);
-        pthread_mutex_unlock(&archive->undo_lock);
+        archive_resume_undo(archive);
     }
     free(checker.noted);
     return status || !totals->mended ? status : archive_sync(archive);

@@ -2,7 +2,7 @@
  * Readers and writers may go on meanwhile. */
 #pragma once
 
-#include "store/archive.h"
+#include "store/series/archive.h"
 
 struct finding {
     const char *series; /* its path; "" for the archive's own files */

@@ -2,6 +2,7 @@
 #include "store/base/failure.h"
 #include "store/check/salvage.h"
 #include "store/check/verify.h"
+#include "store/series/derived_ops.h"
 
 enum file_state { FILE_SOUND, FILE_DAMAGED, FILE_MISSING };
 
@@ -42,8 +43,8 @@ static int note_segment(struct inspection *inspection, const struct segment *kno
                             (struct loss){known->extent.times, true, known->extent.rows},
                             "it is missing");
     struct segment segment = *known;
-    segment.file = file_new(checker->io, checker->series->id, known->file->id, SEGMENT_SUFFIX,
-                            known->file->size);
+    segment.file = file_new(checker->io, series_id(checker->series), known->file->id,
+                            SEGMENT_SUFFIX, known->file->size);
     if (!segment.file)
         return -ENOMEM;
     int status;
@@ -81,7 +82,7 @@ static int commit_salvage(struct series *series, const struct segment *old, stru
     return series_commit(series, draft, segments_add_all(&draft->segments, fresh), false);
 }
 
-/* Needs upkeep_lock. */
+/* Needs the upkeep lock. */
 static int repair_segment(struct inspection *inspection, struct view *now,
                           const struct segment *old)
 {
@@ -94,7 +95,7 @@ static int repair_segment(struct inspection *inspection, struct view *now,
     return status;
 }
 
-/* Upkeep makes such files again. Needs upkeep_lock. */
+/* Upkeep makes such files again. Needs the upkeep lock. */
 static int drop_file(struct series *series, const struct file *file)
 {
     struct manifest *draft;
@@ -104,9 +105,7 @@ static int drop_file(struct series *series, const struct file *file)
     for (size_t i = draft->copies.count; i--;)
         if (draft->copies.items[i].file == file)
             segments_remove(&draft->copies, i, 1);
-    for (size_t i = draft->derived_count; i--;)
-        if (draft->derived[i].file == file)
-            manifest_remove_derived(draft, i);
+    manifest_drop_derived_file(draft, file);
     manifest_mark_stale(draft, SPAN_EMPTY);
     return series_commit(series, draft, 0, false);
 }
@@ -115,16 +114,16 @@ static int repair(struct inspection *inspection, const struct file *file)
 {
     struct series *series = inspection->checker->series;
     struct view *now = NULL;
-    pthread_mutex_lock(&series->upkeep_lock);
+    series_lock_upkeep(series);
     int status = series_view(series, &now);
     /* Upkeep may have replaced it meanwhile. */
     if (!status && manifest_names_file(now->manifest, file->path) &&
-        !(status = set_aside(series->archive->io, file->path))) {
+        !(status = set_aside(archive_io(series_archive(series)), file->path))) {
         const struct segment *segment = segments_find(&now->manifest->segments, file->id);
         status = segment ? repair_segment(inspection, now, segment) : drop_file(series, file);
     }
     view_release(now);
-    pthread_mutex_unlock(&series->upkeep_lock);
+    series_unlock_upkeep(series);
     return status;
 }
 
@@ -149,7 +148,7 @@ static int note_by_product(struct inspection *inspection, size_t index)
         return 0;
     return checker_note(inspection->checker, path, (struct loss){derived->times, false, 0},
                         "this part of a %s is %s%s",
-                        derived->kind == DERIVED_ROLLUP ? "rollup" : "model", how,
+                        derived_name(inspection->checker->series, derived), how,
                         !derived->owner && span_overlaps(derived->times, manifest->reclaimed)
                             ? ", and what it knew of expired rows is lost"
                             : "");

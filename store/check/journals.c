@@ -1,7 +1,9 @@
 /* Checking a series' logs and rejected lines. */
 #include <inttypes.h>
 
-#include "store/check/checker.h"
+#include "store/check/checker_private.h"
+#include "store/series/file_names.h"
+#include "store/series/log_record.h"
 
 int note_journal(struct checker *checker, const struct journal *journal, int status,
                  uint64_t expected, struct loss if_unreadable)
@@ -45,16 +47,13 @@ static int note_gap(void *context, struct journal_piece gap, uint64_t offset)
                         offset + gap.size - 1);
 }
 
-/* Needs the series' lock. */
-static int note_log(struct checker *checker, size_t index)
+static int note_log(void *context, const struct journal *known, uint64_t serial)
 {
-    const struct loaded *state = &checker->series->state;
-    const struct journal *known = &state->logs[index];
-    uint64_t serial = state->manifest->first_log + index;
+    struct checker *checker = context;
     size_t noted = checker->noted_count;
     struct journal log;
     int status = log_open(
-        &log, checker->io, checker->series->id, serial, false,
+        &log, checker->io, series_id(checker->series), serial, false,
         (struct journal_visitor){NULL, note_gap, &(struct log_check){checker, known->path}});
     if ((status == -ENOENT || checker->noted_count > noted) &&
         is_superseded(checker, known->path, serial)) {
@@ -66,55 +65,15 @@ static int note_log(struct checker *checker, size_t index)
     return note_journal(checker, &log, status, known->size, (struct loss){known->times, true, 0});
 }
 
-/* Rollups and models may have seen the rows that are now lost. */
-static int forget_lost_rows(struct series *series)
-{
-    struct manifest *draft;
-    int status = series_edit(series, &draft);
-    if (status)
-        return status;
-    pthread_mutex_lock(&series->lock);
-    for (size_t i = 0; i < series->state.lost.count; i++)
-        manifest_mark_stale(draft, series->state.lost.items[i].extent.times);
-    series_unlock(series);
-    return series_commit(series, draft, 0, false);
-}
-
-/* All that is sound of the logs is in memory, so sealing it replaces them. */
-static int repair_logs(struct series *series, bool *lost_rows)
-{
-    int status = series_lock(series);
-    if (status)
-        return status;
-    struct loaded *state = &series->state;
-    for (size_t i = 0; !status && i < state->log_count; i++)
-        status = set_aside(series->archive->io, state->logs[i].path);
-    *lost_rows = state->lost.count > 0;
-    bool marks_stale = *lost_rows && state->manifest->derived_count;
-    series_unlock(series);
-    if (status || (marks_stale && (status = forget_lost_rows(series))))
-        return status;
-    pthread_mutex_lock(&series->lock);
-    segments_release(&state->lost);
-    series_changed(series, true);
-    series_unlock(series);
-    return series_seal(series);
-}
-
 int check_logs(struct checker *checker)
 {
     struct series *series = checker->series;
     bool lost_rows = false;
-    pthread_mutex_lock(&series->upkeep_lock);
-    int status = series_lock(series), repair = 0;
-    if (!status) {
-        for (size_t i = 0; !status && i < series->state.log_count; i++)
-            status = note_log(checker, i);
-        series_unlock(series);
-    }
+    series_lock_upkeep(series);
+    int status = series_visit_logs(series, note_log, checker), repair = 0;
     if (!status && checker_should_repair(checker))
-        repair = repair_logs(series, &lost_rows);
-    pthread_mutex_unlock(&series->upkeep_lock);
+        repair = series_repair_logs(series, &lost_rows);
+    series_unlock_upkeep(series);
     return status ? status
                   : checker_settle(checker, repair,
                                    lost_rows ? "set the log aside and kept its other rows"
@@ -125,17 +84,17 @@ int check_rejected(struct checker *checker)
 {
     struct series *series = checker->series;
     char path[IO_PATH_MAX];
-    series_path(path, series->id, REJECTED_NAME);
+    series_path(path, series_id(series), REJECTED_NAME);
     struct journal journal;
-    pthread_mutex_lock(&series->lock);
+    series_pause(series);
     int status = journal_open(&journal, checker->io, path, REJECTED_KIND, false,
                               (struct journal_visitor){0});
     status = status == -ENOENT ? 0 : note_journal(checker, &journal, status, 0, NO_LOSS);
     int repair =
         !status && checker_should_repair(checker) ? patch_unreadable(checker->io, path) : 0;
-    series_unlock(series);
+    series_resume(series);
     if (!status && !repair && checker_should_repair(checker))
-        repair = rejected_repair(series);
+        repair = series_repair_rejected(series);
     return status ? status
                   : checker_settle(checker, repair, "set it aside and kept its sound lines");
 }

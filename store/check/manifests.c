@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/check/checker.h"
+#include "store/check/checker_private.h"
 #include "store/check/rebuild.h"
 
 #define ANY_ROWS ((struct loss){SPAN_ALL, false, 0})
@@ -12,7 +12,7 @@ bool is_superseded(const struct checker *checker, const char *path, uint64_t log
     struct buffer bytes = {0};
     struct manifest *latest = NULL;
     bool superseded = archive_is_read_only(checker->archive) &&
-                      !manifest_read(checker->io, checker->series->id, &bytes, &latest) &&
+                      !manifest_read(checker->io, series_id(checker->series), &bytes, &latest) &&
                       (log ? log < latest->first_log : !manifest_names_file(latest, path));
     manifest_release(latest);
     buffer_release(&bytes);
@@ -23,7 +23,8 @@ static int read_twin(struct checker *checker, size_t twin, uint64_t *generation)
 {
     struct buffer bytes = {0};
     struct manifest *manifest = NULL;
-    int status = manifest_read_twin(checker->io, checker->series->id, twin, &bytes, &manifest);
+    int status =
+        manifest_read_twin(checker->io, series_id(checker->series), twin, &bytes, &manifest);
     if (!status && manifest->generation > *generation)
         *generation = manifest->generation;
     checker->totals->files += status != -ENOENT;
@@ -33,10 +34,9 @@ static int read_twin(struct checker *checker, size_t twin, uint64_t *generation)
     return status;
 }
 
-/* Needs commit_lock and `lock`. *has_sound: whether one is sound, or neither was ever written. */
-static int note_twins(struct checker *checker, bool *has_sound)
+/* Needs the series paused. *has_sound: whether one is sound, or neither was ever written. */
+static int note_twins(struct checker *checker, const struct manifest *loaded, bool *has_sound)
 {
-    const struct manifest *loaded = checker->series->state.manifest;
     uint64_t generation = loaded ? loaded->generation : 0;
     int found[TWINS];
     for (size_t twin = 0; twin < TWINS; twin++)
@@ -47,21 +47,13 @@ static int note_twins(struct checker *checker, bool *has_sound)
     int status = 0;
     for (size_t twin = 0; !status && twin < TWINS; twin++) {
         char path[IO_PATH_MAX];
-        manifest_path(path, checker->series->id, twin);
+        manifest_path(path, series_id(checker->series), twin);
         /* The first commit may have been cut short between the two. */
         if (found[twin] == -EIO || (found[twin] && generation > (either ? 1 : 0)))
             status = checker_note(checker, path, either ? NO_LOSS : ANY_ROWS,
                                   found[twin] == -EIO ? "it is damaged" : "it is missing");
     }
     *has_sound = either || !checker->noted_count;
-    return status;
-}
-
-static int try_loading(struct series *series)
-{
-    int status = series_lock(series);
-    if (!status)
-        series_unlock(series);
     return status;
 }
 
@@ -76,12 +68,10 @@ static int check_twins(struct checker *checker, bool *reported)
 {
     struct series *series = checker->series;
     bool has_sound = true;
-    pthread_mutex_lock(&series->commit_lock);
-    pthread_mutex_lock(&series->lock);
-    int status = note_twins(checker, &has_sound);
-    has_sound |= series->state.manifest != NULL;
-    series_unlock(series);
-    pthread_mutex_unlock(&series->commit_lock);
+    const struct manifest *loaded = series_pause(series);
+    int status = note_twins(checker, loaded, &has_sound);
+    series_resume(series);
+    has_sound |= loaded != NULL;
     *reported = !has_sound;
     int repair = 0;
     if (!status && checker_should_repair(checker))
@@ -94,19 +84,19 @@ static int check_twins(struct checker *checker, bool *reported)
 static int patch_logs(struct checker *checker, bool *lacks_manifest)
 {
     char path[IO_PATH_MAX];
-    series_path(path, checker->series->id, NULL);
+    series_path(path, series_id(checker->series), NULL);
     struct buffer names = {0};
     int status = checker->io->ops->list(checker->io, path, &names);
     *lacks_manifest = !names_include(&names, MANIFEST_NAME) &&
                       !names_include(&names, MANIFEST_NAME TWIN_SUFFIX) &&
                       names_have_suffix(&names, "." SEGMENT_SUFFIX);
-    pthread_mutex_lock(&checker->series->lock);
+    bool is_loaded = series_pause(checker->series) != NULL;
     for (size_t at = 0; !status && at < names.size; at += strlen(names.data + at) + 1) {
-        series_path(path, checker->series->id, names.data + at);
-        if (file_number_in(names.data + at, LOG_SUFFIX) && !checker->series->state.manifest)
+        series_path(path, series_id(checker->series), names.data + at);
+        if (file_number_in(names.data + at, LOG_SUFFIX) && !is_loaded)
             status = patch_unreadable(checker->io, path);
     }
-    series_unlock(checker->series);
+    series_resume(checker->series);
     buffer_release(&names);
     return status;
 }
@@ -115,14 +105,14 @@ static int patch_logs(struct checker *checker, bool *lacks_manifest)
 static int check_unloadable(struct checker *checker)
 {
     char path[IO_PATH_MAX];
-    series_path(path, checker->series->id, NULL);
+    series_path(path, series_id(checker->series), NULL);
     const char *words = failure_text(-EIO);
     int status = checker_note(checker, path, ANY_ROWS, "%.*s", (int)strcspn(words, ";"), words);
     int repair = 0;
     bool lacks_manifest = false;
     if (!status && checker_should_repair(checker) &&
         !(repair = patch_logs(checker, &lacks_manifest)))
-        repair = try_loading(checker->series);
+        repair = series_try_loading(checker->series);
     bool rebuilds = repair == -EIO && lacks_manifest;
     if (rebuilds)
         repair = series_rebuild(checker->series);
@@ -135,8 +125,8 @@ int check_manifests(struct checker *checker)
 {
     bool reported;
     int status = check_twins(checker, &reported);
-    if (status || (status = try_loading(checker->series)) != -EIO || reported)
+    if (status || (status = series_try_loading(checker->series)) != -EIO || reported)
         return status;
     status = check_unloadable(checker);
-    return status ? status : try_loading(checker->series);
+    return status ? status : series_try_loading(checker->series);
 }

@@ -4,13 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "store/check/checker.h"
+#include "store/check/checker_private.h"
+#include "store/series/log_record.h"
 
 #define FOUND_NAME "lost+found"
 
 static int note_catalog(struct checker *checker, size_t twin)
 {
-    const struct catalog *catalog = &checker->archive->catalog;
+    const struct catalog *catalog = archive_catalog(checker->archive);
     struct journal journal;
     int status = journal_open(&journal, checker->io, CATALOG_FILES[twin], CATALOG_KIND, false,
                               (struct journal_visitor){0});
@@ -24,7 +25,7 @@ static int note_catalog(struct checker *checker, size_t twin)
 
 static int check_catalog(struct checker *checker)
 {
-    struct catalog *catalog = &checker->archive->catalog;
+    struct catalog *catalog = archive_catalog(checker->archive);
     pthread_mutex_lock(&catalog->sync_lock);
     pthread_mutex_lock(&catalog->lock);
     int status = 0, repair = 0;
@@ -73,9 +74,9 @@ static int take_in(struct checker *checker, struct entry entry, const char *file
     int repair = 0;
     if (!status && checker_should_repair(checker) &&
         !(repair = make_found_folder(archive, &facts.entry.parent))) {
-        pthread_mutex_lock(&archive->catalog.lock);
+        pthread_mutex_lock(&archive_catalog(archive)->lock);
         repair = archive_store_record(archive, &facts);
-        pthread_mutex_unlock(&archive->catalog.lock);
+        pthread_mutex_unlock(&archive_catalog(archive)->lock);
     }
     char done[sizeof entry.name + 64] = "it is now ";
     archive_path(archive, entry.id, done + strlen(done), sizeof done - strlen(done));
@@ -99,7 +100,7 @@ static bool is_misplaced(const struct catalog *catalog, const struct record *rec
 
 static int check_places(struct checker *checker)
 {
-    struct catalog *catalog = &checker->archive->catalog;
+    struct catalog *catalog = archive_catalog(checker->archive);
     int status = 0;
     pthread_mutex_lock(&catalog->lock);
     for (const struct record *record = catalog->newest; !status && record; record = record->older) {
@@ -135,10 +136,10 @@ static int was_ever_synced(struct io *io, uint64_t id, bool *synced)
 static int check_directory(struct checker *checker, uint64_t id)
 {
     struct archive *archive = checker->archive;
-    pthread_mutex_lock(&archive->catalog.lock);
-    const struct record *record = catalog_find(&archive->catalog, id);
+    pthread_mutex_lock(&archive_catalog(archive)->lock);
+    const struct record *record = catalog_find(archive_catalog(archive), id);
     struct record_facts facts = record ? record->facts : (struct record_facts){0};
-    pthread_mutex_unlock(&archive->catalog.lock);
+    pthread_mutex_unlock(&archive_catalog(archive)->lock);
     bool synced = false;
     int status = facts.state == RECORD_GONE ? was_ever_synced(checker->io, id, &synced) : 0;
     if (status || !synced)

@@ -6,13 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/check/checker.h"
+#include "store/check/checker_private.h"
 #include "store/check/salvage.h"
 
 struct rebuild {
     struct series *series;
     struct io *io;
     struct buffer names;
+    struct manifest *manifest;
     struct salvage salvage;
     int64_t first_logged; /* the logs have the rows from this arrival on */
     struct buffer seen;   /* a bit for each arrival */
@@ -34,29 +35,11 @@ static uint64_t find_first_log(const struct rebuild *rebuild)
             first = file_number_in(name, LOG_SUFFIX);
     for (; first > 1; first--) {
         char path[IO_PATH_MAX];
-        numbered_path(path, rebuild->series->id, first - 1, LOG_SUFFIX);
+        numbered_path(path, series_id(rebuild->series), first - 1, LOG_SUFFIX);
         if (!names_include(&rebuild->names, strrchr(path, '/') + 1))
             break;
     }
     return first ? first : 1;
-}
-
-static int load_logs(struct rebuild *rebuild)
-{
-    struct series *series = rebuild->series;
-    struct loaded *state = &series->state;
-    int status = manifest_draft(NULL, &state->manifest);
-    if (status || (status = config_draft(NULL, &state->manifest->config)) ||
-        (status = config_settle(state->manifest->config, series->archive->options.rules)))
-        return status;
-    state->manifest->first_log = find_first_log(rebuild);
-    if ((status = series_replay(series)))
-        return status;
-    const struct tail *tail = &state->tail;
-    rebuild->first_logged = tail->open.rows ? tail->open.arrivals[0] : INT64_MAX;
-    if (tail->frozen.count)
-        rebuild->first_logged = tail->frozen.items[0].extent.arrivals.first;
-    return 0;
 }
 
 /* 1 if the row is new. */
@@ -84,7 +67,7 @@ static int take_block(void *context, struct block *block, uint64_t offset, uint6
     (void)offset;
     (void)size;
     struct rebuild *rebuild = context;
-    struct loaded *state = &rebuild->series->state;
+    struct manifest *manifest = rebuild->manifest;
     size_t count = 0;
     for (uint32_t row = 0; row < block->rows; row++) {
         int is_new = see(rebuild, block->arrivals[row]);
@@ -92,10 +75,10 @@ static int take_block(void *context, struct block *block, uint64_t offset, uint6
             return is_new;
         if (is_new)
             rebuild->kept[count++] = row;
-        if (block->arrivals[row] >= state->next_arrival)
-            state->next_arrival = block->arrivals[row] + 1;
+        if (block->arrivals[row] >= manifest->next_arrival)
+            manifest->next_arrival = block->arrivals[row] + 1;
     }
-    int status = schema_cover(&state->manifest->config->schema, block);
+    int status = schema_cover(&manifest->config->schema, block);
     block_keep(block, rebuild->kept, count);
     return status ? status : salvage_add(&rebuild->salvage, block);
 }
@@ -103,13 +86,12 @@ static int take_block(void *context, struct block *block, uint64_t offset, uint6
 static int gather_rows(struct rebuild *rebuild)
 {
     struct buffer image = {0};
-    rebuild->salvage =
-        (struct salvage){rebuild->series, .manifest = rebuild->series->state.manifest};
+    rebuild->salvage = (struct salvage){rebuild->series, .manifest = rebuild->manifest};
     int status = 0;
     for (const char *name = NULL; !status && (name = next_name(rebuild, name));) {
         char path[IO_PATH_MAX];
         bool unreadable;
-        series_path(path, rebuild->series->id, name);
+        series_path(path, series_id(rebuild->series), name);
         if (file_number_in(name, SEGMENT_SUFFIX) &&
             !(status = load_what_is_left(rebuild->io, path, &image, &unreadable)) &&
             !(status = refuse_newer_file(&image, path)))
@@ -121,19 +103,16 @@ static int gather_rows(struct rebuild *rebuild)
 
 static int write_manifests(struct rebuild *rebuild)
 {
-    struct loaded *state = &rebuild->series->state;
-    struct manifest *manifest = state->manifest;
+    struct manifest *manifest = rebuild->manifest;
     manifest->generation = 1;
-    manifest->next_arrival = state->next_arrival;
-    manifest->replaced = state->replaced;
-    manifest->changed = archive_now(rebuild->series->archive);
+    manifest->changed = archive_now(series_archive(rebuild->series));
     char directory[IO_PATH_MAX], path[IO_PATH_MAX];
-    series_path(directory, rebuild->series->id, NULL);
+    series_path(directory, series_id(rebuild->series), NULL);
     int status = segments_add_all(&manifest->segments, &rebuild->salvage.written);
     struct buffer bytes = {0};
     manifest_encode(manifest, &bytes);
     for (size_t twin = 0; !status && twin < TWINS; twin++) {
-        manifest_path(path, rebuild->series->id, twin);
+        manifest_path(path, series_id(rebuild->series), twin);
         if ((status = set_aside(rebuild->io, path)) ||
             (status = rebuild->io->ops->sync(rebuild->io, directory)))
             break;
@@ -151,7 +130,7 @@ static int keep_old_files(const struct rebuild *rebuild)
     int status = 0;
     for (const char *name = NULL; !status && (name = next_name(rebuild, name));) {
         char path[IO_PATH_MAX], aside[IO_PATH_MAX + sizeof ASIDE_SUFFIX];
-        series_path(path, rebuild->series->id, name);
+        series_path(path, series_id(rebuild->series), name);
         snprintf(aside, sizeof aside, "%s" ASIDE_SUFFIX, path);
         if (file_number_in(name, SEGMENT_SUFFIX) || file_number_in(name, DERIVED_SUFFIX))
             status = rebuild->io->ops->rename(rebuild->io, path, aside);
@@ -159,21 +138,23 @@ static int keep_old_files(const struct rebuild *rebuild)
     return status;
 }
 
-static int rebuild_locked(struct series *series)
+static int rebuild_paused(struct series *series)
 {
     struct rebuild *rebuild = calloc(1, sizeof *rebuild);
     if (!rebuild)
         return -ENOMEM;
     rebuild->series = series;
-    rebuild->io = series->archive->io;
+    rebuild->io = archive_io(series_archive(series));
     char path[IO_PATH_MAX];
-    series_path(path, series->id, NULL);
+    series_path(path, series_id(series), NULL);
     int status = rebuild->io->ops->list(rebuild->io, path, &rebuild->names);
-    if (!status && !(status = load_logs(rebuild)) && !(status = gather_rows(rebuild)) &&
-        !(status = write_manifests(rebuild)))
+    if (!status)
+        status = series_read_logs_alone(series, find_first_log(rebuild), &rebuild->manifest,
+                                        &rebuild->first_logged);
+    if (!status && !(status = gather_rows(rebuild)) && !(status = write_manifests(rebuild)))
         status = keep_old_files(rebuild);
     salvage_release(&rebuild->salvage);
-    series_drop_state(series);
+    manifest_release(rebuild->manifest);
     buffer_release(&rebuild->names);
     buffer_release(&rebuild->seen);
     free(rebuild);
@@ -182,8 +163,7 @@ static int rebuild_locked(struct series *series)
 
 int series_rebuild(struct series *series)
 {
-    pthread_mutex_lock(&series->lock);
-    int status = series->state.manifest ? 0 : rebuild_locked(series);
-    series_unlock(series);
+    int status = series_pause(series) ? 0 : rebuild_paused(series);
+    series_resume(series);
     return status;
 }

@@ -1,14 +1,15 @@
 #include "store/check/salvage.h"
 
+#include "store/segment/memory.h"
+#include "store/series/edit.h"
 #include "store/series/rewrite.h"
-#include "store/series/series_state.h"
 
 #define MOST_WAITING_BYTES ((uint64_t)96 << 20)
 
 int salvage_flush(struct salvage *salvage)
 {
     struct view *view;
-    int status = view_start(salvage->series, salvage->manifest, &view);
+    int status = view_start(series_view_host(salvage->series), salvage->manifest, &view);
     if (!status)
         status = segments_add_all(&view->segments, &salvage->waiting);
     if ((status = view_finish(view, status, &view)))
@@ -25,7 +26,7 @@ int salvage_add(struct salvage *salvage, struct block *block)
 {
     if (!block->rows)
         return 0;
-    struct describer describer = {salvage->series->archive->options.rules,
+    struct describer describer = {series_view_host(salvage->series)->rules,
                                   &salvage->manifest->config->policy};
     struct segment segment;
     int status = memory_segment(describer, block, &segment);

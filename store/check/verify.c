@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "store/segment/packed.h"
 #include "store/segment/records.h"
 
 struct verifier {

@@ -1,5 +1,5 @@
 /* Lists of integers, from which every kind of column is built. A list is a method byte and that
- * method's fields, which may include further lists. docs/codecs.md has the layouts.
+ * method's fields, which may include further lists. docs/format.md has the layouts.
  *
  * Here and in the other headers of this folder, a `put` function leaves any failure in its buffer,
  * and a `take` function returns 0, -EIO or -ENOMEM. */

@@ -1,23 +1,9 @@
 #include "store/derived/demand.h"
 
-#include <time.h>
-
 #include "store/base/failure.h"
 
 /* How long a query waits for other upkeep before it does without. */
 enum { PATIENCE_SECONDS = 2 };
-
-int view_of_segment(const struct view *view, const struct segment *segment, struct view **out)
-{
-    struct view *alone;
-    int status = view_start(view->series, view->manifest, &alone);
-    if (!status) {
-        alone->next_arrival = view->next_arrival;
-        alone->now = view->now;
-        status = segments_add(&alone->segments, segment);
-    }
-    return view_finish(alone, status, out);
-}
 
 static bool is_wanting(const struct view *view, const struct segment *segment,
                        const struct demand *demand)
@@ -50,14 +36,6 @@ int demand_step(const struct upkeep *upkeep, const struct demand *demand)
     return status;
 }
 
-static int take_turn(struct series *series)
-{
-    struct timespec deadline;
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec += PATIENCE_SECONDS;
-    return pthread_mutex_timedlock(&series->upkeep_lock, &deadline) ? -EBUSY : 0;
-}
-
 /* Rows with lifetimes of their own are sealed only by the updates of their parts. */
 static bool has_long_tail(const struct view *view, struct span times)
 {
@@ -70,12 +48,12 @@ static bool has_long_tail(const struct view *view, struct span times)
 
 static int seal_in_turn(struct series *series)
 {
-    int status = take_turn(series);
+    int status = series_try_lock_upkeep(series, PATIENCE_SECONDS);
     if (status)
         return status;
-    if (!series->removed && series_is_worth_sealing(series))
+    if (!series_is_removed(series) && series_is_worth_sealing(series))
         status = series_seal(series);
-    pthread_mutex_unlock(&series->upkeep_lock);
+    series_unlock_upkeep(series);
     return status;
 }
 
@@ -83,17 +61,17 @@ static int seal_in_turn(struct series *series)
 static int supply_in_turn(struct series *series, uint64_t id, const struct demand *demand,
                           struct scan_cost *cost)
 {
-    int status = take_turn(series);
+    int status = series_try_lock_upkeep(series, PATIENCE_SECONDS);
     if (status)
         return status;
     struct view *view = NULL;
-    if (!series->removed && !(status = series_view(series, &view))) {
+    if (!series_is_removed(series) && !(status = series_view(series, &view))) {
         const struct segment *segment = segments_find(&view->manifest->segments, id);
         if (segment)
             status = supply(view, segment, demand, cost);
     }
     view_release(view);
-    pthread_mutex_unlock(&series->upkeep_lock);
+    series_unlock_upkeep(series);
     return status < 0 ? status : 0;
 }
 
@@ -111,9 +89,9 @@ static int supply_all(struct series *series, const struct demand *demand, struct
     return status;
 }
 
-static bool owns_rollups(const struct derived *derived, const struct segments *segments)
+static bool is_owned_by(const struct derived *derived, const struct segments *segments)
 {
-    return derived->kind == DERIVED_ROLLUP && segments_find(segments, derived->owner);
+    return segments_find(segments, derived->owner) != NULL;
 }
 
 /* Files of expired rows stay as they were, since the rows in later ones are still in the view. */
@@ -124,10 +102,10 @@ static int adopt_files(struct manifest *draft, const struct manifest *latest)
         if (!segments_find(&draft->copies, latest->copies.items[i].file->id))
             status = segments_add(&draft->copies, &latest->copies.items[i]);
     for (size_t i = draft->derived_count; i--;)
-        if (owns_rollups(&draft->derived[i], &latest->segments))
+        if (is_owned_by(&draft->derived[i], &latest->segments))
             manifest_remove_derived(draft, i);
     for (size_t i = 0; !status && i < latest->derived_count; i++)
-        if (owns_rollups(&latest->derived[i], &draft->segments))
+        if (is_owned_by(&latest->derived[i], &draft->segments))
             status = manifest_add_derived(draft, &latest->derived[i]);
     return status;
 }
@@ -149,11 +127,11 @@ static int view_with_files(const struct view *view, const struct manifest *lates
 int demand_meet(struct view *view, const struct demand *demand, struct scan_cost *cost,
                 struct view **out)
 {
-    struct series *series = view->series;
+    struct series *series = view_series(view);
     bool seals = has_long_tail(view, demand->times), wanting = false;
     for (size_t i = 0; !wanting && i < view->manifest->segments.count; i++)
         wanting = is_wanting(view, &view->manifest->segments.items[i], demand);
-    if ((!seals && !wanting) || archive_is_read_only(series->archive)) {
+    if ((!seals && !wanting) || archive_is_read_only(series_archive(series))) {
         *out = view_retain(view);
         return 0;
     }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/ids.h"
 #include "store/disk/frame.h"
 #include "store/disk/replace.h"
 

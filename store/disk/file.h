@@ -4,8 +4,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "store/base/scan_cost.h"
 #include "store/disk/io.h"
-#include "store/scan.h"
 
 #define SERIES_DIRECTORY "series"
 #define SEGMENT_SUFFIX "seg"

@@ -1,17 +1,10 @@
 #include "store/disk/frame.h"
 
 #include <string.h>
-#include <sys/random.h>
-#include <xxhash.h>
 
 #include "store/base/failure.h"
 
 static const char MAGIC[4] = {'S', 'R', 'F', 'S'};
-
-uint32_t checksum(const void *bytes, size_t size, uint64_t seed)
-{
-    return (uint32_t)XXH3_64bits_withSeed(bytes, size, seed);
-}
 
 int fail_damaged(const char *path, const char *part)
 {
@@ -82,12 +75,4 @@ struct reader frame_take(struct reader *in, uint64_t seed)
     if (in->failed || !size || sum != checksum(payload, size, seed))
         return (struct reader){.failed = true};
     return reader_over(payload, size);
-}
-
-uint64_t random_id(void)
-{
-    uint64_t id = 0;
-    while (getrandom(&id, sizeof id, 0) != sizeof id || id >> 1 < 2)
-        continue;
-    return id >> 1;
 }

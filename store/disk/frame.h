@@ -6,12 +6,11 @@
 #pragma once
 
 #include "store/base/bytes.h"
+#include "store/base/checksum.h"
 
 #define FORMAT_VERSION 1
 #define FILE_HEADER_SIZE 16
 #define FRAME_HEADER_SIZE 8
-
-uint32_t checksum(const void *bytes, size_t size, uint64_t seed);
 
 /* Fails with -EIO, naming the file and the part of it. */
 int fail_damaged(const char *path, const char *part);
@@ -29,6 +28,3 @@ size_t frame_begin(struct buffer *out);
 void frame_end(struct buffer *out, size_t start, uint64_t seed);
 /* The next frame's payload, which has `failed` set if the frame is short or damaged. */
 struct reader frame_take(struct reader *in, uint64_t seed);
-
-/* A random number from 2 to 2^63 - 1. */
-uint64_t random_id(void);

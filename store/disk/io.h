@@ -50,6 +50,3 @@ bool names_have_suffix(const struct buffer *names, const char *suffix);
 
 /* A local directory, which must exist. */
 int io_open_directory(const char *path, bool read_only, struct io **out);
-/* The same, but files that were dropped to object storage still read as if they were there. A
- * failure of that service is -EREMOTEIO, and says nothing of damage. */
-int io_open_archive(const char *path, bool read_only, struct io **out);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "store/base/failure.h"
+#include "store/base/ids.h"
 #include "store/disk/replace.h"
 
 static void put_fixed_span(struct buffer *out, struct span span)

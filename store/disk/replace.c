@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/ids.h"
 #include "store/disk/frame.h"
 
 enum { COPY_STEP = 1 << 20, SECTOR = 512 };

@@ -8,10 +8,10 @@
 
 #include <pthread.h>
 
-#include "store/archive.h"
 #include "store/base/hash_slots.h"
 #include "store/disk/journal.h"
 #include "store/disk/replace.h"
+#include "store/meta/entry.h"
 
 #define CATALOG_NAME "catalog"
 #define CATALOG_KIND "CATL"
@@ -54,8 +54,13 @@ struct catalog {
 void catalog_init(struct catalog *catalog, struct io *io);
 /* Writes both journals anew, from what is in memory. Needs sync_lock once the catalog is shared. */
 int catalog_rewrite(struct catalog *catalog);
+enum catalog_use {
+    CATALOG_READ,
+    CATALOG_WRITE,
+    CATALOG_SALVAGE, /* write, and take what is left if both journals are damaged */
+};
 /* Reads the names, in place of those the catalog held. -ENOENT if there is no file. */
-int catalog_load(struct catalog *catalog, const struct archive_options *options);
+int catalog_load(struct catalog *catalog, enum catalog_use use);
 /* Also writes anew a journal that is damaged, missing or behind. */
 int catalog_sync(struct catalog *catalog);
 void catalog_release(struct catalog *catalog);

@@ -25,7 +25,7 @@ int catalog_append(struct catalog *catalog, const struct record_facts *facts)
     return status;
 }
 
-struct reading {
+struct catalog_twin {
     struct journal journal;
     struct buffer records; /* those that are sound */
     int status;            /* -EIO if some are not */
@@ -39,7 +39,7 @@ static int keep_entry(void *context, struct reader payload, uint64_t offset)
 }
 
 /* Fails only for a reason that the other file cannot make up for. */
-static int read_file(struct io *io, const char *name, bool writable, struct reading *out)
+static int read_file(struct io *io, const char *name, bool writable, struct catalog_twin *out)
 {
     out->status = journal_open(&out->journal, io, name, CATALOG_KIND, writable,
                                (struct journal_visitor){keep_entry, NULL, &out->records});
@@ -48,14 +48,14 @@ static int read_file(struct io *io, const char *name, bool writable, struct read
     return out->status == -EIO || out->status == -ENOENT ? 0 : out->status;
 }
 
-static int replay(struct catalog *catalog, const struct reading *reading)
+static int replay(struct catalog *catalog, const struct catalog_twin *twin)
 {
-    int status = catalog_replay(catalog, reader_over(reading->records.data, reading->records.size));
+    int status = catalog_replay(catalog, reader_over(twin->records.data, twin->records.size));
     return name_damage(status, CATALOG_NAME, "a record");
 }
 
 /* With both files damaged, each may have what the other lacks. The longer has the last word. */
-static int salvage(struct catalog *catalog, const struct reading *files)
+static int salvage(struct catalog *catalog, const struct catalog_twin *files)
 {
     bool longer = files[1].records.size > files[0].records.size;
     int status = 0;
@@ -65,13 +65,13 @@ static int salvage(struct catalog *catalog, const struct reading *files)
     return status;
 }
 
-static int adopt(struct catalog *catalog, const struct reading *files)
+static int adopt(struct catalog *catalog, const struct catalog_twin *files)
 {
     for (struct record *record = catalog->newest; record; record = record->older) {
         record->facts.state = RECORD_GONE;
         record->child_count = 0;
     }
-    const struct reading *chosen = &files[files[0].status != 0];
+    const struct catalog_twin *chosen = &files[files[0].status != 0];
     if (chosen->status)
         return salvage(catalog, files);
     for (size_t i = 0; i < TWINS; i++)
@@ -80,15 +80,15 @@ static int adopt(struct catalog *catalog, const struct reading *files)
     return replay(catalog, chosen);
 }
 
-int catalog_load(struct catalog *catalog, const struct archive_options *options)
+int catalog_load(struct catalog *catalog, enum catalog_use use)
 {
     /* Read first, so that a failure to read leaves the old names in place. */
-    struct reading files[TWINS] = {[1].status = -ENOENT};
-    bool writable = !options->read_only;
+    struct catalog_twin files[TWINS] = {[1].status = -ENOENT};
+    bool writable = use != CATALOG_READ;
     int status = read_file(catalog->io, CATALOG_FILES[0], writable, &files[0]);
     if (!status && (writable || files[0].status))
         status = read_file(catalog->io, CATALOG_FILES[1], writable, &files[1]);
-    if (!status && files[0].status && files[1].status && !(options->salvage && writable))
+    if (!status && files[0].status && files[1].status && use != CATALOG_SALVAGE)
         status = files[0].status == -ENOENT && files[1].status == -ENOENT
                      ? -ENOENT
                      : fail_damaged(CATALOG_NAME, "and so is its copy");

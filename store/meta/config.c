@@ -2,11 +2,7 @@
 
 #include <stdlib.h>
 
-uint64_t next_version(void)
-{
-    static _Atomic uint64_t version;
-    return ++version;
-}
+#include "store/base/ids.h"
 
 int config_draft(const struct config *from, struct config **out)
 {

@@ -18,6 +18,3 @@ int config_draft(const struct config *from, struct config **out);
 int config_settle(struct config *config, const struct text_rules *rules);
 /* Accepts NULL. */
 void config_release(struct config *config);
-
-/* A number that no earlier call gave. */
-uint64_t next_version(void);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/ids.h"
 #include "store/disk/frame.h"
 #include "store/segment/records.h"
 
@@ -304,4 +305,10 @@ void deletions_release(struct deletions *list)
         deletion_release(list->items[i]);
     free(list->items);
     *list = (struct deletions){0};
+}
+
+bool deletion_may_cover(const struct deletion *deletion, const struct extent *extent)
+{
+    return span_overlaps(deletion->times, extent->times) &&
+           spans_judge(&deletion->arrivals, extent->arrivals) != VERDICT_NONE;
 }

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "index/condition.h"
+#include "index/summary.h"
 #include "store/rows/properties.h"
 
 #define UNDO_PERIOD (NANOS_PER_SECOND * 7 * 24 * 3600)
@@ -56,6 +57,8 @@ struct deletion *deletion_new(const struct deletion *draft);
 /* Accepts NULL. */
 void deletion_release(struct deletion *deletion);
 uint32_t deletion_new_id(void);
+/* Going by times and arrivals alone. */
+bool deletion_may_cover(const struct deletion *deletion, const struct extent *extent);
 
 void deletion_encode(const struct deletion *deletion, struct buffer *out);
 int deletion_decode(struct reader *in, struct deletion **out);

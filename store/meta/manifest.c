@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/ids.h"
+
 static int copy_members(struct manifest *to, const struct manifest *from)
 {
     to->generation = from->generation;
@@ -187,4 +189,39 @@ bool manifest_names_file(const struct manifest *manifest, const char *path)
         if (!strcmp(manifest_file(manifest, i)->path, path))
             return true;
     return false;
+}
+
+void manifest_drop_derived_file(struct manifest *draft, const struct file *file)
+{
+    for (size_t i = draft->derived_count; i--;)
+        if (draft->derived[i].file == file)
+            manifest_remove_derived(draft, i);
+}
+
+int derived_files_add(struct derived_files *list, const struct derived *derived)
+{
+    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *derived))
+        return -ENOMEM;
+    list->items[list->count++] = *derived;
+    file_retain(derived->file);
+    return 0;
+}
+
+int derived_files_adopt(const struct derived_files *list, uint64_t owner, struct manifest *draft)
+{
+    int status = 0;
+    for (size_t i = 0; !status && i < list->count; i++) {
+        struct derived derived = list->items[i];
+        derived.owner = owner;
+        status = manifest_add_derived(draft, &derived);
+    }
+    return status;
+}
+
+void derived_files_release(struct derived_files *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        file_release(list->items[i].file);
+    free(list->items);
+    *list = (struct derived_files){0};
 }

@@ -57,6 +57,7 @@ void manifest_set_config(struct manifest *draft, struct config *config);
 bool manifest_remove_segment(struct manifest *draft, uint64_t id);
 int manifest_add_derived(struct manifest *draft, const struct derived *derived);
 void manifest_remove_derived(struct manifest *draft, size_t index);
+void manifest_drop_derived_file(struct manifest *draft, const struct file *file);
 /* Adds a deletion, or extends the one that has its id. */
 int manifest_add_deletion(struct manifest *draft, struct deletion *deletion);
 /* Sets back the models that were stored while a removal was under way, so that they count as the
@@ -78,3 +79,14 @@ void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin);
 int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out);
 int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
                        struct manifest **out);
+
+/* Derived files on their way into a manifest. Holds a reference to each. All zeros is empty. */
+struct derived_files {
+    struct derived *items;
+    size_t count, capacity;
+};
+
+int derived_files_add(struct derived_files *list, const struct derived *derived);
+/* Adds them all to a manifest, with that owner. */
+int derived_files_adopt(const struct derived_files *list, uint64_t owner, struct manifest *draft);
+void derived_files_release(struct derived_files *list);

@@ -15,7 +15,8 @@ static void add_rows(const struct view *view, const struct block *rows, unsigned
     for (size_t i = 0; i < rows->column_count; i++) {
         column_summarize(rows, &rows->columns[i], 0, rows->rows, parts, &summaries[i]);
         if (parts & SUMMARY_PRINTED)
-            summaries[i].printed_bytes += view->rules->printed_bytes(&rows->columns[i], rows->rows);
+            summaries[i].printed_bytes +=
+                view->host->rules->printed_bytes(&rows->columns[i], rows->rows);
     }
 }
 

@@ -74,24 +74,24 @@ static int list_leaves(struct lister *lister, uint8_t **out)
 {
     const struct selection *selection = &lister->filter->selection;
     size_t leaves = lister->run->leaves;
-    uint8_t *shortlist = malloc(4 * leaves);
-    if (!shortlist)
+    uint8_t *candidates = malloc(4 * leaves);
+    if (!candidates)
         return -ENOMEM;
-    memset(shortlist, 1, leaves);
-    lister->of_term = shortlist + leaves;
-    lister->of_alternative = shortlist + 2 * leaves;
-    lister->of_condition = shortlist + 3 * leaves;
+    memset(candidates, 1, leaves);
+    lister->of_term = candidates + leaves;
+    lister->of_alternative = candidates + 2 * leaves;
+    lister->of_condition = candidates + 3 * leaves;
     int status = 0;
     for (size_t i = 0; !status && i < selection->condition_count; i++) {
         status = list_condition(lister, &selection->conditions[i]);
-        intersect(shortlist, lister->of_condition, leaves);
+        intersect(candidates, lister->of_condition, leaves);
     }
     if (status || !lister->used_index) {
-        free(shortlist);
+        free(candidates);
         return status;
     }
     lister->filter->indexes |= USED_INTERVALS;
-    *out = shortlist;
+    *out = candidates;
     return 0;
 }
 
@@ -113,7 +113,7 @@ static double likely_leaves(const struct run *run, struct span times)
            ((double)all.last - (double)all.first + 1);
 }
 
-int shortlist_make(struct filter *filter, const struct run *run, uint8_t **out)
+int block_candidates_find(struct filter *filter, const struct run *run, uint8_t **out)
 {
     const struct selection *selection = &filter->selection;
     *out = NULL;
@@ -131,10 +131,10 @@ int shortlist_make(struct filter *filter, const struct run *run, uint8_t **out)
     return status ? status : list_leaves(&lister, out);
 }
 
-enum verdict shortlist_judge(const uint8_t *shortlist, struct forest_node node)
+enum verdict block_candidates_judge(const uint8_t *candidates, struct forest_node node)
 {
     size_t count = (size_t)1 << node.height;
-    if (!memchr(shortlist + node.first, 1, count))
+    if (!memchr(candidates + node.first, 1, count))
         return VERDICT_NONE;
-    return memchr(shortlist + node.first, 0, count) ? VERDICT_SOME : VERDICT_ALL;
+    return memchr(candidates + node.first, 0, count) ? VERDICT_SOME : VERDICT_ALL;
 }

@@ -2,13 +2,13 @@
 
 #include <stdlib.h>
 
-/* Where the strand's rows reach `limit`. */
-static size_t end_before(const struct decoded *strand, struct row_key limit)
+/* Where the input's rows reach `limit`. */
+static size_t end_before(const struct decoded *input, struct row_key limit)
 {
-    size_t low = strand->next, high = strand->end;
+    size_t low = input->next, high = input->end;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (row_key_before(block_key(&strand->block, middle), limit))
+        if (row_key_before(block_key(&input->block, middle), limit))
             low = middle + 1;
         else
             high = middle;
@@ -16,17 +16,17 @@ static size_t end_before(const struct decoded *strand, struct row_key limit)
     return low;
 }
 
-/* A key before which the strands together have about a block of rows, and at least one. */
-static struct row_key batch_limit(struct decoded *const *strands, size_t count,
+/* A key before which the inputs together have about a block of rows, and at least one. */
+static struct row_key batch_limit(struct decoded *const *inputs, size_t count,
                                   const struct row_key *frontier)
 {
     enum { LEAST_QUOTA = 64 };
     size_t quota = BLOCK_ROWS / count > LEAST_QUOTA ? BLOCK_ROWS / count : LEAST_QUOTA;
     struct row_key limit = frontier ? *frontier : (struct row_key){INT64_MAX, INT64_MAX};
     for (size_t i = 0; i < count; i++) {
-        const struct decoded *strand = strands[i];
-        size_t end = strand->end - strand->next > quota ? strand->next + quota : strand->end;
-        struct row_key after = block_key(&strand->block, end - 1);
+        const struct decoded *input = inputs[i];
+        size_t end = input->end - input->next > quota ? input->next + quota : input->end;
+        struct row_key after = block_key(&input->block, end - 1);
         after.arrival++;
         if (row_key_before(after, limit))
             limit = after;
@@ -34,64 +34,64 @@ static struct row_key batch_limit(struct decoded *const *strands, size_t count,
     return limit;
 }
 
-bool weave_resume(struct weave *weave)
+bool merge_rows_resume(struct row_merger *merger)
 {
-    if (!weave->batch || weave->batch_next == weave->batch->rows) {
-        weave->batch = NULL;
+    if (!merger->batch || merger->batch_next == merger->batch->rows) {
+        merger->batch = NULL;
         return false;
     }
-    size_t left = weave->batch->rows - weave->batch_next;
+    size_t left = merger->batch->rows - merger->batch_next;
     size_t count = left < BLOCK_ROWS ? left : BLOCK_ROWS;
-    block_slice(weave->batch, weave->batch_next, count, &weave->slice);
-    weave->batch_next += count;
+    block_slice(merger->batch, merger->batch_next, count, &merger->slice);
+    merger->batch_next += count;
     return true;
 }
 
-static void take_slice(struct weave *weave, struct decoded *strand, struct row_key limit)
+static void take_slice(struct row_merger *merger, struct decoded *input, struct row_key limit)
 {
-    size_t end = end_before(strand, limit);
-    block_slice(&strand->block, strand->next, end - strand->next, &weave->slice);
-    strand->next = end;
+    size_t end = end_before(input, limit);
+    block_slice(&input->block, input->next, end - input->next, &merger->slice);
+    input->next = end;
 }
 
-static int sort_batch(struct weave *weave)
+static int sort_batch(struct row_merger *merger)
 {
     uint32_t *order;
-    int status = block_order(&weave->gathered, &order);
-    weave->batch = order ? &weave->sorted : &weave->gathered;
-    weave->batch_next = 0;
+    int status = block_order(&merger->gathered, &order);
+    merger->batch = order ? &merger->sorted : &merger->gathered;
+    merger->batch_next = 0;
     if (order) {
-        block_clear(&weave->sorted);
-        status = block_gather(&weave->sorted, &weave->gathered, order, weave->gathered.rows);
+        block_clear(&merger->sorted);
+        status = block_gather(&merger->sorted, &merger->gathered, order, merger->gathered.rows);
         free(order);
     }
     return status;
 }
 
-int weave_rows(struct weave *weave, struct decoded *const *strands, size_t count,
+int merge_rows(struct row_merger *merger, struct decoded *const *inputs, size_t count,
                const struct row_key *frontier)
 {
-    struct row_key limit = batch_limit(strands, count, frontier);
+    struct row_key limit = batch_limit(inputs, count, frontier);
     if (count == 1) {
-        take_slice(weave, strands[0], limit);
+        take_slice(merger, inputs[0], limit);
         return 0;
     }
-    block_clear(&weave->gathered);
+    block_clear(&merger->gathered);
     int status = 0;
     for (size_t i = 0; !status && i < count; i++) {
-        take_slice(weave, strands[i], limit);
-        status = block_append(&weave->gathered, &weave->slice, 0, weave->slice.rows);
+        take_slice(merger, inputs[i], limit);
+        status = block_append(&merger->gathered, &merger->slice, 0, merger->slice.rows);
     }
     if (!status)
-        status = sort_batch(weave);
+        status = sort_batch(merger);
     if (!status)
-        weave_resume(weave);
+        merge_rows_resume(merger);
     return status;
 }
 
-void weave_release(struct weave *weave)
+void row_merger_release(struct row_merger *merger)
 {
-    block_release(&weave->gathered);
-    block_release(&weave->sorted);
-    free(weave->slice.columns);
+    block_release(&merger->gathered);
+    block_release(&merger->sorted);
+    free(merger->slice.columns);
 }

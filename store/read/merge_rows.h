@@ -4,7 +4,7 @@
 #include "store/read/decoder.h"
 
 /* Set slice.columns and slice.column_count, and leave the rest zero to start. */
-struct weave {
+struct row_merger {
     struct block slice; /* what was handed out last; it owns no rows */
     struct block gathered, sorted;
     const struct block *batch; /* one of those two, while it has rows to hand out */
@@ -12,12 +12,12 @@ struct weave {
 };
 
 /* Hands out more of the last batch in `slice`, if any is left. */
-bool weave_resume(struct weave *weave);
+bool merge_rows_resume(struct row_merger *merger);
 
-/* Hands out the first rows of the strands, none at or past `frontier`, and moves the strands on.
- * Each strand's next row must be before the frontier, which is NULL when nothing else is to come.
- * Never passes the end of a strand, since that run's next block may belong there. */
-int weave_rows(struct weave *weave, struct decoded *const *strands, size_t count,
+/* Hands out the first rows of the inputs, none at or past `frontier`, and moves the inputs on.
+ * Each input's next row must be before the frontier, which is NULL when nothing else is to come.
+ * Never passes the end of a input, since that run's next block may belong there. */
+int merge_rows(struct row_merger *merger, struct decoded *const *inputs, size_t count,
                const struct row_key *frontier);
 
-void weave_release(struct weave *weave);
+void row_merger_release(struct row_merger *merger);

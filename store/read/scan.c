@@ -1,6 +1,6 @@
 /* Each run has a cursor that stands either at a node or among a leaf's decoded rows. In order,
  * rows go out up to the frontier: the earliest place where a row could still be undecoded. */
-#include "store/scan.h"
+#include "store/read/scan.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +13,7 @@
 struct cursor {
     struct spot spot;
     struct decoded *rows; /* NULL while it stands at the node */
-    uint8_t *shortlist;   /* or NULL */
+    uint8_t *candidates;  /* or NULL */
 };
 
 struct scan {
@@ -23,13 +23,13 @@ struct scan {
     const struct segment **waiting; /* by first row */
     size_t waiting_count, next_waiting;
     struct cursor *cursors;
-    struct decoded **strands;
+    struct decoded **inputs;
     size_t cursor_count, cursor_capacity, strand_capacity;
     struct node node;
     struct summary *summaries;
     uint64_t nodes_read;
     struct decoder decoder;
-    struct weave weave;
+    struct row_merger merger;
     struct filter filter; /* last, since it is large and needs no zeroing */
 };
 
@@ -105,9 +105,9 @@ int scan_open(struct view *view, const struct selection *selection,
     scan->decoder.filter = &scan->filter;
     int status = filter_init(&scan->filter, view, selection, cost);
     scan->summaries = calloc(selection->field_count + 1, sizeof *scan->summaries);
-    scan->weave.slice.columns = calloc(selection->field_count + 1, sizeof(struct column));
-    scan->weave.slice.column_count = selection->field_count;
-    if (!scan->summaries || !scan->weave.slice.columns)
+    scan->merger.slice.columns = calloc(selection->field_count + 1, sizeof(struct column));
+    scan->merger.slice.column_count = selection->field_count;
+    if (!scan->summaries || !scan->merger.slice.columns)
         status = -ENOMEM;
     if (!status)
         status = list_segments(scan, view);
@@ -134,7 +134,7 @@ static int move_on(struct scan *scan, struct cursor *cursor)
     cursor->rows = NULL;
     if (next < spot->run->leaves && spot->extent.times.last <= scan->filter.selection.times.last)
         return move_to(scan, cursor, forest_cover(next, spot->run->leaves));
-    free(cursor->shortlist);
+    free(cursor->candidates);
     *cursor = scan->cursors[--scan->cursor_count];
     return 0;
 }
@@ -148,12 +148,12 @@ static int start_segment(struct scan *scan)
         return status;
     size_t count = scan->cursor_count + runs->count;
     if (array_reserve(&scan->cursors, &scan->cursor_capacity, count, sizeof *scan->cursors) ||
-        array_reserve(&scan->strands, &scan->strand_capacity, count, sizeof(struct decoded *)))
+        array_reserve(&scan->inputs, &scan->strand_capacity, count, sizeof(struct decoded *)))
         return -ENOMEM;
     for (size_t i = 0; !status && i < runs->count; i++) {
         struct cursor *cursor = &scan->cursors[scan->cursor_count++];
         *cursor = (struct cursor){.spot = {segment, &runs->items[i]}};
-        status = shortlist_make(&scan->filter, &runs->items[i], &cursor->shortlist);
+        status = block_candidates_find(&scan->filter, &runs->items[i], &cursor->candidates);
         if (!status)
             status = move_to(scan, cursor, forest_cover(0, runs->items[i].leaves));
     }
@@ -200,7 +200,8 @@ static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verd
 static int judge_node(struct scan *scan, const struct cursor *cursor, enum verdict *verdict)
 {
     const struct spot *spot = &cursor->spot;
-    *verdict = cursor->shortlist ? shortlist_judge(cursor->shortlist, spot->node) : VERDICT_ALL;
+    *verdict =
+        cursor->candidates ? block_candidates_judge(cursor->candidates, spot->node) : VERDICT_ALL;
     if (*verdict != VERDICT_ALL)
         return 0;
     bool skips = false;
@@ -237,8 +238,8 @@ static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step
 static int hand_out(struct scan *scan, size_t strand_count, const struct row_key *frontier,
                     struct scan_step *step)
 {
-    step->rows = &scan->weave.slice;
-    int status = weave_rows(&scan->weave, scan->strands, strand_count, frontier);
+    step->rows = &scan->merger.slice;
+    int status = merge_rows(&scan->merger, scan->inputs, strand_count, frontier);
     return status ? status : HAS_STEP;
 }
 
@@ -249,7 +250,7 @@ static int advance_unordered(struct scan *scan, struct scan_step *step)
     struct cursor *cursor = &scan->cursors[scan->cursor_count - 1];
     if (!cursor->rows)
         return visit_node(scan, cursor, step);
-    scan->strands[0] = cursor->rows;
+    scan->inputs[0] = cursor->rows;
     return hand_out(scan, 1, NULL, step);
 }
 
@@ -271,7 +272,7 @@ static int advance_in_order(struct scan *scan, struct scan_step *step)
     for (size_t i = 0; i < scan->cursor_count; i++) {
         const struct cursor *cursor = &scan->cursors[i];
         if (cursor->rows && (!bounded || row_key_before(cursor_key(cursor), frontier)))
-            scan->strands[count++] = cursor->rows;
+            scan->inputs[count++] = cursor->rows;
     }
     if (count)
         return hand_out(scan, count, bounded ? &frontier : NULL, step);
@@ -295,8 +296,8 @@ int scan_next(struct scan *scan, struct scan_step *step)
     *step = (struct scan_step){0};
     if (scan->status)
         return scan->status;
-    if (weave_resume(&scan->weave)) {
-        step->rows = &scan->weave.slice;
+    if (merge_rows_resume(&scan->merger)) {
+        step->rows = &scan->merger.slice;
         return HAS_STEP;
     }
     int status = leave_spent_blocks(scan);
@@ -323,14 +324,14 @@ void scan_close(struct scan *scan)
     }
     for (size_t i = 0; i < scan->cursor_count; i++) {
         decoder_give_back(&scan->decoder, scan->cursors[i].rows);
-        free(scan->cursors[i].shortlist);
+        free(scan->cursors[i].candidates);
     }
     decoder_release(&scan->decoder);
-    weave_release(&scan->weave);
+    row_merger_release(&scan->merger);
     filter_release(&scan->filter);
     free(scan->waiting);
     free(scan->cursors);
-    free(scan->strands);
+    free(scan->inputs);
     free(scan->summaries);
     free(scan);
 }

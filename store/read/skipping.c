@@ -4,13 +4,6 @@
 
 #include "index/holes.h"
 #include "store/segment/key_pairs.h"
-#include "store/series.h"
-#include "store/series/archive_state.h"
-
-static struct hole_cache *holes_of(const struct filter *filter)
-{
-    return series_archive(filter->view->series)->holes;
-}
 
 static struct hole_place place_of(const struct spot *spot, uint32_t field)
 {
@@ -29,8 +22,9 @@ static enum verdict judge_with_holes(void *context, const struct term *term)
 {
     struct leaf_hearing *hearing = context;
     const struct spot *spot = hearing->spot;
-    if (!term->text && hole_cache_excludes(holes_of(hearing->filter), place_of(spot, term->field),
-                                           (struct value_range){term->low, term->high}))
+    if (!term->text &&
+        hole_cache_excludes(hearing->filter->view->host->holes, place_of(spot, term->field),
+                            (struct value_range){term->low, term->high}))
         return VERDICT_NONE;
     struct summary summary;
     if (!hearing->status)
@@ -91,7 +85,7 @@ void learn_holes(const struct filter *filter, const struct spot *spot, const str
             struct value_range hole;
             if (!term->text && column && column->form != COLUMN_TEXT &&
                 find_hole(column, block->rows, term, &hole))
-                hole_cache_learn(holes_of(filter), place_of(spot, term->field), hole,
+                hole_cache_learn(filter->view->host->holes, place_of(spot, term->field), hole,
                                  (struct value_range){term->low, term->high});
         }
     }

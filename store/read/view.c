@@ -1,20 +1,19 @@
 #include <stdlib.h>
 
 #include "index/checkpoints.h"
+#include "store/base/ids.h"
 #include "store/read/view_state.h"
-#include "store/series/series_state.h"
 
-int view_start(struct series *series, struct manifest *manifest, struct view **out)
+int view_start(struct view_host *host, struct manifest *manifest, struct view **out)
 {
     struct view *view = *out = calloc(1, sizeof *view);
     if (!view)
         return -ENOMEM;
     view->references = 1;
-    view->series = series;
+    view->host = host;
     view->manifest = manifest_retain(manifest);
-    view->rules = series->archive->options.rules;
     view->version = next_version();
-    series->view_count++;
+    host->open_views++;
     return 0;
 }
 
@@ -36,7 +35,7 @@ int view_finish(struct view *view, int status, struct view **out)
 int view_start_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                       struct view **out)
 {
-    int status = view_start(view->series, view->manifest, out);
+    int status = view_start(view->host, view->manifest, out);
     if (status)
         return status;
     struct view *narrow = *out;
@@ -58,6 +57,18 @@ int view_narrow(const struct view *view, const struct segments *segments, unsign
     struct view *narrow;
     int status = view_start_narrow(view, segments, hiding, &narrow);
     return view_finish(narrow, status, out);
+}
+
+int view_of_segment(const struct view *view, const struct segment *segment, struct view **out)
+{
+    struct view *alone;
+    int status = view_start(view->host, view->manifest, &alone);
+    if (!status) {
+        alone->next_arrival = view->next_arrival;
+        alone->now = view->now;
+        status = segments_add(&alone->segments, segment);
+    }
+    return view_finish(alone, status, out);
 }
 
 int add_expiry(struct deletions *list, const struct policy *policy, int64_t now,
@@ -95,14 +106,9 @@ void view_release(struct view *view)
     deletions_release(&view->hidden);
     deletions_release(&view->required);
     manifest_release(view->manifest);
-    view->series->view_count--;
+    view->host->open_views--;
     free(view->checkpoints);
     free(view);
-}
-
-struct series *view_series(const struct view *view)
-{
-    return view->series;
 }
 
 const struct schema *view_schema(const struct view *view)

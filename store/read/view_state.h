@@ -2,14 +2,21 @@
 #pragma once
 
 #include "store/meta/manifest.h"
+#include "store/read/scan.h"
+#include "store/read/view.h"
 #include "store/segment/describe.h"
-#include "store/view.h"
+
+/* What a view is handed by whoever makes it. It must outlive the view. */
+struct view_host {
+    const struct text_rules *rules;
+    struct hole_cache *holes;
+    atomic_uint open_views;
+};
 
 struct view {
     atomic_uint references;
-    struct series *series;
+    struct view_host *host;
     struct manifest *manifest;
-    const struct text_rules *rules;
     uint64_t version;
     int64_t next_arrival, now;
     struct segments segments; /* the sealed ones, then those in memory */
@@ -19,7 +26,7 @@ struct view {
 };
 
 /* A view with no segments and no deletions. Add them, then call view_finish. */
-int view_start(struct series *series, struct manifest *manifest, struct view **out);
+int view_start(struct view_host *host, struct manifest *manifest, struct view **out);
 /* Hands the view over if `status` is 0, and else releases it. */
 int view_finish(struct view *view, int status, struct view **out);
 
@@ -33,6 +40,9 @@ int view_narrow(const struct view *view, const struct segments *segments, unsign
 /* The same, left open for more deletions and view_finish. *out is set, or NULL, on failure too. */
 int view_start_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                       struct view **out);
+
+/* A view of one segment at the same moment, with nothing hidden. */
+int view_of_segment(const struct view *view, const struct segment *segment, struct view **out);
 
 /* The extent of all that the view shows. */
 int view_count_rows(struct view *view, struct extent *extent);
@@ -50,5 +60,5 @@ static inline bool policy_expires(const struct policy *policy)
 
 static inline struct describer view_describer(const struct view *view)
 {
-    return (struct describer){view->rules, view_policy(view)};
+    return (struct describer){view->host->rules, view_policy(view)};
 }

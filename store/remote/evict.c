@@ -11,8 +11,9 @@
 #include "store/meta/manifest.h"
 #include "store/remote/inventory.h"
 #include "store/remote/tier_io.h"
-#include "store/series.h"
-#include "store/series/archive_state.h"
+#include "store/series/inspect.h"
+#include "store/series/reserve.h"
+#include "store/series/series.h"
 
 /* A stub takes a block of the disk too. */
 enum { LEAST_WORTH_DROPPING = 8 << 10, STUB_BYTES = 4 << 10 };
@@ -23,7 +24,7 @@ struct candidate {
     int64_t last_time;
 };
 
-struct shedding {
+struct eviction {
     struct archive *archive;
     struct s3 *s3;
     uint64_t owner, bytes;
@@ -33,7 +34,7 @@ struct shedding {
     struct inventory inventory;
 };
 
-static int add_candidate(struct shedding *shedding, const char *path, uint64_t size)
+static int add_candidate(struct eviction *eviction, const char *path, uint64_t size)
 {
     struct candidate file = {.size = size, .last_time = INT64_MAX};
     const char *name;
@@ -42,13 +43,13 @@ static int add_candidate(struct shedding *shedding, const char *path, uint64_t s
         return 0;
     memcpy(file.path, path, strlen(path));
     int status =
-        array_reserve(&shedding->files, &shedding->capacity, shedding->count + 1, sizeof file);
+        array_reserve(&eviction->files, &eviction->capacity, eviction->count + 1, sizeof file);
     if (!status)
-        shedding->files[shedding->count++] = file;
+        eviction->files[eviction->count++] = file;
     return status;
 }
 
-static int survey(struct shedding *shedding, const char *path)
+static int survey(struct eviction *eviction, const char *path)
 {
     FTS *walk = fts_open((char *const[]){(char *)path, NULL}, FTS_NOCHDIR | FTS_PHYSICAL, NULL);
     if (!walk)
@@ -58,32 +59,32 @@ static int survey(struct shedding *shedding, const char *path)
         if (found->fts_info != FTS_F)
             continue;
         uint64_t size = (uint64_t)found->fts_statp->st_size;
-        shedding->bytes += size;
-        status = add_candidate(shedding, found->fts_path + strlen(path) + 1, size);
+        eviction->bytes += size;
+        status = add_candidate(eviction, found->fts_path + strlen(path) + 1, size);
     }
     fts_close(walk);
     return status;
 }
 
-static void set_time(struct shedding *shedding, const struct file *file, struct span times)
+static void set_time(struct eviction *eviction, const struct file *file, struct span times)
 {
     struct candidate *found =
-        bsearch(file->path, shedding->files, shedding->count, sizeof *found, compare_leading_names);
+        bsearch(file->path, eviction->files, eviction->count, sizeof *found, compare_leading_names);
     if (found)
         found->last_time = times.last;
 }
 
-static void learn_times(struct shedding *shedding, uint64_t series)
+static void learn_times(struct eviction *eviction, uint64_t series)
 {
     struct buffer bytes = {0};
     struct manifest *manifest = NULL;
-    if (!manifest_read(shedding->archive->io, series, &bytes, &manifest)) {
+    if (!manifest_read(archive_io(eviction->archive), series, &bytes, &manifest)) {
         const struct segments *lists[] = {&manifest->segments, &manifest->copies};
         for (size_t k = 0; k < COUNT_OF(lists); k++)
             for (size_t i = 0; i < lists[k]->count; i++)
-                set_time(shedding, lists[k]->items[i].file, lists[k]->items[i].extent.times);
+                set_time(eviction, lists[k]->items[i].file, lists[k]->items[i].extent.times);
         for (size_t i = 0; i < manifest->derived_count; i++)
-            set_time(shedding, manifest->derived[i].file, manifest->derived[i].times);
+            set_time(eviction, manifest->derived[i].file, manifest->derived[i].times);
     }
     manifest_release(manifest);
     buffer_release(&bytes);
@@ -95,39 +96,39 @@ static int compare_ages(const void *a, const void *b)
     return (left->last_time > right->last_time) - (left->last_time < right->last_time);
 }
 
-static void sort_by_age(struct shedding *shedding)
+static void sort_by_age(struct eviction *eviction)
 {
-    qsort(shedding->files, shedding->count, sizeof *shedding->files, compare_leading_names);
-    for (size_t i = 0; i < shedding->count; i++)
-        if (!i || shedding->files[i].series != shedding->files[i - 1].series)
-            learn_times(shedding, shedding->files[i].series);
-    qsort(shedding->files, shedding->count, sizeof *shedding->files, compare_ages);
+    qsort(eviction->files, eviction->count, sizeof *eviction->files, compare_leading_names);
+    for (size_t i = 0; i < eviction->count; i++)
+        if (!i || eviction->files[i].series != eviction->files[i - 1].series)
+            learn_times(eviction, eviction->files[i].series);
+    qsort(eviction->files, eviction->count, sizeof *eviction->files, compare_ages);
 }
 
 /* -ENOENT unless the remote keeps the file for this archive. */
-static int find_pushed(struct shedding *shedding, const struct candidate *file,
+static int find_pushed(struct eviction *eviction, const struct candidate *file,
                        const struct stored_file **out)
 {
-    struct inventory *inventory = &shedding->inventory;
-    if (shedding->inventory_of != file->series) {
+    struct inventory *inventory = &eviction->inventory;
+    if (eviction->inventory_of != file->series) {
         inventory_release(inventory);
-        shedding->inventory_of = file->series;
-        int status = inventory_fetch(shedding->s3, file->series, inventory);
+        eviction->inventory_of = file->series;
+        int status = inventory_fetch(eviction->s3, file->series, inventory);
         if (status) {
             inventory_release(inventory);
             return status;
         }
     }
     *out = inventory_file(inventory, strrchr(file->path, '/') + 1);
-    return *out && inventory->owner == shedding->owner ? 0 : -ENOENT;
+    return *out && inventory->owner == eviction->owner ? 0 : -ENOENT;
 }
 
-static int verify(struct shedding *shedding, const char *path, const struct stored_file *stored)
+static int verify(struct eviction *eviction, const char *path, const struct stored_file *stored)
 {
-    struct io *io = shedding->archive->io;
+    struct io *io = archive_io(eviction->archive);
     struct buffer here = {0}, there = {0};
     int status = io->ops->load(io, path, &here);
-    if (!status && (status = s3_get(shedding->s3, path, NULL, &there)) == -ENOENT)
+    if (!status && (status = s3_get(eviction->s3, path, NULL, &there)) == -ENOENT)
         status = fail(EIO, "%s; seriesfs push puts it back", failure_text(status));
     const struct reader *back = &stored->back;
     if (!status && (!buffers_equal(&here, &there) || here.size != stored->size ||
@@ -135,55 +136,55 @@ static int verify(struct shedding *shedding, const char *path, const struct stor
         status = fail(EIO,
                       "it differs from its copy in %s; run seriesfs check, and if the archive is "
                       "sound, delete that object and push again",
-                      s3_address(shedding->s3)->name);
+                      s3_address(eviction->s3)->name);
     buffer_release(&here);
     buffer_release(&there);
     return status;
 }
 
-static int put_stub(struct shedding *shedding, const char *path, const struct stored_file *stored)
+static int put_stub(struct eviction *eviction, const char *path, const struct stored_file *stored)
 {
-    struct io *io = shedding->archive->io;
+    struct io *io = archive_io(eviction->archive);
     /* The stub relies on nothing but the object that was verified. */
     struct stored_file whole = *stored;
     whole.slices = (struct reader){0};
-    int status = tier_io_remember(io, s3_address(shedding->s3));
+    int status = tier_io_remember(io, s3_address(eviction->s3));
     return status ? status : tier_io_drop(io, path, &whole);
 }
 
-static int drop(struct shedding *shedding, const struct candidate *file)
+static int drop(struct eviction *eviction, const struct candidate *file)
 {
     const struct stored_file *stored;
-    int status = find_pushed(shedding, file, &stored);
-    if (status || (status = verify(shedding, file->path, stored)))
+    int status = find_pushed(eviction, file, &stored);
+    if (status || (status = verify(eviction, file->path, stored)))
         return status;
-    status = put_stub(shedding, file->path, stored);
-    if (reserve_spend(shedding->archive, status))
-        status = put_stub(shedding, file->path, stored);
+    status = put_stub(eviction, file->path, stored);
+    if (reserve_spend(eviction->archive, status))
+        status = put_stub(eviction, file->path, stored);
     if (!status)
-        shedding->bytes -= file->size - STUB_BYTES;
+        eviction->bytes -= file->size - STUB_BYTES;
     return status;
 }
 
-void shed_files(struct archive *archive, const char *path, struct s3 *s3, uint64_t owner,
-                uint64_t limit)
+void evict_files(struct archive *archive, const char *path, struct s3 *s3, uint64_t owner,
+                 uint64_t limit)
 {
-    struct shedding shedding = {archive, s3, .owner = owner};
-    int status = survey(&shedding, path);
-    if (status || shedding.bytes <= limit)
-        shedding.count = 0;
-    if (shedding.count)
-        sort_by_age(&shedding);
-    for (size_t i = 0; status != -EREMOTEIO && shedding.bytes > limit && i < shedding.count; i++) {
-        const struct candidate *file = &shedding.files[i];
+    struct eviction eviction = {archive, s3, .owner = owner};
+    int status = survey(&eviction, path);
+    if (status || eviction.bytes <= limit)
+        eviction.count = 0;
+    if (eviction.count)
+        sort_by_age(&eviction);
+    for (size_t i = 0; status != -EREMOTEIO && eviction.bytes > limit && i < eviction.count; i++) {
+        const struct candidate *file = &eviction.files[i];
         struct series *series;
-        if (!(status = drop(&shedding, file)) || status == -ENOENT)
+        if (!(status = drop(&eviction, file)) || status == -ENOENT)
             continue;
         char reason[FAILURE_MAX];
         snprintf(reason, sizeof reason, "%s", failure_text(status));
         if (!archive_series(archive, file->series, &series))
             series_note(series, "local_limit: %s stays on the disk: %s", file->path, reason);
     }
-    inventory_release(&shedding.inventory);
-    free(shedding.files);
+    inventory_release(&eviction.inventory);
+    free(eviction.files);
 }

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/thread.h"
 #include "store/remote/library.h"
-#include "store/series/archive_state.h"
 
 enum { IDLE_HANDLES = 16, MOST_ERROR_BYTES = 64 << 10, DEFAULT_TIMEOUT = 10 };
 

@@ -10,6 +10,7 @@
 
 #include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/base/ids.h"
 #include "store/disk/frame.h"
 #include "store/disk/io.h"
 #include "store/remote/envelope.h"

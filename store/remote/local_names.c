@@ -6,7 +6,7 @@
 #include "store/meta/catalog.h"
 #include "store/meta/manifest.h"
 #include "store/remote/stored_file.h"
-#include "store/series/rejected.h"
+#include "store/series/file_names.h"
 
 static int compare_ids(const void *a, const void *b)
 {
@@ -93,7 +93,7 @@ int local_names_load(struct io *io, struct local_names *out)
     struct catalog catalog;
     struct buffer path = {0};
     catalog_init(&catalog, io);
-    int status = catalog_load(&catalog, &(struct archive_options){.read_only = true});
+    int status = catalog_load(&catalog, CATALOG_READ);
     if (!status && catalog_find(&catalog, ROOT_ID))
         status = add_children(catalog_find(&catalog, ROOT_ID), &path, names);
     if (!status)

@@ -1,6 +1,7 @@
 /* The names in a local archive, and how they join those of other archives. */
 #pragma once
 
+#include "store/disk/io.h"
 #include "store/remote/names.h"
 
 enum standing {

@@ -6,8 +6,8 @@
  * Names are whole paths, since each archive has ids of its own for the folders they share. */
 #pragma once
 
-#include "store/archive.h"
 #include "store/remote/s3.h"
+#include "store/series/archive.h"
 
 enum name_state {
     NAME_RESERVED, /* its first push is under way */

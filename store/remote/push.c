@@ -7,10 +7,12 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/ids.h"
 #include "store/base/thread.h"
+#include "store/meta/catalog.h"
 #include "store/remote/local_names.h"
+#include "store/remote/remote.h"
 #include "store/remote/upload.h"
-#include "store/series/archive_state.h"
 
 /* Each time an attempt to change the names loses, another archive's has won. */
 enum { NAME_ATTEMPTS = 50, DEFAULT_GRACE = 24 * 3600 };

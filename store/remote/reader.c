@@ -7,11 +7,12 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/thread.h"
+#include "store/meta/catalog.h"
 #include "store/meta/manifest.h"
 #include "store/remote/inventory.h"
 #include "store/remote/names.h"
 #include "store/remote/remote.h"
-#include "store/series/archive_state.h"
 
 enum { BUCKETS = 1024, MOST_HELD_BYTES = 32 << 20 };
 

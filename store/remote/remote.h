@@ -9,7 +9,8 @@
  * The first three change only by conditional writes, and name only what is there already. */
 #pragma once
 
-#include "store/archive.h"
+#include "store/disk/io.h"
+#include "store/series/archive.h"
 
 /* A member that is 0 takes its default. */
 struct remote_options {
@@ -23,9 +24,13 @@ bool is_remote_name(const char *name);
 
 /* Reads a remote archive as if it were a directory, as of the moment each series is first read. */
 int io_open_remote(const char *name, uint64_t cache_bytes, struct io **out);
-/* Opens one for reading. With options->threads it picks up new pushes. End with archive_close. */
-int remote_archive_open(const char *name, const struct archive_options *options,
-                        const struct remote_options *remote, struct archive **out);
+/* Makes archive_refresh pick up new pushes, for an archive over such an io. With `ticks`, a thread
+ * does so unasked. */
+int follow_start(struct archive *archive, const struct remote_options *options, bool ticks);
+
+/* A local directory whose files still read as if they were there once they are dropped to object
+ * storage. A failure of that service is -EREMOTEIO, and says nothing of damage. */
+int io_open_archive(const char *path, bool read_only, struct io **out);
 
 /* Pushes the local archive that was opened at `path` in the background, and a last time when it
  * closes. Contacts nothing itself. Failures go to the notes of the series they hold up. */

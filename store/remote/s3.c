@@ -1,6 +1,7 @@
 #include "store/remote/s3.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,8 +9,9 @@
 
 #include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/base/ids.h"
+#include "store/base/thread.h"
 #include "store/remote/xml.h"
-#include "store/series/archive_state.h"
 
 #define FIRST_BACKOFF (NANOS_PER_SECOND / 10)
 #define LONGEST_BACKOFF (5 * NANOS_PER_SECOND)

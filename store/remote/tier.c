@@ -3,13 +3,16 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/thread.h"
 #include "store/base/ticker.h"
 #include "store/remote/evict.h"
 #include "store/remote/push.h"
 #include "store/remote/remote.h"
 #include "store/remote/tier_io.h"
-#include "store/series.h"
-#include "store/series/archive_state.h"
+#include "store/series/inspect.h"
+#include "store/series/open.h"
+#include "store/series/reserve.h"
+#include "store/series/series.h"
 
 #define DEFAULT_INTERVAL (60 * NANOS_PER_SECOND)
 #define LONGEST_LAST_PUSH (10 * NANOS_PER_SECOND)
@@ -40,13 +43,13 @@ static void run_round(struct tier *tier)
 {
     struct push_options options = {.refused = note, .delayed = note, .context = tier};
     struct push_counts counts;
-    tier->written = tier_io_written(tier->archive->io);
+    tier->written = tier_io_written(archive_io(tier->archive));
     int status = pusher_run(tier->pusher, &options, &counts);
     if (reserve_spend(tier->archive, status))
         status = pusher_run(tier->pusher, &options, &counts);
     tier->failed = status != 0;
     if (tier->limit && pusher_owner(tier->pusher))
-        shed_files(tier->archive, tier->path, tier->s3, pusher_owner(tier->pusher), tier->limit);
+        evict_files(tier->archive, tier->path, tier->s3, pusher_owner(tier->pusher), tier->limit);
     tier->next_round = monotonic_now() + tier->interval;
 }
 
@@ -60,7 +63,7 @@ static int64_t next_look(const struct tier *tier)
 static int64_t tick(void *context)
 {
     struct tier *tier = context;
-    uint64_t written = tier_io_written(tier->archive->io) - tier->written;
+    uint64_t written = tier_io_written(archive_io(tier->archive)) - tier->written;
     if (monotonic_now() >= tier->next_round ||
         (tier->limit && !tier->failed && written > tier->limit / 4))
         run_round(tier);
@@ -102,12 +105,12 @@ static int check_same_remote(struct io *io, const char *name, struct address *ad
 
 int tier_start(struct archive *archive, const char *path, const struct remote_options *options)
 {
-    tier_io_limit_cache(archive->io, options->cache_bytes);
+    tier_io_limit_cache(archive_io(archive), options->cache_bytes);
     if (!options->remote)
         return 0;
     struct address address;
     int status = archive_check_writable(archive);
-    if (status || (status = check_same_remote(archive->io, options->remote, &address)))
+    if (status || (status = check_same_remote(archive_io(archive), options->remote, &address)))
         return status;
     struct tier *tier = calloc(1, sizeof *tier);
     if (!tier)
@@ -123,6 +126,6 @@ int tier_start(struct archive *archive, const char *path, const struct remote_op
         (status = ticker_start(&tier->ticker, tick, tier, next_look(tier))))
         tier_free(tier);
     else
-        archive->companion = &tier->companion;
+        archive_set_companion(archive, &tier->companion);
     return status;
 }

@@ -8,8 +8,8 @@
 #include "store/base/failure.h"
 #include "store/remote/envelope.h"
 #include "store/remote/slices.h"
+#include "store/series/file_names.h"
 #include "store/series/log_record.h"
-#include "store/series/rejected.h"
 #include "store/snapshot/capture.h"
 
 /* A larger head costs a reader one request for each segment that it opens. */

@@ -1,6 +1,6 @@
 #include "store/rows/key.h"
 
-#include "store/disk/frame.h"
+#include "store/base/checksum.h"
 
 static uint32_t hash_number(number value)
 {

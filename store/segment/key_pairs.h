@@ -5,6 +5,8 @@
  * pairs, and with no bits left has none. Shared pairs are only wider, so no row is missed. */
 #pragma once
 
+#include "index/condition.h"
+#include "store/rows/block.h"
 #include "store/segment/segment.h"
 
 /* The pairs of a run that is being written. All zeros to start. */

@@ -7,6 +7,8 @@
 #pragma once
 
 #include "index/forest.h"
+#include "index/sampling.h"
+#include "index/summary.h"
 #include "store/disk/table.h"
 
 #define SEGMENT_KIND "SEGM"

@@ -71,18 +71,19 @@ int segment_writer_add(struct segment_writer *writer, size_t run, const struct b
 }
 
 int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
-                        const struct node *node, const uint32_t *fields, size_t field_count)
+                        const struct extent *extent, const struct summary *summaries,
+                        const uint32_t *fields, size_t field_count)
 {
     struct run_draft *draft = &writer->runs[run].draft;
     int status = flush_block(writer, &writer->runs[run]);
-    struct draft_leaf copied = {node->extent, writer->image.size, leaf->size};
+    struct draft_leaf copied = {*extent, writer->image.size, leaf->size};
     if (!status)
         status = leaf_copy(leaf, &writer->image);
     if (!status)
         status = run_draft_add_leaf(draft, &copied);
     for (size_t i = 0; !status && i < field_count; i++)
-        status = run_draft_set_summary(draft, fields[i], &node->summaries[i]);
-    writer->rows += node->extent.rows;
+        status = run_draft_set_summary(draft, fields[i], &summaries[i]);
+    writer->rows += extent->rows;
     return status;
 }
 

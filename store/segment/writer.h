@@ -24,9 +24,10 @@ int segment_writer_open(const struct writer_options *options, struct segment_wri
 /* Adds rows that follow those the run has. `picks` lists them, or is NULL for the first `count`. */
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count);
-/* Adds a sealed block without decoding it. The node has a summary for each of `fields`. */
+/* Adds a sealed block without decoding it. There is a summary for each of `fields`. */
 int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
-                        const struct node *node, const uint32_t *fields, size_t field_count);
+                        const struct extent *extent, const struct summary *summaries,
+                        const uint32_t *fields, size_t field_count);
 uint64_t segment_writer_rows(const struct segment_writer *writer);
 /* Memory in use, which is more than the file will take. */
 uint64_t segment_writer_bytes(const struct segment_writer *writer);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 static int create_log(struct series *series)
 {
@@ -47,6 +47,7 @@ static int write_fields(struct series *series, const struct schema *old,
 
 int series_start_log(struct series *series)
 {
+    assert_locked(&series->lock);
     struct loaded *state = &series->state;
     bool open =
         state->log_count > state->sealing_logs && !state->logs[state->log_count - 1].has_gaps;
@@ -157,6 +158,7 @@ static int apply_rows(struct series *series, const struct batch *batch, struct b
 int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,
                  struct buffer *record)
 {
+    assert_locked(&series->lock);
     int status = (kind == LOG_HELD ? apply_held : apply_rows)(series, batch, record);
     if (!status && batch->when > series->state.changed)
         series->state.changed = batch->when;
@@ -257,14 +259,14 @@ static int lock_for_append(struct series *series)
     if (status || (status = reserve_restore(series->archive)) ||
         (status = series_settle_doubt(series)))
         return status;
-    archive_relieve_memory(series->archive);
+    archive_unload_idle(series->archive);
     series->last_append = series->last_used = monotonic_now();
     if ((status = series_lock(series)))
         return status;
     uint64_t bytes = series_backlog(series);
-    if (series->archive->background && bytes < SEAL_BACKLOG * SEAL_BYTES) {
-        if (bytes >= SEAL_BYTES && !atomic_exchange(&series->wants_upkeep, true))
-            background_wake(series->archive);
+    if (series->archive->scheduler && bytes < SEAL_BACKLOG * SEAL_BYTES) {
+        if (bytes >= SEAL_BYTES && !series->wants_upkeep)
+            series_want_upkeep(series);
         return 0;
     }
     if (bytes < SEAL_BYTES)

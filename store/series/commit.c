@@ -5,7 +5,7 @@
  * Only then is anything removed. */
 #include <string.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 int series_edit(struct series *series, struct manifest **draft)
 {
@@ -96,6 +96,9 @@ static void install(struct series *series, struct manifest *draft)
     pthread_mutex_lock(&series->sync_lock);
     pthread_mutex_lock(&series->lock);
     struct manifest *old = state->manifest;
+    assert(draft->generation == old->generation + 1);
+    assert(draft->first_log == old->first_log ||
+           draft->first_log == old->first_log + state->sealing_logs);
     mark_files(old, true);
     mark_files(draft, false);
     state->manifest = manifest_retain(draft);
@@ -117,16 +120,20 @@ static void install(struct series *series, struct manifest *draft)
 
 int series_commit(struct series *series, struct manifest *draft, int status, bool freeing)
 {
+    assert_locked(&series->commit_lock);
     if (!status && !(status = prepare(series, draft)) &&
         !(status = write_manifest(series, draft, freeing)))
         install(series, draft);
     pthread_mutex_unlock(&series->commit_lock);
     manifest_release(draft);
-    if (!status) {
-        series->wants_upkeep = true;
-        background_wake(series->archive);
-    }
+    if (!status)
+        series_want_upkeep(series);
     return status;
+}
+
+int series_write_derived(struct series *series, const struct buffer *contents, struct file **out)
+{
+    return file_write(series->archive->io, series->id, DERIVED_SUFFIX, contents, out);
 }
 
 int series_settle_doubt(struct series *series)

@@ -1,8 +1,7 @@
 /* Changing a series' fields and settings. */
 #include <string.h>
 
-#include "store/derived/model/upkeep.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 int series_config(struct series *series, struct config **out)
 {
@@ -111,7 +110,8 @@ int series_configure(struct series *series, const struct property *changes, size
     struct change change = {changes, change_count, fields, field_count};
     struct manifest *draft;
     int status = series_claim(series);
-    if (status || (status = series_cure_now(series)) || (status = series_edit(series, &draft)))
+    if (status || (status = series_rewrite_unsynced_now(series)) ||
+        (status = series_edit(series, &draft)))
         return status;
     if (changes_nothing(draft->config, change)) {
         series_commit(series, draft, -EALREADY, false);
@@ -120,7 +120,8 @@ int series_configure(struct series *series, const struct property *changes, size
     struct view *view = NULL;
     draft->changed = archive_now(series->archive);
     if (!(status = series_view(series, &view)) &&
-        !(status = change_config(series, draft, change)) && !(status = guard_models(view, draft)))
+        !(status = change_config(series, draft, change)) &&
+        !(status = derived_check_settings(view, draft)))
         status = guard_lifetimes(view, draft);
     view_release(view);
     /* Shortening a lifetime is one way out of a full disk. */

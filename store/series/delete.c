@@ -2,8 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "store/derived/rollup/history.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 /* The rows that a view shows and one of `deletions` covers. */
 static int find_covered(const struct view *view, const struct deletions *deletions,
@@ -50,16 +49,16 @@ static bool has_derived_within(const struct manifest *manifest, struct span time
     return false;
 }
 
-/* History is checked under the lock, since expiry may be adding to it. */
+/* Derived data is asked under the commit lock, since expiry may be adding to it. */
 static int commit_deletion(const struct view *view, struct deletion *draft, bool needed)
 {
     struct manifest *manifest;
-    int status = series_edit(view->series, &manifest);
+    int status = series_edit(view_series(view), &manifest);
     if (status)
         return status;
-    if (!(status = history_check_deletion(view, manifest, draft, &needed)))
-        status = needed ? add_undoable(view->series, manifest, draft) : -EALREADY;
-    status = series_commit(view->series, manifest, status, true);
+    if (!(status = derived_check_deletion(view, manifest, draft, &needed)))
+        status = needed ? add_undoable(view_series(view), manifest, draft) : -EALREADY;
+    status = series_commit(view_series(view), manifest, status, true);
     return status == -EALREADY ? 0 : status;
 }
 
@@ -68,7 +67,8 @@ int series_delete(struct series *series, struct span times, const struct conditi
 {
     struct view *view;
     int status = archive_check_writable(series->archive);
-    if (status || (status = series_cure_now(series)) || (status = series_view(series, &view)))
+    if (status || (status = series_rewrite_unsynced_now(series)) ||
+        (status = series_view(series, &view)))
         return status;
     struct span arrivals;
     struct deletion draft = deletion_draft(DELETION_REMOVED, view->next_arrival, &arrivals);
@@ -145,7 +145,7 @@ static int add_shortening(struct view *view, struct manifest *draft, const struc
         cut.rows = i ? 0 : rows;
         cut.what = "expired by a shorter lifetime";
         cut.restore = restore;
-        status = add_undoable(view->series, draft, &cut);
+        status = add_undoable(view_series(view), draft, &cut);
     }
     properties_release(&restore);
     return status;
@@ -160,7 +160,7 @@ int guard_lifetimes(struct view *view, struct manifest *draft)
     struct extent extent = EXTENT_EMPTY;
     int status = keep_expired(view, draft);
     if (!status)
-        status = add_expiry(&cuts, policy, archive_now(view->series->archive),
+        status = add_expiry(&cuts, policy, archive_now(view_series(view)->archive),
                             (struct span){0, view->next_arrival - 1});
     if (!status && cuts.count)
         status = find_covered(view, &cuts, &extent);
@@ -216,7 +216,7 @@ static int undo(struct series *series, struct manifest *draft, size_t index)
 int series_undelete(struct series *series, uint32_t id)
 {
     struct manifest *draft;
-    int status = series_cure_now(series);
+    int status = series_rewrite_unsynced_now(series);
     if (status || (status = series_edit(series, &draft)))
         return status;
     draft->changed = archive_now(series->archive);

@@ -3,7 +3,7 @@
 
 #include "store/base/hash_slots.h"
 #include "store/rows/key.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 /* Replacements that follow each other this closely are one import, and are undone together. */
 #define SAME_IMPORT (5 * NANOS_PER_SECOND)
@@ -181,7 +181,7 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
 {
     if (rows->rows > BLOCK_ROWS)
         return -EINVAL;
-    int64_t now = archive_now(view->series->archive);
+    int64_t now = archive_now(view_series(view)->archive);
     uint32_t slots[2 * BLOCK_ROWS];
     struct comparison comparison = {
         .rows = rows,

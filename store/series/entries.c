@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/base/ids.h"
+#include "store/series/series_private.h"
 
 static struct catalog *lock_catalog(struct archive *archive)
 {
@@ -180,7 +181,7 @@ struct series *record_series(struct archive *archive, struct record *record)
 
 int archive_series(struct archive *archive, uint64_t id, struct series **out)
 {
-    archive_relieve_memory(archive);
+    archive_unload_idle(archive);
     struct record *record = find_live(lock_catalog(archive), id);
     if (!record || record->facts.entry.kind == ENTRY_FOLDER)
         return unlock_catalog(archive, record ? -ENOTDIR : -ENOENT);

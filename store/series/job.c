@@ -1,13 +1,13 @@
-/* Replacing segments and unsealed rows by new segments, in one commit. */
+#include "store/series/job.h"
+
 #include "store/base/failure.h"
-#include "store/derived/model/upkeep.h"
-#include "store/derived/rollup/history.h"
+#include "store/series/partition_plan.h"
 #include "store/series/rewrite.h"
-#include "store/upkeep/upkeep.h"
+#include "store/series/series_private.h"
 
 struct outcome {
     struct segments segments;
-    struct rollup_files history;
+    struct derived_files history; /* what derived data keeps of the expired rows */
     size_t sealed_logs;
     uint64_t expired;
     struct span reclaimed;
@@ -19,6 +19,31 @@ int job_add(struct job *job, const struct segment *segment)
     if (segment->part >= PART_FIRST_PAIR)
         job->insertion_slot = part_insertion_slot(segment->part) + 1;
     return segments_add(&job->inputs, segment);
+}
+
+/* Undoing a replacement deletes the rows that took the others' place. */
+static bool may_take_back(const struct deletion *deletion, const struct segment *segment)
+{
+    return span_overlaps(deletion->times, segment->extent.times) &&
+           spans_judge(&deletion->successors, segment->extent.arrivals) != VERDICT_NONE;
+}
+
+static bool manifest_spares(const struct series *series, const struct manifest *manifest,
+                            const struct segment *segment)
+{
+    bool outlived = derived_outlives_rows(series, &manifest->config->policy);
+    for (size_t i = 0; i < manifest->deletions.count; i++) {
+        const struct deletion *deletion = manifest->deletions.items[i];
+        if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
+            (deletion_may_cover(deletion, &segment->extent) || may_take_back(deletion, segment)))
+            return true;
+    }
+    return false;
+}
+
+bool is_spared(const struct view *view, const struct segment *segment)
+{
+    return manifest_spares(view_series(view), view->manifest, segment);
 }
 
 /* Marks off the logs so far, and adds their rows to the inputs. Later rows go to a new log. */
@@ -72,7 +97,7 @@ static int write_outputs(struct view *view, const struct job *job, struct outcom
     for (size_t i = 0; i < job->inputs.count; i++)
         expires &= !is_spared(view, &job->inputs.items[i]);
     struct view *inputs;
-    int status = expires ? models_feed(view, &job->inputs) : 0;
+    int status = expires ? derived_before_expiry(view, &job->inputs) : 0;
     if (status ||
         (status = view_narrow(view, &job->inputs, expires ? HIDE_EXPIRED : HIDE_FINAL, &inputs)))
         return status;
@@ -89,7 +114,8 @@ static int write_outputs(struct view *view, const struct job *job, struct outcom
     if (!status || status == -ENODATA)
         status = rewrite_rows(inputs, &options, &outcome->segments);
     view_release(inputs);
-    if (status || !expires || (status = history_write(view, &job->inputs, &outcome->history)))
+    if (status || !expires ||
+        (status = derived_keep_expired(view, &job->inputs, &outcome->history)))
         return status;
     return count_expired(view, job, outcome);
 }
@@ -103,7 +129,7 @@ static int commit_outcome(struct series *series, const struct job *job,
         return status;
     /* History cannot be split, so a deletion that came meanwhile keeps the rows on disk. */
     for (size_t i = 0; outcome->history.count && i < job->inputs.count; i++) {
-        if (manifest_spares(draft, &job->inputs.items[i])) {
+        if (manifest_spares(series, draft, &job->inputs.items[i])) {
             series_commit(series, draft, -EAGAIN, false);
             return 0;
         }
@@ -116,12 +142,13 @@ static int commit_outcome(struct series *series, const struct job *job,
     draft->reclaimed = span_join(draft->reclaimed, outcome->reclaimed);
     draft->partitions = outcome->clock;
     if (!(status = segments_add_all(&draft->segments, &outcome->segments)))
-        status = rollup_files_adopt(&outcome->history, 0, draft);
+        status = derived_files_adopt(&outcome->history, 0, draft);
     return series_commit(series, draft, status, true);
 }
 
 int job_run(struct series *series, struct job *job, int status)
 {
+    assert_locked(&series->upkeep_lock);
     struct outcome outcome = {.reclaimed = SPAN_EMPTY};
     struct view *view = NULL;
     if (!status && job->seals)
@@ -137,7 +164,7 @@ int job_run(struct series *series, struct job *job, int status)
     }
     view_release(view);
     segments_release(&outcome.segments);
-    rollup_files_release(&outcome.history);
+    derived_files_release(&outcome.history);
     segments_release(&job->inputs);
     return status;
 }

@@ -4,7 +4,7 @@
 
 #include "index/basics.h"
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 /* Leaves `bytes` empty if the series has had no manifest yet. */
 static int read_manifest(struct series *series, struct buffer *bytes, struct manifest **out)
@@ -193,8 +193,9 @@ static int load_beside_writer(struct series *series)
 
 int series_load(struct series *series)
 {
+    assert_locked(&series->lock);
     struct archive *archive = series->archive;
-    bool beside_writer = archive->local && archive_is_read_only(archive);
+    bool beside_writer = archive->is_local && archive_is_read_only(archive);
     int status = beside_writer ? load_beside_writer(series) : load_once(series);
     if (status)
         series_drop_state(series);
@@ -238,7 +239,7 @@ static bool is_at_rest(const struct series *series)
             return false;
     /* Loading again would sweep away files that an older view still reads. */
     bool shared = state->view && state->view->references == 1;
-    return !state->held_count && series->view_count == (shared ? 1 : 0);
+    return !state->held_count && series->view_host.open_views == (shared ? 1 : 0);
 }
 
 bool series_unload(struct series *series)

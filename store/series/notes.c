@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 enum { NOTES_BYTES = 16 << 10 };
 

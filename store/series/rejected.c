@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 enum { MARK_SPACING = 1 << 20, READ_DONE = 1 };
 
@@ -46,6 +46,7 @@ static int count_gap(void *context, struct journal_piece gap, uint64_t offset)
 
 int rejected_load(struct series *series)
 {
+    assert_locked(&series->lock);
     struct rejected *rejected = &series->rejected;
     if (rejected->loaded)
         return 0;
@@ -92,7 +93,7 @@ static int lock_to_append(struct series *series)
     if (status || (!(status = rejected_load(series)) && !series->rejected.journal.has_gaps))
         return status;
     series_unlock(series);
-    if (status || (status = rejected_repair(series)))
+    if (status || (status = series_repair_rejected(series)))
         return status;
     series_note(series, "the rejected lines were damaged, and some are lost; run seriesfs check");
     if (!(status = series_lock(series)) && (status = rejected_load(series)))
@@ -117,7 +118,7 @@ int series_reject(struct series *series, const void *bytes, size_t size, uint64_
     return status;
 }
 
-struct reading {
+struct rejected_read {
     uint64_t skip;
     char *next;
     size_t left;
@@ -128,13 +129,13 @@ static int refuse_gap(void *context, struct journal_piece gap, uint64_t offset)
 {
     (void)gap;
     (void)offset;
-    return fail_damaged(((const struct reading *)context)->path, "some of its lines");
+    return fail_damaged(((const struct rejected_read *)context)->path, "some of its lines");
 }
 
 static int visit_at_read(void *context, struct reader payload, uint64_t offset)
 {
     (void)offset;
-    struct reading *reading = context;
+    struct rejected_read *reading = context;
     reader_varint(&payload);
     size_t skipped = reading->skip < payload.left ? reading->skip : payload.left;
     size_t count = payload.left - skipped < reading->left ? payload.left - skipped : reading->left;
@@ -156,7 +157,8 @@ int series_read_rejected(struct series *series, uint64_t offset, void *bytes, si
         const struct rejected_mark *mark = &rejected->marks[rejected->mark_count - 1];
         while (mark->text_offset > offset)
             mark--;
-        struct reading reading = {offset - mark->text_offset, bytes, size, rejected->journal.path};
+        struct rejected_read reading = {offset - mark->text_offset, bytes, size,
+                                        rejected->journal.path};
         status = journal_read(&rejected->journal, mark->file_offset,
                               (struct journal_visitor){visit_at_read, refuse_gap, &reading});
     }
@@ -192,6 +194,7 @@ static int visit_at_rewrite(void *context, struct reader payload, uint64_t offse
 
 int rejected_rewrite(struct series *series)
 {
+    assert_locked(&series->sync_lock);
     struct io *io = series->archive->io;
     const struct journal *old = &series->rejected.journal;
     struct journal copy;
@@ -205,7 +208,7 @@ int rejected_rewrite(struct series *series)
     return status;
 }
 
-int rejected_repair(struct series *series)
+int series_repair_rejected(struct series *series)
 {
     pthread_mutex_lock(&series->sync_lock);
     pthread_mutex_lock(&series->lock);

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "store/disk/journal.h"
-
-#define REJECTED_NAME "rejected"
-#define REJECTED_KIND "REJS"
+#include "store/series/file_names.h"
 
 struct series;
 
@@ -26,6 +24,3 @@ int rejected_load(struct series *series);
 /* Copies what is sound of the journal to a new file. Needs sync_lock too. */
 int rejected_rewrite(struct series *series);
 void rejected_release(struct rejected *rejected);
-
-/* Sets a damaged journal aside, and goes on with what is sound of it. Takes the locks itself. */
-int rejected_repair(struct series *series);

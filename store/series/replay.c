@@ -1,5 +1,5 @@
 /* Reading a series' logs back into memory, past any damage. */
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 struct replay {
     struct series *series;

@@ -1,6 +1,7 @@
-/* The bit of disk that is kept back for deleting when the rest is full. */
+#include "store/series/reserve.h"
+
 #include "store/base/failure.h"
-#include "store/series/archive_state.h"
+#include "store/series/archive_private.h"
 
 enum { RESERVE_BYTES = 32 << 10 };
 

@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "store/segment/layout.h"
+#include "store/segment/memory.h"
 #include "store/segment/writer.h"
-#include "store/series/series_state.h"
+#include "store/series/edit.h"
+#include "store/series/inspect.h"
 
 /* The parts that one insertion slot can reach, numbered as if it were slot 0. */
 enum { OUTLETS = PART_FIRST_PAIR + PARTITION_MAX_SLOTS };
@@ -60,10 +62,10 @@ static int open_writer(struct rewrite *rewrite, size_t outlet)
 
 static int finish_writer(struct rewrite *rewrite, size_t outlet, bool full)
 {
-    struct series *series = rewrite->view->series;
+    struct series *series = view_series(rewrite->view);
     struct segment segment;
-    int status =
-        segment_writer_finish(rewrite->writers[outlet], series->archive->io, series->id, &segment);
+    int status = segment_writer_finish(rewrite->writers[outlet], archive_io(series_archive(series)),
+                                       series_id(series), &segment);
     segment_writer_close(rewrite->writers[outlet]);
     rewrite->writers[outlet] = NULL;
     if (status)
@@ -176,8 +178,9 @@ static int copy_block(struct rewrite *rewrite, const struct node *node)
     int status = open_writer(rewrite, PART_PLAIN);
     if (status ||
         (status = leaf_open(&rewrite->leaf, node->run, &rewrite->pages, node->first_leaf)) ||
-        (status = segment_writer_copy(rewrite->writers[PART_PLAIN], 0, &rewrite->leaf, node,
-                                      rewrite->fields, rewrite->field_count)))
+        (status =
+             segment_writer_copy(rewrite->writers[PART_PLAIN], 0, &rewrite->leaf, &node->extent,
+                                 node->summaries, rewrite->fields, rewrite->field_count)))
         return status;
     return finish_if_full(rewrite, PART_PLAIN);
 }
@@ -196,7 +199,7 @@ static int write_all(struct rewrite *rewrite)
     if (status)
         return status;
     while (!status && (status = scan_next(scan, &step)) > 0) {
-        if (rewrite->options.may_stop && background_is_stopping(rewrite->view->series->archive))
+        if (rewrite->options.may_stop && series_upkeep_is_stopping(view_series(rewrite->view)))
             status = -EINTR;
         else if (step.node)
             status = copy_block(rewrite, step.node);

@@ -1,8 +1,6 @@
-/* When the log becomes segments. */
-#include "store/upkeep/upkeep.h"
-
-/* A steady writer never rests, so a block's worth of its rows is sealed after this long. */
-#define LONGEST_WAIT (60 * NANOS_PER_SECOND)
+/* Turning the log into segments. */
+#include "store/series/job.h"
+#include "store/series/series_private.h"
 
 bool series_is_worth_sealing(struct series *series)
 {
@@ -28,32 +26,4 @@ int series_seal_now(struct series *series)
     int status = series_seal(series);
     pthread_mutex_unlock(&series->upkeep_lock);
     return status;
-}
-
-static bool is_due(const struct upkeep *upkeep)
-{
-    const struct loaded *state = &upkeep->series->state;
-    uint64_t rows = tail_rows(&state->tail);
-    if (state->sealing_logs || series_backlog(upkeep->series) >= SEAL_BYTES)
-        return true;
-    if (!rows)
-        return false;
-    int64_t age = archive_now(upkeep->series->archive) - state->first_unsealed_at;
-    /* Only sealed rows can expire from the disk. With parts, each update seals. */
-    if (age >= series_lifetime(upkeep->view) / 8)
-        return true;
-    if (view_policy(upkeep->view)->lifetime_field != NO_FIELD)
-        return !state->manifest->partitions.period && (age >= LONGEST_WAIT || upkeep->at_rest);
-    return (upkeep->at_rest && rows >= WORTH_SEALING_ROWS) ||
-           (age >= LONGEST_WAIT && rows >= BLOCK_ROWS);
-}
-
-int seal_step(const struct upkeep *upkeep)
-{
-    int status = series_lock(upkeep->series);
-    if (status)
-        return status;
-    bool due = is_due(upkeep);
-    series_unlock(upkeep->series);
-    return due ? upkeep_result(series_seal(upkeep->series)) : UPKEEP_IDLE;
 }

@@ -2,15 +2,18 @@
 #include <stdlib.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 struct series *series_new(struct archive *archive, uint64_t id)
 {
-    struct series *series = calloc(1, sizeof *series);
+    struct series *series =
+        calloc(1, sizeof *series + derived_memory_before(archive, NULL) * sizeof(max_align_t));
     if (!series)
         return NULL;
     series->archive = archive;
     series->id = id;
+    series->view_host =
+        (struct view_host){.rules = archive->options.rules, .holes = archive->holes};
     pthread_mutex_init(&series->upkeep_lock, NULL);
     pthread_mutex_init(&series->commit_lock, NULL);
     pthread_mutex_init(&series->sync_lock, NULL);
@@ -20,7 +23,9 @@ struct series *series_new(struct archive *archive, uint64_t id)
 
 void series_free(struct series *series)
 {
+    pthread_mutex_lock(&series->lock);
     series_drop_state(series);
+    series_unlock(series);
     rejected_release(&series->rejected);
     buffer_release(&series->notes);
     pthread_mutex_destroy(&series->upkeep_lock);
@@ -38,6 +43,21 @@ uint64_t series_id(const struct series *series)
 struct archive *series_archive(const struct series *series)
 {
     return series->archive;
+}
+
+bool series_is_removed(const struct series *series)
+{
+    return series->removed;
+}
+
+struct view_host *series_view_host(struct series *series)
+{
+    return &series->view_host;
+}
+
+struct series *view_series(const struct view *view)
+{
+    return (struct series *)(void *)((char *)view->host - offsetof(struct series, view_host));
 }
 
 int series_lock(struct series *series)
@@ -93,8 +113,20 @@ static uint64_t memory_in_use(const struct loaded *state)
            (manifest->segments.count + 1) * (manifest->config->schema.count + 2) * PER_COLUMN;
 }
 
+static void check_invariants(struct series *series)
+{
+    const struct loaded *state = &series->state;
+    assert_locked(&series->lock);
+    assert(state->manifest || (!state->log_count && !tail_rows(&state->tail) &&
+                               !state->held_count && !state->lost.count && !state->view));
+    assert(state->sealing_logs <= state->log_count);
+    assert(state->sealing_blocks <= state->tail.frozen.count);
+    assert(!state->manifest || state->manifest->next_arrival <= state->next_arrival);
+}
+
 void series_changed(struct series *series, bool visible)
 {
+    check_invariants(series);
     view_release(series->state.view);
     series->state.view = NULL;
     uint64_t memory = memory_in_use(&series->state);
@@ -127,7 +159,7 @@ static int build_view(struct series *series, int64_t now, struct view **out)
 {
     struct loaded *state = &series->state;
     struct view *view;
-    int status = view_start(series, state->manifest, &view);
+    int status = view_start(&series->view_host, state->manifest, &view);
     if (status)
         return status;
     view->next_arrival = state->next_arrival;

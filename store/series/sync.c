@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 void series_sync_begin(struct series *series, struct sync_ticket *ticket)
 {
@@ -134,7 +134,7 @@ int series_sync_files(struct series *series, uint64_t first_log)
     return status;
 }
 
-int series_cure(struct series *series)
+int series_rewrite_unsynced(struct series *series)
 {
     pthread_mutex_lock(&series->sync_lock);
     pthread_mutex_lock(&series->lock);
@@ -145,7 +145,7 @@ int series_cure(struct series *series)
     return !status && must_seal ? series_seal(series) : status;
 }
 
-bool series_needs_cure(struct series *series)
+bool series_sync_has_failed(struct series *series)
 {
     pthread_mutex_lock(&series->lock);
     bool poisoned = series_is_poisoned(series);
@@ -153,7 +153,7 @@ bool series_needs_cure(struct series *series)
     return poisoned;
 }
 
-int series_cure_now(struct series *series)
+int series_rewrite_unsynced_now(struct series *series)
 {
     int status = series_lock(series);
     if (status)
@@ -163,7 +163,7 @@ int series_cure_now(struct series *series)
     if (!poisoned)
         return 0;
     pthread_mutex_lock(&series->upkeep_lock);
-    status = series_cure(series);
+    status = series_rewrite_unsynced(series);
     pthread_mutex_unlock(&series->upkeep_lock);
     return status;
 }
@@ -172,9 +172,10 @@ int series_sync(struct series *series)
 {
     if (archive_is_read_only(series->archive))
         return 0;
-    int status = series_needs_cure(series) ? series_cure_now(series) : 0;
+    int status = series_sync_has_failed(series) ? series_rewrite_unsynced_now(series) : 0;
     if (status || (status = series_settle_doubt(series)) || (status = series_sync_files(series, 0)))
         return status;
-    return series_needs_cure(series) ? fail(EIO, "the disk failed to sync this series; try again")
-                                     : 0;
+    return series_sync_has_failed(series)
+               ? fail(EIO, "the disk failed to sync this series; try again")
+               : 0;
 }

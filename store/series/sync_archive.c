@@ -1,7 +1,7 @@
 /* Making every series durable at once. */
 #include <stdlib.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 /* For more series than this, one sync of the filesystem is cheaper than one of each file. */
 enum { FEW_SERIES = 8 };
@@ -64,13 +64,13 @@ int archive_sync(struct archive *archive)
     if (archive_is_read_only(archive))
         return 0;
     int status = archive_sync_once(archive);
-    /* This cures what failed, now or earlier, by writing it anew. */
-    int cure_status = status ? catalog_sync(&archive->catalog) : 0;
+    /* What failed to sync, now or earlier, is written anew. */
+    int rewrite_status = status ? catalog_sync(&archive->catalog) : 0;
     for (struct series *series = archive->all_series; series; series = series->next) {
-        if ((status && series->unsynced) || series->in_doubt || series_needs_cure(series)) {
+        if ((status && series->unsynced) || series->in_doubt || series_sync_has_failed(series)) {
             int result = series_sync(series);
-            cure_status = cure_status ? cure_status : result;
+            rewrite_status = rewrite_status ? rewrite_status : result;
         }
     }
-    return cure_status;
+    return rewrite_status;
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 struct undo_list {
     struct undo_record *items;
@@ -84,7 +84,7 @@ int archive_deletions(struct archive *archive, struct undo_record **out, size_t 
     struct undo_list list = {0};
     int status = archive_list_all_series(archive);
     for (struct series *series = archive->all_series; !status && series; series = series->next) {
-        archive_relieve_memory(archive);
+        archive_unload_idle(archive);
         status = list_series(series, &list);
     }
     if (status) {
@@ -159,7 +159,7 @@ int archive_undelete(struct archive *archive, uint32_t id)
     status = -ENOENT;
     for (struct series *series = archive->all_series; status == -ENOENT && series;
          series = series->next) {
-        archive_relieve_memory(archive);
+        archive_unload_idle(archive);
         status = undo_in(series, id);
     }
     pthread_mutex_unlock(&archive->undo_lock);

@@ -1,10 +1,10 @@
 /* Keeping the memory of all loaded series within a bound, however many there are. */
 #include <stdlib.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 
 #define MOST_MEMORY ((uint64_t)160 << 20)
-#define RELIEVED_MEMORY ((uint64_t)112 << 20)
+#define MEMORY_AFTER_UNLOADING ((uint64_t)112 << 20)
 /* Open results may pin it all, and then trying at every call would only waste time. */
 #define PAUSE_AFTER_FAILING (NANOS_PER_SECOND / 10)
 
@@ -19,7 +19,7 @@ static int compare_use(const void *a, const void *b)
     return (left->last_used > right->last_used) - (left->last_used < right->last_used);
 }
 
-static void relieve(struct archive *archive, struct series *series)
+static void seal_and_unload(struct archive *archive, struct series *series)
 {
     if (!archive_is_read_only(archive) && !series->removed && series_is_worth_sealing(series) &&
         !pthread_mutex_trylock(&series->upkeep_lock)) {
@@ -45,25 +45,25 @@ static void unload_oldest(struct archive *archive)
     /* Only a series whose log is durable can go. */
     if (!archive_is_read_only(archive))
         archive_sync_once(archive);
-    for (size_t i = 0; i < count && archive->memory > RELIEVED_MEMORY; i++)
-        relieve(archive, loaded[i].series);
+    for (size_t i = 0; i < count && archive->memory > MEMORY_AFTER_UNLOADING; i++)
+        seal_and_unload(archive, loaded[i].series);
     free(loaded);
 }
 
-static bool needs_relief(const struct archive *archive)
+static bool holds_too_much(const struct archive *archive)
 {
-    return archive->memory > MOST_MEMORY && monotonic_now() >= archive->next_relief;
+    return archive->memory > MOST_MEMORY && monotonic_now() >= archive->next_unload;
 }
 
-void archive_relieve_memory(struct archive *archive)
+void archive_unload_idle(struct archive *archive)
 {
-    if (!needs_relief(archive))
+    if (!holds_too_much(archive))
         return;
-    pthread_mutex_lock(&archive->relief_lock);
-    if (needs_relief(archive)) {
+    pthread_mutex_lock(&archive->unload_lock);
+    if (holds_too_much(archive)) {
         unload_oldest(archive);
         if (archive->memory > MOST_MEMORY)
-            archive->next_relief = monotonic_now() + PAUSE_AFTER_FAILING;
+            archive->next_unload = monotonic_now() + PAUSE_AFTER_FAILING;
     }
-    pthread_mutex_unlock(&archive->relief_lock);
+    pthread_mutex_unlock(&archive->unload_lock);
 }

@@ -6,8 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "store/series/file_names.h"
 #include "store/series/log_record.h"
-#include "store/series/rejected.h"
 
 /* rsync passes over a file whose size and mtime, in seconds, are the same. If a file is so recent
  * that its successor might share both, its copy is made `backdating` seconds older. */

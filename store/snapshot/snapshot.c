@@ -9,7 +9,9 @@
 
 #include "store/base/failure.h"
 #include "store/disk/file.h"
-#include "store/series/archive_state.h"
+#include "store/meta/catalog.h"
+#include "store/series/file_names.h"
+#include "store/series/open.h"
 #include "store/snapshot/copier.h"
 
 /* For more series than this, one sync of the filesystem is cheaper than one of each file. */
@@ -91,7 +93,7 @@ static int find_purged(struct io *from, const struct catalog *copied, bool *purg
 {
     struct catalog latest;
     catalog_init(&latest, from);
-    int status = catalog_load(&latest, &READING);
+    int status = catalog_load(&latest, CATALOG_READ);
     for (const struct record *record = copied->newest; !status && record; record = record->older)
         *purged |= record_has_files(record) &&
                    !record_has_files(catalog_find(&latest, record->facts.entry.id));
@@ -105,7 +107,7 @@ static int try_once(struct copier *copier, bool *purged)
     catalog_init(&catalog, copier->to);
     int status = clear(copier->to);
     if (!status && !(status = copy_catalog(*copier)) &&
-        !(status = catalog_load(&catalog, &READING))) {
+        !(status = catalog_load(&catalog, CATALOG_READ))) {
         status = copy_all_series(copier, &catalog);
         char words[FAILURE_MAX];
         snprintf(words, sizeof words, "%s", failure_text(status));

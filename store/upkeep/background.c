@@ -1,9 +1,11 @@
-/* The two threads that work unasked. Syncing has its own, so that no merge can delay it. */
+#include "store/upkeep/background.h"
+
 #include <stdlib.h>
 
-#include "index/basics.h"
 #include "store/base/failure.h"
-#include "store/upkeep/upkeep.h"
+#include "store/base/ticker.h"
+#include "store/series/series_private.h"
+#include "store/upkeep/steps.h"
 
 /* Half the second that a row may take to become durable; the disk gets the rest. */
 #define SYNC_INTERVAL (NANOS_PER_SECOND / 2)
@@ -14,39 +16,24 @@
 enum { PATROL_RATE = 20 };
 
 struct background {
-    pthread_mutex_t lock;
-    pthread_cond_t woken, stopped;
-    bool has_work;
-    atomic_bool stopping;
-    pthread_t threads[2];
-    size_t thread_count;
+    struct scheduler scheduler;
+    struct archive *archive;
+    struct ticker syncing, upkeep;
+    int64_t next_purge, next_patrol; /* the upkeep thread's own */
 };
 
-/* False once the archive is closing. */
-static bool pause_for(struct background *background, int64_t nanos, bool until_work)
+static void wake(struct scheduler *scheduler)
 {
-    int64_t end = monotonic_now() + nanos;
-    pthread_cond_t *signal = until_work ? &background->woken : &background->stopped;
-    pthread_mutex_lock(&background->lock);
-    while (!background->stopping && !(until_work && background->has_work) &&
-           cond_wait_until(signal, &background->lock, end))
-        continue;
-    if (until_work)
-        background->has_work = false;
-    pthread_mutex_unlock(&background->lock);
-    return !background->stopping;
+    ticker_wake(&((struct background *)scheduler)->upkeep, 0);
 }
 
-static void *keep_syncing(void *context)
+static int64_t sync_all(void *context)
 {
-    struct archive *archive = context;
+    struct background *background = context;
     int64_t next = monotonic_now() + SYNC_INTERVAL;
-    while (pause_for(archive->background, next - monotonic_now(), false)) {
-        next = monotonic_now() + SYNC_INTERVAL;
-        if (archive_sync_once(archive))
-            background_wake(archive);
-    }
-    return NULL;
+    if (archive_sync_once(background->archive))
+        wake(&background->scheduler);
+    return next;
 }
 
 static bool has_new_rows_to_see(const struct series *series, int64_t now)
@@ -78,80 +65,56 @@ static bool visit(struct series *series, unsigned *patrols_left)
     return status == UPKEEP_WORKED;
 }
 
-static void *keep_up(void *context)
+static int64_t visit_all(void *context)
 {
-    struct archive *archive = context;
-    int64_t next_purge = monotonic_now() + REST_AFTER, next_patrol = next_purge;
-    bool more = false;
-    while (pause_for(archive->background, more ? 0 : NANOS_PER_SECOND, true)) {
-        int64_t now = monotonic_now();
-        if (now >= next_purge) {
-            next_purge = now + PURGE_INTERVAL;
-            archive_list_all_series(archive);
-            archive_purge(archive, false);
-        }
-        unsigned patrols_left = now >= next_patrol ? PATROL_RATE : 0;
-        if (patrols_left)
-            next_patrol = now + NANOS_PER_SECOND;
-        more = false;
-        for (struct series *series = archive->all_series; series && !archive->background->stopping;
-             series = series->next)
-            more |= visit(series, &patrols_left);
-        archive_relieve_memory(archive);
+    struct background *background = context;
+    struct archive *archive = background->archive;
+    int64_t now = monotonic_now();
+    if (now >= background->next_purge) {
+        background->next_purge = now + PURGE_INTERVAL;
+        archive_list_all_series(archive);
+        archive_purge(archive, false);
     }
-    return NULL;
+    unsigned patrols_left = now >= background->next_patrol ? PATROL_RATE : 0;
+    if (patrols_left)
+        background->next_patrol = now + NANOS_PER_SECOND;
+    bool more = false;
+    for (struct series *series = archive->all_series; series && !archive->upkeep_is_stopping;
+         series = series->next)
+        more |= visit(series, &patrols_left);
+    archive_unload_idle(archive);
+    return more ? now : monotonic_now() + NANOS_PER_SECOND;
+}
+
+/* Syncing stops first, since it may wake the other. */
+static void stop(struct scheduler *scheduler)
+{
+    struct background *background = (struct background *)scheduler;
+    ticker_stop(&background->syncing);
+    ticker_stop(&background->upkeep);
+    free(background);
 }
 
 int background_start(struct archive *archive)
 {
-    struct background *background = archive->background = calloc(1, sizeof *background);
+    struct background *background = malloc(sizeof *background);
     if (!background)
         return -ENOMEM;
-    pthread_mutex_init(&background->lock, NULL);
-    cond_init_monotonic(&background->woken);
-    cond_init_monotonic(&background->stopped);
-    void *(*const work[])(void *) = {keep_syncing, keep_up};
-    int status = 0;
-    for (size_t i = 0; !status && i < COUNT_OF(work); i++) {
-        status = thread_start(&background->threads[i], work[i], archive);
-        background->thread_count += !status;
+    int64_t now = monotonic_now();
+    *background = (struct background){.scheduler = {wake, stop},
+                                      .archive = archive,
+                                      .next_purge = now + REST_AFTER,
+                                      .next_patrol = now + REST_AFTER};
+    /* Neither thread runs before the archive knows of them. */
+    int status = ticker_start(&background->upkeep, visit_all, background, TICK_NEVER);
+    if (!status && (status = ticker_start(&background->syncing, sync_all, background, TICK_NEVER)))
+        ticker_stop(&background->upkeep);
+    if (status) {
+        free(background);
+        return status;
     }
-    if (status)
-        background_stop(archive);
-    return status ? fail(-status, "cannot start a thread") : 0;
-}
-
-void background_wake(struct archive *archive)
-{
-    struct background *background = archive->background;
-    if (!background)
-        return;
-    pthread_mutex_lock(&background->lock);
-    background->has_work = true;
-    pthread_cond_signal(&background->woken);
-    pthread_mutex_unlock(&background->lock);
-}
-
-bool background_is_stopping(const struct archive *archive)
-{
-    return archive->background && archive->background->stopping;
-}
-
-void background_stop(struct archive *archive)
-{
-    struct background *background = archive->background;
-    if (!background)
-        return;
-    pthread_mutex_lock(&background->lock);
-    background->stopping = true;
-    pthread_cond_signal(&background->woken);
-    pthread_cond_signal(&background->stopped);
-    pthread_mutex_unlock(&background->lock);
-    for (size_t i = 0; i < background->thread_count; i++)
-        pthread_join(background->threads[i], NULL);
-    pthread_mutex_destroy(&background->lock);
-    pthread_cond_destroy(&background->woken);
-    pthread_cond_destroy(&background->stopped);
-    free(background);
-    archive->background = NULL;
+    archive->scheduler = &background->scheduler;
+    ticker_wake(&background->upkeep, now + NANOS_PER_SECOND);
+    ticker_wake(&background->syncing, now + SYNC_INTERVAL);
+    return 0;
 }

@@ -4,7 +4,8 @@
 
 #include "store/segment/layout.h"
 #include "store/segment/writer.h"
-#include "store/upkeep/upkeep.h"
+#include "store/series/job.h"
+#include "store/upkeep/steps.h"
 
 enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };
 /* A compaction needs room for its output before its input goes. */

@@ -2,113 +2,11 @@
  *
  * Which parts have rows to expire follows from their segments' bounds and not from the turn alone,
  * so missed updates and changed plans need no care of their own. */
-#include <stdlib.h>
 
-#include "index/basics.h"
 #include "store/segment/layout.h"
-#include "store/upkeep/upkeep.h"
-
-/* Of the first rows that have yet to expire. *count is how many it rests on. */
-static int find_median_lifetime(struct view *view, int64_t *median, size_t *count)
-{
-    struct selection selection = selection_all();
-    selection.fields = &view_policy(view)->lifetime_field;
-    selection.field_count = 1;
-    int64_t *lifetimes = calloc((size_t)2 * BLOCK_ROWS, sizeof *lifetimes);
-    struct scan *scan = NULL;
-    struct scan_step step;
-    int status = lifetimes ? scan_open(view, &selection, &(struct scan_options){.unordered = true},
-                                       NULL, &scan)
-                           : -ENOMEM;
-    while (status >= 0 && *count < BLOCK_ROWS && (status = scan_next(scan, &step)) > 0) {
-        const int64_t *expiries = lifetimes + *count;
-        block_expiries(view_describer(view), step.rows, *selection.fields, lifetimes + *count);
-        for (size_t row = 0; row < step.rows->rows; row++) {
-            int64_t born = step.rows->times[row] > view->now ? view->now : step.rows->times[row];
-            if (expiries[row] > view->now && expiries[row] < INT64_MAX &&
-                !__builtin_sub_overflow(expiries[row], born, &lifetimes[*count]))
-                ++*count;
-        }
-    }
-    scan_close(scan);
-    if (status >= 0 && *count) {
-        qsort(lifetimes, *count, sizeof *lifetimes, compare_int64);
-        *median = lifetimes[*count / 2];
-    }
-    free(lifetimes);
-    return status < 0 ? status : 0;
-}
-
-static int keep_unsealed(const struct view *inputs, struct view **out)
-{
-    struct segments unsealed = {0};
-    int status = 0;
-    for (size_t i = 0; !status && i < inputs->segments.count; i++)
-        if (!inputs->segments.items[i].file->io)
-            status = segments_add(&unsealed, &inputs->segments.items[i]);
-    if (!status)
-        status = view_narrow(inputs, &unsealed, HIDE_FINAL, out);
-    segments_release(&unsealed);
-    return status;
-}
-
-/* Stored rows are the survivors, so only new ones tell how long rows live. */
-static int settle_period(struct view *inputs, struct partition_clock *clock)
-{
-    struct view *sample = view_retain(inputs);
-    int status = 0;
-    if (clock->period) {
-        view_release(sample);
-        if ((status = keep_unsealed(inputs, &sample)))
-            return status;
-    }
-    int64_t median = 0;
-    size_t count = 0;
-    status = find_median_lifetime(sample, &median, &count);
-    view_release(sample);
-    if (!status && (!clock->period || count >= WORTH_SEALING_ROWS / 16))
-        clock->period =
-            partition_period_for(count ? median : 480 * NANOS_PER_SECOND, clock->period);
-    return status;
-}
-
-static int64_t planned_bound(const struct view *view)
-{
-    const struct policy *policy = view_policy(view);
-    return time_add(policy->zone, 0, policy->lifetime_bound);
-}
-
-static struct partition_plan plan_for(const struct view *view, int64_t period)
-{
-    const struct policy *policy = view_policy(view);
-    /* A bound that was only estimated gets room to spare. */
-    int64_t periods = policy->lifetime_bound.count ? PARTITION_PERIODS + 1 : 2 * PARTITION_PERIODS;
-    int64_t bound;
-    if (__builtin_mul_overflow(period, periods, &bound))
-        bound = INT64_MAX;
-    return (struct partition_plan){
-        policy_insertion_slots(policy), policy_expiry_slots(policy), period,
-        time_add(NULL, view->now, (struct duration){bound, DURATION_NANOS})};
-}
-
-int plan_partitions(struct view *inputs, struct partition_clock *clock, struct partition_plan *out)
-{
-    const struct policy *policy = view_policy(inputs);
-    if (policy->lifetime_field == NO_FIELD) {
-        *clock = (struct partition_clock){0};
-        return -ENODATA;
-    }
-    bool first = !clock->period;
-    int status = 0;
-    if (policy->lifetime_bound.count)
-        clock->period = partition_period_for(planned_bound(inputs) / 2, 0);
-    else if ((status = settle_period(inputs, clock)))
-        return status;
-    if (first)
-        clock->last_update = partition_update_time(clock->period, inputs->now);
-    *out = plan_for(inputs, clock->period);
-    return 0;
-}
+#include "store/series/job.h"
+#include "store/series/partition_plan.h"
+#include "store/upkeep/steps.h"
 
 static bool has_expired_rows(const struct view *view, const struct segment *segment, int64_t time)
 {
@@ -160,7 +58,7 @@ static int start_period(const struct upkeep *upkeep, int64_t time)
             rows[part_insertion_slot(segment->part) % PARTITION_MAX_SLOTS] += segment->extent.rows;
     }
     struct partition_clock *clock = &draft->partitions;
-    struct partition_plan plan = plan_for(upkeep->view, clock->period);
+    struct partition_plan plan = partition_plan_for(upkeep->view, clock->period);
     clock->insertion_slot = partition_next_slot(&plan, clock->insertion_slot, rows);
     clock->last_update = time;
     return series_commit(upkeep->series, draft, 0, true);

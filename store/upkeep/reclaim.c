@@ -1,13 +1,13 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
 #include "store/base/failure.h"
-#include "store/derived/model/upkeep.h"
-#include "store/derived/rollup/history.h"
-#include "store/upkeep/upkeep.h"
+#include "store/series/derived_ops.h"
+#include "store/series/job.h"
+#include "store/upkeep/steps.h"
 
 static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
 {
-    int64_t age = archive_now(upkeep->series->archive) - deletion->when;
+    int64_t age = archive_now(series_archive(upkeep->series)) - deletion->when;
     bool purged = upkeep->purge && deletion->arrivals.count &&
                   deletion->arrivals.items[0].first < upkeep->first_left_out;
     return deletion->undoable && (purged || age > UNDO_PERIOD);
@@ -43,38 +43,12 @@ int end_undo_step(const struct upkeep *upkeep)
     return upkeep_result(series_commit(upkeep->series, draft, status, true));
 }
 
-static bool may_cover(const struct deletion *deletion, const struct segment *segment)
-{
-    return span_overlaps(deletion->times, segment->extent.times) &&
-           spans_judge(&deletion->arrivals, segment->extent.arrivals) != VERDICT_NONE;
-}
-
-/* Undoing a replacement deletes the rows that took the others' place. */
-static bool may_take_back(const struct deletion *deletion, const struct segment *segment)
-{
-    return span_overlaps(deletion->times, segment->extent.times) &&
-           spans_judge(&deletion->successors, segment->extent.arrivals) != VERDICT_NONE;
-}
-
-bool manifest_spares(const struct manifest *manifest, const struct segment *segment)
-{
-    const struct policy *policy = &manifest->config->policy;
-    bool outlived = policy->rollup_count || policy->model_count;
-    for (size_t i = 0; i < manifest->deletions.count; i++) {
-        const struct deletion *deletion = manifest->deletions.items[i];
-        if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
-            (may_cover(deletion, segment) || may_take_back(deletion, segment)))
-            return true;
-    }
-    return false;
-}
-
 static int count_covered(const struct view *view, const struct segment *segment,
                          struct deletion *deletion, uint64_t *rows)
 {
     struct view *covered;
     struct extent extent = EXTENT_EMPTY;
-    int status = view_start(view->series, view->manifest, &covered);
+    int status = view_start(view->host, view->manifest, &covered);
     if (!status && !(status = segments_add(&covered->segments, segment)))
         status = deletions_add(&covered->required, deletion);
     status = view_finish_by_counting(covered, status, &extent);
@@ -92,7 +66,7 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
     for (size_t i = 0; !status && i < view->segments.count; i++) {
         const struct segment *segment = &view->segments.items[i];
         uint64_t rows = 0;
-        if (!may_cover(deletion, segment) || (thinned && deletion->where.count) ||
+        if (!deletion_may_cover(deletion, &segment->extent) || (thinned && deletion->where.count) ||
             (status = count_covered(view, segment, deletion, &rows)) || !rows)
             continue;
         if (job->expires && is_spared(view, segment))
@@ -112,9 +86,9 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
 
 static int forget_deletion(const struct view *view, const struct deletion *deletion)
 {
-    struct series *series = view->series;
+    struct series *series = view_series(view);
     struct manifest *draft;
-    int status = history_apply_deletion(view, deletion);
+    int status = derived_apply_deletion(view, deletion);
     if (status || (status = series_edit(series, &draft)))
         return status;
     for (size_t i = draft->deletions.count; i--;)
@@ -129,7 +103,7 @@ int reclaim_step(const struct upkeep *upkeep)
     int outcome = UPKEEP_IDLE;
     for (size_t i = 0; i < list->count; i++) {
         struct deletion *deletion = list->items[i];
-        if (deletion->undoable || models_need_deletion(upkeep->view->manifest, deletion))
+        if (deletion->undoable || derived_needs_deletion(upkeep->view, deletion))
             continue;
         struct job job = {.expires = deletion->kind == DELETION_EXPIRED};
         bool waits = false;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/check/check.h"
+#include "store/disk/io.h"
 #include "tests/support/plain_rows.h"
 
 struct kept_finding {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "fs/config/settings.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "tests/support/testing.h"
 
 _Atomic int64_t scratch_now;

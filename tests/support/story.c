@@ -10,7 +10,7 @@
 #include "fs/input/ingest.h"
 #include "fs/query/result.h"
 #include "store/derived/model/source.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "tests/support/scratch.h"
 
 #define SECOND NANOS_PER_SECOND

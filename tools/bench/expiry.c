@@ -9,9 +9,9 @@
 #include "fs/config/settings.h"
 #include "index/sampling.h"
 #include "store/base/failure.h"
+#include "store/base/thread.h"
 #include "store/scan.h"
 #include "store/series.h"
-#include "store/series/archive_state.h"
 
 enum { SENSORS = 100, PERIOD = 3600, MEASURED_UPDATES = 8, TRIALS = 5 };
 enum { VALUE, SENSOR, TTL, FIELD_COUNT };

@@ -48,10 +48,10 @@ static int cut_spans(struct amendment *amendment, struct segment_list *segments,
 }
 
 static int bring_back(struct amendment *amendment, const struct stored_piece *returning,
-                      struct piece *piece)
+                      struct model_piece *piece)
 {
     const struct model_source *source = amendment->source;
-    struct piece loaded = {0};
+    struct model_piece loaded = {0};
     struct segment_list parts = {0};
     int status = piece_load(returning, source->keys, source->cost, &loaded);
     for (size_t i = 0; !status && i < piece->window_count; i++)
@@ -123,7 +123,7 @@ static int withdraw_holders(struct amendment *amendment, struct deletion *deleti
     return hand_over(amendment, deletion, amendment->stored->watermark, &withdrawn, status);
 }
 
-int amend_piece(struct amendment *amendment, struct piece *piece)
+int amend_piece(struct amendment *amendment, struct model_piece *piece)
 {
     const struct stored_model *stored = amendment->stored;
     int status = cut_spans(amendment, &piece->segments, stored->watermark);

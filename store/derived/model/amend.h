@@ -21,4 +21,4 @@ struct amendment {
 };
 
 /* Leaves the segments in order of their starts, each within one window. */
-int amend_piece(struct amendment *amendment, struct piece *piece);
+int amend_piece(struct amendment *amendment, struct model_piece *piece);

@@ -8,7 +8,7 @@
 
 #define NOT_STORED UINT32_MAX
 
-int piece_add_window(struct piece *piece, int64_t start)
+int piece_add_window(struct model_piece *piece, int64_t start)
 {
     if (array_reserve(&piece->windows, &piece->window_capacity, piece->window_count + 1,
                       sizeof *piece->windows))
@@ -17,27 +17,27 @@ int piece_add_window(struct piece *piece, int64_t start)
     return 0;
 }
 
-struct span piece_window(const struct piece *piece, size_t index)
+struct span piece_window(const struct model_piece *piece, size_t index)
 {
     bool is_last = index + 1 == piece->window_count;
     return (struct span){piece->windows[index],
                          is_last ? piece->span.last : piece->windows[index + 1] - 1};
 }
 
-void piece_clear(struct piece *piece)
+void piece_clear(struct model_piece *piece)
 {
     piece->segments.count = piece->tails.count = piece->window_count = 0;
 }
 
-void piece_release(struct piece *piece)
+void piece_release(struct model_piece *piece)
 {
     segment_list_release(&piece->segments);
     segment_list_release(&piece->tails);
     free(piece->windows);
-    *piece = (struct piece){0};
+    *piece = (struct model_piece){0};
 }
 
-struct piece_outline piece_outline(const struct piece *piece)
+struct piece_outline piece_outline(const struct model_piece *piece)
 {
     struct piece_outline outline = {piece->span, piece->segments.count, SPAN_EMPTY, SPAN_EMPTY,
                                     tails_settled(&piece->tails, piece->span.last)};
@@ -68,7 +68,7 @@ static void number_keys(struct numbering *numbering, const struct segment_list *
     }
 }
 
-static int write_tables(struct piece *piece, double scale, const uint32_t *stored_keys,
+static int write_tables(struct model_piece *piece, double scale, const uint32_t *stored_keys,
                         struct buffer *image, struct buffer *head)
 {
     for (enum kvi_axis axis = KVI_TIME; axis < KVI_AXES; axis++) {
@@ -85,8 +85,8 @@ static int write_tables(struct piece *piece, double scale, const uint32_t *store
     return status;
 }
 
-int piece_encode(struct piece *piece, const struct model_shape *shape, const struct key_set *keys,
-                 struct buffer *image)
+int piece_encode(struct model_piece *piece, const struct model_shape *shape,
+                 const struct key_set *keys, struct buffer *image)
 {
     struct numbering numbering = {.stored_keys =
                                       malloc((key_set_count(keys) + 1) * sizeof(uint32_t))};
@@ -166,7 +166,7 @@ static void close_piece(struct open_piece *piece)
 }
 
 int piece_load(const struct stored_piece *stored, struct key_set *keys, struct scan_cost *cost,
-               struct piece *out)
+               struct model_piece *out)
 {
     piece_clear(out);
     out->span = stored->outline.span;

@@ -2,7 +2,7 @@
  *
  *   file header | index by time | index by value | tails | frame(head) | u32 size of that frame
  *
- * docs/models.md has the details. */
+ * docs/format.md has the details. */
 #pragma once
 
 #include "store/derived/model/kvi.h"
@@ -10,7 +10,7 @@
 #define PIECE_KIND "MODL"
 
 /* All zeros is an empty piece. */
-struct piece {
+struct model_piece {
     struct span span;
     struct segment_list segments; /* each key's in time order */
     struct segment_list tails;    /* what the next piece's bridges set out from */
@@ -33,21 +33,21 @@ struct stored_piece {
     struct span stale; /* covers the rows that were deleted or brought back since */
 };
 
-int piece_add_window(struct piece *piece, int64_t start);
-struct span piece_window(const struct piece *piece, size_t index);
+int piece_add_window(struct model_piece *piece, int64_t start);
+struct span piece_window(const struct model_piece *piece, size_t index);
 /* Empties the piece, but keeps its memory. */
-void piece_clear(struct piece *piece);
-void piece_release(struct piece *piece);
+void piece_clear(struct model_piece *piece);
+void piece_release(struct model_piece *piece);
 
-struct piece_outline piece_outline(const struct piece *piece);
+struct piece_outline piece_outline(const struct model_piece *piece);
 
 /* Makes the bytes of the piece's file. Leaves the segments in no useful order. */
-int piece_encode(struct piece *piece, const struct model_shape *shape, const struct key_set *keys,
-                 struct buffer *image);
+int piece_encode(struct model_piece *piece, const struct model_shape *shape,
+                 const struct key_set *keys, struct buffer *image);
 
 /* These give the segments' keys ids in `keys`. The first leaves the segments in order of start. */
 int piece_load(const struct stored_piece *stored, struct key_set *keys, struct scan_cost *cost,
-               struct piece *out);
+               struct model_piece *out);
 int piece_load_tails(const struct stored_piece *stored, struct key_set *keys,
                      struct scan_cost *cost, struct segment_list *out);
 int piece_search(const struct stored_piece *stored, struct model_search *search,

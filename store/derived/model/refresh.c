@@ -9,7 +9,7 @@ struct refresh {
     struct span new_times; /* of all rows that the stored model lacks */
     struct linker linker;
     struct window_fitter *fitter;
-    struct piece old, fresh;
+    struct model_piece old, fresh;
     struct segment_list kept; /* by key, the segments of the window being patched */
 };
 
@@ -40,7 +40,7 @@ static int find_changes(const struct refresh *refresh, struct span times, struct
 
 static int finish_piece(struct refresh *refresh)
 {
-    struct piece *piece = &refresh->fresh;
+    struct model_piece *piece = &refresh->fresh;
     if (!piece->window_count)
         return 0;
     int status = linker_tails(&refresh->linker, &piece->tails);
@@ -53,7 +53,7 @@ static int finish_piece(struct refresh *refresh)
 static int add_window(struct refresh *refresh, struct span window, struct model_segment *segments,
                       size_t count)
 {
-    struct piece *piece = &refresh->fresh;
+    struct model_piece *piece = &refresh->fresh;
     bool starts_piece =
         window.last == INT64_MAX || piece->segments.count >= model_grain.piece_segments;
     int status = starts_piece ? finish_piece(refresh) : 0;
@@ -135,7 +135,7 @@ static int refresh_window(struct refresh *refresh, struct span window, struct sp
 
 static int rebuild_piece(struct refresh *refresh, const struct stored_piece *stored)
 {
-    struct piece *old = &refresh->old;
+    struct model_piece *old = &refresh->old;
     if (!stored->file) {
         piece_clear(old);
         return fit_anew(refresh, stored->outline.span);

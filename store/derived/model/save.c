@@ -1,9 +1,7 @@
 #include "store/derived/model/save.h"
 
-#include <stdlib.h>
-
 #include "store/derived/model/refresh.h"
-#include "store/series/series_state.h"
+#include "store/series/edit.h"
 
 /* A piece this small is cheaper to write again than to keep as a file of its own. */
 #define SMALL_PIECE (model_grain.piece_segments / 32)
@@ -13,33 +11,27 @@ struct saver {
     const struct stored_model *stored;
     bool tidy;
     size_t first_merged;
-    struct derived *entries; /* each holds a reference to its file */
-    size_t count, capacity;
+    struct derived_files entries;
     struct buffer image;
 };
 
 static int add_entry(struct saver *saver, const struct stored_piece *piece,
                      const struct deletion *withdrawer)
 {
-    if (array_reserve(&saver->entries, &saver->capacity, saver->count + 1, sizeof *saver->entries))
-        return -ENOMEM;
-    saver->entries[saver->count++] = piece_to_derived(saver->source, piece, withdrawer);
-    file_retain(piece->file);
-    return 0;
+    struct derived entry = piece_to_derived(saver->source, piece, withdrawer);
+    return derived_files_add(&saver->entries, &entry);
 }
 
-static int write_piece(struct saver *saver, struct piece *piece, const struct deletion *withdrawer,
-                       int64_t watermark)
+static int write_piece(struct saver *saver, struct model_piece *piece,
+                       const struct deletion *withdrawer, int64_t watermark)
 {
     const struct model_source *source = saver->source;
-    const struct series *series = source->view->series;
     struct stored_piece written = {
         .outline = piece_outline(piece), .watermark = watermark, .stale = SPAN_EMPTY};
     buffer_clear(&saver->image);
     int status = piece_encode(piece, &source->shape, source->keys, &saver->image);
     if (!status)
-        status = file_write(series->archive->io, series->id, DERIVED_SUFFIX, &saver->image,
-                            &written.file);
+        status = series_write_derived(view_series(source->view), &saver->image, &written.file);
     if (!status)
         status = add_entry(saver, &written, withdrawer);
     file_release(written.file);
@@ -51,7 +43,7 @@ static int keep_piece(void *context, const struct stored_piece *piece)
     return add_entry(context, piece, NULL);
 }
 
-static int replace_piece(void *context, struct piece *piece)
+static int replace_piece(void *context, struct model_piece *piece)
 {
     return write_piece(context, piece, NULL, 0);
 }
@@ -59,7 +51,7 @@ static int replace_piece(void *context, struct piece *piece)
 static int write_withdrawn(void *context, const struct deletion *deletion, int64_t watermark,
                            struct segment_list *segments)
 {
-    struct piece piece = {.span = SPAN_EMPTY, .segments = *segments, .window_count = 1};
+    struct model_piece piece = {.span = SPAN_EMPTY, .segments = *segments, .window_count = 1};
     for (size_t i = 0; i < segments->count; i++)
         piece.span = span_join(piece.span, segments->items[i].times);
     piece.windows = &piece.span.first;
@@ -132,7 +124,7 @@ static int commit_entries(const struct saver *saver)
 {
     const struct view *view = saver->source->view;
     struct manifest *draft;
-    int status = series_edit(view->series, &draft);
+    int status = series_edit(view_series(view), &draft);
     if (status)
         return status;
     for (size_t i = draft->derived_count; i--;)
@@ -142,8 +134,8 @@ static int commit_entries(const struct saver *saver)
     const struct deletions *seen = &view->manifest->deletions;
     struct span missed =
         span_join(times_only_in(seen, &draft->deletions), times_only_in(&draft->deletions, seen));
-    for (size_t i = 0; !status && i < saver->count; i++) {
-        struct derived entry = saver->entries[i];
+    for (size_t i = 0; !status && i < saver->entries.count; i++) {
+        struct derived entry = saver->entries.items[i];
         if (entry.kind == DERIVED_MODEL)
             entry.next_arrival = view->next_arrival;
         entry.stale =
@@ -153,7 +145,7 @@ static int commit_entries(const struct saver *saver)
     for (size_t i = 0; i < draft->deletions.count; i++)
         if (deletions_find(seen, draft->deletions.items[i]->id) == seen->count)
             manifest_mark_unseen(draft, draft->deletions.items[i]);
-    return series_commit(view->series, draft, status, false);
+    return series_commit(view_series(view), draft, status, false);
 }
 
 int model_save(const struct model_source *source, const struct stored_model *stored, bool tidy)
@@ -164,9 +156,7 @@ int model_save(const struct model_source *source, const struct stored_model *sto
     int status = model_refresh(source, stored, &visitor);
     if (!status)
         status = commit_entries(&saver);
-    for (size_t i = 0; i < saver.count; i++)
-        file_release(saver.entries[i].file);
-    free(saver.entries);
+    derived_files_release(&saver.entries);
     buffer_release(&saver.image);
     return status;
 }

@@ -3,8 +3,8 @@
 
 #include "store/derived/model/stored.h"
 
-/* Needs upkeep_lock, held since the source's view was taken. Small pieces are merged as they grow
- * alike in size, and with `tidy` wherever two would fit in one. */
+/* Needs the upkeep lock, held since the source's view was taken. Small pieces are merged as they
+ * grow alike in size, and with `tidy` wherever two would fit in one. */
 int model_save(const struct model_source *source, const struct stored_model *stored, bool tidy);
 
 /* Whether `tidy` would merge any. */

@@ -32,7 +32,7 @@ static int search_stored(void *context, const struct stored_piece *piece)
     return status ? status : deliver(searcher, &searcher->found, piece->outline.settled);
 }
 
-static int search_fresh(void *context, struct piece *piece)
+static int search_fresh(void *context, struct model_piece *piece)
 {
     struct searcher *searcher = context;
     struct model_search *search = searcher->search;

@@ -4,7 +4,7 @@
 
 #include "index/model_segment.h"
 #include "store/derived/model/keys.h"
-#include "store/scan.h"
+#include "store/read/scan.h"
 
 /* What one stretch of time holds. The receiver may reorder and edit the list. */
 struct model_batch {

@@ -3,7 +3,7 @@
 
 #include "index/model_segment.h"
 #include "store/derived/model/keys.h"
-#include "store/scan.h"
+#include "store/read/scan.h"
 
 /* How finely models are divided. Not part of the format: tests make both small. */
 extern struct model_grain {

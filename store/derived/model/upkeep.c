@@ -2,7 +2,8 @@
 
 #include "store/base/failure.h"
 #include "store/derived/model/save.h"
-#include "store/upkeep/upkeep.h"
+#include "store/series/edit.h"
+#include "store/series/reserve.h"
 
 #define LONGEST_STRIDE (INT64_C(1) << 21)
 
@@ -22,7 +23,9 @@ static bool models_field(const struct policy *policy, uint32_t field)
     return false;
 }
 
-int guard_models(const struct view *view, const struct manifest *draft)
+/* Refuses new settings that would refit a model which is all that is left of some rows. Dropping
+ * the model outright is allowed. */
+static int check_settings(const struct view *view, const struct manifest *draft)
 {
     const struct policy *policy = &draft->config->policy;
     for (size_t i = 0; i < draft->derived_count; i++) {
@@ -61,16 +64,16 @@ static int drop_obsolete(const struct view *view)
     for (size_t i = 0; i < view->manifest->derived_count; i++)
         due |= is_obsolete(view->manifest, &view->manifest->derived[i]);
     struct manifest *draft;
-    int status = due ? series_edit(view->series, &draft) : UPKEEP_IDLE;
+    int status = due ? series_edit(view_series(view), &draft) : UPKEEP_IDLE;
     if (status || !due)
         return status;
     for (size_t i = draft->derived_count; i--;)
         if (is_obsolete(draft, &draft->derived[i]))
             manifest_remove_derived(draft, i);
-    return upkeep_result(series_commit(view->series, draft, 0, true));
+    return upkeep_result(series_commit(view_series(view), draft, 0, true));
 }
 
-bool models_need_deletion(const struct manifest *manifest, const struct deletion *deletion)
+static bool needs_deletion(const struct manifest *manifest, const struct deletion *deletion)
 {
     for (size_t i = 0; deletion->kind != DELETION_EXPIRED && i < manifest->derived_count; i++) {
         const struct derived *derived = &manifest->derived[i];
@@ -167,7 +170,7 @@ static int keep_up(struct occasion occasion, struct view *view)
     return outcome;
 }
 
-int model_step(const struct upkeep *upkeep)
+static int fit_step(const struct upkeep *upkeep)
 {
     return keep_up((struct occasion){.upkeep = upkeep}, upkeep->view);
 }
@@ -189,8 +192,10 @@ int models_feed(struct view *view, const struct segments *leaving)
     int status = keep_up((struct occasion){.needed = &view->segments}, view);
     if (!lacks_space(status))
         return status < 0 ? status : 0;
-    status = feed(view->series, leaving);
-    return reserve_spend(view->series->archive, status) ? feed(view->series, leaving) : status;
+    status = feed(view_series(view), leaving);
+    return reserve_spend(series_archive(view_series(view)), status)
+               ? feed(view_series(view), leaving)
+               : status;
 }
 
 int model_file_verify(const struct derived *derived)
@@ -198,3 +203,18 @@ int model_file_verify(const struct derived *derived)
     struct stored_piece piece = piece_of_derived(derived);
     return piece_verify(&piece);
 }
+
+static bool outlives_rows(const struct policy *policy)
+{
+    return policy->model_count > 0;
+}
+
+const struct derived_ops MODEL_OPS = {
+    .name = "model",
+    .file_kinds = 1 << DERIVED_MODEL | 1 << DERIVED_WITHDRAWN,
+    .steps_before_merging = (const struct upkeep_step[]){{fit_step, "fitting a model"}, {0}},
+    .outlives_rows = outlives_rows,
+    .check_settings = check_settings,
+    .before_expiry = models_feed,
+    .needs_deletion = needs_deletion,
+};

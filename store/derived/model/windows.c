@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/series.h"
-#include "store/series/archive_state.h"
+#include "store/series/edit.h"
+#include "store/series/series.h"
 
 /* A window costs each of its keys a segment, so it grows with them, within a limit. */
 enum { KEYS_PER_WINDOW = 16, MOST_GROWTH = 8 };
@@ -231,9 +231,9 @@ static int fit_scan(struct window_fitter *fitter, struct scan *scan)
 {
     struct scan_step step;
     int status;
-    const struct archive *archive = series_archive(view_series(fitter->source->view));
+    const struct series *series = view_series(fitter->source->view);
     while ((status = scan_next(scan, &step)) > 0) {
-        if (fitter->source->may_stop && background_is_stopping(archive))
+        if (fitter->source->may_stop && series_upkeep_is_stopping(series))
             return -EINTR;
         status = take_rows(fitter, step.rows);
         while (!status && fitter->waiting.count >= fitter->target + fitter->target / 2)

@@ -162,15 +162,6 @@ int64_t rollup_shape(const struct policy *policy)
     return (int64_t)hash;
 }
 
-int rollup_files_add(struct rollup_files *list, const struct derived *derived)
-{
-    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *derived))
-        return -ENOMEM;
-    list->items[list->count++] = *derived;
-    file_retain(derived->file);
-    return 0;
-}
-
 bool segment_has_rollups(const struct manifest *manifest, const struct segment *segment)
 {
     int64_t shape = rollup_shape(&manifest->config->policy), count = 0;
@@ -182,39 +173,13 @@ bool segment_has_rollups(const struct manifest *manifest, const struct segment *
 }
 
 int rollup_files_of(const struct manifest *manifest, const struct segment *segment,
-                    struct rollup_files *list)
+                    struct derived_files *list)
 {
     int64_t shape = rollup_shape(&manifest->config->policy);
     bool is_whole = segment_has_rollups(manifest, segment);
     int status = 0;
     for (size_t i = 0; !status && is_whole && i < manifest->derived_count; i++)
         if (is_current_rollup(&manifest->derived[i], segment->file->id, shape))
-            status = rollup_files_add(list, &manifest->derived[i]);
+            status = derived_files_add(list, &manifest->derived[i]);
     return status;
-}
-
-int rollup_files_adopt(const struct rollup_files *list, uint64_t owner, struct manifest *draft)
-{
-    int status = 0;
-    for (size_t i = 0; !status && i < list->count; i++) {
-        struct derived derived = list->items[i];
-        derived.owner = owner;
-        status = manifest_add_derived(draft, &derived);
-    }
-    return status;
-}
-
-void rollup_files_release(struct rollup_files *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        file_release(list->items[i].file);
-    free(list->items);
-    *list = (struct rollup_files){0};
-}
-
-void rollup_file_drop(struct manifest *draft, const struct file *file)
-{
-    for (size_t i = draft->derived_count; i--;)
-        if (draft->derived[i].file == file)
-            manifest_remove_derived(draft, i);
 }

@@ -4,7 +4,7 @@
  *   file header | pages | frame(head) | u32 size of that frame
  *
  * A page is some cells of one level, as packed blocks: one of extents and keys, and one for each
- * field. docs/rollups.md has the details.
+ * field. docs/format.md has the details.
  *
  * A file with an owner has all rows of that segment, and only saves reading them. One without is
  * history: its rows have expired and left the disk, so nothing else knows of them. */
@@ -77,21 +77,8 @@ static inline struct extent rollup_extent(const struct derived *derived)
         .arrivals = {derived->facts[ROLLUP_FIRST_ARRIVAL], derived->next_arrival - 1}};
 }
 
-/* A growing list that holds a reference to each file. All zeros is empty. */
-struct rollup_files {
-    struct derived *items;
-    size_t count, capacity;
-};
-
-int rollup_files_add(struct rollup_files *list, const struct derived *derived);
 /* Whether it has all its files, and they fit the manifest's settings. */
 bool segment_has_rollups(const struct manifest *manifest, const struct segment *segment);
 /* If so, adds them. */
 int rollup_files_of(const struct manifest *manifest, const struct segment *segment,
-                    struct rollup_files *list);
-/* Adds them all to a manifest, with that owner. */
-int rollup_files_adopt(const struct rollup_files *list, uint64_t owner, struct manifest *draft);
-void rollup_files_release(struct rollup_files *list);
-
-/* Removes it from a manifest. */
-void rollup_file_drop(struct manifest *draft, const struct file *file);
+                    struct derived_files *list);

@@ -3,7 +3,7 @@
 #include "store/base/failure.h"
 #include "store/derived/rollup/words.h"
 #include "store/derived/rollup/writer.h"
-#include "store/series/series_state.h"
+#include "store/series/edit.h"
 
 static enum verdict judge_extent(const struct deletion *deletion, const struct extent *extent)
 {
@@ -48,9 +48,10 @@ static int count_expired(const struct view *view, const struct segment *segment,
 
 /* The rollups of a segment that expires whole become history as they are, which needs no space.
  * Returns 1 if they did. */
-static int pass_on(const struct view *view, const struct segment *segment, struct rollup_files *out)
+static int pass_on(const struct view *view, const struct segment *segment,
+                   struct derived_files *out)
 {
-    struct rollup_files owned = {0};
+    struct derived_files owned = {0};
     uint64_t rows = 0;
     int status = rollup_files_of(view->manifest, segment, &owned);
     if (!status && owned.count)
@@ -63,12 +64,12 @@ static int pass_on(const struct view *view, const struct segment *segment, struc
         status = 0;
     }
     for (size_t i = 0; !status && passes && i < owned.count; i++)
-        status = rollup_files_add(out, &owned.items[i]);
-    rollup_files_release(&owned);
+        status = derived_files_add(out, &owned.items[i]);
+    derived_files_release(&owned);
     return status ? status : passes;
 }
 
-int history_write(const struct view *view, const struct segments *inputs, struct rollup_files *out)
+int history_write(const struct view *view, const struct segments *inputs, struct derived_files *out)
 {
     if (!view_policy(view)->rollup_count)
         return 0;
@@ -207,7 +208,7 @@ int history_check_deletion(const struct view *view, const struct manifest *manif
                     width_words(view, effect.cut_width).text,
                     time_words(view, effect.cut.first).text,
                     time_words(view, effect.cut.last).text);
-    series_note(view->series,
+    series_note(view_series(view),
                 "%s: the rollups of expired rows from %s to %s keep the buckets that it only cuts",
                 deletion->what, time_words(view, effect.cut.first).text,
                 time_words(view, effect.cut.last).text);
@@ -226,18 +227,19 @@ static int apply_to_file(const struct view *view, const struct deletion *deletio
                          const struct derived *derived)
 {
     struct effect effect = {.cut = SPAN_EMPTY};
-    struct rollup_files kept = {0};
+    struct derived_files kept = {0};
     struct manifest *draft;
     int status = find_effect(NULL, deletion, derived, &effect);
     if (status || !effect.takes)
         return status;
     if (judge_file(deletion, derived) != VERDICT_ALL)
         status = rollup_write_kept(view, derived, keep_undeleted, deletion, &kept);
-    if (!status && !(status = series_edit(view->series, &draft))) {
-        rollup_file_drop(draft, derived->file);
-        status = series_commit(view->series, draft, rollup_files_adopt(&kept, 0, draft), true);
+    if (!status && !(status = series_edit(view_series(view), &draft))) {
+        manifest_drop_derived_file(draft, derived->file);
+        status =
+            series_commit(view_series(view), draft, derived_files_adopt(&kept, 0, draft), true);
     }
-    rollup_files_release(&kept);
+    derived_files_release(&kept);
     return status;
 }
 

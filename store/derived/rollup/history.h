@@ -5,11 +5,12 @@
 #pragma once
 
 #include "store/derived/rollup/cursor.h"
-#include "store/view.h"
+#include "store/read/view.h"
 
 /* Rolls up the rows of `inputs` that have expired for good. Nothing if the series has no rollups.
  */
-int history_write(const struct view *view, const struct segments *inputs, struct rollup_files *out);
+int history_write(const struct view *view, const struct segments *inputs,
+                  struct derived_files *out);
 
 /* Whether the cursor's cell has been deleted. */
 int history_is_deleted(const struct manifest *manifest, struct cell_cursor *cursor, bool *deleted);

@@ -2,7 +2,7 @@
  * rows of a cell of its key. It holds no view, and one stretch of cells at a time. */
 #pragma once
 
-#include "store/series.h"
+#include "store/series/series.h"
 
 /* All zeros to start; then reset it. */
 struct history_probe {

@@ -6,7 +6,7 @@
 
 #include "store/derived/demand.h"
 #include "store/derived/rollup/history.h"
-#include "store/derived/rollup/reading.h"
+#include "store/derived/rollup/reader_private.h"
 #include "store/derived/rollup/upkeep.h"
 
 #define NO_LEVEL POLICY_MAX_ROLLUPS
@@ -15,12 +15,11 @@
 #define MOST_CELLS_IN_BUCKET 16384
 #define FEW_PAGES 16
 
-struct span reading_bucket(struct reading *reading, int64_t time)
+struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time)
 {
-    if (!span_holds(reading->bucket, time))
-        reading->bucket =
-            bucket_of(view_policy(reading->view)->zone, reading->request->every, time);
-    return reading->bucket;
+    if (!span_holds(reader->bucket, time))
+        reader->bucket = bucket_of(view_policy(reader->view)->zone, reader->request->every, time);
+    return reader->bucket;
 }
 
 static __int128 clock_length(struct duration width)
@@ -69,16 +68,16 @@ static size_t choose_level(const struct policy *policy, const struct rollup_requ
 int rollup_plan(struct view *view, const struct rollup_request *request, struct scan_cost *cost,
                 struct view **out)
 {
-    struct reading reading = {view, request, cost, NULL, SPAN_EMPTY};
+    struct rollup_reader reader = {view, request, cost, NULL, SPAN_EMPTY};
     struct span times = request->selection.times;
     struct duration width;
     bool counts_expired;
     *out = NULL;
     if (!view_policy(view)->rollup_count)
         return 0;
-    int status = check_expired_rows(&reading, &counts_expired);
+    int status = check_expired_rows(&reader, &counts_expired);
     if (status || request->needs_rows)
-        return status ? status : read_history(&reading);
+        return status ? status : read_history(&reader);
     bool has_level = choose_level(view_policy(view), request, &width) != NO_LEVEL;
     if (!has_level && !counts_expired && !span_overlaps(history_times(view->manifest), times))
         return 0;
@@ -90,10 +89,10 @@ int rollup_plan(struct view *view, const struct rollup_request *request, struct 
     return status;
 }
 
-struct segment_reading {
-    struct reading *reading;
+struct segment_reader {
+    struct rollup_reader *reader;
     struct segment segment;
-    struct rollup_files files;
+    struct derived_files files;
     size_t level;
     struct duration width;
     struct spans scanned; /* the times for which its rows are read, and not its cells */
@@ -102,9 +101,9 @@ struct segment_reading {
 
 /* Stretches less than a block apart are joined, or their blocks would be decoded again and again.
  */
-static int mark_for_scan(struct segment_reading *at, struct span times)
+static int mark_for_scan(struct segment_reader *at, struct span times)
 {
-    const struct zone *zone = view_policy(at->reading->view)->zone;
+    const struct zone *zone = view_policy(at->reader->view)->zone;
     struct span whole = at->segment.extent.times;
     uint64_t block = span_width(whole) / at->segment.blocks;
     struct span *last = at->more.count ? &at->more.items[at->more.count - 1] : NULL;
@@ -118,7 +117,7 @@ static int mark_for_scan(struct segment_reading *at, struct span times)
     return 0;
 }
 
-static int take_marks(struct segment_reading *at)
+static int take_marks(struct segment_reader *at)
 {
     int status = 0;
     for (size_t i = 0; !status && i < at->more.count; i++)
@@ -128,17 +127,17 @@ static int take_marks(struct segment_reading *at)
     return status;
 }
 
-static int mark_rows_of(struct segment_reading *at, struct view *deleted)
+static int mark_rows_of(struct segment_reader *at, struct view *deleted)
 {
     const struct zone *zone = view_policy(deleted)->zone;
-    struct span times = at->reading->request->selection.times;
+    struct span times = at->reader->request->selection.times;
     struct selection selection = selection_all();
     struct scan_options options = {.unordered = true, .choose = scan_take_node};
     struct scan *scan = NULL;
     struct scan_step step;
     selection.times = (struct span){bucket_of(zone, at->width, times.first).first,
                                     bucket_of(zone, at->width, times.last).last};
-    int status = scan_open(deleted, &selection, &options, at->reading->cost, &scan);
+    int status = scan_open(deleted, &selection, &options, at->reader->cost, &scan);
     while (!status && (status = scan_next(scan, &step)) > 0) {
         status = step.node ? mark_for_scan(at, step.node->extent.times) : 0;
         for (size_t row = 0; !status && step.rows && row < step.rows->rows; row++)
@@ -148,9 +147,9 @@ static int mark_rows_of(struct segment_reading *at, struct view *deleted)
     return status;
 }
 
-static int mark_deleted(struct segment_reading *at)
+static int mark_deleted(struct segment_reader *at)
 {
-    const struct view *view = at->reading->view;
+    const struct view *view = at->reader->view;
     struct view *deleted;
     int status = view->hidden.count ? view_of_segment(view, &at->segment, &deleted) : 0;
     if (status || !view->hidden.count)
@@ -161,39 +160,39 @@ static int mark_deleted(struct segment_reading *at)
     return status;
 }
 
-static int mark_if_cut(struct segment_reading *at, struct cell_cursor *cursor)
+static int mark_if_cut(struct segment_reader *at, struct cell_cursor *cursor)
 {
     struct span times = cursor->extent.times;
     enum verdict scanned = spans_judge(&at->scanned, times);
     bool is_whole = scanned == VERDICT_NONE &&
-                    span_covers(at->reading->request->selection.times, times) &&
-                    span_covers(reading_bucket(at->reading, times.first), times);
+                    span_covers(at->reader->request->selection.times, times) &&
+                    span_covers(rollup_reader_bucket(at->reader, times.first), times);
     return scanned == VERDICT_ALL || is_whole ? 0 : mark_for_scan(at, times);
 }
 
-static int visit_if_selected(struct segment_reading *at, struct cell_cursor *cursor)
+static int visit_if_selected(struct segment_reader *at, struct cell_cursor *cursor)
 {
-    const struct selection *selection = &at->reading->request->selection;
-    const struct rollup_visitor *visitor = at->reading->visitor;
+    const struct selection *selection = &at->reader->request->selection;
+    const struct rollup_visitor *visitor = at->reader->visitor;
     enum verdict verdict = verdict_not(spans_judge(&at->scanned, cursor->extent.times));
     int status = 0;
     for (size_t i = 0; !status && verdict == VERDICT_ALL && i < selection->condition_count; i++)
         status = cell_cursor_judge(cursor, &selection->conditions[i], &verdict);
     if (status || verdict != VERDICT_ALL)
         return status;
-    at->reading->cost->indexes |= USED_ROLLUP;
+    at->reader->cost->indexes |= USED_ROLLUP;
     return visitor->cell(visitor->context, cursor,
-                         reading_bucket(at->reading, cursor->extent.times.first));
+                         rollup_reader_bucket(at->reader, cursor->extent.times.first));
 }
 
-static int walk_cells(struct segment_reading *at,
-                      int (*visit)(struct segment_reading *at, struct cell_cursor *cursor))
+static int walk_cells(struct segment_reader *at,
+                      int (*visit)(struct segment_reader *at, struct cell_cursor *cursor))
 {
     int status = 0;
     for (size_t i = 0; !status && i < at->files.count; i++) {
         struct cell_cursor cursor;
         status = cell_cursor_open(&cursor, at->files.items[i].file, at->level,
-                                  at->reading->request->selection.times, at->reading->cost);
+                                  at->reader->request->selection.times, at->reader->cost);
         while (!status && (status = cell_cursor_next(&cursor)) > 0)
             status = visit(at, &cursor);
         cell_cursor_close(&cursor);
@@ -201,26 +200,26 @@ static int walk_cells(struct segment_reading *at,
     return status;
 }
 
-static int visit_rows(const struct reading *reading, const struct segments *segments,
+static int visit_rows(const struct rollup_reader *reader, const struct segments *segments,
                       const struct spans *spans)
 {
     struct view *view;
     if (!segments->count || !spans->count)
         return 0;
-    int status = view_narrow(reading->view, segments, HIDE_UNDOABLE, &view);
+    int status = view_narrow(reader->view, segments, HIDE_UNDOABLE, &view);
     if (status)
         return status;
     for (size_t i = 0; !status && i < spans->count; i++) {
-        struct span times = span_intersect(spans->items[i], reading->request->selection.times);
+        struct span times = span_intersect(spans->items[i], reader->request->selection.times);
         if (!span_is_empty(times))
-            status = reading->visitor->rows(reading->visitor->context, view, times);
+            status = reader->visitor->rows(reader->visitor->context, view, times);
     }
     view_release(view);
     return status;
 }
 
 /* Marking goes on until no cell lies partly among the scanned times. */
-static int read_segment(struct segment_reading *at)
+static int read_segment(struct segment_reader *at)
 {
     int status = mark_deleted(at);
     do {
@@ -230,16 +229,16 @@ static int read_segment(struct segment_reading *at)
     if (!status)
         status = walk_cells(at, visit_if_selected);
     return status ? status
-                  : visit_rows(at->reading, &(struct segments){&at->segment, 1, 1}, &at->scanned);
+                  : visit_rows(at->reader, &(struct segments){&at->segment, 1, 1}, &at->scanned);
 }
 
 /* Cells of only a few rows take longer to read than the rows. */
-static int judge_worth(const struct segment_reading *at, bool *is_worth)
+static int judge_worth(const struct segment_reader *at, bool *is_worth)
 {
     size_t pages = 0;
     for (size_t i = 0; i < at->files.count; i++) {
         const struct rollup_head *head;
-        int status = rollup_head_of(at->files.items[i].file, at->reading->cost, &head);
+        int status = rollup_head_of(at->files.items[i].file, at->reader->cost, &head);
         if (status)
             return status;
         pages += head->levels[at->level].page_count;
@@ -249,15 +248,15 @@ static int judge_worth(const struct segment_reading *at, bool *is_worth)
 }
 
 /* A segment with no rollups worth reading goes to `rest`. */
-static int read_or_leave(struct segment_reading *at, struct segments *rest)
+static int read_or_leave(struct segment_reader *at, struct segments *rest)
 {
     int status = 0;
     if (at->level != NO_LEVEL)
-        status = rollup_files_of(at->reading->view->manifest, &at->segment, &at->files);
+        status = rollup_files_of(at->reader->view->manifest, &at->segment, &at->files);
     bool is_worth;
     if (!status && !(status = judge_worth(at, &is_worth)))
         status = is_worth ? read_segment(at) : segments_add(rest, &at->segment);
-    rollup_files_release(&at->files);
+    derived_files_release(&at->files);
     spans_release(&at->scanned);
     spans_release(&at->more);
     return status;
@@ -266,20 +265,20 @@ static int read_or_leave(struct segment_reading *at, struct segments *rest)
 int rollup_read(struct view *view, const struct rollup_request *request, struct scan_cost *cost,
                 const struct rollup_visitor *visitor)
 {
-    struct reading reading = {view, request, cost, visitor, SPAN_EMPTY};
+    struct rollup_reader reader = {view, request, cost, visitor, SPAN_EMPTY};
     struct span times = request->selection.times;
     struct segments rest = {0};
     struct duration width = {0};
     size_t level = choose_level(view_policy(view), request, &width);
-    int status = read_history(&reading);
+    int status = read_history(&reader);
     for (size_t i = 0; !status && i < view->segments.count; i++) {
-        struct segment_reading at = {&reading, view->segments.items[i], .level = level,
-                                     .width = width};
+        struct segment_reader at = {&reader, view->segments.items[i], .level = level,
+                                    .width = width};
         if (span_overlaps(at.segment.extent.times, times))
             status = read_or_leave(&at, &rest);
     }
     if (!status)
-        status = visit_rows(&reading, &rest, &(struct spans){&times, 1, 1});
+        status = visit_rows(&reader, &rest, &(struct spans){&times, 1, 1});
     segments_release(&rest);
     return status;
 }

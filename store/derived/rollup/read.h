@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/derived/rollup/cursor.h"
+#include "store/read/scan.h"
 
 struct rollup_request {
     struct selection selection;

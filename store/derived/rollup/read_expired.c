@@ -1,7 +1,7 @@
 /* The part of an answer that expired rows give. It is exact, or the query is refused. */
 #include "store/base/failure.h"
 #include "store/derived/rollup/history.h"
-#include "store/derived/rollup/reading.h"
+#include "store/derived/rollup/reader_private.h"
 #include "store/derived/rollup/words.h"
 
 enum obstacle { NO_OBSTACLE, NEEDS_ROWS, OTHER_FIELD, OTHER_BUCKETS, CUT_BY_SPAN };
@@ -13,14 +13,14 @@ struct objection {
     struct span times;
 };
 
-static int refuse(const struct reading *reading, const struct objection *objection)
+static int refuse(const struct rollup_reader *reader, const struct objection *objection)
 {
     static const char *const LACKS[] = {
         [NEEDS_ROWS] = "no single rows, which percentiles and part/ need",
         [OTHER_FIELD] = "no field but the key for where/ and by/ to go by",
         [OTHER_BUCKETS] = "buckets that those of every/ would cut in this timezone",
     };
-    const struct view *view = reading->view;
+    const struct view *view = reader->view;
     struct words width = width_words(view, objection->width);
     if (objection->obstacle == CUT_BY_SPAN)
         return fail(ENOENT,
@@ -37,35 +37,35 @@ static int refuse(const struct reading *reading, const struct objection *objecti
         width.text, LACKS[objection->obstacle]);
 }
 
-static int find_extent(const struct reading *reading, struct view *expired, struct span times,
+static int find_extent(const struct rollup_reader *reader, struct view *expired, struct span times,
                        struct extent *extent)
 {
-    struct selection selection = reading->request->selection;
+    struct selection selection = reader->request->selection;
     selection.times = times;
     selection.field_count = selection.share = 0;
     selection.shares = 1;
-    return scan_summarize(expired, &selection, 0, reading->cost, extent, NULL);
+    return scan_summarize(expired, &selection, 0, reader->cost, extent, NULL);
 }
 
-static int check_edge(const struct reading *reading, struct view *expired, int64_t edge,
+static int check_edge(const struct rollup_reader *reader, struct view *expired, int64_t edge,
                       struct objection *objection)
 {
-    struct span times = reading->request->selection.times;
+    struct span times = reader->request->selection.times;
     struct span bucket = bucket_of(view_policy(expired)->zone, objection->width, edge);
     struct extent extent;
     if (span_covers(times, bucket) || !span_overlaps(bucket, objection->times))
         return 0;
-    int status = find_extent(reading, expired, bucket, &extent);
+    int status = find_extent(reader, expired, bucket, &extent);
     if (!status && extent.rows && span_judge(times, extent.times) == VERDICT_SOME)
         *objection = (struct objection){CUT_BY_SPAN, objection->width, extent.times};
     return status;
 }
 
 /* `objection` comes with the times of the selected rows. */
-static int find_objection(const struct reading *reading, struct view *expired,
+static int find_objection(const struct rollup_reader *reader, struct view *expired,
                           struct objection *objection)
 {
-    const struct rollup_request *request = reading->request;
+    const struct rollup_request *request = reader->request;
     const struct policy *policy = view_policy(expired);
     struct duration widths[POLICY_MAX_ROLLUPS];
     size_t level = policy->rollup_count;
@@ -82,32 +82,32 @@ static int find_objection(const struct reading *reading, struct view *expired,
     const int64_t edges[] = {request->selection.times.first, request->selection.times.last};
     int status = 0;
     for (size_t i = 0; !status && !objection->obstacle && i < 2; i++)
-        status = check_edge(reading, expired, edges[i], objection);
+        status = check_edge(reader, expired, edges[i], objection);
     return status;
 }
 
-int check_expired_rows(struct reading *reading, bool *counts)
+int check_expired_rows(struct rollup_reader *reader, bool *counts)
 {
     struct view *expired;
     struct extent extent;
-    int status = view_of_expired(reading->view, &expired);
+    int status = view_of_expired(reader->view, &expired);
     if (status)
         return status;
-    status = find_extent(reading, expired, reading->request->selection.times, &extent);
+    status = find_extent(reader, expired, reader->request->selection.times, &extent);
     struct objection objection = {.times = extent.times};
     *counts = !status && extent.rows;
-    if (*counts && !(status = find_objection(reading, expired, &objection)) && objection.obstacle)
-        status = refuse(reading, &objection);
+    if (*counts && !(status = find_objection(reader, expired, &objection)) && objection.obstacle)
+        status = refuse(reader, &objection);
     view_release(expired);
     return status;
 }
 
-static int judge_cell(const struct reading *reading, struct cell_cursor *cursor,
+static int judge_cell(const struct rollup_reader *reader, struct cell_cursor *cursor,
                       enum verdict *verdict)
 {
-    const struct selection *selection = &reading->request->selection;
+    const struct selection *selection = &reader->request->selection;
     bool deleted;
-    int status = history_is_deleted(reading->view->manifest, cursor, &deleted);
+    int status = history_is_deleted(reader->view->manifest, cursor, &deleted);
     *verdict = deleted ? VERDICT_NONE : VERDICT_ALL;
     for (size_t i = 0; !status && *verdict != VERDICT_NONE && i < selection->condition_count; i++) {
         enum verdict one;
@@ -119,65 +119,65 @@ static int judge_cell(const struct reading *reading, struct cell_cursor *cursor,
 
 /* A cell is judged by the times of its rows and not by its bucket, so one that was made in another
  * zone, or for other settings, serves wherever it is still right. */
-static enum obstacle obstacle_of(struct reading *reading, const struct cell_cursor *cursor,
+static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell_cursor *cursor,
                                  enum verdict verdict)
 {
-    const struct rollup_request *request = reading->request;
+    const struct rollup_request *request = reader->request;
     struct span times = cursor->extent.times;
     if (request->needs_rows)
         return NEEDS_ROWS;
     if (verdict == VERDICT_SOME || (request->by != NO_FIELD && request->by != cursor->head->key))
         return OTHER_FIELD;
-    if (!span_covers(reading_bucket(reading, times.first), times))
+    if (!span_covers(rollup_reader_bucket(reader, times.first), times))
         return OTHER_BUCKETS;
     return span_covers(request->selection.times, times) ? NO_OBSTACLE : CUT_BY_SPAN;
 }
 
 /* Stops at the first objection. */
-static int walk_level(struct reading *reading, struct file *file, size_t level,
+static int walk_level(struct rollup_reader *reader, struct file *file, size_t level,
                       const struct rollup_visitor *visitor, struct objection *objection)
 {
     struct cell_cursor cursor;
     int status =
-        cell_cursor_open(&cursor, file, level, reading->request->selection.times, reading->cost);
+        cell_cursor_open(&cursor, file, level, reader->request->selection.times, reader->cost);
     objection->obstacle = NO_OBSTACLE;
     while (!status && !objection->obstacle && (status = cell_cursor_next(&cursor)) > 0) {
         enum verdict verdict;
-        if ((status = judge_cell(reading, &cursor, &verdict)) || verdict == VERDICT_NONE)
+        if ((status = judge_cell(reader, &cursor, &verdict)) || verdict == VERDICT_NONE)
             continue;
-        *objection = (struct objection){obstacle_of(reading, &cursor, verdict), cursor.level->width,
+        *objection = (struct objection){obstacle_of(reader, &cursor, verdict), cursor.level->width,
                                         cursor.extent.times};
         if (visitor)
-            status = visitor->cell(visitor->context, &cursor, reading->bucket);
+            status = visitor->cell(visitor->context, &cursor, reader->bucket);
     }
     cell_cursor_close(&cursor);
     return status;
 }
 
-static int read_file(struct reading *reading, struct file *file)
+static int read_file(struct rollup_reader *reader, struct file *file)
 {
     const struct rollup_head *head;
     struct objection objection = {0};
-    int status = rollup_head_of(file, reading->cost, &head);
+    int status = rollup_head_of(file, reader->cost, &head);
     for (size_t level = 0; !status && level < head->level_count; level++)
-        if (!(status = walk_level(reading, file, level, NULL, &objection)) && !objection.obstacle)
-            return reading->visitor ? walk_level(reading, file, level, reading->visitor, &objection)
-                                    : 0;
-    return status ? status : refuse(reading, &objection);
+        if (!(status = walk_level(reader, file, level, NULL, &objection)) && !objection.obstacle)
+            return reader->visitor ? walk_level(reader, file, level, reader->visitor, &objection)
+                                   : 0;
+    return status ? status : refuse(reader, &objection);
 }
 
-int read_history(struct reading *reading)
+int read_history(struct rollup_reader *reader)
 {
-    const struct manifest *manifest = reading->view->manifest;
+    const struct manifest *manifest = reader->view->manifest;
     int status = 0;
     for (size_t i = 0; !status && i < manifest->derived_count; i++) {
         const struct derived *derived = &manifest->derived[i];
         if (!is_rollup_history(derived) ||
-            !span_overlaps(derived->times, reading->request->selection.times) ||
+            !span_overlaps(derived->times, reader->request->selection.times) ||
             history_judge_file(manifest, derived) == VERDICT_ALL)
             continue;
-        reading->cost->indexes |= USED_ROLLUP;
-        status = read_file(reading, derived->file);
+        reader->cost->indexes |= USED_ROLLUP;
+        status = read_file(reader, derived->file);
     }
     return status;
 }

@@ -15,26 +15,27 @@ static bool lacks_rollups(const struct view *view, const struct segment *segment
     return view_policy(view)->rollup_count && !segment_has_rollups(view->manifest, segment);
 }
 
-static int replace_rollups(uint64_t owner, struct rollup_files *files, struct manifest *draft)
+static int replace_rollups(uint64_t owner, struct derived_files *files, struct manifest *draft)
 {
     for (size_t i = draft->derived_count; i--;)
         if (draft->derived[i].kind == DERIVED_ROLLUP && draft->derived[i].owner == owner)
             manifest_remove_derived(draft, i);
     for (size_t i = 0; i < files->count; i++)
         files->items[i].facts[ROLLUP_SET_SIZE] = (int64_t)files->count;
-    return rollup_files_adopt(files, owner, draft);
+    return derived_files_adopt(files, owner, draft);
 }
 
 static int make_rollups(struct view *alone, const void *context, struct scan_cost *cost)
 {
     (void)context;
     uint64_t owner = alone->segments.items->file->id;
-    struct rollup_files files = {0};
+    struct derived_files files = {0};
     struct manifest *draft;
     int status = rollup_write_rows(alone, cost, &files);
-    if (!status && !(status = series_edit(alone->series, &draft)))
-        status = series_commit(alone->series, draft, replace_rollups(owner, &files, draft), false);
-    rollup_files_release(&files);
+    if (!status && !(status = series_edit(view_series(alone), &draft)))
+        status =
+            series_commit(view_series(alone), draft, replace_rollups(owner, &files, draft), false);
+    derived_files_release(&files);
     return upkeep_result(status);
 }
 
@@ -57,15 +58,15 @@ static int drop_outdated(const struct view *view)
     for (size_t i = 0; i < view->manifest->derived_count; i++) {
         if (!is_outdated(&view->manifest->derived[i], shape))
             continue;
-        int status = draft ? 0 : series_edit(view->series, &draft);
+        int status = draft ? 0 : series_edit(view_series(view), &draft);
         if (status)
             return status;
-        rollup_file_drop(draft, view->manifest->derived[i].file);
+        manifest_drop_derived_file(draft, view->manifest->derived[i].file);
     }
-    return draft ? upkeep_result(series_commit(view->series, draft, 0, true)) : UPKEEP_IDLE;
+    return draft ? upkeep_result(series_commit(view_series(view), draft, 0, true)) : UPKEEP_IDLE;
 }
 
-int rollup_step(const struct upkeep *upkeep)
+static int store_step(const struct upkeep *upkeep)
 {
     int status = drop_outdated(upkeep->view);
     if (status || !view_policy(upkeep->view)->rollup_count)
@@ -81,18 +82,18 @@ static bool may_merge(const struct manifest *manifest, const struct derived *der
 
 static int merge_files(const struct view *view, const struct derived *files, size_t count)
 {
-    struct rollup_files merged = {0};
+    struct derived_files merged = {0};
     struct manifest *draft;
     int status = rollup_write_merged(view, files, count, &merged);
-    if (!status && !(status = series_edit(view->series, &draft))) {
+    if (!status && !(status = series_edit(view_series(view), &draft))) {
         for (size_t i = 0; i < count; i++) {
             status = may_merge(draft, &files[i]) ? status : -EAGAIN;
-            rollup_file_drop(draft, files[i].file);
+            manifest_drop_derived_file(draft, files[i].file);
         }
-        status = series_commit(view->series, draft,
-                               status ? status : rollup_files_adopt(&merged, 0, draft), false);
+        status = series_commit(view_series(view), draft,
+                               status ? status : derived_files_adopt(&merged, 0, draft), false);
     }
-    rollup_files_release(&merged);
+    derived_files_release(&merged);
     return upkeep_result(status == -EAGAIN ? 0 : status);
 }
 
@@ -104,7 +105,7 @@ static int compare_starts(const void *a, const void *b)
 }
 
 /* Each merge about doubles the file that a cell is in, which bounds how often it moves. */
-static int merge_neighbours(const struct upkeep *upkeep, const struct rollup_files *files)
+static int merge_neighbours(const struct upkeep *upkeep, const struct derived_files *files)
 {
     for (size_t first = 0; first < files->count; first++) {
         uint64_t bytes = 0, most = 0;
@@ -122,20 +123,41 @@ static int merge_neighbours(const struct upkeep *upkeep, const struct rollup_fil
     return UPKEEP_IDLE;
 }
 
-int merge_history_step(const struct upkeep *upkeep)
+static int merge_history_step(const struct upkeep *upkeep)
 {
     const struct manifest *manifest = upkeep->view->manifest;
     int64_t shape = rollup_shape(view_policy(upkeep->view));
-    struct rollup_files files = {0};
+    struct derived_files files = {0};
     int status = 0;
     for (size_t i = 0; !status && i < manifest->derived_count; i++)
         if (is_current_rollup(&manifest->derived[i], 0, shape) &&
             may_merge(manifest, &manifest->derived[i]))
-            status = rollup_files_add(&files, &manifest->derived[i]);
+            status = derived_files_add(&files, &manifest->derived[i]);
     if (!status && files.count > 1) {
         qsort(files.items, files.count, sizeof *files.items, compare_starts);
         status = merge_neighbours(upkeep, &files);
     }
-    rollup_files_release(&files);
+    derived_files_release(&files);
     return status;
 }
+
+static bool outlives_rows(const struct policy *policy)
+{
+    return policy->rollup_count > 0;
+}
+
+static const struct upkeep_step STEPS[] = {
+    {store_step, "storing rollups"},
+    {merge_history_step, "merging rollups"},
+    {0},
+};
+
+const struct derived_ops ROLLUP_OPS = {
+    .name = "rollup",
+    .file_kinds = 1 << DERIVED_ROLLUP,
+    .steps_after_merging = STEPS,
+    .outlives_rows = outlives_rows,
+    .keep_expired = history_write,
+    .check_deletion = history_check_deletion,
+    .apply_deletion = history_apply_deletion,
+};

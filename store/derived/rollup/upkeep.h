@@ -1,7 +1,9 @@
 /* Keeping each segment's rollups in step with the settings, and history in few files. */
 #pragma once
 
-#include "store/scan.h"
+#include "store/series/derived_ops.h"
+
+extern const struct derived_ops ROLLUP_OPS;
 
 /* Makes the rollups that the segments within `times` lack. *out gets a view of the same rows that
  * has them. */

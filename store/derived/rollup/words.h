@@ -10,13 +10,13 @@ struct words {
 static inline struct words time_words(const struct view *view, int64_t time)
 {
     struct words words;
-    view->rules->time_text(words.text, view_policy(view)->zone, time);
+    view->host->rules->time_text(words.text, view_policy(view)->zone, time);
     return words;
 }
 
 static inline struct words width_words(const struct view *view, struct duration width)
 {
     struct words words;
-    view->rules->duration_text(words.text, width);
+    view->host->rules->duration_text(words.text, width);
     return words;
 }

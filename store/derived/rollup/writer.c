@@ -6,8 +6,8 @@
 #include "store/derived/rollup/table.h"
 #include "store/disk/frame.h"
 #include "store/segment/packed.h"
+#include "store/series/edit.h"
 #include "store/series/rewrite.h"
-#include "store/series/series_state.h"
 
 enum { PAGE_CELLS = 1024, PAGE_BYTES = 2 << 20 /* in memory */ };
 /* A file is built in memory, so rows go on in another one past this. */
@@ -131,7 +131,7 @@ static int enter_time(struct writer *writer, size_t level, int64_t time)
     return enter_bucket(writer, level, bucket_of(zone, writer->head.levels[level].width, time));
 }
 
-static int writer_finish(struct writer *writer, struct rollup_files *out)
+static int writer_finish(struct writer *writer, struct derived_files *out)
 {
     int status = 0;
     for (size_t level = 0; !status && level < writer->head.level_count; level++)
@@ -139,7 +139,6 @@ static int writer_finish(struct writer *writer, struct rollup_files *out)
     if (status || !writer->extent.rows)
         return status;
     rollup_head_encode(&writer->head, &writer->image);
-    const struct series *series = writer->view->series;
     struct derived derived = {
         .kind = DERIVED_ROLLUP,
         .times = writer->extent.times,
@@ -149,9 +148,8 @@ static int writer_finish(struct writer *writer, struct rollup_files *out)
                   [ROLLUP_FIRST_ARRIVAL] = writer->extent.arrivals.first},
     };
     if (!(status = buffer_status(&writer->image)) &&
-        !(status = file_write(series->archive->io, series->id, DERIVED_SUFFIX, &writer->image,
-                              &derived.file)))
-        status = rollup_files_add(out, &derived);
+        !(status = series_write_derived(view_series(writer->view), &writer->image, &derived.file)))
+        status = derived_files_add(out, &derived);
     file_release(derived.file);
     return status;
 }
@@ -183,21 +181,21 @@ static size_t writer_bytes(const struct writer *writer)
 
 /* Returns 1 if the scan may have more for another file. */
 static int write_one_file(struct view *view, const struct rollup_head *like, struct scan *scan,
-                          struct rollup_files *out)
+                          struct derived_files *out)
 {
     struct writer writer;
     struct scan_step step;
     int more = 1, status = writer_start(&writer, view, rollup_shape(view_policy(view)), like);
     while (!status && writer_bytes(&writer) < FILE_BYTES && (more = scan_next(scan, &step)) > 0)
         status =
-            background_is_stopping(view->series->archive) ? -EINTR : add_rows(&writer, step.rows);
+            series_upkeep_is_stopping(view_series(view)) ? -EINTR : add_rows(&writer, step.rows);
     if (!status && more >= 0)
         status = writer_finish(&writer, out);
     writer_release(&writer);
     return status ? status : more;
 }
 
-int rollup_write_rows(struct view *view, struct scan_cost *cost, struct rollup_files *out)
+int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_files *out)
 {
     const struct policy *policy = view_policy(view);
     uint32_t fields[SCHEMA_MAX_FIELDS];
@@ -236,7 +234,7 @@ static int copy_kept(struct writer *writer, struct file *file, size_t level, cel
 }
 
 int rollup_write_kept(const struct view *view, const struct derived *from, cell_filter *filter,
-                      const void *context, struct rollup_files *out)
+                      const void *context, struct derived_files *out)
 {
     const struct rollup_head *head;
     int status = rollup_head_of(from->file, NULL, &head);
@@ -298,7 +296,7 @@ static int merge_level(struct writer *writer, size_t level, const struct derived
 }
 
 int rollup_write_merged(const struct view *view, const struct derived *from, size_t count,
-                        struct rollup_files *out)
+                        struct derived_files *out)
 {
     bool present[SCHEMA_MAX_FIELDS] = {0};
     uint32_t fields[SCHEMA_MAX_FIELDS];

@@ -3,8 +3,10 @@
 #include <math.h>
 
 #include "store/derived/demand.h"
+#include "store/series/derived_ops.h"
 #include "store/series/rewrite.h"
 
+#define COPY_RATE_COUNT 3
 /* Falling, so that each copy can be made from the one before. Each ends a stratum or lies in one.
  */
 static const double COPY_RATES[COPY_RATE_COUNT] = {0.1, 0.01, 0.001};
@@ -17,6 +19,21 @@ enum { FEWEST_ROWS = 32, NO_RATE = COPY_RATE_COUNT };
 #define KEPT_UNUSED (NANOS_PER_SECOND * 7 * 24 * 3600)
 /* For this long after a query, new and merged segments in its span get copies unasked. */
 #define KEPT_UP (NANOS_PER_SECOND * 3600)
+
+/* What samples have lately asked of one rate. Kept in memory only. */
+struct copy_use {
+    int64_t last; /* by the archive's clock; 0 until the vacuum or a query first comes by */
+    struct span times;
+    bool is_asked_for;
+};
+
+/* Guards the uses of every series. */
+static pthread_mutex_t uses_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static struct copy_use *uses_of(struct series *series)
+{
+    return series_derived_memory(series, &SAMPLE_OPS);
+}
 
 /* The lowest rate that holds the sample, or NO_RATE. */
 static size_t rate_holding(struct span ranks)
@@ -102,7 +119,7 @@ static int make_copy(struct view *alone, const void *wanted, struct scan_cost *c
     if (!status && made.count == 1 &&
         is_within(alone, segment, (double)made.items->file->size, SPACE_BOUND)) {
         made.items->copy_of = segment->file->id;
-        status = upkeep_result(commit_copy(alone->series, made.items));
+        status = upkeep_result(commit_copy(view_series(alone), made.items));
     }
     segments_release(&made);
     return status;
@@ -113,25 +130,23 @@ static bool is_kept_up(const struct copy_use *use, int64_t now)
     return use->is_asked_for && now - use->last <= KEPT_UP;
 }
 
-/* Returns whether the wish is news to the background. */
+/* True if the times reach beyond those that upkeep is already making copies for. */
 static bool note_use(struct series *series, struct span times, size_t rate)
 {
-    int64_t now = archive_now(series->archive);
-    pthread_mutex_lock(&series->lock);
-    struct copy_use *use = &series->copy_uses[rate];
+    int64_t now = archive_now(series_archive(series));
+    pthread_mutex_lock(&uses_lock);
+    struct copy_use *use = &uses_of(series)[rate];
     struct span before = is_kept_up(use, now) ? use->times : SPAN_EMPTY;
     *use = (struct copy_use){now, span_join(before, times), true};
-    series_unlock(series);
+    pthread_mutex_unlock(&uses_lock);
     return !span_covers(before, times);
 }
 
 void copies_wish(struct series *series, struct span times, double rate)
 {
     size_t index = rate_holding(sample_ranks(rate));
-    if (index != NO_RATE && note_use(series, times, index)) {
-        series->wants_upkeep = true;
-        background_wake(series->archive);
-    }
+    if (index != NO_RATE && note_use(series, times, index))
+        series_want_upkeep(series);
 }
 
 int copies_prepare(struct view *view, struct span times, double rate, struct scan_cost *cost,
@@ -141,7 +156,7 @@ int copies_prepare(struct view *view, struct span times, double rate, struct sca
     if (index == NO_RATE)
         times = SPAN_EMPTY;
     else
-        note_use(view->series, times, index);
+        note_use(view_series(view), times, index);
     return demand_meet(view, &(struct demand){times, lacks_copy, make_copy, &index}, cost, out);
 }
 
@@ -149,23 +164,23 @@ int copies_prepare(struct view *view, struct span times, double rate, struct sca
 static struct copy_use use_of(const struct upkeep *upkeep, size_t rate)
 {
     struct series *series = upkeep->series;
-    pthread_mutex_lock(&series->lock);
-    struct copy_use *shared = &series->copy_uses[rate];
+    pthread_mutex_lock(&uses_lock);
+    struct copy_use *shared = &uses_of(series)[rate];
     if (!shared->last || upkeep->thorough)
-        *shared = (struct copy_use){archive_now(upkeep->series->archive), SPAN_EMPTY, false};
+        *shared = (struct copy_use){archive_now(series_archive(upkeep->series)), SPAN_EMPTY, false};
     struct copy_use use = *shared;
-    series_unlock(series);
+    pthread_mutex_unlock(&uses_lock);
     return use;
 }
 
-int copy_step(const struct upkeep *upkeep)
+static int copy_step(const struct upkeep *upkeep)
 {
     bool eager = view_policy(upkeep->view)->sampling == SAMPLING_EAGER;
     int status = UPKEEP_IDLE;
     for (size_t rate = 0; !status && rate < COPY_RATE_COUNT; rate++) {
         struct copy_use use = use_of(upkeep, rate);
         struct demand demand = {eager ? SPAN_ALL : use.times, lacks_copy, make_copy, &rate};
-        if (eager || is_kept_up(&use, archive_now(upkeep->series->archive)))
+        if (eager || is_kept_up(&use, archive_now(series_archive(upkeep->series))))
             status = demand_step(upkeep, &demand);
     }
     return status;
@@ -182,10 +197,10 @@ static bool is_waste(const struct upkeep *upkeep, const struct segment *copy)
     if (!source || rate == NO_RATE || !is_within(view, source, 0, SPACE_BOUND))
         return true;
     int64_t last_use = use_of(upkeep, rate).last;
-    return upkeep->thorough || archive_now(upkeep->series->archive) - last_use > KEPT_UNUSED;
+    return upkeep->thorough || archive_now(series_archive(upkeep->series)) - last_use > KEPT_UNUSED;
 }
 
-int vacuum_step(const struct upkeep *upkeep)
+static int vacuum_step(const struct upkeep *upkeep)
 {
     const struct segments *copies = &upkeep->view->manifest->copies;
     struct manifest *draft = NULL;
@@ -199,3 +214,15 @@ int vacuum_step(const struct upkeep *upkeep)
     }
     return draft ? upkeep_result(series_commit(upkeep->series, draft, 0, true)) : UPKEEP_IDLE;
 }
+
+static const struct upkeep_step STEPS[] = {
+    {vacuum_step, "removing unused samples"},
+    {copy_step, "storing samples"},
+    {0},
+};
+
+const struct derived_ops SAMPLE_OPS = {
+    .name = "sample",
+    .memory_size = sizeof(struct copy_use[COPY_RATE_COUNT]),
+    .steps_after_merging = STEPS,
+};

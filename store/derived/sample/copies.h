@@ -4,16 +4,11 @@
  * within a bound on their space, and a vacuum removes them once they go unused. */
 #pragma once
 
-#include "store/scan.h"
+#include "store/read/scan.h"
 
-#define COPY_RATE_COUNT 3
+struct series;
 
-/* What samples have lately asked of one rate. Kept in memory only. */
-struct copy_use {
-    int64_t last; /* by the archive's clock; 0 until the vacuum or a query first comes by */
-    struct span times;
-    bool is_asked_for;
-};
+extern const struct derived_ops SAMPLE_OPS;
 
 /* Says that `times` are being sampled at this rate, and leaves the copies to the background. */
 void copies_wish(struct series *series, struct span times, double rate);

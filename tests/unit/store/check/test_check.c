@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fs/config/settings.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"

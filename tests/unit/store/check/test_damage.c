@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "store/series/archive_state.h"
+#include "store/series/archive_private.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"

@@ -1,4 +1,4 @@
-/* The byte format is fixed for good. Each case here pins one method of docs/codecs.md. */
+/* The byte format is fixed for good. Each case here pins one method of docs/format.md. */
 #include "tests/support/testing.h"
 
 #include <math.h>

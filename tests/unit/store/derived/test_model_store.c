@@ -7,7 +7,7 @@
 
 #include "store/derived/model/save.h"
 #include "store/derived/model/upkeep.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "tests/support/answers.h"
 #include "tests/support/fault_device.h"
 #include "tests/support/models.h"

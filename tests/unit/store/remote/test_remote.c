@@ -7,7 +7,7 @@
 #include "store/remote/stored_file.h"
 #include "store/remote/xml.h"
 #include "store/segment/writer.h"
-#include "store/series/archive_state.h"
+#include "store/series/archive_private.h"
 #include "tests/support/plain_rows.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"

@@ -1,7 +1,7 @@
 /* A disk that is full, and one whose syncs fail. */
 #include <string.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"

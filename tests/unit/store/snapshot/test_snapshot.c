@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "store/snapshot/snapshot.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"

@@ -7,7 +7,7 @@
 #include <time.h>
 
 #include "fs/query/result.h"
-#include "store/series/series_state.h"
+#include "store/series/series_private.h"
 #include "store/snapshot/snapshot.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"

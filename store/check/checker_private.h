@@ -3,7 +3,7 @@
 #pragma once
 
 #include "store/check/check.h"
-#include "store/series/series_state.h"
+#include "store/series/inspect.h"
 
 struct noted;
 

@@ -1,13 +1,55 @@
-/* The inside of a series, for the store's own use.
+/* The inside of a series. Only this folder and store/upkeep may see it.
  *
- * Locks are taken in the order they are declared, and the catalog's lock after all of them. Nothing
- * slow happens under `lock` but one log write, or loading. */
+ * STATES
+ *
+ *                  first use               a seal starts
+ *     +----------+ ----------> +--------+ ---------------> +---------+
+ *     | UNLOADED |             | LOADED |                  | SEALING |
+ *     +----------+ <---------- +--------+ <--------------- +---------+
+ *                    unload                its commit
+ *
+ *   UNLOADED  `state` is all zeros. Loading reads the manifest and replays the logs, so it is also
+ *             recovery. Unloading needs durable logs, no held rows and no view in use.
+ *   LOADED    `state.manifest` is set. Appends go to the newest log and to the tail.
+ *   SEALING   `state.sealing_logs` is above 0. Those logs and their blocks are being written as
+ *             segments, and appends go to a later log. A seal that fails stays here for its retry.
+ *
+ * A loaded series may also have these troubles, in any combination:
+ *
+ *   in doubt  A commit failed after its first rename, so a crash may leave either manifest. The
+ *             files of both stay, and appends first write the manifest again.
+ *   poisoned  A journal's sync failed. It is never synced again, and no commit can succeed until
+ *             series_rewrite_unsynced has written its contents anew.
+ *   damaged   `state.lost` is not empty. Reading those times is -EIO, and nothing is sealed until
+ *             a repair.
+ *
+ * Apart from all that, the catalog says whether the directory is `decided` to be a series, which
+ * its first change does, and whether it is `removed`, which refuses changes.
+ *
+ * INVARIANTS (those with a * are asserted)
+ *
+ *   1.* An unloaded series has no logs, tail, held rows, lost rows or shared view in memory.
+ *   2.* A seal covers the oldest logs and the oldest frozen blocks, and no more than there are.
+ *   3.* The manifest's next arrival number is at most the series'. Numbers only rise.
+ *   4.* A commit raises the generation by one, and drops either no log or those that were sealed.
+ *   5.  Each appended row is either in one segment of the manifest, or in one of the logs from
+ *       `first_log` on and in the tail, until it is reclaimed.
+ *   6.  A row is in the log before a view can show it.
+ *   7.  A manifest names only files that are durable. A file is removed only once a durable
+ * manifest does without it and no view holds it.
+ *   8.  A manifest or config that a view can reach never changes. A change makes a copy.
+ *
+ * LOCKS
+ *
+ * They are taken in the order they are declared: upkeep_lock, commit_lock, sync_lock, lock. The
+ * catalog's comes after all of them. Nothing slow happens under `lock` but one log write, loading,
+ * or a check. */
 #pragma once
 
-#include "store/derived/sample/copies.h"
-#include "store/read/view_state.h"
-#include "store/series.h"
-#include "store/series/archive_state.h"
+#include <assert.h>
+
+#include "store/read/scan.h"
+#include "store/series/archive_private.h"
 #include "store/series/log_record.h"
 #include "store/series/rejected.h"
 #include "store/series/tail.h"
@@ -16,8 +58,6 @@
  * writer, which keeps writers from outrunning the disk. */
 #define SEAL_BYTES ((uint64_t)16 << 20)
 #define SEAL_BACKLOG 4
-/* Fewer rows are left in the log when a series goes idle: they would make a poor segment. */
-#define WORTH_SEALING_ROWS 1024
 
 struct held_rows {
     struct block rows;
@@ -50,7 +90,7 @@ struct series {
     uint64_t id;
     struct series *next;
     atomic_bool decided, removed; /* mirror the catalog */
-    atomic_uint view_count;
+    struct view_host view_host;
     _Atomic int64_t last_used, last_append; /* by the monotonic clock */
     atomic_bool unsynced, wants_upkeep;
 
@@ -73,7 +113,8 @@ struct series {
     struct rejected rejected;
     struct series_watch *watches;
     struct buffer notes;
-    struct copy_use copy_uses[COPY_RATE_COUNT];
+
+    max_align_t derived_memory[]; /* see series_derived_memory */
 };
 
 struct series *series_new(struct archive *archive, uint64_t id);
@@ -89,8 +130,6 @@ int series_claim(struct series *series);
 /* The functions from here to the next blank line need `lock`. */
 int series_load(struct series *series);
 void series_drop_state(struct series *series);
-/* For a read-only archive: its files have changed, so they are to be loaded anew. */
-void series_outdate(struct series *series);
 int series_make_directory(struct series *series);
 /* Drops the shared view and counts the memory anew. `visible`: readers would see a difference. */
 void series_changed(struct series *series, bool visible);
@@ -113,10 +152,6 @@ struct describer series_describer(const struct series *series);
 /* Frees a series' memory if nothing is using it and its log is durable. */
 bool series_unload(struct series *series);
 
-/* Changing the manifest. series_edit takes commit_lock and gives a draft; series_commit writes it
- * if `status` is 0, and in any case releases both. `freeing`: it may use the disk's reserve. */
-int series_edit(struct series *series, struct manifest **draft);
-int series_commit(struct series *series, struct manifest *draft, int status, bool freeing);
 /* Writes the manifest again after a commit that failed midway. */
 int series_settle_doubt(struct series *series);
 
@@ -132,18 +167,12 @@ void series_sync_begin(struct series *series, struct sync_ticket *ticket);
 int series_sync_end(struct series *series, const struct sync_ticket *ticket, int status);
 /* Syncs the logs from number `first_log` on, and all that finding them depends on. */
 int series_sync_files(struct series *series, uint64_t first_log);
-bool series_needs_cure(struct series *series);
+/* Whether a journal is poisoned. */
+bool series_sync_has_failed(struct series *series);
 /* Writes anew what a failed sync left unsafe. Needs upkeep_lock. */
-int series_cure(struct series *series);
+int series_rewrite_unsynced(struct series *series);
 /* The same if need be, taking the lock itself. No commit can succeed before it. */
-int series_cure_now(struct series *series);
-
-/* Whether it is loaded and has WORTH_SEALING_ROWS unsealed. */
-bool series_is_worth_sealing(struct series *series);
-/* Turns all rows appended so far into segments. Needs upkeep_lock. */
-int series_seal(struct series *series);
-/* The same, taking the lock itself. */
-int series_seal_now(struct series *series);
+int series_rewrite_unsynced_now(struct series *series);
 
 /* Works out which rows a batch replaces under `duplicates = last`, and drops from it those that
  * would change nothing. Needs commit_lock. *dropped counts those. */

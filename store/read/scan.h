@@ -1,0 +1,82 @@
+/* The one way to read rows. A scan descends the forests of a view, skips each node whose bounds
+ * miss the selection, offers whole nodes to callers that can use summaries, and decodes the rest.
+ * It hides deleted and expired rows. */
+#pragma once
+
+#include "index/condition.h"
+#include "index/sampling.h"
+#include "store/base/scan_cost.h"
+#include "store/read/view.h"
+#include "store/rows/summarize.h"
+
+/* How blocks are found by value. The rows are the same; only tests and benchmarks force a way. */
+enum block_lookup { LOOKUP_CHEAPEST, LOOKUP_DESCENT, LOOKUP_INTERVALS };
+
+/* A row is selected if it passes every member. Start from selection_all(). Arrays are borrowed. */
+struct selection {
+    struct span times, arrivals;
+    struct span ranks; /* see sample_ranks */
+    const struct condition *conditions;
+    size_t condition_count;
+    uint32_t share, shares; /* one of `shares` disjoint parts, from 0; a row never changes part */
+    const uint32_t *fields; /* the columns wanted, each once; conditions may test others */
+    size_t field_count;
+    enum block_lookup lookup;
+};
+
+static inline struct selection selection_all(void)
+{
+    return (struct selection){
+        .times = SPAN_ALL, .arrivals = SPAN_ALL, .ranks = RANKS_ALL, .shares = 1};
+}
+
+/* Rows that are all selected, described without being read. */
+struct node {
+    struct extent extent;
+    const struct summary *summaries; /* one for each of the selection's fields */
+    bool is_block;                   /* opening it decodes rows */
+    const struct run *run;           /* where it lies, for the store's own use */
+    uint64_t first_leaf;
+};
+
+enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
+
+struct scan_options {
+    /* Steps may come in any order, which spares merging. Each step's rows are still sorted. */
+    bool unordered;
+    /* If set, is offered the largest nodes first. In order, it sees only nodes that no other
+     * selected row falls among. */
+    enum node_choice (*choose)(void *context, const struct node *node);
+    void *context;
+};
+
+/* A `choose` that takes every node. */
+enum node_choice scan_take_node(void *context, const struct node *node);
+
+/* One of the two is set, and is valid until the next call. */
+struct scan_step {
+    const struct node *node;
+    const struct block *rows; /* 1 to BLOCK_ROWS rows; columns[i] is the selection's fields[i] */
+};
+
+struct scan;
+
+/* `options` and `cost` may be NULL. The view and the selection's arrays must outlive the scan. */
+int scan_open(struct view *view, const struct selection *selection,
+              const struct scan_options *options, struct scan_cost *cost, struct scan **out);
+/* Returns 1 with a step, 0 at the end, or a negative errno. Damaged data is -EIO. */
+int scan_next(struct scan *scan, struct scan_step *step);
+/* Accepts NULL. */
+void scan_close(struct scan *scan);
+
+/* With the other summary_parts: also work out printed_bytes. */
+#define SUMMARY_PRINTED (1 << 4)
+
+/* Summarizes the selected rows: *extent, and one summary for each of the selection's fields. */
+int scan_summarize(struct view *view, const struct selection *selection, unsigned parts,
+                   struct scan_cost *cost, struct extent *extent, struct summary *summaries);
+
+/* The start times of the stored blocks that overlap `times`, rising, thinned evenly to at most
+ * `most`, in an array that the caller frees. Cutting a span there splits the fewest blocks. */
+int scan_cut_points(struct view *view, struct span times, size_t most, int64_t **out,
+                    size_t *count);

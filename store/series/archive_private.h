@@ -1,0 +1,51 @@
+/* The inside of an archive. Only this folder and store/upkeep may see it. */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "store/base/thread.h"
+#include "store/series/file_names.h"
+#include "store/series/inspect.h"
+#include "store/series/open.h"
+#include "store/series/reserve.h"
+
+struct archive {
+    /* These stay the same while it is open. See struct archive_parts. */
+    struct archive_options options;
+    struct io *io;
+    bool owns_io, is_local;
+    int lock_fd;
+    const struct derived_ops *const *derived;
+    struct hole_cache *holes;
+    struct scheduler *scheduler; /* NULL without threads */
+    struct companion *companion; /* may be NULL */
+
+    struct catalog catalog;
+    struct series *_Atomic all_series; /* those asked for so far; the list only grows */
+    _Atomic uint64_t memory;           /* held by loaded series */
+    atomic_bool upkeep_is_stopping;
+
+    /* Each of these is taken before any lock of a series. */
+    pthread_mutex_t sync_lock;   /* one sync of all series at a time */
+    pthread_mutex_t undo_lock;   /* one undelete or purge at a time */
+    pthread_mutex_t unload_lock; /* one thread unloads at a time */
+    _Atomic int64_t next_unload;
+
+    pthread_mutex_t reserve_lock; /* taken after them; guards the rest */
+    atomic_bool reserve_spent;
+    uint64_t reserve_extra;
+};
+
+/* Makes an undecided directory a series. */
+int archive_decide_series(struct archive *archive, uint64_t id);
+/* The series of a record, made when first asked for, or NULL without memory. Needs the catalog's
+ * lock. */
+struct series *record_series(struct archive *archive, struct record *record);
+/* How many max_align_t of a series' derived_memory the kinds before `end` take. NULL means all. */
+size_t derived_memory_before(const struct archive *archive, const struct derived_ops *end);
+
+/* Makes all series durable with few calls. What a failed sync leaves unsafe is left to upkeep. */
+int archive_sync_once(struct archive *archive);
+/* Removes the files of series whose undo period has ended, or with `all` of every removed one. */
+int archive_purge(struct archive *archive, bool all);

@@ -1,0 +1,52 @@
+/* What a series asks of each kind of derived data: samples, rollups and models. Each kind fills one
+ * table, and leaves out the operations that it has no use for. */
+#pragma once
+
+#include "store/series/step.h"
+
+struct derived_ops {
+    const char *name;    /* for messages */
+    uint32_t file_kinds; /* a bit for each enum derived_kind that it writes */
+    size_t memory_size;  /* of what it keeps for each series; see series_derived_memory */
+
+    /* Its steps of upkeep. Each list ends with an empty step. */
+    const struct upkeep_step *steps_before_merging, *steps_after_merging;
+
+    /* Whether, under these settings, it answers for rows that have expired. */
+    bool (*outlives_rows)(const struct policy *policy);
+    /* May refuse a change from the view's settings to the draft's. */
+    int (*check_settings)(const struct view *view, const struct manifest *draft);
+
+    /* Runs before expired rows of `leaving` go from the disk, and may commit. The upkeep lock has
+     * been held since the view was taken. */
+    int (*before_expiry)(struct view *view, const struct segments *leaving);
+    /* Adds the files to be adopted by the very commit that takes those rows. */
+    int (*keep_expired)(const struct view *view, const struct segments *leaving,
+                        struct derived_files *out);
+
+    /* May refuse a new deletion. Sets *covers if that takes something which only derived data has.
+     * `latest` is under the commit lock, and may be newer than the view. */
+    int (*check_deletion)(const struct view *view, const struct manifest *latest,
+                          const struct deletion *deletion, bool *covers);
+    /* Whether a deletion that is final, and its rows, have to stay until its steps have run. */
+    bool (*needs_deletion)(const struct manifest *manifest, const struct deletion *deletion);
+    /* Applies a final deletion, which is about to be forgotten. */
+    int (*apply_deletion)(const struct view *view, const struct deletion *deletion);
+};
+
+/* These ask each kind in turn, up to the first failure or true answer. */
+bool derived_outlives_rows(const struct series *series, const struct policy *policy);
+int derived_check_settings(const struct view *view, const struct manifest *draft);
+int derived_before_expiry(struct view *view, const struct segments *leaving);
+int derived_keep_expired(const struct view *view, const struct segments *leaving,
+                         struct derived_files *out);
+int derived_check_deletion(const struct view *view, const struct manifest *latest,
+                           const struct deletion *deletion, bool *covers);
+bool derived_needs_deletion(const struct view *view, const struct deletion *deletion);
+int derived_apply_deletion(const struct view *view, const struct deletion *deletion);
+
+/* The name of the kind that wrote a file. */
+const char *derived_name(const struct series *series, const struct derived *file);
+/* The kind's memory_size bytes, which start as zeros and last as long as the series, loaded or not.
+ * The kind guards them itself. */
+void *series_derived_memory(struct series *series, const struct derived_ops *kind);

@@ -1,0 +1,22 @@
+/* Replacing segments and unsealed rows by new segments, in one commit. Every seal, merge and expiry
+ * is such a job. */
+#pragma once
+
+#include "store/series/edit.h"
+
+/* Some segments, to be replaced by others that hold what is left of their rows. */
+struct job {
+    struct segments inputs;
+    bool seals;   /* the unsealed rows are inputs too */
+    bool expires; /* expired rows are left out; no input may be spared */
+    bool compacts;
+    unsigned insertion_slot; /* 1 more than the slot whose parts get the rows; 0 for the current */
+};
+
+/* Needs the upkeep lock. Releases the inputs, and does no more if `status` is not 0. */
+int job_run(struct series *series, struct job *job, int status);
+/* Adds an input, and keeps the rows in its insertion slot. */
+int job_add(struct job *job, const struct segment *segment);
+
+/* Whether the segment's expired rows must stay, since undoing a deletion may need them. */
+bool is_spared(const struct view *view, const struct segment *segment);
