@@ -106,12 +106,19 @@ static void run_slot(struct task *task)
         load_yield_end(began, &scan->plan->cost->cancelled);
 }
 
+/* Under a condition, a window may skip a block by a hole that another has just learned from it. The
+ * rows are the same whichever is first, but the counts that explain/ shows are not. */
+static bool must_take_turns(const struct plan *plan)
+{
+    return plan->selection.condition_count > 0 && query_has(plan->query, MODIFIER_EXPLAIN);
+}
+
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
                        bool waits, const struct scan_job *job, void *context,
                        struct parallel_scan **out)
 {
     size_t left = windows->count - first, ahead = 2 * worker_count() + 4;
-    size_t slot_count = left <= 1 ? 1 : left < ahead ? left : ahead;
+    size_t slot_count = left <= 1 || must_take_turns(plan) ? 1 : left < ahead ? left : ahead;
     struct parallel_scan *scan = calloc(1, sizeof *scan + slot_count * sizeof(struct slot));
     if (!scan)
         return -ENOMEM;
@@ -203,7 +210,8 @@ int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows
     struct parallel_scan *scan = NULL;
     struct window_output output = {0};
     int status =
-        windows ? 0 : cut_into_windows(plan, WINDOWS_PER_SCAN, MIN_BLOCKS_PER_WINDOW, &usual);
+        windows ? 0
+                : cut_into_windows(plan, usual_window_count(plan), MIN_BLOCKS_PER_WINDOW, &usual);
     if (!status)
         status =
             parallel_scan_open(plan, windows ? windows : &usual, 0, false, job, context, &scan);

@@ -1,6 +1,10 @@
 /* How a query uses more than one core: its span is cut into windows of time, workers turn each
  * window into bytes, and the caller takes those in order. Only a few windows are under way at once,
- * and one that has made many bytes waits for the caller, so memory stays bounded. */
+ * and one that has made many bytes waits for the caller, so memory stays bounded.
+ *
+ * The cuts and the order of taking are fixed. So over the same stored blocks, an answer has the
+ * same digits, and explain/ the same counts, on any number of cores. A job keeps that true by
+ * letting nothing that one window finds change what another adds to the answer. */
 #pragma once
 
 #include "fs/query/run/spill.h"

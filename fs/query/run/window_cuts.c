@@ -2,6 +2,19 @@
 
 #include <stdlib.h>
 
+#include "fs/query/run/workers.h"
+
+/* A round is one window for each worker of the largest machine. More rounds even out the workers'
+ * shares, but each costs a selective query more descents, so only long spans get them. */
+#define BLOCKS_PER_ROUND 4096
+#define MAX_ROUNDS 4
+
+size_t usual_window_count(const struct plan *plan)
+{
+    size_t rounds = 1 + (size_t)plan_likely_blocks(plan) / BLOCKS_PER_ROUND;
+    return MAX_WORKERS * (rounds < MAX_ROUNDS ? rounds : MAX_ROUNDS);
+}
+
 /* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
 static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
 {

@@ -1,8 +1,9 @@
-/* Where a parallel scan cuts its span into windows. */
+/* Where a parallel scan cuts its span into windows. Each window rounds its own sums and pays for
+ * its own descent, so the cuts follow from the plan and the source alone, never from the machine.
+ */
 #pragma once
 
 #include "fs/query/plan/plan.h"
-#include "fs/query/run/workers.h"
 
 /* Windows that tile a span. Free `starts`. */
 struct window_cuts {
@@ -11,10 +12,10 @@ struct window_cuts {
     int64_t last;
 };
 
-/* Enough windows to keep the workers evenly busy, and few enough to cost nothing. The number is
- * fixed so that sums round, and costs count, the same on every machine. */
-#define WINDOWS_PER_SCAN (4 * worker_count())
 #define MIN_BLOCKS_PER_WINDOW 4
+
+/* Enough windows to keep the most workers busy, and few enough to cost little on one core. */
+size_t usual_window_count(const struct plan *plan);
 
 /* Cuts the plan's span at the starts of blocks, into at most `most` windows of at least
  * `least_blocks` each. */

@@ -8,7 +8,6 @@
 
 #include "store/base/thread.h"
 
-#define MAX_WORKERS 8
 #define IDLE_SECONDS 2
 
 enum task_state { TASK_IDLE, TASK_QUEUED, TASK_RUNNING };
@@ -25,20 +24,25 @@ static struct {
     .queue = {.previous = &pool.queue, .next = &pool.queue},
 };
 
-static size_t cores = 1;
+static _Atomic size_t cores; /* 0 until counted */
 
-static void count_cores(void)
+static size_t count_cores(void)
 {
     cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        cores = (size_t)CPU_COUNT(&allowed);
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+}
+
+void workers_assume_cores(size_t count)
+{
+    cores = count;
 }
 
 size_t worker_count(void)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, count_cores);
-    return cores < MAX_WORKERS ? cores : MAX_WORKERS;
+    size_t count = cores;
+    if (count == 0)
+        cores = count = count_cores();
+    return count < MAX_WORKERS ? count : MAX_WORKERS;
 }
 
 static void dequeue(struct task *task)

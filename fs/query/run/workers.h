@@ -5,6 +5,8 @@
 
 #include <stddef.h>
 
+#define MAX_WORKERS 8
+
 /* Set `run` and zero the rest. Embed it in the struct that holds the task's input and output. */
 struct task {
     void (*run)(struct task *task);
@@ -12,8 +14,11 @@ struct task {
     struct task *previous, *next;
 };
 
-/* How many tasks can run at once. At least 1. */
+/* How many tasks can run at once: 1 to MAX_WORKERS. It may decide when work is done, but never how
+ * it is divided or merged. */
 size_t worker_count(void);
+/* For tests. 0 goes back to counting the cores. Workers that have started stay until idle. */
+void workers_assume_cores(size_t count);
 
 /* Offers the task to the workers. It must stay in place until one of the next two has returned. */
 void task_start(struct task *task);

@@ -116,7 +116,8 @@ static int sample_by_load(struct plan *plan)
     if (query_wants_percentiles(plan->query))
         return sample_evenly_by_load(plan);
     size_t most = (size_t)plan_likely_blocks(plan) / AUTO_STRETCH_BLOCKS;
-    most = most < WINDOWS_PER_SCAN ? WINDOWS_PER_SCAN : most;
+    size_t least = usual_window_count(plan);
+    most = most < least ? least : most;
     struct window_cuts cuts;
     int status = cut_into_windows(plan, most < MAX_AUTO_STRETCHES ? most : MAX_AUTO_STRETCHES,
                                   MIN_BLOCKS_PER_WINDOW, &cuts);
