@@ -4,10 +4,10 @@
 #pragma once
 
 #include "store/check/check.h"
+#include "store/disk/io.h"
 #include "store/series/archive.h"
 #include "store/upkeep/compact.h"
 
-struct io;
 struct remote_options;
 
 /* Opens a local archive. -EBUSY if another process holds the writer's lock, which lasts until

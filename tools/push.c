@@ -2,9 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "store/backup.h"
 #include "store/base/failure.h"
-#include "store/remote/push.h"
-#include "store/remote/remote.h"
 #include "tools/command.h"
 
 static void print_refusal(void *context, uint64_t series, const char *path, const char *reason)

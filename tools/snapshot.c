@@ -1,8 +1,8 @@
 /* Reads the archive's files itself, mounted or not, so that DEST is made with the caller's rights.
  */
-#include "store/snapshot/snapshot.h"
+#include "store/backup.h"
 
-#include "store/remote/remote.h"
+#include "store/backup.h"
 #include "tools/command.h"
 
 enum exit_status command_snapshot(const struct arguments *arguments)

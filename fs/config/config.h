@@ -1,8 +1,8 @@
 /* A series' `config` file. */
 #pragma once
 
+#include "store/scan.h"
 #include "store/series.h"
-#include "store/view.h"
 
 /* The most text that config_write takes. */
 #define CONFIG_MAX_BYTES (4 << 20)

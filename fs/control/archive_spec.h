@@ -1,8 +1,7 @@
 /* The one place where a name and options become an open archive. */
 #pragma once
 
-#include "store/archive.h"
-#include "store/remote/remote.h"
+#include "store/backup.h"
 
 struct archive_spec {
     const char *name; /* borrowed */

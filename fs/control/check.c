@@ -1,5 +1,5 @@
 /* The requests behind `seriesfs check`: its findings in words. */
-#include "store/check/check.h"
+#include "store/archive.h"
 
 #include <inttypes.h>
 

@@ -10,8 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "store/archive.h"
 #include "store/base/failure.h"
-#include "store/disk/io.h"
 
 #define FRAME_MAX_BYTES (16 << 20)
 

@@ -7,7 +7,6 @@
 #include "fs/files/own.h"
 #include "fs/query/result.h"
 #include "store/scan.h"
-#include "store/view.h"
 
 #define UNREPEATABLE (UINT64_C(1) << 63) /* sets such versions apart from those of views */
 #define COMPARED_BYTES 4096

@@ -5,7 +5,7 @@
  * to a newer one, provided that this only adds bytes. */
 #include "fs/fuse/handles.h"
 #include "fs/query/result.h"
-#include "store/view.h"
+#include "store/scan.h"
 
 static bool is_data(const struct inode *inode)
 {

@@ -1,5 +1,6 @@
 /* Checking the files that a manifest names, and replacing or dropping the damaged ones. */
 #include "store/base/failure.h"
+#include "store/check/checker_private.h"
 #include "store/check/salvage.h"
 #include "store/check/verify.h"
 #include "store/series/derived_ops.h"

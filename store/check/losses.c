@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "store/check/checker_private.h"
 #include "store/check/verify.h"
 #include "store/segment/records.h"
 #include "store/segment/rescue.h"

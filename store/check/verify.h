@@ -1,7 +1,10 @@
 /* Comparing a segment's index with its blocks, and telling what a damaged segment has lost. */
 #pragma once
 
-#include "store/check/checker_private.h"
+#include "store/segment/describe.h"
+#include "store/segment/segment.h"
+
+struct checker;
 
 /* For a segment whose bytes, in `image`, are as they were written. -EIO if its index, or what the
  * manifest says of it, does not follow from its blocks. */

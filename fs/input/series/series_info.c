@@ -5,7 +5,7 @@
 #include "fs/config/setting_table.h"
 #include "fs/input/cells/date_order.h"
 #include "fs/text/written_number.h"
-#include "store/view.h"
+#include "store/scan.h"
 
 static const struct {
     const char *name;

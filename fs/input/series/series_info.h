@@ -5,8 +5,7 @@
 #include "fs/input/cells/token.h"
 #include "fs/text/numeral.h"
 #include "store/base/interner.h"
-#include "store/derived/rollup/probe.h"
-#include "store/meta/config.h"
+#include "store/derived.h"
 #include "store/series.h"
 
 /* Start it as {.series = ..., .read = SPAN_EMPTY}, then refresh it. */

@@ -2,7 +2,7 @@
 
 #include "fs/query/agg/group_scan.h"
 #include "fs/query/source/series_source.h"
-#include "store/derived/rollup/read.h"
+#include "store/derived.h"
 
 struct gathering {
     const struct grouping *grouping;
@@ -57,8 +57,10 @@ static int enter_group(struct gathering *gathering, const struct cell_cursor *cu
                        struct span bucket)
 {
     struct value key = {0};
-    if (query_has(gathering->grouping->plan.query, MODIFIER_BY) && cursor->keys)
-        key = value_of_cell(cursor->keys, cursor->row);
+    size_t row;
+    const struct column *keys = cell_cursor_key(cursor, &row);
+    if (query_has(gathering->grouping->plan.query, MODIFIER_BY) && keys)
+        key = value_of_cell(keys, row);
     struct buffer *label = &gathering->next_label, open = gathering->label;
     buffer_clear(label);
     group_put_label(bucket.first, &key, label);
@@ -81,7 +83,7 @@ static int add_cell(void *context, struct cell_cursor *cursor, struct span bucke
     struct gathering *gathering = context;
     const struct grouping *grouping = gathering->grouping;
     int status = enter_group(gathering, cursor, bucket);
-    gathering->group.rows += cursor->extent.rows;
+    gathering->group.rows += cell_cursor_rows(cursor);
     for (size_t i = 0; !status && i < grouping->tally_count; i++) {
         struct cell_tally tally;
         if (!(status = cell_cursor_tally(cursor, grouping->plan.selection.fields[i], &tally)))

@@ -4,7 +4,7 @@
 
 #include "fs/output/table.h"
 #include "fs/query/answer/answer.h"
-#include "store/derived/model/search.h"
+#include "store/derived.h"
 
 typedef int batch_function(void *context, const struct model_batch *batch);
 

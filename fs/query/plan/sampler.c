@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "store/base/load.h"
-#include "store/derived/sample/copies.h"
+#include "store/derived.h"
 
 struct sampler *sampler_new(struct series *series, struct span times, size_t most_stretches)
 {

@@ -5,6 +5,7 @@
 #include "fs/query/run/window_cuts.h"
 #include "fs/query/sample/sample_size.h"
 #include "store/base/failure.h"
+#include "store/series.h"
 
 /* After so many halvings, one rank is left. */
 #define AGE_STRETCHES 33

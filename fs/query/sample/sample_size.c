@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "fs/query/run/parallel_scan.h"
-#include "store/derived/sample/copies.h"
+#include "store/derived.h"
 
 #define BINS 65536
 #define GUESS_GROWTH 10

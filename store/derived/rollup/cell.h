@@ -28,3 +28,12 @@ struct cell_tally cell_take_tally(const struct block *tallies, size_t row,
 
 /* Copies one cell of a column, which is NULL for all missing. */
 int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row);
+
+/* Stands at one stored cell. */
+struct cell_cursor;
+
+uint64_t cell_cursor_rows(const struct cell_cursor *cursor);
+/* The column that has the cell's key at *row, or NULL if it has none. */
+const struct column *cell_cursor_key(const struct cell_cursor *cursor, size_t *row);
+/* Text is valid until the cursor moves. */
+int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_tally *out);

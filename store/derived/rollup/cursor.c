@@ -78,6 +78,17 @@ static int compare_fields(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
+uint64_t cell_cursor_rows(const struct cell_cursor *cursor)
+{
+    return cursor->extent.rows;
+}
+
+const struct column *cell_cursor_key(const struct cell_cursor *cursor, size_t *row)
+{
+    *row = cursor->row;
+    return cursor->keys;
+}
+
 int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_tally *out)
 {
     const struct rollup_head *head = cursor->head;

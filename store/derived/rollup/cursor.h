@@ -27,8 +27,6 @@ int cell_cursor_open(struct cell_cursor *cursor, struct file *file, size_t level
 int cell_cursor_next(struct cell_cursor *cursor);
 void cell_cursor_close(struct cell_cursor *cursor);
 
-/* Text is valid until the cursor moves. */
-int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_tally *out);
 /* How many of the cell's rows match. A test of the key is always decided. */
 int cell_cursor_judge(struct cell_cursor *cursor, const struct condition *condition,
                       enum verdict *out);

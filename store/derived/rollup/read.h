@@ -1,7 +1,7 @@
 /* Aggregates by way of rollups. In a series that has them, aggregates also count expired rows. */
 #pragma once
 
-#include "store/derived/rollup/cursor.h"
+#include "store/derived/rollup/cell.h"
 #include "store/read/scan.h"
 
 struct rollup_request {

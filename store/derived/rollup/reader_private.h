@@ -1,6 +1,7 @@
 /* What the parts of store/derived/rollup/read.h share. */
 #pragma once
 
+#include "store/derived/rollup/cursor.h"
 #include "store/derived/rollup/read.h"
 #include "store/read/view_state.h"
 

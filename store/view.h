@@ -1,4 +1,0 @@
-#pragma once
-
-#include "store/read/view.h"
-#include "store/series/series.h"
