@@ -16,7 +16,7 @@ bool merge_rows_resume(struct row_merger *merger);
 
 /* Hands out the first rows of the inputs, none at or past `frontier`, and moves the inputs on.
  * Each input's next row must be before the frontier, which is NULL when nothing else is to come.
- * Never passes the end of a input, since that run's next block may belong there. */
+ * Never passes the end of an input, since that run's next block may belong there. */
 int merge_rows(struct row_merger *merger, struct decoded *const *inputs, size_t count,
                const struct row_key *frontier);
 

@@ -235,11 +235,11 @@ static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step
     return HAS_STEP;
 }
 
-static int hand_out(struct scan *scan, size_t strand_count, const struct row_key *frontier,
+static int hand_out(struct scan *scan, size_t input_count, const struct row_key *frontier,
                     struct scan_step *step)
 {
     step->rows = &scan->merger.slice;
-    int status = merge_rows(&scan->merger, scan->inputs, strand_count, frontier);
+    int status = merge_rows(&scan->merger, scan->inputs, input_count, frontier);
     return status ? status : HAS_STEP;
 }
 
