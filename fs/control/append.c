@@ -48,7 +48,7 @@ static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met
     }
 }
 
-/* `errors` lasts only as long as the process, so the command shows the latest of it. */
+/* Without a mount nobody can read `errors` afterwards, so the command prints its last lines. */
 static void show_reasons(struct series *series, struct call *call, uint64_t bad_lines)
 {
     struct buffer notes = {0};

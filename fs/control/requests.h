@@ -14,8 +14,8 @@ enum stream { STREAM_OUTPUT, STREAM_WARNINGS };
 /* What a daemon lends to the requests that it runs. */
 struct host {
     struct watchdog *watchdog;
-    void (*release_views)(void *context); /* those it only caches, which keep old files on disk */
-    void (*end_streams)(void *context);   /* of live/ */
+    void (*release_views)(void *context); /* drops cached views, which keep old files on disk */
+    void (*end_streams)(void *context);   /* ends the open files under live/ */
     void *context;
 };
 

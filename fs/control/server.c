@@ -85,7 +85,8 @@ static void connection_free(struct connection *connection)
     free(connection);
 }
 
-/* An unmount that finds the mount in use gives up its wait. */
+/* Keeps the connection until the archive is closed. Those of earlier unmounts that gave up, as when
+ * the mount was busy, are dropped here. */
 static void await_close(struct server *server, struct connection *connection)
 {
     for (struct link *link = server->awaiting.next, *next; link != &server->awaiting; link = next) {

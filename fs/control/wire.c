@@ -28,7 +28,7 @@ static int find_address(const char *archive, bool renew, struct socket_address *
         return -ENAMETOOLONG;
     struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}};
     clock_gettime(CLOCK_REALTIME, &times[1]);
-    /* If this fails, the old name serves. */
+    /* A new mtime gives a new socket name. If it cannot be set, the old name still works. */
     if (renew)
         utimensat(AT_FDCWD, path, times, AT_SYMLINK_NOFOLLOW);
     struct stat lock;

@@ -8,7 +8,7 @@
 #include "fs/query/result.h"
 #include "store/scan.h"
 
-#define UNREPEATABLE (UINT64_C(1) << 63) /* sets such versions apart from those of views */
+#define ONE_OFF_VERSION (UINT64_C(1) << 63) /* set in a version that is not a view's */
 #define COMPARED_BYTES 4096
 
 struct content {
@@ -37,7 +37,7 @@ static int fill(struct content *content, const char *path)
 {
     static _Atomic uint64_t serial;
     const struct own_file *own = own_file_find(path);
-    content->version = UNREPEATABLE | ++serial;
+    content->version = ONE_OFF_VERSION | ++serial;
     if (own_file_is(own, OWN_ERRORS)) {
         content->changed = archive_now(series_archive(content->series));
         return own->render(content->series, &content->text);
@@ -111,7 +111,7 @@ static ssize_t evaluate(struct result *result, uint64_t offset, char *bytes, siz
     return status ? status : (ssize_t)whole;
 }
 
-/* Askers share results, so one may be cancelled for another's sake, and then tries again. */
+/* Askers share results. If one that left had this cancelled, the others try again. */
 static ssize_t evaluate_for(const struct asker *asker, struct result *result, uint64_t offset,
                             char *bytes, size_t size)
 {
@@ -169,7 +169,7 @@ static int compare_at(struct content *a, struct content *b, const struct asker *
     return count_b < 0 ? (int)count_b : 0;
 }
 
-/* A new column changes the start, and a late or deleted row moves the end. */
+/* The ends suffice: a new column changes the start, and a late or deleted row moves the end. */
 int content_extends(struct content *later, struct content *earlier, const struct asker *asker,
                     bool *extends)
 {

@@ -18,7 +18,7 @@ void content_release(struct content *content);
 /* Frees what only speeds up the next read. */
 void content_rest(struct content *content);
 
-/* These may be slow, and end with -EINTR once the asker has left. `asker` may be NULL. */
+/* These four may be slow, and end with -EINTR once the asker has left. `asker` may be NULL. */
 int content_size(struct content *content, const struct asker *asker, uint64_t *size);
 /* Returns the count, short only at the end. */
 ssize_t content_read(struct content *content, const struct asker *asker, uint64_t offset,
@@ -26,13 +26,12 @@ ssize_t content_read(struct content *content, const struct asker *asker, uint64_
 /* Whether `later` begins with all of `earlier`, judged by both ends of it. */
 int content_extends(struct content *later, struct content *earlier, const struct asker *asker,
                     bool *extends);
-
-/* Two contents of one path with the same version have the same bytes. */
 /* For two snapshots of data.csv. If `later` begins with the rows of `earlier`, but prints their
  * times with more fraction digits, gives how many bytes longer they have become. Else 0. */
 int content_widening(struct content *later, struct content *earlier, const struct asker *asker,
                      uint64_t *growth);
 
+/* Two contents of one path with the same version have the same bytes. */
 uint64_t content_version(const struct content *content);
 /* When its bytes last changed, as far as is known. */
 int64_t content_changed(const struct content *content);

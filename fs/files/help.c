@@ -32,7 +32,7 @@ static uint32_t choose_key(const struct view *view, uint32_t main_field)
     return key == NO_FIELD ? main_field : key;
 }
 
-/* Help is most needed when something is wrong, so it does without rows that cannot be read. */
+/* Help is most needed when something is wrong, so a failure to read the last row is passed over. */
 static struct example_values find_example_values(struct view *view)
 {
     struct example_values values = {.context = path_context_of(view)};

@@ -10,14 +10,14 @@ enum name_kind {
     NAME_OWN,  /* see fs/files/own.h */
     NAME_RESULT,
     NAME_LIVE,
-    NAME_STAGED, /* hidden, so it counts only once renamed. It need not exist */
+    NAME_STAGED, /* starts with a dot: see fs/files/staging.h. It need not exist */
     NAME_DROP,   /* in inbox/. It need not exist */
 };
 
 /* -ENOENT, with words, if the path has no meaning. */
 int name_classify(struct series *series, const char *path, enum name_kind *kind);
 
-/* Calls `add` for each name in a directory but the staged ones, until one gives other than 0. */
+/* Calls `add` for each name in a directory, except staged ones. Stops at a result other than 0. */
 typedef int name_visitor(void *context, const char *name, enum name_kind kind);
 int name_list(struct series *series, const char *path, name_visitor *add, void *context);
 

@@ -51,7 +51,6 @@ static int render_info(struct view *view, struct buffer *out)
     return buffer_status(out);
 }
 
-/* `errors` must be readable when the series is too damaged to give a view. */
 static int render_with_view(struct series *series, int (*render)(struct view *, struct buffer *),
                             struct buffer *out)
 {
@@ -84,6 +83,7 @@ static int help_text(struct series *series, struct buffer *out)
     return render_with_view(series, path_help, out);
 }
 
+/* `errors` takes no view, since it must be readable when the series is too damaged to give one. */
 const struct own_file OWN_FILES[OWN_COUNT] = {
     [OWN_DATA] = {"data.csv", .grows = true},
     [OWN_CONFIG] = {"config", .render = config_text},

@@ -11,7 +11,7 @@ struct own_file {
     const char *name;
     bool is_linked; /* listed as a link to an unlisted name, so that crawlers do not read it */
     bool grows;     /* at its end, so `tail -f` can follow it */
-    /* Appends its text. NULL for those that can be too large for that. */
+    /* Appends its text. NULL for a file that may be too large to hold in memory. */
     int (*render)(struct series *series, struct buffer *out);
 };
 

@@ -1,5 +1,6 @@
-/* Hidden files in series, which count only once renamed. That is how rsync and editors write. Each
- * is a temporary file, so none outlasts the mount. Safe from any thread. */
+/* Files in a series whose names start with a dot. Their bytes reach the series only when they are
+ * renamed, which is how rsync and editors write. Each is a temporary file, so none outlasts the
+ * mount. Safe from any thread. */
 #pragma once
 
 #include <sys/stat.h>

@@ -17,5 +17,5 @@ int tree_make_series(struct archive *archive, const char *path, const struct ent
 /* Removes an empty folder, or a series that has no rows. */
 int tree_remove(struct archive *archive, const struct entry *entry);
 
-/* Makes an undecided directory a series. */
+/* A new directory may become a folder or a series. This settles it as a series. */
 int tree_decide_series(struct series *series);

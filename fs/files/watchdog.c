@@ -18,15 +18,15 @@ struct watchdog {
     struct link queries;
 };
 
-/* Cancels again at each tick: an asker who was queued behind another starts afresh. */
+/* Cancels at every tick, since an asker that waited for the result's lock starts afresh. */
 static void cancel_abandoned(struct watchdog *watchdog)
 {
     for (struct link *link = watchdog->queries.next; link != &watchdog->queries;
          link = link->next) {
         struct watched_query *watched = LINKED_ITEM(link, struct watched_query, link);
-        if (watched->is_overdue && watched->asker->has_left(watched->asker->context))
+        if (watched->has_seen_tick && watched->asker->has_left(watched->asker->context))
             result_cancel(watched->result);
-        watched->is_overdue = true;
+        watched->has_seen_tick = true;
     }
 }
 

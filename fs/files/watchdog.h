@@ -18,7 +18,7 @@ struct watched_query {
     struct link link;
     const struct asker *asker;
     struct result *result;
-    bool is_overdue;
+    bool has_seen_tick;
 };
 
 /* While awake, the thread also calls `chore`, if set, and stays awake while that returns true. */

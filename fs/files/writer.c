@@ -27,8 +27,8 @@ struct writer {
     char path[];
 };
 
-/* What is NULL does nothing. Each leaves words for a failure, but for bad lines, which have been
- * noted already. */
+/* What writing to one kind of file does. Any member may be NULL. A failure leaves words for
+ * `errors`, unless it is a bad line, which ingest has noted already. */
 struct destination {
     int (*open)(struct writer *writer, int flags);
     int (*write)(struct writer *writer, const char *bytes, size_t size);

@@ -146,7 +146,7 @@ static int serve(struct mount *mount, const struct daemon_options *options)
         mask_signals(SIG_BLOCK);
     }
     fuse_remove_signal_handlers(mount->session);
-    return status > 0 ? 0 : status; /* which was a signal's number */
+    return status > 0 ? 0 : status; /* a positive status is a signal's number */
 }
 
 static void stop(struct mount *mount)

@@ -12,8 +12,7 @@ struct daemon_options {
     void *context;
 };
 
-/* Blocks the signals that end a daemon. Call it before any thread starts, so that none takes them.
- */
+/* Blocks the signals that end a daemon. Call it before any thread starts. */
 void daemon_block_signals(void);
 
 /* Returns after the directory is unmounted, or a signal ends the mount. Closes the archive,

@@ -157,11 +157,11 @@ void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
         fuse_reply_write(request, size);
 }
 
-/* Comes at each close of a duplicate, so it is no end of file. Release is, but comes only after
- * close has returned, and so too late for a name in inbox/ to go away.
+/* A flush comes at each close of a duplicate, so more bytes may follow. Yet a name in inbox/ must
+ * go away here, since release comes only after close has returned.
  *
- * A process that never wrote, as the child of a logger's fork, closes its duplicate in mid-line.
- * That must neither show half a row nor take the error that is meant for the logger. */
+ * A process that never wrote, such as a forked child of a logger, may close its duplicate in
+ * mid-line. That must neither show half a row nor take the error that is meant for the logger. */
 void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
 {
     (void)id;

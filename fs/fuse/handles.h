@@ -19,7 +19,7 @@ struct handle {
     struct content *content;
     struct measurement measurement; /* of the content */
     bool has_met_end;
-    uint64_t shift; /* how much longer the rows have become that a follower has read already */
+    uint64_t widening; /* added to a follower's offsets: see content_widening */
 
     int file;               /* of a staged file */
     struct buffer listing;  /* of a directory */
@@ -58,16 +58,14 @@ void handle_close(struct handle *handle);
 /* The kernel sends no release for what it had queued when the mount ended. */
 void handles_close_all(struct mount *mount);
 
-/* Whether this thread is in a write to that inode, after which the kernel asks anew for its size.
- */
+/* Whether this thread is writing to that inode. The kernel then drops its cached size by itself. */
 bool is_being_written(const struct inode *inode);
 
 /* Replies with part of a content, and notes a failure. */
 void reply_content(fuse_req_t request, const struct inode *inode, struct content *content,
                    size_t size, uint64_t offset);
 
-/* Evaluates a result if need be. -ESTALE if its snapshot was let go of and the series has changed.
- */
+/* Evaluates a result if need be. -ESTALE if its snapshot is gone and the series has changed. */
 int result_inode_measure(fuse_req_t request, struct inode *inode, struct measurement *out);
 
 /* The size of one of a series' own files. `handle` may be NULL. With *is_lasting, the kernel will

@@ -75,7 +75,7 @@ static void inode_free(struct inode *inode)
 {
     if (!inode)
         return;
-    if (inode->is_watching)
+    if (inode->is_watch_requested)
         series_unwatch(inode->is.series, &inode->watch);
     content_release(inode->content);
     pthread_mutex_destroy(&inode->lock);

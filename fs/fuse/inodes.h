@@ -46,9 +46,8 @@ struct inode {
     _Atomic int64_t closed; /* when the name of a file in inbox/ went away, or 0 */
     atomic_bool has_pages;  /* the kernel was given a result's bytes */
     atomic_uint readers;
-    /* Of data.csv: the watch has been asked for; it is in place; the kernel has a size to forget.
-     */
-    atomic_bool is_watching, is_watched, is_size_cached;
+    /* For data.csv, whose size the kernel may cache while a watch on the series can revoke it. */
+    atomic_bool is_watch_requested, is_watched, is_size_cached;
     struct series_watch watch;
 
     /* The rest is the table's own. */
@@ -66,12 +65,11 @@ int inodes_new(struct mount *mount, struct inodes **out);
 /* Accepts NULL. */
 void inodes_free(struct inodes *inodes);
 
-/* The number that stat shows. All snapshots of a path share it, or cp would think a file replaced.
- */
+/* What stat shows. All snapshots of a path share it, or cp would think the file replaced. */
 uint64_t inode_number(uint64_t entry, const char *path);
 
-/* These three hold the inode, until inode_release. The first is -ESTALE for one that was dropped.
- */
+/* These three hold the inode until inode_release. For one that is not in the table, the first gives
+ * -ESTALE, the second NULL, and the third makes it. */
 int inode_get(struct mount *mount, fuse_ino_t id, struct inode **out);
 struct inode *inode_find(struct mount *mount, const struct identity *identity);
 int inode_obtain(struct mount *mount, const struct identity *identity, struct inode **out);

@@ -1,6 +1,6 @@
-/* A file is worked on by whichever thread has claimed it: a request's own, which so reads history,
- * or the server's, which sees only what has just arrived. Series and requests call back under their
- * own locks, so the server's lock is never held while calling either. */
+/* One thread at a time claims a file and works on it. History is read on the request's own thread,
+ * so the server's thread only ever reads new rows. Series and requests call back under their own
+ * locks, so the server's lock is never held while calling either. */
 #include "fs/fuse/live.h"
 
 #include <poll.h>
@@ -46,7 +46,7 @@ struct live_file {
     struct buffer last; /* the latest of them */
     bool is_drained;    /* there was nothing to read at the last look */
     bool has_failed;
-    int64_t due; /* by clock_now */
+    int64_t due; /* by monotonic_now */
     char path[];
 };
 
@@ -70,8 +70,8 @@ static void wake_locked(struct live_server *server)
     pthread_cond_signal(&server->work);
 }
 
-/* Costs a writer one load, once the file is stirred. */
-static void announce_news(struct series_watch *watch)
+/* Runs on the writer's thread. While news is pending, it costs one atomic load. */
+static void mark_news(struct series_watch *watch)
 {
     struct live_file *file = (struct live_file *)watch;
     if (atomic_load(&file->has_news) || atomic_exchange(&file->has_news, true))
@@ -86,7 +86,7 @@ static void on_interrupt(struct fuse_req *request, void *context)
     (void)request;
     struct live_file *file = context;
     live_cancel(file->live, true);
-    announce_news(&file->watch);
+    mark_news(&file->watch);
 }
 
 static bool is_awaited(const struct live_file *file)
@@ -196,7 +196,7 @@ static void serve(struct live_file *file)
         if (!file->reads || (count == -EAGAIN && file->reads->blocks))
             break;
         reply(file, &file->reads, bytes, count);
-    } while (file->reads || file->poll); /* a poller takes a short read for the last */
+    } while (file->reads || file->poll); /* after a short read a poller waits, so look once more */
 }
 
 /* Serves the files that need it. Returns when the next is due. */
@@ -320,7 +320,7 @@ int live_file_open(struct live_server *server, struct series *series, const char
         return status;
     }
     memcpy(file->path, path, size);
-    file->watch.changed = announce_news;
+    file->watch.changed = mark_news;
     link_init(&file->link);
     file->server = server;
     file->series = series;

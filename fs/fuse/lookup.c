@@ -14,8 +14,8 @@ static int find_entry(const struct place *place, struct inode **out)
                   : inode_obtain(place->mount, &(struct identity){entry.id, .path = ""}, out);
 }
 
-/* Measuring here saves a round trip, but other lookups in the directory wait meanwhile. A failure
- * will come again from getattr. */
+/* Measuring here saves a round trip, but holds up other lookups in the directory, so only quick
+ * results are measured. If that fails, getattr will report it. */
 static int find_result(fuse_req_t request, const struct place *place, struct inode **out)
 {
     struct content *content;

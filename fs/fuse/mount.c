@@ -37,7 +37,7 @@ struct asker asker_of(fuse_req_t request)
 
 void reply_status(fuse_req_t request, int status)
 {
-    /* Words that nobody noted must not be blamed for this thread's next failure. */
+    /* Clears the failure's words, or this thread's next failure might be reported with them. */
     if (status)
         failure_text(status);
     fuse_reply_err(request, status == -EREMOTEIO ? EIO : -status);

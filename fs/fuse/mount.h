@@ -44,4 +44,5 @@ struct asker asker_of(fuse_req_t request);
 /* Replies with 0 or a negative errno. */
 void reply_status(fuse_req_t request, int status);
 
+/* A monotonic clock that is coarse but cheap, for timeouts. */
 int64_t steady_now(void);

@@ -47,7 +47,7 @@ static bool watch_size(struct inode *inode)
 {
     if (!is_data(inode) || archive_is_read_only(inode->mount->archive))
         return false;
-    if (!atomic_exchange(&inode->is_watching, true)) {
+    if (!atomic_exchange(&inode->is_watch_requested, true)) {
         inode->watch.changed = on_series_change;
         series_watch(inode->is.series, &inode->watch);
         inode->is_watched = true;
@@ -65,8 +65,8 @@ static bool shrinks_by_itself(const struct content *content)
     return policy->lifetime.count || policy->lifetime_field != NO_FIELD;
 }
 
-/* An fstat names no handle. One that follows an open is about that open's snapshot: if it gave a
- * later size, tar would pad its copy with zeros. */
+/* An fstat does not say which handle it is for. One that follows an open in the same thread gets
+ * that open's size: with a later one, tar would pad its copy with zeros. */
 static bool recall_opened(fuse_req_t request, struct inode *inode, struct handle *handle,
                           struct measurement *out)
 {
@@ -101,8 +101,8 @@ int own_inode_measure(fuse_req_t request, struct inode *inode, struct handle *ha
         *is_lasting = is_watched && !shrinks_by_itself(content);
         content_release(content);
     } else if (status != -EINTR) {
-        /* Damage must not keep writers and rm out. Opening it to read will fail, and as its size is
-         * not 0, tar and rsync will try. */
+        /* A failed stat would keep writers and rm out of a damaged series. A size of 1 makes tar
+         * and rsync open the file, and so meet the error. */
         note_failure(inode->is.series, inode->is.path, status);
         *out = (struct measurement){1, archive_now(inode->mount->archive)};
         status = 0;
@@ -167,7 +167,7 @@ static int move_on(fuse_req_t request, struct handle *handle)
     uint64_t widening = 0;
     if (!status && has_grown && !extends && is_data(inode))
         status = content_widening(later, handle->content, &asker, &widening);
-    handle->shift += widening;
+    handle->widening += widening;
     extends |= widening > 0;
     if (!status && has_grown && !extends && is_data(inode))
         series_note(inode->is.series, "data.csv: earlier rows or the columns changed, so tail -f "
@@ -191,12 +191,12 @@ static void read_own(fuse_req_t request, struct handle *handle, size_t size, uin
     pthread_mutex_lock(&handle->lock);
     /* A reader that starts again gets the file as it is. */
     if (!offset)
-        handle->shift = 0;
-    uint64_t end = handle->measurement.size - handle->shift;
+        handle->widening = 0;
+    uint64_t end = handle->measurement.size - handle->widening;
     if (own_file_find(inode->is.path)->grows &&
         (offset > end || (offset == end && handle->has_met_end)))
         status = move_on(request, handle);
-    offset += handle->shift;
+    offset += handle->widening;
     handle->has_met_end |= offset >= handle->measurement.size;
     struct content *content = content_retain(handle->content);
     pthread_mutex_unlock(&handle->lock);

@@ -33,8 +33,7 @@ static inline struct staged_name place_staged_name(const struct place *place)
 /* Notes a failure in `errors`, where there is a series. Returns `status`. */
 int place_note(const struct place *place, int status);
 
-/* Fills in a reply that names the inode, and counts it. Undo with inode_forget if it is not sent.
- */
+/* Fills in a reply that names the inode, and counts the lookup. If unsent, call inode_forget. */
 int place_introduce(const struct place *place, struct inode *inode, struct fuse_entry_param *out);
 
 /* Replies with the inode, or with `status` if that is a failure. Releases the inode. */

@@ -6,8 +6,8 @@
 #include "fs/fuse/vacancies.h"
 #include "store/base/failure.h"
 
-/* The kernel refuses for good to use the inode of a removed directory, which someone may still be
- * in. If the name comes back, it must be as another. */
+/* The kernel never again uses the inode of a removed directory. If the name comes back, it needs a
+ * new generation. */
 static void retire(struct mount *mount, const struct identity *identity)
 {
     struct inode *inode = inode_find(mount, identity);

@@ -95,7 +95,8 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
     enum intent intent = caller_intent(place->caller);
     if (intent != INTENT_UNKNOWN)
         return would_make(intent, kind);
-    /* Then go by the habits of tar, which makes a name just after removing it, and of cp. */
+    /* Without /proc, go by habits: tar makes a name just after removing it, and cp fills a new
+     * directory without looking. */
     if (removed.ino && removed.remover == place->caller &&
         steady_now() - removed.when < NANOS_PER_SECOND)
         return true;

@@ -8,7 +8,7 @@ int vacancies_new(struct vacancies **out);
 /* Accepts NULL. */
 void vacancies_free(struct vacancies *vacancies);
 
-/* A listed name was removed, or made. */
+/* Record that a listed name was removed, or made again. */
 void vacancy_open(const struct place *place);
 void vacancy_fill(const struct place *place);
 

@@ -44,7 +44,7 @@ static void list_family(struct slice head, struct listing *listing)
                       verb->argument ? PATH_DIRECTORY : PATH_LINK);
 }
 
-/* data.csv is left to the caller, which knows it as more than a query. */
+/* A verb that is a file, as data.csv is, is listed among the series' own files instead. */
 static void list_verbs(unsigned modifiers, struct listing *listing)
 {
     struct slice previous = slice_of("");
@@ -67,7 +67,7 @@ static unsigned bare_modifiers(void)
     return bare;
 }
 
-/* `query` is the start of one. */
+/* `query` is what a directory's path parsed to. */
 static int list_directory(const struct query *query, path_visitor *add, void *context)
 {
     struct listing listing = {add, context, !query->modifiers, 0};

@@ -60,7 +60,7 @@ struct query {
     struct path_context context; /* its main_field follows fields/ */
     const struct verb *verb;     /* NULL until the path names one */
     bool in_family;              /* the path ends inside the verb's name, as "model" does */
-    bool awaits_argument;        /* it ends at a modifier that takes one */
+    bool awaits_argument;        /* the path ends before a modifier's argument */
     unsigned modifiers;          /* a bit for each enum modifier_id */
     const struct format *format; /* NULL if the path names none */
     bool is_svg;

@@ -16,6 +16,6 @@ struct range_grammar {
     bool (*read_value)(void *context, struct slice text, struct range *out);
 };
 
-/* -ENOENT, with words, unless there is just one reading. */
+/* -ENOENT, with words, unless the text can be read in exactly one way. */
 int range_parse(const struct range_grammar *grammar, void *context, struct slice text,
                 struct range *out);

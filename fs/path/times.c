@@ -15,7 +15,7 @@ static struct range instant_range(int64_t time)
     return (struct range){(number)time, (number)time};
 }
 
-/* A date that no row can have lies just outside the times that rows can have. */
+/* A date beyond the range of int64_t nanoseconds becomes a number just outside that range. */
 static number resolve(const struct query *query, const struct timestamp *stamp)
 {
     int64_t time;
@@ -147,8 +147,8 @@ static int refuse_false_date(struct query *query, struct slice text)
                 SLICE_SHOWN(text));
 }
 
-/* Unescapes the text, and refuses what could be misread. */
-static int vet_time(struct query *query, struct slice *text)
+/* Also refuses what could be misread. */
+static int unescape_time(struct query *query, struct slice *text)
 {
     int status = unescape(query, *text, text);
     if (!status)
@@ -166,7 +166,7 @@ static int64_t clamp_time(number time)
 int parse_span(struct query *query, struct slice text)
 {
     struct range range;
-    int status = vet_time(query, &text);
+    int status = unescape_time(query, &text);
     if (!status)
         status = range_parse(&SPAN_GRAMMAR, query, text, &range);
     if (status)
@@ -180,7 +180,7 @@ int parse_span(struct query *query, struct slice text)
 static int parse_edge(struct query *query, struct slice text, bool at_start)
 {
     struct range range;
-    int status = vet_time(query, &text);
+    int status = unescape_time(query, &text);
     if (status)
         return status;
     if (!read_time(query, text, &range))

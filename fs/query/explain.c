@@ -58,7 +58,7 @@ int explain_render(const struct plan *plan, struct answer *answer)
     const struct scan_cost *cost = plan->cost;
     struct buffer *out = &answer->spill.text;
     spill_release(&answer->spill);
-    /* Windows skip by time too, but only what another window reads. */
+    /* Each window skips by time, but over the whole series that spares nothing. */
     bool is_all_time = span_covers(plan->selection.times, source_time_bounds(plan->source));
     put_indexes(cost->indexes & ~(is_all_time ? (unsigned)USED_TIME : 0), out);
     buffer_printf(out, "rows = %" PRIu64 "\n", answer->rows);

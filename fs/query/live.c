@@ -116,7 +116,8 @@ static int add_lines(struct live *live, size_t wanted)
     return !status && progress == LIVE_WAITS && !has_unread(live) ? -EAGAIN : status;
 }
 
-/* A poll makes only a few lines. A read that took no more would cost a poller a block for each. */
+/* A poll makes only a few lines. The read that follows adds to them, or a poller would pay for
+ * decoding a block with every few lines. */
 static bool has_few_lines(const struct live *live, size_t wanted)
 {
     return live->feed == &LIVE_ROWS && live->offset == 0 && has_unread(live) &&

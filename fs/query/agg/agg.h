@@ -16,11 +16,11 @@ static inline size_t agg_label_count(const struct query *query)
     return (size_t)query_has(query, MODIFIER_EVERY) + query_has(query, MODIFIER_BY);
 }
 
-/* Adds those columns. */
+/* Adds the columns of every/ and by/. */
 void agg_add_label_columns(const struct query *query, struct table_printer *table);
 /* Adds all columns. */
 void agg_add_columns(const struct query *query, struct table_printer *table);
-/* As result_table_init takes them. */
+/* The fraction digits of its times, or TIME_DIGITS_UNKNOWN. */
 int agg_time_digits(const struct query *query);
 
 /* Visits the lines in order, with those of fill/, and adds to *rows the rows behind them. */

@@ -1,5 +1,5 @@
-/* The lines are held in a spill until all keys are known. For fill/linear, each value there is
- * followed by room for the next one in its column, which is written in when that comes. */
+/* Lines are held in a spill until all keys are known. For fill/linear, each held value is followed
+ * by room for the value at the far end of the next gap, which is written in once it is known. */
 #include "fs/query/agg/fill.h"
 
 #include <math.h>
@@ -20,7 +20,7 @@ struct anchor {
 struct column_state {
     struct buffer previous; /* the last value, encoded */
     struct anchor from, to; /* the values on either side of a gap */
-    uint64_t room;          /* where the last value keeps its `to`; 0 before the first */
+    uint64_t room;          /* in the spill, for the last value's `to`; 0 before the first */
     int64_t bucket_last;    /* of that value */
 };
 
@@ -35,7 +35,7 @@ struct filler {
     size_t labels, measures;
     struct spill held;
     struct span seen;        /* the buckets that have rows */
-    struct key_state **keys; /* by key */
+    struct key_state **keys; /* sorted */
     size_t key_count, key_capacity, key_bytes;
     struct value *line;
 };

@@ -1,5 +1,4 @@
-/* fill/: takes the lines of the buckets that have rows, and gives a line for every bucket and key.
- */
+/* fill/: from the lines of the buckets that have rows, to a line for every bucket and key. */
 #pragma once
 
 #include "fs/query/agg/agg.h"

@@ -4,7 +4,7 @@
 
 #include "fs/query/agg/order_key.h"
 
-#define KEPT_BYTES 4096 /* by a buffer between groups */
+#define KEPT_BYTES 4096 /* the most that a buffer keeps for the next group */
 
 enum label_tag { LABEL_NUMBER, LABEL_TEXT, LABEL_MISSING };
 

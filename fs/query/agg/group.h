@@ -12,18 +12,19 @@
 
 /* What to know of each group, and how to go about it. Never changes once made. */
 struct grouping {
-    struct plan plan; /* its fields are those that are tallied, then that of by/ if it is not */
+    struct plan plan; /* its fields are the tallied ones, then that of by/ if not among them */
     size_t tally_count;
     unsigned *parts;     /* for each tally */
     size_t by_index;     /* among the plan's fields; their count if there is no by/ */
     bool in_order;       /* parts come in the order of their buckets */
-    bool carries_values; /* parts carry the values to be ranked, which else are scanned for */
+    bool carries_values; /* parts hold the values to rank, so percentiles need no second scan */
 };
 
 struct field_tally {
     struct summary summary;
-    struct buffer first, last; /* of a text field: encoded values, missing if a node held them */
-    struct spill keys;         /* the values carried */
+    /* A text field's ends, encoded. If they came from a node, they are missing until read. */
+    struct buffer first, last;
+    struct spill keys; /* the order keys of its values, if the grouping carries them */
     struct weighted_sample weighted; /* under a sampler */
 };
 

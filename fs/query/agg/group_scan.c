@@ -13,7 +13,7 @@
 
 struct group_table {
     struct interner labels;
-    struct group *groups; /* one for each label, which alone holds its key */
+    struct group *groups; /* one for each label; the key is only in the label */
     size_t made, capacity;
     struct buffer label; /* the one being looked up */
     size_t grown;        /* bytes that the groups took for texts and carried values */
@@ -63,7 +63,7 @@ static bool is_full(const struct group_window *at)
            (at->grouping->carries_values && table->grown > CARRIED_BYTES);
 }
 
-/* Has a group ready for one more label. */
+/* Makes sure that a new label would find a group. */
 static int make_spare_group(struct group_window *at)
 {
     struct group_table *table = &at->table;

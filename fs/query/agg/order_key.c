@@ -31,7 +31,8 @@ size_t order_keys_put(const struct column *column, size_t first, size_t count, o
     char *start = buffer_reserve(out, count * sizeof(order_key)), *next = start;
     if (!start)
         return 0;
-    const struct column cells = *column; /* which no key that is written can change */
+    const struct column cells =
+        *column; /* a copy, so the compiler knows that no write changes it */
     double unit = (double)POWERS_OF_TEN[cells.form == COLUMN_DECIMAL ? cells.scale : 0];
     size_t below = 0;
     for (size_t row = first; row < first + count; row++) {

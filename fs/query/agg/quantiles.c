@@ -83,7 +83,7 @@ static int narrow_by_bounds(const struct population *population, struct wanted_r
 /* ---- A pass over the values ---- */
 
 struct key_scan {
-    struct key_range range; /* the pass's, for the workers to read */
+    struct key_range range; /* a copy of the pass's, which workers may read */
     struct rank_pass *pass;
 };
 

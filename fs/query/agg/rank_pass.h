@@ -1,5 +1,5 @@
-/* One pass of a search for the value of a given rank. A pass keeps the keys in its range while
- * they are few, and past that only a histogram of them, which gives a narrower range. */
+/* One pass of a search for the value of a given rank. It keeps the keys in its range while they are
+ * few, and past that only a histogram of them, which gives the next pass a narrower range. */
 #pragma once
 
 #include "fs/query/agg/order_key.h"

@@ -1,6 +1,5 @@
-/* A table of values on its way into an answer. All its times print with the same number of
- * fraction digits, so a table that cannot know that number beforehand holds its lines to the end.
- */
+/* A table of values on its way into an answer. All its times print with the same number of fraction
+ * digits, so if that is not known beforehand, the lines are held to the end. */
 #pragma once
 
 #include "fs/query/answer/answer.h"
@@ -8,7 +7,7 @@
 
 #define TIME_DIGITS_UNKNOWN (-1)
 
-/* Add the columns with table_add_column, then the lines. */
+/* Add the columns to `printer` with table_add_column, then the lines. */
 struct result_table {
     struct table_printer printer;
     const struct plan *plan;

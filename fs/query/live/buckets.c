@@ -22,7 +22,7 @@ static struct span bucket_at(const struct live *live, int64_t time)
     return bucket_of(live->plan.zone, live->query.every, time);
 }
 
-/* The times of the final rows in a span, whether they match or not. */
+/* The times of the rows in a span, matching or not, but without held ones. */
 static int find_rows(struct live *live, struct span times, struct span *out)
 {
     struct selection selection = selection_all();
@@ -45,7 +45,7 @@ static int begin(struct live *live)
         return status;
     buckets->next = live->query.times.first;
     buckets->open = buckets->closing = buckets->newest = INT64_MIN;
-    buckets->seen = counts.changed;
+    buckets->newest_arrived = counts.changed;
     int digits = agg_time_digits(&live->query);
     table_init(&buckets->table, live->plan.format, live->plan.zone,
                digits == TIME_DIGITS_UNKNOWN ? 9 : (unsigned)digits, &live->lines.text);
@@ -67,10 +67,10 @@ static int read_series_clock(struct live *live, int64_t *present, __int128 *lag)
     if (status || span_is_empty(rows) || (rows.last > plausible && rows.first <= plausible))
         return status;
     if (rows.last != buckets->newest && buckets->open != INT64_MIN)
-        buckets->seen = live->now;
+        buckets->newest_arrived = live->now;
     buckets->newest = rows.last;
-    if (buckets->seen > rows.last)
-        *lag = (__int128)buckets->seen - rows.last;
+    if (buckets->newest_arrived > rows.last)
+        *lag = (__int128)buckets->newest_arrived - rows.last;
     *present = add_nanos(live->now, -*lag);
     if (*present < rows.last)
         *present = rows.last;
@@ -107,21 +107,22 @@ static int note_late_rows(struct live *live)
     struct selection late = live->plan.selection;
     struct extent extent = EXTENT_EMPTY;
     late.field_count = 0;
-    late.arrivals = (struct span){buckets->arrivals, view_next_arrival(live->view) - 1};
-    if (!buckets->has_noted && buckets->next > late.times.first && !span_is_empty(late.arrivals)) {
+    late.arrivals = (struct span){buckets->checked_arrivals, view_next_arrival(live->view) - 1};
+    if (!buckets->has_noted_late_row && buckets->next > late.times.first &&
+        !span_is_empty(late.arrivals)) {
         late.times.last = buckets->next - 1;
         int status = source_summarize(live->plan.source, &late, 0, &live->cost, &extent, NULL);
         if (status)
             return status;
     }
-    buckets->arrivals = late.arrivals.last + 1;
+    buckets->checked_arrivals = late.arrivals.last + 1;
     if (extent.rows > 0) {
         char time[TIME_TEXT_MAX];
         series_note(live->series,
                     "%s: a row of %s came after its bucket had closed. Such rows are stored, but "
                     "only the query without live/ counts them",
                     live->path, time_text(time, live->plan.zone, extent.times.first));
-        buckets->has_noted = true;
+        buckets->has_noted_late_row = true;
     }
     return 0;
 }

@@ -63,7 +63,7 @@ static int print_at_rate(struct live *live, const struct row_printer *printer,
     return status;
 }
 
-/* Load thins only history. */
+/* Under `auto`, the load thins the history but never new rows. */
 static double rate_at(const struct live *live, int64_t time, struct span *steady)
 {
     *steady = SPAN_ALL;

@@ -27,10 +27,10 @@ struct live_buckets {
     int64_t open;    /* the start of the earliest open bucket */
     int64_t closing; /* what `open` will be, once the grace is over */
     int64_t grace_end;
-    int64_t newest;   /* the latest time of any row */
-    int64_t seen;     /* when that row came, by the clock */
-    int64_t arrivals; /* lower numbers have been checked for lateness */
-    bool has_noted;   /* a late row */
+    int64_t newest;           /* the latest time of any row */
+    int64_t newest_arrived;   /* when that row arrived, by archive_now */
+    int64_t checked_arrivals; /* lower numbers have been checked for lateness */
+    bool has_noted_late_row;
 };
 
 struct live {

@@ -6,7 +6,7 @@
 #include "store/base/failure.h"
 
 #define NANOS_PER_DAY (86400.0 * NANOS_PER_SECOND)
-/* With a key, a grid this many times under the limit is not counted ahead. */
+/* Assumed of a keyed series. A grid within the limit for this many keys is not counted first. */
 #define USUAL_KEYS 1024
 
 /* One key's part of the waiting segments. */
@@ -32,7 +32,7 @@ static int refuse_size(void)
                 MAX_GENERATED_LINES);
 }
 
-/* No step is longer than this. */
+/* An upper bound, since months differ. */
 static double step_nanos(struct duration step)
 {
     static const double unit_nanos[] = {[DURATION_NANOS] = 1,

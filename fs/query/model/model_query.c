@@ -53,7 +53,7 @@ static int choose_model(struct model_query *query)
         if (path->fields[i] != field && path->fields[i] != policy->key)
             return fail(ENOENT, "model/ answers for one field at a time; take '%s' out of fields/",
                         name_of(query, path->fields[i]));
-    /* The columns name the field, so a series' only model can stand in for the main field's. */
+    /* A series' only model is meant even if it is not the main field's. The header shows which. */
     if (!names_fields && !path->test.count && policy->model_count == 1 &&
         policy->models[0].field != NO_FIELD)
         field = policy->models[0].field;

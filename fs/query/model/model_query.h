@@ -30,7 +30,7 @@ struct model_query {
 int model_query_open(struct model_query *query, const struct plan *plan, struct answer *answer);
 void model_query_release(struct model_query *query);
 
-/* Hands over the segments of the selected keys that meet both, and notes the cost for explain/. */
+/* Hands over the selected keys' segments that meet both ranges, and notes the cost for explain/. */
 int model_query_search(struct model_query *query, struct span times, struct value_range values,
                        batch_function *receive, void *context);
 /* Orders by the keys' values, and keeps the order within each key. */

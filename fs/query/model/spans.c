@@ -60,7 +60,7 @@ static int gather_segments(void *context, const struct model_batch *batch)
     int status = sort_for_printing(out, batch->segments);
     for (size_t i = 0; !status && i < batch->segments->count; i++) {
         const struct model_segment *segment = &batch->segments->items[i];
-        /* Bridges are not listed, so meeting the path by a bridge alone does not count. */
+        /* The bridge to a neighbour is not printed, so the segment itself must meet the query. */
         struct model_segment alone = segment_part(segment, segment->times);
         if (segment_meets(&alone, out->query.plan->selection.times, out->query.values)) {
             note_digits(out, segment->times);

@@ -29,8 +29,7 @@ void sampler_free(struct sampler *sampler);
 void sampler_add_stretch(struct sampler *sampler, int64_t start, double rate);
 struct span sampler_stretch_times(const struct sampler *sampler, size_t index);
 
-/* The rate that the load allows now. Also asks the series, if any, for stored samples of that rate.
- */
+/* The rate that the load allows now. Also asks the series, if any, to store samples at it. */
 double rate_for_load(struct series *series, struct span times);
 
 /* Whether rows have rates of their own, and so print with a weight. False for NULL. */

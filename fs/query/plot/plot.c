@@ -84,7 +84,7 @@ static void add_points(const struct chart *chart, const struct chart_column *fro
 static void add_summary(const struct chart *chart, const struct summary *summary,
                         struct chart_column *trace)
 {
-    /* A summary has no arrivals for its extremes. These keep them from passing for its ends. */
+    /* A summary lacks the arrivals of its extremes. These stand-ins never sort outside its ends. */
     struct row_key min_at = {summary->min_time, summary->first_at.arrival};
     struct row_key max_at = {summary->max_time, summary->first_at.arrival};
     if (min_at.time == summary->last_at.time)
@@ -161,7 +161,7 @@ static enum node_choice choose_node(void *context, const struct node *node)
     return length < chart_column_width(plot->chart) ? NODE_TAKE : NODE_OPEN;
 }
 
-/* Hands over the columns that the window reaches: for each group its key, then theirs. */
+/* Appends each group's key, and then its traces over the columns that the window reaches. */
 static void put_groups(const struct plot *plot, const struct plot_window *window,
                        struct buffer *out)
 {

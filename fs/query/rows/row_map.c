@@ -26,7 +26,8 @@ static int open_printer(const struct plan *plan, unsigned digits, struct row_map
                                          : row_printer_open(&layout, &map->printer);
 }
 
-/* Rows are all printed as later rows, since no window knows that it holds the first. */
+/* No window knows that it holds the first row, so each prints its rows with a separator before
+ * them. The head covers the first row's. */
 static int frame_rows(uint64_t size, struct row_map *map)
 {
     row_printer_head(map->printer, &map->head);

@@ -58,7 +58,7 @@ struct slot {
     struct task task;
     const struct parallel_scan *scan;
     struct scan_window *window;
-    bool is_offered; /* to the workers */
+    bool is_offered; /* to the workers; else the caller runs it */
     struct buffer out;
     int status;                /* of the last step */
     char failure[FAILURE_MAX]; /* its words, which would otherwise stay with the worker */
@@ -70,7 +70,7 @@ struct parallel_scan {
     const struct scan_job *job;
     void *context;
     size_t current, begun; /* windows [current, begun) are in slots */
-    bool has_given, waits;
+    bool has_given, starts_lazily;
     atomic_bool closing;
     size_t slot_count;
     struct slot slots[];
@@ -88,8 +88,8 @@ static void run_slot(struct task *task)
 {
     struct slot *slot = (struct slot *)task;
     const struct parallel_scan *scan = slot->scan;
-    bool yields = sampler_follows_load(scan->plan->sampler);
-    int64_t began = yields ? load_yield_begin() : 0;
+    bool yields_to_writers = sampler_follows_load(scan->plan->sampler);
+    int64_t began = yields_to_writers ? load_yield_begin() : 0;
     buffer_clear(&slot->out);
     do {
         slot->status = plan_status(scan->plan);
@@ -102,7 +102,7 @@ static void run_slot(struct task *task)
         snprintf(slot->failure, sizeof slot->failure, "%s", failure_text(slot->status));
     if (slot->status <= 0)
         end_window(scan->job, slot->window);
-    if (yields)
+    if (yields_to_writers)
         load_yield_end(began, &scan->plan->cost->cancelled);
 }
 
@@ -114,7 +114,7 @@ static bool must_take_turns(const struct plan *plan)
 }
 
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
-                       bool waits, const struct scan_job *job, void *context,
+                       bool starts_lazily, const struct scan_job *job, void *context,
                        struct parallel_scan **out)
 {
     size_t left = windows->count - first, ahead = 2 * worker_count() + 4;
@@ -128,7 +128,7 @@ int parallel_scan_open(const struct plan *plan, const struct window_cuts *window
                                    .context = context,
                                    .current = first,
                                    .begun = first,
-                                   .waits = waits};
+                                   .starts_lazily = starts_lazily};
     for (; scan->slot_count < slot_count; scan->slot_count++) {
         struct slot *slot = &scan->slots[scan->slot_count];
         slot->task.run = run_slot;
@@ -150,8 +150,8 @@ static struct slot *slot_of(struct parallel_scan *scan, size_t window)
 
 static void begin_windows(struct parallel_scan *scan)
 {
-    size_t end = scan->current + (scan->waits ? 1 : scan->slot_count);
-    bool is_alone = scan->waits || scan->slot_count == 1;
+    size_t end = scan->current + (scan->starts_lazily ? 1 : scan->slot_count);
+    bool is_alone = scan->starts_lazily || scan->slot_count == 1;
     for (; scan->begun < end && scan->begun < scan->windows->count; scan->begun++) {
         struct slot *slot = slot_of(scan, scan->begun);
         slot->window->plan = *scan->plan;
@@ -162,7 +162,7 @@ static void begin_windows(struct parallel_scan *scan)
         if (slot->is_offered)
             task_start(&slot->task);
     }
-    scan->waits = false;
+    scan->starts_lazily = false;
 }
 
 int parallel_scan_next(struct parallel_scan *scan, struct window_output *output)

@@ -10,8 +10,7 @@
 #include "fs/query/run/spill.h"
 #include "fs/query/run/window_cuts.h"
 
-/* A window under way. A job's own state for it follows, zeroed, in a struct that starts with this.
- */
+/* A window under way. A job that keeps state embeds this first in a struct, which starts zeroed. */
 struct scan_window {
     struct plan plan; /* the whole plan, narrowed to the window's times */
     void *context;    /* the job's, shared by all its windows */
@@ -42,10 +41,10 @@ struct window_output {
 
 struct parallel_scan;
 
-/* Starts at window `first`. With `waits`, nothing runs ahead until the caller asks for a second
- * output. Borrows all its arguments. */
+/* Starts at window `first`. With `starts_lazily`, nothing runs ahead until the caller asks for a
+ * second output. Borrows all its arguments. */
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
-                       bool waits, const struct scan_job *job, void *context,
+                       bool starts_lazily, const struct scan_job *job, void *context,
                        struct parallel_scan **out);
 /* Returns 1 with an output that is valid until the next call, 0 at the end, or a negative errno,
  * after which only closing is allowed. */

@@ -15,7 +15,8 @@ size_t usual_window_count(const struct plan *plan)
     return MAX_WORKERS * (rounds < MAX_ROUNDS ? rounds : MAX_ROUNDS);
 }
 
-/* The blocks of a sample span many of the rows' own, and both windows at a cut read its block. */
+/* One block of a thin sample spans many blocks of rows, and both windows at a cut must read it. So
+ * windows grow as the sample thins. */
 static size_t blocks_for_ranks(struct span ranks, size_t least_blocks)
 {
     int64_t thinning = RANK_COUNT / (ranks.last + 1);

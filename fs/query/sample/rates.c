@@ -7,13 +7,13 @@
 #include "store/base/failure.h"
 #include "store/series.h"
 
-/* After so many halvings, one rank is left. */
+/* A stretch for each halving of the rate, down to a single rank. */
 #define AGE_STRETCHES 33
 /* A stretch of `auto` is about a block of the 1% copy, in a span that has many. */
 #define AUTO_STRETCH_BLOCKS 128
 #define MAX_AUTO_STRETCHES 1024
 
-/* NULL unless the rows are those of one. */
+/* NULL for any other source. */
 static struct series *stored_series(const struct plan *plan)
 {
     struct view *view = source_view(plan->source);

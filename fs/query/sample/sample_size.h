@@ -3,8 +3,7 @@
 
 #include "fs/query/plan/plan.h"
 
-/* The sample is the rows below `rank`. If `splits_rank`, so are those of that rank before `time`.
- */
+/* The sample is the rows below `rank`, and with `splits_rank` those of that rank before `time`. */
 struct rank_cut {
     int64_t rank; /* RANK_COUNT if there are no more rows than were asked for */
     bool splits_rank;
