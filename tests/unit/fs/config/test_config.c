@@ -7,8 +7,7 @@
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define ROWS                                                                                       \
     "time,id,CO(GT),station,ttl\n"                                                                 \
@@ -41,22 +40,6 @@ static const struct {
     {"partitions", "2x8", "2x99"},
     {"partition_update", "rebuild", "never"},
 };
-
-static struct scratch scratch;
-
-static int set_up(void **state)
-{
-    (void)state;
-    scratch_open(&scratch);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
-    return 0;
-}
 
 static char *read_config(struct series *series)
 {
@@ -336,22 +319,20 @@ static void the_manual_names_every_setting(void **state)
     }
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(every_setting_can_be_set_refused_and_unset),
-        TEST(settings_reach_the_policy),
-        TEST(one_bad_line_changes_nothing),
-        TEST(reads_what_editors_write),
-        TEST(the_default_main_field_is_shown_but_not_pinned),
-        TEST(shows_names_types_and_slugs),
-        TEST(a_copy_has_every_setting_in_either_order),
-        TEST(a_copy_keeps_rows_that_later_settings_would_change),
-        TEST(settings_may_name_fields_yet_to_come),
-        TEST(any_field_name_survives_a_copy),
-        TEST(warns_of_what_a_copy_lacks),
+        FIXTURE_TEST(every_setting_can_be_set_refused_and_unset),
+        FIXTURE_TEST(settings_reach_the_policy),
+        FIXTURE_TEST(one_bad_line_changes_nothing),
+        FIXTURE_TEST(reads_what_editors_write),
+        FIXTURE_TEST(the_default_main_field_is_shown_but_not_pinned),
+        FIXTURE_TEST(shows_names_types_and_slugs),
+        FIXTURE_TEST(a_copy_has_every_setting_in_either_order),
+        FIXTURE_TEST(a_copy_keeps_rows_that_later_settings_would_change),
+        FIXTURE_TEST(settings_may_name_fields_yet_to_come),
+        FIXTURE_TEST(any_field_name_survives_a_copy),
+        FIXTURE_TEST(warns_of_what_a_copy_lacks),
         cmocka_unit_test(the_manual_names_every_setting),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,24 +7,20 @@
 #include "fs/config/config.h"
 #include "tests/support/answers.h"
 #include "tests/support/feeding.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
-static struct scratch scratch;
 static struct ingest *file;
 
 static int set_up(void **state)
 {
-    (void)state;
-    scratch_open(&scratch);
+    fixture_set_up(state);
     return ingest_open(scratch.series, "test", &file);
 }
 
 static int tear_down(void **state)
 {
-    (void)state;
     ingest_close(file, NULL);
-    scratch_close(&scratch);
-    return 0;
+    return fixture_tear_down(state);
 }
 
 static int put(const char *text)

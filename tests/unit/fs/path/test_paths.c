@@ -11,8 +11,7 @@
 #include "fs/query/source/series_source.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define SECOND NANOS_PER_SECOND
 #define DAY (86400 * SECOND)
@@ -259,10 +258,10 @@ static int collect(void *context, const char *name, enum path_kind kind)
 
 static void a_walk_meets_only_directories_and_links(void **state)
 {
-    struct scratch *scratch = *state;
+    (void)state;
     struct view *view;
     struct buffer seen = {0}, names = {0};
-    assert_ok(series_view(scratch->series, &view));
+    assert_ok(series_view(scratch.series, &view));
     struct path_context words = path_context_of(view);
     assert_ok(path_list(&words, "", visit, &(struct walk){&words, "", &seen}));
     static const char *const EXPECTED[] = {" time ",  " agg/max ", " agg/summary ",
@@ -281,10 +280,10 @@ static void a_walk_meets_only_directories_and_links(void **state)
 
 static void every_example_in_help_parses_and_finds_rows(void **state)
 {
-    struct scratch *scratch = *state;
+    (void)state;
     struct view *view;
     struct buffer help = {0};
-    assert_ok(series_view(scratch->series, &view));
+    assert_ok(series_view(scratch.series, &view));
     assert_ok(path_help(view, &help));
     buffer_put_u8(&help, 0);
     assert_non_null(strstr(help.data, "  range/water_temp:7..@2024-03 "));
@@ -298,7 +297,7 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
         assert_int_not_equal(kind, PATH_DIRECTORY);
         if (kind == PATH_RESULT && strncmp(path, "model/", 6) != 0 &&
             strncmp(path, "sample", 6) != 0 && strncmp(path, "explain/", 8) != 0)
-            assert_true(answer_cost(scratch->series, path, "rows") > 0);
+            assert_true(answer_cost(scratch.series, path, "rows") > 0);
     }
     assert_int_equal(examples, VERB_COUNT + MODIFIER_COUNT);
     buffer_release(&help);
@@ -307,7 +306,8 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
 
 static void help_suits_a_series_with_no_rows_or_no_dates(void **state)
 {
-    struct series *series = scratch_series(((struct scratch *)*state)->archive, "plain");
+    (void)state;
+    struct series *series = scratch_series(scratch.archive, "plain");
     static const char *const EXPECTED[] = {"  range/value:0..@2025-01 ", "  range/value:20..@..2 "};
     for (size_t i = 0; i < COUNT_OF(EXPECTED); i++) {
         struct view *view;
@@ -323,7 +323,7 @@ static void help_suits_a_series_with_no_rows_or_no_dates(void **state)
 
 static void rm_takes_only_spans_and_ranges(void **state)
 {
-    struct series *series = ((struct scratch *)*state)->series;
+    struct series *series = *state;
     static const char *const REFUSED[] = {
         "where/5/time/2024", "fields/water_temp/range/5", "agg/max@..", "at/2024", "when/5",
         "explain/data.csv"};
@@ -341,20 +341,13 @@ static void rm_takes_only_spans_and_ranges(void **state)
 
 static int open_series(void **state)
 {
-    static struct scratch scratch;
-    scratch_open(*state = &scratch);
+    fixture_set_up(state);
     append_text(scratch.series, "time,Water Temp\n2024-03-01T00:00:00Z,5\n2024-03-02T00:00:00Z,5\n"
                                 "2024-03-03T00:00:00Z,6\n2024-03-04T10:30:00Z,7.5\n");
     return 0;
 }
 
-static int close_series(void **state)
-{
-    scratch_close(*state);
-    return 0;
-}
-
-#define series_test(test) cmocka_unit_test_setup_teardown(test, open_series, close_series)
+#define series_test(test) FIXTURE_TEST_WITH(test, open_series)
 
 int main(void)
 {

@@ -5,22 +5,18 @@
 
 #include "fs/query/run/workers.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define START 1700000000
 #define ROWS (72 * BLOCK_ROWS)
 #define LATE_ROWS 8000
 
-static struct scratch scratch;
-
 /* The late rows are one block that overlaps all others. Its values are 1000 and 3000. */
 static int make_series(void **state)
 {
-    (void)state;
     struct random random = {1};
     struct buffer text = {0};
-    scratch_open(&scratch);
+    fixture_set_up(state);
     scratch_set(scratch.series, "model.v", "constant 0.5");
     buffer_printf(&text, "time,v,k\n");
     for (int i = 0; i < ROWS; i++)
@@ -35,13 +31,6 @@ static int make_series(void **state)
     scratch_seal(scratch.series);
     buffer_release(&text);
     assert_ok(archive_maintain(scratch.archive));
-    return 0;
-}
-
-static int remove_series(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
     return 0;
 }
 
@@ -114,5 +103,5 @@ int main(void)
         cmocka_unit_test(costs_are_the_same),
         cmocka_unit_test(windows_do_not_race_to_learn_a_hole),
     };
-    return cmocka_run_group_tests(tests, make_series, remove_series);
+    return cmocka_run_group_tests(tests, make_series, fixture_tear_down);
 }

@@ -9,13 +9,11 @@
 #include "fs/query/result.h"
 #include "fs/query/run/sorter.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 enum { BLOCKS = 80, ROWS = BLOCKS * BLOCK_ROWS, START = 1704067200, DAY = 86400 };
 enum { LEVEL, NOISE, ID, FIELDS };
 
-static struct scratch scratch;
 static int64_t levels[ROWS], noises[ROWS]; /* by id, which is also the time after START */
 
 /* Appends the rows with these ids. */
@@ -59,18 +57,10 @@ static int fill_series(void **state)
         levels[id] = (int64_t)id / 16 + random_between(&random, 0, 200);
         noises[id] = id == 12345 ? INT64_MAX : random_between(&random, -1000000, 1000000);
     }
-    scratch_open(&scratch);
+    fixture_set_up(state);
     scratch_set(scratch.series, "field", "level");
     append_range(scratch.series, 0, ROWS, 0);
     scratch_seal(scratch.series);
-    *state = scratch.series;
-    return 0;
-}
-
-static int close_series(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
     return 0;
 }
 
@@ -384,5 +374,5 @@ int main(void)
         cmocka_unit_test(percentiles_of_many_values),
         cmocka_unit_test(a_few_late_rows_cost_a_few_blocks),
     };
-    return cmocka_run_group_tests(tests, fill_series, close_series);
+    return cmocka_run_group_tests(tests, fill_series, fixture_tear_down);
 }

@@ -6,35 +6,21 @@
 #include "fs/query/live.h"
 #include "store/base/load.h"
 #include "tests/support/answers.h"
-#include "tests/support/plain_rows.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define SECOND NANOS_PER_SECOND
 #define START (INT64_C(1735689600) * SECOND) /* of 2025, where the clock stands at first */
 
-static struct scratch scratch;
-static struct plain_rows list;
 static struct live *live;
 static struct buffer got;
 static bool has_ended;
 
-static int set_up(void **state)
-{
-    (void)state;
-    scratch_open(&scratch);
-    return 0;
-}
-
 static int tear_down(void **state)
 {
-    (void)state;
     live_close(live);
     live = NULL;
     buffer_release(&got);
-    plain_release(&list);
-    scratch_close(&scratch);
-    return 0;
+    return fixture_tear_down(state);
 }
 
 static void follow(const char *path)
@@ -96,29 +82,29 @@ static void append_numbered(struct random *random, int64_t *time)
     for (size_t i = 0; i < count; i++) {
         *time += random_between(random, 0, longest_step) * SECOND;
         int64_t delay = random_chance(random, 0.02) ? random_between(random, 0, 5000) * SECOND : 0;
-        rows[i] = (struct plain_row){*time - delay, .value = (double)(list.count + i),
+        rows[i] = (struct plain_row){*time - delay, .value = (double)(appended.count + i),
                                      (int)random_between(random, 0, 2)};
     }
-    assert_ok(plain_append(scratch.series, &list, rows, count));
+    assert_ok(plain_append(scratch.series, &appended, rows, count));
 }
 
 static void assert_each_row_once(size_t history, bool (*is_wanted)(const struct plain_row *row))
 {
-    uint8_t *seen = calloc(list.count + 1, 1);
+    uint8_t *seen = calloc(appended.count + 1, 1);
     assert_non_null(seen);
     struct row_key last = {INT64_MIN, 0};
     bool is_history = true;
     for (const char *line = strchr(drain(), '\n'); line[1]; line = strchr(line + 1, '\n')) {
         size_t index = strtoul(strchr(line, ',') + 1, NULL, 10);
-        assert_true(index < list.count && !seen[index]++);
-        struct row_key key = {list.items[index].time, list.items[index].arrival};
+        assert_true(index < appended.count && !seen[index]++);
+        struct row_key key = {appended.items[index].time, appended.items[index].arrival};
         if (index < history)
             assert_true(is_history && row_key_before(last, key));
         is_history = index < history;
         last = key;
     }
-    for (size_t i = 0; i < list.count; i++)
-        assert_int_equal(seen[i], is_wanted(&list.items[i]));
+    for (size_t i = 0; i < appended.count; i++)
+        assert_int_equal(seen[i], is_wanted(&appended.items[i]));
     free(seen);
 }
 
@@ -152,7 +138,7 @@ static void every_row_comes_once_whatever_happens_meanwhile(void **state)
         int64_t time = START;
         for (int64_t left = random_between(&random, 1, 20); left > 0; left--)
             append_numbered(&random, &time);
-        size_t history = list.count;
+        size_t history = appended.count;
         follow(CASES[seed % COUNT_OF(CASES)].path);
         for (int round = 0; round < 40; round++) {
             int64_t choice = random_between(&random, 0, 19);
@@ -169,7 +155,7 @@ static void every_row_comes_once_whatever_happens_meanwhile(void **state)
         assert_each_row_once(history, CASES[seed % COUNT_OF(CASES)].is_wanted);
         assert_false(has_ended);
         tear_down(state);
-        set_up(state);
+        fixture_set_up(state);
     }
 }
 
@@ -178,7 +164,7 @@ static void a_span_that_is_over_reads_as_without_live(void **state)
     (void)state;
     struct random random = {1};
     int64_t time = START - 40000 * SECOND;
-    while (list.count < 9000)
+    while (appended.count < 9000)
         append_numbered(&random, &time);
     scratch_now += SECOND;
     static const char *const PATHS[] = {
@@ -210,13 +196,13 @@ static void load_thins_only_history(void **state)
     enum { OTHER_QUERIES = 20 };
     struct random random = {3};
     int64_t time = START;
-    while (list.count < 20000)
+    while (appended.count < 20000)
         append_numbered(&random, &time);
-    size_t history = list.count, old_rows = 0, new_rows = 0;
+    size_t history = appended.count, old_rows = 0, new_rows = 0;
     for (int i = 0; i < OTHER_QUERIES; i++)
         load_query_begin();
     follow("live/fields/value/sample/auto");
-    while (list.count < history + 3000)
+    while (appended.count < history + 3000)
         append_numbered(&random, &time);
     assert_memory_equal(drain(), "time,value,weight\n", 18);
     for (int i = 0; i < OTHER_QUERIES; i++)
@@ -227,7 +213,7 @@ static void load_thins_only_history(void **state)
         ++*(is_old ? &old_rows : &new_rows);
     }
     assert_in_range(old_rows, history / 200, history / 50);
-    assert_int_equal(new_rows, list.count - history);
+    assert_int_equal(new_rows, appended.count - history);
 }
 
 static void ends_when_its_span_does(void **state)
@@ -298,7 +284,7 @@ static void a_stalled_reader_holds_no_view_and_little_text(void **state)
     (void)state;
     struct random random = {2};
     int64_t time = START;
-    while (list.count < 20000)
+    while (appended.count < 20000)
         append_numbered(&random, &time);
     follow("live/data.csv");
     assert_true(read_some(10));
@@ -385,7 +371,7 @@ static void fill_goes_on_through_silence(void **state)
     assert_path_refused(scratch.series, "live/fill/linear/every/1m/agg/max", ENOENT, "previous");
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, fixture_set_up, tear_down)
 
 int main(void)
 {

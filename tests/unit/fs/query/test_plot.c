@@ -10,31 +10,11 @@
 #include "fs/text/utf8.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"
-#include "tests/support/plain_rows.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define START (INT64_C(1704067200) * NANOS_PER_SECOND)
 #define HOUR (3600 * NANOS_PER_SECOND)
 #define DAY (24 * HOUR)
-
-static struct scratch scratch;
-static struct plain_rows list;
-
-static int set_up(void **state)
-{
-    (void)state;
-    scratch_open(&scratch);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
-    plain_release(&list);
-    return 0;
-}
 
 /* Returns how many blocks it read. */
 static uint64_t gather(const char *path, size_t column_count, struct chart *chart)
@@ -69,7 +49,7 @@ static void append_rough_rows(struct random *random, int batches)
             rows[i] = (struct plain_row){is_late ? random_between(random, START, time) : time,
                                          .value = value, (int)random_between(random, 0, 2)};
         }
-        assert_ok(plain_append(scratch.series, &list, rows, count));
+        assert_ok(plain_append(scratch.series, &appended, rows, count));
         if (random_chance(random, 0.3))
             scratch_seal(scratch.series);
     }
@@ -91,7 +71,8 @@ static void assert_trace_fits(const struct chart *chart, const struct trace *tra
 {
     unsigned *found = calloc(chart->column_count, sizeof *found);
     assert_non_null(found);
-    for (const struct plain_row *row = list.items; row < list.items + list.count; row++) {
+    for (const struct plain_row *row = appended.items; row < appended.items + appended.count;
+         row++) {
         if (!(row->value >= least) || (sensor >= 0 && row->sensor != sensor))
             continue;
         assert_true(span_holds(chart->times, row->time));
@@ -132,8 +113,8 @@ static void no_spike_is_lost_and_none_is_made_up(void **state)
         for (int sensor = 0; sensor < 3; sensor++)
             assert_trace_fits(&chart, &chart.traces[sensor], -INFINITY, sensor);
         chart_release(&chart);
-        tear_down(state);
-        set_up(state);
+        fixture_tear_down(state);
+        fixture_set_up(state);
     }
 }
 
@@ -146,7 +127,7 @@ static void blocks_narrower_than_a_column_are_not_decoded(void **state)
         rows[row % BLOCK_ROWS] =
             (struct plain_row){START + row * NANOS_PER_SECOND, .value = row == 123456 ? 999 : 1};
         if ((row + 1) % BLOCK_ROWS == 0)
-            assert_ok(plain_append(scratch.series, &list, rows, BLOCK_ROWS));
+            assert_ok(plain_append(scratch.series, &appended, rows, BLOCK_ROWS));
     }
     scratch_seal(scratch.series);
     struct chart chart;
@@ -161,7 +142,7 @@ static void append_evenly(int64_t from, int64_t step, int count)
 {
     for (int i = 0; i < count; i++) {
         struct plain_row row = {from + i * step, .value = i % 7};
-        assert_ok(plain_append(scratch.series, &list, &row, 1));
+        assert_ok(plain_append(scratch.series, &appended, &row, 1));
     }
 }
 
@@ -238,7 +219,7 @@ static void refuses_what_cannot_be_drawn(void **state)
     (void)state;
     for (int sensor = 0; sensor <= CHART_MAX_TRACES; sensor++) {
         struct plain_row row = {START, .value = 1, sensor};
-        assert_ok(plain_append(scratch.series, &list, &row, 1));
+        assert_ok(plain_append(scratch.series, &appended, &row, 1));
     }
     assert_path_refused(scratch.series, "plot/sensor", ENOENT, "by/FIELD");
     assert_path_refused(scratch.series, "plot/time", ENOENT, "1 to 20 fields");
@@ -283,18 +264,16 @@ static void ticks_fall_on_round_local_times(void **state)
                        "2024-01-01 00:00:00.000|00:00:00.500|00:00:01.000|");
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(no_spike_is_lost_and_none_is_made_up),
-        TEST(blocks_narrower_than_a_column_are_not_decoded),
-        TEST(gaps_break_the_line_but_a_change_of_rate_does_not),
-        TEST(names_stay_text),
-        TEST(draws_odd_series),
-        TEST(refuses_what_cannot_be_drawn),
-        TEST(a_text_chart_shows_a_spike_and_a_gap),
+        FIXTURE_TEST(no_spike_is_lost_and_none_is_made_up),
+        FIXTURE_TEST(blocks_narrower_than_a_column_are_not_decoded),
+        FIXTURE_TEST(gaps_break_the_line_but_a_change_of_rate_does_not),
+        FIXTURE_TEST(names_stay_text),
+        FIXTURE_TEST(draws_odd_series),
+        FIXTURE_TEST(refuses_what_cannot_be_drawn),
+        FIXTURE_TEST(a_text_chart_shows_a_spike_and_a_gap),
         cmocka_unit_test(ticks_fall_on_round_local_times),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,24 +6,7 @@
 
 #include "fs/query/result.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
-
-static struct scratch scratch;
-
-static int open_scratch(void **state)
-{
-    scratch_open(&scratch);
-    *state = scratch.series;
-    return 0;
-}
-
-static int close_scratch(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
-    return 0;
-}
+#include "tests/support/fixture.h"
 
 static void first_look(void **state)
 {
@@ -180,21 +163,19 @@ static void an_open_result_is_a_snapshot(void **state)
     result_close(rows);
 }
 
-#define scratch_test(test) cmocka_unit_test_setup_teardown(test, open_scratch, close_scratch)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        scratch_test(first_look),
-        scratch_test(an_empty_series_answers),
-        scratch_test(formats_and_column_names),
-        scratch_test(days_follow_the_clocks),
-        scratch_test(fill_keeps_each_key_apart),
-        scratch_test(a_small_spread_near_a_billion),
-        scratch_test(integers_stay_exact),
-        scratch_test(infinities_and_zeros),
-        scratch_test(the_ends_of_time),
-        scratch_test(an_open_result_is_a_snapshot),
+        FIXTURE_TEST(first_look),
+        FIXTURE_TEST(an_empty_series_answers),
+        FIXTURE_TEST(formats_and_column_names),
+        FIXTURE_TEST(days_follow_the_clocks),
+        FIXTURE_TEST(fill_keeps_each_key_apart),
+        FIXTURE_TEST(a_small_spread_near_a_billion),
+        FIXTURE_TEST(integers_stay_exact),
+        FIXTURE_TEST(infinities_and_zeros),
+        FIXTURE_TEST(the_ends_of_time),
+        FIXTURE_TEST(an_open_result_is_a_snapshot),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

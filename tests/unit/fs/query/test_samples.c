@@ -11,7 +11,7 @@
 #include "fs/query/source/series_source.h"
 #include "store/base/load.h"
 #include "tests/support/answers.h"
-#include "tests/support/plain_rows.h"
+#include "tests/support/fixture.h"
 #include "tests/support/question.h"
 
 static const char *const LAYOUTS[] = {"lazy", "eager", "hybrid"};
@@ -121,31 +121,19 @@ static void samples_are_the_same_on_every_layout(void **state)
 enum { ROWS = 100000, SENSORS = 3 };
 #define START (INT64_C(1700006400) * NANOS_PER_SECOND) /* 2023-11-15 */
 
-static struct scratch scratch;
-static struct plain_rows rows;
-
 static int open_series(void **state)
 {
-    (void)state;
     static struct plain_row batch[ROWS / 20];
     struct random random = {1};
-    scratch_open(&scratch);
+    fixture_set_up(state);
     for (size_t row = 0; row < ROWS;) {
         for (size_t i = 0; i < COUNT_OF(batch); i++, row++)
             batch[i] = (struct plain_row){.time = START + (int64_t)row * NANOS_PER_SECOND,
                                           .value = (double)random_between(&random, 0, 9999),
                                           .sensor = (int)(row % SENSORS)};
-        assert_ok(plain_append(scratch.series, &rows, batch, COUNT_OF(batch)));
+        assert_ok(plain_append(scratch.series, &appended, batch, COUNT_OF(batch)));
     }
     scratch_seal(scratch.series);
-    return 0;
-}
-
-static int close_series(void **state)
-{
-    (void)state;
-    plain_release(&rows);
-    scratch_close(&scratch);
     return 0;
 }
 
@@ -173,11 +161,11 @@ static void assert_weighted_rows(const char *text, double (*weight_at)(size_t ro
     assert_memory_equal(text, "time,value,weight\n", strlen("time,value,weight\n"));
     text = strchr(text, '\n') + 1;
     for (size_t i = 0; i < ROWS; i++) {
-        if (!is_sampled(&rows.items[i], 1 / weight_at(i)))
+        if (!is_sampled(&appended.items[i], 1 / weight_at(i)))
             continue;
         char *end = strchr(text, ',');
         assert_non_null(end);
-        assert_true(strtod(end + 1, &end) == rows.items[i].value);
+        assert_true(strtod(end + 1, &end) == appended.items[i].value);
         assert_true(strtod(end + 1, &end) == weight_at(i));
         text = end + 1;
     }
@@ -186,7 +174,7 @@ static void assert_weighted_rows(const char *text, double (*weight_at)(size_t ro
 
 static double weight_by_age(size_t row)
 {
-    return 1 / rate_by_age(&rows.items[row]);
+    return 1 / rate_by_age(&appended.items[row]);
 }
 
 static void age_halves_the_rate_with_each_period(void **state)
@@ -252,7 +240,9 @@ static void auto_changes_within_a_scan(void **state)
 
     size_t count = 0;
     for (size_t i = 0; i < ROWS; i++)
-        count += span_holds(steady, rows.items[i].time) ? 1 : 10 * is_sampled(&rows.items[i], 0.1);
+        count += span_holds(steady, appended.items[i].time)
+                     ? 1
+                     : 10 * is_sampled(&appended.items[i], 0.1);
     char expected[64];
     snprintf(expected, sizeof expected, "\ncount,%zu,", count);
     sampler_explain(plan.sampler, &answer.spill.text);
@@ -281,7 +271,7 @@ static void estimates_weigh_each_row_by_its_rate(void **state)
 {
     (void)state;
     double weight = 0, sum = 0, cells[3];
-    for (const struct plain_row *row = rows.items; row < rows.items + 86400; row++) {
+    for (const struct plain_row *row = appended.items; row < appended.items + 86400; row++) {
         if (row->sensor == 1 && row->value >= 5000 && is_sampled(row, rate_by_age(row))) {
             weight += 1 / rate_by_age(row);
             sum += row->value / rate_by_age(row);
@@ -311,7 +301,7 @@ static void intervals_of_buckets_cover_the_truth(void **state)
     for (size_t first = 0; first < ROWS; first += BUCKET) {
         double sum = 0, cells[3];
         for (size_t i = first; i < first + BUCKET; i++)
-            sum += rows.items[i].value;
+            sum += appended.items[i].value;
         const double truths[] = {BUCKET, sum, sum / BUCKET};
         for (size_t i = 0; i < COUNT_OF(truths); i++) {
             read_estimate(line = strchr(line, '\n') + 1, NAMES[i], cells);
@@ -404,6 +394,6 @@ int main(void)
     };
     const struct CMUnitTest random_tests[] = {
         cmocka_unit_test(samples_are_the_same_on_every_layout)};
-    return cmocka_run_group_tests(tests, open_series, close_series) +
+    return cmocka_run_group_tests(tests, open_series, fixture_tear_down) +
            cmocka_run_group_tests(random_tests, NULL, NULL);
 }

@@ -7,14 +7,10 @@
 #include "store/derived/rollup/history.h"
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"
-#include "tests/support/plain_rows.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 #define HOUR (3600 * NANOS_PER_SECOND)
 #define NEW_YEAR (INT64_C(1735689600) * NANOS_PER_SECOND)
-
-static struct scratch scratch;
 
 static const char ROWS[] = "time,sensor,value\n"
                            "2024-12-31T10:10:00Z,a,1\n"
@@ -28,20 +24,12 @@ static const char HOURS[] = "time,count,sum\n"
 
 static int open_series(void **state)
 {
-    (void)state;
-    scratch_open(&scratch);
+    fixture_set_up(state);
     assert_int_equal(scratch_now, NEW_YEAR);
     scratch_set(scratch.series, "key", "sensor");
     scratch_set(scratch.series, "rollup", "1h");
     scratch_set(scratch.series, "lifetime", "1d");
     append_text(scratch.series, ROWS);
-    return 0;
-}
-
-static int close_series(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
     return 0;
 }
 
@@ -324,7 +312,7 @@ static void damaged_history_is_an_error(void **state)
 
 int main(void)
 {
-#define WITH_ROWS(test) cmocka_unit_test_setup_teardown(test, open_series, close_series)
+#define WITH_ROWS(test) FIXTURE_TEST_WITH(test, open_series)
     const struct CMUnitTest tests[] = {
         WITH_ROWS(answers_are_the_same_before_and_after_the_space_is_reclaimed),
         WITH_ROWS(rows_that_arrive_expired_join_their_bucket),

@@ -3,13 +3,11 @@
 
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 enum { BLOCKS = 32 };
 #define DAY (86400 * NANOS_PER_SECOND)
 
-static struct scratch scratch;
 static int64_t rows_so_far;
 
 static void append_buoy(int blocks)
@@ -38,18 +36,10 @@ static void append_buoy(int blocks)
 
 static int open_buoy(void **state)
 {
-    (void)state;
     rows_so_far = 0;
-    scratch_open(&scratch);
+    fixture_set_up(state);
     append_buoy(BLOCKS);
     scratch_seal(scratch.series);
-    return 0;
-}
-
-static int close_buoy(void **state)
-{
-    (void)state;
-    scratch_close(&scratch);
     return 0;
 }
 
@@ -211,7 +201,7 @@ static void hourly_means_decode_at_most_two_blocks(void **state)
 
 int main(void)
 {
-#define WITH_BUOY(test) cmocka_unit_test_setup_teardown(test, open_buoy, close_buoy)
+#define WITH_BUOY(test) FIXTURE_TEST_WITH(test, open_buoy)
     const struct CMUnitTest tests[] = {
         WITH_BUOY(bytes_fall_with_the_rate_on_every_layout),
         WITH_BUOY(lazy_copies_cover_what_is_read_and_go_when_unused),

@@ -1,30 +1,10 @@
 /* Which segments upkeep merges, by counts. */
 #include "store/read/view_state.h"
-#include "tests/support/plain_rows.h"
-#include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/fixture.h"
 
 /* The limits that docs/architecture.md states. */
 enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };
 enum { SEAL_ROWS = 20 };
-
-static struct scratch scratch;
-static struct plain_rows list;
-
-static int set_up(void **state)
-{
-    (void)state;
-    scratch_open(&scratch);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    (void)state;
-    plain_release(&list);
-    scratch_close(&scratch);
-    return 0;
-}
 
 /* Makes one segment, of rows `step` seconds apart. */
 static void seal_rows(size_t count, int64_t first, int64_t step)
@@ -32,8 +12,8 @@ static void seal_rows(size_t count, int64_t first, int64_t step)
     static struct plain_row rows[BLOCK_ROWS];
     for (size_t i = 0; i < count; i++)
         rows[i] = (struct plain_row){.time = (first + (int64_t)i * step) * NANOS_PER_SECOND,
-                                     .value = (double)(list.count + i)};
-    assert_ok(plain_append(scratch.series, &list, rows, count));
+                                     .value = (double)(appended.count + i)};
+    assert_ok(plain_append(scratch.series, &appended, rows, count));
     scratch_seal(scratch.series);
 }
 
@@ -63,13 +43,13 @@ static struct shape shape_now(void)
 static struct shape maintain(void)
 {
     assert_ok(archive_maintain(scratch.archive));
-    assert_series_is(scratch.series, &list);
+    assert_series_is(scratch.series, &appended);
     return shape_now();
 }
 
 static void seal_next_rows(void)
 {
-    seal_rows(SEAL_ROWS, (int64_t)list.count, 1);
+    seal_rows(SEAL_ROWS, (int64_t)appended.count, 1);
 }
 
 static void a_backlog_of_small_segments_becomes_one(void **state)
@@ -126,16 +106,14 @@ static void late_rows_keep_the_overlap_bounded(void **state)
     }
 }
 
-#define WITH_SERIES(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        WITH_SERIES(a_backlog_of_small_segments_becomes_one),
-        WITH_SERIES(steady_small_seals_leave_few_segments),
-        WITH_SERIES(a_large_segment_is_not_rewritten_for_a_few_rows),
-        WITH_SERIES(the_twelfth_overlapping_segment_merges_eight),
-        WITH_SERIES(late_rows_keep_the_overlap_bounded),
+        FIXTURE_TEST(a_backlog_of_small_segments_becomes_one),
+        FIXTURE_TEST(steady_small_seals_leave_few_segments),
+        FIXTURE_TEST(a_large_segment_is_not_rewritten_for_a_few_rows),
+        FIXTURE_TEST(the_twelfth_overlapping_segment_merges_eight),
+        FIXTURE_TEST(late_rows_keep_the_overlap_bounded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
