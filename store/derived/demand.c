@@ -2,11 +2,11 @@
 
 #include "store/base/failure.h"
 
-/* How long a query waits for other upkeep before it does without. */
-enum { PATIENCE_SECONDS = 2 };
+/* How long a query waits for the upkeep lock before it goes on without the files. */
+enum { LOCK_WAIT_SECONDS = 2 };
 
-static bool is_wanting(const struct view *view, const struct segment *segment,
-                       const struct demand *demand)
+static bool lacks_files(const struct view *view, const struct segment *segment,
+                        const struct demand *demand)
 {
     return span_overlaps(segment->extent.times, demand->times) &&
            demand->lacks(view, segment, demand->context);
@@ -16,7 +16,7 @@ static int supply(const struct view *view, const struct segment *segment,
                   const struct demand *demand, struct scan_cost *cost)
 {
     struct view *alone;
-    if (!is_wanting(view, segment, demand))
+    if (!lacks_files(view, segment, demand))
         return UPKEEP_IDLE;
     int status = view_of_segment(view, segment, &alone);
     if (status)
@@ -36,7 +36,9 @@ int demand_step(const struct upkeep *upkeep, const struct demand *demand)
     return status;
 }
 
-/* Rows with lifetimes of their own are sealed only by the updates of their parts. */
+/*
+ * Whether to seal first. Never for rows with lifetimes of their own: update_parts_step seals those.
+ */
 static bool has_long_tail(const struct view *view, struct span times)
 {
     uint64_t rows = 0;
@@ -48,7 +50,7 @@ static bool has_long_tail(const struct view *view, struct span times)
 
 static int seal_in_turn(struct series *series)
 {
-    int status = series_try_lock_upkeep(series, PATIENCE_SECONDS);
+    int status = series_try_lock_upkeep(series, LOCK_WAIT_SECONDS);
     if (status)
         return status;
     if (!series_is_removed(series) && series_is_worth_sealing(series))
@@ -57,11 +59,11 @@ static int seal_in_turn(struct series *series)
     return status;
 }
 
-/* The segment may have been supplied or merged away while this waited. */
+/* Takes a new view, since the segment may have got its files or been merged during the wait. */
 static int supply_in_turn(struct series *series, uint64_t id, const struct demand *demand,
                           struct scan_cost *cost)
 {
-    int status = series_try_lock_upkeep(series, PATIENCE_SECONDS);
+    int status = series_try_lock_upkeep(series, LOCK_WAIT_SECONDS);
     if (status)
         return status;
     struct view *view = NULL;
@@ -83,7 +85,7 @@ static int supply_all(struct series *series, const struct demand *demand, struct
         return status;
     const struct segments *sealed = &view->manifest->segments;
     for (size_t i = 0; !status && !cost->cancelled && i < sealed->count; i++)
-        if (is_wanting(view, &sealed->items[i], demand))
+        if (lacks_files(view, &sealed->items[i], demand))
             status = supply_in_turn(series, sealed->items[i].file->id, demand, cost);
     view_release(view);
     return status;
@@ -94,7 +96,10 @@ static bool is_owned_by(const struct derived *derived, const struct segments *se
     return segments_find(segments, derived->owner) != NULL;
 }
 
-/* Files of expired rows stay as they were, since the rows in later ones are still in the view. */
+/*
+ * Takes the copies and segment-owned files from `latest`. History is not taken: newer history has
+ * rows that are still in the draft's segments, which would count twice.
+ */
 static int adopt_files(struct manifest *draft, const struct manifest *latest)
 {
     int status = 0;
@@ -130,7 +135,7 @@ int demand_meet(struct view *view, const struct demand *demand, struct scan_cost
     struct series *series = view_series(view);
     bool seals = has_long_tail(view, demand->times), wanting = false;
     for (size_t i = 0; !wanting && i < view->manifest->segments.count; i++)
-        wanting = is_wanting(view, &view->manifest->segments.items[i], demand);
+        wanting = lacks_files(view, &view->manifest->segments.items[i], demand);
     if ((!seals && !wanting) || archive_is_read_only(series_archive(series))) {
         *out = view_retain(view);
         return 0;

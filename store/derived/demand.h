@@ -1,22 +1,27 @@
-/* Files that speed queries up, one set for each sealed segment: reduced copies and rollups. They
- * describe all of the segment's rows, deleted or not, so they hold for as long as it lasts. */
+/*
+ * Making the files that speed queries up, reduced copies and rollups, for each sealed segment that
+ * lacks them. They cover all the segment's rows, deleted or not, so they stay valid as long as it
+ * exists.
+ */
 #pragma once
 
 #include "store/series/edit.h"
 #include "store/series/step.h"
 
 struct demand {
-    struct span times; /* the segments that overlap these are meant */
+    struct span times; /* applies to the segments that overlap these */
     bool (*lacks)(const struct view *view, const struct segment *segment, const void *context);
-    /* Is given a view of that segment alone, with nothing hidden. Returns as a step does. */
+    /* Makes the files, given a view of just that segment with nothing hidden. Returns as a step. */
     int (*supply)(struct view *alone, const void *context, struct scan_cost *cost);
     const void *context;
 };
 
-/* Supplies one segment. */
+/* A step of upkeep that makes the files of one segment that lacks them. */
 int demand_step(const struct upkeep *upkeep, const struct demand *demand);
 
-/* Supplies them all for a query, which is charged for the rows that this reads. *out gets the same
- * rows as `view`, with the new files. What cannot be stored is noted, and fails no query. */
+/*
+ * Makes all missing files now, and charges the rows read to the query's `cost`. *out gets a view of
+ * the same rows with the new files. A failure to store them is only noted.
+ */
 int demand_meet(struct view *view, const struct demand *demand, struct scan_cost *cost,
                 struct view **out);

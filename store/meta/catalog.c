@@ -63,7 +63,7 @@ static bool has_place(const struct record_facts *facts)
     return facts->state == RECORD_LIVE && facts->entry.id != ROOT_ID;
 }
 
-/* Allocates all that apply needs. */
+/* Allocates all that apply() needs, so that it cannot fail. */
 static int make_room(struct catalog *catalog, const struct record_facts *facts)
 {
     if (!find_or_add(catalog, facts->entry.id))

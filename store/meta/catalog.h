@@ -28,7 +28,7 @@ struct record_facts {
     uint32_t undo_id;
 };
 
-/* Lives as long as the catalog. */
+/* One entry of the catalog. Never freed before the catalog is. */
 struct record {
     struct record_facts facts;
     struct record **children; /* the live ones, by name */
@@ -41,10 +41,10 @@ struct catalog {
     pthread_mutex_t sync_lock;
     pthread_mutex_t lock; /* guards the rest */
     struct io *io;
-    struct journal journals[TWINS]; /* no io for one that is not in step with memory */
+    struct journal journals[TWINS]; /* `io` is NULL in a journal that does not match memory */
     bool name_unsynced;
     struct record *newest;   /* a list of all records, which only grows at this end */
-    struct record **records; /* the same, as by_id numbers them */
+    struct record **records; /* all records again, indexed by the slots of by_id */
     size_t record_count, record_capacity;
     struct hash_slots by_id;
     uint64_t records_written;
@@ -59,31 +59,31 @@ enum catalog_use {
     CATALOG_WRITE,
     CATALOG_SALVAGE, /* write, and take what is left if both journals are damaged */
 };
-/* Reads the names, in place of those the catalog held. -ENOENT if there is no file. */
+/* Replaces the catalog's names with those on disk. -ENOENT if there is no file. */
 int catalog_load(struct catalog *catalog, enum catalog_use use);
-/* Also writes anew a journal that is damaged, missing or behind. */
+/* Syncs both journals, and rewrites them if one is damaged, missing or behind. */
 int catalog_sync(struct catalog *catalog);
 void catalog_release(struct catalog *catalog);
 
 /* The rest need `lock`. */
 
-/* Whether it is a series that is there, or can be brought back. Accepts NULL. */
+/* Whether the record is a series that is live or can be undeleted. Accepts NULL. */
 static inline bool record_has_files(const struct record *record)
 {
     return record && record->facts.entry.kind == ENTRY_SERIES &&
            (record->facts.state == RECORD_LIVE || record->facts.state == RECORD_REMOVED);
 }
 
-/* In any state. NULL if there is none. */
+/* The record of an id, in any state, or NULL. */
 struct record *catalog_find(const struct catalog *catalog, uint64_t id);
 struct record *record_child(const struct record *parent, const char *name);
 /* Adds or replaces a record, in the journal and in memory or in neither. */
 int catalog_store(struct catalog *catalog, const struct record_facts *facts);
-/* Takes encoded records into memory. A bare -EIO if they make no sense. */
+/* Applies encoded records to memory. Bad input is -EIO with no message. */
 int catalog_replay(struct catalog *catalog, struct reader payload);
 void record_encode(const struct record_facts *facts, struct buffer *out);
 /* Appends a record to both journals or to neither. */
 int catalog_append(struct catalog *catalog, const struct record_facts *facts);
-/* Its names from the root, cut short at the front if they do not fit. */
+/* The record's path from the root. Cut at the front if it is too long. */
 void record_path(const struct catalog *catalog, const struct record *record, char *path,
                  size_t size);

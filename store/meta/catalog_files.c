@@ -27,8 +27,8 @@ int catalog_append(struct catalog *catalog, const struct record_facts *facts)
 
 struct catalog_twin {
     struct journal journal;
-    struct buffer records; /* those that are sound */
-    int status;            /* -EIO if some are not */
+    struct buffer records; /* the readable records */
+    int status;            /* -EIO if some are damaged */
 };
 
 static int keep_entry(void *context, struct reader payload, uint64_t offset)
@@ -38,7 +38,7 @@ static int keep_entry(void *context, struct reader payload, uint64_t offset)
     return buffer_status(context);
 }
 
-/* Fails only for a reason that the other file cannot make up for. */
+/* A damaged or missing file only sets out->status, since its twin may be sound. */
 static int read_file(struct io *io, const char *name, bool writable, struct catalog_twin *out)
 {
     out->status = journal_open(&out->journal, io, name, CATALOG_KIND, writable,
@@ -54,7 +54,7 @@ static int replay(struct catalog *catalog, const struct catalog_twin *twin)
     return name_damage(status, CATALOG_NAME, "a record");
 }
 
-/* With both files damaged, each may have what the other lacks. The longer has the last word. */
+/* With both files damaged, each may have what the other lacks. The longer is replayed last. */
 static int salvage(struct catalog *catalog, const struct catalog_twin *files)
 {
     bool longer = files[1].records.size > files[0].records.size;
@@ -143,7 +143,10 @@ static int sync_files(struct catalog *catalog)
 {
     pthread_mutex_lock(&catalog->lock);
     const struct journal *first = &catalog->journals[0], *twin = &catalog->journals[1];
-    /* A first file that could not be read may be trusted next time, so it must not fall behind. */
+    /*
+     * If the first journal could not be read, it must be rewritten: a later load may read it and
+     * trust its outdated records.
+     */
     bool needs_rewrite = first->poisoned || twin->poisoned || !first->io;
     bool wants_rewrite = !twin->io || first->flawed || twin->flawed ||
                          catalog->records_written > 4 * catalog->record_count + 1024;

@@ -187,7 +187,7 @@ static void deletion_free(struct deletion *deletion)
     free(deletion);
 }
 
-/* Takes the buffer. */
+/* Takes ownership of the buffer. */
 static int from_encoded(struct buffer encoded, struct deletion **out)
 {
     struct deletion *deletion = calloc(1, sizeof *deletion);
@@ -216,7 +216,7 @@ struct deletion deletion_draft(enum deletion_kind kind, int64_t next_arrival, st
                              .what = ""};
 }
 
-/* Not an assignment, since other threads change the count of references. */
+/* Copies only up to `references`, which other threads may be changing. */
 struct deletion deletion_redraft(const struct deletion *deletion)
 {
     struct deletion draft = {0};

@@ -1,5 +1,7 @@
-/* Rows that are hidden but may still be on disk. Deleting adds one of these to the manifest; scans
- * apply it; compaction drops the rows and then the deletion, once it cannot be undone. */
+/*
+ * Rows that are hidden but may still be on disk. Deleting adds one of these to the manifest, and
+ * scans apply it. Once it is final (cannot be undone), upkeep drops the rows and then the deletion.
+ */
 #pragma once
 
 #include <stdatomic.h>
@@ -22,7 +24,7 @@ void spans_tidy(struct spans *list);
 enum verdict spans_judge(const struct spans *list, struct span bounds);
 void spans_release(struct spans *list);
 
-/* Rollups and models outlive rows that expired, but not the other kinds. */
+/* Rollups and models keep counting expired rows, but not removed or replaced ones. */
 enum deletion_kind { DELETION_REMOVED, DELETION_REPLACED, DELETION_EXPIRED };
 
 /* A row is deleted if it passes times, arrivals, where and the expiry test. Immutable. */
@@ -39,11 +41,11 @@ struct deletion {
     int64_t when;
     uint64_t rows;
     const char *what;
-    struct spans successors;   /* arrivals of the rows that took their place */
+    struct spans successors;   /* arrivals of the rows that replaced these */
     struct properties restore; /* settings that an undo puts back; "" unsets */
 
     atomic_uint references;
-    struct buffer encoded; /* the texts point into it */
+    struct buffer encoded; /* the encoded form, into which the strings above point */
 };
 
 /* A deletion of every row that arrived before `next_arrival`, to narrow and pass to deletion_new.
@@ -57,7 +59,7 @@ struct deletion *deletion_new(const struct deletion *draft);
 /* Accepts NULL. */
 void deletion_release(struct deletion *deletion);
 uint32_t deletion_new_id(void);
-/* Going by times and arrivals alone. */
+/* Whether the deletion may cover rows of the extent, going by times and arrivals alone. */
 bool deletion_may_cover(const struct deletion *deletion, const struct extent *extent);
 
 void deletion_encode(const struct deletion *deletion, struct buffer *out);

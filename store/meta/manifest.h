@@ -20,26 +20,30 @@ enum derived_kind { DERIVED_ROLLUP = 1, DERIVED_MODEL = 2, DERIVED_WITHDRAWN = 3
 struct derived {
     struct file *file;
     uint32_t kind;
-    uint64_t owner;       /* 0, or the id of the segment that it goes away with */
+    uint64_t owner;       /* the id of the segment that it is removed with, or 0 */
     struct span times;    /* the times it answers for */
-    int64_t next_arrival; /* it has seen no row that arrived from here on */
+    int64_t next_arrival; /* built from rows with arrival numbers below this */
     struct span stale;    /* covers the times whose rows were deleted or restored since */
     int64_t facts[DERIVED_FACTS];
 };
 
 struct manifest {
     atomic_uint references;
-    uint64_t generation;  /* counts the manifests written */
-    uint64_t revision;    /* in memory: changes with each deletion and undo */
-    uint64_t first_log;   /* logs before this one are sealed */
-    int64_t next_arrival; /* at least; replacements by earlier rows are all in `deletions` */
+    uint64_t generation; /* counts the manifests written */
+    uint64_t revision;   /* in memory: changes with each deletion and undo */
+    uint64_t first_log;  /* logs before this one are sealed */
+    /*
+     * A lower bound, since the log may go further. Replacements made by rows below it are all in
+     * `deletions`.
+     */
+    int64_t next_arrival;
     int64_t changed;
     uint64_t replaced, expired;
-    struct span reclaimed; /* covers the times of the rows that left the disk for having expired */
+    struct span reclaimed; /* covers the times of expired rows that have left the disk */
     struct partition_clock partitions;
     struct config *config;
     struct segments segments;
-    struct segments copies; /* reduced copies of those */
+    struct segments copies; /* reduced copies of `segments` */
     struct deletions deletions;
     struct derived *derived;
     size_t derived_count, derived_capacity;
@@ -51,17 +55,19 @@ struct manifest *manifest_retain(struct manifest *manifest);
 /* Accepts NULL. */
 void manifest_release(struct manifest *manifest);
 
-/* Takes the reference. */
+/* Takes over the caller's reference to `config`. */
 void manifest_set_config(struct manifest *draft, struct config *config);
 /* Also drops its copies and the derived files it owns. False if it is not there. */
 bool manifest_remove_segment(struct manifest *draft, uint64_t id);
 int manifest_add_derived(struct manifest *draft, const struct derived *derived);
 void manifest_remove_derived(struct manifest *draft, size_t index);
 void manifest_drop_derived_file(struct manifest *draft, const struct file *file);
-/* Adds a deletion, or extends the one that has its id. */
+/* Adds a deletion. A replacement whose id is there already extends that one instead. */
 int manifest_add_deletion(struct manifest *draft, struct deletion *deletion);
-/* Sets back the models that were stored while a removal was under way, so that they count as the
- * older of the two. */
+/*
+ * Lowers the next_arrival of models saved while this deletion was being made, so that they count as
+ * fitted before it and it gets applied to them.
+ */
 void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion);
 /* Tells derived files that the rows within `times` have changed. */
 void manifest_mark_stale(struct manifest *draft, struct span times);

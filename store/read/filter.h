@@ -1,5 +1,7 @@
-/* Which rows a scan selects: judged from a node's bounds where that is enough, and else row by
- * row. The two must agree. */
+/*
+ * Which rows a scan selects: judged from a node's bounds where that is enough, and else row by row.
+ * Both ways must give the same answer.
+ */
 #pragma once
 
 #include "store/read/view_state.h"
@@ -32,7 +34,7 @@ int filter_fields(const struct filter *filter, int (*visit)(void *context, uint3
 /* False if nothing in the segment can be selected, as far as the manifest can tell. */
 bool filter_admits(struct filter *filter, const struct segment *segment);
 
-/* Judges the node's rows by all but the selection's times, which a sorted block is cut to. */
+/* Judges the node's rows by every test but the selection's times, which the decoder applies. */
 int filter_judge(struct filter *filter, const struct spot *spot, enum verdict *verdict);
 
 /* Lists the rows of a decoded leaf that pass those same tests, and returns how many. */

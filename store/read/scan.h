@@ -44,8 +44,10 @@ enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
 struct scan_options {
     /* Steps may come in any order, which spares merging. Each step's rows are still sorted. */
     bool unordered;
-    /* If set, is offered the largest nodes first. In order, it sees only nodes that no other
-     * selected row falls among. */
+    /*
+     * If set, is offered nodes, the largest first. An ordered scan offers only nodes that no other
+     * selected row falls among.
+     */
     enum node_choice (*choose)(void *context, const struct node *node);
     void *context;
 };
@@ -69,7 +71,7 @@ int scan_next(struct scan *scan, struct scan_step *step);
 /* Accepts NULL. */
 void scan_close(struct scan *scan);
 
-/* With the other summary_parts: also work out printed_bytes. */
+/* A further flag beside enum summary_parts: also compute printed_bytes. */
 #define SUMMARY_PRINTED (1 << 4)
 
 /* Summarizes the selected rows: *extent, and one summary for each of the selection's fields. */

@@ -7,5 +7,5 @@
 /* Sets *skips if no row of the leaf can meet the selection's conditions. */
 int leaf_is_skipped(struct filter *filter, const struct spot *spot, bool *skips);
 
-/* Keeps the holes that the conditions fell into, in a leaf that was decoded in vain. */
+/* After a decoded leaf matched no row, caches the holes in its values that the conditions hit. */
 void learn_holes(const struct filter *filter, const struct spot *spot, const struct block *block);

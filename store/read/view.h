@@ -18,9 +18,9 @@ const struct policy *view_policy(const struct view *view);
 uint64_t view_version(const struct view *view);
 /* Changes only with the fields or the settings. */
 uint64_t view_config_version(const struct view *view);
-/* Rows to come get this arrival number and up. So do held rows, until they are appended. */
+/* The arrival number of the next appended row. Held rows show with numbers from here on. */
 int64_t view_next_arrival(const struct view *view);
-/* Covers every row's time, at no cost. May be wider after deletion or expiry. */
+/* Covers every row's time, without reading any file. May be too wide after deletion or expiry. */
 struct span view_time_bounds(const struct view *view);
 /* Stored blocks, the unsealed ones included. */
 uint64_t view_block_count(const struct view *view);

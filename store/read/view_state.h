@@ -6,7 +6,7 @@
 #include "store/read/view.h"
 #include "store/segment/describe.h"
 
-/* What a view is handed by whoever makes it. It must outlive the view. */
+/* What the views of one series share. Must outlive them. */
 struct view_host {
     const struct text_rules *rules;
     struct hole_cache *holes;
@@ -20,24 +20,29 @@ struct view {
     uint64_t version;
     int64_t next_arrival, now;
     struct segments segments; /* the sealed ones, then those in memory */
-    struct span *checkpoints; /* one a segment */
+    struct span *checkpoints; /* one for each segment */
     struct deletions hidden;
     struct deletions required; /* if there are any, a row shows only when one of them covers it */
 };
 
 /* A view with no segments and no deletions. Add them, then call view_finish. */
 int view_start(struct view_host *host, struct manifest *manifest, struct view **out);
-/* Hands the view over if `status` is 0, and else releases it. */
+/* Sets *out to the view if `status` is 0, and else releases the view. */
 int view_finish(struct view *view, int status, struct view **out);
 
-/* Which of a view's deletions a narrower one keeps. Final ones, of rows that did not expire, are
- * always kept. */
+/*
+ * Which of a view's deletions a narrower view keeps. It always keeps final deletions other than
+ * expiry, so HIDE_FINAL is 0.
+ */
 enum hiding { HIDE_FINAL = 0, HIDE_UNDOABLE = 1 << 0, HIDE_EXPIRED = 1 << 1 };
 
 /* A view of the same moment over other segments, or with NULL the same ones. */
 int view_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                 struct view **out);
-/* The same, left open for more deletions and view_finish. *out is set, or NULL, on failure too. */
+/*
+ * The same, but left open for more deletions and view_finish. Sets *out, maybe to NULL, even on
+ * failure.
+ */
 int view_start_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                       struct view **out);
 
@@ -49,7 +54,7 @@ int view_count_rows(struct view *view, struct extent *extent);
 /* In place of view_finish, for a view that was made only to be counted. Releases it. */
 int view_finish_by_counting(struct view *view, int status, struct extent *extent);
 
-/* Adds the deletions that stand for what a policy has expired by `now`, among `arrivals`. */
+/* Adds deletions for the rows among `arrivals` that the policy has expired by `now`. */
 int add_expiry(struct deletions *list, const struct policy *policy, int64_t now,
                struct span arrivals);
 

@@ -28,7 +28,7 @@ static int write_record(struct series *series, struct buffer *record, struct spa
     return journal_append(&series->state.logs[series->state.log_count - 1], record, times);
 }
 
-/* Twice, since the log may be the only place that has their names. */
+/* Logs the fields twice, so that one damaged record cannot lose their names. */
 static int write_fields(struct series *series, const struct schema *old,
                         const struct schema *schema)
 {
@@ -73,7 +73,7 @@ int series_log_fields(struct series *series, const struct schema *schema)
     return status ? status : write_fields(series, &series->state.manifest->config->schema, schema);
 }
 
-/* A record also bears on the times of the held rows that it drops. */
+/* The record's time span also covers the held rows it drops, since losing it affects those too. */
 static int log_batch(struct series *series, const struct batch *batch, struct buffer *record)
 {
     const struct loaded *state = &series->state;
@@ -191,7 +191,7 @@ static bool holds_rows_of(const struct loaded *state, uint64_t writer)
     return false;
 }
 
-/* Needs `lock`. `dropped` counts rows that replaced others without changing anything. */
+/* Needs `lock`. `dropped` counts the rows that find_replaced left out as exact repeats. */
 static int store_batch(struct series *series, enum log_record_kind kind, struct batch *batch,
                        uint64_t dropped)
 {
@@ -222,7 +222,10 @@ static void note_replacement(struct series *series, const struct deletion *delet
                 deletion->id);
 }
 
-/* All appends to such a series hold commit_lock, so none comes between the look-up and the log. */
+/*
+ * Under `duplicates = last`. Holds commit_lock, so that no other append comes between finding the
+ * duplicates and logging the batch.
+ */
 static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
 {
     struct block rows = {0};

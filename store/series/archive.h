@@ -26,7 +26,7 @@ int archive_sync(struct archive *archive);
 int archive_refresh(struct archive *archive);
 int archive_entry(struct archive *archive, uint64_t id, struct entry *out);
 int archive_lookup(struct archive *archive, uint64_t parent, const char *name, struct entry *out);
-/* The names from the root to an entry, even a removed one, cut short at the front to fit. */
+/* The path from the root to an entry, even a removed one. Cut at the front if it is too long. */
 void archive_path(struct archive *archive, uint64_t id, char *path, size_t size);
 /* A directory's entries by name, in an array that the caller frees. */
 int archive_list(struct archive *archive, uint64_t parent, struct entry **out, size_t *count);
@@ -34,7 +34,7 @@ int archive_list(struct archive *archive, uint64_t parent, struct entry **out, s
 int archive_create(struct archive *archive, struct entry *entry);
 /* Renames, moves, changes owner or mode, or decides the kind. -EEXIST if the name is taken. */
 int archive_update(struct archive *archive, const struct entry *entry);
-/* -ENOTEMPTY while it has entries. A series and its rows can be brought back by undeleting. */
+/* -ENOTEMPTY if the directory has entries. archive_undelete brings a removed series back. */
 int archive_remove(struct archive *archive, uint64_t id);
 
 /* The series with this id, valid until the archive closes. An undecided directory reads as an

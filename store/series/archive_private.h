@@ -11,7 +11,7 @@
 #include "store/series/reserve.h"
 
 struct archive {
-    /* These stay the same while it is open. See struct archive_parts. */
+    /* Fixed while the archive is open. See struct archive_parts. */
     struct archive_options options;
     struct io *io;
     bool owns_io, is_local;
@@ -22,7 +22,7 @@ struct archive {
     struct companion *companion; /* may be NULL */
 
     struct catalog catalog;
-    struct series *_Atomic all_series; /* those asked for so far; the list only grows */
+    struct series *_Atomic all_series; /* every series that has been asked for; only grows */
     _Atomic uint64_t memory;           /* held by loaded series */
     atomic_bool upkeep_is_stopping;
 
@@ -32,20 +32,22 @@ struct archive {
     pthread_mutex_t unload_lock; /* one thread unloads at a time */
     _Atomic int64_t next_unload;
 
-    pthread_mutex_t reserve_lock; /* taken after them; guards the rest */
+    pthread_mutex_t reserve_lock; /* taken after a series' locks; guards the rest */
     atomic_bool reserve_spent;
     uint64_t reserve_extra;
 };
 
 /* Makes an undecided directory a series. */
 int archive_decide_series(struct archive *archive, uint64_t id);
-/* The series of a record, made when first asked for, or NULL without memory. Needs the catalog's
- * lock. */
+/* A record's series, created on first use. NULL without memory. Needs the catalog's lock. */
 struct series *record_series(struct archive *archive, struct record *record);
-/* How many max_align_t of a series' derived_memory the kinds before `end` take. NULL means all. */
+/*
+ * Where the memory of the kind `end` starts in a series' derived_memory, in units of max_align_t.
+ * With NULL, the total for all kinds.
+ */
 size_t derived_memory_before(const struct archive *archive, const struct derived_ops *end);
 
-/* Makes all series durable with few calls. What a failed sync leaves unsafe is left to upkeep. */
+/* Syncs all series with few calls. Unlike archive_sync, does not rewrite what failed to sync. */
 int archive_sync_once(struct archive *archive);
 /* Removes the files of series whose undo period has ended, or with `all` of every removed one. */
 int archive_purge(struct archive *archive, bool all);

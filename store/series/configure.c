@@ -52,7 +52,7 @@ static int change_config(struct series *series, struct manifest *draft, struct c
     return status ? status : config_settle(config, series->archive->options.rules);
 }
 
-/* New fields go to the log, since rows bring them and cannot wait for a manifest. */
+/* New fields go to the log, so that the append that brings them need not wait for a commit. */
 static int log_fields(struct series *series, const struct field *fields, size_t count)
 {
     struct loaded *state = &series->state;
@@ -124,6 +124,6 @@ int series_configure(struct series *series, const struct property *changes, size
         !(status = derived_check_settings(view, draft)))
         status = guard_lifetimes(view, draft);
     view_release(view);
-    /* Shortening a lifetime is one way out of a full disk. */
+    /* Counts as freeing, since shortening a lifetime is one way out of a full disk. */
     return series_commit(series, draft, status, true);
 }

@@ -4,7 +4,7 @@
 
 #include "store/series/series_private.h"
 
-/* The rows that a view shows and one of `deletions` covers. */
+/* The extent of the rows that the view shows and that any of `deletions` covers. */
 static int find_covered(const struct view *view, const struct deletions *deletions,
                         struct extent *extent)
 {
@@ -49,7 +49,7 @@ static bool has_derived_within(const struct manifest *manifest, struct span time
     return false;
 }
 
-/* Derived data is asked under the commit lock, since expiry may be adding to it. */
+/* Checks with derived data under the commit lock, since expiry may be adding files meanwhile. */
 static int commit_deletion(const struct view *view, struct deletion *draft, bool needed)
 {
     struct manifest *manifest;
@@ -109,7 +109,7 @@ static bool same_lifetimes(const struct policy *a, const struct policy *b)
            a->lifetime_field == b->lifetime_field && (a->zone == b->zone || !policy_expires(a));
 }
 
-/* The settings that differ, at their old values. */
+/* Adds to `restore` the old value of each setting that differs, or "" if it was unset. */
 static int list_old_settings(const struct properties *old, const struct properties *current,
                              struct properties *restore)
 {
@@ -124,8 +124,8 @@ static int list_old_settings(const struct properties *old, const struct properti
     return status;
 }
 
-/* Rows that have expired stay expired under a longer lifetime, whether or not they are on disk. */
-static int keep_expired(const struct view *view, struct manifest *draft)
+/* Records what has expired so far as deletions, so that a longer lifetime brings no row back. */
+static int record_past_expiry(const struct view *view, struct manifest *draft)
 {
     if (!view->next_arrival)
         return 0;
@@ -158,7 +158,7 @@ int guard_lifetimes(struct view *view, struct manifest *draft)
         return 0;
     struct deletions cuts = {0};
     struct extent extent = EXTENT_EMPTY;
-    int status = keep_expired(view, draft);
+    int status = record_past_expiry(view, draft);
     if (!status)
         status = add_expiry(&cuts, policy, archive_now(view_series(view)->archive),
                             (struct span){0, view->next_arrival - 1});
@@ -185,7 +185,7 @@ static int restore_settings(struct series *series, struct manifest *draft,
     return status ? status : config_settle(config, series->archive->options.rules);
 }
 
-/* Undoing a replacement takes its successors away, which is a deletion like any other. */
+/* Undoing a replacement deletes the replacing rows. That deletion can be undone in turn. */
 static int delete_successors(struct series *series, struct manifest *draft,
                              const struct deletion *undone)
 {

@@ -15,7 +15,7 @@ struct comparison {
     uint32_t key_field;
     struct hash_slots by_time_and_key;
     uint8_t *is_old;   /* for each row: the series has it already */
-    uint8_t *replaces; /* for each row: it takes the place of another */
+    uint8_t *replaces; /* for each row: it replaces another row */
     struct deletion draft;
 };
 
@@ -32,9 +32,9 @@ static uint32_t *find_slot(const struct comparison *comparison, const struct blo
     return slot;
 }
 
-/* Whether every value of one row stands in the other too. */
-static bool values_recur(const struct block *block, size_t row, const struct block *other,
-                         size_t other_row)
+/* Whether `other_row` has the same cell as `row` in every column of `block`. */
+static bool has_same_cells(const struct block *block, size_t row, const struct block *other,
+                           size_t other_row)
 {
     for (size_t i = 0; i < block->column_count; i++) {
         const struct column *column = &block->columns[i];
@@ -46,7 +46,7 @@ static bool values_recur(const struct block *block, size_t row, const struct blo
 
 static bool rows_equal(const struct block *a, size_t a_row, const struct block *b, size_t b_row)
 {
-    return values_recur(a, a_row, b, b_row) && values_recur(b, b_row, a, a_row);
+    return has_same_cells(a, a_row, b, b_row) && has_same_cells(b, b_row, a, a_row);
 }
 
 static int replace(struct comparison *comparison, struct row_key old, size_t successor)
@@ -72,7 +72,7 @@ static int compare_stored_rows(struct comparison *comparison, const struct block
     return status;
 }
 
-/* The batch's times, sorted, tell which nodes can hold none of them. */
+/* Skips the nodes whose span has none of the batch's times. `sorted` is a block of those times. */
 static enum node_choice open_if_times_meet(void *sorted, const struct node *node)
 {
     const struct block *times = sorted;
@@ -102,7 +102,7 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
     return status;
 }
 
-/* What a held row would replace is still there for the row that follows it to replace. */
+/* Shows the rows that held rows would replace, since the final line has yet to replace them. */
 static int view_without_holds(const struct view *view, struct view **out)
 {
     struct view *plain;
@@ -129,8 +129,11 @@ static int find_stored_duplicates(const struct view *view, struct comparison *co
     return status;
 }
 
-/* Within the batch the last row of each time and key wins. An earlier one with other values is
- * stored as replaced, so that it is not lost, unless the whole import is a repeat. */
+/*
+ * Within the batch, the last row of each time and key wins. An earlier row with other values is
+ * stored and marked as replaced, so that an undo can restore it, unless the winner is stored
+ * already.
+ */
 static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint32_t *kept,
                        size_t *count)
 {

@@ -7,10 +7,10 @@
 
 /* Whoever adds or removes segments or derived files holds the upkeep lock. */
 void series_lock_upkeep(struct series *series);
-/* -EBUSY if it is not free within that many seconds. */
+/* -EBUSY if the lock does not come free within that many seconds. */
 int series_try_lock_upkeep(struct series *series, int seconds);
 void series_unlock_upkeep(struct series *series);
-/* Has the background look at the series soon. */
+/* Asks the upkeep thread to visit the series soon. */
 void series_want_upkeep(struct series *series);
 /* The archive is closing, so long jobs should end with -EINTR. */
 bool series_upkeep_is_stopping(const struct series *series);
@@ -18,17 +18,20 @@ bool series_is_removed(const struct series *series);
 
 /* Takes the commit lock, and gives a copy of the manifest to change. */
 int series_edit(struct series *series, struct manifest **draft);
-/* Makes the draft durable and current if `status` is 0, and else returns that. Either way it
- * releases the draft and the lock. `freeing`: it may use the disk's reserve. */
+/*
+ * Makes the draft durable and current if `status` is 0, and else returns `status`. Either way
+ * releases the draft and the commit lock. Set `freeing` if the change frees space, to let it spend
+ * the reserve file on a full disk.
+ */
 int series_commit(struct series *series, struct manifest *draft, int status, bool freeing);
 /* Writes and syncs a new derived file. Unless a commit adopts it, its release removes it. */
 int series_write_derived(struct series *series, const struct buffer *contents, struct file **out);
-/* For view_start. */
+/* The host to pass to view_start. */
 struct view_host *series_view_host(struct series *series);
 
-/* Fewer rows are left in the log when a series goes idle: they would make a poor segment. */
+/* An idle series with fewer unsealed rows keeps them in its log: the segment would be too small. */
 #define WORTH_SEALING_ROWS 1024
-/* Whether it is loaded and has that many unsealed. */
+/* Whether the series is loaded and has at least WORTH_SEALING_ROWS unsealed rows. */
 bool series_is_worth_sealing(struct series *series);
 /* Turns all rows appended so far into segments. Needs the upkeep lock. */
 int series_seal(struct series *series);

@@ -21,8 +21,8 @@ int job_add(struct job *job, const struct segment *segment)
     return segments_add(&job->inputs, segment);
 }
 
-/* Undoing a replacement deletes the rows that took the others' place. */
-static bool may_take_back(const struct deletion *deletion, const struct segment *segment)
+/* Whether undoing this replacement would delete rows of the segment, as the replacing rows. */
+static bool undo_may_delete(const struct deletion *deletion, const struct segment *segment)
 {
     return span_overlaps(deletion->times, segment->extent.times) &&
            spans_judge(&deletion->successors, segment->extent.arrivals) != VERDICT_NONE;
@@ -35,7 +35,7 @@ static bool manifest_spares(const struct series *series, const struct manifest *
     for (size_t i = 0; i < manifest->deletions.count; i++) {
         const struct deletion *deletion = manifest->deletions.items[i];
         if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
-            (deletion_may_cover(deletion, &segment->extent) || may_take_back(deletion, segment)))
+            (deletion_may_cover(deletion, &segment->extent) || undo_may_delete(deletion, segment)))
             return true;
     }
     return false;
@@ -46,15 +46,19 @@ bool is_spared(const struct view *view, const struct segment *segment)
     return manifest_spares(view_series(view), view->manifest, segment);
 }
 
-/* Marks off the logs so far, and adds their rows to the inputs. Later rows go to a new log. */
+/*
+ * Starts a seal of the logs so far, and adds their rows to the inputs. Later rows go to a new log.
+ */
 static int take_tail(struct series *series, struct job *job, size_t *logs)
 {
     int status = series_lock(series);
     if (status)
         return status;
     struct loaded *state = &series->state;
-    /* A seal that failed keeps its logs, so that retries make no new ones. But it could never
-     * commit while a later log cannot be synced. */
+    /*
+     * A retry seals the same logs as the failed seal, so that retries do not pile up new logs. But
+     * a poisoned newest log blocks every commit, so it has to be sealed too.
+     */
     bool afresh = !state->sealing_logs || state->logs[state->log_count - 1].poisoned;
     if (state->lost.count) {
         status = fail_damaged(state->lost.items[0].file->path, "it has lost rows");
@@ -127,7 +131,10 @@ static int commit_outcome(struct series *series, const struct job *job,
     int status = series_edit(series, &draft);
     if (status)
         return status;
-    /* History cannot be split, so a deletion that came meanwhile keeps the rows on disk. */
+    /*
+     * Give up if a deletion made during the job spares an input: once its rows are merged into
+     * history, the deletion could not be applied to them.
+     */
     for (size_t i = 0; outcome->history.count && i < job->inputs.count; i++) {
         if (manifest_spares(series, draft, &job->inputs.items[i])) {
             series_commit(series, draft, -EAGAIN, false);
@@ -156,7 +163,10 @@ int job_run(struct series *series, struct job *job, int status)
     bool has_work = job->inputs.count || outcome.sealed_logs;
     if (!status && has_work && !(status = series_view(series, &view))) {
         outcome.clock = view->manifest->partitions;
-        /* After a crash, a segment with neither manifest nor first log would look like damage. */
+        /*
+         * Make the first log durable before the first segment. After a crash, a segment with
+         * neither a manifest nor that log would look like damage.
+         */
         if (!view->manifest->generation)
             status = series_sync_files(series, UINT64_MAX);
         if (!status && !(status = write_outputs(view, job, &outcome)))

@@ -8,14 +8,14 @@
 struct job {
     struct segments inputs;
     bool seals;   /* the unsealed rows are inputs too */
-    bool expires; /* expired rows are left out; no input may be spared */
+    bool expires; /* drop expired rows, unless an input is_spared */
     bool compacts;
-    unsigned insertion_slot; /* 1 more than the slot whose parts get the rows; 0 for the current */
+    unsigned insertion_slot; /* 1 + the slot whose parts get the rows, or 0 for the current slot */
 };
 
-/* Needs the upkeep lock. Releases the inputs, and does no more if `status` is not 0. */
+/* Needs the upkeep lock. Always releases the inputs. Runs the job only if `status` is 0. */
 int job_run(struct series *series, struct job *job, int status);
-/* Adds an input, and keeps the rows in its insertion slot. */
+/* Adds an input. If that segment is in an insertion slot, the output goes to the same slot. */
 int job_add(struct job *job, const struct segment *segment);
 
 /* Whether the segment's expired rows must stay, since undoing a deletion may need them. */

@@ -15,9 +15,11 @@ static int read_manifest(struct series *series, struct buffer *bytes, struct man
     return status;
 }
 
-/* A crash may leave the twins a commit apart, and damage may spoil one. `bytes` is the one in use.
+/*
+ * Rewrites each twin of the manifest that differs from `bytes`, the one that was loaded. A crash
+ * may leave the twins a commit apart, and damage may spoil one.
  */
-static int even_twins(struct series *series, const struct buffer *bytes)
+static int equalize_twins(struct series *series, const struct buffer *bytes)
 {
     struct io *io = series->archive->io;
     struct buffer found = {0};
@@ -61,7 +63,7 @@ static int sweep(struct series *series, const struct buffer *names)
         series_path(path, series->id, names->data + at);
         if (is_in_use(series, path))
             continue;
-        /* The manifest that spares the file may itself be only in the page cache. */
+        /* Sync first: the manifest that no longer names this file may not be durable yet. */
         char directory[IO_PATH_MAX];
         series_path(directory, series->id, NULL);
         if (!synced && (status = io->ops->sync(io, directory)))
@@ -81,7 +83,7 @@ static int tidy_directory(struct series *series)
     struct buffer names = {0};
     int status = io->ops->list(io, path, &names);
     series->has_directory = !status;
-    /* Until its first manifest, a series keeps its first log. */
+    /* Segments with neither a manifest nor a first log mean that the manifest was lost. */
     const struct loaded *state = &series->state;
     if (!status && !state->manifest->generation && (!state->log_count || !state->logs[0].size) &&
         names_have_suffix(&names, "." SEGMENT_SUFFIX)) {
@@ -97,7 +99,7 @@ static int tidy_directory(struct series *series)
     return status == -ENOENT ? 0 : status;
 }
 
-/* Their writers are gone, so no more of those lines will come. */
+/* Appends the held rows found in the log for good, since their writers are gone. */
 static int keep_held_rows(struct series *series)
 {
     struct loaded *state = &series->state;
@@ -112,7 +114,7 @@ static int keep_held_rows(struct series *series)
             status = series_apply(series, LOG_ROWS, &batch, &record);
     }
     buffer_release(&record);
-    /* On a full disk they stay held, which readers cannot tell from kept. */
+    /* On a full disk the rows stay held, which looks the same to readers. */
     return lacks_space(status) ? 0 : status;
 }
 
@@ -122,7 +124,7 @@ static int load_once(struct series *series)
     struct buffer bytes = {0};
     int status = read_manifest(series, &bytes, &state->manifest);
     if (!status && bytes.size && !archive_is_read_only(series->archive))
-        series->in_doubt = even_twins(series, &bytes) != 0;
+        series->in_doubt = equalize_twins(series, &bytes) != 0;
     buffer_release(&bytes);
     if (status || (status = config_settle(state->manifest->config, series->archive->options.rules)))
         return status;
@@ -139,8 +141,10 @@ static int load_once(struct series *series)
     return status ? status : keep_held_rows(series);
 }
 
-/* An open descriptor keeps a file readable after the writer has merged it away. The newest files
- * are the ones it will merge. */
+/*
+ * Opens the newest segments, which the writer is likeliest to merge away. The cached descriptor
+ * keeps a file readable after its removal.
+ */
 static void pin_files(struct series *series)
 {
     enum { MOST_PINNED = 128 };
@@ -163,7 +167,7 @@ static bool manifest_has_moved(struct series *series)
     return moved;
 }
 
-/* Rows of a later log must not show without all those of an earlier one. */
+/* If so, the load missed rows that came before those it read from a later log. */
 static bool older_log_has_grown(const struct loaded *state)
 {
     for (size_t i = 0; i + 1 < state->log_count; i++) {
@@ -176,7 +180,7 @@ static bool older_log_has_grown(const struct loaded *state)
     return false;
 }
 
-/* A writer may seal and remove a log between the reading of the manifest and of that log. */
+/* Retries, since the writer may seal and remove a log after its manifest was read here. */
 static int load_beside_writer(struct series *series)
 {
     enum { ATTEMPTS = 200 };

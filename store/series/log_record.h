@@ -20,12 +20,14 @@ struct batch {
     struct block *rows; /* may be empty */
     uint64_t writer;
     int64_t when;
-    uint64_t replaced;         /* the series' count, these rows included */
+    uint64_t replaced;         /* the series' total of replaced rows, including this batch */
     struct deletion *deletion; /* the rows that these replace, or NULL */
 };
 
-/* Opens a series' log as journal_open does. One that is missing, though the next has durable
- * entries, is all gap. */
+/*
+ * Opens a series' log as journal_open does. If the log is missing but the next one has durable
+ * entries, it was lost, and opens as one gap over all times.
+ */
 int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
              struct journal_visitor visitor);
 
@@ -33,7 +35,7 @@ int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t seria
 void log_put_fields(const struct schema *old, const struct schema *schema, struct buffer *out);
 int log_put_batch(enum log_record_kind kind, const struct batch *batch, struct buffer *out);
 
-/* These read a payload after its kind, and give a bare -EIO. */
+/* These read a payload after its kind. Bad input is -EIO with no message. */
 /* `past_gap`: records were lost, so the schema may lack fields or have made-up names. */
 int log_take_fields(struct reader *in, struct schema *schema, bool past_gap);
 /* Fills batch->rows. The caller releases batch->deletion, on failure too. */

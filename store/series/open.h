@@ -7,7 +7,7 @@
 
 /* Fails unless the directory is an archive, or may become one. Messages call it `name`. */
 int archive_examine(struct io *io, const struct archive_options *options, const char *name);
-/* Succeeds if it is there already. */
+/* Succeeds if the directory exists already. */
 int archive_make_directory(const char *path);
 /* Takes the writer's lock, an flock on the file `lock`, until *fd is closed. -EBUSY if another
  * process holds it. */
@@ -16,23 +16,23 @@ int archive_lock(const char *path, int *fd);
 struct archive_parts {
     struct io *io;
     bool owns_io;  /* the archive closes it */
-    bool is_local; /* it is over a directory, which another process may be writing to */
+    bool is_local; /* `io` is a local directory, which another process may be writing to */
     int lock_fd;   /* from archive_lock, or -1; the archive closes it */
     const struct derived_ops *const *derived; /* ends with NULL */
 };
 
-/* Reads the catalog, or makes one. On failure too, it closes the parts that the archive would. */
+/* Reads the catalog, or creates it. On failure, closes the parts as archive_close would. */
 int archive_start(const struct archive_parts *parts, const struct archive_options *options,
                   struct archive **out);
 
-/* Syncs and does upkeep unasked. With none, the writer that fills a log seals it. */
+/* Runs syncs and upkeep in the background. Without one, the writer that fills a log seals it. */
 struct scheduler {
     void (*wake)(struct scheduler *scheduler); /* a series wants upkeep */
     /* The first step of closing. Waits for the threads, and frees the scheduler. */
     void (*stop)(struct scheduler *scheduler);
 };
 
-/* Works beside an archive, as one that pushes it does. */
+/* An object that lives and ends with the archive, such as the one that pushes it to a bucket. */
 struct companion {
     void (*end)(struct companion *companion);    /* called at closing, once all is durable */
     int (*refresh)(struct companion *companion); /* if set, does the work of archive_refresh */

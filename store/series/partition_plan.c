@@ -7,7 +7,7 @@
 #include "store/segment/layout.h"
 #include "store/series/edit.h"
 
-/* Of the first rows that have yet to expire. *count is how many it rests on. */
+/* The median lifetime of about a block of unexpired rows. *count is how many were sampled. */
 static int find_median_lifetime(struct view *view, int64_t *median, size_t *count)
 {
     struct selection selection = selection_all();
@@ -51,7 +51,7 @@ static int keep_unsealed(const struct view *inputs, struct view **out)
     return status;
 }
 
-/* Stored rows are the survivors, so only new ones tell how long rows live. */
+/* Once there is a period, samples only unsealed rows: stored ones are biased to long lifetimes. */
 static int settle_period(struct view *inputs, struct partition_clock *clock)
 {
     struct view *sample = view_retain(inputs);
@@ -80,7 +80,7 @@ static int64_t planned_bound(const struct view *view)
 struct partition_plan partition_plan_for(const struct view *view, int64_t period)
 {
     const struct policy *policy = view_policy(view);
-    /* A bound that was only estimated gets room to spare. */
+    /* Without a configured bound the period is only an estimate, so plan twice as far ahead. */
     int64_t periods = policy->lifetime_bound.count ? PARTITION_PERIODS + 1 : 2 * PARTITION_PERIODS;
     int64_t bound;
     if (__builtin_mul_overflow(period, periods, &bound))

@@ -35,7 +35,7 @@ static int visit_at_load(void *context, struct reader payload, uint64_t offset)
     return status;
 }
 
-/* A gap counts as text, so that a reader comes to it and is told. */
+/* A gap counts toward the text's size, so that a read runs into it and reports the damage. */
 static int count_gap(void *context, struct journal_piece gap, uint64_t offset)
 {
     int status = reserve_mark(context);

@@ -21,6 +21,6 @@ struct rejected {
 
 /* These need the series' lock. */
 int rejected_load(struct series *series);
-/* Copies what is sound of the journal to a new file. Needs sync_lock too. */
+/* Copies the journal's readable frames to a new file that replaces it. Needs sync_lock too. */
 int rejected_rewrite(struct series *series);
 void rejected_release(struct rejected *rejected);

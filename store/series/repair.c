@@ -1,7 +1,7 @@
-/* Going on from damaged logs, or from logs that have lost their manifest. */
+/* Repairing damaged logs, and reading logs whose manifest is lost. */
 #include "store/series/series_private.h"
 
-/* Rollups and models may have seen the rows that are now lost. */
+/* Marks the lost times as stale, since rollups and models may include the lost rows. */
 static int forget_lost_rows(struct series *series)
 {
     struct manifest *draft;
@@ -15,7 +15,7 @@ static int forget_lost_rows(struct series *series)
     return series_commit(series, draft, 0, false);
 }
 
-/* All that is sound of the logs is in memory, so sealing it replaces them. */
+/* Every readable row of the logs is in memory, so a seal replaces the damaged files. */
 int series_repair_logs(struct series *series, bool *lost_rows)
 {
     int status = series_lock(series);

@@ -35,7 +35,7 @@ static int replay_batch(struct replay *replay, enum log_record_kind kind, struct
     struct batch batch = {.rows = &replay->rows};
     int status = log_take_batch(in, &batch);
     struct deletion *deletion = batch.deletion;
-    /* The manifest has the last word on older replacements: they may have been undone. */
+    /* Ignore a replacement older than the manifest, which has it already unless it was undone. */
     if (kind == LOG_ROWS && batch.rows->rows && batch.rows->arrivals[0] < replay->manifest_arrival)
         batch.deletion = NULL;
     if (!status && replay->past_gap)
@@ -68,7 +68,7 @@ static int replay_gap(void *context, struct journal_piece gap, uint64_t offset)
     replay->past_gap = true;
     if (span_is_empty(gap.times))
         return 0;
-    /* The rest of a half-written line may have been in the gap. */
+    /* Drop held rows that the gap overlaps: the record that completed their line may be lost. */
     for (size_t i = state->held_count; i--;)
         if (span_overlaps(gap.times, block_times(&state->held[i].rows)))
             drop_held(state, state->held[i].writer);
@@ -92,7 +92,10 @@ int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t seria
     struct journal next;
     numbered_path(path, series, serial + 1, LOG_SUFFIX);
     status = journal_open(&next, io, path, LOG_KIND, false, (struct journal_visitor){0});
-    /* Its name was synced before any entry of the next log was marked as durable. */
+    /*
+     * A log's name is synced before the next log has durable entries. Without any, a crash explains
+     * the missing file.
+     */
     if (status || next.durable == JOURNAL_START)
         return status ? status : -ENOENT;
     log->size = log->durable = 0;

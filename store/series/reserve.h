@@ -6,9 +6,9 @@
 
 struct archive;
 
-/* Frees it if `status` is a lack of space. True if the caller should try once more. */
+/* Removes the reserve if `status` is a lack of space. True if the caller should try once more. */
 bool reserve_spend(struct archive *archive, int status);
-/* Makes it grow, at the next append, if a change that writes `bytes` would not fit in it. */
+/* Has the next append enlarge the reserve, if a change of `bytes` would not fit in it. */
 void reserve_fit(struct archive *archive, uint64_t bytes);
-/* Takes the space back if it was spent. Appends wait for this, so that they cannot use it up. */
+/* Recreates a spent reserve. Appends call this first, so that they cannot use up its space. */
 int reserve_restore(struct archive *archive);

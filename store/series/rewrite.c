@@ -9,7 +9,10 @@
 #include "store/series/edit.h"
 #include "store/series/inspect.h"
 
-/* The parts that one insertion slot can reach, numbered as if it were slot 0. */
+/*
+ * An outlet is one output segment being written. There is one for each part that a single insertion
+ * slot can reach, numbered as the parts of slot 0.
+ */
 enum { OUTLETS = PART_FIRST_PAIR + PARTITION_MAX_SLOTS };
 enum { MAX_RUNS = LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS };
 
@@ -85,7 +88,7 @@ static int finish_writer(struct rewrite *rewrite, size_t outlet, bool full)
 static int finish_if_full(struct rewrite *rewrite, size_t outlet)
 {
     const struct segment_writer *writer = rewrite->writers[outlet];
-    /* Several writers are open at once when there are parts. */
+    /* With parts, several writers are in memory at once, so each gets a smaller limit. */
     uint64_t most_bytes = SEGMENT_BYTES / (rewrite->options.partitions ? 4 : 1);
     bool full = writer && (segment_writer_rows(writer) >= SEGMENT_ROWS ||
                            segment_writer_bytes(writer) >= most_bytes);
@@ -160,7 +163,7 @@ static bool may_copy_blocks(const struct rewrite *rewrite)
     for (const struct segment *at = segments->items; at < segments->items + segments->count; at++)
         if (at->file->io && !layout_is_current(view_policy(rewrite->view), at))
             return false;
-    /* The pairs of each key are worked out from the rows. */
+    /* A copied block would lack its boundary pairs by key, which are computed from the rows. */
     return is_plain(rewrite) && rewrite->options.effort != CODEC_BEST && !rewrite->options.ranks &&
            view_policy(rewrite->view)->key == NO_FIELD;
 }

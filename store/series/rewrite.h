@@ -18,5 +18,5 @@ struct rewrite_options {
 /* Adds the segments to `out`. Unless a commit adopts them, their release removes their files. */
 int rewrite_rows(struct view *view, const struct rewrite_options *options, struct segments *out);
 
-/* The fields that the view's segments have, rising; the series may have had thousands more. */
+/* Lists the fields in the view's segments, in rising order. The schema may have many more. */
 int view_list_fields(const struct view *view, uint32_t *fields, size_t *count);

@@ -102,7 +102,9 @@ struct describer series_describer(const struct series *series)
                               &series->state.manifest->config->policy};
 }
 
-/* An estimate. Each segment may come to hold its head, which grows with the fields. */
+/*
+ * An estimate. Assumes that every segment's head is cached, at a size that grows with the fields.
+ */
 static uint64_t memory_in_use(const struct loaded *state)
 {
     enum { PER_SERIES = 4096, PER_COLUMN = 1024 };
@@ -204,7 +206,7 @@ uint64_t series_log_bytes(const struct series *series)
     return bytes;
 }
 
-/* Expired rows leave the disk some time later, and count from the moment they expire. */
+/* Adds the expired rows that are still on disk to the manifest's count of those removed. */
 static int count_expired(struct view *view, uint64_t *count)
 {
     struct view *expired;

@@ -13,7 +13,7 @@ struct archive *series_archive(const struct series *series);
 /* The series as it is now. Cheap, and shared while nothing changes. End with view_release. */
 int series_view(struct series *series, struct view **out);
 struct series *view_series(const struct view *view);
-/* Its fields and settings alone, which costs less. End with config_release. */
+/* Only the series' fields and settings, which is cheaper than a view. End with config_release. */
 int series_config(struct series *series, struct config **out);
 
 /* Finds or adds each field, widens its type, and gives its index. All or nothing; fails as
@@ -42,9 +42,9 @@ int series_sync(struct series *series);
 int series_delete(struct series *series, struct span times, const struct condition *where,
                   const char *what);
 
-/* Keeps refused input, verbatim. `lines` is how many lines these bytes end. */
+/* Keeps refused input, verbatim. `lines` is the number of lines that end in these bytes. */
 int series_reject(struct series *series, const void *bytes, size_t size, uint64_t lines);
-/* Reads within the rejected_bytes of series_counts. */
+/* Reads refused input. -ESTALE if the range goes beyond rejected_bytes of series_counts. */
 int series_read_rejected(struct series *series, uint64_t offset, void *bytes, size_t size);
 int series_clear_rejected(struct series *series);
 
@@ -56,8 +56,10 @@ struct series_counts {
 };
 
 int series_counts(struct series *series, struct series_counts *out);
-/* The expired count above covers rows that have left the disk. This one adds those still on it,
- * which may take a scan. */
+/*
+ * Counts all expired rows, which may take a scan. series_counts.expired has only those that have
+ * left the disk.
+ */
 int series_count_expired(struct series *series, uint64_t *count);
 
 /* The latest failures in words, one a line, newest last. Kept in memory, within a bound. */

@@ -54,8 +54,10 @@
 #include "store/series/rejected.h"
 #include "store/series/tail.h"
 
-/* A tail or a log of this size is sealed in the background, and one of BACKLOG times it by the
- * writer, which keeps writers from outrunning the disk. */
+/*
+ * The background seals a tail or log of SEAL_BYTES. At SEAL_BACKLOG times that size the writer
+ * seals it itself, so that writers cannot outrun the disk.
+ */
 #define SEAL_BYTES ((uint64_t)16 << 20)
 #define SEAL_BACKLOG 4
 
@@ -81,8 +83,8 @@ struct loaded {
     size_t held_count, held_capacity;
     int64_t next_arrival, changed;
     uint64_t replaced;
-    int64_t first_unsealed_at; /* when the oldest row of the tail came */
-    struct view *view;         /* the latest, until something changes */
+    int64_t first_unsealed_at; /* when the tail's oldest row was appended */
+    struct view *view;         /* shared by readers until something changes */
 };
 
 struct series {
@@ -96,7 +98,7 @@ struct series {
 
     pthread_mutex_t upkeep_lock; /* one seal or merge at a time */
     _Atomic int64_t last_upkeep, next_upkeep;
-    unsigned resting_steps; /* a bit for each step of upkeep that failed lately */
+    unsigned resting_steps; /* a bit for each step that failed, skipped until rest_until */
     int64_t rest_until;
 
     pthread_mutex_t commit_lock; /* one change of the manifest at a time */
@@ -108,7 +110,7 @@ struct series {
     struct loaded state;     /* no manifest until loaded */
     _Atomic uint64_t memory; /* its share of archive->memory */
     bool has_directory;
-    uint64_t names_made, names_synced; /* counts of new files in the directory */
+    uint64_t names_made, names_synced; /* changes to the directory: made, and known durable */
     bool directory_synced;
     struct rejected rejected;
     struct series_watch *watches;
@@ -127,7 +129,7 @@ void series_unlock(struct series *series);
 /* Checks that the series may be changed, and makes an undecided directory a series. */
 int series_claim(struct series *series);
 
-/* The functions from here to the next blank line need `lock`. */
+/* The functions from here to series_describer need `lock`. */
 int series_load(struct series *series);
 void series_drop_state(struct series *series);
 int series_make_directory(struct series *series);
@@ -135,7 +137,7 @@ int series_make_directory(struct series *series);
 void series_changed(struct series *series, bool visible);
 /* Makes and opens the newest log as needed. */
 int series_start_log(struct series *series);
-/* Logs how a schema differs from the series' own. */
+/* Logs the fields of `schema` that are new to the series or have another type. */
 int series_log_fields(struct series *series, const struct schema *schema);
 /* Reads the logs into a state that has only its manifest. */
 int series_replay(struct series *series);
@@ -155,7 +157,10 @@ bool series_unload(struct series *series);
 /* Writes the manifest again after a commit that failed midway. */
 int series_settle_doubt(struct series *series);
 
-/* A sync, in two halves, so that one call to the disk can serve many series. */
+/*
+ * A sync in two halves, so that one sync of the filesystem can serve many series. The ticket
+ * records how much had been written when the sync began.
+ */
 struct sync_ticket {
     uint64_t log, log_size; /* the newest log; older ones are covered whole */
     uint32_t rejected_salt;
@@ -165,23 +170,31 @@ struct sync_ticket {
 
 void series_sync_begin(struct series *series, struct sync_ticket *ticket);
 int series_sync_end(struct series *series, const struct sync_ticket *ticket, int status);
-/* Syncs the logs from number `first_log` on, and all that finding them depends on. */
+/* Syncs the logs from number `first_log` on, with the catalog and directories that lead to them. */
 int series_sync_files(struct series *series, uint64_t first_log);
 /* Whether a journal is poisoned. */
 bool series_sync_has_failed(struct series *series);
-/* Writes anew what a failed sync left unsafe. Needs upkeep_lock. */
+/* Writes the contents of poisoned journals to new files. Needs upkeep_lock. */
 int series_rewrite_unsynced(struct series *series);
-/* The same if need be, taking the lock itself. No commit can succeed before it. */
+/* The same, taking the lock itself if a journal is poisoned. No commit succeeds until this has. */
 int series_rewrite_unsynced_now(struct series *series);
 
-/* Works out which rows a batch replaces under `duplicates = last`, and drops from it those that
- * would change nothing. Needs commit_lock. *dropped counts those. */
+/*
+ * Under `duplicates = last`: sets *out to a deletion of the rows that `rows` replace, if any.
+ * Removes from `rows` those that would change nothing, and counts them in *dropped. Needs
+ * commit_lock.
+ */
 int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped);
 
-/* Adds what a change from the view's policy to the draft's means for rows that expire. */
+/*
+ * When the draft changes lifetimes, adds deletions so that expired rows stay expired, and so that
+ * the expiry caused by a shorter lifetime can be undone.
+ */
 int guard_lifetimes(struct view *view, struct manifest *draft);
-/* The id to undo the removal of the whole series by: that of a deletion of all its rows, if one
- * came just before, as under `rm -r`. */
+/*
+ * The undo id for removing the series. If all its rows were just deleted, as `rm -r` does, this is
+ * that deletion's id, so that one undelete reverses both.
+ */
 uint32_t series_removal_id(struct series *series);
 /* -ENOENT if the series has no such deletion to undo. */
 int series_undelete(struct series *series, uint32_t id);

@@ -9,15 +9,20 @@ struct upkeep {
     struct series *series;
     struct view *view;
     bool at_rest;  /* no rows have come for a while, or none are expected */
-    bool awaited;  /* by someone who is told of failures, so steps that failed are tried again */
+    bool awaited;  /* a caller waits for the result, so retry steps that failed recently */
     bool thorough; /* `compact`: leave nothing for later */
     bool purge;    /* end every undo period */
-    /* A thorough upkeep leaves out what arrives or expires meanwhile, or it might never end. */
+    /*
+     * When a thorough upkeep began: the next arrival number, and the time. It ignores rows that
+     * arrive or expire later, or it might never end.
+     */
     int64_t first_left_out, began;
 };
 
 enum { UPKEEP_IDLE, UPKEEP_WORKED };
-/* Returns one of those two, or a negative errno. Must come to be idle if nothing changes. */
+/*
+ * Returns one of those two, or a negative errno. If nothing changes, repeated calls must end idle.
+ */
 typedef int step_function(const struct upkeep *upkeep);
 
 struct upkeep_step {

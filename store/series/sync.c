@@ -81,7 +81,7 @@ int series_sync_end(struct series *series, const struct sync_ticket *ticket, int
     return status;
 }
 
-/* Called with `lock`, which it lets go of while the disk works. */
+/* Needs `lock`, and releases it during the sync. */
 static int sync_unlocked(struct series *series, const char *path)
 {
     char copy[IO_PATH_MAX];

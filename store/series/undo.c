@@ -1,4 +1,4 @@
-/* Deletions across an archive: listing them, undoing them, and ending those of whole series. */
+/* Deletions across an archive: listing them, undoing them, and purging removed series. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,7 +21,7 @@ static struct record_facts facts_of(struct series *series)
     return facts;
 }
 
-/* One step may add several deletions under one id. */
+/* Deletions that share an id, from `first` on, are listed as one. */
 static int add_undo(struct undo_list *list, size_t first, const struct undo_record *record)
 {
     for (size_t i = first; i < list->count; i++) {
@@ -98,8 +98,10 @@ int archive_deletions(struct archive *archive, struct undo_record **out, size_t 
     return 0;
 }
 
-/* Finds the live entry that stands for a record, bringing it and its folders back as needed. A
- * folder that has been made again serves in place of the old one. */
+/*
+ * Restores a removed record and the folders above it, and sets *out to the live record. If a folder
+ * of the same name has been made since, that one is used instead.
+ */
 static int revive(struct archive *archive, struct record *record, struct record **out)
 {
     struct catalog *catalog = &archive->catalog;
@@ -128,7 +130,7 @@ static int revive(struct archive *archive, struct record *record, struct record 
     return archive_store_record(archive, &facts);
 }
 
-/* -ENOENT if the id is not this series'. A removed series comes back with any of its deletions. */
+/* -ENOENT if the series has no deletion of this id. Undoing any also restores a removed series. */
 static int undo_in(struct series *series, uint32_t id)
 {
     struct archive *archive = series->archive;
@@ -189,7 +191,7 @@ static int remove_files(struct series *series)
     return status;
 }
 
-/* Called with the catalog's lock, which it lets go of while the disk works. */
+/* Needs the catalog's lock, and releases it while syncing and removing files. */
 static int purge_record(struct archive *archive, struct record *record)
 {
     struct record_facts facts = record->facts;

@@ -5,7 +5,7 @@
 
 #define MOST_MEMORY ((uint64_t)160 << 20)
 #define MEMORY_AFTER_UNLOADING ((uint64_t)112 << 20)
-/* Open results may pin it all, and then trying at every call would only waste time. */
+/* Open results may keep every series loaded. Then retrying at each call would only waste time. */
 #define PAUSE_AFTER_FAILING (NANOS_PER_SECOND / 10)
 
 struct candidate {
@@ -42,7 +42,7 @@ static void unload_oldest(struct archive *archive)
         if (series->memory)
             loaded[count++] = (struct candidate){series->last_used, series};
     qsort(loaded, count, sizeof *loaded, compare_use);
-    /* Only a series whose log is durable can go. */
+    /* Sync first, since only a series with durable logs can be unloaded. */
     if (!archive_is_read_only(archive))
         archive_sync_once(archive);
     for (size_t i = 0; i < count && archive->memory > MEMORY_AFTER_UNLOADING; i++)

@@ -1,4 +1,4 @@
-/* Taking turns at a series' upkeep, and asking for some. */
+/* A series' upkeep lock, and requests for upkeep. */
 #include <time.h>
 
 #include "store/series/series_private.h"

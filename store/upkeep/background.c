@@ -7,19 +7,19 @@
 #include "store/series/series_private.h"
 #include "store/upkeep/steps.h"
 
-/* Half the second that a row may take to become durable; the disk gets the rest. */
+/* A row must be durable within a second: half for waiting, and half for the disk. */
 #define SYNC_INTERVAL (NANOS_PER_SECOND / 2)
 #define REST_AFTER (5 * NANOS_PER_SECOND)
 #define BUSY_VISIT_INTERVAL (20 * NANOS_PER_SECOND)
 #define PURGE_INTERVAL (600 * NANOS_PER_SECOND)
-/* Series that nobody uses still have rows to expire. This many are loaded for it in a second. */
+/* Unloaded series still have rows to expire. At most this many a second are loaded to check. */
 enum { PATROL_RATE = 20 };
 
 struct background {
     struct scheduler scheduler;
     struct archive *archive;
     struct ticker syncing, upkeep;
-    int64_t next_purge, next_patrol; /* the upkeep thread's own */
+    int64_t next_purge, next_patrol; /* used only by the upkeep thread */
 };
 
 static void wake(struct scheduler *scheduler)
@@ -86,7 +86,7 @@ static int64_t visit_all(void *context)
     return more ? now : monotonic_now() + NANOS_PER_SECOND;
 }
 
-/* Syncing stops first, since it may wake the other. */
+/* The sync thread stops first, since it may wake the upkeep thread. */
 static void stop(struct scheduler *scheduler)
 {
     struct background *background = (struct background *)scheduler;
@@ -105,7 +105,7 @@ int background_start(struct archive *archive)
                                       .archive = archive,
                                       .next_purge = now + REST_AFTER,
                                       .next_patrol = now + REST_AFTER};
-    /* Neither thread runs before the archive knows of them. */
+    /* Both threads stay asleep until archive->scheduler is set. */
     int status = ticker_start(&background->upkeep, visit_all, background, TICK_NEVER);
     if (!status && (status = ticker_start(&background->syncing, sync_all, background, TICK_NEVER)))
         ticker_stop(&background->upkeep);

@@ -1,4 +1,4 @@
-/* The two threads that work unasked. Syncing has its own, so that no merge can delay it. */
+/* The background threads: one for upkeep, and one for syncing, so that no merge delays a sync. */
 #pragma once
 
 struct archive;

@@ -8,14 +8,14 @@
 #include "store/upkeep/steps.h"
 
 enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };
-/* A compaction needs room for its output before its input goes. */
+/* Bounds one job of a compaction, since its input and output are on disk together. */
 #define MOST_COMPACTED_ROWS (8 * SEGMENT_ROWS)
 
-/* The segments of one part, by first time. */
-struct shelf {
+/* The segments of one part, sorted by first time. */
+struct part_segments {
     struct segment *items;
     size_t count;
-    uint64_t longest_span; /* of a merged segment, so that it expires soon after its first row */
+    uint64_t longest_span; /* of a merged segment, so that old rows leave the disk in time */
 };
 
 static int compare_places(const void *a, const void *b)
@@ -44,33 +44,36 @@ static int add_range(struct job *job, const struct segment *first, const struct 
     return status;
 }
 
-struct group {
+struct merge_group {
     uint64_t rows, bytes, most_rows;
     struct span times;
 };
 
-static struct group group_with(struct group group, const struct segment *segment)
+static struct merge_group group_with(struct merge_group group, const struct segment *segment)
 {
     uint64_t rows = segment->extent.rows;
-    return (struct group){group.rows + rows, group.bytes + segment->file->size,
-                          rows > group.most_rows ? rows : group.most_rows,
-                          span_join(group.times, segment->extent.times)};
+    return (struct merge_group){group.rows + rows, group.bytes + segment->file->size,
+                                rows > group.most_rows ? rows : group.most_rows,
+                                span_join(group.times, segment->extent.times)};
 }
 
-static bool fits_one_segment(const struct shelf *shelf, struct group group)
+static bool fits_one_segment(const struct part_segments *segments, struct merge_group group)
 {
     return group.rows <= SEGMENT_ROWS && group.bytes <= SEGMENT_BYTES &&
-           span_width(group.times) <= shelf->longest_span;
+           span_width(group.times) <= segments->longest_span;
 }
 
-/* Each merge at least doubles the segment that a row is in, which bounds how often it moves. */
-static int choose_small(const struct shelf *shelf, struct job *job)
+/*
+ * Merges only if no input has over half the rows. A row's segment then at least doubles with each
+ * merge, which bounds how often the row is rewritten.
+ */
+static int choose_small(const struct part_segments *segments, struct job *job)
 {
-    const struct segment *last = shelf->items + shelf->count;
-    for (const struct segment *first = shelf->items; first < last; first++) {
-        struct group group = {.times = SPAN_EMPTY};
+    const struct segment *last = segments->items + segments->count;
+    for (const struct segment *first = segments->items; first < last; first++) {
+        struct merge_group group = {.times = SPAN_EMPTY};
         const struct segment *end = first;
-        while (end < last && !end->full && fits_one_segment(shelf, group_with(group, end)))
+        while (end < last && !end->full && fits_one_segment(segments, group_with(group, end)))
             group = group_with(group, end++);
         bool cannot_grow = end < last && end - first >= 2;
         if ((end - first >= FAN_IN || cannot_grow) && 2 * group.most_rows <= group.rows)
@@ -79,15 +82,18 @@ static int choose_small(const struct shelf *shelf, struct job *job)
     return 0;
 }
 
-/* Segments that only share an instant at their ends are in order already. */
-static int choose_overlapping(const struct shelf *shelf, struct job *job)
+/*
+ * Finds DEEPEST_OVERLAP segments that cover one instant, and takes the widest. Segments that only
+ * touch at their ends do not count.
+ */
+static int choose_overlapping(const struct part_segments *segments, struct job *job)
 {
     struct segment open[DEEPEST_OVERLAP];
     size_t count = 0;
-    for (size_t i = 0; i < shelf->count && count < DEEPEST_OVERLAP; i++) {
-        open[count++] = shelf->items[i];
+    for (size_t i = 0; i < segments->count && count < DEEPEST_OVERLAP; i++) {
+        open[count++] = segments->items[i];
         for (size_t at = count; at--;)
-            if (open[at].extent.times.last <= shelf->items[i].extent.times.first)
+            if (open[at].extent.times.last <= segments->items[i].extent.times.first)
                 open[at] = open[--count];
     }
     if (count < DEEPEST_OVERLAP)
@@ -96,22 +102,23 @@ static int choose_overlapping(const struct shelf *shelf, struct job *job)
     return add_range(job, open, open + FAN_IN);
 }
 
-static bool joins(const struct shelf *shelf, struct group group, const struct segment *next)
+static bool joins(const struct part_segments *segments, struct merge_group group,
+                  const struct segment *next)
 {
     if (next->extent.times.first < group.times.last)
         return true;
     const struct segment *previous = next - 1;
-    return span_width(span_join(group.times, next->extent.times)) <= shelf->longest_span &&
+    return span_width(span_join(group.times, next->extent.times)) <= segments->longest_span &&
            !(previous->full && previous->compacted) && !(next->full && next->compacted);
 }
 
-static int choose_to_compact(const struct shelf *shelf, struct job *job)
+static int choose_to_compact(const struct part_segments *segments, struct job *job)
 {
-    const struct segment *last = shelf->items + shelf->count;
-    for (const struct segment *first = shelf->items; first < last; first++) {
-        struct group group = group_with((struct group){.times = SPAN_EMPTY}, first);
+    const struct segment *last = segments->items + segments->count;
+    for (const struct segment *first = segments->items; first < last; first++) {
+        struct merge_group group = group_with((struct merge_group){.times = SPAN_EMPTY}, first);
         const struct segment *end = first + 1;
-        while (end < last && group.rows < MOST_COMPACTED_ROWS && joins(shelf, group, end))
+        while (end < last && group.rows < MOST_COMPACTED_ROWS && joins(segments, group, end))
             group = group_with(group, end++);
         if (end - first > 1 || !first->compacted)
             return add_range(job, first, end);
@@ -119,12 +126,13 @@ static int choose_to_compact(const struct shelf *shelf, struct job *job)
     return 0;
 }
 
-static int choose(const struct upkeep *upkeep, const struct shelf *shelf, struct job *job)
+static int choose(const struct upkeep *upkeep, const struct part_segments *segments,
+                  struct job *job)
 {
     if (upkeep->thorough)
-        return choose_to_compact(shelf, job);
-    int status = choose_small(shelf, job);
-    return status || job->inputs.count ? status : choose_overlapping(shelf, job);
+        return choose_to_compact(segments, job);
+    int status = choose_small(segments, job);
+    return status || job->inputs.count ? status : choose_overlapping(segments, job);
 }
 
 int merge_step(const struct upkeep *upkeep)
@@ -139,17 +147,17 @@ int merge_step(const struct upkeep *upkeep)
             sorted[count++] = sealed->items[i];
     qsort(sorted, count, sizeof *sorted, compare_places);
     int64_t lifetime = series_lifetime(upkeep->view);
-    struct shelf shelf = {.longest_span =
-                              lifetime < INT64_MAX ? (uint64_t)lifetime / 4 : UINT64_MAX};
+    struct part_segments segments = {.longest_span = lifetime < INT64_MAX ? (uint64_t)lifetime / 4
+                                                                          : UINT64_MAX};
     struct job job = {.compacts = upkeep->thorough};
     int status = 0;
-    for (size_t first = 0; !status && !job.inputs.count && first < count; first += shelf.count) {
-        shelf.items = &sorted[first];
-        shelf.count = 1;
-        while (first + shelf.count < count &&
-               sorted[first + shelf.count].part == sorted[first].part)
-            shelf.count++;
-        status = choose(upkeep, &shelf, &job);
+    for (size_t first = 0; !status && !job.inputs.count && first < count; first += segments.count) {
+        segments.items = &sorted[first];
+        segments.count = 1;
+        while (first + segments.count < count &&
+               sorted[first + segments.count].part == sorted[first].part)
+            segments.count++;
+        status = choose(upkeep, &segments, &job);
     }
     free(sorted);
     return status || job.inputs.count ? upkeep_result(job_run(upkeep->series, &job, status))

@@ -1,7 +1,8 @@
-/* The periodic update of the doubly partitioned index, for rows with lifetimes of their own.
- *
- * Which parts have rows to expire follows from their segments' bounds and not from the turn alone,
- * so missed updates and changed plans need no care of their own. */
+/*
+ * The periodic update of the doubly partitioned index, for rows with lifetimes of their own. The
+ * segments' own expiry bounds decide what to expire, not the schedule, so a missed update or a
+ * changed plan needs no special handling.
+ */
 
 #include "store/segment/layout.h"
 #include "store/series/job.h"
@@ -13,7 +14,7 @@ static bool has_expired_rows(const struct view *view, const struct segment *segm
     return segment->extent.expiries.first <= time && layout_is_current(view_policy(view), segment);
 }
 
-/* Rows from beyond the plan come back in as new ones. */
+/* A segment outside every insertion slot is reinserted through the current one. */
 static unsigned slot_of(const struct view *view, const struct segment *segment)
 {
     return segment->part < PART_FIRST_PAIR ? view->manifest->partitions.insertion_slot

@@ -56,32 +56,35 @@ static int count_covered(const struct view *view, const struct segment *segment,
     return status;
 }
 
-/* Chooses every segment that the deletion empties, or else one that it thins. *waits says that
- * some of its rows have to stay for now. */
+/*
+ * Chooses every segment whose rows the deletion covers entirely, or else one that it covers in
+ * part. Sets *waits if some covered rows must stay for now.
+ */
 static int choose_covered(const struct view *view, struct deletion *deletion, struct job *job,
                           bool *waits)
 {
-    const struct segment *thinned = NULL;
+    const struct segment *partly_covered = NULL;
     int status = 0;
     for (size_t i = 0; !status && i < view->segments.count; i++) {
         const struct segment *segment = &view->segments.items[i];
         uint64_t rows = 0;
-        if (!deletion_may_cover(deletion, &segment->extent) || (thinned && deletion->where.count) ||
+        if (!deletion_may_cover(deletion, &segment->extent) ||
+            (partly_covered && deletion->where.count) ||
             (status = count_covered(view, segment, deletion, &rows)) || !rows)
             continue;
         if (job->expires && is_spared(view, segment))
             *waits = true;
         else if (segment->file->io && rows == segment->extent.rows)
             status = job_add(job, segment);
-        else if (!thinned || !segment->file->io)
-            thinned = segment;
+        else if (!partly_covered || !segment->file->io)
+            partly_covered = segment;
     }
-    if (status || job->inputs.count || !thinned)
+    if (status || job->inputs.count || !partly_covered)
         return status;
-    job->seals = !thinned->file->io;
+    job->seals = !partly_covered->file->io;
     job->expires &= !job->seals;
-    job->compacts = thinned->compacted;
-    return job->seals ? 0 : job_add(job, thinned);
+    job->compacts = partly_covered->compacted;
+    return job->seals ? 0 : job_add(job, partly_covered);
 }
 
 static int forget_deletion(const struct view *view, const struct deletion *deletion)
@@ -112,7 +115,7 @@ int reclaim_step(const struct upkeep *upkeep)
             outcome = upkeep_result(job_run(upkeep->series, &job, status));
         else if (!waits)
             outcome = upkeep_result(forget_deletion(upkeep->view, deletion));
-        /* Another deletion may empty whole segments, which takes no room. */
+        /* On a full disk, go on: another deletion may drop whole segments, which needs no space. */
         if (outcome && !lacks_space(outcome))
             break;
     }
@@ -135,7 +138,7 @@ int expire_step(const struct upkeep *upkeep)
     if (!view_policy(view)->lifetime.count)
         return UPKEEP_IDLE;
     int64_t last = policy_last_expired(view_policy(view), view->now);
-    /* A segment that came as one long stretch cannot wait for its last row. */
+    /* A segment is rewritten without waiting for its last row, once its first is this overdue. */
     uint64_t longest_overdue = (uint64_t)series_lifetime(view) / (upkeep->thorough ? 64 : 4);
     const struct segments *sealed = &view->manifest->segments;
     const struct segment *overdue = NULL;

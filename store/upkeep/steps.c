@@ -15,7 +15,7 @@ static int rewrite_unsynced_step(const struct upkeep *upkeep)
     return upkeep_result(status ? status : series_rewrite_unsynced(series));
 }
 
-/* Most urgent first. Those of derived data come just before and after merging. */
+/* Most urgent first. The steps of derived data run just before and after merging. */
 static const struct upkeep_step URGENT_STEPS[] = {
     {rewrite_unsynced_step, "rewriting what a failed sync left unsafe"},
     {update_parts_step, "expiring rows"},
@@ -28,7 +28,7 @@ static const struct upkeep_step URGENT_STEPS[] = {
 };
 static const struct upkeep_step MERGING_STEPS[] = {{merge_step, "merging segments"}, {0}};
 
-/* As many as a series' resting_steps has bits. */
+/* Limited by the bits in a series' resting_steps. */
 enum { MOST_STEPS = 32 };
 
 struct step_list {
@@ -72,7 +72,7 @@ static int run_steps(const struct upkeep *upkeep)
             series->rest_until = monotonic_now() + REST_AFTER_FAILURE;
             failure_record(-status, "%s: %s", steps.items[i]->doing, failure_text(status));
         }
-        /* A later step may free the space that this one lacks. */
+        /* On a full disk, go on: a later step may free space. */
         if (lacks_space(status))
             outcome = status;
         else if (status)
@@ -81,7 +81,7 @@ static int run_steps(const struct upkeep *upkeep)
     return outcome;
 }
 
-/* How soon the passing of time alone may bring more work. */
+/* How long until upkeep may be due even if the series does not change. */
 static int64_t time_to_next_visit(const struct upkeep *upkeep)
 {
     int64_t wait = upkeep->series->resting_steps ? REST_AFTER_FAILURE : LONGEST_UNVISITED;

@@ -6,7 +6,7 @@
 step_function seal_step, end_undo_step, reclaim_step, expire_step, update_parts_step, relayout_step,
     merge_step;
 
-/* Runs the first step that has work, those of derived data included. `upkeep` needs no view. */
+/* Runs the first step that has work, including derived data's. Takes upkeep->view itself. */
 int upkeep_once(struct upkeep *upkeep);
 
 /* How long the series keeps a row at most, in nanoseconds. INT64_MAX for ever. */

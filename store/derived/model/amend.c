@@ -11,9 +11,9 @@ static void note_changed(struct amendment *amendment, const struct segment_list 
         amendment->stale = span_join(amendment->stale, segments->items[i].times);
 }
 
-/* Releases the list, and does no more if `status` is not 0. */
-static int hand_over(struct amendment *amendment, const struct deletion *deletion,
-                     int64_t watermark, struct segment_list *withdrawn, int status)
+/* Passes the list to the withdraw callback if `status` is 0, and always releases it. */
+static int report_withdrawn(struct amendment *amendment, const struct deletion *deletion,
+                            int64_t watermark, struct segment_list *withdrawn, int status)
 {
     note_changed(amendment, withdrawn);
     if (!status && withdrawn->count && deletion->undoable && amendment->withdraw)
@@ -22,27 +22,29 @@ static int hand_over(struct amendment *amendment, const struct deletion *deletio
     return status;
 }
 
-static bool is_of_span(const struct deletion *deletion)
+static bool deletes_whole_span(const struct deletion *deletion)
 {
     return deletion->kind == DELETION_REMOVED && !deletion->where.count;
 }
 
-/* Applies the deletions of spans that came after the segments were fitted. Earlier ones must not
- * be applied again, since the segments may be those of rows that came to the span later. */
+/*
+ * Applies the span deletions made after the segments were fitted. Earlier ones are skipped: the
+ * segments may describe rows that were written into the span afterwards.
+ */
 static int cut_spans(struct amendment *amendment, struct segment_list *segments, int64_t watermark)
 {
     const struct deletions *deletions = &amendment->source->view->hidden;
     int status = 0;
     for (size_t i = 0; !status && i < deletions->count; i++) {
         const struct deletion *deletion = deletions->items[i];
-        if (!is_of_span(deletion) ||
+        if (!deletes_whole_span(deletion) ||
             spans_judge(&deletion->arrivals, (struct span){0, watermark - 1}) != VERDICT_ALL)
             continue;
         struct segment_list withdrawn = {0};
         status = segments_clip(segments, deletion->times, &withdrawn);
         if (!status && withdrawn.count)
             status = segments_cut_span(segments, deletion->times);
-        status = hand_over(amendment, deletion, watermark, &withdrawn, status);
+        status = report_withdrawn(amendment, deletion, watermark, &withdrawn, status);
     }
     return status;
 }
@@ -120,7 +122,7 @@ static int withdraw_holders(struct amendment *amendment, struct deletion *deleti
     }
     segments->count = kept;
     free(holders.marks);
-    return hand_over(amendment, deletion, amendment->stored->watermark, &withdrawn, status);
+    return report_withdrawn(amendment, deletion, amendment->stored->watermark, &withdrawn, status);
 }
 
 int amend_piece(struct amendment *amendment, struct model_piece *piece)
@@ -134,7 +136,7 @@ int amend_piece(struct amendment *amendment, struct model_piece *piece)
     struct span stale = amendment->stale;
     for (size_t i = 0; !status && i < deletions->count; i++) {
         struct deletion *deletion = deletions->items[i];
-        if (!is_of_span(deletion) && span_overlaps(deletion->times, stale))
+        if (!deletes_whole_span(deletion) && span_overlaps(deletion->times, stale))
             status = withdraw_holders(amendment, deletion, span_intersect(deletion->times, stale),
                                       &piece->segments);
     }

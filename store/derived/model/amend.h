@@ -1,13 +1,19 @@
-/* Deletions, and their undoing, in a piece that may stand for rows which have left the disk.
+/*
+ * Applying deletions and undeletions to a piece that cannot be refitted, because some of its rows
+ * have left the disk.
  *
- * A deletion of a span cuts that span out. Any other takes the segments that hold its rows. What
- * is withdrawn cannot be fitted again, so it is kept for as long as the deletion can be undone. */
+ * A deletion of a plain time span cuts that span out of the segments. Any other withdraws the
+ * segments that hold its rows. Withdrawn segments are stored until the deletion is final, so that
+ * an undo can restore them.
+ */
 #pragma once
 
 #include "store/derived/model/stored.h"
 
-/* Gets segments that an undoable deletion withdrew, fitted to rows before `watermark`. It may edit
- * the list. */
+/*
+ * Receives the segments that an undoable deletion withdrew. They were fitted to rows that arrived
+ * before `watermark`. May edit the list.
+ */
 typedef int withdraw_function(void *context, const struct deletion *deletion, int64_t watermark,
                               struct segment_list *segments);
 
@@ -16,7 +22,7 @@ struct amendment {
     const struct stored_model *stored;
     withdraw_function *withdraw; /* may be NULL */
     void *context;
-    /* The piece's stale times. They grow to cover the segments that came or went. */
+    /* The piece's stale times. Grows to cover the segments withdrawn or restored. */
     struct span stale;
 };
 

@@ -102,7 +102,8 @@ struct page_plan {
     struct span wanted[KVI_AXES];
     uint64_t *pages;
     size_t count, capacity;
-    size_t range_first, range_end; /* which of them iSearch+ found as its one range */
+    /* The indexes in `pages` of the contiguous node range of iSearch+. */
+    size_t range_first, range_end;
 };
 
 enum { LAST_NODE_MEMBER = 1 };
@@ -180,7 +181,7 @@ struct range_part {
     size_t first, end;
     struct segment_list found;
     int status;
-    char failure[FAILURE_MAX]; /* the words stay with the thread that failed */
+    char failure[FAILURE_MAX]; /* a copy, since failure_text is per thread */
 };
 
 static void read_part(void *parts, size_t index)

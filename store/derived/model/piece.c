@@ -116,13 +116,13 @@ int piece_encode(struct model_piece *piece, const struct model_shape *shape,
     return status ? status : buffer_status(image);
 }
 
-/* A stored piece, with its head taken apart. */
+/* A stored piece with its head decoded. */
 struct open_piece {
     struct keyed_file from;
     struct buffer head;
     struct kvi indexes[KVI_AXES];
     struct segment_table tails;
-    struct reader windows; /* at the second one's start */
+    struct reader windows; /* positioned at the start time of the second window */
     size_t later_windows;
 };
 

@@ -13,7 +13,7 @@
 struct model_piece {
     struct span span;
     struct segment_list segments; /* each key's in time order */
-    struct segment_list tails;    /* what the next piece's bridges set out from */
+    struct segment_list tails;    /* each key's last segment, for the next piece's bridges */
     int64_t *windows;             /* where each starts; the first at span.first */
     size_t window_count, window_capacity;
 };
@@ -27,10 +27,10 @@ struct piece_outline {
 };
 
 struct stored_piece {
-    struct file *file; /* borrowed; NULL where a span has yet to be fitted */
+    struct file *file; /* borrowed; NULL for a span not fitted yet */
     struct piece_outline outline;
-    int64_t watermark; /* it has seen no row that arrived from here on */
-    struct span stale; /* covers the rows that were deleted or brought back since */
+    int64_t watermark; /* fitted to rows with arrival numbers below this */
+    struct span stale; /* covers the rows deleted or restored since the fit */
 };
 
 int piece_add_window(struct model_piece *piece, int64_t start);
@@ -45,7 +45,7 @@ struct piece_outline piece_outline(const struct model_piece *piece);
 int piece_encode(struct model_piece *piece, const struct model_shape *shape,
                  const struct key_set *keys, struct buffer *image);
 
-/* These give the segments' keys ids in `keys`. The first leaves the segments in order of start. */
+/* These add the segments' keys to `keys`. piece_load sorts the segments by start. */
 int piece_load(const struct stored_piece *stored, struct key_set *keys, struct scan_cost *cost,
                struct model_piece *out);
 int piece_load_tails(const struct stored_piece *stored, struct key_set *keys,

@@ -10,7 +10,7 @@ struct refresh {
     struct linker linker;
     struct window_fitter *fitter;
     struct model_piece old, fresh;
-    struct segment_list kept; /* by key, the segments of the window being patched */
+    struct segment_list kept; /* the old segments of the window being patched, sorted by key */
 };
 
 /* The first and last time of the rows in `times` that the stored model lacks. */
@@ -99,7 +99,10 @@ static int receive_patch(void *context, struct span window, struct segment_list 
     return status;
 }
 
-/* What follows the last segment has lost nothing, so it becomes a window of its own. */
+/*
+ * Adds the missing rows to a window that cannot be refitted. Rows after its last segment are all on
+ * disk, so they are fitted afresh as another window.
+ */
 static int patch_window(struct refresh *refresh, struct span window, struct span changed,
                         struct model_segment *segments, size_t count)
 {

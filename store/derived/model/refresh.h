@@ -12,7 +12,7 @@
 struct refresh_visitor {
     /* The stored piece is up to date. */
     int (*keep)(void *context, const struct stored_piece *piece);
-    /* This takes the place of whatever was stored for its span. It may be edited. */
+    /* A refitted piece, which replaces what was stored for its span. May be edited. */
     int (*replace)(void *context, struct model_piece *piece);
     /* If set, picks stored pieces to rewrite as one with their neighbours, changed or not. */
     bool (*merges)(void *context, size_t index);

@@ -60,7 +60,7 @@ static int write_withdrawn(void *context, const struct deletion *deletion, int64
     return status;
 }
 
-/* Whether a piece and the next would fit in one. The last always stands alone. */
+/* Whether a piece and the next would fit in one. The last piece is never merged. */
 static bool joins_next(const struct stored_model *stored, size_t index)
 {
     return index + 2 < stored->count &&
@@ -76,7 +76,9 @@ bool model_is_scattered(const struct stored_model *stored)
     return false;
 }
 
-/* A piece is merged once those after it are as large, which bounds how often a segment moves. */
+/*
+ * A piece is merged once the later ones add up to its size, which bounds how often it is rewritten.
+ */
 static size_t find_first_merged(const struct stored_model *stored)
 {
     size_t first = stored->count;
@@ -130,7 +132,7 @@ static int commit_entries(const struct saver *saver)
     for (size_t i = draft->derived_count; i--;)
         if (is_superseded(saver, &draft->derived[i]))
             manifest_remove_derived(draft, i);
-    /* What was deleted or brought back during the fit is left for the next one. */
+    /* Deletions made or undone during the fit stay marked as stale, for the next fit. */
     const struct deletions *seen = &view->manifest->deletions;
     struct span missed =
         span_join(times_only_in(seen, &draft->deletions), times_only_in(&draft->deletions, seen));

@@ -3,9 +3,11 @@
 
 #include "store/derived/model/stored.h"
 
-/* Needs the upkeep lock, held since the source's view was taken. Small pieces are merged as they
- * grow alike in size, and with `tidy` wherever two would fit in one. */
+/*
+ * Needs the upkeep lock, held since the source's view was taken. Merges a small piece once the
+ * later ones add up to its size. With `tidy`, merges any two neighbours that fit in one.
+ */
 int model_save(const struct model_source *source, const struct stored_model *stored, bool tidy);
 
-/* Whether `tidy` would merge any. */
+/* Whether model_save with `tidy` would merge any pieces. */
 bool model_is_scattered(const struct stored_model *stored);

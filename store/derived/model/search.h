@@ -9,14 +9,18 @@
 /* What one stretch of time holds. The receiver may reorder and edit the list. */
 struct model_batch {
     struct segment_list *segments; /* in order of their starts */
-    /* No later batch gives a value for this time or an earlier one, though a bridge may set out
-     * from it. INT64_MAX in the last batch. */
+    /*
+     * Later batches give values only after this time, though a bridge may start at or before it.
+     * INT64_MAX in the last batch.
+     */
     int64_t settled;
 };
 
 struct model_search {
-    /* A segment is found if it, with its bridge, meets both. Segments of one key and instant keep
-     * the order of their readings only if the values are VALUES_ALL. */
+    /*
+     * Finds the segments that, with their bridges, overlap both `times` and `values`. Segments of
+     * one key and instant come in the order of their readings only with VALUES_ALL.
+     */
     struct span times;
     struct value_range values;
 
@@ -29,7 +33,7 @@ struct model_search {
     void (*run_parts)(size_t count, void (*part)(void *context, size_t index), void *context);
     size_t workers;
 
-    /* Added to as the search runs. */
+    /* Statistics, which the search adds to. */
     uint64_t segments_total, segments_read; /* of the stored model */
     uint64_t segments_fresh;                /* in pieces that had to be brought up to date */
     bool used_time_index, used_value_index;
@@ -37,7 +41,7 @@ struct model_search {
 
 #define MODEL_MAX_PARTS 16
 
-/* Covers the times of every model, at no cost. */
+/* Covers the times of every model, without reading any file. */
 struct span model_time_bounds(const struct view *view);
 
 /* `model` is one of the view's policy. Passes on the first failure of `receive`. */

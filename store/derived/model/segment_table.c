@@ -9,13 +9,13 @@
 /* The order is part of the format. */
 enum { KEY, START, LENGTH, LEAD, REACH, FLAGS, FIRST, LAST, LEAD_VALUE, MEMBERS };
 
-/* FLAGS has two bits for each value, then one for an unknown reach. */
+/* FLAGS has a value_form for each of the three values, then a bit for an unknown reach. */
 enum value_form { FORM_STEPS, FORM_INTEGER, FORM_DOUBLE };
 #define FORM_BITS 2
 #define FORM_MASK 3
 #define FLAG_REACH_UNKNOWN (1 << 3 * FORM_BITS)
 
-/* LAST and LEAD_VALUE are stored less FIRST, which makes them narrow. */
+/* LAST and LEAD_VALUE are stored as differences from FIRST, which takes fewer bytes. */
 static uint64_t base_of(const int64_t *record, int member)
 {
     return member == FIRST ? 0 : (uint64_t)record[FIRST];

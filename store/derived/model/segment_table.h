@@ -7,7 +7,7 @@
 /* Segments in a table of a file, in the order they were given. */
 struct segment_table {
     struct table records;
-    double scale; /* the shape's: values are stored as multiples of its step where they can be */
+    double scale; /* from model_shape; values are stored times this, as integers, if exact */
 };
 
 /* `stored_keys` gives the number that the file uses for each key. */
@@ -16,7 +16,7 @@ int segment_table_write(const struct segment_list *list, double scale, const uin
 void segment_table_encode(const struct segment_table *table, struct buffer *out);
 void segment_table_decode(struct reader *in, struct segment_table *table);
 
-/* A file, with the caller's id for each key that it numbers. */
+/* An open piece file. `keys` maps the file's key numbers to the caller's ids. */
 struct keyed_file {
     const struct file *file;
     uint32_t *keys;

@@ -94,7 +94,7 @@ static struct stored_piece absent_piece(int64_t first, int64_t last)
     return (struct stored_piece){.outline.span = {first, last}, .stale = {first, last}};
 }
 
-/* Covers the times that have no piece: all at first, and later those of a damaged one. */
+/* Adds absent pieces for the times that have none: before the first fit, or after a repair. */
 static void fill_gaps(struct stored_model *stored)
 {
     struct stored_piece *pieces = stored->pieces;

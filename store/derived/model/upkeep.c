@@ -7,7 +7,7 @@
 
 #define LONGEST_STRIDE (INT64_C(1) << 21)
 
-static bool is_set(const struct policy *policy, const struct derived *derived)
+static bool is_configured(const struct policy *policy, const struct derived *derived)
 {
     for (size_t i = 0; i < policy->model_count; i++)
         if (derived_is_of(derived, policy, &policy->models[i]))
@@ -30,7 +30,7 @@ static int check_settings(const struct view *view, const struct manifest *draft)
     const struct policy *policy = &draft->config->policy;
     for (size_t i = 0; i < draft->derived_count; i++) {
         const struct derived *derived = &draft->derived[i];
-        if (!is_set(view_policy(view), derived) || is_set(policy, derived) ||
+        if (!is_configured(view_policy(view), derived) || is_configured(policy, derived) ||
             !models_field(policy, derived_field(derived)) ||
             !span_overlaps(piece_of_derived(derived).outline.times, draft->reclaimed))
             continue;
@@ -54,8 +54,8 @@ static bool is_obsolete(const struct manifest *manifest, const struct derived *d
     for (size_t i = 0; derived->kind == DERIVED_WITHDRAWN && i < manifest->deletions.count; i++)
         if (is_withdrawn_by(derived, manifest->deletions.items[i]))
             return !manifest->deletions.items[i]->undoable ||
-                   !is_set(&manifest->config->policy, derived);
-    return derived_is_model(derived) && !is_set(&manifest->config->policy, derived);
+                   !is_configured(&manifest->config->policy, derived);
+    return derived_is_model(derived) && !is_configured(&manifest->config->policy, derived);
 }
 
 static int drop_obsolete(const struct view *view)
@@ -102,8 +102,7 @@ static bool lacks_rows_of(const struct stored_model *stored, const struct segmen
     return false;
 }
 
-/* A writer that adds blocks faster than they are sealed is followed in longer strides, since each
- * costs a commit. */
+/* While a writer is busy, waits for LONGEST_STRIDE new rows, since each save costs a commit. */
 static bool waits_for_more(const struct upkeep *upkeep, const struct stored_model *stored)
 {
     const struct view *view = upkeep->view;
@@ -114,22 +113,25 @@ static bool waits_for_more(const struct upkeep *upkeep, const struct stored_mode
            view->next_arrival - stored->watermark < LONGEST_STRIDE;
 }
 
-/* Either a step of upkeep, or the rows that must be in the models now. */
-struct occasion {
+/*
+ * Why the models are being saved. One is set: a step of upkeep, or segments that must be in them
+ * now.
+ */
+struct save_reason {
     const struct upkeep *upkeep;
     const struct segments *needed;
 };
 
-static bool is_due(struct occasion occasion, const struct view *view,
+static bool is_due(struct save_reason reason, const struct view *view,
                    const struct stored_model *stored)
 {
-    const struct upkeep *upkeep = occasion.upkeep;
+    const struct upkeep *upkeep = reason.upkeep;
     if (!upkeep)
-        return lacks_rows_of(stored, occasion.needed) || has_stale_piece(stored);
+        return lacks_rows_of(stored, reason.needed) || has_stale_piece(stored);
     if (upkeep->thorough)
         return stored->watermark < upkeep->first_left_out || model_is_scattered(stored) ||
                (stored->watermark == upkeep->first_left_out && has_stale_piece(stored));
-    /* Each write of a repeated import may make it stale again. */
+    /* During a repeated import, each write would make a refitted piece stale again, so wait. */
     bool may_be_replacing = view_policy(view)->replace_duplicates && !upkeep->at_rest &&
                             view->next_arrival > stored->watermark;
     /* Queries fit what the stored model lacks, so it only needs to keep up with sealing. */
@@ -137,12 +139,12 @@ static bool is_due(struct occasion occasion, const struct view *view,
            (has_stale_piece(stored) && !may_be_replacing);
 }
 
-static int save_if_due(struct occasion occasion, struct view *view,
+static int save_if_due(struct save_reason reason, struct view *view,
                        const struct model_policy *model)
 {
     if (model->field == NO_FIELD)
         return UPKEEP_IDLE;
-    const struct upkeep *upkeep = occasion.upkeep;
+    const struct upkeep *upkeep = reason.upkeep;
     struct key_set keys = {0};
     struct model_source source;
     struct stored_model stored = {0};
@@ -150,7 +152,7 @@ static int save_if_due(struct occasion occasion, struct view *view,
     source.may_stop = upkeep != NULL;
     if (!status)
         status = stored_model_open(&source, &stored);
-    if (!status && is_due(occasion, view, &stored))
+    if (!status && is_due(reason, view, &stored))
         status = upkeep_result(model_save(&source, &stored, upkeep && upkeep->thorough));
     stored_model_release(&stored);
     model_source_release(&source);
@@ -158,13 +160,13 @@ static int save_if_due(struct occasion occasion, struct view *view,
     return status;
 }
 
-/* Serves all models from one view, so that a steady writer cannot keep the last one waiting. */
-static int keep_up(struct occasion occasion, struct view *view)
+/* Saves all models from one view, so that a steady writer cannot starve the last model. */
+static int save_due_models(struct save_reason reason, struct view *view)
 {
     const struct policy *policy = view_policy(view);
     int outcome = drop_obsolete(view);
     for (size_t i = 0; outcome >= 0 && i < policy->model_count; i++) {
-        int status = save_if_due(occasion, view, &policy->models[i]);
+        int status = save_if_due(reason, view, &policy->models[i]);
         outcome = status ? status : outcome;
     }
     return outcome;
@@ -172,7 +174,7 @@ static int keep_up(struct occasion occasion, struct view *view)
 
 static int fit_step(const struct upkeep *upkeep)
 {
-    return keep_up((struct occasion){.upkeep = upkeep}, upkeep->view);
+    return save_due_models((struct save_reason){.upkeep = upkeep}, upkeep->view);
 }
 
 static int feed(struct series *series, const struct segments *needed)
@@ -181,15 +183,18 @@ static int feed(struct series *series, const struct segments *needed)
     int status = series_view(series, &view);
     if (status)
         return status;
-    status = keep_up((struct occasion){.needed = needed}, view);
+    status = save_due_models((struct save_reason){.needed = needed}, view);
     view_release(view);
     return status < 0 ? status : 0;
 }
 
-/* A window is best fitted while it has all its rows, but a full disk needs the space more. */
+/*
+ * Fits the whole view, since a window fits best while it has all its rows. On a full disk, requires
+ * only the rows of `leaving`, and spends the reserve if need be.
+ */
 int models_feed(struct view *view, const struct segments *leaving)
 {
-    int status = keep_up((struct occasion){.needed = &view->segments}, view);
+    int status = save_due_models((struct save_reason){.needed = &view->segments}, view);
     if (!lacks_space(status))
         return status < 0 ? status : 0;
     status = feed(view_series(view), leaving);

@@ -5,7 +5,7 @@
 
 extern const struct derived_ops MODEL_OPS;
 
-/* Its before_expiry: stores in every model all of the view that it lacks, expired or not. */
+/* The before_expiry operation: brings every stored model up to date with the view's rows. */
 int models_feed(struct view *view, const struct segments *leaving);
 
 /* Reads all of a model's file, and fails with -EIO if it is damaged. A damaged one may be taken

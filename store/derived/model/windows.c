@@ -6,7 +6,7 @@
 #include "store/series/edit.h"
 #include "store/series/series.h"
 
-/* A window costs each of its keys a segment, so it grows with them, within a limit. */
+/* Each key takes at least one segment per window, so windows grow with the keys, up to a limit. */
 enum { KEYS_PER_WINDOW = 16, MOST_GROWTH = 8 };
 
 /* Readings, column by column. */
@@ -72,7 +72,7 @@ static void readings_release(struct reading_buffer *readings)
     free(readings->keys);
 }
 
-/* The fast path: no value is missing, and a double is what each stands for. */
+/* The fast path, for decimals with no missing value. Each is taken as its nearest double. */
 static void take_decimals(struct reading_buffer *to, const struct block *rows)
 {
     const struct column *column = &rows->columns[0];
@@ -201,8 +201,10 @@ static int close_window(struct window_fitter *fitter, int64_t last)
     return status;
 }
 
-/* A window is split off only when half as much again is waiting. So a few late rows do not split
- * it anew, and the last window is never too short to show a pace. */
+/*
+ * Called only when 1.5 windows of rows are waiting. That slack keeps a few late rows from splitting
+ * a refitted window, and leaves the last window enough rows to estimate their spacing.
+ */
 static int split_window(struct window_fitter *fitter)
 {
     const struct reading_buffer *waiting = &fitter->waiting;
@@ -216,7 +218,7 @@ static int split_window(struct window_fitter *fitter)
     size_t limit = cut + cut / 2;
     while (cut < limit && waiting->times[cut] == waiting->times[cut - 1])
         cut++;
-    /* An instant belongs to one window, however many rows it has. */
+    /* Rows of one instant stay in one window, so fit these and keep the window open. */
     if (cut == limit)
         return fit_waiting(fitter, cut);
     int64_t next = waiting->times[cut];

@@ -8,8 +8,8 @@
 
 struct window_request {
     struct span span;            /* the windows tile this */
-    struct span rows;            /* the part of it whose rows to fit */
-    const struct linker *linker; /* knows each key's pace before a window */
+    struct span rows;            /* fit only the rows within these times */
+    const struct linker *linker; /* gives each key's usual time between readings */
     /* If set, gets each key's readings in place of fit_readings. */
     int (*fit)(void *context, struct fitter *fitter, const struct readings *readings,
                struct segment_list *out);
@@ -21,7 +21,9 @@ struct window_request {
 /* Working memory, kept between requests. */
 struct window_fitter;
 
-/* Makes *kept if it is NULL. Stops at the first result of `receive` other than 0, and returns it.
+/*
+ * Allocates *kept if it is NULL. Stops at the first result of `receive` other than 0, and returns
+ * it.
  */
 int windows_fit(struct window_fitter **kept, const struct model_source *source,
                 const struct window_request *request);

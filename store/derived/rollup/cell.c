@@ -34,7 +34,7 @@ static int64_t beyond(int64_t from, int64_t by)
     return (int64_t)((uint64_t)from + (uint64_t)by);
 }
 
-/* Leaves the new row missing in every column, and not yet counted. */
+/* Adds a row with every column missing, without incrementing block->rows. */
 static int start_row(struct block *block, size_t columns)
 {
     while (block->column_count < columns)
@@ -145,7 +145,7 @@ int cell_put_tally(struct block *tallies, const struct extent *extent,
     return status;
 }
 
-/* A block as it was read lacks the columns that had no values. NULL if this cell is missing. */
+/* The column, or NULL if this row has no value in it. A decoded block omits empty columns. */
 static const struct column *column_at(const struct block *block, uint32_t column, size_t row)
 {
     const struct column *found = block_find(block, column);

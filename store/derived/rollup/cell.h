@@ -3,7 +3,7 @@
 
 #include "store/rows/block.h"
 
-/* What a cell knows of one field. */
+/* One field's summary within a cell. */
 struct cell_tally {
     struct summary summary; /* with no printed_bytes */
     struct cell_text {
@@ -12,14 +12,16 @@ struct cell_tally {
     } first, last;
 };
 
-/* These append a row to a block that starts out all zeros, and then only has rows of that kind.
- * The key is a cell of `keys`, which is NULL for none. */
+/*
+ * Each appends a row to a block of extents or of tallies, which starts as all zeros. The cell's key
+ * is row `key_row` of `keys`, which is NULL for no key.
+ */
 int cell_put_extent(struct block *extents, const struct extent *extent, const struct column *keys,
                     size_t key_row);
 int cell_put_tally(struct block *tallies, const struct extent *extent,
                    const struct cell_tally *tally);
 
-/* These undo them. Text is borrowed from the block. */
+/* The cell_take functions read such a row back. Text is borrowed from the block. */
 struct extent cell_take_extent(const struct block *extents, size_t row);
 /* NULL if no cell has a key. */
 const struct column *cell_keys(const struct block *extents);
@@ -29,7 +31,7 @@ struct cell_tally cell_take_tally(const struct block *tallies, size_t row,
 /* Copies one cell of a column, which is NULL for all missing. */
 int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row);
 
-/* Stands at one stored cell. */
+/* A position at one stored cell. Defined in cursor.h. */
 struct cell_cursor;
 
 uint64_t cell_cursor_rows(const struct cell_cursor *cursor);

@@ -106,7 +106,7 @@ int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_ta
     return status;
 }
 
-struct hearing {
+struct term_context {
     struct cell_cursor *cursor;
     int status;
 };
@@ -127,12 +127,12 @@ static bool key_matches(const struct cell_cursor *cursor, const struct term *ter
 
 static enum verdict judge_term(void *context, const struct term *term)
 {
-    struct hearing *hearing = context;
-    struct cell_cursor *cursor = hearing->cursor;
+    struct term_context *judging = context;
+    struct cell_cursor *cursor = judging->cursor;
     struct cell_tally tally;
     if (term->field == cursor->head->key)
         return key_matches(cursor, term) ? VERDICT_ALL : VERDICT_NONE;
-    if (hearing->status || (hearing->status = cell_cursor_tally(cursor, term->field, &tally)))
+    if (judging->status || (judging->status = cell_cursor_tally(cursor, term->field, &tally)))
         return VERDICT_SOME;
     return term_judge(term, &tally.summary, cursor->extent.rows);
 }
@@ -140,9 +140,9 @@ static enum verdict judge_term(void *context, const struct term *term)
 int cell_cursor_judge(struct cell_cursor *cursor, const struct condition *condition,
                       enum verdict *out)
 {
-    struct hearing hearing = {cursor, 0};
-    *out = condition_judge(condition, judge_term, &hearing);
-    return hearing.status;
+    struct term_context judging = {cursor, 0};
+    *out = condition_judge(condition, judge_term, &judging);
+    return judging.status;
 }
 
 static int verify_level(struct file *file, size_t level)

@@ -5,7 +5,7 @@
 #include "store/derived/rollup/file.h"
 
 struct cell_cursor {
-    /* The cell that it stands at. */
+    /* The current cell. */
     struct extent extent;
     const struct column *keys; /* NULL if all are missing */
     size_t row;                /* in `keys` */
@@ -16,7 +16,7 @@ struct cell_cursor {
     struct span times;
     struct scan_cost *cost;
     size_t next_page;
-    struct block extents, *tallies; /* one of those for each field; with no rows until it is read */
+    struct block extents, *tallies; /* a block of tallies for each field, empty until read */
     struct buffer bytes;
 };
 
@@ -27,7 +27,7 @@ int cell_cursor_open(struct cell_cursor *cursor, struct file *file, size_t level
 int cell_cursor_next(struct cell_cursor *cursor);
 void cell_cursor_close(struct cell_cursor *cursor);
 
-/* How many of the cell's rows match. A test of the key is always decided. */
+/* Whether all, some or none of the cell's rows match. A test of the key is never "some". */
 int cell_cursor_judge(struct cell_cursor *cursor, const struct condition *condition,
                       enum verdict *out);
 

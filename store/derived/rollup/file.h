@@ -18,7 +18,7 @@
 enum {
     ROLLUP_SHAPE,
     ROLLUP_FIRST_ARRIVAL,
-    ROLLUP_SET_SIZE, /* how many files its owner's rows take; `check --repair` may drop one */
+    ROLLUP_SET_SIZE, /* the number of files for this owner, to detect one dropped by a repair */
 };
 
 struct rollup_page {
@@ -43,7 +43,7 @@ struct rollup_head {
     size_t level_count;
 };
 
-/* It lives as long as the file. */
+/* Reads and caches the head, which lives as long as the file. */
 int rollup_head_of(struct file *file, struct scan_cost *cost, const struct rollup_head **out);
 /* Appends what follows the pages. */
 void rollup_head_encode(const struct rollup_head *head, struct buffer *image);
@@ -51,7 +51,7 @@ void rollup_head_release(struct rollup_head *head);
 /* NULL without memory. The page's offsets are left to fill in. */
 struct rollup_page *rollup_add_page(struct rollup_head *head, size_t level, struct span times);
 
-/* Stands for the settings that decide the cells: the widths, the zone and the key. */
+/* A hash of the settings that decide the cells: the widths, the zone and the key. */
 int64_t rollup_shape(const struct policy *policy);
 /* The policy's widths, the widest first. */
 void rollup_widths(const struct policy *policy, struct duration *widths);
@@ -69,7 +69,7 @@ static inline bool is_current_rollup(const struct derived *derived, uint64_t own
            derived->facts[ROLLUP_SHAPE] == shape;
 }
 
-/* As far as the manifest knows it. */
+/* The file's times and arrivals, from its manifest entry. The row count is left 0. */
 static inline struct extent rollup_extent(const struct derived *derived)
 {
     return (struct extent){
@@ -77,8 +77,8 @@ static inline struct extent rollup_extent(const struct derived *derived)
         .arrivals = {derived->facts[ROLLUP_FIRST_ARRIVAL], derived->next_arrival - 1}};
 }
 
-/* Whether it has all its files, and they fit the manifest's settings. */
+/* Whether the segment has a full set of rollup files for the current settings. */
 bool segment_has_rollups(const struct manifest *manifest, const struct segment *segment);
-/* If so, adds them. */
+/* Adds that set to `list`. Adds nothing unless segment_has_rollups. */
 int rollup_files_of(const struct manifest *manifest, const struct segment *segment,
                     struct derived_files *list);

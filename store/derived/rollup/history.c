@@ -46,10 +46,12 @@ static int count_expired(const struct view *view, const struct segment *segment,
     return status;
 }
 
-/* The rollups of a segment that expires whole become history as they are, which needs no space.
- * Returns 1 if they did. */
-static int pass_on(const struct view *view, const struct segment *segment,
-                   struct derived_files *out)
+/*
+ * If the whole segment has expired, reuses its rollup files as history, which needs no space.
+ * Returns 1 if so.
+ */
+static int reuse_as_history(const struct view *view, const struct segment *segment,
+                            struct derived_files *out)
 {
     struct derived_files owned = {0};
     uint64_t rows = 0;
@@ -77,7 +79,7 @@ int history_write(const struct view *view, const struct segments *inputs, struct
     struct view *expired = NULL;
     int status = 0;
     for (size_t i = 0; status >= 0 && i < inputs->count; i++)
-        if (!(status = pass_on(view, &inputs->items[i], out)))
+        if (!(status = reuse_as_history(view, &inputs->items[i], out)))
             status = segments_add(&rest, &inputs->items[i]);
     if (status >= 0 && !(status = narrow_to_expired(view, &rest, HIDE_FINAL, &expired)))
         status = rollup_write_rows(expired, NULL, out);
@@ -125,10 +127,10 @@ enum verdict history_judge_file(const struct manifest *manifest, const struct de
     return verdict;
 }
 
-/* What a deletion does to the cells that others have left. */
+/* What a deletion does to the cells that are not deleted already. */
 struct effect {
     bool takes;
-    struct span cut; /* covers the cells that it cuts */
+    struct span cut; /* covers the cells that it would delete only in part */
     struct duration cut_width;
 };
 
@@ -152,7 +154,7 @@ static int find_effect_on_level(const struct manifest *others, const struct dele
     return status;
 }
 
-/* `others` may be NULL. */
+/* Ignores the cells already deleted in the manifest `others`, unless that is NULL. */
 static int find_effect(const struct manifest *others, const struct deletion *deletion,
                        const struct derived *derived, struct effect *effect)
 {

@@ -1,7 +1,9 @@
-/* What rollups keep of expired rows. It is written in the commit that takes those rows off the
- * disk, so each row is either in a segment or in history, and never in both.
+/*
+ * History: the rollups of expired rows. It is written in the commit that takes those rows off the
+ * disk, so each row is either in a segment or in history, never both.
  *
- * A deletion takes the cells that it covers whole. One that would cut a cell is refused. */
+ * A deletion removes the cells that it covers entirely. One that covers part of a cell is refused.
+ */
 #pragma once
 
 #include "store/derived/rollup/cursor.h"
@@ -14,17 +16,17 @@ int history_write(const struct view *view, const struct segments *inputs,
 
 /* Whether the cursor's cell has been deleted. */
 int history_is_deleted(const struct manifest *manifest, struct cell_cursor *cursor, bool *deleted);
-/* How much of a file has been, as far as can be told without reading it. */
+/* Whether all, some or none of a history file may be deleted, judged without reading it. */
 enum verdict history_judge_file(const struct manifest *manifest, const struct derived *derived);
 
 /* For a deletion about to be made. Sets *covers if it takes expired rows that rollups answer for,
  * and fails with -EPERM if it would cut a cell. `manifest` may be later than the view. */
 int history_check_deletion(const struct view *view, const struct manifest *manifest,
                            const struct deletion *deletion, bool *covers);
-/* Rewrites history without what a final deletion took, so that the deletion can be forgotten. */
+/* Rewrites history without the cells of a final deletion, so that the manifest can drop it. */
 int history_apply_deletion(const struct view *view, const struct deletion *deletion);
 
-/* Covers all that it has. */
+/* Covers the times of all history files. */
 struct span history_times(const struct manifest *manifest);
 
 /* A view of the rows that have expired but are still on disk. */

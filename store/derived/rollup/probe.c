@@ -7,7 +7,7 @@
 #include "store/rows/key.h"
 
 #define STRETCH_BUCKETS 128
-/* For a cell that was not split by the present key. */
+/* The key of a cell written under another `key` setting. Matches every row. */
 #define ANY_KEY KEY_HASH_COUNT
 
 /* Sorted by key and time, and joined where they overlap. */
@@ -61,7 +61,7 @@ static int add_file(struct history_probe *probe, const struct view *view, struct
     return status;
 }
 
-/* Cells that overlap are equal. */
+/* Orders by key and time. Overlapping cells compare equal, so that bsearch finds a time's cell. */
 static int compare_places(const void *a, const void *b)
 {
     const struct probed_cell *left = a, *right = b;

@@ -1,5 +1,7 @@
-/* Tells whether a new row may repeat one that only history knows: whether its time lies among the
- * rows of a cell of its key. It holds no view, and one stretch of cells at a time. */
+/*
+ * Tells whether a new row may duplicate an expired row that survives only in history: whether its
+ * time falls within a cell of its key. Holds no view, and caches the cells of one stretch of time.
+ */
 #pragma once
 
 #include "store/series/series.h"
@@ -13,7 +15,10 @@ struct history_probe {
     size_t count, capacity;
 };
 
-/* Takes up the series as it is now. Without `duplicates = last` and a rollup, `times` is empty. */
+/*
+ * Starts over from the series' current state. `times` is empty unless the series has both
+ * `duplicates = last` and a rollup.
+ */
 int history_probe_reset(struct history_probe *probe, struct series *series,
                         const struct policy *policy);
 /* Returns 1 if the row may be a repeat, 0 if not, or a negative errno. `key` is its key_hash. */

@@ -1,5 +1,7 @@
-/* A segment's cells stand in for its rows, except in the buckets that a deletion, an end of the
- * span or a bucket of the query cuts. There the segment's own rows are scanned. */
+/*
+ * A segment's cells stand in for its rows, except for cells that are split by a deletion, an end of
+ * the span or a boundary between the query's buckets. There the rows are scanned.
+ */
 #include "store/derived/rollup/read.h"
 
 #include <math.h>
@@ -11,7 +13,7 @@
 
 #define NO_LEVEL POLICY_MAX_ROLLUPS
 #define DAY (86400 * NANOS_PER_SECOND)
-/* A bucket of more cells is found sooner in the forests, which cost it one block. */
+/* With more cells in a query's bucket, a scan of the forests is faster: one block per bucket. */
 #define MOST_CELLS_IN_BUCKET 16384
 #define FEW_PAGES 16
 
@@ -95,24 +97,27 @@ struct segment_reader {
     struct derived_files files;
     size_t level;
     struct duration width;
-    struct spans scanned; /* the times for which its rows are read, and not its cells */
-    struct spans more;    /* to be added to those */
+    struct spans scanned;      /* times that are read from rows instead of cells */
+    struct spans newly_marked; /* marked in this pass, and not yet in `scanned` */
 };
 
-/* Stretches less than a block apart are joined, or their blocks would be decoded again and again.
+/*
+ * Marks the buckets around `times` for scanning. Joins spans less than a block apart, so that no
+ * block is decoded repeatedly.
  */
 static int mark_for_scan(struct segment_reader *at, struct span times)
 {
     const struct zone *zone = view_policy(at->reader->view)->zone;
     struct span whole = at->segment.extent.times;
     uint64_t block = span_width(whole) / at->segment.blocks;
-    struct span *last = at->more.count ? &at->more.items[at->more.count - 1] : NULL;
+    struct span *last =
+        at->newly_marked.count ? &at->newly_marked.items[at->newly_marked.count - 1] : NULL;
     if (last && span_covers(*last, times))
         return 0;
     times = (struct span){bucket_of(zone, at->width, times.first).first,
                           bucket_of(zone, at->width, times.last).last};
     if (!last || times.first <= last->last || (uint64_t)times.first - (uint64_t)last->last > block)
-        return spans_add(&at->more, times);
+        return spans_add(&at->newly_marked, times);
     last->last = times.last;
     return 0;
 }
@@ -120,9 +125,9 @@ static int mark_for_scan(struct segment_reader *at, struct span times)
 static int take_marks(struct segment_reader *at)
 {
     int status = 0;
-    for (size_t i = 0; !status && i < at->more.count; i++)
-        status = spans_add(&at->scanned, at->more.items[i]);
-    at->more.count = 0;
+    for (size_t i = 0; !status && i < at->newly_marked.count; i++)
+        status = spans_add(&at->scanned, at->newly_marked.items[i]);
+    at->newly_marked.count = 0;
     spans_tidy(&at->scanned);
     return status;
 }
@@ -218,14 +223,14 @@ static int visit_rows(const struct rollup_reader *reader, const struct segments 
     return status;
 }
 
-/* Marking goes on until no cell lies partly among the scanned times. */
+/* Repeats the marking until no cell is partly inside the scanned times. */
 static int read_segment(struct segment_reader *at)
 {
     int status = mark_deleted(at);
     do {
         if (!status && !(status = take_marks(at)))
             status = walk_cells(at, mark_if_cut);
-    } while (!status && at->more.count);
+    } while (!status && at->newly_marked.count);
     if (!status)
         status = walk_cells(at, visit_if_selected);
     return status ? status
@@ -258,7 +263,7 @@ static int read_or_leave(struct segment_reader *at, struct segments *rest)
         status = is_worth ? read_segment(at) : segments_add(rest, &at->segment);
     derived_files_release(&at->files);
     spans_release(&at->scanned);
-    spans_release(&at->more);
+    spans_release(&at->newly_marked);
     return status;
 }
 

@@ -6,7 +6,7 @@
 
 enum obstacle { NO_OBSTACLE, NEEDS_ROWS, OTHER_FIELD, OTHER_BUCKETS, CUT_BY_SPAN };
 
-/* Why a level will not do, and the rows that show it. */
+/* Why a level cannot answer the request, and the times of the rows at fault. */
 struct objection {
     enum obstacle obstacle;
     struct duration width;
@@ -61,7 +61,7 @@ static int check_edge(const struct rollup_reader *reader, struct view *expired, 
     return status;
 }
 
-/* `objection` comes with the times of the selected rows. */
+/* On entry, objection->times covers the selected expired rows. */
 static int find_objection(const struct rollup_reader *reader, struct view *expired,
                           struct objection *objection)
 {
@@ -117,8 +117,10 @@ static int judge_cell(const struct rollup_reader *reader, struct cell_cursor *cu
     return status;
 }
 
-/* A cell is judged by the times of its rows and not by its bucket, so one that was made in another
- * zone, or for other settings, serves wherever it is still right. */
+/*
+ * A cell is judged by its rows' times, not by its bucket. So a cell made for another zone or width
+ * still serves if it lies within one bucket of the query.
+ */
 static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell_cursor *cursor,
                                  enum verdict verdict)
 {

@@ -1,4 +1,4 @@
-/* What the parts of store/derived/rollup/read.h share. */
+/* Shared by read.c and read_expired.c. */
 #pragma once
 
 #include "store/derived/rollup/cursor.h"
@@ -16,14 +16,15 @@ struct rollup_reader {
 /* The bucket of `every` that holds a time. */
 struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time);
 
-/* Whether the buckets of `every` are made of whole buckets of this width, bar odd changes of zone.
- */
+/* Whether each bucket of `every` is whole buckets of `width`, barring odd changes of UTC offset. */
 bool width_divides(struct duration width, struct duration every);
-/* Whether the request tells rows apart by nothing but their time and this field. */
+/* Whether the request filters and groups by no field other than `key`. */
 bool request_goes_by(const struct rollup_request *request, uint32_t key);
 
-/* Refuses unless rollups will be able to answer for the expired rows that are still on disk, so
- * that an answer does not come and go with their space. Sets *counts if some are selected. */
+/*
+ * Fails unless rollups could answer for the expired rows still on disk, so that the outcome is the
+ * same once they are reclaimed. Sets *counts if any such rows are selected.
+ */
 int check_expired_rows(struct rollup_reader *reader, bool *counts);
-/* Visits the cells of history, or with no visitor only checks that they will do. */
+/* Visits the cells of history. With no visitor, only checks that they can answer the request. */
 int read_history(struct rollup_reader *reader);

@@ -44,7 +44,9 @@ int rollups_prepare(struct view *view, struct span times, struct scan_cost *cost
     return demand_meet(view, &(struct demand){times, lacks_rollups, make_rollups, NULL}, cost, out);
 }
 
-/* History never is: no setting takes away the only copy. */
+/*
+ * Whether a segment's rollup is for old settings. History is never outdated: it is the only copy.
+ */
 static bool is_outdated(const struct derived *derived, int64_t shape)
 {
     return derived->kind == DERIVED_ROLLUP && derived->owner &&
@@ -74,7 +76,7 @@ static int store_step(const struct upkeep *upkeep)
     return demand_step(upkeep, &(struct demand){SPAN_ALL, lacks_rollups, make_rollups, NULL});
 }
 
-/* A merged cell could be one that a deletion cuts, so files wait until theirs are forgotten. */
+/* Not while a deletion may cover the file: a merged cell could mix deleted and live rows. */
 static bool may_merge(const struct manifest *manifest, const struct derived *derived)
 {
     return history_judge_file(manifest, derived) == VERDICT_NONE;
@@ -104,7 +106,9 @@ static int compare_starts(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-/* Each merge about doubles the file that a cell is in, which bounds how often it moves. */
+/*
+ * Unless thorough, no input may be over half the bytes, which bounds how often a cell is rewritten.
+ */
 static int merge_neighbours(const struct upkeep *upkeep, const struct derived_files *files)
 {
     for (size_t first = 0; first < files->count; first++) {

@@ -10,7 +10,7 @@
 #include "store/series/rewrite.h"
 
 enum { PAGE_CELLS = 1024, PAGE_BYTES = 2 << 20 /* in memory */ };
-/* A file is built in memory, so rows go on in another one past this. */
+/* A file is built in memory, so at this size the remaining rows go to another file. */
 #define FILE_BYTES ((size_t)16 << 20)
 
 struct writer {
@@ -19,7 +19,7 @@ struct writer {
     struct rollup_head head;
     struct cell_table tables[POLICY_MAX_ROLLUPS];
     struct buffer image;
-    struct extent extent; /* of the cells in the image, whose rows each level counts anew */
+    struct extent extent; /* of the cells written; `rows` counts each row once per level */
 };
 
 /* Takes the key, the fields and the widths from `like`. Release it whatever this returns. */
@@ -125,7 +125,9 @@ static int enter_time(struct writer *writer, size_t level, int64_t time)
 {
     const struct zone *zone = view_policy(writer->view)->zone;
     const struct cell_table *table = &writer->tables[level];
-    /* A bucket with very many keys is closed early, and may get a second cell for some. */
+    /*
+     * To bound memory, a bucket with very many keys is closed early. A key may then get two cells.
+     */
     if (span_holds(table->bucket, time) && cell_table_bytes(table) < 2 * FILE_BYTES)
         return 0;
     return enter_bucket(writer, level, bucket_of(zone, writer->head.levels[level].width, time));
@@ -217,7 +219,7 @@ int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_
     return status;
 }
 
-/* The file may be of another zone, so each cell stands for a bucket of its own. */
+/* Keeps each cell separate, since the file's buckets may be those of another zone. */
 static int copy_kept(struct writer *writer, struct file *file, size_t level, cell_filter *filter,
                      const void *context)
 {
@@ -262,8 +264,7 @@ static int advance(struct source *source)
     return status < 0 ? status : 0;
 }
 
-/* Each source goes by bucket, so the earliest cell is of the open bucket while any source has one.
- */
+/* Each source is in bucket order, so taking the earliest cell finishes a bucket before the next. */
 static struct source *earliest_source(struct source *sources, size_t count)
 {
     struct source *earliest = NULL;

@@ -7,27 +7,31 @@
 #include "store/series/rewrite.h"
 
 #define COPY_RATE_COUNT 3
-/* Falling, so that each copy can be made from the one before. Each ends a stratum or lies in one.
+/*
+ * In falling order, so that each copy can be made from the one before. Each rate is the end of a
+ * stratum or lies within one.
  */
 static const double COPY_RATES[COPY_RATE_COUNT] = {0.1, 0.01, 0.001};
 
 enum { FEWEST_ROWS = 32, NO_RATE = COPY_RATE_COUNT };
-/* A segment's lazy copies may take this share of its size. One is tried only if it promises to stay
- * well within that, since nothing remembers a copy that was thrown away. */
+/*
+ * A segment's lazy copies may take SPACE_BOUND of its size. A copy is made only if estimated to fit
+ * in PROMISING_SHARE, since one that turns out too large is discarded and would be made again.
+ */
 #define SPACE_BOUND 0.5
 #define PROMISING_SHARE 0.4
 #define KEPT_UNUSED (NANOS_PER_SECOND * 7 * 24 * 3600)
-/* For this long after a query, new and merged segments in its span get copies unasked. */
-#define KEPT_UP (NANOS_PER_SECOND * 3600)
+/* For this long after a query, upkeep makes copies of new and merged segments in its span. */
+#define COPYING_PERIOD (NANOS_PER_SECOND * 3600)
 
-/* What samples have lately asked of one rate. Kept in memory only. */
+/* Recent sample queries at one rate. Kept in memory only. */
 struct copy_use {
-    int64_t last; /* by the archive's clock; 0 until the vacuum or a query first comes by */
+    int64_t last; /* time of the last use; 0 until a query or upkeep first looks */
     struct span times;
     bool is_asked_for;
 };
 
-/* Guards the uses of every series. */
+/* Guards the struct copy_use of every series. */
 static pthread_mutex_t uses_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static struct copy_use *uses_of(struct series *series)
@@ -35,7 +39,7 @@ static struct copy_use *uses_of(struct series *series)
     return series_derived_memory(series, &SAMPLE_OPS);
 }
 
-/* The lowest rate that holds the sample, or NO_RATE. */
+/* The index of the lowest rate whose copy contains these ranks, or NO_RATE. */
 static size_t rate_holding(struct span ranks)
 {
     size_t index = COPY_RATE_COUNT;
@@ -63,8 +67,7 @@ static bool has_copy(const struct manifest *manifest, uint64_t id, size_t rate)
     return false;
 }
 
-/* A sampled row also pays for the gaps in its arrivals, and maybe its times, which were nearly
- * free. */
+/* Estimates a copy's size. Sampling makes arrivals and times irregular, which costs extra bytes. */
 static double likely_bytes(const struct segment *segment, double rate)
 {
     double gap_bytes = 2 * log2(M_E / rate) / 8;
@@ -125,9 +128,9 @@ static int make_copy(struct view *alone, const void *wanted, struct scan_cost *c
     return status;
 }
 
-static bool is_kept_up(const struct copy_use *use, int64_t now)
+static bool is_in_demand(const struct copy_use *use, int64_t now)
 {
-    return use->is_asked_for && now - use->last <= KEPT_UP;
+    return use->is_asked_for && now - use->last <= COPYING_PERIOD;
 }
 
 /* True if the times reach beyond those that upkeep is already making copies for. */
@@ -136,7 +139,7 @@ static bool note_use(struct series *series, struct span times, size_t rate)
     int64_t now = archive_now(series_archive(series));
     pthread_mutex_lock(&uses_lock);
     struct copy_use *use = &uses_of(series)[rate];
-    struct span before = is_kept_up(use, now) ? use->times : SPAN_EMPTY;
+    struct span before = is_in_demand(use, now) ? use->times : SPAN_EMPTY;
     *use = (struct copy_use){now, span_join(before, times), true};
     pthread_mutex_unlock(&uses_lock);
     return !span_covers(before, times);
@@ -160,7 +163,7 @@ int copies_prepare(struct view *view, struct span times, double rate, struct sca
     return demand_meet(view, &(struct demand){times, lacks_copy, make_copy, &index}, cost, out);
 }
 
-/* `compact` forgets what was asked for. */
+/* The recent use of a rate. A thorough upkeep resets this, and so makes no lazy copies. */
 static struct copy_use use_of(const struct upkeep *upkeep, size_t rate)
 {
     struct series *series = upkeep->series;
@@ -180,7 +183,7 @@ static int copy_step(const struct upkeep *upkeep)
     for (size_t rate = 0; !status && rate < COPY_RATE_COUNT; rate++) {
         struct copy_use use = use_of(upkeep, rate);
         struct demand demand = {eager ? SPAN_ALL : use.times, lacks_copy, make_copy, &rate};
-        if (eager || is_kept_up(&use, archive_now(series_archive(upkeep->series))))
+        if (eager || is_in_demand(&use, archive_now(series_archive(upkeep->series))))
             status = demand_step(upkeep, &demand);
     }
     return status;
@@ -210,7 +213,8 @@ static int vacuum_step(const struct upkeep *upkeep)
         int status = draft ? 0 : series_edit(upkeep->series, &draft);
         if (status)
             return status;
-        segments_remove(&draft->copies, i, 1); /* only upkeep changes the list */
+        /* Same index in the draft: only upkeep changes this list. */
+        segments_remove(&draft->copies, i, 1);
     }
     return draft ? upkeep_result(series_commit(upkeep->series, draft, 0, true)) : UPKEEP_IDLE;
 }

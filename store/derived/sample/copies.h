@@ -1,7 +1,9 @@
-/* Reduced copies of segments, at a few fixed rates. Scans pick them up by themselves.
+/*
+ * Reduced copies of segments: stored samples at a few fixed rates, which scans use automatically.
  *
- * `eager` makes them as segments are written. `lazy` makes them for the segments that samples read,
- * within a bound on their space, and a vacuum removes them once they go unused. */
+ * `eager` makes them as segments are written. `lazy` makes them for the segments that sample
+ * queries read, within a bound on their space, and upkeep removes them once they go unused.
+ */
 #pragma once
 
 #include "store/read/scan.h"
@@ -10,7 +12,7 @@ struct series;
 
 extern const struct derived_ops SAMPLE_OPS;
 
-/* Says that `times` are being sampled at this rate, and leaves the copies to the background. */
+/* Records that `times` are sampled at this rate, so that background upkeep makes the copies. */
 void copies_wish(struct series *series, struct span times, double rate);
 
 /* The same, but makes them now. *out gets a view of the same rows that has them. */
