@@ -36,9 +36,8 @@ int demand_step(const struct upkeep *upkeep, const struct demand *demand)
     return status;
 }
 
-/*
- * Whether to seal first. Never for rows with lifetimes of their own: update_parts_step seals those.
- */
+/* Whether to seal first. Never for rows with lifetimes of their own: update_parts_step seals
+ * those. */
 static bool has_long_tail(const struct view *view, struct span times)
 {
     uint64_t rows = 0;
@@ -96,10 +95,8 @@ static bool is_owned_by(const struct derived *derived, const struct segments *se
     return segments_find(segments, derived->owner) != NULL;
 }
 
-/*
- * Takes the copies and segment-owned files from `latest`. History is not taken: newer history has
- * rows that are still in the draft's segments, which would count twice.
- */
+/* Takes the copies and segment-owned files from `latest`. History is not taken: newer history has
+ * rows that are still in the draft's segments, which would count twice. */
 static int adopt_files(struct manifest *draft, const struct manifest *latest)
 {
     int status = 0;

@@ -1,8 +1,6 @@
-/*
- * Making the files that speed queries up, reduced copies and rollups, for each sealed segment that
+/* Making the files that speed queries up, reduced copies and rollups, for each sealed segment that
  * lacks them. They cover all the segment's rows, deleted or not, so they stay valid as long as it
- * exists.
- */
+ * exists. */
 #pragma once
 
 #include "store/series/edit.h"
@@ -19,9 +17,7 @@ struct demand {
 /* A step of upkeep that makes the files of one segment that lacks them. */
 int demand_step(const struct upkeep *upkeep, const struct demand *demand);
 
-/*
- * Makes all missing files now, and charges the rows read to the query's `cost`. *out gets a view of
- * the same rows with the new files. A failure to store them is only noted.
- */
+/* Makes all missing files now, and charges the rows read to the query's `cost`. *out gets a view of
+ * the same rows with the new files. A failure to store them is only noted. */
 int demand_meet(struct view *view, const struct demand *demand, struct scan_cost *cost,
                 struct view **out);

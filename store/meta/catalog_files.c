@@ -143,10 +143,8 @@ static int sync_files(struct catalog *catalog)
 {
     pthread_mutex_lock(&catalog->lock);
     const struct journal *first = &catalog->journals[0], *twin = &catalog->journals[1];
-    /*
-     * If the first journal could not be read, it must be rewritten: a later load may read it and
-     * trust its outdated records.
-     */
+    /* If the first journal could not be read, it must be rewritten: a later load may read it and
+     * trust its outdated records. */
     bool needs_rewrite = first->poisoned || twin->poisoned || !first->io;
     bool wants_rewrite = !twin->io || first->flawed || twin->flawed ||
                          catalog->records_written > 4 * catalog->record_count + 1024;

@@ -1,7 +1,6 @@
-/*
- * Rows that are hidden but may still be on disk. Deleting adds one of these to the manifest, and
- * scans apply it. Once it is final (cannot be undone), upkeep drops the rows and then the deletion.
- */
+/* Rows that are hidden but may still be on disk. Deleting adds one of these to the manifest, and
+ * scans apply it. Once it is final (cannot be undone), upkeep drops the rows and then the
+ * deletion. */
 #pragma once
 
 #include <stdatomic.h>

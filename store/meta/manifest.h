@@ -32,10 +32,8 @@ struct manifest {
     uint64_t generation; /* counts the manifests written */
     uint64_t revision;   /* in memory: changes with each deletion and undo */
     uint64_t first_log;  /* logs before this one are sealed */
-    /*
-     * A lower bound, since the log may go further. Replacements made by rows below it are all in
-     * `deletions`.
-     */
+    /* A lower bound, since the log may go further. Replacements made by rows below it are all in
+     * `deletions`. */
     int64_t next_arrival;
     int64_t changed;
     uint64_t replaced, expired;
@@ -64,10 +62,8 @@ void manifest_remove_derived(struct manifest *draft, size_t index);
 void manifest_drop_derived_file(struct manifest *draft, const struct file *file);
 /* Adds a deletion. A replacement whose id is there already extends that one instead. */
 int manifest_add_deletion(struct manifest *draft, struct deletion *deletion);
-/*
- * Lowers the next_arrival of models saved while this deletion was being made, so that they count as
- * fitted before it and it gets applied to them.
- */
+/* Lowers the next_arrival of models saved while this deletion was being made, so that they count as
+ * fitted before it and it gets applied to them. */
 void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletion);
 /* Tells derived files that the rows within `times` have changed. */
 void manifest_mark_stale(struct manifest *draft, struct span times);

@@ -1,7 +1,5 @@
-/*
- * Which rows a scan selects: judged from a node's bounds where that is enough, and else row by row.
- * Both ways must give the same answer.
- */
+/* Which rows a scan selects: judged from a node's bounds where that is enough, and else row by row.
+ * Both ways must give the same answer. */
 #pragma once
 
 #include "store/read/view_state.h"

@@ -44,10 +44,8 @@ enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
 struct scan_options {
     /* Steps may come in any order, which spares merging. Each step's rows are still sorted. */
     bool unordered;
-    /*
-     * If set, is offered nodes, the largest first. An ordered scan offers only nodes that no other
-     * selected row falls among.
-     */
+    /* If set, is offered nodes, the largest first. An ordered scan offers only nodes that no other
+     * selected row falls among. */
     enum node_choice (*choose)(void *context, const struct node *node);
     void *context;
 };

@@ -30,19 +30,15 @@ int view_start(struct view_host *host, struct manifest *manifest, struct view **
 /* Sets *out to the view if `status` is 0, and else releases the view. */
 int view_finish(struct view *view, int status, struct view **out);
 
-/*
- * Which of a view's deletions a narrower view keeps. It always keeps final deletions other than
- * expiry, so HIDE_FINAL is 0.
- */
+/* Which of a view's deletions a narrower view keeps. It always keeps final deletions other than
+ * expiry, so HIDE_FINAL is 0. */
 enum hiding { HIDE_FINAL = 0, HIDE_UNDOABLE = 1 << 0, HIDE_EXPIRED = 1 << 1 };
 
 /* A view of the same moment over other segments, or with NULL the same ones. */
 int view_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                 struct view **out);
-/*
- * The same, but left open for more deletions and view_finish. Sets *out, maybe to NULL, even on
- * failure.
- */
+/* The same, but left open for more deletions and view_finish. Sets *out, maybe to NULL, even on
+ * failure. */
 int view_start_narrow(const struct view *view, const struct segments *segments, unsigned hiding,
                       struct view **out);
 

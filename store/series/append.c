@@ -222,10 +222,8 @@ static void note_replacement(struct series *series, const struct deletion *delet
                 deletion->id);
 }
 
-/*
- * Under `duplicates = last`. Holds commit_lock, so that no other append comes between finding the
- * duplicates and logging the batch.
- */
+/* Under `duplicates = last`. Holds commit_lock, so that no other append comes between finding the
+ * duplicates and logging the batch. */
 static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
 {
     struct block rows = {0};

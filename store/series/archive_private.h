@@ -41,10 +41,8 @@ struct archive {
 int archive_decide_series(struct archive *archive, uint64_t id);
 /* A record's series, created on first use. NULL without memory. Needs the catalog's lock. */
 struct series *record_series(struct archive *archive, struct record *record);
-/*
- * Where the memory of the kind `end` starts in a series' derived_memory, in units of max_align_t.
- * With NULL, the total for all kinds.
- */
+/* Where the memory of the kind `end` starts in a series' derived_memory, in units of max_align_t.
+ * With NULL, the total for all kinds. */
 size_t derived_memory_before(const struct archive *archive, const struct derived_ops *end);
 
 /* Syncs all series with few calls. Unlike archive_sync, does not rewrite what failed to sync. */

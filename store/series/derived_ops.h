@@ -20,18 +20,14 @@ struct derived_ops {
     /* Runs before expired rows of `leaving` go from the disk, and may commit. The upkeep lock has
      * been held since the view was taken. */
     int (*before_expiry)(struct view *view, const struct segments *leaving);
-    /*
-     * Adds to `out` the files that preserve those expired rows. The commit that removes the rows
-     * adopts the files.
-     */
+    /* Adds to `out` the files that preserve those expired rows. The commit that removes the rows
+     * adopts the files. */
     int (*keep_expired)(const struct view *view, const struct segments *leaving,
                         struct derived_files *out);
 
-    /*
-     * May refuse a new deletion. Sets *covers if the deletion hides something that only derived
+    /* May refuse a new deletion. Sets *covers if the deletion hides something that only derived
      * data still has. `latest` is the manifest under the commit lock, which may be newer than the
-     * view's.
-     */
+     * view's. */
     int (*check_deletion)(const struct view *view, const struct manifest *latest,
                           const struct deletion *deletion, bool *covers);
     /* Whether a final deletion and its rows must stay until this kind's steps have run. */
@@ -53,8 +49,6 @@ int derived_apply_deletion(const struct view *view, const struct deletion *delet
 
 /* The name of the kind that wrote a file. */
 const char *derived_name(const struct series *series, const struct derived *file);
-/*
- * The kind's memory_size bytes in this series. They start as zeros and survive unloading. The kind
- * does its own locking.
- */
+/* The kind's memory_size bytes in this series. They start as zeros and survive unloading. The kind
+ * does its own locking. */
 void *series_derived_memory(struct series *series, const struct derived_ops *kind);

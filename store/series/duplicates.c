@@ -129,11 +129,9 @@ static int find_stored_duplicates(const struct view *view, struct comparison *co
     return status;
 }
 
-/*
- * Within the batch, the last row of each time and key wins. An earlier row with other values is
+/* Within the batch, the last row of each time and key wins. An earlier row with other values is
  * stored and marked as replaced, so that an undo can restore it, unless the winner is stored
- * already.
- */
+ * already. */
 static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint32_t *kept,
                        size_t *count)
 {

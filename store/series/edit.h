@@ -18,11 +18,9 @@ bool series_is_removed(const struct series *series);
 
 /* Takes the commit lock, and gives a copy of the manifest to change. */
 int series_edit(struct series *series, struct manifest **draft);
-/*
- * Makes the draft durable and current if `status` is 0, and else returns `status`. Either way
+/* Makes the draft durable and current if `status` is 0, and else returns `status`. Either way
  * releases the draft and the commit lock. Set `freeing` if the change frees space, to let it spend
- * the reserve file on a full disk.
- */
+ * the reserve file on a full disk. */
 int series_commit(struct series *series, struct manifest *draft, int status, bool freeing);
 /* Writes and syncs a new derived file. Unless a commit adopts it, its release removes it. */
 int series_write_derived(struct series *series, const struct buffer *contents, struct file **out);

@@ -13,9 +13,8 @@ int archive_store_record(struct archive *archive, const struct record_facts *fac
 /* For a read-only archive: reads the catalog again. */
 int archive_reload_names(struct archive *archive);
 
-/*
- * Adds every series in the catalog to the list below, which else has only those already asked for.
- */
+/* Adds every series in the catalog to the list below, which else has only those already asked
+ * for. */
 int archive_list_all_series(struct archive *archive);
 /* Walk the list of series, which ends with NULL. No lock is needed. Includes removed series. */
 struct series *archive_first_series(const struct archive *archive);
@@ -27,20 +26,17 @@ void archive_unload_idle(struct archive *archive);
 void archive_pause_undo(struct archive *archive);
 void archive_resume_undo(struct archive *archive);
 
-/*
- * Between these calls the series neither loads nor writes its manifests or journals, and other
- * threads that use it wait. series_pause returns the manifest, or NULL if the series is not loaded.
- */
+/* Between these calls the series neither loads nor writes its manifests or journals, and other
+ * threads that use it wait. series_pause returns the manifest, or NULL if the series is not
+ * loaded. */
 const struct manifest *series_pause(struct series *series);
 void series_resume(struct series *series);
 
 /* The next two need the series to be paused. */
 /* For a read-only archive whose files have changed: drops the loaded state, to be read again. */
 void series_outdate(struct series *series);
-/*
- * For a series that is not loaded: builds a manifest from the logs alone, starting at `first_log`.
- * *first_arrival gets the arrival number of their first row, or INT64_MAX if they have none.
- */
+/* For a series that is not loaded: builds a manifest from the logs alone, starting at `first_log`.
+ * *first_arrival gets the arrival number of their first row, or INT64_MAX if they have none. */
 int series_read_logs_alone(struct series *series, uint64_t first_log, struct manifest **out,
                            int64_t *first_arrival);
 

@@ -46,19 +46,16 @@ bool is_spared(const struct view *view, const struct segment *segment)
     return manifest_spares(view_series(view), view->manifest, segment);
 }
 
-/*
- * Starts a seal of the logs so far, and adds their rows to the inputs. Later rows go to a new log.
- */
+/* Starts a seal of the logs so far, and adds their rows to the inputs. Later rows go to a new
+ * log. */
 static int take_tail(struct series *series, struct job *job, size_t *logs)
 {
     int status = series_lock(series);
     if (status)
         return status;
     struct loaded *state = &series->state;
-    /*
-     * A retry seals the same logs as the failed seal, so that retries do not pile up new logs. But
-     * a poisoned newest log blocks every commit, so it has to be sealed too.
-     */
+    /* A retry seals the same logs as the failed seal, so that retries do not pile up new logs. But
+     * a poisoned newest log blocks every commit, so it has to be sealed too. */
     bool afresh = !state->sealing_logs || state->logs[state->log_count - 1].poisoned;
     if (state->lost.count) {
         status = fail_damaged(state->lost.items[0].file->path, "it has lost rows");
@@ -131,10 +128,8 @@ static int commit_outcome(struct series *series, const struct job *job,
     int status = series_edit(series, &draft);
     if (status)
         return status;
-    /*
-     * Give up if a deletion made during the job spares an input: once its rows are merged into
-     * history, the deletion could not be applied to them.
-     */
+    /* Give up if a deletion made during the job spares an input: once its rows are merged into
+     * history, the deletion could not be applied to them. */
     for (size_t i = 0; outcome->history.count && i < job->inputs.count; i++) {
         if (manifest_spares(series, draft, &job->inputs.items[i])) {
             series_commit(series, draft, -EAGAIN, false);
@@ -163,10 +158,8 @@ int job_run(struct series *series, struct job *job, int status)
     bool has_work = job->inputs.count || outcome.sealed_logs;
     if (!status && has_work && !(status = series_view(series, &view))) {
         outcome.clock = view->manifest->partitions;
-        /*
-         * Make the first log durable before the first segment. After a crash, a segment with
-         * neither a manifest nor that log would look like damage.
-         */
+        /* Make the first log durable before the first segment. After a crash, a segment with
+         * neither a manifest nor that log would look like damage. */
         if (!view->manifest->generation)
             status = series_sync_files(series, UINT64_MAX);
         if (!status && !(status = write_outputs(view, job, &outcome)))

@@ -15,10 +15,8 @@ static int read_manifest(struct series *series, struct buffer *bytes, struct man
     return status;
 }
 
-/*
- * Rewrites each twin of the manifest that differs from `bytes`, the one that was loaded. A crash
- * may leave the twins a commit apart, and damage may spoil one.
- */
+/* Rewrites each twin of the manifest that differs from `bytes`, the one that was loaded. A crash
+ * may leave the twins a commit apart, and damage may spoil one. */
 static int equalize_twins(struct series *series, const struct buffer *bytes)
 {
     struct io *io = series->archive->io;
@@ -141,10 +139,8 @@ static int load_once(struct series *series)
     return status ? status : keep_held_rows(series);
 }
 
-/*
- * Opens the newest segments, which the writer is likeliest to merge away. The cached descriptor
- * keeps a file readable after its removal.
- */
+/* Opens the newest segments, which the writer is likeliest to merge away. The cached descriptor
+ * keeps a file readable after its removal. */
 static void pin_files(struct series *series)
 {
     enum { MOST_PINNED = 128 };

@@ -24,10 +24,8 @@ struct batch {
     struct deletion *deletion; /* the rows that these replace, or NULL */
 };
 
-/*
- * Opens a series' log as journal_open does. If the log is missing but the next one has durable
- * entries, it was lost, and opens as one gap over all times.
- */
+/* Opens a series' log as journal_open does. If the log is missing but the next one has durable
+ * entries, it was lost, and opens as one gap over all times. */
 int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
              struct journal_visitor visitor);
 

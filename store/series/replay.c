@@ -92,10 +92,8 @@ int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t seria
     struct journal next;
     numbered_path(path, series, serial + 1, LOG_SUFFIX);
     status = journal_open(&next, io, path, LOG_KIND, false, (struct journal_visitor){0});
-    /*
-     * A log's name is synced before the next log has durable entries. Without any, a crash explains
-     * the missing file.
-     */
+    /* A log's name is synced before the next log has durable entries. Without any, a crash explains
+     * the missing file. */
     if (status || next.durable == JOURNAL_START)
         return status ? status : -ENOENT;
     log->size = log->durable = 0;

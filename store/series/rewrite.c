@@ -9,10 +9,8 @@
 #include "store/series/edit.h"
 #include "store/series/inspect.h"
 
-/*
- * An outlet is one output segment being written. There is one for each part that a single insertion
- * slot can reach, numbered as the parts of slot 0.
- */
+/* An outlet is one output segment being written. There is one for each part that a single insertion
+ * slot can reach, numbered as the parts of slot 0. */
 enum { OUTLETS = PART_FIRST_PAIR + PARTITION_MAX_SLOTS };
 enum { MAX_RUNS = LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS };
 

@@ -102,9 +102,8 @@ struct describer series_describer(const struct series *series)
                               &series->state.manifest->config->policy};
 }
 
-/*
- * An estimate. Assumes that every segment's head is cached, at a size that grows with the fields.
- */
+/* An estimate. Assumes that every segment's head is cached, at a size that grows with the
+ * fields. */
 static uint64_t memory_in_use(const struct loaded *state)
 {
     enum { PER_SERIES = 4096, PER_COLUMN = 1024 };

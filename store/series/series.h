@@ -56,10 +56,8 @@ struct series_counts {
 };
 
 int series_counts(struct series *series, struct series_counts *out);
-/*
- * Counts all expired rows, which may take a scan. series_counts.expired has only those that have
- * left the disk.
- */
+/* Counts all expired rows, which may take a scan. series_counts.expired has only those that have
+ * left the disk. */
 int series_count_expired(struct series *series, uint64_t *count);
 
 /* The latest failures in words, one a line, newest last. Kept in memory, within a bound. */

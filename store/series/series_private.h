@@ -54,10 +54,8 @@
 #include "store/series/rejected.h"
 #include "store/series/tail.h"
 
-/*
- * The background seals a tail or log of SEAL_BYTES. At SEAL_BACKLOG times that size the writer
- * seals it itself, so that writers cannot outrun the disk.
- */
+/* The background seals a tail or log of SEAL_BYTES. At SEAL_BACKLOG times that size the writer
+ * seals it itself, so that writers cannot outrun the disk. */
 #define SEAL_BYTES ((uint64_t)16 << 20)
 #define SEAL_BACKLOG 4
 
@@ -157,10 +155,8 @@ bool series_unload(struct series *series);
 /* Writes the manifest again after a commit that failed midway. */
 int series_settle_doubt(struct series *series);
 
-/*
- * A sync in two halves, so that one sync of the filesystem can serve many series. The ticket
- * records how much had been written when the sync began.
- */
+/* A sync in two halves, so that one sync of the filesystem can serve many series. The ticket
+ * records how much had been written when the sync began. */
 struct sync_ticket {
     uint64_t log, log_size; /* the newest log; older ones are covered whole */
     uint32_t rejected_salt;
@@ -179,22 +175,16 @@ int series_rewrite_unsynced(struct series *series);
 /* The same, taking the lock itself if a journal is poisoned. No commit succeeds until this has. */
 int series_rewrite_unsynced_now(struct series *series);
 
-/*
- * Under `duplicates = last`: sets *out to a deletion of the rows that `rows` replace, if any.
+/* Under `duplicates = last`: sets *out to a deletion of the rows that `rows` replace, if any.
  * Removes from `rows` those that would change nothing, and counts them in *dropped. Needs
- * commit_lock.
- */
+ * commit_lock. */
 int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped);
 
-/*
- * When the draft changes lifetimes, adds deletions so that expired rows stay expired, and so that
- * the expiry caused by a shorter lifetime can be undone.
- */
+/* When the draft changes lifetimes, adds deletions so that expired rows stay expired, and so that
+ * the expiry caused by a shorter lifetime can be undone. */
 int guard_lifetimes(struct view *view, struct manifest *draft);
-/*
- * The undo id for removing the series. If all its rows were just deleted, as `rm -r` does, this is
- * that deletion's id, so that one undelete reverses both.
- */
+/* The undo id for removing the series. If all its rows were just deleted, as `rm -r` does, this is
+ * that deletion's id, so that one undelete reverses both. */
 uint32_t series_removal_id(struct series *series);
 /* -ENOENT if the series has no such deletion to undo. */
 int series_undelete(struct series *series, uint32_t id);

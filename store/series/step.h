@@ -12,17 +12,14 @@ struct upkeep {
     bool awaited;  /* a caller waits for the result, so retry steps that failed recently */
     bool thorough; /* `compact`: leave nothing for later */
     bool purge;    /* end every undo period */
-    /*
-     * When a thorough upkeep began: the next arrival number, and the time. It ignores rows that
-     * arrive or expire later, or it might never end.
-     */
+    /* When a thorough upkeep began: the next arrival number, and the time. It ignores rows that
+     * arrive or expire later, or it might never end. */
     int64_t first_left_out, began;
 };
 
 enum { UPKEEP_IDLE, UPKEEP_WORKED };
-/*
- * Returns one of those two, or a negative errno. If nothing changes, repeated calls must end idle.
- */
+/* Returns one of those two, or a negative errno. If nothing changes, repeated calls must end
+ * idle. */
 typedef int step_function(const struct upkeep *upkeep);
 
 struct upkeep_step {

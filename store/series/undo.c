@@ -98,10 +98,8 @@ int archive_deletions(struct archive *archive, struct undo_record **out, size_t 
     return 0;
 }
 
-/*
- * Restores a removed record and the folders above it, and sets *out to the live record. If a folder
- * of the same name has been made since, that one is used instead.
- */
+/* Restores a removed record and the folders above it, and sets *out to the live record. If a folder
+ * of the same name has been made since, that one is used instead. */
 static int revive(struct archive *archive, struct record *record, struct record **out)
 {
     struct catalog *catalog = &archive->catalog;

@@ -63,10 +63,8 @@ static bool fits_one_segment(const struct part_segments *segments, struct merge_
            span_width(group.times) <= segments->longest_span;
 }
 
-/*
- * Merges only if no input has over half the rows. A row's segment then at least doubles with each
- * merge, which bounds how often the row is rewritten.
- */
+/* Merges only if no input has over half the rows. A row's segment then at least doubles with each
+ * merge, which bounds how often the row is rewritten. */
 static int choose_small(const struct part_segments *segments, struct job *job)
 {
     const struct segment *last = segments->items + segments->count;
@@ -82,10 +80,8 @@ static int choose_small(const struct part_segments *segments, struct job *job)
     return 0;
 }
 
-/*
- * Finds DEEPEST_OVERLAP segments that cover one instant, and takes the widest. Segments that only
- * touch at their ends do not count.
- */
+/* Finds DEEPEST_OVERLAP segments that cover one instant, and takes the widest. Segments that only
+ * touch at their ends do not count. */
 static int choose_overlapping(const struct part_segments *segments, struct job *job)
 {
     struct segment open[DEEPEST_OVERLAP];

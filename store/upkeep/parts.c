@@ -1,8 +1,6 @@
-/*
- * The periodic update of the doubly partitioned index, for rows with lifetimes of their own. The
+/* The periodic update of the doubly partitioned index, for rows with lifetimes of their own. The
  * segments' own expiry bounds decide what to expire, not the schedule, so a missed update or a
- * changed plan needs no special handling.
- */
+ * changed plan needs no special handling. */
 
 #include "store/segment/layout.h"
 #include "store/series/job.h"

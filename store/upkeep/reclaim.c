@@ -56,10 +56,8 @@ static int count_covered(const struct view *view, const struct segment *segment,
     return status;
 }
 
-/*
- * Chooses every segment whose rows the deletion covers entirely, or else one that it covers in
- * part. Sets *waits if some covered rows must stay for now.
- */
+/* Chooses every segment whose rows the deletion covers entirely, or else one that it covers in
+ * part. Sets *waits if some covered rows must stay for now. */
 static int choose_covered(const struct view *view, struct deletion *deletion, struct job *job,
                           bool *waits)
 {

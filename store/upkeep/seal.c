@@ -14,10 +14,8 @@ static bool is_due(const struct upkeep *upkeep)
     if (!rows)
         return false;
     int64_t age = archive_now(upkeep->series->archive) - state->first_unsealed_at;
-    /*
-     * Only sealed rows can leave the disk, so seal well within the lifetime. Rows with lifetimes of
-     * their own are sealed by update_parts_step, once a first seal has set the period.
-     */
+    /* Only sealed rows can leave the disk, so seal well within the lifetime. Rows with lifetimes of
+     * their own are sealed by update_parts_step, once a first seal has set the period. */
     if (age >= series_lifetime(upkeep->view) / 8)
         return true;
     if (view_policy(upkeep->view)->lifetime_field != NO_FIELD)

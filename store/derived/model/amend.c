@@ -27,10 +27,8 @@ static bool deletes_whole_span(const struct deletion *deletion)
     return deletion->kind == DELETION_REMOVED && !deletion->where.count;
 }
 
-/*
- * Applies the span deletions made after the segments were fitted. Earlier ones are skipped: the
- * segments may describe rows that were written into the span afterwards.
- */
+/* Applies the span deletions made after the segments were fitted. Earlier ones are skipped: the
+ * segments may describe rows that were written into the span afterwards. */
 static int cut_spans(struct amendment *amendment, struct segment_list *segments, int64_t watermark)
 {
     const struct deletions *deletions = &amendment->source->view->hidden;

@@ -1,19 +1,15 @@
-/*
- * Applying deletions and undeletions to a piece that cannot be refitted, because some of its rows
+/* Applying deletions and undeletions to a piece that cannot be refitted, because some of its rows
  * have left the disk.
  *
  * A deletion of a plain time span cuts that span out of the segments. Any other withdraws the
  * segments that hold its rows. Withdrawn segments are stored until the deletion is final, so that
- * an undo can restore them.
- */
+ * an undo can restore them. */
 #pragma once
 
 #include "store/derived/model/stored.h"
 
-/*
- * Receives the segments that an undoable deletion withdrew. They were fitted to rows that arrived
- * before `watermark`. May edit the list.
- */
+/* Receives the segments that an undoable deletion withdrew. They were fitted to rows that arrived
+ * before `watermark`. May edit the list. */
 typedef int withdraw_function(void *context, const struct deletion *deletion, int64_t watermark,
                               struct segment_list *segments);
 

@@ -99,10 +99,8 @@ static int receive_patch(void *context, struct span window, struct segment_list 
     return status;
 }
 
-/*
- * Adds the missing rows to a window that cannot be refitted. Rows after its last segment are all on
- * disk, so they are fitted afresh as another window.
- */
+/* Adds the missing rows to a window that cannot be refitted. Rows after its last segment are all on
+ * disk, so they are fitted afresh as another window. */
 static int patch_window(struct refresh *refresh, struct span window, struct span changed,
                         struct model_segment *segments, size_t count)
 {

@@ -76,9 +76,8 @@ bool model_is_scattered(const struct stored_model *stored)
     return false;
 }
 
-/*
- * A piece is merged once the later ones add up to its size, which bounds how often it is rewritten.
- */
+/* A piece is merged once the later ones add up to its size, which bounds how often it is
+ * rewritten. */
 static size_t find_first_merged(const struct stored_model *stored)
 {
     size_t first = stored->count;

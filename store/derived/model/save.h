@@ -3,10 +3,8 @@
 
 #include "store/derived/model/stored.h"
 
-/*
- * Needs the upkeep lock, held since the source's view was taken. Merges a small piece once the
- * later ones add up to its size. With `tidy`, merges any two neighbours that fit in one.
- */
+/* Needs the upkeep lock, held since the source's view was taken. Merges a small piece once the
+ * later ones add up to its size. With `tidy`, merges any two neighbours that fit in one. */
 int model_save(const struct model_source *source, const struct stored_model *stored, bool tidy);
 
 /* Whether model_save with `tidy` would merge any pieces. */

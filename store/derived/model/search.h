@@ -9,18 +9,14 @@
 /* What one stretch of time holds. The receiver may reorder and edit the list. */
 struct model_batch {
     struct segment_list *segments; /* in order of their starts */
-    /*
-     * Later batches give values only after this time, though a bridge may start at or before it.
-     * INT64_MAX in the last batch.
-     */
+    /* Later batches give values only after this time, though a bridge may start at or before it.
+     * INT64_MAX in the last batch. */
     int64_t settled;
 };
 
 struct model_search {
-    /*
-     * Finds the segments that, with their bridges, overlap both `times` and `values`. Segments of
-     * one key and instant come in the order of their readings only with VALUES_ALL.
-     */
+    /* Finds the segments that, with their bridges, overlap both `times` and `values`. Segments of
+     * one key and instant come in the order of their readings only with VALUES_ALL. */
     struct span times;
     struct value_range values;
 

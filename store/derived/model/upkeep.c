@@ -113,10 +113,8 @@ static bool waits_for_more(const struct upkeep *upkeep, const struct stored_mode
            view->next_arrival - stored->watermark < LONGEST_STRIDE;
 }
 
-/*
- * Why the models are being saved. One is set: a step of upkeep, or segments that must be in them
- * now.
- */
+/* Why the models are being saved. One is set: a step of upkeep, or segments that must be in them
+ * now. */
 struct save_reason {
     const struct upkeep *upkeep;
     const struct segments *needed;
@@ -188,10 +186,8 @@ static int feed(struct series *series, const struct segments *needed)
     return status < 0 ? status : 0;
 }
 
-/*
- * Fits the whole view, since a window fits best while it has all its rows. On a full disk, requires
- * only the rows of `leaving`, and spends the reserve if need be.
- */
+/* Fits the whole view, since a window fits best while it has all its rows. On a full disk, requires
+ * only the rows of `leaving`, and spends the reserve if need be. */
 int models_feed(struct view *view, const struct segments *leaving)
 {
     int status = save_due_models((struct save_reason){.needed = &view->segments}, view);

@@ -201,10 +201,8 @@ static int close_window(struct window_fitter *fitter, int64_t last)
     return status;
 }
 
-/*
- * Called only when 1.5 windows of rows are waiting. That slack keeps a few late rows from splitting
- * a refitted window, and leaves the last window enough rows to estimate their spacing.
- */
+/* Called only when 1.5 windows of rows are waiting. That slack keeps a few late rows from splitting
+ * a refitted window, and leaves the last window enough rows to estimate their spacing. */
 static int split_window(struct window_fitter *fitter)
 {
     const struct reading_buffer *waiting = &fitter->waiting;

@@ -21,10 +21,8 @@ struct window_request {
 /* Working memory, kept between requests. */
 struct window_fitter;
 
-/*
- * Allocates *kept if it is NULL. Stops at the first result of `receive` other than 0, and returns
- * it.
- */
+/* Allocates *kept if it is NULL. Stops at the first result of `receive` other than 0, and returns
+ * it. */
 int windows_fit(struct window_fitter **kept, const struct model_source *source,
                 const struct window_request *request);
 /* Accepts NULL. */

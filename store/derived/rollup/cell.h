@@ -12,10 +12,8 @@ struct cell_tally {
     } first, last;
 };
 
-/*
- * Each appends a row to a block of extents or of tallies, which starts as all zeros. The cell's key
- * is row `key_row` of `keys`, which is NULL for no key.
- */
+/* Each appends a row to a block of extents or of tallies, which starts as all zeros. The cell's key
+ * is row `key_row` of `keys`, which is NULL for no key. */
 int cell_put_extent(struct block *extents, const struct extent *extent, const struct column *keys,
                     size_t key_row);
 int cell_put_tally(struct block *tallies, const struct extent *extent,

@@ -46,10 +46,8 @@ static int count_expired(const struct view *view, const struct segment *segment,
     return status;
 }
 
-/*
- * If the whole segment has expired, reuses its rollup files as history, which needs no space.
- * Returns 1 if so.
- */
+/* If the whole segment has expired, reuses its rollup files as history, which needs no space.
+ * Returns 1 if so. */
 static int reuse_as_history(const struct view *view, const struct segment *segment,
                             struct derived_files *out)
 {

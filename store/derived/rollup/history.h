@@ -1,9 +1,8 @@
-/*
- * History: the rollups of expired rows. It is written in the commit that takes those rows off the
+/* History: the rollups of expired rows. It is written in the commit that takes those rows off the
  * disk, so each row is either in a segment or in history, never both.
  *
- * A deletion removes the cells that it covers entirely. One that covers part of a cell is refused.
- */
+ * A deletion removes the cells that it covers entirely. One that covers part of a cell is
+ * refused. */
 #pragma once
 
 #include "store/derived/rollup/cursor.h"

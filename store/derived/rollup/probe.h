@@ -1,7 +1,6 @@
-/*
- * Tells whether a new row may duplicate an expired row that survives only in history: whether its
- * time falls within a cell of its key. Holds no view, and caches the cells of one stretch of time.
- */
+/* Tells whether a new row may duplicate an expired row that survives only in history: whether its
+ * time falls within a cell of its key. Holds no view, and caches the cells of one stretch of
+ * time. */
 #pragma once
 
 #include "store/series/series.h"
@@ -15,10 +14,8 @@ struct history_probe {
     size_t count, capacity;
 };
 
-/*
- * Starts over from the series' current state. `times` is empty unless the series has both
- * `duplicates = last` and a rollup.
- */
+/* Starts over from the series' current state. `times` is empty unless the series has both
+ * `duplicates = last` and a rollup. */
 int history_probe_reset(struct history_probe *probe, struct series *series,
                         const struct policy *policy);
 /* Returns 1 if the row may be a repeat, 0 if not, or a negative errno. `key` is its key_hash. */

@@ -1,7 +1,5 @@
-/*
- * A segment's cells stand in for its rows, except for cells that are split by a deletion, an end of
- * the span or a boundary between the query's buckets. There the rows are scanned.
- */
+/* A segment's cells stand in for its rows, except for cells that are split by a deletion, an end of
+ * the span or a boundary between the query's buckets. There the rows are scanned. */
 #include "store/derived/rollup/read.h"
 
 #include <math.h>
@@ -101,10 +99,8 @@ struct segment_reader {
     struct spans newly_marked; /* marked in this pass, and not yet in `scanned` */
 };
 
-/*
- * Marks the buckets around `times` for scanning. Joins spans less than a block apart, so that no
- * block is decoded repeatedly.
- */
+/* Marks the buckets around `times` for scanning. Joins spans less than a block apart, so that no
+ * block is decoded repeatedly. */
 static int mark_for_scan(struct segment_reader *at, struct span times)
 {
     const struct zone *zone = view_policy(at->reader->view)->zone;

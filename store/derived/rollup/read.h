@@ -11,19 +11,16 @@ struct rollup_request {
     bool needs_rows;       /* summaries will not do, as for a percentile */
 };
 
-/*
- * Makes any missing rollups. If rollups or expired rows are part of the answer, *out gets the view
+/* Makes any missing rollups. If rollups or expired rows are part of the answer, *out gets the view
  * to pass to rollup_read. Otherwise *out is NULL, and the caller scans `view`.
  *
  * This and rollup_read fail with -ENOENT and a message if the answer needs more detail than is kept
- * of expired rows.
- */
+ * of expired rows. */
 int rollup_plan(struct view *view, const struct rollup_request *request, struct scan_cost *cost,
                 struct view **out);
 
-/*
- * Each selected row is visited once, in no order: within a cell, or through `rows` to be scanned.
- */
+/* Each selected row is visited once, in no order: within a cell, or through `rows` to be
+ * scanned. */
 struct rollup_visitor {
     /* All the cell's rows are selected, and lie in this bucket of `every`. */
     int (*cell)(void *context, struct cell_cursor *cursor, struct span bucket);

@@ -117,10 +117,8 @@ static int judge_cell(const struct rollup_reader *reader, struct cell_cursor *cu
     return status;
 }
 
-/*
- * A cell is judged by its rows' times, not by its bucket. So a cell made for another zone or width
- * still serves if it lies within one bucket of the query.
- */
+/* A cell is judged by its rows' times, not by its bucket. So a cell made for another zone or width
+ * still serves if it lies within one bucket of the query. */
 static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell_cursor *cursor,
                                  enum verdict verdict)
 {

@@ -21,10 +21,8 @@ bool width_divides(struct duration width, struct duration every);
 /* Whether the request filters and groups by no field other than `key`. */
 bool request_goes_by(const struct rollup_request *request, uint32_t key);
 
-/*
- * Fails unless rollups could answer for the expired rows still on disk, so that the outcome is the
- * same once they are reclaimed. Sets *counts if any such rows are selected.
- */
+/* Fails unless rollups could answer for the expired rows still on disk, so that the outcome is the
+ * same once they are reclaimed. Sets *counts if any such rows are selected. */
 int check_expired_rows(struct rollup_reader *reader, bool *counts);
 /* Visits the cells of history. With no visitor, only checks that they can answer the request. */
 int read_history(struct rollup_reader *reader);

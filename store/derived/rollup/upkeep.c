@@ -44,9 +44,8 @@ int rollups_prepare(struct view *view, struct span times, struct scan_cost *cost
     return demand_meet(view, &(struct demand){times, lacks_rollups, make_rollups, NULL}, cost, out);
 }
 
-/*
- * Whether a segment's rollup is for old settings. History is never outdated: it is the only copy.
- */
+/* Whether a segment's rollup is for old settings. History is never outdated: it is the only
+ * copy. */
 static bool is_outdated(const struct derived *derived, int64_t shape)
 {
     return derived->kind == DERIVED_ROLLUP && derived->owner &&
@@ -106,9 +105,8 @@ static int compare_starts(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-/*
- * Unless thorough, no input may be over half the bytes, which bounds how often a cell is rewritten.
- */
+/* Unless thorough, no input may be over half the bytes, which bounds how often a cell is
+ * rewritten. */
 static int merge_neighbours(const struct upkeep *upkeep, const struct derived_files *files)
 {
     for (size_t first = 0; first < files->count; first++) {

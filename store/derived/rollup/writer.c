@@ -125,9 +125,8 @@ static int enter_time(struct writer *writer, size_t level, int64_t time)
 {
     const struct zone *zone = view_policy(writer->view)->zone;
     const struct cell_table *table = &writer->tables[level];
-    /*
-     * To bound memory, a bucket with very many keys is closed early. A key may then get two cells.
-     */
+    /* To bound memory, a bucket with very many keys is closed early. A key may then get two
+     * cells. */
     if (span_holds(table->bucket, time) && cell_table_bytes(table) < 2 * FILE_BYTES)
         return 0;
     return enter_bucket(writer, level, bucket_of(zone, writer->head.levels[level].width, time));

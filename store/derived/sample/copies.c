@@ -7,17 +7,13 @@
 #include "store/series/rewrite.h"
 
 #define COPY_RATE_COUNT 3
-/*
- * In falling order, so that each copy can be made from the one before. Each rate is the end of a
- * stratum or lies within one.
- */
+/* In falling order, so that each copy can be made from the one before. Each rate is the end of a
+ * stratum or lies within one. */
 static const double COPY_RATES[COPY_RATE_COUNT] = {0.1, 0.01, 0.001};
 
 enum { FEWEST_ROWS = 32, NO_RATE = COPY_RATE_COUNT };
-/*
- * A segment's lazy copies may take SPACE_BOUND of its size. A copy is made only if estimated to fit
- * in PROMISING_SHARE, since one that turns out too large is discarded and would be made again.
- */
+/* A segment's lazy copies may take SPACE_BOUND of its size. A copy is made only if estimated to fit
+ * in PROMISING_SHARE, since one that turns out too large is discarded and would be made again. */
 #define SPACE_BOUND 0.5
 #define PROMISING_SHARE 0.4
 #define KEPT_UNUSED (NANOS_PER_SECOND * 7 * 24 * 3600)

@@ -1,9 +1,7 @@
-/*
- * Reduced copies of segments: stored samples at a few fixed rates, which scans use automatically.
+/* Reduced copies of segments: stored samples at a few fixed rates, which scans use automatically.
  *
  * `eager` makes them as segments are written. `lazy` makes them for the segments that sample
- * queries read, within a bound on their space, and upkeep removes them once they go unused.
- */
+ * queries read, within a bound on their space, and upkeep removes them once they go unused. */
 #pragma once
 
 #include "store/read/scan.h"
