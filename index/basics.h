@@ -1,4 +1,4 @@
-/* What C leaves out. */
+/* Small helpers that the C library lacks. */
 #pragma once
 
 #include <stdint.h>

@@ -63,8 +63,8 @@ void weighted_sample_merge(struct weighted_sample *into, const struct weighted_s
     merge(&into->skew, other->skew, 1);
 }
 
-/* How many rows the sample would hold had all been sampled at the lowest rate. Where that is few,
- * a stretch may have given no row at all, and nothing in the sample would show it. */
+/* How many rows the sample would hold had all been sampled at the lowest rate. If few, a stretch
+ * may have given no row at all, which the sample cannot reveal, so no interval is given. */
 static double sure_rows(const struct weighted_sample *sample, double lowest_rate)
 {
     return round(sample->total.weight * lowest_rate);

@@ -8,7 +8,7 @@
 #define CHECK_ERROR 0x1p-50
 #define FIT_ERROR 0x1p-47
 
-/* Readings [first, end) and the line through them. */
+/* A line through the readings before `end`. `first` and `last` are its values at both ends. */
 struct fit {
     size_t end;
     number first, last;
@@ -108,7 +108,8 @@ static inline struct extreme hull_tangent(struct fit_hull *hull, struct fit_poin
     return (struct extreme){points[at], (point.y - points[at].y) / (point.x - points[at].x)};
 }
 
-/* What the readings of one instant ask of a line, with the segment's first reading as origin. */
+/* The range that a line must pass through at one instant, relative to the segment's first
+ * reading. */
 struct gate {
     double x, low, high;
     size_t end;
@@ -149,7 +150,8 @@ static struct fit trace_line(struct fitter *fitter, const struct readings *readi
         if (!(next.x > gate.x && next.low <= next.high && next.low <= top && next.high >= bottom))
             break;
         gate = next;
-        /* An end of the gate that neither line touches can never bind later. */
+        /* An end of the gate that moves neither line cannot constrain a later one, so is not
+         * kept. */
         if (gate.high < top)
             steepest = hull_tangent(&floor, (struct fit_point){gate.x, gate.high});
         if (gate.low > bottom) {
@@ -205,7 +207,7 @@ static struct fit fit_longest(struct fitter *fitter, const struct model_shape *s
     if (!shape->linear)
         return fit_constant(shape, readings, first, limit);
     struct fit line = fit_line(fitter, shape, readings, first, limit);
-    /* A level needs no room for rounding, so it can outlast every line. */
+    /* A constant needs no slack for rounding, so it may cover more readings than any line. */
     if (line.end == limit ||
         fabs(readings->values[line.end] - readings->values[first]) > 2 * shape->bound)
         return line;

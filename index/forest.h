@@ -24,7 +24,8 @@ static inline uint64_t forest_node_end(struct forest_node node)
     return node.first + (UINT64_C(1) << node.height);
 }
 
-/* Its last leaf comes right after all nodes of the leaves before, and each ancestor follows. */
+/* The node's post-order number: its last leaf follows all nodes of earlier leaves, then its
+ * ancestors. */
 static inline uint64_t forest_code(struct forest_node node)
 {
     return forest_node_count(forest_node_end(node) - 1) + 1 + node.height;

@@ -1,17 +1,18 @@
 /* The CR-index's hole skipper. A hole is a range inside the boundary pairs of one or more
- * neighbouring blocks in which they have no value. Queries learn holes from the blocks they read
- * in vain. They are kept only in memory, within a fixed size. Safe from any thread. */
+ * neighbouring blocks in which they have no value. Queries learn holes from the blocks that they
+ * decode without finding a match. Holes are kept only in memory, within a fixed size. Safe from any
+ * thread. */
 #pragma once
 
 #include <stddef.h>
 
 #include "index/number.h"
 
-/* Each group of this many blocks keeps its HOLES_KEPT largest holes, by width times length. */
+/* Each group of this many blocks keeps its HOLES_KEPT largest holes, by range times blocks. */
 #define HOLE_GROUP_BLOCKS 8
 #define HOLES_KEPT 8
 
-/* One field of one block. A run's id must never stand for other rows. */
+/* One field of one block. A run's id must never be reused for other rows. */
 struct hole_place {
     uint64_t run;
     uint64_t block;
@@ -20,7 +21,7 @@ struct hole_place {
 
 struct hole_cache;
 
-/* Takes at most about `bytes`, and forgets the groups used longest ago when they are full. */
+/* Takes at most about `bytes`. When full, evicts the least recently used groups. */
 int hole_cache_create(size_t bytes, struct hole_cache **out);
 /* Accepts NULL. */
 void hole_cache_destroy(struct hole_cache *cache);

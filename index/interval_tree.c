@@ -77,7 +77,8 @@ static void add_scattered(struct node_set *set, int64_t node)
     set->scattered[at] = node;
 }
 
-/* Cuts the query to the domain, and collects the nodes above its own. False if nothing is left. */
+/* Cuts the query to the domain, and collects the ancestors of its node. False if nothing is
+ * left. */
 static bool descend(const struct interval_tree *tree, struct span *query, struct node_set *out)
 {
     out->scattered_count = 0;

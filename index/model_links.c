@@ -2,7 +2,7 @@
 
 #include "index/outage.h"
 
-/* Keys seen just once are remembered in case they are slow sensors, but only so many. */
+/* How many keys seen just once keep their tail, in case they are slow sensors. */
 #define MAX_WAITING_TAILS 4096
 
 static const struct model_segment *tail_of(const struct linker *linker, size_t key)
@@ -11,7 +11,7 @@ static const struct model_segment *tail_of(const struct linker *linker, size_t k
     return has_tail ? &linker->tails.items[key] : NULL;
 }
 
-/* Parts of a segment that was cut lie a nanosecond apart, and always join. */
+/* Whether a bridge from the tail reaches `time`. A gap of 1 ns, as left by a cut, always does. */
 static bool bridges(const struct model_segment *tail, int64_t time)
 {
     return time_distance(tail->times.last, time) <= (uint64_t)(tail->reach > 1 ? tail->reach : 1);

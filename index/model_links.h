@@ -22,7 +22,7 @@ int linker_tails(const struct linker *linker, struct segment_list *out);
 bool linker_matches(const struct linker *linker, const struct segment_list *tails);
 void linker_release(struct linker *linker);
 
-/* With these tails at `time`, the latest time that no later bridge can cover. */
+/* Given the tails at `time`, the latest time that no later segment's bridge can cover. */
 int64_t tails_settled(const struct segment_list *tails, int64_t time);
 
 /* Appends the part of each segment that lies within `times`. */

@@ -58,8 +58,9 @@ void mark_holders(const struct model_shape *shape, const struct readings *readin
     }
 }
 
-/* The readings from `first` on that are fitted together: those of its instant if that lies in a
- * kept segment, or else all before the next one. *held says that none of them needs fitting. */
+/* The end of the readings from `first` that are fitted together: those of its instant if that lies
+ * in a kept segment, or else all before the next kept segment. Sets *held if kept segments give
+ * them all. */
 static size_t end_of_run(struct walk *walk, size_t first, bool *held)
 {
     const struct timeline *timeline = &walk->readings->timeline;
@@ -74,7 +75,8 @@ static size_t end_of_run(struct walk *walk, size_t first, bool *held)
     return end;
 }
 
-/* The pace of a run among kept segments is theirs, which linking fills in. */
+/* The readings [first, end). Their pace is that of the kept segment they lie in, or is left to
+ * linking. */
 static struct readings part_of(const struct walk *walk, size_t first, size_t end)
 {
     struct readings part = *walk->readings;

@@ -5,8 +5,8 @@
 
 /* Both take segments sorted by key, and within a key by time. */
 
-/* Fits the readings that `kept` does not already give within the bound, into segments that reach
- * over no instant of `kept` but those of the readings themselves. */
+/* Fits the readings that `kept` does not already give within the bound. The new segments overlap
+ * `kept` only at the instants of those readings. */
 int fit_missing(struct fitter *fitter, const struct model_shape *shape,
                 const struct readings *readings, const struct segment_list *kept,
                 struct segment_list *out);

@@ -59,7 +59,8 @@ static struct line own_line(const struct model_segment *segment)
     return (struct line){segment->times, segment->first, segment->last};
 }
 
-/* No line leads to or from an infinite reading, so there the value is held too. */
+/* A bridge to or from an infinite reading cannot slope, so it holds its value as a constant one
+ * does. */
 static bool bridge_slopes(const struct model_shape *shape, const struct model_segment *segment)
 {
     return shape->linear && isfinite(segment->lead_value) && isfinite(segment->first);

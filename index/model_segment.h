@@ -1,4 +1,4 @@
-/* One piece of a model: a straight line that stays within the bound of a run of readings. */
+/* One segment of a model: a straight line that stays within the bound of a run of readings. */
 #pragma once
 
 #include <math.h>
@@ -22,7 +22,7 @@ struct model_shape {
 struct model_segment {
     number first, last; /* the values at both ends */
     struct span times;  /* of its first and last reading */
-    /* The longest gap after it that is no outage, or REACH_UNKNOWN. */
+    /* The longest gap after the segment that is not an outage, or REACH_UNKNOWN. */
     int64_t reach;
     /* The bridge from the segment before: that one ended `lead` nanoseconds earlier, at
      * `lead_value`. A linear model joins the two with a line, and a constant one holds the value.
@@ -49,7 +49,7 @@ static inline struct span segment_cover(const struct model_segment *segment)
                          segment->times.last};
 }
 
-/* The same, and the time from which the bridge sets out. */
+/* The same, plus the instant at which the bridge starts. */
 static inline struct span segment_extent(const struct model_segment *segment)
 {
     return (struct span){segment->times.first - segment->lead, segment->times.last};
@@ -65,9 +65,10 @@ number segment_value_at(const struct model_shape *shape, const struct model_segm
 /* The same line over part of its times, with no bridge. */
 struct model_segment segment_part(const struct model_segment *segment, struct span times);
 
-/* When the bridge, then the segment, is in `wanted`; a constant model also counts the instant at
- * which it jumps over a single wanted value. Times are to the millisecond, or as fine as the
- * segment's own; those of a range are rounded outwards. Returns how many spans it wrote. */
+/* Writes the times when the bridge, and then the segment, has a value in `wanted`, and returns how
+ * many spans that is. A constant model also counts the instant at which it jumps over a single
+ * wanted value. Times are to the millisecond, or as fine as the segment's own, and rounded outwards
+ * for a range. */
 size_t segment_stretches(const struct model_shape *shape, const struct model_segment *segment,
                          struct value_range wanted, struct span out[2]);
 

@@ -37,12 +37,12 @@ int64_t timeline_reach(const struct timeline *timeline, size_t at)
 
     if (longest.seen == 0 || (longest.seen < PACE_RANK && timeline->earlier_reach > 0))
         return timeline->earlier_reach;
-    /* Of few gaps, the median. */
+    /* With few gaps, use the median. */
     size_t median = longest.seen / 2;
     return reach_of_pace(longest.gaps[median < PACE_RANK ? median : PACE_RANK - 1]);
 }
 
-/* The fast path: NEIGHBOURS gaps of about one length vouch for each other. */
+/* The fast path: among NEIGHBOURS gaps of similar length, none is an outage. */
 static bool is_steady(const struct timeline *timeline, size_t at)
 {
     if (timeline->count - at < NEIGHBOURS)

@@ -1,8 +1,8 @@
 /* Telling an outage from the ordinary wait between two readings of one sensor.
  *
- * The sensor's pace at a gap is the fourth longest of the 16 gaps on either side, which stands up
- * to jitter, short bursts, a change of rate, and a lone reading amid an outage. A gap of more than
- * OUTAGE_PACES times the pace is an outage. */
+ * The sensor's pace at a gap is the fourth longest of the 16 gaps on either side, which is robust
+ * to jitter, short bursts, a change of rate, and a lone reading amid an outage. Its reach is
+ * OUTAGE_PACES times the pace, and a longer gap is an outage. */
 #pragma once
 
 #include "index/model_segment.h"

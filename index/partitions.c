@@ -30,7 +30,8 @@ unsigned partition_next_slot(const struct partition_plan *plan, unsigned current
 
 int64_t partition_period_for(int64_t median_lifetime, int64_t current)
 {
-    /* Half the rows live 8 periods or more, so those that await an update add at most a quarter. */
+    /* Half the rows live 8 periods or more, so expired rows awaiting an update add at most a
+     * quarter. */
     int64_t wanted = median_lifetime / (PARTITION_PERIODS / 2);
     if (wanted < NANOS_PER_SECOND)
         wanted = NANOS_PER_SECOND;

@@ -12,7 +12,7 @@
 /* Updates in the course of the longest lifetime that is planned for. */
 #define PARTITION_PERIODS 16
 
-/* Rows that never expire, and rows that outlive the plan, stay out of the turns. */
+/* The parts outside the rotation: for rows that never expire, and rows that outlive the plan. */
 enum { PART_PLAIN, PART_BEYOND, PART_FIRST_PAIR };
 #define PART_COUNT (PART_FIRST_PAIR + PARTITION_MAX_SLOTS * PARTITION_MAX_SLOTS)
 
@@ -46,11 +46,11 @@ int64_t partition_update_time(int64_t period, int64_t now);
 unsigned partition_place(const struct partition_plan *plan, unsigned insertion_slot,
                          int64_t expiry);
 
-/* The insertion slot after `current`: the next in turn, unless bursts that keep step with the turns
- * have made it much heavier than another. `rows` has each slot's count. */
+/* The insertion slot after `current`: the next in turn, or the emptiest if periodic bursts have
+ * made the next much fuller. `rows` has each slot's row count. */
 unsigned partition_next_slot(const struct partition_plan *plan, unsigned current,
                              const uint64_t *rows);
 
-/* The period for rows of this median lifetime. Keeps `current`, which may be 0, while it is near.
- */
+/* The period for rows of this median lifetime. Keeps `current`, unless 0, if that is close
+ * enough. */
 int64_t partition_period_for(int64_t median_lifetime, int64_t current);

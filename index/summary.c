@@ -61,7 +61,7 @@ __int128 wide_sum_to_integer(struct wide_sum sum)
     return (__int128)sum.high + (__int128)sum.low;
 }
 
-/* Chan's update. The means are kept wide, since near ones cancel. */
+/* Chan's update. The means are kept in 106 bits, since subtracting close ones cancels digits. */
 static double merged_m2(const struct summary *a, const struct summary *b)
 {
     double a_count = (double)a->count, b_count = (double)b->count;

@@ -1,7 +1,7 @@
 #pragma once
 
-/* Compiles a function twice, for AVX2 and for any processor; the loader picks one. Sanitized
- * builds get only the portable one, so the tests run both. */
+/* Compiles a function twice, for AVX2 and for any processor; the loader picks one. Sanitized builds
+ * get only the portable version, so that the tests cover both. */
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) &&                \
     !defined(__SANITIZE_THREAD__)
 #define VECTORIZED __attribute__((target_clones("avx2", "default")))

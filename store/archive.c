@@ -38,7 +38,8 @@ int archive_open(const char *path, const struct archive_options *options, struct
     status = archive_examine(parts.io, options, path);
     if (!status && !options->read_only)
         status = archive_lock(path, &parts.lock_fd);
-    /* Another writer may have replaced the catalog before the lock was ours. */
+    /* Reopen: the cached descriptor may be of a catalog that was replaced before we had the
+     * lock. */
     parts.io->ops->close(parts.io);
     if (!status && !(status = io_open_archive(path, options->read_only, &parts.io)))
         return start(parts, options, out);

@@ -13,7 +13,7 @@ struct remote_options;
 /* Opens a local archive. -EBUSY if another process holds the writer's lock, which lasts until
  * archive_close has finished. Open after any fork. */
 int archive_open(const char *path, const struct archive_options *options, struct archive **out);
-/* Opens one behind any seam, with no lock. The caller closes `io` after the archive. */
+/* Opens an archive over any io, with no lock. The caller closes `io` after the archive. */
 int archive_open_io(struct io *io, const struct archive_options *options, struct archive **out);
 /* Opens one in object storage, for reading. With options->threads it picks up new pushes. */
 int archive_open_remote(const char *name, const struct archive_options *options,

@@ -12,7 +12,7 @@
 #define ERASE_LINE "\r\033[K"
 
 struct input {
-    struct call call; /* first, so that a call leads back to it */
+    struct call call; /* first, so that the callbacks can cast it to this struct */
     const char *name;
     int file;
     uint64_t size, done; /* size is 0 where it is unknown */

@@ -5,7 +5,7 @@
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
 
-/* A command line whose form has been checked against the command's row. */
+/* A command line that has been checked against its struct command. */
 struct arguments {
     const struct command *command;
     char **operands; /* ends with NULL */
@@ -33,7 +33,7 @@ enum exit_status command_mount(const struct arguments *arguments);
 enum exit_status command_unmount(const struct arguments *arguments);
 enum exit_status command_undelete(const struct arguments *arguments);
 
-/* Prints the words for a failure, if `status` is one, and gives the exit status for it. */
+/* Prints the message for a failure, if `status` is one, and gives the exit status for it. */
 enum exit_status report(int status);
 /* Prints the complaint and the command's usage. */
 enum exit_status report_usage(const struct command *command, const char *format, ...)

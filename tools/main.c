@@ -119,7 +119,8 @@ static bool is_fstab_form(int argc, char **argv)
     return argc > 3 && !strncmp(argv[3], "-o", 2);
 }
 
-/* Else a file of the archive could become standard error, and have messages written into it. */
+/* Opens /dev/null on closed standard streams. Else a file of the archive could get descriptor 2,
+ * and have messages written into it. */
 static void fill_closed_streams(void)
 {
     int file;

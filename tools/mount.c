@@ -88,8 +88,9 @@ static int check_directory(const char *directory)
     return fail(code, "cannot mount at %s: %s", directory, strerror(code));
 }
 
-/* A killed daemon leaves its mount dead, so that no backup takes the bare directory for the data.
- * It stays until the archive is open. If either step fails, mounting will say why. */
+/* Removes a killed daemon's dead mount and makes the directory. Called only once the archive is
+ * open, so that a backup never mistakes the bare directory for the data. Mounting reports any
+ * failure. */
 static void make_way(const char *directory)
 {
     struct mounted mounted;
@@ -113,7 +114,7 @@ static int prepare(const char *directory, struct job *job)
     return check_directory(job->directory);
 }
 
-/* A command may hold the archive for a moment, or a daemon that is closing it. */
+/* Retries while a command or a closing daemon briefly holds the archive. */
 static int open_archive(const struct archive_spec *spec, struct archive **out)
 {
     for (int waited = 0;; waited += RETRY_MILLISECONDS) {
@@ -163,7 +164,7 @@ static enum exit_status serve(struct job *job)
     return EXIT_FAILED;
 }
 
-/* A daemon that fails to mount says why itself, and closes the pipe unwritten. */
+/* A daemon that fails to mount prints its own message, and closes the pipe without writing. */
 static enum exit_status await_daemon(pid_t daemon, int pipe_end, const char *directory)
 {
     char byte;

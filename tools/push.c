@@ -26,7 +26,7 @@ static int push(const char *archive, const struct address *address,
     return status;
 }
 
-/* As the catalog spells it: no slash at the end, and nothing for the root. */
+/* The path as the catalog spells it: no slash at the end, and empty for the root. */
 static const char *tidy_path(char *path)
 {
     size_t length = strlen(path);

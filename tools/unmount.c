@@ -16,7 +16,7 @@ static int ask_daemon(const char *archive, const char *request)
     return status ? status : client_call(&client, &call);
 }
 
-/* Readers of live/ never finish by themselves, so they are brought to their end. */
+/* If the mount is busy, has the daemon end the reads of live/, which never finish by themselves. */
 static int remove_when_free(const struct mounted *mounted, bool has_daemon)
 {
     int status = mount_remove(mounted->directory, false);
@@ -53,8 +53,8 @@ static int unmount(const struct mounted *mounted)
     if (mounted->is_read_only || client_connect(mounted->archive, &daemon))
         return remove_when_free(mounted, false);
     int status = client_send(&daemon, &call);
-    /* Calls are accepted in order, so the daemon has the first once it has answered this one. A
-     * failure to sync will come again when it closes. */
+    /* Calls are accepted in order, so an answer to this one proves that the daemon has AWAIT_CLOSE.
+     * Its result is ignored, since a failure to sync recurs at closing. */
     ask_daemon(mounted->archive, "sync");
     if (!status && !(status = remove_when_free(mounted, true)))
         status = await_close(mounted, &daemon, &call);

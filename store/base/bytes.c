@@ -225,7 +225,7 @@ void buffer_put_string(struct buffer *buffer, const char *text)
     buffer_put_sized(buffer, text, strlen(text));
 }
 
-/* The end is kept as a distance, which is short. Wrapping makes that work for empty spans too. */
+/* The end is stored as a distance, which is short. Wrapping makes that work for empty spans too. */
 void buffer_put_span(struct buffer *buffer, struct span span)
 {
     buffer_put_signed(buffer, span.first);

@@ -1,5 +1,5 @@
-/* Errors in words. Functions return 0 or a negative errno; where the errno alone would not tell a
- * user the cause and the mend, they leave a message with the calling thread. */
+/* Error messages. Functions return 0 or a negative errno. Where the errno alone would not tell a
+ * user the cause and the remedy, they also leave a message with the calling thread. */
 #pragma once
 
 #include <errno.h>
@@ -18,6 +18,6 @@ static inline bool lacks_space(int status)
     return status == -ENOSPC || status == -EDQUOT;
 }
 
-/* The message kept for `status` (a negative errno), or else strerror's. Reading uses it up, so it
- * cannot be blamed for a later error. Valid until this thread's next failure. */
+/* The message kept for `status` (a negative errno), or else strerror's. Reading clears it, so that
+ * it is not shown for a later error. Valid until this thread's next failure. */
 const char *failure_text(int status);

@@ -49,8 +49,8 @@ int interner_add(struct interner *set, struct slice string, uint32_t *id)
 
 void interner_clear(struct interner *set)
 {
-    /* Wiping a slot costs about a hundredth of looking a string up. Newest first, so that no
-     * search meets a slot that has been emptied. */
+    /* Wiping a slot costs about a hundredth of a look-up, so only a sparse table is cleared string
+     * by string. That goes newest first, so that no search meets a slot already emptied. */
     if (set->count > ((size_t)1 << set->slots.bits) / 128)
         hash_slots_clear(&set->slots);
     else

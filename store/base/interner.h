@@ -27,7 +27,8 @@ static inline struct slice interner_at(const struct interner *set, size_t id)
     return (struct slice){set->bytes.data + start, set->ends[id] - start};
 }
 
-/* Empties the set, but keeps its memory. Takes time by its strings, not by its room. */
+/* Empties the set, but keeps its memory. Takes time in proportion to the count, not the
+ * capacity. */
 void interner_clear(struct interner *set);
 /* Release `to` even after a failure. */
 int interner_copy(struct interner *to, const struct interner *from);

@@ -9,7 +9,7 @@
 #define MEMORY_SECONDS 0.5
 /* Writers come first: a thread that is always writing counts as this many queries. */
 #define WRITER_WEIGHT 16
-/* Scans give way once writing takes this share of a thread. Thinning alone frees no core, since a
+/* Scans give way once writing takes this share of a thread. Sampling alone frees no core, since a
  * reader that gets its answer sooner asks again sooner. */
 #define BUSY_WRITERS 0.03
 #define YIELDING_CORES 0.5
@@ -26,14 +26,14 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
  * wall clock, so writers that wait for a core or for the disk raise it. */
 static double writers;
 static int64_t measured;
-static int64_t paid_until; /* when the scans that give way will have waited for all they used */
+static int64_t paid_until; /* when yielding scans will have slept off the time they used */
 
 static double fading(int64_t nanos)
 {
     return exp(-(double)nanos / NANOS_PER_SECOND / MEMORY_SECONDS);
 }
 
-/* Counts a write that began then and ends now, and returns the average. */
+/* Counts a write from `began` until now, or none for INT64_MAX, and returns the average. */
 static double measure_writers(int64_t began)
 {
     pthread_mutex_lock(&lock);
@@ -89,7 +89,7 @@ void load_yield_end(int64_t began, const atomic_bool *cancelled)
 {
     if (!has_busy_writers())
         return;
-    /* By the wall clock, so that scans back off further where cores are short. */
+    /* Measured by the wall clock, so that scans back off further when cores are scarce. */
     int64_t used = monotonic_now() - began;
     pthread_mutex_lock(&lock);
     paid_until =

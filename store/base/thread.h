@@ -6,14 +6,14 @@
 #include <stdint.h>
 
 int64_t monotonic_now(void);
-/* Since 1970. Whatever concerns rows goes by archive_now, which tests can set. */
+/* Since 1970. For anything about rows use archive_now instead, which tests can set. */
 int64_t system_now(void);
 
-/* Blocks all signals in the new thread, since they belong to the program's own. Returns 0 or a
- * negative errno, and leaves no words. */
+/* Blocks all signals in the new thread, leaving them to the program's own threads. Returns 0 or a
+ * negative errno, with no message. */
 int thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
 
-/* Aborts if nobody holds the lock. Another thread that holds it passes for the caller. */
+/* Aborts if nobody holds the lock. Cannot tell the caller from another thread that holds it. */
 void assert_locked(pthread_mutex_t *lock);
 
 /* For a condition that is waited on with cond_wait_until. */

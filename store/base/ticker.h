@@ -11,7 +11,7 @@
 /* Returns when it is due again. */
 typedef int64_t tick_function(void *context);
 
-/* Its members are its own. */
+/* The members are private to ticker.c. */
 struct ticker {
     tick_function *tick;
     void *context;
@@ -25,7 +25,7 @@ struct ticker {
 
 /* After a failure there is nothing to stop. */
 int ticker_start(struct ticker *ticker, tick_function *tick, void *context, int64_t due);
-/* Has a call begin by `due` at the latest. A call that is under way does not count. */
+/* Makes the next call start by `due` at the latest. A call that is under way does not count. */
 void ticker_wake(struct ticker *ticker, int64_t due);
 /* Waits for a call that is under way. */
 void ticker_stop(struct ticker *ticker);

@@ -8,8 +8,8 @@ struct finding {
     const char *series; /* its path; "" for the archive's own files */
     const char *file;   /* within the archive */
     const char *what;
-    struct span times;  /* of the rows that it bears on; may be empty */
-    bool loses_rows;    /* else all can be had from elsewhere */
+    struct span times;  /* of the rows affected; may be empty */
+    bool loses_rows;    /* stored rows are lost, not just an index or derived data */
     uint64_t lost_rows; /* 0 if unknown */
     bool mended;
     const char *outcome; /* what the repair did, or why it failed; NULL if none was asked for */
@@ -17,9 +17,9 @@ struct finding {
 
 struct check_options {
     bool repair;
-    /* Holds up no reader or writer. A status other than 0 ends the check. */
+    /* Called with no series locked, so it may be slow. A status other than 0 ends the check. */
     int (*report)(void *context, const struct finding *finding);
-    /* If set, is asked between files. */
+    /* If set, is called between files, and ends the check by returning true. */
     bool (*should_stop)(void *context);
     void *context;
 };

@@ -1,5 +1,5 @@
 /* What the parts of a check share. Each part notes its findings, perhaps under locks, tries the
- * repair if one is wanted, and then settles them. */
+ * repair if one is wanted, and then reports them with checker_settle. */
 #pragma once
 
 #include "store/check/check.h"
@@ -17,7 +17,7 @@ struct checker {
     size_t noted_count, noted_capacity;
 };
 
-/* What a finding costs. */
+/* The rows that a finding affects. See struct finding. */
 struct loss {
     struct span times;
     bool loses_rows;
@@ -37,14 +37,16 @@ static inline bool checker_should_repair(const struct checker *checker)
 /* Reports what was noted. `repair_status` is how the repair went, and `done` says what it did. */
 int checker_settle(struct checker *checker, int repair_status, const char *done);
 
-/* Notes what is wrong with a journal, given what opening it returned. `expected` is the size that
+/* Notes what is wrong with a journal, given the `status` of opening it. `expected` is a size that
  * it is known to have reached. */
 int note_journal(struct checker *checker, const struct journal *journal, int status,
                  uint64_t expected, struct loss if_unreadable);
-/* Sets a journal aside if the disk cannot read all of it, and puts the rest in its place. */
+/* If some sectors of a file are unreadable, sets it aside and replaces it with a zero-filled
+ * copy. */
 int patch_unreadable(struct io *io, const char *path);
 
-/* Whether a writer in another process is done with the file. `log` is its number, if it is one. */
+/* Whether a writer in another process has since dropped the file. `log` is a log's number, else
+ * 0. */
 bool is_superseded(const struct checker *checker, const char *path, uint64_t log);
 
 int check_names(struct checker *checker);

@@ -34,7 +34,7 @@ static int inspect(struct inspection *inspection, const struct file *file)
     return refuse_newer_file(image, file->path);
 }
 
-/* Through a file of its own, since what a query has parsed says nothing of the disk. */
+/* Uses a fresh struct file, since the shared one may have a head cached from before the damage. */
 static int note_segment(struct inspection *inspection, const struct segment *known)
 {
     struct checker *checker = inspection->checker;
@@ -96,7 +96,7 @@ static int repair_segment(struct inspection *inspection, struct view *now,
     return status;
 }
 
-/* Upkeep makes such files again. Needs the upkeep lock. */
+/* Drops a reduced copy or derived file, which upkeep then makes again. Needs the upkeep lock. */
 static int drop_file(struct series *series, const struct file *file)
 {
     struct manifest *draft;
@@ -117,7 +117,7 @@ static int repair(struct inspection *inspection, const struct file *file)
     struct view *now = NULL;
     series_lock_upkeep(series);
     int status = series_view(series, &now);
-    /* Upkeep may have replaced it meanwhile. */
+    /* Upkeep may have replaced the file meanwhile. */
     if (!status && manifest_names_file(now->manifest, file->path) &&
         !(status = set_aside(archive_io(series_archive(series)), file->path))) {
         const struct segment *segment = segments_find(&now->manifest->segments, file->id);

@@ -34,7 +34,7 @@ static int read_twin(struct checker *checker, size_t twin, uint64_t *generation)
     return status;
 }
 
-/* Needs the series paused. *has_sound: whether one is sound, or neither was ever written. */
+/* Needs the series paused. Sets *has_sound if either twin is sound, or neither was ever written. */
 static int note_twins(struct checker *checker, const struct manifest *loaded, bool *has_sound)
 {
     uint64_t generation = loaded ? loaded->generation : 0;
@@ -48,7 +48,8 @@ static int note_twins(struct checker *checker, const struct manifest *loaded, bo
     for (size_t twin = 0; !status && twin < TWINS; twin++) {
         char path[IO_PATH_MAX];
         manifest_path(path, series_id(checker->series), twin);
-        /* The first commit may have been cut short between the two. */
+        /* One missing twin is no damage at generation 1: the first commit may have been cut
+         * short. */
         if (found[twin] == -EIO || (found[twin] && generation > (either ? 1 : 0)))
             status = checker_note(checker, path, either ? NO_LOSS : ANY_ROWS,
                                   found[twin] == -EIO ? "it is damaged" : "it is missing");

@@ -15,7 +15,7 @@ static int note_catalog(struct checker *checker, size_t twin)
     struct journal journal;
     int status = journal_open(&journal, checker->io, CATALOG_FILES[twin], CATALOG_KIND, false,
                               (struct journal_visitor){0});
-    /* A new archive gets its files one after the other. */
+    /* A new archive may have only one of the two files so far. */
     if (status == -ENOENT && !catalog->record_count)
         return 0;
     bool is_ours = !archive_is_read_only(checker->archive) && catalog->journals[twin].io;
@@ -83,7 +83,7 @@ static int take_in(struct checker *checker, struct entry entry, const char *file
     return status ? status : checker_settle(checker, repair, done);
 }
 
-/* Whether its folder is gone, or knows another by its name, or lies within it. */
+/* Whether a live record's parent is gone, has another child of that name, or lies inside it. */
 static bool is_misplaced(const struct catalog *catalog, const struct record *record)
 {
     const struct entry *entry = &record->facts.entry;
@@ -115,7 +115,8 @@ static int check_places(struct checker *checker)
     return status;
 }
 
-/* A series' name is synced before its rows, so what a crash leaves nameless was never synced. */
+/* A series' catalog record is synced before its rows. So a nameless directory that was never synced
+ * is what a crash leaves, and not damage. */
 static int was_ever_synced(struct io *io, uint64_t id, bool *synced)
 {
     char path[IO_PATH_MAX];
@@ -155,7 +156,7 @@ int check_names(struct checker *checker)
 {
     struct buffer names = {0};
     int status = checker->io->ops->list(checker->io, SERIES_DIRECTORY, &names);
-    /* Beside a writer, the catalog must be no older than the listing. */
+    /* Beside a writer, reload the catalog after listing, or new series would seem nameless. */
     if (!status || status == -ENOENT)
         status = archive_refresh(checker->archive);
     if (!status && !(status = check_catalog(checker)))

@@ -1,5 +1,5 @@
-/* The directory may hold a row several times: in a log that was sealed, in both sides of a merge,
- * or in a reduced copy. Arrival numbers tell them apart. */
+/* The directory may hold a row several times: in a log that was sealed, in a merge's input and
+ * output, or in a reduced copy. Such repeats are recognized by their arrival number. */
 #include "store/check/rebuild.h"
 
 #include <stdio.h>
@@ -42,7 +42,7 @@ static uint64_t find_first_log(const struct rebuild *rebuild)
     return first ? first : 1;
 }
 
-/* 1 if the row is new. */
+/* Marks the arrival as seen. Returns 1 if it was not seen before and is not in the logs. */
 static int see(struct rebuild *rebuild, int64_t arrival)
 {
     if (arrival < 0 || arrival >= rebuild->first_logged)
@@ -124,7 +124,7 @@ static int write_manifests(struct rebuild *rebuild)
     return status ? status : rebuild->io->ops->sync(rebuild->io, directory);
 }
 
-/* Else the next load would sweep them away. */
+/* Renames the old segments and derived files, which the next load would otherwise remove. */
 static int keep_old_files(const struct rebuild *rebuild)
 {
     int status = 0;

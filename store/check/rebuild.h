@@ -1,4 +1,4 @@
-/* Making a manifest for a series that has lost both of its own. */
+/* Rebuilding the manifest of a series that has lost both copies. */
 #pragma once
 
 struct series;

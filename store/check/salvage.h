@@ -16,7 +16,7 @@ struct salvage {
 
 /* Takes the rows out of the block. */
 int salvage_add(struct salvage *salvage, struct block *block);
-/* Writes the rows that wait, so that all are in `written`. */
+/* Writes the `waiting` rows as segments, and adds those to `written`. */
 int salvage_flush(struct salvage *salvage);
 /* Removes the files too, unless a commit has adopted them. */
 void salvage_release(struct salvage *salvage);

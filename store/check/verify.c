@@ -8,7 +8,7 @@
 
 struct verifier {
     struct describer describer;
-    bool knows_expiries; /* the index has them by today's rule */
+    bool knows_expiries; /* the index's expiries follow the current settings */
     const struct buffer *image;
     const struct run *run;
     struct block block;
@@ -33,7 +33,7 @@ static bool keys_equal(struct row_key a, struct row_key b)
     return a.time == b.time && a.arrival == b.arrival;
 }
 
-/* Sums round differently in another order or on another processor. */
+/* Allows some slack in sums, which round differently in another order or on another processor. */
 static int compare_summaries(const struct summary *a, const struct summary *b)
 {
     long double largest = fmaxl(fabsl(a->min), fabsl(a->max));
@@ -113,7 +113,7 @@ static int verify_summary(struct verifier *verifier, struct forest_node node, ui
     return status ? status : compare_summaries(&wanted, &stored);
 }
 
-/* The leaf, and each node that it completes. */
+/* Verifies the leaf, and each ancestor whose last leaf it is. */
 static int verify_leaf(struct verifier *verifier, uint64_t leaf)
 {
     int status = decode_leaf(verifier, leaf);

@@ -11,7 +11,7 @@ struct checker;
 int verify_index(struct describer describer, const struct segment *segment,
                  const struct buffer *image);
 
-/* For one whose bytes are not. Notes each stretch of lost rows, or else that only its index is
- * damaged. */
+/* For a segment whose bytes have changed. Notes each stretch of lost rows, or else that only its
+ * index is damaged. */
 int note_segment_damage(struct checker *checker, const struct segment *segment,
                         const struct buffer *image);

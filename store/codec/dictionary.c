@@ -35,7 +35,7 @@ bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size
         *slot = (uint32_t)size;
     }
 
-    /* In order, the indexes rise and fall with the values, so predictors still work on them. */
+    /* Sorted entries make the indexes rise and fall with the values, so predictors still work. */
     qsort(entries, size, sizeof *entries, compare_int64);
     hash_slots_clear(&table);
     for (size_t index = 0; index < size; index++)

@@ -5,7 +5,7 @@
 #include "store/codec/predictor.h"
 
 void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buffer *out);
-/* With a follower, the integers are its misses, and `values` gets what they stand for. That comes
- * almost free, while the decoder waits for its tables. */
+/* With a `follower`, the stored integers are its misses, and `values` gets the values they restore.
+ * Doing that in the same loop is almost free, as the loop waits on table look-ups anyway. */
 int entropy_take(struct reader *in, size_t count, const struct following *follower,
                  int64_t *values);

@@ -28,7 +28,7 @@ enum integer_method {
 /* A list has at most BLOCK_ROWS values. An empty one takes no bytes. */
 void integers_put(const int64_t *values, size_t count, enum codec_effort effort,
                   struct buffer *out);
-/* For indexes into a dictionary, which need no second one but often repeat in phrases. */
+/* For dictionary indexes: tries no second dictionary, but tries LZ on their repeating sequences. */
 void integers_put_indexes(const int64_t *indexes, size_t count, enum codec_effort effort,
                           struct buffer *out);
 int integers_take(struct reader *in, size_t count, int64_t *values);

@@ -1,5 +1,5 @@
-/* Choosing methods for a list of integers. Surveys narrow the field; where they leave a doubt, the
- * rivals are all written and the shortest is kept. */
+/* Choosing methods for a list of integers. Surveys narrow the choice; where they leave a doubt,
+ * each candidate is encoded and the shortest is kept. */
 #include "store/codec/integers.h"
 
 #include "index/vector.h"
@@ -13,10 +13,10 @@
 
 enum {
     TINY_LIST = 8,    /* below this, nothing beats packing */
-    SHORT_LIST = 256, /* below this, headers weigh more than a survey can tell */
+    SHORT_LIST = 256, /* below this, headers matter too much to trust a survey */
 };
 
-/* What is still worth trying on a list, given the methods that it lies within. */
+/* The methods still worth trying on a list, given those that enclose it. */
 struct options {
     enum codec_effort effort;
     unsigned depth;
@@ -58,7 +58,8 @@ void keep_shorter(struct buffer *out, size_t first, size_t second)
     out->size = second;
 }
 
-/* Lets `put`, which may decline by writing nothing, compete with what lies after `start`. */
+/* Also encodes with `put`, which may write nothing, and keeps the shorter of that and what lies
+ * after `start`. */
 static void challenge(void (*put)(const struct list *, struct buffer *), const struct list *list,
                       size_t start, struct buffer *out)
 {
@@ -142,7 +143,8 @@ static void put_divided(const struct list *list, int64_t divisor, struct buffer 
     workspace_return(remainders);
 }
 
-/* One reading with more digits than the rest scales a whole column. This undoes that. */
+/* One reading with more digits than the rest scales up a whole column. This divides that out
+ * again. */
 static void put_mostly_round(const struct list *list, struct buffer *out)
 {
     int64_t divisor = survey_round_divisor(list->values, list->count);
@@ -215,7 +217,7 @@ static void put_predicted(const struct list *list, struct buffer *out)
     workspace_return(misses);
 }
 
-/* Without many gaps between entries, the indexes are no simpler than the values. */
+/* Unless the entries leave many gaps, their indexes compress no better than the values. */
 static bool has_gaps(const struct dictionary *dictionary)
 {
     int64_t range =

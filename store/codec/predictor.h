@@ -5,14 +5,15 @@
 
 #define LARGEST_SMOOTHING 8
 
-/* Follows a level, which moves by `step` and by 1 / 2^smoothing of each miss. With no smoothing
- * the misses are plain differences; with some, noise in one value does not spoil the next. */
+/* A predictor that follows a level, which moves by `step` and by 1 / 2^smoothing of each miss. With
+ * no smoothing the misses are plain differences; with some, noise in one value does not spoil the
+ * next. */
 struct follower {
     int64_t step;
     unsigned smoothing;
 };
 
-/* A follower under way. The level counts from the first value, in units of 1 / 2^smoothing. */
+/* A follower's running state. The level is relative to `first`, in units of 1 / 2^smoothing. */
 struct following {
     int64_t first, level, rise;
     unsigned smoothing;

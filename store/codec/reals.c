@@ -14,7 +14,7 @@ enum real_method {
     REALS_BITS = 0,
     REALS_DECIMAL = 1,
     REALS_SINGLE_DECIMAL = 2, /* a decimal that has been through a float */
-    REALS_BINARY = 3,         /* fixed point, as converters give */
+    REALS_BINARY = 3,         /* fixed point, as from A/D converters */
     REALS_SINGLE = 4,
     REALS_DICTIONARY = 5, /* not a model */
 };
@@ -142,7 +142,7 @@ static struct model choose_model(const int64_t *ranks, size_t count)
     return best;
 }
 
-/* Uses up `ranks`. */
+/* Overwrites `ranks`. */
 static void put_modelled(int64_t *ranks, size_t count, enum codec_effort effort, struct buffer *out)
 {
     struct model model = {REALS_BITS, 0};

@@ -137,7 +137,7 @@ static bool consider(struct survey *survey, struct forecast forecast)
         predict_window(&forecast, survey->values + i * (predicted - length) / (WINDOWS - 1), length,
                        survey->misses + i * length);
     forecast.bits = bits_for(survey->misses, windows * length);
-    if (forecast.kind == PREDICT_BY_LAG) /* the first values are stored as before */
+    if (forecast.kind == PREDICT_BY_LAG) /* the first `lag` values gain nothing */
         forecast.bits +=
             (survey->best.bits - forecast.bits) * (float)forecast.lag / (float)survey->count;
     if (forecast.bits >= survey->best.bits * 0.99F)
@@ -150,7 +150,7 @@ static void consider_followers(struct survey *survey)
 {
     struct forecast forecast = {.kind = PREDICT_BY_FOLLOWER, .lag = 1};
     forecast.follower.step = survey_step(survey->values, survey->count);
-    /* Differences can lose to no prediction where smoothing would win. */
+    /* A thorough survey goes on even if plain differences lost, since smoothing may still win. */
     bool gaining = consider(survey, forecast) || survey->thorough;
     forecast.follower.step = step_over(survey->values, survey->count, survey->count / 16 + 1);
     for (unsigned smoothing = 1; gaining && smoothing <= 4; smoothing++) {

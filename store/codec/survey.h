@@ -5,7 +5,7 @@
 #include "store/codec/predictor.h"
 #include "store/rows/block.h"
 
-/* From here up, in bits a value, slower methods are worth a try. */
+/* At this many bits per value or more, slower methods are worth a try. */
 #define COSTLY_BITS 4.5F
 
 /* The nth of a sequence of places below `count` that no period in the data lines up with. */

@@ -41,7 +41,7 @@ static int64_t find_or_add(struct vocabulary *vocabulary, int64_t cell)
     return *slot - 1;
 }
 
-/* Uses up the words. */
+/* Overwrites vocabulary->words. */
 static void put_vocabulary(struct vocabulary *vocabulary, enum codec_effort effort,
                            struct buffer *out)
 {

@@ -12,7 +12,7 @@
 void *workspace_borrow(void);
 /* The same for encoders, which keep a failure in their output. NULL once `out` has failed. */
 void *workspace_borrow_for(struct buffer *out);
-/* Takes back an array from the thread that borrowed it. NULL is allowed. */
+/* Returns an array, on the thread that borrowed it. Accepts NULL. */
 void workspace_return(void *array);
 
 /* NULL when memory is short. */

@@ -16,7 +16,7 @@ enum { SLOT_COUNT = 256 };
 
 struct descriptor {
     int fd;
-    unsigned users; /* the slot counts as one */
+    unsigned users; /* borrowers, plus 1 while it is in a slot */
     uint64_t last_used;
     char path[];
 };
@@ -25,7 +25,7 @@ struct directory {
     struct io io;
     int root;
     bool read_only;
-    uid_t owner; /* of an archive that root is writing for another user; else 0 */
+    uid_t owner; /* if running as root, the archive's owner; else 0 */
     pthread_mutex_t lock;
     uint64_t clock;
     uint32_t hashes[SLOT_COUNT];
@@ -123,7 +123,7 @@ static int give_back(struct io *io, struct descriptor *descriptor, int status)
     return status;
 }
 
-/* Call once the name leads to another file, or to none. */
+/* Drops the cached descriptor of a path that now names another file, or none. */
 static void forget(struct io *io, const char *path)
 {
     struct directory *directory = directory_of(io);
@@ -182,7 +182,7 @@ static int directory_load(struct io *io, const char *path, struct buffer *out)
 
 static int directory_size(struct io *io, const char *path, uint64_t *size)
 {
-    /* Beside a writer, the name may have passed to another file. */
+    /* Beside a writer, the cached descriptor may be of a file that has since been replaced. */
     if (directory_of(io)->read_only)
         forget(io, path);
     struct descriptor *file = borrow(io, path);
@@ -227,7 +227,8 @@ bool names_have_suffix(const struct buffer *names, const char *suffix)
     return names->size && memmem(names->data, names->size, suffix, strlen(suffix) + 1);
 }
 
-/* One `sudo seriesfs compact` must not lock the archive's owner out. */
+/* Gives root's new file to the archive's owner, whom `sudo seriesfs compact` would else lock
+ * out. */
 static int hand_over(struct io *io, const char *path)
 {
     const struct directory *directory = directory_of(io);
@@ -291,7 +292,7 @@ static int directory_remove(struct io *io, const char *path)
     int root = directory_of(io)->root, result = unlinkat(root, path, 0);
     if (result < 0 && errno == EISDIR)
         result = unlinkat(root, path, AT_REMOVEDIR);
-    /* No words: this mostly cleans up after a failure whose words matter more. */
+    /* No message, since removing often cleans up after a failure whose message must survive. */
     int status = result < 0 ? -errno : 0;
     forget(io, path);
     return status;

@@ -19,8 +19,8 @@ struct file {
     uint64_t id, size;
     uint32_t checksum; /* of all its bytes, so that a check needs no knowledge of its kind */
     char path[IO_PATH_MAX];
-    /* For a damaged segment: what indexes it anew, and the new tables, which are read as if they
-     * followed its last byte. Without rules it stays unreadable. */
+    /* For a damaged segment: the rules needed to rebuild its index, and the rebuilt tables, which
+     * are read as if they followed its last byte. Without `rules` it stays unreadable. */
     const struct text_rules *rules;
     struct buffer patch;
     pthread_mutex_t lock;
@@ -32,14 +32,14 @@ struct file {
 void series_path(char path[IO_PATH_MAX], uint64_t series, const char *name);
 /* "series/ID/NUMBER.SUFFIX". */
 void numbered_path(char path[IO_PATH_MAX], uint64_t series, uint64_t id, const char *suffix);
-/* The id that a name in SERIES_DIRECTORY stands for, or 0. */
+/* The series id that a name in SERIES_DIRECTORY spells, or 0. */
 uint64_t series_id_in(const char *name);
 /* The same for the name of a numbered file with this suffix. */
 uint64_t file_number_in(const char *name, const char *suffix);
 /* Removes a series' directory, with its files, for good. Succeeds if it is not there. */
 int series_remove_directory(struct io *io, uint64_t id);
 
-/* Names a file that exists. NULL without memory. */
+/* A handle for an existing file. Does no I/O. NULL without memory. */
 struct file *file_new(struct io *io, uint64_t series, uint64_t id, const char *suffix,
                       uint64_t size);
 /* How a manifest names a file: u64 id, size, u32 checksum. */
@@ -56,7 +56,7 @@ void file_release(struct file *file);
 /* Reads within the file, and adds to `cost`, which may be NULL. */
 int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
               struct scan_cost *cost);
-/* The same, in place of a buffer's contents. */
+/* The same, replacing the contents of `out`. */
 int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, struct buffer *out,
                      struct scan_cost *cost);
 
@@ -65,7 +65,7 @@ int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, st
 int file_read_head(const struct file *file, const char *kind, struct scan_cost *cost,
                    struct buffer *head);
 
-/* What a file's reader keeps in memory, such as its head. `parse` runs until it first succeeds,
- * and sets file->parsed and file->free_parsed. */
+/* Gives the file's cached parsed form, such as its head. Calls `parse`, under the file's lock,
+ * until it has once succeeded. `parse` must set file->parsed and file->free_parsed. */
 int file_parsed(struct file *file, int (*parse)(struct file *file, void *context), void *context,
                 void **out);

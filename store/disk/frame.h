@@ -14,13 +14,14 @@
 
 /* Fails with -EIO, naming the file and the part of it. */
 int fail_damaged(const char *path, const char *part);
-/* Puts a decoder's bare -EIO into those words, and passes any other status on. */
+/* Turns an -EIO with no message into fail_damaged. Returns any other status unchanged. */
 int name_damage(int status, const char *path, const char *part);
 
 void file_header_put(struct buffer *out, const char *kind);
 /* -EPROTONOSUPPORT for a sound header of a newer version. */
 int file_header_take(struct reader *in, const char *kind, const char *path);
-/* The same failure for a whole file of any kind, and else 0. What it means is not ours to guess. */
+/* -EPROTONOSUPPORT if a file of any kind has a newer version, so that no repair touches it. Else
+ * 0. */
 int refuse_newer_file(const struct buffer *image, const char *path);
 
 /* Starts a frame. Put its payload, then pass the returned position to frame_end. */

@@ -7,7 +7,7 @@
 #include "store/base/bytes.h"
 
 #define IO_PATH_MAX 64
-/* The file that a writer locks. Its owner is the archive's. */
+/* The file that a writer locks. Whoever owns it counts as the archive's owner. */
 #define LOCK_NAME "lock"
 
 struct io;
@@ -15,7 +15,7 @@ struct io;
 struct io_ops {
     /* Reads exactly `size` bytes of a file that only grows. A short file is -EIO. */
     int (*read)(struct io *io, const char *path, uint64_t offset, void *bytes, size_t size);
-    /* Appends to `out` the whole of the file that has this name now. */
+    /* Appends the whole file to `out`. Opens it afresh, so it sees a file renamed into place. */
     int (*load)(struct io *io, const char *path, struct buffer *out);
     int (*size)(struct io *io, const char *path, uint64_t *size);
     /* Appends the names in a directory to `names`, each with its NUL. */

@@ -108,7 +108,7 @@ int journal_synced(struct journal *journal, uint64_t size, int status)
     if (journal->poisoned)
         return status ? status : fail(EIO, "an earlier sync of %s failed", journal->path);
     journal->durable = size;
-    /* A mark only tells damage from a tear, so one that is not written costs no data. */
+    /* A failure to write the mark loses no data: marks only tell damage from a torn write. */
     struct buffer mark = {0};
     put_mark(&mark, journal, size);
     uint64_t offset = FILE_HEADER_SIZE + journal->next_mark * JOURNAL_MARK_SIZE;

@@ -5,10 +5,12 @@
  *   entry   frame(payload, note, u8 size of the note) | u32 salt
  *   note    the times of its rows, then the size and times of the entry before it
  *
- * Entries are seeded with the salt and their offset, so none is valid anywhere else. After each
- * sync the older of the two marks is overwritten. A bad entry at or past the greater mark is a
- * write that power loss tore, and the journal ends there. Below it, it starts a gap: the salt shows
- * where the next entry begins, and that entry's note, or else the mark, which times are missing.
+ * An entry's checksum is seeded with the salt and its offset, so it is valid nowhere else. After
+ * each sync the older of the two marks is overwritten with the durable size.
+ *
+ * A bad entry at or past that size is a write torn by power loss, and the journal ends there. A bad
+ * entry before it is damage, and starts a gap. Searching for the salt finds the next entry, whose
+ * note (or else the mark) tells which times are missing.
  *
  * The owner serializes calls. */
 #pragma once
@@ -34,9 +36,9 @@ struct journal {
     struct span times;
     struct journal_piece last;
     unsigned next_mark;
-    bool poisoned; /* a sync failed, so only writing its contents elsewhere makes them safe */
+    bool poisoned; /* a sync failed; the contents must be written to a new file */
     bool flawed;   /* some bytes are damaged */
-    bool has_gaps; /* and entries with them, so it must not be appended to */
+    bool has_gaps; /* entries are lost, so it must not be appended to */
 };
 
 /* Each callback may be NULL. A status other than 0 from one ends the reading. */
@@ -46,8 +48,8 @@ struct journal_visitor {
     void *context;
 };
 
-/* Makes a journal that holds `first` as its one entry, or none if it is NULL. It takes its name
- * whole or not at all, in place of any other. The caller syncs the directory. */
+/* Creates a journal whose only entry is `first`, or with none if that is NULL. Replaces any file of
+ * that name atomically. The caller syncs the directory. */
 int journal_create(struct journal *journal, struct io *io, const char *path, const char *kind,
                    const struct buffer *first);
 
@@ -58,12 +60,13 @@ int journal_open(struct journal *journal, struct io *io, const char *path, const
 /* Reads an open journal again, from the entry at `offset`. */
 int journal_read(const struct journal *journal, uint64_t offset, struct journal_visitor visitor);
 
-/* Appends a buffer that was emptied and given to frame_begin, and holds one payload. */
+/* Appends an entry. `frame` must hold only what frame_begin put there, then the payload. */
 int journal_append(struct journal *journal, struct buffer *frame, struct span times);
 /* Undoes appends since `before`, a copy of the journal, as far as the disk allows. */
 void journal_take_back(struct journal *journal, const struct journal *before);
 
-/* Records how a sync that began at `size` ended, and returns its status. */
+/* Records the result of a sync that began when the journal had `size` bytes. Fails if that sync
+ * did, or the journal is poisoned. */
 int journal_synced(struct journal *journal, uint64_t size, int status);
 int journal_sync(struct journal *journal);
 
@@ -73,13 +76,13 @@ void journal_put_start(struct buffer *out, const struct journal *journal);
 void journal_put_whole(struct buffer *out, struct journal *journal, const char *kind,
                        const struct buffer *first);
 
-/* For reading and writing the parts above. */
+/* The checksum seed of the entry at `offset`. */
 static inline uint64_t journal_entry_seed(const struct journal *journal, uint64_t offset)
 {
     return ((uint64_t)journal->salt << 32) + offset;
 }
 
-/* So that a sound mark vouches for the kind and the version, should the header be damaged. */
+/* Depends on the kind and version, so that a sound mark confirms both if the header is damaged. */
 static inline uint64_t journal_mark_seed(const struct journal *journal)
 {
     return checksum(journal->kind, 4, FORMAT_VERSION);

@@ -8,7 +8,7 @@
 enum { READ_AHEAD = 256 << 10, SALT_SIZE = 4 };
 
 struct walk {
-    struct journal journal; /* its size is where the walk stands */
+    struct journal journal; /* its `size` is the offset reached so far */
     struct journal_visitor visitor;
     uint64_t file_size;
     struct journal_piece last_durable;
@@ -75,7 +75,8 @@ static int report_gap(struct walk *walk, uint64_t offset, struct journal_piece g
     return walk->visitor.gap ? walk->visitor.gap(walk->visitor.context, gap, offset) : 0;
 }
 
-/* With no mark, nothing says how much is missing. The salt also ends the file. */
+/* Both marks are damaged, so any times may be missing. Takes the salt from the file's last
+ * bytes. */
 static int do_without_marks(struct walk *walk)
 {
     struct journal *journal = &walk->journal;
@@ -200,13 +201,13 @@ static int walk_entries(struct walk *walk)
 static int prepare_to_append(const struct walk *walk, struct journal *journal)
 {
     struct io *io = journal->io;
-    /* An earlier process may have seen a sync fail. The kernel then calls the pages clean though
-     * they are not on disk, and only writing them again makes the next sync mean something. */
+    /* Rewrite the unsynced bytes in place. If an earlier process saw a sync fail, the kernel marked
+     * their pages clean without writing them, and the next sync would skip them. */
     int status = copy_bytes(io, journal->path, io, journal->path, journal->durable, journal->size);
     if (status == -ENOMEM)
         return status;
     journal->poisoned = status != 0;
-    /* Sound entries may lie behind a tear, and must not come back to life later. */
+    /* Truncate a torn end, or intact entries behind it could reappear after later appends. */
     if (journal->size >= walk->file_size)
         return 0;
     status = io->ops->truncate(io, journal->path, journal->size);
@@ -221,7 +222,7 @@ int journal_open(struct journal *journal, struct io *io, const char *path, const
     int status = io->ops->size(io, path, &walk.file_size);
     if (!status)
         status = read_start(&walk);
-    /* Beside a writer, the marks may have passed the size that was just seen. */
+    /* A concurrent writer may have appended and synced since the size was read. */
     if (!status && walk.file_size < walk.journal.durable)
         status = io->ops->size(io, path, &walk.file_size);
     if (!status)

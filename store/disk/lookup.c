@@ -3,7 +3,7 @@
 int table_seek(const struct table *table, const struct file *file, struct page_cache *cache,
                unsigned member, int64_t value, uint64_t *index)
 {
-    /* The first probe is at *index: on a tree's path, most nodes are empty and move nothing. */
+    /* Probe *index first: most nodes on a tree's path are empty, and leave it where it is. */
     for (uint64_t end = table->count, probe = *index; *index < end;) {
         int64_t record[TABLE_MAX_MEMBERS];
         int status = table_get(table, file, cache, probe, record);

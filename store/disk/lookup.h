@@ -1,4 +1,4 @@
-/* What the indexes that keep a table in order of a position or a tree node have in common. */
+/* Helpers shared by the on-disk interval indexes: the CR-index's and the KVI-index. */
 #pragma once
 
 #include "index/interval_tree.h"

@@ -12,9 +12,9 @@
 /* Makes a file in place of any other, and syncs it. */
 int write_whole_file(struct io *io, const char *path, const struct buffer *contents);
 
-/* Gives a file its contents and its name in one step. */
+/* Replaces a file atomically, by renaming a synced draft. */
 int replace_file(struct io *io, const char *path, const struct buffer *contents);
-/* The same in parts. Write a draft, and then either adopt or discard it. */
+/* The same in steps: write a draft, and then either adopt or discard it. */
 int draft_write(struct io *io, const char *path, const struct buffer *contents);
 int draft_adopt(struct io *io, const char *path);
 void draft_discard(struct io *io, const char *path);
@@ -23,7 +23,7 @@ void draft_discard(struct io *io, const char *path);
 int copy_bytes(struct io *from, const char *from_path, struct io *to, const char *to_path,
                uint64_t offset, uint64_t end);
 
-/* Loads what the disk can still read of a file, with zeros for the rest, which sets *unreadable. */
+/* Loads a file with zeros in place of the sectors that cannot be read. Sets *unreadable if any. */
 int load_what_is_left(struct io *io, const char *path, struct buffer *out, bool *unreadable);
 /* Keeps a copy of a damaged file, if it is there, as PATH.RANDOM.damaged. */
 int set_aside(struct io *io, const char *path);

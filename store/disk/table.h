@@ -10,7 +10,7 @@
 #define TABLE_MAX_MEMBERS 20
 #define TABLE_PAGE_BYTES 1024
 
-/* Where a table lies and how it is packed. Its file keeps this elsewhere, as in a head. */
+/* Where a table lies and how it is packed. Stored apart from the records, as in a file's head. */
 struct table {
     uint64_t offset, count;
     uint8_t members, record_size;
@@ -21,7 +21,7 @@ struct table {
 
 #define PAGE_CACHE_BITS 5
 
-/* One reader's latest pages, from any files that outlive it. Start it with page_cache_init. */
+/* One reader's recent pages. Their files must outlive the cache. Start it with page_cache_init. */
 struct page_cache {
     struct scan_cost *cost; /* may be NULL */
     struct {

@@ -5,7 +5,7 @@
 
 #include "store/segment/intervals.h"
 
-/* Where the two ways cross, as the benchmark's crossover suite measures it. */
+/* Where the interval index starts to beat a descent, from the benchmark's crossover suite. */
 enum { LEAST_LEAVES = 48, LEAVES_PER_ENDPOINT = 2 };
 
 struct lister {
@@ -22,7 +22,7 @@ static void intersect(uint8_t *into, const uint8_t *other, size_t leaves)
         into[leaf] &= other[leaf];
 }
 
-/* What the roots, which are in memory, say of a term. */
+/* Judges a term by the run's root summaries, which are in memory. */
 static enum verdict judge_roots(void *run_pointer, const struct term *term)
 {
     const struct run *run = *(const struct run **)run_pointer;
@@ -105,7 +105,7 @@ static bool is_undecided(const struct selection *selection, const struct run *ru
     return verdict == VERDICT_SOME;
 }
 
-/* If they are spread evenly. Finding out would cost as much as a short descent. */
+/* Estimates the leaves in `times` as if evenly spread. Counting would cost a short descent. */
 static double likely_leaves(const struct run *run, struct span times)
 {
     struct span all = run_times(run), part = span_intersect(all, times);

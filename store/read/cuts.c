@@ -1,4 +1,4 @@
-/* Where to cut a span so that its pieces can be scanned apart. */
+/* Where to split a span into pieces that can be scanned separately. */
 #include <stdlib.h>
 
 #include "index/basics.h"
@@ -9,7 +9,7 @@ struct leaf_range {
     uint64_t first, end;
 };
 
-/* A segment's runs cover the same times, so its longest one stands for all. */
+/* A segment's runs cover about the same times, so only the one with most leaves is used. */
 static int find_leaves(const struct segment *segment, struct page_cache *pages, struct span times,
                        struct leaf_range *range)
 {

@@ -55,7 +55,7 @@ static int take_spare(struct decoder *decoder, struct decoded **out)
     return 0;
 }
 
-/* Reads those of the first `count` columns that the filter tests, or those that it does not. */
+/* Among the first `count` columns, reads the ones whose `tested` flag equals the argument. */
 static int read_columns(struct decoder *decoder, struct block *block, size_t count, bool tested)
 {
     int status = 0;

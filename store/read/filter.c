@@ -5,7 +5,7 @@
 #include "store/rows/key.h"
 #include "store/rows/match.h"
 
-/* Shares take turns at this many arrivals, so that most blocks belong to one share. */
+/* Arrivals are dealt to the shares in stripes of this many, so most blocks lie in one share. */
 enum { SHARE_STRIPE = BLOCK_ROWS };
 
 int filter_init(struct filter *filter, const struct view *view, const struct selection *selection,
@@ -61,7 +61,7 @@ int filter_fields(const struct filter *filter, int (*visit)(void *context, uint3
     return status;
 }
 
-/* Judging one node. With no run, only what the manifest knows is at hand. */
+/* The context for judging one node. A spot with no run is judged from the manifest alone. */
 struct hearing {
     struct filter *filter;
     const struct spot *spot;
@@ -196,7 +196,7 @@ static void match_deletion(const struct filter *filter, const struct deletion *d
     }
 }
 
-/* Keeps the rows that the deletions cover, or those that they do not. */
+/* Keeps only the rows that the deletions cover if `wanted`, and else only the others. */
 static void keep_covered(struct filter *filter, const struct spot *spot, const struct block *block,
                          const struct deletions *list, bool wanted, uint8_t *keep)
 {

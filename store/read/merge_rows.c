@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* Where the input's rows reach `limit`. */
+/* The index of the input's first remaining row at or after `limit`, or its end. */
 static size_t end_before(const struct decoded *input, struct row_key limit)
 {
     size_t low = input->next, high = input->end;
@@ -16,7 +16,8 @@ static size_t end_before(const struct decoded *input, struct row_key limit)
     return low;
 }
 
-/* A key before which the inputs together have about a block of rows, and at least one. */
+/* The key at which the next batch ends, so that it has at least one row and about a block at
+ * most. */
 static struct row_key batch_limit(struct decoded *const *inputs, size_t count,
                                   const struct row_key *frontier)
 {

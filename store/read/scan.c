@@ -1,5 +1,5 @@
-/* Each run has a cursor that stands either at a node or among a leaf's decoded rows. In order,
- * rows go out up to the frontier: the earliest place where a row could still be undecoded. */
+/* Each run has a cursor, which is either at a node or among a leaf's decoded rows. An ordered scan
+ * hands out rows only up to the frontier: the earliest key that an undecoded row could have. */
 #include "store/read/scan.h"
 
 #include <stdlib.h>
@@ -13,14 +13,14 @@
 struct cursor {
     struct spot spot;
     struct decoded *rows; /* NULL while it stands at the node */
-    uint8_t *candidates;  /* or NULL */
+    uint8_t *candidates;  /* from block_candidates_find; may be NULL */
 };
 
 struct scan {
     struct scan_options options;
     struct scan_cost *cost;
     int status;                     /* a failure is final */
-    const struct segment **waiting; /* by first row */
+    const struct segment **waiting; /* segments to scan, sorted by first row if ordered */
     size_t waiting_count, next_waiting;
     struct cursor *cursors;
     struct decoded **inputs;
@@ -125,7 +125,8 @@ static int move_to(struct scan *scan, struct cursor *cursor, struct forest_node 
     return run_extent(cursor->spot.run, &scan->filter.pages, node, &cursor->spot.extent);
 }
 
-/* Leaves the node behind. At the end of the run, the last cursor takes this one's place. */
+/* Moves to the next node. At the end of its run, overwrites the cursor with the last in the
+ * array. */
 static int move_on(struct scan *scan, struct cursor *cursor)
 {
     const struct spot *spot = &cursor->spot;
@@ -279,7 +280,8 @@ static int advance_in_order(struct scan *scan, struct scan_step *step)
     return earliest ? visit_node(scan, earliest, step) : start_segment(scan);
 }
 
-/* Not done as the rows go out, since the caller is still reading them then. */
+/* Moves cursors past used-up blocks. Left until the next call, as the caller reads them
+ * meanwhile. */
 static int leave_spent_blocks(struct scan *scan)
 {
     int status = 0;

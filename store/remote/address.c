@@ -134,7 +134,7 @@ void address_listing_url(const struct address *address, const char *directory, c
                          struct buffer *out)
 {
     const char *prefix = put_bucket(address, out);
-    /* In the order of their names, which is how they are signed. */
+    /* The parameters are in alphabetical order, as the signature needs. */
     buffer_printf(out, "/?%s", token ? "continuation-token=" : "");
     put_escaped(out, token ? token : "", false);
     buffer_printf(out, "%slist-type=2&max-keys=1000&prefix=", token ? "&" : "");

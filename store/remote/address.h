@@ -12,8 +12,7 @@ struct address {
     char region[64];
 };
 
-/* The environment names the endpoint and the region. Where it does not, those given here serve;
- * either may be NULL. */
+/* The environment's endpoint and region override those given here, which may be NULL. */
 int address_parse(const char *name, const char *endpoint, const char *region, struct address *out);
 
 /* These put a NUL after the URL. Keys and directories are relative to the prefix. */

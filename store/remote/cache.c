@@ -10,9 +10,9 @@
 
 #define DEFAULT_LIMIT ((uint64_t)64 << 20)
 
-/* A read fetches at least a usual block. Reads that follow on fetch four times more each time. */
+/* A fetch takes at least a typical block. Sequential reads fetch GROWTH times more each time. */
 enum { LEAST_FETCH = 24 << 10, MOST_FETCH = 4 << 20, INDEX_FETCH = 512 << 10, GROWTH = 4 };
-enum { CHEAPER_THAN_A_REQUEST = 128 << 10 }; /* bytes that a read may skip and still follow on */
+enum { CHEAPER_THAN_A_REQUEST = 128 << 10 }; /* a read may skip this much and count as sequential */
 
 struct range {
     uint64_t object, offset, size;
@@ -137,7 +137,7 @@ static int fetch(struct s3 *s3, const struct object *object, const struct range 
     return status;
 }
 
-/* Small ranges count as larger ones, which bounds how many there are. */
+/* Each range counts as larger than it is, which bounds the number of small ones. */
 static void evict(struct cache *cache, const struct range *spared)
 {
     uint64_t total = spared->bytes.capacity;

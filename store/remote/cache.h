@@ -11,8 +11,8 @@ struct cache;
 struct object {
     char key[IO_PATH_MAX];
     uint64_t size;
-    struct span index; /* bytes that are read in small steps, and so are fetched together */
-    uint64_t hash;     /* if not 0, it is a part of a journal, and has this contents_hash */
+    struct span index; /* a range that is read in small steps, so is fetched whole */
+    uint64_t hash;     /* the contents_hash of a journal's part, else 0 */
 };
 
 /* Contacts nothing. A limit of 0 stands for the default. */

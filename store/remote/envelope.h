@@ -1,4 +1,4 @@
-/* How all objects are stored, but those that are read in ranges:
+/* The format of every object that is not read in ranges:
  *
  *   file header | frame(the contents as one zstd frame)
  */
@@ -9,7 +9,7 @@
 /* Fills an empty buffer. */
 int envelope_wrap(const char *kind, const struct buffer *contents, struct buffer *out);
 
-/* s3_put and s3_get of the contents. */
+/* As s3_put and s3_get, wrapping and unwrapping the contents. */
 int envelope_put(struct s3 *s3, const char *key, const char *kind, const struct buffer *contents,
                  const struct etag *expected);
 int envelope_get(struct s3 *s3, const char *key, const char *kind, struct etag *version,

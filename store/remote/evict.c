@@ -15,7 +15,7 @@
 #include "store/series/reserve.h"
 #include "store/series/series.h"
 
-/* A stub takes a block of the disk too. */
+/* Smaller files are kept, since the stub that replaces one takes a disk block itself. */
 enum { LEAST_WORTH_DROPPING = 8 << 10, STUB_BYTES = 4 << 10 };
 
 struct candidate {
@@ -28,7 +28,7 @@ struct eviction {
     struct archive *archive;
     struct s3 *s3;
     uint64_t owner, bytes;
-    struct candidate *files; /* those that are here, and large enough */
+    struct candidate *files; /* local files large enough to drop */
     size_t count, capacity;
     uint64_t inventory_of;
     struct inventory inventory;
@@ -145,7 +145,7 @@ static int verify(struct eviction *eviction, const char *path, const struct stor
 static int put_stub(struct eviction *eviction, const char *path, const struct stored_file *stored)
 {
     struct io *io = archive_io(eviction->archive);
-    /* The stub relies on nothing but the object that was verified. */
+    /* Leave out the sliced index, so that the stub depends only on the object just verified. */
     struct stored_file whole = *stored;
     whole.slices = (struct reader){0};
     int status = tier_io_remember(io, s3_address(eviction->s3));

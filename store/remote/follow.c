@@ -9,7 +9,7 @@
 #include "store/series/open.h"
 
 #define DEFAULT_INTERVAL (5 * NANOS_PER_SECOND)
-/* Fetching a series again when it is next read costs less than asking after it for longer. */
+/* A series idle for this long is unloaded and no longer polled: fetching it again costs less. */
 #define LONGEST_IDLE (30 * NANOS_PER_SECOND)
 
 struct follower {
@@ -50,7 +50,7 @@ static int look_for_pushes(struct follower *follower)
     return 0;
 }
 
-/* Requests cost money, so it looks once an interval however often it is asked. */
+/* Polls at most once an interval however often it is called, since requests cost money. */
 static int refresh(struct companion *companion)
 {
     struct follower *follower = (struct follower *)companion;

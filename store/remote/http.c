@@ -103,7 +103,8 @@ static CURL *borrow_handle(struct http *http)
     return handle ? handle : http->curl->easy_init();
 }
 
-/* A retry should get a new connection and look the host up again, so a failed one is not kept. */
+/* A failed handle is not reused, so that a retry gets a new connection and resolves the host
+ * again. */
 static void give_back(struct http *http, CURL *handle, bool sound)
 {
     http->curl->easy_reset(handle);
@@ -168,7 +169,7 @@ static bool add_header(const struct http *http, struct curl_slist **list, const 
     return longer;
 }
 
-/* The service refuses a body that does not have the hash it was signed with. */
+/* Includes the body's hash, which is signed, so the service refuses a body damaged on the way. */
 static bool add_headers(const struct http *http, const struct request *request,
                         struct curl_slist **list)
 {

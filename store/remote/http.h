@@ -9,15 +9,15 @@ struct http;
 
 struct request {
     const char *method, *url;
-    const char *header; /* one more, or NULL */
+    const char *header; /* an extra header line, or NULL */
     const void *body;
     size_t body_size;
-    size_t most_bytes; /* that a successful answer may have */
+    size_t most_bytes; /* the limit on a successful answer's body */
 };
 
 struct response {
     long code;           /* 0 if no whole answer came */
-    const char *trouble; /* why not */
+    const char *trouble; /* the reason, if `code` is 0 */
     bool lasting;        /* trying again would not help */
     char etag[ETAG_MAX];
     uint64_t range_start; /* from Content-Range */

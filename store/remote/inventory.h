@@ -1,16 +1,16 @@
-/* The object series/ID/manifest: all of a series as of one push. Replacing it is the switch.
+/* The object series/ID/manifest: a series as of one push. Replacing it publishes the next.
  *
  *   u64 owner, generation, log bytes, count, stored files, count, for each leftover: name, since
  *
  * A leftover is an object that no file needs any more. It stays for a time, for readers that began
- * before the switch. */
+ * before that push. */
 #pragma once
 
 #include "store/remote/stored_file.h"
 
 #define INVENTORY_KIND "INVT"
 
-/* A series only moves forward in this order. */
+/* Compared by generation, then log_bytes. A push may not lower it, except to take over. */
 struct progress {
     uint64_t generation, log_bytes;
 };
@@ -26,12 +26,12 @@ struct inventory {
     struct etag version;
     uint64_t owner;
     struct progress progress;
-    struct stored_file *files; /* both by name */
+    struct stored_file *files; /* both lists are sorted by name */
     struct leftover *leftovers;
     size_t file_count, leftover_count;
 };
 
-/* -ENOENT, and all zeros, if there is none. Release it in any case. */
+/* -ENOENT, with *out all zeros, if the series was never pushed. Release *out in any case. */
 int inventory_fetch(struct s3 *s3, uint64_t series, struct inventory *out);
 void inventory_release(struct inventory *inventory);
 

@@ -146,7 +146,8 @@ static int put_token(const struct ledger *ledger, uint64_t token, const struct e
     return status;
 }
 
-/* Some services ignore the conditions, and two pushes would then overwrite each other unseen. */
+/* Checks that the service rejects a write with a wrong condition. Some ignore conditions, and two
+ * pushes could then overwrite each other unnoticed. */
 static int try_conditions(const struct ledger *ledger)
 {
     static const struct etag WRONG[] = {{""}, {"00000000000000000000000000000000"}};
@@ -180,7 +181,7 @@ int ledger_claim(struct ledger *ledger)
     if (!status && !*ledger->version.text)
         status = try_conditions(ledger);
     ledger->claimed = !status;
-    /* Trying again could lose the token that the remote now has. */
+    /* Not -ESTALE, which callers retry: another claim could lose the token that the remote has. */
     return status == -ESTALE ? fail(EREMOTEIO, "a copy of this archive is pushing to %s just now",
                                     s3_address(ledger->s3)->name)
                              : status;

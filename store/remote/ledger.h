@@ -1,5 +1,5 @@
-/* Who an archive is to a remote one. It pushes as a random owner, and each push that changes
- * something first moves the object archives/OWNER on to a new random token. A copy of the archive,
+/* An archive's identity at a remote. It pushes under a random owner id, and each push that changes
+ * something first writes a new random token to the object archives/OWNER. A copy of the archive,
  * or one that was rolled back, does not know the latest token, and so pushes as a new owner.
  *
  * The archive's file `pushes` has slots of 64 bytes, written in place so that a full disk does not
@@ -28,7 +28,7 @@ struct ledger {
 
 /* Takes the archive's lock on pushing. Without `wait`, -EBUSY if another push has it. */
 int ledger_open(const char *archive, struct s3 *s3, bool wait, struct ledger *ledger);
-/* Settles entry.owner for that prefix. */
+/* Sets entry.owner for that prefix: the recorded owner if its token matches, else a new one. */
 int ledger_identify(struct ledger *ledger, uint64_t prefix_id);
 /* Call before each change to the remote archive. Only the first call does anything. */
 int ledger_claim(struct ledger *ledger);

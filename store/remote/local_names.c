@@ -23,7 +23,7 @@ size_t local_names_find(const struct local_names *local, uint64_t id)
     return found ? (size_t)(found - names->items) : names->count;
 }
 
-/* `path` holds the folder's, with a slash after it unless it is the root. */
+/* `path` holds the folder's path, with a slash after it unless it is the root. */
 static int add_children(const struct record *folder, struct buffer *path, struct names *names)
 {
     int status = 0;
@@ -41,7 +41,8 @@ static int add_children(const struct record *folder, struct buffer *path, struct
     return status;
 }
 
-/* Whatever the catalog says, a series that still has files here is not gone for good. */
+/* Adds as hidden each series that has a directory here but is not live, so that its objects
+ * stay. */
 static int add_removed(const struct catalog *catalog, struct names *names)
 {
     struct buffer found = {0};
@@ -57,7 +58,7 @@ static int add_removed(const struct catalog *catalog, struct names *names)
     return status == -ENOENT ? 0 : status;
 }
 
-/* Only the manifest and the journals ever change. */
+/* A hash of the manifest and the journals' sizes, since no other file changes. 0 on failure. */
 static uint64_t fingerprint(struct io *io, uint64_t series)
 {
     char path[IO_PATH_MAX];

@@ -1,4 +1,4 @@
-/* The names in a local archive, and how they join those of other archives. */
+/* The names in a local archive, and how they merge with those that other archives have pushed. */
 #pragma once
 
 #include "store/disk/io.h"
@@ -7,12 +7,12 @@
 enum standing {
     STANDING_OURS,
     STANDING_FOREIGN,  /* another archive pushes this very series */
-    STANDING_CLASHING, /* another archive has its name, or one above or below it */
+    STANDING_CLASHING, /* another archive's name equals it, or is above or below it */
 };
 
 struct local_series {
     uint64_t fingerprint; /* changes with its files; 0 if they could not be read */
-    bool current;         /* the remote has it as of that fingerprint, or later */
+    bool current;         /* the remote is at least as new as that fingerprint */
     bool failed;
     enum standing standing;
 };
@@ -24,7 +24,7 @@ struct local_names {
 
 int local_names_load(struct io *io, struct local_names *out);
 void local_names_release(struct local_names *local);
-/* The count if there is none. */
+/* The index of the name with this id, or the count. */
 size_t local_names_find(const struct local_names *local, uint64_t id);
 
 static inline bool is_shown_series(const struct name *name)
@@ -40,6 +40,6 @@ struct joining {
     bool publish; /* else it only reserves names, and changes nothing that readers see */
 };
 
-/* What the remote's names are to become. Sets each local series' standing. */
+/* Computes the remote's new list of names. Sets each local series' standing. */
 int names_join(const struct joining *joining, const struct names *remote, struct names *out);
 bool is_taken_over(const char *take_over, const char *path);

@@ -13,7 +13,7 @@ enum name_state {
     NAME_RESERVED, /* its first push is under way */
     NAME_SHOWN,
     NAME_HIDDEN, /* removed, though its archive may yet bring it back */
-    NAME_DOOMED, /* gone from its archive since `changed` */
+    NAME_DOOMED, /* purged from its archive at `changed`; to be deleted */
 };
 
 struct name {
@@ -35,7 +35,7 @@ struct names {
 
 /* Replaces the list, unless it returns S3_UNCHANGED or fails. -ENOENT if nothing was pushed. */
 int names_fetch(struct s3 *s3, struct names *names);
-/* In place of names->version, and else -ESTALE. */
+/* Writes the list if the remote's is still at names->version. Else -ESTALE. */
 int names_store(struct s3 *s3, const struct names *names);
 void names_release(struct names *names);
 
@@ -43,7 +43,7 @@ void names_release(struct names *names);
 int names_add(struct names *names, const struct name *name);
 /* By path, then by id. The rest need that order. */
 void names_sort(struct names *names);
-/* The same for two lists that would be stored alike. */
+/* Equal for two lists that would be stored alike. */
 uint64_t names_hash(const struct names *names);
 /* The index of the first name whose path is not before those `length` bytes. */
 size_t names_seek(const struct names *names, const char *path, size_t length);

@@ -6,7 +6,7 @@
 #include "store/remote/cache.h"
 #include "store/remote/names.h"
 
-/* A folder may be several archives', so its id here comes from its path. */
+/* Several archives may share a folder under different ids, so its id here is a hash of its path. */
 static uint64_t folder_id(const char *path, size_t length)
 {
     return length ? contents_hash(path, length) >> 1 | 2 : ROOT_ID;

@@ -1,4 +1,5 @@
-/* An archive changes only its own names, and takes none that another holds. */
+/* Merging an archive's names into the remote's list. An archive changes only its own names, and
+ * takes none that another holds. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,7 +12,8 @@ bool is_taken_over(const char *take_over, const char *path)
            (!length || !path[length] || path[length] == '/');
 }
 
-/* The most decided kind held at exactly those bytes, or -1 for none. */
+/* The highest entry_kind that others hold at the first `length` bytes of the path, or -1 for
+ * none. */
 static int kind_held(const struct names *others, const char *path, size_t length)
 {
     int kind = -1;
@@ -39,7 +41,8 @@ static bool holds_any_below(const struct names *others, const char *path)
     return false;
 }
 
-/* For a folder this also means that another archive has it, and so it need not be listed twice. */
+/* Whether another archive's names rule this one out. A folder that another has is not listed
+ * twice. */
 static bool is_taken(const struct names *others, const struct name *name)
 {
     const char *path = name->path;
@@ -53,7 +56,7 @@ static bool is_taken(const struct names *others, const struct name *name)
 
 struct join {
     const struct joining *joining;
-    const struct name **old; /* for each local name, the owner's own remote one */
+    const struct name **old; /* for each local name, its entry in the remote list */
     struct names others, *out;
 };
 
@@ -115,7 +118,8 @@ static int add_series(const struct join *join, size_t at)
                                                                               : NAME_RESERVED);
     if (!old)
         return series->standing == STANDING_OURS ? add_owned(join, *name, NAME_RESERVED) : 0;
-    /* One that cannot have its new name keeps its old, while no other of ours wants that. */
+    /* The series cannot take its new name yet. It keeps the old one, unless that is reused
+     * locally. */
     bool displaced = joining->publish && is_local_path(&joining->local->names, old->path);
     return add_owned(join, *old, displaced ? NAME_HIDDEN : old->state);
 }

@@ -1,5 +1,5 @@
-/* A push reserves its new names, switches each series, and then shows the names. Whenever it is
- * cut short, readers see each series whole, as of this push or an earlier one. */
+/* A push reserves its new names, replaces each series' inventory, and then shows the names. If it
+ * is cut short, readers still see each series whole, as of this push or an earlier one. */
 #include "store/remote/push.h"
 
 #include <stdio.h>
@@ -14,7 +14,7 @@
 #include "store/remote/remote.h"
 #include "store/remote/upload.h"
 
-/* Each time an attempt to change the names loses, another archive's has won. */
+/* An attempt to store the names fails only if another archive's succeeded, so retries progress. */
 enum { NAME_ATTEMPTS = 50, DEFAULT_GRACE = 24 * 3600 };
 
 struct pusher {
@@ -25,7 +25,7 @@ struct pusher {
     struct names remote;
     struct local_names last; /* of the latest run */
     bool names_are_current;
-    int64_t next_full_run; /* which deletes the leftovers of series that no longer change */
+    int64_t next_full_run; /* when to visit unchanged series too, to delete leftovers */
 };
 
 struct run_state {
@@ -67,7 +67,8 @@ uint64_t pusher_owner(const struct pusher *pusher)
     return pusher->owner;
 }
 
-/* Takes over what the latest run achieved. Returns whether that leaves anything to do. */
+/* Marks as current the series unchanged since the last run. Returns whether anything is left to
+ * do. */
 static bool recall(struct pusher *pusher, struct local_names *local)
 {
     const struct local_names *last = &pusher->last;
@@ -160,7 +161,7 @@ static void refuse(struct run_state *run, size_t at, int status)
     run->options->refused(run->options->context, name->id, name->path, reason);
 }
 
-/* A failure of the service, or to claim it, ends the push. Others hold up only their series. */
+/* -EREMOTEIO ends the push. Any other failure affects only its own series. */
 static int upload_all(struct run_state *run)
 {
     for (size_t i = 0; i < run->local.names.count; i++) {
@@ -205,8 +206,7 @@ static int push_all(struct run_state *run)
         return status;
     if (!(status = fetch_names(pusher)) &&
         !(status = ledger_identify(&push->ledger, pusher->remote.prefix_id))) {
-        /* What an earlier owner pushed, as to a prefix that was emptied since, counts for nothing.
-         */
+        /* A new owner, as after the prefix was emptied, must push every series again. */
         for (size_t i = 0; pusher->owner != push->ledger.entry.owner && i < run->local.names.count;
              i++)
             run->local.series[i].current = false;

@@ -6,10 +6,10 @@
 struct pusher;
 
 struct push_options {
-    /* A series or a folder, or "" for all, whose series become this archive's. May be NULL. */
+    /* The path of a series or folder, or "" for all, to take over from other archives. Or NULL. */
     const char *take_over;
-    bool wait; /* for another push of this archive, rather than fail with -EBUSY */
-    /* Is told of each series that is left behind. */
+    bool wait; /* wait for another push of this archive; else -EBUSY */
+    /* Called for each series that cannot be pushed. */
     void (*refused)(void *context, uint64_t series, const char *path, const char *reason);
     /* The same when the whole push fails, for each series that has changed. May be NULL. */
     void (*delayed)(void *context, uint64_t series, const char *path, const char *reason);
@@ -30,5 +30,5 @@ void pusher_close(struct pusher *pusher);
  * changed here. A series that is refused does not fail the run. */
 int pusher_run(struct pusher *pusher, const struct push_options *options,
                struct push_counts *counts);
-/* Who the archive was to the remote in the latest run, or 0. */
+/* The archive's owner id in the latest run, or 0. */
 uint64_t pusher_owner(const struct pusher *pusher);

@@ -86,7 +86,7 @@ static struct held *retain(struct remote *remote, uint64_t series)
     return held;
 }
 
-/* Unless another thread has fetched one meanwhile. */
+/* Caches the inventory, unless another thread has cached one for the series meanwhile. */
 static void keep(struct remote *remote, struct held *fresh)
 {
     pthread_mutex_lock(&remote->lock);
@@ -116,8 +116,7 @@ static bool is_series(struct remote *remote, uint64_t id)
 static int fetch_inventory(struct io *io, uint64_t series, struct inventory *out)
 {
     int status = inventory_fetch(reader_s3(io), series, out);
-    /* With -ENOENT it reads as a series with no rows, which is right only for an empty directory.
-     */
+    /* -ENOENT would read as an empty series, which is right only for an undecided directory. */
     if (status == -ENOENT && is_series(remote_of(io), series))
         return fail(EREMOTEIO, "%s; push the series again", failure_text(status));
     return blame_remote(status);
@@ -161,7 +160,7 @@ static int find_file(struct io *io, const char *path, struct held **held,
         name = MANIFEST_NAME;
         (*held)->manifest_read = true;
     }
-    /* The logs of a later push may not be the ones that the caller's manifest needs. */
+    /* The inventory was fetched again after the manifest was read, so its logs may not match. */
     if (has_suffix(name, LOG_SUFFIX) && !(*held)->manifest_read)
         return fail(EAGAIN, "too many series are being read at once; try again");
     *file = inventory_file(&(*held)->inventory, name);
@@ -185,7 +184,8 @@ static int remote_read(struct io *io, const char *path, uint64_t offset, void *b
     struct held *held;
     const struct stored_file *file;
     int status = find_file(io, path, &held, &file);
-    /* A view from before the latest push may need a leftover, of which only the name is known. */
+    /* A view from before the latest push may read a leftover, which the inventory does not
+     * describe. */
     struct stored_file leftover = {.size = offset + size, .index_start = offset + size};
     if (status == -ENOENT && is_immutable_name(path)) {
         file = &leftover;
@@ -251,7 +251,7 @@ static void remote_close(struct io *io)
     free(remote);
 }
 
-/* The store changes nothing in an archive that it opened for reading. */
+/* Has no operations that write, since the store calls none on a read-only archive. */
 static const struct io_ops REMOTE_OPS = {
     .read = remote_read,
     .load = load_by_reading,

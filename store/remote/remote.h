@@ -6,7 +6,7 @@
  *   series/ID/N.seg, N.der   the archive's own immutable files
  *   series/ID/N.part         stretches of its journals, and copies of indexes
  *
- * The first three change only by conditional writes, and name only what is there already. */
+ * The first three change only by conditional writes, and never name an object not yet written. */
 #pragma once
 
 #include "store/disk/io.h"
@@ -17,7 +17,7 @@ struct remote_options {
     const char *remote;   /* where a local archive is pushed to */
     uint64_t local_limit; /* bytes, past which its oldest files are dropped; by default none are */
     uint64_t cache_bytes;
-    int64_t interval; /* nanoseconds between pushes, or between looks for them */
+    int64_t interval; /* nanoseconds between pushes, or between polls for them */
 };
 
 bool is_remote_name(const char *name);
@@ -25,11 +25,11 @@ bool is_remote_name(const char *name);
 /* Reads a remote archive as if it were a directory, as of the moment each series is first read. */
 int io_open_remote(const char *name, uint64_t cache_bytes, struct io **out);
 /* Makes archive_refresh pick up new pushes, for an archive over such an io. With `ticks`, a thread
- * does so unasked. */
+ * also does so periodically. */
 int follow_start(struct archive *archive, const struct remote_options *options, bool ticks);
 
-/* A local directory whose files still read as if they were there once they are dropped to object
- * storage. A failure of that service is -EREMOTEIO, and says nothing of damage. */
+/* Opens a local directory whose files stay readable after being dropped to object storage. A
+ * failure of that service is -EREMOTEIO, so that it is not taken for damage. */
 int io_open_archive(const char *path, bool read_only, struct io **out);
 
 /* Pushes the local archive that was opened at `path` in the background, and a last time when it

@@ -25,10 +25,10 @@ struct s3 {
     struct address address;
     struct http *http;
     long attempts;
-    /* Until it answers again, each request is tried once, so that readers do not queue up. */
+    /* The service did not answer. Until it does, nothing is retried, so readers do not queue up. */
     atomic_bool down;
-    /* After a time-out, requests fail at once for as long again, which frees threads for appends.
-     */
+    /* After a time-out, requests fail at once for as long as it took, so threads stay free to
+     * append. */
     _Atomic int64_t resting_until;
 };
 
@@ -234,7 +234,8 @@ int s3_get_range(struct s3 *s3, const char *key, uint64_t offset, size_t size, s
     return finish(&call, status, out);
 }
 
-/* An attempt whose answer was lost may have been carried out, and made the next one fail. */
+/* After a failed condition, succeeds if the object has our contents: an earlier attempt whose
+ * answer was lost may have written them. */
 static int confirm_put(struct s3 *s3, const char *key, const struct buffer *contents)
 {
     struct buffer found = {0};

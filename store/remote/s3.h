@@ -2,7 +2,7 @@
  *
  * Time-outs, broken connections and 5xx answers are tried again, a bounded number of times. Then,
  * and for any refusal, the result is -EREMOTEIO, which is thus never mistaken for damage. A missing
- * object is -ENOENT. Messages quote an answer's error code alone: its text can hold a key. */
+ * object is -ENOENT. Messages quote only an error's code, as its text may hold a secret. */
 #pragma once
 
 #include "store/remote/http.h"
@@ -25,12 +25,12 @@ const struct address *s3_address(const struct s3 *s3);
 /* Requests end, and later ones fail, once the monotonic clock passes `deadline`. */
 void s3_set_deadline(struct s3 *s3, int64_t deadline);
 
-/* Gets a whole object in place of what `out` held, unless that is NULL. If `version` is given,
- * returns S3_UNCHANGED when the object still has it, and else sets it. */
+/* Gets a whole object, replacing the contents of `out` unless that is NULL. If `version` is given,
+ * returns S3_UNCHANGED when the object is still at that version, and else updates it. */
 int s3_get(struct s3 *s3, const char *key, struct etag *version, struct buffer *out);
 /* The same for `size` bytes from `offset`, or fewer if the object ends. */
 int s3_get_range(struct s3 *s3, const char *key, uint64_t offset, size_t size, struct buffer *out);
-/* If `expected` is given, writes only in place of that version, and is else -ESTALE. */
+/* If `expected` is given, writes only if the object is at that version. Else -ESTALE. */
 int s3_put(struct s3 *s3, const char *key, const struct buffer *contents,
            const struct etag *expected);
 /* Succeeds if it is gone already. */

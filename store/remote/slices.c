@@ -30,7 +30,8 @@ static void map_up_to(struct mapping *mapping, uint64_t end, uint8_t slice)
     mapping->end = end;
 }
 
-/* In post-order, the nodes over one stretch of leaves lie together, and higher ones between. */
+/* The slice for records [first, end) of a table. In post-order, the nodes over SLICE_LEAVES leaves
+ * are contiguous, and the higher nodes between such stretches go to SLICE_SHARED. */
 static uint8_t slice_of_records(uint64_t first, uint64_t end, bool is_forest)
 {
     uint64_t size = is_forest ? 2 * SLICE_LEAVES - 1 : SLICE_LEAVES;

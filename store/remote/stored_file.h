@@ -2,9 +2,10 @@
  *
  *   name, size, index start, sized(front), sized(parts), sized(back), sized(slices)
  *
- * The front and the back are carried along, and cost no request: a journal's start and its latest
- * frames, a segment's head, a whole manifest. What lies between is in the parts, each a u64 size
- * and the u64 hash that names it, or if there are none in the object of the file's own name. */
+ * The front and the back are stored in this record, so reading them costs no request: a journal's
+ * start and its latest frames, a segment's head, a whole manifest. The bytes between are in the
+ * parts, each a u64 size and the u64 hash that names its object. With no parts, they are in the
+ * object that has the file's own name. */
 #pragma once
 
 #include "store/remote/cache.h"
@@ -24,7 +25,7 @@ struct part {
     uint64_t size, hash;
 };
 
-/* Of the part of a segment's index that is not carried along. */
+/* The size of a segment's index, less the part that is in `back`. */
 static inline uint64_t stored_index_size(const struct stored_file *file)
 {
     uint64_t back = file->size - file->back.left;
@@ -35,8 +36,8 @@ void stored_file_encode(const struct stored_file *file, struct buffer *out);
 /* Fails the reader unless the sizes add up. */
 void stored_file_decode(struct reader *in, struct stored_file *file);
 
-/* Turns damage in the remote into -EREMOTEIO, with the same words. A later push may mend it, so the
- * store must not work around it, nor a repair give the rows up. */
+/* Turns -EIO into -EREMOTEIO, keeping the message. A later push may mend damage in the remote, so
+ * neither a rescue nor a repair should give up on the rows. */
 int blame_remote(int status);
 
 /* `path` is the file's own, in its series' directory. */
@@ -48,8 +49,8 @@ struct part part_take(struct reader *in);
 
 /* Takes "series/ID" or "series/ID/NAME" apart. *name is empty for the first. */
 bool split_series_path(const char *path, uint64_t *series, const char **name);
-/* An io's load, by way of its size and read. */
+/* Implements an io's load with its size and read. */
 int load_by_reading(struct io *io, const char *path, struct buffer *out);
 bool has_suffix(const char *name, const char *suffix);
-/* Of a segment or a derived file. */
+/* Whether the name is that of a segment or a derived file. */
 bool is_immutable_name(const char *name);

@@ -23,8 +23,8 @@ struct tier {
     char *path;
     uint64_t limit;
     int64_t interval, next_round;
-    uint64_t written; /* as of the latest round */
-    bool failed;      /* the latest round did */
+    uint64_t written; /* tier_io_written at the latest round */
+    bool failed;      /* the latest round failed */
     struct s3 *s3;
     struct pusher *pusher;
     struct ticker ticker;
@@ -59,7 +59,8 @@ static int64_t next_look(const struct tier *tier)
            (tier->interval < NANOS_PER_SECOND ? tier->interval : NANOS_PER_SECOND);
 }
 
-/* Rows that come fast must not fill the disk while the interval passes. */
+/* Also pushes early after many writes, so that fast appends cannot fill the disk within an
+ * interval. */
 static int64_t tick(void *context)
 {
     struct tier *tier = context;
@@ -78,7 +79,7 @@ static void tier_free(struct tier *tier)
     free(tier);
 }
 
-/* All is on the disk by now, and the next mount pushes what this has no time for. */
+/* The last push has a deadline. All is durable locally, and the next mount pushes the rest. */
 static void end_tier(struct companion *companion)
 {
     struct tier *tier = (struct tier *)companion;

@@ -200,7 +200,7 @@ static int tiers_load(struct io *io, const char *path, struct buffer *out)
     return status == -ENOENT && is_immutable_name(path) ? load_by_reading(io, path, out) : status;
 }
 
-/* A stub is listed under its file's name. After a crash that name may thus come twice. */
+/* Lists a stub under its file's name. After a crash both may exist, and the name appears twice. */
 static int tiers_list(struct io *io, const char *directory, struct buffer *names)
 {
     size_t kept = names->size;

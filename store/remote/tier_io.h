@@ -13,7 +13,7 @@
 /* -ENOENT if no file is dropped. */
 int tier_io_address(struct io *io, struct address *out);
 int tier_io_remember(struct io *io, const struct address *address);
-/* Before any read. */
+/* Call before any read. */
 void tier_io_limit_cache(struct io *io, uint64_t bytes);
 /* Counts the bytes written so far. */
 uint64_t tier_io_written(struct io *io);

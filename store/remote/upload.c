@@ -12,7 +12,7 @@
 #include "store/series/log_record.h"
 #include "store/snapshot/capture.h"
 
-/* A larger head costs a reader one request for each segment that it opens. */
+/* A head up to this size goes in the inventory. A larger one costs readers a request. */
 enum { MOST_CARRIED_HEAD = 8 << 10 };
 
 int fail_foreign(const struct s3 *s3)
@@ -30,7 +30,7 @@ int read_stretch(struct io *io, const char *path, uint64_t offset, uint64_t size
     char *room = buffer_reserve(out, size + 1);
     int status = room ? io->ops->read(io, path, offset, room, size) : -ENOMEM;
     out->size = status ? 0 : size;
-    /* A dropped file that cannot be read holds up its series, and not the whole push. */
+    /* Not -EREMOTEIO: an unreadable dropped file should fail its series, not the whole push. */
     return status == -EREMOTEIO ? fail(EIO, "%s", failure_text(status)) : status;
 }
 
@@ -186,8 +186,8 @@ static int add_immutables(struct upload *upload, const struct manifest *manifest
     return status;
 }
 
-/* Finds its last whole entry. It is synced, so that the remote does not get ahead of what power
- * loss would leave here. Damage must not take the place of a sound copy. */
+/* Opens a journal to upload. Refuses one with gaps, which must not replace a sound copy. Syncs it,
+ * so that the remote never has rows that a power loss could take from the local archive. */
 static int open_journal(struct io *io, const char *path, const char *kind, struct journal *out)
 {
     int status = journal_open(out, io, path, kind, false, (struct journal_visitor){0});
@@ -200,7 +200,7 @@ static int add_logs(struct upload *upload, const struct capture *capture)
 {
     struct journal *logs = calloc(capture->log_count + 1, sizeof *logs);
     int status = logs ? 0 : -ENOMEM;
-    /* All are opened before the first is sent, which keeps them readable if they are sealed. */
+    /* Open all before sending any: the descriptors keep them readable if a seal removes them. */
     for (size_t i = 0; !status && i < capture->log_count; i++)
         status = open_journal(capture->io, capture->logs[i].path, LOG_KIND, &logs[i]);
     for (size_t i = 0; !status && i < capture->log_count; i++) {
@@ -259,7 +259,8 @@ static int add_captured(void *context, const struct capture *capture)
     return status;
 }
 
-/* Neither the old inventory nor the new needs what is deleted here. */
+/* Deletes leftovers that are past their grace period, and lists other unneeded objects as
+ * leftovers. */
 static int sweep_leftovers(struct upload *upload)
 {
     const struct push *push = upload->push;

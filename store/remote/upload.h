@@ -22,7 +22,7 @@ int delete_series(struct push *push, uint64_t series);
 
 int fail_foreign(const struct s3 *s3);
 
-/* The rest is between upload.c and upload_journal.c. */
+/* The rest is shared by upload.c and upload_journal.c. */
 
 struct listed {
     char name[STORED_NAME_MAX];
@@ -35,16 +35,16 @@ struct upload {
     uint64_t series;
     struct inventory old;
     struct inventory_draft draft;
-    struct listed *listed; /* the objects that are there, by name */
+    struct listed *listed; /* the series' objects in the bucket, sorted by name */
     size_t listed_count, listed_capacity;
 };
 
 #define ANY_SIZE UINT64_MAX
 
-/* Whether the object is there at that size. It is then kept. */
+/* Whether the object exists with that size. Marks it as needed if it exists at all. */
 bool upload_keep(struct upload *upload, const char *path, uint64_t size);
 int upload_object(struct upload *upload, const char *path, const struct buffer *contents);
 int upload_journal(struct upload *upload, const struct journal *journal);
-/* Reads in place of what `out` held. */
+/* Reads a range of a file, replacing the contents of `out`. */
 int read_stretch(struct io *io, const char *path, uint64_t offset, uint64_t size,
                  struct buffer *out);

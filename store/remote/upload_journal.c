@@ -1,5 +1,5 @@
-/* A journal grows by a little between pushes, so it is sent in parts that later pushes keep. Each
- * part is several times the next, so that a reader needs few requests. */
+/* A journal grows a little between pushes, so it is sent in parts that later pushes reuse. Each
+ * part is several times the size of the next, so that a reader needs few requests. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +14,7 @@ struct cutting {
     struct upload *upload;
     const struct journal *journal;
     struct buffer parts, bytes;
-    uint64_t end; /* of the parts */
+    uint64_t end; /* the journal offset where the parts end */
 };
 
 static int read_on(struct cutting *cutting, uint64_t size)

@@ -24,7 +24,7 @@ struct reader xml_next(struct reader *in, const char *name)
     return end ? reader_over(start, (size_t)(end - start)) : (struct reader){.failed = true};
 }
 
-/* Takes what follows an ampersand. One that starts no entity of ASCII stands for itself. */
+/* Decodes what follows an ampersand. If that is not an ASCII entity, gives the ampersand itself. */
 static char take_entity(struct reader *in)
 {
     static const char *const NAMED[] = {"&amp", "<lt", ">gt", "\"quot", "'apos"};

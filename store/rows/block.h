@@ -13,7 +13,7 @@
 #define DECIMAL_MAX_SCALED INT64_C(999999999999999)
 extern const int64_t POWERS_OF_TEN[DECIMAL_MAX_SCALE + 1];
 
-/* How a column holds its values. One field's blocks may differ; the values are what count. */
+/* How a column holds its values. The same field may have different forms in different blocks. */
 enum column_form {
     COLUMN_DECIMAL, /* cell.scaled / 10^scale; also the form of a column with no values */
     COLUMN_REAL,    /* cell.real, never NaN; or cell.scaled where the state is CELL_INTEGER */
@@ -69,7 +69,7 @@ int block_append(struct block *to, const struct block *from, size_t first, size_
 int block_gather(struct block *to, const struct block *from, const uint32_t *rows, size_t count);
 /* Keeps only the listed rows, which must rise. */
 void block_keep(struct block *block, const uint32_t *rows, size_t count);
-/* Points `slice` at some rows, and at as many leading columns as it has. It owns none of them. */
+/* Points `slice` at some rows of the first slice->column_count columns. It owns none of them. */
 void block_slice(const struct block *block, size_t first, size_t count, struct block *slice);
 /* The row numbers in order of time, then arrival, in an array that the caller frees. NULL if the
  * rows are in order already. */
@@ -86,9 +86,9 @@ static inline struct row_key block_key(const struct block *block, size_t row)
     return (struct row_key){block->times[row], block->arrivals[row]};
 }
 
-/* Setters fill row `row`, and may change the form or scale of the rows before it to make room, so
- * fill each column from the top. A parser's fast path may store straight into a COLUMN_DECIMAL.
- * A column takes either text or numbers. */
+/* Setters fill row `row`, and may change the form or scale of the rows before it, so fill each
+ * column in order from row 0. A parser's fast path may store straight into a COLUMN_DECIMAL. A
+ * column takes either text or numbers. */
 void column_set_missing(struct column *column, size_t row);
 /* Sets scaled / 10^scale, which must be within the limits above. */
 void column_set_decimal(struct column *column, size_t row, int64_t scaled, unsigned scale);

@@ -30,7 +30,7 @@ struct policy {
     struct duration lifetime; /* of every row; a row's own lifetime can only be shorter */
     uint32_t lifetime_field;
     struct duration lifetime_bound; /* the longest own lifetime that the partitions plan for */
-    unsigned insertion_parts, expiry_parts; /* G and E; 0 for the defaults */
+    unsigned insertion_parts, expiry_parts; /* G and E of index/partitions.h; 0 for the defaults */
     bool rebuild_parts;
 };
 

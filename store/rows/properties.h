@@ -1,4 +1,4 @@
-/* A series' settings as text. The store keeps them; what they mean comes back as a policy. */
+/* A series' settings as text. The store only keeps them; text_rules turns them into a policy. */
 #pragma once
 
 #include "store/base/bytes.h"

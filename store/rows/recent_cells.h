@@ -6,7 +6,7 @@
 
 #define RECENT_CELL_BITS 8
 
-/* All zeros at the top of each column. */
+/* Set to all zeros before the first row of each column. */
 struct recent_cells {
     uint32_t rows[1 << RECENT_CELL_BITS];
 };

@@ -36,7 +36,7 @@ void field_encode(struct field field, struct buffer *out);
 /* Declares an encoded field, which must come out at `index`. */
 int schema_decode_field(struct reader *in, struct schema *schema, uint32_t index);
 
-/* For when damage has taken fields' names. Both add what fields they need, as lost_field_N. */
+/* The next two are for when damage has lost fields' names. They add any missing as lost_field_N. */
 /* Makes the schema fit the rows. */
 int schema_cover(struct schema *schema, const struct block *rows);
 /* Puts an encoded field at `index`, in place of the name that was there. */

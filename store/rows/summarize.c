@@ -11,7 +11,8 @@ struct stretch {
     size_t first, end;
 };
 
-/* Missing cells are zero, so they need no test. The halves are summed apart so as not to wrap. */
+/* Missing cells are zero, so they need no test. High and low halves are summed apart, to not
+ * wrap. */
 VECTORIZED static __int128 sum_scaled(const union cell *cells, size_t count)
 {
     uint64_t lows = 0, highs = 0;
@@ -140,7 +141,8 @@ static void bound_any(struct stretch rows, struct summary *out)
     set_bounds(rows, min_row, max_row, out);
 }
 
-/* `scaled` must be there. Whole groups are tested at once, which vectorizes. */
+/* The first row from `row` that has `scaled`, which must exist. Tests in groups, which
+ * vectorizes. */
 VECTORIZED static size_t find_scaled(const union cell *cells, size_t row, size_t end,
                                      int64_t scaled)
 {
@@ -218,7 +220,6 @@ void column_summarize(const struct block *block, const struct column *column, si
     summary_merge(into, &summary);
 }
 
-/* Steps between times repeat, and a step that was seen can bring no more digits. */
 VECTORIZED static bool steps_are_equal(const int64_t *times, size_t count)
 {
     uint64_t differences = 0, step = (uint64_t)times[1] - (uint64_t)times[0];
@@ -229,6 +230,7 @@ VECTORIZED static bool steps_are_equal(const int64_t *times, size_t count)
 
 static uint8_t most_time_digits(const int64_t *times, size_t count)
 {
+    /* With equal steps, no later time needs more digits than the first two. */
     if (count > 2 && steps_are_equal(times, count))
         count = 2;
     uint8_t most = 0;

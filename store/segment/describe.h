@@ -1,4 +1,4 @@
-/* The leaf of each forest for a whole, sorted block. */
+/* Computing a sorted block's extent and summaries, which are its leaves in the forests. */
 #pragma once
 
 #include "store/rows/policy.h"
@@ -8,7 +8,7 @@ struct describer {
     const struct policy *policy;
 };
 
-/* Stands for how rows' own expiries are worked out from `field`. 0 for NO_FIELD. */
+/* Identifies the field and zone from which rows' own expiries are computed. 0 for NO_FIELD. */
 uint64_t expiry_rule(uint32_t field, const struct zone *zone);
 
 /* When each row's own lifetime, in `field`, ends. */

@@ -14,7 +14,7 @@ struct draft_leaf {
     uint64_t offset, size;
 };
 
-/* All zeros but the label to start. */
+/* To start, set the label and zero the rest. */
 struct run_draft {
     struct run_label label;
     struct draft_leaf *leaves;

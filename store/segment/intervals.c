@@ -176,7 +176,8 @@ static int leaf_matches(void *context, size_t leaf)
     return status ? status : span_overlaps(pair_of(&summary), finder->wanted);
 }
 
-/* A run of matches may have begun before the query's leaves, so its first few are all tried. */
+/* A stretch of matches may start before the query's leaves, so the first `lookback` are all
+ * tested. */
 static int resolve(struct finder *finder, const struct interval_query *query)
 {
     uint8_t *marks = finder->marks;

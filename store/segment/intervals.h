@@ -1,17 +1,18 @@
 /* The CR-index's upper level: for each field of a long run, an endpoint index and an interval tree
- * over the delta intervals of its blocks. A block that meets a range has an end inside it, which
- * the first finds, or else contains it, and the second finds it from any one point. */
+ * over the delta intervals of its blocks. An interval that overlaps a range either has an end in
+ * it, which the endpoint index finds, or contains it, which the tree finds from any point of the
+ * range. */
 #pragma once
 
 #include "store/segment/draft.h"
 
-/* Appends tables to the image, and to `section` what finds them; nothing for a short run. */
+/* Appends tables to the image and their descriptions to `section`. Nothing for a short run. */
 int intervals_write(const struct run_draft *draft, struct buffer *image, struct buffer *section);
 
 struct interval_query {
     const struct term *term;
     uint64_t first, end;     /* the leaves to look among */
-    uint64_t most_endpoints; /* in the term's range, past which the index is not worth reading */
+    uint64_t most_endpoints; /* give up if the term's range has more than this */
 };
 
 /* For a run with SECTION_INTERVALS, sets marks[leaf] to 1 for those of the query's leaves whose

@@ -17,8 +17,8 @@ struct key_pairs_draft {
 
 /* Call for each block of the run in turn. */
 int key_pairs_add(struct key_pairs_draft *draft, const struct block *block, uint32_t key_field);
-/* Appends tables to the image, and to `section` what finds them; nothing if no block has pairs, or
- * if some of the run's `leaves` were not added. */
+/* Appends tables to the image and their descriptions to `section`. Nothing if no block has pairs,
+ * or if some of the run's `leaves` were not added. */
 void key_pairs_write(const struct key_pairs_draft *draft, size_t leaves, struct buffer *image,
                      struct buffer *section);
 void key_pairs_release(struct key_pairs_draft *draft);

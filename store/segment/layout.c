@@ -4,8 +4,8 @@
 #include "store/segment/describe.h"
 
 enum { DEFAULT_SLOTS = 4 };
-/* A scan in time order holds a block of every run, so the blocks of many runs are short. A cluster
- * that cannot fill one would cost more in its head than a probe saves. */
+/* An ordered scan holds a block of every run, so with many runs the blocks are short. Each cluster
+ * must fill at least one, or its entry in the head would cost more than it saves. */
 enum { CLUSTERED_BLOCK_ROWS = 1024 };
 
 static const double STRATUM_ENDS[LAYOUT_STRATA] = {0.01, 0.1, 0.3, 1};

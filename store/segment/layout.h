@@ -15,7 +15,8 @@ struct layout {
     struct run_label labels[LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS];
 };
 
-/* Stands for the settings that shape a segment. One with another stamp is due to be rewritten. */
+/* Encodes the settings that shape a segment. A segment with another stamp is due to be
+ * rewritten. */
 uint64_t layout_stamp(const struct policy *policy);
 /* Whether segments with this stamp have all their rows in one run. */
 bool layout_has_one_run(uint64_t stamp);
@@ -26,6 +27,6 @@ void layout_plan(const struct policy *policy, uint64_t rows, struct layout *out)
 /* The run of each row. */
 void layout_assign(const struct layout *layout, const struct block *rows, uint16_t *runs);
 
-/* G and E, with their defaults filled in. */
+/* The G and E of index/partitions.h, with their defaults filled in. */
 unsigned policy_insertion_slots(const struct policy *policy);
 unsigned policy_expiry_slots(const struct policy *policy);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* The file frees whatever of this was made. */
+/* On failure too, releasing the file frees what was allocated. */
 static int attach_run(struct file *file, size_t column_count, struct run **out)
 {
     struct runs *runs = calloc(1, sizeof *runs);

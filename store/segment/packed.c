@@ -20,8 +20,8 @@ static void describe_chunk(struct buffer *header, const struct buffer *out, size
     buffer_put_u32(header, checksum(out->data + start, out->size - start, 0));
 }
 
-/* In a sample of steady rows, the gaps between times only repeat those between arrivals. Returns
- * the time from one arrival to the next if that holds for most rows, and else 0. */
+/* In a sample of evenly spaced rows, the gaps in times are proportional to the gaps in arrivals.
+ * Returns that ratio if it holds for most rows, and else 0. */
 static uint64_t find_pace(const struct block *block)
 {
     size_t last = block->rows - 1, middle = last / 2, steady = 0;

@@ -4,7 +4,7 @@
  *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum[, pace]) | the chunks
  *
  * The first two chunks are the times and the arrivals, and name no field. A field with no values
- * in the block has no chunk. Decoders give a bare -EIO for the caller to put into words. */
+ * in the block has no chunk. Decoders return -EIO and leave the message to the caller. */
 #pragma once
 
 #include "store/codec/codec.h"
@@ -20,7 +20,7 @@ struct chunk {
 struct packed {
     size_t rows;
     uint64_t size;
-    uint64_t pace; /* each time is stored less this many times its arrival */
+    uint64_t pace; /* times are stored as time - pace * arrival */
     struct chunk *chunks;
     size_t chunk_count, capacity;
 };

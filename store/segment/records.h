@@ -13,10 +13,10 @@ void extent_from_record(const int64_t *record, struct extent *extent);
 void summary_to_record(const struct summary *summary, int64_t *record);
 void summary_from_record(const int64_t *record, struct summary *summary);
 
-/* Outside a table. */
+/* An extent as varints, for use outside a table. */
 void extent_encode(const struct extent *extent, struct buffer *out);
 void extent_decode(struct reader *in, struct extent *extent);
 
-/* A number as an int64_t if it is one, or else as the bits of a double. */
+/* Stores an integer as itself and returns true, or else stores the bits of a double. */
 bool number_to_member(number value, int64_t *member);
 number number_from_member(int64_t member, bool is_integer);

@@ -70,7 +70,7 @@ void shortfall_see(struct shortfall *shortfall, const struct block *block, uint6
     shortfall->blocks -= shortfall->blocks > 0;
 }
 
-/* In a segment of one run, they lie between the blocks on either side of each gap. */
+/* In a segment of one run, missing rows lie between the blocks on either side of each gap. */
 struct span shortfall_times(const struct shortfall *shortfall)
 {
     const struct segment *segment = shortfall->segment;
@@ -93,7 +93,8 @@ struct rescue {
     size_t count, capacity;
 };
 
-/* Any run that the block can follow will do, since the rescued runs promise nothing else. */
+/* Picks any run that the block sorts after. Rescued runs have plain labels, so only order
+ * matters. */
 static struct rescued_run *run_for(struct rescue *rescue, const struct block *block)
 {
     for (size_t i = 0; i < rescue->count; i++)
@@ -135,7 +136,7 @@ static int write_lost_run(const struct shortfall *shortfall, struct buffer *imag
                            head);
 }
 
-/* The new tables lie past the end of the file, where its patch stands for them. */
+/* The new tables get offsets past the end of the file, which file_read serves from file->patch. */
 static int write_index(const struct rescue *rescue, struct buffer *image, struct buffer *head)
 {
     uint64_t size = rescue->shortfall.segment->file->size;
@@ -178,7 +179,7 @@ int rescue_runs(const struct segment *segment, struct runs **out)
     struct buffer image = {0};
     struct runs *runs = calloc(1, sizeof *runs);
     int status = runs ? file->io->ops->load(file->io, file->path, &image) : -ENOMEM;
-    /* A disk that failed to read a sound file may do better next time. */
+    /* If the file is sound after all, the read error was transient: fail, and cache no rescue. */
     if (status == -ENOENT || (!status && checksum(image.data, image.size, 0) == file->checksum))
         status = -EIO;
     if (!status && !(status = refuse_newer_file(&image, file->path)))

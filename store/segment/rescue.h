@@ -1,4 +1,4 @@
-/* Reading a segment without its index, which its blocks have no need of. */
+/* Reading a segment whose index is damaged, from its self-describing blocks. */
 #pragma once
 
 #include "store/rows/block.h"
@@ -8,12 +8,12 @@
  * search. */
 typedef int (*block_visitor)(void *context, struct block *block, uint64_t offset, uint64_t size);
 
-/* Visits the sound blocks among a segment's bytes, in order. Those that `segment`, if it is set,
- * cannot have held are passed over. */
+/* Visits the sound blocks among a segment's bytes, in order. If `segment` is set, skips blocks
+ * outside its times or arrivals. */
 int find_blocks(const struct buffer *image, const struct segment *segment, block_visitor visit,
                 void *context);
 
-/* Works out, from the blocks that were found, what the others held. */
+/* Deduces, from the blocks that were found, what the missing ones held. */
 struct shortfall {
     const struct segment *segment;
     uint64_t rows, blocks; /* still missing */

@@ -172,7 +172,7 @@ struct span run_times(const struct run *run)
     return (struct span){run->roots[0].times.first, run->roots[root_count(run) - 1].times.last};
 }
 
-/* How many leaves end before `time`, or start by it. */
+/* How many leaves end before `time` if `by_end`, and else how many start by it. */
 static int count_leaves(const struct run *run, struct page_cache *pages, int64_t time, bool by_end,
                         uint64_t *count)
 {
@@ -207,8 +207,8 @@ int run_find_leaves(const struct run *run, struct page_cache *pages, struct span
     return status;
 }
 
-/* After a page of a run's tables proved damaged, finds a run that has the same nodes in memory.
- * Otherwise passes `status` on. */
+/* After a damaged index page, replaces *run with the same run indexed anew in memory. Works only
+ * for a segment of one run with no lost rows, and otherwise fails. */
 static int find_stand_in(const struct run **run, int status)
 {
     struct file *file = (*run)->file;

@@ -18,13 +18,13 @@ struct segment {
     struct file *file;
     struct extent extent;
     uint64_t blocks, index_bytes;
-    uint32_t head_size;   /* 0 if it only stands for rows that a damaged log has lost */
-    uint64_t expiry_rule; /* what extent.expiries and its nodes were worked out by; 0 for nothing */
+    uint32_t head_size;   /* 0 in a stand-in for rows that a damaged log has lost */
+    uint64_t expiry_rule; /* by which the expiries were computed; see expiry_rule() */
     uint64_t layout;      /* see layout_stamp */
     uint64_t part;        /* only segments of the same part are merged */
     bool compacted;       /* packed as tightly as it can be */
-    bool full;            /* its writer had no room for more */
-    /* A reduced copy holds the rows of segment `copy_of` that have these ranks. Else 0 and all. */
+    bool full;            /* closed because it reached a size limit */
+    /* A reduced copy has the rows of segment `copy_of` with these ranks. Else 0 and RANKS_ALL. */
     uint64_t copy_of;
     struct span ranks;
 };
@@ -63,7 +63,7 @@ struct run {
     struct run_section *sections;
     size_t section_count;
     struct memory_rows *memory; /* set instead of the tables when the rows are unsealed */
-    bool lost; /* it only stands for rows that are damaged, so reading it is -EIO */
+    bool lost;                  /* a stand-in for damaged rows; reading it is -EIO */
 };
 
 /* The parsed head. It lives as long as the file. */
@@ -71,13 +71,13 @@ struct runs {
     struct run *items;
     size_t count;
     struct buffer head; /* the sections point into it */
-    /* For when a page of its tables is damaged. */
+    /* For rebuilding the index in memory if a page of its tables proves damaged. */
     struct segment segment; /* holds no reference */
     struct runs *_Atomic rescued;
 };
 
 int segment_runs(const struct segment *segment, struct scan_cost *cost, const struct runs **out);
-/* Takes apart runs->head. A bare -EIO if it makes no sense. */
+/* Parses runs->head. Bad input is -EIO with no message. */
 int runs_parse(struct file *file, struct runs *runs);
 void runs_free(void *parsed);
 

@@ -21,7 +21,8 @@ struct writer_options {
 struct segment_writer;
 
 int segment_writer_open(const struct writer_options *options, struct segment_writer **out);
-/* Adds rows that follow those the run has. `picks` lists them, or is NULL for the first `count`. */
+/* Appends rows, which must sort after the run's. `picks` lists them, or is NULL for the first
+ * `count`. */
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count);
 /* Adds a sealed block without decoding it. There is a summary for each of `fields`. */
@@ -31,7 +32,8 @@ int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *
 uint64_t segment_writer_rows(const struct segment_writer *writer);
 /* Memory in use, which is more than the file will take. */
 uint64_t segment_writer_bytes(const struct segment_writer *writer);
-/* Writes the file, which must have rows. The caller sets the layout and part, and releases it. */
+/* Writes the file, which must have rows. The caller sets layout and part, and releases
+ * out->file. */
 int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t series,
                           struct segment *out);
 /* Accepts NULL. */

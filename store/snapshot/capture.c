@@ -9,7 +9,8 @@
 
 enum { ATTEMPTS = 200 };
 
-/* A size that was seen between two equal starts belongs to that file, and reaches its marks. */
+/* Retries until two reads of the start agree. The size read between them then belongs to the same
+ * file, and is at least what its marks say. */
 int journal_pin(struct io *io, const char *path, struct pinned_journal *out)
 {
     *out = (struct pinned_journal){0};
@@ -32,7 +33,7 @@ static int read_manifest(const struct capture *capture, struct buffer *bytes, st
     return status == -ENOENT ? manifest_draft(NULL, out) : status;
 }
 
-/* -ESTALE if it has been replaced. */
+/* -ESTALE if the manifest has changed since the capture. */
 static int check_manifest_stands(const struct capture *capture)
 {
     struct buffer bytes = {0};
@@ -45,7 +46,7 @@ static int check_manifest_stands(const struct capture *capture)
     return status;
 }
 
-/* The last log is found first: all before it are then complete. */
+/* Finds the last log before pinning any, since all earlier logs are complete by then. */
 static int pin_logs(struct capture *capture)
 {
     struct io *io = capture->io;

@@ -1,11 +1,11 @@
-/* A series' manifest and logs as they stood at one moment, found beside its writer. */
+/* A series' manifest and logs at one moment, read while its writer may be running. */
 #pragma once
 
 #include "store/disk/journal.h"
 #include "store/meta/manifest.h"
 
-/* A journal as it stood at one moment. A local seam keeps it readable though its writer removes
- * it, for as long as few other files are read. */
+/* A journal's start and size at one moment. If the writer removes the file, a local io keeps it
+ * readable until its descriptor is evicted from the cache. */
 struct pinned_journal {
     char path[IO_PATH_MAX];
     char start[JOURNAL_START];
@@ -28,7 +28,7 @@ struct capture {
     size_t log_count, log_capacity;
 };
 
-/* Calls `use` on a capture, and on a new one whenever the writer has removed a file that it needed,
- * which `use` tells by -ENOENT. */
+/* Calls `use` on a capture. If `use` returns -ENOENT because the writer has removed a file, calls
+ * it again on a new capture. */
 int with_capture(struct io *io, uint64_t id, int (*use)(void *context, const struct capture *),
                  void *context);

@@ -9,8 +9,8 @@
 #include "store/series/file_names.h"
 #include "store/series/log_record.h"
 
-/* rsync passes over a file whose size and mtime, in seconds, are the same. If a file is so recent
- * that its successor might share both, its copy is made `backdating` seconds older. */
+/* Copies the mtime. rsync skips a file whose size and mtime, in seconds, are unchanged, so if the
+ * file's next version could share both, the copy is made `backdating` seconds older. */
 static void keep_mtime(const struct copier *copier, const char *from, const char *to,
                        time_t backdating)
 {
@@ -28,7 +28,8 @@ static int sync_copy(const struct copier *copier, const char *path)
     return copier->syncs_each ? copier->to->ops->sync(copier->to, path) : 0;
 }
 
-/* Otherwise damage to the last entries of the copy would pass for a torn write. */
+/* Marks every entry as durable, or damage to the copy's last entries would pass for a torn
+ * write. */
 static int mark_whole(const struct journal *copy)
 {
     struct io *io = copy->io;
@@ -81,7 +82,7 @@ static int copy_file(const struct copier *copier, const struct file *file)
     return sync_copy(copier, file->path);
 }
 
-/* Links go first, being quick: the writer may soon merge the files away. */
+/* Tries hard links first, which are quick, before the writer can merge the files away. */
 static int copy_rows(const struct copier *copier, const struct capture *capture)
 {
     const struct manifest *manifest = capture->manifest;

@@ -54,7 +54,8 @@ static int check_vacant(struct io *to, const char *name)
     return fail(ENOTEMPTY, "%s is not empty; name a new directory for the snapshot", name);
 }
 
-/* Both of the snapshot's catalogs come from the first sound one. One waits under another name. */
+/* Makes both of the snapshot's catalogs from the first sound twin. The main one is named
+ * UNFINISHED_NAME until the snapshot is complete. */
 static int copy_catalog(struct copier copier)
 {
     copier.syncs_each = true;
@@ -88,7 +89,7 @@ static int copy_all_series(struct copier *copier, const struct catalog *catalog)
     return status;
 }
 
-/* A purge removes a series' files one by one, so its copy may lack any of them. */
+/* Sets *purged if a series was purged during the copy, which may then lack any of its files. */
 static int find_purged(struct io *from, const struct catalog *copied, bool *purged)
 {
     struct catalog latest;

@@ -9,5 +9,5 @@
  * and copies keep their mtimes. Else it is NULL. On failure `dest` is left as it was found. */
 int snapshot_take(struct io *from, const char *link_path, const char *dest);
 
-/* The same between any two seams, with no links. */
+/* The same between any two ios, with no links. */
 int snapshot_copy(struct io *from, struct io *to);
