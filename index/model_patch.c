@@ -1,7 +1,7 @@
 #include "index/model_patch.h"
 
 /* Walks the segments of one key, in step with its readings. */
-struct walk {
+struct key_walk {
     const struct model_shape *shape;
     const struct readings *readings;
     const struct model_segment *next, *end;
@@ -20,19 +20,19 @@ static size_t count_keys_below(const struct segment_list *segments, uint64_t key
     return low;
 }
 
-static struct walk start_walk(const struct model_shape *shape, const struct readings *readings,
-                              const struct segment_list *segments)
+static struct key_walk start_walk(const struct model_shape *shape, const struct readings *readings,
+                                  const struct segment_list *segments)
 {
     if (!segments->count)
-        return (struct walk){shape, readings, NULL, NULL};
-    return (struct walk){shape, readings,
-                         segments->items + count_keys_below(segments, readings->key),
-                         segments->items + count_keys_below(segments, (uint64_t)readings->key + 1)};
+        return (struct key_walk){shape, readings, NULL, NULL};
+    return (struct key_walk){
+        shape, readings, segments->items + count_keys_below(segments, readings->key),
+        segments->items + count_keys_below(segments, (uint64_t)readings->key + 1)};
 }
 
 /* Moves on to the first segment that ends no earlier than reading `at`, and returns the one that
  * gives that reading, or NULL. Several segments may share an instant. */
-static const struct model_segment *find_holder(struct walk *walk, size_t at)
+static const struct model_segment *find_holder(struct key_walk *walk, size_t at)
 {
     int64_t time = walk->readings->timeline.times[at];
     while (walk->next != walk->end && walk->next->times.last < time)
@@ -50,7 +50,7 @@ static const struct model_segment *find_holder(struct walk *walk, size_t at)
 void mark_holders(const struct model_shape *shape, const struct readings *readings,
                   const struct segment_list *segments, bool *marks)
 {
-    struct walk walk = start_walk(shape, readings, segments);
+    struct key_walk walk = start_walk(shape, readings, segments);
     for (size_t at = 0; at < readings->timeline.count; at++) {
         const struct model_segment *holder = find_holder(&walk, at);
         if (holder)
@@ -61,7 +61,7 @@ void mark_holders(const struct model_shape *shape, const struct readings *readin
 /* The end of the readings from `first` that are fitted together: those of its instant if that lies
  * in a kept segment, or else all before the next kept segment. Sets *held if kept segments give
  * them all. */
-static size_t end_of_run(struct walk *walk, size_t first, bool *held)
+static size_t end_of_run(struct key_walk *walk, size_t first, bool *held)
 {
     const struct timeline *timeline = &walk->readings->timeline;
     *held = find_holder(walk, first) != NULL;
@@ -77,7 +77,7 @@ static size_t end_of_run(struct walk *walk, size_t first, bool *held)
 
 /* The readings [first, end). Their pace is that of the kept segment they lie in, or is left to
  * linking. */
-static struct readings part_of(const struct walk *walk, size_t first, size_t end)
+static struct readings part_of(const struct key_walk *walk, size_t first, size_t end)
 {
     struct readings part = *walk->readings;
     part.timeline.times += first;
@@ -96,7 +96,7 @@ int fit_missing(struct fitter *fitter, const struct model_shape *shape,
                 const struct readings *readings, const struct segment_list *kept,
                 struct segment_list *out)
 {
-    struct walk walk = start_walk(shape, readings, kept);
+    struct key_walk walk = start_walk(shape, readings, kept);
     int status = 0;
     for (size_t first = 0, end; !status && first < readings->timeline.count; first = end) {
         bool held;

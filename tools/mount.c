@@ -37,7 +37,7 @@ static const char *const IGNORED_OPTIONS[] = {
     NULL,
 };
 
-struct job {
+struct mount_job {
     struct archive_spec spec;
     struct buffer kernel_options;
     char archive[PATH_MAX], directory[PATH_MAX];
@@ -52,7 +52,7 @@ static bool is_among(const char *const *names, const char *option)
     return *names;
 }
 
-static int take_options(char *options, struct job *job)
+static int take_options(char *options, struct mount_job *job)
 {
     buffer_printf(&job->kernel_options, "%s", "");
     for (char *option; (option = strsep(&options, ","));) {
@@ -91,7 +91,7 @@ static int check_directory(const char *directory)
 /* Removes a killed daemon's dead mount and makes the directory. Called only once the archive is
  * open, so that a backup never mistakes the bare directory for the data. Mounting reports any
  * failure. */
-static void make_way(const char *directory)
+static void prepare_mount_point(const char *directory)
 {
     struct mounted mounted;
     while (mount_at(directory, &mounted) && mount_is_dead(directory))
@@ -100,7 +100,7 @@ static void make_way(const char *directory)
     mkdir(directory, ACCESSPERMS);
 }
 
-static int prepare(const char *directory, struct job *job)
+static int prepare(const char *directory, struct mount_job *job)
 {
     job->spec.read_only |= is_remote_name(job->spec.name);
     int status = absolute_path(directory, job->directory);
@@ -131,7 +131,7 @@ static int open_archive(const struct archive_spec *spec, struct archive **out)
 
 static void on_mounted(void *context)
 {
-    struct job *job = context;
+    struct mount_job *job = context;
     if (job->waiting_parent < 0)
         return;
     int nothing = open("/dev/null", O_RDWR);
@@ -145,7 +145,7 @@ static void on_mounted(void *context)
     close(job->waiting_parent);
 }
 
-static enum exit_status serve(struct job *job)
+static enum exit_status serve(struct mount_job *job)
 {
     const struct daemon_options options = {job->spec.name, job->directory, job->kernel_options.data,
                                            on_mounted, job};
@@ -155,7 +155,7 @@ static enum exit_status serve(struct job *job)
     if (!status) {
         if (!job->spec.remote.remote)
             tell_of_dropped_files(job->spec.name, "without -o remote=, nothing more is pushed");
-        make_way(job->directory);
+        prepare_mount_point(job->directory);
         status = daemon_run(archive, &options);
     }
     if (!status || !job->is_detached)
@@ -177,7 +177,7 @@ static enum exit_status await_daemon(pid_t daemon, int pipe_end, const char *dir
     return report(mount_is_dead(directory) ? fail(EIO, "the daemon ended as it started") : 0);
 }
 
-static enum exit_status serve_in_background(struct job *job)
+static enum exit_status serve_in_background(struct mount_job *job)
 {
     int ends[2];
     pid_t daemon = pipe2(ends, O_CLOEXEC) ? -1 : fork();
@@ -193,7 +193,7 @@ static enum exit_status serve_in_background(struct job *job)
 
 enum exit_status command_mount(const struct arguments *arguments)
 {
-    struct job job = {
+    struct mount_job job = {
         .spec = {.name = arguments->operands[0], .create = true, .threads = true},
         .waiting_parent = -1,
     };

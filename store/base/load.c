@@ -28,7 +28,7 @@ static double writers;
 static int64_t measured;
 static int64_t paid_until; /* when yielding scans will have slept off the time they used */
 
-static double fading(int64_t nanos)
+static double decay(int64_t nanos)
 {
     return exp(-(double)nanos / NANOS_PER_SECOND / MEMORY_SECONDS);
 }
@@ -38,7 +38,7 @@ static double measure_writers(int64_t began)
 {
     pthread_mutex_lock(&lock);
     int64_t now = monotonic_now();
-    writers = writers * fading(now - measured) + (began < now ? 1 - fading(now - began) : 0);
+    writers = writers * decay(now - measured) + (began < now ? 1 - decay(now - began) : 0);
     measured = now;
     double average = writers;
     pthread_mutex_unlock(&lock);

@@ -96,7 +96,8 @@ static int repair_segment(struct inspection *inspection, struct view *now,
     return status;
 }
 
-/* Drops a reduced copy or derived file, which upkeep then makes again. Needs the upkeep lock. */
+/* Drops a reduced copy or derived file. Upkeep makes it again from the rows that are still on disk.
+ * Needs the upkeep lock. */
 static int drop_file(struct series *series, const struct file *file)
 {
     struct manifest *draft;
@@ -128,7 +129,7 @@ static int repair(struct inspection *inspection, const struct file *file)
     return status;
 }
 
-static int note_by_product(struct inspection *inspection, size_t index)
+static int note_copy_or_derived(struct inspection *inspection, size_t index)
 {
     const struct manifest *manifest = inspection->view->manifest;
     const char *path = manifest_file(manifest, index)->path;
@@ -164,7 +165,7 @@ static int check_file(struct inspection *inspection, size_t index)
     int status = inspect(inspection, file);
     if (!status)
         status = is_segment ? note_segment(inspection, &manifest->segments.items[index])
-                            : note_by_product(inspection, index);
+                            : note_copy_or_derived(inspection, index);
     if (status || !checker->noted_count)
         return status;
     if (is_superseded(checker, file->path, 0))

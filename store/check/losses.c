@@ -7,7 +7,7 @@
 #include "store/segment/records.h"
 #include "store/segment/rescue.h"
 
-struct survey {
+struct loss_survey {
     struct checker *checker;
     struct shortfall shortfall;
     struct spans found; /* the bytes of the sound blocks */
@@ -16,17 +16,17 @@ struct survey {
 
 static int keep_place(void *context, struct block *block, uint64_t offset, uint64_t size)
 {
-    struct survey *survey = context;
+    struct loss_survey *survey = context;
     shortfall_see(&survey->shortfall, block, offset, size);
     return spans_add(&survey->found, (struct span){(int64_t)offset, (int64_t)(offset + size) - 1});
 }
 
-static bool was_found(const struct survey *survey, int64_t offset)
+static bool was_found(const struct loss_survey *survey, int64_t offset)
 {
     return spans_judge(&survey->found, (struct span){offset, offset}) == VERDICT_ALL;
 }
 
-static int note_leaf(struct survey *survey, const struct run *run, uint64_t leaf)
+static int note_leaf(struct loss_survey *survey, const struct run *run, uint64_t leaf)
 {
     int64_t place[PLACE_MEMBERS];
     struct extent extent;
@@ -39,7 +39,7 @@ static int note_leaf(struct survey *survey, const struct run *run, uint64_t leaf
                         "the block at byte %" PRId64 " is damaged", place[PLACE_OFFSET]);
 }
 
-static int note_by_index(struct survey *survey)
+static int note_by_index(struct loss_survey *survey)
 {
     const struct runs *runs;
     int status = segment_runs(survey->shortfall.segment, NULL, &runs);
@@ -49,7 +49,7 @@ static int note_by_index(struct survey *survey)
     return status;
 }
 
-static int note_losses(struct survey *survey, uint64_t size)
+static int note_losses(struct loss_survey *survey, uint64_t size)
 {
     struct checker *checker = survey->checker;
     const struct shortfall *shortfall = &survey->shortfall;
@@ -72,7 +72,7 @@ static int note_losses(struct survey *survey, uint64_t size)
 int note_segment_damage(struct checker *checker, const struct segment *segment,
                         const struct buffer *image)
 {
-    struct survey *survey = calloc(1, sizeof *survey);
+    struct loss_survey *survey = calloc(1, sizeof *survey);
     if (!survey)
         return -ENOMEM;
     survey->checker = checker;

@@ -62,7 +62,7 @@ static int make_found_folder(struct archive *archive, uint64_t *id)
 }
 
 /* Notes an entry that no path leads to, and gives it one. */
-static int take_in(struct checker *checker, struct entry entry, const char *file)
+static int move_to_lost_found(struct checker *checker, struct entry entry, const char *file)
 {
     struct archive *archive = checker->archive;
     struct record_facts facts = {.entry = entry, .state = RECORD_LIVE};
@@ -108,7 +108,7 @@ static int check_places(struct checker *checker)
             continue;
         struct entry entry = record->facts.entry;
         pthread_mutex_unlock(&catalog->lock);
-        status = take_in(checker, entry, CATALOG_NAME);
+        status = move_to_lost_found(checker, entry, CATALOG_NAME);
         pthread_mutex_lock(&catalog->lock);
     }
     pthread_mutex_unlock(&catalog->lock);
@@ -149,7 +149,7 @@ static int check_directory(struct checker *checker, uint64_t id)
     series_path(path, id, NULL);
     struct entry entry = {id,        0,         ENTRY_SERIES,         0700,
                           geteuid(), getegid(), archive_now(archive), ""};
-    return take_in(checker, entry, path);
+    return move_to_lost_found(checker, entry, path);
 }
 
 int check_names(struct checker *checker)

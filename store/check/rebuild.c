@@ -43,7 +43,7 @@ static uint64_t find_first_log(const struct rebuild *rebuild)
 }
 
 /* Marks the arrival as seen. Returns 1 if it was not seen before and is not in the logs. */
-static int see(struct rebuild *rebuild, int64_t arrival)
+static int mark_seen(struct rebuild *rebuild, int64_t arrival)
 {
     if (arrival < 0 || arrival >= rebuild->first_logged)
         return 0;
@@ -70,7 +70,7 @@ static int take_block(void *context, struct block *block, uint64_t offset, uint6
     struct manifest *manifest = rebuild->manifest;
     size_t count = 0;
     for (uint32_t row = 0; row < block->rows; row++) {
-        int is_new = see(rebuild, block->arrivals[row]);
+        int is_new = mark_seen(rebuild, block->arrivals[row]);
         if (is_new < 0)
             return is_new;
         if (is_new)

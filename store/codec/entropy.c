@@ -9,7 +9,7 @@ enum { LANES = 4 };
 _Static_assert(LANES *LARGEST_TABLE_BITS <= WINDOW_BITS, "one window must serve every lane");
 
 /* The encoder's states count from the table's size, the decoder's from 0. */
-struct encoder {
+struct tans_encoder {
     struct rule {
         uint32_t width_bias; /* (state + width_bias) >> 16 is how many bits to shed */
         int32_t successors;  /* where this token's successors start, less its weight */
@@ -40,7 +40,7 @@ static inline void flush_bytes(struct downward_writer *writer)
     writer->pending_bits %= 8;
 }
 
-static void build_encoder(struct encoder *encoder, const struct weights *weights)
+static void build_encoder(struct tans_encoder *encoder, const struct weights *weights)
 {
     uint16_t state_tokens[MOST_STATES], filled[TOKENS];
     unsigned states = 1U << weights->table_bits, start = 0;
@@ -57,8 +57,8 @@ static void build_encoder(struct encoder *encoder, const struct weights *weights
         encoder->successors[filled[state_tokens[state]]++] = (uint16_t)(states + state);
 }
 
-static inline uint32_t encode_token(const struct encoder *encoder, size_t index, uint32_t state,
-                                    struct downward_writer *writer)
+static inline uint32_t encode_token(const struct tans_encoder *encoder, size_t index,
+                                    uint32_t state, struct downward_writer *writer)
 {
     const struct rule *rule = &encoder->rules[encoder->tokens[index]];
     unsigned width = (state + rule->width_bias) >> 16;
@@ -66,7 +66,7 @@ static inline uint32_t encode_token(const struct encoder *encoder, size_t index,
     return encoder->successors[(int32_t)(state >> width) + rule->successors];
 }
 
-static void put_tokens(struct encoder *encoder, size_t count, unsigned table_bits,
+static void put_tokens(struct tans_encoder *encoder, size_t count, unsigned table_bits,
                        struct buffer *out)
 {
     char *end = encoder->stream + sizeof encoder->stream;
@@ -126,7 +126,7 @@ static size_t tokenize(const int64_t *values, size_t count, int64_t centre, uint
 
 void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buffer *out)
 {
-    struct encoder encoder;
+    struct tans_encoder encoder;
     struct weights weights;
     uint32_t counts[TOKENS] = {0};
     size_t extra_bits = tokenize(values, count, centre, encoder.tokens, counts);
@@ -140,7 +140,7 @@ void entropy_put(const int64_t *values, size_t count, int64_t centre, struct buf
 }
 
 /* One array for each part of a state, so that each is a single indexed load. */
-struct decoder {
+struct tans_decoder {
     uint32_t bases[MOST_STATES]; /* the next state is the base plus `width` bits of the stream */
     uint32_t masks[MOST_STATES];
     int64_t values[MOST_STATES]; /* the token's value when its extra bits are 0 */
@@ -150,7 +150,7 @@ struct decoder {
     struct bit_reader stream, extras;
 };
 
-static void build_decoder(struct decoder *decoder, struct weights *weights, int64_t centre)
+static void build_decoder(struct tans_decoder *decoder, struct weights *weights, int64_t centre)
 {
     int64_t values[TOKENS];
     for (unsigned token = 0; token < weights->token_limit; token++)
@@ -169,7 +169,7 @@ static void build_decoder(struct decoder *decoder, struct weights *weights, int6
 }
 
 /* Decodes one value for each of the first `lanes` lanes. `extras` and `follower` may be NULL. */
-ALWAYS_INLINE void decode_round(const struct decoder *decoder, uint32_t *states, size_t lanes,
+ALWAYS_INLINE void decode_round(const struct tans_decoder *decoder, uint32_t *states, size_t lanes,
                                 struct bit_reader *stream, struct bit_reader *extras,
                                 struct following *follower, int64_t *values)
 {
@@ -193,7 +193,7 @@ ALWAYS_INLINE void decode_round(const struct decoder *decoder, uint32_t *states,
     }
 }
 
-ALWAYS_INLINE bool decode_values(const struct decoder *decoder, struct bit_reader *extras,
+ALWAYS_INLINE bool decode_values(const struct tans_decoder *decoder, struct bit_reader *extras,
                                  struct following *follower, size_t count, int64_t *values)
 {
     uint32_t states[LANES];
@@ -209,7 +209,7 @@ ALWAYS_INLINE bool decode_values(const struct decoder *decoder, struct bit_reade
 }
 
 /* Each call below becomes a loop of its own, with no tests for what it lacks. */
-VECTORIZED static bool decode(const struct decoder *decoder, bool has_extras,
+VECTORIZED static bool decode(const struct tans_decoder *decoder, bool has_extras,
                               const struct following *start, size_t count, int64_t *values)
 {
     struct bit_reader extras = decoder->extras;
@@ -227,7 +227,7 @@ VECTORIZED static bool decode(const struct decoder *decoder, bool has_extras,
 int entropy_take(struct reader *in, size_t count, const struct following *follower, int64_t *values)
 {
     struct weights weights;
-    struct decoder decoder;
+    struct tans_decoder decoder;
     int64_t centre = reader_signed(in);
     int status = weights_take(in, &weights);
     decoder.stream = bits_over(reader_sized(in));

@@ -11,7 +11,7 @@
 #include "store/codec/workspace.h"
 
 /* A list being read. It has at least one value. */
-struct list {
+struct list_reader {
     struct reader *in;
     size_t count;
     int64_t *values;
@@ -19,11 +19,11 @@ struct list {
     int64_t *scratch; /* a workspace array, for the methods that ask for one */
 };
 
-static int take_list(struct list list);
+static int take_list(struct list_reader list);
 
-static int take_inner(const struct list *outer, size_t count, int64_t *values)
+static int take_inner(const struct list_reader *outer, size_t count, int64_t *values)
 {
-    return take_list((struct list){outer->in, count, values, outer->depth + 1, NULL});
+    return take_list((struct list_reader){outer->in, count, values, outer->depth + 1, NULL});
 }
 
 VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_t step)
@@ -32,30 +32,30 @@ VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_
         values[i] = value;
 }
 
-static int take_constant(const struct list *list)
+static int take_constant(const struct list_reader *list)
 {
     fill(list->values, list->count, reader_signed(list->in), 0);
     return 0;
 }
 
-static int take_steps(const struct list *list)
+static int take_steps(const struct list_reader *list)
 {
     int64_t first = reader_signed(list->in);
     fill(list->values, list->count, first, reader_signed(list->in));
     return 0;
 }
 
-static int take_packed(const struct list *list)
+static int take_packed(const struct list_reader *list)
 {
     return packing_take(list->in, list->count, list->values);
 }
 
-static int take_coded(const struct list *list)
+static int take_coded(const struct list_reader *list)
 {
     return entropy_take(list->in, list->count, NULL, list->values);
 }
 
-static int take_squeezed(const struct list *list)
+static int take_squeezed(const struct list_reader *list)
 {
     size_t width = reader_u8(list->in);
     if (width != 1 && width != 2)
@@ -67,7 +67,7 @@ static int take_squeezed(const struct list *list)
     return status;
 }
 
-static int take_followed(const struct list *list)
+static int take_followed(const struct list_reader *list)
 {
     struct follower follower;
     list->values[0] = reader_signed(list->in);
@@ -87,7 +87,7 @@ static int take_followed(const struct list *list)
     return status;
 }
 
-static int take_lagged(const struct list *list)
+static int take_lagged(const struct list_reader *list)
 {
     uint64_t lag = reader_varint(list->in);
     if (!lag || lag > list->count)
@@ -100,7 +100,7 @@ static int take_lagged(const struct list *list)
     return status;
 }
 
-static int take_divided(const struct list *list)
+static int take_divided(const struct list_reader *list)
 {
     int64_t divisor = reader_signed(list->in), *values = list->values, *remainders = list->scratch;
     size_t count = list->count;
@@ -112,7 +112,7 @@ static int take_divided(const struct list *list)
     return status;
 }
 
-static int take_sparse(const struct list *list)
+static int take_sparse(const struct list_reader *list)
 {
     int64_t usual = reader_signed(list->in);
     uint64_t count = reader_varint(list->in);
@@ -133,7 +133,7 @@ static int take_sparse(const struct list *list)
     return 0;
 }
 
-static int take_dictionary(const struct list *list)
+static int take_dictionary(const struct list_reader *list)
 {
     uint64_t size = reader_varint(list->in);
     if (size > list->count)
@@ -145,7 +145,7 @@ static int take_dictionary(const struct list *list)
 }
 
 static const struct {
-    int (*take)(const struct list *list);
+    int (*take)(const struct list_reader *list);
     bool needs_scratch;
 } METHODS[INTEGER_METHODS] = {
     [INTEGERS_CONSTANT] = {take_constant, false}, [INTEGERS_STEPS] = {take_steps, false},
@@ -155,7 +155,7 @@ static const struct {
     [INTEGERS_SPARSE] = {take_sparse, true},      [INTEGERS_DICTIONARY] = {take_dictionary, true},
 };
 
-static int take_list(struct list list)
+static int take_list(struct list_reader list)
 {
     if (!list.count)
         return 0;
@@ -174,5 +174,5 @@ static int take_list(struct list list)
 
 int integers_take(struct reader *in, size_t count, int64_t *values)
 {
-    return take_list((struct list){.in = in, .count = count, .values = values});
+    return take_list((struct list_reader){.in = in, .count = count, .values = values});
 }

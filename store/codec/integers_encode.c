@@ -60,8 +60,8 @@ void keep_shorter(struct buffer *out, size_t first, size_t second)
 
 /* Also encodes with `put`, which may write nothing, and keeps the shorter of that and what lies
  * after `start`. */
-static void challenge(void (*put)(const struct list *, struct buffer *), const struct list *list,
-                      size_t start, struct buffer *out)
+static void try_method(void (*put)(const struct list *, struct buffer *), const struct list *list,
+                       size_t start, struct buffer *out)
 {
     size_t second = out->size;
     put(list, out);
@@ -187,7 +187,7 @@ static void put_unpredicted(const struct list *list, struct buffer *out)
     entropy_put(list->values, list->count, centre.value, out);
     keep_shorter(out, start, second);
     if (list->count < SHORT_LIST || list->options.effort == CODEC_BEST)
-        challenge(put_packed, list, start, out);
+        try_method(put_packed, list, start, out);
 }
 
 /* Declines if no predictor seems to help. */
@@ -266,14 +266,14 @@ static void put_smallest(const struct list *list, struct buffer *out)
     if (options->predictions)
         put_predicted(list, out);
     if (out->size == start || best || list->count < SHORT_LIST)
-        challenge(put_unpredicted, list, start, out);
+        try_method(put_unpredicted, list, start, out);
     if (options->phrases)
-        challenge(put_squeezed, list, start, out);
+        try_method(put_squeezed, list, start, out);
     if (options->divisor)
-        challenge(put_mostly_round, list, start, out);
+        try_method(put_mostly_round, list, start, out);
     bool costly = (float)(out->size - start) * 8 >= COSTLY_BITS * (float)list->count;
     if (options->dictionary && (best || costly))
-        challenge(put_dictionary, list, start, out);
+        try_method(put_dictionary, list, start, out);
 }
 
 static void put_list(const struct list *list, struct buffer *out)
@@ -285,7 +285,7 @@ static void put_list(const struct list *list, struct buffer *out)
         put_packed_differences(list, out);
     } else if (list->count < TINY_LIST || list->options.depth + 2 >= DEEPEST_LIST) {
         put_packed(list, out);
-        challenge(put_packed_differences, list, start, out);
+        try_method(put_packed_differences, list, start, out);
     } else {
         int64_t divisor = list->options.divisor ? survey_divisor(list->values, list->count) : 1;
         if (divisor > 1)

@@ -229,7 +229,7 @@ bool names_have_suffix(const struct buffer *names, const char *suffix)
 
 /* Gives root's new file to the archive's owner, whom `sudo seriesfs compact` would else lock
  * out. */
-static int hand_over(struct io *io, const char *path)
+static int give_to_owner(struct io *io, const char *path)
 {
     const struct directory *directory = directory_of(io);
     if (!directory->owner)
@@ -249,7 +249,7 @@ static int directory_create(struct io *io, const char *path)
         return fail_errno("create", path);
     close(fd);
     forget(io, path);
-    return hand_over(io, path);
+    return give_to_owner(io, path);
 }
 
 static int directory_write(struct io *io, const char *path, uint64_t offset, const void *bytes,
@@ -302,7 +302,7 @@ static int directory_make(struct io *io, const char *path)
 {
     if (mkdirat(directory_of(io)->root, path, 0700))
         return errno == EEXIST ? 0 : fail_errno("create", path);
-    return hand_over(io, path);
+    return give_to_owner(io, path);
 }
 
 static int directory_sync(struct io *io, const char *path)

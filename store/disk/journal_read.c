@@ -7,7 +7,7 @@
 
 enum { READ_AHEAD = 256 << 10, SALT_SIZE = 4 };
 
-struct walk {
+struct journal_walk {
     struct journal journal; /* its `size` is the offset reached so far */
     struct journal_visitor visitor;
     uint64_t file_size;
@@ -23,7 +23,7 @@ struct entry_read {
 };
 
 /* Gives `size` bytes from `offset`, or a failed reader if the file ends first. */
-static int look_at(struct walk *walk, uint64_t offset, uint64_t size, struct reader *out)
+static int look_at(struct journal_walk *walk, uint64_t offset, uint64_t size, struct reader *out)
 {
     *out = (struct reader){.failed = true};
     if (offset > walk->file_size || size > walk->file_size - offset)
@@ -51,7 +51,7 @@ static struct span take_fixed_span(struct reader *in)
 }
 
 /* Takes the mark if it is sound and the greatest so far. */
-static void take_mark(struct walk *walk, const char *bytes, unsigned slot)
+static void take_mark(struct journal_walk *walk, const char *bytes, unsigned slot)
 {
     struct journal *journal = &walk->journal;
     struct reader whole = {bytes, bytes ? JOURNAL_MARK_SIZE : 0, !bytes};
@@ -69,7 +69,7 @@ static void take_mark(struct walk *walk, const char *bytes, unsigned slot)
     walk->last_durable.times = take_fixed_span(&mark);
 }
 
-static int report_gap(struct walk *walk, uint64_t offset, struct journal_piece gap)
+static int report_gap(struct journal_walk *walk, uint64_t offset, struct journal_piece gap)
 {
     walk->journal.flawed = walk->journal.has_gaps = true;
     return walk->visitor.gap ? walk->visitor.gap(walk->visitor.context, gap, offset) : 0;
@@ -77,7 +77,7 @@ static int report_gap(struct walk *walk, uint64_t offset, struct journal_piece g
 
 /* Both marks are damaged, so any times may be missing. Takes the salt from the file's last
  * bytes. */
-static int do_without_marks(struct walk *walk)
+static int do_without_marks(struct journal_walk *walk)
 {
     struct journal *journal = &walk->journal;
     struct reader end;
@@ -88,7 +88,7 @@ static int do_without_marks(struct walk *walk)
     return status ? status : report_gap(walk, 0, (struct journal_piece){JOURNAL_START, SPAN_ALL});
 }
 
-static int read_start(struct walk *walk)
+static int read_start(struct journal_walk *walk)
 {
     struct journal *journal = &walk->journal;
     char start[JOURNAL_START];
@@ -119,7 +119,7 @@ static void take_note(struct entry_read *entry)
     entry->previous.times = (struct span){(int64_t)first, (int64_t)last};
 }
 
-static int read_entry(struct walk *walk, uint64_t offset, struct entry_read *entry)
+static int read_entry(struct journal_walk *walk, uint64_t offset, struct entry_read *entry)
 {
     *entry = (struct entry_read){.payload.failed = true};
     struct reader in;
@@ -138,7 +138,7 @@ static int read_entry(struct walk *walk, uint64_t offset, struct entry_read *ent
 }
 
 /* Moves *offset to just after the next salt, or else to the durable size. */
-static int seek_salt(struct walk *walk, uint64_t *offset)
+static int seek_salt(struct journal_walk *walk, uint64_t *offset)
 {
     const struct journal *journal = &walk->journal;
     uint64_t end = journal->durable < walk->file_size ? journal->durable : walk->file_size;
@@ -157,7 +157,7 @@ static int seek_salt(struct walk *walk, uint64_t *offset)
     return 0;
 }
 
-static int cross_gap(struct walk *walk)
+static int cross_gap(struct journal_walk *walk)
 {
     struct journal *journal = &walk->journal;
     uint64_t start = journal->size, end = start;
@@ -174,7 +174,7 @@ static int cross_gap(struct walk *walk)
     return report_gap(walk, start, gap);
 }
 
-static int walk_entries(struct walk *walk)
+static int walk_entries(struct journal_walk *walk)
 {
     struct journal *journal = &walk->journal;
     for (;;) {
@@ -198,7 +198,7 @@ static int walk_entries(struct walk *walk)
     }
 }
 
-static int prepare_to_append(const struct walk *walk, struct journal *journal)
+static int prepare_to_append(const struct journal_walk *walk, struct journal *journal)
 {
     struct io *io = journal->io;
     /* Rewrite the unsynced bytes in place. If an earlier process saw a sync fail, the kernel marked
@@ -217,7 +217,8 @@ static int prepare_to_append(const struct walk *walk, struct journal *journal)
 int journal_open(struct journal *journal, struct io *io, const char *path, const char *kind,
                  bool writable, struct journal_visitor visitor)
 {
-    struct walk walk = {{.io = io, .kind = kind, .size = JOURNAL_START}, .visitor = visitor};
+    struct journal_walk walk = {{.io = io, .kind = kind, .size = JOURNAL_START},
+                                .visitor = visitor};
     snprintf(walk.journal.path, sizeof walk.journal.path, "%s", path);
     int status = io->ops->size(io, path, &walk.file_size);
     if (!status)
@@ -234,7 +235,7 @@ int journal_open(struct journal *journal, struct io *io, const char *path, const
 
 int journal_read(const struct journal *journal, uint64_t offset, struct journal_visitor visitor)
 {
-    struct walk walk = {*journal, .visitor = visitor};
+    struct journal_walk walk = {*journal, .visitor = visitor};
     walk.journal.durable = journal->size;
     walk.journal.size = offset;
     int status = journal->io->ops->size(journal->io, journal->path, &walk.file_size);

@@ -62,7 +62,7 @@ int filter_fields(const struct filter *filter, int (*visit)(void *context, uint3
 }
 
 /* The context for judging one node. A spot with no run is judged from the manifest alone. */
-struct hearing {
+struct node_judging {
     struct filter *filter;
     const struct spot *spot;
     int status;
@@ -70,53 +70,54 @@ struct hearing {
 
 static enum verdict judge_term(void *context, const struct term *term)
 {
-    struct hearing *hearing = context;
-    const struct spot *spot = hearing->spot;
+    struct node_judging *judging = context;
+    const struct spot *spot = judging->spot;
     if (term->field == NO_FIELD)
         return VERDICT_NONE;
-    if (!spot->run || hearing->status)
+    if (!spot->run || judging->status)
         return VERDICT_SOME;
     uint32_t hash;
     if (term->field == spot->run->label.key_field && term_key_hash(term, &hash) &&
         !span_holds(spot->run->label.key_hashes, hash)) {
-        hearing->filter->indexes |= USED_KEYS;
+        judging->filter->indexes |= USED_KEYS;
         return VERDICT_NONE;
     }
     struct summary summary;
-    hearing->status =
-        run_summary(spot->run, &hearing->filter->pages, spot->node, term->field, &summary);
-    return hearing->status ? VERDICT_SOME : term_judge(term, &summary, spot->extent.rows);
+    judging->status =
+        run_summary(spot->run, &judging->filter->pages, spot->node, term->field, &summary);
+    return judging->status ? VERDICT_SOME : term_judge(term, &summary, spot->extent.rows);
 }
 
-static enum verdict judge_expiry(const struct hearing *hearing, const struct deletion *deletion)
+static enum verdict judge_expiry(const struct node_judging *judging,
+                                 const struct deletion *deletion)
 {
     if (deletion->lifetime_field == NO_FIELD)
         return VERDICT_ALL;
-    const struct zone *zone = view_policy(hearing->filter->view)->zone;
-    if (hearing->spot->segment->expiry_rule != expiry_rule(deletion->lifetime_field, zone))
+    const struct zone *zone = view_policy(judging->filter->view)->zone;
+    if (judging->spot->segment->expiry_rule != expiry_rule(deletion->lifetime_field, zone))
         return VERDICT_SOME;
     return span_judge((struct span){INT64_MIN, deletion->expired_by},
-                      hearing->spot->extent.expiries);
+                      judging->spot->extent.expiries);
 }
 
-static enum verdict judge_deletion(struct hearing *hearing, const struct deletion *deletion)
+static enum verdict judge_deletion(struct node_judging *judging, const struct deletion *deletion)
 {
-    const struct extent *extent = &hearing->spot->extent;
+    const struct extent *extent = &judging->spot->extent;
     enum verdict verdict = span_judge(deletion->times, extent->times);
     if (verdict != VERDICT_NONE)
         verdict = verdict_and(verdict, spans_judge(&deletion->arrivals, extent->arrivals));
     if (verdict != VERDICT_NONE)
-        verdict = verdict_and(verdict, judge_expiry(hearing, deletion));
+        verdict = verdict_and(verdict, judge_expiry(judging, deletion));
     if (verdict != VERDICT_NONE)
-        verdict = verdict_and(verdict, condition_judge(&deletion->where, judge_term, hearing));
+        verdict = verdict_and(verdict, condition_judge(&deletion->where, judge_term, judging));
     return verdict;
 }
 
-static enum verdict judge_deletions(struct hearing *hearing, const struct deletions *list)
+static enum verdict judge_deletions(struct node_judging *judging, const struct deletions *list)
 {
     enum verdict covered = VERDICT_NONE;
     for (size_t i = 0; i < list->count && covered != VERDICT_ALL; i++)
-        covered = verdict_or(covered, judge_deletion(hearing, list->items[i]));
+        covered = verdict_or(covered, judge_deletion(judging, list->items[i]));
     return covered;
 }
 
@@ -138,11 +139,11 @@ static enum verdict judge_share(const struct selection *selection, struct span a
     return later_stripes ? VERDICT_SOME : VERDICT_ALL;
 }
 
-static enum verdict judge_selection(struct hearing *hearing)
+static enum verdict judge_selection(struct node_judging *judging)
 {
-    struct filter *filter = hearing->filter;
+    struct filter *filter = judging->filter;
     const struct selection *selection = &filter->selection;
-    const struct spot *spot = hearing->spot;
+    const struct spot *spot = judging->spot;
     struct span ranks = spot->segment->ranks;
     if (spot->run)
         ranks = span_intersect(ranks, spot->run->label.ranks);
@@ -154,20 +155,20 @@ static enum verdict judge_selection(struct hearing *hearing)
     for (size_t i = 0; i < selection->condition_count && verdict != VERDICT_NONE; i++) {
         filter->indexes |= USED_BOUNDS;
         verdict =
-            verdict_and(verdict, condition_judge(&selection->conditions[i], judge_term, hearing));
+            verdict_and(verdict, condition_judge(&selection->conditions[i], judge_term, judging));
     }
     return verdict;
 }
 
 int filter_judge(struct filter *filter, const struct spot *spot, enum verdict *verdict)
 {
-    struct hearing hearing = {filter, spot, 0};
-    *verdict = judge_selection(&hearing);
+    struct node_judging judging = {filter, spot, 0};
+    *verdict = judge_selection(&judging);
     if (*verdict != VERDICT_NONE)
-        *verdict = verdict_and(*verdict, verdict_not(judge_deletions(&hearing, &filter->hidden)));
+        *verdict = verdict_and(*verdict, verdict_not(judge_deletions(&judging, &filter->hidden)));
     if (*verdict != VERDICT_NONE && filter->view->required.count)
-        *verdict = verdict_and(*verdict, judge_deletions(&hearing, &filter->view->required));
-    return hearing.status;
+        *verdict = verdict_and(*verdict, judge_deletions(&judging, &filter->view->required));
+    return judging.status;
 }
 
 bool filter_admits(struct filter *filter, const struct segment *segment)
@@ -202,9 +203,10 @@ static void keep_covered(struct filter *filter, const struct spot *spot, const s
 {
     uint8_t covered[BLOCK_ROWS];
     memset(covered, 0, block->rows);
-    struct hearing hearing = {filter, &(struct spot){spot->segment, .extent = spot->extent}, 0};
+    struct node_judging judging = {filter, &(struct spot){spot->segment, .extent = spot->extent},
+                                   0};
     for (size_t i = 0; i < list->count; i++)
-        if (judge_deletion(&hearing, list->items[i]) != VERDICT_NONE)
+        if (judge_deletion(&judging, list->items[i]) != VERDICT_NONE)
             match_deletion(filter, list->items[i], block, covered);
     for (size_t row = 0; row < block->rows; row++)
         keep[row] &= covered[row] == wanted;

@@ -24,7 +24,7 @@ struct scan {
     size_t waiting_count, next_waiting;
     struct cursor *cursors;
     struct decoded **inputs;
-    size_t cursor_count, cursor_capacity, strand_capacity;
+    size_t cursor_count, cursor_capacity, input_capacity;
     struct node node;
     struct summary *summaries;
     uint64_t nodes_read;
@@ -149,7 +149,7 @@ static int start_segment(struct scan *scan)
         return status;
     size_t count = scan->cursor_count + runs->count;
     if (array_reserve(&scan->cursors, &scan->cursor_capacity, count, sizeof *scan->cursors) ||
-        array_reserve(&scan->inputs, &scan->strand_capacity, count, sizeof(struct decoded *)))
+        array_reserve(&scan->inputs, &scan->input_capacity, count, sizeof(struct decoded *)))
         return -ENOMEM;
     for (size_t i = 0; !status && i < runs->count; i++) {
         struct cursor *cursor = &scan->cursors[scan->cursor_count++];
@@ -162,7 +162,7 @@ static int start_segment(struct scan *scan)
 }
 
 /* Whether every other run's rows come after this node's. */
-static bool stands_alone(const struct scan *scan, const struct cursor *cursor)
+static bool precedes_other_runs(const struct scan *scan, const struct cursor *cursor)
 {
     int64_t last = cursor->spot.extent.times.last;
     for (size_t i = 0; i < scan->cursor_count; i++)
@@ -223,7 +223,7 @@ static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step
     int status = by_time == VERDICT_NONE ? 0 : judge_node(scan, cursor, &verdict);
     enum node_choice choice = verdict == VERDICT_NONE ? NODE_SKIP : NODE_OPEN;
     if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && scan->options.choose &&
-        (scan->options.unordered || stands_alone(scan, cursor)))
+        (scan->options.unordered || precedes_other_runs(scan, cursor)))
         status = offer_node(scan, &cursor->spot, &choice);
     if (status)
         return status;
@@ -282,7 +282,7 @@ static int advance_in_order(struct scan *scan, struct scan_step *step)
 
 /* Moves cursors past used-up blocks. Left until the next call, as the caller reads them
  * meanwhile. */
-static int leave_spent_blocks(struct scan *scan)
+static int skip_used_blocks(struct scan *scan)
 {
     int status = 0;
     for (size_t i = scan->cursor_count; !status && i--;) {
@@ -302,7 +302,7 @@ int scan_next(struct scan *scan, struct scan_step *step)
         step->rows = &scan->merger.slice;
         return HAS_STEP;
     }
-    int status = leave_spent_blocks(scan);
+    int status = skip_used_blocks(scan);
     while (status == NO_STEP && (scan->cursor_count || scan->next_waiting < scan->waiting_count)) {
         if (scan->cost && scan->cost->cancelled)
             status = -EINTR;

@@ -12,7 +12,7 @@ static struct hole_place place_of(const struct spot *spot, uint32_t field)
     return (struct hole_place){run, spot->node.first, field};
 }
 
-struct leaf_hearing {
+struct leaf_judging {
     struct filter *filter;
     const struct spot *spot;
     int status;
@@ -20,33 +20,33 @@ struct leaf_hearing {
 
 static enum verdict judge_with_holes(void *context, const struct term *term)
 {
-    struct leaf_hearing *hearing = context;
-    const struct spot *spot = hearing->spot;
+    struct leaf_judging *judging = context;
+    const struct spot *spot = judging->spot;
     if (!term->text &&
-        hole_cache_excludes(hearing->filter->view->host->holes, place_of(spot, term->field),
+        hole_cache_excludes(judging->filter->view->host->holes, place_of(spot, term->field),
                             (struct value_range){term->low, term->high}))
         return VERDICT_NONE;
     struct summary summary;
-    if (!hearing->status)
-        hearing->status =
-            run_summary(spot->run, &hearing->filter->pages, spot->node, term->field, &summary);
-    return hearing->status ? VERDICT_SOME : term_judge(term, &summary, spot->extent.rows);
+    if (!judging->status)
+        judging->status =
+            run_summary(spot->run, &judging->filter->pages, spot->node, term->field, &summary);
+    return judging->status ? VERDICT_SOME : term_judge(term, &summary, spot->extent.rows);
 }
 
 int leaf_is_skipped(struct filter *filter, const struct spot *spot, bool *skips)
 {
     const struct selection *selection = &filter->selection;
-    struct leaf_hearing hearing = {filter, spot, 0};
+    struct leaf_judging judging = {filter, spot, 0};
     *skips = false;
     if (spot->run->memory || !selection->condition_count)
         return 0;
     for (size_t i = 0; !*skips && i < selection->condition_count; i++)
         *skips =
-            condition_judge(&selection->conditions[i], judge_with_holes, &hearing) == VERDICT_NONE;
+            condition_judge(&selection->conditions[i], judge_with_holes, &judging) == VERDICT_NONE;
     if (*skips)
         filter->indexes |= USED_HOLES;
-    if (*skips || hearing.status)
-        return hearing.status;
+    if (*skips || judging.status)
+        return judging.status;
     int status = key_pairs_exclude(spot->run, &filter->pages, spot->node.first,
                                    selection->conditions, selection->condition_count, skips);
     if (*skips)

@@ -18,7 +18,7 @@
 /* Smaller files are kept, since the stub that replaces one takes a disk block itself. */
 enum { LEAST_WORTH_DROPPING = 8 << 10, STUB_BYTES = 4 << 10 };
 
-struct candidate {
+struct local_file {
     char path[IO_PATH_MAX];
     uint64_t series, size;
     int64_t last_time;
@@ -28,7 +28,7 @@ struct eviction {
     struct archive *archive;
     struct s3 *s3;
     uint64_t owner, bytes;
-    struct candidate *files; /* local files large enough to drop */
+    struct local_file *files; /* local files large enough to drop */
     size_t count, capacity;
     uint64_t inventory_of;
     struct inventory inventory;
@@ -36,7 +36,7 @@ struct eviction {
 
 static int add_candidate(struct eviction *eviction, const char *path, uint64_t size)
 {
-    struct candidate file = {.size = size, .last_time = INT64_MAX};
+    struct local_file file = {.size = size, .last_time = INT64_MAX};
     const char *name;
     if (size < LEAST_WORTH_DROPPING || strlen(path) >= sizeof file.path ||
         !is_immutable_name(path) || !split_series_path(path, &file.series, &name))
@@ -68,7 +68,7 @@ static int survey(struct eviction *eviction, const char *path)
 
 static void set_time(struct eviction *eviction, const struct file *file, struct span times)
 {
-    struct candidate *found =
+    struct local_file *found =
         bsearch(file->path, eviction->files, eviction->count, sizeof *found, compare_leading_names);
     if (found)
         found->last_time = times.last;
@@ -92,7 +92,7 @@ static void learn_times(struct eviction *eviction, uint64_t series)
 
 static int compare_ages(const void *a, const void *b)
 {
-    const struct candidate *left = a, *right = b;
+    const struct local_file *left = a, *right = b;
     return (left->last_time > right->last_time) - (left->last_time < right->last_time);
 }
 
@@ -106,7 +106,7 @@ static void sort_by_age(struct eviction *eviction)
 }
 
 /* -ENOENT unless the remote keeps the file for this archive. */
-static int find_pushed(struct eviction *eviction, const struct candidate *file,
+static int find_pushed(struct eviction *eviction, const struct local_file *file,
                        const struct stored_file **out)
 {
     struct inventory *inventory = &eviction->inventory;
@@ -152,7 +152,7 @@ static int put_stub(struct eviction *eviction, const char *path, const struct st
     return status ? status : tier_io_drop(io, path, &whole);
 }
 
-static int drop(struct eviction *eviction, const struct candidate *file)
+static int drop(struct eviction *eviction, const struct local_file *file)
 {
     const struct stored_file *stored;
     int status = find_pushed(eviction, file, &stored);
@@ -176,7 +176,7 @@ void evict_files(struct archive *archive, const char *path, struct s3 *s3, uint6
     if (eviction.count)
         sort_by_age(&eviction);
     for (size_t i = 0; status != -EREMOTEIO && eviction.bytes > limit && i < eviction.count; i++) {
-        const struct candidate *file = &eviction.files[i];
+        const struct local_file *file = &eviction.files[i];
         struct series *series;
         if (!(status = drop(&eviction, file)) || status == -ENOENT)
             continue;

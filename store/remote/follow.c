@@ -12,7 +12,7 @@
 /* A series idle for this long is unloaded and no longer polled: fetching it again costs less. */
 #define LONGEST_IDLE (30 * NANOS_PER_SECOND)
 
-struct follower {
+struct poller {
     struct companion companion;
     struct archive *archive;
     int64_t interval;
@@ -33,17 +33,17 @@ static void follow_series(struct io *io, struct series *series)
     series_resume(series);
 }
 
-static int look_for_pushes(struct follower *follower)
+static int look_for_pushes(struct poller *poller)
 {
-    struct archive *archive = follower->archive;
+    struct archive *archive = poller->archive;
     int status = reader_renew_catalog(archive_io(archive));
     /* While the service is down, what is loaded stays, and answers what it can. */
     if (status < 0)
         return status == -EREMOTEIO ? 0 : status;
-    follower->catalog_is_behind |= status != S3_UNCHANGED;
-    if (follower->catalog_is_behind && (status = archive_reload_names(archive)))
+    poller->catalog_is_behind |= status != S3_UNCHANGED;
+    if (poller->catalog_is_behind && (status = archive_reload_names(archive)))
         return status;
-    follower->catalog_is_behind = false;
+    poller->catalog_is_behind = false;
     for (struct series *series = archive_first_series(archive); series;
          series = series_next(series))
         follow_series(archive_io(archive), series);
@@ -53,51 +53,51 @@ static int look_for_pushes(struct follower *follower)
 /* Polls at most once an interval however often it is called, since requests cost money. */
 static int refresh(struct companion *companion)
 {
-    struct follower *follower = (struct follower *)companion;
-    if (pthread_mutex_trylock(&follower->lock))
+    struct poller *poller = (struct poller *)companion;
+    if (pthread_mutex_trylock(&poller->lock))
         return 0;
     int status = 0;
-    if (monotonic_now() >= follower->next_look) {
-        follower->next_look = monotonic_now() + follower->interval;
-        status = look_for_pushes(follower);
+    if (monotonic_now() >= poller->next_look) {
+        poller->next_look = monotonic_now() + poller->interval;
+        status = look_for_pushes(poller);
     }
-    pthread_mutex_unlock(&follower->lock);
+    pthread_mutex_unlock(&poller->lock);
     return status;
 }
 
 static int64_t tick(void *context)
 {
-    struct follower *follower = context;
-    refresh(&follower->companion);
-    return monotonic_now() + follower->interval;
+    struct poller *poller = context;
+    refresh(&poller->companion);
+    return monotonic_now() + poller->interval;
 }
 
 static void end_following(struct companion *companion)
 {
-    struct follower *follower = (struct follower *)companion;
-    s3_set_deadline(reader_s3(archive_io(follower->archive)), 0);
-    if (follower->ticks)
-        ticker_stop(&follower->ticker);
-    pthread_mutex_destroy(&follower->lock);
-    free(follower);
+    struct poller *poller = (struct poller *)companion;
+    s3_set_deadline(reader_s3(archive_io(poller->archive)), 0);
+    if (poller->ticks)
+        ticker_stop(&poller->ticker);
+    pthread_mutex_destroy(&poller->lock);
+    free(poller);
 }
 
 int follow_start(struct archive *archive, const struct remote_options *options, bool ticks)
 {
     int64_t interval = options->interval ? options->interval : DEFAULT_INTERVAL;
-    struct follower *follower = malloc(sizeof *follower);
-    if (!follower)
+    struct poller *poller = malloc(sizeof *poller);
+    if (!poller)
         return -ENOMEM;
-    *follower = (struct follower){.companion = {end_following, refresh},
-                                  .archive = archive,
-                                  .interval = interval,
-                                  .ticks = ticks,
-                                  .lock = PTHREAD_MUTEX_INITIALIZER,
-                                  .next_look = monotonic_now() + interval};
-    int status = ticks ? ticker_start(&follower->ticker, tick, follower, follower->next_look) : 0;
+    *poller = (struct poller){.companion = {end_following, refresh},
+                              .archive = archive,
+                              .interval = interval,
+                              .ticks = ticks,
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .next_look = monotonic_now() + interval};
+    int status = ticks ? ticker_start(&poller->ticker, tick, poller, poller->next_look) : 0;
     if (status)
-        free(follower);
+        free(poller);
     else
-        archive_set_companion(archive, &follower->companion);
+        archive_set_companion(archive, &poller->companion);
     return status;
 }

@@ -79,7 +79,7 @@ static int add_lost(const struct join *join, const struct name *name, bool has_f
     return add_owned(join, lost, has_files ? NAME_HIDDEN : NAME_DOOMED);
 }
 
-static int sort_out(struct join *join, const struct name *name)
+static int classify_remote_name(struct join *join, const struct name *name)
 {
     const struct joining *joining = join->joining;
     const struct names *local = &joining->local->names;
@@ -133,7 +133,7 @@ int names_join(const struct joining *joining, const struct names *remote, struct
     for (size_t i = 0; i < local->count; i++)
         joining->local->series[i].standing = STANDING_OURS;
     for (size_t i = 0; !status && i < remote->count; i++)
-        status = sort_out(&join, &remote->items[i]);
+        status = classify_remote_name(&join, &remote->items[i]);
     for (size_t i = 0; !status && i < local->count; i++) {
         const struct name *name = &local->items[i];
         if (is_shown_series(name))

@@ -69,7 +69,7 @@ uint64_t pusher_owner(const struct pusher *pusher)
 
 /* Marks as current the series unchanged since the last run. Returns whether anything is left to
  * do. */
-static bool recall(struct pusher *pusher, struct local_names *local)
+static bool mark_unchanged(struct pusher *pusher, struct local_names *local)
 {
     const struct local_names *last = &pusher->last;
     if (monotonic_now() >= pusher->next_full_run) {
@@ -266,7 +266,7 @@ int pusher_run(struct pusher *pusher, const struct push_options *options,
         status = fail(ENOENT, "%s is not an archive", pusher->archive);
     if (!status) {
         if (!(status = check_take_over(&run.local, options->take_over)) &&
-            recall(pusher, &run.local))
+            mark_unchanged(pusher, &run.local))
             status = push_all(&run);
         status = conclude(&run, status);
     }

@@ -14,15 +14,15 @@
 #include "store/remote/names.h"
 #include "store/remote/remote.h"
 
-enum { BUCKETS = 1024, MOST_HELD_BYTES = 32 << 20 };
+enum { BUCKETS = 1024, MOST_CACHED_BYTES = 32 << 20 };
 
 /* The inventory of a series that was read lately. */
-struct held {
+struct cached_inventory {
     struct inventory inventory;
     uint64_t series;
     atomic_uint references;
     atomic_bool manifest_read;
-    struct held *next;
+    struct cached_inventory *next;
 };
 
 struct remote {
@@ -31,8 +31,8 @@ struct remote {
     pthread_mutex_t lock; /* guards the rest */
     struct etag names_version;
     struct buffer catalog, series_names;
-    struct held *buckets[BUCKETS];
-    size_t held_bytes, next_victim;
+    struct cached_inventory *buckets[BUCKETS];
+    size_t cached_bytes, next_victim;
 };
 
 static struct remote *remote_of(struct io *io)
@@ -45,60 +45,60 @@ struct s3 *reader_s3(struct io *io)
     return cache_s3(remote_of(io)->cache);
 }
 
-static size_t held_size(const struct held *held)
+static size_t cached_size(const struct cached_inventory *cached)
 {
-    return sizeof *held + held->inventory.bytes.capacity +
-           held->inventory.file_count * sizeof(struct stored_file);
+    return sizeof *cached + cached->inventory.bytes.capacity +
+           cached->inventory.file_count * sizeof(struct stored_file);
 }
 
-static void release(struct held *held)
+static void release(struct cached_inventory *cached)
 {
-    if (!held || --held->references)
+    if (!cached || --cached->references)
         return;
-    inventory_release(&held->inventory);
-    free(held);
+    inventory_release(&cached->inventory);
+    free(cached);
 }
 
-static struct held **link_to(struct remote *remote, uint64_t series)
+static struct cached_inventory **link_to(struct remote *remote, uint64_t series)
 {
-    struct held **link = &remote->buckets[series % BUCKETS];
+    struct cached_inventory **link = &remote->buckets[series % BUCKETS];
     while (*link && (*link)->series != series)
         link = &(*link)->next;
     return link;
 }
 
-static void unlink_held(struct remote *remote, struct held **link)
+static void unlink_cached(struct remote *remote, struct cached_inventory **link)
 {
-    struct held *held = *link;
-    *link = held->next;
-    remote->held_bytes -= held_size(held);
-    release(held);
+    struct cached_inventory *cached = *link;
+    *link = cached->next;
+    remote->cached_bytes -= cached_size(cached);
+    release(cached);
 }
 
-/* NULL if none is held for the series. */
-static struct held *retain(struct remote *remote, uint64_t series)
+/* NULL if none is cached for the series. */
+static struct cached_inventory *retain(struct remote *remote, uint64_t series)
 {
     pthread_mutex_lock(&remote->lock);
-    struct held *held = *link_to(remote, series);
-    if (held)
-        held->references++;
+    struct cached_inventory *cached = *link_to(remote, series);
+    if (cached)
+        cached->references++;
     pthread_mutex_unlock(&remote->lock);
-    return held;
+    return cached;
 }
 
 /* Caches the inventory, unless another thread has cached one for the series meanwhile. */
-static void keep(struct remote *remote, struct held *fresh)
+static void keep(struct remote *remote, struct cached_inventory *fresh)
 {
     pthread_mutex_lock(&remote->lock);
-    while (remote->held_bytes > MOST_HELD_BYTES) {
-        struct held **victim = &remote->buckets[remote->next_victim++ % BUCKETS];
+    while (remote->cached_bytes > MOST_CACHED_BYTES) {
+        struct cached_inventory **victim = &remote->buckets[remote->next_victim++ % BUCKETS];
         if (*victim)
-            unlink_held(remote, victim);
+            unlink_cached(remote, victim);
     }
-    struct held **link = link_to(remote, fresh->series);
+    struct cached_inventory **link = link_to(remote, fresh->series);
     if (!*link) {
         (*link = fresh)->references++;
-        remote->held_bytes += held_size(fresh);
+        remote->cached_bytes += cached_size(fresh);
     }
     pthread_mutex_unlock(&remote->lock);
 }
@@ -123,11 +123,11 @@ static int fetch_inventory(struct io *io, uint64_t series, struct inventory *out
 }
 
 /* The caller releases *out, on failure too. */
-static int hold_inventory(struct io *io, uint64_t series, struct held **out)
+static int get_inventory(struct io *io, uint64_t series, struct cached_inventory **out)
 {
     if ((*out = retain(remote_of(io), series)))
         return 0;
-    struct held *fresh = *out = calloc(1, sizeof *fresh);
+    struct cached_inventory *fresh = *out = calloc(1, sizeof *fresh);
     if (!fresh)
         return -ENOMEM;
     fresh->series = series;
@@ -145,25 +145,25 @@ static bool is_twin_of(const char *name, const char *first)
     return !strncmp(name, first, length) && (!name[length] || !strcmp(name + length, TWIN_SUFFIX));
 }
 
-/* Sets *held, which the caller releases, on failure too. */
-static int find_file(struct io *io, const char *path, struct held **held,
+/* Sets *cached, which the caller releases, on failure too. */
+static int find_file(struct io *io, const char *path, struct cached_inventory **cached,
                      const struct stored_file **file)
 {
     uint64_t series;
     const char *name;
-    *held = NULL;
+    *cached = NULL;
     int status =
-        split_series_path(path, &series, &name) ? hold_inventory(io, series, held) : -ENOENT;
+        split_series_path(path, &series, &name) ? get_inventory(io, series, cached) : -ENOENT;
     if (status)
         return status;
     if (is_twin_of(name, MANIFEST_NAME)) {
         name = MANIFEST_NAME;
-        (*held)->manifest_read = true;
+        (*cached)->manifest_read = true;
     }
     /* The inventory was fetched again after the manifest was read, so its logs may not match. */
-    if (has_suffix(name, LOG_SUFFIX) && !(*held)->manifest_read)
+    if (has_suffix(name, LOG_SUFFIX) && !(*cached)->manifest_read)
         return fail(EAGAIN, "too many series are being read at once; try again");
-    *file = inventory_file(&(*held)->inventory, name);
+    *file = inventory_file(&(*cached)->inventory, name);
     return *file ? 0 : -ENOENT;
 }
 
@@ -181,9 +181,9 @@ static int remote_read(struct io *io, const char *path, uint64_t offset, void *b
 {
     if (is_twin_of(path, CATALOG_NAME))
         return read_catalog(remote_of(io), offset, bytes, size);
-    struct held *held;
+    struct cached_inventory *cached;
     const struct stored_file *file;
-    int status = find_file(io, path, &held, &file);
+    int status = find_file(io, path, &cached, &file);
     /* A view from before the latest push may read a leftover, which the inventory does not
      * describe. */
     struct stored_file leftover = {.size = offset + size, .index_start = offset + size};
@@ -193,7 +193,7 @@ static int remote_read(struct io *io, const char *path, uint64_t offset, void *b
     }
     if (!status)
         status = stored_file_read(remote_of(io)->cache, file, path, offset, bytes, size);
-    release(held);
+    release(cached);
     return status;
 }
 
@@ -206,12 +206,12 @@ static int remote_size(struct io *io, const char *path, uint64_t *size)
         pthread_mutex_unlock(&remote->lock);
         return 0;
     }
-    struct held *held;
+    struct cached_inventory *cached;
     const struct stored_file *file;
-    int status = find_file(io, path, &held, &file);
+    int status = find_file(io, path, &cached, &file);
     if (!status)
         *size = file->size;
-    release(held);
+    release(cached);
     return status;
 }
 
@@ -219,7 +219,7 @@ static int remote_list(struct io *io, const char *directory, struct buffer *name
 {
     static const char TOP[] = CATALOG_NAME "\0" SERIES_DIRECTORY;
     struct remote *remote = remote_of(io);
-    struct held *held = NULL;
+    struct cached_inventory *cached = NULL;
     uint64_t series;
     const char *name;
     int status = 0;
@@ -229,12 +229,12 @@ static int remote_list(struct io *io, const char *directory, struct buffer *name
         pthread_mutex_lock(&remote->lock);
         buffer_put(names, remote->series_names.data, remote->series_names.size);
         pthread_mutex_unlock(&remote->lock);
-    } else if (!(status = hold_inventory(io, series, &held))) {
-        for (size_t i = 0; i < held->inventory.file_count; i++)
-            buffer_put(names, held->inventory.files[i].name,
-                       strlen(held->inventory.files[i].name) + 1);
+    } else if (!(status = get_inventory(io, series, &cached))) {
+        for (size_t i = 0; i < cached->inventory.file_count; i++)
+            buffer_put(names, cached->inventory.files[i].name,
+                       strlen(cached->inventory.files[i].name) + 1);
     }
-    release(held);
+    release(cached);
     return status ? status : buffer_status(names);
 }
 
@@ -243,7 +243,7 @@ static void remote_close(struct io *io)
     struct remote *remote = remote_of(io);
     for (size_t i = 0; i < BUCKETS; i++)
         while (remote->buckets[i])
-            unlink_held(remote, &remote->buckets[i]);
+            unlink_cached(remote, &remote->buckets[i]);
     buffer_release(&remote->catalog);
     buffer_release(&remote->series_names);
     cache_close(remote->cache);
@@ -292,15 +292,15 @@ int reader_renew_catalog(struct io *io)
 
 int reader_poll_series(struct io *io, uint64_t series)
 {
-    struct held *held = retain(remote_of(io), series);
+    struct cached_inventory *cached = retain(remote_of(io), series);
     int status = 0;
-    if (held && held->manifest_read) {
+    if (cached && cached->manifest_read) {
         char key[IO_PATH_MAX];
         series_path(key, series, MANIFEST_NAME);
-        struct etag version = held->inventory.version;
+        struct etag version = cached->inventory.version;
         status = s3_get(reader_s3(io), key, &version, NULL);
     }
-    release(held);
+    release(cached);
     return status;
 }
 
@@ -308,9 +308,9 @@ void reader_forget_series(struct io *io, uint64_t series)
 {
     struct remote *remote = remote_of(io);
     pthread_mutex_lock(&remote->lock);
-    struct held **link = link_to(remote, series);
+    struct cached_inventory **link = link_to(remote, series);
     if (*link)
-        unlink_held(remote, link);
+        unlink_cached(remote, link);
     pthread_mutex_unlock(&remote->lock);
 }
 

@@ -91,7 +91,7 @@ static void read_error_code(struct call *call)
     snprintf(call->code, sizeof call->code, "%.*s", (int)length, length ? code.next : "");
 }
 
-static bool may_pass(const struct call *call)
+static bool is_transient(const struct call *call)
 {
     static const char *const CODES[] = {"RequestTimeout", "XAmzContentSHA256Mismatch",
                                         "ConditionalRequestConflict", "OperationAborted"};
@@ -133,7 +133,7 @@ static int send_with_retries(struct s3 *s3, struct call *call)
         if (status)
             return status;
         read_error_code(call);
-        if (!may_pass(call) || attempt >= attempts || http_is_overdue(s3->http)) {
+        if (!is_transient(call) || attempt >= attempts || http_is_overdue(s3->http)) {
             note_outcome(s3, call, began);
             break;
         }
@@ -155,7 +155,8 @@ static const char *advice(const struct s3 *s3, const struct call *call)
         return "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
     if (code == 401 || code == 403 || strstr(call->code, "Token"))
         return "check the keys, and that they may list, read and write there";
-    return may_pass(call) ? "try again later" : "check that AWS_ENDPOINT_URL names an S3 service";
+    return is_transient(call) ? "try again later"
+                              : "check that AWS_ENDPOINT_URL names an S3 service";
 }
 
 static int fail_call(const struct s3 *s3, const struct call *call)

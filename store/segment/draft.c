@@ -45,14 +45,14 @@ int run_draft_set_summary(struct run_draft *draft, uint32_t field, const struct 
 }
 
 /* Room for one forest at a time, as nodes and as records. */
-struct workspace {
+struct forest_scratch {
     uint64_t leaves, node_count;
     void *nodes;
     int64_t *records;
     struct buffer *image, *head;
 };
 
-static void write_forest(const struct workspace *space, unsigned members)
+static void write_forest(const struct forest_scratch *space, unsigned members)
 {
     struct table table;
     table_write(space->records, space->node_count, members, space->image, &table);
@@ -64,7 +64,7 @@ static void write_forest(const struct workspace *space, unsigned members)
     }
 }
 
-static void write_places(const struct run_draft *draft, const struct workspace *space)
+static void write_places(const struct run_draft *draft, const struct forest_scratch *space)
 {
     for (size_t i = 0; i < draft->leaf_count; i++) {
         space->records[i * PLACE_MEMBERS + PLACE_OFFSET] = (int64_t)draft->leaves[i].offset;
@@ -80,7 +80,7 @@ static void merge_extents(void *into, const void *other)
     extent_merge(into, other);
 }
 
-static void write_extents(const struct run_draft *draft, const struct workspace *space)
+static void write_extents(const struct run_draft *draft, const struct forest_scratch *space)
 {
     struct extent *nodes = space->nodes;
     for (size_t i = 0; i < draft->leaf_count; i++)
@@ -95,7 +95,7 @@ static void merge_summaries(void *into, const void *other)
     summary_merge(into, other);
 }
 
-static void write_column(const struct draft_column *column, const struct workspace *space)
+static void write_column(const struct draft_column *column, const struct forest_scratch *space)
 {
     static const struct summary empty;
     struct summary *nodes = space->nodes;
@@ -132,7 +132,7 @@ static int write_sections(const struct run_draft *draft, struct buffer *image, s
 int run_draft_write(const struct run_draft *draft, struct buffer *image, struct buffer *head)
 {
     uint64_t node_count = forest_node_count(draft->leaf_count);
-    struct workspace space = {
+    struct forest_scratch space = {
         .leaves = draft->leaf_count,
         .node_count = node_count,
         .nodes = calloc(node_count, sizeof(struct summary)),
