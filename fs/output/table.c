@@ -26,19 +26,24 @@ void table_head(struct table_printer *table)
     column_labels_put_header(&table->labels, table->out);
 }
 
-static void begin_cell(struct table_printer *table)
+/* Appends what stands before the next cell, then `spelling`. */
+static void begin_cell(struct table_printer *table, const char *spelling, size_t length)
 {
     const struct format_operations *operations = table->format->operations;
+    struct buffer *out = table->out;
     if (table->labels.failed) {
-        table->out->failed = true;
+        out->failed = true;
         return;
     }
     if (!table->column && *operations->line_start)
-        buffer_put_text(table->out,
+        buffer_put_text(out,
                         table->has_lines ? operations->line_start : operations->first_line_start);
     struct slice label = column_label(&table->labels, table->column);
-    if (label.length)
-        buffer_put(table->out, label.text, label.length);
+    char *room = buffer_reserve(out, label.length + length);
+    if (!room)
+        return;
+    memcpy(mempcpy(room, label.text, label.length), spelling, length);
+    out->size += label.length + length;
 }
 
 static void end_cell(struct table_printer *table)
@@ -52,8 +57,7 @@ static void end_cell(struct table_printer *table)
 
 static void put_cell(struct table_printer *table, const char *spelling, size_t length)
 {
-    begin_cell(table);
-    buffer_put(table->out, spelling, length);
+    begin_cell(table, spelling, length);
     end_cell(table);
 }
 
@@ -94,7 +98,7 @@ void table_put_time(struct table_printer *table, int64_t time)
 
 void table_put_text(struct table_printer *table, const char *text, size_t length)
 {
-    begin_cell(table);
+    begin_cell(table, "", 0);
     format_put_text(table->format, text, length, table->out);
     end_cell(table);
 }
