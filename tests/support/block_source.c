@@ -92,9 +92,8 @@ static int step_scan(void *state, struct scan_step *step)
         size_t left = scan->all->rows - scan->next, count = left < STEP_ROWS ? left : STEP_ROWS;
         if (count == 0 || scan->all->times[scan->next] > scan->selection.times.last)
             return 0;
-        int status = block_append(&scan->read, scan->all, scan->next, count);
-        if (status)
-            return status;
+        if (block_append(&scan->read, scan->all, scan->next, count))
+            return -ENOMEM;
         scan->next += count;
         keep_selected(&scan->selection, &scan->read);
     }

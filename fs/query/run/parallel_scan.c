@@ -113,12 +113,20 @@ static bool must_take_turns(const struct plan *plan)
     return plan->selection.condition_count > 0 && query_has(plan->query, MODIFIER_EXPLAIN);
 }
 
+/* How many windows may be under way at once. */
+static size_t count_slots(const struct plan *plan, size_t windows)
+{
+    if (windows <= 1 || must_take_turns(plan))
+        return 1;
+    size_t ahead = 2 * worker_count() + 4;
+    return windows < ahead ? windows : ahead;
+}
+
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
                        bool starts_lazily, const struct scan_job *job, void *context,
                        struct parallel_scan **out)
 {
-    size_t left = windows->count - first, ahead = 2 * worker_count() + 4;
-    size_t slot_count = left <= 1 || must_take_turns(plan) ? 1 : left < ahead ? left : ahead;
+    size_t slot_count = count_slots(plan, windows->count - first);
     struct parallel_scan *scan = calloc(1, sizeof *scan + slot_count * sizeof(struct slot));
     if (!scan)
         return -ENOMEM;

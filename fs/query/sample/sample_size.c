@@ -86,8 +86,9 @@ static int find_time(const struct plan *plan, int64_t rank, uint64_t before, int
     struct source_scan scan = {0};
     struct scan_step step;
     int status = source_scan_open(probe.source, &probe.selection, NULL, probe.cost, &scan);
-    while (status >= 0 && (status = source_scan_next(&scan, &step)) > 0 &&
-           step.rows->rows <= before)
+    if (status)
+        return status;
+    while ((status = source_scan_next(&scan, &step)) > 0 && step.rows->rows <= before)
         before -= step.rows->rows;
     if (status > 0)
         *time = step.rows->times[before];
