@@ -79,11 +79,13 @@ static bool carries_keys(const struct grouping *grouping, size_t index)
 void group_clear(const struct grouping *grouping, struct group *group)
 {
     group->rows = 0;
-    group->weighted_rows = (struct weighted_sample){0};
+    if (grouping->plan.sampler)
+        group->weighted_rows = (struct weighted_sample){0};
     for (size_t i = 0; i < grouping->tally_count; i++) {
         struct field_tally *tally = &group->tallies[i];
         tally->summary = (struct summary){0};
-        tally->weighted = (struct weighted_sample){0};
+        if (grouping->plan.sampler)
+            tally->weighted = (struct weighted_sample){0};
         if (keeps_texts(grouping, i)) {
             clear_buffer(&tally->first);
             clear_buffer(&tally->last);

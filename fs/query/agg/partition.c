@@ -6,9 +6,12 @@
 
 #include "store/base/hash_slots.h"
 
+/* Known at compile time, since every row that changes the value is looked up. */
+#define SLOT_BITS 14
+_Static_assert(1 << SLOT_BITS >= 2 * BLOCK_ROWS, "at most half the slots may be in use");
+
 struct partition_space {
-    struct hash_slots classes; /* empty between uses */
-    uint32_t slots[2 * BLOCK_ROWS];
+    uint32_t slots[1 << SLOT_BITS]; /* empty between uses */
     uint16_t class_slots[BLOCK_ROWS], row_classes[BLOCK_ROWS];
     uint32_t class_rows[BLOCK_ROWS]; /* the first of each */
     uint32_t ends[BLOCK_ROWS], order[BLOCK_ROWS];
@@ -35,8 +38,9 @@ static uint64_t hash_cell(const struct column *column, size_t row)
 static uint16_t classify(struct partition *partition, const struct column *column, size_t row)
 {
     struct partition_space *space = partition->space;
-    uint32_t *slot = hash_slots_first(&space->classes, hash_cell(column, row));
-    for (; *slot; slot = hash_slots_next(&space->classes, slot)) {
+    const struct hash_slots classes = {space->slots, SLOT_BITS};
+    uint32_t *slot = hash_slots_first(&classes, hash_cell(column, row));
+    for (; *slot; slot = hash_slots_next(&classes, slot)) {
         size_t known = space->class_rows[*slot - 1];
         if (same_cell(column, row, known) || column_cells_equal(column, row, column, known))
             return (uint16_t)(*slot - 1);
@@ -76,8 +80,6 @@ int partition_rows(struct partition *partition, const struct block *rows, size_t
     if (!partition->space && !(partition->space = calloc(1, sizeof *partition->space)))
         return -ENOMEM;
     struct partition_space *space = partition->space;
-    if (!space->classes.slots)
-        space->classes = hash_slots_in(space->slots, BLOCK_ROWS);
     partition->count = 0;
     partition->ends = space->ends;
     bool is_in_place =
