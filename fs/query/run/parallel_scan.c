@@ -137,7 +137,7 @@ int parallel_scan_open(const struct plan *plan, const struct window_cuts *window
                                    .current = first,
                                    .begun = first,
                                    .starts_lazily = starts_lazily};
-    for (; scan->slot_count < slot_count; scan->slot_count++) {
+    do {
         struct slot *slot = &scan->slots[scan->slot_count];
         slot->task.run = run_slot;
         slot->scan = scan;
@@ -146,7 +146,7 @@ int parallel_scan_open(const struct plan *plan, const struct window_cuts *window
             parallel_scan_close(scan);
             return -ENOMEM;
         }
-    }
+    } while (++scan->slot_count < slot_count);
     *out = scan;
     return 0;
 }
