@@ -121,7 +121,7 @@ static void a_few_late_rows_cost_a_few_blocks(void **state)
     }
 }
 
-/* More values than a sieve keeps, with an outlier that spoils the first histogram. */
+/* More values than a rank pass keeps, with an outlier that spoils the first histogram. */
 static void percentiles_of_many_values(void **state)
 {
     enum { COUNT = 600001 };
