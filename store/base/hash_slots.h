@@ -14,11 +14,11 @@
 /* All zeros has no slots yet, and must not be searched. */
 struct hash_slots {
     uint32_t *slots; /* an item's number plus 1, or 0 for empty */
-    unsigned bits;   /* there are 2^bits slots, and at most half are in use */
+    size_t bits;     /* there are 2^bits slots, and at most half are in use */
 };
 
 /* A number below 2^bits that depends on every bit of `value`. `bits` is from 1 to 64. */
-static inline size_t hash_to_bits(uint64_t value, unsigned bits)
+static inline size_t hash_to_bits(uint64_t value, size_t bits)
 {
     return value * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits);
 }
@@ -31,7 +31,8 @@ static inline uint32_t *hash_slots_first(const struct hash_slots *table, uint64_
 
 static inline uint32_t *hash_slots_next(const struct hash_slots *table, uint32_t *slot)
 {
-    return &table->slots[(size_t)(slot + 1 - table->slots) & (((size_t)1 << table->bits) - 1)];
+    /* Downwards, so that the test for wrapping round is one comparison. */
+    return (slot == table->slots ? slot + ((size_t)1 << table->bits) : slot) - 1;
 }
 
 /* An empty table for up to `items`, in the caller's memory. That needs twice as many slots, rounded

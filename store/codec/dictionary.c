@@ -22,8 +22,9 @@ bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size
     if (!entries || !indexes)
         return false;
 
-    uint32_t slots[BLOCK_ROWS];
-    struct hash_slots table = hash_slots_in(slots, count / 2);
+    /* Twice the room that the entries need, since most look-ups then take one probe. */
+    uint32_t slots[2 * BLOCK_ROWS];
+    struct hash_slots table = hash_slots_in(slots, count);
     size_t size = 0;
     for (size_t i = 0; i < count; i++) {
         uint32_t *slot = find_slot(&table, entries, values[i]);
