@@ -1,4 +1,4 @@
-# `make lint` checks the format and runs the analysers on every source file, tests too.
+# `make lint` checks the layers and the format, and runs the analysers on every source file, tests too.
 
 SOURCE_FOLDERS := index store fs tools tests
 C_FILES = $(shell find $(SOURCE_FOLDERS) -name '*.[ch]')
@@ -14,6 +14,8 @@ lint:
 
 lint-quick:
 	@clang-format --dry-run -Werror $(C_FILES)
+	@$(PYTHON) -m pytest -q tests/lint
+	@$(PYTHON) tools/lint/layers.py
 	@shellcheck $(SHELL_FILES)
 	@$(PYTHON) -m flake8 tools tests
 	@$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(PYTHON_SOURCES)
