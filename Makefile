@@ -11,7 +11,7 @@ SANITIZE_thread := -fsanitize=thread
 # Fused multiply-add would break the error-free sums in index/summary.c.
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -I. -pthread -ffp-contract=off $(LIBRARY_CFLAGS)
 LIBRARY_CFLAGS := $(shell pkg-config --silence-errors --cflags $(LIBRARIES))
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(if $(WERROR),-Werror)
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wnested-externs $(if $(WERROR),-Werror)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LDLIBS += $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm

@@ -32,6 +32,7 @@ struct buffer *put(const char *format, ...) __attribute__((format(printf, 1, 2))
 static inline int twice(int x) { return 2 * x; }
 """,
     "store/base/bytes.c": """#include "store/base/bytes.h"
+#include <sys/stat.h>
 const int SIZES[2] = {1, 2}, COUNT = '}';
 void (*hook)(int);
 static int ahead(void);
@@ -75,6 +76,9 @@ def test_a_sound_tree_passes(tmp_path):
         ("store/base/bytes.h", "int ahead(void);\n", "declares ahead, which its folder"),
         ("store/series/series_private.h", "extern const int SIZES[2];\n", "declares SIZES"),
         ("store/base/bytes.c", "int load(void);\n", "declares load; include"),
+        ("store/base/bytes.c", "#include <store/series.h>\n", "higher layer"),
+        ("store/series.h", "struct series {\n};\n", "shows struct series"),
+        ("store/base/bytes.h", "int load(void) MUST_CHECK;\n", "declares load, which its folder"),
         ("fs/new/file.c", "", "fs/new/ is not in the table"),
     ],
 )

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 NAME = r"[A-Za-z_]\w*"
 COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""", re.S)
 DIRECTIVE = re.compile(r"^[ \t]*#(?:\\\n|[^\n])*", re.M)
-INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"([^"]+)"', re.M)
+INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*(["<])([^">]+)', re.M)
 ATTRIBUTE = re.compile(r"(?:__attribute__|_Alignas|_Atomic) ?\(\)")
+# The name, a function's parameters, then past any sizes and attribute macros, a function's body.
+DECLARATOR = re.compile(
+    rf"({NAME}) ?(?:(\(\))(?: ?[A-Z_]+(?:\(\))?)*|(?: ?\[\])*(?:\(\))?) ?(\{{\}})?$")
 OPENING, CLOSING = "([{", ")]}"
 
 
@@ -19,9 +22,10 @@ class Names:
     defined: set[str] = field(default_factory=set)
 
 
-def includes(text: str) -> list[str]:
-    """The project's own, which are those in quotes."""
-    return INCLUDE.findall(text)
+def includes(text: str, own_folders: tuple[str, ...]) -> list[str]:
+    """The project's own: those in quotes, and any others that lead into its folders."""
+    return [path for mark, path in INCLUDE.findall(text)
+            if mark == '"' or path.lstrip("./").partition("/")[0] in own_folders]
 
 
 def statements(text: str) -> list[str]:
@@ -55,8 +59,7 @@ def external_names(text: str, known_function_types: set[str]) -> Names:
             continue
         untagged = re.sub(rf"\b(?:struct|union|enum)\b ?(?:{NAME})? ?(?:\{{\}})?", "T ", statement)
         for declarator in untagged.split(","):
-            match = re.search(rf"({NAME}) ?(\(\))?(?: ?\[\])*(?:\(\))? ?(\{{\}})?$",
-                              declarator.split("=")[0].strip())
+            match = DECLARATOR.search(declarator.split("=")[0].strip())
             if not match or match[1] == "T":
                 continue
             is_function = bool(match[2]) or words[0] in known_function_types

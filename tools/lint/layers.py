@@ -60,7 +60,7 @@ def include_fault(layers: list[str], path: str, header: str) -> str | None:
 
 def check_includes(layers: list[str], sources: Sources) -> Iterator[str]:
     for path, text in sources.items():
-        for header in includes(text):
+        for header in includes(text, TOP_FOLDERS):
             fault: str | None = "which is no header's path from the top of the project"
             if header in sources and header.endswith(".h"):
                 fault = include_fault(layers, path, header)
@@ -73,11 +73,11 @@ def check_opaque_types(sources: Sources) -> Iterator[str]:
     seen = set(waiting)
     while waiting:
         path = waiting.pop()
-        for header in sorted(set(includes(sources[path])) & sources.keys() - seen):
-            seen.add(header)
-            waiting.append(header)
-            if match := OPAQUE_TYPES.search(sources[header]):
-                yield f"{path} shows struct {match[1]} outside the store, by including {header}"
+        if match := OPAQUE_TYPES.search(sources[path]):
+            yield f"{path} shows struct {match[1]} outside the store, by way of store/*.h"
+        headers = set(includes(sources[path], TOP_FOLDERS)) & sources.keys() - seen
+        seen |= headers
+        waiting += sorted(headers)
 
 
 def check_declarations(sources: Sources) -> Iterator[str]:
