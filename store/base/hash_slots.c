@@ -21,14 +21,21 @@ struct hash_slots hash_slots_in(uint32_t *memory, size_t items)
     return table;
 }
 
+int hash_slots_allocate(struct hash_slots *table, size_t items)
+{
+    table->bits = bits_for(items);
+    table->slots = calloc((size_t)1 << table->bits, sizeof *table->slots);
+    return table->slots ? 0 : -ENOMEM;
+}
+
 int hash_slots_make_room(struct hash_slots *table, size_t first, size_t end,
                          uint64_t (*hash_of)(const void *context, size_t item), const void *context)
 {
     size_t items = end - first + 1;
     if (2 * items <= (size_t)1 << table->bits)
         return 0;
-    struct hash_slots grown = {.bits = bits_for(items < FIRST_ITEMS ? FIRST_ITEMS : items)};
-    if (end >= UINT32_MAX || !(grown.slots = calloc((size_t)1 << grown.bits, sizeof *grown.slots)))
+    struct hash_slots grown;
+    if (end >= UINT32_MAX || hash_slots_allocate(&grown, items < FIRST_ITEMS ? FIRST_ITEMS : items))
         return -ENOMEM;
     for (size_t item = first; item < end; item++) {
         uint32_t *slot = hash_slots_first(&grown, hash_of(context, item));

@@ -39,6 +39,9 @@ static inline uint32_t *hash_slots_next(const struct hash_slots *table, uint32_t
  * up to a power of two. Such a table neither grows nor is released. */
 struct hash_slots hash_slots_in(uint32_t *memory, size_t items);
 
+/* An empty table for up to `items`, in memory of its own. */
+int hash_slots_allocate(struct hash_slots *table, size_t items);
+
 /* Makes room for one item more than those it holds, which are numbered [first, end). If it has to
  * grow, it asks `hash_of` for each of those. */
 int hash_slots_make_room(struct hash_slots *table, size_t first, size_t end,

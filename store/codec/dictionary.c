@@ -14,16 +14,12 @@ static uint32_t *find_slot(const struct hash_slots *table, const int64_t *entrie
     return slot;
 }
 
-bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size_t count,
-                      struct buffer *out)
+static bool fill(struct dictionary *dictionary, const int64_t *values, size_t count,
+                 uint32_t *slots)
 {
-    int64_t *entries = workspace_borrow_for(out), *indexes = workspace_borrow_for(out);
-    *dictionary = (struct dictionary){entries, indexes, 0};
-    if (!entries || !indexes)
-        return false;
+    int64_t *entries = dictionary->entries, *indexes = dictionary->indexes;
 
     /* Twice the room that the entries need, since most look-ups then take one probe. */
-    uint32_t slots[2 * BLOCK_ROWS];
     struct hash_slots table = hash_slots_in(slots, count);
     size_t size = 0;
     for (size_t i = 0; i < count; i++) {
@@ -45,6 +41,17 @@ bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size
         indexes[i] = *find_slot(&table, entries, values[i]) - 1;
     dictionary->size = size;
     return true;
+}
+
+bool dictionary_build(struct dictionary *dictionary, const int64_t *values, size_t count,
+                      struct buffer *out)
+{
+    *dictionary = (struct dictionary){workspace_borrow_for(out), workspace_borrow_for(out), 0};
+    uint32_t *slots = workspace_borrow_for(out);
+    bool is_built = dictionary->entries && dictionary->indexes && slots &&
+                    fill(dictionary, values, count, slots);
+    workspace_return(slots);
+    return is_built;
 }
 
 void dictionary_release(struct dictionary *dictionary)

@@ -64,17 +64,18 @@ void texts_put(const int64_t *cells, size_t count, const char *text, enum codec_
 {
     if (!count)
         return;
-    uint32_t slots[2 * BLOCK_ROWS];
     int64_t *indexes = workspace_borrow_for(out);
-    struct vocabulary vocabulary = {text, workspace_borrow_for(out), 0,
-                                    hash_slots_in(slots, count)};
-    if (indexes && vocabulary.words) {
+    struct vocabulary vocabulary = {text, .words = workspace_borrow_for(out)};
+    uint32_t *slots = workspace_borrow_for(out);
+    if (indexes && vocabulary.words && slots) {
+        vocabulary.table = hash_slots_in(slots, count);
         for (size_t i = 0; i < count; i++)
             indexes[i] =
                 i && cells[i] == cells[i - 1] ? indexes[i - 1] : find_or_add(&vocabulary, cells[i]);
         put_vocabulary(&vocabulary, effort, out);
         integers_put_indexes(indexes, count, effort, out);
     }
+    workspace_return(slots);
     workspace_return(vocabulary.words);
     workspace_return(indexes);
 }

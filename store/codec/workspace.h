@@ -8,6 +8,9 @@
 /* A little more than a block, so that bit streams may be written a word at a time. */
 #define WORKSPACE_ARRAY_BYTES (BLOCK_ROWS * sizeof(int64_t) + 64)
 
+_Static_assert(WORKSPACE_ARRAY_BYTES >= sizeof(uint32_t[2 * BLOCK_ROWS]),
+               "holds a block's hash slots");
+
 /* Lends an array of WORKSPACE_ARRAY_BYTES, or returns NULL. */
 void *workspace_borrow(void);
 /* The same for encoders, which keep a failure in their output. NULL once `out` has failed. */

@@ -183,11 +183,9 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
     if (rows->rows > BLOCK_ROWS)
         return -EINVAL;
     int64_t now = archive_now(view_series(view)->archive);
-    uint32_t slots[2 * BLOCK_ROWS];
     struct comparison comparison = {
         .rows = rows,
         .key_field = view_policy(view)->key,
-        .by_time_and_key = hash_slots_in(slots, rows->rows),
         .is_old = calloc(rows->rows + 1, 1),
         .replaces = calloc(rows->rows + 1, 1),
         .draft = {.kind = DELETION_REPLACED,
@@ -197,7 +195,8 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
                   .when = now,
                   .what = "replaced under duplicates = last"},
     };
-    int status = comparison.is_old && comparison.replaces
+    int status = comparison.is_old && comparison.replaces &&
+                         !hash_slots_allocate(&comparison.by_time_and_key, rows->rows)
                      ? compare_with_series(view, &comparison, dropped)
                      : -ENOMEM;
     if (!status && comparison.draft.rows) {
@@ -207,6 +206,7 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
     }
     spans_release(&comparison.draft.arrivals);
     spans_release(&comparison.draft.successors);
+    hash_slots_release(&comparison.by_time_and_key);
     free(comparison.is_old);
     free(comparison.replaces);
     return status;
