@@ -1,8 +1,6 @@
 /* Reads the archive's files itself, mounted or not, so that DEST is made with the caller's rights.
  */
 #include "store/backup.h"
-
-#include "store/backup.h"
 #include "tools/command.h"
 
 enum exit_status command_snapshot(const struct arguments *arguments)

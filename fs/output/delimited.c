@@ -20,7 +20,6 @@ static size_t delimited_text_size(const char *text, size_t length)
     return quoted ? length + quotes + 2 : length;
 }
 
-/* CSV and TSV quote the same texts, so that one stored size serves both. */
 static void put_quoted(const char *text, size_t length, struct buffer *out)
 {
     char *start = buffer_reserve(out, 2 * length + 2), *next = start;

@@ -35,8 +35,8 @@
  *   5.  Each appended row is either in one segment of the manifest, or in one of the logs from
  *       `first_log` on and in the tail, until it is reclaimed.
  *   6.  A row is in the log before a view can show it.
- *   7.  A manifest names only files that are durable. A file is removed only once a durable
- * manifest does without it and no view holds it.
+ *   7.  A manifest names only files that are durable.
+ *       A file is removed only once a durable manifest does without it and no view holds it.
  *   8.  A manifest or config that a view can reach never changes. A change makes a copy.
  *
  * LOCKS

@@ -175,7 +175,7 @@ static enum score score_number(const struct time_finder *finder, size_t column,
         return SCORE_PARTLY_NAMED_EPOCH;
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
-    if (has_keys && interner_at(finder->names, column).length == 1 &&
+    if (has_keys && finder->names && interner_at(finder->names, column).length == 1 &&
         whole_number(cell_at(finder, column)) < 0)
         return SCORE_NONE;
     if (naming == NAMING_EXACT)

@@ -51,7 +51,7 @@ double rate_for_load(struct series *series, struct span times)
 {
     double rate = load_allowed_rate();
     if (series)
-        copies_wish(series, times, rate);
+        copies_request(series, times, rate);
     return rate;
 }
 

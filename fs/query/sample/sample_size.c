@@ -23,7 +23,7 @@ int sample_prepare(struct plan *plan, struct span times, double rate)
     if (!view)
         return 0;
     if (query_has(plan->query, MODIFIER_LIVE)) {
-        copies_wish(view_series(view), times, rate);
+        copies_request(view_series(view), times, rate);
         return 0;
     }
     struct view *prepared;

@@ -141,7 +141,7 @@ static bool note_use(struct series *series, struct span times, size_t rate)
     return !span_covers(before, times);
 }
 
-void copies_wish(struct series *series, struct span times, double rate)
+void copies_request(struct series *series, struct span times, double rate)
 {
     size_t index = rate_holding(sample_ranks(rate));
     if (index != NO_RATE && note_use(series, times, index))

@@ -11,7 +11,7 @@ struct series;
 extern const struct derived_ops SAMPLE_OPS;
 
 /* Records that `times` are sampled at this rate, so that background upkeep makes the copies. */
-void copies_wish(struct series *series, struct span times, double rate);
+void copies_request(struct series *series, struct span times, double rate);
 
 /* The same, but makes them now. *out gets a view of the same rows that has them. */
 int copies_prepare(struct view *view, struct span times, double rate, struct scan_cost *cost,

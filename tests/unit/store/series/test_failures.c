@@ -250,7 +250,7 @@ static void test_queries_with_faults(void **state)
     device_free(device);
 }
 
-/* Enough rows for the forests' tables, the worker threads and the spool. */
+/* Enough rows for the forests' tables, the worker threads and the spill. */
 static void test_large_queries_with_faults(void **state)
 {
     (void)state;
