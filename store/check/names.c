@@ -103,7 +103,8 @@ static int check_places(struct checker *checker)
     struct catalog *catalog = archive_catalog(checker->archive);
     int status = 0;
     pthread_mutex_lock(&catalog->lock);
-    for (const struct record *record = catalog->newest; !status && record; record = record->older) {
+    for (size_t i = catalog->record_count; !status && i--;) {
+        const struct record *record = catalog->records[i];
         if (!is_misplaced(catalog, record))
             continue;
         struct entry entry = record->facts.entry;

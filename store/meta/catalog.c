@@ -32,8 +32,7 @@ static struct record *find_or_add(struct catalog *catalog, uint64_t id)
         !(record = calloc(1, sizeof *record)))
         return record;
     record->facts.entry.id = id;
-    record->older = catalog->newest;
-    catalog->records[catalog->record_count++] = catalog->newest = record;
+    catalog->records[catalog->record_count++] = record;
     *find_slot(catalog, id) = (uint32_t)catalog->record_count;
     return record;
 }

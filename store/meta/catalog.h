@@ -34,7 +34,6 @@ struct record {
     struct record **children; /* the live ones, by name */
     size_t child_count, child_capacity;
     struct series *series; /* NULL until asked for */
-    struct record *older;
 };
 
 struct catalog {
@@ -43,8 +42,7 @@ struct catalog {
     struct io *io;
     struct journal journals[TWINS]; /* `io` is NULL in a journal that does not match memory */
     bool name_unsynced;
-    struct record *newest;   /* a list of all records, which only grows at this end */
-    struct record **records; /* all records again, indexed by the slots of by_id */
+    struct record **records; /* oldest first; only grows, so an index outlasts an unlock */
     size_t record_count, record_capacity;
     struct hash_slots by_id;
     uint64_t records_written;

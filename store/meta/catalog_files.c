@@ -67,7 +67,8 @@ static int salvage(struct catalog *catalog, const struct catalog_twin *files)
 
 static int adopt(struct catalog *catalog, const struct catalog_twin *files)
 {
-    for (struct record *record = catalog->newest; record; record = record->older) {
+    for (size_t i = catalog->record_count; i--;) {
+        struct record *record = catalog->records[i];
         record->facts.state = RECORD_GONE;
         record->child_count = 0;
     }
@@ -107,7 +108,8 @@ int catalog_rewrite(struct catalog *catalog)
     struct buffer records = {0};
     uint64_t count = 0;
     pthread_mutex_lock(&catalog->lock);
-    for (const struct record *record = catalog->newest; record; record = record->older) {
+    for (size_t i = catalog->record_count; i--;) {
+        const struct record *record = catalog->records[i];
         if (record->facts.state != RECORD_GONE) {
             record_encode(&record->facts, &records);
             count++;

@@ -192,7 +192,9 @@ int archive_series(struct archive *archive, uint64_t id, struct series **out)
 int archive_list_all_series(struct archive *archive)
 {
     int status = 0;
-    for (struct record *record = lock_catalog(archive)->newest; record; record = record->older) {
+    const struct catalog *catalog = lock_catalog(archive);
+    for (size_t i = catalog->record_count; i--;) {
+        struct record *record = catalog->records[i];
         mirror(record);
         if (record->facts.entry.kind == ENTRY_SERIES && record->facts.state != RECORD_GONE &&
             !record_series(archive, record))

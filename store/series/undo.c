@@ -214,10 +214,12 @@ int archive_purge(struct archive *archive, bool all)
     int status = 0;
     pthread_mutex_lock(&archive->undo_lock);
     pthread_mutex_lock(&archive->catalog.lock);
-    for (struct record *record = archive->catalog.newest; !status && record; record = record->older)
+    for (size_t i = archive->catalog.record_count; !status && i--;) {
+        struct record *record = archive->catalog.records[i];
         if (record->facts.state == RECORD_PURGING ||
             (record->facts.state == RECORD_REMOVED && record->facts.removed_at < oldest_kept))
             status = purge_record(archive, record);
+    }
     pthread_mutex_unlock(&archive->catalog.lock);
     pthread_mutex_unlock(&archive->undo_lock);
     return status;

@@ -79,7 +79,8 @@ static int copy_all_series(struct copier *copier, const struct catalog *catalog)
 {
     copier->syncs_each = catalog->record_count <= FEW_SERIES;
     int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
-    for (const struct record *record = catalog->newest; !status && record; record = record->older) {
+    for (size_t i = catalog->record_count; !status && i--;) {
+        const struct record *record = catalog->records[i];
         if (record_has_files(record) && (status = copy_series(copier, record->facts.entry.id))) {
             char path[FAILURE_MAX / 4];
             record_path(catalog, record, path, sizeof path);
@@ -95,9 +96,11 @@ static int find_purged(struct io *from, const struct catalog *copied, bool *purg
     struct catalog latest;
     catalog_init(&latest, from);
     int status = catalog_load(&latest, CATALOG_READ);
-    for (const struct record *record = copied->newest; !status && record; record = record->older)
+    for (size_t i = copied->record_count; !status && i--;) {
+        const struct record *record = copied->records[i];
         *purged |= record_has_files(record) &&
                    !record_has_files(catalog_find(&latest, record->facts.entry.id));
+    }
     catalog_release(&latest);
     return status;
 }
