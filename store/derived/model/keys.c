@@ -1,7 +1,5 @@
 #include "store/derived/model/keys.h"
 
-#include <string.h>
-
 #include "store/base/failure.h"
 #include "store/rows/recent_cells.h"
 #include "store/segment/records.h"
@@ -41,8 +39,7 @@ int key_compare(struct key_value a, struct key_value b)
         return a.kind < b.kind ? -1 : 1;
     if (a.kind != KEY_TEXT)
         return (a.value > b.value) - (a.value < b.value);
-    int order = memcmp(a.text, b.text, a.length < b.length ? a.length : b.length);
-    return order ? order : (a.length > b.length) - (a.length < b.length);
+    return slice_compare((struct slice){a.text, a.length}, (struct slice){b.text, b.length});
 }
 
 struct key_value key_set_get(const struct key_set *set, uint32_t id)
