@@ -233,9 +233,9 @@ int archive_refresh(struct archive *archive)
         return archive->companion->refresh(archive->companion);
     int status = archive_reload_names(archive);
     for (struct series *series = archive->all_series; series; series = series->next) {
-        pthread_mutex_lock(&series->lock);
+        series_pause(series);
         series_outdate(series);
-        series_unlock(series);
+        series_resume(series);
     }
     return status;
 }
