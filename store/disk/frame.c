@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "index/basics.h"
 #include "store/base/failure.h"
 
 static const char MAGIC[4] = {'S', 'R', 'F', 'S'};
@@ -17,27 +18,52 @@ int name_damage(int status, const char *path, const char *part)
     return status == -EIO ? fail_damaged(path, part) : status;
 }
 
+uint32_t file_version_of(const char *kind)
+{
+    static const struct {
+        const char *kind;
+        uint32_t version;
+    } CHANGED[] = {{"MANI", 2}, {"ROWS", 2}};
+    for (size_t i = 0; i < COUNT_OF(CHANGED); i++)
+        if (!memcmp(kind, CHANGED[i].kind, 4))
+            return CHANGED[i].version;
+    return 1;
+}
+
 void file_header_put(struct buffer *out, const char *kind)
+{
+    file_header_put_version(out, kind, file_version_of(kind));
+}
+
+void file_header_put_version(struct buffer *out, const char *kind, uint32_t version)
 {
     size_t start = out->size;
     buffer_put(out, MAGIC, sizeof MAGIC);
     buffer_put(out, kind, 4);
-    buffer_put_u32(out, FORMAT_VERSION);
+    buffer_put_u32(out, version);
     if (!out->failed)
         buffer_put_u32(out, checksum(out->data + start, out->size - start, 0));
 }
 
 int file_header_take(struct reader *in, const char *kind, const char *path)
 {
+    uint32_t version;
+    return file_header_take_version(in, kind, path, &version);
+}
+
+int file_header_take_version(struct reader *in, const char *kind, const char *path,
+                             uint32_t *version)
+{
     const char *start = reader_take(in, 8);
-    uint32_t version = reader_u32(in), sum = reader_u32(in);
+    *version = reader_u32(in);
+    uint32_t sum = reader_u32(in);
     if (in->failed || sum != checksum(start, FILE_HEADER_SIZE - 4, 0) ||
         memcmp(start, MAGIC, 4) != 0 || memcmp(start + 4, kind, 4) != 0)
         return fail_damaged(path, "its header");
-    if (version > FORMAT_VERSION)
+    if (*version > FORMAT_VERSION)
         return fail(EPROTONOSUPPORT,
                     "%s has format version %u, and this seriesfs reads up to %d; upgrade seriesfs",
-                    path, version, FORMAT_VERSION);
+                    path, *version, FORMAT_VERSION);
     return 0;
 }
 

@@ -8,7 +8,7 @@
 #include "store/base/bytes.h"
 #include "store/base/checksum.h"
 
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
 #define FILE_HEADER_SIZE 16
 #define FRAME_HEADER_SIZE 8
 
@@ -17,9 +17,15 @@ int fail_damaged(const char *path, const char *part);
 /* Turns an -EIO with no message into fail_damaged. Returns any other status unchanged. */
 int name_damage(int status, const char *path, const char *part);
 
+/* The version that new files of a kind get: the last one in which its layout changed. */
+uint32_t file_version_of(const char *kind);
 void file_header_put(struct buffer *out, const char *kind);
+/* For a copy of an older file. */
+void file_header_put_version(struct buffer *out, const char *kind, uint32_t version);
 /* -EPROTONOSUPPORT for a sound header of a newer version. */
 int file_header_take(struct reader *in, const char *kind, const char *path);
+int file_header_take_version(struct reader *in, const char *kind, const char *path,
+                             uint32_t *version);
 /* -EPROTONOSUPPORT if a file of any kind has a newer version, so that no repair touches it. Else
  * 0. */
 int refuse_newer_file(const struct buffer *image, const char *path);

@@ -26,7 +26,7 @@ static void put_mark(struct buffer *out, const struct journal *journal, uint64_t
 
 void journal_put_start(struct buffer *out, const struct journal *journal)
 {
-    file_header_put(out, journal->kind);
+    file_header_put_version(out, journal->kind, journal->version);
     put_mark(out, journal, journal->size);
     put_mark(out, journal, journal->size);
 }
@@ -51,8 +51,11 @@ static void end_entry(struct journal *journal, struct buffer *frame, struct span
 void journal_put_whole(struct buffer *out, struct journal *journal, const char *kind,
                        const struct buffer *first)
 {
-    *journal = (struct journal){
-        .kind = kind, .salt = (uint32_t)random_id(), .size = JOURNAL_START, .times = SPAN_EMPTY};
+    *journal = (struct journal){.kind = kind,
+                                .version = file_version_of(kind),
+                                .salt = (uint32_t)random_id(),
+                                .size = JOURNAL_START,
+                                .times = SPAN_EMPTY};
     struct buffer entry = {.failed = first && first->failed};
     if (first) {
         frame_begin(&entry);

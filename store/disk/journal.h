@@ -31,7 +31,7 @@ struct journal {
     struct io *io;
     char path[IO_PATH_MAX];
     const char *kind;
-    uint32_t salt;
+    uint32_t version, salt;
     uint64_t size, durable;
     struct span times;
     struct journal_piece last;
@@ -76,6 +76,12 @@ void journal_put_start(struct buffer *out, const struct journal *journal);
 void journal_put_whole(struct buffer *out, struct journal *journal, const char *kind,
                        const struct buffer *first);
 
+/* A journal of an older version takes no entries, since its readers may not know them. */
+static inline bool journal_is_outdated(const struct journal *journal)
+{
+    return journal->version < file_version_of(journal->kind);
+}
+
 /* The checksum seed of the entry at `offset`. */
 static inline uint64_t journal_entry_seed(const struct journal *journal, uint64_t offset)
 {
@@ -85,5 +91,5 @@ static inline uint64_t journal_entry_seed(const struct journal *journal, uint64_
 /* Depends on the kind and version, so that a sound mark confirms both if the header is damaged. */
 static inline uint64_t journal_mark_seed(const struct journal *journal)
 {
-    return checksum(journal->kind, 4, FORMAT_VERSION);
+    return checksum(journal->kind, 4, journal->version);
 }

@@ -69,6 +69,12 @@ static void take_mark(struct journal_walk *walk, const char *bytes, unsigned slo
     walk->last_durable.times = take_fixed_span(&mark);
 }
 
+static void take_marks(struct journal_walk *walk, struct reader in)
+{
+    for (unsigned slot = 0; slot < 2; slot++)
+        take_mark(walk, reader_take(&in, JOURNAL_MARK_SIZE), slot);
+}
+
 static int report_gap(struct journal_walk *walk, uint64_t offset, struct journal_piece gap)
 {
     walk->journal.flawed = walk->journal.has_gaps = true;
@@ -95,12 +101,18 @@ static int read_start(struct journal_walk *walk)
     size_t size = walk->file_size < sizeof start ? walk->file_size : sizeof start;
     int status = journal->io->ops->read(journal->io, journal->path, 0, start, size);
     struct reader in = reader_over(start, size);
-    if (status ||
-        (status = file_header_take(&in, journal->kind, journal->path)) == -EPROTONOSUPPORT)
+    if (status || (status = file_header_take_version(&in, journal->kind, journal->path,
+                                                     &journal->version)) == -EPROTONOSUPPORT)
         return status;
-    journal->flawed = status != 0;
-    for (unsigned slot = 0; slot < 2; slot++)
-        take_mark(walk, reader_take(&in, JOURNAL_MARK_SIZE), slot);
+    if (!status)
+        take_marks(walk, in);
+    /* Without a sound header, the marks tell the version: no other seed fits them. */
+    for (uint32_t version = 1; status && !journal->durable && version <= FORMAT_VERSION;
+         version++) {
+        journal->version = version;
+        take_marks(walk, in);
+    }
+    journal->flawed |= status != 0;
     return journal->durable ? 0 : do_without_marks(walk);
 }
 

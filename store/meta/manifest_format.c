@@ -59,6 +59,7 @@ struct decoding {
     struct reader in;
     struct io *io;
     uint64_t series;
+    uint32_t version;
 };
 
 static int decode_segments(struct decoding *from, struct segments *list)
@@ -140,9 +141,10 @@ int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffe
     buffer_clear(bytes);
     int status = io->ops->load(io, path, bytes);
     struct reader file = reader_over(bytes->data, bytes->size);
-    if (status || (status = file_header_take(&file, MANIFEST_KIND, path)))
+    uint32_t version;
+    if (status || (status = file_header_take_version(&file, MANIFEST_KIND, path, &version)))
         return status;
-    struct decoding from = {frame_take(&file, 0), io, series};
+    struct decoding from = {frame_take(&file, 0), io, series, version};
     struct manifest *manifest;
     if (from.in.failed)
         return fail_damaged(path, "its checksum");

@@ -45,13 +45,19 @@ static int write_fields(struct series *series, const struct schema *old,
     return status;
 }
 
+static bool has_open_log(const struct loaded *state)
+{
+    if (state->log_count == state->sealing_logs)
+        return false;
+    const struct journal *newest = &state->logs[state->log_count - 1];
+    return !newest->has_gaps && !journal_is_outdated(newest);
+}
+
 int series_start_log(struct series *series)
 {
     assert_locked(&series->lock);
     struct loaded *state = &series->state;
-    bool open =
-        state->log_count > state->sealing_logs && !state->logs[state->log_count - 1].has_gaps;
-    int status = open ? 0 : create_log(series);
+    int status = has_open_log(state) ? 0 : create_log(series);
     if (status || state->log_started)
         return status;
     struct buffer record = {0};

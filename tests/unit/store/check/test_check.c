@@ -450,7 +450,7 @@ static void test_newer_files_are_refused_by_name(void **state)
                                    &totals);
         assert_int_equal(status, -EPROTONOSUPPORT);
         const char *words = failure_text(status);
-        assert_true(strstr(words, paths[i]) && strstr(words, "format version 2"));
+        assert_true(strstr(words, paths[i]) && strstr(words, "format version 3"));
         assert_ok(archive ? archive_close(archive) : 0);
         device_free(device);
     }
