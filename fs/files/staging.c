@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "fs/files/writer.h"
-#include "fs/query/run/temporary_file.h"
 #include "store/base/failure.h"
+#include "store/base/temporary_file.h"
 
 #define CHUNK_BYTES (1 << 20)
 

@@ -3,7 +3,7 @@
 
 #include "fs/fuse/handles.h"
 #include "fs/fuse/live.h"
-#include "fs/query/run/temporary_file.h"
+#include "store/base/temporary_file.h"
 
 static int open_staged(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {

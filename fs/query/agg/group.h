@@ -4,8 +4,8 @@
 
 #include "fs/query/answer/value.h"
 #include "fs/query/plan/plan.h"
-#include "fs/query/run/spill.h"
 #include "index/estimate.h"
+#include "store/base/spill.h"
 
 /* With enum summary_parts: percentiles of the field are wanted. */
 #define GROUP_RANKS (1 << 8)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/query/plan/plan.h"
-#include "fs/query/run/spill.h"
+#include "store/base/spill.h"
 
 /* One field's values: those in `keys` if it is set, and else those that the plan selects. */
 struct population {

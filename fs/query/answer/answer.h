@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/query/plan/plan.h"
-#include "fs/query/run/spill.h"
+#include "store/base/spill.h"
 
 /* For verbs whose lines are not bounded by the rows that they read. */
 #define MAX_GENERATED_LINES 100000000

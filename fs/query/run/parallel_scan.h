@@ -7,8 +7,8 @@
  * letting nothing that one window finds change what another adds to the answer. */
 #pragma once
 
-#include "fs/query/run/spill.h"
 #include "fs/query/run/window_cuts.h"
+#include "store/base/spill.h"
 
 /* A window under way. A job that keeps state embeds this first in a struct, which starts zeroed. */
 struct scan_window {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/query/plan/plan.h"
-#include "fs/query/run/spill.h"
+#include "store/base/spill.h"
 
 /* Sorted runs of records, one after another. */
 struct sorted_runs {

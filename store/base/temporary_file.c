@@ -1,4 +1,4 @@
-#include "fs/query/run/temporary_file.h"
+#include "store/base/temporary_file.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -20,8 +20,7 @@ static const char *temporary_directory(void)
 
 static int fail_for_room(int code)
 {
-    return fail(code,
-                "a large result or a hidden file needs room in %s: %s. Free some, or set TMPDIR",
+    return fail(code, "a large result or upload needs room in %s: %s. Free some, or set TMPDIR",
                 temporary_directory(), strerror(code));
 }
 

@@ -1,9 +1,9 @@
-#include "fs/query/run/spill.h"
+#include "store/base/spill.h"
 
 #include <errno.h>
 #include <unistd.h>
 
-#include "fs/query/run/temporary_file.h"
+#include "store/base/temporary_file.h"
 
 #define SPILL_MEMORY (4 << 20)
 #define CURSOR_BYTES (64 << 10)
