@@ -1,3 +1,3 @@
-# The sweep of failures stands between the code and its allocator.
+# In every test_failures.c, tests/support/failing_memory.c stands between the code and its allocator.
 ALLOCATORS := malloc calloc realloc reallocarray strdup strndup aligned_alloc
-$(BUILD)/tests/store/series/test_failures: TEST_LDFLAGS += $(ALLOCATORS:%=-Wl,--wrap=%)
+$(BUILD)/tests/%/test_failures: TEST_LDFLAGS += $(ALLOCATORS:%=-Wl,--wrap=%)

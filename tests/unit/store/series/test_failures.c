@@ -1,35 +1,11 @@
 /* Fails every Nth allocation and every Nth I/O of each step of the stories, and of each kind of
  * query. A step happens or does not, no answer is wrong, and work resumes. ASan finds the leaks. */
-#include <stdatomic.h>
 #include <stdlib.h>
 
+#include "tests/support/failing_memory.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"
-
-static _Atomic int64_t allocations_left = -1;
-
-static bool allocation_fails(void)
-{
-    return allocations_left >= 0 && !device_is_running() && allocations_left-- == 0;
-}
-
-#define WRAP(type, name, parameters, arguments)                                                    \
-    type __real_##name parameters;                                                                 \
-    type __wrap_##name parameters                                                                  \
-    {                                                                                              \
-        return allocation_fails() ? (errno = ENOMEM, NULL) : __real_##name arguments;              \
-    }
-
-/* NOLINTBEGIN(bugprone-macro-parentheses) */
-WRAP(void *, malloc, (size_t size), (size))
-WRAP(void *, calloc, (size_t count, size_t size), (count, size))
-WRAP(void *, realloc, (void *old, size_t size), (old, size))
-WRAP(void *, reallocarray, (void *old, size_t count, size_t size), (old, count, size))
-WRAP(void *, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
-WRAP(char *, strdup, (const char *text), (text))
-WRAP(char *, strndup, (const char *text, size_t size), (text, size))
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 enum fault { FAULT_MEMORY, FAULT_IO_ONCE, FAULT_IO_ONWARDS };
 
@@ -38,7 +14,7 @@ static const char *const FAULT_NAMES[] = {"allocation", "I/O", "I/O from"};
 static void arm(struct device *device, enum fault fault, uint64_t after)
 {
     if (fault == FAULT_MEMORY)
-        allocations_left = (int64_t)after;
+        memory_fail_after(after);
     else
         device_fail(device, after, fault == FAULT_IO_ONCE ? 1 : UINT64_MAX);
 }
@@ -47,8 +23,7 @@ static void arm(struct device *device, enum fault fault, uint64_t after)
 static bool disarm(struct device *device, enum fault fault)
 {
     device_fail(device, 0, 0);
-    return fault == FAULT_MEMORY ? atomic_exchange(&allocations_left, -1) < 0
-                                 : device_counts(device).failures > 0;
+    return fault == FAULT_MEMORY ? memory_stop_failing() : device_counts(device).failures > 0;
 }
 
 struct trial {
@@ -105,8 +80,10 @@ static void resume(const struct trial *trial, struct device *device, struct arch
     assert_sound(archive);
 }
 
-static bool run_trial(const struct trial *trial)
+static bool run_trial(void *context, uint64_t after)
 {
+    struct trial *trial = context;
+    trial->after = after;
     struct device *device = device_after(trial->start, OUTAGE_KILL, NULL);
     struct archive *archive;
     assert_ok(story_open(device, &archive));
@@ -131,14 +108,6 @@ enum { DENSE_POINTS = 4 }; /* a trial takes twenty times as long */
 enum { DENSE_POINTS = 24 };
 #endif
 
-/* Long steps repeat themselves, so the usual run takes only some of their later points. */
-static uint64_t stride(uint64_t after, struct random *random)
-{
-    return test_rounds(1) > 1
-               ? 1
-               : (uint64_t)random_between(random, 1, 1 + (int64_t)after / DENSE_POINTS);
-}
-
 static uint64_t sweep_story(const struct story *story, enum fault fault)
 {
     struct device *device = device_new();
@@ -152,8 +121,7 @@ static uint64_t sweep_story(const struct story *story, enum fault fault)
         sights_add(&trial.moments, sight_of(archive));
         assert_ok(story_step(archive, story, step, &trial.moments));
         sights_add(&trial.moments, sight_of(archive));
-        for (; run_trial(&trial); trial.after += stride(trial.after, &random))
-            trials++;
+        trials += sweep_faults(run_trial, &trial, DENSE_POINTS, &random);
         device_free(trial.start);
         free(trial.moments.items);
     }
