@@ -9,7 +9,6 @@
 #include "tools/command.h"
 
 #define PROGRESS_SECONDS 0.2
-#define ERASE_LINE "\r\033[K"
 
 struct input {
     struct call call; /* first, so that the callbacks can cast it to this struct */
@@ -25,20 +24,15 @@ static void show_progress(struct input *input)
     double now = (double)monotonic_now() / 1e9, megabytes = (double)input->done / 1e6;
     if (input->has_shown && now - input->shown < PROGRESS_SECONDS)
         return;
-    fprintf(stderr, ERASE_LINE "%.40s: %.1f MB", input->name, megabytes);
+    char share[32] = "", speed[32] = "";
     if (input->size >= input->done && input->size)
-        fprintf(stderr, ", %.0f%%", 100.0 * (double)input->done / (double)input->size);
+        snprintf(share, sizeof share, ", %.0f%%",
+                 100.0 * (double)input->done / (double)input->size);
     if (input->has_shown)
-        fprintf(stderr, ", %.0f MB/s", megabytes / (now - input->started));
+        snprintf(speed, sizeof speed, ", %.0f MB/s", megabytes / (now - input->started));
+    say_progress("%.40s: %.1f MB%s%s", input->name, megabytes, share, speed);
     input->shown = now;
     input->has_shown = true;
-}
-
-static void erase_progress(struct input *input)
-{
-    if (input->has_shown)
-        fputs(ERASE_LINE, stderr);
-    input->has_shown = false;
 }
 
 static int cannot_read(const char *name, int code)
@@ -61,13 +55,6 @@ static ssize_t read_input(struct call *call, char *bytes, size_t size)
     return count;
 }
 
-static int write_below_progress(struct call *call, enum stream stream, const char *bytes,
-                                size_t size)
-{
-    erase_progress((struct input *)call);
-    return write_standard(call, stream, bytes, size);
-}
-
 static bool is_standard_input(const char *path)
 {
     return !strcmp(path, "-");
@@ -78,9 +65,7 @@ static int append_file(struct client *client, const char *series, const char *pa
 {
     const char *name = is_standard_input(path) ? "standard input" : path;
     struct input input = {
-        .call = {{"append", series, name, ownership},
-                 .read = read_input,
-                 .write = write_below_progress},
+        .call = {{"append", series, name, ownership}, .read = read_input, .write = write_standard},
         .name = name,
         .file = is_standard_input(path) ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
         .started = (double)monotonic_now() / 1e9,
@@ -92,7 +77,7 @@ static int append_file(struct client *client, const char *series, const char *pa
         input.size = (uint64_t)attributes.st_size;
     input.shows_progress = isatty(STDERR_FILENO) && !isatty(input.file);
     int status = client_call(client, &input.call);
-    erase_progress(&input);
+    erase_progress();
     close(input.file);
     return status;
 }

@@ -2,10 +2,11 @@
 
 #include <poll.h>
 #include <stdarg.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "fs/text/printable.h"
 #include "store/base/failure.h"
 
 enum { RETRY_MILLISECONDS = 20, QUIET_MILLISECONDS = 2000, PATIENCE_MILLISECONDS = 60000 };
@@ -13,7 +14,7 @@ enum { RETRY_MILLISECONDS = 20, QUIET_MILLISECONDS = 2000, PATIENCE_MILLISECONDS
 enum exit_status report(int status)
 {
     if (status)
-        fprintf(stderr, "seriesfs: %s\n", failure_text(status));
+        say("%s", failure_text(status));
     return status ? EXIT_FAILED : EXIT_DONE;
 }
 
@@ -21,10 +22,9 @@ enum exit_status report_usage(const struct command *command, const char *format,
 {
     va_list arguments;
     va_start(arguments, format);
-    fputs("seriesfs: ", stderr);
-    vfprintf(stderr, format, arguments);
+    say_list(format, arguments);
     va_end(arguments);
-    fprintf(stderr, "\nUsage: seriesfs %s %s\n", command->name, command->usage);
+    say_usage(command->name, command->usage);
     return EXIT_USAGE;
 }
 
@@ -32,15 +32,14 @@ void tell_of_dropped_files(const char *archive, const char *consequence)
 {
     char remote[FAILURE_MAX];
     if (!tier_remote_of(archive, remote, sizeof remote))
-        fprintf(stderr, "seriesfs: some rows of %s are only in %s, and are read from there; %s\n",
-                archive, remote, consequence);
+        say("some rows of %s are only in %s, and are read from there; %s", archive, remote,
+            consequence);
 }
 
-int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size)
+static int write_all(int file, const char *bytes, size_t size)
 {
-    (void)call;
     while (size) {
-        ssize_t count = write(stream == STREAM_OUTPUT ? STDOUT_FILENO : STDERR_FILENO, bytes, size);
+        ssize_t count = write(file, bytes, size);
         int code = errno;
         if (count < 0 && code == EINTR)
             continue;
@@ -52,6 +51,21 @@ int write_standard(struct call *call, enum stream stream, const char *bytes, siz
     return 0;
 }
 
+int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size)
+{
+    (void)call;
+    erase_progress();
+    if (stream == STREAM_OUTPUT)
+        return write_all(STDOUT_FILENO, bytes, size);
+    char *lines = malloc(size + 1);
+    if (!lines)
+        return -ENOMEM;
+    printable_lines(memcpy(lines, bytes, size), size);
+    int status = write_all(STDERR_FILENO, lines, size);
+    free(lines);
+    return status;
+}
+
 int open_client(const struct archive_spec *spec, struct client *client)
 {
     for (int waited = 0;; waited += RETRY_MILLISECONDS) {
@@ -59,8 +73,7 @@ int open_client(const struct archive_spec *spec, struct client *client)
         if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
             return status;
         if (waited == QUIET_MILLISECONDS)
-            fprintf(stderr, "seriesfs: waiting for another process to finish with %s\n",
-                    spec->name);
+            say("waiting for another process to finish with %s", spec->name);
         poll(NULL, 0, RETRY_MILLISECONDS);
     }
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/control/client.h"
+#include "tools/messages.h"
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
 

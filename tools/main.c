@@ -161,7 +161,7 @@ int main(int argc, char **argv)
     } else if (!strcmp(argv[1], "--version") || !strcmp(argv[1], "-V")) {
         puts("seriesfs " SERIESFS_VERSION);
     } else {
-        fprintf(stderr, "seriesfs: %s is no command; seriesfs --help lists them\n", argv[1]);
+        say("%s is no command; seriesfs --help lists them", argv[1]);
         return EXIT_USAGE;
     }
     return EXIT_DONE;

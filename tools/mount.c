@@ -1,10 +1,10 @@
 #include <fcntl.h>
+#include <fuse_log.h>
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
-#include <syslog.h>
 #include <unistd.h>
 
 #include "fs/fuse/daemon.h"
@@ -129,6 +129,13 @@ static int open_archive(const struct archive_spec *spec, struct archive **out)
     }
 }
 
+static __attribute__((format(printf, 2, 0))) void
+say_for_fuse(enum fuse_log_level level, const char *format, va_list arguments)
+{
+    (void)level;
+    say_list(format, arguments);
+}
+
 static void on_mounted(void *context)
 {
     struct mount_job *job = context;
@@ -139,10 +146,11 @@ static void on_mounted(void *context)
         dup2(nothing, stream);
     if (nothing > STDERR_FILENO)
         close(nothing);
-    job->is_detached = true;
+    say_to_log();
     if (chdir("/") || write(job->waiting_parent, "", 1) != 1)
-        syslog(LOG_WARNING, "%s: cannot detach: %m", job->directory);
+        say("%s: cannot detach: %s", job->directory, strerror(errno));
     close(job->waiting_parent);
+    job->is_detached = true;
 }
 
 static enum exit_status serve(struct mount_job *job)
@@ -151,6 +159,7 @@ static enum exit_status serve(struct mount_job *job)
                                            on_mounted, job};
     struct archive *archive;
     daemon_block_signals();
+    fuse_set_log_func(say_for_fuse);
     int status = open_archive(&job->spec, &archive);
     if (!status) {
         if (!job->spec.remote.remote)
@@ -160,7 +169,7 @@ static enum exit_status serve(struct mount_job *job)
     }
     if (!status || !job->is_detached)
         return report(status);
-    syslog(LOG_ERR, "%s: %s", job->spec.name, failure_text(status));
+    say("%s: %s", job->spec.name, failure_text(status));
     return EXIT_FAILED;
 }
 

@@ -10,7 +10,7 @@ static void print_refusal(void *context, uint64_t series, const char *path, cons
 {
     (void)context;
     (void)series;
-    fprintf(stderr, "seriesfs: %s is not pushed: %s\n", path, reason);
+    say("%s is not pushed: %s", path, reason);
 }
 
 static int push(const char *archive, const struct address *address,

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/text/digits.h"
+#include "fs/text/printable.h"
 #include "fs/text/utf8.h"
 #include "store/base/failure.h"
 
@@ -147,11 +148,19 @@ void config_lines_release(struct config_lines *lines)
     *lines = (struct config_lines){0};
 }
 
+/* The bytes of the control character at the start of a string, or 0. */
+static size_t control_length(const char *text)
+{
+    uint32_t character;
+    size_t length = utf8_decode(text, strnlen(text, 4), &character);
+    return is_control(character) ? length : 0;
+}
+
 static bool needs_quotes(const char *word)
 {
     size_t length = strlen(word);
     for (size_t i = 0; i < length; i++)
-        if (iscntrl((uint8_t)word[i]) || strchr("\"=#", word[i]))
+        if (control_length(word + i) || strchr("\"=#", word[i]))
             return true;
     return !length || is_blank(word[0]) || is_blank(word[length - 1]);
 }
@@ -163,9 +172,11 @@ void config_put_word(const char *word, const char *reserved, struct buffer *out)
         return;
     }
     buffer_put_text(out, "\"");
-    for (; *word; word++) {
+    for (const char *escaped_end = word; *word; word++) {
+        if (word >= escaped_end)
+            escaped_end = word + control_length(word);
         /* With '=' escaped, a script can split any line at its first one. */
-        if (iscntrl((uint8_t)*word) || *word == '=')
+        if (word < escaped_end || *word == '=')
             buffer_printf(out, "\\x%02x", (uint8_t)*word);
         else if (*word == '"' || *word == '\\')
             buffer_printf(out, "\\%c", *word);

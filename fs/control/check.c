@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "fs/control/requests.h"
+#include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "index/basics.h"
 #include "store/base/failure.h"
@@ -19,6 +20,7 @@ int call_printf(struct call *call, enum stream stream, const char *format, ...)
     va_end(arguments);
     if (length < 0)
         return -ENOMEM;
+    printable_lines(text, (size_t)length);
     int status = call->write(call, stream, text, (size_t)length);
     free(text);
     return status;
@@ -43,14 +45,6 @@ static int request_compact(struct archive *archive, struct call *call)
     if (call->host)
         call->host->release_views(call->host->context);
     return archive_compact(archive, !strcmp(call->words[0], "purge"));
-}
-
-const char *printable(char *text)
-{
-    for (char *at = text; *at; at++)
-        if ((unsigned char)*at < ' ' || *at == 0x7f)
-            *at = '?';
-    return text;
 }
 
 static int request_deletions(struct archive *archive, struct call *call)

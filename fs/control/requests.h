@@ -33,11 +33,9 @@ struct call {
 /* Returns 0, or a negative errno with words. */
 int request_run(struct archive *archive, struct call *call);
 
+/* Makes the text printable. A name that must not break its line needs `printable` too. */
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
-
-/* Names may hold anything, but must not break the line or steer a terminal. Returns `text`. */
-const char *printable(char *text);
 
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);

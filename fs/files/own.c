@@ -6,6 +6,7 @@
 #include "fs/config/config.h"
 #include "fs/files/help.h"
 #include "fs/path/browse.h"
+#include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
 #include "store/scan.h"
@@ -83,12 +84,19 @@ static int help_text(struct series *series, struct buffer *out)
     return render_with_view(series, path_help, out);
 }
 
-/* `errors` takes no view, since it must be readable when the series is too damaged to give one. */
+/* Takes no view, since it must be readable when the series is too damaged to give one. */
+static int errors_text(struct series *series, struct buffer *out)
+{
+    int status = series_notes(series, out);
+    printable_lines(out->data, out->size);
+    return status;
+}
+
 const struct own_file OWN_FILES[OWN_COUNT] = {
     [OWN_DATA] = {"data.csv", .grows = true},
     [OWN_CONFIG] = {"config", .render = config_text},
     [OWN_INFO] = {"info", .is_linked = true, .render = info_text},
-    [OWN_ERRORS] = {"errors", .is_linked = true, .grows = true, .render = series_notes},
+    [OWN_ERRORS] = {"errors", .is_linked = true, .grows = true, .render = errors_text},
     [OWN_REJECTED] = {"rejected", .is_linked = true, .grows = true},
     [OWN_HELP] = {"help", .is_linked = true, .render = help_text},
 };

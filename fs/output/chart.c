@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "fs/text/number_print.h"
+#include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "fs/text/utf8.h"
 
@@ -191,8 +192,7 @@ void chart_describe(const struct chart *chart, struct buffer *out)
  * controls. */
 static bool is_printable(uint32_t character)
 {
-    return character >= ' ' && (character < 0x7f || character >= 0xa0) &&
-           (character & 0xfffe) != 0xfffe;
+    return !is_control(character) && (character & 0xfffe) != 0xfffe;
 }
 
 size_t label_clean(const char *label, size_t most, char out[CHART_LABEL_MAX])

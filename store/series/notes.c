@@ -20,7 +20,8 @@ static void drop_oldest(struct buffer *notes, size_t room_needed)
 {
     size_t dropped = 0;
     while (notes->size - dropped + room_needed > NOTES_BYTES)
-        dropped = (size_t)((char *)rawmemchr(notes->data + dropped, '\n') - notes->data) + 1;
+        while (notes->data[dropped++] != '\n')
+            ;
     if (dropped)
         memmove(notes->data, notes->data + dropped, notes->size -= dropped);
 }
@@ -33,9 +34,8 @@ void series_note(struct series *series, const char *format, ...)
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     size_t length = strlen(line);
-    /* Notes quote users' input, which must not break the line or steer a terminal. */
     for (size_t i = 0; i < length; i++)
-        if ((unsigned char)line[i] < ' ' || line[i] == 0x7f)
+        if (line[i] == '\n' || line[i] == '\r')
             line[i] = ' ';
     line[length++] = '\n';
     pthread_mutex_lock(&series->lock);

@@ -79,6 +79,7 @@ def test_a_sound_tree_passes(tmp_path):
         ("store/base/bytes.c", "#include <store/series.h>\n", "higher layer"),
         ("store/series.h", "struct series {\n};\n", "shows struct series"),
         ("store/base/bytes.h", "int load(void) MUST_CHECK;\n", "declares load, which its folder"),
+        ("fs/file.c", 'void tell(char *s) { fprintf(stderr, "%s", s); }\n', "use say()"),
         ("fs/new/file.c", "", "fs/new/ is not in the table"),
     ],
 )

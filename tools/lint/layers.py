@@ -20,6 +20,9 @@ FRIENDS = {"store/series": {"store/upkeep"}}
 STORE_INTERFACE = ("store", "store/base", "store/rows")
 # Those layers see these types only as pointers.
 OPAQUE_TYPES = re.compile(r"^struct (archive|series|view|manifest) \{", re.M)
+# Text with arguments reaches a terminal or the log only from here, where it is made printable.
+MESSAGES = "tools/messages.c"
+RAW_MESSAGE = re.compile(r"\b(v?fprintf\(\s*stderr|v?dprintf\(\s*STDERR|v?syslog\(|perror\()")
 
 Sources = dict[str, str]
 
@@ -92,6 +95,12 @@ def check_declarations(sources: Sources) -> Iterator[str]:
                 yield f"{path} declares {name}, which its folder does not define; move one of them"
 
 
+def check_messages(sources: Sources) -> Iterator[str]:
+    for path, text in sources.items():
+        if path != MESSAGES and folder_of(path) != "tools/bench" and RAW_MESSAGE.search(text):
+            yield f"{path} prints a message by itself; use say() of {MESSAGES}"
+
+
 def find_faults(root: Path) -> list[str]:
     files = sorted(path for top in TOP_FOLDERS for path in (root / top).rglob("*.[ch]"))
     sources = {path.relative_to(root).as_posix(): path.read_text() for path in files}
@@ -101,6 +110,7 @@ def find_faults(root: Path) -> list[str]:
         *check_includes(layers, sources),
         *check_opaque_types(sources),
         *check_declarations(sources),
+        *check_messages(sources),
     ]
 
 

@@ -61,9 +61,13 @@ bool binary_line(struct slice line)
 {
     /* Tab, the line ends, form feed, the DOS end of file, and the escape that starts a colour. */
     const uint32_t in_text = 1u << '\t' | 1u << '\n' | 1u << '\r' | 1u << '\f' | 3u << 0x1a;
-    for (size_t i = 0; i < line.length; i++)
-        if ((uint8_t)line.text[i] < ' ' && !(in_text >> line.text[i] & 1))
+    bool is_quoted = false;
+    for (size_t i = 0; i < line.length; i++) {
+        uint8_t byte = (uint8_t)line.text[i];
+        is_quoted ^= byte == '"';
+        if (byte < ' ' && !(in_text >> byte & 1) && !is_quoted)
             return true;
+    }
     return false;
 }
 

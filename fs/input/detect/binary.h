@@ -8,7 +8,8 @@
  * does. Needs its first line, or all of it. */
 int binary_check_start(struct slice head);
 
-/* Whether it has control characters that no text file has. */
+/* Whether it has control characters that no text file has. Those in quotes do not count, since a
+ * series prints them so. */
 bool binary_line(struct slice line);
 /* The words for binary input of no known format. Returns READ_BAD. */
 int binary_refuse(void);
