@@ -7,70 +7,6 @@
 #include "store/disk/frame.h"
 #include "store/segment/records.h"
 
-int spans_add(struct spans *list, struct span span)
-{
-    struct span *last = list->count ? &list->items[list->count - 1] : NULL;
-    if (last && span.first >= last->first && span.first - 1 <= last->last) {
-        *last = span_join(*last, span);
-        return 0;
-    }
-    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof span))
-        return -ENOMEM;
-    list->items[list->count++] = span;
-    return 0;
-}
-
-static int compare_spans(const void *a, const void *b)
-{
-    int64_t left = ((const struct span *)a)->first, right = ((const struct span *)b)->first;
-    return (left > right) - (left < right);
-}
-
-void spans_tidy(struct spans *list)
-{
-    size_t count = list->count;
-    if (!count)
-        return;
-    qsort(list->items, count, sizeof *list->items, compare_spans);
-    list->count = 0;
-    for (size_t i = 0; i < count; i++)
-        spans_add(list, list->items[i]);
-}
-
-enum verdict spans_judge(const struct spans *list, struct span bounds)
-{
-    size_t low = 0, high = list->count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (list->items[middle].last < bounds.first)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low == list->count ? VERDICT_NONE : span_judge(list->items[low], bounds);
-}
-
-void spans_release(struct spans *list)
-{
-    free(list->items);
-    *list = (struct spans){0};
-}
-
-static void spans_encode(const struct spans *list, struct buffer *out)
-{
-    buffer_put_varint(out, list->count);
-    for (size_t i = 0; i < list->count; i++)
-        buffer_put_span(out, list->items[i]);
-}
-
-static int spans_decode(struct reader *in, struct spans *list)
-{
-    int status = 0;
-    for (size_t left = reader_count(in); !status && left; left--)
-        status = spans_add(list, reader_span(in));
-    return status;
-}
-
 /* Texts are stored with their NUL, so that they can be used where they lie. */
 static void put_text(struct buffer *out, const char *text, size_t length)
 {
@@ -233,6 +169,23 @@ struct deletion *deletion_new(const struct deletion *draft)
     return deletion;
 }
 
+struct deletion *deletion_extended(const struct deletion *deletion, const struct deletion *later)
+{
+    struct deletion draft = deletion_redraft(deletion);
+    draft.times = span_join(deletion->times, later->times);
+    draft.when = later->when;
+    draft.rows += later->rows;
+    draft.arrivals = draft.successors = (struct spans){0};
+    struct deletion *extended = deletion_new(&draft);
+    if (extended &&
+        (spans_unite(&deletion->arrivals, &later->arrivals, &extended->arrivals) ||
+         spans_unite(&deletion->successors, &later->successors, &extended->successors))) {
+        deletion_free(extended);
+        return NULL;
+    }
+    return extended;
+}
+
 void deletion_release(struct deletion *deletion)
 {
     if (deletion && !--deletion->references)
@@ -246,7 +199,11 @@ uint32_t deletion_new_id(void)
 
 void deletion_encode(const struct deletion *deletion, struct buffer *out)
 {
-    buffer_put_sized(out, deletion->encoded.data, deletion->encoded.size);
+    struct buffer members = {0};
+    encode_members(deletion, &members);
+    out->failed |= members.failed;
+    buffer_put_sized(out, members.data, members.size);
+    buffer_release(&members);
 }
 
 int deletion_decode(struct reader *in, struct deletion **out)
@@ -257,54 +214,6 @@ int deletion_decode(struct reader *in, struct deletion **out)
     struct buffer encoded = {0};
     buffer_put(&encoded, bytes.next, bytes.left);
     return from_encoded(encoded, out);
-}
-
-int deletions_add(struct deletions *list, struct deletion *deletion)
-{
-    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof(struct deletion *)))
-        return -ENOMEM;
-    list->items[list->count++] = deletion;
-    deletion->references++;
-    return 0;
-}
-
-int deletions_add_all(struct deletions *list, const struct deletions *more)
-{
-    int status = 0;
-    for (size_t i = 0; !status && i < more->count; i++)
-        status = deletions_add(list, more->items[i]);
-    return status;
-}
-
-int deletions_add_new(struct deletions *list, const struct deletion *draft)
-{
-    struct deletion *deletion = deletion_new(draft);
-    int status = deletion ? deletions_add(list, deletion) : -ENOMEM;
-    deletion_release(deletion);
-    return status;
-}
-
-void deletions_remove(struct deletions *list, size_t index)
-{
-    deletion_release(list->items[index]);
-    memmove(&list->items[index], &list->items[index + 1],
-            (--list->count - index) * sizeof(struct deletion *));
-}
-
-size_t deletions_find(const struct deletions *list, uint32_t id)
-{
-    size_t index = 0;
-    while (index < list->count && list->items[index]->id != id)
-        index++;
-    return index;
-}
-
-void deletions_release(struct deletions *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        deletion_release(list->items[i]);
-    free(list->items);
-    *list = (struct deletions){0};
 }
 
 bool deletion_may_cover(const struct deletion *deletion, const struct extent *extent)
