@@ -3,4 +3,5 @@
 
 #include "store/archive.h"
 #include "store/meta/config.h"
+#include "store/series/progress.h"
 #include "store/series/series.h"

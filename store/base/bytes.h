@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "index/span.h"
+#include "store/base/slice.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "only little-endian hosts are supported");
 
@@ -77,6 +78,18 @@ size_t reader_count(struct reader *reader);
 static inline int reader_status(const struct reader *reader)
 {
     return reader->failed ? -EIO : 0;
+}
+
+/* As buffer_put_sized and reader_sized. A slice that is read is never NULL. */
+static inline void buffer_put_slice(struct buffer *buffer, struct slice slice)
+{
+    buffer_put_sized(buffer, slice.text, slice.length);
+}
+
+static inline struct slice reader_slice(struct reader *reader)
+{
+    struct reader bytes = reader_sized(reader);
+    return bytes.left ? (struct slice){bytes.next, bytes.left} : slice_of("");
 }
 
 static inline uint64_t zigzag(int64_t value)

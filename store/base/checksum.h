@@ -4,4 +4,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
+uint64_t hash64(const void *bytes, size_t size, uint64_t seed);
+/* The low half of hash64. */
 uint32_t checksum(const void *bytes, size_t size, uint64_t seed);

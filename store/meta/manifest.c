@@ -18,6 +18,8 @@ static int copy_members(struct manifest *to, const struct manifest *from)
     to->partitions = from->partitions;
     to->config = from->config;
     to->config->references++;
+    if ((to->receipts = from->receipts))
+        to->receipts->references++;
     int status = segments_add_all(&to->segments, &from->segments);
     if (!status)
         status = segments_add_all(&to->copies, &from->copies);
@@ -50,6 +52,12 @@ struct manifest *manifest_retain(struct manifest *manifest)
     return manifest;
 }
 
+static void release_receipts(struct manifest_receipts *receipts)
+{
+    if (receipts && !--receipts->references)
+        free(receipts);
+}
+
 void manifest_release(struct manifest *manifest)
 {
     if (!manifest || --manifest->references)
@@ -61,6 +69,7 @@ void manifest_release(struct manifest *manifest)
     for (size_t i = 0; i < manifest->derived_count; i++)
         file_release(manifest->derived[i].file);
     free(manifest->derived);
+    release_receipts(manifest->receipts);
     free(manifest);
 }
 
@@ -68,6 +77,21 @@ void manifest_set_config(struct manifest *draft, struct config *config)
 {
     config_release(draft->config);
     draft->config = config;
+}
+
+int manifest_set_receipts(struct manifest *draft, struct slice bytes)
+{
+    struct manifest_receipts *receipts = NULL;
+    if (bytes.length) {
+        if (!(receipts = malloc(sizeof *receipts + bytes.length)))
+            return -ENOMEM;
+        receipts->references = 1;
+        receipts->size = bytes.length;
+        memcpy(receipts->bytes, bytes.text, bytes.length);
+    }
+    release_receipts(draft->receipts);
+    draft->receipts = receipts;
+    return 0;
 }
 
 bool manifest_remove_segment(struct manifest *draft, uint64_t id)

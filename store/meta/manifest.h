@@ -27,6 +27,13 @@ struct derived {
     int64_t facts[DERIVED_FACTS];
 };
 
+/* The receipts of a series, encoded. Immutable, and shared between manifests. */
+struct manifest_receipts {
+    atomic_uint references;
+    size_t size;
+    char bytes[];
+};
+
 struct manifest {
     atomic_uint references;
     uint64_t generation; /* counts the manifests written */
@@ -45,6 +52,7 @@ struct manifest {
     struct deletions deletions;
     struct derived *derived;
     size_t derived_count, derived_capacity;
+    struct manifest_receipts *receipts; /* or NULL */
 };
 
 /* A copy to change, or with NULL an empty manifest that has no config yet. */
@@ -55,6 +63,7 @@ void manifest_release(struct manifest *manifest);
 
 /* Takes over the caller's reference to `config`. */
 void manifest_set_config(struct manifest *draft, struct config *config);
+int manifest_set_receipts(struct manifest *draft, struct slice bytes);
 /* Also drops its copies and the derived files it owns. False if it is not there. */
 bool manifest_remove_segment(struct manifest *draft, uint64_t id);
 int manifest_add_derived(struct manifest *draft, const struct derived *derived);

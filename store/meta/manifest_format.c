@@ -45,6 +45,8 @@ static void encode_contents(const struct manifest *manifest, struct buffer *out)
     buffer_put_varint(out, manifest->derived_count);
     for (size_t i = 0; i < manifest->derived_count; i++)
         encode_derived(&manifest->derived[i], out);
+    const struct manifest_receipts *receipts = manifest->receipts;
+    buffer_put_sized(out, receipts ? receipts->bytes : "", receipts ? receipts->size : 0);
 }
 
 void manifest_encode(const struct manifest *manifest, struct buffer *out)
@@ -125,6 +127,8 @@ static int decode_contents(struct decoding *from, struct manifest *manifest)
         status = decode_deletion(in, &manifest->deletions);
     for (size_t left = reader_count(in); !status && left; left--)
         status = decode_derived(from, manifest);
+    if (!status && from->version >= 2)
+        status = manifest_set_receipts(manifest, reader_slice(in));
     return status ? status : reader_status(in);
 }
 

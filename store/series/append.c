@@ -5,6 +5,8 @@
 #include "store/base/failure.h"
 #include "store/series/series_private.h"
 
+enum { SYNC_FIRST = 1 };
+
 static int create_log(struct series *series)
 {
     struct loaded *state = &series->state;
@@ -63,10 +65,15 @@ int series_start_log(struct series *series)
     struct buffer record = {0};
     status = write_fields(series, NULL, &state->manifest->config->schema);
     for (size_t i = 0; !status && i < state->held_count; i++) {
-        struct held_rows *held = &state->held[i];
-        struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
+        struct batch batch = held_batch(&state->held[i], state->changed);
         if (!(status = log_put_batch(LOG_HELD, &batch, &record)))
-            status = write_record(series, &record, block_times(&held->rows));
+            status = write_record(series, &record, block_times(batch.rows));
+    }
+    for (size_t i = 0; !status && i < state->waiting.count; i++) {
+        struct batch batch = {&(struct block){0}, .when = state->changed,
+                              .progress.waiting = waiting_restate(&state->waiting.items[i])};
+        if (!(status = log_put_batch(LOG_ROWS, &batch, &record)))
+            status = write_record(series, &record, SPAN_EMPTY);
     }
     buffer_release(&record);
     state->log_started = !status;
@@ -87,16 +94,30 @@ static int log_batch(struct series *series, const struct batch *batch, struct bu
     for (size_t i = 0; i < state->held_count; i++)
         if (state->held[i].writer == batch->writer)
             times = span_join(times, block_times(&state->held[i].rows));
-    int status = series_start_log(series);
-    return status ? status : write_record(series, record, times);
+    return write_record(series, record, times);
+}
+
+struct batch held_batch(struct held_rows *held, int64_t when)
+{
+    struct batch batch = {&held->rows, held->writer, when, .deletion = held->deletion};
+    struct reader change = reader_over(held->receipt_change.data, held->receipt_change.size);
+    if (change.left)
+        log_take_receipt_change(&change, &batch.progress.receipt);
+    return batch;
+}
+
+void held_release(struct held_rows *held)
+{
+    block_release(&held->rows);
+    deletion_release(held->deletion);
+    buffer_release(&held->receipt_change);
 }
 
 void drop_held(struct loaded *state, uint64_t writer)
 {
     for (size_t i = 0; i < state->held_count; i++) {
         if (state->held[i].writer == writer) {
-            block_release(&state->held[i].rows);
-            deletion_release(state->held[i].deletion);
+            held_release(&state->held[i]);
             state->held[i] = state->held[--state->held_count];
             return;
         }
@@ -107,20 +128,22 @@ static int apply_held(struct series *series, const struct batch *batch, struct b
 {
     struct loaded *state = &series->state;
     struct held_rows held = {.writer = batch->writer, .deletion = batch->deletion};
+    if (held.deletion)
+        held.deletion->references++;
+    if (batch->progress.receipt.id)
+        log_put_receipt_change(&batch->progress.receipt, &held.receipt_change);
     int status =
         array_reserve(&state->held, &state->held_capacity, state->held_count + 1, sizeof held);
-    if (!status)
+    if (!status && !(status = buffer_status(&held.receipt_change)))
         status = block_append(&held.rows, batch->rows, 0, batch->rows->rows);
     if (!status && record)
         status = log_batch(series, batch, record);
     if (!status)
         drop_held(state, batch->writer);
     if (status || !held.rows.rows) {
-        block_release(&held.rows);
+        held_release(&held);
         return status;
     }
-    if (held.deletion)
-        held.deletion->references++;
     state->held[state->held_count++] = held;
     return 0;
 }
@@ -161,13 +184,36 @@ static int apply_rows(struct series *series, const struct batch *batch, struct b
     return 0;
 }
 
+static bool has_progress(const struct input_progress *progress)
+{
+    return progress->receipt.id || progress->waiting.key;
+}
+
 int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,
                  struct buffer *record)
 {
     assert_locked(&series->lock);
-    int status = (kind == LOG_HELD ? apply_held : apply_rows)(series, batch, record);
-    if (!status && batch->when > series->state.changed)
-        series->state.changed = batch->when;
+    struct loaded *state = &series->state;
+    /* Recovery passes held rows, which are gone once they are appended. */
+    const struct input_progress progress = batch->progress;
+    struct receipt_edit edit = {0};
+    bool has_rows = batch->rows->rows > 0;
+    /* A new log opens with the text that waits, which must not include this change yet. */
+    int status = record ? series_start_log(series) : 0;
+    if (!status && kind == LOG_ROWS)
+        status =
+            receipts_prepare(&state->receipts, &progress.receipt, batch->rows, batch->when, &edit);
+    if (!status && !(status = waiting_prepare(&state->waiting, &progress.waiting)))
+        status = (kind == LOG_HELD ? apply_held : apply_rows)(series, batch, record);
+    if (status) {
+        waiting_tidy(&state->waiting);
+    } else {
+        receipts_apply(&state->receipts, &edit);
+        waiting_apply(&state->waiting, &progress.waiting);
+        if (batch->when > state->changed && (has_rows || !has_progress(&progress)))
+            state->changed = batch->when;
+    }
+    receipt_edit_release(&edit);
     return status;
 }
 
@@ -189,6 +235,15 @@ static int check_rows(const struct schema *schema, const struct block *rows)
     return 0;
 }
 
+/* Whether a power cut could take the end of one log, and leave what goes into the next. */
+static bool may_outlive_earlier(const struct loaded *state)
+{
+    for (size_t i = 0; i + has_open_log(state) < state->log_count; i++)
+        if (state->logs[i].durable < state->logs[i].size)
+            return true;
+    return false;
+}
+
 static bool holds_rows_of(const struct loaded *state, uint64_t writer)
 {
     for (size_t i = 0; i < state->held_count; i++)
@@ -203,8 +258,11 @@ static int store_batch(struct series *series, enum log_record_kind kind, struct 
 {
     struct loaded *state = &series->state;
     struct block *rows = batch->rows;
-    if (!rows->rows && !dropped && !holds_rows_of(state, batch->writer))
+    bool is_visible = rows->rows || dropped || holds_rows_of(state, batch->writer);
+    if (!is_visible && !has_progress(&batch->progress))
         return 0;
+    if (batch->progress.covers_earlier && may_outlive_earlier(state))
+        return SYNC_FIRST;
     for (size_t row = 0; row < rows->rows; row++)
         rows->arrivals[row] = state->next_arrival + (int64_t)row;
     batch->when = archive_now(series->archive);
@@ -216,7 +274,7 @@ static int store_batch(struct series *series, enum log_record_kind kind, struct 
     if (!status)
         status = series_apply(series, kind, batch, &record);
     buffer_release(&record);
-    series_changed(series, !status);
+    series_changed(series, !status && is_visible);
     return status;
 }
 
@@ -283,13 +341,13 @@ static int lock_for_append(struct series *series)
     return status ? status : series_lock(series);
 }
 
-static int submit(struct series *series, enum log_record_kind kind, struct block *rows,
-                  uint64_t writer)
+static int try_to_submit(struct series *series, enum log_record_kind kind, struct block *rows,
+                         uint64_t writer, const struct input_progress *progress)
 {
     int status = lock_for_append(series);
     if (status)
         return status;
-    struct batch batch = {.rows = rows, .writer = writer};
+    struct batch batch = {.rows = rows, .writer = writer, .progress = *progress};
     if (rows->rows && series->state.manifest->config->policy.replace_duplicates) {
         series_unlock(series);
         return store_replacing(series, kind, batch);
@@ -299,12 +357,34 @@ static int submit(struct series *series, enum log_record_kind kind, struct block
     return status;
 }
 
+static int submit(struct series *series, enum log_record_kind kind, struct block *rows,
+                  uint64_t writer, const struct input_progress *progress)
+{
+    int status;
+    while ((status = try_to_submit(series, kind, rows, writer, progress)) == SYNC_FIRST &&
+           !(status = series_sync(series)))
+        ;
+    return status;
+}
+
+int series_append_with(struct series *series, struct block *rows, uint64_t writer,
+                       const struct input_progress *progress)
+{
+    return submit(series, LOG_ROWS, rows, writer, progress);
+}
+
+int series_hold_with(struct series *series, struct block *rows, uint64_t writer,
+                     const struct input_progress *progress)
+{
+    return submit(series, LOG_HELD, rows, writer, progress);
+}
+
 int series_append(struct series *series, struct block *rows, uint64_t writer)
 {
-    return submit(series, LOG_ROWS, rows, writer);
+    return series_append_with(series, rows, writer, &(struct input_progress){0});
 }
 
 int series_hold(struct series *series, struct block *rows, uint64_t writer)
 {
-    return submit(series, LOG_HELD, rows, writer);
+    return series_hold_with(series, rows, writer, &(struct input_progress){0});
 }

@@ -88,6 +88,7 @@ static void drop_sealed(struct loaded *state)
     state->log_count -= state->sealing_logs;
     memmove(state->logs, state->logs + state->sealing_logs, state->log_count * sizeof *state->logs);
     state->sealing_blocks = state->sealing_logs = 0;
+    buffer_release(&state->sealing_receipts);
 }
 
 static void install(struct series *series, struct manifest *draft)

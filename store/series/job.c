@@ -46,6 +46,17 @@ bool is_spared(const struct view *view, const struct segment *segment)
     return manifest_spares(view_series(view), view->manifest, segment);
 }
 
+static int freeze_receipts(struct loaded *state)
+{
+    struct buffer bytes = {0};
+    receipts_encode(&state->receipts, &bytes);
+    int status = buffer_status(&bytes);
+    buffer_release(status ? &bytes : &state->sealing_receipts);
+    if (!status)
+        state->sealing_receipts = bytes;
+    return status;
+}
+
 /* Starts a seal of the logs so far, and adds their rows to the inputs. Later rows go to a new
  * log. */
 static int take_tail(struct series *series, struct job *job, size_t *logs)
@@ -59,12 +70,13 @@ static int take_tail(struct series *series, struct job *job, size_t *logs)
     bool afresh = !state->sealing_logs || state->logs[state->log_count - 1].poisoned;
     if (state->lost.count) {
         status = fail_damaged(state->lost.items[0].file->path, "it has lost rows");
-    } else if (afresh && !(status = tail_freeze(&state->tail, series_describer(series)))) {
+    } else if (afresh && !(status = tail_freeze(&state->tail, series_describer(series))) &&
+               !(status = freeze_receipts(state))) {
         state->sealing_logs = state->log_count;
         state->sealing_blocks = state->tail.frozen.count;
         series_changed(series, false);
     }
-    if (!status && state->held_count)
+    if (!status && (state->held_count || state->waiting.count))
         status = series_start_log(series);
     for (size_t i = 0; !status && i < state->sealing_blocks; i++)
         status = segments_add(&job->inputs, &state->tail.frozen.items[i]);
@@ -143,7 +155,11 @@ static int commit_outcome(struct series *series, const struct job *job,
     draft->expired += outcome->expired;
     draft->reclaimed = span_join(draft->reclaimed, outcome->reclaimed);
     draft->partitions = outcome->clock;
-    if (!(status = segments_add_all(&draft->segments, &outcome->segments)))
+    /* Only a job changes these, and the series stays loaded during one. */
+    const struct buffer *receipts = &series->state.sealing_receipts;
+    if (outcome->sealed_logs)
+        status = manifest_set_receipts(draft, (struct slice){receipts->data, receipts->size});
+    if (!status && !(status = segments_add_all(&draft->segments, &outcome->segments)))
         status = derived_files_adopt(&outcome->history, 0, draft);
     return series_commit(series, draft, status, true);
 }

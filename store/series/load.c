@@ -107,13 +107,24 @@ static int keep_held_rows(struct series *series)
         struct held_rows *held = &state->held[0];
         for (size_t row = 0; row < held->rows.rows; row++)
             held->rows.arrivals[row] = state->next_arrival + (int64_t)row;
-        struct batch batch = {&held->rows, held->writer, state->changed, 0, held->deletion};
+        struct batch batch = held_batch(held, state->changed);
         if (!(status = log_put_batch(LOG_ROWS, &batch, &record)))
             status = series_apply(series, LOG_ROWS, &batch, &record);
     }
     buffer_release(&record);
     /* On a full disk the rows stay held, which looks the same to readers. */
     return lacks_space(status) ? 0 : status;
+}
+
+static int load_receipts(struct series *series)
+{
+    const struct manifest_receipts *stored = series->state.manifest->receipts;
+    if (!stored)
+        return 0;
+    char path[IO_PATH_MAX];
+    manifest_path(path, series->id, 0);
+    int status = receipts_decode(reader_over(stored->bytes, stored->size), &series->state.receipts);
+    return name_damage(status, path, "its receipts");
 }
 
 static int load_once(struct series *series)
@@ -131,12 +142,13 @@ static int load_once(struct series *series)
     state->next_arrival = state->manifest->next_arrival;
     state->changed = state->manifest->changed;
     state->replaced = state->manifest->replaced;
-    if ((status = series_replay(series)))
+    if ((status = load_receipts(series)) || (status = series_replay(series)))
         return status;
     if (archive_is_read_only(series->archive))
         return state->manifest->generation ? 0 : tidy_directory(series);
-    status = tidy_directory(series);
-    return status ? status : keep_held_rows(series);
+    if ((status = tidy_directory(series)) || (status = keep_held_rows(series)))
+        return status;
+    return series_refuse_orphans(series);
 }
 
 /* Opens the newest segments, which the writer is likeliest to merge away. The cached descriptor
@@ -208,10 +220,11 @@ void series_drop_state(struct series *series)
     struct loaded *state = &series->state;
     view_release(state->view);
     tail_release(&state->tail);
-    for (size_t i = 0; i < state->held_count; i++) {
-        block_release(&state->held[i].rows);
-        deletion_release(state->held[i].deletion);
-    }
+    for (size_t i = 0; i < state->held_count; i++)
+        held_release(&state->held[i]);
+    waiting_release(&state->waiting);
+    receipts_release(&state->receipts);
+    buffer_release(&state->sealing_receipts);
     segments_release(&state->lost);
     free(state->held);
     free(state->logs);
@@ -239,7 +252,8 @@ static bool is_at_rest(const struct series *series)
             return false;
     /* Loading again would sweep away files that an older view still reads. */
     bool shared = state->view && state->view->references == 1;
-    return !state->held_count && series->view_host.open_views == (shared ? 1 : 0);
+    return !state->held_count && !state->waiting.count &&
+           series->view_host.open_views == (shared ? 1 : 0);
 }
 
 bool series_unload(struct series *series)

@@ -1,16 +1,18 @@
 /* The payloads of a log's frames. Each starts with its kind.
  *
  *   'F'        count, then for each field: index, type, name
- *   'R', 'H'   writer, time, replaced so far, flags, [deletion], [packed block]
+ *   'R', 'H'   writer, time, replaced so far, flags, [progress], [deletion], [packed block]
  *
  * 'R' appends rows and 'H' holds them. Either drops what that writer held before. A log starts with
- * all fields and all held rows, so it depends on no other log. Each 'F' is written twice. */
+ * all fields, held rows and waiting text, so its rows depend on no other log. Each 'F' is written
+ * twice. */
 #pragma once
 
 #include "store/disk/journal.h"
 #include "store/meta/deletion.h"
 #include "store/rows/schema.h"
 #include "store/segment/packed.h"
+#include "store/series/progress.h"
 
 #define LOG_KIND "ROWS"
 
@@ -22,6 +24,7 @@ struct batch {
     int64_t when;
     uint64_t replaced;         /* the series' total of replaced rows, including this batch */
     struct deletion *deletion; /* the rows that these replace, or NULL */
+    struct input_progress progress;
 };
 
 /* Opens a series' log as journal_open does. If the log is missing but the next one has durable
@@ -33,8 +36,12 @@ int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t seria
 void log_put_fields(const struct schema *old, const struct schema *schema, struct buffer *out);
 int log_put_batch(enum log_record_kind kind, const struct batch *batch, struct buffer *out);
 
+void log_put_receipt_change(const struct receipt_change *change, struct buffer *out);
+
 /* These read a payload after its kind. Bad input is -EIO with no message. */
 /* `past_gap`: records were lost, so the schema may lack fields or have made-up names. */
 int log_take_fields(struct reader *in, struct schema *schema, bool past_gap);
+/* Its notes point into the payload. */
+void log_take_receipt_change(struct reader *in, struct receipt_change *change);
 /* Fills batch->rows. The caller releases batch->deletion, on failure too. */
 int log_take_batch(struct reader *in, struct batch *batch);

@@ -26,25 +26,38 @@ static void drop_oldest(struct buffer *notes, size_t room_needed)
         memmove(notes->data, notes->data + dropped, notes->size -= dropped);
 }
 
-void series_note(struct series *series, const char *format, ...)
+static void add_note(struct buffer *notes, const char *format, va_list arguments)
 {
     char line[2 * FAILURE_MAX];
-    va_list arguments;
-    va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
     size_t length = strlen(line);
     for (size_t i = 0; i < length; i++)
         if (line[i] == '\n' || line[i] == '\r')
             line[i] = ' ';
     line[length++] = '\n';
-    pthread_mutex_lock(&series->lock);
-    if (!is_last_note(&series->notes, line, length)) {
-        drop_oldest(&series->notes, length);
-        series->notes.failed = false;
-        buffer_put(&series->notes, line, length);
+    if (!is_last_note(notes, line, length)) {
+        drop_oldest(notes, length);
+        notes->failed = false;
+        buffer_put(notes, line, length);
     }
+}
+
+void series_note_locked(struct series *series, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    add_note(&series->notes, format, arguments);
+    va_end(arguments);
+}
+
+void series_note(struct series *series, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    pthread_mutex_lock(&series->lock);
+    add_note(&series->notes, format, arguments);
     series_unlock(series);
+    va_end(arguments);
 }
 
 int series_notes(struct series *series, struct buffer *out)

@@ -101,21 +101,40 @@ static int lock_to_append(struct series *series)
     return status;
 }
 
-int series_reject(struct series *series, const void *bytes, size_t size, uint64_t lines)
+static int add_lines(struct series *series, const void *bytes, size_t size, uint64_t lines)
 {
-    int status = series_claim(series);
-    if (status || (status = reserve_restore(series->archive)) || (status = lock_to_append(series)))
-        return status;
     struct rejected *rejected = &series->rejected;
-    if (!rejected->journal.io)
-        status = create_journal(series, REJECTED_NAME, &rejected->journal);
+    int status =
+        rejected->journal.io ? 0 : create_journal(series, REJECTED_NAME, &rejected->journal);
     uint64_t offset = rejected->journal.size;
     if (!status && !(status = reserve_mark(rejected)) &&
         !(status = append_frame(&rejected->journal, bytes, size, lines)))
         count_frame(rejected, offset, lines, size);
     series->unsynced = true;
+    return status;
+}
+
+int series_reject(struct series *series, const void *bytes, size_t size, uint64_t lines)
+{
+    int status = series_claim(series);
+    if (status || (status = reserve_restore(series->archive)) || (status = lock_to_append(series)))
+        return status;
+    status = add_lines(series, bytes, size, lines);
     series_unlock(series);
     return status;
+}
+
+int rejected_add_durably(struct series *series, const void *bytes, size_t size, uint64_t lines)
+{
+    struct journal *journal = &series->rejected.journal;
+    char directory[IO_PATH_MAX];
+    series_path(directory, series->id, NULL);
+    int status = rejected_load(series);
+    if (status || journal->has_gaps || journal->poisoned)
+        return status ? status : -EIO;
+    if ((status = add_lines(series, bytes, size, lines)) || (status = journal_sync(journal)))
+        return status;
+    return journal->io->ops->sync(journal->io, directory);
 }
 
 struct rejected_read {

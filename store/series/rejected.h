@@ -21,6 +21,8 @@ struct rejected {
 
 /* These need the series' lock. */
 int rejected_load(struct series *series);
+/* For recovery, which can repair nothing: -EIO with no message if the journal is not sound. */
+int rejected_add_durably(struct series *series, const void *bytes, size_t size, uint64_t lines);
 /* Copies the journal's readable frames to a new file that replaces it. Needs sync_lock too. */
 int rejected_rewrite(struct series *series);
 void rejected_release(struct rejected *rejected);

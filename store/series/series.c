@@ -14,6 +14,7 @@ struct series *series_new(struct archive *archive, uint64_t id)
     series->id = id;
     series->view_host =
         (struct view_host){.rules = archive->options.rules, .holes = archive->holes};
+    pthread_mutex_init(&series->intake_lock, NULL);
     pthread_mutex_init(&series->upkeep_lock, NULL);
     pthread_mutex_init(&series->commit_lock, NULL);
     pthread_mutex_init(&series->sync_lock, NULL);
@@ -28,6 +29,7 @@ void series_free(struct series *series)
     series_unlock(series);
     rejected_release(&series->rejected);
     buffer_release(&series->notes);
+    pthread_mutex_destroy(&series->intake_lock);
     pthread_mutex_destroy(&series->upkeep_lock);
     pthread_mutex_destroy(&series->commit_lock);
     pthread_mutex_destroy(&series->sync_lock);
@@ -110,7 +112,8 @@ static uint64_t memory_in_use(const struct loaded *state)
     if (!state->manifest)
         return 0;
     const struct manifest *manifest = state->manifest;
-    return PER_SERIES + tail_bytes(&state->tail) + 2 * block_bytes(&state->tail.open) +
+    return PER_SERIES + 2 * state->receipts.size + tail_bytes(&state->tail) +
+           2 * block_bytes(&state->tail.open) +
            (manifest->segments.count + 1) * (manifest->config->schema.count + 2) * PER_COLUMN;
 }
 
@@ -246,6 +249,8 @@ int series_counts(struct series *series, struct series_counts *out)
         .rejected_bytes = series->rejected.bytes,
         .replaced = state->replaced,
         .expired = state->manifest->expired,
+        .skipped = state->receipts.skipped,
+        .cut_lines = state->receipts.cut_count,
         .changed = state->changed,
     };
     count_files(state->manifest, out);

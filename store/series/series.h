@@ -52,7 +52,9 @@ struct series_counts {
     uint64_t bytes, index_bytes; /* on disk; bytes includes index_bytes */
     uint64_t segments, unsealed_rows;
     uint64_t rejected, rejected_bytes, replaced, expired;
-    int64_t changed; /* when rows or settings last changed */
+    uint64_t skipped;   /* rows that were sent again */
+    uint64_t cut_lines; /* that wait for their rest */
+    int64_t changed;    /* when rows or settings last changed */
 };
 
 int series_counts(struct series *series, struct series_counts *out);

@@ -9,10 +9,10 @@
  *                    unload                its commit
  *
  *   UNLOADED  `state` is all zeros. Loading reads the manifest and replays the logs, so it is also
- *             recovery. Unloading needs durable logs, no held rows and no view in use.
- *   LOADED    `state.manifest` is set. Appends go to the newest log and to the tail.
- *   SEALING   `state.sealing_logs` is above 0. Those logs and their blocks are being written as
- *             segments, and appends go to a later log. A seal that fails stays here for its retry.
+ *             recovery. Unloading needs durable logs, and no held rows, waiting text or view in
+ * use. LOADED    `state.manifest` is set. Appends go to the newest log and to the tail. SEALING
+ * `state.sealing_logs` is above 0. Those logs and their blocks are being written as segments, and
+ * appends go to a later log. A seal that fails stays here for its retry.
  *
  * A loaded series may also have these troubles, in any combination:
  *
@@ -41,9 +41,9 @@
  *
  * LOCKS
  *
- * They are taken in the order they are declared: upkeep_lock, commit_lock, sync_lock, lock. The
- * catalog's comes after all of them. Nothing slow happens under `lock` but one log write, loading,
- * or a check. */
+ * They are taken in the order they are declared: intake_lock, upkeep_lock, commit_lock, sync_lock,
+ * lock. The catalog's comes after all of them. Nothing slow happens under `lock` but one log write,
+ * loading, or a check. */
 #pragma once
 
 #include <assert.h>
@@ -51,8 +51,10 @@
 #include "store/read/scan.h"
 #include "store/series/archive_private.h"
 #include "store/series/log_record.h"
+#include "store/series/receipts.h"
 #include "store/series/rejected.h"
 #include "store/series/tail.h"
+#include "store/series/waiting.h"
 
 /* The background seals a tail or log of SEAL_BYTES. At SEAL_BACKLOG times that size the writer
  * seals it itself, so that writers cannot outrun the disk. */
@@ -63,7 +65,12 @@ struct held_rows {
     struct block rows;
     uint64_t writer;
     struct deletion *deletion;
+    struct buffer receipt_change; /* as the log has it, or empty */
 };
+
+/* The batch that holds the rows, or appends them for good. It borrows from `held`. */
+struct batch held_batch(struct held_rows *held, int64_t when);
+void held_release(struct held_rows *held);
 
 /* All that loading brings into memory. */
 struct loaded {
@@ -79,6 +86,10 @@ struct loaded {
     struct segments lost;
     struct held_rows *held;
     size_t held_count, held_capacity;
+    struct waiting_texts waiting;
+    /* The manifest has the receipts as they were when its first log began. */
+    struct receipts receipts;
+    struct buffer sealing_receipts; /* encoded, as the logs that are being sealed leave them */
     int64_t next_arrival, changed;
     uint64_t replaced;
     int64_t first_unsealed_at; /* when the tail's oldest row was appended */
@@ -93,6 +104,8 @@ struct series {
     struct view_host view_host;
     _Atomic int64_t last_used, last_append; /* by the monotonic clock */
     atomic_bool unsynced, wants_upkeep;
+
+    pthread_mutex_t intake_lock; /* see series_lock_intake */
 
     pthread_mutex_t upkeep_lock; /* one seal or merge at a time */
     _Atomic int64_t last_upkeep, next_upkeep;
@@ -139,6 +152,10 @@ int series_start_log(struct series *series);
 int series_log_fields(struct series *series, const struct schema *schema);
 /* Reads the logs into a state that has only its manifest. */
 int series_replay(struct series *series);
+/* Moves the text that dead readers left waiting to the rejected lines. */
+int series_refuse_orphans(struct series *series);
+void series_note_locked(struct series *series, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 void drop_held(struct loaded *state, uint64_t writer);
 /* Puts a batch into memory and, unless `record` is NULL, into the log: both or neither. A batch
  * that replaces rows needs commit_lock too, except while loading. */
