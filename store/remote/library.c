@@ -1,21 +1,17 @@
 #include "store/remote/library.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stddef.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/base/lazy_library.h"
 
 #define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, offsetof(struct library, member)
 
-static const struct {
-    const char *file, *name;
-    size_t offset;
-} SYMBOLS[] = {
+static const struct lazy_symbol SYMBOLS[] = {
     {CURL_SYMBOL(global_init)},
     {CURL_SYMBOL(easy_init)},
     {CURL_SYMBOL(easy_reset)},
@@ -30,19 +26,13 @@ static const struct {
 };
 
 static struct library library;
-static char trouble[256];
+static char trouble[LAZY_TROUBLE_MAX];
 
 static void load(void)
 {
-    for (size_t i = 0; i < COUNT_OF(SYMBOLS); i++) {
-        void *file = dlopen(SYMBOLS[i].file, RTLD_LAZY);
-        void *symbol = file ? dlsym(file, SYMBOLS[i].name) : NULL;
-        if (!symbol) {
-            snprintf(trouble, sizeof trouble, "%s", dlerror());
-            return;
-        }
-        memcpy((char *)&library + SYMBOLS[i].offset, &symbol, sizeof symbol);
-    }
+    lazy_library_load(SYMBOLS, COUNT_OF(SYMBOLS), &library, trouble);
+    if (*trouble)
+        return;
     CURLcode code = library.global_init(CURL_GLOBAL_DEFAULT);
     if (code)
         snprintf(trouble, sizeof trouble, "%s", library.easy_strerror(code));

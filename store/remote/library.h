@@ -1,5 +1,4 @@
-/* libcurl and libcrypto, loaded at first use. Linking them would bring thirty libraries into the
- * start of every command, which takes several times as long as a local query. */
+/* libcurl and libcrypto, loaded at first use. */
 #pragma once
 
 #include <curl/curl.h>
