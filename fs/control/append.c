@@ -5,7 +5,7 @@
 
 #include "fs/control/requests.h"
 #include "fs/files/tree.h"
-#include "fs/input/ingest.h"
+#include "fs/input/unpacking_ingest.h"
 #include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
@@ -30,7 +30,7 @@ static size_t whole_lines(const char *text, size_t size)
 
 /* Holds back an unfinished line until more comes, so that input which breaks off in mid-number
  * stores no wrong value. A bad line is no reason to stop; ingest_close reports it. */
-static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met_bad_line)
+static int feed(struct unpacking_ingest *ingest, struct call *call, char *chunk, bool *met_bad_line)
 {
     for (size_t held = 0;;) {
         ssize_t count = call->read(call, chunk + held, CHUNK_BYTES - held);
@@ -40,7 +40,7 @@ static int feed(struct ingest *ingest, struct call *call, char *chunk, bool *met
         size_t ready = count ? whole_lines(chunk, size) : size;
         if (!ready && size == CHUNK_BYTES)
             ready = size;
-        int status = ready ? ingest_write(ingest, chunk, ready) : 0;
+        int status = ready ? unpacking_ingest_write(ingest, chunk, ready) : 0;
         *met_bad_line |= status == -EINVAL;
         if ((status && status != -EINVAL) || count == 0)
             return status == -EINVAL ? 0 : status;
@@ -66,18 +66,18 @@ static void show_reasons(struct series *series, struct call *call, uint64_t bad_
 static int append_input(struct series *series, struct call *call, char *chunk)
 {
     const char *path = call->words[1], *source = call->words[2];
-    struct ingest *ingest;
-    int status = ingest_open(series, source, &ingest);
+    struct unpacking_ingest *ingest;
+    int status = unpacking_ingest_open(series, source, &ingest);
     if (status)
         return status;
     struct ingest_totals totals = {0};
     bool is_refused = false;
     status = feed(ingest, call, chunk, &is_refused);
     if (status) {
-        ingest_close(ingest, NULL);
+        unpacking_ingest_close(ingest, NULL);
         return status;
     }
-    status = ingest_close(ingest, &totals);
+    status = unpacking_ingest_close(ingest, &totals);
     is_refused |= status == -EINVAL;
     if ((status && status != -EINVAL) || (status = series_sync(series)))
         return status;

@@ -9,7 +9,7 @@
 #include "fs/files/names.h"
 #include "fs/files/own.h"
 #include "fs/files/tree.h"
-#include "fs/input/ingest.h"
+#include "fs/input/unpacking_ingest.h"
 #include "store/base/failure.h"
 
 /* Each write to config checks all that came before it, until there is this much. */
@@ -22,7 +22,7 @@ struct writer {
     uint64_t offset;
     bool ends_line;
     int close_status; /* what the next close must return */
-    struct ingest *ingest;
+    struct unpacking_ingest *ingest;
     struct buffer settings; /* not yet applied */
     char path[];
 };
@@ -48,7 +48,7 @@ static int refuse_erasing(struct series *series)
 static int open_rows(struct writer *writer, int flags)
 {
     (void)flags;
-    return ingest_open(writer->series, writer->path, &writer->ingest);
+    return unpacking_ingest_open(writer->series, writer->path, &writer->ingest);
 }
 
 static int open_data(struct writer *writer, int flags)
@@ -59,12 +59,12 @@ static int open_data(struct writer *writer, int flags)
 
 static int write_rows(struct writer *writer, const char *bytes, size_t size)
 {
-    return ingest_write(writer->ingest, bytes, size);
+    return unpacking_ingest_write(writer->ingest, bytes, size);
 }
 
 static int flush_rows(struct writer *writer)
 {
-    return ingest_flush(writer->ingest);
+    return unpacking_ingest_flush(writer->ingest);
 }
 
 static size_t whole_lines(const struct buffer *text)
@@ -206,7 +206,11 @@ int writer_flush(struct writer *writer)
 int writer_sync(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
-    int status = writer->ends_line ? flush_locked(writer) : 0;
+    int status = 0;
+    if (writer->ingest && unpacking_ingest_waits(writer->ingest))
+        status = note(writer, unpacking_ingest_sync(writer->ingest));
+    else if (writer->ends_line)
+        status = flush_locked(writer);
     if (status == -EINVAL) {
         writer->close_status = status;
         status = writer->ingest ? 0 : status;
@@ -219,7 +223,7 @@ int writer_close(struct writer *writer)
 {
     if (!writer)
         return 0;
-    int status = writer->ingest ? note(writer, ingest_close(writer->ingest, NULL)) : 0;
+    int status = writer->ingest ? note(writer, unpacking_ingest_close(writer->ingest, NULL)) : 0;
     writer_free(writer);
     return status;
 }

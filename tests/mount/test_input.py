@@ -1,8 +1,5 @@
 """Files as users bring them: through cp and the shell, and the mending that docs/input.md shows."""
 
-import gzip
-import random
-
 
 def test_a_refused_file_is_mended_as_the_manual_says(mount, tmp_path):
     source = tmp_path / "january.csv"
@@ -18,16 +15,6 @@ def test_a_refused_file_is_mended_as_the_manual_says(mount, tmp_path):
         "time,Temp °C\n2024-01-02T10:00:00Z,1.5\n2024-01-03T10:00:00Z,2\n")
     assert mount.read("buoy/rejected") == ""
     assert mount.properties("buoy/config")["decimal"] == "comma"
-
-
-def test_a_packed_file_gets_one_message(mount, tmp_path):
-    source = tmp_path / "rows.csv.gz"
-    source.write_bytes(gzip.compress(random.Random(1).randbytes(400_000)))
-    mount.create("s")
-    assert mount.shell(f"cp {source} s/inbox/ || echo $?") == "1\n"
-    (message,) = mount.read("s/errors").splitlines()
-    assert "gzip" in message and "zcat" in message
-    assert mount.read("s/rejected") == ""
 
 
 def test_a_header_and_its_rows_may_come_from_separate_commands(mount):

@@ -23,6 +23,7 @@
     X("libarchive.so.13", archive_read_open)                                                       \
     X("libarchive.so.13", archive_read_set_options)                                                \
     X("libarchive.so.13", archive_read_set_seek_callback)                                          \
+    X("libarchive.so.13", archive_read_support_format_empty)                                       \
     X("libarchive.so.13", archive_read_support_format_raw)                                         \
     X("libarchive.so.13", archive_read_support_format_tar)                                         \
     X("libarchive.so.13", archive_read_support_format_zip_seekable)                                \

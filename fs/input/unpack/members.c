@@ -100,6 +100,7 @@ static int choose_reader(struct members *members)
         return LIBRARY->archive_read_support_format_tar(handle) ||
                LIBRARY->archive_read_set_options(handle, "read_concatenated_archives");
     return LIBRARY->archive_read_support_format_raw(handle) ||
+           LIBRARY->archive_read_support_format_empty(handle) ||
            LIBRARY->archive_read_append_filter(handle, members->packing == PACKING_ZSTD
                                                            ? ARCHIVE_FILTER_ZSTD
                                                            : ARCHIVE_FILTER_BZIP2);
@@ -109,15 +110,18 @@ int members_start(struct members *members, struct stream *input, enum packing pa
 {
     *members = (struct members){.input = input, .packing = packing, .allowance = UINT64_MAX};
     int status = stream_start_inside(&members->stream, input, packing, read_member);
-    if (status || (packing == PACKING_ZIP && (status = zip_check_end((struct file_stream *)input))))
+    if (status || (packing == PACKING_ZIP &&
+                   (status = zip_check_end((struct file_stream *)input, &members->entries_left))))
         return status;
     if (!(members->handle = LIBRARY->archive_read_new()))
         return -ENOMEM;
     if (choose_reader(members))
         return fail(EINVAL, "this system's libarchive cannot read it; unpack it first");
-    return LIBRARY->archive_read_open(members->handle, members, NULL, give_input, NULL)
-               ? explain_failure(members)
-               : 0;
+    /* Data that fails at its first byte opens as empty, and only the words show it. */
+    bool has_failed =
+        LIBRARY->archive_read_open(members->handle, members, NULL, give_input, NULL) ||
+        (!is_archive(members) && LIBRARY->archive_error_string(members->handle));
+    return has_failed ? explain_failure(members) : 0;
 }
 
 static locale_t utf8_locale;
@@ -162,8 +166,11 @@ int members_next(struct members *members)
     members->stream.has_ended = false;
     do {
         int status = read_header(members, &entry);
+        if (!status && !members->name && members->packing == PACKING_ZIP && members->entries_left)
+            return packing_refuse_damaged(PACKING_ZIP, "some members are not listed");
         if (status || !members->name)
             return status;
+        members->entries_left--;
     } while (LIBRARY->archive_entry_filetype(entry) == AE_IFDIR ||
              LIBRARY->archive_entry_filetype(entry) == AE_IFLNK);
     members->most_left = most_member_bytes(members);

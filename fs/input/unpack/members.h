@@ -10,9 +10,10 @@ struct members {
     struct stream *input;
     enum packing packing;
     void *handle;
-    int input_status;   /* why `input` could not be read */
-    uint64_t given;     /* bytes of `input` */
-    uint64_t allowance; /* how many more libarchive may have, where it keeps them in memory */
+    uint16_t entries_left; /* by the end of a zip file */
+    int input_status;      /* why `input` could not be read */
+    uint64_t given;        /* bytes of `input` */
+    uint64_t allowance;    /* how many more libarchive may have, where it keeps them in memory */
     uint64_t most_left; /* how many more the member may have, where its window has no other bound */
 };
 

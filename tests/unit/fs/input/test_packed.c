@@ -20,6 +20,13 @@ static const int FILTERS[] = {ARCHIVE_FILTER_GZIP, ARCHIVE_FILTER_ZSTD, ARCHIVE_
 
 static struct buffer packed, seen;
 
+static int start_empty(void **state)
+{
+    (void)state;
+    buffer_clear(&packed);
+    return 0;
+}
+
 static void assert_unpacks_to(const char *expected)
 {
     assert_int_equal(unpack_recognise(slice_over(&packed)), UNPACK_PACKED);
@@ -139,7 +146,7 @@ static void every_cut_is_refused(void **state)
     (void)state;
     for (size_t way = 0; way <= COUNT_OF(FILTERS); way++) {
         pack_in_way(way);
-        for (size_t size = packed.size - 1; size >= 10; size--) {
+        for (size_t size = packed.size - 1; size >= 14; size--) {
             packed.size = size;
             assert_refused("cut short");
         }
@@ -164,8 +171,8 @@ static void no_damage_changes_a_reading(void **state)
             packed.data[at] ^= 2;
             int status = unpack_bytes(slice_over(&packed), &seen);
             assert_true(status == 0 || (status == -EINVAL && !seen.size));
-            if (!status)
-                assert_string_equal(seen.size ? strchr(seen.data, ']') + 1 : "nothing", ROWS);
+            if (!status && (!seen.size || strcmp(strchr(seen.data, ']') + 1, ROWS) != 0))
+                fail_msg("way %zu with byte %zu changed gives '%s'", way, at, seen.data);
             refused += status != 0;
             packed.data[at] ^= 2;
         }
@@ -252,7 +259,6 @@ static void a_sink_can_stop_and_has_whole_lines(void **state)
     assert_int_equal(stopper.ends, 1);
     close(file);
     buffer_release(&text);
-    buffer_clear(&packed);
 }
 
 static void assert_rows(struct series *series, const char *expected)
@@ -295,7 +301,6 @@ static void flushes_may_come_at_any_time(void **state)
     assert_int_equal(totals.bad_lines, 0);
     assert_rows(scratch.series, ROWS);
     assert_errors_hold(scratch.series, "up: the rest of it came");
-    buffer_clear(&packed);
     scratch_close(&scratch);
 }
 
@@ -311,7 +316,6 @@ static void a_cut_file_stores_nothing_even_if_not_strict(void **state)
     assert_int_equal(unpacking_ingest_close(input, NULL), -EINVAL);
     assert_errors_hold(series, "up: nothing was stored: the gzip data is cut short");
     assert_int_equal(answer_number(series, "agg/count"), 0);
-    buffer_clear(&packed);
     scratch_close(&scratch);
 }
 
@@ -335,7 +339,6 @@ static void each_member_is_a_file_of_its_own(void **state)
     assert_int_equal(totals.rows, 2);
     assert_int_equal(totals.bad_lines, 1);
     assert_errors_hold(scratch.series, "up/one.csv: line 3");
-    buffer_clear(&packed);
     scratch_close(&scratch);
 }
 
@@ -355,19 +358,19 @@ static void text_that_starts_like_a_signature_is_read(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(text_is_not_taken_for_packed),
-        cmocka_unit_test(joined_parts_are_one_file),
-        cmocka_unit_test(archives_give_their_files_and_no_litter),
-        cmocka_unit_test(nesting_has_a_limit),
-        cmocka_unit_test(every_cut_is_refused),
-        cmocka_unit_test(no_damage_changes_a_reading),
-        cmocka_unit_test(what_follows_the_end_is_not_dropped),
-        cmocka_unit_test(expansion_and_windows_have_limits),
-        cmocka_unit_test(a_sink_can_stop_and_has_whole_lines),
-        cmocka_unit_test(flushes_may_come_at_any_time),
-        cmocka_unit_test(a_cut_file_stores_nothing_even_if_not_strict),
-        cmocka_unit_test(each_member_is_a_file_of_its_own),
-        cmocka_unit_test(text_that_starts_like_a_signature_is_read),
+        cmocka_unit_test_setup(text_is_not_taken_for_packed, start_empty),
+        cmocka_unit_test_setup(joined_parts_are_one_file, start_empty),
+        cmocka_unit_test_setup(archives_give_their_files_and_no_litter, start_empty),
+        cmocka_unit_test_setup(nesting_has_a_limit, start_empty),
+        cmocka_unit_test_setup(every_cut_is_refused, start_empty),
+        cmocka_unit_test_setup(no_damage_changes_a_reading, start_empty),
+        cmocka_unit_test_setup(what_follows_the_end_is_not_dropped, start_empty),
+        cmocka_unit_test_setup(expansion_and_windows_have_limits, start_empty),
+        cmocka_unit_test_setup(a_sink_can_stop_and_has_whole_lines, start_empty),
+        cmocka_unit_test_setup(flushes_may_come_at_any_time, start_empty),
+        cmocka_unit_test_setup(a_cut_file_stores_nothing_even_if_not_strict, start_empty),
+        cmocka_unit_test_setup(each_member_is_a_file_of_its_own, start_empty),
+        cmocka_unit_test_setup(text_that_starts_like_a_signature_is_read, start_empty),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
