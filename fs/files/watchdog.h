@@ -28,7 +28,7 @@ void watchdog_stop(struct watchdog *watchdog);
 void watchdog_wake(struct watchdog *watchdog);
 
 /* Between these two, the result is cancelled if the asker leaves. An evaluation that ends within a
- * tenth of a second is never cancelled, so a stray signal cannot fail a quick query. */
+ * tenth of a second is never cancelled, so no signal can fail a quick query. */
 void watchdog_watch(struct watched_query *watched, const struct asker *asker,
                     struct result *result);
 void watchdog_unwatch(struct watched_query *watched);

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/files/signals.h"
 #include "fs/fuse/mount.h"
 #include "fs/query/live.h"
 #include "store/base/failure.h"
@@ -20,6 +21,7 @@
 #define LEAST_REST (NANOS_PER_SECOND / 1000)
 #define MOST_REST (NANOS_PER_SECOND / 10)
 #define LOOK_INTERVAL (NANOS_PER_SECOND / 4)
+#define SIGNAL_INTERVAL (NANOS_PER_SECOND / 10)
 
 struct pending_read {
     struct fuse_req *request;
@@ -34,6 +36,8 @@ struct live_file {
     struct series *series;
     struct live *live;
     atomic_bool has_news, must_end;
+    /* A reader that goes on after a harmless signal, or 0. The kernel will not tell of its next. */
+    _Atomic pid_t signalled;
 
     /* Under the server's lock. */
     struct link link;
@@ -70,15 +74,19 @@ static void wake_locked(struct live_server *server)
     pthread_cond_signal(&server->work);
 }
 
+static void wake(struct live_server *server)
+{
+    pthread_mutex_lock(&server->lock);
+    wake_locked(server);
+    pthread_mutex_unlock(&server->lock);
+}
+
 /* Runs on the writer's thread. While news is pending, it costs one atomic load. */
 static void mark_news(struct series_watch *watch)
 {
     struct live_file *file = (struct live_file *)watch;
-    if (atomic_load(&file->has_news) || atomic_exchange(&file->has_news, true))
-        return;
-    pthread_mutex_lock(&file->server->lock);
-    wake_locked(file->server);
-    pthread_mutex_unlock(&file->server->lock);
+    if (!atomic_load(&file->has_news) && !atomic_exchange(&file->has_news, true))
+        wake(file->server);
 }
 
 static void on_interrupt(struct fuse_req *request, void *context)
@@ -141,12 +149,20 @@ static void reply(struct live_file *file, struct pending_read **link, const char
 static void drop_interrupted(struct live_file *file)
 {
     live_cancel(file->live, false);
+    pid_t signalled = 0;
     for (struct pending_read **link = &file->reads; *link;) {
-        if (fuse_req_interrupted((*link)->request))
+        bool is_interrupted = fuse_req_interrupted((*link)->request);
+        pid_t reader = fuse_req_ctx((*link)->request)->pid;
+        if (is_interrupted && signal_ends_wait(reader)) {
             reply(file, link, NULL, -EINTR);
-        else
-            link = &(*link)->next;
+            continue;
+        }
+        if (is_interrupted && !signalled)
+            signalled = reader;
+        link = &(*link)->next;
     }
+    if (!atomic_exchange(&file->signalled, signalled) && signalled)
+        wake(file->server);
 }
 
 /* Nobody tells a read-only mount of new rows, so it must look. */
@@ -158,6 +174,8 @@ static int64_t due_by_clock(const struct live_file *file)
         wait = INT64_MAX;
     if (archive_is_read_only(archive) && wait > LOOK_INTERVAL)
         wait = LOOK_INTERVAL;
+    if (file->signalled && wait > SIGNAL_INTERVAL)
+        wait = SIGNAL_INTERVAL;
     return __builtin_add_overflow(monotonic_now(), wait, &due) ? INT64_MAX : due;
 }
 
@@ -199,12 +217,26 @@ static void serve(struct live_file *file)
     } while (file->reads || file->poll); /* after a short read a poller waits, so look once more */
 }
 
+/* For a file that another thread has claimed, which may read history for a long time. */
+static int64_t watch_signals(struct live_file *file, int64_t due)
+{
+    pid_t reader = file->signalled;
+    if (!reader)
+        return due;
+    if (signal_ends_wait(reader))
+        live_cancel(file->live, true);
+    int64_t next = monotonic_now() + SIGNAL_INTERVAL;
+    return next < due ? next : due;
+}
+
 /* Serves the files that need it. Returns when the next is due. */
 static int64_t serve_round(struct live_server *server, bool *has_served)
 {
     int64_t now = monotonic_now(), due = INT64_MAX;
     for (struct link *link = server->files.next; link != &server->files; link = link->next) {
         struct live_file *file = LINKED_ITEM(link, struct live_file, link);
+        if (file->is_claimed)
+            due = watch_signals(file, due);
         if (file->is_claimed || !is_awaited(file))
             continue;
         if (file->has_news || file->due <= now) {

@@ -2,6 +2,7 @@
 
 #include <time.h>
 
+#include "fs/files/signals.h"
 #include "store/base/failure.h"
 
 int64_t steady_now(void)
@@ -27,7 +28,8 @@ void mount_refresh(struct mount *mount)
 
 static bool has_left(void *request)
 {
-    return fuse_req_interrupted(request) || fuse_session_exited(mount_of(request)->session);
+    return (fuse_req_interrupted(request) && signal_ends_query(fuse_req_ctx(request)->pid)) ||
+           fuse_session_exited(mount_of(request)->session);
 }
 
 struct asker asker_of(fuse_req_t request)

@@ -55,6 +55,11 @@ def readings(count, start=0):
                    for n in range(start, start + count))
 
 
+def cpu_ticks(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return sum(map(int, fields[11:13]))
+
+
 def is_mounted(directory):
     """Also true of a dead mount."""
     escaped = str(directory).replace("\\", "\\134").replace(" ", "\\040")
@@ -184,6 +189,21 @@ def mounts(tmp_path, sanitizer_reports):
 def mount(mounts):
     """A new, empty archive, mounted."""
     return mounts()
+
+
+@pytest.fixture
+def spawn():
+    """Starts programs, and kills them at the end."""
+    started = []
+
+    def start(*command, stdout=subprocess.PIPE, **options):
+        started.append(subprocess.Popen(command, stdout=stdout, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
 
 
 @pytest.fixture

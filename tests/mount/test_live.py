@@ -4,7 +4,6 @@ import json
 import os
 import select
 import signal
-import subprocess
 import time
 from pathlib import Path
 
@@ -24,20 +23,6 @@ def values(text):
 
 def daemon_threads(mount):
     return len(os.listdir(f"/proc/{mount.daemon.pid}/task"))
-
-
-@pytest.fixture
-def spawn():
-    started = []
-
-    def start(*command, stdout=subprocess.PIPE):
-        started.append(subprocess.Popen(command, stdout=stdout))
-        return started[-1]
-
-    yield start
-    for process in started:
-        process.kill()
-        process.communicate()
 
 
 def test_200_readers_get_every_row_once_until_unmount(mount, spawn, tmp_path):

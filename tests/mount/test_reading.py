@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from conftest import HEADER, PATIENCE, PROGRAM, readings, wait_until
+from conftest import HEADER, PATIENCE, PROGRAM, cpu_ticks, readings, wait_until
 
 ROWS = 20000  # enough that data.csv is a large result
 TEXT = HEADER + readings(ROWS)
@@ -105,11 +105,6 @@ def test_eight_writers_and_two_readers(mount):
         for job in writers + readers:
             job.result()
     assert mount.read("s/data.csv") == HEADER + readings(1 + 8 * each)
-
-
-def cpu_ticks(process):
-    with open(f"/proc/{process.pid}/stat") as file:
-        return sum(map(int, file.read().rpartition(")")[2].split()[11:13]))
 
 
 @pytest.mark.parametrize("through_command", [False, True])
