@@ -7,12 +7,15 @@
 #include "fs/text/digits.h"
 #include "fs/text/duration.h"
 #include "fs/text/numeral.h"
+#include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
 #include "fs/text/zone.h"
 #include "index/basics.h"
 #include "index/partitions.h"
 #include "store/base/failure.h"
 
 #define TIME_DIRECTIVES "YymdejHIMSfpbBaAzZsTFRD%"
+#define HEADER_MAX_LINE 10000
 
 bool list_next(const char **list, const char **item, size_t *length)
 {
@@ -38,6 +41,39 @@ static int check_time_format(const char *value)
             return fail(EINVAL, "'%.2s' is no directive; after a %%, write one of %s", mark,
                         TIME_DIRECTIVES);
     return 0;
+}
+
+static int check_time_origin(const char *value)
+{
+    struct timestamp stamp;
+    int64_t time;
+    size_t length = strlen(value);
+    if (length && timestamp_scan(value, length, &stamp) == length &&
+        timestamp_resolve(&stamp, NULL, &time))
+        return 0;
+    return fail(EINVAL,
+                "'%.100s' is not a time; write the likes of 2024-03-05 or 2024-03-05T10:30Z",
+                value);
+}
+
+bool header_setting_read(const char *value, unsigned lines[2])
+{
+    struct slice upper, lower;
+    bool has_two = slice_cut(slice_of(value), '+', &upper, &lower);
+    int64_t first = whole_number(upper), last = has_two ? whole_number(lower) : first;
+    bool is_good = first >= 1 && last >= first + has_two && last <= HEADER_MAX_LINE;
+    lines[0] = is_good ? (unsigned)first : 0;
+    lines[1] = is_good && has_two ? (unsigned)last : 0;
+    return is_good;
+}
+
+static int check_header(const char *value)
+{
+    unsigned lines[2];
+    if (header_setting_read(value, lines))
+        return 0;
+    return fail(EINVAL, "'%.100s' is not a line from 1 to %d; write the likes of 3, or 3+4 for two",
+                value, HEADER_MAX_LINE);
 }
 
 /* Two numbers with no comma between would make one mark that never matches. */
@@ -158,11 +194,14 @@ const struct setting SETTINGS[] = {
 
     {"time_column", "auto", "a name or a position; join several with +", .heading = "Input"},
     {"time_format", "auto", "such as %d/%m/%Y %H:%M", .check = check_time_format},
-    {"time_unit", "auto", "of epoch numbers", .choices = "s ms us ns spreadsheet"},
+    {"time_unit", "auto", "of epoch numbers", .choices = "s ms us ns min h d spreadsheet"},
+    {"time_origin", "auto", "what small numbers and times with no date count from",
+     .check = check_time_origin},
     {"date_order", "auto", "of dates such as 01/02/2024", .choices = "dmy mdy ymd"},
     {"decimal", "auto", "the decimal mark", .choices = "point comma"},
     {"separator", "auto", "between cells", .choices = "comma semicolon tab pipe blanks"},
     {"encoding", "auto", "such as WINDOWS-1252", .check = check_encoding},
+    {"header", "auto", "the line with the names, or two: 3+4", .check = check_header},
     {"columns", "auto", "the header for lines that come without one", .check = NULL},
     {"missing", "none", "more marks for a missing value, such as -200,-999",
      .check = check_missing},

@@ -31,5 +31,8 @@ const char *model_setting_field(const char *name);
 /* Reads "linear BOUND" or "constant BOUND", leaving model->field alone. Fails as above. */
 int model_setting_read(const char *value, struct model_policy *model);
 
+/* Reads "N" or "N+M". False, with both lines 0, for any other value. */
+bool header_setting_read(const char *value, unsigned lines[2]);
+
 /* Steps through a list with commas, giving each item without its blanks. False at the end. */
 bool list_next(const char **list, const char **item, size_t *length);

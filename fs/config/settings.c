@@ -37,7 +37,13 @@ int settings_read(const struct properties *properties, struct settings *out)
     if (unit && snprintf(one_unit, sizeof one_unit, "1%s", unit) > 0 &&
         duration_parse(one_unit, strlen(one_unit), &duration))
         out->time_unit = duration_typical_nanos(duration);
+    const char *origin = properties_get(properties, "time_origin");
+    out->has_origin = origin && timestamp_scan(origin, strlen(origin), &out->time_origin);
+    const char *header = properties_get(properties, "header");
+    if (header)
+        header_setting_read(header, out->header_lines);
     const char *zone = properties_get(properties, "timezone");
+    out->has_zone = zone != NULL;
     return zone ? zone_find(zone, &out->zone) : 0;
 }
 

@@ -1,16 +1,21 @@
 /* What a series' settings mean. The store keeps those that are set, as properties. */
 #pragma once
 
+#include "fs/text/timestamp.h"
 #include "store/rows/policy.h"
 
 /* The settings that the store does not act on; the others are in the view's policy. Strings are
  * borrowed from the properties, and NULL when unset. */
 struct settings {
     const struct zone *zone;
+    bool has_zone; /* `timezone` is set, though perhaps to an offset of 0 */
     const char *time_column, *time_format;
-    int64_t time_unit;     /* nanoseconds in one unit of an epoch number; 0 to go by its size */
-    const char *missing;   /* see settings_marks_missing */
-    bool has_serial_dates; /* numbers are a spreadsheet's day numbers */
+    bool has_origin;
+    struct timestamp time_origin;
+    unsigned header_lines[2]; /* from 1; 0 for none */
+    int64_t time_unit;        /* nanoseconds in one unit of an epoch number; 0 to go by its size */
+    const char *missing;      /* see settings_marks_missing */
+    bool has_serial_dates;    /* numbers are a spreadsheet's day numbers */
     bool strict;
 };
 

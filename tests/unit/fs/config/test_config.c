@@ -24,6 +24,8 @@ static const struct {
     {"time_column", "Date+Time", NULL},
     {"time_format", "%d/%m/%Y %H:%M", "dd/mm/yyyy"},
     {"time_unit", "ms", "days"},
+    {"time_origin", "2024-03-05T10:30+01:00", "5 March"},
+    {"header", "3+4", "4+3"},
     {"date_order", "dmy", "ydm"},
     {"decimal", "comma", ","},
     {"separator", "semicolon", "dash"},
