@@ -44,6 +44,41 @@ void pack_alone(struct buffer *out, int filter, struct slice bytes)
     pack_members(out, filter, ARCHIVE_FORMAT_RAW, &(struct packed_member){"data", bytes}, 1);
 }
 
+#define LINK(id, type, target) "<Relationship Id='" id "' Type='x/" type "' Target='" target "'/>"
+
+void pack_workbook(struct buffer *out, struct workbook_parts parts)
+{
+    const struct {
+        const char *name, *before, *given, *after;
+    } PARTS[] = {
+        {"xl/two.xml", "<x:worksheet><x:sheetData>", parts.more_rows,
+         "</x:sheetData></x:worksheet>"},
+        {"xl/sheets/one.xml", "<worksheet><sheetData>", parts.rows, "</sheetData></worksheet>"},
+        {"xl/hidden.xml", "<worksheet><row><c><v>1</v></c></row>", NULL, "</worksheet>"},
+        {"xl/styles.xml", "<styleSheet>", parts.styles, "</styleSheet>"},
+        {"xl/strings.xml", "<sst>", parts.strings, "</sst>"},
+        {"xl/workbook.xml", "<workbook>", parts.properties,
+         "<sheet name='One' r:id='b'/><sheet name='Hidden' state='hidden' r:id='c'/>"
+         "<sheet name='Chart' r:id='d'/><sheet name='Two' r:id='a'/></workbook>"},
+        {"xl/_rels/workbook.xml.rels", "<Relationships>",
+         LINK("a", "worksheet", "/xl/two.xml") LINK("b", "worksheet", "sheets/one.xml")
+             LINK("c", "worksheet", "hidden.xml") LINK("d", "chartsheet", "chart.xml")
+                 LINK("e", "styles", "styles.xml") LINK("f", "sharedStrings", "strings.xml"),
+         "</Relationships>"},
+    };
+    struct buffer texts[COUNT_OF(PARTS)] = {0};
+    struct packed_member members[COUNT_OF(PARTS)];
+    for (size_t i = 0; i < COUNT_OF(PARTS); i++) {
+        buffer_put_text(&texts[i], PARTS[i].before);
+        buffer_put_text(&texts[i], PARTS[i].given ? PARTS[i].given : "");
+        buffer_put_text(&texts[i], PARTS[i].after);
+        members[i] = (struct packed_member){PARTS[i].name, {texts[i].data, texts[i].size}};
+    }
+    pack_members(out, ARCHIVE_FILTER_NONE, ARCHIVE_FORMAT_ZIP, members, COUNT_OF(PARTS));
+    for (size_t i = 0; i < COUNT_OF(PARTS); i++)
+        buffer_release(&texts[i]);
+}
+
 struct watcher {
     struct unpack_sink sink;
     struct buffer *seen;

@@ -16,6 +16,15 @@ void pack_members(struct buffer *out, int filter, int format, const struct packe
                   size_t count);
 void pack_alone(struct buffer *out, int filter, struct slice bytes);
 
+/* The XML inside the parts of a workbook. NULL is nothing. */
+struct workbook_parts {
+    const char *rows, *more_rows; /* of the sheets "One" and "Two" */
+    const char *properties, *styles, *strings;
+};
+
+/* It also has a hidden sheet and a chart. */
+void pack_workbook(struct buffer *out, struct workbook_parts parts);
+
 /* Returns as unpack_file does. `seen` gets "[NAME]" and then the bytes of each member, and a NUL
  * that is not counted. */
 int unpack_bytes(struct slice packed, struct buffer *seen);

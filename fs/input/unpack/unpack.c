@@ -6,7 +6,7 @@
 #include "fs/input/cells/words.h"
 #include "fs/input/unpack/decompressor.h"
 #include "fs/input/unpack/members.h"
-#include "fs/input/unpack/walk.h"
+#include "fs/input/unpack/workbook.h"
 #include "store/base/failure.h"
 #include "store/base/temporary_file.h"
 
@@ -82,7 +82,12 @@ static int walk_decoded(struct walk *walk, struct stream *stream, enum packing p
 
 static int walk_zip(struct walk *walk, struct file_stream *file)
 {
-    return walk_through_libarchive(walk, &file->stream, PACKING_ZIP);
+    bool is_workbook;
+    int status = workbook_recognise(file, &is_workbook);
+    if (status)
+        return status;
+    return is_workbook ? workbook_walk(walk, file)
+                       : walk_through_libarchive(walk, &file->stream, PACKING_ZIP);
 }
 
 /* A zip file is read from its end, so one inside another layer needs a file of its own. */
@@ -148,8 +153,10 @@ int unpack_file(int file, struct unpack_sink *sink)
         status =
             fail(EINVAL, "%.*s: %s", SLICE_SHOWN(slice_over(&walk.name)), failure_text(status));
     walk.sink = sink;
+    walk.next_widths = reader_over(walk.widths.data, walk.widths.size);
     if (!status)
         status = walk_file(&walk, file, (uint64_t)attributes.st_size);
     buffer_release(&walk.name);
+    buffer_release(&walk.widths);
     return status;
 }

@@ -8,6 +8,9 @@ struct walk {
     struct unpack_sink *sink; /* NULL in the pass that only checks */
     struct expansion expansion;
     struct buffer name; /* of the member in hand */
+    /* The checking pass leaves the width of each sheet, for the other to take in turn. */
+    struct buffer widths;
+    struct reader next_widths;
 };
 
 /* Adds a part to the name. Gives the former length, for walk_leave. */
