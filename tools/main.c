@@ -7,12 +7,13 @@
 
 #include "index/basics.h"
 #include "tools/command.h"
+#include "tools/mount_options.h"
 #include "tools/version.h"
 
 static const struct command COMMANDS[] = {
     {"mount", "ARCHIVE DIR [-f] [-o OPT,...]",
-     "Mount an archive, and make it if need be. -f stays in front. Options: ro, allow_other.", 2, 2,
-     "-f", true, command_mount},
+     "Mount an archive, and make it if need be. -f stays in front.", 2, 2, "-f", true,
+     command_mount},
     {"unmount", "DIR", "Unmount, and wait until all is on disk.", 1, 1, .run = command_unmount},
     {"append", "ARCHIVE SERIES [FILE...]",
      "Append files or standard input. Makes the archive and the series if need be.", 2, SIZE_MAX,
@@ -41,8 +42,9 @@ static void print_help(FILE *out)
     for (const struct command *command = COMMANDS; command < COMMANDS_END; command++)
         fprintf(out, "  seriesfs %s %s\n      %s\n", command->name, command->usage,
                 command->purpose);
-    fputs("  seriesfs --help | --version\n"
-          "\nA first look:\n"
+    fputs("  seriesfs --help | --version\n", out);
+    mount_options_print(out);
+    fputs("\nA first look:\n"
           "  seriesfs mount archive mnt && cd mnt\n"
           "  mkdir boiler && cat readings.csv >> boiler/data.csv\n"
           "  cat boiler/agg/max@2024-03\n"
@@ -90,6 +92,8 @@ static enum exit_status parse_and_run(const struct command *command, char **word
             only_operands = true;
         } else if (asks_for_help(word)) {
             printf("Usage: seriesfs %s %s\n%s\n", command->name, command->usage, command->purpose);
+            if (command->takes_options)
+                mount_options_print(stdout);
             return EXIT_DONE;
         } else if (command->flag && !strcmp(word, command->flag)) {
             arguments.has_flag = true;

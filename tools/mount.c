@@ -10,32 +10,10 @@
 #include "fs/fuse/daemon.h"
 #include "store/base/failure.h"
 #include "tools/command.h"
+#include "tools/mount_options.h"
 #include "tools/mounts.h"
 
 enum { RETRY_MILLISECONDS = 20, PATIENCE_MILLISECONDS = 10000 };
-
-static const char *const KERNEL_OPTIONS[] = {
-    "allow_other", "allow_root", "dev",    "nodev",   "suid",
-    "nosuid",      "exec",       "noexec", "noatime", NULL,
-};
-
-/* These are for mount(8) and systemd, which may pass them on. So are those that start with "x-". */
-static const char *const IGNORED_OPTIONS[] = {
-    "defaults",
-    "auto",
-    "noauto",
-    "nofail",
-    "_netdev",
-    "user",
-    "users",
-    "nouser",
-    "owner",
-    "relatime",
-    "atime",
-    "async",
-    "default_permissions",
-    NULL,
-};
 
 struct mount_job {
     struct archive_spec spec;
@@ -44,29 +22,6 @@ struct mount_job {
     int waiting_parent; /* a pipe, or -1 in the foreground */
     bool is_detached;
 };
-
-static bool is_among(const char *const *names, const char *option)
-{
-    while (*names && strcmp(*names, option) != 0)
-        names++;
-    return *names;
-}
-
-static int take_options(char *options, struct mount_job *job)
-{
-    buffer_printf(&job->kernel_options, "%s", "");
-    for (char *option; (option = strsep(&options, ","));) {
-        int status = archive_spec_take_option(&job->spec, option);
-        if (status < 0)
-            return status;
-        if (is_among(KERNEL_OPTIONS, option))
-            buffer_printf(&job->kernel_options, "%s,", option);
-        else if (status && *option && !is_among(IGNORED_OPTIONS, option) &&
-                 strncmp(option, "x-", 2) != 0)
-            return fail(EINVAL, "%s is no mount option; 'man seriesfs' lists them", option);
-    }
-    return buffer_status(&job->kernel_options);
-}
 
 static bool lies_within(const char *path, const char *directory)
 {
@@ -207,7 +162,7 @@ enum exit_status command_mount(const struct arguments *arguments)
         .waiting_parent = -1,
     };
     enum exit_status outcome;
-    int status = take_options(arguments->options, &job);
+    int status = mount_options_take(arguments->options, &job.spec, &job.kernel_options);
     if (status)
         outcome = report_usage(arguments->command, "%s", failure_text(status));
     else if ((status = prepare(arguments->operands[1], &job)))

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
-#include <mntent.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,37 +30,72 @@ int absolute_path(const char *path, char out[PATH_MAX])
     return code ? fail(code, "%s: %s", path, strerror(code)) : 0;
 }
 
-/* Gives the last mount that `wanted` picks. */
-static bool find_mount(bool (*wanted)(const struct mntent *entry, const char *path),
-                       const char *path, struct mounted *out)
+/* Cuts off the next word of a line of mountinfo, and decodes its \ooo escapes. */
+static const char *take_word(char **line)
 {
-    FILE *table = setmntent("/proc/self/mounts", "r");
+    char *word = strsep(line, " \n"), *to = word;
+    if (!word)
+        return "";
+    for (const char *from = word; *from; to++) {
+        bool is_escape = *from == '\\' && strspn(from + 1, "01234567") >= 3;
+        *to = is_escape ? (char)strtol((char[]){from[1], from[2], from[3], '\0'}, NULL, 8) : *from;
+        from += is_escape ? 4 : 1;
+    }
+    *to = '\0';
+    return word;
+}
+
+/* ID PARENT DEVICE ROOT DIRECTORY OPTIONS [TAG...] - TYPE SOURCE OPTIONS. The last options are the
+ * filesystem's, which a bind mount cannot change. */
+static void parse_mount(char *line, struct mounted *out)
+{
+    take_word(&line);
+    take_word(&line);
+    snprintf(out->device, sizeof out->device, "%s", take_word(&line));
+    take_word(&line);
+    snprintf(out->directory, sizeof out->directory, "%s", take_word(&line));
+    while (line && strcmp(take_word(&line), "-") != 0)
+        ;
+    out->is_seriesfs = !strcmp(take_word(&line), MOUNT_TYPE);
+    snprintf(out->archive, sizeof out->archive, "%s", take_word(&line));
+    out->is_read_only = !strncmp(take_word(&line), "ro", 2);
+}
+
+/* Gives the last mount that `wanted` picks, and whether that is a seriesfs. */
+static bool find_mount(bool (*wanted)(const struct mounted *entry, const void *key),
+                       const void *key, struct mounted *out)
+{
+    FILE *table = fopen("/proc/self/mountinfo", "re");
     if (!table)
         return false;
-    bool found = false;
-    struct mntent entry;
-    char text[4 * PATH_MAX];
-    while (getmntent_r(table, &entry, text, sizeof text)) {
-        if (!wanted(&entry, path))
-            continue;
-        found = !strcmp(entry.mnt_type, MOUNT_TYPE);
-        snprintf(out->archive, sizeof out->archive, "%s", entry.mnt_fsname);
-        snprintf(out->directory, sizeof out->directory, "%s", entry.mnt_dir);
-        out->is_read_only = hasmntopt(&entry, MNTOPT_RO);
+    char *line = NULL;
+    out->is_seriesfs = false;
+    for (size_t capacity = 0; getline(&line, &capacity, table) > 0;) {
+        struct mounted entry;
+        parse_mount(line, &entry);
+        if (wanted(&entry, key))
+            *out = entry;
     }
-    endmntent(table);
-    return found;
+    free(line);
+    fclose(table);
+    return out->is_seriesfs;
 }
 
-static bool lies_at(const struct mntent *entry, const char *directory)
+static bool lies_at(const struct mounted *entry, const void *directory)
 {
-    return !strcmp(entry->mnt_dir, directory);
+    return !strcmp(entry->directory, directory);
 }
 
-static bool writes_to(const struct mntent *entry, const char *archive)
+static bool writes_to(const struct mounted *entry, const void *archive)
 {
-    return !strcmp(entry->mnt_type, MOUNT_TYPE) && !strcmp(entry->mnt_fsname, archive) &&
-           !hasmntopt(entry, MNTOPT_RO) && !mount_is_dead(entry->mnt_dir);
+    return entry->is_seriesfs && !strcmp(entry->archive, archive) && !entry->is_read_only &&
+           !mount_is_dead(entry->directory);
+}
+
+static bool shares_daemon(const struct mounted *entry, const void *key)
+{
+    const struct mounted *other = key;
+    return !strcmp(entry->device, other->device) && !strcmp(entry->archive, other->archive);
 }
 
 bool mount_at(const char *directory, struct mounted *out)
@@ -72,6 +106,11 @@ bool mount_at(const char *directory, struct mounted *out)
 bool mount_of_archive(const char *archive, struct mounted *out)
 {
     return find_mount(writes_to, archive, out);
+}
+
+bool mount_of_same_daemon(const struct mounted *mounted, struct mounted *out)
+{
+    return find_mount(shares_daemon, mounted, out);
 }
 
 /* Unlike stat, statfs is never answered from a cache. */

@@ -30,12 +30,21 @@ static int remove_when_free(const struct mounted *mounted, bool has_daemon)
     return status;
 }
 
-static int await_close(const struct mounted *mounted, struct client *daemon, struct call *call)
+/* Fails if the daemon has another mount, though only once its rows are on disk. */
+static int remove_last(const struct mounted *mounted, bool has_daemon)
 {
     struct mounted other;
-    /* A bind mount keeps the daemon going. */
-    if (mount_of_archive(mounted->archive, &other))
-        return ask_daemon(mounted->archive, "sync");
+    int status = remove_when_free(mounted, has_daemon);
+    if (status || !mount_of_same_daemon(mounted, &other))
+        return status;
+    if (has_daemon && (status = ask_daemon(mounted->archive, "sync")))
+        return status;
+    return fail(EBUSY, "%s is unmounted, but its daemon still serves %s at %s; unmount that too",
+                mounted->directory, mounted->archive, other.directory);
+}
+
+static int await_close(const struct mounted *mounted, struct client *daemon, struct call *call)
+{
     if (!poll(&(struct pollfd){.fd = daemon->socket, .events = POLLIN}, 1, CLOSING_MILLISECONDS))
         return fail(EBUSY,
                     "%s is unmounted, but its daemon still holds %s. A container may have "
@@ -51,12 +60,12 @@ static int unmount(const struct mounted *mounted)
     if (mount_is_dead(mounted->directory))
         return mount_remove(mounted->directory, true);
     if (mounted->is_read_only || client_connect(mounted->archive, &daemon))
-        return remove_when_free(mounted, false);
+        return remove_last(mounted, false);
     int status = client_send(&daemon, &call);
     /* Calls are accepted in order, so an answer to this one proves that the daemon has AWAIT_CLOSE.
      * Its result is ignored, since a failure to sync recurs at closing. */
     ask_daemon(mounted->archive, "sync");
-    if (!status && !(status = remove_when_free(mounted, true)))
+    if (!status && !(status = remove_last(mounted, true)))
         status = await_close(mounted, &daemon, &call);
     client_close(&daemon);
     return status;

@@ -52,37 +52,59 @@ static int take_remote_cache(struct archive_spec *spec, const char *value)
     return read_size("remote_cache=", value, &spec->remote.cache_bytes);
 }
 
-static int take_remote_interval(struct archive_spec *spec, const char *value)
+static int read_interval(const char *option, const char *text, int64_t *out)
 {
     struct duration interval;
-    spec->remote.interval =
-        duration_parse(value, strlen(value), &interval) ? duration_typical_nanos(interval) : 0;
-    if (spec->remote.interval < NANOS_PER_SECOND / 100 ||
-        spec->remote.interval > 366 * 86400 * NANOS_PER_SECOND)
-        return fail(EINVAL, "remote_interval= takes a duration from 10ms to 1y, such as 30s or 1h");
+    *out = duration_parse(text, strlen(text), &interval) ? duration_typical_nanos(interval) : 0;
+    if (*out < NANOS_PER_SECOND / 100 || *out > 366 * 86400 * NANOS_PER_SECOND)
+        return fail(EINVAL, "%s takes a duration from 10ms to 1y, such as 30s or 1h", option);
     return 0;
 }
 
-/* The name of an option that takes a value ends in '='. */
+static int take_remote_interval(struct archive_spec *spec, const char *value)
+{
+    return read_interval("remote_interval=", value, &spec->remote.interval);
+}
+
+static int take_sync_interval(struct archive_spec *spec, const char *value)
+{
+    return read_interval("sync_interval=", value, &spec->sync_interval);
+}
+
 static const struct archive_option {
-    const char *name;
+    struct option_help help;
     int (*take)(struct archive_spec *spec, const char *value);
 } OPTIONS[] = {
-    {"ro", take_ro},
-    {"rw", take_rw},
-    {"remote=", take_remote},
-    {"local_limit=", take_local_limit},
-    {"remote_cache=", take_remote_cache},
-    {"remote_interval=", take_remote_interval},
+    {{"ro", "Only read. Works beside a writer."}, take_ro},
+    {{"rw", "Read and write, as by default."}, take_rw},
+    {{"sync_interval=DURATION", "How long rows may wait to be synced (500ms). For SD cards."},
+     take_sync_interval},
+    {{"remote=s3://BUCKET/PREFIX", "Push the archive there in the background."}, take_remote},
+    {{"local_limit=SIZE", "With remote=, drop the oldest files past this size."}, take_local_limit},
+    {{"remote_interval=DURATION", "The time between pushes (60s), or looks at S3 (5s)."},
+     take_remote_interval},
+    {{"remote_cache=SIZE", "Memory for what was read from S3 (64M)."}, take_remote_cache},
 };
+
+const struct option_help *archive_spec_option(size_t index)
+{
+    return index < COUNT_OF(OPTIONS) ? &OPTIONS[index].help : NULL;
+}
+
+const char *option_value(const char *option, const char *usage)
+{
+    size_t length = strcspn(usage, "=");
+    if (strncmp(option, usage, length) != 0 || option[length] != usage[length])
+        return NULL;
+    return option + length + (option[length] == '=');
+}
 
 int archive_spec_take_option(struct archive_spec *spec, const char *option)
 {
     for (size_t i = 0; i < COUNT_OF(OPTIONS); i++) {
-        size_t length = strlen(OPTIONS[i].name);
-        if (!strncmp(option, OPTIONS[i].name, length) &&
-            (!option[length] || option[length - 1] == '='))
-            return OPTIONS[i].take(spec, option + length);
+        const char *value = option_value(option, OPTIONS[i].help.usage);
+        if (value)
+            return OPTIONS[i].take(spec, value);
     }
     return 1;
 }
@@ -109,6 +131,7 @@ int archive_spec_open(const struct archive_spec *spec, struct archive **out)
         .read_only = spec->read_only,
         .salvage = spec->salvage,
         .threads = spec->threads,
+        .sync_interval = spec->sync_interval,
     };
     int status = check_options(spec);
     if (status)

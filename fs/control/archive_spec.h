@@ -8,9 +8,21 @@ struct archive_spec {
     bool read_only;
     bool create;
     bool salvage;
-    bool threads; /* see struct archive_options */
+    bool threads;          /* see struct archive_options */
+    int64_t sync_interval; /* likewise */
     struct remote_options remote;
 };
+
+struct option_help {
+    const char *usage; /* NAME, or NAME=WHAT */
+    const char *purpose;
+};
+
+/* The text after the '=', or an empty one if `usage` has none. NULL for another option. */
+const char *option_value(const char *option, const char *usage);
+
+/* The options that archive_spec_take_option knows, and then NULL. */
+const struct option_help *archive_spec_option(size_t index);
 
 /* Takes one mount option, such as "ro", whose text must outlive the spec. Returns 1 if the option
  * is not about the archive, and -EINVAL with words for a bad value. */

@@ -6,8 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
+#include "index/basics.h"
 #include "store/base/failure.h"
 #include "store/disk/frame.h"
 #include "store/disk/io.h"
@@ -318,6 +321,22 @@ static int directory_sync(struct io *io, const char *path)
     return status;
 }
 
+/* On a FUSE disk, such as exFAT or NTFS, syncfs returns 0 and does nothing. Before Linux 5.8 it
+ * reports no failed write. */
+static bool syncfs_works(int root)
+{
+    /* ext4, XFS, Btrfs, F2FS and tmpfs, as statfs(2) lists them. */
+    static const uint32_t TRUSTED[] = {0xef53, 0x58465342, 0x9123683e, 0xf2f52010, 0x01021994};
+    struct statfs disk;
+    struct utsname system;
+    if (fstatfs(root, &disk) || uname(&system) || strverscmp(system.release, "5.8") < 0)
+        return false;
+    for (size_t i = 0; i < COUNT_OF(TRUSTED); i++)
+        if ((uint32_t)disk.f_type == TRUSTED[i])
+            return true;
+    return false;
+}
+
 static int directory_sync_all(struct io *io)
 {
     return check(syncfs(directory_of(io)->root), "sync", "the files");
@@ -361,6 +380,7 @@ int io_open_directory(const char *path, bool read_only, struct io **out)
         return fail(code, "cannot open the archive %s: %s", path, strerror(code));
     }
     directory->io.ops = &DIRECTORY_OPS;
+    directory->io.can_sync_all = !read_only && syncfs_works(directory->root);
     directory->read_only = read_only;
     struct stat lock;
     if (!geteuid() && !fstatat(directory->root, LOCK_NAME, &lock, AT_SYMLINK_NOFOLLOW))

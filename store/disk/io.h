@@ -33,7 +33,7 @@ struct io_ops {
 
     /* Makes a file's bytes, or a directory's names, survive power loss. "." is the archive. */
     int (*sync)(struct io *io, const char *path);
-    /* The same for everything at once. */
+    /* The same for everything at once. Only if `can_sync_all`. */
     int (*sync_all)(struct io *io);
 
     void (*close)(struct io *io);
@@ -42,6 +42,7 @@ struct io_ops {
 /* The first member of each implementation's own struct. */
 struct io {
     const struct io_ops *ops;
+    bool can_sync_all;
 };
 
 /* Whether a listing has this name. */

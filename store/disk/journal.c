@@ -7,6 +7,13 @@
 #include "store/base/ids.h"
 #include "store/disk/replace.h"
 
+enum {
+    PAGE_BYTES = 4096,
+    SMALL_SYNC_BYTES = PAGE_BYTES / 2,
+    SYNCS_BEFORE_ROOM = 8, /* so that the many series with a row or two stay small */
+    MOST_UNMARKED_BYTES = 16 * PAGE_BYTES,
+};
+
 static void put_fixed_span(struct buffer *out, struct span span)
 {
     buffer_put_u64(out, (uint64_t)span.first);
@@ -87,6 +94,7 @@ int journal_create(struct journal *journal, struct io *io, const char *path, con
 void journal_take_back(struct journal *journal, const struct journal *before)
 {
     *journal = *before;
+    journal->room_end = 0;
     journal->io->ops->truncate(journal->io, journal->path, journal->size);
 }
 
@@ -103,23 +111,60 @@ int journal_append(struct journal *journal, struct buffer *frame, struct span ti
     return status;
 }
 
-int journal_synced(struct journal *journal, uint64_t size, int status)
+void journal_make_room(struct journal *journal)
+{
+    static const char ZEROS[JOURNAL_ROOM];
+    bool is_small = journal->size - journal->durable <= SMALL_SYNC_BYTES;
+    journal->small_syncs = is_small ? journal->small_syncs + 1 : 0;
+    if (journal->small_syncs < SYNCS_BEFORE_ROOM ||
+        journal->room_end >= journal->size + SMALL_SYNC_BYTES)
+        return;
+    uint64_t end = (journal->size + JOURNAL_ROOM) / PAGE_BYTES * PAGE_BYTES;
+    /* Without the room, as on a full disk, syncs only cost more. */
+    if (journal->io->ops->write(journal->io, journal->path, journal->size, ZEROS,
+                                end - journal->size))
+        journal->small_syncs = 0;
+    else
+        journal->room_end = end;
+}
+
+/* A failure to write the mark loses no data: marks only tell damage from a torn write. */
+void journal_mark(struct journal *journal)
+{
+    if (!journal->unmarked || journal->poisoned)
+        return;
+    struct buffer mark = {0};
+    put_mark(&mark, journal, journal->durable);
+    uint64_t offset = FILE_HEADER_SIZE + journal->next_mark * JOURNAL_MARK_SIZE;
+    if (!mark.failed &&
+        !journal->io->ops->write(journal->io, journal->path, offset, mark.data, mark.size)) {
+        journal->next_mark ^= 1;
+        journal->unmarked = 0;
+        journal->has_marked = true;
+    }
+    buffer_release(&mark);
+}
+
+int journal_synced_lazily(struct journal *journal, uint64_t size, int status)
 {
     if (size <= journal->durable)
         return 0;
     journal->poisoned |= status != 0;
     if (journal->poisoned)
         return status ? status : fail(EIO, "an earlier sync of %s failed", journal->path);
+    journal->unmarked += size - journal->durable;
     journal->durable = size;
-    /* A failure to write the mark loses no data: marks only tell damage from a torn write. */
-    struct buffer mark = {0};
-    put_mark(&mark, journal, size);
-    uint64_t offset = FILE_HEADER_SIZE + journal->next_mark * JOURNAL_MARK_SIZE;
-    if (!mark.failed &&
-        !journal->io->ops->write(journal->io, journal->path, offset, mark.data, mark.size))
-        journal->next_mark ^= 1;
-    buffer_release(&mark);
+    /* The first mark also shows that the file's name is durable. */
+    if (!journal->has_marked || journal->unmarked >= MOST_UNMARKED_BYTES)
+        journal_mark(journal);
     return 0;
+}
+
+int journal_synced(struct journal *journal, uint64_t size, int status)
+{
+    status = journal_synced_lazily(journal, size, status);
+    journal_mark(journal);
+    return status;
 }
 
 int journal_sync(struct journal *journal)

@@ -1,12 +1,12 @@
 /* A file of frames that grows at its end: the log, the catalog and the rejected lines.
  *
- *   file header | mark | mark | entries...
+ *   file header | mark | mark | entries... | zeros, as room ahead
  *   mark    frame(u32 salt, u64 durable size, all times, u64 size and times of the last entry)
  *   entry   frame(payload, note, u8 size of the note) | u32 salt
  *   note    the times of its rows, then the size and times of the entry before it
  *
  * An entry's checksum is seeded with the salt and its offset, so it is valid nowhere else. After
- * each sync the older of the two marks is overwritten with the durable size.
+ * a sync the older of the two marks is overwritten with the durable size.
  *
  * A bad entry at or past that size is a write torn by power loss, and the journal ends there. A bad
  * entry before it is damage, and starts a gap. Searching for the salt finds the next entry, whose
@@ -20,6 +20,8 @@
 
 #define JOURNAL_MARK_SIZE (FRAME_HEADER_SIZE + 52)
 #define JOURNAL_START (FILE_HEADER_SIZE + 2 * JOURNAL_MARK_SIZE)
+/* The most zeros that follow the entries. */
+#define JOURNAL_ROOM (16 << 10)
 
 /* A stretch of a journal, and a span that covers the times of its rows. */
 struct journal_piece {
@@ -35,10 +37,14 @@ struct journal {
     uint64_t size, durable;
     struct span times;
     struct journal_piece last;
+    uint64_t room_end;    /* where the zeros end, if that is past `size` */
+    unsigned small_syncs; /* in a row */
+    uint64_t unmarked;    /* durable bytes that no mark tells of yet */
     unsigned next_mark;
-    bool poisoned; /* a sync failed; the contents must be written to a new file */
-    bool flawed;   /* some bytes are damaged */
-    bool has_gaps; /* entries are lost, so it must not be appended to */
+    bool has_marked; /* since it was opened */
+    bool poisoned;   /* a sync failed; the contents must be written to a new file */
+    bool flawed;     /* some bytes are damaged */
+    bool has_gaps;   /* entries are lost, so it must not be appended to */
 };
 
 /* Each callback may be NULL. A status other than 0 from one ends the reading. */
@@ -69,6 +75,15 @@ void journal_take_back(struct journal *journal, const struct journal *before);
  * did, or the journal is poisoned. */
 int journal_synced(struct journal *journal, uint64_t size, int status);
 int journal_sync(struct journal *journal);
+/* As journal_synced, but may leave the mark to journal_mark. A mark costs the disk a page. */
+int journal_synced_lazily(struct journal *journal, uint64_t size, int status);
+void journal_mark(struct journal *journal);
+
+/* Call it before a sync. A journal that is synced a little at a time gets zeros ahead of its end,
+ * so that the next syncs change no size, and the filesystem has no commit of its own to write. */
+void journal_make_room(struct journal *journal);
+/* How much of a journal's file is in use: all its entries, and at most a few of those zeros. */
+int journal_used_size(struct io *io, const char *path, uint64_t file_size, uint64_t *out);
 
 /* The first JOURNAL_START bytes of a copy in which every entry so far is durable. */
 void journal_put_start(struct buffer *out, const struct journal *journal);

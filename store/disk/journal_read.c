@@ -210,6 +210,19 @@ static int walk_entries(struct journal_walk *walk)
     }
 }
 
+int journal_used_size(struct io *io, const char *path, uint64_t file_size, uint64_t *out)
+{
+    char end[JOURNAL_ROOM];
+    uint64_t entries = file_size > JOURNAL_START ? file_size - JOURNAL_START : 0;
+    size_t size = entries < sizeof end ? entries : sizeof end, zeros = 0;
+    int status = size ? io->ops->read(io, path, file_size - size, end, size) : 0;
+    while (!status && zeros < size && !end[size - 1 - zeros])
+        zeros++;
+    /* An entry ends with the salt, which may be zeros too. */
+    *out = file_size - (zeros > SALT_SIZE ? zeros - SALT_SIZE : 0);
+    return status;
+}
+
 static int prepare_to_append(const struct journal_walk *walk, struct journal *journal)
 {
     struct io *io = journal->io;
@@ -219,9 +232,16 @@ static int prepare_to_append(const struct journal_walk *walk, struct journal *jo
     if (status == -ENOMEM)
         return status;
     journal->poisoned = status != 0;
-    /* Truncate a torn end, or intact entries behind it could reappear after later appends. */
     if (journal->size >= walk->file_size)
         return 0;
+    uint64_t used;
+    if ((status = journal_used_size(io, journal->path, walk->file_size, &used)))
+        return status;
+    if (used < walk->file_size && used <= journal->size + SALT_SIZE) {
+        journal->room_end = walk->file_size;
+        return 0;
+    }
+    /* Truncate a torn end, or intact entries behind it could reappear after later appends. */
     status = io->ops->truncate(io, journal->path, journal->size);
     return status ? status : io->ops->sync(io, journal->path);
 }

@@ -298,7 +298,7 @@ int io_open_archive(const char *path, bool read_only, struct io **out)
         free(tiers);
         return status;
     }
-    tiers->io.ops = &TIERS_OPS;
+    tiers->io = (struct io){&TIERS_OPS, tiers->near->can_sync_all};
     pthread_mutex_init(&tiers->lock, NULL);
     *out = &tiers->io;
     return 0;

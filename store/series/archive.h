@@ -9,10 +9,12 @@ struct series;
 
 struct archive_options {
     const struct text_rules *rules;
-    bool create;          /* make the archive if the directory is missing or empty */
-    bool read_only;       /* takes no lock and writes nothing, so it works beside a writer */
-    bool threads;         /* sync, seal and merge in the background; else only when asked or full */
-    bool salvage;         /* open even if names were lost, for a repair to find their series */
+    bool create;    /* make the archive if the directory is missing or empty */
+    bool read_only; /* takes no lock and writes nothing, so it works beside a writer */
+    bool threads;   /* sync, seal and merge in the background; else only when asked or full */
+    bool salvage;   /* open even if names were lost, for a repair to find their series */
+    int64_t
+        sync_interval;    /* with `threads`, how long rows may wait for a sync; 0 for the default */
     int64_t (*now)(void); /* NULL for the system clock */
 };
 

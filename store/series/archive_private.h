@@ -47,5 +47,7 @@ size_t derived_memory_before(const struct archive *archive, const struct derived
 
 /* Syncs all series with few calls. Unlike archive_sync, does not rewrite what failed to sync. */
 int archive_sync_once(struct archive *archive);
+/* The same, but may leave the journals' marks to the next archive_sync_once. */
+int archive_sync_lazily(struct archive *archive);
 /* Removes the files of series whose undo period has ended, or with `all` of every removed one. */
 int archive_purge(struct archive *archive, bool all);

@@ -185,6 +185,9 @@ void series_sync_begin(struct series *series, struct sync_ticket *ticket);
 int series_sync_end(struct series *series, const struct sync_ticket *ticket, int status);
 /* Syncs the logs from number `first_log` on, with the catalog and directories that lead to them. */
 int series_sync_files(struct series *series, uint64_t first_log);
+/* The same in two steps. series_sync_end needs the second too. See journal_synced_lazily. */
+int series_sync_lazily(struct series *series, uint64_t first_log);
+void series_mark_synced(struct series *series);
 /* Whether a journal is poisoned. */
 bool series_sync_has_failed(struct series *series);
 /* Writes the contents of poisoned journals to new files. Needs upkeep_lock. */

@@ -58,11 +58,11 @@ static int finish_sync(struct series *series, const struct sync_ticket *ticket, 
         if (serial < first_log || serial > ticket->log)
             continue;
         uint64_t size = serial == ticket->log ? ticket->log_size : log->size;
-        result = first_failure(result, journal_synced(log, size, status));
+        result = first_failure(result, journal_synced_lazily(log, size, status));
     }
     struct journal *rejected = &series->rejected.journal;
     if (rejected->io && rejected->salt == ticket->rejected_salt)
-        journal_synced(rejected, ticket->rejected_size, status);
+        journal_synced_lazily(rejected, ticket->rejected_size, status);
     if (!status && ticket->names_made > series->names_synced) {
         series->names_synced = ticket->names_made;
         series->directory_synced = series->has_directory;
@@ -93,10 +93,12 @@ static int sync_unlocked(struct series *series, const char *path)
     return status;
 }
 
-static int sync_journal(struct series *series, const struct journal *journal)
+static int sync_journal(struct series *series, struct journal *journal, bool makes_room)
 {
     if (!journal || journal->size == journal->durable || journal->poisoned)
         return 0;
+    if (makes_room)
+        journal_make_room(journal);
     return sync_unlocked(series, journal->path);
 }
 
@@ -107,9 +109,9 @@ static int sync_each(struct series *series, const struct sync_ticket *ticket, ui
         first_log = series->state.manifest->first_log;
     int status = 0;
     for (uint64_t serial = first_log; !status && serial <= ticket->log; serial++)
-        status = sync_journal(series, find_log(&series->state, serial));
+        status = sync_journal(series, find_log(&series->state, serial), serial == ticket->log);
     if (!status)
-        status = sync_journal(series, &series->rejected.journal);
+        status = sync_journal(series, &series->rejected.journal, false);
     if (!status && ticket->names_made > series->names_synced && series->has_directory) {
         char path[IO_PATH_MAX];
         series_path(path, series->id, NULL);
@@ -121,7 +123,7 @@ static int sync_each(struct series *series, const struct sync_ticket *ticket, ui
     return status;
 }
 
-int series_sync_files(struct series *series, uint64_t first_log)
+int series_sync_lazily(struct series *series, uint64_t first_log)
 {
     int status = catalog_sync(&series->archive->catalog);
     if (status)
@@ -131,6 +133,22 @@ int series_sync_files(struct series *series, uint64_t first_log)
     series_sync_begin(series, &ticket);
     status = finish_sync(series, &ticket, first_log, sync_each(series, &ticket, first_log));
     pthread_mutex_unlock(&series->sync_lock);
+    return status;
+}
+
+void series_mark_synced(struct series *series)
+{
+    pthread_mutex_lock(&series->lock);
+    for (size_t i = 0; i < series->state.log_count; i++)
+        journal_mark(&series->state.logs[i]);
+    journal_mark(&series->rejected.journal);
+    series_unlock(series);
+}
+
+int series_sync_files(struct series *series, uint64_t first_log)
+{
+    int status = series_sync_lazily(series, first_log);
+    series_mark_synced(series);
     return status;
 }
 

@@ -23,7 +23,7 @@ static int sync_one_by_one(struct archive *archive)
     int status = 0;
     for (struct series *series = archive->all_series; series; series = series->next)
         if (atomic_exchange(&series->unsynced, false))
-            status = note_result(series, series_sync_files(series, 0), status);
+            status = note_result(series, series_sync_lazily(series, 0), status);
     return status;
 }
 
@@ -43,7 +43,7 @@ static int sync_together(struct archive *archive, struct pending *list, size_t c
     return status;
 }
 
-int archive_sync_once(struct archive *archive)
+int archive_sync_lazily(struct archive *archive)
 {
     pthread_mutex_lock(&archive->sync_lock);
     struct series *first = archive->all_series;
@@ -51,11 +51,21 @@ int archive_sync_once(struct archive *archive)
     for (struct series *series = first; series; series = series->next, total++)
         unsynced += series->unsynced;
     int status = catalog_sync(&archive->catalog);
-    struct pending *list = unsynced > FEW_SERIES ? calloc(total, sizeof *list) : NULL;
+    bool is_together = unsynced > FEW_SERIES && archive->io->can_sync_all;
+    struct pending *list = is_together ? calloc(total, sizeof *list) : NULL;
     if (!status)
         status = list ? sync_together(archive, list, total, first) : sync_one_by_one(archive);
     free(list);
     pthread_mutex_unlock(&archive->sync_lock);
+    return status;
+}
+
+int archive_sync_once(struct archive *archive)
+{
+    int status = archive_sync_lazily(archive);
+    for (struct series *series = archive->all_series; series; series = series->next)
+        if (series->memory)
+            series_mark_synced(series);
     return status;
 }
 

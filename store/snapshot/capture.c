@@ -10,7 +10,8 @@
 enum { ATTEMPTS = 200 };
 
 /* Retries until two reads of the start agree. The size read between them then belongs to the same
- * file, and is at least what its marks say. */
+ * file, and is at least what its marks say. It leaves out the room ahead, which later entries fill.
+ */
 int journal_pin(struct io *io, const char *path, struct pinned_journal *out)
 {
     *out = (struct pinned_journal){0};
@@ -22,7 +23,7 @@ int journal_pin(struct io *io, const char *path, struct pinned_journal *out)
         if (status || (status = io->ops->read(io, path, 0, out->start, pinned_start_size(out))))
             return status;
         if (attempt && !memcmp(earlier, out->start, sizeof earlier))
-            return 0;
+            return journal_used_size(io, path, out->size, &out->size);
     }
     return fail(EAGAIN, "%s changes too fast to be copied; try again", path);
 }

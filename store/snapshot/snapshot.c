@@ -77,7 +77,7 @@ static int copy_catalog(struct copier copier)
 
 static int copy_all_series(struct copier *copier, const struct catalog *catalog)
 {
-    copier->syncs_each = catalog->record_count <= FEW_SERIES;
+    copier->syncs_each = catalog->record_count <= FEW_SERIES || !copier->to->can_sync_all;
     int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
     for (size_t i = catalog->record_count; !status && i--;) {
         const struct record *record = catalog->records[i];

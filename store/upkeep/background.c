@@ -8,7 +8,9 @@
 #include "store/upkeep/steps.h"
 
 /* A row must be durable within a second: half for waiting, and half for the disk. */
-#define SYNC_INTERVAL (NANOS_PER_SECOND / 2)
+#define DEFAULT_SYNC_INTERVAL (NANOS_PER_SECOND / 2)
+/* Marking each sync of a slow writer would double what reaches the disk. */
+#define MARK_INTERVAL (10 * NANOS_PER_SECOND)
 #define REST_AFTER (5 * NANOS_PER_SECOND)
 #define BUSY_VISIT_INTERVAL (20 * NANOS_PER_SECOND)
 #define PURGE_INTERVAL (600 * NANOS_PER_SECOND)
@@ -19,6 +21,8 @@ struct background {
     struct scheduler scheduler;
     struct archive *archive;
     struct ticker syncing, upkeep;
+    int64_t sync_interval;
+    int64_t next_mark;               /* used only by the sync thread */
     int64_t next_purge, next_patrol; /* used only by the upkeep thread */
 };
 
@@ -30,10 +34,13 @@ static void wake(struct scheduler *scheduler)
 static int64_t sync_all(void *context)
 {
     struct background *background = context;
-    int64_t next = monotonic_now() + SYNC_INTERVAL;
-    if (archive_sync_once(background->archive))
+    int64_t now = monotonic_now();
+    bool marks = now >= background->next_mark;
+    if (marks)
+        background->next_mark = now + MARK_INTERVAL;
+    if ((marks ? archive_sync_once : archive_sync_lazily)(background->archive))
         wake(&background->scheduler);
-    return next;
+    return now + background->sync_interval;
 }
 
 static bool has_new_rows_to_see(const struct series *series, int64_t now)
@@ -100,9 +107,10 @@ int background_start(struct archive *archive)
     struct background *background = malloc(sizeof *background);
     if (!background)
         return -ENOMEM;
-    int64_t now = monotonic_now();
+    int64_t now = monotonic_now(), interval = archive->options.sync_interval;
     *background = (struct background){.scheduler = {wake, stop},
                                       .archive = archive,
+                                      .sync_interval = interval ? interval : DEFAULT_SYNC_INTERVAL,
                                       .next_purge = now + REST_AFTER,
                                       .next_patrol = now + REST_AFTER};
     /* Both threads stay asleep until archive->scheduler is set. */
@@ -115,6 +123,6 @@ int background_start(struct archive *archive)
     }
     archive->scheduler = &background->scheduler;
     ticker_wake(&background->upkeep, now + NANOS_PER_SECOND);
-    ticker_wake(&background->syncing, now + SYNC_INTERVAL);
+    ticker_wake(&background->syncing, now + background->sync_interval);
     return 0;
 }

@@ -7,7 +7,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from conftest import HEADER, PROGRAM, is_mounted, readings, run, seriesfs, wait_until
+from conftest import HEADER, PATIENCE, PROGRAM, is_mounted, readings, run, seriesfs, wait_until
 
 
 @pytest.fixture(params=["mounted", "unmounted"])
@@ -82,7 +82,8 @@ def test_append_shows_progress_only_on_a_terminal(tmp_path):
     os.close(terminal)
 
 
-@pytest.mark.parametrize("form", ["mount {} {}", "{} {} -o rw,nofail,x-systemd.automount,nodev"])
+@pytest.mark.parametrize("form", ["mount {} {}", "{} {} -o rw,nofail,x-systemd.automount,nodev",
+                                  "{} {} -o nodiratime,lazytime,comment=systemd,X-mount.mkdir"])
 def test_mount_returns_once_it_answers_and_unmount_once_the_lock_is_free(directory, form):
     archive = directory.with_name("a, b\\c")
     words = iter((archive.name, directory.name))
@@ -112,6 +113,20 @@ def test_unmount_refuses_a_mount_in_use(mount):
     assert mount.read("s/agg/max") == "10\n"
 
 
+@pytest.mark.parametrize("option, binding", [("rw", "bind"), ("rw", "bind,ro"), ("ro", "bind")])
+def test_unmount_fails_while_a_bind_mount_keeps_the_daemon(as_root, mounts, directory, option,
+                                                           binding):
+    seriesfs("append", directory.with_name("archive"), "s", input="1,10\n")
+    mount = mounts(option, archive=directory.with_name("archive"))
+    directory.mkdir()
+    run("mount", "-o", binding, mount / "s", directory)
+    assert f"at {directory}; unmount" in seriesfs("unmount", mount.root, status=1).stderr
+    assert not is_mounted(mount.root) and (directory / "agg/max").read_text() == "10\n"
+    seriesfs("unmount", directory)
+    run("flock", "--nonblock", mount.archive / "lock", "true")
+    assert mount.daemon.wait(PATIENCE) == 0
+
+
 def test_mount_refuses_what_would_do_harm(tmp_path):
     (tmp_path / "papers").mkdir()
     (tmp_path / "papers/thesis").touch()
@@ -126,7 +141,8 @@ def test_mount_refuses_what_would_do_harm(tmp_path):
 
 @pytest.mark.parametrize("line", ["", "frobnicate", "moutn a b", "mount a", "mount a b c",
                                   "mount a b -o", "mount a b -o nonsense", "cat a", "append a",
-                                  "compact a --prune", "unmount"])
+                                  "mount a b -o sync_interval=0s", "mount a b -o sync_interval",
+                                  "mount a b -o rox", "compact a --prune", "unmount"])
 def test_wrong_usage_is_status_2(tmp_path, line):
     done = seriesfs(*line.split(), cwd=tmp_path, status=2)
     assert done.stderr and not done.stdout and not os.listdir(tmp_path)
@@ -135,4 +151,6 @@ def test_wrong_usage_is_status_2(tmp_path, line):
 def test_help_and_version():
     assert re.fullmatch(r"seriesfs \d+\.\d+\.\d+\n", seriesfs("--version").stdout)
     assert "seriesfs undelete ARCHIVE [ID]" in seriesfs("--help").stdout
+    for words in (["--help"], ["mount", "--help"]):
+        assert re.search("sync_interval=DURATION.*allow_other", seriesfs(*words).stdout, re.S)
     assert seriesfs("compact", "--help").stdout.startswith("Usage: seriesfs compact ARCHIVE")

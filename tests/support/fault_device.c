@@ -331,6 +331,8 @@ static int device_sync_all(struct io *io)
 {
     struct device *device;
     int status = begin(io, true, &device);
+    if (!io->can_sync_all) /* as on a FUSE disk */
+        return finish(device, status, false);
     for (size_t i = 0; i < device->inode_count; i++)
         sync_file(&device->inodes[i], !status);
     if (!status)
@@ -366,7 +368,7 @@ struct device *device_new(void)
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
     struct device *device = calloc(1, sizeof *device);
     assert_non_null(device);
-    device->io.ops = &DEVICE_OPS;
+    device->io = (struct io){&DEVICE_OPS, .can_sync_all = true};
     device->capacity = INT64_MAX;
     pthread_mutex_init(&device->lock, NULL);
     return device;

@@ -10,7 +10,7 @@ _seriesfs_paths() {
     mapfile -t -O "${#COMPREPLY[@]}" COMPREPLY < <(compgen "$1" -- "$2")
 }
 
-# Commands and their flags come from --help, so they cannot fall out of step.
+# Commands, flags and options come from --help, so they cannot fall out of step.
 _seriesfs() {
     local program=$1 word=$2 previous=$3 command=${COMP_WORDS[1]} usage
     COMPREPLY=()
@@ -18,9 +18,8 @@ _seriesfs() {
         usage=$("$program" --help | sed -n '/^A first look/q; s/^  seriesfs \([a-z]\+\) .*/\1/p')
         _seriesfs_words "$usage --help --version" "$word"
     elif [[ $previous == -o ]]; then
-        mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" \
-            -W "ro allow_other allow_root remote= local_limit= remote_interval= remote_cache=" \
-            -- "${word##*,}")
+        usage=$("$program" mount --help | sed -n 's/^  \([a-z_]\+=\?\).*/\1/p')
+        mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" -W "$usage" -- "${word##*,}")
     elif [[ $word == -* ]]; then
         usage=$("$program" "$command" --help 2>/dev/null | head -n 1 | grep -oE -- '-+[a-z][a-z-]*')
         _seriesfs_words "$usage --help" "$word"
