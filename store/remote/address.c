@@ -92,7 +92,7 @@ int address_parse(const char *name, const char *endpoint, const char *region, st
     return 0;
 }
 
-/* Escapes just as a signature's canonical form does, since older libcurls sign the URL as given. */
+/* Escapes just as a signature's canonical form does, so the URL can be signed as it is. */
 static void put_escaped(struct buffer *out, const char *text, bool keep_slashes)
 {
     for (; *text; text++) {
@@ -140,4 +140,14 @@ void address_listing_url(const struct address *address, const char *directory, c
     buffer_printf(out, "%slist-type=2&max-keys=1000&prefix=", token ? "&" : "");
     put_key(out, prefix, directory, false);
     put_escaped(out, "/", false);
+}
+
+const char *url_split(const char *url, char host[ADDRESS_TEXT_MAX])
+{
+    const char *start = strchr(url, '/') + 2, *end = strchrnul(start, '/');
+    snprintf(host, ADDRESS_TEXT_MAX, "%.*s", (int)(end - start), start);
+    char *port = strrchr(host, ':');
+    if (port && !strcmp(port, strncmp(url, "https:", 6) != 0 ? ":80" : ":443"))
+        *port = '\0';
+    return end;
 }

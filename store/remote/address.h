@@ -21,5 +21,8 @@ void address_object_url(const struct address *address, const char *key, struct b
 void address_listing_url(const struct address *address, const char *directory, const char *token,
                          struct buffer *out);
 
+/* Gives the Host header of such a URL, and returns its path and query. */
+const char *url_split(const char *url, char host[ADDRESS_TEXT_MAX]);
+
 /* NULL if it is unset or empty. */
 const char *environment_value(const char *name);

@@ -3,17 +3,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
+#include "index/basics.h"
 #include "store/base/failure.h"
 #include "store/base/thread.h"
-#include "store/remote/library.h"
 
-enum { IDLE_HANDLES = 16, MOST_ERROR_BYTES = 64 << 10, DEFAULT_TIMEOUT = 10 };
+enum { IDLE_HANDLES = 16, MOST_ERROR_BYTES = 64 << 10, DEFAULT_TIMEOUT = 10, MOST_HEADERS = 6 };
+/* This many bytes in a row that are also in a key count as a part of it. */
+enum { KEY_PART = 8 };
 
 struct http {
     const struct library *curl;
     const char *key_id, *secret, *token, *certificates; /* in the environment */
-    char scope[96];
+    const char *region;
     long timeout; /* seconds with no progress */
     _Atomic int64_t deadline;
     pthread_mutex_t lock;
@@ -63,7 +66,7 @@ int http_open(const char *region, struct http **out)
         free(http);
         return status;
     }
-    snprintf(http->scope, sizeof http->scope, "aws:amz:%s:s3", region);
+    http->region = region;
     http->deadline = INT64_MAX;
     pthread_mutex_init(&http->lock, NULL);
     *out = http;
@@ -83,6 +86,22 @@ void http_close(struct http *http)
 bool http_has_keys(const struct http *http)
 {
     return http->key_id;
+}
+
+void http_hide_keys(const struct http *http, char *text)
+{
+    const char *const keys[] = {http->key_id, http->secret, http->token};
+    for (size_t hidden = 0, left = strlen(text); left; text++, left--) {
+        for (size_t i = 0; i < COUNT_OF(keys); i++) {
+            size_t part = keys[i] ? strnlen(keys[i], KEY_PART) : 0;
+            if (part > hidden && part <= left && memmem(keys[i], strlen(keys[i]), text, part))
+                hidden = part;
+        }
+        if (hidden) {
+            *text = '*';
+            hidden--;
+        }
+    }
 }
 
 void http_set_deadline(struct http *http, int64_t deadline)
@@ -157,11 +176,10 @@ static int watch_progress(void *context, curl_off_t to_get, curl_off_t got, curl
            now - transfer->moved_at > transfer->http->timeout * NANOS_PER_SECOND;
 }
 
-static bool add_header(const struct http *http, struct curl_slist **list, const char *name,
-                       const char *value)
+static bool add_header(const struct http *http, struct curl_slist **list, struct header header)
 {
     struct buffer line = {0};
-    buffer_printf(&line, "%s%s", name, value);
+    buffer_printf(&line, "%s: %s", header.name, header.value);
     struct curl_slist *longer = line.failed ? NULL : http->curl->slist_append(*list, line.data);
     buffer_release(&line);
     if (longer)
@@ -169,21 +187,42 @@ static bool add_header(const struct http *http, struct curl_slist **list, const 
     return longer;
 }
 
+static bool add_signature(const struct http *http, const struct signed_request *request,
+                          struct curl_slist **list)
+{
+    const struct signer signer = {http->curl, http->key_id, http->secret, http->region};
+    struct buffer value = {0};
+    bool is_added = !signature_put(&signer, request, &value) &&
+                    add_header(http, list, (struct header){"authorization", value.data});
+    buffer_release(&value);
+    return is_added;
+}
+
 /* Includes the body's hash, which is signed, so the service refuses a body damaged on the way. */
 static bool add_headers(const struct http *http, const struct request *request,
                         struct curl_slist **list)
 {
-    unsigned char digest[SHA256_SIZE];
-    char hex[2 * SHA256_SIZE + 1];
-    if (!http->curl->sha256(request->body ? request->body : "", request->body_size, digest))
+    char host[ADDRESS_TEXT_MAX], hash[SHA256_HEX_SIZE], stamp[32];
+    const char *target = url_split(request->url, host);
+    struct tm now;
+    if (sha256_hex(http->curl, request->body, request->body_size, hash) ||
+        !gmtime_r(&(time_t){time(NULL)}, &now) ||
+        !strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", &now))
         return false;
-    for (size_t i = 0; i < SHA256_SIZE; i++)
-        snprintf(hex + 2 * i, 3, "%02x", digest[i]);
-    return add_header(http, list, "x-amz-content-sha256: ", hex) &&
-           (!request->body ||
-            add_header(http, list, "Content-Type: application/octet-stream", "")) &&
-           (!request->header || add_header(http, list, request->header, "")) &&
-           (!http->token || add_header(http, list, "x-amz-security-token: ", http->token));
+    struct header headers[MOST_HEADERS] = {
+        {"host", host}, {"x-amz-content-sha256", hash}, {"x-amz-date", stamp}};
+    size_t count = 3;
+    if (request->body)
+        headers[count++] = (struct header){"content-type", "application/octet-stream"};
+    if (request->header.name)
+        headers[count++] = request->header;
+    if (http->token)
+        headers[count++] = (struct header){"x-amz-security-token", http->token};
+    for (size_t i = 0; i < count; i++)
+        if (!add_header(http, list, headers[i]))
+            return false;
+    const struct signed_request whole = {request->method, target, headers, count, stamp, hash};
+    return !http->key_id || add_signature(http, &whole, list);
 }
 
 /* Certificates are verified and redirects are not followed, as is libcurl's default. */
@@ -192,10 +231,6 @@ static bool prepare(CURL *handle, const struct request *request, struct curl_sli
 {
     const struct http *http = transfer->http;
     CURLcode (*set)(CURL *, CURLoption, ...) = http->curl->easy_setopt;
-    if (http->key_id && (set(handle, CURLOPT_AWS_SIGV4, http->scope) ||
-                         set(handle, CURLOPT_USERNAME, http->key_id) ||
-                         set(handle, CURLOPT_PASSWORD, http->secret)))
-        return false;
     if (http->certificates && set(handle, CURLOPT_CAINFO, http->certificates))
         return false;
     if (request->body &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/remote/address.h"
+#include "store/remote/signature.h"
 
 #define ETAG_MAX 128
 
@@ -9,7 +10,7 @@ struct http;
 
 struct request {
     const char *method, *url;
-    const char *header; /* an extra header line, or NULL */
+    struct header header; /* an extra one, if it has a name */
     const void *body;
     size_t body_size;
     size_t most_bytes; /* the limit on a successful answer's body */
@@ -24,7 +25,8 @@ struct response {
     struct buffer body;   /* the caller releases it */
 };
 
-/* Reads the keys and other settings from the environment, and from nowhere else. */
+/* Reads the keys and other settings from the environment, and from nowhere else. Borrows `region`.
+ */
 int http_open(const char *region, struct http **out);
 /* Accepts NULL. */
 void http_close(struct http *http);
@@ -33,6 +35,8 @@ void http_close(struct http *http);
 int http_send(struct http *http, const struct request *request, struct response *response);
 
 bool http_has_keys(const struct http *http);
+/* Overwrites whatever a service's text repeats of the keys, even in part. */
+void http_hide_keys(const struct http *http, char *text);
 /* Requests end, and later ones fail, once the monotonic clock passes `deadline`. */
 void http_set_deadline(struct http *http, int64_t deadline);
 bool http_is_overdue(const struct http *http);

@@ -10,19 +10,16 @@
 #include "store/base/lazy_library.h"
 
 #define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, offsetof(struct library, member)
+#define CRYPTO_SYMBOL(name, member) "libcrypto.so.3", #name, offsetof(struct library, member)
 
 static const struct lazy_symbol SYMBOLS[] = {
-    {CURL_SYMBOL(global_init)},
-    {CURL_SYMBOL(easy_init)},
-    {CURL_SYMBOL(easy_reset)},
-    {CURL_SYMBOL(easy_cleanup)},
-    {CURL_SYMBOL(easy_perform)},
-    {CURL_SYMBOL(easy_strerror)},
-    {CURL_SYMBOL(slist_append)},
-    {CURL_SYMBOL(slist_free_all)},
-    {CURL_SYMBOL(easy_setopt)},
-    {CURL_SYMBOL(easy_getinfo)},
-    {"libcrypto.so.3", "SHA256", offsetof(struct library, sha256)},
+    {CURL_SYMBOL(global_init)},      {CURL_SYMBOL(easy_init)},
+    {CURL_SYMBOL(easy_reset)},       {CURL_SYMBOL(easy_cleanup)},
+    {CURL_SYMBOL(easy_perform)},     {CURL_SYMBOL(easy_strerror)},
+    {CURL_SYMBOL(slist_append)},     {CURL_SYMBOL(slist_free_all)},
+    {CURL_SYMBOL(easy_setopt)},      {CURL_SYMBOL(easy_getinfo)},
+    {CRYPTO_SYMBOL(SHA256, sha256)}, {CRYPTO_SYMBOL(EVP_sha256, evp_sha256)},
+    {CRYPTO_SYMBOL(HMAC, hmac)},
 };
 
 static struct library library;
@@ -44,6 +41,7 @@ int library_load(const struct library **out)
     pthread_once(&once, load);
     *out = &library;
     return *trouble
-               ? fail(EREMOTEIO, "S3 needs libcurl and libcrypto (%s); install libcurl4", trouble)
+               ? fail(EREMOTEIO,
+                      "S3 needs libcurl and libcrypto (%s); install libcurl4 and libssl3", trouble)
                : 0;
 }

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <curl/curl.h>
-
-#define SHA256_SIZE 32
+#include <openssl/evp.h>
+#include <openssl/hmac.h>
+#include <openssl/sha.h>
 
 struct library {
     __typeof__(curl_global_init) *global_init;
@@ -16,7 +17,9 @@ struct library {
     __typeof__(curl_slist_free_all) *slist_free_all;
     CURLcode (*easy_setopt)(CURL *handle, CURLoption option, ...);
     CURLcode (*easy_getinfo)(CURL *handle, CURLINFO info, ...);
-    unsigned char *(*sha256)(const void *bytes, size_t size, unsigned char digest[SHA256_SIZE]);
+    __typeof__(SHA256) *sha256;
+    __typeof__(EVP_sha256) *evp_sha256;
+    __typeof__(HMAC) *hmac;
 };
 
 int library_load(const struct library **out);

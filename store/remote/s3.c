@@ -19,7 +19,7 @@
 #define MOST_OBJECT_BYTES ((size_t)1 << 30)
 #define MOST_PAGE_BYTES ((size_t)16 << 20)
 
-enum { DEFAULT_ATTEMPTS = 5 };
+enum { DEFAULT_ATTEMPTS = 5, MOST_QUOTED = 300 };
 
 struct s3 {
     struct address address;
@@ -30,6 +30,8 @@ struct s3 {
     /* After a time-out, requests fail at once for as long as it took, so threads stay free to
      * append. */
     _Atomic int64_t resting_until;
+    /* If-Match was last taken with quotes. The standard asks for them, but Ceph refuses them. */
+    atomic_bool quotes_tags;
 };
 
 /* One request with its retries. */
@@ -49,7 +51,7 @@ int s3_open(const struct address *address, struct s3 **out)
     s3->address = *address;
     s3->attempts = DEFAULT_ATTEMPTS;
     int status = environment_count("AWS_MAX_ATTEMPTS", 100, &s3->attempts);
-    if (status || (status = http_open(address->region, &s3->http)))
+    if (status || (status = http_open(s3->address.region, &s3->http)))
         free(s3);
     else
         *out = s3;
@@ -155,6 +157,8 @@ static const char *advice(const struct s3 *s3, const struct call *call)
         return "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
     if (code == 401 || code == 403 || strstr(call->code, "Token"))
         return "check the keys, and that they may list, read and write there";
+    if (code == 412)
+        return "it takes If-Match neither with nor without quotes; upgrade it, or use another";
     return is_transient(call) ? "try again later"
                               : "check that AWS_ENDPOINT_URL names an S3 service";
 }
@@ -167,9 +171,17 @@ static int fail_call(const struct s3 *s3, const struct call *call)
         return fail(EREMOTEIO, "cannot %s %s/%s at %s: %s%s", call->verb, address->name, call->key,
                     service, call->response.trouble,
                     call->response.lasting ? "" : "; check the service, or try again later");
-    return fail(EREMOTEIO, "cannot %s %s/%s: %s answered %ld%s%s; %s", call->verb, address->name,
-                call->key, service, call->response.code, *call->code ? " " : "", call->code,
-                advice(s3, call));
+    struct buffer said = {0};
+    struct reader body = reader_over(call->response.body.data, call->response.body.size);
+    bool has_words = xml_text(body, "Message", &said) && said.size;
+    if (has_words)
+        http_hide_keys(s3->http, said.data);
+    int status = fail(EREMOTEIO, "cannot %s %s/%s: %s answered %ld%s%s; %s%s%.*s", call->verb,
+                      address->name, call->key, service, call->response.code,
+                      *call->code ? " " : "", call->code, advice(s3, call),
+                      has_words ? ". It said: " : "", MOST_QUOTED, has_words ? said.data : "");
+    buffer_release(&said);
+    return status;
 }
 
 static bool is_missing(const struct call *call)
@@ -204,14 +216,14 @@ static int fail_get(const struct s3 *s3, const struct call *call)
 
 int s3_get(struct s3 *s3, const char *key, struct etag *version, struct buffer *out)
 {
-    char header[ETAG_MAX + 32];
+    char tag[ETAG_MAX + 2];
     struct call call = {"read", key, .request = {"GET", .most_bytes = MOST_OBJECT_BYTES}};
     if (version && *version->text) {
-        snprintf(header, sizeof header, "If-None-Match: \"%s\"", version->text);
-        call.request.header = header;
+        snprintf(tag, sizeof tag, "\"%s\"", version->text);
+        call.request.header = (struct header){"if-none-match", tag};
     }
     int status = send_to_object(s3, &call);
-    if (!status && call.response.code == 304 && call.request.header)
+    if (!status && call.response.code == 304 && call.request.header.name)
         status = S3_UNCHANGED;
     else if (!status && (call.response.code != 200 || !*call.response.etag))
         status = fail_get(s3, &call);
@@ -222,9 +234,10 @@ int s3_get(struct s3 *s3, const char *key, struct etag *version, struct buffer *
 
 int s3_get_range(struct s3 *s3, const char *key, uint64_t offset, size_t size, struct buffer *out)
 {
-    char header[64];
-    snprintf(header, sizeof header, "Range: bytes=%" PRIu64 "-%" PRIu64, offset, offset + size - 1);
-    struct call call = {"read", key, .request = {"GET", .header = header, .most_bytes = size}};
+    char range[64];
+    snprintf(range, sizeof range, "bytes=%" PRIu64 "-%" PRIu64, offset, offset + size - 1);
+    struct call call = {"read", key,
+                        .request = {"GET", .header = {"range", range}, .most_bytes = size}};
     int status = send_to_object(s3, &call);
     const struct response *response = &call.response;
     if (!status && response->code == 416)
@@ -235,17 +248,55 @@ int s3_get_range(struct s3 *s3, const char *key, uint64_t offset, size_t size, s
     return finish(&call, status, out);
 }
 
+/* The service would not take If-Match as it was written. */
+enum { FORM_REFUSED = 1 };
+
 /* After a failed condition, succeeds if the object has our contents: an earlier attempt whose
  * answer was lost may have written them. */
-static int confirm_put(struct s3 *s3, const char *key, const struct buffer *contents)
+static int confirm_put(struct s3 *s3, const char *key, const struct buffer *contents,
+                       const struct etag *expected)
 {
     struct buffer found = {0};
-    int status = s3_get(s3, key, NULL, &found);
-    if (status == -ENOENT || (!status && !buffers_equal(&found, contents)))
-        status = fail(ESTALE, "another push has changed %s/%s meanwhile; push again",
-                      s3->address.name, key);
+    struct etag version = {0};
+    int status = s3_get(s3, key, &version, &found);
+    bool differs = !status && !buffers_equal(&found, contents);
     buffer_release(&found);
+    if (differs && !strcmp(version.text, expected->text))
+        return FORM_REFUSED;
+    if (differs || status == -ENOENT)
+        return fail(ESTALE, "another push has changed %s/%s meanwhile; push again",
+                    s3->address.name, key);
     return status;
+}
+
+/* Gives FORM_REFUSED only if `has_other_form`. */
+static int put_once(struct s3 *s3, const char *key, const struct buffer *contents,
+                    const struct etag *expected, bool is_quoted, bool has_other_form)
+{
+    char tag[ETAG_MAX + 2];
+    struct call call = {"write", key,
+                        .request = {"PUT", .body = contents->size ? contents->data : "",
+                                    .body_size = contents->size}};
+    bool has_tag = expected && *expected->text;
+    if (has_tag) {
+        snprintf(tag, sizeof tag, is_quoted ? "\"%s\"" : "%s", expected->text);
+        call.request.header = (struct header){"if-match", tag};
+    } else if (expected) {
+        call.request.header = (struct header){"if-none-match", "*"};
+    }
+    int status = send_to_object(s3, &call);
+    long code = call.response.code;
+    if (!status && expected && (code == 412 || is_missing(&call)))
+        status = confirm_put(s3, key, contents, expected);
+    else if (!status && has_tag && (code == 400 || code == 501))
+        status = FORM_REFUSED;
+    else if (!status && code != 200)
+        status = fail_call(s3, &call);
+    else if (!status && has_tag)
+        s3->quotes_tags = is_quoted;
+    if (status == FORM_REFUSED && !has_other_form)
+        status = fail_call(s3, &call);
+    return finish(&call, status, NULL);
 }
 
 int s3_put(struct s3 *s3, const char *key, const struct buffer *contents,
@@ -253,20 +304,10 @@ int s3_put(struct s3 *s3, const char *key, const struct buffer *contents,
 {
     if (contents->failed)
         return -ENOMEM;
-    char header[ETAG_MAX + 32] = "If-None-Match: *";
-    /* With no quotes, which Ceph would take for part of the tag. */
-    if (expected && *expected->text)
-        snprintf(header, sizeof header, "If-Match: %s", expected->text);
-    struct call call = {"write", key,
-                        .request = {"PUT", .header = expected ? header : NULL,
-                                    .body = contents->size ? contents->data : "",
-                                    .body_size = contents->size}};
-    int status = send_to_object(s3, &call);
-    if (!status && expected && (call.response.code == 412 || is_missing(&call)))
-        status = confirm_put(s3, key, contents);
-    else if (!status && call.response.code != 200)
-        status = fail_call(s3, &call);
-    return finish(&call, status, NULL);
+    bool is_quoted = s3->quotes_tags;
+    int status = put_once(s3, key, contents, expected, is_quoted, true);
+    return status == FORM_REFUSED ? put_once(s3, key, contents, expected, !is_quoted, false)
+                                  : status;
 }
 
 int s3_delete(struct s3 *s3, const char *key)

@@ -2,7 +2,7 @@
  *
  * Time-outs, broken connections and 5xx answers are tried again, a bounded number of times. Then,
  * and for any refusal, the result is -EREMOTEIO, which is thus never mistaken for damage. A missing
- * object is -ENOENT. Messages quote only an error's code, as its text may hold a secret. */
+ * object is -ENOENT. Messages quote the service's own, without the keys that it may repeat. */
 #pragma once
 
 #include "store/remote/http.h"

@@ -1,8 +1,9 @@
-"""As much of S3 as seriesfs uses, in memory, as an answer for a Relay. It checks no signatures:
-tests/cluster does that against a real service."""
+"""As much of S3 as seriesfs uses, in memory, as an answer for a Relay. It checks signatures by
+Amazon's rules; tests/cluster has a real service do that too."""
 
 import functools
 import hashlib
+import hmac
 import os
 import random
 import re
@@ -10,11 +11,11 @@ import sys
 import threading
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, quote, unquote, urlsplit
 from xml.sax.saxutils import escape
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
-from bench.gateway import environment  # noqa: E402
+from bench.gateway import SECRET, environment  # noqa: E402
 from bench.relay import Relay, Reply  # noqa: E402
 
 BUCKET = "bucket"
@@ -30,18 +31,43 @@ def etag(contents):
     return hashlib.md5(contents).hexdigest()
 
 
+def is_well_signed(request):
+    """Escapes and sorts the target anew, as a service does."""
+    scope, names, signature = re.fullmatch(
+        r"AWS4-HMAC-SHA256 Credential=[^/]+/(\S+), SignedHeaders=(\S+), Signature=(\w+)",
+        request.headers["authorization"]).groups()
+    url, headers = urlsplit(request.target), request.headers
+    query = sorted(f"{quote(name, safe='')}={quote(value, safe='')}"
+                   for name, (value,) in parse_qs(url.query).items())
+    canonical = "\n".join([request.method, quote(unquote(url.path)), "&".join(query),
+                           *(f"{name}:{headers[name]}" for name in sorted(names.split(";"))),
+                           "", names, headers["x-amz-content-sha256"]])
+    text = "\n".join(["AWS4-HMAC-SHA256", headers["x-amz-date"], scope,
+                      hashlib.sha256(canonical.encode()).hexdigest()])
+    key = f"AWS4{SECRET}".encode()
+    for part in [*scope.split("/"), text]:
+        key = hmac.digest(key, part.encode(), "sha256")
+    needed = {name for name in headers if name == "host" or name.startswith("x-amz-")}
+    return key.hex() == signature and needed <= set(names.split(";"))
+
+
 class Bucket:
     def __init__(self):
         self.objects = {}
+        self.tag_form = "{}"  # how If-Match must be written
         self._lock = threading.Lock()
 
     def keys(self, ending):
         with self._lock:
             return sorted(key for key in self.objects if key.endswith(ending))
 
-    def __call__(self, request):
+    def __call__(self, request, ignored=()):
         url = urlsplit(request.target)
         _, bucket, key = unquote(url.path).split("/", 2)
+        if not is_well_signed(request):
+            return error(403, "SignatureDoesNotMatch")
+        for name in ignored:
+            request.headers.pop(name, None)
         if bucket != BUCKET:
             return error(404, "NoSuchBucket")
         if request.headers["x-amz-content-sha256"] != hashlib.sha256(request.body).hexdigest():
@@ -82,9 +108,10 @@ class Bucket:
         expected = request.headers.get("if-match")
         if expected and key not in self.objects:
             return error(404, "NoSuchKey")
+        tag = self.tag_form.format(etag(self.objects.get(key, b"")))
         if key in self.objects and ("if-none-match" in request.headers
-                                    or expected not in (None, etag(self.objects[key]))):
-            return error(412, "PreconditionFailed")
+                                    or expected not in (None, tag)):
+            return error(412, "PreconditionFailed", "Not that tag")
         self.objects[key] = request.body
         return Reply(200)
 

@@ -243,17 +243,49 @@ def test_a_refusal_is_final_and_shows_no_secret(s3, archive, monkeypatch):
     s3.answer = lambda request: error(403, "SignatureDoesNotMatch", str(request.headers))
     words = push(archive, status=1).stderr
     assert "403 SignatureDoesNotMatch; check the keys" in words and "hush" not in words
+    assert "It said: {'host'" in words
     (request, _), = s3.exchanges
     assert request.headers["x-amz-security-token"] == "hush-SESSION_TOKEN"
     assert "SECRET" not in str(request)
 
 
+def test_a_session_token_and_odd_names_are_signed(s3, archive, monkeypatch):
+    monkeypatch.setenv("AWS_SESSION_TOKEN", "a+b/c=")
+    monkeypatch.setattr("mock_s3.PAGE", 1)
+    remote = f"{REMOTE}/é +&=$~"
+    for first in (0, 2000):
+        seriesfs("push", append(archive, "t", first, 2000), remote)
+    assert seriesfs("cat", remote, "t/agg/count").stdout == "4000\n"
+    assert any("%2B" in request.target.partition("continuation-token")[2].partition("&")[0]
+               for request, _ in s3.exchanges)
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "wrong")
+    assert "SignatureDoesNotMatch" in failure("cat", remote, "t/info")
+
+
+@pytest.mark.parametrize("calls_it_malformed", [False, True])
+def test_a_service_that_needs_quotes_gets_them(s3, tmp_path, calls_it_malformed):
+    def answer(request):
+        if calls_it_malformed and request.headers.get("if-match", '"')[0] != '"':
+            return error(400, "InvalidArgument")
+        return s3.bucket(request)
+
+    s3.answer, s3.bucket.tag_form = answer, '"{}"'
+    for first in range(3):
+        s3.exchanges.clear()
+        seriesfs("push", append(tmp_path / "other", "t", first, 1), f"{REMOTE}2")
+    forms = [request.headers["if-match"][0] == '"' for request, _ in s3.exchanges
+             if "if-match" in request.headers]
+    assert len(forms) > 2 and forms.count(False) == 1
+    assert seriesfs("cat", f"{REMOTE}2", "t/agg/count").stdout == "3\n"
+    s3.bucket.tag_form = "neither"
+    words = seriesfs("push", append(tmp_path / "other", "t", 3, 1), f"{REMOTE}2", status=1).stderr
+    assert "neither with nor without quotes" in words and "It said: Not that tag" in words
+
+
 def test_services_that_break_the_protocol_are_refused(s3, archive, tmp_path):
     def ignoring(*names):
         def answer(request):
-            for name in names:
-                request.headers.pop(name, None)
-            return s3.bucket(request)
+            return s3.bucket(request, ignored=names)
         return answer
 
     s3.answer = ignoring("range")

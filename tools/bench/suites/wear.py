@@ -15,8 +15,8 @@ DEFAULT = False  # it waits for minutes, and needs root
 WARM_SECONDS, SECONDS = 20, 180
 SECTOR_BYTES = 512
 # The options of the card's filesystem, and those of seriesfs.
-SETUPS = [("noatime", "rw"), ("noatime,lazytime", "rw"),
-          ("noatime", "sync_interval=1m"), ("noatime,lazytime", "sync_interval=1m")]
+SETUPS = [("noatime", "rw"), ("noatime,commit=60", "rw"),
+          ("noatime", "sync_interval=1m"), ("noatime,commit=60", "sync_interval=1m")]
 
 
 @dataclass(frozen=True)
