@@ -1,6 +1,7 @@
 #include "fs/files/caller.h"
 
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,66 +10,197 @@
 
 #include "index/basics.h"
 
-enum { TEXT_BYTES = 256, MOST_TRIES = 2000, RETRY_MICROSECONDS = 100 };
+enum { TEXT_BYTES = 256, ARGUMENTS = 6, MOST_TRIES = 2000, RETRY_MICROSECONDS = 100 };
 
+#define WITH(argument, flag) .flags = (argument), .mask = (flag), .wanted = (flag)
+#define REOPENING(argument, mode) .flags = (argument), .mask = O_CREAT | O_ACCMODE, .wanted = (mode)
+
+/* Arguments are counted from 1. */
 static const struct system_call {
     long number;
     enum intent intent;
-    int flags_argument; /* counted from 1; those of open, which must hold O_EXCL */
+    int flags; /* the argument whose bits in `mask` must be those `wanted` */
+    unsigned long mask, wanted;
+    int from, to; /* the arguments that are paths, for INTENT_MOVE */
 } SYSTEM_CALLS[] = {
-    {SYS_mkdirat, INTENT_MAKE_DIRECTORY, 0}, {SYS_symlinkat, INTENT_MAKE_LINK, 0},
-    {SYS_openat, INTENT_MAKE_FILE, 3},       {SYS_fchmodat, INTENT_ADJUST, 0},
-    {SYS_fchownat, INTENT_ADJUST, 0},        {SYS_utimensat, INTENT_ADJUST, 0},
-    {SYS_setxattr, INTENT_ADJUST, 0},
+    {SYS_mkdirat, .intent = INTENT_MAKE_DIRECTORY},
+    {SYS_symlinkat, .intent = INTENT_MAKE_LINK},
+    {SYS_openat, INTENT_MAKE_FILE, WITH(3, O_EXCL)},
+    {SYS_openat, INTENT_REOPEN, REOPENING(3, O_WRONLY)},
+    {SYS_openat, INTENT_REOPEN, REOPENING(3, O_RDWR)},
+    {SYS_fchmodat, .intent = INTENT_ADJUST},
+    {SYS_fchownat, .intent = INTENT_ADJUST},
+    {SYS_utimensat, .intent = INTENT_ADJUST},
+    {SYS_setxattr, .intent = INTENT_ADJUST},
+    {SYS_lsetxattr, .intent = INTENT_ADJUST},
+    {SYS_renameat2, INTENT_MOVE, .from = 2, .to = 4},
+    {SYS_linkat, INTENT_MOVE, .from = 2, .to = 4},
+    {SYS_unlinkat, .intent = INTENT_REMOVE},
+    {SYS_fstat, .intent = INTENT_FSTAT},
+    {SYS_newfstatat, INTENT_FSTAT, WITH(4, AT_EMPTY_PATH)},
+    {SYS_statx, INTENT_FSTAT, WITH(3, AT_EMPTY_PATH)},
+#ifdef SYS_renameat
+    {SYS_renameat, INTENT_MOVE, .from = 2, .to = 4},
+#endif
 #ifdef SYS_mkdir /* the older calls, which newer architectures lack */
-    {SYS_mkdir, INTENT_MAKE_DIRECTORY, 0},   {SYS_symlink, INTENT_MAKE_LINK, 0},
-    {SYS_open, INTENT_MAKE_FILE, 2},         {SYS_chmod, INTENT_ADJUST, 0},
-    {SYS_chown, INTENT_ADJUST, 0},           {SYS_lchown, INTENT_ADJUST, 0},
-    {SYS_utimes, INTENT_ADJUST, 0},
+    {SYS_mkdir, .intent = INTENT_MAKE_DIRECTORY},
+    {SYS_symlink, .intent = INTENT_MAKE_LINK},
+    {SYS_open, INTENT_MAKE_FILE, WITH(2, O_EXCL)},
+    {SYS_open, INTENT_REOPEN, REOPENING(2, O_WRONLY)},
+    {SYS_open, INTENT_REOPEN, REOPENING(2, O_RDWR)},
+    {SYS_chmod, .intent = INTENT_ADJUST},
+    {SYS_chown, .intent = INTENT_ADJUST},
+    {SYS_lchown, .intent = INTENT_ADJUST},
+    {SYS_utimes, .intent = INTENT_ADJUST},
+    {SYS_rename, INTENT_MOVE, .from = 1, .to = 2},
+    {SYS_link, INTENT_MOVE, .from = 1, .to = 2},
+    {SYS_unlink, .intent = INTENT_REMOVE},
 #endif
 };
 
-static bool read_proc(pid_t thread, const char *name, char text[TEXT_BYTES])
+static const struct program {
+    const char *name;
+    unsigned habits;
+} PROGRAMS[] = {
+    {"cp", HABIT_FILLS_BLINDLY},
+    {"mv", HABIT_FILLS_BLINDLY | HABIT_MOVES},
+    {"ln", HABIT_MOVES},
+    {"chmod", HABIT_ADJUSTS},
+    {"chown", HABIT_ADJUSTS},
+    {"chgrp", HABIT_ADJUSTS},
+    {"apache2", HABIT_SERVES_FILES},
+    {"caddy", HABIT_SERVES_FILES},
+    {"httpd", HABIT_SERVES_FILES},
+    {"lighttpd", HABIT_SERVES_FILES},
+    {"nginx", HABIT_SERVES_FILES},
+    {"restic", HABIT_FILLS_BLINDLY | HABIT_CHECKS_UPLOADS},
+    {"install", HABIT_CHECKS_UPLOADS},
+    {"rclone", HABIT_CHECKS_UPLOADS},
+    {"rsync", HABIT_CHECKS_UPLOADS},
+    {"sftp-server", HABIT_CHECKS_UPLOADS},
+    {"sshd", HABIT_CHECKS_UPLOADS}, /* as internal-sftp */
+    {"sshd-session", HABIT_CHECKS_UPLOADS},
+};
+
+/* Reads from a file of the thread's, and puts a NUL after it. Returns the count, 0 on failure. */
+static size_t read_proc(pid_t thread, const char *name, off_t offset, char *text, size_t size)
 {
-    snprintf(text, TEXT_BYTES, "/proc/%d/%s", thread, name);
-    int file = open(text, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return false;
-    ssize_t count = read(file, text, TEXT_BYTES - 1);
-    close(file);
-    text[count > 0 ? count : 0] = '\0';
-    return count > 0;
+    char path[TEXT_BYTES];
+    snprintf(path, sizeof path, "/proc/%d/%s", thread, name);
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t count = file < 0 ? 0 : pread(file, text, size - 1, offset);
+    if (file >= 0)
+        close(file);
+    size_t length = count > 0 ? (size_t)count : 0;
+    text[length] = '\0';
+    return length;
 }
 
 /* The text is the call's number, then its arguments in hexadecimal. */
-static enum intent parse_intent(char *text)
+static const struct system_call *parse_call(char *text, unsigned long arguments[1 + ARGUMENTS])
 {
+    static const struct system_call OTHER = {.intent = INTENT_OTHER};
     long number = strtol(text, &text, 10);
+    arguments[0] = 0;
+    for (int i = 1; i <= ARGUMENTS; i++)
+        arguments[i] = strtoul(text, &text, 16);
     for (size_t i = 0; i < COUNT_OF(SYSTEM_CALLS); i++) {
-        if (SYSTEM_CALLS[i].number != number)
-            continue;
-        unsigned long flags = O_EXCL;
-        for (int argument = 0; argument < SYSTEM_CALLS[i].flags_argument; argument++)
-            flags = strtoul(text, &text, 16);
-        return flags & O_EXCL ? SYSTEM_CALLS[i].intent : INTENT_OTHER;
+        const struct system_call *call = &SYSTEM_CALLS[i];
+        if (call->number == number && (arguments[call->flags] & call->mask) == call->wanted)
+            return call;
     }
-    return INTENT_OTHER;
+    return &OTHER;
+}
+
+static const struct system_call *find_call(pid_t thread, unsigned long arguments[1 + ARGUMENTS])
+{
+    static const struct system_call UNKNOWN = {.intent = INTENT_UNKNOWN};
+    char text[TEXT_BYTES];
+    /* The daemon can get a request before its sender has gone to sleep. */
+    for (int tries = 0; tries < MOST_TRIES && read_proc(thread, "syscall", 0, text, sizeof text);
+         tries++) {
+        if (strcmp(text, "running\n") != 0)
+            return parse_call(text, arguments);
+        usleep(RETRY_MICROSECONDS);
+    }
+    return &UNKNOWN;
 }
 
 enum intent caller_intent(pid_t thread)
 {
-    char text[TEXT_BYTES];
-    /* The daemon can get a request before its sender has gone to sleep. */
-    for (int tries = 0; tries < MOST_TRIES && read_proc(thread, "syscall", text); tries++) {
-        if (strcmp(text, "running\n") != 0)
-            return parse_intent(text);
-        usleep(RETRY_MICROSECONDS);
-    }
-    return INTENT_UNKNOWN;
+    unsigned long arguments[1 + ARGUMENTS];
+    return find_call(thread, arguments)->intent;
 }
 
-bool caller_copies_blindly(pid_t thread)
+static const char *last_name(const char *path)
 {
-    char text[TEXT_BYTES];
-    return read_proc(thread, "comm", text) && (!strcmp(text, "cp\n") || !strcmp(text, "mv\n"));
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* Where both paths end in the name, the one being looked up may be the new one. */
+static bool moves_name(const char *from, const char *to, const char *name)
+{
+    return !strcmp(last_name(from), name) && strcmp(last_name(to), name) != 0;
+}
+
+/* Only within one directory: `mv /tmp/NAME inbox` must not find NAME there. */
+static bool command_moves(pid_t thread, const char *name)
+{
+    char line[2 * PATH_MAX];
+    size_t size = read_proc(thread, "cmdline", 0, line, sizeof line);
+    const char *from = "", *to = "";
+    for (const char *word = line; word < line + size; word += strlen(word) + 1) {
+        from = to;
+        to = word;
+    }
+    size_t directory = (size_t)(last_name(from) - from);
+    return moves_name(from, to, name) && directory == (size_t)(last_name(to) - to) &&
+           !strncmp(from, to, directory);
+}
+
+bool caller_moves(pid_t thread, const char *name)
+{
+    unsigned long arguments[1 + ARGUMENTS] = {0};
+    const struct system_call *call = find_call(thread, arguments);
+    char from[PATH_MAX], to[PATH_MAX];
+    if (call->intent == INTENT_MOVE &&
+        read_proc(thread, "mem", (off_t)arguments[call->from], from, sizeof from) &&
+        read_proc(thread, "mem", (off_t)arguments[call->to], to, sizeof to))
+        return moves_name(from, to, name);
+    return caller_has_habit(thread, HABIT_MOVES) && command_moves(thread, name);
+}
+
+enum intent caller_reading_offset(pid_t thread, uint64_t *offset)
+{
+    unsigned long arguments[1 + ARGUMENTS] = {0};
+    enum intent intent = find_call(thread, arguments)->intent;
+    if (intent != INTENT_FSTAT)
+        return intent;
+    char name[TEXT_BYTES / 2], text[TEXT_BYTES];
+    snprintf(name, sizeof name, "fdinfo/%d", (int)arguments[1]);
+    read_proc(thread, name, 0, text, sizeof text);
+    const char *position = strstr(text, "pos:"), *flags = strstr(text, "flags:");
+    if (!position || !flags)
+        return INTENT_OTHER;
+    *offset = strtoull(position + strlen("pos:"), NULL, 10);
+    return strtoul(flags + strlen("flags:"), NULL, 8) & (O_WRONLY | O_PATH) ? INTENT_OTHER : intent;
+}
+
+bool callers_share_process(pid_t thread, pid_t other)
+{
+    char path[TEXT_BYTES];
+    snprintf(path, sizeof path, "/proc/%d/task/%d", thread, other);
+    return thread == other || !access(path, F_OK);
+}
+
+bool caller_has_habit(pid_t thread, enum habit habit)
+{
+    char name[TEXT_BYTES];
+    read_proc(thread, "comm", 0, name, sizeof name);
+    name[strcspn(name, "\n")] = '\0';
+    for (size_t i = 0; i < COUNT_OF(PROGRAMS); i++)
+        if (!strcmp(name, PROGRAMS[i].name))
+            return PROGRAMS[i].habits & habit;
+    return false;
 }

@@ -84,6 +84,12 @@ int name_list(struct series *series, const char *path, name_visitor *add, void *
     return status;
 }
 
+bool name_is_hidden(const char *path)
+{
+    enum name_kind kind;
+    return classify_plain(path, &kind) && kind == NAME_STAGED;
+}
+
 bool name_is_listed(const char *path)
 {
     const struct own_file *own = own_file_find(path);

@@ -10,7 +10,7 @@ enum name_kind {
     NAME_OWN,  /* see fs/files/own.h */
     NAME_RESULT,
     NAME_LIVE,
-    NAME_STAGED, /* starts with a dot: see fs/files/staging.h. It need not exist */
+    NAME_STAGED, /* hidden: see fs/files/staging.h. It need not exist, and may be a directory */
     NAME_DROP,   /* in inbox/. It need not exist */
 };
 
@@ -20,6 +20,9 @@ int name_classify(struct series *series, const char *path, enum name_kind *kind)
 /* Calls `add` for each name in a directory, except staged ones. Stops at a result other than 0. */
 typedef int name_visitor(void *context, const char *name, enum name_kind kind);
 int name_list(struct series *series, const char *path, name_visitor *add, void *context);
+
+/* Whether it is of the kind NAME_STAGED. */
+bool name_is_hidden(const char *path);
 
 /* Whether a walk from the series meets this path. */
 bool name_is_listed(const char *path);

@@ -1,241 +1,194 @@
+/* A file's `bytes` last while it has a name or is open. If it is open for writing when its rename
+ * stores it, it keeps the `writer` that took those bytes, for the rest. */
 #include "fs/files/staging.h"
 
-#include <fcntl.h>
-#include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
+#include "fs/files/inbox.h"
+#include "fs/files/own.h"
 #include "fs/files/writer.h"
 #include "store/base/failure.h"
-#include "store/base/temporary_file.h"
+#include "store/base/thread.h"
 
 #define CHUNK_BYTES (1 << 20)
 
-struct staged {
-    uint64_t serial, series;
-    char *path;
-    int file;
-    mode_t mode;
-    uid_t uid;
-    gid_t gid;
-};
-
-struct staging {
-    pthread_mutex_t lock;
-    struct staged files[STAGING_MAX_FILES];
-    size_t count;
-    uint64_t last_serial;
-};
-
-int staging_new(struct staging **out)
+static int unlock(struct passing_file *file, int status)
 {
-    if (!(*out = calloc(1, sizeof **out)))
-        return -ENOMEM;
-    pthread_mutex_init(&(*out)->lock, NULL);
-    return 0;
-}
-
-/* Moves the last file into its place. */
-static void discard(struct staging *staging, struct staged *staged)
-{
-    struct staged gone = *staged;
-    *staged = staging->files[--staging->count];
-    close(gone.file);
-    free(gone.path);
-}
-
-void staging_free(struct staging *staging)
-{
-    if (!staging)
-        return;
-    for (size_t i = 0; i < staging->count; i++) {
-        close(staging->files[i].file);
-        free(staging->files[i].path);
-    }
-    pthread_mutex_destroy(&staging->lock);
-    free(staging);
-}
-
-static struct staged *find_name(struct staging *staging, struct staged_name name)
-{
-    for (struct staged *staged = staging->files; staged < staging->files + staging->count; staged++)
-        if (staged->series == series_id(name.series) && !strcmp(staged->path, name.path))
-            return staged;
-    return NULL;
-}
-
-static struct staged *lock_name(struct staging *staging, struct staged_name name)
-{
-    pthread_mutex_lock(&staging->lock);
-    return find_name(staging, name);
-}
-
-static struct staged *lock_serial(struct staging *staging, uint64_t serial)
-{
-    pthread_mutex_lock(&staging->lock);
-    for (size_t i = 0; i < staging->count; i++)
-        if (staging->files[i].serial == serial)
-            return &staging->files[i];
-    return NULL;
-}
-
-static int unlock(struct staging *staging, int status)
-{
-    pthread_mutex_unlock(&staging->lock);
+    pthread_mutex_unlock(&file->lock);
     return status;
 }
 
-static void take_ownership(struct staged *staged, const struct stat *attributes)
-{
-    staged->mode = attributes->st_mode & ACCESSPERMS;
-    staged->uid = attributes->st_uid;
-    staged->gid = attributes->st_gid;
-}
-
-int staging_create(struct staging *staging, struct staged_name name, const struct stat *attributes,
-                   uint64_t *serial)
-{
-    if (lock_name(staging, name))
-        return unlock(staging, -EEXIST);
-    if (staging->count == STAGING_MAX_FILES)
-        return unlock(staging, fail(ENOSPC,
-                                    "a mount holds at most %d hidden files; rename or "
-                                    "remove some",
-                                    STAGING_MAX_FILES));
-    struct staged staged = {.series = series_id(name.series), .path = strdup(name.path)};
-    int status = staged.path ? temporary_file_open(&staged.file) : -ENOMEM;
-    if (status) {
-        free(staged.path);
-        return unlock(staging, status);
-    }
-    take_ownership(&staged, attributes);
-    *serial = staged.serial = ++staging->last_serial;
-    staging->files[staging->count++] = staged;
-    return unlock(staging, 0);
-}
-
-int staging_find(struct staging *staging, struct staged_name name, uint64_t *serial)
-{
-    const struct staged *staged = lock_name(staging, name);
-    if (staged)
-        *serial = staged->serial;
-    return unlock(staging, staged ? 0 : -ENOENT);
-}
-
-int staging_open(struct staging *staging, uint64_t serial, int *file)
-{
-    const struct staged *staged = lock_serial(staging, serial);
-    if (!staged)
-        return unlock(staging, -ENOENT);
-    *file = fcntl(staged->file, F_DUPFD_CLOEXEC, 0);
-    return unlock(staging, *file < 0 ? -errno : 0);
-}
-
-int staging_describe(struct staging *staging, uint64_t serial, struct stat *attributes)
-{
-    const struct staged *staged = lock_serial(staging, serial);
-    struct stat found;
-    if (!staged || fstat(staged->file, &found))
-        return unlock(staging, staged ? -errno : -ENOENT);
-    attributes->st_size = found.st_size;
-    attributes->st_atim = attributes->st_ctim = attributes->st_mtim = found.st_mtim;
-    attributes->st_mode = (attributes->st_mode & S_IFMT) | staged->mode;
-    attributes->st_uid = staged->uid;
-    attributes->st_gid = staged->gid;
-    return unlock(staging, 0);
-}
-
-int staging_adjust(struct staging *staging, uint64_t serial, const struct stat *attributes)
-{
-    struct staged *staged = lock_serial(staging, serial);
-    if (!staged)
-        return unlock(staging, -ENOENT);
-    take_ownership(staged, attributes);
-    const struct timespec times[2] = {attributes->st_mtim, attributes->st_mtim};
-    return unlock(staging, futimens(staged->file, times) ? -errno : 0);
-}
-
-int staging_list(struct staging *staging, struct staged_name directory, name_visitor *add,
-                 void *context)
+/* Ends what a stored file no longer needs. */
+static int tidy(struct passing_file *file)
 {
     int status = 0;
-    pthread_mutex_lock(&staging->lock);
-    for (size_t i = 0; !status && i < staging->count; i++) {
-        const char *path = staging->files[i].path, *slash = strrchr(path, '/');
-        size_t length = slash ? (size_t)(slash - path) : 0;
-        if (staging->files[i].series == series_id(directory.series) &&
-            strlen(directory.path) == length && !strncmp(path, directory.path, length))
-            status = add(context, slash ? slash + 1 : path, NAME_STAGED);
+    if (!file->writers) {
+        status = writer_close(file->writer);
+        file->writer = NULL;
     }
-    return unlock(staging, status);
-}
-
-int staging_remove(struct staging *staging, struct staged_name name)
-{
-    struct staged *staged = lock_name(staging, name);
-    if (staged)
-        discard(staging, staged);
-    return unlock(staging, staged ? 0 : -ENOENT);
-}
-
-void staging_clear(struct staging *staging, uint64_t series)
-{
-    pthread_mutex_lock(&staging->lock);
-    for (size_t i = staging->count; i--;)
-        if (staging->files[i].series == series)
-            discard(staging, &staging->files[i]);
-    unlock(staging, 0);
-}
-
-static int move(struct staging *staging, struct staged_name from, struct staged_name to)
-{
-    struct staged *staged = lock_name(staging, from), *replaced = find_name(staging, to);
-    char *path = staged ? strdup(to.path) : NULL;
-    if (!path)
-        return unlock(staging, staged ? -ENOMEM : -ENOENT);
-    free(staged->path);
-    staged->path = path;
-    staged->series = series_id(to.series);
-    if (replaced && replaced != staged)
-        discard(staging, replaced);
-    return unlock(staging, 0);
-}
-
-static int copy_to_writer(int file, struct writer *writer)
-{
-    char *chunk = malloc(CHUNK_BYTES);
-    int status = chunk ? 0 : -ENOMEM;
-    for (ssize_t count = 1, offset = 0; !status && count; offset += count) {
-        count = pread(file, chunk, CHUNK_BYTES, offset);
-        status = count < 0 ? -errno : writer_write(writer, 0, true, chunk, (size_t)count);
-    }
-    free(chunk);
-    return status ? status : writer_flush(writer);
-}
-
-static int commit(struct staging *staging, struct staged_name from, struct staged_name to)
-{
-    uint64_t serial;
-    int file;
-    int status = staging_find(staging, from, &serial);
-    if (status || (status = staging_open(staging, serial, &file)))
-        return status;
-    struct writer *writer = NULL;
-    status = writer_open(to.series, to.path, O_WRONLY | O_TRUNC, &writer);
-    if (!status && !(status = staging_remove(staging, from)))
-        status = copy_to_writer(file, writer);
-    int closed = writer_close(writer);
-    close(file);
-    /* A careful program syncs the file before it renames it, and then believes it safe. */
-    if (!status && !(status = closed))
-        status = series_sync(to.series);
+    if (file->is_stored && !file->writers && !file->readers)
+        sparse_release(&file->bytes);
     return status;
 }
 
-int staging_rename(struct staging *staging, struct staged_name from, struct staged_name to)
+int staging_open(struct passing_file *file, int flags)
 {
-    enum name_kind kind;
-    bool stays_hidden = !name_classify(to.series, to.path, &kind) && kind == NAME_STAGED;
-    return stays_hidden ? move(staging, from, to) : commit(staging, from, to);
+    pthread_mutex_lock(&file->lock);
+    if (file->is_stored)
+        return unlock(file, -ENOENT);
+    if (flags & O_TRUNC) {
+        sparse_release(&file->bytes);
+        passing_touch(file, 0);
+    }
+    if (is_for_writing(flags)) {
+        file->writers++;
+        file->closed = 0;
+    } else {
+        file->readers++;
+    }
+    return unlock(file, 0);
+}
+
+void staging_close(struct passing_file *file, int flags)
+{
+    pthread_mutex_lock(&file->lock);
+    if (is_for_writing(flags))
+        passing_end_writing(file);
+    else
+        file->readers--;
+    unlock(file, tidy(file));
+}
+
+ssize_t staging_read(struct passing_file *file, uint64_t offset, char *bytes, size_t size)
+{
+    pthread_mutex_lock(&file->lock);
+    uint64_t left = offset < file->bytes.size ? file->bytes.size - offset : 0;
+    size = size < left ? size : (size_t)left;
+    int status = unlock(file, sparse_read(&file->bytes, offset, bytes, size));
+    return status ? status : (ssize_t)size;
+}
+
+int staging_write(struct passing_file *file, uint64_t offset, const char *bytes, size_t size)
+{
+    int status = 0;
+    pthread_mutex_lock(&file->lock);
+    /* With no writer, the rename failed half way. */
+    if (file->is_stored)
+        status = file->writer ? writer_write(file->writer, offset, false, bytes, size) : -EIO;
+    if (!status)
+        status = sparse_write(&file->bytes, offset, bytes, size);
+    passing_touch(file, file->bytes.size);
+    file->closed = 0;
+    return unlock(file, status);
+}
+
+int staging_truncate(struct passing_file *file, uint64_t size)
+{
+    int status = 0;
+    pthread_mutex_lock(&file->lock);
+    if (file->is_stored && size != file->size)
+        status = file->writer ? writer_resize(file->writer, size) : -EPERM;
+    if (!status) {
+        sparse_resize(&file->bytes, size);
+        passing_touch(file, size);
+    }
+    return unlock(file, status);
+}
+
+int staging_flush(struct passing_file *file)
+{
+    pthread_mutex_lock(&file->lock);
+    file->closed = monotonic_now();
+    return unlock(file, file->writer ? writer_flush(file->writer) : 0);
+}
+
+int staging_sync(struct passing_file *file)
+{
+    pthread_mutex_lock(&file->lock);
+    return unlock(file, file->writer ? writer_sync(file->writer) : 0);
+}
+
+static int copy_to_writer(const struct sparse *bytes, struct writer *writer, char *chunk)
+{
+    int status = 0;
+    for (uint64_t offset = 0; !status && offset < bytes->size; offset += CHUNK_BYTES) {
+        size_t size = bytes->size - offset < CHUNK_BYTES ? bytes->size - offset : CHUNK_BYTES;
+        if (!(status = sparse_read(bytes, offset, chunk, size)))
+            status = writer_write(writer, offset, false, chunk, size);
+    }
+    return status;
+}
+
+/* Half a line of a file that is still being written must wait for its rest. */
+static int store(struct passing_file *file, struct writer *writer, char *chunk)
+{
+    int status = copy_to_writer(&file->bytes, writer, chunk);
+    if (!status)
+        status = file->writers && !file->closed ? writer_sync(writer) : writer_flush(writer);
+    if (!status && file->writers) {
+        file->writer = writer;
+        return 0;
+    }
+    int closed = writer_close(writer);
+    return status ? status : closed;
+}
+
+/* With `table` and `from` NULL, the file stays. */
+static int commit(struct passing_table *table, struct passing_file *file,
+                  const struct passing_name *from, struct passing_name to)
+{
+    struct writer *writer = NULL;
+    char *chunk = malloc(CHUNK_BYTES);
+    int status = chunk ? writer_open(to.series, to.path, O_WRONLY | O_TRUNC, &writer) : -ENOMEM;
+    if (!status && from && !(status = passing_remove(table, *from)))
+        file->is_stored = true;
+    if (status)
+        writer_close(writer);
+    else
+        status = store(file, writer, chunk);
+    free(chunk);
+    tidy(file);
+    /* A careful program syncs the file before it renames it, and then believes it safe. */
+    return status ? status : series_sync(to.series);
+}
+
+static int refuse(struct passing_name name, const char *words)
+{
+    return note_failure(name.series, name.path, fail(EPERM, "%s", words));
+}
+
+static int rename_file(struct passing_table *table, struct passing_file *file,
+                       struct passing_name from, struct passing_name to, pid_t caller)
+{
+    if (file->kind == NAME_DIRECTORY)
+        return refuse(from, "a hidden directory cannot be renamed. Move the files in it");
+    if (name_is_hidden(to.path))
+        return passing_move(table, from, to);
+    pthread_mutex_lock(&file->lock);
+    passing_await_release(file);
+    int status = unlock(file, commit(table, file, &from, to));
+    if (!status && !own_file_find(to.path))
+        inbox_remember(table, to, file, caller);
+    return status;
+}
+
+int staging_rename(struct passing_table *table, struct passing_name from, struct passing_name to,
+                   pid_t caller)
+{
+    struct passing_file *file = passing_find(table, from);
+    int status = file ? rename_file(table, file, from, to, caller) : -ENOENT;
+    passing_release(file);
+    return status;
+}
+
+int staging_link(struct passing_file *file, struct passing_name to)
+{
+    /* With this error, SFTP servers go on to rename. */
+    if (name_is_hidden(to.path))
+        return -EOPNOTSUPP;
+    pthread_mutex_lock(&file->lock);
+    passing_await_release(file);
+    if (file->writers || file->is_stored)
+        return unlock(file, refuse(to, "a file that is still open cannot be linked. Rename it"));
+    return unlock(file, commit(NULL, file, NULL, to));
 }

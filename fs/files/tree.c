@@ -60,15 +60,20 @@ int tree_find_series(struct archive *archive, const char *path, struct series **
     return archive_series(archive, entry.id, series);
 }
 
-/* Before anything is made, so that a bad path leaves no folders behind. */
-static int check_names(const char *path)
+/* Before anything is made, so that a bad path leaves no folders behind. A name that exists is good,
+ * even if it has since become one that every series has. */
+static int check_new_names(struct archive *archive, const char *path)
 {
     int status = 0;
-    uint64_t parent = ROOT_ID;
-    for (path = skip_slashes(path); !status && *path; parent = 0) {
+    uint64_t parent = ROOT_ID; /* 0 below a name that is new */
+    for (path = skip_slashes(path); !status && *path;) {
         char name[ENTRY_NAME_MAX + 1];
-        if (!(status = take_name(&path, name)))
-            status = tree_check_name(parent, name);
+        struct entry entry;
+        if ((status = take_name(&path, name)))
+            break;
+        bool exists = parent && !archive_lookup(archive, parent, name, &entry);
+        status = exists ? 0 : tree_check_name(parent, name);
+        parent = exists ? entry.id : 0;
     }
     return status;
 }
@@ -87,7 +92,7 @@ int tree_make_series(struct archive *archive, const char *path, const struct ent
                      struct series **series)
 {
     struct entry entry = {.id = ROOT_ID, .kind = ENTRY_FOLDER};
-    int status = check_names(path);
+    int status = check_new_names(archive, path);
     for (const char *rest = skip_slashes(path); !status && *rest;) {
         uint64_t parent = entry.id;
         entry = *model;

@@ -1,26 +1,31 @@
 #include "fs/files/writer.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/config/config.h"
+#include "fs/files/config_text.h"
+#include "fs/files/early.h"
 #include "fs/files/names.h"
 #include "fs/files/own.h"
 #include "fs/files/tree.h"
 #include "fs/input/unpacking_ingest.h"
 #include "store/base/failure.h"
 
-/* Each write to config checks all that came before it, until there is this much. */
-#define CHECKED_CONFIG_BYTES (64 << 10)
-
 struct writer {
     const struct destination *destination;
     struct series *series;
+    int flags;
+    atomic_uint users;
     pthread_mutex_t lock; /* guards the rest */
-    uint64_t offset;
+    uint64_t offset;      /* how many bytes it has read */
+    uint64_t announced;   /* the file's length, or 0 */
+    struct early_bytes early;
     bool ends_line;
+    int failure;      /* of starting again; every later call gives it */
     int close_status; /* what the next close must return */
     struct unpacking_ingest *ingest;
     struct buffer settings; /* not yet applied */
@@ -30,7 +35,7 @@ struct writer {
 /* What writing to one kind of file does. Any member may be NULL. A failure leaves words for
  * `errors`, unless it is a bad line, which ingest has noted already. */
 struct destination {
-    int (*open)(struct writer *writer, int flags);
+    int (*open)(struct writer *writer);
     int (*write)(struct writer *writer, const char *bytes, size_t size);
     int (*flush)(struct writer *writer);
 };
@@ -45,16 +50,20 @@ static int refuse_erasing(struct series *series)
                        "the rows first with rm");
 }
 
-static int open_rows(struct writer *writer, int flags)
+static int open_rows(struct writer *writer)
 {
-    (void)flags;
     return unpacking_ingest_open(writer->series, writer->path, &writer->ingest);
 }
 
-static int open_data(struct writer *writer, int flags)
+static bool only_appends(const struct writer *writer)
 {
-    int status = flags & O_APPEND && !(flags & O_TRUNC) ? 0 : refuse_erasing(writer->series);
-    return status ? status : open_rows(writer, flags);
+    return writer->flags & O_APPEND && !(writer->flags & O_TRUNC);
+}
+
+static int open_data(struct writer *writer)
+{
+    int status = only_appends(writer) ? 0 : refuse_erasing(writer->series);
+    return status ? status : open_rows(writer);
 }
 
 static int write_rows(struct writer *writer, const char *bytes, size_t size)
@@ -67,46 +76,23 @@ static int flush_rows(struct writer *writer)
     return unpacking_ingest_flush(writer->ingest);
 }
 
-static size_t whole_lines(const struct buffer *text)
-{
-    const char *newline = text->size ? memrchr(text->data, '\n', text->size) : NULL;
-    return newline ? (size_t)(newline - text->data) + 1 : 0;
-}
-
-/* Settings apply at close, all or none. The shell ignores close, so a bad line also fails its
- * write, and a first write of one line is judged as if nothing followed. */
 static int write_config(struct writer *writer, const char *bytes, size_t size)
 {
-    struct buffer *text = &writer->settings;
     if (writer->close_status)
         return fail(-writer->close_status, "no setting changes, since an earlier line was bad");
-    buffer_put(text, bytes, size);
-    int status = buffer_status(text);
-    bool is_lone_line = !writer->offset && memchr(bytes, '\n', size) == bytes + size - 1;
-    if (!status && text->size > CONFIG_MAX_BYTES)
-        status = config_check(writer->series, text->data, text->size, true);
-    else if (!status && text->size <= CHECKED_CONFIG_BYTES && whole_lines(text))
-        status = config_check(writer->series, text->data, whole_lines(text), !is_lone_line);
-    if (status)
-        buffer_release(text);
-    return writer->close_status = status;
+    writer->close_status = config_text_add(writer->series, &writer->settings,
+                                           (struct slice){bytes, size}, !writer->offset);
+    return writer->close_status;
 }
 
-/* A last line with no newline is applied, and kept in case more of it comes. */
 static int flush_config(struct writer *writer)
 {
-    struct buffer *text = &writer->settings;
-    if (!text->size)
-        return 0;
-    int status = config_write(writer->series, text->data, text->size);
-    size_t done = whole_lines(text);
-    memmove(text->data, text->data + done, text->size -= done);
-    return status;
+    return config_text_apply(writer->series, &writer->settings);
 }
 
-static int open_rejected(struct writer *writer, int flags)
+static int open_rejected(struct writer *writer)
 {
-    return flags & O_TRUNC ? series_clear_rejected(writer->series) : 0;
+    return writer->flags & O_TRUNC ? series_clear_rejected(writer->series) : 0;
 }
 
 static int write_rejected(struct writer *writer, const char *bytes, size_t size)
@@ -144,6 +130,7 @@ static int note(const struct writer *writer, int status)
 
 static void writer_free(struct writer *writer)
 {
+    early_release(&writer->early);
     buffer_release(&writer->settings);
     pthread_mutex_destroy(&writer->lock);
     free(writer);
@@ -160,46 +147,126 @@ int writer_open(struct series *series, const char *path, int flags, struct write
         return -ENOMEM;
     writer->destination = destination;
     writer->series = series;
+    writer->flags = flags;
+    writer->users = 1;
     memcpy(writer->path, path, strlen(path) + 1);
     pthread_mutex_init(&writer->lock, NULL);
-    if (destination->open && (status = note(writer, destination->open(writer, flags))))
+    if (destination->open && (status = note(writer, destination->open(writer))))
         writer_free(writer);
     else
         *out = writer;
     return status;
 }
 
-int writer_write(struct writer *writer, uint64_t offset, bool appends, const char *bytes,
-                 size_t size)
+struct writer *writer_retain(struct writer *writer)
 {
-    int status = 0;
-    pthread_mutex_lock(&writer->lock);
-    if (writer->ingest && !appends && offset != writer->offset)
-        status = fail(EPERM, "rows can only be written in sequence, with no seeking");
-    else if (size && writer->destination->write)
-        status = writer->destination->write(writer, bytes, size);
-    if (!note(writer, status) && size) {
-        writer->offset += size;
-        writer->ends_line = bytes[size - 1] == '\n';
-    }
+    writer->users++;
+    return writer;
+}
+
+static int unlock(struct writer *writer, int status)
+{
     pthread_mutex_unlock(&writer->lock);
     return status;
 }
 
+static enum writer_state state_of(const struct writer *writer)
+{
+    if (writer->offset < writer->announced)
+        return WRITER_IS_SHORT;
+    return writer->early.count ? WRITER_HAS_GAP : WRITER_WHOLE;
+}
+
+enum writer_state writer_state(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    enum writer_state state = state_of(writer);
+    pthread_mutex_unlock(&writer->lock);
+    return state;
+}
+
+static int fail_for_missing(const struct writer *writer, const char *fate)
+{
+    return fail(EIO,
+                "it is unfinished: nothing was written at byte %" PRIu64 ", and the %" PRIu64
+                " bytes written after that %s",
+                writer->offset, early_size(&writer->early), fate);
+}
+
+static int note_missing(const struct writer *writer)
+{
+    return note(writer, fail_for_missing(writer, "are not stored until the gap is filled"));
+}
+
+void writer_note_missing(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    unlock(writer, state_of(writer) == WRITER_WHOLE ? 0 : note_missing(writer));
+}
+
+/* Whether it writes a new file of rows, where offsets count. */
+static bool is_placed(const struct writer *writer)
+{
+    return writer->ingest && !(writer->flags & O_APPEND);
+}
+
+static int take(void *context, const char *bytes, size_t size)
+{
+    struct writer *writer = context;
+    int status = writer->destination->write ? writer->destination->write(writer, bytes, size) : 0;
+    if (!status)
+        writer->ends_line = bytes[size - 1] == '\n';
+    return status;
+}
+
+static int write_locked(struct writer *writer, uint64_t offset, const char *bytes, size_t size)
+{
+    if (offset > writer->offset && is_placed(writer))
+        return early_put(&writer->early, offset, bytes, size);
+    if (offset != writer->offset && writer->ingest)
+        return fail(EPERM, "rows that were written cannot be overwritten, so do not seek back");
+    int status = take(writer, bytes, size);
+    if (status)
+        return status;
+    writer->offset += size;
+    return writer->early.count ? early_take(&writer->early, &writer->offset, take, writer) : 0;
+}
+
+int writer_write(struct writer *writer, uint64_t offset, bool appends, const char *bytes,
+                 size_t size)
+{
+    pthread_mutex_lock(&writer->lock);
+    int status = writer->failure;
+    if (!status && size)
+        status = write_locked(writer, appends ? writer->offset : offset, bytes, size);
+    return unlock(writer, note(writer, status));
+}
+
 static int flush_locked(struct writer *writer)
 {
-    return writer->destination->flush ? note(writer, writer->destination->flush(writer)) : 0;
+    if (writer->failure || !writer->destination->flush)
+        return writer->failure;
+    return note(writer, writer->destination->flush(writer));
+}
+
+static bool is_packed(const struct writer *writer)
+{
+    return writer->ingest && unpacking_ingest_waits(writer->ingest);
 }
 
 int writer_flush(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
-    int status = flush_locked(writer);
+    enum writer_state state = state_of(writer);
+    /* A line that stops short of the file's end has more to come. */
+    bool may_flush = state == WRITER_WHOLE || (writer->ends_line && !is_packed(writer));
+    int status = may_flush ? flush_locked(writer) : 0;
+    if (state == WRITER_HAS_GAP)
+        status = note_missing(writer);
     if (!status)
         status = writer->close_status;
     writer->close_status = 0;
-    pthread_mutex_unlock(&writer->lock);
-    return status;
+    return unlock(writer, status);
 }
 
 /* Half a line must not become durable as a row. Bad lines are for close to report. */
@@ -207,7 +274,7 @@ int writer_sync(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
     int status = 0;
-    if (writer->ingest && unpacking_ingest_waits(writer->ingest))
+    if (is_packed(writer))
         status = note(writer, unpacking_ingest_sync(writer->ingest));
     else if (writer->ends_line)
         status = flush_locked(writer);
@@ -215,42 +282,116 @@ int writer_sync(struct writer *writer)
         writer->close_status = status;
         status = writer->ingest ? 0 : status;
     }
-    pthread_mutex_unlock(&writer->lock);
-    return status ? status : note(writer, series_sync(writer->series));
+    int missing = writer->early.count ? note_missing(writer) : 0;
+    if (!unlock(writer, status))
+        status = note(writer, series_sync(writer->series));
+    return status ? status : missing;
+}
+
+static int reject_lines(void *series, const char *bytes, size_t size)
+{
+    uint64_t lines = 0;
+    for (size_t i = 0; i < size; i++)
+        lines += bytes[i] == '\n';
+    return series_reject(series, bytes, size, lines);
+}
+
+static int abandon(struct writer *writer)
+{
+    int status = note(writer, unpacking_ingest_close(writer->ingest, NULL));
+    note(writer, early_take_lines(&writer->early, reject_lines, writer->series));
+    int missing = fail_for_missing(writer, "were refused. Send the whole file again");
+    note(writer, missing);
+    return status ? status : missing;
 }
 
 int writer_close(struct writer *writer)
 {
-    if (!writer)
+    if (!writer || --writer->users)
         return 0;
-    int status = writer->ingest ? note(writer, unpacking_ingest_close(writer->ingest, NULL)) : 0;
+    int status = writer->failure;
+    if (state_of(writer) != WRITER_WHOLE)
+        status = abandon(writer);
+    else if (writer->ingest)
+        status = note(writer, unpacking_ingest_close(writer->ingest, NULL));
     writer_free(writer);
     return status;
 }
 
-/* How many bytes it has taken. */
-static uint64_t writer_offset(struct writer *writer)
+static bool is_untouched(const struct writer *writer)
 {
-    pthread_mutex_lock(&writer->lock);
-    uint64_t offset = writer->offset;
-    pthread_mutex_unlock(&writer->lock);
-    return offset;
+    return !writer->offset && !writer->early.count;
 }
 
-int writer_truncate(struct series *series, const char *path, struct writer *writer, uint64_t size)
+int writer_announce(struct writer *writer, uint64_t size)
+{
+    pthread_mutex_lock(&writer->lock);
+    if (!is_placed(writer) || !is_untouched(writer))
+        return unlock(writer, size <= writer->announced ? 0 : -EOPNOTSUPP);
+    if (writer->announced < size)
+        writer->announced = size;
+    return unlock(writer, 0);
+}
+
+/* curl does this before it tries a download again. */
+static int start_again(struct writer *writer)
+{
+    note(writer, unpacking_ingest_close(writer->ingest, NULL));
+    early_release(&writer->early);
+    writer->ingest = NULL;
+    writer->offset = writer->announced = 0;
+    writer->ends_line = false;
+    writer->flags |= O_TRUNC;
+    return writer->failure = open_rows(writer);
+}
+
+static int refuse_length(void)
+{
+    return fail(EPERM, "its length cannot be set. Remove rows with rm");
+}
+
+static int truncate_unwritten(const struct destination *destination, struct series *series,
+                              uint64_t size)
+{
+    if (destination == &CONFIG)
+        return 0;
+    if (size)
+        return refuse_length();
+    if (destination == &DATA)
+        return refuse_erasing(series);
+    return destination == &REJECTED ? series_clear_rejected(series) : 0;
+}
+
+static int resize_locked(struct writer *writer, uint64_t size)
+{
+    if (is_untouched(writer) && is_placed(writer)) {
+        writer->announced = size;
+        if (size)
+            return 0;
+    }
+    if (is_untouched(writer) || writer->destination == &CONFIG)
+        return truncate_unwritten(writer->destination, writer->series, size);
+    if (!size)
+        return writer->destination == &DROP && !writer->failure ? start_again(writer)
+                                                                : refuse_length();
+    /* scp and rsync end each file by cutting it to the length that they wrote. */
+    if (size == writer->offset && !writer->early.count)
+        writer->announced = 0;
+    else if (size != writer->announced)
+        return refuse_length();
+    return 0;
+}
+
+int writer_resize(struct writer *writer, uint64_t size)
+{
+    pthread_mutex_lock(&writer->lock);
+    return unlock(writer, note(writer, resize_locked(writer, size)));
+}
+
+int writer_truncate(struct series *series, const char *path, uint64_t size)
 {
     const struct destination *destination = destination_of(series, path);
-    int status = 0;
-    /* scp ends each file by cutting it to the length that it wrote. */
-    if (destination == &CONFIG || (size && writer && size == writer_offset(writer)))
-        return 0;
-    if (!destination)
-        status = name_refuse_writing();
-    else if (size || (writer && writer_offset(writer)))
-        status = fail(EPERM, "its length cannot be set. Remove rows with rm");
-    else if (destination == &DATA)
-        status = refuse_erasing(series);
-    else if (destination == &REJECTED)
-        status = series_clear_rejected(series);
+    int status =
+        destination ? truncate_unwritten(destination, series, size) : name_refuse_writing();
     return note_failure(series, path, status);
 }

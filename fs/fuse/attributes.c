@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/statvfs.h>
-#include <unistd.h>
 
 #include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
@@ -81,17 +80,30 @@ static int describe(struct inode *inode, const struct measurement *known, struct
     return 0;
 }
 
+/* A file in inbox/ has the series' permissions, but is its writer's, since only an owner can set
+ * its mode and times. */
+static void describe_passing(const struct inode *inode, struct stat *attributes, double *seconds)
+{
+    const struct stat of_series = *attributes;
+    passing_describe(inode->is.passing, attributes);
+    set_size(attributes, (uint64_t)attributes->st_size);
+    if (inode->is.kind == NAME_DROP) {
+        attributes->st_mode = of_series.st_mode;
+        attributes->st_gid = of_series.st_gid;
+    } else if (inode->is.kind == NAME_STAGED) {
+        attributes->st_ino = inode->id;
+    }
+    *seconds = 0;
+}
+
 int inode_describe(struct inode *inode, struct stat *attributes, double *seconds)
 {
     int status = describe(inode, NULL, attributes, seconds);
-    if (!status && inode->is.kind == NAME_STAGED) {
+    if (!status && inode->is.passing)
+        describe_passing(inode, attributes, seconds);
+    /* Or nginx's open_file_cache would keep this snapshot of data.csv, and take a later size. */
+    if (!status && inode->is.kind == NAME_RESULT && own_file_find(inode->is.path))
         attributes->st_ino = inode->id;
-        staging_describe(inode->mount->staging, inode->is.version, attributes);
-        set_size(attributes, (uint64_t)attributes->st_size);
-    }
-    /* Its writer may set its mode and times, which only an owner can. */
-    if (!status && inode->is.kind == NAME_DROP)
-        attributes->st_uid = inode->maker_uid;
     return status;
 }
 
@@ -176,35 +188,26 @@ static int adjust_entry(struct inode *inode, const struct stat *wanted, int whic
     return status;
 }
 
-static int adjust_staged(struct inode *inode, const struct stat *wanted, int which)
+static void adjust_passing(struct passing_file *file, const struct stat *wanted, int which)
 {
-    struct staging *staging = inode->mount->staging;
     struct stat attributes = {0};
-    int status = 0, file;
-    if (which & FUSE_SET_ATTR_SIZE && !(status = staging_open(staging, inode->is.version, &file))) {
-        status = ftruncate(file, wanted->st_size) ? -errno : 0;
-        close(file);
-    }
-    /* Once it has been renamed into the series, nothing is left to adjust. */
-    if (status || staging_describe(staging, inode->is.version, &attributes))
-        return status;
-    apply(wanted, which, &attributes);
-    return staging_adjust(staging, inode->is.version, &attributes);
+    passing_describe(file, &attributes);
+    apply(wanted, file->kind == NAME_DROP ? which & ~FUSE_SET_ATTR_UID : which, &attributes);
+    passing_adjust(file, &attributes);
 }
 
-/* Names inside a series have no owner, mode or times of their own. Setting them succeeds and
- * changes nothing, since every tool that restores a copy does it. */
+/* The lasting names of a series have no owner, mode or times of their own. Setting them succeeds
+ * and changes nothing, since every tool that restores a copy does it. */
 static int adjust(struct inode *inode, const struct handle *handle, const struct stat *wanted,
                   int which)
 {
     if (!inode->is.series)
         return adjust_entry(inode, wanted, which);
-    if (inode->is.kind == NAME_STAGED)
-        return adjust_staged(inode, wanted, which);
-    if (!(which & FUSE_SET_ATTR_SIZE))
-        return 0;
-    return writer_truncate(inode->is.series, inode->is.path, handle ? handle->writer : NULL,
-                           (uint64_t)wanted->st_size);
+    int status =
+        which & FUSE_SET_ATTR_SIZE ? inode_resize(inode, handle, (uint64_t)wanted->st_size) : 0;
+    if (!status && inode->is.passing)
+        adjust_passing(inode->is.passing, wanted, which);
+    return status;
 }
 
 void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int which,

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "fs/control/server.h"
+#include "fs/files/unfinished.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/live.h"
 #include "fs/fuse/operations.h"
@@ -15,6 +16,7 @@
 enum { MOST_THREADS = 512, MOST_IDLE_THREADS = 12 };
 
 #define CONTENT_KEPT_NANOS (2 * NANOS_PER_SECOND)
+#define UNFINISHED_QUIET_NANOS (5 * NANOS_PER_SECOND)
 
 static void on_init(void *context, struct fuse_conn_info *connection)
 {
@@ -45,6 +47,7 @@ static const struct fuse_lowlevel_ops OPERATIONS = {
     .read = on_read,
     .readdir = on_read,
     .write = on_write,
+    .fallocate = on_fallocate,
     .flush = on_flush,
     .fsync = on_fsync,
     .fsyncdir = on_fsync,
@@ -106,7 +109,9 @@ static int start(struct mount *mount, const struct daemon_options *options)
     if (!status)
         status = vacancies_new(&mount->vacancies);
     if (!status)
-        status = staging_new(&mount->staging);
+        status = passing_table_new(PASSING_MOST_FILES, &mount->passing);
+    if (!status)
+        status = unfinished_new(UNFINISHED_QUIET_NANOS, &mount->unfinished);
     if (!status)
         status = watchdog_start(drop_old_contents, mount, &mount->watchdog);
     if (!status)
@@ -154,10 +159,11 @@ static void stop(struct mount *mount)
     live_server_stop(mount->live);
     mount->live = NULL;
     handles_close_all(mount);
+    unfinished_free(mount->unfinished);
     watchdog_stop(mount->watchdog);
     inodes_free(mount->inodes);
     vacancies_free(mount->vacancies);
-    staging_free(mount->staging);
+    passing_table_free(mount->passing);
     if (mount->session) {
         fuse_session_unmount(mount->session);
         fuse_session_destroy(mount->session);
@@ -171,6 +177,7 @@ int daemon_run(struct archive *archive, const struct daemon_options *options)
     bool is_writer = !archive_is_read_only(archive);
     struct mount mount = {
         .archive = archive,
+        .archive_name = options->archive_name,
         .directory = open(options->archive_name, O_PATH | O_DIRECTORY | O_CLOEXEC),
         /* Only a read-only mount has names that change behind the kernel's back. */
         .cache_seconds = is_writer ? 60 : 1,

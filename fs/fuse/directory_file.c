@@ -47,11 +47,11 @@ static int list_folder(struct archive *archive, const struct listing *listing)
 /* An undecided directory answers to a series' names, but lists none. */
 static int list_series(struct mount *mount, const struct entry *entry, struct listing *listing)
 {
-    struct staged_name directory = {.path = listing->directory->path};
+    struct passing_name directory = {.path = listing->directory->path};
     int status = archive_series(mount->archive, entry->id, &directory.series);
-    if (!status && (entry->kind == ENTRY_SERIES || *directory.path))
+    if (!status && !listing->directory->passing && (entry->kind == ENTRY_SERIES || *directory.path))
         status = name_list(directory.series, directory.path, add_inner_name, listing);
-    return status ? status : staging_list(mount->staging, directory, add_inner_name, listing);
+    return status ? status : passing_list(mount->passing, directory, add_inner_name, listing);
 }
 
 static int list(fuse_req_t request, struct handle *handle)

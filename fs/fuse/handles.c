@@ -1,41 +1,54 @@
 #include "fs/fuse/handles.h"
-#include "fs/query/result.h"
 
 #include <poll.h>
 #include <stdlib.h>
 
+#include "fs/files/inbox.h"
+#include "fs/files/replacing.h"
+#include "fs/files/unfinished.h"
+#include "fs/fuse/diversion.h"
 #include "fs/fuse/operations.h"
+#include "fs/fuse/vacancies.h"
+#include "fs/query/result.h"
 
 static const struct file_type *const FILE_TYPES[] = {
     [NAME_DIRECTORY] = &DIRECTORY_FILE, [NAME_OWN] = &OWN_FILE,       [NAME_RESULT] = &RESULT_FILE,
     [NAME_LIVE] = &LIVE_FILE,           [NAME_STAGED] = &STAGED_FILE, [NAME_DROP] = &DROP_FILE,
 };
 
-static _Thread_local const struct inode *written_inode;
-
-bool is_being_written(const struct inode *inode)
-{
-    return inode == written_inode;
-}
-
 static void handle_free(struct handle *handle)
 {
-    writer_close(handle->writer);
     inode_release(handle->inode);
     pthread_mutex_destroy(&handle->lock);
     free(handle);
 }
 
+static int open_writer(fuse_req_t request, struct handle *handle)
+{
+    const struct inode *inode = handle->inode;
+    if (inode->is.passing)
+        inbox_opening(inode->is.passing);
+    else if (!(handle->flags & O_APPEND) && vacancy_took_rows(inode, fuse_req_ctx(request)->pid))
+        note_data_replaced(inode->is.series, inode->mount->archive_name);
+    return unfinished_open_writer(inode->mount->unfinished, inode_name(inode), handle->flags,
+                                  &handle->writer);
+}
+
+static void close_writer(struct handle *handle)
+{
+    unfinished_close_writer(handle->inode->mount->unfinished, handle->writer);
+}
+
 static int start(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
-    const struct identity *identity = &handle->inode->is;
-    int status = 0;
-    if ((file->flags & O_ACCMODE) != O_RDONLY && !handle->type->write)
-        status = writer_open(identity->series, identity->path, file->flags, &handle->writer);
+    bool writes = is_for_writing(file->flags);
+    int status = writes && handle->type != &STAGED_FILE ? open_writer(request, handle) : 0;
 #if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
-    file->noflush = !handle->writer;
+    file->noflush = !writes;
 #endif
-    return status ? status : handle->type->open(request, handle, file);
+    if (!status && (status = handle->type->open(request, handle, file)))
+        close_writer(handle);
+    return status;
 }
 
 int handle_open(fuse_req_t request, struct inode *inode, struct fuse_file_info *file)
@@ -46,6 +59,7 @@ int handle_open(fuse_req_t request, struct inode *inode, struct fuse_file_info *
         return -ENOMEM;
     }
     handle->inode = inode;
+    handle->flags = file->flags;
     handle->type = FILE_TYPES[inode->is.kind];
     pthread_mutex_init(&handle->lock, NULL);
     link_init(&handle->link);
@@ -67,6 +81,7 @@ void handle_close(struct handle *handle)
     pthread_mutex_lock(&mount->handles_lock);
     link_remove(&handle->link);
     pthread_mutex_unlock(&mount->handles_lock);
+    close_writer(handle);
     if (handle->type->close)
         handle->type->close(handle);
     handle_free(handle);
@@ -80,11 +95,26 @@ void handles_close_all(struct mount *mount)
     }
 }
 
+static bool is_diverted(fuse_req_t request, const struct inode *inode, int flags)
+{
+    pid_t thread = fuse_req_ctx(request)->pid;
+    if (is_for_writing(flags) || !own_file_is(own_file_find(inode->is.path), OWN_DATA))
+        return false;
+    if (inode->is.kind == NAME_OWN)
+        return diversion_start(inode->mount, thread);
+    diversion_end(inode->mount, thread);
+    return false;
+}
+
 void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
 {
     struct inode *inode;
     mount_refresh(mount_of(request));
     int status = inode_get(mount_of(request), id, &inode);
+    if (!status && is_diverted(request, inode, file->flags)) {
+        inode_release(inode);
+        status = -ESTALE;
+    }
     if (status || (status = handle_open(request, inode, file)))
         reply_status(request, status);
     else if (fuse_reply_open(request, file))
@@ -127,64 +157,6 @@ void reply_content(fuse_req_t request, const struct inode *inode, struct content
     else
         fuse_reply_buf(request, bytes, (size_t)count);
     free(bytes);
-}
-
-/* The kernel leaves O_SYNC to the daemon for a file that bypasses its cache. */
-static int write_through(struct handle *handle, const char *bytes, size_t size, uint64_t offset,
-                         const struct fuse_file_info *file)
-{
-    uint64_t author = atomic_exchange(&handle->author, file->lock_owner);
-    if (!file->lock_owner || (author && author != file->lock_owner))
-        handle->has_other_authors = true;
-    written_inode = handle->inode;
-    int status = writer_write(handle->writer, offset, file->flags & O_APPEND, bytes, size);
-    if (!status && file->flags & O_DSYNC)
-        status = writer_sync(handle->writer);
-    written_inode = NULL;
-    return status;
-}
-
-void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size, off_t offset,
-              struct fuse_file_info *file)
-{
-    (void)id;
-    struct handle *handle = handle_of(file);
-    int status = handle->writer ? write_through(handle, bytes, size, (uint64_t)offset, file)
-                                : handle->type->write(handle, bytes, size, (uint64_t)offset);
-    if (status)
-        reply_status(request, status);
-    else
-        fuse_reply_write(request, size);
-}
-
-/* A flush comes at each close of a duplicate, so more bytes may follow. Yet a name in inbox/ must
- * go away here, since release comes only after close has returned.
- *
- * A process that never wrote, such as a forked child of a logger, may close its duplicate in
- * mid-line. That must neither show half a row nor take the error that is meant for the logger. */
-void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
-{
-    (void)id;
-    struct handle *handle = handle_of(file);
-    bool has_written =
-        handle->writer && (handle->has_other_authors || handle->author == file->lock_owner);
-    if (has_written && handle->type == &DROP_FILE)
-        handle->inode->closed = steady_now();
-    reply_status(request, has_written ? writer_flush(handle->writer) : 0);
-}
-
-void on_fsync(fuse_req_t request, fuse_ino_t id, int only_data, struct fuse_file_info *file)
-{
-    (void)id, (void)only_data;
-    const struct handle *handle = handle_of(file);
-    struct archive *archive = mount_of(request)->archive;
-    struct series *series = handle->inode->is.series;
-    int status = 0;
-    if (handle->writer)
-        status = writer_sync(handle->writer);
-    else if (!archive_is_read_only(archive))
-        status = series ? series_sync(series) : archive_sync(archive);
-    reply_status(request, status);
 }
 
 /* ENOSYS would turn poll off for the whole mount. */

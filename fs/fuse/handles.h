@@ -1,8 +1,6 @@
 /* Open files and directories. What they do depends on their kind of name: see FILE_TYPES. */
 #pragma once
 
-#include <fcntl.h>
-
 #include "fs/files/writer.h"
 #include "fs/fuse/inodes.h"
 
@@ -10,7 +8,8 @@ struct handle {
     struct link link;
     struct inode *inode;
     const struct file_type *type;
-    struct writer *writer; /* set if it takes rows or settings */
+    int flags;             /* of the open */
+    struct writer *writer; /* set if it is for writing, unless the file is staged */
     /* The lock owner, which stands for a process, that wrote through it. */
     _Atomic uint64_t author;
     atomic_bool has_other_authors;
@@ -18,10 +17,14 @@ struct handle {
     pthread_mutex_t lock;
     struct content *content;
     struct measurement measurement; /* of the content */
-    bool has_met_end;
-    uint64_t widening; /* added to a follower's offsets: see content_widening */
+    bool has_read_all, has_met_end;
+    atomic_bool trusts_size; /* its reader goes by a size that may be later than the content */
+    uint64_t widening;       /* added to a follower's offsets: see content_widening */
+    /* Guarded by the inode's lock. */
+    struct link unread;
+    pid_t opener;
+    int64_t fstat_due; /* until when the opener's first getattr passes for an fstat, if untraced */
 
-    int file;               /* of a staged file */
     struct buffer listing;  /* of a directory */
     struct live_file *live; /* of a path under live/ */
 };
@@ -32,8 +35,7 @@ struct file_type {
     /* Replies, now or later. */
     void (*read)(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
                  int flags);
-    /* The rest may be NULL. With no `write`, opening for writing opens a writer. */
-    int (*write)(struct handle *handle, const char *bytes, size_t size, uint64_t offset);
+    /* These may be NULL. `close` comes once any writer is closed. */
     void (*poll)(fuse_req_t request, struct handle *handle, struct fuse_pollhandle *poll);
     void (*close)(struct handle *handle);
 };
@@ -57,6 +59,9 @@ int handle_open(fuse_req_t request, struct inode *inode, struct fuse_file_info *
 void handle_close(struct handle *handle);
 /* The kernel sends no release for what it had queued when the mount ended. */
 void handles_close_all(struct mount *mount);
+
+/* truncate(2). `handle` may be NULL. */
+int inode_resize(struct inode *inode, const struct handle *handle, uint64_t size);
 
 /* Whether this thread is writing to that inode. The kernel then drops its cached size by itself. */
 bool is_being_written(const struct inode *inode);

@@ -38,7 +38,7 @@ static fuse_ino_t id_of(const struct identity *identity)
     /* A staged file keeps its inode through renames. */
     const uint64_t parts[] = {
         identity->kind == NAME_STAGED ? 0 : inode_number(identity->entry, identity->path),
-        identity->kind, identity->version};
+        identity->kind, identity->passing ? identity->passing->serial : identity->version};
     return XXH3_64bits(parts, sizeof parts) | INNER_BIT;
 }
 
@@ -78,6 +78,7 @@ static void inode_free(struct inode *inode)
     if (inode->is_watch_requested)
         series_unwatch(inode->is.series, &inode->watch);
     content_release(inode->content);
+    passing_release(inode->is.passing);
     pthread_mutex_destroy(&inode->lock);
     free(inode);
 }
@@ -146,6 +147,8 @@ static struct inode *inode_new(struct mount *mount, const struct identity *ident
     inode->is = *identity;
     inode->is.path = memcpy(inode->path, identity->path, path_size);
     inode->mount = mount;
+    passing_retain(identity->passing);
+    link_init(&inode->unread);
     pthread_mutex_init(&inode->lock, NULL);
     link_init(&inode->by_use);
     link_init(&inode->by_entry);

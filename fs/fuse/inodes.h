@@ -14,8 +14,9 @@ struct identity {
     uint64_t entry;        /* a folder or a series; for a name inside a series, that series */
     struct series *series; /* NULL for the entry itself */
     enum name_kind kind;
-    uint64_t version; /* of a result's content, or a staged file's serial; else 0 */
+    uint64_t version; /* of a result's content; else 0 */
     const char *path;
+    struct passing_file *passing; /* for a hidden name or one in inbox/; the inode retains it */
 };
 
 struct measurement {
@@ -32,19 +33,11 @@ struct inode {
     pthread_mutex_t lock;
     struct measurement last; /* what the kernel was last told */
     bool is_measured;        /* a result's `last` is final */
-    /* Who opened it last for reading and has yet to read, and the snapshot that they got. */
-    struct {
-        const struct handle *handle;
-        pid_t thread;
-        int64_t when;
-        struct measurement got;
-    } opener;
+    struct link unread;      /* its open handles that have yet to read to the end, oldest first */
 
     _Atomic uint64_t generation; /* changes at rmdir, which leaves the kernel's inode dead */
     _Atomic pid_t maker;         /* the thread that made it through this mount, or 0 */
-    _Atomic uid_t maker_uid;
-    _Atomic int64_t closed; /* when the name of a file in inbox/ went away, or 0 */
-    atomic_bool has_pages;  /* the kernel was given a result's bytes */
+    atomic_bool has_pages;       /* the kernel was given a result's bytes */
     atomic_uint readers;
     /* For data.csv, whose size the kernel may cache while a watch on the series can revoke it. */
     atomic_bool is_watch_requested, is_watched, is_size_cached;
@@ -60,6 +53,11 @@ struct inode {
     unsigned content_weight;
     char path[];
 };
+
+static inline struct passing_name inode_name(const struct inode *inode)
+{
+    return (struct passing_name){inode->is.series, inode->is.path};
+}
 
 int inodes_new(struct mount *mount, struct inodes **out);
 /* Accepts NULL. */

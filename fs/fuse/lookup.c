@@ -1,6 +1,8 @@
 /* From a name to an inode. */
-#include "fs/files/caller.h"
+#include "fs/files/inbox.h"
+#include "fs/files/unfinished.h"
 #include "fs/fuse/attributes.h"
+#include "fs/fuse/diversion.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
@@ -37,19 +39,17 @@ static int find_result(fuse_req_t request, const struct place *place, struct ino
     return status;
 }
 
-/* A name in inbox/ goes away at close, but some programs set its mode or times after that. */
-static int find_drop(const struct place *place, struct inode **out)
+static int find_passing(const struct place *place, struct inode **out)
 {
-    const struct identity identity = place_identity(place, NAME_DROP);
-    if (!(*out = inode_find(place->mount, &identity)))
+    struct mount *mount = place->mount;
+    struct passing_file *file = passing_find(mount->passing, place_name(place));
+    if (file && file->kind == NAME_DROP &&
+        !inbox_shows(file, place->name, place->caller,
+                     unfinished_has(mount->unfinished, place_name(place)))) {
+        passing_release(file);
         return -ENOENT;
-    if (!(*out)->closed)
-        return 0;
-    enum intent intent = caller_intent(place->caller);
-    if (intent != INTENT_UNKNOWN)
-        return intent == INTENT_ADJUST ? 0 : -ENOENT;
-    bool is_recent = steady_now() - (*out)->closed < NANOS_PER_SECOND;
-    return is_recent && (*out)->maker == place->caller ? 0 : -ENOENT;
+    }
+    return place_obtain_passing(place, file, out);
 }
 
 static int find_in_series(fuse_req_t request, const struct place *place, struct inode **out)
@@ -58,16 +58,15 @@ static int find_in_series(fuse_req_t request, const struct place *place, struct 
     int status = name_classify(place->series, place->path, &kind);
     if (status)
         return place_takes_entry(place) ? status : place_note(place, status);
-    if (kind == NAME_RESULT)
+    if (kind == NAME_RESULT ||
+        (kind == NAME_OWN && diversion_is_under_way(place->mount, place->caller)))
         return find_result(request, place, out);
-    if (kind == NAME_DROP)
-        return find_drop(place, out);
+    if (kind == NAME_DROP || kind == NAME_STAGED)
+        return find_passing(place, out);
     if (place_looks_vacant(place, kind))
         return -ENOENT;
-    struct identity identity = place_identity(place, kind);
-    if (kind == NAME_STAGED)
-        status = staging_find(place->mount->staging, place_staged_name(place), &identity.version);
-    return status ? status : inode_obtain(place->mount, &identity, out);
+    const struct identity identity = place_identity(place, kind);
+    return inode_obtain(place->mount, &identity, out);
 }
 
 void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)

@@ -2,6 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/files/inbox.h"
+#include "fs/files/staging.h"
 #include "fs/files/tree.h"
 #include "fs/fuse/attributes.h"
 #include "fs/fuse/handles.h"
@@ -12,10 +14,8 @@
 static int obtain_made(fuse_req_t request, const struct identity *identity, struct inode **out)
 {
     int status = inode_obtain(mount_of(request), identity, out);
-    if (!status) {
+    if (!status)
         (*out)->maker = fuse_req_ctx(request)->pid;
-        (*out)->maker_uid = fuse_req_ctx(request)->uid;
-    }
     return status;
 }
 
@@ -60,18 +60,38 @@ static int make_listed(fuse_req_t request, struct place *place, enum name_kind w
     return obtain_made(request, &identity, out);
 }
 
+static int make_passing(fuse_req_t request, const struct place *place, enum name_kind kind,
+                        mode_t mode, struct inode **out)
+{
+    const struct fuse_ctx *caller = fuse_req_ctx(request);
+    const struct stat owner = {.st_mode = mode, .st_uid = caller->uid, .st_gid = caller->gid};
+    struct passing_table *table = place->mount->passing;
+    struct passing_file *file;
+    int status = kind == NAME_DROP ? inbox_create(table, place_name(place), &owner, &file)
+                                   : passing_create(table, place_name(place), kind, &owner, &file);
+    return status ? place_note(place, status) : place_obtain_passing(place, file, out);
+}
+
+static int make_directory(fuse_req_t request, struct place *place, mode_t mode, struct inode **out)
+{
+    /* rsync --delay-updates makes this on its way to a new series' data.csv. */
+    bool is_from_rsync = place->series && !strcmp(place->name, ".~tmp~");
+    if (place_takes_entry(place) && !is_from_rsync)
+        return make_entry(request, place, mode, out);
+    if (name_is_listed(place->path))
+        return make_listed(request, place, NAME_DIRECTORY, out);
+    if (name_is_hidden(place->path))
+        return make_passing(request, place, NAME_DIRECTORY, mode, out);
+    return place_note(place, fail(EPERM, "a series cannot hold directories; make it in a folder"));
+}
+
 void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode)
 {
     struct place place;
     struct inode *inode = NULL;
     int status = place_find(request, parent, name, &place);
-    if (!status && place_takes_entry(&place))
-        status = make_entry(request, &place, mode, &inode);
-    else if (!status && !name_is_listed(place.path))
-        status = place_note(&place, fail(EPERM, "a series cannot hold directories; make it in a "
-                                                "folder"));
-    else if (!status)
-        status = make_listed(request, &place, NAME_DIRECTORY, &inode);
+    if (!status)
+        status = make_directory(request, &place, mode, &inode);
     reply_inode(request, &place, inode, status);
 }
 
@@ -88,33 +108,18 @@ void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const
     reply_inode(request, &place, inode, status);
 }
 
-static int make_staged(fuse_req_t request, const struct place *place, mode_t mode,
-                       struct inode **out)
-{
-    const struct fuse_ctx *caller = fuse_req_ctx(request);
-    const struct stat owner = {.st_mode = mode, .st_uid = caller->uid, .st_gid = caller->gid};
-    struct identity identity = place_identity(place, NAME_STAGED);
-    int status =
-        staging_create(place->mount->staging, place_staged_name(place), &owner, &identity.version);
-    return status ? place_note(place, status) : obtain_made(request, &identity, out);
-}
-
 static int make_file(fuse_req_t request, struct place *place, mode_t mode, struct inode **out)
 {
     enum name_kind kind;
     if (!place->series || name_classify(place->series, place->path, &kind))
         return refuse_making(place);
     if (kind == NAME_STAGED)
-        return make_staged(request, place, mode, out);
+        return make_passing(request, place, NAME_STAGED, mode, out);
     if (kind != NAME_DROP && kind != NAME_LINK)
         return make_listed(request, place, NAME_OWN, out);
     /* A file in place of a link takes its bytes and goes away, as one in inbox/ does. */
-    const struct identity identity = place_identity(place, NAME_DROP);
-    int status = obtain_made(request, &identity, out);
-    if (!status)
-        (*out)->closed = 0;
     vacancy_fill(place);
-    return status;
+    return make_passing(request, place, NAME_DROP, mode, out);
 }
 
 void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
@@ -137,21 +142,35 @@ void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
         handle_close(handle_of(file));
 }
 
-static void refuse(fuse_req_t request, fuse_ino_t parent, const char *name)
+void on_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device)
 {
+    (void)mode, (void)device;
     struct place place;
     int status = place_find(request, parent, name, &place);
     reply_status(request, status ? status : refuse_making(&place));
 }
 
-void on_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device)
+/* Some programs rename by a link and an unlink, so as never to replace a file. */
+static int make_link(const struct inode *source, const struct place *to, struct inode **out)
 {
-    (void)mode, (void)device;
-    refuse(request, parent, name);
+    struct passing_table *table = to->mount->passing;
+    struct passing_file *file = source->is.passing;
+    if (!file || !to->series)
+        return refuse_making(to);
+    int status = file->kind == NAME_DROP ? inbox_link(table, inode_name(source), place_name(to))
+                                         : staging_link(file, place_name(to));
+    if (!status && file->kind != NAME_DROP)
+        inbox_remember(table, place_name(to), file, to->caller);
+    return status ? status : place_obtain_passing(to, passing_find(table, place_name(to)), out);
 }
 
 void on_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t parent, const char *name)
 {
-    (void)id;
-    refuse(request, parent, name);
+    struct place place;
+    struct inode *source = NULL, *inode = NULL;
+    int status = place_find(request, parent, name, &place);
+    if (!status && !(status = inode_get(place.mount, id, &source)))
+        status = make_link(source, &place, &inode);
+    inode_release(source);
+    reply_inode(request, &place, inode, status);
 }

@@ -7,11 +7,12 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "fs/files/staging.h"
+#include "fs/files/passing.h"
 #include "fs/files/watchdog.h"
 
 struct mount {
     struct archive *archive;
+    const char *archive_name;
     struct fuse_session *session;
     int directory; /* the archive's, or -1 if it has none on this machine */
     /* For how long the kernel may trust names and owners. */
@@ -19,12 +20,15 @@ struct mount {
 
     struct inodes *inodes;
     struct vacancies *vacancies;
-    struct staging *staging;
+    struct passing_table *passing;
+    struct unfinished *unfinished;
     struct watchdog *watchdog;
     struct live_server *live;
 
     pthread_mutex_t tree_lock; /* held from reading an entry to updating it */
     _Atomic int64_t refreshed;
+
+    _Atomic pid_t diverted[128]; /* see diversion.h; 0 for none */
 
     pthread_mutex_t handles_lock;
     struct link handles;

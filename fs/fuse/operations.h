@@ -31,10 +31,14 @@ void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino
 void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file);
 void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
              struct fuse_file_info *file);
+void on_poll(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file,
+             struct fuse_pollhandle *poll);
+void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file);
+
+/* writing.c */
 void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size, off_t offset,
               struct fuse_file_info *file);
 void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file);
 void on_fsync(fuse_req_t request, fuse_ino_t id, int only_data, struct fuse_file_info *file);
-void on_poll(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file,
-             struct fuse_pollhandle *poll);
-void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file);
+void on_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off_t length,
+                  struct fuse_file_info *file);

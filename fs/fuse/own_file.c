@@ -2,7 +2,12 @@
  *
  * Writers and `tail -f` need an inode that stays, so here the snapshot belongs to the handle. A
  * reader gets exactly the snapshot of its open. If it has met the end and reads again, it moves on
- * to a newer one, provided that this only adds bytes. */
+ * to a newer one, provided that this only adds bytes.
+ *
+ * The kernel keeps one size for the inode, and an fstat does not say which handle it is for. So
+ * while a handle has bytes left to read, the kernel may not cache the size, and /proc tells whose
+ * fstat it is. A reader that got a later size all the same moves on when it gets there. */
+#include "fs/files/caller.h"
 #include "fs/fuse/handles.h"
 #include "fs/query/result.h"
 #include "store/scan.h"
@@ -34,11 +39,16 @@ static int take_snapshot(fuse_req_t request, struct inode *inode, bool may_share
     return status;
 }
 
+static void revoke_size(const struct inode *inode)
+{
+    fuse_lowlevel_notify_inval_inode(inode->mount->session, inode->id, -1, 0);
+}
+
 static void on_series_change(struct series_watch *watch)
 {
     struct inode *inode = LINKED_ITEM(watch, struct inode, watch);
     if (!is_being_written(inode) && atomic_exchange(&inode->is_size_cached, false))
-        fuse_lowlevel_notify_inval_inode(inode->mount->session, inode->id, -1, 0);
+        revoke_size(inode);
 }
 
 /* The kernel wants current attributes at every open. If it may keep those of data.csv, a logger
@@ -65,24 +75,63 @@ static bool shrinks_by_itself(const struct content *content)
     return policy->lifetime.count || policy->lifetime_field != NO_FIELD;
 }
 
-/* An fstat does not say which handle it is for. One that follows an open in the same thread gets
- * that open's size: with a later one, tar would pad its copy with zeros. */
-static bool recall_opened(fuse_req_t request, struct inode *inode, struct handle *handle,
-                          struct measurement *out)
+static bool recall_handle(struct handle *handle, struct measurement *out)
 {
+    pthread_mutex_lock(&handle->lock);
+    bool is_known = handle->content && !handle->has_met_end;
+    *out = handle->measurement;
+    pthread_mutex_unlock(&handle->lock);
+    return is_known;
+}
+
+static struct handle *unread_handle(const struct link *link)
+{
+    return LINKED_ITEM(link, struct handle, unread);
+}
+
+/* The newest one that this thread opened, or else that its process did. */
+static struct handle *find_unread(const struct inode *inode, pid_t thread)
+{
+    const struct link *list = &inode->unread;
+    for (const struct link *link = list->previous; link != list; link = link->previous)
+        if (unread_handle(link)->opener == thread)
+            return unread_handle(link);
+    for (const struct link *link = list->previous; link != list; link = link->previous)
+        if (callers_share_process(thread, unread_handle(link)->opener))
+            return unread_handle(link);
+    return NULL;
+}
+
+static bool has_unread(struct inode *inode)
+{
+    pthread_mutex_lock(&inode->lock);
+    bool has = !link_is_alone(&inode->unread);
+    pthread_mutex_unlock(&inode->lock);
+    return has;
+}
+
+/* With a later size than its snapshot's, tar would pad its copy with zeros and nginx would cut its
+ * response. A descriptor that stands at the end gets the later one, since `tail -f` waits for it.
+ */
+static bool recall_callers_handle(struct inode *inode, pid_t thread, struct measurement *out)
+{
+    uint64_t offset = 0;
+    enum intent intent = has_unread(inode) ? caller_reading_offset(thread, &offset) : INTENT_OTHER;
+    if (intent != INTENT_FSTAT && intent != INTENT_UNKNOWN)
+        return false;
+    pthread_mutex_lock(&inode->lock);
+    struct handle *handle = find_unread(inode, thread);
     bool is_known = false;
     if (handle) {
-        pthread_mutex_lock(&handle->lock);
-        is_known = handle->content && !handle->has_met_end;
+        bool is_first = handle->opener == thread && steady_now() < handle->fstat_due;
         *out = handle->measurement;
-        pthread_mutex_unlock(&handle->lock);
-        return is_known;
-    }
-    pthread_mutex_lock(&inode->lock);
-    if (inode->opener.when && inode->opener.thread == fuse_req_ctx(request)->pid) {
-        is_known = steady_now() - inode->opener.when < NANOS_PER_SECOND;
-        *out = inode->opener.got;
-        inode->opener.when = 0;
+        is_known = intent == INTENT_FSTAT ? offset < out->size : is_first;
+        handle->fstat_due = 0;
+        handle->trusts_size |= !is_known;
+    } else if (intent == INTENT_FSTAT) { /* as of a descriptor that it inherited */
+        for (const struct link *link = inode->unread.next; link != &inode->unread;
+             link = link->next)
+            unread_handle(link)->trusts_size = true;
     }
     pthread_mutex_unlock(&inode->lock);
     return is_known;
@@ -92,7 +141,8 @@ int own_inode_measure(fuse_req_t request, struct inode *inode, struct handle *ha
                       struct measurement *out, bool *is_lasting)
 {
     *is_lasting = false;
-    if (recall_opened(request, inode, handle, out))
+    if (handle ? recall_handle(handle, out)
+               : recall_callers_handle(inode, fuse_req_ctx(request)->pid, out))
         return 0;
     bool is_watched = watch_size(inode);
     struct content *content;
@@ -110,28 +160,32 @@ int own_inode_measure(fuse_req_t request, struct inode *inode, struct handle *ha
     pthread_mutex_lock(&inode->lock);
     if (!status)
         inode->last = *out;
+    *is_lasting &= link_is_alone(&inode->unread);
     pthread_mutex_unlock(&inode->lock);
     return status;
 }
 
-static void remember_opener(struct handle *handle, pid_t thread)
+static void list_unread(struct handle *handle, pid_t thread)
 {
     struct inode *inode = handle->inode;
     pthread_mutex_lock(&inode->lock);
-    inode->opener.handle = handle;
-    inode->opener.thread = thread;
-    inode->opener.when = steady_now();
-    inode->opener.got = handle->measurement;
+    handle->opener = thread;
+    handle->fstat_due = steady_now() + NANOS_PER_SECOND;
+    link_move_last(&inode->unread, &handle->unread);
     pthread_mutex_unlock(&inode->lock);
+    /* A change may be in the snapshot before its own revocation has reached the kernel. */
+    if (inode->is_watched)
+        revoke_size(inode);
 }
 
-static void forget_opener(const struct handle *handle)
+/* While a handle is listed, its measurement must not change. */
+static void note_progress(struct handle *handle, bool is_done)
 {
-    struct inode *inode = handle->inode;
-    pthread_mutex_lock(&inode->lock);
-    if (inode->opener.handle == handle)
-        inode->opener.when = 0;
-    pthread_mutex_unlock(&inode->lock);
+    pthread_mutex_lock(&handle->inode->lock);
+    handle->fstat_due = 0;
+    if (is_done)
+        link_remove(&handle->unread);
+    pthread_mutex_unlock(&handle->inode->lock);
 }
 
 static int open_own(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
@@ -146,12 +200,14 @@ static int open_own(fuse_req_t request, struct handle *handle, struct fuse_file_
         return note_failure(inode->is.series, inode->is.path, status);
     handle->content = content;
     inode->readers++;
+    link_init(&handle->unread);
     if (!handle->writer)
-        remember_opener(handle, fuse_req_ctx(request)->pid);
+        list_unread(handle, fuse_req_ctx(request)->pid);
     return 0;
 }
 
-static int move_on(fuse_req_t request, struct handle *handle)
+/* Short of the end, offsets cannot shift, and to stay is no failure. */
+static int move_on(fuse_req_t request, struct handle *handle, bool is_at_end)
 {
     struct inode *inode = handle->inode;
     const struct asker asker = asker_of(request);
@@ -165,19 +221,54 @@ static int move_on(fuse_req_t request, struct handle *handle)
     if (has_grown)
         status = content_extends(later, handle->content, &asker, &extends);
     uint64_t widening = 0;
-    if (!status && has_grown && !extends && is_data(inode))
+    bool follows_data = is_at_end && has_grown && is_data(inode);
+    if (!status && follows_data && !extends)
         status = content_widening(later, handle->content, &asker, &widening);
     handle->widening += widening;
     extends |= widening > 0;
-    if (!status && has_grown && !extends && is_data(inode))
+    if (!status && follows_data && !extends)
         series_note(inode->is.series, "data.csv: earlier rows or the columns changed, so tail -f "
                                       "cannot go on. Read live/time/now.. instead");
     content_release(extends ? handle->content : later);
     if (extends) {
+        note_progress(handle, true);
         handle->content = later;
         handle->measurement = measurement;
         handle->has_met_end = false;
     }
+    return status;
+}
+
+static bool was_told_more(struct inode *inode, const struct handle *handle)
+{
+    pthread_mutex_lock(&inode->lock);
+    bool is_more = inode->last.size > handle->measurement.size;
+    pthread_mutex_unlock(&inode->lock);
+    return is_more;
+}
+
+static int prepare_read(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset)
+{
+    /* A reader that starts again gets the file as it is. */
+    if (!offset) {
+        handle->widening = 0;
+        handle->trusts_size |= handle->has_read_all;
+    }
+    uint64_t end = handle->measurement.size - handle->widening;
+    bool follows = offset > end || (offset == end && handle->has_met_end);
+    bool wants_more =
+        offset + size > end && handle->trusts_size && was_told_more(handle->inode, handle);
+    int status = 0;
+    if ((follows || wants_more) && own_file_find(handle->inode->is.path)->grows)
+        status = move_on(request, handle, follows);
+    end = handle->measurement.size - handle->widening;
+    if (offset + size >= end) {
+        handle->has_read_all = true;
+        /* To stop exactly here, it must have gone by the size. */
+        handle->trusts_size = offset + size == end;
+    }
+    handle->has_met_end |= offset >= end;
+    note_progress(handle, handle->has_read_all);
     return status;
 }
 
@@ -186,18 +277,9 @@ static void read_own(fuse_req_t request, struct handle *handle, size_t size, uin
 {
     (void)flags;
     const struct inode *inode = handle->inode;
-    forget_opener(handle);
-    int status = 0;
     pthread_mutex_lock(&handle->lock);
-    /* A reader that starts again gets the file as it is. */
-    if (!offset)
-        handle->widening = 0;
-    uint64_t end = handle->measurement.size - handle->widening;
-    if (own_file_find(inode->is.path)->grows &&
-        (offset > end || (offset == end && handle->has_met_end)))
-        status = move_on(request, handle);
+    int status = prepare_read(request, handle, size, offset);
     offset += handle->widening;
-    handle->has_met_end |= offset >= handle->measurement.size;
     struct content *content = content_retain(handle->content);
     pthread_mutex_unlock(&handle->lock);
     if (status)
@@ -211,7 +293,7 @@ static void close_own(struct handle *handle)
 {
     if (!handle->content)
         return;
-    forget_opener(handle);
+    note_progress(handle, true);
     handle->inode->readers--;
     content_rest(handle->content);
     content_release(handle->content);

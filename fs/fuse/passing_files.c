@@ -1,62 +1,61 @@
 /* Open files whose bytes only pass through: staged ones, those in inbox/, and live/ streams. */
-#include <unistd.h>
+#include <stdlib.h>
 
+#include "fs/files/inbox.h"
+#include "fs/files/staging.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/live.h"
-#include "store/base/temporary_file.h"
+#include "store/base/failure.h"
 
 static int open_staged(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
+    (void)request;
     file->direct_io = true;
-    int status = staging_open(mount_of(request)->staging, handle->inode->is.version, &handle->file);
-    if (!status && file->flags & O_TRUNC && ftruncate(handle->file, 0)) {
-        status = -errno;
-        close(handle->file);
-    }
-    return status;
+    return staging_open(handle->inode->is.passing, handle->flags);
 }
 
 static void read_staged(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
                         int flags)
 {
     (void)flags;
-    struct fuse_bufvec source = FUSE_BUFVEC_INIT(size);
-    source.buf[0].flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_SEEK | FUSE_BUF_FD_RETRY;
-    source.buf[0].fd = handle->file;
-    source.buf[0].pos = (off_t)offset;
-    fuse_reply_data(request, &source, FUSE_BUF_NO_SPLICE);
-}
-
-static int write_staged(struct handle *handle, const char *bytes, size_t size, uint64_t offset)
-{
-    return temporary_file_write(handle->file, offset, bytes, size);
+    char *bytes = malloc(size + 1);
+    ssize_t count = bytes ? staging_read(handle->inode->is.passing, offset, bytes, size) : -ENOMEM;
+    if (count < 0)
+        reply_status(request, (int)count);
+    else
+        fuse_reply_buf(request, bytes, (size_t)count);
+    free(bytes);
 }
 
 static void close_staged(struct handle *handle)
 {
-    close(handle->file);
+    staging_close(handle->inode->is.passing, handle->flags);
 }
 
-const struct file_type STAGED_FILE = {open_staged, read_staged, write_staged,
-                                      .close = close_staged};
+const struct file_type STAGED_FILE = {open_staged, read_staged, .close = close_staged};
 
+/* It cannot be read, but rsync opens it for reading to set its mode. */
 static int open_drop(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
-    (void)request;
     file->direct_io = true;
-    return handle->writer ? 0 : -EPERM;
+    if (handle->writer)
+        inbox_opened(handle->inode->is.passing, handle->flags, fuse_req_ctx(request)->pid);
+    return 0;
 }
 
 static void read_drop(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,
                       int flags)
 {
-    (void)handle, (void)size, (void)offset, (void)flags;
-    reply_status(request, -EPERM);
+    (void)size, (void)offset, (void)flags;
+    const struct identity *identity = &handle->inode->is;
+    int status = fail(EPERM, "a file in inbox/ cannot be read back. Its rows are in data.csv");
+    reply_status(request, note_failure(identity->series, identity->path, status));
 }
 
 static void close_drop(struct handle *handle)
 {
-    handle->inode->closed = steady_now();
+    if (is_for_writing(handle->flags))
+        inbox_closed(handle->inode->is.passing, handle->inode->is.series);
 }
 
 const struct file_type DROP_FILE = {open_drop, read_drop, .close = close_drop};

@@ -47,6 +47,17 @@ bool place_takes_entry(const struct place *place)
                               !name_is_listed(place->path));
 }
 
+int place_obtain_passing(const struct place *place, struct passing_file *file, struct inode **out)
+{
+    if (!file)
+        return -ENOENT;
+    struct identity identity = place_identity(place, file->kind);
+    identity.passing = file;
+    int status = inode_obtain(place->mount, &identity, out);
+    passing_release(file);
+    return status;
+}
+
 int place_note(const struct place *place, int status)
 {
     return place->series ? note_failure(place->series, place->path, status) : status;
@@ -58,7 +69,7 @@ static bool is_lasting(const struct place *place, const struct inode *inode)
     if (!inode->is.series)
         return true;
     enum name_kind kind = inode->is.kind;
-    return place->entry.kind == ENTRY_SERIES &&
+    return place->entry.kind == ENTRY_SERIES && !inode->is.passing &&
            (kind == NAME_DIRECTORY || kind == NAME_LINK || kind == NAME_OWN);
 }
 

@@ -22,13 +22,16 @@ bool place_takes_entry(const struct place *place);
 
 static inline struct identity place_identity(const struct place *place, enum name_kind kind)
 {
-    return (struct identity){place->entry.id, place->series, kind, 0, place->path};
+    return (struct identity){place->entry.id, place->series, kind, 0, place->path, NULL};
 }
 
-static inline struct staged_name place_staged_name(const struct place *place)
+static inline struct passing_name place_name(const struct place *place)
 {
-    return (struct staged_name){place->series, place->path};
+    return (struct passing_name){place->series, place->path};
 }
+
+/* The inode of a passing file that has this name. Releases the file. -ENOENT for NULL. */
+int place_obtain_passing(const struct place *place, struct passing_file *file, struct inode **out);
 
 /* Notes a failure in `errors`, where there is a series. Returns `status`. */
 int place_note(const struct place *place, int status);

@@ -1,7 +1,11 @@
 /* Requests that remove or move a name. */
 #include <stdio.h>
+#include <string.h>
 
+#include "fs/files/inbox.h"
+#include "fs/files/staging.h"
 #include "fs/files/tree.h"
+#include "fs/files/unfinished.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
 #include "store/base/failure.h"
@@ -20,7 +24,7 @@ static int remove_entry(struct mount *mount, const struct entry *entry)
 {
     int status = tree_remove(mount->archive, entry);
     if (!status) {
-        staging_clear(mount->staging, entry->id);
+        passing_clear(mount->passing, entry->id);
         retire(mount, &(struct identity){entry->id, .path = ""});
     }
     return status;
@@ -33,18 +37,37 @@ static int remove_in_folder(const struct place *place)
     return status ? status : remove_entry(place->mount, &entry);
 }
 
+/* Only its sender finds a closed file, to clear it away after a failure or a link. */
+static int remove_drop(const struct place *place)
+{
+    struct mount *mount = place->mount;
+    struct passing_file *file = passing_find(mount->passing, place_name(place));
+    bool is_open = file && inbox_is_open(file);
+    passing_release(file);
+    if (is_open)
+        return place_note(place, fail(EPERM, "its rows are in the series already; remove them by "
+                                             "time or range"));
+    unfinished_drop(mount->unfinished, place_name(place));
+    return passing_remove(mount->passing, place_name(place));
+}
+
 static int remove_in_series(const struct place *place)
 {
     enum name_kind kind;
     int status = name_classify(place->series, place->path, &kind);
     if (!status && kind == NAME_STAGED)
-        return staging_remove(place->mount->staging, place_staged_name(place));
+        return passing_remove(place->mount->passing, place_name(place));
     if (!status && kind == NAME_DROP)
-        status = fail(EPERM, "its rows are in the series already; remove them by time or range");
+        return remove_drop(place);
+    /* What still waited would otherwise outlive the rows before it. */
+    unfinished_drop(place->mount->unfinished, place_name(place));
+    bool had_rows = false;
+    if (!status && own_file_is(own_file_find(place->path), OWN_DATA))
+        status = series_has_rows(place->series, &had_rows);
     if (status || (status = name_remove(place->series, place->path)))
         return place_note(place, status);
     if (name_is_listed(place->path))
-        vacancy_open(place);
+        vacancy_open(place, had_rows);
     const struct identity identity = place_identity(place, kind);
     if (kind == NAME_DIRECTORY)
         retire(place->mount, &identity);
@@ -65,7 +88,9 @@ static int move_entry(const struct place *from, const struct place *to)
 {
     struct archive *archive = from->mount->archive;
     struct entry entry, replaced;
-    int status = tree_check_name(to->entry.id, to->name);
+    /* It may keep a name that has since become one that every series has. */
+    bool keeps_name = from->entry.id != ROOT_ID && !strcmp(from->name, to->name);
+    int status = keeps_name ? 0 : tree_check_name(to->entry.id, to->name);
     if (status || (status = archive_lookup(archive, from->entry.id, from->name, &entry)))
         return status;
     if (!archive_lookup(archive, to->entry.id, to->name, &replaced) && replaced.id != entry.id &&
@@ -89,10 +114,18 @@ static int move_in_folder(const struct place *from, const struct place *to)
 static int move_in_series(const struct place *from, const struct place *to)
 {
     enum name_kind kind;
-    if (name_classify(from->series, from->path, &kind) || kind != NAME_STAGED || !to->series)
-        return place_note(from, fail(EPERM, "only a hidden file can be renamed inside a series. "
-                                            "Copy this one, or move the whole series"));
-    return staging_rename(from->mount->staging, place_staged_name(from), place_staged_name(to));
+    struct mount *mount = from->mount;
+    if (name_classify(from->series, from->path, &kind) ||
+        (kind != NAME_STAGED && kind != NAME_DROP) || !to->series)
+        return place_note(from,
+                          fail(EPERM, "only a hidden file or one in inbox/ can be renamed inside a "
+                                      "series. Copy this one, or move the whole series"));
+    if (kind == NAME_STAGED)
+        return staging_rename(mount->passing, place_name(from), place_name(to), from->caller);
+    if (unfinished_has(mount->unfinished, place_name(from)))
+        return place_note(from, fail(EBUSY, "it is short of the length that was set for it. Write "
+                                            "the rest, then rename it"));
+    return inbox_rename(mount->passing, place_name(from), place_name(to));
 }
 
 /* The kernel has seen to RENAME_NOREPLACE. */

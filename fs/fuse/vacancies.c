@@ -10,6 +10,7 @@ struct vacancy {
     uint64_t ino; /* the inode_number of the name; 0 for none */
     pid_t remover;
     int64_t when;
+    bool is_filled, took_rows;
 };
 
 struct vacancies {
@@ -33,36 +34,56 @@ void vacancies_free(struct vacancies *vacancies)
     free(vacancies);
 }
 
-static struct vacancy find_vacancy(const struct place *place, bool fills)
+/* Takes the lock, which the caller gives up. A name has one record at most. */
+static struct vacancy *lock_vacancy(struct vacancies *vacancies, uint64_t entry, const char *path)
+{
+    uint64_t ino = inode_number(entry, path);
+    pthread_mutex_lock(&vacancies->lock);
+    for (size_t i = 0; i < REMEMBERED; i++)
+        if (vacancies->ring[i].ino == ino)
+            return &vacancies->ring[i];
+    return NULL;
+}
+
+static struct vacancy find_unfilled(const struct place *place)
 {
     struct vacancies *vacancies = place->mount->vacancies;
-    uint64_t ino = inode_number(place->entry.id, place->path);
-    struct vacancy found = {0};
-    pthread_mutex_lock(&vacancies->lock);
-    for (struct vacancy *vacancy = vacancies->ring; vacancy < vacancies->ring + REMEMBERED;
-         vacancy++) {
-        if (vacancy->ino == ino) {
-            found = *vacancy;
-            vacancy->ino = fills ? 0 : ino;
-        }
-    }
+    const struct vacancy *vacancy = lock_vacancy(vacancies, place->entry.id, place->path);
+    struct vacancy found = vacancy && !vacancy->is_filled ? *vacancy : (struct vacancy){0};
     pthread_mutex_unlock(&vacancies->lock);
     return found;
 }
 
 void vacancy_fill(const struct place *place)
 {
-    find_vacancy(place, true);
+    struct vacancies *vacancies = place->mount->vacancies;
+    struct vacancy *vacancy = lock_vacancy(vacancies, place->entry.id, place->path);
+    if (vacancy)
+        vacancy->is_filled = true;
+    pthread_mutex_unlock(&vacancies->lock);
 }
 
-void vacancy_open(const struct place *place)
+void vacancy_open(const struct place *place, bool took_rows)
 {
     struct vacancies *vacancies = place->mount->vacancies;
-    vacancy_fill(place);
-    pthread_mutex_lock(&vacancies->lock);
-    vacancies->ring[vacancies->next++ % REMEMBERED] =
-        (struct vacancy){inode_number(place->entry.id, place->path), place->caller, steady_now()};
+    struct vacancy *earlier = lock_vacancy(vacancies, place->entry.id, place->path);
+    if (earlier)
+        earlier->ino = 0;
+    vacancies->ring[vacancies->next++ % REMEMBERED] = (struct vacancy){
+        inode_number(place->entry.id, place->path), place->caller, steady_now(), false, took_rows};
     pthread_mutex_unlock(&vacancies->lock);
+}
+
+bool vacancy_took_rows(const struct inode *inode, pid_t thread)
+{
+    struct vacancies *vacancies = inode->mount->vacancies;
+    struct vacancy *vacancy = lock_vacancy(vacancies, inode->is.entry, inode->is.path);
+    bool took_rows =
+        vacancy && vacancy->took_rows && callers_share_process(thread, vacancy->remover);
+    if (vacancy)
+        vacancy->took_rows = false;
+    pthread_mutex_unlock(&vacancies->lock);
+    return took_rows;
 }
 
 static bool was_made(const struct place *place, enum name_kind kind)
@@ -86,9 +107,9 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
 {
     if (kind != NAME_DIRECTORY && kind != NAME_LINK && kind != NAME_OWN)
         return false;
-    const struct vacancy removed = find_vacancy(place, false);
-    bool is_filling =
-        place->caller && place->caller == place->entry_maker && !was_made(place, kind);
+    const struct vacancy removed = find_unfilled(place);
+    bool is_filling = place->caller && place->entry_maker && !was_made(place, kind) &&
+                      callers_share_process(place->caller, place->entry_maker);
     if ((!removed.ino && !is_filling && place->entry.kind != ENTRY_UNDECIDED) ||
         !name_is_listed(place->path))
         return false;
@@ -100,5 +121,5 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
     if (removed.ino && removed.remover == place->caller &&
         steady_now() - removed.when < NANOS_PER_SECOND)
         return true;
-    return is_filling && caller_copies_blindly(place->caller);
+    return is_filling && caller_has_habit(place->caller, HABIT_FILLS_BLINDLY);
 }

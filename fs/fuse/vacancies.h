@@ -9,8 +9,11 @@ int vacancies_new(struct vacancies **out);
 void vacancies_free(struct vacancies *vacancies);
 
 /* Record that a listed name was removed, or made again. */
-void vacancy_open(const struct place *place);
+void vacancy_open(const struct place *place, bool took_rows);
 void vacancy_fill(const struct place *place);
 
 /* Whether to answer this caller's lookup of a name of that kind with ENOENT. */
 bool place_looks_vacant(const struct place *place, enum name_kind kind);
+
+/* Whether this thread's process deleted rows by removing the name of this inode. True only once. */
+bool vacancy_took_rows(const struct inode *inode, pid_t thread);

@@ -5,6 +5,7 @@ fails the test that caused it.
 """
 
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -33,6 +34,16 @@ def run(*command, status=0, **options):
 
 def seriesfs(*arguments, **options):
     return run(PROGRAM, *arguments, **options)
+
+
+def skip_without(client):
+    pytest.skip(f"{client} is not installed; tests/mount/install-clients installs it")
+
+
+def need(program):
+    """The path of a client program. Skips the test without it."""
+    path = os.environ["PATH"] + ":/usr/sbin:/usr/lib/openssh"
+    return shutil.which(program, path=path) or skip_without(program)
 
 
 def wait_until(condition):

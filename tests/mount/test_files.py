@@ -129,15 +129,6 @@ def test_hidden_files_count_only_once_renamed(mount):
     assert mount.properties("s/config")["strict"] == "no"
 
 
-def test_hidden_files_are_bounded(mount):
-    series = mount.create("s")
-    with fails_with(errno.ENOSPC):
-        for n in range(300):
-            (series / f".{n}").touch()
-    assert "at most 256 hidden files" in mount.read("s/errors")
-    mount.shell("rm -r s; mkdir s; touch s/.again")
-
-
 def test_config_changes_all_or_nothing(mount):
     mount.create("s", HEADER + readings(1), config="strict = no")
     mount.shell("echo timezone = Asia/Tokyo > s/config")

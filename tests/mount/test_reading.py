@@ -42,8 +42,7 @@ def test_an_open_result_is_one_snapshot_at_any_offset(mount, path):
     chance = random.Random(1)
     with open(mount / "s" / path, "rb", buffering=0) as file:
         mount.append("s", "2024-01-01T00:00:00.5Z,-1\n")
-        # tail -f watches the size of data.csv, so that one follows the series.
-        assert (os.fstat(file.fileno()).st_size == len(expected)) == (path != "data.csv")
+        assert os.fstat(file.fileno()).st_size == len(expected)
         assert (mount / "s" / path).read_bytes() != expected
         mount.shell("rm s/data.csv")
         for _ in range(20):

@@ -14,21 +14,12 @@ import time
 from xml.etree import ElementTree
 
 import pytest
-from conftest import PATIENCE, ROOT, run, wait_until
+from conftest import PATIENCE, ROOT, need, run, skip_without, wait_until
 from manual import end_group, sections_of
 
 TUTORIAL = sections_of("docs/tutorial.md")
 RECIPES = sections_of("docs/recipes.md")
 NODE_MODULES = ROOT / "build/peers/node_modules"
-
-
-def skip_without(client):
-    pytest.skip(f"{client} is not installed; tests/mount/install-clients installs it")
-
-
-def need(program):
-    path = os.environ["PATH"] + ":/usr/sbin"
-    return shutil.which(program, path=path) or skip_without(program)
 
 
 @pytest.fixture

@@ -1,0 +1,30 @@
+/* The writers of files that have a gap, or are short of their announced length. restic closes such
+ * a file after each piece, and opens it again for the next. Safe from any thread. */
+#pragma once
+
+#include "fs/files/passing.h"
+#include "fs/files/writer.h"
+
+/* Past this many, the one that has rested longest is closed. */
+#define UNFINISHED_MOST_FILES 256
+
+struct unfinished;
+
+/* A file that has rested for `patience` gets a note in `errors`. */
+int unfinished_new(int64_t patience, struct unfinished **out);
+/* Closes the writers. Accepts NULL. */
+void unfinished_free(struct unfinished *unfinished);
+
+/* As writer_open. An open that neither creates, empties nor appends gets the writer of a file that
+ * is short. One that starts the file anew closes that writer. */
+int unfinished_open_writer(struct unfinished *unfinished, struct passing_name name, int flags,
+                           struct writer **out);
+/* Call it after each change to a writer. It keeps the writer for as long as that is unfinished. */
+int unfinished_track(struct unfinished *unfinished, struct passing_name name,
+                     struct writer *writer);
+/* As writer_close, but a writer that is short stays for the next open. */
+int unfinished_close_writer(struct unfinished *unfinished, struct writer *writer);
+
+bool unfinished_has(struct unfinished *unfinished, struct passing_name name);
+/* Gives up on the file of this name. */
+void unfinished_drop(struct unfinished *unfinished, struct passing_name name);
