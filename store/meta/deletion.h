@@ -67,7 +67,7 @@ struct row_bounds row_bounds_of(struct span times, const struct condition *where
 
 /* A growing list that holds a reference to each. All zeros is empty. */
 struct deletions {
-    struct deletion **items;
+    struct deletion *const *items;
     size_t count;
     struct deletion_shelf *shelf;
 };

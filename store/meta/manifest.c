@@ -23,14 +23,13 @@ static int copy_members(struct manifest *to, const struct manifest *from)
     int status = segments_add_all(&to->segments, &from->segments);
     if (!status)
         status = segments_add_all(&to->copies, &from->copies);
-    if (!status)
-        status = deletions_add_all(&to->deletions, &from->deletions);
+    deletions_share(&to->deletions, &from->deletions);
     for (size_t i = 0; !status && i < from->derived_count; i++)
         status = manifest_add_derived(to, &from->derived[i]);
     return status;
 }
 
-int manifest_draft(const struct manifest *from, struct manifest **out)
+int manifest_draft_to_add(const struct manifest *from, struct manifest **out)
 {
     struct manifest *manifest = calloc(1, sizeof *manifest);
     if (!manifest)
@@ -40,6 +39,19 @@ int manifest_draft(const struct manifest *from, struct manifest **out)
     manifest->reclaimed = SPAN_EMPTY;
     int status = from ? copy_members(manifest, from) : 0;
     if (status)
+        manifest_release(manifest);
+    else
+        *out = manifest;
+    return status;
+}
+
+int manifest_draft(const struct manifest *from, struct manifest **out)
+{
+    struct manifest *manifest;
+    int status = manifest_draft_to_add(from, &manifest);
+    if (status)
+        return status;
+    if ((status = deletions_unshare(&manifest->deletions)))
         manifest_release(manifest);
     else
         *out = manifest;
@@ -147,49 +159,26 @@ void manifest_mark_unseen(struct manifest *draft, const struct deletion *deletio
             draft->derived[i].next_arrival = next_arrival;
 }
 
-static int unite_spans(const struct spans *a, const struct spans *b, struct spans *out)
+static int extend_deletion(struct deletions *list, size_t index, const struct deletion *more)
 {
-    int status = 0;
-    for (size_t i = 0; !status && i < a->count + b->count; i++)
-        status = spans_add(out, i < a->count ? a->items[i] : b->items[i - a->count]);
-    spans_tidy(out);
-    return status;
-}
-
-static int extend_deletion(struct deletion **slot, const struct deletion *more)
-{
-    const struct deletion *old = *slot;
-    struct deletion draft = {.kind = old->kind,
-                             .times = span_join(old->times, more->times),
-                             .lifetime_field = NO_FIELD,
-                             .undoable = old->undoable,
-                             .id = old->id,
-                             .when = more->when,
-                             .rows = old->rows + more->rows,
-                             .what = old->what};
-    struct deletion *united = NULL;
-    if (!unite_spans(&old->arrivals, &more->arrivals, &draft.arrivals) &&
-        !unite_spans(&old->successors, &more->successors, &draft.successors))
-        united = deletion_new(&draft);
-    spans_release(&draft.arrivals);
-    spans_release(&draft.successors);
-    if (!united)
-        return -ENOMEM;
-    deletion_release(*slot);
-    *slot = united;
-    return 0;
+    struct deletion *extended =
+        deletions_unshare(list) ? NULL : deletion_extended(list->items[index], more);
+    if (extended)
+        deletions_replace(list, index, extended);
+    return extended ? 0 : -ENOMEM;
 }
 
 int manifest_add_deletion(struct manifest *draft, struct deletion *deletion)
 {
+    struct deletions *list = &draft->deletions;
     if (deletion->kind != DELETION_EXPIRED)
         manifest_mark_stale(draft, deletion->times);
     manifest_mark_unseen(draft, deletion);
-    size_t index = deletions_find(&draft->deletions, deletion->id);
-    if (deletion->kind == DELETION_REPLACED && index < draft->deletions.count &&
-        draft->deletions.items[index]->kind == DELETION_REPLACED)
-        return extend_deletion(&draft->deletions.items[index], deletion);
-    return deletions_add(&draft->deletions, deletion);
+    size_t index =
+        deletion->kind == DELETION_REPLACED ? deletions_find(list, deletion->id) : list->count;
+    if (index < list->count && list->items[index]->kind == DELETION_REPLACED)
+        return extend_deletion(list, index, deletion);
+    return deletions_add(list, deletion);
 }
 
 size_t manifest_file_count(const struct manifest *manifest)

@@ -57,6 +57,8 @@ struct manifest {
 
 /* A copy to change, or with NULL an empty manifest that has no config yet. */
 int manifest_draft(const struct manifest *from, struct manifest **out);
+/* The same at a cost that does not grow with the deletions, which may then only be added to. */
+int manifest_draft_to_add(const struct manifest *from, struct manifest **out);
 struct manifest *manifest_retain(struct manifest *manifest);
 /* Accepts NULL. */
 void manifest_release(struct manifest *manifest);

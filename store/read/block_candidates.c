@@ -27,6 +27,8 @@ static enum verdict judge_roots(void *run_pointer, const struct term *term)
 {
     const struct run *run = *(const struct run **)run_pointer;
     const struct run_column *column = run_column(run, term->field);
+    if (column && !column->roots)
+        return VERDICT_SOME;
     struct summary whole = {0};
     uint64_t rows = 0;
     for (int i = 0; column && i < __builtin_popcountll(run->leaves); i++) {

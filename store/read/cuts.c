@@ -1,8 +1,10 @@
-/* Where to split a span into pieces that can be scanned separately. */
+/* Where to split a span into pieces that can be scanned separately, and what each such scan
+ * takes. */
 #include <stdlib.h>
 
 #include "index/basics.h"
 #include "store/read/view_state.h"
+#include "store/segment/layout.h"
 
 struct leaf_range {
     const struct run *run;
@@ -23,6 +25,40 @@ static int find_leaves(const struct segment *segment, struct page_cache *pages, 
             run = &runs->items[i];
     range->run = run;
     return run_find_leaves(run, pages, times, &range->first, &range->end);
+}
+
+/* How many segments cover an instant of the span, on average. At least 1. */
+static size_t usual_overlap(const struct view *view, struct span times)
+{
+    double widths = 0;
+    times = span_intersect(times, view_time_bounds(view));
+    for (size_t i = 0; i < view->segments.count; i++) {
+        struct span part = span_intersect(view->segments.items[i].extent.times, times);
+        widths += span_is_empty(part) ? 0 : (double)span_width(part) + 1;
+    }
+    double overlap = widths / ((double)span_width(times) + 1);
+    return overlap < 2 ? 1 : (size_t)overlap;
+}
+
+size_t scan_likely_bytes(const struct view *view, const struct selection *selection)
+{
+    enum { FIXED_BYTES = 64 << 10, MERGED_BLOCKS = 2, BLOCKS_OF_MANY_RUNS = 8 };
+    size_t block = BLOCK_ROWS * row_bytes(selection->field_count);
+    if (block > BLOCK_BYTES)
+        block = BLOCK_BYTES;
+    size_t blocks = usual_overlap(view, selection->times);
+    if (!layout_has_one_run(layout_stamp(view_policy(view))))
+        blocks *= BLOCKS_OF_MANY_RUNS;
+    return FIXED_BYTES + (blocks * block < SCAN_BYTES ? blocks * block : SCAN_BYTES) +
+           (blocks > 1 ? MERGED_BLOCKS * block : 0);
+}
+
+static size_t keep_every(size_t step, int64_t *times, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i += step)
+        times[kept++] = times[i];
+    return kept;
 }
 
 static size_t sort_distinct(int64_t *times, size_t count)
@@ -76,6 +112,9 @@ int scan_cut_points(struct view *view, struct span times, size_t most, int64_t *
     *count = 0;
     if (!status)
         status = starts ? pick_starts(ranges, range_count, stride, &pages, starts, count) : -ENOMEM;
+    size_t overlap = *count > 1 ? usual_overlap(view, times) : 1;
+    if (!status && overlap > stride)
+        *count = keep_every((overlap + stride - 1) / stride, starts, *count);
     free(ranges);
     if (status)
         free(starts);

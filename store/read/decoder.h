@@ -4,10 +4,14 @@
 #include "store/read/filter.h"
 #include "store/segment/leaf.h"
 
-/* Selected rows [next, end) of a block whose first columns are the selection's fields. */
+/* Selected rows [next, end) of a block. Its columns are the selection's, in any order, less
+ * perhaps some that have no values here. */
 struct decoded {
-    struct block block;
+    struct block block; /* borrows from `memory` */
     size_t next, end;
+    size_t rest; /* if the leaf has more to select, the row of it to go on from; else 0 */
+    struct block memory;
+    bool is_in_order; /* `memory` has the decoder's fields, in order */
     struct decoded *next_spare;
 };
 
@@ -20,11 +24,19 @@ struct decoder {
     bool ready;
     struct leaf leaf;
     struct decoded *spares;
+    /* For reading a part of a leaf. */
+    struct block whole; /* its keys and tested columns, and a last column as scratch */
+    bool *is_wanted;    /* for each field */
+};
+
+/* The part of a leaf to read: from which row, and until the rows take about so much memory. */
+struct leaf_part {
+    size_t first_row, most_bytes;
 };
 
 /* `verdict` is filter_judge's. *out is NULL if no row is selected. */
 int decoder_read(struct decoder *decoder, const struct spot *spot, enum verdict verdict,
-                 struct decoded **out);
+                 struct leaf_part part, struct decoded **out);
 /* Accepts NULL. */
 void decoder_give_back(struct decoder *decoder, struct decoded *decoded);
 void decoder_release(struct decoder *decoder);

@@ -1,31 +1,45 @@
 #include "store/read/filter.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "store/read/covered_rows.h"
 #include "store/rows/key.h"
 #include "store/rows/match.h"
 
 /* Arrivals are dealt to the shares in stripes of this many, so most blocks lie in one share. */
 enum { SHARE_STRIPE = BLOCK_ROWS };
 
+/* Bounds on the rows that would be selected if none were hidden. */
+static struct row_bounds selected_bounds(const struct view *view, const struct selection *selection)
+{
+    static const struct condition ANY;
+    if (view->required.count != 1)
+        return row_bounds_of(selection->times,
+                             selection->condition_count ? selection->conditions : &ANY);
+    const struct deletion *only = view->required.items[0];
+    return row_bounds_of(span_intersect(selection->times, only->times), &only->where);
+}
+
 int filter_init(struct filter *filter, const struct view *view, const struct selection *selection,
                 struct scan_cost *cost)
 {
     filter->view = view;
     filter->selection = *selection;
-    filter->hidden = (struct deletions){0};
+    filter->hidden = filter->required = (struct deletion_index){0};
     filter->indexes = 0;
     page_cache_init(&filter->pages, cost);
-    int status = 0;
-    for (size_t i = 0; !status && i < view->hidden.count; i++)
-        if (span_overlaps(view->hidden.items[i]->times, selection->times))
-            status = deletions_add(&filter->hidden, view->hidden.items[i]);
-    return status;
+    if (!view->hidden.count && !view->required.count)
+        return 0;
+    struct row_bounds bounds = selected_bounds(view, selection);
+    int status = deletion_index_build(&filter->hidden, &view->hidden, bounds);
+    return status ? status : deletion_index_build(&filter->required, &view->required, bounds);
 }
 
 void filter_release(struct filter *filter)
 {
-    deletions_release(&filter->hidden);
+    free(filter->hidden.items);
+    free(filter->required.items);
 }
 
 static int condition_fields(const struct condition *condition, int (*visit)(void *, uint32_t),
@@ -38,14 +52,15 @@ static int condition_fields(const struct condition *condition, int (*visit)(void
     return status;
 }
 
-static int deletion_fields(const struct deletions *list, int (*visit)(void *, uint32_t),
+static int deletion_fields(const struct deletion_index *list, int (*visit)(void *, uint32_t),
                            void *context)
 {
     int status = 0;
     for (size_t i = 0; !status && i < list->count; i++) {
-        status = condition_fields(&list->items[i]->where, visit, context);
-        if (!status && list->items[i]->lifetime_field != NO_FIELD)
-            status = visit(context, list->items[i]->lifetime_field);
+        const struct deletion *deletion = list->items[i].deletion;
+        status = condition_fields(&deletion->where, visit, context);
+        if (!status && deletion->lifetime_field != NO_FIELD)
+            status = visit(context, deletion->lifetime_field);
     }
     return status;
 }
@@ -55,7 +70,7 @@ int filter_fields(const struct filter *filter, int (*visit)(void *context, uint3
 {
     int status = deletion_fields(&filter->hidden, visit, context);
     if (!status)
-        status = deletion_fields(&filter->view->required, visit, context);
+        status = deletion_fields(&filter->required, visit, context);
     for (size_t i = 0; !status && i < filter->selection.condition_count; i++)
         status = condition_fields(&filter->selection.conditions[i], visit, context);
     return status;
@@ -66,7 +81,20 @@ struct node_judging {
     struct filter *filter;
     const struct spot *spot;
     int status;
+    enum verdict covered;      /* by the deletions judged so far */
+    struct covered_rows *rows; /* at a leaf that is decoded */
+    uint32_t field;            /* of the summary that was read last */
+    struct summary summary;
 };
+
+static void judging_start(struct node_judging *judging, struct filter *filter,
+                          const struct spot *spot)
+{
+    judging->filter = filter;
+    judging->spot = spot;
+    judging->status = 0;
+    judging->field = NO_FIELD;
+}
 
 static enum verdict judge_term(void *context, const struct term *term)
 {
@@ -82,10 +110,11 @@ static enum verdict judge_term(void *context, const struct term *term)
         judging->filter->indexes |= USED_KEYS;
         return VERDICT_NONE;
     }
-    struct summary summary;
-    judging->status =
-        run_summary(spot->run, &judging->filter->pages, spot->node, term->field, &summary);
-    return judging->status ? VERDICT_SOME : term_judge(term, &summary, spot->extent.rows);
+    if (judging->field != term->field)
+        judging->status = run_summary(spot->run, &judging->filter->pages, spot->node, term->field,
+                                      &judging->summary);
+    judging->field = term->field;
+    return judging->status ? VERDICT_SOME : term_judge(term, &judging->summary, spot->extent.rows);
 }
 
 static enum verdict judge_expiry(const struct node_judging *judging,
@@ -113,12 +142,18 @@ static enum verdict judge_deletion(struct node_judging *judging, const struct de
     return verdict;
 }
 
-static enum verdict judge_deletions(struct node_judging *judging, const struct deletions *list)
+static bool add_verdict(void *context, const struct deletion *deletion)
 {
-    enum verdict covered = VERDICT_NONE;
-    for (size_t i = 0; i < list->count && covered != VERDICT_ALL; i++)
-        covered = verdict_or(covered, judge_deletion(judging, list->items[i]));
-    return covered;
+    struct node_judging *judging = context;
+    judging->covered = verdict_or(judging->covered, judge_deletion(judging, deletion));
+    return judging->covered != VERDICT_ALL;
+}
+
+static enum verdict judge_deletions(struct node_judging *judging, const struct deletion_index *list)
+{
+    judging->covered = VERDICT_NONE;
+    deletion_index_visit(list, judging->spot->extent.times, add_verdict, judging);
+    return judging->covered;
 }
 
 static bool in_share(const struct selection *selection, int64_t arrival)
@@ -162,12 +197,13 @@ static enum verdict judge_selection(struct node_judging *judging)
 
 int filter_judge(struct filter *filter, const struct spot *spot, enum verdict *verdict)
 {
-    struct node_judging judging = {filter, spot, 0};
+    struct node_judging judging;
+    judging_start(&judging, filter, spot);
     *verdict = judge_selection(&judging);
-    if (*verdict != VERDICT_NONE)
-        *verdict = verdict_and(*verdict, verdict_not(judge_deletions(&judging, &filter->hidden)));
     if (*verdict != VERDICT_NONE && filter->view->required.count)
-        *verdict = verdict_and(*verdict, judge_deletions(&judging, &filter->view->required));
+        *verdict = verdict_and(*verdict, judge_deletions(&judging, &filter->required));
+    if (*verdict != VERDICT_NONE && filter->hidden.count)
+        *verdict = verdict_and(*verdict, verdict_not(judge_deletions(&judging, &filter->hidden)));
     return judging.status;
 }
 
@@ -180,36 +216,28 @@ bool filter_admits(struct filter *filter, const struct segment *segment)
     return verdict != VERDICT_NONE;
 }
 
-static void match_deletion(const struct filter *filter, const struct deletion *deletion,
-                           const struct block *block, uint8_t *covered)
+static bool mark_covered(void *context, const struct deletion *deletion)
 {
-    uint8_t matches[BLOCK_ROWS];
-    int64_t expiries[BLOCK_ROWS];
-    bool by_expiry = deletion->lifetime_field != NO_FIELD;
-    condition_match(&deletion->where, block, matches);
-    if (by_expiry)
-        block_expiries(view_describer(filter->view), block, deletion->lifetime_field, expiries);
-    for (size_t row = 0; row < block->rows; row++) {
-        struct span arrival = {block->arrivals[row], block->arrivals[row]};
-        covered[row] |= matches[row] && span_holds(deletion->times, block->times[row]) &&
-                        (!by_expiry || expiries[row] <= deletion->expired_by) &&
-                        spans_judge(&deletion->arrivals, arrival) == VERDICT_ALL;
-    }
+    struct node_judging *judging = context;
+    if (judge_deletion(judging, deletion) != VERDICT_NONE && !judging->status)
+        judging->status = covered_rows_add(judging->rows, deletion);
+    return !judging->status;
 }
 
 /* Keeps only the rows that the deletions cover if `wanted`, and else only the others. */
-static void keep_covered(struct filter *filter, const struct spot *spot, const struct block *block,
-                         const struct deletions *list, bool wanted, uint8_t *keep)
+static int keep_covered(struct filter *filter, const struct spot *spot, const struct block *block,
+                        const struct deletion_index *list, bool wanted, uint8_t *keep)
 {
-    uint8_t covered[BLOCK_ROWS];
-    memset(covered, 0, block->rows);
-    struct node_judging judging = {filter, &(struct spot){spot->segment, .extent = spot->extent},
-                                   0};
-    for (size_t i = 0; i < list->count; i++)
-        if (judge_deletion(&judging, list->items[i]) != VERDICT_NONE)
-            match_deletion(filter, list->items[i], block, covered);
-    for (size_t row = 0; row < block->rows; row++)
-        keep[row] &= covered[row] == wanted;
+    struct covered_rows covered;
+    struct node_judging judging;
+    judging_start(&judging, filter, spot);
+    judging.rows = &covered;
+    covered_rows_start(&covered, view_describer(filter->view), block, &spot->extent);
+    deletion_index_visit(list, spot->extent.times, mark_covered, &judging);
+    covered_rows_finish(&covered);
+    for (size_t row = 0, count = block->rows; row < count; row++)
+        keep[row] &= covered.marks[row] == wanted;
+    return judging.status;
 }
 
 static void keep_by_key(const struct selection *selection, const struct spot *spot,
@@ -226,11 +254,11 @@ static void keep_by_key(const struct selection *selection, const struct spot *sp
             keep[row] &= in_share(selection, block->arrivals[row]);
 }
 
-size_t filter_rows(struct filter *filter, const struct spot *spot, const struct block *block,
-                   uint32_t *rows)
+int filter_rows(struct filter *filter, const struct spot *spot, const struct block *block,
+                uint32_t *rows, size_t *count)
 {
     const struct selection *selection = &filter->selection;
-    size_t row_count = block->rows, count = 0;
+    size_t row_count = block->rows, kept = 0;
     uint8_t keep[BLOCK_ROWS], matches[BLOCK_ROWS];
     memset(keep, 1, row_count);
     keep_by_key(selection, spot, block, keep);
@@ -239,13 +267,15 @@ size_t filter_rows(struct filter *filter, const struct spot *spot, const struct 
         for (size_t row = 0; row < row_count; row++)
             keep[row] &= matches[row];
     }
+    int status = 0;
     if (filter->hidden.count)
-        keep_covered(filter, spot, block, &filter->hidden, false, keep);
-    if (filter->view->required.count)
-        keep_covered(filter, spot, block, &filter->view->required, true, keep);
+        status = keep_covered(filter, spot, block, &filter->hidden, false, keep);
+    if (!status && filter->view->required.count)
+        status = keep_covered(filter, spot, block, &filter->required, true, keep);
     for (uint32_t row = 0; row < row_count; row++) {
-        rows[count] = row;
-        count += keep[row];
+        rows[kept] = row;
+        kept += keep[row];
     }
-    return count;
+    *count = kept;
+    return status;
 }

@@ -2,12 +2,13 @@
  * Both ways must give the same answer. */
 #pragma once
 
+#include "store/read/deletion_index.h"
 #include "store/read/view_state.h"
 
 struct filter {
     const struct view *view;
     struct selection selection;
-    struct deletions hidden; /* the view's, less those outside the selection's times */
+    struct deletion_index hidden, required; /* the view's, less those that miss the selection */
     struct page_cache pages;
     unsigned indexes; /* enum index_used */
 };
@@ -35,6 +36,6 @@ bool filter_admits(struct filter *filter, const struct segment *segment);
 /* Judges the node's rows by every test but the selection's times, which the decoder applies. */
 int filter_judge(struct filter *filter, const struct spot *spot, enum verdict *verdict);
 
-/* Lists the rows of a decoded leaf that pass those same tests, and returns how many. */
-size_t filter_rows(struct filter *filter, const struct spot *spot, const struct block *block,
-                   uint32_t *rows);
+/* Lists the rows of a decoded leaf that pass those same tests. */
+int filter_rows(struct filter *filter, const struct spot *spot, const struct block *block,
+                uint32_t *rows, size_t *count);

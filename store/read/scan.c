@@ -13,6 +13,7 @@
 struct cursor {
     struct spot spot;
     struct decoded *rows; /* NULL while it stands at the node */
+    enum verdict verdict; /* on the leaf of those rows */
     uint8_t *candidates;  /* from block_candidates_find; may be NULL */
 };
 
@@ -106,7 +107,8 @@ int scan_open(struct view *view, const struct selection *selection,
     int status = filter_init(&scan->filter, view, selection, cost);
     scan->summaries = calloc(selection->field_count + 1, sizeof *scan->summaries);
     scan->merger.slice.columns = calloc(selection->field_count + 1, sizeof(struct column));
-    scan->merger.slice.column_count = selection->field_count;
+    scan->merger.selection = &scan->filter.selection;
+    scan->merger.omits_absent = scan->options.omits_absent;
     if (!scan->summaries || !scan->merger.slice.columns)
         status = -ENOMEM;
     if (!status)
@@ -187,15 +189,46 @@ static int offer_node(struct scan *scan, const struct spot *spot, enum node_choi
     return 0;
 }
 
+/* One run's share of SCAN_BYTES, among those that will be open before it reaches this time. */
+static size_t share_of_memory(const struct scan *scan, int64_t time)
+{
+    enum { MOST_SHARES = 128 };
+    if (scan->options.unordered)
+        return SCAN_BYTES;
+    size_t shares = scan->cursor_count;
+    for (size_t i = scan->next_waiting; i < scan->waiting_count && shares < MOST_SHARES &&
+                                        scan->waiting[i]->extent.times.first < time;
+         i++)
+        shares++;
+    return SCAN_BYTES / (shares < MOST_SHARES ? shares : MOST_SHARES);
+}
+
+static int read_leaf(struct scan *scan, struct cursor *cursor, size_t first_row)
+{
+    struct leaf_part part = {first_row, share_of_memory(scan, cursor->spot.extent.times.last)};
+    decoder_give_back(&scan->decoder, cursor->rows);
+    if (scan->cost)
+        scan->cost->blocks_read++;
+    int status = decoder_read(&scan->decoder, &cursor->spot, cursor->verdict, part, &cursor->rows);
+    return status || cursor->rows ? status : move_on(scan, cursor);
+}
+
 static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verdict)
 {
     struct forest_node node = cursor->spot.node;
     if (node.height)
         return move_to(scan, cursor, (struct forest_node){node.first, node.height - 1});
-    if (scan->cost)
-        scan->cost->blocks_read++;
-    int status = decoder_read(&scan->decoder, &cursor->spot, verdict, &cursor->rows);
-    return status || cursor->rows ? status : move_on(scan, cursor);
+    cursor->verdict = verdict;
+    return read_leaf(scan, cursor, 0);
+}
+
+static bool is_offered(const struct scan *scan, const struct cursor *cursor)
+{
+    const struct spot *spot = &cursor->spot;
+    if (!scan->options.choose ||
+        (scan->options.offers_stored_blocks_only && (spot->node.height || spot->run->memory)))
+        return false;
+    return scan->options.unordered || precedes_other_runs(scan, cursor);
 }
 
 static int judge_node(struct scan *scan, const struct cursor *cursor, enum verdict *verdict)
@@ -222,8 +255,7 @@ static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step
     enum verdict verdict = VERDICT_NONE;
     int status = by_time == VERDICT_NONE ? 0 : judge_node(scan, cursor, &verdict);
     enum node_choice choice = verdict == VERDICT_NONE ? NODE_SKIP : NODE_OPEN;
-    if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && scan->options.choose &&
-        (scan->options.unordered || precedes_other_runs(scan, cursor)))
+    if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && is_offered(scan, cursor))
         status = offer_node(scan, &cursor->spot, &choice);
     if (status)
         return status;
@@ -288,7 +320,8 @@ static int skip_used_blocks(struct scan *scan)
     for (size_t i = scan->cursor_count; !status && i--;) {
         const struct decoded *rows = scan->cursors[i].rows;
         if (rows && rows->next == rows->end)
-            status = move_on(scan, &scan->cursors[i]);
+            status = rows->rest ? read_leaf(scan, &scan->cursors[i], rows->rest)
+                                : move_on(scan, &scan->cursors[i]);
     }
     return status;
 }
@@ -298,11 +331,11 @@ int scan_next(struct scan *scan, struct scan_step *step)
     *step = (struct scan_step){0};
     if (scan->status)
         return scan->status;
-    if (merge_rows_resume(&scan->merger)) {
+    int status = merge_rows_resume(&scan->merger);
+    if (status)
         step->rows = &scan->merger.slice;
-        return HAS_STEP;
-    }
-    int status = skip_used_blocks(scan);
+    else
+        status = skip_used_blocks(scan);
     while (status == NO_STEP && (scan->cursor_count || scan->next_waiting < scan->waiting_count)) {
         if (scan->cost && scan->cost->cancelled)
             status = -EINTR;

@@ -48,6 +48,10 @@ struct scan_options {
      * selected row falls among. */
     enum node_choice (*choose)(void *context, const struct node *node);
     void *context;
+    bool offers_stored_blocks_only;
+    /* A step's rows may lack the columns that have no values there, and have the others in any
+     * order. Then fields that its rows lack cost nothing. */
+    bool omits_absent;
 };
 
 /* A `choose` that takes every node. */
@@ -77,6 +81,14 @@ int scan_summarize(struct view *view, const struct selection *selection, unsigne
                    struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
 /* The start times of the stored blocks that overlap `times`, rising, thinned evenly to at most
- * `most`, in an array that the caller frees. Cutting a span there splits the fewest blocks. */
+ * `most`, in an array that the caller frees. Cutting a span there splits the fewest blocks. Where
+ * segments overlap, a cut splits a block of each, so the cuts are that many times fewer. */
 int scan_cut_points(struct view *view, struct span times, size_t most, int64_t **out,
                     size_t *count);
+
+/* An ordered scan holds a block of each run that overlaps others. Where those would take more than
+ * this, it holds a part of each, and decodes the block again for the next part. */
+#define SCAN_BYTES ((size_t)48 << 20)
+
+/* About how much memory an open, ordered scan of the selection takes. */
+size_t scan_likely_bytes(const struct view *view, const struct selection *selection);

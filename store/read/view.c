@@ -42,6 +42,10 @@ int view_start_narrow(const struct view *view, const struct segments *segments, 
     narrow->next_arrival = view->next_arrival;
     narrow->now = view->now;
     status = segments_add_all(&narrow->segments, segments ? segments : &view->segments);
+    if (hiding == (HIDE_UNDOABLE | HIDE_EXPIRED)) {
+        deletions_share(&narrow->hidden, &view->hidden);
+        return status;
+    }
     for (size_t i = 0; !status && i < view->hidden.count; i++) {
         struct deletion *deletion = view->hidden.items[i];
         if ((!deletion->undoable || hiding & HIDE_UNDOABLE) &&

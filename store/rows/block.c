@@ -107,21 +107,10 @@ void block_release(struct block *block)
 
 size_t block_bytes(const struct block *block)
 {
-    size_t bytes = block->rows * (2 * sizeof(int64_t) + block->column_count * 9);
+    size_t bytes = block->rows * row_bytes(block->column_count);
     for (size_t i = 0; i < block->column_count; i++)
         bytes += block->columns[i].text.size;
     return bytes;
-}
-
-/* The rows to copy: those listed, or with no list a range. */
-struct picks {
-    const uint32_t *list;
-    size_t first, count;
-};
-
-static size_t pick(struct picks picks, size_t i)
-{
-    return picks.list ? picks.list[i] : picks.first + i;
 }
 
 static void copy_words(void *to, const void *from, struct picks picks)
@@ -183,6 +172,16 @@ static int copy_column(struct column *to, size_t row, const struct column *from,
     for (size_t i = 0; !status && i < picks.count; i++)
         status = copy_cell(to, row + i, from, pick(picks, i));
     return status;
+}
+
+int column_append(struct column *to, size_t row, const struct column *from, struct picks picks)
+{
+    if (!row)
+        column_reset(to);
+    if (from)
+        return copy_column(to, row, from, picks);
+    column_fill_missing(to, row, picks.count);
+    return 0;
 }
 
 static int copy_rows(struct block *to, const struct block *from, struct picks picks)

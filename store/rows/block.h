@@ -6,6 +6,8 @@
 
 /* The most rows in a stored block, and in a block from a scan. A block in memory may hold more. */
 #define BLOCK_ROWS 8192
+/* Wide rows make blocks of fewer rows, so that a decoded block stays near this size. */
+#define BLOCK_BYTES ((size_t)4 << 20)
 
 /* Within these limits, scaled / 10^scale is the correctly rounded double, and its digits less
  * trailing zeros are that double's shortest form. At scale 0 any int64_t is allowed. */
@@ -60,8 +62,24 @@ const struct column *block_find(const struct block *block, uint32_t field);
 /* Drops the rows and resets each column to scale 0, but keeps the columns and the memory. */
 void block_clear(struct block *block);
 void block_release(struct block *block);
+/* What one row takes in memory, but for its texts. */
+static inline size_t row_bytes(size_t columns)
+{
+    return 2 * sizeof(int64_t) + columns * (sizeof(union cell) + 1);
+}
 /* Bytes that the rows take in memory. */
 size_t block_bytes(const struct block *block);
+
+/* Some rows: those listed, or with no list a range. */
+struct picks {
+    const uint32_t *list;
+    size_t first, count;
+};
+
+static inline size_t pick(struct picks picks, size_t i)
+{
+    return picks.list ? picks.list[i] : picks.first + i;
+}
 
 /* Append rows of `from`: a range, or those listed. Columns match by field; `to` gains the ones it
  * lacks. On failure `to` keeps the rows it had. */
@@ -96,6 +114,8 @@ void column_set_decimal(struct column *column, size_t row, int64_t scaled, unsig
 void column_set_real(struct column *column, size_t row, double value);
 int column_set_text(struct column *column, size_t row, const char *text, size_t length);
 
+/* Fills `to`, which has room, from row `row` on. A NULL `from` is all missing. */
+int column_append(struct column *to, size_t row, const struct column *from, struct picks picks);
 /* Replaces all of `to` but its field. A NULL `from` is all missing. */
 int column_copy(struct column *to, const struct column *from, size_t rows);
 

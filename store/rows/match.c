@@ -1,9 +1,11 @@
 #include "store/rows/match.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "index/vector.h"
+#include "store/base/slice.h"
 
 static number decimal_value(int64_t scaled, unsigned scale)
 {
@@ -86,5 +88,70 @@ void condition_match(const struct condition *condition, const struct block *bloc
         while (i < condition->count && !condition->terms[i].opens_alternative);
         for (size_t row = 0; row < rows; row++)
             matches[row] |= alternative[row];
+    }
+}
+
+static bool are_alike(const struct term *a, const struct term *b)
+{
+    return a->field == b->field && !a->text == !b->text;
+}
+
+/* By field and kind, then by the least value that they accept. */
+static int compare_terms(const void *left, const void *right)
+{
+    const struct term *a = left, *b = right;
+    if (!are_alike(a, b))
+        return a->field != b->field ? (a->field < b->field ? -1 : 1) : a->text ? 1 : -1;
+    if (!a->text)
+        return (a->low > b->low) - (a->low < b->low);
+    return slice_compare((struct slice){a->text, a->text_length},
+                         (struct slice){b->text, b->text_length});
+}
+
+/* The terms are alike and sorted. Once each reaches as high as any before it, only the last that
+ * starts by a value need be tested. */
+static void mark_by_search(struct term *terms, size_t count, const struct block *block,
+                           uint8_t *marks)
+{
+    const struct column *column = block_find(block, terms->field);
+    if (!column || (column->form == COLUMN_TEXT) != (terms->text != NULL))
+        return;
+    for (size_t i = 1; !terms->text && i < count; i++)
+        terms[i].high = fmaxl(terms[i].high, terms[i - 1].high);
+    struct term value = *terms;
+    for (size_t row = 0; row < block->rows; row++) {
+        if (marks[row] || !column_has(column, row))
+            continue;
+        if (value.text)
+            value.text = column_text(column, row, &value.text_length);
+        else
+            value.low = column_number(column, row);
+        size_t last = 0;
+        for (size_t left = count; left > 1; left -= left / 2)
+            if (compare_terms(&terms[last + left / 2], &value) <= 0)
+                last += left / 2;
+        marks[row] = cell_matches(&terms[last], column, row);
+    }
+}
+
+void terms_mark_matches(struct term *terms, size_t count, const struct block *block, uint8_t *marks)
+{
+    enum { WORTH_SEARCHING = 32 };
+    if (count >= WORTH_SEARCHING)
+        qsort(terms, count, sizeof *terms, compare_terms);
+    for (size_t first = 0, end; first < count; first = end) {
+        for (end = first + 1; end < count && are_alike(&terms[first], &terms[end]);)
+            end++;
+        if (end - first >= WORTH_SEARCHING) {
+            mark_by_search(terms + first, end - first, block, marks);
+            continue;
+        }
+        for (size_t i = first; i < end; i++) {
+            uint8_t matches[BLOCK_ROWS];
+            memset(matches, 1, block->rows);
+            keep_term(&terms[i], block, matches);
+            for (size_t row = 0; row < block->rows; row++)
+                marks[row] |= matches[row];
+        }
     }
 }

@@ -8,3 +8,7 @@
  * column in the block counts as missing. */
 void condition_match(const struct condition *condition, const struct block *block,
                      uint8_t *matches);
+/* Sets marks[row] to 1 for each row that matches any of the terms, which it spoils. Many terms on
+ * one field cost little more than a few. */
+void terms_mark_matches(struct term *terms, size_t count, const struct block *block,
+                        uint8_t *marks);

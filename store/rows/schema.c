@@ -1,5 +1,6 @@
 #include "store/rows/schema.h"
 
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,13 @@ uint32_t schema_find(const struct schema *schema, const char *name)
         if (!strcmp(schema->fields[i].name, name))
             return i;
     return NO_FIELD;
+}
+
+size_t schema_list_fields(const struct schema *schema, uint32_t *fields)
+{
+    for (uint32_t i = 0; i < schema->count; i++)
+        fields[i] = i;
+    return schema->count;
 }
 
 static int schema_add(struct schema *schema, struct field field)
@@ -53,21 +61,36 @@ int schema_declare(struct schema *schema, struct field field, uint32_t *index)
                 *type == FIELD_TEXT ? "numbers" : "text");
 }
 
+/* Each new field copies the schema, so this must be quick even for thousands. */
 int schema_copy(struct schema *to, const struct schema *from)
 {
-    *to = (struct schema){0};
-    int status = 0;
-    for (uint32_t i = 0; !status && i < from->count; i++)
-        status = schema_add(to, from->fields[i]);
-    if (status)
+    *to = (struct schema){.fields = calloc(from->count + 1, sizeof *to->fields)};
+    struct buffer *names = &to->copied_names;
+    for (uint32_t i = 0; i < from->count; i++)
+        buffer_put(names, from->fields[i].name, strlen(from->fields[i].name) + 1);
+    if (!to->fields || names->failed) {
         schema_release(to);
-    return status;
+        return -ENOMEM;
+    }
+    for (const char *name = names->data; to->count < from->count; name += strlen(name) + 1) {
+        to->fields[to->count] = (struct field){name, from->fields[to->count].type};
+        to->count++;
+    }
+    return 0;
+}
+
+static void release_name(const struct schema *schema, uint32_t index)
+{
+    const char *name = schema->fields[index].name;
+    if ((uintptr_t)name - (uintptr_t)schema->copied_names.data >= schema->copied_names.size)
+        free((char *)name);
 }
 
 void schema_release(struct schema *schema)
 {
     for (uint32_t i = 0; i < schema->count; i++)
-        free((char *)schema->fields[i].name);
+        release_name(schema, i);
+    buffer_release(&schema->copied_names);
     free(schema->fields);
     *schema = (struct schema){0};
 }
@@ -145,7 +168,7 @@ int schema_restore_field(struct reader *in, struct schema *schema, uint32_t inde
     int status = cover_field(schema, index, type);
     if (status || (status = reader_string(in, &name)))
         return status;
-    free((char *)schema->fields[index].name);
+    release_name(schema, index);
     schema->fields[index].name = name;
     return 0;
 }

@@ -18,6 +18,8 @@ struct field {
 struct schema {
     struct field *fields;
     uint32_t count;
+    struct buffer
+        copied_names; /* a copy has its first names here, and not each in its own memory */
 };
 
 /* Whether a field of `type` can take values of `other` as it is. */
@@ -25,6 +27,8 @@ bool field_type_holds(enum field_type type, enum field_type other);
 
 /* The index of the field with exactly this name, or NO_FIELD. */
 uint32_t schema_find(const struct schema *schema, const char *name);
+/* Lists the index of every field, and returns how many. */
+size_t schema_list_fields(const struct schema *schema, uint32_t *fields);
 /* Finds or adds a field and widens its type. -EINVAL where text meets numbers, -E2BIG when full. */
 int schema_declare(struct schema *schema, struct field field, uint32_t *index);
 int schema_copy(struct schema *to, const struct schema *from);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/rows/wide.h"
 #include "store/segment/intervals.h"
 #include "store/segment/records.h"
 
@@ -16,11 +17,16 @@ int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf)
 
 static struct draft_column *column_for(struct run_draft *draft, uint32_t field)
 {
-    size_t at = field < draft->column_count ? field + 1 : draft->column_count;
-    while (at && draft->columns[at - 1].field > field)
-        at--;
-    if (at && draft->columns[at - 1].field == field)
-        return &draft->columns[at - 1];
+    size_t at = 0;
+    for (size_t end = draft->column_count; at < end;) {
+        size_t middle = at + (end - at) / 2;
+        if (draft->columns[middle].field == field)
+            return &draft->columns[middle];
+        if (draft->columns[middle].field < field)
+            at = middle + 1;
+        else
+            end = middle;
+    }
     if (array_reserve(&draft->columns, &draft->column_capacity, draft->column_count + 1,
                       sizeof *draft->columns))
         return NULL;
@@ -35,13 +41,17 @@ int run_draft_set_summary(struct run_draft *draft, uint32_t field, const struct 
     if (!summary->count)
         return 0;
     struct draft_column *column = column_for(draft, field);
-    if (!column ||
-        array_reserve(&column->leaves, &column->capacity, draft->leaf_count, sizeof *summary))
+    if (!column || array_reserve(&column->leaves, &column->capacity, column->count + 1,
+                                 sizeof *column->leaves))
         return -ENOMEM;
-    while (column->count < draft->leaf_count)
-        column->leaves[column->count++] = (struct summary){0};
-    column->leaves[column->count - 1] = *summary;
+    column->leaves[column->count++] = (struct leaf_summary){draft->leaf_count - 1, *summary};
+    draft->summary_count++;
     return 0;
+}
+
+bool run_draft_is_sparse(const struct run_draft *draft, const struct draft_column *column)
+{
+    return draft->column_count > WIDE_COLUMNS && 2 * column->count <= draft->leaf_count;
 }
 
 /* Room for one forest at a time, as nodes and as records. */
@@ -99,13 +109,28 @@ static void write_column(const struct draft_column *column, const struct forest_
 {
     static const struct summary empty;
     struct summary *nodes = space->nodes;
-    for (size_t i = 0; i < space->leaves; i++)
-        forest_append(nodes, sizeof *nodes, i, i < column->count ? &column->leaves[i] : &empty,
-                      merge_summaries);
+    for (size_t i = 0, next = 0; i < space->leaves; i++) {
+        bool has_values = next < column->count && column->leaves[next].leaf == i;
+        forest_append(nodes, sizeof *nodes, i,
+                      has_values ? &column->leaves[next++].summary : &empty, merge_summaries);
+    }
     for (size_t i = 0; i < space->node_count; i++)
         summary_to_record(&nodes[i], &space->records[i * SUMMARY_MEMBERS]);
     buffer_put_varint(space->head, column->field);
     write_forest(space, SUMMARY_MEMBERS);
+}
+
+static void write_sparse_column(const struct draft_column *column,
+                                const struct forest_scratch *space)
+{
+    for (size_t i = 0; i < column->count; i++)
+        summary_to_record(&column->leaves[i].summary, &space->records[i * SUMMARY_MEMBERS]);
+    struct table table;
+    table_write(space->records, column->count, SUMMARY_MEMBERS, space->image, &table);
+    buffer_put_varint(space->head, column->field);
+    table_encode(&table, space->head);
+    for (size_t i = 0, next = 0; i < column->count; next = column->leaves[i++].leaf + 1)
+        buffer_put_varint(space->head, column->leaves[i].leaf - next);
 }
 
 static void put_section(enum section_tag tag, struct buffer *section, struct buffer *head)
@@ -148,8 +173,11 @@ int run_draft_write(const struct run_draft *draft, struct buffer *image, struct 
         write_places(draft, &space);
         write_extents(draft, &space);
         buffer_put_varint(head, draft->column_count);
-        for (size_t i = 0; i < draft->column_count; i++)
-            write_column(&draft->columns[i], &space);
+        for (size_t i = 0; i < draft->column_count; i++) {
+            const struct draft_column *column = &draft->columns[i];
+            (run_draft_is_sparse(draft, column) ? write_sparse_column : write_column)(column,
+                                                                                      &space);
+        }
         status = write_sections(draft, image, head);
     }
     free(space.nodes);

@@ -3,9 +3,14 @@
 
 #include "store/segment/key_pairs.h"
 
+struct leaf_summary {
+    size_t leaf;
+    struct summary summary;
+};
+
 struct draft_column {
     uint32_t field;
-    struct summary *leaves; /* those past `count` are empty */
+    struct leaf_summary *leaves; /* only those in which it has values, rising */
     size_t count, capacity;
 };
 
@@ -20,13 +25,15 @@ struct run_draft {
     struct draft_leaf *leaves;
     size_t leaf_count, leaf_capacity;
     struct draft_column *columns; /* by rising field */
-    size_t column_count, column_capacity;
+    size_t column_count, column_capacity, summary_count;
     struct key_pairs_draft key_pairs;
 };
 
 int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf);
 /* Sets a field's summary in the newest leaf. */
 int run_draft_set_summary(struct run_draft *draft, uint32_t field, const struct summary *summary);
+/* Whether the column gets only a list of its leaves' summaries, and no forest or other index. */
+bool run_draft_is_sparse(const struct run_draft *draft, const struct draft_column *column);
 /* Appends the run's tables to the image of its file, and its entry to the head. */
 int run_draft_write(const struct run_draft *draft, struct buffer *image, struct buffer *head);
 void run_draft_release(struct run_draft *draft);

@@ -80,11 +80,14 @@ int intervals_write(const struct run_draft *draft, struct buffer *image, struct 
         return -ENOMEM;
     for (size_t i = 0; i < draft->column_count; i++) {
         const struct draft_column *column = &draft->columns[i];
-        if (column->leaves[column->count - 1].text_bits)
+        const struct leaf_summary *last = &column->leaves[column->count - 1];
+        if (last->summary.text_bits || run_draft_is_sparse(draft, column))
             continue;
-        for (size_t leaf = 0; leaf < column->count; leaf++)
-            pairs[leaf] = pair_of(&column->leaves[leaf]);
-        write_field(column->field, pairs, column->count, image, section);
+        for (size_t leaf = 0; leaf < last->leaf; leaf++)
+            pairs[leaf] = SPAN_EMPTY;
+        for (const struct leaf_summary *at = column->leaves; at <= last; at++)
+            pairs[at->leaf] = pair_of(&at->summary);
+        write_field(column->field, pairs, last->leaf + 1, image, section);
     }
     free(pairs);
     return buffer_status(section);

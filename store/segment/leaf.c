@@ -95,17 +95,46 @@ int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block 
     return as_indexed ? 0 : name_block(leaf, -EIO);
 }
 
+static int decode_chunk(struct leaf *leaf, const struct chunk *chunk, struct column *column)
+{
+    const char *bytes;
+    int status = fetch_chunk(leaf, chunk, &bytes);
+    return status ? status
+                  : name_block(leaf, chunk_decode_column(chunk, bytes, leaf->packed.rows, column));
+}
+
 int leaf_read_column(struct leaf *leaf, struct column *column)
 {
     size_t rows = leaf_rows(leaf);
     if (leaf->run->memory)
         return column_copy(column, block_find(&leaf->run->memory->block, column->field), rows);
     const struct chunk *chunk = packed_find(&leaf->packed, column->field);
-    if (!chunk)
-        return column_copy(column, NULL, rows);
-    const char *bytes;
-    int status = fetch_chunk(leaf, chunk, &bytes);
-    return status ? status : name_block(leaf, chunk_decode_column(chunk, bytes, rows, column));
+    return chunk ? decode_chunk(leaf, chunk, column) : column_copy(column, NULL, rows);
+}
+
+size_t leaf_column_count(const struct leaf *leaf)
+{
+    return leaf->run->memory ? leaf->run->memory->block.column_count
+                             : leaf->packed.chunk_count - CHUNK_FIRST_FIELD;
+}
+
+uint32_t leaf_column_field(const struct leaf *leaf, size_t index)
+{
+    return leaf->run->memory ? leaf->run->memory->block.columns[index].field
+                             : leaf->packed.chunks[CHUNK_FIRST_FIELD + index].field;
+}
+
+int leaf_pick_column(struct leaf *leaf, size_t index, struct picks picks, struct column *scratch,
+                     struct column *out)
+{
+    out->field = leaf_column_field(leaf, index);
+    if (leaf->run->memory)
+        return column_append(out, 0, &leaf->run->memory->block.columns[index], picks);
+    const struct chunk *chunk = &leaf->packed.chunks[CHUNK_FIRST_FIELD + index];
+    if (picks.count == leaf->packed.rows)
+        return decode_chunk(leaf, chunk, out);
+    int status = decode_chunk(leaf, chunk, scratch);
+    return status ? status : column_append(out, 0, scratch, picks);
 }
 
 int leaf_copy(struct leaf *leaf, struct buffer *out)

@@ -19,6 +19,12 @@ int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages
 int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block);
 /* Fills a column, which has room, with the values of its field. */
 int leaf_read_column(struct leaf *leaf, struct column *column);
+/* The leaf's own columns, which are at least those that have values in it. */
+size_t leaf_column_count(const struct leaf *leaf);
+uint32_t leaf_column_field(const struct leaf *leaf, size_t index);
+/* Fills `out` with some rows of one of those. `scratch` has room for all the leaf's rows. */
+int leaf_pick_column(struct leaf *leaf, size_t index, struct picks picks, struct column *scratch,
+                     struct column *out);
 /* Appends a sealed block's bytes as they are, once verified. */
 int leaf_copy(struct leaf *leaf, struct buffer *out);
 void leaf_release(struct leaf *leaf);

@@ -11,10 +11,27 @@ static size_t root_count(const struct run *run)
     return (size_t)__builtin_popcountll(run->leaves);
 }
 
+static int parse_sparse_leaves(struct reader *in, const struct run *run, struct run_column *column)
+{
+    if (column->nodes.count > in->left)
+        return -EIO;
+    if (!(column->leaves = calloc(column->nodes.count + 1, sizeof *column->leaves)))
+        return -ENOMEM;
+    for (uint64_t i = 0, next = 0; !in->failed && i < column->nodes.count; i++) {
+        uint64_t skipped = reader_varint(in);
+        in->failed |= skipped >= run->leaves - next;
+        column->leaves[i] = (uint32_t)(next + skipped);
+        next += skipped + 1;
+    }
+    return reader_status(in);
+}
+
 static int parse_column(struct reader *in, const struct run *run, struct run_column *column)
 {
     column->field = (uint32_t)reader_varint(in);
     table_decode(in, SUMMARY_MEMBERS, &column->nodes);
+    if (column->nodes.count < forest_node_count(run->leaves))
+        return parse_sparse_leaves(in, run, column);
     column->roots = calloc(root_count(run), sizeof *column->roots);
     if (!column->roots)
         return -ENOMEM;
@@ -75,8 +92,10 @@ void runs_free(void *parsed)
     struct runs *runs = parsed;
     for (size_t i = 0; i < runs->count; i++) {
         struct run *run = &runs->items[i];
-        for (size_t k = 0; k < run->column_count; k++)
+        for (size_t k = 0; k < run->column_count; k++) {
             free(run->columns[k].roots);
+            free(run->columns[k].leaves);
+        }
         free(run->columns);
         free(run->roots);
         free(run->sections);
@@ -254,6 +273,38 @@ int run_extent(const struct run *run, struct page_cache *pages, struct forest_no
     return 0;
 }
 
+static int read_summary(const struct run *run, const struct run_column *column,
+                        struct page_cache *pages, uint64_t index, struct summary *out)
+{
+    int64_t record[SUMMARY_MEMBERS];
+    int status = table_get(&column->nodes, run->file, pages, index, record);
+    if (!status)
+        summary_from_record(record, out);
+    return status;
+}
+
+static int merge_sparse_leaves(const struct run *run, const struct run_column *column,
+                               struct page_cache *pages, struct forest_node node,
+                               struct summary *out)
+{
+    uint64_t at = 0, count = column->nodes.count;
+    for (uint64_t end = count; at < end;) {
+        uint64_t middle = at + (end - at) / 2;
+        if (column->leaves[middle] < node.first)
+            at = middle + 1;
+        else
+            end = middle;
+    }
+    *out = (struct summary){0};
+    int status = 0;
+    for (; !status && at < count && column->leaves[at] < forest_node_end(node); at++) {
+        struct summary summary;
+        if (!(status = read_summary(run, column, pages, at, &summary)))
+            summary_merge(out, &summary);
+    }
+    return status;
+}
+
 int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,
                 uint32_t field, struct summary *out)
 {
@@ -265,15 +316,13 @@ int run_summary(const struct run *run, struct page_cache *pages, struct forest_n
         return fail_lost(run);
     const struct run_column *column = run_column(run, field);
     int root = forest_root_index(node, run->leaves);
-    if (!column || root >= 0) {
+    if (!column || (root >= 0 && column->roots)) {
         *out = column ? column->roots[root] : (struct summary){0};
         return 0;
     }
-    int64_t record[SUMMARY_MEMBERS];
-    int status = table_get(&column->nodes, run->file, pages, forest_code(node) - 1, record);
-    if (status)
-        return (status = find_stand_in(&run, status)) ? status
-                                                      : run_summary(run, pages, node, field, out);
-    summary_from_record(record, out);
-    return 0;
+    int status = column->leaves ? merge_sparse_leaves(run, column, pages, node, out)
+                                : read_summary(run, column, pages, forest_code(node) - 1, out);
+    return !status || (status = find_stand_in(&run, status))
+               ? status
+               : run_summary(run, pages, node, field, out);
 }

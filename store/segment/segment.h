@@ -42,6 +42,9 @@ struct run_column {
     uint32_t field;
     struct table nodes;
     struct summary *roots;
+    /* Set instead of the roots in a sparse column: the leaves in which it has values, rising. The
+     * table then has a record for each of these, and no others. */
+    uint32_t *leaves;
 };
 
 /* An optional index. Readers pass over tags they do not know. */

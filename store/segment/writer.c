@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "store/disk/frame.h"
+#include "store/rows/wide.h"
 #include "store/segment/draft.h"
 
 struct open_run {
@@ -48,22 +49,38 @@ static int flush_block(struct segment_writer *writer, struct open_run *run)
     }
     if (!status && describer.policy->key != NO_FIELD)
         status = key_pairs_add(&run->draft.key_pairs, block, describer.policy->key);
-    block_clear(block);
+    block_recycle(block);
     return status;
+}
+
+static size_t most_block_bytes(const struct segment_writer *writer)
+{
+    return BLOCK_BYTES / (BLOCK_ROWS / writer->options.block_rows);
+}
+
+/* How many more of these rows the staged block can take. */
+static size_t room_for(const struct segment_writer *writer, const struct block *staged,
+                       const struct block *rows)
+{
+    size_t columns =
+        staged->column_count > rows->column_count ? staged->column_count : rows->column_count;
+    size_t most = columns > WIDE_COLUMNS ? most_block_bytes(writer) / row_bytes(columns)
+                                         : writer->options.block_rows;
+    return most > staged->rows ? most - staged->rows : 0;
 }
 
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count)
 {
     struct block *staged = &writer->runs[run].staged;
-    size_t block_rows = writer->options.block_rows;
-    size_t most_bytes = BLOCK_BYTES / (BLOCK_ROWS / block_rows);
     int status = 0;
     for (size_t done = 0, step; !status && done < count; done += step) {
-        step = block_rows - staged->rows < count - done ? block_rows - staged->rows : count - done;
-        status = picks ? block_gather(staged, rows, picks + done, step)
-                       : block_append(staged, rows, done, step);
-        if (!status && (staged->rows == block_rows || block_bytes(staged) >= most_bytes))
+        size_t room = room_for(writer, staged, rows);
+        step = room < count - done ? room : count - done;
+        status = block_append_present(staged, rows,
+                                      (struct picks){picks ? picks + done : NULL, done, step});
+        if (!status && (step == room || block_bytes(staged) >= most_block_bytes(writer) ||
+                        block_is_scattered(staged)))
             status = flush_block(writer, &writer->runs[run]);
     }
     writer->rows += count;
@@ -95,10 +112,8 @@ uint64_t segment_writer_rows(const struct segment_writer *writer)
 uint64_t segment_writer_bytes(const struct segment_writer *writer)
 {
     uint64_t bytes = writer->image.size;
-    for (size_t i = 0; i < writer->options.run_count; i++) {
-        const struct run_draft *draft = &writer->runs[i].draft;
-        bytes += draft->leaf_count * draft->column_count * sizeof(struct summary);
-    }
+    for (size_t i = 0; i < writer->options.run_count; i++)
+        bytes += writer->runs[i].draft.summary_count * sizeof(struct summary);
     return bytes;
 }
 

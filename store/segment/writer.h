@@ -7,8 +7,6 @@
 /* Small enough to rewrite for a late row or to fetch an index whole; large enough to be few. */
 #define SEGMENT_ROWS ((uint64_t)512 * BLOCK_ROWS)
 #define SEGMENT_BYTES ((uint64_t)16 << 20)
-/* Wide rows make blocks of fewer rows, so that a decoded block stays near this size. */
-#define BLOCK_BYTES ((size_t)4 << 20)
 
 struct writer_options {
     struct describer describer; /* must outlive the writer */

@@ -90,7 +90,7 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
     selection.fields = fields;
     for (; selection.field_count < view_schema(view)->count; selection.field_count++)
         fields[selection.field_count] = (uint32_t)selection.field_count;
-    struct scan_options options = {true, open_if_times_meet, times};
+    struct scan_options options = {true, open_if_times_meet, .context = times};
     struct scan *scan;
     int status = scan_open(view, &selection, &options, NULL, &scan);
     if (status)

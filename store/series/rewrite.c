@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/rows/wide.h"
 #include "store/segment/layout.h"
 #include "store/segment/memory.h"
 #include "store/segment/writer.h"
@@ -166,11 +167,17 @@ static bool may_copy_blocks(const struct rewrite *rewrite)
            view_policy(rewrite->view)->key == NO_FIELD;
 }
 
+/* Takes the blocks that are at least half full. */
 static enum node_choice choose_blocks(void *context, const struct node *node)
 {
-    (void)context;
-    bool worth_keeping =
-        node->is_block && !node->run->memory && node->extent.rows >= BLOCK_ROWS / 2;
+    const struct rewrite *rewrite = context;
+    size_t doubled = 2 * node->extent.rows, columns = 0, values = 0;
+    for (size_t i = 0; i < rewrite->field_count; i++) {
+        columns += node->summaries[i].count > 0;
+        values += node->summaries[i].count;
+    }
+    bool worth_keeping = doubled >= BLOCK_ROWS || doubled * row_bytes(columns) >= BLOCK_BYTES ||
+                         is_scattered(doubled, columns, values);
     return worth_keeping ? NODE_TAKE : NODE_OPEN;
 }
 
@@ -193,7 +200,10 @@ static int write_all(struct rewrite *rewrite)
     selection.field_count = rewrite->field_count;
     if (rewrite->options.ranks)
         selection.ranks = *rewrite->options.ranks;
-    struct scan_options options = {.choose = may_copy_blocks(rewrite) ? choose_blocks : NULL};
+    struct scan_options options = {.choose = may_copy_blocks(rewrite) ? choose_blocks : NULL,
+                                   .context = rewrite,
+                                   .offers_stored_blocks_only = true,
+                                   .omits_absent = true};
     struct scan *scan;
     struct scan_step step;
     int status = scan_open(rewrite->view, &selection, &options, rewrite->options.cost, &scan);

@@ -173,8 +173,7 @@ static int build_view(struct series *series, int64_t now, struct view **out)
         status = segments_add_all(&view->segments, &state->lost);
     if (!status)
         status = tail_show(&state->tail, series_describer(series), &view->segments);
-    if (!status)
-        status = deletions_add_all(&view->hidden, &state->manifest->deletions);
+    deletions_share(&view->hidden, &state->manifest->deletions);
     if (!status)
         status = show_held(series, view);
     if (!status)

@@ -1,12 +1,6 @@
 #include "store/series/tail.h"
 
-#include "store/segment/writer.h"
-
-static void forget_open_copy(struct tail *tail)
-{
-    file_release(tail->open_copy.file);
-    tail->open_copy.file = NULL;
-}
+#include "store/rows/wide.h"
 
 int tail_freeze(struct tail *tail, struct describer describer)
 {
@@ -22,7 +16,8 @@ int tail_freeze(struct tail *tail, struct describer describer)
     frozen->count++;
     tail->frozen_rows += segment->extent.rows;
     tail->frozen_bytes += segment->file->size;
-    forget_open_copy(tail);
+    segments_release(&tail->shown);
+    tail->shown_rows = 0;
     return 0;
 }
 
@@ -32,7 +27,7 @@ static bool has_room(const struct block *open, const struct block *rows)
     size_t together = open->rows + rows->rows;
     size_t cells = together * (open->column_count + rows->column_count) / 2;
     return together <= BLOCK_ROWS && cells * sizeof(union cell) <= BLOCK_BYTES &&
-           block_bytes(open) <= BLOCK_BYTES;
+           block_bytes(open) <= BLOCK_BYTES && !block_is_scattered(open);
 }
 
 int tail_add(struct tail *tail, struct describer describer, const struct block *rows)
@@ -44,10 +39,8 @@ int tail_add(struct tail *tail, struct describer describer, const struct block *
         if (!(status = tail_freeze(tail, describer)))
             status = block_reserve(&tail->open, expected + expected / 16);
     }
-    if (status)
-        return status;
-    forget_open_copy(tail);
-    return block_append(&tail->open, rows, 0, rows->rows);
+    return status ? status
+                  : block_append_present(&tail->open, rows, (struct picks){NULL, 0, rows->rows});
 }
 
 void tail_take_back(struct tail *tail, size_t rows)
@@ -64,24 +57,49 @@ void tail_drop_frozen(struct tail *tail, size_t count)
     segments_remove(&tail->frozen, 0, count);
 }
 
-int memory_segment_of(struct describer describer, const struct block *rows, struct segment *out)
+static int segment_of_rows_from(struct describer describer, const struct block *rows, size_t first,
+                                struct segment *out)
 {
     struct block copy = {0};
-    int status = block_append(&copy, rows, 0, rows->rows);
+    int status = block_append_present(&copy, rows, (struct picks){NULL, first, rows->rows - first});
     if (!status)
         status = memory_segment(describer, &copy, out);
     block_release(&copy);
     return status;
 }
 
+int memory_segment_of(struct describer describer, const struct block *rows, struct segment *out)
+{
+    return segment_of_rows_from(describer, rows, 0, out);
+}
+
+/* Copies that older views still hold are shared with the next, or else every open file would have
+ * its own. Each is kept only if it is over twice as large as the next, so they stay few. */
+static int show_new_rows(struct tail *tail, struct describer describer)
+{
+    struct segments *shown = &tail->shown;
+    while (shown->count) {
+        const struct segment *last = &shown->items[shown->count - 1];
+        if (last->file->references > 1 &&
+            last->extent.rows > 2 * (tail->open.rows - tail->shown_rows))
+            break;
+        tail->shown_rows -= last->extent.rows;
+        segments_remove(shown, shown->count - 1, 1);
+    }
+    struct segment copy = {0};
+    int status = segment_of_rows_from(describer, &tail->open, tail->shown_rows, &copy);
+    if (!status && !(status = segments_add(shown, &copy)))
+        tail->shown_rows = tail->open.rows;
+    file_release(copy.file);
+    return status;
+}
+
 int tail_show(struct tail *tail, struct describer describer, struct segments *list)
 {
     int status = segments_add_all(list, &tail->frozen);
-    if (status || !tail->open.rows)
-        return status;
-    if (!tail->open_copy.file)
-        status = memory_segment_of(describer, &tail->open, &tail->open_copy);
-    return status ? status : segments_add(list, &tail->open_copy);
+    if (!status && tail->shown_rows < tail->open.rows)
+        status = show_new_rows(tail, describer);
+    return status ? status : segments_add_all(list, &tail->shown);
 }
 
 uint64_t tail_rows(const struct tail *tail)
@@ -96,7 +114,7 @@ uint64_t tail_bytes(const struct tail *tail)
 
 void tail_release(struct tail *tail)
 {
-    forget_open_copy(tail);
+    segments_release(&tail->shown);
     segments_release(&tail->frozen);
     block_release(&tail->open);
     *tail = (struct tail){0};

@@ -7,7 +7,8 @@
 struct tail {
     struct segments frozen; /* oldest first */
     struct block open;
-    struct segment open_copy; /* what views see of `open`; no file until one asks */
+    struct segments shown; /* what views see of `open`: copies of its first rows, oldest first */
+    size_t shown_rows;
     uint64_t frozen_rows, frozen_bytes;
 };
 

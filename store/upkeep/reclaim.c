@@ -13,17 +13,16 @@ static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *d
     return deletion->undoable && (purged || age > UNDO_PERIOD);
 }
 
-static int end_undo(struct deletion **slot)
+static int end_undo(struct deletions *list, size_t index)
 {
-    struct deletion draft = deletion_redraft(*slot);
+    struct deletion draft = deletion_redraft(list->items[index]);
     draft.undoable = false;
     draft.successors = (struct spans){0};
     draft.restore = (struct properties){0};
     struct deletion *final = deletion_new(&draft);
     if (!final)
         return -ENOMEM;
-    deletion_release(*slot);
-    *slot = final;
+    deletions_replace(list, index, final);
     return 0;
 }
 
@@ -39,7 +38,7 @@ int end_undo_step(const struct upkeep *upkeep)
         return status;
     for (size_t i = 0; !status && i < draft->deletions.count; i++)
         if (undo_has_ended(upkeep, draft->deletions.items[i]))
-            status = end_undo(&draft->deletions.items[i]);
+            status = end_undo(&draft->deletions, i);
     return upkeep_result(series_commit(upkeep->series, draft, status, true));
 }
 

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "store/rows/wide.h"
+
 /* Wide rows go in shorter blocks, so that memory stays bounded. */
 #define BLOCK_CELLS (1 << 19)
 #define CELL_UNSET UINT8_MAX
@@ -18,6 +20,13 @@ void row_batch_release(struct row_batch *batch)
     free(batch->columns);
 }
 
+static void drop_rows(struct row_batch *batch)
+{
+    block_recycle(&batch->rows);
+    if (!batch->rows.column_count)
+        batch->field_count = 0;
+}
+
 int row_batch_store(struct row_batch *batch)
 {
     if (!batch->rows.rows && !batch->holds)
@@ -27,7 +36,7 @@ int row_batch_store(struct row_batch *batch)
         batch->stored += batch->rows.rows;
         batch->holds = false;
     }
-    block_clear(&batch->rows);
+    drop_rows(batch);
     return status;
 }
 
@@ -38,7 +47,7 @@ int row_batch_hold(struct row_batch *batch)
     int status = series_hold(batch->series, &batch->rows, batch->writer);
     if (!status)
         batch->holds = batch->rows.rows > 0;
-    block_clear(&batch->rows);
+    drop_rows(batch);
     return status;
 }
 
@@ -57,7 +66,8 @@ static int make_room(struct row_batch *batch, size_t columns, size_t wanted, siz
 {
     struct block *rows = &batch->rows;
     size_t most = most_rows(columns);
-    int status = rows->rows >= most && !batch->is_trial ? row_batch_store(batch) : 0;
+    bool is_full = rows->rows >= most || (columns > rows->column_count && block_is_scattered(rows));
+    int status = is_full && !batch->is_trial ? row_batch_store(batch) : 0;
     *room = rows->rows < most ? most - rows->rows : 0;
     if (*room > wanted)
         *room = wanted;
@@ -102,7 +112,7 @@ int row_batch_add(struct row_batch *batch, int64_t time, const struct cell_value
     for (size_t i = 0; i < count; i++)
         lacking += !row_batch_column(batch, values[i].field);
     int status = make_room(batch, rows->column_count + lacking, 1, &room);
-    for (size_t i = 0; !status && room && lacking && i < count; i++)
+    for (size_t i = 0; !status && room && (lacking || !rows->rows) && i < count; i++)
         if (!row_batch_column(batch, values[i].field))
             status = add_column(batch, values[i].field);
     if (status || !room)

@@ -197,7 +197,9 @@ static int step_window(struct scan_window *window, struct buffer *out)
     if (at->rows && at->next_row < at->rows->rows)
         return add_bucket_rows(at, out);
     bool needs_rows = at->grouping->carries_values || window->plan.sampler;
-    struct scan_options options = {!at->grouping->in_order, needs_rows ? NULL : choose_node, at};
+    struct scan_options options = {.unordered = !at->grouping->in_order,
+                                   .choose = needs_rows ? NULL : choose_node,
+                                   .context = at};
     struct scan_step step;
     int status = scan_window_next(window, &options, &step);
     if (status == 0)

@@ -104,7 +104,7 @@ static enum node_choice choose_in_range(void *context, const struct node *node)
 static int find_keys(struct scan_window *window, struct buffer *out)
 {
     const struct key_scan *scan = window->context;
-    struct scan_options options = {true, choose_in_range, window->context};
+    struct scan_options options = {true, choose_in_range, .context = window->context};
     struct scan_step step;
     int status = scan_window_next(window, &options, &step);
     if (status <= 0)

@@ -5,7 +5,7 @@
 int weighted_printer_open(const struct row_layout *layout, struct row_printer **out)
 {
     uint32_t count = (uint32_t)layout->field_count;
-    struct schema shown = {calloc(count + 1, sizeof *shown.fields), count};
+    struct schema shown = {calloc(count + 1, sizeof *shown.fields), .count = count};
     uint32_t *fields = calloc(count + 1, sizeof *fields);
     struct buffer name = {0};
     int status = shown.fields && fields ? 0 : -ENOMEM;

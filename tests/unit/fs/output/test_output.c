@@ -33,7 +33,7 @@ static struct row_printer *open_printer(size_t format, const struct zone *zone, 
                                         enum field_type last_type)
 {
     struct field fields[FIELDS] = {{"a", FIELD_NUMBER}, {"b;\"", FIELD_NUMBER}, {"7", last_type}};
-    struct schema schema = {fields, FIELDS};
+    struct schema schema = {fields, .count = FIELDS};
     struct row_layout layout = {&FORMATS[format], zone, digits, &schema, ALL_FIELDS, FIELDS};
     struct row_printer *printer;
     assert_ok(row_printer_open(&layout, &printer));

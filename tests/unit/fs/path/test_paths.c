@@ -20,7 +20,7 @@
 
 static struct field FIELDS[] = {
     {"temp", FIELD_NUMBER}, {"CO(GT)", FIELD_NUMBER}, {"site", FIELD_TEXT}, {"a/b", FIELD_INTEGER}};
-static const struct schema SCHEMA = {FIELDS, COUNT_OF(FIELDS)};
+static const struct schema SCHEMA = {FIELDS, .count = COUNT_OF(FIELDS)};
 static const struct path_context DATED = {.schema = &SCHEMA, .now = NOW};
 
 static void parse(const struct path_context *context, const char *path, struct query *query)
