@@ -139,13 +139,14 @@ void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 void reply_content(fuse_req_t request, const struct inode *inode, struct content *content,
                    size_t size, uint64_t offset)
 {
-    const struct buffer *text =
-        content_result(content) ? result_text(content_result(content)) : NULL;
-    if (text && offset < text->size) {
+    struct result *result = content_result(content);
+    const struct buffer *text = result ? result_borrow_text(result) : NULL;
+    if (text) {
         /* The reply lets the reader close the file, and the text must last until it is sent. */
         content_retain(content);
-        fuse_reply_buf(request, text->data + offset,
-                       size < text->size - offset ? size : text->size - offset);
+        size_t left = offset < text->size ? text->size - offset : 0;
+        fuse_reply_buf(request, left ? text->data + offset : NULL, size < left ? size : left);
+        result_give_back_text(result);
         content_release(content);
         return;
     }

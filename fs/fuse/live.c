@@ -46,9 +46,8 @@ struct live_file {
     /* For the claimant, or under the lock while there is none. */
     struct pending_read *reads;
     struct fuse_pollhandle *poll;
-    uint64_t position;  /* how many bytes have been read */
-    struct buffer last; /* the latest of them */
-    bool is_drained;    /* there was nothing to read at the last look */
+    uint64_t position; /* how many bytes have been read */
+    bool is_drained;   /* there was nothing to read at the last look */
     bool has_failed;
     int64_t due; /* by monotonic_now */
     char path[];
@@ -123,10 +122,8 @@ static void unclaim(struct live_file *file)
     pthread_mutex_unlock(&server->lock);
 }
 
-static void advance(struct live_file *file, const char *bytes, size_t count)
+static void advance(struct live_file *file, size_t count)
 {
-    buffer_release(&file->last);
-    buffer_put(&file->last, bytes, count);
     file->position += count;
     live_skip(file->live, count);
 }
@@ -142,7 +139,7 @@ static void reply(struct live_file *file, struct pending_read **link, const char
     if (count < 0)
         fuse_reply_err(pending->request, (int)-count);
     else if (fuse_reply_buf(pending->request, bytes, (size_t)count) == 0 && count > 0)
-        advance(file, bytes, (size_t)count);
+        advance(file, (size_t)count);
     free(pending);
 }
 
@@ -215,6 +212,7 @@ static void serve(struct live_file *file)
             break;
         reply(file, &file->reads, bytes, count);
     } while (file->reads || file->poll); /* after a short read a poller waits, so look once more */
+    live_rest(file->live);
 }
 
 /* For a file that another thread has claimed, which may read history for a long time. */
@@ -374,7 +372,6 @@ void live_file_close(struct live_file *file)
     pthread_mutex_unlock(&server->lock);
     if (file->poll)
         fuse_pollhandle_destroy(file->poll);
-    buffer_release(&file->last);
     live_close(file->live);
     free(file);
 }
@@ -383,16 +380,21 @@ void live_file_close(struct live_file *file)
 static void read_again(struct live_file *file, struct fuse_req *request, size_t size,
                        uint64_t offset)
 {
-    if (offset > file->position || file->position - offset > file->last.size) {
+    const char *last;
+    ssize_t count = live_recall(file->live, &last);
+    size_t back = file->position - offset;
+    if (count < 0) {
+        fuse_reply_err(request, (int)-count);
+    } else if (offset > file->position || back > (size_t)count) {
         series_note(file->series,
                     "%s: a live file can seek only within its last read; read it "
                     "through a pipe, or without live/",
                     file->path);
         fuse_reply_err(request, ESPIPE);
-        return;
+    } else {
+        fuse_reply_buf(request, last + count - back, size < back ? size : back);
     }
-    size_t back = file->position - offset;
-    fuse_reply_buf(request, file->last.data + file->last.size - back, size < back ? size : back);
+    live_rest(file->live);
 }
 
 static void read_on(struct live_file *file, struct fuse_req *request, size_t size, bool blocks)

@@ -10,12 +10,42 @@
 /* Each step seeks afresh, so even for a small read it prints this much. */
 #define LEAST_STEP_BYTES (32 << 10)
 
+static size_t bytes_held(const struct live *live)
+{
+    return parkable_bytes(&live->lines.text) + parkable_bytes(&live->last);
+}
+
+static size_t shed(struct holding *holding)
+{
+    struct live *live = (struct live *)holding;
+    park(&live->lines.text, &live->parked_lines);
+    park(&live->last, &live->parked_last);
+    return bytes_held(live);
+}
+
+void live_rest(struct live *live)
+{
+    if (live->is_resting)
+        return;
+    live->is_resting = true;
+    buffer_release(&live->returned);
+    holding_put_down(&live->holding, bytes_held(live));
+}
+
+static void wake(struct live *live)
+{
+    if (live->is_resting)
+        holding_take(&live->holding);
+    live->is_resting = false;
+}
+
 int live_open(struct series *series, const char *path, struct live **out)
 {
     struct live *live = calloc(1, sizeof *live);
     if (!live)
         return -ENOMEM;
     struct view *view = NULL;
+    live->holding.shed = shed;
     live->series = series;
     live->path = strdup(path);
     int status = live->path ? series_view(series, &view) : -ENOMEM;
@@ -46,6 +76,11 @@ void live_close(struct live *live)
 {
     if (!live)
         return;
+    wake(live);
+    holding_put_down(&live->holding, 0);
+    parked_release(&live->parked_lines);
+    parked_release(&live->parked_last);
+    buffer_release(&live->last);
     if (live->feed && live->feed->release)
         live->feed->release(live);
     drop_lines(live);
@@ -65,6 +100,11 @@ static int make_plan(struct live *live)
 }
 
 void live_end(struct live *live)
+{
+    live->must_end = true;
+}
+
+static void end_lines(struct live *live)
 {
     if (live->has_ended)
         return;
@@ -109,7 +149,7 @@ static int add_lines(struct live *live, size_t wanted)
 {
     int progress = live->cost.cancelled ? -EINTR : step(live, wanted);
     if (progress == LIVE_ENDS)
-        live_end(live);
+        end_lines(live);
     int status = progress < 0 ? progress : buffer_status(&live->lines.text);
     if (status != -EINTR)
         live->failure = status;
@@ -126,7 +166,10 @@ static bool has_few_lines(const struct live *live, size_t wanted)
 
 static int refill(struct live *live, size_t wanted)
 {
-    int status = live->failure;
+    wake(live);
+    int status = live->failure ? live->failure : unpark(&live->lines.text, &live->parked_lines);
+    if (!status && live->must_end)
+        end_lines(live);
     if (!status && !live->has_ended && has_few_lines(live, wanted))
         status = add_lines(live, wanted);
     while (!status && !has_unread(live) && !live->has_ended) {
@@ -156,9 +199,24 @@ ssize_t live_peek(struct live *live, size_t size, const char **bytes)
 
 void live_skip(struct live *live, size_t count)
 {
+    const struct spill *lines = &live->lines;
+    parked_release(&live->parked_last);
+    buffer_release(&live->last);
+    buffer_put(&live->last,
+               live->offset < lines->spilled ? live->returned.data
+                                             : lines->text.data + (live->offset - lines->spilled),
+               count);
     live->offset += count;
     if (!has_unread(live))
         drop_lines(live);
+}
+
+ssize_t live_recall(struct live *live, const char **bytes)
+{
+    wake(live);
+    int status = unpark(&live->last, &live->parked_last);
+    *bytes = live->last.data;
+    return status ? status : (ssize_t)live->last.size;
 }
 
 int64_t live_due(const struct live *live)

@@ -17,8 +17,12 @@ void live_close(struct live *live);
 /* Gives the next bytes, up to `size`, valid until the next call. Returns their count, 0 at the
  * end, or a negative errno. After -EAGAIN, ask again once the series changes or live_due passes. */
 ssize_t live_peek(struct live *live, size_t size, const char **bytes);
-/* Moves past bytes that live_peek gave. */
+/* Moves past bytes that live_peek has just given. */
 void live_skip(struct live *live, size_t count);
+/* Gives the bytes of the last live_skip again, and returns as live_peek does. */
+ssize_t live_recall(struct live *live, const char **bytes);
+/* Until the next call, what it holds counts against the budget of all results. */
+void live_rest(struct live *live);
 
 /* Takes in nothing more: the stream ends after the lines that are already made. */
 void live_end(struct live *live);

@@ -6,23 +6,55 @@
 #include "fs/query/evaluate.h"
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
+#include "fs/query/run/budget.h"
 #include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
 
 struct result {
+    struct holding holding; /* first, so that its callback finds the result */
     struct row_source source;
     struct view *own_view; /* behind the source, if result_open took it */
     struct query query;
     struct scan_cost cost;
 
-    pthread_mutex_t lock; /* guards the rest */
+    pthread_mutex_t lock; /* guards the rest, and takes the holding with it */
     bool is_evaluated;
     struct plan plan;
-    struct answer answer; /* has the bytes, unless the map has a printer */
+    struct answer answer;      /* has the bytes, unless the map has a printer */
+    struct parked parked_text; /* in place of the spill's text */
     struct row_map map;
     struct row_cursor cursor;
 };
+
+static size_t bytes_held(const struct result *result)
+{
+    return parallel_scan_bytes(result->cursor.scan) + row_map_parkable_bytes(&result->map) +
+           parkable_bytes(&result->answer.spill.text);
+}
+
+/* A computed answer is parked and not forgotten, since it might not come out the same again. */
+static size_t shed(struct holding *holding)
+{
+    struct result *result = (struct result *)holding;
+    result->cursor.was_shed = true;
+    row_cursor_rest(&result->cursor);
+    row_map_park(&result->map);
+    park(&result->answer.spill.text, &result->parked_text);
+    return bytes_held(result);
+}
+
+static void lock(struct result *result)
+{
+    pthread_mutex_lock(&result->lock);
+    holding_take(&result->holding);
+}
+
+static void unlock(struct result *result)
+{
+    holding_put_down(&result->holding, bytes_held(result));
+    pthread_mutex_unlock(&result->lock);
+}
 
 int result_open_source(struct row_source source, const char *path, struct result **out)
 {
@@ -30,6 +62,7 @@ int result_open_source(struct row_source source, const char *path, struct result
     if (!result)
         return -ENOMEM;
     pthread_mutex_init(&result->lock, NULL);
+    result->holding.shed = shed;
     result->source = source;
     struct path_context context = source_context(source);
     int status = query_parse(&context, path, &result->query);
@@ -61,6 +94,7 @@ static void forget_answer(struct result *result)
     row_cursor_rest(&result->cursor);
     row_map_release(&result->map);
     spill_release(&result->answer.spill);
+    parked_release(&result->parked_text);
     buffer_release(&result->answer.notes);
     result->answer.rows = 0;
     plan_release(&result->plan);
@@ -97,7 +131,7 @@ static int evaluate(struct result *result)
 /* Returns with the lock held, whatever the outcome. */
 static int lock_evaluated(struct result *result)
 {
-    pthread_mutex_lock(&result->lock);
+    lock(result);
     if (atomic_load(&result->cost.cancelled)) {
         row_cursor_rest(&result->cursor);
         atomic_store(&result->cost.cancelled, false);
@@ -111,12 +145,13 @@ static int lock_evaluated(struct result *result)
 static void unlock_evaluated(struct result *result)
 {
     load_query_end();
-    pthread_mutex_unlock(&result->lock);
+    unlock(result);
 }
 
 static uint64_t size_of(const struct result *result)
 {
-    return result->map.printer ? row_map_size(&result->map) : spill_size(&result->answer.spill);
+    return result->map.printer ? row_map_size(&result->map)
+                               : spill_size(&result->answer.spill) + result->parked_text.size;
 }
 
 int result_size(struct result *result, uint64_t *size)
@@ -128,15 +163,34 @@ int result_size(struct result *result, uint64_t *size)
     return status;
 }
 
+static int read_rows(struct result *result, uint64_t offset, char *bytes, size_t size)
+{
+    int status = row_map_unpark(&result->map);
+    return status
+               ? status
+               : row_cursor_read(&result->cursor, &result->plan, &result->map, offset, bytes, size);
+}
+
+static int read_text(const struct result *result, uint64_t offset, char *bytes, size_t size)
+{
+    const struct spill *spill = &result->answer.spill;
+    uint64_t end = spill_size(spill);
+    size_t early = offset >= end ? 0 : end - offset < size ? (size_t)(end - offset) : size;
+    int status = early ? spill_read(spill, offset, bytes, early) : 0;
+    if (status || early == size)
+        return status;
+    return parked_read(&result->parked_text, (size_t)(offset + early - end), bytes + early,
+                       size - early);
+}
+
 static ssize_t read_evaluated(struct result *result, uint64_t offset, char *bytes, size_t size)
 {
     if (offset >= size_of(result))
         return 0;
     if (size > size_of(result) - offset)
         size = (size_t)(size_of(result) - offset);
-    int status = result->map.printer ? row_cursor_read(&result->cursor, &result->plan, &result->map,
-                                                       offset, bytes, size)
-                                     : spill_read(&result->answer.spill, offset, bytes, size);
+    int status = result->map.printer ? read_rows(result, offset, bytes, size)
+                                     : read_text(result, offset, bytes, size);
     return status ? status : (ssize_t)size;
 }
 
@@ -159,7 +213,9 @@ void result_close(struct result *result)
     if (!result)
         return;
     result_cancel(result); /* so that read-ahead ends soon */
+    holding_take(&result->holding);
     forget_answer(result);
+    holding_put_down(&result->holding, 0);
     query_release(&result->query);
     view_release(result->own_view);
     pthread_mutex_destroy(&result->lock);
@@ -183,18 +239,26 @@ bool result_is_quick(const struct result *result)
            !query_wants_percentiles(query);
 }
 
-const struct buffer *result_text(struct result *result)
+const struct buffer *result_borrow_text(struct result *result)
 {
     if (pthread_mutex_trylock(&result->lock))
         return NULL;
-    bool in_memory = result->is_evaluated && !result->map.printer && !result->answer.spill.spilled;
-    pthread_mutex_unlock(&result->lock);
-    return in_memory ? &result->answer.spill.text : NULL;
+    holding_take(&result->holding);
+    if (result->is_evaluated && !result->map.printer && !result->answer.spill.spilled &&
+        !result->parked_text.size)
+        return &result->answer.spill.text;
+    unlock(result);
+    return NULL;
+}
+
+void result_give_back_text(struct result *result)
+{
+    unlock(result);
 }
 
 void result_rest(struct result *result)
 {
-    pthread_mutex_lock(&result->lock);
+    lock(result);
     row_cursor_rest(&result->cursor);
-    pthread_mutex_unlock(&result->lock);
+    unlock(result);
 }

@@ -1,4 +1,5 @@
-/* The answer to a query path: one consistent snapshot with a true size. Safe from any thread. */
+/* The answer to a query path: one consistent snapshot with a true size. Safe from any thread.
+ * Between calls, what it holds counts against the budget of all results. */
 #pragma once
 
 #include <sys/types.h>
@@ -21,9 +22,10 @@ int result_size(struct result *result, uint64_t *size);
 /* Reads at any offset. Returns the count, short only at the end, or a negative errno. */
 ssize_t result_read(struct result *result, uint64_t offset, char *bytes, size_t size);
 
-/* The whole answer if it has been evaluated and lies in memory, or else NULL. It lasts as long as
- * the result. */
-const struct buffer *result_text(struct result *result);
+/* The whole answer if it has been evaluated and lies in memory, or else NULL. Until it is given
+ * back, other calls wait. */
+const struct buffer *result_borrow_text(struct result *result);
+void result_give_back_text(struct result *result);
 
 /* Makes the evaluation under way end with -EINTR. A later call starts afresh. */
 void result_cancel(struct result *result);

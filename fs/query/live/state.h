@@ -3,6 +3,8 @@
 
 #include "fs/output/table.h"
 #include "fs/query/answer/answer.h"
+#include "fs/query/run/budget.h"
+#include "fs/query/run/parking.h"
 #include "store/series.h"
 
 /* How long a span or a bucket stays open past its end, for rows that are on their way. */
@@ -34,6 +36,7 @@ struct live_buckets {
 };
 
 struct live {
+    struct holding holding; /* first, so that its callback finds the stream */
     struct series *series;
     char *path;
     struct path_context context; /* as at the start, so that "now" stays put */
@@ -48,7 +51,10 @@ struct live {
     struct spill lines;
     uint64_t offset;        /* of the first unread byte in `lines` */
     struct buffer returned; /* from the spill's file */
-    bool has_begun, has_lines, has_ended;
+    struct buffer last;     /* the bytes that were skipped last */
+    struct parked parked_lines, parked_last;
+    bool is_resting; /* the holding is put down */
+    bool has_begun, has_lines, must_end, has_ended;
     int failure;
     int64_t now, due;
 

@@ -1,5 +1,6 @@
 /* Printing the rows of a large answer as they are read. */
 #include "fs/query/rows/rows.h"
+#include "fs/query/run/budget.h"
 #include "fs/text/number_print.h"
 #include "store/base/failure.h"
 
@@ -71,7 +72,7 @@ static int print_portion(struct scan_window *window, struct buffer *out)
 void row_cursor_rest(struct row_cursor *cursor)
 {
     parallel_scan_close(cursor->scan);
-    *cursor = (struct row_cursor){0};
+    *cursor = (struct row_cursor){.was_shed = cursor->was_shed};
 }
 
 static uint64_t output_end(const struct row_cursor *cursor)
@@ -111,7 +112,10 @@ static int seek(struct row_cursor *cursor, const struct plan *plan, struct row_m
         return status;
     row_cursor_rest(cursor);
     cursor->offset = map->offsets[window];
-    return parallel_scan_open(plan, &map->windows, window, true, &job, map->printer, &cursor->scan);
+    enum running_ahead ahead =
+        cursor->was_shed && budget_is_tight() ? AHEAD_NEVER : AHEAD_FROM_SECOND_OUTPUT;
+    return parallel_scan_open(plan, &map->windows, window, ahead, &job, map->printer,
+                              &cursor->scan);
 }
 
 /* Finds some bytes that start at the offset. */

@@ -321,8 +321,62 @@ int row_map_locate(const struct plan *plan, struct row_map *map, uint64_t offset
     return status;
 }
 
+static size_t starts_size(const struct row_map *map)
+{
+    return map->windows.count * sizeof *map->windows.starts;
+}
+
+static size_t offsets_size(const struct row_map *map)
+{
+    return (map->windows.count + 1) * sizeof *map->offsets;
+}
+
+size_t row_map_parkable_bytes(const struct row_map *map)
+{
+    size_t size = map->offsets ? starts_size(map) + offsets_size(map) : 0;
+    return parkable_bytes(&(struct buffer){.capacity = size});
+}
+
+void row_map_park(struct row_map *map)
+{
+    if (!row_map_parkable_bytes(map))
+        return;
+    struct buffer both = {0};
+    buffer_put(&both, map->windows.starts, starts_size(map));
+    buffer_put(&both, map->offsets, offsets_size(map));
+    park(&both, &map->parked);
+    buffer_release(&both);
+    if (!map->parked.size)
+        return;
+    free(map->windows.starts);
+    free(map->offsets);
+    map->windows.starts = NULL;
+    map->offsets = NULL;
+}
+
+int row_map_unpark(struct row_map *map)
+{
+    if (!map->parked.size)
+        return 0;
+    int64_t *starts = malloc(starts_size(map));
+    uint64_t *offsets = malloc(offsets_size(map));
+    int status =
+        starts && offsets ? parked_read(&map->parked, 0, starts, starts_size(map)) : -ENOMEM;
+    if (status ||
+        (status = parked_read(&map->parked, starts_size(map), offsets, offsets_size(map)))) {
+        free(starts);
+        free(offsets);
+        return status;
+    }
+    map->windows.starts = starts;
+    map->offsets = offsets;
+    parked_release(&map->parked);
+    return 0;
+}
+
 void row_map_release(struct row_map *map)
 {
+    parked_release(&map->parked);
     row_printer_close(map->printer);
     buffer_release(&map->head);
     buffer_release(&map->tail);

@@ -6,6 +6,7 @@
 #include "fs/query/answer/answer.h"
 #include "fs/query/rows/weights.h"
 #include "fs/query/run/parallel_scan.h"
+#include "fs/query/run/parking.h"
 
 #define OFFSET_UNKNOWN UINT64_MAX
 
@@ -16,7 +17,8 @@ struct row_map {
     struct buffer tail;
     uint64_t rows_start, rows_end; /* offsets of the first row and of the tail */
     struct window_cuts windows;
-    uint64_t *offsets; /* of each window's first row, where known, and then rows_end */
+    uint64_t *offsets;    /* of each window's first row, where known, and then rows_end */
+    struct parked parked; /* in place of the windows' starts and offsets */
 };
 
 /* Sizes the plan's rows and sets answer->rows. If they are few it prints them into the answer and
@@ -24,6 +26,10 @@ struct row_map {
 int row_map_make(const struct plan *plan, struct answer *answer, struct row_map *map);
 /* The window that holds an offset from rows_start up to rows_end. Its own offset is then known. */
 int row_map_locate(const struct plan *plan, struct row_map *map, uint64_t offset, size_t *window);
+/* What row_map_park would free. No cursor may be open then, until row_map_unpark. */
+size_t row_map_parkable_bytes(const struct row_map *map);
+void row_map_park(struct row_map *map);
+int row_map_unpark(struct row_map *map);
 void row_map_release(struct row_map *map);
 
 static inline uint64_t row_map_size(const struct row_map *map)
@@ -51,6 +57,7 @@ struct row_cursor {
     struct parallel_scan *scan;
     struct window_output output;
     uint64_t offset; /* of the output */
+    bool was_shed;   /* to make room for others, so printing ahead may be in vain */
 };
 
 /* Reads within row_map_size. Reads that follow one another find their rows printed ahead. */

@@ -10,6 +10,8 @@
 
 /* A window that has made this much waits for the caller. */
 #define OUTPUT_BYTES (2 << 20)
+/* Fewer windows run at once where their scans would take more than this together. */
+#define SCANS_BYTES ((size_t)64 << 20)
 #define MAX_SHORT_WINDOWS 16384
 #define SHORT_WINDOW_BLOCKS 8
 
@@ -72,6 +74,7 @@ struct parallel_scan {
     size_t current, begun; /* windows [current, begun) are in slots */
     bool has_given, starts_lazily;
     atomic_bool closing;
+    size_t scan_bytes; /* of one window */
     size_t slot_count;
     struct slot slots[];
 };
@@ -114,19 +117,23 @@ static bool must_take_turns(const struct plan *plan)
 }
 
 /* How many windows may be under way at once. */
-static size_t count_slots(const struct plan *plan, size_t windows)
+static size_t count_slots(const struct plan *plan, size_t windows, size_t scan_bytes)
 {
     if (windows <= 1 || must_take_turns(plan))
         return 1;
     size_t ahead = 2 * worker_count() + 4;
+    if (ahead * scan_bytes > SCANS_BYTES)
+        ahead = 2 * scan_bytes > SCANS_BYTES ? 2 : SCANS_BYTES / scan_bytes;
     return windows < ahead ? windows : ahead;
 }
 
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
-                       bool starts_lazily, const struct scan_job *job, void *context,
+                       enum running_ahead ahead, const struct scan_job *job, void *context,
                        struct parallel_scan **out)
 {
-    size_t slot_count = count_slots(plan, windows->count - first);
+    size_t scan_bytes = source_scan_bytes(plan->source, &plan->selection);
+    size_t slot_count =
+        ahead == AHEAD_NEVER ? 1 : count_slots(plan, windows->count - first, scan_bytes);
     struct parallel_scan *scan = calloc(1, sizeof *scan + slot_count * sizeof(struct slot));
     if (!scan)
         return -ENOMEM;
@@ -136,7 +143,8 @@ int parallel_scan_open(const struct plan *plan, const struct window_cuts *window
                                    .context = context,
                                    .current = first,
                                    .begun = first,
-                                   .starts_lazily = starts_lazily};
+                                   .starts_lazily = ahead == AHEAD_FROM_SECOND_OUTPUT,
+                                   .scan_bytes = scan_bytes};
     do {
         struct slot *slot = &scan->slots[scan->slot_count];
         slot->task.run = run_slot;
@@ -195,6 +203,21 @@ int parallel_scan_next(struct parallel_scan *scan, struct window_output *output)
     return 1;
 }
 
+size_t parallel_scan_bytes(const struct parallel_scan *scan)
+{
+    if (!scan)
+        return 0;
+    size_t bytes = sizeof *scan;
+    for (const struct slot *slot = scan->slots; slot < scan->slots + scan->slot_count; slot++) {
+        bytes += sizeof *slot + scan->job->window_size;
+        if (slot->is_offered)
+            bytes += OUTPUT_BYTES + scan->scan_bytes;
+        else
+            bytes += slot->out.capacity + (slot->status > 0 ? scan->scan_bytes : 0);
+    }
+    return bytes;
+}
+
 void parallel_scan_close(struct parallel_scan *scan)
 {
     if (!scan)
@@ -221,8 +244,8 @@ int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows
         windows ? 0
                 : cut_into_windows(plan, usual_window_count(plan), MIN_BLOCKS_PER_WINDOW, &usual);
     if (!status)
-        status =
-            parallel_scan_open(plan, windows ? windows : &usual, 0, false, job, context, &scan);
+        status = parallel_scan_open(plan, windows ? windows : &usual, 0, AHEAD_AT_ONCE, job,
+                                    context, &scan);
     while (!status && (status = parallel_scan_next(scan, &output)) > 0)
         for (status = 0; !status && output.bytes.left > 0;)
             status = take(context, &output.bytes);

@@ -41,14 +41,18 @@ struct window_output {
 
 struct parallel_scan;
 
-/* Starts at window `first`. With `starts_lazily`, nothing runs ahead until the caller asks for a
- * second output. Borrows all its arguments. */
+/* When workers begin on the windows after the one that the caller wants. */
+enum running_ahead { AHEAD_AT_ONCE, AHEAD_FROM_SECOND_OUTPUT, AHEAD_NEVER };
+
+/* Starts at window `first`. Borrows all its arguments. */
 int parallel_scan_open(const struct plan *plan, const struct window_cuts *windows, size_t first,
-                       bool starts_lazily, const struct scan_job *job, void *context,
+                       enum running_ahead ahead, const struct scan_job *job, void *context,
                        struct parallel_scan **out);
 /* Returns 1 with an output that is valid until the next call, 0 at the end, or a negative errno,
  * after which only closing is allowed. */
 int parallel_scan_next(struct parallel_scan *scan, struct window_output *output);
+/* About how much memory it will hold once its workers have paused. Accepts NULL. */
+size_t parallel_scan_bytes(const struct parallel_scan *scan);
 /* Accepts NULL. */
 void parallel_scan_close(struct parallel_scan *scan);
 

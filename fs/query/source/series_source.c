@@ -69,6 +69,11 @@ static int cut_points(void *view, struct span times, size_t most, int64_t **out,
     return scan_cut_points(view, times, most, out, count);
 }
 
+static size_t scan_bytes(void *view, const struct selection *selection)
+{
+    return scan_likely_bytes(view, selection);
+}
+
 static struct view *view_of(void *view)
 {
     return view;
@@ -86,6 +91,7 @@ struct row_source series_source(struct view *view)
         .scan_close = close_scan,
         .summarize = summarize,
         .cut_points = cut_points,
+        .scan_bytes = scan_bytes,
         .view = view_of,
     };
     return (struct row_source){&OPERATIONS, view};

@@ -28,6 +28,8 @@ struct source_operations {
 
     /* As scan_cut_points. If NULL, the source is scanned in one window, and so on one core. */
     int (*cut_points)(void *state, struct span times, size_t most, int64_t **out, size_t *count);
+    /* As scan_likely_bytes. If NULL, its scans count as taking none. */
+    size_t (*scan_bytes)(void *state, const struct selection *selection);
     /* Set only if the rows are those of one stored series. See source_view. */
     struct view *(*view)(void *state);
 };
@@ -73,6 +75,12 @@ static inline int source_cut_points(struct row_source source, struct span times,
     return source.operations->cut_points
                ? source.operations->cut_points(source.state, times, most, out, count)
                : 0;
+}
+
+static inline size_t source_scan_bytes(struct row_source source, const struct selection *selection)
+{
+    return source.operations->scan_bytes ? source.operations->scan_bytes(source.state, selection)
+                                         : 0;
 }
 
 /* The way to what only a stored series has: stored samples, rollups and models. Borrowed. For any
