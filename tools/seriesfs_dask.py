@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import pandas
 from distributed import Client
@@ -25,8 +25,9 @@ from distributed import Client
 Line = dict[str, Any]  # of JSON Lines
 
 MODIFIERS = {"where", "fields", "every", "fill", "by", "sampled", "part"}  # each with an argument
-TIME_COLUMNS = {"agg": "time|argm(in|ax)(_.*)?|(first|last)_time", "when": "start|end",
+TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when": "start|end",
                 "model": "time|start|end"}
+TEXT_FUNCTIONS = ("count", "first", "last", "first_time", "last_time")
 SUMMARY = ("count", "min", "max", "mean", "stddev", "sum", "first", "last")
 RETRIES = 2
 
@@ -73,11 +74,13 @@ def place(end: str) -> Callable[[Line], Any]:
     return lambda state: (pandas.Timestamp(state[f"{end}_time"]), state[f"{end}_arrival"])
 
 
-# Each gets the states that have values. Those of a text field have only the first three.
+# Each gets the states that have values. Those of a text field have only TEXT_FUNCTIONS.
 MERGES: dict[str, Callable[[Sequence[Line]], Any]] = {
     "count": lambda states: sum(state["count"] for state in states),
     "first": lambda states: min(states, key=place("first"))["first"],
     "last": lambda states: max(states, key=place("last"))["last"],
+    "first_time": lambda states: min(states, key=place("first"))["first_time"],
+    "last_time": lambda states: max(states, key=place("last"))["last_time"],
     "sum": exact_sum,
     "mean": mean,
     "avg": mean,
@@ -93,7 +96,7 @@ MERGES: dict[str, Callable[[Sequence[Line]], Any]] = {
 def merge(function: str, states: Iterable[Line]) -> Any:
     if function == "rows":
         return sum(state["rows"] for state in states)
-    needed = "first_time" if function in ("count", "first", "last") else "min"
+    needed = "first_time" if function in TEXT_FUNCTIONS else "min"
     filled = [state for state in states if state[needed] is not None]
     return MERGES[function](filled) if filled or function == "count" else None
 
@@ -120,6 +123,17 @@ class Path:
 
     def has(self, modifier: str) -> bool:
         return modifier in dict(self.modifiers)
+
+    def measures(self) -> list[tuple[str, str]]:
+        """The functions of agg/, each with its field as written, or an empty one."""
+        return [measure.partition(":")[::2] for measure in self.argument.split(",")]
+
+    def holds_times(self, column: str) -> bool:
+        """last:time_zone has a column last_time_zone, as last_time:zone has."""
+        values = [f"{function}_{unquote(field)}" for function, field in self.measures()
+                  if function in ("first", "last")]
+        return column not in values and bool(re.fullmatch(TIME_COLUMNS.get(self.verb, "time"),
+                                                          column))
 
     def spell(self) -> str:
         words = [word for modifier in self.modifiers for word in modifier] + [self.verb]
@@ -187,9 +201,11 @@ def plan_measures(runner: Runner, series: Sequence[str],
         fields = [line["field"] for line in parse_lines(states)]
         main = main_field(config)
         main = fields[0] if fields and (chosen or main not in fields) else main
-        measures = [Measure(column, "rows" if column == "count" else function, field or main)
-                    for column in json.loads(answer)
-                    for function, _, field in [column.partition("_")]]
+        columns = [column for column, _ in json.loads(answer, object_pairs_hook=list)]
+        measures = [Measure(column, "rows" if column == "count" else function,
+                            column[len(function) + 1:] or main)
+                    for column, (function, _) in zip(columns, path.measures())]
+        measures = list(dict.fromkeys(measures))
         # The main field stays first, since where/ may mean it.
         needed = ",".join(quote(field, safe="", errors="surrogateescape")
                           for field in dict.fromkeys([main, *(each.field for each in measures)]))
@@ -233,7 +249,7 @@ class Reduction:
 def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
               combine: bool) -> dict[str, list[Line]]:
     is_summary = path.argument == "summary"
-    for function in [measure.partition(":")[0] for measure in path.argument.split(",")]:
+    for function, _ in path.measures():
         if function not in MERGES and not is_summary:
             raise ValueError(f"agg/{function} cannot be merged; ask for the rows, or for one part")
     if path.has("fill") or path.has("sampled"):
@@ -249,10 +265,17 @@ def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
     return {name: reduction.lines() for name, reduction in reductions.items()}
 
 
+def make_times(cells: list[Any]) -> Any:
+    """One by one, since from pandas 2 on to_datetime holds all texts to the form of the first, and
+    parts differ in their digits and series in their zones. A missing one has the value of NaT."""
+    nanos = pandas.Series([pandas.Timestamp(cell).value for cell in cells], dtype="int64")
+    return pandas.Series(nanos.to_numpy().view("datetime64[ns]")).dt.tz_localize("UTC")
+
+
 def make_column(cells: list[Any], is_time: bool) -> Any:
     """Integers stay exact beside gaps and fractions, where pandas would round them."""
     if is_time:
-        return pandas.Series(pandas.to_datetime(cells, utc=True))
+        return make_times(cells)
     kinds = set(map(type, cells)) - {type(None)}
     if kinds == {int} and all(cell is None or -2**63 <= cell < 2**63 for cell in cells):
         return pandas.Series(cells, dtype="Int64" if None in cells else "int64")
@@ -261,10 +284,9 @@ def make_column(cells: list[Any], is_time: bool) -> Any:
 
 
 def make_table(lines: Sequence[Line], path: Path) -> pandas.DataFrame:
-    times = re.compile(TIME_COLUMNS.get(path.verb, "time"))
     names = dict.fromkeys(name for line in lines for name in line)
     return pandas.DataFrame({name: make_column([line.get(name) for line in lines],
-                                               bool(times.fullmatch(name))) for name in names})
+                                               path.holds_times(name)) for name in names})
 
 
 def query(client: Client, archive: str, series: Sequence[str], path: str, *, parts: int = 1,

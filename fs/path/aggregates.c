@@ -2,7 +2,8 @@
 
 #include "index/basics.h"
 
-#define STATE_COLUMN (AGGREGATE_TAKES_TEXT | AGGREGATE_UNLISTED)
+#define STATE_COLUMN (AGGREGATE_UNLISTED | AGGREGATE_EXACT_ONLY)
+#define TIME_OF_END (AGGREGATE_TAKES_TEXT | AGGREGATE_GIVES_TIME | AGGREGATE_EXACT_ONLY)
 
 /* fs/path/measures.c reads p0 to p100 as the median at another rank. */
 const struct aggregate AGGREGATES[AGGREGATE_ID_COUNT] = {
@@ -16,16 +17,16 @@ const struct aggregate AGGREGATES[AGGREGATE_ID_COUNT] = {
     [AGG_STDDEV] = {"stddev", 0},
     [AGG_FIRST] = {"first", AGGREGATE_TAKES_TEXT},
     [AGG_LAST] = {"last", AGGREGATE_TAKES_TEXT},
+    [AGG_FIRST_TIME] = {"first_time", TIME_OF_END},
+    [AGG_LAST_TIME] = {"last_time", TIME_OF_END},
     [AGG_ARGMIN] = {"argmin", AGGREGATE_GIVES_TIME},
     [AGG_ARGMAX] = {"argmax", AGGREGATE_GIVES_TIME},
     [AGG_MEDIAN] = {"median", AGGREGATE_RANKS},
-    [AGG_ROWS] = {"rows", STATE_COLUMN | AGGREGATE_COUNTS},
-    [AGG_SUM_REST] = {"sum_rest", AGGREGATE_UNLISTED},
-    [AGG_M2] = {"m2", AGGREGATE_UNLISTED},
-    [AGG_FIRST_TIME] = {"first_time", STATE_COLUMN | AGGREGATE_GIVES_TIME},
-    [AGG_LAST_TIME] = {"last_time", STATE_COLUMN | AGGREGATE_GIVES_TIME},
-    [AGG_FIRST_ARRIVAL] = {"first_arrival", STATE_COLUMN},
-    [AGG_LAST_ARRIVAL] = {"last_arrival", STATE_COLUMN},
+    [AGG_ROWS] = {"rows", AGGREGATE_TAKES_TEXT | AGGREGATE_UNLISTED | AGGREGATE_COUNTS},
+    [AGG_SUM_REST] = {"sum_rest", STATE_COLUMN},
+    [AGG_M2] = {"m2", STATE_COLUMN},
+    [AGG_FIRST_ARRIVAL] = {"first_arrival", STATE_COLUMN | AGGREGATE_TAKES_TEXT},
+    [AGG_LAST_ARRIVAL] = {"last_arrival", STATE_COLUMN | AGGREGATE_TAKES_TEXT},
 };
 
 const struct aggregate_table AGGREGATE_TABLES[] = {

@@ -15,14 +15,14 @@ enum aggregate_id {
     AGG_STDDEV,
     AGG_FIRST,
     AGG_LAST,
+    AGG_FIRST_TIME,
+    AGG_LAST_TIME,
     AGG_ARGMIN,
     AGG_ARGMAX,
     AGG_MEDIAN,
     AGG_ROWS,
     AGG_SUM_REST,
     AGG_M2,
-    AGG_FIRST_TIME,
-    AGG_LAST_TIME,
     AGG_FIRST_ARRIVAL,
     AGG_LAST_ARRIVAL,
     AGGREGATE_ID_COUNT,
@@ -32,8 +32,9 @@ enum aggregate_trait {
     AGGREGATE_TAKES_TEXT = 1 << 0,
     AGGREGATE_COUNTS = 1 << 1, /* has an answer, 0, for no values at all */
     AGGREGATE_GIVES_TIME = 1 << 2,
-    AGGREGATE_RANKS = 1 << 3,    /* is a quantile, which no summary holds */
-    AGGREGATE_UNLISTED = 1 << 4, /* mainly a column of agg/state */
+    AGGREGATE_RANKS = 1 << 3,      /* is a quantile, which no summary holds */
+    AGGREGATE_UNLISTED = 1 << 4,   /* mainly a column of agg/state */
+    AGGREGATE_EXACT_ONLY = 1 << 5, /* a sample has no estimate of it */
 };
 
 struct aggregate {

@@ -49,7 +49,7 @@ def assert_same(table, lines):
     for name in table.columns:
         found = [None if pandas.isna(cell) else cell for cell in table[name].astype(object)]
         expected = [line[name] for line in lines]
-        if name.startswith(("time", "arg", "start", "end")):
+        if name.startswith(("time", "arg", "start", "end", "first_time", "last_time")):
             expected = [cell and pandas.Timestamp(cell) for cell in expected]
         elif name.startswith(("mean", "avg", "var", "stddev", "sum")):
             expected = [pytest.approx(cell, rel=1e-9) if isinstance(cell, float) else cell
@@ -62,6 +62,8 @@ def assert_same(table, lines):
     ("agg/count:n,sum:n,max:n,first:site,avg:temp_c@2023-11-16", 4),
     ("agg/count,mean@1999", 2),
     ("agg/summary", 3),
+    ("by/site/agg/first_time,last_time:n,last_time:site", 3),
+    ("agg/last_time:n,first_time:site", 1),
     ("where/1000001../every/1d/by/site/agg/count,argmax,last:n", 2),
     ("fields/n,site/every/6h/agg/min,count:site", 2),
     ("time/2023-11-16", 3),
@@ -79,9 +81,20 @@ def test_answers_agree(client, archive, path, parts):
 
 
 def test_series_combine_as_if_they_were_one(client, archive):
-    path = "every/1d/by/site/agg/count,var,first,argmin,sum:n"
+    path = "every/1d/by/site/agg/count,var,first,argmin,sum:n,last_time:n"
     table = query(client, str(archive), SERIES, path, parts=2, combine=True, program=str(PROGRAM))
     assert_same(table, local_lines(archive, "union", path))
+
+
+def test_times_of_any_form_make_one_column(client, tmp_path):
+    for name, time in (("whole", "1700000000"), ("fine", "1700000000.000000001")):
+        seriesfs("append", tmp_path / "a", name, input=f"time,time_on\n{time},5\n")
+    for parts in (1, 2):
+        table = query(client, str(tmp_path / "a"), ["whole", "fine"],
+                      "agg/last_time,last:time_on,count,count", parts=parts, program=str(PROGRAM))
+        assert table["last_time"].dtype == "datetime64[ns, UTC]"
+        assert [time.value for time in table["last_time"]] == [17 * 10**17, 17 * 10**17 + 1]
+        assert list(table["last_time_on"]) == [5, 5] and list(table["count"]) == [1, 1]
 
 
 def test_mistakes_are_named(client, archive):

@@ -170,8 +170,7 @@ int sampled_narrow(struct plan *plan)
     const struct query *query = plan->query;
     for (size_t i = 0; i < query->measure_count; i++) {
         const struct measure *measure = &query->measures[i];
-        unsigned traits = measure->aggregate->traits;
-        if (traits & AGGREGATE_UNLISTED && !(traits & AGGREGATE_COUNTS))
+        if (measure->aggregate->traits & AGGREGATE_EXACT_ONLY)
             return fail(ENOENT, "%s is part of an exact state, and has no estimate", measure->name);
     }
     return sample_narrow(plan);

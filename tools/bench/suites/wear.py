@@ -38,7 +38,7 @@ def insert_card(bench: Bench, options: str) -> Card:
     subprocess.run(["mkfs.ext4", "-q", "-b", "4096", "-E", "lazy_itable_init=0,lazy_journal_init=0",
                     image, "256M"], stdout=subprocess.DEVNULL, check=True)
     subprocess.run(["mount", "-o", f"loop,{options}", image, root], check=True)
-    bench.cleanup.callback(subprocess.run, ["umount", root], check=True)
+    bench.cleanup.callback(lambda: subprocess.run(["umount", root], check=True))
     return Card(root)
 
 
