@@ -105,13 +105,13 @@ static bool would_make(enum intent intent, enum name_kind kind)
 
 bool place_looks_vacant(const struct place *place, enum name_kind kind)
 {
-    if (kind != NAME_DIRECTORY && kind != NAME_LINK && kind != NAME_OWN)
+    if ((kind != NAME_DIRECTORY && kind != NAME_LINK && kind != NAME_OWN) ||
+        !name_is_listed(place->path))
         return false;
     const struct vacancy removed = find_unfilled(place);
     bool is_filling = place->caller && place->entry_maker && !was_made(place, kind) &&
                       callers_share_process(place->caller, place->entry_maker);
-    if ((!removed.ino && !is_filling && place->entry.kind != ENTRY_UNDECIDED) ||
-        !name_is_listed(place->path))
+    if (!removed.ino && !is_filling && place->entry.kind != ENTRY_UNDECIDED)
         return false;
     enum intent intent = caller_intent(place->caller);
     if (intent != INTENT_UNKNOWN)
