@@ -6,6 +6,7 @@
 #include "fs/config/lifetime.h"
 #include "fs/config/setting_table.h"
 #include "fs/output/cells.h"
+#include "fs/text/digits.h"
 #include "fs/text/duration.h"
 #include "fs/text/field_name.h"
 #include "fs/text/numeral.h"
@@ -32,9 +33,11 @@ int settings_read(const struct properties *properties, struct settings *out)
     };
     const char *unit = properties_get(properties, "time_unit");
     out->has_serial_dates = unit && !strcmp(unit, "spreadsheet");
+    out->has_years = unit && !strcmp(unit, "years");
+    out->has_hhmm = unit && !strcmp(unit, "hhmm");
     char one_unit[DURATION_TEXT_MAX];
     struct duration duration;
-    if (unit && snprintf(one_unit, sizeof one_unit, "1%s", unit) > 0 &&
+    if (unit && snprintf(one_unit, sizeof one_unit, "%s%s", is_digit(*unit) ? "" : "1", unit) > 0 &&
         duration_parse(one_unit, strlen(one_unit), &duration))
         out->time_unit = duration_typical_nanos(duration);
     const char *origin = properties_get(properties, "time_origin");

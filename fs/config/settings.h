@@ -16,6 +16,8 @@ struct settings {
     int64_t time_unit;        /* nanoseconds in one unit of an epoch number; 0 to go by its size */
     const char *missing;      /* see settings_marks_missing */
     bool has_serial_dates;    /* numbers are a spreadsheet's day numbers */
+    bool has_years;           /* they are years with a fraction */
+    bool has_hhmm;            /* in a column of hours, 130 is 01:30 and 5 is 00:05 */
     bool strict;
 };
 

@@ -1,7 +1,9 @@
 #include "fs/input/parser.h"
 
+#include <inttypes.h>
+
+#include "fs/input/detect/open_table.h"
 #include "fs/input/detect/stray_line.h"
-#include "fs/input/format/table.h"
 #include "fs/input/section/row.h"
 
 #define FAST_MISSES_MAX 4
@@ -56,7 +58,9 @@ static int reject(struct parser_pass *pass, const struct input_record *record)
     note_refusal(pass);
     struct section *section = section_in_force(parser);
     const struct input_format *format = section->format;
-    int status = format && format->keep_header ? format->keep_header(section, pass->context) : 0;
+    int status = format && format->keep_header
+                     ? format->keep_header(section, pass->context, pass->window.offset)
+                     : 0;
     if (!status)
         status = refusals_keep(refusals, bytes, 1);
     if (!status && !is_line_end(record->next[-1]))
@@ -93,21 +97,8 @@ static int start_table(struct parser_pass *pass, const struct section_start *sta
 {
     struct section *table = &pass->parser->table;
     struct text_window *window = &pass->window;
-    struct slice header_line = {"", 0};
-    const char *next = window->text;
-    if (start->header == HEADER_GIVEN) {
-        struct text_line line = start_header_line(start, window);
-        header_line = header_text(line.slice, &start->score);
-        next = line.next;
-    }
-    /* Files that are joined end to end may run on through a repeated hour. */
-    struct time_sequence sequence = table->sequence;
-    sequence.ruled_out = sequence.order = 0;
-    int status =
-        table_start(table, &pass->context->info, start->header, header_line, start->separator);
-    table->sequence = sequence;
-    if (!status && start->kind == START_HEADER)
-        status = table_teach_header(table, pass->context, true);
+    const char *next;
+    int status = open_table(table, pass->context, start, window, pass->parser->lines, &next);
     if (status == READ_BAD) {
         table->keeps_header = false;
         note_refusal(pass);
@@ -116,6 +107,18 @@ static int start_table(struct parser_pass *pass, const struct section_start *sta
     }
     consume(pass, next);
     return status;
+}
+
+static void pass_footer(struct parser_pass *pass, const struct section_start *start)
+{
+    const struct text_window *window = &pass->window;
+    const char *end = window->text + (start->until - window->offset);
+    uint64_t lines = count_line_ends(window->text, end);
+    parse_context_note(pass->context, pass->parser->lines + 1,
+                       "passed over a footer of %" PRIu64 " line%s: %.*s", lines,
+                       lines > 1 ? "s" : "",
+                       SLICE_SHOWN(line_at(window, window->text, SEPARATOR_NONE).slice));
+    advance(pass, end, lines);
 }
 
 static int find_section(struct parser_pass *pass)
@@ -132,7 +135,9 @@ static int find_section(struct parser_pass *pass)
         return status;
     parser->search.is_begun = false;
     parser->settled_until = start.until;
-    if (start.kind == START_NOTHING)
+    if (start.kind == START_FOOTER)
+        pass_footer(pass, &start);
+    if (start.kind == START_NOTHING || start.kind == START_FOOTER)
         return 0;
     bool had_keys = parser->has_keys;
     parser->has_keys = start.kind == START_KEYED;
@@ -186,9 +191,13 @@ static int read_slowly(struct parser_pass *pass)
     if (may_search && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
         return find_section(pass);
     section->in_array = record.in_array;
+    section->follows_gap = record.kind == RECORD_FILLER;
     section->rows += record.kind == RECORD_ROW && section->is_settled;
     if (status)
         return reject(pass, &record);
+    if (!*pass->window.text)
+        parse_context_note(pass->context, parser->lines + 1,
+                           "passed over NUL bytes, where a power cut may have lost rows");
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
         (parser->fast_misses < FAST_MISSES_MAX || section->rows % FAST_RETRY_ROWS == 0))

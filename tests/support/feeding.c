@@ -114,8 +114,10 @@ static bool case_holds(struct scratch *scratch, const struct input_case *given,
     int verdict = feed_bytes(series, texts[0].data, texts[0].size, cutting);
     char *rows = answer_text(series, "data.csv"), *rejected = rejected_text(series);
     char *errors = errors_text(series);
-    bool holds = !strcmp(rows, texts[1].data) && !strcmp(rejected, texts[2].data) &&
-                 (given->words ? strstr(errors, given->words) && verdict : !*errors && !verdict);
+    bool holds =
+        !strcmp(rows, texts[1].data) && !strcmp(rejected, texts[2].data) &&
+        (given->words ? strstr(errors, given->words) && verdict
+                      : !verdict && (given->note ? strstr(errors, given->note) != NULL : !*errors));
     if (!holds)
         print_error(
             "%s\n--- cut in way %d gave %d and\n%s--- and not\n%s--- rejected\n%s--- errors\n%s\n",

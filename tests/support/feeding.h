@@ -29,7 +29,8 @@ struct input_case {
     const char *rejected; /* NULL for nothing */
     const char *words;    /* in `errors`, which must otherwise be empty */
     const char *config, *earlier_input;
-    size_t size; /* if the input has NULs */
+    size_t size;      /* if the input has NULs */
+    const char *note; /* in `errors`, though no call failed */
 };
 
 /* In the input too, '@' stands for 2024-03-05T. */

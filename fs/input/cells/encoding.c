@@ -24,9 +24,40 @@ static const struct {
 };
 #define WIDE_COUNT (sizeof WIDE / sizeof *WIDE)
 
+/* Enough for a pattern of zeros. */
+#define SHORT_HEAD_BYTES 8
+
+static bool has_utf16_mark(struct slice head)
+{
+    return slice_starts_with(head, "\xff\xfe") || slice_starts_with(head, "\xfe\xff");
+}
+
+/* Noise on a serial line may start as that mark does. Text has ASCII characters after it. */
+static size_t count_wide_ascii(struct slice head)
+{
+    size_t count = 0, low = head.text[0] == '\xfe';
+    for (size_t i = 2; i + 1 < head.length; i += 2)
+        count += !head.text[i + !low] && (signed char)head.text[i + low] >= '\t';
+    return count;
+}
+
+/* Whether it ends with a whole line of ASCII, after the line of the noise. */
+static bool ends_in_ascii_line(struct slice head)
+{
+    size_t start = head.length - 1;
+    while (start && (signed char)head.text[start - 1] >= ' ')
+        start--;
+    return is_line_end(head.text[head.length - 1]) && start && start < head.length - 1 &&
+           is_line_end(head.text[start - 1]);
+}
+
 bool encoding_is_evident(struct slice head)
 {
     if (head.length >= ENCODING_HEAD_BYTES)
+        return true;
+    if (has_utf16_mark(head) && count_wide_ascii(head) < 2)
+        return ends_in_ascii_line(head);
+    if (head.length >= SHORT_HEAD_BYTES)
         return true;
     for (size_t i = 0; i < head.length && head.text[i] > 0; i++)
         if (is_line_end(head.text[i]))
@@ -52,8 +83,19 @@ static bool is_ascii_text(struct slice head)
     return true;
 }
 
+static bool is_noise(struct slice head)
+{
+    bool has_line_end = memchr(head.text, '\n', head.length) != NULL;
+    return has_utf16_mark(head) && has_line_end &&
+           count_wide_ascii(head) < (ends_in_ascii_line(head) ? 2 : 1);
+}
+
 static size_t find_wide(struct slice head, const char *setting)
 {
+    if (is_noise(head))
+        return WIDE_COUNT;
+    if (head.length > SHORT_HEAD_BYTES)
+        head.length = SHORT_HEAD_BYTES;
     for (size_t i = 0; i < WIDE_COUNT; i++)
         if (has_zeros(head, WIDE[i].zeros) ||
             (head.length >= WIDE[i].width && !memcmp(head.text, WIDE[i].mark, WIDE[i].width)))

@@ -6,8 +6,8 @@
 
 #include "fs/input/cells/token.h"
 
-/* The first line, or this much of it, tells the encoding. */
-#define ENCODING_HEAD_BYTES 8
+/* The first few bytes tell the encoding, or at most this many. */
+#define ENCODING_HEAD_BYTES 256
 
 /* All zeros is a file of which nothing is known. */
 struct transcoder {

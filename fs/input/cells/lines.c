@@ -59,9 +59,18 @@ static const char *skip_quoted(const struct text_window *window, const char *quo
     return next;
 }
 
+/* A power cut may leave NULs in a file, and the logger then writes on after them. */
+static const char *skip_lost_bytes(const char *start)
+{
+    const char *next = start;
+    while (!*next)
+        next++;
+    return next == start || (uint8_t)*next < ' ' ? start : next;
+}
+
 struct text_line line_at(const struct text_window *window, const char *start, char separator)
 {
-    const char *text = skip_byte_order_mark(start), *next = text;
+    const char *text = skip_byte_order_mark(skip_lost_bytes(start)), *next = text;
     char quote = separator != SEPARATOR_NONE && *text != '#' ? '"' : '\n';
     enum line_state state = LINE_WHOLE;
     while (*(next = find_line_end_or(next, quote, quote)) == '"')

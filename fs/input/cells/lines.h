@@ -75,7 +75,7 @@ enum line_state {
 
 /* One record of text, which quotes may stretch over several lines. */
 struct text_line {
-    struct slice slice; /* without a byte-order mark or the line end */
+    struct slice slice; /* without NULs before it, a byte-order mark or the line end */
     const char *next;
     enum line_state state;
 };

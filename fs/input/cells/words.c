@@ -1,5 +1,7 @@
 #include "fs/input/cells/words.h"
 
+#include "fs/text/utf8.h"
+
 #define WORD_MAX 16
 #define NO_BREAK_SPACE "\xc2\xa0"
 
@@ -70,4 +72,43 @@ bool word_is_in(struct slice word, const char *list)
         if (found == list || found[-1] == ' ')
             return true;
     return false;
+}
+
+bool name_has_word(struct slice name, const char *list)
+{
+    for (struct slice word; (word = take_name_word(&name)).length;)
+        if (word_is_in(word, list))
+            return true;
+    return false;
+}
+
+static uint32_t take_lower(struct slice *text)
+{
+    uint32_t letter;
+    uint8_t first = (uint8_t)text->text[0];
+    take_bytes(text, utf8_decode(text->text, text->length, &letter));
+    bool is_upper = (letter >= 'A' && letter <= 'Z') ||
+                    (letter >= 0xc0 && letter <= 0xde && letter != 0xd7) ||
+                    (letter >= 0x391 && letter <= 0x3a9) || (letter >= 0x410 && letter <= 0x42f);
+    return letter == UTF8_INVALID ? UTF8_INVALID - first : letter + (is_upper ? 0x20 : 0);
+}
+
+bool differ_only_in_case(struct slice a, struct slice b)
+{
+    bool is_same = a.length == b.length;
+    while (is_same && a.length && b.length)
+        is_same = take_lower(&a) == take_lower(&b);
+    return is_same;
+}
+
+bool has_key_and_number(struct slice text)
+{
+    size_t at = 0;
+    while (at < text.length && !is_one_of(text.text[at], ":=") && !is_digit(text.text[at]))
+        at++;
+    struct slice rest = slice_from(text, at);
+    if (!take_byte(&rest, ":="))
+        return false;
+    rest = slice_trim(rest);
+    return rest.length && is_digit(rest.text[0]);
 }

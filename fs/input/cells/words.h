@@ -62,5 +62,11 @@ static inline bool is_line_end(char byte)
     return byte == '\n' || byte == '\r';
 }
 
+/* As "Time: 14:00" and "rate=5" do. */
+bool has_key_and_number(struct slice text);
+/* In Latin, Greek or Cyrillic letters. */
+bool differ_only_in_case(struct slice a, struct slice b);
+/* Whether some word of the name is in such a list as word_is_in takes. */
+bool name_has_word(struct slice name, const char *list);
 /* Whether a list of lower-case words, with a blank after each, holds this one in any case. */
 bool word_is_in(struct slice word, const char *list);

@@ -3,6 +3,8 @@
 #include <strings.h>
 
 #include "fs/input/detect/binary.h"
+#include "fs/input/detect/footer.h"
+#include "fs/input/detect/listed_header.h"
 #include "fs/input/detect/try_row.h"
 #include "fs/input/format/formats.h"
 #include "fs/input/section/lookahead.h"
@@ -21,11 +23,12 @@ static int best_score(const struct header_candidate *header)
     return best;
 }
 
-/* 1 if the line may be a header. When the list is full, the weakest and then oldest makes way. */
+/* As header_score_line. When the list is full, the weakest and then oldest makes way. */
 static int note_header(struct row_candidate *candidate, struct slice line)
 {
     struct table_search *search = candidate->search;
-    struct header_candidate header = {.offset = search->offset}, *list = search->headers;
+    struct header_candidate header = {.offset = search->offset, .line = search->tried},
+                            *list = search->headers;
     int status = header_score_line(candidate->context, candidate->past.table, line,
                                    search->separators, &header);
     if (status <= 0)
@@ -38,13 +41,17 @@ static int note_header(struct row_candidate *candidate, struct slice line)
                 (--search->header_count - weakest) * sizeof *list);
     }
     list[search->header_count++] = header;
-    return 1;
+    return status;
 }
 
 static bool is_same_start(const struct section_start *a, const struct section_start *b)
 {
-    return a->kind == b->kind && a->format == b->format && a->header == b->header &&
-           a->separator == b->separator && a->header_offset == b->header_offset;
+    /* With no header, a line of metadata may differ from the rows only in its kind of time. */
+    bool has_same_times =
+        a->header == HEADER_GIVEN || !a->times || !b->times || a->times == b->times;
+    return has_same_times && a->kind == b->kind && a->format == b->format &&
+           a->header == b->header && a->separator == b->separator &&
+           a->header_offset == b->header_offset;
 }
 
 /* A header that comes again is no title, however few rows it had the first time. */
@@ -67,7 +74,12 @@ static void add_to_streak(struct table_search *search, const struct row_candidat
             return;
         }
         search->streak = (struct streak){candidate->start, 0};
+        search->streak.start.row_offset = search->offset;
+        search->streak.start.follows_rows = search->best.weight >= WEIGHT_LIKELY;
     }
+    struct section_start *start = &search->streak.start;
+    if (!start->times && (start->times = candidate->start.times) && start->header == HEADER_GIVEN)
+        start->row_offset = search->offset;
     search->streak.weight += candidate->weight;
     search->streak.start.until = search->offset + 1;
     if (search->streak.weight > search->best.weight)
@@ -85,11 +97,24 @@ static bool take_separator(struct table_search *search, struct slice line)
     return true;
 }
 
+static int follow_footer(struct row_candidate *candidate, struct text_line line)
+{
+    struct table_search *search = candidate->search;
+    if (!has_table(candidate->past) || candidate->past.has_keys ||
+        (search->lines && !search->is_footer))
+        return 0;
+    int fit = footer_fit_of(candidate->past.table, line.slice, &candidate->context->row);
+    search->is_footer =
+        fit >= (search->lines ? FOOTER_GOES_ON : FOOTER_STARTS) && !binary_line(line.slice);
+    return fit < 0 ? fit : 0;
+}
+
 static int examine(struct row_candidate *candidate, struct text_line line)
 {
     struct table_search *search = candidate->search;
     if (line_is_filler(line.slice) || take_separator(search, line.slice))
         return 0;
+    search->tried++;
     if (line_is_comment(line.slice))
         return line.slice.length > 1 ? note_header(candidate, line.slice) : 0;
     bool is_binary = binary_line(line.slice), is_first = !search->lines && !search->header_count;
@@ -100,7 +125,13 @@ static int examine(struct row_candidate *candidate, struct text_line line)
     if (candidate->weight < WEIGHT_LIKELY && line.state == LINE_WHOLE && !is_binary &&
         (is_header = note_header(candidate, line.slice)) < 0)
         return is_header;
-    if (is_like_row && is_first && !is_header)
+    is_header = is_header == HEADER_POSSIBLE;
+    int status = candidate->weight < WEIGHT_SURE ? follow_footer(candidate, line) : 0;
+    if (status)
+        return status;
+    if (!is_header && is_digit(line.slice.text[0]))
+        search->digits_until = search->offset + 1;
+    if (is_like_row && is_first && !is_header && !search->is_footer)
         candidate_offer(candidate, WEIGHT_SURE, (struct section_start){.kind = START_RESUMED});
     if (candidate->weight > (is_header ? WEIGHT_SHAPE : WEIGHT_NONE))
         add_to_streak(search, candidate);
@@ -168,7 +199,8 @@ static bool is_binary(const struct table_search *search, const struct text_windo
 }
 
 /* With no more lines to go by, takes the best there is. */
-static int conclude(const struct row_candidate *candidate, struct section_start *out)
+static int conclude(const struct row_candidate *candidate, bool has_ended,
+                    struct section_start *out)
 {
     const struct table_search *search = candidate->search;
     if (is_binary(search, candidate->window, candidate->past))
@@ -179,6 +211,12 @@ static int conclude(const struct row_candidate *candidate, struct section_start 
     /* What stands above a header is its title, however much it looks like a short table. */
     if (has_bare && (!search->best.weight || bare.header_offset >= out->until))
         *out = bare;
+    /* A header above lines that it cannot read teaches nothing. */
+    if (out->kind == START_HEADER && search->digits_until > out->header_offset)
+        out->kind = START_TABLE;
+    if (has_ended && search->is_footer && !has_bare && search->best.weight < WEIGHT_LIKELY &&
+        !out->score.names_time)
+        out->kind = START_FOOTER;
     out->until = search->offset;
     return 0;
 }
@@ -190,7 +228,7 @@ static int meet_long_line(struct row_candidate *candidate, const char *text,
     search->lines++;
     search->binary_lines += binary_line((struct slice){text, INPUT_MAX_LINE});
     search->offset += INPUT_MAX_LINE;
-    return conclude(candidate, out);
+    return conclude(candidate, false, out);
 }
 
 static int meet_window_end(const struct row_candidate *candidate, bool has_partial_line,
@@ -202,11 +240,12 @@ static int meet_window_end(const struct row_candidate *candidate, bool has_parti
     bool is_open = has_partial_line && search->best.weight < WEIGHT_LIKELY &&
                    (search->header_count || !search->lines || !has_table(candidate->past));
     struct section_start bare;
+    is_open |= has_partial_line && search->is_footer;
     is_open |= !search->best.weight && may_have_header(search) &&
                !find_bare_header(search, &candidate->context->info, candidate->past, &bare);
     if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open))
         return READ_WAIT;
-    return conclude(candidate, out);
+    return conclude(candidate, true, out);
 }
 
 static void begin(struct table_search *search, const struct series_info *info,
@@ -226,6 +265,13 @@ int find_table(struct table_search *search, struct parse_context *context, struc
 {
     if (!search->is_begun)
         begin(search, &context->info, window);
+    if (!window->offset && context->info.settings.header_lines[0] && !search->has_tried_setting &&
+        !input_format_at(window, window->text)) {
+        int status = find_listed_header(context, search->separators, window, out);
+        if (status != READ_FOREIGN)
+            return status;
+        search->has_tried_setting = true;
+    }
     for (;;) {
         struct row_candidate candidate = {search, context, past, .window = window};
         const char *text = window->text + (search->offset - window->offset);
@@ -233,7 +279,7 @@ int find_table(struct table_search *search, struct parse_context *context, struc
             text < window->end ? input_format_at(window, text) : NULL;
         if (format && !search->binary_lines) {
             if (search->best.weight >= WEIGHT_LIKELY)
-                return conclude(&candidate, out);
+                return conclude(&candidate, false, out);
             *out =
                 (struct section_start){START_KEYED, .until = search->offset + 1, .format = format};
             return 0;
@@ -259,6 +305,6 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         }
         /* Long after a header, lines that are not rows are bad ones. */
         if (search->lines >= SEARCH_MAX_LINES || (uint64_t)(text - window->text) > LOOKAHEAD_BYTES)
-            return conclude(&candidate, out);
+            return conclude(&candidate, false, out);
     }
 }

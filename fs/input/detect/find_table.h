@@ -10,8 +10,11 @@ enum start_kind {
     START_RESUMED, /* they belong to the last delimited section */
     START_TABLE,
     START_HEADER, /* a table that has no rows yet */
+    START_FOOTER, /* the lines up to `until` close the table so far */
     START_KEYED,  /* records that name their own cells, and need no header */
 };
+
+enum row_times { TIMES_NONE, TIMES_SMALL, TIMES_OTHER };
 
 struct section_start {
     enum start_kind kind;
@@ -21,6 +24,10 @@ struct section_start {
     uint64_t header_offset; /* lines above a given header are its titles */
     struct header_score score;
     const struct input_format *format; /* with START_KEYED */
+    uint64_t lower_offset;             /* of a header's second line, or 0 */
+    uint64_t row_offset; /* of the first row; under a header, of the first with a time */
+    enum row_times times;
+    bool follows_rows; /* some line above could be a row of another kind */
 };
 
 #define SEARCH_HEADERS 8
@@ -36,6 +43,10 @@ struct table_search {
     bool is_begun;
     uint64_t offset; /* of the next line to try */
     unsigned lines, binary_lines;
+    unsigned tried;        /* lines and comments */
+    uint64_t digits_until; /* past the last line that starts with a digit and is no header */
+    bool is_footer;        /* so far */
+    bool has_tried_setting;
     char separators[SEPARATOR_COUNT];
     struct header_candidate headers[SEARCH_HEADERS];
     size_t header_count;

@@ -13,6 +13,9 @@ enum {
     PENALTY_MAX = 8, /* for cells like units or numbers, 1 each */
 };
 
+/* So many rising numbers are unlikely in a row of readings. */
+#define RISING_LEAST 6
+#define NAME_USUAL_BYTES 48
 #define COMMENT_MARKS "#%!*/ \t"
 
 struct slice header_text(struct slice line, const struct header_score *score)
@@ -23,7 +26,11 @@ struct slice header_text(struct slice line, const struct header_score *score)
 }
 
 struct cell_counts {
-    size_t named, known, odd, dates, pairs; /* pairs: name=value */
+    size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
+    size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
+    size_t long_names;
+    number last_number;
+    struct slice last;
 };
 
 static int count_cell(struct parse_context *context, const struct section *table, struct slice cell,
@@ -33,7 +40,7 @@ static int count_cell(struct parse_context *context, const struct section *table
     bool is_number = is_written_number(cell);
     struct name_traits traits = is_number ? (struct name_traits){0} : name_traits_of(cell, NULL);
     uint32_t field;
-    int status = series_info_find_field(&context->info, cell, &field);
+    int status = series_info_find_like(&context->info, cell, &field);
     bool is_time = traits.naming == NAMING_EXACT || traits.part == PART_YEAR;
     const char *listed = context->info.settings.time_column;
     is_time |= listed && !is_number && slice_is(cell, listed);
@@ -43,11 +50,35 @@ static int count_cell(struct parse_context *context, const struct section *table
     score->has_numbers |= is_number;
     counts->named++;
     counts->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;
-    counts->odd += is_number || name_is_unit(cell);
-    counts->pairs += memchr(cell.text, '=', cell.length) != NULL;
-    counts->dates += !is_number && (datetime_add_clock(&datetime, cell, NULL) ||
-                                    datetime_parse(cell, NULL, &datetime));
+    counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
+    counts->last = cell;
+    counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
+    counts->clocks += !is_number && datetime_add_clock(&datetime, cell, NULL);
+    counts->dates += !is_number && datetime_parse(cell, NULL, &datetime);
+    const char *columns = context->info.columns;
+    counts->listed += columns && memmem(columns, strlen(columns), cell.text, cell.length);
+    counts->long_names += cell.length > NAME_USUAL_BYTES;
+    number value;
+    if (is_number && number_parse(cell.text, cell.length, &value)) {
+        counts->rising += !counts->numbers || value > counts->last_number;
+        counts->last_number = value;
+    }
+    counts->numbers += is_number;
     return status;
+}
+
+/* Whether a comment or a line of numbers could name columns: "# depth;salt;heat", "x-axis,1,2". */
+static bool may_name_columns(const struct tokens *cells, char separator,
+                             const struct header_score *score, const struct cell_counts *counts)
+{
+    if (separator == SEPARATOR_BLANKS && !score->hints_time)
+        return false;
+    if (counts->numbers)
+        return !score->has_mark && counts->numbers > 1 && counts->rising == cells->count - 1 &&
+               (score->hints_time || score->names_fields || !cells->items[0].slice.length ||
+                (counts->numbers >= RISING_LEAST && is_letter(cells->items[0].slice.text[0])));
+    return score->has_mark && !counts->long_names && !counts->pairs &&
+           (cells->count > 2 || (cells->count == 2 && (score->hints_time || score->names_fields)));
 }
 
 static int total_of(const struct header_score *score, const struct cell_counts *counts)
@@ -91,11 +122,19 @@ static int score_cells(struct parse_context *context, const struct section *tabl
                                      : line.text[line.length - 1] == ':';
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !score->has_mark;
+    /* Several clock times head the columns of a day's readings. One is a value. */
+    if (counts.clocks == 1 || counts.numbers || is_digit(line.text[0]))
+        counts.dates += counts.clocks;
     score->has_numbers |= counts.dates > 0;
+    score->is_strange = !score->hints_time && !score->names_time && !counts.known &&
+                        !counts.listed && cells->items[0].slice.length;
+    bool is_odd = (score->has_mark || score->has_numbers ||
+                   (is_digit(line.text[0]) && !score->names_fields)) &&
+                  !score->names_time;
+    score->is_doubtful = is_odd && may_name_columns(cells, separator, score, &counts) &&
+                         (score->names_fields || !series_info_schema(&context->info)->count);
     bool is_excluded = (counts.dates && !is_printed) || is_title || counts.named == counts.pairs ||
-                       ((score->has_mark || score->has_numbers ||
-                         (is_digit(line.text[0]) && !score->names_fields)) &&
-                        !score->names_time);
+                       (is_odd && !score->is_doubtful);
     score->count = is_excluded ? 0 : (uint16_t)cells->count;
     return status;
 }
@@ -110,7 +149,8 @@ int header_score_line(struct parse_context *context, const struct section *table
         char separator = separators[i];
         if (separator && (separator == ';' || memchr(line.text, separator, line.length)))
             status = score_cells(context, table, line, separator, &out->scores[i]);
-        found |= out->scores[i].count > 0;
+        if (out->scores[i].count && found != HEADER_POSSIBLE)
+            found = out->scores[i].is_doubtful ? HEADER_DOUBTFUL : HEADER_POSSIBLE;
     }
     return status < 0 ? status : found;
 }

@@ -15,15 +15,20 @@ struct header_score {
     bool hints_time;   /* a cell has a word for the time */
     bool names_fields; /* most of its names are known */
     bool has_numbers;
-    bool has_mark; /* it starts with a comment mark that is no part of a name */
+    bool is_strange;  /* it has no word for the time, and no known name */
+    bool is_doubtful; /* a comment, or mostly numbers: a header only right above its rows */
+    bool has_mark;    /* it starts with a comment mark that is no part of a name */
 };
 
 struct header_candidate {
     uint64_t offset;
+    unsigned line; /* among those that the search has tried */
     struct header_score scores[SEPARATOR_COUNT];
 };
 
-/* 1 if the line may be a header under one of the separators, else 0. `table` is the section so far,
+enum { HEADER_NEVER, HEADER_DOUBTFUL, HEADER_POSSIBLE };
+
+/* The most that the line may be, under any of the separators. `table` is the section so far,
  * whose names count as known. */
 int header_score_line(struct parse_context *context, const struct section *table, struct slice line,
                       const char separators[SEPARATOR_COUNT], struct header_candidate *out);

@@ -3,6 +3,8 @@
 #include "fs/input/format/formats.h"
 #include "fs/input/format/table.h"
 
+#define ID_LEAST 10000
+
 /* Into context->row. 1 if the line has that separator and splits by it. */
 static int split_by(struct row_candidate *candidate, char separator)
 {
@@ -14,7 +16,7 @@ static int split_by(struct row_candidate *candidate, char separator)
     return status < 0 ? status : !status && candidate->context->row.count > 1;
 }
 
-static int try_start(struct row_candidate *candidate, const struct section_start *start,
+static int try_start(struct row_candidate *candidate, struct section_start *start,
                      struct table_fit *fit)
 {
     struct parse_context *context = candidate->context;
@@ -26,13 +28,36 @@ static int try_start(struct row_candidate *candidate, const struct section_start
     if (!status)
         status = table_start(&context->probe, &context->info, start->header, header_line,
                              start->separator);
-    return status ? status : table_try(&context->probe, context, fit);
+    if (!status)
+        status = table_try(&context->probe, context, fit);
+    bool is_small = context->probe.plan.count && !fit->is_calendar && !fit->is_partial;
+    start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
+    return status;
 }
 
 static bool may_fit(const struct header_score *score, const struct tokens *row, char separator)
 {
     size_t spare = separator == SEPARATOR_BLANKS ? 6 : 1;
     return score->filled <= row->count && tokens_filled(row) <= score->count + spare;
+}
+
+/* A line that only its shape speaks for must stand right above the rows, or above their units. */
+static bool is_in_reach(const struct row_candidate *candidate,
+                        const struct header_candidate *header, size_t index)
+{
+    const struct table_search *search = candidate->search;
+    const struct header_score *score = &header->scores[index];
+    const struct section_start *streak = &search->streak.start;
+    bool has_width = score->count == candidate->context->row.count;
+    bool is_near = search->tried - header->line <= 2 ||
+                   (streak->kind == START_TABLE && streak->header == HEADER_GIVEN &&
+                    streak->header_offset == header->offset);
+    if (score->is_doubtful)
+        return is_near && has_width && !has_table(candidate->past);
+    if (score->count == 1)
+        return is_near;
+    return is_near || header_is_strong(score) ||
+           (has_width && search->separators[index] != SEPARATOR_BLANKS);
 }
 
 /* The best header for the row in context->row; of equals, the nearest. */
@@ -49,7 +74,8 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
                               : may_fit(score, row, separator);
         /* Spare cells are the exception, so they count against a header. */
         int rank = 2 * score->total - (score->count != row->count);
-        if (fits && header_is_eligible(score, candidate->past) && rank >= best) {
+        if (fits && is_in_reach(candidate, &search->headers[i], index) &&
+            header_is_eligible(score, candidate->past) && rank >= best) {
             best = rank;
             *start =
                 (struct section_start){START_TABLE, .header = HEADER_GIVEN, .separator = separator,
@@ -59,13 +85,46 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
     return best > INT_MIN;
 }
 
+/* 1 for a line such as "hello, world" above a row that `columns` reads. */
+static int is_banner(struct row_candidate *candidate, const struct section_start *start)
+{
+    struct slice line = start_header_line(start, candidate->window).slice;
+    if (!candidate->context->info.columns || !start->score.is_strange || line.text[0] == '"' ||
+        (!memchr(line.text, ' ', line.length) &&
+         start->score.count == candidate->context->row.count))
+        return 0;
+    struct section_start learned = {.header = HEADER_LEARNED, .separator = start->separator};
+    struct table_fit fit;
+    int status = try_start(candidate, &learned, &fit);
+    return status < 0 ? status : !status && fit.has_width && fit.has_time;
+}
+
+static enum weight weigh_under_header(const struct row_candidate *candidate,
+                                      const struct header_score *score, const struct table_fit *fit,
+                                      bool is_wordy)
+{
+    const struct time_plan *plan = &candidate->context->probe.plan;
+    if (!fit->has_time || fit->is_partial)
+        return fit->has_time ? WEIGHT_LIKELY : WEIGHT_SHAPE;
+    if (header_is_strong(score))
+        return WEIGHT_SURE;
+    if (!score->hints_time &&
+        !(fit->has_number && !fit->has_dates && (!is_wordy || candidate->search->lines == 1)))
+        return WEIGHT_LIKELY;
+    /* Metadata may be a table of one row, with a date somewhere in it. */
+    return plan->count && plan->columns[0] ? WEIGHT_HALF : WEIGHT_SURE;
+}
+
 static int try_header(struct row_candidate *candidate, size_t index, bool any_width)
 {
     struct section_start start;
     struct table_fit fit;
     if (!choose_header(candidate, index, any_width, &start))
         return 0;
-    int status = try_start(candidate, &start, &fit);
+    int status = is_banner(candidate, &start);
+    if (status)
+        return status < 0 ? status : 0;
+    status = try_start(candidate, &start, &fit);
     if (status < 0 || (!status && !fit.has_width && !any_width))
         return status;
     const struct header_score *score = &start.score;
@@ -75,11 +134,9 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
     bool is_new = !series_info_schema(&candidate->context->info)->count;
     if (!is_named && is_wordy && (candidate->context->row.count == 1 ? !is_new : !fit.has_number))
         return 0;
-    if (fit.has_time && (is_named || (fit.has_number && !fit.has_dates &&
-                                      (!is_wordy || candidate->search->lines == 1))))
-        candidate_offer(candidate, WEIGHT_SURE, start);
-    else
-        candidate_offer(candidate, fit.has_time ? WEIGHT_LIKELY : WEIGHT_SHAPE, start);
+    if (score->is_doubtful && !fit.has_time && !score->has_mark)
+        return 0;
+    candidate_offer(candidate, weigh_under_header(candidate, score, &fit, is_wordy), start);
     candidate->has_header |= fit.has_time || !is_wordy;
     return 0;
 }
@@ -190,8 +247,14 @@ static enum weight weigh_by_position(const struct row_candidate *candidate,
     bool is_plain = fit->is_calendar ? fit->has_number || !is_new || context->probe.is_own_output
                                      : fit->has_number && (!candidate->search->lines ||
                                                            has_table(candidate->past));
-    if (is_first && is_plain)
-        return WEIGHT_SURE;
+    /* A station's number, with its name and place, looks the same as the first of such rows. */
+    bool may_be_title = is_new && plan->count && !fit->is_calendar &&
+                        (fit->has_words || whole_number(tokens_at(&context->row, 0)) >= ID_LEAST);
+    if (is_first && is_plain && !fit->is_partial)
+        return may_be_title ? WEIGHT_HALF : WEIGHT_SURE;
+    const struct streak *streak = &candidate->search->streak;
+    if (streak->weight == WEIGHT_HALF && streak->start.times == TIMES_SMALL && fit->has_number)
+        return WEIGHT_HALF;
     return has_table(candidate->past) || candidate->past.has_keys ? WEIGHT_NONE : WEIGHT_LIKELY;
 }
 

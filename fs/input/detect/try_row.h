@@ -11,6 +11,7 @@ enum weight {
     WEIGHT_NONE,
     WEIGHT_SHAPE = 1, /* it has a header's cells, but no time */
     WEIGHT_LIKELY = 12,
+    WEIGHT_HALF = 48, /* a row, unless the next line is of another kind */
     WEIGHT_SURE = 96,
 };
 

@@ -57,27 +57,13 @@ static bool fit_row(const struct section *section, struct tokens *row)
     return !table_check_width(section, row);
 }
 
-static int keep_header(struct section *section, struct parse_context *context)
-{
-    struct refusals *refusals = &context->refusals;
-    if (!section->keeps_header || refusals->is_trial)
-        return 0;
-    int status = section->is_settled ? 0 : table_teach_header(section, context, false);
-    if (status < 0 || !section->keeps_header)
-        return status;
-    section->keeps_header = false;
-    if ((status = refusals_keep(refusals, slice_over(&section->header_line), 0)) ||
-        (status = refusals_keep(refusals, slice_of("\n"), 0)))
-        return status;
-    return refusals_keep(refusals, slice_over(&section->units), 0);
-}
-
 const struct input_format INPUT_DELIMITED = {
     .next_record = next_line,
     .find_columns = find_columns,
     .fit_row = fit_row,
     .text_marking = TEXT_UNMARKED,
     .bad_time = READ_FOREIGN,
-    .keep_header = keep_header,
+    .teach = table_teach,
+    .keep_header = table_keep_header,
     .read_fast = fast_path_read,
 };

@@ -62,12 +62,20 @@ void table_join(const struct section *section, struct tokens *row)
             (row->count - at - 1) * sizeof *row->items);
 }
 
+/* With "Mar 5 10:30:00", which has no year. */
+static bool is_time(const struct series_info *info, struct slice cells)
+{
+    struct datetime datetime;
+    return time_cell_parse(info, cells, &datetime) ||
+           (datetime_parse_partial(cells, NULL, &datetime) && datetime.has_date &&
+            datetime.has_clock);
+}
+
 /* With a header, the surplus of cells tells how many the time takes. */
 static void find_join(struct section *section, struct parse_context *context, size_t more)
 {
-    struct datetime datetime;
     for (size_t at = 0; more < JOIN_MAX && at + more < context->row.count; at++) {
-        if (time_cell_parse(&context->info, span_of(&context->row, at, more), &datetime)) {
+        if (is_time(&context->info, span_of(&context->row, at, more))) {
             section->join_at = at;
             section->join_count = more;
             return;
@@ -80,21 +88,19 @@ static void find_join(struct section *section, struct parse_context *context, si
 static void find_first_join(struct section *section, struct parse_context *context)
 {
     const struct tokens *row = &context->row;
-    struct datetime datetime;
     for (size_t more = 1; more < JOIN_MAX && more + 1 < row->count; more++) {
         struct slice last = row->items[more].slice;
         bool is_reading = is_written_number(last) && is_one_of(last.text[0], "+-") &&
                           (last.length != 5 || (last.text[0] == '-' && last.text[1] != '0'));
         bool is_packed = whole_number(last) >= 0 && whole_number(row->items[0].slice) >= 10000;
-        if (!is_reading && !is_packed &&
-            time_cell_parse(&context->info, span_of(row, 0, more), &datetime)) {
+        if (!is_reading && !is_packed && is_time(&context->info, span_of(row, 0, more))) {
             section->join_at = 0;
             section->join_count = more;
         }
     }
 }
 
-static bool is_calendar_cell(const struct series_info *info, struct slice cell)
+bool is_calendar_cell(const struct series_info *info, struct slice cell)
 {
     struct datetime datetime;
     return time_cell_parse(info, cell, &datetime) || whole_number(cell) >= 1000000000;
@@ -113,6 +119,15 @@ static bool has_row_names(const struct parse_context *context)
                    is_calendar_cell(&context->info, tokens_at(row, i + 1));
     return row->items[0].kind == TOKEN_QUOTED ||
            is_calendar_cell(&context->info, tokens_at(row, 0));
+}
+
+/* This may use context->header. */
+static int find_plan(struct section *section, struct parse_context *context,
+                     const struct interner *names)
+{
+    struct table_margin margin = {&section->clues, slice_over(&section->units), section->separator,
+                                  &context->header};
+    return time_plan_find_in(&context->info, names, &context->row, &margin, &section->plan);
 }
 
 static int name_by_header(struct section *section, struct parse_context *context)
@@ -134,8 +149,7 @@ static int name_by_header(struct section *section, struct parse_context *context
         struct slice name = header->items[i].slice;
         status = section_add_column(section, is_verbatim ? name : slice_trim(name));
     }
-    if (status ||
-        (status = time_plan_find(&context->info, &section->names, &context->row, &section->plan)))
+    if (status || (status = find_plan(section, context, &section->names)))
         return status;
     return section_bind(section, &context->info);
 }
@@ -171,7 +185,7 @@ static int name_by_position(struct section *section, struct parse_context *conte
     if (section->separator == SEPARATOR_BLANKS)
         find_first_join(section, context);
     table_join(section, &context->row);
-    int status = time_plan_find(&context->info, NULL, &context->row, &section->plan);
+    int status = find_plan(section, context, NULL);
     size_t known = plan->count + schema->count, filled = tokens_filled(&context->row);
     size_t count = context->row.count < known ? context->row.count : known;
     if (filled > known && has_only_values(schema))
@@ -196,24 +210,6 @@ static int name_lone_number(struct section *section, struct series_info *info)
     section->least_cells = 1;
     int status = add_field_column(section, series_info_schema(info), field);
     return status ? status : section_bind(section, info);
-}
-
-static int add_unit_hints(struct section *section, struct parse_context *context)
-{
-    struct slice rest = slice_over(&section->units), line;
-    struct time_plan *plan = &section->plan;
-    while (rest.length) {
-        slice_cut(rest, '\n', &line, &rest);
-        int status = line_split(line, section->separator, &context->header);
-        if (status < 0)
-            return status;
-        for (size_t i = 0; !status && i < plan->count; i++)
-            time_hints_add(&plan->hints, tokens_at(&context->header, plan->columns[i]),
-                           context->info.settings.zone);
-    }
-    if (plan->hints.unit && plan->count == 1)
-        plan->numbers = NUMBERS_EPOCH;
-    return 0;
 }
 
 int table_check_width(const struct section *section, const struct tokens *row)
@@ -245,10 +241,10 @@ static void survey_cells(const struct section *section, const struct tokens *row
         struct slice cell = row->items[i].slice;
         if (time_plan_uses(&section->plan, i) || !cell.length)
             continue;
-        if (is_written_number(cell) || is_missing_mark(cell.text, cell.length))
-            fit->has_number = true;
-        else
-            fit->has_dates |= datetime_parse(cell, NULL, &datetime);
+        bool is_word = !is_written_number(cell) && !is_missing_mark(cell.text, cell.length);
+        fit->has_number |= !is_word;
+        fit->has_words |= is_word;
+        fit->has_dates |= is_word && datetime_parse(cell, NULL, &datetime);
     }
 }
 
@@ -262,7 +258,7 @@ int table_try(struct section *section, struct parse_context *context, struct tab
     else
         status =
             (section->header == HEADER_NONE ? name_by_position : name_by_header)(section, context);
-    if (status || (status = add_unit_hints(section, context)))
+    if (status)
         return status;
     const struct tokens *row = &context->row;
     struct time_plan *plan = &section->plan;
@@ -278,11 +274,22 @@ int table_try(struct section *section, struct parse_context *context, struct tab
     survey_cells(section, row, fit);
     fit->has_time = plan->source == TIME_ARRIVAL ? fit->has_number
                                                  : time_plan_read(plan, &context->info, row, &time);
-    fit->is_calendar = fit->has_time && (!time.is_epoch || !is_small_time(time.time));
+    fit->is_partial = fit->has_time && !time.is_epoch && datetime_is_partial(&time.datetime) &&
+                      !context->info.settings.has_origin;
+    fit->is_calendar =
+        fit->has_time && !fit->is_partial && (!time.is_epoch || !is_small_time(time.time));
     section->quotes_only_text = !plan->count || plan->columns[0] >= row->count ||
                                 row->items[plan->columns[0]].kind == TOKEN_BARE;
     section->is_own_output = plan->count == 1 && plan->columns[0] == 0 &&
                              section->quotes_only_text && time_cell_is_printed(tokens_at(row, 0));
+    return status;
+}
+
+int table_settle(struct section *section, struct parse_context *context)
+{
+    struct table_fit fit;
+    int status = table_try(section, context, &fit);
+    section->is_settled = !status && fit.has_time && !table_check_width(section, &context->row);
     return status;
 }
 
@@ -320,7 +327,7 @@ int table_take_units(struct section *section, struct parse_context *context, str
             time_column = i;
     struct slice cell = tokens_at(row, time_column);
     bool is_header = cell.length > 2 && name_traits_of(cell, NULL).naming == NAMING_EXACT &&
-                     units < row->count / 2;
+                     units < row->count / 2 && row->count != header->count;
     bool is_bad_time = cell.length > 4 && is_digit(cell.text[0]);
     if (is_header || is_bad_time || (!units && !describes_time(cell)))
         return 0;

@@ -13,15 +13,28 @@ struct table_fit {
     bool has_number; /* some cell outside the time is a number or a missing mark */
     bool has_dates;  /* some cell outside the time is a date, as in a line of metadata */
     bool is_calendar;
+    bool is_partial; /* its time needs an origin, and none is set */
+    bool has_words;
 };
 
 /* Works out the columns from that row. READ_BAD if the header cannot be used. */
 int table_try(struct section *section, struct parse_context *context, struct table_fit *fit);
-/* The same, and if the row has a time, declares the fields and keeps the columns for good. */
+/* The same, and if the row has a time, keeps the columns for good. */
 int table_settle(struct section *section, struct parse_context *context);
-/* Declares the fields and sets `columns`, as far as the names allow with no row to go by.
- * `is_for_later` says that the header came alone, to name the columns of later files. */
-int table_teach_header(struct section *section, struct parse_context *context, bool is_for_later);
+
+/* As input_format.teach: declares the fields, and sets `columns` in a new series. `time` may be
+ * NULL. */
+int table_teach(struct section *section, struct parse_context *context,
+                const struct row_time *time);
+/* For a header that came alone, to name the columns of later input. */
+int table_teach_header(struct section *section, struct parse_context *context);
+/* As input_format.keep_header. */
+int table_keep_header(struct section *section, struct parse_context *context, uint64_t offset);
+void table_note_choices(const struct section *section, struct parse_context *context,
+                        const struct row_time *time);
+
+/* A date, or an epoch number that is no mere count. */
+bool is_calendar_cell(const struct series_info *info, struct slice cell);
 
 /* Where blanks part the cells, rejoins a time that has blanks in it. */
 void table_join(const struct section *section, struct tokens *row);

@@ -1,4 +1,5 @@
-/* What a header teaches its series: the fields, and the `columns` for lines that lack one. */
+/* What a header teaches its series: the fields, and the `columns` for lines that lack one. Nothing
+ * is taught before a row is good, so until then a bad line takes its header along to `rejected`. */
 #include <stdlib.h>
 
 #include "fs/input/format/table.h"
@@ -34,10 +35,18 @@ static bool is_in_order(const struct section *section, const struct series_info 
     return true;
 }
 
-/* Makes `columns` this header if `replace`, and notes whether bad lines can do without it. */
-static int teach_columns(struct section *section, struct series_info *info, bool replace)
+/* Whether the lines above the header bear on how its rows are read. */
+static bool needs_top(const struct section *section)
 {
-    bool in_order = is_in_order(section, info);
+    const struct time_plan *plan = &section->plan;
+    return section->needs_top || plan->zone_text[0] || plan->origin.is_known || plan->doubt ||
+           section->clues.orders;
+}
+
+/* Makes `columns` this header if `replace`, and notes whether bad lines can do without it. */
+static int teach_columns(struct section *section, struct series_info *info, bool in_order,
+                         bool replace)
+{
     struct buffer text = {0};
     for (size_t i = 0; !in_order && i < section->names.count; i++) {
         buffer_put_text(&text, i ? "," : "");
@@ -49,7 +58,7 @@ static int teach_columns(struct section *section, struct series_info *info, bool
     bool is_known = !status && !strcmp(info->columns ? info->columns : "", text.data);
     if (!status && !is_known && replace)
         status = series_info_learn(info, "columns", in_order ? NULL : text.data);
-    section->keeps_header = !is_known && !replace;
+    section->keeps_header = (!is_known && !replace) || needs_top(section);
     buffer_release(&text);
     return status;
 }
@@ -66,33 +75,82 @@ static bool has_plain_names(const struct section *section)
     return section->plan.count == 1 && section->plan.columns[0] == 0 && section->plan.is_named;
 }
 
-int table_settle(struct section *section, struct parse_context *context)
+int table_teach(struct section *section, struct parse_context *context, const struct row_time *time)
 {
-    struct table_fit fit;
     struct series_info *info = &context->info;
-    int status = table_try(section, context, &fit);
-    bool is_usable = fit.has_time && !table_check_width(section, &context->row);
-    if (!status && section->header == HEADER_GIVEN && (is_usable || has_plain_names(section))) {
-        /* `columns` is learned only while there are no fields, so it goes first in case of a crash
-         * between the two. */
-        if (is_usable && !series_info_schema(info)->count && !info->columns)
-            status = teach_columns(section, info, true);
-        if (!status && !(status = declare_names(section, context)) &&
-            (is_usable || is_in_order(section, info)))
-            status = teach_columns(section, info, false);
+    /* A header that has gone to `rejected` already is not needed there again. */
+    bool was_kept = !section->keeps_header;
+    int status = 0;
+    table_note_choices(section, context, time);
+    if (section->header != HEADER_GIVEN) {
+        section->keeps_header &= needs_top(section);
+        return 0;
     }
-    section->is_settled = !status && is_usable;
+    /* `columns` is learned only while there are no fields, so it goes first in case of a crash
+     * between the two. */
+    if (!series_info_schema(info)->count && !info->columns &&
+        section->names.count <= SCHEMA_MAX_FIELDS + section->plan.count)
+        status = teach_columns(section, info, is_in_order(section, info), true);
+    if (!status && !(status = declare_names(section, context)))
+        status = teach_columns(section, info, is_in_order(section, info), false);
+    section->keeps_header &= !was_kept;
     return status;
 }
 
-int table_teach_header(struct section *section, struct parse_context *context, bool is_for_later)
+static int try_names_alone(struct section *section, struct parse_context *context)
 {
     struct table_fit fit;
     int status = tokens_start(&context->row, 0);
-    if (status || context->info.is_trial || (status = table_try(section, context, &fit)) ||
-        (has_plain_names(section) && (status = declare_names(section, context))))
+    return status ? status : table_try(section, context, &fit);
+}
+
+int table_teach_header(struct section *section, struct parse_context *context)
+{
+    if (context->info.is_trial)
+        return 0;
+    int status = try_names_alone(section, context);
+    bool is_plain = !status && has_plain_names(section);
+    if (status || (is_plain && (status = declare_names(section, context))))
         return status;
-    return is_for_later || is_in_order(section, &context->info)
-               ? teach_columns(section, &context->info, is_for_later)
-               : 0;
+    table_note_choices(section, context, NULL);
+    return teach_columns(section, &context->info, is_plain && is_in_order(section, &context->info),
+                         true);
+}
+
+/* 1 if the series reads these lines right without their header, or will once the good rows that are
+ * in sight have come. */
+static int can_do_without(struct section *section, struct parse_context *context, uint64_t offset)
+{
+    struct series_info *info = &context->info;
+    if (section->header != HEADER_GIVEN || needs_top(section))
+        return 0;
+    int status = section->is_settled ? 0 : try_names_alone(section, context);
+    if (!status && section->expects_rows && section->is_settled) {
+        section->has_taught = !(status = table_teach(section, context, NULL));
+        return status < 0 ? status : !section->keeps_header;
+    }
+    bool is_due = series_info_schema(info)->count || offset < section->expects_row_at;
+    if (status || !is_due || !(section->is_settled || has_plain_names(section)))
+        return status < 0 ? status : 0;
+    status = teach_columns(section, info, is_in_order(section, info), false);
+    bool is_known = !section->keeps_header;
+    section->keeps_header = true;
+    return status ? status : is_known;
+}
+
+int table_keep_header(struct section *section, struct parse_context *context, uint64_t offset)
+{
+    struct refusals *refusals = &context->refusals;
+    if (!section->keeps_header || refusals->is_trial)
+        return 0;
+    int status = section->has_taught ? 0 : can_do_without(section, context, offset);
+    if (status)
+        return status < 0 ? status : 0;
+    section->keeps_header = false;
+    /* A file that is refused from its start keeps its lines' numbers, for the `header` setting. */
+    if (section->top.size && (needs_top(section) || !section->has_taught))
+        status = refusals_keep(refusals, slice_over(&section->top), 0);
+    else if (!(status = refusals_keep(refusals, slice_over(&section->header_line), 0)))
+        status = refusals_keep(refusals, slice_of("\n"), 0);
+    return status ? status : refusals_keep(refusals, slice_over(&section->units), 0);
 }

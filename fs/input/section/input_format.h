@@ -54,8 +54,11 @@ struct input_format {
     /* Each of the rest may be NULL. */
 
     const char *record_ends; /* the bytes, other than line ends, that can complete a record */
+    /* Called before the first good row is added, to give the series what later input will need. */
+    int (*teach)(struct section *section, struct parse_context *context,
+                 const struct row_time *time);
     /* Called before a bad record goes to `rejected`, to put there what it needs above it. */
-    int (*keep_header)(struct section *section, struct parse_context *context);
+    int (*keep_header)(struct section *section, struct parse_context *context, uint64_t offset);
     /* Reads lines like the last one straight into the batch, until one differs or the block is
      * full. Gives where it stopped, and their count. */
     int (*read_fast)(const struct time_shape *shape, struct section *section,

@@ -6,6 +6,8 @@
 #include "fs/input/section/type_guess.h"
 #include "fs/input/section/values.h"
 
+#define CLOCK_ROWS 4
+
 struct lookahead_search {
     struct lookahead *lookahead;
     struct section *section;
@@ -16,6 +18,9 @@ struct lookahead_search {
     bool (*visit)(struct lookahead_search *search);
     uint64_t *offset;
     uint64_t rows_left;
+    struct time_plan with_clock;
+    struct datetime previous;
+    bool has_new_day, has_new_clock;
 };
 
 static int run_search(struct lookahead_search *search, const struct text_window *given)
@@ -124,6 +129,43 @@ static int vote(struct lookahead_search *search, const struct text_window *windo
     return status;
 }
 
+static bool visit_clock(struct lookahead_search *search)
+{
+    struct written_time time;
+    if (!time_plan_read(&search->with_clock, &search->context->info, &search->context->row, &time))
+        return false;
+    const struct datetime *previous = &search->previous;
+    bool is_same_day = !memcmp(previous->days, time.datetime.days, sizeof previous->days);
+    search->has_new_day |= previous->has_date && !is_same_day;
+    search->has_new_clock |=
+        previous->has_date && is_same_day && previous->seconds != time.datetime.seconds;
+    search->previous = time.datetime;
+    return search->has_new_clock;
+}
+
+/* The clock belongs to the dates if it tells the rows of one day apart. With too few rows to show
+ * that, it does if the series has taken the table's other columns, and not this one. */
+static int settle_clock(struct lookahead_search *search, const struct text_window *window)
+{
+    struct section *section = search->section;
+    struct time_plan *plan = &search->with_clock;
+    *plan = section->plan;
+    plan->columns[plan->count] = plan->spare_clock - 1;
+    plan->parts[plan->count++] = PART_CLOCK;
+    search->visit = visit_clock;
+    search->rows_left = CLOCK_ROWS;
+    bool is_known = false;
+    for (size_t i = 0; i < section->names.count; i++)
+        is_known |= section->columns[i].field != NO_FIELD;
+    int status = is_known && section->header != HEADER_GIVEN ? 0 : run_search(search, window);
+    if (status)
+        return status;
+    if (search->has_new_clock || (is_known && !search->has_new_day))
+        section->plan = *plan;
+    section->plan.spare_clock = 0;
+    return section_bind(section, &search->context->info);
+}
+
 int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,
                const struct text_window *window, enum outcome doubt,
                const struct datetime *datetime)
@@ -138,6 +180,8 @@ int look_ahead(struct lookahead *lookahead, struct section *section, struct pars
                                       .rows_left = SECTION_FIRST_ROWS - section->rows};
     if (doubt == DOUBT_TYPE)
         return vote(&search, window);
+    if (doubt == DOUBT_CLOCK)
+        return settle_clock(&search, window);
     if (doubt != DOUBT_GROUPING) {
         search.rows_left = UINT64_MAX;
         search.offset = doubt == DOUBT_DATE ? &lookahead->date_offset : &lookahead->decimal_offset;

@@ -1,6 +1,11 @@
 #include "fs/input/section/parse_context.h"
 
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+#define NOTES_MAX 20
 
 void parse_context_init(struct parse_context *context, struct series *series, const char *source)
 {
@@ -28,4 +33,18 @@ void parse_context_release(struct parse_context *context)
 void parse_context_set_trial(struct parse_context *context, bool is_trial)
 {
     context->info.is_trial = context->batch.is_trial = context->refusals.is_trial = is_trial;
+}
+
+void parse_context_note(struct parse_context *context, uint64_t line, const char *format, ...)
+{
+    if (context->info.is_trial || context->note_count == NOTES_MAX)
+        return;
+    char words[FAILURE_MAX];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(words, sizeof words, format, arguments);
+    va_end(arguments);
+    series_note(context->info.series, "%s: line %" PRIu64 ": note: %s", context->refusals.source,
+                line, words);
+    context->note_count++;
 }

@@ -10,6 +10,7 @@ struct parse_context {
     struct series_info info;
     struct row_batch batch;
     struct refusals refusals;
+    unsigned note_count;
 
     /* Scratch, kept only to spare allocations. */
     struct code_page page, header_page;
@@ -28,3 +29,7 @@ void parse_context_release(struct parse_context *context);
 /* In a trial, text is read as if the input ended there, though more may come. Its rows are only
  * held, its bad lines are not kept, and it changes no setting. */
 void parse_context_set_trial(struct parse_context *context, bool is_trial);
+
+/* Tells `errors` of something that fails no call. Only the first few are written. */
+void parse_context_note(struct parse_context *context, uint64_t line, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));

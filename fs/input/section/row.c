@@ -4,10 +4,26 @@
 
 #include "fs/config/lifetime.h"
 #include "fs/input/section/input_format.h"
+#include "fs/input/section/main_field.h"
 #include "fs/input/section/values.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
 #include "store/rows/key.h"
+
+/* Puts the column into the last refusal's words, before its mend. */
+static int name_column(int status, const char *label)
+{
+    if (status != READ_BAD && status != READ_FOREIGN)
+        return status;
+    const char *words = refusal_words(), *quote = words[0] == '\'' ? strstr(words, "' ") : NULL;
+    const char *mend = strstr(quote ? quote : words, "; ");
+    int length = mend ? (int)(mend - words) : (int)strlen(words);
+    if (strstr(words, "the field '") || strstr(words, "the cell of '"))
+        (void)refuse("%s", words);
+    else
+        (void)refuse("%.*s (column %.120s)%s", length, words, label, words + length);
+    return status;
+}
 
 static int read_time(struct section *section, struct parse_context *context, unsigned asked,
                      struct row_time *out)
@@ -18,13 +34,21 @@ static int read_time(struct section *section, struct parse_context *context, uns
         *out = (struct row_time){.time = info->now};
         return 0;
     }
+    const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
+    if (plan->spare_clock)
+        return DOUBT_CLOCK;
     if (!time_plan_read(plan, info, &context->row, &out->written)) {
-        time_plan_refuse(plan, info, &context->row);
+        time_plan_refuse(plan, info, names, &context->row);
         return (int)section->format->bad_time;
     }
     section->is_settled = section->has_times = true;
-    return time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
-                               asked & DOUBT_BIT(DOUBT_DATE), &out->time);
+    int status = time_plan_check(plan, info, names, &out->written);
+    if (status)
+        return (int)section->format->bad_time;
+    status = time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
+                                 asked & DOUBT_BIT(DOUBT_DATE), &out->time);
+    char label[TIME_CELLS_MAX];
+    return status ? name_column(status, time_plan_label(plan, names, label)) : 0;
 }
 
 /* Gives each column but the time's a value. Sets *widens if some field must be added or widened. */
@@ -48,7 +72,8 @@ static int read_values(struct section *section, struct parse_context *context, u
         if (column->field == NO_FIELD &&
             (status = series_info_find_field(info, section_field_name(section, i), &column->field)))
             break;
-        status = value_read(section, info, i, token, asked, value);
+        if ((status = value_read(section, info, i, token, asked, value)))
+            return name_column(status, section_field_name(section, i).text);
         enum field_type type = series_info_type(info, column->field);
         if (column->field == NO_FIELD)
             *widens |= value->type || !column->is_unnamed;
@@ -76,8 +101,11 @@ static int declare_fields(struct section *section, struct parse_context *context
         fields[count++] = (struct field){section_field_name(section, i).text, value->type};
         new_count += is_new;
     }
-    int status = series_info_declare(&context->info, fields, count, new_count);
+    bool had_numbers = has_numeric_field(series_info_schema(&context->info));
+    int status = count ? series_info_declare(&context->info, fields, count, new_count) : 0;
     free(fields);
+    if (!status && !had_numbers)
+        status = main_field_choose(&context->info);
     return status ? status : section_bind(section, &context->info);
 }
 
@@ -159,6 +187,26 @@ static int teach_dialect(const struct section *section, struct series_info *info
     return status;
 }
 
+static int teach_names(struct section *section, struct parse_context *context,
+                       const struct row_time *time)
+{
+    int status = section->format->teach ? section->format->teach(section, context, time) : 0;
+    section->has_taught = !status;
+    return status;
+}
+
+/* A logger that opens the file for each row gets this note only with its first. */
+static void note_assumed_mark(struct section *section, struct parse_context *context, bool widens)
+{
+    section->has_noted_mark = true;
+    if (section->separator == ';' && section->names.count > 1 && !context->info.decimal_marks &&
+        (widens || section->header == HEADER_GIVEN))
+        parse_context_note(
+            context, section->top_line + section->top_lines + section->rows,
+            "numbers such as 1.234 were read with a decimal point; if the dot stands "
+            "for thousands, delete these rows and set decimal = comma in config");
+}
+
 static int add_row(struct section *section, struct parse_context *context, int64_t time)
 {
     size_t count = 0;
@@ -182,8 +230,11 @@ int row_read(struct section *section, struct parse_context *context, unsigned as
     if (status || (status = read_values(section, context, asked, &widens)) ||
         (status = check_lifetime(section, context, out->time)) ||
         (status = check_repeat(section, context, out->time)) ||
+        (!section->has_taught && (status = teach_names(section, context, out))) ||
         (widens && (status = declare_fields(section, context))) ||
         (status = teach_dialect(section, &context->info)))
         return status;
+    if (section->assumed_mark && !section->has_noted_mark)
+        note_assumed_mark(section, context, widens);
     return add_row(section, context, out->time);
 }

@@ -13,12 +13,14 @@ void section_reset(struct section *section, const struct input_format *format)
         .format = format,
         .header_line = section->header_line,
         .units = section->units,
+        .top = section->top,
         .names = section->names,
         .columns = section->columns,
         .column_capacity = section->column_capacity,
     };
     buffer_clear(&section->header_line);
     buffer_clear(&section->units);
+    buffer_clear(&section->top);
     section_clear_columns(section);
 }
 
@@ -35,10 +37,12 @@ int section_copy(struct section *to, const struct section *from)
     *to = *from;
     to->header_line = copy_of(&from->header_line);
     to->units = copy_of(&from->units);
+    to->top = copy_of(&from->top);
     to->columns = NULL;
     to->column_capacity = 0;
     size_t count = from->names.count;
     if (interner_copy(&to->names, &from->names) || to->header_line.failed || to->units.failed ||
+        to->top.failed ||
         array_reserve(&to->columns, &to->column_capacity, count + 1, sizeof *to->columns))
         return -ENOMEM;
     if (count)
@@ -50,6 +54,7 @@ void section_release(struct section *section)
 {
     buffer_release(&section->header_line);
     buffer_release(&section->units);
+    buffer_release(&section->top);
     interner_release(&section->names);
     free(section->columns);
     *section = (struct section){0};
@@ -103,6 +108,22 @@ enum label_kind section_label_kind(const struct section *section, size_t column)
     return known->label_kind;
 }
 
+/* A header's name means the field that differs only in case, unless another column does too. */
+static int find_field(struct section *section, struct series_info *info, size_t column)
+{
+    struct slice name = section_field_name(section, column);
+    uint32_t *field = &section->columns[column].field;
+    int status = series_info_find_field(info, name, field);
+    if (status || *field != NO_FIELD || !section->separator ||
+        (status = series_info_find_like(info, name, field)))
+        return status;
+    for (size_t i = 0; *field != NO_FIELD && i < section->names.count; i++)
+        if (i != column && !section->columns[i].is_time &&
+            differ_only_in_case(section_field_name(section, i), name))
+            *field = NO_FIELD;
+    return 0;
+}
+
 int section_bind(struct section *section, struct series_info *info)
 {
     for (size_t i = 0; i < section->plan.count; i++)
@@ -117,7 +138,7 @@ int section_bind(struct section *section, struct series_info *info)
             interner_find(&section->names, name) != NOT_INTERNED)
             return refuse("a column named time that is not the row's time becomes the field "
                           "time_field, which is taken; rename one of them");
-        status = series_info_find_field(info, name, &column->field);
+        status = find_field(section, info, i);
     }
     return status;
 }

@@ -32,7 +32,15 @@ struct section {
     struct buffer header_line; /* or in a keyed format, the keys that `names` was made from */
     struct buffer units;       /* the lines of units under it */
     bool keeps_header; /* a bad line would be misread without it, so it goes to `rejected` too */
-    bool in_array;     /* as in the last record */
+    /* The text from the preamble to the header, if that is more than the header. */
+    struct buffer top;
+    uint64_t top_line, top_lines; /* the first of those lines, from 1, and their count */
+    bool needs_top;               /* its names or its dialect come from there */
+    struct time_clues clues;
+    bool has_strange_names;  /* they name no time and none of the series' fields */
+    uint64_t expects_row_at; /* the offset of the first row with a time, if the search saw one */
+    bool follows_gap;        /* the last line was blank, or a rule */
+    bool in_array;           /* as in the last record */
 
     /* A row with a time has shown what the columns are. Until then they are worked out anew for
      * each row. */
@@ -48,7 +56,10 @@ struct section {
     bool is_own_output;    /* it may be a series' own output, whose quotes mark text */
     bool quotes_only_text; /* its times are not quoted, so quotes are not on every cell */
     bool has_times;        /* some row has had one */
-    bool has_voted;        /* on the types of its new fields */
+    bool has_taught;       /* some row was good, so the series has its names */
+    bool expects_rows;     /* a word was refused for the numbers in the rows after it */
+    bool has_noted_mark;
+    bool has_voted; /* on the types of its new fields */
     struct time_sequence sequence;
     unsigned marks, assumed_mark; /* the decimal marks seen; else the one taken for granted */
     uint64_t rows;

@@ -105,9 +105,11 @@ static int refuse_word(const struct section *section, size_t column, struct slic
 {
     struct quantity quantity;
     if (quantity_parse(cell, &quantity))
-        return refuse("'%.*s' is not a plain number; write it as one, with any unit at the end of "
-                      "the column's name%s",
-                      SLICE_SHOWN(cell), is_new ? ", or declare the field as text in config" : "");
+        return refuse(
+            "'%.*s' is not a plain number; write it as one, with any unit at the end of "
+            "the column's name, or keep it as text: field.%.*s = text in the config of %s",
+            SLICE_SHOWN(cell), NAME_SHOWN(section, column),
+            is_new ? "this series" : "a new series");
     if (is_new)
         return refuse("'%.*s' is not a number; mend it, list it under `missing` in config, or if "
                       "the field holds text, write field.%.*s = text there",
@@ -206,6 +208,7 @@ int value_read(struct section *section, const struct series_info *info, size_t c
     }
     if (token_is_missing(section, info, cell, FIELD_NUMBER))
         return 0;
+    section->expects_rows |= section->columns[column].voted_type == FIELD_NUMBER;
     return type && word_is_in(cell.slice, "true false ")
                ? take_boolean(cell.slice, out)
                : refuse_word(section, column, cell.slice, !type);

@@ -99,6 +99,18 @@ int series_info_find_field(struct series_info *info, struct slice name, uint32_t
     return status;
 }
 
+int series_info_find_like(struct series_info *info, struct slice name, uint32_t *field)
+{
+    int status = series_info_find_field(info, name, field);
+    if (status || *field != NO_FIELD)
+        return status;
+    size_t count = 0;
+    for (uint32_t i = 0; i < info->field_names.count; i++)
+        if (differ_only_in_case(interner_at(&info->field_names, i), name))
+            *field = count++ ? NO_FIELD : i;
+    return 0;
+}
+
 int series_info_declare(struct series_info *info, const struct field *fields, size_t count,
                         size_t new_count)
 {
@@ -110,12 +122,15 @@ int series_info_declare(struct series_info *info, const struct field *fields, si
     return status ? status : refresh_config(info);
 }
 
-int series_info_learn(struct series_info *info, const char *setting, const char *value)
+int series_info_set(struct series_info *info, const char *setting, const char *value)
 {
-    if (info->is_trial)
-        return 0;
     int status = series_configure(info->series, &(struct property){setting, value}, 1, NULL, 0);
     return status ? status : refresh_config(info);
+}
+
+int series_info_learn(struct series_info *info, const char *setting, const char *value)
+{
+    return info->is_trial ? 0 : series_info_set(info, setting, value);
 }
 
 bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral)

@@ -48,10 +48,14 @@ static inline enum field_type series_info_type(const struct series_info *info, u
 
 /* *field is NO_FIELD if there is none of this name. */
 int series_info_find_field(struct series_info *info, struct slice name, uint32_t *field);
+/* The same, but with none it gives the only field whose name differs in letter case alone. */
+int series_info_find_like(struct series_info *info, struct slice name, uint32_t *field);
 /* Adds or widens fields, of which `new_count` are new. READ_BAD if the series cannot take them. */
 int series_info_declare(struct series_info *info, const struct field *fields, size_t count,
                         size_t new_count);
 /* Changes a setting. A NULL value unsets. */
+int series_info_set(struct series_info *info, const char *setting, const char *value);
+/* The same, but not in a trial. */
 int series_info_learn(struct series_info *info, const char *setting, const char *value);
 
 /* Whether the `missing` setting lists this number. */

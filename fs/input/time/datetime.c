@@ -1,5 +1,7 @@
 #include "fs/input/time/datetime.h"
 
+#include <stdio.h>
+
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
@@ -181,11 +183,30 @@ static bool read_zone(struct slice text, const struct zone *home, struct datetim
            word_is_in(text, "h uhr hrs ");
 }
 
+/* Takes the end of a span such as 10:00-10:30, which is no offset from UTC. */
+static void skip_clock_end(struct slice *text, bool may_be_offset)
+{
+    struct slice rest = *text;
+    struct datetime end = {0};
+    skip_bytes(&rest, " ");
+    if (slice_starts_with(rest, "–"))
+        take_bytes(&rest, strlen("–"));
+    else if (!take_byte(&rest, "-~"))
+        return;
+    bool is_spaced = take_byte(&rest, " ");
+    if ((is_spaced || !may_be_offset) && rest.length >= 4 && memchr(rest.text, ':', 3) &&
+        take_clock(&rest, CLOCK_FULL, &end))
+        *text = rest;
+}
+
 bool datetime_add_clock(struct datetime *datetime, struct slice text, const struct zone *home)
 {
     datetime->nanos = 0;
     datetime->plain_clock = NULL;
-    return take_clock(&text, CLOCK_DOTTED, datetime) && read_zone(text, home, datetime);
+    if (!take_clock(&text, CLOCK_DOTTED, datetime))
+        return false;
+    skip_clock_end(&text, datetime->tail_seconds == 1 && text.length != sizeof "-10:30:00" - 1);
+    return read_zone(text, home, datetime);
 }
 
 bool datetime_add_digits(struct datetime *datetime, struct slice text)
@@ -304,8 +325,7 @@ static bool take_date(struct slice *text, const struct zone *home, struct dateti
             return rest.length > 2 && is_one_of(rest.text[0], "Tt _-:") &&
                    datetime_add_digits(datetime, digits);
         } else if (digits.length <= 2 && !datetime->has_clock && take_byte(&rest, ":") &&
-                   (parts.month ? parts.count == 1 && parts.numbers[0].text[-1] == ' '
-                                : !parts.count)) {
+                   (parts.month ? parts.count == 1 && digits.text[-1] == ' ' : !parts.count)) {
             if (!take_clock(text, CLOCK_FULL, datetime))
                 return false;
         } else {
@@ -330,8 +350,10 @@ static bool read_rest(struct slice text, bool is_packed, const struct zone *home
         take_bytes(&rest, 3);
     if (!starts_with_digit(rest) || datetime->has_clock)
         return read_zone(rest, home, datetime);
-    return take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, datetime) &&
-           read_zone(rest, home, datetime);
+    if (!take_clock(&rest, is_packed ? CLOCK_PACKED : CLOCK_FULL, datetime))
+        return false;
+    skip_clock_end(&rest, true);
+    return read_zone(rest, home, datetime);
 }
 
 /* The commonest form, by the shortest way. */
@@ -350,10 +372,10 @@ static bool parse_iso(struct slice text, struct datetime *out)
     return true;
 }
 
-bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out)
+static bool parse_instant(struct slice text, const struct zone *home, struct datetime *out)
 {
     *out = (struct datetime){0};
-    if (text.length < 6 || text.length > DATETIME_MAX_LENGTH)
+    if (text.length < 6)
         return false;
     if (parse_iso(text, out))
         return true;
@@ -362,4 +384,76 @@ bool datetime_parse(struct slice text, const struct zone *home, struct datetime 
         text = (struct slice){text.text + 1, text.length - 2};
     bool is_packed = text.length > 8 && whole_number(slice_before(text, 8)) >= 0;
     return take_date(&text, home, out) && read_rest(text, is_packed, home, out);
+}
+
+/* START/END, START/PT1H or START - END. A zone after the end is the start's too. */
+static bool parse_interval(struct slice text, const struct zone *home, struct datetime *out)
+{
+    static const char *const MARKS[] = {"/", " - ", " – ", "--", " to "};
+    enum { LEAST_START = 8 };
+    for (size_t i = 0; text.length > LEAST_START && i < sizeof MARKS / sizeof *MARKS; i++) {
+        size_t length = strlen(MARKS[i]);
+        const char *mark =
+            memmem(text.text + LEAST_START, text.length - LEAST_START, MARKS[i], length);
+        if (!mark)
+            continue;
+        struct slice start = slice_before(text, (size_t)(mark - text.text));
+        struct slice rest = slice_from(text, start.length + length);
+        struct datetime end = {0};
+        bool is_period = rest.length > 2 && rest.text[0] == 'P' &&
+                         (rest.text[1] == 'T' || is_digit(rest.text[1]));
+        if ((is_period || parse_instant(rest, home, &end)) && parse_instant(start, home, out)) {
+            out->zone = out->zone.is_named ? out->zone : end.zone;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out)
+{
+    if (text.length > DATETIME_MAX_LENGTH)
+        text.length = 0;
+    return parse_instant(text, home, out) || parse_interval(text, home, out);
+}
+
+/* Puts a year after the day and the month, and reads that. */
+static bool parse_yearless(struct slice text, const struct zone *home, struct datetime *out)
+{
+    const char *colon = memchr(text.text, ':', text.length);
+    struct slice date = slice_before(text, colon ? (size_t)(colon - text.text) : text.length);
+    while (colon && date.length && is_digit(date.text[date.length - 1]))
+        date.length--;
+    struct slice clock = slice_from(text, date.length), rest = date;
+    while (date.length && is_one_of(date.text[date.length - 1], " .,T"))
+        date.length--;
+    take_digits(&rest, 2);
+    bool is_numeric = rest.length > 1 && rest.length < text.length && is_digit(rest.text[1]);
+    char whole[DATETIME_MAX_LENGTH + 8];
+    int length =
+        snprintf(whole, sizeof whole, "%.*s%c%d %.*s", (int)date.length, date.text,
+                 is_numeric ? rest.text[0] : ' ', LEAP_YEAR, (int)clock.length, clock.text);
+    bool has_day = strcspn(whole, "0123456789") < date.length && !is_written_number(text);
+    if (!has_day || !parse_instant(slice_trim((struct slice){whole, (size_t)length}), home, out))
+        return false;
+    out->plain_clock = out->tail = NULL;
+    return out->lacks_year = true;
+}
+
+bool datetime_parse_partial(struct slice text, const struct zone *home, struct datetime *out)
+{
+    *out = (struct datetime){0};
+    if (text.length < 3 || text.length > DATETIME_MAX_LENGTH)
+        return false;
+    return (!is_written_number(text) && datetime_add_clock(out, text, home)) ||
+           parse_yearless(text, home, out);
+}
+
+bool datetime_orders_agree(const struct datetime *datetime, unsigned orders)
+{
+    for (unsigned order = 0; order < ORDER_COUNT; order++)
+        if (orders & ORDER_BIT(order) &&
+            datetime->days[order] != datetime->days[__builtin_ctz(orders)])
+            return false;
+    return true;
 }

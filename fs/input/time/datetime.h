@@ -5,9 +5,11 @@
 #include "fs/input/time/zone_names.h"
 
 #define SECONDS_PER_DAY 86400
+#define LEAP_YEAR 2000
 
 struct datetime {
     bool has_date, has_clock;
+    bool lacks_year;           /* the days are those of LEAP_YEAR */
     bool is_dotted;            /* a date such as 01.02.2024 */
     unsigned orders;           /* those that give a real date; 0 if the order is evident */
     int64_t days[ORDER_COUNT]; /* since 1970, under each of them; days[0] if it is evident */
@@ -18,9 +20,19 @@ struct datetime {
     int32_t tail_seconds;    /* the seconds in that unit */
 };
 
+static inline bool datetime_is_partial(const struct datetime *datetime)
+{
+    return !datetime->has_date || datetime->lacks_year;
+}
+
+/* Whether these orders all give the same day. */
+bool datetime_orders_agree(const struct datetime *datetime, unsigned orders);
+
 /* Reads a whole text as a date, with or without a clock time and a zone. A bare number is none.
- * `home` is as for written_zone_parse. */
+ * An interval gives its start. `home` is as for written_zone_parse. */
 bool datetime_parse(struct slice text, const struct zone *home, struct datetime *out);
+/* The same for a time of day alone, or a date with no year. */
+bool datetime_parse_partial(struct slice text, const struct zone *home, struct datetime *out);
 
 /* Each datetime_add function reads a whole text, and adds what it says. */
 bool datetime_add_clock(struct datetime *datetime, struct slice text, const struct zone *home);
@@ -28,7 +40,7 @@ bool datetime_add_clock(struct datetime *datetime, struct slice text, const stru
 bool datetime_add_digits(struct datetime *datetime, struct slice text);
 /* AM or PM */
 bool datetime_add_meridiem(struct datetime *datetime, struct slice text);
-/* By a pattern with the directives of strptime. */
+/* By a pattern with the directives of strptime. It may give a partial time. */
 bool datetime_add_formatted(struct datetime *datetime, struct slice text, const char *format,
                             const struct zone *home);
 

@@ -137,11 +137,14 @@ bool datetime_add_formatted(struct datetime *datetime, struct slice text, const 
         return !match.text.length;
     int64_t year = match.numbers[SHORT_YEAR] < 0 ? match.numbers[YEAR]
                                                  : year_of_two_digits(match.numbers[SHORT_YEAR]);
+    bool is_clock = year < 0 && match.numbers[MONTH] < 0 && match.numbers[DAY] < 0 &&
+                    match.numbers[YEAR_DAY] < 0;
+    datetime->lacks_year = year < 0 && match.numbers[MONTH] >= 0;
     bool has_date = match.numbers[YEAR_DAY] >= 0
                         ? datetime_set_year_day(datetime, year, match.numbers[YEAR_DAY])
-                        : datetime_set_date(datetime, year, number_or(&match, MONTH, 1),
-                                            number_or(&match, DAY, 1));
-    if (!has_date || match.numbers[HOUR] < 0)
+                        : datetime_set_date(datetime, datetime->lacks_year ? LEAP_YEAR : year,
+                                            number_or(&match, MONTH, 1), number_or(&match, DAY, 1));
+    if ((!has_date && !is_clock) || match.numbers[HOUR] < 0)
         return has_date;
     return datetime_set_clock(datetime, match.numbers[HOUR], number_or(&match, MINUTE, 0),
                               number_or(&match, SECOND, 0)) &&

@@ -1,5 +1,5 @@
 /* Reading the cells that a plan names. */
-#include "fs/input/time/time_plan.h"
+#include "fs/input/time/time_origin.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
@@ -11,18 +11,21 @@ bool time_cell_is_printed(struct slice cell)
            timestamp_scan(cell.text, cell.length, &stamp) == cell.length && stamp.has_offset;
 }
 
-static bool parse_formatted(const struct series_info *info, struct slice cell, struct datetime *out)
+static bool parse_formatted(const struct series_info *info, struct slice cell, bool may_be_partial,
+                            struct datetime *out)
 {
     const struct settings *settings = &info->settings;
     if (!settings->time_format || time_cell_is_printed(cell))
         return false;
     *out = (struct datetime){0};
-    return datetime_add_formatted(out, cell, settings->time_format, settings->zone);
+    return datetime_add_formatted(out, cell, settings->time_format, settings->zone) &&
+           (may_be_partial || !datetime_is_partial(out));
 }
 
 bool time_cell_parse(const struct series_info *info, struct slice cell, struct datetime *out)
 {
-    return parse_formatted(info, cell, out) || datetime_parse(cell, info->settings.zone, out);
+    return parse_formatted(info, cell, false, out) ||
+           datetime_parse(cell, info->settings.zone, out);
 }
 
 struct slice time_plan_join(const struct time_plan *plan, const struct tokens *row,
@@ -77,6 +80,20 @@ static bool read_serial_date(struct slice cell, struct datetime *datetime)
     return day >= FIRST_TRUE_SERIAL && !cell.length;
 }
 
+/* As 1958.2027, rounded to the second. */
+static bool read_year_with_fraction(struct slice cell, struct datetime *datetime)
+{
+    int64_t year = whole_number(take_digits(&cell, 4));
+    int64_t share = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
+    if (cell.length || !datetime_set_date(datetime, year, 1, 1))
+        return false;
+    int64_t length = (337 + days_in_month((int)year, 2)) * (int64_t)SECONDS_PER_DAY;
+    int64_t seconds = (share * length + NANOS_PER_SECOND / 2) / NANOS_PER_SECOND;
+    datetime->days[0] += seconds / SECONDS_PER_DAY;
+    datetime->seconds = (int32_t)(seconds % SECONDS_PER_DAY);
+    return datetime->has_clock = true;
+}
+
 static bool is_all_digits(struct slice cell)
 {
     return take_digits(&cell, SIZE_MAX).length && !cell.length;
@@ -91,20 +108,44 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
     out->datetime = (struct datetime){0};
     if (info->settings.has_serial_dates && read_serial_date(cell, &out->datetime))
         return true;
+    if (info->settings.has_years && read_year_with_fraction(cell, &out->datetime))
+        return true;
     if (plan->numbers == NUMBERS_DIGITS)
         return datetime_add_digits(&out->datetime, cell);
-    return plan->numbers == NUMBERS_EPOCH && plan->count == 1 && read_epoch(plan, info, cell, out);
+    if ((plan->is_partial || info->settings.has_origin) &&
+        (parse_formatted(info, cell, true, &out->datetime) ||
+         datetime_parse_partial(cell, info->settings.zone, &out->datetime)))
+        return true;
+    return plan->numbers == NUMBERS_EPOCH &&
+           (plan->count == 1 || plan->parts[1] == PART_NANOSECOND) &&
+           read_epoch(plan, info, cell, out);
 }
 
-/* 930 and 0930 are half past nine, and so is 093000. A 9 is that hour, or with `is_hhmm` 00:09. */
-static bool read_clock(struct slice cell, bool is_hour, bool is_hhmm, const struct zone *home,
-                       struct datetime *datetime)
+/* Period 1 starts at midnight. Seconds and minutes are counted from 0. */
+static bool read_period(int64_t count, int64_t unit, struct datetime *datetime)
 {
+    int64_t length = unit / NANOS_PER_SECOND;
+    count -= length > 60;
+    datetime->seconds = (int32_t)(count * length);
+    return datetime->has_clock = count >= 0 && count <= SECONDS_PER_DAY / length;
+}
+
+/* 930 and 0930 are half past nine, and so is 093000. A 9 is that hour, unless the column is known
+ * to count something else. */
+static bool read_clock(struct slice cell, bool is_hour, const struct time_hints *hints,
+                       const struct settings *settings, struct datetime *datetime)
+{
+    const struct zone *home = settings->zone;
+    bool is_hhmm = hints->says_hhmm || settings->has_hhmm;
     int64_t digits = whole_number(cell);
     if (digits < 0)
         return datetime_add_clock(datetime, cell, home);
     datetime->plain_clock = datetime->tail = NULL;
-    if (cell.length > 4)
+    int64_t unit = settings->time_unit;
+    if (is_hour && settings->time_column && unit >= NANOS_PER_SECOND &&
+        unit < 3600 * NANOS_PER_SECOND && digits <= SECONDS_PER_DAY)
+        return read_period(digits, unit, datetime);
+    if (cell.length > 4 || hints->says_hhmmss)
         return datetime_set_clock(datetime, digits / 10000, digits / 100 % 100, digits % 100);
     if (is_hour && !is_hhmm && cell.length <= 2) {
         datetime->tail = cell.text;
@@ -156,14 +197,14 @@ static bool read_date_part(enum time_part part, struct slice cell, struct date_c
 }
 
 static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
-                            const struct zone *home, struct datetime *datetime)
+                            const struct settings *settings, struct datetime *datetime)
 {
     int64_t millis;
     switch (part) {
     case PART_CLOCK:
-        return read_clock(cell, false, plan->hints.says_hhmm, home, datetime);
+        return read_clock(cell, false, &plan->hints, settings, datetime);
     case PART_HOUR:
-        return read_clock(without_zero_fraction(cell), true, plan->hints.says_hhmm, home, datetime);
+        return read_clock(without_zero_fraction(cell), true, &plan->hints, settings, datetime);
     case PART_MINUTE:
         return add_seconds(cell, 60, 59, datetime);
     case PART_SECOND:
@@ -176,8 +217,16 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
     case PART_MERIDIEM:
         return datetime_add_meridiem(datetime, cell);
     default:
-        return datetime->zone.is_named || written_zone_parse(cell, home, &datetime->zone);
+        return datetime->zone.is_named ||
+               written_zone_parse(cell, settings->zone, &datetime->zone) ||
+               written_offset_parse(cell, 3600, &datetime->zone);
     }
+}
+
+static bool add_nanoseconds(struct slice cell, int64_t *time)
+{
+    int64_t nanos = whole_number(cell);
+    return nanos >= 0 && nanos < NANOS_PER_SECOND && !__builtin_add_overflow(*time, nanos, time);
 }
 
 bool time_plan_read(const struct time_plan *plan, const struct series_info *info,
@@ -186,8 +235,8 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
     *out = (struct written_time){0};
     if (plan->count > 1 && info->settings.time_format) {
         char joined[TIME_CELLS_MAX];
-        bool is_read = parse_formatted(info, time_plan_join(plan, row, joined), &out->datetime);
-        if (is_read)
+        if (parse_formatted(info, time_plan_join(plan, row, joined), plan->is_partial,
+                            &out->datetime))
             return true;
         out->datetime = (struct datetime){0};
     }
@@ -200,10 +249,12 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
             is_read = read_stamp(plan, info, cell, out);
         else if (part >= PART_YEAR && part <= PART_YEAR_DAY)
             is_read = read_date_part(part, cell, &date, &out->datetime);
+        else if (part == PART_NANOSECOND)
+            is_read = out->is_epoch && add_nanoseconds(cell, &out->time);
         else
-            is_read = read_clock_part(plan, part, cell, info->settings.zone, &out->datetime);
+            is_read = read_clock_part(plan, part, cell, &info->settings, &out->datetime);
     }
-    return is_read && (out->is_epoch || out->datetime.has_date);
+    return is_read;
 }
 
 struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
@@ -213,41 +264,10 @@ struct written_zone time_plan_zone(const struct time_plan *plan, const struct se
         return datetime->zone;
     if (plan->hints.zone.is_named)
         return plan->hints.zone;
-    return (struct written_zone){.rules = info->settings.zone};
-}
-
-static int refuse_cells(const struct time_plan *plan, const struct series_info *info,
-                        struct slice cells)
-{
-    struct datetime datetime = {0};
-    if (!slice_trim(cells).length)
-        return refuse("the time is missing");
-    if (plan->numbers == NUMBERS_IN_DOUBT && is_written_number(cells))
-        return refuse("times such as this may be a spreadsheet's day numbers or plain seconds; set "
-                      "time_unit = spreadsheet or time_unit = s in config");
-    if (plan->count == 1 && datetime_add_clock(&datetime, cells, NULL))
-        return refuse("'%.*s' is a time of day with no date; add the date, or name its column too, "
-                      "as in time_column = Date+Time",
-                      SLICE_SHOWN(cells));
-    if (info->settings.time_format)
-        return refuse("'%.*s' is not a time by time_format = %.100s; mend the line or the setting",
-                      SLICE_SHOWN(cells), info->settings.time_format);
-    return refuse("'%.*s' is not a time; write one such as 2024-03-05T10:30:00Z, or set "
-                  "time_format or time_column in config",
-                  SLICE_SHOWN(cells));
-}
-
-void time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
-                      const struct tokens *row)
-{
-    char joined[TIME_CELLS_MAX];
-    if (plan->source == TIME_UNLISTED && info->settings.time_column)
-        (void)refuse("no column matches time_column = %.200s; mend the header or the setting",
-                     info->settings.time_column);
-    else if (plan->source != TIME_COLUMNS)
-        (void)refuse("no column is clearly the time; set time_column in config to its name or "
-                     "position (as in 1+2+3 for year, month and day), or to none for the time of "
-                     "arrival");
-    else
-        refuse_cells(plan, info, time_plan_join(plan, row, joined));
+    if (info->settings.has_zone)
+        return (struct written_zone){.rules = info->settings.zone};
+    if (plan->stated_zone.is_named)
+        return plan->stated_zone;
+    return datetime_is_partial(datetime) ? time_plan_origin(plan, info).zone
+                                         : (struct written_zone){0};
 }

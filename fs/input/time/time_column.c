@@ -70,6 +70,7 @@ static void plan_by_setting(struct time_finder *finder, struct slice list, struc
     struct datetime datetime;
     if (count && is_digits_date(finder, plan, cell_at(finder, columns[0]), &datetime))
         plan->numbers = NUMBERS_DIGITS;
+    plan->is_partial = true;
 }
 
 /* What a series prints it must read, even if `time_column` names one of its fields. */
@@ -79,7 +80,8 @@ static bool is_own_output(struct time_finder *finder, const struct time_plan *li
         return false;
     struct written_time time;
     if (!finder->names)
-        return !time_plan_read(listed, finder->info, finder->row, &time) || time.is_epoch;
+        return !time_plan_read(listed, finder->info, finder->row, &time) || time.is_epoch ||
+               datetime_is_partial(&time.datetime);
     uint32_t field = NO_FIELD;
     if (listed->count && !finder->status)
         finder->status = series_info_find_field(

@@ -11,6 +11,7 @@ struct time_finder {
     const struct tokens *row;
     struct name_traits *traits;
     size_t count;
+    const struct time_clues *clues; /* NULL unless it is a table */
     int status;
 };
 
@@ -26,5 +27,13 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
 bool is_digits_date(struct time_finder *finder, const struct time_plan *plan, struct slice cell,
                     struct datetime *datetime);
 
+/* The column after an epoch number, if it has the nanoseconds. */
+void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *plan);
+/* Whether the cell is a time of day, under a name that does not make it a reading. */
+bool may_be_clock(const struct time_finder *finder, size_t column);
+bool is_lifetime_column(const struct time_finder *finder, size_t column);
+enum time_scale series_scale(struct time_finder *finder);
+
 void plan_by_scores(struct time_finder *finder, struct time_plan *out);
 void plan_by_time_column(struct time_finder *finder, struct time_plan *out);
+void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan);

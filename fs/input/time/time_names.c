@@ -3,6 +3,7 @@
 #include "fs/input/time/datetime.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
 
 #define SECONDS(count) ((count)*NANOS_PER_SECOND)
 
@@ -13,7 +14,8 @@ static const char TIME_WORDS[] =
     "time ts epoch unixtime stamp times zeit uhrzeit zeitpunkt heure hora ora tijd tid czas aika "
     "время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
-static const char QUALIFIERS[] = "local unix iso lst and of the utc gmt posix standard 8601 ";
+static const char QUALIFIERS[] =
+    "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
 static const char AXIS_WORDS[] = "step tick ticks elapsed millis micros seconds secs sec ms us ns ";
 
 static const struct {
@@ -24,10 +26,11 @@ static const struct {
     {"month mon mo mm monat mois mes mese maand 月 ", PART_MONTH},
     {"day dy dd da tag jour día dia giorno dag 日 ", PART_DAY},
     {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
-    {"hour hr hh hhmm hrmn hourminute stunde uur 時 ", PART_HOUR},
+    {"hour hr hh hhmm hrmn hourminute stunde uur hora ora heure 時 ", PART_HOUR},
     {"minute min mn mi minuto 分 ", PART_MINUTE},
     {"second sec ss sekunde 秒 ", PART_SECOND},
     {"millisecond ms msec ", PART_MILLISECOND},
+    {"nanosecond nanoseconds nanosec nsec nsecs nanos ", PART_NANOSECOND},
     {"ampm meridiem ", PART_MERIDIEM},
     {"tz tzcd tzcode timezone zone utcoffset tzoffset zeitzone ", PART_ZONE},
 };
@@ -39,7 +42,7 @@ static const struct {
     {"ns nanos nanoseconds ", 1},
     {"us µs micros microseconds usec ", 1000},
     {"ms millis milliseconds msec ", 1000000},
-    {"s sec secs seconds ", SECONDS(1)},
+    {"s sec secs second seconds ", SECONDS(1)},
     {"min mins minutes ", SECONDS(60)},
     {"h hrs hours ", SECONDS(3600)},
     {"d days ", SECONDS(SECONDS_PER_DAY)},
@@ -105,6 +108,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
         if (!hints->unit)
             hints->unit = unit_of(word);
         hints->says_date |= word_is_in(word, DATE_WORDS);
+        hints->says_day |= word_is_in(word, "date datum fecha dato ");
+        hints->says_hhmmss |= word_is_in(word, "hhmmss ");
         hints->says_epoch |= word_is_in(word, "epoch unix unixtime posix ");
         hints->says_hhmm |= word_is_in(word, "hhmm hrmn hourminute minute ");
     }
@@ -114,6 +119,10 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
 {
     if (slice_is(slice_trim(stem), "t"))
         return NAMING_EXACT;
+    if (has_key_and_number(stem))
+        return NAMING_NONE;
+    if (word_is_in(slice_trim(stem), "x-axis x_value "))
+        return NAMING_AXIS;
     size_t times = 0, others = 0, axes = 0, words = 0;
     bool hinted = false;
     struct written_zone zone;
@@ -122,7 +131,7 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
             times++;
         else if (word_is_in(word, AXIS_WORDS) || slice_is(word, "t"))
             axes++;
-        else if (!word_is_in(word, QUALIFIERS) && !unit_of(word) && !is_digit(word.text[0]) &&
+        else if (!word_is_in(word, QUALIFIERS) && !unit_of(word) && whole_number(word) < 0 &&
                  !read_zone_at(word, slice_before(stem, 0), home, &zone))
             others++;
         hinted |= words ? word_is_in(word, "at utc ") : word_is_in(word, "when dt utc created ");
@@ -162,4 +171,32 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home)
     else if (traits.naming || traits.part)
         time_hints_add(&traits.hints, name, home);
     return traits;
+}
+
+bool name_is_event(struct slice name)
+{
+    return name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
+                               "duration length elapsed pace max min maximum minimum peak high low "
+                               "gust updated modified published expires sonnenaufgang "
+                               "sonnenuntergang dauer durée duración ");
+}
+
+bool name_is_hour(struct slice name)
+{
+    struct slice first = take_name_word(&name), second = take_name_word(&name);
+    if (!second.length)
+        return slice_is(first, "HE");
+    return word_is_in(first, "hour hr ") &&
+           word_is_in(second, "ending end beginning begin start starting of number ");
+}
+
+bool name_is_period(struct slice name)
+{
+    struct written_zone zone;
+    struct slice rest = name, first = take_name_word(&rest);
+    if (!rest.length && read_zone_at(first, rest, NULL, &zone))
+        return true;
+    struct slice last = rest.length ? take_name_word(&rest) : first;
+    return !rest.length && word_is_in(last, "period periodo periode slot ") &&
+           !word_is_in(first, "wave peak mean return ");
 }

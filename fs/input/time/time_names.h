@@ -15,6 +15,7 @@ enum time_part {
     PART_MINUTE,
     PART_SECOND,
     PART_MILLISECOND,
+    PART_NANOSECOND, /* of an epoch number */
     PART_MERIDIEM,
     PART_ZONE,
     PART_COUNT,
@@ -34,7 +35,8 @@ struct time_hints {
     int64_t origin; /* the time of 0, as in "days since 1900-01-01" */
     bool has_origin;
     unsigned orders; /* as in "dd/mm/yyyy" */
-    bool says_date, says_epoch, says_hhmm;
+    bool says_date, says_epoch, says_hhmm, says_hhmmss;
+    bool says_day; /* "date", which unlike "timestamp" is never a count of seconds */
 };
 
 static inline bool time_hints_are_empty(const struct time_hints *hints)
@@ -51,3 +53,10 @@ struct name_traits {
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
+
+/* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
+bool name_is_event(struct slice name);
+/* "Hour ending", "HE" */
+bool name_is_hour(struct slice name);
+/* "Settlement period", or a zone's name: whole numbers under it may count through the day. */
+bool name_is_period(struct slice name);

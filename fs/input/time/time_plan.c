@@ -4,11 +4,10 @@
 
 #include <stdlib.h>
 
+#include "fs/input/cells/lines.h"
 #include "fs/text/field_name.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
-
-#define YEAR_NANOS (31556952 * NANOS_PER_SECOND)
 
 enum score {
     SCORE_NONE,
@@ -16,6 +15,7 @@ enum score {
     SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
     SCORE_YEAR = 28,
     SCORE_NAMED_NUMBER = 30,
+    SCORE_PARTIAL = 32, /* a date with no year, or a time of day that has an origin */
     SCORE_FIRST_EPOCH = 35,
     SCORE_MONTH = 36,
     SCORE_DATE = 40, /* plus the next four, as they apply */
@@ -46,8 +46,19 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
         plan->hints = *hints;
     if (!plan->hints.zone.is_named)
         plan->hints.zone = hints->zone;
-    if (part == PART_HOUR || part == PART_CLOCK)
-        plan->hints.says_hhmm = hints->says_hhmm;
+    if (!plan->hints.zone.is_named && finder->names && !finder->traits[column].naming &&
+        (part == PART_STAMP || part == PART_CLOCK || part == PART_HOUR)) {
+        struct time_hints named = {0};
+        time_hints_add(&named, interner_at(finder->names, column), finder->info->settings.zone);
+        plan->hints.zone = named.zone;
+    }
+    if (part == PART_HOUR || part == PART_CLOCK) {
+        /* After 2350 or 235000, a 10 is no hour. */
+        size_t digits =
+            whole_number(cell_at(finder, column)) < 0 ? 0 : cell_at(finder, column).length;
+        plan->hints.says_hhmm = hints->says_hhmm || digits == 3 || digits == 4;
+        plan->hints.says_hhmmss = hints->says_hhmmss || digits == 5;
+    }
     return true;
 }
 
@@ -79,43 +90,85 @@ static bool is_clock(const struct time_finder *finder, size_t column)
            (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
 }
 
-static size_t find_clock(const struct time_finder *finder, const struct time_plan *plan)
+bool may_be_clock(const struct time_finder *finder, size_t column)
+{
+    return is_clock(finder, column) &&
+           !(finder->names && name_is_event(interner_at(finder->names, column)));
+}
+
+void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *plan)
+{
+    struct slice cell = cell_at(finder, plan->columns[0]);
+    if (plan->count == 1 && cell.length == 10 && whole_number(cell) >= 0)
+        add_next(finder, plan, PART_NANOSECOND);
+}
+
+/* A column of clock times that stands beside the date, or is named for a time or a zone. */
+static size_t find_clock_by_content(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t next = plan->columns[plan->count - 1] + 1u, found = NO_COLUMN;
+    for (size_t i = finder->count; i-- > 0 && found != next;) {
+        bool is_named = finder->traits[i].naming >= NAMING_PARTLY ||
+                        (finder->names && name_is_period(interner_at(finder->names, i)));
+        if ((is_named || i == next || i + 1 == plan->columns[0]) && !time_plan_uses(plan, i) &&
+            may_be_clock(finder, i))
+            found = i;
+    }
+    return found;
+}
+
+static size_t find_named_clock(const struct time_finder *finder, const struct time_plan *plan)
 {
     size_t last = plan->columns[plan->count - 1], found = NO_COLUMN;
     for (size_t i = finder->count; i-- > 0;) {
         const struct name_traits *traits = &finder->traits[i];
         bool is_exact = traits->naming == NAMING_EXACT, is_next = i == last + 1;
-        if (time_plan_uses(plan, i) || !(is_exact || is_next))
+        if (time_plan_uses(plan, i) || !is_exact)
             continue;
         struct slice cell = cell_at(finder, i);
         /* A column named "Time" beside "Date" is the clock, however odd this row's cell is. */
-        bool is_named = is_exact && !traits->hints.says_date && !traits->hints.says_epoch &&
+        bool is_named = !traits->hints.says_date && !traits->hints.says_epoch &&
                         (is_next || (whole_number(cell) >= 0 && cell.length <= 6)) &&
                         !traits->hints.unit;
-        if (is_named || ((is_exact || traits->naming || !plan->is_named) && is_clock(finder, i)))
+        if (is_named || is_clock(finder, i))
             found = found == last + 1 ? found : i;
     }
     return found;
 }
 
+static size_t find_hour(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t hour = find_part(finder, PART_HOUR), next = plan->columns[plan->count - 1] + 1u;
+    bool is_next = hour == NO_COLUMN && finder->names && next < finder->count &&
+                   name_is_hour(interner_at(finder->names, next));
+    return is_next ? next : hour;
+}
+
 static bool add_clock(const struct time_finder *finder, struct time_plan *plan)
 {
-    if (plan_add_column(finder, plan, find_part(finder, PART_HOUR), PART_HOUR)) {
+    size_t clock = find_named_clock(finder, plan);
+    if (clock == NO_COLUMN)
+        clock = find_clock_by_content(finder, plan);
+    /* Beside a whole clock time, HR is a humidity or a heart rate. */
+    bool is_whole =
+        clock != NO_COLUMN && !is_written_number(cell_at(finder, clock)) && is_clock(finder, clock);
+    if (!is_whole && plan_add_column(finder, plan, find_hour(finder, plan), PART_HOUR)) {
         if (add_next(finder, plan, PART_MINUTE) && add_next(finder, plan, PART_SECOND))
             add_next(finder, plan, PART_MILLISECOND);
         return true;
     }
-    if (!plan_add_column(finder, plan, find_clock(finder, plan), PART_CLOCK))
+    if (!plan_add_column(finder, plan, clock, PART_CLOCK))
         return false;
     add_next(finder, plan, PART_MILLISECOND);
     return true;
 }
 
-static void add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan)
+static void add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
+                                  bool has_clock)
 {
     struct datetime noon = {.seconds = 12 * 3600};
     size_t next = plan->columns[plan->count - 1] + 1u;
-    if (datetime_add_meridiem(&noon, cell_at(finder, next)))
+    if (has_clock && datetime_add_meridiem(&noon, cell_at(finder, next)))
         plan_add_column(finder, plan, next++, PART_MERIDIEM);
     size_t named = find_part(finder, PART_ZONE), column = finder->names ? named : next;
     struct slice cell = cell_at(finder, column);
@@ -123,12 +176,13 @@ static void add_meridiem_and_zone(const struct time_finder *finder, struct time_
     /* A plain "zone" may be one of a building, and a signed number may be a reading. */
     bool is_sure = finder->names && column != NO_COLUMN &&
                    interner_at(finder->names, column).length != strlen("zone");
-    if (is_sure || (!is_written_number(cell) && cell.length > 1 &&
-                    written_zone_parse(cell, finder->info->settings.zone, &zone)))
+    if ((is_sure && (has_clock || cell.length)) ||
+        (!is_written_number(cell) && cell.length > 1 &&
+         written_zone_parse(cell, finder->info->settings.zone, &zone)))
         plan_add_column(finder, plan, column, PART_ZONE);
 }
 
-static enum time_scale series_scale(struct time_finder *finder)
+enum time_scale series_scale(struct time_finder *finder)
 {
     enum time_scale scale = SCALE_UNDECIDED;
     if (!finder->status)
@@ -180,10 +234,10 @@ static enum score score_number(const struct time_finder *finder, size_t column,
         return SCORE_NONE;
     if (naming == NAMING_EXACT)
         return SCORE_NAMED_NUMBER;
+    if (is_recent && !has_keys && !column)
+        return SCORE_FIRST_EPOCH;
     if (column || has_keys)
         return SCORE_NONE;
-    if (is_recent)
-        return SCORE_FIRST_EPOCH;
     return naming || !finder->names ? SCORE_AXIS : SCORE_NONE;
 }
 
@@ -200,8 +254,8 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
         for (size_t i = 0; i < finder->count && plan->count == 1; i++)
             if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
                 plan_add_column(finder, plan, i, PART_CLOCK);
-    if (has_clock && !datetime->zone.is_named)
-        add_meridiem_and_zone(finder, plan);
+    if (!datetime->zone.is_named && (has_clock || finder->names))
+        add_meridiem_and_zone(finder, plan, has_clock);
     return SCORE_DATE + BONUSES[finder->traits[plan->columns[0]].naming] +
            (has_clock ? BONUS_CLOCK : 0) +
            (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
@@ -217,6 +271,25 @@ static bool fits_format_with_next(const struct time_finder *finder, struct time_
         return false;
     *plan = pair;
     return true;
+}
+
+/* A time of day, or a date with no year. */
+static int plan_partial(const struct time_finder *finder, struct time_plan *plan)
+{
+    struct written_time time;
+    plan->is_partial = true;
+    if (!time_plan_read(plan, finder->info, finder->row, &time) || time.is_epoch) {
+        plan->is_partial = false;
+        return SCORE_NONE;
+    }
+    if (time.datetime.has_date && !time.datetime.has_clock && !add_clock(finder, plan) &&
+        !finder->traits[plan->columns[0]].hints.says_date)
+        return SCORE_NONE;
+    add_meridiem_and_zone(finder, plan, true);
+    bool has_origin = finder->info->settings.has_origin || (finder->clues && finder->clues->role);
+    return time.datetime.has_date ? SCORE_PARTIAL + 1
+           : has_origin           ? SCORE_PARTIAL
+                                  : SCORE_DATE_NAME;
 }
 
 static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
@@ -235,15 +308,20 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);
     }
+    int score = plan_partial(finder, plan);
+    if (plan->is_partial)
+        return score;
     if (time_plan_read(plan, finder->info, finder->row, &time)) {
+        plan_add_nanoseconds(finder, plan);
         if (!time.is_epoch)
             return traits->naming || !finder->names ? SCORE_NAMED_EPOCH : SCORE_FIRST_EPOCH;
         if (may_be_serial_date(finder, plan, cell))
             plan->numbers = NUMBERS_IN_DOUBT;
         return (int)score_number(finder, column, &time);
     }
+    /* With a unit it is a count, and may be a duration that has no value yet. */
     if (traits->naming == NAMING_EXACT)
-        return is_clock(finder, column) ? SCORE_DATE_NAME : SCORE_TIME_NAME;
+        return traits->hints.unit ? SCORE_NAMED_NUMBER : SCORE_TIME_NAME;
     return traits->hints.says_date ? SCORE_DATE_NAME : SCORE_NONE;
 }
 
@@ -261,13 +339,12 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
                                 PART_YEAR_DAY)) {
         return SCORE_YEAR;
     }
-    if (!add_clock(finder, plan))
-        return SCORE_DAY;
-    add_meridiem_and_zone(finder, plan);
-    return SCORE_DAY + BONUS_CLOCK;
+    bool has_clock = add_clock(finder, plan);
+    add_meridiem_and_zone(finder, plan, has_clock);
+    return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
 }
 
-static bool is_lifetime_column(const struct time_finder *finder, size_t column)
+bool is_lifetime_column(const struct time_finder *finder, size_t column)
 {
     const char *setting = finder->info->lifetime_column;
     if (!setting || !finder->names)
@@ -276,11 +353,9 @@ static bool is_lifetime_column(const struct time_finder *finder, size_t column)
     return !strcmp(name, setting) || field_has_slug(name, setting);
 }
 
-/* With no header, the first cell of 2024,3,5,17.2 or 260,20240305,17.2 is unlikely to be the time.
- */
+/* With no header, the first cell of 2024,3,5,17.2 is unlikely to be the time. */
 static bool may_hold_date(struct time_finder *finder)
 {
-    struct datetime datetime;
     bool is_like = false;
     for (size_t i = 0; i < 2; i++) {
         int64_t year = whole_number(cell_at(finder, i)),
@@ -288,7 +363,6 @@ static bool may_hold_date(struct time_finder *finder)
         is_like |= year >= 1950 && year < 2070 && next >= 1 && next <= 366 &&
                    whole_number(cell_at(finder, i + 2)) >= 0 && finder->count > i + 3;
     }
-    is_like |= finder->count > 2 && datetime_add_digits(&datetime, cell_at(finder, 1));
     return !finder->names && is_like && series_scale(finder) != SCALE_SMALL;
 }
 
@@ -310,10 +384,34 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
         *out = (struct time_plan){0};
 }
 
-int time_plan_find(struct series_info *info, const struct interner *names, const struct tokens *row,
-                   struct time_plan *out)
+/* With no plan yet, a first column in seconds becomes the axis. Else the plan takes the hints. */
+static int read_units(struct time_finder *finder, const struct table_margin *margin,
+                      struct time_plan *plan)
 {
-    struct time_finder finder = {info, names, row, .count = names ? names->count : row->count};
+    const struct zone *home = finder->info->settings.zone;
+    for (struct slice rest = margin->units, line; rest.length;) {
+        slice_cut(rest, '\n', &line, &rest);
+        int status = line_split(line, margin->separator, margin->scratch);
+        if (status < 0)
+            return status;
+        struct slice first = tokens_at(margin->scratch, 0);
+        if (!status && !plan && !finder->traits[0].naming &&
+            word_is_in(first, "s (s) [s] sec second seconds ms (ms) [ms] us (us) [us] "))
+            finder->traits[0].naming = NAMING_AXIS;
+        for (size_t i = 0; !status && plan && i < plan->count; i++)
+            time_hints_add(&plan->hints, tokens_at(margin->scratch, plan->columns[i]), home);
+    }
+    if (plan && plan->hints.unit && plan->count == 1)
+        plan->numbers = NUMBERS_EPOCH;
+    return 0;
+}
+
+int time_plan_find_in(struct series_info *info, const struct interner *names,
+                      const struct tokens *row, const struct table_margin *margin,
+                      struct time_plan *out)
+{
+    struct time_finder finder = {info, names, row, .count = names ? names->count : row->count,
+                                 .clues = margin->clues};
     *out = (struct time_plan){0};
     if (!finder.count)
         return 0;
@@ -321,7 +419,16 @@ int time_plan_find(struct series_info *info, const struct interner *names, const
         return -ENOMEM;
     for (size_t i = 0; names && i < finder.count; i++)
         finder.traits[i] = name_traits_of(interner_at(names, i), info->settings.zone);
+    int status = read_units(&finder, margin, NULL);
     (info->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
+    if (!status && !(status = read_units(&finder, margin, out)))
+        plan_weigh_evidence(&finder, out);
     free(finder.traits);
-    return finder.status;
+    return status ? status : finder.status;
+}
+
+int time_plan_find(struct series_info *info, const struct interner *names, const struct tokens *row,
+                   struct time_plan *out)
+{
+    return time_plan_find_in(info, names, row, &(struct table_margin){0}, out);
 }

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "fs/input/series/series_info.h"
-#include "fs/input/time/datetime.h"
+#include "fs/input/time/time_clues.h"
 #include "fs/input/time/time_names.h"
 
 #define PLAN_MAX_COLUMNS 10
+#define YEAR_NANOS (31556952 * NANOS_PER_SECOND)
 
 enum time_source {
     TIME_LACKING,  /* no column looks like one */
@@ -17,14 +18,44 @@ enum time_source {
 /* What a number in the column of a whole time stands for. */
 enum time_numbers { NUMBERS_EPOCH, NUMBERS_DIGITS /* 20240305 */, NUMBERS_IN_DOUBT };
 
+/* What speaks against a plan, so that its rows are refused until a setting decides. */
+enum plan_doubt {
+    PLAN_CLEAR,
+    PLAN_DATE_ABOVE,    /* its times lack a date, and one stands above the table */
+    PLAN_DATE_BESIDE,   /* they are small numbers, and another column has dates */
+    PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
+    PLAN_YEAR_LIKE,     /* they may be years with a fraction */
+    PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
+};
+
+/* What small numbers, times of day and dates with no year count from. */
+struct time_origin {
+    bool is_known, has_clock;
+    int64_t local_seconds; /* since 1970, on the writer's clock */
+    int32_t nanos;
+    struct written_zone zone;
+};
+
 struct time_plan {
     enum time_source source;
     size_t count;
     uint16_t columns[PLAN_MAX_COLUMNS];
     uint8_t parts[PLAN_MAX_COLUMNS]; /* enum time_part; the date's come first */
     enum time_numbers numbers;
-    bool is_named; /* the first column's name says "time" and no more */
+    bool is_named;   /* the first column's name says "time" and no more */
+    bool is_partial; /* the first row's time lacks its year or its date */
+    bool is_elapsed; /* that time of day is about 0, so it counts on from the origin's clock */
     struct time_hints hints;
+
+    /* From the lines above the table. */
+    struct time_origin origin;
+    struct written_zone stated_zone;
+    char zone_text[CLUE_TEXT_MAX]; /* with no stated zone, one that could not be read */
+
+    enum plan_doubt doubt;
+    uint16_t doubt_column;
+    char doubt_text[CLUE_TEXT_MAX];
+    uint16_t spare_clock; /* from 1: a column of clock times that later rows may show to belong */
 };
 
 static inline bool time_plan_uses(const struct time_plan *plan, size_t column)
@@ -38,6 +69,19 @@ static inline bool time_plan_uses(const struct time_plan *plan, size_t column)
 /* Finds the plan by a table's names, which may be NULL, and its first row. */
 int time_plan_find(struct series_info *info, const struct interner *names, const struct tokens *row,
                    struct time_plan *out);
+
+/* What a table has beside its names. */
+struct table_margin {
+    const struct time_clues *clues;
+    struct slice units; /* lines, each with its newline */
+    char separator;
+    struct tokens *scratch;
+};
+
+/* The same, with that evidence too. */
+int time_plan_find_in(struct series_info *info, const struct interner *names,
+                      const struct tokens *row, const struct table_margin *margin,
+                      struct time_plan *out);
 
 struct written_time {
     bool is_epoch;
@@ -56,15 +100,22 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
                     const struct tokens *row, struct written_time *out);
 /* The words for a row that time_plan_read failed on. */
 void time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
-                      const struct tokens *row);
+                      const struct interner *names, const struct tokens *row);
+/* READ_BAD with words if a time that was read is in doubt, or lacks an origin. */
+int time_plan_check(const struct time_plan *plan, const struct series_info *info,
+                    const struct interner *names, const struct written_time *time);
 
-/* The zone whose clock a written time is on. */
+/* The zone whose clock a written time is on. It is named if the file gave it. */
 struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
                                    const struct datetime *datetime);
 
 /* The cells of the time, with blanks between, cut to fit. */
 #define TIME_CELLS_MAX 128
 struct slice time_plan_join(const struct time_plan *plan, const struct tokens *row,
+                            char out[TIME_CELLS_MAX]);
+
+/* Its columns as `time_column` would list them: by position if `names` is NULL. Returns `out`. */
+const char *time_plan_label(const struct time_plan *plan, const struct interner *names,
                             char out[TIME_CELLS_MAX]);
 
 /* Whether the cell is a date or a time by the `time_format` setting, or else by itself. */

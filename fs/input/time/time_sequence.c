@@ -1,5 +1,6 @@
 #include "fs/input/time/time_sequence.h"
 
+#include "fs/input/time/time_origin.h"
 #include "fs/text/timestamp.h"
 
 #define HOUR (3600 * NANOS_PER_SECOND)
@@ -24,15 +25,6 @@ bool time_sequence_settles(const struct time_sequence *sequence, const struct da
 {
     unsigned orders = open_orders(sequence, datetime);
     return !orders || is_single(orders);
-}
-
-static bool orders_agree(const struct datetime *datetime, unsigned orders)
-{
-    int64_t first = datetime->days[__builtin_ctz(orders)];
-    for (unsigned order = 0; order < ORDER_COUNT; order++)
-        if (orders & ORDER_BIT(order) && datetime->days[order] != first)
-            return false;
-    return true;
 }
 
 /* 28/01/16 could be in 2028, but not if that is yet to come, or if it puts rows of neighbouring
@@ -63,7 +55,7 @@ void time_sequence_observe(struct time_sequence *sequence, const struct datetime
     if (orders & ~sequence->ruled_out)
         sequence->ruled_out |= ORDERS_ALL & ~orders;
     orders = open_orders(sequence, datetime);
-    sequence->has_two_meanings |= orders && !orders_agree(datetime, orders);
+    sequence->has_two_meanings |= orders && !datetime_orders_agree(datetime, orders);
 }
 
 static int refuse_doubt(const struct time_sequence *sequence, const struct datetime *datetime)
@@ -93,7 +85,7 @@ static int choose_day(struct time_sequence *sequence, const struct time_plan *pl
         orders = open_orders(sequence, datetime);
     /* 02/02/2024 shares the fate of the dates around it, so that a file is not half stored. */
     if (!is_single(orders) &&
-        (!were_asked || sequence->has_two_meanings || !orders_agree(datetime, orders)))
+        (!were_asked || sequence->has_two_meanings || !datetime_orders_agree(datetime, orders)))
         return DOUBT_DATE;
     if (is_single(orders))
         sequence->order = orders;
@@ -146,15 +138,25 @@ static int place_local(struct time_sequence *sequence, struct series_info *info,
     return 0;
 }
 
-static int place_epoch(struct series_info *info, const struct written_time *written,
-                       struct slice cells)
+static int refuse_range(struct slice cells)
 {
+    return refuse("'%.*s' is outside the years that can be stored, from 1677-09-22 to 2262-04-11",
+                  SLICE_SHOWN(cells));
+}
+
+static int place_epoch(const struct time_plan *plan, struct series_info *info, struct slice cells,
+                       int64_t *time)
+{
+    int is_counted = plan->hints.has_origin ? 1 : time_origin_count(plan, info, time);
+    if (is_counted)
+        return is_counted < 0 ? refuse_range(cells) : 0;
     enum time_scale scale = SCALE_UNDECIDED;
-    int status = is_small_time(written->time) ? series_info_time_scale(info, &scale) : 0;
+    int status = is_small_time(*time) ? series_info_time_scale(info, &scale) : 0;
     if (status || scale != SCALE_CALENDAR)
         return status;
     (void)refuse("'%.*s' is too small for an epoch time, and this series has calendar dates; write "
-                 "a date, or an epoch of 1e8 seconds or more",
+                 "a date or an epoch of 1e8 seconds or more, or set time_origin in config to what "
+                 "it counts from",
                  SLICE_SHOWN(cells));
     return READ_FOREIGN;
 }
@@ -175,9 +177,7 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
     const struct datetime *datetime = &written->datetime;
     *time = written->time;
     if (written->is_epoch)
-        return plan->hints.has_origin
-                   ? 0
-                   : place_epoch(info, written, tokens_at(row, plan->columns[0]));
+        return place_epoch(plan, info, tokens_at(row, plan->columns[0]), time);
     int64_t day = datetime->days[0];
     int status =
         datetime->orders ? choose_day(sequence, plan, info, datetime, were_asked, &day) : 0;
@@ -187,6 +187,17 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
         return status == READ_BAD ? refuse_order(sequence, time_plan_join(plan, row, joined))
                                   : status;
     struct written_zone zone = time_plan_zone(plan, info, datetime);
+    if (datetime_is_partial(datetime)) {
+        struct time_origin origin = time_plan_origin(plan, info);
+        if (plan->is_elapsed && origin.has_clock && !datetime->has_date) {
+            *time = datetime->seconds * NANOS_PER_SECOND + datetime->nanos;
+            return place_epoch(plan, info, tokens_at(row, plan->columns[0]), time);
+        }
+        int32_t offset = zone.rules ? zone_offset(zone.rules, sequence->last, NULL) : zone.offset;
+        if (!time_origin_complete(&origin, sequence, offset, datetime, &day))
+            return refuse("29 February is not in the year that it follows from; set time_origin in "
+                          "config to the first row's day");
+    }
     int64_t seconds = day * SECONDS_PER_DAY + datetime->seconds;
     if (!zone.rules)
         status = time_from_seconds(seconds - zone.offset, datetime->nanos, time) ? 0 : READ_FOREIGN;
@@ -198,7 +209,7 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
         return status;
     struct slice cells = time_plan_join(plan, row, joined);
     if (status == READ_FOREIGN)
-        return refuse("'%.*s' is outside the years 1678 to 2261", SLICE_SHOWN(cells));
+        return refuse_range(cells);
     return refuse("'%.*s' does not exist in %.64s, whose clocks skip that hour; if the logger "
                   "ignores summer time, set timezone to its fixed offset",
                   SLICE_SHOWN(cells), zone.rules->name);

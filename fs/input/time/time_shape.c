@@ -125,10 +125,14 @@ static enum shape_kind learn_cells(struct time_shape *shape, const struct time_p
                                    const struct row_time *time)
 {
     if (time->written.is_epoch) {
-        bool is_plain = !plan->hints.has_origin && !info->settings.time_format &&
+        bool is_plain = plan->count == 1 && !plan->hints.has_origin && !plan->origin.is_known &&
+                        !plan->doubt && !info->settings.has_origin && !info->settings.time_format &&
                         !info->settings.has_serial_dates;
         return is_plain && learn_epoch(shape, cells, &time->written) ? SHAPE_EPOCH : SHAPE_NONE;
     }
+    /* The day of such a time follows from the row before. */
+    if (datetime_is_partial(&time->written.datetime))
+        return SHAPE_NONE;
     const struct zone *rules = time_plan_zone(plan, info, &time->written.datetime).rules;
     shape->has_rules = rules != NULL;
     if (rules)

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "fs/text/digits.h"
+#include "fs/text/numeral.h"
 #include "fs/text/zone.h"
 
 #define UTC_NAMES "z utc gmt ut "
@@ -80,22 +81,26 @@ static bool parse_abbreviation(struct slice text, const struct zone *home, int32
     return found;
 }
 
-/* As offset_scan, and after "UTC" also with an hour of one digit. */
+/* As offset_scan. After "UTC" it may have blanks, and an hour of one digit. After another name, as
+ * in "CET+0100", it must have minutes, since POSIX writes that zone as "CET-1". */
 static size_t scan_offset(struct slice text, int32_t *offset)
 {
-    size_t at = 0;
-    if (text.length > 4 && word_is_in(slice_before(text, 3), UTC_NAMES))
-        at = text.text[3] == ' ' ? 4 : 3;
-    struct slice rest = slice_from(text, at);
-    if (rest.length < 2 || (rest.text[0] != '+' && rest.text[0] != '-'))
+    struct slice rest = text, name = take_word(&rest);
+    bool is_utc = name.length == 3 && word_is_in(name, UTC_NAMES);
+    if (is_utc)
+        take_byte(&rest, " ");
+    if (name.length > 5 || rest.length < 2 || !is_one_of(rest.text[0], "+-"))
         return 0;
-    size_t used = offset_scan(rest.text, rest.length, offset);
-    if (!used && at && is_digit(rest.text[1])) {
-        char padded[6] = {rest.text[0], '0'};
-        memcpy(padded + 2, rest.text + 1, rest.length < 5 ? rest.length - 1 : 4);
-        used = offset_scan(padded, sizeof padded, offset) - 1;
-    }
-    return used ? at + used : 0;
+    char padded[7] = {take_bytes(&rest, 1).text[0], '0'};
+    if (is_utc)
+        take_byte(&rest, " ");
+    bool is_short = is_utc && (rest.length < 2 || !is_digit(rest.text[1]));
+    size_t start = is_short ? 2 : 1, count = rest.length < 6 - start ? rest.length : 6 - start;
+    memcpy(padded + start, rest.text, count);
+    size_t used = offset_scan(padded, start + count, offset);
+    if (!used || (name.length && !is_utc && used < 5))
+        return 0;
+    return (size_t)(rest.text - text.text) + used - start;
 }
 
 static bool parse_region(struct slice text, struct written_zone *out)
@@ -125,4 +130,53 @@ bool written_zone_parse(struct slice text, const struct zone *home, struct writt
     }
     *out = zone;
     return true;
+}
+
+bool written_offset_parse(struct slice text, int32_t unit, struct written_zone *out)
+{
+    enum { QUARTER_HOUR = 900, MOST_QUARTERS = 56 };
+    number count;
+    if (!number_parse(text.text, text.length, &count))
+        return false;
+    number quarters = count * unit / QUARTER_HOUR;
+    if (!(quarters >= -MOST_QUARTERS && quarters <= MOST_QUARTERS) || quarters != (int)quarters)
+        return false;
+    *out = (struct written_zone){true, (int)quarters * QUARTER_HOUR, NULL};
+    return true;
+}
+
+/* Takes the next word, and gives the zone that it starts, if any. */
+static bool take_zone(struct slice *text, const struct zone *home, struct written_zone *out)
+{
+    *out = (struct written_zone){.is_named = true};
+    size_t used = scan_offset(*text, &out->offset);
+    if (used) {
+        bool has_name = is_letter(take_bytes(text, used).text[0]);
+        bool goes_on =
+            text->length > 1 && is_one_of(text->text[0], ".,") && is_digit(text->text[1]);
+        return !goes_on && (has_name || used > 3);
+    }
+    size_t length = 1;
+    while (length < text->length && !is_one_of(text->text[length], " \t,;:()[]\"'."))
+        length++;
+    struct slice word = take_bytes(text, length);
+    /* In lower case, "est" and "west" are just words. */
+    bool is_name =
+        word.length > 4 || word_is_in(word, "utc gmt ") || (word.length > 2 && word.text[1] <= 'Z');
+    return is_name && is_letter(word.text[0]) && written_zone_parse(word, home, out);
+}
+
+int written_zone_search(struct slice text, const struct zone *home, struct written_zone *out)
+{
+    int count = 0;
+    for (struct written_zone zone; text.length;) {
+        if (take_byte(&text, " \t,;:()[]\"'.") || !take_zone(&text, home, &zone))
+            continue;
+        if (count && (zone.offset != out->offset || zone.rules != out->rules))
+            count = 2;
+        if (!count || (zone.rules && !out->rules))
+            *out = zone;
+        count += !count;
+    }
+    return count;
 }

@@ -188,12 +188,12 @@ static void reads_what_editors_write(void **state)
 static void the_default_main_field_is_shown_but_not_pinned(void **state)
 {
     (void)state;
-    append_text(scratch.series, "time,id,sensor,level\n1,1,7,0.5\n");
-    assert_true(config_has("\nfield = sensor\n"));
+    append_text(scratch.series, "time,id,probe,level\n1,1,7,0.5\n");
+    assert_true(config_has("\nfield = probe\n"));
     char *text = read_config(scratch.series);
     write_config(scratch.series, text);
     free(text);
-    write_config(scratch.series, "key = sensor");
+    write_config(scratch.series, "key = probe");
     assert_true(config_has("\nfield = level\n"));
 }
 

@@ -82,7 +82,7 @@ static void refused_lines_can_be_appended_again(void **state)
     (void)state;
     assert_ok(put("a;Date;b\n1,5;01/02/2024;x\n2;02/02/2024;y\n"));
     assert_int_equal(ingest_flush(file), -EINVAL);
-    assert_setting(scratch.series, "columns", "a,Date,b");
+    assert_setting(scratch.series, "columns", NULL);
     assert_setting(scratch.series, "date_order", NULL);
     assert_int_equal(error_count(), 2);
     scratch_set(scratch.series, "date_order", "mdy");
@@ -92,6 +92,7 @@ static void refused_lines_can_be_appended_again(void **state)
     assert_answer(scratch.series, "data.csv",
                   "time,a,b\n2024-01-02T00:00:00Z,1.5,x\n2024-02-02T00:00:00Z,2,y\n");
     assert_setting(scratch.series, "decimal", "comma");
+    assert_setting(scratch.series, "columns", "a,Date,b");
 }
 
 static void a_last_line_is_held_until_more_comes(void **state)

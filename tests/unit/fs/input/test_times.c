@@ -7,6 +7,7 @@
     {                                                                                              \
         "time;a\n" time ";1\n" time ";2\n", .rows = "time,a\n" result ",1\n" result ",2\n"         \
     }
+#define REFUSED(input) input, "time\n", input
 #define LATE "2024-03-25T"
 
 static void spellings(void **state)
@@ -55,6 +56,13 @@ static void spellings(void **state)
         SPELLED("Tue Mar  5 10:30:15 2024", "@10:30:15Z"),
         SPELLED("Tue Mar 05 2024 10:30:15 GMT+0100 (CET)", "@09:30:15Z"),
         SPELLED("[05/Mar/2024:10:30:15 -0700]", "@17:30:15Z"),
+        SPELLED("@10:30:00.123456Z+0100", "@09:30:00.123456Z"),
+        SPELLED("2024-03-05 10:30:00 CET+0100", "@09:30:00Z"),
+        SPELLED("@10:30:00/@10:45:00", "@10:30:00Z"),
+        SPELLED("@10:30+01:00/PT15M", "@09:30:00Z"),
+        SPELLED("05.03.2024 10:30 - 05.03.2024 10:45 (CET)", "@09:30:00Z"),
+        SPELLED("2024-03-05 10:30 - 10:45", "@10:30:00Z"),
+        SPELLED("2262-04-11", "2262-04-11T00:00:00Z"),
         SPELLED("1709634615", "@10:30:15Z"),
         SPELLED("1709634615.25", "@10:30:15.250Z"),
         SPELLED("1709634615,25", "@10:30:15.250Z"),
@@ -96,10 +104,9 @@ static void columns(void **state)
         {"time,a\nms,V\n1500,1\n", AT("1970-01-01T00:00:01.500Z")},
         {"time,a\nhours since 2024-03-05 00:00,V\n10.5,1\n", AT("@10:30:00Z")},
         {"time,a\n1500,1\n", AT("1970-01-01T00:00:01.500Z"), .config = "time_unit = ms"},
-        {"date,a\n45356.4375,1\n", "time,a\n", "45356.4375,1\n",
-         .words = "time_unit = spreadsheet"},
+        {REFUSED("date,a\n45356.4375,1\n"), .words = "time_unit = spreadsheet"},
         {"date,a\n45356.4375,1\n", AT("@10:30:00Z"), .config = "time_unit = spreadsheet"},
-        {"time,a\n10:30:00,1\n", "time,a\n", "10:30:00,1\n", .words = "no date"},
+        {REFUSED("time,a\n10:30:00,1\n"), .words = "no date"},
         {"start,End Time\n2020-01-01,@10:30:00Z\n",
          "time,End Time\n2020-01-01T00:00:00Z,@10:30:00Z\n", .config = "time_column = start"},
         {"p,q,a\n2024-03-05,10:30,1\n", AT("@10:30:00Z"), .config = "time_column = p+q"},
@@ -127,9 +134,9 @@ static void zones(void **state)
         {"time,tz_cd,a\n@10:30,CST,1\n@10:30,CDT,2\n",
          .rows = "time,a\n@15:30:00Z,2\n@16:30:00Z,1\n"},
         {"time,a\n@10:30 CST,1\n", AT("@10:30:00+08:00"), .config = "timezone = Asia/Shanghai"},
-        {"time,a\n@10:30 IST,1\n", "time,a\n", "@10:30 IST,1\n", .words = "is not a time"},
+        {REFUSED("time,a\n@10:30 IST,1\n"), .words = "is not a time"},
         {"time,zone\n@10:30,north\n", .rows = "time,zone\n@10:30:00Z,north\n"},
-        {"time,a\n2024-03-31 02:30,1\n", "time,a\n", "2024-03-31 02:30,1\n", "clocks skip", PARIS},
+        {REFUSED("time,a\n2024-03-31 02:30,1\n"), "clocks skip", PARIS},
         {"time,a\n" FALL "02:00,1\n" FALL "02:30,2\n" FALL "02:00,3\n" FALL "02:30,4\n",
          "time,a\n" FALL "02:00:00+02:00,1\n" FALL "02:30:00+02:00,2\n" FALL
          "02:00:00+01:00,3\n" FALL "02:30:00+01:00,4\n",
@@ -160,10 +167,8 @@ static void day_and_month(void **state)
          .rows = "time,a\n@00:00:00Z,1\n" LATE "00:00:00Z,2\n"},
         {"date,a\n03/05/2024,1\ndate,a\n03/25/2024,2\n",
          .rows = "time,a\n@00:00:00Z,1\n" LATE "00:00:00Z,2\n"},
-        {"date,a\n05/03/2024,1\n06/03/2024,2\n", "time,a\n", "05/03/2024,1\n06/03/2024,2\n",
-         .words = "date_order = dmy or mdy"},
-        {"date,a\n03/03/2024,1\n05/03/2024,2\n", "time,a\n", "03/03/2024,1\n05/03/2024,2\n",
-         .words = "ambiguous"},
+        {REFUSED("date,a\n05/03/2024,1\n06/03/2024,2\n"), .words = "date_order = dmy or mdy"},
+        {REFUSED("date,a\n03/03/2024,1\n05/03/2024,2\n"), .words = "ambiguous"},
         {"date,a\n03/03/2024,1\n", AT("2024-03-03T00:00:00Z")},
         {"date,a\n05/03/2024,1\n", AT("@00:00:00Z"), .config = "date_order = dmy"},
         {"date,a\n03/05/2024,1\n", AT("@00:00:00Z"), .config = "time_format = %m/%d/%Y"},
@@ -172,8 +177,7 @@ static void day_and_month(void **state)
          .earlier_input = "date,a\n03/25/2024,2\n"},
         {"date,a\n25/03/2024,1\n03/26/2024,2\n", "time,a\n" LATE "00:00:00Z,1\n", "03/26/2024,2\n",
          .words = "no date in the order dmy"},
-        {"date,a\n24/03/05,1\n24/03/06,2\n", "time,a\n", "24/03/05,1\n24/03/06,2\n",
-         .words = "dmy, mdy or ymd"},
+        {REFUSED("date,a\n24/03/05,1\n24/03/06,2\n"), .words = "dmy, mdy or ymd"},
         {"date,a\n24/03/05,1\n", AT("@00:00:00Z"), .config = "date_order = ymd"},
         {"date,a\n14/03/24,1\n15/03/24,2\n",
          .rows = "time,a\n2024-03-14T00:00:00Z,1\n2024-03-15T00:00:00Z,2\n"},
@@ -192,7 +196,7 @@ static void lifetimes(void **state)
         {"time,ttl\n@10:00:00Z,2y\n@10:00:00Z,1d\n@10:00:00Z,soon\n@11:00:00Z,\n",
          "time,ttl\n@10:00:00Z,2y\n@11:00:00Z,\n", "@10:00:00Z,1d\n@10:00:00Z,soon\n",
          "'soon' is not a lifetime", .config = "lifetime_column = ttl"},
-        {"time,ttl\n@10:00:00Z,60\n", "time,ttl\n", "@10:00:00Z,60\n", "past its own lifetime",
+        {REFUSED("time,ttl\n@10:00:00Z,60\n"), "past its own lifetime",
          .config = "lifetime_column = ttl"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));

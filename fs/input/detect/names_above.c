@@ -1,0 +1,194 @@
+#include "fs/input/detect/names_above.h"
+
+#include "fs/input/cells/lines.h"
+#include "index/basics.h"
+
+#define LISTED_NAME_MAX 64
+#define COMMENT_MARKS "#*%!;/ \t"
+
+static void put_escaped(struct slice text, struct buffer *out)
+{
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.text[i] == '"')
+            buffer_put_u8(out, '"');
+        buffer_put_u8(out, (uint8_t)text.text[i]);
+    }
+}
+
+static void open_name(size_t column, char separator, struct buffer *out)
+{
+    if (column)
+        buffer_put_u8(out, (uint8_t)separator);
+    buffer_put_u8(out, '"');
+}
+
+/* The two lines, cut into context->row and context->header. */
+struct name_lines {
+    struct slice upper, lower;
+    const struct tokens *uppers, *lowers;
+    bool is_by_place;
+};
+
+static int split_lines(struct parse_context *context, struct slice upper, struct slice lower,
+                       char separator, struct name_lines *out)
+{
+    int status = line_split(upper, separator, &context->row);
+    if (!status)
+        status = line_split(lower, separator, &context->header);
+    *out = (struct name_lines){
+        upper, lower, &context->row, &context->header,
+        separator == SEPARATOR_BLANKS && context->row.count != context->header.count &&
+            !memchr(upper.text, '"', upper.length) && !memchr(lower.text, '"', lower.length)};
+    return status;
+}
+
+/* How many places two words share; below 0, how far apart they are. */
+static ptrdiff_t overlap(const struct name_lines *lines, size_t upper, size_t lower)
+{
+    struct slice a = lines->uppers->items[upper].slice, b = lines->lowers->items[lower].slice;
+    ptrdiff_t a_start = a.text - lines->upper.text, a_end = a_start + (ptrdiff_t)a.length;
+    ptrdiff_t b_start = b.text - lines->lower.text, b_end = b_start + (ptrdiff_t)b.length;
+    return (a_end < b_end ? a_end : b_end) - (a_start > b_start ? a_start : b_start);
+}
+
+/* The column of an upper word, which is `least` or a later one. */
+static size_t column_under(const struct name_lines *lines, size_t upper, size_t least)
+{
+    if (!lines->is_by_place)
+        return upper;
+    while (least + 1 < lines->lowers->count &&
+           overlap(lines, upper, least + 1) > overlap(lines, upper, least))
+        least++;
+    return least;
+}
+
+static bool repeats_a_name(const struct tokens *names)
+{
+    enum { REACH = 8 };
+    for (size_t i = 1; i < names->count; i++)
+        for (size_t back = 1; names->items[i].slice.length && back <= i && back <= REACH; back++)
+            if (slice_equals(names->items[i].slice, names->items[i - back].slice))
+                return true;
+    return false;
+}
+
+int names_continue(struct parse_context *context, struct slice upper, struct slice lower,
+                   char separator)
+{
+    struct name_lines lines;
+    int status = split_lines(context, upper, lower, separator, &lines);
+    if (status || !repeats_a_name(lines.lowers) ||
+        (!lines.is_by_place && tokens_filled(lines.uppers) > lines.lowers->count))
+        return status < 0 ? status : 0;
+    size_t words = 0;
+    for (size_t i = 0, column = 0; i < lines.uppers->count; i++) {
+        struct slice word = lines.uppers->items[i].slice;
+        column = column_under(&lines, i, column);
+        if (word.length && (!column || (lines.is_by_place && overlap(&lines, i, column) <= 0)))
+            return 0;
+        words += word.length > 0;
+    }
+    return words > 1;
+}
+
+int names_from_two_lines(struct parse_context *context, struct slice upper, struct slice lower,
+                         char separator, struct buffer *out)
+{
+    struct name_lines lines;
+    int status = split_lines(context, upper, lower, separator, &lines);
+    size_t count = lines.lowers->count;
+    if (!lines.is_by_place && lines.uppers->count > count)
+        count = lines.uppers->count;
+    for (size_t column = 0, next = 0; !status && column < count; column++) {
+        open_name(column, separator, out);
+        size_t start = out->size;
+        for (; next < lines.uppers->count && column_under(&lines, next, column) == column; next++) {
+            buffer_put_text(out, out->size > start ? " " : "");
+            put_escaped(slice_trim(lines.uppers->items[next].slice), out);
+        }
+        struct slice rest = slice_trim(tokens_at(lines.lowers, column));
+        buffer_put_text(out, out->size > start && rest.length ? " " : "");
+        put_escaped(rest, out);
+        buffer_put_u8(out, '"');
+    }
+    return status ? status : buffer_status(out);
+}
+
+/* Each but the last must be followed by the column's number. An empty one stands for none. */
+static const char *const LIST_KEYS[] = {"name ",  "column ",  "col ", "series ",
+                                        "field ", "channel ", "",     "identification "};
+
+/* The name in a line such as "# name 2 = depth: in metres", or nothing. */
+static struct slice listed_name(struct slice line, const char *key, int64_t *index)
+{
+    while (take_byte(&line, COMMENT_MARKS))
+        ;
+    struct slice word = take_word(&line), none = slice_before(line, 0), rest;
+    if (*key ? !word_is_in(word, key) : word.length > 0)
+        return none;
+    while (take_byte(&line, " \t_#"))
+        ;
+    *index = whole_number(take_digits(&line, 4));
+    const char *marks = line.text;
+    while (take_byte(&line, " \t:=.)-"))
+        ;
+    if (line.text == marks || !line.length || is_digit(line.text[0]))
+        return none;
+    slice_cut(line, ':', &line, &rest);
+    slice_cut(line, '\t', &line, &rest);
+    return line.length <= LISTED_NAME_MAX ? slice_trim(line) : none;
+}
+
+static int gather_list(struct slice text, size_t key, struct tokens *names)
+{
+    int status = tokens_start(names, 0);
+    int64_t first = 0;
+    for (const char *next = text.text, *end; !status && next < text.text + text.length;
+         next = end + 1) {
+        end = find_line_end_or(next, '\n', '\n');
+        int64_t index = -1;
+        struct slice name =
+            listed_name((struct slice){next, (size_t)(end - next)}, LIST_KEYS[key], &index);
+        first = names->count ? first : index;
+        bool is_next = (first == 0 || first == 1) && index == first + (int64_t)names->count;
+        if (name.length && (is_next || key == COUNT_OF(LIST_KEYS) - 1))
+            status = tokens_add(names, name, TOKEN_BARE);
+    }
+    return status;
+}
+
+static const char *time_name(const struct time_plan *plan, size_t column)
+{
+    size_t at = 0;
+    while (plan->columns[at] != column)
+        at++;
+    if (!at)
+        return plan->count > 1 && plan->parts[1] == PART_CLOCK ? "date" : "time";
+    return plan->parts[at] == PART_CLOCK ? "time" : plan->parts[at] == PART_ZONE ? "tz" : "ampm";
+}
+
+int names_from_list(struct parse_context *context, struct slice text, const struct time_plan *plan,
+                    size_t count, char separator, struct buffer *out)
+{
+    struct tokens *names = &context->header;
+    for (size_t key = 0; key < COUNT_OF(LIST_KEYS); key++) {
+        int status = gather_list(text, key, names);
+        if (status)
+            return status < 0 ? status : 0;
+        /* The list may leave out the time, and also a counter before it. */
+        bool has_time = names->count == count;
+        size_t skipped = !has_time && plan->columns[0] == 1 && names->count + plan->count < count;
+        if (!names->count || (!has_time && skipped + plan->count + names->count != count))
+            continue;
+        for (size_t column = 0, next = 0; column < count; column++) {
+            open_name(column, separator, out);
+            if (!has_time && time_plan_uses(plan, column))
+                buffer_put_text(out, time_name(plan, column));
+            else if (column >= skipped)
+                put_escaped(names->items[next++].slice, out);
+            buffer_put_u8(out, '"');
+        }
+        break;
+    }
+    return buffer_status(out);
+}

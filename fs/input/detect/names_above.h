@@ -1,0 +1,17 @@
+/* Making a header out of names that do not stand on one line. */
+#pragma once
+
+#include "fs/input/section/parse_context.h"
+
+/* Whether the line above a header holds the first halves of its names: it is blank over the time,
+ * and without it the header repeats a name. 1, 0 or a negative errno. */
+int names_continue(struct parse_context *context, struct slice upper, struct slice lower,
+                   char separator);
+/* Writes the header that two lines make. Between blanks, words go by where they stand. */
+int names_from_two_lines(struct parse_context *context, struct slice upper, struct slice lower,
+                         char separator, struct buffer *out);
+
+/* Writes a header if the text lists one name a line, as in "# column 2: depth", and the list fits
+ * a table of `count` columns with this plan. The text must be padded as a window is. */
+int names_from_list(struct parse_context *context, struct slice text, const struct time_plan *plan,
+                    size_t count, char separator, struct buffer *out);

@@ -1,0 +1,175 @@
+#include "fs/input/time/time_clues.h"
+
+#include <stdio.h>
+
+#include "fs/input/time/stated_zone.h"
+#include "fs/input/time/time_names.h"
+#include "fs/text/timestamp.h"
+#include "fs/text/written_number.h"
+
+/* So much of a line is searched. */
+#define LINE_MAX_BYTES 400
+#define DATE_MIN_BYTES 6
+
+static const char START_WORDS[] = "start started starttime startdate startzeit begin beginn began "
+                                  "trigger triggered acquisition acquired recorded début inicio ";
+static const char FILE_WORDS[] = "date time datetime timestamp datum zeit uhrzeit fecha hora and ";
+
+static void keep_text(char out[CLUE_TEXT_MAX], struct slice text)
+{
+    snprintf(out, CLUE_TEXT_MAX, "%.*s", (int)text.length, text.text);
+}
+
+/* With one blank in place of each run of separators and quotes, so that a date may span cells. */
+static struct slice flatten(struct slice line, char out[LINE_MAX_BYTES + 1])
+{
+    size_t length = 0;
+    for (size_t i = 0; i < line.length && length < LINE_MAX_BYTES; i++) {
+        bool is_fraction = line.text[i] == ',' && i > 2 && line.text[i - 3] == ':' &&
+                           !memchr(line.text, ',', i) && is_digit(line.text[i - 1]);
+        if (is_fraction || !is_one_of(line.text[i], ",;|\t\"' ()[]="))
+            out[length++] = line.text[i];
+        else if (length && out[length - 1] != ' ')
+            out[length++] = ' ';
+    }
+    out[length] = '\0';
+    return slice_trim((struct slice){out, length});
+}
+
+/* Versions and serial numbers have the shape of some dates: 1.10.22, 2012-345. */
+static bool is_plain_date(struct slice text, const struct datetime *date)
+{
+    size_t groups = 0, longest = 0;
+    bool has_letters = false, has_slash = memchr(text.text, '/', text.length);
+    while (text.length) {
+        size_t digits = take_digits(&text, SIZE_MAX).length;
+        groups += digits > 0;
+        longest = digits > longest ? digits : longest;
+        if (!digits)
+            has_letters |= is_letter(take_bytes(&text, 1).text[0]);
+    }
+    return groups + has_letters >= 3 &&
+           (longest >= 4 || date->has_clock || has_slash || has_letters);
+}
+
+/* The first date in a flattened line, as long as it can be. Empty if there is none. */
+static struct slice find_date(struct slice line, const struct zone *home, struct datetime *out)
+{
+    for (size_t at = 0; at + DATE_MIN_BYTES <= line.length; at++) {
+        struct slice rest = slice_from(line, at), word = rest;
+        bool starts_word = !at || line.text[at - 1] == ' ' ||
+                           (line.text[at - 1] == ':' && at > 1 && is_letter(line.text[at - 2]));
+        if (!starts_word || (!is_digit(rest.text[0]) && !month_of_name(take_word(&word))))
+            continue;
+        for (size_t end = rest.length < CLUE_TEXT_MAX ? rest.length : CLUE_TEXT_MAX - 1;
+             end >= DATE_MIN_BYTES; end--) {
+            struct slice text = slice_before(rest, end);
+            if ((end == rest.length || rest.text[end] == ' ') && datetime_parse(text, home, out) &&
+                is_plain_date(text, out))
+                return text;
+        }
+    }
+    return slice_before(line, 0);
+}
+
+/* By the last few words before it. */
+static enum date_role role_of(struct slice key)
+{
+    enum date_role role = DATE_MENTIONED;
+    size_t since_start = SIZE_MAX / 2;
+    bool is_plain = true;
+    for (struct slice word; (word = take_name_word(&key)).length;) {
+        since_start = word_is_in(word, START_WORDS) ? 0 : since_start + 1;
+        bool is_time = word_is_in(word, FILE_WORDS);
+        /* A colon ends an earlier key, on a line that has several. */
+        bool follows_value = key.length && key.text[0] == ':' && word_is_in(word, "date ");
+        is_plain = is_time && (is_plain || follows_value);
+        role = is_plain ? DATE_OF_FILE : DATE_MENTIONED;
+        if (word_is_in(word, "end stop last calibration "))
+            since_start = SIZE_MAX / 2;
+    }
+    return since_start <= 3 ? DATE_OF_START : role;
+}
+
+static bool is_same_day(const struct datetime *a, const struct datetime *b)
+{
+    return !memcmp(a->days, b->days, sizeof a->days);
+}
+
+/* "Time: 10:30:00" may follow on a line of its own. */
+static void add_clock_line(struct time_clues *clues, struct slice line, const struct zone *home)
+{
+    char flat[LINE_MAX_BYTES + 1];
+    struct slice text = flatten(line, flat), key = slice_before(text, 0);
+    while (key.length < text.length && !is_digit(text.text[key.length]))
+        key.length++;
+    struct datetime date = clues->date;
+    text = slice_from(text, key.length);
+    if (role_of(key) < DATE_OF_FILE || !memchr(text.text, ':', text.length) ||
+        !datetime_add_clock(&date, text, home))
+        return;
+    size_t used = strlen(clues->date_text);
+    snprintf(clues->date_text + used, CLUE_TEXT_MAX - used, " %.*s", (int)text.length, text.text);
+    clues->date = date;
+}
+
+static void add_date(struct time_clues *clues, struct slice key, struct slice text,
+                     const struct datetime *date, struct slice next, const struct zone *home)
+{
+    enum date_role role = role_of(key);
+    if (role <= clues->role) {
+        if (role == clues->role && role == DATE_OF_FILE && !is_same_day(date, &clues->date))
+            clues->role = DATE_MENTIONED;
+        return;
+    }
+    clues->role = role;
+    clues->date = *date;
+    keep_text(clues->date_text, text);
+    if (!date->has_clock)
+        add_clock_line(clues, next, home);
+    clues->date.plain_clock = clues->date.tail = NULL;
+}
+
+void time_clues_add_line(struct time_clues *clues, struct slice line, struct slice next,
+                         const struct zone *home)
+{
+    char flat[LINE_MAX_BYTES + 1];
+    struct datetime date;
+    struct slice text = flatten(line, flat), found = find_date(text, home, &date);
+    if (found.length)
+        add_date(clues, slice_before(text, (size_t)(found.text - text.text)), found, &date, next,
+                 home);
+    if (!clues->orders && strcasestr(flat, "yy") && strcasestr(flat, "format")) {
+        struct time_hints hints = {0};
+        time_hints_add(&hints, text, home);
+        clues->orders = hints.orders;
+    }
+    struct stated_zone stated;
+    /* "Exported 2024-03-05 10:30 UTC" says nothing of the rows. */
+    if (!stated_zone_by_key(line, next, home, &stated) &&
+        (found.length || !stated_zone_in_prose(text, home, &stated)))
+        return;
+    if (!clues->zone_text[0] || (stated.zone.is_named && !clues->zone.is_named) ||
+        (stated.is_exact && !clues->is_zone_exact)) {
+        clues->zone = stated.zone;
+        clues->is_zone_exact = stated.is_exact;
+        keep_text(clues->zone_text, stated.text);
+    }
+}
+
+void time_clues_add_cells(struct time_clues *clues, const struct tokens *row, int64_t now)
+{
+    const int64_t first_day = days_from_civil(1950, 1, 1);
+    const int64_t last_day = now / NANOS_PER_SECOND / SECONDS_PER_DAY + 366;
+    for (size_t i = 1; !clues->role && i < row->count; i++) {
+        struct slice cell = row->items[i].slice;
+        struct datetime date = {0};
+        if (!datetime_add_digits(&date, cell) || date.days[0] < first_day ||
+            date.days[0] > last_day)
+            continue;
+        clues->role = DATE_MENTIONED;
+        clues->date = date;
+        clues->date_column = i + 1;
+        keep_text(clues->date_text, cell);
+    }
+}

@@ -1,0 +1,40 @@
+/* What the lines above a table say of its times. */
+#pragma once
+
+#include "fs/input/cells/token.h"
+#include "fs/input/time/datetime.h"
+
+#define CLUE_TEXT_MAX 48
+
+/* How surely a date above the table is that of its first row. */
+enum date_role {
+    DATE_NONE,
+    DATE_MENTIONED,
+    DATE_OF_FILE,  /* "Date: …", and no line gives another day */
+    DATE_OF_START, /* "Start time: …" */
+};
+
+/* All zeros says nothing. */
+struct time_clues {
+    struct written_zone zone;
+    char zone_text[CLUE_TEXT_MAX]; /* as stated; with no named zone, it could not be read */
+    bool is_zone_exact;            /* an offset in seconds, which outranks the name beside it */
+
+    enum date_role role;
+    struct datetime date;
+    char date_text[CLUE_TEXT_MAX];
+    size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
+
+    unsigned orders; /* as in "Date format: dd/mm/yyyy" */
+};
+
+/* Adds what a line says. `next` is the line under it, which may have the values to its keys. */
+void time_clues_add_line(struct time_clues *clues, struct slice line, struct slice next,
+                         const struct zone *home);
+/* Adds the first cell that is a date in digits alone, as 20240305 is. */
+void time_clues_add_cells(struct time_clues *clues, const struct tokens *row, int64_t now);
+
+static inline bool time_clues_are_empty(const struct time_clues *clues)
+{
+    return !clues->zone_text[0] && !clues->role && !clues->orders;
+}

@@ -1,0 +1,235 @@
+/* Asking what a plan leaves unexplained. Evidence whose meaning is certain changes the plan, and
+ * other evidence leaves a doubt in it, for which its rows are refused. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "fs/input/time/time_finder.h"
+#include "fs/text/written_number.h"
+
+#define HOUR 3600
+#define QUARTER_HOUR 900
+#define MOST_OFFSET (14 * HOUR)
+/* How far from the time above the table its first row may be, if that time is its start. */
+#define START_SLACK HOUR
+#define SECONDS_OF_2000 INT64_C(946684800)
+
+static bool is_field(struct time_finder *finder, size_t column)
+{
+    uint32_t field = NO_FIELD;
+    if (finder->names && !finder->status)
+        finder->status =
+            series_info_find_field(finder->info, interner_at(finder->names, column), &field);
+    return field != NO_FIELD;
+}
+
+/* Another column that may give the same time whole. */
+struct witness {
+    struct time_plan plan;
+    int64_t seconds; /* an instant if `is_absolute`, and else on the writer's clock */
+    bool is_absolute, is_epoch;
+};
+
+static bool read_witness(const struct time_finder *finder, size_t column, struct witness *out)
+{
+    struct written_time time;
+    *out = (struct witness){0};
+    plan_add_column(finder, &out->plan, column, PART_STAMP);
+    plan_add_nanoseconds(finder, &out->plan);
+    if (is_lifetime_column(finder, column) || name_is_event(interner_at(finder->names, column)) ||
+        !time_plan_read(&out->plan, finder->info, finder->row, &time))
+        return false;
+    const struct datetime *date = &time.datetime;
+    struct written_zone zone = date->zone.is_named ? date->zone : out->plan.hints.zone;
+    out->is_epoch = time.is_epoch;
+    out->is_absolute = time.is_epoch || (zone.is_named && !zone.rules);
+    out->seconds = time.is_epoch ? time.time / NANOS_PER_SECOND
+                                 : date->days[0] * SECONDS_PER_DAY + date->seconds - zone.offset;
+    return time.is_epoch ? !is_small_time(time.time) : date->has_clock && !date->orders;
+}
+
+/* Whether it should replace a plan that reads `local` on the writer's clock. */
+static bool is_better(struct time_finder *finder, const struct time_plan *plan,
+                      const struct datetime *date, int64_t local, const struct witness *witness)
+{
+    size_t column = witness->plan.columns[0];
+    int64_t ahead = witness->seconds - local, slack = witness->is_absolute ? MOST_OFFSET : 0;
+    bool is_named = finder->traits[column].naming >= NAMING_PARTLY;
+    if (!date->has_clock)
+        return (is_named || (plan->count > 1 && !witness->is_epoch)) && ahead >= -slack &&
+               ahead < SECONDS_PER_DAY + slack;
+    int64_t rest = (ahead % QUARTER_HOUR + QUARTER_HOUR) % QUARTER_HOUR, offset = rest - ahead;
+    if (rest >= (date->seconds % 60 ? 1 : 60) || offset < -slack || offset > slack ||
+        (date->nanos && witness->is_epoch && witness->plan.count == 1 &&
+         whole_number(cell_at(finder, column)) == witness->seconds))
+        return false;
+    struct written_zone zone = time_plan_zone(plan, finder->info, date);
+    int64_t instant = 0;
+    if (zone.rules && time_from_seconds(witness->seconds, 0, &instant))
+        zone.offset = zone_offset(zone.rules, instant, NULL);
+    bool corrects = witness->is_absolute && offset != zone.offset;
+    return corrects || (plan->count > 1 && !is_field(finder, column));
+}
+
+/* A whole time goes before its parts, and one with a zone before one without. */
+static void prefer_witness(struct time_finder *finder, struct time_plan *plan,
+                           const struct datetime *date)
+{
+    if (date->has_clock && time_plan_zone(plan, finder->info, date).is_named)
+        return;
+    for (size_t i = 0; i < finder->count; i++) {
+        struct witness witness;
+        if (time_plan_uses(plan, i) || cell_at(finder, i).length < sizeof "1709634615" - 1 ||
+            !read_witness(finder, i, &witness))
+            continue;
+        for (unsigned order = 0; order < ORDER_COUNT; order++) {
+            int64_t local = date->days[order] * SECONDS_PER_DAY + date->seconds;
+            if ((date->orders ? date->orders & ORDER_BIT(order) : !order) &&
+                is_better(finder, plan, date, local, &witness)) {
+                *plan = witness.plan;
+                return;
+            }
+        }
+    }
+}
+
+static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column, const char *text)
+{
+    plan->doubt = kind;
+    plan->doubt_column = (uint16_t)column;
+    snprintf(plan->doubt_text, sizeof plan->doubt_text, "%s", text);
+}
+
+/* Rows that all fall at midnight, beside a column that may tell them apart. */
+static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
+{
+    size_t next = plan->columns[plan->count - 1] + 1u;
+    int64_t count = whole_number(cell_at(finder, next));
+    if (finder->names && next < finder->count && count >= 0 && count <= 2400 &&
+        name_is_period(interner_at(finder->names, next)))
+        doubt(plan, PLAN_PERIOD_BESIDE, next, "");
+    for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
+         i++)
+        if (!time_plan_uses(plan, i) && may_be_clock(finder, i) && !is_field(finder, i))
+            plan->spare_clock = (uint16_t)(i + 1);
+}
+
+/* False if its order is in doubt. */
+static bool read_clue_date(const struct time_finder *finder, const struct time_clues *clues,
+                           struct time_origin *out)
+{
+    const struct datetime *date = &clues->date;
+    unsigned orders = date->orders, known = clues->orders | finder->info->date_orders;
+    if (orders & known)
+        orders &= known;
+    else if (date->is_dotted && orders & ORDER_BIT(ORDER_DMY))
+        orders = ORDER_BIT(ORDER_DMY);
+    int64_t day = date->days[orders ? __builtin_ctz(orders) : 0];
+    *out = (struct time_origin){true, date->has_clock, day * SECONDS_PER_DAY + date->seconds,
+                                date->nanos, date->zone};
+    return datetime_orders_agree(date, orders);
+}
+
+/* A column of seconds since 1970 or 2000 that starts at the time above the table. */
+static bool take_counted_clock(const struct time_finder *finder, const struct time_origin *start,
+                               struct time_plan *plan)
+{
+    for (size_t i = 0; i < finder->count; i++) {
+        struct slice cell = cell_at(finder, i);
+        int64_t seconds = whole_number(take_digits(&cell, 10));
+        for (int64_t zero = 0; seconds > SMALL_TIME_END / NANOS_PER_SECOND &&
+                               (!cell.length || cell.text[0] == '.') && zero <= SECONDS_OF_2000;
+             zero += SECONDS_OF_2000) {
+            int64_t gap = zero + seconds - start->local_seconds;
+            if (gap < -START_SLACK || gap > START_SLACK)
+                continue;
+            *plan = (struct time_plan){0};
+            plan_add_column(finder, plan, i, PART_STAMP);
+            plan->origin = (struct time_origin){zero > 0, true, zero, 0, start->zone};
+            return true;
+        }
+    }
+    return false;
+}
+
+/* As 1958.2027 is. */
+static bool may_be_year(struct slice cell)
+{
+    int64_t year = whole_number(take_digits(&cell, 5));
+    return year >= 1750 && year < 2100 && cell.length > 2 && cell.text[0] == '.' &&
+           whole_number(slice_from(cell, 1)) > 0;
+}
+
+static void weigh_small_number(struct time_finder *finder, struct time_clues clues,
+                               struct time_plan *plan, int64_t time)
+{
+    if (finder->info->settings.has_origin || series_scale(finder) == SCALE_SMALL)
+        return;
+    struct time_origin start;
+    bool is_dated = clues.role && clues.date.has_clock && read_clue_date(finder, &clues, &start);
+    bool has_unit = plan->hints.unit || finder->info->settings.time_unit;
+    if (is_dated && !finder->info->settings.time_column && take_counted_clock(finder, &start, plan))
+        return;
+    bool is_near = time > -START_SLACK * NANOS_PER_SECOND && time <= 60 * NANOS_PER_SECOND;
+    if (is_dated && clues.role >= DATE_OF_FILE && has_unit && is_near) {
+        plan->origin = start;
+        return;
+    }
+    time_clues_add_cells(&clues, finder->row, finder->info->now);
+    if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
+        doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
+    else if (clues.role && !clues.date_column)
+        doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);
+    else if (!has_unit && plan->hints.says_day)
+        doubt(plan, PLAN_DATE_NAME, 0, "");
+    else if (!has_unit && may_be_year(cell_at(finder, plan->columns[0])))
+        doubt(plan, PLAN_YEAR_LIKE, 0, "");
+}
+
+static void weigh_lacking_date(const struct time_finder *finder, const struct time_clues *clues,
+                               struct time_plan *plan, const struct datetime *first)
+{
+    struct time_origin start;
+    plan->is_elapsed = !first->has_date && first->seconds < 60;
+    if (!clues->role || clues->date_column)
+        return;
+    bool is_sure = read_clue_date(finder, clues, &start) && clues->role >= DATE_OF_FILE;
+    int64_t gap = first->seconds - clues->date.seconds;
+    if (!first->has_date && start.has_clock && !plan->is_elapsed)
+        is_sure &= gap >= -START_SLACK && gap <= START_SLACK;
+    if (is_sure)
+        plan->origin = start;
+    else
+        doubt(plan, PLAN_DATE_ABOVE, 0, clues->date_text);
+}
+
+void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
+{
+    static const struct time_clues NO_CLUES;
+    const struct time_clues *clues = finder->clues ? finder->clues : &NO_CLUES;
+    struct written_time time;
+    struct time_origin start;
+    bool has_start = clues->date.has_clock && !finder->info->settings.time_column &&
+                     read_clue_date(finder, clues, &start);
+    if (plan->source == TIME_LACKING && has_start)
+        take_counted_clock(finder, &start, plan);
+    if (!time_plan_read(plan, finder->info, finder->row, &time))
+        return;
+    if (time.is_epoch) {
+        if (is_small_time(time.time) && !plan->hints.has_origin)
+            weigh_small_number(finder, *clues, plan, time.time);
+        else if (has_start && llabs(time.time / NANOS_PER_SECOND - start.local_seconds) >
+                                  MOST_OFFSET + START_SLACK)
+            take_counted_clock(finder, &start, plan);
+    } else if (datetime_is_partial(&time.datetime)) {
+        weigh_lacking_date(finder, clues, plan, &time.datetime);
+    } else if (!finder->info->settings.time_column) {
+        if (!time.datetime.has_clock)
+            weigh_midnight(finder, plan);
+        if (finder->names)
+            prefer_witness(finder, plan, &time.datetime);
+    }
+    plan->stated_zone = clues->zone;
+    memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
+    if (!plan->hints.orders)
+        plan->hints.orders = clues->orders;
+}

@@ -1,0 +1,137 @@
+/* Why a row has no time, and what to set. */
+#include <stdio.h>
+
+#include "fs/input/time/time_plan.h"
+#include "fs/text/written_number.h"
+
+#define LABEL_MAX 128
+
+/* As `time_column` takes it: the name, unless there is none that would do. */
+static void put_column(const struct interner *names, size_t column, char *out, size_t room)
+{
+    struct slice name =
+        names && column < names->count ? interner_at(names, column) : slice_of("\xff");
+    if (name.length >= room || strpbrk(name.text, "\xff+#\"\n"))
+        snprintf(out, room, "%zu", column + 1);
+    else
+        snprintf(out, room, "%s", name.text);
+}
+
+const char *time_plan_label(const struct time_plan *plan, const struct interner *names,
+                            char out[TIME_CELLS_MAX])
+{
+    size_t length = 0;
+    out[0] = '\0';
+    for (size_t i = 0; i < plan->count && length + 8 < TIME_CELLS_MAX; i++) {
+        if (i)
+            out[length++] = '+';
+        put_column(names, plan->columns[i], out + length, TIME_CELLS_MAX - length);
+        length += strlen(out + length);
+    }
+    return out;
+}
+
+static int refuse_cells(const struct time_plan *plan, const struct series_info *info,
+                        struct slice cells, const char *label)
+{
+    struct datetime datetime = {0};
+    if (!slice_trim(cells).length)
+        return refuse("the time is missing (column %s)", label);
+    if (plan->numbers == NUMBERS_IN_DOUBT && is_written_number(cells))
+        return refuse("times such as this may be a spreadsheet's day numbers or plain seconds "
+                      "(column %s); set time_unit = spreadsheet or time_unit = s in config",
+                      label);
+    if (plan->count == 1 && datetime_add_clock(&datetime, cells, NULL))
+        return refuse("'%.*s' is a time of day with no date (column %s); add the date, or set "
+                      "time_origin in config to its day",
+                      SLICE_SHOWN(cells), label);
+    if (info->settings.time_format)
+        return refuse("'%.*s' is not a time by time_format = %.100s (column %s); mend the line or "
+                      "the setting",
+                      SLICE_SHOWN(cells), info->settings.time_format, label);
+    return refuse("'%.*s' is not a time (column %s); write one such as 2024-03-05T10:30:00Z, or "
+                  "set time_format or time_column in config",
+                  SLICE_SHOWN(cells), label);
+}
+
+void time_plan_refuse(const struct time_plan *plan, const struct series_info *info,
+                      const struct interner *names, const struct tokens *row)
+{
+    char joined[TIME_CELLS_MAX], label[TIME_CELLS_MAX];
+    if (plan->source == TIME_UNLISTED && info->settings.time_column)
+        (void)refuse("no column matches time_column = %.200s; mend the header or the setting, or "
+                     "if the names are on another line, set header to its number",
+                     info->settings.time_column);
+    else if (plan->source != TIME_COLUMNS)
+        (void)refuse("no column is clearly the time; set time_column in config to its name or "
+                     "position (as in 1+2+3 for year, month and day), or to none for the time of "
+                     "arrival");
+    else
+        refuse_cells(plan, info, time_plan_join(plan, row, joined),
+                     time_plan_label(plan, names, label));
+}
+
+static int refuse_partial(const struct time_plan *plan, const struct datetime *datetime,
+                          const char *label)
+{
+    char above[CLUE_TEXT_MAX + 64] = "";
+    if (plan->doubt == PLAN_DATE_ABOVE)
+        snprintf(above, sizeof above, ", which may be the '%s' above the table", plan->doubt_text);
+    return refuse("column %s has a %s; set time_origin in config to the first row's day, as in "
+                  "2024-03-05%s",
+                  label, datetime->has_date ? "date with no year" : "time of day with no date",
+                  above);
+}
+
+static int refuse_small(const struct time_plan *plan, const char *label, const char *other)
+{
+    if (plan->doubt == PLAN_DATE_BESIDE)
+        return refuse("the small numbers of column %s would be times in 1970, but column %s has "
+                      "dates such as %s; set time_column = %s in config, or time_origin to what "
+                      "the numbers count from",
+                      label, other, plan->doubt_text, other);
+    if (plan->doubt == PLAN_DATE_NAME)
+        return refuse("column %s is named as a date, but its small numbers would be times in 1970; "
+                      "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "
+                      "what they count from and in",
+                      label);
+    if (plan->doubt == PLAN_YEAR_LIKE)
+        return refuse("the numbers of column %s may be years with a fraction, or seconds; set "
+                      "time_unit = years or time_unit = s in config",
+                      label);
+    return refuse("the small numbers of column %s would be times in 1970, but '%s' stands above "
+                  "the table; set time_origin in config to what they count from (1970-01-01 keeps "
+                  "them as they are) and time_unit if they are not seconds, or set time_column",
+                  label, plan->doubt_text);
+}
+
+int time_plan_check(const struct time_plan *plan, const struct series_info *info,
+                    const struct interner *names, const struct written_time *time)
+{
+    const struct settings *settings = &info->settings;
+    char label[TIME_CELLS_MAX], other[LABEL_MAX];
+    bool lacks_origin = !plan->origin.is_known && !settings->has_origin;
+    bool is_partial = !time->is_epoch && lacks_origin && datetime_is_partial(&time->datetime);
+    if (!is_partial && !plan->doubt && !plan->zone_text[0])
+        return 0;
+    time_plan_label(plan, names, label);
+    put_column(names, plan->doubt_column, other, sizeof other);
+    if (is_partial)
+        return refuse_partial(plan, &time->datetime, label);
+    if (time->is_epoch)
+        return plan->doubt && lacks_origin && is_small_time(time->time)
+                   ? refuse_small(plan, label, other)
+                   : 0;
+    if (plan->doubt == PLAN_PERIOD_BESIDE && !settings->time_column)
+        return refuse("every row would be at midnight, but column %s may give the time of day; set "
+                      "time_column = %s+%s in config if it counts hours, with time_unit = 30min or "
+                      "the like for shorter periods or time_unit = hhmm for a clock, or "
+                      "time_column = %s to keep it as a field",
+                      other, label, other, label);
+    if (plan->zone_text[0] && !settings->has_zone &&
+        !time_plan_zone(plan, info, &time->datetime).is_named)
+        return refuse("the file gives its time zone as '%s', which has no sure meaning; set "
+                      "timezone in config, as in Europe/Paris, -05:00, or +00:00 for UTC",
+                      plan->zone_text);
+    return 0;
+}

@@ -1,0 +1,192 @@
+/* What a file states of its times is used, or else nothing is stored and the mend works. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/config/config.h"
+#include "tests/support/answers.h"
+#include "tests/support/feeding.h"
+#include "tests/support/testing.h"
+
+#define AT(result) .rows = "time,a\n" result ",1\n"
+
+static void clocks_are_found_by_content(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Date,Klo,a\n2024-03-05,10:30,1\n", AT("@10:30:00Z")},
+        {"Klo,Date,a\n10:30,2024-03-05,1\n", AT("@10:30:00Z")},
+        {"Date,a,Sample time\n2024-03-05,1,10:30\n", AT("@10:30:00Z")},
+        {"Date,PST,a\n2024-03-05,10:30,1\n", AT("@18:30:00Z")},
+        {"Date,Hour Ending,a\n2024-03-05,10,1\n", AT("@10:00:00Z")},
+        {"Fecha,Hora,a\n2024-03-05,9,1\n", AT("@09:00:00Z")},
+        {"Date,Time,HR\n2024-03-05,10:30,20\n", .rows = "time,HR\n@10:30:00Z,20\n"},
+        {"Date,Slot,a\n2024-03-05,01:00-02:00,1\n", AT("@01:00:00Z")},
+        {"Date,hour,a\n2024-03-04,2350,1\n2024-03-05,10,2\n",
+         .rows = "time,a\n2024-03-04T23:50:00Z,1\n@00:10:00Z,2\n"},
+        {"Date,a,Klo\n2024-03-05,1,10:30\n2024-03-05,2,10:45\n",
+         .rows = "time,a\n@10:30:00Z,1\n@10:45:00Z,2\n"},
+        {"Date,a,Klo\n2024-03-05,3,11:00\n", "time,a\n@10:30:00Z,1\n@10:45:00Z,2\n@11:00:00Z,3\n",
+         .earlier_input = "Date,a,Klo\n2024-03-05,1,10:30\n2024-03-05,2,10:45\n"},
+        {"Date,a,Nousu\n2024-03-04,1,07:10\n2024-03-05,2,07:07\n",
+         .rows = "time,a,Nousu\n2024-03-04T00:00:00Z,1,07:10\n@00:00:00Z,2,07:07\n"},
+        {"Logged time,a,0-60mph Time(s)\n@10:30,1,-\n",
+         .rows = "time,a,0-60mph Time(s)\n@10:30:00Z,1,\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_whole_time_goes_before_its_parts(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"x,Year,Month,Day,Hour\n@10:00:00-07:00,2024,3,5,10\n",
+         .rows = "time,Year,Month,Day,Hour\n@17:00:00Z,2024,3,5,10\n"},
+        {"SECONDS,NANOSECONDS,DATE,TIME\n1709634615,250000000,2024-03-05,11:30:15\n",
+         .rows = "time,DATE,TIME\n@10:30:15.250Z,2024-03-05,11:30:15\n"},
+        {"Date,observed at\n2024-03-05,@10:30\n", .rows = "time,Date\n@10:30:00Z,2024-03-05\n"},
+        /* These are other times. */
+        {"Year,Month,Day,Hour,x\n2024,3,5,10,2024-04-01T10:00:00Z\n",
+         .rows = "time,x\n@10:00:00Z,2024-04-01T10:00:00Z\n"},
+        {"time,x\n@10:30:00,@10:30:07Z\n", .rows = "time,x\n@10:30:00Z,@10:30:07Z\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define UNDER(preamble) preamble "\ntime,a\n@10:30,1\n"
+
+static void stated_zones_are_used(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {UNDER("# Time zone: Europe/Paris"), AT("@09:30:00Z")},
+        {UNDER("Timezone,(UTC + 05:30) Chennai"), AT("@05:00:00Z")},
+        {UNDER("TimeZone=-3.5"), AT("@14:00:00Z")},
+        {UNDER("Site,Time Zone,Height\n12,-7,1600"), AT("@17:30:00Z")},
+        {UNDER("lat,timezone,utc_offset_seconds\n1.5,Europe/Paris,7200\n"), AT("@08:30:00Z")},
+        {UNDER("All times are in EST."), AT("@15:30:00Z")},
+        {UNDER("Exported at this time: 2024-04-01 09:00 EST"), AT("@10:30:00Z")},
+        {UNDER("Times are local, and not in EST"), AT("@10:30:00Z")},
+        {UNDER("Time zone: local"), AT("@10:30:00Z")},
+        {"Time zone: Mars\ntime,a\n@10:30Z,1\n", AT("@10:30:00Z")},
+        {UNDER("tz: EST") "time,a\n@11:30,2\n", .rows = "time,a\n@15:30:00Z,1\n@16:30:00Z,2\n"},
+        {UNDER("tz: EST"), AT("@10:30:00+01:00"), .config = "timezone = Europe/Paris",
+         .note = "gives its time zone as 'EST', but was read by timezone = Europe/Paris"},
+        {UNDER("tz: EST"), AT("@10:30:00Z"), .config = "timezone = +00:00", .note = "'EST'"},
+        {UNDER("tz: Europe/Berlin"), AT("@10:30:00+01:00"), .config = "timezone = Europe/Paris"},
+        {"date,Time Zone,a\n2024-03-06,UTC+02:00,1\n", AT("@22:00:00Z")},
+        {"time,utc_offset,a\n@10:30,-5,1\n", AT("@15:30:00Z")},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define COUNTED .note = "times count from '"
+
+static void incomplete_times_count_from_an_origin(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Start time: 2024-03-05 10:30:00\nTime (s),a\n1.5,1\n", AT("@10:30:01.500Z"), COUNTED},
+        {"Date\t2024/03/05\nTime\t10:30:00\nTime (ms)\ta\n-250\t1\n", AT("@10:29:59.750Z"),
+         COUNTED},
+        {"Started,2024-03-05 10:30\nTime,a\n00:00:05,1\n", AT("@10:30:05Z"), COUNTED},
+        {"Date: 4 March 2024\nTime,a\n23:59,1\n00:01,2\n",
+         "time,a\n2024-03-04T23:59:00Z,1\n@00:01:00Z,2\n", COUNTED},
+        {"Date: 2023-12-31\nTime,a\n31 Dec 23:00,1\n05 Mar 10:30,2\n",
+         "time,a\n2023-12-31T23:00:00Z,1\n@10:30:00Z,2\n", COUNTED},
+        {"# start = 2024-03-05 10:30\n7 762949800 1\n",
+         .rows = "time,value,value2\n@10:30:00Z,7,1\n"},
+        {"t,a\n90,1\n1709634615,2\n", "time,a\n@00:01:30Z,1\n@10:30:15Z,2\n",
+         .config = "time_origin = 2024-03-05"},
+        {"t,a\n90,1\n", AT("@00:01:30+01:00"),
+         .config = "time_origin = 2024-03-05\ntimezone = +01:00"},
+        {"t,a\n3792479415,1\n", AT("@10:30:15Z"), .config = "time_origin = 1904-01-01"},
+        {"Mar  5 10:30:00 1\n", "time,value\n@10:30:00Z,1\n", .config = "time_origin = 2024-01-01"},
+        {"t,a\n103000,1\n", AT("@10:30:00Z"),
+         .config = "time_origin = 2024-03-05\ntime_format = %H%M%S"},
+        /* A series of small times goes on as it began. */
+        {"Start: 2024-03-05 10:30\nTime (s),a\n2,2\n",
+         "time,a\n1970-01-01T00:00:01Z,1\n1970-01-01T00:00:02Z,2\n", .earlier_input = "t,a\n1,1\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static const struct {
+    const char *input, *words, *mend, *rows;
+} MENDS[] = {
+    {"Printed 2024-04-01\nTime (s),a\n5,1\n",
+     "'2024-04-01' stands above the table; set time_origin", "time_origin = 2024-03-05",
+     "time,a\n2024-03-05T00:00:05Z,1\n"},
+    {"Printed 2024-04-01\nTime (s),a\n5,1\n", "1970-01-01 keeps them", "time_origin = 1970-01-01",
+     "time,a\n1970-01-01T00:00:05Z,1\n"},
+    {"30,20240305,1.5\n30,20240306,2.5\n", "set time_column = 2", "time_column = 2",
+     "time,value,value2\n2024-03-05T00:00:00Z,30,1.5\n2024-03-06T00:00:00Z,30,2.5\n"},
+    {"Date,a\n240305,1\n", "column Date is named as a date", "time_format = %y%m%d",
+     "time,a\n2024-03-05T00:00:00Z,1\n"},
+    {"time,a\n2023.50,1\n", "time_unit = years", "time_unit = years",
+     "time,a\n2023-07-02T12:00:00Z,1\n"},
+    {"Year,DOY,EST,a\n2024,65,5,1\n", "time_column = Year+DOY+EST",
+     "time_column = Year+DOY+EST\ntime_unit = hhmm", "time,a\n2024-03-05T05:05:00Z,1\n"},
+    {"Date,Period,a\n2024-03-05,2,1\n", "time_unit = 30min",
+     "time_column = Date+Period\ntime_unit = 30min", "time,a\n2024-03-05T00:30:00Z,1\n"},
+    {"Date,Period,a\n2024-03-05,2,1\n", "time_column = Date to keep", "time_column = Date",
+     "time,Period,a\n2024-03-05T00:00:00Z,2,1\n"},
+    {"Time zone: Western Standard\ntime,a\n2024-03-05 10:30,1\n", "'Western Standard'",
+     "timezone = +08:00", "time,a\n2024-03-05T10:30:00+08:00,1\n"},
+    {"Clock,a\n10:30,1\n", "column Clock has a time of day", "time_origin = 2024-03-05",
+     "time,a\n2024-03-05T10:30:00Z,1\n"},
+    {"time,a\n25/03 10:30,1\n", "date with no year", "time_origin = 2024-01-01",
+     "time,a\n2024-03-25T10:30:00Z,1\n"},
+    {"tz: EST\nb;Date;a\n1,5;05/03/2024 10:30;2\n", "(column Date); set date_order",
+     "date_order = dmy", "time,b,a\n2024-03-05T15:30:00Z,1.5,2\n"},
+    {"sep=^\nDate^a\n05/03/2024^1\n", "date_order", "date_order = dmy",
+     "time,a\n2024-03-05T00:00:00Z,1\n"},
+    {"time,a\n2024-03-05,1 m\n", "field.a = text", "field.a = text",
+     "time,a\n2024-03-05T00:00:00Z,\"1 m\"\n"},
+};
+
+static void a_refusal_leaves_no_trace_and_its_mend_works(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    for (size_t i = 0; i < COUNT_OF(MENDS); i++) {
+        struct series *series = fresh_series(&scratch, NULL);
+        assert_int_equal(feed_text(series, MENDS[i].input), -EINVAL);
+        assert_errors_hold(series, MENDS[i].words);
+        assert_answer(series, "data.csv", "time\n");
+        struct view *view;
+        assert_ok(series_view(series, &view));
+        assert_int_equal(view_properties(view)->count, 0);
+        view_release(view);
+        assert_rejected(series, MENDS[i].input);
+        assert_ok(config_write(series, MENDS[i].mend, strlen(MENDS[i].mend)));
+        assert_ok(feed_text(series, MENDS[i].input));
+        assert_answer(series, "data.csv", MENDS[i].rows);
+    }
+    scratch_close(&scratch);
+}
+
+static void a_bad_line_keeps_the_zone_above_it(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {UNDER("tz: EST") "@11:30,ERR\n", "time,a\n@15:30:00Z,1\n", "tz: EST\ntime,a\n@11:30,ERR\n",
+         .words = "`missing`"},
+        {UNDER("Pond 7") "@11:30,ERR\n", "time,a\n@10:30:00Z,1\n", "@11:30,ERR\n",
+         .words = "`missing`"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(clocks_are_found_by_content),
+        cmocka_unit_test(a_whole_time_goes_before_its_parts),
+        cmocka_unit_test(stated_zones_are_used),
+        cmocka_unit_test(incomplete_times_count_from_an_origin),
+        cmocka_unit_test(a_refusal_leaves_no_trace_and_its_mend_works),
+        cmocka_unit_test(a_bad_line_keeps_the_zone_above_it),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

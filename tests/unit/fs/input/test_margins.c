@@ -1,0 +1,158 @@
+/* What stands above and below a table: preambles, names on other lines, and footers. */
+#include "tests/support/feeding.h"
+#include "tests/support/testing.h"
+
+#define ROWS "@10:00:00Z,1.5,2\n@11:00:00Z,-3,4\n"
+#define CLEAN "time,a,b\n" ROWS
+#define UNNAMED "time,value,value2\n" ROWS
+#define BYTES(text) text, .size = sizeof(text) - 1
+
+static void nothing_above_the_table_is_a_row(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"7012,\"MILL POND\",51.5\n" CLEAN, .rows = CLEAN},
+        {"701200,51.5,-0.25\n" CLEAN, .rows = CLEAN},
+        {"site,opened,height\nmill,2020-01-01,73\n\n" CLEAN, .rows = CLEAN},
+        {"Start time,Rate\n09:00:00,5\n\n" CLEAN, .rows = CLEAN},
+        {"7012,\"MILL POND\",51.5\n" ROWS, UNNAMED, .note = "passed over 1 line above"},
+        {"Pond gauge two\nTIME : 09:00:41\n[Data]\n2\n@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n", UNNAMED,
+         .note = "passed over 4 lines above"},
+        /* A broken first row is no title. */
+        {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
+         .words = "line 4"},
+        {"1,on,5\n2,off,6\n",
+         .rows = "time,value,value2\n1970-01-01T00:00:01Z,on,5\n1970-01-01T00:00:02Z,off,6\n"},
+        {"hello, big, world\n" ROWS, CLEAN, "hello, big, world\n", "line 1",
+         .config = "columns = time,a,b"},
+        {"Wann,c\n@12:00:00Z,5\n",
+         "time,a,b,c\n@10:00:00Z,1.5,2,\n@11:00:00Z,-3,4,\n@12:00:00Z,,,5\n",
+         .earlier_input = CLEAN, .note = "took 'Wann,c' as a header"},
+        {"\xff\xfe\x13k\n" CLEAN, .rows = CLEAN},
+        {BYTES("\xff\xfe\x0a\x4e\x0b\x4e\n\0"
+               "t\0,\0a\0\n\0"
+               "1\0,\0"
+               "2\0"),
+         .rows = "time,a\n1970-01-01T00:00:01Z,2\n"},
+        {BYTES("time,a,b\n@10:00:00Z,1.5,2\n\0\0\0@11:00:00Z,-3,4\n"), .rows = CLEAN,
+         .note = "line 3: note: passed over NUL"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define TWO_LINES "            Air   Air  Soil\nDate  Time  Low  High   Low\n"
+#define JOINED "time,Air Low,Air High,Soil Low\n@10:00:00Z,1,2,3\n"
+
+static void names_stand_on_other_lines(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {TWO_LINES "2024-03-05 10:00 1 2 3\n", .rows = JOINED},
+        {",Air,Air,Soil\ntime,Low,High,Low\n@10:00:00Z,1,2,3\n", .rows = JOINED},
+        {"Site,Air,Air,Soil\ntime,a,b,c\n@10:00:00Z,1,2,3\n",
+         .rows = "time,a,b,c\n@10:00:00Z,1,2,3\n"},
+        {"time,a,b\ndatetime,real,real\n" ROWS, .rows = CLEAN},
+        {"# Span;a;b\n@10:00:00Z;1.5;2\n@11:00:00Z;-3;4\n", .rows = CLEAN},
+        {"# column 1: time\n# column 2: a\n# column 3: b\n" ROWS, .rows = CLEAN},
+        {"[One]\nIdentification=a\n[Two]\nIdentification=b\n" ROWS, .rows = CLEAN},
+        {"# series 0 a\n7;@10:00:00Z;1.5\n", .rows = "time,a,row\n@10:00:00Z,1.5,7\n"},
+        {"# column 1: time\n# column 3: b\n" ROWS, .rows = UNNAMED},
+        {"Day,00:00-12:00,12:00-24:00\n2024-03-05,1,2\n",
+         .rows = "time,00:00-12:00,12:00-24:00\n@00:00:00Z,1,2\n"},
+        {"x-axis,1,2\nsecond,Volt,Volt\n0.5,7,8\n",
+         .rows = "time,\"1\",\"2\"\n1970-01-01T00:00:00.500Z,7,8\n"},
+        {"2020-01-01,9,9\n\nWann,a,b\n" ROWS, CLEAN, .config = "header = 3"},
+        {"Site,Air,Air,Soil\ntime,Low,High,Low\n@10:00:00Z,1,2,3\n", JOINED,
+         .config = "header = 1+2"},
+        {"Title\n" TWO_LINES "2024-03-05 10:00 1 2 3\n", JOINED, .config = "header = 2+3"},
+        /* The setting is not for these. */
+        {CLEAN, CLEAN, .config = "header = 2"},
+        {ROWS, UNNAMED, .config = "header = 9"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void names_match_in_any_case(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"TIME,B,A\n@12:00:00Z,6,5\n", CLEAN "@12:00:00Z,5,6\n", .earlier_input = CLEAN,
+         .note = "the column 'B' goes to the field 'b'"},
+        {"time,Höhe\n@10:00:00Z,1\ntime,HÖHE\n@11:00:00Z,2\n",
+         "time,Höhe\n@10:00:00Z,1\n@11:00:00Z,2\n", .note = "letter case"},
+        {"time,a,A\n@11:00:00Z,2,3\n", "time,a,A\n@10:00:00Z,1,\n@11:00:00Z,2,3\n",
+         .earlier_input = "time,a\n@10:00:00Z,1\n"},
+        {"time,AB\n@11:00:00Z,3\n", "time,ab,Ab,AB\n@10:00:00Z,1,2,\n@11:00:00Z,,,3\n",
+         .earlier_input = "time,ab,Ab\n@10:00:00Z,1,2\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_lone_header_names_later_lines(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"1709632800,1.5,2\n", "time,t,h\n@10:00:00Z,1.5,2\n", .earlier_input = "timestamp,t,h\n"},
+        {"@10:00:00Z,2020-01-01,2\n", "time,date,b\n@10:00:00Z,2020-01-01,2\n",
+         .earlier_input = "time,date,b\n"},
+        {"@10:00:00Z,1,2\n", "time,min,max\n@10:00:00Z,1,2\n", .earlier_input = "time,min,max\n"},
+        {"temp,hum\n", "time\n", "temp,hum\n", "set columns", .config = "time_column = none"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define FOOTER(text) CLEAN text, CLEAN, .note = "note: passed over a footer"
+#define NO_FOOTER(text) CLEAN text, CLEAN, text, .words = "line 4"
+
+static void footers_fail_nothing(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {FOOTER("Total,-1.5,6")},
+        {FOOTER("Minimum,-3,2\nMaximum,1.5,4\n")},
+        {FOOTER("\nsunshine: hours a day\nwind: knots\n")},
+        {FOOTER("Provided by the harbour office.\n")},
+        {FOOTER("2 rows\n")},
+        {NO_FOOTER("garbage\n")},
+        {NO_FOOTER("never,1,2\n")},
+        {NO_FOOTER("2024-03-05T1\n")},
+        {NO_FOOTER("Total,-1.5,6\n2024-13-05,1,2\n")},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void assert_main_field(struct scratch *scratch, const char *config, const char *input,
+                              const char *field)
+{
+    struct series *series = fresh_series(scratch, config);
+    assert_ok(feed_text(series, input));
+    assert_setting(series, "field", field);
+}
+
+static void the_main_field_is_a_measurement(void **state)
+{
+    (void)state;
+    static const char YEARS[] = "time,year,station,temp\n2024-03-05T10:00Z,2024,7,1.5\n";
+    struct scratch scratch;
+    scratch_open(&scratch);
+    assert_main_field(&scratch, NULL, YEARS, "temp");
+    assert_main_field(&scratch, NULL, "time,meter_id,lat,kWh\n1,12,51.5,3\n", "kWh");
+    assert_main_field(&scratch, NULL, "time,table,_value\n1,0,\n", "_value");
+    assert_main_field(&scratch, NULL, "time,min,max\n1,2,3\n", NULL);
+    assert_main_field(&scratch, NULL, "time,lat,lon\n1,2.5,3.5\n", NULL);
+    assert_main_field(&scratch, "field.year = integer", YEARS, NULL);
+    scratch_close(&scratch);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(nothing_above_the_table_is_a_row),
+        cmocka_unit_test(names_stand_on_other_lines),
+        cmocka_unit_test(names_match_in_any_case),
+        cmocka_unit_test(a_lone_header_names_later_lines),
+        cmocka_unit_test(footers_fail_nothing),
+        cmocka_unit_test(the_main_field_is_a_measurement),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
