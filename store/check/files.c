@@ -129,11 +129,20 @@ static int repair(struct inspection *inspection, const struct file *file)
     return status;
 }
 
+/* Whether the file may be all that is left of some rows. */
+static bool outlives_rows(const struct manifest *manifest, size_t index)
+{
+    size_t first = manifest->segments.count + manifest->copies.count;
+    const struct derived *derived = index < first ? NULL : &manifest->derived[index - first];
+    return derived && !derived->owner && span_overlaps(derived->times, manifest->reclaimed);
+}
+
 static int note_copy_or_derived(struct inspection *inspection, size_t index)
 {
     const struct manifest *manifest = inspection->view->manifest;
     const char *path = manifest_file(manifest, index)->path;
     const char *how = inspection->state == FILE_MISSING ? "missing" : "damaged";
+    bool is_all_left = outlives_rows(manifest, index);
     index -= manifest->segments.count;
     if (index < manifest->copies.count) {
         const struct segment *copy = &manifest->copies.items[index];
@@ -151,9 +160,22 @@ static int note_copy_or_derived(struct inspection *inspection, size_t index)
     return checker_note(inspection->checker, path, (struct loss){derived->times, false, 0},
                         "this part of a %s is %s%s",
                         derived_name(inspection->checker->series, derived), how,
-                        !derived->owner && span_overlaps(derived->times, manifest->reclaimed)
-                            ? ", and what it knew of expired rows is lost"
-                            : "");
+                        is_all_left ? ", and what it knew of expired rows is lost" : "");
+}
+
+static const char *repair_words(const struct inspection *inspection, size_t index)
+{
+    const struct manifest *manifest = inspection->view->manifest;
+    bool is_missing = inspection->state == FILE_MISSING;
+    if (index < manifest->segments.count)
+        return is_missing ? "the series does without it"
+                          : "set it aside, and indexed its sound blocks anew";
+    if (outlives_rows(manifest, index))
+        return is_missing
+                   ? "the series does without it; only a backup can answer for its expired rows"
+                   : "set it aside; only a backup can answer for its expired rows";
+    return is_missing ? "it will be made again from the rows"
+                      : "set it aside; it will be made again from the rows";
 }
 
 static int check_file(struct inspection *inspection, size_t index)
@@ -170,10 +192,8 @@ static int check_file(struct inspection *inspection, size_t index)
         return status;
     if (is_superseded(checker, file->path, 0))
         checker->noted_count = 0;
-    const char *done = is_segment ? "set it aside, and indexed its sound blocks anew"
-                                  : "set it aside; it will be made again from the rows";
     return checker_settle(checker, checker_should_repair(checker) ? repair(inspection, file) : 0,
-                          inspection->state == FILE_MISSING ? "the series does without it" : done);
+                          repair_words(inspection, index));
 }
 
 int check_files(struct checker *checker)

@@ -183,19 +183,31 @@ static int directory_load(struct io *io, const char *path, struct buffer *out)
     return status;
 }
 
-static int directory_size(struct io *io, const char *path, uint64_t *size)
+static int examine(struct io *io, const char *path, struct stat *facts, uint64_t *size)
 {
-    /* Beside a writer, the cached descriptor may be of a file that has since been replaced. */
-    if (directory_of(io)->read_only)
-        forget(io, path);
     struct descriptor *file = borrow(io, path);
     if (!file)
         return fail_errno("open", path);
-    struct stat facts;
-    int status = check(fstat(file->fd, &facts), "examine", path);
+    int status = check(fstat(file->fd, facts), "examine", path);
     if (!status)
-        *size = (uint64_t)facts.st_size;
+        *size = (uint64_t)facts->st_size;
     return give_back(io, file, status);
+}
+
+static int directory_size(struct io *io, const char *path, uint64_t *size)
+{
+    struct stat named, facts = {0};
+    if (!directory_of(io)->read_only)
+        return examine(io, path, &facts, size);
+    /* Beside a writer, the cached descriptor may be of a file that has since been replaced. That of
+     * a removed file stays, for the views that still read it. */
+    if (fstatat(directory_of(io)->root, path, &named, AT_SYMLINK_NOFOLLOW))
+        return fail_errno("open", path);
+    int status = examine(io, path, &facts, size);
+    if (!status && facts.st_ino == named.st_ino)
+        return 0;
+    forget(io, path);
+    return examine(io, path, &facts, size);
 }
 
 static int directory_list(struct io *io, const char *path, struct buffer *names)

@@ -136,6 +136,14 @@ static int read_patch(const struct file *file, uint64_t offset, void *bytes, siz
     return 0;
 }
 
+int fail_gone(const struct file *file)
+{
+    return fail(EIO,
+                "%s is gone; if the archive was being compacted, try again, and otherwise "
+                "restore it from a backup or run seriesfs check --repair",
+                file->path);
+}
+
 int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
               struct scan_cost *cost)
 {
@@ -144,12 +152,7 @@ int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size
     if (cost)
         cost->bytes_read += size;
     int status = file->io->ops->read(file->io, file->path, offset, bytes, size);
-    if (status == -ENOENT)
-        return fail(EIO,
-                    "%s is gone; if the archive was being compacted, try again, and otherwise "
-                    "restore it from a backup or run seriesfs check --repair",
-                    file->path);
-    return status;
+    return status == -ENOENT ? fail_gone(file) : status;
 }
 
 int file_read_buffer(const struct file *file, uint64_t offset, uint64_t size, struct buffer *out,

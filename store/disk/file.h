@@ -53,6 +53,8 @@ struct file *file_retain(struct file *file);
 /* Accepts NULL. */
 void file_release(struct file *file);
 
+/* -EIO, with words for a file that is no longer there. */
+int fail_gone(const struct file *file);
 /* Reads within the file, and adds to `cost`, which may be NULL. */
 int file_read(const struct file *file, uint64_t offset, void *bytes, size_t size,
               struct scan_cost *cost);

@@ -5,6 +5,14 @@
 #include "index/holes.h"
 #include "store/segment/key_pairs.h"
 
+/* Holes outlive a file's parsed form, so they are kept only for leaves as the file numbers them. An
+ * index that was rebuilt in memory may number them otherwise. */
+static bool keeps_holes(const struct spot *spot)
+{
+    const struct runs *runs = spot->run->memory ? NULL : spot->run->file->parsed;
+    return runs && runs->segment.file;
+}
+
 static struct hole_place place_of(const struct spot *spot, uint32_t field)
 {
     const struct runs *runs = spot->run->file->parsed;
@@ -22,7 +30,7 @@ static enum verdict judge_with_holes(void *context, const struct term *term)
 {
     struct leaf_judging *judging = context;
     const struct spot *spot = judging->spot;
-    if (!term->text &&
+    if (!term->text && keeps_holes(spot) &&
         hole_cache_excludes(judging->filter->view->host->holes, place_of(spot, term->field),
                             (struct value_range){term->low, term->high}))
         return VERDICT_NONE;
@@ -77,7 +85,7 @@ static bool find_hole(const struct column *column, size_t rows, const struct ter
 void learn_holes(const struct filter *filter, const struct spot *spot, const struct block *block)
 {
     const struct selection *selection = &filter->selection;
-    for (size_t i = 0; !spot->run->memory && i < selection->condition_count; i++) {
+    for (size_t i = 0; keeps_holes(spot) && i < selection->condition_count; i++) {
         const struct condition *condition = &selection->conditions[i];
         for (const struct term *term = condition->terms; term < condition->terms + condition->count;
              term++) {

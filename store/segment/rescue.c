@@ -180,7 +180,7 @@ int rescue_runs(const struct segment *segment, struct runs **out)
     struct runs *runs = calloc(1, sizeof *runs);
     int status = runs ? file->io->ops->load(file->io, file->path, &image) : -ENOMEM;
     /* If the file is sound after all, the read error was transient: fail, and cache no rescue. */
-    if (status == -ENOENT || (!status && checksum(image.data, image.size, 0) == file->checksum))
+    if (!status && checksum(image.data, image.size, 0) == file->checksum)
         status = -EIO;
     if (!status && !(status = refuse_newer_file(&image, file->path)))
         status = index_image(segment, &image, runs);

@@ -29,5 +29,6 @@ void shortfall_see(struct shortfall *shortfall, const struct block *block, uint6
 struct span shortfall_times(const struct shortfall *shortfall);
 
 /* Indexes a damaged segment in memory, so that queries go on until it is repaired. Rows that are
- * missing make a last run, which is `lost`. Needs the file's lock, and works once for a file. */
+ * missing make a last run, which is `lost`. Needs the file's lock, and works once for a file.
+ * -ENOENT if the file is gone. */
 int rescue_runs(const struct segment *segment, struct runs **out);

@@ -148,7 +148,8 @@ static int parse_head(struct file *file, void *context)
         if (status != -EIO || !file->rules)
             return status;
         if ((status = rescue_runs(opening->segment, &runs)))
-            return name_damage(status, file->path, "its head");
+            return status == -ENOENT ? fail_gone(file)
+                                     : name_damage(status, file->path, "its head");
     } else {
         runs->segment = *opening->segment;
     }
@@ -239,6 +240,8 @@ static int find_stand_in(const struct run **run, int status)
     if (!runs->rescued && !(status = rescue_runs(&runs->segment, &rescued)))
         runs->rescued = rescued;
     pthread_mutex_unlock(&file->lock);
+    if (status == -ENOENT)
+        return fail_gone(file);
     if (!(rescued = runs->rescued) || rescued->count > 1 || rescued->items->lost)
         return status == -ENOMEM ? status : fail_damaged(file->path, "an index page");
     *run = rescued->items;
