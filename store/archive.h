@@ -6,6 +6,7 @@
 #include "store/check/check.h"
 #include "store/disk/io.h"
 #include "store/series/archive.h"
+#include "store/series/clock.h"
 #include "store/upkeep/compact.h"
 
 struct remote_options;

@@ -8,6 +8,7 @@
 
 #include "fs/text/printable.h"
 #include "store/base/failure.h"
+#include "tools/mounts.h"
 
 enum { RETRY_MILLISECONDS = 20, QUIET_MILLISECONDS = 2000, PATIENCE_MILLISECONDS = 60000 };
 
@@ -66,12 +67,29 @@ int write_standard(struct call *call, enum stream stream, const char *bytes, siz
     return status;
 }
 
+int blame_mount(int status, const char *name)
+{
+    if (!status || is_remote_name(name))
+        return status;
+    char path[PATH_MAX], words[FAILURE_MAX];
+    snprintf(words, sizeof words, "%s", failure_text(status));
+    struct mounted mounted;
+    for (char *end = absolute_path(name, path) ? NULL : strchr(path, '\0'); end && end > path;
+         end = strrchr(path, '/')) {
+        *end = '\0';
+        if (mount_at(path, &mounted))
+            return fail(EINVAL, "%s is a mount, not an archive; name its archive, %s", path,
+                        mounted.archive);
+    }
+    return fail(-status, "%s", words);
+}
+
 int open_client(const struct archive_spec *spec, struct client *client)
 {
     for (int waited = 0;; waited += RETRY_MILLISECONDS) {
         int status = client_open(spec, client);
         if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
-            return status;
+            return blame_mount(status, spec->name);
         if (waited == QUIET_MILLISECONDS)
             say("waiting for another process to finish with %s", spec->name);
         poll(NULL, 0, RETRY_MILLISECONDS);

@@ -27,6 +27,7 @@ struct command {
 enum exit_status command_append(const struct arguments *arguments);
 enum exit_status command_cat(const struct arguments *arguments);
 enum exit_status command_check(const struct arguments *arguments);
+enum exit_status command_clock(const struct arguments *arguments);
 enum exit_status command_compact(const struct arguments *arguments);
 enum exit_status command_push(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
@@ -46,6 +47,8 @@ void tell_of_dropped_files(const char *archive, const char *consequence);
 /* A call's `write`: to standard output and standard error. */
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size);
 
+/* Passes on the status of opening an archive, with better words if `name` lies in a mount. */
+int blame_mount(int status, const char *name);
 /* As client_open, but waits a while for another command to let go of the archive. */
 int open_client(const struct archive_spec *spec, struct client *client);
 

@@ -32,6 +32,9 @@ static const struct command COMMANDS[] = {
      "--take-over", .run = command_push},
     {"undelete", "ARCHIVE [ID]", "List the deletions of the last 7 days, or undo one.", 1, 2,
      .run = command_undelete},
+    {"clock", "ARCHIVE [--accept]",
+     "Say whether the archive trusts the system clock. --accept declares the clock right.", 1, 1,
+     "--accept", .run = command_clock},
 };
 
 #define COMMANDS_END (COMMANDS + COUNT_OF(COMMANDS))

@@ -14,8 +14,8 @@ enum exit_status command_snapshot(const struct arguments *arguments)
     if (status)
         return report(status);
     tell_of_dropped_files(archive, "the snapshot gets its own copy of them");
-    enum exit_status outcome =
-        report(snapshot_take(from, remote ? NULL : archive, arguments->operands[1]));
+    enum exit_status outcome = report(
+        blame_mount(snapshot_take(from, remote ? NULL : archive, arguments->operands[1]), archive));
     from->ops->close(from);
     return outcome;
 }

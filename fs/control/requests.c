@@ -85,6 +85,8 @@ static const struct request_type {
     {"cat", 1, request_cat},       /* SERIES/QUERY */
     {"check", 0, request_check},
     {"repair", 0, request_repair},
+    {"clock", 0, request_clock},
+    {"accept-clock", 0, request_accept_clock},
     {"compact", 0, request_compact},
     {"deletions", 0, request_deletions},
     {"end-streams", 0, request_end_streams},

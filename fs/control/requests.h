@@ -40,5 +40,7 @@ int call_printf(struct call *call, enum stream stream, const char *format, ...)
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);
 int request_cat(struct archive *archive, struct call *call);
+int request_accept_clock(struct archive *archive, struct call *call);
+int request_clock(struct archive *archive, struct call *call);
 int request_check(struct archive *archive, struct call *call);
 int request_repair(struct archive *archive, struct call *call);

@@ -18,6 +18,11 @@ int64_t monotonic_now(void)
     return clock_now(CLOCK_MONOTONIC);
 }
 
+int64_t uptime_now(void)
+{
+    return clock_now(CLOCK_BOOTTIME);
+}
+
 int64_t system_now(void)
 {
     return clock_now(CLOCK_REALTIME);

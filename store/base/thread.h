@@ -6,6 +6,8 @@
 #include <stdint.h>
 
 int64_t monotonic_now(void);
+/* The same, but it runs on while the machine is suspended. */
+int64_t uptime_now(void);
 /* Since 1970. For anything about rows use archive_now instead, which tests can set. */
 int64_t system_now(void);
 

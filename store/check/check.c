@@ -63,8 +63,10 @@ static int check_series(struct checker *checker)
     if (!has_files)
         return 0;
     checker->totals->series++;
-    int status = check_manifests(checker);
-    if (!status && !(status = check_logs(checker)))
+    int status = check_folder(checker);
+    if (status)
+        return status == -EIO ? 0 : status;
+    if (!(status = check_manifests(checker)) && !(status = check_logs(checker)))
         status = check_files(checker);
     return status && status != -EIO ? status : check_rejected(checker);
 }

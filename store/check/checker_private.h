@@ -50,6 +50,9 @@ int patch_unreadable(struct io *io, const char *path);
 bool is_superseded(const struct checker *checker, const char *path, uint64_t log);
 
 int check_names(struct checker *checker);
+/* -EIO if the series has lost all its files, and is left so. After a repair, the checks below mend
+ * each of them. */
+int check_folder(struct checker *checker);
 /* -EIO if the series cannot be loaded, which has then been reported. */
 int check_manifests(struct checker *checker);
 int check_logs(struct checker *checker);

@@ -53,7 +53,7 @@ static int note_log(void *context, const struct journal *known, uint64_t serial)
     size_t noted = checker->noted_count;
     struct journal log;
     int status = log_open(
-        &log, checker->io, series_id(checker->series), serial, false,
+        &log, checker->io, series_id(checker->series), serial, false, !known->size,
         (struct journal_visitor){NULL, note_gap, &(struct log_check){checker, known->path}});
     if ((status == -ENOENT || checker->noted_count > noted) &&
         is_superseded(checker, known->path, serial)) {
@@ -76,8 +76,8 @@ int check_logs(struct checker *checker)
     series_unlock_upkeep(series);
     return status ? status
                   : checker_settle(checker, repair,
-                                   lost_rows ? "set the log aside and kept its other rows"
-                                             : "set the log aside and kept all of its rows");
+                                   lost_rows ? "kept the rows that are left, and started a new log"
+                                             : "kept all of its rows, and started a new log");
 }
 
 int check_rejected(struct checker *checker)
@@ -87,14 +87,18 @@ int check_rejected(struct checker *checker)
     series_path(path, series_id(series), REJECTED_NAME);
     struct journal journal;
     series_pause(series);
+    bool was_there = series_known_files(series).rejected;
     int status = journal_open(&journal, checker->io, path, REJECTED_KIND, false,
                               (struct journal_visitor){0});
-    status = status == -ENOENT ? 0 : note_journal(checker, &journal, status, 0, NO_LOSS);
+    bool is_missing = status == -ENOENT;
+    status = is_missing && !was_there ? 0 : note_journal(checker, &journal, status, 0, NO_LOSS);
     int repair =
         !status && checker_should_repair(checker) ? patch_unreadable(checker->io, path) : 0;
     series_resume(series);
     if (!status && !repair && checker_should_repair(checker))
         repair = series_repair_rejected(series);
     return status ? status
-                  : checker_settle(checker, repair, "set it aside and kept its sound lines");
+                  : checker_settle(checker, repair,
+                                   is_missing ? "made it again"
+                                              : "set it aside and kept its sound lines");
 }

@@ -38,6 +38,7 @@ static int read_twin(struct checker *checker, size_t twin, uint64_t *generation)
 static int note_twins(struct checker *checker, const struct manifest *loaded, bool *has_sound)
 {
     uint64_t generation = loaded ? loaded->generation : 0;
+    bool had_both = series_known_files(checker->series).manifest;
     int found[TWINS];
     for (size_t twin = 0; twin < TWINS; twin++)
         if ((found[twin] = read_twin(checker, twin, &generation)) && found[twin] != -EIO &&
@@ -48,10 +49,10 @@ static int note_twins(struct checker *checker, const struct manifest *loaded, bo
     for (size_t twin = 0; !status && twin < TWINS; twin++) {
         char path[IO_PATH_MAX];
         manifest_path(path, series_id(checker->series), twin);
-        /* One missing twin is no damage at generation 1: the first commit may have been cut
-         * short. */
-        if (found[twin] == -EIO || (found[twin] && generation > (either ? 1 : 0)))
-            status = checker_note(checker, path, either ? NO_LOSS : ANY_ROWS,
+        /* Generation 1 alone does not prove both twins: the first commit may have been cut short.
+         */
+        if (found[twin] == -EIO || (found[twin] && (had_both || generation > (either ? 1 : 0))))
+            status = checker_note(checker, path, either || loaded ? NO_LOSS : ANY_ROWS,
                                   found[twin] == -EIO ? "it is damaged" : "it is missing");
     }
     *has_sound = either || !checker->noted_count;

@@ -130,7 +130,7 @@ static int was_ever_synced(struct io *io, uint64_t id, bool *synced)
               names_have_suffix(&names, "." SEGMENT_SUFFIX);
     buffer_release(&names);
     if (!status && !*synced &&
-        !(status = log_open(&log, io, id, 1, false, (struct journal_visitor){0})))
+        !(status = log_open(&log, io, id, 1, false, false, (struct journal_visitor){0})))
         *synced = log.flawed || log.durable > JOURNAL_START;
     return status == -ENOENT || status == -ENOTDIR ? 0 : status;
 }

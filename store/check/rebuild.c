@@ -26,7 +26,8 @@ static const char *next_name(const struct rebuild *rebuild, const char *name)
     return at < rebuild->names.size ? rebuild->names.data + at : NULL;
 }
 
-/* The first of the unbroken run of logs that ends with the newest. */
+/* The first of the unbroken run of logs that ends with the newest. If there are none, those that
+ * the series once had count as sealed. */
 static uint64_t find_first_log(const struct rebuild *rebuild)
 {
     uint64_t first = 0;
@@ -39,7 +40,7 @@ static uint64_t find_first_log(const struct rebuild *rebuild)
         if (!names_include(&rebuild->names, strrchr(path, '/') + 1))
             break;
     }
-    return first ? first : 1;
+    return first ? first : series_known_files(rebuild->series).newest_log + 1;
 }
 
 /* Marks the arrival as seen. Returns 1 if it was not seen before and is not in the logs. */

@@ -3,6 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/failure.h"
+
+/* A record that starts with this in place of an id has a tag next. */
+enum { TAGGED = 0, TAG_CLOCK = 'C', TAG_FILES = 'F' };
+enum { HAS_MANIFEST = 1, HAS_REJECTED = 2 };
+
 static uint64_t id_of(const void *catalog, size_t index)
 {
     return ((const struct catalog *)catalog)->records[index]->facts.entry.id;
@@ -113,10 +119,45 @@ void record_encode(const struct record_facts *facts, struct buffer *out)
     buffer_put_string(out, entry->name);
 }
 
+static void encode_files(uint64_t id, struct known_files files, struct buffer *out)
+{
+    buffer_put_u64(out, TAGGED);
+    buffer_put_u8(out, TAG_FILES);
+    buffer_put_u64(out, id);
+    buffer_put_varint(out, files.newest_log);
+    buffer_put_u8(out, (files.manifest ? HAS_MANIFEST : 0) | (files.rejected ? HAS_REJECTED : 0));
+}
+
+static void encode_clock(const struct clock_mark *mark, struct buffer *out)
+{
+    buffer_put_u64(out, TAGGED);
+    buffer_put_u8(out, TAG_CLOCK);
+    buffer_put_signed(out, mark->latest);
+    buffer_put_signed(out, mark->leap);
+    buffer_put_signed(out, mark->landed);
+}
+
+uint64_t catalog_encode(const struct catalog *catalog, struct buffer *out)
+{
+    uint64_t count = 0;
+    for (size_t i = catalog->record_count; i--;) {
+        const struct record *record = catalog->records[i];
+        if (record->facts.state == RECORD_GONE)
+            continue;
+        record_encode(&record->facts, out);
+        if (knows_any_file(record->files))
+            encode_files(record->facts.entry.id, record->files, out);
+        count += 1 + knows_any_file(record->files);
+    }
+    if (catalog->clock.latest)
+        encode_clock(&catalog->clock, out);
+    return count + (catalog->clock.latest != 0);
+}
+
+/* Reads what follows the id. */
 static int decode_record(struct reader *in, struct record_facts *facts)
 {
     struct entry *entry = &facts->entry;
-    entry->id = reader_u64(in);
     entry->parent = reader_u64(in);
     entry->kind = (enum entry_kind)reader_u8(in);
     facts->state = (enum record_state)reader_u8(in);
@@ -134,12 +175,40 @@ static int decode_record(struct reader *in, struct record_facts *facts)
     return 0;
 }
 
+static int replay_files(struct catalog *catalog, struct reader *in)
+{
+    uint64_t id = reader_u64(in), newest_log = reader_varint(in);
+    uint8_t flags = reader_u8(in);
+    if (in->failed)
+        return -EIO;
+    struct record *record = find_or_add(catalog, id);
+    if (record)
+        record->files =
+            (struct known_files){newest_log, flags & HAS_MANIFEST, flags & HAS_REJECTED};
+    return record ? 0 : -ENOMEM;
+}
+
+static int replay_tagged(struct catalog *catalog, struct reader *in)
+{
+    uint8_t tag = reader_u8(in);
+    catalog->records_written++;
+    if (tag != TAG_CLOCK)
+        return tag == TAG_FILES ? replay_files(catalog, in) : -EIO;
+    catalog->clock.latest = reader_signed(in);
+    catalog->clock.leap = reader_signed(in);
+    catalog->clock.landed = reader_signed(in);
+    return reader_status(in);
+}
+
 int catalog_replay(struct catalog *catalog, struct reader payload)
 {
     int status = 0;
     while (!status && payload.left) {
-        struct record_facts facts = {0};
-        if (!(status = decode_record(&payload, &facts)) && !(status = make_room(catalog, &facts)))
+        struct record_facts facts = {.entry.id = reader_u64(&payload)};
+        if (facts.entry.id == TAGGED)
+            status = replay_tagged(catalog, &payload);
+        else if (!(status = decode_record(&payload, &facts)) &&
+                 !(status = make_room(catalog, &facts)))
             apply(catalog, &facts);
     }
     return status;
@@ -148,8 +217,45 @@ int catalog_replay(struct catalog *catalog, struct reader payload)
 int catalog_store(struct catalog *catalog, const struct record_facts *facts)
 {
     int status = make_room(catalog, facts);
-    if (!status && !(status = catalog_append(catalog, facts)))
+    if (status)
+        return status;
+    struct buffer bytes = {0};
+    record_encode(facts, &bytes);
+    if (!(status = catalog_append(catalog, &bytes)))
         apply(catalog, facts);
+    return status;
+}
+
+/* A journal of version 1 has no tagged records. It stays only while the disk is too full for
+ * catalog_sync to write it anew, and takes the others meanwhile, so that series can be removed. */
+static int append_tagged(struct catalog *catalog, struct buffer *bytes)
+{
+    if (catalog_is_outdated(catalog)) {
+        buffer_release(bytes);
+        return fail(ENOSPC, "the catalog could not be written anew; free some of the disk");
+    }
+    int status = catalog_append(catalog, bytes);
+    catalog->records_written += !status;
+    return status;
+}
+
+int catalog_store_files(struct catalog *catalog, struct record *record, struct known_files files)
+{
+    struct buffer bytes = {0};
+    encode_files(record->facts.entry.id, files, &bytes);
+    int status = append_tagged(catalog, &bytes);
+    if (!status)
+        record->files = files;
+    return status;
+}
+
+int catalog_store_clock(struct catalog *catalog, const struct clock_mark *mark)
+{
+    struct buffer bytes = {0};
+    encode_clock(mark, &bytes);
+    int status = append_tagged(catalog, &bytes);
+    if (!status)
+        catalog->clock = *mark;
     return status;
 }
 

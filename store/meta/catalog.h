@@ -3,6 +3,8 @@
  *
  *   record   u64 id, u64 parent, u8 kind, u8 state, mode, uid, gid, changed, removed at,
  *            u32 undo id, name
+ *   files    u64 0, 'F', u64 id, newest log, u8 flags
+ *   clock    u64 0, 'C', latest, leap, landed
  */
 #pragma once
 
@@ -11,7 +13,9 @@
 #include "store/base/hash_slots.h"
 #include "store/disk/journal.h"
 #include "store/disk/replace.h"
+#include "store/meta/clock_mark.h"
 #include "store/meta/entry.h"
+#include "store/meta/known_files.h"
 
 #define CATALOG_NAME "catalog"
 #define CATALOG_KIND "CATL"
@@ -31,6 +35,7 @@ struct record_facts {
 /* One entry of the catalog. Never freed before the catalog is. */
 struct record {
     struct record_facts facts;
+    struct known_files files;
     struct record **children; /* the live ones, by name */
     size_t child_count, child_capacity;
     struct series *series; /* NULL until asked for */
@@ -46,6 +51,7 @@ struct catalog {
     size_t record_count, record_capacity;
     struct hash_slots by_id;
     uint64_t records_written;
+    struct clock_mark clock;
 };
 
 /* An empty catalog with no file. End with catalog_release. */
@@ -77,11 +83,18 @@ struct record *catalog_find(const struct catalog *catalog, uint64_t id);
 struct record *record_child(const struct record *parent, const char *name);
 /* Adds or replaces a record, in the journal and in memory or in neither. */
 int catalog_store(struct catalog *catalog, const struct record_facts *facts);
+/* The same for a series' files, and for the clock. */
+int catalog_store_files(struct catalog *catalog, struct record *record, struct known_files files);
+int catalog_store_clock(struct catalog *catalog, const struct clock_mark *mark);
 /* Applies encoded records to memory. Bad input is -EIO with no message. */
 int catalog_replay(struct catalog *catalog, struct reader payload);
 void record_encode(const struct record_facts *facts, struct buffer *out);
-/* Appends a record to both journals or to neither. */
-int catalog_append(struct catalog *catalog, const struct record_facts *facts);
+/* Encodes all that is worth keeping, and returns how many records that took. */
+uint64_t catalog_encode(const struct catalog *catalog, struct buffer *out);
+/* Appends encoded records to both journals or to neither, and releases them. */
+int catalog_append(struct catalog *catalog, struct buffer *records);
+/* Whether a journal in use is of an older version. */
+bool catalog_is_outdated(const struct catalog *catalog);
 /* The record's path from the root. Cut at the front if it is too long. */
 void record_path(const struct catalog *catalog, const struct record *record, char *path,
                  size_t size);

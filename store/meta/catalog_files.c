@@ -4,25 +4,34 @@
 
 const char *const CATALOG_FILES[TWINS] = {CATALOG_NAME, CATALOG_NAME TWIN_SUFFIX};
 
-static int append_to(struct journal *journal, const struct record_facts *facts)
+static int append_to(struct journal *journal, const struct buffer *records)
 {
     if (!journal->io)
         return 0;
-    struct buffer frame = {0};
+    struct buffer frame = {.failed = records->failed};
     frame_begin(&frame);
-    record_encode(facts, &frame);
+    buffer_put(&frame, records->data, records->size);
     int status = journal_append(journal, &frame, SPAN_EMPTY);
     buffer_release(&frame);
     return status;
 }
 
-int catalog_append(struct catalog *catalog, const struct record_facts *facts)
+int catalog_append(struct catalog *catalog, struct buffer *records)
 {
     struct journal *twin = &catalog->journals[1], before = *twin;
-    int status = append_to(twin, facts);
-    if (!status && (status = append_to(&catalog->journals[0], facts)) && twin->io)
+    int status = append_to(twin, records);
+    if (!status && (status = append_to(&catalog->journals[0], records)) && twin->io)
         journal_take_back(twin, &before);
+    buffer_release(records);
     return status;
+}
+
+bool catalog_is_outdated(const struct catalog *catalog)
+{
+    for (size_t i = 0; i < TWINS; i++)
+        if (catalog->journals[i].io && journal_is_outdated(&catalog->journals[i]))
+            return true;
+    return false;
 }
 
 struct catalog_twin {
@@ -70,6 +79,7 @@ static int adopt(struct catalog *catalog, const struct catalog_twin *files)
     for (size_t i = catalog->record_count; i--;) {
         struct record *record = catalog->records[i];
         record->facts.state = RECORD_GONE;
+        record->files = (struct known_files){0};
         record->child_count = 0;
     }
     const struct catalog_twin *chosen = &files[files[0].status != 0];
@@ -106,15 +116,8 @@ int catalog_load(struct catalog *catalog, enum catalog_use use)
 int catalog_rewrite(struct catalog *catalog)
 {
     struct buffer records = {0};
-    uint64_t count = 0;
     pthread_mutex_lock(&catalog->lock);
-    for (size_t i = catalog->record_count; i--;) {
-        const struct record *record = catalog->records[i];
-        if (record->facts.state != RECORD_GONE) {
-            record_encode(&record->facts, &records);
-            count++;
-        }
-    }
+    uint64_t count = catalog_encode(catalog, &records);
     int status = 0;
     for (size_t i = 0; !status && i < TWINS; i++)
         status = journal_create(&catalog->journals[i], catalog->io, CATALOG_FILES[i], CATALOG_KIND,
@@ -149,6 +152,7 @@ static int sync_files(struct catalog *catalog)
      * trust its outdated records. */
     bool needs_rewrite = first->poisoned || twin->poisoned || !first->io;
     bool wants_rewrite = !twin->io || first->flawed || twin->flawed ||
+                         catalog_is_outdated(catalog) ||
                          catalog->records_written > 4 * catalog->record_count + 1024;
     pthread_mutex_unlock(&catalog->lock);
     if (needs_rewrite)

@@ -204,6 +204,23 @@ bool manifest_names_file(const struct manifest *manifest, const char *path)
     return false;
 }
 
+void manifest_pin_files(const struct manifest *manifest, size_t most)
+{
+    size_t counts[] = {manifest->segments.count, manifest->copies.count, manifest->derived_count};
+    size_t total = manifest_file_count(manifest);
+    for (size_t age = 0, pinned = 0; pinned < most && pinned < total; age++) {
+        for (size_t kind = 0, end = 0; kind < sizeof counts / sizeof *counts; kind++) {
+            end += counts[kind];
+            if (age >= counts[kind])
+                continue;
+            const struct file *file = manifest_file(manifest, end - 1 - age);
+            uint64_t size;
+            file->io->ops->size(file->io, file->path, &size);
+            pinned++;
+        }
+    }
+}
+
 void manifest_drop_derived_file(struct manifest *draft, const struct file *file)
 {
     for (size_t i = draft->derived_count; i--;)

@@ -83,6 +83,9 @@ void manifest_mark_stale(struct manifest *draft, struct span times);
 size_t manifest_file_count(const struct manifest *manifest);
 struct file *manifest_file(const struct manifest *manifest, size_t index);
 bool manifest_names_file(const struct manifest *manifest, const char *path);
+/* Opens about `most` of its files, the newest of each kind, which a writer is likeliest to replace.
+ * The cached descriptor keeps a file readable after its removal. */
+void manifest_pin_files(const struct manifest *manifest, size_t most);
 
 /* The bytes of the whole file. */
 void manifest_encode(const struct manifest *manifest, struct buffer *out);

@@ -99,17 +99,21 @@ int local_names_load(struct io *io, struct local_names *out)
         status = add_children(catalog_find(&catalog, ROOT_ID), &path, names);
     if (!status)
         status = add_removed(&catalog, names);
-    catalog_release(&catalog);
     buffer_release(&path);
     if (status || !(out->series = calloc(names->count + 1, sizeof *out->series))) {
+        catalog_release(&catalog);
         local_names_release(out);
         return status ? status : -ENOMEM;
     }
     if (names->count)
         qsort(names->items, names->count, sizeof *names->items, compare_ids);
-    for (size_t i = 0; i < names->count; i++)
-        if (is_shown_series(&names->items[i]))
+    for (size_t i = 0; i < names->count; i++) {
+        if (is_shown_series(&names->items[i])) {
             out->series[i].fingerprint = fingerprint(io, names->items[i].id);
+            out->series[i].files = catalog_find(&catalog, names->items[i].id)->files;
+        }
+    }
+    catalog_release(&catalog);
     return 0;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/disk/io.h"
+#include "store/meta/known_files.h"
 #include "store/remote/names.h"
 
 enum standing {
@@ -14,6 +15,7 @@ struct local_series {
     uint64_t fingerprint; /* changes with its files; 0 if they could not be read */
     bool current;         /* the remote is at least as new as that fingerprint */
     bool failed;
+    struct known_files files;
     enum standing standing;
 };
 

@@ -169,8 +169,8 @@ static int upload_all(struct run_state *run)
         struct local_series *series = &run->local.series[i];
         if (!is_shown_series(name) || series->current || series->standing != STANDING_OURS)
             continue;
-        int status =
-            upload_series(&run->push, name->id, is_taken_over(run->options->take_over, name->path));
+        int status = upload_series(&run->push, name->id, series->files,
+                                   is_taken_over(run->options->take_over, name->path));
         if (status == -EREMOTEIO)
             return status;
         series->current = !status;

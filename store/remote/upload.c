@@ -222,16 +222,6 @@ static int add_rejected(struct upload *upload)
     return status == -ENOENT ? 0 : status;
 }
 
-/* Opens the newest files, which keeps them readable if the writer merges them away. */
-static void pin_files(const struct capture *capture)
-{
-    enum { MOST_PINNED = 64 };
-    const struct segments *segments = &capture->manifest->segments;
-    uint64_t size;
-    for (size_t i = segments->count; i && segments->count - i < MOST_PINNED; i--)
-        capture->io->ops->size(capture->io, segments->items[i - 1].file->path, &size);
-}
-
 static int add_manifest(struct upload *upload, const struct capture *capture)
 {
     const struct buffer *bytes = &capture->bytes;
@@ -248,11 +238,12 @@ static int add_manifest(struct upload *upload, const struct capture *capture)
 
 static int add_captured(void *context, const struct capture *capture)
 {
+    enum { MOST_PINNED = 96 };
     struct upload *upload = context;
     inventory_draft_release(&upload->draft);
     for (size_t i = 0; i < upload->listed_count; i++)
         upload->listed[i].needed = false;
-    pin_files(capture);
+    manifest_pin_files(capture->manifest, MOST_PINNED);
     int status = add_logs(upload, capture);
     if (!status && !(status = add_immutables(upload, capture->manifest)))
         status = add_manifest(upload, capture);
@@ -313,7 +304,7 @@ static int finish(struct upload *upload, int status)
     return status;
 }
 
-int upload_series(struct push *push, uint64_t series, bool taking_over)
+int upload_series(struct push *push, uint64_t series, struct known_files known, bool taking_over)
 {
     struct upload upload = {push, .series = series};
     int status = inventory_fetch(push->s3, series, &upload.old);
@@ -321,7 +312,7 @@ int upload_series(struct push *push, uint64_t series, bool taking_over)
         status = fail_foreign(push->s3);
     if (!status || status == -ENOENT)
         status = list_objects(&upload);
-    if (!status && !(status = with_capture(push->io, series, add_captured, &upload)))
+    if (!status && !(status = with_capture(push->io, series, known, add_captured, &upload)))
         status = add_rejected(&upload);
     if (!status && !taking_over)
         status = check_progress(&upload);

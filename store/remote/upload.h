@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/disk/journal.h"
+#include "store/meta/known_files.h"
 #include "store/remote/inventory.h"
 #include "store/remote/ledger.h"
 #include "store/remote/push.h"
@@ -16,7 +17,7 @@ struct push {
     struct push_counts *counts;
 };
 
-int upload_series(struct push *push, uint64_t series, bool taking_over);
+int upload_series(struct push *push, uint64_t series, struct known_files known, bool taking_over);
 /* Deletes all of a series' objects. */
 int delete_series(struct push *push, uint64_t series);
 

@@ -16,6 +16,7 @@ struct archive_options {
     int64_t
         sync_interval;    /* with `threads`, how long rows may wait for a sync; 0 for the default */
     int64_t (*now)(void); /* NULL for the system clock */
+    int64_t (*steady)(void); /* a clock that never leaps; NULL for `now` if set, else the uptime */
 };
 
 /* Makes everything durable, then frees the archive even on failure. Release all views first. */

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "store/base/thread.h"
+#include "store/series/clock_private.h"
 #include "store/series/file_names.h"
 #include "store/series/inspect.h"
 #include "store/series/open.h"
@@ -22,6 +23,7 @@ struct archive {
     struct companion *companion; /* may be NULL */
 
     struct catalog catalog;
+    struct archive_clock clock;
     struct series *_Atomic all_series; /* every series that has been asked for; only grows */
     _Atomic uint64_t memory;           /* held by loaded series */
     atomic_bool upkeep_is_stopping;

@@ -107,6 +107,7 @@ static void install(struct series *series, struct manifest *draft)
         drop_sealed(state);
     if (draft->changed > state->changed)
         state->changed = draft->changed;
+    series_want_files_known(series);
     series_changed(series, draft->config != old->config || draft->revision != old->revision);
     series_unlock(series);
     pthread_mutex_unlock(&series->sync_lock);

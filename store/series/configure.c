@@ -1,7 +1,7 @@
 /* Changing a series' fields and settings. */
 #include <string.h>
 
-#include "store/series/series_private.h"
+#include "store/series/undo_private.h"
 
 int series_config(struct series *series, struct config **out)
 {

@@ -182,7 +182,7 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
 {
     if (rows->rows > BLOCK_ROWS)
         return -EINVAL;
-    int64_t now = archive_now(view_series(view)->archive);
+    int64_t now = clock_deletion_time(view_series(view)->archive);
     struct comparison comparison = {
         .rows = rows,
         .key_field = view_policy(view)->key,

@@ -155,11 +155,11 @@ int archive_remove(struct archive *archive, uint64_t id)
     if (status || ((status = archive_series(archive, id, &series)) && status != -ENOTDIR))
         return status;
     uint32_t undo_id = series ? series_removal_id(series) : 0;
+    int64_t removed_at = clock_deletion_time(archive);
     const struct record *record = find_live(lock_catalog(archive), id);
     if (!record || record->child_count)
         return unlock_catalog(archive, record ? -ENOTEMPTY : -ENOENT);
-    struct record_facts facts = {record->facts.entry, RECORD_REMOVED, archive_now(archive),
-                                 undo_id};
+    struct record_facts facts = {record->facts.entry, RECORD_REMOVED, removed_at, undo_id};
     status = unlock_catalog(archive, archive_store_record(archive, &facts));
     if (!status && series) {
         pthread_mutex_lock(&series->lock);

@@ -40,6 +40,8 @@ void series_outdate(struct series *series);
 int series_read_logs_alone(struct series *series, uint64_t first_log, struct manifest **out,
                            int64_t *first_arrival);
 
+/* The files that the catalog knows the series to have had. */
+struct known_files series_known_files(struct series *series);
 /* Whether the series is watched, or is loaded and was used within the last `nanos`. */
 bool series_is_in_use(struct series *series, int64_t nanos);
 /* Loads the series if it is not loaded yet. */

@@ -3,7 +3,7 @@
 #include "store/base/failure.h"
 #include "store/series/partition_plan.h"
 #include "store/series/rewrite.h"
-#include "store/series/series_private.h"
+#include "store/series/undo_private.h"
 
 struct outcome {
     struct segments segments;
@@ -19,31 +19,6 @@ int job_add(struct job *job, const struct segment *segment)
     if (segment->part >= PART_FIRST_PAIR)
         job->insertion_slot = part_insertion_slot(segment->part) + 1;
     return segments_add(&job->inputs, segment);
-}
-
-/* Whether undoing this replacement would delete rows of the segment, as the replacing rows. */
-static bool undo_may_delete(const struct deletion *deletion, const struct segment *segment)
-{
-    return span_overlaps(deletion->times, segment->extent.times) &&
-           spans_judge(&deletion->successors, segment->extent.arrivals) != VERDICT_NONE;
-}
-
-static bool manifest_spares(const struct series *series, const struct manifest *manifest,
-                            const struct segment *segment)
-{
-    bool outlived = derived_outlives_rows(series, &manifest->config->policy);
-    for (size_t i = 0; i < manifest->deletions.count; i++) {
-        const struct deletion *deletion = manifest->deletions.items[i];
-        if (deletion->undoable && (outlived || deletion->kind == DELETION_EXPIRED) &&
-            (deletion_may_cover(deletion, &segment->extent) || undo_may_delete(deletion, segment)))
-            return true;
-    }
-    return false;
-}
-
-bool is_spared(const struct view *view, const struct segment *segment)
-{
-    return manifest_spares(view_series(view), view->manifest, segment);
 }
 
 static int freeze_receipts(struct loaded *state)
@@ -143,7 +118,7 @@ static int commit_outcome(struct series *series, const struct job *job,
     /* Give up if a deletion made during the job spares an input: once its rows are merged into
      * history, the deletion could not be applied to them. */
     for (size_t i = 0; outcome->history.count && i < job->inputs.count; i++) {
-        if (manifest_spares(series, draft, &job->inputs.items[i])) {
+        if (undo_spares(series, draft, &job->inputs.items[i])) {
             series_commit(series, draft, -EAGAIN, false);
             return 0;
         }

@@ -18,5 +18,6 @@ int job_run(struct series *series, struct job *job, int status);
 /* Adds an input. If that segment is in an insertion slot, the output goes to the same slot. */
 int job_add(struct job *job, const struct segment *segment);
 
-/* Whether the segment's expired rows must stay, since undoing a deletion may need them. */
+/* Whether the segment's expired rows must stay, since undoing a deletion may need them, or the
+ * clock that expired them may be wrong. */
 bool is_spared(const struct view *view, const struct segment *segment);

@@ -10,6 +10,11 @@
 static int read_manifest(struct series *series, struct buffer *bytes, struct manifest **out)
 {
     int status = manifest_read(series->archive->io, series->id, bytes, out);
+    if (status == -ENOENT && series->state.known.manifest) {
+        char path[IO_PATH_MAX];
+        manifest_path(path, series->id, 0);
+        return fail_damaged(path, "it is missing");
+    }
     if (status == -ENOENT && !(status = manifest_draft(NULL, out)))
         status = config_draft(NULL, &(*out)->config);
     return status;
@@ -131,6 +136,7 @@ static int load_once(struct series *series)
 {
     struct loaded *state = &series->state;
     struct buffer bytes = {0};
+    state->known = series_known_files(series);
     int status = read_manifest(series, &bytes, &state->manifest);
     if (!status && bytes.size && !archive_is_read_only(series->archive))
         series->in_doubt = equalize_twins(series, &bytes) != 0;
@@ -149,19 +155,6 @@ static int load_once(struct series *series)
     if ((status = tidy_directory(series)) || (status = keep_held_rows(series)))
         return status;
     return series_refuse_orphans(series);
-}
-
-/* Opens the newest segments, which the writer is likeliest to merge away. The cached descriptor
- * keeps a file readable after its removal. */
-static void pin_files(struct series *series)
-{
-    enum { MOST_PINNED = 128 };
-    struct io *io = series->archive->io;
-    const struct segments *segments = &series->state.manifest->segments;
-    for (size_t i = segments->count; i && segments->count - i < MOST_PINNED; i--) {
-        uint64_t size;
-        io->ops->size(io, segments->items[i - 1].file->path, &size);
-    }
 }
 
 static bool manifest_has_moved(struct series *series)
@@ -191,11 +184,11 @@ static bool older_log_has_grown(const struct loaded *state)
 /* Retries, since the writer may seal and remove a log after its manifest was read here. */
 static int load_beside_writer(struct series *series)
 {
-    enum { ATTEMPTS = 200 };
+    enum { ATTEMPTS = 200, MOST_PINNED = 192 };
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         int status = load_once(series);
         if (!status)
-            pin_files(series);
+            manifest_pin_files(series->state.manifest, MOST_PINNED);
         if (!older_log_has_grown(&series->state) && !manifest_has_moved(series))
             return status;
         series_drop_state(series);
@@ -211,6 +204,8 @@ int series_load(struct series *series)
     int status = beside_writer ? load_beside_writer(series) : load_once(series);
     if (status)
         series_drop_state(series);
+    else if (!archive_is_read_only(archive))
+        series_want_files_known(series);
     series_changed(series, false);
     return status;
 }

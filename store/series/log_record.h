@@ -27,10 +27,11 @@ struct batch {
     struct input_progress progress;
 };
 
-/* Opens a series' log as journal_open does. If the log is missing but the next one has durable
- * entries, it was lost, and opens as one gap over all times. */
+/* Opens a series' log as journal_open does. If the log is missing though it is `known` to have
+ * been there, or the next one has durable entries, it was lost, and opens as one gap over all
+ * times. */
 int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
-             struct journal_visitor visitor);
+             bool known, struct journal_visitor visitor);
 
 /* These start a frame in `out`, for journal_append. `old` is NULL to log every field. */
 void log_put_fields(const struct schema *old, const struct schema *schema, struct buffer *out);

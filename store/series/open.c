@@ -73,6 +73,9 @@ static int prepare_for_writing(struct archive *archive)
         status == -ENOENT || (!status && !catalog->record_count && !archive->options.salvage);
     if (is_new && !(status = catalog_rewrite(catalog)))
         status = catalog_sync(catalog);
+    /* If this fails, as on a full disk, each later sync tries again. */
+    if (!status && catalog_is_outdated(catalog))
+        catalog_sync(catalog);
     if (status || (status = archive->io->ops->make_directory(archive->io, SERIES_DIRECTORY)))
         return status;
     catalog->name_unsynced = true;
@@ -107,6 +110,7 @@ static void archive_free(struct archive *archive)
     pthread_mutex_destroy(&archive->unload_lock);
     pthread_mutex_destroy(&archive->undo_lock);
     pthread_mutex_destroy(&archive->reserve_lock);
+    pthread_mutex_destroy(&archive->clock.lock);
     close_parts((struct archive_parts){archive->io, archive->owns_io, .lock_fd = archive->lock_fd});
     free(archive);
 }
@@ -129,16 +133,19 @@ int archive_start(const struct archive_parts *parts, const struct archive_option
     pthread_mutex_init(&archive->unload_lock, NULL);
     pthread_mutex_init(&archive->undo_lock, NULL);
     pthread_mutex_init(&archive->reserve_lock, NULL);
+    pthread_mutex_init(&archive->clock.lock, NULL);
     catalog_init(&archive->catalog, archive->io);
     int status = hole_cache_create(HOLE_CACHE_BYTES, &archive->holes);
     if (!status)
         status = options->read_only ? catalog_load(&archive->catalog, CATALOG_READ)
                                     : prepare_for_writing(archive);
-    if (status)
+    if (status) {
         archive_free(archive);
-    else
-        *out = archive;
-    return status;
+        return status;
+    }
+    clock_start(archive);
+    *out = archive;
+    return 0;
 }
 
 void archive_set_companion(struct archive *archive, struct companion *companion)
@@ -211,7 +218,10 @@ int archive_close(struct archive *archive)
     if (!archive->options.read_only) {
         stop_scheduler(archive);
         seal_long_tails(archive);
-        status = archive_sync(archive);
+        clock_keep(archive);
+        /* That sync may tell the catalog of new files. */
+        if (!(status = archive_sync(archive)))
+            status = catalog_sync(&archive->catalog);
     }
     if (archive->companion)
         archive->companion->end(archive->companion);

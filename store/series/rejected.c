@@ -44,6 +44,14 @@ static int count_gap(void *context, struct journal_piece gap, uint64_t offset)
     return status;
 }
 
+/* A journal that is missing is one gap. */
+static int stand_in_for_lost(struct rejected *rejected)
+{
+    rejected->journal.size = rejected->journal.durable = JOURNAL_START;
+    rejected->journal.has_gaps = true;
+    return count_gap(rejected, (struct journal_piece){1, SPAN_EMPTY}, JOURNAL_START);
+}
+
 int rejected_load(struct series *series)
 {
     assert_locked(&series->lock);
@@ -52,9 +60,12 @@ int rejected_load(struct series *series)
         return 0;
     char path[IO_PATH_MAX];
     series_path(path, series->id, REJECTED_NAME);
+    bool was_there = series_known_files(series).rejected;
     int status = journal_open(&rejected->journal, series->archive->io, path, REJECTED_KIND,
                               !archive_is_read_only(series->archive),
                               (struct journal_visitor){visit_at_load, count_gap, rejected});
+    if (status == -ENOENT && was_there)
+        status = stand_in_for_lost(rejected);
     if (status)
         rejected_release(rejected);
     else if (rejected->journal.size > rejected->journal.durable)
@@ -180,6 +191,8 @@ int series_read_rejected(struct series *series, uint64_t offset, void *bytes, si
                                         rejected->journal.path};
         status = journal_read(&rejected->journal, mark->file_offset,
                               (struct journal_visitor){visit_at_read, refuse_gap, &reading});
+        if (!status || status == -ENOENT)
+            status = fail_damaged(rejected->journal.path, "it is missing");
     }
     series_unlock(series);
     return status == READ_DONE ? 0 : status;
@@ -195,13 +208,19 @@ int series_clear_rejected(struct series *series)
     series_path(path, series->id, REJECTED_NAME);
     pthread_mutex_lock(&series->sync_lock);
     pthread_mutex_lock(&series->lock);
-    status = io->ops->remove(io, path);
-    series->names_made++;
-    series->unsynced = true;
-    rejected_release(&series->rejected);
+    /* The file is emptied, since a missing one is a loss. */
+    struct journal empty;
+    uint64_t size;
+    if (series_known_files(series).rejected || io->ops->size(io, path, &size) != -ENOENT) {
+        status = create_journal(series, REJECTED_NAME, &empty);
+        if (reserve_spend(series->archive, status))
+            status = create_journal(series, REJECTED_NAME, &empty);
+    }
+    if (!status)
+        rejected_release(&series->rejected);
     series_unlock(series);
     pthread_mutex_unlock(&series->sync_lock);
-    return status == -ENOENT ? 0 : status;
+    return status;
 }
 
 static int visit_at_rewrite(void *context, struct reader payload, uint64_t offset)
@@ -209,6 +228,12 @@ static int visit_at_rewrite(void *context, struct reader payload, uint64_t offse
     (void)offset;
     uint64_t lines = reader_varint(&payload);
     return append_frame(context, payload.next, payload.left, lines);
+}
+
+static int read_if_there(const struct journal *journal, struct journal_visitor visitor)
+{
+    int status = journal_read(journal, JOURNAL_START, visitor);
+    return status == -ENOENT ? 0 : status;
 }
 
 int rejected_rewrite(struct series *series)
@@ -219,8 +244,8 @@ int rejected_rewrite(struct series *series)
     struct journal copy;
     struct journal_visitor copier = {visit_at_rewrite, NULL, &copy};
     int status = create_journal(series, REJECTED_NAME DRAFT_SUFFIX, &copy);
-    if (status || (status = journal_read(old, JOURNAL_START, copier)) ||
-        (status = journal_sync(&copy)) || (status = draft_adopt(io, old->path)))
+    if (status || (status = read_if_there(old, copier)) || (status = journal_sync(&copy)) ||
+        (status = draft_adopt(io, old->path)))
         draft_discard(io, old->path);
     else
         rejected_release(&series->rejected);

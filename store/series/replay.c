@@ -81,21 +81,27 @@ static int replay_gap(void *context, struct journal_piece gap, uint64_t offset)
     return status;
 }
 
+/* A log's name is synced before the next log has durable entries. Without any, a crash explains the
+ * missing file, and this is -ENOENT. */
+static int prove_by_next_log(struct io *io, uint64_t series, uint64_t serial)
+{
+    char path[IO_PATH_MAX];
+    struct journal next;
+    numbered_path(path, series, serial + 1, LOG_SUFFIX);
+    int status = journal_open(&next, io, path, LOG_KIND, false, (struct journal_visitor){0});
+    return !status && next.durable == JOURNAL_START ? -ENOENT : status;
+}
+
 int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t serial, bool writable,
-             struct journal_visitor visitor)
+             bool known, struct journal_visitor visitor)
 {
     char path[IO_PATH_MAX];
     numbered_path(path, series, serial, LOG_SUFFIX);
     int status = journal_open(log, io, path, LOG_KIND, writable, visitor);
     if (status != -ENOENT)
         return status;
-    struct journal next;
-    numbered_path(path, series, serial + 1, LOG_SUFFIX);
-    status = journal_open(&next, io, path, LOG_KIND, false, (struct journal_visitor){0});
-    /* A log's name is synced before the next log has durable entries. Without any, a crash explains
-     * the missing file. */
-    if (status || next.durable == JOURNAL_START)
-        return status ? status : -ENOENT;
+    if (!known && (status = prove_by_next_log(io, series, serial)))
+        return status;
     log->size = log->durable = 0;
     log->flawed = log->has_gaps = true;
     return visitor.gap ? visitor.gap(visitor.context, (struct journal_piece){0, SPAN_ALL}, 0) : 0;
@@ -113,6 +119,7 @@ int series_replay(struct series *series)
         numbered_path(replay.path, series->id, replay.serial, LOG_SUFFIX);
         status = log_open(log, series->archive->io, series->id, replay.serial,
                           !archive_is_read_only(series->archive),
+                          replay.serial <= state->known.newest_log,
                           (struct journal_visitor){replay_entry, replay_gap, &replay});
         state->log_count += !status;
         /* What a killed process left in the page cache is not durable yet. */

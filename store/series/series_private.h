@@ -37,6 +37,7 @@
  *   6.  A row is in the log before a view can show it.
  *   7.  A manifest names only files that are durable.
  *       A file is removed only once a durable manifest does without it and no view holds it.
+ *       The catalog, too, knows only of files that are durable.
  *   8.  A manifest or config that a view can reach never changes. A change makes a copy.
  *
  * LOCKS
@@ -75,6 +76,7 @@ void held_release(struct held_rows *held);
 /* All that loading brings into memory. */
 struct loaded {
     struct manifest *manifest; /* may be ahead of the file, by what the log holds */
+    struct known_files known;  /* as the catalog had them before the manifest was read */
     struct tail tail;
     struct journal *logs; /* numbered from manifest->first_log */
     size_t log_count, log_capacity;
@@ -123,6 +125,7 @@ struct series {
     bool has_directory;
     uint64_t names_made, names_synced; /* changes to the directory: made, and known durable */
     bool directory_synced;
+    struct known_files files_made; /* outlasts unloading, until the catalog has been told */
     struct rejected rejected;
     struct series_watch *watches;
     struct buffer notes;
@@ -166,6 +169,13 @@ uint64_t series_log_bytes(const struct series *series);
 uint64_t series_backlog(const struct series *series);
 struct describer series_describer(const struct series *series);
 
+/* The files that the series has had, whether or not their names are durable yet. Needs `lock`. */
+struct known_files series_files_made(struct series *series);
+/* Asks for a sync if the catalog does not know of them all. Needs `lock`. */
+void series_want_files_known(struct series *series);
+/* Tells the catalog of files whose names are durable. */
+void series_make_files_known(struct series *series, struct known_files files);
+
 /* Frees a series' memory if nothing is using it and its log is durable. */
 bool series_unload(struct series *series);
 
@@ -179,6 +189,7 @@ struct sync_ticket {
     uint32_t rejected_salt;
     uint64_t rejected_size;
     uint64_t names_made;
+    struct known_files files;
 };
 
 void series_sync_begin(struct series *series, struct sync_ticket *ticket);
@@ -200,11 +211,6 @@ int series_rewrite_unsynced_now(struct series *series);
  * commit_lock. */
 int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped);
 
-/* When the draft changes lifetimes, adds deletions so that expired rows stay expired, and so that
- * the expiry caused by a shorter lifetime can be undone. */
-int guard_lifetimes(struct view *view, struct manifest *draft);
 /* The undo id for removing the series. If all its rows were just deleted, as `rm -r` does, this is
  * that deletion's id, so that one undelete reverses both. */
 uint32_t series_removal_id(struct series *series);
-/* -ENOENT if the series has no such deletion to undo. */
-int series_undelete(struct series *series, uint32_t id);

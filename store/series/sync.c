@@ -13,7 +13,8 @@ void series_sync_begin(struct series *series, struct sync_ticket *ticket)
     const struct loaded *state = &series->state;
     *ticket = (struct sync_ticket){.rejected_salt = series->rejected.journal.salt,
                                    .rejected_size = series->rejected.journal.size,
-                                   .names_made = series->names_made};
+                                   .names_made = series->names_made,
+                                   .files = series_files_made(series)};
     if (state->log_count) {
         ticket->log = state->manifest->first_log + state->log_count - 1;
         ticket->log_size = state->logs[state->log_count - 1].size;
@@ -67,6 +68,8 @@ static int finish_sync(struct series *series, const struct sync_ticket *ticket, 
         series->names_synced = ticket->names_made;
         series->directory_synced = series->has_directory;
     }
+    if (!status)
+        series_make_files_known(series, ticket->files);
     if (series_is_poisoned(series))
         series->wants_upkeep = true;
     series_unlock(series);

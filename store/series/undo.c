@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
-#include "store/series/series_private.h"
+#include "store/series/undo_private.h"
 
 struct undo_list {
     struct undo_record *items;
@@ -21,36 +21,48 @@ static struct record_facts facts_of(struct series *series)
     return facts;
 }
 
-/* Deletions that share an id, from `first` on, are listed as one. */
-static int add_undo(struct undo_list *list, size_t first, const struct undo_record *record)
+static bool can_be_undone(const struct record_facts *facts)
 {
-    for (size_t i = first; i < list->count; i++) {
-        if (list->items[i].id == record->id) {
-            list->items[i].rows += record->rows;
-            return 0;
-        }
-    }
+    return facts->entry.kind == ENTRY_SERIES &&
+           (facts->state == RECORD_LIVE || facts->state == RECORD_REMOVED);
+}
+
+/* One damaged series must not hide the deletions of the others, so it has no view. */
+static int view_if_sound(struct series *series, struct view **out)
+{
+    *out = NULL;
+    int status = series_view(series, out);
+    return status == -EIO ? 0 : status;
+}
+
+static int add_undo(struct undo_list *list, const struct undo_record *record)
+{
     int status = array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *record);
     if (!status)
         list->items[list->count++] = *record;
     return status;
 }
 
+/* If the rows cannot be read, gives the count from when they were deleted. */
+static int count_rows(const struct view *view, const struct deletion *deletion, uint64_t *rows)
+{
+    int status = count_owed_rows(view, deletion->id, rows);
+    if (status == -EIO || status == -EREMOTEIO)
+        *rows = deletion->rows;
+    return status == -EIO || status == -EREMOTEIO ? 0 : status;
+}
+
+/* Entries that share an id are listed as one, as are a series and its rows after `rm -r`. */
 static int list_series(struct series *series, struct undo_list *list)
 {
     struct undo_record record = {0};
     struct record_facts facts = facts_of(series);
-    archive_path(series->archive, series->id, record.path, sizeof record.path);
-    if (facts.entry.kind != ENTRY_SERIES ||
-        (facts.state != RECORD_LIVE && facts.state != RECORD_REMOVED))
-        return 0;
-    /* One damaged series must not hide the deletions of the others. */
-    struct view *view = NULL;
-    int status = series_view(series, &view);
-    if (status && status != -EIO)
+    struct view *view;
+    int status = 0;
+    if (!can_be_undone(&facts) || (status = view_if_sound(series, &view)))
         return status;
-    size_t first = list->count;
-    status = 0;
+    archive_path(series->archive, series->id, record.path, sizeof record.path);
+    size_t whole = list->count;
     if (facts.state == RECORD_REMOVED) {
         struct extent extent = EXTENT_EMPTY;
         if (view)
@@ -59,15 +71,20 @@ static int list_series(struct series *series, struct undo_list *list)
         record.when = facts.removed_at;
         record.rows = extent.rows;
         snprintf(record.what, sizeof record.what, "the whole series");
-        status = add_undo(list, first, &record);
+        status = add_undo(list, &record);
     }
     for (size_t i = 0; view && !status && i < view->manifest->deletions.count; i++) {
         const struct deletion *deletion = view->manifest->deletions.items[i];
+        if (!deletion->undoable || deletions_find(&view->manifest->deletions, deletion->id) < i ||
+            (status = count_rows(view, deletion, &record.rows)))
+            continue;
         record.id = deletion->id;
         record.when = deletion->when;
-        record.rows = deletion->rows;
         snprintf(record.what, sizeof record.what, "%s", deletion->what);
-        status = deletion->undoable ? add_undo(list, first, &record) : 0;
+        if (facts.state == RECORD_REMOVED && record.id == facts.undo_id)
+            list->items[whole].rows += record.rows;
+        else
+            status = add_undo(list, &record);
     }
     view_release(view);
     return status;
@@ -128,18 +145,32 @@ static int revive(struct archive *archive, struct record *record, struct record 
     return archive_store_record(archive, &facts);
 }
 
-/* -ENOENT if the series has no deletion of this id. Undoing any also restores a removed series. */
+/* -ENOENT if the series has no deletion of this id. */
+static int find_deletion(struct series *series, uint32_t id)
+{
+    struct record_facts facts = facts_of(series);
+    if (!can_be_undone(&facts))
+        return -ENOENT;
+    if (facts.state == RECORD_REMOVED && facts.undo_id == id)
+        return 0;
+    struct view *view;
+    int status = view_if_sound(series, &view);
+    if (status || !view)
+        return status ? status : -ENOENT;
+    const struct deletions *list = &view->manifest->deletions;
+    size_t index = deletions_find(list, id);
+    status = index < list->count && list->items[index]->undoable ? 0 : -ENOENT;
+    view_release(view);
+    return status;
+}
+
+/* Undoing any deletion also restores a removed series. */
 static int undo_in(struct series *series, uint32_t id)
 {
     struct archive *archive = series->archive;
-    struct undo_list list = {0};
-    int status = list_series(series, &list);
-    bool found = false;
-    for (size_t i = 0; i < list.count; i++)
-        found |= list.items[i].id == id;
-    free(list.items);
-    if (status || !found)
-        return status ? status : -ENOENT;
+    int status = find_deletion(series, id);
+    if (status)
+        return status;
     struct record *revived;
     pthread_mutex_lock(&archive->catalog.lock);
     status = revive(archive, catalog_find(&archive->catalog, series->id), &revived);
@@ -163,6 +194,8 @@ int archive_undelete(struct archive *archive, uint32_t id)
         status = undo_in(series, id);
     }
     pthread_mutex_unlock(&archive->undo_lock);
+    if (status == -EPERM)
+        return fail(EPERM, "%08" PRIx32 " was not undone: %s", id, failure_text(status));
     if (status == -ENOENT)
         return fail(ENOENT,
                     "no deletion %08" PRIx32 " can be undone; seriesfs undelete ARCHIVE "
@@ -210,15 +243,23 @@ static int purge_record(struct archive *archive, struct record *record)
 
 int archive_purge(struct archive *archive, bool all)
 {
-    int64_t oldest_kept = all ? INT64_MAX : archive_now(archive) - UNDO_PERIOD;
+    if (all)
+        clock_overrule_doubt(archive);
+    struct clock_verdict clock = archive_judge_clock(archive);
     int status = 0;
     pthread_mutex_lock(&archive->undo_lock);
     pthread_mutex_lock(&archive->catalog.lock);
     for (size_t i = archive->catalog.record_count; !status && i--;) {
         struct record *record = archive->catalog.records[i];
-        if (record->facts.state == RECORD_PURGING ||
-            (record->facts.state == RECORD_REMOVED && record->facts.removed_at < oldest_kept))
+        struct record_facts facts = record->facts;
+        bool is_removed = facts.state == RECORD_REMOVED;
+        enum undo_age age = all ? UNDO_OVER : undo_age_of(&clock, facts.removed_at);
+        if (facts.state == RECORD_PURGING || (is_removed && age == UNDO_OVER)) {
             status = purge_record(archive, record);
+        } else if (is_removed && age == UNDO_MISDATED) {
+            facts.removed_at = clock.latest;
+            status = archive_store_record(archive, &facts);
+        }
     }
     pthread_mutex_unlock(&archive->catalog.lock);
     pthread_mutex_unlock(&archive->undo_lock);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/series/file_names.h"
 #include "store/series/log_record.h"
 
 enum { ATTEMPTS = 200 };
@@ -60,6 +61,7 @@ static int pin_logs(struct capture *capture)
     while (!(status = io->ops->size(io, path, &size)) && ++count);
     struct journal missing;
     if (status == -ENOENT && !(status = log_open(&missing, io, capture->id, first + count, false,
+                                                 first + count <= capture->known.newest_log,
                                                  (struct journal_visitor){0})))
         return missing.size ? -ESTALE : fail(ENOENT, "%s is missing", path);
     if (status == -ENOENT)
@@ -72,6 +74,17 @@ static int pin_logs(struct capture *capture)
     return status;
 }
 
+static int find_known_files(const struct capture *capture)
+{
+    char path[IO_PATH_MAX];
+    uint64_t size;
+    manifest_path(path, capture->id, 0);
+    if (capture->known.manifest && !capture->bytes.size)
+        return fail(ENOENT, "%s is missing", path);
+    series_path(path, capture->id, REJECTED_NAME);
+    return capture->known.rejected ? capture->io->ops->size(capture->io, path, &size) : 0;
+}
+
 /* -ESTALE if the writer got in the way. */
 static int try_once(struct capture *capture, int (*use)(void *, const struct capture *),
                     void *context)
@@ -79,7 +92,8 @@ static int try_once(struct capture *capture, int (*use)(void *, const struct cap
     int status = read_manifest(capture, &capture->bytes, &capture->manifest);
     if (status)
         return status;
-    if (!(status = pin_logs(capture)) && !(status = check_manifest_stands(capture)))
+    if (!(status = find_known_files(capture)) && !(status = pin_logs(capture)) &&
+        !(status = check_manifest_stands(capture)))
         status = use(context, capture);
     if (status != -ENOENT)
         return status;
@@ -89,12 +103,12 @@ static int try_once(struct capture *capture, int (*use)(void *, const struct cap
     return status ? status : fail(EIO, "%s; run seriesfs check", missing);
 }
 
-int with_capture(struct io *io, uint64_t id, int (*use)(void *context, const struct capture *),
-                 void *context)
+int with_capture(struct io *io, uint64_t id, struct known_files known,
+                 int (*use)(void *context, const struct capture *), void *context)
 {
     int status = -ESTALE;
     for (int count = 0; status == -ESTALE && count < ATTEMPTS; count++) {
-        struct capture capture = {.io = io, .id = id};
+        struct capture capture = {.io = io, .id = id, .known = known};
         status = try_once(&capture, use, context);
         manifest_release(capture.manifest);
         buffer_release(&capture.bytes);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/disk/journal.h"
+#include "store/meta/known_files.h"
 #include "store/meta/manifest.h"
 
 /* A journal's start and size at one moment. If the writer removes the file, a local io keeps it
@@ -22,6 +23,7 @@ int journal_pin(struct io *io, const char *path, struct pinned_journal *out);
 struct capture {
     struct io *io;
     uint64_t id;
+    struct known_files known;
     struct manifest *manifest;
     struct buffer bytes; /* of the manifest; empty if there is none yet */
     struct pinned_journal *logs;
@@ -29,6 +31,6 @@ struct capture {
 };
 
 /* Calls `use` on a capture. If `use` returns -ENOENT because the writer has removed a file, calls
- * it again on a new capture. */
-int with_capture(struct io *io, uint64_t id, int (*use)(void *context, const struct capture *),
-                 void *context);
+ * it again on a new capture. Fails if the series has lost one of its `known` files. */
+int with_capture(struct io *io, uint64_t id, struct known_files known,
+                 int (*use)(void *context, const struct capture *), void *context);

@@ -153,13 +153,13 @@ static int copy_rejected(const struct copier *copier, uint64_t id)
     return status == -ENOENT ? 0 : status;
 }
 
-int copy_series(const struct copier *copier, uint64_t id)
+int copy_series(const struct copier *copier, uint64_t id, struct known_files known)
 {
     char directory[IO_PATH_MAX];
     series_path(directory, id, NULL);
     int status = copier->to->ops->make_directory(copier->to, directory);
     if (!status)
-        status = with_capture(copier->from, id, copy_captured, (void *)copier);
+        status = with_capture(copier->from, id, known, copy_captured, (void *)copier);
     if (!status)
         status = copy_rejected(copier, id);
     return status ? status : sync_copy(copier, directory);

@@ -14,4 +14,4 @@ struct copier {
 int copy_journal(const struct copier *copier, const struct pinned_journal *pinned, const char *path,
                  const char *kind, bool *has_gaps);
 
-int copy_series(const struct copier *copier, uint64_t id);
+int copy_series(const struct copier *copier, uint64_t id, struct known_files known);

@@ -81,7 +81,8 @@ static int copy_all_series(struct copier *copier, const struct catalog *catalog)
     int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
     for (size_t i = catalog->record_count; !status && i--;) {
         const struct record *record = catalog->records[i];
-        if (record_has_files(record) && (status = copy_series(copier, record->facts.entry.id))) {
+        if (record_has_files(record) &&
+            (status = copy_series(copier, record->facts.entry.id, record->files))) {
             char path[FAILURE_MAX / 4];
             record_path(catalog, record, path, sizeof path);
             failure_record(-status, "%s: %s", path, failure_text(status));

@@ -77,6 +77,7 @@ static int64_t visit_all(void *context)
     struct background *background = context;
     struct archive *archive = background->archive;
     int64_t now = monotonic_now();
+    clock_keep(archive);
     if (now >= background->next_purge) {
         background->next_purge = now + PURGE_INTERVAL;
         archive_list_all_series(archive);

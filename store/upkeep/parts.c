@@ -80,7 +80,10 @@ int update_parts_step(const struct upkeep *upkeep)
         return UPKEEP_IDLE;
     int64_t time =
         upkeep->thorough ? upkeep->began : partition_update_time(clock->period, view->now);
-    if (time <= clock->last_update || !has_update_work(view, time))
+    /* An update that lies ahead was made during a leap of the clock, and must not hold up others.
+     */
+    bool is_done = time <= clock->last_update && clock->last_update <= view->now;
+    if (is_done || !has_update_work(view, time))
         return UPKEEP_IDLE;
     int status = 0;
     for (unsigned slot = 0; !status && slot < PARTITION_MAX_SLOTS; slot++)

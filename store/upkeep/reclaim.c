@@ -1,44 +1,54 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
 #include "store/base/failure.h"
+#include "store/series/clock_private.h"
 #include "store/series/derived_ops.h"
 #include "store/series/job.h"
 #include "store/upkeep/steps.h"
 
-static bool undo_has_ended(const struct upkeep *upkeep, const struct deletion *deletion)
+static enum undo_age age_of(const struct upkeep *upkeep, const struct clock_verdict *clock,
+                            const struct deletion *deletion)
 {
-    int64_t age = archive_now(series_archive(upkeep->series)) - deletion->when;
-    bool purged = upkeep->purge && deletion->arrivals.count &&
-                  deletion->arrivals.items[0].first < upkeep->first_left_out;
-    return deletion->undoable && (purged || age > UNDO_PERIOD);
+    if (!deletion->undoable)
+        return UNDO_OPEN;
+    bool purged = upkeep->purge && (!deletion->arrivals.count ||
+                                    deletion->arrivals.items[0].first < upkeep->first_left_out);
+    return purged ? UNDO_OVER : undo_age_of(clock, deletion->when);
 }
 
-static int end_undo(struct deletions *list, size_t index)
+static int bring_up_to_date(struct deletions *list, size_t index, enum undo_age age, int64_t now)
 {
+    if (age == UNDO_OPEN)
+        return 0;
     struct deletion draft = deletion_redraft(list->items[index]);
-    draft.undoable = false;
-    draft.successors = (struct spans){0};
-    draft.restore = (struct properties){0};
-    struct deletion *final = deletion_new(&draft);
-    if (!final)
-        return -ENOMEM;
-    deletions_replace(list, index, final);
-    return 0;
+    if (age == UNDO_MISDATED) {
+        draft.when = now;
+    } else {
+        draft.undoable = false;
+        draft.successors = (struct spans){0};
+        draft.restore = (struct properties){0};
+    }
+    struct deletion *fresh = deletion_new(&draft);
+    if (fresh)
+        deletions_replace(list, index, fresh);
+    return fresh ? 0 : -ENOMEM;
 }
 
 int end_undo_step(const struct upkeep *upkeep)
 {
     const struct deletions *list = &upkeep->view->manifest->deletions;
+    struct clock_verdict clock = archive_judge_clock(series_archive(upkeep->series));
     bool due = false;
     for (size_t i = 0; i < list->count; i++)
-        due |= undo_has_ended(upkeep, list->items[i]);
+        due |= age_of(upkeep, &clock, list->items[i]) != UNDO_OPEN;
     struct manifest *draft;
     int status = due ? series_edit(upkeep->series, &draft) : UPKEEP_IDLE;
     if (status || !due)
         return status;
-    for (size_t i = 0; !status && i < draft->deletions.count; i++)
-        if (undo_has_ended(upkeep, draft->deletions.items[i]))
-            status = end_undo(&draft->deletions, i);
+    struct deletions *drafted = &draft->deletions;
+    for (size_t i = 0; !status && i < drafted->count; i++)
+        status =
+            bring_up_to_date(drafted, i, age_of(upkeep, &clock, drafted->items[i]), clock.latest);
     return upkeep_result(series_commit(upkeep->series, draft, status, true));
 }
 

@@ -14,6 +14,9 @@ static bool is_due(const struct upkeep *upkeep)
     if (!rows)
         return false;
     int64_t age = archive_now(upkeep->series->archive) - state->first_unsealed_at;
+    /* The clock has been set back since, and the rows must not wait for it to catch up. */
+    if (age < -CLOCK_FAR_OFF)
+        return true;
     /* Only sealed rows can leave the disk, so seal well within the lifetime. Rows with lifetimes of
      * their own are sealed by update_parts_step, once a first seal has set the period. */
     if (age >= series_lifetime(upkeep->view) / 8)
