@@ -140,6 +140,9 @@ static int open_element(struct xml_reader *reader, struct slice name, const char
     if (sheet->is_in_cell) {
         sheet->has_formula |= slice_is(name, "f");
         reader->keeps_text = slice_is(name, "v");
+        /* Some writers give an inline string a value as well. */
+        if (slice_is(name, "is"))
+            buffer_clear(&reader->text);
         string_runs_open(&sheet->runs, reader, name);
     } else if (slice_is(name, "row")) {
         int64_t row = xml_count(slice_of(xml_attribute(attributes, "r")));

@@ -82,12 +82,12 @@ static int walk_decoded(struct walk *walk, struct stream *stream, enum packing p
 
 static int walk_zip(struct walk *walk, struct file_stream *file)
 {
-    bool is_workbook;
-    int status = workbook_recognise(file, &is_workbook);
+    char main_part[PART_NAME_BYTES];
+    int status = workbook_recognise(file, main_part);
     if (status)
         return status;
-    return is_workbook ? workbook_walk(walk, file)
-                       : walk_through_libarchive(walk, &file->stream, PACKING_ZIP);
+    return *main_part ? workbook_walk(walk, file, main_part)
+                      : walk_through_libarchive(walk, &file->stream, PACKING_ZIP);
 }
 
 /* A zip file is read from its end, so one inside another layer needs a file of its own. */

@@ -1,5 +1,6 @@
 #include "fs/input/unpack/workbook.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -8,39 +9,53 @@
 #include "fs/text/digits.h"
 #include "store/base/failure.h"
 
-#define WORKBOOK_PART "xl/workbook.xml"
-#define LINKS_PART "xl/_rels/workbook.xml.rels"
 #define SHEETS_MAX 1000
-#define NAME_BYTES 256
 
 struct sheet_entry {
-    char name[NAME_BYTES], id[NAME_BYTES];
-    char part[NAME_BYTES]; /* "" for a chart */
+    char name[PART_NAME_BYTES], id[PART_NAME_BYTES];
+    char part[PART_NAME_BYTES]; /* "" for a chart */
     bool is_linked;
 };
 
 struct workbook {
     struct xml_reader reader; /* of the list of sheets, and then of the links to parts */
+    const char *folder;       /* of the main part, where its links start */
     struct sheet_entry *sheets;
     size_t sheet_count, sheet_capacity;
-    char styles_part[NAME_BYTES], strings_part[NAME_BYTES];
+    char styles_part[PART_NAME_BYTES], strings_part[PART_NAME_BYTES];
     struct cell_styles styles;
     struct shared_strings strings;
 };
 
-int workbook_recognise(struct file_stream *zip, bool *is_workbook)
+static const char *base_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* Nearly always xl/workbook.xml. */
+static bool is_main_part(const char *path)
+{
+    const char *name = base_name(path), *dot = strrchr(name, '.');
+    return !strncasecmp(name, "workbook", strlen("workbook")) && dot && !strcasecmp(dot, ".xml") &&
+           (name == path || !strncasecmp(path, "xl/", (size_t)(name - path))) &&
+           strlen(path) < PART_NAME_BYTES;
+}
+
+int workbook_recognise(struct file_stream *zip, char main_part[PART_NAME_BYTES])
 {
     struct members members;
     bool is_document = false;
     int status = members_start(&members, &zip->stream, PACKING_ZIP);
-    *is_workbook = false;
-    while (!status && !*is_workbook && !(status = members_next(&members)) && members.name) {
-        *is_workbook = !strcasecmp(members.name, WORKBOOK_PART);
-        is_document |= !strcmp(members.name, "[Content_Types].xml") ||
+    *main_part = '\0';
+    while (!status && !(status = members_next(&members)) && members.name) {
+        if (is_main_part(members.name))
+            stpcpy(main_part, members.name);
+        is_document |= !strcasecmp(members.name, "[Content_Types].xml") ||
                        !strcmp(members.name, "META-INF/manifest.xml");
     }
     members_release(&members);
-    if (status || *is_workbook || !is_document)
+    if (status || *main_part || !is_document)
         return status;
     return fail(EINVAL, "it is an ods or xlsb spreadsheet, or some other document; save the table "
                         "as xlsx or CSV");
@@ -56,9 +71,9 @@ static int find_part(struct members *members, struct file_stream *zip, const cha
     return status ? status : workbook_refuse_damaged("a part is missing");
 }
 
-static int copy_name(char out[NAME_BYTES], const char *folder, const char *name)
+static int copy_name(char out[PART_NAME_BYTES], const char *folder, const char *name)
 {
-    if (strlen(folder) + strlen(name) >= NAME_BYTES)
+    if (strlen(folder) + strlen(name) >= PART_NAME_BYTES)
         return workbook_refuse_damaged("a name is too long");
     stpcpy(stpcpy(out, folder), name);
     return 0;
@@ -83,9 +98,10 @@ static int take_sheet(struct xml_reader *reader, struct slice name, const char *
     return status ? status : copy_name(sheet->id, "", xml_attribute(attributes, "id"));
 }
 
-static int copy_part_name(char out[NAME_BYTES], const char *target)
+static int copy_part_name(const struct workbook *book, char out[PART_NAME_BYTES],
+                          const char *target)
 {
-    return *target == '/' ? copy_name(out, "", target + 1) : copy_name(out, "xl/", target);
+    return *target == '/' ? copy_name(out, "", target + 1) : copy_name(out, book->folder, target);
 }
 
 static int take_link(struct xml_reader *reader, struct slice name, const char **attributes)
@@ -96,14 +112,14 @@ static int take_link(struct xml_reader *reader, struct slice name, const char **
     if (!slice_is(name, "Relationship") || !type)
         return 0;
     if (!strcmp(type, "/styles"))
-        return copy_part_name(book->styles_part, target);
+        return copy_part_name(book, book->styles_part, target);
     if (!strcmp(type, "/sharedStrings"))
-        return copy_part_name(book->strings_part, target);
+        return copy_part_name(book, book->strings_part, target);
     for (size_t i = 0; i < book->sheet_count; i++) {
         struct sheet_entry *sheet = &book->sheets[i];
         if (!sheet->is_linked && !strcmp(sheet->id, id)) {
             sheet->is_linked = true;
-            return strcmp(type, "/worksheet") ? 0 : copy_part_name(sheet->part, target);
+            return strcmp(type, "/worksheet") ? 0 : copy_part_name(book, sheet->part, target);
         }
     }
     return 0;
@@ -176,11 +192,13 @@ static int walk_sheets(struct walk *walk, struct workbook *book, struct file_str
     return status;
 }
 
-int workbook_walk(struct walk *walk, struct file_stream *zip)
+int workbook_walk(struct walk *walk, struct file_stream *zip, const char *main_part)
 {
-    struct workbook book = {0};
-    int status = read_part(&book, zip, WORKBOOK_PART, read_sheet_list);
-    if (!status && !(status = read_part(&book, zip, LINKS_PART, read_links)) &&
+    struct workbook book = {.folder = base_name(main_part) == main_part ? "" : "xl/"};
+    char links_part[2 * PART_NAME_BYTES];
+    snprintf(links_part, sizeof links_part, "%s_rels/%s.rels", book.folder, base_name(main_part));
+    int status = read_part(&book, zip, main_part, read_sheet_list);
+    if (!status && !(status = read_part(&book, zip, links_part, read_links)) &&
         !(status = read_part(&book, zip, book.styles_part, read_styles)) &&
         !(status = read_part(&book, zip, book.strings_part, read_strings)))
         status = walk_sheets(walk, &book, zip);

@@ -36,12 +36,13 @@ static void cells_of_every_type(void **state)
         (struct workbook_parts){
             .strings = "<si><t>time</t></si><si><t/></si>"
                        "<si><r><t>a, </t></r>\n<r><t>\"b\"</t></r><rPh><t>no</t></rPh></si>",
-            .rows = "<row><c t='s'><v>0</v></c><c t='s'><v>2</v></c><c t='s'><v>1</v></c>"
-                    "<c t='inlineStr'><is><t>#1 &amp; x_x000A_y_x005F_x0041_</t></is></c></row>"
-                    "<row><c t='d'><v>2024-03-05T10:00:00</v></c><c><v>21.399999999999999</v></c>"
-                    "<c t='b'><v>1</v></c><c><v>9007199254740993</v></c></row>"
-                    "<row><c t='str'><f>A1</f><v>word</v></c><c><f>1/4</f><v>2.5E-1</v></c>"
-                    "<c t='e'><f>1/0</f><v>#DIV/0!</v></c><c t='str'><f>\"\"</f><v/></c></row>"},
+            .rows =
+                "<row><c t='s'><v>0</v></c><c t='s'><v>2</v></c><c t='s'><v>1</v></c>"
+                "<c t='inlineStr'><v>0</v><is><t>#1 &amp; x_x000A_y_x005F_x0041_</t></is></c></row>"
+                "<row><c t='d'><v>2024-03-05T10:00:00</v></c><c><v>21.399999999999999</v></c>"
+                "<c t='b'><v>1</v></c><c><v>9007199254740993</v></c></row>"
+                "<row><c t='str'><f>A1</f><v>word</v></c><c><f>1/4</f><v>2.5E-1</v></c>"
+                "<c t='e'><f>1/0</f><v>#DIV/0!</v></c><c t='str'><f>\"\"</f><v/></c></row>"},
         "[One]time,\"a, \"\"b\"\"\",,\"#1 & x\ny_x0041_\"\n"
         "2024-03-05T10:00:00,21.4,1,9007199254740993\nword,2.5E-1,,\n");
 }
