@@ -4,10 +4,12 @@
 
 #include "fs/input/detect/open_table.h"
 #include "fs/input/detect/stray_line.h"
+#include "fs/input/section/account.h"
 #include "fs/input/section/row.h"
 
 #define FAST_MISSES_MAX 4
 #define FAST_RETRY_ROWS 61
+#define DOCUMENT_PIECE_BYTES (128 << 10)
 
 struct parser_pass {
     struct parser *parser;
@@ -31,11 +33,14 @@ static void advance(struct parser_pass *pass, const char *next, uint64_t lines)
     struct text_window *window = &pass->window;
     if (next == window->text)
         return;
-    parser->lines += lines;
     parser->after_return = next == window->end && next[-1] == '\r';
     parser->after_bad_line = false;
-    parser->offset = window->offset += (uint64_t)(next - window->text);
+    window->offset += (uint64_t)(next - window->text);
     window->text = next;
+    if (!pass->context->is_in_document) {
+        parser->lines += lines;
+        parser->offset = window->offset;
+    }
 }
 
 static void consume(struct parser_pass *pass, const char *next)
@@ -56,6 +61,8 @@ static int reject(struct parser_pass *pass, const struct input_record *record)
     struct refusals *refusals = &pass->context->refusals;
     struct slice bytes = {pass->window.text, (size_t)(record->next - pass->window.text)};
     note_refusal(pass);
+    if ((parser->is_binary = record->kind == RECORD_ENDLESS))
+        return 0;
     struct section *section = section_in_force(parser);
     const struct input_format *format = section->format;
     int status = format && format->keep_header
@@ -148,6 +155,7 @@ static int find_section(struct parser_pass *pass)
     if (!parser->has_keys)
         return start_table(pass, &start);
     section_reset(&parser->keyed, start.format);
+    parser->keyed.expects_row_at = start.row_offset;
     return 0;
 }
 
@@ -175,17 +183,70 @@ static int read_record(struct parser_pass *pass, struct input_record *record, st
     }
 }
 
+static int read_window(struct parser_pass *pass);
+
+/* The rows of a document are read as if they were lines of the input, all at its first line. */
+struct document_pass {
+    struct row_lines lines; /* first, so that its function can cast it to this struct */
+    struct parser_pass pass;
+    struct buffer text; /* that waits */
+};
+
+static int read_document_text(struct document_pass *document, enum patience patience)
+{
+    struct buffer *text = &document->text;
+    struct text_window *window = &document->pass.window;
+    int status = pad_window(text);
+    if (status)
+        return status;
+    *window = (struct text_window){text->data, text->data + text->size, window->offset, patience};
+    status = read_window(&document->pass);
+    memmove(text->data, window->text, text->size = (size_t)(window->end - window->text));
+    return status;
+}
+
+static int take_document_line(struct row_lines *lines, struct slice line)
+{
+    struct document_pass *document = (struct document_pass *)lines;
+    size_t pieces = document->text.size / DOCUMENT_PIECE_BYTES;
+    buffer_put(&document->text, line.text, line.length);
+    buffer_put_u8(&document->text, '\n');
+    return document->text.size / DOCUMENT_PIECE_BYTES > pieces
+               ? read_document_text(document, PATIENCE_FULL)
+               : buffer_status(&document->text);
+}
+
+static int read_document(struct parser_pass *pass, const struct input_record *record)
+{
+    struct parser *parser = pass->parser;
+    struct parse_context *context = pass->context;
+    struct document_pass document = {{take_document_line}, .pass = {parser, .context = context}};
+    struct lookahead lookahead = parser->lookahead;
+    parser->lookahead = (struct lookahead){0};
+    context->is_in_document = true;
+    int status = section_in_force(parser)->format->give_rows(context, record, &document.lines);
+    if (!status)
+        status = read_document_text(&document, PATIENCE_NONE);
+    context->is_in_document = false;
+    parser->lookahead = lookahead;
+    buffer_release(&document.text);
+    return status;
+}
+
 static int read_slowly(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
     struct section *section = section_in_force(parser);
     struct input_record record;
     struct row_time time;
-    bool may_search = pass->window.offset >= parser->settled_until;
+    bool may_search =
+        pass->window.offset >= parser->settled_until && !pass->context->is_in_document;
     parser->shape.kind = SHAPE_NONE;
     if (may_search && (parser->search.is_begun || !section->format))
         return find_section(pass);
     int status = read_record(pass, &record, &time);
+    if (!status && record.kind == RECORD_DOCUMENT)
+        status = read_document(pass, &record);
     if (status < 0 || status == READ_WAIT)
         return status;
     if (may_search && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
@@ -198,8 +259,15 @@ static int read_slowly(struct parser_pass *pass)
     if (!*pass->window.text)
         parse_context_note(pass->context, parser->lines + 1,
                            "passed over NUL bytes, where a power cut may have lost rows");
+    if (pass->context->account && record.kind == RECORD_ROW && !section->is_accounted &&
+        !pass->context->info.is_trial) {
+        account_add_section(pass->context->account, section, pass->context, &time,
+                            parser->lines + 1);
+        section->is_accounted = true;
+    }
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
+        !section->mixed_column && !section->has_defaults &&
         (parser->fast_misses < FAST_MISSES_MAX || section->rows % FAST_RETRY_ROWS == 0))
         time_shape_learn(&parser->shape, &section->plan, &pass->context->info, &pass->context->row,
                          record.text, &time);
@@ -226,24 +294,31 @@ static int read_rows(struct parser_pass *pass)
     return pass->window.text < pass->window.end ? read_slowly(pass) : 0;
 }
 
+static int read_window(struct parser_pass *pass)
+{
+    const struct parser *parser = pass->parser;
+    int status = 0;
+    while (!status && pass->window.text < pass->window.end) {
+        if (parser->is_binary)
+            advance(pass, pass->window.end, 0);
+        else if (parser->after_return)
+            status = finish_line_end(pass);
+        else if (parser->is_skipping)
+            status = skip_long_line(pass);
+        else
+            status = read_rows(pass);
+    }
+    return status < 0 ? status : 0;
+}
+
 int parser_read(struct parser *parser, struct parse_context *context, struct slice text,
                 enum patience patience, size_t *used)
 {
     struct parser_pass pass = {
         parser, context, {text.text, text.text + text.length, parser->offset, patience}};
-    int status = 0;
-    while (!status && pass.window.text < pass.window.end) {
-        if (parser->is_binary)
-            advance(&pass, pass.window.end, 0);
-        else if (parser->after_return)
-            status = finish_line_end(&pass);
-        else if (parser->is_skipping)
-            status = skip_long_line(&pass);
-        else
-            status = read_rows(&pass);
-    }
+    int status = read_window(&pass);
     *used = (size_t)(pass.window.text - text.text);
-    return status < 0 ? status : 0;
+    return status;
 }
 
 bool parser_waits_in_vain(const struct parser *parser, const struct parse_context *context)

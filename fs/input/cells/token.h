@@ -75,4 +75,5 @@ static inline size_t tokens_filled(const struct tokens *tokens)
     return count;
 }
 
+bool tokens_have_name(const struct tokens *tokens, const char *name);
 void tokens_release(struct tokens *tokens);

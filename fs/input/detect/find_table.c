@@ -248,6 +248,17 @@ static int meet_window_end(const struct row_candidate *candidate, bool has_parti
     return conclude(candidate, true, out);
 }
 
+static int meet_format(const struct row_candidate *candidate, const struct input_format *format,
+                       struct section_start *out)
+{
+    const struct table_search *search = candidate->search;
+    if (search->best.weight >= WEIGHT_LIKELY)
+        return conclude(candidate, false, out);
+    *out = (struct section_start){START_KEYED, .until = search->offset + 1, .format = format,
+                                  .row_offset = search->offset};
+    return 0;
+}
+
 static void begin(struct table_search *search, const struct series_info *info,
                   const struct text_window *window)
 {
@@ -277,13 +288,8 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         const char *text = window->text + (search->offset - window->offset);
         const struct input_format *format =
             text < window->end ? input_format_at(window, text) : NULL;
-        if (format && !search->binary_lines) {
-            if (search->best.weight >= WEIGHT_LIKELY)
-                return conclude(&candidate, false, out);
-            *out =
-                (struct section_start){START_KEYED, .until = search->offset + 1, .format = format};
-            return 0;
-        }
+        if (format && !search->binary_lines)
+            return meet_format(&candidate, format, out);
         struct text_line line = line_at(window, text, SEPARATOR_ANY);
         if (line.state == LINE_PARTIAL)
             return meet_window_end(&candidate, text < window->end, out);
@@ -293,8 +299,11 @@ int find_table(struct table_search *search, struct parse_context *context, struc
             return READ_BAD;
         if (line.state == LINE_TOO_LONG)
             return meet_long_line(&candidate, text, out);
-        int status = examine(&candidate, line);
-        if (status < 0)
+        int status =
+            input_format_of_lines(context, window, line, has_table(past) || past.has_keys, &format);
+        if (status || format)
+            return status ? status : meet_format(&candidate, format, out);
+        if ((status = examine(&candidate, line)) < 0)
             return status;
         search->offset += (uint64_t)(line.next - text);
         if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))

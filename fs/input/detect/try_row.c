@@ -201,7 +201,7 @@ static int try_keyed(struct row_candidate *candidate)
     if (status)
         return status < 0 ? status : 0;
     /* "error code=5" in a table is no row, and "Logger id=5" may be a title. */
-    bool has_time = memmem(row->names.data, row->names.size, "time", sizeof "time") != NULL;
+    bool has_time = tokens_have_name(row, "time");
     if (has_time || !has_table(candidate->past))
         candidate_offer(candidate,
                         has_time || !candidate->search->lines ? WEIGHT_SURE : WEIGHT_LIKELY,

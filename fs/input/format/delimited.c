@@ -1,4 +1,5 @@
 /* Delimited text: CSV and its kin, in any dialect. */
+#include "fs/input/format/annotations.h"
 #include "fs/input/format/fast_path.h"
 #include "fs/input/format/formats.h"
 #include "fs/input/format/line_record.h"
@@ -25,6 +26,8 @@ static int next_line(const struct section *section, struct parse_context *contex
     if (record->kind != RECORD_ROW || (status = line_record_convert(context, record)))
         return status;
     status = line_split(record->text, section->separator, &context->row);
+    if (!status && section->has_defaults)
+        status = annotated_fill(section, context);
     return status == READ_BAD ? READ_FOREIGN : status;
 }
 
@@ -34,7 +37,8 @@ static int find_columns(struct section *section, struct parse_context *context,
     int status;
     if (section->is_settled) {
         table_join(section, &context->row);
-    } else if ((status = table_take_units(section, context, record->text))) {
+    } else if ((status = annotated_start(section, context)) ||
+               (status = table_take_units(section, context, record->text))) {
         record->kind = RECORD_FILLER;
         return status < 0 ? status : 0;
     } else if ((status = table_settle(section, context))) {
@@ -58,6 +62,7 @@ static bool fit_row(const struct section *section, struct tokens *row)
 }
 
 const struct input_format INPUT_DELIMITED = {
+    .name = "delimited text",
     .next_record = next_line,
     .find_columns = find_columns,
     .fit_row = fit_row,

@@ -14,6 +14,9 @@
 #define KEY_ENDS (NAME_ENDS | BYTE_BIT('='))
 #define STRING_ENDS BYTE_BIT('"')
 
+/* A line ended within a string, which the next lines may go on with. It has words. */
+#define STRING_OPEN READ_WAIT
+
 static bool is_in(uint64_t set, char byte)
 {
     return (uint8_t)byte < 64 && set >> byte & 1;
@@ -98,8 +101,10 @@ static int take_field(struct slice *text, struct tokens *out)
     int status = 0;
     if (take_byte(text, "\"")) {
         token.slice = take_escaped(text, STRING_ENDS, out);
-        if (!take_byte(text, "\""))
-            return refuse("the string of '%.*s' is not closed", SLICE_SHOWN(key));
+        if (!take_byte(text, "\"")) {
+            (void)refuse("the string of '%.*s' is not closed", SLICE_SHOWN(key));
+            return STRING_OPEN;
+        }
     } else {
         token.slice = take_escaped(text, NAME_ENDS, out);
         status = read_literal(&token);
@@ -150,6 +155,8 @@ static int influx_split(struct slice line, struct tokens *out)
         return status;
     bool is_parted = take_byte(&line, " ");
     line = slice_trim(line);
+    if (is_time && memchr(line.text, '=', line.length))
+        return refuse_shape();
     if (!is_parted || !is_numeral(line))
         return refuse("'%.*s' follows the fields, where only an epoch time may", SLICE_SHOWN(line));
     return tokens_add_named(out, slice_of("time"), (struct token){line, TOKEN_NUMBER});
@@ -157,14 +164,72 @@ static int influx_split(struct slice line, struct tokens *out)
 
 static int try_line(struct slice line, struct tokens *out)
 {
-    return memchr(line.text, '=', line.length) ? influx_split(line, out) : READ_FOREIGN;
+    int status = memchr(line.text, '=', line.length) ? influx_split(line, out) : READ_FOREIGN;
+    return status == STRING_OPEN ? READ_BAD : status;
+}
+
+/* The next quote that no backslash escapes, or `end`. */
+static const char *find_quote(const char *next, const char *end)
+{
+    while (next < end && *next != '"')
+        next += 1 + (*next == '\\');
+    return next < end ? next : end;
+}
+
+/* For a line that ends within a string: moves on to the line in which the point's strings are all
+ * closed. READ_BAD if there is none, or if the next quote rather opens another point's string. */
+static int prolong(const struct text_window *window, struct text_line *line)
+{
+    const char *start = line->slice.text, *next = start + line->slice.length;
+    bool is_bounded = (size_t)(window->end - start) > INPUT_MAX_LINE;
+    const char *end = is_bounded ? start + INPUT_MAX_LINE : window->end;
+    for (;;) {
+        const char *closing = find_quote(next, end);
+        if (closing < end)
+            next = find_line_end_or(closing + 1, '"', '"');
+        if (closing == end || next >= end)
+            return is_bounded || window->patience == PATIENCE_NONE ? READ_BAD : READ_WAIT;
+        if (closing[-1] == '=' && !is_one_of(closing[1], ", \r\n"))
+            return READ_BAD;
+        if (*next++ != '"') {
+            line->slice.length = (size_t)(next - 1 - start);
+            line->next = skip_line_end(window, next - 1);
+            return 0;
+        }
+    }
+}
+
+static int try_lines(struct parse_context *context, const struct text_window *window,
+                     struct text_line line, bool follows_rows)
+{
+    (void)follows_rows;
+    int status = influx_split(line.slice, &context->row);
+    if (status != STRING_OPEN)
+        return status < 0 ? status : READ_FOREIGN;
+    if ((status = prolong(window, &line)))
+        return status == READ_WAIT ? status : READ_FOREIGN;
+    /* Even if it is bad, no line of it may be taken for a row. */
+    return 0;
 }
 
 static int next_line(const struct section *section, struct parse_context *context,
                      const struct text_window *window, struct input_record *record)
 {
     (void)section;
-    return line_record_read(context, window, influx_split, record);
+    struct input_record before = *record;
+    int status = line_record_read(context, window, influx_split, record);
+    if (status != STRING_OPEN || record->next == before.next)
+        return status;
+    struct text_line line = line_at(window, before.next, SEPARATOR_NONE);
+    if ((status = prolong(window, &line)) == READ_WAIT)
+        *record = before;
+    if (status)
+        return status;
+    record->text = line.slice;
+    record->next = line.next;
+    if (!(status = line_record_convert(context, record)))
+        status = influx_split(record->text, &context->row);
+    return status > 0 ? READ_BAD : status;
 }
 
 static int plan_time(struct section *section, struct parse_context *context,
@@ -189,7 +254,9 @@ static int find_columns(struct section *section, struct parse_context *context,
 }
 
 const struct input_format INPUT_INFLUX = {
+    .name = "InfluxDB line protocol",
     .try_line = try_line,
+    .try_lines = try_lines,
     .next_record = next_line,
     .find_columns = find_columns,
     .fit_row = keyed_fit_row,

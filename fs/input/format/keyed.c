@@ -1,5 +1,7 @@
 #include "fs/input/format/keyed.h"
 
+#include "fs/input/time/unnamed_epoch.h"
+
 bool keyed_fit_row(const struct section *section, struct tokens *row)
 {
     return row->names.size &&
@@ -47,4 +49,40 @@ int keyed_find_columns(struct section *section, struct parse_context *context,
     /* Other plans are settled by the first time that they read. */
     section->is_settled = !status && plan->source == TIME_ARRIVAL;
     return status;
+}
+
+/* Among Home Assistant's keys, a state or an attribute may be a date too. */
+static uint32_t find_state_time(const struct section *section, const struct series_info *info)
+{
+    const struct interner *names = &section->names;
+    if (info->settings.time_column || interner_find(names, slice_of("entity_id")) == NOT_INTERNED)
+        return NOT_INTERNED;
+    return interner_find(names, slice_of("last_changed"));
+}
+
+int keyed_plan_time(struct section *section, struct parse_context *context,
+                    const char *last_time_key)
+{
+    /* Where keys vary, the time's seldom does, and finding it anew is slow. */
+    uint32_t column =
+        *last_time_key ? interner_find(&section->names, slice_of(last_time_key)) : NOT_INTERNED;
+    if (column != NOT_INTERNED) {
+        section->plan.columns[0] = (uint16_t)column;
+        return 0;
+    }
+    if ((column = find_state_time(section, &context->info)) == NOT_INTERNED)
+        return time_plan_find(&context->info, &section->names, &context->row, &section->plan);
+    section->plan = (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
+    return 0;
+}
+
+int keyed_plan_without_time(struct section *section, struct parse_context *context)
+{
+    int status = unnamed_epoch_plan(&context->info, &section->names, &context->row, &section->plan);
+    if (status || section->plan.source != TIME_LACKING)
+        return status;
+    if (section->has_times || context->is_in_document || !context->row.count)
+        return refuse("the time is missing");
+    section->plan.source = TIME_ARRIVAL;
+    return 0;
 }

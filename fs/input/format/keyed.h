@@ -12,3 +12,8 @@ typedef int keyed_time_planner(struct section *section, struct parse_context *co
 int keyed_find_columns(struct section *section, struct parse_context *context,
                        keyed_time_planner *plan_time);
 bool keyed_fit_row(const struct section *section, struct tokens *row);
+
+/* A planner that finds the time by the keys and their values. It may leave TIME_LACKING. */
+keyed_time_planner keyed_plan_time;
+/* Then this gives the record the time of its arrival, unless that could be a misreading. */
+int keyed_plan_without_time(struct section *section, struct parse_context *context);

@@ -10,12 +10,14 @@ enum record_kind {
     RECORD_FILLER,
     RECORD_COMMENT,  /* which may be a header */
     RECORD_TOO_LONG, /* only its start: the rest of the line is to be skipped */
+    RECORD_DOCUMENT, /* a whole table, whose rows `give_rows` makes */
+    RECORD_ENDLESS,  /* so long that its end is not sought: the rest of the input is dropped */
 };
 
 /* A piece of the input that is read or refused as a whole: a line, or a JSON object. */
 struct input_record {
     enum record_kind kind;
-    struct slice text; /* of a line, in UTF-8 */
+    struct slice text; /* of a line, in UTF-8, or of a document */
     const char *next;  /* where the next record starts */
     bool in_array;     /* whether that is inside a JSON array */
 };
@@ -27,13 +29,25 @@ enum text_marking {
     TEXT_CERTAIN,
 };
 
+/* Takes the rows of a document, each as a record of the same format with no line end. */
+struct row_lines {
+    int (*take)(struct row_lines *lines, struct slice line);
+};
+
 struct input_format {
-    /* How it is recognised. With neither, it is found only by the search for a table's header. */
+    const char *name;
+
+    /* How it is recognised. With none of these, it is found only by the search for a table's
+     * header. */
 
     /* Whether the bytes from `start`, as far as they have come, leave no doubt of it. */
     bool (*starts_at)(const struct text_window *window, const char *start);
     /* Cuts a lone line into named cells. READ_FOREIGN if it does not have the format's shape. */
     int (*try_line)(struct slice line, struct tokens *out);
+    /* For a line with '=' that only the next lines tell from a title: 0 if it is a row, else
+     * READ_FOREIGN or READ_WAIT. `follows_rows` says that a section came before. */
+    int (*try_lines)(struct parse_context *context, const struct text_window *window,
+                     struct text_line line, bool follows_rows);
 
     /* How it is read. */
 
@@ -54,6 +68,9 @@ struct input_format {
     /* Each of the rest may be NULL. */
 
     const char *record_ends; /* the bytes, other than line ends, that can complete a record */
+    /* READ_BAD with words, before any row, if the document makes none. */
+    int (*give_rows)(struct parse_context *context, const struct input_record *record,
+                     struct row_lines *out);
     /* Called before the first good row is added, to give the series what later input will need. */
     int (*teach)(struct section *section, struct parse_context *context,
                  const struct row_time *time);

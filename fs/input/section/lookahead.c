@@ -42,7 +42,7 @@ static int run_search(struct lookahead_search *search, const struct text_window 
                          : READ_WAIT;
         if (status < 0 || status == READ_WAIT)
             return status < 0 || window.patience == PATIENCE_FULL ? status : 0;
-        if (record.kind == RECORD_TOO_LONG)
+        if (record.kind == RECORD_TOO_LONG || record.kind == RECORD_ENDLESS)
             break;
         if (record.next <= given->end)
             *search->offset = window.offset + (uint64_t)(record.next - window.text);

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/input/section/account.h"
+
 #define NOTES_MAX 20
 
 void parse_context_init(struct parse_context *context, struct series *series, const char *source)
@@ -12,12 +14,15 @@ void parse_context_init(struct parse_context *context, struct series *series, co
     *context = (struct parse_context){
         .info = {.series = series, .read = SPAN_EMPTY},
         .refusals = {.series = series, .source = source},
+        .account = account_in_force(),
     };
     row_batch_init(&context->batch, series);
 }
 
 void parse_context_release(struct parse_context *context)
 {
+    if (context->account)
+        context->account->times = span_join(context->account->times, context->info.read);
     series_info_release(&context->info);
     row_batch_release(&context->batch);
     refusals_release(&context->refusals);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/input/cells/encoding.h"
+#include "fs/input/section/record_progress.h"
 #include "fs/input/section/section.h"
 #include "fs/input/series/refusals.h"
 #include "fs/input/series/row_batch.h"
@@ -11,6 +12,9 @@ struct parse_context {
     struct row_batch batch;
     struct refusals refusals;
     unsigned note_count;
+    struct account *account; /* NULL unless someone asks how the input is read */
+    bool is_in_document;     /* the records in hand were made from one, and are not in the input */
+    struct record_progress progress;
 
     /* Scratch, kept only to spare allocations. */
     struct code_page page, header_page;

@@ -5,6 +5,7 @@
 #include "fs/config/lifetime.h"
 #include "fs/input/section/input_format.h"
 #include "fs/input/section/main_field.h"
+#include "fs/input/section/mixed_column.h"
 #include "fs/input/section/values.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
@@ -207,7 +208,8 @@ static void note_assumed_mark(struct section *section, struct parse_context *con
             "for thousands, delete these rows and set decimal = comma in config");
 }
 
-static int add_row(struct section *section, struct parse_context *context, int64_t time)
+static int add_row(struct section *section, struct parse_context *context, int64_t time,
+                   const struct cell_value *other)
 {
     size_t count = 0;
     for (size_t i = 0; i < section->names.count; i++) {
@@ -217,6 +219,8 @@ static int add_row(struct section *section, struct parse_context *context, int64
             context->values[count++].field = column->field;
         }
     }
+    if (other->type)
+        context->values[count++] = *other;
     time_sequence_advance(&section->sequence, time);
     context->info.read = span_join(context->info.read, (struct span){time, time});
     return row_batch_add(&context->batch, time, context->values, count);
@@ -226,15 +230,20 @@ int row_read(struct section *section, struct parse_context *context, unsigned as
              struct row_time *out)
 {
     bool widens = false;
+    struct cell_value other;
+    other.type = FIELD_UNKNOWN;
     int status = read_time(section, context, asked, out);
+    if (!status && section->mixed_column)
+        mixed_column_divide(section, context, &other);
     if (status || (status = read_values(section, context, asked, &widens)) ||
         (status = check_lifetime(section, context, out->time)) ||
         (status = check_repeat(section, context, out->time)) ||
         (!section->has_taught && (status = teach_names(section, context, out))) ||
         (widens && (status = declare_fields(section, context))) ||
+        (other.type && (status = mixed_column_declare(section, &context->info, &other))) ||
         (status = teach_dialect(section, &context->info)))
         return status;
     if (section->assumed_mark && !section->has_noted_mark)
         note_assumed_mark(section, context, widens);
-    return add_row(section, context, out->time);
+    return add_row(section, context, out->time, &other);
 }

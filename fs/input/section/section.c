@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/input/section/mixed_column.h"
+
 /* Results give this name to the row's time, so a column that is not the time cannot keep it. */
 #define TIME_NAME "time"
 #define TIME_FIELD_NAME "time_field"
@@ -128,6 +130,7 @@ int section_bind(struct section *section, struct series_info *info)
 {
     for (size_t i = 0; i < section->plan.count; i++)
         section->columns[section->plan.columns[i]].is_time = true;
+    section->mixed_column = mixed_column_find(section);
     int status = 0;
     for (size_t i = 0; !status && i < section->names.count; i++) {
         struct section_column *column = &section->columns[i];

@@ -52,6 +52,8 @@ struct section {
     /* Where blanks part the cells, the time at `join_at` takes `join_count` more of them. */
     size_t join_at, join_count;
     struct time_plan plan;
+    size_t mixed_column; /* from 1; see mixed_column.h */
+    bool has_defaults;   /* a line above the header gives the values of empty cells */
 
     bool is_own_output;    /* it may be a series' own output, whose quotes mark text */
     bool quotes_only_text; /* its times are not quoted, so quotes are not on every cell */
@@ -59,6 +61,7 @@ struct section {
     bool has_taught;       /* some row was good, so the series has its names */
     bool expects_rows;     /* a word was refused for the numbers in the rows after it */
     bool has_noted_mark;
+    bool is_accounted;
     bool has_voted; /* on the types of its new fields */
     struct time_sequence sequence;
     unsigned marks, assumed_mark; /* the decimal marks seen; else the one taken for granted */

@@ -121,6 +121,8 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
         return NAMING_EXACT;
     if (has_key_and_number(stem))
         return NAMING_NONE;
+    if (slice_is(stem, "last_changed"))
+        return NAMING_PARTLY;
     if (word_is_in(slice_trim(stem), "x-axis x_value "))
         return NAMING_AXIS;
     size_t times = 0, others = 0, axes = 0, words = 0;

@@ -1,4 +1,4 @@
-#include "fs/input/format/json_object.h"
+#include "fs/input/json/json_object.h"
 
 #include "fs/input/cells/lines.h"
 #include "fs/text/digits.h"

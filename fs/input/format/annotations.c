@@ -1,0 +1,32 @@
+#include "fs/input/format/annotations.h"
+
+#include "fs/input/cells/lines.h"
+
+static struct slice defaults_line(const struct section *section)
+{
+    struct slice rest = slice_over(&section->top), line;
+    while (section->separator == ',' && rest.length) {
+        slice_cut(rest, '\n', &line, &rest);
+        line.length -= line.length && line.text[line.length - 1] == '\r';
+        if (slice_starts_with(line, "#default,"))
+            return line;
+    }
+    return slice_of("");
+}
+
+int annotated_fill(const struct section *section, struct parse_context *context)
+{
+    struct tokens *row = &context->row, *defaults = &context->header;
+    int status = line_split(defaults_line(section), ',', defaults);
+    /* The first cell is the annotation's name. */
+    for (size_t i = 1; !status && i < row->count && i < defaults->count; i++)
+        if (!row->items[i].slice.length)
+            row->items[i] = defaults->items[i];
+    return status < 0 ? status : 0;
+}
+
+int annotated_start(struct section *section, struct parse_context *context)
+{
+    section->has_defaults = defaults_line(section).length > 0;
+    return section->has_defaults ? annotated_fill(section, context) : 0;
+}

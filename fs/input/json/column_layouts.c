@@ -1,0 +1,215 @@
+#include "fs/input/json/column_layouts.h"
+
+#include <stdlib.h>
+
+struct json_column {
+    size_t name_start, name_length; /* in the list's `names` */
+    struct json_items cells;
+};
+
+/* All zeros is empty. */
+struct column_list {
+    struct json_column *items;
+    size_t count, capacity;
+    struct buffer names;
+};
+
+static int add_column(struct column_list *list, const struct key_path *name, struct slice cells)
+{
+    if (list->count == INPUT_MAX_CELLS)
+        return refuse("too many columns: a series holds at most 4,096 fields");
+    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *list->items))
+        return -ENOMEM;
+    size_t start = list->names.size;
+    key_path_print(name, &list->names);
+    list->items[list->count++] =
+        (struct json_column){start, list->names.size - start, json_items_of(cells)};
+    if (list->names.size - start > INPUT_MAX_NAME)
+        return refuse("a key is longer than the limit of %d bytes", INPUT_MAX_NAME);
+    return buffer_status(&list->names);
+}
+
+static struct slice column_name(const struct column_list *list, const struct json_column *column)
+{
+    return slice_before(slice_from(slice_over(&list->names), column->name_start),
+                        column->name_length);
+}
+
+static void release_columns(struct column_list *list)
+{
+    free(list->items);
+    buffer_release(&list->names);
+}
+
+/* Puts the next cell of each column into the row. False at the end. */
+static bool put_cells(struct buffer *row, const struct column_list *list,
+                      struct json_column *columns, size_t count, bool is_keyed_by_time)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!json_next(&columns[i].cells))
+            return false;
+        if (!i && is_keyed_by_time)
+            flat_row_put_text(row, "time", columns[i].cells.key);
+        flat_row_put(row, &(struct key_path){NULL, column_name(list, &columns[i])},
+                     columns[i].cells.value);
+    }
+    return true;
+}
+
+/* Of `count` columns from `first`, which are equally long. */
+static int walk_columns(struct document_walk *walk, struct surroundings *around,
+                        const struct key_path *place, struct column_list *list, size_t first,
+                        size_t count, bool is_keyed_by_time)
+{
+    struct json_column *columns = list->items + first;
+    struct buffer first_row = {0};
+    struct row_probe time;
+    put_cells(&first_row, list, columns, count, is_keyed_by_time);
+    buffer_put(&walk->row, slice_over(&first_row).text, first_row.size);
+    int status = first_row.failed ? -ENOMEM : document_walk_probe(walk, &time);
+    struct table_rows rows = {0};
+    if (!status && time.strength &&
+        !(status = table_rows_start(&rows, walk, around, place, &time)) && walk->out) {
+        buffer_put(&walk->row, slice_over(&first_row).text, first_row.size);
+        do
+            status = table_rows_give(&rows);
+        while (!status && put_cells(&walk->row, list, columns, count, is_keyed_by_time));
+    }
+    table_rows_release(&rows);
+    buffer_release(&first_row);
+    return status;
+}
+
+static bool is_column_array(struct slice value)
+{
+    return json_is_array(value) &&
+           !is_one_of(value.text[1 + strspn(value.text + 1, " \t\r\n")], "{[]");
+}
+
+/* The names that charts and pandas give to a column of times. */
+static bool is_axis(struct slice key, struct slice cells)
+{
+    return word_is_in(key, "x index labels ") &&
+           is_calendar_text(json_unquoted(json_first(cells).value));
+}
+
+/* Leaves `cells` empty if the object has none. */
+static int find_time_array(struct document_walk *walk, struct slice object, struct slice *cells)
+{
+    struct json_items items = json_items_of(object);
+    struct row_probe time = {0};
+    *cells = slice_of("");
+    while (json_next(&items))
+        if (is_column_array(items.value)) {
+            flat_row_put(&walk->row, &(struct key_path){NULL, items.key},
+                         json_first(items.value).value);
+            if (is_axis(items.key, items.value))
+                *cells = items.value;
+        }
+    int status = walk->row.size || walk->row.failed ? document_walk_probe(walk, &time) : 0;
+    size_t column = 0;
+    for (items = json_items_of(object); time.strength && time.is_named && json_next(&items);)
+        if (is_column_array(items.value) && column++ == time.column)
+            *cells = items.value;
+    return status;
+}
+
+struct array_search {
+    struct document_walk *walk;
+    struct slice times;
+    size_t length;
+    struct column_list list;
+    struct slice misfit; /* the key of an array beside the times that has another length */
+};
+
+static int gather_arrays(struct array_search *search, struct slice object,
+                         const struct key_path *prefix)
+{
+    int status = 0;
+    for (struct json_items items = json_items_of(object); !status && json_next(&items);) {
+        struct key_path name = {prefix, items.key};
+        struct slice value = items.value, times;
+        if (is_column_array(value)) {
+            if (value.text == search->times.text && is_axis(items.key, value))
+                name.key = slice_of("time");
+            if (json_count(value) == search->length)
+                status = add_column(&search->list, &name, value);
+            else if (!prefix)
+                search->misfit = items.key;
+            continue;
+        }
+        if (json_is_array(value) && json_count(value) == 1)
+            value = json_first(value).value;
+        /* An object with times of its own is another table. */
+        if (json_is_object(value) && !(status = find_time_array(search->walk, value, &times)) &&
+            !times.length)
+            status = gather_arrays(search, value, &name);
+    }
+    return status;
+}
+
+int walk_column_arrays(struct document_walk *walk, struct surroundings *around)
+{
+    struct array_search search = {.walk = walk};
+    int status = find_time_array(walk, around->object, &search.times);
+    if (status || !search.times.length)
+        return status;
+    search.length = json_count(search.times);
+    status = gather_arrays(&search, around->object, NULL);
+    if (!status && search.list.count > 1 && search.misfit.length)
+        status =
+            refuse("the list '%.*s' is not as long as that of the times, so its values have no "
+                   "sure rows; mend it or take it out",
+                   SLICE_SHOWN(search.misfit));
+    if (!status && search.list.count > 1)
+        status =
+            walk_columns(walk, around, around->place, &search.list, 0, search.list.count, false);
+    release_columns(&search.list);
+    return status;
+}
+
+static bool have_same_keys(const struct column_list *list)
+{
+    for (size_t i = 1; i < list->count; i++) {
+        struct json_items first = list->items[0].cells, other = list->items[i].cells;
+        while (json_next(&first))
+            if (!json_next(&other) || !slice_equals(first.key, other.key))
+                return false;
+        if (json_next(&other))
+            return false;
+    }
+    return true;
+}
+
+static bool is_keyed_by_time(struct json_column column)
+{
+    return json_next(&column.cells) && is_calendar_text(column.cells.key);
+}
+
+int walk_column_objects(struct document_walk *walk, struct surroundings *around)
+{
+    struct column_list list = {0};
+    int status = 0;
+    for (struct json_items items = json_items_of(around->object); !status && json_next(&items);)
+        if (is_indexed_object(items.value) && json_is_scalar(json_first(items.value).value))
+            status = add_column(&list, &(struct key_path){NULL, items.key}, items.value);
+    /* Columns with times of their own need not match. */
+    size_t together = have_same_keys(&list) ? list.count : 1;
+    for (size_t i = 0; !status && i < list.count; i += together)
+        if (together > 1 || is_keyed_by_time(list.items[i]))
+            status = walk_columns(walk, around, around->place, &list, i, together,
+                                  is_keyed_by_time(list.items[i]));
+    release_columns(&list);
+    return status;
+}
+
+int walk_lone_column(struct document_walk *walk, struct surroundings *around, struct slice object,
+                     const struct key_path *place)
+{
+    struct column_list list = {0};
+    int status = add_column(&list, &(struct key_path){NULL, slice_of("value")}, object);
+    if (!status && is_keyed_by_time(list.items[0]))
+        status = walk_columns(walk, around, place, &list, 0, 1, true);
+    release_columns(&list);
+    return status;
+}
