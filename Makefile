@@ -9,11 +9,14 @@ LIBRARIES := fuse3 liblz4 libzstd libxxhash libcurl libcrypto libarchive zlib li
 SANITIZE_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SANITIZE_thread := -fsanitize=thread
 # Fused multiply-add would break the error-free sums in index/summary.c.
-LANGUAGE = -std=gnu11 -D_GNU_SOURCE -I. -pthread -ffp-contract=off $(LIBRARY_CFLAGS)
+LANGUAGE = -std=gnu11 -D_GNU_SOURCE -I. -include store/base/c_library.h -pthread -ffp-contract=off \
+    $(LIBRARY_CFLAGS)
 LIBRARY_CFLAGS := $(shell pkg-config --silence-errors --cflags $(LIBRARIES))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wnested-externs $(if $(WERROR),-Werror)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
-LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+# musl takes its threads' stack size from the program, and else gives them only 128 KiB.
+LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed \
+    -Wl,-z,stack-size=8388608
 LDLIBS += $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(1)))
@@ -21,9 +24,10 @@ CORE_OBJECTS := $(call objects,$(shell find index store fs -name '*.c'))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
 CORE := $(BUILD)/libseriesfs.a
 
-.PHONY: all clean deps libraries
+.PHONY: all clean deps libraries objects processor
 .SECONDARY:
 all: $(BUILD)/seriesfs
+objects: $(CORE_OBJECTS) $(TOOL_OBJECTS)
 
 $(BUILD)/seriesfs: $(TOOL_OBJECTS) $(CORE)
 	@echo "  LD $@"
@@ -38,7 +42,14 @@ $(BUILD)/obj/%.o: %.c | libraries
 	@echo "  CC $<"
 	@$(COMPILE) -MMD -MP -c -o $@ $<
 
-libraries:
+processor:
+	@macros=$$($(CC) $(CPPFLAGS) $(CFLAGS) -dM -E - </dev/null) && case $$macros in \
+	    *"__SIZEOF_POINTER__ 4"* | *"__BYTE_ORDER__ __ORDER_BIG_ENDIAN__"*) \
+	    echo "seriesfs needs a 64-bit little-endian system, such as x86-64 or arm64." \
+	        "On a Raspberry Pi 3, Zero 2 or later, install the 64-bit OS." >&2; exit 1;; \
+	    esac
+
+libraries: processor
 	@pkg-config --exists $(LIBRARIES) || \
 	    { echo "Libraries are missing. 'make deps' installs them." >&2; exit 1; }
 

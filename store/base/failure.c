@@ -23,6 +23,5 @@ const char *failure_text(int status)
 {
     int kept_status = message_status;
     message_status = 0;
-    return status == kept_status && status != 0 ? message
-                                                : strerror_r(-status, message, sizeof message);
+    return status == kept_status && status != 0 ? message : strerror(-status);
 }
