@@ -24,10 +24,9 @@ CORE_OBJECTS := $(call objects,$(shell find index store fs -name '*.c'))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
 CORE := $(BUILD)/libseriesfs.a
 
-.PHONY: all clean deps libraries objects processor
+.PHONY: all clean deps libraries processor
 .SECONDARY:
 all: $(BUILD)/seriesfs
-objects: $(CORE_OBJECTS) $(TOOL_OBJECTS)
 
 $(BUILD)/seriesfs: $(TOOL_OBJECTS) $(CORE)
 	@echo "  LD $@"

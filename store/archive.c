@@ -67,8 +67,13 @@ int archive_open_remote(const char *name, const struct archive_options *options,
         io->ops->close(io);
         return status;
     }
-    status = start((struct archive_parts){io, .owns_io = true, .lock_fd = -1}, &reading, out);
-    if (!status && (status = follow_start(*out, remote, options->threads)))
-        archive_close(*out);
+    struct archive *archive;
+    status = start((struct archive_parts){io, .owns_io = true, .lock_fd = -1}, &reading, &archive);
+    if (status)
+        return status;
+    if ((status = follow_start(archive, remote, options->threads)))
+        archive_close(archive);
+    else
+        *out = archive;
     return status;
 }

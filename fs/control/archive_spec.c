@@ -138,8 +138,12 @@ int archive_spec_open(const struct archive_spec *spec, struct archive **out)
         return status;
     if (is_remote_name(spec->name))
         return archive_open_remote(spec->name, &options, &spec->remote, out);
-    if (!(status = archive_open(spec->name, &options, out)) &&
-        (status = tier_start(*out, spec->name, &spec->remote)))
-        archive_close(*out);
+    struct archive *archive;
+    if ((status = archive_open(spec->name, &options, &archive)))
+        return status;
+    if ((status = tier_start(archive, spec->name, &spec->remote)))
+        archive_close(archive);
+    else
+        *out = archive;
     return status;
 }

@@ -214,6 +214,22 @@ int catalog_replay(struct catalog *catalog, struct reader payload)
     return status;
 }
 
+int catalog_make_room(struct catalog *catalog, struct reader payload)
+{
+    for (size_t i = 0; i < catalog->record_count; i++)
+        catalog->records[i]->placements = 0;
+    int status = 0;
+    for (struct record_facts facts = {0};
+         !status && payload.left && !decode_record(&payload, &facts);) {
+        if ((status = make_room(catalog, &facts)) || !has_place(&facts))
+            continue;
+        struct record *parent = catalog_find(catalog, facts.entry.parent);
+        status = array_reserve(&parent->children, &parent->child_capacity, ++parent->placements + 1,
+                               sizeof(struct record *));
+    }
+    return status;
+}
+
 int catalog_store(struct catalog *catalog, const struct record_facts *facts)
 {
     int status = make_room(catalog, facts);

@@ -38,6 +38,7 @@ struct record {
     struct known_files files;
     struct record **children; /* the live ones, by name */
     size_t child_count, child_capacity;
+    size_t placements;     /* catalog_make_room counts the records that name this parent */
     struct series *series; /* NULL until asked for */
 };
 
@@ -88,6 +89,8 @@ int catalog_store_files(struct catalog *catalog, struct record *record, struct k
 int catalog_store_clock(struct catalog *catalog, const struct clock_mark *mark);
 /* Applies encoded records to memory. Bad input is -EIO with no message. */
 int catalog_replay(struct catalog *catalog, struct reader payload);
+/* Allocates all that replaying these records from nothing needs, and changes no name. */
+int catalog_make_room(struct catalog *catalog, struct reader payload);
 void record_encode(const struct record_facts *facts, struct buffer *out);
 /* Encodes all that is worth keeping, and returns how many records that took. */
 uint64_t catalog_encode(const struct catalog *catalog, struct buffer *out);

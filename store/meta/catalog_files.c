@@ -76,13 +76,17 @@ static int salvage(struct catalog *catalog, const struct catalog_twin *files)
 
 static int adopt(struct catalog *catalog, const struct catalog_twin *files)
 {
+    const struct catalog_twin *chosen = &files[files[0].status != 0];
+    /* A lack of memory must not strike once the old names are gone. */
+    if (catalog->record_count &&
+        catalog_make_room(catalog, reader_over(chosen->records.data, chosen->records.size)))
+        return -ENOMEM;
     for (size_t i = catalog->record_count; i--;) {
         struct record *record = catalog->records[i];
         record->facts.state = RECORD_GONE;
         record->files = (struct known_files){0};
         record->child_count = 0;
     }
-    const struct catalog_twin *chosen = &files[files[0].status != 0];
     if (chosen->status)
         return salvage(catalog, files);
     for (size_t i = 0; i < TWINS; i++)

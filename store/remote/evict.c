@@ -1,6 +1,6 @@
 #include "store/remote/evict.h"
 
-#include <fts.h>
+#include <dirent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,20 +49,30 @@ static int add_candidate(struct eviction *eviction, const char *path, uint64_t s
     return status;
 }
 
-static int survey(struct eviction *eviction, const char *path)
+/* Passes over what it cannot examine, such as a file that was just merged away. The paths under
+ * `path` are within the archive from byte `root_length` on. */
+static int survey(struct eviction *eviction, const char *path, size_t root_length)
 {
-    FTS *walk = fts_open((char *const[]){(char *)path, NULL}, FTS_NOCHDIR | FTS_PHYSICAL, NULL);
-    if (!walk)
-        return -ENOMEM;
+    DIR *listing = opendir(path);
+    if (!listing)
+        return errno == ENOMEM ? -ENOMEM : 0;
+    struct buffer inner = {0};
     int status = 0;
-    for (const FTSENT *found; !status && (found = fts_read(walk));) {
-        if (found->fts_info != FTS_F)
+    for (const struct dirent *entry; !status && (entry = readdir(listing));) {
+        struct stat facts;
+        buffer_clear(&inner);
+        buffer_printf(&inner, "%s/%s", path, entry->d_name);
+        if ((status = buffer_status(&inner)) || *entry->d_name == '.' || lstat(inner.data, &facts))
             continue;
-        uint64_t size = (uint64_t)found->fts_statp->st_size;
-        eviction->bytes += size;
-        status = add_candidate(eviction, found->fts_path + strlen(path) + 1, size);
+        if (S_ISDIR(facts.st_mode)) {
+            status = survey(eviction, inner.data, root_length);
+        } else if (S_ISREG(facts.st_mode)) {
+            eviction->bytes += (uint64_t)facts.st_size;
+            status = add_candidate(eviction, inner.data + root_length, (uint64_t)facts.st_size);
+        }
     }
-    fts_close(walk);
+    buffer_release(&inner);
+    closedir(listing);
     return status;
 }
 
@@ -170,7 +180,7 @@ void evict_files(struct archive *archive, const char *path, struct s3 *s3, uint6
                  uint64_t limit)
 {
     struct eviction eviction = {archive, s3, .owner = owner};
-    int status = survey(&eviction, path);
+    int status = survey(&eviction, path, strlen(path) + 1);
     if (status || eviction.bytes <= limit)
         eviction.count = 0;
     if (eviction.count)

@@ -5,10 +5,11 @@
 #include "tests/support/fault_device.h"
 
 static _Atomic int64_t allocations_left = -1;
+static _Thread_local bool is_spared;
 
 static bool allocation_fails(void)
 {
-    return allocations_left >= 0 && !device_is_running() && allocations_left-- == 0;
+    return allocations_left >= 0 && !is_spared && !device_is_running() && allocations_left-- == 0;
 }
 
 #define WRAP(type, name, parameters, arguments)                                                    \
@@ -36,6 +37,11 @@ void memory_fail_after(uint64_t after)
 bool memory_stop_failing(void)
 {
     return atomic_exchange(&allocations_left, -1) < 0;
+}
+
+void memory_spare_thread(bool spared)
+{
+    is_spared = spared;
 }
 
 uint64_t sweep_faults(bool (*trial)(void *context, uint64_t after), void *context, uint64_t dense,

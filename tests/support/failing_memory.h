@@ -8,6 +8,8 @@
 void memory_fail_after(uint64_t after);
 /* Ends that. Returns whether an allocation failed. */
 bool memory_stop_failing(void);
+/* While set, this thread's allocations neither fail nor count. For a test's own stand-ins. */
+void memory_spare_thread(bool spared);
 
 /* Calls `trial` with a growing `after` until it returns false, which says that its fault did not
  * strike. Long trials repeat themselves, so the usual run takes about `dense` points each time that
