@@ -18,13 +18,6 @@ static const char *const CONFIGS[] = {
     "columns = a,Date,Time\ntime_unit = ms",
 };
 
-static void assert_same(char *one, char *other)
-{
-    assert_string_equal(one, other);
-    free(one);
-    free(other);
-}
-
 /* Flushes in mid-line too. Its rows may differ, so it only has to survive. */
 static void feed_with_flushes(struct series *series, const char *bytes, size_t size)
 {
@@ -45,11 +38,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct scratch *scratch = fuzz_archive(true);
     const char *config = CONFIGS[data[--size] % COUNT_OF(CONFIGS)], *bytes = (const char *)data;
     struct series *whole = fresh_series(scratch, config), *cut = fresh_series(scratch, config);
-    feed_bytes(whole, bytes, size, CUT_NOWHERE);
-    feed_bytes(cut, bytes, size, size < 200 ? CUT_EVERY_BYTE : CUT_AT_RANDOM);
+    assert_cuts_change_nothing(whole, cut, bytes, size);
     char *rows = answer_text(whole, "time/...jsonl");
-    assert_same(strdup(rows), answer_text(cut, "time/...jsonl"));
-    assert_same(rejected_text(whole), rejected_text(cut));
     if (*rows && !config) {
         double count = answer_number(whole, "agg/count");
         assert_ok(feed_text(whole, rows));

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "tests/support/answers.h"
+
 #define USES_BEFORE_RENEWAL 10
 
 static struct scratch scratch;
@@ -22,4 +24,20 @@ struct scratch *fuzz_archive(bool is_renewed)
         scratch_open(&scratch);
     }
     return &scratch;
+}
+
+static void assert_same(char *one, char *other)
+{
+    assert_string_equal(one, other);
+    free(one);
+    free(other);
+}
+
+void assert_cuts_change_nothing(struct series *whole, struct series *cut, const char *bytes,
+                                size_t size)
+{
+    feed_bytes(whole, bytes, size, CUT_NOWHERE);
+    feed_bytes(cut, bytes, size, size < 200 ? CUT_EVERY_BYTE : CUT_AT_RANDOM);
+    assert_same(answer_text(whole, "time/...jsonl"), answer_text(cut, "time/...jsonl"));
+    assert_same(rejected_text(whole), rejected_text(cut));
 }
