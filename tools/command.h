@@ -29,6 +29,7 @@ enum exit_status command_cat(const struct arguments *arguments);
 enum exit_status command_check(const struct arguments *arguments);
 enum exit_status command_clock(const struct arguments *arguments);
 enum exit_status command_compact(const struct arguments *arguments);
+enum exit_status command_preview(const struct arguments *arguments);
 enum exit_status command_push(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
 enum exit_status command_mount(const struct arguments *arguments);

@@ -1,11 +1,14 @@
 /* The request behind `seriesfs append`. */
+#include "fs/control/append.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/control/requests.h"
 #include "fs/files/tree.h"
+#include "fs/input/section/account.h"
 #include "fs/input/unpacking_ingest.h"
+#include "fs/text/time_print.h"
 #include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
@@ -63,30 +66,72 @@ static void show_reasons(struct series *series, struct call *call, uint64_t bad_
     buffer_release(&notes);
 }
 
-static int append_input(struct series *series, struct call *call, char *chunk)
+int append_call_input(struct series *series, const char *source, struct call *call,
+                      struct ingest_totals *totals, bool *is_refused)
 {
-    const char *path = call->words[1], *source = call->words[2];
     struct unpacking_ingest *ingest;
     int status = unpacking_ingest_open(series, source, &ingest);
     if (status)
         return status;
-    struct ingest_totals totals = {0};
-    bool is_refused = false;
-    status = feed(ingest, call, chunk, &is_refused);
+    char *chunk = malloc(CHUNK_BYTES);
+    *is_refused = false;
+    status = chunk ? feed(ingest, call, chunk, is_refused) : -ENOMEM;
+    free(chunk);
     if (status) {
         unpacking_ingest_close(ingest, NULL);
         return status;
     }
-    status = unpacking_ingest_close(ingest, &totals);
-    is_refused |= status == -EINVAL;
-    if ((status && status != -EINVAL) || (status = series_sync(series)))
+    status = unpacking_ingest_close(ingest, totals);
+    *is_refused |= status == -EINVAL;
+    return status == -EINVAL ? 0 : status;
+}
+
+int append_put_span(struct series *series, struct span times, struct buffer *out)
+{
+    struct config *config;
+    int status = span_is_empty(times) ? 0 : series_config(series, &config);
+    if (status || span_is_empty(times))
+        return status;
+    struct settings settings;
+    char first[TIME_TEXT_MAX], last[TIME_TEXT_MAX];
+    const struct zone *zone = settings_read(&config->properties, &settings) ? NULL : settings.zone;
+    buffer_printf(out, ", from %s to %s", time_text(first, zone, times.first),
+                  time_text(last, zone, times.last));
+    config_release(config);
+    return 0;
+}
+
+/* The rows are stored by now, so a failure here must not suggest sending them again. */
+static void sum_up(struct series *series, struct call *call, const struct account *account,
+                   uint64_t rows)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "%s: %" PRIu64 " row%s", call->words[2], rows, rows == 1 ? "" : "s");
+    append_put_span(series, account->times, &text);
+    if (account->sections)
+        buffer_printf(&text, "; zone: %s%s", account->zone,
+                      account->has_other_zones ? ", but not so in all its tables" : "");
+    if (!text.failed)
+        call_printf(call, STREAM_WARNINGS, "%s\n", text.data);
+    buffer_release(&text);
+}
+
+static int append_input(struct series *series, struct call *call, const struct account *account)
+{
+    const char *path = call->words[1], *source = call->words[2];
+    struct ingest_totals totals = {0};
+    bool is_refused;
+    int status = append_call_input(series, source, call, &totals, &is_refused);
+    if (status || (status = series_sync(series)))
         return status;
     if (totals.bad_lines)
         show_reasons(series, call, totals.bad_lines);
+    if (account && (totals.rows || !is_refused))
+        sum_up(series, call, account, totals.rows);
     if (!is_refused)
         return 0;
     if (totals.is_binary)
-        return fail(EINVAL, "%s: rows stored: 0", source);
+        return fail(EINVAL, "%s: rows stored: %" PRIu64, source, totals.rows);
     return fail(EINVAL, "%s: rows stored: %" PRIu64 "; bad lines kept in %s/rejected: %" PRIu64,
                 source, totals.rows, path, totals.bad_lines);
 }
@@ -96,10 +141,11 @@ int request_append(struct archive *archive, struct call *call)
     struct entry model = read_model(call->words[3]);
     struct series *series;
     int status = tree_make_series(archive, call->words[1], &model, &series);
-    if (status)
-        return status;
-    char *chunk = malloc(CHUNK_BYTES);
-    status = chunk ? append_input(series, call, chunk) : -ENOMEM;
-    free(chunk);
+    if (status || !strstr(call->words[3], APPEND_SUMS_UP))
+        return status ? status : append_input(series, call, NULL);
+    struct account account;
+    account_open(&account);
+    status = append_input(series, call, &account);
+    account_close(&account);
     return status;
 }

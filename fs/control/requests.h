@@ -37,6 +37,10 @@ int request_run(struct archive *archive, struct call *call);
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Ends the last argument of an append that is to tell what it stored. Older daemons pass over it.
+ */
+#define APPEND_SUMS_UP ":sum-up"
+
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);
 int request_cat(struct archive *archive, struct call *call);
@@ -44,3 +48,6 @@ int request_accept_clock(struct archive *archive, struct call *call);
 int request_clock(struct archive *archive, struct call *call);
 int request_check(struct archive *archive, struct call *call);
 int request_repair(struct archive *archive, struct call *call);
+/* Takes SOURCE and the lines of a config. No daemon runs it: it needs an empty archive of its own.
+ */
+int request_preview(struct archive *archive, struct call *call);

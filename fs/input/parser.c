@@ -233,6 +233,19 @@ static int read_document(struct parser_pass *pass, const struct input_record *re
     return status;
 }
 
+/* For the batch's last rows. `time` is that of a lone one, whose cells are still at hand. */
+static void account_for(struct parser_pass *pass, size_t count, const struct row_time *time)
+{
+    struct parse_context *context = pass->context;
+    if (!context->account || context->info.is_trial)
+        return;
+    struct section *section = section_in_force(pass->parser);
+    if (time && !section->is_accounted)
+        account_add_section(context->account, section, context, time, pass->parser->lines + 1);
+    section->is_accounted = true;
+    account_add_rows(context->account, &context->batch.rows, count);
+}
+
 static int read_slowly(struct parser_pass *pass)
 {
     struct parser *parser = pass->parser;
@@ -259,12 +272,8 @@ static int read_slowly(struct parser_pass *pass)
     if (!*pass->window.text)
         parse_context_note(pass->context, parser->lines + 1,
                            "passed over NUL bytes, where a power cut may have lost rows");
-    if (pass->context->account && record.kind == RECORD_ROW && !section->is_accounted &&
-        !pass->context->info.is_trial) {
-        account_add_section(pass->context->account, section, pass->context, &time,
-                            parser->lines + 1);
-        section->is_accounted = true;
-    }
+    if (record.kind == RECORD_ROW)
+        account_for(pass, 1, &time);
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
         !section->mixed_column && !section->has_defaults &&
@@ -285,6 +294,7 @@ static int read_rows(struct parser_pass *pass)
                                                 &pass->window, &stop, &count);
         if (status)
             return status;
+        account_for(pass, count, NULL);
         advance(pass, stop, count);
         parser->fast_misses = count ? 0 : parser->fast_misses + 1;
         /* It stopped for a row of another kind, unless the block was full. */

@@ -1,7 +1,6 @@
 #include "store/base/temporary_file.h"
 
 #include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,11 +23,22 @@ static int fail_for_room(int code)
                 temporary_directory(), strerror(code));
 }
 
+static bool make_template(char path[PATH_MAX])
+{
+    return snprintf(path, PATH_MAX, "%s/seriesfs-XXXXXX", temporary_directory()) < PATH_MAX;
+}
+
+int temporary_folder_make(char path[PATH_MAX])
+{
+    if (!make_template(path))
+        return fail_for_room(ENAMETOOLONG);
+    return mkdtemp(path) ? 0 : fail_for_room(errno);
+}
+
 int temporary_file_open(int *file)
 {
     char path[PATH_MAX];
-    if (snprintf(path, sizeof path, "%s/seriesfs-XXXXXX", temporary_directory()) >=
-        (int)sizeof path)
+    if (!make_template(path))
         return fail_for_room(ENAMETOOLONG);
     *file = mkostemp(path, O_CLOEXEC);
     if (*file < 0)

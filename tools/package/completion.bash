@@ -25,6 +25,8 @@ _seriesfs() {
         _seriesfs_words "$usage --help" "$word"
     elif [[ $command == undelete ]] && ((COMP_CWORD == 3)); then
         _seriesfs_words "$("$program" undelete "$previous" 2>/dev/null | sed '1d; s/ .*//')" "$word"
+    elif [[ $command == preview ]]; then
+        ((COMP_CWORD > 2)) || _seriesfs_paths -f "$word"
     elif [[ $command == append ]] && ((COMP_CWORD > 3)); then
         _seriesfs_paths -f "$word"
     elif ((COMP_CWORD == 2)) || [[ $command != append && $command != cat ]]; then

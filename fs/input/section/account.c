@@ -155,3 +155,11 @@ void account_add_section(struct account *account, const struct section *section,
     tell_time(out, section, context, time);
     buffer_printf(out, LABEL "%s\n\n", "zone:", zone);
 }
+
+void account_add_rows(struct account *account, const struct block *rows, size_t count)
+{
+    for (size_t row = rows->rows; row && count--; row--) {
+        int64_t time = rows->times[row - 1];
+        account->times = span_join(account->times, (struct span){time, time});
+    }
+}

@@ -25,3 +25,5 @@ struct account *account_in_force(void);
 void account_add_section(struct account *account, const struct section *section,
                          const struct parse_context *context, const struct row_time *time,
                          uint64_t line);
+/* Takes the times of the last `count` rows. */
+void account_add_rows(struct account *account, const struct block *rows, size_t count);

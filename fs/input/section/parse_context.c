@@ -21,8 +21,6 @@ void parse_context_init(struct parse_context *context, struct series *series, co
 
 void parse_context_release(struct parse_context *context)
 {
-    if (context->account)
-        context->account->times = span_join(context->account->times, context->info.read);
     series_info_release(&context->info);
     row_batch_release(&context->batch);
     refusals_release(&context->refusals);
