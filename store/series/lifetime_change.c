@@ -121,30 +121,46 @@ static int add_shortening(const struct view *view, struct manifest *draft)
                                     view->next_arrival);
 }
 
-static bool is_stricter(const struct policy *policy, const struct policy *old, int64_t now)
+static bool has_shorter_lifetime(const struct policy *policy, const struct policy *old, int64_t now)
 {
-    if (policy->lifetime_field != NO_FIELD && old->lifetime_field == NO_FIELD)
-        return true;
     return policy->lifetime.count && (!old->lifetime.count || policy_last_expired(policy, now) >
                                                                   policy_last_expired(old, now));
 }
 
-/* Whether the policy expires more rows. Those that another deletion holds count too, since its undo
- * would find them gone. So do all that have expired only by a clock that may be off. */
-static int shortens(const struct view *view, const struct policy *policy, bool *any)
+static bool is_stricter(const struct policy *policy, const struct policy *old, int64_t now)
 {
+    return has_shorter_lifetime(policy, old, now) ||
+           (policy->lifetime_field != NO_FIELD && old->lifetime_field == NO_FIELD);
+}
+
+/* Whether what is new in the draft's policy expires any row that is not gone for good. So it counts
+ * rows that other deletions hold, whose undo would find them expired, and rows that only a leap of
+ * the clock hides. A new zone counts only for rows that the old one left alive. */
+static int shortens(const struct view *view, const struct manifest *draft, bool *any)
+{
+    const struct policy *old = view_policy(view);
+    struct policy news = draft->config->policy;
     struct clock_verdict clock = archive_judge_clock(view_series(view)->archive);
-    bool by_doubt = clock.trusted < clock.now && is_stricter(policy, view_policy(view), clock.now);
-    bool by_mark = clock.is_behind && is_stricter(policy, view_policy(view), clock.trusted);
-    int64_t time = by_mark                             ? clock.trusted
-                   : policy_expires(view_policy(view)) ? view->now
-                                                       : clock.now;
-    struct deletions cuts = {0};
-    int status = add_expiry(&cuts, policy, time, (struct span){0, view->next_arrival - 1});
+    int64_t time = clock.is_behind ? clock.trusted : policy_expires(old) ? view->now : clock.now;
+    bool has_new_column =
+        news.lifetime_field != NO_FIELD && news.lifetime_field != old->lifetime_field;
+    news.zone = old->zone;
+    bool is_shorter = has_shorter_lifetime(&news, old, time);
+    news.zone = draft->config->policy.zone;
+    if (has_new_column || is_shorter) {
+        news.lifetime.count = is_shorter ? news.lifetime.count : 0;
+        news.lifetime_field = has_new_column ? news.lifetime_field : NO_FIELD;
+    }
+    struct deletions cuts = {0}, final = {0};
+    int status = add_expiry(&cuts, &news, time, (struct span){0, view->next_arrival - 1});
+    for (size_t i = 0; !status && i < draft->deletions.count; i++)
+        if (!draft->deletions.items[i]->undoable)
+            status = deletions_add(&final, draft->deletions.items[i]);
     if (!status)
-        status = cuts_any_row(view, by_doubt ? HIDE_FINAL : HIDE_EXPIRED, &(struct deletions){0},
-                              &cuts, any);
+        status = cuts_any_row(view, has_new_column || is_shorter ? HIDE_FINAL : HIDE_EXPIRED,
+                              &final, &cuts, any);
     deletions_release(&cuts);
+    deletions_release(&final);
     return status;
 }
 
@@ -156,7 +172,7 @@ int guard_lifetimes(const struct view *view, struct manifest *draft)
     bool any = false;
     int status = record_past_expiry(view, draft);
     if (!status)
-        status = shortens(view, policy, &any);
+        status = shortens(view, draft, &any);
     return status || !any ? status : add_shortening(view, draft);
 }
 

@@ -4,7 +4,7 @@
 
 #include "store/base/interner.h"
 #include "store/segment/records.h"
-#include "store/series/undo_private.h"
+#include "store/series/undelete_private.h"
 
 #define NO_ROW (-1)
 

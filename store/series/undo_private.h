@@ -44,16 +44,3 @@ bool undo_spares(const struct series *series, const struct manifest *manifest,
 int series_undelete(struct series *series, uint32_t id);
 /* How many rows undoing the deletion with this id would bring back. */
 int count_owed_rows(const struct view *view, uint32_t id, uint64_t *rows);
-
-/* Rows that share a time and key with a row that comes back. The lists hold arrivals. */
-struct rivals {
-    struct spans winners;   /* the first returning row of each such time and key */
-    struct spans losers;    /* the other returning rows */
-    struct spans displaced; /* rows that were there */
-    uint64_t loser_count, displaced_count;
-};
-
-/* Searches the view's rows within `times`. Only the rows in `displaceable` can be displaced. */
-int find_rivals(struct view *view, struct span times, const struct spans *returning,
-                const struct spans *displaceable, struct rivals *out);
-void rivals_release(struct rivals *rivals);

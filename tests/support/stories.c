@@ -78,6 +78,21 @@ static const struct step OWN_LIFETIMES[] = {
     {.action = MAINTAIN},
 };
 
+/* Undoing out of order: past a row that took another's place, and past a later deletion. */
+static const struct step UNDO[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .text = "time,value,sensor\n2024-12-31T23:00:00Z,1,s1\n2024-12-31T23:59:58Z,150,s1\n"
+                     "2024-12-31T23:59:59Z,3,s2\n"},
+    {CONFIGURE, .text = "key = sensor\nduplicates = last\nrollup = 1m"},
+    {.action = DELETE_RANGE},
+    {APPEND, .text = "2024-12-31T23:59:58Z,4,s1\n"},
+    {CONFIGURE, .text = "lifetime = 10m"},
+    {UNDELETE, .amount = 1},
+    {DELETE_SPAN, .amount = 4000},
+    {UNDELETE, .amount = 2},
+    {.action = UNDELETE},
+};
+
 /* Enough series to be synced by one call. */
 static const struct step CROWD[] = {
     {CREATE, 0, .text = "a"}, {CREATE, 1, .text = "b"}, {CREATE, 2, .text = "c"},
@@ -94,6 +109,7 @@ const struct story STORIES[] = {
     {"names", NAMES, COUNT_OF(NAMES)},
     {"lifetime", LIFETIME, COUNT_OF(LIFETIME)},
     {"own lifetimes", OWN_LIFETIMES, COUNT_OF(OWN_LIFETIMES)},
+    {"undo", UNDO, COUNT_OF(UNDO)},
     {"formats", FORMATS, COUNT_OF(FORMATS)},
     {"crowd", CROWD, COUNT_OF(CROWD)},
 };

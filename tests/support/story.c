@@ -101,14 +101,14 @@ static int reject(struct series *series)
     return status == -EINVAL ? 0 : status;
 }
 
-static int undelete_newest(struct archive *archive)
+static int undelete(struct archive *archive, size_t newer)
 {
     struct undo_record *records;
     size_t count;
     int status = archive_deletions(archive, &records, &count);
     if (status)
         return status;
-    status = count ? archive_undelete(archive, records[count - 1].id) : -ENOENT;
+    status = count > newer ? archive_undelete(archive, records[count - 1 - newer].id) : -ENOENT;
     free(records);
     return status;
 }
@@ -164,7 +164,7 @@ int story_step(struct archive *archive, const struct story *story, size_t index,
     case RENAME:
         return name_entry(archive, step);
     case UNDELETE:
-        return undelete_newest(archive);
+        return undelete(archive, (size_t)step->amount);
     case SYNC:
     case WAIT:
         return archive_sync(archive);

@@ -15,7 +15,7 @@ enum action {
     DELETE_SPAN, /* the newest `amount` seconds */
     DELETE_RANGE,
     REMOVE,
-    UNDELETE, /* the newest deletion */
+    UNDELETE, /* the newest deletion but `amount` */
     SYNC,
     SEAL,
     MAINTAIN,
