@@ -199,6 +199,27 @@ static void test_queries_do_without_a_damaged_index(void **state)
     }
 }
 
+static void test_holes_do_not_outlive_the_numbering_of_leaves(void **state)
+{
+    (void)state;
+    static struct plain_row rows[BLOCK_ROWS];
+    for (size_t block = 0; block < 3; block++) {
+        for (size_t i = 0; i < BLOCK_ROWS; i++)
+            rows[i] =
+                (struct plain_row){.time = (int64_t)(block * BLOCK_ROWS + i) * SECOND,
+                                   .value = block ? (double)(i % 3 * 50) : (double)(i % 2 * 100)};
+        assert_ok(plain_append(bench.series, &bench.rows, rows, BLOCK_ROWS));
+    }
+    char path[IO_PATH_MAX];
+    uint64_t size = seal_blocks(0, path);
+    assert_series_matches(bench.series, &bench.rows, SPAN_ALL, 40, 60);
+    assert_true(series_unload(bench.series));
+    device_flip(bench.device, path, FILE_HEADER_SIZE + 1, 0x40);
+    cut(path, size - 9);
+    assert_series_matches(bench.series, &bench.rows,
+                          (struct span){(BLOCK_ROWS + 1) * SECOND, INT64_MAX}, 40, 60);
+}
+
 static uint64_t count_badly(const struct column *column, size_t rows)
 {
     return TEXT_RULES.printed_bytes(column, rows) + 1;
@@ -511,6 +532,7 @@ int main(void)
         TEST(test_blocks_are_found_without_an_index),
         TEST(test_a_lost_index_of_many_runs_costs_no_row),
         TEST(test_queries_do_without_a_damaged_index),
+        TEST(test_holes_do_not_outlive_the_numbering_of_leaves),
         TEST(test_an_index_that_was_written_wrong),
         TEST(test_a_missing_segment),
         TEST(test_another_segments_blocks_are_not_taken),
