@@ -114,11 +114,15 @@ class Mount(Daemon):
     def _files(self) -> list[Path]:
         return [path for path in self.archive.rglob("*") if path.is_file()]
 
+    def size(self) -> int:
+        """The length of all the archive's files. It must not be mounted."""
+        return sum(path.stat().st_size for path in self._files())
+
     def compacted_size(self) -> int:
         """The length of all the archive's files after `compact`."""
         self.compact()
         self.stop()
-        size = sum(path.stat().st_size for path in self._files())
+        size = self.size()
         self.start()
         return size
 
