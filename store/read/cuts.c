@@ -49,7 +49,7 @@ size_t scan_likely_bytes(const struct view *view, const struct selection *select
     size_t blocks = usual_overlap(view, selection->times);
     if (!layout_has_one_run(layout_stamp(view_policy(view))))
         blocks *= BLOCKS_OF_MANY_RUNS;
-    return FIXED_BYTES + (blocks * block < SCAN_BYTES ? blocks * block : SCAN_BYTES) +
+    return FIXED_BYTES + (blocks * block < scan_byte_limit ? blocks * block : scan_byte_limit) +
            (blocks > 1 ? MERGED_BLOCKS * block : 0);
 }
 

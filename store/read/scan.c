@@ -34,6 +34,8 @@ struct scan {
     struct filter filter; /* last, since it is large and needs no zeroing */
 };
 
+size_t scan_byte_limit = (size_t)48 << 20;
+
 enum { NO_STEP, HAS_STEP };
 
 /* No row of the extent comes before this key. */
@@ -189,18 +191,18 @@ static int offer_node(struct scan *scan, const struct spot *spot, enum node_choi
     return 0;
 }
 
-/* One run's share of SCAN_BYTES, among those that will be open before it reaches this time. */
+/* One run's share of scan_byte_limit, among those that will be open before it reaches this time. */
 static size_t share_of_memory(const struct scan *scan, int64_t time)
 {
     enum { MOST_SHARES = 128 };
     if (scan->options.unordered)
-        return SCAN_BYTES;
+        return scan_byte_limit;
     size_t shares = scan->cursor_count;
     for (size_t i = scan->next_waiting; i < scan->waiting_count && shares < MOST_SHARES &&
                                         scan->waiting[i]->extent.times.first < time;
          i++)
         shares++;
-    return SCAN_BYTES / (shares < MOST_SHARES ? shares : MOST_SHARES);
+    return scan_byte_limit / (shares < MOST_SHARES ? shares : MOST_SHARES);
 }
 
 static int read_leaf(struct scan *scan, struct cursor *cursor, size_t first_row)

@@ -87,8 +87,8 @@ int scan_cut_points(struct view *view, struct span times, size_t most, int64_t *
                     size_t *count);
 
 /* An ordered scan holds a block of each run that overlaps others. Where those would take more than
- * this, it holds a part of each, and decodes the block again for the next part. */
-#define SCAN_BYTES ((size_t)48 << 20)
+ * this, it holds a part of each, and decodes the block again for the next part. Tests lower it. */
+extern size_t scan_byte_limit;
 
 /* About how much memory an open, ordered scan of the selection takes. */
 size_t scan_likely_bytes(const struct view *view, const struct selection *selection);
