@@ -89,3 +89,7 @@ size_t deletions_next_within(const struct deletions *list, size_t from, struct r
 /* The index of the one with this id, or the count. */
 size_t deletions_find(const struct deletions *list, uint32_t id);
 void deletions_release(struct deletions *list);
+/* Those from index `first` on. */
+void deletions_encode(const struct deletions *list, size_t first, struct buffer *out);
+/* Adds to the list. */
+int deletions_decode(struct reader *in, struct deletions *list);

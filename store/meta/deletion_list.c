@@ -163,3 +163,22 @@ size_t deletions_find(const struct deletions *list, uint32_t id)
         index++;
     return index;
 }
+
+void deletions_encode(const struct deletions *list, size_t first, struct buffer *out)
+{
+    buffer_put_varint(out, list->count - first);
+    for (size_t i = first; i < list->count; i++)
+        deletion_encode(list->items[i], out);
+}
+
+int deletions_decode(struct reader *in, struct deletions *list)
+{
+    int status = 0;
+    for (size_t left = reader_count(in); !status && left; left--) {
+        struct deletion *deletion = NULL;
+        if (!(status = deletion_decode(in, &deletion)))
+            status = deletions_add(list, deletion);
+        deletion_release(deletion);
+    }
+    return status ? status : reader_status(in);
+}

@@ -39,9 +39,7 @@ static void encode_contents(const struct manifest *manifest, struct buffer *out)
     properties_encode(&manifest->config->properties, out);
     encode_segments(&manifest->segments, out);
     encode_segments(&manifest->copies, out);
-    buffer_put_varint(out, manifest->deletions.count);
-    for (size_t i = 0; i < manifest->deletions.count; i++)
-        deletion_encode(manifest->deletions.items[i], out);
+    deletions_encode(&manifest->deletions, 0, out);
     buffer_put_varint(out, manifest->derived_count);
     for (size_t i = 0; i < manifest->derived_count; i++)
         encode_derived(&manifest->derived[i], out);
@@ -74,17 +72,6 @@ static int decode_segments(struct decoding *from, struct segments *list)
             status = segments_add(list, &segment);
         file_release(segment.file);
     }
-    return status;
-}
-
-static int decode_deletion(struct reader *in, struct deletions *list)
-{
-    struct deletion *deletion;
-    int status = deletion_decode(in, &deletion);
-    if (status)
-        return status;
-    status = deletions_add(list, deletion);
-    deletion_release(deletion);
     return status;
 }
 
@@ -123,8 +110,7 @@ static int decode_contents(struct decoding *from, struct manifest *manifest)
         (status = decode_segments(from, &manifest->segments)) ||
         (status = decode_segments(from, &manifest->copies)))
         return status;
-    for (size_t left = reader_count(in); !status && left; left--)
-        status = decode_deletion(in, &manifest->deletions);
+    status = deletions_decode(in, &manifest->deletions);
     for (size_t left = reader_count(in); !status && left; left--)
         status = decode_derived(from, manifest);
     if (!status && from->version >= 2)

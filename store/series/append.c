@@ -86,6 +86,23 @@ int series_log_fields(struct series *series, const struct schema *schema)
     return status ? status : write_fields(series, &series->state.manifest->config->schema, schema);
 }
 
+int series_log_deletions(struct series *series, const struct manifest *draft)
+{
+    const struct loaded *state = &series->state;
+    size_t first = state->manifest->deletions.count;
+    struct span times = SPAN_EMPTY;
+    for (size_t i = first; i < draft->deletions.count; i++)
+        times = span_join(times, draft->deletions.items[i]->times);
+    struct buffer record = {0};
+    log_put_deletions((struct deleting){draft->generation, state->next_arrival, draft->changed},
+                      &draft->deletions, first, &record);
+    int status = series_start_log(series);
+    if (!status)
+        status = write_record(series, &record, times);
+    buffer_release(&record);
+    return status;
+}
+
 /* The record's time span also covers the held rows it drops, since losing it affects those too. */
 static int log_batch(struct series *series, const struct batch *batch, struct buffer *record)
 {
@@ -164,7 +181,7 @@ static int apply_rows(struct series *series, const struct batch *batch, struct b
     const struct block *rows = batch->rows;
     struct manifest *draft = NULL;
     int status = 0;
-    if (batch->deletion && !(status = manifest_draft(state->manifest, &draft)))
+    if (batch->deletion && !(status = manifest_draft_to_add(state->manifest, &draft)))
         status = manifest_add_deletion(draft, batch->deletion);
     if (!tail_rows(&state->tail))
         state->first_unsealed_at = batch->when;
@@ -300,6 +317,7 @@ static int store_replacing(struct series *series, enum log_record_kind kind, str
         !(status = find_replaced(view, &rows, &batch.deletion, &dropped)) &&
         !(status = series_lock(series))) {
         status = store_batch(series, kind, &batch, kind == LOG_ROWS ? dropped : 0);
+        row_index_note_revision(series->row_index, series->state.manifest->revision);
         series_unlock(series);
     }
     pthread_mutex_unlock(&series->commit_lock);

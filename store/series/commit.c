@@ -7,17 +7,28 @@
 
 #include "store/series/series_private.h"
 
-int series_edit(struct series *series, struct manifest **draft)
+static int edit(struct series *series, int (*copy)(const struct manifest *, struct manifest **),
+                struct manifest **draft)
 {
     pthread_mutex_lock(&series->commit_lock);
     int status = series_lock(series);
     if (!status) {
-        status = manifest_draft(series->state.manifest, draft);
+        status = copy(series->state.manifest, draft);
         series_unlock(series);
     }
     if (status)
         pthread_mutex_unlock(&series->commit_lock);
     return status;
+}
+
+int series_edit(struct series *series, struct manifest **draft)
+{
+    return edit(series, manifest_draft, draft);
+}
+
+int series_edit_to_delete(struct series *series, struct manifest **draft)
+{
+    return edit(series, manifest_draft_to_add, draft);
 }
 
 static void mark_files(const struct manifest *manifest, bool discard)
@@ -131,6 +142,46 @@ int series_commit(struct series *series, struct manifest *draft, int status, boo
     if (!status)
         series_want_upkeep(series);
     return status;
+}
+
+/* The manifest is safer than the log, since it has a twin, and the reserve file is sized for it. So
+ * it takes the first deletions one by one, and after that is written each time they grow by 1/8. */
+static bool is_due_for_manifest(size_t before, size_t after)
+{
+    enum { ONE_BY_ONE = 64 };
+    if (before < ONE_BY_ONE)
+        return true;
+    unsigned low_bits = 60 - (unsigned)__builtin_clzll(before);
+    return before >> low_bits != after >> low_bits;
+}
+
+/* Returns whether the draft is now current. */
+static bool log_in_place_of_commit(struct series *series, struct manifest *draft)
+{
+    struct loaded *state = &series->state;
+    pthread_mutex_lock(&series->lock);
+    bool is_logged =
+        !series->in_doubt && !state->lost.count &&
+        !is_due_for_manifest(state->manifest->deletions.count, draft->deletions.count) &&
+        !series_log_deletions(series, draft);
+    if (is_logged) {
+        manifest_release(state->manifest);
+        state->manifest = draft;
+        if (draft->changed > state->changed)
+            state->changed = draft->changed;
+        series_changed(series, true);
+    }
+    series_unlock(series);
+    return is_logged;
+}
+
+int series_commit_deletions(struct series *series, struct manifest *draft, int status)
+{
+    if (status || !log_in_place_of_commit(series, draft))
+        return series_commit(series, draft, status, true);
+    pthread_mutex_unlock(&series->commit_lock);
+    series->wants_upkeep = true; /* but in its own time, since a visit looks at every deletion */
+    return series_sync(series);
 }
 
 int series_write_derived(struct series *series, const struct buffer *contents, struct file **out)

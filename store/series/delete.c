@@ -51,13 +51,13 @@ static bool has_derived_within(const struct manifest *manifest, struct span time
 static int commit_deletion(const struct view *view, struct deletion *draft, bool needed)
 {
     struct manifest *manifest;
-    int status = series_edit(view_series(view), &manifest);
+    int status = series_edit_to_delete(view_series(view), &manifest);
     if (status)
         return status;
     if (!(status = derived_check_deletion(view, manifest, draft, &needed)) &&
         !(status = extend_shortening(view, manifest)))
         status = needed ? add_undoable(view_series(view), manifest, draft) : -EALREADY;
-    status = series_commit(view_series(view), manifest, status, true);
+    status = series_commit_deletions(view_series(view), manifest, status);
     return status == -EALREADY ? 0 : status;
 }
 

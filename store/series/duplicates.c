@@ -7,46 +7,62 @@
 
 /* Replacements that follow each other this closely are one import, and are undone together. */
 #define SAME_IMPORT (5 * NANOS_PER_SECOND)
-enum { MOST_SPANS = 4096 };
+/* Extending a deletion copies its spans, so it may have only so many, and so many more for each
+ * row that the new batch replaces. */
+enum { MOST_SPANS = 8192, SPANS_PER_ROW = 128 };
 
 /* A batch of new rows, while it is compared with the stored ones. */
 struct comparison {
+    struct series *series;
     struct block *rows;
+    const struct column *keys;
     uint32_t key_field;
     struct hash_slots by_time_and_key;
-    uint8_t *is_old;   /* for each row: the series has it already */
-    uint8_t *replaces; /* for each row: it replaces another row */
+    /* For each field, its column in the batch and in the stored block at hand, or NULL. */
+    const struct column **new_columns, **stored_columns;
+    uint8_t *is_old;     /* for each row: the series has it already */
+    uint8_t *replaces;   /* for each row: it replaces another row */
+    uint8_t *is_settled; /* for each row: the index has answered for it */
     struct deletion draft;
 };
 
-static uint32_t *find_slot(const struct comparison *comparison, const struct block *block,
-                           size_t row)
+static uint32_t *find_slot(const struct comparison *comparison, int64_t time,
+                           const struct column *keys, size_t row)
 {
-    const struct column *keys = block_find(block, comparison->key_field);
-    const struct column *batch_keys = block_find(comparison->rows, comparison->key_field);
-    uint64_t hash = (uint64_t)block->times[row] ^ key_hash(keys, row);
-    uint32_t *slot = hash_slots_first(&comparison->by_time_and_key, hash);
-    while (*slot && (comparison->rows->times[*slot - 1] != block->times[row] ||
-                     !column_cells_equal(batch_keys, *slot - 1, keys, row)))
+    uint32_t *slot =
+        hash_slots_first(&comparison->by_time_and_key, (uint64_t)time ^ key_hash(keys, row));
+    while (*slot && (comparison->rows->times[*slot - 1] != time ||
+                     !column_cells_equal(comparison->keys, *slot - 1, keys, row)))
         slot = hash_slots_next(&comparison->by_time_and_key, slot);
     return slot;
 }
 
-/* Whether `other_row` has the same cell as `row` in every column of `block`. */
-static bool has_same_cells(const struct block *block, size_t row, const struct block *other,
+static uint32_t *slot_of_row(const struct comparison *comparison, size_t row)
+{
+    return find_slot(comparison, comparison->rows->times[row], comparison->keys, row);
+}
+
+static void list_columns(const struct block *block, bool is_at_hand, const struct column **by_field)
+{
+    for (size_t i = 0; i < block->column_count; i++)
+        by_field[block->columns[i].field] = is_at_hand ? &block->columns[i] : NULL;
+}
+
+/* Whether `other_row` of the columns in `other` has each value that `row` has. */
+static bool has_same_cells(const struct block *block, size_t row, const struct column **other,
                            size_t other_row)
 {
-    for (size_t i = 0; i < block->column_count; i++) {
-        const struct column *column = &block->columns[i];
-        if (!column_cells_equal(column, row, block_find(other, column->field), other_row))
+    for (const struct column *at = block->columns; at < block->columns + block->column_count; at++)
+        if (column_has(at, row) && !column_cells_equal(at, row, other[at->field], other_row))
             return false;
-    }
     return true;
 }
 
-static bool rows_equal(const struct block *a, size_t a_row, const struct block *b, size_t b_row)
+static bool equals_new_row(const struct comparison *comparison, const struct block *block,
+                           const struct column **columns, size_t row, size_t new_row)
 {
-    return has_same_cells(a, a_row, b, b_row) && has_same_cells(b, b_row, a, a_row);
+    return has_same_cells(block, row, comparison->new_columns, new_row) &&
+           has_same_cells(comparison->rows, new_row, columns, row);
 }
 
 static int replace(struct comparison *comparison, struct row_key old, size_t successor)
@@ -59,16 +75,20 @@ static int replace(struct comparison *comparison, struct row_key old, size_t suc
 
 static int compare_stored_rows(struct comparison *comparison, const struct block *stored)
 {
+    const struct column *keys = block_find(stored, comparison->key_field);
+    list_columns(stored, true, comparison->stored_columns);
     int status = 0;
     for (size_t row = 0; !status && row < stored->rows; row++) {
-        uint32_t entry = *find_slot(comparison, stored, row);
-        if (!entry)
+        uint32_t entry = *find_slot(comparison, stored->times[row], keys, row);
+        if (!entry || comparison->is_settled[entry - 1])
             continue;
-        if (!comparison->is_old[entry - 1] && rows_equal(stored, row, comparison->rows, entry - 1))
+        if (!comparison->is_old[entry - 1] &&
+            equals_new_row(comparison, stored, comparison->stored_columns, row, entry - 1))
             comparison->is_old[entry - 1] = true;
         else
             status = replace(comparison, block_key(stored, row), entry - 1);
     }
+    list_columns(stored, false, comparison->stored_columns);
     return status;
 }
 
@@ -88,17 +108,59 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
     selection.times = (struct span){times->times[0], times->times[times->rows - 1]};
     selection.arrivals.last = view->next_arrival - 1;
     selection.fields = fields;
-    for (; selection.field_count < view_schema(view)->count; selection.field_count++)
-        fields[selection.field_count] = (uint32_t)selection.field_count;
-    struct scan_options options = {true, open_if_times_meet, .context = times};
+    selection.field_count = schema_list_fields(view_schema(view), fields);
+    struct scan_options options = {true, open_if_times_meet, times, .omits_absent = true};
+    struct scan_cost *cost = &comparison->series->duplicates_cost;
+    uint64_t read_before = cost->blocks_read;
     struct scan *scan;
-    int status = scan_open(view, &selection, &options, NULL, &scan);
+    int status = scan_open(view, &selection, &options, cost, &scan);
     if (status)
         return status;
     struct scan_step step;
     while (!status && (status = scan_next(scan, &step)) > 0)
         status = compare_stored_rows(comparison, step.rows);
     scan_close(scan);
+    row_index_note_scan(&comparison->series->row_index, view, selection.times,
+                        cost->blocks_read - read_before);
+    return status;
+}
+
+static int ask_index(const struct row_index *index, struct comparison *comparison)
+{
+    const struct block *rows = comparison->rows;
+    struct row_print *prints = malloc(rows->rows * sizeof *prints);
+    if (!prints)
+        return -ENOMEM;
+    row_index_print(index, rows, prints);
+    int status = 0;
+    for (size_t row = 0; !status && row < rows->rows; row++) {
+        const struct row_print *stored = NULL;
+        bool wins = *slot_of_row(comparison, row) == row + 1;
+        comparison->is_settled[row] = !wins || row_index_find(index, &prints[row], &stored);
+        if (!comparison->is_settled[row] || !stored)
+            continue;
+        if (stored->values == prints[row].values)
+            comparison->is_old[row] = true;
+        else
+            status = replace(comparison, (struct row_key){stored->time, stored->arrival}, row);
+    }
+    free(prints);
+    return status;
+}
+
+static int scan_for_unsettled(struct view *view, struct comparison *comparison)
+{
+    struct block times = {0}, keys_only = *comparison->rows;
+    keys_only.column_count = 0;
+    uint32_t unsettled[BLOCK_ROWS];
+    size_t count = 0;
+    for (uint32_t row = 0; row < keys_only.rows; row++)
+        if (!comparison->is_settled[row])
+            unsettled[count++] = row;
+    int status = block_gather(&times, &keys_only, unsettled, count);
+    if (!status && count && !(status = block_sort(&times)))
+        status = scan_stored_rows(view, comparison, &times);
+    block_release(&times);
     return status;
 }
 
@@ -106,26 +168,28 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
 static int view_without_holds(const struct view *view, struct view **out)
 {
     struct view *plain;
-    int status = view_start_narrow(view, NULL, HIDE_FINAL, &plain);
+    int status = view_start_narrow(view, NULL, HIDE_UNDOABLE | HIDE_EXPIRED, &plain);
     if (!status) {
         deletions_release(&plain->hidden);
-        status = deletions_add_all(&plain->hidden, &view->manifest->deletions);
+        deletions_share(&plain->hidden, &view->manifest->deletions);
     }
     return view_finish(plain, status, out);
 }
 
 static int find_stored_duplicates(const struct view *view, struct comparison *comparison)
 {
-    struct block times = {0}, keys_only = *comparison->rows;
-    keys_only.column_count = 0;
-    struct view *plain = NULL;
-    int status = block_append(&times, &keys_only, 0, keys_only.rows);
-    if (!status && !(status = block_sort(&times)) &&
-        times.times[0] <= view_time_bounds(view).last &&
-        !(status = view_without_holds(view, &plain)))
-        status = scan_stored_rows(plain, comparison, &times);
+    struct series *series = comparison->series;
+    bool may_meet = block_times(comparison->rows).first <= view_time_bounds(view).last;
+    struct view *plain;
+    int status = 0;
+    if ((!may_meet && !series->row_index) || (status = view_without_holds(view, &plain)))
+        return status;
+    row_index_refresh(&series->row_index, plain, &series->duplicates_cost);
+    if (may_meet && row_index_is_built(series->row_index))
+        status = ask_index(series->row_index, comparison);
+    if (may_meet && !status)
+        status = scan_for_unsettled(plain, comparison);
     view_release(plain);
-    block_release(&times);
     return status;
 }
 
@@ -138,8 +202,10 @@ static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint
     const struct block *rows = comparison->rows;
     int status = 0;
     for (uint32_t row = 0; !status && row < rows->rows; row++) {
-        uint32_t winner = *find_slot(comparison, rows, row) - 1;
-        if (comparison->is_old[winner] || (winner != row && rows_equal(rows, row, rows, winner)))
+        uint32_t winner = *slot_of_row(comparison, row) - 1;
+        if (comparison->is_old[winner] ||
+            (winner != row &&
+             equals_new_row(comparison, rows, comparison->new_columns, row, winner)))
             continue;
         int64_t arrival = next_arrival + (int64_t)*count;
         kept[(*count)++] = row;
@@ -151,21 +217,24 @@ static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint
     return status;
 }
 
-static uint32_t import_id(const struct view *view, int64_t now)
+static uint32_t import_id(const struct view *view, const struct deletion *draft)
 {
     const struct deletions *deletions = &view->manifest->deletions;
     const struct deletion *last = deletions->count ? deletions->items[deletions->count - 1] : NULL;
-    bool continues = last && last->kind == DELETION_REPLACED && last->undoable &&
-                     now - last->when < SAME_IMPORT && last->arrivals.count < MOST_SPANS;
+    bool continues =
+        last && last->kind == DELETION_REPLACED && last->undoable &&
+        draft->when - last->when < SAME_IMPORT &&
+        last->arrivals.count + last->successors.count < MOST_SPANS + SPANS_PER_ROW * draft->rows;
     return continues ? last->id : deletion_new_id();
 }
 
 static int compare_with_series(struct view *view, struct comparison *comparison, uint64_t *dropped)
 {
     struct block *rows = comparison->rows;
+    list_columns(rows, true, comparison->new_columns);
     for (uint32_t row = 0; row < rows->rows; row++) {
         rows->arrivals[row] = row;
-        *find_slot(comparison, rows, row) = row + 1;
+        *slot_of_row(comparison, row) = row + 1;
     }
     uint32_t kept[BLOCK_ROWS];
     size_t count = 0;
@@ -180,14 +249,25 @@ static int compare_with_series(struct view *view, struct comparison *comparison,
 
 int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped)
 {
-    if (rows->rows > BLOCK_ROWS)
+    size_t field_count = view_schema(view)->count;
+    bool are_declared = true;
+    for (size_t i = 0; i < rows->column_count; i++)
+        are_declared &= rows->columns[i].field < field_count;
+    if (rows->rows > BLOCK_ROWS || !are_declared)
         return -EINVAL;
     int64_t now = clock_deletion_time(view_series(view)->archive);
+    const struct column **columns = calloc(2 * field_count + 1, sizeof(struct column *));
+    uint8_t *flags = calloc(3 * rows->rows + 1, 1);
     struct comparison comparison = {
+        .series = view_series(view),
         .rows = rows,
+        .keys = block_find(rows, view_policy(view)->key),
         .key_field = view_policy(view)->key,
-        .is_old = calloc(rows->rows + 1, 1),
-        .replaces = calloc(rows->rows + 1, 1),
+        .new_columns = columns,
+        .stored_columns = columns ? columns + field_count : NULL,
+        .is_old = flags,
+        .replaces = flags ? flags + rows->rows : NULL,
+        .is_settled = flags ? flags + 2 * rows->rows : NULL,
         .draft = {.kind = DELETION_REPLACED,
                   .times = SPAN_EMPTY,
                   .lifetime_field = NO_FIELD,
@@ -195,19 +275,18 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
                   .when = now,
                   .what = "replaced under duplicates = last"},
     };
-    int status = comparison.is_old && comparison.replaces &&
-                         !hash_slots_allocate(&comparison.by_time_and_key, rows->rows)
+    int status = columns && flags && !hash_slots_allocate(&comparison.by_time_and_key, rows->rows)
                      ? compare_with_series(view, &comparison, dropped)
                      : -ENOMEM;
     if (!status && comparison.draft.rows) {
-        comparison.draft.id = import_id(view, now);
+        comparison.draft.id = import_id(view, &comparison.draft);
         if (!(*out = deletion_new(&comparison.draft)))
             status = -ENOMEM;
     }
     spans_release(&comparison.draft.arrivals);
     spans_release(&comparison.draft.successors);
     hash_slots_release(&comparison.by_time_and_key);
-    free(comparison.is_old);
-    free(comparison.replaces);
+    free(columns);
+    free(flags);
     return status;
 }

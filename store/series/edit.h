@@ -22,6 +22,10 @@ int series_edit(struct series *series, struct manifest **draft);
  * releases the draft and the commit lock. Set `freeing` if the change frees space, to let it spend
  * the reserve file on a full disk. */
 int series_commit(struct series *series, struct manifest *draft, int status, bool freeing);
+/* The same two, for a change that only appends deletions other than replacements. Their cost does
+ * not grow with the deletions that are there: once those are many, most new ones go to the log. */
+int series_edit_to_delete(struct series *series, struct manifest **draft);
+int series_commit_deletions(struct series *series, struct manifest *draft, int status);
 /* Writes and syncs a new derived file. Unless a commit adopts it, its release removes it. */
 int series_write_derived(struct series *series, const struct buffer *contents, struct file **out);
 /* The host to pass to view_start. */

@@ -127,3 +127,21 @@ int log_take_batch(struct reader *in, struct batch *batch)
         status = packed_decode(in, batch->rows);
     return status;
 }
+
+void log_put_deletions(struct deleting deleting, const struct deletions *list, size_t first,
+                       struct buffer *out)
+{
+    start_record(LOG_DELETIONS, out);
+    buffer_put_varint(out, deleting.generation);
+    buffer_put_signed(out, deleting.next_arrival);
+    buffer_put_signed(out, deleting.when);
+    deletions_encode(list, first, out);
+}
+
+int log_take_deletions(struct reader *in, struct deleting *deleting, struct deletions *list)
+{
+    deleting->generation = reader_varint(in);
+    deleting->next_arrival = reader_signed(in);
+    deleting->when = reader_signed(in);
+    return deletions_decode(in, list);
+}

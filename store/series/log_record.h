@@ -2,6 +2,7 @@
  *
  *   'F'        count, then for each field: index, type, name
  *   'R', 'H'   writer, time, replaced so far, flags, [progress], [deletion], [packed block]
+ *   'D'        generation, next arrival, time, count, then each deletion
  *
  * 'R' appends rows and 'H' holds them. Either drops what that writer held before. A log starts with
  * all fields, held rows and waiting text, so its rows depend on no other log. Each 'F' is written
@@ -16,7 +17,7 @@
 
 #define LOG_KIND "ROWS"
 
-enum log_record_kind { LOG_FIELDS = 'F', LOG_ROWS = 'R', LOG_HELD = 'H' };
+enum log_record_kind { LOG_FIELDS = 'F', LOG_ROWS = 'R', LOG_HELD = 'H', LOG_DELETIONS = 'D' };
 
 struct batch {
     struct block *rows; /* may be empty */
@@ -25,6 +26,12 @@ struct batch {
     uint64_t replaced;         /* the series' total of replaced rows, including this batch */
     struct deletion *deletion; /* the rows that these replace, or NULL */
     struct input_progress progress;
+};
+
+/* The state of the series when deletions were added to its manifest in memory alone. */
+struct deleting {
+    uint64_t generation; /* the next manifest has them, or else they were undone */
+    int64_t next_arrival, when;
 };
 
 /* Opens a series' log as journal_open does. If the log is missing though it is `known` to have
@@ -36,6 +43,8 @@ int log_open(struct journal *log, struct io *io, uint64_t series, uint64_t seria
 /* These start a frame in `out`, for journal_append. `old` is NULL to log every field. */
 void log_put_fields(const struct schema *old, const struct schema *schema, struct buffer *out);
 int log_put_batch(enum log_record_kind kind, const struct batch *batch, struct buffer *out);
+void log_put_deletions(struct deleting deleting, const struct deletions *list, size_t first,
+                       struct buffer *out);
 
 void log_put_receipt_change(const struct receipt_change *change, struct buffer *out);
 
@@ -46,3 +55,5 @@ int log_take_fields(struct reader *in, struct schema *schema, bool past_gap);
 void log_take_receipt_change(struct reader *in, struct receipt_change *change);
 /* Fills batch->rows. The caller releases batch->deletion, on failure too. */
 int log_take_batch(struct reader *in, struct batch *batch);
+/* Adds to `list`. */
+int log_take_deletions(struct reader *in, struct deleting *deleting, struct deletions *list);

@@ -46,6 +46,25 @@ static int replay_batch(struct replay *replay, enum log_record_kind kind, struct
     return status;
 }
 
+static int replay_deletions(struct replay *replay, struct reader *in)
+{
+    struct loaded *state = &replay->series->state;
+    struct deleting deleting;
+    struct deletions list = {0};
+    int status = log_take_deletions(in, &deleting, &list);
+    if (!status && deleting.generation == state->manifest->generation) {
+        for (size_t i = 0; !status && i < list.count; i++)
+            status = manifest_add_deletion(state->manifest, list.items[i]);
+        /* The rows before it may be lost, and it must not cover those that get their numbers. */
+        if (deleting.next_arrival > state->next_arrival)
+            state->next_arrival = deleting.next_arrival;
+        if (deleting.when > state->changed)
+            state->changed = deleting.when;
+    }
+    deletions_release(&list);
+    return status;
+}
+
 static int replay_entry(void *context, struct reader payload, uint64_t offset)
 {
     (void)offset;
@@ -54,6 +73,8 @@ static int replay_entry(void *context, struct reader payload, uint64_t offset)
     int status = -EIO;
     if (kind == LOG_FIELDS)
         status = replay_fields(replay, &payload);
+    else if (kind == LOG_DELETIONS)
+        status = replay_deletions(replay, &payload);
     else if (kind == LOG_ROWS || kind == LOG_HELD)
         status = replay_batch(replay, (enum log_record_kind)kind, &payload);
     return name_damage(status, replay->path, "a record");

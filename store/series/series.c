@@ -29,6 +29,7 @@ void series_free(struct series *series)
     series_unlock(series);
     rejected_release(&series->rejected);
     buffer_release(&series->notes);
+    row_index_drop(&series->row_index);
     pthread_mutex_destroy(&series->intake_lock);
     pthread_mutex_destroy(&series->upkeep_lock);
     pthread_mutex_destroy(&series->commit_lock);

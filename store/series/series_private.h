@@ -54,6 +54,7 @@
 #include "store/series/log_record.h"
 #include "store/series/receipts.h"
 #include "store/series/rejected.h"
+#include "store/series/row_index.h"
 #include "store/series/tail.h"
 #include "store/series/waiting.h"
 
@@ -114,8 +115,10 @@ struct series {
     unsigned resting_steps; /* a bit for each step that failed, skipped until rest_until */
     int64_t rest_until;
 
-    pthread_mutex_t commit_lock; /* one change of the manifest at a time */
-    atomic_bool in_doubt;        /* the manifest on disk may be one whose commit failed */
+    pthread_mutex_t commit_lock;      /* one change of the manifest at a time */
+    atomic_bool in_doubt;             /* the manifest on disk may be one whose commit failed */
+    struct row_index *row_index;      /* or NULL */
+    struct scan_cost duplicates_cost; /* of all searches for the rows that new ones replace */
 
     pthread_mutex_t sync_lock;
 
@@ -160,6 +163,8 @@ int series_refuse_orphans(struct series *series);
 void series_note_locked(struct series *series, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void drop_held(struct loaded *state, uint64_t writer);
+/* Logs the deletions that the draft has after those of the current manifest. */
+int series_log_deletions(struct series *series, const struct manifest *draft);
 /* Puts a batch into memory and, unless `record` is NULL, into the log: both or neither. A batch
  * that replaces rows needs commit_lock too, except while loading. */
 int series_apply(struct series *series, enum log_record_kind kind, const struct batch *batch,

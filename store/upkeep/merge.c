@@ -7,7 +7,8 @@
 #include "store/series/job.h"
 #include "store/upkeep/steps.h"
 
-enum { FAN_IN = 8, DEEPEST_OVERLAP = 12 };
+/* At URGENT_OVERLAP, merging goes before sealing, and so holds back a writer that outruns it. */
+enum { FAN_IN = 8, DEEPEST_OVERLAP = 12, URGENT_OVERLAP = 24 };
 /* Bounds one job of a compaction, since its input and output are on disk together. */
 #define MOST_COMPACTED_ROWS (8 * SEGMENT_ROWS)
 
@@ -80,21 +81,26 @@ static int choose_small(const struct part_segments *segments, struct job *job)
     return 0;
 }
 
-/* Finds DEEPEST_OVERLAP segments that cover one instant, and takes the widest. Segments that only
- * touch at their ends do not count. */
-static int choose_overlapping(const struct part_segments *segments, struct job *job)
+/* Finds `depth` segments that cover one instant. Those that only touch at their ends do not
+ * count. */
+static bool find_overlap(const struct part_segments *segments, size_t depth, struct segment *open)
 {
-    struct segment open[DEEPEST_OVERLAP];
     size_t count = 0;
-    for (size_t i = 0; i < segments->count && count < DEEPEST_OVERLAP; i++) {
+    for (size_t i = 0; i < segments->count && count < depth; i++) {
         open[count++] = segments->items[i];
         for (size_t at = count; at--;)
             if (open[at].extent.times.last <= segments->items[i].extent.times.first)
                 open[at] = open[--count];
     }
-    if (count < DEEPEST_OVERLAP)
+    return count == depth;
+}
+
+static int choose_overlapping(const struct part_segments *segments, struct job *job)
+{
+    struct segment open[DEEPEST_OVERLAP];
+    if (!find_overlap(segments, DEEPEST_OVERLAP, open))
         return 0;
-    qsort(open, count, sizeof *open, compare_widths);
+    qsort(open, DEEPEST_OVERLAP, sizeof *open, compare_widths);
     return add_range(job, open, open + FAN_IN);
 }
 
@@ -122,16 +128,20 @@ static int choose_to_compact(const struct part_segments *segments, struct job *j
     return 0;
 }
 
-static int choose(const struct upkeep *upkeep, const struct part_segments *segments,
-                  struct job *job)
+static int choose_to_merge(const struct part_segments *segments, struct job *job)
 {
-    if (upkeep->thorough)
-        return choose_to_compact(segments, job);
     int status = choose_small(segments, job);
     return status || job->inputs.count ? status : choose_overlapping(segments, job);
 }
 
-int merge_step(const struct upkeep *upkeep)
+static int choose_if_urgent(const struct part_segments *segments, struct job *job)
+{
+    struct segment open[URGENT_OVERLAP];
+    return find_overlap(segments, URGENT_OVERLAP, open) ? choose_to_merge(segments, job) : 0;
+}
+
+static int merge_some(const struct upkeep *upkeep,
+                      int (*choose)(const struct part_segments *segments, struct job *job))
 {
     const struct segments *sealed = &upkeep->view->manifest->segments;
     struct segment *sorted = calloc(sealed->count + 1, sizeof *sorted);
@@ -153,11 +163,23 @@ int merge_step(const struct upkeep *upkeep)
         while (first + segments.count < count &&
                sorted[first + segments.count].part == sorted[first].part)
             segments.count++;
-        status = choose(upkeep, &segments, &job);
+        status = choose(&segments, &job);
     }
     free(sorted);
     return status || job.inputs.count ? upkeep_result(job_run(upkeep->series, &job, status))
                                       : UPKEEP_IDLE;
+}
+
+int merge_step(const struct upkeep *upkeep)
+{
+    return merge_some(upkeep, upkeep->thorough ? choose_to_compact : choose_to_merge);
+}
+
+int untangle_step(const struct upkeep *upkeep)
+{
+    return upkeep->thorough || upkeep->view->manifest->segments.count < URGENT_OVERLAP
+               ? UPKEEP_IDLE
+               : merge_some(upkeep, choose_if_urgent);
 }
 
 int relayout_step(const struct upkeep *upkeep)

@@ -94,22 +94,42 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
     return job->seals ? 0 : job_add(job, partly_covered);
 }
 
-static int forget_deletion(const struct view *view, const struct deletion *deletion)
+/* `spent` is in the order of the manifest. */
+static int forget_deletions(struct series *series, const struct deletions *spent)
 {
-    struct series *series = view_series(view);
     struct manifest *draft;
-    int status = derived_apply_deletion(view, deletion);
-    if (status || (status = series_edit(series, &draft)))
+    int status = series_edit(series, &draft);
+    if (status)
         return status;
-    for (size_t i = draft->deletions.count; i--;)
-        if (draft->deletions.items[i] == deletion)
-            deletions_remove(&draft->deletions, i);
-    return series_commit(series, draft, 0, true);
+    struct deletions kept = {0};
+    for (size_t i = 0, next = 0; !status && i < draft->deletions.count; i++) {
+        if (next < spent->count && draft->deletions.items[i] == spent->items[next])
+            next++;
+        else
+            status = deletions_add(&kept, draft->deletions.items[i]);
+    }
+    deletions_release(&draft->deletions);
+    draft->deletions = kept;
+    return series_commit(series, draft, status, true);
+}
+
+/* For a deletion that covers no row. Says that it worked if that made the view's files outdated. */
+static int mark_spent(const struct view *view, struct deletion *deletion, struct deletions *spent)
+{
+    struct view *latest;
+    int status = derived_apply_deletion(view, deletion);
+    if (status || (status = deletions_add(spent, deletion)) ||
+        (status = series_view(view_series(view), &latest)))
+        return status;
+    bool is_outdated = latest->manifest->generation != view->manifest->generation;
+    view_release(latest);
+    return is_outdated ? UPKEEP_WORKED : UPKEEP_IDLE;
 }
 
 int reclaim_step(const struct upkeep *upkeep)
 {
     const struct deletions *list = &upkeep->view->manifest->deletions;
+    struct deletions spent = {0};
     int outcome = UPKEEP_IDLE;
     for (size_t i = 0; i < list->count; i++) {
         struct deletion *deletion = list->items[i];
@@ -119,13 +139,17 @@ int reclaim_step(const struct upkeep *upkeep)
         bool waits = false;
         int status = choose_covered(upkeep->view, deletion, &job, &waits);
         if (status || job.inputs.count || job.seals)
-            outcome = upkeep_result(job_run(upkeep->series, &job, status));
+            status = upkeep_result(job_run(upkeep->series, &job, status));
         else if (!waits)
-            outcome = upkeep_result(forget_deletion(upkeep->view, deletion));
+            status = mark_spent(upkeep->view, deletion, &spent);
+        outcome = status ? status : outcome;
         /* On a full disk, go on: another deletion may drop whole segments, which needs no space. */
-        if (outcome && !lacks_space(outcome))
+        if (status && !lacks_space(status))
             break;
     }
+    if (spent.count && (outcome >= 0 || lacks_space(outcome)))
+        outcome = upkeep_result(forget_deletions(upkeep->series, &spent));
+    deletions_release(&spent);
     return outcome;
 }
 

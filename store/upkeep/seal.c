@@ -1,4 +1,4 @@
-/* When the log becomes segments. */
+/* When the log becomes segments, and what else writers leave in memory goes. */
 #include "store/series/series_private.h"
 #include "store/upkeep/steps.h"
 
@@ -25,6 +25,16 @@ static bool is_due(const struct upkeep *upkeep)
         return !state->manifest->partitions.period && (age >= LONGEST_WAIT || upkeep->at_rest);
     return (upkeep->at_rest && rows >= WORTH_SEALING_ROWS) ||
            (age >= LONGEST_WAIT && rows >= BLOCK_ROWS);
+}
+
+int forget_index_step(const struct upkeep *upkeep)
+{
+    if (upkeep->at_rest) {
+        pthread_mutex_lock(&upkeep->series->commit_lock);
+        row_index_drop(&upkeep->series->row_index);
+        pthread_mutex_unlock(&upkeep->series->commit_lock);
+    }
+    return UPKEEP_IDLE;
 }
 
 int seal_step(const struct upkeep *upkeep)

@@ -19,6 +19,8 @@ static int rewrite_unsynced_step(const struct upkeep *upkeep)
 static const struct upkeep_step URGENT_STEPS[] = {
     {rewrite_unsynced_step, "rewriting what a failed sync left unsafe"},
     {update_parts_step, "expiring rows"},
+    {forget_index_step, "freeing memory"},
+    {untangle_step, "merging segments"},
     {seal_step, "sealing the log"},
     {end_undo_step, "ending an undo period"},
     {reclaim_step, "reclaiming deleted rows"},

@@ -3,8 +3,8 @@
 
 #include "store/series/step.h"
 
-step_function seal_step, end_undo_step, reclaim_step, expire_step, update_parts_step, relayout_step,
-    merge_step;
+step_function forget_index_step, untangle_step, seal_step, end_undo_step, reclaim_step, expire_step,
+    update_parts_step, relayout_step, merge_step;
 
 /* Runs the first step that has work, including derived data's. Takes upkeep->view itself. */
 int upkeep_once(struct upkeep *upkeep);

@@ -99,12 +99,19 @@ static bool merges_piece(void *context, size_t index)
     return index >= saver->first_merged && index + 1 < saver->stored->count;
 }
 
+/* The index in `other` of the one with the same id. Mostly that has not moved. */
+static size_t find_in(const struct deletions *other, const struct deletions *list, size_t index)
+{
+    bool is_in_place = index < other->count && other->items[index] == list->items[index];
+    return is_in_place ? index : deletions_find(other, list->items[index]->id);
+}
+
 /* Covers the times of the deletions that `list` has and `other` lacks. */
 static struct span times_only_in(const struct deletions *list, const struct deletions *other)
 {
     struct span times = SPAN_EMPTY;
     for (size_t i = 0; i < list->count; i++) {
-        size_t at = deletions_find(other, list->items[i]->id);
+        size_t at = find_in(other, list, i);
         if (list->items[i]->kind != DELETION_EXPIRED &&
             (at == other->count || other->items[at] != list->items[i]))
             times = span_join(times, list->items[i]->times);
@@ -144,7 +151,7 @@ static int commit_entries(const struct saver *saver)
         status = manifest_add_derived(draft, &entry);
     }
     for (size_t i = 0; i < draft->deletions.count; i++)
-        if (deletions_find(seen, draft->deletions.items[i]->id) == seen->count)
+        if (find_in(seen, &draft->deletions, i) == seen->count)
             manifest_mark_unseen(draft, draft->deletions.items[i]);
     return series_commit(view_series(view), draft, status, false);
 }

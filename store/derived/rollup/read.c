@@ -155,8 +155,8 @@ static int mark_deleted(struct segment_reader *at)
     int status = view->hidden.count ? view_of_segment(view, &at->segment, &deleted) : 0;
     if (status || !view->hidden.count)
         return status;
-    if (!(status = deletions_add_all(&deleted->required, &view->hidden)))
-        status = mark_rows_of(at, deleted);
+    deletions_share(&deleted->required, &view->hidden);
+    status = mark_rows_of(at, deleted);
     view_release(deleted);
     return status;
 }

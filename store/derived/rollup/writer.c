@@ -63,18 +63,25 @@ static int write_extents(const struct cell_table *table, size_t first, size_t en
     return status;
 }
 
+static bool has_values(const struct cell_table *table, size_t field, size_t first, size_t end)
+{
+    while (first < end && !cell_table_tally(table, first, field).summary.count)
+        first++;
+    return first < end;
+}
+
 static int write_tallies(const struct cell_table *table, size_t field, size_t first, size_t end,
                          struct buffer *image)
 {
+    if (!has_values(table, field, first, end))
+        return 0;
     struct block block = {0};
-    bool has_values = false;
     int status = block_reserve(&block, end - first);
     for (size_t cell = first; !status && cell < end; cell++) {
         struct cell_tally tally = cell_table_tally(table, cell, field);
-        has_values |= tally.summary.count > 0;
         status = cell_put_tally(&block, &table->extents[cell], &tally);
     }
-    if (!status && has_values)
+    if (!status)
         status = packed_encode(&block, CODEC_SMALL, image);
     block_release(&block);
     return status;
