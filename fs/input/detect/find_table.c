@@ -10,6 +10,8 @@
 #include "fs/input/section/lookahead.h"
 
 #define SEARCH_MAX_LINES 1000
+#define REPORT_LINES 8
+#define REPORT_ROWS 64
 #define BINARY_LINES 8
 /* Binary input shorter than this is kept as bad lines, not dropped. */
 #define BINARY_MIN_BYTES 256
@@ -27,7 +29,9 @@ static int best_score(const struct header_candidate *header)
 static int note_header(struct row_candidate *candidate, struct slice line)
 {
     struct table_search *search = candidate->search;
-    struct header_candidate header = {.offset = search->offset, .line = search->tried},
+    struct header_candidate header = {.offset = search->offset,
+                                      .values = search->values,
+                                      .line = search->tried},
                             *list = search->headers;
     int status = header_score_line(candidate->context, candidate->past.table, line,
                                    search->separators, &header);
@@ -49,6 +53,8 @@ static bool is_same_start(const struct section_start *a, const struct section_st
     /* With no header, a line of metadata may differ from the rows only in its kind of time. */
     bool has_same_times =
         a->header == HEADER_GIVEN || !a->times || !b->times || a->times == b->times;
+    if (a->header == HEADER_NONE && a->times != TIMES_OTHER)
+        has_same_times &= a->width <= 2 * b->width && b->width <= 2 * a->width;
     return has_same_times && a->kind == b->kind && a->format == b->format &&
            a->header == b->header && a->separator == b->separator &&
            a->header_offset == b->header_offset;
@@ -70,19 +76,20 @@ static void add_to_streak(struct table_search *search, const struct row_candidat
 {
     if (!is_same_start(&search->streak.start, &candidate->start)) {
         if (repeats_best(candidate)) {
-            search->streak = (struct streak){search->best.start, WEIGHT_SURE};
+            search->streak = (struct streak){search->best.start, .weight = WEIGHT_AMPLE};
             return;
         }
-        search->streak = (struct streak){candidate->start, 0};
+        search->streak = (struct streak){candidate->start, .weight = 0};
         search->streak.start.row_offset = search->offset;
-        search->streak.start.follows_rows = search->best.weight >= WEIGHT_LIKELY;
+        search->streak.start.rows_above = search->best.rows;
     }
     struct section_start *start = &search->streak.start;
     if (!start->times && (start->times = candidate->start.times) && start->header == HEADER_GIVEN)
         start->row_offset = search->offset;
     search->streak.weight += candidate->weight;
+    search->streak.rows += candidate->weight >= WEIGHT_LIKELY;
     search->streak.start.until = search->offset + 1;
-    if (search->streak.weight > search->best.weight)
+    if (search->streak.weight + (search->streak.rows > 0) > search->best.weight)
         search->best = search->streak;
 }
 
@@ -129,6 +136,7 @@ static int examine(struct row_candidate *candidate, struct text_line line)
     int status = candidate->weight < WEIGHT_SURE ? follow_footer(candidate, line) : 0;
     if (status)
         return status;
+    search->values += !is_header && candidate->weight;
     if (!is_header && is_digit(line.slice.text[0]))
         search->digits_until = search->offset + 1;
     if (is_like_row && is_first && !is_header && !search->is_footer)
@@ -259,6 +267,19 @@ static int meet_format(const struct row_candidate *candidate, const struct input
     return 0;
 }
 
+/* A long preamble may hold tables of its own, so rows with no sure sign must go on for longer. */
+static bool is_decided(const struct row_candidate *candidate)
+{
+    const struct table_search *search = candidate->search;
+    const struct streak *streak = &search->streak;
+    bool is_report = !has_table(candidate->past) && streak->start.header == HEADER_GIVEN &&
+                     search->lines - streak->rows >= REPORT_LINES && streak->rows;
+    bool is_open = candidate->weight < WEIGHT_SURE || streak->start.rows_above >= TABLE_MIN_ROWS;
+    if (is_report && is_open && streak->weight < WEIGHT_AMPLE)
+        return streak->rows >= REPORT_ROWS;
+    return candidate->weight && streak->weight >= WEIGHT_SURE;
+}
+
 static void begin(struct table_search *search, const struct series_info *info,
                   const struct text_window *window)
 {
@@ -308,7 +329,7 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         search->offset += (uint64_t)(line.next - text);
         if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))
             return binary_refuse();
-        if (candidate.weight && search->streak.weight >= WEIGHT_SURE) {
+        if (is_decided(&candidate)) {
             *out = search->streak.start;
             return 0;
         }

@@ -27,15 +27,18 @@ struct section_start {
     uint64_t lower_offset;             /* of a header's second line, or 0 */
     uint64_t row_offset; /* of the first row; under a header, of the first with a time */
     enum row_times times;
-    bool follows_rows; /* some line above could be a row of another kind */
+    size_t width;        /* of the first row */
+    unsigned rows_above; /* lines that could be rows of another table */
 };
 
+/* Fewer lines that look like rows are just metadata. */
+#define TABLE_MIN_ROWS 3
 #define SEARCH_HEADERS 8
 
 /* Consecutive lines that speak for the same start, and their total weight. */
 struct streak {
     struct section_start start;
-    unsigned weight;
+    unsigned weight, rows;
 };
 
 /* All zeros is not yet begun. */
@@ -43,6 +46,7 @@ struct table_search {
     bool is_begun;
     uint64_t offset; /* of the next line to try */
     unsigned lines, binary_lines;
+    unsigned values;       /* lines that have the shape of a row */
     unsigned tried;        /* lines and comments */
     uint64_t digits_until; /* past the last line that starts with a digit and is no header */
     bool is_footer;        /* so far */

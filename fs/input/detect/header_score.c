@@ -5,8 +5,8 @@
 #include "fs/text/written_number.h"
 
 enum {
-    SCORE_NAMES_TIME = 16,
     SCORE_HINTS_TIME = 6,
+    SCORE_NAMES_TIME = SCORE_HINTS_TIME + SCORE_NAMING_BONUS,
     SCORE_NAMES_FIELDS = 8,
     SCORE_MOSTLY_NAMED = 4,
     PENALTY_COMMENT = 1,
@@ -15,6 +15,7 @@ enum {
 
 /* So many rising numbers are unlikely in a row of readings. */
 #define RISING_LEAST 6
+#define KEY_LINE_CELLS 4
 #define NAME_USUAL_BYTES 48
 #define COMMENT_MARKS "#%!*/ \t"
 
@@ -92,6 +93,18 @@ static int total_of(const struct header_score *score, const struct cell_counts *
            (int)(counts->odd < PENALTY_MAX ? counts->odd : PENALTY_MAX);
 }
 
+static bool ends_in_colon(struct slice cell)
+{
+    return cell.length > 1 && cell.text[cell.length - 1] == ':';
+}
+
+bool is_key_and_value(const struct tokens *cells)
+{
+    size_t count = tokens_filled(cells);
+    return count > 1 && count <= KEY_LINE_CELLS && ends_in_colon(cells->items[0].slice) &&
+           !is_digit(cells->items[0].slice.text[0]) && !ends_in_colon(cells->items[1].slice);
+}
+
 static bool has_separator(struct slice line)
 {
     return memchr(line.text, ',', line.length) || memchr(line.text, '\t', line.length) ||
@@ -120,6 +133,7 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time
                                      : line.text[line.length - 1] == ':';
+    is_title |= is_key_and_value(cells);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !score->has_mark;
     /* Several clock times head the columns of a day's readings. One is a value. */

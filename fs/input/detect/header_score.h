@@ -7,6 +7,9 @@
  * names, if any. */
 enum { SEPARATOR_COUNT = 6 };
 
+/* What naming the time adds to a total, beyond hinting at it. */
+#define SCORE_NAMING_BONUS 10
+
 struct header_score {
     uint16_t count, filled; /* cells, and those up to the last name; a count of 0 rules it out */
     int total;
@@ -22,7 +25,8 @@ struct header_score {
 
 struct header_candidate {
     uint64_t offset;
-    unsigned line; /* among those that the search has tried */
+    unsigned values; /* lines with the shape of a row that came before it */
+    unsigned line;   /* among those that the search has tried */
     struct header_score scores[SEPARATOR_COUNT];
 };
 
@@ -32,6 +36,9 @@ enum { HEADER_NEVER, HEADER_DOUBTFUL, HEADER_POSSIBLE };
  * whose names count as known. */
 int header_score_line(struct parse_context *context, const struct section *table, struct slice line,
                       const char separators[SEPARATOR_COUNT], struct header_candidate *out);
+
+/* As in "Serial:,1234" */
+bool is_key_and_value(const struct tokens *cells);
 
 /* The line without the comment mark that the score found. */
 struct slice header_text(struct slice line, const struct header_score *score);

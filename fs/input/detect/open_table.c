@@ -102,7 +102,7 @@ static int read_above_rows(struct opening *opening, bool is_first, const char **
         bool is_new = !series_info_schema(&opening->context->info)->count;
         if (opening->names.size || opening->plain_lines >= PREAMBLE_MIN_LINES ||
             !opening->plain_lines || !time_clues_are_empty(&opening->clues) ||
-            (is_new && (opening->ends_in_gap || start->follows_rows)))
+            (is_new && (opening->plain_lines > 1 || opening->ends_in_gap || start->rows_above)))
             *next = preamble.text + preamble.length;
     }
     return status ? status : read_first_rows(opening);
@@ -185,6 +185,12 @@ int open_table(struct section *table, struct parse_context *context,
     if (!status && top.length && table->header != HEADER_GIVEN && opening.plain_lines)
         parse_context_note(context, lines + 1, "passed over %" PRIu64 " line%s above the first row",
                            top_lines, top_lines > 1 ? "s" : "");
+    else if (!status && top.length && start->rows_above >= TABLE_MIN_ROWS)
+        parse_context_note(context, lines + 1,
+                           "passed over %" PRIu64
+                           " lines above the header, of which %u may be rows "
+                           "of another table; to read that one, set header in config",
+                           top_lines - 1, start->rows_above);
     buffer_release(&opening.names);
     return !status && start->kind == START_HEADER ? table_teach_header(table, context) : status;
 }

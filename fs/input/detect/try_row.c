@@ -3,6 +3,7 @@
 #include "fs/input/format/formats.h"
 #include "fs/input/format/table.h"
 
+#define UNITS_LINES 2
 #define ID_LEAST 10000
 
 /* Into context->row. 1 if the line has that separator and splits by it. */
@@ -31,6 +32,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     if (!status)
         status = table_try(&context->probe, context, fit);
     bool is_small = context->probe.plan.count && !fit->is_calendar && !fit->is_partial;
+    start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;
 }
@@ -60,22 +62,49 @@ static bool is_in_reach(const struct row_candidate *candidate,
            (has_width && search->separators[index] != SEPARATOR_BLANKS);
 }
 
-/* The best header for the row in context->row; of equals, the nearest. */
+static int rank_of(const struct row_candidate *candidate, const struct header_candidate *header,
+                   size_t index)
+{
+    const struct table_search *search = candidate->search;
+    const struct header_score *score = &header->scores[index];
+    const struct section_start *streak = &search->streak.start;
+    const struct tokens *row = &candidate->context->row;
+    bool has_rows =
+        streak->times && streak->header == HEADER_GIVEN && streak->header_offset == header->offset;
+    int total = score->total;
+    /* Far above the rows, "Datum,sea level" is a key and its value. */
+    if (score->names_time && header->line > 1 && !has_rows &&
+        search->tried - header->line > UNITS_LINES + 1)
+        total -= SCORE_NAMING_BONUS;
+    /* Spare cells are the exception, so they count against a header. */
+    return 2 * total - (score->count != row->count) -
+           (tokens_filled(row) > 2u * score->filled ? SCORE_NAMING_BONUS : 0);
+}
+
+/* The best header for the row in context->row; of equals, the nearest. One that has had its own
+ * rows gives way to any later one, unless it starts the input and names the time. */
 static bool choose_header(const struct row_candidate *candidate, size_t index, bool any_width,
                           struct section_start *start)
 {
     const struct table_search *search = candidate->search;
     const struct tokens *row = &candidate->context->row;
     char separator = search->separators[index];
+    const struct header_candidate *chosen = NULL;
     int best = INT_MIN;
     for (size_t i = 0; i < search->header_count; i++) {
         const struct header_score *score = &search->headers[i].scores[index];
         bool fits = any_width ? score->names_time && score->count > 1 && !score->has_mark
                               : may_fit(score, row, separator);
-        /* Spare cells are the exception, so they count against a header. */
-        int rank = 2 * score->total - (score->count != row->count);
-        if (fits && is_in_reach(candidate, &search->headers[i], index) &&
-            header_is_eligible(score, candidate->past) && rank >= best) {
+        const struct header_candidate *header = &search->headers[i];
+        if (!fits || !is_in_reach(candidate, header, index) ||
+            !header_is_eligible(score, candidate->past))
+            continue;
+        int rank = rank_of(candidate, header, index);
+        bool is_later = chosen && header->values > chosen->values && !score->is_doubtful &&
+                        score->count == row->count &&
+                        !(chosen->line == 1 && header_is_strong(&chosen->scores[index]));
+        if (rank >= best || is_later) {
+            chosen = header;
             best = rank;
             *start =
                 (struct section_start){START_TABLE, .header = HEADER_GIVEN, .separator = separator,
@@ -119,7 +148,8 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
 {
     struct section_start start;
     struct table_fit fit;
-    if (!choose_header(candidate, index, any_width, &start))
+    if (is_key_and_value(&candidate->context->row) ||
+        !choose_header(candidate, index, any_width, &start))
         return 0;
     int status = is_banner(candidate, &start);
     if (status)

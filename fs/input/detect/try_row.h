@@ -13,6 +13,7 @@ enum weight {
     WEIGHT_LIKELY = 12,
     WEIGHT_HALF = 48, /* a row, unless the next line is of another kind */
     WEIGHT_SURE = 96,
+    WEIGHT_AMPLE = 1 << 20,
 };
 
 /* One line being tried. */

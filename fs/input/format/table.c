@@ -223,9 +223,10 @@ int table_check_width(const struct section *section, const struct tokens *row)
                            : tokens_filled(row) <= count)
         return 0;
     if (section->header == HEADER_GIVEN)
-        (void)refuse("it has %zu cell%s where the header has %zu; give each row a cell for each "
-                     "name, and quote cells that hold the separator",
-                     row->count, row->count > 1 ? "s" : "", count);
+        (void)refuse(
+            "it has %zu cell%s where the header has %zu; give each row a cell for each "
+            "name and the header a name for each cell, and quote cells that hold the separator",
+            row->count, row->count > 1 ? "s" : "", count);
     else
         (void)refuse("it has %zu cell%s where the series takes %zu; to add fields, write a header "
                      "line first",

@@ -18,12 +18,13 @@ bool has_numeric_field(const struct schema *schema)
 
 static bool is_measurement(const struct field *field)
 {
-    static const char PLACES[] = "latitude longitude lat lon lng elevation ";
+    static const char PLACES[] = "latitude longitude lat lon long lng elevation ";
     /* A name that ends so labels its row, if its numbers are whole. */
     static const char LABELS[] =
         "station stn site sensor device meter table channel type protocol version no nr num number "
         "row "
-        "record recnbr index idx seq scan week weekday quarter mpan nmi wban usaf pod cups ";
+        "record recnbr index idx ndx line seq scan week weekday quarter mpan nmi wban usaf pod "
+        "cups ";
     struct slice name = slice_of(field->name), stem = name_stem(name), last = name;
     for (struct slice word; (word = take_name_word(&stem)).length;)
         last = word;
@@ -31,7 +32,7 @@ static bool is_measurement(const struct field *field)
     bool is_part = traits.part && !word_is_in(last, "min mm ms hr tag ");
     bool is_time =
         (traits.naming == NAMING_EXACT && name.length > 1) || slice_is(name, "time_field");
-    if (is_time || word_is_in(name_stem(name), PLACES))
+    if (is_time || traits.part == PART_YEAR_DAY || word_is_in(name_stem(name), PLACES))
         return false;
     return field->type == FIELD_NUMBER ||
            !(is_part || word_is_in(last, LABELS) || slice_is(name, "#") ||

@@ -143,6 +143,7 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
         struct time_hints hints = {0};
         time_hints_add(&hints, text, home);
         clues->orders = hints.orders;
+        clues->order_mark = hints.order_mark;
     }
     struct stated_zone stated;
     /* "Exported 2024-03-05 10:30 UTC" says nothing of the rows. */

@@ -26,6 +26,7 @@ struct time_clues {
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
     unsigned orders; /* as in "Date format: dd/mm/yyyy" */
+    char order_mark;
 };
 
 /* Adds what a line says. `next` is the line under it, which may have the values to its keys. */

@@ -118,7 +118,9 @@ static bool read_clue_date(const struct time_finder *finder, const struct time_c
                            struct time_origin *out)
 {
     const struct datetime *date = &clues->date;
-    unsigned orders = date->orders, known = clues->orders | finder->info->date_orders;
+    unsigned orders = date->orders,
+             known = orders_that_fit(clues->orders, clues->order_mark, slice_of(clues->date_text)) |
+                     finder->info->date_orders;
     if (orders & known)
         orders &= known;
     else if (date->is_dotted && orders & ORDER_BIT(ORDER_DMY))
@@ -159,6 +161,37 @@ static bool may_be_year(struct slice cell)
            whole_number(slice_from(cell, 1)) > 0;
 }
 
+/* The year's column in 2024,3,5,17.2 or 101,2024,65,1030,17.2, which have no header. */
+static size_t find_year_and_day(const struct time_finder *finder)
+{
+    for (size_t i = 0; !finder->names && i < 2 && i + 3 < finder->count; i++) {
+        int64_t year = whole_number(cell_at(finder, i)),
+                next = whole_number(cell_at(finder, i + 1));
+        if (year >= 1850 && year < 2070 && next >= 1 && next <= 366 &&
+            whole_number(cell_at(finder, i + 2)) >= 0)
+            return i;
+    }
+    return NO_COLUMN;
+}
+
+/* 20240305 and 1030 side by side leave no doubt. */
+static bool take_digits_time(const struct time_finder *finder, size_t column,
+                             struct time_plan *plan)
+{
+    struct time_plan whole = {.numbers = NUMBERS_DIGITS};
+    struct written_time time;
+    struct slice clock = cell_at(finder, column + 1);
+    bool is_packed = whole_number(clock) >= 0 && (clock.length == 4 || clock.length == 6);
+    if (finder->info->settings.time_column || cell_at(finder, column).length != 8 ||
+        !(is_packed || (column + 1 < finder->count && may_be_clock(finder, column + 1))) ||
+        !plan_add_column(finder, &whole, column, PART_STAMP) ||
+        !plan_add_column(finder, &whole, column + 1, PART_CLOCK) ||
+        !time_plan_read(&whole, finder->info, finder->row, &time))
+        return false;
+    *plan = whole;
+    return true;
+}
+
 static void weigh_small_number(struct time_finder *finder, struct time_clues clues,
                                struct time_plan *plan, int64_t time)
 {
@@ -175,7 +208,12 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         return;
     }
     time_clues_add_cells(&clues, finder->row, finder->info->now);
-    if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
+    if (clues.date_column && take_digits_time(finder, clues.date_column - 1, plan))
+        return;
+    size_t year = finder->info->settings.time_column ? NO_COLUMN : find_year_and_day(finder);
+    if (year != NO_COLUMN)
+        doubt(plan, PLAN_YEAR_BESIDE, year, "");
+    else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
     else if (clues.role && !clues.date_column)
         doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);
@@ -230,6 +268,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     }
     plan->stated_zone = clues->zone;
     memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
-    if (!plan->hints.orders)
-        plan->hints.orders = clues->orders;
+    struct slice date = cell_at(finder, plan->columns[0]);
+    plan->hints.orders = plan->hints.orders
+                             ? orders_that_fit(plan->hints.orders, plan->hints.order_mark, date)
+                             : orders_that_fit(clues->orders, clues->order_mark, date);
 }

@@ -103,8 +103,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
         }
         if (!hints->zone.is_named)
             read_zone_at(word, rest, home, &hints->zone);
-        if (!hints->orders)
-            hints->orders = orders_of(previous, word);
+        if (!hints->orders && (hints->orders = orders_of(previous, word)))
+            hints->order_mark = word.text[-1];
         if (!hints->unit)
             hints->unit = unit_of(word);
         hints->says_date |= word_is_in(word, DATE_WORDS);
@@ -136,6 +136,8 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
         else if (!word_is_in(word, QUALIFIERS) && !unit_of(word) && whole_number(word) < 0 &&
                  !read_zone_at(word, slice_before(stem, 0), home, &zone))
             others++;
+        /* Some languages join their words: Peildatum. */
+        hinted |= word.length > 5 && word_is_in(slice_from(word, word.length - 5), "datum ");
         hinted |= words ? word_is_in(word, "at utc ") : word_is_in(word, "when dt utc created ");
     }
     if (times)

@@ -35,6 +35,7 @@ struct time_hints {
     int64_t origin; /* the time of 0, as in "days since 1900-01-01" */
     bool has_origin;
     unsigned orders; /* as in "dd/mm/yyyy" */
+    char order_mark; /* the slash there */
     bool says_date, says_epoch, says_hhmm, says_hhmmss;
     bool says_day; /* "date", which unlike "timestamp" is never a count of seconds */
 };
@@ -42,6 +43,12 @@ struct time_hints {
 static inline bool time_hints_are_empty(const struct time_hints *hints)
 {
     return !hints->zone.is_named && !hints->unit && !hints->orders && !hints->has_origin;
+}
+
+/* The orders of a pattern, unless the date has other marks, and so was written by another. */
+static inline unsigned orders_that_fit(unsigned orders, char mark, struct slice date)
+{
+    return !is_one_of(mark, "/.-") || memchr(date.text, mark, date.length) ? orders : 0;
 }
 
 struct name_traits {

@@ -353,19 +353,6 @@ bool is_lifetime_column(const struct time_finder *finder, size_t column)
     return !strcmp(name, setting) || field_has_slug(name, setting);
 }
 
-/* With no header, the first cell of 2024,3,5,17.2 is unlikely to be the time. */
-static bool may_hold_date(struct time_finder *finder)
-{
-    bool is_like = false;
-    for (size_t i = 0; i < 2; i++) {
-        int64_t year = whole_number(cell_at(finder, i)),
-                next = whole_number(cell_at(finder, i + 1));
-        is_like |= year >= 1950 && year < 2070 && next >= 1 && next <= 366 &&
-                   whole_number(cell_at(finder, i + 2)) >= 0 && finder->count > i + 3;
-    }
-    return !finder->names && is_like && series_scale(finder) != SCALE_SMALL;
-}
-
 void plan_by_scores(struct time_finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
@@ -380,8 +367,6 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
         if (!finder->names && best >= SCORE_DATE)
             break;
     }
-    if (best == SCORE_AXIS && may_hold_date(finder))
-        *out = (struct time_plan){0};
 }
 
 /* With no plan yet, a first column in seconds becomes the axis. Else the plan takes the hints. */

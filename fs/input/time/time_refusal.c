@@ -90,6 +90,13 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "dates such as %s; set time_column = %s in config, or time_origin to what "
                       "the numbers count from",
                       label, other, plan->doubt_text, other);
+    size_t year = plan->doubt_column + 1u;
+    if (plan->doubt == PLAN_YEAR_BESIDE)
+        return refuse(
+            "no column is clearly the time, but column %zu may be a year; set time_column "
+            "in config to the positions of the year, month, day and any hour and minute, "
+            "as in %zu+%zu+%zu, or to 1 for small numbers",
+            year, year, year + 1, year + 2);
     if (plan->doubt == PLAN_DATE_NAME)
         return refuse("column %s is named as a date, but its small numbers would be times in 1970; "
                       "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "

@@ -46,10 +46,24 @@ static bool rules_out_year_first(const struct datetime *previous, const struct d
            (steps[ORDER_DMY] <= 7 || steps[ORDER_MDY] <= 7);
 }
 
+/* Rows that run on through midnight under one order would leap a month under the others. */
+static unsigned orders_that_run_on(const struct datetime *previous, const struct datetime *datetime)
+{
+    enum { MOST_STEP = 6 * 3600 };
+    unsigned orders = 0, both = previous->orders & datetime->orders;
+    for (unsigned order = 0; order < ORDER_COUNT; order++) {
+        int64_t days = datetime->days[order] - previous->days[order];
+        int64_t step = days * SECONDS_PER_DAY + datetime->seconds - previous->seconds;
+        if (both & ORDER_BIT(order) && days && step >= -MOST_STEP && step <= MOST_STEP)
+            orders |= ORDER_BIT(order);
+    }
+    return orders ? orders : ORDERS_ALL;
+}
+
 void time_sequence_observe(struct time_sequence *sequence, const struct datetime *previous,
                            const struct datetime *datetime, int64_t now)
 {
-    unsigned orders = datetime->orders;
+    unsigned orders = datetime->orders & orders_that_run_on(previous, datetime);
     if (rules_out_year_first(previous, datetime, now))
         orders &= ~ORDER_BIT(ORDER_YMD);
     if (orders & ~sequence->ruled_out)

@@ -29,6 +29,7 @@ static void clocks_are_found_by_content(void **state)
          .earlier_input = "Date,a,Klo\n2024-03-05,1,10:30\n2024-03-05,2,10:45\n"},
         {"Date,a,Nousu\n2024-03-04,1,07:10\n2024-03-05,2,07:07\n",
          .rows = "time,a,Nousu\n2024-03-04T00:00:00Z,1,07:10\n@00:00:00Z,2,07:07\n"},
+        {"71,20240305,1030,1\n", .rows = "time,value,value2\n@10:30:00Z,71,1\n"},
         {"Logged time,a,0-60mph Time(s)\n@10:30,1,-\n",
          .rows = "time,a,0-60mph Time(s)\n@10:30:00Z,1,\n"},
     };
@@ -132,6 +133,10 @@ static const struct {
      "time,Period,a\n2024-03-05T00:00:00Z,2,1\n"},
     {"Time zone: Western Standard\ntime,a\n2024-03-05 10:30,1\n", "'Western Standard'",
      "timezone = +08:00", "time,a\n2024-03-05T10:30:00+08:00,1\n"},
+    {"Date (dd-mm-yyyy),a\n3/5/2024,1\n", "ambiguous", "date_order = mdy",
+     "time,a\n2024-03-05T00:00:00Z,1\n"},
+    {"Pier\n51.5 0.25\n2024 65 3 5 10 1.5\n", "column 1 may be a year", "time_column = 1+3+4+5",
+     "time,value,value2\n2024-03-05T10:00:00Z,65,1.5\n"},
     {"Clock,a\n10:30,1\n", "column Clock has a time of day", "time_origin = 2024-03-05",
      "time,a\n2024-03-05T10:30:00Z,1\n"},
     {"time,a\n25/03 10:30,1\n", "date with no year", "time_origin = 2024-01-01",

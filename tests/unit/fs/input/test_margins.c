@@ -18,6 +18,15 @@ static void nothing_above_the_table_is_a_row(void **state)
         {"7012,\"MILL POND\",51.5\n" ROWS, UNNAMED, .note = "passed over 1 line above"},
         {"Pond gauge two\nTIME : 09:00:41\n[Data]\n2\n@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n", UNNAMED,
          .note = "passed over 4 lines above"},
+        {"Name,Pier\nDatum,CD\nZone,north\nKind,tide\nLevel in metres\nObs_date,a\n@10:00:00Z,1\n",
+         .rows = "time,a\n@10:00:00Z,1\n"},
+        {"Age:,year\nBorn:,2020-01-01\n" CLEAN, .rows = CLEAN},
+        {"Wells\nwell,start "
+         "date,depth\nw,2020-01-01,5\n\na,Wann,b\n1.5,@10:00:00Z,2\n-3,@11:00:00Z,4\n",
+         .rows = CLEAN},
+        {"A report\nof\nsome\nlength\nand\nwith\ntwo\ntables\nkind,from,n\nx,2020-01-01,1\n"
+         "x,2020-01-02,1\nx,2020-01-03,1\n\n" CLEAN,
+         CLEAN, .note = "3 may be rows of another table"},
         /* A broken first row is no title. */
         {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
          .words = "line 4"},

@@ -169,6 +169,8 @@ static void day_and_month(void **state)
          .rows = "time,a\n@00:00:00Z,1\n" LATE "00:00:00Z,2\n"},
         {REFUSED("date,a\n05/03/2024,1\n06/03/2024,2\n"), .words = "date_order = dmy or mdy"},
         {REFUSED("date,a\n03/03/2024,1\n05/03/2024,2\n"), .words = "ambiguous"},
+        {"date,a\n03/04/2024 23:30,1\n03/05/2024 00:00,2\n",
+         .rows = "time,a\n2024-03-04T23:30:00Z,1\n@00:00:00Z,2\n"},
         {"date,a\n03/03/2024,1\n", AT("2024-03-03T00:00:00Z")},
         {"date,a\n05/03/2024,1\n", AT("@00:00:00Z"), .config = "date_order = dmy"},
         {"date,a\n03/05/2024,1\n", AT("@00:00:00Z"), .config = "time_format = %m/%d/%Y"},
