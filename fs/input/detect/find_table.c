@@ -122,6 +122,9 @@ static int examine(struct row_candidate *candidate, struct text_line line)
     if (line_is_filler(line.slice) || take_separator(search, line.slice))
         return 0;
     search->tried++;
+    search->has_headings |= !has_table(candidate->past) && line.slice.text[0] == '[' &&
+                            is_letter(line.slice.text[1]) &&
+                            line.slice.text[line.slice.length - 1] == ']';
     if (line_is_comment(line.slice))
         return line.slice.length > 1 ? note_header(candidate, line.slice) : 0;
     bool is_binary = binary_line(line.slice), is_first = !search->lines && !search->header_count;
@@ -260,11 +263,24 @@ static int meet_format(const struct row_candidate *candidate, const struct input
                        struct section_start *out)
 {
     const struct table_search *search = candidate->search;
-    if (search->best.weight >= WEIGHT_LIKELY)
+    if (search->best.weight >= WEIGHT_LIKELY && search->best.start.format != format)
         return conclude(candidate, false, out);
     *out = (struct section_start){START_KEYED, .until = search->offset + 1, .format = format,
                                   .row_offset = search->offset};
     return 0;
+}
+
+/* Under a heading such as "[Protocol]", one record may be a part of a table's preamble. It starts
+ * a section if another follows it, or no table does. */
+static bool may_be_setting(struct table_search *search, const struct input_format *format)
+{
+    if (!search->has_headings || search->best.weight >= WEIGHT_LIKELY)
+        return search->has_headings && search->best.start.format == format &&
+               search->best.start.row_offset == search->offset;
+    search->best = (struct streak){
+        {START_KEYED, .until = search->offset + 1, .format = format, .row_offset = search->offset},
+        .weight = WEIGHT_LIKELY};
+    return true;
 }
 
 /* A long preamble may hold tables of its own, so rows with no sure sign must go on for longer. */
@@ -309,7 +325,7 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         const char *text = window->text + (search->offset - window->offset);
         const struct input_format *format =
             text < window->end ? input_format_at(window, text) : NULL;
-        if (format && !search->binary_lines)
+        if (format && !search->binary_lines && !may_be_setting(search, format))
             return meet_format(&candidate, format, out);
         struct text_line line = line_at(window, text, SEPARATOR_ANY);
         if (line.state == LINE_PARTIAL)
@@ -322,7 +338,7 @@ int find_table(struct table_search *search, struct parse_context *context, struc
             return meet_long_line(&candidate, text, out);
         int status =
             input_format_of_lines(context, window, line, has_table(past) || past.has_keys, &format);
-        if (status || format)
+        if (status || (format && !may_be_setting(search, format)))
             return status ? status : meet_format(&candidate, format, out);
         if ((status = examine(&candidate, line)) < 0)
             return status;

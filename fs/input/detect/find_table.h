@@ -50,6 +50,7 @@ struct table_search {
     unsigned tried;        /* lines and comments */
     uint64_t digits_until; /* past the last line that starts with a digit and is no header */
     bool is_footer;        /* so far */
+    bool has_headings;     /* as "[Data]" is one */
     bool has_tried_setting;
     char separators[SEPARATOR_COUNT];
     struct header_candidate headers[SEARCH_HEADERS];

@@ -114,6 +114,42 @@ int names_from_two_lines(struct parse_context *context, struct slice upper, stru
     return status ? status : buffer_status(out);
 }
 
+/* How far to the right of the cell the word ends. */
+static ptrdiff_t overhang(const struct name_lines *lines, size_t upper, size_t lower)
+{
+    struct slice word = lines->uppers->items[upper].slice, cell = lines->lowers->items[lower].slice;
+    return (word.text + word.length - lines->upper.text) -
+           (cell.text + cell.length - lines->lower.text);
+}
+
+int names_over_cells(struct parse_context *context, struct slice upper, struct slice row,
+                     struct buffer *out)
+{
+    struct name_lines lines;
+    int status = split_lines(context, upper, row, SEPARATOR_BLANKS, &lines);
+    if (status || !lines.is_by_place || lines.uppers->count < lines.lowers->count)
+        return status < 0 ? status : 0;
+    bool names_time = false, is_whole = true;
+    for (size_t column = 0, next = 0; column < lines.lowers->count; column++) {
+        size_t first = next;
+        while (next < lines.uppers->count && overhang(&lines, next, column) <= 1)
+            next++;
+        if (!(is_whole = next > first && overhang(&lines, next - 1, column) >= -1))
+            break;
+        struct slice name = lines.uppers->items[first].slice,
+                     last = lines.uppers->items[next - 1].slice;
+        name.length = (size_t)(last.text - name.text) + last.length;
+        names_time |= name_traits_of(name, NULL).naming == NAMING_EXACT;
+        open_name(column, SEPARATOR_BLANKS, out);
+        put_escaped(name, out);
+        buffer_put_u8(out, '"');
+    }
+    status = buffer_status(out);
+    if (!names_time || !is_whole)
+        buffer_clear(out);
+    return status;
+}
+
 /* Each but the last must be followed by the column's number. An empty one stands for none. */
 static const char *const LIST_KEYS[] = {"name ",  "column ",  "col ", "series ",
                                         "field ", "channel ", "",     "identification "};

@@ -11,6 +11,11 @@ int names_continue(struct parse_context *context, struct slice upper, struct sli
 int names_from_two_lines(struct parse_context *context, struct slice upper, struct slice lower,
                          char separator, struct buffer *out);
 
+/* Writes a header if each cell of a row between blanks has words that end where it does, and the
+ * time is among them. Such names may have blanks of their own. */
+int names_over_cells(struct parse_context *context, struct slice upper, struct slice row,
+                     struct buffer *out);
+
 /* Writes a header if the text lists one name a line, as in "# column 2: depth", and the list fits
  * a table of `count` columns with this plan. The text must be padded as a window is. */
 int names_from_list(struct parse_context *context, struct slice text, const struct time_plan *plan,

@@ -8,7 +8,7 @@
 /* Fewer lines above rows with no header are more likely faults than a title. */
 #define PREAMBLE_MIN_LINES 3
 
-struct opening {
+struct table_top {
     struct parse_context *context;
     const struct section_start *start;
     const struct text_window *window;
@@ -24,29 +24,29 @@ static const char *text_at(const struct text_window *window, uint64_t offset)
     return window->text + (offset - window->offset);
 }
 
-static void read_preamble(struct opening *opening, const char *end)
+static void read_preamble(struct table_top *top, const char *end)
 {
-    const struct zone *home = opening->context->info.settings.zone;
+    const struct zone *home = top->context->info.settings.zone;
     struct slice pending = {"", 0};
-    for (const char *text = opening->window->text; text < end;) {
-        struct text_line line = line_at(opening->window, text, SEPARATOR_NONE);
+    for (const char *text = top->window->text; text < end;) {
+        struct text_line line = line_at(top->window, text, SEPARATOR_NONE);
         text = line.next;
-        if ((opening->ends_in_gap = line_is_filler(line.slice)))
+        if ((top->ends_in_gap = line_is_filler(line.slice)))
             continue;
-        time_clues_add_line(&opening->clues, pending, line.slice, home);
-        opening->plain_lines += !line_is_comment(line.slice);
-        opening->last_line = pending = line.slice;
+        time_clues_add_line(&top->clues, pending, line.slice, home);
+        top->plain_lines += !line_is_comment(line.slice);
+        top->last_line = pending = line.slice;
     }
     if (pending.length)
-        time_clues_add_line(&opening->clues, pending, slice_before(pending, 0), home);
+        time_clues_add_line(&top->clues, pending, slice_before(pending, 0), home);
 }
 
 /* Under no header, a date in any of the first rows speaks against small numbers in all of them. */
-static int read_first_rows(struct opening *opening)
+static int read_first_rows(struct table_top *top)
 {
-    struct parse_context *context = opening->context;
-    const struct section_start *start = opening->start;
-    const struct text_window *window = opening->window;
+    struct parse_context *context = top->context;
+    const struct section_start *start = top->start;
+    const struct text_window *window = top->window;
     const char *text = text_at(window, start->row_offset);
     while (start->times == TIMES_SMALL && text < text_at(window, start->until) &&
            text < window->end) {
@@ -54,107 +54,112 @@ static int read_first_rows(struct opening *opening)
         int status = line_split(line.slice, start->separator, &context->row);
         if (status < 0)
             return status;
-        time_clues_add_cells(&opening->clues, &context->row, context->info.now);
+        time_clues_add_cells(&top->clues, &context->row, context->info.now);
         text = line.next;
     }
     return 0;
 }
 
 /* A series that already has these columns under other names keeps those. */
-static int keep_known_names(struct opening *opening)
+static int keep_known_names(struct table_top *top)
 {
-    struct parse_context *context = opening->context;
-    if (!opening->names.size || !series_info_schema(&context->info)->count)
+    struct parse_context *context = top->context;
+    if (!top->names.size || !series_info_schema(&context->info)->count)
         return 0;
-    int status = line_split(slice_over(&opening->names), opening->start->separator, &context->row);
+    int status = line_split(slice_over(&top->names), top->start->separator, &context->row);
     uint32_t field = NO_FIELD;
     for (size_t i = 0; !status && field == NO_FIELD && i < context->row.count; i++)
         status = series_info_find_like(&context->info, context->row.items[i].slice, &field);
     if (field == NO_FIELD)
-        buffer_clear(&opening->names);
+        buffer_clear(&top->names);
     return status < 0 ? status : 0;
 }
 
-static int find_listed_names(struct opening *opening, struct slice preamble)
+static int find_listed_names(struct table_top *top, struct slice preamble)
 {
-    struct parse_context *context = opening->context;
-    char separator = opening->start->separator;
-    struct slice row = line_at(opening->window, preamble.text + preamble.length, separator).slice;
+    struct parse_context *context = top->context;
+    char separator = top->start->separator;
+    struct slice row = line_at(top->window, preamble.text + preamble.length, separator).slice;
     struct table_fit fit;
     int status = line_split(row, separator, &context->row);
     if (!status)
         status = table_start(&context->probe, &context->info, HEADER_NONE, slice_of(""), separator);
     if (!status && !(status = table_try(&context->probe, context, &fit)))
         status = names_from_list(context, preamble, &context->probe.plan, context->row.count,
-                                 separator, &opening->names);
-    return status < 0 ? status : keep_known_names(opening);
+                                 separator, &top->names);
+    if (!status && !top->names.size && separator == SEPARATOR_BLANKS)
+        status = names_over_cells(context, top->last_line, row, &top->names);
+    return status < 0 ? status : keep_known_names(top);
 }
 
-static int read_above_rows(struct opening *opening, bool is_first, const char **next)
+static int read_above_rows(struct table_top *top, bool is_first, const char **next)
 {
-    const struct section_start *start = opening->start;
-    struct slice preamble = {opening->window->text, start->row_offset - opening->window->offset};
+    const struct section_start *start = top->start;
+    struct slice preamble = {top->window->text, start->row_offset - top->window->offset};
     int status = 0;
     if (is_first && preamble.length) {
-        read_preamble(opening, preamble.text + preamble.length);
+        read_preamble(top, preamble.text + preamble.length);
         if (start->header != HEADER_LONE)
-            status = find_listed_names(opening, preamble);
-        bool is_new = !series_info_schema(&opening->context->info)->count;
-        if (opening->names.size || opening->plain_lines >= PREAMBLE_MIN_LINES ||
-            !opening->plain_lines || !time_clues_are_empty(&opening->clues) ||
-            (is_new && (opening->plain_lines > 1 || opening->ends_in_gap || start->rows_above)))
+            status = find_listed_names(top, preamble);
+        /* A line of another width is no broken row. */
+        struct tokens *cells = &top->context->row;
+        bool is_unlike = !line_split(top->last_line, start->separator, cells) &&
+                         cells->count > start->width + 2 && is_letter(top->last_line.text[0]);
+        bool is_new = !series_info_schema(&top->context->info)->count;
+        if (top->names.size || top->plain_lines >= PREAMBLE_MIN_LINES || !top->plain_lines ||
+            !time_clues_are_empty(&top->clues) ||
+            (is_new &&
+             (top->plain_lines > 1 || is_unlike || top->ends_in_gap || start->rows_above)))
             *next = preamble.text + preamble.length;
     }
-    return status ? status : read_first_rows(opening);
+    return status ? status : read_first_rows(top);
 }
 
-static int read_above_header(struct opening *opening, struct slice *header, const char **next)
+static int read_above_header(struct table_top *top, struct slice *header, const char **next)
 {
-    const struct section_start *start = opening->start;
-    const char *top = text_at(opening->window, start->header_offset);
-    struct text_line line = start_header_line(start, opening->window);
+    const struct section_start *start = top->start;
+    const char *text = text_at(top->window, start->header_offset);
+    struct text_line line = start_header_line(start, top->window);
     *header = header_text(line.slice, &start->score);
     *next = line.next;
-    read_preamble(opening, top);
+    read_preamble(top, text);
     if (start->lower_offset) {
-        line =
-            line_at(opening->window, text_at(opening->window, start->lower_offset), SEPARATOR_ANY);
+        line = line_at(top->window, text_at(top->window, start->lower_offset), SEPARATOR_ANY);
         *next = line.next;
-        return names_from_two_lines(opening->context, *header,
-                                    header_text(line.slice, &start->score), start->separator,
-                                    &opening->names);
+        return names_from_two_lines(top->context, *header, header_text(line.slice, &start->score),
+                                    start->separator, &top->names);
     }
-    if (!opening->last_line.length || opening->ends_in_gap || start->score.names_fields ||
-        start->score.has_mark || opening->context->info.settings.header_lines[0])
+    if (!top->last_line.length || top->ends_in_gap || start->score.names_fields ||
+        start->score.has_mark || top->context->info.settings.header_lines[0])
         return 0;
-    int status = names_continue(opening->context, opening->last_line, *header, start->separator);
+    int status = names_continue(top->context, top->last_line, *header, start->separator);
     return status <= 0 ? status
-                       : names_from_two_lines(opening->context, opening->last_line, *header,
-                                              start->separator, &opening->names);
+                       : names_from_two_lines(top->context, top->last_line, *header,
+                                              start->separator, &top->names);
 }
 
-static int start_section(struct section *table, struct opening *opening, struct slice header,
-                         struct slice top)
+static int start_section(struct section *table, struct table_top *top, struct slice header,
+                         struct slice text)
 {
-    const struct section_start *start = opening->start;
-    struct series_info *info = &opening->context->info;
-    bool is_made = opening->names.size > 0;
-    header = is_made ? slice_over(&opening->names) : header;
+    const struct section_start *start = top->start;
+    struct series_info *info = &top->context->info;
+    bool is_made = top->names.size > 0;
+    header = is_made ? slice_over(&top->names) : header;
     /* Files that are joined end to end may run on through a repeated hour. */
     struct time_sequence sequence = table->sequence;
     sequence.ruled_out = sequence.order = 0;
-    sequence.has_last &= !opening->clues.role;
+    sequence.has_last &= !top->clues.role;
     int status =
         table_start(table, info, is_made ? HEADER_GIVEN : start->header, header, start->separator);
     table->sequence = sequence;
-    table->clues = opening->clues;
+    table->clues = top->clues;
     table->needs_top = is_made || !is_one_of(start->separator, ",;\t| ") ||
                        (start->header == HEADER_GIVEN && info->settings.header_lines[0]);
     table->has_strange_names =
         start->header == HEADER_GIVEN && start->score.is_strange && series_info_schema(info)->count;
-    if (top.length)
-        buffer_put(&table->top, top.text, top.length);
-    table->keeps_header |= top.length > 0;
+    if (text.length)
+        buffer_put(&table->top, text.text, text.length);
+    table->keeps_header |= text.length > 0;
     return status ? status : buffer_status(&table->top);
 }
 
@@ -162,35 +167,34 @@ int open_table(struct section *table, struct parse_context *context,
                const struct section_start *start, const struct text_window *window, uint64_t lines,
                const char **next)
 {
-    struct opening opening = {context, start, .window = window};
+    struct table_top top = {context, start, .window = window, .last_line = {"", 0}};
     struct slice header = {"", 0};
     *next = window->text;
-    int status = start->header == HEADER_GIVEN ? read_above_header(&opening, &header, next)
-                                               : read_above_rows(&opening, !table->format, next);
-    struct slice top = {window->text, (size_t)(*next - window->text)};
+    int status = start->header == HEADER_GIVEN ? read_above_header(&top, &header, next)
+                                               : read_above_rows(&top, !table->format, next);
+    struct slice text = {window->text, (size_t)(*next - window->text)};
     uint64_t top_lines = count_line_ends(window->text, *next);
     /* A header that comes again, as on each page, is still under the first one's preamble. */
-    if (header.length && time_clues_are_empty(&opening.clues) &&
+    if (header.length && time_clues_are_empty(&top.clues) &&
         slice_equals(header, slice_over(&table->header_line)) && table->clues.zone_text[0]) {
-        opening.clues.zone = table->clues.zone;
-        memcpy(opening.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
+        top.clues.zone = table->clues.zone;
+        memcpy(top.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
     }
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
-        status =
-            start_section(table, &opening, header, slice_before(top, is_bare ? 0 : top.length));
+        status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));
     table->top_line = lines + 1;
     table->top_lines = top_lines;
     table->expects_row_at = start->times ? start->row_offset : 0;
-    if (!status && top.length && table->header != HEADER_GIVEN && opening.plain_lines)
+    if (!status && text.length && table->header != HEADER_GIVEN && top.plain_lines)
         parse_context_note(context, lines + 1, "passed over %" PRIu64 " line%s above the first row",
                            top_lines, top_lines > 1 ? "s" : "");
-    else if (!status && top.length && start->rows_above >= TABLE_MIN_ROWS)
+    else if (!status && text.length && start->rows_above >= TABLE_MIN_ROWS)
         parse_context_note(context, lines + 1,
                            "passed over %" PRIu64
                            " lines above the header, of which %u may be rows "
                            "of another table; to read that one, set header in config",
                            top_lines - 1, start->rows_above);
-    buffer_release(&opening.names);
+    buffer_release(&top.names);
     return !status && start->kind == START_HEADER ? table_teach_header(table, context) : status;
 }

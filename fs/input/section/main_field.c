@@ -24,7 +24,7 @@ static bool is_measurement(const struct field *field)
         "station stn site sensor device meter table channel type protocol version no nr num number "
         "row "
         "record recnbr index idx ndx line seq scan week weekday quarter mpan nmi wban usaf pod "
-        "cups ";
+        "cups ean point dataset cycle step ";
     struct slice name = slice_of(field->name), stem = name_stem(name), last = name;
     for (struct slice word; (word = take_name_word(&stem)).length;)
         last = word;
@@ -35,7 +35,9 @@ static bool is_measurement(const struct field *field)
     if (is_time || traits.part == PART_YEAR_DAY || word_is_in(name_stem(name), PLACES))
         return false;
     return field->type == FIELD_NUMBER ||
-           !(is_part || word_is_in(last, LABELS) || slice_is(name, "#") ||
+           !(is_part || word_is_in(last, LABELS) || name.text[name.length - 1] == '#' ||
+             name_has_word(name, "timestamp ") ||
+             (last.length > 6 && word_is_in(slice_from(last, last.length - 6), "nummer ")) ||
              name_label_kind(name) == LABEL_ID);
 }
 

@@ -27,6 +27,11 @@ static void nothing_above_the_table_is_a_row(void **state)
         {"A report\nof\nsome\nlength\nand\nwith\ntwo\ntables\nkind,from,n\nx,2020-01-01,1\n"
          "x,2020-01-02,1\nx,2020-01-03,1\n\n" CLEAN,
          CLEAN, .note = "3 may be rows of another table"},
+        {"[Plan]\n{\"made\":\"2020-01-01 10:00\",\"steps\":3}\n[Data]\n" CLEAN, .rows = CLEAN},
+        {"[Boot]\n{\"time\":\"@10:00:00Z\",\"a\":1}\n", "time,a\n@10:00:00Z,1\n", "[Boot]\n",
+         .words = "line 1"},
+        {"NET MILL 51.5 -0.25 73 probe\n@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n", UNNAMED,
+         .note = "passed over 1 line"},
         /* A broken first row is no title. */
         {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
          .words = "line 4"},
@@ -57,6 +62,9 @@ static void names_stand_on_other_lines(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {TWO_LINES "2024-03-05 10:00 1 2 3\n", .rows = JOINED},
+        {"      Date  Time  Air Low Air High Soil Low\n2024-03-05 10:00        1        2        "
+         "3\n",
+         .rows = JOINED},
         {",Air,Air,Soil\ntime,Low,High,Low\n@10:00:00Z,1,2,3\n", .rows = JOINED},
         {"Site,Air,Air,Soil\ntime,a,b,c\n@10:00:00Z,1,2,3\n",
          .rows = "time,a,b,c\n@10:00:00Z,1,2,3\n"},
