@@ -288,7 +288,9 @@ static bool is_decided(const struct row_candidate *candidate)
 {
     const struct table_search *search = candidate->search;
     const struct streak *streak = &search->streak;
-    bool is_report = !has_table(candidate->past) && streak->start.header == HEADER_GIVEN &&
+    bool is_report = !has_table(candidate->past) &&
+                     (streak->start.header == HEADER_GIVEN ||
+                      (streak->start.has_words && streak->start.times == TIMES_SMALL)) &&
                      search->lines - streak->rows >= REPORT_LINES && streak->rows;
     bool is_open = candidate->weight < WEIGHT_SURE || streak->start.rows_above >= TABLE_MIN_ROWS;
     if (is_report && is_open && streak->weight < WEIGHT_AMPLE)

@@ -28,6 +28,7 @@ struct section_start {
     uint64_t row_offset; /* of the first row; under a header, of the first with a time */
     enum row_times times;
     size_t width;        /* of the first row */
+    bool has_words;      /* in that row */
     unsigned rows_above; /* lines that could be rows of another table */
 };
 

@@ -30,6 +30,7 @@ struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
     size_t long_names;
+    bool has_sign; /* a colon or an equals sign stands alone */
     number last_number;
     struct slice last;
 };
@@ -54,6 +55,7 @@ static int count_cell(struct parse_context *context, const struct section *table
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
     counts->last = cell;
     counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
+    counts->has_sign |= cell.length == 1 && is_one_of(cell.text[0], ":=");
     counts->clocks += !is_number && datetime_add_clock(&datetime, cell, NULL);
     counts->dates += !is_number && datetime_parse(cell, NULL, &datetime);
     const char *columns = context->info.columns;
@@ -74,10 +76,13 @@ static bool may_name_columns(const struct tokens *cells, char separator,
 {
     if (separator == SEPARATOR_BLANKS && !score->hints_time)
         return false;
+    struct slice first = cells->items[0].slice;
+    bool is_axis = counts->numbers == cells->count - 1 &&
+                   (score->hints_time || score->names_fields || !first.length);
     if (counts->numbers)
-        return !score->has_mark && counts->numbers > 1 && counts->rising == cells->count - 1 &&
-               (score->hints_time || score->names_fields || !cells->items[0].slice.length ||
-                (counts->numbers >= RISING_LEAST && is_letter(cells->items[0].slice.text[0])));
+        return !score->has_mark && counts->rising == counts->numbers &&
+               (!first.length || !is_digit(first.text[0])) &&
+               counts->numbers >= (is_axis ? 2 : RISING_LEAST);
     return score->has_mark && !counts->long_names && !counts->pairs &&
            (cells->count > 2 || (cells->count == 2 && (score->hints_time || score->names_fields)));
 }
@@ -133,7 +138,7 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time
                                      : line.text[line.length - 1] == ':';
-    is_title |= is_key_and_value(cells);
+    is_title |= is_key_and_value(cells) || (counts.has_sign && separator == SEPARATOR_BLANKS);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !score->has_mark;
     /* Several clock times head the columns of a day's readings. One is a value. */

@@ -32,6 +32,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     if (!status)
         status = table_try(&context->probe, context, fit);
     bool is_small = context->probe.plan.count && !fit->is_calendar && !fit->is_partial;
+    start->has_words = fit->has_words;
     start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;
@@ -40,7 +41,9 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
 static bool may_fit(const struct header_score *score, const struct tokens *row, char separator)
 {
     size_t spare = separator == SEPARATOR_BLANKS ? 6 : 1;
-    return score->filled <= row->count && tokens_filled(row) <= score->count + spare;
+    /* A spreadsheet fills out a short line with separators, until it is as wide as the table. */
+    bool is_padded = !score->starts_time && tokens_filled(row) > 4u * score->filled;
+    return !is_padded && score->filled <= row->count && tokens_filled(row) <= score->count + spare;
 }
 
 /* A line that only its shape speaks for must stand right above the rows, or above their units. */

@@ -10,6 +10,7 @@
 /* The most cells between blanks that a time may take, as in "Fri Jan 5 10:30:00 PM UTC 2024". */
 #define JOIN_MAX 7
 #define UNITS_MAX_BYTES (256 << 10)
+#define SCRAP_SHARE 3
 #define VALUE_NAME "value"
 
 int table_start(struct section *section, const struct series_info *info, enum header_source header,
@@ -279,6 +280,11 @@ int table_try(struct section *section, struct parse_context *context, struct tab
                       !context->info.settings.has_origin;
     fit->is_calendar =
         fit->has_time && !fit->is_partial && (!time.is_epoch || !is_small_time(time.time));
+    /* A small number in a few cells of a wide table is a setting, such as "Interval,60". */
+    fit->is_scrap = fit->has_time && plan->count && time.is_epoch && !fit->is_calendar &&
+                    section->header == HEADER_GIVEN &&
+                    row->count * SCRAP_SHARE < section->least_cells;
+    fit->has_time &= !fit->is_scrap;
     section->quotes_only_text = !plan->count || plan->columns[0] >= row->count ||
                                 row->items[plan->columns[0]].kind == TOKEN_BARE;
     section->is_own_output = plan->count == 1 && plan->columns[0] == 0 &&
@@ -291,7 +297,7 @@ int table_settle(struct section *section, struct parse_context *context)
     struct table_fit fit;
     int status = table_try(section, context, &fit);
     section->is_settled = !status && fit.has_time && !table_check_width(section, &context->row);
-    return status;
+    return !status && fit.is_scrap ? refuse_width(section, &context->row) : status;
 }
 
 static bool describes_time(struct slice cell)

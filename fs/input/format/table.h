@@ -14,7 +14,7 @@ struct table_fit {
     bool has_dates;  /* some cell outside the time is a date, as in a line of metadata */
     bool is_calendar;
     bool is_partial; /* its time needs an origin, and none is set */
-    bool has_words;
+    bool has_words, is_scrap;
 };
 
 /* Works out the columns from that row. READ_BAD if the header cannot be used. */

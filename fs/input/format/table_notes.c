@@ -48,7 +48,8 @@ static void note_origin(const struct section *section, struct parse_context *con
     bool is_counted = written->is_epoch
                           ? is_small_time(written->time) && written->time != time->time
                           : datetime_is_partial(&written->datetime);
-    if (!section->plan.count || !is_counted || clues->role < DATE_OF_FILE)
+    if (!section->plan.count || !is_counted ||
+        (clues->role < DATE_OF_FILE && !section->plan.origin.is_known))
         return;
     int64_t set = context->info.settings.time_origin.local_seconds / SECONDS_PER_DAY;
     if (!context->info.settings.has_origin)

@@ -45,6 +45,11 @@ static int choose_mark(struct section *section, const struct series_info *info, 
         *mark = 0;
     if (section->marks || section->assumed_mark)
         return *mark ? 0 : refuse_either();
+    if (!set && shown == MARK_COMMA && section->plan.has_dotted_dates &&
+        section->separator == ';') {
+        *mark = section->marks = MARK_COMMA;
+        return 0;
+    }
     if (!set && shown == MARK_COMMA)
         return asked & DOUBT_BIT(DOUBT_DECIMAL) ? refuse_either() : DOUBT_DECIMAL;
     /* Dots for thousands are likely only where cells are parted by semicolons. */
@@ -114,9 +119,10 @@ static int refuse_word(const struct section *section, size_t column, struct slic
         return refuse("'%.*s' is not a number; mend it, list it under `missing` in config, or if "
                       "the field holds text, write field.%.*s = text there",
                       SLICE_SHOWN(cell), NAME_SHOWN(section, column));
-    (void)refuse("'%.*s' is not a number, and the field '%.*s' holds numbers; mend it, or list it "
-                 "under `missing` in config",
-                 SLICE_SHOWN(cell), NAME_SHOWN(section, column));
+    (void)refuse(
+        "'%.*s' is not a number, and the field '%.*s' holds numbers; mend it, or list it "
+        "under `missing` in config, or load the file into a new series with field.%.*s = text",
+        SLICE_SHOWN(cell), NAME_SHOWN(section, column), NAME_SHOWN(section, column));
     /* In a table with no time column, a word among numbers is the only sign of a new header. */
     return section->plan.count ? READ_BAD : READ_FOREIGN;
 }

@@ -153,6 +153,12 @@ static bool take_counted_clock(const struct time_finder *finder, const struct ti
     return false;
 }
 
+/* As 0930 and 093000 are, by their zeros. */
+static bool may_be_packed_clock(struct slice cell)
+{
+    return (cell.length == 4 || cell.length == 6) && cell.text[0] == '0' && whole_number(cell) >= 0;
+}
+
 /* As 1958.2027 is. */
 static bool may_be_year(struct slice cell)
 {
@@ -215,6 +221,8 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_YEAR_BESIDE, year, "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
+    else if (!has_unit && may_be_packed_clock(cell_at(finder, plan->columns[0])))
+        doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)
         doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);
     else if (!has_unit && plan->hints.says_day)
@@ -230,10 +238,13 @@ static void weigh_lacking_date(const struct time_finder *finder, const struct ti
     plan->is_elapsed = !first->has_date && first->seconds < 60;
     if (!clues->role || clues->date_column)
         return;
-    bool is_sure = read_clue_date(finder, clues, &start) && clues->role >= DATE_OF_FILE;
+    bool is_sure = read_clue_date(finder, clues, &start);
     int64_t gap = first->seconds - clues->date.seconds;
+    /* A clock that agrees with the first row's shows that it is the start, whatever its key. */
     if (!first->has_date && start.has_clock && !plan->is_elapsed)
-        is_sure &= gap >= -START_SLACK && gap <= START_SLACK;
+        is_sure &= gap >= (clues->role >= DATE_OF_FILE ? -START_SLACK : 0) && gap <= START_SLACK;
+    else
+        is_sure &= clues->role >= DATE_OF_FILE;
     if (is_sure)
         plan->origin = start;
     else
@@ -252,13 +263,16 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
         take_counted_clock(finder, &start, plan);
     if (!time_plan_read(plan, finder->info, finder->row, &time))
         return;
+    plan->is_partial = !time.is_epoch && datetime_is_partial(&time.datetime);
+    plan->has_dates = !time.is_epoch;
+    plan->has_dotted_dates = time.datetime.is_dotted;
     if (time.is_epoch) {
         if (is_small_time(time.time) && !plan->hints.has_origin)
             weigh_small_number(finder, *clues, plan, time.time);
         else if (has_start && llabs(time.time / NANOS_PER_SECOND - start.local_seconds) >
                                   MOST_OFFSET + START_SLACK)
             take_counted_clock(finder, &start, plan);
-    } else if (datetime_is_partial(&time.datetime)) {
+    } else if (plan->is_partial) {
         weigh_lacking_date(finder, clues, plan, &time.datetime);
     } else if (!finder->info->settings.time_column) {
         if (!time.datetime.has_clock)

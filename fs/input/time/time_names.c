@@ -10,13 +10,14 @@
 static const char DATE_WORDS[] =
     "date datetime timestamp datum fecha dato dates datestamp "
     "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата 日期 日付 日時 年月日 ";
-static const char TIME_WORDS[] =
-    "time ts epoch unixtime stamp times zeit uhrzeit zeitpunkt heure hora ora tijd tid czas aika "
-    "время 时间 時間 時刻 ";
+static const char TIME_WORDS[] = "time ts hhmmss epoch unixtime stamp times zeit uhrzeit zeitpunkt "
+                                 "heure hora ora tijd tid czas aika "
+                                 "время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
 static const char QUALIFIERS[] =
     "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
-static const char AXIS_WORDS[] = "step tick ticks elapsed millis micros seconds secs sec ms us ns ";
+static const char AXIS_WORDS[] =
+    "step tick ticks elapsed millis micros seconds secs sec ms us ns minutes ";
 
 static const struct {
     const char *words;

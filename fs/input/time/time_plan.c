@@ -12,6 +12,7 @@
 enum score {
     SCORE_NONE,
     SCORE_AXIS = 20,
+    SCORE_LONE_CLOCK = 22,
     SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
     SCORE_YEAR = 28,
     SCORE_NAMED_NUMBER = 30,
@@ -303,7 +304,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
     if (fits_format_with_next(finder, plan))
         return SCORE_DATE + BONUS_CLOCK + (traits->naming ? BONUS_NAMED : 0);
     if (column && traits->naming < NAMING_PARTLY)
-        return SCORE_NONE;
+        return finder->clues && (finder->names || is_written_number(cell_at(finder, 0))) &&
+                       may_be_clock(finder, column) && plan_partial(finder, plan)
+                   ? SCORE_LONE_CLOCK
+                   : SCORE_NONE;
     if (is_digits_date(finder, plan, cell, &time.datetime)) {
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);

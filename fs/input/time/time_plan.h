@@ -25,6 +25,7 @@ enum plan_doubt {
     PLAN_DATE_BESIDE,   /* they are small numbers, and another column has dates */
     PLAN_YEAR_BESIDE,   /* they are small numbers, and others may be a year and a day */
     PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
+    PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,     /* they may be years with a fraction */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
 };
@@ -43,8 +44,10 @@ struct time_plan {
     uint16_t columns[PLAN_MAX_COLUMNS];
     uint8_t parts[PLAN_MAX_COLUMNS]; /* enum time_part; the date's come first */
     enum time_numbers numbers;
-    bool is_named;   /* the first column's name says "time" and no more */
-    bool is_partial; /* the first row's time lacks its year or its date */
+    bool is_named;         /* the first column's name says "time" and no more */
+    bool is_partial;       /* the first row's time lacks its year or its date */
+    bool has_dates;        /* that time is no small number, so no later one may be */
+    bool has_dotted_dates; /* whose writers never put a comma between thousands */
     bool is_elapsed; /* that time of day is about 0, so it counts on from the origin's clock */
     struct time_hints hints;
 

@@ -66,6 +66,12 @@ void time_plan_refuse(const struct time_plan *plan, const struct series_info *in
         (void)refuse("no column is clearly the time; set time_column in config to its name or "
                      "position (as in 1+2+3 for year, month and day), or to none for the time of "
                      "arrival");
+    else if (plan->count == 2 && plan->parts[1] == PART_CLOCK &&
+             !tokens_at(row, plan->columns[0]).length && tokens_at(row, plan->columns[1]).length)
+        (void)refuse(
+            "the date is missing (column %s); if the file gives each day only once, load it "
+            "into a new series with time_column = %u and time_origin set to its first day",
+            time_plan_label(plan, names, label), plan->columns[1] + 1u);
     else
         refuse_cells(plan, info, time_plan_join(plan, row, joined),
                      time_plan_label(plan, names, label));
@@ -102,6 +108,10 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "
                       "what they count from and in",
                       label);
+    if (plan->doubt == PLAN_CLOCK_LIKE)
+        return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
+                      "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",
+                      label);
     if (plan->doubt == PLAN_YEAR_LIKE)
         return refuse("the numbers of column %s may be years with a fraction, or seconds; set "
                       "time_unit = years or time_unit = s in config",
@@ -119,12 +129,18 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
     char label[TIME_CELLS_MAX], other[LABEL_MAX];
     bool lacks_origin = !plan->origin.is_known && !settings->has_origin;
     bool is_partial = !time->is_epoch && lacks_origin && datetime_is_partial(&time->datetime);
-    if (!is_partial && !plan->doubt && !plan->zone_text[0])
+    bool is_stray = time->is_epoch && plan->has_dates && is_small_time(time->time);
+    if (!is_partial && !is_stray && !plan->doubt && !plan->zone_text[0])
         return 0;
     time_plan_label(plan, names, label);
     put_column(names, plan->doubt_column, other, sizeof other);
     if (is_partial)
         return refuse_partial(plan, &time->datetime, label);
+    if (is_stray)
+        return refuse(
+            "the number is too small for an epoch time (column %s), and the first row has "
+            "a date or a clock time there; write this row's time as that one's",
+            label);
     if (time->is_epoch)
         return plan->doubt && lacks_origin && is_small_time(time->time)
                    ? refuse_small(plan, label, other)

@@ -32,6 +32,13 @@ static void nothing_above_the_table_is_a_row(void **state)
          .words = "line 1"},
         {"NET MILL 51.5 -0.25 73 probe\n@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n", UNNAMED,
          .note = "passed over 1 line"},
+        {"Probe,N/A,,,,,,,\nScan,Start time,1,2,3,4,5,6,7\n1,@10:00:00Z,9,8,7,6,5,4,3\n",
+         .rows =
+             "time,Scan,\"1\",\"2\",\"3\",\"4\",\"5\",\"6\",\"7\"\n@10:00:00Z,1,9,8,7,6,5,4,3\n"},
+        {"a\nb\nc\nd\ne\nf\ng\nh\n1 m 0\n2 m 0\n3 m 0\n4 m 0\n5 m 0\n6 m 0\n7 m 0\n8 m 0\nTIME : "
+         "UTC\n"
+         "@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n",
+         UNNAMED, .note = "passed over 17 lines"},
         /* A broken first row is no title. */
         {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
          .words = "line 4"},

@@ -167,6 +167,7 @@ static void numbers(void **state)
         {"time,a\n@10:00:00Z,\"1,5\"\n", "time,a\n@10:00:00Z,1.5\n", .config = "decimal = comma\n"},
         {"time,a\n@10:00:00Z,\"1,234\"\n@11:00:00Z,2.5\n",
          .rows = "time,a\n@10:00:00Z,1234\n@11:00:00Z,2.5\n"},
+        {"Datum;a\n05.03.2024;1,234\n", .rows = "time,a\n@00:00:00Z,1.234\n"},
         {"time;a;b;c\n@10:00:00Z;1.234.567,5;1 234,5;12'345\n",
          .rows = "time,a,b,c\n@10:00:00Z,1234567.5,1234.5,12345\n"},
         {"time;a\n@10:00:00Z;1,234\n@11:00:00Z;7\n", "time,a\n@11:00:00Z,7\n",

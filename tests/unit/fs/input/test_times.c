@@ -48,6 +48,7 @@ static void spellings(void **state)
         SPELLED("3/25/2024 12pm", LATE "12:00:00Z"),
         SPELLED("10:30 25-03-2024", LATE "10:30:00Z"),
         SPELLED("25/03/99", "1999-03-25T00:00:00Z"),
+        SPELLED("05 - 三月 - 2024 10:30", "@10:30:00Z"),
         SPELLED("5-Mar-24", "@00:00:00Z"),
         SPELLED("05MAR2024:10:30:15", "@10:30:15Z"),
         SPELLED("March 5th, 2024 at 10:30", "@10:30:00Z"),
