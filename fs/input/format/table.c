@@ -213,16 +213,9 @@ static int name_lone_number(struct section *section, struct series_info *info)
     return status ? status : section_bind(section, info);
 }
 
-int table_check_width(const struct section *section, const struct tokens *row)
+static int refuse_width(const struct section *section, const struct tokens *row)
 {
     size_t count = section->names.count;
-    if (row->count == count)
-        return 0;
-    /* Writers leave out empty cells at the end. Between blanks, any cell might be the one. */
-    bool may_be_short = section->header == HEADER_GIVEN && section->separator != SEPARATOR_BLANKS;
-    if (row->count < count ? row->count >= (may_be_short ? 2 : section->least_cells)
-                           : tokens_filled(row) <= count)
-        return 0;
     if (section->header == HEADER_GIVEN)
         (void)refuse(
             "it has %zu cell%s where the header has %zu; give each row a cell for each "
@@ -233,6 +226,19 @@ int table_check_width(const struct section *section, const struct tokens *row)
                      "line first",
                      row->count, row->count > 1 ? "s" : "", count);
     return READ_FOREIGN;
+}
+
+int table_check_width(const struct section *section, const struct tokens *row)
+{
+    size_t count = section->names.count;
+    if (row->count == count)
+        return 0;
+    /* Writers leave out empty cells at the end. Between blanks, any cell might be the one. */
+    bool may_be_short = section->header == HEADER_GIVEN && section->separator != SEPARATOR_BLANKS;
+    if (row->count < count ? row->count >= (may_be_short ? 2 : section->least_cells)
+                           : tokens_filled(row) <= count)
+        return 0;
+    return refuse_width(section, row);
 }
 
 static void survey_cells(const struct section *section, const struct tokens *row,

@@ -175,12 +175,17 @@ static void a_refusal_leaves_no_trace_and_its_mend_works(void **state)
     scratch_close(&scratch);
 }
 
-static void a_bad_line_keeps_the_zone_above_it(void **state)
+static void bad_lines_keep_what_they_need(void **state)
 {
     (void)state;
     static const struct input_case CASES[] = {
         {UNDER("tz: EST") "@11:30,ERR\n", "time,a\n@15:30:00Z,1\n", "tz: EST\ntime,a\n@11:30,ERR\n",
          .words = "`missing`"},
+        {"date,a\n05/03/2024,1\n7,2\n", "time\n", "date,a\n05/03/2024,1\n7,2\n",
+         .words = "too small"},
+        {"n,time,a,b,c,d,e\nRate,60\n1,@10:30,1,2,3,4,5\n",
+         "time,n,a,b,c,d,e\n@10:30:00Z,1,1,2,3,4,5\n", "n,time,a,b,c,d,e\nRate,60\n",
+         .words = "2 cells"},
         {UNDER("Pond 7") "@11:30,ERR\n", "time,a\n@10:30:00Z,1\n", "@11:30,ERR\n",
          .words = "`missing`"},
     };
@@ -195,7 +200,7 @@ int main(void)
         cmocka_unit_test(stated_zones_are_used),
         cmocka_unit_test(incomplete_times_count_from_an_origin),
         cmocka_unit_test(a_refusal_leaves_no_trace_and_its_mend_works),
-        cmocka_unit_test(a_bad_line_keeps_the_zone_above_it),
+        cmocka_unit_test(bad_lines_keep_what_they_need),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
