@@ -43,9 +43,7 @@ static struct directory *directory_of(struct io *io)
 static int fail_errno(const char *verb, const char *path)
 {
     int code = errno;
-    char reason[128];
-    return fail(code, "cannot %s %s in the archive: %s", verb, path,
-                strerror_r(code, reason, sizeof reason));
+    return fail(code, "cannot %s %s in the archive: %s", verb, path, strerror(code));
 }
 
 static int check(int result, const char *verb, const char *path)
