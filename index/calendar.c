@@ -158,6 +158,11 @@ int64_t time_add(const struct zone *zone, int64_t time, struct duration duration
     int32_t offset = zone_offset(zone, time, NULL);
     int64_t day = floor_divide(seconds + offset, SECONDS_PER_DAY);
     int64_t local = seconds + offset + (move_day(day, duration) - day) * SECONDS_PER_DAY;
+    if (zone_is_missing(zone)) {
+        /* Offsets change by a day at most. With months, the local date may lie in another one. */
+        int64_t spare_days = duration.unit == DURATION_MONTHS ? 4 : 1;
+        local += (duration.count < 0 ? -spare_days : spare_days) * SECONDS_PER_DAY;
+    }
     int64_t instants[2];
     if (!zone_instants(zone, local, instants))
         return saturate(nanos(instants[0]));

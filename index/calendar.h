@@ -12,7 +12,15 @@ struct zone {
     size_t count;           /* at least 1 */
     const int64_t *starts;  /* epoch seconds, rising; starts[0] is INT64_MIN */
     const int32_t *offsets; /* seconds east of UTC from starts[i] on */
+    /* It stands in for a zone that this machine lacks, with the offset of UTC. That prints the
+     * right instants. Whatever else needs a zone must refuse; see store/rows/missing_zone.h. */
+    bool is_missing;
 };
+
+static inline bool zone_is_missing(const struct zone *zone)
+{
+    return zone && zone->is_missing;
+}
 
 enum duration_unit { DURATION_NANOS, DURATION_DAYS, DURATION_WEEKS, DURATION_MONTHS };
 
@@ -34,7 +42,8 @@ int32_t zone_offset(const struct zone *zone, int64_t time, struct span *steady);
  * there are: 2 in a repeated hour, and 0 in a skipped one, where instants[0] is the skip's end. */
 int zone_instants(const struct zone *zone, int64_t local_seconds, int64_t instants[2]);
 
-/* Moves by a duration, back if its count is negative. */
+/* Moves by a duration, back if its count is negative. In a missing zone a calendar move goes at
+ * least as far as it would in any real one, so that no row expires early. */
 int64_t time_add(const struct zone *zone, int64_t time, struct duration duration);
 
 /* The bucket that holds `time`. Buckets tile all time with no gap or overlap, so the next one

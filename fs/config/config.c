@@ -5,6 +5,7 @@
 
 #include "fs/config/draft.h"
 #include "store/base/failure.h"
+#include "store/rows/missing_zone.h"
 
 static void warn_of_copies(const struct policy *policy, const struct series_counts *counts,
                            struct buffer *out)
@@ -24,6 +25,9 @@ int config_render(const struct view *view, struct buffer *out)
     int status = series_counts(view_series(view), &counts);
     if (status)
         return status;
+    const struct zone *zone = view_policy(view)->zone;
+    if (zone_require(zone, EINVAL, "local time"))
+        buffer_printf(out, "# Warning: %s.\n", failure_text(-EINVAL));
     warn_of_copies(view_policy(view), &counts, out);
     config_print(view_properties(view), view_schema(view), out);
     return buffer_status(out);

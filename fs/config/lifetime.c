@@ -10,6 +10,7 @@
 
 /* As seconds to live this is 31 years, and as an epoch time it is 2001. */
 #define FIRST_EPOCH 1000000000
+#define MOST_OFFSET_SECONDS 86400
 
 /* A time to live from the row's own time, or else a fixed expiry. */
 struct lifetime {
@@ -39,6 +40,9 @@ static bool read_date(const char *text, size_t length, const struct zone *zone,
     if (!length || timestamp_scan(text, length, &stamp) != length ||
         stamp.precision == TIMESTAMP_MONTH)
         return false;
+    /* No real zone reaches that date later. */
+    if (zone_is_missing(zone) && !stamp.has_offset)
+        stamp.local_seconds += MOST_OFFSET_SECONDS;
     /* Such as 9999-12-31, the usual stand-in for never. */
     if (!timestamp_resolve(&stamp, zone, &out->expiry))
         *out = NEVER;

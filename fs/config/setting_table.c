@@ -107,9 +107,15 @@ static int check_encoding(const char *value)
     return 0;
 }
 
+static int check_timezone(const char *value)
+{
+    const struct zone *zone;
+    return zone_find(value, &zone);
+}
+
 static int apply_timezone(const char *value, struct policy *policy)
 {
-    return zone_find(value, &policy->zone);
+    return zone_find_stored(value, &policy->zone);
 }
 
 static int apply_duplicates(const char *value, struct policy *policy)
@@ -190,7 +196,8 @@ static int apply_partition_update(const char *value, struct policy *policy)
 const struct setting SETTINGS[] = {
     {"field", "auto", "the main field", .heading = "Queries", .names_field = true},
     {"key", "none", "the field that names the sensor", .names_field = true},
-    {"timezone", "UTC", "such as Europe/Paris or +02:00", .apply = apply_timezone},
+    {"timezone", "UTC", "such as Europe/Paris or +02:00", .check = check_timezone,
+     .apply = apply_timezone},
 
     {"time_column", "auto", "a name or a position; join several with +", .heading = "Input"},
     {"time_format", "auto", "such as %d/%m/%Y %H:%M", .check = check_time_format},

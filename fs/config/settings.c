@@ -47,7 +47,7 @@ int settings_read(const struct properties *properties, struct settings *out)
         header_setting_read(header, out->header_lines);
     const char *zone = properties_get(properties, "timezone");
     out->has_zone = zone != NULL;
-    return zone ? zone_find(zone, &out->zone) : 0;
+    return zone ? zone_find_stored(zone, &out->zone) : 0;
 }
 
 bool settings_marks_missing(const struct settings *settings, const char *text, size_t length)

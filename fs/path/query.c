@@ -8,6 +8,7 @@
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
 #include "store/base/failure.h"
+#include "store/rows/missing_zone.h"
 
 struct allocation {
     struct allocation *next;
@@ -303,7 +304,7 @@ static int parse_file_name(struct query *query, struct slice name)
     return status || !verb->check ? status : verb->check(query);
 }
 
-int query_parse(const struct path_context *context, const char *path, struct query *query)
+static int parse_path(const struct path_context *context, const char *path, struct query *query)
 {
     *query = (struct query){.context = *context, .times = SPAN_ALL, .by = NO_FIELD, .shares = 1};
     struct components components = {.count = 0};
@@ -325,4 +326,27 @@ int query_parse(const struct path_context *context, const char *path, struct que
                     "name is written %%2F",
                     SLICE_SHOWN(name));
     return parse_file_name(query, name);
+}
+
+/* A path names local times if it means other times in another zone. */
+static int require_zone(const struct query *query, const char *path)
+{
+    const struct zone elsewhere = {"", 1, (int64_t[]){INT64_MIN}, (int32_t[]){3600}, false};
+    struct path_context context = query->context;
+    context.zone = &elsewhere;
+    struct query other;
+    int status = parse_path(&context, path, &other);
+    bool is_local = status || other.times.first != query->times.first ||
+                    other.times.last != query->times.last || other.instant != query->instant;
+    query_release(&other);
+    if (status == -ENOMEM)
+        return status;
+    bool has_buckets = query->every.count || query->step.count || query->verb->draws;
+    return is_local || has_buckets ? zone_require(query->context.zone, ENOENT, "this query") : 0;
+}
+
+int query_parse(const struct path_context *context, const char *path, struct query *query)
+{
+    int status = parse_path(context, path, query);
+    return status || !zone_is_missing(context->zone) ? status : require_zone(query, path);
 }

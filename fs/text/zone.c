@@ -23,6 +23,8 @@ struct known_zone {
 
 static pthread_mutex_t known_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct known_zone *known_zones;
+/* From tzdata.zi: each zone's name, then an older name for it, all with their NULs. */
+static struct buffer links;
 
 size_t offset_scan(const char *text, size_t length, int32_t *offset)
 {
@@ -69,12 +71,50 @@ static bool is_zone_name(const char *name)
     return true;
 }
 
-static int read_zone_file(const char *name, struct zone_periods *periods)
+static FILE *open_in_folder(const char *name)
 {
     const char *folder = getenv("TZDIR");
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/%s", folder && *folder ? folder : ZONE_FOLDER, name);
-    FILE *file = fopen(path, "rbe");
+    return fopen(path, "rbe");
+}
+
+static int load_links(void)
+{
+    FILE *file = links.size ? NULL : open_in_folder("tzdata.zi");
+    if (!file)
+        return 0;
+    for (char line[256], target[ZONE_NAME_MAX], name[ZONE_NAME_MAX];
+         fgets(line, sizeof line, file);)
+        if (*line == 'L' && sscanf(line, "L %63s %63s", target, name) == 2 && is_zone_name(target))
+            buffer_printf(&links, "%s%c%s%c", target, 0, name, 0);
+    fclose(file);
+    int status = buffer_status(&links);
+    if (status)
+        buffer_release(&links);
+    return status;
+}
+
+/* Debian 13 and Ubuntu 24.04 moved the files of names such as US/Eastern to a package that is
+ * seldom installed, but still list what each stands for. */
+static FILE *open_linked(const char *name)
+{
+    int status = load_links();
+    for (size_t at = 0; at < links.size;) {
+        const char *target = links.data + at, *older = target + strlen(target) + 1;
+        if (!strcmp(older, name))
+            return open_in_folder(target);
+        at = (size_t)(older - links.data) + strlen(older) + 1;
+    }
+    errno = status ? -status : ENOENT;
+    return NULL;
+}
+
+static int read_zone_file(const char *name, struct zone_periods *periods)
+{
+    FILE *file = open_in_folder(name);
+    if (!file && errno == ENOENT)
+        file = open_linked(name);
     if (!file)
         return errno == ENOENT || errno == ENOTDIR ? -EINVAL : -errno;
     char *bytes = malloc(ZONE_FILE_MAX);
@@ -92,14 +132,15 @@ static int read_periods(const char *name, struct zone_periods *periods)
     return is_zone_name(name) ? read_zone_file(name, periods) : -EINVAL;
 }
 
-static int find_or_load(const char *name, struct known_zone **out)
+/* Needs known_lock. */
+static int find_or_load(const char *name, bool is_missing, struct known_zone **out)
 {
     for (*out = known_zones; *out; *out = (*out)->next)
-        if (!strcmp((*out)->name, name))
+        if (!strcmp((*out)->name, name) && (*out)->zone.is_missing == is_missing)
             return 0;
     struct known_zone *known = calloc(1, sizeof *known);
     struct zone_periods periods = {0};
-    int status = known ? read_periods(name, &periods) : -ENOMEM;
+    int status = known ? read_periods(is_missing ? "UTC" : name, &periods) : -ENOMEM;
     if (!status && !periods.offsets)
         status = -EINVAL;
     if (status) {
@@ -109,7 +150,8 @@ static int find_or_load(const char *name, struct known_zone **out)
         return status;
     }
     snprintf(known->name, sizeof known->name, "%s", name);
-    known->zone = (struct zone){known->name, periods.count, periods.starts, periods.offsets};
+    known->zone =
+        (struct zone){known->name, periods.count, periods.starts, periods.offsets, is_missing};
     known->next = known_zones;
     *out = known_zones = known;
     return 0;
@@ -124,7 +166,7 @@ int zone_find(const char *name, const struct zone **out)
     int status = -EINVAL;
     if (*name && strlen(name) < ZONE_NAME_MAX) {
         pthread_mutex_lock(&known_lock);
-        status = find_or_load(name, &known);
+        status = find_or_load(name, false, &known);
         pthread_mutex_unlock(&known_lock);
     }
     if (status == -EINVAL)
@@ -133,6 +175,21 @@ int zone_find(const char *name, const struct zone **out)
                     "name from the tzdata package with its capitals, such as America/New_York",
                     name);
     if (!status && (known->zone.count > 1 || known->zone.offsets[0]))
+        *out = &known->zone;
+    return status;
+}
+
+int zone_find_stored(const char *name, const struct zone **out)
+{
+    int status = zone_find(name, out);
+    if (status != -EINVAL || strlen(name) >= ZONE_NAME_MAX || !is_zone_name(name))
+        return status;
+    failure_text(status);
+    struct known_zone *known;
+    pthread_mutex_lock(&known_lock);
+    status = find_or_load(name, true, &known);
+    pthread_mutex_unlock(&known_lock);
+    if (!status)
         *out = &known->zone;
     return status;
 }

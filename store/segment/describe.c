@@ -9,7 +9,8 @@ uint64_t expiry_rule(uint32_t field, const struct zone *zone)
 {
     if (field == NO_FIELD)
         return 0;
-    return (uint64_t)(field + 1) << 32 | (zone ? checksum(zone->name, strlen(zone->name), 0) : 0);
+    return (uint64_t)(field + 1) << 32 |
+           (zone ? checksum(zone->name, strlen(zone->name), zone->is_missing) : 0);
 }
 
 void block_expiries(struct describer describer, const struct block *block, uint32_t field,

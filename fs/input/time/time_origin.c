@@ -1,5 +1,7 @@
 #include "fs/input/time/time_origin.h"
 
+#include "store/rows/missing_zone.h"
+
 #define HALF_YEAR_DAYS 183
 /* Clocks go back by this much in autumn. A longer step back is midnight. */
 #define MOST_STEP_BACK 3600
@@ -32,6 +34,8 @@ int time_origin_count(const struct time_plan *plan, const struct series_info *in
         return 0;
     if (!fits)
         return -ERANGE;
+    if (zone_require(zone.rules, EINVAL, "a time_origin with no offset"))
+        return -EINVAL;
     *time = sum;
     return 1;
 }

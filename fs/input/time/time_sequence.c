@@ -2,6 +2,7 @@
 
 #include "fs/input/time/time_origin.h"
 #include "fs/text/timestamp.h"
+#include "store/rows/missing_zone.h"
 
 #define HOUR (3600 * NANOS_PER_SECOND)
 /* Rows from several sensors may step back this far without the clocks having changed. */
@@ -162,8 +163,10 @@ static int place_epoch(const struct time_plan *plan, struct series_info *info, s
                        int64_t *time)
 {
     int is_counted = plan->hints.has_origin ? 1 : time_origin_count(plan, info, time);
+    if (is_counted == -ERANGE)
+        return refuse_range(cells);
     if (is_counted)
-        return is_counted < 0 ? refuse_range(cells) : 0;
+        return is_counted < 0 ? READ_BAD : 0;
     enum time_scale scale = SCALE_UNDECIDED;
     int status = is_small_time(*time) ? series_info_time_scale(info, &scale) : 0;
     if (status || scale != SCALE_CALENDAR)
@@ -212,6 +215,8 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
             return refuse("29 February is not in the year that it follows from; set time_origin in "
                           "config to the first row's day");
     }
+    if (zone_require(zone.rules, EINVAL, "a time with no offset"))
+        return READ_BAD;
     int64_t seconds = day * SECONDS_PER_DAY + datetime->seconds;
     if (!zone.rules)
         status = time_from_seconds(seconds - zone.offset, datetime->nanos, time) ? 0 : READ_FOREIGN;

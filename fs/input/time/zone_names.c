@@ -65,15 +65,19 @@ static bool zone_keeps(const struct zone *zone, int32_t offset)
     return false;
 }
 
-static bool parse_abbreviation(struct slice text, const struct zone *home, int32_t *offset)
+static bool parse_abbreviation(struct slice text, const struct zone *home, struct written_zone *out)
 {
     bool found = false;
     for (size_t i = 0; i < sizeof ABBREVIATIONS / sizeof *ABBREVIATIONS; i++) {
         int32_t meaning = ABBREVIATIONS[i].minutes * 60;
-        if ((ABBREVIATIONS[i].needs_home && !zone_keeps(home, meaning)) ||
+        bool needs_home = ABBREVIATIONS[i].needs_home;
+        if ((needs_home && !zone_keeps(home, meaning) && !zone_is_missing(home)) ||
             !word_is_in(text, ABBREVIATIONS[i].names))
             continue;
-        *offset = meaning;
+        /* Only the series' zone could tell which it is, so the time will be refused. */
+        if (needs_home && zone_is_missing(home))
+            out->rules = home;
+        out->offset = meaning;
         found = true;
         if (!home || !meaning)
             break;
@@ -124,7 +128,7 @@ bool written_zone_parse(struct slice text, const struct zone *home, struct writt
         struct slice name = slice_trim(slice_from(text, used));
         if (name.length && !is_one_of(name.text[0], "([") && !is_letter(name.text[0]))
             return false;
-    } else if (!text.length || !(text.length <= 4 ? parse_abbreviation(text, home, &zone.offset)
+    } else if (!text.length || !(text.length <= 4 ? parse_abbreviation(text, home, &zone)
                                                   : parse_region(text, &zone))) {
         return false;
     }

@@ -8,6 +8,7 @@
 #include "store/derived/rollup/history.h"
 #include "store/derived/rollup/reader_private.h"
 #include "store/derived/rollup/upkeep.h"
+#include "store/rows/missing_zone.h"
 
 #define NO_LEVEL POLICY_MAX_ROLLUPS
 #define DAY (86400 * NANOS_PER_SECOND)
@@ -78,11 +79,14 @@ int rollup_plan(struct view *view, const struct rollup_request *request, struct 
     int status = check_expired_rows(&reader, &counts_expired);
     if (status || request->needs_rows)
         return status ? status : read_history(&reader);
-    bool has_level = choose_level(view_policy(view), request, &width) != NO_LEVEL;
+    const struct zone *zone = view_policy(view)->zone;
+    bool has_level =
+        !zone_is_missing(zone) && choose_level(view_policy(view), request, &width) != NO_LEVEL;
     if (!has_level && !counts_expired && !span_overlaps(history_times(view->manifest), times))
         return 0;
     struct view *prepared;
-    if ((status = rollups_prepare(view, has_level ? times : SPAN_EMPTY, cost, &prepared)))
+    if ((status = zone_require(zone, ENOENT, "the rollup of expired rows")) ||
+        (status = rollups_prepare(view, has_level ? times : SPAN_EMPTY, cost, &prepared)))
         return status;
     status = view_narrow(prepared, NULL, HIDE_UNDOABLE, out);
     view_release(prepared);

@@ -5,6 +5,7 @@
 
 #include "store/derived/rollup/table.h"
 #include "store/disk/frame.h"
+#include "store/rows/missing_zone.h"
 #include "store/segment/packed.h"
 #include "store/series/edit.h"
 #include "store/series/rewrite.h"
@@ -136,6 +137,9 @@ static int enter_time(struct writer *writer, size_t level, int64_t time)
      * cells. */
     if (span_holds(table->bucket, time) && cell_table_bytes(table) < 2 * FILE_BYTES)
         return 0;
+    int status = zone_require(zone, EINVAL, "a rollup");
+    if (status)
+        return status;
     return enter_bucket(writer, level, bucket_of(zone, writer->head.levels[level].width, time));
 }
 
