@@ -48,16 +48,20 @@ static int note_header(struct row_candidate *candidate, struct slice line)
     return status;
 }
 
+/* With no header, a line of metadata differs from the rows only in its width or its time. */
+static bool is_same_shape(const struct section_start *a, const struct section_start *b)
+{
+    bool follows_words = a->header == HEADER_LEARNED && !a->times && a->has_words &&
+                         !a->has_number && b->times && !b->has_words;
+    return !follows_words && a->width <= 2 * b->width && b->width <= 2 * a->width &&
+           (!a->times || !b->times || (a->times == b->times && a->time_column == b->time_column));
+}
+
 static bool is_same_start(const struct section_start *a, const struct section_start *b)
 {
-    /* With no header, a line of metadata may differ from the rows only in its kind of time. */
-    bool has_same_times =
-        a->header == HEADER_GIVEN || !a->times || !b->times || a->times == b->times;
-    if (a->header == HEADER_NONE && a->times != TIMES_OTHER)
-        has_same_times &= a->width <= 2 * b->width && b->width <= 2 * a->width;
-    return has_same_times && a->kind == b->kind && a->format == b->format &&
-           a->header == b->header && a->separator == b->separator &&
-           a->header_offset == b->header_offset;
+    return a->kind == b->kind && a->format == b->format && a->header == b->header &&
+           a->separator == b->separator && a->header_offset == b->header_offset &&
+           (a->header == HEADER_GIVEN || is_same_shape(a, b));
 }
 
 /* A header that comes again is no title, however few rows it had the first time. */

@@ -27,9 +27,9 @@ struct section_start {
     uint64_t lower_offset;             /* of a header's second line, or 0 */
     uint64_t row_offset; /* of the first row; under a header, of the first with a time */
     enum row_times times;
-    size_t width;        /* of the first row */
-    bool has_words;      /* in that row */
-    unsigned rows_above; /* lines that could be rows of another table */
+    size_t width, time_column;  /* of the first row */
+    bool has_words, has_number; /* in that row */
+    unsigned rows_above;        /* lines that could be rows of another table */
 };
 
 /* Fewer lines that look like rows are just metadata. */

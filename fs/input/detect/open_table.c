@@ -92,6 +92,26 @@ static int find_listed_names(struct table_top *top, struct slice preamble)
     return status < 0 ? status : keep_known_names(top);
 }
 
+/* Whether the lines above rows with no header are passed over. Otherwise they are bad lines. */
+static bool is_preamble(struct table_top *top)
+{
+    const struct section_start *start = top->start;
+    const struct series_info *info = &top->context->info;
+    if (top->names.size || top->plain_lines >= PREAMBLE_MIN_LINES || !top->plain_lines ||
+        !time_clues_are_empty(&top->clues))
+        return true;
+    /* Rows that need no time would take a line of words for one of them. */
+    if (start->header == HEADER_LEARNED && info->settings.time_column &&
+        !strcmp(info->settings.time_column, "none"))
+        return true;
+    /* A line of another width is no broken row. */
+    struct tokens *cells = &top->context->row;
+    bool is_unlike = !line_split(top->last_line, start->separator, cells) &&
+                     cells->count > start->width + 2 && is_letter(top->last_line.text[0]);
+    return !series_info_schema(info)->count &&
+           (top->plain_lines > 1 || is_unlike || top->ends_in_gap || start->rows_above);
+}
+
 static int read_above_rows(struct table_top *top, bool is_first, const char **next)
 {
     const struct section_start *start = top->start;
@@ -101,15 +121,7 @@ static int read_above_rows(struct table_top *top, bool is_first, const char **ne
         read_preamble(top, preamble.text + preamble.length);
         if (start->header != HEADER_LONE)
             status = find_listed_names(top, preamble);
-        /* A line of another width is no broken row. */
-        struct tokens *cells = &top->context->row;
-        bool is_unlike = !line_split(top->last_line, start->separator, cells) &&
-                         cells->count > start->width + 2 && is_letter(top->last_line.text[0]);
-        bool is_new = !series_info_schema(&top->context->info)->count;
-        if (top->names.size || top->plain_lines >= PREAMBLE_MIN_LINES || !top->plain_lines ||
-            !time_clues_are_empty(&top->clues) ||
-            (is_new &&
-             (top->plain_lines > 1 || is_unlike || top->ends_in_gap || start->rows_above)))
+        if (is_preamble(top))
             *next = preamble.text + preamble.length;
     }
     return status ? status : read_first_rows(top);
@@ -155,8 +167,8 @@ static int start_section(struct section *table, struct table_top *top, struct sl
     table->clues = top->clues;
     table->needs_top = is_made || !is_one_of(start->separator, ",;\t| ") ||
                        (start->header == HEADER_GIVEN && info->settings.header_lines[0]);
-    table->has_strange_names =
-        start->header == HEADER_GIVEN && start->score.is_strange && series_info_schema(info)->count;
+    table->has_strange_names = start->header == HEADER_GIVEN && start->score.is_strange &&
+                               (series_info_schema(info)->count || info->columns);
     if (text.length)
         buffer_put(&table->top, text.text, text.length);
     table->keeps_header |= text.length > 0;

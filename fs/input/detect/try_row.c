@@ -33,6 +33,8 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
         status = table_try(&context->probe, context, fit);
     bool is_small = context->probe.plan.count && !fit->is_calendar && !fit->is_partial;
     start->has_words = fit->has_words;
+    start->time_column = context->probe.plan.columns[0];
+    start->has_number = fit->has_number;
     start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;
@@ -283,6 +285,7 @@ static enum weight weigh_by_position(const struct row_candidate *candidate,
     /* A station's number, with its name and place, looks the same as the first of such rows. */
     bool may_be_title = is_new && plan->count && !fit->is_calendar &&
                         (fit->has_words || whole_number(tokens_at(&context->row, 0)) >= ID_LEAST);
+    may_be_title |= is_new && plan->is_partial && candidate->search->lines;
     if (is_first && is_plain && !fit->is_partial)
         return may_be_title ? WEIGHT_HALF : WEIGHT_SURE;
     const struct streak *streak = &candidate->search->streak;

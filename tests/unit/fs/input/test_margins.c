@@ -46,6 +46,8 @@ static void nothing_above_the_table_is_a_row(void **state)
          .rows = "time,value,value2\n1970-01-01T00:00:01Z,on,5\n1970-01-01T00:00:02Z,off,6\n"},
         {"hello, big, world\n" ROWS, CLEAN, "hello, big, world\n", "line 1",
          .config = "columns = time,a,b"},
+        {"hello, world\n1,2\n", "time,a,b\n2025-01-01T00:00:00Z,1,2\n",
+         .config = "columns = a,b\ntime_column = none", .note = "passed over 1 line"},
         {"Wann,c\n@12:00:00Z,5\n",
          "time,a,b,c\n@10:00:00Z,1.5,2,\n@11:00:00Z,-3,4,\n@12:00:00Z,,,5\n",
          .earlier_input = CLEAN, .note = "took 'Wann,c' as a header"},
