@@ -195,9 +195,7 @@ static int examine(struct io *io, const char *path, struct stat *facts, uint64_t
 static int directory_size(struct io *io, const char *path, uint64_t *size)
 {
     struct stat named, facts = {0};
-    if (!directory_of(io)->read_only)
-        return examine(io, path, &facts, size);
-    /* Beside a writer, the cached descriptor may be of a file that has since been replaced. That of
+    /* The cached descriptor may be of a file that another process has replaced or removed. That of
      * a removed file stays, for the views that still read it. */
     if (fstatat(directory_of(io)->root, path, &named, AT_SYMLINK_NOFOLLOW))
         return fail_errno("open", path);

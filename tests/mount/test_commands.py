@@ -154,3 +154,17 @@ def test_help_and_version():
     for words in (["--help"], ["mount", "--help"]):
         assert re.search("sync_interval=DURATION.*allow_other", seriesfs(*words).stdout, re.S)
     assert seriesfs("compact", "--help").stdout.startswith("Usage: seriesfs compact ARCHIVE")
+
+
+def test_a_command_given_a_mount_names_its_archive(mount, tmp_path):
+    mount.create("s", readings(1))
+    for words in (["undelete", mount.root], ["undelete", mount / "s", "1"], ["check", mount.root],
+                  ["snapshot", mount.root, tmp_path / "copy"]):
+        assert f"name its archive, {mount.archive}\n" in seriesfs(*words, status=1).stderr
+
+
+def test_clock_says_what_the_archive_trusts(archive):
+    seriesfs("append", archive, "s", input=readings(1))
+    for flags in ([], ["--accept"]):
+        report = seriesfs("clock", archive, *flags).stdout
+        assert re.fullmatch(r"clock = (\S+)\ntrusted = \1\nstate = trusted\n", report)

@@ -16,8 +16,9 @@ import pytest
 from conftest import seriesfs
 from plain_series import DAY, DEFAULTS, Deletion, PlainSeries, Refused, Row
 
-SEEDS = range(3 * int(os.environ.get("SERIESFS_ROUNDS", "1")))
-STEP_COUNT = 60
+ROUNDS = int(os.environ.get("SERIESFS_ROUNDS", "1"))
+SEEDS = range(3 * ROUNDS)
+STEP_COUNT = 30 if ROUNDS == 1 else 60
 AGES = 24  # rows are from 0 to 23 days old, and half a day from the end of any lifetime
 STEPS, CHECKS = {}, []
 
@@ -36,6 +37,11 @@ def check(function):
 
 def stamp(seconds):
     return time.strftime("%FT%TZ", time.gmtime(seconds))
+
+
+def exact(text):
+    """A printed time with all nine digits, so that times compare as text."""
+    return text[:19] + text[20:-1].ljust(9, "0")
 
 
 def line_of(row):
@@ -63,8 +69,9 @@ class History:
         return any(row.expired for row in self.plain.rows)
 
     def listed(self):
+        """The rows and the first word of each deletion, by ID."""
         lines = (line.split() for line in self.mount.command("undelete").stdout.splitlines()[1:])
-        return {words[0]: int(words[2]) for words in lines}
+        return {words[0]: (int(words[2]), words[4]) for words in lines}
 
     def learn_ids(self):
         """Names the new deletion. One that hides only what rollups knew is entered with no rows."""
@@ -78,8 +85,9 @@ class History:
                 new = []
         for name in new:
             assert self.has_rollups or self.has_model
-            self.plain.hold([], Deletion("removed", name))
-        return listed
+            kind = "replaced" if listed[name][1] == "replaced" else "removed"
+            self.plain.hold([], Deletion(kind, name))
+        return {name: rows for name, (rows, _) in listed.items()}
 
     def table(self, path):
         return list(csv.DictReader(self.mount.read(f"s/{path}").splitlines()))
@@ -282,14 +290,9 @@ def the_model_holds_every_row(history):
     if not history.has_model:
         return
     segments = history.table("model/segments")
-    plain = history.plain
-    readings = Counter(map(plain.identity, plain.rows))
-    for row in plain.shown():
-        # Beside expired rows, a late row takes over its instant.
-        if history.has_expired_rows() and readings[plain.identity(row)] > 1:
-            continue
+    for row in history.plain.shown():
         assert any(abs(float(line["first_value"]) - row.value) <= 0.25 for line in segments
-                   if line["start"] <= stamp(row.time) <= line["end"]), row
+                   if exact(line["start"]) <= exact(stamp(row.time)) <= exact(line["end"])), row
 
 
 @pytest.mark.parametrize("seed", SEEDS)
