@@ -168,17 +168,12 @@ int walk_column_arrays(struct document_walk *walk, struct surroundings *around)
     return status;
 }
 
-static bool have_same_keys(const struct column_list *list)
+static bool have_same_keys(struct json_items one, struct json_items other)
 {
-    for (size_t i = 1; i < list->count; i++) {
-        struct json_items first = list->items[0].cells, other = list->items[i].cells;
-        while (json_next(&first))
-            if (!json_next(&other) || !slice_equals(first.key, other.key))
-                return false;
-        if (json_next(&other))
+    while (json_next(&one))
+        if (!json_next(&other) || !slice_equals(one.key, other.key))
             return false;
-    }
-    return true;
+    return !json_next(&other);
 }
 
 static bool is_keyed_by_time(struct json_column column)
@@ -193,12 +188,17 @@ int walk_column_objects(struct document_walk *walk, struct surroundings *around)
     for (struct json_items items = json_items_of(around->object); !status && json_next(&items);)
         if (is_indexed_object(items.value) && json_is_scalar(json_first(items.value).value))
             status = add_column(&list, &(struct key_path){NULL, items.key}, items.value);
-    /* Columns with times of their own need not match. */
-    size_t together = have_same_keys(&list) ? list.count : 1;
-    for (size_t i = 0; !status && i < list.count; i += together)
-        if (together > 1 || is_keyed_by_time(list.items[i]))
-            status = walk_columns(walk, around, around->place, &list, i, together,
-                                  is_keyed_by_time(list.items[i]));
+    for (size_t first = 0, end; !status && first < list.count; first = end) {
+        const struct json_column *columns = list.items;
+        for (end = first + 1;
+             end < list.count && have_same_keys(columns[first].cells, columns[end].cells);)
+            end++;
+        /* Only columns with times of their own need not all match. */
+        bool has_times = is_keyed_by_time(columns[first]);
+        if (has_times || end - first == list.count)
+            status =
+                walk_columns(walk, around, around->place, &list, first, end - first, has_times);
+    }
     release_columns(&list);
     return status;
 }

@@ -10,6 +10,7 @@
 static const char ENVELOPE_TIME_WORDS[] =
     "generated generation created updated modified requested issued exported start end from to "
     "begin until since first last ";
+static const char ECHO_KEYS[] = "filter filters links _links query request ";
 static const char ENVELOPE_NUMBER_WORDS[] =
     "count total status code cod page pages limit offset size version id lat lon lng latitude "
     "longitude elevation altitude interval resolution success ok error ";
@@ -189,8 +190,9 @@ static int walk_object(struct document_walk *walk, struct surroundings *outer, s
         status = walk_column_objects(walk, &around);
     for (struct json_items items = json_items_of(object);
          !status && !is_done(walk) && json_next(&items);)
-        status =
-            walk_value(walk, &around, items.value, &(struct key_path){place, items.key}, false);
+        if (!word_is_in(items.key, ECHO_KEYS))
+            status =
+                walk_value(walk, &around, items.value, &(struct key_path){place, items.key}, false);
     surroundings_release(&around);
     return status;
 }

@@ -53,6 +53,7 @@ static void nested_lists(void **state)
         {"{'data':[" FIRST "]}\n{'data':[" SECOND "]}\n", .rows = TWO_ROWS},
         {"{'timestamp':'@12:00:00Z','count':2,'data':" LIST "}\n", .rows = TWO_ROWS},
         {"{'generated_at':'@12:00:00Z','took':0.2,'data':" LIST "}\n", .rows = TWO_ROWS},
+        {"{'items':" LIST ",'asked':{'filters':[{'time':" TEN "}]}}", .rows = TWO_ROWS},
         {"{'0':" FIRST ",'1':" SECOND "}", .rows = TWO_ROWS},
         {"{'days':{" TEN ":{'a':1}," ELEVEN ":{'a':'2.5'}}}", .rows = TWO_ROWS},
         {"{'rows':[{'at':'10h 5.3.2024','a':1}]}", .rows = "time,a\n@10:00:00Z,1\n",
@@ -82,6 +83,8 @@ static void rows_take_what_tells_them_apart(void **state)
         {"{'utc_offset_seconds':-12600,'timezone':'Asia/Tokyo','timezone_abbreviation':'JST',"
          "'hourly':{'time':['@06:30','@07:30'],'a':[1,2.5]}}",
          .rows = TWO_ROWS},
+        {"{'timezone':'Etc/GMT+10','daily':{'time':['2024-03-05'],'a':[1]}}",
+         .rows = "time,a\n@10:00:00Z,1\n"},
         {"{'timezone':'Asia/Tokyo','rows':" LIST "}", .rows = TWO_ROWS},
     };
     assert_json_cases(CASES, COUNT_OF(CASES));
@@ -98,6 +101,8 @@ static void columns(void **state)
         {"{'time':{'0':1709632800000,'1':1709636400000},'a':{'0':1,'1':2.5}}\n", .rows = TWO_ROWS},
         {"{'a':{'1709632800000':1,'1709636400000':2.5}}\n", .rows = TWO_ROWS},
         {"{'a':{'20240305':1},'b':{'20240305':2}}", .rows = "time,a,b\n@00:00:00Z,1,2\n"},
+        {"{'a':{" TEN ":1},'b':{" TEN ":2},'c':{" ELEVEN ":3}}",
+         .rows = "time,a,b,c\n@10:00:00Z,1,2,\n@11:00:00Z,,,3\n"},
         {"{'a':{" TEN ":1},'b':{" ELEVEN ":2}}",
          .rows = "time,a,b\n@10:00:00Z,1,\n@11:00:00Z,,2\n"},
         {"{" TEN ":1," ELEVEN ":2.5}", .rows = TWO_VALUES},
@@ -154,6 +159,8 @@ static void bad_documents(void **state)
         {REFUSED("{'time':[" TEN "," ELEVEN "],'a':[1,2],'b':[3]}\n"),
          .words = "'b' is not as long"},
         {REFUSED("{\n 'data': [\n  {'a': 1}\n ]\n}\n"), .words = "none was found"},
+        {"{'data':[{'start':" TEN ",'step':60,'a':[1, 2]}]}\n", "time\n",
+         "{'start':" TEN ",'step':60,'a':[1,2]}\n", .words = "only the time of their start"},
         {REFUSED("[[1,2],[3,4]]\n"), .words = "no times found"},
         {REFUSED("{'time':{'7':1709632800000},'a':{'7':1}}\n"), .words = "whole columns"},
     };
