@@ -112,6 +112,7 @@ int path_help(struct view *view, struct buffer *out)
     struct example_values values = find_example_values(view);
     buffer_put_text(out,
                     "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
+                    "To see how a file would be read: seriesfs preview FILE\n"
                     "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
                     "If that fails: cat errors\n\nVerbs\n");
     for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
