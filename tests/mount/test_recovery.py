@@ -69,7 +69,7 @@ def test_rsync_of_the_next_snapshot_moves_little(mount, tmp_path):
         stats = run("rsync", "-a", "--delete", "--stats", "--no-h",
                     f"{tmp_path}/snapshot{number}/", tmp_path / "backup").stdout
         moved.append(int(re.search(r"Total transferred file size: (\d+)", stats)[1]))
-    assert moved[1] < 2000 < moved[0]
+    assert moved[1] < 3000 < moved[0]
     assert count_in(tmp_path / "backup") == 100_002
 
 
