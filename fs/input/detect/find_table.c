@@ -88,6 +88,12 @@ static void add_to_streak(struct table_search *search, const struct row_candidat
         search->streak.start.rows_above = search->best.rows;
     }
     struct section_start *start = &search->streak.start;
+    if (start->times && candidate->start.times) {
+        start->rises |= candidate->start.count > start->count;
+        start->falls |= candidate->start.count < start->count;
+    }
+    start->count = candidate->start.times ? candidate->start.count : start->count;
+    start->rows += candidate->start.times != TIMES_NONE;
     if (!start->times && (start->times = candidate->start.times) && start->header == HEADER_GIVEN)
         start->row_offset = search->offset;
     search->streak.weight += candidate->weight;
@@ -296,7 +302,9 @@ static bool is_decided(const struct row_candidate *candidate)
                      (streak->start.header == HEADER_GIVEN ||
                       (streak->start.has_words && streak->start.times == TIMES_SMALL)) &&
                      search->lines - streak->rows >= REPORT_LINES && streak->rows;
-    bool is_open = candidate->weight < WEIGHT_SURE || streak->start.rows_above >= TABLE_MIN_ROWS;
+    bool is_open = candidate->weight < WEIGHT_SURE || streak->start.rows_above >= TABLE_MIN_ROWS ||
+                   (streak->start.separator == SEPARATOR_BLANKS && streak->start.has_words &&
+                    streak->start.times == TIMES_SMALL);
     if (is_report && is_open && streak->weight < WEIGHT_AMPLE)
         return streak->rows >= REPORT_ROWS;
     return candidate->weight && streak->weight >= WEIGHT_SURE;

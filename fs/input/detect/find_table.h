@@ -29,6 +29,9 @@ struct section_start {
     enum row_times times;
     size_t width, time_column;  /* of the first row */
     bool has_words, has_number; /* in that row */
+    int64_t count;              /* the latest row's time, if that is a number */
+    bool rises, falls;          /* from some row to the next */
+    unsigned rows;              /* with a time, that the search saw */
     unsigned rows_above;        /* lines that could be rows of another table */
 };
 

@@ -1,6 +1,7 @@
 #include "fs/input/detect/footer.h"
 
 #include "fs/input/cells/lines.h"
+#include "fs/input/detect/header_score.h"
 
 #define PROSE_WORDS 3
 
@@ -32,14 +33,16 @@ int footer_fit_of(const struct section *table, struct slice line, struct tokens 
         has_number |= is_written_number(cells->items[i].slice);
     }
     bool has_word = name_has_word(is_blanks ? line : label, FOOTER_WORDS);
+    bool is_key = table->header == HEADER_GIVEN && is_key_and_value(cells);
     bool has_width = cells->count == table->names.count + table->join_count;
-    if (time.length && is_digit(time.text[0]) && !(has_word && !has_width) &&
+    if (time.length && is_digit(time.text[0]) && !((has_word || is_key) && !has_width) &&
         !(cells->count == 1 && is_prose(line)))
         return FOOTER_NEVER;
     /* With no header it may be a logger's stream, in which any other line is a fault. */
     bool may_be_plain = table->header == HEADER_GIVEN && !(has_width && has_number && !is_blanks);
-    return has_word || (may_be_plain &&
-                        (table->follows_gap || is_prose(line) || is_one_of(line.text[0], "*<")))
+    return has_word || is_key ||
+                   (may_be_plain &&
+                    (table->follows_gap || is_prose(line) || is_one_of(line.text[0], "*<")))
                ? FOOTER_STARTS
                : FOOTER_GOES_ON;
 }

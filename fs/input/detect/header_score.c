@@ -30,7 +30,7 @@ struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
     size_t long_names;
-    bool has_sign; /* a colon or an equals sign stands alone */
+    bool is_setting; /* a colon or an equals sign stands alone, or "Time" follows "Time" */
     number last_number;
     struct slice last;
 };
@@ -43,6 +43,8 @@ static int count_cell(struct parse_context *context, const struct section *table
     struct name_traits traits = is_number ? (struct name_traits){0} : name_traits_of(cell, NULL);
     uint32_t field;
     int status = series_info_find_like(&context->info, cell, &field);
+    /* In "Unit Time Time", it is what each channel measures. */
+    counts->is_setting |= traits.naming == NAMING_EXACT && slice_equals(cell, counts->last);
     bool is_time = traits.naming == NAMING_EXACT || traits.part == PART_YEAR;
     const char *listed = context->info.settings.time_column;
     is_time |= listed && !is_number && slice_is(cell, listed);
@@ -55,7 +57,7 @@ static int count_cell(struct parse_context *context, const struct section *table
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
     counts->last = cell;
     counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
-    counts->has_sign |= cell.length == 1 && is_one_of(cell.text[0], ":=");
+    counts->is_setting |= cell.length == 1 && is_one_of(cell.text[0], ":=");
     counts->clocks += !is_number && datetime_add_clock(&datetime, cell, NULL);
     counts->dates += !is_number && datetime_parse(cell, NULL, &datetime);
     const char *columns = context->info.columns;
@@ -138,7 +140,7 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time
                                      : line.text[line.length - 1] == ':';
-    is_title |= is_key_and_value(cells) || (counts.has_sign && separator == SEPARATOR_BLANKS);
+    is_title |= is_key_and_value(cells) || (counts.is_setting && separator == SEPARATOR_BLANKS);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !score->has_mark;
     /* Several clock times head the columns of a day's readings. One is a value. */

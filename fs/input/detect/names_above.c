@@ -168,7 +168,9 @@ static struct slice listed_name(struct slice line, const char *key, int64_t *ind
     const char *marks = line.text;
     while (take_byte(&line, " \t:=.)-"))
         ;
-    if (line.text == marks || !line.length || is_digit(line.text[0]))
+    if (line.text == marks || !line.length)
+        return none;
+    if (is_digit(line.text[0]) && (!slice_cut(line, ':', &rest, &line) || whole_number(rest) < 0))
         return none;
     slice_cut(line, ':', &line, &rest);
     slice_cut(line, '\t', &line, &rest);
@@ -190,6 +192,12 @@ static int gather_list(struct slice text, size_t key, struct tokens *names)
         if (name.length && (is_next || key == COUNT_OF(LIST_KEYS) - 1))
             status = tokens_add(names, name, TOKEN_BARE);
     }
+    /* Some files give their list twice. */
+    size_t half = names->count / 2, same = 0;
+    while (same < half && slice_equals(names->items[same].slice, names->items[half + same].slice))
+        same++;
+    if (half > 1 && 2 * same == names->count)
+        names->count = half;
     return status;
 }
 
@@ -212,7 +220,9 @@ int names_from_list(struct parse_context *context, struct slice text, const stru
         if (status)
             return status < 0 ? status : 0;
         /* The list may leave out the time, and also a counter before it. */
-        bool has_time = names->count == count;
+        bool has_time =
+            names->count == count &&
+            (!plan->has_dates || name_traits_of(tokens_at(names, plan->columns[0]), NULL).naming);
         size_t skipped = !has_time && plan->columns[0] == 1 && names->count + plan->count < count;
         if (!names->count || (!has_time && skipped + plan->count + names->count != count))
             continue;

@@ -48,6 +48,8 @@ static int read_first_rows(struct table_top *top)
     const struct section_start *start = top->start;
     const struct text_window *window = top->window;
     const char *text = text_at(window, start->row_offset);
+    top->clues.is_unordered = start->header == HEADER_NONE && start->times == TIMES_SMALL &&
+                              start->rows >= TABLE_MIN_ROWS && (start->falls || !start->rises);
     while (start->times == TIMES_SMALL && text < text_at(window, start->until) &&
            text < window->end) {
         struct text_line line = line_at(window, text, start->separator);

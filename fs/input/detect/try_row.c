@@ -35,6 +35,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     start->has_words = fit->has_words;
     start->time_column = context->probe.plan.columns[0];
     start->has_number = fit->has_number;
+    start->count = fit->count;
     start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;
@@ -328,7 +329,10 @@ static int try_lone_number(struct row_candidate *candidate)
         is_lone = scale != SCALE_SMALL;
         start.separator = ';';
     }
-    bool is_plain = !candidate->search->lines || has_table(candidate->past);
+    /* Padded, it may be the first of a file's settings, each on its own line. */
+    bool may_be_title = is_blank(candidate->line.text[0]) && !info->settings.time_column &&
+                        !series_info_schema(info)->count;
+    bool is_plain = (!candidate->search->lines && !may_be_title) || has_table(candidate->past);
     if (is_lone && !candidate->past.has_keys)
         candidate_offer(candidate, is_plain ? WEIGHT_SURE : WEIGHT_LIKELY, start);
     return 0;

@@ -125,7 +125,7 @@ static int can_do_without(struct section *section, struct parse_context *context
     if (section->header != HEADER_GIVEN || needs_top(section))
         return 0;
     int status = section->is_settled ? 0 : try_names_alone(section, context);
-    if (!status && section->expects_rows && section->is_settled) {
+    if (!status && section->expects_rows && section->is_settled && has_plain_names(section)) {
         section->has_taught = !(status = table_teach(section, context, NULL));
         return status < 0 ? status : !section->keeps_header;
     }

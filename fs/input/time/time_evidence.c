@@ -29,7 +29,9 @@ struct witness {
     bool is_absolute, is_epoch;
 };
 
-static bool read_witness(const struct time_finder *finder, size_t column, struct witness *out)
+/* A date of three numbers is read in this order. */
+static bool read_witness(const struct time_finder *finder, size_t column, unsigned order,
+                         struct witness *out)
 {
     struct written_time time;
     *out = (struct witness){0};
@@ -43,8 +45,10 @@ static bool read_witness(const struct time_finder *finder, size_t column, struct
     out->is_epoch = time.is_epoch;
     out->is_absolute = time.is_epoch || (zone.is_named && !zone.rules);
     out->seconds = time.is_epoch ? time.time / NANOS_PER_SECOND
-                                 : date->days[0] * SECONDS_PER_DAY + date->seconds - zone.offset;
-    return time.is_epoch ? !is_small_time(time.time) : date->has_clock && !date->orders;
+                                 : date->days[date->orders ? order : 0] * SECONDS_PER_DAY +
+                                       date->seconds - zone.offset;
+    return time.is_epoch ? !is_small_time(time.time)
+                         : date->has_clock && (!date->orders || date->orders & ORDER_BIT(order));
 }
 
 /* Whether it should replace a plan that reads `local` on the writer's clock. */
@@ -78,12 +82,12 @@ static void prefer_witness(struct time_finder *finder, struct time_plan *plan,
         return;
     for (size_t i = 0; i < finder->count; i++) {
         struct witness witness;
-        if (time_plan_uses(plan, i) || cell_at(finder, i).length < sizeof "1709634615" - 1 ||
-            !read_witness(finder, i, &witness))
+        if (time_plan_uses(plan, i) || cell_at(finder, i).length < sizeof "1709634615" - 1)
             continue;
         for (unsigned order = 0; order < ORDER_COUNT; order++) {
             int64_t local = date->days[order] * SECONDS_PER_DAY + date->seconds;
             if ((date->orders ? date->orders & ORDER_BIT(order) : !order) &&
+                read_witness(finder, i, order, &witness) &&
                 is_better(finder, plan, date, local, &witness)) {
                 *plan = witness.plan;
                 return;
@@ -221,6 +225,8 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_YEAR_BESIDE, year, "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
+    else if (clues.is_unordered && !finder->info->settings.time_column)
+        doubt(plan, PLAN_UNORDERED, 0, "");
     else if (!has_unit && may_be_packed_clock(cell_at(finder, plan->columns[0])))
         doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)

@@ -17,14 +17,14 @@ static const char TIME_WORDS[] = "time ts hhmmss epoch unixtime stamp times zeit
 static const char QUALIFIERS[] =
     "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
 static const char AXIS_WORDS[] =
-    "step tick ticks elapsed millis micros seconds secs sec ms us ns minutes ";
+    "step tick ticks elapsed millis micros seconds secs sec ms us ns minutes hours ";
 
 static const struct {
     const char *words;
     enum time_part part;
 } PARTS[] = {
     {"year yr yy yyyy jahr année annee año anno ano jaar 年 ", PART_YEAR},
-    {"month mon mo mm monat mois mes mese maand 月 ", PART_MONTH},
+    {"month mnth mth mon mo mm monat mois mes mese maand 月 ", PART_MONTH},
     {"day dy dd da tag jour día dia giorno dag 日 ", PART_DAY},
     {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
     {"hour hr hh hhmm hrmn hourminute stunde uur hora ora heure 時 ", PART_HOUR},

@@ -140,6 +140,11 @@ static size_t find_named_clock(const struct time_finder *finder, const struct ti
 static size_t find_hour(const struct time_finder *finder, const struct time_plan *plan)
 {
     size_t hour = find_part(finder, PART_HOUR), next = plan->columns[plan->count - 1] + 1u;
+    /* HR is also a humidity and a heart rate. */
+    if (hour != NO_COLUMN && word_is_in(name_stem(interner_at(finder->names, hour)), "hr ") &&
+        (hour > next + 2 || (whole_number(cell_at(finder, hour)) < 0 && !is_clock(finder, hour) &&
+                             plan->parts[0] == PART_STAMP)))
+        hour = NO_COLUMN;
     bool is_next = hour == NO_COLUMN && finder->names && next < finder->count &&
                    name_is_hour(interner_at(finder->names, next));
     return is_next ? next : hour;
@@ -150,7 +155,6 @@ static bool add_clock(const struct time_finder *finder, struct time_plan *plan)
     size_t clock = find_named_clock(finder, plan);
     if (clock == NO_COLUMN)
         clock = find_clock_by_content(finder, plan);
-    /* Beside a whole clock time, HR is a humidity or a heart rate. */
     bool is_whole =
         clock != NO_COLUMN && !is_written_number(cell_at(finder, clock)) && is_clock(finder, clock);
     if (!is_whole && plan_add_column(finder, plan, find_hour(finder, plan), PART_HOUR)) {
@@ -335,6 +339,9 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
         return SCORE_NONE;
     size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
     size_t year_day = find_part(finder, PART_YEAR_DAY);
+    /* Whatever its name, what stands between a year and a day is the month. */
+    if (month == NO_COLUMN && year_day == NO_COLUMN && day == plan->columns[0] + 2u)
+        month = day - 1;
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
         plan_add_column(finder, plan, month, PART_MONTH);
         if (!plan_add_column(finder, plan, day, PART_DAY))

@@ -25,6 +25,7 @@ enum plan_doubt {
     PLAN_DATE_BESIDE,   /* they are small numbers, and another column has dates */
     PLAN_YEAR_BESIDE,   /* they are small numbers, and others may be a year and a day */
     PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
+    PLAN_UNORDERED,     /* they have no name, and do not count up */
     PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,     /* they may be years with a fraction */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */

@@ -108,6 +108,11 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "
                       "what they count from and in",
                       label);
+    if (plan->doubt == PLAN_UNORDERED)
+        return refuse("no column is clearly the time, since the numbers of column %s do not count "
+                      "up; set time_column in config to the time's position, or to none for the "
+                      "time of arrival",
+                      label);
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",

@@ -20,6 +20,8 @@ static void clocks_are_found_by_content(void **state)
         {"Date,Hour Ending,a\n2024-03-05,10,1\n", AT("@10:00:00Z")},
         {"Fecha,Hora,a\n2024-03-05,9,1\n", AT("@09:00:00Z")},
         {"Date,Time,HR\n2024-03-05,10:30,20\n", .rows = "time,HR\n@10:30:00Z,20\n"},
+        {"Date,a,b,c,HR\n2024-03-05,1,2,3,20\n", .rows = "time,a,b,c,HR\n@00:00:00Z,1,2,3,20\n"},
+        {"Year,Kk,Day,a\n2024,3,5,1\n", AT("@00:00:00Z")},
         {"Date,Slot,a\n2024-03-05,01:00-02:00,1\n", AT("@01:00:00Z")},
         {"Date,hour,a\n2024-03-04,2350,1\n2024-03-05,10,2\n",
          .rows = "time,a\n2024-03-04T23:50:00Z,1\n@00:10:00Z,2\n"},
@@ -44,6 +46,8 @@ static void a_whole_time_goes_before_its_parts(void **state)
          .rows = "time,Year,Month,Day,Hour\n@17:00:00Z,2024,3,5,10\n"},
         {"SECONDS,NANOSECONDS,DATE,TIME\n1709634615,250000000,2024-03-05,11:30:15\n",
          .rows = "time,DATE,TIME\n@10:30:15.250Z,2024-03-05,11:30:15\n"},
+        {"Interval,GMTEnd\n03/25/2024 01:00,03/25/2024 06:00\n",
+         .rows = "time,Interval\n2024-03-25T06:00:00Z,03/25/2024 01:00\n"},
         {"Date,observed at\n2024-03-05,@10:30\n", .rows = "time,Date\n@10:30:00Z,2024-03-05\n"},
         /* These are other times. */
         {"Year,Month,Day,Hour,x\n2024,3,5,10,2024-04-01T10:00:00Z\n",
@@ -141,6 +145,9 @@ static const struct {
      "time,value,value2\n2024-03-05T10:00:00Z,65,1.5\n"},
     {"0930 1\n", "may be times of day", "time_format = %H%M\ntime_origin = 2024-03-05",
      "time,value\n2024-03-05T09:30:00Z,1\n"},
+    {"Two\nchannels\n-2.5,7\n-3.5,8\n-2.5,9\n", "do not count up", "time_column = 2",
+     "time,value\n1970-01-01T00:00:07Z,-2.5\n1970-01-01T00:00:08Z,-3.5\n1970-01-01T00:00:09Z,-2."
+     "5\n"},
     {"Clock,a\n10:30,1\n", "column Clock has a time of day", "time_origin = 2024-03-05",
      "time,a\n2024-03-05T10:30:00Z,1\n"},
     {"time,a\n25/03 10:30,1\n", "date with no year", "time_origin = 2024-01-01",

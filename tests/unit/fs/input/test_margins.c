@@ -39,6 +39,8 @@ static void nothing_above_the_table_is_a_row(void **state)
          "UTC\n"
          "@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n",
          UNNAMED, .note = "passed over 17 lines"},
+        {"  45.25\n 318.00\n" CLEAN, .rows = CLEAN},
+        {"limit Time Time\nvalue 1 2\n" CLEAN, .rows = CLEAN},
         /* A broken first row is no title. */
         {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
          .words = "line 4"},
@@ -81,6 +83,10 @@ static void names_stand_on_other_lines(void **state)
         {"# Span;a;b\n@10:00:00Z;1.5;2\n@11:00:00Z;-3;4\n", .rows = CLEAN},
         {"# column 1: time\n# column 2: a\n# column 3: b\n" ROWS, .rows = CLEAN},
         {"[One]\nIdentification=a\n[Two]\nIdentification=b\n" ROWS, .rows = CLEAN},
+        {"Identification=a\nIdentification=1: b\nIdentification=a\nIdentification=1: b\n" ROWS,
+         .rows = CLEAN},
+        {"Identification=a\nIdentification=b\nIdentification=c\n" ROWS, UNNAMED,
+         .note = "passed over 3"},
         {"# series 0 a\n7;@10:00:00Z;1.5\n", .rows = "time,a,row\n@10:00:00Z,1.5,7\n"},
         {"# column 1: time\n# column 3: b\n" ROWS, .rows = UNNAMED},
         {"Day,00:00-12:00,12:00-24:00\n2024-03-05,1,2\n",
@@ -138,6 +144,7 @@ static void footers_fail_nothing(void **state)
         {FOOTER("Minimum,-3,2\nMaximum,1.5,4\n")},
         {FOOTER("\nsunshine: hours a day\nwind: knots\n")},
         {FOOTER("Provided by the harbour office.\n")},
+        {FOOTER("Flux:,1.5\nDone:,10:00\n")},
         {FOOTER("2 rows\n")},
         {NO_FOOTER("garbage\n")},
         {NO_FOOTER("never,1,2\n")},
