@@ -79,19 +79,20 @@ static int convert_object(struct parse_context *context, struct slice text)
 /* Goes on from where the last call for this record stopped. */
 static struct json_extent find_extent(struct parse_context *context,
                                       const struct text_window *window, const char *start,
-                                      bool in_array)
+                                      const struct input_record *record)
 {
     uint64_t offset = window->offset + (uint64_t)(start - window->text);
+    struct json_place place = {record->in_array, (size_t)(start - record->next)};
     struct record_progress progress = context->progress, afresh = {.offset = offset};
     if (window->patience != PATIENCE_NONE && progress.offset == offset &&
         progress.length <= (uint64_t)(window->end - start)) {
-        struct json_extent extent = json_extent_of(window, start, in_array, &progress);
+        struct json_extent extent = json_extent_of(window, start, place, &progress);
         context->progress = extent.kind == EXTENT_OPEN ? progress : (struct record_progress){0};
         if (extent.kind == EXTENT_OPEN)
             return extent;
     }
     /* Once more from the start, since a failure of the store may have dropped the earlier bytes. */
-    struct json_extent extent = json_extent_of(window, start, in_array, &afresh);
+    struct json_extent extent = json_extent_of(window, start, place, &afresh);
     if (extent.kind == EXTENT_OPEN)
         context->progress = afresh;
     return extent;
@@ -99,11 +100,11 @@ static struct json_extent find_extent(struct parse_context *context,
 
 /* Spares a long document a reading of its start at every write. */
 static bool is_still_open(struct parse_context *context, const struct text_window *window,
-                          const char *start, bool in_array)
+                          const char *start, const struct input_record *record)
 {
     return context->progress.length > SHORT_RECORD_BYTES &&
            context->progress.offset == window->offset + (uint64_t)(start - window->text) &&
-           find_extent(context, window, start, in_array).kind == EXTENT_OPEN;
+           find_extent(context, window, start, record).kind == EXTENT_OPEN;
 }
 
 static int take_if_document(struct parse_context *context, struct slice text,
@@ -149,10 +150,10 @@ static void explain_extent(const struct text_window *window, const char *start,
                      extent.fault);
 }
 
-static int split_object(struct parse_context *context, const struct text_window *window,
-                        const char *brace, bool may_wrap, const char **stop)
+static int split_object(struct parse_context *context, const char *brace, const char *end,
+                        bool may_wrap, const char **stop)
 {
-    size_t length = (size_t)(window->end - brace);
+    size_t length = (size_t)(end - brace);
     return json_split((struct slice){brace, length < INPUT_MAX_LINE ? length : INPUT_MAX_LINE},
                       may_wrap, &context->row, stop);
 }
@@ -177,22 +178,26 @@ static int finish_object(struct parse_context *context, const struct text_window
 /* For all but a plain row: a document, an object that is bad or wraps, or one that is still coming.
  */
 static int next_by_extent(struct parse_context *context, const struct text_window *window,
-                          const char *start, struct input_record *record)
+                          const char *start, bool may_be_document, struct input_record *record)
 {
-    struct json_extent extent = find_extent(context, window, start, record->in_array);
+    struct json_extent extent = find_extent(context, window, start, record);
     struct slice text = {start, (size_t)(extent.end - start)};
     if (extent.kind == EXTENT_OPEN || extent.kind == EXTENT_TOO_LARGE)
         return extent.kind == EXTENT_OPEN ? READ_WAIT : refuse_too_large(extent, record);
-    bool may_be_document = extent.kind == EXTENT_WHOLE && !context->is_in_document;
+    may_be_document &= extent.kind == EXTENT_WHOLE && !context->is_in_document;
     int status = may_be_document ? take_if_document(context, text, record) : 0;
     if (status || record->kind == RECORD_DOCUMENT)
         return status;
+    /* Within the extent, so that the bytes that happen to have come after it change nothing. */
     const char *stop;
-    status = *start == '{' ? split_object(context, window, start, extent.wraps, &stop) : READ_WAIT;
+    status =
+        *start == '{' ? split_object(context, start, extent.end, extent.wraps, &stop) : READ_WAIT;
+    if (!status && extent.kind == EXTENT_BROKEN && extent.wraps)
+        status = READ_WAIT;
     if (status <= 0)
         return status ? status
-                      : finish_object(context, window,
-                                      (struct slice){start, (size_t)(stop - start)}, record);
+                      : finish_object(context, window, slice_before(text, (size_t)(stop - start)),
+                                      record);
     if (status == READ_WAIT)
         explain_extent(window, start, extent);
     if (!extent.wraps)
@@ -223,17 +228,17 @@ static int next_object(const struct section *section, struct parse_context *cont
                        const struct text_window *window, const char *brace,
                        struct input_record *record)
 {
-    if (is_still_open(context, window, brace, record->in_array))
+    if (is_still_open(context, window, brace, record))
         return READ_WAIT;
     const char *stop;
     bool may_wrap = record->in_array || is_line_end(*skip_blanks(brace + 1));
-    int status = split_object(context, window, brace, may_wrap, &stop);
-    if (status < 0)
-        return status;
-    if (status || (!context->is_in_document &&
-                   !(section->is_settled && keyed_fit_row(section, &context->row)) &&
-                   may_hold_table(&context->row)))
-        return next_by_extent(context, window, brace, record);
+    int status = split_object(context, brace, window->end, may_wrap, &stop);
+    if (status)
+        return status < 0 ? status : next_by_extent(context, window, brace, true, record);
+    bool is_like_last = section->is_settled && keyed_fit_row(section, &context->row);
+    /* Lists have been checked only loosely, which will not do to find the end of one that wraps. */
+    if ((may_wrap || !is_like_last) && !context->is_in_document && may_hold_table(&context->row))
+        return next_by_extent(context, window, brace, !is_like_last, record);
     return finish_object(context, window, (struct slice){brace, (size_t)(stop - brace)}, record);
 }
 
@@ -248,7 +253,7 @@ static int next_array(struct parse_context *context, const struct text_window *w
     if (inner == window->end && window->patience != PATIENCE_NONE)
         return READ_WAIT;
     if (*inner == '[')
-        return next_by_extent(context, window, bracket, record);
+        return next_by_extent(context, window, bracket, true, record);
     *record = (struct input_record){RECORD_FILLER, .next = bracket + 1, .in_array = true};
     return 0;
 }

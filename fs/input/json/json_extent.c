@@ -58,7 +58,8 @@ static bool may_wrap_after(const char *start, const char *line_end)
 
 /* Goes on until the value is whole or wrong, or the bytes end. */
 static enum json_extent_kind follow_tokens(const struct text_window *window, const char *start,
-                                           bool in_array, struct record_progress *progress)
+                                           struct json_place place,
+                                           struct record_progress *progress)
 {
     for (const char *next = start + progress->length, *end; next < window->end; next = end) {
         bool is_wrong = false;
@@ -66,7 +67,7 @@ static enum json_extent_kind follow_tokens(const struct text_window *window, con
         if ((size_t)(end - start) > DOCUMENT_MAX)
             return EXTENT_TOO_LARGE;
         if (is_line_end(*next)) {
-            is_wrong = !progress->wraps && !in_array && !may_wrap_after(start, next);
+            is_wrong = !progress->wraps && !place.in_array && !may_wrap_after(start, next);
             progress->wraps = !is_wrong;
         } else if ((size_t)(end - next) > INPUT_MAX_LINE) {
             is_wrong = true;
@@ -89,19 +90,21 @@ static enum json_extent_kind follow_tokens(const struct text_window *window, con
 
 /* The objects inside a broken value must not pass for records. They are indented, or else listed
  * with commas. */
-static bool starts_record(struct slice line, bool in_array, enum expectation state)
+static bool starts_record(struct slice line, struct json_place place, enum expectation state)
 {
     struct slice text = slice_trim(line);
-    if (!text.length || in_array)
-        return text.length &&
-               (text.text[0] == '{' || (text.text[0] == ']' && text.text == line.text));
-    if (text.text != line.text || is_one_of(text.text[0], "\"}],"))
+    size_t indent = (size_t)(text.text - line.text);
+    if (!text.length)
+        return false;
+    if (place.in_array)
+        return text.text[0] == '{' ? indent <= place.indent : text.text[0] == ']' && !indent;
+    if (indent || is_one_of(text.text[0], "\"}],"))
         return false;
     return state == EXPECTS_NEW_RECORD && text.text[text.length - 1] != ',';
 }
 
 static enum json_extent_kind follow_lines(const struct text_window *window, const char *start,
-                                          bool in_array, struct record_progress *progress)
+                                          struct json_place place, struct record_progress *progress)
 {
     for (;;) {
         const char *line = start + progress->length, *end = find_line_end_or(line, '\n', '\n');
@@ -110,23 +113,24 @@ static enum json_extent_kind follow_lines(const struct text_window *window, cons
         if (end >= window->end)
             return window->patience == PATIENCE_NONE ? EXTENT_BROKEN : EXTENT_OPEN;
         struct slice whole = {line, (size_t)(end - line)}, text = slice_trim(whole);
-        if (line > start && starts_record(whole, in_array, progress->state))
+        if (line > start && starts_record(whole, place, progress->state))
             return EXTENT_BROKEN;
         if (line > start && text.length)
             progress->state =
                 text.text[text.length - 1] == ',' ? EXPECTS_NEXT_ITEM : EXPECTS_NEW_RECORD;
         progress->length = (uint64_t)(skip_line_end(window, end) - start);
+        progress->wraps |= place.in_array || may_wrap_after(start, end);
         if (!progress->wraps)
             return EXTENT_BROKEN;
     }
 }
 
 struct json_extent json_extent_of(const struct text_window *window, const char *start,
-                                  bool in_array, struct record_progress *progress)
+                                  struct json_place place, struct record_progress *progress)
 {
     enum json_extent_kind kind = EXTENT_BROKEN;
     if (!progress->fault_length) {
-        kind = follow_tokens(window, start, in_array, progress);
+        kind = follow_tokens(window, start, place, progress);
         if (kind == EXTENT_OPEN && window->patience == PATIENCE_NONE) {
             kind = EXTENT_BROKEN;
             progress->fault_length = (uint64_t)(window->end - start);
@@ -137,7 +141,7 @@ struct json_extent json_extent_of(const struct text_window *window, const char *
         }
     }
     if (kind == EXTENT_BROKEN)
-        kind = follow_lines(window, start, in_array, progress);
+        kind = follow_lines(window, start, place, progress);
     return (struct json_extent){kind, start + progress->length, start + progress->fault_length,
                                 progress->wraps};
 }

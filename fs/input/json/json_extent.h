@@ -21,8 +21,14 @@ struct json_extent {
     bool wraps;        /* it goes on past its first line */
 };
 
+/* Where a value starts. */
+struct json_place {
+    bool in_array;
+    size_t indent;
+};
+
 /* Of the object or array at `start`. Outside an array, it may wrap only if its first line ends in a
  * bracket or a comma, so that a log's cut line does not take the next. Goes on from `progress`,
  * which is all zeros at first, and updates it. */
 struct json_extent json_extent_of(const struct text_window *window, const char *start,
-                                  bool in_array, struct record_progress *progress);
+                                  struct json_place place, struct record_progress *progress);

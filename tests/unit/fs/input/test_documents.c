@@ -144,6 +144,7 @@ static void a_row_with_a_list_stays_a_row(void **state)
 
 #define REFUSED(text) text, "time\n", text
 #define CUT_INDENTED "{\n 'data': [\n  " FIRST ",\n  {\n   'a': 2\n"
+#define BROKEN_ITEM "{'rows': [1 2,\n  " FIRST "\n ]},\n"
 #define CUT_FLUSH "{'data':[\n" FIRST ",\n" SECOND ",\n{'a':2\n"
 
 static void bad_documents(void **state)
@@ -161,6 +162,8 @@ static void bad_documents(void **state)
         {REFUSED("{\n 'data': [\n  {'a': 1}\n ]\n}\n"), .words = "none was found"},
         {"{'data':[{'start':" TEN ",'step':60,'a':[1, 2]}]}\n", "time\n",
          "{'start':" TEN ",'step':60,'a':[1,2]}\n", .words = "only the time of their start"},
+        {"[\n " BROKEN_ITEM " " FIRST ",\n " SECOND "\n]\n", TWO_ROWS, " " BROKEN_ITEM,
+         .words = "not valid JSON"},
         {REFUSED("[[1,2],[3,4]]\n"), .words = "no times found"},
         {REFUSED("{'time':{'7':1709632800000},'a':{'7':1}}\n"), .words = "whole columns"},
     };
