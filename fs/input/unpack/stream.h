@@ -57,4 +57,4 @@ struct file_stream {
 /* Release its stream even after a failure. */
 int file_stream_start(struct file_stream *stream, int file, uint64_t size,
                       struct expansion *expansion, unsigned depth);
-void file_stream_seek(struct file_stream *stream, uint64_t offset);
+void file_stream_seek(struct file_stream *file, uint64_t offset);
