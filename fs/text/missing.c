@@ -11,18 +11,18 @@
         text, sizeof(text) - 1, any_case                                                           \
     }
 
-/* Case matters where another spelling is an ordinary word: Na, mm, none. */
+/* Shortest first. Case matters where another spelling is an ordinary word: Na, mm, none. */
 static const struct {
     const char *text;
     size_t length;
     bool any_case;
 } MARKS[] = {
-    MARK("NA", false),      MARK("na", false),     MARK("n/a", true),      MARK("n.a.", true),
-    MARK("nan", true),      MARK("-nan", true),    MARK("+nan", true),     MARK("null", true),
-    MARK("None", false),    MARK("NaT", false),    MARK("<NA>", false),    MARK("undefined", false),
-    MARK("?", false),       MARK(".", false),      MARK("MM", false),      MARK("\\N", false),
-    MARK("#N/A", false),    MARK("#NV", false),    MARK("#NUM!", false),   MARK("#REF!", false),
-    MARK("#DIV/0!", false), MARK("#NULL!", false), MARK("#VALUE!", false),
+    MARK("?", false),       MARK(".", false),       MARK("NA", false),        MARK("na", false),
+    MARK("MM", false),      MARK("\\N", false),     MARK("n/a", true),        MARK("nan", true),
+    MARK("NaT", false),     MARK("#NV", false),     MARK("n.a.", true),       MARK("-nan", true),
+    MARK("+nan", true),     MARK("null", true),     MARK("None", false),      MARK("<NA>", false),
+    MARK("#N/A", false),    MARK("#NUM!", false),   MARK("#REF!", false),     MARK("#NULL!", false),
+    MARK("#DIV/0!", false), MARK("#VALUE!", false), MARK("undefined", false),
 };
 
 static bool is_dashes(const char *text, size_t length)
@@ -38,7 +38,7 @@ bool is_missing_mark(const char *text, size_t length)
         return false;
     if (is_dashes(text, length))
         return true;
-    for (size_t i = 0; i < COUNT_OF(MARKS); i++) {
+    for (size_t i = 0; i < COUNT_OF(MARKS) && MARKS[i].length <= length; i++) {
         if (MARKS[i].length != length || (MARKS[i].text[0] | 0x20) != (text[0] | 0x20))
             continue;
         if (!(MARKS[i].any_case ? strncasecmp : strncmp)(MARKS[i].text, text, length))

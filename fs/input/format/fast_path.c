@@ -145,6 +145,8 @@ static const char *take_other(const struct fast_pass *pass, struct fast_step *st
 /* Moves past what must follow a cell: the separator, or after the last one the line's end. */
 static const char *end_cell(const struct fast_pass *pass, const char *next, bool is_last)
 {
+    if (!is_last && *next == pass->separator && *next != SEPARATOR_BLANKS)
+        return next + 1;
     const char *after = skip_padding(pass, next);
     if (!is_last) {
         if (pass->separator == SEPARATOR_BLANKS)
@@ -164,7 +166,7 @@ static const char *take_recent(const struct fast_pass *pass, const struct fast_s
     for (size_t i = 0; i < recent.length; i++)
         if (start[i] != recent.text[i])
             return NULL;
-    const char *next = recent.text ? end_cell(pass, start + recent.length, is_last) : NULL;
+    const char *next = end_cell(pass, start + recent.length, is_last);
     if (next && step->column) {
         step->cells[row] = step->cells[step->recent_row];
         step->states[row] = step->states[step->recent_row];
@@ -179,12 +181,13 @@ static const char *take_slowly(const struct fast_pass *pass, const struct time_s
 {
     const char *next = NULL;
     struct numeral numeral;
-    start = skip_padding(pass, start);
+    if ((uint8_t)*start <= ' ')
+        start = skip_padding(pass, start);
     if (pass->separator == SEPARATOR_BLANKS && is_line_end(*start))
         return NULL;
     if (step->kind == STEP_TIME)
         return (next = time_shape_read(shape, start, time)) ? end_cell(pass, next, is_last) : NULL;
-    if ((next = take_recent(pass, step, start, row, is_last)))
+    if (step->recent.text && (next = take_recent(pass, step, start, row, is_last)))
         return next;
     if (step->kind == STEP_DECIMAL) {
         bool is_quoted = *start == '"';

@@ -28,6 +28,10 @@ static bool is_in_order(const struct section *section, const struct series_info 
     const struct time_plan *plan = &section->plan;
     if (plan->count != 1 || plan->columns[0] != 0 || !time_hints_are_empty(&plan->hints))
         return false;
+    /* By position, a clock time after a date would be taken for its time of day. */
+    if (plan->hints.says_day && section->names.count > 1 &&
+        (!section->is_settled || name_is_event(interner_at(&section->names, 1))))
+        return false;
     for (size_t i = 1; i < section->least_cells; i++)
         if (series_info_schema(info)->count ? section->columns[i].field != i - 1
                                             : section->columns[i].is_unnamed)

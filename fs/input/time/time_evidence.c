@@ -74,6 +74,14 @@ static bool is_better(struct time_finder *finder, const struct time_plan *plan,
     return corrects || (plan->count > 1 && !is_field(finder, column));
 }
 
+/* Not a reading such as 5.827000141143799. */
+static bool may_be_whole_time(struct slice cell)
+{
+    enum { EPOCH_DIGITS = 9 };
+    return cell.length > EPOCH_DIGITS &&
+           (!memchr(cell.text, '.', EPOCH_DIGITS) || memchr(cell.text, ':', cell.length));
+}
+
 /* A whole time goes before its parts, and one with a zone before one without. */
 static void prefer_witness(struct time_finder *finder, struct time_plan *plan,
                            const struct datetime *date)
@@ -82,7 +90,7 @@ static void prefer_witness(struct time_finder *finder, struct time_plan *plan,
         return;
     for (size_t i = 0; i < finder->count; i++) {
         struct witness witness;
-        if (time_plan_uses(plan, i) || cell_at(finder, i).length < sizeof "1709634615" - 1)
+        if (time_plan_uses(plan, i) || !may_be_whole_time(cell_at(finder, i)))
             continue;
         for (unsigned order = 0; order < ORDER_COUNT; order++) {
             int64_t local = date->days[order] * SECONDS_PER_DAY + date->seconds;

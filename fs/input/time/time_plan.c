@@ -109,10 +109,10 @@ static size_t find_clock_by_content(const struct time_finder *finder, const stru
 {
     size_t next = plan->columns[plan->count - 1] + 1u, found = NO_COLUMN;
     for (size_t i = finder->count; i-- > 0 && found != next;) {
-        bool is_named = finder->traits[i].naming >= NAMING_PARTLY ||
-                        (finder->names && name_is_period(interner_at(finder->names, i)));
-        if ((is_named || i == next || i + 1 == plan->columns[0]) && !time_plan_uses(plan, i) &&
-            may_be_clock(finder, i))
+        if (time_plan_uses(plan, i) || !may_be_clock(finder, i))
+            continue;
+        if (i == next || i + 1 == plan->columns[0] || finder->traits[i].naming >= NAMING_PARTLY ||
+            (finder->names && name_is_period(interner_at(finder->names, i))))
             found = i;
     }
     return found;

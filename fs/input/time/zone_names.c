@@ -7,6 +7,7 @@
 #include "fs/text/zone.h"
 
 #define UTC_NAMES "z utc gmt ut "
+#define ABBREVIATION_ENDS "tzcbk"
 
 /* Of two meanings the first is the usual one. */
 static const struct {
@@ -67,6 +68,9 @@ static bool zone_keeps(const struct zone *zone, int32_t offset)
 
 static bool parse_abbreviation(struct slice text, const struct zone *home, struct written_zone *out)
 {
+    /* Spares most names the lists. */
+    if (!is_one_of((char)(text.text[text.length - 1] | 0x20), ABBREVIATION_ENDS))
+        return false;
     bool found = false;
     for (size_t i = 0; i < sizeof ABBREVIATIONS / sizeof *ABBREVIATIONS; i++) {
         int32_t meaning = ABBREVIATIONS[i].minutes * 60;

@@ -128,6 +128,9 @@ static void a_lone_header_names_later_lines(void **state)
         {"@10:00:00Z,2020-01-01,2\n", "time,date,b\n@10:00:00Z,2020-01-01,2\n",
          .earlier_input = "time,date,b\n"},
         {"@10:00:00Z,1,2\n", "time,min,max\n@10:00:00Z,1,2\n", .earlier_input = "time,min,max\n"},
+        {"2024-03-05,10:00,1\n", "time,Klo,a\n@10:00:00Z,,1\n", .earlier_input = "Date,Klo,a\n"},
+        {"2024-03-05,06:30,1\n", "time,sunrise,a\n@00:00:00Z,06:30,1\n",
+         .earlier_input = "Date,sunrise,a\n"},
         {"temp,hum\n", "time\n", "temp,hum\n", "set columns", .config = "time_column = none"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
