@@ -38,7 +38,8 @@ static const char *take_word(char **line)
         return "";
     for (const char *from = word; *from; to++) {
         bool is_escape = *from == '\\' && strspn(from + 1, "01234567") >= 3;
-        *to = is_escape ? (char)strtol((char[]){from[1], from[2], from[3], '\0'}, NULL, 8) : *from;
+        *to =
+            (char)(is_escape ? strtol((char[]){from[1], from[2], from[3], '\0'}, NULL, 8) : *from);
         from += is_escape ? 4 : 1;
     }
     *to = '\0';

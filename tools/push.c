@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/text/printable.h"
 #include "store/backup.h"
 #include "store/base/failure.h"
 #include "tools/command.h"
@@ -53,6 +54,6 @@ enum exit_status command_push(const struct arguments *arguments)
     if (status || (status = push(archive, &address, &options, &counts)))
         return report(status);
     printf("%" PRIu64 " series up to date in %s: %" PRIu64 " changed, %" PRIu64 " bytes sent\n",
-           counts.current, address.name, counts.changed, counts.bytes);
+           counts.current, printable(address.name), counts.changed, counts.bytes);
     return counts.refused ? EXIT_FAILED : EXIT_DONE;
 }
