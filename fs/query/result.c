@@ -6,8 +6,8 @@
 #include "fs/query/evaluate.h"
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
-#include "fs/query/run/budget.h"
 #include "fs/query/source/series_source.h"
+#include "store/base/budget.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
 

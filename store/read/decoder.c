@@ -238,6 +238,7 @@ int decoder_read(struct decoder *decoder, const struct spot *spot, enum verdict 
         status = read_whole(decoder, spot, verdict, decoded);
     else
         status = read_part(decoder, spot, verdict, part, decoded);
+    leaf_close(&decoder->leaf);
     if (!status && decoded->next < decoded->end)
         *out = decoded;
     else

@@ -29,7 +29,7 @@ int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages
     leaf->run = run;
     leaf->cost = pages->cost;
     if (run->memory)
-        return 0;
+        return memory_pin(run, &leaf->rows);
     int64_t place[PLACE_MEMBERS];
     int status = run_place(run, pages, index, place);
     if (status)
@@ -62,8 +62,8 @@ static int fetch_chunk(struct leaf *leaf, const struct chunk *chunk, const char 
 
 static int read_keys(struct leaf *leaf, size_t which, int64_t *keys)
 {
-    if (leaf->run->memory) {
-        const struct block *rows = &leaf->run->memory->block;
+    if (leaf->rows) {
+        const struct block *rows = leaf->rows;
         memcpy(keys, which == CHUNK_TIMES ? rows->times : rows->arrivals,
                rows->rows * sizeof *keys);
         return 0;
@@ -77,7 +77,7 @@ static int read_keys(struct leaf *leaf, size_t which, int64_t *keys)
 
 static size_t leaf_rows(const struct leaf *leaf)
 {
-    return leaf->run->memory ? leaf->run->memory->block.rows : leaf->packed.rows;
+    return leaf->rows ? leaf->rows->rows : leaf->packed.rows;
 }
 
 int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block)
@@ -87,7 +87,7 @@ int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block 
     if (status || (status = read_keys(leaf, CHUNK_TIMES, block->times)) ||
         (status = read_keys(leaf, CHUNK_ARRIVALS, block->arrivals)))
         return status;
-    if (!leaf->run->memory)
+    if (!leaf->rows)
         packed_finish_keys(&leaf->packed, block);
     block->rows = rows;
     bool as_indexed = rows == extent->rows && block->times[0] == extent->times.first &&
@@ -106,30 +106,29 @@ static int decode_chunk(struct leaf *leaf, const struct chunk *chunk, struct col
 int leaf_read_column(struct leaf *leaf, struct column *column)
 {
     size_t rows = leaf_rows(leaf);
-    if (leaf->run->memory)
-        return column_copy(column, block_find(&leaf->run->memory->block, column->field), rows);
+    if (leaf->rows)
+        return column_copy(column, block_find(leaf->rows, column->field), rows);
     const struct chunk *chunk = packed_find(&leaf->packed, column->field);
     return chunk ? decode_chunk(leaf, chunk, column) : column_copy(column, NULL, rows);
 }
 
 size_t leaf_column_count(const struct leaf *leaf)
 {
-    return leaf->run->memory ? leaf->run->memory->block.column_count
-                             : leaf->packed.chunk_count - CHUNK_FIRST_FIELD;
+    return leaf->rows ? leaf->rows->column_count : leaf->packed.chunk_count - CHUNK_FIRST_FIELD;
 }
 
 uint32_t leaf_column_field(const struct leaf *leaf, size_t index)
 {
-    return leaf->run->memory ? leaf->run->memory->block.columns[index].field
-                             : leaf->packed.chunks[CHUNK_FIRST_FIELD + index].field;
+    return leaf->rows ? leaf->rows->columns[index].field
+                      : leaf->packed.chunks[CHUNK_FIRST_FIELD + index].field;
 }
 
 int leaf_pick_column(struct leaf *leaf, size_t index, struct picks picks, struct column *scratch,
                      struct column *out)
 {
     out->field = leaf_column_field(leaf, index);
-    if (leaf->run->memory)
-        return column_append(out, 0, &leaf->run->memory->block.columns[index], picks);
+    if (leaf->rows)
+        return column_append(out, 0, &leaf->rows->columns[index], picks);
     const struct chunk *chunk = &leaf->packed.chunks[CHUNK_FIRST_FIELD + index];
     if (picks.count == leaf->packed.rows)
         return decode_chunk(leaf, chunk, out);
@@ -148,6 +147,13 @@ int leaf_copy(struct leaf *leaf, struct buffer *out)
         return status;
     buffer_put(out, leaf->start.data, leaf->size);
     return buffer_status(out);
+}
+
+void leaf_close(struct leaf *leaf)
+{
+    if (leaf->rows)
+        memory_unpin(leaf->run);
+    leaf->rows = NULL;
 }
 
 void leaf_release(struct leaf *leaf)

@@ -7,6 +7,7 @@
 /* All zeros to start. Opening another leaf reuses its memory. */
 struct leaf {
     const struct run *run;
+    const struct block *rows; /* set in place of the rest while a leaf in memory is open */
     struct scan_cost *cost;
     uint64_t offset, size;
     struct packed packed;
@@ -27,4 +28,6 @@ int leaf_pick_column(struct leaf *leaf, size_t index, struct picks picks, struct
                      struct column *out);
 /* Appends a sealed block's bytes as they are, once verified. */
 int leaf_copy(struct leaf *leaf, struct buffer *out);
+/* A leaf in memory must be closed before the next is opened. Accepts any leaf. */
+void leaf_close(struct leaf *leaf);
 void leaf_release(struct leaf *leaf);

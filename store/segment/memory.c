@@ -1,6 +1,54 @@
 #include "store/segment/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+#include "store/base/budget.h"
+#include "store/base/parking.h"
+#include "store/segment/packed.h"
+
+/* Guarded by the file's lock. The holding is put down while the rows are retired and unpinned. */
+struct memory_rows {
+    struct holding holding; /* first, so that its callback finds the rows */
+    struct block block;     /* empty while they are packed away */
+    struct buffer packed;
+    struct parked parked; /* in place of `packed` */
+    size_t pins;
+    bool is_retired;
+    const struct text_rules *rules;
+    struct summary *summaries; /* one a column, worked out when first asked for */
+    bool *summarized;
+};
+
+static size_t bytes_held(const struct memory_rows *rows)
+{
+    return block_bytes(&rows->block) + parkable_bytes(&rows->packed);
+}
+
+static size_t pack_away(struct holding *holding)
+{
+    struct memory_rows *rows = (struct memory_rows *)holding;
+    if (rows->block.rows && packed_encode(&rows->block, CODEC_FAST, &rows->packed)) {
+        buffer_release(&rows->packed);
+        return bytes_held(rows);
+    }
+    /* Columns with no values will not come back, so the others may move. */
+    memset(rows->summarized, 0, rows->block.column_count * sizeof *rows->summarized);
+    block_release(&rows->block);
+    park(&rows->packed, &rows->parked);
+    return bytes_held(rows);
+}
+
+static int bring_back(struct memory_rows *rows)
+{
+    int status = unpark(&rows->packed, &rows->parked);
+    struct reader in = reader_over(rows->packed.data, rows->packed.size);
+    if (status || (status = packed_decode(&in, &rows->block)))
+        block_release(&rows->block);
+    else
+        buffer_release(&rows->packed);
+    return status;
+}
 
 /* On failure too, releasing the file frees what was allocated. */
 static int attach_run(struct file *file, size_t column_count, struct run **out)
@@ -36,6 +84,7 @@ int memory_segment(struct describer describer, struct block *block, struct segme
         return status;
     }
     run->roots[0] = describe_rows(describer, block);
+    run->memory->holding.shed = pack_away;
     run->memory->rules = describer.rules;
     run->memory->block = *block;
     *block = (struct block){0};
@@ -49,33 +98,74 @@ int memory_segment(struct describer describer, struct block *block, struct segme
     return 0;
 }
 
-const struct block *memory_block(const struct segment *segment)
+static void rest_if_unused(struct memory_rows *rows)
 {
-    const struct runs *runs = segment->file->parsed;
-    return &runs->items[0].memory->block;
+    if (rows->is_retired && !rows->pins)
+        holding_put_down_gently(&rows->holding, bytes_held(rows));
 }
 
-void memory_summary(const struct run *run, uint32_t field, struct summary *out)
+void memory_segment_retire(const struct segment *segment)
+{
+    const struct runs *runs = segment->file->parsed;
+    struct memory_rows *rows = runs->items[0].memory;
+    pthread_mutex_lock(&segment->file->lock);
+    rows->is_retired = true;
+    rest_if_unused(rows);
+    pthread_mutex_unlock(&segment->file->lock);
+}
+
+int memory_pin(const struct run *run, const struct block **out)
 {
     struct memory_rows *rows = run->memory;
-    const struct column *column = block_find(&rows->block, field);
-    if (!column) {
-        *out = (struct summary){0};
-        return;
-    }
-    size_t index = (size_t)(column - rows->block.columns);
     pthread_mutex_lock(&run->file->lock);
-    if (!rows->summarized[index])
-        rows->summaries[index] = describe_column(rows->rules, &rows->block, column);
-    rows->summarized[index] = true;
-    *out = rows->summaries[index];
+    if (!rows->pins)
+        holding_take(&rows->holding);
+    int status = rows->block.rows ? 0 : bring_back(rows);
+    rows->pins += !status;
+    rest_if_unused(rows);
     pthread_mutex_unlock(&run->file->lock);
+    *out = status ? NULL : &rows->block;
+    return status;
+}
+
+void memory_unpin(const struct run *run)
+{
+    pthread_mutex_lock(&run->file->lock);
+    run->memory->pins--;
+    rest_if_unused(run->memory);
+    pthread_mutex_unlock(&run->file->lock);
+}
+
+int memory_summary(const struct run *run, uint32_t field, struct summary *out)
+{
+    struct memory_rows *rows = run->memory;
+    const struct block *block;
+    int status = memory_pin(run, &block);
+    if (status)
+        return status;
+    const struct column *column = block_find(block, field);
+    *out = (struct summary){0};
+    if (column) {
+        size_t index = (size_t)(column - block->columns);
+        pthread_mutex_lock(&run->file->lock);
+        if (!rows->summarized[index])
+            rows->summaries[index] = describe_column(rows->rules, block, column);
+        rows->summarized[index] = true;
+        *out = rows->summaries[index];
+        pthread_mutex_unlock(&run->file->lock);
+    }
+    memory_unpin(run);
+    return 0;
 }
 
 void memory_rows_free(struct memory_rows *rows)
 {
     if (!rows)
         return;
+    holding_take(&rows->holding);
+    holding_put_down_gently(&rows->holding, 0);
+    parked_release(&rows->parked);
+    buffer_release(&rows->packed);
     block_release(&rows->block);
     free(rows->summaries);
     free(rows->summarized);

@@ -4,17 +4,15 @@
 #include "store/segment/describe.h"
 #include "store/segment/segment.h"
 
-struct memory_rows {
-    struct block block;
-    const struct text_rules *rules;
-    struct summary *summaries; /* one a column, worked out when first asked for */
-    bool *summarized;
-};
-
 /* Sorts 1 to BLOCK_ROWS rows and, on success, takes them from `block`. */
 int memory_segment(struct describer describer, struct block *block, struct segment *out);
-const struct block *memory_block(const struct segment *segment);
+/* Says that the series no longer has these rows in memory, so that only older views need them. From
+ * then on they count against the budget of open results, which may pack them away. */
+void memory_segment_retire(const struct segment *segment);
 
-void memory_summary(const struct run *run, uint32_t field, struct summary *out);
+/* Gives the rows of a run in memory. On success, they stay until memory_unpin. */
+int memory_pin(const struct run *run, const struct block **out);
+void memory_unpin(const struct run *run);
+int memory_summary(const struct run *run, uint32_t field, struct summary *out);
 /* Accepts NULL. */
 void memory_rows_free(struct memory_rows *rows);

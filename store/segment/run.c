@@ -311,10 +311,8 @@ static int merge_sparse_leaves(const struct run *run, const struct run_column *c
 int run_summary(const struct run *run, struct page_cache *pages, struct forest_node node,
                 uint32_t field, struct summary *out)
 {
-    if (run->memory) {
-        memory_summary(run, field, out);
-        return 0;
-    }
+    if (run->memory)
+        return memory_summary(run, field, out);
     if (run->lost)
         return fail_lost(run);
     const struct run_column *column = run_column(run, field);

@@ -41,9 +41,13 @@ int view_list_fields(const struct view *view, uint32_t *fields, size_t *count)
         int status = segment_runs(at, NULL, &runs);
         if (status)
             return status;
-        const struct block *block = at->file->io ? NULL : memory_block(at);
+        const struct block *block = NULL;
+        if (runs->items->memory && (status = memory_pin(runs->items, &block)))
+            return status;
         for (size_t i = 0; block && i < block->column_count; i++)
             present[block->columns[i].field] = true;
+        if (block)
+            memory_unpin(runs->items);
         for (const struct run *run = runs->items; run < runs->items + runs->count; run++)
             for (size_t i = 0; i < run->column_count; i++)
                 present[run->columns[i].field % SCHEMA_MAX_FIELDS] = true;

@@ -2,6 +2,14 @@
 
 #include "store/rows/wide.h"
 
+static void drop_segments(struct segments *list, size_t index, size_t count)
+{
+    for (size_t i = index; i < index + count; i++)
+        if (list->items[i].file->references > 1)
+            memory_segment_retire(&list->items[i]);
+    segments_remove(list, index, count);
+}
+
 int tail_freeze(struct tail *tail, struct describer describer)
 {
     struct segments *frozen = &tail->frozen;
@@ -16,7 +24,7 @@ int tail_freeze(struct tail *tail, struct describer describer)
     frozen->count++;
     tail->frozen_rows += segment->extent.rows;
     tail->frozen_bytes += segment->file->size;
-    segments_release(&tail->shown);
+    drop_segments(&tail->shown, 0, tail->shown.count);
     tail->shown_rows = 0;
     return 0;
 }
@@ -54,7 +62,7 @@ void tail_drop_frozen(struct tail *tail, size_t count)
         tail->frozen_rows -= tail->frozen.items[i].extent.rows;
         tail->frozen_bytes -= tail->frozen.items[i].file->size;
     }
-    segments_remove(&tail->frozen, 0, count);
+    drop_segments(&tail->frozen, 0, count);
 }
 
 static int segment_of_rows_from(struct describer describer, const struct block *rows, size_t first,
@@ -84,7 +92,7 @@ static int show_new_rows(struct tail *tail, struct describer describer)
             last->extent.rows > 2 * (tail->open.rows - tail->shown_rows))
             break;
         tail->shown_rows -= last->extent.rows;
-        segments_remove(shown, shown->count - 1, 1);
+        drop_segments(shown, shown->count - 1, 1);
     }
     struct segment copy = {0};
     int status = segment_of_rows_from(describer, &tail->open, tail->shown_rows, &copy);
@@ -114,6 +122,8 @@ uint64_t tail_bytes(const struct tail *tail)
 
 void tail_release(struct tail *tail)
 {
+    drop_segments(&tail->shown, 0, tail->shown.count);
+    drop_segments(&tail->frozen, 0, tail->frozen.count);
     segments_release(&tail->shown);
     segments_release(&tail->frozen);
     block_release(&tail->open);

@@ -3,8 +3,8 @@
 
 #include "fs/output/table.h"
 #include "fs/query/answer/answer.h"
-#include "fs/query/run/budget.h"
-#include "fs/query/run/parking.h"
+#include "store/base/budget.h"
+#include "store/base/parking.h"
 #include "store/series.h"
 
 /* How long a span or a bucket stays open past its end, for rows that are on their way. */

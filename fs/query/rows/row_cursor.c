@@ -1,7 +1,7 @@
 /* Printing the rows of a large answer as they are read. */
 #include "fs/query/rows/rows.h"
-#include "fs/query/run/budget.h"
 #include "fs/text/number_print.h"
+#include "store/base/budget.h"
 #include "store/base/failure.h"
 
 #define PORTION_BYTES (1 << 20)

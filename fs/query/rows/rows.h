@@ -6,7 +6,7 @@
 #include "fs/query/answer/answer.h"
 #include "fs/query/rows/weights.h"
 #include "fs/query/run/parallel_scan.h"
-#include "fs/query/run/parking.h"
+#include "store/base/parking.h"
 
 #define OFFSET_UNKNOWN UINT64_MAX
 

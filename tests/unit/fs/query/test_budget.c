@@ -5,7 +5,7 @@
 
 #include "fs/query/live.h"
 #include "fs/query/result.h"
-#include "fs/query/run/budget.h"
+#include "store/base/budget.h"
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"
 #include "tests/support/fixture.h"
@@ -24,8 +24,9 @@ static void append_rows(size_t count)
 {
     static struct plain_row rows[BLOCK_ROWS];
     for (size_t i = 0; i < count; i++)
-        rows[i] = (struct plain_row){(1704067200 + (int64_t)(appended.count + i)) * NANOS_PER_SECOND,
-                                     .value = (double)(appended.count + i)};
+        rows[i] =
+            (struct plain_row){(1704067200 + (int64_t)(appended.count + i)) * NANOS_PER_SECOND,
+                               .value = (double)(appended.count + i)};
     assert_ok(plain_append(scratch.series, &appended, rows, count));
 }
 
@@ -188,6 +189,28 @@ static void views_share_the_rows_of_the_block_that_is_filling(void **state)
     assert_series_is(scratch.series, &appended);
 }
 
+static void rows_that_only_open_results_need_count_too(void **state)
+{
+    (void)state;
+    struct random random = {1};
+    for (struct open_file *file = files; file < files + FILES; file++) {
+        char path[64];
+        snprintf(path, sizeof path, "time/%zu..", 1704067200 + appended.count);
+        append_rows(4000);
+        file->text = answer_text(scratch.series, path);
+        file->size = strlen(file->text);
+        assert_ok(result_open(scratch.series, path, &file->result));
+        size_t before = budget_bytes_held();
+        scratch_seal(scratch.series);
+        assert_true(budget_bytes_held() >= before + 4000 * row_bytes(PLAIN_FIELDS));
+        answer_number(scratch.series, "agg/count");
+        assert_in_range(budget_bytes_held(), 1, LIMIT);
+    }
+    for (size_t i = 0; i < (size_t)2 * FILES; i++)
+        assert_true(reads_right(&files[i % FILES], &random));
+    close_files();
+}
+
 int main(void)
 {
 #define BUDGET_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
@@ -195,6 +218,7 @@ int main(void)
         BUDGET_TEST(results_keep_their_snapshots_within_the_budget),
         BUDGET_TEST(a_missing_temporary_folder_loses_nothing),
         BUDGET_TEST(live_files_keep_their_places_within_the_budget),
+        BUDGET_TEST(rows_that_only_open_results_need_count_too),
         BUDGET_TEST(views_share_the_rows_of_the_block_that_is_filling),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,6 @@
-/* One limit on the memory that all open results hold between reads. Past it, those that were read
- * longest ago shed what they hold, and pay for that if they are read again. Safe from any thread.
+/* One limit on the memory that all open results hold between reads, with the unsealed rows of
+ * their old views. Past it, those that were read longest ago shed what they hold, and pay for that
+ * if they are read again. Safe from any thread.
  */
 #pragma once
 
@@ -10,7 +11,7 @@
 
 #define BUDGET_BYTES ((size_t)128 << 20)
 
-/* What one result holds. Set `shed`, zero the rest, and embed it. It starts as taken. */
+/* What one result or block holds. Set `shed`, zero the rest, and embed it. It starts as taken. */
 struct holding {
     /* Frees what it can, and returns the bytes that are left. Any thread may call it, but only
      * while the holding is put down. */
@@ -26,6 +27,8 @@ struct holding {
  * and puts it down with its new size afterwards. Putting down 0 bytes also ends a holding. */
 void holding_take(struct holding *holding);
 void holding_put_down(struct holding *holding, size_t bytes);
+/* The same, but makes no other shed, and so waits for no scan. For use within scans. */
+void holding_put_down_gently(struct holding *holding, size_t bytes);
 
 size_t budget_bytes_held(void);
 /* Whether over half of it is in use. */

@@ -1,4 +1,4 @@
-#include "fs/query/run/budget.h"
+#include "store/base/budget.h"
 
 #include <pthread.h>
 
@@ -46,19 +46,29 @@ static void shed_oldest(void)
     pthread_cond_broadcast(&budget.has_shed);
 }
 
-void holding_put_down(struct holding *holding, size_t bytes)
+static void put_down(struct holding *holding, size_t bytes, bool makes_room)
 {
-    if (!holding->is_counted && !bytes)
+    if (!holding->is_counted && !bytes && (!makes_room || budget.held <= budget.limit))
         return;
     holding->is_counted = bytes > 0;
     pthread_mutex_lock(&budget.lock);
     count_anew(holding, bytes);
-    while (bytes && budget.held > budget.limit && !link_is_alone(&budget.idle))
+    while (makes_room && budget.held > budget.limit && !link_is_alone(&budget.idle))
         shed_oldest();
     link_init(&holding->link);
     if (bytes)
         link_move_last(&budget.idle, &holding->link);
     pthread_mutex_unlock(&budget.lock);
+}
+
+void holding_put_down(struct holding *holding, size_t bytes)
+{
+    put_down(holding, bytes, true);
+}
+
+void holding_put_down_gently(struct holding *holding, size_t bytes)
+{
+    put_down(holding, bytes, false);
 }
 
 size_t budget_bytes_held(void)

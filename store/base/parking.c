@@ -1,4 +1,4 @@
-#include "fs/query/run/parking.h"
+#include "store/base/parking.h"
 
 #include <fcntl.h>
 #include <pthread.h>
