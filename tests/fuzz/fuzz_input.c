@@ -16,6 +16,8 @@ static const char *const CONFIGS[] = {
     "time_column = 1+2+3\ntime_unit = spreadsheet",
     "time_column = none\nlifetime = 100y\nlifetime_column = a",
     "columns = a,Date,Time\ntime_unit = ms",
+    "header = 2+3\ntime_origin = 2024-03-05T10:30+01:00",
+    "header = 2\ntime_column = 1+2\ntime_unit = 30min",
 };
 
 /* Flushes in mid-line too. Its rows may differ, so it only has to survive. */
