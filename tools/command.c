@@ -2,8 +2,10 @@
 
 #include <poll.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fs/text/printable.h"
@@ -50,6 +52,13 @@ static int write_all(int file, const char *bytes, size_t size)
         size -= (size_t)count;
     }
     return 0;
+}
+
+void describe_ownership(char out[OWNERSHIP_MAX])
+{
+    mode_t mask = umask(0);
+    umask(mask);
+    snprintf(out, OWNERSHIP_MAX, "%u:%u:%o", geteuid(), getegid(), 0777 & ~mask);
 }
 
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size)

@@ -30,6 +30,7 @@ enum exit_status command_check(const struct arguments *arguments);
 enum exit_status command_clock(const struct arguments *arguments);
 enum exit_status command_compact(const struct arguments *arguments);
 enum exit_status command_preview(const struct arguments *arguments);
+enum exit_status command_follow(const struct arguments *arguments);
 enum exit_status command_push(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
 enum exit_status command_mount(const struct arguments *arguments);
@@ -44,6 +45,10 @@ enum exit_status report_usage(const struct command *command, const char *format,
 
 /* Says so if some of a local archive's rows are only in S3, and what follows from that. */
 void tell_of_dropped_files(const char *archive, const char *consequence);
+
+#define OWNERSHIP_MAX 64
+/* "UID:GID:MODE" for the series and folders that this command makes. */
+void describe_ownership(char out[OWNERSHIP_MAX]);
 
 /* A call's `write`: to standard output and standard error. */
 int write_standard(struct call *call, enum stream stream, const char *bytes, size_t size);

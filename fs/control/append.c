@@ -14,14 +14,15 @@
 #define CHUNK_BYTES (1 << 20)
 #define REASONS_SHOWN 5
 
-static struct entry read_model(const char *text)
+int call_make_series(struct archive *archive, const char *path, const char *ownership,
+                     struct series **out)
 {
     struct entry model = {0};
     char *end;
-    model.uid = (uint32_t)strtoul(text, &end, 10);
+    model.uid = (uint32_t)strtoul(ownership, &end, 10);
     model.gid = (uint32_t)strtoul(end + (*end == ':'), &end, 10);
     model.mode = (uint32_t)strtoul(end + (*end == ':'), NULL, 8) & 0777;
-    return model;
+    return tree_make_series(archive, path, &model, out);
 }
 
 static size_t whole_lines(const char *text, size_t size)
@@ -51,8 +52,7 @@ static int feed(struct unpacking_ingest *ingest, struct call *call, char *chunk,
     }
 }
 
-/* Without a mount nobody can read `errors` afterwards, so the command prints its last lines. */
-static void show_reasons(struct series *series, struct call *call, uint64_t bad_lines)
+void call_show_reasons(struct call *call, struct series *series, uint64_t bad_lines)
 {
     struct buffer notes = {0};
     if (!series_notes(series, &notes) && notes.size) {
@@ -66,11 +66,11 @@ static void show_reasons(struct series *series, struct call *call, uint64_t bad_
     buffer_release(&notes);
 }
 
-int append_call_input(struct series *series, const char *source, struct call *call,
-                      struct ingest_totals *totals, bool *is_refused)
+int append_call_input(struct series *series, const char *source, enum ingest_kind kind,
+                      struct call *call, struct ingest_totals *totals, bool *is_refused)
 {
     struct unpacking_ingest *ingest;
-    int status = unpacking_ingest_open(series, source, &ingest);
+    int status = unpacking_ingest_open(series, source, kind, &ingest);
     if (status)
         return status;
     char *chunk = malloc(CHUNK_BYTES);
@@ -121,11 +121,12 @@ static int append_input(struct series *series, struct call *call, const struct a
     const char *path = call->words[1], *source = call->words[2];
     struct ingest_totals totals = {0};
     bool is_refused;
-    int status = append_call_input(series, source, call, &totals, &is_refused);
+    enum ingest_kind kind = strstr(call->words[3], APPEND_IS_FILE) ? INGEST_FILE : INGEST_APPEND;
+    int status = append_call_input(series, source, kind, call, &totals, &is_refused);
     if (status || (status = series_sync(series)))
         return status;
-    if (totals.bad_lines)
-        show_reasons(series, call, totals.bad_lines);
+    if (totals.bad_lines || totals.has_cut_line)
+        call_show_reasons(call, series, totals.bad_lines + totals.has_cut_line);
     if (account && (totals.rows || !is_refused))
         sum_up(series, call, account, totals.rows);
     if (!is_refused)
@@ -138,9 +139,8 @@ static int append_input(struct series *series, struct call *call, const struct a
 
 int request_append(struct archive *archive, struct call *call)
 {
-    struct entry model = read_model(call->words[3]);
     struct series *series;
-    int status = tree_make_series(archive, call->words[1], &model, &series);
+    int status = call_make_series(archive, call->words[1], call->words[3], &series);
     if (status || !strstr(call->words[3], APPEND_SUMS_UP))
         return status ? status : append_input(series, call, NULL);
     struct account account;

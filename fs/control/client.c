@@ -56,7 +56,9 @@ int client_send(struct client *client, struct call *call)
 {
     if (client->socket < 0 && client_connect(client->name, client))
         return fail(ECONNREFUSED, "the archive was unmounted meanwhile; run the command again");
-    int status = send_words(client->socket, call);
+    int status = call->has_file ? wire_send_file(client->socket, call->file) : 0;
+    if (!status)
+        status = send_words(client->socket, call);
     if (!status && call->read)
         status = send_input(client->socket, call);
     /* A daemon that stopped listening may have said why. */

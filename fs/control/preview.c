@@ -122,7 +122,7 @@ int request_preview(struct archive *archive, struct call *call)
     struct ingest_totals totals;
     bool is_refused;
     account_open(&account);
-    if (!(status = append_call_input(series, source, call, &totals, &is_refused)) &&
+    if (!(status = append_call_input(series, source, INGEST_FILE, call, &totals, &is_refused)) &&
         !(status = tell(series, &account, &totals)))
         status = call_printf(call, STREAM_OUTPUT, "%s", account.text.data);
     account_close(&account);

@@ -25,6 +25,8 @@ struct call {
     /* Gives the next of the input, and 0 at its end. NULL if the request takes none. */
     ssize_t (*read)(struct call *call, char *bytes, size_t size);
     int (*write)(struct call *call, enum stream stream, const char *bytes, size_t size);
+    bool has_file; /* the request works on an open file, which it only borrows */
+    int file;
     /* Both are NULL outside a daemon, where Ctrl-C ends the whole process. */
     const struct asker *asker;
     const struct host *host;
@@ -37,12 +39,13 @@ int request_run(struct archive *archive, struct call *call);
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* Ends the last argument of an append that is to tell what it stored. Older daemons pass over it.
- */
-#define APPEND_SUMS_UP ":sum-up"
+/* These may follow the last argument of an append. Older daemons pass over them. */
+#define APPEND_SUMS_UP ":sum-up" /* it is to tell what it stored */
+#define APPEND_IS_FILE ":file"   /* nothing will complete its last line */
 
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);
+int request_follow(struct archive *archive, struct call *call);
 int request_cat(struct archive *archive, struct call *call);
 int request_accept_clock(struct archive *archive, struct call *call);
 int request_clock(struct archive *archive, struct call *call);

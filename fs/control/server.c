@@ -67,6 +67,11 @@ static int receive_words(struct connection *connection, struct buffer *words)
 {
     enum frame_type type;
     int status = wire_receive_frame(connection->socket, &type, words);
+    if (!status && type == FRAME_FILE &&
+        !(status = wire_receive_file(connection->socket, &connection->call.file))) {
+        connection->call.has_file = true;
+        status = wire_receive_frame(connection->socket, &type, words);
+    }
     if (status || type != FRAME_WORDS || !words->size)
         return status ? status : -EPROTO;
     size_t count = 0;
@@ -113,6 +118,8 @@ static void *serve(void *argument)
         wire_send_outcome(connection->socket,
                           status ? status : request_run(server->archive, &connection->call));
     buffer_release(&words);
+    if (connection->call.has_file)
+        close(connection->call.file);
     pthread_mutex_lock(&server->lock);
     if (awaits)
         await_close(server, connection);

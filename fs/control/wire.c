@@ -149,6 +149,42 @@ int wire_receive_frame(int socket, enum frame_type *type, struct buffer *body)
     return wire_receive(socket, room, frame.size);
 }
 
+/* A descriptor travels with one byte. */
+static ssize_t pass_file(int socket, bool sends, int *file)
+{
+    _Alignas(struct cmsghdr) char room[CMSG_SPACE(sizeof *file)] = {0};
+    struct msghdr message = {.msg_iov = &(struct iovec){&(char){0}, 1},
+                             .msg_iovlen = 1,
+                             .msg_control = room,
+                             .msg_controllen = sizeof room};
+    struct cmsghdr *header = CMSG_FIRSTHDR(&message);
+    *header = (struct cmsghdr){
+        .cmsg_len = CMSG_LEN(sizeof *file), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
+    memcpy(CMSG_DATA(header), file, sizeof *file);
+    ssize_t count;
+    do
+        count = sends ? sendmsg(socket, &message, MSG_NOSIGNAL)
+                      : recvmsg(socket, &message, MSG_CMSG_CLOEXEC);
+    while (count < 0 && errno == EINTR);
+    if (count > 0 && message.msg_controllen)
+        memcpy(file, CMSG_DATA(header), sizeof *file);
+    return count;
+}
+
+int wire_send_file(int socket, int file)
+{
+    int status = wire_send(socket, FRAME_FILE, "", 0);
+    return status || pass_file(socket, true, &file) > 0 ? status : hung_up();
+}
+
+int wire_receive_file(int socket, int *file)
+{
+    *file = -1;
+    if (pass_file(socket, false, file) <= 0)
+        return hung_up();
+    return *file < 0 ? fail(EMFILE, "the daemon has too many open files") : 0;
+}
+
 int wire_send_outcome(int socket, int status)
 {
     struct {

@@ -19,6 +19,7 @@ enum frame_type {
     FRAME_OUTPUT,
     FRAME_WARNINGS,
     FRAME_OUTCOME, /* a positive errno or 0, as 32 bits, then words */
+    FRAME_FILE,    /* empty, and followed by a descriptor. It comes before the words. */
 };
 
 struct frame {
@@ -37,6 +38,10 @@ int wire_send(int socket, enum frame_type type, const void *bytes, size_t size);
 int wire_receive(int socket, void *bytes, size_t size);
 /* Replaces what `body` holds, and leaves a NUL after it. */
 int wire_receive_frame(int socket, enum frame_type *type, struct buffer *body);
+
+int wire_send_file(int socket, int file);
+/* After a FRAME_FILE. The caller closes it. */
+int wire_receive_file(int socket, int *file);
 
 /* Sends `status` and the words that failure_text has for it. */
 int wire_send_outcome(int socket, int status);

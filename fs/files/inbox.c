@@ -105,7 +105,7 @@ static int finish_rename(struct passing_file *file, struct series *series)
 {
     if (file->writers || !file->sent_as)
         return 0;
-    int status = 0;
+    int status = ingest_rename(series, file->sent_as, file->renamed_to);
     note_failure(series, file->renamed_to, status);
     free(file->sent_as);
     free(file->renamed_to);

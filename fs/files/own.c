@@ -49,6 +49,8 @@ static int render_info(struct view *view, struct buffer *out)
     put_count(out, "rejected", counts.rejected);
     put_count(out, "replaced", counts.replaced);
     put_count(out, "expired", counts.expired);
+    put_count(out, "skipped", counts.skipped);
+    put_count(out, "cut_lines", counts.cut_lines);
     return buffer_status(out);
 }
 

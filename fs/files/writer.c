@@ -50,20 +50,24 @@ static int refuse_erasing(struct series *series)
                        "the rows first with rm");
 }
 
-static int open_rows(struct writer *writer)
-{
-    return unpacking_ingest_open(writer->series, writer->path, &writer->ingest);
-}
-
 static bool only_appends(const struct writer *writer)
 {
     return writer->flags & O_APPEND && !(writer->flags & O_TRUNC);
 }
 
+static int open_upload(struct writer *writer)
+{
+    return unpacking_ingest_open(writer->series, writer->path,
+                                 only_appends(writer) ? INGEST_UPLOAD_MORE : INGEST_UPLOAD,
+                                 &writer->ingest);
+}
+
 static int open_data(struct writer *writer)
 {
     int status = only_appends(writer) ? 0 : refuse_erasing(writer->series);
-    return status ? status : open_rows(writer);
+    return status ? status
+                  : unpacking_ingest_open(writer->series, writer->path, INGEST_APPEND,
+                                          &writer->ingest);
 }
 
 static int write_rows(struct writer *writer, const char *bytes, size_t size)
@@ -102,7 +106,7 @@ static int write_rejected(struct writer *writer, const char *bytes, size_t size)
 }
 
 static const struct destination DATA = {open_data, write_rows, flush_rows};
-static const struct destination DROP = {open_rows, write_rows, flush_rows};
+static const struct destination DROP = {open_upload, write_rows, flush_rows};
 static const struct destination CONFIG = {NULL, write_config, flush_config};
 static const struct destination REJECTED = {open_rejected, write_rejected, NULL};
 static const struct destination NOWHERE = {NULL, NULL, NULL};
@@ -342,7 +346,7 @@ static int start_again(struct writer *writer)
     writer->offset = writer->announced = 0;
     writer->ends_line = false;
     writer->flags |= O_TRUNC;
-    return writer->failure = open_rows(writer);
+    return writer->failure = writer->destination->open(writer);
 }
 
 static int refuse_length(void)

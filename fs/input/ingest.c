@@ -1,10 +1,9 @@
-#include "fs/input/ingest.h"
-
+/* Opening an ingest, and feeding it. */
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "fs/input/format/formats.h"
-#include "fs/input/parser.h"
+#include "fs/input/ingest_private.h"
+#include "fs/input/repeat/upload_name.h"
 #include "fs/text/digits.h"
 #include "store/base/load.h"
 
@@ -12,121 +11,102 @@
 #define PIECE_BYTES ((size_t)128 << 10)
 #define BATCH_MAX_BYTES ((size_t)8 << 20)
 
-struct ingest {
-    struct parse_context context;
-    struct parser parser;
-    struct transcoder transcoder;
-    char head[ENCODING_HEAD_BYTES]; /* the first bytes, until they show the encoding */
-    size_t head_size;
-    struct buffer text; /* in UTF-8; what lies before `start` has been read */
-    size_t start;
-    bool has_written, is_flushed;
-    uint64_t reported; /* bad lines that a call has failed for */
-    int failure; /* a failure of the store that lost part of a line; every later call gives it */
-    char source[];
-};
-
-int ingest_open(struct series *series, const char *source, struct ingest **out)
+int ingest_open_as(struct series *series, const char *source, enum ingest_kind kind,
+                   struct ingest **out)
 {
     size_t source_size = strlen(source) + 1;
     struct ingest *ingest = calloc(1, sizeof *ingest + source_size);
     if (!ingest)
         return -ENOMEM;
     memcpy(ingest->source, source, source_size);
-    parse_context_init(&ingest->context, series, ingest->source);
+    reading_init(&ingest->reading, series, ingest->source);
+    ingest->reading.context.batch.send = delivery_send;
+    ingest->reading.context.batch.sender = ingest;
+    repeats_init(&ingest->repeats, series);
+    ingest->kind = kind;
+    ingest->closing =
+        (struct closing){series, .id = ingest_is_upload(ingest) ? upload_id(source) : APPENDS_ID};
     *out = ingest;
     return 0;
 }
 
-static struct slice waiting_text(const struct ingest *ingest)
+int ingest_open(struct series *series, const char *source, struct ingest **out)
 {
-    size_t length = ingest->text.size - ingest->start;
-    return (struct slice){length ? ingest->text.data + ingest->start : "", length};
+    return ingest_open_as(series, source, INGEST_APPEND, out);
 }
 
-static int read_text(struct ingest *ingest, enum patience patience)
+int ingest_open_member(struct ingest *container, const char *source, struct ingest **out)
 {
-    struct buffer *text = &ingest->text;
-    if (text->size == ingest->start)
-        return buffer_status(text);
-    size_t used = 0;
-    int status = pad_window(text);
-    if (!status)
-        status =
-            parser_read(&ingest->parser, &ingest->context, waiting_text(ingest), patience, &used);
-    ingest->start += used;
-    /* Only once half is read, since a long look ahead may move on by a line at a time. */
-    if (ingest->start >= text->size - ingest->start) {
-        memmove(text->data, text->data + ingest->start, text->size -= ingest->start);
-        ingest->start = 0;
+    int status = ingest_open_as(ingest_series(container), source,
+                                ingest_is_upload(container) ? INGEST_UPLOAD : INGEST_FILE, out);
+    if (!status) {
+        (*out)->closing.id = container->closing.id;
+        (*out)->container = container;
     }
     return status;
 }
 
-/* Storing drops any held rows, so it waits until the parser has moved on to replace them. */
-static int store(struct ingest *ingest, uint64_t offset_before)
+int ingest_open_following(struct series *series, const char *source, struct following *following,
+                          struct ingest **out)
 {
-    struct parse_context *context = &ingest->context;
-    int status = ingest->parser.offset != offset_before ? row_batch_store(&context->batch) : 0;
-    int rejecting = refusals_store(&context->refusals);
-    return status ? status : rejecting;
+    struct ingest *ingest;
+    int status = ingest_open_as(series, source, INGEST_FOLLOWED, &ingest);
+    if (status)
+        return status;
+    ingest->following = following;
+    ingest->closing.id = following->id;
+    ingest->reading.transcoder.width = 1;
+    ingest->has_written = true;
+    if ((status = reading_refresh(&ingest->reading)) || (status = resume_start(ingest)))
+        ingest_free(ingest);
+    else
+        *out = ingest;
+    return status;
 }
 
-static void end_head(struct ingest *ingest)
+void ingest_free(struct ingest *ingest)
 {
-    struct slice head = {ingest->head, ingest->head_size};
-    transcoder_start(&ingest->transcoder, head, ingest->context.info.encoding);
-    transcoder_put(&ingest->transcoder, head, &ingest->text);
+    closing_end(&ingest->closing);
+    reading_release(&ingest->reading);
+    repeats_release(&ingest->repeats);
+    buffer_release(&ingest->earlier.bytes);
+    buffer_release(&ingest->place);
+    buffer_release(&ingest->preface);
+    buffer_release(&ingest->logged_preface);
+    buffer_release(&ingest->cut);
+    free(ingest);
 }
 
-static struct slice take_head(struct ingest *ingest, struct slice bytes)
+int ingest_rename(struct series *series, const char *from, const char *to)
 {
-    for (; !ingest->transcoder.width && bytes.length; bytes = slice_from(bytes, 1)) {
-        ingest->head[ingest->head_size++] = bytes.text[0];
-        if (encoding_is_evident((struct slice){ingest->head, ingest->head_size}))
-            end_head(ingest);
-    }
-    return bytes;
-}
-
-/* Whether the text from `first` on can end a record. Spares a long line a search for each byte. */
-static bool may_end_record(const struct ingest *ingest, size_t first)
-{
-    const struct buffer *text = &ingest->text;
-    if (ingest->parser.is_skipping || text->failed || text->size - ingest->start > INPUT_MAX_LINE)
-        return true;
-    return text->size > first &&
-           input_may_end_record((struct slice){text->data + first, text->size - first});
+    return upload_rename(series, from, to);
 }
 
 static int read_bytes(struct ingest *ingest, struct slice bytes)
 {
-    struct row_batch *batch = &ingest->context.batch;
-    int status = 0;
-    while (!status && bytes.length && !ingest->parser.is_binary) {
+    struct reading *reading = &ingest->reading;
+    struct row_batch *batch = &reading->context.batch;
+    int status = ingest->muted_bytes ? resume_take_muted(ingest, &bytes) : 0;
+    while (!status && bytes.length && !reading->parser.is_binary) {
         struct slice piece =
-            slice_before(bytes, bytes.length < PIECE_BYTES ? bytes.length : PIECE_BYTES);
-        size_t first = ingest->text.size;
-        bytes = slice_from(bytes, piece.length);
-        if ((piece = take_head(ingest, piece)).length)
-            transcoder_put(&ingest->transcoder, piece, &ingest->text);
-        if (may_end_record(ingest, first))
-            status = read_text(ingest, PATIENCE_FULL);
+            take_bytes(&bytes, bytes.length < PIECE_BYTES ? bytes.length : PIECE_BYTES);
+        if (reading_put(reading, piece) && !(status = resume_watch(ingest, false)) &&
+            !ingest->awaits_first_line)
+            status = reading_read(reading, PATIENCE_FULL);
         if (!status && bytes.length && block_bytes(&batch->rows) > BATCH_MAX_BYTES)
             status = row_batch_store(batch);
     }
     return status;
 }
 
-/* In a strict series, fails if there are bad lines that no call has reported. */
-static int fail_for_bad_lines(struct ingest *ingest, uint64_t trial_count)
+int ingest_fail_for_bad_lines(struct ingest *ingest, uint64_t trial_count)
 {
-    const struct refusals *refusals = &ingest->context.refusals;
+    const struct refusals *refusals = &ingest->reading.context.refusals;
     uint64_t count = refusals->count - ingest->reported + trial_count;
     ingest->reported = refusals->count;
-    if (!count || !ingest->context.info.settings.strict)
+    if (!count || !ingest->reading.context.info.settings.strict)
         return 0;
-    if (ingest->parser.is_binary || (count == 1 && refusals->count + trial_count == 1))
+    if (ingest->reading.parser.is_binary || (count == 1 && refusals->count + trial_count == 1))
         return fail(EINVAL, "line %" PRIu64 ": %s", refusals->line, refusals->words);
     return fail(EINVAL, "%" PRIu64 " bad line%s, the last at line %" PRIu64 ": %s", count,
                 count > 1 ? "s" : "", refusals->line, refusals->words);
@@ -144,165 +124,72 @@ static bool is_one_line(struct slice bytes)
  * starts as files do. */
 static bool is_bad_echo(const struct ingest *ingest, struct slice bytes)
 {
-    bool is_new = !series_info_schema(&ingest->context.info)->count;
+    bool is_new = !series_info_schema(&ingest->reading.context.info)->count;
     bool starts_file =
         bytes.text[0] == '"' || bytes.text[0] == '\xef' || slice_starts_with(bytes, "sep=");
-    return ingest->context.info.settings.strict &&
-           parser_waits_in_vain(&ingest->parser, &ingest->context) &&
+    return ingest->reading.context.info.settings.strict &&
+           parser_waits_in_vain(&ingest->reading.parser, &ingest->reading.context) &&
            (is_new ? is_digit(bytes.text[0]) : !starts_file);
 }
 
-static int refresh(struct ingest *ingest)
+int ingest_give_up(struct ingest *ingest, int status, bool had_whole_lines)
 {
-    struct series_info *info = &ingest->context.info;
-    uint64_t version = info->config ? info->config->version : 0;
-    int status = series_info_refresh(info);
-    if (status || info->config->version != version || info->expired_until != INT64_MIN ||
-        !span_is_empty(info->history.times))
-        ingest->parser.shape.kind = SHAPE_NONE;
-    return status;
-}
-
-/* Drops all that waits after a failure of the store. The writer may try the same bytes again, but
- * only if they were whole lines. */
-static int give_up(struct ingest *ingest, int status, bool had_whole_lines)
-{
-    block_clear(&ingest->context.batch.rows);
-    buffer_clear(&ingest->context.refusals.bytes);
-    buffer_clear(&ingest->text);
-    ingest->context.refusals.line_ends = ingest->start = 0;
-    ingest->parser.shape.kind = SHAPE_NONE;
-    ingest->failure = had_whole_lines ? 0 : status;
+    struct reading *reading = &ingest->reading;
+    block_clear(&reading->context.batch.rows);
+    buffer_clear(&reading->context.refusals.bytes);
+    reading->context.refusals.line_ends = 0;
+    reading_drop_waiting(reading);
+    reading->parser.shape.kind = SHAPE_NONE;
+    /* Repeats among the lines have been ticked off, and would be new a second time. */
+    bool may_retry = had_whole_lines && span_is_empty(ingest->repeats.earlier.times);
+    ingest->failure = may_retry ? 0 : status;
     return status;
 }
 
 /* Whether dropping all that waits would leave the parser as it is between two rows. */
-static bool is_between_rows(const struct ingest *ingest)
+static bool is_between_rows(const struct reading *reading)
 {
-    const struct parser *parser = &ingest->parser;
-    return ingest->text.size == ingest->start && ingest->transcoder.width == 1 &&
-           !parser->is_skipping;
+    return !reading_waiting(reading).length && reading->transcoder.width == 1 &&
+           !reading->parser.is_skipping;
 }
 
-static int write_bytes(struct ingest *ingest, const char *bytes, size_t size)
+static int write_bytes(struct ingest *ingest, struct slice given)
 {
-    if (ingest->failure || !size)
-        return ingest->failure;
-    struct slice given = {bytes, size};
+    struct reading *reading = &ingest->reading;
     bool is_lone_line = !ingest->has_written && is_one_line(given);
-    bool was_between_rows = is_between_rows(ingest) || !ingest->has_written;
-    uint64_t offset = ingest->parser.offset;
-    int status = refresh(ingest);
-    if (status)
+    bool was_between_rows = is_between_rows(reading) || !ingest->has_written;
+    closing_end(&ingest->closing);
+    int status = reading_refresh(reading);
+    if (status || (!ingest->has_written && (status = resume_start(ingest))))
         return status;
+    uint64_t offset = reading->parser.offset;
     ingest->has_written = true;
-    ingest->is_flushed = false;
-    ingest->context.refusals.noted_until = 0;
+    ingest->is_flushed = ingest->has_noted_cut = false;
+    reading->context.refusals.noted_until = 0;
     status = read_bytes(ingest, given);
     if (!status && is_lone_line && is_bad_echo(ingest, given))
-        status = read_text(ingest, PATIENCE_LINES);
+        status = reading_read(reading, PATIENCE_LINES);
     if (status)
-        return give_up(ingest, status, false);
-    was_between_rows &= is_between_rows(ingest);
-    if ((status = store(ingest, offset)))
-        return give_up(ingest, status, was_between_rows);
-    if (ingest->parser.is_binary)
+        return ingest_give_up(ingest, status, false);
+    was_between_rows &= is_between_rows(reading) && !ingest->logged_until;
+    if ((status = delivery_store(ingest, offset)))
+        return ingest_give_up(ingest, status, was_between_rows);
+    if (reading->parser.is_binary)
         ingest->reported = 0;
-    if (!is_lone_line && !ingest->parser.is_binary)
+    if (!is_lone_line && !reading->parser.is_binary)
         return 0;
     /* `close` fails as well. */
-    status = fail_for_bad_lines(ingest, 0);
+    status = ingest_fail_for_bad_lines(ingest, 0);
     ingest->reported = 0;
     return status;
 }
 
 int ingest_write(struct ingest *ingest, const char *bytes, size_t size)
 {
+    if (ingest->failure || !size)
+        return ingest->failure;
     int64_t began = load_write_begin();
-    int status = write_bytes(ingest, bytes, size);
+    int status = write_bytes(ingest, (struct slice){bytes, size});
     load_write_end(began);
-    return status;
-}
-
-/* Reads the text that waits as if the input ended here, on a copy of the parser, and holds its
- * rows. */
-static int hold_the_rest(struct ingest *ingest)
-{
-    struct parse_context *context = &ingest->context;
-    struct parser trial;
-    struct buffer text = {0};
-    if (ingest->transcoder.width)
-        buffer_put(&text, waiting_text(ingest).text, waiting_text(ingest).length);
-    else
-        buffer_put(&text, ingest->head, ingest->head_size);
-    if (!text.size || !is_line_end(text.data[text.size - 1]))
-        buffer_put_u8(&text, '\n');
-    /* Before held rows join the series, which might pass for its own. */
-    enum time_scale scale;
-    int status = parser_copy(&trial, &ingest->parser);
-    if (!status && !(status = pad_window(&text)) &&
-        !(status = series_info_time_scale(&context->info, &scale))) {
-        struct span read = context->info.read;
-        size_t used;
-        parse_context_set_trial(context, true);
-        status = parser_read(&trial, context, (struct slice){text.data, text.size}, PATIENCE_NONE,
-                             &used);
-        parse_context_set_trial(context, false);
-        context->info.read = read;
-        context->refusals.noted_until = context->refusals.trial_count ? context->refusals.line : 0;
-    }
-    parser_release(&trial);
-    buffer_release(&text);
-    return status ? status : row_batch_hold(&context->batch);
-}
-
-static int settle(struct ingest *ingest, enum patience patience)
-{
-    uint64_t offset = ingest->parser.offset;
-    int status = read_text(ingest, patience);
-    return status ? status : store(ingest, offset);
-}
-
-int ingest_flush(struct ingest *ingest)
-{
-    if (ingest->failure || !ingest->has_written || ingest->is_flushed)
-        return ingest->failure;
-    struct refusals *refusals = &ingest->context.refusals;
-    refusals->trial_count = 0;
-    int status = settle(ingest, PATIENCE_LINES);
-    if (!status && (waiting_text(ingest).length || !ingest->transcoder.width))
-        status = hold_the_rest(ingest);
-    refusals_sum_up(refusals);
-    if (status)
-        return give_up(ingest, status, false);
-    ingest->is_flushed = true;
-    return fail_for_bad_lines(ingest, refusals->trial_count);
-}
-
-static int finish(struct ingest *ingest)
-{
-    if (ingest->failure || !ingest->has_written)
-        return ingest->failure;
-    if (!ingest->transcoder.width)
-        end_head(ingest);
-    transcoder_finish(&ingest->transcoder, &ingest->text);
-    struct slice rest = waiting_text(ingest);
-    if (rest.length && !is_line_end(rest.text[rest.length - 1]))
-        buffer_put_u8(&ingest->text, '\n');
-    int status = settle(ingest, PATIENCE_NONE);
-    refusals_sum_up(&ingest->context.refusals);
-    return status ? status : fail_for_bad_lines(ingest, 0);
-}
-
-int ingest_close(struct ingest *ingest, struct ingest_totals *totals)
-{
-    int status = finish(ingest);
-    if (totals)
-        *totals = (struct ingest_totals){ingest->context.batch.stored,
-                                         ingest->context.refusals.count, ingest->parser.is_binary};
-    parser_release(&ingest->parser);
-    parse_context_release(&ingest->context);
-    buffer_release(&ingest->text);
-    free(ingest);
     return status;
 }

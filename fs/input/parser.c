@@ -39,7 +39,13 @@ static void advance(struct parser_pass *pass, const char *next, uint64_t lines)
     window->text = next;
     if (!pass->context->is_in_document) {
         parser->lines += lines;
+        uint64_t rows = row_batch_count(&pass->context->batch);
+        if (rows > parser->rows) {
+            parser->row_start = rows == parser->rows + 1 ? parser->offset : 0;
+            parser->row_end = window->offset;
+        }
         parser->offset = window->offset;
+        parser->rows = rows;
     }
 }
 
@@ -152,6 +158,7 @@ static int find_section(struct parser_pass *pass)
         (parser->has_keys && had_keys && parser->keyed.format == start.format))
         return 0;
     parser->lookahead = (struct lookahead){0};
+    parser->openings[parser->has_keys] = (struct opening){.from = parser->offset};
     if (!parser->has_keys)
         return start_table(pass, &start);
     section_reset(&parser->keyed, start.format);
@@ -267,6 +274,11 @@ static int read_slowly(struct parser_pass *pass)
     section->in_array = record.in_array;
     section->follows_gap = record.kind == RECORD_FILLER;
     section->rows += record.kind == RECORD_ROW && section->is_settled;
+    struct opening *opening = &parser->openings[parser->has_keys];
+    if (!opening->end && section->rows && !pass->context->is_in_document) {
+        opening->row = parser->offset;
+        opening->end = parser->offset + (uint64_t)(record.next - pass->window.text);
+    }
     if (status)
         return reject(pass, &record);
     if (!*pass->window.text)
@@ -276,7 +288,7 @@ static int read_slowly(struct parser_pass *pass)
         account_for(pass, 1, &time);
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
-        !section->mixed_column && !section->has_defaults &&
+        !section->mixed_column && !section->has_defaults && !pass->context->info.is_muted &&
         (parser->fast_misses < FAST_MISSES_MAX || section->rows % FAST_RETRY_ROWS == 0))
         time_shape_learn(&parser->shape, &section->plan, &pass->context->info, &pass->context->row,
                          record.text, &time);
@@ -335,6 +347,12 @@ bool parser_waits_in_vain(const struct parser *parser, const struct parse_contex
 {
     return parser->search.is_begun &&
            !table_search_may_succeed(&parser->search, &context->info, past_of(parser));
+}
+
+bool parser_has_only_header(const struct parser *parser)
+{
+    const struct table_search *search = &parser->search;
+    return search->is_begun && search->lines <= 1 && search->header_count && !search->best.weight;
 }
 
 int parser_copy(struct parser *to, const struct parser *from)

@@ -4,6 +4,12 @@
 #include "fs/input/detect/find_table.h"
 #include "fs/input/section/lookahead.h"
 
+/* Offsets in the input: where the search for a section began, and where its first row starts and
+ * ends. Both of those are 0 until it has one. */
+struct opening {
+    uint64_t from, row, end;
+};
+
 /* Start it as all zeros. */
 struct parser {
     struct section table, keyed; /* the latest delimited section, and the latest keyed one */
@@ -13,6 +19,10 @@ struct parser {
     struct lookahead lookahead;
     struct table_search search;
     uint64_t settled_until; /* records before this offset start no other section */
+
+    struct opening openings[2];  /* of `table` and of `keyed` */
+    uint64_t rows;               /* that the batch had at `offset` */
+    uint64_t row_start, row_end; /* of the last of them; the start is 0 if it came with others */
 
     uint64_t offset, lines; /* read so far */
     bool is_skipping;       /* the rest of a line that is too long */
@@ -27,6 +37,8 @@ int parser_read(struct parser *parser, struct parse_context *context, struct sli
 
 /* Whether the lines that wait can only turn out to be titles, or bad. */
 bool parser_waits_in_vain(const struct parser *parser, const struct parse_context *context);
+/* Whether they are one line that can only be a header. */
+bool parser_has_only_header(const struct parser *parser);
 
 /* Release `to` even after a failure. */
 int parser_copy(struct parser *to, const struct parser *from);

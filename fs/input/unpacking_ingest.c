@@ -54,7 +54,7 @@ static int begin_member(struct unpack_sink *sink, const char *name)
     char *source;
     if (asprintf(&source, "%s/%s", input->source, name) < 0)
         return -ENOMEM;
-    int status = ingest_open(input->series, source, &input->member);
+    int status = ingest_open_member(input->own, source, &input->member);
     free(source);
     return status;
 }
@@ -72,6 +72,8 @@ static int close_into_totals(struct unpacking_ingest *input, struct ingest *inge
     if (totals.rows || totals.bad_lines)
         sum->is_binary = totals.is_binary && (sum->is_binary || (!sum->rows && !sum->bad_lines));
     sum->rows += totals.rows;
+    sum->skipped += totals.skipped;
+    sum->has_cut_line |= totals.has_cut_line;
     sum->bad_lines += totals.bad_lines;
     return keep_bad_lines(input, status);
 }
@@ -84,7 +86,8 @@ static int end_member(struct unpack_sink *sink, bool is_whole)
     return input->member == input->own ? 0 : close_into_totals(input, input->member);
 }
 
-int unpacking_ingest_open(struct series *series, const char *source, struct unpacking_ingest **out)
+int unpacking_ingest_open(struct series *series, const char *source, enum ingest_kind kind,
+                          struct unpacking_ingest **out)
 {
     size_t source_size = strlen(source) + 1;
     struct unpacking_ingest *input = calloc(1, sizeof *input + source_size);
@@ -93,7 +96,7 @@ int unpacking_ingest_open(struct series *series, const char *source, struct unpa
     input->sink = (struct unpack_sink){begin_member, write_member, end_member};
     input->series = series;
     memcpy(input->source, source, source_size);
-    int status = ingest_open(series, source, &input->own);
+    int status = ingest_open_as(series, source, kind, &input->own);
     if (status)
         free(input);
     else

@@ -10,7 +10,8 @@ struct unpacking_ingest;
 /* As those of ingest.h. A packed file that is cut, damaged or past a limit counts as binary input,
  * and fails the flush and the close with -EINVAL whether or not the series is strict. After such a
  * flush, more bytes may still complete it. */
-int unpacking_ingest_open(struct series *series, const char *source, struct unpacking_ingest **out);
+int unpacking_ingest_open(struct series *series, const char *source, enum ingest_kind kind,
+                          struct unpacking_ingest **out);
 int unpacking_ingest_write(struct unpacking_ingest *input, const char *bytes, size_t size);
 int unpacking_ingest_flush(struct unpacking_ingest *input);
 int unpacking_ingest_close(struct unpacking_ingest *input, struct ingest_totals *totals);

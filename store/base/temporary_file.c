@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "store/base/failure.h"
@@ -44,6 +45,22 @@ int temporary_file_open(int *file)
     if (*file < 0)
         return fail_for_room(errno == ENOENT ? EIO : errno); /* ENOENT would blame the query */
     unlink(path);
+    return 0;
+}
+
+int temporary_file_map(size_t size, void **out)
+{
+    int file, status = temporary_file_open(&file);
+    if (status)
+        return status;
+    /* Or a full disk would show as a signal. */
+    int code = posix_fallocate(file, 0, (off_t)size);
+    void *memory =
+        code ? MAP_FAILED : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    close(file);
+    if (memory == MAP_FAILED)
+        return code ? fail_for_room(code) : -ENOMEM;
+    *out = memory;
     return 0;
 }
 

@@ -7,6 +7,8 @@
 
 /* The caller closes it. */
 int temporary_file_open(int *file);
+/* `size` zeros in memory that such a file backs. End with munmap. */
+int temporary_file_map(size_t size, void **out);
 /* Both move all `size` bytes, or fail. */
 int temporary_file_write(int file, uint64_t offset, const void *bytes, size_t size);
 int temporary_file_read(int file, uint64_t offset, void *bytes, size_t size);

@@ -16,6 +16,16 @@ void series_unlock_intake(struct series *series)
     pthread_mutex_unlock(&series->intake_lock);
 }
 
+void series_lock_following(struct series *series)
+{
+    pthread_mutex_lock(&series->following_lock);
+}
+
+void series_unlock_following(struct series *series)
+{
+    pthread_mutex_unlock(&series->following_lock);
+}
+
 int series_receipt(struct series *series, uint64_t id, struct buffer *bytes, struct receipt *out)
 {
     int status = series_lock(series);

@@ -48,6 +48,9 @@ int series_hold_with(struct series *series, struct block *rows, uint64_t writer,
 /* Lets a reader look at receipts and then append, with no other such reader in between. */
 void series_lock_intake(struct series *series);
 void series_unlock_intake(struct series *series);
+/* The same for a whole reading of a followed file, which takes the other lock as it goes. */
+void series_lock_following(struct series *series);
+void series_unlock_following(struct series *series);
 
 /* Gives an empty receipt if there is none. Its notes point into `bytes`. A series has a bounded
  * number of receipts. One that was given up for others comes back with no notes, and covering the

@@ -14,6 +14,7 @@ struct series *series_new(struct archive *archive, uint64_t id)
     series->id = id;
     series->view_host =
         (struct view_host){.rules = archive->options.rules, .holes = archive->holes};
+    pthread_mutex_init(&series->following_lock, NULL);
     pthread_mutex_init(&series->intake_lock, NULL);
     pthread_mutex_init(&series->upkeep_lock, NULL);
     pthread_mutex_init(&series->commit_lock, NULL);
@@ -30,6 +31,7 @@ void series_free(struct series *series)
     rejected_release(&series->rejected);
     buffer_release(&series->notes);
     row_index_drop(&series->row_index);
+    pthread_mutex_destroy(&series->following_lock);
     pthread_mutex_destroy(&series->intake_lock);
     pthread_mutex_destroy(&series->upkeep_lock);
     pthread_mutex_destroy(&series->commit_lock);

@@ -42,9 +42,9 @@
  *
  * LOCKS
  *
- * They are taken in the order they are declared: intake_lock, upkeep_lock, commit_lock, sync_lock,
- * lock. The catalog's comes after all of them. Nothing slow happens under `lock` but one log write,
- * loading, or a check. */
+ * They are taken in the order they are declared: following_lock, intake_lock, upkeep_lock,
+ * commit_lock, sync_lock, lock. The catalog's comes after all of them. Nothing slow happens under
+ * `lock` but one log write, loading, or a check. */
 #pragma once
 
 #include <assert.h>
@@ -108,7 +108,7 @@ struct series {
     _Atomic int64_t last_used, last_append; /* by the monotonic clock */
     atomic_bool unsynced, wants_upkeep;
 
-    pthread_mutex_t intake_lock; /* see series_lock_intake */
+    pthread_mutex_t following_lock, intake_lock; /* see progress.h */
 
     pthread_mutex_t upkeep_lock; /* one seal or merge at a time */
     _Atomic int64_t last_upkeep, next_upkeep;

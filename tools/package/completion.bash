@@ -27,9 +27,9 @@ _seriesfs() {
         _seriesfs_words "$("$program" undelete "$previous" 2>/dev/null | sed '1d; s/ .*//')" "$word"
     elif [[ $command == preview ]]; then
         ((COMP_CWORD > 2)) || _seriesfs_paths -f "$word"
-    elif [[ $command == append ]] && ((COMP_CWORD > 3)); then
+    elif [[ $command == append || $command == follow ]] && ((COMP_CWORD > 3)); then
         _seriesfs_paths -f "$word"
-    elif ((COMP_CWORD == 2)) || [[ $command != append && $command != cat ]]; then
+    elif ((COMP_CWORD == 2)) || [[ $command != append && $command != follow && $command != cat ]]; then
         _seriesfs_paths -d "$word"
     fi
 }

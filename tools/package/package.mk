@@ -8,7 +8,8 @@ INSTALLED_TEXTS := \
     tools/package/seriesfs.1:share/man/man1/seriesfs.1 \
     tools/package/seriesfs.7:share/man/man7/seriesfs.7 \
     tools/package/completion.bash:share/bash-completion/completions/seriesfs \
-    tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service
+    tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service \
+    tools/package/seriesfs-follow@.service:lib/systemd/system/seriesfs-follow@.service
 INSTALLED_DOCS = $(DESTDIR)$(PREFIX)/share/doc/seriesfs
 
 .PHONY: install uninstall deb

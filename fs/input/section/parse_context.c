@@ -12,11 +12,11 @@
 void parse_context_init(struct parse_context *context, struct series *series, const char *source)
 {
     *context = (struct parse_context){
-        .info = {.series = series, .read = SPAN_EMPTY},
+        .info = {.series = series, .read = SPAN_EMPTY, .sent = SPAN_EMPTY},
         .refusals = {.series = series, .source = source},
         .account = account_in_force(),
     };
-    row_batch_init(&context->batch, series);
+    row_batch_init(&context->batch);
 }
 
 void parse_context_release(struct parse_context *context)
@@ -36,6 +36,12 @@ void parse_context_release(struct parse_context *context)
 void parse_context_set_trial(struct parse_context *context, bool is_trial)
 {
     context->info.is_trial = context->batch.is_trial = context->refusals.is_trial = is_trial;
+}
+
+void parse_context_set_muted(struct parse_context *context, bool is_muted)
+{
+    parse_context_set_trial(context, is_muted);
+    context->info.is_muted = context->batch.is_muted = context->refusals.is_muted = is_muted;
 }
 
 void parse_context_note(struct parse_context *context, uint64_t line, const char *format, ...)

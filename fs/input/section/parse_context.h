@@ -34,6 +34,10 @@ void parse_context_release(struct parse_context *context);
  * held, its bad lines are not kept, and it changes no setting. */
 void parse_context_set_trial(struct parse_context *context, bool is_trial);
 
+/* Muted text is read only to see what it is. It is a trial that stores, notes and declares nothing.
+ */
+void parse_context_set_muted(struct parse_context *context, bool is_muted);
+
 /* Tells `errors` of something that fails no call. Only the first few are written. */
 void parse_context_note(struct parse_context *context, uint64_t line, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

@@ -33,6 +33,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
     struct series_info *info = &context->info;
     if (plan->source == TIME_ARRIVAL) {
         *out = (struct row_time){.time = info->now};
+        info->has_stamped = true;
         return 0;
     }
     const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
@@ -127,6 +128,8 @@ static int check_lifetime(const struct section *section, const struct parse_cont
                           int64_t time)
 {
     const struct series_info *info = &context->info;
+    if (span_holds(info->sent, time))
+        return 0;
     if (time <= info->expired_until && info->expired_until != INT64_MIN)
         return refuse("the row is already past the series' lifetime; lengthen `lifetime` in "
                       "config, or set a rollup or a model for such rows to feed");
@@ -167,7 +170,7 @@ static uint32_t hash_key(const struct section *section, const struct parse_conte
 static int check_repeat(const struct section *section, struct parse_context *context, int64_t time)
 {
     struct history_probe *history = &context->info.history;
-    if (!span_holds(history->times, time))
+    if (!span_holds(history->times, time) || span_holds(context->info.sent, time))
         return 0;
     int status = history_probe_row(history, time, hash_key(section, context));
     return status <= 0 ? status

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/input/cells/token.h"
+#include "store/base/hash_bag.h"
 #include "store/series.h"
 
 /* Start it as {.series = ..., .source = ...}. */
@@ -9,9 +10,15 @@ struct refusals {
     struct series *series;
     const char *source;
     bool is_trial; /* the lines may yet change: they are noted, but not kept */
+    bool is_muted; /* nor are they noted */
     uint64_t count, trial_count;
     struct buffer bytes;
     uint64_t line_ends; /* in `bytes` */
+
+    bool may_repeat;     /* the input was sent before, so `rejected` may have its bad lines */
+    bool knows_rejected; /* and `known` has a hash of each line there */
+    bool follows_repeat; /* the last bad line was such a one */
+    struct hash_bag known;
 
     char words[FAILURE_MAX]; /* the latest reason */
     uint64_t line;           /* where it was given */

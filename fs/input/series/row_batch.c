@@ -8,10 +8,10 @@
 #define BLOCK_CELLS (1 << 19)
 #define CELL_UNSET UINT8_MAX
 
-void row_batch_init(struct row_batch *batch, struct series *series)
+void row_batch_init(struct row_batch *batch)
 {
     static _Atomic uint64_t writers;
-    *batch = (struct row_batch){.series = series, .writer = ++writers};
+    *batch = (struct row_batch){.writer = ++writers};
 }
 
 void row_batch_release(struct row_batch *batch)
@@ -29,9 +29,14 @@ static void drop_rows(struct row_batch *batch)
 
 int row_batch_store(struct row_batch *batch)
 {
-    if (!batch->rows.rows && !batch->holds)
-        return 0;
-    int status = series_append(batch->series, &batch->rows, batch->writer);
+    return batch->rows.rows || batch->holds ? row_batch_send(batch) : 0;
+}
+
+int row_batch_send(struct row_batch *batch)
+{
+    uint64_t count = row_batch_count(batch);
+    int status = batch->send(batch->sender, batch, false);
+    batch->sent = count;
     if (!status) {
         batch->stored += batch->rows.rows;
         batch->holds = false;
@@ -44,7 +49,7 @@ int row_batch_hold(struct row_batch *batch)
 {
     if (!batch->rows.rows && !batch->holds)
         return 0;
-    int status = series_hold(batch->series, &batch->rows, batch->writer);
+    int status = batch->send(batch->sender, batch, true);
     if (!status)
         batch->holds = batch->rows.rows > 0;
     drop_rows(batch);
@@ -108,6 +113,11 @@ int row_batch_add(struct row_batch *batch, int64_t time, const struct cell_value
                   size_t count)
 {
     struct block *rows = &batch->rows;
+    if (batch->is_muted) {
+        batch->muted_time = time;
+        batch->sent++;
+        return 0;
+    }
     size_t room = 0, lacking = 0;
     for (size_t i = 0; i < count; i++)
         lacking += !row_batch_column(batch, values[i].field);

@@ -116,6 +116,8 @@ int series_info_declare(struct series_info *info, const struct field *fields, si
 {
     if (series_info_schema(info)->count + new_count > SCHEMA_MAX_FIELDS)
         return refuse("too many fields: a series holds at most 4,096; put some in another series");
+    if (info->is_muted)
+        return 0;
     int status = series_declare(info->series, fields, count, NULL);
     if (status == -EINVAL || status == -E2BIG)
         return refuse("%s", failure_text(status));
@@ -124,6 +126,8 @@ int series_info_declare(struct series_info *info, const struct field *fields, si
 
 int series_info_set(struct series_info *info, const char *setting, const char *value)
 {
+    if (info->is_muted)
+        return 0;
     int status = series_configure(info->series, &(struct property){setting, value}, 1, NULL, 0);
     return status ? status : refresh_config(info);
 }

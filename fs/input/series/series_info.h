@@ -8,13 +8,15 @@
 #include "store/derived.h"
 #include "store/series.h"
 
-/* Start it as {.series = ..., .read = SPAN_EMPTY}, then refresh it. */
+/* Start it as {.series = ..., .read = SPAN_EMPTY, .sent = SPAN_EMPTY}, then refresh it. */
 struct series_info {
     struct series *series;
     struct config *config;
     bool is_stale; /* its settings could not be read */
     bool is_trial; /* the input may yet change, so nothing is learned from it */
+    bool is_muted; /* nor is anything set or declared */
     int64_t now;
+    bool has_stamped; /* some row has had `now` for want of a time */
 
     /* From the config. Strings are NULL, and the others 0, where a setting is unset. */
     struct settings settings;
@@ -30,6 +32,8 @@ struct series_info {
     struct interner field_names; /* filled when first needed */
     bool knows_stored;
     struct span stored, read; /* the times in the series before this input, and in this input */
+    struct span
+        sent; /* of an earlier copy of this input, whose expired rows are repeats, not bad */
 };
 
 /* Takes up the present time, and any change to the fields or the settings. */

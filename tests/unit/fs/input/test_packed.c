@@ -271,7 +271,7 @@ static void assert_rows(struct series *series, const char *expected)
 static struct unpacking_ingest *open_input(struct series *series)
 {
     struct unpacking_ingest *input;
-    assert_ok(unpacking_ingest_open(series, "up", &input));
+    assert_ok(unpacking_ingest_open(series, "up", INGEST_APPEND, &input));
     return input;
 }
 

@@ -1,0 +1,128 @@
+#include "store/base/hash_bag.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "store/base/temporary_file.h"
+
+#define MOST_IN_MEMORY ((size_t)48 << 20)
+#define LEAST_CAPACITY 1024
+/* A hash, its count, and two slots. */
+#define ITEM_BYTES (sizeof(uint64_t) + 3 * sizeof(uint32_t))
+
+static atomic_size_t bytes_in_memory;
+
+static int allocate(struct hash_bag *bag)
+{
+    size_t size = bag->capacity * ITEM_BYTES;
+    void *memory = NULL;
+    int status = 0;
+    if ((bag->is_mapped =
+             bag->capacity > LEAST_CAPACITY && bytes_in_memory + size > MOST_IN_MEMORY))
+        status = temporary_file_map(size, &memory);
+    else if ((memory = malloc(size)))
+        bytes_in_memory += size;
+    if (!memory)
+        return status ? status : -ENOMEM;
+    bag->hashes = memory;
+    bag->counts = (uint32_t *)(bag->hashes + bag->capacity);
+    return 0;
+}
+
+static int grow(struct hash_bag *bag, size_t more)
+{
+    struct hash_bag grown = {.capacity = LEAST_CAPACITY, .left = bag->left};
+    size_t kept = bag->left < bag->count ? bag->left : bag->count;
+    while (grown.capacity < kept + kept / 2 + more)
+        grown.capacity *= 2;
+    int status = grown.capacity > INT32_MAX ? -ENOMEM : allocate(&grown);
+    if (status)
+        return status;
+    for (size_t i = bag->next; i < bag->count; i++) {
+        if (bag->counts[i]) {
+            grown.hashes[grown.count] = bag->hashes[i];
+            grown.counts[grown.count++] = bag->counts[i];
+        }
+    }
+    hash_bag_release(bag);
+    *bag = grown;
+    return 0;
+}
+
+int hash_bag_put(struct hash_bag *bag, const uint64_t *hashes, size_t count)
+{
+    int status = bag->count + count > bag->capacity ? grow(bag, count) : 0;
+    for (size_t i = 0; !status && i < count; i++) {
+        bag->hashes[bag->count] = hashes[i];
+        bag->counts[bag->count++] = 1;
+        bag->left++;
+    }
+    return status;
+}
+
+static uint32_t *slot_of(const struct hash_bag *bag, uint64_t hash)
+{
+    uint32_t *slot = hash_slots_first(&bag->slots, hash);
+    while (*slot && bag->hashes[*slot - 1] != hash)
+        slot = hash_slots_next(&bag->slots, slot);
+    return slot;
+}
+
+/* Equal hashes are counted at the last of them, which `next` cannot have passed. */
+static void index_the_rest(struct hash_bag *bag)
+{
+    if (!bag->slots.slots)
+        bag->slots = hash_slots_in(bag->counts + bag->capacity, bag->capacity);
+    for (size_t i = bag->indexed > bag->next ? bag->indexed : bag->next; i < bag->count; i++) {
+        uint32_t *slot = slot_of(bag, bag->hashes[i]);
+        if (*slot) {
+            bag->counts[i] += bag->counts[*slot - 1];
+            bag->counts[*slot - 1] = 0;
+        }
+        *slot = (uint32_t)i + 1;
+    }
+    bag->indexed = bag->count;
+}
+
+static uint32_t *count_of(struct hash_bag *bag, uint64_t hash)
+{
+    if (!bag->left)
+        return NULL;
+    while (!bag->counts[bag->next])
+        bag->next++;
+    if (bag->hashes[bag->next] == hash)
+        return &bag->counts[bag->next];
+    index_the_rest(bag);
+    uint32_t found = *slot_of(bag, hash);
+    return found && bag->counts[found - 1] ? &bag->counts[found - 1] : NULL;
+}
+
+bool hash_bag_has(struct hash_bag *bag, uint64_t hash)
+{
+    return count_of(bag, hash) != NULL;
+}
+
+bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash)
+{
+    uint32_t *count = count_of(bag, hash);
+    if (count) {
+        --*count;
+        bag->left--;
+    }
+    return count != NULL;
+}
+
+void hash_bag_release(struct hash_bag *bag)
+{
+    size_t size = bag->capacity * ITEM_BYTES;
+    if (bag->is_mapped) {
+        munmap(bag->hashes, size);
+    } else {
+        free(bag->hashes);
+        bytes_in_memory -= size;
+    }
+    *bag = (struct hash_bag){0};
+}

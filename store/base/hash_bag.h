@@ -1,0 +1,35 @@
+/* Hashes that are put in and then taken out one by one, each as often as it was put in. Taking them
+ * in the order in which they were put costs no search. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "store/base/hash_slots.h"
+
+/* All zeros is empty. */
+struct hash_bag {
+    uint64_t *hashes;
+    uint32_t *counts;
+    size_t count, capacity;
+    size_t left; /* the sum of the counts */
+    size_t next; /* the first whose count may be above 0 */
+    struct hash_slots slots;
+    size_t indexed; /* the slots know the hashes before this one */
+    bool is_mapped;
+};
+
+/* Once all bags together are large, their memory is that of temporary files. */
+int hash_bag_put(struct hash_bag *bag, const uint64_t *hashes, size_t count);
+bool hash_bag_has(struct hash_bag *bag, uint64_t hash);
+bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash);
+void hash_bag_release(struct hash_bag *bag);
+
+/* False if it is not there. */
+static inline bool hash_bag_take(struct hash_bag *bag, uint64_t hash)
+{
+    if (!bag->left || bag->hashes[bag->next] != hash || bag->counts[bag->next] != 1)
+        return hash_bag_search_and_take(bag, hash);
+    bag->counts[bag->next++] = 0;
+    bag->left--;
+    return true;
+}
