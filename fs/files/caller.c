@@ -80,6 +80,7 @@ static const struct program {
     {"sftp-server", HABIT_CHECKS_UPLOADS},
     {"sshd", HABIT_CHECKS_UPLOADS}, /* as internal-sftp */
     {"sshd-session", HABIT_CHECKS_UPLOADS},
+    {"wget", HABIT_RESUMES},
 };
 
 /* Reads from a file of the thread's, and puts a NUL after it. Returns the count, 0 on failure. */

@@ -42,6 +42,7 @@ enum habit {
     HABIT_MOVES = 4,          /* its last two arguments are a name and a new name */
     HABIT_ADJUSTS = 8,        /* looks at a file only to set its mode or owner */
     HABIT_SERVES_FILES = 16,  /* sends many responses from one file at once, by sendfile */
+    HABIT_RESUMES = 32,       /* closes a broken download, and opens it again to append the rest */
 };
 
 bool caller_has_habit(pid_t thread, enum habit habit);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/files/caller.h"
 #include "fs/files/own.h"
 #include "store/base/thread.h"
 #include "store/base/ticker.h"
@@ -13,6 +14,7 @@ struct kept {
     struct writer *writer;
     struct series *series;
     int64_t note_due;
+    pid_t resumer; /* the thread that may append to it, or 0 */
     char path[];
 };
 
@@ -119,25 +121,28 @@ void unfinished_free(struct unfinished *unfinished)
     free(unfinished);
 }
 
-/* The writer of that name, retained, if it is short. */
-static struct writer *find_short(struct unfinished *unfinished, struct passing_name name)
+/* The writer of that name, retained, if it is short or was left for `resumer`. */
+static struct writer *find_open_ended(struct unfinished *unfinished, struct passing_name name,
+                                      pid_t resumer)
 {
     if (!unfinished->count)
         return NULL;
     pthread_mutex_lock(&unfinished->lock);
     const struct kept *kept = find(unfinished, NULL, name);
-    struct writer *writer = kept ? writer_retain(kept->writer) : NULL;
+    struct writer *writer = kept && kept->resumer == resumer ? writer_retain(kept->writer) : NULL;
     pthread_mutex_unlock(&unfinished->lock);
-    if (writer && writer_state(writer) == WRITER_IS_SHORT)
+    if (writer && (resumer || writer_state(writer) == WRITER_IS_SHORT))
         return writer;
     writer_close(writer);
     return NULL;
 }
 
 int unfinished_open_writer(struct unfinished *unfinished, struct passing_name name, int flags,
-                           struct writer **out)
+                           pid_t thread, struct writer **out)
 {
-    if (!(flags & (O_CREAT | O_TRUNC | O_APPEND)) && (*out = find_short(unfinished, name)))
+    bool reopens = !(flags & (O_CREAT | O_TRUNC | O_APPEND));
+    bool resumes = thread && (flags & (O_TRUNC | O_APPEND)) == O_APPEND;
+    if ((reopens || resumes) && (*out = find_open_ended(unfinished, name, resumes ? thread : 0)))
         return 0;
     /* data.csv may refuse the open, and appending to it concerns no other writer. */
     bool is_own = own_file_find(name.path);
@@ -162,12 +167,9 @@ static struct kept *kept_new(struct passing_name name, struct writer *writer)
     return kept;
 }
 
-int unfinished_track(struct unfinished *unfinished, struct passing_name name, struct writer *writer)
+static int keep(struct unfinished *unfinished, struct passing_name name, struct writer *writer,
+                pid_t resumer)
 {
-    if (writer_state(writer) == WRITER_WHOLE) {
-        drop(unfinished, writer, name);
-        return 0;
-    }
     pthread_mutex_lock(&unfinished->lock);
     struct kept *kept = find(unfinished, writer, name);
     if (!kept && (kept = kept_new(name, writer)))
@@ -176,6 +178,7 @@ int unfinished_track(struct unfinished *unfinished, struct passing_name name, st
     int64_t due = monotonic_now() + unfinished->patience;
     if (kept) {
         kept->note_due = due;
+        kept->resumer = resumer;
         link_move_last(&unfinished->files, &kept->link);
     }
     bool is_full = unfinished->count > UNFINISHED_MOST_FILES;
@@ -184,16 +187,30 @@ int unfinished_track(struct unfinished *unfinished, struct passing_name name, st
     return status;
 }
 
-int unfinished_close_writer(struct unfinished *unfinished, struct writer *writer)
+int unfinished_track(struct unfinished *unfinished, struct passing_name name, struct writer *writer)
 {
-    if (writer && writer_state(writer) != WRITER_IS_SHORT)
-        drop(unfinished, writer, (struct passing_name){NULL, ""});
+    if (writer_state(writer) != WRITER_WHOLE)
+        return keep(unfinished, name, writer, 0);
+    drop(unfinished, writer, name);
+    return 0;
+}
+
+int unfinished_close_writer(struct unfinished *unfinished, struct passing_name name, pid_t thread,
+                            struct writer *writer)
+{
+    if (!writer || writer_state(writer) == WRITER_IS_SHORT)
+        return writer_close(writer);
+    /* If it cannot be kept, the next part fails for being no text. */
+    if (writer_holds_packed(writer) && caller_has_habit(thread, HABIT_RESUMES))
+        keep(unfinished, name, writer, thread);
+    else
+        drop(unfinished, writer, name);
     return writer_close(writer);
 }
 
 bool unfinished_has(struct unfinished *unfinished, struct passing_name name)
 {
-    struct writer *writer = find_short(unfinished, name);
+    struct writer *writer = find_open_ended(unfinished, name, 0);
     bool has = writer;
     writer_close(writer);
     return has;

@@ -258,6 +258,14 @@ static bool is_packed(const struct writer *writer)
     return writer->ingest && unpacking_ingest_waits(writer->ingest);
 }
 
+bool writer_holds_packed(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->lock);
+    bool holds = is_packed(writer);
+    pthread_mutex_unlock(&writer->lock);
+    return holds;
+}
+
 int writer_flush(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
@@ -300,9 +308,15 @@ static int reject_lines(void *series, const char *bytes, size_t size)
     return series_reject(series, bytes, size, lines);
 }
 
+static int break_off(struct writer *writer)
+{
+    unpacking_ingest_break_off(writer->ingest);
+    return note(writer, unpacking_ingest_close(writer->ingest, NULL));
+}
+
 static int abandon(struct writer *writer)
 {
-    int status = note(writer, unpacking_ingest_close(writer->ingest, NULL));
+    int status = break_off(writer);
     note(writer, early_take_lines(&writer->early, reject_lines, writer->series));
     int missing = fail_for_missing(writer, "were refused. Send the whole file again");
     note(writer, missing);
@@ -340,7 +354,7 @@ int writer_announce(struct writer *writer, uint64_t size)
 /* curl does this before it tries a download again. */
 static int start_again(struct writer *writer)
 {
-    note(writer, unpacking_ingest_close(writer->ingest, NULL));
+    break_off(writer);
     early_release(&writer->early);
     writer->ingest = NULL;
     writer->offset = writer->announced = 0;

@@ -43,3 +43,5 @@ enum writer_state {
 enum writer_state writer_state(struct writer *writer);
 /* Says in `errors` what is missing, if anything. */
 void writer_note_missing(struct writer *writer);
+/* Whether it has part of a packed file, which more bytes may complete. */
+bool writer_holds_packed(struct writer *writer);

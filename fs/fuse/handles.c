@@ -23,26 +23,27 @@ static void handle_free(struct handle *handle)
     free(handle);
 }
 
-static int open_writer(fuse_req_t request, struct handle *handle)
+static int open_writer(struct handle *handle)
 {
     const struct inode *inode = handle->inode;
     if (inode->is.passing)
         inbox_opening(inode->is.passing);
-    else if (!(handle->flags & O_APPEND) && vacancy_took_rows(inode, fuse_req_ctx(request)->pid))
+    else if (!(handle->flags & O_APPEND) && vacancy_took_rows(inode, handle->opener))
         note_data_replaced(inode->is.series, inode->mount->archive_name);
     return unfinished_open_writer(inode->mount->unfinished, inode_name(inode), handle->flags,
-                                  &handle->writer);
+                                  handle->opener, &handle->writer);
 }
 
 static void close_writer(struct handle *handle)
 {
-    unfinished_close_writer(handle->inode->mount->unfinished, handle->writer);
+    unfinished_close_writer(handle->inode->mount->unfinished, inode_name(handle->inode),
+                            handle->opener, handle->writer);
 }
 
 static int start(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
     bool writes = is_for_writing(file->flags);
-    int status = writes && handle->type != &STAGED_FILE ? open_writer(request, handle) : 0;
+    int status = writes && handle->type != &STAGED_FILE ? open_writer(handle) : 0;
 #if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
     file->noflush = !writes;
 #endif
@@ -59,6 +60,7 @@ int handle_open(fuse_req_t request, struct inode *inode, struct fuse_file_info *
         return -ENOMEM;
     }
     handle->inode = inode;
+    handle->opener = fuse_req_ctx(request)->pid;
     handle->flags = file->flags;
     handle->type = FILE_TYPES[inode->is.kind];
     pthread_mutex_init(&handle->lock, NULL);

@@ -8,6 +8,7 @@ struct handle {
     struct link link;
     struct inode *inode;
     const struct file_type *type;
+    pid_t opener;
     int flags;             /* of the open */
     struct writer *writer; /* set if it is for writing, unless the file is staged */
     /* The lock owner, which stands for a process, that wrote through it. */
@@ -22,7 +23,6 @@ struct handle {
     uint64_t widening;       /* added to a follower's offsets: see content_widening */
     /* Guarded by the inode's lock. */
     struct link unread;
-    pid_t opener;
     int64_t fstat_due; /* until when the opener's first getattr passes for an fstat, if untraced */
 
     struct buffer listing;  /* of a directory */

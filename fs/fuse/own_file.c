@@ -165,11 +165,10 @@ int own_inode_measure(fuse_req_t request, struct inode *inode, struct handle *ha
     return status;
 }
 
-static void list_unread(struct handle *handle, pid_t thread)
+static void list_unread(struct handle *handle)
 {
     struct inode *inode = handle->inode;
     pthread_mutex_lock(&inode->lock);
-    handle->opener = thread;
     handle->fstat_due = steady_now() + NANOS_PER_SECOND;
     link_move_last(&inode->unread, &handle->unread);
     pthread_mutex_unlock(&inode->lock);
@@ -202,7 +201,7 @@ static int open_own(fuse_req_t request, struct handle *handle, struct fuse_file_
     inode->readers++;
     link_init(&handle->unread);
     if (!handle->writer)
-        list_unread(handle, fuse_req_ctx(request)->pid);
+        list_unread(handle);
     return 0;
 }
 

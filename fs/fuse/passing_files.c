@@ -37,9 +37,10 @@ const struct file_type STAGED_FILE = {open_staged, read_staged, .close = close_s
 /* It cannot be read, but rsync opens it for reading to set its mode. */
 static int open_drop(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
+    (void)request;
     file->direct_io = true;
     if (handle->writer)
-        inbox_opened(handle->inode->is.passing, handle->flags, fuse_req_ctx(request)->pid);
+        inbox_opened(handle->inode->is.passing, handle->flags, handle->opener);
     return 0;
 }
 

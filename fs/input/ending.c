@@ -59,6 +59,7 @@ static int find_ending(struct ingest *ingest, struct ending *out)
             return status;
         if (out->line.text.size && ingest_owns_rows(ingest))
             out->is_cut |= reading->transcoder.carried || stops_in_first_row(ingest);
+        out->is_cut |= ingest->is_broken_off && !ends_line && out->line.text.size;
     }
     if (!out->is_cut)
         return settle(ingest, PATIENCE_LINES);
@@ -382,6 +383,13 @@ static int end_with(struct ingest *ingest, int (*end)(struct ingest *, struct en
                                    ingest->reading.parser.is_binary, ingest->has_cut_line};
     ingest_free(ingest);
     return status;
+}
+
+void ingest_break_off(struct ingest *ingest)
+{
+    ingest->is_broken_off = true;
+    if (ingest->kind == INGEST_APPEND)
+        ingest->kind = INGEST_FILE;
 }
 
 int ingest_close(struct ingest *ingest, struct ingest_totals *totals)

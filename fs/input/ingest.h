@@ -40,6 +40,10 @@ int ingest_write(struct ingest *ingest, const char *bytes, size_t size);
  * holds an unterminated one. -EINVAL in a strict series if lines were bad since the last flush. */
 int ingest_flush(struct ingest *ingest);
 
+/* Says that the input will end before its file does. A last line with no newline then counts as
+ * cut, however whole it looks, and no later append can complete it. */
+void ingest_break_off(struct ingest *ingest);
+
 /* The input has ended. Returns as ingest_flush does, and frees the ingest. `totals` may be NULL. */
 int ingest_close(struct ingest *ingest, struct ingest_totals *totals);
 

@@ -24,7 +24,7 @@ struct ingest {
     struct following *following; /* or NULL */
     struct ingest *container;    /* or NULL */
     struct closing closing;      /* has the id of its receipt */
-    bool has_written, is_flushed;
+    bool has_written, is_flushed, is_broken_off;
     uint64_t reported; /* bad lines that a call has failed for */
     int failure; /* a failure of the store that lost part of a line; every later call gives it */
 

@@ -211,6 +211,11 @@ int unpacking_ingest_flush(struct unpacking_ingest *input)
     return report(input, status ? status : keep_bad_lines(input, ingest_flush(input->own)));
 }
 
+void unpacking_ingest_break_off(struct unpacking_ingest *input)
+{
+    ingest_break_off(input->own);
+}
+
 int unpacking_ingest_close(struct unpacking_ingest *input, struct ingest_totals *totals)
 {
     int status = settle(input), closing = close_into_totals(input, input->own);

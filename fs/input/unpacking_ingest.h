@@ -14,6 +14,7 @@ int unpacking_ingest_open(struct series *series, const char *source, enum ingest
                           struct unpacking_ingest **out);
 int unpacking_ingest_write(struct unpacking_ingest *input, const char *bytes, size_t size);
 int unpacking_ingest_flush(struct unpacking_ingest *input);
+void unpacking_ingest_break_off(struct unpacking_ingest *input);
 int unpacking_ingest_close(struct unpacking_ingest *input, struct ingest_totals *totals);
 
 /* Whether packed bytes wait, so that the last one written ends no line. */

@@ -39,6 +39,8 @@ def test_a_file_may_come_under_a_temporary_name(mount, inbox, tmp_path, script):
     mount.shell(f"cd s/inbox; k={tmp_path}/k; {script}; test ! -e k.csv")
     assert_stored(mount)
     assert mount.read("s/errors") == ""
+    mount.shell(f"cd s/inbox; k={tmp_path}/k; {script}; cp $k k.csv")
+    assert_stored(mount)
 
 
 def test_a_closed_file_is_gone_even_for_the_script_that_wrote_it(mount, inbox):
@@ -84,6 +86,8 @@ def test_bytes_written_after_a_rename_are_stored(mount, inbox, first, last, cut)
         os.rename(inbox / first, inbox / last)
         assert TEXT.startswith(mount.read("s/data.csv")), "half a line became a row"
         file.write(BYTES[cut:])
+    if last == "k.csv":
+        (inbox / last).write_text(TEXT)
     assert_stored(mount)
 
 
@@ -97,6 +101,16 @@ def test_a_renamed_staged_file_reports_what_it_cannot_store(mount, inbox):
     with fails_with(errno.EINVAL):
         os.close(file)
     assert mount.read("s/data.csv") == TEXT
+
+
+def test_an_upload_may_be_emptied_and_start_again(mount, inbox):
+    """As curl --retry does."""
+    with open(inbox / "k.csv", "wb", buffering=0) as file:
+        file.write(BYTES[:len(HEADER + readings(25)) - 2])
+        file.truncate(file.seek(0))
+        assert mount.read("s/data.csv") == HEADER + readings(24)
+        file.write(BYTES)
+    assert_stored(mount)
 
 
 def test_left_over_hidden_files_block_nothing(mounts):
@@ -131,6 +145,30 @@ def test_pieces_may_come_in_any_order(mount, inbox, name, announce):
     os.fsync(file)
     os.close(file)
     assert_stored(mount)
+
+
+@pytest.mark.parametrize("name", ["data.csv", "inbox/k.csv"])
+@pytest.mark.parametrize("announced", [False, True])
+def test_bytes_behind_a_gap_are_neither_misread_nor_lost_in_silence(mount, inbox, name, announced):
+    head, rest = HEADER + readings(50), readings(48, 52)
+    file = os.open(mount / "s" / name, os.O_WRONLY | os.O_CREAT)
+    if announced:
+        os.posix_fallocate(file, 0, len(BYTES))
+    os.write(file, BYTES[:len(head + readings(1, 50)) - 2])
+    os.pwrite(file, BYTES[-len(rest) - 2:], len(BYTES) - len(rest) - 2)
+    with fails_with(errno.EIO):
+        os.fsync(file)
+    assert "nothing was written at byte" in mount.read("s/errors")
+    if announced:
+        os.close(file)
+        with fails_with(errno.EPERM if name == "data.csv" else errno.EBUSY):
+            os.rename(mount / "s" / name, inbox / "whole.csv")
+    else:
+        with fails_with(errno.EIO):
+            os.close(file)
+    mount.remount()
+    assert mount.read("s/data.csv") == head
+    assert mount.read("s/rejected").endswith(rest)
 
 
 @pytest.mark.parametrize("command", ["mv", "cp -f", "install"])

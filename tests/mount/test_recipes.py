@@ -14,7 +14,7 @@ import time
 from xml.etree import ElementTree
 
 import pytest
-from conftest import PATIENCE, ROOT, need, run, skip_without, wait_until
+from conftest import HEADER, PATIENCE, ROOT, need, readings, run, skip_without, wait_until
 from manual import end_group, sections_of
 
 TUTORIAL = sections_of("docs/tutorial.md")
@@ -163,6 +163,20 @@ def test_cron_with_and_without_the_mount(lab):
     for row in rows_of(lab, "disk"):
         assert list(row) == ["time", "used_kb", "free_kb"]
         assert 0 < row["used_kb"] + row["free_kb"] <= shutil.disk_usage("/").total / 1024
+
+
+def test_rclone_run_again_after_a_log_has_grown(lab):
+    need("rclone")
+    logs = lab.home / "logs"
+    logs.mkdir()
+    (logs / "notes.txt").write_text("not for the series")
+    (logs / "old.csv").write_text(HEADER + readings(24))
+    (logs / "new.csv").write_text(HEADER + readings(24, 24)[:-2])
+    block = RECIPES["rclone"].replacing("station:logs", logs).block("console")
+    lab.follow(block)
+    (logs / "new.csv").write_text(HEADER + readings(30, 24))
+    lab.follow(block.partition("\n")[2])
+    assert lab.read("lab/weather/data.csv") == HEADER + readings(54)
 
 
 def test_pandas_run_twice(lab):

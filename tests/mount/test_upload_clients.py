@@ -1,7 +1,10 @@
 """Real programs that send files to a mount. tests/mount/install-clients installs them."""
 
+import gzip
 import os
 import random
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from conftest import HEADER, need, readings, run
@@ -74,6 +77,48 @@ def test_scp(mount, inbox, source):
     more = HEADER + readings(1, 100)
     run("scp", "-p", "-t", inbox, input=f"T1 0 1 0\nC0644 {len(more)} more.csv\n{more}\0")
     assert_stored(mount, TEXT + readings(1, 100))
+
+
+@pytest.fixture(params=["k.csv", "k.csv.gz"])
+def flaky_url(monkeypatch, request):
+    """Serves TEXT on loopback, and hangs up twice: within a value, unless it is packed."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    body, ends = TEXT.encode(), [len(HEADER + readings(n)) - 2 for n in (25, 70)]
+    if request.param.endswith(".gz"):
+        body, ends = gzip.compress(body), [100, 200]
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            start = int(self.headers.get("Range", "bytes=0-")[len("bytes="):-1])
+            self.send_response(206 if start else 200)
+            if start:
+                self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+            self.send_header("Content-Length", str(len(body) - start))
+            self.end_headers()
+            self.wfile.write(body[start:ends.pop(0) if ends else None])
+
+        def log_message(self, *arguments):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        yield f"http://127.0.0.1:{server.server_port}/{request.param}"
+        server.shutdown()
+        thread.join()
+    assert not ends
+
+
+def test_wget_resumes(mount, inbox, flaky_url):
+    run(need("wget"), "--no-config", "--no-hsts", "-c", "--waitretry=0", "-P", inbox, flaky_url)
+    assert_stored(mount)
+    assert mount.read("s/rejected") == ""
+
+
+def test_curl_is_run_until_it_succeeds(mount, inbox, flaky_url):
+    for status in (18, 18, 0):
+        run(need("curl"), "-q", "-C", "-", "-o", inbox / "k.csv", flaky_url, status=status)
+    assert_stored(mount)
 
 
 def test_restic_restores_a_series_and_a_file_in_inbox(mount, tmp_path):

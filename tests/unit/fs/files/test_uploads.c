@@ -154,13 +154,13 @@ static void test_the_oldest_closed_hidden_file_makes_room(void **state)
 static void leave_short(struct unfinished *unfinished, struct passing_name name)
 {
     struct writer *writer;
-    assert_ok(unfinished_open_writer(unfinished, name, O_WRONLY | O_CREAT, &writer));
+    assert_ok(unfinished_open_writer(unfinished, name, O_WRONLY | O_CREAT, 0, &writer));
     assert_ok(writer_announce(writer, 100));
     assert_ok(writer_write(writer, 0, false, "time,v\n1700000000,1\n", 20));
     assert_ok(writer_write(writer, 50, false, "2\n1700000003,3\n", 15));
     assert_ok(unfinished_track(unfinished, name, writer));
     assert_ok(writer_flush(writer));
-    assert_ok(unfinished_close_writer(unfinished, writer));
+    assert_ok(unfinished_close_writer(unfinished, name, 0, writer));
 }
 
 static bool has_errors(struct series *series)
