@@ -368,6 +368,10 @@ int fast_path_read(const struct time_shape *shape, struct section *section,
 {
     struct block *block = &context->batch.rows;
     size_t room, columns = section->names.count;
+    *stop = window->text;
+    *count = 0;
+    if (section->plan.source == TIME_ARRIVAL && context->info.clock.is_behind)
+        return 0;
     int status =
         row_batch_reserve(&context->batch, (size_t)(window->end - window->text) / 16 + 1, &room);
     if (status || (columns > context->step_capacity &&

@@ -34,7 +34,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
     if (plan->source == TIME_ARRIVAL) {
         *out = (struct row_time){.time = info->now};
         info->has_stamped = true;
-        return 0;
+        return series_info_check_clock(info);
     }
     const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
     if (plan->spare_clock)

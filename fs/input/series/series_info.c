@@ -4,6 +4,7 @@
 
 #include "fs/config/setting_table.h"
 #include "fs/input/cells/date_order.h"
+#include "fs/text/time_print.h"
 #include "fs/text/written_number.h"
 #include "store/scan.h"
 
@@ -72,8 +73,9 @@ static int refresh_config(struct series_info *info)
 
 int series_info_refresh(struct series_info *info)
 {
+    info->clock = archive_judge_clock(series_archive(info->series));
     /* Clocks are not true to the nanosecond, and those digits would be in every printed row. */
-    info->now = archive_now(series_archive(info->series)) / 1000 * 1000;
+    info->now = info->clock.now / 1000 * 1000;
     int status = refresh_config(info);
     return status ? status
                   : history_probe_reset(&info->history, info->series, &info->config->policy);
@@ -135,6 +137,19 @@ int series_info_set(struct series_info *info, const char *setting, const char *v
 int series_info_learn(struct series_info *info, const char *setting, const char *value)
 {
     return info->is_trial ? 0 : series_info_set(info, setting, value);
+}
+
+int series_info_check_clock(const struct series_info *info)
+{
+    char now[TIME_TEXT_MAX], trusted[TIME_TEXT_MAX];
+    if (!info->clock.is_behind)
+        return 0;
+    time_text(now, NULL, info->clock.now);
+    time_text(trusted, NULL, info->clock.trusted);
+    return refuse(
+        "the row has no time, and the system clock says %.10s, though the archive has seen "
+        "%.10s; set the clock, or if it is right run seriesfs clock ARCHIVE --accept",
+        now, trusted);
 }
 
 bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral)

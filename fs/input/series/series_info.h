@@ -16,6 +16,7 @@ struct series_info {
     bool is_trial; /* the input may yet change, so nothing is learned from it */
     bool is_muted; /* nor is anything set or declared */
     int64_t now;
+    struct clock_verdict clock;
     bool has_stamped; /* some row has had `now` for want of a time */
 
     /* From the config. Strings are NULL, and the others 0, where a setting is unset. */
@@ -61,6 +62,9 @@ int series_info_declare(struct series_info *info, const struct field *fields, si
 int series_info_set(struct series_info *info, const char *setting, const char *value);
 /* The same, but not in a trial. */
 int series_info_learn(struct series_info *info, const char *setting, const char *value);
+
+/* READ_BAD if the clock is too far behind to give rows their time. */
+int series_info_check_clock(const struct series_info *info);
 
 /* Whether the `missing` setting lists this number. */
 bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral);
