@@ -88,6 +88,10 @@ void deletions_remove(struct deletions *list, size_t index);
 size_t deletions_next_within(const struct deletions *list, size_t from, struct row_bounds bounds);
 /* The index of the one with this id, or the count. */
 size_t deletions_find(const struct deletions *list, uint32_t id);
+/* The same, from index `from` on. */
+size_t deletions_next_of_id(const struct deletions *list, size_t from, uint32_t id);
+/* The index of the last one of this kind before index `end`, or the count. */
+size_t deletions_last_of_kind(const struct deletions *list, size_t end, enum deletion_kind kind);
 void deletions_release(struct deletions *list);
 /* Those from index `first` on. */
 void deletions_encode(const struct deletions *list, size_t first, struct buffer *out);

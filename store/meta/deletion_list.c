@@ -4,24 +4,23 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <wchar.h>
 
 #include "store/base/checksum.h"
 #include "store/meta/deletion.h"
-
-/* What searches need of a deletion, kept apart so that they read memory in order. */
-struct deletion_label {
-    struct row_bounds bounds;
-    uint32_t id;
-};
 
 /* Holds a reference to each item in use. Each list on it has the first few, and one that has them
  * all may take the next place. */
 struct deletion_shelf {
     atomic_size_t references, used;
     size_t capacity;
-    struct deletion **items; /* after the labels */
-    struct deletion_label labels[];
+    struct deletion **items;
+    /* What searches need of each item, kept apart so that they read little memory, in order. */
+    wchar_t *ids; /* for wmemchr */
+    uint8_t *kinds;
+    struct row_bounds bounds[]; /* the other arrays follow */
 };
+_Static_assert(sizeof(wchar_t) == sizeof(uint32_t), "an id fits");
 
 struct row_bounds row_bounds_of(struct span times, const struct condition *where)
 {
@@ -41,8 +40,18 @@ struct row_bounds row_bounds_of(struct span times, const struct condition *where
 static void shelve(struct deletion_shelf *shelf, size_t index, struct deletion *deletion)
 {
     shelf->items[index] = deletion;
-    shelf->labels[index] =
-        (struct deletion_label){row_bounds_of(deletion->times, &deletion->where), deletion->id};
+    shelf->bounds[index] = row_bounds_of(deletion->times, &deletion->where);
+    shelf->ids[index] = (wchar_t)deletion->id;
+    shelf->kinds[index] = (uint8_t)deletion->kind;
+}
+
+static void move_items(struct deletion_shelf *to, size_t place, const struct deletion_shelf *from,
+                       size_t first, size_t count)
+{
+    memmove(to->items + place, from->items + first, count * sizeof(struct deletion *));
+    memmove(to->bounds + place, from->bounds + first, count * sizeof *to->bounds);
+    memmove(to->ids + place, from->ids + first, count * sizeof *to->ids);
+    memmove(to->kinds + place, from->kinds + first, count);
 }
 
 void deletions_release(struct deletions *list)
@@ -59,16 +68,18 @@ void deletions_release(struct deletions *list)
 static int move_to_new_shelf(struct deletions *list, size_t more)
 {
     size_t count = list->count, capacity = count + count / 4 + more + 2;
-    struct deletion_shelf *shelf =
-        malloc(sizeof *shelf + capacity * (sizeof *shelf->labels + sizeof(struct deletion *)));
+    size_t item_size = sizeof(struct row_bounds) + sizeof(struct deletion *) + sizeof(wchar_t) + 1;
+    struct deletion_shelf *shelf = malloc(sizeof *shelf + capacity * item_size);
     if (!shelf)
         return -ENOMEM;
-    *shelf = (struct deletion_shelf){1, count, capacity, (void *)(shelf->labels + capacity)};
-    for (size_t i = 0; i < count; i++) {
-        shelf->labels[i] = list->shelf->labels[i];
-        shelf->items[i] = list->items[i];
+    *shelf =
+        (struct deletion_shelf){1, count, capacity, .items = (void *)(shelf->bounds + capacity)};
+    shelf->ids = (void *)(shelf->items + capacity);
+    shelf->kinds = (void *)(shelf->ids + capacity);
+    if (count)
+        move_items(shelf, 0, list->shelf, 0, count);
+    for (size_t i = 0; i < count; i++)
         shelf->items[i]->references++;
-    }
     deletions_release(list);
     *list = (struct deletions){shelf->items, count, shelf};
     return 0;
@@ -138,30 +149,43 @@ void deletions_remove(struct deletions *list, size_t index)
     struct deletion_shelf *shelf = list->shelf;
     deletion_release(shelf->items[index]);
     shelf->used = --list->count;
-    size_t later = list->count - index;
-    memmove(&shelf->items[index], &shelf->items[index + 1], later * sizeof(struct deletion *));
-    memmove(&shelf->labels[index], &shelf->labels[index + 1], later * sizeof *shelf->labels);
+    move_items(shelf, index, shelf, index + 1, list->count - index);
 }
 
-static bool bounds_meet(const struct row_bounds *a, const struct row_bounds *b)
+/* Has no branches, since each test alone goes either way at random. An empty span may pass. */
+static inline bool bounds_may_meet(const struct row_bounds *a, const struct row_bounds *b)
 {
-    return span_overlaps(a->times, b->times) &&
-           (a->field != b->field || (a->low <= b->high && b->low <= a->high));
+    return (a->times.first <= b->times.last) & (b->times.first <= a->times.last) &
+           ((a->field != b->field) | ((a->low <= b->high) & (b->low <= a->high)));
 }
 
 size_t deletions_next_within(const struct deletions *list, size_t from, struct row_bounds bounds)
 {
-    while (from < list->count && !bounds_meet(&list->shelf->labels[from].bounds, &bounds))
-        from++;
+    for (size_t count = list->count; from < count; from++) {
+        const struct row_bounds *own = &list->shelf->bounds[from];
+        if (bounds_may_meet(own, &bounds) && span_overlaps(own->times, bounds.times))
+            break;
+    }
     return from;
+}
+
+size_t deletions_next_of_id(const struct deletions *list, size_t from, uint32_t id)
+{
+    const wchar_t *found = from < list->count
+                               ? wmemchr(list->shelf->ids + from, (wchar_t)id, list->count - from)
+                               : NULL;
+    return found ? (size_t)(found - list->shelf->ids) : list->count;
 }
 
 size_t deletions_find(const struct deletions *list, uint32_t id)
 {
-    size_t index = 0;
-    while (index < list->count && list->shelf->labels[index].id != id)
-        index++;
-    return index;
+    return deletions_next_of_id(list, 0, id);
+}
+
+size_t deletions_last_of_kind(const struct deletions *list, size_t end, enum deletion_kind kind)
+{
+    const uint8_t *found = end ? memrchr(list->shelf->kinds, (int)kind, end) : NULL;
+    return found ? (size_t)(found - list->shelf->kinds) : list->count;
 }
 
 void deletions_encode(const struct deletions *list, size_t first, struct buffer *out)

@@ -13,7 +13,8 @@ static bool same_lifetimes(const struct policy *a, const struct policy *b)
 
 size_t find_newest_shortening(const struct deletions *list)
 {
-    for (size_t i = list->count; i--;)
+    for (size_t i = list->count;
+         (i = deletions_last_of_kind(list, i, DELETION_EXPIRED)) < list->count;)
         if (is_shortening(list->items[i]))
             return deletions_find(list, list->items[i]->id);
     return list->count;

@@ -23,8 +23,7 @@ int start_undo(const struct view *view, struct manifest *draft, uint32_t id, str
 bool undo_next_entry(const struct undo *undo, size_t *index)
 {
     const struct deletions *list = &undo->draft->deletions;
-    while (*index < list->count && list->items[*index]->id != undo->first->id)
-        ++*index;
+    *index = deletions_next_of_id(list, *index, undo->first->id);
     return *index < list->count;
 }
 

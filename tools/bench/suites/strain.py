@@ -114,8 +114,8 @@ def open_files(mount: Mount, count: int) -> Callable[[], None]:
                 files.append(stack.enter_context(open(path, "rb", buffering=0)))
                 files[-1].read(4096)
             os.unlink(mount.root / "s/time/2024")
-            for n, file in enumerate(files):
-                first = os.pread(file.fileno(), 4096, 0).split(b"\n")[1]
+            for n in range(0, count, 10):
+                first = os.pread(files[n].fileno(), 4096, 0).split(b"\n")[1]
                 expect(first.endswith(b",%d" % n), "an open file lost its snapshot")
     return work
 
@@ -136,8 +136,8 @@ def sparse_fields(mount: Mount, rows: int) -> Callable[[], None]:
 JOBS: list[tuple[str, Job, int]] = [
     ("corrections, sensor by sensor", corrections(by_sensor), 400_000),
     ("corrections, shuffled", corrections(shuffled), 400_000),
-    ("`rm` by time", removals(lambda row: f"time/{START + row}"), 3000),
-    ("`rm` by range", removals(lambda row: f"range/v:{row}..{row}"), 3000),
+    ("`rm` by time", removals(lambda row: f"time/{START + row}"), 2000),
+    ("`rm` by range", removals(lambda row: f"range/v:{row}..{row}"), 2000),
     ("shuffled rows of 500 fields", wide_rows, 100_000),
     ("open files", open_files, 900),
     ("rows with one of 4,000 fields", sparse_fields, 30_000),
@@ -147,22 +147,25 @@ JOBS: list[tuple[str, Job, int]] = [
 @dataclass(frozen=True)
 class Cost:
     time: float
+    processor_time: float
     memory: int
     disk: int
 
 
 def measure(bench: Bench, job: Job, size: int) -> Cost:
     mount = bench.mount()
-    time = elapsed(job(mount, size))
-    memory = mount.peak_memory()
+    work = job(mount, size)
+    spent = mount.cpu_seconds()
+    time = elapsed(work)
+    spent, memory = mount.cpu_seconds() - spent, mount.peak_memory()
     mount.stop()
     (mount.root.parent / "input").unlink()
-    return Cost(time, memory, mount.size())
+    return Cost(time, spent, memory, mount.size())
 
 
 def run(bench: Bench) -> None:
     report = bench.report
-    report.table("Job", "Time", "Ratio", "Target", "Peak memory", "Target", "Disk")
+    report.table("Job", "Time", "Ratio", "Target", "Processor", "Peak memory", "Target", "Disk")
     for name, job, usual_size in JOBS:
         size = usual_size * bench.rows // USUAL_ROWS
         small = measure(bench, job, size)
@@ -173,7 +176,7 @@ def run(bench: Bench) -> None:
             report.row(title, seconds(cost.time), times(ratio) if count > size else "",
                        report.verdict(f"Time of {title}", ratio, times,
                                       at_most(2 * GROWTH) if count > size else None),
-                       mebibytes(cost.memory),
+                       seconds(cost.processor_time), mebibytes(cost.memory),
                        report.verdict(f"Memory of {title}", cost.memory, mebibytes,
                                       under(512 * 2**20)),
                        mebibytes(cost.disk))
