@@ -88,7 +88,7 @@ class PlainSeries:
         cut = [row for row in self.rows
                if not row.expired and not row.purged and self.has_outlived(row, news)]
         if cut:
-            changed = {name: old[name] for name in changes if name in old}
+            changed = {name: old[name] for name in changes if changes[name] != old[name]}
             self.hold([row for row in cut if row.shown], Deletion("shortened", "", changed))
 
     def purge(self):
