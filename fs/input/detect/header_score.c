@@ -30,6 +30,7 @@ struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
     size_t long_names;
+    bool describes_file;
     bool is_setting; /* a colon or an equals sign stands alone, or "Time" follows "Time" */
     number last_number;
     struct slice last;
@@ -62,6 +63,8 @@ static int count_cell(struct parse_context *context, const struct section *table
     counts->dates += !is_number && datetime_parse(cell, NULL, &datetime);
     const char *columns = context->info.columns;
     counts->listed += columns && memmem(columns, strlen(columns), cell.text, cell.length);
+    counts->describes_file |= !is_number && cell.length >= sizeof "version" - 1 &&
+                              name_has_word(cell, "version firmware ");
     counts->long_names += cell.length > NAME_USUAL_BYTES;
     number value;
     if (is_number && number_parse(cell.text, cell.length, &value)) {
@@ -130,12 +133,14 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     int status = line_split(header_text(line, score), separator, &context->header);
     if (status || (cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line)))
         return status < 0 ? status : 0;
-    struct cell_counts counts = {0};
+    struct cell_counts counts = {.last = {"", 0}};
     for (size_t i = 0; !status && i < cells->count; i++)
         if (cells->items[i].slice.length)
             status = count_cell(context, table, slice_trim(cells->items[i].slice), score, &counts);
     score->filled = (uint16_t)tokens_filled(cells);
     score->names_fields = counts.known && 2 * counts.known >= counts.named;
+    /* Beside a version, a date is likely that of the file. */
+    score->names_time &= score->starts_time || score->names_fields || !counts.describes_file;
     score->total = total_of(score, &counts);
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time

@@ -240,7 +240,8 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
             return true;
         out->datetime = (struct datetime){0};
     }
-    struct date_cells date = {0};
+    struct date_cells date = {.year = LEAP_YEAR};
+    out->datetime.lacks_year = plan->parts[0] == PART_MONTH;
     bool is_read = plan->count > 0;
     for (size_t i = 0; is_read && i < plan->count; i++) {
         struct slice cell = slice_trim(tokens_at(row, plan->columns[i]));

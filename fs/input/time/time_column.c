@@ -29,6 +29,8 @@ static enum time_part listed_part(const struct time_finder *finder, const struct
 {
     struct slice cell = cell_at(finder, column);
     enum time_part named = finder->traits[column].part;
+    if (!plan->count && named == PART_MONTH && total > 1 && cell.length <= 3)
+        return PART_MONTH;
     if (!plan->count)
         return whole_number(cell) >= 0 && cell.length <= 4 && (total > 1 || named == PART_YEAR)
                    ? PART_YEAR

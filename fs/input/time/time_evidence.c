@@ -210,6 +210,16 @@ static bool take_digits_time(const struct time_finder *finder, size_t column,
     return true;
 }
 
+static size_t find_date_part(const struct time_finder *finder, const struct time_plan *plan)
+{
+    for (size_t i = 0; finder->clues && i < finder->count; i++) {
+        enum time_part part = finder->traits[i].part;
+        if ((part == PART_YEAR || part == PART_YEAR_DAY) && !time_plan_uses(plan, i))
+            return i;
+    }
+    return NO_COLUMN;
+}
+
 static void weigh_small_number(struct time_finder *finder, struct time_clues clues,
                                struct time_plan *plan, int64_t time)
 {
@@ -229,10 +239,13 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
     if (clues.date_column && take_digits_time(finder, clues.date_column - 1, plan))
         return;
     size_t year = finder->info->settings.time_column ? NO_COLUMN : find_year_and_day(finder);
+    size_t part = find_date_part(finder, plan);
     if (year != NO_COLUMN)
         doubt(plan, PLAN_YEAR_BESIDE, year, "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
+    else if (part != NO_COLUMN)
+        doubt(plan, PLAN_PART_BESIDE, part, "");
     else if (clues.is_unordered && !finder->info->settings.time_column)
         doubt(plan, PLAN_UNORDERED, 0, "");
     else if (!has_unit && may_be_packed_clock(cell_at(finder, plan->columns[0])))

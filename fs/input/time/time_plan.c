@@ -333,10 +333,22 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
     return traits->hints.says_date ? SCORE_DATE_NAME : SCORE_NONE;
 }
 
+static int plan_parts_with_no_year(const struct time_finder *finder, struct time_plan *plan)
+{
+    size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
+    if (!finder->clues || month == NO_COLUMN || day == NO_COLUMN ||
+        (day != month + 1 && day + 1 != month))
+        return SCORE_NONE;
+    plan_add_column(finder, plan, month, PART_MONTH);
+    plan_add_column(finder, plan, day, PART_DAY);
+    add_meridiem_and_zone(finder, plan, add_clock(finder, plan));
+    return SCORE_PARTIAL;
+}
+
 static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
     if (!plan_add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
-        return SCORE_NONE;
+        return plan_parts_with_no_year(finder, plan);
     size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
     size_t year_day = find_part(finder, PART_YEAR_DAY);
     /* Whatever its name, what stands between a year and a day is the month. */

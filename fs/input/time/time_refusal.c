@@ -103,6 +103,12 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
             "in config to the positions of the year, month, day and any hour and minute, "
             "as in %zu+%zu+%zu, or to 1 for small numbers",
             year, year, year + 1, year + 2);
+    if (plan->doubt == PLAN_PART_BESIDE)
+        return refuse(
+            "the small numbers of column %s would be times in 1970, but column %s is a part "
+            "of a date; set time_column in config to the columns of the time, or time_origin "
+            "and time_unit to what the numbers count from and in",
+            label, other);
     if (plan->doubt == PLAN_DATE_NAME)
         return refuse("column %s is named as a date, but its small numbers would be times in 1970; "
                       "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "

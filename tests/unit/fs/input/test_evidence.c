@@ -148,6 +148,10 @@ static const struct {
     {"Two\nchannels\n-2.5,7\n-3.5,8\n-2.5,9\n", "do not count up", "time_column = 2",
      "time,value\n1970-01-01T00:00:07Z,-2.5\n1970-01-01T00:00:08Z,-3.5\n1970-01-01T00:00:09Z,-2."
      "5\n"},
+    {"Month,Day,Hour,a\n3,5,10,1\n", "date with no year", "time_origin = 2024-01-01",
+     "time,a\n2024-03-05T10:00:00Z,1\n"},
+    {"DOY,Time\n65,65.5\n", "column DOY is a part of a date",
+     "time_origin = 2023-12-31\ntime_unit = d", "time,DOY\n2024-03-05T12:00:00Z,65\n"},
     {"Clock,a\n10:30,1\n", "column Clock has a time of day", "time_origin = 2024-03-05",
      "time,a\n2024-03-05T10:30:00Z,1\n"},
     {"time,a\n25/03 10:30,1\n", "date with no year", "time_origin = 2024-01-01",

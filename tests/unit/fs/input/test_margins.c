@@ -41,6 +41,7 @@ static void nothing_above_the_table_is_a_row(void **state)
          UNNAMED, .note = "passed over 17 lines"},
         {"  45.25\n 318.00\n" CLEAN, .rows = CLEAN},
         {"limit Time Time\nvalue 1 2\n" CLEAN, .rows = CLEAN},
+        {"Version,Date,Rate\n6,2020-01-01,1\n" CLEAN, .rows = CLEAN},
         /* A broken first row is no title. */
         {"Pond\ngauge\ntwo\n2024-13-05,1,2\n" ROWS, UNNAMED, "Pond\ngauge\ntwo\n2024-13-05,1,2\n",
          .words = "line 4"},
