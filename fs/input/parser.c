@@ -158,9 +158,13 @@ static int find_section(struct parser_pass *pass)
         (parser->has_keys && had_keys && parser->keyed.format == start.format))
         return 0;
     parser->lookahead = (struct lookahead){0};
-    parser->openings[parser->has_keys] = (struct opening){.from = parser->offset};
+    struct opening opening = {.from = parser->offset};
+    status = parser->has_keys ? 0 : start_table(pass, &start);
+    /* To be read again, a table needs the lines that give its zone. */
+    if (parser->has_keys || !parser->table.inherits_zone)
+        parser->openings[parser->has_keys] = opening;
     if (!parser->has_keys)
-        return start_table(pass, &start);
+        return status;
     section_reset(&parser->keyed, start.format);
     parser->keyed.expects_row_at = start.row_offset;
     return 0;

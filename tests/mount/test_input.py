@@ -24,3 +24,19 @@ def test_a_header_and_its_rows_may_come_from_separate_commands(mount):
                    { echo 'hum,time'; /bin/printf '40,2024-03-05 11:00'; } >> s/data.csv""")
     assert mount.read("s/data.csv") == (
         "time,temp,hum\n2024-03-05T10:30:00Z,21.5,\n2024-03-05T11:00:00Z,,40\n")
+
+
+def test_a_followed_file_keeps_what_its_preamble_said(mount, tmp_path):
+    starts = {
+        "paged": "tz: EST\ntime,a\n2024-03-05 09:00,1\ntime,a\n2024-03-05 10:00,2\n",
+        "report": "A report\nwith\na\nlong\nhead\nand\ntwo\ntables\ntz: EST\nkind,from,n\n"
+                  + "x,2020-01-01,1\n" * 3 + "\ntime,a\n" + "2024-03-05 10:00,2\n" * 70,
+    }
+    for name, start in starts.items():
+        log = tmp_path / f"{name}.csv"
+        log.write_text(start)
+        mount.command("follow", name, str(log), "--once")
+        log.write_text(start + "2024-03-05 11:00,3\n")
+        mount.command("follow", name, str(log), "--once")
+        assert mount.read(f"{name}/data.csv").endswith(
+            "2024-03-05T15:00:00Z,2\n2024-03-05T16:00:00Z,3\n")

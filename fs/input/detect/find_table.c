@@ -226,7 +226,9 @@ static int conclude(const struct row_candidate *candidate, bool has_ended,
     const struct table_search *search = candidate->search;
     if (is_binary(search, candidate->window, candidate->past))
         return binary_refuse();
-    *out = search->best.start;
+    /* Text that is read again to carry on a file ends with the table's first row. */
+    bool is_replay = has_ended && candidate->context->info.is_muted && search->streak.weight;
+    *out = is_replay ? search->streak.start : search->best.start;
     struct section_start bare;
     bool has_bare = find_bare_header(search, &candidate->context->info, candidate->past, &bare);
     /* What stands above a header is its title, however much it looks like a short table. */

@@ -100,7 +100,7 @@ static bool is_preamble(struct table_top *top)
     const struct section_start *start = top->start;
     const struct series_info *info = &top->context->info;
     if (top->names.size || top->plain_lines >= PREAMBLE_MIN_LINES || !top->plain_lines ||
-        !time_clues_are_empty(&top->clues))
+        info->is_muted || !time_clues_are_empty(&top->clues))
         return true;
     /* Rows that need no time would take a line of words for one of them. */
     if (start->header == HEADER_LEARNED && info->settings.time_column &&
@@ -189,14 +189,17 @@ int open_table(struct section *table, struct parse_context *context,
     struct slice text = {window->text, (size_t)(*next - window->text)};
     uint64_t top_lines = count_line_ends(window->text, *next);
     /* A header that comes again, as on each page, is still under the first one's preamble. */
-    if (header.length && time_clues_are_empty(&top.clues) &&
-        slice_equals(header, slice_over(&table->header_line)) && table->clues.zone_text[0]) {
+    bool inherits = header.length && time_clues_are_empty(&top.clues) &&
+                    slice_equals(header, slice_over(&table->header_line)) &&
+                    table->clues.zone_text[0];
+    if (inherits) {
         top.clues.zone = table->clues.zone;
         memcpy(top.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
     }
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));
+    table->inherits_zone = inherits;
     table->top_line = lines + 1;
     table->top_lines = top_lines;
     table->expects_row_at = start->times ? start->row_offset : 0;

@@ -37,6 +37,7 @@ struct section {
     uint64_t top_line, top_lines; /* the first of those lines, from 1, and their count */
     bool needs_top;               /* its names or its dialect come from there */
     struct time_clues clues;
+    bool inherits_zone;      /* from the last table, whose header it repeats */
     bool has_strange_names;  /* they name no time and none of the series' fields */
     uint64_t expects_row_at; /* the offset of the first row with a time, if the search saw one */
     bool follows_gap;        /* the last line was blank, or a rule */
