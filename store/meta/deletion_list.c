@@ -79,9 +79,11 @@ static int move_to_new_shelf(struct deletions *list, size_t more)
     if (count)
         move_items(shelf, 0, list->shelf, 0, count);
     for (size_t i = 0; i < count; i++)
-        shelf->items[i]->references++;
-    deletions_release(list);
-    *list = (struct deletions){shelf->items, count, shelf};
+        list->items[i]->references++;
+    struct deletions old = *list;
+    list->items = shelf->items;
+    list->shelf = shelf;
+    deletions_release(&old);
     return 0;
 }
 

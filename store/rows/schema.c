@@ -64,18 +64,20 @@ int schema_declare(struct schema *schema, struct field field, uint32_t *index)
 /* Each new field copies the schema, so this must be quick even for thousands. */
 int schema_copy(struct schema *to, const struct schema *from)
 {
-    *to = (struct schema){.fields = calloc(from->count + 1, sizeof *to->fields)};
-    struct buffer *names = &to->copied_names;
+    struct field *fields = calloc(from->count + 1, sizeof *fields);
+    struct buffer names = {0};
     for (uint32_t i = 0; i < from->count; i++)
-        buffer_put(names, from->fields[i].name, strlen(from->fields[i].name) + 1);
-    if (!to->fields || names->failed) {
-        schema_release(to);
+        buffer_put(&names, from->fields[i].name, strlen(from->fields[i].name) + 1);
+    *to = (struct schema){0};
+    if (!fields || names.failed) {
+        free(fields);
+        buffer_release(&names);
         return -ENOMEM;
     }
-    for (const char *name = names->data; to->count < from->count; name += strlen(name) + 1) {
-        to->fields[to->count] = (struct field){name, from->fields[to->count].type};
-        to->count++;
-    }
+    const char *name = names.data;
+    for (uint32_t i = 0; i < from->count; i++, name += strlen(name) + 1)
+        fields[i] = (struct field){name, from->fields[i].type};
+    *to = (struct schema){fields, from->count, names};
     return 0;
 }
 

@@ -128,7 +128,7 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
 static int ask_index(const struct row_index *index, struct comparison *comparison)
 {
     const struct block *rows = comparison->rows;
-    struct row_print *prints = malloc(rows->rows * sizeof *prints);
+    struct row_print *prints = malloc((rows->rows + 1) * sizeof *prints);
     if (!prints)
         return -ENOMEM;
     row_index_print(index, rows, prints);
