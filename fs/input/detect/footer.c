@@ -8,7 +8,8 @@
 static const char FOOTER_WORDS[] =
     "total totals totale totaal totalt sum summe summa somme gesamt summary statistics average avg "
     "mean mittelwert moyenne min max minimum maximum end ende eof fin count rows records generated "
-    "exported created downloaded printed source quelle copyright note notes legend disclaimer ";
+    "exported created downloaded printed source quelle copyright note notes legend disclaimer "
+    "provided checksum ";
 
 static bool is_prose(struct slice line)
 {
@@ -41,8 +42,8 @@ int footer_fit_of(const struct section *table, struct slice line, struct tokens 
     /* With no header it may be a logger's stream, in which any other line is a fault. */
     bool may_be_plain = table->header == HEADER_GIVEN && !(has_width && has_number && !is_blanks);
     return has_word || is_key ||
-                   (may_be_plain &&
-                    (table->follows_gap || is_prose(line) || is_one_of(line.text[0], "*<")))
+                   (may_be_plain && (table->follows_gap || is_prose(line) ||
+                                     is_one_of(line.text[0], "*<") || slice_starts_with(line, "©")))
                ? FOOTER_STARTS
                : FOOTER_GOES_ON;
 }

@@ -7,7 +7,7 @@
 static int find_line(const struct text_window *window, unsigned wanted, const char **start,
                      struct text_line *line)
 {
-    *line = (struct text_line){.next = window->text};
+    *line = (struct text_line){{"", 0}, .next = window->text};
     for (unsigned i = 0; i < wanted; i++) {
         *start = line->next;
         if ((uint64_t)(*start - window->text) > LOOKAHEAD_BYTES)

@@ -7,6 +7,7 @@
 #include "fs/input/section/values.h"
 
 #define CLOCK_ROWS 4
+#define COUNT_RISES 2
 
 struct lookahead_search {
     struct lookahead *lookahead;
@@ -20,6 +21,8 @@ struct lookahead_search {
     uint64_t rows_left;
     struct time_plan with_clock;
     struct datetime previous;
+    number last_count;
+    unsigned rises;
     bool has_new_day, has_new_clock;
 };
 
@@ -166,6 +169,47 @@ static int settle_clock(struct lookahead_search *search, const struct text_windo
     return section_bind(section, &search->context->info);
 }
 
+static bool visit_count(struct lookahead_search *search)
+{
+    const struct time_plan *plan = &search->section->plan;
+    struct slice cell = tokens_at(&search->context->row, plan->spare_count - 1u);
+    struct written_time time;
+    number count;
+    if (!time_plan_read(plan, &search->context->info, &search->context->row, &time) ||
+        !number_parse(cell.text, cell.length, &count))
+        return true;
+    const struct datetime *previous = &search->previous;
+    if (previous->has_date &&
+        (count <= search->last_count ||
+         memcmp(previous->days, time.datetime.days, sizeof previous->days) != 0))
+        return true;
+    /* Readings seldom start with a zero, as 09.30 does. */
+    if (!search->rises && cell.length > 4 && cell.text[0] == '0')
+        search->rises++;
+    search->rises += previous->has_date;
+    search->previous = time.datetime;
+    search->last_count = count;
+    return search->rises >= COUNT_RISES;
+}
+
+/* Numbers that count up through the rows of one day may be its hours, unless they are labels. */
+static int settle_count(struct lookahead_search *search, const struct text_window *window)
+{
+    struct time_plan *plan = &search->section->plan;
+    search->visit = visit_count;
+    search->rows_left = CLOCK_ROWS;
+    bool is_label = section_label_kind(search->section, plan->spare_count - 1u) != LABEL_NONE;
+    int status = is_label || plan->spare_clock ? 0 : run_search(search, window);
+    if (status)
+        return status;
+    if (search->rises >= COUNT_RISES) {
+        plan->doubt = PLAN_PERIOD_BESIDE;
+        plan->doubt_column = plan->spare_count - 1;
+    }
+    plan->spare_count = 0;
+    return 0;
+}
+
 int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,
                const struct text_window *window, enum outcome doubt,
                const struct datetime *datetime)
@@ -181,7 +225,7 @@ int look_ahead(struct lookahead *lookahead, struct section *section, struct pars
     if (doubt == DOUBT_TYPE)
         return vote(&search, window);
     if (doubt == DOUBT_CLOCK)
-        return settle_clock(&search, window);
+        return (section->plan.spare_count ? settle_count : settle_clock)(&search, window);
     if (doubt != DOUBT_GROUPING) {
         search.rows_left = UINT64_MAX;
         search.offset = doubt == DOUBT_DATE ? &lookahead->date_offset : &lookahead->decimal_offset;

@@ -24,7 +24,7 @@ static bool is_measurement(const struct field *field)
         "station stn site sensor device meter table channel type protocol version no nr num number "
         "row "
         "record recnbr index idx ndx line seq scan week weekday quarter mpan nmi wban usaf pod "
-        "cups ean point dataset cycle step group ";
+        "cups ean point dataset cycle step group ok ";
     struct slice name = slice_of(field->name), stem = name_stem(name), last = name;
     for (struct slice word; (word = take_name_word(&stem)).length;)
         last = word;

@@ -37,7 +37,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return series_info_check_clock(info);
     }
     const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
-    if (plan->spare_clock)
+    if (plan->spare_clock || plan->spare_count)
         return DOUBT_CLOCK;
     if (!time_plan_read(plan, info, &context->row, &out->written)) {
         time_plan_refuse(plan, info, names, &context->row);

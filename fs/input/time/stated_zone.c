@@ -101,14 +101,16 @@ bool stated_zone_by_key(struct slice line, struct slice next, const struct zone 
                         struct stated_zone *out)
 {
     bool is_found = false;
-    /* Two cells are a key and its value. More are keys above their values. */
+    /* Two cells that start with the key are a key and its value. Others are keys above their
+     * values. */
     bool has_values_under = count_cells(line) > 2;
     struct slice cell = take_cell(&line);
     for (size_t i = 0; i < CELLS_MAX && (cell.length || line.length); i++) {
         struct slice beside = take_cell(&line), under = take_cell(&next);
         struct stated_zone stated;
-        if (read_statement(cell, beside, slice_before(under, has_values_under ? under.length : 0),
-                           home, &stated) &&
+        if (read_statement(cell, beside,
+                           slice_before(under, has_values_under || i ? under.length : 0), home,
+                           &stated) &&
             (!is_found || stated.is_exact || (stated.zone.is_named && !out->zone.is_named))) {
             *out = stated;
             is_found = true;

@@ -111,6 +111,15 @@ static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column, c
     snprintf(plan->doubt_text, sizeof plan->doubt_text, "%s", text);
 }
 
+/* The first hour or period of a day, or a clock time such as 10.30. */
+static bool may_count_through_day(struct slice cell)
+{
+    struct datetime clock = {0};
+    int64_t count = whole_number(cell);
+    return count == 0 || count == 1 ||
+           (count < 0 && is_written_number(cell) && datetime_add_clock(&clock, cell, NULL));
+}
+
 /* Rows that all fall at midnight, beside a column that may tell them apart. */
 static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
 {
@@ -119,6 +128,9 @@ static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
     if (finder->names && next < finder->count && count >= 0 && count <= 2400 &&
         name_is_period(interner_at(finder->names, next)))
         doubt(plan, PLAN_PERIOD_BESIDE, next, "");
+    else if (finder->clues && finder->names && next < finder->count &&
+             may_count_through_day(cell_at(finder, next)) && !is_field(finder, next))
+        plan->spare_count = (uint16_t)(next + 1);
     for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
          i++)
         if (!time_plan_uses(plan, i) && may_be_clock(finder, i) && !is_field(finder, i))
@@ -210,6 +222,20 @@ static bool take_digits_time(const struct time_finder *finder, size_t column,
     return true;
 }
 
+/* A column of epoch seconds or milliseconds from 2001 on, beside numbers that have no name. */
+static size_t find_epoch(const struct time_finder *finder, const struct time_plan *plan)
+{
+    for (size_t i = 1; !plan->is_named && !plan->hints.unit && i < finder->count; i++) {
+        struct slice cell = cell_at(finder, i), digits = take_digits(&cell, SIZE_MAX);
+        if ((digits.length == 10 || digits.length == 13) && digits.text[0] != '0' &&
+            (!cell.length || cell.text[0] == '.') && !time_plan_uses(plan, i) &&
+            whole_number(slice_before(digits, 10)) <=
+                finder->info->now / NANOS_PER_SECOND + SECONDS_PER_DAY)
+            return i;
+    }
+    return NO_COLUMN;
+}
+
 static size_t find_date_part(const struct time_finder *finder, const struct time_plan *plan)
 {
     for (size_t i = 0; finder->clues && i < finder->count; i++) {
@@ -239,11 +265,14 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
     if (clues.date_column && take_digits_time(finder, clues.date_column - 1, plan))
         return;
     size_t year = finder->info->settings.time_column ? NO_COLUMN : find_year_and_day(finder);
+    size_t epoch = finder->info->settings.time_column ? NO_COLUMN : find_epoch(finder, plan);
     size_t part = find_date_part(finder, plan);
     if (year != NO_COLUMN)
         doubt(plan, PLAN_YEAR_BESIDE, year, "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
+    else if (epoch != NO_COLUMN)
+        doubt(plan, PLAN_DATE_BESIDE, epoch, "epoch times");
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
     else if (clues.is_unordered && !finder->info->settings.time_column)

@@ -61,6 +61,8 @@ struct time_plan {
     enum plan_doubt doubt;
     uint16_t doubt_column;
     char doubt_text[CLUE_TEXT_MAX];
+    uint16_t
+        spare_count; /* from 1: a column of numbers that later rows may show to count the day */
     uint16_t spare_clock; /* from 1: a column of clock times that later rows may show to belong */
 };
 

@@ -158,7 +158,8 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                    : 0;
     if (plan->doubt == PLAN_PERIOD_BESIDE && !settings->time_column)
         return refuse("every row would be at midnight, but column %s may give the time of day; set "
-                      "time_column = %s+%s in config if it counts hours, with time_unit = 30min or "
+                      "time_column = %s+%s in config if it has hours or clock times, with "
+                      "time_unit = 30min or "
                       "the like for shorter periods or time_unit = hhmm for a clock, or "
                       "time_column = %s to keep it as a field",
                       other, label, other, label);

@@ -149,6 +149,7 @@ static void footers_fail_nothing(void **state)
         {FOOTER("\nsunshine: hours a day\nwind: knots\n")},
         {FOOTER("Provided by the harbour office.\n")},
         {FOOTER("Flux:,1.5\nDone:,10:00\n")},
+        {FOOTER("© Harbour\n")},
         {FOOTER("2 rows\n")},
         {NO_FOOTER("garbage\n")},
         {NO_FOOTER("never,1,2\n")},
