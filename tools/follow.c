@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "fs/follow/waking.h"
@@ -15,7 +16,8 @@
 
 /* With no daemon, it lets go of the archive about this often, so that one can start. */
 #define TURN NANOS_PER_SECOND
-#define TURN_IS_OVER (-EINTR)
+/* As when a file was rotated meanwhile: it is time to look again. */
+#define TURN_IS_OVER (-ESTALE)
 #define ONCE_ATTEMPTS 10
 
 struct follower {
@@ -103,8 +105,10 @@ static int take_answer(struct call *call, enum stream stream, const char *bytes,
 /* With no file, only makes the series. */
 static int ask(struct follower *follower, struct watched_file *watched)
 {
-    char size[32];
-    snprintf(size, sizeof size, "%" PRIu64, watched ? watched->listed.size : 0);
+    char size[64] = "";
+    if (watched)
+        snprintf(size, sizeof size, "%" PRIu64 " %" PRIu32 " %" PRIu32, watched->listed.size,
+                 watched->start.length, watched->start.sum);
     follower->call = (struct call){{"follow", follower->series, watched ? watched->listed.path : "",
                                     follower->ownership, size},
                                    .write = take_answer,
@@ -119,16 +123,16 @@ static int ask(struct follower *follower, struct watched_file *watched)
 static int read_file(struct follower *follower, struct watched_file *watched)
 {
     int status = watched_open(watched);
-    bool is_own_fault = status != 0;
-    /* It was rotated just now, so the order of the files must be found anew. */
-    if (status == -ENOENT)
-        return TURN_IS_OVER;
+    bool is_own_fault = status && status != TURN_IS_OVER;
     if (!status && (status = ask(follower, watched)) == -EINVAL)
         is_own_fault = true;
     watched_rest(&follower->files, watched);
     if (status && !is_own_fault)
         return status;
-    if (status) {
+    /* It may be a compressed file that is still being written. */
+    watched->has_waiting |= status != 0;
+    bool is_young = time(NULL) - watched->listed.modified.tv_sec < 2;
+    if (status && (follower->is_once || status != -EINVAL || !is_young)) {
         complain(&watched->said, watched->listed.path, failure_text(status));
         follower->has_failed = true;
     }
@@ -157,19 +161,12 @@ static int read_due_files(struct follower *follower)
 
 static int list_files(struct follower *follower)
 {
-    struct listing listing = {0};
-    int status = 0, missing = 0;
-    for (size_t i = 0; !status && i < follower->path_count; i++) {
-        if ((status = listing_add(&listing, &follower->paths[i])) && status != -ENOMEM) {
-            complain(&follower->said, "", failure_text(missing = status));
-            status = 0;
-        }
-    }
-    follower->has_failed |= missing != 0;
-    if (!status)
-        status = watched_update(&follower->files, &listing);
-    listing_release(&listing);
-    return status;
+    int status = watched_list(&follower->files, follower->paths, follower->path_count);
+    if (!status || status == -ENOMEM || status == TURN_IS_OVER)
+        return status;
+    complain(&follower->said, "", failure_text(status));
+    follower->has_failed = true;
+    return 0;
 }
 
 static int look(struct follower *follower)

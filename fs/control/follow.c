@@ -18,8 +18,11 @@ int request_follow(struct archive *archive, struct call *call)
     int status = call_make_series(archive, call->words[1], call->words[3], &series);
     if (status || !call->has_file)
         return status;
-    const struct followed_file file = {call->file, call->words[2],
-                                       strtoull(call->words[4], NULL, 10), tell_progress, call};
+    struct followed_file file = {call->file, call->words[2], .on_progress = tell_progress, call};
+    char *next;
+    file.size = strtoull(call->words[4], &next, 10);
+    file.start.length = (uint32_t)strtoul(next, &next, 10);
+    file.start.sum = (uint32_t)strtoul(next, NULL, 10);
     struct follow_totals totals;
     if ((status = follow_file(series, &file, &totals)))
         return status;

@@ -90,7 +90,7 @@ static const struct request_type {
     {"compact", 0, request_compact},
     {"deletions", 0, request_deletions},
     {"end-streams", 0, request_end_streams},
-    {"follow", 4, request_follow}, /* SERIES PATH "UID:GID:MODE" SIZE, with a file or none */
+    {"follow", 4, request_follow}, /* SERIES PATH "UID:GID:MODE" "SIZE LENGTH SUM" */
     {"purge", 0, request_compact},
     {"sync", 0, request_sync},
     {"undelete", 1, request_undelete}, /* ID */

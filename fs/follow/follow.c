@@ -231,6 +231,23 @@ static bool is_mostly_binary(struct slice head)
     return controls > 2 && controls > length / 100;
 }
 
+int file_start_read(int file, size_t most, struct file_start *out)
+{
+    struct buffer bytes = {0};
+    int status = file_text_read(&(struct file_text){file, .size = HEAD_BYTES}, 0, most, &bytes);
+    *out = (struct file_start){(uint32_t)bytes.size,
+                               bytes.size ? checksum(bytes.data, bytes.size, 0) : 0};
+    buffer_release(&bytes);
+    return status;
+}
+
+static int check_unrotated(const struct followed_file *file)
+{
+    struct file_start now;
+    int status = file_start_read(file->file, file->start.length, &now);
+    return status || now.sum == file->start.sum ? status : -ESTALE;
+}
+
 static int run_round(struct round *round, const char *source)
 {
     const struct visit *visit = round->visit;
@@ -239,7 +256,7 @@ static int run_round(struct round *round, const char *source)
                                             hash64(family.text, family.length, 0)),
                                      visit->attributes.st_ino, family.length < path.length};
     int status = file_text_read(round->text, 0, 2 * PREFACE_MAX_BYTES, &round->head);
-    if (status || !round->head.size)
+    if (status || (status = check_unrotated(visit->file)) || !round->head.size)
         return status;
     if (is_mostly_binary(slice_over(&round->head)))
         return fail(EINVAL, "it is binary data, not text");
@@ -278,7 +295,7 @@ int follow_file(struct series *series, const struct followed_file *file,
     if (fstat(file->file, &visit.attributes))
         return -errno;
     if ((uint64_t)visit.attributes.st_size < file->size)
-        return 0;
+        return -ESTALE;
     int status = series_config(series, &config);
     if (status)
         return status;

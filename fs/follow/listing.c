@@ -94,10 +94,12 @@ int listing_add(struct listing *listing, const struct followed_path *path)
     int status = 0;
     for (const struct dirent *entry; !status && (entry = readdir(directory));) {
         struct stat attributes;
-        if (is_wanted(path, entry->d_name) &&
-            !fstatat(dirfd(directory), entry->d_name, &attributes, 0) &&
-            S_ISREG(attributes.st_mode))
+        if (!is_wanted(path, entry->d_name))
+            continue;
+        bool is_there = !fstatat(dirfd(directory), entry->d_name, &attributes, 0);
+        if (is_there && S_ISREG(attributes.st_mode))
             status = add_file(listing, path->directory, entry->d_name, &attributes);
+        listing->has_changed |= !is_there && errno == ENOENT && entry->d_type == DT_REG;
     }
     closedir(directory);
     return status;

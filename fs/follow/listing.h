@@ -27,6 +27,7 @@ struct listed_file {
 struct listing {
     struct listed_file *items;
     size_t count, capacity;
+    bool has_changed; /* a name went while it was listed, so a file may be missing */
 };
 
 /* Adds the files of a path. A name also stands for its rotated copies. Hidden and temporary files

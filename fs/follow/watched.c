@@ -5,9 +5,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "fs/follow/follow.h"
-
 #define MOST_KEPT_OPEN 256
+#define MOST_LISTINGS 5
 
 static int compare_inodes(const void *a, const void *b)
 {
@@ -67,7 +66,7 @@ static bool stays_though_gone(struct watched_file *watched)
     return watched->file >= 0 && (watched->is_due || attributes.st_nlink);
 }
 
-int watched_update(struct watched_files *files, struct listing *listing)
+static int update(struct watched_files *files, struct listing *listing)
 {
     struct watched_file *items = calloc(files->count + listing->count + 1, sizeof *items);
     if (!items)
@@ -109,18 +108,55 @@ int watched_open(struct watched_file *watched)
         return 0;
     struct stat attributes;
     if ((watched->file = open(watched->listed.path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)) < 0)
-        return fail(errno, "it cannot be read: %s", strerror(errno));
+        return errno == ENOENT ? -ESTALE : fail(errno, "it cannot be read: %s", strerror(errno));
     if (!fstat(watched->file, &attributes) && attributes.st_dev == watched->listed.device &&
         attributes.st_ino == watched->listed.inode)
         return 0;
     close_file(watched);
-    return -ENOENT;
+    return -ESTALE;
 }
 
 void watched_rest(const struct watched_files *files, struct watched_file *watched)
 {
     if (has_rested(watched) || files->items + files->count - watched > MOST_KEPT_OPEN)
         close_file(watched);
+}
+
+/* Rotation copies or renames a file before it empties it. So a listing that is made after a file's
+ * start was seen has all the text before that start. False if it saw a new one. */
+static bool know_starts(struct watched_files *files)
+{
+    bool knew_all = true;
+    for (struct watched_file *at = files->items; at < files->items + files->count; at++) {
+        if (!at->is_due || at->start.length || !at->listed.size || has_rested(at))
+            continue;
+        /* Any other failure shows when the file is read. */
+        int status = watched_open(at);
+        knew_all &=
+            status ? status != -ESTALE : file_start_read(at->file, SIZE_MAX, &at->start) != 0;
+        watched_rest(files, at);
+    }
+    return knew_all;
+}
+
+int watched_list(struct watched_files *files, const struct followed_path *paths, size_t count)
+{
+    for (size_t i = 0; i < files->count; i++)
+        files->items[i].start = (struct file_start){0};
+    for (int attempt = 0; attempt < MOST_LISTINGS; attempt++) {
+        struct listing listing = {0};
+        int failure = 0;
+        for (size_t i = 0; failure != -ENOMEM && i < count; i++) {
+            int status = listing_add(&listing, &paths[i]);
+            failure = status ? status : failure;
+        }
+        bool is_steady = !listing.has_changed;
+        int status = failure == -ENOMEM ? failure : update(files, &listing);
+        listing_release(&listing);
+        if (status || (know_starts(files) && is_steady))
+            return status ? status : failure;
+    }
+    return -ESTALE;
 }
 
 void watched_release(struct watched_files *files)
