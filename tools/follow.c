@@ -84,7 +84,8 @@ static void take_totals(struct follower *follower, char *words)
     else if (watched->has_waiting && follower->is_once)
         complain(&watched->said, watched->listed.path,
                  "its end waits for a newline or a row, or for the file to rest for an hour");
-    follower->has_failed |= words[1] != '\n';
+    /* A setting may settle it at any time. */
+    follower->has_failed |= watched->is_due = words[1] != '\n';
 }
 
 static int take_answer(struct call *call, enum stream stream, const char *bytes, size_t size)
@@ -124,11 +125,14 @@ static int read_file(struct follower *follower, struct watched_file *watched)
 {
     int status = watched_open(watched);
     bool is_own_fault = status && status != TURN_IS_OVER;
+    watched->is_due = false;
     if (!status && (status = ask(follower, watched)) == -EINVAL)
         is_own_fault = true;
     watched_rest(&follower->files, watched);
-    if (status && !is_own_fault)
+    if (status && !is_own_fault) {
+        watched->is_due = true;
         return status;
+    }
     /* It may be a compressed file that is still being written. */
     watched->has_waiting |= status != 0;
     bool is_young = time(NULL) - watched->listed.modified.tv_sec < 2;
@@ -136,7 +140,6 @@ static int read_file(struct follower *follower, struct watched_file *watched)
         complain(&watched->said, watched->listed.path, failure_text(status));
         follower->has_failed = true;
     }
-    watched->is_due = false;
     return 0;
 }
 
@@ -197,6 +200,8 @@ static enum exit_status follow_once(struct follower *follower)
          attempt < ONCE_ATTEMPTS && (status == TURN_IS_OVER || daemon_went(status)); attempt++)
         status = look(follower);
     erase_progress();
+    if (!status && !follower->files.count)
+        say("there is no file to follow");
     if (!status && follower->shows_progress)
         say("rows stored: %" PRIu64 "; bad lines: %" PRIu64, follower->rows, follower->bad_lines);
     return report(status) || follower->has_failed ? EXIT_FAILED : EXIT_DONE;

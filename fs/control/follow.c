@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/control/append.h"
+#include "fs/files/tree.h"
 #include "fs/follow/follow.h"
 
 static int tell_progress(void *call, uint64_t done, uint64_t total)
@@ -15,8 +16,12 @@ static int tell_progress(void *call, uint64_t done, uint64_t total)
 int request_follow(struct archive *archive, struct call *call)
 {
     struct series *series;
-    int status = call_make_series(archive, call->words[1], call->words[3], &series);
-    if (status || !call->has_file)
+    if (!call->has_file)
+        return call_make_series(archive, call->words[1], call->words[3], &series);
+    /* One that was renamed or removed must not be made and filled again. */
+    const char *rest;
+    int status = tree_find_series(archive, call->words[1], &series, &rest);
+    if (status)
         return status;
     struct followed_file file = {call->file, call->words[2], .on_progress = tell_progress, call};
     char *next;

@@ -122,6 +122,7 @@ static int plan(struct round *round, struct file_hints hints)
     if (!known->id) {
         round->identity.family = hints.family;
         round->identity.inode = hints.inode;
+        round->identity.was_rotated = hints.is_rotated;
         round->identity.generation = recognition->latest.identity.generation + 1;
         return recognition->latest.id ? inherit_from(round, recognition->latest.id) : 0;
     }

@@ -18,12 +18,15 @@ struct identity_of_text {
         joined_from; /* the receipt of that file, if this one starts with the rest of its line */
     uint64_t joined_length; /* of that rest, with its line end */
 
-    /* Such rows cannot be told apart as repeats, so these help to tell a copy from a new file. */
-    bool has_stamped_rows;
-    uint64_t inode;
-    uint32_t
-        early[EARLY_HASHES]; /* checksums of the text to 1, 2, 4, ... bytes past its first row */
+    /* Checksums of the text through ever more lines past its first row. */
+    uint32_t early[EARLY_HASHES];
     size_t early_count;
+
+    /* Such rows cannot be told apart as repeats, so the rest helps to tell a copy from a new file.
+     */
+    bool has_stamped_rows;
+    bool was_rotated; /* its name was dated or numbered from the start */
+    uint64_t inode;
 };
 
 void identity_encode(const struct identity_of_text *identity, struct buffer *out);

@@ -4,6 +4,9 @@
 
 #include "store/base/checksum.h"
 
+/* Less text than this may well be the start of two files. */
+#define TELLING_BYTES 256
+
 struct known_files {
     struct known_file *items;
     size_t count, capacity;
@@ -29,9 +32,17 @@ static uint64_t at_most(uint64_t value, uint64_t limit)
     return value < limit ? value : limit;
 }
 
-static uint64_t early_length(struct text_mark lead, size_t index)
+/* Of the whole lines in `head`. Gives their count. */
+static size_t hash_early_lines(struct slice head, struct text_mark lead, uint32_t out[EARLY_HASHES])
 {
-    return lead.offset + lead.length + (UINT64_C(1) << index);
+    static const unsigned LINES[EARLY_HASHES] = {1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128};
+    size_t count = 0;
+    unsigned lines = 0; /* the first row's own end is met first */
+    for (size_t i = lead.offset + lead.length;
+         lead.length && i < head.length && count < EARLY_HASHES; i++)
+        if (head.text[i] == '\n' && lines++ == LINES[count])
+            out[count++] = checksum(head.text, i, 0);
+    return count;
 }
 
 void identity_describe(struct identity_of_text *identity, struct slice head, struct slice recent,
@@ -41,10 +52,7 @@ void identity_describe(struct identity_of_text *identity, struct slice head, str
     recent = slice_from(recent, recent.length - at_most(recent.length, WINDOW_BYTES));
     identity->head = checksum(head.text, at_most(head.length, HEAD_BYTES), 0);
     identity->window = hash64(recent.text, recent.length, 0);
-    size_t count = 0;
-    for (; count < EARLY_HASHES && early_length(lead, count) <= head.length; count++)
-        identity->early[count] = checksum(head.text, early_length(lead, count), 0);
-    identity->early_count = count;
+    identity->early_count = hash_early_lines(head, lead, identity->early);
 }
 
 struct candidate {
@@ -54,6 +62,19 @@ struct candidate {
     struct file_hints hints;
 };
 
+/* Rotation copies a file from the name that its logger writes to. */
+static bool may_be_copy_of(const struct candidate *file, const struct known_file *known)
+{
+    return file->hints.is_rotated && !known->identity.was_rotated;
+}
+
+static bool may_only_start_alike(const struct candidate *file, const struct known_file *known)
+{
+    return known->identity.has_stamped_rows && known->identity.inode != file->hints.inode &&
+           known->offset < TELLING_BYTES && known->offset < file->text->size &&
+           !may_be_copy_of(file, known);
+}
+
 /* Gives 1 if so. */
 static int has_all_of(const struct candidate *file, const struct known_file *known,
                       struct buffer *window)
@@ -61,6 +82,7 @@ static int has_all_of(const struct candidate *file, const struct known_file *kno
     size_t length = at_most(known->offset, HEAD_BYTES),
            width = at_most(known->offset, WINDOW_BYTES);
     if (known->offset > file->text->size || length > file->head.length ||
+        may_only_start_alike(file, known) ||
         known->identity.head !=
             (length == HEAD_BYTES ? file->full_head : checksum(file->head.text, length, 0)))
         return 0;
@@ -76,15 +98,44 @@ static bool has_lead_of(const struct candidate *file, const struct known_file *k
            hash64(file->head.text + lead.offset, lead.length, 0) == lead.hash;
 }
 
-/* Readings with no times often start alike. Where the logger itself writes, that is a new file. */
-static bool is_short_copy_of(const struct candidate *file, const struct known_file *known)
+/* A file that is written anew may have other titles or line ends. */
+static bool has_lead_anywhere(const struct candidate *file, const struct known_file *known)
 {
-    bool is_alike = file->hints.is_rotated && file->text->size < known->offset;
-    for (size_t i = 0; is_alike && i < known->identity.early_count; i++)
-        is_alike =
-            early_length(known->lead, i) > file->head.length ||
-            checksum(file->head.text, early_length(known->lead, i), 0) == known->identity.early[i];
-    return is_alike;
+    enum { MOST_LINES = 200 };
+    struct slice rest = file->head, line;
+    for (int count = 0;
+         known->lead.length && count < MOST_LINES && slice_cut(rest, '\n', &line, &rest); count++) {
+        line.length -= line.length && line.text[line.length - 1] == '\r';
+        if (line.length == known->lead.length &&
+            hash64(line.text, line.length, 0) == known->lead.hash)
+            return true;
+    }
+    return false;
+}
+
+/* As far as both go, and the hashes tell. */
+static bool starts_alike(const struct candidate *file, const struct known_file *known)
+{
+    if (!has_lead_of(file, known))
+        return false;
+    uint32_t early[EARLY_HASHES];
+    size_t count =
+        at_most(hash_early_lines(file->head, known->lead, early), known->identity.early_count);
+    return !memcmp(early, known->identity.early, count * sizeof *early);
+}
+
+/* Two sensors' files may have the same first row, and readings with no times often start alike. */
+static enum acquaintance kinship(const struct candidate *file, const struct known_file *known)
+{
+    if (known->identity.has_stamped_rows)
+        return may_be_copy_of(file, known) && file->text->size < known->offset &&
+                       starts_alike(file, known)
+                   ? FILE_IS_BEHIND
+                   : FILE_IS_NEW;
+    bool is_kin = known->identity.family == file->hints.family
+                      ? has_lead_of(file, known) || has_lead_anywhere(file, known)
+                      : starts_alike(file, known);
+    return is_kin ? FILE_IS_ALTERED : FILE_IS_NEW;
 }
 
 static bool is_better(const struct candidate *file, const struct known_file *a,
@@ -124,13 +175,11 @@ static void find_kin(const struct candidate *file, const struct known_files *lis
     const struct identity_of_text *found = &out->known.identity;
     bool is_doubtful = found->has_stamped_rows && found->inode != file->hints.inode;
     for (size_t i = 0; (!out->acquaintance || is_doubtful) && i < list->count; i++) {
-        const struct known_file *known = &list->items[i];
-        bool has_times = !known->identity.has_stamped_rows;
-        if (has_lead_of(file, known) &&
-            (has_times ? !is_doubtful : is_short_copy_of(file, known))) {
-            is_doubtful = false;
-            out->known = *known;
-            out->acquaintance = has_times ? FILE_IS_ALTERED : FILE_IS_BEHIND;
+        enum acquaintance kin = kinship(file, &list->items[i]);
+        if (kin && (!is_doubtful || kin == FILE_IS_BEHIND)) {
+            out->known = list->items[i];
+            out->acquaintance = kin;
+            return;
         }
     }
 }

@@ -5,7 +5,6 @@
 #include "fs/input/cells/unfinished.h"
 #include "fs/input/repeat/time_start.h"
 
-#define USUAL_SEPARATORS ",;\t|"
 /* Two rows of one logger are taken to lie no further apart than this. */
 #define NEAR (400 * NANOS_PER_SECOND * SECONDS_PER_DAY)
 
@@ -54,7 +53,7 @@ static bool ends_in_mid_number(const struct last_line *line, struct slice text, 
         return false;
     if (cell.length == 1)
         return line->outcome == OUTCOME_BAD && is_one_of(cell.text[0], "+-");
-    return lacks_exponent(cell) ||
+    return (lacks_exponent(cell) && (line->outcome == OUTCOME_BAD || !sample.length)) ||
            (cell.text[cell.length - 1] == '.' && whole.length &&
             whole.text[whole.length - 1] != '.' && is_digit(cell.text[cell.length - 2]));
 }
@@ -90,6 +89,14 @@ static bool may_start_header(struct slice text)
     return false;
 }
 
+/* A date by itself may be all that a file has. */
+static bool is_part_of_time(struct slice cell)
+{
+    return (time_is_shorter(cell, slice_of("2024-03-05T10:30")) &&
+            cell.length != strlen("2024-03-05")) ||
+           time_is_shorter(cell, slice_of("1709634600"));
+}
+
 /* With no row before it. */
 static bool stops_short(const struct last_line *line, struct slice text, bool is_transfer)
 {
@@ -97,14 +104,14 @@ static bool stops_short(const struct last_line *line, struct slice text, bool is
     bool awaits_cell =
         separates(line, text.text[text.length - 1]) && !is_blank(text.text[text.length - 1]);
     if (line->ends_with_time && is_transfer && (!line->is_first || line->has_keys) &&
-        (time_is_shorter(last_cell(line, text), slice_of("2024-03-05T10:30:00")) ||
-         time_is_shorter(last_cell(line, text), slice_of("1709634600"))))
+        is_part_of_time(last_cell(line, text)))
         return true;
     if (line->outcome == OUTCOME_ROW) {
         bool is_only_time = line->has_time && count_cells(line, text) <= 1u + awaits_cell;
         return (line->has_keys && is_blank(text.text[text.length - 1])) || line->lacks_cells ||
                is_only_time || (awaits_cell && line->is_first && !is_transfer) ||
-               (line->titles && !line->has_header) || (line->titles > 1 && has_look_of_time(text));
+               (line->follows_names && !has_any_of(text, USUAL_SEPARATORS) &&
+                (line->is_lone || has_look_of_time(text)));
     }
     if (line->outcome == OUTCOME_HEADER)
         return is_transfer;
@@ -138,9 +145,10 @@ int line_is_cut(const struct reading *reading, const struct last_line *line, boo
 
 struct sequel {
     struct last_line start, alone, joined;
-    bool alone_is_cut, joined_is_cut;
+    bool start_is_cut, alone_is_cut, joined_is_cut;
     struct slice next;
-    bool is_ended, is_transfer;
+    bool is_ended;
+    enum line_break cause;
     int64_t latest, now;
 };
 
@@ -162,14 +170,20 @@ static bool is_better_joined(const struct sequel *sequel)
     struct slice start = slice_over(&sequel->start.text);
     bool starts_again = sequel->next.length >= start.length &&
                         slice_equals(start, slice_before(sequel->next, start.length));
-    return sequel->is_transfer && !starts_again;
+    return sequel->cause != BREAK_OF_PROGRAM && !starts_again;
 }
 
 static bool joins(const struct sequel *sequel)
 {
     const struct last_line *alone = &sequel->alone, *joined = &sequel->joined;
     bool is_row = joined->outcome == OUTCOME_ROW;
-    if (sequel->is_transfer && !alone->has_keys &&
+    /* A line that was whole as it stood goes on only if that makes another row of it. */
+    if (sequel->start.outcome == OUTCOME_ROW && !sequel->start_is_cut &&
+        !(is_row && (joined->has_time || joined->has_keys || sequel->cause == BREAK_OF_TRANSFER)) &&
+        !(sequel->joined_is_cut && sequel->start.has_time &&
+          (!sequel->is_ended || has_open_quote(slice_over(&joined->text)))))
+        return false;
+    if (sequel->cause != BREAK_OF_PROGRAM && !alone->has_keys &&
         json_is_unfinished(slice_over(&sequel->start.text)))
         return true;
     if (alone->has_time && joined->has_time)
@@ -179,7 +193,7 @@ static bool joins(const struct sequel *sequel)
     if (alone->outcome == OUTCOME_HEADER && joined->outcome == OUTCOME_BAD &&
         !sequel->joined_is_cut)
         return false;
-    if (sequel->is_transfer)
+    if (sequel->cause == BREAK_OF_TRANSFER)
         return true;
     /* A logger that died again, in the time of its next row. */
     if (!sequel->is_ended && sequel->alone_is_cut && sequel->next.length > 3 &&
@@ -192,16 +206,17 @@ static bool joins(const struct sequel *sequel)
 }
 
 int line_goes_on(const struct reading *reading, const struct preface *preface, struct slice next,
-                 bool is_ended, bool is_transfer, bool *goes_on)
+                 bool is_ended, enum line_break cause, bool *goes_on)
 {
     const struct series_info *info = &reading->context.info;
     struct slice rest = preface->rest,
                  above = slice_before(rest, rest.length - preface->open_length);
-    struct sequel sequel = {
-        .next = next, .is_ended = is_ended, .is_transfer = is_transfer, .now = info->now};
+    struct sequel sequel = {.next = next, .is_ended = is_ended, .cause = cause, .now = info->now};
+    bool is_transfer = cause != BREAK_OF_PROGRAM;
     int status = last_line_after(reading, preface, rest, slice_of(""), &sequel.start);
     if (!status && !(status = last_line_after(reading, preface, above, next, &sequel.alone)) &&
         !(status = last_line_after(reading, preface, rest, next, &sequel.joined)) &&
+        !(status = line_is_cut(reading, &sequel.start, is_transfer, &sequel.start_is_cut)) &&
         !(status = line_is_cut(reading, &sequel.alone, is_transfer, &sequel.alone_is_cut)) &&
         !(status = line_is_cut(reading, &sequel.joined, is_transfer, &sequel.joined_is_cut)) &&
         !(status = latest_time(info, &sequel.latest)))

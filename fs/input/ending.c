@@ -1,94 +1,17 @@
-/* The end of an ingest, or what may be its end: the lines that wait, and a last line with no end.
- */
+/* The end of an ingest, or what may be its end: flushing, closing and pausing. */
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "fs/input/cells/unfinished.h"
-#include "fs/input/cut_line.h"
-#include "fs/input/ingest_private.h"
-
-struct ending {
-    struct last_line line;
-    bool is_cut;
-};
-
-static int settle_before(struct ingest *ingest, size_t length, enum patience patience)
-{
-    uint64_t offset = ingest->reading.parser.offset;
-    int status = reading_read_before(&ingest->reading, length, patience);
-    return status ? status : delivery_store(ingest, offset);
-}
-
-static int settle(struct ingest *ingest, enum patience patience)
-{
-    return settle_before(ingest, reading_waiting(&ingest->reading).length, patience);
-}
-
-/* A JSON object or document needs no newline to be whole. */
-static bool ends_record(const struct reading *reading)
-{
-    struct slice text = slice_trim(reading_waiting(reading));
-    return reading->parser.has_keys && reading->parser.keyed.format->record_ends && text.length &&
-           is_one_of(text.text[text.length - 1], "}]") && !json_is_unfinished(text) &&
-           !reading->transcoder.carried;
-}
-
-/* The copy before it shows that its very first row has more. */
-static bool stops_in_first_row(const struct ingest *ingest)
-{
-    struct slice text = reading_waiting(&ingest->reading);
-    struct slice whole = preface_first_text(&ingest->earlier.preface);
-    return ingest_is_upload(ingest) && !reading_offset(&ingest->reading) && text.length &&
-           text.length < whole.length && !is_written_number(whole) &&
-           slice_equals(text, slice_before(whole, text.length));
-}
-
-/* Reads the whole lines. A cut line has no say in how they are read. */
-static int find_ending(struct ingest *ingest, struct ending *out)
-{
-    struct reading *reading = &ingest->reading;
-    int status = resume_watch(ingest, true);
-    struct slice text = reading_waiting(reading);
-    bool ends_line = text.length && is_line_end(text.text[text.length - 1]);
-    if (status || (!text.length && reading->transcoder.width) || reading->parser.is_binary)
-        return status;
-    /* A transfer may also break between two lines of one record. */
-    if (!ends_record(reading) && (!ends_line || ingest_owns_rows(ingest))) {
-        if ((status = last_line_of(reading, &out->line)) ||
-            (status = line_is_cut(reading, &out->line, ingest_owns_rows(ingest), &out->is_cut)))
-            return status;
-        if (out->line.text.size && ingest_owns_rows(ingest))
-            out->is_cut |= reading->transcoder.carried || stops_in_first_row(ingest);
-        out->is_cut |= ingest->is_broken_off && !ends_line && out->line.text.size;
-    }
-    if (!out->is_cut)
-        return settle(ingest, PATIENCE_LINES);
-    reading_end_head(reading);
-    /* The header of a broken transfer must not pass for one that was appended by itself. */
-    size_t length = ingest_owns_rows(ingest) ? out->line.search_from : out->line.from;
-    size_t waiting = reading_waiting(reading).length;
-    return settle_before(ingest, length < waiting ? length : waiting, PATIENCE_LINES);
-}
-
-static struct slice open_line_of(const struct ingest *ingest, const struct ending *ending)
-{
-    struct slice rest = reading_waiting(&ingest->reading);
-    size_t length = ending->line.text.size;
-    return slice_from(rest, length < rest.length ? rest.length - length : 0);
-}
-
-static struct text_mark mark_open_line(const struct ingest *ingest, const struct ending *ending)
-{
-    struct slice line = open_line_of(ingest, ending);
-    size_t above = reading_waiting(&ingest->reading).length - line.length;
-    return text_mark_of((uint64_t)reading_offset(&ingest->reading) + above, line);
-}
+#include "fs/input/unended_private.h"
 
 /* Leaves the bookmark and the preface before the text that waits. */
 static int fix_place(struct ingest *ingest, const struct ending *ending)
 {
     struct preface preface;
     reading_bookmark(&ingest->reading, &ingest->bookmark);
+    ingest->bookmark.had_line_end = ingest->bookmark.lines > ingest->lines_before ||
+                                    has_any_of(reading_waiting(&ingest->reading), "\r\n");
     ingest->has_fixed_place = true;
     buffer_clear(&ingest->preface);
     if (reading_preface(&ingest->reading, &preface) &&
@@ -120,42 +43,18 @@ static void mark_last_row(struct ingest *ingest, const struct ending *ending,
             section->columns[(cells && cells < count ? cells : count) - 1].field;
 }
 
-/* Whether it brought nothing new, and ended no later than the copy before it. */
-static bool fell_short(const struct ingest *ingest)
+/* A line that the last copy had refused may be among them. */
+static void note_expired(struct ingest *ingest)
 {
-    const struct inheritance *earlier = &ingest->earlier;
-    const struct reading *reading = &ingest->reading;
-    uint64_t line_end = earlier->bookmark.open_line.offset + earlier->bookmark.open_line.length;
-    uint64_t end = (uint64_t)reading_offset(reading) + reading_waiting(reading).length;
-    return !reading->context.batch.stored && (end < earlier->bookmark.offset || end < line_end);
-}
-
-/* The earlier copy's last line was not found in this one. */
-static int give_up_earlier_line(struct ingest *ingest)
-{
+    struct series_counts counts;
     struct series *series = ingest_series(ingest);
-    if (!ingest->cut_line.length || fell_short(ingest))
-        return 0;
-    series_lock_intake(series);
-    int status = series_refuse_cut(series, ingest->closing.id);
-    series_unlock_intake(series);
-    if (!status)
+    if (ingest->repeats.has_skipped_expired && !ingest->reading.context.info.refuses_expired &&
+        !series_counts(series, &counts) && counts.rejected)
         series_note(series,
-                    "%s: the cut line '%.*s' of the last copy is not in this one, so it is in "
-                    "`rejected`",
-                    ingest->source, SLICE_SHOWN(ingest->cut_line));
-    ingest->cut_line.length = 0;
-    return status;
-}
-
-static void note_cut(struct ingest *ingest, const struct ending *ending)
-{
-    if (!ingest->has_noted_cut && !(ingest_is_upload(ingest) && fell_short(ingest)))
-        series_note(ingest_series(ingest),
-                    "%s: the last line, '%.*s', has no newline and looks cut, so it waits for its "
-                    "rest; if it is whole, send it again with a newline",
-                    ingest->source, SLICE_SHOWN(open_line_of(ingest, ending)));
-    ingest->has_noted_cut = true;
+                    "%s: note: rows that have expired were taken for repeats; to add a line of "
+                    "`rejected` that is so old, mend it there and append it",
+                    ingest->source);
+    ingest->repeats.has_skipped_expired = false;
 }
 
 /* Reads the text that waits as if the input ended here, on a copy of the parser, and holds its
@@ -220,6 +119,7 @@ int ingest_flush(struct ingest *ingest)
         status = hold_the_rest(ingest, &ending);
     if (!status)
         status = give_up_earlier_line(ingest);
+    note_expired(ingest);
     last_line_release(&ending.line);
     refusals_sum_up(refusals);
     if (status)
@@ -228,30 +128,6 @@ int ingest_flush(struct ingest *ingest)
     if (ending.is_cut || ingest_is_upload(ingest))
         closing_begin(&ingest->closing);
     return ingest_fail_for_bad_lines(ingest, refusals->trial_count);
-}
-
-/* For `rejected`. */
-static int spell_cut(struct ingest *ingest)
-{
-    struct slice header = reading_header(&ingest->reading),
-                 rest = reading_waiting(&ingest->reading);
-    buffer_put(&ingest->cut, header.text, header.length);
-    buffer_put(&ingest->cut, rest.text, rest.length);
-    buffer_put_u8(&ingest->cut, '\n');
-    return buffer_status(&ingest->cut);
-}
-
-static int refuse_cut_line(struct ingest *ingest, const struct ending *ending)
-{
-    struct reading *reading = &ingest->reading;
-    struct refusals *refusals = &reading->context.refusals;
-    char words[FAILURE_MAX];
-    snprintf(words, sizeof words,
-             "'%.*s' has no newline and looks cut; if it is whole, end it with a newline",
-             SLICE_SHOWN(open_line_of(ingest, ending)));
-    refusals_note(refusals, reading->parser.lines + 1, words, reading->context.info.now);
-    int status = spell_cut(ingest);
-    return status ? status : refusals_keep(refusals, slice_over(&ingest->cut), 1);
 }
 
 /* The last commit, after which no text of this ingest waits in the log. */
@@ -274,13 +150,20 @@ static int leave_cut_line(struct ingest *ingest, const struct ending *ending)
     note_cut(ingest, ending);
     if (ingest_is_upload(ingest) && fell_short(ingest))
         return send_last(ingest);
-    int status = spell_cut(ingest);
-    if (status)
+    /* The last copy's loose row may have come from the line that is now seen to be cut. */
+    struct text_mark line = mark_open_line(ingest, ending),
+                     loose = ingest->earlier.bookmark.open_line;
+    bool had_start =
+        loose.length <= line.length &&
+        is_same_mark(loose, text_mark_of(line.offset,
+                                         slice_before(open_line_of(ingest, ending), loose.length)));
+    int status = had_start ? repeats_take_back_loose(&ingest->repeats) : 0;
+    if (status || (status = spell_cut(ingest)))
         return status;
     ingest->has_cut_line = true;
     ingest->change.notes[NOTE_CUT] = slice_over(&ingest->cut);
     ingest->change.loose = LOOSE_NONE;
-    ingest->bookmark.open_line = mark_open_line(ingest, ending);
+    ingest->bookmark.open_line = line;
     if (ingest_is_upload(ingest))
         return send_last(ingest);
     ingest->change.id = APPENDS_ID;
@@ -296,9 +179,8 @@ static int leave_cut_line(struct ingest *ingest, const struct ending *ending)
 /* Whether an earlier reading of a followed file has dealt with this very line. */
 static bool was_ended_before(const struct ingest *ingest, const struct ending *ending)
 {
-    struct text_mark line = mark_open_line(ingest, ending), known = ingest->bookmark.open_line;
-    return ingest->following && ingest->goes_on && line.length &&
-           !memcmp(&line, &known, sizeof line);
+    return ingest->following && ingest->goes_on &&
+           is_same_mark(mark_open_line(ingest, ending), ingest->bookmark.open_line);
 }
 
 static int read_last_line(struct ingest *ingest, const struct ending *ending)
@@ -324,6 +206,10 @@ static int finish(struct ingest *ingest, struct ending *ending)
 {
     reading_end_head(&ingest->reading);
     int status = find_ending(ingest, ending);
+    /* Only a transfer's titles can hope for more. Of an append, just the cut line waits. */
+    size_t above = reading_waiting(&ingest->reading).length - open_line_of(ingest, ending).length;
+    if (!status && ending->is_cut && above && !ingest_owns_rows(ingest))
+        status = settle_before(ingest, above, PATIENCE_NONE);
     if (status || (status = give_up_earlier_line(ingest)) ||
         ((ending->is_cut || ingest_owns_rows(ingest)) && (status = fix_place(ingest, ending))))
         return status;
@@ -338,6 +224,13 @@ static int finish(struct ingest *ingest, struct ending *ending)
     return status ? status : send_last(ingest);
 }
 
+static void tell_doubt(struct following *following, const char *words)
+{
+    const char *sequel = strstr(words, ", then append `rejected`");
+    snprintf(following->doubt, sizeof following->doubt, "%.*s",
+             (int)(sequel ? (size_t)(sequel - words) : strlen(words)), words);
+}
+
 /* Settles doubts as a close would, unless that would refuse a line that later ones may save. */
 static int take_a_rest(struct ingest *ingest, struct ending *ending)
 {
@@ -350,7 +243,7 @@ static int take_a_rest(struct ingest *ingest, struct ending *ending)
     if (!ingest->awaits_first_line && !(status = resume_watch(ingest, true)) &&
         reading_waiting(reading).length && !(status = last_line_of(reading, &ending->line))) {
         if (line->bad_before)
-            snprintf(following->doubt, sizeof following->doubt, "%s", line->refusal);
+            tell_doubt(following, line->refusal);
         else if (line->rows_before)
             status = settle_before(ingest, line->search_from, PATIENCE_LINES);
     }

@@ -31,6 +31,7 @@ struct ingest {
     struct inheritance earlier;
     bool awaits_first_line; /* which may be the rest of an earlier line */
     bool goes_on;           /* with the text of the earlier input */
+    uint64_t lines_before;  /* that earlier inputs had read */
     uint64_t muted_bytes;   /* of a followed file, still to be read only for their header */
     /* These are still to be looked for in the text. */
     struct text_mark lead, loose_line;
@@ -80,6 +81,11 @@ int resume_start(struct ingest *ingest);
 int resume_watch(struct ingest *ingest, bool is_end);
 /* Takes the first bytes of a followed file, while there are muted_bytes. */
 int resume_take_muted(struct ingest *ingest, struct slice *bytes);
+
+/* The input is a copy of the earlier one, or goes on with it. */
+void mark_same_file(struct ingest *ingest);
+/* The part of resume_watch that comes after the first line. */
+int watch_for_earlier_text(struct ingest *ingest, bool is_end);
 
 /* A row_batch's `send`. */
 int delivery_send(void *ingest, struct row_batch *batch, bool holds);

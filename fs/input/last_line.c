@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "fs/input/cells/unfinished.h"
+
 static void describe_section(const struct reading *probe, struct last_line *out)
 {
     const struct parser *parser = &probe->parser;
@@ -12,7 +14,6 @@ static void describe_section(const struct reading *probe, struct last_line *out)
         return;
     out->separator = parser->has_keys ? SEPARATOR_BLANKS : section->separator;
     out->is_lone = !parser->has_keys && section->header == HEADER_LONE;
-    out->has_header = parser->has_keys || section->header == HEADER_GIVEN;
     out->has_time = out->outcome == OUTCOME_ROW && section->plan.source != TIME_ARRIVAL;
     out->ends_with_time = section->columns[count - 1].is_time;
     size_t expected = section->least_cells;
@@ -38,7 +39,10 @@ static int read_whole_lines(struct reading *probe, struct last_line *out)
     rest = slice_from(rest, searched < rest.length ? searched : rest.length);
     out->search_from = parser->offset - offset;
     out->from = out->search_from + reading_waiting(probe).length - rest.length;
-    out->titles = searched ? parser->search.lines : 0;
+    out->follows_names =
+        parser->search.lines &&
+        has_any_of(slice_before(reading_waiting(probe), out->from - out->search_from),
+                   USUAL_SEPARATORS);
     out->is_first = !parser->offset && !searched;
     buffer_put(&out->text, rest.text, rest.length);
     buffer_put(&out->sample, slice_over(&probe->sample).text, probe->sample.size);

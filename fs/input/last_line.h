@@ -3,6 +3,8 @@
 
 #include "fs/input/reading.h"
 
+#define USUAL_SEPARATORS ",;\t|"
+
 enum line_outcome { OUTCOME_ROW, OUTCOME_BAD, OUTCOME_HEADER, OUTCOME_NOTHING };
 
 struct last_line {
@@ -10,7 +12,7 @@ struct last_line {
     struct buffer sample; /* the line of the row before it, or empty */
     size_t from;          /* where it starts in the text that waits */
     size_t search_from;   /* where the search began that it would settle, or else `from` */
-    unsigned titles;      /* lines that the search has met before it, comments aside */
+    bool follows_names;   /* the search has met a line before it that has separators */
     bool is_first;        /* no text comes before it */
 
     /* Of the whole lines that wait before it, if they are read without it. */
@@ -23,7 +25,7 @@ struct last_line {
 
     /* Of its section. */
     char separator; /* or NUL if it has none */
-    bool is_lone, has_keys, has_header;
+    bool is_lone, has_keys;
     bool lacks_cells; /* it has fewer than its table has columns */
     bool ends_with_time;
 };

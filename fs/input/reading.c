@@ -124,9 +124,13 @@ static void keep_opening(struct reading *reading, const struct opening *opening,
     if (!kept->text.failed)
         put_slice(&kept->text, text_between(reading, kept->until, until));
     kept->until = until;
-    if (opening->end && !reading->lead.length && !kept->text.failed &&
-        (int64_t)(kept->from - reading->origin) >= 0)
-        reading->lead = text_mark_of(kept->from - reading->origin, slice_over(&kept->text));
+    if (!opening->end || reading->lead.length || kept->text.failed ||
+        (int64_t)(kept->from - reading->origin) < 0)
+        return;
+    struct slice row = slice_from(slice_over(&kept->text), opening->row - kept->from);
+    while (row.length && is_line_end(row.text[row.length - 1]))
+        row.length--;
+    reading->lead = text_mark_of(opening->row - reading->origin, row);
 }
 
 static void keep_openings(struct reading *reading)
@@ -221,8 +225,11 @@ void reading_bookmark(struct reading *reading, struct bookmark *out)
     out->is_skipping = parser->is_skipping;
     out->sequence = (parser->has_keys ? &parser->keyed : &parser->table)->sequence;
     out->transcoder = reading->transcoder;
-    if (!out->lead.length)
-        out->lead = reading->lead;
+    if (out->lead.length)
+        return;
+    out->lead = reading->lead;
+    out->knows_stored = reading->context.info.knows_stored;
+    out->stored = reading->context.info.stored;
 }
 
 int reading_replay(struct reading *reading, const struct preface *preface, struct slice earlier)

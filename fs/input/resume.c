@@ -15,12 +15,6 @@ static int read_inheritance(struct ingest *ingest)
     return status;
 }
 
-static void mark_same_file(struct ingest *ingest)
-{
-    ingest->repeats.is_same_file = true;
-    ingest->reading.context.info.sent = ingest->repeats.earlier.times;
-}
-
 /* Only rows before arrival number `end` count as sent before, and the loose one. */
 static int learn_earlier_rows(struct ingest *ingest, int64_t end)
 {
@@ -48,13 +42,23 @@ static int learn_earlier_rows(struct ingest *ingest, int64_t end)
 /* The file is read from its first byte. */
 static int start_again(struct ingest *ingest)
 {
+    /* A file of one row that ends with its sensor's name is more likely whole, and the next
+     * another's. */
+    const struct bookmark *earlier = &ingest->earlier.bookmark;
+    uint32_t key = ingest->reading.context.info.config->policy.key;
+    if (!earlier->lead.length && key != NO_FIELD && earlier->loose.last_field == key)
+        ingest->earlier.receipt.loose = -1;
     /* The rows of one member are no repeats of another's. */
     struct ingest *whole = ingest->container ? ingest->container : ingest;
     if (!whole->has_learned)
         whole->bookmark.copy_start = receipt_last_arrival(&ingest->earlier.receipt) + 1;
     whole->has_learned = true;
     int status = learn_earlier_rows(ingest, whole->bookmark.copy_start);
-    ingest->lead = ingest->bookmark.lead;
+    if (ingest->following)
+        mark_same_file(ingest);
+    else
+        ingest->lead = ingest->bookmark.lead;
+    ingest->bookmark.knows_stored = false;
     ingest->bookmark.lead = (struct text_mark){0};
     ingest->reading.context.refusals.may_repeat = ingest->earlier.has_bookmark;
     return status;
@@ -178,7 +182,7 @@ static int go_on_appending(struct ingest *ingest, struct first_line line)
     if (!status && earlier->receipt.notes[NOTE_CUT].length) {
         if (earlier->has_preface)
             status = line_goes_on(&ingest->reading, &earlier->preface, line.text, line.is_ended,
-                                  false, &joins);
+                                  BREAK_OF_PROGRAM, &joins);
         if (!status)
             status = joins ? take_over_cut(ingest) : refuse_earlier_cut(ingest);
     }
@@ -206,11 +210,12 @@ static int go_on_uploading(struct ingest *ingest, struct first_line line)
     if (starts_file_again(earlier, line.text))
         return start_again(ingest);
     /* A program that writes no newlines at all adds a reading each time. */
-    bool is_transfer = earlier->bookmark.offset || preface->rest.length > preface->open_length ||
+    bool is_transfer = earlier->bookmark.had_line_end || earlier->receipt.notes[NOTE_CUT].length ||
                        earlier->receipt.loose < 0;
     bool joins = false;
     int status = preface->open_length
-                     ? line_goes_on(reading, preface, line.text, line.is_ended, is_transfer, &joins)
+                     ? line_goes_on(reading, preface, line.text, line.is_ended,
+                                    is_transfer ? BREAK_OF_TRANSFER : BREAK_OF_PROGRAM, &joins)
                      : 0;
     if (!status && !joins && earlier->receipt.notes[NOTE_CUT].length) {
         series_lock_intake(ingest_series(ingest));
@@ -223,6 +228,7 @@ static int go_on_uploading(struct ingest *ingest, struct first_line line)
                                  slice_before(preface->rest, preface->rest.length - dropped))))
         return status;
     reading_place(reading, (int64_t)(earlier->bookmark.offset + dropped), &earlier->bookmark);
+    ingest->lines_before = earlier->bookmark.lines;
     mark_same_file(ingest);
     if (!(ingest->goes_on = joins))
         ingest->cut_line.length = ingest->loose_line.length = 0;
@@ -235,7 +241,7 @@ static int go_on_after_emptying(struct ingest *ingest, struct first_line line)
     const struct preface *preface = following->inherited;
     struct reading *reading = &ingest->reading;
     int status = preface->open_length ? line_goes_on(reading, preface, line.text, line.is_ended,
-                                                     true, &following->has_joined)
+                                                     BREAK_OF_ROTATION, &following->has_joined)
                                       : 0;
     size_t length = following->has_joined ? preface->open_length : 0;
     if (!status)
@@ -263,74 +269,10 @@ static int meet_first_line(struct ingest *ingest, bool is_end)
     return (ingest_is_upload(ingest) ? go_on_uploading : go_on_appending)(ingest, line);
 }
 
-enum sighting { NOT_YET, NOT_THERE, IS_THERE };
-
-/* Sets *after to the text that follows it. */
-static enum sighting look_for(const struct reading *reading, struct text_mark mark,
-                              struct slice *after)
-{
-    struct slice text = reading_waiting(reading);
-    int64_t start = (int64_t)mark.offset - reading_offset(reading);
-    if (start < 0)
-        return NOT_THERE;
-    if ((uint64_t)start + mark.length > text.length)
-        return NOT_YET;
-    *after = slice_from(text, (size_t)start);
-    struct slice found = take_bytes(after, mark.length);
-    return text_mark_of(mark.offset, found).hash == mark.hash ? IS_THERE : NOT_THERE;
-}
-
-static void watch_for_lead(struct ingest *ingest)
-{
-    struct slice after;
-    enum sighting sighting = look_for(&ingest->reading, ingest->lead, &after);
-    if (sighting == IS_THERE)
-        mark_same_file(ingest);
-    if (sighting != NOT_YET)
-        ingest->lead.length = 0;
-}
-
-static int watch_for_loose_line(struct ingest *ingest, bool is_end)
-{
-    struct slice after;
-    enum sighting sighting = look_for(&ingest->reading, ingest->loose_line, &after);
-    size_t length = 0;
-    bool has_cells = false;
-    for (; sighting == IS_THERE && length < after.length && !is_line_end(after.text[length]);
-         length++)
-        has_cells |= is_one_of(after.text[length], ",;\t| ");
-    if (sighting == NOT_YET || (sighting == IS_THERE && !after.length) ||
-        (sighting == IS_THERE && length == after.length && !is_end))
-        return 0;
-    ingest->loose_line.length = 0;
-    /* Another file may well have a longer reading in the same place, but not at the same time. */
-    bool is_same_line =
-        ingest->goes_on || has_cells || (length && ingest->earlier.bookmark.open_line_has_time);
-    return sighting == IS_THERE && is_same_line ? repeats_take_back_loose(&ingest->repeats) : 0;
-}
-
-/* Anywhere in the text, since an export of the last few days starts later each time. */
-static void watch_for_cut_line(struct ingest *ingest)
-{
-    struct slice text = reading_waiting(&ingest->reading), line = ingest->cut_line;
-    uint64_t offset = ingest->reading.parser.offset;
-    size_t searched = ingest->searched_until > offset ? ingest->searched_until - offset : 0;
-    struct slice rest = slice_from(text, searched > line.length ? searched - line.length : 0);
-    ingest->searched_until = offset + text.length;
-    if (memmem(rest.text, rest.length, line.text, line.length)) {
-        ingest->cut_line.length = 0;
-        ingest->change.notes[NOTE_CUT] = slice_of("");
-    }
-}
-
 int resume_watch(struct ingest *ingest, bool is_end)
 {
     int status = ingest->awaits_first_line ? meet_first_line(ingest, is_end) : 0;
     if (status || ingest->awaits_first_line)
         return status;
-    if (ingest->lead.length)
-        watch_for_lead(ingest);
-    if (ingest->cut_line.length)
-        watch_for_cut_line(ingest);
-    return ingest->loose_line.length ? watch_for_loose_line(ingest, is_end) : 0;
+    return watch_for_earlier_text(ingest, is_end);
 }

@@ -5,6 +5,7 @@
 
 #include "tests/fuzz/fuzzing.h"
 #include "tests/support/answers.h"
+#include "tests/support/sample_files.h"
 
 static const char *const CONFIGS[] = {
     NULL,
@@ -33,6 +34,16 @@ static void feed_with_flushes(struct series *series, const char *bytes, size_t s
     assert_true(status == 0 || status == -EINVAL);
 }
 
+/* A transfer that breaks, goes on, and is made again. It too only has to survive. */
+static void upload_in_parts(struct series *series, struct slice bytes, size_t cut)
+{
+    send_as(series, "a", INGEST_UPLOAD, slice_before(bytes, cut));
+    send_as(series, "a", INGEST_UPLOAD_MORE, slice_from(bytes, cut));
+    send_as(series, "b", INGEST_UPLOAD, bytes);
+    assert_ok(ingest_rename(series, "b", "a"));
+    send_as(series, "a", INGEST_APPEND, slice_from(bytes, cut));
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size < 2)
@@ -49,5 +60,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     free(rows);
     feed_with_flushes(cut, bytes, size);
+    upload_in_parts(cut, (struct slice){bytes, size}, size * data[size] / 256);
     return 0;
 }

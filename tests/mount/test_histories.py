@@ -93,6 +93,26 @@ class History:
         return list(csv.DictReader(self.mount.read(f"s/{path}").splitlines()))
 
 
+def append_once(history, text):
+    history.mount.append("s", text)
+
+
+def copies_of(history, text):
+    return text[:-history.chance.choice([1, 2, 9])], text, text
+
+
+def upload_repeatedly(history, text):
+    for copy in copies_of(history, text):
+        (history.mount / "s/inbox/log.csv").write_text(copy)
+
+
+def follow_repeatedly(history, text):
+    path = history.mount.archive.parent / "log.csv"
+    for copy in copies_of(history, text):
+        path.write_text(copy)
+        history.mount.command("follow", "s", path, "--once")
+
+
 @step(10)
 def append(history):
     chance, plain = history.chance, history.plain
@@ -108,7 +128,12 @@ def append(history):
         if row.time not in retired and (may_expire or not plain.has_outlived(row)):
             rows.append(row)
     print(*(line_of(row).strip() for row in rows))
-    history.mount.append("s", History.HEADER + "".join(map(line_of, rows)))
+    text = History.HEADER + "".join(map(line_of, rows))
+    if rows and plain.settings["duplicates"] == "keep" and not any(map(plain.has_outlived, rows)):
+        send = chance.choice([append_once, upload_repeatedly, follow_repeatedly])
+    else:
+        send = append_once
+    send(history, text)
     replacement, replaced = plain.append(rows)
     if replaced:
         # Replacements that follow each other closely are one import, and one deletion.

@@ -19,6 +19,13 @@ bool json_is_unfinished(struct slice text)
     return depth > 0;
 }
 
+bool has_any_of(struct slice text, const char *set)
+{
+    while (*set && !memchr(text.text, *set, text.length))
+        set++;
+    return *set;
+}
+
 bool has_open_quote(struct slice text)
 {
     bool is_open = false;
@@ -50,7 +57,12 @@ bool has_look_of_time(struct slice text)
 
 bool time_is_shorter(struct slice cell, struct slice sample)
 {
-    if (cell.length >= sample.length)
+    /* Small numbers may count down, or lose their decimals. */
+    struct slice rest = sample;
+    bool is_small = take_digits(&rest, SIZE_MAX).length < 8 &&
+                    (!take_byte(&rest, ".,") || take_digits(&rest, SIZE_MAX).length) &&
+                    !rest.length;
+    if (cell.length >= sample.length || is_small)
         return false;
     for (size_t i = 0; i < cell.length; i++)
         if (cell.text[i] != sample.text[i] && !(is_digit(cell.text[i]) && is_digit(sample.text[i])))

@@ -5,6 +5,7 @@
 
 /* It starts as JSON does, and leaves an object or an array open. */
 bool json_is_unfinished(struct slice text);
+bool has_any_of(struct slice text, const char *set);
 bool has_open_quote(struct slice text);
 /* As 1e and 1.5e- are. */
 bool lacks_exponent(struct slice cell);

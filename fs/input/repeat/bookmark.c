@@ -2,7 +2,14 @@
 
 #include "store/base/checksum.h"
 
-enum { IS_SKIPPING = 1, HAS_LAST_TIME = 2, IS_BIG_ENDIAN = 4, OPEN_LINE_HAS_TIME = 8 };
+enum {
+    IS_SKIPPING = 1,
+    HAS_LAST_TIME = 2,
+    IS_BIG_ENDIAN = 4,
+    OPEN_LINE_HAS_TIME = 8,
+    KNOWS_STORED = 16,
+    HAD_LINE_END = 32
+};
 
 struct text_mark text_mark_of(uint64_t offset, struct slice text)
 {
@@ -36,7 +43,9 @@ void bookmark_encode(const struct bookmark *bookmark, struct buffer *out)
     buffer_put_u8(out, (bookmark->is_skipping ? IS_SKIPPING : 0) |
                            (sequence->has_last ? HAS_LAST_TIME : 0) |
                            (transcoder->big_endian ? IS_BIG_ENDIAN : 0) |
-                           (bookmark->open_line_has_time ? OPEN_LINE_HAS_TIME : 0));
+                           (bookmark->open_line_has_time ? OPEN_LINE_HAS_TIME : 0) |
+                           (bookmark->knows_stored ? KNOWS_STORED : 0) |
+                           (bookmark->had_line_end ? HAD_LINE_END : 0));
     buffer_put_varint(out, bookmark->offset);
     buffer_put_varint(out, bookmark->lines);
     buffer_put_varint(out, bookmark->rows_past);
@@ -49,6 +58,8 @@ void bookmark_encode(const struct bookmark *bookmark, struct buffer *out)
     buffer_put_sized(out, transcoder->carry, transcoder->carried);
     buffer_put_signed(out, bookmark->copy_start);
     put_mark(out, bookmark->lead);
+    if (bookmark->knows_stored)
+        buffer_put_span(out, bookmark->stored);
     put_mark(out, bookmark->open_line);
     buffer_put_signed(out, bookmark->loose.time);
     buffer_put_varint(out, (uint32_t)(bookmark->loose.last_field + 1));
@@ -76,7 +87,8 @@ bool bookmark_of(const struct receipt *receipt, struct bookmark *out)
     *out = (struct bookmark){.is_skipping = flags & IS_SKIPPING,
                              .sequence.has_last = flags & HAS_LAST_TIME,
                              .transcoder.big_endian = flags & IS_BIG_ENDIAN,
-                             .open_line_has_time = flags & OPEN_LINE_HAS_TIME};
+                             .open_line_has_time = flags & OPEN_LINE_HAS_TIME,
+                             .had_line_end = flags & HAD_LINE_END};
     out->offset = reader_varint(&in);
     out->lines = reader_varint(&in);
     out->rows_past = reader_varint(&in);
@@ -88,6 +100,8 @@ bool bookmark_of(const struct receipt *receipt, struct bookmark *out)
     take_transcoder(&in, &out->transcoder);
     out->copy_start = reader_signed(&in);
     out->lead = take_mark(&in);
+    if ((out->knows_stored = flags & KNOWS_STORED))
+        out->stored = reader_span(&in);
     out->open_line = take_mark(&in);
     out->loose.time = reader_signed(&in);
     out->loose.last_field = (uint32_t)reader_varint(&in) - 1;

@@ -12,6 +12,11 @@ struct text_mark {
 
 struct text_mark text_mark_of(uint64_t offset, struct slice text);
 
+static inline bool is_same_mark(struct text_mark a, struct text_mark b)
+{
+    return a.length && a.offset == b.offset && a.length == b.length && a.hash == b.hash;
+}
+
 /* Offsets count the text's bytes, after any conversion from UTF-16 or UTF-32. */
 struct bookmark {
     uint64_t offset, lines; /* read so far */
@@ -20,7 +25,10 @@ struct bookmark {
     struct time_sequence sequence;
     struct transcoder transcoder;
     int64_t copy_start;    /* rows before this arrival number came from earlier copies */
-    struct text_mark lead; /* the text up to the end of the first row */
+    struct text_mark lead; /* the first row, without its line end */
+    bool knows_stored;     /* the series' times before that row, if reading it asked for them */
+    struct span stored;
+    bool had_line_end; /* in the last input, which was then no lone reading */
 
     /* The latest line that had no end, which may be of an earlier copy. */
     struct text_mark open_line;

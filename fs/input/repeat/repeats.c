@@ -113,7 +113,11 @@ static int meet_loose(struct sifting *sifting)
             settle_loose(repeats);
         return 1;
     }
-    if (row_is_start_of(&repeats->loose, 0, repeats->last_field, sifting->rows, sifting->row))
+    /* In another file, s12 is another sensor than s1. */
+    bool is_label = repeats->last_field == sifting->info->config->policy.key ||
+                    series_info_type(sifting->info, repeats->last_field) == FIELD_TEXT;
+    if ((repeats->is_same_file || !is_label) &&
+        row_is_start_of(&repeats->loose, 0, repeats->last_field, sifting->rows, sifting->row))
         return repeats_take_back_loose(repeats);
     return is_open(sifting) ? starts_one_of(sifting, &repeats->loose) : 0;
 }
@@ -154,7 +158,9 @@ static int is_repeat(struct sifting *sifting)
     if (!found && is_open(sifting))
         found = earlier_rows_visit(&repeats->earlier, (struct span){time, time}, starts_one_of,
                                    sifting);
-    return found ? found : repeats->is_same_file && has_expired(sifting);
+    if (!found && repeats->is_same_file && (found = has_expired(sifting)))
+        repeats->has_skipped_expired = true;
+    return found;
 }
 
 int repeats_find_new(struct repeats *repeats, const struct series_info *info,

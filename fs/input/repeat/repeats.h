@@ -9,6 +9,7 @@ struct repeats {
     struct earlier_rows earlier;
     int64_t seen_until; /* rows from this arrival number on are in `earlier` not yet, or never */
     bool is_same_file;  /* it starts as the last copy did, so its expired rows are repeats too */
+    bool has_skipped_expired;
     struct span new_times;
 
     struct block loose;  /* one row, or none */

@@ -164,6 +164,7 @@ static int rename_receipt(struct series *series, struct renaming *renaming, uint
         (status = series_receipt(series, to, &renaming->to_bytes, &renaming->to)))
         return status;
     bookmark_of(&renaming->to, &renaming->to_mark);
+    renaming->repeats.is_same_file = renaming->from_mark.lead.hash == renaming->to_mark.lead.hash;
     status = take_back_repeats(series, renaming);
     return status ? status : join_receipts(series, renaming);
 }

@@ -275,6 +275,41 @@ static void test_shorter_and_altered_copies_add_only_new_rows(void **state)
     close_logs(&logs);
 }
 
+static void test_files_that_only_look_alike_are_kept_apart(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *paths[2], *texts[2];
+        uint64_t rows;
+    } CASES[] = {
+        {{"north.csv", "south.csv"}, {START SECOND "\n", START SECOND "2\n"}, 4},
+        {{"05.log", "06.log"}, {"door=1\ndoor=0\n", "door=1\ndoor=0\ndoor=1\n"}, 5},
+        {{"rain", "rain"}, {"0\n0\n", "0\n0\n0\n"}, 5},
+        {{"rain-20240305", "rain-20240306"}, {"0\n0\n0\n", "0\n0\n"}, 5},
+        /* The first file's last line waits for its rest. */
+        {{"t-20240305", "t-20240306"}, {"20\n21", "22\n23\n"}, 3},
+        {{"t-20240305", "t-20240306"}, {START SECOND, "# site 7\n" SECOND "3\n"}, 2},
+        /* But this is one file, written anew. */
+        {{"a.csv", "a.csv"},
+         {"# at 9\n" START, "# at 10\r\ntime,v\r\n2024-03-05T10:00:00Z,1\r\n" SECOND "\r\n"},
+         2},
+    };
+    for (size_t i = 0; i < COUNT_OF(CASES); i++) {
+        struct series *series = fresh_series(&scratch, NULL);
+        struct logs logs = {0};
+        for (size_t file = 0; file < 2; file++) {
+            logs.files[logs.count++] = new_file(CASES[i].texts[file], strlen(CASES[i].texts[file]));
+            look_at(series, logs.files[file], CASES[i].paths[file]);
+        }
+        char *rows = all_rows(series);
+        if (counts_of(series).unsealed_rows != CASES[i].rows || strstr(rows, "2122"))
+            fail_msg("case %zu gives %s", i, rows);
+        assert_rejected(series, "");
+        free(rows);
+        close_logs(&logs);
+    }
+}
+
 static void age(int file)
 {
     const struct timespec old = {.tv_sec = time(NULL) - 2L * FOLLOW_REST_SECONDS};
@@ -339,6 +374,7 @@ int main(void)
         FIXTURE_TEST(test_rows_with_no_times_are_committed_with_their_place),
         FIXTURE_TEST(test_equal_readings_in_a_new_file_are_new),
         FIXTURE_TEST(test_shorter_and_altered_copies_add_only_new_rows),
+        FIXTURE_TEST(test_files_that_only_look_alike_are_kept_apart),
         FIXTURE_TEST(test_a_last_line_is_taken_after_a_rest_and_mended_if_it_grows),
         FIXTURE_TEST(test_dates_in_doubt_wait_in_the_file),
         cmocka_unit_test(test_rotated_names),

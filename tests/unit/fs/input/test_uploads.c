@@ -32,14 +32,18 @@ enum sequel { SEND_AGAIN, RESUME, SEND_AND_RENAME, CUT_AGAIN, AFTER_WHOLE, SEQUE
 static void send_cut_and_whole(struct series *series, struct slice file, size_t cut,
                                enum sequel sequel, struct random *random)
 {
+    /* Two cuts in a first row with no header may leave readings with no time, which are always new.
+     */
+    int64_t first_line = (const char *)memchr(file.text, '\n', file.length) - file.text;
     if (sequel == AFTER_WHOLE)
         assert_ok(send_as(series, "a", INGEST_UPLOAD, file));
     send_as(series, "a", INGEST_UPLOAD, slice_before(file, cut));
     if (random_chance(random, 0.05))
         scratch_seal(series);
     if (sequel == CUT_AGAIN)
-        send_as(series, "a", INGEST_UPLOAD,
-                slice_before(file, (size_t)random_between(random, 11, (int64_t)file.length)));
+        send_as(
+            series, "a", INGEST_UPLOAD,
+            slice_before(file, (size_t)random_between(random, first_line, (int64_t)file.length)));
     if (sequel == RESUME)
         send_as(series, "a", INGEST_UPLOAD_MORE, slice_from(file, cut));
     else if (sequel != AFTER_WHOLE)
@@ -109,6 +113,61 @@ static void test_rows_with_no_time_are_always_new(void **state)
     assert_ok(send_as(*state, "a", INGEST_UPLOAD_MORE, slice_of("3")));
     assert_answer(*state, "agg/count", "5\n");
     assert_answer(*state, "agg/sum", "34\n");
+}
+
+static void test_whole_files_need_no_final_newline(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *text;
+        uint64_t rows;
+    } FILES[] = {
+        {"temp\n21.5", 1},
+        {"v,date\n1,2024-03-05", 1},
+        {"v,time\n1,0.25\n2,0.5", 2},
+        {"v,time\n1,0.75\n2,1", 2},
+        {"Logger 7\nsite x\nfw 2\n1700000000,1", 1},
+        {"time,v,id\n1700000000,1,ab\n1700000060,2,12\n1700000120,2,1e", 3},
+    };
+    for (size_t i = 0; i < COUNT_OF(FILES); i++) {
+        for (enum ingest_kind kind = 0; kind <= INGEST_UPLOAD; kind++) {
+            struct series *series = fresh_series(&scratch, NULL);
+            send_as(series, "a", kind, slice_of(FILES[i].text));
+            if (counts_of(series).unsealed_rows != FILES[i].rows)
+                fail_msg("%s as kind %d: %s", FILES[i].text, kind, errors_text(series));
+        }
+    }
+}
+
+static void test_a_whole_last_line_is_neither_joined_nor_taken_back(void **state)
+{
+    (void)state;
+    static const struct {
+        enum ingest_kind kind;
+        const char *config, *texts[5], *count;
+    } CASES[] = {
+        {INGEST_UPLOAD_MORE, NULL, {"21", "22", "23.5", "24.5"}, "4\n"},
+        {INGEST_UPLOAD_MORE, NULL, {HEADER AT(1) ",1", "# site 7\n" HEADER AT(2) ",2"}, "2\n"},
+        {INGEST_UPLOAD,
+         "key = id\n",
+         {"time,v,id\n1700000000,5,s1", "time,v,id\n1700000000,5,s12"},
+         "2\n"},
+        {INGEST_UPLOAD, NULL, {"temp=21", "temp=21 hum=40"}, "2\n"},
+    };
+    for (size_t i = 0; i < COUNT_OF(CASES); i++) {
+        struct series *series = fresh_series(&scratch, CASES[i].config);
+        for (const char *const *text = CASES[i].texts; *text; text++, scratch_now += 1000)
+            assert_ok(send_as(series, "a", CASES[i].kind, slice_of(*text)));
+        assert_answer(series, "agg/count", CASES[i].count);
+    }
+}
+
+static void test_a_start_in_the_repeated_hour_is_placed_as_before(void **state)
+{
+    scratch_set(*state, "timezone", "Europe/Paris");
+    for (int copy = 0; copy < 3; copy++)
+        assert_ok(upload(*state, "a", HEADER "2024-10-27 02:00,1\n2024-10-27 02:45,3\n"));
+    assert_answer(*state, "agg/count", "2\n");
 }
 
 static void test_deleted_and_refused_rows_load_again(void **state)
@@ -321,6 +380,9 @@ int main(void)
         FIXTURE_TEST(test_a_file_cut_at_any_byte_and_sent_whole_is_one_clean_load),
         FIXTURE_TEST(test_only_new_rows_are_added_and_the_rest_is_counted),
         FIXTURE_TEST(test_rows_with_no_time_are_always_new),
+        FIXTURE_TEST(test_whole_files_need_no_final_newline),
+        FIXTURE_TEST(test_a_whole_last_line_is_neither_joined_nor_taken_back),
+        FIXTURE_TEST(test_a_start_in_the_repeated_hour_is_placed_as_before),
         FIXTURE_TEST(test_deleted_and_refused_rows_load_again),
         FIXTURE_TEST(test_an_export_of_recent_rows_replaces_a_cut_line),
         FIXTURE_TEST(test_the_last_of_duplicates_wins_again),
