@@ -11,24 +11,10 @@ static int64_t steady_now(const struct archive *archive)
     return options->steady ? options->steady() : options->now ? options->now() : uptime_now();
 }
 
-/* For an archive with no mark. Users can set these times, so none beyond `now` counts. */
-static int64_t latest_change(const struct catalog *catalog, int64_t now)
-{
-    int64_t latest = 0;
-    for (size_t i = 0; i < catalog->record_count; i++) {
-        int64_t changed = catalog->records[i]->facts.entry.changed;
-        if (changed > latest && changed <= now)
-            latest = changed;
-    }
-    return latest ? latest : now;
-}
-
 void clock_start(struct archive *archive)
 {
     struct archive_clock *clock = &archive->clock;
     clock->mark = archive->catalog.clock;
-    if (!clock->mark.latest)
-        clock->mark.latest = latest_change(&archive->catalog, archive_now(archive));
     clock->marked_at = steady_now(archive);
     clock->slack = CLOCK_FAR_OFF;
     clock_keep(archive);
@@ -40,6 +26,8 @@ static int64_t lock_and_read(struct archive *archive, int64_t *passed)
     struct archive_clock *clock = &archive->clock;
     pthread_mutex_lock(&clock->lock);
     int64_t now = archive_now(archive), steady = steady_now(archive), leap = clock->mark.leap;
+    if (!clock->mark.latest)
+        clock->mark.latest = find_latest_time(archive, now);
     *passed = steady > clock->marked_at ? steady - clock->marked_at : 0;
     if (clock_mark_follow(&clock->mark, now, *passed, clock->slack)) {
         clock->marked_at = steady;
@@ -88,6 +76,7 @@ int archive_accept_clock(struct archive *archive)
         return status;
     int64_t passed;
     struct clock_mark mark = {.latest = lock_and_read(archive, &passed)};
+    mark.latest += !mark.latest; /* 0 stands for no mark */
     pthread_mutex_lock(&archive->catalog.lock);
     if (!(status = catalog_store_clock(&archive->catalog, &mark))) {
         archive->clock.mark = mark;

@@ -16,6 +16,8 @@ struct archive_clock {
 
 /* Takes up the mark of the catalog, which must be loaded. */
 void clock_start(struct archive *archive);
+/* For an archive with no mark: the latest time that its files show it to have seen. */
+int64_t find_latest_time(struct archive *archive, int64_t now);
 /* Stores the mark if it has moved enough. After a failure the next call tries again. */
 void clock_keep(struct archive *archive);
 /* Lets the clock be trusted for freeing space, but leaves the mark in doubt. */

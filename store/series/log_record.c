@@ -107,10 +107,15 @@ int log_put_batch(enum log_record_kind kind, const struct batch *batch, struct b
     return batch->rows->rows ? packed_encode(batch->rows, CODEC_FAST, out) : buffer_status(out);
 }
 
-int log_take_batch(struct reader *in, struct batch *batch)
+void log_take_batch_start(struct reader *in, struct batch *batch)
 {
     batch->writer = reader_varint(in);
     batch->when = (int64_t)reader_u64(in);
+}
+
+int log_take_batch(struct reader *in, struct batch *batch)
+{
+    log_take_batch_start(in, batch);
     batch->replaced = reader_varint(in);
     batch->deletion = NULL;
     batch->rows->rows = 0;

@@ -19,6 +19,9 @@
 
 enum log_record_kind { LOG_FIELDS = 'F', LOG_ROWS = 'R', LOG_HELD = 'H', LOG_DELETIONS = 'D' };
 
+/* Until a manifest has this many deletions, no log holds one in its place. */
+enum { DELETIONS_NEVER_LOGGED = 64 };
+
 struct batch {
     struct block *rows; /* may be empty */
     uint64_t writer;
@@ -53,6 +56,8 @@ void log_put_receipt_change(const struct receipt_change *change, struct buffer *
 int log_take_fields(struct reader *in, struct schema *schema, bool past_gap);
 /* Its notes point into the payload. */
 void log_take_receipt_change(struct reader *in, struct receipt_change *change);
+/* Only the writer and the time. */
+void log_take_batch_start(struct reader *in, struct batch *batch);
 /* Fills batch->rows. The caller releases batch->deletion, on failure too. */
 int log_take_batch(struct reader *in, struct batch *batch);
 /* Adds to `list`. */

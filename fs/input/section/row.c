@@ -130,9 +130,12 @@ static int check_lifetime(const struct section *section, const struct parse_cont
     const struct series_info *info = &context->info;
     if (span_holds(info->sent, time))
         return 0;
-    if (time <= info->expired_until && info->expired_until != INT64_MIN)
+    if (time <= info->expired_until && info->expired_until != INT64_MIN) {
+        if (time > policy_last_expired(&info->config->policy, info->clock.trusted))
+            return series_info_blame_leap(info);
         return refuse("the row is already past the series' lifetime; lengthen `lifetime` in "
                       "config, or set a rollup or a model for such rows to feed");
+    }
     size_t column = info->lifetime_column ? find_lifetime_column(section, info) : SIZE_MAX;
     if (column == SIZE_MAX || !context->values[column].type)
         return 0;
@@ -144,10 +147,12 @@ static int check_lifetime(const struct section *section, const struct parse_cont
     int64_t expiry;
     if (lifetime_check(cell.text, cell.length, info->settings.zone, time, &expiry))
         return READ_BAD;
-    if (expiry <= info->now && info->refuses_expired)
-        return refuse("the row is already past its own lifetime; lengthen it, or set a rollup or "
-                      "a model in config for such rows to feed");
-    return 0;
+    if (expiry > info->now || !info->refuses_expired)
+        return 0;
+    if (expiry > info->clock.trusted)
+        return series_info_blame_leap(info);
+    return refuse("the row is already past its own lifetime; lengthen it, or set a rollup or "
+                  "a model in config for such rows to feed");
 }
 
 static uint32_t hash_key(const struct section *section, const struct parse_context *context)

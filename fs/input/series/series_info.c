@@ -152,6 +152,16 @@ int series_info_check_clock(const struct series_info *info)
         now, trusted);
 }
 
+int series_info_blame_leap(const struct series_info *info)
+{
+    char now[TIME_TEXT_MAX], trusted[TIME_TEXT_MAX];
+    time_text(now, NULL, info->clock.now);
+    time_text(trusted, NULL, info->clock.trusted);
+    return refuse("the row is already past its lifetime, but the system clock has leapt from "
+                  "%.16sZ to %.16sZ; set the clock, or if it is right lengthen the lifetime",
+                  trusted, now);
+}
+
 bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral)
 {
     if (!info->missing_number_count)

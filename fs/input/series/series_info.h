@@ -65,6 +65,8 @@ int series_info_learn(struct series_info *info, const char *setting, const char 
 
 /* READ_BAD if the clock is too far behind to give rows their time. */
 int series_info_check_clock(const struct series_info *info);
+/* READ_BAD, for a row that has expired only by a leap of the clock. */
+int series_info_blame_leap(const struct series_info *info);
 
 /* Whether the `missing` setting lists this number. */
 bool series_info_marks_missing(const struct series_info *info, const struct numeral *numeral);

@@ -1,8 +1,10 @@
 /* A system clock that leaps ahead, comes back, or starts in 1970. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fs/input/ingest.h"
+#include "store/meta/catalog.h"
 #include "tests/support/plain_rows.h"
 #include "tests/support/scratch.h"
 #include "tests/support/testing.h"
@@ -20,16 +22,21 @@ static int64_t faulty_clock(void)
     return scratch_now + clock_error;
 }
 
-static void reopen_after(int64_t true_time, int64_t error)
+static void open_with_error(int64_t error)
 {
-    assert_ok(archive_close(scratch.archive));
-    scratch_now += true_time;
     clock_error = error;
     struct archive_options options = scratch_options();
     options.now = faulty_clock;
     options.steady = scratch_clock;
     assert_ok(archive_open(scratch.path, &options, &scratch.archive));
     scratch.series = scratch_series(scratch.archive, "s");
+}
+
+static void reopen_after(int64_t true_time, int64_t error)
+{
+    assert_ok(archive_close(scratch.archive));
+    scratch_now += true_time;
+    open_with_error(error);
 }
 
 static void append_days(int count)
@@ -226,6 +233,52 @@ static void test_a_clock_far_behind_stamps_no_row(void **state)
     assert_ok(feed("value\n2\n"));
 }
 
+static void test_a_row_that_a_leap_expires_blames_the_clock(void **state)
+{
+    const struct property *setting = *state;
+    scratch_set(scratch_series(scratch.archive, "logger"), setting->name, setting->value);
+    char line[64];
+    snprintf(line, sizeof line, "time,value,ttl\n%lld,1,30d\n",
+             (long long)(scratch_now / NANOS_PER_SECOND));
+    reopen_after(0, 400 * DAY);
+    assert_int_equal(feed(line), -EINVAL);
+    assert_non_null(strstr(failure_text(-EINVAL), "the system clock has leapt"));
+    assert_ok(archive_accept_clock(scratch.archive));
+    assert_int_equal(feed(line), -EINVAL);
+    assert_null(strstr(failure_text(-EINVAL), "clock"));
+}
+
+/* Leaves the archive as release 1.0 would, and opens it. */
+static struct clock_verdict reopen_unmarked(int64_t error)
+{
+    struct io *io;
+    struct catalog catalog;
+    assert_ok(archive_close(scratch.archive));
+    assert_ok(io_open_directory(scratch.path, false, &io));
+    catalog_init(&catalog, io);
+    assert_ok(catalog_load(&catalog, CATALOG_WRITE));
+    catalog.clock = (struct clock_mark){0};
+    assert_ok(catalog_rewrite(&catalog));
+    catalog_release(&catalog);
+    io->ops->close(io);
+    open_with_error(error);
+    return archive_judge_clock(scratch.archive);
+}
+
+static void test_an_archive_with_no_mark_starts_from_its_last_write(void **state)
+{
+    (void)state;
+    for (int is_sealed = 0; is_sealed < 2; is_sealed++) {
+        scratch_now += 200 * DAY;
+        append_days(1);
+        if (is_sealed)
+            assert_ok(archive_compact(scratch.archive, false));
+        assert_int_equal(reopen_unmarked(400 * DAY).trusted, scratch_now);
+        assert_true(reopen_unmarked(HOUR - scratch_now).is_behind);
+        assert_int_equal(reopen_unmarked(0).landed, INT64_MAX);
+    }
+}
+
 static struct property LIFETIME = {"lifetime", "30d"}, OWN = {"lifetime_column", "ttl"};
 #define TEST(name, setting) cmocka_unit_test_prestate_setup_teardown(name, start, stop, &(setting))
 
@@ -244,6 +297,9 @@ int main(void)
         TEST(test_a_purge_frees_the_space_but_leaves_the_mark, LIFETIME),
         TEST(test_deletions_have_their_week_whatever_the_clock_did, LIFETIME),
         TEST(test_a_clock_far_behind_stamps_no_row, LIFETIME),
+        TEST(test_a_row_that_a_leap_expires_blames_the_clock, LIFETIME),
+        TEST(test_a_row_that_a_leap_expires_blames_the_clock, OWN),
+        TEST(test_an_archive_with_no_mark_starts_from_its_last_write, LIFETIME),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
