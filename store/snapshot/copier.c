@@ -131,16 +131,25 @@ static int drop_leftovers(const struct copier *copier, const struct capture *cap
     return status;
 }
 
+struct series_copy {
+    const struct copier *copier;
+    struct known_files files; /* that the copy has */
+};
+
 static int copy_captured(void *context, const struct capture *capture)
 {
-    const struct copier *copier = context;
+    struct series_copy *copy = context;
+    const struct copier *copier = copy->copier;
+    copy->files = (struct known_files){.manifest = capture->bytes.size > 0};
+    if (capture->log_count)
+        copy->files.newest_log = capture->manifest->first_log + capture->log_count - 1;
     int status = drop_leftovers(copier, capture);
     if (status || (status = copy_rows(copier, capture)))
         return status;
     return copy_manifest(copier, capture);
 }
 
-static int copy_rejected(const struct copier *copier, uint64_t id)
+static int copy_rejected(const struct copier *copier, uint64_t id, bool *copied)
 {
     char path[IO_PATH_MAX];
     series_path(path, id, REJECTED_NAME);
@@ -148,19 +157,23 @@ static int copy_rejected(const struct copier *copier, uint64_t id)
     int status = journal_pin(copier->from, path, &pinned);
     if (!status)
         status = copy_journal(copier, &pinned, path, REJECTED_KIND, NULL);
+    *copied = !status;
     if (status == -ENOENT)
         status = copier->to->ops->remove(copier->to, path);
     return status == -ENOENT ? 0 : status;
 }
 
-int copy_series(const struct copier *copier, uint64_t id, struct known_files known)
+int copy_series(const struct copier *copier, uint64_t id, struct known_files known,
+                struct known_files *copied)
 {
+    struct series_copy copy = {.copier = copier};
     char directory[IO_PATH_MAX];
     series_path(directory, id, NULL);
     int status = copier->to->ops->make_directory(copier->to, directory);
     if (!status)
-        status = with_capture(copier->from, id, known, copy_captured, (void *)copier);
+        status = with_capture(copier->from, id, known, copy_captured, &copy);
     if (!status)
-        status = copy_rejected(copier, id);
+        status = copy_rejected(copier, id, &copy.files.rejected);
+    *copied = copy.files;
     return status ? status : sync_copy(copier, directory);
 }

@@ -14,4 +14,6 @@ struct copier {
 int copy_journal(const struct copier *copier, const struct pinned_journal *pinned, const char *path,
                  const char *kind, bool *has_gaps);
 
-int copy_series(const struct copier *copier, uint64_t id, struct known_files known);
+/* Fails if the source lacks one of its `known` files. */
+int copy_series(const struct copier *copier, uint64_t id, struct known_files known,
+                struct known_files *copied);

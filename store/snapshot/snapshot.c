@@ -75,20 +75,39 @@ static int copy_catalog(struct copier copier)
     return fail_damaged(CATALOG_NAME, "and so is its copy");
 }
 
-static int copy_all_series(struct copier *copier, const struct catalog *catalog)
+static int rewrite_catalog(struct io *to, const struct catalog *catalog)
 {
+    struct buffer records = {0};
+    struct journal journal;
+    catalog_encode(catalog, &records);
+    int status = journal_create(&journal, to, CATALOG_FILES[1], CATALOG_KIND, &records);
+    if (!status)
+        status = journal_create(&journal, to, UNFINISHED_NAME, CATALOG_KIND, &records);
+    buffer_release(&records);
+    return status;
+}
+
+/* The source's catalog may lag behind its files, and that of object storage knows of none. The
+ * snapshot's must know them all, or their loss would go unnoticed. An older version cannot. */
+static int copy_all_series(struct copier *copier, struct catalog *catalog)
+{
+    bool knows_more = false;
     copier->syncs_each = catalog->record_count <= FEW_SERIES || !copier->to->can_sync_all;
     int status = copier->to->ops->make_directory(copier->to, SERIES_DIRECTORY);
     for (size_t i = catalog->record_count; !status && i--;) {
-        const struct record *record = catalog->records[i];
+        struct record *record = catalog->records[i];
+        struct known_files copied = {0};
         if (record_has_files(record) &&
-            (status = copy_series(copier, record->facts.entry.id, record->files))) {
+            (status = copy_series(copier, record->facts.entry.id, record->files, &copied))) {
             char path[FAILURE_MAX / 4];
             record_path(catalog, record, path, sizeof path);
             failure_record(-status, "%s: %s", path, failure_text(status));
         }
+        knows_more |= known_files_add(&record->files, copied);
     }
-    return status;
+    if (status || !knows_more || catalog_is_outdated(catalog))
+        return status;
+    return rewrite_catalog(copier->to, catalog);
 }
 
 /* Sets *purged if a series was purged during the copy, which may then lack any of its files. */

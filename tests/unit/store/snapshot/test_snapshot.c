@@ -230,6 +230,7 @@ static void test_segments_are_linked_and_journals_are_not(void **state)
     assert_ok(plain_append(scratch.series, &rows, &(struct plain_row){.time = 1}, 1));
     scratch_seal(scratch.series);
     assert_ok(plain_append(scratch.series, &rows, &(struct plain_row){.time = 2}, 1));
+    assert_ok(archive_sync(scratch.archive)); /* a catalog that lags is written anew, not copied */
     assert_ok(io_open_directory(scratch.path, true, &from));
     assert_ok(snapshot_take(from, scratch.path, dest));
     assert_int_equal(snapshot_take(from, scratch.path, dest), -ENOTEMPTY);
