@@ -13,6 +13,7 @@ struct checker {
     const struct check_options *options;
     struct check_totals *totals;
     struct series *series; /* NULL while at the archive's own files */
+    bool starts_anew;      /* the series' folder was lost, and that has been reported */
     struct noted *noted;
     size_t noted_count, noted_capacity;
 };

@@ -22,6 +22,7 @@ static int make_folder(struct io *io, const char *path)
 
 int check_folder(struct checker *checker)
 {
+    checker->starts_anew = false;
     if (!knows_any_file(series_known_files(checker->series)))
         return 0;
     char path[IO_PATH_MAX];
@@ -37,6 +38,7 @@ int check_folder(struct checker *checker)
         return -EIO;
     status = checker_note(checker, path, (struct loss){SPAN_ALL, true, 0}, "%s", what);
     int repair = !status && checker_should_repair(checker) ? make_folder(checker->io, path) : -EIO;
+    checker->starts_anew = !repair;
     if (!status)
         status = checker_settle(checker, repair, "the series starts anew");
     return status ? status : repair ? -EIO : 0;

@@ -65,6 +65,16 @@ static int note_log(void *context, const struct journal *known, uint64_t serial)
     return note_journal(checker, &log, status, known->size, (struct loss){known->times, true, 0});
 }
 
+static const char *loss_words(struct series *series)
+{
+    const struct manifest *manifest = series_pause(series);
+    bool may_log = manifest && manifest->deletions.count >= DELETIONS_NEVER_LOGGED;
+    series_resume(series);
+    return may_log ? "kept the rows that are left, and started a new log; the newest deletions may "
+                     "be lost, so look at seriesfs undelete"
+                   : "kept the rows that are left, and started a new log";
+}
+
 int check_logs(struct checker *checker)
 {
     struct series *series = checker->series;
@@ -76,7 +86,7 @@ int check_logs(struct checker *checker)
     series_unlock_upkeep(series);
     return status ? status
                   : checker_settle(checker, repair,
-                                   lost_rows ? "kept the rows that are left, and started a new log"
+                                   lost_rows ? loss_words(series)
                                              : "kept all of its rows, and started a new log");
 }
 

@@ -78,6 +78,8 @@ static int check_twins(struct checker *checker, bool *reported)
     int repair = 0;
     if (!status && checker_should_repair(checker))
         repair = has_sound ? write_twins_again(series) : series_rebuild(series);
+    if (checker->starts_anew && !repair)
+        checker->noted_count = 0;
     return status ? status
                   : checker_settle(checker, repair, has_sound ? "wrote it again" : REBUILT_WORDS);
 }

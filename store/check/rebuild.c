@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/base/ids.h"
 #include "store/check/checker_private.h"
 #include "store/check/salvage.h"
 
@@ -106,6 +107,7 @@ static int write_manifests(struct rebuild *rebuild)
 {
     struct manifest *manifest = rebuild->manifest;
     manifest->generation = 1;
+    manifest->rebuilt = random_id();
     manifest->changed = archive_now(series_archive(rebuild->series));
     char directory[IO_PATH_MAX], path[IO_PATH_MAX];
     series_path(directory, series_id(rebuild->series), NULL);

@@ -8,6 +8,7 @@
 static int copy_members(struct manifest *to, const struct manifest *from)
 {
     to->generation = from->generation;
+    to->rebuilt = from->rebuilt;
     to->revision = from->revision;
     to->first_log = from->first_log;
     to->next_arrival = from->next_arrival;

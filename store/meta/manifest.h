@@ -37,6 +37,7 @@ struct manifest_receipts {
 struct manifest {
     atomic_uint references;
     uint64_t generation; /* counts the manifests written */
+    uint64_t rebuilt;    /* a random id if a repair had to start the count anew, else 0 */
     uint64_t revision;   /* in memory: changes with each deletion and undo */
     uint64_t first_log;  /* logs before this one are sealed */
     /* A lower bound, since the log may go further. Replacements made by rows below it are all in
@@ -89,6 +90,9 @@ void manifest_pin_files(const struct manifest *manifest, size_t most);
 
 /* The bytes of the whole file. */
 void manifest_encode(const struct manifest *manifest, struct buffer *out);
+/* Messages call the file `path`. */
+int manifest_decode(struct reader file, struct io *io, uint64_t series, const char *path,
+                    struct manifest **out);
 void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin);
 /* Reads the first twin that is sound, and leaves its bytes in `bytes`. Its config is not settled
  * yet. -ENOENT if the series has neither. */

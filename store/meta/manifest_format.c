@@ -45,6 +45,8 @@ static void encode_contents(const struct manifest *manifest, struct buffer *out)
         encode_derived(&manifest->derived[i], out);
     const struct manifest_receipts *receipts = manifest->receipts;
     buffer_put_sized(out, receipts ? receipts->bytes : "", receipts ? receipts->size : 0);
+    if (manifest->rebuilt)
+        buffer_put_u64(out, manifest->rebuilt);
 }
 
 void manifest_encode(const struct manifest *manifest, struct buffer *out)
@@ -115,6 +117,8 @@ static int decode_contents(struct decoding *from, struct manifest *manifest)
         status = decode_derived(from, manifest);
     if (!status && from->version >= 2)
         status = manifest_set_receipts(manifest, reader_slice(in));
+    if (!status && from->version >= 2 && in->left)
+        manifest->rebuilt = reader_u64(in);
     return status ? status : reader_status(in);
 }
 
@@ -123,16 +127,12 @@ void manifest_path(char path[IO_PATH_MAX], uint64_t series, size_t twin)
     series_path(path, series, twin ? MANIFEST_NAME TWIN_SUFFIX : MANIFEST_NAME);
 }
 
-int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
-                       struct manifest **out)
+int manifest_decode(struct reader file, struct io *io, uint64_t series, const char *path,
+                    struct manifest **out)
 {
-    char path[IO_PATH_MAX];
-    manifest_path(path, series, twin);
-    buffer_clear(bytes);
-    int status = io->ops->load(io, path, bytes);
-    struct reader file = reader_over(bytes->data, bytes->size);
     uint32_t version;
-    if (status || (status = file_header_take_version(&file, MANIFEST_KIND, path, &version)))
+    int status = file_header_take_version(&file, MANIFEST_KIND, path, &version);
+    if (status)
         return status;
     struct decoding from = {frame_take(&file, 0), io, series, version};
     struct manifest *manifest;
@@ -146,6 +146,17 @@ int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffe
     else
         *out = manifest;
     return status;
+}
+
+int manifest_read_twin(struct io *io, uint64_t series, size_t twin, struct buffer *bytes,
+                       struct manifest **out)
+{
+    char path[IO_PATH_MAX];
+    manifest_path(path, series, twin);
+    buffer_clear(bytes);
+    int status = io->ops->load(io, path, bytes);
+    return status ? status
+                  : manifest_decode(reader_over(bytes->data, bytes->size), io, series, path, out);
 }
 
 int manifest_read(struct io *io, uint64_t series, struct buffer *bytes, struct manifest **out)

@@ -227,6 +227,7 @@ static int add_manifest(struct upload *upload, const struct capture *capture)
     const struct buffer *bytes = &capture->bytes;
     if (!bytes->size)
         return 0;
+    upload->rebuilt = capture->manifest->rebuilt;
     upload->draft.progress.generation = capture->manifest->generation;
     draft_add_file(&upload->draft,
                    &(struct stored_file){MANIFEST_NAME, bytes->size,
@@ -265,6 +266,28 @@ static int sweep_leftovers(struct upload *upload)
             draft_add_leftover(&upload->draft, object->name, old ? old->since : push->now);
     }
     return status;
+}
+
+/* A rebuilt series counts its progress from the start, and would in time overtake the remote, which
+ * may hold the only copy of what was lost. */
+static int check_same_history(const struct upload *upload)
+{
+    if (!upload->rebuilt || !upload->old.bytes.size)
+        return 0;
+    const struct stored_file *file = inventory_file(&upload->old, MANIFEST_NAME);
+    struct manifest *pushed = NULL;
+    char path[IO_PATH_MAX];
+    manifest_path(path, upload->series, 0);
+    int status =
+        file ? manifest_decode(file->back, upload->push->io, upload->series, path, &pushed) : 0;
+    bool is_same = pushed && pushed->rebuilt == upload->rebuilt;
+    manifest_release(pushed);
+    if (status || is_same)
+        return status;
+    return fail(ESTALE,
+                "%s has this series as it was before a repair rebuilt it; restore it with "
+                "seriesfs snapshot, or put these rows in its place with seriesfs push --take-over",
+                s3_address(upload->push->s3)->name);
 }
 
 static int check_progress(const struct upload *upload)
@@ -314,7 +337,7 @@ int upload_series(struct push *push, uint64_t series, struct known_files known, 
         status = list_objects(&upload);
     if (!status && !(status = with_capture(push->io, series, known, add_captured, &upload)))
         status = add_rejected(&upload);
-    if (!status && !taking_over)
+    if (!status && !taking_over && !(status = check_same_history(&upload)))
         status = check_progress(&upload);
     if (!status && !(status = sweep_leftovers(&upload)))
         status = switch_inventory(&upload);

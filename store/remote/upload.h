@@ -36,6 +36,7 @@ struct upload {
     uint64_t series;
     struct inventory old;
     struct inventory_draft draft;
+    uint64_t rebuilt;      /* as in the local manifest */
     struct listed *listed; /* the series' objects in the bucket, sorted by name */
     size_t listed_count, listed_capacity;
 };

@@ -148,8 +148,7 @@ int series_commit(struct series *series, struct manifest *draft, int status, boo
  * it takes the first deletions one by one, and after that is written each time they grow by 1/8. */
 static bool is_due_for_manifest(size_t before, size_t after)
 {
-    enum { ONE_BY_ONE = 64 };
-    if (before < ONE_BY_ONE)
+    if (before < DELETIONS_NEVER_LOGGED)
         return true;
     unsigned low_bits = 60 - (unsigned)__builtin_clzll(before);
     return before >> low_bits != after >> low_bits;

@@ -60,6 +60,45 @@ def test_a_push_does_not_pass_a_loss_on(s3, archive, pattern):
     assert seriesfs("cat", REMOTE, "s/agg/count").stdout == "2010\n"
 
 
+def test_a_series_that_starts_anew_never_replaces_its_pushed_rows(s3, archive):
+    seriesfs("push", archive, REMOTE)
+    lose(archive, "series")
+    report = seriesfs("check", archive, "--repair").stdout
+    assert "rows lost: 0" not in report and "kept every sound row" not in report
+    for first in range(5000, 5004):
+        seriesfs("append", archive, "s", input=HEADER + readings(1, first))
+        seriesfs("compact", archive)
+    assert "before a repair" in seriesfs("push", archive, REMOTE, status=1).stderr
+    assert seriesfs("cat", REMOTE, "s/agg/count").stdout == "2010\n"
+    seriesfs("push", archive, REMOTE, "--take-over", "s")
+    seriesfs("append", archive, "s", input=readings(1, 5004))
+    seriesfs("compact", archive)
+    seriesfs("push", archive, REMOTE)
+    assert seriesfs("cat", REMOTE, "s/agg/count").stdout == "5\n"
+
+
+def test_an_archive_restored_from_s3_notices_its_losses(s3, archive, tmp_path):
+    seriesfs("append", archive, "s", input="no,row\n", status=1)
+    seriesfs("push", archive, REMOTE)
+    for number, pattern in enumerate([*LOSSES, "series/*/rejected", "series/*/manifest*"]):
+        restored = tmp_path / f"restored{number}"
+        seriesfs("snapshot", REMOTE, restored)
+        seriesfs("check", restored)
+        lose(restored, pattern)
+        seriesfs("check", restored, status=1)
+        if pattern in LOSSES:
+            seriesfs("cat", restored, "s/agg/count", status=1)
+
+
+def test_a_repair_warns_of_deletions_that_a_lost_log_held(archive, mounts):
+    mount = mounts(archive=archive)
+    for line in readings(70).splitlines():
+        (mount / "s/time" / line.split(",")[0]).unlink()
+    mount.stop()
+    lose(archive, "series/*/*.log")
+    assert "deletions may be lost" in seriesfs("check", archive, "--repair").stdout
+
+
 def test_a_repair_does_not_promise_the_rollups_of_expired_rows(mount):
     mount.create("s", HEADER + readings(100), config="rollup = 1h\nlifetime = 1d")
     mount.command("compact")
