@@ -38,6 +38,10 @@ QUERIES = {
     "tickets": ["agg/count", "where/station:s7/data.csv", "by/station/agg/max"],
     "corrected": ["agg/summary", "rejected"],
     "unsealed": ["agg/summary"],
+    "sparse": ["agg/sum:f7,count:f399", "where/f7:../data.jsonl"],
+    "pruned": ["agg/summary"],
+    "uploaded": ["agg/summary"],
+    "followed": ["agg/summary"],
 }
 
 
@@ -59,6 +63,18 @@ def table(header, count, cells, step=1):
 
 def wave(n):
     return f"{20 + math.sin(n / 200):.2f}".rstrip("0").rstrip(".")
+
+
+LOG = table("time,level", 3000, lambda n: 100 + n)
+
+
+def send_part_of_log(mount, lines):
+    """Every way that leaves a receipt, with the last line cut."""
+    part = "".join(LOG.splitlines(keepends=True)[:lines])
+    (mount / "uploaded/inbox/log.csv").write_text(part[:-2])
+    path = mount.archive.parent / "log.csv"
+    path.write_text(part[:-2])
+    mount.command("follow", "followed", path, "--once")
 
 
 def fill(mount):
@@ -88,7 +104,16 @@ def fill(mount):
     mount.create("corrected", table("time,value", 2000, lambda n: n % 100),
                  "duplicates = last\nstrict = no")
     mount.create("removed", table("time,value", 10, str))
+    mount.create("sparse", "".join(f'{{"time":{START + n},"f{n * 7 % 400}":{n}}}\n'
+                                   for n in range(3000)))
+    mount.create("pruned", table("time,value", 2000, str))
+    mount.create("uploaded")
+    send_part_of_log(mount, 1000)
     mount.command("compact")
+    for second in range(0, 700, 10):  # so many that the last ones are only in the log
+        (mount / f"pruned/time/{stamp(second)}").unlink()
+    send_part_of_log(mount, 2000)
+    mount.append("uploaded", LOG.splitlines()[-1][:12])
 
     mount.shell("""mv long site/long; chmod 750 site/long; mkdir undecided; rm -r removed
                    rm corrected/range/90.. corrected/time/2020-01-01T00:00..2020-01-01T00:01

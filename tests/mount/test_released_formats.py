@@ -9,7 +9,7 @@ from mock_s3 import REMOTE
 
 ARCHIVES = ROOT / "tests/archives"
 sys.path.insert(0, str(ARCHIVES))
-from make_archive import digest  # noqa: E402
+from make_archive import LOG, digest  # noqa: E402
 
 
 class Release:
@@ -30,7 +30,7 @@ class Release:
             s3.bucket.objects[str(path.relative_to(bucket))] = path.read_bytes()
 
 
-@pytest.fixture(params=[1], ids="v{}".format)
+@pytest.fixture(params=[1, 2], ids="v{}".format)
 def release(request, tmp_path):
     return Release(ARCHIVES / f"v{request.param}.tar.gz", tmp_path)
 
@@ -57,6 +57,16 @@ def test_it_can_be_written_to_and_compacted(release, mounts):
     mount.remount()
     assert mount.read("unsealed/agg/count") == "3\n"
     mount.command("check")
+
+
+def test_it_knows_what_was_sent_to_it(mounts, tmp_path):
+    mount = mounts(archive=Release(ARCHIVES / "v2.tar.gz", tmp_path).archive)
+    *others, last = LOG.splitlines(keepends=True)
+    (mount / "uploaded/inbox/log.csv").write_text("".join(others))
+    mount.append("uploaded", last[12:])
+    (tmp_path / "renamed.csv").write_text(LOG)
+    mount.command("follow", "followed", tmp_path / "renamed.csv", "--once")
+    assert mount.read("uploaded/data.csv") == mount.read("followed/data.csv") == LOG
 
 
 def test_its_push_to_s3_opens(release, s3, mounts):
