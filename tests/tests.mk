@@ -17,8 +17,9 @@ test:
 test-unit: $(UNIT_TESTS)
 	@tests/run-unit $(UNIT_TESTS)
 
+# They often wait, so there is one more of them at a time than there are cores.
 test-mount: $(BUILD)/seriesfs
-	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs tests/mount
+	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs -n $$(($$(nproc) + 1)) tests/mount
 
 test-threads:
 	@$(MAKE) --no-print-directory -j$(shell nproc) $(THREADS_TEST)

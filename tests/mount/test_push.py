@@ -87,7 +87,9 @@ def test_a_push_sends_only_what_is_missing(s3, archive):
 def test_a_growing_journal_is_not_sent_again(s3, mount):
     mount.create("s", rows(0, 1), "strict = no")
     for size in (400000, 20000, 100, 20000):
-        mount.append("s", random.Random(len(s3.bucket.objects)).randbytes(size // 2).hex() + "x\n")
+        # With no time it might be a title, and would wait in the log as well.
+        noise = random.Random(len(s3.bucket.objects)).randbytes(size // 2).hex()
+        mount.append("s", f"1700000000,{noise}x\n")
         s3.take_costs()
         push(mount.archive)
         assert sum(len(request.body) for request in writes(s3)) < size * 0.6 + 12000
