@@ -11,6 +11,7 @@ static const struct option_help KERNEL_OPTIONS[] = {
     {"allow_other", "Let all users in, as far as each series' mode allows."},
     {"allow_root", "Let root in."},
     {"sync", "Sync each write before it returns."},
+    {.usage = "dirsync"},
     {.usage = "dev"},
     {.usage = "nodev"},
     {.usage = "suid"},

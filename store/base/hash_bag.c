@@ -1,36 +1,10 @@
 #include "store/base/hash_bag.h"
 
 #include <errno.h>
-#include <stdatomic.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
 
-#include "store/base/temporary_file.h"
-
-#define MOST_IN_MEMORY ((size_t)48 << 20)
 #define LEAST_CAPACITY 1024
 /* A hash, its count, and two slots. */
 #define ITEM_BYTES (sizeof(uint64_t) + 3 * sizeof(uint32_t))
-
-static atomic_size_t bytes_in_memory;
-
-static int allocate(struct hash_bag *bag)
-{
-    size_t size = bag->capacity * ITEM_BYTES;
-    void *memory = NULL;
-    int status = 0;
-    if ((bag->is_mapped =
-             bag->capacity > LEAST_CAPACITY && bytes_in_memory + size > MOST_IN_MEMORY))
-        status = temporary_file_map(size, &memory);
-    else if ((memory = malloc(size)))
-        bytes_in_memory += size;
-    if (!memory)
-        return status ? status : -ENOMEM;
-    bag->hashes = memory;
-    bag->counts = (uint32_t *)(bag->hashes + bag->capacity);
-    return 0;
-}
 
 static int grow(struct hash_bag *bag, size_t more)
 {
@@ -38,9 +12,13 @@ static int grow(struct hash_bag *bag, size_t more)
     size_t kept = bag->left < bag->count ? bag->left : bag->count;
     while (grown.capacity < kept + kept / 2 + more)
         grown.capacity *= 2;
-    int status = grown.capacity > INT32_MAX ? -ENOMEM : allocate(&grown);
+    int status = grown.capacity > INT32_MAX
+                     ? -ENOMEM
+                     : large_memory_get(grown.capacity * ITEM_BYTES, &grown.memory);
     if (status)
         return status;
+    grown.hashes = grown.memory.bytes;
+    grown.counts = (uint32_t *)(grown.hashes + grown.capacity);
     for (size_t i = bag->next; i < bag->count; i++) {
         if (bag->counts[i]) {
             grown.hashes[grown.count] = bag->hashes[i];
@@ -117,12 +95,6 @@ bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash)
 
 void hash_bag_release(struct hash_bag *bag)
 {
-    size_t size = bag->capacity * ITEM_BYTES;
-    if (bag->is_mapped) {
-        munmap(bag->hashes, size);
-    } else {
-        free(bag->hashes);
-        bytes_in_memory -= size;
-    }
+    large_memory_release(&bag->memory);
     *bag = (struct hash_bag){0};
 }

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "store/base/hash_slots.h"
+#include "store/base/large_memory.h"
 
 /* All zeros is empty. */
 struct hash_bag {
@@ -14,11 +15,10 @@ struct hash_bag {
     size_t left; /* the sum of the counts */
     size_t next; /* the first whose count may be above 0 */
     struct hash_slots slots;
-    size_t indexed; /* the slots know the hashes before this one */
-    bool is_mapped;
+    size_t indexed;             /* the slots know the hashes before this one */
+    struct large_memory memory; /* of all three arrays */
 };
 
-/* Once all bags together are large, their memory is that of temporary files. */
 int hash_bag_put(struct hash_bag *bag, const uint64_t *hashes, size_t count);
 bool hash_bag_has(struct hash_bag *bag, uint64_t hash);
 bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash);

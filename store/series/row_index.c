@@ -6,6 +6,7 @@
 
 #include "store/base/hash_slots.h"
 #include "store/base/ids.h"
+#include "store/base/large_memory.h"
 #include "store/segment/records.h"
 
 /* A batch that is in order reads up to this many blocks. */
@@ -15,7 +16,7 @@ enum { BUILDING_COST = 4 };
 /* In place of an arrival: several stored rows have this time and key. */
 #define SEVERAL_ROWS (-1)
 
-size_t row_index_limit = (size_t)1 << 22;
+size_t row_index_limit = (size_t)1 << 28;
 static atomic_size_t rows_in_all_indexes;
 
 /* Differs after any change of the rows but an append. */
@@ -36,6 +37,7 @@ struct row_index {
     struct row_print *prints;
     size_t count, capacity;
     struct hash_slots slots;
+    struct large_memory memory; /* of both */
 };
 
 static struct stamp stamp_of(const struct view *view)
@@ -50,8 +52,7 @@ static struct stamp stamp_of(const struct view *view)
 static void forget_rows(struct row_index *index)
 {
     rows_in_all_indexes -= index->count;
-    free(index->prints);
-    hash_slots_release(&index->slots);
+    large_memory_release(&index->memory);
     *index = (struct row_index){index->stamp, .wanted = index->wanted, .times = SPAN_EMPTY};
 }
 
@@ -97,15 +98,9 @@ void row_index_print(const struct row_index *index, const struct block *rows,
                     hash_cell(at, row, index->seed);
 }
 
-static uint64_t hash_of_print(const void *prints, size_t item)
-{
-    const struct row_print *print = (const struct row_print *)prints + item;
-    return (uint64_t)print->time + print->key;
-}
-
 static uint32_t *find_slot(const struct row_index *index, const struct row_print *print)
 {
-    uint32_t *slot = hash_slots_first(&index->slots, hash_of_print(print, 0));
+    uint32_t *slot = hash_slots_first(&index->slots, (uint64_t)print->time + print->key);
     while (*slot && (index->prints[*slot - 1].time != print->time ||
                      index->prints[*slot - 1].key != print->key))
         slot = hash_slots_next(&index->slots, slot);
@@ -122,6 +117,26 @@ bool row_index_find(const struct row_index *index, const struct row_print *print
     return entry ? (*stored)->arrival != SEVERAL_ROWS : !index->is_full;
 }
 
+static int make_room(struct row_index *index, size_t capacity)
+{
+    /* The slots are twice the capacity, rounded up to a power of two. */
+    struct large_memory memory;
+    int status =
+        large_memory_get(capacity * (sizeof *index->prints + 4 * sizeof(uint32_t)), &memory);
+    if (status)
+        return status;
+    if (index->count)
+        memcpy(memory.bytes, index->prints, index->count * sizeof *index->prints);
+    large_memory_release(&index->memory);
+    index->memory = memory;
+    index->prints = memory.bytes;
+    index->capacity = capacity;
+    index->slots = hash_slots_in((uint32_t *)(index->prints + capacity), capacity);
+    for (size_t i = 0; i < index->count; i++)
+        *find_slot(index, &index->prints[i]) = (uint32_t)i + 1;
+    return 0;
+}
+
 /* Once the index is built, a row of a known time and key has replaced all others. */
 static int add_print(struct row_index *index, const struct row_print *print)
 {
@@ -134,9 +149,9 @@ static int add_print(struct row_index *index, const struct row_print *print)
     }
     if ((index->is_full |= rows_in_all_indexes >= row_index_limit))
         return 0;
-    if (array_reserve(&index->prints, &index->capacity, index->count + 1, sizeof *print) ||
-        hash_slots_make_room(&index->slots, 0, index->count, hash_of_print, index->prints))
-        return -ENOMEM;
+    int status = index->count == index->capacity ? make_room(index, 2 * index->count) : 0;
+    if (status)
+        return status;
     index->prints[index->count] = *print;
     *find_slot(index, print) = (uint32_t)++index->count;
     rows_in_all_indexes++;
@@ -169,7 +184,7 @@ static int add_new_rows(struct row_index *index, struct view *view, struct scan_
 }
 
 /* Takes the rows of each segment to be spread evenly over its times. */
-static bool is_worth_building(const struct row_index *index, const struct view *view)
+static bool is_worth_building(const struct row_index *index, const struct view *view, size_t *count)
 {
     double blocks = USUAL_BLOCKS, rows = 0;
     for (size_t i = 0; i < view->segments.count; i++) {
@@ -182,17 +197,18 @@ static bool is_worth_building(const struct row_index *index, const struct view *
         blocks += share * (double)segment->blocks;
         rows += share * (double)segment->extent.rows;
     }
+    *count = rows < (double)row_index_limit ? (size_t)rows : row_index_limit;
     return (double)index->wasted_blocks > BUILDING_COST * blocks &&
            rows <= BUILDING_COST * (double)row_index_limit;
 }
 
-static int start_building(struct row_index *index, const struct view *view)
+static int start_building(struct row_index *index, const struct view *view, size_t count)
 {
     forget_rows(index);
     index->times = index->wanted;
     index->seed = random_id();
     index->key_field = view_policy(view)->key;
-    return hash_slots_allocate(&index->slots, BLOCK_ROWS);
+    return make_room(index, count + count / 8 + BLOCK_ROWS);
 }
 
 void row_index_refresh(struct row_index **pointer, struct view *view, struct scan_cost *cost)
@@ -202,8 +218,9 @@ void row_index_refresh(struct row_index **pointer, struct view *view, struct sca
         return;
     struct stamp stamp = stamp_of(view);
     int status = memcmp(&stamp, &index->stamp, sizeof stamp) != 0 ? -ESTALE : 0;
-    if (!status && !index->is_full && is_worth_building(index, view))
-        status = start_building(index, view);
+    size_t count;
+    if (!status && !index->is_full && is_worth_building(index, view, &count))
+        status = start_building(index, view, count);
     if (!status && row_index_is_built(index) && index->next_arrival < view->next_arrival)
         status = add_new_rows(index, view, cost);
     if (status)

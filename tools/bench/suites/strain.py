@@ -134,8 +134,8 @@ def sparse_fields(mount: Mount, rows: int) -> Callable[[], None]:
 
 
 JOBS: list[tuple[str, Job, int]] = [
-    ("corrections, sensor by sensor", corrections(by_sensor), 400_000),
-    ("corrections, shuffled", corrections(shuffled), 400_000),
+    ("corrections, sensor by sensor", corrections(by_sensor), 1_000_000),
+    ("corrections, shuffled", corrections(shuffled), 1_000_000),
     ("`rm` by time", removals(lambda row: f"time/{START + row}"), 2000),
     ("`rm` by range", removals(lambda row: f"range/v:{row}..{row}"), 2000),
     ("shuffled rows of 500 fields", wide_rows, 100_000),

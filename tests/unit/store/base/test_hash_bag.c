@@ -40,7 +40,7 @@ static void test_a_large_bag_lies_in_a_file(void **state)
     hashes[count - 1] = 7;
     struct hash_bag bag = {0};
     assert_ok(hash_bag_put(&bag, hashes, count));
-    assert_true(bag.is_mapped);
+    assert_true(bag.memory.is_mapped);
     assert_true(hash_bag_take(&bag, 7));
     assert_false(hash_bag_take(&bag, 7));
     assert_int_equal(bag.left, count - 1);
