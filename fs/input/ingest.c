@@ -140,8 +140,10 @@ int ingest_give_up(struct ingest *ingest, int status, bool had_whole_lines)
     reading->context.refusals.line_ends = 0;
     reading_drop_waiting(reading);
     reading->parser.shape.kind = SHAPE_NONE;
-    /* Repeats among the lines have been ticked off, and would be new a second time. */
-    bool may_retry = had_whole_lines && span_is_empty(ingest->repeats.earlier.times);
+    /* Repeats among the lines have been ticked off, and would be new a second time. A followed
+     * file's place must not pass them. */
+    bool may_retry =
+        had_whole_lines && !ingest->following && span_is_empty(ingest->repeats.earlier.times);
     ingest->failure = may_retry ? 0 : status;
     return status;
 }

@@ -239,7 +239,7 @@ int reading_replay(struct reading *reading, const struct preface *preface, struc
     put_slice(&later, reading_waiting(reading));
     struct parse_context *context = &reading->context;
     bool was_muted = context->info.is_muted;
-    int status = later.failed ? -ENOMEM : 0;
+    int status = later.failed || reading->text.failed ? -ENOMEM : 0;
     parse_context_set_muted(context, true);
     for (size_t i = 0; !status && i < 2; i++) {
         reading_drop_waiting(reading);

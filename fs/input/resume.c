@@ -271,7 +271,9 @@ static int meet_first_line(struct ingest *ingest, bool is_end)
 
 int resume_watch(struct ingest *ingest, bool is_end)
 {
-    int status = ingest->awaits_first_line ? meet_first_line(ingest, is_end) : 0;
+    int status = buffer_status(&ingest->reading.text);
+    if (!status && ingest->awaits_first_line)
+        status = meet_first_line(ingest, is_end);
     if (status || ingest->awaits_first_line)
         return status;
     return watch_for_earlier_text(ingest, is_end);

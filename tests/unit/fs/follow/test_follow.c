@@ -224,13 +224,8 @@ static void count_after_outage(void *context, bool changed)
     large->outages++;
 }
 
-/* They cannot be told from repeats, so only the place in the file keeps them from doubling. */
-static void test_rows_with_no_times_are_committed_with_their_place(void **state)
+static void sweep_large_file(struct buffer text)
 {
-    (void)state;
-    struct buffer text = {0};
-    for (size_t row = 0; row < LARGE_ROWS; row++)
-        buffer_put_text(&text, "1\n");
     struct large_file large = {device_new(), .file = new_file(text.data, text.size)};
     struct archive *archive;
     assert_ok(story_open(large.device, &archive));
@@ -243,6 +238,27 @@ static void test_rows_with_no_times_are_committed_with_their_place(void **state)
     device_free(large.device);
     close(large.file);
     buffer_release(&text);
+}
+
+/* They cannot be told from repeats, so only the place in the file keeps them from doubling. */
+static void test_rows_with_no_times_are_committed_with_their_place(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    for (size_t row = 0; row < LARGE_ROWS; row++)
+        buffer_put_text(&text, "1\n");
+    sweep_large_file(text);
+}
+
+static void test_a_document_is_taken_up_in_the_middle(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    buffer_put_text(&text, "{\"station\": \"a\", \"data\": [");
+    for (size_t row = 0; row < LARGE_ROWS; row++)
+        buffer_printf(&text, "%s{\"time\": %zu, \"v\": 1}", row ? "," : "", 1700000000 + row);
+    buffer_put_text(&text, "]}");
+    sweep_large_file(text);
 }
 
 static void test_equal_readings_in_a_new_file_are_new(void **state)
@@ -372,6 +388,7 @@ int main(void)
         FIXTURE_TEST(test_any_rotation_gives_one_clean_load),
         FIXTURE_TEST(test_no_power_cut_loses_or_doubles_a_row),
         FIXTURE_TEST(test_rows_with_no_times_are_committed_with_their_place),
+        FIXTURE_TEST(test_a_document_is_taken_up_in_the_middle),
         FIXTURE_TEST(test_equal_readings_in_a_new_file_are_new),
         FIXTURE_TEST(test_shorter_and_altered_copies_add_only_new_rows),
         FIXTURE_TEST(test_files_that_only_look_alike_are_kept_apart),
