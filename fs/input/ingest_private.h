@@ -87,8 +87,8 @@ void mark_same_file(struct ingest *ingest);
 /* The part of resume_watch that comes after the first line. */
 int watch_for_earlier_text(struct ingest *ingest, bool is_end);
 
-/* A row_batch's `send`. */
-int delivery_send(void *ingest, struct row_batch *batch, bool holds);
+/* A row_batch's `send`, whose context is the ingest. */
+int delivery_send(void *context, struct row_batch *batch, bool holds);
 /* Stores the rows and bad lines that have been read since the parser was at `offset_before`, and
  * logs the whole lines that wait. */
 int delivery_store(struct ingest *ingest, uint64_t offset_before);

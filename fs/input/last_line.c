@@ -12,7 +12,7 @@ static void describe_section(const struct reading *probe, struct last_line *out)
     out->has_keys = parser->has_keys;
     if (!section->format || !count)
         return;
-    out->separator = parser->has_keys ? SEPARATOR_BLANKS : section->separator;
+    out->separator = (char)(parser->has_keys ? SEPARATOR_BLANKS : section->separator);
     out->is_lone = !parser->has_keys && section->header == HEADER_LONE;
     out->has_time = out->outcome == OUTCOME_ROW && section->plan.source != TIME_ARRIVAL;
     out->ends_with_time = section->columns[count - 1].is_time;

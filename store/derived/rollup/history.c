@@ -105,7 +105,8 @@ int history_is_deleted(const struct manifest *manifest, struct cell_cursor *curs
     const struct deletions *list = &manifest->deletions;
     struct row_bounds cell = row_bounds_of(cursor->extent.times, &(struct condition){0});
     for (size_t i = 0; !status && verdict != VERDICT_ALL &&
-                       (i = deletions_next_within(list, i, cell)) < list->count; i++)
+                       (i = deletions_next_within(list, i, cell)) < list->count;
+         i++)
         status = judge_cell(list->items[i], cursor, &verdict);
     *deleted = verdict == VERDICT_ALL;
     return status;

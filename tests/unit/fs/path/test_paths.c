@@ -144,7 +144,8 @@ static void refusals_say_how_to_mend_the_path(void **state)
     static const char *const CASES[][2] = {
         {"agg/max:tmp", "temp"},
         {"by/nowhere/agg/count", "site"},
-        {"agg/mode", "count sum min max mean avg var stddev first last first_time last_time argmin"},
+        {"agg/mode",
+         "count sum min max mean avg var stddev first last first_time last_time argmin"},
         {"agg/p101", "p0..p100"},
         {"evry/1h/agg/max", "where fields every fill by"},
         {"model/nothing/5", "'nothing'"},

@@ -218,7 +218,7 @@ static void test_a_clock_far_behind_stamps_no_row(void **state)
     (void)state;
     char many[2 * 200 + 1] = "";
     for (size_t at = 0; at + 1 < sizeof many; at += 2)
-        memcpy(many + at, "7\n", 2);
+        memcpy(many + at, "7\n", sizeof "7\n");
     reopen_after(0, -DAY);
     assert_ok(feed(many));
     reopen_after(0, -scratch_now);

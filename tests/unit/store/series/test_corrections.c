@@ -1,4 +1,5 @@
-/* Rows sent again under `duplicates = last`, in any order: what comes of them, and what it costs. */
+/* Rows sent again under `duplicates = last`, in any order: what comes of them, and what it costs.
+ */
 #include <math.h>
 #include <stdlib.h>
 
@@ -139,7 +140,8 @@ static void send_at_random(struct random *random)
     double sent[BATCH_ROWS];
     for (size_t i = 0; i < count; i++) {
         bool repeats = i && random_chance(random, 0.1);
-        cells[i] = repeats ? cells[i - 1] : (size_t)random_between(random, 0, (int64_t)cell_count - 1);
+        cells[i] =
+            repeats ? cells[i - 1] : (size_t)random_between(random, 0, (int64_t)cell_count - 1);
         sent[i] = (double)random_between(random, 0, 2) / 2;
     }
     send(cells, sent, count);

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "store/read/view_state.h"
 #include "store/archive.h"
+#include "store/read/view_state.h"
 #include "tests/support/fault_device.h"
 #include "tests/support/fixture.h"
 
@@ -19,7 +19,8 @@ static void append_rows(struct series *series, struct random *random, size_t cou
         int64_t second = (int64_t)(appended.count + i);
         rows[i] = (struct plain_row){
             (random_chance(random, 0.05) ? random_between(random, 0, second) : second) * SECOND,
-            .value = random_chance(random, 0.02) ? NAN : (double)random_between(random, 0, 4000) / 4,
+            .value =
+                random_chance(random, 0.02) ? NAN : (double)random_between(random, 0, 4000) / 4,
             .sensor = (int)random_between(random, 0, SENSORS - 1)};
     }
     assert_ok(plain_append(series, &appended, rows, count));
@@ -52,7 +53,8 @@ static void delete_some(struct series *series, struct random *random, bool is_un
         }
     }
     if (any && is_undone)
-        assert_ok(archive_undelete(series_archive(series), newest_deletion(series_archive(series))));
+        assert_ok(
+            archive_undelete(series_archive(series), newest_deletion(series_archive(series))));
 }
 
 struct counts {
@@ -162,7 +164,8 @@ static void logged_deletions_and_their_undoing_survive_power_cuts(void **state)
         scratch_now++;
         delete_row(series, row);
         if (row % 13 == 0) {
-            assert_ok(archive_undelete(series_archive(series), newest_deletion(series_archive(series))));
+            assert_ok(
+                archive_undelete(series_archive(series), newest_deletion(series_archive(series))));
             appended.items[row].gone = false;
         }
         if (row == 100)
