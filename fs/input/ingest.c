@@ -24,6 +24,7 @@ int ingest_open_as(struct series *series, const char *source, enum ingest_kind k
     ingest->reading.context.batch.sender = ingest;
     repeats_init(&ingest->repeats, series);
     ingest->kind = kind;
+    ingest->reading.context.is_finished_file = kind == INGEST_FILE || kind == INGEST_UPLOAD;
     ingest->closing =
         (struct closing){series, .id = ingest_is_upload(ingest) ? upload_id(source) : APPENDS_ID};
     *out = ingest;
@@ -160,6 +161,9 @@ static int write_bytes(struct ingest *ingest, struct slice given)
     struct reading *reading = &ingest->reading;
     bool is_lone_line = !ingest->has_written && is_one_line(given);
     bool was_between_rows = is_between_rows(reading) || !ingest->has_written;
+    /* A logger may write to inbox/ too, and shows it by a first write of one line. */
+    if (is_lone_line && ingest->kind == INGEST_UPLOAD && !ingest->container)
+        reading->context.is_finished_file = false;
     closing_end(&ingest->closing);
     int status = reading_refresh(reading);
     if (status || (!ingest->has_written && (status = resume_start(ingest))))

@@ -24,7 +24,7 @@ static struct section *section_in_force(struct parser *parser)
 
 static struct search_past past_of(const struct parser *parser)
 {
-    return (struct search_past){&parser->table, parser->has_keys};
+    return (struct search_past){&parser->table, parser->has_keys, parser->offset == parser->file_start};
 }
 
 static void advance(struct parser_pass *pass, const char *next, uint64_t lines)
@@ -158,7 +158,7 @@ static int find_section(struct parser_pass *pass)
         (parser->has_keys && had_keys && parser->keyed.format == start.format))
         return 0;
     parser->lookahead = (struct lookahead){0};
-    struct opening opening = {.from = parser->offset};
+    struct opening opening = {.from = parser->offset, .is_mid_file = parser->offset != parser->file_start};
     status = parser->has_keys ? 0 : start_table(pass, &start);
     /* To be read again, a table needs the lines that give its zone. */
     if (parser->has_keys || !parser->table.inherits_zone)

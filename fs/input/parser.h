@@ -8,6 +8,7 @@
  * ends. Both of those are 0 until it has one. */
 struct opening {
     uint64_t from, row, end;
+    bool is_mid_file;
 };
 
 /* Start it as all zeros. */
@@ -24,6 +25,7 @@ struct parser {
     uint64_t rows;               /* that the batch had at `offset` */
     uint64_t row_start, row_end; /* of the last of them; the start is 0 if it came with others */
 
+    uint64_t file_start;    /* the offset from which the `header` setting counts lines */
     uint64_t offset, lines; /* read so far */
     bool is_skipping;       /* the rest of a line that is too long */
     bool after_return;      /* the last byte was a CR, which an LF may complete */

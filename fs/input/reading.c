@@ -21,6 +21,7 @@ int reading_init_muted(struct reading *reading, const struct reading *other, boo
     reading_init(reading, known->series, "");
     parse_context_set_muted(&reading->context, true);
     reading->context.account = NULL;
+    reading->context.is_finished_file = other->context.is_finished_file;
     reading->transcoder.width = 1;
     info->knows_stored = known->knows_stored;
     info->stored = known->stored;
@@ -199,7 +200,7 @@ bool reading_preface(struct reading *reading, struct preface *out)
     const struct buffer *table = &reading->openings[0].text, *keyed = &reading->openings[1].text;
     bool has_keys = reading->parser.has_keys;
     *out = (struct preface){{slice_over(table), has_keys ? slice_over(keyed) : slice_of("")},
-                            .rest = slice_of("")};
+                            .rest = slice_of(""), .is_mid_file = reading->parser.openings[0].is_mid_file};
     return !table->failed && !(has_keys && keyed->failed);
 }
 
@@ -241,6 +242,7 @@ int reading_replay(struct reading *reading, const struct preface *preface, struc
     bool was_muted = context->info.is_muted;
     int status = later.failed || reading->text.failed ? -ENOMEM : 0;
     parse_context_set_muted(context, true);
+    reading->parser.file_start = preface->is_mid_file ? UINT64_MAX : 0;
     for (size_t i = 0; !status && i < 2; i++) {
         reading_drop_waiting(reading);
         put_slice(&reading->text, preface->openings[i]);

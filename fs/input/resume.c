@@ -248,6 +248,8 @@ static int go_on_after_emptying(struct ingest *ingest, struct first_line line)
         status = reading_replay(reading, preface,
                                 slice_from(preface->rest, preface->rest.length - length));
     reading_place(reading, (int64_t)following->from - (int64_t)length, NULL);
+    if (!following->from && !length)
+        reading->parser.file_start = reading->parser.offset;
     return status;
 }
 

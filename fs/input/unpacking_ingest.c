@@ -86,6 +86,12 @@ static int end_member(struct unpack_sink *sink, bool is_whole)
     return input->member == input->own ? 0 : close_into_totals(input, input->member);
 }
 
+static void pass_over(struct unpack_sink *sink, const char *name, const char *reason)
+{
+    struct unpacking_ingest *input = (struct unpacking_ingest *)sink;
+    series_note(input->series, "%s/%s: note: passed over, since %s", input->source, name, reason);
+}
+
 int unpacking_ingest_open(struct series *series, const char *source, enum ingest_kind kind,
                           struct unpacking_ingest **out)
 {
@@ -93,7 +99,7 @@ int unpacking_ingest_open(struct series *series, const char *source, enum ingest
     struct unpacking_ingest *input = calloc(1, sizeof *input + source_size);
     if (!input)
         return -ENOMEM;
-    input->sink = (struct unpack_sink){begin_member, write_member, end_member};
+    input->sink = (struct unpack_sink){begin_member, write_member, end_member, pass_over};
     input->series = series;
     memcpy(input->source, source, source_size);
     int status = ingest_open_as(series, source, kind, &input->own);

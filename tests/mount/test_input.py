@@ -40,3 +40,24 @@ def test_a_followed_file_keeps_what_its_preamble_said(mount, tmp_path):
         mount.command("follow", name, str(log), "--once")
         assert mount.read(f"{name}/data.csv").endswith(
             "2024-03-05T15:00:00Z,2\n2024-03-05T16:00:00Z,3\n")
+
+
+def test_the_header_setting_counts_from_the_start_of_each_file(mount, tmp_path):
+    top = "Pond\nWann,a\nDate,x\n"  # Left alone, the reader takes line 3.
+    restart = "Boot\nWhen,up\nWann,a\n"
+    rows = [f"2024-03-05T1{n}:00:00Z,{n}\n" for n in range(6)]
+    log = tmp_path / "log.csv"
+    for name in ("followed", "uploaded"):
+        mount.create(name, config="header = 2")
+    text = ""
+    for piece in (top + rows[0], rows[1], restart + rows[2], rows[3]):
+        text += piece
+        log.write_text(text)
+        mount.command("follow", "followed", str(log), "--once")
+        with open(mount / "uploaded/inbox/log.csv", "a") as file:
+            file.write(piece)
+    assert mount.read("uploaded/data.csv") == "time,a\n" + "".join(rows[:4])
+    for text in (top + rows[4], top + rows[4] + rows[5]):
+        log.write_text(text)
+        mount.command("follow", "followed", str(log), "--once")
+    assert mount.read("followed/data.csv") == "time,a\n" + "".join(rows)

@@ -49,3 +49,20 @@ def test_a_bad_file_gets_one_message_and_stores_nothing(mount, tmp_path, packed,
     assert words in message
     assert mount.read("s/rejected") == ""
     assert mount.read("s/data.csv") == ""
+
+
+def test_notes_and_hidden_sheets_are_passed_over_with_a_note(mount, tmp_path):
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
+        book.writestr("xl/workbook.xml", "<w><sheet name='Old' state='hidden' id='a'/></w>")
+        book.writestr("xl/_rels/workbook.xml.rels", "<Relationships/>")
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as packed:
+        packed.writestr("README.md", "Rows look like this:\n2020-01-01T00:00:00Z,1\n")
+        packed.writestr("notes.txt", "Pond\nmade,2020-01-01\n1. Unzip\n2. Load\n3. Plot\n")
+        packed.writestr("field_notes.csv", "time,a\n2024-03-06T00:00:00Z,1\n")
+        packed.writestr("b.csv", ROWS)
+        packed.write(tmp_path / "book.xlsx", "book.xlsx")
+    mount.command("append", "s", tmp_path / "all.zip")
+    notes = mount.read("s/errors")
+    for name in ("README.md", "notes.txt", "book.xlsx/Old"):
+        assert f"all.zip/{name}: note: passed over" in notes
+    assert mount.read("s/data.csv") == ROWS + "2024-03-06T00:00:00Z,1\n"

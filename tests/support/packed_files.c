@@ -114,7 +114,7 @@ int unpack_bytes(struct slice packed, struct buffer *seen)
 {
     int file = memfd_create("packed", MFD_CLOEXEC);
     assert_int_equal(write(file, packed.text, packed.length), packed.length);
-    struct watcher watcher = {{see_begin, see_bytes, see_end}, .seen = seen};
+    struct watcher watcher = {{see_begin, see_bytes, .end_member = see_end}, .seen = seen};
     buffer_clear(seen);
     int status = unpack_file(file, &watcher.sink);
     assert_false(watcher.is_in_member);

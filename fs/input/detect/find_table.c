@@ -204,11 +204,22 @@ static bool may_have_header(const struct table_search *search)
     return false;
 }
 
+static bool names_lone_field(const struct table_search *search)
+{
+    for (size_t index = 0; search->header_count && index < SEPARATOR_COUNT; index++) {
+        const struct header_score *score = &search->headers[0].scores[index];
+        if (score->count == 1 && score->names_fields)
+            return true;
+    }
+    return false;
+}
+
 bool table_search_may_succeed(const struct table_search *search, const struct series_info *info,
                               struct search_past past)
 {
     struct section_start start;
-    return !search->lines || search->best.weight >= WEIGHT_LIKELY || may_have_header(search) ||
+    return !search->lines || search->first.kind || search->best.weight >= WEIGHT_LIKELY ||
+           may_have_header(search) || names_lone_field(search) ||
            find_bare_header(search, info, past, &start);
 }
 
@@ -266,6 +277,7 @@ static int meet_window_end(const struct row_candidate *candidate, bool has_parti
     is_open |= has_partial_line && search->is_footer;
     is_open |= !search->best.weight && may_have_header(search) &&
                !find_bare_header(search, &candidate->context->info, candidate->past, &bare);
+    is_open &= !search->first.kind || may_have_header(search);
     if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open))
         return READ_WAIT;
     return conclude(candidate, true, out);
@@ -317,6 +329,7 @@ static void begin(struct table_search *search, const struct series_info *info,
 {
     *search = (struct table_search){
         .is_begun = true,
+        .is_new = !series_info_schema(info)->count,
         .offset = window->offset,
         .separators = {info->separator, '\t', ';', '|', ',', SEPARATOR_BLANKS}};
     /* Blanks are in every date, so they come last whatever the setting. */
@@ -324,12 +337,27 @@ static void begin(struct table_search *search, const struct series_info *info,
         search->separators[0] = '\0';
 }
 
-int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
-               const struct text_window *window, struct section_start *out)
+/* A finished file's first line, such as "3" or "1,2", waits for the lines under it. */
+static bool sets_first_row_aside(const struct row_candidate *candidate)
+{
+    struct table_search *search = candidate->search;
+    const struct section_start *start = &search->streak.start;
+    if (!candidate->context->is_finished_file || !candidate->past.starts_file ||
+        search->lines != 1 || start->kind != START_TABLE || start->header == HEADER_GIVEN ||
+        (start->times != TIMES_SMALL && start->header != HEADER_LONE))
+        return false;
+    search->first = *start;
+    search->streak = search->best = (struct streak){0};
+    return true;
+}
+
+static int search_lines(struct table_search *search, struct parse_context *context,
+                        struct search_past past, const struct text_window *window,
+                        struct section_start *out)
 {
     if (!search->is_begun)
         begin(search, &context->info, window);
-    if (!window->offset && context->info.settings.header_lines[0] && !search->has_tried_setting &&
+    if (past.starts_file && context->info.settings.header_lines[0] && !search->has_tried_setting &&
         !input_format_at(window, window->text)) {
         int status = find_listed_header(context, search->separators, window, out);
         if (status != READ_FOREIGN)
@@ -361,7 +389,11 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         search->offset += (uint64_t)(line.next - text);
         if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))
             return binary_refuse();
-        if (is_decided(&candidate)) {
+        if (candidate.weight >= WEIGHT_LIKELY && is_same_start(&search->first, &candidate.start)) {
+            *out = search->first;
+            return 0;
+        }
+        if (is_decided(&candidate) && !sets_first_row_aside(&candidate)) {
             *out = search->streak.start;
             return 0;
         }
@@ -369,4 +401,19 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         if (search->lines >= SEARCH_MAX_LINES || (uint64_t)(text - window->text) > LOOKAHEAD_BYTES)
             return conclude(&candidate, false, out);
     }
+}
+
+int find_table(struct table_search *search, struct parse_context *context, struct search_past past,
+               const struct text_window *window, struct section_start *out)
+{
+    int status = search_lines(search, context, past, window, out);
+    if (!status && search->is_new && !context->info.columns)
+        out->score.is_strange = false;
+    if (status || !search->first.kind)
+        return status;
+    if (out->has_date || out->score.names_time)
+        out->is_under_count = true;
+    else
+        *out = search->first;
+    return 0;
 }

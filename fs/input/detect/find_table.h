@@ -27,12 +27,14 @@ struct section_start {
     uint64_t lower_offset;             /* of a header's second line, or 0 */
     uint64_t row_offset; /* of the first row; under a header, of the first with a time */
     enum row_times times;
-    size_t width, time_column;  /* of the first row */
-    bool has_words, has_number; /* in that row */
-    int64_t count;              /* the latest row's time, if that is a number */
-    bool rises, falls;          /* from some row to the next */
-    unsigned rows;              /* with a time, that the search saw */
-    unsigned rows_above;        /* lines that could be rows of another table */
+    size_t width, time_column;            /* of the first row */
+    bool has_words, has_number, has_date; /* in that row */
+    int64_t count;                        /* the latest row's time, if that is a number */
+    bool rises, falls;                    /* from some row to the next */
+    unsigned rows;                        /* with a time, that the search saw */
+    unsigned rows_above;                  /* lines that could be rows of another table */
+    bool is_listed;                       /* the `header` setting chose it */
+    bool is_under_count; /* the input's first line would be a row, but for this table */
 };
 
 /* Fewer lines that look like rows are just metadata. */
@@ -56,16 +58,19 @@ struct table_search {
     bool is_footer;        /* so far */
     bool has_headings;     /* as "[Data]" is one */
     bool has_tried_setting;
+    bool is_new; /* the series had no fields when its headers were scored */
     char separators[SEPARATOR_COUNT];
     struct header_candidate headers[SEARCH_HEADERS];
     size_t header_count;
     struct streak streak, best;
+    struct section_start first; /* of a first row that may be a count above the real table */
 };
 
 /* What came before the window. */
 struct search_past {
     const struct section *table; /* the last delimited section, or none */
     bool has_keys;               /* the section so far is of a keyed format */
+    bool starts_file;            /* so all of that was of another file */
 };
 
 /* Resumes the search. The window must start where the search began. READ_WAIT, READ_BAD with

@@ -33,6 +33,10 @@ int footer_fit_of(const struct section *table, struct slice line, struct tokens 
         label = label.length ? label : cells->items[i].slice;
         has_number |= is_written_number(cells->items[i].slice);
     }
+    /* An export that broke off says so, as InfluxDB's ",error,reference" does. */
+    struct slice words = label;
+    if (word_is_in(take_name_word(&words), "error fehler erreur exception fatal traceback "))
+        return FOOTER_NEVER;
     bool has_word = name_has_word(is_blanks ? line : label, FOOTER_WORDS);
     bool is_key = table->header == HEADER_GIVEN && is_key_and_value(cells);
     bool has_width = cells->count == table->names.count + table->join_count;

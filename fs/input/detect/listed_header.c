@@ -58,7 +58,7 @@ int find_listed_header(struct parse_context *context, const char separators[SEPA
                        const struct text_window *window, struct section_start *out)
 {
     const unsigned *numbers = context->info.settings.header_lines;
-    *out = (struct section_start){START_TABLE, .header = HEADER_GIVEN};
+    *out = (struct section_start){START_TABLE, .header = HEADER_GIVEN, .is_listed = true};
     /* The upper line comes last, so that its comment mark is the one that is kept. */
     for (size_t i = numbers[1] ? 2 : 1; i-- > 0;) {
         const char *start = window->text;

@@ -108,10 +108,13 @@ static bool is_preamble(struct table_top *top)
         return true;
     /* A line of another width is no broken row. */
     struct tokens *cells = &top->context->row;
-    bool is_unlike = !line_split(top->last_line, start->separator, cells) &&
-                     cells->count > start->width + 2 && is_letter(top->last_line.text[0]);
+    size_t width = line_split(top->last_line, start->separator, cells) ? 0 : cells->count;
+    bool is_unlike = width > start->width + 2 && is_letter(top->last_line.text[0]);
+    if (start->is_under_count && top->plain_lines == 1 && width != start->width)
+        return true;
     return !series_info_schema(info)->count &&
-           (top->plain_lines > 1 || is_unlike || top->ends_in_gap || start->rows_above);
+           (top->plain_lines > 1 || is_unlike || top->ends_in_gap || start->rows_above ||
+            start->is_under_count);
 }
 
 static int read_above_rows(struct table_top *top, bool is_first, const char **next)
@@ -167,6 +170,7 @@ static int start_section(struct section *table, struct table_top *top, struct sl
         table_start(table, info, is_made ? HEADER_GIVEN : start->header, header, start->separator);
     table->sequence = sequence;
     table->clues = top->clues;
+    table->is_listed = start->is_listed;
     table->needs_top = is_made || !is_one_of(start->separator, ",;\t| ") ||
                        (start->header == HEADER_GIVEN && info->settings.header_lines[0]);
     table->has_strange_names = start->header == HEADER_GIVEN && start->score.is_strange &&
@@ -206,6 +210,8 @@ int open_table(struct section *table, struct parse_context *context,
     if (!status && text.length && table->header != HEADER_GIVEN && top.plain_lines)
         parse_context_note(context, lines + 1, "passed over %" PRIu64 " line%s above the first row",
                            top_lines, top_lines > 1 ? "s" : "");
+    else if (!status && text.length && start->is_under_count)
+        parse_context_note(context, lines + 1, "passed over the numbers above the header");
     else if (!status && text.length && start->rows_above >= TABLE_MIN_ROWS)
         parse_context_note(context, lines + 1,
                            "passed over %" PRIu64

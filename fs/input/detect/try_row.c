@@ -35,6 +35,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     start->has_words = fit->has_words;
     start->time_column = context->probe.plan.columns[0];
     start->has_number = fit->has_number;
+    start->has_date = fit->is_calendar && context->probe.plan.count;
     start->count = fit->count;
     start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
@@ -167,7 +168,7 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
     bool is_named = header_is_strong(score) || score->hints_time;
     /* Any title splits into one cell, or into words at its blanks, so such a fit proves little. */
     bool is_wordy = start.separator == SEPARATOR_BLANKS || candidate->context->row.count == 1;
-    bool is_new = !series_info_schema(&candidate->context->info)->count;
+    bool is_new = candidate->search->is_new;
     if (!is_named && is_wordy && (candidate->context->row.count == 1 ? !is_new : !fit.has_number))
         return 0;
     if (score->is_doubtful && !fit.has_time && !score->has_mark)

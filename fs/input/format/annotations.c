@@ -14,6 +14,15 @@ static struct slice defaults_line(const struct section *section)
     return slice_of("");
 }
 
+int annotated_check_error(struct slice line)
+{
+    take_byte(&line, ",");
+    if (!slice_is(line, "error,reference"))
+        return 0;
+    return refuse("InfluxDB's query failed here, for the reason on the next line, so rows may be "
+                  "missing; export it again");
+}
+
 int annotated_fill(const struct section *section, struct parse_context *context)
 {
     struct tokens *row = &context->row, *defaults = &context->header;

@@ -25,6 +25,8 @@ static int next_line(const struct section *section, struct parse_context *contex
         record->kind = RECORD_ROW;
     if (record->kind != RECORD_ROW || (status = line_record_convert(context, record)))
         return status;
+    if (annotated_check_error(record->text))
+        return READ_BAD;
     status = line_split(record->text, section->separator, &context->row);
     if (!status && section->has_defaults)
         status = annotated_fill(section, context);

@@ -4,6 +4,7 @@
 #include "fs/input/format/json_record.h"
 #include "fs/input/format/keyed.h"
 #include "fs/input/json/document.h"
+#include "fs/input/json/flat_row.h"
 
 /* Columns that did not pass for a document's, such as {"time": {"7": ..., "9": ...}, ...}. */
 static bool holds_columns(const struct section *section)
@@ -30,6 +31,41 @@ static bool counts_from_start(const struct section *section, const struct tokens
     return false;
 }
 
+static size_t count_times(struct slice text)
+{
+    size_t count = 0;
+    while (text.length && count < 2) {
+        const char *ends = take_byte(&text, "\"") ? "\"" : "\",:[]{} ";
+        size_t length = 0;
+        while (length < text.length && !is_one_of(text.text[length], ends))
+            length++;
+        count += is_calendar_text(take_bytes(&text, length));
+        take_byte(&text, ends[1] ? ends + 1 : ends);
+    }
+    return count;
+}
+
+/* {"d": "[{\"time\": ..., ...}]"} would be one row. Beside a time and a reading, it is a value. */
+static int check_strings(const struct section *section, const struct tokens *row)
+{
+    const struct time_plan *plan = &section->plan;
+    for (size_t i = 0; plan->count && i < row->count; i++)
+        if (!time_plan_uses(plan, i) && is_written_number(row->items[i].slice))
+            return 0;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice text = slice_trim(row->items[i].slice);
+        if (row->items[i].kind == TOKEN_LIST || text.length < 2 || !is_one_of(text.text[0], "[{") ||
+            !is_one_of(text.text[text.length - 1], "]}") || !memchr(text.text, '"', text.length) ||
+            count_times(text) <= (plan->count > 0))
+            continue;
+        struct slice key = interner_at(&section->names, i);
+        return refuse("the string under '%.*s' is JSON with times of its own; take it out, as "
+                      "jq -r .%.*s does, or set time_column in config to keep it as text",
+                      SLICE_SHOWN(key), SLICE_SHOWN(key));
+    }
+    return 0;
+}
+
 /* The zone that a document states holds for its days too, though no clock stands beside them. */
 static void add_stated_zone(struct section *section, const struct parse_context *context)
 {
@@ -49,6 +85,8 @@ static int plan_time(struct section *section, struct parse_context *context,
 {
     struct time_plan *plan = &section->plan;
     int status = keyed_plan_time(section, context, last_time_key);
+    if (!status && !context->info.settings.time_column)
+        status = check_strings(section, &context->row);
     if (!status && context->is_in_document && counts_from_start(section, &context->row))
         return refuse(
             "this object has a list of values and only the time of their start; give each "

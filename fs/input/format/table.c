@@ -343,7 +343,7 @@ int table_take_units(struct section *section, struct parse_context *context, str
     bool is_header = cell.length > 2 && name_traits_of(cell, NULL).naming == NAMING_EXACT &&
                      units < row->count / 2 && row->count != header->count;
     bool is_bad_time = cell.length > 4 && is_digit(cell.text[0]);
-    if (is_header || is_bad_time || (!units && !describes_time(cell)))
+    if (is_bad_time || (!section->is_listed && (is_header || (!units && !describes_time(cell)))))
         return 0;
     buffer_put(&section->units, line.text, line.length);
     buffer_put_u8(&section->units, '\n');

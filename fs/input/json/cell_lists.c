@@ -64,9 +64,12 @@ static size_t find_time_place(struct slice cells)
     return NO_PLACE;
 }
 
-static void put_cells(struct buffer *row, struct cell_names *names, struct slice cells)
+static void put_cells(struct buffer *row, struct cell_names *names, const struct json_items *item)
 {
-    if (names->has_index && json_next(&names->index))
+    struct slice cells = item->value;
+    if (item->has_keys)
+        flat_row_put_text(row, "time", item->key);
+    else if (names->has_index && json_next(&names->index))
         flat_row_put(row, &(struct key_path){NULL, slice_of("time")}, names->index.value);
     if (!json_is_array(cells)) {
         flat_row_put(row, &(struct key_path){NULL, slice_of("value")}, cells);
@@ -92,24 +95,24 @@ int walk_cell_lists(struct document_walk *walk, struct surroundings *around, str
     struct json_items items = json_first(list);
     if (around)
         find_names_beside(around, list, &names);
-    if (!names.names.length && holds_names(items.value)) {
+    if (!names.names.length && !items.has_keys && holds_names(items.value)) {
         names.names = items.value;
         if (!json_next(&items) || !json_is_array(items.value))
             return 0;
     }
-    if (!names.names.length && !names.has_index &&
+    if (!names.names.length && !names.has_index && !items.has_keys &&
         (names.time_place = find_time_place(items.value)) == NO_PLACE)
         return 0;
     struct cell_names trial = names;
     struct row_probe time;
-    put_cells(&walk->row, &trial, items.value);
+    put_cells(&walk->row, &trial, &items);
     int status = document_walk_probe(walk, &time);
     if (status || !time.strength)
         return status;
     struct table_rows rows;
     status = table_rows_start(&rows, walk, around, place, &time);
     for (bool has_row = walk->out; !status && has_row; has_row = json_next(&items)) {
-        put_cells(&walk->row, &names, items.value);
+        put_cells(&walk->row, &names, &items);
         status = table_rows_give(&rows);
     }
     table_rows_release(&rows);

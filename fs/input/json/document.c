@@ -9,7 +9,7 @@
 /* What a service says of its answer, rather than of the world. */
 static const char ENVELOPE_TIME_WORDS[] =
     "generated generation created updated modified requested issued exported start end from to "
-    "begin until since first last ";
+    "begin until since first last server version ";
 static const char ECHO_KEYS[] = "filter filters links _links query request ";
 static const char ENVELOPE_NUMBER_WORDS[] =
     "count total status code cod page pages limit offset size version id lat lon lng latitude "
@@ -182,6 +182,10 @@ static int walk_object(struct document_walk *walk, struct surroundings *outer, s
         /* As a member of an object, it is one of that object's columns. */
         if (json_is_scalar(json_first(object).value))
             return is_listed || !outer ? walk_lone_column(walk, outer, object, place) : 0;
+        struct json_items first = json_first(object);
+        if (json_is_array(first.value) && json_is_scalar(json_first(first.value).value) &&
+            is_calendar_text(first.key))
+            return walk_cell_lists(walk, outer, object, place);
         if ((status = walk_row_list(walk, outer, object, place, &is_table)) || is_table)
             return status;
     }

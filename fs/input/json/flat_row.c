@@ -84,15 +84,28 @@ int flat_row_close(struct buffer *row)
     return pad_window(row);
 }
 
+/* Such a row takes its day from around it. HR is more often a heart rate. */
+static bool has_hour(const struct parse_context *context, const struct interner *names, size_t column)
+{
+    if (column >= names->count || word_is_in(interner_at(names, column), "hr "))
+        return false;
+    struct name_traits traits = name_traits_of(interner_at(names, column), NULL);
+    return is_hour_of_day(&traits, tokens_at(&context->row, column));
+}
+
 static int probe_cells(struct parse_context *context, const struct interner *names,
                        struct row_probe *out)
 {
     struct time_plan plan;
     struct written_time time;
     int status = time_plan_find(&context->info, names, &context->row, &plan);
+    out->column = plan.columns[0];
+    if (!status && plan.count <= 1 && !context->info.settings.time_column && has_hour(context, names, out->column)) {
+        *out = (struct row_probe){STRENGTH_UNREAD, out->column, .is_named = true, .lacks_zone = true};
+        return 0;
+    }
     if (status || plan.source != TIME_COLUMNS)
         return status;
-    out->column = plan.columns[0];
     out->is_named = context->info.settings.time_column || plan.count > 1 ||
                     name_traits_of(interner_at(names, out->column), NULL).naming != NAMING_NONE;
     bool is_read = time_plan_read(&plan, &context->info, &context->row, &time);

@@ -29,6 +29,13 @@ static bool names_sensor(const struct series_info *info, struct slice key)
            word_is_in(key, "name station site sensor device host location symbol measurement ");
 }
 
+/* As in "siteCode": [{"value": "0123"}] */
+static bool is_listed_code(const struct json_items *member)
+{
+    return json_is_array(member->value) && name_has_word(member->key, "code id ") &&
+           json_is_object(json_first(member->value).value) && json_count(member->value) == 1;
+}
+
 /* `is_inner` says that the object lies within the one around the table. */
 static void read_members(struct surroundings *around, const struct series_info *info,
                          struct slice object, const struct key_path *prefix, bool is_inner)
@@ -37,13 +44,15 @@ static void read_members(struct surroundings *around, const struct series_info *
         struct key_path name = {prefix, items.key};
         if (json_is_object(items.value) && !is_indexed_object(items.value))
             read_members(around, info, items.value, &name, true);
+        if (is_inner && is_listed_code(&items))
+            read_members(around, info, json_first(items.value).value, &name, true);
         if (!json_is_scalar(items.value) || items.value.length > VALUE_MAX_BYTES ||
             take_zone(around, items.key, items.value) ||
             around->members.size + around->dates.size > MEMBERS_MAX_BYTES)
             continue;
         /* Any other date could be taken for the row's time. */
         if (is_calendar_text(json_unquoted(items.value)) && !names_sensor(info, items.key)) {
-            if (!is_inner && word_is_in(items.key, "date day datetime "))
+            if (!is_inner && word_is_in(items.key, "date day datetime datum fecha data dato "))
                 flat_row_put(&around->dates, &name, items.value);
         } else if (around->is_listed || (!is_inner && names_sensor(info, items.key))) {
             flat_row_put(&around->members, &name, items.value);

@@ -126,6 +126,8 @@ void preface_encode(const struct preface *preface, struct buffer *out)
     buffer_put_slice(out, preface->openings[1]);
     buffer_put_slice(out, preface->rest);
     buffer_put_varint(out, preface->open_length);
+    if (preface->is_mid_file)
+        buffer_put_u8(out, 1);
 }
 
 bool preface_of(const struct receipt *receipt, struct preface *out)
@@ -135,8 +137,9 @@ bool preface_of(const struct receipt *receipt, struct preface *out)
     out->openings[1] = reader_slice(&in);
     out->rest = reader_slice(&in);
     out->open_length = reader_varint(&in);
+    out->is_mid_file = in.left && reader_u8(&in);
     if (!in.failed && out->open_length <= out->rest.length)
         return true;
-    *out = (struct preface){{slice_of(""), slice_of("")}, slice_of(""), 0};
+    *out = (struct preface){{slice_of(""), slice_of("")}, .rest = slice_of("")};
     return false;
 }

@@ -44,6 +44,7 @@ struct preface {
     struct slice openings[2];
     struct slice rest;  /* after the bookmark's offset: all that came but was not read for good */
     size_t open_length; /* of the line with no end that `rest` ends with */
+    bool is_mid_file;   /* the delimited section did not start its file */
 };
 
 /* Its first opening, without the line end. */

@@ -73,7 +73,9 @@ static void tell_format(struct buffer *out, const struct section *section,
     buffer_printf(out, LABEL "%s", "format:", section->format->name);
     if (context->is_in_document)
         buffer_printf(out, ", with the rows inside a document");
-    if (is_one_of(section->separator, SEPARATORS))
+    if (section->separator && context->row.count == 1)
+        buffer_printf(out, ", with one column");
+    else if (is_one_of(section->separator, SEPARATORS))
         buffer_printf(out, ", with %s", NAMES[strchr(SEPARATORS, section->separator) - SEPARATORS]);
     else if (section->separator)
         buffer_printf(out, ", with '%c'", section->separator);
@@ -121,14 +123,19 @@ static void tell_time(struct buffer *out, const struct section *section,
                       settings->time_column ? "time_column says so" : "the rows have none");
         return;
     }
+    bool is_counted = time->written.is_epoch && is_small_time(time->written.time) &&
+                      section->header == HEADER_NONE;
     buffer_printf(out, LABEL "column%s %s, chosen by %s\n", "time:", plan->count > 1 ? "s" : "",
                   time_plan_label(plan, &section->names, label),
                   settings->time_column ? "time_column"
                   : plan->is_named      ? "name"
+                  : is_counted          ? "its place, as the first column of numbers"
                                         : "content");
     struct slice written = time_plan_join(plan, &context->row, cells);
     buffer_printf(out, LABEL "'%.*s' is %s", "", SLICE_SHOWN(written),
                   time_text(printed, settings->zone, time->time));
+    if (time->written.is_epoch && is_small_time(time->time))
+        buffer_printf(out, ", since no time_origin says what it counts from");
     if (section->sequence.order)
         buffer_printf(out, ", in the order %s",
                       DATE_ORDER_NAMES[__builtin_ctz(section->sequence.order)]);

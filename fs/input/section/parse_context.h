@@ -14,6 +14,7 @@ struct parse_context {
     unsigned note_count;
     struct account *account; /* NULL unless someone asks how the input is read */
     bool is_in_document;     /* the records in hand were made from one, and are not in the input */
+    bool is_finished_file;   /* and no live logger, so its first row may wait for the next lines */
     struct record_progress progress;
 
     /* Scratch, kept only to spare allocations. */

@@ -36,6 +36,7 @@ struct section {
     struct buffer top;
     uint64_t top_line, top_lines; /* the first of those lines, from 1, and their count */
     bool needs_top;               /* its names or its dialect come from there */
+    bool is_listed; /* by the `header` setting, so no line of words under it is another header */
     struct time_clues clues;
     bool inherits_zone;      /* from the last table, whose header it repeats */
     bool has_strange_names;  /* they name no time and none of the series' fields */

@@ -4,6 +4,8 @@
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
+#define MINUTE_NANOS (60 * NANOS_PER_SECOND)
+
 bool time_cell_is_printed(struct slice cell)
 {
     struct timestamp stamp;
@@ -99,6 +101,19 @@ static bool is_all_digits(struct slice cell)
     return take_digits(&cell, SIZE_MAX).length && !cell.length;
 }
 
+/* 75:30 and 1:02.5, as a stopwatch shows them. */
+static bool read_minutes_and_seconds(struct slice cell, struct written_time *out)
+{
+    int64_t minutes = whole_number(take_digits(&cell, 5));
+    struct slice digits = take_byte(&cell, ":") ? take_digits(&cell, 2) : slice_of("");
+    int64_t seconds = whole_number(digits), nanos = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
+    if (minutes < 0 || digits.length != 2 || seconds > 59 || cell.length)
+        return false;
+    *out = (struct written_time){true, (minutes * 60 + seconds) * NANOS_PER_SECOND + nanos,
+                                 .unit = MINUTE_NANOS};
+    return true;
+}
+
 static bool read_stamp(const struct time_plan *plan, const struct series_info *info,
                        struct slice cell, struct written_time *out)
 {
@@ -106,6 +121,9 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         time_cell_parse(info, cell, &out->datetime))
         return true;
     out->datetime = (struct datetime){0};
+    if (plan->count == 1 && plan->hints.unit == MINUTE_NANOS && !plan->hints.has_origin &&
+        !info->settings.time_format && read_minutes_and_seconds(cell, out))
+        return true;
     if (info->settings.has_serial_dates && read_serial_date(cell, &out->datetime))
         return true;
     if (info->settings.has_years && read_year_with_fraction(cell, &out->datetime))
@@ -196,6 +214,16 @@ static bool read_date_part(enum time_part part, struct slice cell, struct date_c
                             : datetime_set_year_day(datetime, date->year, value);
 }
 
+/* Flux towers write 16.5 after the day of the year. */
+static bool read_half_hour(struct slice cell, struct datetime *datetime)
+{
+    int64_t hour = whole_number(take_digits(&cell, 2));
+    if (hour < 0 || !take_byte(&cell, ".,") || !slice_is(cell, "5"))
+        return false;
+    datetime->plain_clock = datetime->tail = NULL;
+    return datetime_set_clock(datetime, hour, 30, 0);
+}
+
 static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
                             const struct settings *settings, struct datetime *datetime)
 {
@@ -204,6 +232,8 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
     case PART_CLOCK:
         return read_clock(cell, false, &plan->hints, settings, datetime);
     case PART_HOUR:
+        if (plan->parts[1] == PART_YEAR_DAY && read_half_hour(cell, datetime))
+            return true;
         return read_clock(without_zero_fraction(cell), true, &plan->hints, settings, datetime);
     case PART_MINUTE:
         return add_seconds(cell, 60, 59, datetime);

@@ -130,6 +130,16 @@ static void add_date(struct time_clues *clues, struct slice key, struct slice te
     clues->date.plain_clock = clues->date.tail = NULL;
 }
 
+/* A cell such as PST with no key may be the rows' zone, or a code of something else. */
+static struct slice find_bare_zone(struct slice line)
+{
+    for (struct slice cell, rest = line; slice_cut(rest, ',', &cell, &rest);)
+        if (cell.text > line.text && cell.length > 2 && cell.text[1] <= 'Z' &&
+            word_is_in(cell, "est edt cst cdt mst mdt pst pdt cet cest "))
+            return cell;
+    return slice_before(line, 0);
+}
+
 void time_clues_add_line(struct time_clues *clues, struct slice line, struct slice next,
                          const struct zone *home)
 {
@@ -146,6 +156,9 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
         clues->order_mark = hints.order_mark;
     }
     struct stated_zone stated;
+    struct slice bare = found.length ? slice_of("") : find_bare_zone(line);
+    if (bare.length && !clues->zone_text[0])
+        keep_text(clues->zone_text, bare);
     /* "Exported 2024-03-05 10:30 UTC" says nothing of the rows. */
     if (!stated_zone_by_key(line, next, home, &stated) &&
         (found.length || !stated_zone_in_prose(text, home, &stated)))

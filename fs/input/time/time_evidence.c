@@ -191,14 +191,26 @@ static bool may_be_year(struct slice cell)
            whole_number(slice_from(cell, 1)) > 0;
 }
 
+static bool has_month_to_minute(const struct time_finder *finder, size_t first)
+{
+    static const int64_t LEAST[] = {1, 1, 0, 0}, MOST[] = {12, 31, 24, 59};
+    for (size_t i = 0; i < sizeof MOST / sizeof *MOST; i++) {
+        int64_t part = whole_number(cell_at(finder, first + i));
+        if (part < LEAST[i] || part > MOST[i])
+            return false;
+    }
+    return true;
+}
+
 /* The year's column in 2024,3,5,17.2 or 101,2024,65,1030,17.2, which have no header. */
 static size_t find_year_and_day(const struct time_finder *finder)
 {
-    for (size_t i = 0; !finder->names && i < 2 && i + 3 < finder->count; i++) {
+    for (size_t i = 0; !finder->names && i + 3 < finder->count; i++) {
         int64_t year = whole_number(cell_at(finder, i)),
                 next = whole_number(cell_at(finder, i + 1));
         if (year >= 1850 && year < 2070 && next >= 1 && next <= 366 &&
-            whole_number(cell_at(finder, i + 2)) >= 0)
+            whole_number(cell_at(finder, i + 2)) >= 0 &&
+            (i < 2 || has_month_to_minute(finder, i + 1)))
             return i;
     }
     return NO_COLUMN;
@@ -249,7 +261,12 @@ static size_t find_date_part(const struct time_finder *finder, const struct time
 static void weigh_small_number(struct time_finder *finder, struct time_clues clues,
                                struct time_plan *plan, int64_t time)
 {
-    if (finder->info->settings.has_origin || series_scale(finder) == SCALE_SMALL)
+    size_t column = plan->columns[0];
+    if (!plan->hints.unit && !finder->info->settings.time_unit &&
+        is_hour_of_day(&finder->traits[column], cell_at(finder, column)) &&
+        series_scale(finder) != SCALE_SMALL)
+        doubt(plan, PLAN_HOUR_NAME, column, "");
+    if (plan->doubt || finder->info->settings.has_origin || series_scale(finder) == SCALE_SMALL)
         return;
     struct time_origin start;
     bool is_dated = clues.role && clues.date.has_clock && read_clue_date(finder, &clues, &start);
@@ -331,7 +348,10 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     } else if (plan->is_partial) {
         weigh_lacking_date(finder, clues, plan, &time.datetime);
     } else if (!finder->info->settings.time_column) {
-        if (!time.datetime.has_clock)
+        bool has_packed_clock = !finder->names && plan->count == 1 &&
+                                may_be_packed_clock(cell_at(finder, plan->columns[0] + 1u));
+        if (!time.datetime.has_clock &&
+            !(has_packed_clock && take_digits_time(finder, plan->columns[0], plan)))
             weigh_midnight(finder, plan);
         if (finder->names)
             prefer_witness(finder, plan, &time.datetime);

@@ -108,6 +108,11 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
             hints->order_mark = word.text[-1];
         if (!hints->unit)
             hints->unit = unit_of(word);
+        bool has_hours =
+            memmem(text.text, text.length, "h:", 2) || memmem(text.text, text.length, "H:", 2);
+        if (!hints->unit && word_is_in(previous, "mm ") && word_is_in(word, "ss ") &&
+            word.text[-1] == ':' && !has_hours && !hints->orders)
+            hints->unit = SECONDS(60);
         hints->says_date |= word_is_in(word, DATE_WORDS);
         hints->says_day |= word_is_in(word, "date datum fecha dato ");
         hints->says_hhmmss |= word_is_in(word, "hhmmss ");
@@ -176,6 +181,12 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home)
     else if (traits.naming || traits.part)
         time_hints_add(&traits.hints, name, home);
     return traits;
+}
+
+bool is_hour_of_day(const struct name_traits *traits, struct slice cell)
+{
+    int64_t hour = whole_number(cell);
+    return traits->part == PART_HOUR && cell.length <= 2 && hour >= 0 && hour <= 24;
 }
 
 bool name_is_event(struct slice name)

@@ -61,6 +61,8 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
 
+/* Whether the cell is a whole number that may be an hour, under a name such as "hora". */
+bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
 /* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
 bool name_is_event(struct slice name);
 /* "Hour ending", "HE" */

@@ -26,6 +26,7 @@ enum plan_doubt {
     PLAN_YEAR_BESIDE,   /* they are small numbers, and others may be a year and a day */
     PLAN_PART_BESIDE,   /* they are small numbers, and a column is named as a year or its day */
     PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
+    PLAN_HOUR_NAME,     /* they may be the hours of a day, as their name says */
     PLAN_UNORDERED,     /* they have no name, and do not count up */
     PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,     /* they may be years with a fraction */

@@ -114,6 +114,10 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "
                       "what they count from and in",
                       label);
+    if (plan->doubt == PLAN_HOUR_NAME)
+        return refuse("the numbers of column %s may be the hours of a day; set time_unit = h in "
+                      "config and time_origin to that day, or else time_unit = s",
+                      label);
     if (plan->doubt == PLAN_UNORDERED)
         return refuse("no column is clearly the time, since the numbers of column %s do not count "
                       "up; set time_column in config to the time's position, or to none for the "
@@ -153,7 +157,9 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
             "a date or a clock time there; write this row's time as that one's",
             label);
     if (time->is_epoch)
-        return plan->doubt && lacks_origin && is_small_time(time->time)
+        return plan->doubt &&
+                       (lacks_origin || (plan->doubt == PLAN_HOUR_NAME && !settings->time_unit)) &&
+                       is_small_time(time->time)
                    ? refuse_small(plan, label, other)
                    : 0;
     if (plan->doubt == PLAN_PERIOD_BESIDE && !settings->time_column)

@@ -158,5 +158,6 @@ int unpack_file(int file, struct unpack_sink *sink)
         status = walk_file(&walk, file, (uint64_t)attributes.st_size);
     buffer_release(&walk.name);
     buffer_release(&walk.widths);
+    buffer_release(&walk.held);
     return status;
 }

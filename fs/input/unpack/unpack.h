@@ -25,6 +25,8 @@ struct unpack_sink {
     int (*write)(struct unpack_sink *sink, const char *bytes, size_t size);
     /* Follows each begin_member that returned 0, also after a failure. */
     int (*end_member)(struct unpack_sink *sink, bool is_whole);
+    /* In place of those three, for a hidden sheet or a member of notes. May be NULL. */
+    void (*pass_over)(struct unpack_sink *sink, const char *name, const char *reason);
 };
 
 /* Unpacks a regular file, and leaves its offset alone. Checks all of it first: a file that is cut,

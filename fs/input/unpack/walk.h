@@ -11,6 +11,8 @@ struct walk {
     /* The checking pass leaves the width of each sheet, for the other to take in turn. */
     struct buffer widths;
     struct reader next_widths;
+    bool may_be_notes; /* by its name, so its first bytes wait in `held` */
+    struct buffer held;
 };
 
 /* Adds a part to the name. Gives the former length, for walk_leave. */
@@ -19,6 +21,7 @@ size_t walk_enter(struct walk *walk, const char *part);
 int walk_leave(struct walk *walk, size_t former, int status);
 
 /* These go to the sink, if there is one. */
+int walk_pass_over(struct walk *walk, const char *reason);
 int walk_begin_member(struct walk *walk);
 int walk_write(struct walk *walk, struct slice bytes);
 /* Returns `status`, or else the sink's. */

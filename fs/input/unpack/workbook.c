@@ -14,7 +14,7 @@
 struct sheet_entry {
     char name[PART_NAME_BYTES], id[PART_NAME_BYTES];
     char part[PART_NAME_BYTES]; /* "" for a chart */
-    bool is_linked;
+    bool is_linked, is_hidden;
 };
 
 struct workbook {
@@ -85,7 +85,7 @@ static int take_sheet(struct xml_reader *reader, struct slice name, const char *
     if (slice_is(name, "workbookPr"))
         book->styles.counts_from_1904 |= is_one_of(*xml_attribute(attributes, "date1904"), "1t");
     const char *state = xml_attribute(attributes, "state");
-    if (!slice_is(name, "sheet") || (*state && strcmp(state, "visible") != 0))
+    if (!slice_is(name, "sheet"))
         return 0;
     if (book->sheet_count == SHEETS_MAX)
         return fail(EINVAL, "it has more than the limit of %d sheets; split it", SHEETS_MAX);
@@ -93,7 +93,7 @@ static int take_sheet(struct xml_reader *reader, struct slice name, const char *
                       sizeof *book->sheets))
         return -ENOMEM;
     struct sheet_entry *sheet = &book->sheets[book->sheet_count++];
-    *sheet = (struct sheet_entry){0};
+    *sheet = (struct sheet_entry){.is_hidden = *state && strcmp(state, "visible") != 0};
     int status = copy_name(sheet->name, "", xml_attribute(attributes, "name"));
     return status ? status : copy_name(sheet->id, "", xml_attribute(attributes, "id"));
 }
@@ -183,7 +183,9 @@ static int walk_sheets(struct walk *walk, struct workbook *book, struct file_str
     for (size_t i = 0; !status && i < book->sheet_count; i++) {
         const struct sheet_entry *sheet = &book->sheets[i];
         size_t former = walk_enter(walk, sheet->name);
-        if (!sheet->is_linked)
+        if (sheet->is_hidden)
+            status = walk_pass_over(walk, "the sheet is hidden; to read it, unhide it");
+        else if (!sheet->is_linked)
             status = workbook_refuse_damaged("a part is missing");
         else if (*sheet->part)
             status = walk_sheet(walk, book, zip, sheet);

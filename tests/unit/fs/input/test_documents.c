@@ -13,6 +13,7 @@
 #define FIRST "{'time':" TEN ",'a':1}"
 #define SECOND "{'a': 2.5, 'time': 1709636400}"
 #define LIST "[" FIRST "," SECOND "]"
+#define WRAPPED "{'d':'[{\\'time\\':1709632800,\\'a\\':1}]'}\n"
 #define NOW "2025-01-01T00:00:00Z"
 
 /* JSON is easier to read here with single quotes. */
@@ -282,6 +283,27 @@ static void a_document_has_a_limit(void **state)
     scratch_close(&scratch);
 }
 
+static void tables_that_would_pass_for_one_row(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"{'body':{'1709632800':[1],'1709636400':[2.5]},'time_exec':0.3,'time_server':1709640000}",
+         .rows = TWO_VALUES},
+        {"{'answer':{'took':0.1,'data':" LIST "},'apiVersion':'2.0.3'}", .rows = TWO_ROWS},
+        {"{'fecha':'2024-03-05','data':[{'hora':10,'a':1},{'hora':11,'a':2.5}]}", .rows = TWO_ROWS},
+        {"{'hora':1,'a':1}\n", "time\n", "{'hora':1,'a':1}\n", .words = "time_unit = h"},
+        {"{'hora':1,'a':1}\n", "time\n", "{'hora':1,'a':1}\n", "time_unit = h",
+         .config = "time_origin = 2024-03-05"},
+        {"[{'hora':10,'a':1},{'hora':11,'a':2.5}]", TWO_ROWS,
+         .config = "time_origin = 2024-03-05\ntime_unit = h"},
+        {WRAPPED, "time\n", WRAPPED, .words = "jq -r .d"},
+        {"{'d':'{\\'a\\':1}'}\n", .rows = "time,d\n" NOW ",\"{\"\"a\"\":1}\"\n"},
+        {"[{'site':{'siteCode':[{'value':'x'}]},'rows':[" FIRST "]}]",
+         .rows = "time,a,site.siteCode.value\n@10:00:00Z,1,x\n"},
+    };
+    assert_json_cases(CASES, COUNT_OF(CASES));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -290,6 +312,7 @@ int main(void)
         cmocka_unit_test(columns),
         cmocka_unit_test(lists_of_cells),
         cmocka_unit_test(a_row_with_a_list_stays_a_row),
+        cmocka_unit_test(tables_that_would_pass_for_one_row),
         cmocka_unit_test(bad_documents),
         cmocka_unit_test(a_bad_row_is_kept_with_what_it_took),
         cmocka_unit_test(epochs_under_unusual_keys),

@@ -213,9 +213,32 @@ static void bad_lines_keep_what_they_need(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+#define PARTS_FAR_RIGHT "1,x,2024,3,5,10,0,7\n"
+#define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
+
+static void times_as_instruments_write_them(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {PARTS_FAR_RIGHT, "time\n", PARTS_FAR_RIGHT, .words = "column 3 may be a year"},
+        {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
+        {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},
+        {"Year,DoY,Hour,a\n2024,65,9.5,1\n2024,65,10,2\n2024,65,10.5,3\n2024,65,11,4\n",
+         .rows = "time,a\n@09:30:00Z,1\n@10:00:00Z,2\n@10:30:00Z,3\n@11:00:00Z,4\n"},
+        {"Time,a\nmin,W\n00:56,1\n75:30,2\n", "time,a\n@00:00:56Z,1\n@01:15:30Z,2\n",
+         .config = "time_origin = 2024-03-05"},
+        {"Time (mm:ss),a\n00:56,1\n01:00,2\n",
+         .rows = "time,a\n1970-01-01T00:00:56Z,1\n1970-01-01T00:01:00Z,2\n"},
+        {"Time (hh:mm:ss),a\n10:30,1\n", "time,a\n@10:30:00Z,1\n",
+         .config = "time_origin = 2024-03-05"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(times_as_instruments_write_them),
         cmocka_unit_test(clocks_are_found_by_content),
         cmocka_unit_test(a_whole_time_goes_before_its_parts),
         cmocka_unit_test(stated_zones_are_used),

@@ -1,5 +1,6 @@
 /* What stands above and below a table: preambles, names on other lines, and footers. */
 #include "tests/support/feeding.h"
+#include "tests/support/sample_files.h"
 #include "tests/support/testing.h"
 
 #define ROWS "@10:00:00Z,1.5,2\n@11:00:00Z,-3,4\n"
@@ -182,6 +183,75 @@ static void the_main_field_is_a_measurement(void **state)
     scratch_close(&scratch);
 }
 
+#define INFLUX_ERROR ",error,reference\n,Query ran out of memory,576\n"
+
+static void an_error_is_no_footer(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {CLEAN "\n#datatype,string,long\n" INFLUX_ERROR, CLEAN, INFLUX_ERROR,
+         .words = "query failed"},
+        {CLEAN "Error: the link was lost\n", CLEAN, "Error: the link was lost\n",
+         .words = "line 4"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void assert_file_gives(struct scratch *scratch, const char *text, const char *rows)
+{
+    for (size_t i = 0; i < 4; i++) {
+        struct series *series = fresh_series(scratch, NULL);
+        struct ingest *ingest;
+        size_t step = i % 2 ? 1 : strlen(text);
+        assert_ok(ingest_open_as(series, "f", i < 2 ? INGEST_FILE : INGEST_UPLOAD, &ingest));
+        for (const char *next = text; *next; next += step)
+            assert_ok(ingest_write(ingest, next, step));
+        assert_ok(ingest_flush(ingest));
+        assert_ok(ingest_close(ingest, NULL));
+        assert_rows(series, rows);
+        assert_rejected(series, "");
+    }
+}
+
+#define DATED "2024-03-05T10:00:00Z,1\n2024-03-05T11:00:00Z,2\n"
+#define ARRIVAL "2025-01-01T00:00:00Z,"
+
+static void a_count_on_the_first_line_of_a_file_is_no_row(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    assert_file_gives(&scratch, "3\ntime,a\n" DATED, "time,a\n" DATED);
+    assert_file_gives(&scratch, "1,2\nPond\ntime,a\n" DATED, "time,a\n" DATED);
+    assert_file_gives(&scratch, "3\n" DATED, "time,value\n" DATED);
+    assert_file_gives(&scratch, "1,2\n" DATED, "time,value\n" DATED);
+    assert_file_gives(&scratch, "1,2\n", "time,value\n1970-01-01T00:00:01Z,2\n");
+    assert_file_gives(&scratch, "21.5\n22", "time,value\n" ARRIVAL "21.5\n" ARRIVAL "22\n");
+    assert_file_gives(&scratch, "temp\n21.5", "time,temp\n" ARRIVAL "21.5\n");
+    scratch_close(&scratch);
+}
+
+static void a_logger_waits_for_nothing(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    for (size_t i = 0; i < 2; i++) {
+        struct series *series = fresh_series(&scratch, "field.temp = number");
+        struct ingest *ingest;
+        assert_ok(ingest_open_as(series, "f", i ? INGEST_APPEND : INGEST_UPLOAD, &ingest));
+        assert_ok(ingest_write(ingest, "3\n", 2));
+        assert_rows(series, "time,temp\n" ARRIVAL "3\n");
+        assert_ok(ingest_close(ingest, NULL));
+        assert_ok(ingest_open_as(series, "g", i ? INGEST_APPEND : INGEST_UPLOAD, &ingest));
+        assert_ok(ingest_write(ingest, "temp\n", 5));
+        assert_ok(ingest_write(ingest, "4\n", 2));
+        assert_rows(series, "time,temp\n" ARRIVAL "3\n" ARRIVAL "4\n");
+        assert_ok(ingest_close(ingest, NULL));
+    }
+    scratch_close(&scratch);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -190,6 +260,9 @@ int main(void)
         cmocka_unit_test(names_match_in_any_case),
         cmocka_unit_test(a_lone_header_names_later_lines),
         cmocka_unit_test(footers_fail_nothing),
+        cmocka_unit_test(an_error_is_no_footer),
+        cmocka_unit_test(a_count_on_the_first_line_of_a_file_is_no_row),
+        cmocka_unit_test(a_logger_waits_for_nothing),
         cmocka_unit_test(the_main_field_is_a_measurement),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
