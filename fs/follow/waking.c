@@ -1,6 +1,5 @@
 #include "fs/follow/waking.h"
 
-#include <linux/magic.h>
 #include <poll.h>
 #include <sys/inotify.h>
 #include <sys/vfs.h>
@@ -26,8 +25,8 @@ void waking_start(struct waking *waking)
 /* Others may write there, without this kernel hearing of it. */
 static bool is_shared(const char *directory)
 {
-    static const uint32_t TYPES[] = {NFS_SUPER_MAGIC,
-                                     V9FS_MAGIC,
+    static const uint32_t TYPES[] = {0x6969 /* NFS */,
+                                     0x01021997 /* 9P */,
                                      0x00c36400 /* Ceph */,
                                      0x65735546 /* FUSE */,
                                      0xff534d42 /* CIFS */,

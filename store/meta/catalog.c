@@ -219,15 +219,22 @@ int catalog_make_room(struct catalog *catalog, struct reader payload)
     for (size_t i = 0; i < catalog->record_count; i++)
         catalog->records[i]->placements = 0;
     int status = 0;
-    for (struct record_facts facts = {0};
-         !status && payload.left && !decode_record(&payload, &facts);) {
-        if ((status = make_room(catalog, &facts)) || !has_place(&facts))
+    while (!status && payload.left && !payload.failed) {
+        struct record_facts facts = {.entry.id = reader_u64(&payload)};
+        /* These only restate what the replay will set again. */
+        if (facts.entry.id == TAGGED) {
+            status = replay_tagged(catalog, &payload);
+            continue;
+        }
+        if ((status = decode_record(&payload, &facts)) || (status = make_room(catalog, &facts)) ||
+            !has_place(&facts))
             continue;
         struct record *parent = catalog_find(catalog, facts.entry.parent);
         status = array_reserve(&parent->children, &parent->child_capacity, ++parent->placements + 1,
                                sizeof(struct record *));
     }
-    return status;
+    /* Damage is for the replay to report. */
+    return status == -ENOMEM ? status : 0;
 }
 
 int catalog_store(struct catalog *catalog, const struct record_facts *facts)
