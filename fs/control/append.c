@@ -116,14 +116,36 @@ static void sum_up(struct series *series, struct call *call, const struct accoun
     buffer_release(&text);
 }
 
+/* With no daemon, `errors` ends with the command. A script is told only of whole members that were
+ * left out. */
+static void show_new_notes(struct series *series, struct call *call, const struct buffer *former,
+                           bool shows_all)
+{
+    struct buffer notes = {0};
+    const char *mark = shows_all ? ": note: " : ": note: passed over, ";
+    struct slice rest = series_notes(series, &notes) ? slice_of("") : slice_over(&notes), line;
+    while (slice_cut(rest, '\n', &line, &rest))
+        if (slice_starts_with(line, call->words[2]) &&
+            memmem(line.text, line.length, mark, strlen(mark)) &&
+            !memmem(slice_over(former).text, former->size, line.text, line.length))
+            call->write(call, STREAM_WARNINGS, line.text, line.length + 1);
+    buffer_release(&notes);
+}
+
 static int append_input(struct series *series, struct call *call, const struct account *account)
 {
     const char *path = call->words[1], *source = call->words[2];
     struct ingest_totals totals = {0};
-    bool is_refused;
+    bool is_refused = false;
     enum ingest_kind kind = strstr(call->words[3], APPEND_IS_FILE) ? INGEST_FILE : INGEST_APPEND;
-    int status = append_call_input(series, source, kind, call, &totals, &is_refused);
-    if (status || (status = series_sync(series)))
+    struct buffer former_notes = {0};
+    int status = series_notes(series, &former_notes);
+    if (!status &&
+        !(status = append_call_input(series, source, kind, call, &totals, &is_refused)) &&
+        !(status = series_sync(series)) && !totals.bad_lines && !totals.has_cut_line)
+        show_new_notes(series, call, &former_notes, account != NULL);
+    buffer_release(&former_notes);
+    if (status)
         return status;
     if (totals.bad_lines || totals.has_cut_line)
         call_show_reasons(call, series, totals.bad_lines + totals.has_cut_line);

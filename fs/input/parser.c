@@ -24,7 +24,8 @@ static struct section *section_in_force(struct parser *parser)
 
 static struct search_past past_of(const struct parser *parser)
 {
-    return (struct search_past){&parser->table, parser->has_keys, parser->offset == parser->file_start};
+    return (struct search_past){&parser->table, parser->has_keys,
+                                parser->offset == parser->file_start};
 }
 
 static void advance(struct parser_pass *pass, const char *next, uint64_t lines)
@@ -71,6 +72,9 @@ static int reject(struct parser_pass *pass, const struct input_record *record)
         return 0;
     struct section *section = section_in_force(parser);
     const struct input_format *format = section->format;
+    /* A preamble may be longer than a search, and its date still speaks against small times. */
+    if (!format && !section->clues.role && parser->lines < SEARCH_MAX_LINES)
+        time_clues_add_line(&section->clues, record->text, slice_of(""), NULL);
     int status = format && format->keep_header
                      ? format->keep_header(section, pass->context, pass->window.offset)
                      : 0;
@@ -158,7 +162,8 @@ static int find_section(struct parser_pass *pass)
         (parser->has_keys && had_keys && parser->keyed.format == start.format))
         return 0;
     parser->lookahead = (struct lookahead){0};
-    struct opening opening = {.from = parser->offset, .is_mid_file = parser->offset != parser->file_start};
+    struct opening opening = {.from = parser->offset,
+                              .is_mid_file = parser->offset != parser->file_start};
     status = parser->has_keys ? 0 : start_table(pass, &start);
     /* To be read again, a table needs the lines that give its zone. */
     if (parser->has_keys || !parser->table.inherits_zone)
@@ -292,7 +297,8 @@ static int read_slowly(struct parser_pass *pass)
         account_for(pass, 1, &time);
     /* Where the fast path keeps failing, it is tried only now and then. */
     if (record.kind == RECORD_ROW && section->format && section->format->read_fast &&
-        !section->mixed_column && !section->has_defaults && !pass->context->info.is_muted &&
+        !section->mixed_column && !section->has_defaults && !section->plan.confirmed_count &&
+        !pass->context->info.is_muted &&
         (parser->fast_misses < FAST_MISSES_MAX || section->rows % FAST_RETRY_ROWS == 0))
         time_shape_learn(&parser->shape, &section->plan, &pass->context->info, &pass->context->row,
                          record.text, &time);

@@ -61,8 +61,8 @@ def test_notes_and_hidden_sheets_are_passed_over_with_a_note(mount, tmp_path):
         packed.writestr("field_notes.csv", "time,a\n2024-03-06T00:00:00Z,1\n")
         packed.writestr("b.csv", ROWS)
         packed.write(tmp_path / "book.xlsx", "book.xlsx")
-    mount.command("append", "s", tmp_path / "all.zip")
-    notes = mount.read("s/errors")
+    notes = mount.command("append", "s", tmp_path / "all.zip").stderr
+    assert notes == mount.read("s/errors")
     for name in ("README.md", "notes.txt", "book.xlsx/Old"):
         assert f"all.zip/{name}: note: passed over" in notes
     assert mount.read("s/data.csv") == ROWS + "2024-03-06T00:00:00Z,1\n"

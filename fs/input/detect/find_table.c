@@ -9,7 +9,6 @@
 #include "fs/input/format/formats.h"
 #include "fs/input/section/lookahead.h"
 
-#define SEARCH_MAX_LINES 1000
 #define REPORT_LINES 8
 #define REPORT_ROWS 64
 #define BINARY_LINES 8

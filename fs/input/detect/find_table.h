@@ -40,6 +40,7 @@ struct section_start {
 /* Fewer lines that look like rows are just metadata. */
 #define TABLE_MIN_ROWS 3
 #define SEARCH_HEADERS 8
+#define SEARCH_MAX_LINES 1000
 
 /* Consecutive lines that speak for the same start, and their total weight. */
 struct streak {

@@ -11,7 +11,7 @@ static const char FOOTER_WORDS[] =
     "exported created downloaded printed source quelle copyright note notes legend disclaimer "
     "provided checksum ";
 
-static bool is_prose(struct slice line)
+bool line_is_prose(struct slice line)
 {
     take_byte(&line, "\"");
     if (!line.length || (line.text[0] >= 'a' && line.text[0] <= 'z'))
@@ -41,12 +41,12 @@ int footer_fit_of(const struct section *table, struct slice line, struct tokens 
     bool is_key = table->header == HEADER_GIVEN && is_key_and_value(cells);
     bool has_width = cells->count == table->names.count + table->join_count;
     if (time.length && is_digit(time.text[0]) && !((has_word || is_key) && !has_width) &&
-        !(cells->count == 1 && is_prose(line)))
+        !(cells->count == 1 && line_is_prose(line)))
         return FOOTER_NEVER;
     /* With no header it may be a logger's stream, in which any other line is a fault. */
     bool may_be_plain = table->header == HEADER_GIVEN && !(has_width && has_number && !is_blanks);
     return has_word || is_key ||
-                   (may_be_plain && (table->follows_gap || is_prose(line) ||
+                   (may_be_plain && (table->follows_gap || line_is_prose(line) ||
                                      is_one_of(line.text[0], "*<") || slice_starts_with(line, "©")))
                ? FOOTER_STARTS
                : FOOTER_GOES_ON;

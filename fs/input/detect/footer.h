@@ -12,3 +12,5 @@ enum footer_fit {
 /* For a line after the table's rows that is no row of it. Splits it into `cells`. Gives a
  * footer_fit, or a negative errno. */
 int footer_fit_of(const struct section *table, struct slice line, struct tokens *cells);
+/* Whether it starts as a sentence does. */
+bool line_is_prose(struct slice line);

@@ -200,6 +200,10 @@ int open_table(struct section *table, struct parse_context *context,
         top.clues.zone = table->clues.zone;
         memcpy(top.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
     }
+    if (!table->format && lines >= SEARCH_MAX_LINES && !top.clues.role && table->clues.role) {
+        top.clues.role = DATE_MENTIONED;
+        memcpy(top.clues.date_text, table->clues.date_text, CLUE_TEXT_MAX);
+    }
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));

@@ -1,5 +1,6 @@
 #include "fs/input/detect/try_row.h"
 
+#include "fs/input/detect/footer.h"
 #include "fs/input/format/formats.h"
 #include "fs/input/format/table.h"
 
@@ -103,6 +104,9 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         bool fits = any_width ? score->names_time && score->count > 1 && !score->has_mark
                               : may_fit(score, row, separator);
         const struct header_candidate *header = &search->headers[i];
+        /* Far above wider rows, two cells are a key and its value. */
+        fits &= !any_width || score->count > 2 || header->line <= 2 ||
+                search->tried - header->line <= UNITS_LINES + 1;
         if (!fits || !is_in_reach(candidate, header, index) ||
             !header_is_eligible(score, candidate->past))
             continue;
@@ -142,6 +146,11 @@ static enum weight weigh_under_header(const struct row_candidate *candidate,
     const struct time_plan *plan = &candidate->context->probe.plan;
     if (!fit->has_time || fit->is_partial)
         return fit->has_time ? WEIGHT_LIKELY : WEIGHT_SHAPE;
+    /* Among keys and values, "Signal,Time" is no header for a later "Date,2024-03-05". */
+    if (score->count == 2 && !fit->has_number && candidate->search->lines > 2 &&
+        !has_table(candidate->past) &&
+        name_traits_of(tokens_at(&candidate->context->row, 0), NULL).naming == NAMING_EXACT)
+        return WEIGHT_SHAPE;
     if (header_is_strong(score))
         return WEIGHT_SURE;
     if (!score->hints_time &&
@@ -280,6 +289,10 @@ static enum weight weigh_by_position(const struct row_candidate *candidate,
         return is_digit(candidate->line.text[0]) && !has_table(candidate->past) ? WEIGHT_SHAPE
                                                                                 : WEIGHT_NONE;
     if (candidate->past.has_keys && !fit->is_calendar)
+        return WEIGHT_NONE;
+    /* Under a title, "1,Copy the file." is a step of instructions. */
+    if (!fit->is_calendar && !fit->is_partial && !fit->has_number && candidate->search->lines &&
+        !has_table(candidate->past) && line_is_prose(tokens_at(&context->row, 1)))
         return WEIGHT_NONE;
     bool is_plain = fit->is_calendar ? fit->has_number || !is_new || context->probe.is_own_output
                                      : fit->has_number && (!candidate->search->lines ||

@@ -31,6 +31,22 @@ static bool counts_from_start(const struct section *section, const struct tokens
     return false;
 }
 
+/* Beside a date, {"timestamp": [0, 1, ...], "co2": [...]} is a whole table that counts from it. */
+static int check_lists(const struct section *section, const struct tokens *row)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice key = interner_at(&section->names, i), list = row->items[i].slice;
+        const char *dot = memrchr(key.text, '.', key.length);
+        struct slice last = dot ? slice_from(key, (size_t)(dot - key.text) + 1) : key;
+        if (row->items[i].kind == TOKEN_LIST && is_digit(list.text[1]) && last.length > 1 &&
+            name_traits_of(last, NULL).naming == NAMING_EXACT)
+            return refuse("'%.*s' is a list of times with no date; take out the object that holds "
+                          "it with jq, and set time_origin in config to what they count from",
+                          SLICE_SHOWN(key));
+    }
+    return 0;
+}
+
 static size_t count_times(struct slice text)
 {
     size_t count = 0;
@@ -91,7 +107,7 @@ static int plan_time(struct section *section, struct parse_context *context,
         return refuse(
             "this object has a list of values and only the time of their start; give each "
             "value its own time");
-    if (!status && context->is_in_document)
+    if (!status && context->is_in_document && !(status = check_lists(section, &context->row)))
         add_stated_zone(section, context);
     if (!status && holds_columns(section))
         return refuse("this object holds whole columns; give one object for each row, as pandas' "

@@ -26,7 +26,8 @@ static int declare_names(struct section *section, struct parse_context *context)
 static bool is_in_order(const struct section *section, const struct series_info *info)
 {
     const struct time_plan *plan = &section->plan;
-    if (plan->count != 1 || plan->columns[0] != 0 || !time_hints_are_empty(&plan->hints))
+    if (plan->count != 1 || plan->columns[0] != 0 || plan->confirmed_count ||
+        !time_hints_are_empty(&plan->hints))
         return false;
     /* By position, a clock time after a date would be taken for its time of day. */
     if (plan->hints.says_day && section->names.count > 1 &&

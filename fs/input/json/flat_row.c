@@ -85,12 +85,17 @@ int flat_row_close(struct buffer *row)
 }
 
 /* Such a row takes its day from around it. HR is more often a heart rate. */
-static bool has_hour(const struct parse_context *context, const struct interner *names, size_t column)
+static bool has_hour(const struct parse_context *context, const struct interner *names,
+                     size_t column)
 {
-    if (column >= names->count || word_is_in(interner_at(names, column), "hr "))
+    if (column >= names->count || tokens_at(&context->row, column).length > 2 ||
+        word_is_in(interner_at(names, column), "hr "))
         return false;
     struct name_traits traits = name_traits_of(interner_at(names, column), NULL);
-    return is_hour_of_day(&traits, tokens_at(&context->row, column));
+    bool has_reading = false;
+    for (size_t i = 0; i < names->count; i++)
+        has_reading |= !name_traits_of(interner_at(names, i), NULL).part;
+    return has_reading && is_hour_of_day(&traits, tokens_at(&context->row, column));
 }
 
 static int probe_cells(struct parse_context *context, const struct interner *names,
@@ -100,8 +105,10 @@ static int probe_cells(struct parse_context *context, const struct interner *nam
     struct written_time time;
     int status = time_plan_find(&context->info, names, &context->row, &plan);
     out->column = plan.columns[0];
-    if (!status && plan.count <= 1 && !context->info.settings.time_column && has_hour(context, names, out->column)) {
-        *out = (struct row_probe){STRENGTH_UNREAD, out->column, .is_named = true, .lacks_zone = true};
+    if (!status && plan.count <= 1 && !context->info.settings.time_column &&
+        has_hour(context, names, out->column)) {
+        *out =
+            (struct row_probe){STRENGTH_UNREAD, out->column, .is_named = true, .lacks_zone = true};
         return 0;
     }
     if (status || plan.source != TIME_COLUMNS)

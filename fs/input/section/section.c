@@ -128,8 +128,8 @@ static int find_field(struct section *section, struct series_info *info, size_t 
 
 int section_bind(struct section *section, struct series_info *info)
 {
-    for (size_t i = 0; i < section->plan.count; i++)
-        section->columns[section->plan.columns[i]].is_time = true;
+    for (size_t i = 0; i < section->names.count; i++)
+        section->columns[i].is_time |= time_plan_takes(&section->plan, i);
     section->mixed_column = mixed_column_find(section);
     int status = 0;
     for (size_t i = 0; !status && i < section->names.count; i++) {

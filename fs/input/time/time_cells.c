@@ -224,6 +224,15 @@ static bool read_half_hour(struct slice cell, struct datetime *datetime)
     return datetime_set_clock(datetime, hour, 30, 0);
 }
 
+/* 09-10 is the hour from nine. */
+static struct slice without_end_hour(struct slice cell)
+{
+    struct slice rest = cell, start = take_digits(&rest, 2);
+    return start.length && take_byte(&rest, "-") && whole_number(rest) == whole_number(start) + 1
+               ? start
+               : cell;
+}
+
 static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
                             const struct settings *settings, struct datetime *datetime)
 {
@@ -232,6 +241,7 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
     case PART_CLOCK:
         return read_clock(cell, false, &plan->hints, settings, datetime);
     case PART_HOUR:
+        cell = without_end_hour(cell);
         if (plan->parts[1] == PART_YEAR_DAY && read_half_hour(cell, datetime))
             return true;
         return read_clock(without_zero_fraction(cell), true, &plan->hints, settings, datetime);

@@ -51,27 +51,33 @@ static bool read_witness(const struct time_finder *finder, size_t column, unsign
                          : date->has_clock && (!date->orders || date->orders & ORDER_BIT(order));
 }
 
-/* Whether it should replace a plan that reads `local` on the writer's clock. */
-static bool is_better(struct time_finder *finder, const struct time_plan *plan,
-                      const struct datetime *date, int64_t local, const struct witness *witness)
+enum testimony { SAYS_NOTHING, CONFIRMS, CORRECTS };
+
+/* What it says of a plan that reads `local` on the writer's clock. */
+static enum testimony hear_witness(struct time_finder *finder, const struct time_plan *plan,
+                                   const struct datetime *date, int64_t local,
+                                   const struct witness *witness)
 {
     size_t column = witness->plan.columns[0];
     int64_t ahead = witness->seconds - local, slack = witness->is_absolute ? MOST_OFFSET : 0;
     bool is_named = finder->traits[column].naming >= NAMING_PARTLY;
     if (!date->has_clock)
         return (is_named || (plan->count > 1 && !witness->is_epoch)) && ahead >= -slack &&
-               ahead < SECONDS_PER_DAY + slack;
+                       ahead < SECONDS_PER_DAY + slack
+                   ? CORRECTS
+                   : SAYS_NOTHING;
     int64_t rest = (ahead % QUARTER_HOUR + QUARTER_HOUR) % QUARTER_HOUR, offset = rest - ahead;
     if (rest >= (date->seconds % 60 ? 1 : 60) || offset < -slack || offset > slack ||
         (date->nanos && witness->is_epoch && witness->plan.count == 1 &&
          whole_number(cell_at(finder, column)) == witness->seconds))
-        return false;
+        return SAYS_NOTHING;
     struct written_zone zone = time_plan_zone(plan, finder->info, date);
     int64_t instant = 0;
     if (zone.rules && time_from_seconds(witness->seconds, 0, &instant))
         zone.offset = zone_offset(zone.rules, instant, NULL);
-    bool corrects = witness->is_absolute && offset != zone.offset;
-    return corrects || (plan->count > 1 && !is_field(finder, column));
+    if (witness->is_absolute && offset != zone.offset)
+        return CORRECTS;
+    return plan->count > 1 ? CONFIRMS : SAYS_NOTHING;
 }
 
 /* Not a reading such as 5.827000141143799. */
@@ -94,9 +100,15 @@ static void prefer_witness(struct time_finder *finder, struct time_plan *plan,
             continue;
         for (unsigned order = 0; order < ORDER_COUNT; order++) {
             int64_t local = date->days[order] * SECONDS_PER_DAY + date->seconds;
-            if ((date->orders ? date->orders & ORDER_BIT(order) : !order) &&
-                read_witness(finder, i, order, &witness) &&
-                is_better(finder, plan, date, local, &witness)) {
+            if (!(date->orders ? date->orders & ORDER_BIT(order) : !order) ||
+                !read_witness(finder, i, order, &witness))
+                continue;
+            enum testimony testimony = hear_witness(finder, plan, date, local, &witness);
+            if (testimony == CONFIRMS) {
+                witness.plan.confirmed_count = plan->count;
+                memcpy(witness.plan.confirmed, plan->columns, sizeof plan->columns);
+            }
+            if (testimony) {
                 *plan = witness.plan;
                 return;
             }

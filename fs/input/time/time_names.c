@@ -197,6 +197,12 @@ bool name_is_event(struct slice name)
                                "sonnenuntergang dauer durée duración ");
 }
 
+bool name_is_upkeep(struct slice name)
+{
+    return name_has_word(name, "setup install installed installation upgrade registered boot "
+                               "calibration expired expires expiry expiration ");
+}
+
 bool name_is_hour(struct slice name)
 {
     struct slice first = take_name_word(&name), second = take_name_word(&name);

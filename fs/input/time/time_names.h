@@ -65,6 +65,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
 bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
 /* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
 bool name_is_event(struct slice name);
+/* date_setup, boot time: a time in the life of the device, and not of its reading. */
+bool name_is_upkeep(struct slice name);
 /* "Hour ending", "HE" */
 bool name_is_hour(struct slice name);
 /* "Settlement period", or a zone's name: whole numbers under it may count through the day. */

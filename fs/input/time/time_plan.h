@@ -54,6 +54,10 @@ struct time_plan {
     bool is_elapsed; /* that time of day is about 0, so it counts on from the origin's clock */
     struct time_hints hints;
 
+    /* Where a whole time only confirms its parts, it stays a field, and they do not become any. */
+    size_t confirmed_count;
+    uint16_t confirmed[PLAN_MAX_COLUMNS];
+
     /* From the lines above the table. */
     struct time_origin origin;
     struct written_zone stated_zone;
@@ -73,6 +77,15 @@ static inline bool time_plan_uses(const struct time_plan *plan, size_t column)
         if (plan->columns[i] == column)
             return true;
     return false;
+}
+
+/* Whether the column becomes no field. */
+static inline bool time_plan_takes(const struct time_plan *plan, size_t column)
+{
+    for (size_t i = 0; i < plan->confirmed_count; i++)
+        if (plan->confirmed[i] == column)
+            return true;
+    return !plan->confirmed_count && time_plan_uses(plan, column);
 }
 
 /* Finds the plan by a table's names, which may be NULL, and its first row. */

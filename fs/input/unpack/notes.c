@@ -9,7 +9,7 @@
 
 static const char SURE_WORDS[] = "readme liesmich lisezmoi leeme license licence copying citation ";
 static const char LIKELY_WORDS[] = "notes remarks info about instructions description disclaimer "
-                                   "metadata legend changelog hinweise ";
+                                   "metadata details legend changelog hinweise ";
 
 static struct slice base_name(const char *path)
 {

@@ -214,6 +214,7 @@ static void bad_lines_keep_what_they_need(void **state)
 }
 
 #define PARTS_FAR_RIGHT "1,x,2024,3,5,10,0,7\n"
+#define STEPS "How to,\n1,Copy the file first.\n2,Then open it.\n"
 #define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
 
 static void times_as_instruments_write_them(void **state)
@@ -221,6 +222,20 @@ static void times_as_instruments_write_them(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {PARTS_FAR_RIGHT, "time\n", PARTS_FAR_RIGHT, .words = "column 3 may be a year"},
+        {"{\"date_setup\":1500000000,\"data\":{\"time_utc\":1709632800,\"a\":1}}\n",
+         .rows = "time,date_setup,data.a\n@10:00:00Z,1500000000,1\n"},
+        {"Fecha,Hora,a\n2024-03-05,09-10,1\n2024-03-05,10-11,2\n",
+         .rows = "time,a\n@09:00:00Z,1\n@10:00:00Z,2\n"},
+        {"Oven\nRun,7\nSignal,Time\nDate,2020-01-01\ntime,a\n@10:00:00Z,1\n",
+         .rows = "time,a\n@10:00:00Z,1\n"},
+        {"Titles:,Probe time,a,b,c\n2024-03-05 10:00,2024-03-05 10:01,1,2,3\n",
+         .rows = "time,Probe time,a,b,c\n@10:00:00Z,2024-03-05 10:01,1,2,3\n"},
+        {"ExpiryDate,PublishDate\n2024-04-05 10:00,2024-03-05 10:00\n",
+         .rows = "time,ExpiryDate\n@10:00:00Z,2024-04-05 10:00\n"},
+        /* The fields are those of release 1.0.0, and the epoch shows where the clock changed. */
+        {"Date,Time,Epoch,a\n2024-03-05,10:00:00,1709632800,1\n2024-03-05,12:00:00,1709636400,2\n",
+         .rows = "time,Epoch,a\n@10:00:00Z,1709632800,1\n@11:00:00Z,1709636400,2\n"},
+        {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},
         {"Year,DoY,Hour,a\n2024,65,9.5,1\n2024,65,10,2\n2024,65,10.5,3\n2024,65,11,4\n",

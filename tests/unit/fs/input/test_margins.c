@@ -183,6 +183,24 @@ static void the_main_field_is_a_measurement(void **state)
     scratch_close(&scratch);
 }
 
+static void a_date_far_above_the_table_still_counts(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    struct buffer text = {0};
+    scratch_open(&scratch);
+    struct series *series = fresh_series(&scratch, NULL);
+    buffer_printf(&text, "Start: 2024-03-05 10:00\n");
+    for (int i = 0; i < 1100; i++)
+        buffer_printf(&text, "setting\n");
+    buffer_printf(&text, "Time,a\n16,1\n");
+    assert_int_equal(feed_text(series, text.data), -EINVAL);
+    assert_rows(series, "time\n");
+    assert_errors_hold(series, "'2024-03-05 10:00' stands above");
+    buffer_release(&text);
+    scratch_close(&scratch);
+}
+
 #define INFLUX_ERROR ",error,reference\n,Query ran out of memory,576\n"
 
 static void an_error_is_no_footer(void **state)
@@ -260,6 +278,7 @@ int main(void)
         cmocka_unit_test(names_match_in_any_case),
         cmocka_unit_test(a_lone_header_names_later_lines),
         cmocka_unit_test(footers_fail_nothing),
+        cmocka_unit_test(a_date_far_above_the_table_still_counts),
         cmocka_unit_test(an_error_is_no_footer),
         cmocka_unit_test(a_count_on_the_first_line_of_a_file_is_no_row),
         cmocka_unit_test(a_logger_waits_for_nothing),
