@@ -252,7 +252,10 @@ static void survey_cells(const struct section *section, const struct tokens *row
         bool is_word = !is_written_number(cell) && !is_missing_mark(cell.text, cell.length);
         fit->has_number |= !is_word;
         fit->has_words |= is_word;
-        fit->has_dates |= is_word && datetime_parse(cell, NULL, &datetime);
+        fit->has_dates |= is_word
+                              ? datetime_parse(cell, NULL, &datetime)
+                              : section->plan.numbers == NUMBERS_DIGITS &&
+                                    slice_equals(cell, tokens_at(row, section->plan.columns[0]));
     }
 }
 

@@ -7,7 +7,8 @@
 #define TABLE_LINES 3
 #define EPOCH_DIGITS 10
 
-static const char SURE_WORDS[] = "readme liesmich lisezmoi leeme license licence copying citation ";
+static const char SURE_WORDS[] =
+    "readme liesmich lisezmoi leeme license licence copying citation metadaten ";
 static const char LIKELY_WORDS[] = "notes remarks info about instructions description disclaimer "
                                    "metadata details legend changelog hinweise ";
 

@@ -15,6 +15,7 @@ static void nothing_above_the_table_is_a_row(void **state)
         {"7012,\"MILL POND\",51.5\n" CLEAN, .rows = CLEAN},
         {"701200,51.5,-0.25\n" CLEAN, .rows = CLEAN},
         {"site,opened,height\nmill,2020-01-01,73\n\n" CLEAN, .rows = CLEAN},
+        {"Made,Hour made,For\n20240305,19:43:11,20240305\n" CLEAN, .rows = CLEAN},
         {"Start time,Rate\n09:00:00,5\n\n" CLEAN, .rows = CLEAN},
         {"7012,\"MILL POND\",51.5\n" ROWS, UNNAMED, .note = "passed over 1 line above"},
         {"Pond gauge two\nTIME : 09:00:41\n[Data]\n2\n@10:00:00Z 1.5 2\n@11:00:00Z -3 4\n", UNNAMED,
