@@ -63,6 +63,11 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
     return true;
 }
 
+static struct slice name_at(const struct time_finder *finder, size_t column)
+{
+    return finder->names ? interner_at(finder->names, column) : slice_of("");
+}
+
 static size_t find_part(const struct time_finder *finder, enum time_part part)
 {
     for (size_t i = 0; i < finder->count; i++)
@@ -231,8 +236,8 @@ static enum score score_number(const struct time_finder *finder, size_t column,
     if (is_recent && (naming == NAMING_EXACT || (!finder->names && !column)))
         return SCORE_NAMED_EPOCH;
     if (is_recent && naming == NAMING_PARTLY)
-        return name_is_upkeep(interner_at(finder->names, column)) ? SCORE_FIRST_EPOCH
-                                                                  : SCORE_PARTLY_NAMED_EPOCH;
+        return name_is_upkeep(name_at(finder, column)) ? SCORE_FIRST_EPOCH
+                                                       : SCORE_PARTLY_NAMED_EPOCH;
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
     if (has_keys && finder->names && interner_at(finder->names, column).length == 1 &&
@@ -263,10 +268,10 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     if (!datetime->zone.is_named && (has_clock || finder->names))
         add_meridiem_and_zone(finder, plan, has_clock);
     enum time_naming naming = finder->traits[plan->columns[0]].naming;
-    if (naming == NAMING_PARTLY && name_is_upkeep(interner_at(finder->names, plan->columns[0])))
+    struct slice name = name_at(finder, plan->columns[0]);
+    if (naming == NAMING_PARTLY && name_is_upkeep(name))
         naming = NAMING_NONE;
     /* "Titles:" labels the line of names, in place of the time's own name. */
-    struct slice name = finder->names ? interner_at(finder->names, plan->columns[0]) : slice_of("");
     if (!naming && !plan->columns[0] && name.length && name.text[name.length - 1] == ':')
         naming = NAMING_PARTLY;
     return SCORE_DATE + BONUSES[naming] + (has_clock ? BONUS_CLOCK : 0) +
