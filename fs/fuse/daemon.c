@@ -151,7 +151,9 @@ static int serve(struct mount *mount, const struct daemon_options *options)
         mask_signals(SIG_BLOCK);
     }
     fuse_remove_signal_handlers(mount->session);
-    return status > 0 ? 0 : status; /* a positive status is a signal's number */
+    /* A positive status is a signal's number. The kernel says ECONNABORTED when an unmount
+     * overtakes requests that are on their way, such as the releases of closed files. */
+    return status > 0 || status == -ECONNABORTED ? 0 : status;
 }
 
 static void stop(struct mount *mount)
