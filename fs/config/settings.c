@@ -121,7 +121,7 @@ static int add_model(const char *field_name, const char *value, const struct sch
 static int read_policy(const struct properties *properties, const struct schema *schema,
                        struct policy *policy)
 {
-    policy->key = named_field(properties, schema, "key");
+    policy->key = key_of_field(named_field(properties, schema, "key"));
     policy->lifetime_field = named_field(properties, schema, "lifetime_column");
     int status = 0;
     for (size_t i = 0; i < properties->count && !status; i++) {

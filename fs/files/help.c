@@ -25,7 +25,7 @@ struct example_values {
 static uint32_t choose_key(const struct view *view, uint32_t main_field)
 {
     const struct schema *schema = view_schema(view);
-    uint32_t key = view_policy(view)->key;
+    uint32_t key = key_first_field(&view_policy(view)->key);
     for (uint32_t i = 0; key == NO_FIELD && i < schema->count; i++)
         if (schema->fields[i].type == FIELD_TEXT)
             key = i;

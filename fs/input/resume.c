@@ -45,8 +45,8 @@ static int start_again(struct ingest *ingest)
     /* A file of one row that ends with its sensor's name is more likely whole, and the next
      * another's. */
     const struct bookmark *earlier = &ingest->earlier.bookmark;
-    uint32_t key = ingest->reading.context.info.config->policy.key;
-    if (!earlier->lead.length && key != NO_FIELD && earlier->loose.last_field == key)
+    const struct key *key = &ingest->reading.context.info.config->policy.key;
+    if (!earlier->lead.length && key_has(key, earlier->loose.last_field))
         ingest->earlier.receipt.loose = -1;
     /* The rows of one member are no repeats of another's. */
     struct ingest *whole = ingest->container ? ingest->container : ingest;

@@ -22,7 +22,7 @@ int config_draft(const struct config *from, struct config **out)
 int config_settle(struct config *config, const struct text_rules *rules)
 {
     config->version = next_version();
-    config->policy = (struct policy){.key = NO_FIELD, .lifetime_field = NO_FIELD};
+    config->policy = (struct policy){.lifetime_field = NO_FIELD};
     return rules->read_policy(&config->properties, &config->schema, &config->policy);
 }
 

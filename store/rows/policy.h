@@ -2,7 +2,7 @@
 #pragma once
 
 #include "index/calendar.h"
-#include "store/rows/block.h"
+#include "store/rows/key.h"
 #include "store/rows/properties.h"
 #include "store/rows/schema.h"
 
@@ -17,11 +17,13 @@ struct model_policy {
     double bound;
 };
 
-/* A field that a setting names but the series does not have yet is NO_FIELD. */
+/* A field that a setting names but the series does not have yet is NO_FIELD, or not in the key. */
 struct policy {
     const struct zone *zone; /* lives as long as the process */
-    uint32_t key;
-    bool replace_duplicates;
+    struct key key;
+    bool is_single;          /* `key = single`: the user says that the series is one sensor */
+    bool replace_duplicates; /* `duplicates` is `last` or `merge` */
+    bool merge_duplicates;
     enum sampling_layout sampling;
     struct duration rollups[POLICY_MAX_ROLLUPS];
     size_t rollup_count;

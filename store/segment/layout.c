@@ -22,7 +22,8 @@ unsigned policy_expiry_slots(const struct policy *policy)
 
 uint64_t layout_stamp(const struct policy *policy)
 {
-    uint64_t stamp = (uint64_t)(policy->sampling == SAMPLING_HYBRID) | (policy->key + 1) << 1;
+    uint64_t stamp =
+        (uint64_t)(policy->sampling == SAMPLING_HYBRID) | (key_first_field(&policy->key) + 1) << 1;
     if (policy->lifetime_field != NO_FIELD)
         stamp |= policy_insertion_slots(policy) << 16 | policy_expiry_slots(policy) << 24;
     return stamp;
@@ -51,11 +52,11 @@ void layout_plan(const struct policy *policy, uint64_t rows, struct layout *out)
 {
     out->strata = policy->sampling == SAMPLING_HYBRID ? LAYOUT_STRATA : 1;
     out->clusters = 1;
-    while (policy->lifetime_field != NO_FIELD && policy->key != NO_FIELD &&
+    while (policy->lifetime_field != NO_FIELD && policy->key.count &&
            out->clusters < LAYOUT_MAX_CLUSTERS &&
            2 * out->clusters * out->strata * CLUSTERED_BLOCK_ROWS <= rows)
         out->clusters *= 2;
-    out->key_field = out->clusters > 1 ? policy->key : NO_FIELD;
+    out->key_field = out->clusters > 1 ? key_first_field(&policy->key) : NO_FIELD;
     out->block_rows = out->clusters > 1 ? CLUSTERED_BLOCK_ROWS : BLOCK_ROWS;
     out->run_count = out->strata * out->clusters;
     int64_t width = KEY_HASH_COUNT / (int64_t)out->clusters;

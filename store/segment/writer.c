@@ -47,8 +47,9 @@ static int flush_block(struct segment_writer *writer, struct open_run *run)
         struct summary summary = describe_column(describer.rules, block, &block->columns[i]);
         status = run_draft_set_summary(&run->draft, block->columns[i].field, &summary);
     }
-    if (!status && describer.policy->key != NO_FIELD)
-        status = key_pairs_add(&run->draft.key_pairs, block, describer.policy->key);
+    if (!status && describer.policy->key.count)
+        status =
+            key_pairs_add(&run->draft.key_pairs, block, key_first_field(&describer.policy->key));
     block_recycle(block);
     return status;
 }

@@ -15,8 +15,8 @@ enum { MOST_SPANS = 8192, SPANS_PER_ROW = 128 };
 struct comparison {
     struct series *series;
     struct block *rows;
-    const struct column *keys;
-    uint32_t key_field;
+    const struct key *key;
+    struct key_columns keys;
     struct hash_slots by_time_and_key;
     /* For each field, its column in the batch and in the stored block at hand, or NULL. */
     const struct column **new_columns, **stored_columns;
@@ -27,19 +27,19 @@ struct comparison {
 };
 
 static uint32_t *find_slot(const struct comparison *comparison, int64_t time,
-                           const struct column *keys, size_t row)
+                           const struct key_columns *keys, size_t row)
 {
     uint32_t *slot =
-        hash_slots_first(&comparison->by_time_and_key, (uint64_t)time ^ key_hash(keys, row));
+        hash_slots_first(&comparison->by_time_and_key, (uint64_t)time ^ key_row_hash(keys, row));
     while (*slot && (comparison->rows->times[*slot - 1] != time ||
-                     !column_cells_equal(comparison->keys, *slot - 1, keys, row)))
+                     !key_rows_equal(&comparison->keys, *slot - 1, keys, row)))
         slot = hash_slots_next(&comparison->by_time_and_key, slot);
     return slot;
 }
 
 static uint32_t *slot_of_row(const struct comparison *comparison, size_t row)
 {
-    return find_slot(comparison, comparison->rows->times[row], comparison->keys, row);
+    return find_slot(comparison, comparison->rows->times[row], &comparison->keys, row);
 }
 
 static void list_columns(const struct block *block, bool is_at_hand, const struct column **by_field)
@@ -75,11 +75,12 @@ static int replace(struct comparison *comparison, struct row_key old, size_t suc
 
 static int compare_stored_rows(struct comparison *comparison, const struct block *stored)
 {
-    const struct column *keys = block_find(stored, comparison->key_field);
+    struct key_columns keys;
+    key_find_columns(comparison->key, stored, &keys);
     list_columns(stored, true, comparison->stored_columns);
     int status = 0;
     for (size_t row = 0; !status && row < stored->rows; row++) {
-        uint32_t entry = *find_slot(comparison, stored->times[row], keys, row);
+        uint32_t entry = *find_slot(comparison, stored->times[row], &keys, row);
         if (!entry || comparison->is_settled[entry - 1])
             continue;
         if (!comparison->is_old[entry - 1] &&
@@ -231,6 +232,7 @@ static uint32_t import_id(const struct view *view, const struct deletion *draft)
 static int compare_with_series(struct view *view, struct comparison *comparison, uint64_t *dropped)
 {
     struct block *rows = comparison->rows;
+    key_find_columns(comparison->key, rows, &comparison->keys);
     list_columns(rows, true, comparison->new_columns);
     for (uint32_t row = 0; row < rows->rows; row++) {
         rows->arrivals[row] = row;
@@ -261,8 +263,7 @@ int find_replaced(struct view *view, struct block *rows, struct deletion **out, 
     struct comparison comparison = {
         .series = view_series(view),
         .rows = rows,
-        .keys = block_find(rows, view_policy(view)->key),
-        .key_field = view_policy(view)->key,
+        .key = &view_policy(view)->key,
         .new_columns = columns,
         .stored_columns = columns ? columns + field_count : NULL,
         .is_old = flags,

@@ -168,7 +168,7 @@ static bool may_copy_blocks(const struct rewrite *rewrite)
             return false;
     /* A copied block would lack its boundary pairs by key, which are computed from the rows. */
     return is_plain(rewrite) && rewrite->options.effort != CODEC_BEST && !rewrite->options.ranks &&
-           view_policy(rewrite->view)->key == NO_FIELD;
+           !view_policy(rewrite->view)->key.count;
 }
 
 /* Takes the blocks that are at least half full. */
@@ -230,7 +230,7 @@ static int write_all(struct rewrite *rewrite)
 
 static void plan_layout(struct rewrite *rewrite)
 {
-    static const struct policy PLAIN = {.key = NO_FIELD, .lifetime_field = NO_FIELD};
+    static const struct policy PLAIN = {.lifetime_field = NO_FIELD};
     const struct segments *segments = &rewrite->view->segments;
     const struct partition_plan *plan = rewrite->options.partitions;
     uint64_t rows = 0;

@@ -33,7 +33,7 @@ struct row_index {
     int64_t next_arrival; /* it knows no row from here on */
     bool is_full;         /* so it lacks some of those rows */
     uint64_t seed;
-    uint32_t key_field;
+    struct key key;
     struct row_print *prints;
     size_t count, capacity;
     struct hash_slots slots;
@@ -91,11 +91,13 @@ void row_index_print(const struct row_index *index, const struct block *rows,
 {
     for (size_t row = 0; row < rows->rows; row++)
         prints[row] = (struct row_print){rows->times[row], rows->arrivals[row], 0, 0};
-    for (const struct column *at = rows->columns; at < rows->columns + rows->column_count; at++)
+    for (const struct column *at = rows->columns; at < rows->columns + rows->column_count; at++) {
+        bool is_key = key_has(&index->key, at->field);
         for (size_t row = 0; row < rows->rows; row++)
             if (column_has(at, row))
-                *(at->field == index->key_field ? &prints[row].key : &prints[row].values) +=
+                *(is_key ? &prints[row].key : &prints[row].values) +=
                     hash_cell(at, row, index->seed);
+    }
 }
 
 static uint32_t *find_slot(const struct row_index *index, const struct row_print *print)
@@ -207,7 +209,7 @@ static int start_building(struct row_index *index, const struct view *view, size
     forget_rows(index);
     index->times = index->wanted;
     index->seed = random_id();
-    index->key_field = view_policy(view)->key;
+    index->key = view_policy(view)->key;
     return make_room(index, count + count / 8 + BLOCK_ROWS);
 }
 

@@ -114,7 +114,7 @@ static int meet_loose(struct sifting *sifting)
         return 1;
     }
     /* In another file, s12 is another sensor than s1. */
-    bool is_label = repeats->last_field == sifting->info->config->policy.key ||
+    bool is_label = key_has(&sifting->info->config->policy.key, repeats->last_field) ||
                     series_info_type(sifting->info, repeats->last_field) == FIELD_TEXT;
     if ((repeats->is_same_file || !is_label) &&
         row_is_start_of(&repeats->loose, 0, repeats->last_field, sifting->rows, sifting->row))

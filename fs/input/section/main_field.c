@@ -51,7 +51,7 @@ int main_field_choose(struct series_info *info)
         return 0;
     for (uint32_t i = 0; i < schema->count; i++) {
         const struct field *field = &schema->fields[i];
-        bool may_be = field->type != FIELD_TEXT && i != config->policy.key &&
+        bool may_be = field->type != FIELD_TEXT && !key_has(&config->policy.key, i) &&
                       i != config->policy.lifetime_field && is_measurement(field) &&
                       !word_is_in(slice_of(field->name), "altitude alt ") &&
                       (field->type || !name_label_kind(slice_of(field->name)));

@@ -157,17 +157,20 @@ static int check_lifetime(const struct section *section, const struct parse_cont
 
 static uint32_t hash_key(const struct section *section, const struct parse_context *context)
 {
-    uint32_t key = context->info.config->policy.key, hash = key_hash(NULL, 0);
-    for (size_t i = 0; key != NO_FIELD && i < section->names.count; i++) {
+    const struct key *key = &context->info.config->policy.key;
+    uint32_t hash = 0, cell_hash;
+    for (size_t i = 0; key->count && i < section->names.count; i++) {
         const struct cell_value *value = &context->values[i];
-        if (section->columns[i].is_time || section->columns[i].field != key || !value->type)
+        int position = key_position(key, section->columns[i].field);
+        if (section->columns[i].is_time || position < 0 || !value->type)
             continue;
         struct term term = {.text = value->text.text, .text_length = value->text.length};
         if (value->type != FIELD_TEXT) {
             number amount = numeral_value(&value->numeral);
             term = (struct term){.low = amount, .high = amount};
         }
-        term_key_hash(&term, &hash);
+        term_key_hash(&term, &cell_hash);
+        hash += key_hash_share((uint32_t)position, cell_hash);
     }
     return hash;
 }

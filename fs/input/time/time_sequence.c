@@ -148,7 +148,7 @@ static int place_local(struct time_sequence *sequence, struct series_info *info,
         before.has_last = scale != SCALE_UNDECIDED && info->stored.last <= late;
         before.last = info->stored.last;
     }
-    if (is_later(&before, info->config->policy.key != NO_FIELD, *time, late))
+    if (is_later(&before, info->config->policy.key.count > 0, *time, late))
         *time = late;
     return 0;
 }

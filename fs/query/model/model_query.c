@@ -50,7 +50,7 @@ static int choose_model(struct model_query *query)
     uint32_t field = path->test.count ? path->test.terms[0].field : path->context.main_field;
     bool names_fields = query_has(path, MODIFIER_FIELDS);
     for (size_t i = 0; names_fields && i < path->field_count; i++)
-        if (path->fields[i] != field && path->fields[i] != policy->key)
+        if (path->fields[i] != field && !key_has(&policy->key, path->fields[i]))
             return fail(ENOENT, "model/ answers for one field at a time; take '%s' out of fields/",
                         name_of(query, path->fields[i]));
     /* A series' only model is meant even if it is not the main field's. The header shows which. */
@@ -99,7 +99,7 @@ int model_query_open(struct model_query *query, const struct plan *plan, struct 
         .plan = plan, .answer = answer, .view = source_view(plan->source), .values = VALUES_ALL};
     if (!query->view)
         return fail(ENOENT, "only a stored series has models; ask model/ of one");
-    query->key_field = view_policy(query->view)->key;
+    query->key_field = key_first_field(&view_policy(query->view)->key);
     int status = choose_model(query);
     if (status)
         return status;

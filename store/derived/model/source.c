@@ -20,7 +20,7 @@ int model_source_init(struct model_source *source, struct view *view,
     *source = (struct model_source){.rows = selection_all(),
                                     .model = model,
                                     .field = model->field,
-                                    .key_field = view_policy(view)->key,
+                                    .key_field = key_first_field(&view_policy(view)->key),
                                     .shape = model_shape_of(model->linear, model->bound),
                                     .keys = keys,
                                     .cost = cost};

@@ -29,7 +29,8 @@ bool derived_is_of(const struct derived *derived, const struct policy *policy,
 {
     const int64_t *facts = derived->facts;
     return derived_is_model(derived) && facts[FACT_FIELD] == model->field &&
-           facts[FACT_KEY_FIELD] == policy->key && facts[FACT_LINEAR] == model->linear &&
+           facts[FACT_KEY_FIELD] == key_first_field(&policy->key) &&
+           facts[FACT_LINEAR] == model->linear &&
            facts[FACT_BOUND] == double_to_member(model->bound);
 }
 

@@ -153,7 +153,7 @@ int64_t rollup_shape(const struct policy *policy)
 {
     struct duration widths[POLICY_MAX_ROLLUPS];
     const char *zone = policy->zone ? policy->zone->name : "";
-    uint64_t hash = XXH3_64bits_withSeed(zone, strlen(zone), policy->key);
+    uint64_t hash = XXH3_64bits_withSeed(zone, strlen(zone), key_stamp(&policy->key));
     rollup_widths(policy, widths);
     for (size_t i = 0; i < policy->rollup_count; i++) {
         int64_t width[] = {widths[i].count, widths[i].unit};

@@ -41,7 +41,7 @@ static int add_cell(struct history_probe *probe, const struct view *view,
         (status = array_reserve(&probe->cells, &probe->capacity, probe->count + 1,
                                 sizeof *probe->cells)))
         return status;
-    bool has_key = cursor->head->key == view_policy(view)->key;
+    bool has_key = cursor->head->key == key_first_field(&view_policy(view)->key);
     probe->cells[probe->count++] = (struct probed_cell){
         has_key ? key_hash(cursor->keys, cursor->row) : ANY_KEY, cursor->extent.times};
     return 0;

@@ -51,7 +51,7 @@ bool request_goes_by(const struct rollup_request *request, uint32_t key)
 static size_t choose_level(const struct policy *policy, const struct rollup_request *request,
                            struct duration *width)
 {
-    if (request->needs_rows || !request_goes_by(request, policy->key))
+    if (request->needs_rows || !request_goes_by(request, key_first_field(&policy->key)))
         return NO_LEVEL;
     struct duration widths[POLICY_MAX_ROLLUPS];
     bool is_keyed = !request_goes_by(request, NO_FIELD);

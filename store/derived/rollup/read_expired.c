@@ -75,7 +75,7 @@ static int find_objection(const struct rollup_reader *reader, struct view *expir
     objection->width = widths[(level ? level : policy->rollup_count) - 1];
     if (request->needs_rows)
         objection->obstacle = NEEDS_ROWS;
-    else if (!request_goes_by(request, policy->key))
+    else if (!request_goes_by(request, key_first_field(&policy->key)))
         objection->obstacle = OTHER_FIELD;
     else if (!level)
         objection->obstacle = OTHER_BUCKETS;

@@ -212,7 +212,8 @@ int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_
     const struct policy *policy = view_policy(view);
     uint32_t fields[SCHEMA_MAX_FIELDS];
     struct duration widths[POLICY_MAX_ROLLUPS];
-    struct rollup_head like = {policy->key, fields, .level_count = policy->rollup_count};
+    struct rollup_head like = {key_first_field(&policy->key), fields,
+                               .level_count = policy->rollup_count};
     rollup_widths(policy, widths);
     for (size_t i = 0; i < like.level_count; i++)
         like.levels[i].width = widths[i];

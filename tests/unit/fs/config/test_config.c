@@ -129,7 +129,7 @@ static void settings_reach_the_policy(void **state)
     assert_ok(series_view(scratch.series, &view));
     const struct policy *policy = view_policy(view);
     assert_int_equal(zone_offset(policy->zone, 0, NULL), 19800);
-    assert_int_equal(policy->key, 2);
+    assert_int_equal(key_stamp(&policy->key), 2);
     assert_true(policy->replace_duplicates && policy->rebuild_parts);
     assert_int_equal(policy->sampling, SAMPLING_HYBRID);
     assert_int_equal(policy->rollup_count, 2);
@@ -277,7 +277,7 @@ static void any_field_name_survives_a_copy(void **state)
         assert_ok(series_view(copy, &view));
         assert_int_equal(view_schema(view)->count, 1);
         assert_string_equal(view_schema(view)->fields[0].name, name);
-        assert_int_equal(view_policy(view)->key, 0);
+        assert_int_equal(key_stamp(&view_policy(view)->key), 0);
         view_release(view);
     }
 }

@@ -390,7 +390,7 @@ static void test_settings_in_memory_outlive_both_manifests(void **state)
     scratch_set(bench.series, "key", "sensor");
     lose_manifests(true);
     assert_int_equal(repair(), 0);
-    assert_int_equal(bench.series->state.manifest->config->policy.key, PLAIN_SENSOR);
+    assert_int_equal(key_stamp(&bench.series->state.manifest->config->policy.key), PLAIN_SENSOR);
 }
 
 static void test_series_outlive_both_catalogs(void **state)
