@@ -171,88 +171,140 @@ int64_t time_add(const struct zone *zone, int64_t time, struct duration duration
     return saturate(time + nanos(moved - seconds));
 }
 
+/* Buckets of a fixed width on the local clock, in nanoseconds. */
+struct clock_grid {
+    const struct zone *zone;
+    int64_t width, shift;
+};
+
+/* What to add to a time so that buckets start at multiples of their width. */
+static wide grid_offset(struct clock_grid grid, int64_t time, struct span *steady)
+{
+    return nanos(zone_offset(grid.zone, time, steady)) - grid.shift;
+}
+
 /* A clock bucket starts whenever local clocks show a multiple of its width, and when a change of
  * offset makes them jump into another bucket. */
-static bool change_starts_bucket(const struct zone *zone, int64_t width, int64_t change)
+static bool change_starts_bucket(struct clock_grid grid, int64_t change)
 {
-    wide before = change - 1 + nanos(zone_offset(zone, change - 1, NULL));
-    wide after = change + nanos(zone_offset(zone, change, NULL));
-    wide start = round_down(after, width);
-    return start == after || start != round_down(before, width);
+    wide before = change - 1 + grid_offset(grid, change - 1, NULL);
+    wide after = change + grid_offset(grid, change, NULL);
+    wide start = round_down(after, grid.width);
+    /* A jump by whole buckets leaves a shifted grid as it was, so 1h+15m stays an hour long. */
+    bool keeps_step = grid.shift && (after - before - 1) % grid.width == 0;
+    return start == after || (!keeps_step && start != round_down(before, grid.width));
 }
 
 /* Where the bucket would start if the offset at `time` held for ever. */
-static wide steady_start(const struct zone *zone, int64_t width, int64_t time, struct span *steady)
+static wide steady_start(struct clock_grid grid, int64_t time, struct span *steady)
 {
-    wide offset = nanos(zone_offset(zone, time, steady));
-    return round_down(time + offset, width) - offset;
+    wide offset = grid_offset(grid, time, steady);
+    return round_down(time + offset, grid.width) - offset;
 }
 
-static int64_t clock_bucket_first(const struct zone *zone, int64_t width, int64_t time)
+static int64_t clock_bucket_first(struct clock_grid grid, int64_t time)
 {
     for (struct span steady;; time = steady.first - 1) {
-        wide first = steady_start(zone, width, time, &steady);
+        wide first = steady_start(grid, time, &steady);
         if (first >= steady.first)
             return (int64_t)first;
-        if (steady.first == INT64_MIN || change_starts_bucket(zone, width, steady.first))
+        if (steady.first == INT64_MIN || change_starts_bucket(grid, steady.first))
             return steady.first;
     }
 }
 
-static int64_t clock_bucket_last(const struct zone *zone, int64_t width, int64_t time)
+static int64_t clock_bucket_last(struct clock_grid grid, int64_t time)
 {
     for (struct span steady;; time = steady.last + 1) {
-        wide last = steady_start(zone, width, time, &steady) + width - 1;
+        wide last = steady_start(grid, time, &steady) + grid.width - 1;
         if (last < steady.last)
             return (int64_t)last;
-        if (steady.last == INT64_MAX || change_starts_bucket(zone, width, steady.last + 1))
+        if (steady.last == INT64_MAX || change_starts_bucket(grid, steady.last + 1))
             return steady.last;
     }
 }
 
-static struct span clock_bucket(const struct zone *zone, int64_t width, int64_t time)
+static struct span clock_bucket(struct clock_grid grid, int64_t time)
 {
-    if (zone)
-        return (struct span){clock_bucket_first(zone, width, time),
-                             clock_bucket_last(zone, width, time)};
-    int64_t rest = time % width;
-    wide first = (wide)time - (rest < 0 ? rest + width : rest);
-    return (struct span){saturate(first), saturate(first + width - 1)};
+    if (grid.zone || grid.shift)
+        return (struct span){clock_bucket_first(grid, time), clock_bucket_last(grid, time)};
+    int64_t rest = time % grid.width;
+    wide first = (wide)time - (rest < 0 ? rest + grid.width : rest);
+    return (struct span){saturate(first), saturate(first + grid.width - 1)};
 }
+
+/* Buckets of days, weeks or months, which start so many months and then nanoseconds late. */
+struct calendar_grid {
+    const struct zone *zone;
+    struct duration width;
+    int64_t months, nanos;
+};
 
 /* The first instant of the calendar bucket with this number, counted from 1970. */
-static wide calendar_start(const struct zone *zone, struct duration width, int64_t bucket)
+static wide calendar_start(struct calendar_grid grid, int64_t bucket)
 {
+    struct duration width = grid.width;
     int64_t origin = width.unit == DURATION_WEEKS ? MONDAY_BEFORE_EPOCH : 0;
     int64_t day = width.unit == DURATION_MONTHS
-                      ? day_in_month((wide)bucket * width.count, 1)
+                      ? day_in_month((wide)bucket * width.count + grid.months, 1)
                       : clamp(origin + bucket * days_of(width), DAY_LIMIT);
     int64_t instants[2];
-    zone_instants(zone, day * SECONDS_PER_DAY, instants);
-    return nanos(instants[0]);
+    bool is_shown =
+        zone_instants(grid.zone, day * SECONDS_PER_DAY + grid.nanos / NANOS_PER_SECOND, instants);
+    return nanos(instants[0]) + (is_shown ? grid.nanos % NANOS_PER_SECOND : 0);
 }
 
-static int64_t calendar_number(struct duration width, int64_t day)
+static int64_t calendar_number(struct calendar_grid grid, int64_t day)
 {
     int day_of_month;
-    if (width.unit == DURATION_MONTHS)
-        return floor_divide(month_of_day(day, &day_of_month), width.count);
-    if (width.unit == DURATION_WEEKS)
-        return floor_divide(floor_divide(day - MONDAY_BEFORE_EPOCH, 7), width.count);
-    return floor_divide(day, width.count);
+    if (grid.width.unit == DURATION_MONTHS)
+        return floor_divide(month_of_day(day, &day_of_month) - grid.months, grid.width.count);
+    if (grid.width.unit == DURATION_WEEKS)
+        return floor_divide(floor_divide(day - MONDAY_BEFORE_EPOCH, 7), grid.width.count);
+    return floor_divide(day, grid.width.count);
+}
+
+static struct span calendar_bucket(struct calendar_grid grid, int64_t time)
+{
+    int64_t local = floor_divide(time, NANOS_PER_SECOND) + zone_offset(grid.zone, time, NULL);
+    /* Rounded up, so that the first guess is never too late. */
+    int64_t shift = -floor_divide(-grid.nanos, NANOS_PER_SECOND);
+    int64_t bucket = calendar_number(grid, floor_divide(local - shift, SECONDS_PER_DAY));
+    wide next = calendar_start(grid, bucket + 1);
+    /* Clocks set back across midnight show the old day again after the new one has begun. */
+    while (next <= time)
+        next = calendar_start(grid, ++bucket + 1);
+    return (struct span){saturate(calendar_start(grid, bucket)), saturate(next - 1)};
+}
+
+/* On the local clock, where a day has 24 hours and a month at least 28 days. */
+static wide least_nanos(struct duration duration)
+{
+    if (duration.unit == DURATION_NANOS)
+        return duration.count;
+    wide days = duration.unit == DURATION_MONTHS ? (wide)duration.count * 28 : days_of(duration);
+    return days * SECONDS_PER_DAY * NANOS_PER_SECOND;
+}
+
+bool shift_fits(struct duration width, struct duration shift)
+{
+    return (shift.unit != DURATION_MONTHS || width.unit == DURATION_MONTHS) &&
+           least_nanos(shift) < least_nanos(width) && least_nanos(shift) <= INT64_MAX;
+}
+
+struct span shifted_bucket_of(const struct zone *zone, struct duration width, struct duration shift,
+                              int64_t time)
+{
+    if (width.count <= 0)
+        return SPAN_ALL;
+    int64_t months = shift.unit == DURATION_MONTHS ? shift.count : 0;
+    int64_t late = months ? 0 : (int64_t)least_nanos(shift);
+    if (width.unit == DURATION_NANOS)
+        return clock_bucket((struct clock_grid){zone, width.count, late}, time);
+    return calendar_bucket((struct calendar_grid){zone, width, months, late}, time);
 }
 
 struct span bucket_of(const struct zone *zone, struct duration width, int64_t time)
 {
-    if (width.count <= 0)
-        return SPAN_ALL;
-    if (width.unit == DURATION_NANOS)
-        return clock_bucket(zone, width.count, time);
-    int64_t local = floor_divide(time, NANOS_PER_SECOND) + zone_offset(zone, time, NULL);
-    int64_t bucket = calendar_number(width, floor_divide(local, SECONDS_PER_DAY));
-    wide next = calendar_start(zone, width, bucket + 1);
-    /* Clocks set back across midnight show the old day again after the new one has begun. */
-    while (next <= time)
-        next = calendar_start(zone, width, ++bucket + 1);
-    return (struct span){saturate(calendar_start(zone, width, bucket)), saturate(next - 1)};
+    return shifted_bucket_of(zone, width, (struct duration){0}, time);
 }

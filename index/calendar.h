@@ -49,3 +49,8 @@ int64_t time_add(const struct zone *zone, int64_t time, struct duration duration
 /* The bucket that holds `time`. Buckets tile all time with no gap or overlap, so the next one
  * starts at last + 1. Every user of buckets takes its boundaries from here. */
 struct span bucket_of(const struct zone *zone, struct duration width, int64_t time);
+/* The same, where each bucket starts later by `shift` on the local clock. The shift must fit. */
+struct span shifted_bucket_of(const struct zone *zone, struct duration width, struct duration shift,
+                              int64_t time);
+/* Whether a shift is shorter than every bucket, and in months only if the width is. */
+bool shift_fits(struct duration width, struct duration shift);

@@ -9,6 +9,10 @@ static int delete_selected(struct series *series, const struct query *query, con
     if (query->modifiers || !query->verb->deletes)
         return fail(EPERM, "rm deletes rows only as data.csv, time/SPAN or range/COND[@SPAN], "
                            "with no modifier");
+    /* A deletion outlasts the setting of the zone, and would then hide other rows. */
+    if (query_finest_time_part(query) != NO_FIELD)
+        return fail(EPERM, "rm cannot go by a part of the time. Name each span, as in "
+                           "time/2024-03-05T02:00..2024-03-05T02:59:59.999999999");
     return series_delete(series, query->times, query->condition_count ? query->conditions : NULL,
                          path);
 }

@@ -45,7 +45,25 @@ int parse_duration(struct query *query, struct slice text, struct duration *out)
 
 int parse_field(const struct query *query, struct slice text, uint32_t *field)
 {
-    return field_resolve(query->context.schema, text.text, text.length, field);
+    const struct schema *schema = query->context.schema;
+    int status = field_resolve(schema, text.text, text.length, field);
+    if (status != -ENOENT)
+        return status;
+    struct buffer name = {0}, choices = {0};
+    percent_decode(text.text, text.length, &name);
+    if (name.failed) {
+        status = -ENOMEM;
+    } else if (strlen(name.data) == name.size &&
+               (*field = computed_field_find(name.data)) != NO_FIELD) {
+        failure_text(status);
+        status = 0;
+    } else if (slice_starts_with(text, "time")) {
+        computed_fields_describe(&choices);
+        status =
+            refuse_with_choices(&choices, "%s. The parts of the time are: ", failure_text(status));
+    }
+    buffer_release(&name);
+    return status;
 }
 
 int take_main_field(const struct query *query, uint32_t *field)
@@ -60,6 +78,9 @@ int take_main_field(const struct query *query, uint32_t *field)
 int parse_shown_field(const struct query *query, struct slice text, uint32_t *field)
 {
     int status = parse_field(query, text, field);
+    if (!status && field_is_computed(*field))
+        return fail(ENOENT, "%s is not stored, and goes only with by/, hist/ and conditions",
+                    query_field(query, *field)->name);
     if (!status && !query_shows(query, *field))
         return fail(ENOENT, "fields/ leaves out '%.*s': add it there", SLICE_SHOWN(text));
     return status;

@@ -25,28 +25,39 @@ static int parse_term(struct query *query, struct slice text, struct term *term)
     int status =
         names_field ? parse_field(query, name, &term->field) : take_main_field(query, &term->field);
     value = names_field ? value : text;
+    if (!status && slice_is(text, "not") && !query_field_is_text(query, term->field) &&
+        (term->field == NO_FIELD || query_field(query, term->field)->type != FIELD_UNKNOWN))
+        status = fail(ENOENT, "'not' needs one term after it, as in not,5..10 or not,site:a");
     if (!status && value.length == 0)
         status = fail(ENOENT, "a condition lacks its value: write RANGE, FIELD:RANGE or "
                               "FIELD:VALUE, joined by , or by ,or,");
+    /* Asked before unescaping, so that %2E%2E is still the text of two dots. */
+    bool takes_any = slice_is(value, "..");
     if (!status)
         status = unescape(query, value, &value);
     if (status)
         return status;
 
-    if (!query_field_is_text(query, term->field)) {
+    if (takes_any || !query_field_is_text(query, term->field)) {
         struct range range;
         status = range_parse(&NUMBER_GRAMMAR, NULL, value, &range);
         term->low = range.low;
         term->high = range.high;
         /* A field with no values yet may still turn out to hold text. */
         if (!status || term->field == NO_FIELD ||
-            query->context.schema->fields[term->field].type != FIELD_UNKNOWN)
+            query_field(query, term->field)->type != FIELD_UNKNOWN)
             return status;
         failure_text(status);
     }
     term->text = value.text;
     term->text_length = value.length;
     return 0;
+}
+
+/* A "not" with no term after it is a text, as the main field may hold. */
+static bool is_negation(struct slice item, struct slice rest, bool is_last)
+{
+    return slice_is(item, "not") && !is_last && !slice_is(slice_next_item(&rest), "or");
 }
 
 int parse_condition(struct query *query, struct slice text, struct condition *out)
@@ -57,7 +68,9 @@ int parse_condition(struct query *query, struct slice text, struct condition *ou
         return -ENOMEM;
     for (size_t i = 0; i < items; i++) {
         struct slice item = slice_next_item(&text);
-        if (!slice_is(item, "or")) {
+        if (!terms[count].is_negated && is_negation(item, text, i + 1 == items)) {
+            terms[count].is_negated = true;
+        } else if (!slice_is(item, "or")) {
             int status = parse_term(query, item, &terms[count++]);
             if (status)
                 return status;

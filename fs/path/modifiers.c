@@ -1,6 +1,7 @@
 /* The modifiers. Which verbs take each is in fs/path/verbs.c. */
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
+#include "fs/text/duration.h"
 #include "fs/text/numeral.h"
 #include "store/base/failure.h"
 
@@ -16,7 +17,18 @@ static int parse_fields(struct query *query, struct slice text)
 
 static int parse_every(struct query *query, struct slice text)
 {
-    return parse_duration(query, text, &query->every);
+    struct slice width, shift;
+    if (!slice_cut(text, '+', &width, &shift) ||
+        duration_parse(text.text, text.length, &query->every))
+        return parse_duration(query, text, &query->every);
+    int status = parse_duration(query, width, &query->every);
+    if (!status && !(duration_parse(shift.text, shift.length, &query->shift) &&
+                     shift_fits(query->every, query->shift)))
+        return fail(ENOENT,
+                    "'%.*s': what follows + must be a duration that is shorter than every "
+                    "bucket, as in 1d+9h, 1w+6d, 1mo+14d or 1y+3mo",
+                    SLICE_SHOWN(text));
+    return status;
 }
 
 static int parse_fill(struct query *query, struct slice text)

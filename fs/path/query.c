@@ -67,6 +67,12 @@ bool query_shows(const struct query *query, uint32_t field)
     return false;
 }
 
+uint32_t query_finest_time_part(const struct query *query)
+{
+    uint32_t tested = first_computed_field(query->conditions, query->condition_count);
+    return field_is_computed(query->by) && query->by < tested ? query->by : tested;
+}
+
 static int show_all_fields(struct query *query)
 {
     query->field_count = query->context.schema->count;
@@ -342,6 +348,8 @@ static int require_zone(const struct query *query, const char *path)
     if (status == -ENOMEM)
         return status;
     bool has_buckets = query->every.count || query->step.count || query->verb->draws;
+    is_local = is_local || query_finest_time_part(query) != NO_FIELD ||
+               first_computed_field(&query->test, 1) != NO_FIELD;
     return is_local || has_buckets ? zone_require(query->context.zone, ENOENT, "this query") : 0;
 }
 

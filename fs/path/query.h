@@ -3,9 +3,7 @@
 #pragma once
 
 #include "fs/output/format.h"
-#include "index/calendar.h"
-#include "index/condition.h"
-#include "store/rows/schema.h"
+#include "fs/path/computed.h"
 
 #define PATH_MAX_COMPONENTS 32
 
@@ -80,7 +78,7 @@ struct query {
     size_t measure_count;
     bool per_field; /* agg/summary or agg/state: the measures apply to each field in turn */
 
-    struct duration every;
+    struct duration every, shift; /* see query_bucket */
     enum fill_kind fill;
     number fill_value;
     uint32_t by;
@@ -109,8 +107,25 @@ static inline bool query_has(const struct query *query, enum modifier_id modifie
     return query->modifiers >> modifier & 1;
 }
 
+/* A stored or computed field. */
+static inline const struct field *query_field(const struct query *query, uint32_t field)
+{
+    return field_is_computed(field) ? &COMPUTED_FIELDS[field - FIRST_COMPUTED_FIELD]
+                                    : &query->context.schema->fields[field];
+}
+
 /* False for NO_FIELD. */
 static inline bool query_field_is_text(const struct query *query, uint32_t field)
 {
-    return field != NO_FIELD && query->context.schema->fields[field].type == FIELD_TEXT;
+    return field != NO_FIELD && query_field(query, field)->type == FIELD_TEXT;
 }
+
+/* The bucket of every/ that holds a time, or with no every/ all time. */
+static inline struct span query_bucket(const struct query *query, int64_t time)
+{
+    return shifted_bucket_of(query->context.zone, query->every, query->shift, time);
+}
+
+/* Of the parts of the time that by/, where/ and range/ name, the field of the one that changes most
+ * often. NO_FIELD if they name none. */
+uint32_t query_finest_time_part(const struct query *query);

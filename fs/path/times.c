@@ -5,10 +5,12 @@
 #include "fs/path/range.h"
 #include "fs/text/duration.h"
 #include "fs/text/timestamp.h"
+#include "index/basics.h"
 #include "store/base/failure.h"
 
 #define SECONDS_PER_DAY 86400
-#define TIME_EXAMPLES "2024-03, 2024-03-05, 2024-03-05T10:30, today, now-15m or an epoch number"
+#define TIME_EXAMPLES                                                                              \
+    "2024-03, 2024-03-05, 2024-03-05T10:30, today, today-7d, now-15m or an epoch number"
 
 static struct range instant_range(int64_t time)
 {
@@ -33,24 +35,42 @@ static struct range whole_days(const struct query *query, int64_t first_day, int
     return (struct range){low, is_beyond ? low : after - 1};
 }
 
-static bool read_clock_word(struct query *query, struct slice text, struct range *out)
+/* WORD, WORD-DURATION or WORD+DURATION. */
+static bool read_shifted(struct slice text, const char *word, struct duration *shift)
+{
+    *shift = (struct duration){0, DURATION_DAYS};
+    if (!slice_starts_with(text, word))
+        return false;
+    text = slice_from(text, strlen(word));
+    if (text.length == 0)
+        return true;
+    if ((*text.text != '-' && *text.text != '+') ||
+        !duration_parse(text.text + 1, text.length - 1, shift))
+        return false;
+    shift->count = *text.text == '-' ? -shift->count : shift->count;
+    return true;
+}
+
+static struct range day_from_today(const struct query *query, struct duration shift)
 {
     const struct path_context *context = &query->context;
-    struct duration shift = {0};
-    bool is_back = slice_starts_with(text, "now-");
-    if (slice_is(text, "today") || slice_is(text, "yesterday")) {
-        int64_t local =
-            context->now / NANOS_PER_SECOND + zone_offset(context->zone, context->now, NULL);
-        *out = whole_days(query, local / SECONDS_PER_DAY - slice_is(text, "yesterday"), 1);
-    } else if (slice_is(text, "now")) {
-        *out = instant_range(context->now);
-    } else if ((is_back || slice_starts_with(text, "now+")) &&
-               duration_parse(text.text + 4, text.length - 4, &shift)) {
-        shift.count = is_back ? -shift.count : shift.count;
-        *out = instant_range(time_add(context->zone, context->now, shift));
-    } else {
+    int64_t local =
+        context->now + zone_offset(context->zone, context->now, NULL) * NANOS_PER_SECOND;
+    int64_t moved = time_add(NULL, local, shift);
+    return whole_days(query, floor_divide(moved, SECONDS_PER_DAY * NANOS_PER_SECOND), 1);
+}
+
+static bool read_clock_word(struct query *query, struct slice text, struct range *out)
+{
+    struct duration shift;
+    if (slice_is(text, "yesterday"))
+        *out = day_from_today(query, (struct duration){-1, DURATION_DAYS});
+    else if (read_shifted(text, "today", &shift) && shift.unit != DURATION_NANOS)
+        *out = day_from_today(query, shift);
+    else if (read_shifted(text, "now", &shift))
+        *out = instant_range(time_add(query->context.zone, query->context.now, shift));
+    else
         return false;
-    }
     query->reads_clock = true;
     return true;
 }

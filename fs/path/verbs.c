@@ -12,7 +12,8 @@ static int parse_test(struct query *query, struct slice text)
 static int parse_model_range(struct query *query, struct slice text)
 {
     int status = parse_test(query, text);
-    if (!status && (query->test.count != 1 || query->test.terms[0].text))
+    if (!status &&
+        (query->test.count != 1 || query->test.terms[0].text || query->test.terms[0].is_negated))
         return fail(ENOENT, "model/when takes one range of numbers, or one level");
     return status;
 }

@@ -35,6 +35,8 @@ static number take_number(struct reader *in)
     return number_from_member(reader_signed(in), is_integer);
 }
 
+enum { TERM_IS_TEXT = 1, TERM_IS_NEGATED = 2 };
+
 static void condition_encode(const struct condition *condition, struct buffer *out)
 {
     buffer_put_varint(out, condition->count);
@@ -42,7 +44,8 @@ static void condition_encode(const struct condition *condition, struct buffer *o
         const struct term *term = &condition->terms[i];
         buffer_put_varint(out, term->field);
         buffer_put_u8(out, term->opens_alternative);
-        buffer_put_u8(out, term->text != NULL);
+        buffer_put_u8(out,
+                      (term->text ? TERM_IS_TEXT : 0) | (term->is_negated ? TERM_IS_NEGATED : 0));
         if (term->text) {
             put_text(out, term->text, term->text_length);
         } else {
@@ -62,7 +65,9 @@ static int condition_decode(struct reader *in, struct condition *condition)
     for (struct term *term = terms; term < terms + count; term++) {
         term->field = (uint32_t)reader_varint(in);
         term->opens_alternative = reader_u8(in);
-        if (reader_u8(in)) {
+        uint8_t flags = reader_u8(in);
+        term->is_negated = flags & TERM_IS_NEGATED;
+        if (flags & TERM_IS_TEXT) {
             term->text = take_text(in, &term->text_length);
         } else {
             term->low = take_number(in);

@@ -25,10 +25,7 @@ _Static_assert(sizeof(wchar_t) == sizeof(uint32_t), "an id fits");
 struct row_bounds row_bounds_of(struct span times, const struct condition *where)
 {
     struct row_bounds bounds = {times, -INFINITY, INFINITY, NO_FIELD};
-    for (size_t i = 1; i < where->count; i++)
-        if (where->terms[i].opens_alternative)
-            return bounds;
-    if (!where->count)
+    if (!where->count || condition_has_alternatives(where) || where->terms->is_negated)
         return bounds;
     const struct term *term = where->terms;
     bounds.field = term->field;

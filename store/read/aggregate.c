@@ -8,15 +8,22 @@ enum node_choice scan_take_node(void *context, const struct node *node)
     return NODE_TAKE;
 }
 
-static void add_rows(const struct view *view, const struct block *rows, unsigned parts,
-                     struct extent *extent, struct summary *summaries)
+void scan_step_summarize(const struct scan_step *step, size_t field_count, unsigned parts,
+                         const struct text_rules *rules, struct extent *extent,
+                         struct summary *summaries)
 {
+    const struct block *rows = step->rows;
+    if (!rows) {
+        extent_merge(extent, &step->node->extent);
+        for (size_t i = 0; i < field_count; i++)
+            summary_merge(&summaries[i], &step->node->summaries[i]);
+        return;
+    }
     block_extent(rows, 0, rows->rows, extent);
-    for (size_t i = 0; i < rows->column_count; i++) {
+    for (size_t i = 0; i < field_count; i++) {
         column_summarize(rows, &rows->columns[i], 0, rows->rows, parts, &summaries[i]);
         if (parts & SUMMARY_PRINTED)
-            summaries[i].printed_bytes +=
-                view->host->rules->printed_bytes(&rows->columns[i], rows->rows);
+            summaries[i].printed_bytes += rules->printed_bytes(&rows->columns[i], rows->rows);
     }
 }
 
@@ -32,15 +39,9 @@ int scan_summarize(struct view *view, const struct selection *selection, unsigne
     if (status)
         return status;
     struct scan_step step;
-    while ((status = scan_next(scan, &step)) > 0) {
-        if (step.rows) {
-            add_rows(view, step.rows, parts, extent, summaries);
-            continue;
-        }
-        extent_merge(extent, &step.node->extent);
-        for (size_t i = 0; i < selection->field_count; i++)
-            summary_merge(&summaries[i], &step.node->summaries[i]);
-    }
+    while ((status = scan_next(scan, &step)) > 0)
+        scan_step_summarize(&step, selection->field_count, parts, view->host->rules, extent,
+                            summaries);
     scan_close(scan);
     return status;
 }

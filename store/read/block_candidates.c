@@ -41,6 +41,8 @@ static enum verdict judge_roots(void *run_pointer, const struct term *term)
 static int list_term(struct lister *lister, const struct term *term)
 {
     size_t leaves = lister->run->leaves;
+    if (term->is_negated)
+        return 0;
     enum verdict verdict = judge_roots(&lister->run, term);
     if (verdict == VERDICT_NONE)
         memset(lister->of_alternative, 0, leaves);

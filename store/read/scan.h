@@ -80,6 +80,11 @@ void scan_close(struct scan *scan);
 int scan_summarize(struct view *view, const struct selection *selection, unsigned parts,
                    struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
+/* Adds one step of a scan to such summaries. */
+void scan_step_summarize(const struct scan_step *step, size_t field_count, unsigned parts,
+                         const struct text_rules *rules, struct extent *extent,
+                         struct summary *summaries);
+
 /* The start times of the stored blocks that overlap `times`, rising, thinned evenly to at most
  * `most`, in an array that the caller frees. Cutting a span there splits the fewest blocks. Where
  * segments overlap, a cut splits a block of each, so the cuts are that many times fewer. */

@@ -63,17 +63,35 @@ static bool cell_matches(const struct term *term, const struct column *column, s
     return term->low <= value && value <= term->high;
 }
 
+/* Takes no notice of is_negated. */
+static void keep_plain(const struct term *term, const struct column *column, size_t rows,
+                       uint8_t *matches)
+{
+    if (column && term_takes_any(term)) {
+        for (size_t row = 0; row < rows; row++)
+            matches[row] &= column_has(column, row);
+    } else if (!column || (column->form == COLUMN_TEXT) != (term->text != NULL)) {
+        memset(matches, 0, rows);
+    } else if (column->form == COLUMN_DECIMAL) {
+        keep_decimals(term, column, rows, matches);
+    } else {
+        for (size_t row = 0; row < rows; row++)
+            matches[row] = matches[row] && cell_matches(term, column, row);
+    }
+}
+
 static void keep_term(const struct term *term, const struct block *block, uint8_t *matches)
 {
     const struct column *column = block_find(block, term->field);
-    if (!column || (column->form == COLUMN_TEXT) != (term->text != NULL)) {
-        memset(matches, 0, block->rows);
-    } else if (column->form == COLUMN_DECIMAL) {
-        keep_decimals(term, column, block->rows, matches);
-    } else {
-        for (size_t row = 0; row < block->rows; row++)
-            matches[row] = matches[row] && cell_matches(term, column, row);
+    size_t rows = block->rows;
+    if (!column || !term->is_negated) {
+        keep_plain(term, column, rows, matches);
+        return;
     }
+    uint8_t plain[BLOCK_ROWS];
+    keep_plain(term, column, rows, memcpy(plain, matches, rows));
+    for (size_t row = 0; row < rows; row++)
+        matches[row] &= !plain[row] & column_has(column, row);
 }
 
 void condition_match(const struct condition *condition, const struct block *block, uint8_t *matches)
@@ -91,17 +109,28 @@ void condition_match(const struct condition *condition, const struct block *bloc
     }
 }
 
+enum term_kind { TERM_RANGE, TERM_TEXT, TERM_UNSEARCHABLE };
+
+static enum term_kind kind_of(const struct term *term)
+{
+    if (term->is_negated || term_takes_any(term))
+        return TERM_UNSEARCHABLE;
+    return term->text ? TERM_TEXT : TERM_RANGE;
+}
+
 static bool are_alike(const struct term *a, const struct term *b)
 {
-    return a->field == b->field && !a->text == !b->text;
+    return a->field == b->field && kind_of(a) == kind_of(b);
 }
 
 /* By field and kind, then by the least value that they accept. */
 static int compare_terms(const void *left, const void *right)
 {
     const struct term *a = left, *b = right;
-    if (!are_alike(a, b))
-        return a->field != b->field ? (a->field < b->field ? -1 : 1) : a->text ? 1 : -1;
+    if (a->field != b->field)
+        return a->field < b->field ? -1 : 1;
+    if (kind_of(a) != kind_of(b) || kind_of(a) == TERM_UNSEARCHABLE)
+        return (int)kind_of(a) - (int)kind_of(b);
     if (!a->text)
         return (a->low > b->low) - (a->low < b->low);
     return slice_compare((struct slice){a->text, a->text_length},
@@ -125,7 +154,7 @@ static void mark_by_search(struct term *terms, size_t count, const struct block 
         if (value.text)
             value.text = column_text(column, row, &value.text_length);
         else
-            value.low = column_number(column, row);
+            value.low = value.high = column_number(column, row);
         size_t last = 0;
         for (size_t left = count; left > 1; left -= left / 2)
             if (compare_terms(&terms[last + left / 2], &value) <= 0)
@@ -142,7 +171,7 @@ void terms_mark_matches(struct term *terms, size_t count, const struct block *bl
     for (size_t first = 0, end; first < count; first = end) {
         for (end = first + 1; end < count && are_alike(&terms[first], &terms[end]);)
             end++;
-        if (end - first >= WORTH_SEARCHING) {
+        if (end - first >= WORTH_SEARCHING && kind_of(&terms[first]) != TERM_UNSEARCHABLE) {
             mark_by_search(terms + first, end - first, block, marks);
             continue;
         }

@@ -217,7 +217,7 @@ static enum verdict judge_group(void *context, const struct term *term)
         if ((tag & block->tag_mask) != block->tag)
             return VERDICT_NONE;
     }
-    if (term->text)
+    if (term->text || term_takes_any(term))
         return VERDICT_SOME;
     struct span wanted = value_positions(term->low, term->high);
     for (size_t i = 0; i < block->count; i++) {

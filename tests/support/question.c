@@ -37,21 +37,33 @@ static struct span draw_span(struct world *world)
 
 static number draw_value(struct world *world, int field)
 {
-    number value = draw_row(world)->cells[field];
+    number value = plain_cell(draw_row(world), field);
     return isnan(value) ? 1 : value;
 }
 
-static void draw_condition(struct world *world, struct plain_condition *condition)
+static int draw_time_part(struct world *world)
+{
+    return PLAIN_MINUTE + draw(world, draw(world, 2) ? 2 : PLAIN_YEAR + 1 - PLAIN_MINUTE);
+}
+
+static void draw_condition(struct world *world, bool has_time_parts,
+                           struct plain_condition *condition)
 {
     condition->count = draw(world, 2) ? 1 : 1 + draw(world, QUESTION_MAX_TERMS);
     for (int i = 0; i < condition->count; i++) {
         int field = draw(world, 2) ? WORLD_V : draw(world, WORLD_TTL);
+        field = has_time_parts && !draw(world, 6) ? draw_time_part(world) : field;
         number a = draw_value(world, field), b = draw_value(world, field);
         struct plain_term *term = &condition->terms[i];
-        *term = (struct plain_term){field, i > 0 && draw(world, 2), fminl(a, b), fmaxl(a, b)};
+        *term = (struct plain_term){field, i > 0 && draw(world, 2), fminl(a, b), fmaxl(a, b),
+                                    !draw(world, 5)};
         int shape = field == WORLD_S ? 0 : draw(world, 7);
         term->high = shape == 0 ? term->low : shape == 1 ? INFINITY : term->high;
         term->low = shape == 2 ? -INFINITY : term->low;
+        if (!draw(world, 10)) {
+            term->low = -INFINITY;
+            term->high = INFINITY;
+        }
     }
 }
 
@@ -88,18 +100,28 @@ static void draw_grouping(struct world *world, struct question *question)
     static const struct {
         const char *name;
         int64_t millis; /* negative for about so many */
-    } WIDTHS[] = {{"1s", 1000},      {"10s", 10000},     {"5m", 300000},      {"1h", 3600000},
-                  {"1d", -86400000}, {"1w", -604800000}, {"1mo", -2592000000}};
+        int shift;
+    } WIDTHS[] = {{"1s", 1000, 0},
+                  {"10s", 10000, 7},
+                  {"5m", 300000, 90},
+                  {"1h", 3600000, 900},
+                  {"1d", -86400000, 9 * 3600},
+                  {"1w", -604800000, 6 * 86400},
+                  {"1mo", -2592000000, 9 * 86400 + 4 * 3600}};
     static const char *const FILLS[] = {"empty", "previous", "linear", "-7.5"};
     if (!draw(world, 3))
         question->by = draw(world, 2) ? WORLD_K + draw(world, 2) : draw(world, WORLD_FIELDS);
+    if (question->by >= 0 && !draw(world, 4))
+        question->by = draw_time_part(world);
     if (draw(world, 5) < 2)
         return;
     int width = draw(world, COUNT_OF(WIDTHS));
     question->every = WIDTHS[width].name;
+    question->shift = draw(world, 3) ? 0 : WIDTHS[width].shift;
     question->width = WIDTHS[width].millis > 0 ? WIDTHS[width].millis * 1000000 : 0;
     int64_t buckets = (world->next_time - world->start) / imaxabs(WIDTHS[width].millis * 1000000);
-    bool has_many_keys = question->by == WORLD_V || question->by == WORLD_N;
+    bool has_many_keys =
+        question->by == WORLD_V || question->by == WORLD_N || question->by >= WORLD_FIELDS;
     if (question->verb == ASK_AGG && buckets < MOST_FILLED_BUCKETS && !has_many_keys &&
         draw(world, 2))
         question->fill = FILLS[draw(world, COUNT_OF(FILLS))];
@@ -123,8 +145,9 @@ static void put_condition(const struct question *question, const struct plain_co
     for (int i = 0; i < condition->count; i++) {
         const struct plain_term *term = &condition->terms[i];
         buffer_put_text(out, term->follows_or ? ",or," : i ? "," : "");
+        buffer_put_text(out, term->is_negated ? "not," : "");
         if (term->field != question->fields[0])
-            buffer_printf(out, "%s:", WORLD_SCHEMA[term->field].name);
+            buffer_printf(out, "%s:", plain_field_name(term->field));
         put_value(term->field, term->low, out);
         if (term->low == term->high)
             continue;
@@ -152,12 +175,14 @@ static void put_modifier(const struct question *question, int which, struct buff
     for (int i = 0; which == 2 && question->names_fields && i < question->field_count; i++)
         buffer_printf(out, "%s%s%s", i ? "" : "fields/", WORLD_SCHEMA[question->fields[i]].name,
                       i + 1 < question->field_count ? "," : "/");
-    if (which == 3 && question->every)
+    if (which == 3 && question->shift)
+        buffer_printf(out, "every/%s+%ds/", question->every, question->shift);
+    else if (which == 3 && question->every)
         buffer_printf(out, "every/%s/", question->every);
     if (which == 4 && question->fill)
         buffer_printf(out, "fill/%s/", question->fill);
     if (which == 5 && question->by >= 0)
-        buffer_printf(out, "by/%s/", WORLD_SCHEMA[question->by].name);
+        buffer_printf(out, "by/%s/", plain_field_name(question->by));
 }
 
 static void put_verb(const struct question *question, struct buffer *out)
@@ -205,9 +230,9 @@ void question_draw(struct world *world, struct question *question)
     question->times = draw(world, 3) ? draw_span(world) : SPAN_ALL;
     draw_fields(world, question);
     for (int i = 0; i < 2 && !draw(world, 3); i++)
-        draw_condition(world, &question->where[i]);
+        draw_condition(world, true, &question->where[i]);
     if (question->verb == ASK_RANGE || question->verb == ASK_WHEN)
-        draw_condition(world, &question->test);
+        draw_condition(world, true, &question->test);
     if (question->verb >= ASK_AGG)
         draw_grouping(world, question);
     if (question->verb == ASK_AGG)
@@ -223,7 +248,7 @@ void question_draw_deletion(struct world *world, struct question *question)
     *question = (struct question){.verb = ASK_TIME, .by = -1, .times = {first, first + length}};
     if (draw(world, 2)) {
         question->verb = ASK_RANGE;
-        draw_condition(world, &question->test);
+        draw_condition(world, false, &question->test);
     }
     question_spell(world, question);
 }

@@ -7,10 +7,18 @@
 #define QUESTION_MAX_TERMS 3
 #define QUESTION_MAX_MEASURES 4
 
+/* Fields that come from a row's time, by the C library's calendar. */
+enum { PLAIN_MINUTE = WORLD_FIELDS, PLAIN_HOUR, PLAIN_WEEKDAY, PLAIN_DAY, PLAIN_MONTH, PLAIN_YEAR };
+
+/* Both take those and the world's own. */
+const char *plain_field_name(int field);
+number plain_cell(const struct world_row *row, int field);
+
 struct plain_term {
     int field;
     bool follows_or;
     number low, high;
+    bool is_negated;
 };
 
 /* With no terms, every row matches. */
@@ -39,6 +47,7 @@ struct question {
     const char *every; /* these two are NULL when not given */
     const char *fill;
     int64_t width; /* of `every`, or 0 if it follows the calendar */
+    int shift;     /* of its buckets, in seconds */
     int by;        /* or -1 */
     struct plain_measure measures[QUESTION_MAX_MEASURES];
     int measure_count;

@@ -29,11 +29,14 @@ static int64_t floor_to(int64_t time, int64_t width)
 /* The start of the bucket that holds the time, or with `ahead` of the one after. */
 static int64_t bucket_start(const struct question *question, int64_t time, int ahead)
 {
+    int64_t shift = question->shift * INT64_C(1000000000);
     if (question->width)
-        return floor_to(time, question->width) + ahead * question->width;
+        return floor_to(time - shift, question->width) + shift + ahead * question->width;
     time_t seconds = floor_to(time, 1000000000) / 1000000000;
     struct tm local;
     localtime_r(&seconds, &local);
+    seconds += local.tm_gmtoff - question->shift;
+    gmtime_r(&seconds, &local);
     struct tm day = {
         .tm_year = local.tm_year, .tm_mon = local.tm_mon, .tm_mday = 1, .tm_isdst = -1};
     if (strcmp(question->every, "1d") == 0)
@@ -42,6 +45,8 @@ static int64_t bucket_start(const struct question *question, int64_t time, int a
         day.tm_mday = local.tm_mday - (local.tm_wday + 6) % 7 + 7 * ahead;
     else
         day.tm_mon += ahead;
+    day.tm_mday += question->shift / 86400;
+    day.tm_hour = question->shift % 86400 / 3600;
     return mktime(&day) * 1000000000;
 }
 
@@ -55,7 +60,7 @@ static int compare_numbers(const void *a, const void *b)
 
 static number key_of(const struct question *question, const struct world_row *row)
 {
-    return question->by < 0 ? NAN : row->cells[question->by];
+    return question->by < 0 ? NAN : plain_cell(row, question->by);
 }
 
 static bool same_key(number a, number b)
@@ -175,7 +180,7 @@ static void add_columns(const struct question *question, struct cell_checker *ch
     if (question->every)
         checker_add_column(checker, "time");
     if (question->by >= 0)
-        checker_add_column(checker, WORLD_SCHEMA[question->by].name);
+        checker_add_column(checker, plain_field_name(question->by));
     for (size_t i = 0; question->verb == ASK_SUMMARY && i <= COUNT_OF(SUMMARY); i++)
         checker_add_column(checker, i ? SUMMARY[i - 1] : "field");
     for (int i = 0; i < question->measure_count; i++) {

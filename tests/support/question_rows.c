@@ -2,9 +2,29 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "tests/support/answers.h"
 #include "tests/support/question.h"
+
+const char *plain_field_name(int field)
+{
+    static const char *const PARTS[] = {"time.minute", "time.hour",  "time.weekday",
+                                        "time.day",    "time.month", "time.year"};
+    return field < WORLD_FIELDS ? WORLD_SCHEMA[field].name : PARTS[field - WORLD_FIELDS];
+}
+
+number plain_cell(const struct world_row *row, int field)
+{
+    if (field < WORLD_FIELDS)
+        return row->cells[field];
+    time_t seconds = floor_divide(row->time, 1000000000);
+    struct tm local;
+    localtime_r(&seconds, &local);
+    const int parts[] = {local.tm_min,  local.tm_hour,    local.tm_wday ? local.tm_wday : 7,
+                         local.tm_mday, local.tm_mon + 1, local.tm_year + 1900};
+    return parts[field - WORLD_FIELDS];
+}
 
 bool plain_matches(const struct plain_condition *condition, const struct world_row *row)
 {
@@ -13,9 +33,9 @@ bool plain_matches(const struct plain_condition *condition, const struct world_r
         const struct plain_term *term = &condition->terms[i];
         if (term->follows_or && holds)
             return true;
-        number value = row->cells[term->field];
-        holds = (holds || term->follows_or) && !isnan(value) && term->low <= value &&
-                value <= term->high;
+        number value = plain_cell(row, term->field);
+        holds = (holds || term->follows_or) && !isnan(value) &&
+                (term->low <= value && value <= term->high) != term->is_negated;
     }
     return holds;
 }

@@ -165,7 +165,7 @@ void agg_add_label_columns(const struct query *query, struct table_printer *tabl
         table_add_column(table, "time");
     if (!query_has(query, MODIFIER_BY))
         return;
-    const char *field = query->context.schema->fields[query->by].name;
+    const char *field = query_field(query, query->by)->name;
     struct buffer name = {0};
     buffer_printf(&name, "%s%s", names_other_column(query, field) ? "by_" : "", field);
     table_add_column(table, name.failed ? field : name.data);
@@ -187,7 +187,9 @@ int agg_time_digits(const struct query *query)
     for (size_t i = 0; i < query->measure_count; i++)
         if (query->measures[i].aggregate->traits & AGGREGATE_GIVES_TIME)
             return TIME_DIGITS_UNKNOWN;
-    return query->every.unit == DURATION_NANOS ? time_digits(query->every.count) : 0;
+    int of_width = query->every.unit == DURATION_NANOS ? time_digits(query->every.count) : 0;
+    int of_shift = query->shift.unit == DURATION_NANOS ? time_digits(query->shift.count) : 0;
+    return of_width > of_shift ? of_width : of_shift;
 }
 
 static int put_in_table(void *context, const struct value *line)

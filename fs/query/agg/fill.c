@@ -158,7 +158,7 @@ int filler_add_line(void *context, const struct value *line)
     struct filler *filler = context;
     const struct plan *plan = filler->plan;
     const struct value *key = filler->labels > 1 ? &line[1] : &NO_KEY;
-    struct span bucket = bucket_of(plan->zone, plan->query->every, line[0].time);
+    struct span bucket = query_bucket(plan->query, line[0].time);
     filler->seen = span_join(filler->seen, bucket);
     struct key_state *state;
     int status = find_key(filler, key, &state);
@@ -274,7 +274,7 @@ int filler_finish(struct filler *filler, line_visitor *visit, void *context)
     struct upcoming next = {0};
     int status = advance(filler, &next);
     for (int64_t time = span.first; !status; time++) {
-        struct span bucket = bucket_of(plan->zone, plan->query->every, time);
+        struct span bucket = query_bucket(plan->query, time);
         status = fill_bucket(filler, bucket.first, &next, visit, context);
         if ((time = bucket.last) >= span.last)
             break;

@@ -95,10 +95,9 @@ static struct group *find_group(struct group_window *at, const struct value *key
 
 static struct span bucket_at(const struct group_window *at, int64_t time)
 {
-    const struct plan *plan = &at->window.plan;
     return at->has_bucket && span_holds(at->bucket, time)
                ? at->bucket
-               : bucket_of(plan->zone, plan->query->every, time);
+               : query_bucket(at->window.plan.query, time);
 }
 
 static void enter_bucket(struct group_window *at, int64_t time, struct buffer *out)

@@ -1,6 +1,7 @@
 #include "fs/query/agg/rollups.h"
 
 #include "fs/query/agg/group_scan.h"
+#include "fs/query/source/computed_scan.h"
 #include "fs/query/source/series_source.h"
 #include "store/derived.h"
 
@@ -8,19 +9,44 @@ struct gathering {
     const struct grouping *grouping;
     record_visitor *visit;
     void *context;
+    struct split_conditions conditions;
     struct group group; /* of the cells since the label last changed */
     struct buffer label, next_label, record;
 };
 
-static struct rollup_request request_of(const struct plan *plan)
+/* Whether a condition joins a stored field and a part of the time by "or". */
+static bool mixes_fields(const struct split_conditions *conditions)
+{
+    for (size_t i = 0; i < conditions->computed_count; i++)
+        for (size_t k = 0; k < conditions->computed[i].count; k++)
+            if (!field_is_computed(conditions->computed[i].terms[k].field))
+                return true;
+    return false;
+}
+
+/* The store tests the stored fields, and gives cells in which the parts of the time are steady.
+ * Release `conditions` whatever this returns. */
+static int make_request(const struct plan *plan, struct split_conditions *conditions,
+                        struct rollup_request *request)
 {
     const struct query *query = plan->query;
-    return (struct rollup_request){
+    uint32_t part = query_finest_time_part(query);
+    int status = conditions_split(&plan->selection, conditions);
+    *request = (struct rollup_request){
         .selection = plan->selection,
         .every = query->every,
-        .by = query_has(query, MODIFIER_BY) ? query->by : NO_FIELD,
+        .by = field_is_computed(query->by) ? NO_FIELD : query->by,
         .needs_rows = query_wants_percentiles(query) || plan->selection.shares > 1,
+        .shift = query->shift,
+        .is_cut_by_part = part != NO_FIELD,
+        .part = part == NO_FIELD ? LOCAL_YEAR : time_part_of(part),
     };
+    request->selection.conditions = conditions->stored;
+    request->selection.condition_count = conditions->stored_count;
+    /* No cell goes by that field, so this asks for rows. */
+    if (mixes_fields(conditions))
+        request->by = part;
+    return status;
 }
 
 int rollups_narrow(struct plan *plan)
@@ -30,9 +56,13 @@ int rollups_narrow(struct plan *plan)
     if (!stored || query_has(query, MODIFIER_RAW) || query_has(query, MODIFIER_SAMPLED) ||
         query_has(query, MODIFIER_LIVE) || span_is_empty(plan->selection.times))
         return 0;
-    struct rollup_request request = request_of(plan);
-    struct view *view;
-    int status = rollup_plan(stored, &request, plan->cost, &view);
+    struct split_conditions conditions;
+    struct rollup_request request;
+    struct view *view = NULL;
+    int status = make_request(plan, &conditions, &request);
+    if (!status)
+        status = rollup_plan(stored, &request, plan->cost, &view);
+    split_conditions_release(&conditions);
     plan->reads_rollups = !status && view;
     if (plan->reads_rollups)
         plan_adopt_view(plan, view);
@@ -56,11 +86,16 @@ static int pass_on(struct gathering *gathering)
 static int enter_group(struct gathering *gathering, const struct cell_cursor *cursor,
                        struct span bucket)
 {
+    const struct query *query = gathering->grouping->plan.query;
     struct value key = {0};
     size_t row;
     const struct column *keys = cell_cursor_key(cursor, &row);
-    if (query_has(gathering->grouping->plan.query, MODIFIER_BY) && keys)
+    if (field_is_computed(query->by))
+        key = value_of_number(computed_value(query->context.zone, query->by, bucket.first));
+    else if (query_has(query, MODIFIER_BY) && keys)
         key = value_of_cell(keys, row);
+    if (query_finest_time_part(query) != NO_FIELD)
+        bucket = query_bucket(query, bucket.first);
     struct buffer *label = &gathering->next_label, open = gathering->label;
     buffer_clear(label);
     group_put_label(bucket.first, &key, label);
@@ -82,6 +117,10 @@ static int add_cell(void *context, struct cell_cursor *cursor, struct span bucke
 {
     struct gathering *gathering = context;
     const struct grouping *grouping = gathering->grouping;
+    const struct split_conditions *conditions = &gathering->conditions;
+    if (!time_passes(grouping->plan.zone, conditions->computed, conditions->computed_count,
+                     bucket.first))
+        return 0;
     int status = enter_group(gathering, cursor, bucket);
     gathering->group.rows += cell_cursor_rows(cursor);
     for (size_t i = 0; !status && i < grouping->tally_count; i++) {
@@ -105,14 +144,17 @@ int rollups_gather(const struct grouping *grouping, record_visitor *visit, void 
 {
     const struct plan *plan = &grouping->plan;
     struct gathering gathering = {.grouping = grouping, .visit = visit, .context = context};
-    struct rollup_request request = request_of(plan);
-    int status = group_init(grouping, &gathering.group);
+    struct rollup_request request;
+    int status = make_request(plan, &gathering.conditions, &request);
+    if (!status)
+        status = group_init(grouping, &gathering.group);
     if (!status)
         status = rollup_read(source_view(plan->source), &request, plan->cost,
                              &(struct rollup_visitor){add_cell, add_rows, &gathering});
     if (!status)
         status = pass_on(&gathering);
     group_release(grouping, &gathering.group);
+    split_conditions_release(&gathering.conditions);
     buffer_release(&gathering.label);
     buffer_release(&gathering.next_label);
     buffer_release(&gathering.record);

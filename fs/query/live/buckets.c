@@ -19,7 +19,7 @@ static int64_t add_nanos(int64_t time, __int128 nanos)
 
 static struct span bucket_at(const struct live *live, int64_t time)
 {
-    return bucket_of(live->plan.zone, live->query.every, time);
+    return query_bucket(&live->query, time);
 }
 
 /* The times of the rows in a span, matching or not, but without held ones. */

@@ -63,22 +63,14 @@ static int choose_model(struct model_query *query)
     return query->model ? 0 : refuse_unmodelled(query, field);
 }
 
-static bool has_alternatives(const struct condition *condition)
-{
-    for (size_t i = 1; i < condition->count; i++)
-        if (condition->terms[i].opens_alternative)
-            return true;
-    return false;
-}
-
 static int take_condition(struct model_query *query, const struct condition *condition)
 {
     for (size_t i = 0; i < condition->count; i++) {
         const struct term *term = &condition->terms[i];
         if (term->field == query->model->field && !term->text) {
-            if (has_alternatives(condition))
+            if (condition_has_alternatives(condition) || term->is_negated)
                 return fail(ENOENT,
-                            "model/ takes one range of '%s', with no 'or'; ask for each "
+                            "model/ takes one range of '%s', with no 'or' or 'not'; ask for each "
                             "range in turn",
                             model_query_field_name(query));
             query->values.low = fmaxl(query->values.low, term->low);
@@ -130,6 +122,8 @@ static enum verdict judge_key(void *context, const struct term *term)
             !key_compare(test->key, (struct key_value){KEY_TEXT, 0, term->text, term->text_length});
     else if (term->field == test->modelled_field)
         matches = true;
+    else if (term_takes_any(term))
+        matches = test->key.kind == KEY_NUMBER || test->key.kind == KEY_TEXT;
     else
         matches = test->key.kind == KEY_NUMBER && term->low <= test->key.value &&
                   test->key.value <= term->high;

@@ -17,7 +17,8 @@ struct source_operations {
     struct span (*time_bounds)(void *state);
     uint64_t (*block_count)(void *state);
 
-    /* A scan must honour all of the selection but `lookup`. It need not offer nodes. */
+    /* A scan must honour all of the selection but `lookup`. It need not offer nodes, and is
+     * never asked for a computed field. */
     int (*scan_open)(void *state, const struct selection *selection,
                      const struct scan_options *options, struct scan_cost *cost, void **scan);
     int (*scan_next)(void *scan, struct scan_step *step);
@@ -60,12 +61,9 @@ static inline uint64_t source_block_count(struct row_source source)
     return source.operations->block_count(source.state);
 }
 
-static inline int source_summarize(struct row_source source, const struct selection *selection,
-                                   unsigned parts, struct scan_cost *cost, struct extent *extent,
-                                   struct summary *summaries)
-{
-    return source.operations->summarize(source.state, selection, parts, cost, extent, summaries);
-}
+/* This and source_scan_open take a selection that names computed fields, too. */
+int source_summarize(struct row_source source, const struct selection *selection, unsigned parts,
+                     struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
 static inline int source_cut_points(struct row_source source, struct span times, size_t most,
                                     int64_t **out, size_t *count)
@@ -102,14 +100,9 @@ static inline bool source_scan_is_open(const struct source_scan *scan)
 }
 
 /* `options` may be NULL. The selection's arrays must outlive the scan. */
-static inline int source_scan_open(struct row_source source, const struct selection *selection,
-                                   const struct scan_options *options, struct scan_cost *cost,
-                                   struct source_scan *scan)
-{
-    int status = source.operations->scan_open(source.state, selection, options, cost, &scan->state);
-    scan->operations = status ? NULL : source.operations;
-    return status;
-}
+int source_scan_open(struct row_source source, const struct selection *selection,
+                     const struct scan_options *options, struct scan_cost *cost,
+                     struct source_scan *scan);
 
 /* Returns 1 with a step, 0 at the end, or a negative errno. */
 static inline int source_scan_next(struct source_scan *scan, struct scan_step *step)

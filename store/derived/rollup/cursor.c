@@ -114,7 +114,10 @@ struct term_context {
 static bool key_matches(const struct cell_cursor *cursor, const struct term *term)
 {
     const struct column *keys = cursor->keys;
-    if (!keys || !column_has(keys, cursor->row) || (keys->form == COLUMN_TEXT) != !!term->text)
+    bool has_key = keys && column_has(keys, cursor->row);
+    if (!has_key || term_takes_any(term))
+        return has_key;
+    if ((keys->form == COLUMN_TEXT) != !!term->text)
         return false;
     if (!term->text) {
         number key = column_number(keys, cursor->row);

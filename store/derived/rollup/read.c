@@ -18,8 +18,15 @@
 
 struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time)
 {
-    if (!span_holds(reader->bucket, time))
-        reader->bucket = bucket_of(view_policy(reader->view)->zone, reader->request->every, time);
+    const struct rollup_request *request = reader->request;
+    if (span_holds(reader->bucket, time))
+        return reader->bucket;
+    const struct zone *zone = view_policy(reader->view)->zone;
+    struct span steady = SPAN_ALL;
+    if (request->is_cut_by_part)
+        time_part_at(zone, request->part, time, &steady);
+    reader->bucket =
+        span_intersect(steady, shifted_bucket_of(zone, request->every, request->shift, time));
     return reader->bucket;
 }
 
@@ -28,13 +35,19 @@ static __int128 clock_length(struct duration width)
     return (__int128)width.count * (width.unit == DURATION_DAYS ? DAY : 1);
 }
 
-bool width_divides(struct duration width, struct duration every)
+static bool width_divides(struct duration width, struct duration every)
 {
     if (!every.count)
         return true;
     if (width.unit > DURATION_DAYS)
         return width.unit == every.unit && every.count % width.count == 0;
     return (every.unit > DURATION_DAYS ? DAY : clock_length(every)) % clock_length(width) == 0;
+}
+
+bool width_suits(struct duration width, const struct rollup_request *request)
+{
+    return width_divides(width, request->every) && width_divides(width, request->shift) &&
+           (!request->is_cut_by_part || width_divides(width, time_part_unit(request->part)));
 }
 
 bool request_goes_by(const struct rollup_request *request, uint32_t key)
@@ -56,10 +69,12 @@ static size_t choose_level(const struct policy *policy, const struct rollup_requ
     struct duration widths[POLICY_MAX_ROLLUPS];
     bool is_keyed = !request_goes_by(request, NO_FIELD);
     double bucket = request->every.count ? rollup_length(request->every) : INFINITY;
+    if (request->is_cut_by_part)
+        bucket = fmin(bucket, rollup_length(time_part_unit(request->part)));
     rollup_widths(policy, widths);
     for (size_t level = 0; level < policy->rollup_count; level++) {
         *width = widths[level];
-        if (width_divides(*width, request->every))
+        if (width_suits(*width, request))
             return is_keyed || bucket <= MOST_CELLS_IN_BUCKET * rollup_length(*width) ? level
                                                                                       : NO_LEVEL;
     }

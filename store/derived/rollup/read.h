@@ -1,6 +1,7 @@
 /* Aggregates by way of rollups. In a series that has them, aggregates also count expired rows. */
 #pragma once
 
+#include "index/time_parts.h"
 #include "store/derived/rollup/cell.h"
 #include "store/read/scan.h"
 
@@ -9,6 +10,9 @@ struct rollup_request {
     struct duration every; /* unset for one bucket */
     uint32_t by;           /* or NO_FIELD */
     bool needs_rows;       /* summaries will not do, as for a percentile */
+    struct duration shift; /* of the buckets */
+    bool is_cut_by_part;   /* buckets also end wherever `part` changes */
+    enum local_part part;
 };
 
 /* Makes any missing rollups. If rollups or expired rows are part of the answer, *out gets the view
@@ -22,7 +26,7 @@ int rollup_plan(struct view *view, const struct rollup_request *request, struct 
 /* Each selected row is visited once, in no order: within a cell, or through `rows` to be
  * scanned. */
 struct rollup_visitor {
-    /* All the cell's rows are selected, and lie in this bucket of `every`. */
+    /* All the cell's rows are selected, and lie in this bucket of the request. */
     int (*cell)(void *context, struct cell_cursor *cursor, struct span bucket);
     int (*rows)(void *context, struct view *view, struct span times);
     void *context;

@@ -13,22 +13,47 @@ struct objection {
     struct span times;
 };
 
+/* The span, with its ends moved to those of buckets. An end on the very start of a bucket was
+ * likely meant to leave that bucket out. */
+static struct span whole_buckets(const struct rollup_reader *reader,
+                                 const struct objection *objection)
+{
+    const struct zone *zone = view_policy(reader->view)->zone;
+    struct span times = reader->request->selection.times;
+    struct span end = bucket_of(zone, objection->width, times.last);
+    struct span whole = {bucket_of(zone, objection->width, times.first).first,
+                         end.first == times.last && times.first < times.last ? times.last - 1
+                                                                             : end.last};
+    /* A cell that was made for another zone lies across these buckets. */
+    return span_overlaps(whole, objection->times) ? span_join(whole, objection->times) : whole;
+}
+
+static int refuse_span(const struct rollup_reader *reader, const struct objection *objection)
+{
+    const struct view *view = reader->view;
+    struct span whole = whole_buckets(reader, objection);
+    return fail(ENOENT,
+                "the span cuts through expired rows from %s to %s, which the %s rollup knows only "
+                "together. Write @%s..%s for whole buckets, or whole days as in @today-90d.., or "
+                "put raw/ in front to count only rows that are still kept",
+                time_words(view, objection->times.first).text,
+                time_words(view, objection->times.last).text,
+                width_words(view, objection->width).text,
+                whole.first == INT64_MIN ? "" : time_words(view, whole.first).text,
+                whole.last == INT64_MAX ? "" : time_words(view, whole.last).text);
+}
+
 static int refuse(const struct rollup_reader *reader, const struct objection *objection)
 {
     static const char *const LACKS[] = {
         [NEEDS_ROWS] = "no single rows, which percentiles and part/ need",
         [OTHER_FIELD] = "no field but the key for where/ and by/ to go by",
-        [OTHER_BUCKETS] = "buckets that those of every/ would cut in this timezone",
+        [OTHER_BUCKETS] = "buckets that every/ or a part of the time would cut in this timezone",
     };
     const struct view *view = reader->view;
     struct words width = width_words(view, objection->width);
     if (objection->obstacle == CUT_BY_SPAN)
-        return fail(ENOENT,
-                    "the span cuts through expired rows from %s to %s, which the %s rollup knows "
-                    "only together. Take them in or leave them out, or put raw/ in front to count "
-                    "only rows that are still kept",
-                    time_words(view, objection->times.first).text,
-                    time_words(view, objection->times.last).text, width.text);
+        return refuse_span(reader, objection);
     return fail(
         ENOENT,
         "rows up to %s have expired, and their %s rollup has %s. Start the span after "
@@ -70,7 +95,7 @@ static int find_objection(const struct rollup_reader *reader, struct view *expir
     struct duration widths[POLICY_MAX_ROLLUPS];
     size_t level = policy->rollup_count;
     rollup_widths(policy, widths);
-    while (level && !width_divides(widths[level - 1], request->every))
+    while (level && !width_suits(widths[level - 1], request))
         level--;
     objection->width = widths[(level ? level : policy->rollup_count) - 1];
     if (request->needs_rows)

@@ -13,11 +13,11 @@ struct rollup_reader {
     struct span bucket; /* the last one that was looked up */
 };
 
-/* The bucket of `every` that holds a time. */
+/* The bucket of the request that holds a time. */
 struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time);
 
-/* Whether each bucket of `every` is whole buckets of `width`, barring odd changes of UTC offset. */
-bool width_divides(struct duration width, struct duration every);
+/* Whether each such bucket is whole buckets of `width`, barring odd changes of UTC offset. */
+bool width_suits(struct duration width, const struct rollup_request *request);
 /* Whether the request filters and groups by no field other than `key`. */
 bool request_goes_by(const struct rollup_request *request, uint32_t key);
 

@@ -69,6 +69,8 @@ static void spans_have_one_meaning(void **state)
         {"now-15m..now", NOW - 900 * SECOND, NOW},
         {"now-1d-now", NOW - DAY, NOW},
         {"yesterday..today", MARCH_5 - DAY, MARCH_5 + DAY - 1},
+        {"today-5d..today+1w", MARCH_5 - 5 * DAY, MARCH_5 + 8 * DAY - 1},
+        {"today-1mo-today", MARCH_5 - 29 * DAY, MARCH_5 + DAY - 1},
         {"2024@2024-03-05", MARCH_5, MARCH_5 + DAY - 1},
         {"1000-01-01..9999-12-31", INT64_MIN, INT64_MAX},
         {"9999", INT64_MAX, INT64_MIN},
@@ -133,6 +135,15 @@ static void texts_are_literal_and_split_before_unescaping(void **state)
     assert_string_equal(terms[1].text, "a:b");
     assert_true(terms[1].opens_alternative);
     query_release(&query);
+    parse(&DATED, "fields/site/range/not,..,%2E%2E,not,or,not,not", &query);
+    terms = query.conditions[0].terms;
+    assert_int_equal(query.conditions[0].count, 4);
+    assert_true(terms[0].is_negated && term_takes_any(&terms[0]));
+    assert_string_equal(terms[1].text, "..");
+    assert_true(!terms[2].is_negated && terms[3].is_negated && terms[3].opens_alternative);
+    assert_string_equal(terms[2].text, "not");
+    assert_string_equal(terms[3].text, "not");
+    query_release(&query);
     parse(&DATED, "sample/10%@2024", &query);
     assert_true(query.rate.kind == RATE_FRACTION && query.rate.fraction == 0.1);
     query_release(&query);
@@ -177,6 +188,17 @@ static void refusals_say_how_to_mend_the_path(void **state)
         {"range/temp:", "lacks its value"},
         {"range/1,or", "each side"},
         {"range/1,or,or,2", "each side"},
+        {"range/not", "one term after it"},
+        {"range/not,or,5", "one term after it"},
+        {"range/not,not,5", "one term after it"},
+        {"model/when/not,5", "one range"},
+        {"by/time.week/agg/count", "time.minute time.hour time.weekday"},
+        {"agg/max:time.hour", "only with by/"},
+        {"every/1d+24h/agg/max", "shorter than every bucket"},
+        {"every/1mo+28d/agg/max", "shorter than every bucket"},
+        {"every/60d+1mo/agg/max", "shorter than every bucket"},
+        {"every/1d+/agg/max", "1d+9h"},
+        {"time/today-5h", "today-7d"},
         {"plot/temp.png", "ones are: .svg"},
         {"live/agg/max", "needs every/"},
         {"range/nan", "not a number"},
@@ -327,7 +349,7 @@ static void rm_takes_only_spans_and_ranges(void **state)
     struct series *series = *state;
     static const char *const REFUSED[] = {
         "where/5/time/2024", "fields/water_temp/range/5", "agg/max@..", "at/2024", "when/5",
-        "explain/data.csv"};
+        "explain/data.csv",  "range/time.hour:0"};
     for (size_t i = 0; i < COUNT_OF(REFUSED); i++)
         assert_int_equal(path_delete(series, REFUSED[i]), -EPERM);
     assert_int_equal(path_delete(series, "time/soon"), -ENOENT);

@@ -11,6 +11,7 @@
 #include "fs/text/time_print.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/zone.h"
+#include "index/time_parts.h"
 #include "tests/support/times.h"
 
 #define HOUR (3600 * NANOS_PER_SECOND)
@@ -137,18 +138,103 @@ static void buckets_on_known_days(void **state)
     }
 }
 
-static void check_tiling(const struct zone *zone, struct duration width, int64_t time)
+static void shifted_buckets_on_known_days(void **state)
 {
-    struct span bucket = bucket_of(zone, width, time);
-    struct span from_first = bucket_of(zone, width, bucket.first);
-    struct span from_last = bucket_of(zone, width, bucket.last);
+    (void)state;
+    static const struct {
+        const char *zone, *width, *shift, *time, *first, *next;
+    } CASES[] = {
+        {"UTC", "1y", "9mo", "2024-09-30", "2023-10-01", "2024-10-01"},
+        {"UTC", "1mo", "14d", "2024-03-14T23Z", "2024-02-15", "2024-03-15"},
+        {"UTC", "1w", "6d", "2024-03-10", "2024-03-10", "2024-03-17"},
+        {"UTC", "1d", "0.5s", "2024-03-10T00:00:00.7Z", "2024-03-10T00:00:00.5Z",
+         "2024-03-11T00:00:00.5Z"},
+        {"America/New_York", "1d", "9h", "2013-03-10T08-04", "2013-03-09T09-05",
+         "2013-03-10T09-04"},
+        {"America/New_York", "1d", "2h30m", "2013-03-10T03-04", "2013-03-10T03-04",
+         "2013-03-11T02:30-04"},
+        {"America/New_York", "1d", "1h30m", "2013-11-03T01:10-05", "2013-11-03T01:30-04",
+         "2013-11-04T01:30-05"},
+        {"America/New_York", "1h", "15m", "2013-11-03T01:10-05", "2013-11-03T01:15-04",
+         "2013-11-03T01:15-05"},
+        {"America/New_York", "8h", "6h", "2013-11-03T01:10-05", "2013-11-02T22-04",
+         "2013-11-03T06-05"},
+    };
+    for (size_t i = 0; i < COUNT_OF(CASES); i++) {
+        struct span bucket = shifted_bucket_of(zone_named(CASES[i].zone), lasting(CASES[i].width),
+                                               lasting(CASES[i].shift), at(CASES[i].time));
+        if (bucket.first != at(CASES[i].first) || bucket.last + 1 != at(CASES[i].next))
+            fail_msg("%s+%s of %s", CASES[i].width, CASES[i].shift, CASES[i].time);
+    }
+}
+
+static void check_shifted_tiling(const struct zone *zone, struct duration width,
+                                 struct duration shift, int64_t time)
+{
+    struct span bucket = shifted_bucket_of(zone, width, shift, time);
+    struct span from_first = shifted_bucket_of(zone, width, shift, bucket.first);
+    struct span from_last = shifted_bucket_of(zone, width, shift, bucket.last);
     assert_true(span_holds(bucket, time));
     assert_memory_equal(&bucket, &from_first, sizeof bucket);
     assert_memory_equal(&bucket, &from_last, sizeof bucket);
     if (bucket.last < INT64_MAX)
-        assert_true(bucket_of(zone, width, bucket.last + 1).first == bucket.last + 1);
+        assert_true(shifted_bucket_of(zone, width, shift, bucket.last + 1).first ==
+                    bucket.last + 1);
     if (bucket.first > INT64_MIN)
-        assert_true(bucket_of(zone, width, bucket.first - 1).last == bucket.first - 1);
+        assert_true(shifted_bucket_of(zone, width, shift, bucket.first - 1).last ==
+                    bucket.first - 1);
+}
+
+static void check_tiling(const struct zone *zone, struct duration width, int64_t time)
+{
+    static const char *const SHIFTS[] = {"1s", "1ns", "15m", "2h30m", "23h59m59.5s", "2d", "5mo"};
+    struct duration shift = lasting(SHIFTS[(uint64_t)time % COUNT_OF(SHIFTS)]);
+    check_shifted_tiling(zone, width, (struct duration){0}, time);
+    if (shift_fits(width, shift))
+        check_shifted_tiling(zone, width, shift, time);
+}
+
+static int plain_part(enum local_part part, int64_t time)
+{
+    time_t seconds = floor_divide(time, NANOS_PER_SECOND);
+    struct tm local;
+    localtime_r(&seconds, &local);
+    const int parts[] = {local.tm_min,  local.tm_hour,    local.tm_wday ? local.tm_wday : 7,
+                         local.tm_mday, local.tm_mon + 1, local.tm_year + 1900};
+    return parts[part];
+}
+
+static void check_part(const struct zone *zone, enum local_part part, struct span times)
+{
+    struct span steady, bounds = time_part_bounds(zone, part, times);
+    int value = time_part_at(zone, part, times.first, &steady);
+    assert_int_equal(value, plain_part(part, times.first));
+    assert_true(span_holds(steady, times.first));
+    assert_int_equal(value, plain_part(part, steady.first));
+    assert_int_equal(value, plain_part(part, steady.last));
+    assert_int_not_equal(value, plain_part(part, steady.first - 1));
+    assert_int_not_equal(value, plain_part(part, steady.last + 1));
+    assert_int_equal(span_width(time_part_bounds(zone, part, steady)), 0);
+    for (int64_t time = times.first; time <= times.last; time += HOUR / 2)
+        assert_true(span_holds(bounds, plain_part(part, time)));
+}
+
+static void parts_agree_with_localtime(void **state)
+{
+    (void)state;
+    struct random random = {3};
+    for (size_t i = 0; i < COUNT_OF(ZONES); i++) {
+        const struct zone *zone = zone_named(ZONES[i]);
+        setenv("TZ", ZONES[i], 1);
+        tzset();
+        for (size_t period = 1; period < zone->count && period < 240; period++) {
+            int64_t time =
+                zone->starts[period] * NANOS_PER_SECOND + random_between(&random, -2 * HOUR, HOUR);
+            for (enum local_part part = 0; part < LOCAL_PART_COUNT; part++)
+                check_part(zone, part,
+                           (struct span){time, time + random_between(&random, 0, 3 * HOUR)});
+        }
+    }
 }
 
 static void buckets_tile_time(void **state)
@@ -323,7 +409,9 @@ int main(void)
         cmocka_unit_test(offsets_agree_with_localtime),
         cmocka_unit_test(finds_only_zones),
         cmocka_unit_test(buckets_on_known_days),
+        cmocka_unit_test(shifted_buckets_on_known_days),
         cmocka_unit_test(buckets_tile_time),
+        cmocka_unit_test(parts_agree_with_localtime),
         cmocka_unit_test(adds_by_the_calendar),
         cmocka_unit_test(printed_times_read_back),
         cmocka_unit_test(reads_short_forms_and_refuses_bad_ones),

@@ -86,6 +86,12 @@ static void expect_only_rollups(void)
     expect_refusal("by/value/agg/count", "no field but the key");
     expect_refusal("where/value:2../agg/count", "no field but the key");
     expect_refusal("agg/sum@2024-12-31T10:30..", "from 2024-12-31T10:10:00Z to 2024-12-31T10:50");
+    expect_refusal("agg/sum@2024-12-31T10:30..2024-12-31T12:00",
+                   "Write @2024-12-31T10:00:00Z..2024-12-31T11:59:59.999999999Z ");
+    expect("by/time.hour/where/not,sensor:b/agg/count", "time.hour,count\n10,2\n11,1\n");
+    expect("every/1d+11h/where/sensor:../agg/count",
+           "time,count\n2024-12-30T11:00:00Z,3\n2024-12-31T11:00:00Z,2\n");
+    expect_refusal("by/time.minute/agg/count", "would cut");
 }
 
 static void answers_are_the_same_before_and_after_the_space_is_reclaimed(void **state)

@@ -45,24 +45,38 @@ static bool selects_expired_rows(const struct trial *trial, const struct questio
     return false;
 }
 
-static bool is_refused(struct series *series, const char *path)
+/* `advice` gets the words of a refusal. */
+static bool is_refused(struct series *series, const char *path, char advice[FAILURE_MAX])
 {
     struct result *result;
     uint64_t size;
     assert_ok(result_open(series, path, &result));
     int status = result_size(result, &size);
-    if (status && (status != -ENOENT || !strstr(failure_text(status), "expired")))
+    snprintf(advice, FAILURE_MAX, "%s", failure_text(status));
+    if (status && (status != -ENOENT || !strstr(advice, "expired")))
         fail_msg("%s: %d", path, status);
     result_close(result);
     return status != 0;
 }
 
-static bool tests_only(const struct plain_condition *condition, int field)
+/* Whether the finest cells know a field. */
+static bool cells_know(const struct trial *trial, int field)
 {
-    for (int i = 0; i < condition->count; i++)
-        if (condition->terms[i].field != field)
+    return field == trial->key || field > PLAIN_MINUTE ||
+           (field == PLAIN_MINUTE && 60 % ROLLUPS[trial->rollups].finest == 0);
+}
+
+static bool cells_can_test(const struct trial *trial, const struct plain_condition *condition)
+{
+    bool has_or = false, has_key = false, has_part = false;
+    for (const struct plain_term *term = condition->terms;
+         term < condition->terms + condition->count; term++) {
+        if (!cells_know(trial, term->field))
             return false;
-    return true;
+        has_or |= term->follows_or;
+        *(term->field == trial->key ? &has_key : &has_part) = true;
+    }
+    return !(has_or && has_key && has_part);
 }
 
 /* Changes what docs/rollups.md does not promise an answer to. */
@@ -70,10 +84,12 @@ static void make_answerable(struct trial *trial, struct question *question)
 {
     struct duration finest = {ROLLUPS[trial->rollups].finest * NANOS_PER_SECOND, DURATION_NANOS};
     for (int i = 0; i < 2; i++)
-        if (!tests_only(&question->where[i], trial->key))
+        if (!cells_can_test(trial, &question->where[i]))
             question->where[i].count = 0;
-    if (question->by >= 0)
+    if (question->by >= 0 && !cells_know(trial, question->by))
         question->by = trial->key;
+    if (question->shift % ROLLUPS[trial->rollups].finest)
+        question->shift = 0;
     if (question->width % finest.count) {
         question->every = "1h";
         question->width = 3600 * NANOS_PER_SECOND;
@@ -104,12 +120,33 @@ static bool uses_rollups(struct series *series, const char *path)
     char explain[1100];
     snprintf(explain, sizeof explain, "explain/%s", path);
     char *format = strrchr(explain, '.');
-    if (format && format[1] >= 'a')
+    if (format && format_find(format + 1, strlen(format + 1)))
         *format = 0;
     char *text = answer_text(series, explain);
     bool uses = strstr(text, "rollup") != NULL;
     free(text);
     return uses;
+}
+
+/* A refusal that names a span to write must be right. */
+static void follow_advice(struct trial *trial, struct question *question, const char *advice)
+{
+    char span[128], path[sizeof span + 8], words[FAILURE_MAX];
+    const char *start = strstr(advice, "Write @");
+    if (!start || trial->was_reshaped)
+        return;
+    assert_int_equal(sscanf(start, "Write @%127s", span), 1);
+    snprintf(path, sizeof path, "time/%s", span);
+    const struct schema no_fields = {0};
+    struct query query;
+    assert_ok(query_parse(&(struct path_context){.schema = &no_fields}, path, &query));
+    question->times = query.times;
+    query_release(&query);
+    question_spell(&trial->all, question);
+    if (!is_refused(trial->all.scratch.series, question->path, words))
+        question_check(&trial->all, question);
+    else if (strstr(words, "Write @"))
+        fail_msg("seed %d: %s: %s", (int)trial->all.seed, question->path, words);
 }
 
 static void ask_one(struct trial *trial)
@@ -126,10 +163,12 @@ static void ask_one(struct trial *trial)
     bool is_promised = random_chance(&all->random, 0.6);
     if (is_promised)
         make_answerable(trial, &question);
-    if (is_refused(all->scratch.series, question.path)) {
+    char advice[FAILURE_MAX];
+    if (is_refused(all->scratch.series, question.path, advice)) {
         if (is_promised && !trial->was_reshaped)
             fail_msg("seed %d: %s was refused", (int)all->seed, question.path);
         seen.refused++;
+        follow_advice(trial, &question, advice);
         return;
     }
     question_check(all, &question);

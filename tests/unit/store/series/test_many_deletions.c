@@ -41,12 +41,18 @@ static void delete_some(struct series *series, struct random *random, bool is_un
     if (kind == 2)
         term = (struct term){PLAIN_SENSOR, .text = name,
                              .text_length = (size_t)snprintf(name, sizeof name, "s%d", sensor)};
+    /* All but a wide range, so that rows are left. */
+    if (kind == 1 && random_chance(random, 0.1))
+        term = (struct term){PLAIN_VALUE, .low = term.low / 100, .high = 999, .is_negated = true};
     scratch_now++;
     assert_ok(series_delete(series, times, kind ? &(struct condition){&term, 1} : NULL, "some"));
     bool any = false;
     for (struct plain_row *row = appended.items; row < appended.items + appended.count; row++) {
-        bool matches = kind == 2 ? row->sensor == sensor
-                                 : !kind || (term.low <= row->value && row->value <= term.high);
+        bool matches =
+            kind == 2
+                ? row->sensor == sensor
+                : !kind || (!isnan(row->value) &&
+                            (term.low <= row->value && row->value <= term.high) != term.is_negated);
         if (!row->gone && matches && span_holds(times, row->time)) {
             any = true;
             row->gone = !is_undone;

@@ -1,0 +1,34 @@
+/* Scans that show or test computed fields (fs/path/computed.h), over a source that has none. The
+ * source is given every test that it can make, so its indexes stay at work. The others are judged
+ * here: from a node's bounds where that is enough, and else row by row.
+ *
+ * In a node, the summary of a computed field has only a count and bounds, which may be too wide. */
+#pragma once
+
+#include "fs/query/source/source.h"
+
+bool selection_computes(const struct selection *selection);
+
+/* A selection's conditions, parted so that a row passes them if it passes both lists. */
+struct split_conditions {
+    struct condition *stored; /* these test no computed field */
+    struct condition *computed;
+    size_t stored_count, computed_count;
+};
+
+/* Borrows the selection's terms. Release `out` whatever this returns. */
+int conditions_split(const struct selection *selection, struct split_conditions *out);
+void split_conditions_release(struct split_conditions *split);
+
+/* The value of a part of the time. */
+number computed_value(const struct zone *zone, uint32_t field, int64_t time);
+/* Whether a time passes conditions that test only its parts. */
+bool time_passes(const struct zone *zone, const struct condition *conditions, size_t count,
+                 int64_t time);
+
+/* As source_scan_open and source_summarize, which call them. */
+int computed_scan_open(struct row_source source, const struct selection *selection,
+                       const struct scan_options *options, struct scan_cost *cost,
+                       struct source_scan *scan);
+int computed_summarize(struct row_source source, const struct selection *selection, unsigned parts,
+                       struct scan_cost *cost, struct extent *extent, struct summary *summaries);
