@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/config/key_setting.h"
 #include "fs/config/setting_table.h"
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
@@ -97,6 +98,60 @@ static int set_field_name(struct edit *edit, const struct config_line *line)
                           field == NO_FIELD ? line->value : edit->schema->fields[field].name);
 }
 
+/* Spells the list by the exact names. Leaves it empty if none of the fields has come yet. */
+static int spell_list(const struct edit *edit, const struct config_line *line, struct buffer *list)
+{
+    struct key_names names;
+    key_names_start(&names, line->name, line->value, edit->schema);
+    size_t count = 0;
+    bool has_any = false;
+    for (const char *name; !list->failed && (name = key_names_next(&names)); count++) {
+        uint32_t field;
+        int status = find_field(edit, name, &field);
+        if (status)
+            return status;
+        has_any |= field != NO_FIELD;
+        name = field == NO_FIELD ? name : edit->schema->fields[field].name;
+        if (field != NO_FIELD && tags_have(list->data, name))
+            return fail(EINVAL, "'%.100s' is given twice; name each field once", name);
+        key_list_add(list, name);
+    }
+    if (count > KEY_MAX_FIELDS && !strcmp(line->name, "key"))
+        return fail(EINVAL, "a key may have at most %d fields", KEY_MAX_FIELDS);
+    if (!count && !edit->trusts_names)
+        return fail(EINVAL, "that names no field; write the likes of site,probe");
+    /* A comma at the end keeps a list from reading as the name of one field. */
+    if (has_any && !list->failed && !strcmp(line->name, "key") &&
+        (count == 1 || field_lookup(edit->schema, list->data) != NO_FIELD))
+        buffer_printf(list, ",");
+    if (!has_any)
+        list->size = 0;
+    return buffer_status(list);
+}
+
+static bool names_one_key_field(const struct edit *edit, const struct config_line *line)
+{
+    return !strcmp(line->name, "key") &&
+           (field_lookup(edit->schema, line->value) != NO_FIELD || is_expected(edit, line->value) ||
+            !strchr(line->value, ','));
+}
+
+static int set_field_list(struct edit *edit, const struct config_line *line)
+{
+    if (!strcmp(line->name, "key") && !strcmp(line->value, KEY_SINGLE) && !line->quoted &&
+        field_lookup(edit->schema, KEY_SINGLE) == NO_FIELD)
+        return properties_set(edit->properties, line->name, KEY_SINGLE);
+    if (names_one_key_field(edit, line))
+        return set_field_name(edit, line);
+    struct buffer list = {0};
+    int status = spell_list(edit, line, &list);
+    /* A value that is kept as it was written may yet turn out to be the name of one field. */
+    if (!status)
+        status = properties_set(edit->properties, line->name, list.size ? list.data : line->value);
+    buffer_release(&list);
+    return status;
+}
+
 static int refuse_name(void)
 {
     char names[FAILURE_MAX] = "";
@@ -118,6 +173,8 @@ static int set_setting(struct edit *edit, const struct config_line *line)
         return 0;
     if (setting->names_field)
         return set_field_name(edit, line);
+    if (setting->lists_fields)
+        return set_field_list(edit, line);
     /* Only free text can differ from the default's word by standing in quotes. */
     if ((setting->choices || setting->apply) && !strcmp(line->value, setting->unset))
         return properties_set(edit->properties, line->name, NULL);
@@ -225,6 +282,12 @@ int draft_edit(struct draft *draft, const char *text, size_t size, bool partial)
     for (enum pass pass = PASS_FIELDS; pass < PASS_COUNT && !status; pass++)
         status = apply_pass(&edit, pass);
     config_lines_release(&edit.lines);
+    if (!status && !partial && properties_get(edit.properties, "duplicates") &&
+        tags_overflow(edit.properties))
+        return fail(EINVAL,
+                    "the series has more than %d tags, too many for a key, so duplicates could "
+                    "not tell its sensors apart; set key to the tags that name a sensor",
+                    KEY_MAX_FIELDS);
     return status;
 }
 

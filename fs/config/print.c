@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "fs/config/draft.h"
+#include "fs/config/key_setting.h"
 #include "fs/config/setting_table.h"
 #include "fs/config/settings.h"
 #include "fs/config/syntax.h"
@@ -15,7 +16,9 @@ static void print_setting(const struct setting *setting, const char *value, stru
     if (setting->choices)
         buffer_printf(out, ": %s %s", setting->unset, setting->choices);
     buffer_printf(out, "\n%s = ", setting->name);
-    if (value)
+    if (value && setting->lists_fields)
+        config_put_list(value, setting->unset, out);
+    else if (value)
         config_put_word(value, setting->unset, out);
     else
         buffer_put_text(out, setting->unset);
@@ -61,11 +64,28 @@ static void print_field(const struct schema *schema, uint32_t index, struct buff
     buffer_put_text(out, "\n");
 }
 
-/* The name of the field that a property is about, or NULL. */
-static const char *field_named_by(const struct property *property)
+static void print_if_expected(const char *name, const struct schema *schema, struct buffer *out)
+{
+    if (name && field_lookup(schema, name) == NO_FIELD) {
+        print_field_line(FIELD_PREFIX, name, FIELD_EXPECTED, out);
+        buffer_put_text(out, "\n");
+    }
+}
+
+static void print_fields_named_by(const struct property *property, const struct schema *schema,
+                                  struct buffer *out)
 {
     const struct setting *setting = setting_find(property->name);
-    return setting && setting->names_field ? property->value : model_setting_field(property->name);
+    if (!setting) {
+        print_if_expected(model_setting_field(property->name), schema, out);
+    } else if (setting->names_field) {
+        print_if_expected(property->value, schema, out);
+    } else if (setting->lists_fields) {
+        struct key_names names;
+        key_names_start(&names, property->name, property->value, schema);
+        for (const char *name; (name = key_names_next(&names));)
+            print_if_expected(name, schema, out);
+    }
 }
 
 static void print_fields(const struct properties *properties, const struct schema *schema,
@@ -74,13 +94,8 @@ static void print_fields(const struct properties *properties, const struct schem
     buffer_put_text(out, "\n## Fields: name, type, and how paths spell it if not by its name\n");
     for (uint32_t field = 0; field < schema->count; field++)
         print_field(schema, field, out);
-    for (size_t i = 0; i < properties->count; i++) {
-        const char *name = field_named_by(&properties->items[i]);
-        if (name && field_lookup(schema, name) == NO_FIELD) {
-            print_field_line(FIELD_PREFIX, name, FIELD_EXPECTED, out);
-            buffer_put_text(out, "\n");
-        }
-    }
+    for (size_t i = 0; i < properties->count; i++)
+        print_fields_named_by(&properties->items[i], schema, out);
 }
 
 void config_print(const struct properties *properties, const struct schema *schema,

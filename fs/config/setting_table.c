@@ -120,7 +120,8 @@ static int apply_timezone(const char *value, struct policy *policy)
 
 static int apply_duplicates(const char *value, struct policy *policy)
 {
-    policy->replace_duplicates = !strcmp(value, "last");
+    policy->merge_duplicates = !strcmp(value, "merge");
+    policy->replace_duplicates = policy->merge_duplicates || !strcmp(value, "last");
     return 0;
 }
 
@@ -195,7 +196,10 @@ static int apply_partition_update(const char *value, struct policy *policy)
 
 const struct setting SETTINGS[] = {
     {"field", "auto", "the main field", .heading = "Queries", .names_field = true},
-    {"key", "none", "the field that names the sensor", .names_field = true},
+    {"key", "none", "the fields that name the sensor, such as site,probe; or single",
+     .lists_fields = true},
+    {"tags", "none", "line protocol's measurement and tags: the key, if none is set",
+     .lists_fields = true},
     {"timezone", "UTC", "such as Europe/Paris or +02:00", .check = check_timezone,
      .apply = apply_timezone},
 
@@ -214,7 +218,7 @@ const struct setting SETTINGS[] = {
     {"missing", "none", "more marks for a missing value, such as -200,-999",
      .check = check_missing},
     {"strict", "yes", "whether a bad line makes the write fail", .choices = "no"},
-    {"duplicates", "keep", "rows with the same time and key", .choices = "last",
+    {"duplicates", "keep", "rows with the same time and key", .choices = "last merge",
      .apply = apply_duplicates},
 
     {"sampling", "lazy", "how samples are laid out", .heading = "Storage",

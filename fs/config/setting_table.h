@@ -11,7 +11,7 @@ struct setting {
     const char *hint;    /* what it takes, for the config's comments and for messages */
     const char *heading; /* if it starts a group */
     const char *choices; /* the words it takes beside `unset`, with blanks between; NULL for any */
-    bool names_field;
+    bool names_field, lists_fields; /* the second as key_setting.h says */
     /* Either may be NULL. Both give -EINVAL, with words, for a bad value. */
     int (*check)(const char *value);
     int (*apply)(const char *value, struct policy *policy);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/config/key_setting.h"
 #include "fs/config/lifetime.h"
 #include "fs/config/setting_table.h"
 #include "fs/output/cells.h"
@@ -84,14 +85,15 @@ static bool is_row_counter(const struct field *field)
 
 uint32_t settings_default_field(const struct properties *properties, const struct schema *schema)
 {
-    uint32_t key = named_field(properties, schema, "key");
+    struct key key;
+    key_setting_fields(properties, schema, &key);
     uint32_t lifetimes = named_field(properties, schema, "lifetime_column");
     uint32_t first_numeric = NO_FIELD;
     for (uint32_t index = 0; index < schema->count; index++) {
         const struct field *field = &schema->fields[index];
         if (field->type != FIELD_INTEGER && field->type != FIELD_NUMBER)
             continue;
-        if (index != key && index != lifetimes && !is_row_counter(field))
+        if (!key_has(&key, index) && index != lifetimes && !is_row_counter(field))
             return index;
         if (first_numeric == NO_FIELD)
             first_numeric = index;
@@ -121,7 +123,6 @@ static int add_model(const char *field_name, const char *value, const struct sch
 static int read_policy(const struct properties *properties, const struct schema *schema,
                        struct policy *policy)
 {
-    policy->key = key_of_field(named_field(properties, schema, "key"));
     policy->lifetime_field = named_field(properties, schema, "lifetime_column");
     int status = 0;
     for (size_t i = 0; i < properties->count && !status; i++) {
@@ -133,6 +134,7 @@ static int read_policy(const struct properties *properties, const struct schema 
         else if (setting && setting->apply)
             status = setting->apply(property->value, policy);
     }
+    key_setting_apply(properties, schema, policy);
     return status;
 }
 

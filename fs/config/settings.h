@@ -27,7 +27,7 @@ int settings_read(const struct properties *properties, struct settings *out);
 /* Whether the `missing` setting, a list with commas, holds this text or an equal number. */
 bool settings_marks_missing(const struct settings *settings, const char *text, size_t length);
 
-/* The `field` setting, or else the first numeric field that is not the key, the lifetime column or
+/* The `field` setting, or else the first numeric field that is not in `key`, the lifetime column or
  * a row counter; failing that, the first numeric field, then the first field, then NO_FIELD. */
 uint32_t settings_main_field(const struct properties *properties, const struct schema *schema);
 /* What the main field would be without the `field` setting. */

@@ -18,14 +18,19 @@ const char *const FIELD_TYPE_NAMES[FIELD_TEXT + 1] = {
     [FIELD_TEXT] = "text",
 };
 
-/* The closing quote of the string that starts here, or NULL. */
+/* The length of the quoted string that starts here, less its closing quote, or 0. */
+static size_t quoted_length(const char *text)
+{
+    size_t length = *text == '"';
+    while (length && text[length] && text[length] != '"')
+        length += text[length] == '\\' && text[length + 1] ? 2 : 1;
+    return text[length] ? length : 0;
+}
+
 static char *closing_quote(char *text)
 {
-    if (*text++ != '"')
-        return NULL;
-    while (*text && *text != '"')
-        text += text[0] == '\\' && text[1] ? 2 : 1;
-    return *text ? text : NULL;
+    size_t length = quoted_length(text);
+    return length ? text + length : NULL;
 }
 
 /* The byte that \xNN stands for, or 0. */
@@ -37,10 +42,10 @@ static char hex_escape(const char *text)
     return (char)strtol((char[]){text[2], text[3], '\0'}, NULL, 16);
 }
 
-/* Replaces a quoted string by its content, in place. */
-static void unquote(char *text, const char *close)
+/* Copies the content of a quoted string, or as much as fits. `text` may be `open` itself. */
+static void copy_unquoted(const char *open, const char *close, char *text, size_t room)
 {
-    for (const char *next = text + 1; next < close; next++) {
+    for (const char *next = open + 1; next < close && --room; next++) {
         char escaped = hex_escape(next);
         if (escaped)
             next += 3;
@@ -51,6 +56,11 @@ static void unquote(char *text, const char *close)
         *text++ = escaped;
     }
     *text = '\0';
+}
+
+static void unquote(char *text, const char *close)
+{
+    copy_unquoted(text, close, text, SIZE_MAX);
 }
 
 static void cut_at(const char *start, char *end)
@@ -148,6 +158,23 @@ void config_lines_release(struct config_lines *lines)
     *lines = (struct config_lines){0};
 }
 
+bool config_list_next(const char **list, char *item, size_t room)
+{
+    if (!*list)
+        return false;
+    const char *start = *list + strspn(*list, BLANKS), *close = start + quoted_length(start);
+    const char *end = close > start ? close + 1 + strspn(close + 1, BLANKS) : start;
+    if (close > start && (!*end || *end == ',')) {
+        copy_unquoted(start, close, item, room);
+    } else {
+        end = strchrnul(start, ',');
+        size_t length = (size_t)(end - start);
+        cut_at(item, mempcpy(item, start, length < room ? length : room - 1));
+    }
+    *list = *end ? end + 1 : NULL;
+    return true;
+}
+
 /* The bytes of the control character at the start of a string, or 0. */
 static size_t control_length(const char *text)
 {
@@ -156,18 +183,18 @@ static size_t control_length(const char *text)
     return is_control(character) ? length : 0;
 }
 
-static bool needs_quotes(const char *word)
+static bool needs_quotes(const char *word, const char *marks)
 {
     size_t length = strlen(word);
     for (size_t i = 0; i < length; i++)
-        if (control_length(word + i) || strchr("\"=#", word[i]))
+        if (control_length(word + i) || strchr(marks, word[i]))
             return true;
     return !length || is_blank(word[0]) || is_blank(word[length - 1]);
 }
 
 void config_put_word(const char *word, const char *reserved, struct buffer *out)
 {
-    if (!needs_quotes(word) && !(reserved && !strcmp(word, reserved))) {
+    if (!needs_quotes(word, "\"=#") && !(reserved && !strcmp(word, reserved))) {
         buffer_put_text(out, word);
         return;
     }
@@ -184,4 +211,13 @@ void config_put_word(const char *word, const char *reserved, struct buffer *out)
             buffer_put(out, word, 1);
     }
     buffer_put_text(out, "\"");
+}
+
+void config_put_list(const char *list, const char *reserved, struct buffer *out)
+{
+    size_t first = quoted_length(list);
+    if (strchr(list, ',') && !needs_quotes(list, "=#") && (!first || list[first + 1] == ','))
+        buffer_put_text(out, list);
+    else
+        config_put_word(list, reserved, out);
 }

@@ -28,5 +28,11 @@ struct config_lines {
 int config_lines_parse(const char *text, size_t size, struct config_lines *out);
 void config_lines_release(struct config_lines *lines);
 
+/* Takes the next item off a list with commas, without its blanks or quotes, and cut to fit. False
+ * at the end, which is a NULL list. */
+bool config_list_next(const char **list, char *item, size_t room);
+
+/* Appends such a list as a value, in further quotes only if it needs them. */
+void config_put_list(const char *list, const char *reserved, struct buffer *out);
 /* Appends a name or a value, in quotes if it needs them or equals `reserved`, which may be NULL. */
 void config_put_word(const char *word, const char *reserved, struct buffer *out);

@@ -6,6 +6,7 @@
 #include "fs/config/config.h"
 #include "fs/files/help.h"
 #include "fs/path/browse.h"
+#include "fs/text/field_name.h"
 #include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
@@ -24,6 +25,17 @@ static void put_times(const struct view *view, const struct extent *extent, stru
         time_text(last, view_policy(view)->zone, extent->times.last);
     }
     buffer_printf(out, "first = %s\nlast = %s\n", first, last);
+}
+
+static void put_key(const struct view *view, struct buffer *out)
+{
+    const struct key *key = &view_policy(view)->key;
+    for (uint32_t i = 0; i < key->count; i++) {
+        buffer_put_text(out, i ? "," : "key = ");
+        field_spelling(view_schema(view), key->fields[i], out);
+    }
+    if (key->count)
+        buffer_put_text(out, "\n");
 }
 
 static int render_info(struct view *view, struct buffer *out)
@@ -51,6 +63,7 @@ static int render_info(struct view *view, struct buffer *out)
     put_count(out, "expired", counts.expired);
     put_count(out, "skipped", counts.skipped);
     put_count(out, "cut_lines", counts.cut_lines);
+    put_key(view, out);
     return buffer_status(out);
 }
 

@@ -23,7 +23,7 @@ uint32_t file_version_of(const char *kind)
     static const struct {
         const char *kind;
         uint32_t version;
-    } CHANGED[] = {{"CATL", 2}, {"MANI", 2}, {"ROWS", 2}, {"SEGM", 2}};
+    } CHANGED[] = {{"CATL", 2}, {"MANI", 2}, {"MODL", 2}, {"RLUP", 2}, {"ROWS", 2}, {"SEGM", 2}};
     for (size_t i = 0; i < COUNT_OF(CHANGED); i++)
         if (!memcmp(kind, CHANGED[i].kind, 4))
             return CHANGED[i].version;

@@ -20,7 +20,11 @@ struct model_policy {
 /* A field that a setting names but the series does not have yet is NO_FIELD, or not in the key. */
 struct policy {
     const struct zone *zone; /* lives as long as the process */
-    struct key key;
+    struct key key; /* from `key`, or without it from the tags of line protocol */
+    /* The `key` setting alone, with NO_FIELD in place of each field that is yet to come; and a hash
+     * of its names, or 0. Models go by these, since neither changes shape as rows arrive. */
+    struct key named_key;
+    uint64_t key_names_hash;
     bool is_single;          /* `key = single`: the user says that the series is one sensor */
     bool replace_duplicates; /* `duplicates` is `last` or `merge` */
     bool merge_duplicates;
@@ -35,6 +39,12 @@ struct policy {
     unsigned insertion_parts, expiry_parts; /* G and E of index/partitions.h; 0 for the defaults */
     bool rebuild_parts;
 };
+
+/* For messages, where rows replace others. */
+static inline const char *policy_duplicates_word(const struct policy *policy)
+{
+    return policy->merge_duplicates ? "merge" : "last";
+}
 
 #define WORDS_MAX 40
 

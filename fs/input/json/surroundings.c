@@ -1,5 +1,7 @@
 #include "fs/input/json/surroundings.h"
 
+#include "fs/config/key_setting.h"
+
 /* Longer values are descriptions, and would be stored with every row. */
 #define VALUE_MAX_BYTES 128
 #define MEMBERS_MAX_BYTES 2048
@@ -24,8 +26,7 @@ static bool take_zone(struct surroundings *around, struct slice key, struct slic
 
 static bool names_sensor(const struct series_info *info, struct slice key)
 {
-    const char *setting = properties_get(&info->config->properties, "key");
-    return name_label_kind(key) == LABEL_ID || (setting && slice_is(key, setting)) ||
+    return name_label_kind(key) == LABEL_ID || key_setting_names(&info->config->properties, key) ||
            word_is_in(key, "name station site sensor device host location symbol measurement ");
 }
 

@@ -1,5 +1,6 @@
 #include "fs/input/section/type_guess.h"
 
+#include "fs/config/key_setting.h"
 #include "fs/input/section/input_format.h"
 #include "fs/input/time/datetime.h"
 #include "fs/text/field_name.h"
@@ -73,9 +74,9 @@ static bool looks_like_id(const struct section *section, size_t column, struct s
     return cell.length > 2 || section_label_kind(section, column) == LABEL_ID;
 }
 
-static bool is_named_by(const struct series_info *info, const char *setting, struct slice name)
+static bool is_lifetime_column(const struct series_info *info, struct slice name)
 {
-    const char *value = properties_get(&info->config->properties, setting);
+    const char *value = info->lifetime_column;
     return value && (slice_is(name, value) || field_has_slug(name.text, value));
 }
 
@@ -83,8 +84,8 @@ static bool expects_words(const struct section *section, const struct series_inf
                           size_t column)
 {
     struct slice name = section_field_name(section, column);
-    return section_label_kind(section, column) || is_named_by(info, "key", name) ||
-           is_named_by(info, "lifetime_column", name);
+    return section_label_kind(section, column) || key_setting_names(&info->config->properties, name) ||
+           is_lifetime_column(info, name);
 }
 
 /* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.

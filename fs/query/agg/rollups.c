@@ -89,7 +89,7 @@ static int enter_group(struct gathering *gathering, const struct cell_cursor *cu
     const struct query *query = gathering->grouping->plan.query;
     struct value key = {0};
     size_t row;
-    const struct column *keys = cell_cursor_key(cursor, &row);
+    const struct column *keys = cell_cursor_key(cursor, query->by, &row);
     if (field_is_computed(query->by))
         key = value_of_number(computed_value(query->context.zone, query->by, bucket.first));
     else if (query_has(query, MODIFIER_BY) && keys)

@@ -62,7 +62,7 @@ static int count_points(void *context, const struct model_batch *batch)
 static int check_size(struct grid *grid)
 {
     struct span rows = model_time_bounds(grid->query.view);
-    double keys = grid->query.key_field == NO_FIELD ? 1 : USUAL_KEYS;
+    double keys = grid->query.key->count ? USUAL_KEYS : 1;
     if (points_in(grid, rows) * keys <= MAX_GENERATED_LINES)
         return 0;
     int status = model_query_search(&grid->query, grid->due, VALUES_ALL, count_points, grid);

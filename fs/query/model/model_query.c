@@ -75,10 +75,10 @@ static int take_condition(struct model_query *query, const struct condition *con
                             model_query_field_name(query));
             query->values.low = fmaxl(query->values.low, term->low);
             query->values.high = fminl(query->values.high, term->high);
-        } else if (term->field != query->key_field || term->field == NO_FIELD) {
+        } else if (!key_has(query->key, term->field) || term->field == NO_FIELD) {
             return fail(ENOENT,
-                        "a model keeps only its own field, '%s', and the series' key, so "
-                        "where/ can test no other; use when/ or range/ on the rows",
+                        "a model keeps only its own field, '%s', and those that config gives as "
+                        "key, so where/ can test no other; use when/ or range/ on the rows",
                         model_query_field_name(query));
         }
     }
@@ -91,7 +91,7 @@ int model_query_open(struct model_query *query, const struct plan *plan, struct 
         .plan = plan, .answer = answer, .view = source_view(plan->source), .values = VALUES_ALL};
     if (!query->view)
         return fail(ENOENT, "only a stored series has models; ask model/ of one");
-    query->key_field = key_first_field(&view_policy(query->view)->key);
+    query->key = &view_policy(query->view)->named_key;
     int status = choose_model(query);
     if (status)
         return status;
@@ -109,31 +109,32 @@ void model_query_release(struct model_query *query)
 }
 
 struct key_test {
-    uint32_t modelled_field;
+    const struct model_query *query;
     struct key_value key;
 };
 
 static enum verdict judge_key(void *context, const struct term *term)
 {
     const struct key_test *test = context;
+    int position = key_position(test->query->key, term->field);
+    struct key_value key = key_part(test->key, position < 0 ? 0 : (uint32_t)position);
     bool matches;
     if (term->text)
-        matches =
-            !key_compare(test->key, (struct key_value){KEY_TEXT, 0, term->text, term->text_length});
-    else if (term->field == test->modelled_field)
+        matches = position >= 0 &&
+                  !key_compare(key, (struct key_value){KEY_TEXT, 0, term->text, term->text_length});
+    else if (term->field == test->query->model->field)
         matches = true;
     else if (term_takes_any(term))
-        matches = test->key.kind == KEY_NUMBER || test->key.kind == KEY_TEXT;
+        matches = key.kind == KEY_NUMBER || key.kind == KEY_TEXT;
     else
-        matches = test->key.kind == KEY_NUMBER && term->low <= test->key.value &&
-                  test->key.value <= term->high;
+        matches = key.kind == KEY_NUMBER && term->low <= key.value && key.value <= term->high;
     return matches ? VERDICT_ALL : VERDICT_NONE;
 }
 
 static bool selects_key(const struct model_query *query, uint32_t key)
 {
     const struct query *path = query->plan->query;
-    struct key_test test = {query->model->field, key_set_get(&query->keys, key)};
+    struct key_test test = {query, key_set_get(&query->keys, key)};
     for (size_t i = 0; i < path->condition_count; i++)
         if (condition_judge(&path->conditions[i], judge_key, &test) == VERDICT_NONE)
             return false;
@@ -249,19 +250,22 @@ void model_query_head(struct model_query *query, unsigned time_digits, const cha
     table_init(&query->table, plan->format, plan->zone, time_digits, &query->answer->spill.text);
     for (size_t i = 0; i < column_count; i++) {
         table_add_column(&query->table, columns[i]);
-        if (i + 1 == time_columns && query->key_field != NO_FIELD)
-            table_add_column(&query->table, name_of(query, query->key_field));
+        for (uint32_t k = 0; i + 1 == time_columns && k < query->key->count; k++)
+            if (query->key->fields[k] != NO_FIELD)
+                table_add_column(&query->table, name_of(query, query->key->fields[k]));
     }
     table_head(&query->table);
 }
 
 void model_query_put_key(struct model_query *query, uint32_t key)
 {
-    if (query->key_field == NO_FIELD)
-        return;
-    struct key_value value = key_set_get(&query->keys, key);
-    if (value.kind == KEY_TEXT)
-        table_put_text(&query->table, value.text, value.length);
-    else
-        table_put_number(&query->table, value.kind == KEY_NUMBER ? value.value : NAN);
+    for (uint32_t i = 0; i < query->key->count; i++) {
+        if (query->key->fields[i] == NO_FIELD)
+            continue;
+        struct key_value value = key_part(key_set_get(&query->keys, key), i);
+        if (value.kind == KEY_TEXT)
+            table_put_text(&query->table, value.text, value.length);
+        else
+            table_put_number(&query->table, value.kind == KEY_NUMBER ? value.value : NAN);
+    }
 }

@@ -14,7 +14,7 @@ struct model_query {
     struct view *view; /* a model is stored with its series, and is no part of a source */
     const struct model_policy *model;
     struct model_shape shape;
-    uint32_t key_field;
+    const struct key *key;     /* the policy's named_key */
     struct value_range values; /* what where/ and model/when/ leave of the modelled field */
     struct table_printer table;
 
@@ -37,8 +37,8 @@ int model_query_search(struct model_query *query, struct span times, struct valu
 int model_query_sort_by_key(const struct model_query *query, struct segment_list *list);
 
 const char *model_query_field_name(const struct model_query *query);
-/* Starts the table. The key's column, if the series has a key, follows the first `time_columns`. */
+/* Starts the table. The key's columns follow the first `time_columns`. */
 void model_query_head(struct model_query *query, unsigned time_digits, const char *const *columns,
                       size_t column_count, size_t time_columns);
-/* Prints nothing if the series has no key. */
+/* Prints nothing if the model has no key. */
 void model_query_put_key(struct model_query *query, uint32_t key);

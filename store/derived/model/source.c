@@ -20,7 +20,7 @@ int model_source_init(struct model_source *source, struct view *view,
     *source = (struct model_source){.rows = selection_all(),
                                     .model = model,
                                     .field = model->field,
-                                    .key_field = key_first_field(&view_policy(view)->key),
+                                    .key = &view_policy(view)->named_key,
                                     .shape = model_shape_of(model->linear, model->bound),
                                     .keys = keys,
                                     .cost = cost};
@@ -35,7 +35,7 @@ int model_source_init(struct model_source *source, struct view *view,
         if (hidden->items[i]->kind != DELETION_EXPIRED)
             status = deletions_add(&shown->hidden, hidden->items[i]);
     uint32_t only_key;
-    if (!status && source->key_field == NO_FIELD)
+    if (!status && !source->key->count)
         status = key_set_add(keys, (struct key_value){.kind = KEY_MISSING}, &only_key);
     return view_finish(shown, status, &source->view);
 }

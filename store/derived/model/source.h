@@ -15,7 +15,8 @@ struct model_source {
     struct view *view;     /* shows expired rows while they are on disk */
     struct selection rows; /* the rows that the model covers */
     const struct model_policy *model;
-    uint32_t field, key_field;
+    uint32_t field;
+    const struct key *key; /* the policy's named_key */
     struct model_shape shape;
     struct key_set *keys;
     struct scan_cost *cost;

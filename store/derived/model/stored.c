@@ -7,7 +7,7 @@
 /* The order is part of the format. */
 enum {
     FACT_FIELD,
-    FACT_KEY_FIELD,
+    FACT_KEY,
     FACT_LINEAR,
     FACT_BOUND,
     FACT_SEGMENTS,
@@ -24,12 +24,26 @@ bool derived_is_model(const struct derived *derived)
     return derived->kind == DERIVED_MODEL || derived->kind == DERIVED_WITHDRAWN;
 }
 
+/* While a field of the key is yet to come, a piece goes by the key's names. It then stays good when
+ * the field comes, and that matters if its rows have expired. */
+static uint64_t key_fact(const struct policy *policy)
+{
+    return key_has(&policy->named_key, NO_FIELD) ? policy->key_names_hash
+                                                 : key_stamp(&policy->named_key);
+}
+
+static bool is_of_key(uint64_t fact, const struct policy *policy)
+{
+    return fact == key_stamp(&policy->named_key) ||
+           (policy->named_key.count && fact == policy->key_names_hash);
+}
+
 bool derived_is_of(const struct derived *derived, const struct policy *policy,
                    const struct model_policy *model)
 {
     const int64_t *facts = derived->facts;
     return derived_is_model(derived) && facts[FACT_FIELD] == model->field &&
-           facts[FACT_KEY_FIELD] == key_first_field(&policy->key) &&
+           is_of_key((uint64_t)facts[FACT_KEY], policy) &&
            facts[FACT_LINEAR] == model->linear &&
            facts[FACT_BOUND] == double_to_member(model->bound);
 }
@@ -70,7 +84,7 @@ struct derived piece_to_derived(const struct model_source *source, const struct 
         .next_arrival = piece->watermark,
         .stale = piece->stale,
         .facts = {[FACT_FIELD] = source->field,
-                  [FACT_KEY_FIELD] = source->key_field,
+                  [FACT_KEY] = (int64_t)key_fact(view_policy(source->view)),
                   [FACT_LINEAR] = source->shape.linear,
                   [FACT_BOUND] = double_to_member(source->shape.bound),
                   [FACT_SEGMENTS] = (int64_t)outline->segments,

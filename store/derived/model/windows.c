@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/rows/sensors.h"
 #include "store/series/edit.h"
 #include "store/series/series.h"
 
@@ -23,6 +24,9 @@ struct window_fitter {
     const struct window_request *request;
     struct reading_buffer waiting, by_key;
     bool has_remainders;
+    struct sensors sensors;
+    uint32_t *sensor_keys; /* for each of those, its number among the source's keys */
+    size_t sensor_capacity;
     size_t *key_ends, key_capacity;
     size_t target; /* rows for the window being filled */
     int64_t start; /* of that window */
@@ -104,7 +108,25 @@ static void take_numbers(struct window_fitter *fitter, const struct block *rows)
 
 static bool is_keyed(const struct window_fitter *fitter)
 {
-    return fitter->source->key_field != NO_FIELD;
+    return fitter->source->key->count > 0;
+}
+
+static int find_keys(struct window_fitter *fitter, const struct block *rows, uint32_t *keys)
+{
+    struct sensors *sensors = &fitter->sensors;
+    size_t known = sensors_count(sensors);
+    int status = sensors_identify(sensors, rows, keys);
+    if (!status)
+        status = array_reserve(&fitter->sensor_keys, &fitter->sensor_capacity,
+                               sensors_count(sensors), sizeof *fitter->sensor_keys);
+    struct key_columns cells = {sensors->key.count, {0}};
+    for (size_t i = 0; i < sensors->cells.column_count; i++)
+        cells.columns[i] = &sensors->cells.columns[i];
+    for (size_t id = known; !status && id < sensors_count(sensors); id++)
+        status = key_set_add_row(fitter->source->keys, &cells, id, &fitter->sensor_keys[id]);
+    for (size_t row = 0; !status && row < rows->rows; row++)
+        keys[row] = fitter->sensor_keys[keys[row]];
+    return status;
 }
 
 static int take_rows(struct window_fitter *fitter, const struct block *rows)
@@ -116,8 +138,7 @@ static int take_rows(struct window_fitter *fitter, const struct block *rows)
         return status;
     uint32_t *keys = waiting->keys + waiting->count;
     if (is_keyed(fitter))
-        status = key_set_add_column(fitter->source->keys, &rows->columns[rows->column_count - 1],
-                                    rows->rows, keys);
+        status = find_keys(fitter, rows, keys);
     else
         memset(keys, 0, rows->rows * sizeof *keys);
     if (!status && column->form == COLUMN_DECIMAL && column->scale > 0 && !column->irregular)
@@ -257,12 +278,17 @@ int windows_fit(struct window_fitter **kept, const struct model_source *source,
     fitter->start = request->span.first;
     fitter->target = model_grain.window_rows;
     fitter->waiting.count = fitter->segments.count = 0;
+    sensors_release(&fitter->sensors);
+    fitter->sensors.key = *source->key;
 
-    uint32_t fields[] = {source->field, source->key_field};
+    uint32_t fields[1 + KEY_MAX_FIELDS] = {source->field};
     struct selection selection = source->rows;
     selection.times = request->rows;
     selection.fields = fields;
-    selection.field_count = is_keyed(fitter) && source->key_field != source->field ? 2 : 1;
+    selection.field_count = 1;
+    for (uint32_t i = 0; i < source->key->count; i++)
+        if (source->key->fields[i] != source->field && source->key->fields[i] != NO_FIELD)
+            fields[selection.field_count++] = source->key->fields[i];
     struct scan *scan = NULL;
     int status = scan_open(source->view, &selection, NULL, source->cost, &scan);
     if (!status)
@@ -277,6 +303,8 @@ void window_fitter_free(struct window_fitter *fitter)
         return;
     readings_release(&fitter->waiting);
     readings_release(&fitter->by_key);
+    sensors_release(&fitter->sensors);
+    free(fitter->sensor_keys);
     free(fitter->key_ends);
     fitter_release(&fitter->fitter);
     segment_list_release(&fitter->segments);

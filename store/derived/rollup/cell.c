@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { EXTENT_ROWS, EXTENT_TIME_SPAN, EXTENT_ARRIVAL_SPAN, EXTENT_KEY, EXTENT_COLUMNS };
+enum { EXTENT_ROWS, EXTENT_TIME_SPAN, EXTENT_ARRIVAL_SPAN, EXTENT_FIRST_KEY };
 
 enum {
     TALLY_MISSING,
@@ -64,9 +64,9 @@ static void put_number(struct block *block, size_t column, number value)
     set_number(&block->columns[column], block->rows, value);
 }
 
-int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row)
+static int copy_key(struct column *to, size_t to_row, const struct column *from, size_t from_row)
 {
-    if (!from || !column_has(from, from_row)) {
+    if (!column_has(from, from_row)) {
         column_set_missing(to, to_row);
     } else if (from->form == COLUMN_TEXT) {
         size_t length;
@@ -78,10 +78,10 @@ int column_set_cell(struct column *to, size_t to_row, const struct column *from,
     return 0;
 }
 
-int cell_put_extent(struct block *extents, const struct extent *extent, const struct column *keys,
+int cell_put_extent(struct block *extents, const struct extent *extent, const struct block *keys,
                     size_t key_row)
 {
-    int status = start_row(extents, EXTENT_COLUMNS);
+    int status = start_row(extents, EXTENT_FIRST_KEY + keys->column_count);
     if (status)
         return status;
     extents->times[extents->rows] = extent->times.first;
@@ -90,7 +90,11 @@ int cell_put_extent(struct block *extents, const struct extent *extent, const st
     put_integer(extents, EXTENT_TIME_SPAN, distance(extent->times.first, extent->times.last));
     put_integer(extents, EXTENT_ARRIVAL_SPAN,
                 distance(extent->arrivals.first, extent->arrivals.last));
-    return column_set_cell(&extents->columns[EXTENT_KEY], extents->rows++, keys, key_row);
+    for (size_t i = 0; !status && i < keys->column_count; i++)
+        status = copy_key(&extents->columns[EXTENT_FIRST_KEY + i], extents->rows, &keys->columns[i],
+                          key_row);
+    extents->rows++;
+    return status;
 }
 
 static void put_numbers(struct block *tallies, const struct extent *extent,
@@ -183,9 +187,11 @@ struct extent cell_take_extent(const struct block *extents, size_t row)
     };
 }
 
-const struct column *cell_keys(const struct block *extents)
+void cell_find_keys(const struct block *extents, uint32_t count, struct key_columns *out)
 {
-    return block_find(extents, EXTENT_KEY);
+    out->count = count;
+    for (uint32_t i = 0; i < count; i++)
+        out->columns[i] = block_find(extents, EXTENT_FIRST_KEY + i);
 }
 
 static void take_numbers(const struct block *tallies, size_t row, const struct extent *extent,

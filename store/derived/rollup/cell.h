@@ -1,7 +1,7 @@
 /* A rollup's cells as the rows of blocks. The order of the columns is part of the format. */
 #pragma once
 
-#include "store/rows/block.h"
+#include "store/rows/key.h"
 
 /* One field's summary within a cell. */
 struct cell_tally {
@@ -13,27 +13,23 @@ struct cell_tally {
 };
 
 /* Each appends a row to a block of extents or of tallies, which starts as all zeros. The cell's key
- * is row `key_row` of `keys`, which is NULL for no key. */
-int cell_put_extent(struct block *extents, const struct extent *extent, const struct column *keys,
+ * is row `key_row` of `keys`, whose columns are those of the key. */
+int cell_put_extent(struct block *extents, const struct extent *extent, const struct block *keys,
                     size_t key_row);
 int cell_put_tally(struct block *tallies, const struct extent *extent,
                    const struct cell_tally *tally);
 
 /* The cell_take functions read such a row back. Text is borrowed from the block. */
 struct extent cell_take_extent(const struct block *extents, size_t row);
-/* NULL if no cell has a key. */
-const struct column *cell_keys(const struct block *extents);
+void cell_find_keys(const struct block *extents, uint32_t count, struct key_columns *out);
 struct cell_tally cell_take_tally(const struct block *tallies, size_t row,
                                   const struct extent *extent);
-
-/* Copies one cell of a column, which is NULL for all missing. */
-int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row);
 
 /* A position at one stored cell. Defined in cursor.h. */
 struct cell_cursor;
 
 uint64_t cell_cursor_rows(const struct cell_cursor *cursor);
-/* The column that has the cell's key at *row, or NULL if it has none. */
-const struct column *cell_cursor_key(const struct cell_cursor *cursor, size_t *row);
+/* The column that has the cell's value of a key field at *row, or NULL if it has none. */
+const struct column *cell_cursor_key(const struct cell_cursor *cursor, uint32_t field, size_t *row);
 /* Text is valid until the cursor moves. */
 int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_tally *out);

@@ -56,7 +56,7 @@ static int turn_page(struct cell_cursor *cursor)
     for (size_t i = 0; i < cursor->head->field_count; i++)
         cursor->tallies[i].rows = 0;
     int status = read_block(cursor, 0, &cursor->extents);
-    cursor->keys = cell_keys(&cursor->extents);
+    cell_find_keys(&cursor->extents, cursor->head->key.count, &cursor->keys);
     cursor->row = 0;
     return status ? status : 1;
 }
@@ -72,32 +72,25 @@ int cell_cursor_next(struct cell_cursor *cursor)
     return 1;
 }
 
-static int compare_fields(const void *a, const void *b)
-{
-    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
-    return (left > right) - (left < right);
-}
-
 uint64_t cell_cursor_rows(const struct cell_cursor *cursor)
 {
     return cursor->extent.rows;
 }
 
-const struct column *cell_cursor_key(const struct cell_cursor *cursor, size_t *row)
+const struct column *cell_cursor_key(const struct cell_cursor *cursor, uint32_t field, size_t *row)
 {
+    int position = key_position(&cursor->head->key, field);
     *row = cursor->row;
-    return cursor->keys;
+    return position < 0 ? NULL : cursor->keys.columns[position];
 }
 
 int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_tally *out)
 {
-    const struct rollup_head *head = cursor->head;
-    const uint32_t *found =
-        bsearch(&field, head->fields, head->field_count, sizeof field, compare_fields);
-    size_t index = found ? (size_t)(found - head->fields) : 0;
+    int found = rollup_find_field(cursor->head, field);
+    size_t index = found < 0 ? 0 : (size_t)found;
     const uint64_t *offsets = cursor->level->pages[cursor->next_page - 1].offsets + 1 + index;
     *out = (struct cell_tally){0};
-    if (!found || offsets[0] == offsets[1])
+    if (found < 0 || offsets[0] == offsets[1])
         return 0;
     struct block *tallies = &cursor->tallies[index];
     int status = tallies->rows ? 0 : read_block(cursor, 1 + index, tallies);
@@ -113,18 +106,19 @@ struct term_context {
 
 static bool key_matches(const struct cell_cursor *cursor, const struct term *term)
 {
-    const struct column *keys = cursor->keys;
-    bool has_key = keys && column_has(keys, cursor->row);
+    size_t row;
+    const struct column *keys = cell_cursor_key(cursor, term->field, &row);
+    bool has_key = keys && column_has(keys, row);
     if (!has_key || term_takes_any(term))
         return has_key;
     if ((keys->form == COLUMN_TEXT) != !!term->text)
         return false;
     if (!term->text) {
-        number key = column_number(keys, cursor->row);
+        number key = column_number(keys, row);
         return term->low <= key && key <= term->high;
     }
     size_t length;
-    const char *text = column_text(keys, cursor->row, &length);
+    const char *text = column_text(keys, row, &length);
     return length == term->text_length && memcmp(text, term->text, length) == 0;
 }
 
@@ -133,7 +127,7 @@ static enum verdict judge_term(void *context, const struct term *term)
     struct term_context *judging = context;
     struct cell_cursor *cursor = judging->cursor;
     struct cell_tally tally;
-    if (term->field == cursor->head->key)
+    if (key_has(&cursor->head->key, term->field))
         return key_matches(cursor, term) ? VERDICT_ALL : VERDICT_NONE;
     if (judging->status || (judging->status = cell_cursor_tally(cursor, term->field, &tally)))
         return VERDICT_SOME;

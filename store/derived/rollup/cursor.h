@@ -7,8 +7,8 @@
 struct cell_cursor {
     /* The current cell. */
     struct extent extent;
-    const struct column *keys; /* NULL if all are missing */
-    size_t row;                /* in `keys` */
+    struct key_columns keys; /* those of head->key */
+    size_t row;              /* in `keys` */
 
     struct file *file;
     const struct rollup_head *head;

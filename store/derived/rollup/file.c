@@ -45,13 +45,16 @@ static void encode_level(const struct rollup_level *level, size_t field_count, s
 void rollup_head_encode(const struct rollup_head *head, struct buffer *image)
 {
     size_t start = frame_begin(image);
-    buffer_put_varint(image, (uint32_t)(head->key + 1));
+    buffer_put_varint(image, (uint32_t)(key_first_field(&head->key) + 1));
     buffer_put_varint(image, head->field_count);
     for (size_t i = 0; i < head->field_count; i++)
         buffer_put_varint(image, head->fields[i]);
     buffer_put_varint(image, head->level_count);
     for (size_t i = 0; i < head->level_count; i++)
         encode_level(&head->levels[i], head->field_count, image);
+    buffer_put_varint(image, head->key.count ? head->key.count - 1 : 0);
+    for (uint32_t i = 1; i < head->key.count; i++)
+        buffer_put_varint(image, head->key.fields[i]);
     frame_end(image, start, 0);
     buffer_put_u32(image, (uint32_t)(image->size - start));
 }
@@ -78,7 +81,7 @@ static int decode_level(struct reader *in, uint64_t file_size, struct rollup_hea
 
 static int decode_head(struct reader in, uint64_t file_size, struct rollup_head *head)
 {
-    head->key = (uint32_t)reader_varint(&in) - 1;
+    head->key = key_of_field((uint32_t)reader_varint(&in) - 1);
     head->field_count = reader_count(&in);
     if (!(head->fields = calloc(head->field_count + 1, sizeof *head->fields)))
         return -ENOMEM;
@@ -91,7 +94,11 @@ static int decode_head(struct reader in, uint64_t file_size, struct rollup_head 
     int status = levels && levels <= POLICY_MAX_ROLLUPS ? reader_status(&in) : -EIO;
     while (!status && head->level_count < levels)
         status = decode_level(&in, file_size, head);
-    return status;
+    /* A head of version 1 ends here. */
+    for (size_t more = in.left ? reader_count(&in) : 0; more; more--)
+        if (!key_add(&head->key, (uint32_t)reader_varint(&in)))
+            in.failed = true;
+    return status ? status : reader_status(&in);
 }
 
 static void free_head(void *head)
@@ -125,6 +132,25 @@ static int parse_head(struct file *file, void *cost)
 int rollup_head_of(struct file *file, struct scan_cost *cost, const struct rollup_head **out)
 {
     return file_parsed(file, parse_head, cost, (void **)out);
+}
+
+static int compare_fields(const void *a, const void *b)
+{
+    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
+    return (left > right) - (left < right);
+}
+
+int rollup_find_field(const struct rollup_head *head, uint32_t field)
+{
+    const uint32_t *found =
+        bsearch(&field, head->fields, head->field_count, sizeof field, compare_fields);
+    return found ? (int)(found - head->fields) : -1;
+}
+
+bool rollup_goes_by(const struct rollup_head *head, uint32_t field)
+{
+    return key_has(&head->key, field) ||
+           (field < SCHEMA_MAX_FIELDS && rollup_find_field(head, field) < 0);
 }
 
 double rollup_length(struct duration width)

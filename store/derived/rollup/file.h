@@ -1,5 +1,5 @@
 /* A rollup file sums up one set of rows, several times over: once for each level, which is a width
- * of bucket. A level is a list of cells, one for each bucket and value of the key that has rows.
+ * of bucket. A level is a list of cells, one for each bucket and sensor that has rows.
  *
  *   file header | pages | frame(head) | u32 size of that frame
  *
@@ -36,7 +36,7 @@ struct rollup_level {
 
 /* All zeros is an empty head. */
 struct rollup_head {
-    uint32_t key;     /* the field that splits the cells, or NO_FIELD */
+    struct key key;   /* splits the cells */
     uint32_t *fields; /* rising */
     size_t field_count;
     struct rollup_level levels[POLICY_MAX_ROLLUPS]; /* the widest first */
@@ -45,6 +45,10 @@ struct rollup_head {
 
 /* Reads and caches the head, which lives as long as the file. */
 int rollup_head_of(struct file *file, struct scan_cost *cost, const struct rollup_head **out);
+/* The field's index among head->fields, or -1 if no row has a value of it. */
+int rollup_find_field(const struct rollup_head *head, uint32_t field);
+/* Whether all rows of a cell agree in the field: it is in the key, or none of them has it. */
+bool rollup_goes_by(const struct rollup_head *head, uint32_t field);
 /* Appends what follows the pages. */
 void rollup_head_encode(const struct rollup_head *head, struct buffer *image);
 void rollup_head_release(struct rollup_head *head);

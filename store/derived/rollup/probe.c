@@ -7,7 +7,7 @@
 #include "store/rows/key.h"
 
 #define STRETCH_BUCKETS 128
-/* The key of a cell written under another `key` setting. Matches every row. */
+/* The key of a cell that may hold several of the present sensors. Matches every row. */
 #define ANY_KEY KEY_HASH_COUNT
 
 /* Sorted by key and time, and joined where they overlap. */
@@ -32,6 +32,18 @@ int history_probe_reset(struct history_probe *probe, struct series *series,
     return 0;
 }
 
+static int64_t hash_of_cell(const struct cell_cursor *cursor, const struct key *key)
+{
+    struct key_columns keys = {key->count, {0}};
+    size_t row = 0;
+    for (uint32_t i = 0; i < key->count; i++) {
+        if (!rollup_goes_by(cursor->head, key->fields[i]))
+            return ANY_KEY;
+        keys.columns[i] = cell_cursor_key(cursor, key->fields[i], &row);
+    }
+    return key_row_hash(&keys, row);
+}
+
 static int add_cell(struct history_probe *probe, const struct view *view,
                     struct cell_cursor *cursor)
 {
@@ -41,9 +53,8 @@ static int add_cell(struct history_probe *probe, const struct view *view,
         (status = array_reserve(&probe->cells, &probe->capacity, probe->count + 1,
                                 sizeof *probe->cells)))
         return status;
-    bool has_key = cursor->head->key == key_first_field(&view_policy(view)->key);
-    probe->cells[probe->count++] = (struct probed_cell){
-        has_key ? key_hash(cursor->keys, cursor->row) : ANY_KEY, cursor->extent.times};
+    probe->cells[probe->count++] =
+        (struct probed_cell){hash_of_cell(cursor, &view_policy(view)->key), cursor->extent.times};
     return 0;
 }
 

@@ -14,10 +14,11 @@ struct history_probe {
     size_t count, capacity;
 };
 
-/* Starts over from the series' current state. `times` is empty unless the series has both
- * `duplicates = last` and a rollup. */
+/* Starts over from the series' current state. `times` is empty unless the series has a rollup,
+ * and its new rows replace others. */
 int history_probe_reset(struct history_probe *probe, struct series *series,
                         const struct policy *policy);
-/* Returns 1 if the row may be a repeat, 0 if not, or a negative errno. `key` is its key_hash. */
+/* Returns 1 if the row may be a repeat, 0 if not, or a negative errno. `key` is its key_row_hash.
+ */
 int history_probe_row(struct history_probe *probe, int64_t time, uint32_t key);
 void history_probe_release(struct history_probe *probe);

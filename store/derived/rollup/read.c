@@ -50,24 +50,24 @@ bool width_suits(struct duration width, const struct rollup_request *request)
            (!request->is_cut_by_part || width_divides(width, time_part_unit(request->part)));
 }
 
-bool request_goes_by(const struct rollup_request *request, uint32_t key)
+bool request_goes_by(const struct rollup_request *request, const struct key *key)
 {
     const struct selection *selection = &request->selection;
     for (size_t i = 0; i < selection->condition_count; i++)
         for (size_t k = 0; k < selection->conditions[i].count; k++)
-            if (selection->conditions[i].terms[k].field != key)
+            if (!key_has(key, selection->conditions[i].terms[k].field))
                 return false;
-    return request->by == NO_FIELD || request->by == key;
+    return request->by == NO_FIELD || key_has(key, request->by);
 }
 
 /* The level of the segments' rollups that is the quickest way to the answer, or NO_LEVEL. */
 static size_t choose_level(const struct policy *policy, const struct rollup_request *request,
                            struct duration *width)
 {
-    if (request->needs_rows || !request_goes_by(request, key_first_field(&policy->key)))
+    if (request->needs_rows || !request_goes_by(request, &policy->key))
         return NO_LEVEL;
     struct duration widths[POLICY_MAX_ROLLUPS];
-    bool is_keyed = !request_goes_by(request, NO_FIELD);
+    bool is_keyed = !request_goes_by(request, &(struct key){0});
     double bucket = request->every.count ? rollup_length(request->every) : INFINITY;
     if (request->is_cut_by_part)
         bucket = fmin(bucket, rollup_length(time_part_unit(request->part)));

@@ -47,7 +47,7 @@ static int refuse(const struct rollup_reader *reader, const struct objection *ob
 {
     static const char *const LACKS[] = {
         [NEEDS_ROWS] = "no single rows, which percentiles and part/ need",
-        [OTHER_FIELD] = "no field but the key for where/ and by/ to go by",
+        [OTHER_FIELD] = "no field but the key that they had then for where/ and by/ to go by",
         [OTHER_BUCKETS] = "buckets that every/ or a part of the time would cut in this timezone",
     };
     const struct view *view = reader->view;
@@ -100,7 +100,7 @@ static int find_objection(const struct rollup_reader *reader, struct view *expir
     objection->width = widths[(level ? level : policy->rollup_count) - 1];
     if (request->needs_rows)
         objection->obstacle = NEEDS_ROWS;
-    else if (!request_goes_by(request, key_first_field(&policy->key)))
+    else if (!request_goes_by(request, &policy->key))
         objection->obstacle = OTHER_FIELD;
     else if (!level)
         objection->obstacle = OTHER_BUCKETS;
@@ -151,7 +151,8 @@ static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell
     struct span times = cursor->extent.times;
     if (request->needs_rows)
         return NEEDS_ROWS;
-    if (verdict == VERDICT_SOME || (request->by != NO_FIELD && request->by != cursor->head->key))
+    if (verdict == VERDICT_SOME ||
+        (request->by != NO_FIELD && !rollup_goes_by(cursor->head, request->by)))
         return OTHER_FIELD;
     if (!span_covers(rollup_reader_bucket(reader, times.first), times))
         return OTHER_BUCKETS;

@@ -18,8 +18,8 @@ struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time);
 
 /* Whether each such bucket is whole buckets of `width`, barring odd changes of UTC offset. */
 bool width_suits(struct duration width, const struct rollup_request *request);
-/* Whether the request filters and groups by no field other than `key`. */
-bool request_goes_by(const struct rollup_request *request, uint32_t key);
+/* Whether the request filters and groups by no field outside the key. */
+bool request_goes_by(const struct rollup_request *request, const struct key *key);
 
 /* Fails unless rollups could answer for the expired rows still on disk, so that the outcome is the
  * same once they are reclaimed. Sets *counts if any such rows are selected. */

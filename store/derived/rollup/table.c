@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/rows/key.h"
 #include "store/rows/summarize.h"
 
 struct open_tally {
@@ -18,51 +17,36 @@ void cell_table_enter(struct cell_table *table, struct span bucket)
     table->bucket = bucket;
 }
 
-static uint64_t hash_of_cell(const void *keys, size_t cell)
+static int make_room(struct cell_table *table, uint32_t sensor)
 {
-    return key_hash(keys, cell);
-}
-
-static uint32_t *find_slot(const struct cell_table *table, const struct column *keys, size_t row)
-{
-    uint32_t *slot = hash_slots_first(&table->by_key, key_hash(keys, row));
-    while (*slot > table->first_open &&
-           !column_cells_equal(table->keys.columns, *slot - 1, keys, row))
-        slot = hash_slots_next(&table->by_key, slot);
-    return slot;
-}
-
-static int make_room(struct cell_table *table)
-{
-    if ((!table->keys.column_count && block_add_column(&table->keys, 0) < 0) ||
-        block_reserve(&table->keys, table->count + 1) ||
+    if (array_reserve(&table->sensors, &table->sensor_capacity, table->count + 1,
+                      sizeof *table->sensors) ||
         array_reserve(&table->extents, &table->extent_capacity, table->count + 1,
                       sizeof *table->extents) ||
         array_reserve(&table->tallies, &table->tally_capacity,
-                      (table->count + 1) * table->field_count + 1, sizeof *table->tallies))
+                      (table->count + 1) * table->field_count + 1, sizeof *table->tallies) ||
+        array_reserve(&table->latest_cells, &table->latest_capacity, (size_t)sensor + 1,
+                      sizeof *table->latest_cells))
         return -ENOMEM;
-    return hash_slots_make_room(&table->by_key, table->first_open, table->count, hash_of_cell,
-                                table->keys.columns);
+    while (table->latest_count <= sensor)
+        table->latest_cells[table->latest_count++] = UINT32_MAX;
+    return 0;
 }
 
-/* Finds or adds the open cell of a key. */
-static int find_cell(struct cell_table *table, const struct column *keys, size_t row,
-                     uint32_t *cell)
+/* Finds or adds the open cell of a sensor. */
+static int find_cell(struct cell_table *table, uint32_t sensor, uint32_t *cell)
 {
-    uint32_t entry = table->count ? *find_slot(table, keys, row) : 0;
-    if (entry > table->first_open) {
-        *cell = entry - 1;
+    *cell = sensor < table->latest_count ? table->latest_cells[sensor] : UINT32_MAX;
+    if (*cell >= table->first_open && *cell < table->count && table->sensors[*cell] == sensor)
         return 0;
-    }
-    int status = make_room(table);
-    if (status || (status = column_set_cell(table->keys.columns, table->count, keys, row)))
+    int status = make_room(table, sensor);
+    if (status)
         return status;
-    *cell = (uint32_t)table->count;
+    *cell = table->latest_cells[sensor] = (uint32_t)table->count++;
+    table->sensors[*cell] = sensor;
     table->extents[*cell] = EXTENT_EMPTY;
     memset(&table->tallies[*cell * table->field_count], 0,
            table->field_count * sizeof *table->tallies);
-    table->keys.rows = ++table->count;
-    *find_slot(table, keys, row) = *cell + 1;
     return 0;
 }
 
@@ -140,14 +124,14 @@ static int gather_by_cell(struct cell_table *table, const struct block *rows, co
     return block_gather(&table->gathered, rows, picks, count);
 }
 
-int cell_table_add_rows(struct cell_table *table, const struct block *rows,
-                        const struct column *keys, size_t first, size_t count)
+int cell_table_add_rows(struct cell_table *table, const struct block *rows, const uint32_t *sensors,
+                        size_t first, size_t count)
 {
     uint32_t cells[BLOCK_ROWS];
     bool is_one_cell = true;
-    int status = find_cell(table, keys, first, cells);
-    for (size_t i = 1; !status && keys && i < count; i++) {
-        status = find_cell(table, keys, first + i, &cells[i]);
+    int status = find_cell(table, sensors[first], cells);
+    for (size_t i = 1; !status && i < count; i++) {
+        status = find_cell(table, sensors[first + i], &cells[i]);
         is_one_cell = !status && is_one_cell && cells[i] == cells[0];
     }
     if (status || is_one_cell)
@@ -160,10 +144,11 @@ int cell_table_add_rows(struct cell_table *table, const struct block *rows,
     return status;
 }
 
-int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, const uint32_t *fields)
+int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, uint32_t sensor,
+                        const uint32_t *fields)
 {
     uint32_t cell;
-    int status = find_cell(table, from->keys, from->row, &cell);
+    int status = find_cell(table, sensor, &cell);
     if (!status)
         extent_merge(&table->extents[cell], &from->extent);
     for (size_t i = 0; !status && i < table->field_count; i++) {
@@ -193,7 +178,7 @@ struct cell_tally cell_table_tally(const struct cell_table *table, size_t cell, 
 size_t cell_table_bytes(const struct cell_table *table)
 {
     return table->count * (sizeof(struct extent) + table->field_count * sizeof *table->tallies) +
-           table->text_bytes + block_bytes(&table->keys);
+           table->text_bytes;
 }
 
 void cell_table_clear(struct cell_table *table)
@@ -203,18 +188,16 @@ void cell_table_clear(struct cell_table *table)
         buffer_release(&table->tallies[i].last);
     }
     table->count = table->first_open = table->text_bytes = 0;
-    block_clear(&table->keys);
-    hash_slots_clear(&table->by_key);
 }
 
 void cell_table_release(struct cell_table *table)
 {
     cell_table_clear(table);
-    block_release(&table->keys);
+    free(table->sensors);
     block_release(&table->gathered);
     free(table->extents);
     free(table->tallies);
-    hash_slots_release(&table->by_key);
+    free(table->latest_cells);
     free(table->places);
     *table = (struct cell_table){0};
 }

@@ -1,7 +1,6 @@
-/* The cells of one level while they are added up, found by bucket and key. */
+/* The cells of one level while they are added up, found by bucket and sensor. */
 #pragma once
 
-#include "store/base/hash_slots.h"
 #include "store/derived/rollup/cursor.h"
 
 /* Set `field_count` and zero the rest. */
@@ -9,11 +8,12 @@ struct cell_table {
     size_t field_count;
     size_t count, first_open; /* cells from first_open on are those of `bucket` */
     struct span bucket;
-    struct block keys; /* a row for each cell */
+    uint32_t *sensors; /* for each cell */
     struct extent *extents;
     struct open_tally *tallies; /* field_count for each cell */
-    size_t extent_capacity, tally_capacity, text_bytes;
-    struct hash_slots by_key; /* a slot of a cell that is not open counts as empty */
+    size_t sensor_capacity, extent_capacity, tally_capacity, text_bytes;
+    uint32_t *latest_cells; /* for each sensor; out of date unless that cell is open and its own */
+    size_t latest_count, latest_capacity;
 
     /* For bringing together the rows of each cell. */
     struct block gathered;
@@ -24,11 +24,13 @@ struct cell_table {
 /* Closes the open cells. What is added next goes to this bucket. */
 void cell_table_enter(struct cell_table *table, struct span bucket);
 
-/* Adds rows [first, first + count) of a sorted block that has a column for each field. */
-int cell_table_add_rows(struct cell_table *table, const struct block *rows,
-                        const struct column *keys, size_t first, size_t count);
+/* Adds rows [first, first + count) of a sorted block that has a column for each field. `sensors`
+ * has the sensor of each row of the block. */
+int cell_table_add_rows(struct cell_table *table, const struct block *rows, const uint32_t *sensors,
+                        size_t first, size_t count);
 /* Adds the cell that a cursor stands at. */
-int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, const uint32_t *fields);
+int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, uint32_t sensor,
+                        const uint32_t *fields);
 
 /* Text is borrowed from the table. */
 struct cell_tally cell_table_tally(const struct cell_table *table, size_t cell, size_t field);

@@ -6,6 +6,7 @@
 #include "store/derived/rollup/table.h"
 #include "store/disk/frame.h"
 #include "store/rows/missing_zone.h"
+#include "store/rows/sensors.h"
 #include "store/segment/packed.h"
 #include "store/series/edit.h"
 #include "store/series/rewrite.h"
@@ -18,6 +19,7 @@ struct writer {
     const struct view *view;
     int64_t shape;
     struct rollup_head head;
+    struct sensors sensors;
     struct cell_table tables[POLICY_MAX_ROLLUPS];
     struct buffer image;
     struct extent extent; /* of the cells written; `rows` counts each row once per level */
@@ -33,7 +35,7 @@ static int writer_start(struct writer *writer, const struct view *view, int64_t 
         return -ENOMEM;
     memcpy(head->fields, like->fields, like->field_count * sizeof *head->fields);
     head->field_count = like->field_count;
-    head->key = like->key;
+    head->key = writer->sensors.key = like->key;
     head->level_count = like->level_count;
     for (size_t i = 0; i < head->level_count; i++) {
         head->levels[i].width = like->levels[i].width;
@@ -47,17 +49,18 @@ static void writer_release(struct writer *writer)
 {
     for (size_t i = 0; i < writer->head.level_count; i++)
         cell_table_release(&writer->tables[i]);
+    sensors_release(&writer->sensors);
     rollup_head_release(&writer->head);
     buffer_release(&writer->image);
 }
 
-static int write_extents(const struct cell_table *table, size_t first, size_t end,
-                         struct buffer *image)
+static int write_extents(const struct cell_table *table, const struct block *keys, size_t first,
+                         size_t end, struct buffer *image)
 {
     struct block block = {0};
     int status = block_reserve(&block, end - first);
     for (size_t cell = first; !status && cell < end; cell++)
-        status = cell_put_extent(&block, &table->extents[cell], table->keys.columns, cell);
+        status = cell_put_extent(&block, &table->extents[cell], keys, table->sensors[cell]);
     if (!status)
         status = packed_encode(&block, CODEC_SMALL, image);
     block_release(&block);
@@ -102,7 +105,7 @@ static int write_page(struct writer *writer, size_t level, size_t first, size_t 
     page->offsets[0] = writer->image.size;
     for (size_t i = 0; !status && i <= table->field_count; i++) {
         status = i ? write_tallies(table, i - 1, first, end, &writer->image)
-                   : write_extents(table, first, end, &writer->image);
+                   : write_extents(table, &writer->sensors.cells, first, end, &writer->image);
         page->offsets[i + 1] = writer->image.size;
     }
     return status;
@@ -168,8 +171,8 @@ static int writer_finish(struct writer *writer, struct derived_files *out)
 
 static int add_rows(struct writer *writer, const struct block *rows)
 {
-    const struct column *keys = block_find(rows, writer->head.key);
-    int status = 0;
+    uint32_t sensors[BLOCK_ROWS];
+    int status = sensors_identify(&writer->sensors, rows, sensors);
     for (size_t level = 0; level < writer->head.level_count; level++) {
         struct cell_table *table = &writer->tables[level];
         for (size_t first = 0, end; !status && first < rows->rows; first = end) {
@@ -177,7 +180,7 @@ static int add_rows(struct writer *writer, const struct block *rows)
             bool ends_here = table->bucket.last < rows->times[rows->rows - 1];
             end = ends_here ? block_seek(rows, table->bucket.last + 1) : rows->rows;
             if (!status)
-                status = cell_table_add_rows(table, rows, keys, first, end - first);
+                status = cell_table_add_rows(table, rows, sensors, first, end - first);
         }
     }
     return status;
@@ -185,7 +188,7 @@ static int add_rows(struct writer *writer, const struct block *rows)
 
 static size_t writer_bytes(const struct writer *writer)
 {
-    size_t bytes = writer->image.size;
+    size_t bytes = writer->image.size + block_bytes(&writer->sensors.cells);
     for (size_t level = 0; level < writer->head.level_count; level++)
         bytes += cell_table_bytes(&writer->tables[level]);
     return bytes;
@@ -212,8 +215,7 @@ int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_
     const struct policy *policy = view_policy(view);
     uint32_t fields[SCHEMA_MAX_FIELDS];
     struct duration widths[POLICY_MAX_ROLLUPS];
-    struct rollup_head like = {key_first_field(&policy->key), fields,
-                               .level_count = policy->rollup_count};
+    struct rollup_head like = {policy->key, fields, .level_count = policy->rollup_count};
     rollup_widths(policy, widths);
     for (size_t i = 0; i < like.level_count; i++)
         like.levels[i].width = widths[i];
@@ -230,6 +232,14 @@ int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_
     return status;
 }
 
+static int add_cell(struct writer *writer, size_t level, struct cell_cursor *from)
+{
+    uint32_t sensor;
+    int status = sensors_add(&writer->sensors, &from->keys, from->row, &sensor);
+    return status ? status
+                  : cell_table_add_cell(&writer->tables[level], from, sensor, writer->head.fields);
+}
+
 /* Keeps each cell separate, since the file's buckets may be those of another zone. */
 static int copy_kept(struct writer *writer, struct file *file, size_t level, cell_filter *filter,
                      const void *context)
@@ -240,7 +250,7 @@ static int copy_kept(struct writer *writer, struct file *file, size_t level, cel
         bool keeps;
         if (!(status = filter(context, &cursor, &keeps)) && keeps &&
             !(status = enter_bucket(writer, level, cursor.extent.times)))
-            status = cell_table_add_cell(&writer->tables[level], &cursor, writer->head.fields);
+            status = add_cell(writer, level, &cursor);
     }
     cell_cursor_close(&cursor);
     return status;
@@ -298,8 +308,7 @@ static int merge_level(struct writer *writer, size_t level, const struct derived
             status = advance(&sources[i]);
     while (!status && (next = earliest_source(sources, count)))
         if (!(status = enter_time(writer, level, next->cursor.extent.times.first)) &&
-            !(status =
-                  cell_table_add_cell(&writer->tables[level], &next->cursor, writer->head.fields)))
+            !(status = add_cell(writer, level, &next->cursor)))
             status = advance(next);
     for (size_t i = 0; i < count; i++)
         cell_cursor_close(&sources[i].cursor);

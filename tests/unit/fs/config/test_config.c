@@ -20,6 +20,7 @@ static const struct {
 } EXAMPLES[] = {
     {"field", "id", "nothing"},
     {"key", "station", "nothing"},
+    {"tags", "station,id", "station,nothing"},
     {"timezone", "Asia/Kolkata", "Mars/Olympus"},
     {"time_column", "Date+Time", NULL},
     {"time_format", "%d/%m/%Y %H:%M", "dd/mm/yyyy"},

@@ -20,7 +20,7 @@ struct trial {
     int64_t lifetime;
     bool has_own_lifetimes;
     size_t rollups;
-    int key;           /* or -1 */
+    unsigned key;      /* a bit for each of its fields */
     bool was_reshaped; /* so history may be of other settings */
 };
 
@@ -59,10 +59,15 @@ static bool is_refused(struct series *series, const char *path, char advice[FAIL
     return status != 0;
 }
 
+static bool is_in_key(const struct trial *trial, int field)
+{
+    return field < WORLD_FIELDS && trial->key >> field & 1;
+}
+
 /* Whether the finest cells know a field. */
 static bool cells_know(const struct trial *trial, int field)
 {
-    return field == trial->key || field > PLAIN_MINUTE ||
+    return is_in_key(trial, field) || field > PLAIN_MINUTE ||
            (field == PLAIN_MINUTE && 60 % ROLLUPS[trial->rollups].finest == 0);
 }
 
@@ -74,7 +79,7 @@ static bool cells_can_test(const struct trial *trial, const struct plain_conditi
         if (!cells_know(trial, term->field))
             return false;
         has_or |= term->follows_or;
-        *(term->field == trial->key ? &has_key : &has_part) = true;
+        *(is_in_key(trial, term->field) ? &has_key : &has_part) = true;
     }
     return !(has_or && has_key && has_part);
 }
@@ -87,7 +92,7 @@ static void make_answerable(struct trial *trial, struct question *question)
         if (!cells_can_test(trial, &question->where[i]))
             question->where[i].count = 0;
     if (question->by >= 0 && !cells_know(trial, question->by))
-        question->by = trial->key;
+        question->by = __builtin_ffs((int)trial->key) - 1;
     if (question->shift % ROLLUPS[trial->rollups].finest)
         question->shift = 0;
     if (question->width % finest.count) {
@@ -267,11 +272,19 @@ static void disturb(struct trial *trial)
 
 static void try_world(uint64_t seed, int64_t rows, int stages, bool expires)
 {
-    static const int KEYS[] = {-1, WORLD_K, WORLD_S};
-    struct trial trial = {.rollups = seed % COUNT_OF(ROLLUPS), .key = KEYS[seed % 3]};
+    static const struct {
+        const char *setting;
+        unsigned fields;
+    } KEYS[] = {{NULL, 0},
+                {"s,k", 1 << WORLD_S | 1 << WORLD_K},
+                {"s", 1 << WORLD_S},
+                {"k", 1 << WORLD_K},
+                {"k,later,s", 1 << WORLD_S | 1 << WORLD_K}};
+    size_t key = seed % COUNT_OF(KEYS);
+    struct trial trial = {.rollups = seed % COUNT_OF(ROLLUPS), .key = KEYS[key].fields};
     struct world *all = &trial.all;
     world_open(all, seed);
-    scratch_set(all->scratch.series, "key", trial.key < 0 ? NULL : WORLD_SCHEMA[trial.key].name);
+    scratch_set(all->scratch.series, "key", KEYS[key].setting);
     scratch_set(all->scratch.series, "rollup", ROLLUPS[trial.rollups].setting);
     if (expires)
         world_set_lifetimes(all);
