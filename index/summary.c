@@ -73,13 +73,19 @@ static double merged_m2(const struct summary *a, const struct summary *b)
 
 void summary_merge(struct summary *into, const struct summary *other)
 {
+    if (into->count && other->count)
+        into->m2 = merged_m2(into, other);
+    summary_merge_but_spread(into, other);
+}
+
+void summary_merge_but_spread(struct summary *into, const struct summary *other)
+{
     if (!other->count)
         return;
     if (!into->count) {
         *into = *other;
         return;
     }
-    into->m2 = merged_m2(into, other);
     into->count += other->count;
     wide_sum_add(&into->sum, other->sum);
     if (other->min < into->min || (other->min == into->min && other->min_time < into->min_time)) {

@@ -40,6 +40,8 @@ void extent_merge(struct extent *into, const struct extent *other);
 uint8_t time_digits(int64_t time);
 
 void summary_merge(struct summary *into, const struct summary *other);
+/* The same but quicker, and leaves m2 with no meaning. */
+void summary_merge_but_spread(struct summary *into, const struct summary *other);
 /* NaN when there are too few values. The variance is the sample variance. */
 double summary_mean(const struct summary *summary);
 double summary_variance(const struct summary *summary);

@@ -43,6 +43,19 @@ int parse_duration(struct query *query, struct slice text, struct duration *out)
     return status == -EINVAL ? fail(ENOENT, "%s", failure_text(status)) : status;
 }
 
+int parse_length(struct query *query, struct slice text, int64_t *nanos)
+{
+    struct duration duration;
+    int status = parse_duration(query, text, &duration);
+    if (status)
+        return status;
+    if (duration.unit == DURATION_MONTHS)
+        return fail(ENOENT, "'%.*s' has no fixed length. Write it in days, as in 30d or 365d",
+                    SLICE_SHOWN(text));
+    *nanos = duration_typical_nanos(duration);
+    return 0;
+}
+
 int parse_field(const struct query *query, struct slice text, uint32_t *field)
 {
     const struct schema *schema = query->context.schema;

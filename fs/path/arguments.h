@@ -20,6 +20,8 @@ int parse_instant(struct query *query, struct slice text);
 int parse_start(struct query *query, struct slice text);
 /* A duration above 0. */
 int parse_duration(struct query *query, struct slice text, struct duration *out);
+/* The same, in nanoseconds. A day has 24 hours, and months are refused. */
+int parse_length(struct query *query, struct slice text, int64_t *nanos);
 
 /* COND. */
 int parse_condition(struct query *query, struct slice text, struct condition *out);

@@ -54,6 +54,16 @@ static int parse_by(struct query *query, struct slice text)
     return parse_field(query, text, &query->by);
 }
 
+static int parse_window(struct query *query, struct slice text)
+{
+    return parse_length(query, text, &query->window);
+}
+
+static int parse_lasting(struct query *query, struct slice text)
+{
+    return parse_length(query, text, &query->lasting);
+}
+
 static int parse_part(struct query *query, struct slice text)
 {
     struct slice first, rest;
@@ -113,13 +123,30 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .example = "{key}/agg/count",
             .parse = parse_by,
         },
+    [MODIFIER_ROLLING] =
+        {
+            .name = "rolling",
+            .argument = "DURATION",
+            .purpose = "a moving window, for each row",
+            .example = "1h/agg/mean@{day}",
+            .excludes = WITH(EVERY) | WITH(FILL) | WITH(SAMPLED) | WITH(RAW) | WITH(PART),
+            .parse = parse_window,
+        },
+    [MODIFIER_LASTING] =
+        {
+            .name = "lasting",
+            .argument = "DURATION",
+            .purpose = "only runs at least so long",
+            .example = "10m/when/{field}:..",
+            .parse = parse_lasting,
+        },
     [MODIFIER_SAMPLED] =
         {
             .name = "sampled",
             .argument = "RATE",
             .purpose = "estimates from a sample",
             .example = "10%/agg/mean",
-            .excludes = WITH(FILL) | WITH(LIVE),
+            .excludes = WITH(FILL),
             .parse = parse_rate,
         },
     [MODIFIER_RAW] =

@@ -305,6 +305,8 @@ static int parse_file_name(struct query *query, struct slice name)
         status = verb->parse(query, argument);
     if (!status && has_span)
         status = parse_span(query, span);
+    query->reads_clock |= verb->stops_at_now && query->times.last >= query->context.now &&
+                          query->times.last < INT64_MAX;
     if (status == -ENOENT)
         return blame_suffix(query, name);
     return status || !verb->check ? status : verb->check(query);

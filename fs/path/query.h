@@ -4,6 +4,7 @@
 
 #include "fs/output/format.h"
 #include "fs/path/computed.h"
+#include "index/bins.h"
 
 #define PATH_MAX_COMPONENTS 32
 
@@ -13,6 +14,8 @@ enum modifier_id {
     MODIFIER_EVERY,
     MODIFIER_FILL,
     MODIFIER_BY,
+    MODIFIER_ROLLING,
+    MODIFIER_LASTING,
     MODIFIER_SAMPLED,
     MODIFIER_RAW,
     MODIFIER_LIVE,
@@ -74,6 +77,11 @@ struct query {
     int64_t instant;       /* of at/ and model/at/ */
     struct duration step;  /* of model/grid/ */
     struct rate rate;      /* of sample/ or sampled/ */
+    int64_t silence;       /* of gaps/, in nanoseconds, as are the next two */
+    int64_t lasting;       /* of lasting/ */
+    int64_t window;        /* of rolling/ */
+    uint32_t bin_field;    /* of hist/; NO_FIELD in a series with no fields */
+    struct bin_width bin_width;
     struct measure *measures;
     size_t measure_count;
     bool per_field; /* agg/summary or agg/state: the measures apply to each field in turn */

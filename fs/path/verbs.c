@@ -2,6 +2,7 @@
 #include "fs/output/chart.h"
 #include "fs/path/arguments.h"
 #include "fs/path/words.h"
+#include "fs/text/numeral.h"
 #include "store/base/failure.h"
 
 static int parse_test(struct query *query, struct slice text)
@@ -23,11 +24,63 @@ static int parse_step(struct query *query, struct slice text)
     return parse_duration(query, text, &query->step);
 }
 
+static int parse_silence(struct query *query, struct slice text)
+{
+    return parse_length(query, text, &query->silence);
+}
+
+static int parse_bin_field(struct query *query, struct slice name)
+{
+    int status = parse_field(query, name, &query->bin_field);
+    return status || field_is_computed(query->bin_field)
+               ? status
+               : parse_shown_field(query, name, &query->bin_field);
+}
+
+/* [FIELD:]WIDTH */
+static int parse_bins(struct query *query, struct slice text)
+{
+    struct slice name, width;
+    bool names_field = slice_cut(text, ':', &name, &width);
+    int status =
+        names_field ? parse_bin_field(query, name) : take_main_field(query, &query->bin_field);
+    if (status)
+        return status;
+    if (query_field_is_text(query, query->bin_field))
+        return fail(ENOENT,
+                    "'%s' is text, and bins hold numbers. To count each of its values, write "
+                    "by/FIELD/agg/count",
+                    query_field(query, query->bin_field)->name);
+    width = names_field ? width : text;
+    struct numeral numeral;
+    if (!numeral_parse(width.text, width.length, '.', &numeral) || numeral.kind == NUMERAL_REAL ||
+        numeral.scaled <= 0)
+        return fail(ENOENT,
+                    "'%.*s' is not the width of a bin. Write WIDTH or FIELD:WIDTH, with a number "
+                    "above 0 of at most 15 digits, such as 5 or 0.1",
+                    SLICE_SHOWN(width));
+    query->bin_width = (struct bin_width){numeral.scaled, POWERS_OF_TEN[numeral.scale]};
+    return 0;
+}
+
+/* For verbs that look for the last row of each value. */
+static int check_by_is_stored(const struct query *query)
+{
+    if (!field_is_computed(query->by))
+        return 0;
+    return fail(ENOENT, "by/%s/ has no meaning with %s. Choose times with where/ or a span",
+                query_field(query, query->by)->name, query->verb->name);
+}
+
 static int check_agg(const struct query *query)
 {
-    if (query_has(query, MODIFIER_LIVE) && !query_has(query, MODIFIER_EVERY))
+    bool rolls = query_has(query, MODIFIER_ROLLING);
+    if (rolls && query->per_field)
+        return fail(ENOENT, "rolling/ has no meaning with a line for each field: name the "
+                            "aggregates");
+    if (query_has(query, MODIFIER_LIVE) && !query_has(query, MODIFIER_EVERY) && !rolls)
         return fail(ENOENT, "live/ prints an aggregate when its bucket closes, so it needs "
-                            "every/DURATION/");
+                            "every/DURATION/, or rolling/DURATION/ for a line with each row");
     if (query_has(query, MODIFIER_LIVE) && query->fill == FILL_LINEAR)
         return fail(ENOENT, "live/ prints a bucket before the next value is known, so it cannot "
                             "fill by a line. Write fill/previous/");
@@ -87,10 +140,20 @@ const struct verb VERBS[VERB_COUNT] = {
             .example = "min,max:{field},p99@{month}",
             .lists_aggregates = true,
             .listed = "p1,p5,p25,p75,p95,p99",
-            .modifiers =
-                ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(SAMPLED) | WITH(RAW),
+            .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(ROLLING) |
+                         WITH(SAMPLED) | WITH(RAW),
             .parse = parse_measures,
             .check = check_agg,
+        },
+    [VERB_HIST] =
+        {
+            .name = "hist",
+            .argument = "[FIELD:]WIDTH",
+            .purpose = "how many values lie in each bin",
+            .example = "{field}:10@{month}",
+            .listed = "0.1,1,10",
+            .modifiers = ANY_VERB | WITH(EVERY) | WITH(BY) | WITH(PART),
+            .parse = parse_bins,
         },
     [VERB_AT] =
         {
@@ -99,8 +162,9 @@ const struct verb VERBS[VERB_COUNT] = {
             .purpose = "the last row by then",
             .example = "{time}",
             .listed = "now",
-            .modifiers = ANY_VERB,
+            .modifiers = ANY_VERB | WITH(BY),
             .parse = parse_instant,
+            .check = check_by_is_stored,
         },
     [VERB_WHEN] =
         {
@@ -108,8 +172,20 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "COND",
             .purpose = "each run of matching rows",
             .example = "{field}:{value}..",
-            .modifiers = ANY_VERB,
+            .modifiers = ANY_VERB | WITH(BY) | WITH(LASTING) | WITH(LIVE),
             .parse = parse_test,
+        },
+    [VERB_GAPS] =
+        {
+            .name = "gaps",
+            .argument = "DURATION",
+            .purpose = "each longer silence",
+            .example = "1h@..now",
+            .listed = "5m,1h,1d",
+            .modifiers = WITH(WHERE) | WITH(EXPLAIN) | WITH(BY) | WITH(LIVE),
+            .parse = parse_silence,
+            .check = check_by_is_stored,
+            .stops_at_now = true,
         },
     [VERB_SAMPLE] =
         {
@@ -127,7 +203,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "FIELD,...",
             .purpose = "a chart; as text without .svg",
             .example = "{field}.svg",
-            .modifiers = ANY_VERB | WITH(BY),
+            .modifiers = ANY_VERB | WITH(BY) | WITH(RAW),
             .draws = true,
             .parse = parse_field_list,
             .check = check_plot,

@@ -14,8 +14,10 @@ enum verb_id {
     VERB_TIME,
     VERB_RANGE,
     VERB_AGG,
+    VERB_HIST,
     VERB_AT,
     VERB_WHEN,
+    VERB_GAPS,
     VERB_SAMPLE,
     VERB_PLOT,
     VERB_MODEL_AT,
@@ -38,6 +40,7 @@ struct verb {
     int (*parse)(struct query *query, struct slice argument);
     /* If set, runs once the whole path is parsed, to refuse what `modifiers` cannot express. */
     int (*check)(const struct query *query);
+    bool stops_at_now; /* the end of its span counts only up to the present */
 };
 
 struct modifier {

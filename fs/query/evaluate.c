@@ -2,20 +2,30 @@
 
 #include "fs/query/agg/agg.h"
 #include "fs/query/agg/rollups.h"
+#include "fs/query/hist/hist.h"
+#include "fs/query/keyed/last_rows.h"
 #include "fs/query/model/model.h"
 #include "fs/query/plot/plot.h"
+#include "fs/query/rolling/rolling.h"
 #include "fs/query/rows/at.h"
 #include "fs/query/sample/estimates.h"
 #include "fs/query/sample/rates.h"
 #include "fs/query/when/when.h"
 
+static int agg_narrow(struct plan *plan)
+{
+    return query_has(plan->query, MODIFIER_ROLLING) ? 0 : rollups_narrow(plan);
+}
+
 const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
     [VERB_DATA] = {.is_passive = true},
     [VERB_TIME] = {.is_passive = true},
     [VERB_RANGE] = {.is_passive = true},
-    [VERB_AGG] = {.narrow = rollups_narrow, .render = agg_render},
-    [VERB_AT] = {.narrow = at_narrow},
-    [VERB_WHEN] = {.render = when_render},
+    [VERB_AGG] = {.narrow = agg_narrow, .render = agg_render},
+    [VERB_HIST] = {.render = hist_render},
+    [VERB_AT] = {.narrow = at_narrow, .render_by = last_rows_render},
+    [VERB_WHEN] = {.render = runs_render},
+    [VERB_GAPS] = {.render = runs_render},
     [VERB_SAMPLE] = {.narrow = sample_narrow},
     [VERB_PLOT] = {.render = plot_render},
     [VERB_MODEL_AT] = {.render = model_render_at},
@@ -30,6 +40,8 @@ const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT] = {
     [MODIFIER_EVERY] = {.is_passive = true},
     [MODIFIER_FILL] = {.is_passive = true},
     [MODIFIER_BY] = {.is_passive = true},
+    [MODIFIER_ROLLING] = {.render = rolling_render},
+    [MODIFIER_LASTING] = {.is_passive = true},
     [MODIFIER_SAMPLED] = {.narrow = sampled_narrow, .render = sampled_render},
     [MODIFIER_RAW] = {.is_passive = true},
     [MODIFIER_LIVE] = {.is_passive = true}, /* opened by live.c, not result.c */
@@ -58,5 +70,6 @@ render_function *query_renderer(const struct query *query)
     for (enum modifier_id id = 0; id < MODIFIER_COUNT; id++)
         if (query_has(query, id) && MODIFIER_EVALUATORS[id].render)
             return MODIFIER_EVALUATORS[id].render;
-    return VERB_EVALUATORS[verb_id_of(query->verb)].render;
+    const struct evaluator *verb = &VERB_EVALUATORS[verb_id_of(query->verb)];
+    return verb->render_by && query_has(query, MODIFIER_BY) ? verb->render_by : verb->render;
 }

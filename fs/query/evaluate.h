@@ -10,6 +10,8 @@ struct evaluator {
     int (*narrow)(struct plan *plan);
     /* A modifier's takes the place of the verb's. With neither, the answer is the selected rows. */
     render_function *render;
+    /* If set, takes the place of a verb's `render` under by/. */
+    render_function *render_by;
     /* The word only sets members of the query, which the plan or other words read. */
     bool is_passive;
 };

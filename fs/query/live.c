@@ -39,6 +39,14 @@ static void wake(struct live *live)
     live->is_resting = false;
 }
 
+static const struct live_feed *choose_feed(const struct query *query)
+{
+    enum verb_id verb = verb_id_of(query->verb);
+    if (verb == VERB_AGG)
+        return query_has(query, MODIFIER_ROLLING) ? &LIVE_ROLLING : &LIVE_BUCKETS;
+    return verb == VERB_WHEN || verb == VERB_GAPS ? &LIVE_ALARMS : &LIVE_ROWS;
+}
+
 int live_open(struct series *series, const char *path, struct live **out)
 {
     struct live *live = calloc(1, sizeof *live);
@@ -52,7 +60,8 @@ int live_open(struct series *series, const char *path, struct live **out)
     if (!status) {
         live->context = path_context_of(view);
         live->config_version = view_config_version(view);
-        live->rows.batch = (struct span){0, view_next_arrival(view) - 1};
+        live->first_new_arrival = view_next_arrival(view);
+        live->rows.batch = (struct span){0, live->first_new_arrival - 1};
         status = query_parse(&live->context, path, &live->query);
     }
     view_release(view);
@@ -60,7 +69,7 @@ int live_open(struct series *series, const char *path, struct live **out)
         live_close(live);
         return status;
     }
-    live->feed = query_has(&live->query, MODIFIER_EVERY) ? &LIVE_BUCKETS : &LIVE_ROWS;
+    live->feed = choose_feed(&live->query);
     *out = live;
     return 0;
 }
@@ -83,6 +92,7 @@ void live_close(struct live *live)
     buffer_release(&live->last);
     if (live->feed && live->feed->release)
         live->feed->release(live);
+    table_release(&live->table);
     drop_lines(live);
     plan_release(&live->plan);
     query_release(&live->query);

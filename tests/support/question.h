@@ -70,3 +70,6 @@ void question_check(const struct world *world, const struct question *question);
 void question_check_groups(const struct question *question, const struct world_row **rows,
                            size_t count, struct cell_checker *checker);
 struct expected_cell world_cell(int field, number value);
+struct expected_cell plain_aggregate(const struct plain_measure *measure,
+                                     const struct world_row **rows, size_t count);
+void plain_add_measure_columns(const struct question *question, struct cell_checker *checker);

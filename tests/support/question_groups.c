@@ -172,6 +172,13 @@ static struct expected_cell aggregate(const struct plain_measure *measure, struc
     return cell;
 }
 
+struct expected_cell plain_aggregate(const struct plain_measure *measure,
+                                     const struct world_row **rows, size_t count)
+{
+    bool has_values;
+    return aggregate(measure, (struct rows){rows, count}, &has_values);
+}
+
 static const char *const SUMMARY[] = {"count",  "min", "max",   "mean",
                                       "stddev", "sum", "first", "last"};
 
@@ -183,6 +190,11 @@ static void add_columns(const struct question *question, struct cell_checker *ch
         checker_add_column(checker, plain_field_name(question->by));
     for (size_t i = 0; question->verb == ASK_SUMMARY && i <= COUNT_OF(SUMMARY); i++)
         checker_add_column(checker, i ? SUMMARY[i - 1] : "field");
+    plain_add_measure_columns(question, checker);
+}
+
+void plain_add_measure_columns(const struct question *question, struct cell_checker *checker)
+{
     for (int i = 0; i < question->measure_count; i++) {
         const struct plain_measure *measure = &question->measures[i];
         char name[32], percent[16] = "";

@@ -149,7 +149,7 @@ int agg_lines(const struct plan *plan, line_visitor *visit, void *context, uint6
 
 static bool names_other_column(const struct query *query, const char *name)
 {
-    bool is_taken = (query_has(query, MODIFIER_EVERY) && strcmp(name, "time") == 0) ||
+    bool is_taken = (agg_has_times(query) && strcmp(name, "time") == 0) ||
                     (query->per_field && strcmp(name, "field") == 0);
     if (query_has(query, MODIFIER_SAMPLED))
         return is_taken || strcmp(name, "name") == 0 || strcmp(name, "estimate") == 0 ||
@@ -161,16 +161,12 @@ static bool names_other_column(const struct query *query, const char *name)
 
 void agg_add_label_columns(const struct query *query, struct table_printer *table)
 {
-    if (query_has(query, MODIFIER_EVERY))
+    if (agg_has_times(query))
         table_add_column(table, "time");
     if (!query_has(query, MODIFIER_BY))
         return;
     const char *field = query_field(query, query->by)->name;
-    struct buffer name = {0};
-    buffer_printf(&name, "%s%s", names_other_column(query, field) ? "by_" : "", field);
-    table_add_column(table, name.failed ? field : name.data);
-    table->labels.failed |= name.failed;
-    buffer_release(&name);
+    table_add_by_column(table, field, names_other_column(query, field));
 }
 
 void agg_add_columns(const struct query *query, struct table_printer *table)
@@ -192,11 +188,6 @@ int agg_time_digits(const struct query *query)
     return of_width > of_shift ? of_width : of_shift;
 }
 
-static int put_in_table(void *context, const struct value *line)
-{
-    return result_table_put_line(context, line);
-}
-
 int agg_render(const struct plan *plan, struct answer *answer)
 {
     const struct query *query = plan->query;
@@ -206,7 +197,7 @@ int agg_render(const struct plan *plan, struct answer *answer)
     result_table_init(&table, plan, is_bare ? NULL : plan->format, agg_time_digits(query),
                       &answer->spill);
     agg_add_columns(query, &table.printer);
-    int status = agg_lines(plan, put_in_table, &table, &answer->rows);
+    int status = agg_lines(plan, result_table_take_line, &table, &answer->rows);
     if (!status)
         status = result_table_finish(&table);
     result_table_release(&table);

@@ -10,10 +10,16 @@ render_function agg_render;
  * agg/summary, and then the measures. It is valid only during the call. */
 typedef int line_visitor(void *context, const struct value *line);
 
+/* Whether lines start with a time: their bucket's, or under rolling/ their row's. */
+static inline bool agg_has_times(const struct query *query)
+{
+    return query_has(query, MODIFIER_EVERY) || query_has(query, MODIFIER_ROLLING);
+}
+
 /* How many columns come before the measures, or before the field's name. */
 static inline size_t agg_label_count(const struct query *query)
 {
-    return (size_t)query_has(query, MODIFIER_EVERY) + query_has(query, MODIFIER_BY);
+    return (size_t)agg_has_times(query) + query_has(query, MODIFIER_BY);
 }
 
 /* Adds the columns of every/ and by/. */

@@ -210,8 +210,7 @@ static int population_select(const struct population *population, const uint64_t
     return status;
 }
 
-/* The rank at or just before the quantile. *share is how far it lies toward the next. */
-static uint64_t quantile_rank(struct ratio quantile, uint64_t count, number *share)
+uint64_t quantile_rank(struct ratio quantile, uint64_t count, number *share)
 {
     unsigned __int128 place = (unsigned __int128)quantile.numerator * (count - 1);
     *share = (number)(uint64_t)(place % quantile.denominator) / (number)quantile.denominator;

@@ -15,3 +15,6 @@ struct population {
 /* Interpolates between neighbouring ranks. The population must not be empty. */
 int population_quantiles(const struct population *population, const struct ratio *quantiles,
                          size_t count, number *values);
+
+/* The rank at or just before the quantile. *share is how far it lies toward the next. */
+uint64_t quantile_rank(struct ratio quantile, uint64_t count, number *share);

@@ -40,6 +40,11 @@ int result_table_put_line(struct result_table *table, const struct value *line)
     return spill_settle(table->out);
 }
 
+int result_table_take_line(void *table, const struct value *line)
+{
+    return result_table_put_line(table, line);
+}
+
 static int print_held(struct result_table *table)
 {
     struct record_cursor cursor = {0};
@@ -70,4 +75,13 @@ void result_table_release(struct result_table *table)
 {
     table_release(&table->printer);
     spill_release(&table->held);
+}
+
+void table_add_by_column(struct table_printer *table, const char *field, bool is_taken)
+{
+    struct buffer name = {0};
+    buffer_printf(&name, "%s%s", is_taken ? "by_" : "", field);
+    table_add_column(table, name.failed ? field : name.data);
+    table->labels.failed |= name.failed;
+    buffer_release(&name);
 }

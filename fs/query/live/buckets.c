@@ -2,9 +2,10 @@
  * shows the time of the newest row, and runs on from there while no newer one comes, so replayed
  * history and a logger that lags both get whole buckets, and a silent one still gets its last. */
 #include "fs/query/agg/fill.h"
-#include "fs/query/answer/result_table.h"
 #include "fs/query/live/state.h"
-#include "fs/text/time_print.h"
+#include "fs/query/live/thinning.h"
+#include "fs/query/sample/estimates.h"
+#include "store/base/load.h"
 
 #define BUCKETS_PER_STEP 1024
 #define KEYED_BUCKETS_PER_STEP 64
@@ -46,11 +47,9 @@ static int begin(struct live *live)
     buckets->next = live->query.times.first;
     buckets->open = buckets->closing = buckets->newest = INT64_MIN;
     buckets->newest_arrived = counts.changed;
-    int digits = agg_time_digits(&live->query);
-    table_init(&buckets->table, live->plan.format, live->plan.zone,
-               digits == TIME_DIGITS_UNKNOWN ? 9 : (unsigned)digits, &live->lines.text);
-    agg_add_columns(&live->query, &buckets->table);
-    table_head(&buckets->table);
+    live_open_table(live, agg_time_digits(&live->query));
+    (live->plan.sampler ? sampled_add_columns : agg_add_columns)(&live->query, &live->table);
+    table_head(&live->table);
     live->has_begun = true;
     return LIVE_GOES_ON;
 }
@@ -108,7 +107,7 @@ static int note_late_rows(struct live *live)
     struct extent extent = EXTENT_EMPTY;
     late.field_count = 0;
     late.arrivals = (struct span){buckets->checked_arrivals, view_next_arrival(live->view) - 1};
-    if (!buckets->has_noted_late_row && buckets->next > late.times.first &&
+    if (!live->has_noted_late_row && buckets->next > late.times.first &&
         !span_is_empty(late.arrivals)) {
         late.times.last = buckets->next - 1;
         int status = source_summarize(live->plan.source, &late, 0, &live->cost, &extent, NULL);
@@ -116,14 +115,8 @@ static int note_late_rows(struct live *live)
             return status;
     }
     buckets->checked_arrivals = late.arrivals.last + 1;
-    if (extent.rows > 0) {
-        char time[TIME_TEXT_MAX];
-        series_note(live->series,
-                    "%s: a row of %s came after its bucket had closed. Such rows are stored, but "
-                    "only the query without live/ counts them",
-                    live->path, time_text(time, live->plan.zone, extent.times.first));
-        buckets->has_noted_late_row = true;
-    }
+    if (extent.rows > 0)
+        live_note_late_row(live, extent.times.first, "its bucket had closed");
     return 0;
 }
 
@@ -153,13 +146,22 @@ static int choose_stretch(struct live *live, struct span closed, struct span *st
     return 0;
 }
 
-static int put_line(void *context, const struct value *line)
+/* May shorten the stretch. */
+static int print_estimates(struct live *live, struct span *stretch)
 {
-    struct live *live = context;
-    struct table_printer *table = &live->buckets.table;
-    for (size_t i = 0; i < table->columns; i++)
-        value_print(&line[i], table);
-    return spill_settle(&live->lines);
+    struct plan plan = live->plan;
+    plan.selection.times = *stretch;
+    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
+    uint64_t rows = 0;
+    int status = thin_history(&plan, live->first_new_arrival);
+    if (status)
+        return status;
+    load_query_begin();
+    status = sampled_lines(&plan, live_put_line, live, &rows);
+    load_query_end();
+    sampler_free(plan.sampler);
+    *stretch = plan.selection.times;
+    return live_settle_lines(live, status);
 }
 
 /* One filler serves all stretches, so that keys and previous values carry over. */
@@ -178,17 +180,12 @@ static int print_stretch(struct live *live, struct span stretch)
         filler_forget_lines(filler);
         status = agg_lines(&plan, filler_add_line, filler, &rows);
         if (!status)
-            status = filler_finish(filler, put_line, live);
+            status = filler_finish(filler, live_put_line, live);
     } else {
-        status = agg_lines(&plan, put_line, live, &rows);
+        status = agg_lines(&plan, live_put_line, live, &rows);
     }
     live->plan.selection.times = live->query.times;
-    if (status) {
-        spill_release(&live->lines);
-        live->buckets.table.has_lines = live->has_lines;
-    }
-    live->has_lines = live->buckets.table.has_lines;
-    return status;
+    return live_settle_lines(live, status);
 }
 
 static int step_buckets(struct live *live, size_t wanted)
@@ -208,7 +205,8 @@ static int step_buckets(struct live *live, size_t wanted)
         return status;
     if (span_is_empty(stretch))
         return is_over ? LIVE_ENDS : LIVE_WAITS;
-    if ((status = print_stretch(live, stretch)))
+    status = live->plan.sampler ? print_estimates(live, &stretch) : print_stretch(live, stretch);
+    if (status)
         return status;
     buckets->next = stretch.last + 1;
     return LIVE_GOES_ON;
@@ -216,7 +214,6 @@ static int step_buckets(struct live *live, size_t wanted)
 
 static void release_buckets(struct live *live)
 {
-    table_release(&live->buckets.table);
     filler_close(live->buckets.filler);
 }
 

@@ -6,7 +6,6 @@
 
 /* Rows printed between looks at the size. */
 #define PORTION_ROWS 64
-#define ALL_TIME_DIGITS 9
 
 static int open_printer(const struct live *live, struct row_printer **out)
 {

@@ -1,6 +1,8 @@
 #include "fs/query/live/state.h"
 
+#include "fs/query/answer/result_table.h"
 #include "fs/query/source/series_source.h"
+#include "fs/text/time_print.h"
 #include "store/base/failure.h"
 
 int64_t live_span_end_due(const struct live *live)
@@ -35,4 +37,40 @@ int live_follow_fields(struct live *live)
     live->plan.selection.field_count = live->query.field_count;
     live->config_version = view_config_version(view);
     return 0;
+}
+
+void live_open_table(struct live *live, int time_digits)
+{
+    table_init(&live->table, live->plan.format, live->plan.zone,
+               time_digits == TIME_DIGITS_UNKNOWN ? ALL_TIME_DIGITS : (unsigned)time_digits,
+               &live->lines.text);
+}
+
+int live_put_line(void *context, const struct value *line)
+{
+    struct live *live = context;
+    for (size_t i = 0; i < live->table.columns; i++)
+        value_print(&line[i], &live->table);
+    return spill_settle(&live->lines);
+}
+
+int live_settle_lines(struct live *live, int status)
+{
+    if (status) {
+        spill_release(&live->lines);
+        live->table.has_lines = live->has_lines;
+    }
+    live->has_lines = live->table.has_lines;
+    return status;
+}
+
+void live_note_late_row(struct live *live, int64_t time, const char *what)
+{
+    char text[TIME_TEXT_MAX];
+    if (!live->has_noted_late_row)
+        series_note(live->series,
+                    "%s: a row of %s came after %s. Such rows are stored, but only the query "
+                    "without live/ counts them",
+                    live->path, time_text(text, live->plan.zone, time), what);
+    live->has_noted_late_row = true;
 }

@@ -3,12 +3,15 @@
 
 #include "fs/output/table.h"
 #include "fs/query/answer/answer.h"
+#include "fs/query/when/tracker.h"
 #include "store/base/budget.h"
 #include "store/base/parking.h"
 #include "store/series.h"
 
 /* How long a span or a bucket stays open past its end, for rows that are on their way. */
 #define LIVE_GRACE (NANOS_PER_SECOND / 4)
+
+#define ALL_TIME_DIGITS 9
 
 /* Rows go out in batches, each the rows of some arrival numbers in time order. The first is the
  * history. Batches tile the numbers, so no row is missed or repeated, however late its time. */
@@ -23,7 +26,6 @@ struct live_rows {
 
 /* Buckets go out in time order, each once. */
 struct live_buckets {
-    struct table_printer table;
     struct filler *filler;
     int64_t next;    /* no earlier time is still to be printed */
     int64_t open;    /* the start of the earliest open bucket */
@@ -32,7 +34,13 @@ struct live_buckets {
     int64_t newest;           /* the latest time of any row */
     int64_t newest_arrived;   /* when that row arrived, by archive_now */
     int64_t checked_arrivals; /* lower numbers have been checked for lateness */
-    bool has_noted_late_row;
+};
+
+/* Alarms and rolling/ follow the rows in order: the history, and then batches of new rows. */
+struct live_follower {
+    struct run_tracker tracker;
+    struct roller *roller;
+    bool has_history;
 };
 
 struct live {
@@ -59,8 +67,12 @@ struct live {
     int64_t now, due;
 
     const struct live_feed *feed;
+    int64_t first_new_arrival;  /* lower numbers are the history */
+    struct table_printer table; /* of any feed but rows */
+    bool has_noted_late_row;
     struct live_rows rows;
     struct live_buckets buckets;
+    struct live_follower follower;
 };
 
 enum live_progress { LIVE_WAITS, LIVE_GOES_ON, LIVE_ENDS };
@@ -73,7 +85,7 @@ struct live_feed {
     void (*release)(struct live *live);
 };
 
-extern const struct live_feed LIVE_ROWS, LIVE_BUCKETS;
+extern const struct live_feed LIVE_ROWS, LIVE_BUCKETS, LIVE_ALARMS, LIVE_ROLLING;
 
 /* When the span closes, by archive_now. */
 int64_t live_span_end_due(const struct live *live);
@@ -81,3 +93,14 @@ int64_t live_span_end_due(const struct live *live);
 bool live_span_is_over(const struct live *live);
 /* Makes the query take in the fields that the step's view has gained. */
 int live_follow_fields(struct live *live);
+
+/* Starts `table`, whose columns are then added. The digits may be TIME_DIGITS_UNKNOWN. */
+void live_open_table(struct live *live, int time_digits);
+/* Prints a line of it. `context` is the stream. */
+line_visitor live_put_line;
+/* Call with the outcome of printing some lines, when none were unread before. After a failure it
+ * takes them back. Returns `status`. */
+int live_settle_lines(struct live *live, int status);
+
+/* Notes in `errors`, once, that a row came after `what`. */
+void live_note_late_row(struct live *live, int64_t time, const char *what);

@@ -32,18 +32,31 @@ static int find_last_rows(const struct plan *plan, struct span times, struct ext
     return 0;
 }
 
+int find_last_row(const struct plan *plan, struct row_key *last)
+{
+    struct extent extent;
+    int status = find_last_rows(plan, plan->selection.times, &extent);
+    if (status || extent.rows == 0)
+        return status;
+    if (extent.times.first != extent.times.last)
+        status = find_extent(plan, (struct span){extent.times.last, extent.times.last}, &extent);
+    *last = (struct row_key){extent.times.last, extent.arrivals.last};
+    return status ? status : 1;
+}
+
 int at_narrow(struct plan *plan)
 {
     struct selection *selection = &plan->selection;
-    struct span until = {INT64_MIN, plan->query->instant};
-    struct extent extent;
-    int status = find_last_rows(plan, span_intersect(selection->times, until), &extent);
+    selection->times =
+        span_intersect(selection->times, (struct span){INT64_MIN, plan->query->instant});
+    if (query_has(plan->query, MODIFIER_BY))
+        return 0;
+    struct row_key last;
+    int found = find_last_row(plan, &last);
     selection->times = SPAN_EMPTY;
-    if (status || extent.rows == 0)
-        return status;
-    selection->times = (struct span){extent.times.last, extent.times.last};
-    if (extent.times.first != extent.times.last)
-        status = find_extent(plan, selection->times, &extent);
-    selection->arrivals = (struct span){extent.arrivals.last, extent.arrivals.last};
-    return status;
+    if (found <= 0)
+        return found;
+    selection->times = (struct span){last.time, last.time};
+    selection->arrivals = (struct span){last.arrival, last.arrival};
+    return 0;
 }

@@ -13,7 +13,8 @@ enum { ESTIMATE, LOW, HIGH, ANSWER_CELLS, MOST_CELLS = 4 + ANSWER_CELLS };
 
 struct estimation {
     struct grouping grouping;
-    struct result_table table;
+    line_visitor *visit;
+    void *context;
     uint64_t rows;
     const struct group *group;
     double lowest_rate; /* within the group's bucket */
@@ -115,7 +116,7 @@ static int put_measures(struct estimation *estimation, size_t tally, const struc
             tally = selection_find(&plan->selection, measure->field);
         cells[0] = value_of_text(slice_of(measure->name));
         if (!(status = estimate_measure(estimation, measure, tally, cells + 1)))
-            status = result_table_put_line(&estimation->table, line);
+            status = estimation->visit(estimation->context, line);
     }
     return status;
 }
@@ -144,24 +145,34 @@ static int put_group(void *context, const struct group *group)
     return status;
 }
 
-int sampled_render(const struct plan *plan, struct answer *answer)
+void sampled_add_columns(const struct query *query, struct table_printer *table)
 {
     static const char *const COLUMNS[] = {"field", "name", "estimate", "low", "high"};
-    const struct query *query = plan->query;
-    struct estimation estimation = {0};
-    result_table_init(&estimation.table, plan, plan->format, agg_time_digits(query),
-                      &answer->spill);
-    agg_add_label_columns(query, &estimation.table.printer);
+    agg_add_label_columns(query, table);
     for (size_t i = !query->per_field; i < COUNT_OF(COLUMNS); i++)
-        table_add_column(&estimation.table.printer, COLUMNS[i]);
+        table_add_column(table, COLUMNS[i]);
+}
+
+int sampled_lines(const struct plan *plan, line_visitor *visit, void *context, uint64_t *rows)
+{
+    struct estimation estimation = {.visit = visit, .context = context};
     int status = grouping_make(plan, 0, &estimation.grouping);
     if (!status)
         status = grouping_run(&estimation.grouping, put_group, &estimation);
-    if (!status)
-        status = result_table_finish(&estimation.table);
-    answer->rows = estimation.rows;
+    *rows += estimation.rows;
     grouping_release(&estimation.grouping);
-    result_table_release(&estimation.table);
+    return status;
+}
+
+int sampled_render(const struct plan *plan, struct answer *answer)
+{
+    struct result_table table;
+    result_table_init(&table, plan, plan->format, agg_time_digits(plan->query), &answer->spill);
+    sampled_add_columns(plan->query, &table.printer);
+    int status = sampled_lines(plan, result_table_take_line, &table, &answer->rows);
+    if (!status)
+        status = result_table_finish(&table);
+    result_table_release(&table);
     return status;
 }
 

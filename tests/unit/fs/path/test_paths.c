@@ -199,6 +199,20 @@ static void refusals_say_how_to_mend_the_path(void **state)
         {"every/60d+1mo/agg/max", "shorter than every bucket"},
         {"every/1d+/agg/max", "1d+9h"},
         {"time/today-5h", "today-7d"},
+        {"hist/0", "above 0"},
+        {"hist/temp", "FIELD:WIDTH"},
+        {"hist/site:1", "by/FIELD/agg/count"},
+        {"fields/temp/hist/co_gt:1", "leaves out"},
+        {"fill/0/every/1h/hist/1", "no meaning"},
+        {"live/hist/1", "no meaning"},
+        {"gaps/1mo", "30d"},
+        {"fields/temp/gaps/1h", "no meaning"},
+        {"by/time.hour/gaps/1h", "no meaning"},
+        {"by/time.hour/at/now", "no meaning"},
+        {"lasting/1h/gaps/1h", "goes with: when"},
+        {"rolling/1h/data", "goes with: agg"},
+        {"rolling/1h/every/1h/agg/max", "no meaning"},
+        {"rolling/1h/agg/summary", "name the aggregates"},
         {"plot/temp.png", "ones are: .svg"},
         {"live/agg/max", "needs every/"},
         {"range/nan", "not a number"},
@@ -294,7 +308,7 @@ static void a_walk_meets_only_directories_and_links(void **state)
     assert_null(strstr(seen.data, "time/"));
     assert_null(strstr(seen.data, "range/"));
     assert_ok(path_list(&words, "every/1h", collect, &names));
-    assert_string_equal(names.data, "agg/ ");
+    assert_string_equal(names.data, "agg/ hist/ ");
     assert_int_equal(path_list(&words, "agg/max@..", collect, &names), -ENOTDIR);
     buffer_release(&seen);
     buffer_release(&names);

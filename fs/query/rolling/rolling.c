@@ -1,0 +1,277 @@
+#include "fs/query/rolling/rolling.h"
+
+#include <stdlib.h>
+
+#include "fs/query/answer/result_table.h"
+#include "fs/query/keyed/by_values.h"
+#include "fs/query/rolling/field_window.h"
+#include "fs/query/run/extent.h"
+#include "store/base/failure.h"
+
+#define MAX_MEMORY ((size_t)128 << 20)
+/* Large pages need few system calls, but each value of by/ holds two in memory. */
+#define PAGE_BYTES 16384
+#define KEYED_PAGE_BYTES 1024
+
+/* The window of one value of by/. */
+struct window {
+    int64_t last; /* the time of its latest row */
+    struct total_queue times;
+    struct field_window fields[];
+};
+
+/* The measures of one field. */
+struct tally {
+    struct rolled_field field;
+    size_t first_measure;
+    const struct column *column; /* in the current rows */
+    struct summary summary;      /* of the current line */
+};
+
+struct roller {
+    const struct query *query;
+    line_visitor *visit;
+    void *context;
+    uint64_t lines;
+
+    struct tally *tallies;
+    size_t tally_count;
+    size_t *tally_of; /* for each measure but a count of rows */
+    bool counts_rows;
+    struct value *line;
+    uint32_t *fields;
+
+    struct page_store store;
+    struct by_values values;
+    struct window **windows; /* for each value */
+    size_t window_count, window_capacity;
+};
+
+static void add_nothing(const struct queue_kind *kind, void *total, const void *other)
+{
+    (void)kind, (void)total, (void)other;
+}
+
+static const struct queue_kind TIMES = {sizeof(int64_t), 0, add_nothing, add_nothing};
+
+static bool counts_rows(const struct measure *measure)
+{
+    return aggregate_id_of(measure->aggregate) == AGG_ROWS;
+}
+
+static uint32_t field_of(const struct roller *roller, const struct tally *tally)
+{
+    return roller->query->measures[tally->first_measure].field;
+}
+
+static void make_tallies(struct roller *roller)
+{
+    for (size_t i = 0; i < roller->query->measure_count; i++) {
+        const struct measure *measure = &roller->query->measures[i];
+        roller->counts_rows |= counts_rows(measure);
+        if (counts_rows(measure))
+            continue;
+        size_t tally = 0;
+        while (tally < roller->tally_count &&
+               field_of(roller, &roller->tallies[tally]) != measure->field)
+            tally++;
+        if (tally == roller->tally_count)
+            roller->tallies[roller->tally_count++].first_measure = i;
+        roller->tally_of[i] = tally;
+        rolled_field_want(&roller->tallies[tally].field, measure);
+    }
+}
+
+int roller_open(const struct query *query, line_visitor *visit, void *context, struct roller **out)
+{
+    size_t count = query->measure_count;
+    struct roller *roller = *out = malloc(sizeof *roller);
+    if (!roller)
+        return -ENOMEM;
+    *roller = (struct roller){
+        .query = query,
+        .visit = visit,
+        .context = context,
+        .tallies = calloc(count, sizeof *roller->tallies),
+        .tally_of = calloc(count, sizeof *roller->tally_of),
+        .line = calloc(agg_label_count(query) + count, sizeof *roller->line),
+        .fields = calloc(count + 1, sizeof *roller->fields),
+        .store.page_bytes = query->by == NO_FIELD ? PAGE_BYTES : KEYED_PAGE_BYTES,
+        .values = by_values_of(query),
+    };
+    if (!roller->tallies || !roller->tally_of || !roller->line || !roller->fields)
+        return -ENOMEM;
+    make_tallies(roller);
+    return 0;
+}
+
+void roller_close(struct roller *roller)
+{
+    if (!roller)
+        return;
+    for (size_t id = 0; id < roller->window_count; id++) {
+        for (size_t i = 0; i < roller->tally_count; i++)
+            field_window_release(&roller->windows[id]->fields[i]);
+        queue_release(&roller->windows[id]->times);
+        free(roller->windows[id]);
+    }
+    for (size_t i = 0; i < roller->tally_count; i++)
+        rolled_field_release(&roller->tallies[i].field);
+    by_values_release(&roller->values);
+    page_store_release(&roller->store);
+    free(roller->windows);
+    free(roller->tallies);
+    free(roller->tally_of);
+    free(roller->line);
+    free(roller->fields);
+    free(roller);
+}
+
+static int make_windows(struct roller *roller)
+{
+    size_t count = by_values_count(&roller->values);
+    size_t size = sizeof(struct window) + roller->tally_count * sizeof(struct field_window);
+    if (array_reserve(&roller->windows, &roller->window_capacity, count, sizeof(struct window *)))
+        return -ENOMEM;
+    for (; roller->window_count < count; roller->window_count++) {
+        if (!(roller->windows[roller->window_count] = calloc(1, size)))
+            return -ENOMEM;
+        roller->windows[roller->window_count]->last = INT64_MIN;
+        roller->store.memory += size;
+    }
+    return 0;
+}
+
+/* Lets go of the rows up to that time. */
+static int expire(struct roller *roller, struct window *window, int64_t time)
+{
+    int status = 0;
+    for (const void *oldest; window->times.count; queue_pop(&TIMES, &window->times))
+        if ((status = queue_oldest(&roller->store, &TIMES, &window->times, &oldest)) ||
+            *(const int64_t *)oldest > time)
+            break;
+    for (size_t i = 0; !status && i < roller->tally_count; i++)
+        status = field_window_expire(&roller->store, &roller->tallies[i].field, &window->fields[i],
+                                     time);
+    return status;
+}
+
+static int add_row(struct roller *roller, struct window *window, const struct block *rows,
+                   size_t row)
+{
+    int64_t time = rows->times[row], before;
+    int status = time < window->last ? expire(roller, window, INT64_MAX) : 0;
+    window->last = time;
+    if (!status && roller->counts_rows)
+        status = queue_push(&roller->store, &TIMES, &window->times, &time);
+    for (size_t i = 0; !status && i < roller->tally_count; i++)
+        status = field_window_add(&roller->store, &roller->tallies[i].field, &window->fields[i],
+                                  rows, roller->tallies[i].column, row);
+    if (status || __builtin_sub_overflow(time, roller->query->window, &before))
+        return status;
+    return expire(roller, window, before);
+}
+
+static int put_line(struct roller *roller, uint32_t id)
+{
+    const struct query *query = roller->query;
+    const struct window *window = roller->windows[id];
+    struct value *cell = roller->line;
+    *cell++ = value_of_time(window->last);
+    if (query->by != NO_FIELD)
+        *cell++ = by_values_at(&roller->values, id);
+    for (size_t i = 0; i < roller->tally_count; i++)
+        field_window_summarize(&roller->tallies[i].field, &window->fields[i],
+                               &roller->tallies[i].summary);
+    for (size_t i = 0; i < query->measure_count; i++) {
+        const struct tally *tally = &roller->tallies[roller->tally_of[i]];
+        cell[i] = counts_rows(&query->measures[i])
+                      ? value_of_integer(window->times.count)
+                      : field_window_answer(&tally->field, &window->fields[roller->tally_of[i]],
+                                            &tally->summary, &query->measures[i]);
+    }
+    roller->lines++;
+    return roller->visit(roller->context, roller->line);
+}
+
+static int check_memory(const struct roller *roller)
+{
+    if (roller->store.memory <= MAX_MEMORY)
+        return 0;
+    return fail(
+        EFBIG,
+        "rolling/ may keep at most %zu MiB for the values of by/, for different texts and "
+        "for the values that percentiles rank: choose some with where/, or a shorter window",
+        MAX_MEMORY >> 20);
+}
+
+static int add_rows(struct roller *roller, const struct block *rows, int64_t now, int64_t *late)
+{
+    uint32_t ids[BLOCK_ROWS];
+    int status = by_values_identify(&roller->values, rows, ids);
+    if (status || (status = make_windows(roller)))
+        return status;
+    for (struct tally *tally = roller->tallies; tally < roller->tallies + roller->tally_count;
+         tally++)
+        tally->column = block_find(rows, field_of(roller, tally));
+    for (size_t row = 0; !status && row < rows->rows; row++) {
+        struct window *window = roller->windows[ids[row]];
+        if (rows->times[row] < window->last && window->last <= now)
+            *late = rows->times[row];
+        else if (!(status = add_row(roller, window, rows, row)) &&
+                 !(status = check_memory(roller)) && window->last >= roller->query->times.first)
+            status = put_line(roller, ids[row]);
+    }
+    return status;
+}
+
+int roller_read(struct roller *roller, const struct plan *plan, int64_t now, int64_t *late)
+{
+    struct selection selection = plan->selection;
+    if (span_is_empty(selection.times))
+        return 0;
+    selection.times.first = time_add(NULL, selection.times.first,
+                                     (struct duration){1 - roller->query->window, DURATION_NANOS});
+    selection.fields = roller->fields;
+    selection.field_count = 0;
+    for (size_t i = 0; i < roller->tally_count; i++)
+        selection_include(&selection, roller->fields, field_of(roller, &roller->tallies[i]));
+    selection_include(&selection, roller->fields, roller->query->by);
+    struct source_scan scan = {0};
+    struct scan_step step;
+    int status = source_scan_open(plan->source, &selection, NULL, plan->cost, &scan);
+    while (!status && (status = source_scan_next(&scan, &step)) > 0)
+        status = add_rows(roller, step.rows, now, late);
+    source_scan_close(&scan);
+    return status;
+}
+
+/* Known beforehand if the only times are those of the rows, so that no line need be held. */
+static int find_time_digits(const struct plan *plan, int *digits)
+{
+    struct extent extent = EXTENT_EMPTY;
+    *digits = agg_time_digits(plan->query);
+    if (*digits == TIME_DIGITS_UNKNOWN)
+        return 0;
+    int status = plan_extent(plan, &extent);
+    *digits = extent.time_digits;
+    return status;
+}
+
+int rolling_render(const struct plan *plan, struct answer *answer)
+{
+    struct result_table table;
+    struct roller *roller = NULL;
+    int64_t late;
+    int digits, status = find_time_digits(plan, &digits);
+    result_table_init(&table, plan, plan->format, digits, &answer->spill);
+    agg_add_columns(plan->query, &table.printer);
+    if (!status && !(status = roller_open(plan->query, result_table_take_line, &table, &roller)) &&
+        !(status = roller_read(roller, plan, INT64_MAX, &late))) {
+        answer->rows = roller->lines;
+        status = result_table_finish(&table);
+    }
+    roller_close(roller);
+    result_table_release(&table);
+    return status;
+}
