@@ -24,9 +24,10 @@ from distributed import Client
 
 Line = dict[str, Any]  # of JSON Lines
 
-MODIFIERS = {"where", "fields", "every", "fill", "by", "sampled", "part"}  # each with an argument
+# Each has an argument.
+MODIFIERS = {"where", "fields", "every", "fill", "by", "rolling", "lasting", "sampled", "part"}
 TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when": "start|end",
-                "model": "time|start|end"}
+                "gaps": "start|end", "model": "time|start|end"}
 TEXT_FUNCTIONS = ("count", "first", "last", "first_time", "last_time")
 SUMMARY = ("count", "min", "max", "mean", "stddev", "sum", "first", "last")
 RETRIES = 2
@@ -214,6 +215,16 @@ def plan_measures(runner: Runner, series: Sequence[str],
     return plans
 
 
+def label_order(labels: Sequence[Any]) -> list[Any]:
+    """seriesfs' order: by time, then numbers, texts, and the rows that lack the field."""
+    return [(label is None, isinstance(label, str), label) for label in labels]
+
+
+def labels_of(line: Line, names: Iterable[str]) -> tuple[Any, ...]:
+    return tuple(pandas.Timestamp(line[name]).tz_convert("UTC") if name == "time" else line[name]
+                 for name in names)
+
+
 class Reduction:
     """Merges states into one line for each bucket and group."""
 
@@ -224,19 +235,15 @@ class Reduction:
     def add(self, state: Line, measures: Sequence[Measure] | None) -> None:
         """With no measures, as for agg/summary, each field gets a line."""
         self._names = list(state)[:list(state).index("field") + (measures is None)]
-        labels = tuple(pandas.Timestamp(state[name]).tz_convert("UTC") if name == "time"
-                       else state[name] for name in self._names)
-        group = self._groups.setdefault(labels, {})
+        group = self._groups.setdefault(labels_of(state, self._names), {})
         for measure in measures or [Measure(name, name, state["field"]) for name in SUMMARY]:
             states = group.setdefault((measure.column, measure.function), [])
             if measure.field == state["field"]:
                 states.append(state)
 
     def lines(self) -> list[Line]:
-        """In seriesfs' order: by time, then numbers, texts, and the rows that lack the field."""
         count = len(self._names) - self._names.count("field")
-        ordered = sorted(self._groups, key=lambda labels: [
-            (label is None, isinstance(label, str), label) for label in labels[:count]])
+        ordered = sorted(self._groups, key=lambda labels: label_order(labels[:count]))
         lines = []
         for labels in ordered:
             cells = {column: merge(function, states)
@@ -252,8 +259,8 @@ def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
     for function, _ in path.measures():
         if function not in MERGES and not is_summary:
             raise ValueError(f"agg/{function} cannot be merged; ask for the rows, or for one part")
-    if path.has("fill") or path.has("sampled"):
-        raise ValueError("fill/ and sampled/ cannot be merged; ask for one part of each series")
+    for modifier in filter(path.has, ("fill", "rolling", "sampled")):
+        raise ValueError(f"{modifier}/ cannot be merged; ask for one part of each series")
     plans = {} if is_summary else plan_measures(runner, series, path)
     whole = Path(path.modifiers, "agg", "state", path.span)
     states = runner.lines({name: (plans[name][0] if plans else whole).shares(parts)
@@ -263,6 +270,24 @@ def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
         for state in states[name]:
             reductions["" if combine else name].add(state, plans[name][1] if plans else None)
     return {name: reduction.lines() for name, reduction in reductions.items()}
+
+
+def add_bins(lines: Sequence[Line]) -> list[Line]:
+    """Adds up the lines of hist/ that differ only in their counts."""
+    names = [name for name in lines[0] if name != "count"] if lines else []
+    counts: dict[tuple[Any, ...], int] = defaultdict(int)
+    for line in lines:
+        counts[labels_of(line, names)] += line["count"]
+    return [dict(zip(names, labels), count=counts[labels])
+            for labels in sorted(counts, key=label_order)]
+
+
+def histogram(runner: Runner, series: Sequence[str], path: Path, parts: int,
+              combine: bool) -> dict[str, list[Line]]:
+    found = runner.lines({name: path.shares(parts) for name in series})
+    if combine:
+        found = {"": [line for lines in found.values() for line in lines]}
+    return {name: add_bins(lines) for name, lines in found.items()}
 
 
 def make_times(cells: list[Any]) -> Any:
@@ -303,15 +328,17 @@ def query(client: Client, archive: str, series: Sequence[str], path: str, *, par
     runner = Runner(client, archive, program)
     if parsed.verb == "agg" and (parts > 1 or combine):
         answers = aggregate(runner, names, parsed, parts, combine)
+    elif parsed.verb == "hist":
+        answers = histogram(runner, names, parsed, parts, combine)
     elif combine:
-        raise ValueError("only agg/ can be combined across series")
+        raise ValueError("only agg/ and hist/ can be combined across series")
     else:
         answers = runner.lines({name: parsed.shares(parts) for name in names})
     table = make_table([line for lines in answers.values() for line in lines], parsed)
     if combine:
         return table
     table.index = pandas.Index([name for name in answers for _ in answers[name]], name="series")
-    if parts > 1 and parsed.verb != "agg" and len(table):
+    if parts > 1 and parsed.verb not in ("agg", "hist") and len(table):
         keys = pandas.DataFrame({"series": table.index.factorize()[0],
                                  "time": table["time"].values})
         table = table.iloc[keys.sort_values(["series", "time"], kind="stable").index]

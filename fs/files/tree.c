@@ -5,6 +5,7 @@
 
 #include "fs/files/names.h"
 #include "fs/files/own.h"
+#include "fs/path/browse.h"
 #include "store/base/failure.h"
 
 int tree_check_name(uint64_t parent, const char *name)
@@ -17,7 +18,7 @@ int tree_check_name(uint64_t parent, const char *name)
         return fail(EINVAL, "%s: a name cannot hold '=', which DuckDB would take for a column",
                     name);
     /* Restoring a copy might make this name first, which would turn the folder into a series. */
-    if (parent != ROOT_ID && name_is_listed(name))
+    if (parent != ROOT_ID && name_is_listed(name) && !path_shares_name(name))
         return fail(EPERM, "%s is a name inside every series; choose another", name);
     return 0;
 }

@@ -147,6 +147,16 @@ bool path_is_listed(const char *path)
     return find_listed(path, &kind);
 }
 
+bool path_shares_name(const char *name)
+{
+    bool shares = false;
+    for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
+        shares |= verb->shares_name && slice_is(verb_head(verb), name);
+    for (const struct modifier *word = MODIFIERS; word < MODIFIERS + MODIFIER_COUNT; word++)
+        shares |= word->shares_name && strcmp(word->name, name) == 0;
+    return shares;
+}
+
 int path_classify(const struct path_context *words, const char *path, enum path_kind *kind)
 {
     if (!strchr(path, '@') && find_listed(path, kind))

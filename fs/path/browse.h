@@ -26,3 +26,5 @@ int path_list(const struct path_context *words, const char *path, path_visitor *
 
 /* Whether a walk from the series meets this path. Removing or recreating it should do nothing. */
 bool path_is_listed(const char *path);
+/* Whether a series in a folder may have this name, although every series lists it. */
+bool path_shares_name(const char *name);

@@ -130,6 +130,7 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .purpose = "a moving window, for each row",
             .example = "1h/agg/mean@{day}",
             .excludes = WITH(EVERY) | WITH(FILL) | WITH(SAMPLED) | WITH(RAW) | WITH(PART),
+            .shares_name = true,
             .parse = parse_window,
         },
     [MODIFIER_LASTING] =
@@ -138,6 +139,7 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .argument = "DURATION",
             .purpose = "only runs at least so long",
             .example = "10m/when/{field}:..",
+            .shares_name = true,
             .parse = parse_lasting,
         },
     [MODIFIER_SAMPLED] =

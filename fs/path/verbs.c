@@ -153,6 +153,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .example = "{field}:10@{month}",
             .listed = "0.1,1,10",
             .modifiers = ANY_VERB | WITH(EVERY) | WITH(BY) | WITH(PART),
+            .shares_name = true,
             .parse = parse_bins,
         },
     [VERB_AT] =
@@ -183,6 +184,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .example = "1h@..now",
             .listed = "5m,1h,1d",
             .modifiers = WITH(WHERE) | WITH(EXPLAIN) | WITH(BY) | WITH(LIVE),
+            .shares_name = true,
             .parse = parse_silence,
             .check = check_by_is_stored,
             .stops_at_now = true,

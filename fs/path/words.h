@@ -37,6 +37,7 @@ struct verb {
     bool lists_aggregates; /* its directory also lists the aggregates */
     bool draws;            /* takes .svg, and no other format */
     bool deletes;          /* rm deletes the rows it holds */
+    bool shares_name;      /* came after release 1.0, so a series in a folder may have its name */
     int (*parse)(struct query *query, struct slice argument);
     /* If set, runs once the whole path is parsed, to refuse what `modifiers` cannot express. */
     int (*check)(const struct query *query);
@@ -50,6 +51,7 @@ struct modifier {
     const char *example;      /* what follows the name in a whole path */
     unsigned needs, excludes; /* other modifiers */
     bool repeats;
+    bool shares_name; /* as a verb's */
     int (*parse)(struct query *query, struct slice argument);
 };
 

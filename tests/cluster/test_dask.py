@@ -49,7 +49,7 @@ def assert_same(table, lines):
     for name in table.columns:
         found = [None if pandas.isna(cell) else cell for cell in table[name].astype(object)]
         expected = [line[name] for line in lines]
-        if name.startswith(("time", "arg", "start", "end", "first_time", "last_time")):
+        if name == "time" or name.startswith(("arg", "start", "end", "first_time", "last_time")):
             expected = [cell and pandas.Timestamp(cell) for cell in expected]
         elif name.startswith(("mean", "avg", "var", "stddev", "sum")):
             expected = [pytest.approx(cell, rel=1e-9) if isinstance(cell, float) else cell
@@ -70,6 +70,11 @@ def assert_same(table, lines):
     ("range/1000002..", 2),
     ("every/1d/agg/median,p99", 1),
     ("when/1000002..", 1),
+    ("by/site/lasting/1s/when/1000001..", 1),
+    ("by/site/gaps/10m@2023-11-16", 1),
+    ("rolling/1h/agg/mean,argmax@2023-11-16T00..2023-11-16T01", 1),
+    ("every/1d+9h/by/site/hist/0.5", 3),
+    ("by/time.weekday/where/not,site:east/agg/count,max", 2),
 ])
 def test_answers_agree(client, archive, path, parts):
     table = query(client, REMOTE, SERIES, path, parts=parts, program=str(PROGRAM))
@@ -100,7 +105,8 @@ def test_times_of_any_form_make_one_column(client, tmp_path):
 def test_mistakes_are_named(client, archive):
     with pytest.raises(QueryError, match="salinity"):
         query(client, REMOTE, SERIES, "agg/max:salinity", parts=2, program=str(PROGRAM))
-    for path in ("agg/median", "every/1d/fill/0/agg/max", "live/time/now..", "plot/n"):
+    for path in ("agg/median", "every/1d/fill/0/agg/max", "rolling/1h/agg/max", "live/time/now..",
+                 "plot/n"):
         with pytest.raises(ValueError):
             query(client, REMOTE, SERIES, path, parts=2)
     assert query(client, REMOTE, SERIES, "time/1999", parts=2, program=str(PROGRAM)).empty

@@ -147,3 +147,14 @@ def test_seriesfs_cat_follows(mount, spawn, mounted):
     if mounted:
         mount.stop()
         assert reader.wait(PATIENCE) == 0
+
+
+def test_a_silent_sensor_raises_its_alarm_with_no_new_row(mount, spawn):
+    series = mount.create("s", f"time,site,temp\n{time.time()},freezer,-18\n")
+    reader = spawn("cat", series / "live/by/site/gaps/0.2s@now...jsonl")
+    alarm = json.loads(reader.stdout.readline())
+    assert alarm["site"] == "freezer" and alarm["end"] is None and alarm["seconds"] > 0.2
+    mount.append("s", f"time,site,temp\n{time.time()},freezer,-17\n")
+    over, again = (json.loads(reader.stdout.readline()) for _ in range(2))
+    assert over["start"] == alarm["start"] and over["end"] == again["start"]
+    assert again["end"] is None

@@ -93,3 +93,14 @@ def test_formats_agree_and_have_true_sizes(mount):
                            for line in parse(content.decode())])
         assert {line["note"] for line in tables[0]} == set(texts)
         assert all(table == tables[0] for table in tables)
+
+
+def test_names_that_release_1_allowed_still_name_series(mount):
+    for name in ("gaps", "hist"):
+        mount.command("append", f"lab/{name}", input="time,time.hour\n1700000000,7\n")
+    mount.shell("mkdir lab/rolling && echo 1700000000,5 >> lab/rolling/data.csv")
+    mount.shell("mv lab/rolling lab/lasting")
+    assert mount.read("lab/lasting/hist/2") == "from,to,count\n4,6,1\n"
+    assert mount.read("lab/gaps/gaps/1h") == "start,end,seconds\n"
+    assert mount.read("lab/hist/by/time.hour/agg/count") == "time.hour,count\n7,1\n"
+    assert mount.read("lab/lasting/by/time.hour/agg/count") == "time.hour,count\n22,1\n"
