@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/query/run/workers.h"
 #include "fs/text/field_name.h"
 #include "store/base/failure.h"
+#include "store/base/workers.h"
 
 static const char *name_of(const struct model_query *query, uint32_t field)
 {

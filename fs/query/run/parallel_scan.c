@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/query/run/workers.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
+#include "store/base/workers.h"
 
 /* A window that has made this much waits for the caller. */
 #define OUTPUT_BYTES (2 << 20)

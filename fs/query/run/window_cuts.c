@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fs/query/run/workers.h"
+#include "store/base/workers.h"
 
 /* A round is one window for each worker of the largest machine. More rounds even out the workers'
  * shares, but each costs a selective query more descents, so only long spans get them. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/query/run/workers.h"
+#include "store/base/workers.h"
 #include "tests/support/answers.h"
 #include "tests/support/fixture.h"
 

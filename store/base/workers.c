@@ -1,4 +1,4 @@
-#include "fs/query/run/workers.h"
+#include "store/base/workers.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -1,6 +1,6 @@
-/* The threads that all queries share: one for each core, started when first needed and gone soon
- * after the last task. A task that no worker has begun runs on the thread that waits for it, so
- * busy workers never hold a query up, and a task may start tasks of its own. */
+/* The threads that all queries and loads share: one for each core, started when first needed and
+ * gone soon after the last task. A task that no worker has begun runs on the thread that waits for
+ * it, so busy workers never hold a query up, and a task may start tasks of its own. */
 #pragma once
 
 #include <stddef.h>
