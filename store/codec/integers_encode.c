@@ -101,24 +101,20 @@ static void put_packed(const struct list *list, struct buffer *out)
 }
 
 /* Writes all of the method but its list of misses. */
-static void start_followed(const struct list *list, struct follower follower, int64_t *misses,
-                           struct buffer *out)
+static void start_followed(const struct list *list, struct follower follower, struct buffer *out)
 {
     buffer_put_u8(out, INTEGERS_FOLLOWED);
     buffer_put_signed(out, list->values[0]);
     buffer_put_signed(out, follower.step);
     buffer_put_u8(out, (uint8_t)follower.smoothing);
-    follower_apply(follower, list->values, list->count, misses);
 }
 
 static void put_packed_differences(const struct list *list, struct buffer *out)
 {
-    int64_t *misses = workspace_borrow_for(out);
-    if (!misses)
-        return;
-    start_followed(list, (struct follower){survey_step(list->values, list->count), 0}, misses, out);
-    put_packed(&(struct list){.values = misses, .count = list->count - 1}, out);
-    workspace_return(misses);
+    int64_t step = survey_step(list->values, list->count);
+    start_followed(list, (struct follower){step, 0}, out);
+    buffer_put_u8(out, INTEGERS_PACKED);
+    packing_put_differences(list->values, list->count, step, out);
 }
 
 static void put_divided(const struct list *list, int64_t divisor, struct buffer *out)
@@ -205,7 +201,8 @@ static void put_predicted(const struct list *list, struct buffer *out)
     options.dictionary =
         options.dictionary && scope.thorough && !settled && forecast.bits >= COSTLY_BITS;
     if (forecast.kind == PREDICT_BY_FOLLOWER) {
-        start_followed(list, forecast.follower, misses, out);
+        start_followed(list, forecast.follower, out);
+        follower_apply(forecast.follower, list->values, list->count, misses);
     } else if (forecast.kind == PREDICT_BY_LAG) {
         buffer_put_u8(out, INTEGERS_LAGGED);
         buffer_put_varint(out, forecast.lag);

@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include "store/base/hash_slots.h"
+#include "store/codec/bits.h"
 #include "store/codec/dictionary.h"
 #include "store/codec/integers.h"
 #include "store/codec/squeeze.h"
@@ -41,17 +42,44 @@ static int64_t find_or_add(struct vocabulary *vocabulary, int64_t cell)
     return *slot - 1;
 }
 
+/* Cells that share their bytes are told by their bits, with no look at the text. */
+static void find_indexes(struct vocabulary *vocabulary, const int64_t *cells, size_t count,
+                         int64_t *indexes)
+{
+    enum { MOST_RECENT_BITS = 12 };
+    unsigned bits = bit_width(count) < MOST_RECENT_BITS ? bit_width(count) + 1 : MOST_RECENT_BITS;
+    uint16_t recent[1 << MOST_RECENT_BITS];
+    memset(recent, 0, sizeof *recent << bits);
+    indexes[0] = find_or_add(vocabulary, cells[0]);
+    for (size_t i = 1; i < count; i++) {
+        uint16_t *earlier = &recent[hash_to_bits((uint64_t)cells[i], bits)];
+        if (cells[*earlier] == cells[i]) {
+            indexes[i] = indexes[*earlier];
+        } else {
+            indexes[i] = find_or_add(vocabulary, cells[i]);
+            *earlier = (uint16_t)i;
+        }
+    }
+}
+
 /* Overwrites vocabulary->words. */
 static void put_vocabulary(struct vocabulary *vocabulary, enum codec_effort effort,
                            struct buffer *out)
 {
     struct buffer joined = {0};
     int64_t *lengths = vocabulary->words;
+    /* Most words lie side by side already. */
+    struct slice stretch = {string_of(vocabulary, vocabulary->words[0]), 0};
     for (size_t i = 0; i < vocabulary->size; i++) {
         int64_t word = vocabulary->words[i];
-        buffer_put(&joined, string_of(vocabulary, word), length_of(word));
+        if (string_of(vocabulary, word) != stretch.text + stretch.length) {
+            buffer_put(&joined, stretch.text, stretch.length);
+            stretch = (struct slice){string_of(vocabulary, word), 0};
+        }
+        stretch.length += length_of(word);
         lengths[i] = (int64_t)length_of(word);
     }
+    buffer_put(&joined, stretch.text, stretch.length);
     out->failed |= joined.failed;
     buffer_put_varint(out, vocabulary->size);
     integers_put(lengths, vocabulary->size, effort, out);
@@ -69,9 +97,7 @@ void texts_put(const int64_t *cells, size_t count, const char *text, enum codec_
     uint32_t *slots = workspace_borrow_for(out);
     if (indexes && vocabulary.words && slots) {
         vocabulary.table = hash_slots_in(slots, count);
-        for (size_t i = 0; i < count; i++)
-            indexes[i] =
-                i && cells[i] == cells[i - 1] ? indexes[i - 1] : find_or_add(&vocabulary, cells[i]);
+        find_indexes(&vocabulary, cells, count, indexes);
         put_vocabulary(&vocabulary, effort, out);
         integers_put_indexes(indexes, count, effort, out);
     }

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/vector.h"
+
 static int resize(void *array_pointer, size_t old_count, size_t count, size_t item_size)
 {
     return array_reserve(array_pointer, &old_count, count, item_size);
@@ -131,11 +133,14 @@ static void copy_same_form(struct column *to, size_t row, const struct column *f
         memset(to->states + row, CELL_PRESENT, picks.count);
         return;
     }
-    for (size_t i = 0; i < picks.count; i++) {
-        uint8_t state = from->states[pick(picks, i)];
-        to->states[row + i] = state;
-        to->irregular |= state != CELL_PRESENT;
-    }
+    uint8_t *states = to->states + row, odd = 0;
+    if (!picks.list)
+        memcpy(states, from->states + picks.first, picks.count);
+    for (size_t i = 0; picks.list && i < picks.count; i++)
+        states[i] = from->states[picks.list[i]];
+    for (size_t i = 0; i < picks.count; i++)
+        odd |= states[i] ^ CELL_PRESENT;
+    to->irregular |= odd != 0;
 }
 
 static int copy_cell(struct column *to, size_t row, const struct column *from, size_t from_row)
@@ -157,6 +162,53 @@ static int copy_cell(struct column *to, size_t row, const struct column *from, s
     return 0;
 }
 
+/* Where some cells' bytes lie, and how many they would be if no two shared any. */
+struct text_extent {
+    uint32_t start, end;
+    uint64_t unshared;
+};
+
+VECTORIZED static struct text_extent find_texts(const union cell *cells, size_t count)
+{
+    struct text_extent extent = {UINT32_MAX, 0, 0};
+    for (size_t i = 0; i < count; i++) {
+        uint32_t offset = cells[i].text.offset, length = cells[i].text.length;
+        uint32_t start = offset | (0 - (uint32_t)!length);
+        extent.start = start < extent.start ? start : extent.start;
+        extent.end = offset + length > extent.end ? offset + length : extent.end;
+        extent.unshared += length;
+    }
+    return extent;
+}
+
+VECTORIZED static void move_texts(union cell *cells, size_t count, int64_t distance)
+{
+    for (size_t i = 0; i < count; i++)
+        cells[i].scaled = cells[i].scaled >> 32 ? cells[i].scaled + distance : 0;
+}
+
+/* Copies the bytes of a range of cells in one piece, so that those which share any go on sharing.
+ * Gives 1 if they are too few or too scattered for that. */
+static int copy_texts(struct column *to, size_t row, const struct column *from, struct picks picks)
+{
+    enum { FEWEST = 16 };
+    if (picks.list || picks.count < FEWEST)
+        return 1;
+    struct text_extent extent = find_texts(from->cells + picks.first, picks.count);
+    size_t offset = to->text.size, size = extent.end - extent.start;
+    if (!extent.unshared || size > extent.unshared || offset + size > UINT32_MAX)
+        return 1;
+    to->text.failed = false;
+    buffer_put(&to->text, from->text.data + extent.start, size);
+    if (to->text.failed)
+        return -ENOMEM;
+    to->form = COLUMN_TEXT;
+    to->scale = 0;
+    copy_same_form(to, row, from, picks);
+    move_texts(to->cells + row, picks.count, (int64_t)offset - extent.start);
+    return 0;
+}
+
 static int copy_column(struct column *to, size_t row, const struct column *from, struct picks picks)
 {
     if (row == 0) {
@@ -168,7 +220,10 @@ static int copy_column(struct column *to, size_t row, const struct column *from,
         copy_same_form(to, row, from, picks);
         return 0;
     }
-    int status = 0;
+    int status = from->form == COLUMN_TEXT ? copy_texts(to, row, from, picks) : 1;
+    if (status <= 0)
+        return status;
+    status = 0;
     for (size_t i = 0; !status && i < picks.count; i++)
         status = copy_cell(to, row + i, from, pick(picks, i));
     return status;
