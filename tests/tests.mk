@@ -2,7 +2,7 @@
 # tests. tests/mount holds the tests through a real mount.
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(sort $(shell find tests/unit -name 'test_*.c')))
-THREADS_TEST := $(BUILD)/tests/store/upkeep/test_threads
+THREADS_TESTS := $(BUILD)/tests/store/upkeep/test_threads $(BUILD)/tests/fs/input/bulk/test_stencils
 SUPPORT := $(BUILD)/libsupport.a
 
 # Compiling the tests well would take longer than it saves them.
@@ -22,8 +22,8 @@ test-mount: $(BUILD)/seriesfs
 	SERIESFS=$(abspath $<) $(PYTHON) -m pytest -q -rs -n $$(($$(nproc) + 1)) tests/mount
 
 test-threads:
-	@$(MAKE) --no-print-directory -j$(shell nproc) $(THREADS_TEST)
-	@tests/run-unit $(THREADS_TEST)
+	@$(MAKE) --no-print-directory -j$(shell nproc) $(THREADS_TESTS)
+	@tests/run-unit $(THREADS_TESTS)
 
 $(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 	@rm -f $@

@@ -7,8 +7,8 @@
 #include "fs/text/digits.h"
 #include "store/base/load.h"
 
-/* A large write is taken in pieces that stay in the cache. */
-#define PIECE_BYTES ((size_t)128 << 10)
+/* A large write is taken in pieces that stay in the cache, yet have work for several cores. */
+#define PIECE_BYTES ((size_t)512 << 10)
 #define BATCH_MAX_BYTES ((size_t)8 << 20)
 
 int ingest_open_as(struct series *series, const char *source, enum ingest_kind kind,

@@ -66,6 +66,16 @@ char *errors_text(struct series *series)
     return notes.data;
 }
 
+void assert_same_text(const char *expected, const char *text, const char *what, uint64_t seed)
+{
+    size_t at = 0;
+    while (expected[at] && expected[at] == text[at])
+        at++;
+    if (expected[at] != text[at])
+        fail_msg("seed %llu: %s gave\n%.400s\nand not\n%.400s", (unsigned long long)seed, what,
+                 text + (at < 100 ? 0 : at - 100), expected + (at < 100 ? 0 : at - 100));
+}
+
 void assert_rejected(struct series *series, const char *expected)
 {
     char *text = rejected_text(series);

@@ -4,6 +4,9 @@
 #include "fs/input/ingest.h"
 #include "tests/support/scratch.h"
 
+/* Lines of config. Rows that may have lifetimes of their own take the general path. */
+#define NO_FAST_PATH "field.ttl = expected\nlifetime_column = ttl\n"
+
 enum cutting { CUT_NOWHERE, CUT_EVERY_BYTE, CUT_AT_RANDOM, CUT_COUNT };
 
 /* Writes, flushes and closes one file. Returns 0, or -EINVAL if any of the three gave that. */
@@ -17,6 +20,8 @@ struct series *fresh_series(struct scratch *scratch, const char *config);
 char *rejected_text(struct series *series);
 char *errors_text(struct series *series);
 
+/* Shows where long texts first differ. */
+void assert_same_text(const char *expected, const char *text, const char *what, uint64_t seed);
 void assert_rejected(struct series *series, const char *expected);
 void assert_errors_hold(struct series *series, const char *words);
 /* NULL for unset. */

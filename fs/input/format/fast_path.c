@@ -1,6 +1,7 @@
 #include "fs/input/format/fast_path.h"
 
-#include "fs/input/format/decimal_shape.h"
+#include "fs/input/bulk/stencil.h"
+#include "fs/input/format/fast_rows.h"
 #include "fs/input/section/type_guess.h"
 #include "fs/text/digits.h"
 #include "fs/text/utf8.h"
@@ -18,8 +19,7 @@ struct fast_step {
     unsigned scale; /* the column's */
     union cell *cells;
     uint8_t *states;
-    struct decimal_shape shape;
-    char end;              /* the byte after the cell, in rows of that shape */
+    size_t index;          /* among the section's columns */
     struct column *column; /* NULL while the field has had no row */
     enum field_type type;
     bool needs_checks, is_id;
@@ -245,75 +245,48 @@ static const char *read_any_rows(const struct fast_pass *pass, const struct time
     return line;
 }
 
-/* Takes each step's shape from this line, if it has nothing but a time and short decimals. */
-static bool learn_shapes(const struct fast_pass *pass, const struct time_shape *shape,
-                         struct fast_step *steps, size_t step_count, const char *next, size_t row)
+/* Cuts the values out of the stencil's line as take_slowly would find them. */
+static bool make_stencil(const struct fast_pass *pass, const struct fast_step *steps,
+                         size_t step_count, struct stencil *stencil)
 {
-    for (struct fast_step *step = steps; step < steps + step_count; step++) {
+    const char *next = stencil->line;
+    for (const struct fast_step *step = steps; next && step < steps + step_count; step++) {
+        const char *start = skip_padding(pass, next);
         int64_t time;
-        const char *after = step->kind == STEP_DECIMAL ? take_decimal(step, next, row)
-                            : step->kind == STEP_TIME  ? time_shape_read(shape, next, &time)
-                                                       : NULL;
-        if (!after || *after != (step == steps + step_count - 1 ? '\n' : pass->separator) ||
-            (step->kind == STEP_DECIMAL &&
-             !decimal_shape_learn(&step->shape, next, after, step->scale)))
+        struct token token;
+        if (pass->separator == SEPARATOR_BLANKS && is_line_end(*start))
             return false;
-        step->end = *after;
-        next = after + 1;
+        bool is_cut =
+            step->kind == STEP_TIME
+                ? (next = time_shape_read(stencil->shape, start, &time)) &&
+                      stencil_cut_time(stencil, (struct slice){start, (size_t)(next - start)})
+                : (next = cut_cell(pass, start, &token)) &&
+                      stencil_cut_value(stencil, step->index, token);
+        next = is_cut ? end_cell(pass, next, step == steps + step_count - 1) : NULL;
     }
-    return true;
+    return next && stencil_end(stencil, next);
 }
 
-/* As read_any_rows, but only while the rows have the shapes of the steps. */
-VECTORIZED static const char *read_alike_rows(const struct fast_pass *pass,
-                                              const struct time_shape *given,
-                                              const struct fast_step *steps, size_t step_count,
-                                              const char *line, struct block *block, size_t room)
-{
-    const struct time_shape shape = *given;
-    const char *const end = pass->window->end;
-    int64_t *const times = block->times, time = pass->info->now;
-    size_t first = block->rows, row = first;
-    for (; row < first + room; times[row++] = time) {
-        const char *next = line;
-        for (const struct fast_step *step = steps; step < steps + step_count; step++) {
-            if (step->kind == STEP_DECIMAL) {
-                if (!decimal_shape_read(&step->shape, next, &step->cells[row].scaled))
-                    goto done;
-                next += step->shape.length;
-            } else if (!(next = time_shape_read(&shape, next, &time)) || *next++ != step->end) {
-                goto done;
-            }
-        }
-        if (next > end)
-            break;
-        line = next;
-    }
-done:
-    for (const struct fast_step *step = steps; step < steps + step_count; step++)
-        if (step->kind == STEP_DECIMAL)
-            memset(step->states + first, CELL_PRESENT, row - first);
-    block->rows = row;
-    return line;
-}
-
-/* Most loggers print each row as they did the last. Each time that proves false, the shapes are
- * learned again only after twice as many rows. */
+/* Most loggers print each row as they did the last. Each time that proves false, a stencil is made
+ * again only after twice as many rows. */
 static const char *read_rows(const struct fast_pass *pass, const struct time_shape *shape,
-                             struct fast_step *steps, size_t step_count, struct block *block,
-                             size_t room)
+                             struct parse_context *context, size_t step_count, size_t room)
 {
-    enum { LEAST_STRETCH = 8, WORTH_LEARNING = 32 };
+    enum { LEAST_STRETCH = 8, WORTH_A_STENCIL = 32 };
+    struct block *block = &context->batch.rows;
     const char *line = pass->window->text;
     const size_t end = block->rows + room;
     for (size_t stretch = LEAST_STRETCH;;) {
         size_t wanted = end - block->rows > stretch ? block->rows + stretch : end;
-        line = read_any_rows(pass, shape, steps, step_count, line, block, wanted - block->rows);
+        line = read_any_rows(pass, shape, context->steps, step_count, line, block,
+                             wanted - block->rows);
         if (block->rows < wanted || wanted == end)
             return line;
-        if (learn_shapes(pass, shape, steps, step_count, line, wanted))
-            line = read_alike_rows(pass, shape, steps, step_count, line, block, end - wanted);
-        stretch = block->rows - wanted < WORTH_LEARNING ? 2 * stretch : LEAST_STRETCH;
+        struct stencil stencil = {
+            pass->section, context, shape, {pass->separator, pass->separator}, .line = line};
+        if (make_stencil(pass, context->steps, step_count, &stencil))
+            line = stencil_read(&stencil, pass->window->end, end - wanted);
+        stretch = block->rows - wanted < WORTH_A_STENCIL ? 2 * stretch : LEAST_STRETCH;
     }
 }
 
@@ -327,7 +300,7 @@ static size_t plan_steps(const struct fast_pass *pass, const struct time_shape *
         if (column->is_time && i != shape->first_column)
             continue;
         struct fast_step *step = &context->steps[count++];
-        *step = (struct fast_step){.kind = STEP_TIME};
+        *step = (struct fast_step){.kind = STEP_TIME, .index = i};
         if (column->is_time)
             continue;
         step->type = series_info_type(pass->info, column->field);
@@ -346,47 +319,23 @@ static size_t plan_steps(const struct fast_pass *pass, const struct time_shape *
     return count;
 }
 
-/* The batch may have columns from an earlier section. */
-static void fill_other_columns(struct parse_context *context, size_t step_count, size_t first)
+static const char *read_delimited(const struct time_shape *shape, const struct section *section,
+                                  struct parse_context *context, const struct text_window *window,
+                                  size_t room)
 {
-    struct block *block = &context->batch.rows;
-    size_t covered = 0;
-    for (size_t i = 0; i < step_count; i++)
-        covered += context->steps[i].column != NULL;
-    for (size_t i = 0; covered < block->column_count && i < block->column_count; i++) {
-        size_t step = 0;
-        while (step < step_count && context->steps[step].column != &block->columns[i])
-            step++;
-        for (size_t row = first; step == step_count && row < block->rows; row++)
-            column_set_missing(&block->columns[i], row);
-    }
+    /* For want of memory, it is left to the general path to fail. */
+    if (section->names.count > context->step_capacity &&
+        array_reserve(&context->steps, &context->step_capacity, section->names.count,
+                      sizeof *context->steps))
+        return window->text;
+    struct fast_pass pass = {section, &context->info, window, section->separator,
+                             section_point(section)};
+    return read_rows(&pass, shape, context, plan_steps(&pass, shape, context), room);
 }
 
 int fast_path_read(const struct time_shape *shape, struct section *section,
                    struct parse_context *context, const struct text_window *window,
                    const char **stop, size_t *count)
 {
-    struct block *block = &context->batch.rows;
-    size_t room, columns = section->names.count;
-    *stop = window->text;
-    *count = 0;
-    if (section->plan.source == TIME_ARRIVAL && context->info.clock.is_behind)
-        return 0;
-    int status =
-        row_batch_reserve(&context->batch, (size_t)(window->end - window->text) / 16 + 1, &room);
-    if (status || (columns > context->step_capacity &&
-                   (status = array_reserve(&context->steps, &context->step_capacity, columns,
-                                           sizeof *context->steps))))
-        return status;
-    struct fast_pass pass = {section, &context->info, window, section->separator,
-                             section_point(section)};
-    size_t step_count = plan_steps(&pass, shape, context), first = block->rows;
-    *stop = read_rows(&pass, shape, context->steps, step_count, block, room);
-    *count = block->rows - first;
-    section->rows += *count;
-    if (*count)
-        fill_other_columns(context, step_count, first);
-    for (size_t row = first; shape->has_rules && row < block->rows; row++)
-        time_sequence_advance(&section->sequence, block->times[row]);
-    return 0;
+    return fast_rows_read(read_delimited, shape, section, context, window, stop, count);
 }

@@ -2,6 +2,7 @@
  * one, `time`. */
 #include "fs/input/cells/short_decimal.h"
 #include "fs/input/format/formats.h"
+#include "fs/input/format/influx_fast.h"
 #include "fs/input/format/keyed.h"
 #include "fs/input/format/line_record.h"
 #include "fs/input/time/datetime.h"
@@ -262,4 +263,5 @@ const struct input_format INPUT_INFLUX = {
     .fit_row = keyed_fit_row,
     .text_marking = TEXT_CERTAIN,
     .bad_time = READ_BAD,
+    .read_fast = influx_fast_read,
 };

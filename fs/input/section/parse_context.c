@@ -31,6 +31,7 @@ void parse_context_release(struct parse_context *context)
     section_release(&context->probe);
     free(context->values);
     free(context->steps);
+    free(context->slots);
 }
 
 void parse_context_set_trial(struct parse_context *context, bool is_trial)

@@ -25,6 +25,8 @@ struct parse_context {
     size_t value_capacity;
     struct fast_step *steps;
     size_t step_capacity;
+    struct stencil_slot *slots;
+    size_t slot_capacity;
 };
 
 /* Borrows `source`, which names the input in messages. */

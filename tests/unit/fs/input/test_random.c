@@ -11,9 +11,6 @@
 
 #define PICK(random, array) (array)[random_between(random, 0, COUNT_OF(array) - 1)]
 
-/* Rows that may have lifetimes of their own take the general path. */
-#define NO_FAST_PATH "field.ttl = expected\nlifetime_column = ttl\n"
-
 static const char *const CONFIGS[] = {
     "",
     "",
@@ -149,12 +146,7 @@ static char *outcome_of(struct scratch *scratch, const char *config, const struc
 
 static void assert_same(const char *one, char *other, const char *what, uint64_t seed)
 {
-    size_t at = 0;
-    while (one[at] && one[at] == other[at])
-        at++;
-    if (one[at] != other[at])
-        fail_msg("seed %llu: %s gave\n%.400s\nand not\n%.400s", (unsigned long long)seed, what,
-                 other + (at < 100 ? 0 : at - 100), one + (at < 100 ? 0 : at - 100));
+    assert_same_text(one, other, what, seed);
     free(other);
 }
 
