@@ -71,7 +71,7 @@ def assert_same(table, lines):
     ("every/1d/agg/median,p99", 1),
     ("when/1000002..", 1),
     ("by/site/lasting/1s/when/1000001..", 1),
-    ("by/site/gaps/10m@2023-11-16", 1),
+    ("by/site/gaps/5m@2023-11-16", 1),
     ("rolling/1h/agg/mean,argmax@2023-11-16T00..2023-11-16T01", 1),
     ("every/1d+9h/by/site/hist/0.5", 3),
     ("by/time.weekday/where/not,site:east/agg/count,max", 2),
