@@ -26,6 +26,7 @@ struct tokens {
     size_t count, capacity;
     struct buffer unescaped; /* holds the cells that differ from their source */
     struct buffer names;     /* in formats that name each cell: the names, each ended by a NUL */
+    size_t tag_count;        /* in line protocol: the first cells, which name the sensor */
 };
 
 /* Empties the list for a record of at most `length` bytes. */

@@ -3,6 +3,7 @@
 #include "fs/input/cells/short_decimal.h"
 #include "fs/input/format/formats.h"
 #include "fs/input/format/influx_fast.h"
+#include "fs/input/format/influx_tags.h"
 #include "fs/input/format/keyed.h"
 #include "fs/input/format/line_record.h"
 #include "fs/input/time/datetime.h"
@@ -146,6 +147,7 @@ static int influx_split(struct slice line, struct tokens *out)
                                    (struct token){name, TOKEN_STRING})) ||
         (status = take_tags(&line, out)))
         return status;
+    out->tag_count = out->count;
     if (!name.length || !take_byte(&line, " "))
         return refuse_shape();
     line = slice_trim(line);
@@ -251,7 +253,10 @@ static int find_columns(struct section *section, struct parse_context *context,
                         struct input_record *record)
 {
     (void)record;
-    return keyed_find_columns(section, context, plan_time);
+    int status = keyed_find_columns(section, context, plan_time);
+    if (!status && influx_has_new_tags(section, context))
+        section->has_taught = false;
+    return status;
 }
 
 const struct input_format INPUT_INFLUX = {
@@ -264,4 +269,5 @@ const struct input_format INPUT_INFLUX = {
     .text_marking = TEXT_CERTAIN,
     .bad_time = READ_BAD,
     .read_fast = influx_fast_read,
+    .teach = influx_teach_tags,
 };

@@ -2,6 +2,7 @@
 
 #include "fs/input/bulk/stencil.h"
 #include "fs/input/format/fast_rows.h"
+#include "fs/input/format/influx_tags.h"
 #include "fs/input/format/keyed.h"
 
 /* With fewer bytes, making a stencil costs more than it saves. */
@@ -23,7 +24,7 @@ static bool make_stencil(struct stencil *stencil, const struct text_window *wind
     if (section->format->next_record(section, stencil->context, window, &record) ||
         record.kind != RECORD_ROW || record.text.text != window->text ||
         memchr(record.text.text, '\\', record.text.length) || !keyed_fit_row(section, row) ||
-        section_point(section) == ',')
+        section_point(section) == ',' || influx_has_new_tags(section, stencil->context))
         return false;
     for (size_t i = 0; i < row->count; i++)
         if (section->columns[i].is_time ? !cut_timestamp(stencil, row, i)

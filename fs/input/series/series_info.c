@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "fs/config/key_setting.h"
 #include "fs/config/setting_table.h"
 #include "fs/input/cells/date_order.h"
 #include "fs/text/time_print.h"
@@ -52,11 +53,12 @@ static int read_settings(struct series_info *info)
         if (is_set_to(info, "separator", SEPARATORS[i].name))
             info->separator = SEPARATORS[i].separator;
     info->refuses_expired = !policy->rollup_count && !policy->model_count;
+    info->learns_tags = !properties_get(properties, "key") && !tags_overflow(properties);
     int status = settings_read(properties, &info->settings);
     return status ? status : read_missing_numbers(info);
 }
 
-static int refresh_config(struct series_info *info)
+int series_info_refresh_config(struct series_info *info)
 {
     struct config *old = info->config;
     int status = series_config(info->series, &info->config);
@@ -76,7 +78,7 @@ int series_info_refresh(struct series_info *info)
     info->clock = archive_judge_clock(series_archive(info->series));
     /* Clocks are not true to the nanosecond, and those digits would be in every printed row. */
     info->now = info->clock.now / 1000 * 1000;
-    int status = refresh_config(info);
+    int status = series_info_refresh_config(info);
     return status ? status
                   : history_probe_reset(&info->history, info->series, &info->config->policy);
 }
@@ -123,7 +125,7 @@ int series_info_declare(struct series_info *info, const struct field *fields, si
     int status = series_declare(info->series, fields, count, NULL);
     if (status == -EINVAL || status == -E2BIG)
         return refuse("%s", failure_text(status));
-    return status ? status : refresh_config(info);
+    return status ? status : series_info_refresh_config(info);
 }
 
 int series_info_set(struct series_info *info, const char *setting, const char *value)
@@ -131,7 +133,7 @@ int series_info_set(struct series_info *info, const char *setting, const char *v
     if (info->is_muted)
         return 0;
     int status = series_configure(info->series, &(struct property){setting, value}, 1, NULL, 0);
-    return status ? status : refresh_config(info);
+    return status ? status : series_info_refresh_config(info);
 }
 
 int series_info_learn(struct series_info *info, const char *setting, const char *value)

@@ -27,6 +27,7 @@ struct series_info {
     number *missing_numbers;
     size_t missing_number_count, missing_number_capacity;
     bool refuses_expired; /* no rollup or model would keep anything of an expired row */
+    bool learns_tags;     /* the tags of line protocol are its key */
     int64_t expired_until;
     struct history_probe history;
 
@@ -39,6 +40,8 @@ struct series_info {
 
 /* Takes up the present time, and any change to the fields or the settings. */
 int series_info_refresh(struct series_info *info);
+/* Only the latter. */
+int series_info_refresh_config(struct series_info *info);
 void series_info_release(struct series_info *info);
 
 static inline const struct schema *series_info_schema(const struct series_info *info)
