@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "store/base/failure.h"
+#include "store/series/duplicates.h"
 #include "store/series/series_private.h"
 
 enum { SYNC_FIRST = 1 };
@@ -295,15 +296,7 @@ static int store_batch(struct series *series, enum log_record_kind kind, struct 
     return status;
 }
 
-static void note_replacement(struct series *series, const struct deletion *deletion)
-{
-    series_note(series,
-                "duplicates = last replaced rows that had other values; "
-                "seriesfs undelete ARCHIVE %08" PRIx32 " brings them back",
-                deletion->id);
-}
-
-/* Under `duplicates = last`. Holds commit_lock, so that no other append comes between finding the
+/* Where rows replace others. Holds commit_lock, so that no other append comes between finding the
  * duplicates and logging the batch. */
 static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
 {
@@ -314,7 +307,7 @@ static int store_replacing(struct series *series, enum log_record_kind kind, str
     int status = block_append(&rows, batch.rows, 0, batch.rows->rows);
     batch.rows = &rows;
     if (!status && !(status = series_view(series, &view)) &&
-        !(status = find_replaced(view, &rows, &batch.deletion, &dropped)) &&
+        !(status = find_replaced(view, kind, &batch, &dropped)) &&
         !(status = series_lock(series))) {
         status = store_batch(series, kind, &batch, kind == LOG_ROWS ? dropped : 0);
         row_index_note_revision(series->row_index, series->state.manifest->revision);
@@ -322,7 +315,7 @@ static int store_replacing(struct series *series, enum log_record_kind kind, str
     }
     pthread_mutex_unlock(&series->commit_lock);
     if (!status && batch.deletion && kind == LOG_ROWS)
-        note_replacement(series, batch.deletion);
+        note_replacement(view, batch.deletion);
     deletion_release(batch.deletion);
     view_release(view);
     block_release(&rows);

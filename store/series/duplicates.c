@@ -1,8 +1,10 @@
-/* `duplicates = last`: finding the rows that a batch replaces. */
+#include "store/series/duplicates.h"
+
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "store/base/hash_slots.h"
-#include "store/rows/key.h"
+#include "store/series/merging.h"
 #include "store/series/series_private.h"
 
 /* Replacements that follow each other this closely are one import, and are undone together. */
@@ -10,6 +12,10 @@
 /* Extending a deletion copies its spans, so it may have only so many, and so many more for each
  * row that the new batch replaces. */
 enum { MOST_SPANS = 8192, SPANS_PER_ROW = 128 };
+/* Merges that only add values may alternate with those that change some. */
+enum { DELETIONS_LOOKED_BACK = 2 };
+
+static const char WHAT_WAS_COMPLETED[] = "given more fields under duplicates = merge";
 
 /* A batch of new rows, while it is compared with the stored ones. */
 struct comparison {
@@ -23,7 +29,10 @@ struct comparison {
     uint8_t *is_old;     /* for each row: the series has it already */
     uint8_t *replaces;   /* for each row: it replaces another row */
     uint8_t *is_settled; /* for each row: the index has answered for it */
+    bool merges;
+    struct block met; /* if it merges: the stored rows with the time and key of a new one */
     struct deletion draft;
+    bool keeps_last_row; /* as it came, and last */
 };
 
 static uint32_t *find_slot(const struct comparison *comparison, int64_t time,
@@ -68,9 +77,7 @@ static bool equals_new_row(const struct comparison *comparison, const struct blo
 static int replace(struct comparison *comparison, struct row_key old, size_t successor)
 {
     comparison->replaces[successor] = true;
-    comparison->draft.rows++;
-    comparison->draft.times = span_join(comparison->draft.times, (struct span){old.time, old.time});
-    return spans_add(&comparison->draft.arrivals, (struct span){old.arrival, old.arrival});
+    return replacement_add_row(&comparison->draft, old);
 }
 
 static int compare_stored_rows(struct comparison *comparison, const struct block *stored)
@@ -78,19 +85,23 @@ static int compare_stored_rows(struct comparison *comparison, const struct block
     struct key_columns keys;
     key_find_columns(comparison->key, stored, &keys);
     list_columns(stored, true, comparison->stored_columns);
+    uint32_t met[BLOCK_ROWS];
+    size_t met_count = 0;
     int status = 0;
     for (size_t row = 0; !status && row < stored->rows; row++) {
         uint32_t entry = *find_slot(comparison, stored->times[row], &keys, row);
         if (!entry || comparison->is_settled[entry - 1])
             continue;
-        if (!comparison->is_old[entry - 1] &&
-            equals_new_row(comparison, stored, comparison->stored_columns, row, entry - 1))
+        if (comparison->merges)
+            met[met_count++] = (uint32_t)row;
+        else if (!comparison->is_old[entry - 1] &&
+                 equals_new_row(comparison, stored, comparison->stored_columns, row, entry - 1))
             comparison->is_old[entry - 1] = true;
         else
             status = replace(comparison, block_key(stored, row), entry - 1);
     }
     list_columns(stored, false, comparison->stored_columns);
-    return status;
+    return status ? status : block_gather(&comparison->met, stored, met, met_count);
 }
 
 /* Skips the nodes whose span has none of the batch's times. `sorted` is a block of those times. */
@@ -140,7 +151,9 @@ static int ask_index(const struct row_index *index, struct comparison *compariso
         comparison->is_settled[row] = !wins || row_index_find(index, &prints[row], &stored);
         if (!comparison->is_settled[row] || !stored)
             continue;
-        if (stored->values == prints[row].values)
+        if (comparison->merges)
+            status = row_index_recall(index, stored, &comparison->met);
+        else if (stored->values == prints[row].values)
             comparison->is_old[row] = true;
         else
             status = replace(comparison, (struct row_key){stored->time, stored->arrival}, row);
@@ -158,7 +171,7 @@ static int scan_for_unsettled(struct view *view, struct comparison *comparison)
     for (uint32_t row = 0; row < keys_only.rows; row++)
         if (!comparison->is_settled[row])
             unsettled[count++] = row;
-    int status = block_gather(&times, &keys_only, unsettled, count);
+    int status = count ? block_gather(&times, &keys_only, unsettled, count) : 0;
     if (!status && count && !(status = block_sort(&times)))
         status = scan_stored_rows(view, comparison, &times);
     block_release(&times);
@@ -218,18 +231,81 @@ static int choose_rows(struct comparison *comparison, int64_t next_arrival, uint
     return status;
 }
 
-static uint32_t import_id(const struct view *view, const struct deletion *draft)
+static int replace_rows(const struct view *view, struct comparison *comparison)
 {
-    const struct deletions *deletions = &view->manifest->deletions;
-    const struct deletion *last = deletions->count ? deletions->items[deletions->count - 1] : NULL;
-    bool continues =
-        last && last->kind == DELETION_REPLACED && last->undoable &&
-        draft->when - last->when < SAME_IMPORT &&
-        last->arrivals.count + last->successors.count < MOST_SPANS + SPANS_PER_ROW * draft->rows;
-    return continues ? last->id : deletion_new_id();
+    struct block *rows = comparison->rows;
+    uint32_t kept[BLOCK_ROWS];
+    size_t count = 0;
+    int status = choose_rows(comparison, view->next_arrival, kept, &count);
+    comparison->keeps_last_row = count && kept[count - 1] + 1 == rows->rows;
+    if (!status)
+        block_keep(rows, kept, count);
+    return status;
 }
 
-static int compare_with_series(struct view *view, struct comparison *comparison, uint64_t *dropped)
+/* A row that has outlived its own lifetime would hand that on, and hide the new values. But while
+ * rollups or models count it, it must not be counted twice. */
+static int leave_out_expired(const struct view *view, struct block *met)
+{
+    const struct policy *policy = view_policy(view);
+    const struct series *series = view_series(view);
+    const struct column *lifetimes = block_find(met, policy->lifetime_field);
+    if (!lifetimes || derived_outlives_rows(series, policy))
+        return 0;
+    int64_t *expiries = malloc(met->rows * sizeof *expiries);
+    uint32_t *living = malloc(met->rows * sizeof *living);
+    int status = expiries && living ? 0 : -ENOMEM;
+    if (!status) {
+        series->archive->options.rules->read_expiries(policy->zone, met, lifetimes, expiries);
+        size_t count = 0;
+        for (uint32_t row = 0; row < met->rows; row++)
+            if (expiries[row] > view->now)
+                living[count++] = row;
+        block_keep(met, living, count);
+    }
+    free(expiries);
+    free(living);
+    return status;
+}
+
+static bool has_repeats(const struct comparison *comparison)
+{
+    for (uint32_t row = 0; row < comparison->rows->rows; row++)
+        if (*slot_of_row(comparison, row) != row + 1)
+            return true;
+    return false;
+}
+
+static int merge_rows(const struct view *view, struct comparison *comparison)
+{
+    struct block *rows = comparison->rows, *all = &comparison->met;
+    int status = leave_out_expired(view, all);
+    if (status || (!all->rows && !has_repeats(comparison)))
+        return status;
+    struct merging merging = {all, all->rows, .next_arrival = view->next_arrival,
+                              .replaced = &comparison->draft};
+    if ((status = block_sort(all)) || (status = block_append(all, rows, 0, rows->rows)))
+        return status;
+    uint32_t *points = malloc(all->rows * sizeof *points);
+    if (!points)
+        return -ENOMEM;
+    struct key_columns keys;
+    key_find_columns(comparison->key, all, &keys);
+    for (size_t row = 0; row < all->rows; row++)
+        points[row] = *find_slot(comparison, all->times[row], &keys, row) - 1;
+    merging.points = points;
+    if (!(status = merging_run(&merging))) {
+        struct block sent = *rows;
+        *rows = *all;
+        *all = sent;
+        comparison->draft.undoable = merging.loses_values;
+        comparison->keeps_last_row = merging.last_row_is_alone;
+    }
+    free(points);
+    return status;
+}
+
+static int compare_with_series(struct view *view, struct comparison *comparison)
 {
     struct block *rows = comparison->rows;
     key_find_columns(comparison->key, rows, &comparison->keys);
@@ -238,56 +314,107 @@ static int compare_with_series(struct view *view, struct comparison *comparison,
         rows->arrivals[row] = row;
         *slot_of_row(comparison, row) = row + 1;
     }
-    uint32_t kept[BLOCK_ROWS];
-    size_t count = 0;
     int status = find_stored_duplicates(view, comparison);
-    if (status || (status = choose_rows(comparison, view->next_arrival, kept, &count)))
-        return status;
-    *dropped = rows->rows - count;
-    block_keep(rows, kept, count);
+    if (!status)
+        status = (comparison->merges ? merge_rows : replace_rows)(view, comparison);
     spans_tidy(&comparison->draft.arrivals);
-    return 0;
+    return status;
 }
 
-int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped)
+bool deletion_is_of_completed_rows(const struct deletion *deletion)
 {
-    size_t field_count = view_schema(view)->count;
+    return deletion->kind == DELETION_REPLACED && !strcmp(deletion->what, WHAT_WAS_COMPLETED);
+}
+
+static bool continues(const struct deletion *draft, const struct deletion *last)
+{
+    if (last->arrivals.count + last->successors.count >= MOST_SPANS + SPANS_PER_ROW * draft->rows)
+        return false;
+    return draft->undoable ? last->undoable && draft->when - last->when < SAME_IMPORT
+                           : deletion_is_of_completed_rows(last);
+}
+
+static uint32_t import_id(const struct view *view, const struct deletion *draft)
+{
+    const struct deletions *deletions = &view->manifest->deletions;
+    for (size_t back = 1; back <= DELETIONS_LOOKED_BACK && back <= deletions->count; back++) {
+        const struct deletion *last = deletions->items[deletions->count - back];
+        if (last->kind == DELETION_REPLACED && continues(draft, last))
+            return last->id;
+        if (draft->undoable && !deletion_is_of_completed_rows(last))
+            break;
+    }
+    return deletion_new_id();
+}
+
+/* A held line may yet change, so upkeep must not take the rows that it hides off the disk. */
+static int make_deletion(const struct view *view, enum log_record_kind kind, struct deletion *draft,
+                         struct deletion **out)
+{
+    draft->undoable |= kind == LOG_HELD;
+    if (!draft->undoable) {
+        draft->what = WHAT_WAS_COMPLETED;
+        spans_release(&draft->successors);
+    }
+    draft->id = import_id(view, draft);
+    return (*out = deletion_new(draft)) ? 0 : -ENOMEM;
+}
+
+int find_replaced(struct view *view, enum log_record_kind kind, struct batch *batch,
+                  uint64_t *dropped)
+{
+    struct block *rows = batch->rows;
+    const struct policy *policy = view_policy(view);
+    size_t field_count = view_schema(view)->count, sent = rows->rows;
     bool are_declared = true;
     for (size_t i = 0; i < rows->column_count; i++)
         are_declared &= rows->columns[i].field < field_count;
     if (rows->rows > BLOCK_ROWS || !are_declared)
         return -EINVAL;
-    int64_t now = clock_deletion_time(view_series(view)->archive);
     const struct column **columns = calloc(2 * field_count + 1, sizeof(struct column *));
     uint8_t *flags = calloc(3 * rows->rows + 1, 1);
     struct comparison comparison = {
         .series = view_series(view),
         .rows = rows,
-        .key = &view_policy(view)->key,
+        .key = &policy->key,
         .new_columns = columns,
         .stored_columns = columns ? columns + field_count : NULL,
         .is_old = flags,
         .replaces = flags ? flags + rows->rows : NULL,
         .is_settled = flags ? flags + 2 * rows->rows : NULL,
+        .merges = policy->merge_duplicates,
         .draft = {.kind = DELETION_REPLACED,
                   .times = SPAN_EMPTY,
                   .lifetime_field = NO_FIELD,
                   .undoable = true,
-                  .when = now,
-                  .what = "replaced under duplicates = last"},
+                  .when = clock_deletion_time(view_series(view)->archive),
+                  .what = policy->merge_duplicates ? "replaced under duplicates = merge"
+                                                   : "replaced under duplicates = last"},
+        .keeps_last_row = true,
     };
     int status = columns && flags && !hash_slots_allocate(&comparison.by_time_and_key, rows->rows)
-                     ? compare_with_series(view, &comparison, dropped)
+                     ? compare_with_series(view, &comparison)
                      : -ENOMEM;
-    if (!status && comparison.draft.rows) {
-        comparison.draft.id = import_id(view, &comparison.draft);
-        if (!(*out = deletion_new(&comparison.draft)))
-            status = -ENOMEM;
-    }
+    if (!status && comparison.draft.rows)
+        status = make_deletion(view, kind, &comparison.draft, &batch->deletion);
+    *dropped = sent - rows->rows;
+    /* A loose row may be taken back, and that must take nothing that other lines gave. */
+    if (!comparison.keeps_last_row && batch->progress.receipt.loose == LOOSE_IS_LAST_ROW)
+        batch->progress.receipt.loose = LOOSE_NONE;
     spans_release(&comparison.draft.arrivals);
     spans_release(&comparison.draft.successors);
+    block_release(&comparison.met);
     hash_slots_release(&comparison.by_time_and_key);
     free(columns);
     free(flags);
     return status;
+}
+
+void note_replacement(const struct view *view, const struct deletion *deletion)
+{
+    if (deletion->undoable)
+        series_note(view_series(view),
+                    "duplicates = %s replaced rows that had other values; "
+                    "seriesfs undelete ARCHIVE %08" PRIx32 " brings them back",
+                    policy_duplicates_word(view_policy(view)), deletion->id);
 }

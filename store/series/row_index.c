@@ -8,6 +8,7 @@
 #include "store/base/ids.h"
 #include "store/base/large_memory.h"
 #include "store/segment/records.h"
+#include "store/series/kept_cells.h"
 
 /* A batch that is in order reads up to this many blocks. */
 enum { USUAL_BLOCKS = 4 };
@@ -21,7 +22,7 @@ static atomic_size_t rows_in_all_indexes;
 
 /* Differs after any change of the rows but an append. */
 struct stamp {
-    uint64_t revision, config_version, rows_gone;
+    uint64_t revision, config_version, expired;
 };
 
 struct row_index {
@@ -38,21 +39,20 @@ struct row_index {
     size_t count, capacity;
     struct hash_slots slots;
     struct large_memory memory; /* of both */
+    bool keeps_cells;
+    struct kept_cells cells;
 };
 
 static struct stamp stamp_of(const struct view *view)
 {
-    uint64_t gone = (uint64_t)view->next_arrival;
-    for (size_t i = 0; i < view->segments.count; i++)
-        if (view->segments.items[i].extent.arrivals.first < view->next_arrival)
-            gone -= view->segments.items[i].extent.rows;
-    return (struct stamp){view->manifest->revision, view_config_version(view), gone};
+    return (struct stamp){view->manifest->revision, view_config_version(view), view->manifest->expired};
 }
 
 static void forget_rows(struct row_index *index)
 {
     rows_in_all_indexes -= index->count;
     large_memory_release(&index->memory);
+    kept_cells_release(&index->cells);
     *index = (struct row_index){index->stamp, .wanted = index->wanted, .times = SPAN_EMPTY};
 }
 
@@ -119,6 +119,13 @@ bool row_index_find(const struct row_index *index, const struct row_print *print
     return entry ? (*stored)->arrival != SEVERAL_ROWS : !index->is_full;
 }
 
+int row_index_recall(const struct row_index *index, const struct row_print *stored,
+                     struct block *to)
+{
+    return kept_cells_recall(&index->cells, stored->values,
+                             (struct row_key){stored->time, stored->arrival}, to);
+}
+
 static int make_room(struct row_index *index, size_t capacity)
 {
     /* The slots are twice the capacity, rounded up to a power of two. */
@@ -140,19 +147,22 @@ static int make_room(struct row_index *index, size_t capacity)
 }
 
 /* Once the index is built, a row of a known time and key has replaced all others. */
-static int add_print(struct row_index *index, const struct row_print *print)
+static int add_print(struct row_index *index, struct row_print *print, const struct block *rows,
+                     size_t row)
 {
     uint32_t entry = *find_slot(index, print);
+    if (!entry && (index->is_full |= rows_in_all_indexes >= row_index_limit))
+        return 0;
+    int status = index->keeps_cells ? kept_cells_add(&index->cells, rows, row, &print->values) : 0;
+    if (status)
+        return status;
     if (entry) {
         index->prints[entry - 1] = *print;
         if (!index->next_arrival)
             index->prints[entry - 1].arrival = SEVERAL_ROWS;
         return 0;
     }
-    if ((index->is_full |= rows_in_all_indexes >= row_index_limit))
-        return 0;
-    int status = index->count == index->capacity ? make_room(index, 2 * index->count) : 0;
-    if (status)
+    if (index->count == index->capacity && (status = make_room(index, 2 * index->count)))
         return status;
     index->prints[index->count] = *print;
     *find_slot(index, print) = (uint32_t)++index->count;
@@ -177,7 +187,7 @@ static int add_new_rows(struct row_index *index, struct view *view, struct scan_
         row_index_print(index, step.rows, prints);
         status = 0;
         for (size_t row = 0; !status && row < step.rows->rows; row++)
-            status = add_print(index, &prints[row]);
+            status = add_print(index, &prints[row], step.rows, row);
     }
     scan_close(scan);
     free(prints);
@@ -210,6 +220,7 @@ static int start_building(struct row_index *index, const struct view *view, size
     index->times = index->wanted;
     index->seed = random_id();
     index->key = view_policy(view)->key;
+    index->keeps_cells = view_policy(view)->merge_duplicates;
     return make_room(index, count + count / 8 + BLOCK_ROWS);
 }
 

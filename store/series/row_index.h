@@ -1,4 +1,4 @@
-/* Where each time and key lies, for imports under `duplicates = last` that come in another order
+/* Where each time and key lies, for imports that replace or merge, and come in another order
  * than the stored rows. Without it, each of their batches would read most blocks of the series.
  *
  * It is only a short cut. It is built once scans have cost more than building it would, is thrown
@@ -7,13 +7,15 @@
 
 #include "store/read/view_state.h"
 
-/* The most rows in all indexes together. Each takes about 40 bytes. Tests lower it. */
+/* The most rows in all indexes together. Each takes about 40 bytes, and under
+ * `duplicates = merge` its cells too. Tests lower it. */
 extern size_t row_index_limit;
 
 /* A row, with its key and its values as hashes of 64 bits under a random seed. */
 struct row_print {
     int64_t time, arrival;
-    uint64_t key, values;
+    uint64_t key;
+    uint64_t values; /* in an index for merging: where it keeps the row's cells */
 };
 
 struct row_index;
@@ -35,3 +37,6 @@ void row_index_print(const struct row_index *index, const struct block *rows,
 /* False if only a scan can tell. Otherwise *stored is the one row of that time and key, or NULL. */
 bool row_index_find(const struct row_index *index, const struct row_print *print,
                     const struct row_print **stored);
+/* In an index for merging: appends the row that row_index_find gave. */
+int row_index_recall(const struct row_index *index, const struct row_print *stored,
+                     struct block *to);

@@ -211,11 +211,6 @@ int series_rewrite_unsynced(struct series *series);
 /* The same, taking the lock itself if a journal is poisoned. No commit succeeds until this has. */
 int series_rewrite_unsynced_now(struct series *series);
 
-/* Under `duplicates = last`: sets *out to a deletion of the rows that `rows` replace, if any.
- * Removes from `rows` those that would change nothing, and counts them in *dropped. Needs
- * commit_lock. */
-int find_replaced(struct view *view, struct block *rows, struct deletion **out, uint64_t *dropped);
-
 /* The undo id for removing the series. If all its rows were just deleted, as `rm -r` does, this is
  * that deletion's id, so that one undelete reverses both. */
 uint32_t series_removal_id(struct series *series);

@@ -78,8 +78,8 @@ static int settle_duplicates(const struct undo *undo, const struct returning *re
     if (!status && replaces && !was_replaced && rivals.loser_count)
         status = fail(EPERM,
                       "%" PRIu64 " of its rows repeat the time and key of another, which "
-                      "duplicates = last does not allow; set duplicates = keep, then undelete",
-                      rivals.loser_count);
+                      "duplicates = %s does not allow; set duplicates = keep, then undelete",
+                      rivals.loser_count, policy_duplicates_word(view_policy(undo->view)));
     if (!status)
         status = search_rivals(undo, &returning->counted, AMONG_EXPIRED, displaceable, &rivals);
     if (!status && replaces && was_replaced && rivals.loser_count)

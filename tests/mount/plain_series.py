@@ -1,6 +1,6 @@
 """What a series should hold, as a plain list of rows. It knows nothing of the mount."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 DAY = 86400
@@ -21,7 +21,9 @@ class Row:
     sensor: str
     value: int
     ttl: int  # days
-    number: int  # in order of arrival
+    number: int  # in order of arrival, but a row that was given another field keeps it
+    site: str  # this and the next may be empty
+    extra: str
     holder: Deletion | None = None
     expired: bool = False
     purged: bool = False
@@ -43,8 +45,7 @@ class PlainSeries:
         self.settings = dict(DEFAULTS)
 
     def shown(self):
-        return sorted((row for row in self.rows if row.shown),
-                      key=lambda row: (row.time, row.number))
+        return sorted((row for row in self.rows if row.shown), key=lambda row: row.time)
 
     def has_outlived(self, row, settings=None):
         settings = settings or self.settings
@@ -52,7 +53,16 @@ class PlainSeries:
         return row.time + min([lifetime_days(settings), *days]) * DAY <= self.now
 
     def identity(self, row):
-        return row.time, row.sensor if self.settings["key"] != "none" else ""
+        return row.time, *(getattr(row, name, "") for name in self.settings["key"].split(","))
+
+    @property
+    def replaces(self):
+        return self.settings["duplicates"] != "keep"
+
+    def complete(self, row, extra):
+        """Under merge, a value for an empty field leaves nothing to undo."""
+        self.rows.append(replace(row, extra=extra))
+        row.purged = True
 
     def hold(self, rows, deletion):
         for row in rows:
@@ -65,10 +75,12 @@ class PlainSeries:
         replacement, replaced = Deletion("replaced"), []
         for row in rows:
             row.expired = self.has_outlived(row)
-            if self.settings["duplicates"] == "last":
+            if self.replaces:
                 old = [other for other in self.shown()
                        if self.identity(other) == self.identity(row) and other not in replaced]
                 replaced += old
+                for other in reversed(old if self.settings["duplicates"] == "merge" else []):
+                    row.site, row.extra = row.site or other.site, row.extra or other.extra
                 replacement.successors |= {row} if old else set()
             self.rows.append(row)
         replacement.successors -= set(replaced) & set(rows)
@@ -113,7 +125,7 @@ class PlainSeries:
         return [list(group) for _, group in groupby(rows, self.identity)]
 
     def returning(self, deletion):
-        one_each = deletion.kind == "replaced" and self.settings["duplicates"] == "last"
+        one_each = deletion.kind == "replaced" and self.replaces
         return [row for group in self.groups_of(deletion)
                 for row in (group[:1] if one_each else group)]
 
@@ -121,18 +133,17 @@ class PlainSeries:
         if any(self.has_outlived(row, self.settings_after(deletion))
                for group in self.groups_of(deletion) for row in group):
             raise Refused("lengthen the lifetime")
-        if (self.settings["duplicates"] == "last" and deletion.kind != "replaced"
+        if (self.replaces and deletion.kind != "replaced"
                 and any(len(group) > 1 for group in self.groups_of(deletion))):
             raise Refused("set duplicates = keep")
 
     def undo(self, deletion):
-        replaces = self.settings["duplicates"] == "last"
         self.settings = self.settings_after(deletion)
         shown, returning = self.shown(), self.returning(deletion)
         displaced, winners = [], set()
         for group in self.groups_of(deletion):
             rivals = [row for row in shown if self.identity(row) == self.identity(group[0])
-                      and (replaces or row in deletion.successors)]
+                      and (self.replaces or row in deletion.successors)]
             displaced += rivals
             winners |= {group[0]} if rivals or len(group) > 1 else set()
         for row in returning:

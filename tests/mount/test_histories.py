@@ -45,11 +45,12 @@ def exact(text):
 
 
 def line_of(row):
-    return f"{stamp(row.time)},{row.sensor},{row.value},{row.ttl}d,{row.number}\n"
+    return (f"{stamp(row.time)},{row.sensor},{row.value},{row.ttl}d,{row.number},{row.site},"
+            f"{row.extra}\n")
 
 
 class History:
-    HEADER = "time,sensor,value,ttl,number\n"
+    HEADER = "time,sensor,value,ttl,number,site,extra\n"
 
     def __init__(self, mount, seed):
         self.mount, self.chance = mount, random.Random(seed)
@@ -59,6 +60,7 @@ class History:
         self.unsure_times = set()
         mount.create("s", config="\n".join(["rollup = 1h"] * self.has_rollups + [""]))
         append(self)
+        configure(self, {"key": self.chance.choice(SETTINGS["key"])})
         if self.has_model:
             mount.configure("s", "model.value = constant 0.25")
 
@@ -106,6 +108,11 @@ def upload_repeatedly(history, text):
         (history.mount / "s/inbox/log.csv").write_text(copy)
 
 
+def upload_twice(history, text):
+    for _ in range(2):
+        (history.mount / "s/inbox/more.csv").write_text(text)
+
+
 def follow_repeatedly(history, text):
     path = history.mount.archive.parent / "log.csv"
     for copy in copies_of(history, text):
@@ -122,7 +129,8 @@ def append(history):
     for _ in range(chance.choice([1, 3, 30])):
         age = chance.randrange(AGES)
         row = Row(history.time_at(age), chance.choice("abc"), chance.randrange(20),
-                  age * 7 % 40 + 1, len(plain.rows) + len(rows))
+                  age * 7 % 40 + 1, len(plain.rows) + len(rows), chance.choice(["n", "n", ""]),
+                  chance.choice(["", "", "x", "y"]))
         is_new_time = all(other.time != row.time for other in plain.rows)
         may_expire = takes_expired and is_new_time
         if row.time not in retired and (may_expire or not plain.has_outlived(row)):
@@ -142,6 +150,24 @@ def append(history):
             joined.successors |= replacement.successors
             replacement = joined
         plain.hold(replaced, replacement)
+
+
+@step(5)
+def complete_rows(history):
+    plain = history.plain
+    if plain.settings["duplicates"] != "merge":
+        configure(history, {"duplicates": "merge"})
+    points = Counter(map(plain.identity, plain.shown()))
+    retired = {row.time for row in plain.rows if row.expired}
+    rows = [row for row in plain.shown() if not row.extra and points[plain.identity(row)] == 1
+            and row.time not in retired and history.chance.random() < 0.5]
+    text = "time,sensor,site,extra\n" + "".join(
+        f"{stamp(row.time)},{row.sensor},{row.site},more\n" for row in rows)
+    print(text)
+    if rows:
+        history.chance.choice([append_once, upload_twice])(history, text)
+    for row in rows:
+        plain.complete(row, "more")
 
 
 def remove(history, path, matches):
@@ -173,6 +199,11 @@ def remove_range(history):
 def remove_sensor(history):
     sensor = history.chance.choice("abc")
     remove(history, f"range/sensor:{sensor}", lambda row: row.sensor == sensor)
+
+
+@step(1)
+def remove_site(history):
+    remove(history, "range/site:n", lambda row: row.site == "n")
 
 
 @step(1)
@@ -225,8 +256,8 @@ def configure(history, changes):
 SETTINGS = {
     "lifetime": ["forever", "forever", "5d", "12d", "18d"],
     "lifetime_column": ["none", "none", "ttl"],
-    "key": ["none", "sensor", "sensor"],
-    "duplicates": ["keep", "last", "last"],
+    "key": ["none", "single", "sensor", "sensor,site", "site,sensor"],
+    "duplicates": ["keep", "keep", "last", "last", "merge"],
     "sampling": ["lazy", "eager", "hybrid"],
 }
 

@@ -93,6 +93,19 @@ static const struct step UNDO[] = {
     {.action = UNDELETE},
 };
 
+/* A point that comes in parts, some of which reach the disk first. */
+static const struct step MERGES[] = {
+    {CREATE, .text = "a"},
+    {APPEND, .text = "time,site,probe,value,more\n2024-12-31T23:59:58Z,n,1,1,\n"},
+    {CONFIGURE,
+     .text = "key = site,probe\nduplicates = merge\nrollup = 1m\nmodel.value = linear 1"},
+    {.action = SEAL},
+    {APPEND, .text = "2024-12-31T23:59:58Z,n,1,,5\n2024-12-31T23:59:58Z,n,2,2,\n"},
+    {.action = COMPACT},
+    {APPEND, .text = "2024-12-31T23:59:58Z,n,1,3,\n2024-12-31T23:59:58Z,n,2,,6\n"},
+    {.action = UNDELETE},
+};
+
 /* Enough series to be synced by one call. */
 static const struct step CROWD[] = {
     {CREATE, 0, .text = "a"}, {CREATE, 1, .text = "b"}, {CREATE, 2, .text = "c"},
@@ -110,6 +123,7 @@ const struct story STORIES[] = {
     {"lifetime", LIFETIME, COUNT_OF(LIFETIME)},
     {"own lifetimes", OWN_LIFETIMES, COUNT_OF(OWN_LIFETIMES)},
     {"undo", UNDO, COUNT_OF(UNDO)},
+    {"merges", MERGES, COUNT_OF(MERGES)},
     {"formats", FORMATS, COUNT_OF(FORMATS)},
     {"crowd", CROWD, COUNT_OF(CROWD)},
 };

@@ -1,5 +1,4 @@
-/* Rows sent again under `duplicates = last`, in any order: what comes of them, and what it costs.
- */
+/* Rows sent again under `duplicates`, in any order: what comes of them, and what it costs. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -105,10 +104,10 @@ static void send_all(size_t (*order)(size_t place), double value)
 }
 
 /* Corrects every row, sends that again, and undoes it. Returns the blocks that were read. */
-static uint64_t correct_twice(size_t count, size_t (*order)(size_t place))
+static uint64_t correct_twice(size_t count, size_t (*order)(size_t place), const char *duplicates)
 {
     store_in_order(count);
-    scratch_set(scratch.series, "duplicates", "last");
+    scratch_set(scratch.series, "duplicates", duplicates);
     send_all(order, 0.5);
     send_all(order, 0.5);
     assert_values();
@@ -125,12 +124,13 @@ static uint64_t correct_twice(size_t count, size_t (*order)(size_t place))
 
 static void four_times_the_corrections_read_about_four_times_the_blocks(void **state)
 {
-    size_t (*const orders[])(size_t) = {by_sensor, in_reverse, scattered};
+    size_t (*const orders[])(size_t) = {by_sensor, in_reverse, scattered, scattered};
     for (size_t i = 0; i < COUNT_OF(orders); i++) {
+        const char *duplicates = i + 1 < COUNT_OF(orders) ? "last" : "merge";
         start_afresh(state);
-        uint64_t few = correct_twice(MOST_CELLS / 4, orders[i]);
+        uint64_t few = correct_twice(MOST_CELLS / 4, orders[i], duplicates);
         start_afresh(state);
-        assert_in_range(correct_twice(MOST_CELLS, orders[i]), few, 6 * few);
+        assert_in_range(correct_twice(MOST_CELLS, orders[i], duplicates), few, 6 * few);
     }
 }
 
@@ -165,7 +165,7 @@ static void run_history(uint64_t seed)
     store_in_order(2000);
     for (int i = 0; i < 3; i++)
         send_at_random(&random);
-    scratch_set(scratch.series, "duplicates", "last");
+    scratch_set(scratch.series, "duplicates", seed % 4 ? "last" : "merge");
     for (int step = 0; step < 150; step++) {
         int64_t choice = random_between(&random, 0, 99);
         if (choice < 4)
