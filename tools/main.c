@@ -1,11 +1,11 @@
 /* Finds the subcommand and checks the form of its command line. */
 #include <fcntl.h>
-#include <malloc.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "index/basics.h"
+#include "store/base/heap.h"
 #include "tools/command.h"
 #include "tools/mount_options.h"
 #include "tools/version.h"
@@ -144,22 +144,10 @@ static void fill_closed_streams(void)
         close(file);
 }
 
-/* Blocks of rows are allocated and freed all the time. Handing each back to the kernel costs a page
- * fault for every 4 KiB of the next. */
-static void keep_freed_memory(void)
-{
-#ifdef __GLIBC__
-    mallopt(M_ARENA_MAX, 1);
-    mallopt(M_MMAP_THRESHOLD, 8 << 20);
-    mallopt(M_TRIM_THRESHOLD, 64 << 20);
-    mallopt(M_TOP_PAD, 1 << 20);
-#endif
-}
-
 int main(int argc, char **argv)
 {
     fill_closed_streams();
-    keep_freed_memory();
+    heap_keep_freed_memory();
     if (argc < 2) {
         print_help(stderr);
         return EXIT_USAGE;

@@ -1,6 +1,10 @@
 #include "store/series/tail.h"
 
+#include "store/base/heap.h"
 #include "store/rows/wide.h"
+
+/* Batches of so many rows, into a tail of this size, are a load. */
+enum { BULK_ROWS = 64, BULK_BYTES = 1 << 20 };
 
 static void drop_segments(struct segments *list, size_t index, size_t count)
 {
@@ -44,6 +48,8 @@ int tail_add(struct tail *tail, struct describer describer, const struct block *
     if (!has_room(&tail->open, rows)) {
         /* The next block will fill as this one did, so it need not grow by steps. */
         size_t expected = tail->open.rows;
+        if (rows->rows >= BULK_ROWS && tail->frozen_bytes >= BULK_BYTES)
+            heap_note_load();
         if (!(status = tail_freeze(tail, describer)))
             status = block_reserve(&tail->open, expected + expected / 16);
     }

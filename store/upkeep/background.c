@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "store/base/failure.h"
+#include "store/base/heap.h"
 #include "store/base/ticker.h"
 #include "store/series/series_private.h"
 #include "store/upkeep/steps.h"
@@ -91,6 +92,7 @@ static int64_t visit_all(void *context)
          series = series->next)
         more |= visit(series, &patrols_left);
     archive_unload_idle(archive);
+    heap_relax();
     return more ? now : monotonic_now() + NANOS_PER_SECOND;
 }
 
