@@ -42,22 +42,32 @@ static int64_t find_or_add(struct vocabulary *vocabulary, int64_t cell)
     return *slot - 1;
 }
 
-/* Cells that share their bytes are told by their bits, with no look at the text. */
+/* Cells that share their bytes are told by their bits, with no look at the text. If the first of
+ * the others all prove new, the log takes the rest for new too: a string may be listed twice. */
 static void find_indexes(struct vocabulary *vocabulary, const int64_t *cells, size_t count,
-                         int64_t *indexes)
+                         enum codec_effort effort, int64_t *indexes)
 {
-    enum { MOST_RECENT_BITS = 12 };
+    enum { MOST_RECENT_BITS = 12, TRUSTED_AFTER = 32 };
     unsigned bits = bit_width(count) < MOST_RECENT_BITS ? bit_width(count) + 1 : MOST_RECENT_BITS;
     uint16_t recent[1 << MOST_RECENT_BITS];
     memset(recent, 0, sizeof *recent << bits);
     indexes[0] = find_or_add(vocabulary, cells[0]);
+    size_t searches = 1;
+    bool trusts_bits = false;
     for (size_t i = 1; i < count; i++) {
         uint16_t *earlier = &recent[hash_to_bits((uint64_t)cells[i], bits)];
         if (cells[*earlier] == cells[i]) {
             indexes[i] = indexes[*earlier];
+            continue;
+        }
+        *earlier = (uint16_t)i;
+        if (trusts_bits) {
+            indexes[i] = (int64_t)vocabulary->size;
+            vocabulary->words[vocabulary->size++] = cells[i];
         } else {
             indexes[i] = find_or_add(vocabulary, cells[i]);
-            *earlier = (uint16_t)i;
+            trusts_bits =
+                effort == CODEC_FAST && ++searches == TRUSTED_AFTER && vocabulary->size == searches;
         }
     }
 }
@@ -97,7 +107,7 @@ void texts_put(const int64_t *cells, size_t count, const char *text, enum codec_
     uint32_t *slots = workspace_borrow_for(out);
     if (indexes && vocabulary.words && slots) {
         vocabulary.table = hash_slots_in(slots, count);
-        find_indexes(&vocabulary, cells, count, indexes);
+        find_indexes(&vocabulary, cells, count, effort, indexes);
         put_vocabulary(&vocabulary, effort, out);
         integers_put_indexes(indexes, count, effort, out);
     }

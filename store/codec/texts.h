@@ -1,6 +1,6 @@
 /* Lists of text cells, as the distinct strings in order of first use and an index for each cell.
- * Where all differ, the indexes are a constant step and cost three bytes. Cells are passed as
- * their `scaled` member. */
+ * Where all differ, the indexes are a constant step and cost three bytes. Under CODEC_FAST a string
+ * may be listed twice. Cells are passed as their `scaled` member. */
 #pragma once
 
 #include "store/codec/codec.h"

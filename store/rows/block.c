@@ -181,10 +181,11 @@ VECTORIZED static struct text_extent find_texts(const union cell *cells, size_t 
     return extent;
 }
 
-VECTORIZED static void move_texts(union cell *cells, size_t count, int64_t distance)
+/* A cell with no bytes becomes all zeros. */
+VECTORIZED static void move_texts(uint64_t *cells, size_t count, uint64_t distance)
 {
     for (size_t i = 0; i < count; i++)
-        cells[i].scaled = cells[i].scaled >> 32 ? cells[i].scaled + distance : 0;
+        cells[i] = cells[i] >> 32 ? cells[i] + distance : 0;
 }
 
 /* Copies the bytes of a range of cells in one piece, so that those which share any go on sharing.
@@ -205,7 +206,7 @@ static int copy_texts(struct column *to, size_t row, const struct column *from, 
     to->form = COLUMN_TEXT;
     to->scale = 0;
     copy_same_form(to, row, from, picks);
-    move_texts(to->cells + row, picks.count, (int64_t)offset - extent.start);
+    move_texts((uint64_t *)(to->cells + row), picks.count, offset - extent.start);
     return 0;
 }
 

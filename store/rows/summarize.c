@@ -235,6 +235,8 @@ static uint8_t most_time_digits(const int64_t *times, size_t count)
         count = 2;
     uint8_t most = 0;
     for (size_t i = 0; i < count && most < 9; i++) {
+        if (i && times[i] == times[i - 1])
+            continue;
         uint8_t digits = time_digits(times[i]);
         most = digits > most ? digits : most;
     }

@@ -79,6 +79,9 @@ static void set_cell(struct column *column, size_t row, enum kind kind, int64_t 
     } else if (kind == NAMES) {
         const char *name = STATIONS[(uint64_t)source % COUNT_OF(STATIONS)];
         assert_ok(column_set_text(column, row, name, *name == 'a' ? 3 : strlen(name)));
+    } else if (kind == MESSAGES && row > 100 && row % 3 && column_has(column, row / 2)) {
+        column->cells[row] = column->cells[row / 2];
+        column->states[row] = CELL_PRESENT;
     } else if (kind == MESSAGES) {
         int length = sprintf(text, "pump %zu reports a level of %lld", row, (long long)source);
         assert_ok(column_set_text(column, row, text, (size_t)length));
