@@ -9,6 +9,7 @@ enum { LANES = 4, GROUP = 16 * LANES, WORD_BYTES = sizeof(uint64_t) };
 typedef uint64_t lanes __attribute__((vector_size(LANES * WORD_BYTES)));
 typedef int64_t signed_lanes __attribute__((vector_size(LANES * WORD_BYTES)));
 typedef uint32_t half_lanes __attribute__((vector_size(LANES * WORD_BYTES)));
+typedef uint32_t mark_lanes __attribute__((vector_size(LANES * sizeof(uint32_t))));
 typedef uint16_t quarter_lanes __attribute__((vector_size(LANES * WORD_BYTES)));
 
 /* How a number is spelled, once it has been moved to the high end of a word. */
@@ -18,19 +19,19 @@ struct spelling {
     uint64_t whole_part; /* the bytes before the mark, which move up to close the gap */
     int64_t least_length;
     uint64_t minus; /* the sign's byte, or one that no byte equals */
-    uint64_t zero;  /* the same for a leading zero that must not be lost */
+    bool keeps_zeros;
 };
 
 static bool spelling_of(const struct stencil_slot *slot, struct spelling *out)
 {
     unsigned scale = slot->column->scale;
     if (slot->column->form != COLUMN_DECIMAL || scale + 2 > WORD_BYTES ||
-        (scale && slot->point == NO_MARK))
+        (scale && slot->point == NO_MARK) || slot->end.mark != slot->start.mark + 1)
         return false;
     *out = (struct spelling){.limits = EVERY_BYTE(0x76),
                              .least_length = 1,
                              .minus = slot->is_unsigned ? NO_MARK : '-',
-                             .zero = slot->keeps_zeros ? '0' : NO_MARK};
+                             .keeps_zeros = slot->keeps_zeros};
     if (scale) {
         unsigned point_at = 8 * (WORD_BYTES - 1 - scale);
         out->point = (uint64_t)(slot->point ^ '0') << point_at;
@@ -41,31 +42,40 @@ static bool spelling_of(const struct stencil_slot *slot, struct spelling *out)
     return true;
 }
 
-/* Takes the first word and the length of LANES cells. Leaves in place of each length whether the
- * cell is spelled otherwise. No vector is an argument, since their passing depends on the
- * processor.
- */
-ALWAYS_INLINE void convert(const struct spelling *spelling, const uint64_t *words,
-                           uint64_t *lengths, union cell *cells)
+/* Some cells, gathered for the vectors. */
+struct group {
+    uint64_t words[GROUP]; /* the first of each, and then whether it is spelled otherwise */
+    uint32_t marks[GROUP]; /* the one before each, and in the high half the one after */
+};
+
+/* Converts LANES cells from `first` on, which are `excess` bytes shorter than their marks are
+ * apart. No vector is an argument, since their passing depends on the processor. */
+ALWAYS_INLINE void convert(const struct spelling *spelling, struct group *group, size_t first,
+                           int32_t excess, union cell *cells, lanes *all_misfits)
 {
-    lanes word, length;
-    memcpy(&word, words, sizeof word);
-    memcpy(&length, lengths, sizeof length);
-    const lanes first = word & 0xff, negative = (lanes)(first == spelling->minus);
+    lanes word;
+    mark_lanes marks;
+    memcpy(&word, group->words + first, sizeof word);
+    memcpy(&marks, group->marks + first, sizeof marks);
+    const mark_lanes lengths = (marks >> 16) - (marks & UINT16_MAX) - (uint32_t)excess;
+    const lanes length = {lengths[0], lengths[1], lengths[2], lengths[3]};
+    const lanes lead = word & 0xff, negative = (lanes)(lead == spelling->minus);
     lanes misfit = (lanes)((signed_lanes)(length + negative) < spelling->least_length) |
-                   (lanes)((signed_lanes)length > WORD_BYTES) |
-                   ((lanes)(first == spelling->zero) & (length - 1));
+                   (lanes)((signed_lanes)length > WORD_BYTES);
+    if (spelling->keeps_zeros)
+        misfit |= (lanes)(lead == '0') & (length - 1);
     lanes digits = word ^ EVERY_BYTE('0') ^ (negative & ('-' ^ '0'));
     digits = (digits << (-(length << 3) & 63)) ^ spelling->point;
     misfit |= ((digits + spelling->limits) | digits) & EVERY_BYTE(0x80);
     digits = (digits & ~spelling->whole_part) | (digits & spelling->whole_part) << 8;
     const quarter_lanes pairs = (quarter_lanes)digits * (10 << 8 | 1) >> 8;
     const lanes fours = (lanes)((half_lanes)pairs * (100 << 16 | 1) >> 16);
-    lanes value = (lanes)((half_lanes)(fours & UINT32_MAX) * 10000) + (fours >> 32);
+    lanes value = (lanes)((half_lanes)fours * (half_lanes)((lanes){0} + 10000)) + (fours >> 32);
     misfit |= negative & (lanes)(value == 0);
     value = (value ^ negative) - negative;
-    memcpy(cells, &value, sizeof value);
-    memcpy(lengths, &misfit, sizeof misfit);
+    memcpy(cells + first, &value, sizeof value);
+    memcpy(group->words + first, &misfit, sizeof misfit);
+    *all_misfits |= misfit;
 }
 
 /* Of a column that this thread may not change. */
@@ -155,32 +165,49 @@ static size_t mend_misfits(struct number_reader *reader, const struct slot_cells
     return count;
 }
 
-VECTORIZED static size_t read_in_lanes(struct number_reader *reader, const struct slot_cells *given,
-                                       const struct spelling *given_spelling)
+ALWAYS_INLINE size_t read_groups(struct number_reader *reader, const struct slot_cells *cells,
+                                 const struct spelling spelling)
 {
-    /* Copies, which the compiler knows that no stored cell can change. */
-    const struct slot_cells cells = *given;
-    const struct spelling spelling = *given_spelling;
-    union cell *const out = reader->column.cells + cells.first_row;
-    const size_t end = cells.count / LANES * LANES;
+    const char *const text = cells->text + cells->start_distance;
+    const int32_t excess = (int32_t)(cells->start_distance - cells->end_distance);
+    const size_t end = cells->count / LANES * LANES, stride = cells->stride;
+    const uint16_t *marks = cells->starts;
+    union cell *const out = reader->column.cells + cells->first_row;
     for (size_t first = 0; first < end; first += GROUP) {
         const size_t count = end - first < GROUP ? end - first : GROUP;
-        uint64_t words[GROUP], lengths[GROUP], has_misfits = 0;
+        struct group group;
+        for (size_t i = 0; i < count;) {
 #pragma GCC unroll 4
-        for (size_t i = 0; i < count; i++) {
-            struct slice cell = slot_cell(&cells, first + i);
-            words[i] = load_word(cell.text);
-            lengths[i] = cell.length;
+            for (size_t lane = 0; lane < LANES; lane++, i++, marks += stride) {
+                uint32_t pair;
+                memcpy(&pair, marks, sizeof pair);
+                group.marks[i] = pair;
+                group.words[i] = load_word(text + (uint16_t)pair);
+            }
         }
+        lanes misfits = {0};
         for (size_t i = 0; i < count; i += LANES)
-            convert(&spelling, words + i, lengths + i, out + first + i);
-        for (size_t i = 0; i < count; i++)
-            has_misfits |= lengths[i];
-        size_t good = has_misfits ? mend_misfits(reader, given, first, lengths, count) : count;
+            convert(&spelling, &group, i, excess, out + first, &misfits);
+        size_t good = misfits[0] | misfits[1] | misfits[2] | misfits[3]
+                          ? mend_misfits(reader, cells, first, group.words, count)
+                          : count;
         if (good < count)
             return first + good;
     }
-    return read_one_by_one(reader, given, end, true);
+    return read_one_by_one(reader, cells, end, true);
+}
+
+/* Integers get a loop of their own, without the steps for a point. */
+VECTORIZED static size_t read_in_lanes(struct number_reader *reader, const struct slot_cells *cells,
+                                       const struct spelling *spelling)
+{
+    if (spelling->whole_part)
+        return read_groups(reader, cells, *spelling);
+    return read_groups(reader, cells,
+                       (struct spelling){.limits = EVERY_BYTE(0x76),
+                                         .least_length = 1,
+                                         .minus = spelling->minus,
+                                         .keeps_zeros = spelling->keeps_zeros});
 }
 
 size_t numbers_read(const struct stencil *stencil, struct stencil_slot *slot,

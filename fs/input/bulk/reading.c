@@ -19,7 +19,6 @@ struct share {
 struct progress {
     const struct stencil *stencil;
     struct stretch rest; /* its rows are the room that is left */
-    struct known_texts known;
 };
 
 void stretch_shorten(struct stretch *stretch, size_t rows)
@@ -50,7 +49,7 @@ static void pass_strip(struct stretch *rest, const struct stretch *strip)
 /* Takes a strip that has been read. False unless all its `length` bytes fitted. */
 static bool accept_strip(struct progress *progress, struct stretch *strip, size_t length)
 {
-    texts_store(progress->stencil, &progress->known, strip);
+    texts_store(progress->stencil, strip);
     pass_strip(&progress->rest, strip);
     return strip->text.length == length && progress->rest.rows;
 }
@@ -128,10 +127,10 @@ static void read_strips(struct progress *progress)
 const char *stencil_read(const struct stencil *stencil, const char *end, size_t room)
 {
     struct block *block = &stencil->context->batch.rows;
-    struct progress progress = {stencil,
-                                {{stencil->line, (size_t)(end - stencil->line)}, block->rows, room},
-                                {.first_row = block->rows}};
-    read_strips(&progress);
+    struct progress progress = {
+        stencil, {{stencil->line, (size_t)(end - stencil->line)}, block->rows, room}};
+    if (!texts_begin(stencil))
+        read_strips(&progress);
     for (size_t i = 0; i < stencil->slot_count; i++) {
         const struct stencil_slot *slot = &stencil_slots(stencil)[i];
         if (slot->is_irregular)

@@ -1,5 +1,5 @@
 /* stencil.c makes a stencil, and reading.c divides a text into strips. strip.c finds a strip's
- * slots and reads its times, numbers.c its numbers, and texts.c stores its texts. */
+ * slots, which times.c, numbers.c and texts.c read. */
 #pragma once
 
 #include <stdatomic.h>
@@ -69,19 +69,13 @@ void stretch_shorten(struct stretch *stretch, size_t rows);
  * cell is left with its place after stencil->line. Safe for several strips at once. */
 void strip_read(const struct stencil *stencil, struct stretch *strip);
 
-/* Returns how many cells it took before the first that it could not. */
+/* These return how many cells they took before the first that they could not. */
+size_t times_read(const struct time_shape *shape, const struct slot_cells *cells, int64_t *times);
 size_t numbers_read(const struct stencil *stencil, struct stencil_slot *slot,
                     const struct slot_cells *cells);
 
-#define KNOWN_TEXT_BITS 13
-
-/* By a hash of its column and bytes, a row that may have the same text. Set `first_row` to that of
- * the stencil's line, and zero the rest. */
-struct known_texts {
-    size_t first_row;
-    uint16_t rows[1 << KNOWN_TEXT_BITS];
-};
-
+/* Before the first strip. Fails only for want of memory. */
+int texts_begin(const struct stencil *stencil);
 /* Moves the texts of a strip that has been read into their columns. Strips must come in order. It
  * too may shorten the strip. */
-void texts_store(const struct stencil *stencil, struct known_texts *known, struct stretch *strip);
+void texts_store(const struct stencil *stencil, struct stretch *strip);

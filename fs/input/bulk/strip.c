@@ -71,60 +71,6 @@ static size_t match_glue(const struct marked_strip *strip, const struct stencil_
     return lines;
 }
 
-ALWAYS_INLINE bool read_time(const struct time_shape *shape, struct slice cell, int64_t *time)
-{
-    const char *end = time_shape_read(shape, cell.text, time);
-    return end && (size_t)(end - cell.text) == cell.length;
-}
-
-/* For cells of 8 to 32 bytes. */
-ALWAYS_INLINE bool are_same(const char *a, const char *b, size_t length)
-{
-    size_t last = length - sizeof(uint64_t), third = (last + 2) / 3;
-    return !((load_word(a) ^ load_word(b)) | (load_word(a + third) ^ load_word(b + third)) |
-             (load_word(a + last - third) ^ load_word(b + last - third)) |
-             (load_word(a + last) ^ load_word(b + last)));
-}
-
-/* The sensors of a fleet report at one instant, whose text then needs reading only once. */
-static size_t read_repeated_times(const struct time_shape *shape, const struct slot_cells *given,
-                                  int64_t *times)
-{
-    const struct slot_cells cells = *given;
-    const struct slice first = slot_cell(&cells, 0);
-    const char *known = first.text;
-    int64_t time;
-    if (first.length < 8 || first.length > 32 || !read_time(shape, first, &time))
-        return 0;
-    size_t line = 0;
-    for (; line < cells.count; times[line++] = time) {
-        struct slice cell = slot_cell(&cells, line);
-        if (cell.length != first.length)
-            break;
-        if (LIKELY(are_same(cell.text, known, first.length)))
-            continue;
-        if (!read_time(shape, cell, &time))
-            break;
-        known = cell.text;
-    }
-    return line;
-}
-
-VECTORIZED static size_t read_times(const struct time_shape *given_shape,
-                                    const struct slot_cells *given, int64_t *times)
-{
-    /* Copies, which the compiler knows that no stored time can change. */
-    const struct time_shape shape = *given_shape;
-    const struct slot_cells cells = *given;
-    size_t line = 0;
-    while (line < cells.count && read_time(&shape, slot_cell(&cells, line), &times[line]))
-        if (++line == 3 && (times[0] == times[1] || times[1] == times[2])) {
-            size_t repeated = read_repeated_times(given_shape, given, times);
-            line = repeated > line ? repeated : line;
-        }
-    return line;
-}
-
 static size_t place_texts(const struct stencil *stencil, const struct stencil_slot *slot,
                           const struct slot_cells *given)
 {
@@ -145,7 +91,7 @@ static size_t read_slot(const struct marked_strip *strip, struct stencil_slot *s
     const struct stencil *stencil = strip->stencil;
     const struct slot_cells cells = cells_of(strip, slot);
     if (slot->kind == SLOT_TIME)
-        return read_times(stencil->shape, &cells,
+        return times_read(stencil->shape, &cells,
                           stencil->context->batch.rows.times + strip->first_row);
     if (slot->kind == SLOT_NUMBER)
         return numbers_read(stencil, slot, &cells);

@@ -1,26 +1,12 @@
-/* Storing a strip's texts. One that an earlier row has is not checked or copied again: its cell
- * shares that row's bytes. */
+/* Storing a strip's texts. Those that the input has had before are not checked again, and cells
+ * with the same text share its bytes. */
 #include "fs/input/bulk/stencil_private.h"
 #include "fs/input/section/type_guess.h"
 #include "fs/text/utf8.h"
 #include "store/base/checksum.h"
-#include "store/base/hash_slots.h"
 
-enum { WORD_BYTES = sizeof(uint64_t), SHORT_TEXT = 2 * WORD_BYTES };
-_Static_assert(BLOCK_ROWS <= UINT16_MAX, "a row's number fits known_texts");
+enum { WORD_BYTES = sizeof(uint64_t), WIDEST_PHRASE = 64 };
 _Static_assert(STRIP_MAX_BYTES <= INPUT_MAX_CELL, "no text of a strip is too long");
-
-/* The first and the last word of a text that is not empty. They are all of a short one. */
-struct text_ends {
-    uint64_t first, last;
-};
-
-ALWAYS_INLINE struct text_ends ends_of(const char *text, size_t length)
-{
-    size_t lacking = length < WORD_BYTES ? WORD_BYTES - length : 0;
-    return (struct text_ends){load_word(text) << 8 * lacking,
-                              load_word(text + length + lacking - WORD_BYTES) << 8 * lacking};
-}
 
 /* Whether a byte may mean something to the format, or is not ASCII. */
 ALWAYS_INLINE uint64_t odd_bytes(uint64_t word, char special, char other_special)
@@ -46,7 +32,7 @@ static bool may_start_line(const struct stencil_slot *slot, char first)
 }
 
 /* Whether the general path would take just these bytes as the cell. */
-ALWAYS_INLINE bool is_plain(const struct stencil_slot *slot, struct slice text)
+static bool is_plain(const struct stencil_slot *slot, struct slice text)
 {
     const char *specials = slot->token_kind == TOKEN_STRING ? "\\=" : "\"\"";
     uint64_t odd = 0;
@@ -59,24 +45,6 @@ ALWAYS_INLINE bool is_plain(const struct stencil_slot *slot, struct slice text)
            (!slot->starts_line || may_start_line(slot, text.text[0]));
 }
 
-/* Leaves room after the bytes, so that they too can be read in words. */
-ALWAYS_INLINE bool add_text(struct column *column, size_t row, struct slice text)
-{
-    struct buffer *bytes = &column->text;
-    if (bytes->capacity - bytes->size < text.length + SHORT_TEXT) {
-        bytes->failed = false;
-        if (bytes->size > UINT32_MAX / 4 || !buffer_reserve(bytes, text.length + SHORT_TEXT))
-            return false;
-    }
-    if (text.length <= SHORT_TEXT)
-        memcpy(bytes->data + bytes->size, text.text, SHORT_TEXT);
-    else
-        memcpy(bytes->data + bytes->size, text.text, text.length);
-    column->cells[row] = (union cell){.text = {(uint32_t)bytes->size, (uint32_t)text.length}};
-    bytes->size += text.length;
-    return true;
-}
-
 static bool store_new(const struct stencil *stencil, const struct stencil_slot *slot,
                       struct slice text, size_t row)
 {
@@ -86,65 +54,149 @@ static bool store_new(const struct stencil *stencil, const struct stencil_slot *
         return false;
     struct token token = {text, slot->token_kind};
     if (!token_is_missing(section, &stencil->context->info, token, FIELD_TEXT))
-        return add_text(slot->column, row, text);
+        return !column_set_text(slot->column, row, text.text, text.length);
     column_set_missing(slot->column, row);
     return true;
 }
 
-ALWAYS_INLINE bool holds(const struct column *column, union cell cell, struct slice text,
-                         struct text_ends ends)
+/* Some neighbouring slots of text. */
+struct phrase_slots {
+    const struct stencil *stencil;
+    const struct stencil_slot *slots;
+    struct phrases *list;
+    struct column *columns[WIDEST_PHRASE];
+    union cell *cells[WIDEST_PHRASE];
+};
+
+static bool store_new_phrase(const struct phrase_slots *phrase, struct slice text, size_t row)
 {
-    if (cell.text.length != text.length)
-        return false;
-    const char *held = column->text.data + cell.text.offset;
-    struct text_ends held_ends = ends_of(held, text.length);
-    return !((held_ends.first ^ ends.first) | (held_ends.last ^ ends.last)) &&
-           (text.length <= SHORT_TEXT || !memcmp(held, text.text, text.length));
+    const struct stencil *stencil = phrase->stencil;
+    for (size_t i = 0; i < phrase->list->width; i++) {
+        union cell place = phrase->cells[i][row];
+        struct slice word = {stencil->line + place.text.offset, place.text.length};
+        if (!store_new(stencil, &phrase->slots[i], word, row))
+            return false;
+    }
+    phrases_add(&stencil->context->known_texts, phrase->list, text, phrase->columns, row);
+    return true;
+}
+
+/* For a known word whose bytes the column lacks. */
+ALWAYS_INLINE bool store_word(const struct phrases *list, uint32_t id, struct column *column,
+                              size_t row, uint64_t pass)
+{
+    struct known_word *word = &list->words[id];
+    if (word->is_missing) {
+        column_set_missing(column, row);
+        return true;
+    }
+    struct slice text = phrases_word_text(list, id);
+    struct buffer *bytes = &column->text;
+    if (bytes->capacity - bytes->size <= text.length) {
+        bytes->failed = false;
+        if (bytes->size > UINT32_MAX / 4 || !buffer_reserve(bytes, text.length + 1))
+            return false;
+    }
+    memcpy(bytes->data + bytes->size, text.text, text.length);
+    word->cell.scaled = (int64_t)(bytes->size | text.length << 32);
+    word->pass = pass;
+    column->cells[row] = word->cell;
+    bytes->size += text.length;
+    return true;
 }
 
 /* Returns the row at which it stopped. */
-VECTORIZED static size_t store_slot(const struct stencil *stencil, const struct stencil_slot *slot,
-                                    struct known_texts *known, size_t row, size_t end)
+static size_t store_phrases(const struct phrase_slots *phrase, size_t row, size_t end)
 {
-    struct column *const column = slot->column;
-    union cell *const cells = column->cells;
-    const char *const origin = stencil->line;
-    const size_t first_row = known->first_row;
-    const uint64_t salt = column->field;
-    column->form = COLUMN_TEXT;
-    column->scale = 0;
-    memset(column->states + row, CELL_PRESENT, end - row);
+    struct phrases *const list = phrase->list;
+    const size_t width = list->width;
+    const char *const origin = phrase->stencil->line;
+    const uint64_t pass = phrase->stencil->context->known_texts.pass;
     for (; row < end; row++) {
-        const struct slice text = {origin + cells[row].text.offset, cells[row].text.length};
-        if (LIKELY(text.length)) {
-            const struct text_ends ends = ends_of(text.text, text.length);
-            uint64_t hash = text.length <= SHORT_TEXT
-                                ? ends.first * UINT64_C(0xd6e8feb86659fd93) + ends.last
-                                : hash64(text.text, text.length, 0);
-            uint16_t *entry =
-                &known->rows[hash_to_bits((hash ^ hash >> 32) + salt, KNOWN_TEXT_BITS)];
-            size_t earlier = *entry;
-            if (earlier - first_row < row - first_row &&
-                holds(column, cells[earlier], text, ends)) {
-                cells[row] = cells[earlier];
-                continue;
-            }
-            *entry = (uint16_t)row;
+        const union cell first = phrase->cells[0][row], last = phrase->cells[width - 1][row];
+        const struct slice text = {origin + first.text.offset,
+                                   last.text.offset + last.text.length - first.text.offset};
+        const uint32_t known = phrases_find(list, text);
+        if (known == NOT_INTERNED) {
+            if (!store_new_phrase(phrase, text, row))
+                return row;
+            continue;
         }
-        if (!store_new(stencil, slot, text, row))
-            break;
+        const uint32_t *ids = phrase_links(list, known) + 1;
+        const struct known_word *words = list->words;
+        for (size_t i = 0; i < width; i++)
+            if (words[ids[i]].pass == pass)
+                phrase->cells[i][row] = words[ids[i]].cell;
+            else if (!store_word(list, ids[i], phrase->columns[i], row, pass))
+                return row;
     }
     return row;
 }
 
-void texts_store(const struct stencil *stencil, struct known_texts *known, struct stretch *strip)
+/* Moves *slot to the first of the next phrase, and returns its width, or 0 if there is none. */
+static size_t find_phrase(const struct stencil *stencil, const struct stencil_slot **slot)
 {
-    const struct stencil_slot *slots = stencil_slots(stencil);
-    const size_t whole = strip->first_row + strip->rows;
-    size_t end = whole;
-    for (size_t i = 0; i < stencil->slot_count && end > strip->first_row; i++)
-        if (slots[i].kind == SLOT_TEXT)
-            end = store_slot(stencil, &slots[i], known, strip->first_row, end);
-    if (end < whole)
-        stretch_shorten(strip, end - strip->first_row);
+    const struct stencil_slot *end = stencil_slots(stencil) + stencil->slot_count;
+    while (*slot < end && (*slot)->kind != SLOT_TEXT)
+        ++*slot;
+    size_t width = 0;
+    while (width < WIDEST_PHRASE && *slot + width < end && (*slot)[width].kind == SLOT_TEXT)
+        width++;
+    return width;
+}
+
+/* Covers all that decides where a phrase's bytes part, and what store_new makes of them. */
+static uint64_t sign_slot(const struct stencil *stencil, const struct stencil_slot *slot,
+                          size_t width, uint64_t signature)
+{
+    const struct section *section = stencil->section;
+    const int64_t facts[] = {(int64_t)width,
+                             slot->column->field,
+                             slot->token_kind,
+                             slot->start.mark,
+                             slot->start.distance,
+                             slot->end.mark,
+                             slot->end.distance,
+                             slot->may_be_missing,
+                             slot->starts_line,
+                             stencil->separators[0],
+                             section->is_own_output,
+                             section->quotes_only_text,
+                             (int64_t)stencil->context->info.config->version};
+    return hash64(facts, sizeof facts, signature);
+}
+
+int texts_begin(const struct stencil *stencil)
+{
+    const struct stencil_slot *slot = stencil_slots(stencil);
+    uint64_t signature = 0;
+    size_t count = 0;
+    for (size_t width; (width = find_phrase(stencil, &slot)); count++)
+        for (; width; width--)
+            signature = sign_slot(stencil, slot++, width, signature);
+    return known_texts_begin(&stencil->context->known_texts, signature, count);
+}
+
+void texts_store(const struct stencil *stencil, struct stretch *strip)
+{
+    struct phrase_slots phrase;
+    phrase.stencil = stencil;
+    phrase.slots = stencil_slots(stencil);
+    phrase.list = stencil->context->known_texts.lists;
+    const size_t first = strip->first_row;
+    size_t end = first + strip->rows;
+    for (size_t width; end > first && (width = find_phrase(stencil, &phrase.slots));
+         phrase.slots += width, phrase.list++) {
+        phrase.list->width = width;
+        for (size_t i = 0; i < width; i++) {
+            struct column *column = phrase.columns[i] = phrase.slots[i].column;
+            phrase.cells[i] = column->cells;
+            column->form = COLUMN_TEXT;
+            column->scale = 0;
+            memset(column->states + first, CELL_PRESENT, end - first);
+        }
+        end = store_phrases(&phrase, first, end);
+    }
+    if (end < first + strip->rows)
+        stretch_shorten(strip, end - first);
 }

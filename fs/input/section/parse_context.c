@@ -32,6 +32,7 @@ void parse_context_release(struct parse_context *context)
     free(context->values);
     free(context->steps);
     free(context->slots);
+    known_texts_release(&context->known_texts);
 }
 
 void parse_context_set_trial(struct parse_context *context, bool is_trial)

@@ -4,6 +4,7 @@
 #include "fs/input/cells/encoding.h"
 #include "fs/input/section/record_progress.h"
 #include "fs/input/section/section.h"
+#include "fs/input/series/known_texts.h"
 #include "fs/input/series/refusals.h"
 #include "fs/input/series/row_batch.h"
 
@@ -16,6 +17,7 @@ struct parse_context {
     bool is_in_document;     /* the records in hand were made from one, and are not in the input */
     bool is_finished_file;   /* and no live logger, so its first row may wait for the next lines */
     struct record_progress progress;
+    struct known_texts known_texts;
 
     /* Scratch, kept only to spare allocations. */
     struct code_page page, header_page;

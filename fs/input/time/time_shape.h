@@ -67,20 +67,28 @@ ALWAYS_INLINE const char *scan_nanos(const char *next, int64_t *nanos)
     return end;
 }
 
-/* Reads all of the clock's digits at once. */
-ALWAYS_INLINE const char *scan_clock(const struct time_shape *shape, const char *text,
-                                     int64_t *nanos)
+/* Takes the word of a clock less the shape's pattern, and reads all its digits at once, with no
+ * branch. Adds bits to *misfits if it is no time of day. */
+ALWAYS_INLINE uint32_t clock_seconds(uint64_t digits, uint64_t *misfits)
 {
     /* Added to each byte, these carry into its top bit if it is too large for its place. */
     const uint64_t limits = UINT64_C(0x767a7f767a7f767d);
-    uint64_t digits = load_word(text) ^ shape->pattern;
+    uint64_t pairs = digits * 10 + (digits >> 8), hours = pairs & 0xff;
+    *misfits |= ((digits + limits) | digits | (hours + 0x80 - 24)) & EVERY_BYTE(0x80);
+    uint64_t minutes = hours * 60 + (pairs >> 24 & 0xff);
+    return (uint32_t)(minutes * 60 + (pairs >> 48 & 0xff));
+}
+
+ALWAYS_INLINE const char *scan_clock(const struct time_shape *shape, const char *text,
+                                     int64_t *nanos)
+{
+    uint64_t digits = load_word(text) ^ shape->pattern, misfits = 0;
     if (!shape->has_seconds)
         digits &= UINT64_C(0xffffffffff);
-    uint64_t pairs = digits * 10 + (digits >> 8);
-    if (((digits + limits) | digits) & EVERY_BYTE(0x80) || (pairs & 0xff) > 23)
+    uint32_t seconds = clock_seconds(digits, &misfits);
+    if (misfits)
         return NULL;
-    *nanos = (int64_t)((pairs & 0xff) * 3600 + (pairs >> 24 & 0xff) * 60 + (pairs >> 48 & 0xff)) *
-             NANOS_PER_SECOND;
+    *nanos = seconds * NANOS_PER_SECOND;
     return shape->has_seconds ? scan_nanos(text + 8, nanos) : text + 5;
 }
 

@@ -205,6 +205,75 @@ static void the_rows_of_a_sensor_share_its_text(void **state)
     scratch_close(&scratch);
 }
 
+static void put_hosts(struct buffer *text, const char *format, int first_time)
+{
+    for (int row = 0; row < 200; row++)
+        buffer_printf(text, format, first_time + row, row % 4);
+}
+
+static void known_texts_are_read_anew_when_their_meaning_changes(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    struct ingest *ingest;
+    struct buffer text = {0};
+    scratch_open(&scratch);
+    assert_ok(ingest_open(scratch.series, "test", &ingest));
+    buffer_put_text(&text, "time,host,site,v\n");
+    put_hosts(&text, "%d,h%d,x,1\n", 1709634000);
+    buffer_put_text(&text, "time,site,host,v\n");
+    put_hosts(&text, "%d,h%d,x,1\n", 1709635000);
+    assert_ok(ingest_write(ingest, text.data, text.size));
+    scratch_set(scratch.series, "missing", "h3");
+    buffer_clear(&text);
+    put_hosts(&text, "%d,h%d,x,1\n", 1709636000);
+    assert_ok(ingest_write(ingest, text.data, text.size));
+    assert_ok(ingest_close(ingest, NULL));
+    assert_answer(scratch.series, "where/host:x/agg/count:v", "400\n");
+    assert_answer(scratch.series, "where/site:h3/agg/count:v", "50\n");
+    assert_answer(scratch.series, "agg/count:site", "550\n");
+    buffer_release(&text);
+    scratch_close(&scratch);
+}
+
+static uint32_t meet_phrase(struct known_texts *known, struct block *row, size_t index)
+{
+    static char text[16 << 10];
+    struct slice phrase = {memcpy(text, &index, sizeof index), sizeof text};
+    uint32_t found = phrases_find(known->lists, phrase);
+    block_clear(row);
+    assert_ok(column_set_text(row->columns, 0, "x", 1));
+    if (found == NOT_INTERNED)
+        phrases_add(known, known->lists, phrase, &row->columns, 0);
+    return found;
+}
+
+static void texts_that_never_come_again_are_given_up(void **state)
+{
+    (void)state;
+    struct known_texts known = {0};
+    struct block row = {0};
+    assert_int_equal(block_add_column(&row, 0), 0);
+    assert_ok(known_texts_begin(&known, 1, 1));
+    known.lists->width = 1;
+    size_t count = 0;
+    for (; known.lists->texts.count == count; count++)
+        assert_int_equal(meet_phrase(&known, &row, count), NOT_INTERNED);
+    size_t most = known.lists->texts.count;
+    assert_in_range(most, 1000, 3000);
+    /* While some do, it keeps those that it has. */
+    for (size_t i = 0; i < most + 10; i++) {
+        assert_int_equal(meet_phrase(&known, &row, count++), NOT_INTERNED);
+        assert_true(i % 100 || meet_phrase(&known, &row, i % most) == i % most);
+    }
+    for (size_t i = 0; i <= most; i++)
+        meet_phrase(&known, &row, count++);
+    assert_int_equal(known.lists->texts.count, 0);
+    assert_int_equal(meet_phrase(&known, &row, 0), NOT_INTERNED);
+    known_texts_release(&known);
+    block_release(&row);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +281,8 @@ int main(void)
         cmocka_unit_test(large_writes_read_as_by_the_general_path),
         cmocka_unit_test(a_fault_in_mid_write_ends_alike_on_any_cores),
         cmocka_unit_test(the_rows_of_a_sensor_share_its_text),
+        cmocka_unit_test(known_texts_are_read_anew_when_their_meaning_changes),
+        cmocka_unit_test(texts_that_never_come_again_are_given_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
