@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "store/derived/course/upkeep.h"
 #include "store/derived/model/upkeep.h"
 #include "store/derived/rollup/upkeep.h"
 #include "store/derived/sample/copies.h"
@@ -12,7 +13,8 @@
 #include "store/upkeep/background.h"
 
 /* Their steps of upkeep run in this order. */
-static const struct derived_ops *const DERIVED[] = {&MODEL_OPS, &ROLLUP_OPS, &SAMPLE_OPS, NULL};
+static const struct derived_ops *const DERIVED[] = {&MODEL_OPS, &ROLLUP_OPS, &SAMPLE_OPS,
+                                                    &COURSE_OPS, NULL};
 
 static int start(struct archive_parts parts, const struct archive_options *options,
                  struct archive **out)

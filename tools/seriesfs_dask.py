@@ -30,6 +30,8 @@ TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when"
                 "gaps": "start|end", "model": "time|start|end"}
 TEXT_FUNCTIONS = ("count", "first", "last", "first_time", "last_time")
 SUMMARY = ("count", "min", "max", "mean", "stddev", "sum", "first", "last")
+# Each series is its own sensors, so these add up across series. twmean is made of two of them.
+OVER_TIME = ("duration", "integral", "integral_h", "delta", "increase", "rate", "changes", "twmean")
 RETRIES = 2
 
 
@@ -253,14 +255,52 @@ class Reduction:
         return lines
 
 
+def total(lines: Sequence[Line], column: str) -> Any:
+    terms = [line[column] for line in lines if line[column] is not None]
+    return sum(terms) if terms else None
+
+
+def add_up(runner: Runner, series: Sequence[str], path: Path) -> list[Line]:
+    """Combines the series for a query whose aggregates are all OVER_TIME."""
+    asked = list(dict.fromkeys(path.measures()))
+    needed = asked + [(function, field) for name, field in asked if name == "twmean"
+                      for function in ("integral", "duration")]
+    argument = ",".join(f"{function}:{field}".rstrip(":") for function, field in
+                        dict.fromkeys(needed))
+    answers = runner.lines({name: Path(path.modifiers, "agg", argument, path.span).shares(1)
+                            for name in series})
+    count = path.has("every") + path.has("by")
+    groups: dict[tuple[Any, ...], list[Line]] = defaultdict(list)
+    for line in (line for lines in answers.values() for line in lines):
+        groups[labels_of(line, list(line)[:count])].append(line)
+    combined = []
+    for labels in sorted(groups, key=label_order):
+        lines, names = groups[labels], list(groups[labels][0])
+        cells = dict(zip(names, labels))
+        for column, (function, _) in zip(names[count:], asked):
+            cells[column] = total(lines, column)
+            if function == "twmean":
+                area, time = (total(lines, column.replace(function, part, 1))
+                              for part in ("integral", "duration"))
+                cells[column] = area / time if time and area is not None else None
+        combined.append(cells)
+    return combined
+
+
 def aggregate(runner: Runner, series: Sequence[str], path: Path, parts: int,
               combine: bool) -> dict[str, list[Line]]:
     is_summary = path.argument == "summary"
+    adds_up = parts == 1 and all(function in OVER_TIME for function, _ in path.measures())
     for function, _ in path.measures():
-        if function not in MERGES and not is_summary:
+        if function in OVER_TIME and not adds_up:
+            raise ValueError(f"agg/{function} cannot be merged from parts, nor beside other kinds "
+                             "of aggregate; ask for it apart, in one part")
+        if function not in MERGES and not is_summary and not adds_up:
             raise ValueError(f"agg/{function} cannot be merged; ask for the rows, or for one part")
     for modifier in filter(path.has, ("fill", "rolling", "sampled")):
         raise ValueError(f"{modifier}/ cannot be merged; ask for one part of each series")
+    if adds_up:
+        return {"": add_up(runner, series, path)}
     plans = {} if is_summary else plan_measures(runner, series, path)
     whole = Path(path.modifiers, "agg", "state", path.span)
     states = runner.lines({name: (plans[name][0] if plans else whole).shares(parts)

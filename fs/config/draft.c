@@ -158,8 +158,9 @@ static int refuse_name(void)
     size_t used = 0;
     for (size_t i = 0; i < SETTING_COUNT && used < sizeof names; i++)
         used += (size_t)snprintf(names + used, sizeof names - used, "%s, ", SETTINGS[i].name);
-    return fail(EINVAL, "there is no such setting; the settings are %s%sFIELD and %sFIELD", names,
-                MODEL_PREFIX, FIELD_PREFIX);
+    return fail(EINVAL, "there is no such setting; the settings are %s%sFIELD, %sFIELD and %sFIELD",
+                names, FIELD_SETTINGS[SETTING_BETWEEN].prefix, FIELD_SETTINGS[SETTING_MODEL].prefix,
+                FIELD_PREFIX);
 }
 
 static int set_setting(struct edit *edit, const struct config_line *line)
@@ -192,53 +193,47 @@ static int set_main_field(struct edit *edit, const struct config_line *line)
     return set_setting(edit, line);
 }
 
-/* Names the property of a field's model: the one it has, by whatever spelling, or else a new one.
- * Returns how many models other fields have. */
-static size_t name_model(const struct edit *edit, const char *spelling, uint32_t field,
-                         struct buffer *name)
+/* Names the property of a field's setting: the one it has, by whatever spelling, or else a new one.
+ * Returns how many other fields have that setting. */
+static size_t name_property(const struct edit *edit, const struct field_setting *setting,
+                            const char *spelling, uint32_t field, struct buffer *name)
 {
     size_t others = 0;
     const char *chosen = field == NO_FIELD ? spelling : edit->schema->fields[field].name;
     for (size_t i = 0; i < edit->properties->count; i++) {
-        const char *modelled = model_setting_field(edit->properties->items[i].name);
-        if (!modelled)
+        const char *named = field_setting_field(setting, edit->properties->items[i].name);
+        if (!named)
             continue;
-        if (!strcmp(modelled, spelling) ||
-            (field != NO_FIELD && field_lookup(edit->schema, modelled) == field))
-            chosen = modelled;
+        if (!strcmp(named, spelling) ||
+            (field != NO_FIELD && field_lookup(edit->schema, named) == field))
+            chosen = named;
         else
             others++;
     }
-    buffer_printf(name, MODEL_PREFIX "%s", chosen);
+    buffer_printf(name, "%s%s", setting->prefix, chosen);
     return others;
 }
 
-static int check_model(const struct edit *edit, uint32_t field, const char *value, size_t others)
-{
-    if (field != NO_FIELD && edit->schema->fields[field].type == FIELD_TEXT)
-        return fail(EINVAL, "that field holds text, and only numbers can be modelled");
-    if (others >= POLICY_MAX_MODELS)
-        return fail(EINVAL, "a series may have at most %d models", POLICY_MAX_MODELS);
-    struct model_policy model;
-    return model_setting_read(value, &model);
-}
-
-static int set_model(struct edit *edit, const struct config_line *line, const char *spelling)
+static int set_field_setting(struct edit *edit, const struct config_line *line,
+                             const struct field_setting *setting)
 {
     if (is_unchanged(edit, line->name, line->value))
         return 0;
+    const char *spelling = field_setting_field(setting, line->name);
     uint32_t field = field_lookup(edit->schema, spelling);
     int status = 0;
     if (!properties_get(edit->properties, line->name))
         status = find_field(edit, spelling, &field);
     if (status)
         return status;
-    const char *value = asks_default(line, "none") ? NULL : line->value;
+    const char *value = asks_default(line, setting->unset) ? NULL : line->value;
+    bool is_text = field != NO_FIELD && edit->schema->fields[field].type == FIELD_TEXT;
     struct buffer name = {0};
-    size_t others = name_model(edit, spelling, field, &name);
+    size_t others = name_property(edit, setting, spelling, field, &name);
     status = buffer_status(&name);
-    if (!status && value)
-        status = check_model(edit, field, value, others);
+    if (!status && value && !(status = setting->check(value, is_text)) && others >= setting->most)
+        status = fail(EINVAL, "a series may have at most %zu %.*ss", setting->most,
+                      (int)strlen(setting->prefix) - 1, setting->prefix);
     if (!status)
         status = properties_set(edit->properties, name.data, value);
     buffer_release(&name);
@@ -247,14 +242,15 @@ static int set_model(struct edit *edit, const struct config_line *line, const ch
 
 static int apply_line(struct edit *edit, const struct config_line *line, enum pass pass)
 {
-    const char *declared = declared_name(line), *modelled = model_setting_field(line->name);
+    const char *declared = declared_name(line);
+    const struct field_setting *of_field = field_setting_find(line->name);
     if (declared)
         return pass == PASS_FIELDS ? declare_field(edit, declared, line->value) : 0;
     if (!strcmp(line->name, "field"))
         return pass == PASS_MAIN_FIELD ? set_main_field(edit, line) : 0;
     if (pass != PASS_SETTINGS)
         return 0;
-    return modelled ? set_model(edit, line, modelled) : set_setting(edit, line);
+    return of_field ? set_field_setting(edit, line, of_field) : set_setting(edit, line);
 }
 
 static int apply_pass(struct edit *edit, enum pass pass)

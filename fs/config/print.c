@@ -33,14 +33,15 @@ static void print_field_line(const char *prefix, const char *name, const char *v
     buffer_printf(out, " = %s", value);
 }
 
-static void print_models(const struct properties *properties, struct buffer *out)
+static void print_field_setting(const struct field_setting *setting,
+                                const struct properties *properties, struct buffer *out)
 {
-    buffer_put_text(out, "# a model of a field, within an error bound: " MODEL_PREFIX
-                         "FIELD = linear BOUND, constant BOUND or none\n");
+    buffer_printf(out, "# %s: %sFIELD = %s or %s\n", setting->hint, setting->prefix,
+                  setting->choices, setting->unset);
     for (size_t i = 0; i < properties->count; i++) {
-        const char *field = model_setting_field(properties->items[i].name);
+        const char *field = field_setting_field(setting, properties->items[i].name);
         if (field) {
-            print_field_line(MODEL_PREFIX, field, properties->items[i].value, out);
+            print_field_line(setting->prefix, field, properties->items[i].value, out);
             buffer_put_text(out, "\n");
         }
     }
@@ -76,11 +77,12 @@ static void print_fields_named_by(const struct property *property, const struct 
                                   struct buffer *out)
 {
     const struct setting *setting = setting_find(property->name);
-    if (!setting) {
-        print_if_expected(model_setting_field(property->name), schema, out);
-    } else if (setting->names_field) {
+    const struct field_setting *of_field = field_setting_find(property->name);
+    if (of_field) {
+        print_if_expected(field_setting_field(of_field, property->name), schema, out);
+    } else if (setting && setting->names_field) {
         print_if_expected(property->value, schema, out);
-    } else if (setting->lists_fields) {
+    } else if (setting && setting->lists_fields) {
         struct key_names names;
         key_names_start(&names, property->name, property->value, schema);
         for (const char *name; (name = key_names_next(&names));)
@@ -108,7 +110,9 @@ void config_print(const struct properties *properties, const struct schema *sche
         if (!value && main_field != NO_FIELD && !strcmp(SETTINGS[i].name, "field"))
             value = schema->fields[main_field].name;
         print_setting(&SETTINGS[i], value, out);
+        if (!strcmp(SETTINGS[i].name, "between"))
+            print_field_setting(&FIELD_SETTINGS[SETTING_BETWEEN], properties, out);
     }
-    print_models(properties, out);
+    print_field_setting(&FIELD_SETTINGS[SETTING_MODEL], properties, out);
     print_fields(properties, schema, out);
 }

@@ -118,6 +118,15 @@ static int apply_timezone(const char *value, struct policy *policy)
     return zone_find_stored(value, &policy->zone);
 }
 
+static int apply_max_gap(const char *value, struct policy *policy)
+{
+    struct duration gap;
+    int status = duration_read(value, strlen(value), &gap);
+    if (!status)
+        policy->max_gap = duration_typical_nanos(gap);
+    return status;
+}
+
 static int apply_duplicates(const char *value, struct policy *policy)
 {
     policy->merge_duplicates = !strcmp(value, "merge");
@@ -200,6 +209,8 @@ const struct setting SETTINGS[] = {
      .lists_fields = true},
     {"tags", "none", "line protocol's measurement and tags: the key, if none is set",
      .lists_fields = true},
+    {"between", "hold", "the value between two rows", .choices = "linear"},
+    {"max_gap", "none", "the longest that a value lasts, such as 10m", .apply = apply_max_gap},
     {"timezone", "UTC", "such as Europe/Paris or +02:00", .check = check_timezone,
      .apply = apply_timezone},
 
@@ -264,10 +275,40 @@ int setting_check(const struct setting *setting, const char *value)
     return setting->apply ? setting->apply(value, &scratch) : 0;
 }
 
-const char *model_setting_field(const char *name)
+static int check_between(const char *value, bool is_text)
 {
-    size_t length = strlen(MODEL_PREFIX);
-    return strncmp(name, MODEL_PREFIX, length) ? NULL : name + length;
+    if (!is_word_of(is_text ? "hold" : "hold linear", value, strlen(value)))
+        return fail(EINVAL, "'%.100s' is not a choice; write auto or hold, or for numbers linear",
+                    value);
+    return 0;
+}
+
+static int check_model(const char *value, bool is_text)
+{
+    struct model_policy model;
+    return is_text ? fail(EINVAL, "that field holds text, and only numbers can be modelled")
+                   : model_setting_read(value, &model);
+}
+
+const struct field_setting FIELD_SETTINGS[FIELD_SETTING_COUNT] = {
+    [SETTING_BETWEEN] = {"between.", "auto", "one field's value between rows", "hold, linear",
+                         SCHEMA_MAX_FIELDS, check_between},
+    [SETTING_MODEL] = {"model.", "none", "a model of a field, within an error bound",
+                       "linear BOUND, constant BOUND", POLICY_MAX_MODELS, check_model},
+};
+
+const char *field_setting_field(const struct field_setting *setting, const char *name)
+{
+    size_t length = strlen(setting->prefix);
+    return strncmp(name, setting->prefix, length) ? NULL : name + length;
+}
+
+const struct field_setting *field_setting_find(const char *name)
+{
+    for (size_t i = 0; i < FIELD_SETTING_COUNT; i++)
+        if (field_setting_field(&FIELD_SETTINGS[i], name))
+            return &FIELD_SETTINGS[i];
+    return NULL;
 }
 
 int model_setting_read(const char *value, struct model_policy *model)

@@ -3,8 +3,6 @@
 
 #include "store/rows/policy.h"
 
-#define MODEL_PREFIX "model."
-
 struct setting {
     const char *name;
     const char *unset;   /* the word for its default */
@@ -20,14 +18,28 @@ struct setting {
 extern const struct setting SETTINGS[];
 extern const size_t SETTING_COUNT;
 
-/* NULL if there is none of that name. Models, which have a name for each field, are not in the
+/* NULL if there is none of that name. Those that have a name for each field are in the next
  * table. */
 const struct setting *setting_find(const char *name);
 /* Checks a value other than the default. -EINVAL with words that name the mend. */
 int setting_check(const struct setting *setting, const char *value);
 
-/* The field's name in "model.FIELD", or NULL for any other setting. */
-const char *model_setting_field(const char *name);
+/* A setting that each field has for itself, named PREFIX and then the field. */
+struct field_setting {
+    const char *prefix, *unset, *hint, *choices;
+    size_t most; /* fields that may have it */
+    /* -EINVAL, with words, for a bad value. */
+    int (*check)(const char *value, bool is_text);
+};
+
+enum { SETTING_BETWEEN, SETTING_MODEL, FIELD_SETTING_COUNT };
+extern const struct field_setting FIELD_SETTINGS[FIELD_SETTING_COUNT];
+
+/* The field's name in the name of such a setting, or NULL for any other. */
+const char *field_setting_field(const struct field_setting *setting, const char *name);
+/* NULL if the name is of none. */
+const struct field_setting *field_setting_find(const char *name);
+
 /* Reads "linear BOUND" or "constant BOUND", leaving model->field alone. Fails as above. */
 int model_setting_read(const char *value, struct model_policy *model);
 

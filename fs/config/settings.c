@@ -107,6 +107,19 @@ uint32_t settings_main_field(const struct properties *properties, const struct s
     return field != NO_FIELD ? field : settings_default_field(properties, schema);
 }
 
+bool settings_is_linear(const struct properties *properties, const struct schema *schema,
+                        uint32_t field)
+{
+    const char *between = properties_get(properties, "between");
+    for (const struct property *at = properties->items; at < properties->items + properties->count;
+         at++) {
+        const char *name = field_setting_field(&FIELD_SETTINGS[SETTING_BETWEEN], at->name);
+        if (name && field_lookup(schema, name) == field)
+            between = at->value;
+    }
+    return between && !strcmp(between, "linear") && schema->fields[field].type != FIELD_TEXT;
+}
+
 static int add_model(const char *field_name, const char *value, const struct schema *schema,
                      struct policy *policy)
 {
@@ -128,7 +141,7 @@ static int read_policy(const struct properties *properties, const struct schema 
     for (size_t i = 0; i < properties->count && !status; i++) {
         const struct property *property = &properties->items[i];
         const struct setting *setting = setting_find(property->name);
-        const char *modelled = model_setting_field(property->name);
+        const char *modelled = field_setting_field(&FIELD_SETTINGS[SETTING_MODEL], property->name);
         if (modelled)
             status = add_model(modelled, property->value, schema, policy);
         else if (setting && setting->apply)

@@ -33,5 +33,9 @@ uint32_t settings_main_field(const struct properties *properties, const struct s
 /* What the main field would be without the `field` setting. */
 uint32_t settings_default_field(const struct properties *properties, const struct schema *schema);
 
+/* Whether `between` joins the field's values by straight lines. Else they hold. */
+bool settings_is_linear(const struct properties *properties, const struct schema *schema,
+                        uint32_t field);
+
 /* For archive_open. */
 extern const struct text_rules TEXT_RULES;

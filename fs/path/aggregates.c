@@ -2,12 +2,13 @@
 
 #include "index/basics.h"
 
+#define COUNTS_ANY (AGGREGATE_TAKES_TEXT | AGGREGATE_COUNTS)
 #define STATE_COLUMN (AGGREGATE_UNLISTED | AGGREGATE_EXACT_ONLY)
 #define TIME_OF_END (AGGREGATE_TAKES_TEXT | AGGREGATE_GIVES_TIME | AGGREGATE_EXACT_ONLY)
 
 /* fs/path/measures.c reads p0 to p100 as the median at another rank. */
 const struct aggregate AGGREGATES[AGGREGATE_ID_COUNT] = {
-    [AGG_COUNT] = {"count", AGGREGATE_TAKES_TEXT | AGGREGATE_COUNTS},
+    [AGG_COUNT] = {"count", COUNTS_ANY},
     [AGG_SUM] = {"sum", 0},
     [AGG_MIN] = {"min", 0},
     [AGG_MAX] = {"max", 0},
@@ -22,7 +23,17 @@ const struct aggregate AGGREGATES[AGGREGATE_ID_COUNT] = {
     [AGG_ARGMIN] = {"argmin", AGGREGATE_GIVES_TIME},
     [AGG_ARGMAX] = {"argmax", AGGREGATE_GIVES_TIME},
     [AGG_MEDIAN] = {"median", AGGREGATE_RANKS},
-    [AGG_ROWS] = {"rows", AGGREGATE_TAKES_TEXT | AGGREGATE_UNLISTED | AGGREGATE_COUNTS},
+    [AGG_DURATION] = {"duration", AGGREGATE_FOLLOWS | COUNTS_ANY},
+    [AGG_INTEGRAL] = {"integral", AGGREGATE_FOLLOWS},
+    [AGG_INTEGRAL_H] = {"integral_h", AGGREGATE_FOLLOWS},
+    [AGG_TWMEAN] = {"twmean", AGGREGATE_FOLLOWS},
+    [AGG_DELTA] = {"delta", AGGREGATE_FOLLOWS},
+    [AGG_INCREASE] = {"increase", AGGREGATE_FOLLOWS},
+    [AGG_RATE] = {"rate", AGGREGATE_FOLLOWS},
+    [AGG_CHANGES] = {"changes", AGGREGATE_FOLLOWS | COUNTS_ANY},
+    [AGG_DISTINCT] = {"distinct", AGGREGATE_NEEDS_VALUES | COUNTS_ANY},
+    [AGG_CIRCMEAN] = {"circmean", AGGREGATE_NEEDS_VALUES},
+    [AGG_ROWS] = {"rows", COUNTS_ANY | AGGREGATE_UNLISTED},
     [AGG_SUM_REST] = {"sum_rest", STATE_COLUMN},
     [AGG_M2] = {"m2", STATE_COLUMN},
     [AGG_FIRST_ARRIVAL] = {"first_arrival", STATE_COLUMN | AGGREGATE_TAKES_TEXT},

@@ -1,4 +1,5 @@
-/* The grammar of agg/'s functions. What each computes is in fs/query/agg/functions.c. */
+/* The grammar of agg/'s functions. What each computes is in fs/query/agg/functions.c, or for
+ * those that are AGGREGATE_IN_PARTS in fs/query/lasting/answers.c. */
 #pragma once
 
 #include "store/base/bytes.h"
@@ -20,6 +21,16 @@ enum aggregate_id {
     AGG_ARGMIN,
     AGG_ARGMAX,
     AGG_MEDIAN,
+    AGG_DURATION,
+    AGG_INTEGRAL,
+    AGG_INTEGRAL_H,
+    AGG_TWMEAN,
+    AGG_DELTA,
+    AGG_INCREASE,
+    AGG_RATE,
+    AGG_CHANGES,
+    AGG_DISTINCT,
+    AGG_CIRCMEAN,
     AGG_ROWS,
     AGG_SUM_REST,
     AGG_M2,
@@ -32,9 +43,12 @@ enum aggregate_trait {
     AGGREGATE_TAKES_TEXT = 1 << 0,
     AGGREGATE_COUNTS = 1 << 1, /* has an answer, 0, for no values at all */
     AGGREGATE_GIVES_TIME = 1 << 2,
-    AGGREGATE_RANKS = 1 << 3,      /* is a quantile, which no summary holds */
-    AGGREGATE_UNLISTED = 1 << 4,   /* mainly a column of agg/state */
-    AGGREGATE_EXACT_ONLY = 1 << 5, /* a sample has no estimate of it */
+    AGGREGATE_RANKS = 1 << 3,        /* is a quantile, which no summary holds */
+    AGGREGATE_UNLISTED = 1 << 4,     /* mainly a column of agg/state */
+    AGGREGATE_EXACT_ONLY = 1 << 5,   /* a sample has no estimate of it */
+    AGGREGATE_FOLLOWS = 1 << 6,      /* follows each sensor's values through time */
+    AGGREGATE_NEEDS_VALUES = 1 << 7, /* needs each value, in any order */
+    AGGREGATE_IN_PARTS = AGGREGATE_FOLLOWS | AGGREGATE_NEEDS_VALUES, /* see fs/query/lasting/ */
 };
 
 struct aggregate {

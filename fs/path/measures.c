@@ -79,11 +79,26 @@ static int check_measure(const struct query *query, struct slice function,
     bool is_text = query_field_is_text(query, measure->field);
     if (is_text && !(traits & AGGREGATE_TAKES_TEXT))
         return fail(ENOENT,
-                    "%.*s needs numbers, and '%s' holds text. Text has count, first and last",
+                    "%.*s needs numbers, and '%s' holds text. Text has count, first and last, "
+                    "and also duration, changes and distinct",
                     SLICE_SHOWN(function), query->context.schema->fields[measure->field].name);
+    if (traits & AGGREGATE_IN_PARTS && query_has(query, MODIFIER_SAMPLED))
+        return fail(ENOENT,
+                    "%s needs every row, and a sample gives no estimate of it. Leave out "
+                    "sampled/",
+                    measure->name);
+    if (traits & AGGREGATE_FOLLOWS && query_has(query, MODIFIER_PART))
+        return fail(ENOENT,
+                    "%s needs each row's neighbours, which part/ shares out. Split it by "
+                    "@SPAN instead, since spans add up",
+                    measure->name);
+    if (traits & AGGREGATE_IN_PARTS && query_has(query, MODIFIER_ROLLING))
+        return fail(ENOENT, "rolling/ has no %s. Write every/ in its place",
+                    measure->aggregate->name);
     bool gives_number = (traits & AGGREGATE_COUNTS) || !(is_text || traits & AGGREGATE_GIVES_TIME);
     if (!gives_number && (query->fill == FILL_LINEAR || query->fill == FILL_NUMBER))
-        return fail(ENOENT, "%s is not a number, so it takes only fill/empty or fill/previous",
+        return fail(ENOENT,
+                    "%s is not a number, so it takes only fill/empty or fill/previous or fill/hold",
                     measure->name);
     return 0;
 }
@@ -95,8 +110,8 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
     int status = parse_function(function, measure);
     if (status)
         return status;
-    measure->counts_rows =
-        !query->per_field && !names_field && measure->aggregate->traits & AGGREGATE_COUNTS;
+    enum aggregate_id id = aggregate_id_of(measure->aggregate);
+    measure->counts_rows = !query->per_field && !names_field && (id == AGG_COUNT || id == AGG_ROWS);
     if (measure->counts_rows)
         measure->aggregate = &AGGREGATES[AGG_ROWS];
     measure->field = NO_FIELD;
@@ -111,10 +126,10 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
     return status ? status : check_measure(query, function, measure);
 }
 
-bool query_wants_percentiles(const struct query *query)
+bool query_wants(const struct query *query, unsigned traits)
 {
     for (size_t i = 0; i < query->measure_count; i++)
-        if (query->measures[i].aggregate->traits & AGGREGATE_RANKS)
+        if (query->measures[i].aggregate->traits & traits)
             return true;
     return false;
 }

@@ -37,14 +37,16 @@ static int parse_fill(struct query *query, struct slice text)
         query->fill = FILL_EMPTY;
     else if (slice_is(text, "previous"))
         query->fill = FILL_PREVIOUS;
+    else if (slice_is(text, "hold"))
+        query->fill = FILL_HOLD;
     else if (slice_is(text, "linear"))
         query->fill = FILL_LINEAR;
     else if (number_parse(text.text, text.length, &query->fill_value))
         query->fill = FILL_NUMBER;
     else
         return fail(ENOENT,
-                    "unknown way to fill '%.*s'. The valid ones are: empty previous linear, or a "
-                    "number",
+                    "unknown way to fill '%.*s'. The valid ones are: empty previous hold linear, "
+                    "or a number",
                     SLICE_SHOWN(text));
     return 0;
 }

@@ -33,7 +33,7 @@ struct rate {
     struct duration age; /* the rate halves with each of these */
 };
 
-enum fill_kind { FILL_EMPTY, FILL_PREVIOUS, FILL_LINEAR, FILL_NUMBER };
+enum fill_kind { FILL_EMPTY, FILL_PREVIOUS, FILL_HOLD, FILL_LINEAR, FILL_NUMBER };
 
 struct ratio {
     uint64_t numerator, denominator;
@@ -108,7 +108,8 @@ void *query_allocate(struct query *query, size_t count, size_t item_size);
 /* Whether the field is among the query's `fields`. */
 bool query_shows(const struct query *query, uint32_t field);
 
-bool query_wants_percentiles(const struct query *query);
+/* Whether some measure has one of these enum aggregate_trait. */
+bool query_wants(const struct query *query, unsigned traits);
 
 static inline bool query_has(const struct query *query, enum modifier_id modifier)
 {

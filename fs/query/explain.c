@@ -10,9 +10,10 @@ static const struct {
     enum index_used bit;
     const char *name;
 } INDEX_NAMES[] = {
-    {USED_ROLLUP, "rollup"}, {USED_MODEL, "model"},         {USED_SAMPLES, "samples"},
-    {USED_FOREST, "pisa"},   {USED_BOUNDS, "cr"},           {USED_HOLES, "holes"},
-    {USED_KEYS, "keys"},     {USED_INTERVALS, "intervals"}, {USED_TIME, "time"},
+    {USED_ROLLUP, "rollup"},   {USED_MODEL, "model"}, {USED_SAMPLES, "samples"},
+    {USED_COURSES, "courses"}, {USED_FOREST, "pisa"}, {USED_BOUNDS, "cr"},
+    {USED_HOLES, "holes"},     {USED_KEYS, "keys"},   {USED_INTERVALS, "intervals"},
+    {USED_TIME, "time"},
 };
 
 static int count_block(struct scan_window *window, struct buffer *out)

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "fs/path/aggregates.h"
 #include "fs/query/evaluate.h"
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
@@ -229,14 +230,18 @@ struct view *result_view(const struct result *result)
 
 bool result_is_volatile(const struct result *result)
 {
-    return result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
+    /* With a max_gap, a last value lasts up to now. */
+    const struct view *view = result_view(result);
+    bool lasts_to_now =
+        query_wants(&result->query, AGGREGATE_FOLLOWS) && view && view_policy(view)->max_gap;
+    return lasts_to_now || result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
 }
 
 bool result_is_quick(const struct result *result)
 {
     const struct query *query = &result->query;
     return query->measure_count && !query->modifiers && !query->per_field &&
-           !query_wants_percentiles(query);
+           !query_wants(query, AGGREGATE_RANKS | AGGREGATE_IN_PARTS);
 }
 
 const struct buffer *result_borrow_text(struct result *result)

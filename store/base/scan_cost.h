@@ -14,6 +14,7 @@ enum index_used {
     USED_SAMPLES = 1 << 6,
     USED_ROLLUP = 1 << 7,
     USED_MODEL = 1 << 8,
+    USED_COURSES = 1 << 9,
 };
 
 /* One query's running costs, which any number of its scans add to, from any threads. */

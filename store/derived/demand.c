@@ -36,6 +36,20 @@ int demand_step(const struct upkeep *upkeep, const struct demand *demand)
     return status;
 }
 
+int demand_drop_outdated(const struct view *view, outdated_test *is_outdated)
+{
+    struct manifest *draft = NULL;
+    for (size_t i = 0; i < view->manifest->derived_count; i++) {
+        if (!is_outdated(&view->manifest->derived[i], view_policy(view)))
+            continue;
+        int status = draft ? 0 : series_edit(view_series(view), &draft);
+        if (status)
+            return status;
+        manifest_drop_derived_file(draft, view->manifest->derived[i].file);
+    }
+    return draft ? upkeep_result(series_commit(view_series(view), draft, 0, true)) : UPKEEP_IDLE;
+}
+
 /* Whether to seal first. Never for rows with lifetimes of their own: update_parts_step seals
  * those. */
 static bool has_long_tail(const struct view *view, struct span times)
@@ -141,7 +155,7 @@ int demand_meet(struct view *view, const struct demand *demand, struct scan_cost
     if (!status)
         status = supply_all(series, demand, cost);
     if (status && status != -EBUSY && status != -EINTR)
-        series_note(series, "storing samples or rollups for a query: %s", failure_text(status));
+        series_note(series, "storing derived data for a query: %s", failure_text(status));
     struct view *latest;
     if ((status = series_view(series, &latest)))
         return status;

@@ -1,4 +1,4 @@
-/* Making the files that speed queries up, reduced copies and rollups, for each sealed segment that
+/* Making the files that speed queries up, such as rollups, for each sealed segment that
  * lacks them. They cover all the segment's rows, deleted or not, so they stay valid as long as it
  * exists. */
 #pragma once
@@ -16,6 +16,10 @@ struct demand {
 
 /* A step of upkeep that makes the files of one segment that lacks them. */
 int demand_step(const struct upkeep *upkeep, const struct demand *demand);
+
+typedef bool outdated_test(const struct derived *derived, const struct policy *policy);
+/* A step of upkeep that drops the files that were made for other settings. */
+int demand_drop_outdated(const struct view *view, outdated_test *is_outdated);
 
 /* Makes all missing files now, and charges the rows read to the query's `cost`. *out gets a view of
  * the same rows with the new files. A failure to store them is only noted. */

@@ -14,7 +14,12 @@
 #define MANIFEST_NAME "manifest"
 #define DERIVED_FACTS 12
 
-enum derived_kind { DERIVED_ROLLUP = 1, DERIVED_MODEL = 2, DERIVED_WITHDRAWN = 3 };
+enum derived_kind {
+    DERIVED_ROLLUP = 1,
+    DERIVED_MODEL = 2,
+    DERIVED_WITHDRAWN = 3,
+    DERIVED_COURSES = 4
+};
 
 /* A file worked out from rows. The store only keeps it; the code for its kind gives it meaning. */
 struct derived {

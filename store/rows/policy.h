@@ -20,7 +20,7 @@ struct model_policy {
 /* A field that a setting names but the series does not have yet is NO_FIELD, or not in the key. */
 struct policy {
     const struct zone *zone; /* lives as long as the process */
-    struct key key; /* from `key`, or without it from the tags of line protocol */
+    struct key key;          /* from `key`, or without it from the tags of line protocol */
     /* The `key` setting alone, with NO_FIELD in place of each field that is yet to come; and a hash
      * of its names, or 0. Models go by these, since neither changes shape as rows arrive. */
     struct key named_key;
@@ -28,6 +28,7 @@ struct policy {
     bool is_single;          /* `key = single`: the user says that the series is one sensor */
     bool replace_duplicates; /* `duplicates` is `last` or `merge` */
     bool merge_duplicates;
+    int64_t max_gap; /* in nanoseconds; 0 for none */
     enum sampling_layout sampling;
     struct duration rollups[POLICY_MAX_ROLLUPS];
     size_t rollup_count;
@@ -47,6 +48,12 @@ static inline const char *policy_duplicates_word(const struct policy *policy)
 }
 
 #define WORDS_MAX 40
+
+/* As in index/stretch.h, where no limit is the greatest. */
+static inline uint64_t policy_max_gap(const struct policy *policy)
+{
+    return policy->max_gap ? (uint64_t)policy->max_gap : UINT64_MAX;
+}
 
 /* The latest time whose rows have outlived `lifetime`, which must be set. */
 static inline int64_t policy_last_expired(const struct policy *policy, int64_t now)

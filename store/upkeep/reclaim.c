@@ -1,5 +1,6 @@
 /* Giving back the space of rows that were deleted for good, or that have outlived the series'
  * lifetime. Whole segments go first, since that works on a full disk. */
+#include "index/course.h"
 #include "store/base/failure.h"
 #include "store/series/clock_private.h"
 #include "store/series/derived_ops.h"
@@ -94,6 +95,43 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
     return job->seals ? 0 : job_add(job, partly_covered);
 }
 
+/* Adds each segment whose expired rows may lie among those of an input. */
+static int add_interleaved(const struct view *view, struct span expired, struct job *job)
+{
+    const struct segments *sealed = &view->manifest->segments;
+    int status = 0;
+    for (size_t i = 0; !status && i < job->inputs.count; i++) {
+        const struct extent input = job->inputs.items[i].extent;
+        for (const struct segment *at = sealed->items;
+             !status && at < sealed->items + sealed->count; at++)
+            if (span_overlaps(span_intersect(input.times, expired), at->extent.times) &&
+                extents_interleave(&input, &at->extent) &&
+                !segments_find(&job->inputs, at->file->id) && !is_spared(view, at))
+                status = job_add(job, at);
+    }
+    return status;
+}
+
+/* Rollups know the order of values only if they leave the disk together. Rows with lifetimes of
+ * their own cannot do that, and on a full disk the space comes first. */
+static int run_job(const struct view *view, struct span expired, struct job *job, int status)
+{
+    struct series *series = view_series(view);
+    const struct policy *policy = view_policy(view);
+    if (status || !job->expires || !policy->rollup_count || policy->lifetime_field != NO_FIELD)
+        return job_run(series, job, status);
+    struct job wider = *job;
+    wider.inputs = (struct segments){0};
+    if (!(status = segments_add_all(&wider.inputs, &job->inputs)))
+        status = add_interleaved(view, expired, &wider);
+    bool is_wider = wider.inputs.count > job->inputs.count;
+    status = job_run(series, &wider, status);
+    if (is_wider && lacks_space(status))
+        return job_run(series, job, 0);
+    segments_release(&job->inputs);
+    return status;
+}
+
 /* `spent` is in the order of the manifest. */
 static int forget_deletions(struct series *series, const struct deletions *spent)
 {
@@ -139,7 +177,7 @@ int reclaim_step(const struct upkeep *upkeep)
         bool waits = false;
         int status = choose_covered(upkeep->view, deletion, &job, &waits);
         if (status || job.inputs.count || job.seals)
-            status = upkeep_result(job_run(upkeep->series, &job, status));
+            status = upkeep_result(run_job(upkeep->view, deletion->times, &job, status));
         else if (!waits)
             status = mark_spent(upkeep->view, deletion, &spent);
         outcome = status ? status : outcome;
@@ -187,6 +225,7 @@ int expire_step(const struct upkeep *upkeep)
     }
     if (!status && !job.inputs.count && overdue)
         status = job_add(&job, overdue);
-    return status || job.inputs.count ? upkeep_result(job_run(upkeep->series, &job, status))
-                                      : UPKEEP_IDLE;
+    return status || job.inputs.count
+               ? upkeep_result(run_job(view, (struct span){INT64_MIN, last}, &job, status))
+               : UPKEEP_IDLE;
 }

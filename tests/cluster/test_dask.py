@@ -5,6 +5,7 @@ import os
 import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pandas
 import pytest
@@ -89,6 +90,19 @@ def test_series_combine_as_if_they_were_one(client, archive):
     path = "every/1d/by/site/agg/count,var,first,argmin,sum:n,last_time:n"
     table = query(client, str(archive), SERIES, path, parts=2, combine=True, program=str(PROGRAM))
     assert_same(table, local_lines(archive, "union", path))
+
+
+def test_aggregates_over_time_add_up_across_series(client, tmp_path):
+    rows = {"a": "0,10\n3600,20\n5400,50\n", "b": "1800,1\n7200,2\n"}
+    for name, text in rows.items():
+        seriesfs("append", tmp_path / "a", name, input="time,value\n" + text)
+    ask = partial(query, client, str(tmp_path / "a"), list(rows), program=str(PROGRAM))
+    table = ask("every/1h/agg/integral_h,twmean,increase@..1970-01-01T01:59:59.999999999",
+                combine=True)
+    assert table.drop(columns="time").to_dict("list") == {
+        "integral_h": [10.5, 11], "twmean": [7, 22 / 3], "increase": [10, 31]}
+    with pytest.raises(ValueError, match="in one part"):
+        ask("agg/integral", parts=2)
 
 
 def test_times_of_any_form_make_one_column(client, tmp_path):

@@ -124,6 +124,14 @@ static int name_entry(struct archive *archive, const struct step *step)
                                   : archive_create(archive, &entry);
 }
 
+static int ask(struct series *series, const char *path)
+{
+    struct buffer answer = {0};
+    int status = story_query(series, path, &answer);
+    buffer_release(&answer);
+    return status;
+}
+
 static int step_series(struct series *series, const struct step *step, size_t index,
                        struct sights *seen)
 {
@@ -146,6 +154,8 @@ static int step_series(struct series *series, const struct step *step, size_t in
         return series_delete(series, SPAN_ALL, &(struct condition){&MIDDLE, 1}, "a range");
     case REMOVE:
         return archive_remove(series_archive(series), series_id(series));
+    case ASK:
+        return ask(series, step->text);
     case SEAL:
         return series_seal_now(series);
     default:

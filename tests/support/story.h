@@ -18,6 +18,7 @@ enum action {
     UNDELETE, /* the newest deletion but `amount` */
     SYNC,
     SEAL,
+    ASK, /* the path in `text`, which may store derived data */
     MAINTAIN,
     COMPACT,
     PURGE,

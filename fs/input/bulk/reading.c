@@ -12,16 +12,16 @@ enum { SHARED_BYTES = 192 << 10, MOST_SHARES = 64 };
 struct share {
     struct task task; /* first, so that its function can cast it to this struct */
     const struct stencil *stencil;
-    struct stretch strip;
+    struct stencil_stretch strip;
     size_t length; /* of its text before it was read */
 };
 
 struct progress {
     const struct stencil *stencil;
-    struct stretch rest; /* its rows are the room that is left */
+    struct stencil_stretch rest; /* its rows are the room that is left */
 };
 
-void stretch_shorten(struct stretch *stretch, size_t rows)
+void stretch_shorten(struct stencil_stretch *stretch, size_t rows)
 {
     const char *next = stretch->text.text, *end = next + stretch->text.length;
     for (size_t line = 0; line < rows; line++)
@@ -31,7 +31,7 @@ void stretch_shorten(struct stretch *stretch, size_t rows)
 }
 
 /* The whole lines among the first bytes. */
-static struct stretch first_strip(struct stretch rest, size_t bytes)
+static struct stencil_stretch first_strip(struct stencil_stretch rest, size_t bytes)
 {
     const char *text = rest.text.text;
     const char *last = memrchr(text, '\n', bytes < rest.text.length ? bytes : rest.text.length);
@@ -39,7 +39,7 @@ static struct stretch first_strip(struct stretch rest, size_t bytes)
     return rest;
 }
 
-static void pass_strip(struct stretch *rest, const struct stretch *strip)
+static void pass_strip(struct stencil_stretch *rest, const struct stencil_stretch *strip)
 {
     rest->text = slice_from(rest->text, strip->text.length);
     rest->first_row += strip->rows;
@@ -47,7 +47,7 @@ static void pass_strip(struct stretch *rest, const struct stretch *strip)
 }
 
 /* Takes a strip that has been read. False unless all its `length` bytes fitted. */
-static bool accept_strip(struct progress *progress, struct stretch *strip, size_t length)
+static bool accept_strip(struct progress *progress, struct stencil_stretch *strip, size_t length)
 {
     texts_store(progress->stencil, strip);
     pass_strip(&progress->rest, strip);
@@ -56,7 +56,7 @@ static bool accept_strip(struct progress *progress, struct stretch *strip, size_
 
 static bool read_alone(struct progress *progress, size_t bytes)
 {
-    struct stretch strip = first_strip(progress->rest, bytes);
+    struct stencil_stretch strip = first_strip(progress->rest, bytes);
     size_t length = strip.text.length;
     if (length)
         strip_read(progress->stencil, &strip);
@@ -74,8 +74,8 @@ static void read_share(struct task *task)
 static size_t plan_shares(const struct progress *progress, size_t bytes, struct share *shares)
 {
     size_t count = 0;
-    for (struct stretch rest = progress->rest; count < MOST_SHARES && rest.rows;) {
-        struct stretch strip = first_strip(rest, bytes);
+    for (struct stencil_stretch rest = progress->rest; count < MOST_SHARES && rest.rows;) {
+        struct stencil_stretch strip = first_strip(rest, bytes);
         size_t lines = (*mark_finders())->count_newlines(strip.text);
         if (!lines)
             break;

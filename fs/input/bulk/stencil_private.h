@@ -54,20 +54,20 @@ ALWAYS_INLINE struct slice slot_cell(const struct slot_cells *cells, size_t inde
 }
 
 /* Some whole lines, and the rows that they go to. */
-struct stretch {
+struct stencil_stretch {
     struct slice text;
     size_t first_row, rows;
 };
 
 /* Keeps only its first rows. */
-void stretch_shorten(struct stretch *stretch, size_t rows);
+void stretch_shorten(struct stencil_stretch *stretch, size_t rows);
 
 /* The longest text of a strip. */
 #define STRIP_MAX_BYTES ((size_t)63 << 10)
 
 /* Reads at most strip->rows lines, and shortens the strip to those that fit the stencil. A text's
  * cell is left with its place after stencil->line. Safe for several strips at once. */
-void strip_read(const struct stencil *stencil, struct stretch *strip);
+void strip_read(const struct stencil *stencil, struct stencil_stretch *strip);
 
 /* These return how many cells they took before the first that they could not. */
 size_t times_read(const struct time_shape *shape, const struct slot_cells *cells, int64_t *times);
@@ -78,4 +78,4 @@ size_t numbers_read(const struct stencil *stencil, struct stencil_slot *slot,
 int texts_begin(const struct stencil *stencil);
 /* Moves the texts of a strip that has been read into their columns. Strips must come in order. It
  * too may shorten the strip. */
-void texts_store(const struct stencil *stencil, struct stretch *strip);
+void texts_store(const struct stencil *stencil, struct stencil_stretch *strip);

@@ -105,7 +105,7 @@ static size_t read_slot(const struct marked_strip *strip, struct stencil_slot *s
     return cells.count;
 }
 
-void strip_read(const struct stencil *stencil, struct stretch *stretch)
+void strip_read(const struct stencil *stencil, struct stencil_stretch *stretch)
 {
     uint16_t marks[1 + STRIP_MAX_BYTES + MARKS_SLACK];
     struct mark_counts counts =

@@ -177,7 +177,7 @@ int texts_begin(const struct stencil *stencil)
     return known_texts_begin(&stencil->context->known_texts, signature, count);
 }
 
-void texts_store(const struct stencil *stencil, struct stretch *strip)
+void texts_store(const struct stencil *stencil, struct stencil_stretch *strip)
 {
     struct phrase_slots phrase;
     phrase.stencil = stencil;

@@ -6,6 +6,7 @@
 #include "fs/query/agg/fill.h"
 #include "fs/query/agg/functions.h"
 #include "fs/query/answer/result_table.h"
+#include "fs/query/lasting/lasting.h"
 
 struct line_maker {
     struct grouping grouping;
@@ -136,11 +137,13 @@ static int make_lines(const struct plan *plan, line_visitor *visit, void *contex
 int agg_lines(const struct plan *plan, line_visitor *visit, void *context, uint64_t *rows)
 {
     if (!query_has(plan->query, MODIFIER_FILL))
-        return make_lines(plan, visit, context, rows);
+        return query_wants(plan->query, AGGREGATE_IN_PARTS)
+                   ? lasting_lines(plan, make_lines, visit, context, rows)
+                   : make_lines(plan, visit, context, rows);
     struct filler *filler = NULL;
     int status = filler_open(plan, &filler);
     if (!status)
-        status = make_lines(plan, filler_add_line, filler, rows);
+        status = filler_gather(filler, plan, rows);
     if (!status)
         status = filler_finish(filler, visit, context);
     filler_close(filler);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "fs/path/aggregates.h"
+#include "fs/query/agg/hold.h"
 #include "store/base/failure.h"
 
 #define MAX_KEY_BYTES (32 << 20)
@@ -32,7 +33,8 @@ struct key_state {
 
 struct filler {
     const struct plan *plan;
-    size_t labels, measures;
+    size_t labels, shown, measures; /* fill/hold has more measures than are shown */
+    bool has_gathered;
     struct spill held;
     struct span seen;        /* the buckets that have rows */
     struct key_state **keys; /* sorted */
@@ -118,7 +120,9 @@ int filler_open(const struct plan *plan, struct filler **out)
         return -ENOMEM;
     *filler = (struct filler){.plan = plan,
                               .labels = agg_label_count(plan->query),
-                              .measures = plan->query->measure_count,
+                              .shown = plan->query->measure_count,
+                              .measures = plan->query->measure_count *
+                                          (plan->query->fill == FILL_HOLD ? 2 : 1),
                               .seen = SPAN_EMPTY};
     filler->line = calloc(filler->labels + filler->measures, sizeof *filler->line);
     if (!filler->line)
@@ -153,7 +157,7 @@ static int hold_anchor(struct filler *filler, struct column_state *column,
     return status;
 }
 
-int filler_add_line(void *context, const struct value *line)
+static int add_line(void *context, const struct value *line)
 {
     struct filler *filler = context;
     const struct plan *plan = filler->plan;
@@ -176,6 +180,50 @@ int filler_add_line(void *context, const struct value *line)
     return status ? status : spill_end_record(&filler->held, begun);
 }
 
+static int keep_previous(struct filler *filler, struct column_state *column,
+                         const struct value *value)
+{
+    size_t before = column->previous.capacity;
+    buffer_clear(&column->previous);
+    value_encode(value, &column->previous);
+    return column->previous.failed ? -ENOMEM
+                                   : count_key_bytes(filler, column->previous.capacity - before);
+}
+
+static int add_start(void *context, const struct value *line)
+{
+    struct filler *filler = context;
+    const struct value *held = line + (filler->labels > 1);
+    size_t i = 0;
+    while (i < filler->shown && held[i].kind == VALUE_MISSING)
+        i++;
+    if (i == filler->shown)
+        return 0;
+    struct key_state *state;
+    int status = find_key(filler, filler->labels > 1 ? line : &NO_KEY, &state);
+    for (; !status && i < filler->shown; i++)
+        status = keep_previous(filler, &state->columns[filler->shown + i], &held[i]);
+    return status ? status : check_length(filler);
+}
+
+int filler_gather(struct filler *filler, const struct plan *plan, uint64_t *rows)
+{
+    struct query query = *plan->query;
+    struct plan unfilled = *plan;
+    query.modifiers &= ~(1u << MODIFIER_FILL);
+    unfilled.query = &query;
+    if (query.fill != FILL_HOLD)
+        return agg_lines(&unfilled, add_line, filler, rows);
+    int status = hold_add_measures(&query);
+    if (!status && !filler->has_gathered)
+        status = hold_read_start(&unfilled, add_start, filler);
+    filler->has_gathered |= !status;
+    if (!status)
+        status = agg_lines(&unfilled, add_line, filler, rows);
+    free(query.measures);
+    return status;
+}
+
 static struct value filling(const struct query *query, const struct column_state *column,
                             int64_t time)
 {
@@ -183,7 +231,7 @@ static struct value filling(const struct query *query, const struct column_state
         return value_of_number(query->fill_value);
     if (query->fill == FILL_PREVIOUS)
         return value_in(&column->previous);
-    if (query->fill == FILL_EMPTY || !column->to.is_set)
+    if (query->fill != FILL_LINEAR || !column->to.is_set)
         return (struct value){0};
     number start = (number)column->from.time;
     number share = ((number)time - start) / ((number)column->to.time - start);
@@ -197,25 +245,39 @@ static int remember(struct filler *filler, struct column_state *column, const st
         column->from = anchor_of(value, time);
         take_struct(held, &column->to, sizeof column->to);
     }
-    if (filler->plan->query->fill != FILL_PREVIOUS)
-        return 0;
-    size_t before = column->previous.capacity;
-    buffer_clear(&column->previous);
-    value_encode(value, &column->previous);
-    return column->previous.failed ? -ENOMEM
-                                   : count_key_bytes(filler, column->previous.capacity - before);
+    return filler->plan->query->fill == FILL_PREVIOUS ? keep_previous(filler, column, value) : 0;
+}
+
+/* Comes after the shown measures. */
+static int fill_by_holding(struct filler *filler, struct key_state *state, struct span bucket,
+                           struct reader *held)
+{
+    const struct plan *plan = filler->plan;
+    int status = 0;
+    for (size_t i = 0; !status && i < filler->shown; i++) {
+        struct column_state *column = &state->columns[filler->shown + i];
+        struct value last = held ? value_decode(held) : (struct value){0};
+        struct value *cell = &filler->line[filler->labels + i];
+        if (last.kind != VALUE_MISSING)
+            status = keep_previous(filler, column, &last);
+        if (!status && cell->kind == VALUE_MISSING)
+            *cell =
+                hold_answer(plan, &plan->query->measures[i], value_in(&column->previous), bucket);
+    }
+    return status;
 }
 
 /* `held` is the key's measures in this bucket, or NULL if it has no rows there. */
-static int make_line(struct filler *filler, struct key_state *state, int64_t time,
+static int make_line(struct filler *filler, struct key_state *state, struct span bucket,
                      struct reader *held)
 {
     const struct query *query = filler->plan->query;
+    int64_t time = bucket.first;
     filler->line[0] = value_of_time(time);
     if (filler->labels > 1)
         filler->line[1] = state->key;
     int status = 0;
-    for (size_t i = 0; !status && i < filler->measures; i++) {
+    for (size_t i = 0; !status && i < filler->shown; i++) {
         struct value *cell = &filler->line[filler->labels + i];
         *cell = held ? value_decode(held) : (struct value){0};
         if (held && cell->kind != VALUE_MISSING)
@@ -225,7 +287,8 @@ static int make_line(struct filler *filler, struct key_state *state, int64_t tim
         else
             *cell = filling(query, &state->columns[i], time);
     }
-    return status;
+    return status || query->fill != FILL_HOLD ? status
+                                              : fill_by_holding(filler, state, bucket, held);
 }
 
 /* The next held line. */
@@ -248,15 +311,15 @@ static int advance(const struct filler *filler, struct upcoming *next)
     return 0;
 }
 
-static int fill_bucket(struct filler *filler, int64_t time, struct upcoming *next,
+static int fill_bucket(struct filler *filler, struct span bucket, struct upcoming *next,
                        line_visitor *visit, void *context)
 {
     int status = 0;
     for (size_t i = 0; !status && i < filler->key_count; i++) {
         struct key_state *state = filler->keys[i];
-        bool has_rows =
-            next->exists && next->time == time && value_compare(&next->key, &state->key) == 0;
-        status = make_line(filler, state, time, has_rows ? &next->measures : NULL);
+        bool has_rows = next->exists && next->time == bucket.first &&
+                        value_compare(&next->key, &state->key) == 0;
+        status = make_line(filler, state, bucket, has_rows ? &next->measures : NULL);
         if (!status)
             status = visit(context, filler->line);
         if (!status && has_rows)
@@ -275,7 +338,7 @@ int filler_finish(struct filler *filler, line_visitor *visit, void *context)
     int status = advance(filler, &next);
     for (int64_t time = span.first; !status; time++) {
         struct span bucket = query_bucket(plan->query, time);
-        status = fill_bucket(filler, bucket.first, &next, visit, context);
+        status = fill_bucket(filler, bucket, &next, visit, context);
         if ((time = bucket.last) >= span.last)
             break;
     }

@@ -18,7 +18,7 @@ struct aggregate_function {
     struct value (*answer)(const struct aggregate_input *input);
 };
 
-/* A unit test fails if an id has no entry. */
+/* A unit test fails if an id has no entry, unless it is AGGREGATE_IN_PARTS. */
 extern const struct aggregate_function AGGREGATE_FUNCTIONS[AGGREGATE_ID_COUNT];
 
 static inline const struct aggregate_function *function_of(const struct aggregate *aggregate)

@@ -1,5 +1,6 @@
 #include "fs/query/agg/rollups.h"
 
+#include "fs/path/aggregates.h"
 #include "fs/query/agg/group_scan.h"
 #include "fs/query/source/computed_scan.h"
 #include "fs/query/source/series_source.h"
@@ -36,7 +37,8 @@ static int make_request(const struct plan *plan, struct split_conditions *condit
         .selection = plan->selection,
         .every = query->every,
         .by = field_is_computed(query->by) ? NO_FIELD : query->by,
-        .needs_rows = query_wants_percentiles(query) || plan->selection.shares > 1,
+        .needs_rows = query_wants(query, AGGREGATE_RANKS | AGGREGATE_NEEDS_VALUES) ||
+                      plan->selection.shares > 1,
         .shift = query->shift,
         .is_cut_by_part = part != NO_FIELD,
         .part = part == NO_FIELD ? LOCAL_YEAR : time_part_of(part),

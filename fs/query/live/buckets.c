@@ -1,7 +1,9 @@
 /* live/ for every/.../agg. A bucket closes when the series' own clock has passed it. That clock
  * shows the time of the newest row, and runs on from there while no newer one comes, so replayed
  * history and a logger that lags both get whole buckets, and a silent one still gets its last. */
+#include "fs/path/aggregates.h"
 #include "fs/query/agg/fill.h"
+#include "fs/query/lasting/settled.h"
 #include "fs/query/live/state.h"
 #include "fs/query/live/thinning.h"
 #include "fs/query/sample/estimates.h"
@@ -35,11 +37,31 @@ static int find_rows(struct live *live, struct span times, struct span *out)
     return status;
 }
 
+static bool follows_values(const struct live *live)
+{
+    return query_wants(&live->query, AGGREGATE_FOLLOWS);
+}
+
+static int find_end_of_history(struct live *live)
+{
+    struct span rows;
+    live->buckets.expects_rows_from = INT64_MAX;
+    if (!follows_values(live) || live_span_is_over(live))
+        return 0;
+    int status =
+        find_rows(live, (struct span){INT64_MIN, add_nanos(live->now, PLAUSIBLE_LEAD)}, &rows);
+    live->buckets.expects_rows_from =
+        span_is_empty(rows) ? INT64_MIN : bucket_at(live, rows.last).first;
+    return status;
+}
+
 static int begin(struct live *live)
 {
     struct live_buckets *buckets = &live->buckets;
     struct series_counts counts;
     int status = series_counts(live->series, &counts);
+    if (!status)
+        status = find_end_of_history(live);
     if (!status && query_has(&live->query, MODIFIER_FILL))
         status = filler_open(&live->plan, &buckets->filler);
     if (status)
@@ -76,14 +98,9 @@ static int read_series_clock(struct live *live, int64_t *present, __int128 *lag)
     return 0;
 }
 
-static int close_buckets(struct live *live)
+static void close_buckets(struct live *live, int64_t present, __int128 lag)
 {
     struct live_buckets *buckets = &live->buckets;
-    int64_t present;
-    __int128 lag;
-    int status = read_series_clock(live, &present, &lag);
-    if (status)
-        return status;
     if (buckets->open == INT64_MIN)
         buckets->closing = bucket_at(live, add_nanos(present, -LIVE_GRACE)).first;
     if (buckets->open == INT64_MIN || live->now >= buckets->grace_end)
@@ -97,6 +114,40 @@ static int close_buckets(struct live *live)
         buckets->open < buckets->closing ? buckets->grace_end : add_nanos(current.last, lag + 1);
     if (due < live->due)
         live->due = due;
+}
+
+/* The plan, without held rows. */
+static struct plan plan_of_whole_rows(const struct live *live)
+{
+    struct plan plan = live->plan;
+    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
+    return plan;
+}
+
+/* The times that are still to be printed, and whose lines are final. */
+static int find_closed(struct live *live, struct span *closed)
+{
+    struct live_buckets *buckets = &live->buckets;
+    int64_t present;
+    __int128 lag;
+    int status = read_series_clock(live, &present, &lag);
+    if (status)
+        return status;
+    close_buckets(live, present, lag);
+    *closed = (struct span){buckets->next, live->query.times.last};
+    if (live_span_is_over(live))
+        return 0;
+    if (buckets->open <= closed->last)
+        closed->last = add_nanos(buckets->open, -1);
+    if (span_is_empty(*closed) || !follows_values(live))
+        return 0;
+    struct plan plan = plan_of_whole_rows(live);
+    struct settled settled;
+    if ((status = lasting_settled(&plan, present, &settled)) || settled.until > closed->last)
+        return status;
+    closed->last = add_nanos(bucket_at(live, settled.until).first, -1);
+    if (settled.gives_up < INT64_MAX && add_nanos(settled.gives_up, lag) < live->due)
+        live->due = add_nanos(settled.gives_up, lag);
     return 0;
 }
 
@@ -127,15 +178,22 @@ static int choose_stretch(struct live *live, struct span closed, struct span *st
     bool fills = query_has(query, MODIFIER_FILL);
     *stretch = closed;
     if (!fills || closed.first == INT64_MIN) {
-        struct span rows;
-        int status = find_rows(live, closed, &rows);
+        /* A value that lasts gives lines to the buckets after its row. */
+        bool lasts = follows_values(live);
+        struct span rows, searched = {lasts ? INT64_MIN : closed.first, closed.last};
+        int status = find_rows(live, searched, &rows);
         if (status || span_is_empty(rows)) {
             *stretch = SPAN_EMPTY;
             return status;
         }
-        stretch->first = rows.first;
-        stretch->last = fills ? closed.last : rows.last;
+        if (lasts)
+            rows.first = bucket_at(live, rows.first).first;
+        stretch->first = rows.first > closed.first ? rows.first : closed.first;
+        stretch->last = fills || lasts ? closed.last : rows.last;
     }
+    if (stretch->first < live->buckets.expects_rows_from &&
+        closed.last >= live->buckets.expects_rows_from)
+        closed.last = live->buckets.expects_rows_from - 1;
     struct duration reach = query->every;
     int64_t most = query_has(query, MODIFIER_BY) ? KEYED_BUCKETS_PER_STEP : BUCKETS_PER_STEP;
     if (__builtin_mul_overflow(reach.count, most, &reach.count))
@@ -168,17 +226,14 @@ static int print_estimates(struct live *live, struct span *stretch)
 static int print_stretch(struct live *live, struct span stretch)
 {
     struct filler *filler = live->buckets.filler;
-    struct query unfilled = live->query;
-    unfilled.modifiers &= ~(1u << MODIFIER_FILL);
     live->plan.selection.times = stretch;
-    struct plan plan = live->plan;
-    plan.query = &unfilled;
-    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
+    struct plan plan = plan_of_whole_rows(live);
+    plan.expects_rows = stretch.first >= live->buckets.expects_rows_from;
     uint64_t rows = 0;
     int status;
     if (filler) {
         filler_forget_lines(filler);
-        status = agg_lines(&plan, filler_add_line, filler, &rows);
+        status = filler_gather(filler, &plan, &rows);
         if (!status)
             status = filler_finish(filler, live_put_line, live);
     } else {
@@ -194,17 +249,14 @@ static int step_buckets(struct live *live, size_t wanted)
     struct live_buckets *buckets = &live->buckets;
     if (!live->has_begun)
         return begin(live);
+    struct span closed, stretch = SPAN_EMPTY;
     int status = live_follow_fields(live);
-    if (status || (status = note_late_rows(live)) || (status = close_buckets(live)))
+    if (status || (status = note_late_rows(live)) || (status = find_closed(live, &closed)))
         return status;
-    bool is_over = live_span_is_over(live);
-    struct span closed = {buckets->next, live->query.times.last}, stretch = SPAN_EMPTY;
-    if (!is_over && buckets->open <= closed.last)
-        closed.last = add_nanos(buckets->open, -1);
     if (!span_is_empty(closed) && (status = choose_stretch(live, closed, &stretch)))
         return status;
     if (span_is_empty(stretch))
-        return is_over ? LIVE_ENDS : LIVE_WAITS;
+        return live_span_is_over(live) ? LIVE_ENDS : LIVE_WAITS;
     status = live->plan.sampler ? print_estimates(live, &stretch) : print_stretch(live, stretch);
     if (status)
         return status;

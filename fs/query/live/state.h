@@ -34,6 +34,9 @@ struct live_buckets {
     int64_t newest;           /* the latest time of any row */
     int64_t newest_arrived;   /* when that row arrived, by archive_now */
     int64_t checked_arrivals; /* lower numbers have been checked for lateness */
+    /* For aggregates of values that last. From this time on, the lines were not yet in the history,
+     * and take each sensor's last value to hold. */
+    int64_t expects_rows_from;
 };
 
 /* Alarms and rolling/ follow the rows in order: the history, and then batches of new rows. */

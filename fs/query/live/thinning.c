@@ -1,5 +1,6 @@
 #include "fs/query/live/thinning.h"
 
+#include "fs/path/aggregates.h"
 #include "fs/query/run/extent.h"
 
 /* The times that lie before every new row, or with percentiles before the bucket of each. */
@@ -15,7 +16,7 @@ static int find_history(const struct plan *plan, int64_t first_new_arrival, stru
     if (status || extent.rows == 0)
         return status;
     int64_t first = extent.times.first;
-    if (query_wants_percentiles(plan->query))
+    if (query_wants(plan->query, AGGREGATE_RANKS))
         first = query_bucket(plan->query, first).first;
     *history = first > history->first ? (struct span){history->first, first - 1} : SPAN_EMPTY;
     return 0;
@@ -40,7 +41,7 @@ int thin_history(struct plan *plan, int64_t first_new_arrival)
     if (status)
         return status;
     bool has_history = !span_is_empty(history);
-    bool needs_one_rate = query_wants_percentiles(plan->query);
+    bool needs_one_rate = query_wants(plan->query, AGGREGATE_RANKS);
     if (has_history && needs_one_rate)
         selection->times = history;
     struct sampler *own = sampler_new(stream->series, selection->times, stream->count + 1);

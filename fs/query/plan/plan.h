@@ -15,6 +15,7 @@ struct plan {
     struct sampler *sampler; /* of sample/ and sampled/; scan_window_next applies it */
     struct view *own_view;   /* see plan_adopt_view */
     bool reads_rollups;      /* agg/ goes by way of fs/query/agg/rollups.h */
+    bool expects_rows;       /* under live/: each sensor's last value is taken to hold on */
 };
 
 /* Selects what the query's span, conditions, part and fields say. Borrows its arguments. */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "fs/path/aggregates.h"
 #include "fs/query/run/window_cuts.h"
 #include "fs/query/sample/sample_size.h"
 #include "store/base/failure.h"
@@ -85,7 +86,7 @@ static int64_t age_start(const struct plan *plan, int64_t present, int64_t perio
 
 static int sample_by_age(struct plan *plan)
 {
-    if (query_wants_percentiles(plan->query))
+    if (query_wants(plan->query, AGGREGATE_RANKS))
         return fail(ENOENT, "a percentile needs one rate for all rows, which age: does not give. "
                             "Use a share (10%%), a count of rows or auto");
     int64_t present;
@@ -114,7 +115,7 @@ static int sample_evenly_by_load(struct plan *plan)
 
 static int sample_by_load(struct plan *plan)
 {
-    if (query_wants_percentiles(plan->query))
+    if (query_wants(plan->query, AGGREGATE_RANKS))
         return sample_evenly_by_load(plan);
     size_t most = (size_t)plan_likely_blocks(plan) / AUTO_STRETCH_BLOCKS;
     size_t least = usual_window_count(plan);

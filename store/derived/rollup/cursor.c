@@ -99,6 +99,18 @@ int cell_cursor_tally(struct cell_cursor *cursor, uint32_t field, struct cell_ta
     return status;
 }
 
+int cell_cursor_course(struct cell_cursor *cursor, uint32_t field, struct course *out,
+                       bool *is_whole)
+{
+    struct cell_tally tally;
+    int status = cell_cursor_tally(cursor, field, &tally);
+    *out = course_empty(NO_MAX_GAP);
+    *is_whole = status || !tally.summary.count ||
+                cell_take_course(&cursor->tallies[rollup_find_field(cursor->head, field)],
+                                 cursor->row, &tally, out);
+    return status;
+}
+
 struct term_context {
     struct cell_cursor *cursor;
     int status;

@@ -27,6 +27,10 @@ int cell_cursor_open(struct cell_cursor *cursor, struct file *file, size_t level
 int cell_cursor_next(struct cell_cursor *cursor);
 void cell_cursor_close(struct cell_cursor *cursor);
 
+/* *is_whole is as cell_take_course returns it. */
+int cell_cursor_course(struct cell_cursor *cursor, uint32_t field, struct course *out,
+                       bool *is_whole);
+
 /* Whether all, some or none of the cell's rows match. A test of the key is never "some". */
 int cell_cursor_judge(struct cell_cursor *cursor, const struct condition *condition,
                       enum verdict *out);

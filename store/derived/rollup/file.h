@@ -19,6 +19,7 @@ enum {
     ROLLUP_SHAPE,
     ROLLUP_FIRST_ARRIVAL,
     ROLLUP_SET_SIZE, /* the number of files for this owner, to detect one dropped by a repair */
+    ROLLUP_MAX_GAP,  /* of its cells' courses, or 0 if it keeps none */
 };
 
 struct rollup_page {

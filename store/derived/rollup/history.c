@@ -46,15 +46,26 @@ static int count_expired(const struct view *view, const struct segment *segment,
     return status;
 }
 
-/* If the whole segment has expired, reuses its rollup files as history, which needs no space.
- * Returns 1 if so. */
-static int reuse_as_history(const struct view *view, const struct segment *segment,
-                            struct derived_files *out)
+/* Whether the segment's own cells have the courses that its history would get. */
+static bool has_true_courses(const struct view *view, const struct segments *inputs,
+                             const struct segment *segment, const struct derived *file)
+{
+    for (const struct segment *other = inputs->items; other < inputs->items + inputs->count;
+         other++)
+        if (other != segment && extents_interleave(&other->extent, &segment->extent))
+            return false;
+    return file->facts[ROLLUP_MAX_GAP] == (int64_t)policy_max_gap(view_policy(view));
+}
+
+/* If the whole segment has expired, reuses its rollup files as history, which needs no space. With
+ * `inputs`, does so only if that loses no courses. Returns 1 if it did. */
+static int reuse_as_history(const struct view *view, const struct segments *inputs,
+                            const struct segment *segment, struct derived_files *out)
 {
     struct derived_files owned = {0};
     uint64_t rows = 0;
     int status = rollup_files_of(view->manifest, segment, &owned);
-    if (!status && owned.count)
+    if (!status && owned.count && (!inputs || has_true_courses(view, inputs, segment, owned.items)))
         status = count_expired(view, segment, &rows);
     bool passes = rows == segment->extent.rows;
     for (size_t i = 0; !status && passes && i < owned.count; i++)
@@ -69,20 +80,35 @@ static int reuse_as_history(const struct view *view, const struct segment *segme
     return status ? status : passes;
 }
 
-int history_write(const struct view *view, const struct segments *inputs, struct derived_files *out)
+static int write_or_reuse(const struct view *view, const struct segments *inputs,
+                          bool needs_courses, struct derived_files *out)
 {
-    if (!view_policy(view)->rollup_count)
-        return 0;
     struct segments rest = {0};
     struct view *expired = NULL;
     int status = 0;
     for (size_t i = 0; status >= 0 && i < inputs->count; i++)
-        if (!(status = reuse_as_history(view, &inputs->items[i], out)))
+        if (!(status =
+                  reuse_as_history(view, needs_courses ? inputs : NULL, &inputs->items[i], out)))
             status = segments_add(&rest, &inputs->items[i]);
     if (status >= 0 && !(status = narrow_to_expired(view, &rest, HIDE_FINAL, &expired)))
-        status = rollup_write_rows(expired, NULL, out);
+        status = rollup_write_rows(expired, true, NULL, out);
     view_release(expired);
     segments_release(&rest);
+    return status;
+}
+
+int history_write(const struct view *view, const struct segments *inputs, struct derived_files *out)
+{
+    size_t count = out->count;
+    int status = view_policy(view)->rollup_count ? write_or_reuse(view, inputs, true, out) : 0;
+    if (!lacks_space(status))
+        return status;
+    while (out->count > count)
+        file_release(out->items[--out->count].file);
+    if (!(status = write_or_reuse(view, inputs, false, out)))
+        series_note(view_series(view),
+                    "the disk is full, so some rows expire with rollups that may "
+                    "not answer for integral, increase and the like");
     return status;
 }
 
@@ -112,6 +138,20 @@ int history_is_deleted(const struct manifest *manifest, struct cell_cursor *curs
     return status;
 }
 
+int history_judge_cell(const struct manifest *manifest, const struct selection *selection,
+                       struct cell_cursor *cursor, enum verdict *verdict)
+{
+    bool deleted;
+    int status = history_is_deleted(manifest, cursor, &deleted);
+    *verdict = deleted ? VERDICT_NONE : VERDICT_ALL;
+    for (size_t i = 0; !status && *verdict != VERDICT_NONE && i < selection->condition_count; i++) {
+        enum verdict one;
+        status = cell_cursor_judge(cursor, &selection->conditions[i], &one);
+        *verdict = verdict_and(*verdict, one);
+    }
+    return status;
+}
+
 static enum verdict judge_file(const struct deletion *deletion, const struct derived *derived)
 {
     struct extent extent = rollup_extent(derived);
@@ -127,6 +167,12 @@ enum verdict history_judge_file(const struct manifest *manifest, const struct de
     for (size_t i = 0; i < manifest->deletions.count; i++)
         verdict = verdict_or(verdict, judge_file(manifest->deletions.items[i], derived));
     return verdict;
+}
+
+bool history_has(const struct manifest *manifest, const struct derived *derived, struct span times)
+{
+    return is_rollup_history(derived) && span_overlaps(derived->times, times) &&
+           history_judge_file(manifest, derived) != VERDICT_ALL;
 }
 
 /* What a deletion does to the cells that are not deleted already. */

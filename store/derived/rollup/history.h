@@ -6,7 +6,7 @@
 #pragma once
 
 #include "store/derived/rollup/cursor.h"
-#include "store/read/view.h"
+#include "store/read/scan.h"
 
 /* Rolls up the rows of `inputs` that have expired for good. Nothing if the series has no rollups.
  */
@@ -15,6 +15,11 @@ int history_write(const struct view *view, const struct segments *inputs,
 
 /* Whether the cursor's cell has been deleted. */
 int history_is_deleted(const struct manifest *manifest, struct cell_cursor *cursor, bool *deleted);
+/* Whether all, some or none of its rows are there and pass the selection's conditions. */
+int history_judge_cell(const struct manifest *manifest, const struct selection *selection,
+                       struct cell_cursor *cursor, enum verdict *verdict);
+/* Whether it is a history file that may have undeleted rows within `times`. */
+bool history_has(const struct manifest *manifest, const struct derived *derived, struct span times);
 /* Whether all, some or none of a history file may be deleted, judged without reading it. */
 enum verdict history_judge_file(const struct manifest *manifest, const struct derived *derived);
 

@@ -46,7 +46,7 @@ static int refuse_span(const struct rollup_reader *reader, const struct objectio
 static int refuse(const struct rollup_reader *reader, const struct objection *objection)
 {
     static const char *const LACKS[] = {
-        [NEEDS_ROWS] = "no single rows, which percentiles and part/ need",
+        [NEEDS_ROWS] = "no single rows, which percentiles, distinct, circmean and part/ need",
         [OTHER_FIELD] = "no field but the key that they had then for where/ and by/ to go by",
         [OTHER_BUCKETS] = "buckets that every/ or a part of the time would cut in this timezone",
     };
@@ -127,21 +127,6 @@ int check_expired_rows(struct rollup_reader *reader, bool *counts)
     return status;
 }
 
-static int judge_cell(const struct rollup_reader *reader, struct cell_cursor *cursor,
-                      enum verdict *verdict)
-{
-    const struct selection *selection = &reader->request->selection;
-    bool deleted;
-    int status = history_is_deleted(reader->view->manifest, cursor, &deleted);
-    *verdict = deleted ? VERDICT_NONE : VERDICT_ALL;
-    for (size_t i = 0; !status && *verdict != VERDICT_NONE && i < selection->condition_count; i++) {
-        enum verdict one;
-        status = cell_cursor_judge(cursor, &selection->conditions[i], &one);
-        *verdict = verdict_and(*verdict, one);
-    }
-    return status;
-}
-
 /* A cell is judged by its rows' times, not by its bucket. So a cell made for another zone or width
  * still serves if it lies within one bucket of the query. */
 static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell_cursor *cursor,
@@ -169,7 +154,9 @@ static int walk_level(struct rollup_reader *reader, struct file *file, size_t le
     objection->obstacle = NO_OBSTACLE;
     while (!status && !objection->obstacle && (status = cell_cursor_next(&cursor)) > 0) {
         enum verdict verdict;
-        if ((status = judge_cell(reader, &cursor, &verdict)) || verdict == VERDICT_NONE)
+        if ((status = history_judge_cell(reader->view->manifest, &reader->request->selection,
+                                         &cursor, &verdict)) ||
+            verdict == VERDICT_NONE)
             continue;
         *objection = (struct objection){obstacle_of(reader, &cursor, verdict), cursor.level->width,
                                         cursor.extent.times};
@@ -198,9 +185,7 @@ int read_history(struct rollup_reader *reader)
     int status = 0;
     for (size_t i = 0; !status && i < manifest->derived_count; i++) {
         const struct derived *derived = &manifest->derived[i];
-        if (!is_rollup_history(derived) ||
-            !span_overlaps(derived->times, reader->request->selection.times) ||
-            history_judge_file(manifest, derived) == VERDICT_ALL)
+        if (!history_has(manifest, derived, reader->request->selection.times))
             continue;
         reader->cost->indexes |= USED_ROLLUP;
         status = read_file(reader, derived->file);

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/basics.h"
+#include "store/rows/courses.h"
 #include "store/rows/summarize.h"
 
 struct open_tally {
@@ -25,6 +27,9 @@ static int make_room(struct cell_table *table, uint32_t sensor)
                       sizeof *table->extents) ||
         array_reserve(&table->tallies, &table->tally_capacity,
                       (table->count + 1) * table->field_count + 1, sizeof *table->tallies) ||
+        (table->max_gap &&
+         array_reserve(&table->courses, &table->course_capacity,
+                       (table->count + 1) * table->field_count + 1, sizeof *table->courses)) ||
         array_reserve(&table->latest_cells, &table->latest_capacity, (size_t)sensor + 1,
                       sizeof *table->latest_cells))
         return -ENOMEM;
@@ -47,6 +52,8 @@ static int find_cell(struct cell_table *table, uint32_t sensor, uint32_t *cell)
     table->extents[*cell] = EXTENT_EMPTY;
     memset(&table->tallies[*cell * table->field_count], 0,
            table->field_count * sizeof *table->tallies);
+    for (size_t i = 0; table->max_gap && i < table->field_count; i++)
+        *cell_table_course(table, *cell, i) = course_empty(table->max_gap);
     return 0;
 }
 
@@ -99,6 +106,9 @@ static int add_to_cell(struct cell_table *table, size_t cell, const struct block
     block_extent(rows, first, count, &table->extents[cell]);
     for (size_t i = 0; !status && i < table->field_count; i++) {
         struct cell_tally tally = tally_of_rows(rows, &rows->columns[i], first, count);
+        if (table->max_gap)
+            course_add_rows(cell_table_course(table, cell, i), rows, &rows->columns[i],
+                            (struct picks){NULL, first, count});
         status = merge_tally(table, &table->tallies[cell * table->field_count + i], &tally);
     }
     return status;
@@ -144,6 +154,33 @@ int cell_table_add_rows(struct cell_table *table, const struct block *rows, cons
     return status;
 }
 
+/* Joins them under the table's max_gap if it can, and else under that of either. */
+static void join_courses(const struct cell_table *table, struct course *into, struct course part)
+{
+    const uint64_t gaps[] = {table->max_gap, into->max_gap, part.max_gap};
+    if (into->count && !row_key_before(into->trail.last.at, part.first.at))
+        return;
+    for (size_t i = 0; i < COUNT_OF(gaps); i++) {
+        struct course earlier = *into, later = part;
+        if (course_convert(&earlier, gaps[i]) && course_convert(&later, gaps[i])) {
+            course_join(&earlier, &later);
+            *into = earlier;
+            return;
+        }
+    }
+}
+
+static int add_course(struct cell_table *table, size_t cell, size_t index, struct cell_cursor *from,
+                      uint32_t field)
+{
+    struct course part;
+    bool is_whole;
+    int status = cell_cursor_course(from, field, &part, &is_whole);
+    if (!status && is_whole && part.count)
+        join_courses(table, cell_table_course(table, cell, index), part);
+    return status;
+}
+
 int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, uint32_t sensor,
                         const uint32_t *fields)
 {
@@ -155,6 +192,8 @@ int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, uint
         struct cell_tally tally;
         if (!(status = cell_cursor_tally(from, fields[i], &tally)))
             status = merge_tally(table, &table->tallies[cell * table->field_count + i], &tally);
+        if (!status && table->max_gap)
+            status = add_course(table, cell, i, from, fields[i]);
     }
     return status;
 }
@@ -175,10 +214,15 @@ struct cell_tally cell_table_tally(const struct cell_table *table, size_t cell, 
     return tally;
 }
 
+struct course *cell_table_course(const struct cell_table *table, size_t cell, size_t field)
+{
+    return table->max_gap ? &table->courses[cell * table->field_count + field] : NULL;
+}
+
 size_t cell_table_bytes(const struct cell_table *table)
 {
-    return table->count * (sizeof(struct extent) + table->field_count * sizeof *table->tallies) +
-           table->text_bytes;
+    size_t tally = sizeof *table->tallies + (table->max_gap ? sizeof *table->courses : 0);
+    return table->count * (sizeof(struct extent) + table->field_count * tally) + table->text_bytes;
 }
 
 void cell_table_clear(struct cell_table *table)
@@ -197,6 +241,7 @@ void cell_table_release(struct cell_table *table)
     block_release(&table->gathered);
     free(table->extents);
     free(table->tallies);
+    free(table->courses);
     free(table->latest_cells);
     free(table->places);
     *table = (struct cell_table){0};

@@ -3,15 +3,17 @@
 
 #include "store/derived/rollup/cursor.h"
 
-/* Set `field_count` and zero the rest. */
+/* Set `field_count` and `max_gap`, and zero the rest. */
 struct cell_table {
     size_t field_count;
+    uint64_t max_gap;         /* of the courses, or 0 to keep none */
     size_t count, first_open; /* cells from first_open on are those of `bucket` */
     struct span bucket;
     uint32_t *sensors; /* for each cell */
     struct extent *extents;
     struct open_tally *tallies; /* field_count for each cell */
-    size_t sensor_capacity, extent_capacity, tally_capacity, text_bytes;
+    struct course *courses; /* one for each tally. It has fewer values where their order is lost. */
+    size_t course_capacity, sensor_capacity, extent_capacity, tally_capacity, text_bytes;
     uint32_t *latest_cells; /* for each sensor; out of date unless that cell is open and its own */
     size_t latest_count, latest_capacity;
 
@@ -34,6 +36,8 @@ int cell_table_add_cell(struct cell_table *table, struct cell_cursor *from, uint
 
 /* Text is borrowed from the table. */
 struct cell_tally cell_table_tally(const struct cell_table *table, size_t cell, size_t field);
+/* NULL if it keeps none. */
+struct course *cell_table_course(const struct cell_table *table, size_t cell, size_t field);
 size_t cell_table_bytes(const struct cell_table *table);
 
 /* Drops all cells. */

@@ -31,7 +31,8 @@ static int make_rollups(struct view *alone, const void *context, struct scan_cos
     uint64_t owner = alone->segments.items->file->id;
     struct derived_files files = {0};
     struct manifest *draft;
-    int status = rollup_write_rows(alone, cost, &files);
+    /* Only history needs courses, and these files may become that. */
+    int status = rollup_write_rows(alone, policy_expires(view_policy(alone)), cost, &files);
     if (!status && !(status = series_edit(view_series(alone), &draft)))
         status =
             series_commit(view_series(alone), draft, replace_rollups(owner, &files, draft), false);
@@ -46,30 +47,15 @@ int rollups_prepare(struct view *view, struct span times, struct scan_cost *cost
 
 /* Whether a segment's rollup is for old settings. History is never outdated: it is the only
  * copy. */
-static bool is_outdated(const struct derived *derived, int64_t shape)
+static bool is_outdated(const struct derived *derived, const struct policy *policy)
 {
     return derived->kind == DERIVED_ROLLUP && derived->owner &&
-           derived->facts[ROLLUP_SHAPE] != shape;
-}
-
-static int drop_outdated(const struct view *view)
-{
-    int64_t shape = rollup_shape(view_policy(view));
-    struct manifest *draft = NULL;
-    for (size_t i = 0; i < view->manifest->derived_count; i++) {
-        if (!is_outdated(&view->manifest->derived[i], shape))
-            continue;
-        int status = draft ? 0 : series_edit(view_series(view), &draft);
-        if (status)
-            return status;
-        manifest_drop_derived_file(draft, view->manifest->derived[i].file);
-    }
-    return draft ? upkeep_result(series_commit(view_series(view), draft, 0, true)) : UPKEEP_IDLE;
+           derived->facts[ROLLUP_SHAPE] != rollup_shape(policy);
 }
 
 static int store_step(const struct upkeep *upkeep)
 {
-    int status = drop_outdated(upkeep->view);
+    int status = demand_drop_outdated(upkeep->view, is_outdated);
     if (status || !view_policy(upkeep->view)->rollup_count)
         return status;
     return demand_step(upkeep, &(struct demand){SPAN_ALL, lacks_rollups, make_rollups, NULL});

@@ -27,8 +27,9 @@ struct writer {
 
 /* Takes the key, the fields and the widths from `like`. Release it whatever this returns. */
 static int writer_start(struct writer *writer, const struct view *view, int64_t shape,
-                        const struct rollup_head *like)
+                        const struct rollup_head *like, bool keeps_courses)
 {
+    uint64_t max_gap = keeps_courses ? policy_max_gap(view_policy(view)) : 0;
     *writer = (struct writer){.view = view, .shape = shape, .extent = EXTENT_EMPTY};
     struct rollup_head *head = &writer->head;
     if (!(head->fields = calloc(like->field_count + 1, sizeof *head->fields)))
@@ -39,7 +40,7 @@ static int writer_start(struct writer *writer, const struct view *view, int64_t 
     head->level_count = like->level_count;
     for (size_t i = 0; i < head->level_count; i++) {
         head->levels[i].width = like->levels[i].width;
-        writer->tables[i] = (struct cell_table){like->field_count, .bucket = SPAN_EMPTY};
+        writer->tables[i] = (struct cell_table){like->field_count, max_gap, .bucket = SPAN_EMPTY};
     }
     file_header_put(&writer->image, ROLLUP_KIND);
     return 0;
@@ -83,7 +84,8 @@ static int write_tallies(const struct cell_table *table, size_t field, size_t fi
     int status = block_reserve(&block, end - first);
     for (size_t cell = first; !status && cell < end; cell++) {
         struct cell_tally tally = cell_table_tally(table, cell, field);
-        status = cell_put_tally(&block, &table->extents[cell], &tally);
+        status = cell_put_tally(&block, &table->extents[cell], &tally,
+                                cell_table_course(table, cell, field));
     }
     if (!status)
         status = packed_encode(&block, CODEC_SMALL, image);
@@ -160,7 +162,8 @@ static int writer_finish(struct writer *writer, struct derived_files *out)
         .next_arrival = writer->extent.arrivals.last + 1,
         .stale = SPAN_EMPTY,
         .facts = {[ROLLUP_SHAPE] = writer->shape,
-                  [ROLLUP_FIRST_ARRIVAL] = writer->extent.arrivals.first},
+                  [ROLLUP_FIRST_ARRIVAL] = writer->extent.arrivals.first,
+                  [ROLLUP_MAX_GAP] = (int64_t)writer->tables[0].max_gap},
     };
     if (!(status = buffer_status(&writer->image)) &&
         !(status = series_write_derived(view_series(writer->view), &writer->image, &derived.file)))
@@ -195,12 +198,13 @@ static size_t writer_bytes(const struct writer *writer)
 }
 
 /* Returns 1 if the scan may have more for another file. */
-static int write_one_file(struct view *view, const struct rollup_head *like, struct scan *scan,
-                          struct derived_files *out)
+static int write_one_file(struct view *view, const struct rollup_head *like, bool keeps_courses,
+                          struct scan *scan, struct derived_files *out)
 {
     struct writer writer;
     struct scan_step step;
-    int more = 1, status = writer_start(&writer, view, rollup_shape(view_policy(view)), like);
+    int more = 1,
+        status = writer_start(&writer, view, rollup_shape(view_policy(view)), like, keeps_courses);
     while (!status && writer_bytes(&writer) < FILE_BYTES && (more = scan_next(scan, &step)) > 0)
         status =
             series_upkeep_is_stopping(view_series(view)) ? -EINTR : add_rows(&writer, step.rows);
@@ -210,7 +214,8 @@ static int write_one_file(struct view *view, const struct rollup_head *like, str
     return status ? status : more;
 }
 
-int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_files *out)
+int rollup_write_rows(struct view *view, bool keeps_courses, struct scan_cost *cost,
+                      struct derived_files *out)
 {
     const struct policy *policy = view_policy(view);
     uint32_t fields[SCHEMA_MAX_FIELDS];
@@ -226,7 +231,7 @@ int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_
     struct scan *scan;
     if (status || (status = scan_open(view, &selection, NULL, cost, &scan)))
         return status;
-    while ((status = write_one_file(view, &like, scan, out)) > 0)
+    while ((status = write_one_file(view, &like, keeps_courses, scan, out)) > 0)
         continue;
     scan_close(scan);
     return status;
@@ -264,7 +269,7 @@ int rollup_write_kept(const struct view *view, const struct derived *from, cell_
     if (status)
         return status;
     struct writer writer;
-    status = writer_start(&writer, view, from->facts[ROLLUP_SHAPE], head);
+    status = writer_start(&writer, view, from->facts[ROLLUP_SHAPE], head, true);
     for (size_t level = 0; !status && level < head->level_count; level++)
         status = copy_kept(&writer, from->file, level, filter, context);
     if (!status)
@@ -337,7 +342,7 @@ int rollup_write_merged(const struct view *view, const struct derived *from, siz
         if (present[field])
             fields[like.field_count++] = field;
     struct writer writer;
-    int status = writer_start(&writer, view, from->facts[ROLLUP_SHAPE], &like);
+    int status = writer_start(&writer, view, from->facts[ROLLUP_SHAPE], &like, true);
     for (size_t level = 0; !status && level < like.level_count; level++)
         status = merge_level(&writer, level, from, count);
     if (!status)

@@ -6,7 +6,8 @@
 #include "store/read/scan.h"
 
 /* Rolls up all rows that the view shows, as its policy says. Large rollups take several files. */
-int rollup_write_rows(struct view *view, struct scan_cost *cost, struct derived_files *out);
+int rollup_write_rows(struct view *view, bool keeps_courses, struct scan_cost *cost,
+                      struct derived_files *out);
 
 /* Sets *keeps for the cell that the cursor stands at. */
 typedef int cell_filter(const void *context, struct cell_cursor *cursor, bool *keeps);

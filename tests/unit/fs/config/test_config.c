@@ -21,6 +21,8 @@ static const struct {
     {"field", "id", "nothing"},
     {"key", "station", "nothing"},
     {"tags", "station,id", "station,nothing"},
+    {"between", "linear", "cubic"},
+    {"max_gap", "10m", "soon"},
     {"timezone", "Asia/Kolkata", "Mars/Olympus"},
     {"time_column", "Date+Time", NULL},
     {"time_format", "%d/%m/%Y %H:%M", "dd/mm/yyyy"},
@@ -94,7 +96,7 @@ static void set_all_examples(void)
         snprintf(line, sizeof line, "%s = %s", EXAMPLES[i].name, EXAMPLES[i].good);
         write_config(scratch.series, line);
     }
-    write_config(scratch.series, "model.co_gt = linear 0.5\n");
+    write_config(scratch.series, "model.co_gt = linear 0.5\nbetween.co_gt = hold\n");
 }
 
 static void every_setting_can_be_set_refused_and_unset(void **state)

@@ -173,7 +173,7 @@ static void refusals_say_how_to_mend_the_path(void **state)
         {"every/1h/every/1d/agg/max", "only once"},
         {"every/0s/agg/max", "ns us ms s m h d w mo y"},
         {"fill/0/agg/max", "needs the modifier every"},
-        {"fill/spline/every/1h/agg/max", "empty previous linear"},
+        {"fill/spline/every/1h/agg/max", "empty previous hold linear"},
         {"fill/linear/every/1h/agg/argmax", "not a number"},
         {"fill/0/every/1h/agg/summary", "no meaning"},
         {"fill/0/every/1h/part/1-of-2/agg/max", "no meaning"},

@@ -25,7 +25,7 @@ static void every_aggregate_has_a_function(void **state)
     (void)state;
     for (enum aggregate_id id = 0; id < AGGREGATE_ID_COUNT; id++) {
         assert_non_null(AGGREGATES[id].name);
-        if (!AGGREGATE_FUNCTIONS[id].answer)
+        if (!AGGREGATE_FUNCTIONS[id].answer && !(AGGREGATES[id].traits & AGGREGATE_IN_PARTS))
             fail_msg("%s has no function", AGGREGATES[id].name);
     }
 }

@@ -1,0 +1,143 @@
+#include "fs/query/lasting/field_reader.h"
+
+#include "fs/query/lasting/label.h"
+#include "fs/query/source/series_source.h"
+
+static bool counts_expired(const struct plan *plan, const struct view *view)
+{
+    return view_policy(view)->rollup_count && !query_has(plan->query, MODIFIER_RAW) &&
+           !query_has(plan->query, MODIFIER_LIVE);
+}
+
+int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct field_reader *out)
+{
+    const struct plan *plan = lasting->plan;
+    *out = (struct field_reader){lasting, field, lasting_rule_of(plan, field), plan->source,
+                                 .history = SPAN_EMPTY};
+    struct view *view = source_view(plan->source), *prepared = NULL;
+    if (!view)
+        return 0;
+    /* Rows with labels are all read anyway, and one sensor's neighbours are close by. */
+    int status = has_row_labels(lasting) && lasting->is_one_sensor
+                     ? 0
+                     : courses_prepare(view, field, plan->cost, &prepared);
+    view = prepared ? prepared : view;
+    if (!status && counts_expired(plan, view))
+        status = view_with_expired(view, &out->view, &out->history);
+    else
+        out->view = view_retain(view);
+    view_release(prepared);
+    out->source = series_source(out->view);
+    return status;
+}
+
+void field_reader_close(struct field_reader *reader)
+{
+    view_release(reader->view);
+    buffer_release(&reader->name);
+}
+
+struct span field_reader_bounds(const struct field_reader *reader)
+{
+    return span_join(source_time_bounds(reader->source), reader->history);
+}
+
+int name_sensor(struct field_reader *reader, const struct key_columns *keys, size_t row)
+{
+    sensor_name(&reader->lasting->key, keys, row, reader->lasting->plan->query->by, &reader->name);
+    return buffer_status(&reader->name);
+}
+
+int read_cells(struct field_reader *reader, struct span times, expired_course_visitor *visit,
+               void *context)
+{
+    const struct lasting_plan *lasting = reader->lasting;
+    const struct query *query = lasting->plan->query;
+    if (!span_overlaps(times, reader->history))
+        return 0;
+    struct expired_request request = {
+        .buckets = {.selection = sensor_selection(lasting, times),
+                    .every = query->every,
+                    .shift = query->shift,
+                    .is_cut_by_part = lasting->time_part != NO_FIELD,
+                    .part = lasting->time_part == NO_FIELD ? LOCAL_YEAR
+                                                           : time_part_of(lasting->time_part)},
+        .field = reader->field,
+        .counted = lasting->plan->selection.times,
+        .wants_narrowest = reader->reads_narrowest,
+    };
+    return history_read_courses(reader->view, &request, lasting->plan->cost, visit, context);
+}
+
+struct reading {
+    struct field_reader *reader;
+    struct course_scan scan;
+    struct span limits;
+};
+
+static bool takes_course(void *context, struct span times)
+{
+    const struct reading *reading = context;
+    return span_covers(reading->scan.cuts == CUT_AT_PERIODS
+                           ? period_at(reading->scan.lasting, times.first).times
+                           : reading->limits,
+                       times);
+}
+
+static int visit_stored(void *context, const struct key_columns *keys, size_t row,
+                        const struct course *course)
+{
+    struct reading *reading = context;
+    int status = name_sensor(reading->reader, keys, row);
+    return status ? status
+                  : reading->scan.visit(reading->scan.context, named_sensor(reading->reader),
+                                        slice_of(""), course);
+}
+
+static int visit_rows(void *context, struct view *view, struct span times)
+{
+    return scan_courses(&((struct reading *)context)->scan, series_source(view), times);
+}
+
+static struct course_request request_of(struct reading *reading, struct span times)
+{
+    const struct field_reader *reader = reading->reader;
+    return (struct course_request){sensor_selection(reader->lasting, times),
+                                   reader->field,
+                                   reader->lasting->plan->cost,
+                                   takes_course,
+                                   visit_stored,
+                                   visit_rows,
+                                   reading};
+}
+
+int read_in_order(struct field_reader *reader, struct span times, named_course_visitor *visit,
+                  void *context)
+{
+    struct reading reading = {
+        reader, {reader->lasting, reader->field, CUT_AT_PERIODS, visit, context}, times};
+    if (!reader->view || has_row_labels(reader->lasting))
+        return scan_courses(&reading.scan, reader->source, times);
+    struct course_request request = request_of(&reading, times);
+    return courses_read_in_order(reader->view, &request);
+}
+
+static int visit_cell(void *context, const struct expired_course *cell)
+{
+    const struct reading *reading = context;
+    if (cell->has_other_key || !span_covers(reading->limits, course_times(&cell->course)))
+        return 0;
+    return visit_stored(context, cell->keys, cell->row, &cell->course);
+}
+
+int read_in_any_order(struct field_reader *reader, struct span times, struct span limits,
+                      named_course_visitor *visit, void *context)
+{
+    struct reading reading = {
+        reader, {reader->lasting, reader->field, CUT_NOWHERE, visit, context}, limits};
+    if (!reader->view)
+        return scan_courses(&reading.scan, reader->source, times);
+    struct course_request request = request_of(&reading, times);
+    int status = courses_read(reader->view, &request);
+    return status ? status : read_cells(reader, times, visit_cell, &reading);
+}

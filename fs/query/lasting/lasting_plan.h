@@ -1,0 +1,56 @@
+/* How a query's span, conditions and groups apply to stretches, which reach from row to row. */
+#pragma once
+
+#include "fs/path/aggregates.h"
+#include "fs/query/answer/value.h"
+#include "fs/query/plan/plan.h"
+#include "index/stretch.h"
+#include "store/rows/key.h"
+
+struct conditions {
+    struct condition *items;
+    size_t count;
+};
+
+/* Never changes once made. */
+struct lasting_plan {
+    const struct plan *plan;
+    struct key key;
+    bool is_one_sensor; /* there is no key, or where/ gives all of it */
+    /* A test of the key chooses sensors, and one of the time cuts their stretches. Any other
+     * chooses rows, whose neighbours still end their stretches. */
+    struct conditions of_sensors, of_time, of_rows;
+    uint32_t time_part; /* the finest that is named, or NO_FIELD */
+    uint32_t by_row;    /* the field of by/, unless it is of the key or the time */
+    int64_t end;        /* the instant at which the span ends: its last time, or one later */
+    bool wants_steps, wants_increase, wants_rate;
+};
+
+/* Release it whatever this returns. */
+int lasting_plan_make(const struct plan *plan, struct lasting_plan *out);
+void lasting_plan_release(struct lasting_plan *lasting);
+
+/* Whether stretches differ by their rows, so that no summary of them will do. */
+static inline bool has_row_labels(const struct lasting_plan *lasting)
+{
+    return lasting->of_rows.count || lasting->by_row != NO_FIELD;
+}
+
+/* How much of a bucket lies within the plan's span. */
+uint64_t nanos_in_span(const struct plan *plan, struct span bucket);
+
+/* The rows of the chosen sensors, with no fields. */
+struct selection sensor_selection(const struct lasting_plan *lasting, struct span times);
+
+struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field);
+
+/* Time that all goes to one line: a bucket, cut by the span and by parts of the time. What lies
+ * before the span is one period, and so is what lies after it. */
+struct period {
+    struct span times;
+    bool counts;
+    int64_t bucket;  /* its start */
+    struct value by; /* if by/ names a part of the time */
+};
+
+struct period period_at(const struct lasting_plan *lasting, int64_t time);
