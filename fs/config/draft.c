@@ -129,22 +129,23 @@ static int spell_list(const struct edit *edit, const struct config_line *line, s
     return buffer_status(list);
 }
 
-static bool names_one_key_field(const struct edit *edit, const struct config_line *line)
-{
-    return !strcmp(line->name, "key") &&
-           (field_lookup(edit->schema, line->value) != NO_FIELD || is_expected(edit, line->value) ||
-            !strchr(line->value, ','));
-}
-
 static int set_field_list(struct edit *edit, const struct config_line *line)
 {
-    if (!strcmp(line->name, "key") && !strcmp(line->value, KEY_SINGLE) && !line->quoted &&
-        field_lookup(edit->schema, KEY_SINGLE) == NO_FIELD)
+    bool is_key = !strcmp(line->name, "key");
+    bool is_field = field_lookup(edit->schema, line->value) != NO_FIELD;
+    if (is_key && !is_field && !line->quoted && !strcmp(line->value, KEY_SINGLE))
         return properties_set(edit->properties, line->name, KEY_SINGLE);
-    if (names_one_key_field(edit, line))
+    if (is_key && (is_field || !strchr(line->value, ',')))
         return set_field_name(edit, line);
     struct buffer list = {0};
-    int status = spell_list(edit, line, &list);
+    int status;
+    if (is_key && is_expected(edit, line->value)) {
+        key_list_add(&list, line->value);
+        buffer_printf(&list, ",");
+        status = buffer_status(&list);
+    } else {
+        status = spell_list(edit, line, &list);
+    }
     /* A value that is kept as it was written may yet turn out to be the name of one field. */
     if (!status)
         status = properties_set(edit->properties, line->name, list.size ? list.data : line->value);

@@ -76,6 +76,7 @@ static void a_key_is_a_list_unless_it_names_a_field(void **state)
         {"key = \"x,y\",", "x,y|"},
         {"key = single", "single"},
         {"key = later,a\nfield.later = expected", "a|"},
+        {"key = a,a\nfield.a,a = expected", ""},
         {"key = none", ""},
     };
     for (size_t i = 0; i < COUNT_OF(CASES); i++) {
@@ -96,6 +97,7 @@ static void a_field_that_comes_later_wins(void **state)
     static const char *const CASES[][3] = {
         {"key = single", "time,single,v\n1,x,2\n", "single|"},
         {"key = a, b", "time,\"a, b\",v\n1,x,2\n", "a, b|"},
+        {"field.a = text\nkey = a,b\nfield.a,b = expected", "time,\"a,b\",v\n1,x,2\n", "a,b|"},
         {"key = a, b", "time,b,a,v\n1,x,y,2\n", "a|b|"},
     };
     for (size_t i = 0; i < COUNT_OF(CASES); i++) {

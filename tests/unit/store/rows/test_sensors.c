@@ -12,7 +12,7 @@ static void put_name(struct column *column, size_t row, unsigned name)
 {
     char text[NAMES];
     memset(text, 'a', sizeof text);
-    text[name / 4] += (char)(name % 2);
+    text[name / 4] = "ab"[name % 2];
     if (name)
         assert_ok(column_set_text(column, row, text, name / 2));
     else
