@@ -4,8 +4,11 @@
 #include "store/base/failure.h"
 #include "store/series/clock_private.h"
 #include "store/series/derived_ops.h"
+#include "store/series/duplicates.h"
 #include "store/series/job.h"
 #include "store/upkeep/steps.h"
+
+#define COMPLETED_ROWS_WAIT (3600 * NANOS_PER_SECOND)
 
 static enum undo_age age_of(const struct upkeep *upkeep, const struct clock_verdict *clock,
                             const struct deletion *deletion)
@@ -164,6 +167,22 @@ static int mark_spent(const struct view *view, struct deletion *deletion, struct
     return is_outdated ? UPKEEP_WORKED : UPKEEP_IDLE;
 }
 
+/* A writer that sends each point in parts would otherwise cause a seal or a rewrite with each. */
+static bool can_wait(const struct upkeep *upkeep, const struct deletion *deletion)
+{
+    int64_t age = clock_deletion_time(series_archive(upkeep->series)) - deletion->when;
+    return !upkeep->thorough && deletion_is_of_completed_rows(deletion) && age >= 0 &&
+           age < COMPLETED_ROWS_WAIT;
+}
+
+static bool may_cover_tail(const struct view *view, const struct deletion *deletion)
+{
+    for (size_t i = view->manifest->segments.count; i < view->segments.count; i++)
+        if (deletion_may_cover(deletion, &view->segments.items[i].extent))
+            return true;
+    return false;
+}
+
 int reclaim_step(const struct upkeep *upkeep)
 {
     const struct deletions *list = &upkeep->view->manifest->deletions;
@@ -173,10 +192,15 @@ int reclaim_step(const struct upkeep *upkeep)
         struct deletion *deletion = list->items[i];
         if (deletion->undoable || derived_needs_deletion(upkeep->view, deletion))
             continue;
+        bool is_patient = can_wait(upkeep, deletion);
+        if (is_patient && may_cover_tail(upkeep->view, deletion))
+            continue;
         struct job job = {.expires = deletion->kind == DELETION_EXPIRED};
         bool waits = false;
         int status = choose_covered(upkeep->view, deletion, &job, &waits);
-        if (status || job.inputs.count || job.seals)
+        if (!status && is_patient && job.inputs.count)
+            segments_release(&job.inputs);
+        else if (status || job.inputs.count || job.seals)
             status = upkeep_result(run_job(upkeep->view, deletion->times, &job, status));
         else if (!waits)
             status = mark_spent(upkeep->view, deletion, &spent);

@@ -181,6 +181,38 @@ static void adding_fields_leaves_nothing_to_undo(void **state)
     try_seeds(state, false);
 }
 
+static void points_sent_in_parts_cause_no_upkeep(void **state)
+{
+    struct series *series = *state;
+    scratch_set(series, "duplicates", "merge");
+    char line[64];
+    for (int i = 0; i < 60; i++) {
+        snprintf(line, sizeof line, "cpu,host=a f%d=1 %d\n", i % 3, 1735603200 + i / 3);
+        append_text(series, line);
+        scratch_now += 10 * NANOS_PER_SECOND;
+        assert_ok(archive_maintain(scratch.archive));
+    }
+    assert_answer(series, "agg/count:f0,count:f1,count:f2",
+                  "count_f0,count_f1,count_f2\n20,20,20\n");
+    char *errors = errors_text(series);
+    assert_string_equal(errors, "");
+    free(errors);
+    assert_int_equal(series->state.manifest->segments.count, 0);
+    assert_int_equal(series->state.manifest->deletions.count, 1);
+
+    scratch_seal(series);
+    assert_ok(archive_maintain(scratch.archive));
+    assert_int_equal(series->state.manifest->deletions.count, 0);
+    append_text(series, "cpu,host=a f3=1 1735603200\n");
+    scratch_seal(series);
+    assert_ok(archive_maintain(scratch.archive));
+    assert_int_equal(series->state.manifest->segments.items[0].extent.rows, 20);
+    scratch_now += 3600 * NANOS_PER_SECOND;
+    assert_ok(archive_maintain(scratch.archive));
+    assert_int_equal(series->state.manifest->deletions.count, 0);
+    assert_answer(series, "agg/count:f0", "20\n");
+}
+
 static void an_overwritten_value_of_the_same_write_can_come_back(void **state)
 {
     scratch_set(*state, "duplicates", "merge");
@@ -216,6 +248,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(each_field_has_its_last_value),
         FIXTURE_TEST(adding_fields_leaves_nothing_to_undo),
+        FIXTURE_TEST(points_sent_in_parts_cause_no_upkeep),
         FIXTURE_TEST(an_overwritten_value_of_the_same_write_can_come_back),
         FIXTURE_TEST(rows_from_before_the_setting_merge_too),
         FIXTURE_TEST(a_row_keeps_its_lifetime_but_does_not_hand_on_one_that_has_ended),
