@@ -6,6 +6,8 @@
 #include "store/series/duplicates.h"
 #include "store/series/series_private.h"
 
+#define BACKLOG_LOOK_NANOS (NANOS_PER_SECOND / 250)
+
 enum { SYNC_FIRST = 1 };
 
 static int create_log(struct series *series)
@@ -328,6 +330,26 @@ uint64_t series_backlog(const struct series *series)
     return in_memory > in_log ? in_memory : in_log;
 }
 
+static bool has_backlog_of(struct series *series, uint64_t bytes)
+{
+    pthread_mutex_lock(&series->lock);
+    bool has = series_backlog(series) >= bytes;
+    series_unlock(series);
+    return has;
+}
+
+/* If a seal that is under way makes room, the writer goes on and leaves the rest of the tail to the
+ * background. Were it to seal that too, the two would take turns, and not work side by side. */
+static int shrink_backlog(struct series *series, uint64_t limit)
+{
+    while (series_lock_upkeep_within(series, BACKLOG_LOOK_NANOS))
+        if (!has_backlog_of(series, limit))
+            return 0;
+    int status = has_backlog_of(series, limit) ? series_seal(series) : 0;
+    series_unlock_upkeep(series);
+    return status;
+}
+
 /* Takes `lock`, once the tail has room. */
 static int lock_for_append(struct series *series)
 {
@@ -340,15 +362,14 @@ static int lock_for_append(struct series *series)
     if ((status = series_lock(series)))
         return status;
     uint64_t bytes = series_backlog(series);
-    if (series->archive->scheduler && bytes < SEAL_BACKLOG * SEAL_BYTES) {
+    uint64_t limit = series->archive->scheduler ? SEAL_BACKLOG * SEAL_BYTES : SEAL_BYTES;
+    if (bytes < limit) {
         if (bytes >= SEAL_BYTES && !series->wants_upkeep)
             series_want_upkeep(series);
         return 0;
     }
-    if (bytes < SEAL_BYTES)
-        return 0;
     series_unlock(series);
-    status = series_seal_now(series);
+    status = shrink_backlog(series, limit);
     return status ? status : series_lock(series);
 }
 

@@ -7,7 +7,8 @@
 
 /* Whoever adds or removes segments or derived files holds the upkeep lock. */
 void series_lock_upkeep(struct series *series);
-/* -EBUSY if the lock does not come free within that many seconds. */
+/* -EBUSY if the lock does not come free within that time. */
+int series_lock_upkeep_within(struct series *series, int64_t nanos);
 int series_try_lock_upkeep(struct series *series, int seconds);
 void series_unlock_upkeep(struct series *series);
 /* Asks the upkeep thread to visit the series soon. */

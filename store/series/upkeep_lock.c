@@ -8,12 +8,16 @@ void series_lock_upkeep(struct series *series)
     pthread_mutex_lock(&series->upkeep_lock);
 }
 
+int series_lock_upkeep_within(struct series *series, int64_t nanos)
+{
+    int64_t until = system_now() + nanos;
+    struct timespec deadline = {until / NANOS_PER_SECOND, until % NANOS_PER_SECOND};
+    return pthread_mutex_timedlock(&series->upkeep_lock, &deadline) ? -EBUSY : 0;
+}
+
 int series_try_lock_upkeep(struct series *series, int seconds)
 {
-    struct timespec deadline;
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec += seconds;
-    return pthread_mutex_timedlock(&series->upkeep_lock, &deadline) ? -EBUSY : 0;
+    return series_lock_upkeep_within(series, seconds * NANOS_PER_SECOND);
 }
 
 void series_unlock_upkeep(struct series *series)
