@@ -16,11 +16,23 @@ struct course_search {
     void *context;
 };
 
+/* A key may have gained fields, such as new tags, that none of the file's rows had. */
+static bool has_same_sensors(const struct rollup_head *head, const struct key *key)
+{
+    uint32_t shared = 0;
+    for (uint32_t i = 0; i < key->count; i++) {
+        if (!rollup_goes_by(head, key->fields[i]))
+            return false;
+        shared += key_has(&head->key, key->fields[i]);
+    }
+    return shared == head->key.count;
+}
+
 static int visit_cell(const struct course_search *search, struct cell_cursor *cursor)
 {
     const struct key *key = &view_policy(search->view)->key;
     struct key_columns keys = {.count = key->count};
-    struct expired_course cell = {.has_other_key = key->count != cursor->head->key.count,
+    struct expired_course cell = {.has_other_key = !has_same_sensors(cursor->head, key),
                                   .keys = &keys};
     enum verdict verdict;
     int status = history_judge_cell(search->view->manifest, &search->request->buckets.selection,
@@ -28,10 +40,8 @@ static int visit_cell(const struct course_search *search, struct cell_cursor *cu
     if (status || verdict == VERDICT_NONE ||
         (status = cell_cursor_course(cursor, search->request->field, &cell.course, &cell.is_whole)))
         return status;
-    for (uint32_t i = 0; i < key->count; i++) {
-        cell.has_other_key |= !key_has(&cursor->head->key, key->fields[i]);
+    for (uint32_t i = 0; i < key->count; i++)
         keys.columns[i] = cell_cursor_key(cursor, key->fields[i], &cell.row);
-    }
     return cell.course.count ? search->visit(search->context, &cell) : 0;
 }
 

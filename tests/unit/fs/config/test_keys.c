@@ -190,6 +190,15 @@ static void history_goes_by_each_tag_even_one_that_came_later(void **state)
     assert_answer(*state, "by/host/agg/sum", "host,sum\na,26\n");
 }
 
+static void values_last_from_history_past_a_new_tag(void **state)
+{
+    write_config(*state, "rollup = 1h\nlifetime = 2d");
+    append_text(*state, "cpu,host=a v=2" AT "cpu,host=b v=5" AT);
+    expire_all();
+    append_text(*state, "cpu,host=a,core=0 v=8 1736380700\ncpu,host=a v=0 1736380800\n");
+    assert_answer(*state, "agg/integral_h", "432\n");
+}
+
 static void a_model_has_each_field_of_the_key(void **state)
 {
     write_config(*state, "key = site,later,probe\nmodel.v = constant 0\nlifetime = 2d");
@@ -216,6 +225,7 @@ int main(void)
         FIXTURE_TEST(a_string_that_turns_into_a_tag_is_noticed),
         FIXTURE_TEST(too_many_tags_lose_no_row),
         FIXTURE_TEST(history_goes_by_each_tag_even_one_that_came_later),
+        FIXTURE_TEST(values_last_from_history_past_a_new_tag),
         FIXTURE_TEST(a_model_has_each_field_of_the_key),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

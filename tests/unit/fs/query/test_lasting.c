@@ -387,6 +387,8 @@ static void rollups_answer_exactly_or_not_at_all(void **state)
     configure("max_gap = 5m\n");
     expect_refusal("agg/integral", "another max_gap");
     configure("max_gap = none\nfield.site = text\nkey = site\n");
+    expect("agg/integral", "43200\n");
+    configure("key = site,value\n");
     expect_refusal("agg/integral", "another key");
     configure("key = none\n");
 
