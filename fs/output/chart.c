@@ -99,7 +99,7 @@ static int compare_spacings(const void *a, const void *b)
 static bool is_gap(const struct chart *chart, const struct trace *trace,
                    const struct chart_column *before, const struct chart_column *after)
 {
-    if (after == before + 1)
+    if (after == before + 1 || before->is_bridged)
         return false;
     uint64_t spacings[2 * NEIGHBOURS_EACH_SIDE];
     size_t count = 0;

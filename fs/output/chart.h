@@ -18,6 +18,7 @@ struct chart_point {
 struct chart_column {
     uint64_t count; /* about how many values these stand for */
     struct chart_point first, last, min, max;
+    bool is_bridged; /* values that are not known follow its last one, so no gap does */
 };
 
 struct trace {

@@ -27,7 +27,7 @@ const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
     [VERB_WHEN] = {.render = runs_render},
     [VERB_GAPS] = {.render = runs_render},
     [VERB_SAMPLE] = {.narrow = sample_narrow},
-    [VERB_PLOT] = {.render = plot_render},
+    [VERB_PLOT] = {.narrow = plot_narrow, .render = plot_render},
     [VERB_MODEL_AT] = {.render = model_render_at},
     [VERB_MODEL_GRID] = {.render = model_render_grid},
     [VERB_MODEL_WHEN] = {.render = model_render_when},

@@ -14,7 +14,7 @@ struct plan {
     struct scan_cost *cost;
     struct sampler *sampler; /* of sample/ and sampled/; scan_window_next applies it */
     struct view *own_view;   /* see plan_adopt_view */
-    bool reads_rollups;      /* agg/ goes by way of fs/query/agg/rollups.h */
+    bool reads_rollups;      /* agg/ or plot/ takes in the cells of rollups */
     bool expects_rows;       /* under live/: each sensor's last value is taken to hold on */
 };
 

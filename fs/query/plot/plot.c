@@ -7,7 +7,9 @@
 #include "fs/query/run/extent.h"
 #include "fs/query/run/parallel_scan.h"
 #include "fs/text/number_print.h"
+#include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/derived.h"
 
 /* The rows with one value of the by/ field, or all rows. */
 struct trace_group {
@@ -81,8 +83,7 @@ static void add_points(const struct chart *chart, const struct chart_column *fro
         chart_column_add(&trace[chart_column_at(chart, points[i]->at.time)], points[i], counts[i]);
 }
 
-static void add_summary(const struct chart *chart, const struct summary *summary,
-                        struct chart_column *trace)
+static struct chart_column points_of(const struct summary *summary)
 {
     /* A summary lacks the arrivals of its extremes. These stand-ins never sort outside its ends. */
     struct row_key min_at = {summary->min_time, summary->first_at.arrival};
@@ -91,11 +92,17 @@ static void add_summary(const struct chart *chart, const struct summary *summary
         min_at = summary->last_at;
     if (max_at.time == summary->last_at.time)
         max_at = summary->last_at;
-    struct chart_column points = {summary->count,
-                                  {summary->first, summary->first_at},
-                                  {summary->last, summary->last_at},
-                                  {summary->min, min_at},
-                                  {summary->max, max_at}};
+    return (struct chart_column){.count = summary->count,
+                                 .first = {summary->first, summary->first_at},
+                                 .last = {summary->last, summary->last_at},
+                                 .min = {summary->min, min_at},
+                                 .max = {summary->max, max_at}};
+}
+
+static void add_summary(const struct chart *chart, const struct summary *summary,
+                        struct chart_column *trace)
+{
+    struct chart_column points = points_of(summary);
     add_points(chart, &points, trace);
 }
 
@@ -251,11 +258,93 @@ static void move_traces(struct plot *plot, struct chart *chart)
     }
 }
 
+/* ---- Expired rows ---- */
+
+static struct rollup_request request_of(const struct plan *plan)
+{
+    return (struct rollup_request){.selection = plan->selection, .by = plan->query->by};
+}
+
+int plot_narrow(struct plan *plan)
+{
+    struct view *stored = source_view(plan->source), *view;
+    if (!stored || query_has(plan->query, MODIFIER_RAW))
+        return 0;
+    struct rollup_request request = request_of(plan);
+    int status = rollup_outline_view(stored, &request, &view);
+    plan->reads_rollups = !status && view;
+    if (plan->reads_rollups)
+        plan_adopt_view(plan, view);
+    return status;
+}
+
+static int visit_cells(const struct plan *plan, uint64_t resolution, outline_visitor *visit,
+                       void *context)
+{
+    if (!plan->reads_rollups)
+        return 0;
+    struct rollup_request request = request_of(plan);
+    return rollup_outline(source_view(plan->source), &request, resolution, plan->cost, visit,
+                          context);
+}
+
+static int measure_cell(void *context, struct cell_cursor *cursor, const struct extent *extent)
+{
+    (void)cursor;
+    extent_merge(context, extent);
+    return 0;
+}
+
+/* A cell may reach over many columns. Its four points are then joined across them. */
+static void add_outline(const struct chart *chart, const struct summary *summary,
+                        struct chart_column *trace)
+{
+    if (summary->count == 0)
+        return;
+    size_t first = chart_column_at(chart, summary->first_at.time);
+    size_t last = chart_column_at(chart, summary->last_at.time);
+    if (last <= first + 1) {
+        add_summary(chart, summary, trace);
+        return;
+    }
+    struct chart_column outline = points_of(summary);
+    const struct chart_point *points[] = {&outline.first, &outline.last, &outline.min,
+                                          &outline.max};
+    for (size_t i = 0; i < COUNT_OF(points); i++) {
+        struct chart_column *column = &trace[chart_column_at(chart, points[i]->at.time)];
+        chart_column_add(column, points[i], i < 2 || column->count == 0);
+    }
+    for (size_t column = first; summary->count > 2 && column < last; column++)
+        trace[column].is_bridged = true;
+}
+
+static int add_cell(void *context, struct cell_cursor *cursor, const struct extent *extent)
+{
+    (void)extent;
+    struct plot *plot = context;
+    const struct query *query = plot->query;
+    struct trace_group *group;
+    size_t row;
+    const struct column *keys = cell_cursor_key(cursor, query->by, &row);
+    int status = find_group(plot, &plot->groups,
+                            keys ? value_of_cell(keys, row) : (struct value){0}, &group);
+    for (size_t i = 0; !status && i < query->field_count; i++) {
+        struct cell_tally tally;
+        if (!(status = cell_cursor_tally(cursor, query->fields[i], &tally)))
+            add_outline(plot->chart, &tally.summary, group->traces[i]);
+    }
+    return status;
+}
+
+/* ---- The chart ---- */
+
 static int frame_chart(const struct plan *plan, struct chart *chart)
 {
     source_name(plan->source, chart->title, sizeof chart->title);
     struct extent extent = EXTENT_EMPTY;
     int status = plan_extent(plan, &extent);
+    if (!status)
+        status = visit_cells(plan, UINT64_MAX, measure_cell, &extent);
     chart->rows = extent.rows;
     chart->times = extent.times;
     return status;
@@ -278,6 +367,8 @@ int plot_gather(const struct plan *plan, size_t column_count, struct chart *char
     keyed.selection.times = chart->times;
     struct plot plot = {query, chart, selection_include(&keyed.selection, fields, query->by), {}};
     status = parallel_scan_run(&keyed, NULL, &job, &plot, merge_group);
+    if (!status)
+        status = visit_cells(plan, chart_column_width(chart), add_cell, &plot);
     if (!status)
         move_traces(&plot, chart);
     groups_release(&plot.groups);

@@ -9,4 +9,6 @@
  * Release the chart whatever this returns. */
 int plot_gather(const struct plan *plan, size_t column_count, struct chart *chart);
 
+/* Takes in expired rows, where rollups have them. */
+int plot_narrow(struct plan *plan);
 render_function plot_render;

@@ -28,6 +28,7 @@ static uint64_t gather(const char *path, size_t column_count, struct chart *char
     assert_ok(query_parse(&context, path, &query));
     assert_ok(plan_make(series_source(view), &query, &cost, &plan));
     assert_ok(plot_gather(&plan, column_count, chart));
+    plan_release(&plan);
     query_release(&query);
     view_release(view);
     return cost.blocks_read;
@@ -180,6 +181,63 @@ static void assert_chart_has(const char *path, const char *words)
     free(text);
 }
 
+static void expire(const char *rollups, int64_t now)
+{
+    scratch_set(scratch.series, "key", "sensor");
+    scratch_set(scratch.series, "rollup", rollups);
+    scratch_set(scratch.series, "lifetime", "1d");
+    for (scratch_now = now; scratch_now < now + 9 * DAY; scratch_now += 8 * DAY)
+        assert_ok(archive_compact(scratch.archive, false));
+}
+
+static uint64_t rows_drawn(const char *path)
+{
+    struct chart chart;
+    gather(path, 100, &chart);
+    chart_release(&chart);
+    return chart.rows;
+}
+
+static void expired_rows_lose_no_spike(void **state)
+{
+    struct random random = {1};
+    struct chart chart;
+    append_rough_rows(&random, 8);
+    expire("1m,1h", scratch_now);
+    assert_int_equal(rows_drawn("raw/plot/value"), 0);
+    assert_int_equal(rows_drawn("where/value:0../plot/value"), 0);
+    assert_int_equal(rows_drawn("plot/value"), appended.count);
+    assert_int_equal(
+        rows_drawn("where/not,sensor:s1/plot/value@2024-01-01T01..2024-01-01T02:59:59"),
+        answer_number(*state, "where/not,sensor:s1/agg/count@2024-01-01T01..2024-01-01T02:59:59"));
+    assert_true(rows_drawn("plot/value@2024-01-01T00:10:30..") > 0);
+    for (size_t columns = 5; columns < 200; columns *= 6) {
+        gather("by/sensor/plot/value", columns, &chart);
+        assert_int_equal(chart.trace_count, 3);
+        for (int sensor = 0; sensor < 3; sensor++)
+            assert_trace_fits(&chart, &chart.traces[sensor], -INFINITY, sensor);
+        chart_release(&chart);
+    }
+}
+
+static void wide_cells_join_each_other_and_the_kept_rows(void **state)
+{
+    (void)state;
+    scratch_now = START + 9 * DAY;
+    append_evenly(START, HOUR / 60, 3 * 1440);
+    append_evenly(START + 8 * DAY, HOUR / 60, 1440);
+    expire("1d", scratch_now);
+    assert_int_equal(rows_drawn("raw/plot/value"), 0);
+    assert_int_equal(count_strokes("plot/value@..2024-01-03.svg"), 1);
+    assert_int_equal(count_strokes("plot/value.svg"), 2);
+    scratch_set(scratch.series, "lifetime", "30d");
+    append_evenly(START + 9 * DAY, HOUR / 60, 1440);
+    assert_int_equal(rows_drawn("raw/plot/value"), 1440);
+    assert_int_equal(count_strokes("plot/value.svg"), 2);
+    scratch_now += 60 * DAY; /* expired, but still on disk */
+    assert_int_equal(rows_drawn("plot/value"), 5 * 1440);
+}
+
 static void names_stay_text(void **state)
 {
     (void)state;
@@ -270,6 +328,8 @@ int main(void)
         FIXTURE_TEST(no_spike_is_lost_and_none_is_made_up),
         FIXTURE_TEST(blocks_narrower_than_a_column_are_not_decoded),
         FIXTURE_TEST(gaps_break_the_line_but_a_change_of_rate_does_not),
+        FIXTURE_TEST(expired_rows_lose_no_spike),
+        FIXTURE_TEST(wide_cells_join_each_other_and_the_kept_rows),
         FIXTURE_TEST(names_stay_text),
         FIXTURE_TEST(draws_odd_series),
         FIXTURE_TEST(refuses_what_cannot_be_drawn),
