@@ -92,9 +92,6 @@ static int check_measure(const struct query *query, struct slice function,
                     "%s needs each row's neighbours, which part/ shares out. Split it by "
                     "@SPAN instead, since spans add up",
                     measure->name);
-    if (traits & AGGREGATE_IN_PARTS && query_has(query, MODIFIER_ROLLING))
-        return fail(ENOENT, "rolling/ has no %s. Write every/ in its place",
-                    measure->aggregate->name);
     bool gives_number = (traits & AGGREGATE_COUNTS) || !(is_text || traits & AGGREGATE_GIVES_TIME);
     if (!gives_number && (query->fill == FILL_LINEAR || query->fill == FILL_NUMBER))
         return fail(ENOENT,

@@ -1,36 +1,6 @@
 #include "fs/query/keyed/line_sorter.h"
 
-#include "fs/query/agg/order_key.h"
-
-static void put_big_endian(uint64_t bits, struct buffer *out)
-{
-    buffer_put_u64(out, __builtin_bswap64(bits));
-}
-
-/* Each zero byte is followed by a one, so the two that end the text sort before any more of it. */
-static void put_ended_text(struct slice text, struct buffer *out)
-{
-    for (size_t i = 0; i < text.length; i++) {
-        buffer_put_u8(out, (uint8_t)text.text[i]);
-        if (!text.text[i])
-            buffer_put_u8(out, 1);
-    }
-    buffer_put(out, "\0", 2);
-}
-
-static void put_sortable(const struct value *value, struct buffer *out)
-{
-    buffer_put_u8(out, value->kind == VALUE_MISSING);
-    if (value->kind == VALUE_TEXT) {
-        put_ended_text(value->text, out);
-    } else if (value->kind == VALUE_TIME) {
-        put_big_endian((uint64_t)(value->time ^ INT64_MIN), out);
-    } else if (value->kind == VALUE_NUMBER) {
-        order_key key = order_key_of(value->real) + ORDER_KEY_LIMIT;
-        put_big_endian((uint64_t)(key >> 64), out);
-        put_big_endian((uint64_t)key, out);
-    }
-}
+#include "fs/query/lasting/label.h"
 
 int line_sorter_add(struct line_sorter *sorter, const struct value *order, size_t order_count,
                     const struct value *line, size_t cell_count)
@@ -38,8 +8,12 @@ int line_sorter_add(struct line_sorter *sorter, const struct value *order, size_
     struct buffer *key = &sorter->key, *record = &sorter->record;
     buffer_clear(key);
     buffer_clear(record);
-    for (size_t i = 0; i < order_count; i++)
-        put_sortable(&order[i], key);
+    for (size_t i = 0; i < order_count; i++) {
+        if (order[i].kind == VALUE_TIME)
+            label_put_time(order[i].time, key);
+        else
+            label_put(order[i], key);
+    }
     buffer_put_sized(record, key->data, key->size);
     for (size_t i = 0; i < cell_count; i++)
         value_encode(&line[i], record);

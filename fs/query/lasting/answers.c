@@ -105,6 +105,25 @@ struct value answer_of_held(const struct measure *measure, number value, uint64_
                                                              : answer(measure, &held);
 }
 
+static void add_name(struct outcome *outcome, const struct part *part)
+{
+    const struct stretch_totals *totals = &part->totals;
+    part_add(&outcome->sum, part);
+    outcome->names++;
+    if (totals->elapsed)
+        wide_sum_add(&outcome->rate, wide_sum_divide(totals->steps.increase,
+                                                     (double)totals->elapsed / NANOS_PER_SECOND));
+}
+
+struct value answer_of_sensor(const struct measure *measure, const struct part *part,
+                              uint64_t distinct)
+{
+    struct outcome outcome = {0};
+    add_name(&outcome, part);
+    outcome.names = distinct;
+    return answer(measure, &outcome);
+}
+
 struct assembly {
     const struct query *query;
     struct spill *lines;
@@ -117,13 +136,7 @@ struct assembly {
 
 static void end_name(struct assembly *assembly)
 {
-    struct outcome *outcome = &assembly->outcomes[assembly->measure];
-    const struct stretch_totals *totals = &assembly->part.totals;
-    part_add(&outcome->sum, &assembly->part);
-    outcome->names++;
-    if (totals->elapsed)
-        wide_sum_add(&outcome->rate, wide_sum_divide(totals->steps.increase,
-                                                     (double)totals->elapsed / NANOS_PER_SECOND));
+    add_name(&assembly->outcomes[assembly->measure], &assembly->part);
     assembly->part = (struct part){0};
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/query/answer/value.h"
-#include "fs/query/run/sorter.h"
+#include "fs/query/lasting/parts.h"
 
 /* The first measure that has the same parts as this one. */
 size_t measure_with_parts(const struct query *query, size_t measure);
@@ -14,6 +14,10 @@ bool leads_followed_field(const struct query *query, size_t measure);
 struct value answer_of_nothing(const struct measure *measure);
 /* What it gives where one value holds for `nanos`. */
 struct value answer_of_held(const struct measure *measure, number value, uint64_t nanos);
+
+/* What it gives for all that one sensor has in a line, among which are `distinct` values. */
+struct value answer_of_sensor(const struct measure *measure, const struct part *part,
+                              uint64_t distinct);
 
 /* Drains the parts, and appends a record for each line, in order: the start of its bucket as a u64,
  * the value of by/, and the value of each measure that has parts. Adds to *values how many values

@@ -6,6 +6,7 @@
 #include "fs/query/source/computed_scan.h"
 #include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/rows/match.h"
 
 static int sort_condition(struct lasting_plan *lasting, struct condition condition)
 {
@@ -90,8 +91,12 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
         out->wants_steps |= out->wants_increase || id == AGG_DELTA;
     }
     int status = sort_conditions(out);
-    for (uint32_t i = 0; !status && i < out->key.count; i++)
-        out->is_one_sensor &= fixes_field(&out->of_sensors, out->key.fields[i]);
+    out->is_by_sensor = true;
+    for (uint32_t i = 0; !status && i < out->key.count; i++) {
+        bool is_fixed = fixes_field(&out->of_sensors, out->key.fields[i]);
+        out->is_one_sensor &= is_fixed;
+        out->is_by_sensor &= is_fixed || out->key.fields[i] == query->by;
+    }
     return status;
 }
 
@@ -108,6 +113,27 @@ struct selection sensor_selection(const struct lasting_plan *lasting, struct spa
     selection.conditions = lasting->of_sensors.items;
     selection.condition_count = lasting->of_sensors.count;
     return selection;
+}
+
+void include_label_fields(const struct lasting_plan *lasting, struct selection *selection,
+                          uint32_t *fields)
+{
+    selection->fields = fields;
+    selection_include(selection, fields, lasting->by_row);
+    for (size_t i = 0; i < lasting->of_rows.count; i++)
+        for (size_t k = 0; k < lasting->of_rows.items[i].count; k++)
+            selection_include(selection, fields, lasting->of_rows.items[i].terms[k].field);
+}
+
+void choose_rows(const struct lasting_plan *lasting, const struct block *rows, uint8_t *is_chosen)
+{
+    memset(is_chosen, true, rows->rows);
+    for (size_t i = 0; i < lasting->of_rows.count; i++) {
+        uint8_t matches[BLOCK_ROWS];
+        condition_match(&lasting->of_rows.items[i], rows, matches);
+        for (size_t row = 0; row < rows->rows; row++)
+            is_chosen[row] &= matches[row];
+    }
 }
 
 struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field)

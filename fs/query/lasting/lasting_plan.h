@@ -17,6 +17,7 @@ struct lasting_plan {
     const struct plan *plan;
     struct key key;
     bool is_one_sensor; /* there is no key, or where/ gives all of it */
+    bool is_by_sensor;  /* the same, but by/ may give one field of it */
     /* A test of the key chooses sensors, and one of the time cuts their stretches. Any other
      * chooses rows, whose neighbours still end their stretches. */
     struct conditions of_sensors, of_time, of_rows;
@@ -41,6 +42,12 @@ uint64_t nanos_in_span(const struct plan *plan, struct span bucket);
 
 /* The rows of the chosen sensors, with no fields. */
 struct selection sensor_selection(const struct lasting_plan *lasting, struct span times);
+
+/* Adds the fields that row labels depend on, to a selection whose array is `fields`. */
+void include_label_fields(const struct lasting_plan *lasting, struct selection *selection,
+                          uint32_t *fields);
+/* Tests rows that have those fields by `of_rows`. */
+void choose_rows(const struct lasting_plan *lasting, const struct block *rows, uint8_t *is_chosen);
 
 struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field);
 

@@ -6,33 +6,9 @@
 #include "fs/query/lasting/label.h"
 #include "fs/query/run/parallel_scan.h"
 #include "store/rows/courses.h"
-#include "store/rows/match.h"
 
 /* A window that knows more sensors or labels finishes its courses, to bound its memory. */
 #define MOST_KNOWN 16384
-
-/* Adds the fields that labels depend on. */
-static void include_label_fields(const struct lasting_plan *lasting, struct selection *selection,
-                                 uint32_t *fields)
-{
-    selection->fields = fields;
-    selection_include(selection, fields, lasting->by_row);
-    for (size_t i = 0; i < lasting->of_rows.count; i++)
-        for (size_t k = 0; k < lasting->of_rows.items[i].count; k++)
-            selection_include(selection, fields, lasting->of_rows.items[i].terms[k].field);
-}
-
-static void choose_rows(const struct lasting_plan *lasting, const struct block *rows,
-                        uint8_t *is_chosen)
-{
-    memset(is_chosen, true, rows->rows);
-    for (size_t i = 0; i < lasting->of_rows.count; i++) {
-        uint8_t matches[BLOCK_ROWS];
-        condition_match(&lasting->of_rows.items[i], rows, matches);
-        for (size_t row = 0; row < rows->rows; row++)
-            is_chosen[row] &= matches[row];
-    }
-}
 
 struct course_window {
     struct scan_window window;

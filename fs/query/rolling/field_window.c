@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "fs/query/agg/quantiles.h"
+#include "fs/query/lasting/answers.h"
 
 struct rolled_value {
     struct row_key at;
@@ -50,8 +51,14 @@ void rolled_field_want(struct rolled_field *field, const struct measure *measure
 {
     field->kind = (struct queue_kind){sizeof(struct rolled_value), sizeof(struct summary),
                                       add_value, merge_summaries};
+    unsigned traits = measure->aggregate->traits;
+    bool is_distinct = aggregate_id_of(measure->aggregate) == AGG_DISTINCT;
     field->parts |= function_of(measure->aggregate)->parts;
-    field->ranks |= (measure->aggregate->traits & AGGREGATE_RANKS) != 0;
+    field->ranks |= traits & AGGREGATE_RANKS || is_distinct;
+    if (traits & AGGREGATE_IN_PARTS && !is_distinct) {
+        field->has_parts = true;
+        followed_field_want(&field->followed, measure);
+    }
 }
 
 void rolled_field_release(struct rolled_field *field)
@@ -82,7 +89,7 @@ static struct wide_sum exact_number(const struct column *column, size_t row)
 
 int field_window_add(struct page_store *store, struct rolled_field *field,
                      struct field_window *window, const struct block *rows,
-                     const struct column *column, size_t row)
+                     const struct column *column, size_t row, bool is_chosen)
 {
     if (!column || !column_has(column, row))
         return 0;
@@ -90,9 +97,14 @@ int field_window_add(struct page_store *store, struct rolled_field *field,
     int status = 0;
     if (column->form != COLUMN_TEXT)
         value.exact = exact_number(column, row);
-    else if (field->parts || field->ranks)
+    else if (field->parts || field->ranks || field->has_parts)
         status = number_text(store, field, value_of_cell(column, row).text, &value.exact);
-    if (!status && field->ranks) {
+    if (!status && field->has_parts)
+        status = followed_add(store, &field->followed, &window->followed,
+                              (struct point){value.at, number_of(&value)}, is_chosen);
+    if (status || !is_chosen)
+        return status;
+    if (field->ranks) {
         size_t before = ranked_set_bytes(&window->ranked);
         status = ranked_set_add(&window->ranked, number_of(&value));
         store->memory += ranked_set_bytes(&window->ranked) - before;
@@ -106,26 +118,31 @@ int field_window_expire(struct page_store *store, const struct rolled_field *fie
     while (window->queue.count) {
         const void *item;
         int status = queue_oldest(store, &field->kind, &window->queue, &item);
-        const struct rolled_value *oldest = status ? NULL : item;
-        if (status || oldest->at.time > time)
+        if (status)
             return status;
+        const struct rolled_value *oldest = item;
+        if (oldest->at.time > time)
+            break;
         if (field->ranks)
             ranked_set_remove(&window->ranked, number_of(oldest));
         queue_pop(&field->kind, &window->queue);
     }
-    return 0;
+    return followed_expire(store, &field->followed, window->followed, time);
 }
 
 void field_window_release(struct field_window *window)
 {
     queue_release(&window->queue);
     ranked_set_release(&window->ranked);
+    followed_free(window->followed);
 }
 
-void field_window_summarize(const struct rolled_field *field, const struct field_window *window,
-                            struct summary *summary)
+void field_window_total(const struct rolled_field *field, const struct field_window *window,
+                        struct span times, struct window_totals *totals)
 {
-    queue_total(&field->kind, &window->queue, summary);
+    queue_total(&field->kind, &window->queue, &totals->summary);
+    if (field->has_parts)
+        totals->part = followed_total(&field->followed, window->followed, times);
 }
 
 static number find_quantile(const struct field_window *window, struct ratio quantile)
@@ -143,10 +160,13 @@ static struct value value_of_end(const struct rolled_field *field, number end)
 }
 
 struct value field_window_answer(const struct rolled_field *field,
-                                 const struct field_window *window, const struct summary *summary,
-                                 const struct measure *measure)
+                                 const struct field_window *window,
+                                 const struct window_totals *totals, const struct measure *measure)
 {
     unsigned traits = measure->aggregate->traits;
+    if (traits & AGGREGATE_IN_PARTS)
+        return answer_of_sensor(measure, &totals->part, window->ranked.distinct);
+    const struct summary *summary = &totals->summary;
     struct aggregate_input known = {.summary = summary};
     if (summary->count == 0 && !(traits & AGGREGATE_COUNTS))
         return (struct value){0};

@@ -5,6 +5,7 @@
 #include "fs/query/answer/result_table.h"
 #include "fs/query/keyed/by_values.h"
 #include "fs/query/rolling/field_window.h"
+#include "fs/query/rolling/reach.h"
 #include "fs/query/run/extent.h"
 #include "store/base/failure.h"
 
@@ -25,7 +26,7 @@ struct tally {
     struct rolled_field field;
     size_t first_measure;
     const struct column *column; /* in the current rows */
-    struct summary summary;      /* of the current line */
+    struct window_totals totals; /* of the current line */
 };
 
 struct roller {
@@ -39,7 +40,8 @@ struct roller {
     size_t *tally_of; /* for each measure but a count of rows */
     bool counts_rows;
     struct value *line;
-    uint32_t *fields;
+    bool has_reach;
+    int64_t reach; /* no earlier row matters */
 
     struct page_store store;
     struct by_values values;
@@ -95,11 +97,10 @@ int roller_open(const struct query *query, line_visitor *visit, void *context, s
         .tallies = calloc(count, sizeof *roller->tallies),
         .tally_of = calloc(count, sizeof *roller->tally_of),
         .line = calloc(agg_label_count(query) + count, sizeof *roller->line),
-        .fields = calloc(count + 1, sizeof *roller->fields),
         .store.page_bytes = query->by == NO_FIELD ? PAGE_BYTES : KEYED_PAGE_BYTES,
         .values = by_values_of(query),
     };
-    if (!roller->tallies || !roller->tally_of || !roller->line || !roller->fields)
+    if (!roller->tallies || !roller->tally_of || !roller->line)
         return -ENOMEM;
     make_tallies(roller);
     return 0;
@@ -123,7 +124,6 @@ void roller_close(struct roller *roller)
     free(roller->tallies);
     free(roller->tally_of);
     free(roller->line);
-    free(roller->fields);
     free(roller);
 }
 
@@ -157,16 +157,16 @@ static int expire(struct roller *roller, struct window *window, int64_t time)
 }
 
 static int add_row(struct roller *roller, struct window *window, const struct block *rows,
-                   size_t row)
+                   size_t row, bool is_chosen)
 {
     int64_t time = rows->times[row], before;
     int status = time < window->last ? expire(roller, window, INT64_MAX) : 0;
     window->last = time;
-    if (!status && roller->counts_rows)
+    if (!status && roller->counts_rows && is_chosen)
         status = queue_push(&roller->store, &TIMES, &window->times, &time);
     for (size_t i = 0; !status && i < roller->tally_count; i++)
         status = field_window_add(&roller->store, &roller->tallies[i].field, &window->fields[i],
-                                  rows, roller->tallies[i].column, row);
+                                  rows, roller->tallies[i].column, row, is_chosen);
     if (status || __builtin_sub_overflow(time, roller->query->window, &before))
         return status;
     return expire(roller, window, before);
@@ -180,15 +180,18 @@ static int put_line(struct roller *roller, uint32_t id)
     *cell++ = value_of_time(window->last);
     if (query->by != NO_FIELD)
         *cell++ = by_values_at(&roller->values, id);
+    struct span times = {
+        time_add(NULL, window->last, (struct duration){-query->window, DURATION_NANOS}),
+        window->last - (window->last > INT64_MIN)};
     for (size_t i = 0; i < roller->tally_count; i++)
-        field_window_summarize(&roller->tallies[i].field, &window->fields[i],
-                               &roller->tallies[i].summary);
+        field_window_total(&roller->tallies[i].field, &window->fields[i], times,
+                           &roller->tallies[i].totals);
     for (size_t i = 0; i < query->measure_count; i++) {
         const struct tally *tally = &roller->tallies[roller->tally_of[i]];
         cell[i] = counts_rows(&query->measures[i])
                       ? value_of_integer(window->times.count)
                       : field_window_answer(&tally->field, &window->fields[roller->tally_of[i]],
-                                            &tally->summary, &query->measures[i]);
+                                            &tally->totals, &query->measures[i]);
     }
     roller->lines++;
     return roller->visit(roller->context, roller->line);
@@ -205,44 +208,81 @@ static int check_memory(const struct roller *roller)
         MAX_MEMORY >> 20);
 }
 
-static int add_rows(struct roller *roller, const struct block *rows, int64_t now, int64_t *late)
+/* One call of roller_read. */
+struct roller_pass {
+    const struct plan *plan;
+    const struct lasting_plan *lasting; /* NULL if no measure follows a sensor */
+    int64_t now, *late;
+};
+
+static int add_rows(struct roller *roller, const struct roller_pass *pass, const struct block *rows)
 {
     uint32_t ids[BLOCK_ROWS];
+    uint8_t is_chosen[BLOCK_ROWS];
     int status = by_values_identify(&roller->values, rows, ids);
     if (status || (status = make_windows(roller)))
         return status;
-    for (struct tally *tally = roller->tallies; tally < roller->tallies + roller->tally_count;
-         tally++)
-        tally->column = block_find(rows, field_of(roller, tally));
+    if (pass->lasting)
+        choose_rows(pass->lasting, rows, is_chosen);
+    else
+        memset(is_chosen, true, rows->rows);
+    for (size_t i = 0; i < roller->tally_count; i++)
+        roller->tallies[i].column = block_find(rows, field_of(roller, &roller->tallies[i]));
     for (size_t row = 0; !status && row < rows->rows; row++) {
         struct window *window = roller->windows[ids[row]];
-        if (rows->times[row] < window->last && window->last <= now)
-            *late = rows->times[row];
-        else if (!(status = add_row(roller, window, rows, row)) &&
-                 !(status = check_memory(roller)) && window->last >= roller->query->times.first)
+        if (rows->times[row] < window->last && window->last <= pass->now) {
+            *pass->late = rows->times[row];
+            continue;
+        }
+        status = add_row(roller, window, rows, row, is_chosen[row]);
+        if (!status && !(status = check_memory(roller)) && is_chosen[row] &&
+            window->last >= roller->query->times.first)
             status = put_line(roller, ids[row]);
     }
     return status;
 }
 
-int roller_read(struct roller *roller, const struct plan *plan, int64_t now, int64_t *late)
+static int scan_rows(struct roller *roller, const struct roller_pass *pass)
 {
-    struct selection selection = plan->selection;
-    if (span_is_empty(selection.times))
-        return 0;
-    selection.times.first = time_add(NULL, selection.times.first,
-                                     (struct duration){1 - roller->query->window, DURATION_NANOS});
-    selection.fields = roller->fields;
+    const struct plan *plan = pass->plan;
+    uint32_t fields[SCHEMA_MAX_FIELDS + 1];
+    struct selection selection =
+        pass->lasting ? sensor_selection(pass->lasting, plan->selection.times) : plan->selection;
+    selection.times.first = roller->reach;
+    selection.fields = fields;
     selection.field_count = 0;
-    for (size_t i = 0; i < roller->tally_count; i++)
-        selection_include(&selection, roller->fields, field_of(roller, &roller->tallies[i]));
-    selection_include(&selection, roller->fields, roller->query->by);
+    for (struct tally *tally = roller->tallies; tally < roller->tallies + roller->tally_count;
+         tally++) {
+        selection_include(&selection, fields, field_of(roller, tally));
+        if (pass->lasting && field_of(roller, tally) != NO_FIELD)
+            tally->field.followed.rule = lasting_rule_of(plan, field_of(roller, tally));
+    }
+    selection_include(&selection, fields, roller->query->by);
+    if (pass->lasting)
+        include_label_fields(pass->lasting, &selection, fields);
     struct source_scan scan = {0};
     struct scan_step step;
     int status = source_scan_open(plan->source, &selection, NULL, plan->cost, &scan);
     while (!status && (status = source_scan_next(&scan, &step)) > 0)
-        status = add_rows(roller, step.rows, now, late);
+        status = add_rows(roller, pass, step.rows);
     source_scan_close(&scan);
+    return status;
+}
+
+int roller_read(struct roller *roller, const struct plan *plan, int64_t now, int64_t *late)
+{
+    if (span_is_empty(plan->selection.times))
+        return 0;
+    struct lasting_plan lasting = {0};
+    struct roller_pass pass = {plan, query_wants(plan->query, AGGREGATE_FOLLOWS) ? &lasting : NULL,
+                               now, late};
+    int status = pass.lasting ? rolling_plan_make(plan, &lasting) : 0;
+    if (!status && !roller->has_reach)
+        status = find_reach(plan, pass.lasting, &roller->reach);
+    roller->has_reach = true;
+    if (!status)
+        status = scan_rows(roller, &pass);
+    lasting_plan_release(&lasting);
     return status;
 }
 
