@@ -64,6 +64,8 @@ __int128 wide_sum_to_integer(struct wide_sum sum)
 /* Chan's update. The means are kept in 106 bits, since subtracting close ones cancels digits. */
 static double merged_m2(const struct summary *a, const struct summary *b)
 {
+    if (a->sum.high == 0 && b->sum.high == 0) /* as when no sum was asked for */
+        return a->m2 + b->m2;
     double a_count = (double)a->count, b_count = (double)b->count;
     struct wide_sum a_mean = wide_sum_divide(a->sum, a_count);
     struct wide_sum b_mean = wide_sum_divide(b->sum, b_count);

@@ -4,14 +4,15 @@
 
 #include "index/vector.h"
 
-#define TEXT_SLOTS 61
+/* A prime, so that texts of one length that lie end to end get slots of their own. */
+#define MOST_TEXT_SLOTS 2039
 /* A sign, the digits and a point. */
 #define SHORT_DECIMAL_LENGTH 10
 
 /* Equal texts in a column mostly share their bytes, and so have equal cells. */
-struct recent_texts {
-    int64_t cells[TEXT_SLOTS];
-    struct spelling spellings[TEXT_SLOTS];
+struct recent_text {
+    int64_t cell;
+    struct spelling spelling;
 };
 
 /* In 32-bit lanes, which have a min and a max. SPAN_ALL if some value needs more. */
@@ -66,9 +67,12 @@ int speller_init(struct speller *speller, const struct format *format, const str
                                 .label_size = label.length};
     if (column->form == COLUMN_DECIMAL)
         return spell_values(speller, first, count, budget);
-    if (column->form == COLUMN_TEXT && !(speller->texts = calloc(1, sizeof *speller->texts)))
-        return -ENOMEM;
-    return 0;
+    if (column->form != COLUMN_TEXT)
+        return 0;
+    size_t slots = (count < budget ? count : budget) | 1;
+    speller->text_slots = slots < MOST_TEXT_SLOTS ? (uint32_t)slots : MOST_TEXT_SLOTS;
+    speller->texts = calloc(speller->text_slots, sizeof *speller->texts);
+    return speller->texts ? 0 : -ENOMEM;
 }
 
 void speller_release(struct speller *speller)
@@ -81,9 +85,10 @@ char *speller_print_text(const struct speller *speller, size_t row, char *next, 
                          struct buffer *out)
 {
     union cell cell = speller->cells[row];
-    size_t slot = cell.text.offset % TEXT_SLOTS, length;
-    struct spelling *known = &speller->texts->spellings[slot];
-    if (known->length && speller->texts->cells[slot] == cell.scaled) {
+    struct recent_text *recent = &speller->texts[cell.text.offset % speller->text_slots];
+    struct spelling *known = &recent->spelling;
+    size_t length;
+    if (known->length && recent->cell == cell.scaled) {
         memcpy(next, known, sizeof *known);
         return next + known->length;
     }
@@ -95,7 +100,7 @@ char *speller_print_text(const struct speller *speller, size_t row, char *next, 
     if (next && out->size - start <= sizeof known->text) {
         memcpy(known->text, out->data + start, sizeof known->text);
         known->length = (uint8_t)(out->size - start);
-        speller->texts->cells[slot] = cell.scaled;
+        recent->cell = cell.scaled;
     }
     return next;
 }

@@ -20,7 +20,8 @@ struct speller {
     const struct column *column;
     const char *label;
     size_t label_size;
-    struct recent_texts *texts;
+    struct recent_text *texts;
+    uint32_t text_slots;
 };
 
 /* For rows [first, first + count). `budget` bounds its table, in spellings. Borrows the rest.

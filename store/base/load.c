@@ -12,6 +12,7 @@
 /* Scans give way once writing takes this share of a thread. Sampling alone frees no core, since a
  * reader that gets its answer sooner asks again sooner. */
 #define BUSY_WRITERS 0.03
+#define BULK_WRITERS 0.1
 #define YIELDING_CORES 0.5
 #define LONGEST_NAP (NANOS_PER_SECOND / 50)
 
@@ -53,6 +54,11 @@ int64_t load_write_begin(void)
 void load_write_end(int64_t began)
 {
     measure_writers(began);
+}
+
+bool load_has_bulk_writers(void)
+{
+    return measure_writers(INT64_MAX) >= BULK_WRITERS;
 }
 
 void load_query_begin(void)

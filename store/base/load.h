@@ -2,11 +2,15 @@
 #pragma once
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Call around each ingest of rows: pass load_write_end what load_write_begin returned. */
 int64_t load_write_begin(void);
 void load_write_end(int64_t began);
+
+/* Whether writing has lately kept a good part of a thread busy. */
+bool load_has_bulk_writers(void);
 
 /* Call around the work of a query. */
 void load_query_begin(void);

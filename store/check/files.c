@@ -4,6 +4,7 @@
 #include "store/check/salvage.h"
 #include "store/check/verify.h"
 #include "store/series/derived_ops.h"
+#include "store/segment/layout.h"
 
 enum file_state { FILE_SOUND, FILE_DAMAGED, FILE_MISSING };
 
@@ -71,7 +72,7 @@ static int commit_salvage(struct series *series, const struct segment *old, stru
     uint64_t rows = 0;
     for (struct segment *at = fresh->items; at < fresh->items + fresh->count; at++) {
         rows += at->extent.rows;
-        if (at->layout == old->layout)
+        if (layout_settings(at->layout) == layout_settings(old->layout))
             at->part = old->part;
     }
     struct manifest *draft;

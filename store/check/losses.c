@@ -2,15 +2,23 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "index/basics.h"
 #include "store/check/checker_private.h"
 #include "store/check/verify.h"
 #include "store/segment/records.h"
 #include "store/segment/rescue.h"
+#include "store/segment/sensor_index.h"
+
+struct sound_block {
+    int64_t offset; /* first, for compare_int64 */
+    uint64_t rows;
+};
 
 struct loss_survey {
     struct checker *checker;
     struct shortfall shortfall;
-    struct spans found; /* the bytes of the sound blocks */
+    struct sound_block *found; /* by rising offset */
+    size_t found_count, found_capacity;
     struct page_cache pages;
 };
 
@@ -18,12 +26,45 @@ static int keep_place(void *context, struct block *block, uint64_t offset, uint6
 {
     struct loss_survey *survey = context;
     shortfall_see(&survey->shortfall, block, offset, size);
-    return spans_add(&survey->found, (struct span){(int64_t)offset, (int64_t)(offset + size) - 1});
+    if (array_reserve(&survey->found, &survey->found_capacity, survey->found_count + 1,
+                      sizeof *survey->found))
+        return -ENOMEM;
+    survey->found[survey->found_count++] = (struct sound_block){(int64_t)offset, block->rows};
+    return 0;
 }
 
-static bool was_found(const struct loss_survey *survey, int64_t offset)
+/* 0 unless a sound block starts there. */
+static uint64_t rows_found_at(const struct loss_survey *survey, int64_t offset)
 {
-    return spans_judge(&survey->found, (struct span){offset, offset}) == VERDICT_ALL;
+    const struct sound_block *block =
+        survey->found_count
+            ? bsearch(&offset, survey->found, survey->found_count, sizeof *block, compare_int64)
+            : NULL;
+    return block ? block->rows : 0;
+}
+
+/* A band's index knows only how many rows all its blocks have. */
+static int note_band(struct loss_survey *survey, const struct run *run, uint64_t leaf,
+                     const int64_t *band)
+{
+    struct extent extent;
+    int64_t place[BAND_BLOCK_MEMBERS], first_lost = 0;
+    uint64_t lost = 0;
+    int status = run_extent(run, &survey->pages, (struct forest_node){leaf, 0}, &extent);
+    for (int64_t i = 0; !status && i < band[BAND_BLOCK_COUNT]; i++) {
+        status = table_get(&run->sensors->blocks, run->file, &survey->pages,
+                           (uint64_t)(band[BAND_FIRST_BLOCK] + i), place);
+        uint64_t rows = status ? 0 : rows_found_at(survey, place[PLACE_OFFSET]);
+        extent.rows -= rows;
+        if (!status && !rows && !lost++)
+            first_lost = place[PLACE_OFFSET];
+    }
+    if (status || !lost)
+        return status;
+    return checker_note(survey->checker, run->file->path,
+                        (struct loss){extent.times, true, extent.rows},
+                        "the block at byte %" PRId64 " is damaged%s", first_lost,
+                        lost > 1 ? ", and so are others of these times" : "");
 }
 
 static int note_leaf(struct loss_survey *survey, const struct run *run, uint64_t leaf)
@@ -31,7 +72,9 @@ static int note_leaf(struct loss_survey *survey, const struct run *run, uint64_t
     int64_t place[PLACE_MEMBERS];
     struct extent extent;
     int status = run_place(run, &survey->pages, leaf, place);
-    if (status || was_found(survey, place[PLACE_OFFSET]) ||
+    if (!status && run->sensors)
+        return note_band(survey, run, leaf, place);
+    if (status || rows_found_at(survey, place[PLACE_OFFSET]) ||
         (status = run_extent(run, &survey->pages, (struct forest_node){leaf, 0}, &extent)))
         return status;
     return checker_note(survey->checker, run->file->path,
@@ -81,7 +124,7 @@ int note_segment_damage(struct checker *checker, const struct segment *segment,
     int status = find_blocks(image, segment, keep_place, survey);
     if (!status)
         status = note_losses(survey, image->size);
-    spans_release(&survey->found);
+    free(survey->found);
     free(survey);
     return status;
 }

@@ -1,75 +1,19 @@
 #include "store/check/verify.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "store/segment/packed.h"
-#include "store/segment/records.h"
-
-struct verifier {
-    struct describer describer;
-    bool knows_expiries; /* the index's expiries follow the current settings */
-    const struct buffer *image;
-    const struct run *run;
-    struct block block;
-    struct page_cache pages;
-};
-
-static bool spans_equal(struct span a, struct span b)
-{
-    return a.first == b.first && a.last == b.last;
-}
-
-static int compare_extents(const struct extent *a, const struct extent *b, bool with_expiries)
-{
-    bool equal = a->rows == b->rows && spans_equal(a->times, b->times) &&
-                 spans_equal(a->arrivals, b->arrivals) && a->time_digits == b->time_digits &&
-                 (!with_expiries || spans_equal(a->expiries, b->expiries));
-    return equal ? 0 : -EIO;
-}
-
-static bool keys_equal(struct row_key a, struct row_key b)
-{
-    return a.time == b.time && a.arrival == b.arrival;
-}
-
-/* Allows some slack in sums, which round differently in another order or on another processor. */
-static int compare_summaries(const struct summary *a, const struct summary *b)
-{
-    long double largest = fmaxl(fabsl(a->min), fabsl(a->max));
-    long double slack = 1e-9L * (long double)a->count * largest;
-    bool sums_differ = isfinite(a->sum.high) && isfinite(b->sum.high) &&
-                       fabsl((long double)a->sum.high - b->sum.high) > slack + 1e-300L;
-    bool moments_differ = isfinite(a->m2) && isfinite(b->m2) &&
-                          fabsl((long double)a->m2 - b->m2) > slack * largest + 1e-300L;
-    bool equal = a->min == b->min && a->max == b->max && a->first == b->first &&
-                 a->last == b->last && a->min_time == b->min_time && a->max_time == b->max_time &&
-                 keys_equal(a->first_at, b->first_at) && keys_equal(a->last_at, b->last_at) &&
-                 a->printed_bytes == b->printed_bytes && a->text_bits == b->text_bits &&
-                 !sums_differ && !moments_differ;
-    return a->count == b->count && (!a->count || equal) ? 0 : -EIO;
-}
+#include "store/check/verifier_private.h"
 
 static int decode_leaf(struct verifier *verifier, uint64_t leaf)
 {
-    const struct run *run = verifier->run;
     int64_t place[PLACE_MEMBERS];
-    int status = run_place(run, &verifier->pages, leaf, place);
-    if (status)
+    int status = run_place(verifier->run, &verifier->pages, leaf, place);
+    if (status || verifier->bands)
+        return status ? status : verify_band(verifier, leaf, place);
+    if ((status = verifier_decode(verifier, place)))
         return status;
-    struct reader file = reader_over(verifier->image->data, verifier->image->size);
-    reader_take(&file, (size_t)place[PLACE_OFFSET]);
-    const char *bytes = reader_take(&file, (size_t)place[PLACE_SIZE]);
-    struct reader in = reader_over(bytes, (size_t)place[PLACE_SIZE]);
-    struct block *block = &verifier->block;
-    if (file.failed || (status = packed_decode(&in, block)))
-        return file.failed ? -EIO : status;
-    bool sound = !in.left;
-    for (size_t row = 1; row < block->rows; row++)
-        sound &= row_key_before(block_key(block, row - 1), block_key(block, row));
-    for (size_t i = 0; i < block->column_count; i++)
-        sound &= run_column(run, block->columns[i].field) != NULL;
-    return sound ? 0 : -EIO;
+    return verifier->packed.stretches.end ? -EIO
+                                          : verifier_add_rows(verifier, &verifier->block, NULL);
 }
 
 static struct forest_node child(struct forest_node node, unsigned which)
@@ -83,7 +27,7 @@ static int verify_extent(struct verifier *verifier, struct forest_node node)
     struct extent stored, wanted = EXTENT_EMPTY;
     int status = 0;
     if (!node.height)
-        wanted = describe_rows(verifier->describer, &verifier->block);
+        wanted = verifier->leaf.rows.extent;
     for (unsigned which = 0; node.height && which < 2; which++) {
         if ((status = run_extent(verifier->run, &verifier->pages, child(node, which), &stored)))
             return status;
@@ -96,13 +40,13 @@ static int verify_extent(struct verifier *verifier, struct forest_node node)
                   : compare_extents(&wanted, &stored, node.height || verifier->knows_expiries);
 }
 
-static int verify_summary(struct verifier *verifier, struct forest_node node, uint32_t field)
+static int verify_summary(struct verifier *verifier, struct forest_node node, size_t column)
 {
+    uint32_t field = verifier->run->columns[column].field;
     struct summary stored, wanted = {0};
-    const struct column *column = node.height ? NULL : block_find(&verifier->block, field);
     int status = 0;
-    if (column)
-        wanted = describe_column(verifier->describer.rules, &verifier->block, column);
+    if (!node.height)
+        wanted = verifier->leaf.summaries[column];
     for (unsigned which = 0; node.height && which < 2; which++) {
         if ((status =
                  run_summary(verifier->run, &verifier->pages, child(node, which), field, &stored)))
@@ -116,13 +60,28 @@ static int verify_summary(struct verifier *verifier, struct forest_node node, ui
 /* Verifies the leaf, and each ancestor whose last leaf it is. */
 static int verify_leaf(struct verifier *verifier, uint64_t leaf)
 {
+    description_clear(&verifier->leaf, verifier->run);
     int status = decode_leaf(verifier, leaf);
     for (unsigned height = 0; !status && height <= (unsigned)__builtin_ctzll(leaf + 1); height++) {
         struct forest_node node = {leaf + 1 - ((uint64_t)1 << height), height};
         status = verify_extent(verifier, node);
         for (size_t i = 0; !status && i < verifier->run->column_count; i++)
-            status = verify_summary(verifier, node, verifier->run->columns[i].field);
+            status = verify_summary(verifier, node, i);
     }
+    return status;
+}
+
+static int verify_run(struct verifier *verifier, const struct run *run)
+{
+    verifier->run = run;
+    verifier->leaf.summaries = calloc(run->column_count + 1, sizeof(struct summary));
+    int status = !verifier->leaf.summaries ? -ENOMEM
+                 : run->sensors            ? verify_bands_begin(verifier)
+                                           : 0;
+    for (uint64_t leaf = 0; !status && leaf < run->leaves; leaf++)
+        status = verify_leaf(verifier, leaf);
+    verify_bands_end(verifier);
+    free(verifier->leaf.summaries);
     return status;
 }
 
@@ -133,12 +92,11 @@ static int verify_runs(struct verifier *verifier, const struct segment *segment)
     uint64_t blocks = 0;
     int status = segment_runs(segment, NULL, &runs);
     for (size_t i = 0; !status && i < runs->count; i++) {
-        const struct run *run = verifier->run = &runs->items[i];
-        for (uint64_t leaf = 0; !status && leaf < run->leaves; leaf++)
-            status = verify_leaf(verifier, leaf);
+        const struct run *run = &runs->items[i];
+        status = verify_run(verifier, run);
         for (int root = 0; root < __builtin_popcountll(run->leaves); root++)
             extent_merge(&whole, &run->roots[root]);
-        blocks += run->leaves;
+        blocks += run->sensors ? run->sensors->blocks.count : run->leaves;
     }
     if (status || blocks != segment->blocks)
         return status ? status : -EIO;
@@ -160,6 +118,7 @@ int verify_index(struct describer describer, const struct segment *segment,
     page_cache_init(&verifier->pages, NULL);
     int status = verify_runs(verifier, segment);
     block_release(&verifier->block);
+    packed_release(&verifier->packed);
     free(verifier);
     return status;
 }

@@ -127,17 +127,19 @@ int column_encode(const struct column *column, size_t rows, enum codec_effort ef
     return buffer_status(out);
 }
 
-VECTORIZED static int take_decimals(struct reader *in, size_t count, unsigned scale,
-                                    int64_t *values)
+VECTORIZED bool decimals_are_short(const int64_t *values, size_t count)
 {
-    int status = integers_take(in, count, values);
-    if (status || !scale)
-        return status;
     int64_t beyond = 0;
     for (size_t i = 0; i < count; i++)
         beyond |= wrapping_add(DECIMAL_MAX_SCALED, values[i]) |
                   wrapping_subtract(DECIMAL_MAX_SCALED, values[i]);
-    return beyond < 0 ? -EIO : 0;
+    return beyond >= 0;
+}
+
+static int take_decimals(struct reader *in, size_t count, unsigned scale, int64_t *values)
+{
+    int status = integers_take(in, count, values);
+    return !status && scale && !decimals_are_short(values, count) ? -EIO : status;
 }
 
 static int take_present(struct reader *in, size_t count, struct column *column, int64_t *values)

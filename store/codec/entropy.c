@@ -224,7 +224,8 @@ VECTORIZED static bool decode(const struct tans_decoder *decoder, bool has_extra
     return sound && bits_used_up(&extras);
 }
 
-int entropy_take(struct reader *in, size_t count, const struct following *follower, int64_t *values)
+int entropy_take(struct reader *in, size_t count, size_t wanted, const struct following *follower,
+ int64_t *values)
 {
     struct weights weights;
     struct tans_decoder decoder;
@@ -235,5 +236,6 @@ int entropy_take(struct reader *in, size_t count, const struct following *follow
     if (status || in->failed)
         return -EIO;
     build_decoder(&decoder, &weights, centre);
-    return decode(&decoder, weights.token_limit > EXACT_TOKENS, follower, count, values) ? 0 : -EIO;
+    bool ends_soundly = decode(&decoder, weights.token_limit > EXACT_TOKENS, follower, wanted, values);
+    return ends_soundly || wanted < count ? 0 : -EIO;
 }

@@ -31,7 +31,15 @@ void integers_put(const int64_t *values, size_t count, enum codec_effort effort,
 /* For dictionary indexes: tries no second dictionary, but tries LZ on their repeating sequences. */
 void integers_put_indexes(const int64_t *indexes, size_t count, enum codec_effort effort,
                           struct buffer *out);
+/* For readings in the order of their sensors, where a search for a lag is seldom worth its time. */
+void integers_put_signal(const int64_t *values, size_t count, enum codec_effort effort,
+                         struct buffer *out);
 int integers_take(struct reader *in, size_t count, int64_t *values);
+/* Fills in at least the first `wanted` of them, which must be 1 or more. */
+int integers_take_first(struct reader *in, size_t count, size_t wanted, int64_t *values);
+
+/* Whether all are within DECIMAL_MAX_SCALED. */
+bool decimals_are_short(const int64_t *values, size_t count);
 
 /* `out` ends with two encodings of the same thing, from `first` and from `second`. Keeps the
  * shorter, or the only one that is there. */

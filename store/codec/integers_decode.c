@@ -13,7 +13,7 @@
 /* A list being read. It has at least one value. */
 struct list_reader {
     struct reader *in;
-    size_t count;
+    size_t count, wanted; /* the values after the first `wanted` may be left out */
     int64_t *values;
     unsigned depth;
     int64_t *scratch; /* a workspace array, for the methods that ask for one */
@@ -23,7 +23,7 @@ static int take_list(struct list_reader list);
 
 static int take_inner(const struct list_reader *outer, size_t count, int64_t *values)
 {
-    return take_list((struct list_reader){outer->in, count, values, outer->depth + 1, NULL});
+    return take_list((struct list_reader){outer->in, count, count, values, outer->depth + 1, NULL});
 }
 
 VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_t step)
@@ -34,14 +34,14 @@ VECTORIZED static void fill(int64_t *values, size_t count, int64_t value, int64_
 
 static int take_constant(const struct list_reader *list)
 {
-    fill(list->values, list->count, reader_signed(list->in), 0);
+    fill(list->values, list->wanted, reader_signed(list->in), 0);
     return 0;
 }
 
 static int take_steps(const struct list_reader *list)
 {
     int64_t first = reader_signed(list->in);
-    fill(list->values, list->count, first, reader_signed(list->in));
+    fill(list->values, list->wanted, first, reader_signed(list->in));
     return 0;
 }
 
@@ -52,7 +52,7 @@ static int take_packed(const struct list_reader *list)
 
 static int take_coded(const struct list_reader *list)
 {
-    return entropy_take(list->in, list->count, NULL, list->values);
+    return entropy_take(list->in, list->count, list->wanted, NULL, list->values);
 }
 
 static int take_squeezed(const struct list_reader *list)
@@ -79,7 +79,7 @@ static int take_followed(const struct list_reader *list)
     if (list->count > 1 && list->depth + 1 < DEEPEST_LIST && reader_u8(&ahead) == INTEGERS_CODED) {
         struct following following = following_start(follower, list->values[0]);
         *list->in = ahead;
-        return entropy_take(list->in, list->count - 1, &following, list->values + 1);
+        return entropy_take(list->in, list->count - 1, list->wanted - 1, &following, list->values + 1);
     }
     int status = take_inner(list, list->count - 1, list->values + 1);
     if (!status)
@@ -172,7 +172,13 @@ static int take_list(struct list_reader list)
     return !status && list.in->failed ? -EIO : status;
 }
 
+int integers_take_first(struct reader *in, size_t count, size_t wanted, int64_t *values)
+{
+    return take_list((struct list_reader){in, count, wanted, .values = values});
+}
+
 int integers_take(struct reader *in, size_t count, int64_t *values)
 {
-    return take_list((struct list_reader){.in = in, .count = count, .values = values});
+    return integers_take_first(in, count, count, values);
 }
+

@@ -292,11 +292,23 @@ static void put_list(const struct list *list, struct buffer *out)
     }
 }
 
-void integers_put(const int64_t *values, size_t count, enum codec_effort effort, struct buffer *out)
+static void put_outermost(const int64_t *values, size_t count, enum codec_effort effort,
+                          bool may_lag, struct buffer *out)
 {
-    struct options options = {effort, .predictions = 3, .divisor = true, .lag = true,
+    struct options options = {effort, .predictions = 3, .divisor = true, .lag = may_lag,
                               .dictionary = true};
     put_list(&(struct list){values, count, options}, out);
+}
+
+void integers_put(const int64_t *values, size_t count, enum codec_effort effort, struct buffer *out)
+{
+    put_outermost(values, count, effort, true, out);
+}
+
+void integers_put_signal(const int64_t *values, size_t count, enum codec_effort effort,
+                         struct buffer *out)
+{
+    put_outermost(values, count, effort, effort == CODEC_BEST, out);
 }
 
 void integers_put_indexes(const int64_t *indexes, size_t count, enum codec_effort effort,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "index/vector.h"
 #include "store/rows/match.h"
 
 /* Up to this many, rows are looked up one by one among a deletion's arrivals. */
@@ -23,19 +24,29 @@ struct candidates {
     uint8_t passes[BLOCK_ROWS];
 };
 
+VECTORIZED static void keep_within(struct span span, const int64_t *restrict times, size_t count,
+                                   uint8_t *restrict passes)
+{
+    for (size_t row = 0; row < count; row++)
+        passes[row] &= (times[row] >= span.first) & (times[row] <= span.last);
+}
+
 static void find_candidates(const struct covered_rows *rows, const struct deletion *deletion,
                             struct candidates *out)
 {
     const struct block *block = rows->block;
     struct span times = deletion->times;
-    out->first = block_seek(block, times.first);
-    out->end = times.last == INT64_MAX ? block->rows : block_seek(block, times.last + 1);
+    bool seeks = !rows->is_in_stretches;
+    out->first = seeks ? block_seek(block, times.first) : 0;
+    out->end = seeks && times.last < INT64_MAX ? block_seek(block, times.last + 1) : block->rows;
     if (out->first >= out->end)
         return;
     if (deletion->where.count)
         condition_match(&deletion->where, block, out->passes);
     else
         memset(out->passes + out->first, 1, out->end - out->first);
+    if (!seeks)
+        keep_within(times, block->times, block->rows, out->passes);
     if (deletion->lifetime_field == NO_FIELD)
         return;
     int64_t expiries[BLOCK_ROWS];

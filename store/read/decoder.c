@@ -28,8 +28,10 @@ static int add_tested_field(void *context, uint32_t field)
     return add_field(decoder, field, true);
 }
 
-static int list_fields(struct decoder *decoder)
+int decoder_prepare(struct decoder *decoder)
 {
+    if (decoder->ready)
+        return 0;
     const struct selection *selection = &decoder->filter->selection;
     int status = 0;
     decoder->field_count = 0;
@@ -228,7 +230,7 @@ int decoder_read(struct decoder *decoder, const struct spot *spot, enum verdict 
                  struct leaf_part part, struct decoded **out)
 {
     *out = NULL;
-    int status = decoder->ready ? 0 : list_fields(decoder);
+    int status = decoder_prepare(decoder);
     struct decoded *decoded = status ? NULL : take_spare(decoder);
     if (!decoded)
         return status ? status : -ENOMEM;

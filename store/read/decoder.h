@@ -34,6 +34,8 @@ struct leaf_part {
     size_t first_row, most_bytes;
 };
 
+/* Lists the fields, unless that is done. */
+int decoder_prepare(struct decoder *decoder);
 /* `verdict` is filter_judge's. *out is NULL if no row is selected. */
 int decoder_read(struct decoder *decoder, const struct spot *spot, enum verdict verdict,
                  struct leaf_part part, struct decoded **out);

@@ -6,6 +6,7 @@
 #include "store/read/covered_rows.h"
 #include "store/rows/key.h"
 #include "store/rows/match.h"
+#include "store/segment/directory.h"
 
 /* Arrivals are dealt to the shares in stripes of this many, so most blocks lie in one share. */
 enum { SHARE_STRIPE = BLOCK_ROWS };
@@ -96,6 +97,27 @@ static void judging_start(struct node_judging *judging, struct filter *filter,
     judging->field = NO_FIELD;
 }
 
+int spot_summary(const struct spot *spot, struct page_cache *pages, uint32_t field,
+                 struct summary *out)
+{
+    return spot->sensor ? sensor_spot_summary(spot->run, pages, spot->sensor, field, out)
+                        : run_summary(spot->run, pages, spot->node, field, out);
+}
+
+static bool is_settled(const struct spot *spot, size_t condition)
+{
+    return condition < 64 && spot->settled >> condition & 1;
+}
+
+static enum verdict judge_label(const struct term *term, const struct column *labels, size_t row)
+{
+    struct slice label;
+    label.text = column_text(labels, row, &label.length);
+    bool matches = column_has(labels, row) &&
+                   !slice_compare(label, (struct slice){term->text, term->text_length});
+    return matches ? VERDICT_ALL : VERDICT_NONE;
+}
+
 static enum verdict judge_term(void *context, const struct term *term)
 {
     struct node_judging *judging = context;
@@ -105,14 +127,18 @@ static enum verdict judge_term(void *context, const struct term *term)
     if (!spot->run || judging->status)
         return VERDICT_SOME;
     uint32_t hash;
-    if (term->field == spot->run->label.key_field && term_key_hash(term, &hash) &&
-        !span_holds(spot->run->label.key_hashes, hash)) {
+    if (term->field + 1 == spot->run->hashed_field && term_key_hash(term, &hash) &&
+        !span_holds(spot->run->hashes, hash)) {
         judging->filter->indexes |= USED_KEYS;
         return VERDICT_NONE;
     }
+    const struct column *labels =
+        spot->sensor && term->text ? directory_text(spot->sensor->directory, term->field) : NULL;
+    if (labels)
+        return judge_label(term, labels, spot->sensor->sensor);
     if (judging->field != term->field)
-        judging->status = run_summary(spot->run, &judging->filter->pages, spot->node, term->field,
-                                      &judging->summary);
+        judging->status =
+            spot_summary(spot, &judging->filter->pages, term->field, &judging->summary);
     judging->field = term->field;
     return judging->status ? VERDICT_SOME : term_judge(term, &judging->summary, spot->extent.rows);
 }
@@ -181,13 +207,15 @@ static enum verdict judge_selection(struct node_judging *judging)
     const struct spot *spot = judging->spot;
     struct span ranks = spot->segment->ranks;
     if (spot->run)
-        ranks = span_intersect(ranks, spot->run->label.ranks);
+        ranks = span_intersect(ranks, spot->run->ranks);
     enum verdict verdict = span_judge(selection->ranks, ranks);
     if (!span_covers(ranks, RANKS_ALL) && !span_covers(selection->ranks, RANKS_ALL))
         filter->indexes |= USED_SAMPLES;
     verdict = verdict_and(verdict, span_judge(selection->arrivals, spot->extent.arrivals));
     verdict = verdict_and(verdict, judge_share(selection, spot->extent.arrivals));
     for (size_t i = 0; i < selection->condition_count && verdict != VERDICT_NONE; i++) {
+        if (is_settled(spot, i))
+            continue;
         filter->indexes |= USED_BOUNDS;
         verdict =
             verdict_and(verdict, condition_judge(&selection->conditions[i], judge_term, judging));
@@ -233,6 +261,7 @@ static int keep_covered(struct filter *filter, const struct spot *spot, const st
     judging_start(&judging, filter, spot);
     judging.rows = &covered;
     covered_rows_start(&covered, view_describer(filter->view), block, &spot->extent);
+    covered.is_in_stretches = spot->run->sensors;
     deletion_index_visit(list, spot->extent.times, mark_covered, &judging);
     covered_rows_finish(&covered);
     for (size_t row = 0, count = block->rows; row < count; row++)
@@ -263,6 +292,8 @@ int filter_rows(struct filter *filter, const struct spot *spot, const struct blo
     memset(keep, 1, row_count);
     keep_by_key(selection, spot, block, keep);
     for (size_t i = 0; i < selection->condition_count; i++) {
+        if (is_settled(spot, i))
+            continue;
         condition_match(&selection->conditions[i], block, matches);
         for (size_t row = 0; row < row_count; row++)
             keep[row] &= matches[row];

@@ -6,15 +6,18 @@
 #include <string.h>
 
 #include "index/checkpoints.h"
+#include "store/read/band_reader.h"
 #include "store/read/block_candidates.h"
 #include "store/read/merge_rows.h"
 #include "store/read/skipping.h"
+#include "store/rows/labels.h"
 
 struct cursor {
     struct spot spot;
-    struct decoded *rows; /* NULL while it stands at the node */
-    enum verdict verdict; /* on the leaf of those rows */
-    uint8_t *candidates;  /* from block_candidates_find; may be NULL */
+    struct decoded *rows;      /* NULL while it stands at the node */
+    enum verdict verdict;      /* on the leaf of those rows */
+    uint8_t *candidates;       /* from block_candidates_find; may be NULL */
+    struct band_reader *bands; /* if the run is laid out by sensor */
 };
 
 struct scan {
@@ -28,6 +31,7 @@ struct scan {
     size_t cursor_count, cursor_capacity, input_capacity;
     struct node node;
     struct summary *summaries;
+    struct column group; /* the node's */
     uint64_t nodes_read;
     struct decoder decoder;
     struct row_merger merger;
@@ -129,17 +133,36 @@ static int move_to(struct scan *scan, struct cursor *cursor, struct forest_node 
     return run_extent(cursor->spot.run, &scan->filter.pages, node, &cursor->spot.extent);
 }
 
+static void drop_rows(struct scan *scan, struct cursor *cursor)
+{
+    if (!cursor->bands)
+        decoder_give_back(&scan->decoder, cursor->rows);
+    cursor->rows = NULL;
+}
+
+static void release_cursor(struct scan *scan, struct cursor *cursor)
+{
+    drop_rows(scan, cursor);
+    free(cursor->candidates);
+    band_reader_free(cursor->bands);
+}
+
+static bool has_no_sensors_left(const struct cursor *cursor)
+{
+    return cursor->bands && cursor->bands->walk.is_past_whole && !cursor->bands->walk.choice.count;
+}
+
 /* Moves to the next node. At the end of its run, overwrites the cursor with the last in the
  * array. */
 static int move_on(struct scan *scan, struct cursor *cursor)
 {
     const struct spot *spot = &cursor->spot;
     uint64_t next = forest_node_end(spot->node);
-    decoder_give_back(&scan->decoder, cursor->rows);
-    cursor->rows = NULL;
-    if (next < spot->run->leaves && spot->extent.times.last <= scan->filter.selection.times.last)
+    drop_rows(scan, cursor);
+    if (next < spot->run->leaves && spot->extent.times.last <= scan->filter.selection.times.last &&
+        !has_no_sensors_left(cursor))
         return move_to(scan, cursor, forest_cover(next, spot->run->leaves));
-    free(cursor->candidates);
+    release_cursor(scan, cursor);
     *cursor = scan->cursors[--scan->cursor_count];
     return 0;
 }
@@ -159,6 +182,10 @@ static int start_segment(struct scan *scan)
         struct cursor *cursor = &scan->cursors[scan->cursor_count++];
         *cursor = (struct cursor){.spot = {segment, &runs->items[i]}};
         status = block_candidates_find(&scan->filter, &runs->items[i], &cursor->candidates);
+        if (!status && runs->items[i].sensors &&
+            !(cursor->bands =
+                  band_reader_new(&scan->decoder, &runs->items[i], !scan->options.unordered)))
+            status = -ENOMEM;
         if (!status)
             status = move_to(scan, cursor, forest_cover(0, runs->items[i].leaves));
     }
@@ -176,17 +203,23 @@ static bool precedes_other_runs(const struct scan *scan, const struct cursor *cu
            scan->waiting[scan->next_waiting]->extent.times.first > last;
 }
 
-static int offer_node(struct scan *scan, const struct spot *spot, enum node_choice *choice)
+static int offer_node(void *context, const struct spot *spot, enum node_choice *choice)
 {
+    struct scan *scan = context;
     const struct selection *selection = &scan->filter.selection;
     for (size_t i = 0; i < selection->field_count; i++) {
-        int status = run_summary(spot->run, &scan->filter.pages, spot->node, selection->fields[i],
-                                 &scan->summaries[i]);
+        int status =
+            spot_summary(spot, &scan->filter.pages, selection->fields[i], &scan->summaries[i]);
         if (status)
             return status;
     }
-    scan->node = (struct node){spot->extent, scan->summaries, spot->node.height == 0, spot->run,
-                               spot->node.first};
+    const struct column *groups =
+        spot->sensor ? block_find(spot->sensor->directory, selection->grouped_by) : NULL;
+    if (groups)
+        scan->group = column_from_row(groups, spot->sensor->sensor);
+    scan->node = (struct node){spot->extent, scan->summaries,  spot->sensor || !spot->node.height,
+                               spot->run,    spot->node.first, groups ? &scan->group : NULL};
+    scan->nodes_read += spot->sensor != NULL;
     *choice = scan->options.choose(scan->options.context, &scan->node);
     return 0;
 }
@@ -208,27 +241,54 @@ static size_t share_of_memory(const struct scan *scan, int64_t time)
 static int read_leaf(struct scan *scan, struct cursor *cursor, size_t first_row)
 {
     struct leaf_part part = {first_row, share_of_memory(scan, cursor->spot.extent.times.last)};
-    decoder_give_back(&scan->decoder, cursor->rows);
-    if (scan->cost)
+    drop_rows(scan, cursor);
+    if (scan->cost && !cursor->bands)
         scan->cost->blocks_read++;
-    int status = decoder_read(&scan->decoder, &cursor->spot, cursor->verdict, part, &cursor->rows);
+    int status =
+        cursor->bands
+            ? band_reader_read(cursor->bands, &cursor->spot, cursor->verdict, part, &cursor->rows)
+            : decoder_read(&scan->decoder, &cursor->spot, cursor->verdict, part, &cursor->rows);
     return status || cursor->rows ? status : move_on(scan, cursor);
 }
 
-static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verdict)
+static int take_node(struct scan *scan, struct scan_step *step)
+{
+    scan->filter.indexes |= USED_FOREST;
+    step->node = &scan->node;
+    return HAS_STEP;
+}
+
+/* Returns HAS_STEP while sensors' summaries are taken, so the cursor visits its node again. */
+static int walk_sensors(struct scan *scan, struct cursor *cursor, struct scan_step *step)
+{
+    struct sensor_walk *walk = &cursor->bands->walk;
+    const struct scan_options *options = &scan->options;
+    bool offers = options->choose && options->unordered && !options->offers_stored_blocks_only;
+    int status = sensor_walk_prepare(walk, &scan->filter);
+    cursor->spot.settled = walk->choice.settled;
+    if (!status)
+        status = sensor_walk_to(walk, &scan->filter, &cursor->spot,
+                                (struct sensor_offer){offers ? offer_node : NULL, scan});
+    return status > 0 ? take_node(scan, step) : status;
+}
+
+static int open_node(struct scan *scan, struct cursor *cursor, enum verdict verdict,
+                     struct scan_step *step)
 {
     struct forest_node node = cursor->spot.node;
     if (node.height)
         return move_to(scan, cursor, (struct forest_node){node.first, node.height - 1});
     cursor->verdict = verdict;
-    return read_leaf(scan, cursor, 0);
+    int status = cursor->bands ? walk_sensors(scan, cursor, step) : 0;
+    return status ? status : read_leaf(scan, cursor, 0);
 }
 
 static bool is_offered(const struct scan *scan, const struct cursor *cursor)
 {
     const struct spot *spot = &cursor->spot;
-    if (!scan->options.choose ||
-        (scan->options.offers_stored_blocks_only && (spot->node.height || spot->run->memory)))
+    bool is_stored_block = !spot->node.height && !spot->run->memory && !cursor->bands;
+    if (!scan->options.choose || (scan->options.offers_stored_blocks_only && !is_stored_block) ||
+        (cursor->bands && cursor->bands->walk.is_by_sensor))
         return false;
     return scan->options.unordered || precedes_other_runs(scan, cursor);
 }
@@ -255,19 +315,23 @@ static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step
 {
     enum verdict by_time = span_judge(scan->filter.selection.times, cursor->spot.extent.times);
     enum verdict verdict = VERDICT_NONE;
-    int status = by_time == VERDICT_NONE ? 0 : judge_node(scan, cursor, &verdict);
+    int status = 0;
+    if (by_time != VERDICT_NONE && cursor->bands &&
+        sensor_walk_comes_first(cursor->spot.run, &scan->filter.selection) &&
+        (status = walk_sensors(scan, cursor, step)))
+        return status;
+    if (by_time != VERDICT_NONE && !has_no_sensors_left(cursor))
+        status = judge_node(scan, cursor, &verdict);
     enum node_choice choice = verdict == VERDICT_NONE ? NODE_SKIP : NODE_OPEN;
     if (!status && verdict_and(by_time, verdict) == VERDICT_ALL && is_offered(scan, cursor))
         status = offer_node(scan, &cursor->spot, &choice);
     if (status)
         return status;
     if (choice == NODE_OPEN)
-        return open_node(scan, cursor, verdict);
+        return open_node(scan, cursor, verdict, step);
     if ((status = move_on(scan, cursor)) || choice == NODE_SKIP)
         return status;
-    scan->filter.indexes |= USED_FOREST;
-    step->node = &scan->node;
-    return HAS_STEP;
+    return take_node(scan, step);
 }
 
 static int hand_out(struct scan *scan, size_t input_count, const struct row_key *frontier,
@@ -286,6 +350,7 @@ static int advance_unordered(struct scan *scan, struct scan_step *step)
     if (!cursor->rows)
         return visit_node(scan, cursor, step);
     scan->inputs[0] = cursor->rows;
+    step->is_one_group = cursor->bands && cursor->bands->walk.groups;
     return hand_out(scan, 1, NULL, step);
 }
 
@@ -359,10 +424,8 @@ void scan_close(struct scan *scan)
         scan->cost->nodes_read += scan->nodes_read;
         scan->cost->indexes |= scan->filter.indexes;
     }
-    for (size_t i = 0; i < scan->cursor_count; i++) {
-        decoder_give_back(&scan->decoder, scan->cursors[i].rows);
-        free(scan->cursors[i].candidates);
-    }
+    for (size_t i = 0; i < scan->cursor_count; i++)
+        release_cursor(scan, &scan->cursors[i]);
     decoder_release(&scan->decoder);
     row_merger_release(&scan->merger);
     filter_release(&scan->filter);

@@ -22,12 +22,19 @@ struct selection {
     const uint32_t *fields; /* the columns wanted, each once; conditions may test others */
     size_t field_count;
     enum block_lookup lookup;
+    /* Two hints from a caller that adds rows up in any order. They change how rows are cut into
+     * steps and nodes, but not which are selected. */
+    uint64_t bucket_width; /* in nanoseconds; UINT64_MAX for one bucket; 0 from any other caller */
+    uint32_t grouped_by;   /* a field, or NO_FIELD */
 };
 
 static inline struct selection selection_all(void)
 {
-    return (struct selection){
-        .times = SPAN_ALL, .arrivals = SPAN_ALL, .ranks = RANKS_ALL, .shares = 1};
+    return (struct selection){.times = SPAN_ALL,
+                              .arrivals = SPAN_ALL,
+                              .ranks = RANKS_ALL,
+                              .shares = 1,
+                              .grouped_by = NO_FIELD};
 }
 
 /* Rows that are all selected, described without being read. */
@@ -37,6 +44,8 @@ struct node {
     bool is_block;                   /* opening it decodes rows */
     const struct run *run;           /* where it lies, for the store's own use */
     uint64_t first_leaf;
+    /* If the rows are known to share their value of `grouped_by`, this has it in its first row. */
+    const struct column *group;
 };
 
 enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
@@ -61,6 +70,7 @@ enum node_choice scan_take_node(void *context, const struct node *node);
 struct scan_step {
     const struct node *node;
     const struct block *rows; /* 1 to BLOCK_ROWS rows; columns[i] is the selection's fields[i] */
+    bool is_one_group;        /* the rows are known to share their value of `grouped_by` */
 };
 
 struct scan;
@@ -85,15 +95,16 @@ void scan_step_summarize(const struct scan_step *step, size_t field_count, unsig
                          const struct text_rules *rules, struct extent *extent,
                          struct summary *summaries);
 
-/* The start times of the stored blocks that overlap `times`, rising, thinned evenly to at most
- * `most`, in an array that the caller frees. Cutting a span there splits the fewest blocks. Where
- * segments overlap, a cut splits a block of each, so the cuts are that many times fewer. */
-int scan_cut_points(struct view *view, struct span times, size_t most, int64_t **out,
-                    size_t *count);
+/* A time for each stored block that a scan would meet, thinned evenly to at most `most`, in an
+ * array that the caller frees. They never fall, but may repeat. Cutting the span there splits the
+ * fewest blocks. Where segments overlap, a cut splits a block of each, so the cuts are that many
+ * times fewer. */
+int scan_cut_points(struct view *view, const struct selection *selection, size_t most,
+                    int64_t **out, size_t *count);
 
-/* An ordered scan holds a block of each run that overlaps others. Where those would take more than
- * this, it holds a part of each, and decodes the block again for the next part. Tests lower it. */
+/* An ordered scan holds a leaf of each run that overlaps others. Where those would take more than
+ * this, it holds a part of each, and decodes the leaf again for the next part. Tests lower it. */
 extern size_t scan_byte_limit;
 
-/* About how much memory an open, ordered scan of the selection takes. */
+/* About how much memory an open scan of the selection takes. */
 size_t scan_likely_bytes(const struct view *view, const struct selection *selection);

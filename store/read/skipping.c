@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "index/holes.h"
-#include "store/segment/key_pairs.h"
 
 /* Holes outlive a file's parsed form, so they are kept only for leaves as the file numbers them. An
  * index that was rebuilt in memory may number them otherwise. */
@@ -46,20 +45,14 @@ int leaf_is_skipped(struct filter *filter, const struct spot *spot, bool *skips)
     const struct selection *selection = &filter->selection;
     struct leaf_judging judging = {filter, spot, 0};
     *skips = false;
-    if (spot->run->memory || !selection->condition_count)
+    if (spot->run->memory || spot->run->sensors || !selection->condition_count)
         return 0;
     for (size_t i = 0; !*skips && i < selection->condition_count; i++)
         *skips =
             condition_judge(&selection->conditions[i], judge_with_holes, &judging) == VERDICT_NONE;
     if (*skips)
         filter->indexes |= USED_HOLES;
-    if (*skips || judging.status)
-        return judging.status;
-    int status = key_pairs_exclude(spot->run, &filter->pages, spot->node.first,
-                                   selection->conditions, selection->condition_count, skips);
-    if (*skips)
-        filter->indexes |= USED_KEYS;
-    return status;
+    return judging.status;
 }
 
 /* The nearest values on either side of a term's range. False if a value lies in it. */

@@ -1,5 +1,5 @@
 /* Passing over a block whose boundary pairs meet a condition, but whose rows cannot: by the holes
- * that earlier scans found in it, or by the pairs of each of its keys. */
+ * that earlier scans found in it. */
 #pragma once
 
 #include "store/read/filter.h"

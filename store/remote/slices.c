@@ -76,7 +76,7 @@ int slices_make(const struct segment *segment, uint64_t end, struct buffer *map,
     uint64_t start = segment->file->size - segment->index_bytes;
     const struct runs *runs;
     int status = end - start < LEAST_SLICED ? 0 : segment_runs(segment, NULL, &runs);
-    if (status || end - start < LEAST_SLICED || runs->count != 1)
+    if (status || end - start < LEAST_SLICED || runs->count != 1 || runs->items->sensors)
         return status;
     struct buffer pieces = {0}, index = {0};
     struct mapping mapping = {&pieces, start, .end = start};

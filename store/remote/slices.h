@@ -10,7 +10,7 @@
 #include "store/segment/segment.h"
 
 /* Fills two empty buffers from the segment's index, up to byte `end` of the file. Leaves them empty
- * if slicing would gain nothing. */
+ * if slicing would gain nothing, as for a run in bands, whose forests are small. */
 int slices_make(const struct segment *segment, uint64_t end, struct buffer *map,
                 struct buffer *copy);
 

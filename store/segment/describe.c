@@ -4,6 +4,7 @@
 
 #include "store/disk/frame.h"
 #include "store/rows/summarize.h"
+#include "store/rows/labels.h"
 
 uint64_t expiry_rule(uint32_t field, const struct zone *zone)
 {
@@ -48,4 +49,27 @@ struct summary describe_column(const struct text_rules *rules, const struct bloc
     if (summary.count)
         summary.printed_bytes = rules->printed_bytes(column, block->rows);
     return summary;
+}
+
+struct sensor_extent describe_stretch(struct describer describer, const struct block *block)
+{
+    return (struct sensor_extent){describe_rows(describer, block), block->arrivals[0],
+                                  block->arrivals[block->rows - 1]};
+}
+
+struct summary describe_label(const struct text_rules *rules, const struct column *labels,
+                              size_t row, const struct sensor_extent *rows)
+{
+    if (!column_has(labels, row) || !rows->extent.rows)
+        return (struct summary){0};
+    struct column label = column_from_row(labels, row);
+    size_t length;
+    const char *text = column_text(&label, 0, &length);
+    return (struct summary){
+        .count = rows->extent.rows,
+        .first_at = {rows->extent.times.first, rows->first_arrival},
+        .last_at = {rows->extent.times.last, rows->last_arrival},
+        .printed_bytes = rules->printed_bytes(&label, 1) * rows->extent.rows,
+        .text_bits = text_bit(text, length),
+    };
 }

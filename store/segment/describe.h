@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/rows/policy.h"
+#include "store/segment/records.h"
 
 struct describer {
     const struct text_rules *rules;
@@ -18,3 +19,8 @@ void block_expiries(struct describer describer, const struct block *block, uint3
 struct extent describe_rows(struct describer describer, const struct block *block);
 struct summary describe_column(const struct text_rules *rules, const struct block *block,
                                const struct column *column);
+/* For the rows of one sensor. */
+struct sensor_extent describe_stretch(struct describer describer, const struct block *block);
+/* For rows that all have the text in one row of `labels`. */
+struct summary describe_label(const struct text_rules *rules, const struct column *labels,
+                              size_t row, const struct sensor_extent *rows);

@@ -133,24 +133,23 @@ static void write_sparse_column(const struct draft_column *column,
         buffer_put_varint(space->head, column->leaves[i].leaf - next);
 }
 
-static void put_section(enum section_tag tag, struct buffer *section, struct buffer *head)
+static void put_section(enum section_tag tag, const struct buffer *section, struct buffer *head)
 {
     if (section->size) {
         buffer_put_varint(head, tag);
         buffer_put_sized(head, section->data, section->size);
     }
     head->failed |= section->failed;
-    buffer_release(section);
 }
 
 static int write_sections(const struct run_draft *draft, struct buffer *image, struct buffer *head)
 {
-    struct buffer key_pairs = {0}, intervals = {0};
-    key_pairs_write(&draft->key_pairs, draft->leaf_count, image, &key_pairs);
+    struct buffer intervals = {0};
     int status = intervals_write(draft, image, &intervals);
-    buffer_put_varint(head, (uint64_t)(key_pairs.size > 0) + (intervals.size > 0));
-    put_section(SECTION_KEY_PAIRS, &key_pairs, head);
+    buffer_put_varint(head, (uint64_t)(intervals.size > 0) + (draft->sensors.size > 0));
     put_section(SECTION_INTERVALS, &intervals, head);
+    put_section(SECTION_SENSORS, &draft->sensors, head);
+    buffer_release(&intervals);
     return status;
 }
 
@@ -167,9 +166,9 @@ int run_draft_write(const struct run_draft *draft, struct buffer *image, struct 
     };
     int status = space.nodes && space.records ? 0 : -ENOMEM;
     if (!status) {
-        buffer_put_span(head, draft->label.ranks);
-        buffer_put_varint(head, (uint32_t)(draft->label.key_field + 1));
-        buffer_put_span(head, draft->label.key_hashes);
+        buffer_put_span(head, draft->ranks);
+        buffer_put_varint(head, 0); /* no hashed field */
+        buffer_put_span(head, (struct span){0});
         write_places(draft, &space);
         write_extents(draft, &space);
         buffer_put_varint(head, draft->column_count);
@@ -191,5 +190,5 @@ void run_draft_release(struct run_draft *draft)
         free(draft->columns[i].leaves);
     free(draft->columns);
     free(draft->leaves);
-    key_pairs_release(&draft->key_pairs);
+    buffer_release(&draft->sensors);
 }

@@ -1,7 +1,7 @@
 /* The index of a run that is being written. */
 #pragma once
 
-#include "store/segment/key_pairs.h"
+#include "store/segment/segment.h"
 
 struct leaf_summary {
     size_t leaf;
@@ -19,14 +19,14 @@ struct draft_leaf {
     uint64_t offset, size;
 };
 
-/* To start, set the label and zero the rest. */
+/* To start, set the ranks and zero the rest. */
 struct run_draft {
-    struct run_label label;
+    struct span ranks;
     struct draft_leaf *leaves;
     size_t leaf_count, leaf_capacity;
     struct draft_column *columns; /* by rising field */
     size_t column_count, column_capacity, summary_count;
-    struct key_pairs_draft key_pairs;
+    struct buffer sensors; /* the section of that name, if the leaves are bands */
 };
 
 int run_draft_add_leaf(struct run_draft *draft, const struct draft_leaf *leaf);

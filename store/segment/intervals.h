@@ -4,6 +4,7 @@
  * range. */
 #pragma once
 
+#include "index/condition.h"
 #include "store/segment/draft.h"
 
 /* Appends tables to the image and their descriptions to `section`. Nothing for a short run. */

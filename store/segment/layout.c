@@ -1,12 +1,18 @@
 #include "store/segment/layout.h"
 
-#include "store/rows/key.h"
 #include "store/segment/describe.h"
 
 enum { DEFAULT_SLOTS = 4 };
-/* An ordered scan holds a block of every run, so with many runs the blocks are short. Each cluster
- * must fill at least one, or its entry in the head would cost more than it saves. */
-enum { CLUSTERED_BLOCK_ROWS = 1024 };
+/* Lifetimes cut a series into many small segments, in which a sensor would else share its block
+ * with most others. */
+enum { LIFETIME_BLOCK_ROWS = 1024 };
+
+struct band_sizes band_sizes = {.block_rows = BLOCK_ROWS / 2,
+                                .most_rows = 64 * BLOCK_ROWS,
+                                .most_bytes = 44 << 20,
+                                .sensor_rows = BLOCK_ROWS,
+                                .era_rows = 4096,
+                                .least_summarized = 256};
 
 static const double STRATUM_ENDS[LAYOUT_STRATA] = {0.01, 0.1, 0.3, 1};
 
@@ -29,55 +35,43 @@ uint64_t layout_stamp(const struct policy *policy)
     return stamp;
 }
 
-bool layout_has_one_run(uint64_t stamp)
+bool layout_is_in_order(uint64_t stamp)
 {
-    return !(stamp & 1) && !(stamp >> 16);
+    bool may_have_clusters = layout_settings(stamp) >> 16 && !(stamp & LAYOUT_SOUGHT_SENSORS);
+    return !(stamp & (1 | LAYOUT_BY_SENSOR)) && !may_have_clusters;
 }
 
 bool layout_is_current(const struct policy *policy, const struct segment *segment)
 {
-    return segment->layout == layout_stamp(policy) &&
+    return layout_settings(segment->layout) == layout_stamp(policy) &&
            segment->expiry_rule == expiry_rule(policy->lifetime_field, policy->zone);
 }
 
-static struct span stratum_ranks(const struct layout *layout, size_t stratum)
+static struct span stratum_ranks(size_t stratum)
 {
-    if (layout->strata == 1)
-        return RANKS_ALL;
     return (struct span){stratum ? sample_ranks(STRATUM_ENDS[stratum - 1]).last + 1 : 0,
                          sample_ranks(STRATUM_ENDS[stratum]).last};
 }
 
-void layout_plan(const struct policy *policy, uint64_t rows, struct layout *out)
+void layout_plan(const struct policy *policy, uint64_t rows, size_t writers, struct layout *out)
 {
-    out->strata = policy->sampling == SAMPLING_HYBRID ? LAYOUT_STRATA : 1;
-    out->clusters = 1;
-    while (policy->lifetime_field != NO_FIELD && policy->key.count &&
-           out->clusters < LAYOUT_MAX_CLUSTERS &&
-           2 * out->clusters * out->strata * CLUSTERED_BLOCK_ROWS <= rows)
-        out->clusters *= 2;
-    out->key_field = out->clusters > 1 ? key_first_field(&policy->key) : NO_FIELD;
-    out->block_rows = out->clusters > 1 ? CLUSTERED_BLOCK_ROWS : BLOCK_ROWS;
-    out->run_count = out->strata * out->clusters;
-    int64_t width = KEY_HASH_COUNT / (int64_t)out->clusters;
-    for (size_t run = 0; run < out->run_count; run++) {
-        struct run_label *label = &out->labels[run];
-        int64_t first = (int64_t)(run % out->clusters) * width;
-        *label = RUN_LABEL_PLAIN;
-        label->ranks = stratum_ranks(out, run / out->clusters);
-        if (out->clusters > 1)
-            *label = (struct run_label){label->ranks, out->key_field, {first, first + width - 1}};
-    }
+    bool is_hybrid = policy->sampling == SAMPLING_HYBRID;
+    *out = (struct layout){.run_count = is_hybrid ? LAYOUT_STRATA : 1,
+                           .likely_rows = rows,
+                           .block_rows = BLOCK_ROWS,
+                           .band_block_rows = band_sizes.block_rows};
+    out->band_bytes = band_sizes.most_bytes / writers / out->run_count;
+    if (policy->lifetime_field != NO_FIELD && out->band_block_rows > LIFETIME_BLOCK_ROWS)
+        out->band_block_rows = LIFETIME_BLOCK_ROWS;
+    for (size_t run = 0; run < out->run_count; run++)
+        out->ranks[run] = is_hybrid ? stratum_ranks(run) : RANKS_ALL;
 }
 
 void layout_assign(const struct layout *layout, const struct block *rows, uint16_t *runs)
 {
-    const struct column *keys = block_find(rows, layout->key_field);
     for (size_t row = 0; row < rows->rows; row++) {
-        size_t run = layout->clusters > 1 ? key_hash(keys, row) * layout->clusters >> 32 : 0;
-        int64_t rank = layout->strata > 1 ? sample_rank(block_key(rows, row)) : 0;
-        while (rank > layout->labels[run].ranks.last)
-            run += layout->clusters;
-        runs[row] = (uint16_t)run;
+        int64_t rank = layout->run_count > 1 ? sample_rank(block_key(rows, row)) : 0;
+        for (runs[row] = 0; rank > layout->ranks[runs[row]].last;)
+            runs[row]++;
     }
 }

@@ -1,29 +1,50 @@
-/* How the rows of a segment are spread over its runs: in one, by sample rank under `sampling =
- * hybrid`, by key under `lifetime_column`, or by both. */
+/* How the rows of a segment are laid out: in one run, or under `sampling = hybrid` in four by
+ * sample rank; and within each run by time, or in bands by sensor. */
 #pragma once
 
 #include "store/rows/policy.h"
 #include "store/segment/segment.h"
 
 #define LAYOUT_STRATA 4
-#define LAYOUT_MAX_CLUSTERS 64
+
+/* Sizes of the layout by sensor. None is part of the format. Tests lower them. */
+extern struct band_sizes {
+    size_t block_rows;
+    /* A band is decoded whole when rows are wanted in order of time. */
+    size_t most_rows, most_bytes;
+    /* For each sensor, a band has up to so many rows, and an era at least so many. */
+    size_t sensor_rows, era_rows;
+    /* Sensors with fewer rows in a segment, on average, are not worth summaries. */
+    size_t least_summarized;
+} band_sizes;
 
 struct layout {
-    uint32_t key_field;
-    size_t strata, clusters, run_count;
+    size_t run_count;
+    struct span ranks[LAYOUT_STRATA];
+    uint64_t likely_rows; /* of the segment */
+    struct key labels;    /* with none, rows are in order of time */
     size_t block_rows;
-    struct run_label labels[LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS];
+    size_t band_block_rows, band_bytes; /* where there are labels */
 };
+
+/* Flags of a segment's stamp, above the settings. */
+#define LAYOUT_BY_SENSOR (UINT64_C(1) << 32)
+#define LAYOUT_SOUGHT_SENSORS (UINT64_C(1) << 33) /* no segment of format 1 has it */
 
 /* Encodes the settings that shape a segment. A segment with another stamp is due to be
  * rewritten. */
 uint64_t layout_stamp(const struct policy *policy);
-/* Whether segments with this stamp have all their rows in one run. */
-bool layout_has_one_run(uint64_t stamp);
+static inline uint64_t layout_settings(uint64_t stamp)
+{
+    return (uint32_t)stamp;
+}
+/* Whether segments with this stamp have their blocks in order of time. */
+bool layout_is_in_order(uint64_t stamp);
 bool layout_is_current(const struct policy *policy, const struct segment *segment);
 
-/* For a segment of about `rows` rows. */
-void layout_plan(const struct policy *policy, uint64_t rows, struct layout *out);
+/* For one of `writers` segments that are written at once, of about `rows` rows. It has no labels.
+ */
+void layout_plan(const struct policy *policy, uint64_t rows, size_t writers, struct layout *out);
 /* The run of each row. */
 void layout_assign(const struct layout *layout, const struct block *rows, uint16_t *runs);
 

@@ -10,7 +10,7 @@
 /* Up to this size, one read of the whole block is cheaper than one for each chunk. */
 enum { SMALL_BLOCK = 24 << 10, USUAL_HEADER = 1 << 10 };
 
-static int name_block(const struct leaf *leaf, int status)
+int leaf_blame(const struct leaf *leaf, int status)
 {
     if (status != -EIO)
         return status;
@@ -24,28 +24,48 @@ static int read_start(struct leaf *leaf, uint64_t size)
     return file_read_buffer(leaf->run->file, leaf->offset, size, &leaf->start, leaf->cost);
 }
 
-int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index)
+int leaf_open_block(struct leaf *leaf, const struct run *run, struct scan_cost *cost,
+                    const int64_t *place)
 {
     leaf->run = run;
-    leaf->cost = pages->cost;
-    if (run->memory)
-        return memory_pin(run, &leaf->rows);
-    int64_t place[PLACE_MEMBERS];
-    int status = run_place(run, pages, index, place);
-    if (status)
-        return status;
+    leaf->cost = cost;
     leaf->offset = (uint64_t)place[PLACE_OFFSET];
     leaf->size = (uint64_t)place[PLACE_SIZE];
     if (leaf->size < FRAME_HEADER_SIZE)
-        return name_block(leaf, -EIO);
-    if ((status = read_start(leaf, leaf->size <= SMALL_BLOCK ? leaf->size : USUAL_HEADER)))
+        return leaf_blame(leaf, -EIO);
+    int status = read_start(leaf, leaf->size <= SMALL_BLOCK ? leaf->size : USUAL_HEADER);
+    if (status)
         return status;
     uint64_t header_size = packed_header_size(leaf->start.data);
     if (header_size > leaf->start.size && header_size <= leaf->size &&
         (status = read_start(leaf, header_size)))
         return status;
     status = packed_parse(leaf->start.data, leaf->start.size, &leaf->packed);
-    return name_block(leaf, !status && leaf->packed.size != leaf->size ? -EIO : status);
+    return leaf_blame(leaf, !status && leaf->packed.size != leaf->size ? -EIO : status);
+}
+
+/* An index that was rebuilt in memory has each block of a band as a leaf of its own. */
+static int read_in_order(struct leaf *leaf)
+{
+    block_release(&leaf->sorted);
+    int status = read_start(leaf, leaf->size);
+    if (status || (status = packed_decode_chunks(&leaf->packed, leaf->start.data, &leaf->sorted)) ||
+        (status = block_sort(&leaf->sorted)))
+        return leaf_blame(leaf, status);
+    leaf->rows = &leaf->sorted;
+    return 0;
+}
+
+int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index)
+{
+    leaf->run = run;
+    if (run->memory)
+        return memory_pin(run, &leaf->rows);
+    int64_t place[PLACE_MEMBERS];
+    int status = run_place(run, pages, index, place);
+    if (status || (status = leaf_open_block(leaf, run, pages->cost, place)))
+        return status;
+    return leaf->packed.stretches.end ? read_in_order(leaf) : 0;
 }
 
 static int fetch_chunk(struct leaf *leaf, const struct chunk *chunk, const char **bytes)
@@ -72,7 +92,7 @@ static int read_keys(struct leaf *leaf, size_t which, int64_t *keys)
     const char *bytes;
     int status = fetch_chunk(leaf, chunk, &bytes);
     return status ? status
-                  : name_block(leaf, chunk_decode_keys(chunk, bytes, leaf->packed.rows, keys));
+                  : leaf_blame(leaf, chunk_decode_keys(&leaf->packed, chunk, bytes, keys));
 }
 
 static size_t leaf_rows(const struct leaf *leaf)
@@ -90,9 +110,9 @@ int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block 
     if (!leaf->rows)
         packed_finish_keys(&leaf->packed, block);
     block->rows = rows;
-    bool as_indexed = rows == extent->rows && block->times[0] == extent->times.first &&
-                      block->times[rows - 1] == extent->times.last;
-    return as_indexed ? 0 : name_block(leaf, -EIO);
+    bool as_indexed = !extent || (rows == extent->rows && block->times[0] == extent->times.first &&
+                      block->times[rows - 1] == extent->times.last);
+    return as_indexed ? 0 : leaf_blame(leaf, -EIO);
 }
 
 static int decode_chunk(struct leaf *leaf, const struct chunk *chunk, struct column *column)
@@ -100,7 +120,7 @@ static int decode_chunk(struct leaf *leaf, const struct chunk *chunk, struct col
     const char *bytes;
     int status = fetch_chunk(leaf, chunk, &bytes);
     return status ? status
-                  : name_block(leaf, chunk_decode_column(chunk, bytes, leaf->packed.rows, column));
+                  : leaf_blame(leaf, chunk_decode_column(&leaf->packed, chunk, bytes, column));
 }
 
 int leaf_read_column(struct leaf *leaf, struct column *column)
@@ -141,7 +161,7 @@ int leaf_copy(struct leaf *leaf, struct buffer *out)
     int status = leaf->start.size < leaf->size ? read_start(leaf, leaf->size) : 0;
     for (size_t i = 0; !status && i < leaf->packed.chunk_count; i++) {
         const struct chunk *chunk = &leaf->packed.chunks[i];
-        status = name_block(leaf, chunk_verify(chunk, leaf->start.data + chunk->offset));
+        status = leaf_blame(leaf, chunk_verify(chunk, leaf->start.data + chunk->offset));
     }
     if (status)
         return status;
@@ -151,7 +171,7 @@ int leaf_copy(struct leaf *leaf, struct buffer *out)
 
 void leaf_close(struct leaf *leaf)
 {
-    if (leaf->rows)
+    if (leaf->rows && leaf->run->memory)
         memory_unpin(leaf->run);
     leaf->rows = NULL;
 }
@@ -161,4 +181,5 @@ void leaf_release(struct leaf *leaf)
     packed_release(&leaf->packed);
     buffer_release(&leaf->start);
     buffer_release(&leaf->chunk);
+    block_release(&leaf->sorted);
 }

@@ -13,10 +13,16 @@ struct leaf {
     struct packed packed;
     struct buffer start; /* the block's first bytes: its header, and all of a small block */
     struct buffer chunk;
+    struct block sorted; /* the rows of a block of a band, when it stands as a leaf */
 };
 
 int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index);
-/* Sets the block's rows, times and arrivals, and checks them against what the index says. */
+/* Opens a block of a band, given as PLACE_MEMBERS. Its rows stay in their stretches. */
+int leaf_open_block(struct leaf *leaf, const struct run *run, struct scan_cost *cost,
+                    const int64_t *place);
+/* Turns an -EIO into one that names the open block. */
+int leaf_blame(const struct leaf *leaf, int status);
+/* Sets the block's rows, times and arrivals, and checks them against the extent, if there is one. */
 int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block);
 /* Fills a column, which has room, with the values of its field. */
 int leaf_read_column(struct leaf *leaf, struct column *column);

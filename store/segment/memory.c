@@ -62,7 +62,7 @@ static int attach_run(struct file *file, size_t column_count, struct run **out)
     if (!run)
         return -ENOMEM;
     runs->count = 1;
-    *run = (struct run){.file = file, .label = RUN_LABEL_PLAIN, .leaves = 1};
+    *run = (struct run){.file = file, .ranks = RANKS_ALL, .leaves = 1};
     run->roots = calloc(1, sizeof *run->roots);
     run->memory = calloc(1, sizeof *run->memory);
     if (!run->roots || !run->memory)

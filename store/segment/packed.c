@@ -5,6 +5,7 @@
 
 #include "store/disk/frame.h"
 #include "store/rows/schema.h"
+#include "store/codec/workspace.h"
 
 static bool has_values(const struct column *column, size_t rows)
 {
@@ -48,49 +49,103 @@ void packed_finish_keys(const struct packed *packed, struct block *block)
     add_pace(packed->pace, block->arrivals, packed->rows, block->times);
 }
 
-static int encode_chunks(const struct block *block, enum codec_effort effort, struct buffer *header,
-                         struct buffer *out)
+/* A block that is being encoded. `by_sensor` is NULL if its rows are in order of time. */
+struct encoding {
+    const struct block *block;
+    const struct sensor_stretches *by_sensor;
+    enum codec_effort effort;
+    struct buffer *header, *out;
+};
+
+static int encode_keys(const struct encoding *to, const int64_t *keys)
 {
-    size_t chunk_count = CHUNK_FIRST_FIELD;
+    size_t start = to->out->size;
+    int status = to->by_sensor ? stretched_integers_encode(keys, to->by_sensor->stretches, to->effort, to->out)
+                               : integers_encode(keys, to->block->rows, to->effort, to->out);
+    if (!status)
+        describe_chunk(to->header, to->out, start);
+    return status;
+}
+
+static size_t count_filled(const struct block *block)
+{
+    size_t count = 0;
     for (size_t i = 0; i < block->column_count; i++)
-        chunk_count += has_values(&block->columns[i], block->rows);
-    buffer_put_varint(header, block->rows);
-    buffer_put_varint(header, chunk_count);
-    const int64_t *keys[] = {[CHUNK_TIMES] = block->times, [CHUNK_ARRIVALS] = block->arrivals};
+        count += has_values(&block->columns[i], block->rows);
+    return count;
+}
+
+/* `block` has the rows, or else the labels. */
+static int encode_columns(const struct encoding *to, const struct block *block)
+{
+    for (const struct column *at = block->columns; at < block->columns + block->column_count; at++) {
+        if (!has_values(at, block->rows))
+            continue;
+        size_t start = to->out->size;
+        int status = !to->by_sensor ? column_encode(at, block->rows, to->effort, to->out)
+                     : block == to->block ? stretched_column_encode(at, to->by_sensor->stretches, to->effort, to->out)
+                     : stretch_labels_encode(at, block->rows, to->effort, to->out);
+        if (status)
+            return status;
+        buffer_put_varint(to->header, at->field);
+        describe_chunk(to->header, to->out, start);
+    }
+    return 0;
+}
+
+static void put_rising(const uint32_t *values, size_t count, struct buffer *header)
+{
+    int64_t *list = workspace_borrow_for(header);
+    struct buffer bytes = {0};
+    for (size_t i = 0; list && i < count; i++)
+        list[i] = values[i];
+    header->failed |= list && integers_encode(list, count, CODEC_SMALL, &bytes);
+    buffer_put_sized(header, bytes.data, bytes.size);
+    buffer_release(&bytes);
+    workspace_return(list);
+}
+
+static int encode_chunks(const struct encoding *to)
+{
+    const struct block *block = to->block;
+    const struct sensor_stretches *by_sensor = to->by_sensor;
+    buffer_put_varint(to->header, block->rows);
+    buffer_put_varint(to->header, CHUNK_FIRST_FIELD + count_filled(block) +
+                                      (by_sensor ? count_filled(by_sensor->labels) : 0));
     int64_t unpaced[BLOCK_ROWS];
-    uint64_t pace = find_pace(block);
+    uint64_t pace = by_sensor ? 0 : find_pace(block);
     if (pace) {
-        keys[CHUNK_TIMES] = memcpy(unpaced, block->times, block->rows * sizeof *unpaced);
+        memcpy(unpaced, block->times, block->rows * sizeof *unpaced);
         add_pace(0 - pace, block->arrivals, block->rows, unpaced);
     }
-    for (size_t i = 0; i < CHUNK_FIRST_FIELD; i++) {
-        size_t start = out->size;
-        int status = integers_encode(keys[i], block->rows, effort, out);
-        if (status)
-            return status;
-        describe_chunk(header, out, start);
+    int status = encode_keys(to, pace ? unpaced : block->times);
+    if (status || (status = encode_keys(to, block->arrivals)) ||
+        (status = encode_columns(to, block)))
+        return status;
+    if (by_sensor)
+        status = encode_columns(to, by_sensor->labels);
+    if (pace || by_sensor)
+        buffer_put_varint(to->header, pace);
+    if (by_sensor) {
+        buffer_put_varint(to->header, by_sensor->stretches.count);
+        put_rising(by_sensor->stretches.ends, by_sensor->stretches.count, to->header);
+        put_rising(by_sensor->sensors, by_sensor->stretches.count, to->header);
     }
-    for (size_t i = 0; i < block->column_count; i++) {
-        if (!has_values(&block->columns[i], block->rows))
-            continue;
-        size_t start = out->size;
-        int status = column_encode(&block->columns[i], block->rows, effort, out);
-        if (status)
-            return status;
-        buffer_put_varint(header, block->columns[i].field);
-        describe_chunk(header, out, start);
-    }
-    if (pace)
-        buffer_put_varint(header, pace);
-    return 0;
+    return status;
 }
 
 int packed_encode(const struct block *block, enum codec_effort effort, struct buffer *out)
 {
+    return packed_encode_stretches(block, NULL, effort, out);
+}
+
+int packed_encode_stretches(const struct block *block, const struct sensor_stretches *stretches,
+                            enum codec_effort effort, struct buffer *out)
+{
     size_t start = out->size;
     struct buffer header = {0};
     frame_begin(&header);
-    int status = encode_chunks(block, effort, &header, out);
+    int status = encode_chunks(&(struct encoding){block, stretches, effort, &header, out});
     frame_end(&header, 0, 0);
     if (!status && (header.failed || !buffer_reserve(out, header.size)))
         status = -ENOMEM;
@@ -109,12 +164,42 @@ uint64_t packed_header_size(const char *bytes)
     return FRAME_HEADER_SIZE + (uint64_t)reader_u32(&in);
 }
 
+static int take_rising(struct reader *in, size_t count, uint32_t *values)
+{
+    struct reader bytes = reader_sized(in);
+    int64_t *list = workspace_borrow();
+    int status = list ? integers_decode(bytes.next, bytes.left, count, list) : -ENOMEM;
+    for (size_t i = 0; !status && i < count; i++) {
+        if (list[i] <= (i ? list[i - 1] : -1) || list[i] > UINT32_MAX)
+            status = -EIO;
+        values[i] = (uint32_t)list[i];
+    }
+    workspace_return(list);
+    return status;
+}
+
+static int parse_stretches(struct reader *in, struct packed *packed)
+{
+    uint64_t count = reader_varint(in);
+    if (!count || count > packed->rows || packed->pace)
+        return -EIO;
+    if (array_reserve(&packed->ends, &packed->stretch_capacity, 2 * count, sizeof *packed->ends))
+        return -ENOMEM;
+    packed->sensors = packed->ends + count;
+    int status = take_rising(in, count, packed->ends);
+    if (status || (status = take_rising(in, count, packed->sensors)))
+        return status;
+    packed->stretches = (struct wanted_stretches){{packed->ends, count}, 0, count};
+    return packed->ends[0] && packed->ends[count - 1] == packed->rows ? 0 : -EIO;
+}
+
 int packed_parse(const char *bytes, size_t size, struct packed *packed)
 {
     struct reader whole = reader_over(bytes, size), in = frame_take(&whole, 0);
     packed->rows = reader_varint(&in);
     size_t count = reader_count(&in);
     packed->chunk_count = 0;
+    packed->stretches = (struct wanted_stretches){0};
     if (!packed->rows || packed->rows > BLOCK_ROWS || count < CHUNK_FIRST_FIELD)
         return -EIO;
     if (array_reserve(&packed->chunks, &packed->capacity, count, sizeof *packed->chunks))
@@ -130,12 +215,13 @@ int packed_parse(const char *bytes, size_t size, struct packed *packed)
     }
     packed->chunk_count = count;
     packed->pace = in.left ? reader_varint(&in) : 0;
-    return reader_status(&in);
+    return in.left && !in.failed ? parse_stretches(&in, packed) : reader_status(&in);
 }
 
 void packed_release(struct packed *packed)
 {
     free(packed->chunks);
+    free(packed->ends);
     *packed = (struct packed){0};
 }
 
@@ -155,30 +241,36 @@ int chunk_verify(const struct chunk *chunk, const char *bytes)
     return checksum(bytes, chunk->size, 0) == chunk->checksum ? 0 : -EIO;
 }
 
-int chunk_decode_keys(const struct chunk *chunk, const char *bytes, size_t rows, int64_t *keys)
+int chunk_decode_keys(const struct packed *packed, const struct chunk *chunk, const char *bytes, int64_t *keys)
 {
-    return chunk_verify(chunk, bytes) ? -EIO : integers_decode(bytes, chunk->size, rows, keys);
+    if (chunk_verify(chunk, bytes))
+        return -EIO;
+    return packed->stretches.end ? stretched_integers_decode(bytes, chunk->size, packed->stretches, keys)
+                                 : integers_decode(bytes, chunk->size, packed->rows, keys);
 }
 
-int chunk_decode_column(const struct chunk *chunk, const char *bytes, size_t rows,
+int chunk_decode_column(const struct packed *packed, const struct chunk *chunk, const char *bytes,
                         struct column *column)
 {
-    return chunk_verify(chunk, bytes) ? -EIO : column_decode(bytes, chunk->size, rows, column);
+    if (chunk_verify(chunk, bytes))
+        return -EIO;
+    return packed->stretches.end ? stretched_column_decode(bytes, chunk->size, packed->stretches, column)
+                                 : column_decode(bytes, chunk->size, packed->rows, column);
 }
 
-static int decode_chunks(const struct packed *packed, const char *bytes, struct block *block)
+int packed_decode_chunks(const struct packed *packed, const char *bytes, struct block *block)
 {
     int status = block_reserve(block, packed->rows);
     for (size_t i = 0; !status && i < packed->chunk_count; i++) {
         const struct chunk *chunk = &packed->chunks[i];
         if (i < CHUNK_FIRST_FIELD) {
-            status = chunk_decode_keys(chunk, bytes + chunk->offset, packed->rows,
+            status = chunk_decode_keys(packed, chunk, bytes + chunk->offset,
                                        i == CHUNK_TIMES ? block->times : block->arrivals);
             continue;
         }
         int index = block_add_column(block, chunk->field);
         status = index < 0 ? index
-                           : chunk_decode_column(chunk, bytes + chunk->offset, packed->rows,
+                           : chunk_decode_column(packed, chunk, bytes + chunk->offset,
                                                  &block->columns[index]);
     }
     if (!status)
@@ -194,7 +286,7 @@ int packed_decode(struct reader *in, struct block *block)
     int status = packed_parse(in->next, in->left, &packed);
     if (!status) {
         const char *bytes = reader_take(in, packed.size);
-        status = bytes ? decode_chunks(&packed, bytes, block) : -EIO;
+        status = bytes ? packed_decode_chunks(&packed, bytes, block) : -EIO;
     }
     packed_release(&packed);
     return status;

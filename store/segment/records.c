@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "store/disk/table.h"
+#include "store/codec/bits.h"
 
 enum {
     COUNT,
@@ -110,4 +111,68 @@ void summary_from_record(const int64_t *record, struct summary *summary)
     number *numbers[] = {&summary->min, &summary->max, &summary->first, &summary->last};
     for (int i = 0; i < 4; i++)
         *numbers[i] = number_from_member(record[NUMBERS + i], record[FLAGS] >> i & 1);
+}
+
+void sensor_extent_merge(struct sensor_extent *into, const struct sensor_extent *other)
+{
+    if (!other->extent.rows)
+        return;
+    if (!into->extent.rows) {
+        *into = *other;
+        return;
+    }
+    struct span own = into->extent.times, more = other->extent.times;
+    if (row_key_before((struct row_key){more.first, other->first_arrival},
+                       (struct row_key){own.first, into->first_arrival}))
+        into->first_arrival = other->first_arrival;
+    if (row_key_before((struct row_key){own.last, into->last_arrival},
+                       (struct row_key){more.last, other->last_arrival}))
+        into->last_arrival = other->last_arrival;
+    extent_merge(&into->extent, &other->extent);
+}
+
+void sensor_extent_to_record(const struct sensor_extent *rows, int64_t *record)
+{
+    record[COUNT] = 0;
+    if (!rows->extent.rows)
+        return;
+    extent_to_record(&rows->extent, record);
+    record[EXTENT_MEMBERS] = wrapping_subtract(rows->first_arrival, rows->extent.arrivals.first);
+    record[EXTENT_MEMBERS + 1] = wrapping_subtract(rows->last_arrival, rows->extent.arrivals.last);
+}
+
+void sensor_extent_from_record(const int64_t *record, struct sensor_extent *rows)
+{
+    extent_from_record(record, &rows->extent);
+    rows->first_arrival = wrapping_add(record[EXTENT_MEMBERS], rows->extent.arrivals.first);
+    rows->last_arrival = wrapping_add(record[EXTENT_MEMBERS + 1], rows->extent.arrivals.last);
+}
+
+/* Adds the ends of the rows to those of the record, `sign` times. */
+static void move_ends(const struct sensor_extent *rows, int64_t sign, int64_t *record)
+{
+    const int64_t ends[] = {rows->extent.times.first, rows->first_arrival, rows->extent.times.last,
+                            rows->last_arrival};
+    for (int i = 0; i < 4; i++)
+        record[FIRST_TIME + i] = wrapping_add(record[FIRST_TIME + i], wrapping_multiply(sign, ends[i]));
+}
+
+void sensor_summary_to_record(const struct summary *summary, const struct sensor_extent *rows,
+                              int64_t *record)
+{
+    record[COUNT] = 0;
+    if (!summary->count)
+        return;
+    summary_to_record(summary, record);
+    move_ends(rows, -1, record);
+}
+
+void sensor_summary_from_record(int64_t *record, const struct sensor_extent *rows,
+                                struct summary *summary)
+{
+    move_ends(rows, 1, record);
+    if (record[COUNT])
+        summary_from_record(record, summary);
+    else
+        *summary = (struct summary){0};
 }

@@ -9,8 +9,9 @@
 #include "store/segment/layout.h"
 #include "store/segment/packed.h"
 
-/* A field's entry in a block's header is at most a number, a size and a checksum. */
-enum { LONGEST_HEADER = 64 + SCHEMA_MAX_FIELDS * 12 };
+/* A field's entry in a block's header is at most a number, a size and a checksum, and a stretch's
+ * an end and a sensor. */
+enum { LONGEST_HEADER = 64 + SCHEMA_MAX_FIELDS * 12 + BLOCK_ROWS * 8 };
 
 /* The size of the block whose sound header starts here, or else 0. */
 static int probe(struct reader in, struct packed *packed, uint64_t *size)
@@ -41,7 +42,8 @@ int find_blocks(const struct buffer *image, const struct segment *segment, block
         struct reader in = reader_over(image->data + offset, image->size - offset);
         if ((status = probe(in, &packed, &size)) || !size)
             continue;
-        status = packed_decode(&in, &block);
+        if (!(status = packed_decode(&in, &block)) && packed.stretches.end)
+            status = block_sort(&block);
         if (!status && (!segment || may_hold(segment, &block)))
             status = visit(context, &block, offset, size);
         else if (status == -EIO)
@@ -70,11 +72,11 @@ void shortfall_see(struct shortfall *shortfall, const struct block *block, uint6
     shortfall->blocks -= shortfall->blocks > 0;
 }
 
-/* In a segment of one run, missing rows lie between the blocks on either side of each gap. */
+/* Where blocks are in order of time, missing rows lie between the blocks on either side of each gap. */
 struct span shortfall_times(const struct shortfall *shortfall)
 {
     const struct segment *segment = shortfall->segment;
-    if (!layout_has_one_run(segment->layout))
+    if (!layout_is_in_order(segment->layout))
         return segment->extent.times;
     if (shortfall->offset == segment->file->size - segment->index_bytes)
         return shortfall->gaps;
@@ -93,7 +95,7 @@ struct rescue {
     size_t count, capacity;
 };
 
-/* Picks any run that the block sorts after. Rescued runs have plain labels, so only order
+/* Picks any run that the block sorts after. Rescued runs have all ranks, so only order
  * matters. */
 static struct rescued_run *run_for(struct rescue *rescue, const struct block *block)
 {
@@ -102,7 +104,7 @@ static struct rescued_run *run_for(struct rescue *rescue, const struct block *bl
             return &rescue->runs[i];
     if (array_reserve(&rescue->runs, &rescue->capacity, rescue->count + 1, sizeof *rescue->runs))
         return NULL;
-    rescue->runs[rescue->count] = (struct rescued_run){.draft.label = RUN_LABEL_PLAIN};
+    rescue->runs[rescue->count] = (struct rescued_run){.draft.ranks = RANKS_ALL};
     return &rescue->runs[rescue->count++];
 }
 
@@ -132,7 +134,7 @@ static int write_lost_run(const struct shortfall *shortfall, struct buffer *imag
     struct draft_leaf leaf = {.extent = shortfall->segment->extent};
     leaf.extent.rows = shortfall->rows;
     leaf.extent.times = shortfall_times(shortfall);
-    return run_draft_write(&(struct run_draft){RUN_LABEL_PLAIN, &leaf, .leaf_count = 1}, image,
+    return run_draft_write(&(struct run_draft){RANKS_ALL, &leaf, .leaf_count = 1}, image,
                            head);
 }
 

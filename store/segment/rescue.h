@@ -4,7 +4,7 @@
 #include "store/rows/block.h"
 #include "store/segment/segment.h"
 
-/* Gets a sound block, which it may change, and where that lies. A status other than 0 ends the
+/* Gets a sound block in order of time, which it may change, and where that lies. A status other than 0 ends the
  * search. */
 typedef int (*block_visitor)(void *context, struct block *block, uint64_t offset, uint64_t size);
 

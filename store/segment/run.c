@@ -5,6 +5,7 @@
 #include "store/segment/memory.h"
 #include "store/segment/records.h"
 #include "store/segment/rescue.h"
+#include "store/segment/sensor_index.h"
 
 static size_t root_count(const struct run *run)
 {
@@ -67,9 +68,9 @@ static int parse_sections(struct reader *in, struct run *run)
 
 static int parse_run(struct reader *in, struct run *run)
 {
-    run->label.ranks = reader_span(in);
-    run->label.key_field = (uint32_t)reader_varint(in) - 1;
-    run->label.key_hashes = reader_span(in);
+    run->ranks = reader_span(in);
+    run->hashed_field = (uint32_t)reader_varint(in);
+    run->hashes = reader_span(in);
     table_decode(in, PLACE_MEMBERS, &run->places);
     table_decode(in, EXTENT_MEMBERS, &run->extents);
     run->leaves = run->places.count;
@@ -84,7 +85,10 @@ static int parse_run(struct reader *in, struct run *run)
         extent_from_record(record, &run->roots[i]);
     }
     int status = parse_columns(in, run);
-    return status ? status : parse_sections(in, run);
+    if (status || (status = parse_sections(in, run)))
+        return status;
+    const struct reader *sensors = run_section(run, SECTION_SENSORS);
+    return sensors ? sensor_index_parse(*sensors, run->leaves, &run->sensors) : 0;
 }
 
 void runs_free(void *parsed)
@@ -99,6 +103,7 @@ void runs_free(void *parsed)
         free(run->columns);
         free(run->roots);
         free(run->sections);
+        sensor_index_free(run->sensors);
         memory_rows_free(run->memory);
     }
     free(runs->items);
@@ -228,13 +233,13 @@ int run_find_leaves(const struct run *run, struct page_cache *pages, struct span
 }
 
 /* After a damaged index page, replaces *run with the same run indexed anew in memory. Works only
- * for a segment of one run with no lost rows, and otherwise fails. */
+ * for a segment of one run, in order of time and with no lost rows, and otherwise fails. */
 static int find_stand_in(const struct run **run, int status)
 {
     struct file *file = (*run)->file;
     struct runs *runs = file->parsed, *rescued = NULL;
     if (status != -EIO || !file->rules || !runs->segment.file || *run != runs->items ||
-        runs->count > 1)
+        runs->count > 1 || (*run)->sensors)
         return status;
     pthread_mutex_lock(&file->lock);
     if (!runs->rescued && !(status = rescue_runs(&runs->segment, &rescued)))

@@ -3,7 +3,7 @@
  *
  *   file header | blocks | tables | frame(head) | u32 size of that frame
  *
- * The head lists the runs: label, leaf count, tables, a copy of each root, and sections. */
+ * The head lists the runs: ranks, leaf count, tables, a copy of each root, and sections. */
 #pragma once
 
 #include "index/forest.h"
@@ -29,15 +29,6 @@ struct segment {
     struct span ranks;
 };
 
-/* What all rows of a run have in common. */
-struct run_label {
-    struct span ranks;
-    uint32_t key_field; /* NO_FIELD, or the field that the run is clustered by */
-    struct span key_hashes;
-};
-
-#define RUN_LABEL_PLAIN ((struct run_label){RANKS_ALL, NO_FIELD, {0, 0}})
-
 struct run_column {
     uint32_t field;
     struct table nodes;
@@ -47,8 +38,8 @@ struct run_column {
     uint32_t *leaves;
 };
 
-/* An optional index. Readers pass over tags they do not know. */
-enum section_tag { SECTION_KEY_PAIRS = 1, SECTION_INTERVALS = 2 };
+/* A further index. Readers pass over tags they do not know, such as 1, which format 1 has. */
+enum section_tag { SECTION_INTERVALS = 2, SECTION_SENSORS = 3 };
 
 struct run_section {
     uint32_t tag;
@@ -57,7 +48,10 @@ struct run_section {
 
 struct run {
     struct file *file;
-    struct run_label label;
+    struct span ranks; /* the sample ranks of its rows */
+    /* Only in format 1: 1 + a field, and the hashes that its values have in this run. */
+    uint32_t hashed_field;
+    struct span hashes;
     uint64_t leaves;
     struct table extents, places;
     struct extent *roots;
@@ -65,8 +59,9 @@ struct run {
     size_t column_count;
     struct run_section *sections;
     size_t section_count;
-    struct memory_rows *memory; /* set instead of the tables when the rows are unsealed */
-    bool lost;                  /* a stand-in for damaged rows; reading it is -EIO */
+    struct sensor_index *sensors; /* set if its leaves are bands */
+    struct memory_rows *memory;   /* set instead of the tables when the rows are unsealed */
+    bool lost;                    /* a stand-in for damaged rows; reading it is -EIO */
 };
 
 /* The parsed head. It lives as long as the file. */
@@ -94,7 +89,7 @@ int run_find_leaves(const struct run *run, struct page_cache *pages, struct span
                     uint64_t *first, uint64_t *end);
 /* The failure of reading a run that is `lost`. */
 int fail_lost(const struct run *run);
-/* Where a leaf's block lies, as PLACE_MEMBERS. */
+/* Where a leaf's block or band lies, as PLACE_MEMBERS. */
 int run_place(const struct run *run, struct page_cache *pages, uint64_t leaf, int64_t *place);
 int run_extent(const struct run *run, struct page_cache *pages, struct forest_node node,
                struct extent *out);

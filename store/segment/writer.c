@@ -4,10 +4,12 @@
 
 #include "store/disk/frame.h"
 #include "store/rows/wide.h"
+#include "store/segment/band_writer.h"
 #include "store/segment/draft.h"
 
 struct open_run {
-    struct block staged; /* rows that do not fill a block yet */
+    struct block staged;       /* rows that do not fill a block yet */
+    struct band_writer *bands; /* in place of that, in a layout by sensor */
     struct run_draft draft;
 };
 
@@ -21,12 +23,12 @@ struct segment_writer {
 int segment_writer_open(const struct writer_options *options, struct segment_writer **out)
 {
     struct segment_writer *writer =
-        calloc(1, sizeof *writer + options->run_count * sizeof *writer->runs);
+        calloc(1, sizeof *writer + options->layout.run_count * sizeof *writer->runs);
     if (!writer)
         return -ENOMEM;
     writer->options = *options;
-    for (size_t i = 0; i < options->run_count; i++)
-        writer->runs[i].draft.label = options->labels[i];
+    for (size_t i = 0; i < options->layout.run_count; i++)
+        writer->runs[i].draft.ranks = options->layout.ranks[i];
     file_header_put(&writer->image, SEGMENT_KIND);
     *out = writer;
     return 0;
@@ -47,16 +49,8 @@ static int flush_block(struct segment_writer *writer, struct open_run *run)
         struct summary summary = describe_column(describer.rules, block, &block->columns[i]);
         status = run_draft_set_summary(&run->draft, block->columns[i].field, &summary);
     }
-    if (!status && describer.policy->key.count)
-        status =
-            key_pairs_add(&run->draft.key_pairs, block, key_first_field(&describer.policy->key));
     block_recycle(block);
     return status;
-}
-
-static size_t most_block_bytes(const struct segment_writer *writer)
-{
-    return BLOCK_BYTES / (BLOCK_ROWS / writer->options.block_rows);
 }
 
 /* How many more of these rows the staged block can take. */
@@ -65,14 +59,24 @@ static size_t room_for(const struct segment_writer *writer, const struct block *
 {
     size_t columns =
         staged->column_count > rows->column_count ? staged->column_count : rows->column_count;
-    size_t most = columns > WIDE_COLUMNS ? most_block_bytes(writer) / row_bytes(columns)
-                                         : writer->options.block_rows;
+    size_t most = columns > WIDE_COLUMNS ? BLOCK_BYTES / row_bytes(columns)
+                                         : writer->options.layout.block_rows;
     return most > staged->rows ? most - staged->rows : 0;
+}
+
+static int add_to_bands(struct segment_writer *writer, struct open_run *run,
+                        const struct block *rows, struct picks picks)
+{
+    int status = run->bands ? 0 : band_writer_open(&writer->options, &run->draft, &run->bands);
+    return status ? status : band_writer_add(run->bands, rows, picks);
 }
 
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count)
 {
+    writer->rows += count;
+    if (writer->options.layout.labels.count)
+        return add_to_bands(writer, &writer->runs[run], rows, (struct picks){picks, 0, count});
     struct block *staged = &writer->runs[run].staged;
     int status = 0;
     for (size_t done = 0, step; !status && done < count; done += step) {
@@ -80,11 +84,10 @@ int segment_writer_add(struct segment_writer *writer, size_t run, const struct b
         step = room < count - done ? room : count - done;
         status = block_append_present(staged, rows,
                                       (struct picks){picks ? picks + done : NULL, done, step});
-        if (!status && (step == room || block_bytes(staged) >= most_block_bytes(writer) ||
-                        block_is_scattered(staged)))
+        if (!status &&
+            (step == room || block_bytes(staged) >= BLOCK_BYTES || block_is_scattered(staged)))
             status = flush_block(writer, &writer->runs[run]);
     }
-    writer->rows += count;
     return status;
 }
 
@@ -105,34 +108,47 @@ int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *
     return status;
 }
 
-uint64_t segment_writer_rows(const struct segment_writer *writer)
+uint64_t segment_writer_room(const struct segment_writer *writer, uint64_t most_bytes)
 {
-    return writer->rows;
+    /* Each segment repeats the directory of its sensors, so those with one are longer. */
+    uint64_t most_rows = SEGMENT_ROWS * (writer->options.layout.labels.count ? 2 : 1);
+    uint64_t bytes = writer->image.size;
+    for (size_t i = 0; i < writer->options.layout.run_count; i++) {
+        const struct open_run *run = &writer->runs[i];
+        if (run->bands && band_writer_is_crowded(run->bands))
+            return 0;
+        bytes += run->draft.summary_count * sizeof(struct summary) +
+                 (run->bands ? band_writer_bytes(run->bands) : 0);
+    }
+    return bytes < most_bytes && writer->rows < most_rows ? most_rows - writer->rows : 0;
 }
 
-uint64_t segment_writer_bytes(const struct segment_writer *writer)
+static int write_blocks(struct segment_writer *writer, struct open_run *run,
+                        struct segment *segment)
 {
-    uint64_t bytes = writer->image.size;
-    for (size_t i = 0; i < writer->options.run_count; i++)
-        bytes += writer->runs[i].draft.summary_count * sizeof(struct summary);
-    return bytes;
+    uint64_t count = 0;
+    int status = run->bands ? band_writer_put_blocks(run->bands, &writer->image, &count)
+                            : flush_block(writer, run);
+    segment->blocks += run->bands ? count : run->draft.leaf_count;
+    return status;
 }
 
 static int write_index(struct segment_writer *writer, struct segment *segment)
 {
     size_t run_count = 0, blocks_end = writer->image.size;
-    for (size_t i = 0; i < writer->options.run_count; i++)
+    for (size_t i = 0; i < writer->options.layout.run_count; i++)
         run_count += writer->runs[i].draft.leaf_count > 0;
     struct buffer head = {0};
     frame_begin(&head);
     buffer_put_varint(&head, run_count);
     int status = 0;
-    for (size_t i = 0; !status && i < writer->options.run_count; i++) {
+    for (size_t i = 0; !status && i < writer->options.layout.run_count; i++) {
         const struct run_draft *draft = &writer->runs[i].draft;
         for (size_t leaf = 0; leaf < draft->leaf_count; leaf++)
             extent_merge(&segment->extent, &draft->leaves[leaf].extent);
-        segment->blocks += draft->leaf_count;
-        if (draft->leaf_count)
+        if (writer->runs[i].bands)
+            status = band_writer_put_index(writer->runs[i].bands, &writer->image);
+        if (!status && draft->leaf_count)
             status = run_draft_write(draft, &writer->image, &head);
     }
     frame_end(&head, 0, 0);
@@ -151,12 +167,14 @@ int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t
     *out = (struct segment){
         .extent = EXTENT_EMPTY,
         .expiry_rule = expiry_rule(policy->lifetime_field, policy->zone),
+        .layout = layout_stamp(policy) | LAYOUT_SOUGHT_SENSORS |
+                  (writer->options.layout.labels.count ? LAYOUT_BY_SENSOR : 0),
         .compacted = writer->options.effort == CODEC_BEST,
         .ranks = RANKS_ALL,
     };
     int status = 0;
-    for (size_t i = 0; !status && i < writer->options.run_count; i++)
-        status = flush_block(writer, &writer->runs[i]);
+    for (size_t i = 0; !status && i < writer->options.layout.run_count; i++)
+        status = write_blocks(writer, &writer->runs[i], out);
     if (!status)
         status = write_index(writer, out);
     if (!status && !(status = file_write(io, series, SEGMENT_SUFFIX, &writer->image, &out->file)))
@@ -168,8 +186,9 @@ void segment_writer_close(struct segment_writer *writer)
 {
     if (!writer)
         return;
-    for (size_t i = 0; i < writer->options.run_count; i++) {
+    for (size_t i = 0; i < writer->options.layout.run_count; i++) {
         block_release(&writer->runs[i].staged);
+        band_writer_close(writer->runs[i].bands);
         run_draft_release(&writer->runs[i].draft);
     }
     buffer_release(&writer->image);

@@ -3,6 +3,7 @@
 
 #include "store/segment/describe.h"
 #include "store/segment/leaf.h"
+#include "store/segment/layout.h"
 
 /* Small enough to rewrite for a late row or to fetch an index whole; large enough to be few. */
 #define SEGMENT_ROWS ((uint64_t)512 * BLOCK_ROWS)
@@ -11,9 +12,7 @@
 struct writer_options {
     struct describer describer; /* must outlive the writer */
     enum codec_effort effort;
-    size_t block_rows;
-    const struct run_label *labels; /* one for each run that rows may be given to */
-    size_t run_count;
+    struct layout layout;
 };
 
 struct segment_writer;
@@ -23,15 +22,13 @@ int segment_writer_open(const struct writer_options *options, struct segment_wri
  * `count`. */
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count);
-/* Adds a sealed block without decoding it. There is a summary for each of `fields`. */
+/* Adds a sealed block without decoding it, unless the layout is by sensor. There is a summary for each of `fields`. */
 int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
                         const struct extent *extent, const struct summary *summaries,
                         const uint32_t *fields, size_t field_count);
-uint64_t segment_writer_rows(const struct segment_writer *writer);
-/* Memory in use, which is more than the file will take. */
-uint64_t segment_writer_bytes(const struct segment_writer *writer);
-/* Writes the file, which must have rows. The caller sets layout and part, and releases
- * out->file. */
+/* How many more rows it should take. 0 once it is full, by its rows, or by taking `most_bytes`. */
+uint64_t segment_writer_room(const struct segment_writer *writer, uint64_t most_bytes);
+/* Writes the file, which must have rows. The caller sets the part, and releases out->file. */
 int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t series,
                           struct segment *out);
 /* Accepts NULL. */

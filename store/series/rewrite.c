@@ -9,11 +9,11 @@
 #include "store/segment/writer.h"
 #include "store/series/edit.h"
 #include "store/series/inspect.h"
+#include "store/series/label_choice.h"
 
 /* An outlet is one output segment being written. There is one for each part that a single insertion
  * slot can reach, numbered as the parts of slot 0. */
 enum { OUTLETS = PART_FIRST_PAIR + PARTITION_MAX_SLOTS };
-enum { MAX_RUNS = LAYOUT_STRATA * LAYOUT_MAX_CLUSTERS };
 
 struct rewrite {
     struct view *view;
@@ -28,7 +28,7 @@ struct rewrite {
     /* For sorting one step's rows by where they go. */
     int64_t expiries[BLOCK_ROWS];
     uint16_t targets[BLOCK_ROWS];
-    uint32_t picks[BLOCK_ROWS], ends[OUTLETS * MAX_RUNS + 1];
+    uint32_t picks[BLOCK_ROWS], ends[OUTLETS * LAYOUT_STRATA + 1];
 };
 
 int view_list_fields(const struct view *view, uint32_t *fields, size_t *count)
@@ -60,9 +60,8 @@ int view_list_fields(const struct view *view, uint32_t *fields, size_t *count)
 
 static int open_writer(struct rewrite *rewrite, size_t outlet)
 {
-    const struct layout *layout = &rewrite->layout;
     struct writer_options options = {view_describer(rewrite->view), rewrite->options.effort,
-                                     layout->block_rows, layout->labels, layout->run_count};
+                                     rewrite->layout};
     return rewrite->writers[outlet] ? 0 : segment_writer_open(&options, &rewrite->writers[outlet]);
 }
 
@@ -76,7 +75,6 @@ static int finish_writer(struct rewrite *rewrite, size_t outlet, bool full)
     rewrite->writers[outlet] = NULL;
     if (status)
         return status;
-    segment.layout = layout_stamp(view_policy(rewrite->view));
     segment.full = full;
     segment.part = outlet < PART_FIRST_PAIR ? outlet
                                             : part_of_slots(rewrite->options.insertion_slot,
@@ -93,18 +91,17 @@ static int finish_if_full(struct rewrite *rewrite, size_t outlet)
     const struct segment_writer *writer = rewrite->writers[outlet];
     /* With parts, several writers are in memory at once, so each gets a smaller limit. */
     uint64_t most_bytes = SEGMENT_BYTES / (rewrite->options.partitions ? 4 : 1);
-    bool full = writer && (segment_writer_rows(writer) >= SEGMENT_ROWS ||
-                           segment_writer_bytes(writer) >= most_bytes);
+    bool full = writer && !segment_writer_room(writer, most_bytes);
     return full ? finish_writer(rewrite, outlet, true) : 0;
 }
 
-/* Cuts at exactly SEGMENT_ROWS, so that a full segment ends with a full block. */
+/* Cuts where the room ends, so that a full segment ends with a full block. */
 static int add_in_order(struct rewrite *rewrite, const struct block *rows)
 {
     int status = open_writer(rewrite, PART_PLAIN);
     if (status)
         return status;
-    uint64_t room = SEGMENT_ROWS - segment_writer_rows(rewrite->writers[PART_PLAIN]);
+    uint64_t room = segment_writer_room(rewrite->writers[PART_PLAIN], SEGMENT_BYTES);
     size_t fitting = room < rows->rows ? room : rows->rows;
     status = segment_writer_add(rewrite->writers[PART_PLAIN], 0, rows, NULL, fitting);
     if (status || (status = finish_if_full(rewrite, PART_PLAIN)) || fitting == rows->rows ||
@@ -164,11 +161,10 @@ static bool may_copy_blocks(const struct rewrite *rewrite)
 {
     const struct segments *segments = &rewrite->view->segments;
     for (const struct segment *at = segments->items; at < segments->items + segments->count; at++)
-        if (at->file->io && !layout_is_current(view_policy(rewrite->view), at))
+        if (at->file->io && (at->layout & LAYOUT_BY_SENSOR || !layout_is_current(view_policy(rewrite->view), at)))
             return false;
-    /* A copied block would lack its boundary pairs by key, which are computed from the rows. */
     return is_plain(rewrite) && rewrite->options.effort != CODEC_BEST && !rewrite->options.ranks &&
-           !view_policy(rewrite->view)->key.count;
+           !rewrite->layout.labels.count;
 }
 
 /* Takes the blocks that are at least half full. */
@@ -228,7 +224,7 @@ static int write_all(struct rewrite *rewrite)
     return status;
 }
 
-static void plan_layout(struct rewrite *rewrite)
+static int plan_layout(struct rewrite *rewrite)
 {
     static const struct policy PLAIN = {.lifetime_field = NO_FIELD};
     const struct segments *segments = &rewrite->view->segments;
@@ -239,8 +235,10 @@ static void plan_layout(struct rewrite *rewrite)
         rows += segments->items[i].extent.rows;
         one_part &= segments->items[i].file->io && segments->items[i].part == segments->items->part;
     }
-    layout_plan(rewrite->options.ranks ? &PLAIN : view_policy(rewrite->view),
-                plan && !one_part ? rows / plan->expiry_slots : rows, &rewrite->layout);
+    size_t writers = plan && !one_part ? plan->expiry_slots : 1;
+    layout_plan(rewrite->options.ranks ? &PLAIN : view_policy(rewrite->view), rows / writers,
+                writers, &rewrite->layout);
+    return rewrite->options.ranks ? 0 : choose_labels(rewrite->view, rewrite->fields, rewrite->field_count, &rewrite->layout);
 }
 
 int rewrite_rows(struct view *view, const struct rewrite_options *options, struct segments *out)
@@ -252,9 +250,8 @@ int rewrite_rows(struct view *view, const struct rewrite_options *options, struc
     rewrite->options = *options;
     rewrite->out = out;
     page_cache_init(&rewrite->pages, NULL);
-    plan_layout(rewrite);
     int status = view_list_fields(view, rewrite->fields, &rewrite->field_count);
-    if (!status)
+    if (!status && !(status = plan_layout(rewrite)))
         status = write_all(rewrite);
     for (size_t outlet = 0; outlet < OUTLETS; outlet++)
         segment_writer_close(rewrite->writers[outlet]);

@@ -2,13 +2,14 @@
  * that a scan in time order has few runs open. Only segments of one part are merged. */
 #include <stdlib.h>
 
+#include "store/base/load.h"
 #include "store/segment/layout.h"
 #include "store/segment/writer.h"
 #include "store/series/job.h"
 #include "store/upkeep/steps.h"
 
 /* At URGENT_OVERLAP, merging goes before sealing, and so holds back a writer that outruns it. */
-enum { FAN_IN = 8, DEEPEST_OVERLAP = 12, URGENT_OVERLAP = 24 };
+enum { FAN_IN = 8, DEEPEST_OVERLAP = 12, URGENT_OVERLAP = 24, MOST_WAITING = 256 };
 /* Bounds one job of a compaction, since its input and output are on disk together. */
 #define MOST_COMPACTED_ROWS (8 * SEGMENT_ROWS)
 
@@ -140,6 +141,16 @@ static int choose_if_urgent(const struct part_segments *segments, struct job *jo
     return find_overlap(segments, URGENT_OVERLAP, open) ? choose_to_merge(segments, job) : 0;
 }
 
+/* Format 1 had no layout by sensor, so `compact` is not done with such a segment. */
+static bool may_hide_sensors(const struct view *view, const struct segment *segment)
+{
+    const struct schema *schema = view_schema(view);
+    bool has_labels = view_policy(view)->key.count;
+    for (uint32_t field = 0; field < schema->count; field++)
+        has_labels |= schema->fields[field].type == FIELD_TEXT;
+    return has_labels && !(segment->layout & LAYOUT_SOUGHT_SENSORS);
+}
+
 static int merge_some(const struct upkeep *upkeep,
                       int (*choose)(const struct part_segments *segments, struct job *job))
 {
@@ -151,6 +162,8 @@ static int merge_some(const struct upkeep *upkeep,
     for (size_t i = 0; i < sealed->count; i++)
         if (!upkeep->thorough || sealed->items[i].extent.arrivals.first < upkeep->first_left_out)
             sorted[count++] = sealed->items[i];
+    for (size_t i = 0; upkeep->thorough && i < count; i++)
+        sorted[i].compacted &= !may_hide_sensors(upkeep->view, &sorted[i]);
     qsort(sorted, count, sizeof *sorted, compare_places);
     int64_t lifetime = series_lifetime(upkeep->view);
     struct part_segments segments = {.longest_span = lifetime < INT64_MAX ? (uint64_t)lifetime / 4
@@ -170,8 +183,20 @@ static int merge_some(const struct upkeep *upkeep,
                                       : UPKEEP_IDLE;
 }
 
+/* Bands are not copied but written anew, which would hold up a bulk load for as long again. */
+static bool can_wait(const struct upkeep *upkeep)
+{
+    const struct segments *sealed = &upkeep->view->manifest->segments;
+    size_t small = 0;
+    for (const struct segment *at = sealed->items; at < sealed->items + sealed->count; at++)
+        small += at->layout & LAYOUT_BY_SENSOR && at->extent.rows < SEGMENT_ROWS / 4;
+    return small && small < MOST_WAITING && !upkeep->at_rest && load_has_bulk_writers();
+}
+
 int merge_step(const struct upkeep *upkeep)
 {
+    if (can_wait(upkeep))
+        return UPKEEP_IDLE;
     return merge_some(upkeep, upkeep->thorough ? choose_to_compact : choose_to_merge);
 }
 

@@ -16,6 +16,23 @@ static struct block block_with_room(size_t rows)
     return block;
 }
 
+static void assert_usable(const struct column *column, size_t rows)
+{
+    assert_in_range(column->scale, 0, DECIMAL_MAX_SCALE);
+    for (size_t row = 0; column->form == COLUMN_TEXT && row < rows; row++)
+        assert_true((uint64_t)column->cells[row].text.offset + column->cells[row].text.length <=
+                    column->text.size);
+}
+
+static struct stretches stretches_of(size_t rows)
+{
+    static uint32_t ends[BLOCK_ROWS];
+    size_t length = rows % 23 + 1, count = 0;
+    for (size_t start = 0; start < rows; start += length)
+        ends[count++] = (uint32_t)(start + length < rows ? start + length : rows);
+    return (struct stretches){ends, count};
+}
+
 /* From memory of just that size, so that a read past the end is caught. */
 static void decode_all_ways(const void *bytes, size_t size, size_t rows)
 {
@@ -23,12 +40,12 @@ static void decode_all_ways(const void *bytes, size_t size, size_t rows)
     struct block block = block_with_room(rows);
     integers_decode(copy, size, rows, block.times);
     struct column *column = &block.columns[0];
-    if (!column_decode(copy, size, rows, column)) {
-        assert_in_range(column->scale, 0, DECIMAL_MAX_SCALE);
-        for (size_t row = 0; column->form == COLUMN_TEXT && row < rows; row++)
-            assert_true((uint64_t)column->cells[row].text.offset + column->cells[row].text.length <=
-                        column->text.size);
-    }
+    if (!column_decode(copy, size, rows, column))
+        assert_usable(column, rows);
+    struct wanted_stretches wanted = {stretches_of(rows), 0, 1};
+    stretched_integers_decode(copy, size, wanted, block.times);
+    if (!stretched_column_decode(copy, size, wanted, column))
+        assert_usable(column, wanted.all.ends[0]);
     struct reader in = reader_over(copy, size);
     packed_decode(&in, &block);
     block_release(&block);
@@ -58,11 +75,13 @@ static void fill(struct block *block, uint8_t kind, struct reader seed)
     }
 }
 
-static void check_round_trip(const struct block *block, enum codec_effort effort)
+static void check_round_trip(const struct block *block, bool in_stretches, enum codec_effort effort)
 {
+    struct stretches stretches = stretches_of(block->rows);
+    struct sensor_stretches by_sensor = {stretches, stretches.ends, &(struct block){0}};
     struct buffer bytes = {0};
     struct block decoded = {0};
-    assert_ok(packed_encode(block, effort, &bytes));
+    assert_ok(packed_encode_stretches(block, in_stretches ? &by_sensor : NULL, effort, &bytes));
     struct reader in = reader_over(bytes.data, bytes.size);
     assert_ok(packed_decode(&in, &decoded));
     assert_int_equal(decoded.rows, block->rows);
@@ -91,9 +110,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     block.rows = rows;
     fill(&block, kind, in);
     enum codec_effort effort = (enum codec_effort)(mode % 4);
-    check_round_trip(&block, effort);
+    bool in_stretches = kind & 16;
+    check_round_trip(&block, in_stretches, effort);
     struct buffer bytes = {0};
-    assert_ok(column_encode(block.columns, rows, effort, &bytes));
+    assert_ok(in_stretches
+                  ? stretched_column_encode(block.columns, stretches_of(rows), effort, &bytes)
+                  : column_encode(block.columns, rows, effort, &bytes));
     for (size_t i = 0; i < DAMAGED_BYTES && bytes.size; i++) {
         ((uint8_t *)bytes.data)[damage[2 * i] % bytes.size] ^= damage[2 * i + 1];
         decode_all_ways(bytes.data, bytes.size, rows);

@@ -136,8 +136,10 @@ static int summarize(void *state, const struct selection *selection, unsigned pa
     return status;
 }
 
-static int cut_points(void *state, struct span times, size_t most, int64_t **out, size_t *count)
+static int cut_points(void *state, const struct selection *selection, size_t most, int64_t **out,
+                      size_t *count)
 {
+    struct span times = selection->times;
     const struct block *rows = rows_of(state);
     size_t first = block_seek(rows, times.first), stride = (rows->rows - first) / most + 1;
     int64_t *cuts = *out = calloc(most, sizeof *cuts);

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "tests/support/small_bands.h"
+
 const struct field WORLD_SCHEMA[WORLD_FIELDS] = {{"v", FIELD_NUMBER},
                                                  {"n", FIELD_INTEGER},
                                                  {"k", FIELD_INTEGER},
@@ -20,7 +22,7 @@ const char *const WORLD_TEXTS[WORLD_TEXT_COUNT] = {"12",     "a",          "a,b"
 
 void world_open(struct world *world, uint64_t seed)
 {
-    *world = (struct world){.seed = seed, .random = {seed}};
+    *world = (struct world){.seed = seed, .random = {seed}, .seal_share = 0.2};
     struct random *random = &world->random;
     scratch_open(&world->scratch);
     uint32_t indexes[WORLD_FIELDS];
@@ -43,9 +45,21 @@ void world_open(struct world *world, uint64_t seed)
     world->has_long_reals = random_chance(random, 0.3);
 }
 
+void world_use_small_bands(struct world *world, size_t rows)
+{
+    static const char *const KEYS[] = {"k", "s", "s,k"};
+    small_bands_begin(&world->random, rows / 16 + 2);
+    scratch_set(world->scratch.series, "key", KEYS[random_between(&world->random, 0, 2)]);
+    if (random_chance(&world->random, 0.2))
+        scratch_set(world->scratch.series, "sampling", "hybrid");
+    world->key_run = PICK(world, 1, 1, 10);
+    world->seal_share = 0.8;
+}
+
 void world_close(struct world *world)
 {
     scratch_close(&world->scratch);
+    small_bands_end();
     free(world->rows);
     unsetenv("TZ");
 }
@@ -160,7 +174,7 @@ void world_grow(struct world *world, size_t count)
         batch = (size_t)random_between(&world->random, 1, BLOCK_ROWS);
         batch = batch < left ? batch : left;
         append_batch(world, batch);
-        if (random_chance(&world->random, 0.2))
+        if (random_chance(&world->random, world->seal_share))
             scratch_seal(world->scratch.series);
     }
     if (world->count > 0)

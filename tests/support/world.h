@@ -26,13 +26,15 @@ struct world {
     int64_t arrivals, start, step, next_time;
     int64_t lifetime; /* or 0 */
     bool has_own_lifetimes;
-    double late_share, missing_share, tie_share;
+    double late_share, missing_share, tie_share, seal_share;
     int64_t key_run, integer_base;
     bool has_long_reals;
 };
 
 /* Also sets TZ to the series' zone, for the C library's calendar. */
 void world_open(struct world *world, uint64_t seed);
+/* Gives the series a key, and sizes at which so many rows fill many bands, until world_close. */
+void world_use_small_bands(struct world *world, size_t rows);
 void world_close(struct world *world);
 /* The same series, with an array of its own, which the caller frees. */
 struct world world_copy(const struct world *world);

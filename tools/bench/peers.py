@@ -37,7 +37,7 @@ def quote(text: str | Path) -> str:
 @dataclass(frozen=True)
 class Column:
     name: str  # needs no quoting
-    kind: Literal["time", "decimal", "double", "text"]
+    kind: Literal["time", "byte", "decimal", "double", "text"]
     scale: int = 0  # digits after the point, of a decimal or a time
     digits: int = 18  # of a decimal, in all
     optional: bool = False
@@ -47,7 +47,6 @@ class Peer(ABC):
     """One database with one table, `readings`, whose first column is `time`."""
 
     name: str
-    hour: str  # SQL for the start of a row's hour, in epoch seconds once grouped
 
     def __init__(self, modules: Path, folder: Path) -> None:
         self._folder = folder
@@ -100,6 +99,14 @@ class Peer(ABC):
         """SQL for the seconds of a time."""
 
     @abstractmethod
+    def start_of(self, unit: str) -> str:
+        """SQL for the start of a row's minute, hour or day."""
+
+    @abstractmethod
+    def latest(self, column: str) -> str:
+        """SQL for the column's value in a group's latest row."""
+
+    @abstractmethod
     def load(self, source: Path, columns: Sequence[Column], order: str | None = None,
              indexed: str | None = None) -> float:
         """Replaces the table with a CSV file's rows, and returns the seconds until durable.
@@ -114,7 +121,6 @@ class Peer(ABC):
 
 class DuckDB(Peer):
     name = "DuckDB"
-    hour = "date_trunc('hour', time)"
     SMALL_SOURCE = 32 << 20
 
     def exporting(self, sql: str, path: Path) -> str:
@@ -126,11 +132,18 @@ class DuckDB(Peer):
     def epoch(self, time: str) -> str:
         return f"epoch({time})"
 
+    def start_of(self, unit: str) -> str:
+        return f"date_trunc('{unit}', time)"
+
+    def latest(self, column: str) -> str:
+        return f"arg_max({column}, time)"
+
     @staticmethod
     def _type(column: Column) -> str:
         return {
             "time": "TIMESTAMP_NS" if column.scale > 6 else "TIMESTAMP",
             "decimal": f"DECIMAL({column.digits}, {column.scale})",
+            "byte": "UTINYINT",
             "double": "DOUBLE",
             "text": "VARCHAR",
         }[column.kind]
@@ -159,7 +172,6 @@ class DuckDB(Peer):
 
 class ClickHouse(Peer):
     name = "ClickHouse"
-    hour = "toStartOfHour(time)"
 
     def exporting(self, sql: str, path: Path) -> str:
         return (f"INSERT INTO FUNCTION file({quote(path)}, CSVWithNames) {sql} "
@@ -171,12 +183,19 @@ class ClickHouse(Peer):
     def epoch(self, time: str) -> str:
         return f"toUnixTimestamp({time})"
 
+    def start_of(self, unit: str) -> str:
+        return f"toStartOf{unit.title()}(time)"
+
+    def latest(self, column: str) -> str:
+        return f"argMax({column}, time)"
+
     @staticmethod
     def _definition(column: Column) -> str:
         kind, codec = {
             "time": (f"DateTime64({column.scale}, 'UTC')" if column.scale else "DateTime('UTC')",
                      "Delta, ZSTD"),
             "decimal": (f"Decimal({column.digits}, {column.scale})", "Delta, ZSTD"),
+            "byte": ("UInt8", "Delta, ZSTD"),
             "double": ("Float64", "ZSTD"),
             "text": ("String", "ZSTD"),
         }[column.kind]

@@ -156,14 +156,16 @@ static int cut_windows(struct earlier_rows *earlier)
     int status = series_view(earlier->series, &view);
     if (status)
         return status;
-    status =
-        scan_cut_points(view, earlier->times, (size_t)MOST_WINDOWS * WINDOW_BLOCKS, &cuts, &count);
+    struct selection selection = selection_all();
+    selection.times = earlier->times;
+    status = scan_cut_points(view, &selection, (size_t)MOST_WINDOWS * WINDOW_BLOCKS, &cuts, &count);
     view_release(view);
     if (!status &&
         !(earlier->windows = calloc(count / WINDOW_BLOCKS + 1, sizeof *earlier->windows)))
         status = -ENOMEM;
     for (size_t i = 0; !status && (!i || i < count); i += WINDOW_BLOCKS)
-        earlier->windows[earlier->window_count++].first = i ? cuts[i] : INT64_MIN;
+        if (!i || cuts[i] > earlier->windows[earlier->window_count - 1].first)
+            earlier->windows[earlier->window_count++].first = i ? cuts[i] : INT64_MIN;
     free(cuts);
     return status;
 }

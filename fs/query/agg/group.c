@@ -50,11 +50,13 @@ void group_identify(struct group *group, struct slice label, struct reader rest)
     }
 }
 
-int group_init(const struct grouping *grouping, struct group *group)
+int group_batch_init(const struct grouping *grouping, struct group *groups, size_t count)
 {
-    *group = (struct group){.bucket = SPAN_ALL};
-    group->tallies = calloc(grouping->tally_count + 1, sizeof *group->tallies);
-    return group->tallies ? 0 : -ENOMEM;
+    struct field_tally *tallies = calloc(count * grouping->tally_count + 1, sizeof *tallies);
+    for (size_t i = 0; i < count; i++)
+        groups[i] = (struct group){.bucket = SPAN_ALL,
+                                   .tallies = tallies ? tallies + i * grouping->tally_count : NULL};
+    return tallies ? 0 : -ENOMEM;
 }
 
 static void clear_buffer(struct buffer *buffer)
@@ -69,6 +71,14 @@ static bool keeps_texts(const struct grouping *grouping, size_t index)
 {
     return grouping->parts[index] & SUMMARY_ENDS &&
            query_field_is_text(grouping->plan.query, grouping->plan.selection.fields[index]);
+}
+
+bool grouping_keeps_texts(const struct grouping *grouping)
+{
+    for (size_t i = 0; i < grouping->tally_count; i++)
+        if (keeps_texts(grouping, i))
+            return true;
+    return false;
 }
 
 static bool carries_keys(const struct grouping *grouping, size_t index)
@@ -95,14 +105,17 @@ void group_clear(const struct grouping *grouping, struct group *group)
     }
 }
 
-void group_release(const struct grouping *grouping, struct group *group)
+void group_batch_release(const struct grouping *grouping, struct group *groups, size_t count)
 {
-    for (size_t i = 0; group->tallies && i < grouping->tally_count; i++) {
-        buffer_release(&group->tallies[i].first);
-        buffer_release(&group->tallies[i].last);
-        spill_release(&group->tallies[i].keys);
+    for (size_t i = 0; groups->tallies && i < grouping->tally_count; i++) {
+        bool has_memory = keeps_texts(grouping, i) || carries_keys(grouping, i);
+        for (struct group *group = groups; has_memory && group < groups + count; group++) {
+            buffer_release(&group->tallies[i].first);
+            buffer_release(&group->tallies[i].last);
+            spill_release(&group->tallies[i].keys);
+        }
     }
-    free(group->tallies);
+    free(groups->tallies);
 }
 
 static void set_end(struct buffer *end, struct value value)
@@ -206,6 +219,53 @@ static void put_buffer(const struct buffer *buffer, struct buffer *out)
     out->failed |= buffer->failed;
 }
 
+/* Moves a member of a summary to a record or from one, and steps over it. */
+#define MOVE(member) (at = move_bytes(at, &summary->member, sizeof summary->member, is_written))
+
+static inline char *move_bytes(char *at, void *member, size_t size, bool is_written)
+{
+    memcpy(is_written ? at : member, is_written ? member : at, size);
+    return at + size;
+}
+
+/* A record has only the parts of a summary that are wanted. Returns where they end. */
+static inline char *move_summary(char *at, struct summary *summary, unsigned parts, bool is_written)
+{
+    MOVE(count);
+    if (parts & (SUMMARY_SUM | SUMMARY_SPREAD)) {
+        MOVE(sum);
+        MOVE(has_fractions);
+    }
+    if (parts & SUMMARY_SPREAD)
+        MOVE(m2);
+    if (parts & SUMMARY_BOUNDS) {
+        MOVE(min);
+        MOVE(max);
+        MOVE(min_time);
+        MOVE(max_time);
+    }
+    if (parts & SUMMARY_ENDS) {
+        MOVE(first);
+        MOVE(last);
+        MOVE(first_at);
+        MOVE(last_at);
+    }
+    return at;
+}
+
+static void put_summary(const struct summary *summary, unsigned parts, struct buffer *out)
+{
+    char *start = buffer_reserve(out, sizeof *summary);
+    if (start)
+        out->size += (size_t)(move_summary(start, (struct summary *)summary, parts, true) - start);
+}
+
+static void take_summary(struct reader *in, unsigned parts, struct summary *summary)
+{
+    *summary = (struct summary){0};
+    reader_take(in, (size_t)(move_summary((char *)in->next, summary, parts, false) - in->next));
+}
+
 void group_encode(const struct grouping *grouping, const struct group *group, struct slice label,
                   struct buffer *out)
 {
@@ -214,7 +274,7 @@ void group_encode(const struct grouping *grouping, const struct group *group, st
     buffer_put_varint(out, group->rows);
     for (size_t i = 0; i < grouping->tally_count; i++) {
         const struct field_tally *tally = &group->tallies[i];
-        buffer_put(out, &tally->summary, sizeof tally->summary);
+        put_summary(&tally->summary, grouping->parts[i], out);
         if (keeps_texts(grouping, i)) {
             put_buffer(&tally->first, out);
             put_buffer(&tally->last, out);
@@ -233,7 +293,7 @@ static int merge_tally(const struct grouping *grouping, size_t index, struct fie
                        struct reader *in)
 {
     struct summary part;
-    take_struct(in, &part, sizeof part);
+    take_summary(in, grouping->parts[index], &part);
     if (keeps_texts(grouping, index)) {
         struct reader first = reader_sized(in), last = reader_sized(in);
         merge_texts(tally, &part, value_decode(&first), value_decode(&last));

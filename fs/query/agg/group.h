@@ -20,6 +20,9 @@ struct grouping {
     bool carries_values; /* parts hold the values to rank, so percentiles need no second scan */
 };
 
+/* Whether the first or last value of a text field is wanted. */
+bool grouping_keeps_texts(const struct grouping *grouping);
+
 struct field_tally {
     struct summary summary;
     /* A text field's ends, encoded. If they came from a node, they are missing until read. */
@@ -39,11 +42,12 @@ struct group {
 /* Appends bytes that sort as groups are printed, and that are equal only for the same group. */
 void group_put_label(int64_t bucket_start, const struct value *key, struct buffer *out);
 
-int group_init(const struct grouping *grouping, struct group *group);
+/* The groups of one call share their memory, and are released together. */
+int group_batch_init(const struct grouping *grouping, struct group *groups, size_t count);
 /* Leaves no rows, but keeps a little memory for the next use. */
 void group_clear(const struct grouping *grouping, struct group *group);
 /* Accepts a group that is all zeros. */
-void group_release(const struct grouping *grouping, struct group *group);
+void group_batch_release(const struct grouping *grouping, struct group *groups, size_t count);
 
 /* Adds rows [first, first + count) of a scan's block. Returns how many bytes the group grew by. */
 size_t group_add_rows(const struct grouping *grouping, struct group *group,

@@ -32,6 +32,7 @@ struct group_window {
     struct span bucket;
     bool has_bucket;
     const struct block *rows; /* of the scan's last step */
+    bool is_one_group;        /* they have one key */
     size_t next_row;
     struct partition partition; /* of rows before next_row */
     size_t next_stretch;
@@ -63,16 +64,24 @@ static bool is_full(const struct group_window *at)
            (at->grouping->carries_values && table->grown > CARRIED_BYTES);
 }
 
+/* Groups are made in batches that grow, since most tables need few. */
+static size_t batch_after(size_t made)
+{
+    return made / 4 + 1;
+}
+
 /* Makes sure that a new label would find a group. */
 static int make_spare_group(struct group_window *at)
 {
     struct group_table *table = &at->table;
     if (table->labels.count < table->made)
         return 0;
-    if (array_reserve(&table->groups, &table->capacity, table->made + 1, sizeof *table->groups) ||
-        group_init(at->grouping, &table->groups[table->made]))
+    size_t count = batch_after(table->made);
+    if (array_reserve(&table->groups, &table->capacity, table->made + count,
+                      sizeof *table->groups) ||
+        group_batch_init(at->grouping, &table->groups[table->made], count))
         return -ENOMEM;
-    table->made++;
+    table->made += count;
     return 0;
 }
 
@@ -121,6 +130,10 @@ static bool find_node_key(const struct grouping *grouping, const struct node *no
     *key = (struct value){0};
     if (!has_by(grouping) || node->summaries[grouping->by_index].count == 0)
         return true;
+    if (node->group) {
+        *key = value_of_cell(node->group, 0);
+        return true;
+    }
     const struct summary *summary = &node->summaries[grouping->by_index];
     *key = value_of_number(summary->min);
     return !query_field_is_text(grouping->plan.query, grouping->plan.query->by) &&
@@ -131,6 +144,9 @@ static enum node_choice choose_node(void *context, const struct node *node)
 {
     const struct group_window *at = context;
     struct value key;
+    /* A text's ends would be read later, by a scan for each group. */
+    if (node->group && grouping_keeps_texts(at->grouping))
+        return NODE_OPEN;
     bool is_one_group = find_node_key(at->grouping, node, &key) &&
                         span_covers(bucket_at(at, node->extent.times.first), node->extent.times);
     return is_one_group ? NODE_TAKE : NODE_OPEN;
@@ -179,7 +195,7 @@ static int add_bucket_rows(struct group_window *at, struct buffer *out)
     enter_bucket(at, rows->times[first], out);
     bool ends_here = at->bucket.last < rows->times[rows->rows - 1];
     at->next_row = ends_here ? block_seek(rows, at->bucket.last + 1) : rows->rows;
-    if (!has_by(at->grouping))
+    if (!has_by(at->grouping) || at->is_one_group)
         return add_rows(at, rows, first, at->next_row, out);
     at->next_stretch = 0;
     int status =
@@ -206,6 +222,7 @@ static int step_window(struct scan_window *window, struct buffer *out)
     if (status <= 0)
         return status;
     at->rows = step.rows;
+    at->is_one_group = step.is_one_group;
     at->next_row = 0;
     return step.node ? add_node(at, step.node, out) : 1;
 }
@@ -213,8 +230,8 @@ static int step_window(struct scan_window *window, struct buffer *out)
 static void release_window(struct scan_window *window)
 {
     struct group_window *at = (struct group_window *)window;
-    for (size_t i = 0; i < at->table.made; i++)
-        group_release(at->grouping, &at->table.groups[i]);
+    for (size_t i = 0; i < at->table.made; i += batch_after(i))
+        group_batch_release(at->grouping, &at->table.groups[i], batch_after(i));
     free(at->table.groups);
     interner_release(&at->table.labels);
     buffer_release(&at->table.label);

@@ -11,14 +11,20 @@
 /* Buckets with fewer rows gain too little from block bounds to be worth a second scan. */
 #define CARRIED_BUCKET_ROWS (32 * BLOCK_ROWS)
 
-double buckets_in_span(const struct query *query, struct span span)
+/* In nanoseconds, about. */
+static double bucket_width(const struct query *query)
 {
     static const double DAYS[] = {
         [DURATION_DAYS] = 1, [DURATION_WEEKS] = 7, [DURATION_MONTHS] = 30};
     double width = (double)query->every.count;
     if (query->every.unit != DURATION_NANOS)
         width *= DAYS[query->every.unit] * 86400 * NANOS_PER_SECOND;
-    return span_is_empty(span) ? 0 : (double)span_width(span) / width + 1;
+    return width;
+}
+
+double buckets_in_span(const struct query *query, struct span span)
+{
+    return span_is_empty(span) ? 0 : (double)span_width(span) / bucket_width(query) + 1;
 }
 
 static void want(struct grouping *grouping, uint32_t *fields, uint32_t field,
@@ -44,6 +50,12 @@ static void choose_method(struct grouping *grouping)
         ranks && (query_has(plan->query, MODIFIER_BY) || rows < buckets * CARRIED_BUCKET_ROWS);
     grouping->in_order = has_every && !plan->reads_rollups &&
                          (grouping->carries_values || rows < buckets * NARROW_BUCKET_ROWS);
+    if (grouping->in_order)
+        return;
+    bool has_width = has_every && bucket_width(plan->query) < 0x1p63;
+    grouping->plan.selection.bucket_width =
+        has_width ? (uint64_t)bucket_width(plan->query) : UINT64_MAX;
+    grouping->plan.selection.grouped_by = plan->query->by;
 }
 
 int grouping_make(const struct plan *plan, unsigned more_parts, struct grouping *grouping)
@@ -185,14 +197,14 @@ int grouping_run(const struct grouping *grouping, group_visitor *visit, void *co
     const struct query *query = grouping->plan.query;
     bool is_one_group = !query_has(query, MODIFIER_EVERY) && !query_has(query, MODIFIER_BY);
     struct assembly assembly = {.grouping = grouping, .visit = visit, .context = context};
-    int status = group_init(grouping, &assembly.group);
+    int status = group_batch_init(grouping, &assembly.group, 1);
     if (!status)
         status = gather_parts(&assembly);
     if (!status)
         status = drain(&assembly);
     if (!status && (assembly.label.size > 0 || is_one_group))
         status = finish_group(&assembly);
-    group_release(grouping, &assembly.group);
+    group_batch_release(grouping, &assembly.group, 1);
     buffer_release(&assembly.label);
     sorter_release(&assembly.sorter);
     return status;

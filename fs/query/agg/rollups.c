@@ -149,13 +149,13 @@ int rollups_gather(const struct grouping *grouping, record_visitor *visit, void 
     struct rollup_request request;
     int status = make_request(plan, &gathering.conditions, &request);
     if (!status)
-        status = group_init(grouping, &gathering.group);
+        status = group_batch_init(grouping, &gathering.group, 1);
     if (!status)
         status = rollup_read(source_view(plan->source), &request, plan->cost,
                              &(struct rollup_visitor){add_cell, add_rows, &gathering});
     if (!status)
         status = pass_on(&gathering);
-    group_release(grouping, &gathering.group);
+    group_batch_release(grouping, &gathering.group, 1);
     split_conditions_release(&gathering.conditions);
     buffer_release(&gathering.label);
     buffer_release(&gathering.next_label);

@@ -365,6 +365,8 @@ int plot_gather(const struct plan *plan, size_t column_count, struct chart *char
     struct plan keyed = *plan;
     keyed.selection.fields = memcpy(fields, query->fields, query->field_count * sizeof *fields);
     keyed.selection.times = chart->times;
+    keyed.selection.bucket_width = chart_column_width(chart) + 1;
+    keyed.selection.grouped_by = query->by;
     struct plot plot = {query, chart, selection_include(&keyed.selection, fields, query->by), {}};
     status = parallel_scan_run(&keyed, NULL, &job, &plot, merge_group);
     if (!status)

@@ -5,7 +5,10 @@
 #include "fs/query/rows/rows.h"
 #include "fs/text/time_print.h"
 
-#define KEPT_BYTES (4 << 20)   /* the largest answer that is printed while it is sized */
+/* The largest answers that are printed while they are sized. Under a condition, printing later
+ * would decode again all that it had to look through. */
+#define KEPT_BYTES (4 << 20)
+#define KEPT_MATCHES_BYTES (64 << 20)
 #define FEW_BLOCKS 4           /* so few that summaries would not spare reading them */
 #define WINDOW_BYTES (1 << 20) /* of a window that is printed as it is read */
 #define MAX_WINDOWS 16384
@@ -58,7 +61,8 @@ struct mark {
 struct sizing {
     const struct row_printer *printer;
     _Atomic uint64_t printed; /* by all workers */
-    struct buffer *text;      /* the rows so far; NULL once they are too many */
+    uint64_t most_printed;
+    struct spill *kept; /* the rows so far; NULL once they are too many */
     uint64_t rows, size;
     unsigned digits;
     int64_t last_time;
@@ -72,7 +76,7 @@ static enum node_choice choose_node(void *context, const struct node *node)
 {
     const struct sizing *sizing = context;
     uint64_t size;
-    bool is_sized = atomic_load(&sizing->printed) > KEPT_BYTES &&
+    bool is_sized = atomic_load(&sizing->printed) > sizing->most_printed &&
                     row_printer_size(sizing->printer, node->extent.rows, node->summaries, &size);
     return is_sized && (node->is_block || size <= WINDOW_BYTES) ? NODE_TAKE : NODE_OPEN;
 }
@@ -99,7 +103,7 @@ static int size_portion(struct scan_window *window, struct buffer *out)
     struct extent extent = EXTENT_EMPTY;
     block_extent(at->rows, at->first, at->count, &extent);
     struct portion portion = {extent.times, at->count, 0, extent.time_digits,
-                              atomic_load(&sizing->printed) <= KEPT_BYTES};
+                              atomic_load(&sizing->printed) <= sizing->most_printed};
     size_t start = out->size;
     buffer_put(out, &portion, sizeof portion);
     if (portion.is_printed) {
@@ -137,20 +141,27 @@ static bool wants_mark(const struct sizing *sizing, int64_t time)
            sizing->size - sizing->marks[sizing->mark_count - 1].size >= sizing->mark_distance;
 }
 
+/* After a failure, such as a full temporary directory, the rows are printed as they are read. */
+static int keep_portion(struct spill *kept, const char *bytes, size_t size)
+{
+    struct buffer *text = &kept->text;
+    int status = spill_settle(kept);
+    /* A long text gets all its room at once, which spares moving it as it grows. */
+    if (!status && text->size + size > KEPT_BYTES / 32 && text->capacity < KEPT_BYTES)
+        buffer_reserve(text, KEPT_BYTES - text->size);
+    if (!status)
+        buffer_put(text, bytes, size);
+    return status;
+}
+
 static int take_portion(void *context, struct reader *bytes)
 {
     struct sizing *sizing = context;
     struct portion portion;
     take_struct(bytes, &portion, sizeof portion);
     const char *text = portion.is_printed ? reader_take(bytes, portion.size) : NULL;
-    if (!text)
-        sizing->text = NULL;
-    /* A long text gets all its room at once, which spares moving it as it grows. */
-    if (sizing->text && sizing->text->size + portion.size > KEPT_BYTES / 32 &&
-        sizing->text->capacity < KEPT_BYTES)
-        buffer_reserve(sizing->text, KEPT_BYTES - sizing->text->size);
-    if (sizing->text)
-        buffer_put(sizing->text, text, portion.size);
+    if (sizing->kept && (!text || keep_portion(sizing->kept, text, portion.size)))
+        sizing->kept = NULL;
     int status =
         wants_mark(sizing, portion.times.first) ? add_mark(sizing, portion.times.first) : 0;
     sizing->rows += portion.rows;
@@ -195,15 +206,16 @@ static int adopt_marks(const struct sizing *sizing, uint64_t widening, struct ro
     return 0;
 }
 
-static int keep_text(struct buffer *text, struct row_map *map)
+static int keep_text(struct spill *kept, struct row_map *map)
 {
     if (map->tail.size > 0)
-        buffer_put(text, map->tail.data, map->tail.size);
-    if (map->head.size > 0 && !text->failed)
-        memcpy(text->data, map->head.data, map->head.size);
+        buffer_put(&kept->text, map->tail.data, map->tail.size);
+    int status = buffer_status(&kept->text);
+    if (!status && map->head.size > 0)
+        status = spill_overwrite(kept, 0, map->head.data, map->head.size);
     row_map_release(map);
-    buffer_trim(text);
-    return buffer_status(text);
+    buffer_trim(&kept->text);
+    return status;
 }
 
 static int finish_sizing(const struct plan *plan, const struct sizing *sizing, unsigned guess,
@@ -214,8 +226,8 @@ static int finish_sizing(const struct plan *plan, const struct sizing *sizing, u
     answer->rows = sizing->rows;
     if (status)
         return status;
-    if (sizing->rows == 0 || (sizing->text && widening == 0))
-        return keep_text(&answer->spill.text, map);
+    if (sizing->rows == 0 || (sizing->kept && widening == 0))
+        return keep_text(&answer->spill, map);
     spill_release(&answer->spill);
     status = open_printer(plan, sizing->digits, map);
     return status ? status : adopt_marks(sizing, widening, map);
@@ -229,9 +241,12 @@ static int map_by_reading(const struct plan *plan, struct answer *answer, struct
     int status = open_printer(plan, guess, map);
     if (status)
         return status;
-    struct sizing sizing = {
-        .printer = map->printer, .text = &answer->spill.text, .mark_distance = WINDOW_BYTES};
-    row_printer_head(map->printer, sizing.text);
+    struct sizing sizing = {.printer = map->printer,
+                            .most_printed =
+                                plan->selection.condition_count ? KEPT_MATCHES_BYTES : KEPT_BYTES,
+                            .kept = &answer->spill,
+                            .mark_distance = WINDOW_BYTES};
+    row_printer_head(map->printer, &answer->spill.text);
     status = parallel_scan_run(plan, NULL, &job, &sizing, take_portion);
     if (!status)
         status = finish_sizing(plan, &sizing, guess, answer, map);

@@ -27,9 +27,17 @@ static int compare_entries(const void *a, const void *b, void *context)
     return order ? order : (left->offset > right->offset) - (left->offset < right->offset);
 }
 
+static bool is_sorted(const struct sorter *sorter)
+{
+    for (size_t i = 1; i < sorter->count; i++)
+        if (compare_entries(&sorter->entries[i - 1], &sorter->entries[i], sorter->bytes.data) > 0)
+            return false;
+    return true;
+}
+
 static int drain_memory(struct sorter *sorter, record_visitor *visit, void *context)
 {
-    if (sorter->count > 1)
+    if (!is_sorted(sorter))
         qsort_r(sorter->entries, sorter->count, sizeof *sorter->entries, compare_entries,
                 sorter->bytes.data);
     int status = 0;

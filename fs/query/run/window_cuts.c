@@ -33,7 +33,8 @@ int cut_into_windows(const struct plan *plan, size_t most, size_t least_blocks,
     *out = (struct window_cuts){.last = times.last};
     least_blocks = blocks_for_ranks(plan->selection.ranks, least_blocks);
     if (most > 1 && !span_is_empty(times) && source_block_count(plan->source) >= 2 * least_blocks)
-        status = source_cut_points(plan->source, times, most * least_blocks, &cuts, &count);
+        status =
+            source_cut_points(plan->source, &plan->selection, most * least_blocks, &cuts, &count);
     if (status)
         return status;
     out->starts = malloc((count / least_blocks + 1) * sizeof *out->starts);

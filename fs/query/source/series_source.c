@@ -64,9 +64,10 @@ static int summarize(void *view, const struct selection *selection, unsigned par
     return scan_summarize(view, selection, parts, cost, extent, summaries);
 }
 
-static int cut_points(void *view, struct span times, size_t most, int64_t **out, size_t *count)
+static int cut_points(void *view, const struct selection *selection, size_t most, int64_t **out,
+                      size_t *count)
 {
-    return scan_cut_points(view, times, most, out, count);
+    return scan_cut_points(view, selection, most, out, count);
 }
 
 static size_t scan_bytes(void *view, const struct selection *selection)

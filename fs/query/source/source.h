@@ -28,7 +28,8 @@ struct source_operations {
                      struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
     /* As scan_cut_points. If NULL, the source is scanned in one window, and so on one core. */
-    int (*cut_points)(void *state, struct span times, size_t most, int64_t **out, size_t *count);
+    int (*cut_points)(void *state, const struct selection *selection, size_t most, int64_t **out,
+                      size_t *count);
     /* As scan_likely_bytes. If NULL, its scans count as taking none. */
     size_t (*scan_bytes)(void *state, const struct selection *selection);
     /* Set only if the rows are those of one stored series. See source_view. */
@@ -65,13 +66,13 @@ static inline uint64_t source_block_count(struct row_source source)
 int source_summarize(struct row_source source, const struct selection *selection, unsigned parts,
                      struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
-static inline int source_cut_points(struct row_source source, struct span times, size_t most,
-                                    int64_t **out, size_t *count)
+static inline int source_cut_points(struct row_source source, const struct selection *selection,
+                                    size_t most, int64_t **out, size_t *count)
 {
     *out = NULL;
     *count = 0;
     return source.operations->cut_points
-               ? source.operations->cut_points(source.state, times, most, out, count)
+               ? source.operations->cut_points(source.state, selection, most, out, count)
                : 0;
 }
 

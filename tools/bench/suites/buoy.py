@@ -1,16 +1,13 @@
 """the buoy workload, side by side with DuckDB and ClickHouse"""
 
-import math
 import statistics
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..harness import Bench, expect
 from ..mounts import Floor, Mount
 from ..peers import Column, DuckDB, Peer, Rows
+from ..racing import Query, check_answer
 from ..report import (Report, Target, Unit, at_least, at_most, mebibytes, millions, plain, seconds,
                       times, under)
 from ..timing import time_append, time_read
@@ -25,25 +22,14 @@ COLUMNS = (
 LOADS = 3
 
 
-@dataclass(frozen=True)
-class Query:
-    """`path` and `sql` take the number of the trial, and differ for each."""
-
-    name: str
-    path: Callable[[int], str]
-    sql: Callable[[Peer, int], str]
-    speedup: float
-    gives_rows: bool = False
-
-
 def queries(buoy: Buoy) -> list[Query]:
     def middle(peer: Peer, n: int) -> str:
         first, last = buoy.middle(n)
         return f"FROM readings WHERE time BETWEEN {peer.instant(first)} AND {peer.instant(last)}"
 
     def hourly(peer: Peer, n: int) -> str:
-        return (f"SELECT {peer.epoch('hour')}, mean FROM (SELECT {peer.hour} AS hour, "
-                f"avg(salinity) AS mean {middle(peer, n)} GROUP BY hour) ORDER BY hour")
+        return (f"SELECT {peer.epoch('hour')}, mean FROM (SELECT {peer.start_of('hour')} "
+                f"AS hour, avg(salinity) AS mean {middle(peer, n)} GROUP BY hour) ORDER BY hour")
 
     # DuckDB keeps the order of insertion, and asking it to sort would only slow it.
     def rows_where(peer: Peer, condition: str) -> str:
@@ -58,10 +44,10 @@ def queries(buoy: Buoy) -> list[Query]:
               lambda n: f"every/1h/agg/mean:salinity@{buoy.span(n)}", hourly, 3),
         Query("Rows with salinity 30 to 31, as CSV",
               lambda n: f"range/salinity:30-31.000{n:03}",
-              lambda peer, n: rows_where(peer, "salinity BETWEEN 30 AND 31"), 3, gives_rows=True),
+              lambda peer, n: rows_where(peer, "salinity BETWEEN 30 AND 31"), 3, is_large=True),
         Query("All rows as CSV", lambda n: f"time/{START - n}..",
               lambda peer, n: rows_where(peer, f"time >= {peer.instant(START - n)}"), 1.5,
-              gives_rows=True),
+              is_large=True),
     ]
 
 
@@ -73,27 +59,17 @@ def digest(duckdb: DuckDB, path: Path) -> Rows:
                        f"FROM {duckdb.reading(path, exact)})")
 
 
-def numbers(rows: Rows) -> list[float]:
-    return [datetime.strptime(cell, "%Y-%m-%dT%H:%M:%S%z").timestamp() if "T" in cell
-            else float(cell) for row in rows for cell in row]
-
-
 def check_answers(bench: Bench, query: Query, mount: Mount, duckdb: DuckDB,
                   peers: Sequence[Peer]) -> None:
     path = f"buoy/{query.path(0)}"
-    if query.gives_rows:
+    if query.is_large:
         ours, export = digest(duckdb, mount.root / path), bench.folder() / "export.csv"
         for peer in peers:
             peer.seconds(peer.exporting(query.sql(peer, 0), export))
             expect(digest(duckdb, export) == ours, f"{peer.name} disagrees on {path}")
             export.unlink()
         return
-    values = numbers([line.split(",") for line in mount.read(path).splitlines()[1:]])
-    for peer in peers:
-        theirs = numbers(peer.rows(query.sql(peer, 0)))
-        expect(len(theirs) == len(values) and all(
-            math.isclose(a, b, rel_tol=1e-12) for a, b in zip(theirs, values)),
-            f"{peer.name} disagrees on {path}")
+    check_answer(bench, query, mount.read(path), peers)
 
 
 def compare(report: Report, name: str, unit: Unit, ours: float, theirs: Sequence[float],
@@ -118,8 +94,7 @@ def load_ours(bench: Bench, source: Path) -> tuple[Mount, float, int]:
 
 
 def race(bench: Bench, query: Query, mount: Mount, peers: Sequence[Peer], floor: Floor) -> None:
-    ours = mount.time_query(lambda n: f"buoy/{query.path(n)}")
-    theirs = [peer.time_query(partial(query.sql, peer), query.gives_rows) for peer in peers]
+    ours, theirs = query.time_ours(mount, "buoy"), query.time_theirs(peers)
     size = (mount.root / "buoy" / query.path(0)).stat().st_size
     compare(bench.report, query.name, seconds, ours, theirs, at_least(query.speedup),
             floor.time_query(size))

@@ -98,6 +98,8 @@ static void samples_are_the_same_on_every_layout(void **state)
         struct world world;
         struct question exact;
         world_open(&world, seed);
+        if (seed / 3 % 2)
+            world_use_small_bands(&world, 5000);
         scratch_set(world.scratch.series, "sampling", LAYOUTS[seed % 3]);
         if (seed % 2)
             world_set_lifetimes(&world);

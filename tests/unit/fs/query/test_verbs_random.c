@@ -399,6 +399,8 @@ static void try_world(uint64_t seed, int64_t rows, int questions, void (*ask)(st
 {
     struct world world;
     world_open(&world, seed);
+    if (seed % 3 == 1)
+        world_use_small_bands(&world, (size_t)rows / 2);
     for (int stage = 0; stage < 2; stage++) {
         world_grow(&world, (size_t)random_between(&world.random, rows / 4, rows / 2));
         if (random_chance(&world.random, 0.3)) {

@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "fs/config/settings.h"
+#include "store/segment/layout.h"
 #include "store/series/series_private.h"
 #include "tests/support/findings.h"
 #include "tests/support/scratch.h"
+#include "tests/support/small_bands.h"
 #include "tests/support/story.h"
 
 #define SECOND NANOS_PER_SECOND
@@ -57,6 +59,7 @@ static int stop(void **state)
         close_archive();
     device_free(bench.device);
     plain_release(&bench.rows);
+    small_bands_end();
     return 0;
 }
 
@@ -197,6 +200,42 @@ static void test_queries_do_without_a_damaged_index(void **state)
         assert_false(only_finding().loses_rows);
         device_flip(bench.device, path, offset, 8);
     }
+}
+
+static void assert_right_or_refused(void)
+{
+    struct plain_rows rows = {0};
+    int status = rows_within(bench.series, SPAN_ALL, &rows);
+    assert_true(status == -EIO || (!status && rows.count == bench.rows.count));
+    for (size_t i = 0; !status && i < rows.count; i++)
+        assert_true(rows.items[i].value == bench.rows.items[i].value &&
+                    rows.items[i].sensor == bench.rows.items[i].sensor);
+    plain_release(&rows);
+}
+
+static void test_a_bad_byte_among_bands_costs_at_most_a_block(void **state)
+{
+    enum { MOST_BLOCK_ROWS = 32 };
+    size_t harmless = 0, trials = test_rounds(60);
+    for (uint64_t seed = 0; seed < trials; seed++) {
+        struct random random = {seed};
+        char path[IO_PATH_MAX];
+        stop(state);
+        start(state);
+        small_bands_begin(&random, MOST_BLOCK_ROWS);
+        scratch_set(bench.series, "key", "sensor");
+        append(400);
+        uint64_t size = seal_blocks(0, path);
+        assert_true(bench.series->state.manifest->segments.items[0].layout & LAYOUT_BY_SENSOR);
+        device_flip(bench.device, path, (uint64_t)random_between(&random, 0, (int64_t)size - 1), 4);
+        reopen();
+        assert_right_or_refused();
+        struct kept_finding finding = only_finding();
+        assert_in_range(finding.lost_rows, 0, MOST_BLOCK_ROWS * 3 / 2);
+        assert_int_equal(repair(), finding.lost_rows);
+        harmless += !finding.lost_rows;
+    }
+    assert_in_range(harmless, 1, trials - 1);
 }
 
 static void test_holes_do_not_outlive_the_numbering_of_leaves(void **state)
@@ -533,6 +572,7 @@ int main(void)
         TEST(test_a_lost_index_of_many_runs_costs_no_row),
         TEST(test_queries_do_without_a_damaged_index),
         TEST(test_holes_do_not_outlive_the_numbering_of_leaves),
+        TEST(test_a_bad_byte_among_bands_costs_at_most_a_block),
         TEST(test_an_index_that_was_written_wrong),
         TEST(test_a_missing_segment),
         TEST(test_another_segments_blocks_are_not_taken),

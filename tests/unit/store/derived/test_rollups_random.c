@@ -284,6 +284,8 @@ static void try_world(uint64_t seed, int64_t rows, int stages, bool expires)
     struct trial trial = {.rollups = seed % COUNT_OF(ROLLUPS), .key = KEYS[key].fields};
     struct world *all = &trial.all;
     world_open(all, seed);
+    if (seed % 3 == 1)
+        world_use_small_bands(all, (size_t)rows);
     scratch_set(all->scratch.series, "key", KEYS[key].setting);
     scratch_set(all->scratch.series, "rollup", ROLLUPS[trial.rollups].setting);
     if (expires)

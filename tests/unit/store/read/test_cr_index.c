@@ -1,4 +1,4 @@
-/* The CR-index's holes, pairs for each key and interval index, as scans use them. */
+/* The CR-index's holes, bounds for each sensor and interval index, as scans use them. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,6 +44,7 @@ static void test_a_repeated_query_skips_the_gap_between_two_sensors(void **state
     struct scratch scratch;
     struct plain_rows rows = {0};
     scratch_open(&scratch);
+    scratch_set(scratch.series, "key", "single");
     append_sensors(scratch.series, &rows, 2, 20);
     assert_int_equal(answer_cost(scratch.series, "range/50-60", "blocks_read"), 20);
     assert_int_equal(answer_cost(scratch.series, "range/50-60", "blocks_read"), 0);
@@ -68,6 +69,7 @@ static void test_holes_hide_no_row(void **state)
     struct plain_rows rows = {0};
     struct random random = {2};
     scratch_open(&scratch);
+    scratch_set(scratch.series, "key", "single");
     append_sensors(scratch.series, &rows, 3, 4);
     /* Rows that are only hidden still fill their block's holes. */
     struct term middle = {.field = PLAIN_VALUE, .low = 100, .high = 110};
@@ -105,7 +107,9 @@ static void test_each_key_has_its_own_pair(void **state)
     append_sensors(scratch.series, &rows, 5, 10);
     scratch_set(scratch.series, "key", "sensor");
     assert_ok(archive_maintain(scratch.archive));
-    assert_int_equal(answer_cost(scratch.series, "range/sensor:s2,value:203.25", "blocks_read"), 1);
+    /* Of the 20 blocks that the rows fill, a fifth are that sensor's. */
+    assert_in_range(answer_cost(scratch.series, "range/sensor:s2,value:203.25", "blocks_read"), 1,
+                    5);
     assert_int_equal(answer_cost(scratch.series, "range/sensor:s1,value:203.25", "blocks_read"), 0);
     assert_int_equal(answer_cost(scratch.series, "range/150-160", "blocks_read"), 0);
     assert_index_used(scratch.series, "explain/range/250-260", "keys");
@@ -113,7 +117,7 @@ static void test_each_key_has_its_own_pair(void **state)
     scratch_close(&scratch);
 }
 
-static void test_many_keys_share_pairs_soundly(void **state)
+static void test_bounds_of_many_sensors_hide_no_row(void **state)
 {
     (void)state;
     static const int sensor_counts[] = {7, 100, 3000};
@@ -279,7 +283,7 @@ int main(void)
         cmocka_unit_test(test_a_repeated_query_skips_the_gap_between_two_sensors),
         cmocka_unit_test(test_holes_hide_no_row),
         cmocka_unit_test(test_each_key_has_its_own_pair),
-        cmocka_unit_test(test_many_keys_share_pairs_soundly),
+        cmocka_unit_test(test_bounds_of_many_sensors_hide_no_row),
         cmocka_unit_test(test_the_interval_index_finds_what_a_plain_scan_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -118,8 +118,8 @@ static struct segment write_segment(const struct scratch *scratch)
     struct segment_writer *writer;
     struct segment segment;
     assert_ok(series_view(scratch->series, &view));
-    struct writer_options options = {view_describer(view), CODEC_FAST, LEAF_ROWS, &RUN_LABEL_PLAIN,
-                                     1};
+    struct writer_options options = {
+        view_describer(view), CODEC_FAST, {1, {RANKS_ALL}, .block_rows = LEAF_ROWS}};
     assert_ok(segment_writer_open(&options, &writer));
     assert_ok(segment_writer_add(writer, 0, &block, NULL, block.rows));
     assert_ok(
