@@ -58,7 +58,7 @@ def test_snapshots_beside_a_writer_hold_a_prefix_of_its_rows(mount, mounts, tmp_
     assert mount.read("s/data.csv").startswith(mounts("ro", archive=dest).read("s/data.csv"))
 
 
-def test_rsync_of_the_next_snapshot_moves_little(mount, tmp_path):
+def test_rsync_of_the_next_snapshot_moves_no_segment_again(mount, tmp_path):
     mount.create("s", rows(0, 100_000))
     mount.command("compact")
     mount.create("idle", rows(0, 500))
@@ -66,10 +66,9 @@ def test_rsync_of_the_next_snapshot_moves_little(mount, tmp_path):
     for number in range(2):
         mount.append("s", rows(100_000 + number, 1))
         mount.command("snapshot", tmp_path / f"snapshot{number}")
-        stats = run("rsync", "-a", "--delete", "--stats", "--no-h",
-                    f"{tmp_path}/snapshot{number}/", tmp_path / "backup").stdout
-        moved.append(int(re.search(r"Total transferred file size: (\d+)", stats)[1]))
-    assert moved[1] < 3000 < moved[0]
+        moved.append(run("rsync", "-a", "--delete", "--out-format=%n",
+                         f"{tmp_path}/snapshot{number}/", tmp_path / "backup").stdout)
+    assert ".seg" in moved[0] and ".seg" not in moved[1] and ".log" in moved[1]
     assert count_in(tmp_path / "backup") == 100_002
 
 
