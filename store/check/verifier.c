@@ -64,7 +64,7 @@ int verifier_add_rows(struct verifier *verifier, const struct block *rows, struc
     for (size_t row = 1; row < rows->rows; row++)
         if (!row_key_before(block_key(rows, row - 1), block_key(rows, row)))
             return -EIO;
-    struct sensor_extent extent = describe_stretch(verifier->describer, rows);
+    struct sensor_extent extent = describe_strand(verifier->describer, rows);
     sensor_extent_merge(&verifier->leaf.rows, &extent);
     if (also)
         sensor_extent_merge(&also->rows, &extent);

@@ -12,8 +12,8 @@ static int decode_leaf(struct verifier *verifier, uint64_t leaf)
         return status ? status : verify_band(verifier, leaf, place);
     if ((status = verifier_decode(verifier, place)))
         return status;
-    return verifier->packed.stretches.end ? -EIO
-                                          : verifier_add_rows(verifier, &verifier->block, NULL);
+    return verifier->packed.strands.end ? -EIO
+                                        : verifier_add_rows(verifier, &verifier->block, NULL);
 }
 
 static struct forest_node child(struct forest_node node, unsigned which)

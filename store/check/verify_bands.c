@@ -39,7 +39,7 @@ static bool has_labels_of(const struct block *rows, const struct block *director
     return true;
 }
 
-static int verify_stretch(struct verifier *verifier, const struct block *rows, uint32_t sensor)
+static int verify_strand(struct verifier *verifier, const struct block *rows, uint32_t sensor)
 {
     struct band_verifier *bands = verifier->bands;
     const struct sensor_index *index = verifier->run->sensors;
@@ -62,17 +62,17 @@ static int verify_block(struct verifier *verifier, uint64_t number_in_run)
         table_get(&run->sensors->blocks, run->file, &verifier->pages, number_in_run, record);
     if (status || (status = verifier_decode(verifier, record)))
         return status;
-    struct stretches stretches = packed->stretches.all;
-    if (!stretches.count || packed->sensors[0] != record[BLOCK_FIRST_SENSOR] ||
-        packed->sensors[stretches.count - 1] != record[BLOCK_LAST_SENSOR])
+    struct strands strands = packed->strands.all;
+    if (!strands.count || packed->sensors[0] != record[BLOCK_FIRST_SENSOR] ||
+        packed->sensors[strands.count - 1] != record[BLOCK_LAST_SENSOR])
         return -EIO;
     struct block rows = {.column_count = verifier->block.column_count};
     if (!(rows.columns = calloc(rows.column_count + 1, sizeof *rows.columns)))
         return -ENOMEM;
-    for (size_t i = 0; !status && i < stretches.count; i++) {
-        size_t start = stretch_start(stretches, i);
-        block_slice(&verifier->block, start, stretches.ends[i] - start, &rows);
-        status = verify_stretch(verifier, &rows, packed->sensors[i]);
+    for (size_t i = 0; !status && i < strands.count; i++) {
+        size_t start = strand_start(strands, i);
+        block_slice(&verifier->block, start, strands.ends[i] - start, &rows);
+        status = verify_strand(verifier, &rows, packed->sensors[i]);
     }
     free(rows.columns);
     return status;

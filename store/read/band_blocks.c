@@ -44,7 +44,7 @@ int band_blocks_start(struct band_blocks *blocks, const struct spot *spot)
     return 0;
 }
 
-/* ---- Finding blocks and stretches ---- */
+/* ---- Finding blocks and strands ---- */
 
 static int read_record(const struct band_blocks *blocks, uint64_t block, int64_t *record)
 {
@@ -90,12 +90,12 @@ static int find_block(struct band_blocks *blocks, int64_t *record)
     return 0;
 }
 
-/* Lists the stretches of open sensors, and has only those decoded. The block's last sensor may go
+/* Lists the strands of open sensors, and has only those decoded. The block's last sensor may go
  * on in the next, so it stays the next to look for. */
 static int list_pieces(struct band_blocks *blocks, struct packed *packed)
 {
     const struct sensor_walk *walk = blocks->walk;
-    struct wanted_stretches *wanted = &packed->stretches;
+    struct wanted_strands *wanted = &packed->strands;
     if (array_reserve(&blocks->pieces, &blocks->piece_capacity, wanted->all.count,
                       sizeof *blocks->pieces))
         return -ENOMEM;
@@ -110,14 +110,14 @@ static int list_pieces(struct band_blocks *blocks, struct packed *packed)
         if (!blocks->piece_count)
             wanted->first = i;
         wanted->end = i + 1;
-        blocks->pieces[blocks->piece_count++] = (struct piece){
-            packed->sensors[i], (uint32_t)stretch_start(wanted->all, i), wanted->all.ends[i]};
+        blocks->pieces[blocks->piece_count++] = (struct strand_piece){
+            packed->sensors[i], (uint32_t)strand_start(wanted->all, i), wanted->all.ends[i]};
     }
     return 0;
 }
 
 /* The first row of the piece that is not before the key, or its end. */
-static uint32_t seek_key(const struct block *block, struct piece piece, struct row_key key)
+static uint32_t seek_key(const struct block *block, struct strand_piece piece, struct row_key key)
 {
     if (row_key_before(block_key(block, piece.end - 1), key))
         return piece.end;
@@ -138,12 +138,12 @@ static bool trim_pieces(struct band_blocks *blocks, struct span band)
     size_t count = blocks->piece_count;
     blocks->piece_count = 0;
     for (size_t i = 0; i < count; i++) {
-        struct piece whole = blocks->pieces[i];
+        struct strand_piece whole = blocks->pieces[i];
         if (!span_covers(band,
                          (struct span){values->times[whole.first], values->times[whole.end - 1]}))
             return false;
-        struct piece piece = {whole.sensor, seek_key(values, whole, blocks->from),
-                              seek_key(values, whole, blocks->until)};
+        struct strand_piece piece = {whole.sensor, seek_key(values, whole, blocks->from),
+                                     seek_key(values, whole, blocks->until)};
         if (piece.first < piece.end)
             blocks->pieces[blocks->piece_count++] = piece;
     }
@@ -231,14 +231,14 @@ static int read_values(struct band_blocks *blocks, size_t count, bool is_tested)
 static int filter_pieces(struct band_blocks *blocks, const struct spot *spot, size_t first,
                          uint32_t *rows, size_t *count)
 {
-    const struct piece *pieces = blocks->pieces, *last = pieces + blocks->piece_count - 1;
+    const struct strand_piece *pieces = blocks->pieces, *last = pieces + blocks->piece_count - 1;
     struct block tested = {.rows = last->end - first, .column_count = blocks->source_count};
     if (!(tested.columns = calloc(tested.column_count + 1, sizeof *tested.columns)))
         return -ENOMEM;
     /* The rows between pieces are dropped anyway, but their cells must be valid. */
     for (const struct column_source *at = blocks->sources;
          at < blocks->sources + blocks->source_count; at++)
-        for (const struct piece *piece = pieces; at->label && at->is_tested && piece <= last;
+        for (const struct strand_piece *piece = pieces; at->label && at->is_tested && piece <= last;
              piece++)
             fill_label(blocks, at, piece->sensor, piece->first,
                        (piece < last ? piece[1].first : piece->end) - piece->first);
@@ -257,22 +257,23 @@ static size_t narrow_pieces(struct band_blocks *blocks, uint32_t first, uint32_t
     uint32_t kept = 0;
     blocks->piece_count = 0;
     for (size_t i = 0; i < pieces; i++) {
-        struct piece piece = blocks->pieces[i];
+        struct strand_piece piece = blocks->pieces[i];
         uint32_t start = kept;
         while (next < count && first + rows[next] < piece.first)
             next++;
         while (next < count && first + rows[next] < piece.end)
             rows[kept++] = first + rows[next++];
         if (kept > start)
-            blocks->pieces[blocks->piece_count++] = (struct piece){piece.sensor, start, kept};
+            blocks->pieces[blocks->piece_count++] =
+                (struct strand_piece){piece.sensor, start, kept};
     }
     return kept;
 }
 
-/* Leaves out the stretches after the row, which decoders can then stop short of. */
-static void want_up_to(struct wanted_stretches *wanted, size_t last_row)
+/* Leaves out the strands after the row, which decoders can then stop short of. */
+static void want_up_to(struct wanted_strands *wanted, size_t last_row)
 {
-    while (stretch_start(wanted->all, wanted->end - 1) > last_row)
+    while (strand_start(wanted->all, wanted->end - 1) > last_row)
         wanted->end--;
 }
 
@@ -284,7 +285,7 @@ static int read_passing(struct band_blocks *blocks, const struct spot *spot)
     if (status || (status = filter_pieces(blocks, spot, first, rows, &count)) ||
         !(count = narrow_pieces(blocks, first, rows, count)))
         return status;
-    want_up_to(&blocks->decoder->leaf.packed.stretches, rows[count - 1]);
+    want_up_to(&blocks->decoder->leaf.packed.strands, rows[count - 1]);
     struct block wanted = band_blocks_wanted(blocks);
     if (!(status = read_values(blocks, blocks->wanted_count, false)))
         block_keep(&wanted, rows, count);
@@ -301,7 +302,7 @@ static int read_block(struct band_blocks *blocks, const struct spot *spot, enum 
     if (cost)
         cost->blocks_read++;
     int status = leaf_open_block(leaf, spot->run, cost, record);
-    if (status || !leaf->packed.stretches.end)
+    if (status || !leaf->packed.strands.end)
         return status ? status : leaf_blame(leaf, -EIO);
     if ((status = list_pieces(blocks, &leaf->packed)) || !blocks->piece_count ||
         (status = leaf_read_keys(leaf, NULL, &blocks->values)))

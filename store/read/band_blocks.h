@@ -5,7 +5,7 @@
 #include "store/read/sensor_walk.h"
 
 /* Selected rows of one sensor. */
-struct piece {
+struct strand_piece {
     uint32_t sensor, first, end;
 };
 
@@ -26,7 +26,7 @@ struct band_blocks {
     size_t wanted_count, source_count, wanted_values;
     struct block values; /* of the last block */
     struct block labels; /* only room for cells, whose texts are in the directory */
-    struct piece *pieces;
+    struct strand_piece *pieces;
     size_t piece_count, piece_capacity;
 
     struct row_key from, until; /* only rows from the one and before the other are chosen */

@@ -4,7 +4,7 @@
 
 #include "store/rows/interleave.h"
 
-/* Adding up a stretch costs about as much as moving so many rows into order. */
+/* Adding up a strand costs about as much as moving so many rows into order. */
 enum { ROWS_WORTH_A_STEP = 24 };
 enum { LEAST_HELD_ROWS = 256 };
 
@@ -40,7 +40,8 @@ static size_t list_rows(const struct band_blocks *blocks, uint32_t *rows, uint32
                         bool in_place)
 {
     size_t count = 0;
-    for (const struct piece *at = blocks->pieces; at < blocks->pieces + blocks->piece_count; at++) {
+    for (const struct strand_piece *at = blocks->pieces; at < blocks->pieces + blocks->piece_count;
+         at++) {
         uint32_t *to = sensors + (in_place ? at->first : count), first = at->first,
                  sensor = at->sensor;
         for (uint32_t i = 0, length = at->end - first; i < length; i++) {
@@ -156,7 +157,7 @@ static int show_mixed(struct band_reader *reader)
 static int show_piece(struct band_reader *reader)
 {
     struct band_blocks *blocks = &reader->blocks;
-    struct piece piece = blocks->pieces[reader->next_piece++];
+    struct strand_piece piece = blocks->pieces[reader->next_piece++];
     band_blocks_label_all(blocks, piece.sensor, piece.end - piece.first);
     band_blocks_show(blocks, &blocks->values, piece.first, piece.end - piece.first,
                      &reader->decoded.block);
@@ -169,7 +170,8 @@ static bool is_worth_mixing(const struct band_reader *reader)
     if (reader->walk.groups || blocks->piece_count == 1)
         return false;
     uint64_t width = blocks->decoder->filter->selection.bucket_width, rows = 0, steps = 0;
-    for (const struct piece *at = blocks->pieces; at < blocks->pieces + blocks->piece_count; at++) {
+    for (const struct strand_piece *at = blocks->pieces; at < blocks->pieces + blocks->piece_count;
+         at++) {
         struct span times = {blocks->values.times[at->first], blocks->values.times[at->end - 1]};
         uint64_t length = at->end - at->first, buckets = width ? span_width(times) / width : 0;
         rows += length;

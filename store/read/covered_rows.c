@@ -36,7 +36,7 @@ static void find_candidates(const struct covered_rows *rows, const struct deleti
 {
     const struct block *block = rows->block;
     struct span times = deletion->times;
-    bool seeks = !rows->is_in_stretches;
+    bool seeks = !rows->is_in_strands;
     out->first = seeks ? block_seek(block, times.first) : 0;
     out->end = seeks && times.last < INT64_MAX ? block_seek(block, times.last + 1) : block->rows;
     if (out->first >= out->end)

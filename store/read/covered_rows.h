@@ -9,7 +9,7 @@ struct covered_rows {
     struct describer describer;
     const struct block *block;
     const struct extent *extent;
-    bool is_in_stretches; /* set it if the rows are not in order of time */
+    bool is_in_strands; /* set it if the rows are not in order of time */
     bool is_ordered;
     uint32_t *by_arrival; /* once is_ordered; NULL if the rows are in that order already */
     struct term *terms;   /* of the deletions that ask nothing else of these rows */

@@ -261,7 +261,7 @@ static int keep_covered(struct filter *filter, const struct spot *spot, const st
     judging_start(&judging, filter, spot);
     judging.rows = &covered;
     covered_rows_start(&covered, view_describer(filter->view), block, &spot->extent);
-    covered.is_in_stretches = spot->run->sensors;
+    covered.is_in_strands = spot->run->sensors;
     deletion_index_visit(list, spot->extent.times, mark_covered, &judging);
     covered_rows_finish(&covered);
     for (size_t row = 0, count = block->rows; row < count; row++)

@@ -14,17 +14,17 @@ static size_t count_in_order(const struct block *block, const uint32_t *rows, si
     return length;
 }
 
-/* Sensors that report in turn have stretches of one length, and their order is a formula. */
+/* Sensors that report in turn have strands of one length, and their order is a formula. */
 static bool deal_in_turn(const struct block *block, const uint32_t *rows, size_t count,
                          size_t length, uint32_t *out)
 {
-    size_t stretches = count / length;
+    size_t strands = count / length;
     if (count % length)
         return false;
     struct row_key before = block_key(block, rows[0]);
     for (size_t turn = 0; turn < length; turn++) {
         bool falls = false;
-        for (const uint32_t *row = rows + turn, *end = row + stretches * length; row < end;
+        for (const uint32_t *row = rows + turn, *end = row + strands * length; row < end;
              row += length) {
             struct row_key key = block_key(block, *row);
             falls |= (key.time < before.time) |

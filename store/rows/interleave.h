@@ -1,5 +1,5 @@
-/* Sorting rows that come as many short sorted stretches over the same times, as a band's do. A
- * merge would take a pass for each doubling of the stretches. */
+/* Sorting rows that come as many short sorted strands over the same times, as a band's do. A
+ * merge would take a pass for each doubling of the strands. */
 #pragma once
 
 #include "store/rows/block.h"

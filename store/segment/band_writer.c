@@ -92,7 +92,7 @@ static int order_by_sensor(struct band_writer *writer)
 }
 
 /* Where in the order the sensor at `first` ends, or `limit` if that is sooner. */
-static size_t stretch_end(const struct band_writer *writer, size_t first, size_t limit)
+static size_t strand_end(const struct band_writer *writer, size_t first, size_t limit)
 {
     uint32_t sensor = writer->ids[writer->order[first]];
     size_t low = first + 1, step = 1;
@@ -106,19 +106,19 @@ static size_t stretch_end(const struct band_writer *writer, size_t first, size_t
 
 /* Fills a block from `first` in the order on, with about `usual` rows. It ends with a sensor's last
  * row if that leaves it within half of that. */
-static struct stretches choose_stretches(struct band_writer *writer, size_t first, size_t usual)
+static struct strands choose_strands(struct band_writer *writer, size_t first, size_t usual)
 {
     size_t rows = writer->staged.rows, count = 0, goal = first + usual;
     size_t limit = usual + usual / 2 < BLOCK_ROWS ? goal + usual / 2 : first + BLOCK_ROWS;
     for (size_t start = first, end; start < goal && start < rows; start = end) {
-        end = stretch_end(writer, start, limit < rows ? limit + 1 : rows);
+        end = strand_end(writer, start, limit < rows ? limit + 1 : rows);
         if (end > goal && end - goal > goal - start && 2 * (start - first) >= usual)
             break;
         end = end > limit ? goal : end;
         writer->numbers[count] = writer->ids[writer->order[start]];
         writer->ends[count++] = (uint32_t)(end - first);
     }
-    return (struct stretches){writer->ends, count};
+    return (struct strands){writer->ends, count};
 }
 
 static int gather_labels(struct band_writer *writer, size_t count)
@@ -134,16 +134,16 @@ static int gather_labels(struct band_writer *writer, size_t count)
     return block_gather(&writer->labels, &texts, writer->numbers, count);
 }
 
-static int describe_stretches(struct band_writer *writer, struct stretches stretches)
+static int describe_strands(struct band_writer *writer, struct strands strands)
 {
     struct describer describer = writer->options->describer;
     const struct block *labels = &writer->sensors.cells;
     struct block rows;
     int status = borrow_columns(writer, &writer->block, &rows);
-    for (size_t i = 0; !status && i < stretches.count; i++) {
-        size_t start = stretch_start(stretches, i);
-        block_slice(&writer->block, start, stretches.ends[i] - start, &rows);
-        struct sensor_extent extent = describe_stretch(describer, &rows);
+    for (size_t i = 0; !status && i < strands.count; i++) {
+        size_t start = strand_start(strands, i);
+        block_slice(&writer->block, start, strands.ends[i] - start, &rows);
+        struct sensor_extent extent = describe_strand(describer, &rows);
         extent_merge(&writer->extent, &extent.extent);
         for (size_t k = 0; k < labels->column_count; k++) {
             if (labels->columns[k].form != COLUMN_TEXT)
@@ -157,16 +157,15 @@ static int describe_stretches(struct band_writer *writer, struct stretches stret
     return status;
 }
 
-static int write_block(struct band_writer *writer, size_t first, struct stretches stretches)
+static int write_block(struct band_writer *writer, size_t first, struct strands strands)
 {
     size_t offset = writer->blocks.size;
     block_clear(&writer->block);
-    int status = block_gather(&writer->block, &writer->staged, writer->order + first,
-                              stretches_rows(stretches));
-    if (status || (status = gather_labels(writer, stretches.count)) ||
-        (status = packed_encode_stretches(
-             &writer->block,
-             &(struct sensor_stretches){stretches, writer->numbers, &writer->labels},
+    int status =
+        block_gather(&writer->block, &writer->staged, writer->order + first, strands_rows(strands));
+    if (status || (status = gather_labels(writer, strands.count)) ||
+        (status = packed_encode_strands(
+             &writer->block, &(struct sensor_strands){strands, writer->numbers, &writer->labels},
              writer->options->effort, &writer->blocks)))
         return status;
     if (array_reserve(&writer->records, &writer->record_capacity, writer->record_count + 1,
@@ -176,9 +175,9 @@ static int write_block(struct band_writer *writer, size_t first, struct stretche
         [PLACE_OFFSET] = (int64_t)offset,
         [PLACE_SIZE] = (int64_t)(writer->blocks.size - offset),
         [BLOCK_FIRST_SENSOR] = writer->numbers[0],
-        [BLOCK_LAST_SENSOR] = writer->numbers[stretches.count - 1],
+        [BLOCK_LAST_SENSOR] = writer->numbers[strands.count - 1],
     }};
-    return describe_stretches(writer, stretches);
+    return describe_strands(writer, strands);
 }
 
 static int summarize_band(struct band_writer *writer)
@@ -223,9 +222,9 @@ static int write_band(struct band_writer *writer)
     if (!status)
         status = sensor_draft_begin_band(&writer->summaries, sensors_count(&writer->sensors));
     for (size_t first = 0; !status && first < staged->rows;) {
-        struct stretches stretches = choose_stretches(writer, first, block_rows);
-        status = write_block(writer, first, stretches);
-        first += stretches_rows(stretches);
+        struct strands strands = choose_strands(writer, first, block_rows);
+        status = write_block(writer, first, strands);
+        first += strands_rows(strands);
     }
     struct draft_leaf leaf = {writer->extent, first_record, writer->record_count - first_record};
     if (!status && !(status = run_draft_add_leaf(writer->draft, &leaf)))

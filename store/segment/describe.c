@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "store/disk/frame.h"
-#include "store/rows/summarize.h"
 #include "store/rows/labels.h"
+#include "store/rows/summarize.h"
 
 uint64_t expiry_rule(uint32_t field, const struct zone *zone)
 {
@@ -51,7 +51,7 @@ struct summary describe_column(const struct text_rules *rules, const struct bloc
     return summary;
 }
 
-struct sensor_extent describe_stretch(struct describer describer, const struct block *block)
+struct sensor_extent describe_strand(struct describer describer, const struct block *block)
 {
     return (struct sensor_extent){describe_rows(describer, block), block->arrivals[0],
                                   block->arrivals[block->rows - 1]};

@@ -20,7 +20,7 @@ struct extent describe_rows(struct describer describer, const struct block *bloc
 struct summary describe_column(const struct text_rules *rules, const struct block *block,
                                const struct column *column);
 /* For the rows of one sensor. */
-struct sensor_extent describe_stretch(struct describer describer, const struct block *block);
+struct sensor_extent describe_strand(struct describer describer, const struct block *block);
 /* For rows that all have the text in one row of `labels`. */
 struct summary describe_label(const struct text_rules *rules, const struct column *labels,
                               size_t row, const struct sensor_extent *rows);

@@ -65,7 +65,7 @@ int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages
     int status = run_place(run, pages, index, place);
     if (status || (status = leaf_open_block(leaf, run, pages->cost, place)))
         return status;
-    return leaf->packed.stretches.end ? read_in_order(leaf) : 0;
+    return leaf->packed.strands.end ? read_in_order(leaf) : 0;
 }
 
 static int fetch_chunk(struct leaf *leaf, const struct chunk *chunk, const char **bytes)
@@ -91,8 +91,7 @@ static int read_keys(struct leaf *leaf, size_t which, int64_t *keys)
     const struct chunk *chunk = &leaf->packed.chunks[which];
     const char *bytes;
     int status = fetch_chunk(leaf, chunk, &bytes);
-    return status ? status
-                  : leaf_blame(leaf, chunk_decode_keys(&leaf->packed, chunk, bytes, keys));
+    return status ? status : leaf_blame(leaf, chunk_decode_keys(&leaf->packed, chunk, bytes, keys));
 }
 
 static size_t leaf_rows(const struct leaf *leaf)
@@ -111,7 +110,7 @@ int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block 
         packed_finish_keys(&leaf->packed, block);
     block->rows = rows;
     bool as_indexed = !extent || (rows == extent->rows && block->times[0] == extent->times.first &&
-                      block->times[rows - 1] == extent->times.last);
+                                  block->times[rows - 1] == extent->times.last);
     return as_indexed ? 0 : leaf_blame(leaf, -EIO);
 }
 

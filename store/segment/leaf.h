@@ -17,12 +17,13 @@ struct leaf {
 };
 
 int leaf_open(struct leaf *leaf, const struct run *run, struct page_cache *pages, uint64_t index);
-/* Opens a block of a band, given as PLACE_MEMBERS. Its rows stay in their stretches. */
+/* Opens a block of a band, given as PLACE_MEMBERS. Its rows stay in their strands. */
 int leaf_open_block(struct leaf *leaf, const struct run *run, struct scan_cost *cost,
                     const int64_t *place);
 /* Turns an -EIO into one that names the open block. */
 int leaf_blame(const struct leaf *leaf, int status);
-/* Sets the block's rows, times and arrivals, and checks them against the extent, if there is one. */
+/* Sets the block's rows, times and arrivals, and checks them against the extent, if there is one.
+ */
 int leaf_read_keys(struct leaf *leaf, const struct extent *extent, struct block *block);
 /* Fills a column, which has room, with the values of its field. */
 int leaf_read_column(struct leaf *leaf, struct column *column);

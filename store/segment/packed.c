@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/codec/workspace.h"
 #include "store/disk/frame.h"
 #include "store/rows/schema.h"
-#include "store/codec/workspace.h"
 
 static bool has_values(const struct column *column, size_t rows)
 {
@@ -52,7 +52,7 @@ void packed_finish_keys(const struct packed *packed, struct block *block)
 /* A block that is being encoded. `by_sensor` is NULL if its rows are in order of time. */
 struct encoding {
     const struct block *block;
-    const struct sensor_stretches *by_sensor;
+    const struct sensor_strands *by_sensor;
     enum codec_effort effort;
     struct buffer *header, *out;
 };
@@ -60,8 +60,9 @@ struct encoding {
 static int encode_keys(const struct encoding *to, const int64_t *keys)
 {
     size_t start = to->out->size;
-    int status = to->by_sensor ? stretched_integers_encode(keys, to->by_sensor->stretches, to->effort, to->out)
-                               : integers_encode(keys, to->block->rows, to->effort, to->out);
+    int status = to->by_sensor
+                     ? stranded_integers_encode(keys, to->by_sensor->strands, to->effort, to->out)
+                     : integers_encode(keys, to->block->rows, to->effort, to->out);
     if (!status)
         describe_chunk(to->header, to->out, start);
     return status;
@@ -78,13 +79,15 @@ static size_t count_filled(const struct block *block)
 /* `block` has the rows, or else the labels. */
 static int encode_columns(const struct encoding *to, const struct block *block)
 {
-    for (const struct column *at = block->columns; at < block->columns + block->column_count; at++) {
+    for (const struct column *at = block->columns; at < block->columns + block->column_count;
+         at++) {
         if (!has_values(at, block->rows))
             continue;
         size_t start = to->out->size;
         int status = !to->by_sensor ? column_encode(at, block->rows, to->effort, to->out)
-                     : block == to->block ? stretched_column_encode(at, to->by_sensor->stretches, to->effort, to->out)
-                     : stretch_labels_encode(at, block->rows, to->effort, to->out);
+                     : block == to->block
+                         ? stranded_column_encode(at, to->by_sensor->strands, to->effort, to->out)
+                         : strand_labels_encode(at, block->rows, to->effort, to->out);
         if (status)
             return status;
         buffer_put_varint(to->header, at->field);
@@ -108,7 +111,7 @@ static void put_rising(const uint32_t *values, size_t count, struct buffer *head
 static int encode_chunks(const struct encoding *to)
 {
     const struct block *block = to->block;
-    const struct sensor_stretches *by_sensor = to->by_sensor;
+    const struct sensor_strands *by_sensor = to->by_sensor;
     buffer_put_varint(to->header, block->rows);
     buffer_put_varint(to->header, CHUNK_FIRST_FIELD + count_filled(block) +
                                       (by_sensor ? count_filled(by_sensor->labels) : 0));
@@ -127,25 +130,25 @@ static int encode_chunks(const struct encoding *to)
     if (pace || by_sensor)
         buffer_put_varint(to->header, pace);
     if (by_sensor) {
-        buffer_put_varint(to->header, by_sensor->stretches.count);
-        put_rising(by_sensor->stretches.ends, by_sensor->stretches.count, to->header);
-        put_rising(by_sensor->sensors, by_sensor->stretches.count, to->header);
+        buffer_put_varint(to->header, by_sensor->strands.count);
+        put_rising(by_sensor->strands.ends, by_sensor->strands.count, to->header);
+        put_rising(by_sensor->sensors, by_sensor->strands.count, to->header);
     }
     return status;
 }
 
 int packed_encode(const struct block *block, enum codec_effort effort, struct buffer *out)
 {
-    return packed_encode_stretches(block, NULL, effort, out);
+    return packed_encode_strands(block, NULL, effort, out);
 }
 
-int packed_encode_stretches(const struct block *block, const struct sensor_stretches *stretches,
-                            enum codec_effort effort, struct buffer *out)
+int packed_encode_strands(const struct block *block, const struct sensor_strands *strands,
+                          enum codec_effort effort, struct buffer *out)
 {
     size_t start = out->size;
     struct buffer header = {0};
     frame_begin(&header);
-    int status = encode_chunks(&(struct encoding){block, stretches, effort, &header, out});
+    int status = encode_chunks(&(struct encoding){block, strands, effort, &header, out});
     frame_end(&header, 0, 0);
     if (!status && (header.failed || !buffer_reserve(out, header.size)))
         status = -ENOMEM;
@@ -178,18 +181,18 @@ static int take_rising(struct reader *in, size_t count, uint32_t *values)
     return status;
 }
 
-static int parse_stretches(struct reader *in, struct packed *packed)
+static int parse_strands(struct reader *in, struct packed *packed)
 {
     uint64_t count = reader_varint(in);
     if (!count || count > packed->rows || packed->pace)
         return -EIO;
-    if (array_reserve(&packed->ends, &packed->stretch_capacity, 2 * count, sizeof *packed->ends))
+    if (array_reserve(&packed->ends, &packed->strand_capacity, 2 * count, sizeof *packed->ends))
         return -ENOMEM;
     packed->sensors = packed->ends + count;
     int status = take_rising(in, count, packed->ends);
     if (status || (status = take_rising(in, count, packed->sensors)))
         return status;
-    packed->stretches = (struct wanted_stretches){{packed->ends, count}, 0, count};
+    packed->strands = (struct wanted_strands){{packed->ends, count}, 0, count};
     return packed->ends[0] && packed->ends[count - 1] == packed->rows ? 0 : -EIO;
 }
 
@@ -199,7 +202,7 @@ int packed_parse(const char *bytes, size_t size, struct packed *packed)
     packed->rows = reader_varint(&in);
     size_t count = reader_count(&in);
     packed->chunk_count = 0;
-    packed->stretches = (struct wanted_stretches){0};
+    packed->strands = (struct wanted_strands){0};
     if (!packed->rows || packed->rows > BLOCK_ROWS || count < CHUNK_FIRST_FIELD)
         return -EIO;
     if (array_reserve(&packed->chunks, &packed->capacity, count, sizeof *packed->chunks))
@@ -215,7 +218,7 @@ int packed_parse(const char *bytes, size_t size, struct packed *packed)
     }
     packed->chunk_count = count;
     packed->pace = in.left ? reader_varint(&in) : 0;
-    return in.left && !in.failed ? parse_stretches(&in, packed) : reader_status(&in);
+    return in.left && !in.failed ? parse_strands(&in, packed) : reader_status(&in);
 }
 
 void packed_release(struct packed *packed)
@@ -241,12 +244,13 @@ int chunk_verify(const struct chunk *chunk, const char *bytes)
     return checksum(bytes, chunk->size, 0) == chunk->checksum ? 0 : -EIO;
 }
 
-int chunk_decode_keys(const struct packed *packed, const struct chunk *chunk, const char *bytes, int64_t *keys)
+int chunk_decode_keys(const struct packed *packed, const struct chunk *chunk, const char *bytes,
+                      int64_t *keys)
 {
     if (chunk_verify(chunk, bytes))
         return -EIO;
-    return packed->stretches.end ? stretched_integers_decode(bytes, chunk->size, packed->stretches, keys)
-                                 : integers_decode(bytes, chunk->size, packed->rows, keys);
+    return packed->strands.end ? stranded_integers_decode(bytes, chunk->size, packed->strands, keys)
+                               : integers_decode(bytes, chunk->size, packed->rows, keys);
 }
 
 int chunk_decode_column(const struct packed *packed, const struct chunk *chunk, const char *bytes,
@@ -254,8 +258,8 @@ int chunk_decode_column(const struct packed *packed, const struct chunk *chunk, 
 {
     if (chunk_verify(chunk, bytes))
         return -EIO;
-    return packed->stretches.end ? stretched_column_decode(bytes, chunk->size, packed->stretches, column)
-                                 : column_decode(bytes, chunk->size, packed->rows, column);
+    return packed->strands.end ? stranded_column_decode(bytes, chunk->size, packed->strands, column)
+                               : column_decode(bytes, chunk->size, packed->rows, column);
 }
 
 int packed_decode_chunks(const struct packed *packed, const char *bytes, struct block *block)

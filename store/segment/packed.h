@@ -1,14 +1,14 @@
 /* A block as bytes, in the log and in segments. It describes itself, so indexes can be rebuilt
  * from the blocks alone.
  *
- *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum[, pace[, stretches]])
+ *   frame(rows, chunk count, for each chunk: [field,] size, u32 checksum[, pace[, strands]])
  *   | the chunks
  *
  * The first two chunks are the times and the arrivals, and name no field. A field with no values
  * in the block has no chunk. Decoders return -EIO and leave the message to the caller. */
 #pragma once
 
-#include "store/codec/stretches.h"
+#include "store/codec/strands.h"
 
 enum { CHUNK_TIMES, CHUNK_ARRIVALS, CHUNK_FIRST_FIELD };
 
@@ -24,23 +24,23 @@ struct packed {
     uint64_t pace; /* times are stored as time - pace * arrival */
     struct chunk *chunks;
     size_t chunk_count, capacity;
-    /* Only a block of a band has stretches. Chunks are decoded for the wanted ones: at first, all. */
-    struct wanted_stretches stretches;
-    uint32_t *ends, *sensors; /* for each stretch, in one array */
-    size_t stretch_capacity;
+    /* Only a block of a band has strands. Chunks are decoded for the wanted ones: at first, all. */
+    struct wanted_strands strands;
+    uint32_t *ends, *sensors; /* for each strand, in one array */
+    size_t strand_capacity;
 };
 
 /* What a block of a band has besides its rows, which are in order of sensor and then of time. */
-struct sensor_stretches {
-    struct stretches stretches;
+struct sensor_strands {
+    struct strands strands;
     const uint32_t *sensors;    /* the number of each in the run's directory, rising */
     const struct block *labels; /* a row for each, with the text fields that the rows lack */
 };
 
 /* Appends a block of 1 to BLOCK_ROWS rows. */
 int packed_encode(const struct block *block, enum codec_effort effort, struct buffer *out);
-int packed_encode_stretches(const struct block *block, const struct sensor_stretches *stretches,
-                            enum codec_effort effort, struct buffer *out);
+int packed_encode_strands(const struct block *block, const struct sensor_strands *strands,
+                          enum codec_effort effort, struct buffer *out);
 
 /* The size of the header, from a block's first FRAME_HEADER_SIZE bytes. */
 uint64_t packed_header_size(const char *bytes);
@@ -51,7 +51,8 @@ const struct chunk *packed_find(const struct packed *packed, uint32_t field);
 
 /* These take the chunk's own bytes. */
 int chunk_verify(const struct chunk *chunk, const char *bytes);
-int chunk_decode_keys(const struct packed *packed, const struct chunk *chunk, const char *bytes, int64_t *keys);
+int chunk_decode_keys(const struct packed *packed, const struct chunk *chunk, const char *bytes,
+                      int64_t *keys);
 /* Call it once both the times and the arrivals are decoded. */
 void packed_finish_keys(const struct packed *packed, struct block *block);
 int chunk_decode_column(const struct packed *packed, const struct chunk *chunk, const char *bytes,

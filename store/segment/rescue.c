@@ -9,7 +9,7 @@
 #include "store/segment/layout.h"
 #include "store/segment/packed.h"
 
-/* A field's entry in a block's header is at most a number, a size and a checksum, and a stretch's
+/* A field's entry in a block's header is at most a number, a size and a checksum, and a strand's
  * an end and a sensor. */
 enum { LONGEST_HEADER = 64 + SCHEMA_MAX_FIELDS * 12 + BLOCK_ROWS * 8 };
 
@@ -42,7 +42,7 @@ int find_blocks(const struct buffer *image, const struct segment *segment, block
         struct reader in = reader_over(image->data + offset, image->size - offset);
         if ((status = probe(in, &packed, &size)) || !size)
             continue;
-        if (!(status = packed_decode(&in, &block)) && packed.stretches.end)
+        if (!(status = packed_decode(&in, &block)) && packed.strands.end)
             status = block_sort(&block);
         if (!status && (!segment || may_hold(segment, &block)))
             status = visit(context, &block, offset, size);
@@ -72,7 +72,8 @@ void shortfall_see(struct shortfall *shortfall, const struct block *block, uint6
     shortfall->blocks -= shortfall->blocks > 0;
 }
 
-/* Where blocks are in order of time, missing rows lie between the blocks on either side of each gap. */
+/* Where blocks are in order of time, missing rows lie between the blocks on either side of each
+ * gap. */
 struct span shortfall_times(const struct shortfall *shortfall)
 {
     const struct segment *segment = shortfall->segment;
@@ -134,8 +135,7 @@ static int write_lost_run(const struct shortfall *shortfall, struct buffer *imag
     struct draft_leaf leaf = {.extent = shortfall->segment->extent};
     leaf.extent.rows = shortfall->rows;
     leaf.extent.times = shortfall_times(shortfall);
-    return run_draft_write(&(struct run_draft){RANKS_ALL, &leaf, .leaf_count = 1}, image,
-                           head);
+    return run_draft_write(&(struct run_draft){RANKS_ALL, &leaf, .leaf_count = 1}, image, head);
 }
 
 /* The new tables get offsets past the end of the file, which file_read serves from file->patch. */

@@ -24,13 +24,13 @@ static void assert_usable(const struct column *column, size_t rows)
                     column->text.size);
 }
 
-static struct stretches stretches_of(size_t rows)
+static struct strands strands_of(size_t rows)
 {
     static uint32_t ends[BLOCK_ROWS];
     size_t length = rows % 23 + 1, count = 0;
     for (size_t start = 0; start < rows; start += length)
         ends[count++] = (uint32_t)(start + length < rows ? start + length : rows);
-    return (struct stretches){ends, count};
+    return (struct strands){ends, count};
 }
 
 /* From memory of just that size, so that a read past the end is caught. */
@@ -42,9 +42,9 @@ static void decode_all_ways(const void *bytes, size_t size, size_t rows)
     struct column *column = &block.columns[0];
     if (!column_decode(copy, size, rows, column))
         assert_usable(column, rows);
-    struct wanted_stretches wanted = {stretches_of(rows), 0, 1};
-    stretched_integers_decode(copy, size, wanted, block.times);
-    if (!stretched_column_decode(copy, size, wanted, column))
+    struct wanted_strands wanted = {strands_of(rows), 0, 1};
+    stranded_integers_decode(copy, size, wanted, block.times);
+    if (!stranded_column_decode(copy, size, wanted, column))
         assert_usable(column, wanted.all.ends[0]);
     struct reader in = reader_over(copy, size);
     packed_decode(&in, &block);
@@ -75,13 +75,13 @@ static void fill(struct block *block, uint8_t kind, struct reader seed)
     }
 }
 
-static void check_round_trip(const struct block *block, bool in_stretches, enum codec_effort effort)
+static void check_round_trip(const struct block *block, bool in_strands, enum codec_effort effort)
 {
-    struct stretches stretches = stretches_of(block->rows);
-    struct sensor_stretches by_sensor = {stretches, stretches.ends, &(struct block){0}};
+    struct strands strands = strands_of(block->rows);
+    struct sensor_strands by_sensor = {strands, strands.ends, &(struct block){0}};
     struct buffer bytes = {0};
     struct block decoded = {0};
-    assert_ok(packed_encode_stretches(block, in_stretches ? &by_sensor : NULL, effort, &bytes));
+    assert_ok(packed_encode_strands(block, in_strands ? &by_sensor : NULL, effort, &bytes));
     struct reader in = reader_over(bytes.data, bytes.size);
     assert_ok(packed_decode(&in, &decoded));
     assert_int_equal(decoded.rows, block->rows);
@@ -110,12 +110,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     block.rows = rows;
     fill(&block, kind, in);
     enum codec_effort effort = (enum codec_effort)(mode % 4);
-    bool in_stretches = kind & 16;
-    check_round_trip(&block, in_stretches, effort);
+    bool in_strands = kind & 16;
+    check_round_trip(&block, in_strands, effort);
     struct buffer bytes = {0};
-    assert_ok(in_stretches
-                  ? stretched_column_encode(block.columns, stretches_of(rows), effort, &bytes)
-                  : column_encode(block.columns, rows, effort, &bytes));
+    assert_ok(in_strands ? stranded_column_encode(block.columns, strands_of(rows), effort, &bytes)
+                         : column_encode(block.columns, rows, effort, &bytes));
     for (size_t i = 0; i < DAMAGED_BYTES && bytes.size; i++) {
         ((uint8_t *)bytes.data)[damage[2 * i] % bytes.size] ^= damage[2 * i + 1];
         decode_all_ways(bytes.data, bytes.size, rows);
