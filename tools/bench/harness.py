@@ -9,7 +9,7 @@ from typing import TypeVar
 from .mounts import Daemon, Floor, Mount
 from .peers import ClickHouse, DuckDB, install_peers
 from .report import Report
-from .workloads import Buoy
+from .workloads import Buoy, Fleet
 
 Started = TypeVar("Started", bound=Daemon)
 
@@ -35,6 +35,9 @@ class Bench:
 
     def buoy(self, rows: int | None = None) -> Buoy:
         return Buoy(self.build / "buoy", self.scratch, rows or self.rows)
+
+    def fleet(self, sensors: int, steps: int, *options: str) -> Fleet:
+        return Fleet(self.build / "fleet", self.scratch, sensors, steps, options)
 
     def _started(self, daemon: Started) -> Started:
         self.cleanup.callback(daemon.stop)

@@ -103,9 +103,9 @@ class Mount(Daemon):
         properties = self.properties(f"{series}/explain/{query}")
         return {name: int(value) for name, value in properties.items() if value.isdigit()}
 
-    def time_query(self, path: Callable[[int], str]) -> float:
+    def time_query(self, path: Callable[[int], str], budget: float = 1.0) -> float:
         """path(n) must differ for each n, so that no cached result answers."""
-        return typical(lambda n: time_read(self.root / path(n)))
+        return typical(lambda n: time_read(self.root / path(n)), budget)
 
     def compact(self) -> None:
         subprocess.run([self.program, "compact", self.archive], stdout=subprocess.DEVNULL,

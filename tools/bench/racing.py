@@ -23,8 +23,8 @@ class Query:
     is_large: bool = False  # the peers write it as CSV
     ties_vary: bool = False  # the peers may give rows of one time in any order
 
-    def time_ours(self, mount: Mount, series: str) -> float:
-        return mount.time_query(lambda n: f"{series}/{self.path(n)}")
+    def time_ours(self, mount: Mount, series: str, budget: float = 1.0) -> float:
+        return mount.time_query(lambda n: f"{series}/{self.path(n)}", budget)
 
     def time_theirs(self, peers: Sequence[Peer]) -> list[float]:
         return [peer.time_query(partial(self.sql, peer), self.is_large) for peer in peers]

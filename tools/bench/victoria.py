@@ -97,11 +97,7 @@ def compare_line_protocol(bench: Bench, rows: int) -> None:
         bench.report.note(f"Line protocol was skipped, since {PROGRAM} is not installed.")
         return
     steps = max(1, rows // SENSORS)
-    source = bench.folder() / "fleet.line"
-    with open(source, "wb") as file:
-        subprocess.run([bench.build / "fleet", str(SENSORS), str(steps), "--lines"], stdout=file,
-                       check=True)
-    subprocess.run(["sync", source], check=True)  # or its writeback would slow a load
+    source = bench.fleet(SENSORS, steps, "--lines").file()
     ours, theirs = [], []
     for _ in range(ROUNDS):  # in turns, so that a slow moment falls on both
         mount = bench.mount()

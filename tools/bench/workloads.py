@@ -5,7 +5,7 @@ import math
 import random
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,37 @@ DAY = 24 * HOUR
 
 def rfc3339(epoch: int) -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(epoch))
+
+
+def printed_file(command: Sequence[str | Path], path: Path) -> Path:
+    if not path.exists():
+        with open(path, "wb") as file:
+            subprocess.run(command, stdout=file, check=True)
+        subprocess.run(["sync", path], check=True)  # or its writeback would slow a load
+    return path
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Hosts that each report ten percentages every 10 seconds from START. See fleet.c."""
+
+    program: Path
+    folder: Path
+    sensors: int
+    steps: int
+    options: Sequence[str]
+
+    @property
+    def rows(self) -> int:
+        return self.sensors * self.steps
+
+    @property
+    def command(self) -> list[str | Path]:
+        return [self.program, str(self.sensors), str(self.steps), *self.options]
+
+    def file(self) -> Path:
+        name = f"fleet-{self.sensors}-{self.steps}{''.join(self.options)}"
+        return printed_file(self.command, self.folder / name)
 
 
 @dataclass(frozen=True)
@@ -31,12 +62,7 @@ class Buoy:
         return [self.program, str(self.rows)]
 
     def file(self) -> Path:
-        path = self.folder / f"buoy-{self.rows}.csv"
-        if not path.exists():
-            with open(path, "wb") as file:
-                subprocess.run(self.command, stdout=file, check=True)
-            subprocess.run(["sync", path], check=True)  # or its writeback would slow a load
-        return path
+        return printed_file(self.command, self.folder / f"buoy-{self.rows}.csv")
 
     def middle(self, shift: int = 0) -> tuple[int, int]:
         """The first and last second of 80% of the rows, moved later by `shift`."""

@@ -58,7 +58,7 @@ def late_rows(bench: Bench, mount: Mount) -> None:
 
 def gap_between_sensors(bench: Bench, mount: Mount) -> None:
     lines = interleaved_sensors(bench.rows // 20, sensors=2)
-    mount.load("pair", write_lines(bench.folder() / "pair.csv", lines))
+    mount.load("pair", write_lines(bench.folder() / "pair.csv", lines), key="single")
     mount.compact()
     first, second = (mount.explain("pair", query)["blocks_read"]
                      for query in ("range/value:50-60", "range/value:50..60"))

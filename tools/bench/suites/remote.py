@@ -15,6 +15,7 @@ REMOTE = "s3://bench/fleet"
 SPANS = 40
 STATION_ROWS, HOURLY_ROWS = 1_000_000, 114  # a year of a station, and an hour
 NAMES = 200
+HOSTS = 1000
 
 
 class Remote:
@@ -83,6 +84,30 @@ def measure_station(bench: Bench, remote: Remote) -> dict[str, tuple[int, int]]:
             "Station: aggregate over a span": alone}
 
 
+def measure_fleet(bench: Bench, remote: Remote) -> dict[str, tuple[int, int]]:
+    """The worst of some spans, by requests."""
+    archive, name = bench.folder() / "archive", "s3://bench/hosts"
+    fleet = bench.fleet(HOSTS, bench.rows // HOSTS)
+    remote.run("append", archive, "fleet", fleet.file())
+    remote.run("compact", archive)
+    remote.run("push", archive, name)
+    chance = random.Random(11)
+    spans = ["@{}..{}".format(*sorted(START + chance.randrange(10 * fleet.steps) for _ in "ab"))
+             for _ in range(SPANS // 4)]
+    costs = {}
+    for title, paths in (
+        ("one host's aggregate of all time", ["where/host:host_7/agg/summary"]),
+        ("one host's aggregate over a span",
+         [f"where/host:host_{chance.randrange(HOSTS)}/agg/summary{span}" for span in spans]),
+        ("all hosts' aggregate over a span", [f"agg/summary{span}" for span in spans]),
+    ):
+        for path in (f"fleet/{path}" for path in paths):
+            expect(remote.run("cat", name, path) == remote.run("cat", archive, path),
+                   f"{path} differs")
+        costs[f"Fleet: {title}"] = max(remote.costs("cat", name, f"fleet/{path}") for path in paths)
+    return costs
+
+
 def run(bench: Bench) -> None:
     report, buoy, remote = bench.report, bench.buoy(), start_service(bench)
     archive = bench.folder() / "archive"
@@ -103,7 +128,7 @@ def run(bench: Bench) -> None:
         "Daily aggregates of all": remote.costs("cat", REMOTE, "buoy/every/1d/agg/mean"),
         "Restore": remote.costs("snapshot", REMOTE, bench.folder() / "restored"),
     }
-    costs |= measure_station(bench, remote)
+    costs |= measure_station(bench, remote) | measure_fleet(bench, remote)
     report.table("Command", "Requests", "Bytes")
     for name, (count, moved) in costs.items():
         report.row(name, plain(count), plain(moved))
