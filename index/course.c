@@ -95,7 +95,7 @@ static size_t add_without_gaps(struct course *course, const struct doubles *rows
             if (both > max_gap || rows->times[row - 1] == course->first.at.time)
                 break;
             if (next < before)
-                accumulate(&resets, before);
+                wide_sum_add(&resets, wide_difference(before, 0));
             uint64_t counted = next < before ? both - length : both;
             longest = counted > longest ? counted : longest;
         } else if (length > max_gap) {

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "index/basics.h"
+
 void step_sums_add(struct step_sums *into, const struct step_sums *other)
 {
     wide_sum_add(&into->delta, other->delta);
@@ -16,10 +18,31 @@ void stretch_totals_add(struct stretch_totals *into, const struct stretch_totals
     into->elapsed += other->elapsed;
 }
 
+/* What a decimal of up to 14 digits lost by becoming this double, or else 0. With it, a meter that
+ * goes from 1000.1 to 1000.3 has gained 0.2. It has few bits, so that sums of steps stay exact. */
+static double lost_decimals(double value)
+{
+    static const double UNITS[] = {1,    1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    int exponent;
+    frexp(value, &exponent);
+    int places = (50 - exponent) * 3 / 10; /* keeps the digits below 2^50 */
+    if (places <= 0 || places >= (int)COUNT_OF(UNITS))
+        return 0;
+    double unit = UNITS[places], digits = rint(value * unit);
+    if (digits / unit != value)
+        return 0;
+    double coarse = ldexp(1.5, exponent - 32); /* adding it rounds to 84 bits of the value */
+    return fma(-value, unit, digits) / unit + coarse - coarse;
+}
+
 static struct wide_sum wide_of(number value)
 {
     double high = (double)value;
-    return (struct wide_sum){high, isfinite(high) ? (double)(value - high) : 0};
+    if (!isfinite(high))
+        return (struct wide_sum){high, 0};
+    return (struct wide_sum){high, high == value ? lost_decimals(high) : (double)(value - high)};
 }
 
 struct wide_sum wide_difference(number a, number b)

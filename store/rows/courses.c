@@ -99,9 +99,10 @@ int course_maker_enter(struct course_maker *maker, const struct block *rows)
 {
     if (!maker->space && !(maker->space = malloc(sizeof *maker->space)))
         return -ENOMEM;
-    int status = 0;
-    if (maker->sensors.key.count || !maker->known)
-        status = sensors_identify(&maker->sensors, rows, maker->space->ids);
+    struct block identified = *rows;
+    if (!maker->sensors.key.count)
+        identified.rows = 1;
+    int status = sensors_identify(&maker->sensors, &identified, maker->space->ids);
     size_t count = sensors_count(&maker->sensors);
     if (status ||
         (status = array_reserve(&maker->open, &maker->capacity, count, sizeof *maker->open)) ||

@@ -60,6 +60,20 @@ def tiered(large, mounts):
     return mount
 
 
+def test_stored_courses_go_with_a_snapshot_and_a_push(large, mounts, tmp_path):
+    query = "agg/integral,increase@1700000100..1700059900"
+    answer = seriesfs("cat", large[0], f"s/{query}").stdout
+    mount = mounts(archive=large[0])
+    assert mount.read(f"s/{query}") == answer
+    mount.command("snapshot", tmp_path / "snapshot")
+    mount.stop()
+    seriesfs("check", tmp_path / "snapshot")
+    seriesfs("push", large[0], REMOTE)
+    for archive in (tmp_path / "snapshot", REMOTE):
+        assert seriesfs("cat", archive, f"s/{query}").stdout == answer
+        assert "blocks_read = 2\n" in seriesfs("cat", archive, f"s/explain/{query}").stdout
+
+
 def test_a_remote_mount_picks_up_pushes(s3, mounts):
     writer = mounts(f"remote={REMOTE}", QUICK)
     (writer / "empty").mkdir(0o750)

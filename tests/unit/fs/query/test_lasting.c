@@ -109,6 +109,17 @@ static void a_slight_fall_is_no_reset(void **state)
     expect("agg/increase@2024-12-31T03:00..", "0\n");
 }
 
+static void steps_are_measured_as_written(void **state)
+{
+    (void)state;
+    append_hourly("12345.678 12345.701 12353.8 0.1 0.3 0.7 12345.678");
+    for (int round = 0; round < 2; round++, scratch_seal(scratch.series)) {
+        expect("agg/increase@..2024-12-31T01:00", "0.023\n");
+        expect("agg/increase@..2024-12-31T05:00", "8.822\n");
+        expect("agg/delta,increase", "delta,increase\n0,12353.8\n");
+    }
+}
+
 static void large_and_infinite_values(void **state)
 {
     (void)state;
@@ -305,6 +316,29 @@ static void one_of_several_sensors_decodes_as_few(void **state)
     expect_few_blocks("where/sensor:s1/", LONG_ROWS / 3, 4);
 }
 
+static void sensors_may_be_very_many(void **state)
+{
+    (void)state;
+    configure("key = site,id\n");
+    for (int round = 0, first = 0; round < 2; round++) {
+        int sensors = round ? 66000 : 2500;
+        struct buffer text = {0};
+        buffer_printf(&text, "time,site,id,value\n");
+        for (int i = 0; i < 2 * sensors; i++)
+            buffer_printf(&text, "%d,%c,%d,%d\n", first + i / sensors * 10, 'a' + i % 2,
+                          i % sensors / 2, first + i / sensors * 10);
+        append_text(scratch.series, text.data);
+        buffer_release(&text);
+        scratch_seal(scratch.series);
+        first += 20;
+    }
+    expect("by/site/agg/increase:value,rate:value,distinct:id",
+           "site,increase_value,rate_value,distinct_id\na,355000,33000,33000\n"
+           "b,355000,33000,33000\n");
+    expect("where/site:b,id:1200/agg/duration:value@5..25", "20\n");
+    expect("where/value:10/agg/duration:value@15..", "12500\n");
+}
+
 static void late_rows_and_deletions_spoil_only_their_blocks(void **state)
 {
     (void)state;
@@ -423,6 +457,7 @@ int main(void)
         FIXTURE_TEST(a_last_value_lasts_no_longer_than_until_now),
         FIXTURE_TEST(a_counter_is_reset_and_glitches),
         FIXTURE_TEST(a_slight_fall_is_no_reset),
+        FIXTURE_TEST(steps_are_measured_as_written),
         FIXTURE_TEST(large_and_infinite_values),
         FIXTURE_TEST(angles_go_round),
         FIXTURE_TEST(sensors_are_followed_apart),
@@ -432,6 +467,7 @@ int main(void)
         FIXTURE_TEST(empty_buckets_hold_the_last_value),
         FIXTURE_TEST(any_span_decodes_at_most_four_blocks),
         FIXTURE_TEST(one_of_several_sensors_decodes_as_few),
+        FIXTURE_TEST(sensors_may_be_very_many),
         FIXTURE_TEST(late_rows_and_deletions_spoil_only_their_blocks),
         FIXTURE_TEST(stored_courses_follow_the_settings_and_new_rows),
         FIXTURE_TEST(rollups_answer_exactly_or_not_at_all),

@@ -6,10 +6,11 @@
 #include <time.h>
 
 #include "fs/files/delete.h"
+#include "store/scan.h"
 #include "tests/support/answers.h"
 #include "tests/support/fixture.h"
 
-enum { HOUR = 3600, DAY = 24 * HOUR, SENSORS = 3, KEYS = 24, NO_STATE = 2, LIFETIME_DAYS = 72 };
+enum { HOUR = 3600, DAY = 24 * HOUR, SENSORS = 3, KEYS = 24, NO_STATE = 2 };
 /* In seconds. Paris goes back from summer time two days after the start, at 01:00 UTC. */
 #define START INT64_C(1729807200)
 #define WINTER (START + 2 * DAY + 3 * HOUR)
@@ -365,8 +366,11 @@ static void ask(struct history *history)
 
 static int64_t last_expired(void)
 {
-    int64_t local = scratch_now / NANOS_PER_SECOND + HOUR - (int64_t)LIFETIME_DAYS * DAY;
-    return local - offset_at(local - 2 * HOUR);
+    struct view *view;
+    assert_ok(series_view(scratch.series, &view));
+    int64_t last = policy_last_expired(view_policy(view), scratch_now);
+    view_release(view);
+    return last / NANOS_PER_SECOND;
 }
 
 static struct row draw_row(struct history *history, const struct row *previous)
@@ -382,7 +386,7 @@ static struct row draw_row(struct history *history, const struct row *previous)
         history->next_time - (random_chance(random, 0.2) ? history->next_time % history->step : 0);
     if (random_chance(random, history->late_share))
         row.time -= random_between(random, 0, 5 * HOUR / history->step) * history->step;
-    if (history->rolls_up && row.time <= last_expired() + DAY)
+    if (history->rolls_up && row.time < history->next_time && row.time <= last_expired())
         row.time = history->next_time;
     row.state = previous && random_chance(random, 0.8) ? previous->state
                                                        : (int)random_between(random, 0, NO_STATE);
@@ -470,7 +474,7 @@ static void disturb(struct history *history)
     if (random_chance(random, 0.3))
         draw_settings(history, !history->rolls_up);
     if (history->expires)
-        scratch_now += random_between(random, 6, 22) * HOUR * NANOS_PER_SECOND;
+        scratch_now += random_between(random, 12, 26) * HOUR * NANOS_PER_SECOND;
     if (history->rolls_up)
         scratch_seal(scratch.series);
     if (history->expires && !history->rolls_up)
@@ -497,7 +501,7 @@ static void try_history(uint64_t seed, int64_t step, int inquiries, bool expires
     assert_ok(archive_compact(scratch.archive, true));
     scratch_set(scratch.series, "key", history.sensors > 1 ? "sensor" : "single");
     scratch_set(scratch.series, "timezone", "Europe/Paris");
-    scratch_set(scratch.series, "lifetime", expires ? "72d" : NULL);
+    scratch_set(scratch.series, "lifetime", expires ? "69d" : NULL);
     scratch_set(scratch.series, "rollup", rolls_up ? "1h,1d" : NULL);
     draw_settings(&history, true);
     for (int stage = 1; stage <= STAGES + 2 * expires; stage++) {
@@ -506,6 +510,13 @@ static void try_history(uint64_t seed, int64_t step, int inquiries, bool expires
         disturb(&history);
         for (int i = 0; i < inquiries; i++)
             ask(&history);
+    }
+    if (expires) {
+        struct series_counts counts;
+        assert_ok(archive_compact(scratch.archive, true));
+        assert_ok(series_counts(scratch.series, &counts));
+        assert_true(counts.expired > 0);
+        ask(&history);
     }
     free(history.rows);
     scratch_close(&scratch);

@@ -313,6 +313,101 @@ static void the_clock_closes_buckets(void **state)
     assert_next("2025-01-01T00:01:00Z,1,8\n");
 }
 
+static void a_held_value_gives_lines_through_silence(void **state)
+{
+    (void)state;
+    append_text(scratch.series, "2024-12-31T23:57:30Z,10\n2024-12-31T23:59:30Z,20\n");
+    append_text(scratch.series, "40\n");
+    follow("live/every/1m/agg/integral,count");
+    while (!strstr(drain(), "T00:01:00Z")) {
+        assert_in_range(live_due(live), scratch_now + 1, START + 121 * SECOND);
+        scratch_now = live_due(live);
+    }
+    char *lines = strdup(drain());
+    assert_non_null(strstr(lines, "2024-12-31T23:58:00Z,600,0\n"));
+    assert_non_null(strstr(lines, "2025-01-01T00:01:00Z,2400,0\n"));
+    append_text(scratch.series, "50\n");
+    assert_answer(scratch.series, "every/1m/agg/integral,count@..2025-01-01T00:01:59.999999999",
+                  lines);
+    free(lines);
+}
+
+static void a_line_waits_for_the_value_that_settles_it(void **state)
+{
+    (void)state;
+    append_text(scratch.series, "10,100\n50,0\n");
+    follow("live/every/1m/agg/increase");
+    assert_next("time,increase\n");
+    scratch_now += 20 * SECOND;
+    assert_next("");
+    scratch_now += SECOND;
+    assert_next("");
+    append_text(scratch.series, "70,130\n");
+    wait_for_lines();
+    assert_next("1970-01-01T00:00:00Z,0\n");
+    wait_for_lines();
+    assert_next("1970-01-01T00:01:00Z,30\n");
+
+    scratch_set(scratch.series, "between", "linear");
+    scratch_set(scratch.series, "max_gap", "5m");
+    append_text(scratch.series, "130,190\n");
+    follow("live/every/1m/agg/delta@60..");
+    assert_next("time,delta\n1970-01-01T00:01:00Z,115\n");
+    int64_t start = scratch_now;
+    buffer_clear(&got);
+    while (!*drain()) {
+        assert_in_range(live_due(live), scratch_now + 1, start + 301 * SECOND);
+        scratch_now = live_due(live);
+    }
+    assert_true(scratch_now > start + 300 * SECOND);
+    assert_string_equal(got.data, "1970-01-01T00:02:00Z,10\n");
+}
+
+static void replayed_sensors_give_the_lines_of_the_query_without_live(void **state)
+{
+    (void)state;
+    static const char PATH[] = "every/1m/by/sensor/agg/integral,delta,increase,rate,changes";
+    struct random random = {3};
+    char text[128];
+    scratch_set(scratch.series, "key", "sensor");
+    append_text(scratch.series, "time,sensor,value\n0,s0,5\n0,s1,5\n");
+    for (int round = 0, time = 0; round < 2; round++) {
+        scratch_set(scratch.series, "between", round ? "linear" : NULL);
+        snprintf(text, sizeof text, "live/%s", PATH);
+        follow(text);
+        for (int i = 0; i < 100; i++) {
+            time += (int)random_between(&random, 1, 50);
+            snprintf(text, sizeof text, "time,sensor,value\n%d,s%d,%d\n", time, i % 2,
+                     random_chance(&random, 0.2) ? 0 : time);
+            append_text(scratch.series, text);
+            drain();
+            scratch_now += SECOND / 2;
+            drain();
+        }
+        snprintf(text, sizeof text, "%s@..%d.999999999", PATH, time / 60 * 60 - 301);
+        char *whole = answer_text(scratch.series, text);
+        assert_true(strlen(whole) > 2000 && strlen(whole) < got.size);
+        got.data[strlen(whole)] = '\0';
+        assert_string_equal(got.data, whole);
+        free(whole);
+    }
+}
+
+static void fill_holds_a_value_from_before_the_span(void **state)
+{
+    (void)state;
+    append_text(scratch.series, "2024-06-01T00:00:00Z,7\n");
+    follow("live/fill/hold/every/1m/agg/max,count@now..");
+    assert_next("time,max,count\n");
+    wait_for_lines();
+    assert_next("2025-01-01T00:00:00Z,7,0\n");
+    append_text(scratch.series, "9\n8\n");
+    wait_for_lines();
+    assert_next("2025-01-01T00:01:00Z,9,2\n");
+    wait_for_lines();
+    assert_next("2025-01-01T00:02:00Z,8,0\n");
+}
+
 static void replayed_rows_close_buckets_by_their_own_times(void **state)
 {
     (void)state;
@@ -591,6 +686,10 @@ int main(void)
         TEST(an_interrupt_loses_nothing),
         TEST(a_stalled_reader_holds_no_view_and_little_text),
         TEST(the_clock_closes_buckets),
+        TEST(a_held_value_gives_lines_through_silence),
+        TEST(a_line_waits_for_the_value_that_settles_it),
+        TEST(replayed_sensors_give_the_lines_of_the_query_without_live),
+        TEST(fill_holds_a_value_from_before_the_span),
         TEST(replayed_rows_close_buckets_by_their_own_times),
         TEST(a_row_too_late_for_its_bucket_is_noted),
         TEST(a_glitch_in_the_far_future_closes_nothing),
