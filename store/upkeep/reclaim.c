@@ -98,36 +98,71 @@ static int choose_covered(const struct view *view, struct deletion *deletion, st
     return job->seals ? 0 : job_add(job, partly_covered);
 }
 
-/* Adds each segment whose expired rows may lie among those of an input. */
+/* Rollups know the order of values only if they leave the disk together. Rows with lifetimes of
+ * their own cannot do that. */
+static bool expires_in_order(const struct policy *policy)
+{
+    return policy->rollup_count && policy->lifetime_field == NO_FIELD;
+}
+
+/* Adds the segments and the unsealed rows that may have expired among the rows of an input. */
 static int add_interleaved(const struct view *view, struct span expired, struct job *job)
 {
-    const struct segments *sealed = &view->manifest->segments;
+    const struct segments *all = &view->segments;
     int status = 0;
     for (size_t i = 0; !status && i < job->inputs.count; i++) {
         const struct extent input = job->inputs.items[i].extent;
-        for (const struct segment *at = sealed->items;
-             !status && at < sealed->items + sealed->count; at++)
-            if (span_overlaps(span_intersect(input.times, expired), at->extent.times) &&
-                extents_interleave(&input, &at->extent) &&
-                !segments_find(&job->inputs, at->file->id) && !is_spared(view, at))
+        for (const struct segment *at = all->items; !status && at < all->items + all->count; at++) {
+            if (!span_overlaps(span_intersect(input.times, expired), at->extent.times) ||
+                !extents_interleave(&input, &at->extent) || is_spared(view, at))
+                continue;
+            if (!at->file->io)
+                job->seals = true;
+            else if (!segments_find(&job->inputs, at->file->id))
                 status = job_add(job, at);
+        }
     }
     return status;
 }
 
-/* Rollups know the order of values only if they leave the disk together. Rows with lifetimes of
- * their own cannot do that, and on a full disk the space comes first. */
+/* The spared segments that have expired rows, and those that would have to go with them. */
+static int find_waiting(const struct view *view, struct span expired, struct job *waiting)
+{
+    const struct segments *sealed = &view->manifest->segments;
+    int status = 0;
+    for (size_t i = 0; !status && i < sealed->count; i++)
+        if (span_overlaps(sealed->items[i].extent.times, expired) &&
+            is_spared(view, &sealed->items[i]))
+            status = job_add(waiting, &sealed->items[i]);
+    return status ? status : add_interleaved(view, expired, waiting);
+}
+
+/* Seals the unsealed rows, so that they can be added as segments. */
+static int take_in_tail(struct series *series, struct span expired, struct job *job)
+{
+    struct view *sealed;
+    int status = series_seal(series);
+    if (status || (status = series_view(series, &sealed)))
+        return status;
+    status = add_interleaved(sealed, expired, job);
+    job->seals = false;
+    view_release(sealed);
+    return status;
+}
+
+/* On a full disk, the space comes before the order. */
 static int run_job(const struct view *view, struct span expired, struct job *job, int status)
 {
     struct series *series = view_series(view);
-    const struct policy *policy = view_policy(view);
-    if (status || !job->expires || !policy->rollup_count || policy->lifetime_field != NO_FIELD)
+    if (status || !job->expires || !expires_in_order(view_policy(view)))
         return job_run(series, job, status);
     struct job wider = *job;
     wider.inputs = (struct segments){0};
     if (!(status = segments_add_all(&wider.inputs, &job->inputs)))
         status = add_interleaved(view, expired, &wider);
-    bool is_wider = wider.inputs.count > job->inputs.count;
+    bool is_wider = wider.seals || wider.inputs.count > job->inputs.count;
+    if (!status && wider.seals)
+        status = take_in_tail(series, expired, &wider);
     status = job_run(series, &wider, status);
     if (is_wider && lacks_space(status))
         return job_run(series, job, 0);
@@ -235,21 +270,26 @@ int expire_step(const struct upkeep *upkeep)
     uint64_t longest_overdue = (uint64_t)series_lifetime(view) / (upkeep->thorough ? 64 : 4);
     const struct segments *sealed = &view->manifest->segments;
     const struct segment *overdue = NULL;
-    struct job job = {.expires = true};
-    int status = 0;
+    struct span expired = {INT64_MIN, last};
+    struct job job = {.expires = true}, waiting = {0};
+    int status = expires_in_order(view_policy(view)) ? find_waiting(view, expired, &waiting) : 0;
     for (const struct segment *at = sealed->items; !status && at < sealed->items + sealed->count;
          at++) {
         struct span times = at->extent.times;
         if (times.first > last || is_spared(view, at))
+            continue;
+        /* The wait has an end, since new deletions may keep sparing the next segment. */
+        if (segments_find(&waiting.inputs, at->file->id) &&
+            (times.last > last || span_width((struct span){times.last, last}) < 2 * UNDO_PERIOD))
             continue;
         if (times.last <= last)
             status = job_add(&job, at);
         else if ((uint64_t)last - (uint64_t)times.first > longest_overdue + NANOS_PER_SECOND)
             overdue = at;
     }
+    segments_release(&waiting.inputs);
     if (!status && !job.inputs.count && overdue)
         status = job_add(&job, overdue);
-    return status || job.inputs.count
-               ? upkeep_result(run_job(view, (struct span){INT64_MIN, last}, &job, status))
-               : UPKEEP_IDLE;
+    return status || job.inputs.count ? upkeep_result(run_job(view, expired, &job, status))
+                                      : UPKEEP_IDLE;
 }

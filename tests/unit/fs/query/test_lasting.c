@@ -450,6 +450,27 @@ static void late_rows_expire_with_those_around_them(void **state)
     expect("agg/changes,increase", "changes,increase\n77,142\n");
 }
 
+static void they_wait_for_a_deletion_and_take_in_unsealed_rows(void **state)
+{
+    (void)state;
+    configure("rollup = 1d\nlifetime = 1d\n");
+    append_tens_of_minutes(0, 12, 3);
+    scratch_seal(scratch.series);
+    append_tens_of_minutes(1, 6, 3);
+    scratch_seal(scratch.series);
+    assert_ok(path_delete(scratch.series, "time/2024-12-31T05:30"));
+    scratch_now += 7 * HOUR;
+    assert_ok(archive_maintain(scratch.archive));
+    expect("agg/changes,increase", "changes,increase\n16,30\n");
+    assert_ok(archive_undelete(scratch.archive, newest_deletion(scratch.archive)));
+    append_tens_of_minutes(2, 2, 3);
+    assert_ok(archive_maintain(scratch.archive));
+    struct series_counts counts;
+    assert_ok(series_counts(scratch.series, &counts));
+    assert_int_equal(counts.expired, 20);
+    expect("agg/changes,increase", "changes,increase\n19,33\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -472,6 +493,7 @@ int main(void)
         FIXTURE_TEST(stored_courses_follow_the_settings_and_new_rows),
         FIXTURE_TEST(rollups_answer_exactly_or_not_at_all),
         FIXTURE_TEST(late_rows_expire_with_those_around_them),
+        FIXTURE_TEST(they_wait_for_a_deletion_and_take_in_unsealed_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -475,8 +475,6 @@ static void disturb(struct history *history)
         draw_settings(history, !history->rolls_up);
     if (history->expires)
         scratch_now += random_between(random, 12, 26) * HOUR * NANOS_PER_SECOND;
-    if (history->rolls_up)
-        scratch_seal(scratch.series);
     if (history->expires && !history->rolls_up)
         drop_rows(history, (struct span){INT64_MIN, last_expired()}, -1);
     if (random_chance(random, 0.2))
