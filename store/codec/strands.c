@@ -117,7 +117,7 @@ int strand_labels_encode(const struct column *cells, size_t count, enum codec_ef
                          struct buffer *out)
 {
     buffer_put_u8(out, FORM_LABELS);
-    return column_encode(cells, count, effort, out);
+    return column_encode(cells, count, effort_for_labels(effort), out);
 }
 
 static int take_values(struct reader *in, struct wanted_strands wanted, int64_t *values)

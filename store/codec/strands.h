@@ -26,6 +26,13 @@ struct wanted_strands {
     size_t first, end;
 };
 
+/* Labels are few beside their rows, so searching for their best form would cost more time than the
+ * rows themselves. Only `compact` does it. */
+static inline enum codec_effort effort_for_labels(enum codec_effort effort)
+{
+    return effort == CODEC_BEST ? CODEC_BEST : CODEC_FAST;
+}
+
 /* As those of codec.h. */
 int stranded_integers_encode(const int64_t *values, struct strands strands,
                              enum codec_effort effort, struct buffer *out);

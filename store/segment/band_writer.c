@@ -289,7 +289,13 @@ static int stage(struct band_writer *writer, const struct block *rows, const uin
     for (const struct column *at = rows->columns; at < rows->columns + rows->column_count; at++)
         if (at->form != COLUMN_TEXT || !key_has(&writer->sensors.key, at->field))
             values.columns[values.column_count++] = *at;
-    return block_append(staged, &values, first, count);
+    /* Growing by steps would move the rows again and again. */
+    size_t likely = writer->options->layout.band_bytes / row_bytes(values.column_count);
+    likely = likely < band_sizes.most_rows ? likely : band_sizes.most_rows;
+    likely =
+        likely < writer->options->layout.likely_rows ? likely : writer->options->layout.likely_rows;
+    return (status = block_reserve(staged, likely)) ? status
+                                                    : block_append(staged, &values, first, count);
 }
 
 int band_writer_add(struct band_writer *writer, const struct block *rows, struct picks picks)
@@ -381,7 +387,8 @@ int band_writer_put_index(struct band_writer *writer, struct buffer *image)
     struct buffer *section = &writer->draft->sensors;
     const struct key *labels = &writer->sensors.key;
     size_t offset = image->size;
-    int status = directory_write(&writer->sensors.cells, writer->options->effort, image);
+    int status =
+        directory_write(&writer->sensors.cells, effort_for_labels(writer->options->effort), image);
     buffer_put_varint(section, labels->count);
     for (size_t i = 0; i < labels->count; i++)
         buffer_put_varint(section, labels->fields[i]);
