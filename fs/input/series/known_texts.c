@@ -70,6 +70,15 @@ static void count_bytes(struct phrases *list, size_t bytes)
     shared_bytes += bytes;
 }
 
+/* Takes back the row's own bytes, if they were added for it. */
+static void share_cell(struct column *column, size_t row, union cell shared)
+{
+    union cell own = column->cells[row];
+    if (own.scaled != column->cells[row - 1].scaled && own.text.length)
+        column->text.size = own.text.offset;
+    column->cells[row] = shared;
+}
+
 static int add_word(struct known_texts *known, struct phrases *list, uint32_t place,
                     struct column *column, size_t row, uint32_t *word)
 {
@@ -93,7 +102,7 @@ static int add_word(struct known_texts *known, struct phrases *list, uint32_t pl
     if (found->is_missing != is_missing)
         return -EEXIST;
     if (found->pass == known->pass) {
-        column->cells[row] = found->cell;
+        share_cell(column, row, found->cell);
     } else if (!is_missing) {
         found->pass = known->pass;
         found->cell = column->cells[row];

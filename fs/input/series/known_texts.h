@@ -62,8 +62,8 @@ static inline uint32_t phrases_find(struct phrases *list, struct slice text)
     return list->last = guess;
 }
 
-/* Remembers a phrase that was not found, whose words the columns have in `row`. It does not if
- * memory is short, and gives up for good if phrases no longer come again. */
+/* Remembers a phrase that was not found, whose words were just set in `row` of the columns. It does
+ * not if memory is short, and gives up for good if phrases no longer come again. */
 void phrases_add(struct known_texts *known, struct phrases *list, struct slice text,
                  struct column *const *columns, size_t row);
 
