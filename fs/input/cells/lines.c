@@ -103,6 +103,16 @@ uint64_t count_line_ends(const char *text, const char *end)
     return count;
 }
 
+/* With a digit, it may be a row whose first text starts so. */
+static bool is_fence(struct slice line)
+{
+    if (!slice_starts_with(line, "```"))
+        return false;
+    while (line.length && !is_digit(line.text[0]))
+        line = slice_from(line, 1);
+    return !line.length;
+}
+
 bool line_is_filler(struct slice line)
 {
     /* With the end-of-file mark of DOS, and the fence around pasted code. */
@@ -111,7 +121,7 @@ bool line_is_filler(struct slice line)
         return false;
     for (size_t i = 0; i < line.length; i++)
         if (!is_one_of(line.text[i], FILLER))
-            return slice_starts_with(line, "```");
+            return is_fence(line);
     return true;
 }
 

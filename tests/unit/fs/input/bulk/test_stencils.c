@@ -166,11 +166,10 @@ static void a_fault_in_mid_write_ends_alike_on_any_cores(void **state)
 static int count_host_bytes(void *total, struct row_batch *batch, bool holds)
 {
     (void)holds;
-    uint32_t host = 0;
-    const struct column *columns = batch->rows.columns;
-    for (size_t i = 0; i < batch->rows.column_count; i++)
-        host = columns[i].text.size > columns[host].text.size ? (uint32_t)i : host;
-    *(size_t *)total += columns[host].text.size;
+    for (const struct column *column = batch->rows.columns;
+         column < batch->rows.columns + batch->rows.column_count; column++)
+        if (slice_starts_with(slice_over(&column->text), "host_"))
+            *(size_t *)total += column->text.size;
     return 0;
 }
 
@@ -203,6 +202,15 @@ static void the_rows_of_a_sensor_share_its_text(void **state)
         buffer_release(&text);
     }
     scratch_close(&scratch);
+}
+
+static void a_row_that_starts_as_a_fence_does_is_kept(void **state)
+{
+    (void)state;
+    const struct input_case given = {"```csv\nnote,time,v\na,@10:00:00Z,1\n```,@10:00:01Z,2\n```\n",
+                                     .rows = "time,note,v\n@10:00:00Z,a,1\n@10:00:01Z,```,2\n",
+                                     .config = NO_FAST_PATH};
+    assert_input_cases(&given, 1);
 }
 
 static void put_hosts(struct buffer *text, const char *format, int first_time)
@@ -241,6 +249,7 @@ static uint32_t meet_phrase(struct known_texts *known, struct block *row, size_t
     static char text[16 << 10];
     struct slice phrase = {memcpy(text, &index, sizeof index), sizeof text};
     uint32_t found = phrases_find(known->lists, phrase);
+    known->pass++;
     block_clear(row);
     assert_ok(column_set_text(row->columns, 0, "x", 1));
     if (found == NOT_INTERNED)
@@ -281,6 +290,7 @@ int main(void)
         cmocka_unit_test(large_writes_read_as_by_the_general_path),
         cmocka_unit_test(a_fault_in_mid_write_ends_alike_on_any_cores),
         cmocka_unit_test(the_rows_of_a_sensor_share_its_text),
+        cmocka_unit_test(a_row_that_starts_as_a_fence_does_is_kept),
         cmocka_unit_test(known_texts_are_read_anew_when_their_meaning_changes),
         cmocka_unit_test(texts_that_never_come_again_are_given_up),
     };
