@@ -123,7 +123,8 @@ int path_help(struct view *view, struct buffer *out)
         put_example(&values, word->name, "/", word->example, word->purpose, out);
     buffer_put_text(out, "\nAggregates: ");
     aggregates_describe(out);
-    buffer_put_text(out, "\nFormats: ");
+    buffer_put_text(out, "\nintegral_h makes watt-hours of watts, increase is a meter's use, and "
+                         "duration is the time in a state.\nFormats: ");
     formats_describe(out);
     buffer_put_text(out, "\n");
     return buffer_status(out);

@@ -28,13 +28,15 @@ START = 1577836800  # 2020, so that rows with a short lifetime have expired
 # What is asked of each series besides its rows.
 QUERIES = {
     "site/long": ["agg/summary", "agg/mean,argmax@2020-01-02T03:00..2020-01-05", "range/450..550",
-                  "every/1d/agg/count,median", "at/2020-01-03", "when/900..@2020-01-01"],
+                  "every/1d/agg/count,median", "at/2020-01-03", "when/900..@2020-01-01",
+                  "every/1d/agg/integral,increase,changes"],
     "site/mixed": ["agg/summary", "where/station:s3/range/temp:21..", "by/station/agg/sum:serial",
                    "every/1d/agg/first:note,stddev", "range/note:Zürich", "data.jsonl"],
     "eager": ["sample/10%", "sample/1%", "sampled/10%/agg/mean"],
     "hybrid": ["sample/10%", "sample/1%", "part/2-of-3/agg/count"],
     "history": ["every/1h/agg/count,min,max,mean", "by/station/agg/count", "model/segments",
-                "model/when/20.5..", "model/at/2020-01-01T01:00"],
+                "model/when/20.5..", "model/at/2020-01-01T01:00",
+                "every/1h/by/station/agg/integral,increase,changes"],
     "tickets": ["agg/count", "where/station:s7/data.csv", "by/station/agg/max"],
     "corrected": ["agg/summary", "rejected"],
     "unsealed": ["agg/summary"],

@@ -266,16 +266,15 @@ static void expect_few_blocks(const char *before, int64_t seconds, uint64_t most
 {
     struct random random = {7};
     for (int i = 0; i < 20; i++) {
-        int64_t first = random_between(&random, 0, seconds - 1);
-        int64_t last = i % 4 ? random_between(&random, first, seconds - 1) : seconds - 1;
+        long long first = random_between(&random, 0, seconds - 1);
+        long long last = i % 4 ? random_between(&random, first, seconds - 1) : seconds - 1;
         if (i % 5 == 0)
             first -= first % BLOCK_ROWS;
         char path[160], answer[160];
         snprintf(path, sizeof path, "%sagg/duration,increase,integral,twmean@%lld..%lld", before,
-                 (long long)(FIRST_SECOND + first), (long long)(FIRST_SECOND + last));
+                 FIRST_SECOND + first, FIRST_SECOND + last);
         snprintf(answer, sizeof answer, "duration,increase,integral,twmean\n%lld,%lld,%lld,",
-                 (long long)(last - first), (long long)(last - first),
-                 (long long)((last - first) * (first + last - 1) / 2));
+                 last - first, last - first, (last - first) * (first + last - 1) / 2);
         assert_in_range(answer_cost(scratch.series, path, "blocks_read"), 0, most);
         char *text = answer_text(scratch.series, path);
         assert_memory_equal(text, answer, strlen(answer));

@@ -258,7 +258,7 @@ static void expect_labels(struct comparison *at, size_t slot, int key)
         expect_text(at, text);
     snprintf(text, sizeof text, at->asked->by == BY_SENSOR ? "s%d," : "%d,", key);
     if (at->asked->by != BY_NOTHING)
-        expect_text(at, at->asked->by == BY_STATE ? STATES[key] : text);
+        expect_text(at, at->asked->by == BY_STATE && key <= NO_STATE ? STATES[key] : text);
 }
 
 static void expect_rate(struct comparison *at, const struct line *line, bool has_line)
