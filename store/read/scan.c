@@ -10,7 +10,6 @@
 #include "store/read/block_candidates.h"
 #include "store/read/merge_rows.h"
 #include "store/read/skipping.h"
-#include "store/rows/labels.h"
 
 struct cursor {
     struct spot spot;
@@ -31,7 +30,6 @@ struct scan {
     size_t cursor_count, cursor_capacity, input_capacity;
     struct node node;
     struct summary *summaries;
-    struct column group; /* the node's */
     uint64_t nodes_read;
     struct decoder decoder;
     struct row_merger merger;
@@ -213,13 +211,13 @@ static int offer_node(void *context, const struct spot *spot, enum node_choice *
         if (status)
             return status;
     }
-    const struct column *groups =
-        spot->sensor ? block_find(spot->sensor->directory, selection->grouped_by) : NULL;
-    if (groups)
-        scan->group = column_from_row(groups, spot->sensor->sensor);
-    scan->node = (struct node){spot->extent, scan->summaries,  spot->sensor || !spot->node.height,
-                               spot->run,    spot->node.first, groups ? &scan->group : NULL};
-    scan->nodes_read += spot->sensor != NULL;
+    scan->node = (struct node){spot->extent, scan->summaries, spot->sensor || !spot->node.height,
+                               spot->run, .first_leaf = spot->node.first};
+    if (spot->sensor) {
+        scan->node.labels = spot->sensor->directory;
+        scan->node.sensor = spot->sensor->sensor;
+        scan->nodes_read++;
+    }
     *choice = scan->options.choose(scan->options.context, &scan->node);
     return 0;
 }

@@ -44,9 +44,16 @@ struct node {
     bool is_block;                   /* opening it decodes rows */
     const struct run *run;           /* where it lies, for the store's own use */
     uint64_t first_leaf;
-    /* If the rows are known to share their value of `grouped_by`, this has it in its first row. */
-    const struct column *group;
+    /* If the rows are of one sensor, that row of `labels` has values which they all share. */
+    const struct block *labels;
+    uint32_t sensor;
 };
+
+/* The column whose row node->sensor is the field's value in all the node's rows, or NULL. */
+static inline const struct column *node_label(const struct node *node, uint32_t field)
+{
+    return node->labels ? block_find(node->labels, field) : NULL;
+}
 
 enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
 

@@ -75,7 +75,8 @@ static int judge_sensor(const struct sensor_walk *walk, struct filter *filter, s
 static bool may_rule_out(const struct sensor_walk *walk, const struct filter *filter)
 {
     return (size_t)__builtin_popcountll(walk->choice.settled) < filter->selection.condition_count ||
-           filter->hidden.count || filter->view->required.count;
+           !span_covers(filter->selection.arrivals, SPAN_ALL) || filter->hidden.count ||
+           filter->view->required.count;
 }
 
 /* Starts on walk->era. Where its summaries could do nothing, all the sensors are open at once. */

@@ -331,3 +331,18 @@ def test_mistakes_are_named(s3, archive, tmp_path):
     seriesfs("push", archive, REMOTE, "--take-over", status=2)
     seriesfs("snapshot", archive, REMOTE, status=2)
     assert not writes(s3)
+
+
+def test_one_host_of_a_fleet_takes_few_requests(s3, tmp_path):
+    archive, chance = tmp_path / "archive", random.Random(1)
+    seriesfs("append", archive, "s", input="time,host,load\n" + "".join(
+        f"{1700000000 + row // 300},h{row % 300},{chance.getrandbits(16)}\n"
+        for row in range(150_000)))
+    seriesfs("compact", archive)
+    push(archive)
+    for path, most in (("s/where/host:h123/agg/summary", 3),
+                       ("s/where/host:h123/agg/summary@1700000100..1700000400", 5)):
+        s3.take_costs()
+        assert cat(REMOTE, path) == cat(archive, path)
+        requests, moved = s3.take_costs()
+        assert requests <= most and moved < 80_000

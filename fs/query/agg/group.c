@@ -73,10 +73,11 @@ static bool keeps_texts(const struct grouping *grouping, size_t index)
            query_field_is_text(grouping->plan.query, grouping->plan.selection.fields[index]);
 }
 
-bool grouping_keeps_texts(const struct grouping *grouping)
+bool node_lacks_texts(const struct grouping *grouping, const struct node *node)
 {
     for (size_t i = 0; i < grouping->tally_count; i++)
-        if (keeps_texts(grouping, i))
+        if (keeps_texts(grouping, i) && node->summaries[i].count &&
+            !node_label(node, grouping->plan.selection.fields[i]))
             return true;
     return false;
 }
@@ -204,13 +205,19 @@ void group_add_summary(const struct grouping *grouping, struct group *group, siz
         summary_merge(&group->tallies[tally].summary, summary);
 }
 
-void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
-                         const struct summary *summaries)
+size_t group_add_node(const struct grouping *grouping, struct group *group, const struct node *node)
 {
-    const struct value unread = {0};
-    group->rows += rows;
-    for (size_t i = 0; i < grouping->tally_count; i++)
-        group_add_summary(grouping, group, i, &summaries[i], unread, unread);
+    size_t growth = 0;
+    group->rows += node->extent.rows;
+    for (size_t i = 0; i < grouping->tally_count; i++) {
+        const struct column *label =
+            keeps_texts(grouping, i) ? node_label(node, grouping->plan.selection.fields[i]) : NULL;
+        struct value text = label ? value_of_cell(label, node->sensor) : (struct value){0};
+        size_t before = tally_bytes(&group->tallies[i]);
+        group_add_summary(grouping, group, i, &node->summaries[i], text, text);
+        growth += tally_bytes(&group->tallies[i]) - before;
+    }
+    return growth;
 }
 
 static void put_buffer(const struct buffer *buffer, struct buffer *out)

@@ -20,8 +20,8 @@ struct grouping {
     bool carries_values; /* parts hold the values to rank, so percentiles need no second scan */
 };
 
-/* Whether the first or last value of a text field is wanted. */
-bool grouping_keeps_texts(const struct grouping *grouping);
+/* Whether the first or last value of a text field is wanted, and the node cannot tell it. */
+bool node_lacks_texts(const struct grouping *grouping, const struct node *node);
 
 struct field_tally {
     struct summary summary;
@@ -58,9 +58,9 @@ void group_weigh_rows(const struct grouping *grouping, struct group *group,
 /* Adds to one tally. `first` and `last` are the ends of a text field. */
 void group_add_summary(const struct grouping *grouping, struct group *group, size_t tally,
                        const struct summary *summary, struct value first, struct value last);
-/* Adds rows that are known only by a summary for each tally. */
-void group_add_summaries(const struct grouping *grouping, struct group *group, uint64_t rows,
-                         const struct summary *summaries);
+/* As group_add_rows, for rows that are known only by their summaries. */
+size_t group_add_node(const struct grouping *grouping, struct group *group,
+                      const struct node *node);
 
 /* Appends the group as a record, given its label. */
 void group_encode(const struct grouping *grouping, const struct group *group, struct slice label,

@@ -130,8 +130,9 @@ static bool find_node_key(const struct grouping *grouping, const struct node *no
     *key = (struct value){0};
     if (!has_by(grouping) || node->summaries[grouping->by_index].count == 0)
         return true;
-    if (node->group) {
-        *key = value_of_cell(node->group, 0);
+    const struct column *label = node_label(node, grouping->plan.query->by);
+    if (label) {
+        *key = value_of_cell(label, node->sensor);
         return true;
     }
     const struct summary *summary = &node->summaries[grouping->by_index];
@@ -145,7 +146,7 @@ static enum node_choice choose_node(void *context, const struct node *node)
     const struct group_window *at = context;
     struct value key;
     /* A text's ends would be read later, by a scan for each group. */
-    if (node->group && grouping_keeps_texts(at->grouping))
+    if (node->labels && has_by(at->grouping) && node_lacks_texts(at->grouping, node))
         return NODE_OPEN;
     bool is_one_group = find_node_key(at->grouping, node, &key) &&
                         span_covers(bucket_at(at, node->extent.times.first), node->extent.times);
@@ -160,7 +161,7 @@ static int add_node(struct group_window *at, const struct node *node, struct buf
     struct group *group = find_group(at, &key, out);
     if (!group)
         return -ENOMEM;
-    group_add_summaries(at->grouping, group, node->extent.rows, node->summaries);
+    at->table.grown += group_add_node(at->grouping, group, node);
     return 1;
 }
 

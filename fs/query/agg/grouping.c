@@ -118,11 +118,14 @@ static int read_text(const struct grouping *grouping, size_t tally, struct row_k
     struct selection row = selection_all();
     row.times = (struct span){at.time, at.time};
     row.arrivals = (struct span){at.arrival, at.arrival};
+    row.conditions = plan->selection.conditions; /* they may tell whose row it is */
+    row.condition_count = plan->selection.condition_count;
     row.fields = &plan->selection.fields[tally];
     row.field_count = 1;
     struct source_scan scan = {0};
     struct scan_step step;
-    int status = source_scan_open(plan->source, &row, NULL, plan->cost, &scan);
+    int status = source_scan_open(plan->source, &row, &(struct scan_options){.unordered = true},
+                                  plan->cost, &scan);
     if (!status && (status = source_scan_next(&scan, &step)) > 0) {
         struct value value = value_of_cell(step.rows->columns, 0);
         buffer_clear(text);

@@ -93,13 +93,19 @@ static void a_host_reads_one_block_of_each_band(void **state)
 static void summaries_of_sensors_answer_without_a_block(void **state)
 {
     (void)state;
-    static const char *const PATHS[] = {
-        "where/host:h7/agg/max,mean",          "by/host/agg/last,count",   "by/region/agg/min",
-        "where/not,region:r1/by/host/agg/sum", "by/host/every/1d/agg/max", "range/load:75..79"};
+    static const char *const PATHS[] = {"where/host:h7/agg/max,mean",
+                                        "by/host/agg/last,count",
+                                        "by/region/agg/min",
+                                        "by/host/agg/first:region",
+                                        "where/not,region:r1/by/host/agg/sum",
+                                        "by/host/every/1d/agg/max",
+                                        "range/load:75..79"};
     for (size_t i = 0; i < COUNT_OF(PATHS); i++)
         assert_int_equal(blocks_read(PATHS[i]), 0);
     assert_answer(scratch.series, "by/region/agg/min,count",
                   "region,min,count\nr0,0,144000\nr1,10,144000\nr2,20,144000\nr3,30,144000\n");
+    assert_int_equal(blocks_read("agg/last:state"), 2);
+    assert_int_equal(blocks_read("where/host:h7/agg/last:state"), 2);
     assert_in_range(blocks_read("range/load:70..71"), 2, 4);
 }
 
