@@ -15,11 +15,14 @@ static int keep_refusal(int verdict, int status)
     return status ? status : verdict;
 }
 
-int feed_bytes(struct series *series, const char *bytes, size_t size, enum cutting cutting)
+/* As a finished file, if it has a name. */
+static int feed_file(struct series *series, const char *name, const char *bytes, size_t size,
+                     enum cutting cutting)
 {
     struct random random = {size};
     struct ingest *ingest;
-    assert_ok(ingest_open(series, "test", &ingest));
+    assert_ok(
+        ingest_open_as(series, name ? name : "test", name ? INGEST_FILE : INGEST_APPEND, &ingest));
     int verdict = 0;
     for (size_t at = 0, count; at < size; at += count) {
         count = cutting == CUT_NOWHERE ? size : 1;
@@ -30,6 +33,11 @@ int feed_bytes(struct series *series, const char *bytes, size_t size, enum cutti
     }
     verdict = keep_refusal(verdict, ingest_flush(ingest));
     return keep_refusal(verdict, ingest_close(ingest, NULL));
+}
+
+int feed_bytes(struct series *series, const char *bytes, size_t size, enum cutting cutting)
+{
+    return feed_file(series, NULL, bytes, size, cutting);
 }
 
 int feed_text(struct series *series, const char *text)
@@ -121,7 +129,7 @@ static bool case_holds(struct scratch *scratch, const struct input_case *given,
     struct buffer texts[] = {expanded(given->input, given->size), expanded(given->rows, 0),
                              expanded(given->rejected, 0), expanded(given->earlier_input, 0)};
     assert_ok(feed_text(series, texts[3].data));
-    int verdict = feed_bytes(series, texts[0].data, texts[0].size, cutting);
+    int verdict = feed_file(series, given->file, texts[0].data, texts[0].size, cutting);
     char *rows = answer_text(series, "data.csv"), *rejected = rejected_text(series);
     char *errors = errors_text(series);
     bool holds =

@@ -36,6 +36,7 @@ struct input_case {
     const char *config, *earlier_input;
     size_t size;      /* if the input has NULs */
     const char *note; /* in `errors`, though no call failed */
+    const char *file; /* the name of a finished file; without one it is an append */
 };
 
 /* In the input too, '@' stands for 2024-03-05T. */

@@ -23,7 +23,7 @@ enum outcome {
     DOUBT_DECIMAL,  /* 1,234, with nothing to go by */
     DOUBT_GROUPING, /* 1.234, which has a likely meaning */
     DOUBT_TYPE,
-    DOUBT_CLOCK, /* whether a column of clock times belongs to the dates */
+    DOUBT_PLAN, /* whether the columns that it takes for the time fit the next rows too */
 };
 
 #define DOUBT_BIT(doubt) (1u << (doubt))

@@ -9,6 +9,7 @@
 #include "fs/input/format/formats.h"
 #include "fs/input/section/lookahead.h"
 
+#define COUNT_LINES 3
 #define REPORT_LINES 8
 #define REPORT_ROWS 64
 #define BINARY_LINES 8
@@ -87,11 +88,6 @@ static void add_to_streak(struct table_search *search, const struct row_candidat
         search->streak.start.rows_above = search->best.rows;
     }
     struct section_start *start = &search->streak.start;
-    if (start->times && candidate->start.times) {
-        start->rises |= candidate->start.count > start->count;
-        start->falls |= candidate->start.count < start->count;
-    }
-    start->count = candidate->start.times ? candidate->start.count : start->count;
     start->rows += candidate->start.times != TIMES_NONE;
     if (!start->times && (start->times = candidate->start.times) && start->header == HEADER_GIVEN)
         start->row_offset = search->offset;
@@ -336,16 +332,18 @@ static void begin(struct table_search *search, const struct series_info *info,
         search->separators[0] = '\0';
 }
 
-/* A finished file's first line, such as "3" or "1,2", waits for the lines under it. */
+/* A finished file's first lines, such as "3" or "1,2", wait for the lines under them. */
 static bool sets_first_row_aside(const struct row_candidate *candidate)
 {
     struct table_search *search = candidate->search;
-    const struct section_start *start = &search->streak.start;
+    const struct section_start *start = &candidate->start;
     if (!candidate->context->is_finished_file || !candidate->past.starts_file ||
-        search->lines != 1 || start->kind != START_TABLE || start->header == HEADER_GIVEN ||
+        search->lines != search->first_lines + 1 || search->lines > COUNT_LINES ||
+        start->kind != START_TABLE || start->header == HEADER_GIVEN ||
         (start->times != TIMES_SMALL && start->header != HEADER_LONE))
         return false;
-    search->first = *start;
+    if (!search->first_lines++)
+        search->first = search->streak.start;
     search->streak = search->best = (struct streak){0};
     return true;
 }
@@ -388,11 +386,13 @@ static int search_lines(struct table_search *search, struct parse_context *conte
         search->offset += (uint64_t)(line.next - text);
         if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))
             return binary_refuse();
+        if ((search->first.kind || is_decided(&candidate)) && sets_first_row_aside(&candidate))
+            continue;
         if (candidate.weight >= WEIGHT_LIKELY && is_same_start(&search->first, &candidate.start)) {
             *out = search->first;
             return 0;
         }
-        if (is_decided(&candidate) && !sets_first_row_aside(&candidate)) {
+        if (is_decided(&candidate)) {
             *out = search->streak.start;
             return 0;
         }
@@ -410,7 +410,9 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         out->score.is_strange = false;
     if (status || !search->first.kind)
         return status;
-    if (out->has_date || out->score.names_time)
+    bool is_table =
+        out->score.names_time && (search->first_lines == 1 || out->width != search->first.width);
+    if (out->has_date || is_table || (out->kind == START_KEYED && out->format->starts_at))
         out->is_under_count = true;
     else
         *out = search->first;

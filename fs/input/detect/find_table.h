@@ -29,16 +29,12 @@ struct section_start {
     enum row_times times;
     size_t width, time_column;            /* of the first row */
     bool has_words, has_number, has_date; /* in that row */
-    int64_t count;                        /* the latest row's time, if that is a number */
-    bool rises, falls;                    /* from some row to the next */
     unsigned rows;                        /* with a time, that the search saw */
     unsigned rows_above;                  /* lines that could be rows of another table */
     bool is_listed;                       /* the `header` setting chose it */
     bool is_under_count; /* the input's first line would be a row, but for this table */
 };
 
-/* Fewer lines that look like rows are just metadata. */
-#define TABLE_MIN_ROWS 3
 #define SEARCH_HEADERS 8
 #define SEARCH_MAX_LINES 1000
 
@@ -64,7 +60,8 @@ struct table_search {
     struct header_candidate headers[SEARCH_HEADERS];
     size_t header_count;
     struct streak streak, best;
-    struct section_start first; /* of a first row that may be a count above the real table */
+    struct section_start first; /* of first rows that may be counts above the real table */
+    unsigned first_lines;
 };
 
 /* What came before the window. */

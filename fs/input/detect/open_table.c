@@ -48,8 +48,6 @@ static int read_first_rows(struct table_top *top)
     const struct section_start *start = top->start;
     const struct text_window *window = top->window;
     const char *text = text_at(window, start->row_offset);
-    top->clues.is_unordered = start->header == HEADER_NONE && start->times == TIMES_SMALL &&
-                              start->rows >= TABLE_MIN_ROWS && (start->falls || !start->rises);
     while (start->times == TIMES_SMALL && text < text_at(window, start->until) &&
            text < window->end) {
         struct text_line line = line_at(window, text, start->separator);
@@ -208,6 +206,7 @@ int open_table(struct section *table, struct parse_context *context,
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));
     table->inherits_zone = inherits;
+    table->has_rows_in_sight = start->rows >= TABLE_MIN_ROWS;
     table->top_line = lines + 1;
     table->top_lines = top_lines;
     table->expects_row_at = start->times ? start->row_offset : 0;

@@ -37,7 +37,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     start->time_column = context->probe.plan.columns[0];
     start->has_number = fit->has_number;
     start->has_date = fit->is_calendar && context->probe.plan.count;
-    start->count = fit->count;
+
     start->width = context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;

@@ -37,6 +37,11 @@ static int find_columns(struct section *section, struct parse_context *context,
                         struct input_record *record)
 {
     int status;
+    if (section->margin_rows) {
+        section->margin_rows--;
+        record->kind = RECORD_FILLER;
+        return 0;
+    }
     if (section->is_settled) {
         table_join(section, &context->row);
     } else if ((status = annotated_start(section, context)) ||

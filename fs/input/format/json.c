@@ -103,6 +103,11 @@ static int plan_time(struct section *section, struct parse_context *context,
     int status = keyed_plan_time(section, context, last_time_key);
     if (!status && !context->info.settings.time_column)
         status = check_strings(section, &context->row);
+    if (!status && context->is_in_document && plan->count && !context->info.settings.time_column &&
+        name_is_upkeep(interner_at(&section->names, plan->columns[0])))
+        return refuse("its only time is '%.*s', which is not that of a reading; set time_column in "
+                      "config to take it anyway",
+                      SLICE_SHOWN(interner_at(&section->names, plan->columns[0])));
     if (!status && context->is_in_document && counts_from_start(section, &context->row))
         return refuse(
             "this object has a list of values and only the time of their start; give each "

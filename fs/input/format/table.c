@@ -285,7 +285,7 @@ int table_try(struct section *section, struct parse_context *context, struct tab
     survey_cells(section, row, fit);
     fit->has_time = plan->source == TIME_ARRIVAL ? fit->has_number
                                                  : time_plan_read(plan, &context->info, row, &time);
-    fit->count = time.time;
+
     fit->is_partial = fit->has_time && !time.is_epoch && datetime_is_partial(&time.datetime) &&
                       !context->info.settings.has_origin;
     fit->is_calendar =

@@ -12,7 +12,6 @@ struct table_fit {
     bool has_width, has_time;
     bool has_number; /* some cell outside the time is a number or a missing mark */
     bool has_dates;  /* some cell outside the time is a date, as in a line of metadata */
-    int64_t count;   /* its time, if that is a number */
     bool is_calendar;
     bool is_partial; /* its time needs an origin, and none is set */
     bool has_words, is_scrap;

@@ -2,12 +2,11 @@
 
 #include <stdlib.h>
 
+#include "fs/input/section/first_rows.h"
 #include "fs/input/section/input_format.h"
 #include "fs/input/section/type_guess.h"
 #include "fs/input/section/values.h"
-
-#define CLOCK_ROWS 4
-#define COUNT_RISES 2
+#include "fs/input/time/likely_order.h"
 
 struct lookahead_search {
     struct lookahead *lookahead;
@@ -19,11 +18,7 @@ struct lookahead_search {
     bool (*visit)(struct lookahead_search *search);
     uint64_t *offset;
     uint64_t rows_left;
-    struct time_plan with_clock;
-    struct datetime previous;
-    number last_count;
-    unsigned rises;
-    bool has_new_day, has_new_clock;
+    struct first_rows *first_rows;
 };
 
 static int run_search(struct lookahead_search *search, const struct text_window *given)
@@ -66,8 +61,38 @@ static bool visit_date(struct lookahead_search *search)
         return false;
     time_sequence_observe(&section->sequence, &search->lookahead->last_date, &time.datetime,
                           context->info.now);
+    search->lookahead->monthly_orders |=
+        orders_by_new_year(&search->lookahead->last_date, &time.datetime);
     search->lookahead->last_date = time.datetime;
     return time_sequence_settles(&section->sequence, search->datetime);
+}
+
+/* Where no row proves the order, other dates may show it. */
+static int settle_order(struct lookahead_search *search, const struct text_window *window)
+{
+    struct section *section = search->section;
+    search->visit = visit_date;
+    int status = run_search(search, window);
+    if (status || section->rows || time_sequence_settles(&section->sequence, search->datetime))
+        return status;
+    const char *reason = "the rows then follow month by month";
+    unsigned orders = search->lookahead->monthly_orders;
+    if (!orders) {
+        reason = "a date above the table fits that order";
+        orders = orders_by_clues(&section->clues, search->datetime);
+    }
+    if (!orders) {
+        reason = "the file's name has that day";
+        orders = orders_by_name(search->context->refusals.source, search->datetime);
+    }
+    orders &= search->datetime->orders & ~section->sequence.ruled_out;
+    if (!orders || orders & (orders - 1))
+        return 0;
+    section->sequence.ruled_out = ORDERS_ALL & ~orders;
+    parse_context_note(search->context, section->top_line + section->top_lines + !section->top_line,
+                       "the dates were read as %s, since %s",
+                       DATE_ORDER_NAMES[__builtin_ctz(orders)], reason);
+    return 0;
 }
 
 /* A header or a line of junk says nothing of the cells. */
@@ -132,82 +157,20 @@ static int vote(struct lookahead_search *search, const struct text_window *windo
     return status;
 }
 
-static bool visit_clock(struct lookahead_search *search)
+static bool visit_first_row(struct lookahead_search *search)
 {
-    struct written_time time;
-    if (!time_plan_read(&search->with_clock, &search->context->info, &search->context->row, &time))
-        return false;
-    const struct datetime *previous = &search->previous;
-    bool is_same_day = !memcmp(previous->days, time.datetime.days, sizeof previous->days);
-    search->has_new_day |= previous->has_date && !is_same_day;
-    search->has_new_clock |=
-        previous->has_date && is_same_day && previous->seconds != time.datetime.seconds;
-    search->previous = time.datetime;
-    return search->has_new_clock;
+    return first_rows_add(search->first_rows);
 }
 
-/* The clock belongs to the dates if it tells the rows of one day apart. With too few rows to show
- * that, it does if the series has taken the table's other columns, and not this one. */
-static int settle_clock(struct lookahead_search *search, const struct text_window *window)
+static int survey(struct lookahead_search *search, const struct text_window *window)
 {
-    struct section *section = search->section;
-    struct time_plan *plan = &search->with_clock;
-    *plan = section->plan;
-    plan->columns[plan->count] = plan->spare_clock - 1;
-    plan->parts[plan->count++] = PART_CLOCK;
-    search->visit = visit_clock;
-    search->rows_left = CLOCK_ROWS;
-    bool is_known = false;
-    for (size_t i = 0; i < section->names.count; i++)
-        is_known |= section->columns[i].field != NO_FIELD;
-    int status = is_known && section->header != HEADER_GIVEN ? 0 : run_search(search, window);
-    if (status)
-        return status;
-    if (search->has_new_clock || (is_known && !search->has_new_day))
-        section->plan = *plan;
-    section->plan.spare_clock = 0;
-    return section_bind(section, &search->context->info);
-}
-
-static bool visit_count(struct lookahead_search *search)
-{
-    const struct time_plan *plan = &search->section->plan;
-    struct slice cell = tokens_at(&search->context->row, plan->spare_count - 1u);
-    struct written_time time;
-    number count;
-    if (!time_plan_read(plan, &search->context->info, &search->context->row, &time) ||
-        !number_parse(cell.text, cell.length, &count))
-        return true;
-    const struct datetime *previous = &search->previous;
-    if (previous->has_date &&
-        (count <= search->last_count ||
-         memcmp(previous->days, time.datetime.days, sizeof previous->days) != 0))
-        return true;
-    /* Readings seldom start with a zero, as 09.30 does. */
-    if (!search->rises && cell.length > 4 && cell.text[0] == '0')
-        search->rises++;
-    search->rises += previous->has_date;
-    search->previous = time.datetime;
-    search->last_count = count;
-    return search->rises >= COUNT_RISES;
-}
-
-/* Numbers that count up through the rows of one day may be its hours, unless they are labels. */
-static int settle_count(struct lookahead_search *search, const struct text_window *window)
-{
-    struct time_plan *plan = &search->section->plan;
-    search->visit = visit_count;
-    search->rows_left = CLOCK_ROWS;
-    bool is_label = section_label_kind(search->section, plan->spare_count - 1u) != LABEL_NONE;
-    int status = is_label || plan->spare_clock ? 0 : run_search(search, window);
-    if (status)
-        return status;
-    if (search->rises >= COUNT_RISES) {
-        plan->doubt = PLAN_PERIOD_BESIDE;
-        plan->doubt_column = plan->spare_count - 1;
-    }
-    plan->spare_count = 0;
-    return 0;
+    struct first_rows rows = {search->section, .context = search->context};
+    search->first_rows = &rows;
+    search->visit = visit_first_row;
+    search->rows_left = first_rows_start(&rows);
+    int status = run_search(search, window);
+    search->first_rows = NULL;
+    return status ? status : first_rows_conclude(&rows);
 }
 
 int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,
@@ -224,13 +187,11 @@ int look_ahead(struct lookahead *lookahead, struct section *section, struct pars
                                       .rows_left = SECTION_FIRST_ROWS - section->rows};
     if (doubt == DOUBT_TYPE)
         return vote(&search, window);
-    if (doubt == DOUBT_CLOCK)
-        return (section->plan.spare_count ? settle_count : settle_clock)(&search, window);
+    if (doubt == DOUBT_PLAN)
+        return survey(&search, window);
     if (doubt != DOUBT_GROUPING) {
         search.rows_left = UINT64_MAX;
         search.offset = doubt == DOUBT_DATE ? &lookahead->date_offset : &lookahead->decimal_offset;
     }
-    if (doubt == DOUBT_DATE)
-        search.visit = visit_date;
-    return run_search(&search, window);
+    return doubt == DOUBT_DATE ? settle_order(&search, window) : run_search(&search, window);
 }

@@ -12,6 +12,7 @@
 struct lookahead {
     uint64_t date_offset, decimal_offset;
     struct datetime last_date;
+    unsigned monthly_orders;
 };
 
 /* For the record at the window's start, whose date is `datetime`. Leaves what it found, if

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/config/lifetime.h"
+#include "fs/input/section/first_rows.h"
 #include "fs/input/section/input_format.h"
 #include "fs/input/section/main_field.h"
 #include "fs/input/section/mixed_column.h"
@@ -37,13 +38,13 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return series_info_check_clock(info);
     }
     const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
-    if (plan->spare_clock || plan->spare_count)
-        return DOUBT_CLOCK;
     if (!time_plan_read(plan, info, &context->row, &out->written)) {
         time_plan_refuse(plan, info, names, &context->row);
         return (int)section->format->bad_time;
     }
     section->is_settled = section->has_times = true;
+    if (first_rows_are_due(section, context) && !(asked & DOUBT_BIT(DOUBT_PLAN)))
+        return DOUBT_PLAN;
     int status = time_plan_check(plan, info, names, &out->written);
     if (status)
         return (int)section->format->bad_time;

@@ -101,6 +101,14 @@ struct slice section_field_name(const struct section *section, size_t column)
     return slice_is(name, TIME_NAME) ? slice_of(TIME_FIELD_NAME) : name;
 }
 
+bool section_has_field(const struct section *section)
+{
+    for (size_t i = 0; i < section->names.count; i++)
+        if (section->columns[i].field != NO_FIELD)
+            return true;
+    return false;
+}
+
 enum label_kind section_label_kind(const struct section *section, size_t column)
 {
     struct section_column *known = &section->columns[column];

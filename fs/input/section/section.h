@@ -8,6 +8,9 @@
 /* Only so many of a section's first rows wait for the next ones to show a field's type. */
 #define SECTION_FIRST_ROWS 12
 
+/* Fewer lines that look like rows are just metadata. */
+#define TABLE_MIN_ROWS 3
+
 enum header_source {
     HEADER_GIVEN,
     HEADER_LEARNED, /* the `columns` setting */
@@ -41,6 +44,8 @@ struct section {
     bool inherits_zone;      /* from the last table, whose header it repeats */
     bool has_strange_names;  /* they name no time and none of the series' fields */
     uint64_t expects_row_at; /* the offset of the first row with a time, if the search saw one */
+    bool has_rows_in_sight;  /* it saw TABLE_MIN_ROWS of them */
+    unsigned margin_rows;    /* the next so many lines look like rows, but describe the columns */
     bool follows_gap;        /* the last line was blank, or a rule */
     bool in_array;           /* as in the last record */
 
@@ -90,6 +95,7 @@ void section_clear_columns(struct section *section);
 int section_add_column(struct section *section, struct slice name);
 /* Marks the plan's columns, and finds the fields of the others. */
 int section_bind(struct section *section, struct series_info *info);
+bool section_has_field(const struct section *section);
 enum label_kind section_label_kind(const struct section *section, size_t column);
 /* A NUL follows it. */
 struct slice section_field_name(const struct section *section, size_t column);

@@ -290,7 +290,7 @@ static bool set_numeric_date(const struct date_parts *parts, struct datetime *da
     if (numbers[0].length <= 2)
         try_order(datetime, ORDER_MDY, numbers[2], numbers[0], numbers[1]);
     try_order(datetime, ORDER_YMD, numbers[0], numbers[1], numbers[2]);
-    datetime->is_dotted = mark == '.';
+    datetime->mark = mark;
     return datetime->has_date = datetime->orders != 0;
 }
 

@@ -10,7 +10,7 @@
 struct datetime {
     bool has_date, has_clock;
     bool lacks_year;           /* the days are those of LEAP_YEAR */
-    bool is_dotted;            /* a date such as 01.02.2024 */
+    char mark;                 /* between the numbers of a date such as 01.02.2024 */
     unsigned orders;           /* those that give a real date; 0 if the order is evident */
     int64_t days[ORDER_COUNT]; /* since 1970, under each of them; days[0] if it is evident */
     int32_t seconds, nanos;    /* since midnight */

@@ -25,8 +25,6 @@ struct time_clues {
     char date_text[CLUE_TEXT_MAX];
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
-    bool is_unordered; /* the small numbers of the first rows do not count up */
-
     unsigned orders; /* as in "Date format: dd/mm/yyyy" */
     char order_mark;
 };

@@ -159,7 +159,7 @@ static bool read_clue_date(const struct time_finder *finder, const struct time_c
                      finder->info->date_orders;
     if (orders & known)
         orders &= known;
-    else if (date->is_dotted && orders & ORDER_BIT(ORDER_DMY))
+    else if (date->mark == '.' && orders & ORDER_BIT(ORDER_DMY))
         orders = ORDER_BIT(ORDER_DMY);
     int64_t day = date->days[orders ? __builtin_ctz(orders) : 0];
     *out = (struct time_origin){true, date->has_clock, day * SECONDS_PER_DAY + date->seconds,
@@ -304,8 +304,6 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_DATE_BESIDE, epoch, "epoch times");
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
-    else if (clues.is_unordered && !finder->info->settings.time_column)
-        doubt(plan, PLAN_UNORDERED, 0, "");
     else if (!has_unit && may_be_packed_clock(cell_at(finder, plan->columns[0])))
         doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)
@@ -350,7 +348,7 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
         return;
     plan->is_partial = !time.is_epoch && datetime_is_partial(&time.datetime);
     plan->has_dates = !time.is_epoch;
-    plan->has_dotted_dates = time.datetime.is_dotted;
+    plan->has_dotted_dates = time.datetime.mark == '.';
     if (time.is_epoch) {
         if (is_small_time(time.time) && !plan->hints.has_origin)
             weigh_small_number(finder, *clues, plan, time.time);

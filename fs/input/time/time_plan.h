@@ -21,13 +21,16 @@ enum time_numbers { NUMBERS_EPOCH, NUMBERS_DIGITS /* 20240305 */, NUMBERS_IN_DOU
 /* What speaks against a plan, so that its rows are refused until a setting decides. */
 enum plan_doubt {
     PLAN_CLEAR,
-    PLAN_DATE_ABOVE,    /* its times lack a date, and one stands above the table */
-    PLAN_DATE_BESIDE,   /* they are small numbers, and another column has dates */
+    PLAN_DATE_BESIDE,   /* its times are small numbers, and another column has dates */
     PLAN_YEAR_BESIDE,   /* they are small numbers, and others may be a year and a day */
     PLAN_PART_BESIDE,   /* they are small numbers, and a column is named as a year or its day */
     PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
+    PLAN_STANDS_STILL,  /* they stay the same while another column's run on */
     PLAN_HOUR_NAME,     /* they may be the hours of a day, as their name says */
     PLAN_UNORDERED,     /* they have no name, and do not count up */
+    PLAN_DATE_ABOVE,    /* they lack a date, and one stands above the table */
+    PLAN_MILLIS_LIKE,   /* they have no unit, and step as a timer of milliseconds does */
+    PLAN_FAR_AHEAD,     /* as an epoch, they would be years from now */
     PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,     /* they may be years with a fraction */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */

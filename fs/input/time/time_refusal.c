@@ -123,6 +123,10 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "up; set time_column in config to the time's position, or to none for the "
                       "time of arrival",
                       label);
+    if (plan->doubt == PLAN_MILLIS_LIKE)
+        return refuse("the numbers of column %s have no unit, and may be milliseconds; set "
+                      "time_unit = ms or time_unit = s in config",
+                      label);
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",
@@ -156,9 +160,19 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
             "the number is too small for an epoch time (column %s), and the first row has "
             "a date or a clock time there; write this row's time as that one's",
             label);
+    if (plan->doubt == PLAN_STANDS_STILL && !settings->time_column)
+        return refuse("the first rows all have the same time in column %s, while column %s runs "
+                      "on; set time_column in config to the one that is the rows' time, with "
+                      "time_origin if it counts from a start",
+                      label, other);
+    if (plan->doubt == PLAN_FAR_AHEAD && lacks_origin && !settings->time_unit)
+        return refuse("as an epoch, the numbers of column %s would be years from now; set "
+                      "time_origin in config to what they count from (1904-01-01 for LabVIEW), or "
+                      "time_format as in %%y%%m%%d%%H%%M, or time_unit to take them as they are",
+                      label);
+    bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE;
     if (time->is_epoch)
-        return plan->doubt &&
-                       (lacks_origin || (plan->doubt == PLAN_HOUR_NAME && !settings->time_unit)) &&
+        return plan->doubt && (lacks_origin || (asks_unit && !settings->time_unit)) &&
                        is_small_time(time->time)
                    ? refuse_small(plan, label, other)
                    : 0;

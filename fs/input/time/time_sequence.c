@@ -18,7 +18,7 @@ static unsigned open_orders(const struct time_sequence *sequence, const struct d
 {
     unsigned orders = datetime->orders & ~sequence->ruled_out;
     /* Nobody writes the month first with dots. */
-    bool has_day_first = datetime->is_dotted && orders & ORDER_BIT(ORDER_DMY);
+    bool has_day_first = datetime->mark == '.' && orders & ORDER_BIT(ORDER_DMY);
     return has_day_first ? orders & ~ORDER_BIT(ORDER_MDY) : orders;
 }
 

@@ -1,0 +1,254 @@
+#include "fs/input/section/first_rows.h"
+
+#include "fs/input/time/unnamed_epoch.h"
+
+#define CLOCK_ROWS 4
+#define ORDER_ROWS 6
+#define MOST_ROWS 128
+#define LEAST_RISES 2
+/* A time with no seconds stands still for up to a minute. */
+#define STILL_SECONDS 60
+#define LEAST_MILLIS_STEP (100 * NANOS_PER_SECOND)
+/* A toy table may start with 1,2,3,4. */
+#define SURE_NUMBERING_CELLS 6
+
+/* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
+static bool read_position(struct slice cell, number *out)
+{
+    struct datetime time;
+    if (number_parse(cell.text, cell.length, out))
+        return true;
+    if (!datetime_parse(cell, NULL, &time) && !datetime_parse_partial(cell, NULL, &time))
+        return false;
+    *out = time.days[time.orders ? __builtin_ctz(time.orders) : 0] * SECONDS_PER_DAY + time.seconds;
+    return true;
+}
+
+static void add_rival(struct first_rows *rows, size_t column, number unit)
+{
+    if (rows->rival_count < RIVALS_MAX)
+        rows->rivals[rows->rival_count++] = (struct rival){column, .unit = unit};
+}
+
+/* Other times, and numbers under the name of one. */
+static void find_rivals(struct first_rows *rows)
+{
+    const struct section *section = rows->section;
+    const struct tokens *row = &rows->context->row;
+    for (size_t i = 0; i < row->count && i < section->names.count; i++) {
+        struct slice name = interner_at(&section->names, i), cell = slice_trim(row->items[i].slice);
+        number position;
+        if (section->columns[i].is_time || time_plan_uses(&section->plan, i) ||
+            !read_position(cell, &position))
+            continue;
+        struct name_traits traits = name_traits_of(name, NULL);
+        bool is_number = is_written_number(cell);
+        if ((is_number && !traits.naming) || name_is_upkeep(name) ||
+            (!is_number && name_is_event(name)))
+            continue;
+        number unit = is_number && traits.hints.unit ? traits.hints.unit : NANOS_PER_SECOND;
+        /* With no unit, a number may count in any. */
+        for (size_t digits = 10; is_epoch_before(cell, INT64_MAX) && digits < cell.length; digits++)
+            unit /= 10;
+        if (!is_number || traits.hints.unit || is_epoch_before(cell, INT64_MAX) ||
+            !(rows->previous.is_epoch || rows->previous.datetime.has_clock))
+            add_rival(rows, i, unit / NANOS_PER_SECOND);
+    }
+}
+
+/* The step from each cell to the next, if they are all whole and it is even. Else below 0. */
+static int64_t step_across(const struct tokens *row)
+{
+    size_t count = tokens_filled(row);
+    int64_t first = whole_number(tokens_at(row, 0)), step = whole_number(tokens_at(row, 1)) - first;
+    if (count < 3 || first < 0 || first > 1 || step > 1)
+        return -1;
+    for (size_t i = 2; i < count; i++)
+        if (whole_number(tokens_at(row, i)) != first + step * (int64_t)i)
+            return -1;
+    return step;
+}
+
+static bool is_small(const struct written_time *time)
+{
+    return time->is_epoch && is_small_time(time->time);
+}
+
+static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column)
+{
+    plan->doubt = kind;
+    plan->doubt_column = (uint16_t)column;
+}
+
+/* A series that has rows has passed these checks, or has been told what to do. */
+static void start_checks(struct first_rows *rows)
+{
+    struct section *section = rows->section;
+    struct time_plan *plan = &section->plan;
+    const struct series_info *info = &rows->context->info;
+    const struct written_time *time = &rows->previous;
+    bool is_file = rows->context->is_finished_file;
+    bool is_bare = time->is_epoch && !info->settings.has_origin && !plan->origin.is_known &&
+                   !plan->hints.has_origin;
+    bool has_unit = plan->hints.unit || info->settings.time_unit;
+    rows->judges_order =
+        is_bare && is_small(time) && section->header == HEADER_NONE && !info->settings.time_column;
+    rows->judges_steps = is_file && is_small(time) && !has_unit;
+    if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
+        time->time > info->now + 5 * YEAR_NANOS)
+        doubt(plan, PLAN_FAR_AHEAD, 0);
+    if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
+        find_rivals(rows);
+}
+
+static bool judges_numbers(const struct first_rows *rows)
+{
+    return rows->judges_order || rows->judges_steps || rows->judges_margin;
+}
+
+unsigned first_rows_start(struct first_rows *rows)
+{
+    struct section *section = rows->section;
+    struct parse_context *context = rows->context;
+    const struct time_plan *plan = &section->plan;
+    if (!time_plan_read(plan, &context->info, &context->row, &rows->previous))
+        return 0;
+    if (plan->spare_clock) {
+        rows->with_clock = *plan;
+        rows->with_clock.columns[plan->count] = plan->spare_clock - 1;
+        rows->with_clock.parts[rows->with_clock.count++] = PART_CLOCK;
+        return section_has_field(section) && section->header != HEADER_GIVEN ? 0 : CLOCK_ROWS;
+    }
+    if (plan->spare_count && !section_label_kind(section, plan->spare_count - 1u))
+        add_rival(rows, plan->spare_count - 1u, 0);
+    bool is_first = !section->rows && (context->is_finished_file || section->has_rows_in_sight);
+    rows->judges_margin = is_first && context->is_finished_file && section->separator &&
+                          section->header == HEADER_GIVEN && step_across(&context->row) >= 0;
+    if (is_first && !series_info_schema(&context->info)->count)
+        start_checks(rows);
+    if (!context->is_finished_file)
+        return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
+    return rows->rival_count || judges_numbers(rows) ? MOST_ROWS : 0;
+}
+
+/* The clock belongs to the dates if it tells the rows of one day apart. */
+static bool follow_clock(struct first_rows *rows, bool is_same)
+{
+    struct written_time time;
+    if (!time_plan_read(&rows->with_clock, &rows->context->info, &rows->context->row, &time))
+        return false;
+    rows->has_new_clock = rows->count && is_same && time.datetime.seconds != rows->last_clock;
+    rows->last_clock = time.datetime.seconds;
+    return rows->has_new_clock;
+}
+
+static bool has_outrun(const struct first_rows *rows, const struct rival *rival)
+{
+    bool is_day = !rows->previous.is_epoch && !rows->previous.datetime.has_clock;
+    return !rival->is_out && rival->rises >= LEAST_RISES &&
+           (is_day || (rival->last - rival->first) * rival->unit > STILL_SECONDS);
+}
+
+/* True once one has outrun the plan, or none can. */
+static bool follow_rivals(struct first_rows *rows)
+{
+    bool is_open = false;
+    for (size_t i = 0; i < rows->rival_count; i++) {
+        struct rival *rival = &rows->rivals[i];
+        struct slice cell = slice_trim(tokens_at(&rows->context->row, rival->column));
+        number position = 0;
+        rival->is_out |= rows->has_moved || !read_position(cell, &position) ||
+                         (rows->count && position < rival->last) ||
+                         (rows->count && position == rival->last && !rival->unit);
+        /* Readings seldom start with a zero, as 09.30 does. */
+        bool is_padded = !rival->unit && cell.length > 4 && cell.text[0] == '0';
+        rival->rises += rows->count ? position > rival->last : is_padded;
+        rival->first = rows->count ? rival->first : position;
+        rival->last = position;
+        if (has_outrun(rows, rival)) {
+            doubt(&rows->section->plan, rival->unit ? PLAN_STANDS_STILL : PLAN_PERIOD_BESIDE,
+                  rival->column);
+            return true;
+        }
+        is_open |= !rival->is_out;
+    }
+    return !is_open;
+}
+
+static void follow_steps(struct first_rows *rows, const struct written_time *time)
+{
+    int64_t step = is_small(time) ? time->time - rows->previous.time : 0;
+    
+    rows->falls |= step < 0;
+    rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
+    rows->has_uneven_steps |=
+        rows->count > 1 && step != rows->step && step % (10 * NANOS_PER_SECOND);
+    rows->step = step;
+}
+
+/* Forms number their columns under the names. Such a line is no row if those after it are of
+ * another kind. */
+static bool follow_margin(struct first_rows *rows, const struct written_time *time)
+{
+    int64_t step = step_across(&rows->context->row);
+    if (step >= 0) {
+        rows->numbering_cells = step ? (unsigned)tokens_filled(&rows->context->row) : 0;
+        return false;
+    }
+    rows->judges_margin = false;
+    if (rows->numbering_cells >= SURE_NUMBERING_CELLS ||
+        (rows->numbering_cells && (!is_small(time) || time->time <= rows->previous.time)))
+        rows->margin = rows->count;
+    return rows->margin > 0;
+}
+
+bool first_rows_add(struct first_rows *rows)
+{
+    const struct time_plan *plan = &rows->section->plan;
+    struct written_time time;
+    if (!time_plan_read(plan, &rows->context->info, &rows->context->row, &time))
+        return false;
+    const struct datetime *a = &rows->previous.datetime, *b = &time.datetime;
+    bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
+                   !memcmp(a->days, b->days, sizeof a->days);
+    rows->has_moved |= !is_same;
+    if (rows->judges_margin && follow_margin(rows, &time))
+        return true;
+    bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
+    if (rows->count++ && (rows->judges_order || rows->judges_steps))
+        follow_steps(rows, &time);
+    rows->previous = time;
+    return is_done && (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
+}
+
+static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
+{
+    /* These doubts name a column that may be the time, which helps more. */
+    if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
+        return;
+    if (rows->judges_order && (rows->falls || !rows->has_moved))
+        doubt(plan, PLAN_UNORDERED, 0);
+    else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
+        doubt(plan, PLAN_MILLIS_LIKE, 0);
+}
+
+int first_rows_conclude(struct first_rows *rows)
+{
+    struct section *section = rows->section;
+    struct time_plan *plan = &section->plan;
+    if ((section->margin_rows = rows->margin)) {
+        section->is_settled = section->has_times = false;
+        parse_context_note(rows->context, section->top_line + section->top_lines,
+                           "passed over the numbers of the columns");
+        return 0;
+    }
+    /* With too few rows to show it, the clock belongs if the series has taken the table's other
+     * columns, and not this one. */
+    bool takes_clock = rows->with_clock.count &&
+                       (rows->has_new_clock || (section_has_field(section) && !rows->has_moved));
+    if (takes_clock)
+        *plan = rows->with_clock;
+    plan->spare_clock = plan->spare_count = 0;
+    judge_small_times(rows, plan);
+    return takes_clock ? section_bind(section, &rows->context->info) : 0;
+}

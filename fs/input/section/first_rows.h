@@ -1,0 +1,50 @@
+/* Holding a plan, which was made from one row, against the rows after it. */
+#pragma once
+
+#include "fs/input/section/parse_context.h"
+
+#define RIVALS_MAX 6
+
+/* A column that may tell apart rows to which the plan gives one time. */
+struct rival {
+    size_t column;
+    number first, last, unit; /* `unit` is in seconds */
+    bool is_out;              /* it has gone back, or had no value */
+    unsigned rises;
+};
+
+/* Start it as {section, context}. */
+struct first_rows {
+    struct section *section;
+    struct parse_context *context;
+    unsigned count;
+    struct written_time previous;
+    bool has_moved; /* the plan's time has changed */
+
+    struct time_plan with_clock;
+    int32_t last_clock;
+    bool has_new_clock;
+
+    struct rival rivals[RIVALS_MAX];
+    size_t rival_count;
+
+    bool judges_order, judges_steps, judges_margin;
+    bool falls, has_short_step, has_uneven_steps;
+    int64_t step;
+    unsigned margin, numbering_cells;
+};
+
+/* Whether the row in hand must be held against later ones before it is read. */
+static inline bool first_rows_are_due(const struct section *section,
+                                      const struct parse_context *context)
+{
+    return section->plan.spare_clock || section->plan.spare_count ||
+           (!section->rows && (context->is_finished_file || section->has_rows_in_sight));
+}
+
+/* By the row in context->row. Gives the most rows to add, from that one on. */
+unsigned first_rows_start(struct first_rows *rows);
+/* Takes the row in context->row. True if later ones can show no more. */
+bool first_rows_add(struct first_rows *rows);
+/* Mends the section's plan, or leaves a doubt in it. */
+int first_rows_conclude(struct first_rows *rows);

@@ -1,0 +1,92 @@
+/* A plan is held against the rows after the first, and against the file's other dates. */
+#include "tests/support/feeding.h"
+#include "tests/support/testing.h"
+
+#define IN_FILE .file = "log.csv"
+#define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
+#define SMALL "1970-01-01T00:00:0"
+#define DATED "@10:00:00Z,1\n@11:00:00Z,2\n"
+
+static void lines_unlike_the_body_are_no_rows(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"2\n1\ntime,a\n" DATED, "time,a\n" DATED, .note = "numbers above", IN_FILE},
+        {"2,1,7\n60\n" DATED, "time,value\n" DATED, .note = "passed over 2", IN_FILE},
+        {"1\n{\"time\":\"@10:00:00Z\",\"a\":1}\n", "time,a\n@10:00:00Z,1\n", "1\n", "line 1",
+         IN_FILE},
+        {"0,5\n1,6\ntime,value\n2,7\n", "time,value\n" SMALL "0Z,5\n" SMALL "1Z,6\n" SMALL "2Z,7\n",
+         IN_FILE},
+        {"Time,a,b\n1,2,3\n@10:00:00Z,7,8\n", "time,a,b\n@10:00:00Z,7,8\n",
+         .note = "numbers of the columns", IN_FILE},
+        {"Time,a,b\n1,2,3\n0.5,7,8\n", "time,a,b\n" SMALL "0.500Z,7,8\n",
+         .note = "numbers of the columns", IN_FILE},
+        {"t,a,b,c,d,e\n1,1,1,1,1,1\n0,1,2,3,4,5\n1,9,9,8,9,9\n",
+         "time,a,b,c,d,e\n" SMALL "1Z,9,9,8,9,9\n", .note = "numbers of the columns", IN_FILE},
+        {"t,a,b\n1,2,3\n4,5,6\n", "time,a,b\n" SMALL "1Z,2,3\n" SMALL "4Z,5,6\n", IN_FILE},
+        {"t,a,b\n0,0,0\n0,5,6\n", "time,a,b\n" SMALL "0Z,0,0\n" SMALL "0Z,5,6\n", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define TIMER "1003,1\n2005,2\n3010,3\n"
+#define RUN "Date,seen,a\n@10:00,@10:01,1\n@10:00,@10:02,2\n@10:00,@10:03,3\n"
+#define COUNTED "time,elapsed (min),a\n@10:00,0,1\n@10:00,1,2\n@10:00,2,3\n"
+#define DEVICES "{\"all\":[{\"setup_date\":1500000000,\"a\":1}]}\n"
+
+static void times_that_do_not_fit_the_rows_are_refused(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {REFUSED("21.5,40\n21.7,41\n21.4,42\n", "do not count up")},
+        {REFUSED(TIMER, "time_unit = ms")},
+        {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
+         .config = "time_unit = ms", IN_FILE},
+        {"0,1\n600,2\n1800,3\n",
+         "time,value\n" SMALL "0Z,1\n1970-01-01T00:10:00Z,2\n1970-01-01T00:30:00Z,3\n", IN_FILE},
+        {REFUSED(RUN, "while column seen runs on")},
+        {RUN, "time,Date,a\n@10:01:00Z,@10:00,1\n@10:02:00Z,@10:00,2\n@10:03:00Z,@10:00,3\n",
+         .config = "time_column = seen", IN_FILE},
+        {REFUSED(COUNTED, "while column elapsed (min) runs on")},
+        {"time,elapsed (s)\n@10:00,0\n@10:00,20\n@10:00,40\n@10:01,60\n",
+         "time,elapsed (s)\n@10:00:00Z,0\n@10:00:00Z,20\n@10:00:00Z,40\n@10:01:00Z,60\n", IN_FILE},
+        {REFUSED("time,a\n3792479415,1\n", "years from now")},
+        {"time,a\n3792479415,1\n", "time,a\n@10:30:15Z,1\n", .config = "time_origin = 1904-01-01",
+         IN_FILE},
+        {DEVICES, "time\n", "{\"setup_date\":1500000000,\"a\":1}\n",
+         .words = "not that of a reading"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define EITHER "Date,a\n05/03/2024,1\n"
+#define MARCH "time,a\n@00:00:00Z,1\n"
+
+static void other_dates_show_the_order(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Printed 2024-03-06\n" EITHER, MARCH, .note = "read as dmy, since a date above"},
+        {"Printed 25/12/2024\n" EITHER, MARCH, .note = "read as dmy"},
+        {EITHER, MARCH, .note = "the file's name", .file = "2024-05-03/7_20240305.csv"},
+        {EITHER, "time,a\n2024-05-03T00:00:00Z,1\n", .note = "mdy", .file = "at 2024-05-03.csv"},
+        {"Date,a\n12/01/2023,1\n01/01/2024,2\n",
+         "time,a\n2023-12-01T00:00:00Z,1\n2024-01-01T00:00:00Z,2\n", .note = "month by month"},
+        {EITHER, "time\n", EITHER, "ambiguous", .file = "2024-04-01.csv"},
+        {"Printed 2024-12-25\n" EITHER, "time\n", "Printed 2024-12-25\n" EITHER,
+         .words = "ambiguous"},
+        /* The rows' own proof comes first. */
+        {EITHER "13/03/2024,2\n", MARCH "2024-03-13T00:00:00Z,2\n", .file = "2024-05-03.csv"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(lines_unlike_the_body_are_no_rows),
+        cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
+        cmocka_unit_test(other_dates_show_the_order),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
