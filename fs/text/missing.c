@@ -17,12 +17,15 @@ static const struct {
     size_t length;
     bool any_case;
 } MARKS[] = {
-    MARK("?", false),       MARK(".", false),       MARK("NA", false),        MARK("na", false),
-    MARK("MM", false),      MARK("\\N", false),     MARK("n/a", true),        MARK("nan", true),
-    MARK("NaT", false),     MARK("#NV", false),     MARK("n.a.", true),       MARK("-nan", true),
-    MARK("+nan", true),     MARK("null", true),     MARK("None", false),      MARK("<NA>", false),
-    MARK("#N/A", false),    MARK("#NUM!", false),   MARK("#REF!", false),     MARK("#NULL!", false),
-    MARK("#DIV/0!", false), MARK("#VALUE!", false), MARK("undefined", false),
+    MARK("?", false),       MARK(".", false),         MARK("NA", false),
+    MARK("na", false),      MARK("MM", false),        MARK("\\N", false),
+    MARK("n/a", true),      MARK("nan", true),        MARK("NaT", false),
+    MARK("#NV", false),     MARK("n.a.", true),       MARK("-nan", true),
+    MARK("+nan", true),     MARK("null", true),       MARK("None", false),
+    MARK("<NA>", false),    MARK("#N/A", false),      MARK("#NUM!", false),
+    MARK("#REF!", false),   MARK("#NULL!", false),    MARK("1.#IND", false),
+    MARK("#DIV/0!", false), MARK("1.#QNAN", false),   MARK("-1.#IND", false),
+    MARK("#VALUE!", false), MARK("undefined", false),
 };
 
 static bool is_dashes(const char *text, size_t length)

@@ -12,6 +12,8 @@
 #define COUNT_LINES 3
 #define REPORT_LINES 8
 #define REPORT_ROWS 64
+#define BREAK_LINES 2
+#define LIST_ROWS 16
 #define BINARY_LINES 8
 /* Binary input shorter than this is kept as bad lines, not dropped. */
 #define BINARY_MIN_BYTES 256
@@ -121,6 +123,29 @@ static int follow_footer(struct row_candidate *candidate, struct text_line line)
     return fit < 0 ? fit : 0;
 }
 
+/* Under many titles in a finished file, rows with no sure header may be a list among them. */
+static bool may_be_list(const struct row_candidate *candidate)
+{
+    const struct table_search *search = candidate->search;
+    const struct streak *streak = &search->streak;
+    return candidate->context->is_finished_file && !has_table(candidate->past) && streak->rows &&
+           search->rows < LIST_ROWS && search->titles >= REPORT_LINES &&
+           streak->start.kind == START_TABLE && streak->start.header != HEADER_LEARNED &&
+           !header_is_strong(&streak->start.score) && !streak->start.score.hints_time;
+}
+
+/* More titles end such a list, and the reach of its header. */
+static void end_list(struct table_search *search)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < search->header_count; i++)
+        if (search->headers[i].offset >= search->streak.start.until ||
+            best_score(&search->headers[i]) >= SCORE_NAMING_BONUS)
+            search->headers[kept++] = search->headers[i];
+    search->header_count = kept;
+    search->streak = (struct streak){0};
+}
+
 static int examine(struct row_candidate *candidate, struct text_line line)
 {
     struct table_search *search = candidate->search;
@@ -149,7 +174,13 @@ static int examine(struct row_candidate *candidate, struct text_line line)
         search->digits_until = search->offset + 1;
     if (is_like_row && is_first && !is_header && !search->is_footer)
         candidate_offer(candidate, WEIGHT_SURE, (struct section_start){.kind = START_RESUMED});
-    if (candidate->weight > (is_header ? WEIGHT_SHAPE : WEIGHT_NONE))
+    bool is_title = candidate->weight < WEIGHT_LIKELY && !is_digit(line.slice.text[0]);
+    search->rows += !is_title;
+    search->titles += is_title;
+    search->title_run = is_title ? search->title_run + 1 : 0;
+    if (search->title_run >= BREAK_LINES && may_be_list(candidate))
+        end_list(search);
+    else if (candidate->weight > (is_header ? WEIGHT_SHAPE : WEIGHT_NONE))
         add_to_streak(search, candidate);
     search->lines++;
     search->binary_lines += is_binary;
@@ -314,9 +345,15 @@ static bool is_decided(const struct row_candidate *candidate)
     bool is_open = candidate->weight < WEIGHT_SURE || streak->start.rows_above >= TABLE_MIN_ROWS ||
                    (streak->start.separator == SEPARATOR_BLANKS && streak->start.has_words &&
                     streak->start.times == TIMES_SMALL);
+    /* A line or two of settings may look like small times under a header. */
+    if (candidate->context->is_finished_file && !has_table(candidate->past) &&
+        streak->start.times == TIMES_SMALL && search->titles > TABLE_MIN_ROWS &&
+        streak->rows < TABLE_MIN_ROWS && streak->weight < WEIGHT_AMPLE)
+        return false;
     if (is_report && is_open && streak->weight < WEIGHT_AMPLE)
         return streak->rows >= REPORT_ROWS;
-    return candidate->weight && streak->weight >= WEIGHT_SURE;
+    return candidate->weight && streak->weight >= WEIGHT_SURE &&
+           (streak->weight >= WEIGHT_AMPLE || !may_be_list(candidate));
 }
 
 static void begin(struct table_search *search, const struct series_info *info,
@@ -333,19 +370,28 @@ static void begin(struct table_search *search, const struct series_info *info,
 }
 
 /* A finished file's first lines, such as "3" or "1,2", wait for the lines under them. */
-static bool sets_first_row_aside(const struct row_candidate *candidate)
+static bool may_be_counts(const struct row_candidate *candidate)
 {
-    struct table_search *search = candidate->search;
-    const struct section_start *start = &candidate->start;
-    if (!candidate->context->is_finished_file || !candidate->past.starts_file ||
-        search->lines != search->first_lines + 1 || search->lines > COUNT_LINES ||
-        start->kind != START_TABLE || start->header == HEADER_GIVEN ||
-        (start->times != TIMES_SMALL && start->header != HEADER_LONE))
+    const struct table_search *search = candidate->search;
+    const struct section_start *start = &search->streak.start;
+    return candidate->context->is_finished_file && candidate->past.starts_file &&
+           search->lines <= COUNT_LINES && start->kind == START_TABLE &&
+           start->header != HEADER_GIVEN &&
+           (start->times == TIMES_SMALL || start->header == HEADER_LONE ||
+            (search->is_new && start->header == HEADER_NONE && start->has_words));
+}
+
+/* Whether the table that was found under such lines shows that they are no rows. */
+static bool outranks_first(const struct table_search *search, const struct section_start *start)
+{
+    const struct section_start *first = &search->first;
+    if (start->header == HEADER_NONE && start->rows > COUNT_LINES &&
+        start->width > 2 * first->width)
+        return true;
+    if (first->times == TIMES_OTHER && first->header != HEADER_LONE)
         return false;
-    if (!search->first_lines++)
-        search->first = search->streak.start;
-    search->streak = search->best = (struct streak){0};
-    return true;
+    return start->has_date || (start->kind == START_KEYED && start->format->starts_at) ||
+           (start->score.names_time && (search->first_lines == 1 || start->width != first->width));
 }
 
 static int search_lines(struct table_search *search, struct parse_context *context,
@@ -386,13 +432,15 @@ static int search_lines(struct table_search *search, struct parse_context *conte
         search->offset += (uint64_t)(line.next - text);
         if (search->binary_lines >= BINARY_LINES && is_binary(search, window, past))
             return binary_refuse();
-        if ((search->first.kind || is_decided(&candidate)) && sets_first_row_aside(&candidate))
-            continue;
-        if (candidate.weight >= WEIGHT_LIKELY && is_same_start(&search->first, &candidate.start)) {
-            *out = search->first;
-            return 0;
+        bool is_first = search->first.kind ? candidate.weight >= WEIGHT_LIKELY &&
+                                                 is_same_start(&search->first, &candidate.start)
+                                           : is_decided(&candidate) && may_be_counts(&candidate);
+        if (is_first) {
+            if (!search->first_lines++)
+                search->first = search->streak.start;
+            search->streak = search->best = (struct streak){0};
         }
-        if (is_decided(&candidate)) {
+        if (is_first ? search->lines > COUNT_LINES : is_decided(&candidate)) {
             *out = search->streak.start;
             return 0;
         }
@@ -410,9 +458,7 @@ int find_table(struct table_search *search, struct parse_context *context, struc
         out->score.is_strange = false;
     if (status || !search->first.kind)
         return status;
-    bool is_table =
-        out->score.names_time && (search->first_lines == 1 || out->width != search->first.width);
-    if (out->has_date || is_table || (out->kind == START_KEYED && out->format->starts_at))
+    if (outranks_first(search, out))
         out->is_under_count = true;
     else
         *out = search->first;

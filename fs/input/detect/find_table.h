@@ -50,6 +50,8 @@ struct table_search {
     uint64_t offset; /* of the next line to try */
     unsigned lines, binary_lines;
     unsigned values;       /* lines that have the shape of a row */
+    unsigned rows, titles; /* lines that may be rows, and the others */
+    unsigned title_run;    /* since the last of those rows */
     unsigned tried;        /* lines and comments */
     uint64_t digits_until; /* past the last line that starts with a digit and is no header */
     bool is_footer;        /* so far */

@@ -23,13 +23,17 @@ struct slice header_text(struct slice line, const struct header_score *score)
 {
     while (score->has_mark && take_byte(&line, COMMENT_MARKS))
         ;
-    return line;
+    struct slice key, names;
+    bool has_key = score->has_mark && slice_cut(line, ':', &key, &names) &&
+                   word_is_in(key, "fields data_fields columns format ") &&
+                   slice_trim(names).length;
+    return has_key ? slice_trim(names) : line;
 }
 
 struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
-    size_t long_names;
+    size_t long_names, units;
     bool describes_file;
     bool is_setting; /* a colon or an equals sign stands alone, or "Time" follows "Time" */
     number last_number;
@@ -51,10 +55,11 @@ static int count_cell(struct parse_context *context, const struct section *table
     is_time |= listed && !is_number && slice_is(cell, listed);
     score->starts_time |= is_time && !counts->named;
     score->names_time |= is_time;
-    score->hints_time |= traits.naming != NAMING_NONE;
+    score->hints_time |= traits.naming || (score->has_mark && name_has_word(cell, "year "));
     score->has_numbers |= is_number;
     counts->named++;
     counts->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;
+    counts->units += name_is_unit(cell);
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
     counts->last = cell;
     counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
@@ -142,6 +147,7 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     /* Beside a version, a date is likely that of the file. */
     score->names_time &= score->starts_time || score->names_fields || !counts.describes_file;
     score->total = total_of(score, &counts);
+    score->is_units = counts.units > 2 && 2 * counts.units >= counts.named && !score->names_fields;
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time
                                      : line.text[line.length - 1] == ':';

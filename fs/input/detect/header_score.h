@@ -18,6 +18,7 @@ struct header_score {
     bool hints_time;   /* a cell has a word for the time */
     bool names_fields; /* most of its names are known */
     bool has_numbers;
+    bool is_units;    /* half of its cells or more are */
     bool is_strange;  /* it has no word for the time, and no known name */
     bool is_doubtful; /* a comment, or mostly numbers: a header only right above its rows */
     bool has_mark;    /* it starts with a comment mark that is no part of a name */

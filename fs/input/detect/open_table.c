@@ -168,6 +168,7 @@ static int start_section(struct section *table, struct table_top *top, struct sl
         table_start(table, info, is_made ? HEADER_GIVEN : start->header, header, start->separator);
     table->sequence = sequence;
     table->clues = top->clues;
+    table->clues.is_file = top->context->is_finished_file;
     table->is_listed = start->is_listed;
     table->needs_top = is_made || !is_one_of(start->separator, ",;\t| ") ||
                        (start->header == HEADER_GIVEN && info->settings.header_lines[0]);

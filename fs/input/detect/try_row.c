@@ -30,6 +30,7 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     if (!status)
         status = table_start(&context->probe, &context->info, start->header, header_line,
                              start->separator);
+    context->probe.clues.is_file = context->is_finished_file;
     if (!status)
         status = table_try(&context->probe, context, fit);
     bool is_small = context->probe.plan.count && !fit->is_calendar && !fit->is_partial;
@@ -38,7 +39,9 @@ static int try_start(struct row_candidate *candidate, struct section_start *star
     start->has_number = fit->has_number;
     start->has_date = fit->is_calendar && context->probe.plan.count;
 
-    start->width = context->row.count;
+    /* A spreadsheet fills out a title with separators. */
+    start->width = fit->has_words && start->header == HEADER_NONE ? tokens_filled(&context->row)
+                                                                  : context->row.count;
     start->times = !fit->has_time ? TIMES_NONE : is_small ? TIMES_SMALL : TIMES_OTHER;
     return status;
 }
@@ -89,6 +92,17 @@ static int rank_of(const struct row_candidate *candidate, const struct header_ca
            (tokens_filled(row) > 2u * score->filled ? SCORE_NAMING_BONUS : 0);
 }
 
+/* "date,mm,kPa,m/s" names the time, but the names are on the line above. */
+static bool is_under_names(const struct table_search *search, size_t at, size_t index)
+{
+    const struct header_candidate *header = &search->headers[at];
+    if (!at || !header->scores[index].is_units || header[-1].line + 1 != header->line)
+        return false;
+    const struct header_score *above = &header[-1].scores[index];
+    return above->count && above->filled == header->scores[index].filled && !above->is_units &&
+           !above->has_numbers && !above->is_doubtful;
+}
+
 /* The best header for the row in context->row; of equals, the nearest. One that has had its own
  * rows gives way to any later one, unless it starts the input and names the time. */
 static bool choose_header(const struct row_candidate *candidate, size_t index, bool any_width,
@@ -107,7 +121,7 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         /* Far above wider rows, two cells are a key and its value. */
         fits &= !any_width || score->count > 2 || header->line <= 2 ||
                 search->tried - header->line <= UNITS_LINES + 1;
-        if (!fits || !is_in_reach(candidate, header, index) ||
+        if (!fits || !is_in_reach(candidate, header, index) || is_under_names(search, i, index) ||
             !header_is_eligible(score, candidate->past))
             continue;
         int rank = rank_of(candidate, header, index);
@@ -347,6 +361,9 @@ static int try_lone_number(struct row_candidate *candidate)
     bool may_be_title = is_blank(candidate->line.text[0]) && !info->settings.time_column &&
                         !series_info_schema(info)->count;
     bool is_plain = (!candidate->search->lines && !may_be_title) || has_table(candidate->past);
+    /* Under a file's table, it is a count or a code. */
+    is_lone &= !candidate->context->is_finished_file || !has_table(candidate->past) ||
+               candidate->past.table->header == HEADER_LONE;
     if (is_lone && !candidate->past.has_keys)
         candidate_offer(candidate, is_plain ? WEIGHT_SURE : WEIGHT_LIKELY, start);
     return 0;

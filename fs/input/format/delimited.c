@@ -33,6 +33,13 @@ static int next_line(const struct section *section, struct parse_context *contex
     return status == READ_BAD ? READ_FOREIGN : status;
 }
 
+static bool is_of_another_kind(const struct section *section, const struct parse_context *context)
+{
+    struct written_time time;
+    return !section->has_taught && !section->plan.has_dates &&
+           time_plan_read(&section->plan, &context->info, &context->row, &time) && !time.is_epoch;
+}
+
 static int find_columns(struct section *section, struct parse_context *context,
                         struct input_record *record)
 {
@@ -41,6 +48,11 @@ static int find_columns(struct section *section, struct parse_context *context,
         section->margin_rows--;
         record->kind = RECORD_FILLER;
         return 0;
+    }
+    /* Lines that were refused for their times are no model for the next ones. */
+    if (section->plan.doubt && is_of_another_kind(section, context)) {
+        section->is_settled = false;
+        section->rows = 0;
     }
     if (section->is_settled) {
         table_join(section, &context->row);

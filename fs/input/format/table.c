@@ -131,6 +131,29 @@ static int find_plan(struct section *section, struct parse_context *context,
     return time_plan_find_in(&context->info, names, &context->row, &margin, &section->plan);
 }
 
+/* Where the cells carry a unit, as "21.5 °C" does, the name takes it, and they are numbers. */
+static int add_named_column(struct section *section, struct parse_context *context,
+                            struct slice name)
+{
+    size_t column = section->names.count;
+    struct slice cell = slice_trim(tokens_at(&context->row, column));
+    struct quantity quantity;
+    struct datetime time;
+    uint32_t field = 0;
+    int status = 0;
+    if (name.length && name.length < INPUT_MAX_NAME / 2 && quantity_parse(cell, &quantity) &&
+        !is_written_number(cell) && !is_one_of(quantity.unit.text[0], "-(") &&
+        !name_ends_in_unit(name, quantity.unit) && !name_label_kind(name) &&
+        !datetime_parse_partial(cell, NULL, &time) && !datetime_parse(cell, NULL, &time))
+        status = series_info_find_like(&context->info, name, &field);
+    char joined[INPUT_MAX_NAME];
+    if (status || field != NO_FIELD)
+        return status ? status : section_add_column(section, name);
+    snprintf(joined, sizeof joined, "%.*s (%.*s)", (int)name.length, name.text,
+             (int)quantity.unit.length, quantity.unit.text);
+    return section_add_column(section, slice_of(joined));
+}
+
 static int name_by_header(struct section *section, struct parse_context *context)
 {
     const struct tokens *header = &context->header;
@@ -148,8 +171,11 @@ static int name_by_header(struct section *section, struct parse_context *context
         header->items[0].kind == TOKEN_BARE && time_cell_is_printed(tokens_at(&context->row, 0));
     for (size_t i = 0; !status && i < header->count; i++) {
         struct slice name = header->items[i].slice;
-        status = section_add_column(section, is_verbatim ? name : slice_trim(name));
+        status = is_verbatim ? section_add_column(section, name)
+                             : add_named_column(section, context, slice_trim(name));
     }
+    while (!status && section->is_listed && section->names.count < tokens_filled(&context->row))
+        status = section_add_column(section, slice_of(""));
     if (status || (status = find_plan(section, context, &section->names)))
         return status;
     return section_bind(section, &context->info);
@@ -219,8 +245,11 @@ static int refuse_width(const struct section *section, const struct tokens *row)
     if (section->header == HEADER_GIVEN)
         (void)refuse(
             "it has %zu cell%s where the header has %zu; give each row a cell for each "
-            "name and the header a name for each cell, and quote cells that hold the separator",
-            row->count, row->count > 1 ? "s" : "", count);
+            "name and the header a name for each cell, and quote cells that hold the separator%s",
+            row->count, row->count > 1 ? "s" : "", count,
+            row->count > count && !section->has_taught
+                ? "; if the last cells just lack names, set header in config to its line's number"
+                : "");
     else
         (void)refuse("it has %zu cell%s where the series takes %zu; to add fields, write a header "
                      "line first",

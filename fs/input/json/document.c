@@ -2,6 +2,7 @@
 
 #include "fs/input/json/cell_lists.h"
 #include "fs/input/json/column_layouts.h"
+#include "fs/text/written_number.h"
 
 /* A list's first objects may lack a time, but not all of these. */
 #define ROWS_PROBED 3
@@ -50,6 +51,18 @@ static int find_own_time(struct document_walk *walk, struct slice object, struct
     return status;
 }
 
+static bool has_times_as_keys(struct slice object)
+{
+    size_t times = 0;
+    for (struct json_items items = json_items_of(object); times < 2 && json_next(&items);) {
+        times += is_digit(items.key.text[0]) && !is_written_number(items.key) &&
+                 is_calendar_text(items.key);
+        if (json_is_object(items.value) && has_times_as_keys(items.value))
+            return true;
+    }
+    return times > 1;
+}
+
 /* Whether it has a time and readings of its own, so that any list in it is only one more value. */
 static int is_row_itself(struct document_walk *walk, struct slice object, bool *has_time,
                          bool *is_row)
@@ -61,7 +74,7 @@ static int is_row_itself(struct document_walk *walk, struct slice object, bool *
     *is_row = *has_time && object.length <= INPUT_MAX_CELL &&
               (walk->context->info.settings.time_column ||
                (!name_has_word(member.key, ENVELOPE_TIME_WORDS) &&
-                has_readings(object, member.value.text)));
+                has_readings(object, member.value.text) && !has_times_as_keys(object)));
     return status;
 }
 
@@ -110,6 +123,47 @@ static struct slice entity_of(struct slice object)
     return slice_of("");
 }
 
+static bool holds_time(struct slice object)
+{
+    for (struct json_items items = json_items_of(object); json_next(&items);)
+        if (json_is_object(items.value) ? holds_time(items.value)
+                                        : is_calendar_text(json_unquoted(items.value)))
+            return true;
+    return false;
+}
+
+/* The row's one list of objects, if its readings are all in there. */
+static struct slice find_readings_list(struct slice object)
+{
+    struct slice found = slice_of("");
+    size_t lists = 0;
+    for (struct json_items items = json_items_of(object);
+         json_is_object(object) && json_next(&items);) {
+        if (json_is_object(items.value)
+                ? has_readings(items.value, NULL)
+                : is_one_of(items.value.text[0], "-0123456789") && !is_calendar_text(items.value) &&
+                      !name_label_kind(items.key))
+            return slice_of("");
+        if (json_is_array(items.value) && json_is_object(json_first(items.value).value) && !lists++)
+            found = items.value;
+    }
+    struct slice first = lists == 1 ? json_first(found).value : found;
+    return lists == 1 && has_readings(first, NULL) && !holds_time(first) ? found : slice_of("");
+}
+
+/* {"time": T, "readings": [{...}, {...}]} gives a row for each of them. */
+static int give_listed_readings(struct table_rows *rows, struct slice object, struct slice list)
+{
+    int status = 0;
+    for (struct json_items items = json_items_of(list); !status && json_next(&items);) {
+        for (struct json_items own = json_items_of(object); json_next(&own);)
+            flat_row_put(&rows->walk->row, &(struct key_path){NULL, own.key},
+                         own.value.text == list.text ? items.value : own.value);
+        status = table_rows_give(rows);
+    }
+    return status;
+}
+
 static int give_rows(struct table_rows *rows, struct slice list, bool is_keyed_by_time)
 {
     struct slice entity = entity_of(json_first(list).value);
@@ -118,6 +172,12 @@ static int give_rows(struct table_rows *rows, struct slice list, bool is_keyed_b
     for (struct json_items items = json_items_of(list); !status && json_next(&items);) {
         if (slice_is(items.value, "null"))
             continue;
+        struct slice readings =
+            is_keyed_by_time || entity.length ? slice_of("") : find_readings_list(items.value);
+        if (readings.length) {
+            status = give_listed_readings(rows, items.value, readings);
+            continue;
+        }
         if (entity.length && !entity_of(items.value).length)
             flat_row_put_text(row, "entity_id", entity);
         put_row(row, &items, is_keyed_by_time);

@@ -35,7 +35,7 @@ bool name_is_unit(struct slice name)
         "c f k m mm cm km s ms v mv w kw kwh pa hpa kpa mbar psi ppm "
         "ppb psu kg g l ft utc gmt - rn volts float double int integer "
         "string str text real number numeric long bool boolean float32 float64 int32 int64 "
-        "volt amp watt secs ";
+        "volt amp watt secs celsius fahrenheit percent ";
     return name.length && (is_one_of(name.text[0], "([%") || slice_starts_with(name, "°") ||
                            (name.length >= 3 && !strncasecmp(name.text, "deg", 3)) ||
                            (name.length <= 8 && memchr(name.text, '/', name.length)) ||

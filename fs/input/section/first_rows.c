@@ -6,9 +6,12 @@
 #define ORDER_ROWS 6
 #define MOST_ROWS 128
 #define LEAST_RISES 2
+/* Among so many lines, one or two that fit are metadata. */
+#define SHARE_LINES 16
 /* A time with no seconds stands still for up to a minute. */
 #define STILL_SECONDS 60
 #define LEAST_MILLIS_STEP (100 * NANOS_PER_SECOND)
+#define LEAST_PACKED_CLOCK 10000
 /* A toy table may start with 1,2,3,4. */
 #define SURE_NUMBERING_CELLS 6
 
@@ -90,15 +93,32 @@ static void start_checks(struct first_rows *rows)
     bool is_file = rows->context->is_finished_file;
     bool is_bare = time->is_epoch && !info->settings.has_origin && !plan->origin.is_known &&
                    !plan->hints.has_origin;
-    bool has_unit = plan->hints.unit || info->settings.time_unit;
-    rows->judges_order =
+    bool has_unit = time->unit != 0;
+    rows->judges_order |=
         is_bare && is_small(time) && section->header == HEADER_NONE && !info->settings.time_column;
     rows->judges_steps = is_file && is_small(time) && !has_unit;
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS)
         doubt(plan, PLAN_FAR_AHEAD, 0);
+    rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
+}
+
+static bool is_epoch_cell(const struct parse_context *context)
+{
+    return is_epoch_before(tokens_at(&context->row, 0), context->info.now / NANOS_PER_SECOND);
+}
+
+/* Samples under the time of their start did not arrive now. */
+static unsigned start_without_times(struct first_rows *rows)
+{
+    const struct parse_context *context = rows->context;
+    rows->judges_start = context->is_finished_file && rows->section->separator &&
+                         !context->info.settings.time_column &&
+                         !series_info_schema(&context->info)->count &&
+                         (rows->section->clues.role || is_epoch_cell(context));
+    return rows->judges_start ? TABLE_MIN_ROWS : 0;
 }
 
 static bool judges_numbers(const struct first_rows *rows)
@@ -111,6 +131,8 @@ unsigned first_rows_start(struct first_rows *rows)
     struct section *section = rows->section;
     struct parse_context *context = rows->context;
     const struct time_plan *plan = &section->plan;
+    if (plan->source == TIME_ARRIVAL)
+        return start_without_times(rows);
     if (!time_plan_read(plan, &context->info, &context->row, &rows->previous))
         return 0;
     if (plan->spare_clock) {
@@ -124,11 +146,16 @@ unsigned first_rows_start(struct first_rows *rows)
     bool is_first = !section->rows && (context->is_finished_file || section->has_rows_in_sight);
     rows->judges_margin = is_first && context->is_finished_file && section->separator &&
                           section->header == HEADER_GIVEN && step_across(&context->row) >= 0;
+    rows->judges_order = is_first && section->header == HEADER_GIVEN && section->separator &&
+                         is_small(&rows->previous) && plan->columns[0] && !plan->is_named &&
+                         !context->info.settings.time_column;
     if (is_first && !series_info_schema(&context->info)->count)
         start_checks(rows);
     if (!context->is_finished_file)
         return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
-    return rows->rival_count || judges_numbers(rows) ? MOST_ROWS : 0;
+    return rows->rival_count || judges_numbers(rows) ? MOST_ROWS
+           : rows->judges_share                      ? SHARE_LINES
+                                                     : 0;
 }
 
 /* The clock belongs to the dates if it tells the rows of one day apart. */
@@ -178,8 +205,13 @@ static bool follow_rivals(struct first_rows *rows)
 static void follow_steps(struct first_rows *rows, const struct written_time *time)
 {
     int64_t step = is_small(time) ? time->time - rows->previous.time : 0;
-    
+
     rows->falls |= step < 0;
+    struct datetime clock;
+    int64_t digits = time->time / NANOS_PER_SECOND;
+    rows->has_no_clock |=
+        digits < LEAST_PACKED_CLOCK || time->time % NANOS_PER_SECOND ||
+        !datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
     rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
     rows->has_uneven_steps |=
         rows->count > 1 && step != rows->step && step % (10 * NANOS_PER_SECOND);
@@ -202,23 +234,40 @@ static bool follow_margin(struct first_rows *rows, const struct written_time *ti
     return rows->margin > 0;
 }
 
-bool first_rows_add(struct first_rows *rows)
+static bool are_few(const struct first_rows *rows, unsigned lines_left)
+{
+    return rows->judges_share && rows->alike < TABLE_MIN_ROWS &&
+           rows->most_lines - lines_left >= SHARE_LINES;
+}
+
+bool first_rows_add(struct first_rows *rows, unsigned lines_left)
 {
     const struct time_plan *plan = &rows->section->plan;
     struct written_time time;
-    if (!time_plan_read(plan, &rows->context->info, &rows->context->row, &time))
+    if (are_few(rows, lines_left))
+        return true;
+    if (rows->judges_start) {
+        if (++rows->count == TABLE_MIN_ROWS && !is_epoch_cell(rows->context))
+            doubt(&rows->section->plan, PLAN_START_ABOVE, 0);
+        return false;
+    }
+    if (!time_plan_read(plan, &rows->context->info, &rows->context->row, &time) ||
+        (is_small(&time) && !is_small(&rows->previous)))
         return false;
     const struct datetime *a = &rows->previous.datetime, *b = &time.datetime;
     bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
                    !memcmp(a->days, b->days, sizeof a->days);
     rows->has_moved |= !is_same;
+    rows->width = rows->count ? rows->width : rows->context->row.count;
+    rows->alike += rows->context->row.count == rows->width;
     if (rows->judges_margin && follow_margin(rows, &time))
         return true;
     bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
     if (rows->count++ && (rows->judges_order || rows->judges_steps))
         follow_steps(rows, &time);
     rows->previous = time;
-    return is_done && (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
+    return is_done && (!rows->judges_share || rows->alike >= TABLE_MIN_ROWS) &&
+           (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
 }
 
 static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
@@ -228,11 +277,13 @@ static void judge_small_times(const struct first_rows *rows, struct time_plan *p
         return;
     if (rows->judges_order && (rows->falls || !rows->has_moved))
         doubt(plan, PLAN_UNORDERED, 0);
+    else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named)
+        doubt(plan, PLAN_CLOCK_LIKE, 0);
     else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
         doubt(plan, PLAN_MILLIS_LIKE, 0);
 }
 
-int first_rows_conclude(struct first_rows *rows)
+int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
 {
     struct section *section = rows->section;
     struct time_plan *plan = &section->plan;
@@ -250,5 +301,11 @@ int first_rows_conclude(struct first_rows *rows)
         *plan = rows->with_clock;
     plan->spare_clock = plan->spare_count = 0;
     judge_small_times(rows, plan);
+    /* Under a table that was refused, rows with no header are its totals or its notes. */
+    bool follows_doubt = rows->judges_share && rows->context->has_doubted;
+    rows->context->has_doubted |=
+        plan->doubt && plan->doubt != PLAN_FEW_ROWS && rows->alike >= TABLE_MIN_ROWS;
+    if (!plan->doubt && (follows_doubt || are_few(rows, lines_left)))
+        doubt(plan, PLAN_FEW_ROWS, 0);
     return takes_clock ? section_bind(section, &rows->context->info) : 0;
 }

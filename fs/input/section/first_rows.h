@@ -17,7 +17,10 @@ struct rival {
 struct first_rows {
     struct section *section;
     struct parse_context *context;
-    unsigned count;
+    unsigned most_lines; /* as first_rows_start gave it */
+    unsigned count;      /* of those that were rows */
+    unsigned alike;      /* and had the `width` of the first */
+    size_t width;
     struct written_time previous;
     bool has_moved; /* the plan's time has changed */
 
@@ -28,8 +31,9 @@ struct first_rows {
     struct rival rivals[RIVALS_MAX];
     size_t rival_count;
 
+    bool judges_share, judges_start;
     bool judges_order, judges_steps, judges_margin;
-    bool falls, has_short_step, has_uneven_steps;
+    bool falls, has_no_clock, has_short_step, has_uneven_steps;
     int64_t step;
     unsigned margin, numbering_cells;
 };
@@ -42,9 +46,9 @@ static inline bool first_rows_are_due(const struct section *section,
            (!section->rows && (context->is_finished_file || section->has_rows_in_sight));
 }
 
-/* By the row in context->row. Gives the most rows to add, from that one on. */
+/* By the row in context->row. Gives the most lines to look at, from that one on. */
 unsigned first_rows_start(struct first_rows *rows);
 /* Takes the row in context->row. True if later ones can show no more. */
-bool first_rows_add(struct first_rows *rows);
+bool first_rows_add(struct first_rows *rows, unsigned lines_left);
 /* Mends the section's plan, or leaves a doubt in it. */
-int first_rows_conclude(struct first_rows *rows);
+int first_rows_conclude(struct first_rows *rows, unsigned lines_left);

@@ -159,7 +159,7 @@ static int vote(struct lookahead_search *search, const struct text_window *windo
 
 static bool visit_first_row(struct lookahead_search *search)
 {
-    return first_rows_add(search->first_rows);
+    return first_rows_add(search->first_rows, (unsigned)search->rows_left);
 }
 
 static int survey(struct lookahead_search *search, const struct text_window *window)
@@ -167,10 +167,10 @@ static int survey(struct lookahead_search *search, const struct text_window *win
     struct first_rows rows = {search->section, .context = search->context};
     search->first_rows = &rows;
     search->visit = visit_first_row;
-    search->rows_left = first_rows_start(&rows);
+    search->rows_left = rows.most_lines = first_rows_start(&rows);
     int status = run_search(search, window);
     search->first_rows = NULL;
-    return status ? status : first_rows_conclude(&rows);
+    return status ? status : first_rows_conclude(&rows, (unsigned)search->rows_left);
 }
 
 int look_ahead(struct lookahead *lookahead, struct section *section, struct parse_context *context,

@@ -41,18 +41,59 @@ static bool is_measurement(const struct field *field)
              name_label_kind(name) == LABEL_ID);
 }
 
-int main_field_choose(struct series_info *info)
+/* -999, -9999.0 and the like, which loggers write for no value. */
+static bool is_nines(struct slice cell)
 {
+    struct numeral numeral;
+    if (!cell.length || cell.text[0] != '-' ||
+        !numeral_parse(cell.text, cell.length, '.', &numeral))
+        return false;
+    number value = -numeral_value(&numeral);
+    return value == 999 || (value > 999.89 && value < 1000) || (value >= 9999 && value < 10000) ||
+           value == 99999 || value == 999999;
+}
+
+/* Such a field may never have a reading, though it has numbers. */
+static bool starts_with_nines(const struct section *section, const struct tokens *row,
+                              uint32_t field)
+{
+    for (size_t i = 0; i < section->names.count; i++)
+        if (section->columns[i].field == field)
+            return is_nines(tokens_at(row, i));
+    return false;
+}
+
+static void note_nines(const struct section *section, struct parse_context *context)
+{
+    for (size_t i = 0; !context->info.settings.missing && i < section->names.count; i++) {
+        struct slice cell = tokens_at(&context->row, i);
+        if (section->columns[i].is_time || !is_nines(cell))
+            continue;
+        parse_context_note(context, section->top_line + section->top_lines + !section->top_line,
+                           "%.*s was stored as a reading of '%.*s'; if it stands for no value, "
+                           "load the file into a new series with missing = %.*s",
+                           SLICE_SHOWN(cell), SLICE_SHOWN(section_field_name(section, i)),
+                           SLICE_SHOWN(cell));
+        return;
+    }
+}
+
+int main_field_choose(const struct section *section, struct parse_context *context)
+{
+    struct series_info *info = &context->info;
+    note_nines(section, context);
     const struct schema *schema = series_info_schema(info);
     const struct config *config = info->config;
     uint32_t given = settings_default_field(&config->properties, schema), chosen = NO_FIELD;
     if (properties_get(&config->properties, "field") || !has_numeric_field(schema) ||
-        is_measurement(&schema->fields[given]))
+        (is_measurement(&schema->fields[given]) &&
+         !starts_with_nines(section, &context->row, given)))
         return 0;
     for (uint32_t i = 0; i < schema->count; i++) {
         const struct field *field = &schema->fields[i];
         bool may_be = field->type != FIELD_TEXT && !key_has(&config->policy.key, i) &&
                       i != config->policy.lifetime_field && is_measurement(field) &&
+                      !starts_with_nines(section, &context->row, i) &&
                       !word_is_in(slice_of(field->name), "altitude alt ") &&
                       (field->type || !name_label_kind(slice_of(field->name)));
         if (may_be && (chosen == NO_FIELD || (field->type && !schema->fields[chosen].type)))

@@ -32,8 +32,13 @@ static int read_time(struct section *section, struct parse_context *context, uns
 {
     const struct time_plan *plan = &section->plan;
     struct series_info *info = &context->info;
+    bool is_due = first_rows_are_due(section, context) && !(asked & DOUBT_BIT(DOUBT_PLAN));
     if (plan->source == TIME_ARRIVAL) {
         *out = (struct row_time){.time = info->now};
+        if (is_due)
+            return DOUBT_PLAN;
+        if (plan->doubt && time_plan_check(plan, info, NULL, &out->written))
+            return READ_BAD;
         info->has_stamped = true;
         return series_info_check_clock(info);
     }
@@ -43,7 +48,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return (int)section->format->bad_time;
     }
     section->is_settled = section->has_times = true;
-    if (first_rows_are_due(section, context) && !(asked & DOUBT_BIT(DOUBT_PLAN)))
+    if (is_due)
         return DOUBT_PLAN;
     int status = time_plan_check(plan, info, names, &out->written);
     if (status)
@@ -107,9 +112,9 @@ static int declare_fields(struct section *section, struct parse_context *context
     bool had_numbers = has_numeric_field(series_info_schema(&context->info));
     int status = count ? series_info_declare(&context->info, fields, count, new_count) : 0;
     free(fields);
-    if (!status && !had_numbers)
-        status = main_field_choose(&context->info);
-    return status ? status : section_bind(section, &context->info);
+    if (status || (status = section_bind(section, &context->info)) || had_numbers)
+        return status;
+    return main_field_choose(section, context);
 }
 
 static size_t find_lifetime_column(const struct section *section, const struct series_info *info)

@@ -20,7 +20,9 @@ static bool is_fault(struct slice cell)
     if (is_missing_mark(cell.text, cell.length))
         return true;
     if (!word.length)
-        return is_one_of(cell.text[0], "<>*#/?!") && (cell.length < 2 || !is_letter(cell.text[1]));
+        return is_one_of(cell.text[0], "<>*#/?!") &&
+               (cell.length < 2 || !is_letter(cell.text[1])) &&
+               !(cell.text[0] == '<' && memchr(cell.text, '>', cell.length));
     return word_is_in(word, FAULTS) || word_is_in(cell, "no_data n.d. ") ||
            slice_starts_with(cell, "No Data");
 }

@@ -197,6 +197,8 @@ int value_read(struct section *section, const struct series_info *info, size_t c
         return take_boolean(token.slice, out);
     struct written_number written;
     struct token cell = {slice_trim(token.slice), token.kind};
+    if (slice_is(cell.slice, "∞") || slice_is(cell.slice, "-∞"))
+        cell.slice = slice_of(cell.slice.text[0] == '-' ? "-inf" : "inf");
     bool is_number = parse_reading(section, column, &cell, &written);
     if (type == FIELD_UNKNOWN && token.kind != TOKEN_NUMBER && token.kind != TOKEN_FLOAT &&
         (is_number || !token_is_missing(section, info, token, type))) {
@@ -213,6 +215,10 @@ int value_read(struct section *section, const struct series_info *info, size_t c
         return status ? status : take_number(section, info, cell, &written, asked, out);
     }
     if (token_is_missing(section, info, cell, FIELD_NUMBER))
+        return 0;
+    /* No number has come that would make such a word a fault. */
+    if (!type && section->has_voted && !section->columns[column].voted_type &&
+        word_is_in(cell.slice, "unknown none nil nodata missing unavailable "))
         return 0;
     section->expects_rows |= section->columns[column].voted_type == FIELD_NUMBER;
     return type && word_is_in(cell.slice, "true false ")

@@ -345,6 +345,11 @@ static bool read_rest(struct slice text, bool is_packed, const struct zone *home
     struct slice rest = text;
     if (rest.length && !take_byte(&rest, "Tt ,_:@/-") && !word_is_in(take_word(&rest), "日 "))
         return read_zone(text, home, datetime);
+    /* In 25.01.1706:12:01 the blank after a short year is lost. */
+    if (text.length && text.text[0] == ':' &&
+        datetime->days[datetime->orders ? __builtin_ctz(datetime->orders) : 0] <
+            days_from_civil(1900, 1, 1))
+        return false;
     is_packed |= text.length && (text.text[0] | 0x20) == 't';
     skip_bytes(&rest, " ,@-");
     if (slice_starts_with(rest, "at "))
@@ -373,6 +378,21 @@ static bool parse_iso(struct slice text, struct datetime *out)
     return true;
 }
 
+/* .NET's JSON has /Date(1709634615000)/. An offset after the number only tells the writer's zone.
+ */
+static bool parse_dot_net(struct slice text, struct datetime *out)
+{
+    take_bytes(&text, strlen("/Date("));
+    int64_t millis = whole_number(take_digits(&text, 13));
+    if (take_byte(&text, "+-"))
+        take_digits(&text, 4);
+    out->days[0] = millis / 1000 / SECONDS_PER_DAY;
+    out->seconds = (int32_t)(millis / 1000 % SECONDS_PER_DAY);
+    out->nanos = (int32_t)(millis % 1000 * 1000000);
+    return out->has_date = out->has_clock = out->zone.is_named =
+               millis >= 0 && slice_is(text, ")/");
+}
+
 static bool parse_instant(struct slice text, const struct zone *home, struct datetime *out)
 {
     *out = (struct datetime){0};
@@ -380,6 +400,8 @@ static bool parse_instant(struct slice text, const struct zone *home, struct dat
         return false;
     if (parse_iso(text, out))
         return true;
+    if (slice_starts_with(text, "/Date("))
+        return parse_dot_net(text, out);
     /* Logs put their times in brackets. */
     if (text.text[0] == '[' && text.text[text.length - 1] == ']')
         text = (struct slice){text.text + 1, text.length - 2};

@@ -5,6 +5,7 @@
 #include "fs/text/written_number.h"
 
 #define MINUTE_NANOS (60 * NANOS_PER_SECOND)
+#define HOUR_NANOS (60 * MINUTE_NANOS)
 
 bool time_cell_is_printed(struct slice cell)
 {
@@ -101,17 +102,36 @@ static bool is_all_digits(struct slice cell)
     return take_digits(&cell, SIZE_MAX).length && !cell.length;
 }
 
-/* 75:30 and 1:02.5, as a stopwatch shows them. */
-static bool read_minutes_and_seconds(struct slice cell, struct written_time *out)
+/* 75:30, 1:02.5 and 26:14:16, as a stopwatch shows them. `unit` is that of the first number. */
+static bool read_stopwatch(struct slice cell, int64_t unit, struct written_time *out)
 {
-    int64_t minutes = whole_number(take_digits(&cell, 5));
-    struct slice digits = take_byte(&cell, ":") ? take_digits(&cell, 2) : slice_of("");
-    int64_t seconds = whole_number(digits), nanos = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
-    if (minutes < 0 || digits.length != 2 || seconds > 59 || cell.length)
+    int64_t count = whole_number(take_digits(&cell, 5)), time = count * unit, step = unit;
+    while (step > NANOS_PER_SECOND && take_byte(&cell, ":")) {
+        struct slice digits = take_digits(&cell, 2);
+        if (digits.length != 2 || whole_number(digits) > 59)
+            return false;
+        time += whole_number(digits) * (step /= 60);
+    }
+    if (step == NANOS_PER_SECOND && take_byte(&cell, ".,"))
+        time += take_nanos(&cell);
+    if (count < 0 || step == unit || cell.length)
         return false;
-    *out = (struct written_time){true, (minutes * 60 + seconds) * NANOS_PER_SECOND + nanos,
-                                 .unit = MINUTE_NANOS};
+    *out = (struct written_time){true, time, .unit = unit};
     return true;
+}
+
+/* 0 unless the column or the settings say that its colons are those of a stopwatch. */
+static int64_t stopwatch_unit(const struct time_plan *plan, const struct settings *settings,
+                              struct slice cell)
+{
+    const char *colon = memchr(cell.text, ':', cell.length);
+    if (!colon || plan->count > 1 || plan->hints.has_origin || settings->time_format)
+        return 0;
+    if (colon != memrchr(cell.text, ':', cell.length) && plan->hints.says_elapsed)
+        return HOUR_NANOS;
+    if (settings->time_unit == HOUR_NANOS || settings->time_unit == MINUTE_NANOS)
+        return settings->time_unit;
+    return plan->hints.unit == MINUTE_NANOS ? MINUTE_NANOS : 0;
 }
 
 static bool read_stamp(const struct time_plan *plan, const struct series_info *info,
@@ -121,8 +141,8 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         time_cell_parse(info, cell, &out->datetime))
         return true;
     out->datetime = (struct datetime){0};
-    if (plan->count == 1 && plan->hints.unit == MINUTE_NANOS && !plan->hints.has_origin &&
-        !info->settings.time_format && read_minutes_and_seconds(cell, out))
+    int64_t unit = stopwatch_unit(plan, &info->settings, cell);
+    if (unit && read_stopwatch(cell, unit, out))
         return true;
     if (info->settings.has_serial_dates && read_serial_date(cell, &out->datetime))
         return true;
@@ -157,7 +177,7 @@ static bool read_clock(struct slice cell, bool is_hour, const struct time_hints 
     bool is_hhmm = hints->says_hhmm || settings->has_hhmm;
     int64_t digits = whole_number(cell);
     if (digits < 0)
-        return datetime_add_clock(datetime, cell, home);
+        return slice_is(cell, "--:--") || datetime_add_clock(datetime, cell, home);
     datetime->plain_clock = datetime->tail = NULL;
     int64_t unit = settings->time_unit;
     if (is_hour && settings->time_column && unit >= NANOS_PER_SECOND &&

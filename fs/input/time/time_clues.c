@@ -157,6 +157,7 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     }
     struct stated_zone stated;
     struct slice bare = found.length ? slice_of("") : find_bare_zone(line);
+    bare = bare.length ? bare : spelled_zone(text);
     if (bare.length && !clues->zone_text[0])
         keep_text(clues->zone_text, bare);
     /* "Exported 2024-03-05 10:30 UTC" says nothing of the rows. */

@@ -25,6 +25,8 @@ struct time_clues {
     char date_text[CLUE_TEXT_MAX];
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
+    bool is_file; /* it is a finished one */
+
     unsigned orders; /* as in "Date format: dd/mm/yyyy" */
     char order_mark;
 };

@@ -13,15 +13,6 @@
 #define START_SLACK HOUR
 #define SECONDS_OF_2000 INT64_C(946684800)
 
-static bool is_field(struct time_finder *finder, size_t column)
-{
-    uint32_t field = NO_FIELD;
-    if (finder->names && !finder->status)
-        finder->status =
-            series_info_find_field(finder->info, interner_at(finder->names, column), &field);
-    return field != NO_FIELD;
-}
-
 /* Another column that may give the same time whole. */
 struct witness {
     struct time_plan plan;
@@ -141,11 +132,11 @@ static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
         name_is_period(interner_at(finder->names, next)))
         doubt(plan, PLAN_PERIOD_BESIDE, next, "");
     else if (finder->clues && finder->names && next < finder->count &&
-             may_count_through_day(cell_at(finder, next)) && !is_field(finder, next))
+             may_count_through_day(cell_at(finder, next)) && !finder_has_field(finder, next))
         plan->spare_count = (uint16_t)(next + 1);
     for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
          i++)
-        if (!time_plan_uses(plan, i) && may_be_clock(finder, i) && !is_field(finder, i))
+        if (!time_plan_uses(plan, i) && may_be_clock(finder, i) && !finder_has_field(finder, i))
             plan->spare_clock = (uint16_t)(i + 1);
 }
 
@@ -282,7 +273,8 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         return;
     struct time_origin start;
     bool is_dated = clues.role && clues.date.has_clock && read_clue_date(finder, &clues, &start);
-    bool has_unit = plan->hints.unit || finder->info->settings.time_unit;
+    bool has_unit = plan->hints.unit || finder->info->settings.time_unit ||
+                    !is_written_number(cell_at(finder, column));
     if (is_dated && !finder->info->settings.time_column && take_counted_clock(finder, &start, plan))
         return;
     bool is_near = time > -START_SLACK * NANOS_PER_SECOND && time <= 60 * NANOS_PER_SECOND;
@@ -304,12 +296,14 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_DATE_BESIDE, epoch, "epoch times");
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
-    else if (!has_unit && may_be_packed_clock(cell_at(finder, plan->columns[0])))
+    else if (!has_unit && plan->hints.says_day)
+        doubt(plan, PLAN_DATE_NAME, 0, "");
+    else if (!has_unit && (may_be_packed_clock(cell_at(finder, column)) || plan->hints.says_hhmm ||
+                           plan->hints.says_hhmmss))
         doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)
         doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);
-    else if (!has_unit && plan->hints.says_day)
-        doubt(plan, PLAN_DATE_NAME, 0, "");
+
     else if (!has_unit && may_be_year(cell_at(finder, plan->columns[0])))
         doubt(plan, PLAN_YEAR_LIKE, 0, "");
 }
@@ -332,6 +326,28 @@ static void weigh_lacking_date(const struct time_finder *finder, const struct ti
         plan->origin = start;
     else
         doubt(plan, PLAN_DATE_ABOVE, 0, clues->date_text);
+}
+
+/* A column such as "Timezone offset (min)", which the plan has not taken. Writers differ even on
+ * the sign of that. */
+static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan)
+{
+    for (size_t i = 0; finder->names && !plan->zone_text[0] && i < finder->count; i++) {
+        struct slice name = interner_at(finder->names, i), cell = cell_at(finder, i);
+        struct written_zone zone;
+        if (time_plan_uses(plan, i) && spelled_zone(name).length &&
+            !series_info_schema(finder->info)->count)
+            snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)name.length, name.text);
+        if (time_plan_uses(plan, i) || !name_tells_zone(name) || finder_has_field(finder, i))
+            continue;
+        bool is_zone =
+            written_offset_parse(cell, 3600, &zone) || written_offset_parse(cell, 60, &zone) ||
+            written_offset_parse(cell, 1, &zone) || written_zone_parse(cell, NULL, &zone);
+        if (is_zone && (zone.offset || zone.rules))
+            snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s: %.*s",
+                     name.length < 28 ? (int)name.length : 28, name.text, (int)cell.length,
+                     cell.text);
+    }
 }
 
 void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
@@ -368,6 +384,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     }
     plan->stated_zone = clues->zone;
     memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
+    if (!time.is_epoch && time.datetime.has_clock && !time.datetime.zone.is_named)
+        weigh_zone_column(finder, plan);
     struct slice date = cell_at(finder, plan->columns[0]);
     plan->hints.orders = plan->hints.orders
                              ? orders_that_fit(plan->hints.orders, plan->hints.order_mark, date)

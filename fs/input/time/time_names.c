@@ -33,7 +33,7 @@ static const struct {
     {"millisecond ms msec ", PART_MILLISECOND},
     {"nanosecond nanoseconds nanosec nsec nsecs nanos ", PART_NANOSECOND},
     {"ampm meridiem ", PART_MERIDIEM},
-    {"tz tzcd tzcode timezone zone utcoffset tzoffset zeitzone ", PART_ZONE},
+    {"tz tzcd tzcode timezone zone utcoffset utcofst gmtoffset tzoffset zeitzone ", PART_ZONE},
 };
 
 static const struct {
@@ -94,8 +94,19 @@ static unsigned orders_of(struct slice first, struct slice second)
     return word_is_in(first, "yy yyyy ") && word_is_in(second, MONTHS) ? ORDER_BIT(ORDER_YMD) : 0;
 }
 
+/* Windows gives the minutes by which it is behind UTC: "(Pacific Daylight Time)(420)". */
+static void read_bias(struct slice text, struct written_zone *zone)
+{
+    const char *mark =
+        slice_starts_with(text, "(PDH-") ? memrchr(text.text, '(', text.length) : NULL;
+    struct slice minutes, rest;
+    if (mark && slice_cut(slice_from(text, (size_t)(mark - text.text) + 1), ')', &minutes, &rest))
+        written_offset_parse(minutes, -60, zone);
+}
+
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home)
 {
+    read_bias(text, &hints->zone);
     struct slice previous = {"", 0}, rest = text;
     for (struct slice word; (word = take_name_word(&rest)).length; previous = word) {
         if (word_is_in(word, "since ")) {
@@ -115,6 +126,7 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
             hints->unit = SECONDS(60);
         hints->says_date |= word_is_in(word, DATE_WORDS);
         hints->says_day |= word_is_in(word, "date datum fecha dato ");
+        hints->says_elapsed |= word_is_in(word, "elapsed relative ");
         hints->says_hhmmss |= word_is_in(word, "hhmmss ");
         hints->says_epoch |= word_is_in(word, "epoch unix unixtime posix ");
         hints->says_hhmm |= word_is_in(word, "hhmm hrmn hourminute minute ");
@@ -144,6 +156,8 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
             others++;
         /* Some languages join their words: Peildatum. */
         hinted |= word.length > 5 && word_is_in(slice_from(word, word.length - 5), "datum ");
+        hinted |= word.length > 4 && (slice_is(slice_from(word, word.length - 4), "Date") ||
+                                      slice_is(slice_from(word, word.length - 4), "Time"));
         hinted |= words ? word_is_in(word, "at utc ") : word_is_in(word, "when dt utc created ");
     }
     if (times)
@@ -153,7 +167,7 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
     return axes && !others ? NAMING_AXIS : NAMING_NONE;
 }
 
-static enum time_part part_of(struct slice stem)
+enum time_part name_time_part(struct slice stem)
 {
     char joined[16];
     size_t length = 0;
@@ -175,7 +189,7 @@ struct name_traits name_traits_of(struct slice name, const struct zone *home)
     if (slice_is(name, "time"))
         return (struct name_traits){.naming = NAMING_EXACT};
     struct slice stem = name_stem(name);
-    struct name_traits traits = {.naming = naming_of(stem, home), .part = part_of(stem)};
+    struct name_traits traits = {.naming = naming_of(stem, home), .part = name_time_part(stem)};
     if (traits.part == PART_ZONE)
         traits.naming = NAMING_NONE;
     else if (traits.naming || traits.part)
@@ -201,6 +215,35 @@ bool name_is_upkeep(struct slice name)
 {
     return name_has_word(name, "setup install installed installation upgrade registered boot "
                                "calibration expired expires expiry expiration ");
+}
+
+bool name_is_bookkeeping(struct slice name)
+{
+    return name_has_word(name, "created creation change changed modified revision updated upload "
+                               "uploaded sync synced inserted exported ");
+}
+
+struct slice spelled_zone(struct slice text)
+{
+    static const char PLACES[] = "eastern western central pacific mountain atlantic alaska "
+                                 "european europe british india china ";
+    const char *start = NULL;
+    for (struct slice word; (word = take_name_word(&text)).length;) {
+        if (start && word_is_in(word, "time "))
+            return (struct slice){start, (size_t)(text.text - start)};
+        if (word_is_in(word, PLACES))
+            start = start ? start : word.text;
+        else if (!word_is_in(word, "standard daylight summer prevailing "))
+            start = NULL;
+    }
+    return text;
+}
+
+bool name_tells_zone(struct slice name)
+{
+    name = name_stem(name);
+    return name_has_word(name, "timezone tz zeitzone ") ||
+           (name_has_word(name, "offset zone ") && name_has_word(name, "time utc gmt "));
 }
 
 bool name_is_hour(struct slice name)

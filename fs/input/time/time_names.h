@@ -36,7 +36,7 @@ struct time_hints {
     bool has_origin;
     unsigned orders; /* as in "dd/mm/yyyy" */
     char order_mark; /* the slash there */
-    bool says_date, says_epoch, says_hhmm, says_hhmmss;
+    bool says_date, says_epoch, says_hhmm, says_hhmmss, says_elapsed;
     bool says_day; /* "date", which unlike "timestamp" is never a count of seconds */
 };
 
@@ -58,6 +58,7 @@ struct name_traits {
 };
 
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
+enum time_part name_time_part(struct slice stem);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
 
@@ -67,6 +68,12 @@ bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
 bool name_is_event(struct slice name);
 /* date_setup, boot time: a time in the life of the device, and not of its reading. */
 bool name_is_upkeep(struct slice name);
+/* creationDate, last change: when a record was written, which may be long after its reading. */
+bool name_is_bookkeeping(struct slice name);
+/* The words of a zone such as "Eastern Standard Time" in the text, or none. */
+struct slice spelled_zone(struct slice text);
+/* "Timezone offset", "device_tz" */
+bool name_tells_zone(struct slice name);
 /* "Hour ending", "HE" */
 bool name_is_hour(struct slice name);
 /* "Settlement period", or a zone's name: whole numbers under it may count through the day. */

@@ -11,6 +11,7 @@
 
 enum score {
     SCORE_NONE,
+    SCORE_FAR_COUNT = 18, /* "Run time (s)", in a file whose rows will show if it counts up */
     SCORE_AXIS = 20,
     SCORE_LONE_CLOCK = 22,
     SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
@@ -21,7 +22,8 @@ enum score {
     SCORE_MONTH = 36,
     SCORE_DATE = 40, /* plus the next four, as they apply */
     BONUS_ZONE = 1,
-    BONUS_CLOCK = 5,
+    PENALTY_BOOKKEEPING = 2,
+ BONUS_CLOCK = 5,
     BONUS_PARTLY_NAMED = 10,
     BONUS_NAMED = 20,
     SCORE_DAY = 47,
@@ -66,6 +68,12 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
 static struct slice name_at(const struct time_finder *finder, size_t column)
 {
     return finder->names ? interner_at(finder->names, column) : slice_of("");
+}
+
+bool finder_has_field(const struct time_finder *finder, size_t column)
+{
+    return finder->names &&
+           schema_find(series_info_schema(finder->info), name_at(finder, column).text) != NO_FIELD;
 }
 
 static size_t find_part(const struct time_finder *finder, enum time_part part)
@@ -173,6 +181,22 @@ static bool add_clock(const struct time_finder *finder, struct time_plan *plan)
     return true;
 }
 
+/* Also "Cycle timezone", beside "Cycle start time". */
+static size_t find_zone_column(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t found = find_part(finder, PART_ZONE);
+    struct slice own = name_at(finder, plan->columns[0]), subject = take_name_word(&own);
+    for (size_t i = 0; found == NO_COLUMN && finder->clues && i < finder->count; i++) {
+        struct slice name = name_at(finder, i);
+        struct written_zone zone;
+        if (slice_equals(take_name_word(&name), subject) && name_tells_zone(name) &&
+            !is_written_number(cell_at(finder, i)) &&
+            written_zone_parse(cell_at(finder, i), NULL, &zone) && !finder_has_field(finder, i))
+            found = i;
+    }
+    return found;
+}
+
 static void add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
                                   bool has_clock)
 {
@@ -180,7 +204,7 @@ static void add_meridiem_and_zone(const struct time_finder *finder, struct time_
     size_t next = plan->columns[plan->count - 1] + 1u;
     if (has_clock && datetime_add_meridiem(&noon, cell_at(finder, next)))
         plan_add_column(finder, plan, next++, PART_MERIDIEM);
-    size_t named = find_part(finder, PART_ZONE), column = finder->names ? named : next;
+    size_t column = finder->names ? find_zone_column(finder, plan) : next;
     struct slice cell = cell_at(finder, column);
     struct written_zone zone;
     /* A plain "zone" may be one of a building, and a signed number may be a reading. */
@@ -228,7 +252,14 @@ static bool may_be_serial_date(struct time_finder *finder, const struct time_pla
            series_scale(finder) != SCALE_SMALL;
 }
 
-static enum score score_number(const struct time_finder *finder, size_t column,
+/* The time of writing gives way to another of its kind, unless the series has been taking it. */
+static int bookkeeping_penalty(const struct time_finder *finder, size_t column)
+{
+    bool is_taken = series_info_schema(finder->info)->count && !finder_has_field(finder, column);
+    return !is_taken && name_is_bookkeeping(name_at(finder, column)) ? PENALTY_BOOKKEEPING : 0;
+}
+
+static int score_number(const struct time_finder *finder, size_t column,
                                const struct written_time *time)
 {
     enum time_naming naming = finder->traits[column].naming;
@@ -236,8 +267,7 @@ static enum score score_number(const struct time_finder *finder, size_t column,
     if (is_recent && (naming == NAMING_EXACT || (!finder->names && !column)))
         return SCORE_NAMED_EPOCH;
     if (is_recent && naming == NAMING_PARTLY)
-        return name_is_upkeep(name_at(finder, column)) ? SCORE_FIRST_EPOCH
-                                                       : SCORE_PARTLY_NAMED_EPOCH;
+        return name_is_upkeep(name_at(finder, column)) ? SCORE_FIRST_EPOCH : SCORE_PARTLY_NAMED_EPOCH - bookkeeping_penalty(finder, column);
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
     if (has_keys && finder->names && interner_at(finder->names, column).length == 1 &&
@@ -248,7 +278,10 @@ static enum score score_number(const struct time_finder *finder, size_t column,
     if (is_recent && !has_keys && !column)
         return SCORE_FIRST_EPOCH;
     if (column || has_keys)
-        return SCORE_NONE;
+        return naming && finder->traits[column].hints.unit && finder->clues &&
+                       finder->clues->is_file
+                   ? SCORE_FAR_COUNT
+                   : SCORE_NONE;
     return naming || !finder->names ? SCORE_AXIS : SCORE_NONE;
 }
 
@@ -274,7 +307,8 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     /* "Titles:" labels the line of names, in place of the time's own name. */
     if (!naming && !plan->columns[0] && name.length && name.text[name.length - 1] == ':')
         naming = NAMING_PARTLY;
-    return SCORE_DATE + BONUSES[naming] + (has_clock ? BONUS_CLOCK : 0) +
+    int penalty = naming == NAMING_PARTLY ? bookkeeping_penalty(finder, plan->columns[0]) : 0;
+ return SCORE_DATE + BONUSES[naming] - penalty + (has_clock ? BONUS_CLOCK : 0) +
            (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
 }
 
@@ -337,7 +371,7 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
             return traits->naming || !finder->names ? SCORE_NAMED_EPOCH : SCORE_FIRST_EPOCH;
         if (may_be_serial_date(finder, plan, cell))
             plan->numbers = NUMBERS_IN_DOUBT;
-        return (int)score_number(finder, column, &time);
+        return score_number(finder, column, &time);
     }
     /* With a unit it is a count, and may be a duration that has no value yet. */
     if (traits->naming == NAMING_EXACT)
@@ -357,9 +391,23 @@ static int plan_parts_with_no_year(const struct time_finder *finder, struct time
     return SCORE_PARTIAL;
 }
 
+/* Whatever its name, a year may stand before the month. */
+static size_t find_year(const struct time_finder *finder)
+{
+    size_t year = find_part(finder, PART_YEAR), month = find_part(finder, PART_MONTH);
+    if (year != NO_COLUMN || month == NO_COLUMN || !month ||
+        find_part(finder, PART_DAY) != month + 1)
+        return year;
+    int64_t count = whole_number(cell_at(finder, month - 1));
+    return count >= 1850 && count < 2070 && !finder_has_field(finder, month - 1) &&
+                   !name_has_word(name_at(finder, month - 1), "id code station site no number ")
+               ? month - 1
+               : NO_COLUMN;
+}
+
 static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
-    if (!plan_add_column(finder, plan, find_part(finder, PART_YEAR), PART_YEAR))
+    if (!plan_add_column(finder, plan, find_year(finder), PART_YEAR))
         return plan_parts_with_no_year(finder, plan);
     size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
     size_t year_day = find_part(finder, PART_YEAR_DAY);
@@ -377,6 +425,29 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
     bool has_clock = add_clock(finder, plan);
     add_meridiem_and_zone(finder, plan, has_clock);
     return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
+}
+
+/* With no other time, sample_year, sample_month and sample_day will do, side by side. */
+static void plan_prefixed_parts(struct time_finder *finder, struct time_plan *plan)
+{
+    enum { DATE_PARTS = 3 };
+    static const enum time_part RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
+                                         PART_HOUR, PART_MINUTE, PART_SECOND};
+    for (size_t i = 0; finder->names && i < finder->count && plan->count < sizeof RUN / sizeof *RUN;
+         i++) {
+        struct slice stem = name_stem(name_at(finder, i)), last = stem;
+        for (struct slice word; (word = take_name_word(&stem)).length;)
+            last = word;
+        if (word_is_in(last, "seconds ") ? RUN[plan->count] == PART_SECOND
+                                         : name_time_part(last) == RUN[plan->count])
+            plan_add_column(finder, plan, i, RUN[plan->count]);
+        else if (plan->count >= DATE_PARTS)
+            return;
+        else
+            *plan = (struct time_plan){0};
+    }
+    if (plan->count < DATE_PARTS)
+        *plan = (struct time_plan){0};
 }
 
 bool is_lifetime_column(const struct time_finder *finder, size_t column)
@@ -402,6 +473,8 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
         if (!finder->names && best >= SCORE_DATE)
             break;
     }
+    if (best == SCORE_NONE && finder->clues)
+        plan_prefixed_parts(finder, out);
 }
 
 /* With no plan yet, a first column in seconds becomes the axis. Else the plan takes the hints. */

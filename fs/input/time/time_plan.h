@@ -33,6 +33,8 @@ enum plan_doubt {
     PLAN_FAR_AHEAD,     /* as an epoch, they would be years from now */
     PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,     /* they may be years with a fraction */
+    PLAN_FEW_ROWS,      /* hardly any of the lines after the first row are like it */
+    PLAN_START_ABOVE,   /* they are those of arrival, under what may be the time of a start */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
 };
 

@@ -84,9 +84,12 @@ static int refuse_partial(const struct time_plan *plan, const struct datetime *d
     if (plan->doubt == PLAN_DATE_ABOVE)
         snprintf(above, sizeof above, ", which may be the '%s' above the table", plan->doubt_text);
     return refuse("column %s has a %s; set time_origin in config to the first row's day, as in "
-                  "2024-03-05%s",
+                  "2024-03-05%s%s",
                   label, datetime->has_date ? "date with no year" : "time of day with no date",
-                  above);
+                  above,
+                  datetime->has_date ? ""
+                                     : "; if it is the time since a start, set time_origin to "
+                                       "that, and time_unit = h or min for its first number");
 }
 
 static int refuse_small(const struct time_plan *plan, const char *label, const char *other)
@@ -111,7 +114,8 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
             label, other);
     if (plan->doubt == PLAN_DATE_NAME)
         return refuse("column %s is named as a date, but its small numbers would be times in 1970; "
-                      "set time_format in config, as in %%y%%m%%d, or time_origin and time_unit to "
+                      "set time_format in config, as in %%y%%m%%d or %%y%%m%%d %%H%%M%%S, or "
+                      "time_origin and time_unit to "
                       "what they count from and in",
                       label);
     if (plan->doubt == PLAN_HOUR_NAME)
@@ -119,10 +123,11 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "config and time_origin to that day, or else time_unit = s",
                       label);
     if (plan->doubt == PLAN_UNORDERED)
-        return refuse("no column is clearly the time, since the numbers of column %s do not count "
-                      "up; set time_column in config to the time's position, or to none for the "
-                      "time of arrival",
-                      label);
+        return refuse(
+            "no column is clearly the time, since the numbers of column %s do not count "
+            "up; set time_column in config to the time's name or position, or to none for the "
+            "time of arrival",
+            label);
     if (plan->doubt == PLAN_MILLIS_LIKE)
         return refuse("the numbers of column %s have no unit, and may be milliseconds; set "
                       "time_unit = ms or time_unit = s in config",
@@ -147,7 +152,8 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
     const struct settings *settings = &info->settings;
     char label[TIME_CELLS_MAX], other[LABEL_MAX];
     bool lacks_origin = !plan->origin.is_known && !settings->has_origin;
-    bool is_partial = !time->is_epoch && lacks_origin && datetime_is_partial(&time->datetime);
+    bool is_partial =
+        plan->count && !time->is_epoch && lacks_origin && datetime_is_partial(&time->datetime);
     bool is_stray = time->is_epoch && plan->has_dates && is_small_time(time->time);
     if (!is_partial && !is_stray && !plan->doubt && !plan->zone_text[0])
         return 0;
@@ -159,6 +165,14 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return refuse(
             "the number is too small for an epoch time (column %s), and the first row has "
             "a date or a clock time there; write this row's time as that one's",
+            label);
+    if (plan->doubt == PLAN_START_ABOVE && !settings->time_column)
+        return refuse("the readings have no times, and the file starts with one; add a column of "
+                      "times, or set time_column = none in config for the time of arrival");
+    if (plan->doubt == PLAN_FEW_ROWS && !settings->time_column)
+        return refuse(
+            "this may be no row, since it is unlike most lines of the file; take out the lines "
+            "around the table, or set time_column = %s in config to store those that fit",
             label);
     if (plan->doubt == PLAN_STANDS_STILL && !settings->time_column)
         return refuse("the first rows all have the same time in column %s, while column %s runs "

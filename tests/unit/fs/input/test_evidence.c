@@ -170,8 +170,25 @@ static const struct {
      "date_order = dmy", "time,b,a\n2024-03-05T15:30:00Z,1.5,2\n"},
     {"sep=^\nDate^a\n05/03/2024^1\n", "date_order", "date_order = dmy",
      "time,a\n2024-03-05T00:00:00Z,1\n"},
-    {"time,a\n2024-03-05,1 m\n", "field.a = text", "field.a = text",
-     "time,a\n2024-03-05T00:00:00Z,\"1 m\"\n"},
+    {"time,a\n2024-03-05,1-\n", "field.a = text", "field.a = text",
+     "time,a\n2024-03-05T00:00:00Z,\"1-\"\n"},
+    {"Time,a\n0:14:16,1\n24:14:16,2\n", "time_unit = h or min",
+     "time_origin = 2024-03-05T10:00\ntime_unit = h",
+     "time,a\n2024-03-05T10:14:16Z,1\n2024-03-06T10:14:16Z,2\n"},
+    {"time,Timezone offset (min),a\n2024-03-05 10:30,120,1\n", "as 'Timezone offset (min): 120'",
+     "timezone = +02:00", "time,Timezone offset (min),a\n2024-03-05T10:30:00+02:00,120,1\n"},
+    {"Time (Central Europe Summer Time),a\n2024-03-05 10:30,1\n", "no sure meaning",
+     "timezone = +02:00", "time,a\n2024-03-05T10:30:00+02:00,1\n"},
+    {"Load, Pacific Time\ntime,a\n2024-03-05 10:30,1\n", "as 'Pacific Time'", "timezone = -08:00",
+     "time,a\n2024-03-05T10:30:00-08:00,1\n"},
+    {"Made 2024-04-01\ndate time a\n240305 103000 1\n", "%y%m%d %H%M%S",
+     "time_format = %y%m%d %H%M%S", "time,a\n2024-03-05T10:30:00Z,1\n"},
+    {"time;a\n2024-03-05;1;2\n", "set header", "header = 1",
+     "time,a,column3\n2024-03-05T00:00:00Z,1,2\n"},
+    {"time;a\n25.03.1806:12:01;1\n", "time_format", "time_format = %d.%m.%y%H:%M:%S",
+     "time,a\n2018-03-25T06:12:01Z,1\n"},
+    {"Time,a\nHHMMSS,V\n103000,1\n", "may be times of day",
+     "time_format = %H%M%S\ntime_origin = 2024-03-05", "time,a\n2024-03-05T10:30:00Z,1\n"},
 };
 
 static void a_refusal_leaves_no_trace_and_its_mend_works(void **state)
@@ -235,6 +252,30 @@ static void times_as_instruments_write_them(void **state)
         /* The fields are those of release 1.0.0, and the epoch shows where the clock changed. */
         {"Date,Time,Epoch,a\n2024-03-05,10:00:00,1709632800,1\n2024-03-05,12:00:00,1709636400,2\n",
          .rows = "time,Epoch,a\n@10:00:00Z,1709632800,1\n@11:00:00Z,1709636400,2\n"},
+        {"\"(PDH-CSV 4.0) (India Standard Time)(-330)\",a\n2024-03-05 16:00,1\n", AT("@10:30:00Z")},
+        {"{\"at\":\"\\/Date(1709634600000+0100)\\/\",\"a\":1}\n", AT("@10:30:00Z")},
+        {"# fields: site obs_year obs_month obs_day obs_hour a\nX 2024 3 5 10 1\n",
+         .rows = "time,site,a\n@10:00:00Z,X,1\n"},
+        {"Start: 2024-03-05 10:00\nElapsed time,a\n0:00:30,1\n25:00:00,2\n",
+         "time,a\n@10:00:30Z,1\n2024-03-06T11:00:00Z,2\n", COUNTED},
+        {"DAY,rain,wind,air\ndate,mm,m/s,kPa\n2024-03-05,1,2,3\n",
+         .rows = "time,rain,wind,air\n@00:00:00Z,1,2,3\n"},
+        {"Nap start,Nap timezone,a\n2024-03-05 13:30,UTC+03:00,1\n", AT("@10:30:00Z")},
+        {"{\"data\":[{\"time\":\"@10:00:00Z\",\"obs\":[{\"of\":\"air\",\"v\":1},{\"of\":\"sea\","
+         "\"v\":2}]}]}\n",
+         .rows = "time,obs.of,obs.v\n@10:00:00Z,air,1\n@10:00:00Z,sea,2\n"},
+        {"agno,mes,dia,a\n2024,3,5,1\n", AT("@00:00:00Z")},
+        {"Date;Time;a\n2024-03-05;--:--;1\n2024-03-05;10:30;2\n",
+         .rows = "time,a\n@00:00:00Z,1\n@10:30:00Z,2\n"},
+        {"creationDate,startDate\n@11:00,@10:00\n",
+         .rows = "time,creationDate\n@10:00:00Z,@11:00\n"},
+        {"creationDate,startDate\n@11:00,@10:00\n",
+         "time,startDate\n@09:00:00Z,@08:00\n@11:00:00Z,@10:00\n",
+         .earlier_input = "time,startDate\n@09:00,@08:00\n"},
+        {"{\"LastChangeTime\":1709636400,\"MDate\":1709632800}\n",
+         .rows = "time,LastChangeTime\n@10:00:00Z,1709636400\n"},
+        {"{\"dt\":\"2017-01-01\",\"now\":7,\"power\":{\"@10:00\":1,\"@11:00\":2}}\n",
+         .rows = "time,power\n@10:00:00Z,1\n@11:00:00Z,2\n"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},
@@ -250,9 +291,37 @@ static void times_as_instruments_write_them(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+#define WITH_UNITS "time,air,cost,flag\n@10:00,21.5 °C,$1.25,<0>\n"
+#define AS_NUMBERS "time,air (°C),cost ($),flag\n@10:00:00Z,21.5,1.25,<0>\n"
+
+static void cells_say_what_their_numbers_are(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {WITH_UNITS, .rows = AS_NUMBERS},
+        {"time,a\n@10:00,1.5\n@11:00,-∞\n", .rows = "time,a\n@10:00:00Z,1.5\n@11:00:00Z,-inf\n"},
+        {"time,a,fix\n@10:00,1,Unknown\n@11:00,2,1.#QNAN\n",
+         .rows = "time,a,fix\n@10:00:00Z,1,\n@11:00:00Z,2,\n"},
+        {"@11:00,22 °C,$2,<1>\n", AS_NUMBERS "@11:00:00Z,22,2,<1>\n", .earlier_input = WITH_UNITS},
+        {WITH_UNITS "@11:00,70 °F,$2,<1>\n", AS_NUMBERS, "@11:00,70 °F,$2,<1>\n",
+         .words = "not a plain number"},
+        {"time,a\n@11:00,2 m\n", "time,a\n@10:00:00Z,1\n", "@11:00,2 m\n", "not a plain number",
+         .earlier_input = "time,a\n@10:00,1\n"},
+        {"time,a\n@10:00,-9999.0\n", "time,a\n@10:00:00Z,-9999\n", .note = "missing = -9999.0"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+    struct scratch scratch;
+    scratch_open(&scratch);
+    struct series *series = fresh_series(&scratch, NULL);
+    assert_ok(feed_text(series, "time,a,b\n2024-03-05,-9.99E+2,-99.5\n"));
+    assert_setting(series, "field", "b");
+    scratch_close(&scratch);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(cells_say_what_their_numbers_are),
         cmocka_unit_test(times_as_instruments_write_them),
         cmocka_unit_test(clocks_are_found_by_content),
         cmocka_unit_test(a_whole_time_goes_before_its_parts),

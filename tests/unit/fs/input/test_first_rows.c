@@ -5,6 +5,7 @@
 #define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
 #define SMALL "1970-01-01T00:00:0"
+#define TITLES "Gauge\nRiver\nOwner\nBasin\nArea\nBank\nKind\nUnit\n"
 #define DATED "@10:00:00Z,1\n@11:00:00Z,2\n"
 
 static void lines_unlike_the_body_are_no_rows(void **state)
@@ -23,12 +24,26 @@ static void lines_unlike_the_body_are_no_rows(void **state)
          .note = "numbers of the columns", IN_FILE},
         {"t,a,b,c,d,e\n1,1,1,1,1,1\n0,1,2,3,4,5\n1,9,9,8,9,9\n",
          "time,a,b,c,d,e\n" SMALL "1Z,9,9,8,9,9\n", .note = "numbers of the columns", IN_FILE},
+        {"@09:00,Pond,,,\n@10:00,1,1,1,1\n@11:00,2,2,2,2\n@12:00,3,3,3,3\n@13:00,4,4,4,4\n",
+         "time,value,value2,value3,value4\n@10:00:00Z,1,1,1,1\n@11:00:00Z,2,2,2,2\n@12:00:00Z,3,3,"
+         "3,3\n@13:00:00Z,4,4,4,4\n",
+         .note = "passed over 1", IN_FILE},
+        {DATED "900\n", "time,value\n" DATED, "900\n", "line 3", IN_FILE},
+        {"Date,Klo,a\n7,7,7\n2024-03-05,10:00,1\n", "time,a\n@10:00:00Z,1\n", "Date,Klo,a\n7,7,7\n",
+         .words = "named as a date"},
+        {TITLES
+         "since:,height:\n1990-01-01,140.5\n2004-01-22,139.5\nDaily means\nValues:\n" DATED DATED,
+         "time,value\n@10:00:00Z,1\n@10:00:00Z,1\n@11:00:00Z,2\n@11:00:00Z,2\n",
+         .note = "passed over 13", IN_FILE},
+        {"Probe\nLab\nRun\nMode,Time (ms),Gain\nfast,20,3\ntime,a\n" DATED, "time,a\n" DATED,
+         IN_FILE},
         {"t,a,b\n1,2,3\n4,5,6\n", "time,a,b\n" SMALL "1Z,2,3\n" SMALL "4Z,5,6\n", IN_FILE},
         {"t,a,b\n0,0,0\n0,5,6\n", "time,a,b\n" SMALL "0Z,0,0\n" SMALL "0Z,5,6\n", IN_FILE},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+#define FOUR "5,7\n3,8\n6,7\n2,9\n"
 #define TIMER "1003,1\n2005,2\n3010,3\n"
 #define RUN "Date,seen,a\n@10:00,@10:01,1\n@10:00,@10:02,2\n@10:00,@10:03,3\n"
 #define COUNTED "time,elapsed (min),a\n@10:00,0,1\n@10:00,1,2\n@10:00,2,3\n"
@@ -39,6 +54,14 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {REFUSED("21.5,40\n21.7,41\n21.4,42\n", "do not count up")},
+        {REFUSED("time,a\n120000,1\n130000,2\n140000,3\n", "times of day")},
+        {REFUSED("a,Reply time (s)\n1,0.3\n2,0.5\n3,0.2\n", "do not count up")},
+        {"a,Run time (s)\n7,1\n8,2\n", "time,a\n" SMALL "1Z,7\n" SMALL "2Z,8\n", IN_FILE},
+        {REFUSED("1709632800\n4\n0.5\n0.7\n", "the readings have no times")},
+        {REFUSED("Start: @10:00\nvolts\n0.5\n0.7\n0.6\n", "the readings have no times")},
+        {REFUSED("1709632800,1709632800\n" FOUR FOUR FOUR FOUR, "unlike most lines")},
+        {REFUSED("7,20240305,1\n7,20240306,2\n7,20240307,3\n7,20240308,3\n1709632800;6\n",
+                 "set time_column = 2")},
         {REFUSED(TIMER, "time_unit = ms")},
         {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
          .config = "time_unit = ms", IN_FILE},
