@@ -79,12 +79,17 @@ int time_part_at(const struct zone *zone, enum local_part part, int64_t time, st
     return value;
 }
 
+struct span time_part_values(enum local_part part)
+{
+    static const struct span VALUES[LOCAL_PART_COUNT] = {
+        [LOCAL_MINUTE] = {0, 59}, [LOCAL_HOUR] = {0, 23},  [LOCAL_WEEKDAY] = {1, 7},
+        [LOCAL_DAY] = {1, 31},    [LOCAL_MONTH] = {1, 12}, [LOCAL_YEAR] = {1677, 2262},
+    };
+    return VALUES[part];
+}
+
 struct span time_part_bounds(const struct zone *zone, enum local_part part, struct span times)
 {
-    static const struct span ALL_VALUES[LOCAL_PART_COUNT] = {
-        [LOCAL_MINUTE] = {0, 59}, [LOCAL_HOUR] = {0, 23},  [LOCAL_WEEKDAY] = {1, 7},
-        [LOCAL_DAY] = {1, 31},    [LOCAL_MONTH] = {1, 12},
-    };
     struct span bounds = SPAN_EMPTY;
     for (struct span steady;; times.first = steady.last + 1) {
         int32_t offset = zone_offset(zone, times.first, &steady);
@@ -92,7 +97,7 @@ struct span time_part_bounds(const struct zone *zone, enum local_part part, stru
         struct clock_reading first = read_clock(part, steady.first, offset);
         struct clock_reading last = read_clock(part, steady.last, offset);
         if (first.cycle != last.cycle)
-            return ALL_VALUES[part];
+            return time_part_values(part);
         bounds = span_join(bounds, (struct span){first.value, last.value});
         if (steady.last == times.last)
             return bounds;

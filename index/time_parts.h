@@ -18,6 +18,9 @@ enum local_part {
  * later parts do not change within it either. */
 int time_part_at(const struct zone *zone, enum local_part part, int64_t time, struct span *steady);
 
+/* All the values that the part can have. */
+struct span time_part_values(enum local_part part);
+
 /* Covers the part's values at all these times. One value if the part is steady. */
 struct span time_part_bounds(const struct zone *zone, enum local_part part, struct span times);
 

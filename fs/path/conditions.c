@@ -18,6 +18,25 @@ static const struct range_grammar NUMBER_GRAMMAR = {
     read_number,
 };
 
+/* Others count weekdays and months from 0, so such a range would quietly choose the wrong days. */
+static int parse_part_range(const struct query *query, struct slice text, struct term *term)
+{
+    enum local_part part = time_part_of(term->field);
+    struct span values = time_part_values(part);
+    struct range range;
+    int status = range_parse(&NUMBER_GRAMMAR, NULL, text, &range);
+    term->low = range.low;
+    term->high = range.high;
+    if (!status && range.low <= (number)values.last && range.high >= (number)values.first &&
+        (range.low >= (number)values.first || range.low == -INFINITY))
+        return 0;
+    return fail(ENOENT,
+                "'%.*s' is not a value or a rising range of %s, which runs from %d%s to %d. To go "
+                "round the end, leave the rest out, as in not,time.hour:7..21",
+                SLICE_SHOWN(text), query_field(query, term->field)->name, (int)values.first,
+                part == LOCAL_WEEKDAY ? " for Monday" : "", (int)values.last);
+}
+
 static int parse_term(struct query *query, struct slice text, struct term *term)
 {
     struct slice name, value;
@@ -38,6 +57,8 @@ static int parse_term(struct query *query, struct slice text, struct term *term)
     if (status)
         return status;
 
+    if (field_is_computed(term->field))
+        return parse_part_range(query, value, term);
     if (takes_any || !query_field_is_text(query, term->field)) {
         struct range range;
         status = range_parse(&NUMBER_GRAMMAR, NULL, value, &range);

@@ -66,6 +66,9 @@ static int add_singly(struct gathering *gathering, struct slice sensor, const st
     return status;
 }
 
+static const char IS_CUT[] =
+    "their rollup knows them only together, so buckets and parts of the time may not cut them";
+
 /* Why the cell cannot stand for its values, or NULL. May make the course follow the settings. */
 static const char *find_objection(const struct field_reader *reader, struct expired_course *cell)
 {
@@ -80,8 +83,7 @@ static const char *find_objection(const struct field_reader *reader, struct expi
                "release 1.0";
     if (cell->course.count > COURSE_ENDS &&
         !span_covers(period_at(lasting, times.first).times, times))
-        return "their rollup knows them only together, so the span and its buckets may not cut "
-               "them";
+        return IS_CUT;
     if (!course_convert(&cell->course, reader->rule.max_gap))
         return "their rollup was made for another max_gap, which changes how long they last";
     return NULL;
@@ -98,6 +100,9 @@ static int add_cell(void *context, const struct expired_course *found)
     const char *objection = find_objection(reader, &cell);
     /* Of a cell that starts as the span ends, the first values are enough. */
     bool is_next = times.first > reader->lasting->plan->selection.times.last;
+    struct span span = reader->lasting->plan->selection.times;
+    if (objection == IS_CUT && !is_next && !span_covers(span, times))
+        return rollup_refuse_span(reader->view, span, cell.width, times);
     if (objection && !is_next)
         return refuse(gathering, times, objection);
     int status = cell.has_other_key ? 0 : name_sensor(reader, cell.keys, cell.row);

@@ -33,6 +33,7 @@ static int visit_cell(const struct course_search *search, struct cell_cursor *cu
     const struct key *key = &view_policy(search->view)->key;
     struct key_columns keys = {.count = key->count};
     struct expired_course cell = {.has_other_key = !has_same_sensors(cursor->head, key),
+                                  .width = cursor->level->width,
                                   .keys = &keys};
     enum verdict verdict;
     int status = history_judge_cell(search->view->manifest, &search->request->buckets.selection,

@@ -18,8 +18,9 @@ struct expired_request {
 /* One field in one cell. */
 struct expired_course {
     struct course course;
-    bool is_whole;      /* else the course has only the cell's first and last value */
-    bool has_other_key; /* the cell is from before a change of `key`, and `keys` is not set */
+    struct duration width; /* of its bucket */
+    bool is_whole;         /* else the course has only the cell's first and last value */
+    bool has_other_key;    /* the cell is from before a change of `key`, and `keys` is not set */
     const struct key_columns *keys;
     size_t row;
 };

@@ -34,3 +34,8 @@ struct rollup_visitor {
 
 int rollup_read(struct view *view, const struct rollup_request *request, struct scan_cost *cost,
                 const struct rollup_visitor *visitor);
+
+/* The -ENOENT for a span that cuts the expired rows of a cell. Its words give a span that does not.
+ */
+int rollup_refuse_span(const struct view *view, struct span times, struct duration width,
+                       struct span cut);

@@ -15,30 +15,27 @@ struct objection {
 
 /* The span, with its ends moved to those of buckets. An end on the very start of a bucket was
  * likely meant to leave that bucket out. */
-static struct span whole_buckets(const struct rollup_reader *reader,
-                                 const struct objection *objection)
+static struct span whole_buckets(const struct zone *zone, struct span times, struct duration width,
+                                 struct span cut)
 {
-    const struct zone *zone = view_policy(reader->view)->zone;
-    struct span times = reader->request->selection.times;
-    struct span end = bucket_of(zone, objection->width, times.last);
-    struct span whole = {bucket_of(zone, objection->width, times.first).first,
+    struct span end = bucket_of(zone, width, times.last);
+    struct span whole = {bucket_of(zone, width, times.first).first,
                          end.first == times.last && times.first < times.last ? times.last - 1
                                                                              : end.last};
     /* A cell that was made for another zone lies across these buckets. */
-    return span_overlaps(whole, objection->times) ? span_join(whole, objection->times) : whole;
+    return span_overlaps(whole, cut) ? span_join(whole, cut) : whole;
 }
 
-static int refuse_span(const struct rollup_reader *reader, const struct objection *objection)
+int rollup_refuse_span(const struct view *view, struct span times, struct duration width,
+                       struct span cut)
 {
-    const struct view *view = reader->view;
-    struct span whole = whole_buckets(reader, objection);
+    struct span whole = whole_buckets(view_policy(view)->zone, times, width, cut);
     return fail(ENOENT,
                 "the span cuts through expired rows from %s to %s, which the %s rollup knows only "
                 "together. Write @%s..%s for whole buckets, or whole days as in @today-90d.., or "
                 "put raw/ in front to count only rows that are still kept",
-                time_words(view, objection->times.first).text,
-                time_words(view, objection->times.last).text,
-                width_words(view, objection->width).text,
+                time_words(view, cut.first).text, time_words(view, cut.last).text,
+                width_words(view, width).text,
                 whole.first == INT64_MIN ? "" : time_words(view, whole.first).text,
                 whole.last == INT64_MAX ? "" : time_words(view, whole.last).text);
 }
@@ -53,7 +50,8 @@ static int refuse(const struct rollup_reader *reader, const struct objection *ob
     const struct view *view = reader->view;
     struct words width = width_words(view, objection->width);
     if (objection->obstacle == CUT_BY_SPAN)
-        return refuse_span(reader, objection);
+        return rollup_refuse_span(view, reader->request->selection.times, objection->width,
+                                  objection->times);
     return fail(
         ENOENT,
         "rows up to %s have expired, and their %s rollup has %s. Start the span after "

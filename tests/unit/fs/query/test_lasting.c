@@ -410,7 +410,7 @@ static void rollups_answer_exactly_or_not_at_all(void **state)
     expect("agg/increase@2024-12-31T01:00..", "6\n");
     expect("raw/agg/increase", "\n");
     expect("fill/hold/every/1d/agg/max@2025-01-01", "time,max\n2025-01-01T00:00:00Z,12\n");
-    expect_refusal("agg/increase@2024-12-31T00:30..", "only together");
+    expect_refusal("agg/increase@2024-12-31T00:30..", "Write @2024-12-31T00:00:00Z.. ");
     expect_refusal("every/30m/agg/increase", "only together");
     expect_refusal("where/value:3../agg/duration", "no field but the key");
     expect_refusal("agg/distinct", "no single rows");
