@@ -189,8 +189,9 @@ static int check_repeat(const struct section *section, struct parse_context *con
     int status = history_probe_row(history, time, hash_key(section, context));
     return status <= 0 ? status
                        : refuse("the rows of this time have expired into a rollup, so duplicates = "
-                                "last cannot tell whether this one is a repeat; set duplicates = "
-                                "keep to add it anyway");
+                                "%s cannot tell whether this one is a repeat; set duplicates = "
+                                "keep to add it anyway",
+                                policy_duplicates_word(&context->info.config->policy));
 }
 
 /* What this file has proved serves later ones, which may not prove it themselves. */

@@ -184,6 +184,7 @@ static void history_goes_by_each_tag_even_one_that_came_later(void **state)
     assert_answer(*state, "where/host:a/by/measurement/agg/sum", "measurement,sum\ncpu,9\nmem,1\n");
     assert_answer(*state, "model/at/" TIME, "time,v,bound\n" TIME ",1,0\n");
     assert_int_equal(feed_text(*state, "cpu,host=a v=1" AT), -EINVAL);
+    assert_errors_hold(*state, "duplicates = merge cannot tell");
     append_text(*state, "cpu,host=a,core=0 v=16" AT);
     assert_ok(path_delete(*state, "range/measurement:cpu,host:b"));
     expire_all();
