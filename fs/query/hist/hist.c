@@ -8,6 +8,7 @@
 #include "fs/query/keyed/by_values.h"
 #include "fs/query/keyed/line_sorter.h"
 #include "fs/query/run/parallel_scan.h"
+#include "fs/text/duration.h"
 #include "store/base/hash_slots.h"
 
 #define SLOT_BITS 15
@@ -265,6 +266,10 @@ static int count_bins(const struct plan *plan, struct histogram *histogram)
     struct plan counted = *plan;
     counted.selection.fields = fields;
     counted.selection.field_count = 1;
+    counted.selection.grouped_by = plan->query->by;
+    counted.selection.bucket_width = query_has(plan->query, MODIFIER_EVERY)
+                                         ? (uint64_t)duration_typical_nanos(plan->query->every)
+                                         : UINT64_MAX;
     selection_include(&counted.selection, fields, plan->query->by);
     int status = parallel_scan_run(&counted, NULL, &job, histogram, sort_count);
     if (!status)

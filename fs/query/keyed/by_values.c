@@ -78,6 +78,11 @@ bool node_by_value(const struct plan *plan, const struct node *node, struct valu
     *value = (struct value){0};
     if (query->by == NO_FIELD)
         return true;
+    const struct column *label = node_label(node, query->by);
+    if (label) {
+        *value = value_of_cell(label, node->sensor);
+        return true;
+    }
     const struct summary *summary = &node->summaries[selection_find(&plan->selection, query->by)];
     if (summary->count == 0)
         return true;

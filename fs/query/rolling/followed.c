@@ -67,12 +67,12 @@ static bool is_counted(const struct followed_window *window, const struct trail 
 }
 
 int followed_add(struct page_store *store, const struct followed_field *field,
-                 struct followed_window **pointer, struct point point, bool is_chosen)
+                 struct followed_window **place, struct point point, bool is_chosen)
 {
-    store->memory += *pointer ? 0 : sizeof **pointer;
-    if (!*pointer && !(*pointer = calloc(1, sizeof **pointer)))
+    store->memory += *place ? 0 : sizeof **place;
+    if (!*place && !(*place = calloc(1, sizeof **place)))
         return -ENOMEM;
-    struct followed_window *window = *pointer;
+    struct followed_window *window = *place;
     struct trail earlier = window->trail;
     struct stretch settled[MAX_SETTLED_STRETCHES];
     struct followed_item item = {.is_value = false};

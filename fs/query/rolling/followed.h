@@ -17,9 +17,9 @@ void followed_field_want(struct followed_field *field, const struct measure *mea
 
 struct followed_window;
 
-/* Makes *window if it is NULL. A value that where/ does not choose only ends a stretch. */
+/* Makes the window if *place is NULL. A value that where/ does not choose only ends a stretch. */
 int followed_add(struct page_store *store, const struct followed_field *field,
-                 struct followed_window **window, struct point point, bool is_chosen);
+                 struct followed_window **place, struct point point, bool is_chosen);
 
 /* The rest accept NULL. */
 

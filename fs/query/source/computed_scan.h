@@ -29,6 +29,6 @@ bool time_passes(const struct zone *zone, const struct condition *conditions, si
 /* As source_scan_open and source_summarize, which call them. */
 int computed_scan_open(struct row_source source, const struct selection *selection,
                        const struct scan_options *options, struct scan_cost *cost,
-                       struct source_scan *scan);
+                       struct source_scan *out);
 int computed_summarize(struct row_source source, const struct selection *selection, unsigned parts,
                        struct scan_cost *cost, struct extent *extent, struct summary *summaries);

@@ -63,6 +63,8 @@ static const char *const PATHS[] = {
     "sampled/50%/by/k/agg/mean,var",
     "by/k/plot/v.svg",
     "when/v:99.9..",
+    "by/k/when/v:99.9..",
+    "by/k/hist/v:10",
     "range/v:0..0.1",
     "model/when/99.95..",
 };

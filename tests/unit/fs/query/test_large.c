@@ -90,6 +90,9 @@ static void bounds_spare_most_blocks(void **state)
     assert_in_range(blocks_read(*state, "range/20000-20100"), 1, 3);
     assert_in_range(blocks_read(*state, "where/5000-35000/agg/mean"), 1, 4);
     assert_in_range(blocks_read(*state, "when/5000-35000"), 1, 4);
+    assert_in_range(blocks_read(*state, "hist/1000000"), 0, 1);
+    assert_in_range(blocks_read(*state, "gaps/1d"), 0, 1);
+    assert_in_range(blocks_read(*state, "by/time.year/where/not,time.month:7/agg/max"), 0, 1);
     assert_in_range(blocks_read(*state, "every/1d/agg/mean"), 1, ROWS / DAY);
     assert_in_range(blocks_read(*state, "agg/p10,median,p99"), 1, 12);
     assert_in_range(blocks_read(*state, "at/2024-01-05T10:00"), 1, 3);

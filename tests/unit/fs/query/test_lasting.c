@@ -470,6 +470,22 @@ static void they_wait_for_a_deletion_and_take_in_unsealed_rows(void **state)
     expect("agg/changes,increase", "changes,increase\n19,33\n");
 }
 
+/* A kilowatt, with no row through both of Paris' changes of the clock. */
+static void shifted_days_and_hours_follow_summer_time(void **state)
+{
+    configure("timezone = Europe/Paris\n");
+    append_text(*state, "time,kw\n2024-01-01T00:00:00Z,1\n2025-01-01T00:00:00Z,0\n");
+    expect("every/1d+9h/agg/integral_h@2024-03-30T09:00..2024-04-01T08:59:59.999999999",
+           "time,integral_h\n2024-03-30T09:00:00+01:00,23\n2024-03-31T09:00:00+02:00,24\n");
+    expect("every/1d+9h/where/not,time.hour:7..21/agg/integral_h@2024-10-26..2024-10-27",
+           "time,integral_h\n2024-10-25T09:00:00+02:00,7\n2024-10-26T09:00:00+02:00,10\n"
+           "2024-10-27T09:00:00+01:00,2\n");
+    expect("by/time.hour/where/time.hour:1..3/agg/integral_h@2024-03-31",
+           "time.hour,integral_h\n1,1\n3,1\n");
+    expect("by/time.hour/where/time.hour:1..3/agg/integral_h@2024-10-27",
+           "time.hour,integral_h\n1,1\n2,2\n3,1\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -487,6 +503,7 @@ int main(void)
         FIXTURE_TEST(empty_buckets_hold_the_last_value),
         FIXTURE_TEST(any_span_decodes_at_most_four_blocks),
         FIXTURE_TEST(one_of_several_sensors_decodes_as_few),
+        FIXTURE_TEST(shifted_days_and_hours_follow_summer_time),
         FIXTURE_TEST(sensors_may_be_very_many),
         FIXTURE_TEST(late_rows_and_deletions_spoil_only_their_blocks),
         FIXTURE_TEST(stored_courses_follow_the_settings_and_new_rows),
