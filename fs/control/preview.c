@@ -126,5 +126,9 @@ int request_preview(struct archive *archive, struct call *call)
         !(status = tell(series, &account, &totals)))
         status = call_printf(call, STREAM_OUTPUT, "%s", account.text.data);
     account_close(&account);
-    return status || !is_refused ? status : fail(EINVAL, "%s would not load whole; to try a setting, add it after the name, as in date_order=dmy", source);
+    return status || !is_refused ? status
+                                 : fail(EINVAL,
+                                        "%s would not load whole; to try a setting, add it after "
+                                        "the name, as in date_order=dmy",
+                                        source);
 }

@@ -124,8 +124,10 @@ static int end_member(struct unpack_sink *sink, bool is_whole)
 int file_visit_texts(int file, uint64_t size, const char *encoding, text_visitor *visit,
                      void *context)
 {
-    struct visiting visiting = {
-        {begin_member, write_member, .end_member = end_member}, encoding, visit, .context = context};
+    struct visiting visiting = {{begin_member, write_member, .end_member = end_member},
+                                encoding,
+                                visit,
+                                .context = context};
     const struct file_text whole = {file, 0, size, "", false};
     struct buffer head = {0};
     int status = file_text_read(&whole, 0, UNPACK_HEAD_BYTES, &head);

@@ -200,7 +200,8 @@ bool reading_preface(struct reading *reading, struct preface *out)
     const struct buffer *table = &reading->openings[0].text, *keyed = &reading->openings[1].text;
     bool has_keys = reading->parser.has_keys;
     *out = (struct preface){{slice_over(table), has_keys ? slice_over(keyed) : slice_of("")},
-                            .rest = slice_of(""), .is_mid_file = reading->parser.openings[0].is_mid_file};
+                            .rest = slice_of(""),
+                            .is_mid_file = reading->parser.openings[0].is_mid_file};
     return !table->failed && !(has_keys && keyed->failed);
 }
 

@@ -3,8 +3,8 @@
 #include "store/check/checker_private.h"
 #include "store/check/salvage.h"
 #include "store/check/verify.h"
-#include "store/series/derived_ops.h"
 #include "store/segment/layout.h"
+#include "store/series/derived_ops.h"
 
 enum file_state { FILE_SOUND, FILE_DAMAGED, FILE_MISSING };
 

@@ -225,7 +225,7 @@ VECTORIZED static bool decode(const struct tans_decoder *decoder, bool has_extra
 }
 
 int entropy_take(struct reader *in, size_t count, size_t wanted, const struct following *follower,
- int64_t *values)
+                 int64_t *values)
 {
     struct weights weights;
     struct tans_decoder decoder;
@@ -236,6 +236,7 @@ int entropy_take(struct reader *in, size_t count, size_t wanted, const struct fo
     if (status || in->failed)
         return -EIO;
     build_decoder(&decoder, &weights, centre);
-    bool ends_soundly = decode(&decoder, weights.token_limit > EXACT_TOKENS, follower, wanted, values);
+    bool ends_soundly =
+        decode(&decoder, weights.token_limit > EXACT_TOKENS, follower, wanted, values);
     return ends_soundly || wanted < count ? 0 : -EIO;
 }

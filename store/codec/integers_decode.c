@@ -79,7 +79,8 @@ static int take_followed(const struct list_reader *list)
     if (list->count > 1 && list->depth + 1 < DEEPEST_LIST && reader_u8(&ahead) == INTEGERS_CODED) {
         struct following following = following_start(follower, list->values[0]);
         *list->in = ahead;
-        return entropy_take(list->in, list->count - 1, list->wanted - 1, &following, list->values + 1);
+        return entropy_take(list->in, list->count - 1, list->wanted - 1, &following,
+                            list->values + 1);
     }
     int status = take_inner(list, list->count - 1, list->values + 1);
     if (!status)
@@ -181,4 +182,3 @@ int integers_take(struct reader *in, size_t count, int64_t *values)
 {
     return integers_take_first(in, count, count, values);
 }
-

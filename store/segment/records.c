@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "store/disk/table.h"
 #include "store/codec/bits.h"
+#include "store/disk/table.h"
 
 enum {
     COUNT,
@@ -154,7 +154,8 @@ static void move_ends(const struct sensor_extent *rows, int64_t sign, int64_t *r
     const int64_t ends[] = {rows->extent.times.first, rows->first_arrival, rows->extent.times.last,
                             rows->last_arrival};
     for (int i = 0; i < 4; i++)
-        record[FIRST_TIME + i] = wrapping_add(record[FIRST_TIME + i], wrapping_multiply(sign, ends[i]));
+        record[FIRST_TIME + i] =
+            wrapping_add(record[FIRST_TIME + i], wrapping_multiply(sign, ends[i]));
 }
 
 void sensor_summary_to_record(const struct summary *summary, const struct sensor_extent *rows,

@@ -21,7 +21,8 @@ struct sensor_extent {
 
 void sensor_extent_merge(struct sensor_extent *into, const struct sensor_extent *other);
 /* These store what usually equals a member of the extent as its distance from that. For no rows or
- * no values they set only the count, so that a table is no wider if the rest is another record's. */
+ * no values they set only the count, so that a table is no wider if the rest is another record's.
+ */
 void sensor_extent_to_record(const struct sensor_extent *rows, int64_t *record);
 void sensor_extent_from_record(const int64_t *record, struct sensor_extent *rows);
 void sensor_summary_to_record(const struct summary *summary, const struct sensor_extent *rows,

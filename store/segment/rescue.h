@@ -4,8 +4,8 @@
 #include "store/rows/block.h"
 #include "store/segment/segment.h"
 
-/* Gets a sound block in order of time, which it may change, and where that lies. A status other than 0 ends the
- * search. */
+/* Gets a sound block in order of time, which it may change, and where that lies. A status other
+ * than 0 ends the search. */
 typedef int (*block_visitor)(void *context, struct block *block, uint64_t offset, uint64_t size);
 
 /* Visits the sound blocks among a segment's bytes, in order. If `segment` is set, skips blocks

@@ -20,8 +20,8 @@ struct sensor_draft {
 /* `sensors` counts all those of the run so far. */
 int sensor_draft_begin_band(struct sensor_draft *draft, size_t sensors);
 /* Adds some rows of one sensor, in order, to the newest band. */
-int sensor_draft_add(struct sensor_draft *draft, uint32_t sensor, const struct sensor_extent *extent,
-                     const struct block *rows);
+int sensor_draft_add(struct sensor_draft *draft, uint32_t sensor,
+                     const struct sensor_extent *extent, const struct block *rows);
 /* Appends the tables to the image, and the eras and what describes the tables to `section`. */
 int sensor_draft_write(struct sensor_draft *draft, struct buffer *image, struct buffer *section);
 void sensor_draft_release(struct sensor_draft *draft);

@@ -109,7 +109,9 @@ int sensor_spot_summary(const struct run *run, struct page_cache *pages,
         bsearch(&field, index->columns, index->column_count, sizeof *column, compare_field);
     int64_t record[SUMMARY_MEMBERS];
     *out = (struct summary){0};
-    int status = column ? table_get(&column->summaries, run->file, pages, record_number(index, spot), record) : 0;
+    int status =
+        column ? table_get(&column->summaries, run->file, pages, record_number(index, spot), record)
+               : 0;
     if (column && !status)
         sensor_summary_from_record(record, &spot->rows, out);
     return status;

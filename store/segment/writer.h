@@ -2,8 +2,8 @@
 #pragma once
 
 #include "store/segment/describe.h"
-#include "store/segment/leaf.h"
 #include "store/segment/layout.h"
+#include "store/segment/leaf.h"
 
 /* Small enough to rewrite for a late row or to fetch an index whole; large enough to be few. */
 #define SEGMENT_ROWS ((uint64_t)512 * BLOCK_ROWS)
@@ -22,7 +22,8 @@ int segment_writer_open(const struct writer_options *options, struct segment_wri
  * `count`. */
 int segment_writer_add(struct segment_writer *writer, size_t run, const struct block *rows,
                        const uint32_t *picks, size_t count);
-/* Adds a sealed block without decoding it, unless the layout is by sensor. There is a summary for each of `fields`. */
+/* Adds a sealed block without decoding it, unless the layout is by sensor. There is a summary for
+ * each of `fields`. */
 int segment_writer_copy(struct segment_writer *writer, size_t run, struct leaf *leaf,
                         const struct extent *extent, const struct summary *summaries,
                         const uint32_t *fields, size_t field_count);

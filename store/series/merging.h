@@ -11,7 +11,8 @@ struct merging {
     size_t stored;
     const uint32_t *points; /* for each row: its point's last row, counted within the batch */
     int64_t next_arrival;
-    struct deletion *replaced; /* a draft, which gains the rows that give way and their successors */
+    struct deletion
+        *replaced; /* a draft, which gains the rows that give way and their successors */
 
     bool loses_values;      /* so an undo would have something to bring back */
     bool last_row_is_alone; /* the batch's last row met no other */

@@ -161,7 +161,8 @@ static bool may_copy_blocks(const struct rewrite *rewrite)
 {
     const struct segments *segments = &rewrite->view->segments;
     for (const struct segment *at = segments->items; at < segments->items + segments->count; at++)
-        if (at->file->io && (at->layout & LAYOUT_BY_SENSOR || !layout_is_current(view_policy(rewrite->view), at)))
+        if (at->file->io &&
+            (at->layout & LAYOUT_BY_SENSOR || !layout_is_current(view_policy(rewrite->view), at)))
             return false;
     return is_plain(rewrite) && rewrite->options.effort != CODEC_BEST && !rewrite->options.ranks &&
            !rewrite->layout.labels.count;
@@ -238,7 +239,9 @@ static int plan_layout(struct rewrite *rewrite)
     size_t writers = plan && !one_part ? plan->expiry_slots : 1;
     layout_plan(rewrite->options.ranks ? &PLAIN : view_policy(rewrite->view), rows / writers,
                 writers, &rewrite->layout);
-    return rewrite->options.ranks ? 0 : choose_labels(rewrite->view, rewrite->fields, rewrite->field_count, &rewrite->layout);
+    return rewrite->options.ranks ? 0
+                                  : choose_labels(rewrite->view, rewrite->fields,
+                                                  rewrite->field_count, &rewrite->layout);
 }
 
 int rewrite_rows(struct view *view, const struct rewrite_options *options, struct segments *out)

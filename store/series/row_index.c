@@ -45,7 +45,8 @@ struct row_index {
 
 static struct stamp stamp_of(const struct view *view)
 {
-    return (struct stamp){view->manifest->revision, view_config_version(view), view->manifest->expired};
+    return (struct stamp){view->manifest->revision, view_config_version(view),
+                          view->manifest->expired};
 }
 
 static void forget_rows(struct row_index *index)

@@ -86,8 +86,8 @@ static bool expects_words(const struct section *section, const struct series_inf
                           size_t column)
 {
     struct slice name = section_field_name(section, column);
-    return section_label_kind(section, column) || key_setting_names(&info->config->properties, name) ||
-           is_lifetime_column(info, name);
+    return section_label_kind(section, column) ||
+           key_setting_names(&info->config->properties, name) || is_lifetime_column(info, name);
 }
 
 /* A spreadsheet quotes a number with a decimal comma, and a series quotes such a text.

@@ -23,7 +23,7 @@ enum score {
     SCORE_DATE = 40, /* plus the next four, as they apply */
     BONUS_ZONE = 1,
     PENALTY_BOOKKEEPING = 2,
- BONUS_CLOCK = 5,
+    BONUS_CLOCK = 5,
     BONUS_PARTLY_NAMED = 10,
     BONUS_NAMED = 20,
     SCORE_DAY = 47,
@@ -260,14 +260,16 @@ static int bookkeeping_penalty(const struct time_finder *finder, size_t column)
 }
 
 static int score_number(const struct time_finder *finder, size_t column,
-                               const struct written_time *time)
+                        const struct written_time *time)
 {
     enum time_naming naming = finder->traits[column].naming;
     bool is_recent = time->time >= 20 * YEAR_NANOS && time->time < 130 * YEAR_NANOS;
     if (is_recent && (naming == NAMING_EXACT || (!finder->names && !column)))
         return SCORE_NAMED_EPOCH;
     if (is_recent && naming == NAMING_PARTLY)
-        return name_is_upkeep(name_at(finder, column)) ? SCORE_FIRST_EPOCH : SCORE_PARTLY_NAMED_EPOCH - bookkeeping_penalty(finder, column);
+        return name_is_upkeep(name_at(finder, column))
+                   ? SCORE_FIRST_EPOCH
+                   : SCORE_PARTLY_NAMED_EPOCH - bookkeeping_penalty(finder, column);
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
     if (has_keys && finder->names && interner_at(finder->names, column).length == 1 &&
@@ -308,7 +310,7 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     if (!naming && !plan->columns[0] && name.length && name.text[name.length - 1] == ':')
         naming = NAMING_PARTLY;
     int penalty = naming == NAMING_PARTLY ? bookkeeping_penalty(finder, plan->columns[0]) : 0;
- return SCORE_DATE + BONUSES[naming] - penalty + (has_clock ? BONUS_CLOCK : 0) +
+    return SCORE_DATE + BONUSES[naming] - penalty + (has_clock ? BONUS_CLOCK : 0) +
            (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
 }
 

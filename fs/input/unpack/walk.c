@@ -82,6 +82,7 @@ int walk_end_member(struct walk *walk, int status)
         status = member_is_notes(walk->name.data, slice_over(&walk->held))
                      ? walk_pass_over(walk, "it holds notes; if it has rows, load it by itself")
                      : give_held(walk);
-    int ending = walk->sink && !walk->may_be_notes ? walk->sink->end_member(walk->sink, !status) : 0;
+    int ending =
+        walk->sink && !walk->may_be_notes ? walk->sink->end_member(walk->sink, !status) : 0;
     return status ? status : ending;
 }

@@ -29,7 +29,8 @@ struct key_value key_decode(struct reader *in)
     if (tag != TAG_TEXT && tag != TAG_SEVERAL)
         return (struct key_value){.kind = KEY_MISSING};
     struct reader text = reader_sized(in);
-    return (struct key_value){.kind = tag == TAG_TEXT ? KEY_TEXT : KEY_SEVERAL, .text = text.next, .length = text.left};
+    return (struct key_value){
+        .kind = tag == TAG_TEXT ? KEY_TEXT : KEY_SEVERAL, .text = text.next, .length = text.left};
 }
 
 struct key_value key_part(struct key_value key, uint32_t position)

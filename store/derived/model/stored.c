@@ -43,8 +43,7 @@ bool derived_is_of(const struct derived *derived, const struct policy *policy,
 {
     const int64_t *facts = derived->facts;
     return derived_is_model(derived) && facts[FACT_FIELD] == model->field &&
-           is_of_key((uint64_t)facts[FACT_KEY], policy) &&
-           facts[FACT_LINEAR] == model->linear &&
+           is_of_key((uint64_t)facts[FACT_KEY], policy) && facts[FACT_LINEAR] == model->linear &&
            facts[FACT_BOUND] == double_to_member(model->bound);
 }
 
