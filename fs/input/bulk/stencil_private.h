@@ -65,9 +65,9 @@ void stretch_shorten(struct stencil_stretch *stretch, size_t rows);
 /* The longest text of a strip. */
 #define STRIP_MAX_BYTES ((size_t)63 << 10)
 
-/* Reads at most strip->rows lines, and shortens the strip to those that fit the stencil. A text's
- * cell is left with its place after stencil->line. Safe for several strips at once. */
-void strip_read(const struct stencil *stencil, struct stencil_stretch *strip);
+/* Reads at most stretch->rows lines, and shortens the stretch to those that fit the stencil. A
+ * text's cell is left with its place after stencil->line. Safe for several strips at once. */
+void strip_read(const struct stencil *stencil, struct stencil_stretch *stretch);
 
 /* These return how many cells they took before the first that they could not. */
 size_t times_read(const struct time_shape *shape, const struct slot_cells *cells, int64_t *times);

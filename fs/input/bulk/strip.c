@@ -121,8 +121,11 @@ void strip_read(const struct stencil *stencil, struct stencil_stretch *stretch)
     /* Only once all glue is in place is each slot known to start within its line. */
     for (const struct stencil_slot *slot = slots; slot < end; slot++)
         strip.lines = match_glue(&strip, slot);
-    for (struct stencil_slot *slot = slots; strip.lines && slot < end; slot++)
-        strip.lines = read_slot(&strip, slot);
+    /* The time goes first, since a new date is the commonest reason to stop. */
+    for (int is_time = 1; is_time >= 0; is_time--)
+        for (struct stencil_slot *slot = slots; strip.lines && slot < end; slot++)
+            if ((slot->kind == SLOT_TIME) == is_time)
+                strip.lines = read_slot(&strip, slot);
     stretch->rows = strip.lines;
     stretch->text.length = marks[strip.lines * stencil->marks_per_line];
 }

@@ -268,15 +268,17 @@ static bool make_stencil(const struct fast_pass *pass, const struct fast_step *s
 }
 
 /* Most loggers print each row as they did the last. Each time that proves false, a stencil is made
- * again only after twice as many rows. */
+ * again only after twice as many rows. The next call starts with that wait, since a new date ends
+ * each call, and a day may have too few rows for a stencil. */
 static const char *read_rows(const struct fast_pass *pass, const struct time_shape *shape,
                              struct parse_context *context, size_t step_count, size_t room)
 {
-    enum { LEAST_STRETCH = 8, WORTH_A_STENCIL = 32 };
+    enum { LEAST_STRETCH = 8, WORTH_A_STENCIL = 64, MOST_KEPT_MISSES = 4 };
     struct block *block = &context->batch.rows;
     const char *line = pass->window->text;
     const size_t end = block->rows + room;
-    for (size_t stretch = LEAST_STRETCH;;) {
+    for (unsigned misses = context->stencil_misses;;) {
+        size_t stretch = (size_t)LEAST_STRETCH << misses;
         size_t wanted = end - block->rows > stretch ? block->rows + stretch : end;
         line = read_any_rows(pass, shape, context->steps, step_count, line, block,
                              wanted - block->rows);
@@ -286,7 +288,8 @@ static const char *read_rows(const struct fast_pass *pass, const struct time_sha
             pass->section, context, shape, {pass->separator, pass->separator}, .line = line};
         if (make_stencil(pass, context->steps, step_count, &stencil))
             line = stencil_read(&stencil, pass->window->end, end - wanted);
-        stretch = block->rows - wanted < WORTH_A_STENCIL ? 2 * stretch : LEAST_STRETCH;
+        misses = block->rows - wanted < WORTH_A_STENCIL ? misses + 1 : 0;
+        context->stencil_misses = misses < MOST_KEPT_MISSES ? misses : MOST_KEPT_MISSES;
     }
 }
 

@@ -19,6 +19,7 @@ struct parse_context {
     bool has_doubted;        /* the times of one of its tables */
     struct record_progress progress;
     struct known_texts known_texts;
+    unsigned stencil_misses; /* how many of the last stencils took few rows */
 
     /* Scratch, kept only to spare allocations. */
     struct code_page page, header_page;
