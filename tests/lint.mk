@@ -28,4 +28,4 @@ $(BUILD)/tidy/%.ok: %.c .clang-tidy
 	@touch $@
 
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)

@@ -81,7 +81,7 @@ static int hold_block(struct band_reader *reader)
     if (status)
         return status;
     size_t count = list_rows(&reader->blocks, rows, mixed->sensors + reader->held.rows, false);
-    return rows[count - 1] - rows[0] == count - 1
+    return count && rows[count - 1] - rows[0] == count - 1
                ? block_append(&reader->held, &wanted, rows[0], count)
                : block_gather(&reader->held, &wanted, rows, count);
 }

@@ -588,7 +588,8 @@ static void rows_in_order_give_the_lines_of_the_query_without_live(void **state)
     for (uint64_t seed = 0; seed < test_rounds(COUNT_OF(PATHS)); seed++) {
         struct random random = {seed};
         const char *path = PATHS[seed % COUNT_OF(PATHS)];
-        int64_t time = scratch_now = START, opens_at = random_between(&random, 1, 12);
+        int64_t time = START, opens_at = random_between(&random, 1, 12);
+        scratch_now = time;
         for (int batch = 0; batch < 20; batch++) {
             struct plain_row rows[80];
             size_t count = (size_t)random_between(&random, 1, COUNT_OF(rows));

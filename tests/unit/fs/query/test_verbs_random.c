@@ -96,7 +96,8 @@ static void add_columns(struct trial *trial, const char *before_by, const char *
         checker_add_column(&trial->checker, before_by);
     if (trial->question.by >= 0)
         checker_add_column(&trial->checker, plain_field_name(trial->question.by));
-    char names[64], *rest = strcpy(names, after_by);
+    char names[64], *rest = names;
+    snprintf(names, sizeof names, "%s", after_by);
     while (rest && *rest)
         checker_add_column(&trial->checker, strsep(&rest, ","));
 }
@@ -264,8 +265,9 @@ static number edge_of(int64_t tenths)
 static void find_bin(int field, number value, int64_t tenths, number *from, number *to)
 {
     if (field != WORLD_V) {
-        *from = (number)floor_divide((int64_t)value, tenths / 10) * (number)(tenths / 10);
-        *to = *from + (number)(tenths / 10);
+        int64_t width = tenths / 10;
+        *from = (number)floor_divide((int64_t)value, width) * (number)width;
+        *to = *from + (number)width;
     } else if (value == 1e30) {
         *from = *to = value;
     } else {
