@@ -309,9 +309,18 @@ static int judge_node(struct scan *scan, const struct cursor *cursor, enum verdi
     return status;
 }
 
+static enum verdict judge_extent(const struct scan *scan, const struct spot *spot)
+{
+    enum verdict by_time = span_judge(scan->filter.selection.times, spot->extent.times);
+    if (by_time == VERDICT_NONE || !scan->options.may_be_of_use)
+        return by_time;
+    struct node node = {spot->extent, .is_block = !spot->node.height, .run = spot->run};
+    return scan->options.may_be_of_use(scan->options.context, &node) ? by_time : VERDICT_NONE;
+}
+
 static int visit_node(struct scan *scan, struct cursor *cursor, struct scan_step *step)
 {
-    enum verdict by_time = span_judge(scan->filter.selection.times, cursor->spot.extent.times);
+    enum verdict by_time = judge_extent(scan, &cursor->spot);
     enum verdict verdict = VERDICT_NONE;
     int status = 0;
     if (by_time != VERDICT_NONE && cursor->bands &&

@@ -68,6 +68,9 @@ struct scan_options {
     /* A step's rows may lack the columns that have no values there, and have the others in any
      * order. Then fields that its rows lack cost nothing. */
     bool omits_absent;
+    /* If set, is asked about each node of the forests before it is judged, also one whose rows are
+     * not all selected. The node has no summaries. False skips it. */
+    bool (*may_be_of_use)(void *context, const struct node *node);
 };
 
 /* A `choose` that takes every node. */

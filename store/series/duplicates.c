@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "store/base/hash_slots.h"
+#include "store/series/key_conditions.h"
 #include "store/series/merging.h"
 #include "store/series/series_private.h"
 
@@ -14,6 +15,9 @@
 enum { MOST_SPANS = 8192, SPANS_PER_ROW = 128 };
 /* Merges that only add values may alternate with those that change some. */
 enum { DELETIONS_LOOKED_BACK = 2 };
+/* From a scan in any order: it has met too many rows to hold, and only one in order can fold them.
+ */
+enum { NEEDS_ORDER = 1 };
 
 static const char WHAT_WAS_COMPLETED[] = "given more fields under duplicates = merge";
 
@@ -27,7 +31,7 @@ struct comparison {
     /* For each field, its column in the batch and in the stored block at hand, or NULL. */
     const struct column **new_columns, **stored_columns;
     uint8_t *is_old;     /* for each row: the series has it already */
-    uint8_t *replaces;   /* for each row: it replaces another row */
+    uint8_t *replaces;   /* for each row: it replaces another row, or has had some folded */
     uint8_t *is_settled; /* for each row: the index has answered for it */
     bool merges;
     struct block met; /* if it merges: the stored rows with the time and key of a new one */
@@ -80,6 +84,66 @@ static int replace(struct comparison *comparison, struct row_key old, size_t suc
     return replacement_add_row(&comparison->draft, old);
 }
 
+/* A row that has outlived its own lifetime would hand that on, and hide the new values. But while
+ * rollups or models count it, it must not be counted twice. */
+static int leave_out_expired(const struct view *view, struct block *met)
+{
+    const struct policy *policy = view_policy(view);
+    const struct series *series = view_series(view);
+    const struct column *lifetimes = block_find(met, policy->lifetime_field);
+    if (!lifetimes || derived_outlives_rows(series, policy))
+        return 0;
+    int64_t *expiries = malloc(met->rows * sizeof *expiries);
+    uint32_t *living = malloc(met->rows * sizeof *living);
+    int status = expiries && living ? 0 : -ENOMEM;
+    if (!status) {
+        series->archive->options.rules->read_expiries(policy->zone, met, lifetimes, expiries);
+        size_t count = 0;
+        for (uint32_t row = 0; row < met->rows; row++)
+            if (expiries[row] > view->now)
+                living[count++] = row;
+        block_keep(met, living, count);
+    }
+    free(expiries);
+    free(living);
+    return status;
+}
+
+/* `run` is merging_run or merging_fold. The first `stored` rows of `met` are the series'. */
+static int merge_met(struct comparison *comparison, size_t stored, struct merging *merging,
+                     int (*run)(struct merging *))
+{
+    struct block *met = &comparison->met;
+    uint32_t *points = malloc((met->rows + 1) * sizeof *points);
+    if (!points)
+        return -ENOMEM;
+    struct key_columns keys;
+    key_find_columns(comparison->key, met, &keys);
+    for (size_t row = 0; row < met->rows; row++)
+        points[row] = *find_slot(comparison, met->times[row], &keys, row) - 1;
+    merging->rows = met;
+    merging->stored = stored;
+    merging->points = points;
+    merging->batch_rows = comparison->rows->rows;
+    merging->is_folded = comparison->replaces;
+    merging->replaced = &comparison->draft;
+    int status = run(merging);
+    free(points);
+    return status;
+}
+
+/* A point may have any number of rows from before the setting, or from under another key. */
+static int limit_met(const struct view *view, struct comparison *comparison, bool is_in_order)
+{
+    struct block *met = &comparison->met;
+    if (met->rows <= 2 * comparison->rows->rows)
+        return 0;
+    int status = is_in_order ? leave_out_expired(view, met) : NEEDS_ORDER;
+    if (status || !met->rows)
+        return status;
+    return merge_met(comparison, met->rows, &(struct merging){0}, merging_fold);
+}
+
 static int compare_stored_rows(struct comparison *comparison, const struct block *stored)
 {
     struct key_columns keys;
@@ -104,24 +168,39 @@ static int compare_stored_rows(struct comparison *comparison, const struct block
     return status ? status : block_gather(&comparison->met, stored, met, met_count);
 }
 
-/* Skips the nodes whose span has none of the batch's times. `sorted` is a block of those times. */
-static enum node_choice open_if_times_meet(void *sorted, const struct node *node)
+/* A search for the rows that the index has not answered for. */
+struct search {
+    struct block times; /* theirs, sorted */
+    struct key_conditions of_sensors;
+    struct span bands; /* covers the bands that it looked into */
+};
+
+static bool has_a_wanted_time(void *context, const struct node *node)
 {
-    const struct block *times = sorted;
-    size_t row = block_seek(times, node->extent.times.first);
-    return row < times->rows && times->times[row] <= node->extent.times.last ? NODE_OPEN
-                                                                             : NODE_SKIP;
+    struct search *search = context;
+    struct span times = node->extent.times;
+    size_t row = block_seek(&search->times, times.first);
+    bool has = row < search->times.rows && search->times.times[row] <= times.last;
+    if (has && node->is_block && node->run->sensors)
+        search->bands = span_join(search->bands, times);
+    return has;
 }
 
-static int scan_stored_rows(struct view *view, struct comparison *comparison, struct block *times)
+static int scan_stored_rows(struct view *view, struct comparison *comparison, struct search *search,
+                            bool is_in_order)
 {
     uint32_t fields[SCHEMA_MAX_FIELDS];
     struct selection selection = selection_all();
-    selection.times = (struct span){times->times[0], times->times[times->rows - 1]};
+    selection.times = block_times(&search->times);
     selection.arrivals.last = view->next_arrival - 1;
+    selection.conditions = search->of_sensors.items;
+    selection.condition_count = search->of_sensors.count;
     selection.fields = fields;
     selection.field_count = schema_list_fields(view_schema(view), fields);
-    struct scan_options options = {true, open_if_times_meet, times, .omits_absent = true};
+    struct scan_options options = {.unordered = !is_in_order,
+                                   .context = search,
+                                   .omits_absent = true,
+                                   .may_be_of_use = has_a_wanted_time};
     struct scan_cost *cost = &comparison->series->duplicates_cost;
     uint64_t read_before = cost->blocks_read;
     struct scan *scan;
@@ -130,10 +209,12 @@ static int scan_stored_rows(struct view *view, struct comparison *comparison, st
         return status;
     struct scan_step step;
     while (!status && (status = scan_next(scan, &step)) > 0)
-        status = compare_stored_rows(comparison, step.rows);
+        if (!(status = compare_stored_rows(comparison, step.rows)))
+            status = limit_met(view, comparison, is_in_order);
     scan_close(scan);
-    row_index_note_scan(&comparison->series->row_index, view, selection.times,
-                        cost->blocks_read - read_before);
+    /* A band is read whole, so the next batches will want the rest of its times. */
+    row_index_note_scan(&comparison->series->row_index, view,
+                        span_join(selection.times, search->bands), cost->blocks_read - read_before);
     return status;
 }
 
@@ -164,17 +245,25 @@ static int ask_index(const struct row_index *index, struct comparison *compariso
 
 static int scan_for_unsettled(struct view *view, struct comparison *comparison)
 {
-    struct block times = {0}, keys_only = *comparison->rows;
+    struct block keys_only = *comparison->rows;
     keys_only.column_count = 0;
     uint32_t unsettled[BLOCK_ROWS];
-    size_t count = 0;
+    size_t count = 0, recalled = comparison->met.rows;
     for (uint32_t row = 0; row < keys_only.rows; row++)
         if (!comparison->is_settled[row])
             unsettled[count++] = row;
-    int status = count ? block_gather(&times, &keys_only, unsettled, count) : 0;
-    if (!status && count && !(status = block_sort(&times)))
-        status = scan_stored_rows(view, comparison, &times);
-    block_release(&times);
+    if (!count)
+        return 0;
+    struct search search = {.bands = SPAN_EMPTY};
+    key_conditions_find(&comparison->keys, (struct picks){unsettled, 0, count}, &search.of_sensors);
+    int status = block_gather(&search.times, &keys_only, unsettled, count);
+    if (!status && !(status = block_sort(&search.times)))
+        status = scan_stored_rows(view, comparison, &search, false);
+    if (status == NEEDS_ORDER) {
+        comparison->met.rows = recalled;
+        status = scan_stored_rows(view, comparison, &search, true);
+    }
+    block_release(&search.times);
     return status;
 }
 
@@ -193,7 +282,8 @@ static int view_without_holds(const struct view *view, struct view **out)
 static int find_stored_duplicates(const struct view *view, struct comparison *comparison)
 {
     struct series *series = comparison->series;
-    bool may_meet = block_times(comparison->rows).first <= view_time_bounds(view).last;
+    struct span times = block_times(comparison->rows);
+    bool may_meet = times.first <= view_time_bounds(view).last;
     struct view *plain;
     int status = 0;
     if ((!may_meet && !series->row_index) || (status = view_without_holds(view, &plain)))
@@ -203,6 +293,7 @@ static int find_stored_duplicates(const struct view *view, struct comparison *co
         status = ask_index(series->row_index, comparison);
     if (may_meet && !status)
         status = scan_for_unsettled(plain, comparison);
+    row_index_note_use(series->row_index, times);
     view_release(plain);
     return status;
 }
@@ -243,31 +334,6 @@ static int replace_rows(const struct view *view, struct comparison *comparison)
     return status;
 }
 
-/* A row that has outlived its own lifetime would hand that on, and hide the new values. But while
- * rollups or models count it, it must not be counted twice. */
-static int leave_out_expired(const struct view *view, struct block *met)
-{
-    const struct policy *policy = view_policy(view);
-    const struct series *series = view_series(view);
-    const struct column *lifetimes = block_find(met, policy->lifetime_field);
-    if (!lifetimes || derived_outlives_rows(series, policy))
-        return 0;
-    int64_t *expiries = malloc(met->rows * sizeof *expiries);
-    uint32_t *living = malloc(met->rows * sizeof *living);
-    int status = expiries && living ? 0 : -ENOMEM;
-    if (!status) {
-        series->archive->options.rules->read_expiries(policy->zone, met, lifetimes, expiries);
-        size_t count = 0;
-        for (uint32_t row = 0; row < met->rows; row++)
-            if (expiries[row] > view->now)
-                living[count++] = row;
-        block_keep(met, living, count);
-    }
-    free(expiries);
-    free(living);
-    return status;
-}
-
 static bool has_repeats(const struct comparison *comparison)
 {
     for (uint32_t row = 0; row < comparison->rows->rows; row++)
@@ -282,27 +348,17 @@ static int merge_rows(const struct view *view, struct comparison *comparison)
     int status = leave_out_expired(view, all);
     if (status || (!all->rows && !has_repeats(comparison)))
         return status;
-    struct merging merging = {all, all->rows, .next_arrival = view->next_arrival,
-                              .replaced = &comparison->draft};
-    if ((status = block_sort(all)) || (status = block_append(all, rows, 0, rows->rows)))
+    struct merging merging = {.next_arrival = view->next_arrival};
+    size_t stored = all->rows;
+    if ((status = block_sort(all)) || (status = block_append(all, rows, 0, rows->rows)) ||
+        (status = merge_met(comparison, stored, &merging, merging_run)))
         return status;
-    uint32_t *points = malloc(all->rows * sizeof *points);
-    if (!points)
-        return -ENOMEM;
-    struct key_columns keys;
-    key_find_columns(comparison->key, all, &keys);
-    for (size_t row = 0; row < all->rows; row++)
-        points[row] = *find_slot(comparison, all->times[row], &keys, row) - 1;
-    merging.points = points;
-    if (!(status = merging_run(&merging))) {
-        struct block sent = *rows;
-        *rows = *all;
-        *all = sent;
-        comparison->draft.undoable = merging.loses_values;
-        comparison->keeps_last_row = merging.last_row_is_alone;
-    }
-    free(points);
-    return status;
+    struct block sent = *rows;
+    *rows = *all;
+    *all = sent;
+    comparison->draft.undoable = merging.loses_values;
+    comparison->keeps_last_row = merging.last_row_is_alone;
+    return 0;
 }
 
 static int compare_with_series(struct view *view, struct comparison *comparison)

@@ -25,8 +25,8 @@ int replacement_add_row(struct deletion *draft, struct row_key row)
 static void link_rows(const struct merging *merging, struct link_of_row *links,
                       struct point *points)
 {
-    for (size_t i = 0; i < merging->rows->rows - merging->stored; i++)
-        points[i] = (struct point){.latest = NO_ROW};
+    for (size_t i = 0; i < merging->batch_rows; i++)
+        points[i] = (struct point){.latest = NO_ROW, .stored_count = merging->is_folded[i]};
     for (uint32_t row = 0; row < merging->rows->rows; row++) {
         struct point *point = &points[merging->points[row]];
         links[row] = (struct link_of_row){.earlier = point->latest};
@@ -89,19 +89,54 @@ static int choose_rows(struct merging *merging, const struct link_of_row *links,
     return status;
 }
 
-int merging_run(struct merging *merging)
+/* Into a new block, since the old one would keep the texts of the other rows. */
+static int keep_latest(struct merging *merging, const struct link_of_row *links,
+                       struct point *points)
+{
+    struct block *rows = merging->rows, latest = {0};
+    uint32_t kept[BLOCK_ROWS];
+    size_t count = 0;
+    int status = 0;
+    for (uint32_t row = 0; !status && row < rows->rows; row++) {
+        uint32_t point = merging->points[row];
+        merging->is_folded[point] |= links[row].earlier != NO_ROW;
+        if (row == points[point].latest)
+            kept[count++] = row;
+        else
+            status = replacement_add_row(merging->replaced, block_key(rows, row));
+    }
+    if (!status)
+        status = block_gather(&latest, rows, kept, count);
+    block_release(rows);
+    *rows = latest;
+    return status;
+}
+
+static int fill_and_choose(struct merging *merging,
+                           int (*choose)(struct merging *, const struct link_of_row *,
+                                         struct point *))
 {
     struct block *rows = merging->rows;
     struct link_of_row *links = calloc(rows->rows, sizeof *links);
-    struct point *points = calloc(rows->rows - merging->stored, sizeof *points);
+    struct point *points = calloc(merging->batch_rows, sizeof *points);
     int status = links && points ? 0 : -ENOMEM;
     if (!status) {
         link_rows(merging, links, points);
         for (size_t i = 0; i < rows->column_count; i++)
             fill_column(merging, &rows->columns[i], links, points);
-        status = choose_rows(merging, links, points);
+        status = choose(merging, links, points);
     }
     free(links);
     free(points);
     return status;
+}
+
+int merging_run(struct merging *merging)
+{
+    return fill_and_choose(merging, choose_rows);
+}
+
+int merging_fold(struct merging *merging)
+{
+    return fill_and_choose(merging, keep_latest);
 }

@@ -28,7 +28,9 @@ struct stamp {
 struct row_index {
     struct stamp stamp;
     uint64_t wasted_blocks; /* by scans since it was built */
-    struct span wanted;     /* covers the times of those scans, and `times` */
+    /* Covers the times of those scans, and those of `times` that were asked for meanwhile. So it
+     * leaves behind what an import in order of time has passed. */
+    struct span wanted;
 
     struct span times;    /* of the rows that it knows; empty until it is built */
     int64_t next_arrival; /* it knows no row from here on */
@@ -54,7 +56,7 @@ static void forget_rows(struct row_index *index)
     rows_in_all_indexes -= index->count;
     large_memory_release(&index->memory);
     kept_cells_release(&index->cells);
-    *index = (struct row_index){index->stamp, .wanted = index->wanted, .times = SPAN_EMPTY};
+    *index = (struct row_index){index->stamp, .wanted = SPAN_EMPTY, .times = SPAN_EMPTY};
 }
 
 void row_index_drop(struct row_index **index)
@@ -217,8 +219,9 @@ static bool is_worth_building(const struct row_index *index, const struct view *
 
 static int start_building(struct row_index *index, const struct view *view, size_t count)
 {
+    struct span wanted = index->wanted;
     forget_rows(index);
-    index->times = index->wanted;
+    index->times = wanted;
     index->seed = random_id();
     index->key = view_policy(view)->key;
     index->keeps_cells = view_policy(view)->merge_duplicates;
@@ -253,6 +256,12 @@ void row_index_note_scan(struct row_index **index, const struct view *view, stru
     }
     (*index)->wasted_blocks += blocks_read - USUAL_BLOCKS;
     (*index)->wanted = span_join((*index)->wanted, times);
+}
+
+void row_index_note_use(struct row_index *index, struct span times)
+{
+    if (index && index->wasted_blocks && span_overlaps(index->times, times))
+        index->wanted = span_join(index->wanted, span_intersect(index->times, times));
 }
 
 void row_index_note_revision(struct row_index *index, uint64_t revision)

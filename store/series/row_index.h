@@ -25,6 +25,8 @@ void row_index_refresh(struct row_index **pointer, struct view *view, struct sca
 /* Tells of a scan for one batch, within those times. */
 void row_index_note_scan(struct row_index **index, const struct view *view, struct span times,
                          uint64_t blocks_read);
+/* Then tells of all that batch's times. Accepts NULL. */
+void row_index_note_use(struct row_index *index, struct span times);
 /* After the batch is stored: the manifest got this revision by that alone. Accepts NULL. */
 void row_index_note_revision(struct row_index *index, uint64_t revision);
 /* Sets *index to NULL. */

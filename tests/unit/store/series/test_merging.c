@@ -232,6 +232,35 @@ static void rows_from_before_the_setting_merge_too(void **state)
     assert_int_equal(undo_count(), 1);
 }
 
+/* Later segments start earlier, so that the order of time is not that of arrival. */
+static void very_many_rows_of_one_point_merge_in_order_of_arrival(void **state)
+{
+    enum { SEGMENTS = 4, ROWS = 50 };
+    struct buffer text = {0};
+    for (int segment = 0; segment < SEGMENTS; segment++) {
+        buffer_clear(&text);
+        buffer_printf(&text, "time,each,early,word\n" START "00:0%dZ,0,,\n", SEGMENTS - segment);
+        for (int row = segment * ROWS; row < (segment + 1) * ROWS; row++)
+            if (row < 70)
+                buffer_printf(&text, START "01:0%dZ,%d,%d.5,w%d\n", row % 2, row, row, row);
+            else
+                buffer_printf(&text, START "01:0%dZ,%d,,\n", row % 2, row);
+        append_text(*state, text.data);
+        scratch_seal(*state);
+    }
+    char *before = answer_text(*state, "data.csv");
+    scratch_set(*state, "duplicates", "merge");
+    append_text(*state, "time,each\n" START "01:00Z,198\n" START "01:01Z,-1\n");
+    assert_answer(*state, "time/" START "01..",
+                  "time,each,early,word\n" START "01:00Z,198,68.5,w68\n" START
+                  "01:01Z,-1,69.5,w69\n");
+    scratch_set(*state, "duplicates", "keep");
+    assert_ok(archive_undelete(scratch.archive, newest_deletion(scratch.archive)));
+    assert_answer(*state, "data.csv", before);
+    buffer_release(&text);
+    free(before);
+}
+
 static void a_row_keeps_its_lifetime_but_does_not_hand_on_one_that_has_ended(void **state)
 {
     scratch_set(*state, "duplicates", "merge");
@@ -251,6 +280,7 @@ int main(void)
         FIXTURE_TEST(points_sent_in_parts_cause_no_upkeep),
         FIXTURE_TEST(an_overwritten_value_of_the_same_write_can_come_back),
         FIXTURE_TEST(rows_from_before_the_setting_merge_too),
+        FIXTURE_TEST(very_many_rows_of_one_point_merge_in_order_of_arrival),
         FIXTURE_TEST(a_row_keeps_its_lifetime_but_does_not_hand_on_one_that_has_ended),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
