@@ -26,24 +26,28 @@ unsigned policy_expiry_slots(const struct policy *policy)
     return policy->expiry_parts ? policy->expiry_parts : DEFAULT_SLOTS;
 }
 
+/* Tags are left out. They appear as rows arrive, and are missing in the rows before. */
 uint64_t layout_stamp(const struct policy *policy)
 {
-    uint64_t stamp =
-        (uint64_t)(policy->sampling == SAMPLING_HYBRID) | (key_first_field(&policy->key) + 1) << 1;
+    static const struct key NONE;
+    const struct key *key = policy->named_key.count ? &policy->key : &NONE;
+    uint64_t stamp = (uint64_t)(policy->sampling == SAMPLING_HYBRID) | (key_first_field(key) + 1)
+                                                                           << 1;
     if (policy->lifetime_field != NO_FIELD)
         stamp |= policy_insertion_slots(policy) << 16 | policy_expiry_slots(policy) << 24;
-    return stamp;
+    return key->count > 1 ? stamp | key_stamp(key) << LAYOUT_KEY_SHIFT : stamp;
 }
 
 bool layout_is_in_order(uint64_t stamp)
 {
-    bool may_have_clusters = layout_settings(stamp) >> 16 && !(stamp & LAYOUT_SOUGHT_SENSORS);
+    bool may_have_clusters = (uint32_t)stamp >> 16 && !(stamp & LAYOUT_SOUGHT_SENSORS);
     return !(stamp & (1 | LAYOUT_BY_SENSOR)) && !may_have_clusters;
 }
 
 bool layout_is_current(const struct policy *policy, const struct segment *segment)
 {
     return layout_settings(segment->layout) == layout_stamp(policy) &&
+           !(policy->is_single && segment->layout & LAYOUT_BY_SENSOR) &&
            segment->expiry_rule == expiry_rule(policy->lifetime_field, policy->zone);
 }
 

@@ -27,16 +27,17 @@ struct layout {
     size_t band_block_rows, band_bytes; /* where there are labels */
 };
 
-/* Flags of a segment's stamp, above the settings. */
+/* Flags of a segment's stamp, among the settings. */
 #define LAYOUT_BY_SENSOR (UINT64_C(1) << 32)
 #define LAYOUT_SOUGHT_SENSORS (UINT64_C(1) << 33) /* no segment of format 1 has it */
+#define LAYOUT_KEY_SHIFT 34 /* from here up, a hash of a key of several fields */
 
 /* Encodes the settings that shape a segment. A segment with another stamp is due to be
  * rewritten. */
 uint64_t layout_stamp(const struct policy *policy);
 static inline uint64_t layout_settings(uint64_t stamp)
 {
-    return (uint32_t)stamp;
+    return stamp & ~(LAYOUT_BY_SENSOR | LAYOUT_SOUGHT_SENSORS);
 }
 /* Whether segments with this stamp have their blocks in order of time. */
 bool layout_is_in_order(uint64_t stamp);

@@ -167,7 +167,7 @@ int segment_writer_finish(struct segment_writer *writer, struct io *io, uint64_t
     *out = (struct segment){
         .extent = EXTENT_EMPTY,
         .expiry_rule = expiry_rule(policy->lifetime_field, policy->zone),
-        .layout = layout_stamp(policy) | LAYOUT_SOUGHT_SENSORS |
+        .layout = layout_stamp(policy) | (policy->is_single ? 0 : LAYOUT_SOUGHT_SENSORS) |
                   (writer->options.layout.labels.count ? LAYOUT_BY_SENSOR : 0),
         .compacted = writer->options.effort == CODEC_BEST,
         .ranks = RANKS_ALL,

@@ -141,14 +141,16 @@ static int choose_if_urgent(const struct part_segments *segments, struct job *jo
     return find_overlap(segments, URGENT_OVERLAP, open) ? choose_to_merge(segments, job) : 0;
 }
 
-/* Format 1 had no layout by sensor, so `compact` is not done with such a segment. */
+/* Format 1 and `key = single` have no layout by sensor, so `compact` is not done with a segment
+ * that was written under either. */
 static bool may_hide_sensors(const struct view *view, const struct segment *segment)
 {
     const struct schema *schema = view_schema(view);
     bool has_labels = view_policy(view)->key.count;
     for (uint32_t field = 0; field < schema->count; field++)
         has_labels |= schema->fields[field].type == FIELD_TEXT;
-    return has_labels && !(segment->layout & LAYOUT_SOUGHT_SENSORS);
+    return has_labels && !view_policy(view)->is_single &&
+           !(segment->layout & LAYOUT_SOUGHT_SENSORS);
 }
 
 static int merge_some(const struct upkeep *upkeep,

@@ -8,6 +8,7 @@
 #include "store/segment/layout.h"
 #include "store/segment/sensor_index.h"
 #include "store/series/edit.h"
+#include "store/series/series_private.h"
 #include "tests/support/answers.h"
 #include "tests/support/findings.h"
 #include "tests/support/fixture.h"
@@ -196,6 +197,84 @@ static void compact_converts_a_segment_of_format_1(void **state)
     free(before);
 }
 
+static void wells_line(int row, struct random *random, struct buffer *out)
+{
+    (void)random;
+    buffer_printf(out, "%d,s%d,%d,%d\n", START + row / 50, row % 5, row / 5 % 10,
+                  row % 5 * 100000 + row / 50);
+}
+
+static void set_and_maintain(const char *name, const char *value)
+{
+    scratch_set(scratch.series, name, value);
+    assert_ok(archive_maintain(scratch.archive));
+}
+
+static void the_layout_follows_each_change_of_the_key(void **state)
+{
+    (void)state;
+    scratch_set(scratch.series, "key", "site");
+    load("time,site,probe,level", 13000, wells_line);
+    set_and_maintain("key", "site,probe");
+    assert_labels("site,probe");
+    set_and_maintain("key", NULL);
+    assert_labels("site");
+    set_and_maintain("key", "single");
+    assert_labels("");
+    scratch_set(scratch.series, "key", NULL);
+    assert_ok(archive_compact(scratch.archive, false));
+    assert_labels("site");
+    assert_sound(scratch.archive);
+}
+
+static void a_new_tag_rewrites_nothing(void **state)
+{
+    struct series *series = *state;
+    append_text(series, "time,measurement,host,load\n1704067200,cpu,a,1\n");
+    scratch_seal(series);
+    uint64_t before = series->state.manifest->segments.items->file->id;
+    append_text(series, "cpu,host=a load=2 1704067210\n");
+    assert_ok(archive_maintain(scratch.archive));
+    assert_int_equal(series->state.manifest->config->policy.key.count, 2);
+    assert_int_equal(series->state.manifest->segments.items->file->id, before);
+}
+
+enum { WELL_ROWS = 20000, BAND_BLOCKS = 25 };
+
+/* Returns how many blocks were read for the duplicates. */
+static uint64_t send_wells_again(int first, int end, int step)
+{
+    uint64_t before = scratch.series->duplicates_cost.blocks_read;
+    struct buffer text = {0};
+    buffer_printf(&text, "time,site,probe,level\n");
+    for (int row = first; row < end; row += step)
+        wells_line(row, NULL, &text);
+    append_text(scratch.series, text.data);
+    buffer_release(&text);
+    return scratch.series->duplicates_cost.blocks_read - before;
+}
+
+static void duplicates_are_found_without_reading_a_band_for_each_write(void **state)
+{
+    struct band_sizes usual = band_sizes;
+    band_sizes.block_rows = 120;
+    band_sizes.most_rows = BAND_BLOCKS * band_sizes.block_rows;
+    scratch_set(scratch.series, "key", "site,probe");
+    load("time,site,probe,level", WELL_ROWS, wells_line);
+    band_sizes = usual;
+    uint64_t stored = scratch.series->state.manifest->segments.items->blocks;
+    for (int merges = 0; merges < 2; merges++) {
+        scratch_set(*state, "duplicates", merges ? "merge" : "last");
+        assert_int_equal(send_wells_again(7007, 7008, 1), 1);
+        assert_int_equal(send_wells_again(107, WELL_ROWS, 19500), 2);
+        uint64_t blocks = 0;
+        for (int row = 0; row < WELL_ROWS; row += 50)
+            blocks += send_wells_again(row, row + 50, 1);
+        assert_in_range(blocks, stored, 10 * stored);
+        assert_int_equal(scratch.series->state.next_arrival, WELL_ROWS);
+    }
+}
+
 static void leased_hosts(int row, struct random *random, struct buffer *out)
 {
     (void)random;
@@ -222,6 +301,9 @@ int main(void)
     };
     const struct CMUnitTest others[] = {
         cmocka_unit_test(the_layout_is_chosen_only_where_sensors_take_turns),
+        FIXTURE_TEST(the_layout_follows_each_change_of_the_key),
+        FIXTURE_TEST(a_new_tag_rewrites_nothing),
+        FIXTURE_TEST(duplicates_are_found_without_reading_a_band_for_each_write),
         FIXTURE_TEST(compact_converts_a_segment_of_format_1),
         FIXTURE_TEST(a_lifetime_that_never_changes_for_a_sensor_still_ends),
     };
