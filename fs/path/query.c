@@ -156,16 +156,34 @@ static int take_modifiers(struct query *query, struct components *path, struct m
     return status;
 }
 
-/* fields/ goes first wherever it stands, since it says what the main field is. */
+/* Wherever modifiers stand, those that add fields go first, and then fields/, since it says what
+ * the main field is. */
+enum round { ROUND_ADDING, ROUND_FIELDS, ROUND_REST };
+
+static enum round round_of(enum modifier_id id)
+{
+    if (MODIFIERS[id].adds_fields)
+        return ROUND_ADDING;
+    return id == MODIFIER_FIELDS ? ROUND_FIELDS : ROUND_REST;
+}
+
+static int parse_round(struct query *query, const struct modifier_uses *uses, enum round round)
+{
+    int status = 0;
+    for (size_t i = 0; !status && i < uses->count; i++)
+        if (round_of(uses->items[i].id) == round)
+            status = MODIFIERS[uses->items[i].id].parse(query, uses->items[i].argument);
+    return status;
+}
+
 static int parse_modifiers(struct query *query, struct components *path)
 {
     struct modifier_uses uses = {.count = 0};
     int status = take_modifiers(query, path, &uses);
-    for (int round = 0; round < 2; round++)
-        for (size_t i = 0; !status && i < uses.count; i++)
-            if ((uses.items[i].id == MODIFIER_FIELDS) == (round == 0))
-                status = MODIFIERS[uses.items[i].id].parse(query, uses.items[i].argument);
-    return status;
+    if (status || (status = parse_round(query, &uses, ROUND_ADDING)) ||
+        (status = show_all_fields(query)) || (status = parse_round(query, &uses, ROUND_FIELDS)))
+        return status;
+    return parse_round(query, &uses, ROUND_REST);
 }
 
 /* Takes a known suffix off the name. */
@@ -317,8 +335,6 @@ static int parse_path(const struct path_context *context, const char *path, stru
     *query = (struct query){.context = *context, .times = SPAN_ALL, .by = NO_FIELD, .shares = 1};
     struct components components = {.count = 0};
     int status = split_path(path, &components);
-    if (!status)
-        status = show_all_fields(query);
     if (!status)
         status = parse_modifiers(query, &components);
     if (!status && !at_end(&components))

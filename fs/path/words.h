@@ -52,6 +52,7 @@ struct modifier {
     unsigned needs, excludes; /* other modifiers */
     bool repeats;
     bool shares_name; /* as a verb's */
+    bool adds_fields; /* is parsed before the others, which may then name those fields */
     int (*parse)(struct query *query, struct slice argument);
 };
 

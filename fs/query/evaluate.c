@@ -54,11 +54,22 @@ static int narrow(const struct evaluator *evaluator, struct plan *plan)
     return evaluator->narrow ? evaluator->narrow(plan) : 0;
 }
 
+static int open_sources(struct plan *plan)
+{
+    int status = 0;
+    for (enum modifier_id id = 0; !status && id < MODIFIER_COUNT; id++)
+        if (query_has(plan->query, id) && MODIFIER_EVALUATORS[id].open_source)
+            status = MODIFIER_EVALUATORS[id].open_source(plan);
+    return status;
+}
+
 int plan_make(struct row_source source, const struct query *query, struct scan_cost *cost,
               struct plan *plan)
 {
     plan_init(source, query, cost, plan);
-    int status = narrow(&VERB_EVALUATORS[verb_id_of(query->verb)], plan);
+    int status = open_sources(plan);
+    if (!status)
+        status = narrow(&VERB_EVALUATORS[verb_id_of(query->verb)], plan);
     for (enum modifier_id id = 0; !status && id < MODIFIER_COUNT; id++)
         if (query_has(query, id))
             status = narrow(&MODIFIER_EVALUATORS[id], plan);

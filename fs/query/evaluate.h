@@ -6,6 +6,8 @@
 
 /* Each word sets at least one member. A unit test fails if an id has no entry. */
 struct evaluator {
+    /* Puts a source over the plan's with plan_adopt_source. These run first, in order of id. */
+    int (*open_source)(struct plan *plan);
     /* Runs before any rendering, and may change the plan. The verb's goes first. */
     int (*narrow)(struct plan *plan);
     /* A modifier's takes the place of the verb's. With neither, the answer is the selected rows. */

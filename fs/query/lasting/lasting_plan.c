@@ -75,13 +75,13 @@ uint64_t nanos_in_span(const struct plan *plan, struct span bucket)
 int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
 {
     const struct query *query = plan->query;
-    const struct view *view = source_view(plan->source);
+    const struct key *key = source_key(plan->source);
     *out = (struct lasting_plan){.plan = plan,
                                  .is_one_sensor = true,
                                  .time_part = query_finest_time_part(query),
                                  .end = end_of_span(plan)};
-    if (view)
-        out->key = view_policy(view)->key;
+    if (key)
+        out->key = *key;
     out->by_row =
         key_has(&out->key, query->by) || field_is_computed(query->by) ? NO_FIELD : query->by;
     for (size_t i = 0; i < query->measure_count; i++) {

@@ -48,9 +48,8 @@ static int check_field(const struct lasting_plan *all, uint32_t field)
 
 int require_known_sensors(const struct plan *plan)
 {
-    const struct view *view = source_view(plan->source);
     const struct schema *schema = plan->query->context.schema;
-    if (view && (view_policy(view)->key.count || view_policy(view)->is_single))
+    if (source_key(plan->source))
         return 0;
     /* An empty span leaves no bucket for a rollup to suit. */
     struct plan whole = *plan;

@@ -1,6 +1,13 @@
 #include "fs/query/plan/plan.h"
 
+#include <stdlib.h>
+
 #include "fs/query/source/series_source.h"
+
+struct own_source {
+    struct row_source source;
+    struct own_source *earlier;
+};
 
 void plan_init(struct row_source source, const struct query *query, struct scan_cost *cost,
                struct plan *plan)
@@ -26,6 +33,10 @@ void plan_init(struct row_source source, const struct query *query, struct scan_
 void plan_release(struct plan *plan)
 {
     sampler_free(plan->sampler);
+    for (struct own_source *own; (own = plan->own_sources); free(own)) {
+        plan->own_sources = own->earlier;
+        own->source.operations->release(own->source.state);
+    }
     view_release(plan->own_view);
     *plan = (struct plan){0};
 }
@@ -35,6 +46,19 @@ void plan_adopt_view(struct plan *plan, struct view *view)
     view_release(plan->own_view);
     plan->own_view = view;
     plan->source = series_source(view);
+}
+
+int plan_adopt_source(struct plan *plan, struct row_source source)
+{
+    struct own_source *own = malloc(sizeof *own);
+    if (!own) {
+        source.operations->release(source.state);
+        return -ENOMEM;
+    }
+    *own = (struct own_source){source, plan->own_sources};
+    plan->own_sources = own;
+    plan->source = source;
+    return 0;
 }
 
 bool plan_is_unfiltered(const struct plan *plan)

@@ -12,10 +12,11 @@ struct plan {
     const struct format *format; /* CSV if the path names none */
     const struct zone *zone;
     struct scan_cost *cost;
-    struct sampler *sampler; /* of sample/ and sampled/; scan_window_next applies it */
-    struct view *own_view;   /* see plan_adopt_view */
-    bool reads_rollups;      /* agg/ or plot/ takes in the cells of rollups */
-    bool expects_rows;       /* under live/: each sensor's last value is taken to hold on */
+    struct sampler *sampler;        /* of sample/ and sampled/; scan_window_next applies it */
+    struct view *own_view;          /* see plan_adopt_view */
+    struct own_source *own_sources; /* see plan_adopt_source */
+    bool reads_rollups;             /* agg/ or plot/ takes in the cells of rollups */
+    bool expects_rows;              /* under live/: each sensor's last value is taken to hold on */
 };
 
 /* Selects what the query's span, conditions, part and fields say. Borrows its arguments. */
@@ -25,6 +26,9 @@ void plan_init(struct row_source source, const struct query *query, struct scan_
 void plan_release(struct plan *plan);
 /* Moves a plan over a stored series to another view of the same moment, and takes the reference. */
 void plan_adopt_view(struct plan *plan, struct view *view);
+/* Moves a plan to a source that may borrow its present one. The source is released with the plan,
+ * or at once if this fails. */
+int plan_adopt_source(struct plan *plan, struct row_source source);
 
 /* -EINTR once the query is cancelled. For loops that go on long without scanning. */
 static inline int plan_status(const struct plan *plan)

@@ -80,6 +80,12 @@ static struct view *view_of(void *view)
     return view;
 }
 
+static const struct key *key_of(void *view)
+{
+    const struct policy *policy = view_policy(view);
+    return policy->key.count || policy->is_single ? &policy->key : NULL;
+}
+
 struct row_source series_source(struct view *view)
 {
     static const struct source_operations OPERATIONS = {
@@ -94,6 +100,7 @@ struct row_source series_source(struct view *view)
         .cut_points = cut_points,
         .scan_bytes = scan_bytes,
         .view = view_of,
+        .key = key_of,
     };
     return (struct row_source){&OPERATIONS, view};
 }

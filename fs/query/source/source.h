@@ -34,6 +34,10 @@ struct source_operations {
     size_t (*scan_bytes)(void *state, const struct selection *selection);
     /* Set only if the rows are those of one stored series. See source_view. */
     struct view *(*view)(void *state);
+    /* See source_key. */
+    const struct key *(*key)(void *state);
+    /* Frees the state. Needed only by a source that a plan adopts. */
+    void (*release)(void *state);
 };
 
 /* Borrows its state, so it can be copied freely. */
@@ -87,6 +91,13 @@ static inline size_t source_scan_bytes(struct row_source source, const struct se
 static inline struct view *source_view(struct row_source source)
 {
     return source.operations->view ? source.operations->view(source.state) : NULL;
+}
+
+/* The fields that tell its sensors apart, which are none if it has only one. NULL if it does not
+ * know. Borrowed. */
+static inline const struct key *source_key(struct row_source source)
+{
+    return source.operations->key ? source.operations->key(source.state) : NULL;
 }
 
 /* All zeros is a scan that is not open. */

@@ -6,7 +6,7 @@
 static void assert_evaluated(const char *name, const struct evaluator *evaluator)
 {
     assert_non_null(name);
-    bool acts = evaluator->narrow || evaluator->render;
+    bool acts = evaluator->open_source || evaluator->narrow || evaluator->render;
     if (acts == evaluator->is_passive)
         fail_msg("%s needs an evaluator that either acts or is passive", name);
 }
