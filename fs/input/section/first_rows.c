@@ -202,6 +202,13 @@ static bool follow_rivals(struct first_rows *rows)
     return !is_open;
 }
 
+/* 2024, 202403 and 2024065 */
+static bool starts_with_year(int64_t digits)
+{
+    int64_t year = digits < 10000 ? digits : digits < 1000000 ? digits / 100 : digits / 1000;
+    return year >= 1750 && year < 2100;
+}
+
 static void follow_steps(struct first_rows *rows, const struct written_time *time)
 {
     int64_t step = is_small(time) ? time->time - rows->previous.time : 0;
@@ -209,6 +216,7 @@ static void follow_steps(struct first_rows *rows, const struct written_time *tim
     rows->falls |= step < 0;
     struct datetime clock;
     int64_t digits = time->time / NANOS_PER_SECOND;
+    rows->has_no_year |= !starts_with_year(digits) || time->time % NANOS_PER_SECOND;
     rows->has_no_clock |=
         digits < LEAST_PACKED_CLOCK || time->time % NANOS_PER_SECOND ||
         !datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
@@ -277,6 +285,8 @@ static void judge_small_times(const struct first_rows *rows, struct time_plan *p
         return;
     if (rows->judges_order && (rows->falls || !rows->has_moved))
         doubt(plan, PLAN_UNORDERED, 0);
+    else if (rows->judges_steps && !rows->has_no_year)
+        doubt(plan, PLAN_YEAR_LIKE, 0);
     else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named)
         doubt(plan, PLAN_CLOCK_LIKE, 0);
     else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)

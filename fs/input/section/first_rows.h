@@ -33,7 +33,7 @@ struct first_rows {
 
     bool judges_share, judges_start;
     bool judges_order, judges_steps, judges_margin;
-    bool falls, has_no_clock, has_short_step, has_uneven_steps;
+    bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps;
     int64_t step;
     unsigned margin, numbering_cells;
 };

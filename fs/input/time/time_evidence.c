@@ -303,7 +303,6 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)
         doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);
-
     else if (!has_unit && may_be_year(cell_at(finder, plan->columns[0])))
         doubt(plan, PLAN_YEAR_LIKE, 0, "");
 }

@@ -416,6 +416,12 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
     /* Whatever its name, what stands between a year and a day is the month. */
     if (month == NO_COLUMN && year_day == NO_COLUMN && day == plan->columns[0] + 2u)
         month = day - 1;
+    size_t next = plan->columns[0] + 1u;
+    struct slice after = next < finder->count ? name_at(finder, next) : slice_of("");
+    int64_t count = whole_number(cell_at(finder, next));
+    if (month == NO_COLUMN && name_has_word(after, "month mon mmm ") && count >= 1 && count <= 12 &&
+        !finder_has_field(finder, next))
+        month = next;
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
         plan_add_column(finder, plan, month, PART_MONTH);
         if (!plan_add_column(finder, plan, day, PART_DAY))

@@ -32,7 +32,7 @@ enum plan_doubt {
     PLAN_MILLIS_LIKE,   /* they have no unit, and step as a timer of milliseconds does */
     PLAN_FAR_AHEAD,     /* as an epoch, they would be years from now */
     PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
-    PLAN_YEAR_LIKE,     /* they may be years with a fraction */
+    PLAN_YEAR_LIKE,     /* they may be years, or start with one */
     PLAN_FEW_ROWS,      /* hardly any of the lines after the first row are like it */
     PLAN_START_ABOVE,   /* they are those of arrival, under what may be the time of a start */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */

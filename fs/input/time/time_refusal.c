@@ -137,12 +137,14 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",
                       label);
     if (plan->doubt == PLAN_YEAR_LIKE)
-        return refuse("the numbers of column %s may be years with a fraction, or seconds; set "
-                      "time_unit = years or time_unit = s in config",
-                      label);
+        return refuse(
+            "the numbers of column %s may be years, start with one, or be seconds; set time_unit = "
+            "years, time_format as in %%Y%%m or %%Y%%j, or time_unit = s in config",
+            label);
     return refuse("the small numbers of column %s would be times in 1970, but '%s' stands above "
-                  "the table; set time_origin in config to what they count from (1970-01-01 keeps "
-                  "them as they are) and time_unit if they are not seconds, or set time_column",
+                  "the table; if they only number the rows, set time_column in config to the "
+                  "time's; set time_origin to what the times count from (1970-01-01 keeps them as "
+                  "they are), and time_unit if they are not seconds",
                   label, plan->doubt_text);
 }
 

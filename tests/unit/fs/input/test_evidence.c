@@ -124,8 +124,8 @@ static const struct {
     const char *input, *words, *mend, *rows;
 } MENDS[] = {
     {"Printed 2024-04-01\nTime (s),a\n5,1\n",
-     "'2024-04-01' stands above the table; set time_origin", "time_origin = 2024-03-05",
-     "time,a\n2024-03-05T00:00:05Z,1\n"},
+     "'2024-04-01' stands above the table; if they only number the rows",
+     "time_origin = 2024-03-05", "time,a\n2024-03-05T00:00:05Z,1\n"},
     {"Printed 2024-04-01\nTime (s),a\n5,1\n", "1970-01-01 keeps them", "time_origin = 1970-01-01",
      "time,a\n1970-01-01T00:00:05Z,1\n"},
     {"30,20240305,1.5\n30,20240306,2.5\n", "set time_column = 2", "time_column = 2",
@@ -276,6 +276,7 @@ static void times_as_instruments_write_them(void **state)
          .rows = "time,LastChangeTime\n@10:00:00Z,1709636400\n"},
         {"{\"dt\":\"2017-01-01\",\"now\":7,\"power\":{\"@10:00\":1,\"@11:00\":2}}\n",
          .rows = "time,power\n@10:00:00Z,1\n@11:00:00Z,2\n"},
+        {"YEAR,MON/MMM,a\n2024,3,1\n", .rows = "time,a\n2024-03-01T00:00:00Z,1\n"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},
