@@ -14,6 +14,7 @@ enum { TEXT_BYTES = 256, ARGUMENTS = 6, MOST_TRIES = 2000, RETRY_MICROSECONDS = 
 
 #define WITH(argument, flag) .flags = (argument), .mask = (flag), .wanted = (flag)
 #define REOPENING(argument, mode) .flags = (argument), .mask = O_CREAT | O_ACCMODE, .wanted = (mode)
+#define READING(argument) .flags = (argument), .mask = O_ACCMODE | O_DIRECTORY | O_PATH
 
 /* Arguments are counted from 1. */
 static const struct system_call {
@@ -28,6 +29,7 @@ static const struct system_call {
     {SYS_openat, INTENT_MAKE_FILE, WITH(3, O_EXCL)},
     {SYS_openat, INTENT_REOPEN, REOPENING(3, O_WRONLY)},
     {SYS_openat, INTENT_REOPEN, REOPENING(3, O_RDWR)},
+    {SYS_openat, INTENT_READ, READING(3)},
     {SYS_fchmodat, .intent = INTENT_ADJUST},
     {SYS_fchownat, .intent = INTENT_ADJUST},
     {SYS_utimensat, .intent = INTENT_ADJUST},
@@ -48,6 +50,7 @@ static const struct system_call {
     {SYS_open, INTENT_MAKE_FILE, WITH(2, O_EXCL)},
     {SYS_open, INTENT_REOPEN, REOPENING(2, O_WRONLY)},
     {SYS_open, INTENT_REOPEN, REOPENING(2, O_RDWR)},
+    {SYS_open, INTENT_READ, READING(2)},
     {SYS_chmod, .intent = INTENT_ADJUST},
     {SYS_chown, .intent = INTENT_ADJUST},
     {SYS_lchown, .intent = INTENT_ADJUST},

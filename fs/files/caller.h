@@ -16,6 +16,7 @@ enum intent {
     INTENT_MAKE_LINK,
     INTENT_MAKE_FILE, /* with O_EXCL */
     INTENT_REOPEN,    /* for writing, without O_CREAT */
+    INTENT_READ,      /* a file */
     INTENT_ADJUST,    /* an owner, a mode, times or extended attributes */
     INTENT_MOVE,      /* rename or link */
     INTENT_REMOVE,

@@ -89,7 +89,7 @@ void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mo
 {
     struct place place;
     struct inode *inode = NULL;
-    int status = place_find(request, parent, name, &place);
+    int status = place_find_new(request, parent, name, &place);
     if (!status)
         status = make_directory(request, &place, mode, &inode);
     reply_inode(request, &place, inode, status);
@@ -101,7 +101,7 @@ void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const
     struct inode *inode = NULL;
     char only_target[LINK_TARGET_BYTES];
     link_target(name, only_target);
-    int status = place_find(request, parent, name, &place);
+    int status = place_find_new(request, parent, name, &place);
     if (!status)
         status = strcmp(target, only_target) ? refuse_making(&place)
                                              : make_listed(request, &place, NAME_LINK, &inode);
@@ -128,7 +128,7 @@ void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
     struct place place;
     struct inode *inode = NULL;
     struct fuse_entry_param entry;
-    int status = place_find(request, parent, name, &place);
+    int status = place_find_new(request, parent, name, &place);
     if (status || (status = make_file(request, &place, mode, &inode)) ||
         (status = handle_open(request, inode, file))) {
         reply_status(request, status);

@@ -1,9 +1,12 @@
 #include "fs/fuse/place.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "fs/files/caller.h"
 #include "fs/fuse/attributes.h"
+#include "fs/path/browse.h"
 
 static pid_t maker_of(struct mount *mount, uint64_t entry)
 {
@@ -44,7 +47,37 @@ int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct p
 bool place_takes_entry(const struct place *place)
 {
     return !place->series || (place->entry.kind == ENTRY_UNDECIDED && !strchr(place->path, '/') &&
-                              !name_is_listed(place->path));
+                              (!name_is_listed(place->path) || path_shares_name(place->path)));
+}
+
+/* Whether the folder holds only what this caller has made under the names of later query words. */
+static bool holds_only_words(const struct place *place)
+{
+    struct entry *entries = NULL;
+    size_t count = 0;
+    bool holds = !archive_list(place->mount->archive, place->entry.id, &entries, &count) && count;
+    for (size_t i = 0; holds && i < count; i++)
+        holds = path_shares_name(entries[i].name) &&
+                callers_share_process(place->caller, maker_of(place->mount, entries[i].id));
+    free(entries);
+    return holds;
+}
+
+int place_find_new(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place)
+{
+    int status = place_find(request, parent, name, place);
+    if (status || place->series || place->entry.id == ROOT_ID || !name_is_listed(name) ||
+        path_shares_name(name) || !holds_only_words(place))
+        return status;
+    status = archive_undecide(place->mount->archive, place->entry.id);
+    if (status)
+        return status == -ENOTEMPTY ? 0 : status;
+    /* The caller has seen none of the series' names, and will make them all. */
+    struct inode *inode;
+    if (!inode_get(place->mount, parent, &inode))
+        inode->maker = place->caller;
+    inode_release(inode);
+    return place_find(request, parent, name, place);
 }
 
 int place_obtain_passing(const struct place *place, struct passing_file *file, struct inode **out)
@@ -67,7 +100,7 @@ int place_note(const struct place *place, int status)
 static bool is_lasting(const struct place *place, const struct inode *inode)
 {
     if (!inode->is.series)
-        return true;
+        return !path_shares_name(place->name); /* place_find_new may take such a one back */
     enum name_kind kind = inode->is.kind;
     return place->entry.kind == ENTRY_SERIES && !inode->is.passing &&
            (kind == NAME_DIRECTORY || kind == NAME_LINK || kind == NAME_OWN);

@@ -16,6 +16,9 @@ struct place {
 };
 
 int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place);
+/* The same, for a name that is being made. The copy of a series may start with `gaps` or the like,
+ * which makes a folder. Its first name that only a series has then takes that back. */
+int place_find_new(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place);
 
 /* Whether a series or a folder could have this name: it lies in a folder, or would make one. */
 bool place_takes_entry(const struct place *place);

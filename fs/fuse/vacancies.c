@@ -108,6 +108,9 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
     if ((kind != NAME_DIRECTORY && kind != NAME_LINK && kind != NAME_OWN) ||
         !name_is_listed(place->path))
         return false;
+    /* Until it is a series, a directory may as well get a series of that name. */
+    if (place_takes_entry(place))
+        return caller_intent(place->caller) != INTENT_READ;
     const struct vacancy removed = find_unfilled(place);
     bool is_filling = place->caller && place->entry_maker && !was_made(place, kind) &&
                       callers_share_process(place->caller, place->entry_maker);

@@ -39,6 +39,9 @@ int archive_create(struct archive *archive, struct entry *entry);
 int archive_update(struct archive *archive, const struct entry *entry);
 /* -ENOTEMPTY if the directory has entries. archive_undelete brings a removed series back. */
 int archive_remove(struct archive *archive, uint64_t id);
+/* Removes a folder's directories and makes it undecided again. -ENOTEMPTY, with no change, unless
+ * all that it has or has had are undecided. */
+int archive_undecide(struct archive *archive, uint64_t id);
 
 /* The series with this id, valid until the archive closes. An undecided directory reads as an
  * empty series, and becomes a series at its first change. A folder is -ENOTDIR. */

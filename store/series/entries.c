@@ -169,6 +169,37 @@ int archive_remove(struct archive *archive, uint64_t id)
     return status;
 }
 
+static bool has_decided_child(const struct catalog *catalog, uint64_t id)
+{
+    for (size_t i = 0; i < catalog->record_count; i++) {
+        const struct record_facts *facts = &catalog->records[i]->facts;
+        if (facts->entry.parent == id && facts->state != RECORD_GONE &&
+            facts->entry.kind != ENTRY_UNDECIDED)
+            return true;
+    }
+    return false;
+}
+
+int archive_undecide(struct archive *archive, uint64_t id)
+{
+    int status = id == ROOT_ID ? -EBUSY : archive_check_writable(archive);
+    if (status)
+        return status;
+    int64_t removed_at = clock_deletion_time(archive);
+    const struct record *folder = find_live(lock_catalog(archive), id);
+    if (!folder || folder->facts.entry.kind != ENTRY_FOLDER)
+        return unlock_catalog(archive, folder ? -ENOTDIR : -ENOENT);
+    if (has_decided_child(&archive->catalog, id))
+        return unlock_catalog(archive, -ENOTEMPTY);
+    while (!status && folder->child_count)
+        status =
+            archive_store_record(archive, &(struct record_facts){folder->children[0]->facts.entry,
+                                                                 RECORD_REMOVED, removed_at, 0});
+    struct record_facts facts = folder->facts;
+    facts.entry.kind = ENTRY_UNDECIDED;
+    return unlock_catalog(archive, status ? status : archive_store_record(archive, &facts));
+}
+
 struct series *record_series(struct archive *archive, struct record *record)
 {
     if (record->series || !(record->series = series_new(archive, record->facts.entry.id)))

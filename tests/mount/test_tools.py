@@ -60,6 +60,28 @@ def test_files_can_be_restored_in_either_order(tree, copy, order):
         assert tree.read(f"again/{name}") == tree.read(f"site/notes/{name}")
 
 
+def test_later_query_words_name_series_in_a_new_folder(mount, tmp_path):
+    mount.shell("mkdir tank; cat tank/gaps/1h; test ! -e tank/hist; mkdir -p tank/hist tank/gaps/a;"
+                "echo 1,5 >> tank/hist/data.csv; echo 1,6 >> tank/gaps/a/data.csv;"
+                f"cp -r tank {tmp_path}; cp -r {tmp_path}/tank copied;"
+                "mkdir tarred; tar -C tank -cf - . | tar -C tarred -xf -")
+    for folder in ("tank", "copied", "tarred"):
+        assert sorted(os.listdir(mount / folder)) == ["gaps", "hist"]
+        assert mount.shell(f"cat {folder}/hist/agg/sum {folder}/gaps/a/agg/sum") == "5\n6\n"
+    mount.shell("mkdir -p new/hist; ! mkdir new/agg 2>&1")
+    assert os.listdir(mount / "new") == ["hist"]
+
+
+@pytest.mark.parametrize("copy", ["tar -C {0} -cf - {1} | tar -C again -xf -",
+                                  "cd {0}; cp -a {1} ../../again"], ids=["tar", "cp"])
+@pytest.mark.parametrize("own", ["agg config data.csv", "config data.csv", "data.csv config"])
+def test_a_copy_of_a_series_may_start_with_those_words(tree, copy, own):
+    names = f"hist rolling {own} gaps"
+    assert tree.shell(f"mkdir again; ({copy.format('site/notes', names)}) 2>&1") == ""
+    assert tree.read("again/data.csv") == NOTES
+    assert tree.read("again/hist/depth:1") == "from,to,count\n1,2,1\n"
+
+
 def test_copies_that_follow_links_and_copytree_restore_too(tree, tmp_path):
     tree.shell(f"cp -rL site/notes {tmp_path}/followed 2>/dev/null || true")
     assert (tmp_path / "followed/agg/count").read_text() == "2\n"
