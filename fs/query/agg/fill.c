@@ -214,7 +214,7 @@ int filler_gather(struct filler *filler, const struct plan *plan, uint64_t *rows
     unfilled.query = &query;
     if (query.fill != FILL_HOLD)
         return agg_lines(&unfilled, add_line, filler, rows);
-    int status = hold_add_measures(&query);
+    int status = hold_add_measures(plan, &query);
     if (!status && !filler->has_gathered)
         status = hold_read_start(&unfilled, add_start, filler);
     filler->has_gathered |= !status;

@@ -15,7 +15,28 @@ static enum aggregate_id last_for(const struct aggregate *aggregate)
     return aggregate->traits & AGGREGATE_GIVES_TIME ? AGG_LAST_TIME : AGG_LAST;
 }
 
-int hold_add_measures(struct query *query)
+static bool is_area(const struct measure *measure)
+{
+    enum aggregate_id id = aggregate_id_of(measure->aggregate);
+    return id == AGG_INTEGRAL || id == AGG_INTEGRAL_H;
+}
+
+/* A held value has an area only if it is a line's one sensor's, and counts all the time. Else a
+ * pump would use power while where/on:1 finds it off. */
+static int drop_unknown_areas(const struct plan *plan, struct measure *added, size_t count)
+{
+    struct lasting_plan lasting;
+    int status = lasting_plan_make(plan, &lasting);
+    bool is_known =
+        lasting.is_by_sensor && !has_row_labels(&lasting) && lasting.time_part == NO_FIELD;
+    for (size_t i = 0; !is_known && i < count; i++)
+        if (is_area(&plan->query->measures[i]))
+            added[i].field = NO_FIELD;
+    lasting_plan_release(&lasting);
+    return status;
+}
+
+int hold_add_measures(const struct plan *plan, struct query *query)
 {
     size_t count = query->measure_count;
     struct measure *measures = calloc(2 * count, sizeof *measures);
@@ -26,7 +47,10 @@ int hold_add_measures(struct query *query)
     }
     query->measures = measures;
     query->measure_count = 2 * count;
-    return measures ? 0 : -ENOMEM;
+    if (!measures)
+        return -ENOMEM;
+    return query_wants(query, AGGREGATE_FOLLOWS) ? drop_unknown_areas(plan, measures + count, count)
+                                                 : 0;
 }
 
 int hold_read_start(const struct plan *plan, line_visitor *visit, void *context)

@@ -4,8 +4,8 @@
 
 #include "fs/query/agg/agg.h"
 
-/* Doubles the measures, in an array that the caller frees. */
-int hold_add_measures(struct query *query);
+/* Doubles the measures of a copy of the plan's query, in an array that the caller frees. */
+int hold_add_measures(const struct plan *plan, struct query *query);
 
 /* Visits what such a plan holds as its span starts: lines with no bucket, and with only the added
  * measures. */

@@ -200,6 +200,8 @@ static int take_labels(const struct lasting_plan *lasting, const struct label_se
          !status && row < rows->rows && next < search->count;) {
         struct row_key at = block_key(rows, row);
         int order = compare_wanted(&at, &search->wanted[next].at);
+        if (order == 0)
+            buffer_clear(search->wanted[next].label);
         if (order == 0 && is_chosen[row]) {
             label_put_cell(by, row, search->wanted[next].label);
             status = buffer_status(search->wanted[next].label);

@@ -31,6 +31,6 @@ struct wanted_label {
     struct buffer *label;
 };
 
-/* Reads the labels of some rows. One that is not found stays as it is. Sorts the list. */
+/* Replaces the labels of some rows. One that is not found stays as it is. Sorts the list. */
 int read_row_labels(const struct lasting_plan *lasting, struct row_source source,
                     struct wanted_label *wanted, size_t count);

@@ -3,8 +3,13 @@
 #include <stdlib.h>
 
 #include "fs/query/lasting/label.h"
+#include "fs/text/time_print.h"
+#include "store/base/failure.h"
 
 enum { OF_BEFORE, OF_LAST };
+
+/* Of a value that only a rollup knows. No other label starts so. */
+static const char LOST_LABEL[] = "\xff";
 
 static int find_track(struct tracks *tracks, struct slice sensor, uint32_t *id)
 {
@@ -67,7 +72,13 @@ int tracks_label_neighbours(struct tracks *tracks, struct row_source source)
             wanted[count++] =
                 (struct wanted_label){trail->before.at, &tracks->labels[i][OF_BEFORE]};
     }
-    int status = read_row_labels(tracks->lasting, source, wanted, count);
+    int status = 0;
+    for (size_t i = 0; !status && i < count; i++) {
+        buffer_put_text(wanted[i].label, LOST_LABEL);
+        status = buffer_status(wanted[i].label);
+    }
+    if (!status)
+        status = read_row_labels(tracks->lasting, source, wanted, count);
     free(wanted);
     return status;
 }
@@ -123,6 +134,19 @@ static struct span counted_time(const struct lasting_plan *lasting)
     return lasting->end > first ? (struct span){first, lasting->end - 1} : SPAN_EMPTY;
 }
 
+static int refuse_lost_label(const struct tracks *tracks, const struct stretch *stretch)
+{
+    const struct plan *plan = tracks->lasting->plan;
+    char from[TIME_TEXT_MAX], to[TIME_TEXT_MAX];
+    return fail(ENOENT,
+                "the value of '%s' from %s reaches into the span, but its row has expired, and its "
+                "rollup has no field but the key for where/ and by/ to go by. Start the span at "
+                "%s, or put raw/ in front to count only rows that are still kept",
+                query_field(plan->query, plan->query->measures[tracks->measure].field)->name,
+                time_text(from, plan->zone, stretch->from.at.time),
+                time_text(to, plan->zone, stretch->to.at.time));
+}
+
 /* Adds the stretch to each period that meets `times`. *done gets the end of the last of them. */
 static int share_out(struct tracks *tracks, struct owner owner, const struct stretch *stretch,
                      struct span times, int64_t *done)
@@ -138,6 +162,8 @@ static int share_out(struct tracks *tracks, struct owner owner, const struct str
         *done = period.last;
         if (!part)
             continue;
+        if (slice_is(owner.label, LOST_LABEL))
+            return refuse_lost_label(tracks, stretch);
         stretch_add(tracks->rule, stretch, period, &part->totals);
         part->has_step |=
             span_overlaps(step, period) || (span_is_empty(step) && stretch_is_of_counter(stretch));

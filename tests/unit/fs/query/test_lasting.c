@@ -232,6 +232,36 @@ static void empty_buckets_hold_the_last_value(void **state)
            "time,integral_h\n2024-12-30T00:00:00Z,0\n2024-12-31T00:00:00Z,120\n");
 }
 
+static void holding_invents_no_energy(void **state)
+{
+    (void)state;
+    append_text(scratch.series, PUMPS);
+    configure("key = pump\n");
+    expect(
+        "fill/hold/every/1h/where/pump:a,state:on/agg/integral_h,max@2024-12-31T00..2024-12-31T01",
+        "time,integral_h,max\n2024-12-31T00:00:00Z,100,100\n2024-12-31T01:00:00Z,,100\n");
+    static const char *const UNKNOWN[] = {"", "where/pump:a,time.hour:0..5/"};
+    for (size_t i = 0; i < COUNT_OF(UNKNOWN); i++) {
+        char path[100];
+        snprintf(path, sizeof path, "%sfill/hold/every/1d/agg/integral,max@2025-01-02", UNKNOWN[i]);
+        expect(path, "time,integral,max\n2025-01-02T00:00:00Z,,50\n");
+    }
+}
+
+static void buckets_are_not_made_without_end(void **state)
+{
+    (void)state;
+    append_text(scratch.series, PUMPS);
+    append_text(scratch.series, "time,pump,watts\n1735603200.000001,c,1\n1735603200.000002,c,1\n");
+    configure("key = pump\n");
+    assert_path_refused(scratch.series, "every/1us/agg/integral", EFBIG, "100 million");
+    expect("every/1us/where/pump:c/agg/duration",
+           "time,duration\n2024-12-31T00:00:00.000001Z,0.000001\n2024-12-31T00:00:00.000002Z,0\n");
+    configure("max_gap = 1us\n");
+    expect("every/1us/where/pump:b/agg/changes",
+           "time,changes\n2024-12-31T00:30:00.000000Z,0\n2024-12-31T02:30:00.000000Z,1\n");
+}
+
 /* ---- Stored courses ---- */
 
 enum { LONG_ROWS = 20 * BLOCK_ROWS + 100, FIRST_SECOND = 1700000000 };
@@ -434,6 +464,25 @@ static void rollups_answer_exactly_or_not_at_all(void **state)
     expect("agg/increase@2024-12-31T02:00..", "8\n");
 }
 
+/* Whether where/ chooses a row is lost with the row. */
+static void an_expired_value_that_reaches_the_span_is_not_dropped(void **state)
+{
+    (void)state;
+    configure("rollup = 1h\nlifetime = 1d\n");
+    append_text(scratch.series, "time,on\n2024-12-31T00:00:00Z,1\n");
+    expire_all();
+    expect("where/on:1/agg/duration@2025-01-02", "0\n");
+    append_text(scratch.series, "time,on\n2025-01-02T06:00:00Z,1\n2025-01-02T07:00:00Z,0\n");
+    expect("agg/integral@2025-01-02", "25200\n");
+    expect_refusal("where/on:1/agg/duration@2025-01-02", "span at 2025-01-02T06:00:00Z,");
+    expect_refusal("by/on/agg/duration@2025-01-02", "reaches into the span");
+    expect("where/on:1/agg/duration,delta@2025-01-02T06:00..", "duration,delta\n3600,-1\n");
+    expect("raw/where/on:1/agg/duration@2025-01-02", "3600\n");
+    configure("max_gap = 2h\n");
+    expect("where/on:1/agg/duration@2025-01-02", "3600\n");
+    expect_refusal("where/on:1/agg/delta@2025-01-02", "reaches into the span");
+}
+
 static void late_rows_expire_with_those_around_them(void **state)
 {
     (void)state;
@@ -501,6 +550,8 @@ int main(void)
         FIXTURE_TEST(what_has_no_meaning_is_refused),
         FIXTURE_TEST(fields_may_have_the_names_of_aggregates),
         FIXTURE_TEST(empty_buckets_hold_the_last_value),
+        FIXTURE_TEST(holding_invents_no_energy),
+        FIXTURE_TEST(buckets_are_not_made_without_end),
         FIXTURE_TEST(any_span_decodes_at_most_four_blocks),
         FIXTURE_TEST(one_of_several_sensors_decodes_as_few),
         FIXTURE_TEST(shifted_days_and_hours_follow_summer_time),
@@ -508,6 +559,7 @@ int main(void)
         FIXTURE_TEST(late_rows_and_deletions_spoil_only_their_blocks),
         FIXTURE_TEST(stored_courses_follow_the_settings_and_new_rows),
         FIXTURE_TEST(rollups_answer_exactly_or_not_at_all),
+        FIXTURE_TEST(an_expired_value_that_reaches_the_span_is_not_dropped),
         FIXTURE_TEST(late_rows_expire_with_those_around_them),
         FIXTURE_TEST(they_wait_for_a_deletion_and_take_in_unsealed_rows),
     };
