@@ -70,6 +70,10 @@ def test_later_query_words_name_series_in_a_new_folder(mount, tmp_path):
         assert mount.shell(f"cat {folder}/hist/agg/sum {folder}/gaps/a/agg/sum") == "5\n6\n"
     mount.shell("mkdir -p new/hist; ! mkdir new/agg 2>&1")
     assert os.listdir(mount / "new") == ["hist"]
+    mount.shell("rm -r tank/*")  # undelete needs it to stay a folder
+    (mount / "tank/hist").mkdir()
+    with pytest.raises(PermissionError):
+        (mount / "tank/agg").mkdir()
 
 
 @pytest.mark.parametrize("copy", ["tar -C {0} -cf - {1} | tar -C again -xf -",

@@ -6,6 +6,8 @@
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
 
+#define MAX_TRACK_BYTES ((size_t)256 << 20)
+
 enum { OF_BEFORE, OF_LAST };
 
 /* Of a value that only a rollup knows. No other label starts so. */
@@ -14,6 +16,11 @@ static const char LOST_LABEL[] = "\xff";
 static int find_track(struct tracks *tracks, struct slice sensor, uint32_t *id)
 {
     size_t count = tracks->names.count;
+    if (count * sizeof *tracks->items + tracks->names.bytes.size > MAX_TRACK_BYTES)
+        return fail(EFBIG,
+                    "aggregates over time may keep at most %zu MiB for the sensors that they "
+                    "follow, and these are too many: choose some with where/ on the key",
+                    MAX_TRACK_BYTES >> 20);
     bool has_labels = has_row_labels(tracks->lasting);
     if (array_reserve(&tracks->items, &tracks->capacity, count + 1, sizeof *tracks->items) ||
         (has_labels && array_reserve(&tracks->labels, &tracks->label_capacity, count + 1,

@@ -6,7 +6,9 @@
 
 #include "fs/config/config.h"
 #include "fs/files/delete.h"
+#include "fs/query/lasting/tracks.h"
 #include "fs/query/result.h"
+#include "store/base/failure.h"
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"
 #include "tests/support/fixture.h"
@@ -368,6 +370,23 @@ static void sensors_may_be_very_many(void **state)
     expect("where/value:10/agg/duration:value@15..", "12500\n");
 }
 
+static void but_not_without_limit(void **state)
+{
+    (void)state;
+    static char name[1 << 20];
+    struct tracks tracks = {.lasting = &(struct lasting_plan){.by_row = NO_FIELD}};
+    int status = 0, count = 0;
+    for (; !status && count < 300; count++) {
+        memcpy(name, &count, sizeof count);
+        status = tracks_add_neighbour(&tracks, (struct slice){name, sizeof name},
+                                      (struct point){{0, count}, 0}, true);
+    }
+    assert_int_equal(status, -EFBIG);
+    assert_non_null(strstr(failure_text(status), "where/"));
+    assert_int_equal(count, 257);
+    tracks_release(&tracks);
+}
+
 static void late_rows_and_deletions_spoil_only_their_blocks(void **state)
 {
     (void)state;
@@ -556,6 +575,7 @@ int main(void)
         FIXTURE_TEST(one_of_several_sensors_decodes_as_few),
         FIXTURE_TEST(shifted_days_and_hours_follow_summer_time),
         FIXTURE_TEST(sensors_may_be_very_many),
+        cmocka_unit_test(but_not_without_limit),
         FIXTURE_TEST(late_rows_and_deletions_spoil_only_their_blocks),
         FIXTURE_TEST(stored_courses_follow_the_settings_and_new_rows),
         FIXTURE_TEST(rollups_answer_exactly_or_not_at_all),
