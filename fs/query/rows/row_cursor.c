@@ -7,6 +7,8 @@
 #define PORTION_BYTES (1 << 20)
 /* Printing on across this many bytes is no dearer than starting afresh. */
 #define SHORT_SKIP (1 << 20)
+/* Such a window, as a band makes, is too dear to begin again for each read. */
+#define LONG_WINDOW (4 << 20)
 
 static size_t widest_cell(const struct column *column, size_t rows)
 {
@@ -72,7 +74,7 @@ static int print_portion(struct scan_window *window, struct buffer *out)
 void row_cursor_rest(struct row_cursor *cursor)
 {
     parallel_scan_close(cursor->scan);
-    *cursor = (struct row_cursor){.was_shed = cursor->was_shed};
+    *cursor = (struct row_cursor){.was_shed = cursor->was_shed, .read_end = cursor->read_end};
 }
 
 static uint64_t output_end(const struct row_cursor *cursor)
@@ -118,41 +120,78 @@ static int seek(struct row_cursor *cursor, const struct plan *plan, struct row_m
                               &cursor->scan);
 }
 
-/* Finds some bytes that start at the offset. */
-static int find_bytes(struct row_cursor *cursor, const struct plan *plan, struct row_map *map,
-                      uint64_t offset, struct reader *out)
+/* Whether a reader that was shed goes on about where it was. The kernel may swap its reads. */
+static bool resumes(const struct row_cursor *cursor, uint64_t offset)
 {
+    return cursor->was_shed && !cursor->scan && offset + SHORT_SKIP >= cursor->read_end &&
+           offset <= cursor->read_end + SHORT_SKIP;
+}
+
+/* Parks the window from the cursor's output on, or as much of it as it can. */
+static int park_window(struct row_cursor *cursor, struct row_map *map)
+{
+    printed_ahead_release(&map->ahead);
+    map->ahead.offset = cursor->offset;
     int status = 0;
-    if (offset < map->head.size) {
-        *out = reader_over(map->head.data, map->head.size);
-    } else if (offset >= map->rows_end) {
-        *out = reader_over(map->tail.data, map->tail.size);
-        offset -= map->rows_end;
-    } else {
-        status = seek(cursor, plan, map, offset);
-        while (!status && offset >= output_end(cursor))
-            status = next_output(cursor, map);
-        *out = cursor->output.bytes;
-        offset -= cursor->offset;
-    }
-    if (!status)
-        reader_take(out, (size_t)offset);
+    while (!status && printed_ahead_add(&map->ahead, cursor->output.bytes) &&
+           !cursor->output.ends_window)
+        status = next_output(cursor, map);
+    if (map->ahead.size)
+        row_cursor_rest(cursor);
     return status;
+}
+
+/* Afterwards the offset is in the cursor's output, or among the bytes printed ahead. */
+static int print_up_to(struct row_cursor *cursor, const struct plan *plan, struct row_map *map,
+                       uint64_t offset)
+{
+    bool will_be_shed = resumes(cursor, offset);
+    int status = seek(cursor, plan, map, offset);
+    while (!status && offset >= output_end(cursor))
+        status = next_output(cursor, map);
+    const uint64_t *window = status ? NULL : &map->offsets[cursor->output.window];
+    return window && will_be_shed && window[1] - window[0] > LONG_WINDOW ? park_window(cursor, map)
+                                                                         : status;
+}
+
+static int copy_from(struct reader text, uint64_t start, char *bytes, size_t *size)
+{
+    reader_take(&text, (size_t)start);
+    if (*size > text.left)
+        *size = text.left;
+    memcpy(bytes, text.next, *size);
+    return 0;
+}
+
+/* Reads some bytes from the offset on, and lowers *size to their count. */
+static int read_some(struct row_cursor *cursor, const struct plan *plan, struct row_map *map,
+                     uint64_t offset, char *bytes, size_t *size)
+{
+    if (offset < map->head.size)
+        return copy_from(reader_over(map->head.data, map->head.size), offset, bytes, size);
+    if (offset >= map->rows_end)
+        return copy_from(reader_over(map->tail.data, map->tail.size), offset - map->rows_end, bytes,
+                         size);
+    int status =
+        printed_ahead_has(&map->ahead, offset) ? 0 : print_up_to(cursor, plan, map, offset);
+    if (status)
+        return status;
+    return printed_ahead_has(&map->ahead, offset)
+               ? printed_ahead_read(&map->ahead, offset, bytes, size)
+               : copy_from(cursor->output.bytes, offset - cursor->offset, bytes, size);
 }
 
 int row_cursor_read(struct row_cursor *cursor, const struct plan *plan, struct row_map *map,
                     uint64_t offset, char *bytes, size_t size)
 {
-    for (size_t done = 0; done < size;) {
-        struct reader found;
-        int status = find_bytes(cursor, plan, map, offset + done, &found);
+    for (size_t done = 0, count; done < size; done += count) {
+        count = size - done;
+        int status = read_some(cursor, plan, map, offset + done, bytes + done, &count);
         if (status) {
             row_cursor_rest(cursor);
             return status;
         }
-        size_t count = found.left < size - done ? found.left : size - done;
-        memcpy(bytes + done, found.next, count);
-        done += count;
     }
+    cursor->read_end = offset + size;
     return 0;
 }

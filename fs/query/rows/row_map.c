@@ -59,6 +59,7 @@ struct mark {
 };
 
 struct sizing {
+    const struct plan *plan;
     const struct row_printer *printer;
     _Atomic uint64_t printed; /* by all workers */
     uint64_t most_printed;
@@ -69,6 +70,9 @@ struct sizing {
     struct mark *marks;
     size_t mark_count, mark_capacity;
     uint64_t mark_distance;
+    size_t scan_bytes;
+    struct window_cuts leaves; /* found when first needed */
+    size_t next_leaf;          /* the first that starts after the last mark */
 };
 
 /* Once the answer is too large to keep, nodes whose rows are all selected are sized unread. */
@@ -133,12 +137,24 @@ static int add_mark(struct sizing *sizing, int64_t time)
     return status;
 }
 
-static bool wants_mark(const struct sizing *sizing, int64_t time)
+/* A window decodes the whole of each band that it touches. So it starts where a leaf does, unless
+ * the one before has printed as much as it had to decode. Returns 1, 0 or a negative errno. */
+static int wants_mark(struct sizing *sizing, int64_t time)
 {
     if (sizing->mark_count == 0)
-        return true;
-    return time > sizing->last_time &&
-           sizing->size - sizing->marks[sizing->mark_count - 1].size >= sizing->mark_distance;
+        return 1;
+    const struct mark *last = &sizing->marks[sizing->mark_count - 1];
+    if (time <= sizing->last_time || sizing->size - last->size < sizing->mark_distance)
+        return 0;
+    if (sizing->size - last->size >= sizing->scan_bytes)
+        return 1;
+    struct window_cuts *leaves = &sizing->leaves;
+    int status = leaves->starts ? 0 : cut_into_windows(sizing->plan, MAX_WINDOWS, 1, leaves);
+    if (status)
+        return status;
+    while (sizing->next_leaf < leaves->count && leaves->starts[sizing->next_leaf] <= last->time)
+        sizing->next_leaf++;
+    return sizing->next_leaf < leaves->count && leaves->starts[sizing->next_leaf] <= time;
 }
 
 /* After a failure, such as a full temporary directory, the rows are printed as they are read. */
@@ -162,8 +178,9 @@ static int take_portion(void *context, struct reader *bytes)
     const char *text = portion.is_printed ? reader_take(bytes, portion.size) : NULL;
     if (sizing->kept && (!text || keep_portion(sizing->kept, text, portion.size)))
         sizing->kept = NULL;
-    int status =
-        wants_mark(sizing, portion.times.first) ? add_mark(sizing, portion.times.first) : 0;
+    int status = wants_mark(sizing, portion.times.first);
+    if (status > 0)
+        status = add_mark(sizing, portion.times.first);
     sizing->rows += portion.rows;
     sizing->size += portion.size;
     sizing->last_time = portion.times.last;
@@ -241,16 +258,19 @@ static int map_by_reading(const struct plan *plan, struct answer *answer, struct
     int status = open_printer(plan, guess, map);
     if (status)
         return status;
-    struct sizing sizing = {.printer = map->printer,
+    struct sizing sizing = {.plan = plan,
+                            .printer = map->printer,
                             .most_printed =
                                 plan->selection.condition_count ? KEPT_MATCHES_BYTES : KEPT_BYTES,
                             .kept = &answer->spill,
-                            .mark_distance = WINDOW_BYTES};
+                            .mark_distance = WINDOW_BYTES,
+                            .scan_bytes = source_scan_bytes(plan->source, &plan->selection)};
     row_printer_head(map->printer, &answer->spill.text);
     status = parallel_scan_run(plan, NULL, &job, &sizing, take_portion);
     if (!status)
         status = finish_sizing(plan, &sizing, guess, answer, map);
     free(sizing.marks);
+    free(sizing.leaves.starts);
     return status;
 }
 
@@ -391,6 +411,7 @@ int row_map_unpark(struct row_map *map)
 
 void row_map_release(struct row_map *map)
 {
+    printed_ahead_release(&map->ahead);
     parked_release(&map->parked);
     row_printer_close(map->printer);
     buffer_release(&map->head);

@@ -4,6 +4,7 @@
 
 #include "fs/output/rows.h"
 #include "fs/query/answer/answer.h"
+#include "fs/query/rows/printed_ahead.h"
 #include "fs/query/rows/weights.h"
 #include "fs/query/run/parallel_scan.h"
 #include "store/base/parking.h"
@@ -19,6 +20,7 @@ struct row_map {
     struct window_cuts windows;
     uint64_t *offsets;    /* of each window's first row, where known, and then rows_end */
     struct parked parked; /* in place of the windows' starts and offsets */
+    struct printed_ahead ahead;
 };
 
 /* Sizes the plan's rows and sets answer->rows. If they are few it prints them into the answer and
@@ -56,8 +58,9 @@ void row_window_release(struct scan_window *window);
 struct row_cursor {
     struct parallel_scan *scan;
     struct window_output output;
-    uint64_t offset; /* of the output */
-    bool was_shed;   /* to make room for others, so printing ahead may be in vain */
+    uint64_t offset;   /* of the output */
+    bool was_shed;     /* to make room for others, so printing ahead may be in vain */
+    uint64_t read_end; /* of the last read */
 };
 
 /* Reads within row_map_size. Reads that follow one another find their rows printed ahead. */

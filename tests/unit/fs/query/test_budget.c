@@ -5,6 +5,7 @@
 
 #include "fs/query/live.h"
 #include "fs/query/result.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/budget.h"
 #include "store/read/view_state.h"
 #include "tests/support/answers.h"
@@ -211,6 +212,58 @@ static void rows_that_only_open_results_need_count_too(void **state)
     close_files();
 }
 
+static struct source_operations counting;
+static atomic_size_t scans_opened;
+
+static int count_and_open(void *view, const struct selection *selection,
+                          const struct scan_options *options, struct scan_cost *cost, void **scan)
+{
+    scans_opened++;
+    return series_source(view).operations->scan_open(view, selection, options, cost, scan);
+}
+
+/* Returns how many scans the readers opened together, once they had their sizes. */
+static size_t read_in_turns(struct view *view, const char *path, size_t readers)
+{
+    counting = *series_source(view).operations;
+    counting.scan_open = count_and_open;
+    char *text = answer_text(scratch.series, path), bytes[READ_BYTES];
+    uint64_t size = 0;
+    for (size_t i = 0; i < readers; i++) {
+        assert_ok(result_open_source((struct row_source){&counting, view}, path, &files[i].result));
+        assert_ok(result_size(files[i].result, &size));
+    }
+    scans_opened = 0;
+    for (uint64_t offset = 0; offset < size; offset += sizeof bytes) {
+        for (size_t i = 0; i < readers; i++) {
+            size_t count = size - offset < sizeof bytes ? size - offset : sizeof bytes;
+            assert_int_equal(result_read(files[i].result, offset, bytes, sizeof bytes), count);
+            assert_true(!memcmp(bytes, text + offset, count));
+        }
+    }
+    for (size_t i = 0; i < readers; i++)
+        result_close(files[i].result);
+    free(text);
+    return scans_opened;
+}
+
+static void a_band_is_decoded_only_a_few_times_for_each_reader(void **state)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "time,host,load\n");
+    for (int row = 0; row < 160000; row++)
+        buffer_printf(&text, "%d,host%d,%d\n", 1704067200 + row / 100, row % 100, row % 100 * 9);
+    append_text(*state, text.data);
+    buffer_release(&text);
+    scratch_seal(*state);
+    struct view *view;
+    assert_ok(series_view(*state, &view));
+    assert_in_range(read_in_turns(view, "data.jsonl", 1), 1, 2);
+    budget_set_limit(LIMIT);
+    assert_in_range(read_in_turns(view, "data.csv", 2), 3, 6);
+    view_release(view);
+}
+
 int main(void)
 {
 #define BUDGET_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
@@ -220,6 +273,8 @@ int main(void)
         BUDGET_TEST(live_files_keep_their_places_within_the_budget),
         BUDGET_TEST(rows_that_only_open_results_need_count_too),
         BUDGET_TEST(views_share_the_rows_of_the_block_that_is_filling),
+        cmocka_unit_test_setup_teardown(a_band_is_decoded_only_a_few_times_for_each_reader,
+                                        fixture_set_up, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
