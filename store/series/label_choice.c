@@ -19,6 +19,7 @@ struct sample {
     struct key key; /* the fields of the series' key that the rows have */
     uint32_t fields[KEY_MAX_FIELDS + MOST_TEXTS + MOST_NUMBERS];
     struct key texts, numbers; /* neither has a field of the key */
+    struct key naming;         /* the labels that tell sensors apart; the others go with these */
     struct block rows;
     uint32_t *ids;
     size_t id_capacity;
@@ -61,7 +62,10 @@ static int split_by(struct sample *sample, struct key labels, uint32_t more, str
 {
     key_add(&labels, more);
     struct sensors sensors = {.key = labels};
-    int status = sensors_identify(&sensors, &sample->rows, sample->ids);
+    int status = array_reserve(&sample->ids, &sample->id_capacity, sample->rows.rows + 1,
+                               sizeof *sample->ids);
+    if (!status)
+        status = sensors_identify(&sensors, &sample->rows, sample->ids);
     *out = (struct split){labels, .sensors = sensors_count(&sensors)};
     sensors_release(&sensors);
     uint32_t *last_rows = status ? NULL : calloc(out->sensors + 1, sizeof *last_rows);
@@ -106,6 +110,7 @@ static int find_first_label(struct sample *sample, struct split *best, bool *is_
 static int add_other_labels(struct sample *sample, struct split *best)
 {
     int status = 0;
+    sample->naming = best->labels;
     for (size_t i = 0; !status && i < sample->texts.count; i++) {
         struct split split;
         if (key_has(&best->labels, sample->texts.fields[i]))
@@ -113,6 +118,8 @@ static int add_other_labels(struct sample *sample, struct split *best)
         status = split_by(sample, best->labels, sample->texts.fields[i], &split);
         bool tells_apart =
             !sample->key.count && has_rows_enough(sample, &split) && explains_more(&split, best);
+        if (tells_apart)
+            key_add(&sample->naming, sample->texts.fields[i]);
         if (split.sensors <= best->sensors + best->sensors / 16 || tells_apart)
             *best = split;
     }
@@ -125,8 +132,6 @@ static int judge_sample(struct sample *sample, struct key *labels, bool *is_in_d
     struct split best;
     *labels = (struct key){0};
     *is_in_doubt = false;
-    if (array_reserve(&sample->ids, &sample->id_capacity, rows + 1, sizeof *sample->ids))
-        return -ENOMEM;
     int status = sample->key.count ? split_by(sample, sample->key, NO_FIELD, &best)
                                    : find_first_label(sample, &best, is_in_doubt);
     *is_in_doubt |= !has_rows_enough(sample, &best);
@@ -199,6 +204,50 @@ static int sample_until_sure(struct scan *scan, struct sample *sample, struct ke
     return status;
 }
 
+static int add_late_rows(struct view *view, struct selection selection, struct sample *sample)
+{
+    struct span rest = {sample->rows.times[sample->rows.rows - 1], view_time_bounds(view).last};
+    selection.times.first = rest.last - (int64_t)(span_width(rest) / 4);
+    if (selection.times.first <= rest.first)
+        return 0;
+    struct scan *scan = NULL;
+    struct scan_step step;
+    int status = scan_open(view, &selection, NULL, NULL, &scan);
+    for (size_t room = FIRST_SAMPLE; !status && room && (status = scan_next(scan, &step)) > 0;) {
+        size_t count = step.rows->rows < room ? step.rows->rows : room;
+        status = block_append(&sample->rows, step.rows, 0, count);
+        room -= count;
+    }
+    scan_close(scan);
+    return status;
+}
+
+/* A job's name or an error message may look steady in the first rows. Each of its changes would
+ * make a new sensor, so it must hold in later rows too. */
+static int drop_changing_labels(struct view *view, const struct selection *selection,
+                                struct sample *sample, struct layout *layout)
+{
+    /* At the sample's rate of changes, the segment may have so many times its sensors. */
+    enum { MOST_GROWTH = 4 };
+    size_t early = sample->rows.rows;
+    int status = add_late_rows(view, *selection, sample);
+    struct split best, split;
+    if (status || sample->rows.rows == early ||
+        (status = split_by(sample, sample->naming, NO_FIELD, &best)))
+        return status;
+    size_t few = (best.sensors < FIRST_SAMPLE ? best.sensors : FIRST_SAMPLE) / 16;
+    uint64_t bearable = MOST_GROWTH * best.sensors * sample->rows.rows / layout->likely_rows;
+    for (uint32_t i = 0; !status && i < layout->labels.count; i++) {
+        if (key_has(&best.labels, layout->labels.fields[i]))
+            continue;
+        status = split_by(sample, best.labels, layout->labels.fields[i], &split);
+        if (!status && split.sensors - best.sensors <= (few < bearable ? few : bearable))
+            best = split;
+    }
+    layout->labels = best.labels;
+    return status;
+}
+
 int choose_labels(struct view *view, const uint32_t *fields, size_t field_count,
                   struct layout *layout)
 {
@@ -217,6 +266,8 @@ int choose_labels(struct view *view, const uint32_t *fields, size_t field_count,
     if (!status && !(status = scan_open(view, &selection, NULL, NULL, &scan)))
         status = sample_until_sure(scan, &sample, &layout->labels);
     scan_close(scan);
+    if (!status && layout->labels.count > sample.naming.count)
+        status = drop_changing_labels(view, &selection, &sample, layout);
     block_release(&sample.rows);
     free(sample.ids);
     return status;

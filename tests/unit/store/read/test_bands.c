@@ -152,6 +152,17 @@ static void many_hosts_in_shifts(int row, struct random *random, struct buffer *
                   (int)random_between(random, 0, 9));
 }
 
+/* The job changes, and messages begin, only after the first rows. One host moves. */
+static void hosts_with_jobs(int row, struct random *random, struct buffer *out)
+{
+    int host = row % 100;
+    buffer_printf(out, "%d,h%d,job%d,rack%d,", START + row / 100, host, row / 5000,
+                  host == 7 && row > 9000 ? 99 : host / 10);
+    if (row > 5000 && random_chance(random, 0.01))
+        buffer_printf(out, "error %d", row);
+    buffer_printf(out, ",%d\n", level_of(host, row / 100));
+}
+
 static void the_layout_is_chosen_only_where_sensors_take_turns(void **state)
 {
     static const struct {
@@ -166,6 +177,8 @@ static void the_layout_is_chosen_only_where_sensors_take_turns(void **state)
         {"time,depth,load", NULL, "", numbered_hosts},
         {"time,depth,load", "depth", "depth", numbered_hosts},
         {"time,shift,host,load", NULL, "host", many_hosts_in_shifts},
+        {"time,host,job,rack,message,load", "host", "host,rack", hosts_with_jobs},
+        {"time,host,job,rack,message,load", NULL, "host,rack", hosts_with_jobs},
     };
     for (size_t i = 0; i < COUNT_OF(CASES); i++) {
         fixture_set_up(state);
