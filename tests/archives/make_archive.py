@@ -38,6 +38,9 @@ QUERIES = {
                 "model/when/20.5..", "model/at/2020-01-01T01:00",
                 "every/1h/by/station/agg/integral,increase,changes"],
     "tickets": ["agg/count", "where/station:s7/data.csv", "by/station/agg/max"],
+    "wells": ["where/site:s1,probe:2/agg/summary", "by/probe/agg/last,count", "by/area/agg/sum",
+              "where/site:s0/every/6h/agg/max@2020-01-01T01:00..", "part/2-of-3/data.csv"],
+    "tagged": ["by/host/agg/count:user,sum:idle"],
     "corrected": ["agg/summary", "rejected"],
     "unsealed": ["agg/summary"],
     "sparse": ["agg/sum:f7,count:f399", "where/f7:../data.jsonl"],
@@ -103,6 +106,14 @@ def fill(mount):
         lambda n: f"s{n % 20},{n % 9},{'' if n % 50 == 0 else f'{150 + n % 4 * 20}y'}")
     mount.create("tickets", tickets,
                  "key = station\nlifetime_column = ttl\nlifetime_bound = 220y\npartitions = 1x2")
+    # Several bands and eras, under a key with a text and a number, and with a label beside it.
+    wells = "time,site,probe,area,level\n" + "".join(
+        f"{stamp(n // 4 * 10)},s{n % 2},{n // 2 % 2 + 1},a{n % 2},{n % 4 * 100 + n // 4000}\n"
+        for n in range(70_000))
+    known["wells"] = wells
+    mount.create("wells", wells, "key = site,probe")
+    mount.create("tagged", "".join(f"cpu,host=h{n % 3} user={n % 7}i {START + n // 3}\n"
+                                   for n in range(60)), "duplicates = merge")
     mount.create("corrected", table("time,value", 2000, lambda n: n % 100),
                  "duplicates = last\nstrict = no")
     mount.create("removed", table("time,value", 10, str))
@@ -120,6 +131,7 @@ def fill(mount):
     mount.shell("""mv long site/long; chmod 750 site/long; mkdir undecided; rm -r removed
                    rm corrected/range/90.. corrected/time/2020-01-01T00:00..2020-01-01T00:01
                    rm history/time/2020-01-02""")
+    mount.append("tagged", f"cpu,host=h1 idle=97i {START}\n")
     mount.append("corrected", f"{stamp(500)},-1.5\nnot a row\n")
     mount.append("site/mixed", f"time,station,temp,added\n{stamp(30)},s3,25,1e300\n")
     known["unsealed"] = "time,value\n2020-01-01T00:00:00.000000001Z,-0.25\n"
