@@ -11,7 +11,7 @@ enum { MOST_FIELDS = 256 };
 /* Fewer are quick to read through, and not worth a directory. */
 enum { LEAST_BLOCKS = 3 };
 enum { MOST_TEXTS = 24, MOST_NUMBERS = 3, FIRST_SAMPLE = 4096, SAMPLE_GROWTH = 4 };
-#define MOST_SAMPLE_BYTES ((size_t)16 << 20)
+#define MOST_SAMPLE_BYTES ((size_t)32 << 20)
 /* What it counts for that a sensor has two rows at one time. */
 enum { REPEAT_BITS = 8 };
 
