@@ -40,13 +40,14 @@ def load_all(bench: Bench, source: Path, peers: Sequence[Peer],
 
 
 def race(bench: Bench, query: Query, mount: Mount, peers: Sequence[Peer], speedup: float,
-         name: str, *more: str) -> None:
+         name: str, *more: str) -> float:
     ours, theirs = query.time_ours(mount, "fleet"), query.time_theirs(peers)
     lead = min(theirs) / ours
     bench.report.row(name, seconds(ours), *map(seconds, theirs), times(lead),
                      bench.report.verdict(name, lead, times, at_least(speedup)), *more)
     for trial in CHECKED_TRIALS:
         check_answer(bench, query, mount.read(f"fleet/{query.path(trial)}"), peers, trial)
+    return ours
 
 
 def usual_fleet(bench: Bench, fleet: Fleet, peers: Sequence[Peer]) -> float:
@@ -66,8 +67,8 @@ def usual_fleet(bench: Bench, fleet: Fleet, peers: Sequence[Peer]) -> float:
     name, lead = "Load, until durable", min(theirs) / ours
     report.row(name, seconds(ours), *map(seconds, theirs), times(lead),
                report.verdict(name, lead, times, at_least(2)), "")
-    for query, before in zip(queries, fresh):
-        race(bench, query, mount, peers, query.speedup, query.name, seconds(before))
+    hour, *_ = [race(bench, query, mount, peers, query.speedup, query.name, seconds(before))
+                for query, before in zip(queries, fresh)]
     report.row("Bytes a row", plain(size), *map(plain, sizes), times(min(sizes) / size),
                report.verdict("Bytes a row of the fleet", size, plain, at_most(3.0)), "")
     expect(filecmp.cmp(mount.root / "fleet/data.csv", source, shallow=False),
@@ -75,7 +76,6 @@ def usual_fleet(bench: Bench, fleet: Fleet, peers: Sequence[Peer]) -> float:
     report.note("All three give the same answers, and data.csv holds what was loaded.")
     report.figure(f"Peak memory with {fleet.sensors:,} hosts", max(memory, mount.peak_memory()),
                   mebibytes, MOST_MEMORY)
-    hour = queries[0].time_ours(mount, "fleet")
     mount.stop()
     source.unlink()
     return hour
