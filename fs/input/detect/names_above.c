@@ -162,7 +162,7 @@ static struct slice listed_name(struct slice line, const char *key, int64_t *ind
     struct slice word = take_word(&line), none = slice_before(line, 0), rest;
     if (*key ? !word_is_in(word, key) : word.length > 0)
         return none;
-    while (take_byte(&line, " \t_#"))
+    while (take_byte(&line, " \t_#."))
         ;
     *index = whole_number(take_digits(&line, 4));
     const char *marks = line.text;
@@ -170,7 +170,11 @@ static struct slice listed_name(struct slice line, const char *key, int64_t *ind
         ;
     if (line.text == marks || !line.length)
         return none;
-    if (is_digit(line.text[0]) && (!slice_cut(line, ':', &rest, &line) || whole_number(rest) < 0))
+    /* A name may start as "24-hr rain" does, but not with a value. */
+    struct slice after = line;
+    bool has_value = take_digits(&after, SIZE_MAX).length &&
+                     (!take_byte(&after, "-") || !after.length || !is_letter(after.text[0]));
+    if (has_value && (!slice_cut(line, ':', &rest, &line) || whole_number(rest) < 0))
         return none;
     slice_cut(line, ':', &line, &rest);
     slice_cut(line, '\t', &line, &rest);
@@ -223,6 +227,11 @@ int names_from_list(struct parse_context *context, struct slice text, const stru
         bool has_time =
             names->count == count &&
             (!plan->has_dates || name_traits_of(tokens_at(names, plan->columns[0]), NULL).naming);
+        /* One that starts with the time and is too short has lost a name, and would shift the
+         * others. */
+        if (names->count && names->count < count && plan->has_dates &&
+            name_traits_of(tokens_at(names, 0), NULL).naming == NAMING_EXACT)
+            continue;
         size_t skipped = !has_time && plan->columns[0] == 1 && names->count + plan->count < count;
         if (!names->count || (!has_time && skipped + plan->count + names->count != count))
             continue;

@@ -180,6 +180,13 @@ static int start_section(struct section *table, struct table_top *top, struct sl
     return status ? status : buffer_status(&table->top);
 }
 
+static bool heads_summary(struct slice title)
+{
+    enum { HEADING_MAX_BYTES = 32 };
+    return title.length <= HEADING_MAX_BYTES &&
+           name_has_word(title, "summary totals statistics averages monthly yearly annual ");
+}
+
 int open_table(struct section *table, struct parse_context *context,
                const struct section_start *start, const struct text_window *window, uint64_t lines,
                const char **next)
@@ -203,6 +210,9 @@ int open_table(struct section *table, struct parse_context *context,
         top.clues.role = DATE_MENTIONED;
         memcpy(top.clues.date_text, table->clues.date_text, CLUE_TEXT_MAX);
     }
+    top.clues.is_summary = context->is_finished_file && table->has_taught && header.length &&
+                           heads_summary(top.last_line) &&
+                           !slice_equals(header, slice_over(&table->header_line));
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));

@@ -88,8 +88,12 @@ int table_teach(struct section *section, struct parse_context *context, const st
     int status = 0;
     table_note_choices(section, context, time);
     if (section->header != HEADER_GIVEN) {
+        char label[TIME_CELLS_MAX];
         section->keeps_header &= needs_top(section);
-        return 0;
+        return section->clues.part_count
+                   ? series_info_learn(info, "time_column",
+                                       time_plan_label(&section->plan, NULL, label))
+                   : 0;
     }
     /* `columns` is learned only while there are no fields, so it goes first in case of a crash
      * between the two. */

@@ -181,12 +181,30 @@ static bool is_keyed_by_time(struct json_column column)
     return json_next(&column.cells) && is_calendar_text(column.cells.key);
 }
 
+static bool has_numbered_cells(struct slice value)
+{
+    return json_is_object(value) && whole_number(json_first(value).key) >= 0;
+}
+
+/* A part of a table keeps the positions that its rows had in the whole. */
+static bool has_numbered_times(struct slice object)
+{
+    for (struct json_items items = json_items_of(object); json_next(&items);)
+        if (has_numbered_cells(items.value) &&
+            name_traits_of(items.key, NULL).naming == NAMING_EXACT &&
+            is_calendar_text(json_unquoted(json_first(items.value).value)))
+            return true;
+    return false;
+}
+
 int walk_column_objects(struct document_walk *walk, struct surroundings *around)
 {
     struct column_list list = {0};
+    bool is_part = has_numbered_times(around->object);
     int status = 0;
     for (struct json_items items = json_items_of(around->object); !status && json_next(&items);)
-        if (is_indexed_object(items.value) && json_is_scalar(json_first(items.value).value))
+        if ((is_indexed_object(items.value) || (is_part && has_numbered_cells(items.value))) &&
+            json_is_scalar(json_first(items.value).value))
             status = add_column(&list, &(struct key_path){NULL, items.key}, items.value);
     for (size_t first = 0, end; !status && first < list.count; first = end) {
         const struct json_column *columns = list.items;

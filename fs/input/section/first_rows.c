@@ -83,6 +83,14 @@ static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column)
     plan->doubt_column = (uint16_t)column;
 }
 
+/* One row with the time of a start may describe the table under it. */
+static bool is_start(const struct section *section)
+{
+    const struct time_plan *plan = &section->plan;
+    return section->separator && plan->count > 1 &&
+           name_has_word(interner_at(&section->names, plan->columns[1]), "start ");
+}
+
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -100,7 +108,10 @@ static void start_checks(struct first_rows *rows)
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS)
         doubt(plan, PLAN_FAR_AHEAD, 0);
-    rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
+    rows->judges_parts = is_file && plan->doubt == PLAN_YEAR_BESIDE;
+    rows->parts.first = plan->doubt_column;
+    rows->judges_share = is_file && (section->header == HEADER_NONE || is_start(section)) &&
+                         !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
 }
@@ -153,6 +164,8 @@ unsigned first_rows_start(struct first_rows *rows)
         start_checks(rows);
     if (!context->is_finished_file)
         return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
+    if (rows->judges_parts)
+        return UNNAMED_PARTS_ROWS;
     return rows->rival_count || judges_numbers(rows) ? MOST_ROWS
            : rows->judges_share                      ? SHARE_LINES
                                                      : 0;
@@ -266,6 +279,8 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
                    !memcmp(a->days, b->days, sizeof a->days);
     rows->has_moved |= !is_same;
+    if (rows->judges_parts)
+        unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
     rows->alike += rows->context->row.count == rows->width;
     if (rows->judges_margin && follow_margin(rows, &time))
@@ -274,7 +289,8 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     if (rows->count++ && (rows->judges_order || rows->judges_steps))
         follow_steps(rows, &time);
     rows->previous = time;
-    return is_done && (!rows->judges_share || rows->alike >= TABLE_MIN_ROWS) &&
+    return is_done && (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
+           (!rows->judges_share || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
 }
 
@@ -303,6 +319,11 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
                            "passed over the numbers of the columns");
         return 0;
     }
+    if (rows->judges_parts && (section->clues.part_count = unnamed_parts_count(&rows->parts))) {
+        section->clues.first_part = rows->parts.first;
+        section->is_settled = false;
+        return 0;
+    }
     /* With too few rows to show it, the clock belongs if the series has taken the table's other
      * columns, and not this one. */
     bool takes_clock = rows->with_clock.count &&
@@ -315,7 +336,10 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;
     rows->context->has_doubted |=
         plan->doubt && plan->doubt != PLAN_FEW_ROWS && rows->alike >= TABLE_MIN_ROWS;
-    if (!plan->doubt && (follows_doubt || are_few(rows, lines_left)))
+    /* A small number is too little to make the one row among several lines. */
+    bool is_alone = rows->judges_share && rows->count == 1 && is_small(&rows->previous) &&
+                    rows->most_lines - lines_left > TABLE_MIN_ROWS;
+    if (!plan->doubt && (follows_doubt || is_alone || are_few(rows, lines_left)))
         doubt(plan, PLAN_FEW_ROWS, 0);
     return takes_clock ? section_bind(section, &rows->context->info) : 0;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/input/section/parse_context.h"
+#include "fs/input/time/unnamed_parts.h"
 
 #define RIVALS_MAX 6
 
@@ -31,7 +32,9 @@ struct first_rows {
     struct rival rivals[RIVALS_MAX];
     size_t rival_count;
 
-    bool judges_share, judges_start;
+    struct unnamed_parts parts;
+
+    bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin;
     bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps;
     int64_t step;

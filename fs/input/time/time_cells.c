@@ -134,6 +134,19 @@ static int64_t stopwatch_unit(const struct time_plan *plan, const struct setting
     return plan->hints.unit == MINUTE_NANOS ? MINUTE_NANOS : 0;
 }
 
+/* In a line that blanks part, the 16.00 of "2024-03-05 16.00" would be a reading. In one cell it is
+ * not. */
+static bool read_dotted_clock(struct slice cell, const struct zone *home, struct datetime *out)
+{
+    struct slice date, clock;
+    struct datetime whole;
+    if (!slice_cut(cell, ' ', &date, &clock) || !datetime_parse(date, home, &whole) ||
+        whole.has_clock || !datetime_add_clock(&whole, clock, home))
+        return false;
+    *out = whole;
+    return true;
+}
+
 static bool read_stamp(const struct time_plan *plan, const struct series_info *info,
                        struct slice cell, struct written_time *out)
 {
@@ -141,6 +154,8 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         time_cell_parse(info, cell, &out->datetime))
         return true;
     out->datetime = (struct datetime){0};
+    if (read_dotted_clock(cell, info->settings.zone, &out->datetime))
+        return true;
     int64_t unit = stopwatch_unit(plan, &info->settings, cell);
     if (unit && read_stopwatch(cell, unit, out))
         return true;

@@ -25,7 +25,11 @@ struct time_clues {
     char date_text[CLUE_TEXT_MAX];
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
-    bool is_file; /* it is a finished one */
+    bool is_file;    /* it is a finished one */
+    bool is_summary; /* its title says so, and it stands under another table */
+
+    /* Columns with no names that the first rows have shown to be a year, a month and so on. */
+    size_t first_part, part_count;
 
     unsigned orders; /* as in "Date format: dd/mm/yyyy" */
     char order_mark;

@@ -53,7 +53,8 @@ static enum testimony hear_witness(struct time_finder *finder, const struct time
     int64_t ahead = witness->seconds - local, slack = witness->is_absolute ? MOST_OFFSET : 0;
     bool is_named = finder->traits[column].naming >= NAMING_PARTLY;
     if (!date->has_clock)
-        return (is_named || (plan->count > 1 && !witness->is_epoch)) && ahead >= -slack &&
+        return (is_named || (plan->count > 1 && !witness->is_epoch)) &&
+                       !gives_way(finder, column) && ahead >= -slack &&
                        ahead < SECONDS_PER_DAY + slack
                    ? CORRECTS
                    : SAYS_NOTHING;
@@ -211,7 +212,7 @@ static size_t find_year_and_day(const struct time_finder *finder)
     for (size_t i = 0; !finder->names && i + 3 < finder->count; i++) {
         int64_t year = whole_number(cell_at(finder, i)),
                 next = whole_number(cell_at(finder, i + 1));
-        if (year >= 1850 && year < 2070 && next >= 1 && next <= 366 &&
+        if (year >= 1750 && year < 2070 && next >= 1 && next <= 366 &&
             whole_number(cell_at(finder, i + 2)) >= 0 &&
             (i < 2 || has_month_to_minute(finder, i + 1)))
             return i;
@@ -327,6 +328,19 @@ static void weigh_lacking_date(const struct time_finder *finder, const struct ti
         doubt(plan, PLAN_DATE_ABOVE, 0, clues->date_text);
 }
 
+/* Beside "Start", a "Time" such as 11:05 may be a duration. */
+static void weigh_start_column(const struct time_finder *finder, struct time_plan *plan)
+{
+    static const char STARTS[] = "start started begin ";
+    if (!finder->names || finder->info->settings.time_column ||
+        name_has_word(interner_at(finder->names, plan->columns[0]), STARTS))
+        return;
+    for (size_t i = 0; i < finder->count; i++)
+        if (name_has_word(interner_at(finder->names, i), STARTS) && may_be_clock(finder, i) &&
+            !finder_has_field(finder, i))
+            doubt(plan, PLAN_START_BESIDE, i, "");
+}
+
 /* A column such as "Timezone offset (min)", which the plan has not taken. Writers differ even on
  * the sign of that. */
 static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan)
@@ -372,6 +386,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
             take_counted_clock(finder, &start, plan);
     } else if (plan->is_partial) {
         weigh_lacking_date(finder, clues, plan, &time.datetime);
+        if (!time.datetime.has_date)
+            weigh_start_column(finder, plan);
     } else if (!finder->info->settings.time_column) {
         bool has_packed_clock = !finder->names && plan->count == 1 &&
                                 may_be_packed_clock(cell_at(finder, plan->columns[0] + 1u));
@@ -381,6 +397,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
         if (finder->names)
             prefer_witness(finder, plan, &time.datetime);
     }
+    if (clues->is_summary)
+        doubt(plan, PLAN_SUMMARY, 0, "");
     plan->stated_zone = clues->zone;
     memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
     if (!time.is_epoch && time.datetime.has_clock && !time.datetime.zone.is_named)

@@ -32,6 +32,9 @@ void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *pl
 /* Whether the cell is a time of day, under a name that does not make it a reading. */
 bool may_be_clock(const struct time_finder *finder, size_t column);
 bool finder_has_field(const struct time_finder *finder, size_t column);
+/* Whether it is the time of writing, which gives way to others unless the series has been taking
+ * it. */
+bool gives_way(const struct time_finder *finder, size_t column);
 bool is_lifetime_column(const struct time_finder *finder, size_t column);
 enum time_scale series_scale(struct time_finder *finder);
 

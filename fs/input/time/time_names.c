@@ -10,9 +10,10 @@
 static const char DATE_WORDS[] =
     "date datetime timestamp datum fecha dato dates datestamp "
     "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата 日期 日付 日時 年月日 ";
-static const char TIME_WORDS[] = "time ts hhmmss epoch unixtime stamp times zeit uhrzeit zeitpunkt "
-                                 "heure hora ora tijd tid czas aika "
-                                 "время 时间 時間 時刻 ";
+static const char TIME_WORDS[] =
+    "time ts hhmmss epoch unixtime stamp times timestamps zeit uhrzeit zeitpunkt "
+    "heure hora ora tijd tid czas aika "
+    "время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
 static const char QUALIFIERS[] =
     "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
@@ -139,6 +140,8 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
         return NAMING_EXACT;
     if (has_key_and_number(stem))
         return NAMING_NONE;
+    if (word_is_in(slice_trim(stem), "iso8601 rfc3339 "))
+        return NAMING_EXACT;
     if (slice_is(stem, "last_changed"))
         return NAMING_PARTLY;
     if (word_is_in(slice_trim(stem), "x-axis x_value "))
@@ -220,7 +223,7 @@ bool name_is_upkeep(struct slice name)
 bool name_is_bookkeeping(struct slice name)
 {
     return name_has_word(name, "created creation change changed modified revision updated upload "
-                               "uploaded sync synced inserted exported ");
+                               "uploaded sync synced inserted exported added entered ");
 }
 
 struct slice spelled_zone(struct slice text)

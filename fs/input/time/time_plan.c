@@ -33,6 +33,9 @@ enum score {
     SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
 };
 
+static const enum time_part PART_RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
+                                          PART_HOUR, PART_MINUTE, PART_SECOND};
+
 bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, size_t column,
                      enum time_part part)
 {
@@ -252,11 +255,10 @@ static bool may_be_serial_date(struct time_finder *finder, const struct time_pla
            series_scale(finder) != SCALE_SMALL;
 }
 
-/* The time of writing gives way to another of its kind, unless the series has been taking it. */
-static int bookkeeping_penalty(const struct time_finder *finder, size_t column)
+bool gives_way(const struct time_finder *finder, size_t column)
 {
     bool is_taken = series_info_schema(finder->info)->count && !finder_has_field(finder, column);
-    return !is_taken && name_is_bookkeeping(name_at(finder, column)) ? PENALTY_BOOKKEEPING : 0;
+    return !is_taken && name_is_bookkeeping(name_at(finder, column));
 }
 
 static int score_number(const struct time_finder *finder, size_t column,
@@ -269,7 +271,8 @@ static int score_number(const struct time_finder *finder, size_t column,
     if (is_recent && naming == NAMING_PARTLY)
         return name_is_upkeep(name_at(finder, column))
                    ? SCORE_FIRST_EPOCH
-                   : SCORE_PARTLY_NAMED_EPOCH - bookkeeping_penalty(finder, column);
+                   : SCORE_PARTLY_NAMED_EPOCH -
+                         (gives_way(finder, column) ? PENALTY_BOOKKEEPING : 0);
     /* Keys have no order, and records with keys need no time: {"t": 21.5} is a temperature. */
     bool has_keys = finder->row->names.size > 0;
     if (has_keys && finder->names && interner_at(finder->names, column).length == 1 &&
@@ -309,8 +312,11 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     /* "Titles:" labels the line of names, in place of the time's own name. */
     if (!naming && !plan->columns[0] && name.length && name.text[name.length - 1] == ':')
         naming = NAMING_PARTLY;
-    int penalty = naming == NAMING_PARTLY ? bookkeeping_penalty(finder, plan->columns[0]) : 0;
-    return SCORE_DATE + BONUSES[naming] - penalty + (has_clock ? BONUS_CLOCK : 0) +
+    /* Its clock does not raise it above the day of the reading. */
+    int clock_bonus = has_clock ? BONUS_CLOCK : 0;
+    if (naming == NAMING_PARTLY && gives_way(finder, plan->columns[0]))
+        clock_bonus = has_clock ? -PENALTY_BOOKKEEPING : -PENALTY_BOOKKEEPING - 1;
+    return SCORE_DATE + BONUSES[naming] + clock_bonus +
            (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
 }
 
@@ -439,16 +445,15 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 static void plan_prefixed_parts(struct time_finder *finder, struct time_plan *plan)
 {
     enum { DATE_PARTS = 3 };
-    static const enum time_part RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
-                                         PART_HOUR, PART_MINUTE, PART_SECOND};
-    for (size_t i = 0; finder->names && i < finder->count && plan->count < sizeof RUN / sizeof *RUN;
+    for (size_t i = 0;
+         finder->names && i < finder->count && plan->count < sizeof PART_RUN / sizeof *PART_RUN;
          i++) {
         struct slice stem = name_stem(name_at(finder, i)), last = stem;
         for (struct slice word; (word = take_name_word(&stem)).length;)
             last = word;
-        if (word_is_in(last, "seconds ") ? RUN[plan->count] == PART_SECOND
-                                         : name_time_part(last) == RUN[plan->count])
-            plan_add_column(finder, plan, i, RUN[plan->count]);
+        if (word_is_in(last, "seconds ") ? PART_RUN[plan->count] == PART_SECOND
+                                         : name_time_part(last) == PART_RUN[plan->count])
+            plan_add_column(finder, plan, i, PART_RUN[plan->count]);
         else if (plan->count >= DATE_PARTS)
             return;
         else
@@ -470,6 +475,11 @@ bool is_lifetime_column(const struct time_finder *finder, size_t column)
 void plan_by_scores(struct time_finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
+    if (finder->clues && finder->clues->part_count) {
+        for (size_t i = 0; i < finder->clues->part_count; i++)
+            plan_add_column(finder, out, finder->clues->first_part + i, PART_RUN[i]);
+        return;
+    }
     int best = plan_parts(finder, out);
     for (size_t i = 0; i < finder->count && best < SCORE_BEST; i++) {
         struct time_plan plan = {0};

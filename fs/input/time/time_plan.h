@@ -35,6 +35,8 @@ enum plan_doubt {
     PLAN_YEAR_LIKE,     /* they may be years, or start with one */
     PLAN_FEW_ROWS,      /* hardly any of the lines after the first row are like it */
     PLAN_START_ABOVE,   /* they are those of arrival, under what may be the time of a start */
+    PLAN_SUMMARY,       /* they are those of a summary of the table above */
+    PLAN_START_BESIDE,  /* they are times of day or durations, beside the clock times of starts */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
 };
 

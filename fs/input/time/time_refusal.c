@@ -45,6 +45,12 @@ static int refuse_cells(const struct time_plan *plan, const struct series_info *
         return refuse("'%.*s' is a time of day with no date (column %s); add the date, or set "
                       "time_origin in config to its day",
                       SLICE_SHOWN(cells), label);
+    if (plan->count == 1 && plan->numbers == NUMBERS_EPOCH && whole_number(cells) > 0 &&
+        !info->settings.time_format && !info->settings.time_unit)
+        return refuse(
+            "'%.*s' is not a time (column %s), since as an epoch it is too far ahead; set "
+            "time_unit in config if it counts ms, us or ns, or set time_format or time_column",
+            SLICE_SHOWN(cells), label);
     if (info->settings.time_format)
         return refuse("'%.*s' is not a time by time_format = %.100s (column %s); mend the line or "
                       "the setting",
@@ -161,6 +167,14 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return 0;
     time_plan_label(plan, names, label);
     put_column(names, plan->doubt_column, other, sizeof other);
+    if (plan->doubt == PLAN_SUMMARY)
+        return refuse("by its title, this table is a summary of the one above; take it out, or "
+                      "append `rejected` to store its rows too");
+    if (plan->doubt == PLAN_START_BESIDE && !settings->time_column)
+        return refuse("column %s may be a duration, since column %s has the clock times of starts; "
+                      "set time_column in config to the one that is the rows' time, and "
+                      "time_origin to the first row's day",
+                      label, other);
     if (is_partial)
         return refuse_partial(plan, &time->datetime, label);
     if (is_stray)

@@ -166,7 +166,8 @@ static void bad_documents(void **state)
         {"[\n " BROKEN_ITEM " " FIRST ",\n " SECOND "\n]\n", TWO_ROWS, " " BROKEN_ITEM,
          .words = "not valid JSON"},
         {REFUSED("[[1,2],[3,4]]\n"), .words = "no times found"},
-        {REFUSED("{'time':{'7':1709632800000},'a':{'7':1}}\n"), .words = "whole columns"},
+        {"{'time':{'7':1709632800000},'a':{'7':1}}\n", .rows = "time,a\n@10:00:00Z,1\n"},
+        {REFUSED("{'time':{'7':1709632800000},'a':{'8':1}}\n"), .words = "whole columns"},
     };
     assert_json_cases(CASES, COUNT_OF(CASES));
 }

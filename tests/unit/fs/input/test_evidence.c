@@ -231,6 +231,7 @@ static void bad_lines_keep_what_they_need(void **state)
 }
 
 #define PARTS_FAR_RIGHT "1,x,2024,3,5,10,0,7\n"
+#define LAPS "Lap,Start,Time\n1,10:15:07,11:05\n"
 #define STEPS "How to,\n1,Copy the file first.\n2,Then open it.\n"
 #define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
 
@@ -277,6 +278,15 @@ static void times_as_instruments_write_them(void **state)
         {"{\"dt\":\"2017-01-01\",\"now\":7,\"power\":{\"@10:00\":1,\"@11:00\":2}}\n",
          .rows = "time,power\n@10:00:00Z,1\n@11:00:00Z,2\n"},
         {"YEAR,MON/MMM,a\n2024,3,1\n", .rows = "time,a\n2024-03-01T00:00:00Z,1\n"},
+        {"ISO8601,fromDate\n@10:00:00Z,2024-03-04\n",
+         .rows = "time,fromDate\n@10:00:00Z,2024-03-04\n"},
+        {"fill_date,date_added\n2024-03-05,@10:00\n",
+         .rows = "time,date_added\n@00:00:00Z,@10:00\n"},
+        {LAPS, "time\n", LAPS, .words = "may be a duration"},
+        {LAPS, "time,Lap,Time\n@10:15:07Z,1,11:05\n",
+         .config = "time_column = Start\ntime_origin = 2024-03-05"},
+        {"Fra dato;a\n2024-03-05 16.30;1\n", .rows = "time,a\n@16:30:00Z,1\n"},
+        {"2024-03-05 16.30\n", .rows = "time,value\n@00:00:00Z,16.3\n"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},

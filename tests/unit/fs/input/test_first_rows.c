@@ -1,4 +1,6 @@
 /* A plan is held against the rows after the first, and against the file's other dates. */
+#include <stdio.h>
+
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
 
@@ -28,6 +30,12 @@ static void lines_unlike_the_body_are_no_rows(void **state)
          "time,value,value2,value3,value4\n@10:00:00Z,1,1,1,1\n@11:00:00Z,2,2,2,2\n@12:00:00Z,3,3,"
          "3,3\n@13:00:00Z,4,4,4,4\n",
          .note = "passed over 1", IN_FILE},
+        {"time,a\n" DATED "\n#MONTHLY\ntime,a,n\n2024-03-01,1.5,2\n", "time,a\n" DATED,
+         "#MONTHLY\ntime,a,n\n2024-03-01,1.5,2\n", "a summary", IN_FILE},
+        {REFUSED("3,Lat:a,Lon:b\n53.1:19.9\n53.2:19.8\n53.3:19.7\n", "unlike most lines")},
+        {"# Col. 1 : Date Time\n# Col. 2 : a\n" DATED, "time,a\n" DATED, IN_FILE},
+        {"# Col. 1 : Time\n# Col. 2 : 24-hr a\n" DATED, "time,24-hr a\n" DATED, IN_FILE},
+        {"# Col. 1 : Time\n# Col. 2 : 7\n" DATED, "time,value\n" DATED, IN_FILE},
         {DATED "900\n", "time,value\n" DATED, "900\n", "line 3", IN_FILE},
         {"Date,Klo,a\n7,7,7\n2024-03-05,10:00,1\n", "time,a\n@10:00:00Z,1\n", "Date,Klo,a\n7,7,7\n",
          .words = "named as a date"},
@@ -44,6 +52,7 @@ static void lines_unlike_the_body_are_no_rows(void **state)
 }
 
 #define FOUR "5,7\n3,8\n6,7\n2,9\n"
+#define LAPS "00:00:01,7\n00:00:02,8\n00:00:03,7\n00:00:04,9\n"
 #define TIMER "1003,1\n2005,2\n3010,3\n"
 #define RUN "Date,seen,a\n@10:00,@10:01,1\n@10:00,@10:02,2\n@10:00,@10:03,3\n"
 #define COUNTED "time,elapsed (min),a\n@10:00,0,1\n@10:00,1,2\n@10:00,2,3\n"
@@ -67,6 +76,9 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
         {"Time,a\n196011,1\n", "time,a\n1960-11-01T00:00:00Z,1\n", .config = "time_format = %Y%m",
          IN_FILE},
         {REFUSED("Made 2009-11-26\nTime,a\n1850,1\n1851,2\n1852,3\n", "time_unit = years")},
+        {REFUSED("Name,Date,Start time,a\nAl,2024-03-05,10:00,7\nTime,b\n" LAPS LAPS LAPS LAPS,
+                 "unlike most lines")},
+        {REFUSED("Time,a\n70590724309,1\n", "time_unit")},
         {REFUSED(TIMER, "time_unit = ms")},
         {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
          .config = "time_unit = ms", IN_FILE},
@@ -85,6 +97,32 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
          .words = "not that of a reading"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+/* 40 rows that each have the next minute after 23:30 between `before` and `after`. */
+static void assert_minutes(const char *before, const char *after, bool is_read)
+{
+    char input[2048], rows[2048] = "time,value\n";
+    for (size_t i = 0, in = 0, out = strlen(rows); i < 40; i++) {
+        size_t day = 5 + (30 + i) / 60, hour = day == 5 ? 23 : 0, minute = (30 + i) % 60;
+        in += (size_t)snprintf(input + in, sizeof input - in, "%s %zu %zu %zu %s\n", before, day,
+                               hour, minute, after);
+        out += (size_t)snprintf(rows + out, sizeof rows - out,
+                                "2024-03-%02zuT%02zu:%02zu:00Z,1.5\n", day, hour, minute);
+    }
+    assert_input_cases(is_read ? &(struct input_case){input, rows, IN_FILE}
+                               : &(struct input_case){REFUSED(input, "may be a year")},
+                       1);
+}
+
+static void unnamed_parts_are_a_time_if_they_step_evenly(void **state)
+{
+    (void)state;
+    assert_minutes("2024 3", "1.5", true);
+    /* The 7 may be a second or a reading. */
+    assert_minutes("2024 3", "7 1.5", false);
+    /* After a day of the year, each part would pass for the next smaller one. */
+    assert_minutes("2024 5 1", "1.5", false);
 }
 
 #define EITHER "Date,a\n05/03/2024,1\n"
@@ -114,6 +152,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lines_unlike_the_body_are_no_rows),
         cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
+        cmocka_unit_test(unnamed_parts_are_a_time_if_they_step_evenly),
         cmocka_unit_test(other_dates_show_the_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
