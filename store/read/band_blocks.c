@@ -76,7 +76,7 @@ static int find_block(struct band_blocks *blocks, int64_t *record)
     const struct sensor_walk *walk = blocks->walk;
     while (blocks->next_sensor < walk->open_count) {
         int status = seek_block(blocks, walk->open[blocks->next_sensor], record);
-        if (status || blocks->next_block == blocks->end_block)
+        if (status || blocks->next_block >= blocks->end_block)
             return status;
         while (blocks->next_sensor < walk->open_count &&
                walk->open[blocks->next_sensor] < record[BLOCK_FIRST_SENSOR])

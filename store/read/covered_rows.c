@@ -120,6 +120,8 @@ int covered_rows_add(struct covered_rows *rows, const struct deletion *deletion)
         return put_term_aside(rows, deletion->where.terms);
     struct candidates candidates;
     find_candidates(rows, deletion, &candidates);
+    if (candidates.first >= candidates.end)
+        return 0;
     if (!takes_all_arrivals && spans->count > 1 && candidates.end > candidates.first + FEW_ROWS)
         return mark_by_arrival(rows, spans, &candidates);
     for (size_t row = candidates.first; row < candidates.end; row++) {

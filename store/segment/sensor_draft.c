@@ -99,10 +99,10 @@ static struct slot_column *column_for(struct sensor_draft *draft, uint32_t field
 int sensor_draft_add(struct sensor_draft *draft, uint32_t sensor,
                      const struct sensor_extent *extent, const struct block *rows)
 {
-    if (takes_too_much(draft->slot_count, rows->column_count))
+    if (draft->is_abandoned || takes_too_much(draft->slot_count, rows->column_count)) {
         abandon(draft);
-    if (draft->is_abandoned)
         return 0;
+    }
     struct draft_era *era = &draft->eras[draft->era_count - 1];
     size_t slot = era->first_slot + sensor;
     era->rows += rows->rows;

@@ -68,10 +68,11 @@ struct phrase_slots {
     union cell *cells[WIDEST_PHRASE];
 };
 
-static bool store_new_phrase(const struct phrase_slots *phrase, struct slice text, size_t row)
+static bool store_new_phrase(const struct phrase_slots *phrase, size_t width, struct slice text,
+                             size_t row)
 {
     const struct stencil *stencil = phrase->stencil;
-    for (size_t i = 0; i < phrase->list->width; i++) {
+    for (size_t i = 0; i < width; i++) {
         union cell place = phrase->cells[i][row];
         struct slice word = {stencil->line + place.text.offset, place.text.length};
         if (!store_new(stencil, &phrase->slots[i], word, row))
@@ -118,7 +119,7 @@ static size_t store_phrases(const struct phrase_slots *phrase, size_t row, size_
                                    last.text.offset + last.text.length - first.text.offset};
         const uint32_t known = phrases_find(list, text);
         if (known == NOT_INTERNED) {
-            if (!store_new_phrase(phrase, text, row))
+            if (!store_new_phrase(phrase, width, text, row))
                 return row;
             continue;
         }
