@@ -1,27 +1,25 @@
 #include "store/series/key_conditions.h"
 
-#include "index/basics.h"
+/* A row for each of a column's values. */
+struct examples {
+    const struct column *column;
+    size_t count; /* 0 if one is missing, and over the most if they are too many */
+    size_t rows[KEY_CONDITION_VALUES + 1];
+};
 
-/* More sensors would lie in a good part of a band's blocks anyway. */
-enum { MOST_VALUES = 16 };
-
-/* Lists a row for each value. Returns their count, or 0 if that is over `most` or one is missing.
- */
-static size_t find_values(const struct column *column, struct picks rows, size_t most,
-                          size_t *examples)
+static struct examples find_examples(const struct column *column, struct picks rows)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < rows.count; i++) {
+    struct examples found = {.column = column};
+    for (size_t i = 0; column && i < rows.count && found.count <= KEY_CONDITION_VALUES; i++) {
         size_t row = pick(rows, i), known = 0;
-        while (known < count && !column_cells_equal(column, examples[known], column, row))
+        if (!column_has(column, row))
+            return (struct examples){0};
+        while (known < found.count && !column_cells_equal(column, found.rows[known], column, row))
             known++;
-        if (known < count)
-            continue;
-        if (count == most || !column_has(column, row))
-            return 0;
-        examples[count++] = row;
+        if (known == found.count)
+            found.rows[found.count++] = row;
     }
-    return count;
+    return found;
 }
 
 static struct term term_for_cell(const struct column *column, size_t row)
@@ -34,21 +32,30 @@ static struct term term_for_cell(const struct column *column, size_t row)
     return term;
 }
 
+static void add_condition(const struct examples *examples, struct key_conditions *out)
+{
+    struct term *terms = &out->terms[out->count];
+    out->items[out->count++] = (struct condition){terms, examples->count};
+    for (size_t i = 0; i < examples->count; i++) {
+        terms[i] = term_for_cell(examples->column, examples->rows[i]);
+        terms[i].opens_alternative = i > 0;
+    }
+}
+
+/* Each term is tested on every row that is not in bands. So of the fields with several values, only
+ * the one with the most gives a condition, which is the last. */
 void key_conditions_find(const struct key_columns *keys, struct picks rows,
                          struct key_conditions *out)
 {
-    struct term *next = out->terms, *end = next + COUNT_OF(out->terms);
+    struct examples most = {0};
     out->count = 0;
     for (uint32_t i = 0; i < keys->count; i++) {
-        const struct column *column = keys->columns[i];
-        size_t examples[MOST_VALUES],
-            most = end - next < MOST_VALUES ? (size_t)(end - next) : MOST_VALUES;
-        size_t count = column ? find_values(column, rows, most, examples) : 0;
-        if (count)
-            out->items[out->count++] = (struct condition){next, count};
-        for (size_t k = 0; k < count; k++, next++) {
-            *next = term_for_cell(column, examples[k]);
-            next->opens_alternative = k > 0;
-        }
+        struct examples examples = find_examples(keys->columns[i], rows);
+        if (examples.count == 1)
+            add_condition(&examples, out);
+        else if (examples.count > most.count)
+            most = examples;
     }
+    if (most.count && most.count <= KEY_CONDITION_VALUES)
+        add_condition(&most, out);
 }

@@ -5,10 +5,13 @@
 
 #include "store/rows/key.h"
 
+/* More sensors would lie in a good part of a band's blocks anyway. */
+#define KEY_CONDITION_VALUES 16
+
 struct key_conditions {
     struct condition items[KEY_MAX_FIELDS];
     size_t count;
-    struct term terms[KEY_MAX_FIELDS];
+    struct term terms[KEY_MAX_FIELDS + KEY_CONDITION_VALUES];
 };
 
 /* For the sensors of the picked rows, whose texts it borrows. */

@@ -280,6 +280,7 @@ static void duplicates_are_found_without_reading_a_band_for_each_write(void **st
         scratch_set(*state, "duplicates", merges ? "merge" : "last");
         assert_int_equal(send_wells_again(7007, 7008, 1), 1);
         assert_int_equal(send_wells_again(107, WELL_ROWS, 19500), 2);
+        assert_in_range(send_wells_again(7000, 7011, 10), 1, 2);
         uint64_t blocks = 0;
         for (int row = 0; row < WELL_ROWS; row += 50)
             blocks += send_wells_again(row, row + 50, 1);
