@@ -145,6 +145,11 @@ static int pick_starts(const struct leaf_range *ranges, size_t range_count, uint
 {
     uint64_t point = 0;
     for (const struct leaf_range *range = ranges; range < ranges + range_count; range++) {
+        /* The newest rows are read most often, and must not share a window with the last band. */
+        if (point && range->points && range[-1].run->sensors && !range->run->sensors) {
+            point = 0;
+            --*count;
+        }
         for (; point < range->points; point += stride) {
             uint64_t leaf = range->first + point * (range->end - range->first) / range->points;
             struct extent extent;
