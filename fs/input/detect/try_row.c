@@ -174,6 +174,15 @@ static enum weight weigh_under_header(const struct row_candidate *candidate,
     return plan->count && plan->columns[0] ? WEIGHT_HALF : WEIGHT_SURE;
 }
 
+/* As "Flow 0.4 m3/h" does, in a log that gives each record several lines. */
+static bool states_reading(struct slice line)
+{
+    for (struct slice word; slice_cut(line, ' ', &word, &line);)
+        if (word.length && is_written_number(word) && slice_trim(line).length)
+            return true;
+    return false;
+}
+
 static int try_header(struct row_candidate *candidate, size_t index, bool any_width)
 {
     struct section_start start;
@@ -193,6 +202,9 @@ static int try_header(struct row_candidate *candidate, size_t index, bool any_wi
     bool is_wordy = start.separator == SEPARATOR_BLANKS || candidate->context->row.count == 1;
     bool is_new = candidate->search->is_new;
     if (!is_named && is_wordy && (candidate->context->row.count == 1 ? !is_new : !fit.has_number))
+        return 0;
+    if (!is_named && fit.is_calendar && candidate->context->row.count == 1 &&
+        states_reading(start_header_line(&start, candidate->window).slice))
         return 0;
     if (score->is_doubtful && !fit.has_time && !score->has_mark)
         return 0;

@@ -4,11 +4,15 @@
 
 static struct slice defaults_line(const struct section *section)
 {
-    struct slice rest = slice_over(&section->top), line;
-    while (section->separator == ',' && rest.length) {
-        slice_cut(rest, '\n', &line, &rest);
-        line.length -= line.length && line.text[line.length - 1] == '\r';
-        if (slice_starts_with(line, "#default,"))
+    for (struct slice rest = slice_over(&section->top); rest.length;) {
+        size_t length = 0;
+        while (length < rest.length && !is_line_end(rest.text[length]))
+            length++;
+        struct slice line = take_bytes(&rest, length), cells = line;
+        take_byte(&rest, "\r\n");
+        take_byte(&cells, "\"");
+        if (slice_starts_with(cells, "#default") && cells.length > strlen("#default") &&
+            is_one_of(cells.text[strlen("#default")], ",;\t\""))
             return line;
     }
     return slice_of("");
@@ -26,7 +30,7 @@ int annotated_check_error(struct slice line)
 int annotated_fill(const struct section *section, struct parse_context *context)
 {
     struct tokens *row = &context->row, *defaults = &context->header;
-    int status = line_split(defaults_line(section), ',', defaults);
+    int status = line_split(defaults_line(section), section->separator, defaults);
     /* The first cell is the annotation's name. */
     for (size_t i = 1; !status && i < row->count && i < defaults->count; i++)
         if (!row->items[i].slice.length)

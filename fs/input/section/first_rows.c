@@ -279,6 +279,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
                    !memcmp(a->days, b->days, sizeof a->days);
     rows->has_moved |= !is_same;
+    rows->dated += rows->judges_steps && time.is_epoch && time.time > 20 * YEAR_NANOS;
     if (rows->judges_parts)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
@@ -296,6 +297,11 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
 
 static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
 {
+    /* Above epochs, a small number is a setting or a clock that was not yet set. */
+    if (rows->dated >= TABLE_MIN_ROWS && !plan->doubt) {
+        plan->has_dates = true;
+        return;
+    }
     /* These doubts name a column that may be the time, which helps more. */
     if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
         return;

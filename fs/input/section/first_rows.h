@@ -36,6 +36,7 @@ struct first_rows {
 
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin;
+    unsigned dated; /* rows with recent epochs, after a first with a small number */
     bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps;
     int64_t step;
     unsigned margin, numbering_cells;

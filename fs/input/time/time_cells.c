@@ -304,6 +304,13 @@ static bool add_nanoseconds(struct slice cell, int64_t *time)
     return nanos >= 0 && nanos < NANOS_PER_SECOND && !__builtin_add_overflow(*time, nanos, time);
 }
 
+/* A clock time stands where the date should, as in a line whose cells have shifted. */
+static bool lacks_its_date(const struct time_plan *plan, const struct written_time *stamp)
+{
+    return plan->count > 1 && plan->parts[1] == PART_CLOCK && !stamp->is_epoch &&
+           !stamp->datetime.has_date;
+}
+
 bool time_plan_read(const struct time_plan *plan, const struct series_info *info,
                     const struct tokens *row, struct written_time *out)
 {
@@ -322,7 +329,7 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
         struct slice cell = slice_trim(tokens_at(row, plan->columns[i]));
         enum time_part part = plan->parts[i];
         if (part == PART_STAMP)
-            is_read = read_stamp(plan, info, cell, out);
+            is_read = read_stamp(plan, info, cell, out) && !lacks_its_date(plan, out);
         else if (part >= PART_YEAR && part <= PART_YEAR_DAY)
             is_read = read_date_part(part, cell, &date, &out->datetime);
         else if (part == PART_NANOSECOND)

@@ -1,9 +1,10 @@
-/* What the two ways of finding a time plan share: by scores, and by the `time_column` setting. */
+/* What the files that find and weigh a time plan share. */
 #pragma once
 
 #include "fs/input/time/time_plan.h"
 
 #define NO_COLUMN SIZE_MAX
+#define MOST_OFFSET (14 * INT64_C(3600))
 
 struct time_finder {
     struct series_info *info;
@@ -20,6 +21,19 @@ static inline struct slice cell_at(const struct time_finder *finder, size_t colu
     return slice_trim(tokens_at(finder->row, column));
 }
 
+static inline struct slice name_at(const struct time_finder *finder, size_t column)
+{
+    return finder->names ? interner_at(finder->names, column) : slice_of("");
+}
+
+static inline size_t find_part(const struct time_finder *finder, enum time_part part)
+{
+    for (size_t i = 0; i < finder->count; i++)
+        if (finder->traits[i].part == part)
+            return i;
+    return NO_COLUMN;
+}
+
 /* False if there is no such column, or the plan has it already. */
 bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, size_t column,
                      enum time_part part);
@@ -29,6 +43,11 @@ bool is_digits_date(struct time_finder *finder, const struct time_plan *plan, st
 
 /* The column after an epoch number, if it has the nanoseconds. */
 void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *plan);
+/* False if no column gives the time of day. */
+bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan);
+void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
+                                bool has_clock);
+bool is_clock(const struct time_finder *finder, size_t column);
 /* Whether the cell is a time of day, under a name that does not make it a reading. */
 bool may_be_clock(const struct time_finder *finder, size_t column);
 bool finder_has_field(const struct time_finder *finder, size_t column);
@@ -40,4 +59,7 @@ enum time_scale series_scale(struct time_finder *finder);
 
 void plan_by_scores(struct time_finder *finder, struct time_plan *out);
 void plan_by_time_column(struct time_finder *finder, struct time_plan *out);
+/* A whole time goes before its parts, and one with a zone before one without. */
+void plan_prefer_witness(struct time_finder *finder, struct time_plan *plan,
+                         const struct datetime *date);
 void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan);

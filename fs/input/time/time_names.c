@@ -58,6 +58,22 @@ static int64_t unit_of(struct slice word)
     return 0;
 }
 
+/* In "GMT 120 mins" the number is an offset, but writers differ on its sign. */
+static bool has_bare_offset(struct slice word, struct slice rest)
+{
+    return word_is_in(word, "utc gmt ") && take_byte(&rest, " ") &&
+           whole_number(take_digits(&rest, 4)) > 0 &&
+           word_is_in(take_name_word(&rest), "min mins minutes h hours ");
+}
+
+bool name_has_bare_offset(struct slice name)
+{
+    for (struct slice word; (word = take_name_word(&name)).length;)
+        if (has_bare_offset(word, name))
+            return true;
+    return false;
+}
+
 /* Reads a zone from `word` up to a bracket or the end, or else the word alone. */
 static bool read_zone_at(struct slice word, struct slice rest, const struct zone *home,
                          struct written_zone *zone)
@@ -65,7 +81,7 @@ static bool read_zone_at(struct slice word, struct slice rest, const struct zone
     struct slice longer = word;
     for (size_t i = 0; i < rest.length && !is_one_of(rest.text[i], ")],"); i++)
         longer.length++;
-    if (word.length < 3 || !is_letter(word.text[0]))
+    if (word.length < 3 || !is_letter(word.text[0]) || has_bare_offset(word, rest))
         return false;
     /* In lower case, "est" and "west" are just words. */
     bool may_be_short = word_is_in(word, "utc gmt ") || word.text[1] <= 'Z';
@@ -247,6 +263,12 @@ bool name_tells_zone(struct slice name)
     name = name_stem(name);
     return name_has_word(name, "timezone tz zeitzone ") ||
            (name_has_word(name, "offset zone ") && name_has_word(name, "time utc gmt "));
+}
+
+bool name_is_gps_week(struct slice name)
+{
+    return name_has_word(name, "gpsweek ") ||
+           (name_has_word(name, "gps ") && name_has_word(name, "week "));
 }
 
 bool name_is_hour(struct slice name)

@@ -72,8 +72,11 @@ bool name_is_upkeep(struct slice name);
 bool name_is_bookkeeping(struct slice name);
 /* The words of a zone such as "Eastern Standard Time" in the text, or none. */
 struct slice spelled_zone(struct slice text);
+bool name_is_gps_week(struct slice name);
 /* "Timezone offset", "device_tz" */
 bool name_tells_zone(struct slice name);
+/* As "Time (GMT 120 mins)" has. */
+bool name_has_bare_offset(struct slice name);
 /* "Hour ending", "HE" */
 bool name_is_hour(struct slice name);
 /* "Settlement period", or a zone's name: whole numbers under it may count through the day. */

@@ -31,6 +31,13 @@ const char *time_plan_label(const struct time_plan *plan, const struct interner 
     return out;
 }
 
+/* As 27:22 and 0:48.5 are. */
+static bool is_stopwatch_time(struct slice cell)
+{
+    return take_digits(&cell, 5).length && take_byte(&cell, ":") &&
+           take_digits(&cell, 3).length == 2 && (!cell.length || is_one_of(cell.text[0], ".,"));
+}
+
 static int refuse_cells(const struct time_plan *plan, const struct series_info *info,
                         struct slice cells, const char *label)
 {
@@ -44,6 +51,11 @@ static int refuse_cells(const struct time_plan *plan, const struct series_info *
     if (plan->count == 1 && datetime_add_clock(&datetime, cells, NULL))
         return refuse("'%.*s' is a time of day with no date (column %s); add the date, or set "
                       "time_origin in config to its day",
+                      SLICE_SHOWN(cells), label);
+    if (plan->count == 1 && is_stopwatch_time(cells) && !info->settings.time_format)
+        return refuse("'%.*s' is not a time (column %s); if it is the minutes and seconds since a "
+                      "start, set time_unit = min in config, time_origin to that start, and header "
+                      "to the line of this table's names",
                       SLICE_SHOWN(cells), label);
     if (plan->count == 1 && plan->numbers == NUMBERS_EPOCH && whole_number(cells) > 0 &&
         !info->settings.time_format && !info->settings.time_unit)
@@ -178,10 +190,9 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
     if (is_partial)
         return refuse_partial(plan, &time->datetime, label);
     if (is_stray)
-        return refuse(
-            "the number is too small for an epoch time (column %s), and the first row has "
-            "a date or a clock time there; write this row's time as that one's",
-            label);
+        return refuse("the number is too small for an epoch time (column %s), and other rows have "
+                      "dates or clock times there; write this row's time as theirs",
+                      label);
     if (plan->doubt == PLAN_START_ABOVE && !settings->time_column)
         return refuse("the readings have no times, and the file starts with one; add a column of "
                       "times, or set time_column = none in config for the time of arrival");

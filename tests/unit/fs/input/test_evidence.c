@@ -232,6 +232,7 @@ static void bad_lines_keep_what_they_need(void **state)
 
 #define PARTS_FAR_RIGHT "1,x,2024,3,5,10,0,7\n"
 #define LAPS "Lap,Start,Time\n1,10:15:07,11:05\n"
+#define BARE_OFFSET "Time (GMT 120 mins),a\n@10:00,1\n"
 #define STEPS "How to,\n1,Copy the file first.\n2,Then open it.\n"
 #define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
 
@@ -287,6 +288,15 @@ static void times_as_instruments_write_them(void **state)
          .config = "time_column = Start\ntime_origin = 2024-03-05"},
         {"Fra dato;a\n2024-03-05 16.30;1\n", .rows = "time,a\n@16:30:00Z,1\n"},
         {"2024-03-05 16.30\n", .rows = "time,value\n@00:00:00Z,16.3\n"},
+        {BARE_OFFSET, "time\n", BARE_OFFSET, .words = "no sure meaning"},
+        {BARE_OFFSET, "time,a\n@10:00:00+02:00,1\n", .config = "timezone = +02:00"},
+        {"Time,a\n0:48.5,1\n", "time\n", "Time,a\n0:48.5,1\n", .words = "time_unit = min"},
+        {"day,clock,a\n05-Mar,10:00:00,1\n10:00:01,0,2\n", "time,a\n@10:00:00Z,1\n",
+         "10:00:01,0,2\n", "is not a time", .config = "time_origin = 2024-03-05"},
+        {"gps_week,time\n1900,7.5\n", "time\n", "gps_week,time\n1900,7.5\n",
+         .words = "a part of a date"},
+        {"#default;7;\r;a;_time\r;;@10:00:00Z\r", .rows = "time,a\n@10:00:00Z,7\n"},
+        {"Flow 0.4 m3/h\n@10:00\n", "time\n", "Flow 0.4 m3/h\n@10:00\n", .words = "line"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},

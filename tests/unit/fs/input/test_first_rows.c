@@ -36,6 +36,8 @@ static void lines_unlike_the_body_are_no_rows(void **state)
         {"# Col. 1 : Date Time\n# Col. 2 : a\n" DATED, "time,a\n" DATED, IN_FILE},
         {"# Col. 1 : Time\n# Col. 2 : 24-hr a\n" DATED, "time,24-hr a\n" DATED, IN_FILE},
         {"# Col. 1 : Time\n# Col. 2 : 7\n" DATED, "time,value\n" DATED, IN_FILE},
+        {"time,a\n4,7\n1709632800,1\n1709636400,2\n1709640000,3\n",
+         "time,a\n" DATED "@12:00:00Z,3\n", "time,a\n4,7\n", "too small", IN_FILE},
         {DATED "900\n", "time,value\n" DATED, "900\n", "line 3", IN_FILE},
         {"Date,Klo,a\n7,7,7\n2024-03-05,10:00,1\n", "time,a\n@10:00:00Z,1\n", "Date,Klo,a\n7,7,7\n",
          .words = "named as a date"},

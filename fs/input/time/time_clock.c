@@ -1,0 +1,135 @@
+/* Finding the columns that give a date its time of day and its zone. */
+#include "fs/input/time/time_finder.h"
+#include "fs/text/written_number.h"
+
+/* "min" and "sec" may be readings, so they count only right after the larger unit. */
+static bool add_next(const struct time_finder *finder, struct time_plan *plan, enum time_part part)
+{
+    size_t next = plan->columns[plan->count - 1] + 1u;
+    if (next >= finder->count)
+        return false;
+    bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
+                 interner_at(finder->names, next).length <= sizeof "mm_2" - 1;
+    return (finder->traits[next].part == part || is_mm) &&
+           plan_add_column(finder, plan, next, part);
+}
+
+bool is_clock(const struct time_finder *finder, size_t column)
+{
+    struct slice cell = cell_at(finder, column);
+    struct datetime datetime = {0};
+    return datetime_add_clock(&datetime, cell, finder->info->settings.zone) &&
+           (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
+}
+
+bool may_be_clock(const struct time_finder *finder, size_t column)
+{
+    return is_clock(finder, column) &&
+           !(finder->names && name_is_event(interner_at(finder->names, column)));
+}
+
+void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *plan)
+{
+    struct slice cell = cell_at(finder, plan->columns[0]);
+    if (plan->count == 1 && cell.length == 10 && whole_number(cell) >= 0)
+        add_next(finder, plan, PART_NANOSECOND);
+}
+
+/* A column of clock times that stands beside the date, or is named for a time or a zone. */
+static size_t find_clock_by_content(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t next = plan->columns[plan->count - 1] + 1u, found = NO_COLUMN;
+    for (size_t i = finder->count; i-- > 0 && found != next;) {
+        if (time_plan_uses(plan, i) || !may_be_clock(finder, i))
+            continue;
+        if (i == next || i + 1 == plan->columns[0] || finder->traits[i].naming >= NAMING_PARTLY ||
+            (finder->names && name_is_period(interner_at(finder->names, i))))
+            found = i;
+    }
+    return found;
+}
+
+static size_t find_named_clock(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t last = plan->columns[plan->count - 1], found = NO_COLUMN;
+    for (size_t i = finder->count; i-- > 0;) {
+        const struct name_traits *traits = &finder->traits[i];
+        bool is_exact = traits->naming == NAMING_EXACT, is_next = i == last + 1;
+        if (time_plan_uses(plan, i) || !is_exact)
+            continue;
+        struct slice cell = cell_at(finder, i);
+        /* A column named "Time" beside "Date" is the clock, however odd this row's cell is. */
+        bool is_named = !traits->hints.says_date && !traits->hints.says_epoch &&
+                        (is_next || (whole_number(cell) >= 0 && cell.length <= 6)) &&
+                        !traits->hints.unit;
+        if (is_named || is_clock(finder, i))
+            found = found == last + 1 ? found : i;
+    }
+    return found;
+}
+
+static size_t find_hour(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t hour = find_part(finder, PART_HOUR), next = plan->columns[plan->count - 1] + 1u;
+    /* HR is also a humidity and a heart rate. */
+    if (hour != NO_COLUMN && word_is_in(name_stem(interner_at(finder->names, hour)), "hr ") &&
+        (hour > next + 2 || (whole_number(cell_at(finder, hour)) < 0 && !is_clock(finder, hour) &&
+                             plan->parts[0] == PART_STAMP)))
+        hour = NO_COLUMN;
+    bool is_next = hour == NO_COLUMN && finder->names && next < finder->count &&
+                   name_is_hour(interner_at(finder->names, next));
+    return is_next ? next : hour;
+}
+
+bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan)
+{
+    size_t clock = find_named_clock(finder, plan);
+    if (clock == NO_COLUMN)
+        clock = find_clock_by_content(finder, plan);
+    bool is_whole =
+        clock != NO_COLUMN && !is_written_number(cell_at(finder, clock)) && is_clock(finder, clock);
+    if (!is_whole && plan_add_column(finder, plan, find_hour(finder, plan), PART_HOUR)) {
+        if (add_next(finder, plan, PART_MINUTE) && add_next(finder, plan, PART_SECOND))
+            add_next(finder, plan, PART_MILLISECOND);
+        return true;
+    }
+    if (!plan_add_column(finder, plan, clock, PART_CLOCK))
+        return false;
+    add_next(finder, plan, PART_MILLISECOND);
+    return true;
+}
+
+/* Also "Cycle timezone", beside "Cycle start time". */
+static size_t find_zone_column(const struct time_finder *finder, const struct time_plan *plan)
+{
+    size_t found = find_part(finder, PART_ZONE);
+    struct slice own = name_at(finder, plan->columns[0]), subject = take_name_word(&own);
+    for (size_t i = 0; found == NO_COLUMN && finder->clues && i < finder->count; i++) {
+        struct slice name = name_at(finder, i);
+        struct written_zone zone;
+        if (slice_equals(take_name_word(&name), subject) && name_tells_zone(name) &&
+            !is_written_number(cell_at(finder, i)) &&
+            written_zone_parse(cell_at(finder, i), NULL, &zone) && !finder_has_field(finder, i))
+            found = i;
+    }
+    return found;
+}
+
+void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
+                                bool has_clock)
+{
+    struct datetime noon = {.seconds = 12 * 3600};
+    size_t next = plan->columns[plan->count - 1] + 1u;
+    if (has_clock && datetime_add_meridiem(&noon, cell_at(finder, next)))
+        plan_add_column(finder, plan, next++, PART_MERIDIEM);
+    size_t column = finder->names ? find_zone_column(finder, plan) : next;
+    struct slice cell = cell_at(finder, column);
+    struct written_zone zone;
+    /* A plain "zone" may be one of a building, and a signed number may be a reading. */
+    bool is_sure = finder->names && column != NO_COLUMN &&
+                   interner_at(finder->names, column).length != strlen("zone");
+    if ((is_sure && (has_clock || cell.length)) ||
+        (!is_written_number(cell) && cell.length > 1 &&
+         written_zone_parse(cell, finder->info->settings.zone, &zone)))
+        plan_add_column(finder, plan, column, PART_ZONE);
+}
