@@ -1,5 +1,7 @@
 /* Where to split a span into pieces that can be scanned separately, and what each such scan
  * takes. */
+#include "store/read/cuts.h"
+
 #include <stdlib.h>
 
 #include "index/basics.h"
@@ -88,6 +90,17 @@ static int find_leaves(const struct segment *segment, struct page_cache *pages,
     status = run_find_leaves(run, pages, selection->times, &range->first, &range->end);
     range->points = range->end - range->first;
     return status || !run->sensors ? status : weigh_bands(selection, pages, range);
+}
+
+int segment_likely_blocks(const struct segment *segment, const struct selection *selection,
+                          uint64_t *blocks)
+{
+    struct page_cache pages;
+    struct leaf_range range = {0};
+    page_cache_init(&pages, NULL);
+    int status = find_leaves(segment, &pages, selection, &range);
+    *blocks = range.points;
+    return status;
 }
 
 /* How many segments cover an instant of the span, on average. At least 1. */

@@ -8,13 +8,17 @@
 #include "store/derived/rollup/history.h"
 #include "store/derived/rollup/reader_private.h"
 #include "store/derived/rollup/upkeep.h"
+#include "store/read/cuts.h"
 #include "store/rows/missing_zone.h"
+#include "store/segment/layout.h"
 
 #define NO_LEVEL POLICY_MAX_ROLLUPS
 #define DAY (86400 * NANOS_PER_SECOND)
 /* With more cells in a query's bucket, a scan of the forests is faster: one block per bucket. */
 #define MOST_CELLS_IN_BUCKET 16384
 #define FEW_PAGES 16
+/* A page of cells takes as long to read as so many blocks of a band. */
+#define BAND_BLOCKS_PER_PAGE 4
 
 struct span rollup_reader_bucket(struct rollup_reader *reader, int64_t time)
 {
@@ -252,7 +256,8 @@ static int read_segment(struct segment_reader *at)
                   : visit_rows(at->reader, &(struct segments){&at->segment, 1, 1}, &at->scanned);
 }
 
-/* Cells of only a few rows take longer to read than the rows. */
+/* Cells of only a few rows take longer to read than the rows. And pages have the cells of all
+ * sensors, while bands keep each one's rows apart. */
 static int judge_worth(const struct segment_reader *at, bool *is_worth)
 {
     size_t pages = 0;
@@ -264,7 +269,15 @@ static int judge_worth(const struct segment_reader *at, bool *is_worth)
         pages += head->levels[at->level].page_count;
     }
     *is_worth = pages > 0 && pages <= FEW_PAGES + 2 * at->segment.blocks;
-    return 0;
+    if (!*is_worth || pages <= FEW_PAGES || !(at->segment.layout & LAYOUT_BY_SENSOR))
+        return 0;
+    struct selection selection = at->reader->request->selection;
+    selection.times = SPAN_ALL;
+    selection.bucket_width = 0;
+    uint64_t blocks;
+    int status = segment_likely_blocks(&at->segment, &selection, &blocks);
+    *is_worth = !status && pages * BAND_BLOCKS_PER_PAGE <= blocks;
+    return status;
 }
 
 /* A segment with no rollups worth reading goes to `rest`. */

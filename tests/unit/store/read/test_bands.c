@@ -116,6 +116,21 @@ static void bands_end_at_round_times(void **state)
     assert_int_equal(blocks_read("every/6h/agg/max"), 0);
 }
 
+/* The cells of 3 minutes fill about 27 pages, and the rows about 140 blocks. */
+static void a_rollup_is_passed_over_where_the_bands_are_quicker(void **state)
+{
+    (void)state;
+    static const char OF_ONE[] = "where/host:h7/every/3m/agg/max";
+    char *before = answer_text(scratch.series, OF_ONE);
+    scratch_set(scratch.series, "key", "host");
+    scratch_set(scratch.series, "rollup", "3m");
+    assert_ok(archive_maintain(scratch.archive));
+    assert_answer(scratch.series, OF_ONE, before);
+    assert_in_range(blocks_read(OF_ONE), 2, 4);
+    assert_int_equal(blocks_read("every/3m/agg/max"), 0);
+    free(before);
+}
+
 static void random_wind(int row, struct random *random, struct buffer *out)
 {
     buffer_printf(out, "%d,%c,%d\n", START + row, "NESW"[random_between(random, 0, 3)],
@@ -312,6 +327,7 @@ int main(void)
         cmocka_unit_test(a_host_reads_one_block_of_each_band),
         cmocka_unit_test(summaries_of_sensors_answer_without_a_block),
         cmocka_unit_test(bands_end_at_round_times),
+        cmocka_unit_test(a_rollup_is_passed_over_where_the_bands_are_quicker),
     };
     const struct CMUnitTest others[] = {
         cmocka_unit_test(the_layout_is_chosen_only_where_sensors_take_turns),
