@@ -25,7 +25,9 @@ from distributed import Client
 Line = dict[str, Any]  # of JSON Lines
 
 # Each has an argument.
-MODIFIERS = {"where", "fields", "every", "fill", "by", "rolling", "lasting", "sampled", "part"}
+MODIFIERS = {"where", "fields", "every", "fill", "by", "rolling", "lasting", "sampled", "part",
+             "reduce"}
+RANKING_VERBS = ("head", "tail", "top", "bottom")
 TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when": "start|end",
                 "gaps": "start|end", "model": "time|start|end"}
 TEXT_FUNCTIONS = ("count", "first", "last", "first_time", "last_time")
@@ -135,8 +137,8 @@ class Path:
         """last:time_zone has a column last_time_zone, as last_time:zone has."""
         values = [f"{function}_{unquote(field)}" for function, field in self.measures()
                   if function in ("first", "last")]
-        return column not in values and bool(re.fullmatch(TIME_COLUMNS.get(self.verb, "time"),
-                                                          column))
+        times = TIME_COLUMNS.get(self.verb, TIME_COLUMNS["agg"] if self.has("reduce") else "time")
+        return column not in values and bool(re.fullmatch(times, column))
 
     def spell(self) -> str:
         words = [word for modifier in self.modifiers for word in modifier] + [self.verb]
@@ -269,7 +271,7 @@ def add_up(runner: Runner, series: Sequence[str], path: Path) -> list[Line]:
                         dict.fromkeys(needed))
     answers = runner.lines({name: Path(path.modifiers, "agg", argument, path.span).shares(1)
                             for name in series})
-    count = path.has("every") + path.has("by")
+    count = -len(set(needed))  # the labels are all columns but the measures
     groups: dict[tuple[Any, ...], list[Line]] = defaultdict(list)
     for line in (line for lines in answers.values() for line in lines):
         groups[labels_of(line, list(line)[:count])].append(line)
@@ -366,6 +368,9 @@ def query(client: Client, archive: str, series: Sequence[str], path: str, *, par
         raise ValueError("series must be a list of names, and parts at least 1")
     names, parsed = list(dict.fromkeys(series)), Path.parse(path)
     runner = Runner(client, archive, program)
+    if (parts > 1 or combine) and (parsed.has("reduce") or parsed.verb in RANKING_VERBS):
+        raise ValueError("reduce/, head/, tail/, top/ and bottom/ cannot be merged; ask for one "
+                         "part of each series, or ask their folder")
     if parsed.verb == "agg" and (parts > 1 or combine):
         answers = aggregate(runner, names, parsed, parts, combine)
     elif parsed.verb == "hist":

@@ -71,6 +71,8 @@ static unsigned bare_modifiers(void)
 static int list_directory(const struct query *query, path_visitor *add, void *context)
 {
     struct listing listing = {add, context, !query->modifiers, 0};
+    if (query->awaits_argument)
+        return 0;
     if (query->in_family) {
         list_family(verb_head(query->verb), &listing);
     } else if (query->verb) {
@@ -79,7 +81,7 @@ static int list_directory(const struct query *query, path_visitor *add, void *co
         list_verbs(0, &listing);
         for (size_t i = 0; i < MODIFIER_COUNT; i++)
             list_name(&listing, slice_of(MODIFIERS[i].name), PATH_DIRECTORY);
-    } else if (!query->awaits_argument && query->modifiers & ~bare_modifiers()) {
+    } else if (query->modifiers & ~bare_modifiers()) {
         list_verbs(query->modifiers, &listing);
     }
     return listing.status;

@@ -8,6 +8,9 @@
 
 #define MAX_PERCENT_DECIMALS 15
 
+const struct measure LAST_ROW_TIME = {
+    .aggregate = &AGGREGATES[AGG_LAST_TIME], .name = "", .field = NO_FIELD, .counts_rows = true};
+
 static const struct aggregate *find_aggregate(struct slice name)
 {
     for (size_t i = 0; i < AGGREGATE_ID_COUNT; i++)
@@ -127,6 +130,14 @@ bool query_wants(const struct query *query, unsigned traits)
 {
     for (size_t i = 0; i < query->measure_count; i++)
         if (query->measures[i].aggregate->traits & traits)
+            return true;
+    return false;
+}
+
+bool query_measures(const struct query *query, const char *name)
+{
+    for (size_t i = 0; i < query->measure_count; i++)
+        if (strcmp(name, query->measures[i].name) == 0)
             return true;
     return false;
 }

@@ -1,5 +1,6 @@
 /* The modifiers. Which verbs take each is in fs/path/verbs.c. */
 #include "fs/path/arguments.h"
+#include "fs/path/stages.h"
 #include "fs/path/words.h"
 #include "fs/text/duration.h"
 #include "fs/text/numeral.h"
@@ -51,9 +52,28 @@ static int parse_fill(struct query *query, struct slice text)
     return 0;
 }
 
+/* A field whose name has commas wins over a list. */
 static int parse_by(struct query *query, struct slice text)
 {
-    return parse_field(query, text, &query->by);
+    uint32_t field;
+    size_t count = slice_item_count(text);
+    int status = parse_field(query, text, &field);
+    if (status != -ENOENT || count == 1) {
+        query->by = key_of_field(status ? NO_FIELD : field);
+        return status;
+    }
+    failure_text(status);
+    if (count > BY_MAX_FIELDS)
+        return fail(ENOENT, "by/ takes at most %d fields", BY_MAX_FIELDS);
+    while (query->by.count < count) {
+        struct slice name = slice_next_item(&text);
+        if ((status = parse_field(query, name, &field)))
+            return status;
+        if (key_has(&query->by, field))
+            return fail(ENOENT, "the field '%.*s' is named twice", SLICE_SHOWN(name));
+        key_add(&query->by, field);
+    }
+    return 0;
 }
 
 static int parse_window(struct query *query, struct slice text)
@@ -83,6 +103,16 @@ static int parse_part(struct query *query, struct slice text)
 }
 
 const struct modifier MODIFIERS[MODIFIER_COUNT] = {
+    [MODIFIER_REDUCE] =
+        {
+            .name = "reduce",
+            .argument = "FN[:FIELD],...",
+            .purpose = "aggregates, as the rows for what follows",
+            .example = "max/agg/count",
+            .excludes = WITH(RAW) | WITH(LIVE),
+            .shares_name = true,
+            .parse = parse_reduction,
+        },
     [MODIFIER_WHERE] =
         {
             .name = "where",
@@ -120,8 +150,8 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
     [MODIFIER_BY] =
         {
             .name = "by",
-            .argument = "FIELD",
-            .purpose = "a line for each value",
+            .argument = "A,B",
+            .purpose = "a line for each value or combination",
             .example = "{key}/agg/count",
             .parse = parse_by,
         },

@@ -50,12 +50,27 @@ void *query_allocate(struct query *query, size_t count, size_t item_size)
     return allocation->bytes;
 }
 
-void query_release(struct query *query)
+void query_init(struct query *query, const struct path_context *context)
+{
+    *query = (struct query){
+        .context = *context, .times = SPAN_ALL, .ranked_field = NO_FIELD, .shares = 1};
+}
+
+static void release_stage(struct query *query)
 {
     while (query->allocations) {
         struct allocation *next = query->allocations->next;
         free(query->allocations);
         query->allocations = next;
+    }
+}
+
+void query_release(struct query *query)
+{
+    release_stage(query);
+    for (struct query *stage; (stage = query->input); free(stage)) {
+        query->input = stage->input;
+        release_stage(stage);
     }
 }
 
@@ -69,8 +84,11 @@ bool query_shows(const struct query *query, uint32_t field)
 
 uint32_t query_finest_time_part(const struct query *query)
 {
-    uint32_t tested = first_computed_field(query->conditions, query->condition_count);
-    return field_is_computed(query->by) && query->by < tested ? query->by : tested;
+    uint32_t finest = first_computed_field(query->conditions, query->condition_count);
+    for (uint32_t i = 0; i < query->by.count; i++)
+        if (field_is_computed(query->by.fields[i]) && query->by.fields[i] < finest)
+            finest = query->by.fields[i];
+    return finest;
 }
 
 static int show_all_fields(struct query *query)
@@ -134,15 +152,17 @@ static int add_modifier(struct query *query, enum modifier_id id)
     return 0;
 }
 
+/* Stops after reduce/ and its argument, which end the stage. */
 static int take_modifiers(struct query *query, struct components *path, struct modifier_uses *uses)
 {
     int status = 0;
-    while (!status && !at_end(path)) {
+    for (bool ends_stage = false; !status && !ends_stage && !at_end(path);) {
         enum modifier_id id = find_modifier(path->items[path->next]);
         if (id == MODIFIER_COUNT)
             break;
         path->next++;
-        status = add_modifier(query, id);
+        ends_stage = id == MODIFIER_REDUCE;
+        status = ends_stage ? 0 : add_modifier(query, id);
         if (status || !MODIFIERS[id].argument)
             continue;
         if (at_end(path)) {
@@ -158,10 +178,12 @@ static int take_modifiers(struct query *query, struct components *path, struct m
 
 /* Wherever modifiers stand, those that add fields go first, and then fields/, since it says what
  * the main field is. */
-enum round { ROUND_ADDING, ROUND_FIELDS, ROUND_REST };
+enum round { ROUND_ADDING, ROUND_FIELDS, ROUND_REST, ROUND_REDUCING };
 
 static enum round round_of(enum modifier_id id)
 {
+    if (id == MODIFIER_REDUCE)
+        return ROUND_REDUCING;
     if (MODIFIERS[id].adds_fields)
         return ROUND_ADDING;
     return id == MODIFIER_FIELDS ? ROUND_FIELDS : ROUND_REST;
@@ -176,14 +198,26 @@ static int parse_round(struct query *query, const struct modifier_uses *uses, en
     return status;
 }
 
-static int parse_modifiers(struct query *query, struct components *path)
+static int parse_stage(struct query *query, struct components *path)
 {
     struct modifier_uses uses = {.count = 0};
     int status = take_modifiers(query, path, &uses);
     if (status || (status = parse_round(query, &uses, ROUND_ADDING)) ||
         (status = show_all_fields(query)) || (status = parse_round(query, &uses, ROUND_FIELDS)))
         return status;
-    return parse_round(query, &uses, ROUND_REST);
+    status = parse_round(query, &uses, ROUND_REST);
+    return status ? status : parse_round(query, &uses, ROUND_REDUCING);
+}
+
+/* Leaves in `query` the last stage, which has the verb. */
+static int parse_stages(struct query *query, struct components *path)
+{
+    for (;;) {
+        const struct query *input = query->input;
+        int status = parse_stage(query, path);
+        if (status || query->input == input)
+            return status;
+    }
 }
 
 /* Takes a known suffix off the name. */
@@ -245,7 +279,7 @@ static int refuse_unknown_word(const struct components *path)
         &choices, "unknown verb or modifier '%.*s'. The valid verbs are: ", SLICE_SHOWN(word));
 }
 
-static int check_combination(const struct query *query)
+int check_modifiers(const struct query *query, const char *name)
 {
     for (enum modifier_id id = 0; id < MODIFIER_COUNT; id++) {
         if (!query_has(query, id))
@@ -253,8 +287,8 @@ static int check_combination(const struct query *query)
         struct buffer choices = {0};
         if (!verb_takes(query->verb, 1u << id)) {
             verbs_describe(1u << id, &choices);
-            return refuse_with_choices(&choices, "%s/ has no meaning with %s. It goes with: ",
-                                       MODIFIERS[id].name, query->verb->name);
+            return refuse_with_choices(
+                &choices, "%s/ has no meaning with %s. It goes with: ", MODIFIERS[id].name, name);
         }
         if (MODIFIERS[id].needs & ~query->modifiers) {
             modifiers_describe(MODIFIERS[id].needs, &choices);
@@ -269,7 +303,7 @@ static int parse_verb(struct query *query, struct components *path)
 {
     for (size_t i = 0; i < VERB_COUNT; i++)
         if (take_verb(query, path, &VERBS[i]))
-            return check_combination(query);
+            return check_modifiers(query, query->verb->name);
     return refuse_unknown_word(path);
 }
 
@@ -321,8 +355,10 @@ static int parse_file_name(struct query *query, struct slice name)
             fail(ENOENT, "%s needs an argument: %s/%s", verb->name, verb->name, verb->argument);
     if (!status && verb->argument)
         status = verb->parse(query, argument);
+    struct query *first = (struct query *)query_first_stage(query);
     if (!status && has_span)
-        status = parse_span(query, span);
+        status = parse_span(first, span);
+    query->reads_clock |= first->reads_clock;
     query->reads_clock |= verb->stops_at_now && query->times.last >= query->context.now &&
                           query->times.last < INT64_MAX;
     if (status == -ENOENT)
@@ -332,11 +368,11 @@ static int parse_file_name(struct query *query, struct slice name)
 
 static int parse_path(const struct path_context *context, const char *path, struct query *query)
 {
-    *query = (struct query){.context = *context, .times = SPAN_ALL, .by = NO_FIELD, .shares = 1};
+    query_init(query, context);
     struct components components = {.count = 0};
     int status = split_path(path, &components);
     if (!status)
-        status = parse_modifiers(query, &components);
+        status = parse_stages(query, &components);
     if (!status && !at_end(&components))
         status = parse_verb(query, &components);
     if (status)
@@ -352,27 +388,36 @@ static int parse_path(const struct path_context *context, const char *path, stru
     return parse_file_name(query, name);
 }
 
+/* `other` is the same stage in another zone. */
+static bool needs_zone(const struct query *stage, const struct query *other)
+{
+    return other->times.first != stage->times.first || other->times.last != stage->times.last ||
+           other->instant != stage->instant || query_finest_time_part(stage) != NO_FIELD ||
+           first_computed_field(&stage->test, 1) != NO_FIELD || stage->every.count ||
+           stage->step.count || stage->verb->draws;
+}
+
 /* A path names local times if it means other times in another zone. */
-static int require_zone(const struct query *query, const char *path)
+static int require_zone(const struct path_context *context, const struct query *query,
+                        const char *path)
 {
     const struct zone elsewhere = {"", 1, (int64_t[]){INT64_MIN}, (int32_t[]){3600}, false};
-    struct path_context context = query->context;
-    context.zone = &elsewhere;
+    struct path_context moved = *context;
+    moved.zone = &elsewhere;
     struct query other;
-    int status = parse_path(&context, path, &other);
-    bool is_local = status || other.times.first != query->times.first ||
-                    other.times.last != query->times.last || other.instant != query->instant;
+    int status = parse_path(&moved, path, &other);
+    bool is_local = status;
+    for (const struct query *stage = query, *twin = &other; stage && twin && !is_local;
+         stage = stage->input, twin = twin->input)
+        is_local = needs_zone(stage, twin);
     query_release(&other);
     if (status == -ENOMEM)
         return status;
-    bool has_buckets = query->every.count || query->step.count || query->verb->draws;
-    is_local = is_local || query_finest_time_part(query) != NO_FIELD ||
-               first_computed_field(&query->test, 1) != NO_FIELD;
-    return is_local || has_buckets ? zone_require(query->context.zone, ENOENT, "this query") : 0;
+    return is_local ? zone_require(context->zone, ENOENT, "this query") : 0;
 }
 
 int query_parse(const struct path_context *context, const char *path, struct query *query)
 {
     int status = parse_path(context, path, query);
-    return status || !zone_is_missing(context->zone) ? status : require_zone(query, path);
+    return status || !zone_is_missing(context->zone) ? status : require_zone(context, query, path);
 }

@@ -5,10 +5,13 @@
 #include "fs/output/format.h"
 #include "fs/path/computed.h"
 #include "index/bins.h"
+#include "store/rows/key.h"
 
 #define PATH_MAX_COMPONENTS 32
+#define BY_MAX_FIELDS 16
 
 enum modifier_id {
+    MODIFIER_REDUCE, /* belongs to the stage after it, whose rows it gives */
     MODIFIER_WHERE,
     MODIFIER_FIELDS,
     MODIFIER_EVERY,
@@ -42,11 +45,14 @@ struct ratio {
 /* One column of agg/. */
 struct measure {
     const struct aggregate *aggregate;
-    const char *name; /* of the column: "max", "max_temp" */
-    uint32_t field;   /* NO_FIELD for a count of rows, and in a series with no fields */
-    bool counts_rows;
+    const char *name;      /* of the column: "max", "max_temp" */
+    uint32_t field;        /* NO_FIELD for a count of rows, and in a series with no fields */
+    bool counts_rows;      /* is of the rows themselves, and not of a field */
     struct ratio quantile; /* for a percentile */
 };
+
+/* The time of a group's last row. No path names it, and it gives no group a line by itself. */
+extern const struct measure LAST_ROW_TIME;
 
 /* What a path's words mean in one series at one moment. */
 struct path_context {
@@ -58,6 +64,7 @@ struct path_context {
 };
 
 struct query {
+    struct query *input;         /* the stage before, if the path has reduce/; see stages.h */
     struct path_context context; /* its main_field follows fields/ */
     const struct verb *verb;     /* NULL until the path names one */
     bool in_family;              /* the path ends inside the verb's name, as "model" does */
@@ -82,14 +89,17 @@ struct query {
     int64_t window;        /* of rolling/ */
     uint32_t bin_field;    /* of hist/; NO_FIELD in a series with no fields */
     struct bin_width bin_width;
+    uint64_t row_count;    /* of head/, tail/, top/ and bottom/ */
+    uint32_t ranked_field; /* of top/ and bottom/, or NO_FIELD */
     struct measure *measures;
     size_t measure_count;
     bool per_field; /* agg/summary or agg/state: the measures apply to each field in turn */
+    struct schema line_fields; /* of a stage: those of by/, then the measures */
 
     struct duration every, shift; /* see query_bucket */
     enum fill_kind fill;
     number fill_value;
-    uint32_t by;
+    struct key by;          /* has no fields with no by/ */
     uint32_t share, shares; /* share counts from 0 */
 
     struct allocation *allocations; /* what the pointers above point into */
@@ -102,6 +112,16 @@ bool times_are_small(struct span times);
  * with words if it has no meaning. Release the query whatever this returns. */
 int query_parse(const struct path_context *context, const char *path, struct query *query);
 void query_release(struct query *query);
+/* A query that has parsed nothing yet. */
+void query_init(struct query *query, const struct path_context *context);
+
+/* The stage that reads the series. It is the query itself if the path has no reduce/. */
+static inline const struct query *query_first_stage(const struct query *query)
+{
+    while (query->input)
+        query = query->input;
+    return query;
+}
 
 /* Zeroed memory that lasts as long as the query, or NULL. */
 void *query_allocate(struct query *query, size_t count, size_t item_size);
@@ -110,6 +130,13 @@ bool query_shows(const struct query *query, uint32_t field);
 
 /* Whether some measure has one of these enum aggregate_trait. */
 bool query_wants(const struct query *query, unsigned traits);
+/* Whether some measure's column has this name. */
+bool query_measures(const struct query *query, const char *name);
+
+static inline bool is_last_row_time(const struct measure *measure)
+{
+    return measure->counts_rows && measure->aggregate == LAST_ROW_TIME.aggregate;
+}
 
 static inline bool query_has(const struct query *query, enum modifier_id modifier)
 {

@@ -63,13 +63,38 @@ static int parse_bins(struct query *query, struct slice text)
     return 0;
 }
 
+static int parse_row_count(struct query *query, struct slice text)
+{
+    if (read_whole_number(text, &query->row_count))
+        return 0;
+    return fail(ENOENT, "'%.*s' is not a count of rows: write a whole number, as in %s/10",
+                SLICE_SHOWN(text), query->verb->name);
+}
+
+/* N[:FIELD] */
+static int parse_ranking(struct query *query, struct slice text)
+{
+    struct slice count, name;
+    bool names_field = slice_cut(text, ':', &count, &name);
+    int status = parse_row_count(query, count);
+    if (!status)
+        status = names_field ? parse_shown_field(query, name, &query->ranked_field)
+                             : take_main_field(query, &query->ranked_field);
+    if (!status && query_field_is_text(query, query->ranked_field))
+        return fail(ENOENT, "'%s' is text, and %s/ ranks numbers. Name a field, as in %s/3:FIELD",
+                    query_field(query, query->ranked_field)->name, query->verb->name,
+                    query->verb->name);
+    return status;
+}
+
 /* For verbs that look for the last row of each value. */
 static int check_by_is_stored(const struct query *query)
 {
-    if (!field_is_computed(query->by))
-        return 0;
-    return fail(ENOENT, "by/%s/ has no meaning with %s. Choose times with where/ or a span",
-                query_field(query, query->by)->name, query->verb->name);
+    for (uint32_t i = 0; i < query->by.count; i++)
+        if (field_is_computed(query->by.fields[i]))
+            return fail(ENOENT, "by/%s/ has no meaning with %s. Choose times with where/ or a span",
+                        query_field(query, query->by.fields[i])->name, query->verb->name);
+    return 0;
 }
 
 static int check_agg(const struct query *query)
@@ -100,7 +125,8 @@ static int check_plot(const struct query *query)
     return 0;
 }
 
-#define ANY_VERB (WITH(WHERE) | WITH(FIELDS) | WITH(EXPLAIN))
+#define STORED_ROWS (WITH(WHERE) | WITH(FIELDS) | WITH(EXPLAIN))
+#define ANY_VERB (STORED_ROWS | WITH(REDUCE))
 #define ROW_BY_ROW (ANY_VERB | WITH(LIVE) | WITH(PART))
 
 const struct verb VERBS[VERB_COUNT] = {
@@ -166,6 +192,46 @@ const struct verb VERBS[VERB_COUNT] = {
             .parse = parse_instant,
             .check = check_by_is_stored,
         },
+    [VERB_HEAD] =
+        {
+            .name = "head",
+            .argument = "N",
+            .purpose = "the first rows",
+            .example = "10",
+            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+            .shares_name = true,
+            .parse = parse_row_count,
+        },
+    [VERB_TAIL] =
+        {
+            .name = "tail",
+            .argument = "N",
+            .purpose = "the last rows",
+            .example = "10",
+            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+            .shares_name = true,
+            .parse = parse_row_count,
+        },
+    [VERB_TOP] =
+        {
+            .name = "top",
+            .argument = "N[:FIELD]",
+            .purpose = "the rows with the greatest values",
+            .example = "3:{field}@{month}",
+            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+            .shares_name = true,
+            .parse = parse_ranking,
+        },
+    [VERB_BOTTOM] =
+        {
+            .name = "bottom",
+            .argument = "N[:FIELD]",
+            .purpose = "the rows with the least values",
+            .example = "3:{field}@{month}",
+            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+            .shares_name = true,
+            .parse = parse_ranking,
+        },
     [VERB_WHEN] =
         {
             .name = "when",
@@ -181,7 +247,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "DURATION",
             .purpose = "each longer silence",
             .example = "1h@..now",
-            .modifiers = WITH(WHERE) | WITH(EXPLAIN) | WITH(BY) | WITH(LIVE),
+            .modifiers = (ANY_VERB & ~WITH(FIELDS)) | WITH(BY) | WITH(LIVE),
             .shares_name = true,
             .parse = parse_silence,
             .check = check_by_is_stored,
@@ -214,7 +280,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "TIME",
             .purpose = "the modelled value then",
             .example = "{time}",
-            .modifiers = ANY_VERB,
+            .modifiers = STORED_ROWS,
             .parse = parse_start,
         },
     [VERB_MODEL_GRID] =
@@ -223,7 +289,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "STEP",
             .purpose = "modelled values on a grid",
             .example = "1h@{day}",
-            .modifiers = ANY_VERB,
+            .modifiers = STORED_ROWS,
             .parse = parse_step,
         },
     [VERB_MODEL_WHEN] =
@@ -232,7 +298,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .argument = "RANGE",
             .purpose = "when the model is in a range",
             .example = "{value}..",
-            .modifiers = ANY_VERB,
+            .modifiers = STORED_ROWS,
             .parse = parse_model_range,
         },
     [VERB_MODEL_SEGMENTS] =
@@ -240,7 +306,7 @@ const struct verb VERBS[VERB_COUNT] = {
             .name = "model/segments",
             .purpose = "the model itself",
             .example = "@{day}",
-            .modifiers = ANY_VERB,
+            .modifiers = STORED_ROWS,
         },
 };
 

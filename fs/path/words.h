@@ -16,6 +16,10 @@ enum verb_id {
     VERB_AGG,
     VERB_HIST,
     VERB_AT,
+    VERB_HEAD,
+    VERB_TAIL,
+    VERB_TOP,
+    VERB_BOTTOM,
     VERB_WHEN,
     VERB_GAPS,
     VERB_SAMPLE,
@@ -68,6 +72,10 @@ static inline bool verb_takes(const struct verb *verb, unsigned modifiers)
 {
     return (modifiers & ~verb->modifiers) == 0;
 }
+
+/* Refuses modifiers that the query's verb, which goes by `name`, does not take, or that lack
+ * others. */
+int check_modifiers(const struct query *query, const char *name);
 
 /* The first component of a verb's name. */
 struct slice verb_head(const struct verb *verb);

@@ -2,6 +2,7 @@
 
 #include "fs/query/agg/agg.h"
 #include "fs/query/agg/rollups.h"
+#include "fs/query/best/best.h"
 #include "fs/query/hist/hist.h"
 #include "fs/query/keyed/last_rows.h"
 #include "fs/query/model/model.h"
@@ -10,11 +11,23 @@
 #include "fs/query/rows/at.h"
 #include "fs/query/sample/estimates.h"
 #include "fs/query/sample/rates.h"
+#include "fs/query/stage/stage_source.h"
 #include "fs/query/when/when.h"
 
 static int agg_narrow(struct plan *plan)
 {
     return query_has(plan->query, MODIFIER_ROLLING) ? 0 : rollups_narrow(plan);
+}
+
+static int open_earlier_stage(struct plan *plan)
+{
+    struct plan input;
+    struct row_source lines;
+    int status = plan_make(plan->source, plan->query->input, plan->cost, &input);
+    if (!status)
+        status = stage_source_open(&input, plan->query, &lines);
+    plan_release(&input);
+    return status ? status : plan_adopt_source(plan, lines);
 }
 
 const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
@@ -24,6 +37,10 @@ const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
     [VERB_AGG] = {.narrow = agg_narrow, .render = agg_render},
     [VERB_HIST] = {.render = hist_render},
     [VERB_AT] = {.narrow = at_narrow, .render_by = last_rows_render},
+    [VERB_HEAD] = {.render = best_rows_render},
+    [VERB_TAIL] = {.render = best_rows_render},
+    [VERB_TOP] = {.render = best_rows_render},
+    [VERB_BOTTOM] = {.render = best_rows_render},
     [VERB_WHEN] = {.render = runs_render},
     [VERB_GAPS] = {.render = runs_render},
     [VERB_SAMPLE] = {.narrow = sample_narrow},
@@ -35,6 +52,7 @@ const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
 };
 
 const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT] = {
+    [MODIFIER_REDUCE] = {.open_source = open_earlier_stage},
     [MODIFIER_WHERE] = {.is_passive = true},
     [MODIFIER_FIELDS] = {.is_passive = true},
     [MODIFIER_EVERY] = {.is_passive = true},

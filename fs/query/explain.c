@@ -50,7 +50,7 @@ static void put_indexes(unsigned used, struct buffer *out)
     buffer_put_text(out, used ? "\n" : "index = scan\n");
 }
 
-int explain_render(const struct plan *plan, struct answer *answer)
+int explain_render(const struct plan *plan, struct row_source origin, struct answer *answer)
 {
     render_function *render = query_renderer(plan->query);
     int status = (render ? render : count_rows)(plan, answer);
@@ -60,10 +60,12 @@ int explain_render(const struct plan *plan, struct answer *answer)
     struct buffer *out = &answer->spill.text;
     spill_release(&answer->spill);
     /* Each window skips by time, but over the whole series that spares nothing. */
-    bool is_all_time = span_covers(plan->selection.times, source_time_bounds(plan->source));
+    const struct query *first = query_first_stage(plan->query);
+    bool is_all_time = span_covers(first == plan->query ? plan->selection.times : first->times,
+                                   source_time_bounds(origin));
     put_indexes(cost->indexes & ~(is_all_time ? (unsigned)USED_TIME : 0), out);
     buffer_printf(out, "rows = %" PRIu64 "\n", answer->rows);
-    buffer_printf(out, "blocks_total = %" PRIu64 "\n", source_block_count(plan->source));
+    buffer_printf(out, "blocks_total = %" PRIu64 "\n", source_block_count(origin));
     buffer_printf(out, "blocks_read = %" PRIu64 "\n", (uint64_t)cost->blocks_read);
     buffer_printf(out, "nodes_read = %" PRIu64 "\n", (uint64_t)cost->nodes_read);
     buffer_printf(out, "bytes_read = %" PRIu64 "\n", (uint64_t)cost->bytes_read);

@@ -3,4 +3,5 @@
 
 #include "fs/query/answer/answer.h"
 
-render_function explain_render;
+/* `origin` is the source that the plan was made for, whose blocks are the ones counted. */
+int explain_render(const struct plan *plan, struct row_source origin, struct answer *answer);

@@ -105,7 +105,7 @@ static int answer_plan(struct result *result)
 {
     const struct plan *plan = &result->plan;
     if (query_has(&result->query, MODIFIER_EXPLAIN))
-        return explain_render(plan, &result->answer);
+        return explain_render(plan, result->source, &result->answer);
     render_function *render = query_renderer(&result->query);
     return render ? render(plan, &result->answer)
                   : row_map_make(plan, &result->answer, &result->map);
@@ -232,8 +232,8 @@ bool result_is_volatile(const struct result *result)
 {
     /* With a max_gap, a last value lasts up to now. */
     const struct view *view = result_view(result);
-    bool lasts_to_now =
-        query_wants(&result->query, AGGREGATE_FOLLOWS) && view && view_policy(view)->max_gap;
+    bool lasts_to_now = query_wants(query_first_stage(&result->query), AGGREGATE_FOLLOWS) && view &&
+                        view_policy(view)->max_gap;
     return lasts_to_now || result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
 }
 

@@ -75,6 +75,8 @@ def assert_same(table, lines):
     ("by/site/gaps/5m@2023-11-16", 1),
     ("rolling/1h/agg/mean,argmax@2023-11-16T00..2023-11-16T01", 1),
     ("every/1d+9h/by/site/hist/0.5", 3),
+    ("by/site,time.weekday/agg/count,max", 2),
+    ("every/1d/by/site/reduce/max,argmax/top/3", 1),
     ("by/time.weekday/where/not,site:east/agg/count,max", 2),
 ])
 def test_answers_agree(client, archive, path, parts):
@@ -120,7 +122,7 @@ def test_mistakes_are_named(client, archive):
     with pytest.raises(QueryError, match="salinity"):
         query(client, REMOTE, SERIES, "agg/max:salinity", parts=2, program=str(PROGRAM))
     for path in ("agg/median", "every/1d/fill/0/agg/max", "rolling/1h/agg/max", "live/time/now..",
-                 "plot/n"):
+                 "plot/n", "tail/3", "every/1d/reduce/max/agg/count"):
         with pytest.raises(ValueError):
             query(client, REMOTE, SERIES, path, parts=2)
     assert query(client, REMOTE, SERIES, "time/1999", parts=2, program=str(PROGRAM)).empty

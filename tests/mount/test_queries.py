@@ -96,7 +96,7 @@ def test_formats_agree_and_have_true_sizes(mount):
 
 
 def test_names_that_release_1_allowed_still_name_series(mount):
-    for name in ("gaps", "hist"):
+    for name in ("gaps", "hist", "head", "tail", "top", "bottom", "reduce"):
         mount.command("append", f"lab/{name}", input="time,time.hour\n1700000000,7\n")
     mount.shell("mkdir lab/rolling && echo 1700000000,5 >> lab/rolling/data.csv")
     mount.shell("mv lab/rolling lab/lasting")
@@ -104,3 +104,14 @@ def test_names_that_release_1_allowed_still_name_series(mount):
     assert mount.read("lab/gaps/gaps/1h") == "start,end,seconds\n"
     assert mount.read("lab/hist/by/time.hour/agg/count") == "time.hour,count\n7,1\n"
     assert mount.read("lab/lasting/by/time.hour/agg/count") == "time.hour,count\n22,1\n"
+    for name in ("head", "tail", "top", "bottom", "reduce"):
+        assert mount.read(f"lab/{name}/reduce/max/top/1") == "time,max\n2023-11-14T22:13:20Z,7\n"
+
+
+def test_rm_refuses_stages_and_best_rows(mount):
+    series = mount.create("s", "time,value\n1700000000,7\n")
+    for path in ("head/10", "tail/10", "top/10", "bottom/10", "reduce/max/data.csv",
+                 "reduce/max/time/2023", "by/value,time.hour/reduce/count/range/1"):
+        with pytest.raises(PermissionError):
+            (series / path).unlink()
+    assert mount.read("s/agg/count") == "1\n"

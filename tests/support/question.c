@@ -113,6 +113,8 @@ static void draw_grouping(struct world *world, struct question *question)
         question->by = draw(world, 2) ? WORLD_K + draw(world, 2) : draw(world, WORLD_FIELDS);
     if (question->by >= 0 && !draw(world, 4))
         question->by = draw_time_part(world);
+    if (question->by >= 0 && draw(world, 2))
+        question->then_by = draw(world, 4) ? WORLD_K + draw(world, 2) : draw_time_part(world);
     if (draw(world, 5) < 2)
         return;
     int width = draw(world, COUNT_OF(WIDTHS));
@@ -120,8 +122,8 @@ static void draw_grouping(struct world *world, struct question *question)
     question->shift = draw(world, 3) ? 0 : WIDTHS[width].shift;
     question->width = WIDTHS[width].millis > 0 ? WIDTHS[width].millis * 1000000 : 0;
     int64_t buckets = (world->next_time - world->start) / imaxabs(WIDTHS[width].millis * 1000000);
-    bool has_many_keys =
-        question->by == WORLD_V || question->by == WORLD_N || question->by >= WORLD_FIELDS;
+    bool has_many_keys = question->by == WORLD_V || question->by == WORLD_N ||
+                         question->by >= WORLD_FIELDS || question->then_by >= WORLD_FIELDS;
     if (question->verb == ASK_AGG && buckets < MOST_FILLED_BUCKETS && !has_many_keys &&
         draw(world, 2))
         question->fill = FILLS[draw(world, COUNT_OF(FILLS))];
@@ -181,8 +183,10 @@ static void put_modifier(const struct question *question, int which, struct buff
         buffer_printf(out, "every/%s/", question->every);
     if (which == 4 && question->fill)
         buffer_printf(out, "fill/%s/", question->fill);
-    if (which == 5 && question->by >= 0)
-        buffer_printf(out, "by/%s/", plain_field_name(question->by));
+    int by[2], count = which == 5 ? question_by_fields(question, by) : 0;
+    for (int i = 0; i < count; i++)
+        buffer_printf(out, "%s%s%s", i ? "" : "by/", plain_field_name(by[i]),
+                      i + 1 < count ? "," : "/");
 }
 
 static void put_verb(const struct question *question, struct buffer *out)

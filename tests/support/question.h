@@ -49,6 +49,7 @@ struct question {
     int64_t width; /* of `every`, or 0 if it follows the calendar */
     int shift;     /* of its buckets, in seconds */
     int by;        /* or -1 */
+    int then_by;   /* a second field of by/, if question_by_fields gives it */
     struct plain_measure measures[QUESTION_MAX_MEASURES];
     int measure_count;
     char path[1024];
@@ -59,6 +60,13 @@ void question_draw(struct world *world, struct question *question);
 void question_spell(struct world *world, struct question *question);
 /* One that rm accepts. */
 void question_draw_deletion(struct world *world, struct question *question);
+
+/* Returns how many fields by/ names. Only fields of few values go in pairs. */
+int question_by_fields(const struct question *question, int fields[2]);
+/* A number that sorts as the row's group does, and the cells of by/ that it stands for. */
+number plain_group(const struct question *question, const struct world_row *row);
+struct expected_cell plain_group_cell(const struct question *question, number group, int place);
+void plain_add_by_columns(const struct question *question, struct cell_checker *checker);
 
 /* Whether a row lies in the span and passes where/ and range/. `context` is the question. */
 bool question_selects(const void *context, const struct world_row *row);

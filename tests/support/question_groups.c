@@ -7,7 +7,7 @@
 
 #include "tests/support/question.h"
 
-#define MAX_KEYS 16 /* with fill/ */
+#define MAX_KEYS 40 /* with fill/ */
 
 struct rows {
     const struct world_row **items;
@@ -58,9 +58,44 @@ static int compare_numbers(const void *a, const void *b)
                                        : (left > right) - (left < right);
 }
 
-static number key_of(const struct question *question, const struct world_row *row)
+int question_by_fields(const struct question *question, int fields[2])
 {
-    return question->by < 0 ? NAN : plain_cell(row, question->by);
+    fields[0] = question->by;
+    fields[1] = question->then_by;
+    bool has_few = fields[0] == WORLD_K || fields[0] == WORLD_S || fields[0] >= WORLD_FIELDS;
+    return (fields[0] >= 0) + (has_few && fields[1] && fields[1] != fields[0]);
+}
+
+/* A pair is two digits of this base, of which the highest stands for a missing value. */
+enum { PAIR_BASE = 10000, PAIR_OFFSET = 1 };
+
+number plain_group(const struct question *question, const struct world_row *row)
+{
+    int fields[2], count = question_by_fields(question, fields);
+    if (count < 2)
+        return count ? plain_cell(row, fields[0]) : NAN;
+    number group = 0;
+    for (int i = 0; i < count; i++) {
+        number cell = plain_cell(row, fields[i]);
+        group = group * PAIR_BASE + (isnan(cell) ? PAIR_BASE - 1 : cell + PAIR_OFFSET);
+    }
+    return group;
+}
+
+struct expected_cell plain_group_cell(const struct question *question, number group, int place)
+{
+    int fields[2];
+    if (question_by_fields(question, fields) < 2)
+        return world_cell(fields[0], group);
+    int digit = place ? (int)group % PAIR_BASE : (int)group / PAIR_BASE;
+    return world_cell(fields[place], digit == PAIR_BASE - 1 ? NAN : (number)(digit - PAIR_OFFSET));
+}
+
+void plain_add_by_columns(const struct question *question, struct cell_checker *checker)
+{
+    int fields[2];
+    for (int i = 0; i < question_by_fields(question, fields); i++)
+        checker_add_column(checker, plain_field_name(fields[i]));
 }
 
 static bool same_key(number a, number b)
@@ -73,7 +108,7 @@ static int compare_keys(const void *a, const void *b, void *question)
 {
     const struct world_row *left = *(const struct world_row *const *)a;
     const struct world_row *right = *(const struct world_row *const *)b;
-    number keys[] = {key_of(question, left), key_of(question, right)};
+    number keys[] = {plain_group(question, left), plain_group(question, right)};
     int order = compare_numbers(&keys[0], &keys[1]);
     return order ? order : (left > right) - (left < right);
 }
@@ -186,8 +221,7 @@ static void add_columns(const struct question *question, struct cell_checker *ch
 {
     if (question->every)
         checker_add_column(checker, "time");
-    if (question->by >= 0)
-        checker_add_column(checker, plain_field_name(question->by));
+    plain_add_by_columns(question, checker);
     for (size_t i = 0; question->verb == ASK_SUMMARY && i <= COUNT_OF(SUMMARY); i++)
         checker_add_column(checker, i ? SUMMARY[i - 1] : "field");
     plain_add_measure_columns(question, checker);
@@ -212,8 +246,8 @@ static void check_line(const struct question *question, const struct line *line,
 {
     if (question->every)
         checker_expect(checker, (struct expected_cell){EXPECT_TIME, .integer = line->time});
-    if (question->by >= 0)
-        checker_expect(checker, world_cell(question->by, line->key));
+    for (int i = 0; i < question_by_fields(question, (int[2]){0}); i++)
+        checker_expect(checker, plain_group_cell(question, line->key, i));
     for (int i = 0; i < question->measure_count; i++)
         checker_expect(checker, line->cells[i]);
 }
@@ -238,7 +272,8 @@ static void check_summary(const struct question *question, const struct line *li
 static void take_group(const struct question *question, int64_t time, struct rows rows,
                        struct cell_checker *checker, struct buffer *kept)
 {
-    struct line line = {.time = time, .key = rows.count ? key_of(question, rows.items[0]) : NAN};
+    struct line line = {.time = time,
+                        .key = rows.count ? plain_group(question, rows.items[0]) : NAN};
     for (int i = 0; i < question->measure_count; i++)
         line.cells[i] = aggregate(&question->measures[i], rows, &line.has_values[i]);
     if (question->fill)
@@ -256,8 +291,8 @@ static void take_bucket(const struct question *question, int64_t time, struct ro
         qsort_r(rows.items, rows.count, sizeof(const struct world_row *), compare_keys,
                 (void *)question);
     for (size_t first = 0, end = 0; first < rows.count; first = end) {
-        while (end < rows.count &&
-               same_key(key_of(question, rows.items[first]), key_of(question, rows.items[end])))
+        while (end < rows.count && same_key(plain_group(question, rows.items[first]),
+                                            plain_group(question, rows.items[end])))
             end++;
         take_group(question, time, (struct rows){rows.items + first, end - first}, checker, kept);
     }

@@ -169,6 +169,8 @@ const char *const RICH_QUERIES[] = {
     "by/sensor/hist/50",
     "by/sensor/rolling/1h/agg/count,median,last:sensor@2025-01-01T00:20..",
     "every/1m/agg/count,sum",
+    "by/sensor,time.hour/reduce/twmean,argmax/by/sensor,argmax/tail/2",
+    "every/1m/reduce/max/where/200../top/3",
     "every/10m/fill/linear/by/sensor/agg/p90",
     "agg/integral,increase",
     "every/10m/fill/hold/by/sensor/agg/twmean,rate,distinct,max@2025-01-01T00:10..",

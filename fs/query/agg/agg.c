@@ -25,6 +25,8 @@ struct value agg_answer(const struct grouping *grouping, const struct group *gro
                         const struct measure *measure, size_t tally, number quantile)
 {
     static const struct field_tally no_values;
+    if (is_last_row_time(measure))
+        return group->rows ? value_of_time(group->last_time) : (struct value){0};
     const struct aggregate *aggregate = measure->aggregate;
     const struct aggregate_function *function = function_of(aggregate);
     const struct field_tally *field =
@@ -157,19 +159,17 @@ static bool names_other_column(const struct query *query, const char *name)
     if (query_has(query, MODIFIER_SAMPLED))
         return is_taken || strcmp(name, "name") == 0 || strcmp(name, "estimate") == 0 ||
                strcmp(name, "low") == 0 || strcmp(name, "high") == 0;
-    for (size_t i = 0; i < query->measure_count; i++)
-        is_taken = is_taken || strcmp(name, query->measures[i].name) == 0;
-    return is_taken;
+    return is_taken || query_measures(query, name);
 }
 
 void agg_add_label_columns(const struct query *query, struct table_printer *table)
 {
     if (agg_has_times(query))
         table_add_column(table, "time");
-    if (!query_has(query, MODIFIER_BY))
-        return;
-    const char *field = query_field(query, query->by)->name;
-    table_add_by_column(table, field, names_other_column(query, field));
+    for (uint32_t i = 0; i < query->by.count; i++) {
+        const char *field = query_field(query, query->by.fields[i])->name;
+        table_add_by_column(table, field, names_other_column(query, field));
+    }
 }
 
 void agg_add_columns(const struct query *query, struct table_printer *table)

@@ -16,7 +16,7 @@ static inline bool agg_has_times(const struct query *query)
     return query_has(query, MODIFIER_EVERY) || query_has(query, MODIFIER_ROLLING);
 }
 
-/* How many columns come before the measures, or before the field's name. */
+/* How many values come before the measures, or before the field's name. */
 static inline size_t agg_label_count(const struct query *query)
 {
     return (size_t)agg_has_times(query) + query_has(query, MODIFIER_BY);

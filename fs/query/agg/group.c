@@ -6,7 +6,7 @@
 
 #define KEPT_BYTES 4096 /* the most that a buffer keeps for the next group */
 
-enum label_tag { LABEL_NUMBER, LABEL_TEXT, LABEL_MISSING };
+enum label_tag { LABEL_NUMBER, LABEL_TEXT, LABEL_MISSING, LABEL_TUPLE };
 
 /* Big-endian with the sign flipped, so that the bytes sort as the numbers do. */
 static void put_sortable(int64_t value, struct buffer *out)
@@ -24,8 +24,8 @@ void group_put_label(int64_t bucket_start, const struct value *key, struct buffe
     put_sortable(bucket_start, out);
     if (key->kind == VALUE_MISSING) {
         buffer_put_u8(out, LABEL_MISSING);
-    } else if (key->kind == VALUE_TEXT) {
-        buffer_put_u8(out, LABEL_TEXT);
+    } else if (value_has_bytes(key)) {
+        buffer_put_u8(out, key->kind == VALUE_TEXT ? LABEL_TEXT : LABEL_TUPLE);
         buffer_put(out, key->text.text, key->text.length);
     } else {
         order_key order = order_key_of(key->real);
@@ -44,6 +44,8 @@ void group_identify(struct group *group, struct slice label, struct reader rest)
     uint8_t tag = reader_u8(&in);
     if (tag == LABEL_TEXT)
         group->key = value_of_text((struct slice){in.next, in.left});
+    if (tag == LABEL_TUPLE)
+        group->key = value_of_tuple((struct slice){in.next, in.left});
     if (tag == LABEL_NUMBER) {
         order_key high = take_sortable(&in) * ((order_key)1 << 32);
         group->key = value_of_number(order_key_number(high + __builtin_bswap32(reader_u32(&in))));
@@ -53,7 +55,8 @@ void group_identify(struct group *group, struct slice label, struct reader rest)
 int group_batch_init(const struct grouping *grouping, struct group *groups, size_t count)
 {
     struct field_tally *tallies = calloc(count * grouping->tally_count + 1, sizeof *tallies);
-    for (size_t i = 0; i < count; i++)
+    groups[0] = (struct group){.bucket = SPAN_ALL, .tallies = tallies};
+    for (size_t i = 1; i < count; i++)
         groups[i] = (struct group){.bucket = SPAN_ALL,
                                    .tallies = tallies ? tallies + i * grouping->tally_count : NULL};
     return tallies ? 0 : -ENOMEM;
@@ -162,7 +165,7 @@ size_t group_add_rows(const struct grouping *grouping, struct group *group,
                       const struct block *rows, size_t first, size_t count)
 {
     size_t growth = 0;
-    group->rows += count;
+    group_count_rows(group, count, rows->times[first + count - 1]);
     for (size_t i = 0; i < grouping->tally_count; i++) {
         struct field_tally *tally = &group->tallies[i];
         const struct column *column = &rows->columns[i];
@@ -208,7 +211,7 @@ void group_add_summary(const struct grouping *grouping, struct group *group, siz
 size_t group_add_node(const struct grouping *grouping, struct group *group, const struct node *node)
 {
     size_t growth = 0;
-    group->rows += node->extent.rows;
+    group_count_rows(group, node->extent.rows, node->extent.times.last);
     for (size_t i = 0; i < grouping->tally_count; i++) {
         const struct column *label =
             keeps_texts(grouping, i) ? node_label(node, grouping->plan.selection.fields[i]) : NULL;
@@ -279,6 +282,8 @@ void group_encode(const struct grouping *grouping, const struct group *group, st
     buffer_put_sized(out, label.text, label.length);
     buffer_put_u64(out, (uint64_t)group->bucket.last);
     buffer_put_varint(out, group->rows);
+    if (grouping->keeps_last_time)
+        buffer_put_u64(out, (uint64_t)group->last_time);
     for (size_t i = 0; i < grouping->tally_count; i++) {
         const struct field_tally *tally = &group->tallies[i];
         put_summary(&tally->summary, grouping->parts[i], out);
@@ -317,7 +322,8 @@ static int merge_tally(const struct grouping *grouping, size_t index, struct fie
 int group_merge_record(const struct grouping *grouping, struct group *group, struct reader rest)
 {
     reader_u64(&rest);
-    group->rows += reader_varint(&rest);
+    uint64_t rows = reader_varint(&rest);
+    group_count_rows(group, rows, grouping->keeps_last_time ? (int64_t)reader_u64(&rest) : 0);
     int status = 0;
     for (size_t i = 0; !status && i < grouping->tally_count; i++)
         status = merge_tally(grouping, i, &group->tallies[i], &rest);

@@ -1,4 +1,4 @@
-/* The rows that one line of agg/ stands for: those of one bucket of every/ and one value of by/.
+/* The rows that one line of agg/ stands for: those of one bucket of every/ and one group of by/.
  * A group is put together from parts, which travel as records for a sorter. */
 #pragma once
 
@@ -12,10 +12,10 @@
 
 /* What to know of each group, and how to go about it. Never changes once made. */
 struct grouping {
-    struct plan plan; /* its fields are the tallied ones, then that of by/ if not among them */
+    struct plan plan; /* its fields are the tallied ones, then the others of by/ */
     size_t tally_count;
-    unsigned *parts;     /* for each tally */
-    size_t by_index;     /* among the plan's fields; their count if there is no by/ */
+    unsigned *parts; /* for each tally */
+    bool keeps_last_time;
     bool in_order;       /* parts come in the order of their buckets */
     bool carries_values; /* parts hold the values to rank, so percentiles need no second scan */
 };
@@ -33,8 +33,9 @@ struct field_tally {
 
 struct group {
     struct span bucket; /* SPAN_ALL with no every/ */
-    struct value key;   /* missing with no by/, and for the rows that lack its field */
+    struct value key;   /* see by_value.h */
     uint64_t rows;
+    int64_t last_time;                    /* of those rows, if the grouping keeps it */
     struct weighted_sample weighted_rows; /* under a sampler */
     struct field_tally *tallies;
 };
@@ -42,13 +43,20 @@ struct group {
 /* Appends bytes that sort as groups are printed, and that are equal only for the same group. */
 void group_put_label(int64_t bucket_start, const struct value *key, struct buffer *out);
 
-/* The groups of one call share their memory, and are released together. */
+/* The groups of one call, at least one, share their memory, and are released together. */
 int group_batch_init(const struct grouping *grouping, struct group *groups, size_t count);
 /* Leaves no rows, but keeps a little memory for the next use. */
 void group_clear(const struct grouping *grouping, struct group *group);
 /* Accepts a group that is all zeros. */
 void group_batch_release(const struct grouping *grouping, struct group *groups, size_t count);
 
+/* Counts rows whose values are added apart. */
+static inline void group_count_rows(struct group *group, uint64_t rows, int64_t last_time)
+{
+    if (!group->rows || last_time > group->last_time)
+        group->last_time = last_time;
+    group->rows += rows;
+}
 /* Adds rows [first, first + count) of a scan's block. Returns how many bytes the group grew by. */
 size_t group_add_rows(const struct grouping *grouping, struct group *group,
                       const struct block *rows, size_t first, size_t count);

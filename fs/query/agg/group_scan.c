@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/query/agg/partition.h"
+#include "fs/query/answer/by_value.h"
 #include "fs/query/run/parallel_scan.h"
 #include "store/base/interner.h"
 
@@ -32,10 +33,12 @@ struct group_window {
     struct span bucket;
     bool has_bucket;
     const struct block *rows; /* of the scan's last step */
+    struct key_columns by;    /* their columns of by/ */
     bool is_one_group;        /* they have one key */
     size_t next_row;
     struct partition partition; /* of rows before next_row */
     size_t next_stretch;
+    struct buffer tuple;
 };
 
 static void pass_on(struct group_window *at, struct buffer *out)
@@ -95,7 +98,7 @@ static struct group *find_group(struct group_window *at, const struct value *key
     table->label.size = 0;
     group_put_label(at->bucket.first, key, &table->label);
     uint32_t id;
-    if (table->label.failed || make_spare_group(at) ||
+    if (table->label.failed || at->tuple.failed || make_spare_group(at) ||
         interner_add(&table->labels, (struct slice){table->label.data, table->label.size}, &id))
         return NULL;
     table->groups[id].bucket = at->bucket;
@@ -120,43 +123,23 @@ static void enter_bucket(struct group_window *at, int64_t time, struct buffer *o
 
 static bool has_by(const struct grouping *grouping)
 {
-    return grouping->by_index < grouping->plan.selection.field_count;
-}
-
-/* False unless the summaries show that all the node's rows have one key. */
-static bool find_node_key(const struct grouping *grouping, const struct node *node,
-                          struct value *key)
-{
-    *key = (struct value){0};
-    if (!has_by(grouping) || node->summaries[grouping->by_index].count == 0)
-        return true;
-    const struct column *label = node_label(node, grouping->plan.query->by);
-    if (label) {
-        *key = value_of_cell(label, node->sensor);
-        return true;
-    }
-    const struct summary *summary = &node->summaries[grouping->by_index];
-    *key = value_of_number(summary->min);
-    return !query_field_is_text(grouping->plan.query, grouping->plan.query->by) &&
-           summary->count == node->extent.rows && summary->min == summary->max;
+    return grouping->plan.query->by.count > 0;
 }
 
 static enum node_choice choose_node(void *context, const struct node *node)
 {
     const struct group_window *at = context;
-    struct value key;
     /* A text's ends would be read later, by a scan for each group. */
     if (node->labels && has_by(at->grouping) && node_lacks_texts(at->grouping, node))
         return NODE_OPEN;
-    bool is_one_group = find_node_key(at->grouping, node, &key) &&
+    bool is_one_group = node_is_one_group(&at->grouping->plan, node) &&
                         span_covers(bucket_at(at, node->extent.times.first), node->extent.times);
     return is_one_group ? NODE_TAKE : NODE_OPEN;
 }
 
 static int add_node(struct group_window *at, const struct node *node, struct buffer *out)
 {
-    struct value key;
-    find_node_key(at->grouping, node, &key);
+    struct value key = by_value_of_node(&at->grouping->plan, node, &at->tuple);
     enter_bucket(at, node->extent.times.first, out);
     struct group *group = find_group(at, &key, out);
     if (!group)
@@ -171,7 +154,7 @@ static int add_rows(struct group_window *at, const struct block *rows, size_t fi
 {
     struct value key = {0};
     if (has_by(at->grouping))
-        key = value_of_cell(&rows->columns[at->grouping->by_index], first);
+        key = by_value_of_row(rows == at->rows ? &at->by : &at->partition.by, first, &at->tuple);
     struct group *group = find_group(at, &key, out);
     if (!group)
         return -ENOMEM;
@@ -199,8 +182,8 @@ static int add_bucket_rows(struct group_window *at, struct buffer *out)
     if (!has_by(at->grouping) || at->is_one_group)
         return add_rows(at, rows, first, at->next_row, out);
     at->next_stretch = 0;
-    int status =
-        partition_rows(&at->partition, rows, at->grouping->by_index, first, at->next_row - first);
+    int status = partition_rows(&at->partition, rows, &at->window.plan.query->by, first,
+                                at->next_row - first);
     return status ? status : 1;
 }
 
@@ -223,7 +206,9 @@ static int step_window(struct scan_window *window, struct buffer *out)
     if (status <= 0)
         return status;
     at->rows = step.rows;
-    at->is_one_group = step.is_one_group;
+    if (step.rows)
+        key_find_columns(&window->plan.query->by, step.rows, &at->by);
+    at->is_one_group = step.is_one_group && at->by.count == 1;
     at->next_row = 0;
     return step.node ? add_node(at, step.node, out) : 1;
 }
@@ -236,6 +221,7 @@ static void release_window(struct scan_window *window)
     free(at->table.groups);
     interner_release(&at->table.labels);
     buffer_release(&at->table.label);
+    buffer_release(&at->tuple);
     partition_release(&at->partition);
 }
 

@@ -5,6 +5,7 @@
 #include "fs/query/agg/functions.h"
 #include "fs/query/agg/group_scan.h"
 #include "fs/query/agg/rollups.h"
+#include "fs/query/answer/by_value.h"
 
 /* Buckets with fewer rows are so many that merging rows in order beats sorting their groups. */
 #define NARROW_BUCKET_ROWS 256
@@ -55,13 +56,13 @@ static void choose_method(struct grouping *grouping)
     bool has_width = has_every && bucket_width(plan->query) < 0x1p63;
     grouping->plan.selection.bucket_width =
         has_width ? (uint64_t)bucket_width(plan->query) : UINT64_MAX;
-    grouping->plan.selection.grouped_by = plan->query->by;
+    grouping->plan.selection.grouped_by = by_hint(plan->query);
 }
 
 int grouping_make(const struct plan *plan, unsigned more_parts, struct grouping *grouping)
 {
     const struct query *query = plan->query;
-    size_t most = query->field_count + query->measure_count + 1;
+    size_t most = query->field_count + query->measure_count + query->by.count + 1;
     uint32_t *fields = calloc(most, sizeof *fields);
     *grouping = (struct grouping){.plan = *plan, .parts = calloc(most, sizeof *grouping->parts)};
     struct selection *selection = &grouping->plan.selection;
@@ -71,12 +72,13 @@ int grouping_make(const struct plan *plan, unsigned more_parts, struct grouping 
         return -ENOMEM;
     for (size_t i = 0; i < query->measure_count; i++) {
         const struct measure *measure = &query->measures[i];
+        grouping->keeps_last_time |= is_last_row_time(measure);
         want(grouping, fields, measure->field, measure->aggregate, more_parts);
         for (size_t k = 0; query->per_field && k < query->field_count; k++)
             want(grouping, fields, query->fields[k], measure->aggregate, more_parts);
     }
     grouping->tally_count = selection->field_count;
-    grouping->by_index = selection_include(selection, fields, query->by);
+    selection_include_by(selection, fields, query);
     choose_method(grouping);
     return 0;
 }

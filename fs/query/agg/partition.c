@@ -35,14 +35,32 @@ static uint64_t hash_cell(const struct column *column, size_t row)
     return bits ^ bits >> 32;
 }
 
-static uint16_t classify(struct partition *partition, const struct column *column, size_t row)
+/* Cells that differ may still hold the same value. */
+static bool same_cells(const struct key_columns *by, size_t a, size_t b)
 {
+    for (uint32_t i = 0; i < by->count; i++)
+        if (!same_cell(by->columns[i], a, b))
+            return false;
+    return true;
+}
+
+static uint64_t hash_row(const struct key_columns *by, size_t row)
+{
+    uint64_t hash = 0;
+    for (uint32_t i = 0; i < by->count; i++)
+        hash = hash * 0x9e3779b97f4a7c15u + hash_cell(by->columns[i], row);
+    return hash;
+}
+
+static uint16_t classify(struct partition *partition, size_t row)
+{
+    const struct key_columns *by = &partition->by;
     struct partition_space *space = partition->space;
     const struct hash_slots classes = {space->slots, SLOT_BITS};
-    uint32_t *slot = hash_slots_first(&classes, hash_cell(column, row));
+    uint32_t *slot = hash_slots_first(&classes, hash_row(by, row));
     for (; *slot; slot = hash_slots_next(&classes, slot)) {
         size_t known = space->class_rows[*slot - 1];
-        if (same_cell(column, row, known) || column_cells_equal(column, row, column, known))
+        if (same_cells(by, row, known) || key_rows_equal(by, row, by, known))
             return (uint16_t)(*slot - 1);
     }
     size_t class = partition->count++;
@@ -54,16 +72,15 @@ static uint16_t classify(struct partition *partition, const struct column *colum
 }
 
 /* Leaves each class's size in `ends`. Returns how many times the class changes. */
-static size_t classify_rows(struct partition *partition, const struct column *column, size_t first,
-                            size_t count)
+static size_t classify_rows(struct partition *partition, size_t first, size_t count)
 {
     struct partition_space *space = partition->space;
     size_t changes = 0;
     uint16_t class = 0;
     for (size_t i = 0, row = first; i < count; i++, row++) {
-        if (i == 0 || !same_cell(column, row, row - 1)) {
+        if (i == 0 || !same_cells(&partition->by, row, row - 1)) {
             uint16_t before = class;
-            class = classify(partition, column, row);
+            class = classify(partition, row);
             changes += class != before;
         }
         space->row_classes[i] = class;
@@ -74,7 +91,7 @@ static size_t classify_rows(struct partition *partition, const struct column *co
     return changes;
 }
 
-int partition_rows(struct partition *partition, const struct block *rows, size_t column,
+int partition_rows(struct partition *partition, const struct block *rows, const struct key *by,
                    size_t first, size_t count)
 {
     if (!partition->space && !(partition->space = calloc(1, sizeof *partition->space)))
@@ -82,8 +99,8 @@ int partition_rows(struct partition *partition, const struct block *rows, size_t
     struct partition_space *space = partition->space;
     partition->count = 0;
     partition->ends = space->ends;
-    bool is_in_place =
-        classify_rows(partition, &rows->columns[column], first, count) < partition->count;
+    key_find_columns(by, rows, &partition->by);
+    bool is_in_place = classify_rows(partition, first, count) < partition->count;
     partition->rows = is_in_place ? rows : &space->gathered;
     partition->first = is_in_place ? first : 0;
     for (size_t i = 0, end = partition->first; i < partition->count; i++) {
@@ -96,7 +113,9 @@ int partition_rows(struct partition *partition, const struct block *rows, size_t
     for (size_t i = 0; i < count; i++)
         space->order[space->ends[space->row_classes[i]]++] = (uint32_t)(first + i);
     block_clear(&space->gathered);
-    return block_gather(&space->gathered, rows, space->order, count);
+    int status = block_gather(&space->gathered, rows, space->order, count);
+    key_find_columns(by, &space->gathered, &partition->by);
+    return status;
 }
 
 void partition_release(struct partition *partition)

@@ -2,6 +2,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/query/agg/group_scan.h"
+#include "fs/query/answer/by_value.h"
 #include "fs/query/source/computed_scan.h"
 #include "fs/query/source/series_source.h"
 #include "store/derived.h"
@@ -12,7 +13,7 @@ struct gathering {
     void *context;
     struct split_conditions conditions;
     struct group group; /* of the cells since the label last changed */
-    struct buffer label, next_label, record;
+    struct buffer label, next_label, record, tuple;
 };
 
 /* Whether a condition joins a stored field and a part of the time by "or". */
@@ -36,7 +37,6 @@ static int make_request(const struct plan *plan, struct split_conditions *condit
     *request = (struct rollup_request){
         .selection = plan->selection,
         .every = query->every,
-        .by = field_is_computed(query->by) ? NO_FIELD : query->by,
         .needs_rows = query_wants(query, AGGREGATE_RANKS | AGGREGATE_NEEDS_VALUES) ||
                       plan->selection.shares > 1,
         .shift = query->shift,
@@ -45,9 +45,12 @@ static int make_request(const struct plan *plan, struct split_conditions *condit
     };
     request->selection.conditions = conditions->stored;
     request->selection.condition_count = conditions->stored_count;
+    for (uint32_t i = 0; i < query->by.count; i++)
+        if (!field_is_computed(query->by.fields[i]))
+            key_add(&request->by, query->by.fields[i]);
     /* No cell goes by that field, so this asks for rows. */
     if (mixes_fields(conditions))
-        request->by = part;
+        key_add(&request->by, part);
     return status;
 }
 
@@ -85,17 +88,29 @@ static int pass_on(struct gathering *gathering)
                : gathering->visit(gathering->context, reader_over(record->data, record->size));
 }
 
+struct value by_value_of_cell(const struct query *query, const struct cell_cursor *cursor,
+                              int64_t time, struct buffer *bytes)
+{
+    struct value parts[BY_MAX_FIELDS];
+    for (uint32_t i = 0; i < query->by.count; i++) {
+        uint32_t field = query->by.fields[i];
+        size_t row;
+        const struct column *keys = cell_cursor_key(cursor, field, &row);
+        if (field_is_computed(field))
+            parts[i] = value_of_number(computed_value(query->context.zone, field, time));
+        else
+            parts[i] = keys ? value_of_cell(keys, row) : (struct value){0};
+    }
+    return by_value_of(parts, query->by.count, bytes);
+}
+
 static int enter_group(struct gathering *gathering, const struct cell_cursor *cursor,
                        struct span bucket)
 {
     const struct query *query = gathering->grouping->plan.query;
-    struct value key = {0};
-    size_t row;
-    const struct column *keys = cell_cursor_key(cursor, query->by, &row);
-    if (field_is_computed(query->by))
-        key = value_of_number(computed_value(query->context.zone, query->by, bucket.first));
-    else if (query_has(query, MODIFIER_BY) && keys)
-        key = value_of_cell(keys, row);
+    struct value key = by_value_of_cell(query, cursor, bucket.first, &gathering->tuple);
+    if (gathering->tuple.failed)
+        return -ENOMEM;
     if (query_finest_time_part(query) != NO_FIELD)
         bucket = query_bucket(query, bucket.first);
     struct buffer *label = &gathering->next_label, open = gathering->label;
@@ -124,7 +139,8 @@ static int add_cell(void *context, struct cell_cursor *cursor, struct span bucke
                      bucket.first))
         return 0;
     int status = enter_group(gathering, cursor, bucket);
-    gathering->group.rows += cell_cursor_rows(cursor);
+    const struct extent *extent = cell_cursor_extent(cursor);
+    group_count_rows(&gathering->group, extent->rows, extent->times.last);
     for (size_t i = 0; !status && i < grouping->tally_count; i++) {
         struct cell_tally tally;
         if (!(status = cell_cursor_tally(cursor, grouping->plan.selection.fields[i], &tally)))
@@ -160,5 +176,6 @@ int rollups_gather(const struct grouping *grouping, record_visitor *visit, void 
     buffer_release(&gathering.label);
     buffer_release(&gathering.next_label);
     buffer_release(&gathering.record);
+    buffer_release(&gathering.tuple);
     return status;
 }

@@ -9,3 +9,9 @@ int rollups_narrow(struct plan *plan);
 
 /* As group_scan over the plan's span, but with cells in place of rows, and in no order. */
 int rollups_gather(const struct grouping *grouping, record_visitor *visit, void *context);
+
+struct cell_cursor;
+
+/* As by_value_of, for a cell whose parts of the time are those of `time`. */
+struct value by_value_of_cell(const struct query *query, const struct cell_cursor *cursor,
+                              int64_t time, struct buffer *bytes);

@@ -19,10 +19,10 @@ static void begin_printing(struct result_table *table)
 static int hold_line(struct result_table *table, const struct value *line)
 {
     size_t begun = spill_begin_record(&table->held);
-    for (size_t i = 0; i < table->printer.columns; i++) {
-        value_encode(&line[i], &table->held.text);
-        if (line[i].kind == VALUE_TIME && time_digits(line[i].time) > table->digits)
-            table->digits = time_digits(line[i].time);
+    for (size_t column = 0; column < table->printer.columns; column += value_width(line++)) {
+        value_encode(line, &table->held.text);
+        if (line->kind == VALUE_TIME && time_digits(line->time) > table->digits)
+            table->digits = time_digits(line->time);
     }
     return spill_end_record(&table->held, begun);
 }
@@ -35,8 +35,7 @@ int result_table_put_line(struct result_table *table, const struct value *line)
     if (table->holds)
         return hold_line(table, line);
     begin_printing(table);
-    for (size_t i = 0; i < table->printer.columns; i++)
-        value_print(&line[i], &table->printer);
+    values_print(line, &table->printer);
     return spill_settle(table->out);
 }
 

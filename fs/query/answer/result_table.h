@@ -20,12 +20,12 @@ struct result_table {
 /* A NULL format prints bare values. `time_digits` is enough for every time to come, or unknown. */
 void result_table_init(struct result_table *table, const struct plan *plan,
                        const struct format *format, int time_digits, struct spill *out);
-/* One value for each column. */
+/* One value for each column, but for those that a tuple fills. */
 int result_table_put_line(struct result_table *table, const struct value *line);
 /* The same, as a callback whose context is the table. */
 int result_table_take_line(void *table, const struct value *line);
 int result_table_finish(struct result_table *table);
 void result_table_release(struct result_table *table);
 
-/* Adds the column of by/, which is named after its field unless another column has that name. */
+/* Adds a column of by/, which is named after its field unless another column has that name. */
 void table_add_by_column(struct table_printer *table, const char *field, bool is_taken);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "fs/query/answer/label.h"
 #include "store/rows/block.h"
 
 struct value value_of_cell(const struct column *column, size_t row)
@@ -13,6 +14,11 @@ struct value value_of_cell(const struct column *column, size_t row)
     struct slice text;
     text.text = column_text(column, row, &text.length);
     return value_of_text(text);
+}
+
+size_t value_width(const struct value *value)
+{
+    return value->kind == VALUE_TUPLE ? tuple_count(value->text) : 1;
 }
 
 number interpolate(number from, number to, number share)
@@ -32,7 +38,7 @@ int value_compare(const struct value *a, const struct value *b)
 {
     if (a->kind == VALUE_MISSING || b->kind == VALUE_MISSING)
         return (a->kind == VALUE_MISSING) - (b->kind == VALUE_MISSING);
-    if (a->kind == VALUE_TEXT)
+    if (value_has_bytes(a))
         return slice_compare(a->text, b->text);
     return (a->real > b->real) - (a->real < b->real);
 }
@@ -69,6 +75,7 @@ void value_encode(const struct value *value, struct buffer *out)
         buffer_put_u64(out, (uint64_t)value->time);
         break;
     case VALUE_TEXT:
+    case VALUE_TUPLE:
         buffer_put_sized(out, value->text.text, value->text.length);
         break;
     }
@@ -89,12 +96,14 @@ struct value value_decode(struct reader *in)
         struct reader text = reader_sized(in);
         return value_of_text((struct slice){text.next, text.left});
     }
+    case VALUE_TUPLE:
+        return value_of_tuple(reader_slice(in));
     default:
         return (struct value){0};
     }
 }
 
-void value_print(const struct value *value, struct table_printer *table)
+static inline void print_cell(const struct value *value, struct table_printer *table)
 {
     switch (value->kind) {
     case VALUE_MISSING:
@@ -109,8 +118,33 @@ void value_print(const struct value *value, struct table_printer *table)
     case VALUE_TIME:
         table_put_time(table, value->time);
         break;
-    case VALUE_TEXT:
+    default:
         table_put_text(table, value->text.text, value->text.length);
         break;
     }
+}
+
+static void print_tuple(struct slice tuple, struct table_printer *table)
+{
+    struct buffer text = {0};
+    for (struct slice rest = tuple_labels(tuple); rest.length > 0;) {
+        struct value part = label_value(label_take(&rest), &text);
+        print_cell(&part, table);
+    }
+    table->out->failed |= text.failed;
+    buffer_release(&text);
+}
+
+void value_print(const struct value *value, struct table_printer *table)
+{
+    if (value->kind == VALUE_TUPLE)
+        print_tuple(value->text, table);
+    else
+        print_cell(value, table);
+}
+
+void values_print(const struct value *line, struct table_printer *table)
+{
+    for (size_t column = 0; column < table->columns; column += value_width(line++))
+        value_print(line, table);
 }

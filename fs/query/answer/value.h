@@ -10,6 +10,7 @@ enum value_kind {
     VALUE_INTEGER,
     VALUE_TIME,
     VALUE_TEXT,
+    VALUE_TUPLE, /* the cells of by/A,B, as their label in `text` */
 };
 
 /* All zeros is missing. */
@@ -43,6 +44,19 @@ static inline struct value value_of_text(struct slice text)
     return (struct value){.kind = VALUE_TEXT, .text = text};
 }
 
+static inline struct value value_of_tuple(struct slice label)
+{
+    return (struct value){.kind = VALUE_TUPLE, .text = label};
+}
+
+static inline bool value_has_bytes(const struct value *value)
+{
+    return value->kind == VALUE_TEXT || value->kind == VALUE_TUPLE;
+}
+
+/* How many columns it fills. */
+size_t value_width(const struct value *value);
+
 struct column;
 
 /* Text is borrowed from the column. */
@@ -66,3 +80,5 @@ static inline struct value value_in(const struct buffer *encoded)
 }
 
 void value_print(const struct value *value, struct table_printer *table);
+/* Prints values until each column has had one. */
+void values_print(const struct value *line, struct table_printer *table);

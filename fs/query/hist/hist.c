@@ -108,24 +108,21 @@ static enum node_choice choose_node(void *context, const struct node *node)
     struct hist_window *at = context;
     const struct plan *plan = &at->window.plan;
     const struct summary *summary = &node->summaries[0];
-    struct value by;
     if (summary->count == 0)
         return NODE_SKIP;
     enter_bucket(at, node->extent.times.first);
     bool is_one_bin = summary->min == summary->max ||
                       bin_holds(bin_of(plan->query->bin_width, summary->min), summary->max);
     return is_one_bin && span_covers(at->bucket, node->extent.times) &&
-                   node_by_value(plan, node, &by)
+                   node_is_one_group(plan, node)
                ? NODE_TAKE
                : NODE_OPEN;
 }
 
 static int add_node(struct hist_window *at, const struct node *node)
 {
-    struct value by;
     uint32_t id;
-    node_by_value(&at->window.plan, node, &by);
-    int status = by_values_add(&at->values, &by, &id);
+    int status = by_values_add_node(&at->values, &at->window.plan, node, &id);
     if (status || (status = make_room(at, 1)))
         return status;
     enter_bucket(at, node->extent.times.first);
@@ -168,7 +165,7 @@ static int add_rows(struct hist_window *at, const struct block *rows)
     for (size_t row = 0, end; row < rows->rows; row = end) {
         enter_bucket(at, rows->times[row]);
         end = at->bucket.last == INT64_MAX ? rows->rows : block_seek(rows, at->bucket.last + 1);
-        if (at->window.plan.query->by == NO_FIELD && count_narrow(at, column, row, end))
+        if (!at->window.plan.query->by.count && count_narrow(at, column, row, end))
             continue;
         for (; row < end; row++)
             if (column_has(column, row))
@@ -262,15 +259,15 @@ static int add_count(void *context, const struct value *cells)
 static int count_bins(const struct plan *plan, struct histogram *histogram)
 {
     static const struct scan_job job = {sizeof(struct hist_window), step_window, release_window};
-    uint32_t fields[2] = {plan->query->bin_field};
+    uint32_t fields[1 + BY_MAX_FIELDS] = {plan->query->bin_field};
     struct plan counted = *plan;
     counted.selection.fields = fields;
     counted.selection.field_count = 1;
-    counted.selection.grouped_by = plan->query->by;
+    counted.selection.grouped_by = by_hint(plan->query);
     counted.selection.bucket_width = query_has(plan->query, MODIFIER_EVERY)
                                          ? (uint64_t)duration_typical_nanos(plan->query->every)
                                          : UINT64_MAX;
-    selection_include(&counted.selection, fields, plan->query->by);
+    selection_include_by(&counted.selection, fields, plan->query);
     int status = parallel_scan_run(&counted, NULL, &job, histogram, sort_count);
     if (!status)
         status = line_sorter_drain(&histogram->sorter, plan, add_count, histogram);
@@ -285,7 +282,7 @@ int hist_render(const struct plan *plan, struct answer *answer)
     result_table_init(&histogram.table, plan, plan->format, agg_time_digits(query), &answer->spill);
     if (query_has(query, MODIFIER_EVERY))
         table_add_column(printer, "time");
-    add_by_column(query, "time,from,to,count", printer);
+    add_by_columns(query, "time,from,to,count", printer);
     table_add_column(printer, "from");
     table_add_column(printer, "to");
     table_add_column(printer, "count");

@@ -1,5 +1,6 @@
 #include "fs/query/keyed/by_values.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "fs/query/answer/result_table.h"
@@ -10,14 +11,15 @@
 #define MAX_BYTES (32 << 20)
 #define WINDOW_BYTES (2 << 20)
 
-static size_t bytes_of(const struct by_values *values)
+size_t by_values_bytes(const struct by_values *values)
 {
-    return block_bytes(&values->sensors.cells) + by_values_count(values) * VALUE_BYTES;
+    return block_bytes(&values->sensors.cells) + values->tuples.bytes.size +
+           by_values_count(values) * VALUE_BYTES;
 }
 
 static int check_size(const struct by_values *values)
 {
-    if (bytes_of(values) <= MAX_BYTES)
+    if (by_values_bytes(values) <= MAX_BYTES)
         return 0;
     return fail(EFBIG,
                 "this query may keep at most %d MiB for the values of by/, and they are too many: "
@@ -27,7 +29,27 @@ static int check_size(const struct by_values *values)
 
 bool by_values_are_many(const struct by_values *values)
 {
-    return bytes_of(values) > WINDOW_BYTES;
+    return by_values_bytes(values) > WINDOW_BYTES;
+}
+
+/* Turns the numbers of sensors into those of their tuples. */
+static int renumber(struct by_values *values, uint32_t *ids, size_t count)
+{
+    const struct sensors *sensors = &values->sensors;
+    struct key_columns columns;
+    key_find_columns(&sensors->key, &sensors->cells, &columns);
+    if (array_reserve(&values->tuple_ids, &values->capacity, sensors_count(sensors),
+                      sizeof *values->tuple_ids))
+        return -ENOMEM;
+    for (; values->matched < sensors_count(sensors); values->matched++) {
+        struct value tuple = by_value_of_row(&columns, values->matched, &values->tuple);
+        if (values->tuple.failed ||
+            interner_add(&values->tuples, tuple.text, &values->tuple_ids[values->matched]))
+            return -ENOMEM;
+    }
+    for (size_t i = 0; i < count; i++)
+        ids[i] = values->tuple_ids[ids[i]];
+    return 0;
 }
 
 int by_values_identify(struct by_values *values, const struct block *rows, uint32_t *ids)
@@ -37,6 +59,8 @@ int by_values_identify(struct by_values *values, const struct block *rows, uint3
         return 0;
     }
     int status = sensors_identify(&values->sensors, rows, ids);
+    if (!status && values->sensors.key.count > 1)
+        status = renumber(values, ids, rows->rows);
     return status ? status : check_size(values);
 }
 
@@ -45,6 +69,8 @@ int by_values_add(struct by_values *values, const struct value *value, uint32_t 
     *id = 0;
     if (!values->sensors.key.count)
         return 0;
+    if (value->kind == VALUE_TUPLE)
+        return interner_add(&values->tuples, value->text, id) ? -ENOMEM : check_size(values);
     union cell cell = {0};
     uint8_t state = CELL_PRESENT;
     struct column column = {.cells = &cell, .states = &state};
@@ -66,38 +92,44 @@ int by_values_add(struct by_values *values, const struct value *value, uint32_t 
     return status ? status : check_size(values);
 }
 
+int by_values_add_node(struct by_values *values, const struct plan *plan, const struct node *node,
+                       uint32_t *id)
+{
+    struct value value = by_value_of_node(plan, node, &values->tuple);
+    return values->tuple.failed ? -ENOMEM : by_values_add(values, &value, id);
+}
+
 struct value by_values_at(const struct by_values *values, uint32_t id)
 {
+    if (values->sensors.key.count > 1)
+        return value_of_tuple(interner_at(&values->tuples, id));
     const struct block *cells = &values->sensors.cells;
     return cells->column_count ? value_of_cell(cells->columns, id) : (struct value){0};
 }
 
-bool node_by_value(const struct plan *plan, const struct node *node, struct value *value)
+void by_values_clear(struct by_values *values)
 {
-    const struct query *query = plan->query;
-    *value = (struct value){0};
-    if (query->by == NO_FIELD)
-        return true;
-    const struct column *label = node_label(node, query->by);
-    if (label) {
-        *value = value_of_cell(label, node->sensor);
-        return true;
-    }
-    const struct summary *summary = &node->summaries[selection_find(&plan->selection, query->by)];
-    if (summary->count == 0)
-        return true;
-    *value = value_of_number(summary->min);
-    return !query_field_is_text(query, query->by) && summary->count == node->extent.rows &&
-           summary->min == summary->max;
+    sensors_clear(&values->sensors);
+    interner_clear(&values->tuples);
+    values->matched = 0;
 }
 
-void add_by_column(const struct query *query, const char *others, struct table_printer *table)
+void by_values_release(struct by_values *values)
 {
-    if (query->by == NO_FIELD)
-        return;
-    const char *name = query_field(query, query->by)->name;
-    bool is_taken = false;
-    for (struct slice rest = slice_of(others); rest.length > 0;)
-        is_taken |= slice_is(slice_next_item(&rest), name);
-    table_add_by_column(table, name, is_taken);
+    sensors_release(&values->sensors);
+    interner_release(&values->tuples);
+    buffer_release(&values->tuple);
+    free(values->tuple_ids);
+    *values = (struct by_values){.sensors.key = values->sensors.key};
+}
+
+void add_by_columns(const struct query *query, const char *others, struct table_printer *table)
+{
+    for (uint32_t i = 0; i < query->by.count; i++) {
+        const char *name = query_field(query, query->by.fields[i])->name;
+        bool is_taken = false;
+        for (struct slice rest = slice_of(others); rest.length > 0;)
+            is_taken |= slice_is(slice_next_item(&rest), name);
+        table_add_by_column(table, name, is_taken);
+    }
 }

@@ -6,34 +6,46 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/query/agg/grouping.h"
-#include "fs/query/answer/result_table.h"
+#include "fs/query/keyed/row_table.h"
 #include "fs/query/rows/at.h"
 
 #define BATCH_BYTES (8 << 20)
 
 struct last_row_search {
-    const struct plan *plan; /* whose one field is that of by/ */
+    const struct plan *plan; /* whose fields are those of by/ */
     last_row_visitor *visit;
     void *context;
 };
 
 static enum node_choice skip_full_node(void *context, const struct node *node)
 {
-    (void)context;
-    return node->summaries[0].count == node->extent.rows ? NODE_SKIP : NODE_OPEN;
+    const struct selection *selection = context;
+    for (size_t i = 0; i < selection->field_count; i++)
+        if (node->summaries[i].count == node->extent.rows)
+            return NODE_SKIP;
+    return NODE_OPEN;
 }
 
-/* No summary knows where the rows that lack a field are. */
+static bool has_any_value(const struct block *rows, size_t row)
+{
+    for (size_t i = 0; i < rows->column_count; i++)
+        if (column_has(&rows->columns[i], row))
+            return true;
+    return false;
+}
+
+/* No summary knows where the rows that lack all its fields are. */
 static int find_last_without(const struct plan *plan, struct row_key *last)
 {
-    struct scan_options options = {.unordered = true, .choose = skip_full_node};
+    struct scan_options options = {
+        .unordered = true, .choose = skip_full_node, .context = (void *)&plan->selection};
     struct source_scan scan = {0};
     struct scan_step step;
     *last = (struct row_key){INT64_MIN, 0};
     int status = source_scan_open(plan->source, &plan->selection, &options, plan->cost, &scan);
     while (status >= 0 && (status = source_scan_next(&scan, &step)) > 0) {
         size_t end = step.rows->rows;
-        while (end > 0 && column_has(step.rows->columns, end - 1))
+        while (end > 0 && has_any_value(step.rows, end - 1))
             end--;
         if (end > 0 && row_key_before(*last, block_key(step.rows, end - 1)))
             *last = block_key(step.rows, end - 1);
@@ -45,22 +57,28 @@ static int find_last_without(const struct plan *plan, struct row_key *last)
 static int visit_group(void *context, const struct group *group)
 {
     const struct last_row_search *search = context;
-    struct row_key last = group->tallies[0].summary.last_at;
-    int status = group->key.kind == VALUE_MISSING ? find_last_without(search->plan, &last) : 0;
+    const struct field_tally *tally = group->tallies;
+    while (tally->summary.count == 0 && tally + 1 < group->tallies + search->plan->query->by.count)
+        tally++;
+    struct row_key last = tally->summary.last_at;
+    int status = tally->summary.count == 0 ? find_last_without(search->plan, &last) : 0;
     return status ? status : search->visit(search->context, &group->key, last);
 }
 
 int last_rows_find(const struct plan *plan, last_row_visitor *visit, void *context)
 {
-    if (plan->query->by == NO_FIELD) {
+    if (!plan->query->by.count) {
         struct row_key last;
         int status = find_last_row(plan, &last);
         return status <= 0 ? status : visit(context, &(struct value){0}, last);
     }
     struct query query = *plan->query;
-    struct measure measure = {.aggregate = &AGGREGATES[AGG_LAST_TIME], .field = query.by};
-    query.measures = &measure;
-    query.measure_count = 1;
+    struct measure measures[BY_MAX_FIELDS];
+    for (uint32_t i = 0; i < query.by.count; i++)
+        measures[i] =
+            (struct measure){.aggregate = &AGGREGATES[AGG_LAST_TIME], .field = query.by.fields[i]};
+    query.measures = measures;
+    query.measure_count = query.by.count;
     struct plan grouped = *plan;
     grouped.query = &query;
     struct grouping grouping;
@@ -81,9 +99,8 @@ struct wanted_row {
 
 struct row_fetcher {
     struct plan plan; /* selects the printed fields of all rows */
-    struct result_table table;
+    struct row_table table;
     struct answer *answer;
-    struct value *line;
     struct wanted_row *wanted;
     size_t count, capacity;
     struct block found;
@@ -160,13 +177,14 @@ static int print_batch(struct row_fetcher *fetcher)
     if (fetcher->count == 0)
         return 0;
     const struct block *found = &fetcher->found;
+    struct value *line = fetcher->table.line;
     size_t *rows_by_place = calloc(fetcher->count, sizeof *rows_by_place);
     int status = rows_by_place ? read_wanted(fetcher, rows_by_place) : -ENOMEM;
     for (size_t place = 0; !status && place < found->rows; place++) {
-        fetcher->line[0] = value_of_time(found->times[rows_by_place[place]]);
+        line[0] = value_of_time(found->times[rows_by_place[place]]);
         for (size_t i = 0; i < found->column_count; i++)
-            fetcher->line[1 + i] = value_of_cell(&found->columns[i], rows_by_place[place]);
-        status = result_table_put_line(&fetcher->table, fetcher->line);
+            line[1 + i] = value_of_cell(&found->columns[i], rows_by_place[place]);
+        status = result_table_put_line(&fetcher->table.table, line);
     }
     free(rows_by_place);
     fetcher->answer->rows += fetcher->count;
@@ -186,38 +204,18 @@ static int want_row(void *context, const struct value *by, struct row_key last)
     return fetcher->count * bytes < BATCH_BYTES ? 0 : print_batch(fetcher);
 }
 
-/* The field of by/ comes first if fields/ leaves it out, since it tells the lines apart. */
-static void choose_fields(const struct query *query, uint32_t *fields, struct selection *selection)
-{
-    *selection = selection_all();
-    selection->fields = fields;
-    if (!query_shows(query, query->by))
-        fields[selection->field_count++] = query->by;
-    for (size_t i = 0; i < query->field_count; i++)
-        fields[selection->field_count++] = query->fields[i];
-}
-
 int last_rows_render(const struct plan *plan, struct answer *answer)
 {
-    const struct query *query = plan->query;
     struct row_fetcher fetcher = {.plan = *plan, .answer = answer};
-    uint32_t *fields = calloc(query->field_count + 1, sizeof *fields);
-    fetcher.line = calloc(query->field_count + 2, sizeof *fetcher.line);
-    result_table_init(&fetcher.table, plan, plan->format, TIME_DIGITS_UNKNOWN, &answer->spill);
-    int status = fields && fetcher.line ? 0 : -ENOMEM;
-    if (!status) {
-        choose_fields(query, fields, &fetcher.plan.selection);
-        table_add_column(&fetcher.table.printer, "time");
-        for (size_t i = 0; i < fetcher.plan.selection.field_count; i++)
-            table_add_column(&fetcher.table.printer, query_field(query, fields[i])->name);
-        status = last_rows_find(plan, want_row, &fetcher);
-    }
-    if (!status && !(status = print_batch(&fetcher)))
-        status = result_table_finish(&fetcher.table);
-    result_table_release(&fetcher.table);
+    int status = row_table_open(&fetcher.table, plan, NO_FIELD, &answer->spill);
+    fetcher.plan.selection = selection_all();
+    fetcher.plan.selection.fields = fetcher.table.fields;
+    fetcher.plan.selection.field_count = fetcher.table.field_count;
+    if (!status && !(status = last_rows_find(plan, want_row, &fetcher)) &&
+        !(status = print_batch(&fetcher)))
+        status = result_table_finish(&fetcher.table.table);
+    row_table_release(&fetcher.table);
     block_release(&fetcher.found);
     free(fetcher.wanted);
-    free(fetcher.line);
-    free(fields);
     return status;
 }

@@ -4,8 +4,8 @@
 #include "fs/query/answer/answer.h"
 #include "fs/query/answer/value.h"
 
-/* Visits them in the order of their values. With no by/, there is at most one. The field must be a
- * stored one. */
+/* Visits them in the order of their values. With no by/, there is at most one. The fields must be
+ * stored ones. */
 typedef int last_row_visitor(void *context, const struct value *by, struct row_key last);
 int last_rows_find(const struct plan *plan, last_row_visitor *visit, void *context);
 

@@ -1,6 +1,6 @@
 #include "fs/query/keyed/line_sorter.h"
 
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 
 int line_sorter_add(struct line_sorter *sorter, const struct value *order, size_t order_count,
                     const struct value *line, size_t cell_count)

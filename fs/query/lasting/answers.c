@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/path/aggregates.h"
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/lasting/parts.h"
 
 /* One measure's parts in one line. */

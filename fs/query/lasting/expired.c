@@ -2,7 +2,7 @@
  * them are sorted by their first value. */
 #include "fs/query/lasting/expired.h"
 
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
 

@@ -1,6 +1,6 @@
 #include "fs/query/lasting/field_reader.h"
 
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/source/series_source.h"
 
 static bool counts_expired(const struct plan *plan, const struct view *view)
@@ -44,7 +44,7 @@ struct span field_reader_bounds(const struct field_reader *reader)
 
 int name_sensor(struct field_reader *reader, const struct key_columns *keys, size_t row)
 {
-    sensor_name(&reader->lasting->key, keys, row, reader->lasting->plan->query->by, &reader->name);
+    row_labels(keys, row, &reader->name);
     return buffer_status(&reader->name);
 }
 

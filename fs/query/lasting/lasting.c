@@ -62,6 +62,7 @@ struct join {
     void *context;
     struct value *line;
     bool has_visited;
+    bool others_give_lines; /* also for groups that have no line of parts */
 
     struct spill lines; /* as answer_parts writes them */
     struct record_cursor cursor;
@@ -122,20 +123,24 @@ static int join_line(void *context, const struct value *other)
     int status = 0;
     while (!status && compare_next(join, other) < 0)
         status = put_line(join, NULL, true);
-    return status ? status : put_line(join, other, compare_next(join, other) == 0);
+    if (status)
+        return status;
+    bool takes_next = compare_next(join, other) == 0;
+    return takes_next || join->others_give_lines ? put_line(join, other, takes_next) : 0;
 }
 
 static int join_lines(struct join *join, const struct plan *rest, line_source *others,
                       uint64_t *rows)
 {
+    bool is_one_line =
+        !query_has(join->query, MODIFIER_EVERY) && !query_has(join->query, MODIFIER_BY);
+    join->others_give_lines = is_one_line || !is_last_row_time(rest->query->measures);
     int status = advance(join);
     if (!status && rest->query->measure_count)
         status = others(rest, join_line, join, rows);
     while (!status && join->has_next)
         if (!(status = plan_status(rest)))
             status = put_line(join, NULL, true);
-    bool is_one_line =
-        !query_has(join->query, MODIFIER_EVERY) && !query_has(join->query, MODIFIER_BY);
     return !status && is_one_line && !join->has_visited ? put_line(join, NULL, false) : status;
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/config/settings.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/source/computed_scan.h"
 #include "index/basics.h"
 #include "store/base/failure.h"
@@ -82,8 +83,9 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
                                  .end = end_of_span(plan)};
     if (key)
         out->key = *key;
-    out->by_row =
-        key_has(&out->key, query->by) || field_is_computed(query->by) ? NO_FIELD : query->by;
+    for (uint32_t i = 0; i < query->by.count; i++)
+        if (!key_has(&out->key, query->by.fields[i]) && !field_is_computed(query->by.fields[i]))
+            key_add(&out->by_row, query->by.fields[i]);
     for (size_t i = 0; i < query->measure_count; i++) {
         enum aggregate_id id = aggregate_id_of(query->measures[i].aggregate);
         out->wants_rate |= id == AGG_RATE;
@@ -95,7 +97,7 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
     for (uint32_t i = 0; !status && i < out->key.count; i++) {
         bool is_fixed = fixes_field(&out->of_sensors, out->key.fields[i]);
         out->is_one_sensor &= is_fixed;
-        out->is_by_sensor &= is_fixed || out->key.fields[i] == query->by;
+        out->is_by_sensor &= is_fixed || key_has(&query->by, out->key.fields[i]);
     }
     return status;
 }
@@ -119,7 +121,8 @@ void include_label_fields(const struct lasting_plan *lasting, struct selection *
                           uint32_t *fields)
 {
     selection->fields = fields;
-    selection_include(selection, fields, lasting->by_row);
+    for (uint32_t i = 0; i < lasting->by_row.count; i++)
+        selection_include(selection, fields, lasting->by_row.fields[i]);
     for (size_t i = 0; i < lasting->of_rows.count; i++)
         for (size_t k = 0; k < lasting->of_rows.items[i].count; k++)
             selection_include(selection, fields, lasting->of_rows.items[i].terms[k].field);
@@ -162,7 +165,36 @@ struct period period_at(const struct lasting_plan *lasting, int64_t time)
     time_part_at(plan->zone, time_part_of(lasting->time_part), time, &steady);
     period.times = span_intersect(period.times, steady);
     period.counts = time_passes(plan->zone, lasting->of_time.items, lasting->of_time.count, time);
-    if (field_is_computed(plan->query->by))
-        period.by = value_of_number(computed_value(plan->zone, plan->query->by, time));
+    const struct key *by = &plan->query->by;
+    for (const uint32_t *field = by->fields; field < by->fields + by->count; field++)
+        if (field_is_computed(*field))
+            period.parts[time_part_of(*field)] = (int)computed_value(plan->zone, *field, time);
     return period;
+}
+
+static void put_label_at(struct slice labels, int place, struct buffer *out)
+{
+    struct slice label = label_take(&labels);
+    while (place-- > 0 && labels.length > 0) /* a label that was lost stands for all */
+        label = label_take(&labels);
+    buffer_put(out, label.text, label.length);
+}
+
+void label_stretch(const struct lasting_plan *lasting, const struct period *period,
+                   struct slice sensor, struct slice row, struct buffer *out)
+{
+    const struct key *by = &lasting->plan->query->by;
+    out->size = 0;
+    if (by->count == 0)
+        label_put((struct value){0}, out);
+    if (by->count > 1)
+        label_begin_tuple(by->count, out);
+    for (const uint32_t *field = by->fields; field < by->fields + by->count; field++) {
+        if (key_has(&lasting->key, *field))
+            put_label_at(sensor, key_position(&lasting->key, *field), out);
+        else if (key_has(&lasting->by_row, *field))
+            put_label_at(row, key_position(&lasting->by_row, *field), out);
+        else
+            label_put(value_of_number(period->parts[time_part_of(*field)]), out);
+    }
 }

@@ -17,12 +17,12 @@ struct lasting_plan {
     const struct plan *plan;
     struct key key;
     bool is_one_sensor; /* there is no key, or where/ gives all of it */
-    bool is_by_sensor;  /* the same, but by/ may give one field of it */
+    bool is_by_sensor;  /* the same, but by/ may give fields of it */
     /* A test of the key chooses sensors, and one of the time cuts their stretches. Any other
      * chooses rows, whose neighbours still end their stretches. */
     struct conditions of_sensors, of_time, of_rows;
     uint32_t time_part; /* the finest that is named, or NO_FIELD */
-    uint32_t by_row;    /* the field of by/, unless it is of the key or the time */
+    struct key by_row;  /* the fields of by/ that are neither of the key nor of the time */
     int64_t end;        /* the instant at which the span ends: its last time, or one later */
     bool wants_steps, wants_increase, wants_rate;
 };
@@ -34,7 +34,7 @@ void lasting_plan_release(struct lasting_plan *lasting);
 /* Whether stretches differ by their rows, so that no summary of them will do. */
 static inline bool has_row_labels(const struct lasting_plan *lasting)
 {
-    return lasting->of_rows.count || lasting->by_row != NO_FIELD;
+    return lasting->of_rows.count || lasting->by_row.count;
 }
 
 /* How much of a bucket lies within the plan's span. */
@@ -56,8 +56,13 @@ struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field);
 struct period {
     struct span times;
     bool counts;
-    int64_t bucket;  /* its start */
-    struct value by; /* if by/ names a part of the time */
+    int64_t bucket;              /* its start */
+    int parts[LOCAL_PART_COUNT]; /* those of the time that by/ names */
 };
 
 struct period period_at(const struct lasting_plan *lasting, int64_t time);
+
+/* Replaces `out` with the label of the value of by/ that a stretch counts for. `sensor` has the
+ * labels of the key, and `row` those of by_row. */
+void label_stretch(const struct lasting_plan *lasting, const struct period *period,
+                   struct slice sensor, struct slice row, struct buffer *out);

@@ -55,8 +55,7 @@ int require_known_sensors(const struct plan *plan)
     struct plan whole = *plan;
     whole.selection = selection_all();
     whole.selection.times = SPAN_EMPTY;
-    const struct lasting_plan all = {
-        .plan = &whole, .is_one_sensor = true, .time_part = NO_FIELD, .by_row = NO_FIELD};
+    const struct lasting_plan all = {.plan = &whole, .is_one_sensor = true, .time_part = NO_FIELD};
     for (uint32_t field = 0; field < schema->count; field++) {
         int status = schema->fields[field].type == FIELD_TEXT ? check_field(&all, field) : 0;
         const char *name = schema->fields[field].name;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 
 #define MOST_PARTS 16384
 #define MOST_NAME_BYTES (2 << 20)

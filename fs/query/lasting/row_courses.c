@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/run/parallel_scan.h"
 #include "store/rows/courses.h"
 
@@ -22,16 +22,16 @@ struct course_window {
 static int put_course(void *context, uint32_t sensor, uint32_t label, const struct course *course)
 {
     struct course_window *at = context;
-    const struct course_scan *scan = at->window.context;
     const struct sensors *sensors = &at->maker.sensors;
     struct key_columns keys;
     key_find_columns(&sensors->key, &sensors->cells, &keys);
-    sensor_name(&sensors->key, &keys, sensor, at->window.plan.query->by, &at->name);
+    row_labels(&keys, sensor, &at->name);
     buffer_put_sized(at->out, at->name.data, at->name.size);
     at->name.size = 0;
-    if (label)
-        label_put_cell(block_find(&at->by_values.cells, scan->lasting->by_row), label - 1,
-                       &at->name);
+    if (label) {
+        key_find_columns(&at->by_values.key, &at->by_values.cells, &keys);
+        row_labels(&keys, label - 1, &at->name);
+    }
     buffer_put_sized(at->out, at->name.data, at->name.size);
     buffer_put_u8(at->out, course->count == 1);
     if (course->count == 1)
@@ -60,7 +60,7 @@ static int label_rows(struct course_window *at, const struct lasting_plan *lasti
                       const struct block *rows)
 {
     uint8_t is_chosen[BLOCK_ROWS];
-    bool has_by = lasting->by_row != NO_FIELD;
+    bool has_by = lasting->by_row.count > 0;
     int status = has_by ? sensors_identify(&at->by_values, rows, at->labels) : 0;
     choose_rows(lasting, rows, is_chosen);
     for (size_t row = 0; !status && row < rows->rows; row++)
@@ -115,7 +115,7 @@ static int step_window(struct scan_window *window, struct buffer *out)
                                           .max_gap = max_gap,
                                           .finish = put_course,
                                           .context = at};
-        at->by_values.key = key_of_field(scan->lasting->by_row);
+        at->by_values.key = scan->lasting->by_row;
         at->period = scan->cuts == CUT_AT_PERIODS ? SPAN_EMPTY : SPAN_ALL;
     }
     at->out = out;
@@ -194,7 +194,8 @@ static int take_labels(const struct lasting_plan *lasting, const struct label_se
 {
     uint8_t is_chosen[BLOCK_ROWS];
     choose_rows(lasting, rows, is_chosen);
-    const struct column *by = block_find(rows, lasting->by_row);
+    struct key_columns by;
+    key_find_columns(&lasting->by_row, rows, &by);
     int status = 0;
     for (size_t row = 0, next = seek_wanted(search, rows->times[0]);
          !status && row < rows->rows && next < search->count;) {
@@ -203,7 +204,7 @@ static int take_labels(const struct lasting_plan *lasting, const struct label_se
         if (order == 0)
             buffer_clear(search->wanted[next].label);
         if (order == 0 && is_chosen[row]) {
-            label_put_cell(by, row, search->wanted[next].label);
+            row_labels(&by, row, search->wanted[next].label);
             status = buffer_status(search->wanted[next].label);
         }
         row += order <= 0;

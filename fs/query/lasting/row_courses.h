@@ -4,7 +4,7 @@
 #include "fs/query/lasting/lasting_plan.h"
 #include "index/course.h"
 
-/* `sensor` is as sensor_name gives it. With row labels, `label` is that of by_row, or empty for
+/* `sensor` is the row_labels of the key. With row labels, `label` is those of by_row, or empty for
  * rows that are not chosen. */
 typedef int named_course_visitor(void *context, struct slice sensor, struct slice label,
                                  const struct course *course);

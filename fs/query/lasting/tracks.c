@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "fs/query/lasting/label.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
 
@@ -117,18 +116,13 @@ static int find_part(struct tracks *tracks, struct owner owner, int64_t time, st
     *out = NULL;
     if (!tracks->period.counts || !is_chosen(tracks, owner))
         return 0;
-    struct slice label = owner.label;
-    if (tracks->period.by.kind != VALUE_MISSING) {
-        tracks->label.size = 0;
-        label_put(tracks->period.by, &tracks->label);
-        if (tracks->label.failed)
-            return -ENOMEM;
-        label = (struct slice){tracks->label.data, tracks->label.size};
-    } else if (lasting->by_row == NO_FIELD) {
-        label = interner_at(&tracks->names, owner.track);
-        label.length = label_length(label);
-    }
-    part_table_name(tracks->table, tracks->period.bucket, label, tracks->measure);
+    struct buffer *label = &tracks->label;
+    label_stretch(lasting, &tracks->period, interner_at(&tracks->names, owner.track), owner.label,
+                  label);
+    if (label->failed)
+        return -ENOMEM;
+    part_table_name(tracks->table, tracks->period.bucket, (struct slice){label->data, label->size},
+                    tracks->measure);
     if (lasting->wants_rate)
         buffer_put_u32(&tracks->table->name, owner.track);
     return part_table_find(tracks->table, out);

@@ -1,7 +1,8 @@
 #include "fs/query/lasting/value_parts.h"
 
 #include "fs/path/aggregates.h"
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/by_value.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/lasting/parts.h"
 #include "fs/query/run/parallel_scan.h"
 
@@ -15,7 +16,7 @@ struct value_job {
 struct value_window {
     struct scan_window window;
     struct part_table table;
-    struct buffer label;
+    struct buffer label, tuple;
 };
 
 static int put_record(void *out, struct reader record)
@@ -28,7 +29,9 @@ static int add_rows(struct value_window *at, const struct block *rows)
 {
     const struct value_job *job = at->window.context;
     const struct query *query = at->window.plan.query;
-    const struct column *values = rows->columns, *by = block_find(rows, query->by);
+    const struct column *values = rows->columns;
+    struct key_columns by;
+    key_find_columns(&query->by, rows, &by);
     struct span bucket = SPAN_EMPTY;
     struct part *part = NULL;
     for (size_t row = 0, previous = 0; row < rows->rows; row++) {
@@ -38,11 +41,11 @@ static int add_rows(struct value_window *at, const struct block *rows)
             bucket = query_bucket(query, rows->times[row]);
             part = NULL;
         }
-        if (!part || (by && !column_cells_equal(by, row, by, previous)) ||
+        if (!part || !key_rows_equal(&by, row, &by, previous) ||
             (job->is_distinct && !column_cells_equal(values, row, values, previous))) {
             at->label.size = 0;
-            label_put_cell(by, row, &at->label);
-            if (at->label.failed)
+            label_put(by_value_of_row(&by, row, &at->tuple), &at->label);
+            if (at->label.failed || at->tuple.failed)
                 return -ENOMEM;
             part_table_name(&at->table, bucket.first,
                             (struct slice){at->label.data, at->label.size}, job->measure);
@@ -78,6 +81,7 @@ static void release_window(struct scan_window *window)
     struct value_window *at = (struct value_window *)window;
     part_table_release(&at->table);
     buffer_release(&at->label);
+    buffer_release(&at->tuple);
 }
 
 static int take_record(void *context, struct reader *bytes)
@@ -92,10 +96,10 @@ int scan_value_parts(const struct plan *plan, size_t measure, record_visitor *vi
     const struct measure *wanted = &plan->query->measures[measure];
     struct value_job shared = {measure, aggregate_id_of(wanted->aggregate) == AGG_DISTINCT, visit,
                                context};
-    uint32_t fields[2] = {wanted->field};
+    uint32_t fields[1 + BY_MAX_FIELDS] = {wanted->field};
     struct plan narrowed = *plan;
     narrowed.selection.fields = fields;
     narrowed.selection.field_count = 1;
-    selection_include(&narrowed.selection, fields, plan->query->by);
+    selection_include_by(&narrowed.selection, fields, plan->query);
     return parallel_scan_run(&narrowed, NULL, &job, &shared, take_record);
 }

@@ -49,8 +49,7 @@ void live_open_table(struct live *live, int time_digits)
 int live_put_line(void *context, const struct value *line)
 {
     struct live *live = context;
-    for (size_t i = 0; i < live->table.columns; i++)
-        value_print(&line[i], &live->table);
+    values_print(line, &live->table);
     return spill_settle(&live->lines);
 }
 

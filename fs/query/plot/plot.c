@@ -3,7 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "fs/query/answer/value.h"
+#include "fs/query/agg/rollups.h"
+#include "fs/query/answer/by_value.h"
+#include "fs/query/answer/label.h"
 #include "fs/query/run/extent.h"
 #include "fs/query/run/parallel_scan.h"
 #include "fs/text/number_print.h"
@@ -11,21 +13,21 @@
 #include "store/base/failure.h"
 #include "store/derived.h"
 
-/* The rows with one value of the by/ field, or all rows. */
+/* The rows with one value of by/, or all rows. */
 struct trace_group {
-    struct value key; /* owns its text */
+    struct value key; /* owns its bytes */
     struct chart_column *traces[CHART_MAX_TRACES];
 };
 
 struct trace_groups {
     struct trace_group items[CHART_MAX_TRACES];
     size_t count;
+    struct buffer tuple; /* the one being looked up */
 };
 
 struct plot {
     const struct query *query;
     const struct chart *chart;
-    size_t key_column; /* among the selection's fields, if there is a by/ */
     struct trace_groups groups;
 };
 
@@ -38,16 +40,19 @@ static void groups_release(struct trace_groups *groups)
 {
     for (struct trace_group *group = groups->items; group < groups->items + groups->count;
          group++) {
-        if (group->key.kind == VALUE_TEXT)
+        if (value_has_bytes(&group->key))
             free((char *)group->key.text.text);
         for (size_t i = 0; i < CHART_MAX_TRACES; i++)
             free(group->traces[i]);
     }
+    buffer_release(&groups->tuple);
 }
 
 static int find_group(const struct plot *plot, struct trace_groups *groups, struct value key,
                       struct trace_group **out)
 {
+    if (groups->tuple.failed)
+        return -ENOMEM;
     for (*out = groups->items; *out < groups->items + groups->count; ++*out)
         if (value_compare(&(*out)->key, &key) == 0)
             return 0;
@@ -56,7 +61,7 @@ static int find_group(const struct plot *plot, struct trace_groups *groups, stru
         return fail(ENOENT,
                     "a chart has at most %d lines, and by/ gives more. Choose some with where/",
                     CHART_MAX_TRACES);
-    if (key.kind == VALUE_TEXT) {
+    if (value_has_bytes(&key)) {
         char *copy = malloc(key.text.length + 1);
         if (!copy)
             return -ENOMEM;
@@ -126,9 +131,11 @@ static int add_keyed_rows(const struct plot *plot, const struct block *rows,
 {
     struct span times = SPAN_EMPTY;
     size_t column = 0;
+    struct key_columns by;
+    key_find_columns(&plot->query->by, rows, &by);
     for (size_t row = 0; row < rows->rows; row++) {
         struct trace_group *group;
-        struct value key = value_of_cell(&rows->columns[plot->key_column], row);
+        struct value key = by_value_of_row(&by, row, &groups->tuple);
         int status = find_group(plot, groups, key, &group);
         if (status)
             return status;
@@ -227,22 +234,48 @@ static int compare_groups(const void *a, const void *b)
                          &((const struct trace_group *)b)->key);
 }
 
-static void name_trace(const struct query *query, const struct value *key, struct trace *trace)
+static void describe_part(struct value part, const char *end, struct buffer *out)
 {
-    const struct field *fields = query->context.schema->fields;
     char digits[NUMBER_TEXT_MAX];
-    if (!query_has(query, MODIFIER_BY)) {
-        snprintf(trace->label, sizeof trace->label, "%s", fields[trace->quantity].name);
-        return;
-    }
-    struct slice text = key->kind == VALUE_MISSING ? slice_of("none")
-                        : key->kind == VALUE_TEXT  ? key->text
-                                                   : slice_of(number_text(digits, key->real));
-    snprintf(trace->label, sizeof trace->label, "%.100s (%.*s)", fields[trace->quantity].name,
-             (int)text.length, text.text);
+    struct slice text = part.kind == VALUE_MISSING ? slice_of("none")
+                        : part.kind == VALUE_TEXT  ? part.text
+                                                   : slice_of(number_text(digits, part.real));
+    buffer_printf(out, "%.*s%s", (int)text.length, text.text, end);
 }
 
-static void move_traces(struct plot *plot, struct chart *chart)
+static void describe_group(const struct value *key, struct buffer *out)
+{
+    if (key->kind != VALUE_TUPLE) {
+        describe_part(*key, "", out);
+        return;
+    }
+    struct buffer text = {0};
+    for (struct slice rest = tuple_labels(key->text); rest.length > 0;) {
+        struct value part = label_value(label_take(&rest), &text);
+        describe_part(part, rest.length > 0 ? ", " : "", out);
+    }
+    out->failed |= text.failed;
+    buffer_release(&text);
+}
+
+static int name_trace(const struct query *query, const struct value *key, struct trace *trace)
+{
+    const char *field = query_field(query, trace->quantity)->name;
+    if (!query_has(query, MODIFIER_BY)) {
+        snprintf(trace->label, sizeof trace->label, "%s", field);
+        return 0;
+    }
+    struct buffer group = {0};
+    describe_group(key, &group);
+    int status = buffer_status(&group);
+    if (!status)
+        snprintf(trace->label, sizeof trace->label, "%.100s (%.*s)", field, (int)group.size,
+                 group.data);
+    buffer_release(&group);
+    return status;
+}
+
+static int move_traces(struct plot *plot, struct chart *chart)
 {
     struct trace_groups *groups = &plot->groups;
     qsort(groups->items, groups->count, sizeof *groups->items, compare_groups);
@@ -253,9 +286,12 @@ static void move_traces(struct plot *plot, struct chart *chart)
             trace->quantity = plot->query->fields[i];
             trace->columns = group->traces[i];
             group->traces[i] = NULL;
-            name_trace(plot->query, &group->key, trace);
+            int status = name_trace(plot->query, &group->key, trace);
+            if (status)
+                return status;
         }
     }
+    return 0;
 }
 
 /* ---- Expired rows ---- */
@@ -320,14 +356,11 @@ static void add_outline(const struct chart *chart, const struct summary *summary
 
 static int add_cell(void *context, struct cell_cursor *cursor, const struct extent *extent)
 {
-    (void)extent;
     struct plot *plot = context;
     const struct query *query = plot->query;
     struct trace_group *group;
-    size_t row;
-    const struct column *keys = cell_cursor_key(cursor, query->by, &row);
-    int status = find_group(plot, &plot->groups,
-                            keys ? value_of_cell(keys, row) : (struct value){0}, &group);
+    struct value key = by_value_of_cell(query, cursor, extent->times.first, &plot->groups.tuple);
+    int status = find_group(plot, &plot->groups, key, &group);
     for (size_t i = 0; !status && i < query->field_count; i++) {
         struct cell_tally tally;
         if (!(status = cell_cursor_tally(cursor, query->fields[i], &tally)))
@@ -361,18 +394,19 @@ int plot_gather(const struct plan *plan, size_t column_count, struct chart *char
     if (status || chart->rows == 0)
         return status;
 
-    uint32_t fields[CHART_MAX_TRACES + 1];
+    uint32_t fields[CHART_MAX_TRACES + BY_MAX_FIELDS];
     struct plan keyed = *plan;
     keyed.selection.fields = memcpy(fields, query->fields, query->field_count * sizeof *fields);
     keyed.selection.times = chart->times;
     keyed.selection.bucket_width = chart_column_width(chart) + 1;
-    keyed.selection.grouped_by = query->by;
-    struct plot plot = {query, chart, selection_include(&keyed.selection, fields, query->by), {}};
+    keyed.selection.grouped_by = by_hint(query);
+    selection_include_by(&keyed.selection, fields, query);
+    struct plot plot = {.query = query, .chart = chart};
     status = parallel_scan_run(&keyed, NULL, &job, &plot, merge_group);
     if (!status)
         status = visit_cells(plan, chart_column_width(chart), add_cell, &plot);
     if (!status)
-        move_traces(&plot, chart);
+        status = move_traces(&plot, chart);
     groups_release(&plot.groups);
     return status;
 }

@@ -15,13 +15,13 @@ int rolling_plan_make(const struct plan *plan, struct lasting_plan *lasting)
     int status = lasting_plan_make(plan, lasting);
     if (status || (status = require_known_sensors(plan)))
         return status;
-    if (lasting->by_row != NO_FIELD || lasting->time_part != NO_FIELD)
+    if (lasting->by_row.count || lasting->time_part != NO_FIELD)
         return fail(ENOENT, "under rolling/, an aggregate over time takes no part of the time, and "
                             "by/ only on the key. Choose rows with where/, or use every/");
     if (!lasting->is_by_sensor)
         return fail(ENOENT, "under rolling/, an aggregate over time follows one sensor in each "
-                            "line. Name each field of the key in where/FIELD:VALUE/, or one of "
-                            "them in by/FIELD/");
+                            "line. Name each field of the key in where/FIELD:VALUE/ or in "
+                            "by/A,B/");
     return 0;
 }
 

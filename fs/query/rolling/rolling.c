@@ -97,7 +97,7 @@ int roller_open(const struct query *query, line_visitor *visit, void *context, s
         .tallies = calloc(count, sizeof *roller->tallies),
         .tally_of = calloc(count, sizeof *roller->tally_of),
         .line = calloc(agg_label_count(query) + count, sizeof *roller->line),
-        .store.page_bytes = query->by == NO_FIELD ? PAGE_BYTES : KEYED_PAGE_BYTES,
+        .store.page_bytes = query->by.count ? KEYED_PAGE_BYTES : PAGE_BYTES,
         .values = by_values_of(query),
     };
     if (!roller->tallies || !roller->tally_of || !roller->line)
@@ -178,7 +178,7 @@ static int put_line(struct roller *roller, uint32_t id)
     const struct window *window = roller->windows[id];
     struct value *cell = roller->line;
     *cell++ = value_of_time(window->last);
-    if (query->by != NO_FIELD)
+    if (query->by.count)
         *cell++ = by_values_at(&roller->values, id);
     struct span times = {
         time_add(NULL, window->last, (struct duration){-query->window, DURATION_NANOS}),
@@ -245,7 +245,7 @@ static int add_rows(struct roller *roller, const struct roller_pass *pass, const
 static int scan_rows(struct roller *roller, const struct roller_pass *pass)
 {
     const struct plan *plan = pass->plan;
-    uint32_t fields[SCHEMA_MAX_FIELDS + 1];
+    uint32_t fields[SCHEMA_MAX_FIELDS + BY_MAX_FIELDS];
     struct selection selection =
         pass->lasting ? sensor_selection(pass->lasting, plan->selection.times) : plan->selection;
     selection.times.first = roller->reach;
@@ -257,7 +257,7 @@ static int scan_rows(struct roller *roller, const struct roller_pass *pass)
         if (pass->lasting && field_of(roller, tally) != NO_FIELD)
             tally->field.followed.rule = lasting_rule_of(plan, field_of(roller, tally));
     }
-    selection_include(&selection, fields, roller->query->by);
+    selection_include_by(&selection, fields, roller->query);
     if (pass->lasting)
         include_label_fields(pass->lasting, &selection, fields);
     struct source_scan scan = {0};

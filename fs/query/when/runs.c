@@ -16,7 +16,7 @@ struct run_window {
 int runs_select(const struct plan *plan, struct plan *out)
 {
     const struct condition *test = &plan->query->test;
-    uint32_t *fields = calloc(test->count + 1, sizeof *fields);
+    uint32_t *fields = calloc(test->count + BY_MAX_FIELDS, sizeof *fields);
     if (!fields)
         return -ENOMEM;
     *out = *plan;
@@ -24,7 +24,7 @@ int runs_select(const struct plan *plan, struct plan *out)
     out->selection.field_count = 0;
     for (size_t i = 0; i < test->count; i++)
         selection_include(&out->selection, fields, test->terms[i].field);
-    selection_include(&out->selection, fields, plan->query->by);
+    selection_include_by(&out->selection, fields, plan->query);
     return 0;
 }
 
@@ -52,8 +52,7 @@ static enum verdict judge_node(const struct plan *plan, const struct node *node)
 
 static enum node_choice choose_node(void *context, const struct node *node)
 {
-    struct value by;
-    return node_by_value(context, node, &by) && judge_node(context, node) != VERDICT_SOME
+    return node_is_one_group(context, node) && judge_node(context, node) != VERDICT_SOME
                ? NODE_TAKE
                : NODE_OPEN;
 }
@@ -97,10 +96,8 @@ static inline void add_run(struct run_window *at, uint32_t id, struct row_run ru
 static int add_node(struct run_window *at, const struct node *node, struct buffer *out)
 {
     const struct plan *plan = &at->window.plan;
-    struct value by;
     uint32_t id;
-    node_by_value(plan, node, &by);
-    int status = by_values_add(&at->values, &by, &id);
+    int status = by_values_add_node(&at->values, plan, node, &id);
     if (status || (status = make_room(at)))
         return status;
     bool matches = judge_node(plan, node) == VERDICT_ALL;
@@ -127,7 +124,7 @@ static size_t find_run_end(const struct query *query, const struct block *rows,
 static int add_rows(struct run_window *at, const struct block *rows, struct buffer *out)
 {
     const struct query *query = at->window.plan.query;
-    bool has_by = query->by != NO_FIELD;
+    bool has_by = query->by.count > 0;
     uint32_t ids[BLOCK_ROWS];
     uint8_t matches[BLOCK_ROWS];
     int status = has_by ? by_values_identify(&at->values, rows, ids) : 0;

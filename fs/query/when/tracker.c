@@ -18,7 +18,7 @@ void tracker_init(struct run_tracker *tracker, const struct query *query, line_v
                                     .visit = visit,
                                     .context = context,
                                     .values = by_values_of(query),
-                                    .holds = query->by != NO_FIELD,
+                                    .holds = query->by.count > 0,
                                     .due = query_finds_gaps(query) ? INT64_MIN : INT64_MAX};
 }
 
@@ -33,7 +33,7 @@ void tracker_release(struct run_tracker *tracker)
 void tracker_add_columns(const struct query *query, struct table_printer *table)
 {
     bool is_gaps = query_finds_gaps(query);
-    add_by_column(query, is_gaps ? "start,end,seconds" : "start,end,rows", table);
+    add_by_columns(query, is_gaps ? "start,end,seconds" : "start,end,rows", table);
     table_add_column(table, "start");
     table_add_column(table, "end");
     table_add_column(table, is_gaps ? "seconds" : "rows");
@@ -48,11 +48,14 @@ static int put_line(struct run_tracker *tracker, uint32_t id, int64_t start, str
     tracker->tracks[id].is_raised = end.kind == VALUE_MISSING;
     if (tracker->holds)
         return line_sorter_add(&tracker->held, (struct value[]){line[1], line[0]}, 2, line, 4);
-    return tracker->visit(tracker->context, line + (tracker->query->by == NO_FIELD));
+    return tracker->visit(tracker->context, line + !tracker->query->by.count);
 }
 
+/* Dividing in doubles rounds once, and so gives the decimal's own digits. */
 static struct value seconds_of(uint64_t nanos)
 {
+    if (nanos < UINT64_C(1) << DBL_MANT_DIG)
+        return value_of_number((double)nanos / NANOS_PER_SECOND);
     return value_of_number((double)((number)nanos / NANOS_PER_SECOND));
 }
 

@@ -33,7 +33,7 @@ bool cell_take_course(const struct block *tallies, size_t row, const struct cell
 /* A position at one stored cell. Defined in cursor.h. */
 struct cell_cursor;
 
-uint64_t cell_cursor_rows(const struct cell_cursor *cursor);
+const struct extent *cell_cursor_extent(const struct cell_cursor *cursor);
 /* The column that has the cell's value of a key field at *row, or NULL if it has none. */
 const struct column *cell_cursor_key(const struct cell_cursor *cursor, uint32_t field, size_t *row);
 /* Text is valid until the cursor moves. */

@@ -20,12 +20,9 @@ struct course_search {
 static bool has_same_sensors(const struct rollup_head *head, const struct key *key)
 {
     uint32_t shared = 0;
-    for (uint32_t i = 0; i < key->count; i++) {
-        if (!rollup_goes_by(head, key->fields[i]))
-            return false;
+    for (uint32_t i = 0; i < key->count; i++)
         shared += key_has(&head->key, key->fields[i]);
-    }
-    return shared == head->key.count;
+    return rollup_goes_by(head, key) && shared == head->key.count;
 }
 
 static int visit_cell(const struct course_search *search, struct cell_cursor *cursor)

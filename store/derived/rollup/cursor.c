@@ -72,9 +72,9 @@ int cell_cursor_next(struct cell_cursor *cursor)
     return 1;
 }
 
-uint64_t cell_cursor_rows(const struct cell_cursor *cursor)
+const struct extent *cell_cursor_extent(const struct cell_cursor *cursor)
 {
-    return cursor->extent.rows;
+    return &cursor->extent;
 }
 
 const struct column *cell_cursor_key(const struct cell_cursor *cursor, uint32_t field, size_t *row)

@@ -147,10 +147,13 @@ int rollup_find_field(const struct rollup_head *head, uint32_t field)
     return found ? (int)(found - head->fields) : -1;
 }
 
-bool rollup_goes_by(const struct rollup_head *head, uint32_t field)
+bool rollup_goes_by(const struct rollup_head *head, const struct key *by)
 {
-    return key_has(&head->key, field) ||
-           (field < SCHEMA_MAX_FIELDS && rollup_find_field(head, field) < 0);
+    for (const uint32_t *field = by->fields; field < by->fields + by->count; field++)
+        if (!key_has(&head->key, *field) &&
+            (*field >= SCHEMA_MAX_FIELDS || rollup_find_field(head, *field) >= 0))
+            return false;
+    return true;
 }
 
 double rollup_length(struct duration width)

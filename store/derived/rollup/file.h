@@ -48,8 +48,8 @@ struct rollup_head {
 int rollup_head_of(struct file *file, struct scan_cost *cost, const struct rollup_head **out);
 /* The field's index among head->fields, or -1 if no row has a value of it. */
 int rollup_find_field(const struct rollup_head *head, uint32_t field);
-/* Whether all rows of a cell agree in the field: it is in the key, or none of them has it. */
-bool rollup_goes_by(const struct rollup_head *head, uint32_t field);
+/* Whether all rows of a cell agree in each field: it is in the key, or none of them has it. */
+bool rollup_goes_by(const struct rollup_head *head, const struct key *by);
 /* Appends what follows the pages. */
 void rollup_head_encode(const struct rollup_head *head, struct buffer *image);
 void rollup_head_release(struct rollup_head *head);

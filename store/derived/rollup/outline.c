@@ -27,7 +27,7 @@ static int outline_file(const struct outline *outline, const struct derived *der
     struct span times = request->selection.times;
     const struct rollup_head *head;
     int status = rollup_head_of(derived->file, outline->cost, &head);
-    if (status || (request->by != NO_FIELD && !rollup_goes_by(head, request->by)))
+    if (status || !rollup_goes_by(head, &request->by))
         return status;
     double widest = span_covers(times, derived->times) ? (double)outline->resolution : 0;
     size_t level = 0;

@@ -36,11 +36,10 @@ static int64_t hash_of_cell(const struct cell_cursor *cursor, const struct key *
 {
     struct key_columns keys = {key->count, {0}};
     size_t row = 0;
-    for (uint32_t i = 0; i < key->count; i++) {
-        if (!rollup_goes_by(cursor->head, key->fields[i]))
-            return ANY_KEY;
+    if (!rollup_goes_by(cursor->head, key))
+        return ANY_KEY;
+    for (uint32_t i = 0; i < key->count; i++)
         keys.columns[i] = cell_cursor_key(cursor, key->fields[i], &row);
-    }
     return key_row_hash(&keys, row);
 }
 

@@ -61,7 +61,10 @@ bool request_goes_by(const struct rollup_request *request, const struct key *key
         for (size_t k = 0; k < selection->conditions[i].count; k++)
             if (!key_has(key, selection->conditions[i].terms[k].field))
                 return false;
-    return request->by == NO_FIELD || key_has(key, request->by);
+    for (uint32_t i = 0; i < request->by.count; i++)
+        if (!key_has(key, request->by.fields[i]))
+            return false;
+    return true;
 }
 
 /* The level of the segments' rollups that is the quickest way to the answer, or NO_LEVEL. */

@@ -8,7 +8,7 @@
 struct rollup_request {
     struct selection selection;
     struct duration every; /* unset for one bucket */
-    uint32_t by;           /* or NO_FIELD */
+    struct key by;         /* the fields that part its groups */
     bool needs_rows;       /* summaries will not do, as for a percentile */
     struct duration shift; /* of the buckets */
     bool is_cut_by_part;   /* buckets also end wherever `part` changes */

@@ -134,8 +134,7 @@ static enum obstacle obstacle_of(struct rollup_reader *reader, const struct cell
     struct span times = cursor->extent.times;
     if (request->needs_rows)
         return NEEDS_ROWS;
-    if (verdict == VERDICT_SOME ||
-        (request->by != NO_FIELD && !rollup_goes_by(cursor->head, request->by)))
+    if (verdict == VERDICT_SOME || !rollup_goes_by(cursor->head, &request->by))
         return OTHER_FIELD;
     if (!span_covers(rollup_reader_bucket(reader, times.first), times))
         return OTHER_BUCKETS;

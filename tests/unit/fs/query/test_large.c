@@ -99,6 +99,33 @@ static void bounds_spare_most_blocks(void **state)
     assert_in_range(blocks_read(*state, "range/..100,or,40900.."), 2, 4);
 }
 
+static void the_best_rows_are_found_by_bounds(void **state)
+{
+    assert_in_range(blocks_read(*state, "head/10"), 1, 1);
+    assert_in_range(blocks_read(*state, "tail/10"), 1, 2);
+    assert_in_range(blocks_read(*state, "tail/20000"), 3, 4);
+    assert_in_range(blocks_read(*state, "tail/10@..2024-01-05T10:00"), 1, 2);
+    assert_in_range(blocks_read(*state, "where/noise:0../tail/10"), 1, 1);
+    assert_in_range(blocks_read(*state, "where/noise:0../head/10"), 1, 1);
+    assert_in_range(blocks_read(*state, "top/10"), 1, 2);
+    assert_in_range(blocks_read(*state, "bottom/10"), 1, 1);
+    assert_in_range(blocks_read(*state, "top/3:noise"), 1, 3);
+    assert_in_range(blocks_read(*state, "where/noise:0../top/10"), 1, 3);
+    assert_in_range(blocks_read(*state, "by/time.year/top/10"), 1, 2);
+    assert_in_range(blocks_read(*state, "every/1m/reduce/max/tail/5"), 1, 2);
+}
+
+/* More rows than the cutoffs hold, and more groups. */
+static void the_best_rows_may_be_very_many(void **state)
+{
+    char *all = answer_text(*state, "fields/id/data");
+    assert_answer(*state, "fields/id/bottom/18446744073709551615", all);
+    free(all);
+    all = answer_text(*state, "fields/id/range/..199999");
+    assert_answer(*state, "fields/id/where/..199999/by/id/tail/1", all);
+    free(all);
+}
+
 static void two_fields_read_no_more_than_the_better_one(void **state)
 {
     uint64_t by_level = blocks_read(*state, "range/level:10000-20000");
@@ -340,23 +367,29 @@ static void *keep_cancelling(void *context)
     return NULL;
 }
 
-static void a_cancelled_query_ends_and_can_start_again(void **state)
+static void cancel_and_start_again(struct series *series, const char *path, uint64_t lines)
 {
     struct canceller canceller = {0};
     uint64_t size;
     pthread_t thread;
-    /* Two million lines, so that the other thread gets a turn. */
-    assert_ok(result_open(*state, "fill/0/every/1ms/agg/count@1704067200..1704069199.999",
-                          &canceller.result));
+    assert_ok(result_open(series, path, &canceller.result));
     assert_ok(pthread_create(&thread, NULL, keep_cancelling, &canceller));
     int status = result_size(canceller.result, &size);
     canceller.is_done = true;
     pthread_join(thread, NULL);
     assert_int_equal(status, -EINTR);
     assert_ok(result_size(canceller.result, &size));
-    assert_int_equal(size,
-                     strlen("time,count\n") + 2000000 * strlen("2024-01-01T00:00:00.000Z,0\n"));
+    assert_int_equal(size, strlen("time,count\n") + lines * strlen("2024-01-01T00:00:00.000Z,0\n"));
     result_close(canceller.result);
+}
+
+/* Each makes so many lines that the other thread gets a turn. */
+static void a_cancelled_query_ends_and_can_start_again(void **state)
+{
+    cancel_and_start_again(*state, "fill/0/every/1ms/agg/count@1704067200..1704069199.999",
+                           2000000);
+    cancel_and_start_again(*state,
+                           "fill/0/every/1ms/reduce/count/bottom/3@1704067200..1704069199.999", 3);
 }
 
 int main(void)
@@ -364,6 +397,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_aggregate_decodes_only_its_edges),
         cmocka_unit_test(bounds_spare_most_blocks),
+        cmocka_unit_test(the_best_rows_are_found_by_bounds),
+        cmocka_unit_test(the_best_rows_may_be_very_many),
         cmocka_unit_test(two_fields_read_no_more_than_the_better_one),
         cmocka_unit_test(answers_too_large_to_keep),
         cmocka_unit_test(more_groups_than_memory_holds),

@@ -10,7 +10,7 @@
 #include "tests/support/answers.h"
 #include "tests/support/fixture.h"
 
-enum { HOUR = 3600, DAY = 24 * HOUR, SENSORS = 3, KEYS = 24, NO_STATE = 2 };
+enum { HOUR = 3600, DAY = 24 * HOUR, SENSORS = 3, KEYS = 24 * SENSORS, NO_STATE = 2 };
 /* In seconds. Paris goes back from summer time two days after the start, at 01:00 UTC. */
 #define START INT64_C(1729807200)
 #define WINTER (START + 2 * DAY + 3 * HOUR)
@@ -34,7 +34,7 @@ struct history {
     bool is_linear, expires, rolls_up;
 };
 
-enum by { BY_NOTHING, BY_SENSOR, BY_STATE, BY_HOUR };
+enum by { BY_NOTHING, BY_SENSOR, BY_STATE, BY_HOUR, BY_HOUR_SENSOR, BY_STATE_SENSOR };
 
 struct inquiry {
     int64_t first, end; /* the span */
@@ -87,7 +87,12 @@ static struct line *line_of(const struct inquiry *asked, const struct row *row, 
     if ((asked->only_on && row->state != 1) ||
         (asked->only_peak && (hour_at(time) < 2 || hour_at(time) > 18)))
         return NULL;
-    int keys[] = {0, row->sensor, row->state, hour_at(time)};
+    int keys[] = {0,
+                  row->sensor,
+                  row->state,
+                  hour_at(time),
+                  hour_at(time) * SENSORS + row->sensor,
+                  row->state * SENSORS + row->sensor};
     int64_t slot = asked->width ? (bucket_start(asked, time) - slot_start(0)) / SLOT : 0;
     return &lines[slot][keys[asked->by]];
 }
@@ -256,9 +261,16 @@ static void expect_labels(struct comparison *at, size_t slot, int key)
              gmtime(&local));
     if (at->asked->width)
         expect_text(at, text);
-    snprintf(text, sizeof text, at->asked->by == BY_SENSOR ? "s%d," : "%d,", key);
-    if (at->asked->by != BY_NOTHING)
-        expect_text(at, at->asked->by == BY_STATE && key <= NO_STATE ? STATES[key] : text);
+    enum by by = at->asked->by;
+    int first = by >= BY_HOUR_SENSOR ? key / SENSORS : key;
+    snprintf(text, sizeof text, "%d,", first);
+    if (by == BY_HOUR || by == BY_HOUR_SENSOR)
+        expect_text(at, text);
+    if ((by == BY_STATE || by == BY_STATE_SENSOR) && first <= NO_STATE)
+        expect_text(at, STATES[first]);
+    snprintf(text, sizeof text, "s%d,", key % SENSORS);
+    if (by == BY_SENSOR || by >= BY_HOUR_SENSOR)
+        expect_text(at, text);
 }
 
 static void expect_rate(struct comparison *at, const struct line *line, bool has_line)
@@ -299,7 +311,8 @@ static void expect_line(struct comparison *at, size_t slot, int key)
 
 static void spell(struct inquiry *asked, bool has_span)
 {
-    static const char *const BY[] = {"", "by/sensor/", "by/state/", "by/time.hour/"};
+    static const char *const BY[] = {
+        "", "by/sensor/", "by/state/", "by/time.hour/", "by/time.hour,sensor/", "by/state,sensor/"};
     FILE *out = fmemopen(asked->path, sizeof asked->path, "w");
     if (asked->width)
         fprintf(out, asked->width == DAY ? "every/1d/" : "every/%ds/", (int)asked->width);
@@ -329,14 +342,17 @@ static struct inquiry draw_inquiry(struct history *history)
         .counts = random_chance(random, 0.4),
         .is_distinct = has_rows && random_chance(random, 0.2),
         .width = WIDTHS[random_between(random, 0, has_rows ? 4 : 3)],
-        .by = (enum by)(random_chance(random, 0.5) ? 0 : random_between(random, 1, 3)),
+        .by =
+            (enum by)(random_chance(random, 0.5) ? 0 : random_between(random, 1, BY_STATE_SENSOR)),
         .sensor = random_chance(random, 0.3) ? (int)random_between(random, 0, SENSORS - 1) : -1,
         .only_on = has_rows && random_chance(random, 0.2),
         .only_peak = random_chance(random, 0.15),
     };
     if (history->sensors == 1)
         asked.sensor = -1;
-    if ((asked.by == BY_STATE && !has_rows) || (asked.by == BY_SENSOR && history->sensors == 1))
+    bool is_by_state = asked.by == BY_STATE || asked.by == BY_STATE_SENSOR;
+    bool is_by_sensor = asked.by == BY_SENSOR || asked.by >= BY_HOUR_SENSOR;
+    if ((is_by_state && !has_rows) || (is_by_sensor && history->sensors == 1))
         asked.by = BY_NOTHING;
     if (has_span) {
         int64_t unit = has_rows && random_chance(random, 0.5) ? 1 : HOUR;

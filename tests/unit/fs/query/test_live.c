@@ -584,6 +584,8 @@ static void rows_in_order_give_the_lines_of_the_query_without_live(void **state)
         "live/where/not,sensor:s0/when/value:50..@2025-01-01T00:05..2025-01-02",
         "live/by/sensor/gaps/9s@2025-01-01T00:05..2025-01-02",
         "live/by/sensor/rolling/2m/agg/count,sum,median@2025-01-01T00:05..2025-01-02",
+        "live/by/sensor,time.minute/rolling/2m/agg/count,max@..2025-01-02",
+        "live/by/time.minute,sensor/when/value:..70@..2025-01-02",
     };
     for (uint64_t seed = 0; seed < test_rounds(COUNT_OF(PATHS)); seed++) {
         struct random random = {seed};

@@ -1,5 +1,5 @@
-/* gaps/, lasting/, hist/, rolling/, and by/ with when/ and at/, on random series, against a plain
- * calculation. */
+/* gaps/, lasting/, hist/, rolling/, head/, tail/, top/, bottom/, and by/ with when/ and at/, on
+ * random series, against a plain calculation. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,9 +7,10 @@
 
 #include "fs/files/delete.h"
 #include "tests/support/answers.h"
+#include "tests/support/fixture.h"
 #include "tests/support/question.h"
 
-#define MAX_CELLS 8
+#define MAX_CELLS 9
 
 struct line {
     number order[3];
@@ -42,7 +43,7 @@ static int compare_numbers(number a, number b)
 
 static number by_of(const struct trial *trial, const struct world_row *row)
 {
-    return trial->question.by < 0 ? NAN : plain_cell(row, trial->question.by);
+    return plain_group(&trial->question, row);
 }
 
 static int compare_rows(const void *a, const void *b, void *trial)
@@ -72,6 +73,9 @@ static void draw_question(struct trial *trial, enum plain_verb verb, bool takes_
     question->every = question->fill = NULL;
     question->shift = 0;
     question->by = BY[draw(trial, 0, (int64_t)COUNT_OF(BY) - 2 + takes_time_part)];
+    question->then_by = draw(trial, 0, 1) ? BY[draw(trial, 3, 4)] : 0;
+    if (takes_time_part && !draw(trial, 0, 5))
+        question->then_by = PLAIN_HOUR;
 }
 
 /* `verb`, if given, takes the place of "data". */
@@ -94,8 +98,7 @@ static void add_columns(struct trial *trial, const char *before_by, const char *
 {
     if (before_by)
         checker_add_column(&trial->checker, before_by);
-    if (trial->question.by >= 0)
-        checker_add_column(&trial->checker, plain_field_name(trial->question.by));
+    plain_add_by_columns(&trial->question, &trial->checker);
     char names[64], *rest = names;
     snprintf(names, sizeof names, "%s", after_by);
     while (rest && *rest)
@@ -119,8 +122,8 @@ static void put_number(struct line *line, number value)
 
 static void put_by(const struct trial *trial, struct line *line, const struct world_row *row)
 {
-    if (trial->question.by >= 0)
-        put_cell(line, world_cell(trial->question.by, by_of(trial, row)));
+    for (int i = 0; i < question_by_fields(&trial->question, (int[2]){0}); i++)
+        put_cell(line, plain_group_cell(&trial->question, by_of(trial, row), i));
 }
 
 static void keep_line(struct trial *trial, const struct line *line)
@@ -223,17 +226,48 @@ static void ask_gaps(struct trial *trial)
     for_each_value(trial, (struct span){INT64_MIN, trial->question.times.last}, find_gaps, longest);
 }
 
-static void find_last(struct trial *trial, size_t first, size_t end, int64_t adds_by)
+/* The fields of a table of whole rows. */
+static int list_shown(const struct question *question, int *shown)
 {
-    const struct world_row *row = trial->rows[end - 1];
-    struct line line = {.order = {(number)first}};
+    int by[2], count = 0;
+    for (int i = 0; i < question_by_fields(question, by); i++) {
+        shown[count++] = by[i];
+        for (int k = 0; k < question->field_count; k++)
+            count -= question->fields[k] == by[i];
+    }
+    for (int i = 0; i < question->field_count; i++)
+        shown[count++] = question->fields[i];
+    return count;
+}
+
+static void add_row_columns(struct trial *trial)
+{
+    int shown[MAX_CELLS];
+    checker_add_column(&trial->checker, "time");
+    for (int i = 0; i < list_shown(&trial->question, shown); i++)
+        checker_add_column(&trial->checker, plain_field_name(shown[i]));
+}
+
+/* Such lines stay in the order in which they are kept. */
+static void keep_row(struct trial *trial, const struct world_row *row)
+{
+    int shown[MAX_CELLS];
+    struct line line = {.order = {(number)trial->lines.size}};
     put_time(&line, row->time);
-    if (adds_by)
-        put_by(trial, &line, row);
-    for (int i = 0; i < trial->question.field_count; i++)
-        put_cell(&line,
-                 world_cell(trial->question.fields[i], row->cells[trial->question.fields[i]]));
+    for (int i = 0; i < list_shown(&trial->question, shown); i++)
+        put_cell(&line, world_cell(shown[i], plain_cell(row, shown[i])));
     keep_line(trial, &line);
+}
+
+static void find_head(struct trial *trial, size_t first, size_t end, int64_t count)
+{
+    for (; first < end && count > 0; count--)
+        keep_row(trial, trial->rows[first++]);
+}
+
+static void find_tail(struct trial *trial, size_t first, size_t end, int64_t count)
+{
+    find_head(trial, end - first > (size_t)count ? end - (size_t)count : first, end, count);
 }
 
 static void ask_at(struct trial *trial)
@@ -241,17 +275,53 @@ static void ask_at(struct trial *trial)
     const struct question *question = &trial->question;
     draw_question(trial, ASK_AT, false);
     spell(trial, "", NULL);
-    bool adds_by = question->by >= 0;
-    for (int i = 0; i < question->field_count; i++)
-        adds_by = adds_by && question->fields[i] != question->by;
-    checker_add_column(&trial->checker, "time");
-    if (adds_by)
-        add_columns(trial, NULL, "");
-    for (int i = 0; i < question->field_count; i++)
-        checker_add_column(&trial->checker, plain_field_name(question->fields[i]));
+    add_row_columns(trial);
     for_each_value(trial,
                    span_intersect(question->times, (struct span){INT64_MIN, question->instant}),
-                   find_last, adds_by);
+                   find_tail, 1);
+}
+
+struct ranking {
+    int field, sign;
+};
+
+static int compare_ranks(const void *a, const void *b, void *context)
+{
+    const struct ranking *by = context;
+    const struct world_row *left = *(const struct world_row *const *)a;
+    const struct world_row *right = *(const struct world_row *const *)b;
+    int order =
+        compare_numbers(by->sign * left->cells[by->field], by->sign * right->cells[by->field]);
+    return order ? order : (left > right) - (left < right);
+}
+
+/* A negative count stands for top/. */
+static void find_ranked(struct trial *trial, size_t first, size_t end, int64_t count)
+{
+    struct ranking by = {trial->question.fields[0], count < 0 ? -1 : 1};
+    qsort_r(trial->rows + first, end - first, sizeof(const struct world_row *), compare_ranks, &by);
+    while (end > first && isnan(trial->rows[end - 1]->cells[by.field]))
+        end--;
+    find_head(trial, first, end, count * by.sign);
+}
+
+static void ask_best(struct trial *trial)
+{
+    static const char *const VERBS[] = {"head", "tail", "top", "bottom"};
+    static const int64_t COUNTS[] = {1, 3, 40, 9000};
+    int64_t which = draw(trial, 0, 3), count = draw(trial, 1, COUNTS[draw(trial, 0, 3)]);
+    char verb[64];
+    do
+        draw_question(trial, ASK_DATA, true);
+    while (which >= 2 && trial->question.fields[0] == WORLD_S);
+    snprintf(verb, sizeof verb, "%s/%lld", VERBS[which], (long long)count);
+    spell(trial, "", verb);
+    add_row_columns(trial);
+    for_each_value(trial, trial->question.times,
+                   which == 0   ? find_head
+                   : which == 1 ? find_tail
+                                : find_ranked,
+                   which == 2 ? -count : count);
 }
 
 /* As a path would have it written. */
@@ -441,10 +511,26 @@ static void gaps_within_and_at_the_ends_of_spans(void **state)
     try_worlds(ask_gaps, 110000);
 }
 
+static void a_silence_has_the_digits_of_its_times(void **state)
+{
+    append_text(*state, "2024-03-05T10:00:00Z,1\n2024-03-05T10:00:56.790122985Z,2\n");
+    assert_answer(*state, "gaps/1s",
+                  "start,end,seconds\n2024-03-05T10:00:00.000000000Z,"
+                  "2024-03-05T10:00:56.790122985Z,56.790122985\n");
+}
+
 static void last_rows_of_each_value(void **state)
 {
     (void)state;
     try_worlds(ask_at, 60000);
+}
+
+static void first_last_and_best_rows(void **state)
+{
+    (void)state;
+    try_worlds(ask_best, 70000);
+    for (uint64_t seed = 100; seed < 100 + test_rounds(4); seed++)
+        try_world(3 * seed + 1, 600, 20, ask_best);
 }
 
 static void histograms(void **state)
@@ -464,7 +550,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(runs_of_each_value_and_length),
         cmocka_unit_test(gaps_within_and_at_the_ends_of_spans),
+        FIXTURE_TEST(a_silence_has_the_digits_of_its_times),
         cmocka_unit_test(last_rows_of_each_value),
+        cmocka_unit_test(first_last_and_best_rows),
         cmocka_unit_test(histograms),
         cmocka_unit_test(rolling_windows),
     };

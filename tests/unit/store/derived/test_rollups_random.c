@@ -93,6 +93,8 @@ static void make_answerable(struct trial *trial, struct question *question)
             question->where[i].count = 0;
     if (question->by >= 0 && !cells_know(trial, question->by))
         question->by = __builtin_ffs((int)trial->key) - 1;
+    if (!cells_know(trial, question->then_by))
+        question->then_by = 0;
     if (question->shift % ROLLUPS[trial->rollups].finest)
         question->shift = 0;
     if (question->width % finest.count) {

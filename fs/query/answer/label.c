@@ -1,8 +1,8 @@
-#include "fs/query/lasting/label.h"
+#include "fs/query/answer/label.h"
 
 #include <math.h>
 
-enum { TAG_NUMBER, TAG_TEXT, TAG_MISSING };
+enum { TAG_NUMBER, TAG_TEXT, TAG_MISSING, TAG_TUPLE };
 /* In a text, a NUL is followed by one of these. */
 enum { TEXT_ENDS, TEXT_HAS_NUL };
 
@@ -51,6 +51,10 @@ static void put_text(struct slice text, struct buffer *out)
 
 void label_put(struct value value, struct buffer *out)
 {
+    if (value.kind == VALUE_TUPLE) {
+        buffer_put(out, value.text.text, value.text.length);
+        return;
+    }
     buffer_put_u8(out, value.kind == VALUE_NUMBER ? TAG_NUMBER
                        : value.kind == VALUE_TEXT ? TAG_TEXT
                                                   : TAG_MISSING);
@@ -65,7 +69,7 @@ void label_put_cell(const struct column *column, size_t row, struct buffer *out)
     label_put(column ? value_of_cell(column, row) : (struct value){0}, out);
 }
 
-size_t label_length(struct slice bytes)
+static size_t cell_label_length(struct slice bytes)
 {
     if (bytes.text[0] != TAG_TEXT)
         return bytes.text[0] == TAG_NUMBER ? 1 + 2 * sizeof(int64_t) : 1;
@@ -76,16 +80,37 @@ size_t label_length(struct slice bytes)
     return end;
 }
 
+size_t label_length(struct slice bytes)
+{
+    if (bytes.text[0] != TAG_TUPLE)
+        return cell_label_length(bytes);
+    struct slice rest = tuple_labels(bytes);
+    for (uint32_t i = 0; i < tuple_count(bytes); i++)
+        rest = slice_from(rest, cell_label_length(rest));
+    return bytes.length - rest.length;
+}
+
+struct slice label_take(struct slice *labels)
+{
+    struct slice first = slice_before(*labels, label_length(*labels));
+    *labels = slice_from(*labels, first.length);
+    return first;
+}
+
 struct value label_value(struct slice label, struct buffer *text)
 {
     struct reader in = reader_over(label.text, label.length);
     uint8_t tag = reader_u8(&in);
     if (tag == TAG_MISSING)
         return (struct value){0};
+    if (tag == TAG_TUPLE)
+        return value_of_tuple(label);
     if (tag == TAG_NUMBER) {
         union double_bits nearest = {.bits = flip_negative(label_take_time(&in))};
         return value_of_number(nearest.real + (number)label_take_time(&in));
     }
+    if (strlen(in.next) + 2 == in.left)
+        return value_of_text(slice_of(in.next));
     buffer_clear(text);
     while (in.left) {
         size_t length = strlen(in.next);
@@ -94,13 +119,16 @@ struct value label_value(struct slice label, struct buffer *text)
     return value_of_text(text->failed ? slice_of("") : (struct slice){text->data, text->size - 1});
 }
 
-void sensor_name(const struct key *key, const struct key_columns *keys, size_t row, uint32_t lead,
-                 struct buffer *out)
+void label_begin_tuple(uint32_t count, struct buffer *out)
 {
-    int first = key_position(key, lead);
+    buffer_put(out, (uint8_t[]){TAG_TUPLE, (uint8_t)count}, 2);
+}
+
+void row_labels(const struct key_columns *columns, size_t row, struct buffer *out)
+{
     out->size = 0;
-    label_put_cell(first < 0 ? NULL : keys->columns[first], row, out);
-    for (uint32_t i = 0; i < key->count; i++)
-        if ((int)i != first)
-            label_put_cell(keys->columns[i], row, out);
+    if (!columns->count)
+        label_put((struct value){0}, out);
+    for (uint32_t i = 0; i < columns->count; i++)
+        label_put_cell(columns->columns[i], row, out);
 }
