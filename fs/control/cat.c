@@ -25,10 +25,10 @@ static int print_content(struct content *content, struct call *call)
     return status;
 }
 
-static int print_live(struct series *series, const char *path, struct call *call)
+static int print_live(const struct origin *origin, const char *path, struct call *call)
 {
     struct live *live = NULL;
-    int status = live_open(series, path, &live);
+    int status = live_open_at(origin, path, &live);
     for (ssize_t count = 1; !status && count;) {
         if (call->asker && call->asker->has_left(call->asker->context))
             live_end(live);
@@ -39,7 +39,7 @@ static int print_live(struct series *series, const char *path, struct call *call
             live_skip(live, (size_t)count);
         } else if (count == -EAGAIN) {
             poll(NULL, 0, LOOK_MILLISECONDS);
-            status = archive_refresh(series_archive(series));
+            status = archive_refresh(origin->archive);
         } else {
             status = (int)count;
         }
@@ -50,14 +50,18 @@ static int print_live(struct series *series, const char *path, struct call *call
 
 int request_cat(struct archive *archive, struct call *call)
 {
-    struct series *series;
+    struct origin origin;
     struct content *content;
     const char *path;
-    int status = tree_find_series(archive, call->words[1], &series, &path);
+    int status = tree_find_origin(archive, call->words[1], &origin, &path);
+    if (call->asker) {
+        origin.has_left = call->asker->has_left;
+        origin.context = call->asker->context;
+    }
     enum name_kind kind;
-    if (!status && name_classify(series, path, &kind) == 0 && kind == NAME_LIVE)
-        return print_live(series, path, call);
-    if (status || (status = content_open(series, path, &content)))
+    if (!status && name_classify_at(&origin, path, &kind) == 0 && kind == NAME_LIVE)
+        return print_live(&origin, path, call);
+    if (status || (status = content_open(&origin, path, &content)))
         return status;
     status = print_content(content, call);
     content_release(content);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "index/basics.h"
+#include "store/base/slice.h"
 
 enum { TEXT_BYTES = 256, ARGUMENTS = 6, MOST_TRIES = 2000, RETRY_MICROSECONDS = 100 };
 
@@ -27,6 +28,7 @@ static const struct system_call {
     {SYS_mkdirat, .intent = INTENT_MAKE_DIRECTORY},
     {SYS_symlinkat, .intent = INTENT_MAKE_LINK},
     {SYS_openat, INTENT_MAKE_FILE, WITH(3, O_EXCL)},
+    {SYS_openat, INTENT_CREATE, WITH(3, O_CREAT)},
     {SYS_openat, INTENT_REOPEN, REOPENING(3, O_WRONLY)},
     {SYS_openat, INTENT_REOPEN, REOPENING(3, O_RDWR)},
     {SYS_openat, INTENT_READ, READING(3)},
@@ -48,6 +50,7 @@ static const struct system_call {
     {SYS_mkdir, .intent = INTENT_MAKE_DIRECTORY},
     {SYS_symlink, .intent = INTENT_MAKE_LINK},
     {SYS_open, INTENT_MAKE_FILE, WITH(2, O_EXCL)},
+    {SYS_open, INTENT_CREATE, WITH(2, O_CREAT)},
     {SYS_open, INTENT_REOPEN, REOPENING(2, O_WRONLY)},
     {SYS_open, INTENT_REOPEN, REOPENING(2, O_RDWR)},
     {SYS_open, INTENT_READ, READING(2)},
@@ -65,8 +68,10 @@ static const struct program {
     const char *name;
     unsigned habits;
 } PROGRAMS[] = {
-    {"cp", HABIT_FILLS_BLINDLY},
-    {"mv", HABIT_FILLS_BLINDLY | HABIT_MOVES},
+    {"cp", HABIT_FILLS_BLINDLY | HABIT_COPIES_TREES},
+    {"mv", HABIT_FILLS_BLINDLY | HABIT_MOVES | HABIT_ONLY_MAKES},
+    {"mkdir", HABIT_ONLY_MAKES},
+    {"tar", HABIT_COPIES_TREES},
     {"ln", HABIT_MOVES},
     {"chmod", HABIT_ADJUSTS},
     {"chown", HABIT_ADJUSTS},
@@ -76,13 +81,13 @@ static const struct program {
     {"httpd", HABIT_SERVES_FILES},
     {"lighttpd", HABIT_SERVES_FILES},
     {"nginx", HABIT_SERVES_FILES},
-    {"restic", HABIT_FILLS_BLINDLY | HABIT_CHECKS_UPLOADS},
-    {"install", HABIT_CHECKS_UPLOADS},
-    {"rclone", HABIT_CHECKS_UPLOADS},
-    {"rsync", HABIT_CHECKS_UPLOADS},
-    {"sftp-server", HABIT_CHECKS_UPLOADS},
-    {"sshd", HABIT_CHECKS_UPLOADS}, /* as internal-sftp */
-    {"sshd-session", HABIT_CHECKS_UPLOADS},
+    {"restic", HABIT_FILLS_BLINDLY | HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"install", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"rclone", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"rsync", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"sftp-server", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"sshd", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES}, /* as internal-sftp */
+    {"sshd-session", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
     {"wget", HABIT_RESUMES},
 };
 
@@ -173,6 +178,53 @@ bool caller_moves(pid_t thread, const char *name)
         read_proc(thread, "mem", (off_t)arguments[call->to], to, sizeof to))
         return moves_name(from, to, name);
     return caller_has_habit(thread, HABIT_MOVES) && command_moves(thread, name);
+}
+
+/* How many components follow the last one that is `name`, or -1 if there is none. */
+static int components_after(const char *path, const char *name)
+{
+    int after = -1;
+    for (struct slice rest = slice_of(path), component; rest.length > 0;) {
+        slice_cut(rest, '/', &component, &rest);
+        if (slice_is(component, name))
+            after = 0;
+        else if (after >= 0 && component.length > 0 && !slice_is(component, "."))
+            after++;
+    }
+    return after;
+}
+
+enum name_use caller_use_of(pid_t thread, const char *name)
+{
+    enum { MOST_DESCRIPTORS = 1 << 20 }; /* and no address is so low */
+    unsigned long arguments[1 + ARGUMENTS] = {0};
+    enum intent intent = find_call(thread, arguments)->intent;
+    if (intent == INTENT_MAKE_DIRECTORY || intent == INTENT_MAKE_LINK ||
+        intent == INTENT_MAKE_FILE || intent == INTENT_CREATE || intent == INTENT_MOVE)
+        return USE_MAKES;
+    bool starts_with_directory = (int)arguments[1] == AT_FDCWD || arguments[1] < MOST_DESCRIPTORS;
+    char path[PATH_MAX];
+    if (intent == INTENT_UNKNOWN ||
+        !read_proc(thread, "mem", (off_t)arguments[1 + starts_with_directory], path, sizeof path))
+        return USE_UNKNOWN;
+    if (components_after(path, name) != 0)
+        return USE_PASSES;
+    return intent == INTENT_READ ? USE_OPENS : USE_LOOKS;
+}
+
+bool caller_may_make(pid_t thread, const char *name, bool is_directory)
+{
+    if (!caller_has_habit(thread, HABIT_COPIES_TREES))
+        return caller_has_habit(thread, HABIT_ONLY_MAKES);
+    char line[2 * PATH_MAX];
+    size_t size = read_proc(thread, "cmdline", 0, line, sizeof line);
+    for (const char *word = line, *next; (next = word + strlen(word) + 1) < line + size;
+         word = next) {
+        int after = components_after(word, name);
+        if (is_directory ? after > 0 : after == 0)
+            return false;
+    }
+    return true;
 }
 
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset)

@@ -15,6 +15,7 @@ enum intent {
     INTENT_MAKE_DIRECTORY,
     INTENT_MAKE_LINK,
     INTENT_MAKE_FILE, /* with O_EXCL */
+    INTENT_CREATE,    /* the same without */
     INTENT_REOPEN,    /* for writing, without O_CREAT */
     INTENT_READ,      /* a file */
     INTENT_ADJUST,    /* an owner, a mode, times or extended attributes */
@@ -30,6 +31,21 @@ enum intent caller_intent(pid_t thread);
  * else by the command line of mv or ln. */
 bool caller_moves(pid_t thread, const char *name);
 
+/* What a system call wants of a name that is being looked up for it. */
+enum name_use {
+    USE_UNKNOWN,
+    USE_MAKES,  /* it makes or moves that name, or one beneath it */
+    USE_PASSES, /* the name is not the last of its path */
+    USE_OPENS,  /* as a file, to read it */
+    USE_LOOKS,  /* anything else */
+};
+
+enum name_use caller_use_of(pid_t thread, const char *name);
+
+/* Whether it is a program that makes directories, and its command line does not show that it reads
+ * a file of that name, or with `is_directory` one beneath it. */
+bool caller_may_make(pid_t thread, const char *name, bool is_directory);
+
 /* Like caller_intent, but an fstat counts only if its descriptor can read, and gives its offset. */
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset);
 
@@ -44,6 +60,8 @@ enum habit {
     HABIT_ADJUSTS = 8,        /* looks at a file only to set its mode or owner */
     HABIT_SERVES_FILES = 16,  /* sends many responses from one file at once, by sendfile */
     HABIT_RESUMES = 32,       /* closes a broken download, and opens it again to append the rest */
+    HABIT_COPIES_TREES = 64,  /* makes directories, and reads what its earlier arguments name */
+    HABIT_ONLY_MAKES = 128,   /* makes or moves directories, and reads no query */
 };
 
 bool caller_has_habit(pid_t thread, enum habit habit);

@@ -13,7 +13,7 @@
 
 struct content {
     atomic_uint references;
-    struct series *series;
+    struct series *series; /* NULL in a folder */
     uint64_t version;
     int64_t changed;
     /* At most one of these has bytes. */
@@ -33,30 +33,40 @@ static void blank_if_unwritten(struct content *content)
     content->result = NULL;
 }
 
-static int fill(struct content *content, const char *path)
+static int open_query(struct content *content, const struct origin *origin, const char *path)
 {
-    static _Atomic uint64_t serial;
-    const struct own_file *own = own_file_find(path);
-    content->version = ONE_OFF_VERSION | ++serial;
-    if (own_file_is(own, OWN_ERRORS)) {
-        content->changed = archive_now(series_archive(content->series));
-        return own->render(content->series, &content->text);
-    }
-    struct series_counts counts;
-    int status = series_counts(content->series, &counts);
+    int status = result_open_at(origin, path, &content->result);
     if (status)
         return status;
-    content->changed = counts.changed;
-    if (own_file_is(own, OWN_REJECTED)) {
-        content->rejected_bytes = counts.rejected_bytes;
-        return 0;
+    const struct subject *subject = result_subject(content->result);
+    if (!result_is_volatile(content->result))
+        content->version = subject_version(subject) & ~ONE_OFF_VERSION;
+    subject_note_left_out(subject, path);
+    return 0;
+}
+
+static int fill(struct content *content, const struct origin *origin, const char *path)
+{
+    static _Atomic uint64_t serial;
+    const struct own_file *own = own_file_at(origin, path);
+    content->version = ONE_OFF_VERSION | ++serial;
+    if (own_file_is(own, OWN_ERRORS) || path_is_private(origin->series, path)) {
+        content->changed = archive_now(origin->archive);
+    } else {
+        struct series_counts counts;
+        int status = series_counts(origin->series, &counts);
+        if (status)
+            return status;
+        content->changed = counts.changed;
+        if (own_file_is(own, OWN_REJECTED)) {
+            content->rejected_bytes = counts.rejected_bytes;
+            return 0;
+        }
     }
     if (own && own->render)
-        return own->render(content->series, &content->text);
-    status = result_open(content->series, path, &content->result);
-    if (!status && !result_is_volatile(content->result))
-        content->version = view_version(result_view(content->result));
-    if (!status && own)
+        return own->render(origin, &content->text);
+    int status = open_query(content, origin, path);
+    if (!status && own && origin->series)
         blank_if_unwritten(content);
     return status;
 }
@@ -68,14 +78,14 @@ static void content_free(struct content *content)
     free(content);
 }
 
-int content_open(struct series *series, const char *path, struct content **out)
+int content_open(const struct origin *origin, const char *path, struct content **out)
 {
     struct content *content = calloc(1, sizeof *content);
     if (!content)
         return -ENOMEM;
     content->references = 1;
-    content->series = series;
-    int status = fill(content, path);
+    content->series = origin->series;
+    int status = fill(content, origin, path);
     if (status)
         content_free(content);
     else

@@ -1,16 +1,16 @@
-/* What a file of a series holds at one moment, be it a query or one of its own files. Safe from any
- * thread. Failures leave their words in failure_text. */
+/* What a file of a series or a folder holds at one moment, be it a query or one of its own files.
+ * Safe from any thread. Failures leave their words in failure_text. */
 #pragma once
 
 #include <sys/types.h>
 
 #include "fs/files/watchdog.h"
-#include "store/series.h"
+#include "fs/query/source/origin.h"
 
 struct content;
 
 /* Evaluates no query. Fails as result_open does. */
-int content_open(struct series *series, const char *path, struct content **out);
+int content_open(const struct origin *origin, const char *path, struct content **out);
 struct content *content_retain(struct content *content);
 /* Accepts NULL. */
 void content_release(struct content *content);

@@ -7,7 +7,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/path/words.h"
-#include "fs/query/source/series_source.h"
+#include "fs/query/folder/folder_source.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
 #include "fs/text/time_print.h"
@@ -22,25 +22,36 @@ struct example_values {
     number value;
 };
 
-static uint32_t choose_key(const struct view *view, uint32_t main_field)
+static uint32_t choose_key(struct row_source source, const struct schema *schema,
+                           uint32_t main_field)
 {
-    const struct schema *schema = view_schema(view);
-    uint32_t key = key_first_field(&view_policy(view)->key);
+    uint32_t key = source_key(source) ? key_first_field(source_key(source)) : NO_FIELD;
     for (uint32_t i = 0; key == NO_FIELD && i < schema->count; i++)
         if (schema->fields[i].type == FIELD_TEXT)
             key = i;
     return key == NO_FIELD ? main_field : key;
 }
 
-/* Help is most needed when something is wrong, so a failure to read the last row is passed over. */
-static struct example_values find_example_values(struct view *view)
+static uint32_t first_main_field(const struct folder *folder)
 {
-    struct example_values values = {.context = path_context_of(view)};
+    for (const struct member *at = folder->members; at < folder->members + folder->count; at++)
+        if (at->main_field != NO_FIELD)
+            return at->fields[at->main_field];
+    return NO_FIELD;
+}
+
+/* Help is most needed when something is wrong, so a failure to read the last row is passed over. */
+static struct example_values find_example_values(struct row_source source)
+{
+    struct example_values values = {.context = source_context(source)};
+    const struct folder *folder = source_folder(source);
+    if (folder && values.context.main_field == EACH_MAIN_FIELD)
+        values.context.main_field = first_main_field(folder);
     uint32_t field = values.context.main_field;
-    struct span bounds = view_time_bounds(view);
-    values.key = choose_key(view, field);
+    struct span bounds = source_time_bounds(source);
+    values.key = choose_key(source, values.context.schema, field);
     values.time = span_is_empty(bounds) ? values.context.now : bounds.last;
-    if (field == NO_FIELD || view_schema(view)->fields[field].type == FIELD_TEXT)
+    if (field == NO_FIELD || values.context.schema->fields[field].type == FIELD_TEXT)
         return values;
     struct selection selection = selection_all();
     selection.times.first = values.time;
@@ -48,7 +59,7 @@ static struct example_values find_example_values(struct view *view)
     selection.field_count = 1;
     struct extent extent;
     struct summary summary = {0};
-    if (scan_summarize(view, &selection, SUMMARY_ENDS, NULL, &extent, &summary) == 0 &&
+    if (source_summarize(source, &selection, SUMMARY_ENDS, NULL, &extent, &summary) == 0 &&
         summary.count > 0)
         values.value = floorl(summary.last);
     return values;
@@ -107,14 +118,20 @@ static void put_example(const struct example_values *values, const char *word, c
                   purpose);
 }
 
-int path_help(struct view *view, struct buffer *out)
+static const char OF_SERIES[] =
+    "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
+    "To see how a file would be read: seriesfs preview FILE\n";
+static const char OF_FOLDER[] =
+    "This folder answers as one series, with the rows of all beneath it that you may read.\n"
+    "The field series holds each row's path: by/series/agg/last is the latest value of each.\n"
+    "These names are not listed. Rows, settings and models belong to the series themselves.\n";
+
+int path_help(struct row_source source, struct buffer *out)
 {
-    struct example_values values = find_example_values(view);
-    buffer_put_text(out,
-                    "Append: cat FILE >> data.csv, or cp FILE inbox/. Settings are in config.\n"
-                    "To see how a file would be read: seriesfs preview FILE\n"
-                    "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
-                    "If that fails: cat errors\n\nVerbs\n");
+    struct example_values values = find_example_values(source);
+    buffer_put_text(out, source_folder(source) ? OF_FOLDER : OF_SERIES);
+    buffer_put_text(out, "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
+                         "If that fails: cat errors\n\nVerbs\n");
     for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
         put_example(&values, verb->name, verb->argument ? "/" : "", verb->example, verb->purpose,
                     out);

@@ -1,7 +1,7 @@
-/* A series' `help` file. */
+/* The `help` file of a series or a folder. */
 #pragma once
 
-#include "store/scan.h"
+#include "fs/query/source/source.h"
 
-/* Appends one screen of example paths that use the series' own fields and dates. */
-int path_help(struct view *view, struct buffer *out);
+/* Appends one screen of example paths that use the source's own fields and dates. */
+int path_help(struct row_source source, struct buffer *out);

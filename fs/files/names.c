@@ -5,7 +5,7 @@
 #include "fs/files/delete.h"
 #include "fs/files/own.h"
 #include "fs/path/browse.h"
-#include "fs/query/source/series_source.h"
+#include "fs/query/subject/subject.h"
 #include "store/base/failure.h"
 
 static const enum name_kind KIND_OF_PATH[] = {
@@ -34,20 +34,50 @@ static bool classify_plain(const char *path, enum name_kind *kind)
     return true;
 }
 
+/* In a folder, even its own files differ from caller to caller, as results do. */
+static bool classify_own(const struct origin *origin, const char *path, enum name_kind *kind)
+{
+    *kind = NAME_RESULT;
+    return origin->series ? classify_plain(path, kind) : own_file_at(origin, path) != NULL;
+}
+
+int name_classify_at(const struct origin *origin, const char *path, enum name_kind *kind)
+{
+    if (classify_own(origin, path, kind))
+        return 0;
+    /* This spares a folder the views of all its series. */
+    if (!origin->series && !strchr(path, '/') && path_is_listed(path)) {
+        *kind = NAME_DIRECTORY;
+        return 0;
+    }
+    struct subject subject;
+    enum path_kind query_kind;
+    int status = subject_open(origin, NULL, &subject);
+    if (!status && !(status = path_classify(&subject.context, path, &query_kind)))
+        *kind = KIND_OF_PATH[query_kind];
+    subject_close(&subject);
+    return status;
+}
+
 int name_classify(struct series *series, const char *path, enum name_kind *kind)
 {
-    if (classify_plain(path, kind))
-        return 0;
-    struct view *view;
-    int status = series_view(series, &view);
+    const struct origin origin = origin_of_series(series);
+    return name_classify_at(&origin, path, kind);
+}
+
+bool name_opens_query(const char *name)
+{
+    static const struct schema NO_FIELDS;
+    const struct path_context words = {.schema = &NO_FIELDS, .main_field = NO_FIELD};
+    const struct own_file *own = own_file_find(name);
+    if (own || path_is_listed(name))
+        return !own || own->is_in_folders;
+    enum path_kind kind;
+    int status = path_classify(&words, name, &kind);
     if (status)
-        return status;
-    enum path_kind query_kind;
-    struct path_context words = path_context_of(view);
-    if (!(status = path_classify(&words, path, &query_kind)))
-        *kind = KIND_OF_PATH[query_kind];
-    view_release(view);
-    return status;
+        failure_text(status);
+    /* A bare `data` is far more likely meant as a series. */
+    return !status && strpbrk(name, ".@");
 }
 
 struct listing {
@@ -69,18 +99,17 @@ static int list_own(name_visitor *add, void *context)
     return status;
 }
 
-int name_list(struct series *series, const char *path, name_visitor *add, void *context)
+int name_list(const struct origin *origin, const char *path, name_visitor *add, void *context)
 {
     int status = *path ? 0 : list_own(add, context);
     if (status || !strcmp(path, INBOX_NAME))
         return status;
-    struct view *view;
+    struct subject subject;
     /* A series too damaged to query still lists `errors`, and can be removed. */
-    if ((status = series_view(series, &view)))
+    if ((status = subject_open(origin, NULL, &subject)))
         return status == -EIO && !*path ? 0 : status;
-    struct path_context words = path_context_of(view);
-    status = path_list(&words, path, add_query, &(struct listing){add, context});
-    view_release(view);
+    status = path_list(&subject.context, path, add_query, &(struct listing){add, context});
+    subject_close(&subject);
     return status;
 }
 

@@ -1,8 +1,8 @@
-/* The names inside a series: what each is, what directories list, and what removing one does. Paths
- * are relative to the series, and "" is the series itself. */
+/* The names inside a series, and a folder's queries: what each is, what directories list, and what
+ * removing one does. Paths are relative to the origin, and "" is the origin itself. */
 #pragma once
 
-#include "store/series.h"
+#include "fs/query/source/origin.h"
 
 enum name_kind {
     NAME_DIRECTORY,
@@ -15,11 +15,16 @@ enum name_kind {
 };
 
 /* -ENOENT, with words, if the path has no meaning. */
+int name_classify_at(const struct origin *origin, const char *path, enum name_kind *kind);
+/* The same in a series, with the right to read everything. */
 int name_classify(struct series *series, const char *path, enum name_kind *kind);
+
+/* Whether a folder's query may start with this name. The folder's entries come first. */
+bool name_opens_query(const char *name);
 
 /* Calls `add` for each name in a directory, except staged ones. Stops at a result other than 0. */
 typedef int name_visitor(void *context, const char *name, enum name_kind kind);
-int name_list(struct series *series, const char *path, name_visitor *add, void *context);
+int name_list(const struct origin *origin, const char *path, name_visitor *add, void *context);
 
 /* Whether it is of the kind NAME_STAGED. */
 bool name_is_hidden(const char *path);

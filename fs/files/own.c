@@ -6,6 +6,7 @@
 #include "fs/config/config.h"
 #include "fs/files/help.h"
 #include "fs/path/browse.h"
+#include "fs/query/subject/subject.h"
 #include "fs/text/field_name.h"
 #include "fs/text/printable.h"
 #include "fs/text/time_print.h"
@@ -17,12 +18,12 @@ static void put_count(struct buffer *out, const char *name, uint64_t count)
     buffer_printf(out, "%s = %" PRIu64 "\n", name, count);
 }
 
-static void put_times(const struct view *view, const struct extent *extent, struct buffer *out)
+static void put_times(const struct zone *zone, const struct extent *extent, struct buffer *out)
 {
     char first[TIME_TEXT_MAX] = "", last[TIME_TEXT_MAX] = "";
     if (extent->rows) {
-        time_text(first, view_policy(view)->zone, extent->times.first);
-        time_text(last, view_policy(view)->zone, extent->times.last);
+        time_text(first, zone, extent->times.first);
+        time_text(last, zone, extent->times.last);
     }
     buffer_printf(out, "first = %s\nlast = %s\n", first, last);
 }
@@ -38,21 +39,14 @@ static void put_key(const struct view *view, struct buffer *out)
         buffer_put_text(out, "\n");
 }
 
-static int render_info(struct view *view, struct buffer *out)
+static int put_series_info(struct view *view, struct buffer *out)
 {
-    struct selection all = selection_all();
-    struct extent extent;
     struct series_counts counts;
-    int status = scan_summarize(view, &all, 0, NULL, &extent, NULL);
-    if (!status)
-        status = series_counts(view_series(view), &counts);
+    int status = series_counts(view_series(view), &counts);
     if (!status)
         status = series_count_expired(view_series(view), &counts.expired);
     if (status)
         return status;
-    put_count(out, "rows", extent.rows);
-    put_times(view, &extent, out);
-    put_count(out, "fields", view_schema(view)->count);
     put_count(out, "bytes", counts.bytes);
     put_count(out, "index_bytes", counts.index_bytes);
     put_count(out, "segments", counts.segments);
@@ -67,53 +61,80 @@ static int render_info(struct view *view, struct buffer *out)
     return buffer_status(out);
 }
 
-static int render_with_view(struct series *series, int (*render)(struct view *, struct buffer *),
-                            struct buffer *out)
+static int put_folder_info(const struct folder *folder, struct buffer *out)
 {
-    struct view *view;
-    int status = series_view(series, &view);
+    put_count(out, "series", folder->count);
+    put_count(out, "left_out", folder->left_out);
+    return buffer_status(out);
+}
+
+static int render_info(const struct subject *subject, struct buffer *out)
+{
+    struct selection all = selection_all();
+    struct extent extent;
+    int status = source_summarize(subject->source, &all, 0, NULL, &extent, NULL);
     if (status)
         return status;
-    status = render(view, out);
-    view_release(view);
+    put_count(out, "rows", extent.rows);
+    put_times(subject->context.zone, &extent, out);
+    put_count(out, "fields", subject->context.schema->count);
+    return subject->view ? put_series_info(subject->view, out)
+                         : put_folder_info(subject->folder, out);
+}
+
+static int render_config(const struct subject *subject, struct buffer *out)
+{
+    return config_render(subject->view, out);
+}
+
+static int render_help(const struct subject *subject, struct buffer *out)
+{
+    return path_help(subject->source, out);
+}
+
+static int render_subject(const struct origin *origin,
+                          int (*render)(const struct subject *, struct buffer *),
+                          struct buffer *out)
+{
+    struct subject subject;
+    int status = subject_open(origin, NULL, &subject);
+    if (!status)
+        status = render(&subject, out);
+    subject_close(&subject);
     return status;
 }
 
-static int render_config(struct view *view, struct buffer *out)
+static int info_text(const struct origin *origin, struct buffer *out)
 {
-    return config_render(view, out);
+    return render_subject(origin, render_info, out);
 }
 
-static int info_text(struct series *series, struct buffer *out)
+static int config_text(const struct origin *origin, struct buffer *out)
 {
-    return render_with_view(series, render_info, out);
+    return render_subject(origin, render_config, out);
 }
 
-static int config_text(struct series *series, struct buffer *out)
+static int help_text(const struct origin *origin, struct buffer *out)
 {
-    return render_with_view(series, render_config, out);
-}
-
-static int help_text(struct series *series, struct buffer *out)
-{
-    return render_with_view(series, path_help, out);
+    return render_subject(origin, render_help, out);
 }
 
 /* Takes no view, since it must be readable when the series is too damaged to give one. */
-static int errors_text(struct series *series, struct buffer *out)
+static int errors_text(const struct origin *origin, struct buffer *out)
 {
-    int status = series_notes(series, out);
+    int status = origin_notes(origin, out);
     printable_lines(out->data, out->size);
     return status;
 }
 
 const struct own_file OWN_FILES[OWN_COUNT] = {
-    [OWN_DATA] = {"data.csv", .grows = true},
+    [OWN_DATA] = {"data.csv", .grows = true, .is_in_folders = true},
     [OWN_CONFIG] = {"config", .render = config_text},
-    [OWN_INFO] = {"info", .is_linked = true, .render = info_text},
-    [OWN_ERRORS] = {"errors", .is_linked = true, .grows = true, .render = errors_text},
+    [OWN_INFO] = {"info", .is_linked = true, .is_in_folders = true, .render = info_text},
+    [OWN_ERRORS] = {"errors", .is_linked = true, .grows = true, .is_in_folders = true,
+                    .render = errors_text},
     [OWN_REJECTED] = {"rejected", .is_linked = true, .grows = true},
-    [OWN_HELP] = {"help", .is_linked = true, .render = help_text},
+    [OWN_HELP] = {"help", .is_linked = true, .is_in_folders = true, .render = help_text},
 };
 
 const struct own_file *own_file_find(const char *path)
@@ -125,6 +146,12 @@ const struct own_file *own_file_find(const char *path)
             return file;
     }
     return NULL;
+}
+
+const struct own_file *own_file_at(const struct origin *origin, const char *path)
+{
+    const struct own_file *file = own_file_find(path);
+    return file && (origin->series || file->is_in_folders) ? file : NULL;
 }
 
 int series_has_rows(struct series *series, bool *has_rows)

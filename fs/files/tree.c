@@ -8,6 +8,12 @@
 #include "fs/path/browse.h"
 #include "store/base/failure.h"
 
+/* Restoring a copy might make such a name first, which would turn the folder into a series. */
+bool tree_reserves_name(uint64_t parent, const char *name)
+{
+    return parent != ROOT_ID && name_is_listed(name) && !path_shares_name(name);
+}
+
 int tree_check_name(uint64_t parent, const char *name)
 {
     if (strlen(name) > ENTRY_NAME_MAX)
@@ -17,8 +23,7 @@ int tree_check_name(uint64_t parent, const char *name)
     if (strchr(name, '='))
         return fail(EINVAL, "%s: a name cannot hold '=', which DuckDB would take for a column",
                     name);
-    /* Restoring a copy might make this name first, which would turn the folder into a series. */
-    if (parent != ROOT_ID && name_is_listed(name) && !path_shares_name(name))
+    if (tree_reserves_name(parent, name))
         return fail(EPERM, "%s is a name inside every series; choose another", name);
     return 0;
 }
@@ -44,21 +49,39 @@ static int refuse_folder(const char *path)
     return fail(EISDIR, "\"%s\" is a folder; name a series inside it", path);
 }
 
-int tree_find_series(struct archive *archive, const char *path, struct series **series,
+int tree_find_origin(struct archive *archive, const char *path, struct origin *origin,
                      const char **rest)
 {
     struct entry entry = {.id = ROOT_ID, .kind = ENTRY_FOLDER};
+    *origin = (struct origin){.archive = archive};
     for (*rest = skip_slashes(path); entry.kind == ENTRY_FOLDER;) {
         if (!**rest)
             return refuse_folder(path);
         char name[ENTRY_NAME_MAX + 1];
-        int status = take_name(rest, name);
+        const char *after = *rest;
+        origin->entry = entry.id;
+        int status = take_name(&after, name);
         if (!status && (status = archive_lookup(archive, entry.id, name, &entry)) == -ENOENT)
-            return fail(ENOENT, "there is no series or folder named %s", name);
+            return name_opens_query(name)
+                       ? 0
+                       : fail(ENOENT, "there is no series or folder named %s", name);
         if (status)
             return status;
+        *rest = after;
     }
-    return archive_series(archive, entry.id, series);
+    origin->entry = entry.id;
+    return archive_series(archive, entry.id, &origin->series);
+}
+
+int tree_find_series(struct archive *archive, const char *path, struct series **series,
+                     const char **rest)
+{
+    struct origin origin;
+    int status = tree_find_origin(archive, path, &origin, rest);
+    *series = origin.series;
+    return status || *series ? status
+                             : fail(ENOENT, "there is no series or folder named %.*s",
+                                    (int)strcspn(*rest, "/"), *rest);
 }
 
 /* Before anything is made, so that a bad path leaves no folders behind. A name that exists is good,

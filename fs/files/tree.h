@@ -1,12 +1,18 @@
 /* The tree of folders and series, by path. Failures have words. */
 #pragma once
 
-#include "store/series.h"
+#include "fs/query/source/origin.h"
 
+/* Whether the name is kept for what every series has. */
+bool tree_reserves_name(uint64_t parent, const char *name);
 /* Fails unless a series or folder may have this name in that parent. */
 int tree_check_name(uint64_t parent, const char *name);
 
-/* Follows a path to a series. *rest points at what comes after the series' name and its slash. */
+/* Follows a path to a series, or to a folder's query, with the right to read everything. *rest
+ * points at what comes after the name of the series or folder, and its slash. */
+int tree_find_origin(struct archive *archive, const char *path, struct origin *origin,
+                     const char **rest);
+/* The same, but only to a series. */
 int tree_find_series(struct archive *archive, const char *path, struct series **series,
                      const char **rest);
 

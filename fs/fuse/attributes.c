@@ -57,7 +57,7 @@ static int describe(struct inode *inode, const struct measurement *known, struct
     enum name_kind kind = inode->is.kind;
     *attributes = (struct stat){
         .st_ino = inode_number(inode->is.entry, inode->is.path),
-        .st_mode = format_of(kind) | (entry.mode & (inode->is.series ? ACCESSPERMS : ALLPERMS)),
+        .st_mode = format_of(kind) | (entry.mode & (is_inner(&inode->is) ? ACCESSPERMS : ALLPERMS)),
         .st_nlink = !status, /* 1 tells find that it cannot count subdirectories by it */
         .st_uid = entry.uid,
         .st_gid = entry.gid,
@@ -102,7 +102,8 @@ int inode_describe(struct inode *inode, struct stat *attributes, double *seconds
     if (!status && inode->is.passing)
         describe_passing(inode, attributes, seconds);
     /* Or nginx's open_file_cache would keep this snapshot of data.csv, and take a later size. */
-    if (!status && inode->is.kind == NAME_RESULT && own_file_find(inode->is.path))
+    if (!status && inode->is.kind == NAME_RESULT && inode->is.series &&
+        own_file_find(inode->is.path))
         attributes->st_ino = inode->id;
     return status;
 }
@@ -201,8 +202,10 @@ static void adjust_passing(struct passing_file *file, const struct stat *wanted,
 static int adjust(struct inode *inode, const struct handle *handle, const struct stat *wanted,
                   int which)
 {
-    if (!inode->is.series)
+    if (!is_inner(&inode->is))
         return adjust_entry(inode, wanted, which);
+    if (!inode->is.series)
+        return -EPERM; /* no copy has a folder's queries */
     int status =
         which & FUSE_SET_ATTR_SIZE ? inode_resize(inode, handle, (uint64_t)wanted->st_size) : 0;
     if (!status && inode->is.passing)

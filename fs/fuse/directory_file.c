@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/fuse/asking.h"
 #include "fs/fuse/attributes.h"
 #include "fs/fuse/handles.h"
 
@@ -44,13 +45,22 @@ static int list_folder(struct archive *archive, const struct listing *listing)
     return status;
 }
 
+static int list_inner(struct series *series, struct listing *listing)
+{
+    struct identity directory = *listing->directory;
+    struct kept_origin kept;
+    directory.series = series;
+    origin_of_request(listing->request, &directory, &kept);
+    return name_list(&kept.origin, directory.path, add_inner_name, listing);
+}
+
 /* An undecided directory answers to a series' names, but lists none. */
 static int list_series(struct mount *mount, const struct entry *entry, struct listing *listing)
 {
     struct passing_name directory = {.path = listing->directory->path};
     int status = archive_series(mount->archive, entry->id, &directory.series);
     if (!status && !listing->directory->passing && (entry->kind == ENTRY_SERIES || *directory.path))
-        status = name_list(directory.series, directory.path, add_inner_name, listing);
+        status = list_inner(directory.series, listing);
     return status ? status : passing_list(mount->passing, directory, add_inner_name, listing);
 }
 
@@ -65,12 +75,14 @@ static int list(fuse_req_t request, struct handle *handle)
     if (!status)
         status = add_name(&listing, ".", inode_number(entry.id, directory->path), S_IFDIR);
     if (!status)
-        status = add_name(&listing, "..", directory->series ? entry.id : entry.parent, S_IFDIR);
+        status = add_name(&listing, "..", is_inner(directory) ? entry.id : entry.parent, S_IFDIR);
     if (status)
         return status;
     if (entry.kind != ENTRY_FOLDER)
         return list_series(mount, &entry, &listing);
-    return directory->series ? -ENOENT : list_folder(mount->archive, &listing);
+    if (directory->series)
+        return -ENOENT;
+    return is_inner(directory) ? list_inner(NULL, &listing) : list_folder(mount->archive, &listing);
 }
 
 static int open_directory(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)

@@ -6,6 +6,7 @@
 #include "fs/files/inbox.h"
 #include "fs/files/replacing.h"
 #include "fs/files/unfinished.h"
+#include "fs/fuse/asking.h"
 #include "fs/fuse/diversion.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
@@ -43,6 +44,8 @@ static void close_writer(struct handle *handle)
 static int start(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
     bool writes = is_for_writing(file->flags);
+    if (writes && is_private(&handle->inode->is))
+        return note_for_request(request, &handle->inode->is, name_refuse_writing());
     int status = writes && handle->type != &STAGED_FILE ? open_writer(handle) : 0;
 #if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
     file->noflush = !writes;
@@ -156,7 +159,7 @@ void reply_content(fuse_req_t request, const struct inode *inode, struct content
     char *bytes = malloc(size + 1);
     ssize_t count = bytes ? content_read(content, &asker, offset, bytes, size) : -ENOMEM;
     if (count < 0)
-        reply_status(request, note_failure(inode->is.series, inode->is.path, (int)count));
+        reply_status(request, note_for_request(request, &inode->is, (int)count));
     else
         fuse_reply_buf(request, bytes, (size_t)count);
     free(bytes);

@@ -20,7 +20,7 @@ struct inodes {
     pthread_mutex_t lock;
     struct inode *buckets[BUCKETS];
     struct link by_entry[ENTRY_BUCKETS];
-    struct link by_use; /* of the inodes inside series; least recent first */
+    struct link by_use; /* of the inner inodes; least recent first */
     size_t inner_count;
     struct link by_content; /* least recent first */
     size_t weight;
@@ -33,12 +33,13 @@ uint64_t inode_number(uint64_t entry, const char *path)
 
 static fuse_ino_t id_of(const struct identity *identity)
 {
-    if (!identity->series)
+    if (!is_inner(identity))
         return identity->entry;
     /* A staged file keeps its inode through renames. */
     const uint64_t parts[] = {
         identity->kind == NAME_STAGED ? 0 : inode_number(identity->entry, identity->path),
-        identity->kind, identity->passing ? identity->passing->serial : identity->version};
+        identity->kind, identity->passing ? identity->passing->serial : identity->version,
+        identity->audience, !identity->series};
     return XXH3_64bits(parts, sizeof parts) | INNER_BIT;
 }
 
@@ -64,7 +65,7 @@ static struct content *take_content(struct inodes *inodes, struct inode *inode)
 static void detach(struct inodes *inodes, struct inode *inode)
 {
     *slot_of(inodes, inode->id) = inode->next_in_bucket;
-    inodes->inner_count -= inode->is.series != NULL;
+    inodes->inner_count -= is_inner(&inode->is);
     inodes->weight -= inode->content_weight;
     link_remove(&inode->by_use);
     link_remove(&inode->by_entry);
@@ -116,7 +117,7 @@ static struct inode *hold(struct inodes *inodes, struct inode *inode)
 {
     if (inode)
         inode->holds++;
-    if (inode && inode->is.series)
+    if (inode && is_inner(&inode->is))
         link_move_last(&inodes->by_use, &inode->by_use);
     return inode;
 }
@@ -153,7 +154,7 @@ static struct inode *inode_new(struct mount *mount, const struct identity *ident
     link_init(&inode->by_use);
     link_init(&inode->by_entry);
     link_init(&inode->by_content);
-    if (identity->series) {
+    if (is_inner(identity)) {
         link_move_last(&mount->inodes->by_entry[identity->entry % ENTRY_BUCKETS], &inode->by_entry);
         mount->inodes->inner_count++;
     }

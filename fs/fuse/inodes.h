@@ -11,13 +11,26 @@
 
 /* What an inode stands for. */
 struct identity {
-    uint64_t entry;        /* a folder or a series; for a name inside a series, that series */
-    struct series *series; /* NULL for the entry itself */
+    uint64_t entry;        /* a folder or a series, or the one that the path starts from */
+    struct series *series; /* set for a name inside a series */
     enum name_kind kind;
-    uint64_t version; /* of a result's content; else 0 */
-    const char *path;
+    uint64_t version;             /* of a result's content; else 0 */
+    const char *path;             /* "" for the entry itself */
     struct passing_file *passing; /* for a hidden name or one in inbox/; the inode retains it */
+    uint64_t audience;            /* for the result of a private path, the rights_stamp it is for */
 };
+
+/* Whether it is a name inside a series, or part of a folder's query. */
+static inline bool is_inner(const struct identity *identity)
+{
+    return *identity->path;
+}
+
+/* See path_is_private. */
+static inline bool is_private(const struct identity *identity)
+{
+    return is_inner(identity) && path_is_private(identity->series, identity->path);
+}
 
 struct measurement {
     uint64_t size;
@@ -78,7 +91,7 @@ void inode_release(struct inode *inode);
 void inode_count_lookup(struct inode *inode);
 void inode_forget(struct inode *inode, uint64_t lookups);
 
-/* Makes the kernel ask again for the attributes of all names inside a series. */
+/* Makes the kernel ask again for the attributes of all names inside a series or a folder. */
 void inodes_invalidate(struct mount *mount, uint64_t entry);
 
 /* An inode keeps a content between stat and open, and for a moment after, as memory allows. */

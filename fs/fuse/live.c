@@ -33,7 +33,7 @@ struct pending_read {
 struct live_file {
     struct series_watch watch; /* first, so that its callback finds the file */
     struct live_server *server;
-    struct series *series;
+    struct kept_origin kept;
     struct live *live;
     atomic_bool has_news, must_end;
     /* A reader that goes on after a harmless signal, or 0. The kernel will not tell of its next. */
@@ -162,14 +162,17 @@ static void drop_interrupted(struct live_file *file)
         wake(file->server);
 }
 
-/* Nobody tells a read-only mount of new rows, so it must look. */
+/* Nobody tells a read-only mount of new rows, or a file of those in other series, so it must look.
+ */
 static int64_t due_by_clock(const struct live_file *file)
 {
-    struct archive *archive = series_archive(file->series);
+    struct archive *archive = file->kept.origin.archive;
     int64_t due = live_due(file->live), wait;
     if (due == INT64_MAX || __builtin_sub_overflow(due, archive_now(archive), &wait))
         wait = INT64_MAX;
-    if (archive_is_read_only(archive) && wait > LOOK_INTERVAL)
+    bool must_look =
+        archive_is_read_only(archive) || path_is_private(file->kept.origin.series, file->path);
+    if (must_look && wait > LOOK_INTERVAL)
         wait = LOOK_INTERVAL;
     if (file->signalled && wait > SIGNAL_INTERVAL)
         wait = SIGNAL_INTERVAL;
@@ -191,7 +194,7 @@ static ssize_t look(struct live_file *file, const char **bytes)
         count = live_peek(file->live, file->reads ? file->reads->size : 1, bytes);
     } while (count == -EINTR);
     if (count < 0 && count != -EAGAIN && !file->has_failed) {
-        series_note(file->series, "%s: %s", file->path, failure_text((int)count));
+        origin_note_failure(&file->kept.origin, file->path, (int)count);
         file->has_failed = true;
     }
     /* The handle is kept, since an edge-triggered epoll does not ask again. */
@@ -337,14 +340,14 @@ void live_server_stop(struct live_server *server)
     free_server(server);
 }
 
-int live_file_open(struct live_server *server, struct series *series, const char *path,
+int live_file_open(struct live_server *server, const struct origin *origin, const char *path,
                    struct live_file **out)
 {
     size_t size = strlen(path) + 1;
     struct live_file *file = calloc(1, sizeof *file + size);
     if (!file)
         return -ENOMEM;
-    int status = live_open(series, path, &file->live);
+    int status = live_open_at(origin, path, &file->live);
     if (status) {
         free(file);
         return status;
@@ -353,8 +356,9 @@ int live_file_open(struct live_server *server, struct series *series, const char
     file->watch.changed = mark_news;
     link_init(&file->link);
     file->server = server;
-    file->series = series;
-    series_watch(series, &file->watch);
+    origin_keep(origin, &file->kept);
+    if (origin->series)
+        series_watch(origin->series, &file->watch);
     pthread_mutex_lock(&server->lock);
     link_move_last(&server->files, &file->link);
     pthread_mutex_unlock(&server->lock);
@@ -366,7 +370,8 @@ void live_file_close(struct live_file *file)
 {
     struct live_server *server = file->server;
     claim(file);
-    series_unwatch(file->series, &file->watch);
+    if (file->kept.origin.series)
+        series_unwatch(file->kept.origin.series, &file->watch);
     pthread_mutex_lock(&server->lock);
     link_remove(&file->link);
     pthread_mutex_unlock(&server->lock);
@@ -386,10 +391,9 @@ static void read_again(struct live_file *file, struct fuse_req *request, size_t 
     if (count < 0) {
         fuse_reply_err(request, (int)-count);
     } else if (offset > file->position || back > (size_t)count) {
-        series_note(file->series,
-                    "%s: a live file can seek only within its last read; read it "
-                    "through a pipe, or without live/",
-                    file->path);
+        origin_note(&file->kept.origin, file->path,
+                    "a live file can seek only within its last read; read it "
+                    "through a pipe, or without live/");
         fuse_reply_err(request, ESPIPE);
     } else {
         fuse_reply_buf(request, last + count - back, size < back ? size : back);

@@ -2,7 +2,7 @@
  * mount answers it when rows arrive, so waiting readers take no threads from libfuse's pool. */
 #pragma once
 
-#include "store/series.h"
+#include "fs/query/source/origin.h"
 
 struct fuse_req;
 struct fuse_pollhandle;
@@ -20,7 +20,7 @@ void live_server_end_files(struct live_server *server);
 void live_server_stop(struct live_server *server);
 
 /* Fails as result_open does. Reply to the open with direct_io. */
-int live_file_open(struct live_server *server, struct series *series, const char *path,
+int live_file_open(struct live_server *server, const struct origin *origin, const char *path,
                    struct live_file **out);
 void live_file_close(struct live_file *file);
 

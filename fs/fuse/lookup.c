@@ -1,6 +1,7 @@
 /* From a name to an inode. */
 #include "fs/files/inbox.h"
 #include "fs/files/unfinished.h"
+#include "fs/fuse/asking.h"
 #include "fs/fuse/attributes.h"
 #include "fs/fuse/diversion.h"
 #include "fs/fuse/handles.h"
@@ -8,31 +9,24 @@
 #include "fs/fuse/vacancies.h"
 #include "fs/query/result.h"
 
-static int find_entry(const struct place *place, struct inode **out)
-{
-    struct entry entry;
-    int status = archive_lookup(place->mount->archive, place->entry.id, place->name, &entry);
-    return status ? status
-                  : inode_obtain(place->mount, &(struct identity){entry.id, .path = ""}, out);
-}
-
 /* Measuring here saves a round trip, but holds up other lookups in the directory, so only quick
  * results are measured. If that fails, getattr will report it. */
-static int find_result(fuse_req_t request, const struct place *place, struct inode **out)
+static int find_result(const struct place *place, const struct origin *origin, struct inode **out)
 {
     struct content *content;
-    int status = content_open(place->series, place->path, &content);
+    int status = content_open(origin, place->path, &content);
     if (status)
         return place_note(place, status);
     struct identity identity = place_identity(place, NAME_RESULT);
     identity.version = content_version(content);
+    identity.audience = audience_of(origin, place->path);
     if (!(status = inode_obtain(place->mount, &identity, out))) {
         struct content *kept = inode_kept_content(*out);
         struct measurement measurement;
         if (!kept)
             inode_keep_content(*out, content, 0);
-        if (!kept && result_is_quick(content_result(content)))
-            result_inode_measure(request, *out, &measurement);
+        if (!kept && content_result(content) && result_is_quick(content_result(content)))
+            result_inode_measure(place->request, *out, &measurement);
         content_release(kept);
     }
     content_release(content);
@@ -52,21 +46,33 @@ static int find_passing(const struct place *place, struct inode **out)
     return place_obtain_passing(place, file, out);
 }
 
-static int find_in_series(fuse_req_t request, const struct place *place, struct inode **out)
+static int find_inner(const struct place *place, struct inode **out)
 {
-    enum name_kind kind;
-    int status = name_classify(place->series, place->path, &kind);
+    struct identity identity = place_identity(place, NAME_RESULT);
+    struct kept_origin kept;
+    origin_of_request(place->request, &identity, &kept);
+    int status = name_classify_at(&kept.origin, place->path, &identity.kind);
+    enum name_kind kind = identity.kind;
     if (status)
         return place_takes_entry(place) ? status : place_note(place, status);
     if (kind == NAME_RESULT ||
         (kind == NAME_OWN && diversion_is_under_way(place->mount, place->caller)))
-        return find_result(request, place, out);
+        return find_result(place, &kept.origin, out);
     if (kind == NAME_DROP || kind == NAME_STAGED)
         return find_passing(place, out);
-    if (place_looks_vacant(place, kind))
+    if (place->series && place_looks_vacant(place, kind))
         return -ENOENT;
-    const struct identity identity = place_identity(place, kind);
     return inode_obtain(place->mount, &identity, out);
+}
+
+static int find_in_folder(const struct place *place, struct inode **out)
+{
+    struct entry entry;
+    int status = archive_lookup(place->mount->archive, place->entry.id, place->name, &entry);
+    if (status == -ENOENT && place_opens_query(place))
+        return find_inner(place, out);
+    return status ? status
+                  : inode_obtain(place->mount, &(struct identity){entry.id, .path = ""}, out);
 }
 
 void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
@@ -75,8 +81,7 @@ void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
     struct inode *inode = NULL;
     int status = place_find(request, parent, name, &place);
     if (!status)
-        status =
-            place.series ? find_in_series(request, &place, &inode) : find_entry(&place, &inode);
+        status = (place.series || place.is_in_query ? find_inner : find_in_folder)(&place, &inode);
     reply_inode(request, &place, inode, status);
 }
 

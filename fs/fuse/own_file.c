@@ -8,6 +8,7 @@
  * while a handle has bytes left to read, the kernel may not cache the size, and /proc tells whose
  * fstat it is. A reader that got a later size all the same moves on when it gets there. */
 #include "fs/files/caller.h"
+#include "fs/fuse/asking.h"
 #include "fs/fuse/handles.h"
 #include "fs/query/result.h"
 #include "store/scan.h"
@@ -21,7 +22,9 @@ static bool is_data(const struct inode *inode)
 static int take_snapshot(fuse_req_t request, struct inode *inode, bool may_share,
                          struct content **out, struct measurement *measurement)
 {
-    int status = content_open(inode->is.series, inode->is.path, out);
+    struct kept_origin asked;
+    origin_of_request(request, &inode->is, &asked);
+    int status = content_open(&asked.origin, inode->is.path, out);
     if (status)
         return status;
     struct content *kept = may_share ? inode_kept_content(inode) : NULL;

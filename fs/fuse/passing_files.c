@@ -3,6 +3,7 @@
 
 #include "fs/files/inbox.h"
 #include "fs/files/staging.h"
+#include "fs/fuse/asking.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/live.h"
 #include "store/base/failure.h"
@@ -65,9 +66,11 @@ static int open_live(fuse_req_t request, struct handle *handle, struct fuse_file
 {
     const struct identity *identity = &handle->inode->is;
     file->direct_io = true;
-    return note_failure(
-        identity->series, identity->path,
-        live_file_open(mount_of(request)->live, identity->series, identity->path, &handle->live));
+    struct kept_origin kept;
+    origin_of_request(request, identity, &kept);
+    return origin_note_failure(
+        &kept.origin, identity->path,
+        live_file_open(mount_of(request)->live, &kept.origin, identity->path, &handle->live));
 }
 
 static void read_live(fuse_req_t request, struct handle *handle, size_t size, uint64_t offset,

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fs/files/caller.h"
+#include "fs/fuse/asking.h"
 #include "fs/fuse/attributes.h"
 #include "fs/path/browse.h"
 
@@ -22,6 +23,7 @@ static int place_in(const struct inode *parent, struct place *place)
     int length = snprintf(place->path, PATH_MAX, "%s%s%s", above, *above ? "/" : "", place->name);
     if (length >= PATH_MAX)
         return -ENAMETOOLONG;
+    place->is_in_query = is_inner(&parent->is) && !parent->is.series;
     int status = archive_entry(place->mount->archive, parent->is.entry, &place->entry);
     if (status || place->entry.kind == ENTRY_FOLDER)
         return status || !parent->is.series ? status : -ENOENT;
@@ -31,6 +33,7 @@ static int place_in(const struct inode *parent, struct place *place)
 
 int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place)
 {
+    place->request = request;
     place->mount = mount_of(request);
     place->caller = fuse_req_ctx(request)->pid;
     place->series = NULL;
@@ -46,12 +49,13 @@ int place_find(fuse_req_t request, fuse_ino_t parent, const char *name, struct p
 
 bool place_takes_entry(const struct place *place)
 {
-    return !place->series || (place->entry.kind == ENTRY_UNDECIDED && !strchr(place->path, '/') &&
-                              (!name_is_listed(place->path) || path_shares_name(place->path)));
+    if (!place->series)
+        return !place->is_in_query;
+    return place->entry.kind == ENTRY_UNDECIDED && !strchr(place->path, '/') &&
+           (!name_is_listed(place->path) || path_shares_name(place->path));
 }
 
-/* Whether the folder holds only what this caller has made under the names of later query words. */
-static bool holds_only_words(const struct place *place)
+bool place_holds_only_words(const struct place *place)
 {
     struct entry *entries = NULL;
     size_t count = 0;
@@ -66,8 +70,8 @@ static bool holds_only_words(const struct place *place)
 int place_find_new(fuse_req_t request, fuse_ino_t parent, const char *name, struct place *place)
 {
     int status = place_find(request, parent, name, place);
-    if (status || place->series || place->entry.id == ROOT_ID || !name_is_listed(name) ||
-        path_shares_name(name) || !holds_only_words(place))
+    if (status || place->series || place->is_in_query || place->entry.id == ROOT_ID ||
+        !name_is_listed(name) || path_shares_name(name) || !place_holds_only_words(place))
         return status;
     status = archive_undecide(place->mount->archive, place->entry.id);
     if (status)
@@ -93,16 +97,18 @@ int place_obtain_passing(const struct place *place, struct passing_file *file, s
 
 int place_note(const struct place *place, int status)
 {
-    return place->series ? note_failure(place->series, place->path, status) : status;
+    const struct identity identity = place_identity(place, NAME_RESULT);
+    return note_for_request(place->request, &identity, status);
 }
 
-/* Names that always stand for the same inode. Those of an undecided directory may yet vanish. */
+/* Names that always stand for the same inode. Those of an undecided directory may yet vanish, and
+ * the kernel would show a private one to every user. */
 static bool is_lasting(const struct place *place, const struct inode *inode)
 {
-    if (!inode->is.series)
+    if (!is_inner(&inode->is))
         return !path_shares_name(place->name); /* place_find_new may take such a one back */
     enum name_kind kind = inode->is.kind;
-    return place->entry.kind == ENTRY_SERIES && !inode->is.passing &&
+    return place->entry.kind == ENTRY_SERIES && !inode->is.passing && !is_private(&inode->is) &&
            (kind == NAME_DIRECTORY || kind == NAME_LINK || kind == NAME_OWN);
 }
 

@@ -30,10 +30,25 @@ static int remove_entry(struct mount *mount, const struct entry *entry)
     return status;
 }
 
+static int refuse_query(const struct place *place)
+{
+    return place_note(place, fail(EPERM, "a query across series cannot be removed or moved. Delete "
+                                         "rows in each series, as SERIES/time/SPAN"));
+}
+
+/* The kernel has found the name, so if it is no entry, it is a query. */
+static int find_entry(const struct place *place, struct entry *entry)
+{
+    int status = archive_lookup(place->mount->archive, place->entry.id, place->name, entry);
+    return place->is_in_query || (status == -ENOENT && name_opens_query(place->name))
+               ? refuse_query(place)
+               : status;
+}
+
 static int remove_in_folder(const struct place *place)
 {
     struct entry entry;
-    int status = archive_lookup(place->mount->archive, place->entry.id, place->name, &entry);
+    int status = find_entry(place, &entry);
     return status ? status : remove_entry(place->mount, &entry);
 }
 
@@ -59,6 +74,8 @@ static int remove_in_series(const struct place *place)
         return passing_remove(place->mount->passing, place_name(place));
     if (!status && kind == NAME_DROP)
         return remove_drop(place);
+    if (path_is_private(place->series, place->path) && !name_is_listed(place->path))
+        return refuse_query(place);
     /* What still waited would otherwise outlive the rows before it. */
     unfinished_drop(place->mount->unfinished, place_name(place));
     bool had_rows = false;
@@ -91,7 +108,7 @@ static int move_entry(const struct place *from, const struct place *to)
     /* It may keep a name that has since become one that every series has. */
     bool keeps_name = from->entry.id != ROOT_ID && !strcmp(from->name, to->name);
     int status = keeps_name ? 0 : tree_check_name(to->entry.id, to->name);
-    if (status || (status = archive_lookup(archive, from->entry.id, from->name, &entry)))
+    if (status || (status = find_entry(from, &entry)))
         return status;
     if (!archive_lookup(archive, to->entry.id, to->name, &replaced) && replaced.id != entry.id &&
         (status = remove_entry(from->mount, &replaced)))

@@ -1,6 +1,7 @@
 /* Open query results. An inode is one snapshot, so its bytes never change. */
 #include <stdlib.h>
 
+#include "fs/fuse/asking.h"
 #include "fs/fuse/handles.h"
 
 /* Up to this size a result is put in the kernel's cache at open, so reading it takes no round trip
@@ -8,18 +9,20 @@
 #define SMALL_BYTES (128 << 10)
 
 /* The inode's snapshot in a new content, with a read position of its own. */
-static int reopen(const struct inode *inode, struct content **out)
+static int reopen(fuse_req_t request, const struct inode *inode, struct content **out)
 {
-    int status = content_open(inode->is.series, inode->is.path, out);
+    struct kept_origin kept;
+    origin_of_request(request, &inode->is, &kept);
+    int status = content_open(&kept.origin, inode->is.path, out);
     if (status || content_version(*out) == inode->is.version)
         return status;
     content_release(*out);
     return -ESTALE;
 }
 
-static int find_content(struct inode *inode, struct content **out)
+static int find_content(fuse_req_t request, struct inode *inode, struct content **out)
 {
-    return (*out = inode_kept_content(inode)) ? 0 : reopen(inode, out);
+    return (*out = inode_kept_content(inode)) ? 0 : reopen(request, inode, out);
 }
 
 static bool recall(struct inode *inode, struct measurement *out)
@@ -36,7 +39,7 @@ int result_inode_measure(fuse_req_t request, struct inode *inode, struct measure
     struct content *content;
     if (recall(inode, out))
         return 0;
-    int status = find_content(inode, &content);
+    int status = find_content(request, inode, &content);
     if (status)
         return status;
     const struct asker asker = asker_of(request);
@@ -49,7 +52,7 @@ int result_inode_measure(fuse_req_t request, struct inode *inode, struct measure
         pthread_mutex_unlock(&inode->lock);
     }
     content_release(content);
-    return note_failure(inode->is.series, inode->is.path, status);
+    return note_for_request(request, &inode->is, status);
 }
 
 /* If this fails, the kernel reads the result in the usual way. */
@@ -65,11 +68,21 @@ static void fill_pages(fuse_req_t request, const struct handle *handle)
     free(pages.buf[0].mem);
 }
 
+/* A lookup gives each caller an inode of its own, but a link in /proc leads to another's. */
+static bool is_for_caller(fuse_req_t request, const struct inode *inode)
+{
+    struct kept_origin kept;
+    origin_of_request(request, &inode->is, &kept);
+    return audience_of(&kept.origin, inode->is.path) == inode->is.audience;
+}
+
 static int open_result(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
     struct inode *inode = handle->inode;
+    if (!is_for_caller(request, inode))
+        return -ESTALE;
     int status = result_inode_measure(request, inode, &handle->measurement);
-    if (status || (status = find_content(inode, &handle->content)))
+    if (status || (status = find_content(request, inode, &handle->content)))
         return status;
     uint64_t size = handle->measurement.size;
     file->direct_io = size > SMALL_BYTES;
@@ -78,7 +91,7 @@ static int open_result(fuse_req_t request, struct handle *handle, struct fuse_fi
         fill_pages(request, handle);
     /* Two readers of one content would keep undoing each other's read-ahead. */
     struct content *own;
-    if (inode->readers++ && file->direct_io && !reopen(inode, &own)) {
+    if (inode->readers++ && file->direct_io && !reopen(request, inode, &own)) {
         content_release(handle->content);
         handle->content = own;
     }

@@ -1,8 +1,10 @@
 #include "fs/fuse/vacancies.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "fs/files/caller.h"
+#include "fs/files/tree.h"
 
 enum { REMEMBERED = 256 };
 
@@ -125,4 +127,26 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
         steady_now() - removed.when < NANOS_PER_SECOND)
         return true;
     return is_filling && caller_has_habit(place->caller, HABIT_FILLS_BLINDLY);
+}
+
+bool place_opens_query(const struct place *place)
+{
+    const char *name = place->name;
+    if (!name_opens_query(name))
+        return false;
+    enum name_use use = caller_use_of(place->caller, name);
+    if (use == USE_MAKES || use == USE_PASSES)
+        return use == USE_PASSES;
+    /* Such a folder may yet turn out to be the copy of a series. */
+    if (use != USE_OPENS && place->entry.id != ROOT_ID && place_holds_only_words(place))
+        return false;
+    if (tree_reserves_name(place->entry.id, name))
+        return true;
+    bool is_directory = !own_file_find(name) && name_is_listed(name);
+    if (use == USE_OPENS)
+        return !is_directory;
+    /* Programs look at data.csv before they open it, and it is no likely name for a series. */
+    if (use == USE_LOOKS && !strpbrk(name, ".@"))
+        return false;
+    return !caller_may_make(place->caller, name, is_directory);
 }

@@ -113,6 +113,8 @@ int inode_resize(struct inode *inode, const struct handle *handle, uint64_t size
 {
     if (file_of_kind(inode, NAME_STAGED))
         return staging_truncate(inode->is.passing, size);
+    if (is_private(&inode->is))
+        return -EPERM;
     if (!handle || !handle->writer)
         return writer_truncate(inode->is.series, inode->is.path, size);
     int status = writer_resize(handle->writer, size);

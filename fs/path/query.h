@@ -54,6 +54,9 @@ struct measure {
 /* The time of a group's last row. No path names it, and it gives no group a line by itself. */
 extern const struct measure LAST_ROW_TIME;
 
+struct scope;
+struct view;
+
 /* What a path's words mean in one series at one moment. */
 struct path_context {
     const struct schema *schema; /* borrowed */
@@ -61,6 +64,9 @@ struct path_context {
     uint32_t main_field;
     int64_t now;
     bool small_times; /* the series' times are small numbers, so 2024 is no year */
+    /* The way to other series, or NULL. See fs/query/source/scope.h. */
+    struct scope *scope;
+    int (*find_sibling)(struct scope *scope, const char *name, struct view **out);
 };
 
 struct query {

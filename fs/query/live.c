@@ -5,7 +5,6 @@
 
 #include "fs/query/evaluate.h"
 #include "fs/query/live/state.h"
-#include "fs/query/source/series_source.h"
 
 /* Each step seeks afresh, so even for a small read it prints this much. */
 #define LEAST_STEP_BYTES (32 << 10)
@@ -47,24 +46,36 @@ static const struct live_feed *choose_feed(const struct query *query)
     return verb == VERB_WHEN || verb == VERB_GAPS ? &LIVE_ALARMS : &LIVE_ROWS;
 }
 
-int live_open(struct series *series, const char *path, struct live **out)
+/* No feed looks again at arrival numbers between the history and its batch. */
+static int open_subject(struct live *live, const struct origin *origin)
+{
+    int64_t *marks = live->ledger.marks, batch_end = live->rows.batch.last + 1;
+    marks[0] = live->first_new_arrival;
+    marks[1] = live->rows.batch.first > marks[0] ? live->rows.batch.first : marks[0];
+    marks[2] =
+        live->buckets.checked_arrivals > batch_end ? live->buckets.checked_arrivals : batch_end;
+    return subject_open(origin, &live->ledger, &live->subject);
+}
+
+int live_open_at(const struct origin *origin, const char *path, struct live **out)
 {
     struct live *live = calloc(1, sizeof *live);
     if (!live)
         return -ENOMEM;
-    struct view *view = NULL;
     live->holding.shed = shed;
-    live->series = series;
+    live->rows.batch = (struct span){0, -1};
+    origin_keep(origin, &live->kept);
     live->path = strdup(path);
-    int status = live->path ? series_view(series, &view) : -ENOMEM;
+    int status = live->path ? open_subject(live, origin) : -ENOMEM;
     if (!status) {
-        live->context = path_context_of(view);
-        live->config_version = view_config_version(view);
-        live->first_new_arrival = view_next_arrival(view);
-        live->rows.batch = (struct span){0, live->first_new_arrival - 1};
+        live->context = live->subject.context;
+        live->config_version = subject_config_version(&live->subject);
+        live->first_new_arrival = live_next_arrival(live);
+        live->rows.batch.last = live->first_new_arrival - 1;
+        subject_note_left_out(&live->subject, path);
         status = query_parse(&live->context, path, &live->query);
     }
-    view_release(view);
+    subject_close(&live->subject);
     if (status) {
         live_close(live);
         return status;
@@ -72,6 +83,12 @@ int live_open(struct series *series, const char *path, struct live **out)
     live->feed = choose_feed(&live->query);
     *out = live;
     return 0;
+}
+
+int live_open(struct series *series, const char *path, struct live **out)
+{
+    const struct origin origin = origin_of_series(series);
+    return live_open_at(&origin, path, out);
 }
 
 static void drop_lines(struct live *live)
@@ -96,6 +113,7 @@ void live_close(struct live *live)
     drop_lines(live);
     plan_release(&live->plan);
     query_release(&live->query);
+    ledger_release(&live->ledger);
     free(live->path);
     free(live);
 }
@@ -104,7 +122,7 @@ void live_close(struct live *live)
 static int make_plan(struct live *live)
 {
     plan_release(&live->plan);
-    int status = plan_make(series_source(live->view), &live->query, &live->cost, &live->plan);
+    int status = plan_make(live->subject.source, &live->query, &live->cost, &live->plan);
     live->is_planned = status == 0;
     return status;
 }
@@ -126,27 +144,27 @@ static void end_lines(struct live *live)
 static bool is_removed(const struct live *live)
 {
     struct entry entry;
-    int status = archive_entry(series_archive(live->series), series_id(live->series), &entry);
+    int status = archive_entry(live->kept.origin.archive, live->kept.origin.entry, &entry);
     return status == -ENOENT;
 }
 
 /* Returns as a feed's step does. */
 static int step(struct live *live, size_t wanted)
 {
-    live->now = archive_now(series_archive(live->series));
+    live->now = archive_now(live->kept.origin.archive);
     live->due = live_span_end_due(live);
     if (is_removed(live))
         return LIVE_ENDS;
-    int status = series_view(live->series, &live->view);
+    int status = open_subject(live, &live->kept.origin);
     if (status)
         return status;
-    live->query.context.schema = view_schema(live->view);
-    live->plan.source = series_source(live->view);
+    live->query.context.schema = live->subject.context.schema;
+    live->query.context.scope = live->context.scope = live->subject.scope;
+    live->plan.source = live->subject.source;
     status = live->is_planned ? 0 : make_plan(live);
     if (!status)
         status = live->feed->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
-    view_release(live->view);
-    live->view = NULL;
+    subject_close(&live->subject);
     return status;
 }
 

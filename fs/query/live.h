@@ -5,11 +5,12 @@
 
 #include <sys/types.h>
 
-#include "store/series.h"
+#include "fs/query/source/origin.h"
 
 struct live;
 
-/* Fails as result_open does. The rows present now are the history. */
+/* As result_open_at and result_open. The rows present now are the history. */
+int live_open_at(const struct origin *origin, const char *path, struct live **out);
 int live_open(struct series *series, const char *path, struct live **out);
 /* Accepts NULL. */
 void live_close(struct live *live);

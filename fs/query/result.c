@@ -7,7 +7,6 @@
 #include "fs/query/evaluate.h"
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
-#include "fs/query/source/series_source.h"
 #include "store/base/budget.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -15,7 +14,7 @@
 struct result {
     struct holding holding; /* first, so that its callback finds the result */
     struct row_source source;
-    struct view *own_view; /* behind the source, if result_open took it */
+    struct subject subject; /* behind the source, unless the caller gave that */
     struct query query;
     struct scan_cost cost;
 
@@ -57,7 +56,8 @@ static void unlock(struct result *result)
     pthread_mutex_unlock(&result->lock);
 }
 
-int result_open_source(struct row_source source, const char *path, struct result **out)
+static int open_over(struct row_source source, const struct path_context *context, const char *path,
+                     struct result **out)
 {
     struct result *result = calloc(1, sizeof *result);
     if (!result)
@@ -65,8 +65,7 @@ int result_open_source(struct row_source source, const char *path, struct result
     pthread_mutex_init(&result->lock, NULL);
     result->holding.shed = shed;
     result->source = source;
-    struct path_context context = source_context(source);
-    int status = query_parse(&context, path, &result->query);
+    int status = query_parse(context, path, &result->query);
     if (status == -EISDIR)
         status = fail(EISDIR, "this is only the start of a query, which is "
                               "[MODIFIER/...]VERB/ARGUMENT. The file help has examples");
@@ -77,17 +76,27 @@ int result_open_source(struct row_source source, const char *path, struct result
     return status;
 }
 
+int result_open_source(struct row_source source, const char *path, struct result **out)
+{
+    const struct path_context context = source_context(source);
+    return open_over(source, &context, path, out);
+}
+
+int result_open_at(const struct origin *origin, const char *path, struct result **out)
+{
+    struct subject subject;
+    int status = subject_open(origin, NULL, &subject);
+    if (status || (status = open_over(subject.source, &subject.context, path, out)))
+        subject_close(&subject);
+    else
+        (*out)->subject = subject;
+    return status;
+}
+
 int result_open(struct series *series, const char *path, struct result **out)
 {
-    struct view *view;
-    int status = series_view(series, &view);
-    if (status)
-        return status;
-    if ((status = result_open_source(series_source(view), path, out)))
-        view_release(view);
-    else
-        (*out)->own_view = view;
-    return status;
+    const struct origin origin = origin_of_series(series);
+    return result_open_at(&origin, path, out);
 }
 
 static void forget_answer(struct result *result)
@@ -218,7 +227,7 @@ void result_close(struct result *result)
     forget_answer(result);
     holding_put_down(&result->holding, 0);
     query_release(&result->query);
-    view_release(result->own_view);
+    subject_close(&result->subject);
     pthread_mutex_destroy(&result->lock);
     free(result);
 }
@@ -228,20 +237,24 @@ struct view *result_view(const struct result *result)
     return source_view(result->source);
 }
 
+const struct subject *result_subject(const struct result *result)
+{
+    return &result->subject;
+}
+
 bool result_is_volatile(const struct result *result)
 {
     /* With a max_gap, a last value lasts up to now. */
-    const struct view *view = result_view(result);
-    bool lasts_to_now = query_wants(query_first_stage(&result->query), AGGREGATE_FOLLOWS) && view &&
-                        view_policy(view)->max_gap;
+    bool lasts_to_now = query_wants(query_first_stage(&result->query), AGGREGATE_FOLLOWS) &&
+                        subject_has_max_gap(&result->subject);
     return lasts_to_now || result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
 }
 
 bool result_is_quick(const struct result *result)
 {
     const struct query *query = &result->query;
-    return query->measure_count && !query->modifiers && !query->per_field &&
-           !query_wants(query, AGGREGATE_RANKS | AGGREGATE_IN_PARTS);
+    return !result->subject.folder && query->measure_count && !query->modifiers &&
+           !query->per_field && !query_wants(query, AGGREGATE_RANKS | AGGREGATE_IN_PARTS);
 }
 
 const struct buffer *result_borrow_text(struct result *result)

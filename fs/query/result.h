@@ -4,14 +4,15 @@
 
 #include <sys/types.h>
 
-#include "fs/query/source/source.h"
-#include "store/series.h"
+#include "fs/query/subject/subject.h"
 
 struct result;
 
-/* Parses `path`, which is relative to the series ("data.csv", "every/1d/agg/max@2024"), and takes
- * a view, but evaluates nothing. -ENOENT if it has no meaning and -EISDIR if it is only the start
+/* Parses `path`, which is relative to the origin ("data.csv", "every/1d/agg/max@2024"), and takes
+ * views, but evaluates nothing. -ENOENT if it has no meaning and -EISDIR if it is only the start
  * of a query. The reason is in failure_text; the caller decides whether to note it. */
+int result_open_at(const struct origin *origin, const char *path, struct result **out);
+/* The same in a series, for a caller who may read everything. */
 int result_open(struct series *series, const char *path, struct result **out);
 /* The same over any source, whose state must outlive the result. */
 int result_open_source(struct row_source source, const char *path, struct result **out);
@@ -35,8 +36,10 @@ void result_close(struct result *result);
 
 /* The snapshot, borrowed. NULL unless the source is a stored series. */
 struct view *result_view(const struct result *result);
+/* Borrowed. It is closed for a result of result_open_source. */
+const struct subject *result_subject(const struct result *result);
 
-/* Whether the same path could give other bytes for the same view_version, as one with "now" can. */
+/* Whether the path could give other bytes for the same subject_version, as one with "now" can. */
 bool result_is_volatile(const struct result *result);
 
 /* Whether it is one line of aggregates that summaries answer, whatever the span. */

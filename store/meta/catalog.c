@@ -293,6 +293,7 @@ void catalog_release(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->record_count; i++) {
         free(catalog->records[i]->children);
+        buffer_release(&catalog->records[i]->notes);
         free(catalog->records[i]);
     }
     free(catalog->records);

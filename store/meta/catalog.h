@@ -40,6 +40,7 @@ struct record {
     size_t child_count, child_capacity;
     size_t placements;     /* catalog_make_room counts the records that name this parent */
     struct series *series; /* NULL until asked for */
+    struct buffer notes;   /* a folder's; see archive_note */
 };
 
 struct catalog {

@@ -67,6 +67,14 @@ void series_note(struct series *series, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 int series_notes(struct series *series, struct buffer *out);
 
+#define ANY_READER UINT32_MAX /* which is no user's id */
+
+/* As series_note, for a series or a folder, and for one reader's eyes alone. */
+void archive_note(struct archive *archive, uint64_t id, uint32_t reader, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+/* Appends the notes that are for everyone or for that reader. ANY_READER gets all. */
+int archive_notes(struct archive *archive, uint64_t id, uint32_t reader, struct buffer *out);
+
 /* Calls `changed` after each change to rows or settings, and after removal, on the changing thread
  * and under a lock: it should only wake another thread. The caller owns the watch until
  * series_unwatch returns. */

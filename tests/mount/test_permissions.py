@@ -120,9 +120,45 @@ def test_no_name_reaches_outside_the_archive(mount, tmp_path):
         mount.create(name, "1,10\n")
     for path in ("../out", "a/../../out", ".", "", "/"):
         mount.command("append", path, input="1,10\n", status=1)
-        mount.command("cat", f"{path}/data.csv", status=1)
+        mount.command("cat", f"{path}/config", status=1)
     mount.command("append", f"{tmp_path}/out", input="1,10\n")
     mount.remount()
     assert sorted(os.listdir(mount.root)) == sorted(names + [tmp_path.parts[1]])
     assert {mount.read(f"{name}/agg/max") for name in names} == {"10\n"}
     assert sorted(os.listdir(tmp_path)) == [mount.archive.name, mount.root.name]
+
+
+@pytest.fixture
+def office(shared):
+    """A folder with a series for all, one for the group, and one behind a folder of the owner's."""
+    shared.create("office/hall", "time,temp\n1704067200,1\n")
+    shared.create("office/lab", "time,temp,secret\n1704067200,10,7\n", "timezone = Asia/Tokyo")
+    shared.create("office/safe/inner", "time,temp\n1704067200,100\n")
+    for name, mode in (("lab", 0o750), ("safe", 0o711)):
+        os.chown(shared / "office" / name, OWNER, GROUP)
+        (shared / "office" / name).chmod(mode)
+    return shared / "office"
+
+
+def ask_as(user, directory, script):
+    return run_as(user, "bash", "-c", f"cd {directory}; {script}", cwd="/", status=None).stdout
+
+
+def test_a_folder_gives_each_caller_only_what_it_may_read(office):
+    script = "stat -Lc %s agg/sum; cat agg/sum; head -n 1 data.csv; ls -d by/secret"
+    fuller = "time,series,temp,secret\nby/secret\n"
+    for _ in range(2):  # so that each follows the others, whose answers the kernel has just seen
+        assert ask_as(OWNER, office, script) == "4\n111\n" + fuller
+        assert ask_as(STRANGER, office, script) == "2\n1\ntime,series,temp\n"
+        assert ask_as(MEMBER, office, script) == "3\n11\n" + fuller
+    (office / "lab").chmod(0o700)
+    assert ask_as(MEMBER, office, "cat agg/sum; timeout 60 cat live/time/2024 | wc -l") == "1\n2\n"
+    office.chmod(0o711)
+    assert ask_as(STRANGER, office, "stat -Lc %s agg/sum data.csv; cat hall/agg/sum") == "1\n"
+
+
+def test_a_folder_s_words_name_nothing_that_its_caller_may_not_read(office):
+    assert "secret" in ask_as(OWNER, office, "cat agg/max:nothing errors")
+    told = ask_as(STRANGER, office, "cat agg/max:nothing agg/max help info errors")
+    assert "agg/max@..: 2 series or folders were left out" in told and "left_out = 2" in told
+    assert not any(word in told for word in ("secret", "lab", "safe", "inner", "Tokyo"))

@@ -30,7 +30,7 @@ static int find_rows(struct live *live, struct span times, struct span *out)
 {
     struct selection selection = selection_all();
     selection.times = times;
-    selection.arrivals.last = view_next_arrival(live->view) - 1;
+    selection.arrivals.last = live_next_arrival(live) - 1;
     struct extent extent = EXTENT_EMPTY;
     int status = source_summarize(live->plan.source, &selection, 0, &live->cost, &extent, NULL);
     *out = extent.times;
@@ -58,8 +58,7 @@ static int find_end_of_history(struct live *live)
 static int begin(struct live *live)
 {
     struct live_buckets *buckets = &live->buckets;
-    struct series_counts counts;
-    int status = series_counts(live->series, &counts);
+    int status = live_last_change(live, &buckets->newest_arrived);
     if (!status)
         status = find_end_of_history(live);
     if (!status && query_has(&live->query, MODIFIER_FILL))
@@ -68,7 +67,6 @@ static int begin(struct live *live)
         return status;
     buckets->next = live->query.times.first;
     buckets->open = buckets->closing = buckets->newest = INT64_MIN;
-    buckets->newest_arrived = counts.changed;
     live_open_table(live, agg_time_digits(&live->query));
     (live->plan.sampler ? sampled_add_columns : agg_add_columns)(&live->query, &live->table);
     table_head(&live->table);
@@ -120,7 +118,7 @@ static void close_buckets(struct live *live, int64_t present, __int128 lag)
 static struct plan plan_of_whole_rows(const struct live *live)
 {
     struct plan plan = live->plan;
-    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
+    plan.selection.arrivals.last = live_next_arrival(live) - 1;
     return plan;
 }
 
@@ -157,7 +155,7 @@ static int note_late_rows(struct live *live)
     struct selection late = live->plan.selection;
     struct extent extent = EXTENT_EMPTY;
     late.field_count = 0;
-    late.arrivals = (struct span){buckets->checked_arrivals, view_next_arrival(live->view) - 1};
+    late.arrivals = (struct span){buckets->checked_arrivals, live_next_arrival(live) - 1};
     if (!live->has_noted_late_row && buckets->next > late.times.first &&
         !span_is_empty(late.arrivals)) {
         late.times.last = buckets->next - 1;
@@ -209,7 +207,7 @@ static int print_estimates(struct live *live, struct span *stretch)
 {
     struct plan plan = live->plan;
     plan.selection.times = *stretch;
-    plan.selection.arrivals.last = view_next_arrival(live->view) - 1;
+    plan.selection.arrivals.last = live_next_arrival(live) - 1;
     uint64_t rows = 0;
     int status = thin_history(&plan, live->first_new_arrival);
     if (status)

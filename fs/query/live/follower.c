@@ -39,7 +39,7 @@ static int read_history(struct live *live, const struct follower_kind *kind)
 static int read_batch(struct live *live, const struct follower_kind *kind)
 {
     struct span *batch = &live->rows.batch;
-    int64_t left = view_next_arrival(live->view) - 1 - batch->last, late = NOT_LATE;
+    int64_t left = live_next_arrival(live) - 1 - batch->last, late = NOT_LATE;
     *batch = (struct span){batch->last + 1,
                            batch->last + (left < BATCH_ARRIVALS ? left : BATCH_ARRIVALS)};
     struct scan_cost unstoppable = {0};
@@ -63,7 +63,7 @@ static int begin(struct live *live, const struct follower_kind *kind)
 
 static bool has_new_rows(const struct live *live)
 {
-    return live->rows.batch.last + 1 < view_next_arrival(live->view);
+    return live->rows.batch.last + 1 < live_next_arrival(live);
 }
 
 static int step_follower(struct live *live, const struct follower_kind *kind)

@@ -115,7 +115,7 @@ static int begin(struct live *live)
     rows->is_last = live_span_is_over(live);
     if (rows->is_last) {
         int status = live_follow_fields(live);
-        rows->batch.last = view_next_arrival(live->view) - 1;
+        rows->batch.last = live_next_arrival(live) - 1;
         if (status || (status = plan_extent(&live->plan, &extent)))
             return status;
     }
@@ -124,14 +124,14 @@ static int begin(struct live *live)
     return 0;
 }
 
-/* Held rows lie beyond view_next_arrival, and so wait until they are final. */
+/* Held rows lie beyond live_next_arrival, and so wait until they are final. */
 static int next_batch(struct live *live)
 {
     struct live_rows *rows = &live->rows;
     int status = live_follow_fields(live);
     if (status)
         return status;
-    int64_t end = view_next_arrival(live->view);
+    int64_t end = live_next_arrival(live);
     if (end <= rows->batch.last)
         end = rows->batch.last + 1;
     rows->batch = (struct span){rows->batch.last + 1, end - 1};

@@ -1,9 +1,26 @@
 #include "fs/query/live/state.h"
 
 #include "fs/query/answer/result_table.h"
-#include "fs/query/source/series_source.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
+
+int64_t live_next_arrival(const struct live *live)
+{
+    return live->subject.view ? view_next_arrival(live->subject.view) : live->ledger.next_arrival;
+}
+
+int live_last_change(const struct live *live, int64_t *changed)
+{
+    const struct folder *folder = live->subject.folder;
+    struct series_counts counts = {.changed = 0};
+    int status = folder ? 0 : series_counts(live->kept.origin.series, &counts);
+    *changed = counts.changed;
+    for (size_t i = 0; !status && folder && i < folder->count; i++) {
+        status = series_counts(view_series(folder->members[i].view), &counts);
+        *changed = counts.changed > *changed ? counts.changed : *changed;
+    }
+    return status;
+}
 
 int64_t live_span_end_due(const struct live *live)
 {
@@ -17,12 +34,12 @@ bool live_span_is_over(const struct live *live)
 
 int live_follow_fields(struct live *live)
 {
-    struct view *view = live->view;
-    if (view_config_version(view) == live->config_version)
+    const struct subject *subject = &live->subject;
+    if (subject_config_version(subject) == live->config_version)
         return 0;
-    live->context.schema = view_schema(view);
+    live->context.schema = subject->context.schema;
     if (live->context.main_field == NO_FIELD)
-        live->context.main_field = path_context_of(view).main_field;
+        live->context.main_field = subject->context.main_field;
     struct query old = live->query;
     int status = query_parse(&live->context, live->path, &live->query);
     if (status == -ENOENT)
@@ -35,7 +52,7 @@ int live_follow_fields(struct live *live)
     query_release(&old);
     live->plan.selection.fields = live->query.fields;
     live->plan.selection.field_count = live->query.field_count;
-    live->config_version = view_config_version(view);
+    live->config_version = subject_config_version(subject);
     return 0;
 }
 
@@ -67,9 +84,9 @@ void live_note_late_row(struct live *live, int64_t time, const char *what)
 {
     char text[TIME_TEXT_MAX];
     if (!live->has_noted_late_row)
-        series_note(live->series,
-                    "%s: a row of %s came after %s. Such rows are stored, but only the query "
+        origin_note(&live->kept.origin, live->path,
+                    "a row of %s came after %s. Such rows are stored, but only the query "
                     "without live/ counts them",
-                    live->path, time_text(text, live->plan.zone, time), what);
+                    time_text(text, live->plan.zone, time), what);
     live->has_noted_late_row = true;
 }

@@ -3,6 +3,7 @@
 
 #include "fs/output/table.h"
 #include "fs/query/answer/answer.h"
+#include "fs/query/subject/subject.h"
 #include "fs/query/when/tracker.h"
 #include "store/base/budget.h"
 #include "store/base/parking.h"
@@ -48,7 +49,8 @@ struct live_follower {
 
 struct live {
     struct holding holding; /* first, so that its callback finds the stream */
-    struct series *series;
+    struct kept_origin kept;
+    struct ledger ledger; /* of a folder */
     char *path;
     struct path_context context; /* as at the start, so that "now" stays put */
     uint64_t config_version;     /* that the query was parsed with */
@@ -56,7 +58,7 @@ struct live {
     struct scan_cost cost;
     bool is_planned;
     /* Held only during a step. The plan's source and the query's schema point into it. */
-    struct view *view;
+    struct subject subject;
     struct plan plan;
 
     struct spill lines;
@@ -90,6 +92,10 @@ struct live_feed {
 
 extern const struct live_feed LIVE_ROWS, LIVE_BUCKETS, LIVE_ALARMS, LIVE_ROLLING;
 
+/* The arrival number of the next row after those of the step. Held rows lie beyond it. */
+int64_t live_next_arrival(const struct live *live);
+/* When the step's rows last changed, by archive_now. */
+int live_last_change(const struct live *live, int64_t *changed);
 /* When the span closes, by archive_now. */
 int64_t live_span_end_due(const struct live *live);
 /* Whether the span had ended before the step's view was taken. */

@@ -73,6 +73,7 @@ struct parallel_scan {
     void *context;
     size_t current, begun; /* windows [current, begun) are in slots */
     bool has_given, starts_lazily;
+    bool cuts_arrivals; /* the windows tile arrival numbers, and not times */
     atomic_bool closing;
     size_t scan_bytes; /* of one window */
     size_t slot_count;
@@ -171,7 +172,8 @@ static void begin_windows(struct parallel_scan *scan)
     for (; scan->begun < end && scan->begun < scan->windows->count; scan->begun++) {
         struct slot *slot = slot_of(scan, scan->begun);
         slot->window->plan = *scan->plan;
-        slot->window->plan.selection.times =
+        struct selection *selection = &slot->window->plan.selection;
+        *(scan->cuts_arrivals ? &selection->arrivals : &selection->times) =
             window_cuts_span(scan->windows, scan->begun, scan->begun + 1);
         slot->window->context = scan->context;
         slot->is_offered = !is_alone;
@@ -233,34 +235,52 @@ void parallel_scan_close(struct parallel_scan *scan)
     free(scan);
 }
 
-int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows,
-                      const struct scan_job *job, void *context,
-                      int (*take)(void *context, struct reader *bytes))
+static int run_windows(const struct plan *plan, const struct window_cuts *windows,
+                       bool cuts_arrivals, const struct scan_job *job, void *context,
+                       int (*take)(void *context, struct reader *bytes))
 {
-    struct window_cuts usual = {0};
     struct parallel_scan *scan = NULL;
     struct window_output output = {0};
-    int status =
-        windows ? 0
-                : cut_into_windows(plan, usual_window_count(plan), MIN_BLOCKS_PER_WINDOW, &usual);
+    int status = parallel_scan_open(plan, windows, 0, AHEAD_AT_ONCE, job, context, &scan);
     if (!status)
-        status = parallel_scan_open(plan, windows ? windows : &usual, 0, AHEAD_AT_ONCE, job,
-                                    context, &scan);
+        scan->cuts_arrivals = cuts_arrivals;
     while (!status && (status = parallel_scan_next(scan, &output)) > 0)
         for (status = 0; !status && output.bytes.left > 0;)
             status = take(context, &output.bytes);
     parallel_scan_close(scan);
-    free(usual.starts);
     return status;
+}
+
+/* A caller that adds rows up in any order says so by `bucket_width`. */
+static int cut_and_run(const struct plan *plan, size_t most, size_t least_blocks,
+                       const struct scan_job *job, void *context,
+                       int (*take)(void *context, struct reader *bytes))
+{
+    const struct selection *selection = &plan->selection;
+    struct window_cuts windows = {.last = selection->arrivals.last};
+    int status = selection->bucket_width ? source_cut_arrivals(plan->source, selection, most,
+                                                               &windows.starts, &windows.count)
+                                         : 0;
+    bool cuts_arrivals = windows.count > 0;
+    if (!status && !cuts_arrivals)
+        status = cut_into_windows(plan, most, least_blocks, &windows);
+    if (!status)
+        status = run_windows(plan, &windows, cuts_arrivals, job, context, take);
+    free(windows.starts);
+    return status;
+}
+
+int parallel_scan_run(const struct plan *plan, const struct window_cuts *windows,
+                      const struct scan_job *job, void *context,
+                      int (*take)(void *context, struct reader *bytes))
+{
+    return windows ? run_windows(plan, windows, false, job, context, take)
+                   : cut_and_run(plan, usual_window_count(plan), MIN_BLOCKS_PER_WINDOW, job,
+                                 context, take);
 }
 
 int parallel_scan_run_short(const struct plan *plan, const struct scan_job *job, void *context,
                             int (*take)(void *context, struct reader *bytes))
 {
-    struct window_cuts windows;
-    int status = cut_into_windows(plan, MAX_SHORT_WINDOWS, SHORT_WINDOW_BLOCKS, &windows);
-    if (!status)
-        status = parallel_scan_run(plan, &windows, job, context, take);
-    free(windows.starts);
-    return status;
+    return cut_and_run(plan, MAX_SHORT_WINDOWS, SHORT_WINDOW_BLOCKS, job, context, take);
 }

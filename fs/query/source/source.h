@@ -30,6 +30,10 @@ struct source_operations {
     /* As scan_cut_points. If NULL, the source is scanned in one window, and so on one core. */
     int (*cut_points)(void *state, const struct selection *selection, size_t most, int64_t **out,
                       size_t *count);
+    /* For a source that is better shared out by arrival numbers: the first of each share, from the
+     * selection's own on. It may give none, and may be NULL. */
+    int (*cut_arrivals)(void *state, const struct selection *selection, size_t most, int64_t **out,
+                        size_t *count);
     /* As scan_likely_bytes. If NULL, its scans count as taking none. */
     size_t (*scan_bytes)(void *state, const struct selection *selection);
     /* Set only if the rows are those of one stored series. See source_view. */
@@ -77,6 +81,16 @@ static inline int source_cut_points(struct row_source source, const struct selec
     *count = 0;
     return source.operations->cut_points
                ? source.operations->cut_points(source.state, selection, most, out, count)
+               : 0;
+}
+
+static inline int source_cut_arrivals(struct row_source source, const struct selection *selection,
+                                      size_t most, int64_t **out, size_t *count)
+{
+    *out = NULL;
+    *count = 0;
+    return source.operations->cut_arrivals
+               ? source.operations->cut_arrivals(source.state, selection, most, out, count)
                : 0;
 }
 

@@ -236,11 +236,12 @@ static int add_name(void *buffer, const char *name, enum name_kind kind)
 static int read_path(const struct reading *reading, struct buffer *out)
 {
     enum name_kind kind = NAME_DIRECTORY;
+    const struct origin origin = origin_of_series(reading->series);
     int status = *reading->path ? name_classify(reading->series, reading->path, &kind) : 0;
     if (status || kind == NAME_DIRECTORY)
-        return status ? status : name_list(reading->series, reading->path, add_name, out);
+        return status ? status : name_list(&origin, reading->path, add_name, out);
     struct content *content;
-    if ((status = content_open(reading->series, reading->path, &content)))
+    if ((status = content_open(&origin, reading->path, &content)))
         return status;
     ssize_t count = content_read(content, NULL, 0, out->data, out->capacity);
     content_release(content);

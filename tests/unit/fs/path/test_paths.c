@@ -347,7 +347,7 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
     struct view *view;
     struct buffer help = {0};
     assert_ok(series_view(scratch.series, &view));
-    assert_ok(path_help(view, &help));
+    assert_ok(path_help(series_source(view), &help));
     buffer_put_u8(&help, 0);
     assert_non_null(strstr(help.data, "  range/water_temp:7..@2024-03 "));
     struct path_context words = path_context_of(view);
@@ -376,7 +376,7 @@ static void help_suits_a_series_with_no_rows_or_no_dates(void **state)
         struct view *view;
         struct buffer help = {0};
         assert_ok(series_view(series, &view));
-        assert_ok(path_help(view, &help));
+        assert_ok(path_help(series_source(view), &help));
         assert_non_null(memmem(help.data, help.size, EXPECTED[i], strlen(EXPECTED[i])));
         buffer_release(&help);
         view_release(view);

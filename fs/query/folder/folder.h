@@ -1,0 +1,43 @@
+/* The series beneath a folder that a caller may read, at one moment, and the fields that they have
+ * between them. It never changes once it is open. */
+#pragma once
+
+#include "fs/query/folder/ledger.h"
+#include "fs/query/folder/member.h"
+#include "fs/query/source/origin.h"
+
+/* Two members, of which the first has text in a field and the second numbers. */
+struct clash {
+    const struct member *of_text, *of_numbers;
+};
+
+struct folder {
+    struct member *members; /* by path */
+    size_t count;
+    size_t left_out;       /* series and folders that the caller may not read */
+    bool numbers_by_place; /* the members' numberings are numbering_at their places */
+    bool is_lone;          /* see struct lone_member */
+
+    struct path_context context;
+    struct schema schema;  /* a field whose types clash is of FIELD_UNKNOWN */
+    struct clash *clashes; /* for each field */
+    struct clash main_clash;
+    struct key key; /* SERIES_FIELD and the members' keys; empty if those are too many fields */
+
+    struct span times;
+    uint64_t blocks;
+    uint64_t version;        /* as view_version */
+    uint64_t config_version; /* changes with the schema */
+    char name[ENTRY_NAME_MAX + 1];
+
+    /* What the above point into. */
+    struct buffer paths;
+    struct interner field_names;
+    uint32_t *field_ids;
+};
+
+/* With a ledger, the folder goes on from the last that was opened with it, and has no held rows.
+ * -EACCES if the caller may not read the folder itself. */
+int folder_open(const struct origin *origin, struct ledger *ledger, struct folder **out);
+/* Accepts NULL. */
+void folder_close(struct folder *folder);

@@ -1,0 +1,117 @@
+"""Queries of folders, and the names that they must leave free for series."""
+
+import errno
+import os
+import signal
+
+import pytest
+from conftest import PATIENCE, fails_with, run, seriesfs
+from manual import sections_of
+from mock_s3 import REMOTE
+
+LATEST = "series,last\nkitchen,21\nup/bath,24\n"
+BLIND = ("setpriv", "--bounding-set=-sys_ptrace")
+ROOT_NAMES = ["agg", "time", "raw", "live", "top", "hist", "data", "errors", "info", "data.csv"]
+
+
+def furnish(mount):
+    mount.create("home/kitchen", "time,temp\n1704067200,20\n1704067202,21\n")
+    mount.create("home/up/bath", "time,temp,wet\n1704067201,24,1\n")
+    return mount
+
+
+@pytest.fixture
+def house(mount):
+    return furnish(mount)
+
+
+def test_the_recipes(reader):
+    reader.follow(*sections_of("docs/tutorial.md")["Mount an archive"].blocks("console"))
+    reader.follow(*sections_of("docs/across.md")["The latest reading in every room"].blocks(
+        "console"))
+
+
+def test_answers_follow_the_series_and_the_tree(house):
+    assert house.read("home/by/series/agg/last") == LATEST
+    assert house.read("by/series/agg/count") == "series,count\nhome/kitchen,2\nhome/up/bath,1\n"
+    assert (house / "home/data.csv").stat().st_size == len(house.read("home/data.csv"))
+    house.shell("""echo 1704067203,22 >> home/kitchen/data.csv; mv home/up/bath home/up/tub
+                   mkdir home/hall; echo 1704067200,5 >> home/hall/data.csv""")
+    assert house.read("home/by/series/agg/last") == "series,last\nhall,5\nkitchen,22\nup/tub,24\n"
+    assert house.properties("home/info")["series"] == "3"
+    assert "by/series/" in house.read("home/help")
+    assert "max" in os.listdir(house / "home/agg")
+    with fails_with(errno.ENOENT):
+        house.read("home/agg/max:heat")
+    assert "wet" in house.read("home/errors")
+
+
+def test_crawlers_meet_no_query_and_none_can_be_changed(house, tmp_path):
+    house.read("home/data.csv")
+    house.shell(f"cp home/data.csv home/by/series/agg/last {tmp_path}")
+    assert (tmp_path / "last").read_text() == LATEST
+    assert sorted(os.listdir(house / "home")) == ["kitchen", "up"]
+    assert house.shell("tar -cf - . | tar -xOf - | grep -c ,24,1") == "1\n"
+    house.create("home/max")
+    for path in ("data.csv", "time/2024", "range/20", "agg/max", "errors"):
+        for change in (os.unlink, lambda name: os.truncate(name, 0), lambda name: open(name, "r+")):
+            with fails_with(errno.EPERM):
+                change(house / "home" / path)
+    for change in (os.rmdir, os.mkdir):
+        with fails_with(errno.EPERM):
+            change(house / "home/agg")
+    house.shell("cd home/agg; ! mv max ../other 2>/dev/null && ! chmod 0 . 2>/dev/null")
+    assert sorted(os.listdir(house / "home")) == ["kitchen", "max", "up"]
+    assert (house / "home").stat().st_mode & 0o700 == 0o700
+    assert house.read("home/agg/count") == "3\n"
+
+
+@pytest.mark.parametrize("wrapper", [(), BLIND], ids=["tracing", "blind"])
+def test_tools_still_give_series_the_names_of_queries(mounts, as_root, tmp_path, wrapper):
+    mount = furnish(mounts(wrapper=wrapper))
+    (tmp_path / "copy").mkdir()
+    (tmp_path / "copy/data.csv").write_text("time,value\n1,7\n")
+    mount.shell(f"""cd {tmp_path}; mkdir tree; cp -r copy tree/raw; cp -r copy tree/errors
+                    mkdir tarred; cp -r copy tarred/live; cp -r copy tarred/data.csv""")
+    mount.shell(f"""mkdir time data; echo 1,7 | tee -a time/data.csv data/data.csv
+                    mkdir -p where/x home/gaps; cp -r {tmp_path}/copy hist
+                    rsync -a {tmp_path}/copy/ home/hist; rsync -a {tmp_path}/tree/ .
+                    tar -C {tmp_path}/tarred -cf - . | tar -xf -
+                    cp -r {tmp_path}/copy new; mv new home/rolling""")
+    for name in ("time", "data", "hist", "home/hist", "raw", "errors", "live", "data.csv",
+                 "home/rolling"):
+        assert mount.read(f"{name}/agg/max") == "7\n", name
+    assert mount.read("agg/count") == "12\n"
+    mount.shell("rm -r time")
+    assert mount.shell("cat time/2024 | wc -l") == "4\n"
+
+
+def test_programs_find_those_names_free(house):
+    for name in ROOT_NAMES:
+        assert not (house / name).is_dir()
+        assert name == "data.csv" or not (house / name).exists()
+        with fails_with(errno.ENOENT):
+            house.append(name, "1,7\n")
+        house.create(f"{name}/inner", "1,7\n")
+    assert house.read("range/value:7").count("/inner,") == len(ROOT_NAMES)
+
+
+def test_live_follows_series_that_are_made_later(house, spawn):
+    reader = spawn("env", "--default-signal=INT", "cat",
+                   house / "home/live/fields/series,temp/range/temp:22..")
+    assert [reader.stdout.readline()[-11:] for _ in range(2)] == [b"eries,temp\n", b"up/bath,24\n"]
+    house.create("home/attic", "time,dust,temp\n1,1,1\n2,1,30\n")
+    assert reader.stdout.readline() == b"1970-01-01T00:00:02.000000000Z,attic,30\n"
+    reader.send_signal(signal.SIGINT)
+    assert reader.wait(PATIENCE) == -signal.SIGINT
+
+
+def test_commands_and_object_storage(s3, house):
+    assert house.command("cat", "home/by/series/agg/last").stdout == LATEST
+    house.stop()
+    assert "is a folder" in house.command("cat", "home", status=1).stderr
+    assert "named attic" in house.command("cat", "home/attic/agg/max", status=1).stderr
+    seriesfs("push", house.archive, REMOTE)
+    for archive in (house.archive, REMOTE):
+        assert seriesfs("cat", archive, "home/by/series/agg/last").stdout == LATEST
+        assert run("wc", "-l", input=seriesfs("cat", archive, "data.csv").stdout).stdout == "4\n"
