@@ -59,6 +59,7 @@ class History:
         # Rollups of these times may differ, by whether their expired rows had left the disk.
         self.unsure_times = set()
         mount.create("s", config="\n".join(["rollup = 1h"] * self.has_rollups + [""]))
+        self.others = []  # the time and path of each row in other series
         append(self)
         configure(self, {"key": self.chance.choice(SETTINGS["key"])})
         if self.has_model:
@@ -279,6 +280,13 @@ def change_zone_and_back(history):
         configure(history, {"timezone": zone})
 
 
+@step(2)
+def append_to_another_series(history):
+    name, when = history.chance.choice(["a", "z/deep"]), history.time_at(len(history.others) % AGES)
+    history.mount.command("append", name, input=f"time,number\n{stamp(when)},-1\n")
+    history.others.append((when, name))
+
+
 @step(3)
 def compact(history):
     history.mount.command("compact")
@@ -312,6 +320,16 @@ def rows_match(history):
     shown = history.plain.shown()
     assert history.mount.read("s/data.csv") == History.HEADER + "".join(map(line_of, shown))
     assert history.mount.read("s/raw/agg/count:number") == f"{len(shown)}\n"
+
+
+@check
+def the_root_has_the_rows_of_all_series(history):
+    rows = [(row.time, "s", row.number) for row in history.plain.shown()]
+    rows = sorted(rows + [(*other, -1) for other in history.others], key=lambda row: row[:2])
+    assert history.mount.read("fields/series,number/data.csv").splitlines()[1:] == [
+        f"{stamp(when)},{name},{number}" for when, name, number in rows]
+    hourly = "every/1h/agg/count:number"
+    assert history.mount.read(f"where/series:s/{hourly}") == history.mount.read(f"s/{hourly}")
 
 
 @check

@@ -5,6 +5,7 @@
 
 #include "fs/query/agg/partition.h"
 #include "fs/query/answer/by_value.h"
+#include "fs/query/folder/folder_source.h"
 #include "fs/query/run/parallel_scan.h"
 #include "store/base/interner.h"
 
@@ -242,7 +243,7 @@ int group_scan(const struct grouping *grouping, struct span times, record_visito
     if (grouping->in_order || grouping->carries_values)
         return parallel_scan_run_short(&plan, &job, &shared, take_record);
     struct window_cuts whole = {&times.first, 1, times.last};
-    bool reads_only_edges =
-        plan_is_unfiltered(&plan) && !has_by(grouping) && !query_has(plan.query, MODIFIER_EVERY);
+    bool reads_only_edges = !source_folder(plan.source) && plan_is_unfiltered(&plan) &&
+                            !has_by(grouping) && !query_has(plan.query, MODIFIER_EVERY);
     return parallel_scan_run(&plan, reads_only_edges ? &whole : NULL, &job, &shared, take_record);
 }

@@ -66,13 +66,15 @@ int hold_read_start(const struct plan *plan, line_visitor *visit, void *context)
     kept.query = &query;
     kept.selection.times = (struct span){INT64_MIN, plan->selection.times.first - 1};
     kept.own_view = NULL;
+    kept.own_sources = NULL;
     kept.reads_rollups = false;
     struct plan all = kept;
     uint64_t rows = 0;
     int status = rollups_narrow(&all);
     if (!status)
         status = agg_lines(&all, visit, context, &rows);
-    view_release(all.own_view);
+    all.sampler = NULL; /* which it only borrows */
+    plan_release(&all);
     if (status != -ENOENT)
         return status;
     /* Expired rows that rollups cannot answer for are no reason to refuse a later span. */

@@ -11,7 +11,13 @@ int rollups_narrow(struct plan *plan);
 int rollups_gather(const struct grouping *grouping, record_visitor *visit, void *context);
 
 struct cell_cursor;
+struct cell_tally;
 
+/* These two read a cell of the plan's one stored series, in the terms of its source. */
+
+/* As cell_cursor_tally. */
+int tally_of_cell(const struct plan *plan, struct cell_cursor *cursor, uint32_t field,
+                  struct cell_tally *out);
 /* As by_value_of, for a cell whose parts of the time are those of `time`. */
-struct value by_value_of_cell(const struct query *query, const struct cell_cursor *cursor,
+struct value by_value_of_cell(const struct plan *plan, const struct cell_cursor *cursor,
                               int64_t time, struct buffer *bytes);

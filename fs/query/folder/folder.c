@@ -261,6 +261,27 @@ int folder_open(const struct origin *origin, struct ledger *ledger, struct folde
     return status;
 }
 
+int folder_borrow(const struct folder *folder, struct folder **out)
+{
+    struct folder *copy = malloc(sizeof *copy);
+    struct member *members = calloc(folder->count + 1, sizeof *members);
+    if (!copy || !members) {
+        free(copy);
+        free(members);
+        return -ENOMEM;
+    }
+    *copy = *folder;
+    copy->members = members;
+    copy->is_borrowed = true;
+    for (size_t i = 0; i < folder->count; i++) {
+        members[i] = folder->members[i];
+        members[i].reads_rollups = false;
+        view_retain(members[i].view);
+    }
+    *out = copy;
+    return 0;
+}
+
 void folder_close(struct folder *folder)
 {
     if (!folder)
@@ -268,10 +289,25 @@ void folder_close(struct folder *folder)
     for (size_t i = 0; i < folder->count; i++)
         view_release(folder->members[i].view);
     free(folder->members);
-    free(folder->schema.fields);
-    free(folder->clashes);
-    free(folder->field_ids);
-    buffer_release(&folder->paths);
-    interner_release(&folder->field_names);
+    if (!folder->is_borrowed) {
+        free(folder->schema.fields);
+        free(folder->clashes);
+        free(folder->field_ids);
+        buffer_release(&folder->paths);
+        interner_release(&folder->field_names);
+    }
     free(folder);
+}
+
+const struct member *folder_find(const struct folder *folder, struct slice path)
+{
+    size_t low = 0;
+    for (size_t high = folder->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (strncmp(folder->members[middle].path.text, path.text, path.length) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return &folder->members[low];
 }

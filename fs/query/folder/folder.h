@@ -31,6 +31,7 @@ struct folder {
     char name[ENTRY_NAME_MAX + 1];
 
     /* What the above point into. */
+    bool is_borrowed;
     struct buffer paths;
     struct interner field_names;
     uint32_t *field_ids;
@@ -39,5 +40,10 @@ struct folder {
 /* With a ledger, the folder goes on from the last that was opened with it, and has no held rows.
  * -EACCES if the caller may not read the folder itself. */
 int folder_open(const struct origin *origin, struct ledger *ledger, struct folder **out);
+/* A copy whose members' views may be replaced, and that borrows all else. */
+int folder_borrow(const struct folder *folder, struct folder **out);
 /* Accepts NULL. */
 void folder_close(struct folder *folder);
+
+/* The member with that path, which the folder must have. */
+const struct member *folder_find(const struct folder *folder, struct slice path);

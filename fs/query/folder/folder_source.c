@@ -140,6 +140,11 @@ static const struct key *key_of(void *state)
     return folder->key.count ? &folder->key : NULL;
 }
 
+static void release(void *folder)
+{
+    folder_close(folder);
+}
+
 static const struct source_operations OPERATIONS = {
     .context = context_of,
     .name = name_of,
@@ -153,6 +158,7 @@ static const struct source_operations OPERATIONS = {
     .cut_arrivals = cut_arrivals,
     .scan_bytes = scan_bytes,
     .key = key_of,
+    .release = release,
 };
 
 struct row_source folder_source(const struct folder *folder)

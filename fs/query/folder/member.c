@@ -3,14 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/output/cells.h"
 #include "store/base/failure.h"
 #include "store/series.h"
 
 uint32_t member_field(const struct member *member, uint32_t field)
 {
     uint32_t count = view_schema(member->view)->count;
-    if (field == EACH_MAIN_FIELD)
-        return member->main_field;
+    if (field >= EACH_MAIN_FIELD)
+        return field == EACH_MAIN_FIELD ? member->main_field : field;
     /* Most series have the fields of the first, in the same order. */
     if (field - 1 < count && member->fields[field - 1] == field)
         return field - 1;
@@ -154,6 +155,19 @@ void path_cell_init(struct path_cell *cell, const struct member *member)
                    .text = {.data = (char *)member->path.text, .size = member->path.length}},
         .cell.text.length = (uint32_t)member->path.length,
         .state = CELL_PRESENT,
+    };
+}
+
+struct summary summarize_path(const struct member *member, const struct extent *extent)
+{
+    struct path_cell path;
+    path_cell_init(&path, member);
+    return (struct summary){
+        .count = extent->rows,
+        .first_at = {extent->times.first, extent->arrivals.first},
+        .last_at = {extent->times.last, extent->arrivals.last},
+        .printed_bytes = extent->rows * column_printed_bytes(&path.column, 1),
+        .text_bits = text_bit(member->path.text, member->path.length),
     };
 }
 

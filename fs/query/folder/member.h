@@ -19,7 +19,7 @@ struct member {
     bool reads_rollups; /* its view is one for rollup_read or rollup_outline */
 };
 
-/* Its own id of a folder's field, or NO_FIELD. */
+/* Its own id of a folder's field, or NO_FIELD. A computed field keeps its id. */
 uint32_t member_field(const struct member *member, uint32_t field);
 
 /* False if the conditions or the arrival numbers rule out all its rows. */
@@ -40,6 +40,10 @@ void own_selection_release(struct own_selection *own);
 
 /* Gives the rows in a summary of the member's the folder's numbers. */
 void member_renumber(const struct member *member, struct summary *summary);
+
+/* Of SERIES_FIELD in some of its rows, in its own numbers. The arrivals of its first and last row
+ * are only bounds. */
+struct summary summarize_path(const struct member *member, const struct extent *extent);
 
 /* One row that holds the member's path. It must stay in place. */
 struct path_cell {

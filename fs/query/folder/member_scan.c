@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "fs/output/cells.h"
 #include "store/rows/labels.h"
 
 struct member_scan {
@@ -32,18 +31,6 @@ static void add_label(struct member_scan *scan, struct column label, uint32_t fi
     scan->labels.columns[scan->labels.column_count++] = label;
 }
 
-static struct summary summarize_path(const struct member_scan *scan, const struct extent *extent)
-{
-    struct slice path = scan->member->path;
-    return (struct summary){
-        .count = extent->rows,
-        .first_at = {extent->times.first, extent->arrivals.first},
-        .last_at = {extent->times.last, extent->arrivals.last},
-        .printed_bytes = extent->rows * column_printed_bytes(&scan->path.column, 1),
-        .text_bits = text_bit(path.text, path.length),
-    };
-}
-
 static void describe_node(struct member_scan *scan, const struct node *node)
 {
     const struct numbering *numbering = &scan->member->numbering;
@@ -62,7 +49,8 @@ static void describe_node(struct member_scan *scan, const struct node *node)
             add_label(scan, column_from_row(label, node->sensor), scan->wanted.fields[i]);
     }
     if (scan->path_index < scan->wanted.field_count) {
-        scan->summaries[scan->path_index] = summarize_path(scan, &scan->node.extent);
+        scan->summaries[scan->path_index] = summarize_path(scan->member, &node->extent);
+        member_renumber(scan->member, &scan->summaries[scan->path_index]);
         add_label(scan, scan->path.column, SERIES_FIELD);
     }
     scan->node.labels = scan->labels.column_count ? &scan->labels : NULL;

@@ -136,7 +136,7 @@ int unite_fields(struct folder *folder, struct ledger *ledger)
     return 0;
 }
 
-static int refuse_clash(const struct folder *folder, uint32_t field)
+int refuse_clash(const struct folder *folder, uint32_t field)
 {
     bool is_main = field == EACH_MAIN_FIELD;
     if (!is_main && field >= folder->schema.count)

@@ -7,5 +7,7 @@
  * which may be NULL, has the ids that names have had before, and learns the new ones. */
 int unite_fields(struct folder *folder, struct ledger *ledger);
 
-/* -ENOENT, with words that name both series, if the selection touches a field that clashes. */
+/* -ENOENT, with words that name both series, if the field clashes. */
+int refuse_clash(const struct folder *folder, uint32_t field);
+/* The same for each field that the selection wants or tests. */
 int refuse_clashes(const struct folder *folder, const struct selection *selection);

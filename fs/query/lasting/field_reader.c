@@ -1,7 +1,6 @@
 #include "fs/query/lasting/field_reader.h"
 
 #include "fs/query/answer/label.h"
-#include "fs/query/source/series_source.h"
 
 static bool counts_expired(const struct plan *plan, const struct view *view)
 {
@@ -12,22 +11,28 @@ static bool counts_expired(const struct plan *plan, const struct view *view)
 int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct field_reader *out)
 {
     const struct plan *plan = lasting->plan;
-    *out = (struct field_reader){lasting, field, lasting_rule_of(plan, field), plan->source,
-                                 .history = SPAN_EMPTY};
-    struct view *view = source_view(plan->source), *prepared = NULL;
-    if (!view)
+    *out = (struct field_reader){lasting,
+                                 field,
+                                 lasting_rule_of(plan, field),
+                                 plan->source,
+                                 .history = SPAN_EMPTY,
+                                 .own_field = stored_field(plan->source, field)};
+    struct view *view = stored_view(plan->source), *prepared = NULL;
+    if (!view || out->own_field == NO_FIELD)
         return 0;
+    const struct selection sensors = sensor_selection(lasting, SPAN_ALL);
+    int status = stored_select(plan->source, &sensors, &out->sensors);
     /* Rows with labels are all read anyway, and one sensor's neighbours are close by. */
-    int status = has_row_labels(lasting) && lasting->is_one_sensor
-                     ? 0
-                     : courses_prepare(view, field, plan->cost, &prepared);
+    if (!status && !(has_row_labels(lasting) && lasting->is_one_sensor))
+        status = courses_prepare(view, out->own_field, plan->cost, &prepared);
     view = prepared ? prepared : view;
     if (!status && counts_expired(plan, view))
         status = view_with_expired(view, &out->view, &out->history);
     else
         out->view = view_retain(view);
     view_release(prepared);
-    out->source = series_source(out->view);
+    if (!status)
+        out->source = stored_source(plan->source, out->view, &out->room);
     return status;
 }
 
@@ -35,6 +40,7 @@ void field_reader_close(struct field_reader *reader)
 {
     view_release(reader->view);
     buffer_release(&reader->name);
+    own_selection_release(&reader->sensors);
 }
 
 struct span field_reader_bounds(const struct field_reader *reader)
@@ -44,8 +50,20 @@ struct span field_reader_bounds(const struct field_reader *reader)
 
 int name_sensor(struct field_reader *reader, const struct key_columns *keys, size_t row)
 {
-    row_labels(keys, row, &reader->name);
+    const struct member *member = source_member(reader->source);
+    reader->name.size = 0;
+    if (!member || keys->count)
+        row_labels(keys, row, &reader->name);
+    if (member)
+        label_put(value_of_text(member->path), &reader->name);
     return buffer_status(&reader->name);
+}
+
+static struct selection own_sensors(const struct field_reader *reader, struct span times)
+{
+    struct selection selection = reader->sensors.selection;
+    selection.times = times;
+    return selection;
 }
 
 int read_cells(struct field_reader *reader, struct span times, expired_course_visitor *visit,
@@ -56,13 +74,13 @@ int read_cells(struct field_reader *reader, struct span times, expired_course_vi
     if (!span_overlaps(times, reader->history))
         return 0;
     struct expired_request request = {
-        .buckets = {.selection = sensor_selection(lasting, times),
+        .buckets = {.selection = own_sensors(reader, times),
                     .every = query->every,
                     .shift = query->shift,
                     .is_cut_by_part = lasting->time_part != NO_FIELD,
                     .part = lasting->time_part == NO_FIELD ? LOCAL_YEAR
                                                            : time_part_of(lasting->time_part)},
-        .field = reader->field,
+        .field = reader->own_field,
         .counted = lasting->plan->selection.times,
         .wants_narrowest = reader->reads_narrowest,
     };
@@ -96,14 +114,16 @@ static int visit_stored(void *context, const struct key_columns *keys, size_t ro
 
 static int visit_rows(void *context, struct view *view, struct span times)
 {
-    return scan_courses(&((struct reading *)context)->scan, series_source(view), times);
+    const struct reading *reading = context;
+    struct lone_member room;
+    return scan_courses(&reading->scan, stored_source(reading->reader->source, view, &room), times);
 }
 
 static struct course_request request_of(struct reading *reading, struct span times)
 {
     const struct field_reader *reader = reading->reader;
-    return (struct course_request){sensor_selection(reader->lasting, times),
-                                   reader->field,
+    return (struct course_request){own_sensors(reader, times),
+                                   reader->own_field,
                                    reader->lasting->plan->cost,
                                    takes_course,
                                    visit_stored,

@@ -1,9 +1,11 @@
 /* Reads one field's values as courses, from stored ones where it can and else from rows. */
 #pragma once
 
+#include "fs/query/folder/stored.h"
 #include "fs/query/lasting/row_courses.h"
 #include "store/derived.h"
 
+/* It must stay in place. */
 struct field_reader {
     const struct lasting_plan *lasting;
     uint32_t field;
@@ -13,6 +15,10 @@ struct field_reader {
     struct span history;  /* covers the times of the rollups that count */
     bool reads_narrowest; /* of a rollup's widths; else the widest that suits the buckets */
     struct buffer name;
+    /* For asking the view. */
+    uint32_t own_field;
+    struct own_selection sensors;
+    struct lone_member room;
 };
 
 /* Stores the field's courses if they will be of use. Close it whatever this returns. */

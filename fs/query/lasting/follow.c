@@ -47,7 +47,7 @@ static int choose_times(const struct field_reader *reader, struct span *times)
     if (!reader->view || has_row_labels(lasting))
         return 0;
     struct span wide = *times;
-    int status = courses_widen(reader->view, reader->field, lasting->plan->cost, &wide);
+    int status = courses_widen(reader->view, reader->own_field, lasting->plan->cost, &wide);
     if (!span_overlaps(wide, reader->history))
         *times = wide;
     return status;

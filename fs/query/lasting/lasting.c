@@ -6,6 +6,7 @@
 #include "fs/query/lasting/follow.h"
 #include "fs/query/lasting/one_sensor.h"
 #include "fs/query/lasting/value_parts.h"
+#include "fs/query/plan/each_series.h"
 #include "store/base/failure.h"
 
 static int add_part(void *sorter, struct reader record)
@@ -13,30 +14,45 @@ static int add_part(void *sorter, struct reader record)
     return sorter_add(sorter, record);
 }
 
-static int follow_fields(const struct lasting_plan *lasting, bool reads_narrowest,
-                         struct sorter *parts)
+struct following {
+    struct sorter *parts;
+    bool reads_narrowest;
+};
+
+static bool follows_measure(const struct plan *plan, size_t measure)
 {
-    const struct query *query = lasting->plan->query;
-    int status = 0;
-    for (size_t i = 0; !status && i < query->measure_count; i++)
-        if (leads_followed_field(query, i))
-            status = follow_field(lasting, i, reads_narrowest, add_part, parts);
+    return leads_followed_field(plan->query, measure) &&
+           source_may_have(plan->source, plan->query->measures[measure].field);
+}
+
+static int follow_series(void *context, const struct plan *plan)
+{
+    const struct following *following = context;
+    size_t count = plan->query->measure_count, first = 0;
+    while (first < count && !follows_measure(plan, first))
+        first++;
+    struct lasting_plan lasting;
+    int status = lasting_plan_make(plan, &lasting);
+    if (!status && first < count)
+        status = require_known_sensors(plan);
+    for (size_t i = first; !status && i < count; i++)
+        if (follows_measure(plan, i))
+            status =
+                follow_field(&lasting, i, following->reads_narrowest, add_part, following->parts);
+    lasting_plan_release(&lasting);
     return status;
 }
 
 static int gather_followed(const struct plan *plan, struct sorter *parts)
 {
-    struct lasting_plan lasting;
-    int status = lasting_plan_make(plan, &lasting);
-    if (!status && !(status = require_known_sensors(plan)) &&
-        (status = follow_fields(&lasting, false, parts)) == -ENOENT) {
-        failure_text(status);
-        sorter_release(parts);
-        *parts = (struct sorter){0};
-        status = follow_fields(&lasting, true, parts);
-    }
-    lasting_plan_release(&lasting);
-    return status;
+    int status =
+        plan_each_series(plan, OWN_NUMBERS, follow_series, &(struct following){parts, false});
+    if (status != -ENOENT)
+        return status;
+    failure_text(status);
+    sorter_release(parts);
+    *parts = (struct sorter){0};
+    return plan_each_series(plan, OWN_NUMBERS, follow_series, &(struct following){parts, true});
 }
 
 static int work_out_lines(const struct plan *plan, struct spill *lines, uint64_t *values)

@@ -4,6 +4,7 @@
 
 #include "fs/config/settings.h"
 #include "fs/query/answer/label.h"
+#include "fs/query/folder/stored.h"
 #include "fs/query/source/computed_scan.h"
 #include "index/basics.h"
 #include "store/base/failure.h"
@@ -81,8 +82,11 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
                                  .is_one_sensor = true,
                                  .time_part = query_finest_time_part(query),
                                  .end = end_of_span(plan)};
+    const struct member *member = source_member(plan->source);
     if (key)
         out->key = *key;
+    if (member)
+        out->series = series_id(view_series(member->view));
     for (uint32_t i = 0; i < query->by.count; i++)
         if (!key_has(&out->key, query->by.fields[i]) && !field_is_computed(query->by.fields[i]))
             key_add(&out->by_row, query->by.fields[i]);
@@ -95,7 +99,8 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
     int status = sort_conditions(out);
     out->is_by_sensor = true;
     for (uint32_t i = 0; !status && i < out->key.count; i++) {
-        bool is_fixed = fixes_field(&out->of_sensors, out->key.fields[i]);
+        bool is_fixed = (member && out->key.fields[i] == SERIES_FIELD) ||
+                        fixes_field(&out->of_sensors, out->key.fields[i]);
         out->is_one_sensor &= is_fixed;
         out->is_by_sensor &= is_fixed || key_has(&query->by, out->key.fields[i]);
     }
@@ -141,10 +146,12 @@ void choose_rows(const struct lasting_plan *lasting, const struct block *rows, u
 
 struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field)
 {
-    const struct view *view = source_view(plan->source);
+    const struct view *view = stored_view(plan->source);
     if (!view)
         return (struct lasting_rule){BETWEEN_HOLD, NO_MAX_GAP};
-    bool is_linear = settings_is_linear(view_properties(view), view_schema(view), field);
+    field = stored_field(plan->source, field);
+    bool is_linear =
+        field != NO_FIELD && settings_is_linear(view_properties(view), view_schema(view), field);
     return (struct lasting_rule){is_linear ? BETWEEN_LINEAR : BETWEEN_HOLD,
                                  policy_max_gap(view_policy(view))};
 }

@@ -16,6 +16,7 @@ struct conditions {
 struct lasting_plan {
     const struct plan *plan;
     struct key key;
+    uint64_t series;    /* tells the members of a folder apart */
     bool is_one_sensor; /* there is no key, or where/ gives all of it */
     bool is_by_sensor;  /* the same, but by/ may give fields of it */
     /* A test of the key chooses sensors, and one of the time cuts their stretches. Any other

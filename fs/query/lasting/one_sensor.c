@@ -1,6 +1,8 @@
 #include "fs/query/lasting/one_sensor.h"
 
 #include "fs/query/lasting/field_reader.h"
+#include "fs/query/plan/each_series.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
 
 struct variation {
@@ -46,7 +48,7 @@ static int check_field(const struct lasting_plan *all, uint32_t field)
     return status;
 }
 
-int require_known_sensors(const struct plan *plan)
+static int check_source(const struct plan *plan)
 {
     const struct schema *schema = plan->query->context.schema;
     if (source_key(plan->source))
@@ -69,4 +71,26 @@ int require_known_sensors(const struct plan *plan)
             return status;
     }
     return 0;
+}
+
+static int check_series(void *context, const struct plan *plan)
+{
+    (void)context;
+    const struct member *member = source_member(plan->source);
+    if (!member)
+        return check_source(plan);
+    if (view_policy(member->view)->key.count == KEY_MAX_FIELDS)
+        return fail(ENOENT, "its key leaves no room for the series' name. Ask that series apart");
+    const struct query query = {.context = path_context_of(member->view),
+                                .modifiers = plan->query->modifiers &
+                                             (1u << MODIFIER_RAW | 1u << MODIFIER_LIVE)};
+    struct plan own = *plan;
+    own.source = series_source(member->view);
+    own.query = &query;
+    return check_source(&own);
+}
+
+int require_known_sensors(const struct plan *plan)
+{
+    return plan_each_series(plan, OWN_NUMBERS, check_series, NULL);
 }

@@ -2,6 +2,7 @@
 
 #include "fs/query/lasting/answers.h"
 #include "fs/query/lasting/neighbours.h"
+#include "fs/query/plan/each_series.h"
 
 /* With no max_gap, one of several sensors counts as gone once the others have gone on for this many
  * of its last steps, or of buckets if those are longer. */
@@ -56,15 +57,28 @@ static int check_field(const struct lasting_plan *lasting, uint32_t field, int64
     return status;
 }
 
-int lasting_settled(const struct plan *plan, int64_t present, struct settled *out)
+struct settling {
+    int64_t present;
+    struct settled *settled;
+};
+
+static int check_series(void *context, const struct plan *plan)
 {
+    const struct settling *settling = context;
     const struct query *query = plan->query;
     struct lasting_plan lasting;
-    *out = (struct settled){INT64_MAX, INT64_MAX};
     int status = lasting_plan_make(plan, &lasting);
     for (size_t i = 0; !status && i < query->measure_count; i++)
-        if (leads_followed_field(query, i))
-            status = check_field(&lasting, query->measures[i].field, present, out);
+        if (leads_followed_field(query, i) &&
+            source_may_have(plan->source, query->measures[i].field))
+            status = check_field(&lasting, query->measures[i].field, settling->present,
+                                 settling->settled);
     lasting_plan_release(&lasting);
     return status;
+}
+
+int lasting_settled(const struct plan *plan, int64_t present, struct settled *out)
+{
+    *out = (struct settled){INT64_MAX, INT64_MAX};
+    return plan_each_series(plan, OWN_NUMBERS, check_series, &(struct settling){present, out});
 }

@@ -123,8 +123,10 @@ static int find_part(struct tracks *tracks, struct owner owner, int64_t time, st
         return -ENOMEM;
     part_table_name(tracks->table, tracks->period.bucket, (struct slice){label->data, label->size},
                     tracks->measure);
-    if (lasting->wants_rate)
+    if (lasting->wants_rate) {
+        buffer_put_varint(&tracks->table->name, lasting->series);
         buffer_put_u32(&tracks->table->name, owner.track);
+    }
     return part_table_find(tracks->table, out);
 }
 

@@ -6,6 +6,7 @@
 #include "fs/query/agg/rollups.h"
 #include "fs/query/answer/by_value.h"
 #include "fs/query/answer/label.h"
+#include "fs/query/plan/each_series.h"
 #include "fs/query/run/extent.h"
 #include "fs/query/run/parallel_scan.h"
 #include "fs/text/number_print.h"
@@ -296,38 +297,66 @@ static int move_traces(struct plot *plot, struct chart *chart)
 
 /* ---- Expired rows ---- */
 
-static struct rollup_request request_of(const struct plan *plan)
+/* Release `own` whatever this returns. */
+static int make_request(const struct plan *plan, struct own_selection *own,
+                        struct rollup_request *request)
 {
-    return (struct rollup_request){.selection = plan->selection, .by = plan->query->by};
+    int status = stored_select(plan->source, &plan->selection, own);
+    *request = (struct rollup_request){.selection = own->selection,
+                                       .by = stored_key(plan->source, &plan->query->by)};
+    return status;
+}
+
+static int choose_view(const struct plan *plan, struct view **out)
+{
+    struct own_selection own;
+    struct rollup_request request;
+    int status = make_request(plan, &own, &request);
+    if (!status)
+        status = rollup_outline_view(stored_view(plan->source), &request, out);
+    own_selection_release(&own);
+    return status;
 }
 
 int plot_narrow(struct plan *plan)
 {
-    struct view *stored = source_view(plan->source), *view;
-    if (!stored || query_has(plan->query, MODIFIER_RAW))
+    return query_has(plan->query, MODIFIER_RAW) ? 0 : plan_choose_rollups(plan, choose_view);
+}
+
+struct cell_visit {
+    uint64_t resolution;
+    outline_visitor *visit; /* gets this as its context */
+    void *context;
+    const struct plan *plan; /* over the cell's series */
+};
+
+static int visit_series(void *context, const struct plan *plan)
+{
+    struct cell_visit *cells = context;
+    if (!plan->reads_rollups)
         return 0;
-    struct rollup_request request = request_of(plan);
-    int status = rollup_outline_view(stored, &request, &view);
-    plan->reads_rollups = !status && view;
-    if (plan->reads_rollups)
-        plan_adopt_view(plan, view);
+    struct own_selection own;
+    struct rollup_request request;
+    cells->plan = plan;
+    int status = make_request(plan, &own, &request);
+    if (!status)
+        status = rollup_outline(stored_view(plan->source), &request, cells->resolution, plan->cost,
+                                cells->visit, cells);
+    own_selection_release(&own);
     return status;
 }
 
 static int visit_cells(const struct plan *plan, uint64_t resolution, outline_visitor *visit,
                        void *context)
 {
-    if (!plan->reads_rollups)
-        return 0;
-    struct rollup_request request = request_of(plan);
-    return rollup_outline(source_view(plan->source), &request, resolution, plan->cost, visit,
-                          context);
+    struct cell_visit cells = {resolution, visit, context, NULL};
+    return plan->reads_rollups ? plan_each_series(plan, FOLDER_NUMBERS, visit_series, &cells) : 0;
 }
 
 static int measure_cell(void *context, struct cell_cursor *cursor, const struct extent *extent)
 {
     (void)cursor;
-    extent_merge(context, extent);
+    extent_merge(((struct cell_visit *)context)->context, extent);
     return 0;
 }
 
@@ -356,14 +385,16 @@ static void add_outline(const struct chart *chart, const struct summary *summary
 
 static int add_cell(void *context, struct cell_cursor *cursor, const struct extent *extent)
 {
-    struct plot *plot = context;
+    const struct cell_visit *cells = context;
+    struct plot *plot = cells->context;
     const struct query *query = plot->query;
     struct trace_group *group;
-    struct value key = by_value_of_cell(query, cursor, extent->times.first, &plot->groups.tuple);
+    struct value key =
+        by_value_of_cell(cells->plan, cursor, extent->times.first, &plot->groups.tuple);
     int status = find_group(plot, &plot->groups, key, &group);
     for (size_t i = 0; !status && i < query->field_count; i++) {
         struct cell_tally tally;
-        if (!(status = cell_cursor_tally(cursor, query->fields[i], &tally)))
+        if (!(status = tally_of_cell(cells->plan, cursor, query->fields[i], &tally)))
             add_outline(plot->chart, &tally.summary, group->traces[i]);
     }
     return status;

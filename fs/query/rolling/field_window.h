@@ -21,6 +21,7 @@ struct field_window {
     struct total_queue queue;
     struct ranked_set ranked; /* if the field's values are ranked */
     struct followed_window *followed;
+    struct lasting_rule rule; /* in a folder, where windows differ in it */
 };
 
 /* What the answers of one line come from. */

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "fs/query/answer/result_table.h"
+#include "fs/query/folder/folder_source.h"
+#include "fs/query/folder/stored.h"
 #include "fs/query/keyed/by_values.h"
 #include "fs/query/rolling/field_window.h"
 #include "fs/query/rolling/reach.h"
@@ -18,6 +20,7 @@
 struct window {
     int64_t last; /* the time of its latest row */
     struct total_queue times;
+    bool has_rules; /* in a folder: its fields have those of its series */
     struct field_window fields[];
 };
 
@@ -215,6 +218,29 @@ struct roller_pass {
     int64_t now, *late;
 };
 
+/* In a folder, each window follows a sensor by the settings of its own series. */
+static void take_rules(struct roller *roller, const struct plan *plan, struct window *window,
+                       const struct column *paths, size_t row)
+{
+    if (!window->has_rules) {
+        struct plan one = *plan;
+        struct lone_member room;
+        one.source = lone_member_source(
+            plan->source, folder_find(source_folder(plan->source), value_of_cell(paths, row).text),
+            &room);
+        for (size_t i = 0; i < roller->tally_count; i++)
+            window->fields[i].rule = lasting_rule_of(&one, field_of(roller, &roller->tallies[i]));
+        window->has_rules = true;
+    }
+    for (size_t i = 0; i < roller->tally_count; i++)
+        roller->tallies[i].field.followed.rule = window->fields[i].rule;
+}
+
+static bool follows_in_folder(const struct roller_pass *pass)
+{
+    return pass->lasting && source_folder(pass->plan->source);
+}
+
 static int add_rows(struct roller *roller, const struct roller_pass *pass, const struct block *rows)
 {
     uint32_t ids[BLOCK_ROWS];
@@ -228,12 +254,15 @@ static int add_rows(struct roller *roller, const struct roller_pass *pass, const
         memset(is_chosen, true, rows->rows);
     for (size_t i = 0; i < roller->tally_count; i++)
         roller->tallies[i].column = block_find(rows, field_of(roller, &roller->tallies[i]));
+    const struct column *paths = follows_in_folder(pass) ? block_find(rows, SERIES_FIELD) : NULL;
     for (size_t row = 0; !status && row < rows->rows; row++) {
         struct window *window = roller->windows[ids[row]];
         if (rows->times[row] < window->last && window->last <= pass->now) {
             *pass->late = rows->times[row];
             continue;
         }
+        if (paths)
+            take_rules(roller, pass->plan, window, paths, row);
         status = add_row(roller, window, rows, row, is_chosen[row]);
         if (!status && !(status = check_memory(roller)) && is_chosen[row] &&
             window->last >= roller->query->times.first)
@@ -258,6 +287,8 @@ static int scan_rows(struct roller *roller, const struct roller_pass *pass)
             tally->field.followed.rule = lasting_rule_of(plan, field_of(roller, tally));
     }
     selection_include_by(&selection, fields, roller->query);
+    if (follows_in_folder(pass))
+        selection_include(&selection, fields, SERIES_FIELD);
     if (pass->lasting)
         include_label_fields(pass->lasting, &selection, fields);
     struct source_scan scan = {0};

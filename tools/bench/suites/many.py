@@ -1,4 +1,4 @@
-"""ten thousand series under `ulimit -n 1024`, and a flood of different paths"""
+"""ten thousand series under `ulimit -n 1024`, their folder, and a flood of different paths"""
 
 import os
 import resource
@@ -6,6 +6,7 @@ import subprocess
 import time
 
 from ..harness import Bench, expect
+from ..mounts import Mount
 from ..report import mebibytes, seconds, under
 
 SERIES = 10_000
@@ -13,6 +14,24 @@ TURNS = 3
 CRAWLED = 500
 PATHS = 200_000
 MEMORY = under(512 * 2**20)
+
+
+def ask_the_folder(bench: Bench, mount: Mount) -> None:
+    figure = bench.report.figure
+    mount.remount()
+    resource.prlimit(mount.pid, resource.RLIMIT_NOFILE, (1024, 1024))
+    latest = sorted(f"sensor{n},{n}" for n in range(SERIES))
+    # The spans differ, so that the second answer is not the first one kept.
+    for name, span, target in (("cold", "..2030", None), ("warm", "..2031", under(1))):
+        start = time.perf_counter()
+        text = mount.read(f"by/series/agg/last@{span}")
+        figure(f"`by/series/agg/last`, {name}", time.perf_counter() - start, seconds, target)
+        expect(sorted(text.splitlines()[1:]) == latest, "the folder's last values are wrong")
+    start = time.perf_counter()
+    times = [line[:20] for line in mount.read("data.csv").splitlines()[1:]]
+    figure("The folder's rows in time order", time.perf_counter() - start, seconds)
+    expect(len(times) == SERIES * TURNS and times == sorted(times), "the folder's rows are wrong")
+    figure("Peak memory, their folder queried", mount.peak_memory(), mebibytes, MEMORY)
 
 
 def run(bench: Bench) -> None:
@@ -37,6 +56,8 @@ def run(bench: Bench) -> None:
                    stdout=subprocess.DEVNULL, check=True)
     figure("`du`, for each series", (time.perf_counter() - start) / CRAWLED, seconds)
     figure("Peak memory, all series queried", mount.peak_memory(), mebibytes, MEMORY)
+
+    ask_the_folder(bench, mount)
 
     mount.remount()
     before = mount.read("sensor1/data.csv")
