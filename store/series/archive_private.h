@@ -41,6 +41,8 @@ struct archive {
 
 /* Makes an undecided directory a series. */
 int archive_decide_series(struct archive *archive, uint64_t id);
+/* As archive_series, but unloads no others. */
+int archive_find_series(struct archive *archive, uint64_t id, struct series **out);
 /* A record's series, created on first use. NULL without memory. Needs the catalog's lock. */
 struct series *record_series(struct archive *archive, struct record *record);
 /* Where the memory of the kind `end` starts in a series' derived_memory, in units of max_align_t.

@@ -213,6 +213,11 @@ struct series *record_series(struct archive *archive, struct record *record)
 int archive_series(struct archive *archive, uint64_t id, struct series **out)
 {
     archive_unload_idle(archive);
+    return archive_find_series(archive, id, out);
+}
+
+int archive_find_series(struct archive *archive, uint64_t id, struct series **out)
+{
     struct record *record = find_live(lock_catalog(archive), id);
     if (!record || record->facts.entry.kind == ENTRY_FOLDER)
         return unlock_catalog(archive, record ? -ENOTDIR : -ENOENT);

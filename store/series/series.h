@@ -12,6 +12,11 @@ struct archive *series_archive(const struct series *series);
 
 /* The series as it is now. Cheap, and shared while nothing changes. End with view_release. */
 int series_view(struct series *series, struct view **out);
+/* The same by id, for a reader of very many series at once, which must not unload each other. *held
+ * adds up the bytes of their unsealed rows. Past many_tails_limit, a series is sealed first. */
+int archive_view_among_many(struct archive *archive, uint64_t id, _Atomic uint64_t *held,
+                            struct view **out);
+extern uint64_t many_tails_limit; /* tests lower it */
 struct series *view_series(const struct view *view);
 /* Only the series' fields and settings, which is cheaper than a view. End with config_release. */
 int series_config(struct series *series, struct config **out);

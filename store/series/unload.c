@@ -1,12 +1,19 @@
 /* Keeping the memory of all loaded series within a bound, however many there are. */
 #include <stdlib.h>
 
+#include "store/base/failure.h"
 #include "store/series/series_private.h"
 
 #define MOST_MEMORY ((uint64_t)160 << 20)
 #define MEMORY_AFTER_UNLOADING ((uint64_t)112 << 20)
 /* Open results may keep every series loaded. Then retrying at each call would only waste time. */
 #define PAUSE_AFTER_FAILING (NANOS_PER_SECOND / 10)
+
+/* A shorter tail takes little more memory than its segment's head would. */
+#define SHORT_TAIL_BYTES 4096
+
+/* With a view's copy and their spare room, tails take about four times this. */
+uint64_t many_tails_limit = (uint64_t)64 << 20;
 
 struct candidate {
     int64_t last_used;
@@ -66,4 +73,24 @@ void archive_unload_idle(struct archive *archive)
             archive->next_unload = monotonic_now() + PAUSE_AFTER_FAILING;
     }
     pthread_mutex_unlock(&archive->unload_lock);
+}
+
+int archive_view_among_many(struct archive *archive, uint64_t id, _Atomic uint64_t *held,
+                            struct view **out)
+{
+    struct series *series;
+    int status = archive_find_series(archive, id, &series);
+    if (status || (status = series_lock(series)))
+        return status;
+    uint64_t bytes = tail_bytes(&series->state.tail);
+    series_unlock(series);
+    bool is_over = atomic_fetch_add(held, bytes) > many_tails_limit;
+    /* If it cannot be sealed now, its rows are shown as they are. */
+    if (is_over && bytes > SHORT_TAIL_BYTES && !archive_is_read_only(archive) &&
+        !pthread_mutex_trylock(&series->upkeep_lock)) {
+        if ((status = series_seal(series)))
+            failure_text(status);
+        pthread_mutex_unlock(&series->upkeep_lock);
+    }
+    return series_view(series, out);
 }

@@ -85,6 +85,7 @@ struct loading {
     const struct walk *walk;
     int64_t patient_until;
     atomic_size_t next;
+    _Atomic uint64_t unsealed_bytes;
     atomic_bool has_failed;
 };
 
@@ -96,16 +97,18 @@ struct loader {
     char failure[FAILURE_MAX];
 };
 
-static int load_member(const struct walk *walk, size_t index)
+static int load_member(struct loading *loading, size_t index)
 {
+    const struct walk *walk = loading->walk;
     const struct found *found = &walk->series.items[index];
     struct member *member = &walk->folder->members[index];
-    struct series *series;
     member->path = (struct slice){walk->folder->paths.data + found->path_start, found->path_length};
-    int status = archive_series(walk->origin->archive, found->id, &series);
-    if (status == -ENOENT) /* it was removed meanwhile */
-        return 0;
-    if (status || (status = series_view(series, &member->view)))
+    int status = archive_view_among_many(walk->origin->archive, found->id, &loading->unsealed_bytes,
+                                         &member->view);
+    struct entry entry;
+    if (status == -ENOENT && archive_entry(walk->origin->archive, found->id, &entry))
+        return 0; /* it was removed meanwhile */
+    if (status)
         return member_blame(member, status);
     member->main_field =
         settings_main_field(view_properties(member->view), view_schema(member->view));
@@ -128,7 +131,7 @@ static void run_loader(struct task *task)
            (first = atomic_fetch_add(&loading->next, SERIES_PER_LOAD)) < count) {
         loader->status = is_given_up(loading) ? -EINTR : 0;
         for (size_t i = first; !loader->status && i < first + SERIES_PER_LOAD && i < count; i++)
-            loader->status = load_member(loading->walk, i);
+            loader->status = load_member(loading, i);
         if (loader->status) {
             snprintf(loader->failure, sizeof loader->failure, "%s", failure_text(loader->status));
             loading->has_failed = true;
@@ -142,7 +145,7 @@ static int load_members(const struct walk *walk)
     if (!(folder->members = calloc(walk->series.count + 1, sizeof *folder->members)))
         return -ENOMEM;
     folder->count = walk->series.count;
-    struct loading loading = {walk, monotonic_now() + PATIENCE, 0, false};
+    struct loading loading = {walk, monotonic_now() + PATIENCE, 0, 0, false};
     struct loader loaders[MAX_WORKERS];
     loaders[0] = (struct loader){.loading = &loading};
     size_t count = folder->count > SERIES_PER_LOAD ? worker_count() : 1;

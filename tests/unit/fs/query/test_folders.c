@@ -477,6 +477,28 @@ static void summaries_answer_and_conditions_prune(void **state)
                      60);
 }
 
+static void long_tails_are_sealed_once_they_hold_too_much(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    for (int i = 0; i < 500; i++)
+        buffer_printf(&text, "%d,1\n", i);
+    const char *const names[] = {"home/a", "home/b", "home/c"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        make(names[i], i == 2 ? "1,1\n" : text.data);
+    const uint64_t usual_limit = many_tails_limit;
+    many_tails_limit = 1000;
+    assert_home("agg/sum", "1001\n");
+    many_tails_limit = usual_limit;
+    const uint64_t unsealed[] = {500, 0, 1};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        struct series_counts counts;
+        assert_ok(series_counts(series_at(names[i]), &counts));
+        assert_int_equal(counts.unsealed_rows, unsealed[i]);
+    }
+    buffer_release(&text);
+}
+
 /* ---- Rights ---- */
 
 static void own(const char *parent, const char *name, uint32_t uid, uint32_t gid, uint32_t mode)
@@ -622,6 +644,7 @@ int main(void)
         in_scratch(values_last_by_each_series_own_settings),
         in_scratch(expired_rows_count_as_in_their_series),
         in_scratch(summaries_answer_and_conditions_prune),
+        in_scratch(long_tails_are_sealed_once_they_hold_too_much),
         in_scratch(rights_are_those_that_the_kernel_would_give),
         cmocka_unit_test(live_rows_come_once_however_the_reader_lags),
         in_scratch(live_takes_in_later_series_and_fields),
