@@ -17,13 +17,14 @@ struct gathering {
 static int refuse(const struct gathering *gathering, struct span times, const char *reason)
 {
     const struct plan *plan = gathering->reader->lasting->plan;
-    char first[TIME_TEXT_MAX], last[TIME_TEXT_MAX];
+    char first[TIME_TEXT_MAX], last[TIME_TEXT_MAX], end[TIME_TEXT_MAX];
     return fail(ENOENT,
                 "the values of '%s' from %s to %s have expired, and %s. Leave them out of the "
-                "span, or put raw/ in front to count only rows that are still kept",
+                "span, or all expired rows, which end at %s. Or put raw/ in front to count only "
+                "rows that are still kept",
                 query_field(plan->query, gathering->reader->field)->name,
                 time_text(first, plan->zone, times.first), time_text(last, plan->zone, times.last),
-                reason);
+                reason, time_text(end, plan->zone, gathering->reader->history.last));
 }
 
 static int add_course(void *context, struct slice sensor, struct slice label,

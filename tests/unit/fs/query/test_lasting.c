@@ -374,7 +374,7 @@ static void but_not_without_limit(void **state)
 {
     (void)state;
     static char name[1 << 20];
-    struct tracks tracks = {.lasting = &(struct lasting_plan){.by_row = NO_FIELD}};
+    struct tracks tracks = {.lasting = &(struct lasting_plan){0}};
     int status = 0, count = 0;
     for (; !status && count < 300; count++) {
         memcpy(name, &count, sizeof count);
@@ -480,6 +480,7 @@ static void rollups_answer_exactly_or_not_at_all(void **state)
     expect_refusal("agg/increase", "came among them later");
     expire_all();
     expect_refusal("agg/increase", "lacks their order");
+    expect_refusal("agg/increase", "which end at 2025-01-03T00:00:00Z.");
     expect("agg/increase@2024-12-31T02:00..", "8\n");
 }
 
