@@ -179,7 +179,8 @@ static int compare_at(struct content *a, struct content *b, const struct asker *
     return count_b < 0 ? (int)count_b : 0;
 }
 
-/* The ends suffice: a new column changes the start, and a late or deleted row moves the end. */
+/* The end suffices: a new column changes each row, and a late or deleted row moves the end. The
+ * start may lie in a band, which is dear to read. */
 int content_extends(struct content *later, struct content *earlier, const struct asker *asker,
                     bool *extends)
 {
@@ -188,9 +189,6 @@ int content_extends(struct content *later, struct content *earlier, const struct
     if (status)
         return status;
     size_t compared = size < COMPARED_BYTES ? (size_t)size : COMPARED_BYTES;
-    status = compare_at(earlier, later, asker, 0, compared, extends);
-    if (status || !*extends)
-        return status;
     return compare_at(earlier, later, asker, size - compared, compared, extends);
 }
 

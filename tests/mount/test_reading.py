@@ -63,6 +63,16 @@ def test_a_reader_of_data_csv_ends_where_its_snapshot_does(mount):
     assert "tail -f" in mount.read("s/errors")
 
 
+@pytest.mark.parametrize("change", ["time,added\n2030-01-01T00:00:00Z,1\n", readings(1, 0)])
+def test_a_reader_of_a_long_data_csv_stops_when_its_start_changes(mount, change):
+    text = HEADER + readings(1000)
+    with open(mount.create("s", text) / "data.csv") as file:
+        assert file.read() == text
+        mount.append("s", change)
+        assert file.read() == ""
+    assert "tail -f" in mount.read("s/errors")
+
+
 def test_the_fstat_that_follows_an_open_gives_the_size_of_its_snapshot(mount):
     path = mount.create("s", HEADER + readings(5)) / "data.csv"
     file = os.open(path, os.O_RDONLY)
