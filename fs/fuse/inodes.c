@@ -4,6 +4,8 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "fs/query/result.h"
+
 enum {
     MOST_INNER_INODES = 1 << 16,
     BUCKETS = 1 << 16,
@@ -249,9 +251,18 @@ bool inodes_drop_contents(struct inodes *inodes, int64_t age)
     }
 }
 
+/* About what a content holds for the series of a folder, however short its answer is. */
+static size_t folder_bytes(const struct content *content)
+{
+    const struct result *result = content_result(content);
+    const struct folder *folder = result ? result_subject(result)->folder : NULL;
+    return folder ? 2 * folder->count * sizeof *folder->members : 0;
+}
+
 void inode_keep_content(struct inode *inode, struct content *content, uint64_t size)
 {
     struct inodes *inodes = inode->mount->inodes;
+    size += folder_bytes(content);
     uint64_t weight = size >> 10 < MOST_WEIGHT ? size >> 10 : MOST_WEIGHT;
     pthread_mutex_lock(&inodes->lock);
     bool is_first = link_is_alone(&inodes->by_content);

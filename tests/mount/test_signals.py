@@ -51,8 +51,10 @@ def interrupt(mount, process, number):
     os.statvfs(mount.root)
 
 
-def test_a_slow_query_outlasts_harmless_signals_but_not_ctrl_c(mount, job):
-    mount.create("s", YEARS)
+@pytest.mark.parametrize("names", [["s"], ["s/a", "s/b"]], ids=["series", "folder"])
+def test_a_slow_query_outlasts_harmless_signals_but_not_ctrl_c(mount, job, names):
+    for name in names:
+        mount.create(name, YEARS)
     caller = job(sys.executable, "-c", STAT, mount / SLOW)
     caller.stdout.readline()
     await_work(mount, 2)

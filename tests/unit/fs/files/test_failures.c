@@ -221,7 +221,7 @@ static void test_settings_and_removal_without_memory(void **state)
 }
 
 struct reading {
-    struct series *series;
+    struct origin origin;
     const char *path;
     struct buffer right;
 };
@@ -236,8 +236,8 @@ static int add_name(void *buffer, const char *name, enum name_kind kind)
 static int read_path(const struct reading *reading, struct buffer *out)
 {
     enum name_kind kind = NAME_DIRECTORY;
-    const struct origin origin = origin_of_series(reading->series);
-    int status = *reading->path ? name_classify(reading->series, reading->path, &kind) : 0;
+    const struct origin origin = reading->origin;
+    int status = *reading->path ? name_classify_at(&origin, reading->path, &kind) : 0;
     if (status || kind == NAME_DIRECTORY)
         return status ? status : name_list(&origin, reading->path, add_name, out);
     struct content *content;
@@ -265,6 +265,22 @@ static bool try_reading(void *context, uint64_t after)
     return struck;
 }
 
+/* Returns how many faults struck. */
+static uint64_t sweep_paths(struct origin origin, const char *const *paths, size_t count,
+                            uint64_t dense)
+{
+    uint64_t faults = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct reading reading = {origin, paths[i], {0}};
+        assert_non_null(buffer_reserve(&reading.right, 1 << 16));
+        assert_ok(read_path(&reading, &reading.right));
+        assert_true(reading.right.size > 0);
+        faults += sweep_faults(try_reading, &reading, dense, &(struct random){i});
+        buffer_release(&reading.right);
+    }
+    return faults;
+}
+
 static void test_reading_without_memory(void **state)
 {
     (void)state;
@@ -276,16 +292,29 @@ static void test_reading_without_memory(void **state)
     /* `help` shows this value rounded down, or 0 if it cannot read it. */
     append_text(scratch.series, "2024-03-05T00:00:03Z,0.25\n");
     assert_int_equal(feed_text(scratch.series, "2024-13-45,7\n"), -EINVAL);
-    uint64_t faults = 0;
-    for (size_t i = 0; i < COUNT_OF(PATHS); i++) {
-        struct reading reading = {scratch.series, PATHS[i], {0}};
-        assert_non_null(buffer_reserve(&reading.right, 1 << 16));
-        assert_ok(read_path(&reading, &reading.right));
-        assert_true(reading.right.size > 0);
-        faults += sweep_faults(try_reading, &reading, 48, &(struct random){i});
-        buffer_release(&reading.right);
-    }
-    assert_true(faults > 30);
+    assert_true(sweep_paths(origin_of_series(scratch.series), PATHS, COUNT_OF(PATHS), 48) > 30);
+    scratch_close(&scratch);
+}
+
+static void test_reading_a_folder_without_memory(void **state)
+{
+    (void)state;
+    static const char *const PATHS[] = {"info",
+                                        "data.csv",
+                                        "where/not,series:s/sample/50%",
+                                        "by/series/at/2025",
+                                        "by/series/every/1d/agg/max,integral",
+                                        "by/series/plot/w"};
+    struct scratch scratch;
+    scratch_open(&scratch);
+    append_text(scratch.series, "time,w\n2024-12-31T00:00:00Z,1\n2024-12-31T02:00:00Z,2\n");
+    struct series *old = scratch_series(scratch.archive, "old");
+    scratch_set(old, "rollup", "1h");
+    append_text(old, "time,x,w\n2024-01-01T00:00:00Z,3,3\n2024-12-31T01:00:00Z,4,4\n");
+    scratch_set(old, "lifetime", "30d");
+    assert_ok(archive_compact(scratch.archive, true));
+    const struct origin root = {.archive = scratch.archive, .entry = ROOT_ID};
+    assert_true(sweep_paths(root, PATHS, COUNT_OF(PATHS), 24) > 100);
     scratch_close(&scratch);
 }
 
@@ -295,6 +324,7 @@ int main(void)
         cmocka_unit_test(test_uploads_without_memory),
         cmocka_unit_test(test_settings_and_removal_without_memory),
         cmocka_unit_test(test_reading_without_memory),
+        cmocka_unit_test(test_reading_a_folder_without_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -11,7 +11,7 @@
 #include "fs/query/result.h"
 #include "tests/support/answers.h"
 #include "tests/support/scratch.h"
-#include "tests/support/testing.h"
+#include "tests/support/small_bands.h"
 
 #define START INT64_C(1704067200)
 #define MOST_SERIES 40
@@ -109,6 +109,7 @@ struct house {
     int series_count, seconds;
     struct row *rows; /* by series, then arrival */
     size_t count;
+    bool is_keyed; /* by tag, and laid out in small bands */
 };
 
 static int draw(struct house *house, int count)
@@ -174,6 +175,7 @@ static void add_series(struct house *house, int place, int most_rows)
     snprintf(path, sizeof path, "home/%s", name_of(place));
     struct series *series = series_at(path);
     int shape = place ? draw(house, 3) : 0, second = draw(house, house->seconds);
+    scratch_set(series, "key", house->is_keyed && shape < 2 ? "tag" : "single");
     for (int batches = 1 + draw(house, 3); batches--;) {
         struct row *rows = house->rows + house->count;
         size_t count = 1 + (size_t)draw(house, most_rows / 3);
@@ -190,7 +192,6 @@ static void add_series(struct house *house, int place, int most_rows)
         if (draw(house, 3))
             scratch_seal(series);
     }
-    scratch_set(series, "key", "single");
 }
 
 static int compare_rows(const void *a, const void *b)
@@ -298,7 +299,13 @@ static void check_against_twin(struct house *house, const struct choice *choice)
         "fill/hold/every/5m/by/series/agg/max",
         "by/series/every/10m/agg/integral,duration,changes,increase",
         "by/tag/agg/twmean,delta",
-        "by/series/rolling/10s/agg/sum,integral",
+        "by/series/tail/2",
+        "by/tag/head/2",
+        "tail/7",
+        "top/5",
+        "by/series,tag/bottom/2:b",
+        "by/series/reduce/max,last:b/top/3",
+        "every/10s/by/tag/reduce/sum/by/tag/agg/max",
         "rolling/3s/agg/max",
         "at/2025",
         "by/tag/at/2025",
@@ -309,9 +316,13 @@ static void check_against_twin(struct house *house, const struct choice *choice)
         "by/time.minute/agg/sum",
         "fields/tag,a/range/tag:t0",
     };
+    const char *query = QUERIES[draw(house, COUNT_OF(QUERIES))];
+    if (!draw(house, 20))
+        query = house->is_keyed ? "by/series,tag/rolling/10s/agg/sum,integral"
+                                : "by/series/rolling/10s/agg/sum,integral";
     char path[256];
-    snprintf(path, sizeof path, "%s%s%s%s", choice->where, QUERIES[draw(house, COUNT_OF(QUERIES))],
-             choice->span, draw(house, 2) ? ".json" : "");
+    snprintf(path, sizeof path, "%s%s%s%s", choice->where, query, choice->span,
+             draw(house, 2) ? ".json" : "");
     char *expected = answer_text(scratch.series, path);
     assert_home(path, expected);
     free(expected);
@@ -319,20 +330,24 @@ static void check_against_twin(struct house *house, const struct choice *choice)
 
 static void try_house(uint64_t seed, int series_count, int most_rows, int questions)
 {
-    struct house house = {{seed},
-                          series_count,
-                          4 * most_rows,
-                          calloc((size_t)series_count * (size_t)most_rows, sizeof *house.rows),
-                          0};
+    struct house house = {
+        .random = {seed},
+        .series_count = series_count,
+        .seconds = 4 * most_rows,
+        .rows = calloc((size_t)series_count * (size_t)most_rows, sizeof *house.rows),
+        .is_keyed = seed % 3 == 1,
+    };
     struct buffer all = {0};
     scratch_open(&scratch);
+    if (house.is_keyed)
+        small_bands_begin(&house.random, (size_t)most_rows / 30 + 2);
     for (int i = 0; i < series_count; i++)
         add_series(&house, i, most_rows);
     buffer_printf(&all, "time,series,a,b,tag\n");
     for (size_t i = 0; i < house.count; i++)
         put_row(&house.rows[i], &all);
     append_text(scratch.series, all.data);
-    scratch_set(scratch.series, "key", "series");
+    scratch_set(scratch.series, "key", house.is_keyed ? "series,tag" : "series");
     qsort(house.rows, house.count, sizeof *house.rows, compare_rows);
     const size_t usual_limit = scan_byte_limit;
     for (int i = 0; i < questions; i++) {
@@ -343,6 +358,7 @@ static void try_house(uint64_t seed, int series_count, int most_rows, int questi
             check_against_twin(&house, &choice);
     }
     scan_byte_limit = usual_limit;
+    small_bands_end();
     buffer_release(&all);
     free(house.rows);
     scratch_close(&scratch);
@@ -418,6 +434,8 @@ static void values_last_by_each_series_own_settings(void **state)
     assert_refused("agg/integral", "in two: the text of 'id' varies");
     assert_home("where/series:line/agg/integral", "1050\n");
     scratch_set(keyed, "key", "id");
+    scratch_seal(keyed);
+    scratch_seal(series_at("home/line"));
     assert_home("by/series/agg/integral",
                 "series,integral\nheld,1000\nline,1050\nshort,100\ntwo,50\n");
     assert_home("by/id/agg/integral", "id,integral\nx,10\ny,40\n,2150\n");
