@@ -206,7 +206,16 @@ int open_table(struct section *table, struct parse_context *context,
         top.clues.zone = table->clues.zone;
         memcpy(top.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
     }
-    if (!table->format && lines >= SEARCH_MAX_LINES && !top.clues.role && table->clues.role) {
+    /* A date that had one table refused speaks against the next one's small numbers too. */
+    bool was_heading = table->format && table->plan.doubt == PLAN_FEW_ROWS &&
+                       table->plan.has_dates && table->header == HEADER_GIVEN;
+    if (was_heading) {
+        table->clues.role = DATE_MENTIONED;
+        memcpy(table->clues.date_text, table->plan.doubt_text, CLUE_TEXT_MAX);
+    }
+    bool keeps_date = table->format ? was_heading || table->plan.doubt == PLAN_DATE_ABOVE
+                                    : lines >= SEARCH_MAX_LINES;
+    if (keeps_date && !top.clues.role && table->clues.role) {
         top.clues.role = DATE_MENTIONED;
         memcpy(top.clues.date_text, table->clues.date_text, CLUE_TEXT_MAX);
     }

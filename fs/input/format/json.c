@@ -72,12 +72,14 @@ static int check_strings(const struct section *section, const struct tokens *row
         struct slice text = slice_trim(row->items[i].slice);
         if (row->items[i].kind == TOKEN_LIST || text.length < 2 || !is_one_of(text.text[0], "[{") ||
             !is_one_of(text.text[text.length - 1], "]}") || !memchr(text.text, '"', text.length) ||
-            count_times(text) <= (plan->count > 0))
+            (count_times(text) <= (plan->count > 0) &&
+             (row->count > 1 || !slice_starts_with(text, "[{"))))
             continue;
         struct slice key = interner_at(&section->names, i);
-        return refuse("the string under '%.*s' is JSON with times of its own; take it out, as "
-                      "jq -r .%.*s does, or set time_column in config to keep it as text",
-                      SLICE_SHOWN(key), SLICE_SHOWN(key));
+        return refuse(
+            "the string under '%.*s' is JSON with times or rows of its own; take it out, as "
+            "jq -r .%.*s does, or set time_column in config to keep it as text",
+            SLICE_SHOWN(key), SLICE_SHOWN(key));
     }
     return 0;
 }

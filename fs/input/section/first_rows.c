@@ -1,5 +1,7 @@
 #include "fs/input/section/first_rows.h"
 
+#include <stdio.h>
+
 #include "fs/input/time/unnamed_epoch.h"
 
 #define CLOCK_ROWS 4
@@ -83,14 +85,6 @@ static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column)
     plan->doubt_column = (uint16_t)column;
 }
 
-/* One row with the time of a start may describe the table under it. */
-static bool is_start(const struct section *section)
-{
-    const struct time_plan *plan = &section->plan;
-    return section->separator && plan->count > 1 &&
-           name_has_word(interner_at(&section->names, plan->columns[1]), "start ");
-}
-
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -108,10 +102,14 @@ static void start_checks(struct first_rows *rows)
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS)
         doubt(plan, PLAN_FAR_AHEAD, 0);
+    rows->judges_heading = is_file && section->header == HEADER_GIVEN && section->separator &&
+                           plan->has_dates && !plan->is_partial && !info->settings.time_column;
+    if (rows->judges_heading && !plan->doubt)
+        snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s",
+                 SLICE_SHOWN(tokens_at(&rows->context->row, plan->columns[0])));
     rows->judges_parts = is_file && plan->doubt == PLAN_YEAR_BESIDE;
     rows->parts.first = plan->doubt_column;
-    rows->judges_share = is_file && (section->header == HEADER_NONE || is_start(section)) &&
-                         !info->settings.time_column;
+    rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
 }
@@ -166,9 +164,9 @@ unsigned first_rows_start(struct first_rows *rows)
         return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
     if (rows->judges_parts)
         return UNNAMED_PARTS_ROWS;
-    return rows->rival_count || judges_numbers(rows) ? MOST_ROWS
-           : rows->judges_share                      ? SHARE_LINES
-                                                     : 0;
+    return rows->rival_count || rows->judges_heading || judges_numbers(rows) ? MOST_ROWS
+           : rows->judges_share                                              ? SHARE_LINES
+                                                                             : 0;
 }
 
 /* The clock belongs to the dates if it tells the rows of one day apart. */
@@ -261,6 +259,24 @@ static bool are_few(const struct first_rows *rows, unsigned lines_left)
            rows->most_lines - lines_left >= SHARE_LINES;
 }
 
+void first_rows_see(struct first_rows *rows)
+{
+    const struct tokens *row = &rows->context->row;
+    if (!rows->judges_heading || rows->alike >= TABLE_MIN_ROWS)
+        return;
+    bool has_number = false;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice cell = slice_trim(row->items[i].slice);
+        struct datetime date = {0};
+        if (time_cell_parse(&rows->context->info, cell, &date) ||
+            datetime_add_digits(&date, cell) || is_epoch_before(cell, INT64_MAX))
+            return;
+        has_number |= is_written_number(cell);
+    }
+    rows->has_other_names |= !has_number && tokens_filled(row) > 1;
+    rows->undated += has_number && rows->has_other_names;
+}
+
 bool first_rows_add(struct first_rows *rows, unsigned lines_left)
 {
     const struct time_plan *plan = &rows->section->plan;
@@ -291,7 +307,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
         follow_steps(rows, &time);
     rows->previous = time;
     return is_done && (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
-           (!rows->judges_share || rows->alike >= TABLE_MIN_ROWS) &&
+           (!(rows->judges_share || rows->judges_heading) || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
 }
 
@@ -345,7 +361,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     /* A small number is too little to make the one row among several lines. */
     bool is_alone = rows->judges_share && rows->count == 1 && is_small(&rows->previous) &&
                     rows->most_lines - lines_left > TABLE_MIN_ROWS;
-    if (!plan->doubt && (follows_doubt || is_alone || are_few(rows, lines_left)))
+    bool is_heading = rows->alike < TABLE_MIN_ROWS && rows->undated >= SHARE_LINES;
+    if (!plan->doubt && (follows_doubt || is_alone || is_heading || are_few(rows, lines_left)))
         doubt(plan, PLAN_FEW_ROWS, 0);
     return takes_clock ? section_bind(section, &rows->context->info) : 0;
 }

@@ -34,6 +34,10 @@ struct first_rows {
 
     struct unnamed_parts parts;
 
+    /* A dated row or two may only describe a longer table under them, whose rows have no dates. */
+    bool judges_heading, has_other_names;
+    unsigned undated;
+
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
@@ -52,6 +56,8 @@ static inline bool first_rows_are_due(const struct section *section,
 
 /* By the row in context->row. Gives the most lines to look at, from that one on. */
 unsigned first_rows_start(struct first_rows *rows);
+/* Takes any line in context->row, whatever its width. */
+void first_rows_see(struct first_rows *rows);
 /* Takes the row in context->row. True if later ones can show no more. */
 bool first_rows_add(struct first_rows *rows, unsigned lines_left);
 /* Mends the section's plan, or leaves a doubt in it. */

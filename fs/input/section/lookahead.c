@@ -45,6 +45,8 @@ static int run_search(struct lookahead_search *search, const struct text_window 
         if (record.next <= given->end)
             *search->offset = window.offset + (uint64_t)(record.next - window.text);
         search->rows_left -= record.kind == RECORD_ROW;
+        if (!status && record.kind == RECORD_ROW && search->first_rows)
+            first_rows_see(search->first_rows);
         if (!status && record.kind == RECORD_ROW &&
             format->fit_row(search->section, &search->context->row) && search->visit(search))
             break;

@@ -245,6 +245,29 @@ static void weigh_start_column(const struct time_finder *finder, struct time_pla
             doubt(plan, PLAN_START_BESIDE, i, "");
 }
 
+static bool has_year(struct slice cell)
+{
+    for (struct slice word; (word = take_name_word(&cell)).length;)
+        if (word.length == 4 && whole_number(word) >= 1900 && whole_number(word) < 2100)
+            return true;
+    return false;
+}
+
+/* The time of writing does not stand in for a date that could not be read. */
+static void weigh_writing_time(const struct time_finder *finder, struct time_plan *plan)
+{
+    struct datetime date;
+    for (size_t i = 0; finder->clues && !plan->is_named && gives_way(finder, plan->columns[0]) &&
+                       i < finder->count;
+         i++) {
+        struct slice name = name_at(finder, i), cell = cell_at(finder, i);
+        if (finder->traits[i].hints.says_day && !name_is_bookkeeping(name) &&
+            !name_is_upkeep(name) && !finder_has_field(finder, i) && has_year(cell) &&
+            !is_written_number(cell) && !time_cell_parse(finder->info, cell, &date))
+            doubt(plan, PLAN_OF_WRITING, i, "");
+    }
+}
+
 /* A column such as "Timezone offset (min)", which the plan has not taken. Writers differ even on
  * the sign of that. */
 static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan)
@@ -300,6 +323,7 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
             weigh_midnight(finder, plan);
         if (finder->names)
             plan_prefer_witness(finder, plan, &time.datetime);
+        weigh_writing_time(finder, plan);
     }
     if (clues->is_summary)
         doubt(plan, PLAN_SUMMARY, 0, "");

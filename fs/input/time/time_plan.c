@@ -167,12 +167,13 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     /* "Titles:" labels the line of names, in place of the time's own name. */
     if (!naming && !plan->columns[0] && name.length && name.text[name.length - 1] == ':')
         naming = NAMING_PARTLY;
+    bool has_zone = datetime->zone.is_named || plan->hints.zone.is_named;
     /* Its clock does not raise it above the day of the reading. */
     int clock_bonus = has_clock ? BONUS_CLOCK : 0;
     if (naming == NAMING_PARTLY && gives_way(finder, plan->columns[0]))
         clock_bonus = has_clock ? -PENALTY_BOOKKEEPING : -PENALTY_BOOKKEEPING - 1;
     return SCORE_DATE + BONUSES[naming] + clock_bonus +
-           (datetime->zone.is_named || plan->hints.zone.is_named ? BONUS_ZONE : 0);
+           (has_zone && (naming || !gives_way(finder, plan->columns[0])) ? BONUS_ZONE : 0);
 }
 
 static bool fits_format_with_next(const struct time_finder *finder, struct time_plan *plan)

@@ -21,22 +21,23 @@ enum time_numbers { NUMBERS_EPOCH, NUMBERS_DIGITS /* 20240305 */, NUMBERS_IN_DOU
 /* What speaks against a plan, so that its rows are refused until a setting decides. */
 enum plan_doubt {
     PLAN_CLEAR,
-    PLAN_DATE_BESIDE,   /* its times are small numbers, and another column has dates */
-    PLAN_YEAR_BESIDE,   /* they are small numbers, and others may be a year and a day */
-    PLAN_PART_BESIDE,   /* they are small numbers, and a column is named as a year or its day */
-    PLAN_DATE_NAME,     /* they are small numbers, under the name of a date */
-    PLAN_STANDS_STILL,  /* they stay the same while another column's run on */
-    PLAN_HOUR_NAME,     /* they may be the hours of a day, as their name says */
-    PLAN_UNORDERED,     /* they have no name, and do not count up */
-    PLAN_DATE_ABOVE,    /* they lack a date, and one stands above the table */
-    PLAN_MILLIS_LIKE,   /* they have no unit, and step as a timer of milliseconds does */
-    PLAN_FAR_AHEAD,     /* as an epoch, they would be years from now */
-    PLAN_CLOCK_LIKE,    /* they may be times of day with no colons */
-    PLAN_YEAR_LIKE,     /* they may be years, or start with one */
-    PLAN_FEW_ROWS,      /* hardly any of the lines after the first row are like it */
-    PLAN_START_ABOVE,   /* they are those of arrival, under what may be the time of a start */
-    PLAN_SUMMARY,       /* they are those of a summary of the table above */
-    PLAN_START_BESIDE,  /* they are times of day or durations, beside the clock times of starts */
+    PLAN_DATE_BESIDE,  /* its times are small numbers, and another column has dates */
+    PLAN_YEAR_BESIDE,  /* they are small numbers, and others may be a year and a day */
+    PLAN_PART_BESIDE,  /* they are small numbers, and a column is named as a year or its day */
+    PLAN_DATE_NAME,    /* they are small numbers, under the name of a date */
+    PLAN_STANDS_STILL, /* they stay the same while another column's run on */
+    PLAN_HOUR_NAME,    /* they may be the hours of a day, as their name says */
+    PLAN_UNORDERED,    /* they have no name, and do not count up */
+    PLAN_DATE_ABOVE,   /* they lack a date, and one stands above the table */
+    PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */
+    PLAN_FAR_AHEAD,    /* as an epoch, they would be years from now */
+    PLAN_CLOCK_LIKE,   /* they may be times of day with no colons */
+    PLAN_YEAR_LIKE,    /* they may be years, or start with one */
+    PLAN_FEW_ROWS,     /* hardly any of the lines after the first row are like it */
+    PLAN_START_ABOVE,  /* they are those of arrival, under what may be the time of a start */
+    PLAN_OF_WRITING,   /* they tell when a record was made, and a date beside them cannot be read */
+    PLAN_SUMMARY,      /* they are those of a summary of the table above */
+    PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
 };
 

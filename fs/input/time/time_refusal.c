@@ -179,6 +179,11 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return 0;
     time_plan_label(plan, names, label);
     put_column(names, plan->doubt_column, other, sizeof other);
+    if (plan->doubt == PLAN_OF_WRITING)
+        return refuse("column %s may only tell when the line was written, and the dates of column "
+                      "%s cannot be read; set time_column in config to the one that is the rows' "
+                      "time, with a time_format if it needs one",
+                      label, other);
     if (plan->doubt == PLAN_SUMMARY)
         return refuse("by its title, this table is a summary of the one above; take it out, or "
                       "append `rejected` to store its rows too");

@@ -233,6 +233,9 @@ static void bad_lines_keep_what_they_need(void **state)
 #define PARTS_FAR_RIGHT "1,x,2024,3,5,10,0,7\n"
 #define LAPS "Lap,Start,Time\n1,10:15:07,11:05\n"
 #define BARE_OFFSET "Time (GMT 120 mins),a\n@10:00,1\n"
+#define REPORT "Date_of_Data,Date_Created\nMar 4 2024 at night,@10:00\n"
+#define WRAPPED "{\"d\":\"[{\\\"a\\\":1}]\"}\n"
+#define CURVES "Made 2024-01-01\nt,a\n0,1\n1,2\nt,a\n0,3\n1,4\n"
 #define STEPS "How to,\n1,Copy the file first.\n2,Then open it.\n"
 #define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
 
@@ -297,6 +300,12 @@ static void times_as_instruments_write_them(void **state)
          .words = "a part of a date"},
         {"#default;7;\r;a;_time\r;;@10:00:00Z\r", .rows = "time,a\n@10:00:00Z,7\n"},
         {"Flow 0.4 m3/h\n@10:00\n", "time\n", "Flow 0.4 m3/h\n@10:00\n", .words = "line"},
+        {REPORT, "time\n", REPORT, .words = "when the line was written"},
+        {REPORT, "time,Date_Created\n2024-03-04T00:00:00Z,@10:00\n",
+         .config = "time_column = 1\ntime_format = %b %d %Y at night"},
+        {"seen,crawled\n@10:00,@10:07:11Z\n", .rows = "time,crawled\n@10:00:00Z,@10:07:11Z\n"},
+        {WRAPPED, "time\n", WRAPPED, .words = "rows of its own"},
+        {CURVES, "time\n", CURVES, .words = "stands above"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},

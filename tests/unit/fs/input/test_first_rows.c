@@ -81,6 +81,8 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
         {REFUSED("Name,Date,Start time,a\nAl,2024-03-05,10:00,7\nTime,b\n" LAPS LAPS LAPS LAPS,
                  "unlike most lines")},
         {REFUSED("Time,a\n70590724309,1\n", "time_unit")},
+        {REFUSED("Date,id\n@09:00,7\nTime,b\n" FOUR FOUR FOUR FOUR,
+                 "'2024-03-05T09:00' stands above")},
         {REFUSED(TIMER, "time_unit = ms")},
         {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
          .config = "time_unit = ms", IN_FILE},
