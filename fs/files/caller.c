@@ -212,19 +212,18 @@ enum name_use caller_use_of(pid_t thread, const char *name)
     return intent == INTENT_READ ? USE_OPENS : USE_LOOKS;
 }
 
-bool caller_may_make(pid_t thread, const char *name, bool is_directory)
+bool caller_command_reads(pid_t thread, const char *name, bool is_directory)
 {
-    if (!caller_has_habit(thread, HABIT_COPIES_TREES))
-        return caller_has_habit(thread, HABIT_ONLY_MAKES);
     char line[2 * PATH_MAX];
     size_t size = read_proc(thread, "cmdline", 0, line, sizeof line);
-    for (const char *word = line, *next; (next = word + strlen(word) + 1) < line + size;
-         word = next) {
+    for (const char *word = line, *next; word < line + size; word = next) {
         int after = components_after(word, name);
+        bool is_last = (next = word + strlen(word) + 1) >= line + size;
         if (is_directory ? after > 0 : after == 0)
-            return false;
+            return !caller_has_habit(thread, HABIT_ONLY_MAKES) &&
+                   !(is_last && caller_has_habit(thread, HABIT_COPIES_TREES));
     }
-    return true;
+    return false;
 }
 
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset)

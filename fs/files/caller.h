@@ -42,9 +42,9 @@ enum name_use {
 
 enum name_use caller_use_of(pid_t thread, const char *name);
 
-/* Whether it is a program that makes directories, and its command line does not show that it reads
- * a file of that name, or with `is_directory` one beneath it. */
-bool caller_may_make(pid_t thread, const char *name, bool is_directory);
+/* Whether its command line shows that it reads a file of that name, or with `is_directory` one
+ * beneath it. */
+bool caller_command_reads(pid_t thread, const char *name, bool is_directory);
 
 /* Like caller_intent, but an fstat counts only if its descriptor can read, and gives its offset. */
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset);

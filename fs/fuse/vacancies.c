@@ -129,6 +129,14 @@ bool place_looks_vacant(const struct place *place, enum name_kind kind)
     return is_filling && caller_has_habit(place->caller, HABIT_FILLS_BLINDLY);
 }
 
+/* Whether a series is so unlikely to get the name that it may start a query unasked. With where/ in
+ * front, any program can then ask anything. */
+static bool is_unlikely_entry(const char *name)
+{
+    return strpbrk(name, ".@") || !strcmp(name, "by") || !strcmp(name, "where") ||
+           !strcmp(name, "every");
+}
+
 bool place_opens_query(const struct place *place)
 {
     const char *name = place->name;
@@ -145,8 +153,13 @@ bool place_opens_query(const struct place *place)
     bool is_directory = !own_file_find(name) && name_is_listed(name);
     if (use == USE_OPENS)
         return !is_directory;
-    /* Programs look at data.csv before they open it, and it is no likely name for a series. */
+    /* Programs look at data.csv before they open it. */
     if (use == USE_LOOKS && !strpbrk(name, ".@"))
         return false;
-    return !caller_may_make(place->caller, name, is_directory);
+    pid_t caller = place->caller;
+    if (caller_command_reads(caller, name, is_directory) ||
+        caller_has_habit(caller, HABIT_SERVES_FILES))
+        return true;
+    return is_unlikely_entry(name) && !caller_has_habit(caller, HABIT_COPIES_TREES) &&
+           !caller_has_habit(caller, HABIT_ONLY_MAKES);
 }

@@ -11,7 +11,7 @@ from mock_s3 import REMOTE
 
 LATEST = "series,last\nkitchen,21\nup/bath,24\n"
 BLIND = ("setpriv", "--bounding-set=-sys_ptrace")
-ROOT_NAMES = ["agg", "time", "raw", "live", "top", "hist", "data", "errors", "info", "data.csv"]
+ROOT_NAMES = ["agg", "time", "raw", "live", "top", "hist", "data", "errors", "info"]
 
 
 def furnish(mount):
@@ -81,19 +81,21 @@ def test_tools_still_give_series_the_names_of_queries(mounts, as_root, tmp_path,
     for name in ("time", "data", "hist", "home/hist", "raw", "errors", "live", "data.csv",
                  "home/rolling"):
         assert mount.read(f"{name}/agg/max") == "7\n", name
-    assert mount.read("agg/count") == "12\n"
+    assert mount.shell("cat agg/count") == "12\n"
+    assert mount.read("by/value/agg/count") == "value,count\n7,9\n,3\n"
     mount.shell("rm -r time")
     assert mount.shell("cat time/2024 | wc -l") == "4\n"
 
 
-def test_programs_find_those_names_free(house):
+@pytest.mark.parametrize("wrapper", [(), BLIND], ids=["tracing", "blind"])
+def test_programs_find_those_names_free(mounts, as_root, wrapper):
+    house = furnish(mounts(wrapper=wrapper))
     for name in ROOT_NAMES:
-        assert not (house / name).is_dir()
-        assert name == "data.csv" or not (house / name).exists()
+        assert not (house / name).exists()
         with fails_with(errno.ENOENT):
             house.append(name, "1,7\n")
         house.create(f"{name}/inner", "1,7\n")
-    assert house.read("range/value:7").count("/inner,") == len(ROOT_NAMES)
+    assert house.read("where/value:7/data.csv").count("/inner,") == len(ROOT_NAMES)
 
 
 def test_live_follows_series_that_are_made_later(house, spawn):
