@@ -85,6 +85,11 @@ static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column)
     plan->doubt_column = (uint16_t)column;
 }
 
+static void keep_cell(struct time_plan *plan, struct slice cell)
+{
+    snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s", SLICE_SHOWN(cell));
+}
+
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -105,8 +110,8 @@ static void start_checks(struct first_rows *rows)
     rows->judges_heading = is_file && section->header == HEADER_GIVEN && section->separator &&
                            plan->has_dates && !plan->is_partial && !info->settings.time_column;
     if (rows->judges_heading && !plan->doubt)
-        snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s",
-                 SLICE_SHOWN(tokens_at(&rows->context->row, plan->columns[0])));
+        keep_cell(plan, tokens_at(&rows->context->row, plan->columns[0]));
+    rows->judges_dates = rows->judges_steps && !info->settings.time_column;
     rows->judges_parts = is_file && plan->doubt == PLAN_YEAR_BESIDE;
     rows->parts.first = plan->doubt_column;
     rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
@@ -259,22 +264,42 @@ static bool are_few(const struct first_rows *rows, unsigned lines_left)
            rows->most_lines - lines_left >= SHARE_LINES;
 }
 
+/* The first column with a date or an epoch, or else the count of them. */
+static size_t find_date(const struct parse_context *context)
+{
+    size_t column = 0;
+    for (; column < context->row.count; column++) {
+        struct slice cell = slice_trim(context->row.items[column].slice);
+        struct datetime date = {0};
+        if (time_cell_parse(&context->info, cell, &date) || datetime_add_digits(&date, cell) ||
+            is_epoch_before(cell, INT64_MAX))
+            break;
+    }
+    return column;
+}
+
 void first_rows_see(struct first_rows *rows)
 {
     const struct tokens *row = &rows->context->row;
-    if (!rows->judges_heading || rows->alike >= TABLE_MIN_ROWS)
+    struct time_plan *plan = &rows->section->plan;
+    if (rows->alike >= TABLE_MIN_ROWS || !(rows->judges_heading || rows->judges_dates))
         return;
-    bool has_number = false;
-    for (size_t i = 0; i < row->count; i++) {
-        struct slice cell = slice_trim(row->items[i].slice);
-        struct datetime date = {0};
-        if (time_cell_parse(&rows->context->info, cell, &date) ||
-            datetime_add_digits(&date, cell) || is_epoch_before(cell, INT64_MAX))
-            return;
-        has_number |= is_written_number(cell);
+    size_t date = find_date(rows->context);
+    struct written_time time;
+    if (date < row->count) {
+        if (rows->judges_dates && !plan->doubt &&
+            !time_plan_read(plan, &rows->context->info, row, &time) &&
+            ++rows->dated_apart == SHARE_LINES) {
+            doubt(plan, PLAN_DATE_BESIDE, date);
+            keep_cell(plan, row->items[date].slice);
+        }
+        return;
     }
+    bool has_number = false;
+    for (size_t i = 0; i < row->count; i++)
+        has_number |= is_written_number(slice_trim(row->items[i].slice));
     rows->has_other_names |= !has_number && tokens_filled(row) > 1;
-    rows->undated += has_number && rows->has_other_names;
+    rows->undated += rows->judges_heading && has_number && rows->has_other_names;
 }
 
 bool first_rows_add(struct first_rows *rows, unsigned lines_left)

@@ -37,6 +37,10 @@ struct first_rows {
     /* A dated row or two may only describe a longer table under them, whose rows have no dates. */
     bool judges_heading, has_other_names;
     unsigned undated;
+    /* And one with a small number may be a summary among lines that have dates in another column.
+     */
+    bool judges_dates;
+    unsigned dated_apart;
 
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin;

@@ -308,6 +308,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     if (time.is_epoch) {
         if (is_small_time(time.time) && !plan->hints.has_origin)
             weigh_small_number(finder, *clues, plan, time.time);
+        else if (name_counts_from_gps_epoch(name_at(finder, plan->columns[0])))
+            doubt(plan, PLAN_GPS_EPOCH, 0, "");
         else if (has_start && llabs(time.time / NANOS_PER_SECOND - start.local_seconds) >
                                   MOST_OFFSET + START_SLACK)
             take_counted_clock(finder, &start, plan);

@@ -272,6 +272,12 @@ bool name_is_gps_week(struct slice name)
            (name_has_word(name, "gps ") && name_has_word(name, "week "));
 }
 
+bool name_counts_from_gps_epoch(struct slice name)
+{
+    return name_has_word(name, "since ") && name_has_word(name, "gps ") &&
+           name_has_word(name, "epoch ");
+}
+
 bool name_is_hour(struct slice name)
 {
     struct slice first = take_name_word(&name), second = take_name_word(&name);

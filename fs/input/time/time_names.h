@@ -73,6 +73,7 @@ bool name_is_bookkeeping(struct slice name);
 /* The words of a zone such as "Eastern Standard Time" in the text, or none. */
 struct slice spelled_zone(struct slice text);
 bool name_is_gps_week(struct slice name);
+bool name_counts_from_gps_epoch(struct slice name);
 /* "Timezone offset", "device_tz" */
 bool name_tells_zone(struct slice name);
 /* As "Time (GMT 120 mins)" has. */

@@ -31,6 +31,7 @@ enum plan_doubt {
     PLAN_DATE_ABOVE,   /* they lack a date, and one stands above the table */
     PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */
     PLAN_FAR_AHEAD,    /* as an epoch, they would be years from now */
+    PLAN_GPS_EPOCH,    /* their name says that they count from 1980 */
     PLAN_CLOCK_LIKE,   /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,    /* they may be years, or start with one */
     PLAN_FEW_ROWS,     /* hardly any of the lines after the first row are like it */

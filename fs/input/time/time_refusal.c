@@ -216,6 +216,11 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "time_origin in config to what they count from (1904-01-01 for LabVIEW), or "
                       "time_format as in %%y%%m%%d%%H%%M, or time_unit to take them as they are",
                       label);
+    if (plan->doubt == PLAN_GPS_EPOCH && lacks_origin)
+        return refuse("column %s counts from the GPS epoch, and not from 1970; set time_origin = "
+                      "1980-01-05T23:59:42Z in config, which allows for the 18 leap seconds of "
+                      "times since 2017",
+                      label);
     bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE;
     if (time->is_epoch)
         return plan->doubt && (lacks_origin || (asks_unit && !settings->time_unit)) &&

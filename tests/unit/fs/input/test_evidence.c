@@ -236,6 +236,7 @@ static void bad_lines_keep_what_they_need(void **state)
 #define REPORT "Date_of_Data,Date_Created\nMar 4 2024 at night,@10:00\n"
 #define WRAPPED "{\"d\":\"[{\\\"a\\\":1}]\"}\n"
 #define CURVES "Made 2024-01-01\nt,a\n0,1\n1,2\nt,a\n0,3\n1,4\n"
+#define GPS "millisSinceGpsEpoch,a\n1393668018000,1\n"
 #define STEPS "How to,\n1,Copy the file first.\n2,Then open it.\n"
 #define BARE_ZONE "Lake\n8438,PST,level\n20240305,0200,7\n"
 
@@ -306,6 +307,8 @@ static void times_as_instruments_write_them(void **state)
         {"seen,crawled\n@10:00,@10:07:11Z\n", .rows = "time,crawled\n@10:00:00Z,@10:07:11Z\n"},
         {WRAPPED, "time\n", WRAPPED, .words = "rows of its own"},
         {CURVES, "time\n", CURVES, .words = "stands above"},
+        {GPS, "time\n", GPS, .words = "GPS epoch"},
+        {GPS, "time,a\n@10:00:00Z,1\n", .config = "time_origin = 1980-01-05T23:59:42Z"},
         {STEPS, "time\n", STEPS, .words = "line 1"},
         {BARE_ZONE, "time\n", BARE_ZONE, .words = "zone as 'PST'"},
         {"20240305,0200,7\n20240305,1030,8\n", .rows = "time,value\n@02:00:00Z,7\n@10:30:00Z,8\n"},

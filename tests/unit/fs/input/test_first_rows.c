@@ -55,6 +55,7 @@ static void lines_unlike_the_body_are_no_rows(void **state)
 
 #define FOUR "5,7\n3,8\n6,7\n2,9\n"
 #define LAPS "00:00:01,7\n00:00:02,8\n00:00:03,7\n00:00:04,9\n"
+#define STEPS "00:01,7,@10:01\n00:02,8,@10:02\n00:03,7,@10:03\n00:04,9,@10:04\n"
 #define TIMER "1003,1\n2005,2\n3010,3\n"
 #define RUN "Date,seen,a\n@10:00,@10:01,1\n@10:00,@10:02,2\n@10:00,@10:03,3\n"
 #define COUNTED "time,elapsed (min),a\n@10:00,0,1\n@10:00,1,2\n@10:00,2,3\n"
@@ -83,6 +84,7 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
         {REFUSED("Time,a\n70590724309,1\n", "time_unit")},
         {REFUSED("Date,id\n@09:00,7\nTime,b\n" FOUR FOUR FOUR FOUR,
                  "'2024-03-05T09:00' stands above")},
+        {REFUSED("Time,a,seen\n7.5,1,\n" STEPS STEPS STEPS STEPS, "set time_column = seen")},
         {REFUSED(TIMER, "time_unit = ms")},
         {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
          .config = "time_unit = ms", IN_FILE},
