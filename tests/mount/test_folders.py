@@ -117,3 +117,9 @@ def test_commands_and_object_storage(s3, house):
     for archive in (house.archive, REMOTE):
         assert seriesfs("cat", archive, "home/by/series/agg/last").stdout == LATEST
         assert run("wc", "-l", input=seriesfs("cat", archive, "data.csv").stdout).stdout == "4\n"
+
+
+def test_an_upload_may_have_the_name_of_a_join(house):
+    house.shell("""cd home/kitchen; echo 1704067300,7 > inbox/with; mkdir -p .staged/with
+                   echo 1704067301,8 > .staged/with/x; mv .staged/with/x inbox/x""")
+    assert house.read("home/kitchen/agg/count") == "4\n"

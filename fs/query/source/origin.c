@@ -17,12 +17,12 @@ void origin_keep(const struct origin *origin, struct kept_origin *out)
 
 bool path_is_private(const struct series *series, const char *path)
 {
-    bool is_private = !series;
-    for (struct slice rest = slice_of(path), name; !is_private && rest.length > 0;) {
-        slice_cut(rest, '/', &name, &rest);
-        is_private = slice_is(name, "with");
-    }
-    return is_private;
+    if (!series)
+        return true;
+    /* Uploads and staged files may have any name. */
+    if (*path == '.' || slice_starts_with(slice_of(path), "inbox/"))
+        return false;
+    return slice_starts_with(slice_of(path), "with/") || strstr(path, "/with/");
 }
 
 void origin_note(const struct origin *origin, const char *path, const char *format, ...)
