@@ -26,7 +26,7 @@ Line = dict[str, Any]  # of JSON Lines
 
 # Each has an argument.
 MODIFIERS = {"where", "fields", "every", "fill", "by", "rolling", "lasting", "sampled", "part",
-             "reduce"}
+             "reduce", "with", "ago"}
 RANKING_VERBS = ("head", "tail", "top", "bottom")
 TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when": "start|end",
                 "gaps": "start|end", "model": "time|start|end"}
@@ -198,7 +198,8 @@ def plan_measures(runner: Runner, series: Sequence[str],
     """For each series, the path of its states and what to make of them. seriesfs itself checks the
     aggregates and names their fields, over a span too short to cost anything."""
     chosen = [modifier for modifier in path.modifiers if modifier[0] == "fields"]
-    probes = ["config", *(Path(chosen, "agg", argument, "@0..0").spell()
+    joins = [modifier for modifier in path.modifiers if modifier[0] in ("with", "ago")]
+    probes = ["config", *(Path(joins + chosen, "agg", argument, "@0..0").spell()
                           for argument in (path.argument, "state"))]
     texts = runner.read([f"{name}/{probe}" for name in series for probe in probes])
     plans = {}
@@ -214,7 +215,8 @@ def plan_measures(runner: Runner, series: Sequence[str],
         # The main field stays first, since where/ may mean it.
         needed = ",".join(quote(field, safe="", errors="surrogateescape")
                           for field in dict.fromkeys([main, *(each.field for each in measures)]))
-        modifiers = path.modifiers + ([] if chosen or not fields else [("fields", needed)])
+        others = [modifier for modifier in path.modifiers if modifier not in chosen]
+        modifiers = others + [("fields", needed)] if fields else path.modifiers
         plans[name] = Path(modifiers, "agg", "state", path.span), measures
     return plans
 

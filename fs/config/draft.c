@@ -1,10 +1,12 @@
-/* Lines apply in three passes, so that their order does not matter: fields, then settings, then the
- * main field, whose default depends on both. */
+/* Lines apply in passes, so that their order does not matter: fields, defines, settings, and then
+ * the main field, whose default depends on those. Defines are checked once all of them are there.
+ */
 #include "fs/config/draft.h"
 
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/config/defines.h"
 #include "fs/config/key_setting.h"
 #include "fs/config/setting_table.h"
 #include "fs/config/settings.h"
@@ -12,11 +14,12 @@
 #include "fs/text/field_name.h"
 #include "store/base/failure.h"
 
-enum pass { PASS_FIELDS, PASS_SETTINGS, PASS_MAIN_FIELD, PASS_COUNT };
+enum pass { PASS_FIELDS, PASS_DEFINES, PASS_SETTINGS, PASS_MAIN_FIELD, PASS_COUNT };
 
 struct edit {
     struct properties *properties;
     struct schema *schema;
+    struct properties old; /* as they were before the first line */
     struct config_lines lines;
     bool trusts_names; /* more lines may follow, so any name passes for a field */
 };
@@ -159,9 +162,10 @@ static int refuse_name(void)
     size_t used = 0;
     for (size_t i = 0; i < SETTING_COUNT && used < sizeof names; i++)
         used += (size_t)snprintf(names + used, sizeof names - used, "%s, ", SETTINGS[i].name);
-    return fail(EINVAL, "there is no such setting; the settings are %s%sFIELD, %sFIELD and %sFIELD",
+    return fail(EINVAL,
+                "there is no such setting; the settings are %s%sFIELD, %sFIELD, %sNAME and %sFIELD",
                 names, FIELD_SETTINGS[SETTING_BETWEEN].prefix, FIELD_SETTINGS[SETTING_MODEL].prefix,
-                FIELD_PREFIX);
+                DEFINE_PREFIX, FIELD_PREFIX);
 }
 
 static int set_setting(struct edit *edit, const struct config_line *line)
@@ -223,7 +227,12 @@ static int set_field_setting(struct edit *edit, const struct config_line *line,
     const char *spelling = field_setting_field(setting, line->name);
     uint32_t field = field_lookup(edit->schema, spelling);
     int status = 0;
-    if (!properties_get(edit->properties, line->name))
+    const struct property *define = field == NO_FIELD && setting == &FIELD_SETTINGS[SETTING_BETWEEN]
+                                        ? define_find(edit->properties, spelling)
+                                        : NULL;
+    if (define)
+        spelling = define_name(define);
+    else if (!properties_get(edit->properties, line->name))
         status = find_field(edit, spelling, &field);
     if (status)
         return status;
@@ -241,12 +250,52 @@ static int set_field_setting(struct edit *edit, const struct config_line *line,
     return status;
 }
 
+static int check_coming_field(const void *edit, const char *name)
+{
+    uint32_t field;
+    return find_field(edit, name, &field);
+}
+
+static bool is_declared(const struct edit *edit, uint32_t field)
+{
+    for (size_t i = 0; i < edit->lines.count; i++) {
+        const char *declared = declared_name(&edit->lines.items[i]);
+        if (declared && !strcmp(declared, edit->schema->fields[field].name))
+            return true;
+    }
+    return false;
+}
+
+/* A whole config may hold a define whose name a field has since taken, and must still load. */
+static int check_define(const struct edit *edit, const struct config_line *line)
+{
+    const char *value = properties_get(edit->properties, line->name);
+    const char *old = properties_get(&edit->old, line->name);
+    if (!value || strcmp(value, line->value) != 0 || (old && !strcmp(old, value)))
+        return 0;
+    uint32_t field = field_lookup(edit->schema, line->name + strlen(DEFINE_PREFIX));
+    if (field != NO_FIELD && !edit->trusts_names && !is_declared(edit, field))
+        return fail(EINVAL, "the stored field '%.100s' has that name; choose another",
+                    edit->schema->fields[field].name);
+    return define_check(edit->properties, edit->schema, line, check_coming_field, edit);
+}
+
+static int apply_define(struct edit *edit, const struct config_line *line, enum pass pass)
+{
+    if (pass == PASS_DEFINES)
+        return properties_set(edit->properties, line->name,
+                              asks_default(line, DEFINE_UNSET) ? NULL : line->value);
+    return pass == PASS_SETTINGS ? check_define(edit, line) : 0;
+}
+
 static int apply_line(struct edit *edit, const struct config_line *line, enum pass pass)
 {
     const char *declared = declared_name(line);
     const struct field_setting *of_field = field_setting_find(line->name);
     if (declared)
         return pass == PASS_FIELDS ? declare_field(edit, declared, line->value) : 0;
+    if (!strncmp(line->name, DEFINE_PREFIX, strlen(DEFINE_PREFIX)))
+        return apply_define(edit, line, pass);
     if (!strcmp(line->name, "field"))
         return pass == PASS_MAIN_FIELD ? set_main_field(edit, line) : 0;
     if (pass != PASS_SETTINGS)
@@ -276,8 +325,13 @@ int draft_edit(struct draft *draft, const char *text, size_t size, bool partial)
         .trusts_names = partial || !draft->schema.count,
     };
     int status = config_lines_parse(text, size, &edit.lines);
+    if (!status)
+        status = properties_copy(&edit.old, edit.properties);
     for (enum pass pass = PASS_FIELDS; pass < PASS_COUNT && !status; pass++)
         status = apply_pass(&edit, pass);
+    if (!status && !partial)
+        status = defines_check_change(&edit.old, edit.properties, edit.schema);
+    properties_release(&edit.old);
     config_lines_release(&edit.lines);
     if (!status && !partial && properties_get(edit.properties, "duplicates") &&
         tags_overflow(edit.properties))

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "fs/config/defines.h"
 #include "fs/config/draft.h"
 #include "fs/config/key_setting.h"
 #include "fs/config/setting_table.h"
@@ -90,6 +91,12 @@ static void print_fields_named_by(const struct property *property, const struct 
     }
 }
 
+static bool is_about_define(const struct property *property, const struct properties *properties)
+{
+    const char *name = field_setting_field(&FIELD_SETTINGS[SETTING_BETWEEN], property->name);
+    return name && define_find(properties, name);
+}
+
 static void print_fields(const struct properties *properties, const struct schema *schema,
                          struct buffer *out)
 {
@@ -97,7 +104,13 @@ static void print_fields(const struct properties *properties, const struct schem
     for (uint32_t field = 0; field < schema->count; field++)
         print_field(schema, field, out);
     for (size_t i = 0; i < properties->count; i++)
-        print_fields_named_by(&properties->items[i], schema, out);
+        if (!is_about_define(&properties->items[i], properties))
+            print_fields_named_by(&properties->items[i], schema, out);
+    struct properties awaited = {0};
+    out->failed |= defines_list_awaited(properties, schema, &awaited) != 0;
+    for (size_t i = 0; i < awaited.count; i++)
+        print_if_expected(awaited.items[i].name, schema, out);
+    properties_release(&awaited);
 }
 
 void config_print(const struct properties *properties, const struct schema *schema,
@@ -114,5 +127,6 @@ void config_print(const struct properties *properties, const struct schema *sche
             print_field_setting(&FIELD_SETTINGS[SETTING_BETWEEN], properties, out);
     }
     print_field_setting(&FIELD_SETTINGS[SETTING_MODEL], properties, out);
+    defines_print(properties, schema, out);
     print_fields(properties, schema, out);
 }

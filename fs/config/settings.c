@@ -120,6 +120,17 @@ bool settings_is_linear(const struct properties *properties, const struct schema
     return between && !strcmp(between, "linear") && schema->fields[field].type != FIELD_TEXT;
 }
 
+const char *settings_between(const struct properties *properties, const char *name)
+{
+    for (size_t i = 0; i < properties->count; i++) {
+        const struct property *property = &properties->items[i];
+        const char *named = field_setting_field(&FIELD_SETTINGS[SETTING_BETWEEN], property->name);
+        if (named && !strcmp(named, name))
+            return property->value;
+    }
+    return NULL;
+}
+
 static int add_model(const char *field_name, const char *value, const struct schema *schema,
                      struct policy *policy)
 {

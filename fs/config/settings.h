@@ -36,6 +36,8 @@ uint32_t settings_default_field(const struct properties *properties, const struc
 /* Whether `between` joins the field's values by straight lines. Else they hold. */
 bool settings_is_linear(const struct properties *properties, const struct schema *schema,
                         uint32_t field);
+/* The value of `between.NAME` for a field that is not stored, or NULL. */
+const char *settings_between(const struct properties *properties, const char *name);
 
 /* For archive_open. */
 extern const struct text_rules TEXT_RULES;

@@ -93,8 +93,9 @@ static char *parse_name(char *name)
 static void parse_value(char *text, struct config_line *line)
 {
     char *value = text + strspn(text, BLANKS), *close = closing_quote(value);
+    bool is_expression = !strncmp(line->name, DEFINE_PREFIX, strlen(DEFINE_PREFIX));
     line->value = value;
-    if (close) {
+    if (close && !is_expression) {
         char *after = close + 1 + strspn(close + 1, BLANKS);
         line->quoted = !*after || *after == '#';
     }
@@ -104,14 +105,23 @@ static void parse_value(char *text, struct config_line *line)
     }
     char *end = value;
     while (*end && !starts_comment(end))
-        end++;
+        end += is_expression ? quoted_length(end) + 1 : 1;
     cut_at(value, end);
+}
+
+size_t config_columns(const char *text, size_t size)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++)
+        count += ((uint8_t)text[i] & 0xc0) != 0x80;
+    return count;
 }
 
 static int parse_line(char *text, size_t length, size_t line_number, struct config_lines *lines)
 {
     if (strlen(text) != length || !utf8_is_valid(text, length))
         return fail(EINVAL, "line %zu is not UTF-8 text; save the config as UTF-8", line_number);
+    size_t columns = config_columns(text, length);
     text += strspn(text, BLANKS);
     if (!*text || *text == '#')
         return 0;
@@ -122,6 +132,8 @@ static int parse_line(char *text, size_t length, size_t line_number, struct conf
         return -ENOMEM;
     struct config_line *line = &lines->items[lines->count++];
     *line = (struct config_line){.number = line_number, .name = text};
+    const char *rest = value + strspn(value, BLANKS);
+    line->value_column = columns - config_columns(rest, strlen(rest)) + 1;
     parse_value(value, line);
     if (!utf8_is_valid(line->name, strlen(line->name)) ||
         !utf8_is_valid(line->value, strlen(line->value)))

@@ -6,6 +6,8 @@
 #include "store/rows/schema.h"
 
 #define FIELD_PREFIX "field."
+/* The value of such a setting keeps its quotes, which stand around names. */
+#define DEFINE_PREFIX "define."
 /* In place of a type: a field that settings may name although it has not come yet. */
 #define FIELD_EXPECTED "expected"
 
@@ -14,7 +16,8 @@ extern const char *const FIELD_TYPE_NAMES[FIELD_TEXT + 1];
 struct config_line {
     size_t number; /* from 1 */
     const char *name, *value;
-    bool quoted; /* so the value is never the word for a default */
+    size_t value_column; /* from 1 */
+    bool quoted;         /* so the value is never the word for a default */
 };
 
 /* Owns the lines' strings. All zeros is empty. */
@@ -27,6 +30,9 @@ struct config_lines {
 /* Keeps the lines that say something. -EINVAL with words. Release *out even then. */
 int config_lines_parse(const char *text, size_t size, struct config_lines *out);
 void config_lines_release(struct config_lines *lines);
+
+/* How many characters the first `size` bytes of a text hold. */
+size_t config_columns(const char *text, size_t size);
 
 /* Takes the next item off a list with commas, without its blanks or quotes, and cut to fit. False
  * at the end, which is a NULL list. */

@@ -13,6 +13,10 @@ static int delete_selected(struct series *series, const struct query *query, con
     if (query_finest_time_part(query) != NO_FIELD)
         return fail(EPERM, "rm cannot go by a part of the time. Name each span, as in "
                            "time/2024-03-05T02:00..2024-03-05T02:59:59.999999999");
+    uint32_t computed = first_computed_field(query->conditions, query->condition_count);
+    if (computed != NO_FIELD)
+        return fail(EPERM, "rm cannot go by '%s', whose define may change. Name stored fields",
+                    query_field(query, computed)->name);
     return series_delete(series, query->times, query->condition_count ? query->conditions : NULL,
                          path);
 }

@@ -1,5 +1,7 @@
-/* An example may hold {field}, {value}, {key}, {time}, {day} and {month}, which
+/* An example may hold {field}, {value}, {key}, {series}, {time}, {day} and {month}, which
  * are filled in from the series' last row so that it can be pasted. */
+#include <limits.h>
+
 #include "fs/files/help.h"
 
 #include <math.h>
@@ -20,6 +22,7 @@ struct example_values {
     uint32_t key;
     int64_t time;
     number value;
+    char sibling[NAME_MAX + 1]; /* a series is the one that is sure to be beside it */
 };
 
 static uint32_t choose_key(struct row_source source, const struct schema *schema,
@@ -45,6 +48,9 @@ static struct example_values find_example_values(struct row_source source)
 {
     struct example_values values = {.context = source_context(source)};
     const struct folder *folder = source_folder(source);
+    strcpy(values.sibling, "SERIES");
+    if (!folder)
+        source_name(source, values.sibling, sizeof values.sibling);
     if (folder && values.context.main_field == EACH_MAIN_FIELD)
         values.context.main_field = first_main_field(folder);
     uint32_t field = values.context.main_field;
@@ -95,6 +101,8 @@ static void put_placeholder(const struct example_values *values, struct slice na
         put_field(values, values->context.main_field, out);
     else if (slice_is(name, "key"))
         put_field(values, values->key, out);
+    else if (slice_is(name, "series"))
+        percent_encode(values->sibling, strlen(values->sibling), out);
     else if (slice_is(name, "value"))
         buffer_put_text(out, number_text(text, values->value));
     else

@@ -62,19 +62,14 @@ int parse_field(const struct query *query, struct slice text, uint32_t *field)
     int status = field_resolve(schema, text.text, text.length, field);
     if (status != -ENOENT)
         return status;
-    struct buffer name = {0}, choices = {0};
+    failure_text(status);
+    struct buffer name = {0};
     percent_decode(text.text, text.length, &name);
-    if (name.failed) {
-        status = -ENOMEM;
-    } else if (strlen(name.data) == name.size &&
-               (*field = computed_field_find(name.data)) != NO_FIELD) {
-        failure_text(status);
-        status = 0;
-    } else if (slice_starts_with(text, "time")) {
-        computed_fields_describe(&choices);
-        status =
-            refuse_with_choices(&choices, "%s. The parts of the time are: ", failure_text(status));
-    }
+    *field = NO_FIELD;
+    if (!(status = buffer_status(&name)) && strlen(name.data) == name.size)
+        status = computed_find(query->computed, name.data, field);
+    if (!status && *field == NO_FIELD)
+        status = computed_refuse_name(query->computed, name.data);
     buffer_release(&name);
     return status;
 }
@@ -91,10 +86,13 @@ int take_main_field(const struct query *query, uint32_t *field)
 int parse_shown_field(const struct query *query, struct slice text, uint32_t *field)
 {
     int status = parse_field(query, text, field);
-    if (!status && field_is_computed(*field))
+    if (!status && field_is_time_part(*field))
         return fail(ENOENT, "%s is not stored, and goes only with by/, hist/ and conditions",
                     query_field(query, *field)->name);
-    if (!status && !query_shows(query, *field))
+    if (status || field_is_computed(*field) ||
+        (query->context.is_unlisted && query->context.is_unlisted[*field]))
+        return status;
+    if (!query_shows(query, *field))
         return fail(ENOENT, "fields/ leaves out '%.*s': add it there", SLICE_SHOWN(text));
     return status;
 }

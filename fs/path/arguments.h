@@ -32,7 +32,7 @@ int parse_filter(struct query *query, struct slice text);
 int parse_field(const struct query *query, struct slice text, uint32_t *field);
 /* The field that is meant where none is named. NO_FIELD only in a series that has no fields. */
 int take_main_field(const struct query *query, uint32_t *field);
-/* As parse_field, but refuses a field that is computed or that fields/ leaves out. */
+/* As parse_field, but refuses a part of the time, and a stored field that fields/ leaves out. */
 int parse_shown_field(const struct query *query, struct slice text, uint32_t *field);
 /* FIELD[,FIELD...]. Narrows query->fields to them. */
 int parse_field_list(struct query *query, struct slice text);

@@ -57,7 +57,7 @@ static int parse_term(struct query *query, struct slice text, struct term *term)
     if (status)
         return status;
 
-    if (field_is_computed(term->field))
+    if (field_is_time_part(term->field))
         return parse_part_range(query, value, term);
     if (takes_any || !query_field_is_text(query, term->field)) {
         struct range range;

@@ -84,7 +84,7 @@ static int check_measure(const struct query *query, struct slice function,
         return fail(ENOENT,
                     "%.*s needs numbers, and '%s' holds text. Text has count, first and last, "
                     "and also duration, changes and distinct",
-                    SLICE_SHOWN(function), query->context.schema->fields[measure->field].name);
+                    SLICE_SHOWN(function), query_field(query, measure->field)->name);
     if (traits & AGGREGATE_IN_PARTS && query_has(query, MODIFIER_SAMPLED))
         return fail(ENOENT,
                     "%s needs every row, and a sample gives no estimate of it. Leave out "
@@ -121,7 +121,7 @@ static int parse_measure(struct query *query, struct slice text, struct measure 
         status = take_main_field(query, &measure->field);
     if (status)
         return status;
-    const char *name = names_field ? query->context.schema->fields[measure->field].name : NULL;
+    const char *name = names_field ? query_field(query, measure->field)->name : NULL;
     status = name_column(query, function, name, measure);
     return status ? status : check_measure(query, function, measure);
 }

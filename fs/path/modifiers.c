@@ -1,5 +1,6 @@
 /* The modifiers. Which verbs take each is in fs/path/verbs.c. */
 #include "fs/path/arguments.h"
+#include "fs/path/joins.h"
 #include "fs/path/stages.h"
 #include "fs/path/words.h"
 #include "fs/text/duration.h"
@@ -154,6 +155,27 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .purpose = "a line for each value or combination",
             .example = "{key}/agg/count",
             .parse = parse_by,
+        },
+    [MODIFIER_WITH] =
+        {
+            .name = "with",
+            .argument = "SERIES",
+            .purpose = "also the fields of a series beside it, as SERIES.FIELD",
+            .example = "{series}/time/{day}",
+            .repeats = true,
+            .shares_name = true,
+            .adds_fields = true,
+            .parse = parse_with,
+        },
+    [MODIFIER_AGO] =
+        {
+            .name = "ago",
+            .argument = "DURATION",
+            .purpose = "also its fields so long before, as ago.FIELD",
+            .example = "1d/time/{day}",
+            .shares_name = true,
+            .adds_fields = true,
+            .parse = parse_ago,
         },
     [MODIFIER_ROLLING] =
         {

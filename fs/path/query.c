@@ -58,6 +58,8 @@ void query_init(struct query *query, const struct path_context *context)
 
 static void release_stage(struct query *query)
 {
+    computed_fields_close(query->computed);
+    query->computed = NULL;
     while (query->allocations) {
         struct allocation *next = query->allocations->next;
         free(query->allocations);
@@ -84,21 +86,30 @@ bool query_shows(const struct query *query, uint32_t field)
 
 uint32_t query_finest_time_part(const struct query *query)
 {
-    uint32_t finest = first_computed_field(query->conditions, query->condition_count);
+    uint32_t finest = first_time_part(query->conditions, query->condition_count);
     for (uint32_t i = 0; i < query->by.count; i++)
-        if (field_is_computed(query->by.fields[i]) && query->by.fields[i] < finest)
+        if (field_is_time_part(query->by.fields[i]) && query->by.fields[i] < finest)
             finest = query->by.fields[i];
     return finest;
 }
 
 static int show_all_fields(struct query *query)
 {
-    query->field_count = query->context.schema->count;
+    uint32_t stored = query->context.schema->count;
+    query->field_count = stored + computed_list_joined(query->computed, NULL);
     query->fields = query_allocate(query, query->field_count, sizeof *query->fields);
     if (!query->fields)
         return -ENOMEM;
-    for (uint32_t i = 0; i < query->field_count; i++)
+    for (uint32_t i = 0; i < stored; i++)
         query->fields[i] = i;
+    computed_list_joined(query->computed, query->fields + stored);
+    size_t listed = 0;
+    for (size_t i = 0; i < query->field_count; i++) {
+        uint32_t own = query->fields[i] & ~(uint32_t)AGO_MARK;
+        query->fields[listed] = query->fields[i];
+        listed += own >= stored || !query->context.is_unlisted || !query->context.is_unlisted[own];
+    }
+    query->field_count = listed;
     return 0;
 }
 
@@ -201,9 +212,11 @@ static int parse_round(struct query *query, const struct modifier_uses *uses, en
 static int parse_stage(struct query *query, struct components *path)
 {
     struct modifier_uses uses = {.count = 0};
-    int status = take_modifiers(query, path, &uses);
-    if (status || (status = parse_round(query, &uses, ROUND_ADDING)) ||
-        (status = show_all_fields(query)) || (status = parse_round(query, &uses, ROUND_FIELDS)))
+    int status =
+        computed_fields_open(query->context.schema, query->context.settings, &query->computed);
+    if (status || (status = take_modifiers(query, path, &uses)) ||
+        (status = parse_round(query, &uses, ROUND_ADDING)) || (status = show_all_fields(query)) ||
+        (status = parse_round(query, &uses, ROUND_FIELDS)))
         return status;
     status = parse_round(query, &uses, ROUND_REST);
     return status ? status : parse_round(query, &uses, ROUND_REDUCING);
@@ -393,8 +406,8 @@ static bool needs_zone(const struct query *stage, const struct query *other)
 {
     return other->times.first != stage->times.first || other->times.last != stage->times.last ||
            other->instant != stage->instant || query_finest_time_part(stage) != NO_FIELD ||
-           first_computed_field(&stage->test, 1) != NO_FIELD || stage->every.count ||
-           stage->step.count || stage->verb->draws;
+           first_time_part(&stage->test, 1) != NO_FIELD || stage->every.count ||
+           stage->step.count || stage->verb->draws || computed_fields_use_time(stage->computed);
 }
 
 /* A path names local times if it means other times in another zone. */

@@ -17,6 +17,8 @@ enum modifier_id {
     MODIFIER_EVERY,
     MODIFIER_FILL,
     MODIFIER_BY,
+    MODIFIER_WITH,
+    MODIFIER_AGO,
     MODIFIER_ROLLING,
     MODIFIER_LASTING,
     MODIFIER_SAMPLED,
@@ -67,6 +69,8 @@ struct path_context {
     /* The way to other series, or NULL. See fs/query/source/scope.h. */
     struct scope *scope;
     int (*find_sibling)(struct scope *scope, const char *name, struct view **out);
+    const bool *is_unlisted; /* if set, for each field: it shows only where a path names it */
+    const struct properties *settings; /* borrowed, for their defines; may be NULL */
 };
 
 struct query {
@@ -108,7 +112,8 @@ struct query {
     struct key by;          /* has no fields with no by/ */
     uint32_t share, shares; /* share counts from 0 */
 
-    struct allocation *allocations; /* what the pointers above point into */
+    struct computed_fields *computed; /* those that this stage names */
+    struct allocation *allocations;   /* what the pointers above point into */
 };
 
 /* The `small_times` of rows that lie within these bounds. */
@@ -152,7 +157,7 @@ static inline bool query_has(const struct query *query, enum modifier_id modifie
 /* A stored or computed field. */
 static inline const struct field *query_field(const struct query *query, uint32_t field)
 {
-    return field_is_computed(field) ? &COMPUTED_FIELDS[field - FIRST_COMPUTED_FIELD]
+    return field_is_computed(field) ? computed_field(query->computed, field)
                                     : &query->context.schema->fields[field];
 }
 

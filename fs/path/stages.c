@@ -81,6 +81,7 @@ struct path_context context_after(const struct query *stage)
 {
     struct path_context context = stage->context;
     context.schema = &stage->line_fields;
+    context.is_unlisted = NULL;
     context.main_field = stage->by.count;
     return context;
 }

@@ -91,7 +91,7 @@ static int parse_ranking(struct query *query, struct slice text)
 static int check_by_is_stored(const struct query *query)
 {
     for (uint32_t i = 0; i < query->by.count; i++)
-        if (field_is_computed(query->by.fields[i]))
+        if (field_is_time_part(query->by.fields[i]))
             return fail(ENOENT, "by/%s/ has no meaning with %s. Choose times with where/ or a span",
                         query_field(query, query->by.fields[i])->name, query->verb->name);
     return 0;
@@ -121,12 +121,12 @@ static int check_plot(const struct query *query)
             return fail(ENOENT,
                         "'%s' is text, and a chart shows numbers. For a line for each of its "
                         "values, write by/FIELD/plot/...",
-                        query->context.schema->fields[query->fields[i]].name);
+                        query_field(query, query->fields[i])->name);
     return 0;
 }
 
 #define STORED_ROWS (WITH(WHERE) | WITH(FIELDS) | WITH(EXPLAIN))
-#define ANY_VERB (STORED_ROWS | WITH(REDUCE))
+#define ANY_VERB (STORED_ROWS | WITH(REDUCE) | WITH(WITH) | WITH(AGO))
 #define ROW_BY_ROW (ANY_VERB | WITH(LIVE) | WITH(PART))
 
 const struct verb VERBS[VERB_COUNT] = {

@@ -4,6 +4,7 @@
 #include "fs/query/agg/rollups.h"
 #include "fs/query/best/best.h"
 #include "fs/query/hist/hist.h"
+#include "fs/query/join/checks.h"
 #include "fs/query/keyed/last_rows.h"
 #include "fs/query/model/model.h"
 #include "fs/query/plot/plot.h"
@@ -58,6 +59,8 @@ const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT] = {
     [MODIFIER_EVERY] = {.is_passive = true},
     [MODIFIER_FILL] = {.is_passive = true},
     [MODIFIER_BY] = {.is_passive = true},
+    [MODIFIER_WITH] = {.narrow = with_check},
+    [MODIFIER_AGO] = {.narrow = ago_check},
     [MODIFIER_ROLLING] = {.render = rolling_render},
     [MODIFIER_LASTING] = {.is_passive = true},
     [MODIFIER_SAMPLED] = {.narrow = sampled_narrow, .render = sampled_render},

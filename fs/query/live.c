@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/path/joins.h"
 #include "fs/query/evaluate.h"
 #include "fs/query/live/state.h"
 
@@ -69,11 +70,11 @@ int live_open_at(const struct origin *origin, const char *path, struct live **ou
     int status = live->path ? open_subject(live, origin) : -ENOMEM;
     if (!status) {
         live->context = live->subject.context;
-        live->config_version = subject_config_version(&live->subject);
         live->first_new_arrival = live_next_arrival(live);
         live->rows.batch.last = live->first_new_arrival - 1;
         subject_note_left_out(&live->subject, path);
         status = query_parse(&live->context, path, &live->query);
+        live->config_version = live_config_version(live);
     }
     subject_close(&live->subject);
     if (status) {
@@ -160,8 +161,9 @@ static int step(struct live *live, size_t wanted)
         return status;
     live->query.context.schema = live->subject.context.schema;
     live->query.context.scope = live->context.scope = live->subject.scope;
-    live->plan.source = live->subject.source;
-    status = live->is_planned ? 0 : make_plan(live);
+    live->plan.source = source_computing(live->subject.source, live->query.computed);
+    if (!(status = joins_renew(&live->query)) && !live->is_planned)
+        status = make_plan(live);
     if (!status)
         status = live->feed->step(live, wanted > LEAST_STEP_BYTES ? wanted : LEAST_STEP_BYTES);
     subject_close(&live->subject);

@@ -171,8 +171,7 @@ static size_t list_fields(const struct schema *schema, const char *slug, struct 
     return count;
 }
 
-/* Returns -code, with the words for a name that field_lookup did not find. */
-static int field_refuse(const struct schema *schema, const char *name, int code)
+int field_refuse(const struct schema *schema, const char *name, int code)
 {
     if (!schema->count)
         return fail(code, "there is no field '%.100s': the series has no fields yet", name);

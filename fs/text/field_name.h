@@ -24,6 +24,9 @@ int field_resolve(const struct schema *schema, const char *spelling, size_t leng
 /* The same for a name in a setting, which has no escapes. NO_FIELD, and no words, on failure. */
 uint32_t field_lookup(const struct schema *schema, const char *name);
 
+/* Returns -code, with the words for a name that field_lookup did not find. */
+int field_refuse(const struct schema *schema, const char *name, int code);
+
 /* Appends the plainest spelling that resolves to the field and is safe anywhere in a path, with no
  * shell quoting. Leaves a NUL after the end. */
 void field_spelling(const struct schema *schema, uint32_t field, struct buffer *out);

@@ -57,6 +57,9 @@ static inline const struct column *node_label(const struct node *node, uint32_t 
 
 enum node_choice { NODE_TAKE, NODE_OPEN, NODE_SKIP };
 
+/* What a caller uses of the nodes that it takes. Stored summaries have it all; others may not. */
+enum node_needs { NEEDS_VALUES, NEEDS_BOUNDS /* and the count */, NEEDS_PRINTED /* and values */ };
+
 struct scan_options {
     /* Steps may come in any order, which spares merging. Each step's rows are still sorted. */
     bool unordered;
@@ -68,6 +71,7 @@ struct scan_options {
     /* A step's rows may lack the columns that have no values there, and have the others in any
      * order. Then fields that its rows lack cost nothing. */
     bool omits_absent;
+    enum node_needs needs;
     /* If set, is asked about each node of the forests before it is judged, also one whose rows are
      * not all selected. The node has no summaries. False skips it. */
     bool (*may_be_of_use)(void *context, const struct node *node);

@@ -162,3 +162,21 @@ def test_a_folder_s_words_name_nothing_that_its_caller_may_not_read(office):
     told = ask_as(STRANGER, office, "cat agg/max:nothing agg/max help info errors")
     assert "agg/max@..: 2 series or folders were left out" in told and "left_out = 2" in told
     assert not any(word in told for word in ("secret", "lab", "safe", "inner", "Tokyo"))
+
+
+def test_a_join_gives_nothing_of_a_series_that_its_caller_may_not_read(office):
+    (office / "hall/config").write_text("define.more = temp + lab.secret\n")
+    script = ("stat -Lc %s with/lab/data.csv; cat with/lab/agg/max:more; ls -d with/lab; "
+              "cat with/safe%2Finner/agg/max:safe%2Finner.temp; "
+              "timeout 60 cat live/with/lab/fields/lab.secret/time/2024 | cut -d, -f2")
+    of_lab = "58\n8\nwith/lab\n{}lab.secret\n7\n"
+    for _ in range(2):  # so that each follows the others, whose answers the kernel has just seen
+        assert ask_as(OWNER, office / "hall", script) == of_lab.format("100\n")
+        assert ask_as(STRANGER, office / "hall", script) == "100\n"
+        assert ask_as(MEMBER, office / "hall", script) == of_lab.format("100\n")
+    assert "secret" in ask_as(OWNER, office / "hall", "cat with/lab/agg/max:lab.nothing errors")
+    told = ask_as(STRANGER, office / "hall", "cat with/lab/agg/max:lab.nothing errors")
+    assert "no series 'lab'" in told and "secret" not in told
+    (office / "lab").chmod(0o700)
+    (office / "safe").chmod(0o700)
+    assert ask_as(MEMBER, office / "hall", script) == ""

@@ -6,7 +6,6 @@
 
 #include "fs/input/ingest.h"
 #include "fs/query/result.h"
-#include "fs/query/source/series_source.h"
 #include "tests/support/testing.h"
 
 #define PROBES 4
@@ -40,11 +39,10 @@ static void take_probe(struct result *result, const char *path, uint64_t total,
     read_exactly(result, path, probe->offset, probe->bytes, PROBE_BYTES, probe->size);
 }
 
-char *answer_of_source(struct row_source source, const char *path)
+/* `status` is that of opening the result, which this closes. */
+static char *read_answer(int status, struct result *result, const char *path)
 {
-    struct result *result;
     uint64_t size = 0;
-    int status = result_open_source(source, path, &result);
     if (status || (status = result_size(result, &size)))
         fail_msg("%s: %s", path, failure_text(status));
     struct random random = {size};
@@ -66,13 +64,18 @@ char *answer_of_source(struct row_source source, const char *path)
     return text;
 }
 
+char *answer_of_source(struct row_source source, const char *path)
+{
+    struct result *result = NULL;
+    int status = result_open_source(source, path, &result);
+    return read_answer(status, result, path);
+}
+
 char *answer_text(struct series *series, const char *path)
 {
-    struct view *view;
-    assert_ok(series_view(series, &view));
-    char *text = answer_of_source(series_source(view), path);
-    view_release(view);
-    return text;
+    struct result *result = NULL;
+    int status = result_open(series, path, &result);
+    return read_answer(status, result, path);
 }
 
 void assert_answer(struct series *series, const char *path, const char *expected)

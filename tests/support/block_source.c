@@ -160,5 +160,5 @@ struct row_source block_source(struct block_source *state, bool can_cut)
 {
     static const struct source_operations WHOLE = {REQUIRED_OPERATIONS};
     static const struct source_operations CUT = {REQUIRED_OPERATIONS, .cut_points = cut_points};
-    return (struct row_source){can_cut ? &CUT : &WHOLE, state};
+    return (struct row_source){.operations = can_cut ? &CUT : &WHOLE, .state = state};
 }

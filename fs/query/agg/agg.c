@@ -74,7 +74,7 @@ static int put_field_lines(struct line_maker *maker, const struct group *group, 
     int status = 0;
     for (size_t tally = 0; !status && tally < grouping->tally_count; tally++) {
         uint32_t field = grouping->plan.selection.fields[tally];
-        cells[0] = value_of_text(slice_of(query->context.schema->fields[field].name));
+        cells[0] = value_of_text(slice_of(query_field(query, field)->name));
         for (size_t i = 0; i < query->measure_count; i++)
             cells[1 + i] = agg_answer(grouping, group, &query->measures[i], tally, 0);
         status = maker->visit(maker->context, maker->line);

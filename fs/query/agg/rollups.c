@@ -30,7 +30,7 @@ static bool mixes_fields(const struct split_conditions *conditions)
 {
     for (size_t i = 0; i < conditions->computed_count; i++)
         for (size_t k = 0; k < conditions->computed[i].count; k++)
-            if (!field_is_computed(conditions->computed[i].terms[k].field))
+            if (!field_is_time_part(conditions->computed[i].terms[k].field))
                 return true;
     return false;
 }
@@ -39,6 +39,29 @@ static void request_release(struct request *request)
 {
     split_conditions_release(&request->conditions);
     own_selection_release(&request->own);
+}
+
+static bool is_test_of_rows(struct row_source source, uint32_t field)
+{
+    return field_needs_inputs(stored_field(source, field));
+}
+
+bool computes_from_rows(const struct plan *plan)
+{
+    const struct query *query = plan->query;
+    bool needs_rows = false;
+    for (size_t i = 0; i < query->condition_count; i++)
+        for (size_t k = 0; k < query->conditions[i].count; k++)
+            needs_rows |= is_test_of_rows(plan->source, query->conditions[i].terms[k].field);
+    for (uint32_t i = 0; i < query->by.count; i++)
+        needs_rows |= is_test_of_rows(plan->source, query->by.fields[i]);
+    size_t count = query->per_field || !query->measure_count ? query->field_count : 0;
+    for (size_t i = 0; i < count + query->measure_count; i++) {
+        uint32_t field = i < count ? query->fields[i] : query->measures[i - count].field;
+        needs_rows |= field_is_computed(stored_field(plan->source, field)) &&
+                      !stored_line(plan->source, field);
+    }
+    return needs_rows;
 }
 
 /* The store tests the stored fields, and gives cells in which the parts of the time are steady.
@@ -61,13 +84,19 @@ static int make_request(const struct plan *plan, struct request *out)
         .selection = out->own.selection,
         .every = query->every,
         .needs_rows = query_wants(query, AGGREGATE_RANKS | AGGREGATE_NEEDS_VALUES) ||
-                      plan->selection.shares > 1 || out->is_in_other_zone,
+                      plan->selection.shares > 1 || out->is_in_other_zone ||
+                      computes_from_rows(plan),
         .shift = query->shift,
         .is_cut_by_part = part != NO_FIELD,
         .part = part == NO_FIELD ? LOCAL_YEAR : time_part_of(part),
     };
+    /* A member's defines look stored from its folder, and the store cannot test them. */
+    if (selection_computes(
+            &(struct selection){.conditions = request->selection.conditions,
+                                .condition_count = request->selection.condition_count}))
+        request->selection.condition_count = 0;
     for (uint32_t i = 0; i < query->by.count; i++)
-        if (!field_is_computed(query->by.fields[i]))
+        if (!field_is_time_part(query->by.fields[i]))
             key_add(&request->by, stored_field(plan->source, query->by.fields[i]));
     /* No cell goes by that field, so this asks for rows. */
     if (mixes_fields(&out->conditions))
@@ -75,7 +104,7 @@ static int make_request(const struct plan *plan, struct request *out)
     return 0;
 }
 
-static int choose_view(const struct plan *plan, struct view **out)
+int rollups_choose_view(const struct plan *plan, struct view **out)
 {
     struct request request;
     int status = make_request(plan, &request);
@@ -95,7 +124,7 @@ int rollups_narrow(struct plan *plan)
     if (query_has(query, MODIFIER_RAW) || query_has(query, MODIFIER_SAMPLED) ||
         query_has(query, MODIFIER_LIVE) || span_is_empty(plan->selection.times))
         return 0;
-    return plan_choose_rollups(plan, choose_view);
+    return plan_choose_rollups(plan, rollups_choose_view);
 }
 
 static int pass_on(struct gathering *gathering)
@@ -123,15 +152,31 @@ static struct value value_of_key(const struct plan *plan, const struct cell_curs
     return keys ? value_of_cell(keys, row) : (struct value){0};
 }
 
+static int tally_line(const struct defined_field *line, struct cell_cursor *cursor,
+                      struct cell_tally *out)
+{
+    int status = cell_cursor_tally(cursor, line->summarized_by, out);
+    const struct summary stored = status ? (struct summary){0} : out->summary;
+    if (status || linear_summary(&line->formula, &line->linear, &stored, &out->summary))
+        return status;
+    return fail(ENOENT,
+                "some values of '%s' are not finite, and a rollup cannot leave them out. Put raw/ "
+                "in front to read only rows that are still kept",
+                line->field.name);
+}
+
 int tally_of_cell(const struct plan *plan, struct cell_cursor *cursor, uint32_t field,
                   struct cell_tally *out)
 {
     const struct member *member = source_member(plan->source);
-    if (!member)
-        return cell_cursor_tally(cursor, field, out);
-    uint32_t own = member_field(member, field);
+    const struct defined_field *line = stored_line(plan->source, field);
+    uint32_t own = stored_field(plan->source, field);
     *out = (struct cell_tally){0};
-    int status = own == NO_FIELD ? 0 : cell_cursor_tally(cursor, own, out);
+    int status = line              ? tally_line(line, cursor, out)
+                 : own == NO_FIELD ? 0
+                                   : cell_cursor_tally(cursor, own, out);
+    if (!member)
+        return status;
     if (field == SERIES_FIELD) {
         out->summary = summarize_path(member, cell_cursor_extent(cursor));
         out->first = out->last = (struct cell_text){member->path.text, member->path.length};
@@ -147,7 +192,7 @@ struct value by_value_of_cell(const struct plan *plan, const struct cell_cursor 
     struct value parts[BY_MAX_FIELDS];
     for (uint32_t i = 0; i < query->by.count; i++) {
         uint32_t field = query->by.fields[i];
-        if (field_is_computed(field))
+        if (field_is_time_part(field))
             parts[i] = value_of_number(computed_value(query->context.zone, field, time));
         else
             parts[i] = value_of_key(plan, cursor, field);

@@ -21,3 +21,9 @@ int tally_of_cell(const struct plan *plan, struct cell_cursor *cursor, uint32_t 
 /* As by_value_of, for a cell whose parts of the time are those of `time`. */
 struct value by_value_of_cell(const struct plan *plan, const struct cell_cursor *cursor,
                               int64_t time, struct buffer *bytes);
+
+/* These two take a plan over one stored series. The first is how rollups_narrow chooses its view.
+ */
+int rollups_choose_view(const struct plan *plan, struct view **out);
+/* Whether the aggregates or the chart need a computed field that no cell can give. */
+bool computes_from_rows(const struct plan *plan);

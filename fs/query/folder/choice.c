@@ -59,7 +59,7 @@ static int add_cut_points(const struct member *member, const struct selection *s
     size_t count = 0;
     int status = member_select(member, selection, &own);
     if (!status)
-        status = scan_cut_points(member->view, &own.selection, most, &found, &count);
+        status = source_cut_points(member_source(member), &own.selection, most, &found, &count);
     if (!status && count)
         buffer_put(points, found, count * sizeof *found);
     free(found);

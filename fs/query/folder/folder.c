@@ -289,12 +289,18 @@ void folder_close(struct folder *folder)
 {
     if (!folder)
         return;
-    for (size_t i = 0; i < folder->count; i++)
+    for (size_t i = 0; i < folder->count; i++) {
         view_release(folder->members[i].view);
+        if (!folder->is_borrowed)
+            computed_fields_close(folder->members[i].computed);
+    }
     free(folder->members);
     if (!folder->is_borrowed) {
         free(folder->schema.fields);
         free(folder->clashes);
+        free(folder->is_unlisted);
+        properties_release(&folder->settings);
+        properties_release(&folder->stranded);
         free(folder->field_ids);
         buffer_release(&folder->paths);
         interner_release(&folder->field_names);

@@ -22,6 +22,9 @@ struct folder {
     struct schema schema;  /* a field whose types clash is of FIELD_UNKNOWN */
     struct clash *clashes; /* for each field */
     struct clash main_clash;
+    bool *is_unlisted;          /* for each field: no member stores it, though one may define it */
+    struct properties settings; /* the defines that are worked out over the whole folder */
+    struct properties stranded; /* for the name of each that cannot be, a series that has it */
     struct key key; /* SERIES_FIELD and the members' keys; empty if those are too many fields */
 
     struct span times;

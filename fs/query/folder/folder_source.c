@@ -76,7 +76,10 @@ static int summarize(void *state, const struct selection *selection, unsigned pa
     *extent = EXTENT_EMPTY;
     for (size_t i = 0; i < selection->field_count; i++)
         summaries[i] = (struct summary){0};
-    const struct scan_options options = {.unordered = true, .choose = scan_take_node};
+    const struct scan_options options = {.unordered = true,
+                                         .choose = scan_take_node,
+                                         .needs = parts & SUMMARY_PRINTED ? NEEDS_PRINTED
+                                                                          : NEEDS_VALUES};
     void *scan;
     int status = open_scan(state, selection, &options, cost, &scan);
     if (status)
@@ -145,6 +148,24 @@ static void release(void *folder)
     folder_close(folder);
 }
 
+static uint64_t max_gap_of(void *state, const struct block *keys, size_t row)
+{
+    const struct folder *folder = state;
+    const struct column *paths = keys ? block_find(keys, SERIES_FIELD) : NULL;
+    const struct member *first = folder->members, *end = first + folder->count;
+    if (paths) {
+        struct slice path;
+        path.text = column_text(paths, row, &path.length);
+        first = folder_find(folder, path);
+        end = first + 1;
+    }
+    uint64_t longest = 0;
+    for (const struct member *member = first; member != end && longest < UINT64_MAX; member++)
+        if (policy_max_gap(view_policy(member->view)) > longest)
+            longest = policy_max_gap(view_policy(member->view));
+    return longest;
+}
+
 static const struct source_operations OPERATIONS = {
     .context = context_of,
     .name = name_of,
@@ -158,6 +179,7 @@ static const struct source_operations OPERATIONS = {
     .cut_arrivals = cut_arrivals,
     .scan_bytes = scan_bytes,
     .key = key_of,
+    .max_gap = max_gap_of,
     .release = release,
 };
 

@@ -4,8 +4,28 @@
 #include <stdlib.h>
 
 #include "fs/output/cells.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
 #include "store/series.h"
+
+size_t member_field_count(const struct member *member)
+{
+    return view_schema(member->view)->count + member->defined_count;
+}
+
+const struct field *member_field_at(const struct member *member, size_t place)
+{
+    const struct schema *own = view_schema(member->view);
+    return place < own->count
+               ? &own->fields[place]
+               : computed_field(member->computed,
+                                (uint32_t)(FIRST_DEFINED_FIELD + place - own->count));
+}
+
+struct row_source member_source(const struct member *member)
+{
+    return source_computing(series_source(member->view), member->computed);
+}
 
 uint32_t member_field(const struct member *member, uint32_t field)
 {
@@ -15,9 +35,9 @@ uint32_t member_field(const struct member *member, uint32_t field)
     /* Most series have the fields of the first, in the same order. */
     if (field - 1 < count && member->fields[field - 1] == field)
         return field - 1;
-    for (uint32_t own = 0; own < count; own++)
-        if (member->fields[own] == field)
-            return own;
+    for (uint32_t place = 0; place < count + member->defined_count; place++)
+        if (member->fields[place] == field)
+            return place < count ? place : FIRST_DEFINED_FIELD + place - count;
     return NO_FIELD;
 }
 

@@ -12,12 +12,20 @@
 
 struct member {
     struct view *view;
-    struct slice path;      /* from the folder; a NUL follows it */
-    const uint32_t *fields; /* the folder's id of each of its own */
-    uint32_t main_field;    /* its own id */
+    struct slice path;                /* from the folder; a NUL follows it */
+    const uint32_t *fields;           /* the folder's id of each of its own */
+    struct computed_fields *computed; /* its defines, whose ids follow those in `fields`; or NULL */
+    uint32_t defined_count;
+    uint32_t main_field; /* its own id */
     struct numbering numbering;
     bool reads_rollups; /* its view is one for rollup_read or rollup_outline */
 };
+
+/* Its stored and defined fields, by their places in `fields`. */
+size_t member_field_count(const struct member *member);
+const struct field *member_field_at(const struct member *member, size_t place);
+/* Its rows, with those fields. */
+struct row_source member_source(const struct member *member);
 
 /* Its own id of a folder's field, or NO_FIELD. A computed field keeps its id. */
 uint32_t member_field(const struct member *member, uint32_t field);

@@ -10,7 +10,7 @@ struct member_scan {
     struct scan_options options; /* the caller's */
     struct scan_cost *cost;
     struct own_selection own;
-    struct scan *inner;
+    struct source_scan inner;
     struct path_cell path;
     size_t path_index; /* among the wanted fields; their count if it is not wanted */
     bool needs_ends;
@@ -85,7 +85,7 @@ static int find_end(struct member_scan *scan, const struct node *node, bool is_l
     rows.times = (struct span){end->time, end->time};
     rows.arrivals = extent->arrivals;
     rows.field_count = 0;
-    int status = scan_summarize(scan->member->view, &rows, 0, scan->cost, &found, NULL);
+    int status = source_summarize(member_source(scan->member), &rows, 0, scan->cost, &found, NULL);
     if (!status && found.rows)
         end->arrival = renumber(&scan->member->numbering,
                                 is_last ? found.arrivals.last : found.arrivals.first);
@@ -175,7 +175,7 @@ static int show_rows(struct member_scan *scan, struct scan_step *step)
 int member_scan_next(struct member_scan *scan, struct scan_step *step)
 {
     int status;
-    while ((status = scan_next(scan->inner, step)) > 0 &&
+    while ((status = source_scan_next(&scan->inner, step)) > 0 &&
            !(status = step->node ? show_node(scan, step) : show_rows(scan, step)))
         continue;
     return member_blame(scan->member, status);
@@ -198,7 +198,8 @@ static int open_inner(struct member_scan *scan, bool needs_no_ends)
     scan->needs_ends = options.choose && scan->path_index < wanted->field_count && !needs_no_ends;
     if (scan->needs_ends && !own->selection.field_count && scan->member->main_field != NO_FIELD)
         own->fields[own->selection.field_count++] = scan->member->main_field;
-    return scan_open(scan->member->view, &own->selection, &options, scan->cost, &scan->inner);
+    return source_scan_open(member_source(scan->member), &own->selection, &options, scan->cost,
+                            &scan->inner);
 }
 
 int member_scan_open(const struct member *member, const struct selection *selection,
@@ -233,7 +234,7 @@ void member_scan_close(struct member_scan *scan)
 {
     if (!scan)
         return;
-    scan_close(scan->inner);
+    source_scan_close(&scan->inner);
     own_selection_release(&scan->own);
     block_release(&scan->own_rows);
     block_release(&scan->sampled);

@@ -62,6 +62,21 @@ uint32_t stored_field(struct row_source source, uint32_t field)
     return member ? member_field(member, field) : field;
 }
 
+const struct defined_field *stored_define(struct row_source source, uint32_t field)
+{
+    const struct member *member = source_member(source);
+    uint32_t own = stored_field(source, field);
+    if (!field_is_defined(own) || (member && field_is_computed(field)))
+        return NULL;
+    return defined_field(member ? member->computed : source.computed, own);
+}
+
+const struct defined_field *stored_line(struct row_source source, uint32_t field)
+{
+    const struct defined_field *defined = stored_define(source, field);
+    return defined && defined->summarized_by != NO_FIELD ? defined : NULL;
+}
+
 struct key stored_key(struct row_source source, const struct key *fields)
 {
     struct key own = {0};

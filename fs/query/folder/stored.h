@@ -29,7 +29,11 @@ struct row_source stored_source(struct row_source source, struct view *view,
 bool source_may_have(struct row_source source, uint32_t field);
 /* The series' id of a field of the source, or NO_FIELD. */
 uint32_t stored_field(struct row_source source, uint32_t field);
-/* The same for several, of which it leaves out those that the series lacks. */
+/* If the series itself defines the field, that define, whose inputs have the series' ids. */
+const struct defined_field *stored_define(struct row_source source, uint32_t field);
+/* The same, but only if it is a line of one stored field. */
+const struct defined_field *stored_line(struct row_source source, uint32_t field);
+/* As stored_field for several, of which it leaves out those that the series lacks. */
 struct key stored_key(struct row_source source, const struct key *fields);
 /* The selection in the series' terms. Release `out` whatever this returns. */
 int stored_select(struct row_source source, const struct selection *selection,

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
+#include "fs/query/folder/defines.h"
 #include "store/base/failure.h"
 
 /* No field has an empty name, so this one keeps the place of SERIES_FIELD. */
@@ -13,14 +14,16 @@ static int number_fields(struct folder *folder, struct interner *names)
 {
     size_t total = 0;
     for (size_t i = 0; i < folder->count; i++)
-        total += view_schema(folder->members[i].view)->count;
+        total += member_field_count(&folder->members[i]);
     uint32_t *next = folder->field_ids = malloc((total + 1) * sizeof *next);
     int status = next ? interner_add(names, slice_of(PLACE_HOLDER), NULL) : -ENOMEM;
+    for (size_t i = 0; !status && i < folder->stranded.count; i++)
+        status = interner_add(names, slice_of(folder->stranded.items[i].name), NULL);
     for (size_t i = 0; !status && i < folder->count; i++) {
-        const struct schema *own = view_schema(folder->members[i].view);
-        folder->members[i].fields = next;
-        for (uint32_t k = 0; !status && k < own->count; k++)
-            status = interner_add(names, slice_of(own->fields[k].name), next++);
+        struct member *member = &folder->members[i];
+        member->fields = next;
+        for (size_t k = 0; !status && k < member_field_count(member); k++)
+            status = interner_add(names, slice_of(member_field_at(member, k)->name), next++);
         if (!status && names->count > EACH_MAIN_FIELD)
             return fail(EFBIG,
                         "the series of this folder have more than %d different fields. Ask in a "
@@ -75,9 +78,12 @@ static void join_member(struct folder *folder, const struct member *member, bool
     const struct schema *own = view_schema(member->view);
     const struct key *key = &view_policy(member->view)->key;
     struct field *fields = folder->schema.fields;
-    for (uint32_t i = 0; i < own->count; i++)
-        join_type(&fields[member->fields[i]], &folder->clashes[member->fields[i]], member,
-                  own->fields[i].type);
+    for (size_t i = 0; i < member_field_count(member); i++) {
+        uint32_t field = member->fields[i];
+        join_type(&fields[field], &folder->clashes[field], member,
+                  member_field_at(member, i)->type);
+        folder->is_unlisted[field] &= i >= own->count;
+    }
     if (folder->context.main_field == EACH_MAIN_FIELD && member->main_field != NO_FIELD)
         join_type(&fields[EACH_MAIN_FIELD], &folder->main_clash, member,
                   own->fields[member->main_field].type);
@@ -95,11 +101,18 @@ static int make_schema(struct folder *folder)
     schema->fields =
         calloc(has_each_main ? EACH_MAIN_FIELD + 1 : schema->count, sizeof *schema->fields);
     folder->clashes = calloc(schema->count, sizeof *folder->clashes);
-    if (!schema->fields || !folder->clashes || name_series_field(names, &series_name))
+    folder->context.is_unlisted = folder->is_unlisted = calloc(schema->count, sizeof(bool));
+    if (!schema->fields || !folder->clashes || !folder->is_unlisted ||
+        name_series_field(names, &series_name))
         return -ENOMEM;
     for (uint32_t i = 0; i < schema->count; i++)
         schema->fields[i].name = interner_at(names, i).text;
     schema->fields[SERIES_FIELD] = (struct field){interner_at(names, series_name).text, FIELD_TEXT};
+    for (uint32_t i = 0; folder->stranded.count && i < schema->count; i++)
+        folder->is_unlisted[i] = properties_get(&folder->stranded, schema->fields[i].name);
+    for (const struct member *at = folder->members; at < folder->members + folder->count; at++)
+        for (size_t i = view_schema(at->view)->count; i < member_field_count(at); i++)
+            folder->is_unlisted[at->fields[i]] = true;
     if (has_each_main)
         schema->fields[EACH_MAIN_FIELD].name = "main field";
     return 0;
@@ -110,13 +123,19 @@ static uint64_t hash_types(const struct folder *folder)
     const struct field *fields = folder->schema.fields;
     uint64_t hash = fields[folder->context.main_field].type;
     for (uint32_t i = 0; i < folder->schema.count; i++)
-        hash = XXH3_64bits_withSeed(&fields[i].type, sizeof fields[i].type, hash);
+        hash = XXH3_64bits_withSeed(&fields[i].type, sizeof fields[i].type,
+                                    hash + folder->is_unlisted[i]);
+    for (size_t i = 0; i < folder->settings.count; i++)
+        hash = XXH3_64bits_withSeed(folder->settings.items[i].value,
+                                    strlen(folder->settings.items[i].value), hash);
     return hash;
 }
 
 int unite_fields(struct folder *folder, struct ledger *ledger)
 {
-    int status = number_fields(folder, ledger ? &ledger->field_names : &folder->field_names);
+    int status = gather_defines(folder);
+    if (!status)
+        status = number_fields(folder, ledger ? &ledger->field_names : &folder->field_names);
     if (!status && ledger)
         status = interner_copy(&folder->field_names, &ledger->field_names);
     if (status)
@@ -142,6 +161,14 @@ int refuse_clash(const struct folder *folder, uint32_t field)
     if (!is_main && field >= folder->schema.count)
         return 0;
     const struct clash *clash = is_main ? &folder->main_clash : &folder->clashes[field];
+    const char *definer = !is_main && folder->is_unlisted[field]
+                              ? properties_get(&folder->stranded, folder->schema.fields[field].name)
+                              : NULL;
+    if (definer)
+        return fail(ENOENT,
+                    "%.300s defines '%.100s' by fields that it does not store. On a folder, that "
+                    "works only if all series define it alike. Ask that series apart",
+                    definer, folder->schema.fields[field].name);
     if (!clash->of_text || !clash->of_numbers)
         return 0;
     if (is_main)

@@ -177,7 +177,8 @@ static int add_rows(struct hist_window *at, const struct block *rows)
 static int step_window(struct scan_window *window, struct buffer *out)
 {
     struct hist_window *at = (struct hist_window *)window;
-    struct scan_options options = {.unordered = true, .choose = choose_node, .context = at};
+    struct scan_options options = {
+        .unordered = true, .choose = choose_node, .context = at, .needs = NEEDS_BOUNDS};
     struct scan_step step;
     if (!source_scan_is_open(&window->scan)) {
         at->values = by_values_of(window->plan.query);

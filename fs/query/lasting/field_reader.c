@@ -1,11 +1,70 @@
 #include "fs/query/lasting/field_reader.h"
 
 #include "fs/query/answer/label.h"
+#include "fs/text/time_print.h"
+#include "store/base/failure.h"
 
 static bool counts_expired(const struct plan *plan, const struct view *view)
 {
     return view_policy(view)->rollup_count && !query_has(plan->query, MODIFIER_RAW) &&
            !query_has(plan->query, MODIFIER_LIVE);
+}
+
+/* Reads a line of a stored field by that field's courses, if its totals then follow: a counter's
+ * resets go by ratios, and an infinite input gives no value. */
+static int choose_field(struct field_reader *reader)
+{
+    const struct plan *plan = reader->lasting->plan;
+    const struct member *member = source_member(plan->source);
+    const struct defined_field *line = stored_line(plan->source, reader->field);
+    if (!line ||
+        (reader->lasting->wants_increase && (line->linear.offset != 0 || line->linear.factor < 0)))
+        return 0;
+    const uint32_t fields[] = {reader->field,
+                               member ? member->fields[line->summarized_by] : line->summarized_by};
+    struct selection all = selection_all();
+    all.fields = fields;
+    all.field_count = 2;
+    struct extent extent;
+    struct summary summaries[2];
+    int status = source_summarize(plan->source, &all, 0, plan->cost, &extent, summaries);
+    if (!status && summaries[0].count == summaries[1].count) {
+        reader->field = fields[1];
+        reader->own_field = line->summarized_by;
+        reader->line = formula_is_alias(&line->formula) ? NULL : &line->linear;
+    }
+    return status;
+}
+
+/* No course is stored of a computed field. Its values before the span count too, so those must be
+ * kept, or have ended by max_gap. */
+static int open_computed(struct field_reader *reader, struct view *view)
+{
+    const struct plan *plan = reader->lasting->plan;
+    struct span history = SPAN_EMPTY, span = plan->selection.times;
+    int status =
+        counts_expired(plan, view) ? view_with_expired(view, &reader->own_view, &history) : 0;
+    if (reader->own_view)
+        reader->source = stored_source(plan->source, reader->own_view, &reader->room);
+    if (status || span_is_empty(history) || span_is_empty(span) || history.first > span.last)
+        return status;
+    bool is_clear = history.last < span.first &&
+                    span_width((struct span){history.last, span.first}) > reader->rule.max_gap;
+    if (!is_clear && history.last < span.first) {
+        struct selection before =
+            sensor_selection(reader->lasting, (struct span){history.last + 1, span.first});
+        struct extent extent;
+        status = source_summarize(reader->source, &before, 0, plan->cost, &extent, NULL);
+        is_clear = status || extent.rows;
+    }
+    char last[TIME_TEXT_MAX];
+    return is_clear ? status
+                    : fail(ENOENT,
+                           "rows up to %s have expired, and their rollup cannot give '%s'. Start "
+                           "the span after the next row, or put raw/ in front to count only rows "
+                           "that are still kept",
+                           time_text(last, plan->zone, history.last),
+                           query_field(plan->query, reader->field)->name);
 }
 
 int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct field_reader *out)
@@ -21,7 +80,10 @@ int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct
     if (!view || out->own_field == NO_FIELD)
         return 0;
     const struct selection sensors = sensor_selection(lasting, SPAN_ALL);
-    int status = stored_select(plan->source, &sensors, &out->sensors);
+    int status = choose_field(out);
+    if (status || field_is_computed(out->own_field))
+        return status ? status : open_computed(out, view);
+    status = stored_select(plan->source, &sensors, &out->sensors);
     /* Rows with labels are all read anyway, and one sensor's neighbours are close by. */
     if (!status && !(has_row_labels(lasting) && lasting->is_one_sensor))
         status = courses_prepare(view, out->own_field, plan->cost, &prepared);
@@ -39,6 +101,7 @@ int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct
 void field_reader_close(struct field_reader *reader)
 {
     view_release(reader->view);
+    view_release(reader->own_view);
     buffer_release(&reader->name);
     own_selection_release(&reader->sensors);
 }

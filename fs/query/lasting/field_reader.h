@@ -15,6 +15,9 @@ struct field_reader {
     struct span history;  /* covers the times of the rollups that count */
     bool reads_narrowest; /* of a rollup's widths; else the widest that suits the buckets */
     struct buffer name;
+    /* If set, `field` stands in for this line of it, to which the totals are still to be taken. */
+    const struct linear *line;
+    struct view *own_view; /* behind the source of a computed field, which has no `view` */
     /* For asking the view. */
     uint32_t own_field;
     struct own_selection sensors;

@@ -82,6 +82,7 @@ int follow_field(const struct lasting_plan *lasting, size_t measure, bool reads_
     int status = field_reader_open(lasting, lasting->plan->query->measures[measure].field, &reader);
     struct tracks tracks = {
         .lasting = lasting, .rule = reader.rule, .table = &table, .measure = measure};
+    table.line = reader.line;
     reader.reads_narrowest = reads_narrowest;
     if (!status && !(status = check_length(&reader)) && !(status = follow(&reader, &tracks)))
         status = part_table_flush(&table);

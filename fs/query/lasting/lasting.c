@@ -72,7 +72,7 @@ static int work_out_lines(const struct plan *plan, struct spill *lines, uint64_t
     return status;
 }
 
-struct join {
+struct line_join {
     const struct query *query;
     lasting_line_visitor *visit;
     void *context;
@@ -88,7 +88,7 @@ struct join {
     struct reader values;
 };
 
-static int advance(struct join *join)
+static int advance(struct line_join *join)
 {
     int status = spill_next_record(&join->lines, &join->cursor, &join->values);
     join->has_next = status > 0;
@@ -100,7 +100,7 @@ static int advance(struct join *join)
 }
 
 /* Of the next line of parts, against a line of the others. */
-static int compare_next(const struct join *join, const struct value *other)
+static int compare_next(const struct line_join *join, const struct value *other)
 {
     if (!join->has_next)
         return 1;
@@ -110,7 +110,7 @@ static int compare_next(const struct join *join, const struct value *other)
 }
 
 /* `other` may be NULL. */
-static int put_line(struct join *join, const struct value *other, bool takes_next)
+static int put_line(struct line_join *join, const struct value *other, bool takes_next)
 {
     const struct query *query = join->query;
     struct value *cell = join->line;
@@ -135,7 +135,7 @@ static int put_line(struct join *join, const struct value *other, bool takes_nex
 
 static int join_line(void *context, const struct value *other)
 {
-    struct join *join = context;
+    struct line_join *join = context;
     int status = 0;
     while (!status && compare_next(join, other) < 0)
         status = put_line(join, NULL, true);
@@ -145,7 +145,7 @@ static int join_line(void *context, const struct value *other)
     return takes_next || join->others_give_lines ? put_line(join, other, takes_next) : 0;
 }
 
-static int join_lines(struct join *join, const struct plan *rest, line_source *others,
+static int join_lines(struct line_join *join, const struct plan *rest, line_source *others,
                       uint64_t *rows)
 {
     bool is_one_line =
@@ -166,8 +166,8 @@ int lasting_lines(const struct plan *plan, line_source *others, lasting_line_vis
     const struct query *query = plan->query;
     struct query other_query = *query;
     struct plan rest = *plan;
-    struct join join = {query, visit, context,
-                        .line = calloc(2 + query->measure_count, sizeof *join.line)};
+    struct line_join join = {query, visit, context,
+                             .line = calloc(2 + query->measure_count, sizeof *join.line)};
     uint64_t values = 0;
     rest.query = &other_query;
     other_query.measures = calloc(query->measure_count, sizeof *query->measures);

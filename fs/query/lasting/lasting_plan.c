@@ -15,7 +15,7 @@ static int sort_condition(struct lasting_plan *lasting, struct condition conditi
     size_t of_key = 0, of_time = 0;
     for (size_t i = 0; i < condition.count; i++) {
         of_key += key_has(&lasting->key, condition.terms[i].field);
-        of_time += field_is_computed(condition.terms[i].field);
+        of_time += field_is_time_part(condition.terms[i].field);
     }
     if (of_time && of_time < condition.count)
         return fail(ENOENT, "a part of the time cuts the time that a value lasts, and a field "
@@ -88,7 +88,7 @@ int lasting_plan_make(const struct plan *plan, struct lasting_plan *out)
     if (member)
         out->series = series_id(view_series(member->view));
     for (uint32_t i = 0; i < query->by.count; i++)
-        if (!key_has(&out->key, query->by.fields[i]) && !field_is_computed(query->by.fields[i]))
+        if (!key_has(&out->key, query->by.fields[i]) && !field_is_time_part(query->by.fields[i]))
             key_add(&out->by_row, query->by.fields[i]);
     for (size_t i = 0; i < query->measure_count; i++) {
         enum aggregate_id id = aggregate_id_of(query->measures[i].aggregate);
@@ -144,14 +144,29 @@ void choose_rows(const struct lasting_plan *lasting, const struct block *rows, u
     }
 }
 
+/* A define with no `between` of its own follows its one input. */
+static bool field_is_linear(const struct plan *plan, const struct view *view, uint32_t field)
+{
+    const struct properties *settings = view_properties(view);
+    uint32_t own = stored_field(plan->source, field);
+    if (!field_is_computed(own))
+        return own != NO_FIELD && settings_is_linear(settings, view_schema(view), own);
+    const struct defined_field *defined = stored_define(plan->source, field);
+    const struct field *named = defined ? &defined->field : query_field(plan->query, field);
+    const char *between = settings_between(settings, named->name);
+    if (!between && defined && defined->formula.input_count == 1 &&
+        !field_is_computed(defined->formula.inputs[0]))
+        return settings_is_linear(settings, view_schema(view), defined->formula.inputs[0]);
+    between = between ? between : properties_get(settings, "between");
+    return between && !strcmp(between, "linear") && named->type != FIELD_TEXT;
+}
+
 struct lasting_rule lasting_rule_of(const struct plan *plan, uint32_t field)
 {
     const struct view *view = stored_view(plan->source);
     if (!view)
         return (struct lasting_rule){BETWEEN_HOLD, NO_MAX_GAP};
-    field = stored_field(plan->source, field);
-    bool is_linear =
-        field != NO_FIELD && settings_is_linear(view_properties(view), view_schema(view), field);
+    bool is_linear = field_is_linear(plan, view, field);
     return (struct lasting_rule){is_linear ? BETWEEN_LINEAR : BETWEEN_HOLD,
                                  policy_max_gap(view_policy(view))};
 }
@@ -174,7 +189,7 @@ struct period period_at(const struct lasting_plan *lasting, int64_t time)
     period.counts = time_passes(plan->zone, lasting->of_time.items, lasting->of_time.count, time);
     const struct key *by = &plan->query->by;
     for (const uint32_t *field = by->fields; field < by->fields + by->count; field++)
-        if (field_is_computed(*field))
+        if (field_is_time_part(*field))
             period.parts[time_part_of(*field)] = (int)computed_value(plan->zone, *field, time);
     return period;
 }

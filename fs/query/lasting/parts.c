@@ -53,11 +53,20 @@ int part_table_find(struct part_table *table, struct part **out)
     return 0;
 }
 
+static void take_to_line(const struct linear *line, struct stretch_totals *totals)
+{
+    totals->area = linear_sum(line, totals->area, (number)totals->duration);
+    totals->steps.delta = linear_sum(line, totals->steps.delta, 0);
+    totals->steps.increase = linear_sum(line, totals->steps.increase, 0);
+}
+
 int part_table_flush(struct part_table *table)
 {
     struct buffer *record = &table->record;
     int status = 0;
     for (size_t i = 0; !status && i < table->names.count; i++) {
+        if (table->line)
+            take_to_line(table->line, &table->parts[i].totals);
         record->size = 0;
         buffer_put_slice(record, interner_at(&table->names, i));
         buffer_put(record, &table->parts[i], sizeof table->parts[i]);

@@ -31,6 +31,7 @@ struct part_table {
     struct part *parts; /* one for each name */
     size_t capacity;
     struct buffer record;
+    const struct linear *line; /* if set, the parts go on as those of this line of their values */
 };
 
 /* Starts table->name. The caller may append a detail. */

@@ -7,15 +7,6 @@
 /* Rows printed between looks at the size. */
 #define PORTION_ROWS 64
 
-static int open_printer(const struct live *live, struct row_printer **out)
-{
-    const struct plan *plan = &live->plan;
-    struct row_layout layout = {plan->format,           plan->zone,
-                                live->rows.time_digits, plan->query->context.schema,
-                                plan->selection.fields, plan->selection.field_count};
-    return (sampler_weighs(plan->sampler) ? weighted_printer_open : row_printer_open)(&layout, out);
-}
-
 /* A new field brings a new header, as it does in input. */
 static void put_head(struct live *live, const struct row_printer *printer)
 {
@@ -146,7 +137,7 @@ static int step_rows(struct live *live, size_t wanted)
     bool is_fresh = rows->is_batch_done;
     int status = !live->has_begun ? begin(live) : is_fresh ? next_batch(live) : 0;
     struct row_printer *printer = NULL;
-    if (status || (status = open_printer(live, &printer)))
+    if (status || (status = plan_open_printer(&live->plan, rows->time_digits, &printer)))
         return status;
     if (!rows->headed_columns && (live->plan.selection.field_count > 0 || rows->is_last))
         put_head(live, printer);

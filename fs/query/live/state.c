@@ -1,5 +1,6 @@
 #include "fs/query/live/state.h"
 
+#include "fs/path/joins.h"
 #include "fs/query/answer/result_table.h"
 #include "fs/text/time_print.h"
 #include "store/base/failure.h"
@@ -32,12 +33,19 @@ bool live_span_is_over(const struct live *live)
     return live->now >= live_span_end_due(live);
 }
 
+uint64_t live_config_version(const struct live *live)
+{
+    return subject_config_version(&live->subject) + joins_config_version(&live->query);
+}
+
 int live_follow_fields(struct live *live)
 {
     const struct subject *subject = &live->subject;
-    if (subject_config_version(subject) == live->config_version)
+    if (live_config_version(live) == live->config_version)
         return 0;
     live->context.schema = subject->context.schema;
+    live->context.is_unlisted = subject->context.is_unlisted;
+    live->context.settings = subject->context.settings;
     if (live->context.main_field == NO_FIELD)
         live->context.main_field = subject->context.main_field;
     struct query old = live->query;
@@ -50,9 +58,10 @@ int live_follow_fields(struct live *live)
         return status;
     }
     query_release(&old);
+    live->plan.source.computed = live->query.computed;
     live->plan.selection.fields = live->query.fields;
     live->plan.selection.field_count = live->query.field_count;
-    live->config_version = subject_config_version(subject);
+    live->config_version = live_config_version(live);
     return 0;
 }
 

@@ -100,6 +100,8 @@ int live_last_change(const struct live *live, int64_t *changed);
 int64_t live_span_end_due(const struct live *live);
 /* Whether the span had ended before the step's view was taken. */
 bool live_span_is_over(const struct live *live);
+/* Changes with the fields and settings of the step's subject, and of the series joined to it. */
+uint64_t live_config_version(const struct live *live);
 /* Makes the query take in the fields that the step's view has gained. */
 int live_follow_fields(struct live *live);
 

@@ -10,7 +10,7 @@
 
 static const char *name_of(const struct model_query *query, uint32_t field)
 {
-    return query->plan->query->context.schema->fields[field].name;
+    return query_field(query->plan->query, field)->name;
 }
 
 const char *model_query_field_name(const struct model_query *query)
@@ -22,6 +22,9 @@ static int refuse_unmodelled(const struct model_query *query, uint32_t field)
 {
     const struct schema *schema = query->plan->query->context.schema;
     const struct policy *policy = view_policy(query->view);
+    if (field_is_computed(field))
+        return fail(ENOENT, "'%s' is computed, and only a stored field can have a model",
+                    name_of(query, field));
     if (field == NO_FIELD || schema->fields[field].type == FIELD_TEXT)
         return fail(ENOENT,
                     "a model needs a field of numbers; set one by writing "

@@ -13,7 +13,7 @@ void plan_init(struct row_source source, const struct query *query, struct scan_
                struct plan *plan)
 {
     *plan = (struct plan){
-        .source = source,
+        .source = source_computing(source, query->computed),
         .query = query,
         .selection = selection_all(),
         .format = query->format ? query->format : &FORMATS[FORMAT_CSV],
@@ -45,7 +45,7 @@ void plan_adopt_view(struct plan *plan, struct view *view)
 {
     view_release(plan->own_view);
     plan->own_view = view;
-    plan->source = series_source(view);
+    plan->source = source_computing(series_source(view), plan->source.computed);
 }
 
 int plan_adopt_source(struct plan *plan, struct row_source source)
@@ -57,13 +57,16 @@ int plan_adopt_source(struct plan *plan, struct row_source source)
     }
     *own = (struct own_source){source, plan->own_sources};
     plan->own_sources = own;
-    plan->source = source;
+    plan->source = source_computing(source, plan->query->computed);
     return 0;
 }
 
 bool plan_is_unfiltered(const struct plan *plan)
 {
     const struct selection *selection = &plan->selection;
+    for (size_t i = 0; i < selection->field_count; i++)
+        if (field_summarized_by(plan->source.computed, selection->fields[i]) == NO_FIELD)
+            return false;
     return selection->condition_count == 0 && selection->shares == 1 &&
            !sampler_weighs(plan->sampler) && span_covers(selection->ranks, RANKS_ALL) &&
            span_covers(selection->arrivals, SPAN_ALL);

@@ -36,7 +36,8 @@ static inline int plan_status(const struct plan *plan)
     return atomic_load_explicit(&plan->cost->cancelled, memory_order_relaxed) ? -EINTR : 0;
 }
 
-/* Whether the selection is a span and no more, so that summaries answer for all but its edges. */
+/* Whether the selection is a span and no more, and its fields have summaries. Those then answer
+ * for all but its edges. */
 bool plan_is_unfiltered(const struct plan *plan);
 
 /* About how many blocks the plan's span holds, if rows are spread evenly. Costs nothing. */

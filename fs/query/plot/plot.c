@@ -309,6 +309,8 @@ static int make_request(const struct plan *plan, struct own_selection *own,
 
 static int choose_view(const struct plan *plan, struct view **out)
 {
+    if (computes_from_rows(plan))
+        return rollups_choose_view(plan, out); /* which refuses if rows have expired */
     struct own_selection own;
     struct rollup_request request;
     int status = make_request(plan, &own, &request);

@@ -3,6 +3,7 @@
 
 #include "fs/output/cells.h"
 #include "fs/query/rows/rows.h"
+#include "fs/query/source/computed_scan.h"
 #include "fs/text/time_print.h"
 
 /* The largest answers that are printed while they are sized. Under a condition, printing later
@@ -15,18 +16,9 @@
 
 static int open_printer(const struct plan *plan, unsigned digits, struct row_map *map)
 {
-    struct row_layout layout = {
-        .format = plan->format,
-        .zone = plan->zone,
-        .time_digits = digits,
-        .schema = plan->query->context.schema,
-        .fields = plan->selection.fields,
-        .field_count = plan->selection.field_count,
-    };
     row_printer_close(map->printer);
     map->printer = NULL;
-    return sampler_weighs(plan->sampler) ? weighted_printer_open(&layout, &map->printer)
-                                         : row_printer_open(&layout, &map->printer);
+    return plan_open_printer(plan, digits, &map->printer);
 }
 
 /* No window knows that it holds the first row, so each prints its rows with a separator before
@@ -98,7 +90,8 @@ static int size_portion(struct scan_window *window, struct buffer *out)
 {
     struct row_window *at = (struct row_window *)window;
     struct sizing *sizing = window->context;
-    struct scan_options options = {.choose = choose_node, .context = sizing};
+    struct scan_options options = {
+        .choose = choose_node, .context = sizing, .needs = NEEDS_PRINTED};
     int status = row_window_next(at, sampler_weighs(window->plan.sampler) ? NULL : &options);
     if (status <= 0)
         return status;
@@ -300,7 +293,7 @@ static int size_span(const struct plan *plan, struct span times, struct row_map 
 
 static bool summaries_pay(const struct plan *plan)
 {
-    return plan_is_unfiltered(plan) &&
+    return plan_is_unfiltered(plan) && !selection_computes(&plan->selection) &&
            (span_covers(plan->selection.times, source_time_bounds(plan->source)) ||
             plan_likely_blocks(plan) > FEW_BLOCKS);
 }

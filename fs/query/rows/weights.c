@@ -2,34 +2,38 @@
 
 #include <stdlib.h>
 
-int weighted_printer_open(const struct row_layout *layout, struct row_printer **out)
+static int name_weights(const struct schema *shown, struct buffer *name)
 {
-    uint32_t count = (uint32_t)layout->field_count;
+    int status = 0;
+    for (size_t tries = 0; !status && (!tries || schema_find(shown, name->data) != NO_FIELD);
+         tries++) {
+        buffer_clear(name);
+        for (size_t i = 0; i < tries; i++)
+            buffer_put_text(name, "sample_");
+        buffer_printf(name, "weight");
+        status = buffer_status(name);
+    }
+    return status;
+}
+
+int plan_open_printer(const struct plan *plan, unsigned time_digits, struct row_printer **out)
+{
+    uint32_t count = (uint32_t)plan->selection.field_count;
     struct schema shown = {calloc(count + 1, sizeof *shown.fields), .count = count};
     uint32_t *fields = calloc(count + 1, sizeof *fields);
     struct buffer name = {0};
     int status = shown.fields && fields ? 0 : -ENOMEM;
     for (uint32_t i = 0; !status && i < count; i++) {
-        shown.fields[i] = layout->schema->fields[layout->fields[i]];
+        shown.fields[i] = *query_field(plan->query, plan->selection.fields[i]);
         fields[i] = i;
     }
-    for (size_t tries = 0; !status && (!tries || schema_find(&shown, name.data) != NO_FIELD);
-         tries++) {
-        buffer_clear(&name);
-        for (size_t i = 0; i < tries; i++)
-            buffer_put_text(&name, "sample_");
-        buffer_printf(&name, "weight");
-        status = buffer_status(&name);
-    }
-    if (!status) {
+    if (!status && sampler_weighs(plan->sampler) && !(status = name_weights(&shown, &name))) {
         shown.fields[count] = (struct field){name.data, FIELD_NUMBER};
-        fields[count] = count;
-        struct row_layout wider = *layout;
-        wider.schema = &shown;
-        wider.fields = fields;
-        wider.field_count = ++shown.count;
-        status = row_printer_open(&wider, out);
+        fields[count] = shown.count++;
     }
+    struct row_layout layout = {plan->format, plan->zone, time_digits, &shown, fields, shown.count};
+    if (!status)
+        status = row_printer_open(&layout, out);
     buffer_release(&name);
     free(shown.fields);
     free(fields);

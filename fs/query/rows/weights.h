@@ -2,9 +2,11 @@
 #pragma once
 
 #include "fs/output/rows.h"
+#include "fs/query/plan/plan.h"
 
-/* As row_printer_open, with that column last. If a field has its name, it is `sample_weight`. */
-int weighted_printer_open(const struct row_layout *layout, struct row_printer **out);
+/* A printer of the plan's fields, with that column last if its sample has it. If a field has its
+ * name, it is `sample_weight`. */
+int plan_open_printer(const struct plan *plan, unsigned time_digits, struct row_printer **out);
 
 /* All zeros to start. */
 struct weighted_rows {

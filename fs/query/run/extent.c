@@ -24,7 +24,7 @@ int plan_extent(const struct plan *plan, struct extent *extent)
     static const struct scan_job job = {sizeof(struct scan_window), measure_window, NULL};
     struct plan bare = *plan;
     bare.selection.field_count = 0;
-    if (plan_is_unfiltered(plan))
+    if (plan_is_unfiltered(&bare))
         return source_summarize(bare.source, &bare.selection, 0, bare.cost, extent, NULL);
     *extent = EXTENT_EMPTY;
     return parallel_scan_run(&bare, NULL, &job, extent, merge_extent);

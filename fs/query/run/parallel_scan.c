@@ -110,11 +110,13 @@ static void run_slot(struct task *task)
         load_yield_end(began, &scan->plan->cost->cancelled);
 }
 
-/* Under a condition, a window may skip a block by a hole that another has just learned from it. The
- * rows are the same whichever is first, but the counts that explain/ shows are not. */
+/* Under a condition, a window may skip a block by a hole that another has just learned from it, and
+ * so it is with the silences of a join. The rows are the same whichever is first, but the counts
+ * that explain/ shows are not. */
 static bool must_take_turns(const struct plan *plan)
 {
-    return plan->selection.condition_count > 0 && query_has(plan->query, MODIFIER_EXPLAIN);
+    bool learns = plan->selection.condition_count > 0 || computed_join(plan->source.computed, 0);
+    return learns && query_has(plan->query, MODIFIER_EXPLAIN);
 }
 
 /* How many windows may be under way at once. */

@@ -139,7 +139,7 @@ static int put_group(void *context, const struct group *group)
     int status = 0;
     for (size_t tally = 0; !status && tally < estimation->grouping.tally_count; tally++) {
         uint32_t field = plan->selection.fields[tally];
-        cells[0] = value_of_text(slice_of(query->context.schema->fields[field].name));
+        cells[0] = value_of_text(slice_of(query_field(query, field)->name));
         status = put_measures(estimation, tally, line, cells + 1);
     }
     return status;

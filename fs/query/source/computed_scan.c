@@ -4,25 +4,38 @@
 #include <string.h>
 
 #include "fs/config/settings.h"
+#include "fs/formula/values.h"
+#include "fs/query/source/computed_nodes.h"
+#include "fs/query/source/joiner.h"
 #include "store/rows/match.h"
 
 struct computed_scan {
+    const struct computed_fields *computed;
     const struct zone *zone;
     struct scan_options options; /* the caller's */
     struct scan_cost *cost;
     struct split_conditions conditions;
     struct source_scan inner;
 
-    /* The fields that the caller wants, then those that are only tested here. */
+    /* The fields that the caller wants, then those that are only tested or used here. */
     uint32_t *fields;
-    size_t field_count, wanted_count;
+    size_t field_count, wanted_count, field_capacity;
     uint32_t *stored_fields; /* those among them that the source has, in the same order */
 
     struct node node;
-    struct summary *summaries; /* one for each of `fields` */
-    struct block values;       /* a column for each computed field */
-    struct block all;          /* borrows a column for each of `fields` */
+    struct summary *summaries; /* one for each of `fields`, as are the grades */
+    enum summary_grade *grades;
+    struct block values; /* a column for each computed field */
+    struct block all;    /* borrows a column for each of `fields` */
     struct block kept;
+    double *room; /* for formulas */
+    struct joiner *joiners[MAX_SIBLINGS + 1];
+    size_t joiner_count;
+
+    /* Many computed columns would make a step too large, so the source's is then given in parts. */
+    struct scan_step step;
+    size_t next_row;
+    struct block part;
 };
 
 bool selection_computes(const struct selection *selection)
@@ -33,79 +46,36 @@ bool selection_computes(const struct selection *selection)
     return first_computed_field(selection->conditions, selection->condition_count) != NO_FIELD;
 }
 
-static void sort_condition(struct condition condition, struct split_conditions *out)
-{
-    if (first_computed_field(&condition, 1) == NO_FIELD)
-        out->stored[out->stored_count++] = condition;
-    else
-        out->computed[out->computed_count++] = condition;
-}
-
-int conditions_split(const struct selection *selection, struct split_conditions *out)
-{
-    size_t most = 1;
-    for (size_t i = 0; i < selection->condition_count; i++)
-        most += selection->conditions[i].count + 1;
-    *out = (struct split_conditions){.stored = calloc(2 * most, sizeof *out->stored)};
-    if (!out->stored)
-        return -ENOMEM;
-    out->computed = out->stored + most;
-    for (size_t i = 0; i < selection->condition_count; i++) {
-        struct condition whole = selection->conditions[i];
-        bool stays_whole =
-            first_computed_field(&whole, 1) == NO_FIELD || condition_has_alternatives(&whole);
-        if (stays_whole)
-            sort_condition(whole, out);
-        for (size_t k = 0; !stays_whole && k < whole.count; k++)
-            sort_condition((struct condition){&whole.terms[k], 1}, out);
-    }
-    return 0;
-}
-
-void split_conditions_release(struct split_conditions *split)
-{
-    free(split->stored);
-    *split = (struct split_conditions){0};
-}
-
-/* ---- The values of a computed field: of a node, and of rows ---- */
+/* ---- The parts of the time ---- */
 
 number computed_value(const struct zone *zone, uint32_t field, int64_t time)
 {
     return (number)time_part_bounds(zone, time_part_of(field), (struct span){time, time}).first;
 }
 
-static struct summary computed_summary(const struct zone *zone, uint32_t field,
-                                       const struct extent *extent)
-{
-    struct span bounds = time_part_bounds(zone, time_part_of(field), extent->times);
-    return (struct summary){
-        .count = extent->rows, .min = (number)bounds.first, .max = (number)bounds.last};
-}
-
 struct moment_test {
     const struct zone *zone;
-    struct extent extent;
+    int64_t time;
 };
 
 static enum verdict judge_moment(void *context, const struct term *term)
 {
     const struct moment_test *test = context;
-    struct summary summary = computed_summary(test->zone, term->field, &test->extent);
-    return term_judge(term, &summary, test->extent.rows);
+    number value = computed_value(test->zone, term->field, test->time);
+    return term_judge(term, &(struct summary){.count = 1, .min = value, .max = value}, 1);
 }
 
 bool time_passes(const struct zone *zone, const struct condition *conditions, size_t count,
                  int64_t time)
 {
-    struct moment_test test = {zone, {.rows = 1, .times = {time, time}}};
+    struct moment_test test = {zone, time};
     for (size_t i = 0; i < count; i++)
         if (condition_judge(&conditions[i], judge_moment, &test) == VERDICT_NONE)
             return false;
     return true;
 }
 
-static void compute_column(const struct zone *zone, const struct block *rows, struct column *column)
+static void fill_time_part(const struct zone *zone, const struct block *rows, struct column *column)
 {
     struct span steady = SPAN_EMPTY;
     int value = 0;
@@ -132,8 +102,10 @@ static enum verdict judge_term(void *context, const struct term *term)
 {
     const struct computed_scan *scan = context;
     size_t index = find_field(scan, term->field);
-    return index == scan->field_count
-               ? VERDICT_NONE
+    if (index == scan->field_count)
+        return VERDICT_NONE;
+    return scan->grades[index] == GRADE_GUESS
+               ? VERDICT_SOME
                : term_judge(term, &scan->summaries[index], scan->node.extent.rows);
 }
 
@@ -142,9 +114,33 @@ static void describe_node(struct computed_scan *scan, const struct node *node)
     scan->node = *node;
     scan->node.summaries = scan->summaries;
     for (size_t i = 0, stored = 0; i < scan->field_count; i++)
-        scan->summaries[i] = field_is_computed(scan->fields[i])
-                                 ? computed_summary(scan->zone, scan->fields[i], &node->extent)
-                                 : node->summaries[stored++];
+        if (!field_is_computed(scan->fields[i]))
+            scan->summaries[i] = node->summaries[stored++];
+    const struct node_fields fields = {scan->computed, scan->zone,        &node->extent,
+                                       scan->fields,   scan->field_count, scan->summaries};
+    for (size_t i = 0; i < scan->field_count; i++)
+        scan->grades[i] =
+            field_is_computed(scan->fields[i]) ? summarize_computed(&fields, i) : GRADE_WHOLE;
+}
+
+/* No aggregate takes a part of the time, so its bounds are all that anyone needs. */
+static enum summary_grade grade_needed(const struct computed_scan *scan, uint32_t field)
+{
+    if (scan->options.needs == NEEDS_BOUNDS || field_is_time_part(field))
+        return GRADE_COUNTED;
+    return scan->options.needs == NEEDS_PRINTED ? GRADE_WHOLE : GRADE_VALUES;
+}
+
+static enum node_choice ask_caller(struct computed_scan *scan)
+{
+    bool suffices = true;
+    for (size_t i = 0; i < scan->wanted_count; i++) {
+        if (scan->grades[i] == GRADE_GUESS)
+            return NODE_OPEN;
+        suffices &= scan->grades[i] >= grade_needed(scan, scan->fields[i]);
+    }
+    enum node_choice choice = scan->options.choose(scan->options.context, &scan->node);
+    return choice == NODE_TAKE && !suffices ? NODE_OPEN : choice;
 }
 
 static enum node_choice choose_node(void *context, const struct node *node)
@@ -159,26 +155,47 @@ static enum node_choice choose_node(void *context, const struct node *node)
         scan->cost->indexes |= USED_BOUNDS;
     if (verdict == VERDICT_NONE)
         return NODE_SKIP;
-    return verdict == VERDICT_ALL && scan->options.choose
-               ? scan->options.choose(scan->options.context, &scan->node)
-               : NODE_OPEN;
+    return verdict == VERDICT_ALL && scan->options.choose ? ask_caller(scan) : NODE_OPEN;
+}
+
+/* Its inputs must be filled. `column` is its own, which an alias leaves unused. */
+static struct column fill_defined(struct computed_scan *scan, struct column *column)
+{
+    const struct formula *formula = &defined_field(scan->computed, column->field)->formula;
+    const struct column *inputs[FORMULA_MAX_STEPS];
+    for (size_t i = 0; i < formula->input_count; i++)
+        inputs[i] = &scan->all.columns[find_field(scan, formula->inputs[i])];
+    if (formula_is_alias(formula)) {
+        struct column renamed = *inputs[0];
+        renamed.field = column->field;
+        return renamed;
+    }
+    formula_fill(formula, inputs, scan->all.rows, scan->room, column);
+    return *column;
 }
 
 static int add_computed_columns(struct computed_scan *scan, const struct block *rows)
 {
     struct block *all = &scan->all;
+    struct column *own = scan->values.columns;
+    block_clear(&scan->values);
     int status = block_reserve(&scan->values, rows->rows);
+    for (size_t i = 0; !status && i < scan->joiner_count; i++)
+        status = joiner_fill(scan->joiners[i], rows);
+    if (status)
+        return status;
     *all = (struct block){rows->rows,     rows->rows,   rows->times,
                           rows->arrivals, all->columns, scan->field_count};
-    for (size_t i = 0, stored = 0; !status && i < scan->field_count; i++) {
-        if (field_is_computed(scan->fields[i])) {
-            compute_column(scan->zone, rows, &scan->values.columns[i - stored]);
-            all->columns[i] = scan->values.columns[i - stored];
-        } else {
-            all->columns[i] = rows->columns[stored++];
-        }
+    for (size_t i = 0, stored = 0; i < scan->field_count; i++) {
+        if (field_is_time_part(scan->fields[i]))
+            fill_time_part(scan->zone, rows, &own[i - stored]);
+        all->columns[i] =
+            field_is_computed(scan->fields[i]) ? own[i - stored] : rows->columns[stored++];
     }
-    return status;
+    for (size_t i = 0; i < scan->values.column_count; i++)
+        if (field_is_defined(own[i].field))
+            all->columns[find_field(scan, own[i].field)] = fill_defined(scan, &own[i]);
+    return 0;
 }
 
 /* Returns 1 with the rows that pass, 0 if none does, or a negative errno. */
@@ -208,19 +225,36 @@ static int keep_passing(struct computed_scan *scan, const struct block **out)
     return status ? status : count > 0;
 }
 
+static const struct block *next_part(struct computed_scan *scan)
+{
+    const struct block *rows = scan->step.rows;
+    size_t first = scan->next_row, most = BLOCK_BYTES / row_bytes(scan->values.column_count) + 1;
+    size_t count = rows->rows - first < most ? rows->rows - first : most;
+    scan->part.column_count = rows->column_count;
+    block_slice(rows, first, count, &scan->part);
+    scan->next_row += count;
+    if (scan->next_row == rows->rows)
+        scan->step.rows = NULL;
+    return &scan->part;
+}
+
 static int step_scan(void *state, struct scan_step *step)
 {
     struct computed_scan *scan = state;
-    for (;;) {
-        int status = source_scan_next(&scan->inner, step);
-        if (status <= 0)
-            return status;
+    for (int status;;) {
+        if (!scan->step.rows) {
+            if ((status = source_scan_next(&scan->inner, step)) <= 0)
+                return status;
+            scan->step = *step;
+            scan->next_row = 0;
+        }
+        *step = scan->step;
         if (step->node) {
             describe_node(scan, step->node);
             step->node = &scan->node;
-            return status;
+            return 1;
         }
-        if ((status = add_computed_columns(scan, step->rows)) ||
+        if ((status = add_computed_columns(scan, next_part(scan))) ||
             (status = keep_passing(scan, &step->rows)))
             return status;
     }
@@ -230,38 +264,91 @@ static void close_scan(void *state)
 {
     struct computed_scan *scan = state;
     source_scan_close(&scan->inner);
+    for (size_t i = 0; i < scan->joiner_count; i++)
+        joiner_close(scan->joiners[i]);
+    free(scan->part.columns);
     split_conditions_release(&scan->conditions);
     block_release(&scan->values);
     block_release(&scan->kept);
     free(scan->all.columns);
     free(scan->summaries);
+    free(scan->grades);
+    free(scan->room);
+    free(scan->stored_fields);
     free(scan->fields);
     free(scan);
 }
 
-static int list_fields(struct computed_scan *scan, const struct selection *selection)
+static int add_field(struct computed_scan *scan, uint32_t field)
+{
+    int status = array_reserve(&scan->fields, &scan->field_capacity, scan->field_count + 1,
+                               sizeof *scan->fields);
+    if (!status)
+        scan->fields[scan->field_count++] = field;
+    return status;
+}
+
+static int include_field(struct computed_scan *scan, uint32_t field)
+{
+    return field == NO_FIELD || find_field(scan, field) < scan->field_count
+               ? 0
+               : add_field(scan, field);
+}
+
+static bool uses_join(const struct computed_scan *scan, const struct join *join)
+{
+    for (size_t i = 0; i < scan->field_count; i++)
+        if (join_has(join, scan->fields[i]))
+            return true;
+    return false;
+}
+
+static int include_keys(struct computed_scan *scan, struct row_source source)
+{
+    const struct join *join;
+    int status = 0;
+    for (size_t i = 0; (join = computed_join(scan->computed, i)); i++) {
+        struct join_sides sides = {0};
+        if (uses_join(scan, join))
+            join_find_sides(source, join, &sides);
+        for (uint32_t k = 0; !status && k < sides.own_key.count; k++)
+            status = include_field(scan, sides.own_key.fields[k]);
+    }
+    return status;
+}
+
+static int list_fields(struct computed_scan *scan, struct row_source source,
+                       const struct selection *selection)
 {
     const struct split_conditions *conditions = &scan->conditions;
-    size_t most = selection->field_count + 1;
-    for (size_t i = 0; i < conditions->computed_count; i++)
-        most += conditions->computed[i].count;
-    scan->fields = calloc(2 * most, sizeof *scan->fields);
-    scan->summaries = calloc(most, sizeof *scan->summaries);
-    scan->all.columns = calloc(most, sizeof *scan->all.columns);
-    if (!scan->fields || !scan->summaries || !scan->all.columns)
-        return -ENOMEM;
-    scan->stored_fields = scan->fields + most;
-    for (size_t i = 0; i < selection->field_count; i++)
-        scan->fields[scan->field_count++] = selection->fields[i];
+    int status = 0;
+    for (size_t i = 0; !status && i < selection->field_count; i++)
+        status = add_field(scan, selection->fields[i]);
     scan->wanted_count = scan->field_count;
-    for (size_t i = 0; i < conditions->computed_count; i++) {
-        for (size_t k = 0; k < conditions->computed[i].count; k++) {
-            uint32_t field = conditions->computed[i].terms[k].field;
-            if (field != NO_FIELD && find_field(scan, field) == scan->field_count)
-                scan->fields[scan->field_count++] = field;
-        }
+    for (size_t i = 0; i < conditions->computed_count; i++)
+        for (size_t k = 0; !status && k < conditions->computed[i].count; k++)
+            status = include_field(scan, conditions->computed[i].terms[k].field);
+    size_t room = 1;
+    for (size_t i = 0; !status && i < scan->field_count; i++) {
+        if (!field_is_defined(scan->fields[i]))
+            continue;
+        const struct formula *formula = &defined_field(scan->computed, scan->fields[i])->formula;
+        room = formula_room(formula) > room ? formula_room(formula) : room;
+        for (size_t k = 0; !status && k < formula->input_count; k++)
+            status = include_field(scan, formula->inputs[k]);
     }
-    return 0;
+    if (!status)
+        status = include_keys(scan, source);
+    size_t count = scan->field_count + 1;
+    scan->part.columns = calloc(count, sizeof *scan->part.columns);
+    scan->room = malloc(room * sizeof *scan->room);
+    scan->stored_fields = calloc(count, sizeof *scan->stored_fields);
+    scan->summaries = calloc(count, sizeof *scan->summaries);
+    scan->grades = calloc(count, sizeof *scan->grades);
+    scan->all.columns = calloc(count, sizeof *scan->all.columns);
+    bool has_memory = scan->room && scan->stored_fields && scan->summaries && scan->grades &&
+                      scan->all.columns && scan->part.columns;
+    return status || has_memory ? status : -ENOMEM;
 }
 
 static int open_inner(struct computed_scan *scan, struct row_source source,
@@ -277,10 +364,22 @@ static int open_inner(struct computed_scan *scan, struct row_source source,
         else if (block_add_column(&scan->values, scan->fields[i]) < 0)
             return -ENOMEM;
     }
+    struct join *join;
+    for (size_t i = 0; (join = computed_join(scan->computed, i)); i++) {
+        int status = uses_join(scan, join)
+                         ? joiner_open(source, join, &selection, &scan->values, scan->cost,
+                                       &scan->joiners[scan->joiner_count++])
+                         : 0;
+        if (status)
+            return status;
+    }
+    if (scan->joiner_count)
+        selection.bucket_width = 0; /* since a join takes rows in time order */
     struct scan_options options = {
-        .unordered = scan->options.unordered,
+        .unordered = scan->options.unordered && !scan->joiner_count,
         .choose = choose_node,
         .context = scan,
+        .needs = scan->options.needs,
         .offers_stored_blocks_only = scan->options.offers_stored_blocks_only,
     };
     return source_scan_open(source, &selection, &options, scan->cost, &scan->inner);
@@ -297,11 +396,13 @@ int computed_scan_open(struct row_source source, const struct selection *selecti
     if (!scan)
         return -ENOMEM;
     scan->zone = source_context(source).zone;
+    scan->computed = source.computed;
     scan->cost = cost;
     if (options)
         scan->options = *options;
     int status = conditions_split(selection, &scan->conditions);
-    if (status || (status = list_fields(scan, selection)) ||
+    if (status || (status = conditions_imply(scan->computed, &scan->conditions)) ||
+        (status = list_fields(scan, source, selection)) ||
         (status = open_inner(scan, source, *selection)))
         close_scan(scan);
     else
@@ -315,11 +416,13 @@ int computed_summarize(struct row_source source, const struct selection *selecti
     *extent = EXTENT_EMPTY;
     for (size_t i = 0; i < selection->field_count; i++)
         summaries[i] = (struct summary){0};
-    struct scan_options options = {.unordered = true, .choose = scan_take_node};
+    struct scan_options options = {.unordered = true,
+                                   .choose = scan_take_node,
+                                   .needs = parts & SUMMARY_PRINTED ? NEEDS_PRINTED : NEEDS_VALUES};
     struct source_scan scan;
     struct scan_step step;
     int status = computed_scan_open(source, selection, &options, cost, &scan);
-    while (status >= 0 && (status = source_scan_next(&scan, &step)) > 0)
+    while (source_scan_is_open(&scan) && (status = source_scan_next(&scan, &step)) > 0)
         scan_step_summarize(&step, selection->field_count, parts, &TEXT_RULES, extent, summaries);
     source_scan_close(&scan);
     return status;

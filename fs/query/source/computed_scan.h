@@ -2,23 +2,13 @@
  * source is given every test that it can make, so its indexes stay at work. The others are judged
  * here: from a node's bounds where that is enough, and else row by row.
  *
- * In a node, the summary of a computed field has only a count and bounds, which may be too wide. */
+ * A node's summary of a computed field may be only a count and bounds that are too wide. The caller
+ * may skip the node by those, but if it takes a node that lacks what it needs, it gets the rows. */
 #pragma once
 
-#include "fs/query/source/source.h"
+#include "fs/query/source/split_conditions.h"
 
 bool selection_computes(const struct selection *selection);
-
-/* A selection's conditions, parted so that a row passes them if it passes both lists. */
-struct split_conditions {
-    struct condition *stored; /* these test no computed field */
-    struct condition *computed;
-    size_t stored_count, computed_count;
-};
-
-/* Borrows the selection's terms. Release `out` whatever this returns. */
-int conditions_split(const struct selection *selection, struct split_conditions *out);
-void split_conditions_release(struct split_conditions *split);
 
 /* The value of a part of the time. */
 number computed_value(const struct zone *zone, uint32_t field, int64_t time);

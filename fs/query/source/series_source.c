@@ -12,6 +12,7 @@ struct path_context path_context_of(const struct view *view)
         .zone = view_policy(view)->zone,
         .main_field = settings_main_field(view_properties(view), view_schema(view)),
         .now = archive_now(series_archive(view_series(view))),
+        .settings = view_properties(view),
         .small_times = times_are_small(view_time_bounds(view)),
     };
 }
@@ -86,6 +87,13 @@ static const struct key *key_of(void *view)
     return policy->key.count || policy->is_single ? &policy->key : NULL;
 }
 
+static uint64_t max_gap_of(void *view, const struct block *keys, size_t row)
+{
+    (void)keys;
+    (void)row;
+    return policy_max_gap(view_policy(view));
+}
+
 struct row_source series_source(struct view *view)
 {
     static const struct source_operations OPERATIONS = {
@@ -101,6 +109,7 @@ struct row_source series_source(struct view *view)
         .scan_bytes = scan_bytes,
         .view = view_of,
         .key = key_of,
+        .max_gap = max_gap_of,
     };
-    return (struct row_source){&OPERATIONS, view};
+    return (struct row_source){.operations = &OPERATIONS, .state = view};
 }

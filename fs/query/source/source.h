@@ -40,6 +40,8 @@ struct source_operations {
     struct view *(*view)(void *state);
     /* See source_key. */
     const struct key *(*key)(void *state);
+    /* See source_max_gap. If NULL, values last for ever. */
+    uint64_t (*max_gap)(void *state, const struct block *keys, size_t row);
     /* Frees the state. Needed only by a source that a plan adopts. */
     void (*release)(void *state);
 };
@@ -48,7 +50,15 @@ struct source_operations {
 struct row_source {
     const struct source_operations *operations;
     void *state;
+    const struct computed_fields *computed; /* that its selections may name; NULL for none */
 };
+
+static inline struct row_source source_computing(struct row_source source,
+                                                 const struct computed_fields *computed)
+{
+    source.computed = computed;
+    return source;
+}
 
 static inline struct path_context source_context(struct row_source source)
 {
@@ -74,15 +84,8 @@ static inline uint64_t source_block_count(struct row_source source)
 int source_summarize(struct row_source source, const struct selection *selection, unsigned parts,
                      struct scan_cost *cost, struct extent *extent, struct summary *summaries);
 
-static inline int source_cut_points(struct row_source source, const struct selection *selection,
-                                    size_t most, int64_t **out, size_t *count)
-{
-    *out = NULL;
-    *count = 0;
-    return source.operations->cut_points
-               ? source.operations->cut_points(source.state, selection, most, out, count)
-               : 0;
-}
+int source_cut_points(struct row_source source, const struct selection *selection, size_t most,
+                      int64_t **out, size_t *count);
 
 static inline int source_cut_arrivals(struct row_source source, const struct selection *selection,
                                       size_t most, int64_t **out, size_t *count)
@@ -94,11 +97,7 @@ static inline int source_cut_arrivals(struct row_source source, const struct sel
                : 0;
 }
 
-static inline size_t source_scan_bytes(struct row_source source, const struct selection *selection)
-{
-    return source.operations->scan_bytes ? source.operations->scan_bytes(source.state, selection)
-                                         : 0;
-}
+size_t source_scan_bytes(struct row_source source, const struct selection *selection);
 
 /* The way to what only a stored series has: stored samples, rollups and models. Borrowed. For any
  * other source it is NULL, and the caller does without or refuses. */
@@ -112,6 +111,15 @@ static inline struct view *source_view(struct row_source source)
 static inline const struct key *source_key(struct row_source source)
 {
     return source.operations->key ? source.operations->key(source.state) : NULL;
+}
+
+/* As policy_max_gap, for the sensor in that row of `keys`, which has the source's key. With no
+ * `keys`, the longest of any sensor. */
+static inline uint64_t source_max_gap(struct row_source source, const struct block *keys,
+                                      size_t row)
+{
+    return source.operations->max_gap ? source.operations->max_gap(source.state, keys, row)
+                                      : UINT64_MAX;
 }
 
 /* All zeros is a scan that is not open. */

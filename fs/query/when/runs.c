@@ -143,7 +143,8 @@ static int add_rows(struct run_window *at, const struct block *rows, struct buff
 static int step_window(struct scan_window *window, struct buffer *out)
 {
     struct run_window *at = (struct run_window *)window;
-    struct scan_options options = {.choose = choose_node, .context = &window->plan};
+    struct scan_options options = {
+        .choose = choose_node, .context = &window->plan, .needs = NEEDS_BOUNDS};
     struct scan_step step;
     if (!source_scan_is_open(&window->scan))
         at->values = by_values_of(window->plan.query);

@@ -43,7 +43,9 @@ int rollup_refuse_span(const struct view *view, struct span times, struct durati
 static int refuse(const struct rollup_reader *reader, const struct objection *objection)
 {
     static const char *const LACKS[] = {
-        [NEEDS_ROWS] = "no single rows, which percentiles, distinct, circmean and part/ need",
+        [NEEDS_ROWS] =
+            "no single rows, which percentiles, distinct, circmean, part/ and most uses of "
+            "computed fields need",
         [OTHER_FIELD] = "no field but the key that they had then for where/ and by/ to go by",
         [OTHER_BUCKETS] = "buckets that every/ or a part of the time would cut in this timezone",
     };

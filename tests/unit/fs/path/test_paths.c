@@ -8,6 +8,7 @@
 #include "fs/files/help.h"
 #include "fs/path/browse.h"
 #include "fs/path/words.h"
+#include "fs/query/source/scope.h"
 #include "fs/query/source/series_source.h"
 #include "fs/text/zone.h"
 #include "tests/support/answers.h"
@@ -351,6 +352,10 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
     buffer_put_u8(&help, 0);
     assert_non_null(strstr(help.data, "  range/water_temp:7..@2024-03 "));
     struct path_context words = path_context_of(view);
+    struct scope *scope;
+    const struct origin origin = origin_of_series(scratch.series);
+    assert_ok(scope_open(&origin, &scope));
+    scope_lend(scope, &words);
     size_t examples = 0;
     for (char *line = help.data; (line = strstr(line + 1, "\n  ")); examples++) {
         char path[128];
@@ -363,6 +368,7 @@ static void every_example_in_help_parses_and_finds_rows(void **state)
             assert_true(answer_cost(scratch.series, path, "rows") > 0);
     }
     assert_int_equal(examples, VERB_COUNT + MODIFIER_COUNT);
+    scope_close(scope);
     buffer_release(&help);
     view_release(view);
 }

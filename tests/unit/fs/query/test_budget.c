@@ -232,7 +232,8 @@ static size_t read_in_turns(struct view *view, const char *path, size_t readers)
     char *text = answer_text(scratch.series, path), bytes[READ_BYTES];
     uint64_t size = 0;
     for (size_t i = 0; i < readers; i++) {
-        assert_ok(result_open_source((struct row_source){&counting, view}, path, &files[i].result));
+        assert_ok(result_open_source((struct row_source){.operations = &counting, .state = view},
+                                     path, &files[i].result));
         assert_ok(result_size(files[i].result, &size));
     }
     scans_opened = 0;
@@ -254,7 +255,8 @@ static uint64_t blocks_for_last_bytes(struct view *view)
     struct result *result;
     uint64_t size;
     char bytes[10];
-    assert_ok(result_open_source((struct row_source){&counting, view}, "data.csv", &result));
+    assert_ok(result_open_source((struct row_source){.operations = &counting, .state = view},
+                                 "data.csv", &result));
     assert_ok(result_size(result, &size));
     assert_int_equal(result_read(result, size - sizeof bytes, bytes, sizeof bytes), sizeof bytes);
     uint64_t blocks = last_cost->blocks_read;

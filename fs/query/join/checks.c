@@ -1,0 +1,150 @@
+#include "fs/query/join/checks.h"
+
+#include "fs/path/words.h"
+#include "fs/query/folder/folder_source.h"
+#include "fs/query/lasting/one_sensor.h"
+#include "fs/query/source/joined_rows.h"
+#include "store/base/failure.h"
+#include "store/derived.h"
+
+/* Returns 1 if some row has a value of the field other than the first one that a scan finds. */
+static int field_varies(struct row_source rows, uint32_t field, struct scan_cost *cost)
+{
+    struct term term = {.field = field, .low = -INFINITY, .high = INFINITY};
+    struct selection selection = selection_all();
+    selection.conditions = &(struct condition){&term, 1};
+    selection.condition_count = selection.field_count = 1;
+    selection.fields = &field;
+    const struct scan_options options = {.unordered = true};
+    struct source_scan any = {0}, other = {0};
+    struct scan_step step;
+    int status = source_scan_open(rows, &selection, &options, cost, &any);
+    if (!status && (status = source_scan_next(&any, &step)) > 0) {
+        const struct column *column = step.rows->columns;
+        struct term unlike = {.field = field, .is_negated = true};
+        if (column->form == COLUMN_TEXT)
+            unlike.text = column_text(column, 0, &unlike.text_length);
+        else
+            unlike.low = unlike.high = column_number(column, 0);
+        selection.conditions = &(struct condition){&unlike, 1};
+        if (!(status = source_scan_open(rows, &selection, &options, cost, &other)))
+            status = source_scan_next(&other, &step);
+        source_scan_close(&other);
+    }
+    source_scan_close(&any);
+    return status;
+}
+
+static bool kinds_differ(enum field_type a, enum field_type b)
+{
+    return a != FIELD_UNKNOWN && b != FIELD_UNKNOWN && (a == FIELD_TEXT) != (b == FIELD_TEXT);
+}
+
+static int check_keys(const struct plan *plan, const struct join *join,
+                      const struct join_sides *sides)
+{
+    const struct field *fields = view_schema(join->view)->fields;
+    for (uint32_t i = 0; i < sides->key.count; i++) {
+        const struct field *field = &fields[sides->key.fields[i]];
+        if (kinds_differ(field->type, query_field(plan->query, sides->own_key.fields[i])->type))
+            return fail(ENOENT,
+                        "with/ matches sensors by '%.100s', which is text in one of this series "
+                        "and '%.100s', and numbers in the other",
+                        field->name, join->name);
+    }
+    const struct key *key = source_key(sides->rows);
+    for (uint32_t i = 0; key && i < key->count; i++) {
+        int status = key_has(&sides->key, key->fields[i])
+                         ? 0
+                         : field_varies(sides->rows, key->fields[i], plan->cost);
+        if (status > 0)
+            return fail(ENOENT,
+                        "'%.100s' has several sensors, and these rows have no field '%.100s' to "
+                        "choose one by. Ask that series, and put this one after with/",
+                        join->name, fields[key->fields[i]].name);
+        if (status)
+            return status;
+    }
+    return 0;
+}
+
+/* Only aggregates and charts ever count expired rows. */
+static bool counts_expired(const struct query *query, const struct join *join)
+{
+    enum verb_id verb = verb_id_of(query->verb);
+    return (verb == VERB_AGG || verb == VERB_PLOT) && (join->is_named || query->per_field) &&
+           !(query->modifiers & (WITH(RAW) | WITH(LIVE) | WITH(SAMPLED) | WITH(ROLLING)));
+}
+
+/* The joined rows that matter are those of the span, and the last before it. */
+static int check_view(const struct plan *plan, const struct join *join, struct view *view)
+{
+    struct span times = span_intersect(plan->selection.times, source_time_bounds(plan->source));
+    if (!view_policy(view)->rollup_count || span_is_empty(times))
+        return 0;
+    struct rollup_request request = {.selection = selection_all(), .needs_rows = true};
+    struct span *wanted = &request.selection.times;
+    wanted->last = time_before(times.first, (uint64_t)join->delay);
+    wanted->first = time_before(wanted->last, policy_max_gap(view_policy(view)));
+    struct extent kept;
+    int status = scan_summarize(view, &request.selection, 0, plan->cost, &kept, NULL);
+    if (status)
+        return status;
+    *wanted = (struct span){kept.rows ? kept.times.last : wanted->first,
+                            time_before(times.last, (uint64_t)join->delay)};
+    struct view *unused;
+    status = rollup_plan(view, &request, plan->cost, &unused);
+    return status == -ENOENT
+               ? fail(ENOENT, "for %.100s.FIELD, %s", join->name, failure_text(status))
+               : status;
+}
+
+static int check_kept(const struct plan *plan, const struct join *join, struct row_source rows)
+{
+    if (!counts_expired(plan->query, join))
+        return 0;
+    const struct folder *folder = source_folder(rows);
+    int status = source_view(rows) ? check_view(plan, join, source_view(rows)) : 0;
+    for (size_t i = 0; !status && folder && i < folder->count; i++)
+        status = member_blame(&folder->members[i], check_view(plan, join, folder->members[i].view));
+    return status;
+}
+
+static int check_joins(const struct plan *plan, bool of_siblings)
+{
+    const struct join *join;
+    int status = 0;
+    for (size_t i = 0; !status && (join = computed_join(plan->query->computed, i)); i++) {
+        struct join_sides sides;
+        if (of_siblings != (join->view != NULL))
+            continue;
+        join_find_sides(plan->source, join, &sides);
+        status = of_siblings ? check_keys(plan, join, &sides) : 0;
+        status = status ? status : check_kept(plan, join, sides.rows);
+    }
+    return status;
+}
+
+int with_check(struct plan *plan)
+{
+    return check_joins(plan, true);
+}
+
+static bool is_stored_text(const struct query *query, uint32_t field)
+{
+    return !field_is_computed(field) && query_field_is_text(query, field);
+}
+
+/* A path that tells rows apart by a text likely takes them for several sensors. */
+int ago_check(struct plan *plan)
+{
+    const struct query *query = plan->query;
+    bool goes_by_text = false;
+    for (uint32_t i = 0; i < query->by.count; i++)
+        goes_by_text |= is_stored_text(query, query->by.fields[i]);
+    for (size_t i = 0; i < query->condition_count; i++)
+        for (size_t k = 0; k < query->conditions[i].count; k++)
+            goes_by_text |= is_stored_text(query, query->conditions[i].terms[k].field);
+    int status = goes_by_text ? require_known_sensors(plan) : 0;
+    return status ? status : check_joins(plan, false);
+}
