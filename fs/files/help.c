@@ -148,8 +148,14 @@ int path_help(struct row_source source, struct buffer *out)
         put_example(&values, word->name, "/", word->example, word->purpose, out);
     buffer_put_text(out, "\nAggregates: ");
     aggregates_describe(out);
-    buffer_put_text(out, "\nintegral_h makes watt-hours of watts, increase is a meter's use, and "
-                         "duration is the time in a state.\nFormats: ");
+    buffer_put_text(
+        out, "\nintegral_h makes watt-hours of watts, increase is a meter's use, and "
+             "duration is the time in a state.\n"
+             "The settings between and max_gap say how values last, and key tells sensors apart.\n"
+             "Parts of the time: time.minute time.hour time.weekday time.day time.month time.year\n"
+             "Also: where/not,time.hour:7..21/ for nights, every/1d+9h/ for days from 09:00, "
+             "fill/hold/ for the last value.\n"
+             "Formats: ");
     formats_describe(out);
     buffer_put_text(out, "\n");
     return buffer_status(out);
