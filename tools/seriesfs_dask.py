@@ -358,18 +358,28 @@ def make_table(lines: Sequence[Line], path: Path) -> pandas.DataFrame:
                                                path.holds_times(name)) for name in names})
 
 
+def series_in(runner: Runner, folder: str) -> list[str]:
+    """Those that have rows, by their paths from the root."""
+    text, = runner.read([f"{folder}raw/by/series/agg/count.jsonl"])
+    return [folder.lstrip("/") + line["series"] for line in parse_lines(text)]
+
+
 def query(client: Client, archive: str, series: Sequence[str], path: str, *, parts: int = 1,
           combine: bool = False, program: str = "seriesfs") -> pandas.DataFrame:
     """The answer to `path` from each of `series`, in a table whose index names the series.
 
+    `series` is a list of names, or one folder's with a slash at its end.
     `archive` is s3://BUCKET/PREFIX, or a directory that every worker has. `parts` splits each
     series into that many tasks. `combine` merges aggregates across the series, as if all their rows
     were in one. Times are in UTC. Raises QueryError with seriesfs' own words if a task fails.
     """
-    if isinstance(series, str) or parts < 1:
-        raise ValueError("series must be a list of names, and parts at least 1")
-    names, parsed = list(dict.fromkeys(series)), Path.parse(path)
-    runner = Runner(client, archive, program)
+    if parts < 1 or isinstance(series, str) and not series.endswith("/"):
+        raise ValueError("series must be a list of names or a FOLDER/, and parts at least 1")
+    parsed, runner = Path.parse(path), Runner(client, archive, program)
+    if isinstance(series, str) and combine and parts == 1:
+        text, = runner.read([series + parsed.spell()])
+        return make_table(parse_lines(text), parsed)
+    names = series_in(runner, series) if isinstance(series, str) else list(dict.fromkeys(series))
     if (parts > 1 or combine) and (parsed.has("reduce") or parsed.verb in RANKING_VERBS):
         raise ValueError("reduce/, head/, tail/, top/ and bottom/ cannot be merged; ask for one "
                          "part of each series, or ask their folder")

@@ -94,6 +94,16 @@ def test_series_combine_as_if_they_were_one(client, archive):
     assert_same(table, local_lines(archive, "union", path))
 
 
+def test_a_folder_stands_for_its_series_and_combines_any_query(client, archive):
+    ask = partial(query, client, REMOTE, program=str(PROGRAM))
+    assert list(ask("/", "agg/count", parts=2).index) == SERIES
+    assert ask("north/", "agg/count")["count"].to_dict() == {"north/buoy": 20000}
+    path = "every/1d/by/site/agg/median,distinct:n,argmax"
+    assert_same(ask("/", path, combine=True), local_lines(archive, "union", path))
+    with pytest.raises(ValueError, match="FOLDER/"):
+        ask("south", "agg/count")
+
+
 def test_aggregates_over_time_add_up_across_series(client, tmp_path):
     rows = {"a": "0,10\n3600,20\n5400,50\n", "b": "1800,1\n7200,2\n"}
     for name, text in rows.items():
