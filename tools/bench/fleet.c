@@ -14,6 +14,7 @@
 #include <time.h>
 
 #include "store/base/bytes.h"
+#include "tools/bench/random.h"
 
 enum { START = 1704067200, STEP_SECONDS = 10, FIELDS = 10, MOST_SENSORS = 10000000 };
 enum { MISSING_PERCENT = 10, LATE_PERCENT = 30, MOST_LATE_STEPS = 30 };
@@ -42,15 +43,6 @@ struct fleet {
     double normal_quantiles[1 << QUANTILE_BITS];
     struct buffer due[MOST_LATE_STEPS + 1]; /* the lines to print at each step, in a ring */
 };
-
-/* SplitMix64. */
-static uint64_t next_random(uint64_t *state)
-{
-    uint64_t bits = *state += UINT64_C(0x9e3779b97f4a7c15);
-    bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
-    return bits ^ bits >> 31;
-}
 
 static double normal_quantile(double share)
 {

@@ -81,10 +81,11 @@ class Peer(ABC):
     def version(self) -> str:
         return f"{self.name} {self.rows('SELECT version()')[0][0].lstrip('v')}"
 
-    def time_query(self, sql: Callable[[int], str], as_csv: bool) -> float:
+    def time_query(self, sql: Callable[[int], str], as_csv: bool, budget: float = 1.0) -> float:
         """Large results are timed as CSV that goes nowhere, small ones as they are fetched."""
         return typical(
-            lambda n: self.seconds(self.exporting(sql(n), self._nowhere) if as_csv else sql(n)))
+            lambda n: self.seconds(self.exporting(sql(n), self._nowhere) if as_csv else sql(n)),
+            budget)
 
     @abstractmethod
     def exporting(self, sql: str, path: Path) -> str:
