@@ -108,8 +108,8 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
         {
             .name = "reduce",
             .argument = "FN[:FIELD],...",
-            .purpose = "aggregates, as the rows for what follows",
-            .example = "max/agg/count",
+            .purpose = "aggregates as rows, as in every/1d/reduce/mean/top/3",
+            .example = "min,max/data.json",
             .excludes = WITH(RAW) | WITH(LIVE),
             .shares_name = true,
             .parse = parse_reduction,

@@ -27,8 +27,8 @@ def house(mount):
 
 def test_the_recipes(reader):
     reader.follow(*sections_of("docs/tutorial.md")["Mount an archive"].blocks("console"))
-    reader.follow(*sections_of("docs/across.md")["The latest reading in every room"].blocks(
-        "console"))
+    for heading in ("The latest reading in every room", "Asking about an answer"):
+        reader.follow(*sections_of("docs/across.md")[heading].blocks("console"))
 
 
 def test_answers_follow_the_series_and_the_tree(house):

@@ -50,8 +50,8 @@ def cpu_queries(asked: Questions) -> list[Query]:
         asked.busy_rows("high-cpu-1", 1, 1),
         asked.busy_rows("high-cpu-all", 1, 0),
         Query("lastpoint", lambda n: f"by/host/tail/1@{START - n}..",
-              lambda peer, n: "SELECT DISTINCT ON (host) * FROM readings ORDER BY host, time DESC",
-              1),
+              lambda peer, n: "FROM readings SEMI JOIN (SELECT host, max(time) AS time "
+                              "FROM readings GROUP BY host) USING (host, time)", 1),
         Query("groupby-orderby-limit",
               lambda n: f"every/1m/reduce/max:usage_user/tail/5@..{end(n)}",
               lambda peer, n: f"SELECT {peer.start_of('minute')} AS minute, max(usage_user) "
@@ -100,8 +100,9 @@ class TruckQuestions:
             self.query(
                 "last-loc",
                 "where/fleet:FLEET,name:../by/name/fields/driver,longitude,latitude/tail/1",
-                "SELECT DISTINCT ON (name) time, name, driver, longitude, latitude "
-                "FROM ROWS AND fleet = 'FLEET' ORDER BY name, time DESC"),
+                "SELECT time, name, driver, longitude, latitude FROM readings SEMI JOIN "
+                "(SELECT name, max(time) AS time FROM ROWS AND fleet = 'FLEET' GROUP BY name) "
+                "USING (name, time) WHERE fleet = 'FLEET'"),
             self.query(
                 "single-last-loc",
                 "where/name:TRUCK/fields/name,driver,longitude,latitude/tail/1",

@@ -9,7 +9,7 @@
 
 /* A record is its key, which starts with the group's label, then the row's key and its cells. */
 struct ranking {
-    struct plan plan; /* selects the table's fields */
+    struct plan plan; /* selects the table's fields, and then the ranked one */
     struct answer *answer;
     struct row_table table;
     struct sorter by_rank, by_time;
@@ -107,9 +107,14 @@ int best_rows_render(const struct plan *plan, struct answer *answer)
 {
     struct ranking ranking = {.plan = *plan, .answer = answer};
     const struct candidate_visitor visitor = {add_candidate, discard_candidates, &ranking};
-    int status = row_table_open(&ranking.table, plan, plan->query->ranked_field, &answer->spill);
+    /* A computed field shows where a path names it. The main field of a folder has no name. */
+    uint32_t ranked = plan->query->ranked_field;
+    int status = row_table_open(&ranking.table, plan, field_is_computed(ranked) ? ranked : NO_FIELD,
+                                &answer->spill);
     ranking.plan.selection.fields = ranking.table.fields;
     ranking.plan.selection.field_count = ranking.table.field_count;
+    if (!status)
+        selection_include(&ranking.plan.selection, ranking.table.fields, ranked);
     if (!status && !(status = search_best_rows(&ranking.plan, &visitor)) &&
         !(status = sorter_drain(&ranking.by_rank, plan, take_if_best, &ranking)) &&
         !(status = sorter_drain(&ranking.by_time, plan, print_row, &ranking)))

@@ -6,7 +6,7 @@
 
 struct row_table {
     struct result_table table;
-    uint32_t *fields; /* the columns after the time */
+    uint32_t *fields; /* the columns after the time, with room for one besides the query's */
     size_t field_count;
     struct value *line; /* room for one */
 };

@@ -17,7 +17,8 @@ from ..workloads import DAY, printed_file
 
 STEPS = 3 * DAY // STEP
 FEWEST_SENSORS = 32  # that one query names
-CHECKED_TRIALS = range(4)  # one for each fleet
+CHECKED_TRIALS = 4  # one for each fleet
+MOST_TRIALS = 40  # while none has had a line
 BUDGET = 0.3
 
 
@@ -30,14 +31,15 @@ def sorted_lines(text: str) -> list[list[float | str]]:
 def check_answers(query: Query, read: Callable[[str], str], peer: Peer, export: Path) -> int:
     """Returns how many lines were compared."""
     count = 0
-    for trial in CHECKED_TRIALS:
+    for trial in range(MOST_TRIALS):
         peer.seconds(peer.exporting(query.sql(peer, trial), export))
         ours, theirs = sorted_lines(read(query.path(trial))), sorted_lines(export.read_text())
         expect(len(ours) == len(theirs) and all(len(a) == len(b) and all(map(are_close, a, b))
                                                 for a, b in zip(ours, theirs)),
                f"{peer.name} disagrees on {query.name}: {query.path(trial)}")
         count += len(ours)
-        if count and query.is_large:
+        repeats = query.sql(peer, trial) == query.sql(peer, trial + 1)
+        if count and (query.is_large or repeats or trial + 1 >= CHECKED_TRIALS):
             break
     expect(count > 0, f"{query.name} has no lines to compare")
     return count

@@ -309,6 +309,11 @@ static void check_against_twin(struct house *house, const struct choice *choice)
         "rolling/3s/agg/max",
         "at/2025",
         "by/tag/at/2025",
+        "tail/7",
+        "top/9",
+        "by/series/tail/2",
+        "by/tag,series/bottom/3:b",
+        "by/series/reduce/max,integral/top/2",
         "when/25..",
         "by/series/when/b:..4",
         "by/series/gaps/1s",
@@ -385,6 +390,7 @@ static void each_series_has_its_own_main_field(void **state)
     assert_home("by/series/agg/last,max:temp",
                 "series,last,max_temp\nmeter,500,40\nroom,21.5,21.5\n");
     assert_home("range/..100", "time,series,watts,temp\n2024-01-01T00:00:01Z,room,,21.5\n");
+    assert_home("bottom/1", "time,series,watts,temp\n2024-01-01T00:00:01Z,room,,21.5\n");
     assert_refused("model/at/2024", "only a stored series has models");
 }
 
