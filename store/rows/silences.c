@@ -11,10 +11,13 @@ struct field_silences {
     size_t end_capacity;
 };
 
-static struct field_silences *find_field(const struct silences *silences, uint32_t field)
+/* The series of a folder may differ in their keys. */
+static struct field_silences *find_field(const struct silences *silences,
+                                         const struct sought_value *sought)
 {
     for (size_t i = 0; i < silences->count; i++)
-        if (silences->fields[i].field == field)
+        if (silences->fields[i].field == sought->field &&
+            key_equals(&silences->fields[i].before.sensors.key, &sought->values->sensors.key))
             return &silences->fields[i];
     return NULL;
 }
@@ -28,7 +31,7 @@ static struct key_columns keys_of(const struct sought_value *sought)
 
 static int add_silence(struct silences *silences, const struct sought_value *sought, int64_t until)
 {
-    struct field_silences *known = find_field(silences, sought->field);
+    struct field_silences *known = find_field(silences, sought);
     if (!known) {
         if (array_reserve(&silences->fields, &silences->capacity, silences->count + 1,
                           sizeof *known))
@@ -72,7 +75,7 @@ int silence_find(struct silences *silences, const struct sought_value *sought, i
     uint32_t id;
     *until = INT64_MIN;
     pthread_mutex_lock(&silences->lock);
-    const struct field_silences *known = find_field(silences, sought->field);
+    const struct field_silences *known = find_field(silences, sought);
     struct key_columns keys = keys_of(sought);
     if (known && sensors_find(&known->before.sensors, &keys, sought->sensor, &id) &&
         known->ends[id] != INT64_MIN) {

@@ -133,7 +133,8 @@ const size_t STORY_COUNT = COUNT_OF(STORIES);
 static const struct step RICH[] = {
     {CREATE, .text = "a"},
     {APPEND, .amount = 60},
-    {CONFIGURE, .text = "rollup = 1m\nmodel.value = linear 150\nsampling = eager\nkey = single"},
+    {CONFIGURE, .text = "rollup = 1m\nmodel.value = linear 150\nsampling = eager\nkey = single\n"
+                        "define.line = 1 - value / 2\ndefine.step = line * ago.line - a.value"},
     {.action = COMPACT},
     {WAIT, .amount = 1000},
     {APPEND, .amount = 30},
@@ -174,6 +175,8 @@ const char *const RICH_QUERIES[] = {
     "every/10m/fill/linear/by/sensor/agg/p90",
     "agg/integral,increase",
     "every/10m/fill/hold/by/sensor/agg/twmean,rate,distinct,max@2025-01-01T00:10..",
+    "where/line:..-50/agg/mean:line,integral:line",
+    "ago/10s/with/a/fields/step,ago.sensor/range/step:0..@2025-01-01T00:10..",
     "sample/30%",
     "sample/10",
     "sampled/50%/agg/mean",

@@ -1,8 +1,7 @@
 #include "fs/query/lasting/field_reader.h"
 
 #include "fs/query/answer/label.h"
-#include "fs/text/time_print.h"
-#include "store/base/failure.h"
+#include "fs/query/lasting/kept_values.h"
 
 static bool counts_expired(const struct plan *plan, const struct view *view)
 {
@@ -36,35 +35,18 @@ static int choose_field(struct field_reader *reader)
     return status;
 }
 
-/* No course is stored of a computed field. Its values before the span count too, so those must be
- * kept, or have ended by max_gap. */
+/* No course is stored of a computed field, so it is read from rows. */
 static int open_computed(struct field_reader *reader, struct view *view)
 {
     const struct plan *plan = reader->lasting->plan;
-    struct span history = SPAN_EMPTY, span = plan->selection.times;
-    int status =
-        counts_expired(plan, view) ? view_with_expired(view, &reader->own_view, &history) : 0;
-    if (reader->own_view)
-        reader->source = stored_source(plan->source, reader->own_view, &reader->room);
-    if (status || span_is_empty(history) || span_is_empty(span) || history.first > span.last)
+    struct span history;
+    if (!counts_expired(plan, view))
+        return 0;
+    int status = view_with_expired(view, &reader->own_view, &history);
+    if (status)
         return status;
-    bool is_clear = history.last < span.first &&
-                    span_width((struct span){history.last, span.first}) > reader->rule.max_gap;
-    if (!is_clear && history.last < span.first) {
-        struct selection before =
-            sensor_selection(reader->lasting, (struct span){history.last + 1, span.first});
-        struct extent extent;
-        status = source_summarize(reader->source, &before, 0, plan->cost, &extent, NULL);
-        is_clear = status || extent.rows;
-    }
-    char last[TIME_TEXT_MAX];
-    return is_clear ? status
-                    : fail(ENOENT,
-                           "rows up to %s have expired, and their rollup cannot give '%s'. Start "
-                           "the span after the next row, or put raw/ in front to count only rows "
-                           "that are still kept",
-                           time_text(last, plan->zone, history.last),
-                           query_field(plan->query, reader->field)->name);
+    reader->source = stored_source(plan->source, reader->own_view, &reader->room);
+    return require_kept_values(reader, view, history);
 }
 
 int field_reader_open(const struct lasting_plan *lasting, uint32_t field, struct field_reader *out)

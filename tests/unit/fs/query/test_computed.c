@@ -253,6 +253,20 @@ static void expired_rows_are_counted_or_refused(void **state)
     }
 }
 
+static void an_expired_value_that_lasts_into_the_span_is_not_dropped(void **state)
+{
+    configure(*state, "rollup = 1h\nlifetime = 30d\nkey = site\ndefine.square = v * v");
+    scratch_now = START * NANOS_PER_SECOND;
+    append_text(*state, "time,site,v\n1699990000,a,1\n1699990000,b,2\n");
+    scratch_now += 40 * 86400 * NANOS_PER_SECOND;
+    append_text(*state, "time,site,v\n1703400000,a,3\n1703400010,new,1\n1703400020,a,4\n");
+    assert_ok(archive_compact(scratch.archive, false));
+    assert_answer(*state, "agg/integral:square@1703400010..", "90\n");
+    append_text(*state, "time,site,v\n1703400020,b,5\n");
+    assert_path_refused(*state, "agg/integral:square@1703400010..", ENOENT, "expired");
+    assert_answer(*state, "where/site:a/agg/integral:square@1703400010..", "90\n");
+}
+
 static void joins_give_each_field_its_last_value(void **state)
 {
     struct series *solar = scratch_series(scratch.archive, "solar");
@@ -691,6 +705,7 @@ int main(void)
         FIXTURE_TEST(a_stored_field_wins_and_copies_still_load),
         FIXTURE_TEST(indexes_serve_defined_fields),
         FIXTURE_TEST(expired_rows_are_counted_or_refused),
+        FIXTURE_TEST(an_expired_value_that_lasts_into_the_span_is_not_dropped),
         FIXTURE_TEST(joins_give_each_field_its_last_value),
         FIXTURE_TEST(joins_never_mix_sensors),
         FIXTURE_TEST(joins_read_only_what_they_need),

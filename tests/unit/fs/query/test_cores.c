@@ -67,6 +67,7 @@ static const char *const PATHS[] = {
     "by/k/hist/v:10",
     "range/v:0..0.1",
     "model/when/99.95..",
+    "ago/1h/by/k/agg/var:ago.v",
 };
 
 static void answers_are_the_same(void **state)
