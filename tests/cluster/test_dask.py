@@ -67,6 +67,7 @@ def assert_same(table, lines):
     ("agg/last_time:n,first_time:site", 1),
     ("where/1000001../every/1d/by/site/agg/count,argmax,last:n", 2),
     ("fields/n,site/every/6h/agg/min,count:site", 2),
+    ("ago/1h/fields/n/every/1d/agg/min,max:ago.n,count:ago.site", 2),
     ("time/2023-11-16", 3),
     ("range/1000002..", 2),
     ("every/1d/agg/median,p99", 1),
