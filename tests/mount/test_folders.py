@@ -108,12 +108,13 @@ def test_live_follows_series_that_are_made_later(house, spawn):
     assert reader.wait(PATIENCE) == -signal.SIGINT
 
 
-def test_commands_and_object_storage(s3, house):
+def test_commands_and_object_storage(s3, house, mounts):
     assert house.command("cat", "home/by/series/agg/last").stdout == LATEST
     house.stop()
     assert "is a folder" in house.command("cat", "home", status=1).stderr
     assert "named attic" in house.command("cat", "home/attic/agg/max", status=1).stderr
     seriesfs("push", house.archive, REMOTE)
+    assert mounts(archive=REMOTE).read("home/by/series/agg/last") == LATEST
     for archive in (house.archive, REMOTE):
         assert seriesfs("cat", archive, "home/by/series/agg/last").stdout == LATEST
         assert run("wc", "-l", input=seriesfs("cat", archive, "data.csv").stdout).stdout == "4\n"

@@ -157,6 +157,15 @@ def test_a_folder_gives_each_caller_only_what_it_may_read(office):
     assert ask_as(STRANGER, office, "stat -Lc %s agg/sum data.csv; cat hall/agg/sum") == "1\n"
 
 
+def test_another_caller_s_answer_cannot_be_opened_anew(office):
+    handle = os.open(office / "agg/sum@..", os.O_PATH)
+    try:
+        done = run_as(STRANGER, "cat", f"/proc/self/fd/{handle}", pass_fds=[handle], status=1)
+    finally:
+        os.close(handle)
+    assert not done.stdout and "Stale file handle" in done.stderr
+
+
 def test_a_folder_s_words_name_nothing_that_its_caller_may_not_read(office):
     assert "secret" in ask_as(OWNER, office, "cat agg/max:nothing errors")
     told = ask_as(STRANGER, office, "cat agg/max:nothing agg/max help info errors")

@@ -106,7 +106,9 @@ static int check_kept(const struct plan *plan, const struct join *join, struct r
     const struct folder *folder = source_folder(rows);
     int status = source_view(rows) ? check_view(plan, join, source_view(rows)) : 0;
     for (size_t i = 0; !status && folder && i < folder->count; i++)
-        status = member_blame(&folder->members[i], check_view(plan, join, folder->members[i].view));
+        if (member_is_chosen(&folder->members[i], &plan->selection))
+            status =
+                member_blame(&folder->members[i], check_view(plan, join, folder->members[i].view));
     return status;
 }
 

@@ -472,6 +472,7 @@ static void expired_rows_count_as_in_their_series(void **state)
         assert_int_equal(cost_of("explain/by/series/plot/w", "rows = "), 4);
         assert_refused("agg/median:w", "in old: ");
         assert_home("where/series:new/agg/median:w", "100\n");
+        assert_home("where/series:new/ago/1h/agg/count:ago.w", "0\n");
         assert_ok(archive_compact(scratch.archive, true));
     }
     scratch_set(series_at("home/new"), "timezone", "Asia/Tokyo");
