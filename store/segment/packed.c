@@ -79,8 +79,8 @@ static size_t count_filled(const struct block *block)
 /* `block` has the rows, or else the labels. */
 static int encode_columns(const struct encoding *to, const struct block *block)
 {
-    for (const struct column *at = block->columns; at < block->columns + block->column_count;
-         at++) {
+    for (size_t i = 0; i < block->column_count; i++) {
+        const struct column *at = &block->columns[i];
         if (!has_values(at, block->rows))
             continue;
         size_t start = to->out->size;
