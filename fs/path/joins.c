@@ -3,6 +3,7 @@
 #include <xxhash.h>
 
 #include "fs/path/arguments.h"
+#include "fs/text/duration.h"
 #include "store/base/failure.h"
 #include "store/scan.h"
 #include "store/series.h"
@@ -21,10 +22,22 @@ int parse_with(struct query *query, struct slice text)
     return status ? status : computed_add_join(query->computed, name.text, view, 0);
 }
 
+/* Whether its rows are the lines of buckets that follow the calendar. */
+static bool has_calendar_rows(const struct query *query)
+{
+    const struct query *stage = query->input;
+    while (stage && !stage->every.count)
+        stage = stage->input;
+    return stage && stage->every.unit != DURATION_NANOS;
+}
+
 int parse_ago(struct query *query, struct slice text)
 {
-    int64_t delay;
+    int64_t delay, day = duration_typical_nanos((struct duration){1, DURATION_DAYS});
     int status = parse_length(query, text, &delay);
+    /* 24 hours before the end of a day of 23 lie before its start. Its middle finds its line. */
+    if (!status && has_calendar_rows(query) && delay % day == 0)
+        delay -= day / 2;
     return status ? status : computed_add_join(query->computed, "ago", NULL, delay);
 }
 

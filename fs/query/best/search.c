@@ -316,6 +316,12 @@ static int search_values(struct search *search, const struct plan *plan)
     return status;
 }
 
+/* No summary vouches for a value of such a field, so every pass would decode what the last does. */
+static bool ranks_rows_only(const struct query *query)
+{
+    return field_summarized_by(query->computed, query->ranked_field) == NO_FIELD;
+}
+
 int search_best_rows(const struct plan *plan, const struct candidate_visitor *visitor)
 {
     const struct query *query = plan->query;
@@ -326,6 +332,8 @@ int search_best_rows(const struct plan *plan, const struct candidate_visitor *vi
     int status;
     if (!ranks_values(query))
         status = search_spans(&search, plan);
+    else if (!query->by.count && ranks_rows_only(query))
+        status = run_pass(&search, plan, false);
     else if (query->by.count || plan_is_unfiltered(plan))
         status = search_whole(&search, plan);
     else

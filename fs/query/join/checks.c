@@ -3,7 +3,9 @@
 #include "fs/path/words.h"
 #include "fs/query/folder/folder_source.h"
 #include "fs/query/lasting/one_sensor.h"
+#include "fs/query/plan/each_series.h"
 #include "fs/query/source/joined_rows.h"
+#include "fs/query/source/series_source.h"
 #include "store/base/failure.h"
 #include "store/derived.h"
 
@@ -132,9 +134,40 @@ int with_check(struct plan *plan)
     return check_joins(plan, true);
 }
 
-static bool is_stored_text(const struct query *query, uint32_t field)
+/* Also under another name, but not that of a joined row. */
+static bool is_own_text(const struct query *query, uint32_t field)
 {
-    return !field_is_computed(field) && query_field_is_text(query, field);
+    return field_summarized_by(query->computed, field) != NO_FIELD &&
+           query_field_is_text(query, field);
+}
+
+static bool has_text(const struct schema *schema)
+{
+    for (uint32_t field = 0; field < schema->count; field++)
+        if (schema->fields[field].type == FIELD_TEXT)
+            return true;
+    return false;
+}
+
+/* Sensors that report in step share their times, which shows in the first rows. */
+static int check_shared_times(void *context, const struct plan *plan)
+{
+    (void)context;
+    struct view *view = stored_view(plan->source);
+    if (!view || source_key(series_source(view)) || !has_text(view_schema(view)))
+        return 0;
+    const struct selection all = selection_all();
+    struct source_scan scan = {0};
+    struct scan_step step;
+    size_t shared = 0;
+    int status = source_scan_open(series_source(view), &all, NULL, plan->cost, &scan);
+    if (!status && (status = source_scan_next(&scan, &step)) > 0) {
+        for (size_t row = 1; row < step.rows->rows; row++)
+            shared += step.rows->times[row] == step.rows->times[row - 1];
+        status = 3 * shared >= step.rows->rows;
+    }
+    source_scan_close(&scan);
+    return status > 0 ? require_known_sensors(plan) : status;
 }
 
 /* A path that tells rows apart by a text likely takes them for several sensors. */
@@ -143,10 +176,11 @@ int ago_check(struct plan *plan)
     const struct query *query = plan->query;
     bool goes_by_text = false;
     for (uint32_t i = 0; i < query->by.count; i++)
-        goes_by_text |= is_stored_text(query, query->by.fields[i]);
+        goes_by_text |= is_own_text(query, query->by.fields[i]);
     for (size_t i = 0; i < query->condition_count; i++)
         for (size_t k = 0; k < query->conditions[i].count; k++)
-            goes_by_text |= is_stored_text(query, query->conditions[i].terms[k].field);
-    int status = goes_by_text ? require_known_sensors(plan) : 0;
+            goes_by_text |= is_own_text(query, query->conditions[i].terms[k].field);
+    int status = goes_by_text ? require_known_sensors(plan)
+                              : plan_each_series(plan, OWN_NUMBERS, check_shared_times, NULL);
     return status ? status : check_joins(plan, false);
 }

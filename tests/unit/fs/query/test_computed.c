@@ -307,6 +307,33 @@ static void joins_never_mix_sensors(void **state)
     assert_answer(rooms, "ago/1s/agg/count:ago.temp", "1\n");
     configure(rooms, "key = none");
     assert_path_refused(rooms, "ago/1s/by/room/agg/max:ago.temp", ENOENT, "key = room");
+    configure(rooms, "define.place = room");
+    assert_path_refused(rooms, "ago/1s/where/place:a/agg/max:ago.temp", ENOENT, "key = room");
+    assert_answer(rooms, "ago/1s/agg/max:ago.temp", "21\n");
+    append_text(rooms, "time,room,temp\n1,b,4\n2,b,6\n3,a,22\n");
+    assert_path_refused(rooms, "ago/1s/agg/max:ago.temp", ENOENT, "key = room");
+    configure(rooms, "key = single");
+    assert_answer(rooms, "ago/1s/agg/max:ago.temp", "6\n");
+}
+
+static void days_ago_are_days_of_the_calendar_among_daily_lines(void **state)
+{
+    configure(*state, "timezone = Europe/Berlin");
+    append_text(*state, "time,v\n2024-03-30T12:00,30\n2024-03-31T12:00,31\n2024-04-01T12:00,1\n"
+                        "2024-04-07T12:00,7\n2024-10-26T12:00,26\n2024-10-27T12:00,27\n"
+                        "2024-10-28T12:00,28\n");
+    const char *const cases[][2] = {
+        {"ago/1d/where/max:1", "31\n"},
+        {"ago/1w/where/max:7", "31\n"},
+        {"ago/1d/where/max:28", "27\n"},
+        {"ago/2d/where/max:28", "26\n"},
+        {"rolling/1h/reduce/max/ago/1d/where/max:1", "31\n"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char path[200];
+        snprintf(path, sizeof path, "every/1d/reduce/max/%s/agg/max:ago.max", cases[i][0]);
+        assert_answer(*state, path, cases[i][1]);
+    }
 }
 
 static void joins_read_only_what_they_need(void **state)
@@ -318,6 +345,8 @@ static void joins_read_only_what_they_need(void **state)
     assert_blocks_read(*state, "with/few/range/100..101", 5);
     assert_blocks_read(*state, "ago/2h/fields/ago.value/time/1700060000", 2);
     assert_blocks_read(few, "with/s/agg/sum:s.value", 4);
+    assert_blocks_read(*state, "ago/1h/top/3:ago.value", 17);
+    assert_blocks_read(*state, "ago/1h/where/ago.value:..-1/top/3:ago.value", 17);
     assert_answer(few, "with/s/agg/sum:s.value", "9000\n");
 }
 
@@ -708,6 +737,7 @@ int main(void)
         FIXTURE_TEST(an_expired_value_that_lasts_into_the_span_is_not_dropped),
         FIXTURE_TEST(joins_give_each_field_its_last_value),
         FIXTURE_TEST(joins_never_mix_sensors),
+        FIXTURE_TEST(days_ago_are_days_of_the_calendar_among_daily_lines),
         FIXTURE_TEST(joins_read_only_what_they_need),
         FIXTURE_TEST(computed_fields_answer_as_stored_ones_do),
     };
