@@ -21,7 +21,8 @@ struct edit {
     struct schema *schema;
     struct properties old; /* as they were before the first line */
     struct config_lines lines;
-    bool trusts_names; /* more lines may follow, so any name passes for a field */
+    bool trusts_names; /* any name passes for a field */
+    bool is_partial;   /* more lines may follow */
 };
 
 static const char *declared_name(const struct config_line *line)
@@ -62,6 +63,17 @@ static bool is_expected(const struct edit *edit, const char *name)
     return false;
 }
 
+/* A setting that named a define would wait for a stored field of that name, and do nothing. */
+static int refuse_if_defined(const struct edit *edit, const char *name)
+{
+    if (edit->is_partial || !define_find(edit->properties, name) || is_expected(edit, name))
+        return 0;
+    return fail(EINVAL,
+                "'%.100s' is a define, and only between.NAME takes one. Name a stored field, or "
+                "put fields/%.100s/ in a path to make it the main field there",
+                name, name);
+}
+
 /* Gives NO_FIELD for a field that may be yet to come. */
 static int find_field(const struct edit *edit, const char *name, uint32_t *field)
 {
@@ -73,6 +85,8 @@ static int find_field(const struct edit *edit, const char *name, uint32_t *field
         return status;
     const char *reason = failure_text(status);
     *field = NO_FIELD;
+    if ((status = refuse_if_defined(edit, name)))
+        return status;
     if (*name && (edit->trusts_names || is_expected(edit, name)))
         return 0;
     return fail(EINVAL, "%s. For a field that is yet to come, add the line %s%.100s = %s", reason,
@@ -322,6 +336,7 @@ int draft_edit(struct draft *draft, const char *text, size_t size, bool partial)
     struct edit edit = {
         .properties = &draft->properties,
         .schema = &draft->schema,
+        .is_partial = partial,
         .trusts_names = partial || !draft->schema.count,
     };
     int status = config_lines_parse(text, size, &edit.lines);

@@ -104,8 +104,11 @@ static void bad_defines_are_refused_with_their_place(void **state)
         {"define.twice = none", "that would break define.more"},
         {"define.twice = more", "cycle"},
         {"define.twice = site", "that would break define.more"},
-        {"field = twice", "no field 'twice'"},
+        {"field = twice", "'twice' is a define"},
+        {"key = site,twice", "'twice' is a define"},
+        {"model.twice = 1", "'twice' is a define"},
     };
+    assert_config_refused(*state, "field = x\ndefine.x = 2 * a", "'x' is a define");
     append_text(*state, "time,a,site\n1,6,north\n");
     configure(*state, "define.more = twice + 1\ndefine.twice = 2 * a");
     for (size_t i = 0; i < COUNT_OF(CASES); i++)
