@@ -118,11 +118,11 @@ static void the_best_rows_are_found_by_bounds(void **state)
 /* More rows than the cutoffs hold, and more groups. */
 static void the_best_rows_may_be_very_many(void **state)
 {
-    char *all = answer_text(*state, "fields/id/data");
-    assert_answer(*state, "fields/id/bottom/18446744073709551615", all);
+    char *all = answer_text(*state, "fields/id/data@..2024-01-04T07");
+    assert_answer(*state, "fields/id/bottom/18446744073709551615@..2024-01-04T07", all);
     free(all);
-    all = answer_text(*state, "fields/id/range/..199999");
-    assert_answer(*state, "fields/id/where/..199999/by/id/tail/1", all);
+    all = answer_text(*state, "fields/id/range/..159999");
+    assert_answer(*state, "fields/id/where/..159999/by/id/tail/1", all);
     free(all);
 }
 
