@@ -38,6 +38,38 @@ def test_joins_on_a_folder_go_by_each_series(mount):
     assert "sky.temp" in mount.read("home/with/sky/plot/temp,sky.temp.svg")
 
 
+def test_one_series_key_never_splits_the_sensors_of_another(mount):
+    rows = "time,s,v\n10,a,1\n20,b,2\n30,a,3\n"
+    make(mount, "home/keyed", rows, "key = s")
+    make(mount, "home/same", "time,s,v\n10,a,5\n20,a,6\n")
+    make(mount, "sky", rows)
+    assert mount.read("home/ago/1s/agg/sum:ago.v") == "6\n"
+    make(mount, "home/single", rows, "key = single")
+    make(mount, "home/sparse", "time,s,v\n10,a,1\n20,,2\n", "key = single")
+    for name in "single", "sparse":
+        for join in "ago/1s", "with/sky":
+            with fails_with(errno.ENOENT):
+                mount.read(f"home/{join}/where/series:{name}/data.csv")
+            assert f"in {name}: 's' varies" in mount.read("home/errors").splitlines()[-1]
+    assert mount.read("home/ago/1s/where/series:keyed/agg/sum:ago.v") == "1\n"
+    mount.configure("sky", "key = s")
+    assert mount.read("home/with/sky/where/series:single/agg/sum:sky.v") == "6\n"
+    for name in "ab":
+        fields = ",".join(f"{name}{i}" for i in range(33))
+        make(mount, f"wide/{name}", f"time,{fields}\n10{',1' * 33}\n", f"key = {fields}")
+    with fails_with(errno.ENOENT):
+        mount.read("wide/ago/1s/data.csv")
+    assert "too many fields" in mount.read("wide/errors")
+
+
+def test_ago_notices_sensors_in_a_file_that_is_sorted_by_sensor(mount):
+    make(mount, "ports", "time,port,v\n" + "".join(
+        f"{1700000000 + time},{port},1\n" for port in "abc" for time in range(9000)))
+    with fails_with(errno.ENOENT):
+        mount.read("ports/ago/1m/agg/mean:ago.v")
+    assert "key = port" in mount.read("ports/errors")
+
+
 def test_each_series_of_a_folder_has_its_own_defines(mount):
     make(mount, "home/a", "time,f\n10,50\n20,68\n", "define.temp = (f - 32) / 1.8\n"
          "define.kw = f * f\ndefine.warmer = temp - sky.temp\ndefine.rise = f - ago.f")

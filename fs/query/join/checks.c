@@ -9,6 +9,8 @@
 #include "store/base/failure.h"
 #include "store/derived.h"
 
+#define JUDGED_ROWS 1000
+
 /* Returns 1 if some row has a value of the field other than the first one that a scan finds. */
 static int field_varies(struct row_source rows, uint32_t field, struct scan_cost *cost)
 {
@@ -70,6 +72,50 @@ static int check_keys(const struct plan *plan, const struct join *join,
     return 0;
 }
 
+/* Returns 1 if the rows differ in the field, or in whether they have it. */
+static int field_splits(struct row_source rows, uint32_t field, struct scan_cost *cost)
+{
+    struct selection all = selection_all();
+    all.fields = &field;
+    all.field_count = 1;
+    struct extent extent;
+    struct summary summary;
+    int status = source_summarize(rows, &all, 0, cost, &extent, &summary);
+    if (status || !summary.count)
+        return status;
+    return summary.count < extent.rows ? 1 : field_varies(rows, field, cost);
+}
+
+static int check_member_key(void *folder_key, const struct plan *one)
+{
+    const struct key *key = folder_key, *own = source_key(one->source);
+    for (uint32_t i = 0; i < key->count; i++) {
+        uint32_t field = key->fields[i];
+        int status = key_has(own, field) ? 0 : field_splits(one->source, field, one->cost);
+        if (status > 0)
+            return fail(ENOENT,
+                        "'%.100s' varies, and names sensors in other series of the folder but not "
+                        "in this one. Add it to this one's key, or ask this series apart",
+                        query_field(one->query, field)->name);
+        if (status)
+            return status;
+    }
+    return 0;
+}
+
+/* A folder's rows go by the keys of all its series at once, unless the joined series has a key.
+ * That must give each series its own sensors. */
+static int check_folder_key(const struct plan *plan, const struct join *join,
+                            struct join_sides *sides)
+{
+    if (!source_folder(plan->source) || (join->view && source_key(sides->rows)))
+        return 0;
+    if (!source_key(plan->source))
+        return fail(ENOENT, "the keys of these series have too many fields between them for "
+                            "with/ and ago/. Ask a smaller folder");
+    return plan_each_series(plan, OWN_NUMBERS, check_member_key, &sides->own_key);
+}
+
 /* Only aggregates and charts ever count expired rows. */
 static bool counts_expired(const struct query *query, const struct join *join)
 {
@@ -124,6 +170,7 @@ static int check_joins(const struct plan *plan, bool of_siblings)
             continue;
         join_find_sides(plan->source, join, &sides);
         status = of_siblings ? check_keys(plan, join, &sides) : 0;
+        status = status ? status : check_folder_key(plan, join, &sides);
         status = status ? status : check_kept(plan, join, sides.rows);
     }
     return status;
@@ -159,15 +206,18 @@ static int check_shared_times(void *context, const struct plan *plan)
     const struct selection all = selection_all();
     struct source_scan scan = {0};
     struct scan_step step;
-    size_t shared = 0;
+    size_t rows = 0, shared = 0;
+    int64_t last = 0;
     int status = source_scan_open(series_source(view), &all, NULL, plan->cost, &scan);
-    if (!status && (status = source_scan_next(&scan, &step)) > 0) {
-        for (size_t row = 1; row < step.rows->rows; row++)
-            shared += step.rows->times[row] == step.rows->times[row - 1];
-        status = 3 * shared >= step.rows->rows;
-    }
+    while (status >= 0 && rows < JUDGED_ROWS && (status = source_scan_next(&scan, &step)) > 0)
+        for (size_t i = 0; i < step.rows->rows && rows < JUDGED_ROWS; i++, rows++) {
+            shared += rows > 0 && step.rows->times[i] == last;
+            last = step.rows->times[i];
+        }
     source_scan_close(&scan);
-    return status > 0 ? require_known_sensors(plan) : status;
+    if (status < 0)
+        return status;
+    return shared > 0 && 3 * shared >= rows ? require_known_sensors(plan) : 0;
 }
 
 /* A path that tells rows apart by a text likely takes them for several sensors. */
