@@ -226,6 +226,20 @@ bool caller_command_reads(pid_t thread, const char *name, bool is_directory)
     return false;
 }
 
+/* A script has its own name in comm, and its shell's only in the command line. */
+bool caller_is_shell(pid_t thread)
+{
+    static const char *const SHELLS[] = {"sh",  "ash", "bash", "dash", "fish",
+                                         "ksh", "zsh", "test", "["};
+    char line[TEXT_BYTES];
+    read_proc(thread, "cmdline", 0, line, sizeof line);
+    const char *name = last_name(line + (*line == '-'));
+    for (size_t i = 0; i < COUNT_OF(SHELLS); i++)
+        if (!strcmp(name, SHELLS[i]))
+            return true;
+    return false;
+}
+
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset)
 {
     unsigned long arguments[1 + ARGUMENTS] = {0};

@@ -46,6 +46,9 @@ enum name_use caller_use_of(pid_t thread, const char *name);
  * beneath it. */
 bool caller_command_reads(pid_t thread, const char *name, bool is_directory);
 
+/* Whether it is a shell, also one that runs a script, or the program test. */
+bool caller_is_shell(pid_t thread);
+
 /* Like caller_intent, but an fstat counts only if its descriptor can read, and gives its offset. */
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset);
 

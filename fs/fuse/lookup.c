@@ -55,14 +55,14 @@ static int find_inner(const struct place *place, struct inode **out)
     enum name_kind kind = identity.kind;
     if (status)
         return place_takes_entry(place) ? status : place_note(place, status);
-    if (kind == NAME_RESULT ||
-        (kind == NAME_OWN && diversion_is_under_way(place->mount, place->caller)))
+    if (kind == NAME_OWN && diversion_is_under_way(place->mount, place->caller))
         return find_result(place, &kept.origin, out);
     if (kind == NAME_DROP || kind == NAME_STAGED)
         return find_passing(place, out);
     if (place->series && place_looks_vacant(place, kind))
         return -ENOENT;
-    return inode_obtain(place->mount, &identity, out);
+    return kind == NAME_RESULT ? find_result(place, &kept.origin, out)
+                               : inode_obtain(place->mount, &identity, out);
 }
 
 static int find_in_folder(const struct place *place, struct inode **out)

@@ -105,8 +105,19 @@ static bool would_make(enum intent intent, enum name_kind kind)
     return intent == INTENT_MAKE_FILE || (kind == NAME_LINK && intent == INTENT_MAKE_LINK);
 }
 
+/* An undecided directory may get a series named like a result, above all `data`. */
+static bool result_gives_way(const struct place *place)
+{
+    if (!place_takes_entry(place))
+        return false;
+    enum intent intent = caller_intent(place->caller);
+    return strpbrk(place->name, ".@") ? intent == INTENT_MAKE_DIRECTORY : intent != INTENT_READ;
+}
+
 bool place_looks_vacant(const struct place *place, enum name_kind kind)
 {
+    if (kind == NAME_RESULT)
+        return result_gives_way(place);
     if ((kind != NAME_DIRECTORY && kind != NAME_LINK && kind != NAME_OWN) ||
         !name_is_listed(place->path))
         return false;
@@ -147,6 +158,9 @@ bool place_opens_query(const struct place *place)
         return use == USE_PASSES;
     /* Such a folder may yet turn out to be the copy of a series. */
     if (use != USE_OPENS && place->entry.id != ROOT_ID && place_holds_only_words(place))
+        return false;
+    /* Scripts find series by their files, in patterns and with test. */
+    if (use != USE_OPENS && own_file_find(name) && caller_is_shell(place->caller))
         return false;
     if (tree_reserves_name(place->entry.id, name))
         return true;

@@ -98,6 +98,28 @@ def test_programs_find_those_names_free(mounts, as_root, wrapper):
     assert house.read("where/value:7/data.csv").count("/inner,") == len(ROOT_NAMES)
 
 
+@pytest.mark.parametrize("wrapper", [(), BLIND], ids=["tracing", "blind"])
+def test_scripts_find_series_by_their_files(mounts, as_root, tmp_path, wrapper):
+    house = furnish(mounts(wrapper=wrapper))
+    script = tmp_path / "series-of"
+    script.write_text("#!/bin/bash\necho home/*/data.csv home/*/info\n"
+                      "[ -e home/data.csv ] || env test -f home/up/data.csv || echo folders\n")
+    script.chmod(0o755)
+    assert run(script, cwd=house.root).stdout == (
+        "home/kitchen/data.csv home/kitchen/info\nfolders\n")
+    assert house.shell("cat home/up/data.csv | wc -l") == "2\n"
+
+
+@pytest.mark.parametrize("wrapper", [(), BLIND], ids=["tracing", "blind"])
+def test_the_first_series_of_a_folder_may_be_called_data(mounts, as_root, tmp_path, wrapper):
+    mount = mounts(wrapper=wrapper)
+    mount.shell(f"""mkdir -p f/data t r; echo 1704067200,5 >> f/data/data.csv
+                    tar cf {tmp_path}/f.tar f; timeout {PATIENCE} tar xf {tmp_path}/f.tar -C t
+                    rsync -a f r; cp -r f c""")
+    assert mount.read("by/series/agg/sum") == (
+        "series,sum\nc/data,5\nf/data,5\nr/f/data,5\nt/f/data,5\n")
+
+
 def test_live_follows_series_that_are_made_later(house, spawn):
     reader = spawn("env", "--default-signal=INT", "cat",
                    house / "home/live/fields/series,temp/range/temp:22..")
