@@ -33,6 +33,9 @@ int archive_lookup(struct archive *archive, uint64_t parent, const char *name, s
 void archive_path(struct archive *archive, uint64_t id, char *path, size_t size);
 /* A directory's entries by name, in an array that the caller frees. */
 int archive_list(struct archive *archive, uint64_t parent, struct entry **out, size_t *count);
+/* The entry and all beneath it at one moment, so that one which is being moved comes once. They
+ * come level by level, in the order of their parents. */
+int archive_list_tree(struct archive *archive, uint64_t id, struct entry **out, size_t *count);
 /* Adds *entry and sets its id. An undecided parent becomes a folder; a series is -EPERM. */
 int archive_create(struct archive *archive, struct entry *entry);
 /* Renames, moves, changes owner or mode, or decides the kind. -EEXIST if the name is taken. */

@@ -61,6 +61,25 @@ int archive_list(struct archive *archive, uint64_t parent, struct entry **out, s
     return unlock_catalog(archive, 0);
 }
 
+int archive_list_tree(struct archive *archive, uint64_t id, struct entry **out, size_t *count)
+{
+    const struct catalog *catalog = lock_catalog(archive);
+    const struct record *top = find_live(catalog, id);
+    const struct record **queue = top ? calloc(catalog->record_count, sizeof(void *)) : NULL;
+    if (!queue)
+        return unlock_catalog(archive, top ? -ENOMEM : -ENOENT);
+    queue[0] = top;
+    *count = 1;
+    for (size_t i = 0; i < *count; i++)
+        for (size_t k = 0; k < queue[i]->child_count && *count < catalog->record_count; k++)
+            queue[(*count)++] = queue[i]->children[k];
+    *out = malloc(*count * sizeof **out);
+    for (size_t i = 0; *out && i < *count; i++)
+        (*out)[i] = queue[i]->facts.entry;
+    free((void *)queue);
+    return unlock_catalog(archive, *out ? 0 : -ENOMEM);
+}
+
 static void mirror(const struct record *record)
 {
     if (!record->series)

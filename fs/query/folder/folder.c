@@ -48,34 +48,41 @@ static int add_entry(struct walk *walk, struct found above, const struct entry *
     return 0;
 }
 
-static int walk_folder(struct walk *walk, struct found folder)
+/* `entries` are those of archive_list_tree, so the readable folders come up in the order found. */
+static int walk_tree(struct walk *walk, const struct entry *entries, size_t count)
 {
-    struct entry *entries = NULL;
-    size_t count = 0;
-    int status = archive_list(walk->origin->archive, folder.id, &entries, &count);
-    for (size_t i = 0; !status && i < count; i++) {
-        if (!rights_allow_reading(walk->origin->rights, &entries[i]))
-            walk->folder->left_out++;
-        else if (entries[i].kind != ENTRY_UNDECIDED)
-            status = add_entry(walk, folder, &entries[i]);
+    struct found above = {entries->id, 0, 0};
+    size_t next_folder = 0;
+    int status = 0;
+    for (size_t parent = 0, i = 1; !status && i < count; parent++) {
+        if (next_folder < walk->folders.count &&
+            walk->folders.items[next_folder].id == entries[parent].id)
+            above = walk->folders.items[next_folder++];
+        for (; !status && i < count && entries[i].parent == entries[parent].id; i++) {
+            if (above.id != entries[parent].id)
+                continue;
+            if (!rights_allow_reading(walk->origin->rights, &entries[i]))
+                walk->folder->left_out++;
+            else if (entries[i].kind != ENTRY_UNDECIDED)
+                status = add_entry(walk, above, &entries[i]);
+        }
     }
-    free(entries);
-    return status == -ENOENT ? 0 : status; /* it was removed meanwhile */
+    return status;
 }
 
 static int find_series(struct walk *walk)
 {
     const struct origin *origin = walk->origin;
-    struct entry entry;
-    int status = archive_entry(origin->archive, origin->entry, &entry);
+    struct entry *entries;
+    size_t count;
+    int status = archive_list_tree(origin->archive, origin->entry, &entries, &count);
     if (status)
         return status;
-    if (!rights_allow_reading(origin->rights, &entry))
-        return fail(EACCES, "a query of a folder needs the right to read the folder");
-    snprintf(walk->folder->name, sizeof walk->folder->name, "%s", entry.name);
-    status = walk_folder(walk, (struct found){entry.id, 0, 0});
-    for (size_t i = 0; !status && i < walk->folders.count; i++)
-        status = walk_folder(walk, walk->folders.items[i]);
+    snprintf(walk->folder->name, sizeof walk->folder->name, "%s", entries->name);
+    status = rights_allow_reading(origin->rights, entries)
+                 ? walk_tree(walk, entries, count)
+                 : fail(EACCES, "a query of a folder needs the right to read the folder");
+    free(entries);
     return status;
 }
 

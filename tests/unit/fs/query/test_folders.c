@@ -1,6 +1,7 @@
 /* A folder as a source: against a plain list of its rows, and against one series that has them all.
  */
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -595,6 +596,57 @@ static void append_numbered(struct random *random, int series_count, int *next)
     buffer_release(&text);
 }
 
+struct mover {
+    struct entry entry;
+    uint64_t other_parent;
+    atomic_uint moves;
+    atomic_bool must_stop;
+    int status;
+};
+
+static void *move_to_and_fro(void *context)
+{
+    struct mover *mover = context;
+    for (; !mover->must_stop; mover->moves++) {
+        uint64_t parent = mover->entry.parent;
+        mover->entry.parent = mover->other_parent;
+        mover->other_parent = parent;
+        mover->status |= archive_update(scratch.archive, &mover->entry);
+    }
+    return NULL;
+}
+
+static void a_series_that_is_being_moved_counts_once(void **state)
+{
+    (void)state;
+    struct mover mover = {0};
+    struct entry last;
+    assert_ok(
+        archive_entry(scratch.archive, series_id(make("home/a/moved", "1,1\n")), &mover.entry));
+    assert_ok(archive_entry(scratch.archive, series_id(make("home/z/still", "1,2\n")), &last));
+    mover.other_parent = last.parent;
+    for (int i = 0; i < 300; i++) {
+        struct entry between = {.parent = home_for(NULL).entry, .kind = ENTRY_FOLDER};
+        snprintf(between.name, sizeof between.name, "m%d", i);
+        assert_ok(archive_create(scratch.archive, &between));
+    }
+    const struct origin origin = home_for(NULL);
+    pthread_t thread;
+    size_t wrong = 0;
+    assert_int_equal(pthread_create(&thread, NULL, move_to_and_fro, &mover), 0);
+    for (int overlaps = 0; overlaps < 40;) {
+        struct folder *folder = NULL;
+        unsigned moves = mover.moves;
+        wrong += folder_open(&origin, NULL, &folder) || folder->count != 2;
+        folder_close(folder);
+        overlaps += moves != mover.moves;
+    }
+    mover.must_stop = true;
+    pthread_join(thread, NULL);
+    assert_ok(mover.status);
+    assert_int_equal(wrong, 0);
+}
+
 static void live_rows_come_once_however_the_reader_lags(void **state)
 {
     (void)state;
@@ -671,6 +723,7 @@ int main(void)
         in_scratch(summaries_answer_and_conditions_prune),
         in_scratch(long_tails_are_sealed_once_they_hold_too_much),
         in_scratch(rights_are_those_that_the_kernel_would_give),
+        in_scratch(a_series_that_is_being_moved_counts_once),
         cmocka_unit_test(live_rows_come_once_however_the_reader_lags),
         in_scratch(live_takes_in_later_series_and_fields),
     };
