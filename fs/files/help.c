@@ -141,8 +141,9 @@ int path_help(struct row_source source, struct buffer *out)
     buffer_put_text(out, "Read: cat [MODIFIER/...]VERB/ARGUMENT[@SPAN][.FORMAT]. "
                          "If that fails: cat errors\n\nVerbs\n");
     for (const struct verb *verb = VERBS; verb < VERBS + VERB_COUNT; verb++)
-        put_example(&values, verb->name, verb->argument ? "/" : "", verb->example, verb->purpose,
-                    out);
+        if (source_view(source) || !slice_starts_with(slice_of(verb->name), "model/"))
+            put_example(&values, verb->name, verb->argument ? "/" : "", verb->example,
+                        verb->purpose, out);
     buffer_put_text(out, "Modifiers, in any order\n");
     for (const struct modifier *word = MODIFIERS; word < MODIFIERS + MODIFIER_COUNT; word++)
         put_example(&values, word->name, "/", word->example, word->purpose, out);

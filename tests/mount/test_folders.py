@@ -40,6 +40,7 @@ def test_answers_follow_the_series_and_the_tree(house):
     assert house.read("home/by/series/agg/last") == "series,last\nhall,5\nkitchen,22\nup/tub,24\n"
     assert house.properties("home/info")["series"] == "3"
     assert "by/series/" in house.read("home/help")
+    assert "model/" not in house.read("home/help") and "model/" in house.read("home/hall/help")
     assert "max" in os.listdir(house / "home/agg")
     with fails_with(errno.ENOENT):
         house.read("home/agg/max:heat")
