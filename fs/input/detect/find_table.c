@@ -74,6 +74,8 @@ static bool repeats_best(const struct row_candidate *candidate)
     return best->weight >= WEIGHT_LIKELY && best->start.kind == START_TABLE &&
            start->kind == START_TABLE && best->start.header == HEADER_GIVEN &&
            start->header == HEADER_GIVEN &&
+           (start->header_offset != best->start.header_offset || start->times ||
+            best->start.has_number) &&
            slice_equals(start_header_line(&best->start, candidate->window).slice,
                         start_header_line(start, candidate->window).slice);
 }
@@ -123,15 +125,19 @@ static int follow_footer(struct row_candidate *candidate, struct text_line line)
     return fit < 0 ? fit : 0;
 }
 
-/* Under many titles in a finished file, rows with no sure header may be a list among them. */
+/* Under many titles in a finished file, rows with no sure header or no readings may be a list among
+ * them. */
 static bool may_be_list(const struct row_candidate *candidate)
 {
     const struct table_search *search = candidate->search;
     const struct streak *streak = &search->streak;
+    const struct section_start *start = &streak->start;
+    bool is_unsure =
+        search->rows < LIST_ROWS && !header_is_strong(&start->score) && !start->score.hints_time;
+    bool are_notes = streak->rows < LIST_ROWS && start->has_words && !start->has_number;
     return candidate->context->is_finished_file && !has_table(candidate->past) && streak->rows &&
-           search->rows < LIST_ROWS && search->titles >= REPORT_LINES &&
-           streak->start.kind == START_TABLE && streak->start.header != HEADER_LEARNED &&
-           !header_is_strong(&streak->start.score) && !streak->start.score.hints_time;
+           search->titles >= REPORT_LINES && start->kind == START_TABLE &&
+           start->header != HEADER_LEARNED && (is_unsure || are_notes);
 }
 
 /* More titles end such a list, and the reach of its header. */
@@ -346,9 +352,10 @@ static bool is_decided(const struct row_candidate *candidate)
                    (streak->start.separator == SEPARATOR_BLANKS && streak->start.has_words &&
                     streak->start.times == TIMES_SMALL);
     /* A line or two of settings may look like small times under a header. */
-    if (candidate->context->is_finished_file && !has_table(candidate->past) &&
-        streak->start.times == TIMES_SMALL && search->titles > TABLE_MIN_ROWS &&
-        streak->rows < TABLE_MIN_ROWS && streak->weight < WEIGHT_AMPLE)
+    if ((candidate->context->is_finished_file || streak->start.has_words) &&
+        !has_table(candidate->past) && streak->start.times == TIMES_SMALL &&
+        search->titles > TABLE_MIN_ROWS && streak->rows < TABLE_MIN_ROWS &&
+        streak->weight < WEIGHT_AMPLE)
         return false;
     if (is_report && is_open && streak->weight < WEIGHT_AMPLE)
         return streak->rows >= REPORT_ROWS;

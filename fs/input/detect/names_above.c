@@ -62,6 +62,12 @@ static size_t column_under(const struct name_lines *lines, size_t upper, size_t 
     return least;
 }
 
+/* "Channel:" says what its line holds, and names no column. */
+static bool is_line_label(struct slice first)
+{
+    return first.length && first.text[first.length - 1] == ':';
+}
+
 static bool repeats_a_name(const struct tokens *names)
 {
     enum { REACH = 8 };
@@ -72,11 +78,24 @@ static bool repeats_a_name(const struct tokens *names)
     return false;
 }
 
+/* The lower line leaves most columns with no name, and the upper one has theirs. */
+static bool fills_gaps(const struct name_lines *lines)
+{
+    size_t filled = 0;
+    for (size_t i = 1; !lines->is_by_place && i < lines->lowers->count; i++)
+        filled += !lines->lowers->items[i].slice.length && tokens_at(lines->uppers, i).length;
+    struct slice first = tokens_at(lines->uppers, 0);
+    return 2 * filled > lines->lowers->count && (!first.length || is_line_label(first)) &&
+           tokens_filled(lines->uppers) <= lines->lowers->count;
+}
+
 int names_continue(struct parse_context *context, struct slice upper, struct slice lower,
                    char separator)
 {
     struct name_lines lines;
     int status = split_lines(context, upper, lower, separator, &lines);
+    if (!status && fills_gaps(&lines))
+        return 1;
     if (status || !repeats_a_name(lines.lowers) ||
         (!lines.is_by_place && tokens_filled(lines.uppers) > lines.lowers->count))
         return status < 0 ? status : 0;
@@ -99,7 +118,8 @@ int names_from_two_lines(struct parse_context *context, struct slice upper, stru
     size_t count = lines.lowers->count;
     if (!lines.is_by_place && lines.uppers->count > count)
         count = lines.uppers->count;
-    for (size_t column = 0, next = 0; !status && column < count; column++) {
+    size_t next = !status && fills_gaps(&lines);
+    for (size_t column = 0; !status && column < count; column++) {
         open_name(column, separator, out);
         size_t start = out->size;
         for (; next < lines.uppers->count && column_under(&lines, next, column) == column; next++) {

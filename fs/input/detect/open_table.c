@@ -219,13 +219,14 @@ int open_table(struct section *table, struct parse_context *context,
         top.clues.role = DATE_MENTIONED;
         memcpy(top.clues.date_text, table->clues.date_text, CLUE_TEXT_MAX);
     }
-    top.clues.is_summary = context->is_finished_file && table->has_taught && header.length &&
-                           heads_summary(top.last_line) &&
-                           !slice_equals(header, slice_over(&table->header_line));
+    bool follows_other = context->is_finished_file && table->has_taught && header.length &&
+                         !slice_equals(header, slice_over(&table->header_line));
+    top.clues.is_summary = follows_other && heads_summary(top.last_line);
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));
     table->inherits_zone = inherits;
+    table->follows_other = follows_other;
     table->has_rows_in_sight = start->rows >= TABLE_MIN_ROWS;
     table->top_line = lines + 1;
     table->top_lines = top_lines;

@@ -373,9 +373,11 @@ static int try_lone_number(struct row_candidate *candidate)
     bool may_be_title = is_blank(candidate->line.text[0]) && !info->settings.time_column &&
                         !series_info_schema(info)->count;
     bool is_plain = (!candidate->search->lines && !may_be_title) || has_table(candidate->past);
-    /* Under a file's table, it is a count or a code. */
-    is_lone &= !candidate->context->is_finished_file || !has_table(candidate->past) ||
-               candidate->past.table->header == HEADER_LONE;
+    /* Under a file's table, or one whose rows start with a code, it is a count or a code. */
+    const struct section *table = candidate->past.table;
+    bool has_codes = table->header == HEADER_NONE && table->plan.columns[0];
+    is_lone &= !(candidate->context->is_finished_file || has_codes) ||
+               !has_table(candidate->past) || table->header == HEADER_LONE;
     if (is_lone && !candidate->past.has_keys)
         candidate_offer(candidate, is_plain ? WEIGHT_SURE : WEIGHT_LIKELY, start);
     return 0;

@@ -4,6 +4,8 @@
 
 #include "fs/input/time/unnamed_epoch.h"
 
+#define MINUTE_NANOS (60 * NANOS_PER_SECOND)
+#define HOUR_NANOS (60 * MINUTE_NANOS)
 #define CLOCK_ROWS 4
 #define ORDER_ROWS 6
 #define MOST_ROWS 128
@@ -16,6 +18,8 @@
 #define LEAST_PACKED_CLOCK 10000
 /* A toy table may start with 1,2,3,4. */
 #define SURE_NUMBERING_CELLS 6
+#define MOST_CODED_LINES 8
+#define SURE_CODED_ROWS 32
 
 /* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
 static bool read_position(struct slice cell, number *out)
@@ -117,6 +121,12 @@ static void start_checks(struct first_rows *rows)
     rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
+    if (is_file && !info->settings.time_column && !plan->doubt)
+        other_axis_start(&rows->axis, section, rows->context, time);
+    rows->judges_codes = is_file && section->header == HEADER_NONE && section->top_lines &&
+                         plan->has_dates && plan->columns[0] == 1;
+    rows->judges_hundredths = is_file && plan->hints.unit == NANOS_PER_SECOND &&
+                              time->unit == HOUR_NANOS && info->settings.time_unit != HOUR_NANOS;
 }
 
 static bool is_epoch_cell(const struct parse_context *context)
@@ -137,7 +147,14 @@ static unsigned start_without_times(struct first_rows *rows)
 
 static bool judges_numbers(const struct first_rows *rows)
 {
-    return rows->judges_order || rows->judges_steps || rows->judges_margin;
+    return rows->judges_order || rows->judges_steps || rows->judges_margin ||
+           rows->judges_hundredths;
+}
+
+/* These need all the rows that they can get. */
+static bool judges_long(const struct first_rows *rows)
+{
+    return rows->axis.column || rows->judges_codes;
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -169,9 +186,9 @@ unsigned first_rows_start(struct first_rows *rows)
         return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
     if (rows->judges_parts)
         return UNNAMED_PARTS_ROWS;
-    return rows->rival_count || rows->judges_heading || judges_numbers(rows) ? MOST_ROWS
-           : rows->judges_share                                              ? SHARE_LINES
-                                                                             : 0;
+    if (rows->rival_count || rows->judges_heading || judges_numbers(rows) || judges_long(rows))
+        return MOST_ROWS;
+    return rows->judges_share ? SHARE_LINES : 0;
 }
 
 /* The clock belongs to the dates if it tells the rows of one day apart. */
@@ -258,6 +275,28 @@ static bool follow_margin(struct first_rows *rows, const struct written_time *ti
     return rows->margin > 0;
 }
 
+/* A few lines at the time of the start, with other codes and other cells than the rows after them,
+ * carry on the titles. True once that is sure. */
+static bool follow_codes(struct first_rows *rows)
+{
+    const struct tokens *row = &rows->context->row;
+    int64_t code = whole_number(slice_trim(tokens_at(row, 0)));
+    uint64_t cells = 0;
+    for (size_t i = 0; i < row->count && i < 64; i++)
+        cells |= (uint64_t)(slice_trim(row->items[i].slice).length > 0) << i;
+    if (rows->count && code != rows->code) {
+        rows->coded_from = rows->count;
+        rows->judges_codes =
+            !rows->has_moved && rows->count <= MOST_CODED_LINES && cells != rows->last_cells;
+    }
+    rows->judges_codes &= code >= 0 && (rows->coded_from || !rows->has_moved);
+    rows->code = code;
+    rows->last_cells = cells;
+    if (rows->judges_codes && rows->count - rows->coded_from == SURE_CODED_ROWS)
+        rows->margin = rows->coded_from;
+    return rows->margin > 0;
+}
+
 static bool are_few(const struct first_rows *rows, unsigned lines_left)
 {
     return rows->judges_share && rows->alike < TABLE_MIN_ROWS &&
@@ -325,13 +364,17 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
     rows->alike += rows->context->row.count == rows->width;
-    if (rows->judges_margin && follow_margin(rows, &time))
+    if ((rows->judges_margin && follow_margin(rows, &time)) ||
+        (rows->judges_codes && follow_codes(rows)))
         return true;
+    other_axis_add(&rows->axis, rows->section, rows->context, &time);
+    rows->has_seconds |= time.time % MINUTE_NANOS != 0;
     bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
     if (rows->count++ && (rows->judges_order || rows->judges_steps))
         follow_steps(rows, &time);
     rows->previous = time;
-    return is_done && (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
+    return is_done && !judges_long(rows) &&
+           (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
            (!(rows->judges_share || rows->judges_heading) || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
 }
@@ -346,7 +389,9 @@ static void judge_small_times(const struct first_rows *rows, struct time_plan *p
     /* These doubts name a column that may be the time, which helps more. */
     if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
         return;
-    if (rows->judges_order && (rows->falls || !rows->has_moved))
+    if (rows->judges_hundredths && !rows->has_seconds)
+        doubt(plan, PLAN_HUNDREDTHS, 0);
+    else if (rows->judges_order && (rows->falls || !rows->has_moved))
         doubt(plan, PLAN_UNORDERED, 0);
     else if (rows->judges_steps && !rows->has_no_year)
         doubt(plan, PLAN_YEAR_LIKE, 0);
@@ -362,8 +407,10 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     struct time_plan *plan = &section->plan;
     if ((section->margin_rows = rows->margin)) {
         section->is_settled = section->has_times = false;
-        parse_context_note(rows->context, section->top_line + section->top_lines,
-                           "passed over the numbers of the columns");
+        parse_context_note(rows->context, section->top_line + section->top_lines, "passed over %s",
+                           rows->judges_codes
+                               ? "the first lines, whose code is not that of the rows"
+                               : "the numbers of the columns");
         return 0;
     }
     if (rows->judges_parts && (section->clues.part_count = unnamed_parts_count(&rows->parts))) {
@@ -378,6 +425,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (takes_clock)
         *plan = rows->with_clock;
     plan->spare_clock = plan->spare_count = 0;
+    if (!plan->doubt && other_axis_is_better(&rows->axis, section))
+        doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     judge_small_times(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;

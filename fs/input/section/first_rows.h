@@ -1,7 +1,7 @@
 /* Holding a plan, which was made from one row, against the rows after it. */
 #pragma once
 
-#include "fs/input/section/parse_context.h"
+#include "fs/input/section/other_axis.h"
 #include "fs/input/time/unnamed_parts.h"
 
 #define RIVALS_MAX 6
@@ -33,6 +33,13 @@ struct first_rows {
     size_t rival_count;
 
     struct unnamed_parts parts;
+    struct other_axis axis;
+
+    /* With no header, a code before the time may tell the lines that describe from the rows. */
+    bool judges_codes;
+    int64_t code;
+    uint64_t last_cells; /* a bit for each that is filled */
+    unsigned coded_from; /* the first row with that code */
 
     /* A dated row or two may only describe a longer table under them, whose rows have no dates. */
     bool judges_heading, has_other_names;
@@ -43,9 +50,9 @@ struct first_rows {
     unsigned dated_apart;
 
     bool judges_share, judges_start, judges_parts;
-    bool judges_order, judges_steps, judges_margin;
+    bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
-    bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps;
+    bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps, has_seconds;
     int64_t step;
     unsigned margin, numbering_cells;
 };

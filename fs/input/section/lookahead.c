@@ -164,6 +164,44 @@ static bool visit_first_row(struct lookahead_search *search)
     return first_rows_add(search->first_rows, (unsigned)search->rows_left);
 }
 
+static bool visit_clock(struct lookahead_search *search)
+{
+    struct parse_context *context = search->context;
+    struct written_time time;
+    return time_plan_read(&search->section->plan, &context->info, &context->row, &time) &&
+           !time.is_epoch && summer_watch_add(&search->lookahead->summer, &time.datetime);
+}
+
+/* Writers put "CET" over a clock that keeps summer time, and over one that does not. */
+static int settle_summer_time(struct lookahead_search search, const struct text_window *window)
+{
+    struct section *section = search.section;
+    struct time_plan *plan = &section->plan;
+    struct summer_watch *watch = &search.lookahead->summer;
+    if (!search.context->is_finished_file || section->rows || !section->separator ||
+        !plan->hints.zone.is_named || plan->hints.zone.rules || !search.datetime->has_clock ||
+        search.datetime->zone.is_named)
+        return 0;
+    for (size_t i = 0; !watch->rules && i < plan->count; i++)
+        if (plan->columns[i] < section->names.count)
+            watch->rules = seasonal_zone_in(interner_at(&section->names, plan->columns[i]));
+    if (!watch->rules)
+        return 0;
+    watch->winter = plan->hints.zone.offset;
+    search.visit = visit_clock;
+    search.offset = &search.lookahead->summer_offset;
+    search.rows_left = UINT64_MAX;
+    int status = run_search(&search, window);
+    if (!watch->is_shown)
+        return status;
+    plan->hints.zone = (struct written_zone){.is_named = true, .rules = watch->rules};
+    parse_context_note(search.context, section->top_line + section->top_lines,
+                       "the times were read in %.64s, since they follow its change of clocks; "
+                       "before you append `rejected`, write that zone in its header",
+                       watch->rules->name);
+    return status;
+}
+
 static int survey(struct lookahead_search *search, const struct text_window *window)
 {
     struct first_rows rows = {search->section, .context = search->context};
@@ -172,6 +210,8 @@ static int survey(struct lookahead_search *search, const struct text_window *win
     search->rows_left = rows.most_lines = first_rows_start(&rows);
     int status = run_search(search, window);
     search->first_rows = NULL;
+    if (!status)
+        status = settle_summer_time(*search, window);
     return status ? status : first_rows_conclude(&rows, (unsigned)search->rows_left);
 }
 

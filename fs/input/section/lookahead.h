@@ -5,11 +5,14 @@
 
 #include "fs/input/cells/lines.h"
 #include "fs/input/section/parse_context.h"
+#include "fs/input/time/summer_time.h"
 
 #define LOOKAHEAD_BYTES ((uint64_t)4 << 20)
 
 /* Where the long searches have got to, so that each reads the input once. All zeros at first. */
 struct lookahead {
+    struct summer_watch summer;
+    uint64_t summer_offset;
     uint64_t date_offset, decimal_offset;
     struct datetime last_date;
     unsigned monthly_orders;

@@ -27,6 +27,16 @@ static int name_column(int status, const char *label)
     return status;
 }
 
+/* An origin that the user gave for a file's table need not hold for a later one, whose rows would
+ * fall among the first one's, in the same fields. */
+static bool counts_again(const struct section *section, const struct series_info *info,
+                         int64_t time)
+{
+    return section->follows_other && !section->has_taught && section->plan.has_counts &&
+           info->settings.has_origin && section->sequence.has_last &&
+           time < section->sequence.last && section_has_field(section);
+}
+
 static int read_time(struct section *section, struct parse_context *context, unsigned asked,
                      struct row_time *out)
 {
@@ -55,6 +65,10 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return (int)section->format->bad_time;
     status = time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
                                  asked & DOUBT_BIT(DOUBT_DATE), &out->time);
+    if (!status && counts_again(section, info, out->time)) {
+        section->plan.doubt = PLAN_SECOND_COUNT;
+        return time_plan_check(plan, info, names, &out->written);
+    }
     char label[TIME_CELLS_MAX];
     return status ? name_column(status, time_plan_label(plan, names, label)) : 0;
 }

@@ -42,6 +42,7 @@ struct section {
     bool is_listed; /* by the `header` setting, so no line of words under it is another header */
     struct time_clues clues;
     bool inherits_zone;      /* from the last table, whose header it repeats */
+    bool follows_other;      /* in a finished file, a table with other names has had rows */
     bool has_strange_names;  /* they name no time and none of the series' fields */
     uint64_t expects_row_at; /* the offset of the first row with a time, if the search saw one */
     bool has_rows_in_sight;  /* it saw TABLE_MIN_ROWS of them */

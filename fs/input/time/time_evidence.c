@@ -245,6 +245,15 @@ static void weigh_start_column(const struct time_finder *finder, struct time_pla
             doubt(plan, PLAN_START_BESIDE, i, "");
 }
 
+/* Days that follow from the clock's steps back would pass over the file's own count of them. */
+static void weigh_day_column(const struct time_finder *finder, struct time_plan *plan)
+{
+    size_t day = find_part(finder, PART_DAY);
+    if (day < plan->columns[0] && !plan->origin.is_known && !finder->info->settings.time_column &&
+        whole_number(cell_at(finder, day)) >= 0 && !finder_has_field(finder, day))
+        doubt(plan, PLAN_DAY_BESIDE, day, "");
+}
+
 static bool has_year(struct slice cell)
 {
     for (struct slice word; (word = take_name_word(&cell)).length;)
@@ -304,6 +313,7 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
         return;
     plan->is_partial = !time.is_epoch && datetime_is_partial(&time.datetime);
     plan->has_dates = !time.is_epoch;
+    plan->has_counts = time.is_epoch && is_small_time(time.time);
     plan->has_dotted_dates = time.datetime.mark == '.';
     if (time.is_epoch) {
         if (is_small_time(time.time) && !plan->hints.has_origin)
@@ -315,8 +325,10 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
             take_counted_clock(finder, &start, plan);
     } else if (plan->is_partial) {
         weigh_lacking_date(finder, clues, plan, &time.datetime);
-        if (!time.datetime.has_date)
+        if (!time.datetime.has_date) {
+            weigh_day_column(finder, plan);
             weigh_start_column(finder, plan);
+        }
     } else if (!finder->info->settings.time_column) {
         bool has_packed_clock = !finder->names && plan->count == 1 &&
                                 may_be_packed_clock(cell_at(finder, plan->columns[0] + 1u));

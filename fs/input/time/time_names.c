@@ -134,7 +134,7 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
             read_zone_at(word, rest, home, &hints->zone);
         if (!hints->orders && (hints->orders = orders_of(previous, word)))
             hints->order_mark = word.text[-1];
-        if (!hints->unit)
+        if (!hints->unit && !word_is_in(previous, "not "))
             hints->unit = unit_of(word);
         bool has_hours =
             memmem(text.text, text.length, "h:", 2) || memmem(text.text, text.length, "H:", 2);

@@ -38,6 +38,11 @@ enum plan_doubt {
     PLAN_START_ABOVE,  /* they are those of arrival, under what may be the time of a start */
     PLAN_OF_WRITING,   /* they tell when a record was made, and a date beside them cannot be read */
     PLAN_SUMMARY,      /* they are those of a summary of the table above */
+    PLAN_SECOND_COUNT, /* they count from the origin again, under a table with other names */
+    PLAN_DISAGREES,    /* an epoch before them gives another instant */
+    PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
+    PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
+    PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */
     PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
 };
@@ -59,6 +64,7 @@ struct time_plan {
     bool is_named;         /* the first column's name says "time" and no more */
     bool is_partial;       /* the first row's time lacks its year or its date */
     bool has_dates;        /* that time is no small number, so no later one may be */
+    bool has_counts;       /* it is one, so no later one may be a time of day */
     bool has_dotted_dates; /* whose writers never put a comma between thousands */
     bool is_elapsed; /* that time of day is about 0, so it counts on from the origin's clock */
     struct time_hints hints;

@@ -166,6 +166,45 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                   label, plan->doubt_text);
 }
 
+/* The doubts between two columns. An origin does not settle them. */
+static int check_choice(const struct time_plan *plan, const struct settings *settings,
+                        const char *label, const char *other)
+{
+    switch (settings->time_column ? PLAN_CLEAR : plan->doubt) {
+    case PLAN_OF_WRITING:
+        return refuse("column %s may only tell when the line was written, and the dates of column "
+                      "%s cannot be read; set time_column in config to the one that is the rows' "
+                      "time, with a time_format if it needs one",
+                      label, other);
+    case PLAN_START_BESIDE:
+        return refuse("column %s may be a duration, since column %s has the clock times of starts; "
+                      "set time_column in config to the one that is the rows' time, and "
+                      "time_origin to the first row's day",
+                      label, other);
+    case PLAN_STANDS_STILL:
+        return refuse("the first rows all have the same time in column %s, while column %s runs "
+                      "on; set time_column in config to the one that is the rows' time, with "
+                      "time_origin if it counts from a start",
+                      label, other);
+    case PLAN_DISAGREES:
+        return refuse("columns %s and %s give different instants, so one has the wrong zone; set "
+                      "time_column in config to the one that is right",
+                      other, label);
+    case PLAN_OTHER_AXIS:
+        return refuse("column %s is named as the time, but the rows seem to follow column %s; set "
+                      "time_column in config to the one that is the rows' time",
+                      label, other);
+    case PLAN_DAY_BESIDE:
+        return refuse("column %s has times of day, but column %s numbers the days; for one row a "
+                      "day set time_column = %s in config, time_unit = d, and time_origin to the "
+                      "day before day 1; or else time_column = %s, and time_origin to the first "
+                      "row's day",
+                      label, other, other, label);
+    default:
+        return 0;
+    }
+}
+
 int time_plan_check(const struct time_plan *plan, const struct series_info *info,
                     const struct interner *names, const struct written_time *time)
 {
@@ -175,25 +214,32 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
     bool is_partial =
         plan->count && !time->is_epoch && lacks_origin && datetime_is_partial(&time->datetime);
     bool is_stray = time->is_epoch && plan->has_dates && is_small_time(time->time);
-    if (!is_partial && !is_stray && !plan->doubt && !plan->zone_text[0])
+    bool is_stray_clock =
+        plan->has_counts && !time->is_epoch && datetime_is_partial(&time->datetime);
+    if (!is_partial && !is_stray && !is_stray_clock && !plan->doubt && !plan->zone_text[0])
         return 0;
     time_plan_label(plan, names, label);
     put_column(names, plan->doubt_column, other, sizeof other);
-    if (plan->doubt == PLAN_OF_WRITING)
-        return refuse("column %s may only tell when the line was written, and the dates of column "
-                      "%s cannot be read; set time_column in config to the one that is the rows' "
-                      "time, with a time_format if it needs one",
-                      label, other);
+    if (check_choice(plan, settings, label, other))
+        return READ_BAD;
     if (plan->doubt == PLAN_SUMMARY)
         return refuse("by its title, this table is a summary of the one above; take it out, or "
                       "append `rejected` to store its rows too");
-    if (plan->doubt == PLAN_START_BESIDE && !settings->time_column)
-        return refuse("column %s may be a duration, since column %s has the clock times of starts; "
-                      "set time_column in config to the one that is the rows' time, and "
-                      "time_origin to the first row's day",
-                      label, other);
+    if (plan->doubt == PLAN_SECOND_COUNT)
+        return refuse("this table has other names than the one above, and counts from the origin "
+                      "again, so it may be a summary or another run; take it out, or append "
+                      "`rejected` to store its rows too");
+    if (plan->doubt == PLAN_HUNDREDTHS)
+        return refuse("column %s is named as seconds, so its times may be minutes, seconds and "
+                      "hundredths; if so write them as seconds, and if they start with hours set "
+                      "time_unit = h in config",
+                      label);
     if (is_partial)
         return refuse_partial(plan, &time->datetime, label);
+    if (is_stray_clock)
+        return refuse("the time lacks a date (column %s), and other rows count from a start there; "
+                      "write this row's time as theirs",
+                      label);
     if (is_stray)
         return refuse("the number is too small for an epoch time (column %s), and other rows have "
                       "dates or clock times there; write this row's time as theirs",
@@ -206,11 +252,6 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
             "this may be no row, since it is unlike most lines of the file; take out the lines "
             "around the table, or set time_column = %s in config to store those that fit",
             label);
-    if (plan->doubt == PLAN_STANDS_STILL && !settings->time_column)
-        return refuse("the first rows all have the same time in column %s, while column %s runs "
-                      "on; set time_column in config to the one that is the rows' time, with "
-                      "time_origin if it counts from a start",
-                      label, other);
     if (plan->doubt == PLAN_FAR_AHEAD && lacks_origin && !settings->time_unit)
         return refuse("as an epoch, the numbers of column %s would be years from now; set "
                       "time_origin in config to what they count from (1904-01-01 for LabVIEW), or "

@@ -70,11 +70,30 @@ static bool may_be_whole_time(struct slice cell)
            (!memchr(cell.text, '.', EPOCH_DIGITS) || memchr(cell.text, ':', cell.length));
 }
 
+/* Each claims to be the instant, and they are a zone's offset apart. */
+static void find_dissent(struct time_finder *finder, struct time_plan *plan,
+                         const struct datetime *date)
+{
+    int64_t local = date->days[0] * SECONDS_PER_DAY + date->seconds;
+    for (size_t i = 0; date->zone.is_named && !date->orders && i < plan->columns[0]; i++) {
+        struct witness witness;
+        if (finder->traits[i].naming == NAMING_EXACT && finder->traits[i].hints.says_epoch &&
+            !name_has_word(name_at(finder, i), "local lst ") && !finder_has_field(finder, i) &&
+            read_witness(finder, i, 0, &witness) && witness.is_epoch &&
+            hear_witness(finder, plan, date, local, &witness) == CORRECTS) {
+            plan->doubt = PLAN_DISAGREES;
+            plan->doubt_column = (uint16_t)i;
+        }
+    }
+}
+
 void plan_prefer_witness(struct time_finder *finder, struct time_plan *plan,
                          const struct datetime *date)
 {
-    if (date->has_clock && time_plan_zone(plan, finder->info, date).is_named)
+    if (date->has_clock && time_plan_zone(plan, finder->info, date).is_named) {
+        find_dissent(finder, plan, date);
         return;
+    }
     for (size_t i = 0; i < finder->count; i++) {
         struct witness witness;
         if (time_plan_uses(plan, i) || !may_be_whole_time(cell_at(finder, i)))

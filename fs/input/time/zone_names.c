@@ -49,12 +49,15 @@ static const struct {
 
 /* Winter and summer time, each in its season. */
 static const struct {
-    const char *pair, *region;
+    const char *pair, *region, *winter;
 } SEASONAL[] = {
-    {"cet/cest mez/mesz ", "Europe/Berlin"}, {"eet/eest ", "Europe/Helsinki"},
-    {"gmt/bst wet/west ", "Europe/London"},  {"est/edt ", "America/New_York"},
-    {"cst/cdt ", "America/Chicago"},         {"mst/mdt ", "America/Denver"},
-    {"pst/pdt ", "America/Los_Angeles"},
+    {"cet/cest mez/mesz ", "Europe/Berlin", "cet mez "},
+    {"eet/eest ", "Europe/Helsinki", "eet "},
+    {"gmt/bst wet/west ", "Europe/London", "wet "},
+    {"est/edt ", "America/New_York", "est "},
+    {"cst/cdt ", "America/Chicago", "cst "},
+    {"mst/mdt ", "America/Denver", "mst "},
+    {"pst/pdt ", "America/Los_Angeles", "pst "},
 };
 
 static bool zone_keeps(const struct zone *zone, int32_t offset)
@@ -122,6 +125,16 @@ static bool parse_region(struct slice text, struct written_zone *out)
         return false;
     snprintf(name, sizeof name, "%.*s", (int)text.length, text.text);
     return !zone_find(name, &out->rules);
+}
+
+const struct zone *seasonal_zone_in(struct slice name)
+{
+    const struct zone *rules = NULL;
+    for (struct slice word; (word = take_name_word(&name)).length;)
+        for (size_t i = 0; i < sizeof SEASONAL / sizeof *SEASONAL; i++)
+            if (word_is_in(word, SEASONAL[i].winter) && !zone_find(SEASONAL[i].region, &rules))
+                return rules;
+    return NULL;
 }
 
 bool written_zone_parse(struct slice text, const struct zone *home, struct written_zone *out)

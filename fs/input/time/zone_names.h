@@ -19,3 +19,5 @@ bool written_offset_parse(struct slice text, int32_t unit, struct written_zone *
 /* Finds a zone among other words: a region, or else the first offset or abbreviation. Gives 0, 1,
  * or 2 if the text has several that differ. */
 int written_zone_search(struct slice text, const struct zone *home, struct written_zone *out);
+/* The zone with summer time that a name such as "Time (CET)" may loosely mean, or NULL. */
+const struct zone *seasonal_zone_in(struct slice name);

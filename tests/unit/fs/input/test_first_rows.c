@@ -153,6 +153,105 @@ static void other_dates_show_the_order(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+#define FROM_TEN .config = "time_origin = 2024-03-05T10:00:00Z"
+#define SPLITS "t (s),a,n\n0,5,1\n2,6,2\n"
+
+static void a_setting_makes_no_rows_of_the_lines_around_a_table(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"t (s),a\n1,7\n2,8\n" SPLITS, "time,a\n@10:00:01Z,7\n@10:00:02Z,8\n", SPLITS,
+         "counts from the origin again", FROM_TEN, IN_FILE},
+        {SPLITS, "time,a,n\n@10:00:00Z,5,1\n@10:00:02Z,6,2\n", FROM_TEN,
+         .earlier_input = "t (s),a\n", IN_FILE},
+        {"t (s),a\n1,7\nt (s),a,n\n2,6,2\n", "time,a,n\n@10:00:01Z,7,\n@10:00:02Z,6,2\n", FROM_TEN,
+         IN_FILE},
+        {"t (s),a\n1,7\nt (s),b\n0,6\n", "time,a,b\n@10:00:00Z,,6\n@10:00:01Z,7,\n", FROM_TEN,
+         IN_FILE},
+        {"time,a\n1,7\n13:03:03,2\n", "time,a\n@10:00:01Z,7\n", "13:03:03,2\n",
+         "count from a start", FROM_TEN},
+        {"300,@10:00,1\n900\n", "time,value,value2\n@10:00:00Z,300,1\n", "900\n", "line 2",
+         .config = "time_column = 2"},
+        {"Probe\nLab\nRun\nMode,Time (ms),Gain\nfast,20,3\ntime,a\n" DATED,
+         .rows = "time,a\n" DATED},
+        {TITLES "Time,Note\n@09:00,started\n@09:01,checked\nData\nValues:\nCount,1\nTime,a,b\n@10:"
+                "00,1,2\n",
+         "time,a,b\n@10:00:00Z,1,2\n", IN_FILE},
+        {TITLES "Time,Note\n@09:00,started\n", "time,Note\n@09:00:00Z,started\n", IN_FILE},
+        {"Size:,small,mid,big\nTime,,,\n@10:00,1,2,3\n", "time,small,mid,big\n@10:00:00Z,1,2,3\n",
+         IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define TIMES4(text) text text text text
+#define TIMES36(text) TIMES4(TIMES4(text text)) TIMES4(text)
+
+static void coded_lines_at_the_start_carry_on_the_titles(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Rig\nLab\nRun\n3,@10:00,,50\n" TIMES36("8,@10:00,1,2\n"),
+         "time,value,value2,value3\n" TIMES36("@10:00:00Z,8,1,2\n"), .note = "whose code", IN_FILE},
+        {"Rig\nLab\nRun\n3,@10:00,4,50\n" TIMES36("8,@10:00,1,2\n"),
+         "time,value,value2,value3\n@10:00:00Z,3,4,50\n" TIMES36("@10:00:00Z,8,1,2\n"),
+         .note = "passed over 3", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define TWO_INSTANTS "Unix time,ISO time,a\n1709632800,@13:00:00Z,1\n"
+#define DAYS "Day,High,Time\n1,7,15:00\n2,8,15:30\n"
+#define HUNDREDTHS "Elapsed time [s],a\n00:01:00,1\n00:02:00,2\n00:03:00,3\n"
+#define FORECASTS                                                                                  \
+    "for,timestamp\n@11:00,@10:00:07\n@11:00,@10:00:03\n@11:05,@10:00:07\n@11:05,@10:00:03\n@11:"  \
+    "10,@10:00:07\n@11:10,@10:00:03\n@11:15,@10:00:07\n@11:15,@10:00:03\n"
+#define TICKS "time,run time (s)\n50,0\n60,1\n70,2\n80,3\n90,4\n100,5\n110,6\n120,7\n"
+
+static void columns_that_contradict_the_time_have_it_refused(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {REFUSED(TWO_INSTANTS, "different instants")},
+        {TWO_INSTANTS, "time,ISO time,a\n@10:00:00Z,@13:00:00Z,1\n",
+         .config = "time_column = Unix time", IN_FILE},
+        {"Unix time,ISO time\n1709632800,@13:00:00+03:00\n",
+         "time,Unix time\n@10:00:00Z,1709632800\n", IN_FILE},
+        {REFUSED(DAYS, "column Day numbers the days"), FROM_TEN},
+        {DAYS, "time,High,Time\n@00:00:00Z,7,15:00\n2024-03-06T00:00:00Z,8,15:30\n",
+         .config = "time_column = Day\ntime_unit = d\ntime_origin = 2024-03-04", IN_FILE},
+        {REFUSED(HUNDREDTHS, "hundredths")},
+        {HUNDREDTHS, "time,a\n@10:01:00Z,1\n@10:02:00Z,2\n@10:03:00Z,3\n",
+         .config = "time_unit = h\ntime_origin = 2024-03-05T10:00:00Z", IN_FILE},
+        {REFUSED(FORECASTS, "seem to follow column for")},
+        {"end,timestamp\n" TIMES4("@10:05,@10:00:07\n")
+             TIMES4("@10:10,@10:05:09\n") "@10:10,@10:05:03\n",
+         "time,end\n" TIMES4("@10:00:07Z,@10:05\n") "@10:05:03Z,@10:10\n" TIMES4(
+             "@10:05:09Z,@10:10\n"),
+         IN_FILE},
+        {REFUSED(TICKS, "seem to follow column run time (s)")},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define SPRING "Time (CET),a\n2024-03-31 00:00,1\n2024-03-31 01:00,2\n"
+#define SPRING_ROWS "time,a\n2024-03-30T23:00:00Z,1\n2024-03-31T00:00:00Z,2\n"
+
+static void a_change_of_clocks_shows_summer_time(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {SPRING "2024-03-31 03:00,3\n", SPRING_ROWS "2024-03-31T01:00:00Z,3\n",
+         .note = "Europe/Berlin", IN_FILE},
+        {SPRING "2024-03-31 02:00,3\n2024-03-31 04:00,4\n",
+         SPRING_ROWS "2024-03-31T01:00:00Z,3\n2024-03-31T03:00:00Z,4\n", IN_FILE},
+        {"Time (EST),a\n2024-11-03 01:00,1\n2024-11-03 01:30,2\n2024-11-03 01:00,3\n",
+         "time,a\n2024-11-03T05:00:00Z,1\n2024-11-03T05:30:00Z,2\n2024-11-03T06:00:00Z,3\n",
+         .note = "America/New_York", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -160,6 +259,10 @@ int main(void)
         cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
         cmocka_unit_test(unnamed_parts_are_a_time_if_they_step_evenly),
         cmocka_unit_test(other_dates_show_the_order),
+        cmocka_unit_test(a_setting_makes_no_rows_of_the_lines_around_a_table),
+        cmocka_unit_test(coded_lines_at_the_start_carry_on_the_titles),
+        cmocka_unit_test(columns_that_contradict_the_time_have_it_refused),
+        cmocka_unit_test(a_change_of_clocks_shows_summer_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
