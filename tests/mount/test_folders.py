@@ -47,6 +47,17 @@ def test_answers_follow_the_series_and_the_tree(house):
     assert "wet" in house.read("home/errors")
 
 
+def test_rolling_never_follows_a_series_by_the_key_of_another(mount):
+    for name, key in ("keyed", "k"), ("single", "single"):
+        mount.create(f"f/{name}", "time,k,v\n10,x,1\n20,y,5\n30,x,1\n")
+        mount.configure(f"f/{name}", f"key = {key}")
+    for sensor in "by/series,k", "by/series/where/k:x":
+        with fails_with(errno.ENOENT):
+            mount.read(f"f/{sensor}/rolling/1h/agg/duration:v")
+        assert "in single: 'k' varies" in mount.read("f/errors").splitlines()[-1]
+    assert mount.read("f/where/series:keyed,k:x/rolling/1h/agg/duration:v").endswith(",20\n")
+
+
 def test_crawlers_meet_no_query_and_none_can_be_changed(house, tmp_path):
     house.read("home/data.csv")
     house.shell(f"cp home/data.csv home/by/series/agg/last {tmp_path}")

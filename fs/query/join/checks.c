@@ -2,6 +2,7 @@
 
 #include "fs/path/words.h"
 #include "fs/query/folder/folder_source.h"
+#include "fs/query/lasting/folder_key.h"
 #include "fs/query/lasting/one_sensor.h"
 #include "fs/query/plan/each_series.h"
 #include "fs/query/source/joined_rows.h"
@@ -10,34 +11,6 @@
 #include "store/derived.h"
 
 #define JUDGED_ROWS 1000
-
-/* Returns 1 if some row has a value of the field other than the first one that a scan finds. */
-static int field_varies(struct row_source rows, uint32_t field, struct scan_cost *cost)
-{
-    struct term term = {.field = field, .low = -INFINITY, .high = INFINITY};
-    struct selection selection = selection_all();
-    selection.conditions = &(struct condition){&term, 1};
-    selection.condition_count = selection.field_count = 1;
-    selection.fields = &field;
-    const struct scan_options options = {.unordered = true};
-    struct source_scan any = {0}, other = {0};
-    struct scan_step step;
-    int status = source_scan_open(rows, &selection, &options, cost, &any);
-    if (!status && (status = source_scan_next(&any, &step)) > 0) {
-        const struct column *column = step.rows->columns;
-        struct term unlike = {.field = field, .is_negated = true};
-        if (column->form == COLUMN_TEXT)
-            unlike.text = column_text(column, 0, &unlike.text_length);
-        else
-            unlike.low = unlike.high = column_number(column, 0);
-        selection.conditions = &(struct condition){&unlike, 1};
-        if (!(status = source_scan_open(rows, &selection, &options, cost, &other)))
-            status = source_scan_next(&other, &step);
-        source_scan_close(&other);
-    }
-    source_scan_close(&any);
-    return status;
-}
 
 static bool kinds_differ(enum field_type a, enum field_type b)
 {
@@ -72,48 +45,12 @@ static int check_keys(const struct plan *plan, const struct join *join,
     return 0;
 }
 
-/* Returns 1 if the rows differ in the field, or in whether they have it. */
-static int field_splits(struct row_source rows, uint32_t field, struct scan_cost *cost)
-{
-    struct selection all = selection_all();
-    all.fields = &field;
-    all.field_count = 1;
-    struct extent extent;
-    struct summary summary;
-    int status = source_summarize(rows, &all, 0, cost, &extent, &summary);
-    if (status || !summary.count)
-        return status;
-    return summary.count < extent.rows ? 1 : field_varies(rows, field, cost);
-}
-
-static int check_member_key(void *folder_key, const struct plan *one)
-{
-    const struct key *key = folder_key, *own = source_key(one->source);
-    for (uint32_t i = 0; i < key->count; i++) {
-        uint32_t field = key->fields[i];
-        int status = key_has(own, field) ? 0 : field_splits(one->source, field, one->cost);
-        if (status > 0)
-            return fail(ENOENT,
-                        "'%.100s' varies, and names sensors in other series of the folder but not "
-                        "in this one. Add it to this one's key, or ask this series apart",
-                        query_field(one->query, field)->name);
-        if (status)
-            return status;
-    }
-    return 0;
-}
-
 /* A folder's rows go by the keys of all its series at once, unless the joined series has a key.
  * That must give each series its own sensors. */
 static int check_folder_key(const struct plan *plan, const struct join *join,
-                            struct join_sides *sides)
+                            const struct join_sides *sides)
 {
-    if (!source_folder(plan->source) || (join->view && source_key(sides->rows)))
-        return 0;
-    if (!source_key(plan->source))
-        return fail(ENOENT, "the keys of these series have too many fields between them for "
-                            "with/ and ago/. Ask a smaller folder");
-    return plan_each_series(plan, OWN_NUMBERS, check_member_key, &sides->own_key);
+    return join->view && source_key(sides->rows) ? 0 : require_whole_sensors(plan, sides->own_key);
 }
 
 /* Only aggregates and charts ever count expired rows. */

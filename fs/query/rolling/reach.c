@@ -4,6 +4,7 @@
 
 #include "fs/query/keyed/last_rows.h"
 #include "fs/query/lasting/answers.h"
+#include "fs/query/lasting/folder_key.h"
 #include "fs/query/lasting/one_sensor.h"
 #include "store/base/failure.h"
 
@@ -13,7 +14,8 @@
 int rolling_plan_make(const struct plan *plan, struct lasting_plan *lasting)
 {
     int status = lasting_plan_make(plan, lasting);
-    if (status || (status = require_known_sensors(plan)))
+    if (status || (status = require_known_sensors(plan)) ||
+        (status = require_whole_sensors(plan, lasting->key)))
         return status;
     if (lasting->by_row.count || lasting->time_part != NO_FIELD)
         return fail(ENOENT, "under rolling/, an aggregate over time takes no part of the time, and "
