@@ -199,13 +199,14 @@ int open_table(struct section *table, struct parse_context *context,
     struct slice text = {window->text, (size_t)(*next - window->text)};
     uint64_t top_lines = count_line_ends(window->text, *next);
     /* A header that comes again, as on each page, is still under the first one's preamble. */
-    bool inherits = header.length && time_clues_are_empty(&top.clues) &&
-                    slice_equals(header, slice_over(&table->header_line)) &&
-                    table->clues.zone_text[0];
+    bool is_repeated = header.length && slice_equals(header, slice_over(&table->header_line));
+    bool inherits = is_repeated && time_clues_are_empty(&top.clues) && table->clues.zone_text[0];
     if (inherits) {
         top.clues.zone = table->clues.zone;
         memcpy(top.clues.zone_text, table->clues.zone_text, CLUE_TEXT_MAX);
     }
+    top.clues.had_clocks =
+        is_repeated && (table->plan.doubt == PLAN_CLOCK_LIKE || table->clues.had_clocks);
     /* A date that had one table refused speaks against the next one's small numbers too. */
     bool was_heading = table->format && table->plan.doubt == PLAN_FEW_ROWS &&
                        table->plan.has_dates && table->header == HEADER_GIVEN;
@@ -219,8 +220,8 @@ int open_table(struct section *table, struct parse_context *context,
         top.clues.role = DATE_MENTIONED;
         memcpy(top.clues.date_text, table->clues.date_text, CLUE_TEXT_MAX);
     }
-    bool follows_other = context->is_finished_file && table->has_taught && header.length &&
-                         !slice_equals(header, slice_over(&table->header_line));
+    bool follows_other =
+        context->is_finished_file && table->has_taught && header.length && !is_repeated;
     top.clues.is_summary = follows_other && heads_summary(top.last_line);
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)

@@ -202,9 +202,9 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
     else if (!has_unit && plan->hints.says_day)
-        doubt(plan, PLAN_DATE_NAME, 0, "");
+        doubt(plan, may_be_year(cell_at(finder, column)) ? PLAN_YEAR_LIKE : PLAN_DATE_NAME, 0, "");
     else if (!has_unit && (may_be_packed_clock(cell_at(finder, column)) || plan->hints.says_hhmm ||
-                           plan->hints.says_hhmmss))
+                           plan->hints.says_hhmmss || clues.had_clocks))
         doubt(plan, PLAN_CLOCK_LIKE, 0, "");
     else if (clues.role && !clues.date_column)
         doubt(plan, PLAN_DATE_ABOVE, 0, clues.date_text);

@@ -239,8 +239,9 @@ bool name_is_upkeep(struct slice name)
 bool name_is_bookkeeping(struct slice name)
 {
     return name_has_word(
-        name, "created creation change changed modified revision updated upload "
-              "uploaded sync synced inserted exported added entered crawled scraped fetched ");
+        name,
+        "created creation change changed modified revision updated upload "
+        "uploaded sync synced inserted exported added entered crawled scraped fetched evaluated ");
 }
 
 struct slice spelled_zone(struct slice text)
