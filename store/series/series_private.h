@@ -60,8 +60,8 @@
 
 /* The background seals a tail or log of SEAL_BYTES. At SEAL_BACKLOG times that size the writer
  * seals it itself, so that writers cannot outrun the disk. */
-#define SEAL_BYTES ((uint64_t)16 << 20)
-#define SEAL_BACKLOG 4
+#define SEAL_BYTES ((uint64_t)32 << 20)
+#define SEAL_BACKLOG 2
 
 struct held_rows {
     struct block rows;
