@@ -2,7 +2,8 @@
 # tests. tests/mount holds the tests through a real mount.
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(sort $(shell find tests/unit -name 'test_*.c')))
-THREADS_TESTS := $(BUILD)/tests/store/upkeep/test_threads $(BUILD)/tests/fs/input/bulk/test_stencils
+THREADS_TESTS := $(BUILD)/tests/store/upkeep/test_threads $(BUILD)/tests/fs/input/bulk/test_stencils \
+    $(BUILD)/tests/fs/fuse/test_loop
 SUPPORT := $(BUILD)/libsupport.a
 
 # Compiling the tests well would take longer than it saves them.

@@ -8,12 +8,10 @@
 #include "fs/files/unfinished.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/live.h"
+#include "fs/fuse/loop.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
 #include "store/base/failure.h"
-
-/* A slow query takes a thread, and writers and interrupts must still find one. */
-enum { MOST_THREADS = 512, MOST_IDLE_THREADS = 12 };
 
 #define CONTENT_KEPT_NANOS (2 * NANOS_PER_SECOND)
 #define UNFINISHED_QUIET_NANOS (5 * NANOS_PER_SECOND)
@@ -119,22 +117,6 @@ static int start(struct mount *mount, const struct daemon_options *options)
     return status ? status : start_session(mount, options);
 }
 
-static int run_loop(struct fuse_session *session)
-{
-#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 12)
-    struct fuse_loop_config *config = fuse_loop_cfg_create();
-    if (!config)
-        return -ENOMEM;
-    fuse_loop_cfg_set_max_threads(config, MOST_THREADS);
-    fuse_loop_cfg_set_idle_threads(config, MOST_IDLE_THREADS);
-    int status = fuse_session_loop_mt(session, config);
-    fuse_loop_cfg_destroy(config);
-    return status;
-#else
-    return fuse_session_loop_mt(session, &(struct fuse_loop_config){0, MOST_IDLE_THREADS});
-#endif
-}
-
 static int serve(struct mount *mount, const struct daemon_options *options)
 {
     /* A shell starts background jobs with SIGINT ignored, and libfuse would leave it so. */
@@ -147,13 +129,13 @@ static int serve(struct mount *mount, const struct daemon_options *options)
     } else {
         options->mounted(options->context);
         mask_signals(SIG_UNBLOCK);
-        status = run_loop(mount->session);
+        status = loop_run(mount->session);
         mask_signals(SIG_BLOCK);
     }
     fuse_remove_signal_handlers(mount->session);
-    /* A positive status is a signal's number. The kernel says ECONNABORTED when an unmount
+    /* The kernel says ECONNABORTED when an unmount
      * overtakes requests that are on their way, such as the releases of closed files. */
-    return status > 0 || status == -ECONNABORTED ? 0 : status;
+    return status == -ECONNABORTED ? 0 : status;
 }
 
 static void stop(struct mount *mount)
