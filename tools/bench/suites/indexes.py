@@ -9,14 +9,14 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from ..harness import Bench
+from ..harness import Bench, expect
 from ..mounts import Mount
 from ..report import at_most, percent, plain, under
 from ..workloads import HOUR, START, interleaved_sensors, write_lines
 
 SPANS = 100
 # The code that makes summaries, CR records and forests, as patterns under the build's obj/.
-INDEX_OBJECTS = ("index/*.o", "store/summarize*.o", "store/segment/describe.o",
+INDEX_OBJECTS = ("index/*.o", "store/rows/summarize.o", "store/segment/describe.o",
                  "store/segment/leaf.o", "store/segment/records.o")
 
 
@@ -67,6 +67,8 @@ def gap_between_sensors(bench: Bench, mount: Mount) -> None:
 
 
 def index_functions(objects: Path) -> set[str]:
+    for pattern in INDEX_OBJECTS:
+        expect(any(objects.glob(pattern)), f"no object file matches {pattern}")
     files = [str(path) for pattern in INDEX_OBJECTS for path in objects.glob(pattern)]
     listing = subprocess.check_output(["nm", "--defined-only", *files], text=True)
     return set(re.findall(r"^\w+ [tT] (\S+)", listing, re.MULTILINE))
