@@ -1,11 +1,11 @@
 #include "fs/files/caller_rights.h"
 
-#include <linux/capability.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define READS_ANYTHING (1u << CAP_DAC_OVERRIDE | 1u << CAP_DAC_READ_SEARCH)
+/* CAP_DAC_OVERRIDE and CAP_DAC_READ_SEARCH. musl comes without the kernel's headers. */
+#define READS_ANYTHING (1u << 1 | 1u << 2)
 
 void rights_of_request(uid_t uid, gid_t gid, struct rights *out)
 {
