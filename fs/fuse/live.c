@@ -214,6 +214,9 @@ static void serve(struct live_file *file)
         if (!file->reads || (count == -EAGAIN && file->reads->blocks))
             break;
         reply(file, &file->reads, bytes, count);
+        /* A poller takes a short read to mean drained, and rows may come before the next look. */
+        if (!file->reads && file->poll)
+            file->is_drained = true;
     } while (file->reads || file->poll); /* after a short read a poller waits, so look once more */
     live_rest(file->live);
 }
