@@ -10,11 +10,10 @@ SUPPORT := $(BUILD)/libsupport.a
 $(BUILD)/obj/tests/%.o: CFLAGS += -O1 -g1
 
 .PHONY: test test-unit test-mount test-threads
-# The unit tests are built and run while the others wait for their mounts.
 test:
 	@tools/install-packages build test
-	@$(MAKE) --no-print-directory -j$(shell nproc) all
-	@$(MAKE) --no-print-directory -j$$(($$(nproc) + 1)) --output-sync test-mount test-unit
+	@$(MAKE) --no-print-directory -j$(shell nproc) all $(UNIT_TESTS)
+	@$(MAKE) --no-print-directory test-unit test-mount
 
 test-unit: $(UNIT_TESTS)
 	@tests/run-unit $(UNIT_TESTS)
