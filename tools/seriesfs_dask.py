@@ -131,7 +131,10 @@ class Path:
 
     def measures(self) -> list[tuple[str, str]]:
         """The functions of agg/, each with its field as written, or an empty one."""
-        return [measure.partition(":")[::2] for measure in self.argument.split(",")]
+        usual = self.argument
+        if ":" not in usual:  # it may have the spelling for Windows
+            usual = re.sub(r"\.,$", ".", usual).replace(",,", ":")
+        return [measure.partition(":")[::2] for measure in usual.split(",")]
 
     def holds_times(self, column: str) -> bool:
         """last:time_zone has a column last_time_zone, as last_time:zone has."""

@@ -156,6 +156,7 @@ int path_help(struct row_source source, struct buffer *out)
              "Parts of the time: time.minute time.hour time.weekday time.day time.month time.year\n"
              "Also: where/not,time.hour:7..21/ for nights, every/1d+9h/ for days from 09:00, "
              "fill/hold/ for the last value.\n"
+             "On Windows, write ,, for each : and a comma after a last dot: range/time.hour,,9..,\n"
              "Formats: ");
     formats_describe(out);
     buffer_put_text(out, "\n");

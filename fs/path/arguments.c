@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "fs/path/respell.h"
 #include "fs/text/duration.h"
 #include "fs/text/field_name.h"
 #include "fs/text/numeral.h"
@@ -158,6 +159,9 @@ static bool read_age(struct slice text, struct duration *age)
 int parse_rate(struct query *query, struct slice text)
 {
     struct rate *rate = &query->rate;
+    int status = respell(query, &text);
+    if (status)
+        return status;
     if (slice_is(text, "auto"))
         rate->kind = RATE_AUTO;
     else if (read_percentage(text, &rate->fraction))

@@ -1,6 +1,7 @@
 /* COND. */
 #include "fs/path/arguments.h"
 #include "fs/path/range.h"
+#include "fs/path/respell.h"
 #include "fs/text/numeral.h"
 #include "store/base/failure.h"
 
@@ -83,6 +84,9 @@ static bool is_negation(struct slice item, struct slice rest, bool is_last)
 
 int parse_condition(struct query *query, struct slice text, struct condition *out)
 {
+    int status = respell(query, &text);
+    if (status)
+        return status;
     size_t items = slice_item_count(text), count = 0;
     struct term *terms = query_allocate(query, items, sizeof *terms);
     if (!terms)
@@ -92,8 +96,7 @@ int parse_condition(struct query *query, struct slice text, struct condition *ou
         if (!terms[count].is_negated && is_negation(item, text, i + 1 == items)) {
             terms[count].is_negated = true;
         } else if (!slice_is(item, "or")) {
-            int status = parse_term(query, item, &terms[count++]);
-            if (status)
+            if ((status = parse_term(query, item, &terms[count++])))
                 return status;
         } else if (count == 0 || i + 1 == items || terms[count].opens_alternative) {
             return fail(ENOENT, "'or' needs a condition on each side, as in ..0,or,100..");

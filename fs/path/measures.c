@@ -3,6 +3,7 @@
 
 #include "fs/path/aggregates.h"
 #include "fs/path/arguments.h"
+#include "fs/path/respell.h"
 #include "store/base/failure.h"
 #include "store/rows/block.h"
 
@@ -144,6 +145,9 @@ bool query_measures(const struct query *query, const char *name)
 
 int parse_measures(struct query *query, struct slice text)
 {
+    int status = respell(query, &text);
+    if (status)
+        return status;
     const struct aggregate_table *table = find_table(text);
     if (table && query_has(query, MODIFIER_FILL))
         return fail(ENOENT, "fill/ has no meaning with agg/%s: name the aggregates", table->name);
@@ -152,7 +156,7 @@ int parse_measures(struct query *query, struct slice text)
     query->per_field = table != NULL;
     query->measure_count = slice_item_count(text);
     query->measures = query_allocate(query, query->measure_count, sizeof *query->measures);
-    int status = query->measures ? 0 : -ENOMEM;
+    status = query->measures ? 0 : -ENOMEM;
     for (size_t i = 0; !status && i < query->measure_count; i++)
         status = parse_measure(query, slice_next_item(&text), &query->measures[i]);
     return status;

@@ -3,6 +3,7 @@
 
 #include "fs/path/arguments.h"
 #include "fs/path/range.h"
+#include "fs/path/respell.h"
 #include "fs/text/duration.h"
 #include "fs/text/timestamp.h"
 #include "index/basics.h"
@@ -170,7 +171,9 @@ static int refuse_false_date(struct query *query, struct slice text)
 /* Also refuses what could be misread. */
 static int unescape_time(struct query *query, struct slice *text)
 {
-    int status = unescape(query, *text, text);
+    int status = respell(query, text);
+    if (!status)
+        status = unescape(query, *text, text);
     if (!status)
         status = refuse_clock_or_offset(*text);
     return status ? status : refuse_false_date(query, *text);

@@ -1,6 +1,7 @@
 /* The grammar of the verbs. */
 #include "fs/output/chart.h"
 #include "fs/path/arguments.h"
+#include "fs/path/respell.h"
 #include "fs/path/words.h"
 #include "fs/text/numeral.h"
 #include "store/base/failure.h"
@@ -41,9 +42,11 @@ static int parse_bin_field(struct query *query, struct slice name)
 static int parse_bins(struct query *query, struct slice text)
 {
     struct slice name, width;
+    int status = respell(query, &text);
     bool names_field = slice_cut(text, ':', &name, &width);
-    int status =
-        names_field ? parse_bin_field(query, name) : take_main_field(query, &query->bin_field);
+    if (!status)
+        status =
+            names_field ? parse_bin_field(query, name) : take_main_field(query, &query->bin_field);
     if (status)
         return status;
     if (query_field_is_text(query, query->bin_field))
@@ -75,8 +78,10 @@ static int parse_row_count(struct query *query, struct slice text)
 static int parse_ranking(struct query *query, struct slice text)
 {
     struct slice count, name;
+    int status = respell(query, &text);
     bool names_field = slice_cut(text, ':', &count, &name);
-    int status = parse_row_count(query, count);
+    if (!status)
+        status = parse_row_count(query, count);
     if (!status)
         status = names_field ? parse_shown_field(query, name, &query->ranked_field)
                              : take_main_field(query, &query->ranked_field);

@@ -61,6 +61,7 @@ def assert_same(table, lines):
 @pytest.mark.parametrize("path, parts", [
     ("agg/count,sum,min,max,mean,var,stddev,first,last,argmin,argmax", 3),
     ("agg/count:n,sum:n,max:n,first:site,avg:temp_c@2023-11-16", 4),
+    ("where/n,,5..,/agg/count,max,,n,first,,site@2023-11-16T10,,30..,", 2),
     ("agg/count,mean@1999", 2),
     ("agg/summary", 3),
     ("by/site/agg/first_time,last_time:n,last_time:site", 3),
