@@ -86,6 +86,7 @@ static const struct program {
     {"rclone", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
     {"rsync", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
     {"sftp-server", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
+    {"smbd", HABIT_CHECKS_UPLOADS | HABIT_SEEKS_END},
     {"sshd", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES}, /* as internal-sftp */
     {"sshd-session", HABIT_CHECKS_UPLOADS | HABIT_COPIES_TREES},
     {"wget", HABIT_RESUMES},
@@ -267,7 +268,7 @@ bool caller_has_habit(pid_t thread, enum habit habit)
 {
     char name[TEXT_BYTES];
     read_proc(thread, "comm", 0, name, sizeof name);
-    name[strcspn(name, "\n")] = '\0';
+    name[strcspn(name, "[\n")] = '\0'; /* smbd may add its client's address */
     for (size_t i = 0; i < COUNT_OF(PROGRAMS); i++)
         if (!strcmp(name, PROGRAMS[i].name))
             return PROGRAMS[i].habits & habit;

@@ -20,12 +20,14 @@ struct writer {
     struct series *series;
     int flags;
     atomic_uint users;
-    pthread_mutex_t lock; /* guards the rest */
-    uint64_t offset;      /* how many bytes it has read */
-    uint64_t announced;   /* the file's length, or 0 */
+    pthread_mutex_t lock;  /* guards the rest */
+    uint64_t offset;       /* how many bytes it has read */
+    uint64_t announced;    /* the file's length, or 0 */
+    uint64_t end_met;      /* the file's size where it last went to the end, or 0 */
+    uint64_t read_by_then; /* `offset` at that moment */
     struct early_bytes early;
     bool ends_line;
-    int failure;      /* of starting again; every later call gives it */
+    int failure;      /* of starting again or writing before end_met; every later call gives it */
     int close_status; /* what the next close must return */
     struct unpacking_ingest *ingest;
     struct buffer settings; /* not yet applied */
@@ -214,6 +216,73 @@ static bool is_placed(const struct writer *writer)
     return writer->ingest && !(writer->flags & O_APPEND);
 }
 
+static bool is_untouched(const struct writer *writer)
+{
+    return !writer->offset && !writer->early.count;
+}
+
+static int break_off(struct writer *writer)
+{
+    unpacking_ingest_break_off(writer->ingest);
+    return note(writer, unpacking_ingest_close(writer->ingest, NULL));
+}
+
+/* curl does this before it tries a download again. */
+static int start_again(struct writer *writer)
+{
+    break_off(writer);
+    early_release(&writer->early);
+    writer->ingest = NULL;
+    writer->offset = writer->announced = writer->end_met = writer->read_by_then = 0;
+    writer->ends_line = false;
+    writer->flags |= O_TRUNC;
+    return writer->failure = writer->destination->open(writer);
+}
+
+static int refuse_length(void)
+{
+    return fail(EPERM, "its length cannot be set. Remove rows with rm");
+}
+
+static int refuse_seeking_back(void)
+{
+    return fail(EPERM, "rows that were written cannot be overwritten, so do not seek back");
+}
+
+void writer_start_at(struct writer *writer, uint64_t size)
+{
+    writer->flags &= ~O_APPEND;
+    writer->end_met = size;
+}
+
+void writer_follow_end(struct writer *writer, uint64_t offset, uint64_t size)
+{
+    pthread_mutex_lock(&writer->lock);
+    /* Another's rows may have come between its look at the size and its first write. */
+    bool was_end = is_untouched(writer) && offset > writer->end_met && offset < size;
+    if (size && state_of(writer) == WRITER_WHOLE && (offset == size || was_end)) {
+        writer->end_met = offset;
+        writer->read_by_then = writer->offset;
+    }
+    unlock(writer, 0);
+}
+
+static uint64_t place_of(const struct writer *writer, uint64_t offset)
+{
+    return offset - writer->end_met + writer->read_by_then;
+}
+
+/* Cuts to nothing a file that it came to append to. */
+static int leave_end(struct writer *writer)
+{
+    if (writer->destination == &DROP)
+        return start_again(writer);
+    int status = is_untouched(writer) ? refuse_erasing(writer->series) : refuse_length();
+    if (!status)
+        writer->end_met = 0;
+    return status;
+}
+
 static int take(void *context, const char *bytes, size_t size)
 {
     struct writer *writer = context;
@@ -228,7 +297,7 @@ static int write_locked(struct writer *writer, uint64_t offset, const char *byte
     if (offset > writer->offset && is_placed(writer))
         return early_put(&writer->early, offset, bytes, size);
     if (offset != writer->offset && writer->ingest)
-        return fail(EPERM, "rows that were written cannot be overwritten, so do not seek back");
+        return refuse_seeking_back();
     int status = take(writer, bytes, size);
     if (status)
         return status;
@@ -240,9 +309,13 @@ int writer_write(struct writer *writer, uint64_t offset, bool appends, const cha
                  size_t size)
 {
     pthread_mutex_lock(&writer->lock);
+    /* The rest of a file that was meant to replace this one must not pass for an append. */
+    if (!writer->failure && size && !appends && offset < writer->end_met)
+        writer->failure = is_untouched(writer) ? leave_end(writer) : refuse_seeking_back();
     int status = writer->failure;
     if (!status && size)
-        status = write_locked(writer, appends ? writer->offset : offset, bytes, size);
+        status =
+            write_locked(writer, appends ? writer->offset : place_of(writer, offset), bytes, size);
     return unlock(writer, note(writer, status));
 }
 
@@ -308,12 +381,6 @@ static int reject_lines(void *series, const char *bytes, size_t size)
     return series_reject(series, bytes, size, lines);
 }
 
-static int break_off(struct writer *writer)
-{
-    unpacking_ingest_break_off(writer->ingest);
-    return note(writer, unpacking_ingest_close(writer->ingest, NULL));
-}
-
 static int abandon(struct writer *writer)
 {
     int status = break_off(writer);
@@ -336,36 +403,14 @@ int writer_close(struct writer *writer)
     return status;
 }
 
-static bool is_untouched(const struct writer *writer)
-{
-    return !writer->offset && !writer->early.count;
-}
-
 int writer_announce(struct writer *writer, uint64_t size)
 {
     pthread_mutex_lock(&writer->lock);
-    if (!is_placed(writer) || !is_untouched(writer))
+    if (!is_placed(writer) || !is_untouched(writer) || writer->end_met)
         return unlock(writer, size <= writer->announced ? 0 : -EOPNOTSUPP);
     if (writer->announced < size)
         writer->announced = size;
     return unlock(writer, 0);
-}
-
-/* curl does this before it tries a download again. */
-static int start_again(struct writer *writer)
-{
-    break_off(writer);
-    early_release(&writer->early);
-    writer->ingest = NULL;
-    writer->offset = writer->announced = 0;
-    writer->ends_line = false;
-    writer->flags |= O_TRUNC;
-    return writer->failure = writer->destination->open(writer);
-}
-
-static int refuse_length(void)
-{
-    return fail(EPERM, "its length cannot be set. Remove rows with rm");
 }
 
 static int truncate_unwritten(const struct destination *destination, struct series *series,
@@ -382,6 +427,12 @@ static int truncate_unwritten(const struct destination *destination, struct seri
 
 static int resize_locked(struct writer *writer, uint64_t size)
 {
+    if (writer->end_met && !size)
+        return leave_end(writer);
+    if (writer->end_met)
+        return size >= writer->end_met && place_of(writer, size) == writer->offset
+                   ? 0
+                   : refuse_length();
     if (is_untouched(writer) && is_placed(writer)) {
         writer->announced = size;
         if (size)

@@ -13,6 +13,13 @@ int writer_open(struct series *series, const char *path, int flags, struct write
 /* For a second user, who also closes it. */
 struct writer *writer_retain(struct writer *writer);
 
+/* For a program that appends by offset, to a file of rows that has `size` bytes and that
+ * was just opened with O_APPEND. Writing before there counts as cutting the file to nothing. */
+void writer_start_at(struct writer *writer, uint64_t size);
+/* Call it before each write of such a program. Rows print at another length than they were written,
+ * and others may append too, so a write at the file's present `size` also follows the last one. */
+void writer_follow_end(struct writer *writer, uint64_t offset, uint64_t size);
+
 /* Rows are read in sequence. Bytes that come early wait for those before them, and bytes that were
  * read cannot be written again. With `appends`, the offset counts for nothing. */
 int writer_write(struct writer *writer, uint64_t offset, bool appends, const char *bytes,

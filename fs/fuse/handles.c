@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <stdlib.h>
 
+#include "fs/files/caller.h"
 #include "fs/files/inbox.h"
 #include "fs/files/replacing.h"
 #include "fs/files/unfinished.h"
@@ -24,15 +25,43 @@ static void handle_free(struct handle *handle)
     free(handle);
 }
 
-static int open_writer(struct handle *handle)
+uint64_t inode_told_size(struct inode *inode)
+{
+    struct stat attributes = {0};
+    if (inode->is.passing) {
+        passing_describe(inode->is.passing, &attributes);
+        return (uint64_t)attributes.st_size;
+    }
+    pthread_mutex_lock(&inode->lock);
+    uint64_t size = inode->last.size;
+    pthread_mutex_unlock(&inode->lock);
+    return size;
+}
+
+static bool seeks_end(const struct handle *handle)
 {
     const struct inode *inode = handle->inode;
+    return !(handle->flags & (O_APPEND | O_TRUNC)) &&
+           (inode->is.kind == NAME_DROP || own_file_is(own_file_find(inode->is.path), OWN_DATA)) &&
+           caller_has_habit(handle->opener, HABIT_SEEKS_END) &&
+           !unfinished_has(inode->mount->unfinished, inode_name(inode));
+}
+
+static int open_writer(struct handle *handle)
+{
+    struct inode *inode = handle->inode;
     if (inode->is.passing)
         inbox_opening(inode->is.passing);
     else if (!(handle->flags & O_APPEND) && vacancy_took_rows(inode, handle->opener))
         note_data_replaced(inode->is.series, inode->mount->archive_name);
-    return unfinished_open_writer(inode->mount->unfinished, inode_name(inode), handle->flags,
-                                  handle->opener, &handle->writer);
+    handle->seeks_end = seeks_end(handle);
+    uint64_t size = handle->seeks_end ? inode_told_size(inode) : 0;
+    int status = unfinished_open_writer(inode->mount->unfinished, inode_name(inode),
+                                        handle->flags | (size ? O_APPEND : 0), handle->opener,
+                                        &handle->writer);
+    if (!status && size)
+        writer_start_at(handle->writer, size);
+    return status;
 }
 
 static void close_writer(struct handle *handle)

@@ -11,6 +11,7 @@ struct handle {
     pid_t opener;
     int flags;             /* of the open */
     struct writer *writer; /* set if it is for writing, unless the file is staged */
+    bool seeks_end;        /* see writer_follow_end */
     /* The lock owner, which stands for a process, that wrote through it. */
     _Atomic uint64_t author;
     atomic_bool has_other_authors;
@@ -60,6 +61,8 @@ void handle_close(struct handle *handle);
 /* The kernel sends no release for what it had queued when the mount ended. */
 void handles_close_all(struct mount *mount);
 
+/* The size that stat last gave for one of a series' own files, or one in inbox/. */
+uint64_t inode_told_size(struct inode *inode);
 /* truncate(2). `handle` may be NULL. */
 int inode_resize(struct inode *inode, const struct handle *handle, uint64_t size);
 

@@ -29,6 +29,8 @@ static int write_bytes(const struct handle *handle, const char *bytes, size_t si
 {
     if (!handle->writer)
         return staging_write(handle->inode->is.passing, offset, bytes, size);
+    if (handle->seeks_end)
+        writer_follow_end(handle->writer, offset, inode_told_size(handle->inode));
     int status = writer_write(handle->writer, offset, appends, bytes, size);
     if (!status && handle->inode->is.passing)
         inbox_wrote(handle->inode->is.passing, offset, appends, size);

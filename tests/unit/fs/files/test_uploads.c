@@ -197,6 +197,43 @@ static void test_a_file_left_short_is_noted_and_at_last_refused(void **state)
     scratch_close(&scratch);
 }
 
+/* Samba's threads write the pieces of one large append side by side. */
+static void test_an_append_by_offset_may_come_in_any_order(void **state)
+{
+    (void)state;
+    enum { PIECES = 5, PIECE = 13 };
+    struct scratch scratch;
+    struct random random = {1};
+    struct buffer expected = {0};
+    scratch_open(&scratch);
+    append_text(scratch.series, "time,v\n2024-01-01T00:00:00Z,0\n");
+    buffer_printf(&expected, "time,v\n2024-01-01T00:00:00Z,0\n");
+    for (int round = 1; round < 20; round++) {
+        const size_t size = expected.size;
+        struct writer *writer;
+        assert_ok(writer_open(scratch.series, "data.csv", O_WRONLY | O_APPEND, &writer));
+        writer_start_at(writer, size);
+        for (int row = 0; row < 3; row++)
+            buffer_printf(&expected, "2024-01-01T00:%02d:%02dZ,%d\n", round, row, row);
+        for (unsigned left = (2u << PIECES) - 1; left;) {
+            size_t piece = random_size(&random, PIECES), offset = size + piece * PIECE;
+            if (!(left >> piece & 1))
+                continue;
+            left ^= 1u << piece;
+            writer_follow_end(writer, offset, size);
+            assert_ok(writer_write(writer, offset, false, expected.data + offset,
+                                   piece < PIECES ? PIECE : expected.size - offset));
+        }
+        assert_ok(writer_resize(writer, expected.size));
+        assert_int_equal(writer_resize(writer, size), -EPERM);
+        assert_int_equal(writer_resize(writer, 0), -EPERM);
+        assert_ok(writer_close(writer));
+    }
+    assert_answer(scratch.series, "data.csv", expected.data);
+    buffer_release(&expected);
+    scratch_close(&scratch);
+}
+
 /* An earlier release allowed the name. */
 static void test_a_series_named_like_a_verb_is_still_found(void **state)
 {
@@ -224,6 +261,7 @@ int main(void)
         cmocka_unit_test(test_only_whole_lines_are_saved_from_behind_a_gap),
         cmocka_unit_test(test_the_oldest_closed_hidden_file_makes_room),
         cmocka_unit_test(test_a_file_left_short_is_noted_and_at_last_refused),
+        cmocka_unit_test(test_an_append_by_offset_may_come_in_any_order),
         cmocka_unit_test(test_a_series_named_like_a_verb_is_still_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
