@@ -3,6 +3,7 @@
 #include "fs/files/staging.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "fs/files/inbox.h"
 #include "fs/files/own.h"
@@ -157,13 +158,30 @@ static int refuse(struct passing_name name, const char *words)
     return note_failure(name.series, name.path, fail(EPERM, "%s", words));
 }
 
+/* A rename is how rsync and others end an upload, so no further one will come. What macOS puts
+ * beside its files was never meant to be read. */
+static void note_staying_hidden(struct passing_name name)
+{
+    static const char PREFIX[] = INBOX_NAME "/.";
+    if (strncmp(name.path, PREFIX, strlen(PREFIX)) != 0)
+        return;
+    const char *rest = name.path + strlen(PREFIX);
+    if (!strchr(rest, '/') && *rest != '_' && strcmp(rest, "DS_Store") != 0)
+        series_note(name.series,
+                    "%s: it is not read, since its name starts with a dot. To store its rows, "
+                    "rename it without the dot before the next unmount",
+                    name.path);
+}
+
 static int rename_file(struct passing_table *table, struct passing_file *file,
                        struct passing_name from, struct passing_name to, pid_t caller)
 {
     if (file->kind == NAME_DIRECTORY)
         return refuse(from, "a hidden directory cannot be renamed. Move the files in it");
-    if (name_is_hidden(to.path))
+    if (name_is_hidden(to.path)) {
+        note_staying_hidden(to);
         return passing_move(table, from, to);
+    }
     pthread_mutex_lock(&file->lock);
     passing_await_release(file);
     int status = unlock(file, commit(table, file, &from, to));

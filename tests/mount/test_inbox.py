@@ -7,7 +7,7 @@ import re
 import shlex
 
 import pytest
-from conftest import HEADER, PROGRAM, fails_with, readings, run
+from conftest import HEADER, PROGRAM, fails_with, need, readings, run
 
 TEXT = HEADER + readings(100)
 BYTES = TEXT.encode()
@@ -111,6 +111,20 @@ def test_an_upload_may_be_emptied_and_start_again(mount, inbox):
         assert mount.read("s/data.csv") == HEADER + readings(24)
         file.write(BYTES)
     assert_stored(mount)
+
+
+@pytest.mark.parametrize("options", [(), ("--delay-updates",)])
+def test_rsync_of_a_dot_file_says_that_it_is_not_read(mount, tmp_path, options):
+    inbox, sent = mount.create("s") / "inbox", tmp_path / "sent"
+    sent.mkdir()
+    for name in (".k.csv", "._k.csv", ".DS_Store"):
+        (sent / name).write_text(TEXT)
+    (sent / "j.csv").write_text("")
+    run(need("rsync"), "-r", *options, f"{sent}/", inbox)
+    note, = mount.read("s/errors").splitlines()
+    assert note.startswith("inbox/.k.csv: it is not read") and mount.read("s/agg/count") == "0\n"
+    (inbox / ".k.csv").rename(inbox / "k.csv")
+    assert mount.read("s/data.csv") == TEXT
 
 
 def test_left_over_hidden_files_block_nothing(mounts):
