@@ -73,6 +73,7 @@ static const struct program {
     {"mkdir", HABIT_ONLY_MAKES},
     {"tar", HABIT_COPIES_TREES},
     {"ln", HABIT_MOVES},
+    {"ls", HABIT_ONLY_LISTS},
     {"chmod", HABIT_ADJUSTS},
     {"chown", HABIT_ADJUSTS},
     {"chgrp", HABIT_ADJUSTS},

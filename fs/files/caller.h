@@ -66,6 +66,7 @@ enum habit {
     HABIT_COPIES_TREES = 64,  /* makes directories, and reads what its earlier arguments name */
     HABIT_ONLY_MAKES = 128,   /* makes or moves directories, and reads no query */
     HABIT_SEEKS_END = 256,    /* has no O_APPEND, and appends at the size that it was told */
+    HABIT_ONLY_LISTS = 512,   /* makes nothing that depends on what it finds */
 };
 
 bool caller_has_habit(pid_t thread, enum habit habit);

@@ -169,7 +169,7 @@ bool place_opens_query(const struct place *place)
         return !is_directory;
     /* Programs look at data.csv before they open it. */
     if (use == USE_LOOKS && !strpbrk(name, ".@"))
-        return false;
+        return is_unlikely_entry(name) && caller_has_habit(place->caller, HABIT_ONLY_LISTS);
     pid_t caller = place->caller;
     if (caller_command_reads(caller, name, is_directory) ||
         caller_has_habit(caller, HABIT_SERVES_FILES))

@@ -110,6 +110,15 @@ def test_programs_find_those_names_free(mounts, as_root, wrapper):
     assert house.read("where/value:7/data.csv").count("/inner,") == len(ROOT_NAMES)
 
 
+def test_ls_sees_by_at_the_root_and_leaves_the_name_free(house):
+    assert house.shell("ls by where/ every; ls agg 2>/dev/null || echo free") == (
+        "by:\n\nevery:\n\nwhere/:\nfree\n")
+    house.shell("""ls by every where; test ! -d by; mkdir by; echo 1,7 >> by/data.csv
+                   cp -r by every; cp -r by old; mv old where""")
+    for name in ("by", "every", "where"):
+        assert house.shell(f"ls {name}/config; cat {name}/agg/max") == f"{name}/config\n7\n"
+
+
 @pytest.mark.parametrize("wrapper", [(), BLIND], ids=["tracing", "blind"])
 def test_scripts_find_series_by_their_files(mounts, as_root, tmp_path, wrapper):
     house = furnish(mounts(wrapper=wrapper))
