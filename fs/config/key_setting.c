@@ -73,10 +73,15 @@ void key_setting_apply(const struct properties *properties, const struct schema 
         policy->replace_duplicates = policy->merge_duplicates = false;
         return;
     }
-    struct key found;
+    struct key found, tags;
+    find_fields(properties, "tags", schema, &tags);
     find_fields(properties, value ? "key" : "tags", schema, &found);
     for (uint32_t i = 0; i < found.count; i++)
         key_add(&policy->key, found.fields[i]);
+    policy->point_key = policy->key;
+    policy->has_point_key = tags_count(properties_get(properties, "tags")) <= KEY_MAX_FIELDS;
+    for (uint32_t i = 0; i < tags.count; i++)
+        policy->has_point_key &= key_add(&policy->point_key, tags.fields[i]);
     if (!value)
         return;
     policy->is_single = !found.count && !strcmp(value, KEY_SINGLE);

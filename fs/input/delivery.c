@@ -39,8 +39,9 @@ static int send_rows(struct ingest *ingest, struct row_batch *batch, bool holds,
 {
     struct series *series = ingest_series(ingest);
     struct refusals *refusals = &ingest->reading.context.refusals;
-    const struct input_progress progress = {
-        receipt, change_of_waiting(ingest, holds && batch->rows.rows), ingest->following != NULL};
+    const struct input_progress progress = {receipt,
+                                            change_of_waiting(ingest, holds && batch->rows.rows),
+                                            .covers_earlier = ingest->following != NULL};
     /* Bad lines must be safe before anything says that they have been read. */
     bool refuses_first = (progress.waiting.key || ingest->following) && refusals->bytes.size;
     int status = refuses_first ? refusals_store(refusals) : 0;

@@ -25,6 +25,9 @@ struct policy {
      * of its names, or 0. Models go by these, since neither changes shape as rows arrive. */
     struct key named_key;
     uint64_t key_names_hash;
+    /* What tells posted points apart: `key` and all tags, unless those are too many for a key. */
+    struct key point_key;
+    bool has_point_key;
     bool is_single;          /* `key = single`: the user says that the series is one sensor */
     bool replace_duplicates; /* `duplicates` is `last` or `merge` */
     bool merge_duplicates;

@@ -380,7 +380,8 @@ static int try_to_submit(struct series *series, enum log_record_kind kind, struc
     if (status)
         return status;
     struct batch batch = {.rows = rows, .writer = writer, .progress = *progress};
-    if (rows->rows && series->state.manifest->config->policy.replace_duplicates) {
+    const struct policy *policy = &series->state.manifest->config->policy;
+    if (rows->rows && (progress->are_points ? policy->has_point_key : policy->replace_duplicates)) {
         series_unlock(series);
         return store_replacing(series, kind, batch);
     }

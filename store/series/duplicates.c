@@ -20,6 +20,7 @@ enum { DELETIONS_LOOKED_BACK = 2 };
 enum { NEEDS_ORDER = 1 };
 
 static const char WHAT_WAS_COMPLETED[] = "given more fields under duplicates = merge";
+static const char WHAT_WAS_POSTED[] = "replaced by points that were posted again";
 
 /* A batch of new rows, while it is compared with the stored ones. */
 struct comparison {
@@ -34,7 +35,9 @@ struct comparison {
     uint8_t *replaces;   /* for each row: it replaces another row, or has had some folded */
     uint8_t *is_settled; /* for each row: the index has answered for it */
     bool merges;
-    struct block met; /* if it merges: the stored rows with the time and key of a new one */
+    bool spares_earlier; /* of a point's stored rows, it touches only the latest */
+    bool has_repeats;    /* some point has several rows in the batch */
+    struct block met;    /* if it merges: the stored rows with the time and key of a new one */
     struct deletion draft;
     bool keeps_last_row; /* as it came, and last */
 };
@@ -132,12 +135,42 @@ static int merge_met(struct comparison *comparison, size_t stored, struct mergin
     return status;
 }
 
+/* Into a new block, since the old one would keep the texts of the other rows. */
+static int leave_out_earlier(struct comparison *comparison)
+{
+    struct block *met = &comparison->met, rest = {0};
+    uint32_t *latest = calloc(comparison->rows->rows, sizeof *latest); /* for each point, from 1 */
+    if (!latest)
+        return -ENOMEM;
+    struct key_columns keys;
+    key_find_columns(comparison->key, met, &keys);
+    for (uint32_t row = 0; row < met->rows; row++) {
+        uint32_t *known = &latest[*find_slot(comparison, met->times[row], &keys, row) - 1];
+        if (!*known || met->arrivals[*known - 1] < met->arrivals[row])
+            *known = row + 1;
+    }
+    size_t count = 0;
+    for (size_t point = 0; point < comparison->rows->rows; point++)
+        if (latest[point])
+            latest[count++] = latest[point] - 1;
+    int status = 0;
+    if (count < met->rows) {
+        status = block_gather(&rest, met, latest, count);
+        block_release(met);
+        *met = rest;
+    }
+    free(latest);
+    return status;
+}
+
 /* A point may have any number of rows from before the setting, or from under another key. */
 static int limit_met(const struct view *view, struct comparison *comparison, bool is_in_order)
 {
     struct block *met = &comparison->met;
     if (met->rows <= 2 * comparison->rows->rows)
         return 0;
+    if (comparison->spares_earlier)
+        return leave_out_earlier(comparison);
     int status = is_in_order ? leave_out_expired(view, met) : NEEDS_ORDER;
     if (status || !met->rows)
         return status;
@@ -228,7 +261,7 @@ static int ask_index(const struct row_index *index, struct comparison *compariso
     int status = 0;
     for (size_t row = 0; !status && row < rows->rows; row++) {
         const struct row_print *stored = NULL;
-        bool wins = *slot_of_row(comparison, row) == row + 1;
+        bool wins = !comparison->has_repeats || *slot_of_row(comparison, row) == row + 1;
         comparison->is_settled[row] = !wins || row_index_find(index, &prints[row], &stored);
         if (!comparison->is_settled[row] || !stored)
             continue;
@@ -288,7 +321,8 @@ static int find_stored_duplicates(const struct view *view, struct comparison *co
     int status = 0;
     if ((!may_meet && !series->row_index) || (status = view_without_holds(view, &plain)))
         return status;
-    row_index_refresh(&series->row_index, plain, &series->duplicates_cost);
+    row_index_refresh(&series->row_index, plain, comparison->key, comparison->merges,
+                      &series->duplicates_cost);
     if (may_meet && row_index_is_built(series->row_index))
         status = ask_index(series->row_index, comparison);
     if (may_meet && !status)
@@ -334,19 +368,13 @@ static int replace_rows(const struct view *view, struct comparison *comparison)
     return status;
 }
 
-static bool has_repeats(const struct comparison *comparison)
-{
-    for (uint32_t row = 0; row < comparison->rows->rows; row++)
-        if (*slot_of_row(comparison, row) != row + 1)
-            return true;
-    return false;
-}
-
 static int merge_rows(const struct view *view, struct comparison *comparison)
 {
     struct block *rows = comparison->rows, *all = &comparison->met;
     int status = leave_out_expired(view, all);
-    if (status || (!all->rows && !has_repeats(comparison)))
+    if (!status && comparison->spares_earlier && all->rows > 1)
+        status = leave_out_earlier(comparison);
+    if (status || (!all->rows && !comparison->has_repeats))
         return status;
     struct merging merging = {.next_arrival = view->next_arrival};
     size_t stored = all->rows;
@@ -368,7 +396,9 @@ static int compare_with_series(struct view *view, struct comparison *comparison)
     list_columns(rows, true, comparison->new_columns);
     for (uint32_t row = 0; row < rows->rows; row++) {
         rows->arrivals[row] = row;
-        *slot_of_row(comparison, row) = row + 1;
+        uint32_t *slot = slot_of_row(comparison, row);
+        comparison->has_repeats |= *slot != 0;
+        *slot = row + 1;
     }
     int status = find_stored_duplicates(view, comparison);
     if (!status)
@@ -429,23 +459,28 @@ int find_replaced(struct view *view, enum log_record_kind kind, struct batch *ba
         return -EINVAL;
     const struct column **columns = calloc(2 * field_count + 1, sizeof(struct column *));
     uint8_t *flags = calloc(3 * rows->rows + 1, 1);
+    bool are_points = batch->progress.are_points && policy->has_point_key;
+    bool spares_earlier = are_points && !policy->replace_duplicates;
+    bool merges = policy->merge_duplicates || spares_earlier;
     struct comparison comparison = {
         .series = view_series(view),
         .rows = rows,
-        .key = &policy->key,
+        .key = are_points ? &policy->point_key : &policy->key,
         .new_columns = columns,
         .stored_columns = columns ? columns + field_count : NULL,
         .is_old = flags,
         .replaces = flags ? flags + rows->rows : NULL,
         .is_settled = flags ? flags + 2 * rows->rows : NULL,
-        .merges = policy->merge_duplicates,
+        .merges = merges,
+        .spares_earlier = spares_earlier,
         .draft = {.kind = DELETION_REPLACED,
                   .times = SPAN_EMPTY,
                   .lifetime_field = NO_FIELD,
                   .undoable = true,
                   .when = clock_deletion_time(view_series(view)->archive),
-                  .what = policy->merge_duplicates ? "replaced under duplicates = merge"
-                                                   : "replaced under duplicates = last"},
+                  .what = spares_earlier ? WHAT_WAS_POSTED
+                          : merges       ? "replaced under duplicates = merge"
+                                         : "replaced under duplicates = last"},
         .keeps_last_row = true,
     };
     int status = columns && flags && !hash_slots_allocate(&comparison.by_time_and_key, rows->rows)
@@ -468,9 +503,11 @@ int find_replaced(struct view *view, enum log_record_kind kind, struct batch *ba
 
 void note_replacement(const struct view *view, const struct deletion *deletion)
 {
+    const struct policy *policy = view_policy(view);
     if (deletion->undoable)
         series_note(view_series(view),
-                    "duplicates = %s replaced rows that had other values; "
+                    "%s%s replaced rows that had other values; "
                     "seriesfs undelete ARCHIVE %08" PRIx32 " brings them back",
-                    policy_duplicates_word(view_policy(view)), deletion->id);
+                    policy->replace_duplicates ? "duplicates = " : "posted points",
+                    policy->replace_duplicates ? policy_duplicates_word(policy) : "", deletion->id);
 }

@@ -36,6 +36,9 @@ struct input_progress {
     /* It stands for all that its reader appended before, so must not outlive that in a power cut.
      */
     bool covers_earlier;
+    /* The rows are posted points, which go by policy.point_key. Under `duplicates = keep` too, each
+     * merges with the latest row of its point. */
+    bool are_points;
 };
 
 /* As series_append and series_hold. The receipt of held rows changes only if recovery keeps them.

@@ -149,12 +149,15 @@ static int make_room(struct row_index *index, size_t capacity)
     return 0;
 }
 
-/* Once the index is built, a row of a known time and key has replaced all others. */
+/* Once the index is built, a row of a known time and key has replaced all others, or under
+ * `duplicates = keep` is the only one that a point may still merge with. */
 static int add_print(struct row_index *index, struct row_print *print, const struct block *rows,
                      size_t row)
 {
     uint32_t entry = *find_slot(index, print);
     if (!entry && (index->is_full |= rows_in_all_indexes >= row_index_limit))
+        return 0;
+    if (entry && index->next_arrival && index->prints[entry - 1].arrival > print->arrival)
         return 0;
     int status = index->keeps_cells ? kept_cells_add(&index->cells, rows, row, &print->values) : 0;
     if (status)
@@ -217,27 +220,30 @@ static bool is_worth_building(const struct row_index *index, const struct view *
            rows <= BUILDING_COST * (double)row_index_limit;
 }
 
-static int start_building(struct row_index *index, const struct view *view, size_t count)
+static int start_building(struct row_index *index, const struct key *key, bool merges, size_t count)
 {
     struct span wanted = index->wanted;
     forget_rows(index);
     index->times = wanted;
     index->seed = random_id();
-    index->key = view_policy(view)->key;
-    index->keeps_cells = view_policy(view)->merge_duplicates;
+    index->key = *key;
+    index->keeps_cells = merges;
     return make_room(index, count + count / 8 + BLOCK_ROWS);
 }
 
-void row_index_refresh(struct row_index **pointer, struct view *view, struct scan_cost *cost)
+void row_index_refresh(struct row_index **pointer, struct view *view, const struct key *key,
+                       bool merges, struct scan_cost *cost)
 {
     struct row_index *index = *pointer;
     if (!index)
         return;
     struct stamp stamp = stamp_of(view);
-    int status = memcmp(&stamp, &index->stamp, sizeof stamp) != 0 ? -ESTALE : 0;
+    bool suits = !row_index_is_built(index) ||
+                 (key_equals(&index->key, key) && index->keeps_cells == merges);
+    int status = !suits || memcmp(&stamp, &index->stamp, sizeof stamp) != 0 ? -ESTALE : 0;
     size_t count;
     if (!status && !index->is_full && is_worth_building(index, view, &count))
-        status = start_building(index, view, count);
+        status = start_building(index, key, merges, count);
     if (!status && row_index_is_built(index) && index->next_arrival < view->next_arrival)
         status = add_new_rows(index, view, cost);
     if (status)

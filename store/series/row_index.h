@@ -20,8 +20,10 @@ struct row_print {
 
 struct row_index;
 
-/* Makes the index, if there is one, true to the view, which shows the rows that can be replaced. */
-void row_index_refresh(struct row_index **pointer, struct view *view, struct scan_cost *cost);
+/* Makes the index, if there is one, true to the view, which shows the rows that can be replaced.
+ * Afterwards it goes by that key, and is for merging or not. */
+void row_index_refresh(struct row_index **pointer, struct view *view, const struct key *key,
+                       bool merges, struct scan_cost *cost);
 /* Tells of a scan for one batch, within those times. */
 void row_index_note_scan(struct row_index **index, const struct view *view, struct span times,
                          uint64_t blocks_read);

@@ -117,6 +117,7 @@ bool stencil_cut_value(struct stencil *stencil, size_t column, struct token toke
     bool has_point = type == FIELD_NUMBER && token.kind != TOKEN_NUMBER && point &&
                      point != stencil->separators[0];
     slot->token_kind = token.kind;
+    slot->starts_line &= token.kind != TOKEN_STRING || token.slice.text == stencil->line;
     slot->column = cells;
     slot->type = type;
     slot->point = has_point ? point : NO_MARK;

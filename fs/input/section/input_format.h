@@ -67,6 +67,10 @@ struct input_format {
 
     /* Each of the rest may be NULL. */
 
+    /* For a format that leaves nothing to guess: reads the cell of the plan's one column, whatever
+     * the settings say. Its columns are never mixed. */
+    int (*read_exact_time)(const struct parse_context *context, struct slice cell,
+                           struct row_time *out);
     const char *record_ends; /* the bytes, other than line ends, that can complete a record */
     /* READ_BAD with words, before any row, if the document makes none. */
     int (*give_rows)(struct parse_context *context, const struct input_record *record,

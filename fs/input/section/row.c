@@ -52,6 +52,11 @@ static int read_time(struct section *section, struct parse_context *context, uns
         info->has_stamped = true;
         return series_info_check_clock(info);
     }
+    if (section->format->read_exact_time) {
+        section->is_settled = section->has_times = true;
+        return section->format->read_exact_time(context, tokens_at(&context->row, plan->columns[0]),
+                                                out);
+    }
     const struct interner *names = section->header == HEADER_NONE ? NULL : &section->names;
     if (!time_plan_read(plan, info, &context->row, &out->written)) {
         time_plan_refuse(plan, info, names, &context->row);

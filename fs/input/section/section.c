@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/input/section/input_format.h"
 #include "fs/input/section/mixed_column.h"
 
 /* Results give this name to the row's time, so a column that is not the time cannot keep it. */
@@ -138,7 +139,8 @@ int section_bind(struct section *section, struct series_info *info)
 {
     for (size_t i = 0; i < section->names.count; i++)
         section->columns[i].is_time |= time_plan_takes(&section->plan, i);
-    section->mixed_column = mixed_column_find(section);
+    bool is_exact = section->format && section->format->read_exact_time;
+    section->mixed_column = is_exact ? 0 : mixed_column_find(section);
     int status = 0;
     for (size_t i = 0; !status && i < section->names.count; i++) {
         struct section_column *column = &section->columns[i];
