@@ -156,6 +156,24 @@ static bool is_between_rows(const struct reading *reading)
            !reading->parser.is_skipping;
 }
 
+/* Many lines at once, to a series that has so far only refused lines, are a file that comes back.
+ */
+static int notice_returned_file(struct ingest *ingest, struct slice bytes)
+{
+    enum { LEAST_LINES = 16 };
+    struct parse_context *context = &ingest->reading.context;
+    if (ingest->kind != INGEST_APPEND || series_info_schema(&context->info)->count)
+        return 0;
+    size_t lines = 0;
+    for (struct slice line; lines < LEAST_LINES && slice_cut(bytes, '\n', &line, &bytes);)
+        lines++;
+    struct buffer errors = {0};
+    int status = lines < LEAST_LINES ? 0 : series_notes(context->info.series, &errors);
+    context->is_finished_file |= errors.size > 0;
+    buffer_release(&errors);
+    return status;
+}
+
 static int write_bytes(struct ingest *ingest, struct slice given)
 {
     struct reading *reading = &ingest->reading;
@@ -166,7 +184,8 @@ static int write_bytes(struct ingest *ingest, struct slice given)
         reading->context.is_finished_file = false;
     closing_end(&ingest->closing);
     int status = reading_refresh(reading);
-    if (status || (!ingest->has_written && (status = resume_start(ingest))))
+    if (status || (!ingest->has_written && ((status = notice_returned_file(ingest, given)) ||
+                                            (status = resume_start(ingest)))))
         return status;
     uint64_t offset = reading->parser.offset;
     ingest->has_written = true;

@@ -168,8 +168,10 @@ static int find_section(struct parser_pass *pass)
     /* To be read again, a table needs the lines that give its zone. */
     if (parser->has_keys || !parser->table.inherits_zone)
         parser->openings[parser->has_keys] = opening;
-    if (!parser->has_keys)
+    if (!parser->has_keys) {
+        rehearsal_start(parser, pass->context, &start);
         return status;
+    }
     section_reset(&parser->keyed, start.format);
     parser->keyed.expects_row_at = start.row_offset;
     return 0;
@@ -273,13 +275,18 @@ static int read_slowly(struct parser_pass *pass)
     parser->shape.kind = SHAPE_NONE;
     if (may_search && (parser->search.is_begun || !section->format))
         return find_section(pass);
-    int status = read_record(pass, &record, &time);
+    int status = parser->rehearsal.is_due ? rehearsal_run(parser, pass->context, &pass->window) : 0;
+    if (status)
+        return status;
+    status = read_record(pass, &record, &time);
     if (!status && record.kind == RECORD_DOCUMENT)
         status = read_document(pass, &record);
     if (status < 0 || status == READ_WAIT)
         return status;
     if (may_search && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
         return find_section(pass);
+    if (record.kind == RECORD_ROW && !series_info_schema(&pass->context->info)->count)
+        rehearsal_count(&parser->rehearsal, &record, section->format && status != READ_FOREIGN);
     section->in_array = record.in_array;
     section->follows_gap = record.kind == RECORD_FILLER;
     section->rows += record.kind == RECORD_ROW && section->is_settled;

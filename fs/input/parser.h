@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/input/detect/find_table.h"
+#include "fs/input/rehearsal.h"
 #include "fs/input/section/lookahead.h"
 
 /* Offsets in the input: where the search for a section began, and where its first row starts and
@@ -19,6 +20,7 @@ struct parser {
     uint64_t fast_misses; /* tries of the fast path since it last took a row */
     struct lookahead lookahead;
     struct table_search search;
+    struct rehearsal rehearsal;
     uint64_t settled_until; /* records before this offset start no other section */
 
     struct opening openings[2];  /* of `table` and of `keyed` */

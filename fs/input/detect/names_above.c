@@ -89,12 +89,25 @@ static bool fills_gaps(const struct name_lines *lines)
            tokens_filled(lines->uppers) <= lines->lowers->count;
 }
 
+/* The lower line names no time and leaves a column out, and the upper one names them all. */
+static bool names_all(const struct name_lines *lines)
+{
+    bool has_gap = false;
+    for (size_t i = 0; !lines->is_by_place && i < lines->lowers->count; i++) {
+        struct slice upper = tokens_at(lines->uppers, i), lower = lines->lowers->items[i].slice;
+        if (!upper.length || is_digit(upper.text[0]) || name_traits_of(lower, NULL).naming)
+            return false;
+        has_gap |= i && !lower.length;
+    }
+    return has_gap && lines->uppers->count == lines->lowers->count;
+}
+
 int names_continue(struct parse_context *context, struct slice upper, struct slice lower,
                    char separator)
 {
     struct name_lines lines;
     int status = split_lines(context, upper, lower, separator, &lines);
-    if (!status && fills_gaps(&lines))
+    if (!status && (fills_gaps(&lines) || names_all(&lines)))
         return 1;
     if (status || !repeats_a_name(lines.lowers) ||
         (!lines.is_by_place && tokens_filled(lines.uppers) > lines.lowers->count))

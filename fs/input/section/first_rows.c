@@ -1,5 +1,7 @@
 #include "fs/input/section/first_rows.h"
 
+#include <stdlib.h>
+
 #include <stdio.h>
 
 #include "fs/input/time/unnamed_epoch.h"
@@ -121,8 +123,13 @@ static void start_checks(struct first_rows *rows)
     rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
-    if (is_file && !info->settings.time_column && !plan->doubt)
+    if (is_file && !info->settings.time_column && !plan->doubt) {
         other_axis_start(&rows->axis, section, rows->context, time);
+        other_dates_start(&rows->dates, section, rows->context, time);
+        if (plan->has_dates && !time->datetime.has_clock)
+            day_periods_start(&rows->periods, section, rows->context);
+    }
+    rows->first_time = time->time;
     rows->judges_codes = is_file && section->header == HEADER_NONE && section->top_lines &&
                          plan->has_dates && plan->columns[0] == 1;
     rows->judges_hundredths = is_file && plan->hints.unit == NANOS_PER_SECOND &&
@@ -154,7 +161,8 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || rows->judges_codes;
+    return rows->axis.column || rows->judges_codes || rows->dates.end_column ||
+           day_periods_are_open(&rows->periods);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -368,6 +376,8 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
         (rows->judges_codes && follow_codes(rows)))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
+    other_dates_add(&rows->dates, rows->section, &time);
+    day_periods_add(&rows->periods, rows->context, is_same);
     rows->has_seconds |= time.time % MINUTE_NANOS != 0;
     bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
     if (rows->count++ && (rows->judges_order || rows->judges_steps))
@@ -377,6 +387,21 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
            (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
            (!(rows->judges_share || rows->judges_heading) || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
+}
+
+/* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. Under a time's name
+ * and nothing else, they are more likely a film's frames. */
+static bool steps_in_thirds(const struct first_rows *rows)
+{
+    const struct section *section = rows->section;
+    int64_t span = rows->previous.time - rows->first_time;
+    if (span <= 0 || !is_small(&rows->previous) ||
+        (section->plan.is_named && section->top_lines <= 1 &&
+         !rows->context->info.settings.has_origin))
+        return false;
+    int64_t whole = (rows->count - 1) * NANOS_PER_SECOND, parts = (whole + span / 2) / span;
+    return parts && parts % 3 == 0 && SECONDS_PER_DAY % parts == 0 &&
+           llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);
 }
 
 static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
@@ -399,6 +424,8 @@ static void judge_small_times(const struct first_rows *rows, struct time_plan *p
         doubt(plan, PLAN_CLOCK_LIKE, 0);
     else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
         doubt(plan, PLAN_MILLIS_LIKE, 0);
+    else if (rows->judges_steps && !plan->doubt && steps_in_thirds(rows))
+        doubt(plan, PLAN_LARGER_UNIT, 0);
 }
 
 int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
@@ -427,6 +454,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     plan->spare_clock = plan->spare_count = 0;
     if (!plan->doubt && other_axis_is_better(&rows->axis, section))
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
+    if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))
+        doubt(plan, PLAN_PERIOD_BESIDE, day_periods_column(&rows->periods) - 1);
     judge_small_times(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;

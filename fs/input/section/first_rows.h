@@ -1,7 +1,9 @@
 /* Holding a plan, which was made from one row, against the rows after it. */
 #pragma once
 
+#include "fs/input/section/day_periods.h"
 #include "fs/input/section/other_axis.h"
+#include "fs/input/section/other_dates.h"
 #include "fs/input/time/unnamed_parts.h"
 
 #define RIVALS_MAX 6
@@ -34,6 +36,8 @@ struct first_rows {
 
     struct unnamed_parts parts;
     struct other_axis axis;
+    struct other_dates dates;
+    struct day_periods periods;
 
     /* With no header, a code before the time may tell the lines that describe from the rows. */
     bool judges_codes;
@@ -53,7 +57,7 @@ struct first_rows {
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
     bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps, has_seconds;
-    int64_t step;
+    int64_t step, first_time;
     unsigned margin, numbering_cells;
 };
 

@@ -37,6 +37,12 @@ static bool counts_again(const struct section *section, const struct series_info
            time < section->sequence.last && section_has_field(section);
 }
 
+static int refuse_outnumbered(void)
+{
+    return refuse("most of the file's lines with numbers cannot be read, so this one may be no row "
+                  "either; mend those as their reasons say, or take them out");
+}
+
 static int read_time(struct section *section, struct parse_context *context, unsigned asked,
                      struct row_time *out)
 {
@@ -49,6 +55,8 @@ static int read_time(struct section *section, struct parse_context *context, uns
             return DOUBT_PLAN;
         if (plan->doubt && time_plan_check(plan, info, NULL, &out->written))
             return READ_BAD;
+        if (section->is_outnumbered)
+            return refuse_outnumbered();
         info->has_stamped = true;
         return series_info_check_clock(info);
     }
@@ -68,6 +76,8 @@ static int read_time(struct section *section, struct parse_context *context, uns
     int status = time_plan_check(plan, info, names, &out->written);
     if (status)
         return (int)section->format->bad_time;
+    if (section->is_outnumbered)
+        return refuse_outnumbered();
     status = time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
                                  asked & DOUBT_BIT(DOUBT_DATE), &out->time);
     if (!status && counts_again(section, info, out->time)) {

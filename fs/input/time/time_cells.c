@@ -61,9 +61,15 @@ static bool read_epoch(const struct time_plan *plan, const struct series_info *i
     out->is_epoch = true;
     out->unit =
         hints->has_origin || !info->settings.time_unit ? hints->unit : info->settings.time_unit;
-    if (!epoch_parse(cell.text, cell.length, out->unit, &out->time))
-        return false;
-    return !hints->has_origin || !__builtin_add_overflow(out->time, hints->origin, &out->time);
+    if (!epoch_parse(cell.text, cell.length, out->unit, &out->time)) {
+        /* Days since 1700 pass 64 bits of nanoseconds, though their times do not. */
+        if (out->unit < MINUTE_NANOS || !(hints->has_origin || info->settings.has_origin) ||
+            !epoch_parse(cell.text, cell.length, out->unit / 2, &out->time))
+            return false;
+        out->excess = out->time;
+    }
+    return !hints->has_origin || (!__builtin_add_overflow(out->time, hints->origin, &out->time) &&
+                                  !__builtin_add_overflow(out->time, out->excess, &out->time));
 }
 
 /* Days since the end of 1899, on the writer's clock. A double holds them to about a microsecond,
@@ -276,6 +282,7 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
     case PART_CLOCK:
         return read_clock(cell, false, &plan->hints, settings, datetime);
     case PART_HOUR:
+        take_byte(&cell, "HP");
         cell = without_end_hour(cell);
         if (plan->parts[1] == PART_YEAR_DAY && read_half_hour(cell, datetime))
             return true;

@@ -140,6 +140,29 @@ static struct slice find_bare_zone(struct slice line)
     return slice_before(line, 0);
 }
 
+/* The first zone among the words of a flattened line, unless the line speaks of UTC or denies
+ * something. */
+static struct slice find_any_zone(struct slice text)
+{
+    struct slice found = slice_of("");
+    while (text.length) {
+        struct slice word, rest, offset, more;
+        struct written_zone zone;
+        slice_cut(text, ' ', &word, &rest);
+        slice_cut(rest, ' ', &offset, &more);
+        if (word_is_in(word, "utc gmt ") && offset.length && is_one_of(offset.text[0], "+-"))
+            word.length += 1 + offset.length;
+        if (word_is_in(word, "utc gmt not "))
+            return slice_of("");
+        if (!found.length && word.length && word.text[0] >= 'A' && word.text[0] <= 'Z' &&
+            !word_is_in(word, "west wet wat eat ast ict ndt ") &&
+            written_zone_search(word, NULL, &zone) && (zone.offset || zone.rules))
+            found = word;
+        text = rest;
+    }
+    return found;
+}
+
 void time_clues_add_line(struct time_clues *clues, struct slice line, struct slice next,
                          const struct zone *home)
 {
@@ -155,6 +178,12 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
         clues->orders = hints.orders;
         clues->order_mark = hints.order_mark;
     }
+    bool is_own_date = found.length && !strncmp(clues->date_text, found.text, found.length) &&
+                       clues->role >= DATE_OF_FILE;
+    if (!clues->mentioned_zone[0])
+        keep_text(clues->mentioned_zone, is_own_date && date.zone.offset ? found
+                                         : found.length                  ? slice_of("")
+                                                                         : find_any_zone(text));
     struct stated_zone stated;
     struct slice bare = found.length ? slice_of("") : find_bare_zone(line);
     bare = bare.length ? bare : spelled_zone(text);

@@ -20,6 +20,7 @@ struct time_clues {
     char zone_text[CLUE_TEXT_MAX]; /* as stated; with no named zone, it could not be read */
     bool is_zone_exact;            /* an offset in seconds, which outranks the name beside it */
 
+    char mentioned_zone[CLUE_TEXT_MAX]; /* other than UTC, and with no word of what it is for */
     enum date_role role;
     struct datetime date;
     char date_text[CLUE_TEXT_MAX];
@@ -44,5 +45,5 @@ void time_clues_add_cells(struct time_clues *clues, const struct tokens *row, in
 
 static inline bool time_clues_are_empty(const struct time_clues *clues)
 {
-    return !clues->zone_text[0] && !clues->role && !clues->orders;
+    return !clues->zone_text[0] && !clues->mentioned_zone[0] && !clues->role && !clues->orders;
 }

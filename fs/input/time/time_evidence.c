@@ -343,8 +343,11 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
         doubt(plan, PLAN_SUMMARY, 0, "");
     plan->stated_zone = clues->zone;
     memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
-    if (!time.is_epoch && time.datetime.has_clock && !time.datetime.zone.is_named)
+    if (!time.is_epoch && time.datetime.has_clock && !time.datetime.zone.is_named) {
         weigh_zone_column(finder, plan);
+        if (!plan->zone_text[0] && !series_info_schema(finder->info)->count)
+            memcpy(plan->zone_text, clues->mentioned_zone, sizeof plan->zone_text);
+    }
     struct slice date = cell_at(finder, plan->columns[0]);
     plan->hints.orders = plan->hints.orders
                              ? orders_that_fit(plan->hints.orders, plan->hints.order_mark, date)

@@ -18,7 +18,8 @@ struct time_origin time_plan_origin(const struct time_plan *plan, const struct s
                                 {.is_named = set->has_offset, .offset = set->offset}};
 }
 
-int time_origin_count(const struct time_plan *plan, const struct series_info *info, int64_t *time)
+int time_origin_count(const struct time_plan *plan, const struct series_info *info, int64_t excess,
+                      int64_t *time)
 {
     struct time_origin origin = time_plan_origin(plan, info);
     if (!origin.is_known)
@@ -27,10 +28,11 @@ int time_origin_count(const struct time_plan *plan, const struct series_info *in
     struct timestamp stamp = {origin.local_seconds, origin.nanos, zone.offset, !zone.rules,
                               TIMESTAMP_CLOCK};
     int64_t sum;
-    bool fits =
-        timestamp_resolve(&stamp, zone.rules, &sum) && !__builtin_add_overflow(sum, *time, &sum);
+    bool fits = timestamp_resolve(&stamp, zone.rules, &sum) &&
+                !__builtin_add_overflow(sum, *time, &sum) &&
+                !__builtin_add_overflow(sum, excess, &sum);
     /* A number that would lie years ahead is an epoch time after all. */
-    if (!is_small_time(*time) && (!fits || sum > info->now + YEAR_NANOS))
+    if (!excess && !is_small_time(*time) && (!fits || sum > info->now + YEAR_NANOS))
         return 0;
     if (!fits)
         return -ERANGE;

@@ -6,9 +6,10 @@
 /* The `time_origin` setting, or else the start that the lines above the table give. */
 struct time_origin time_plan_origin(const struct time_plan *plan, const struct series_info *info);
 
-/* Adds the origin, if there is one and *time is a count from it. 1 if it did, 0 if not,
- * -ERANGE if the sum does not fit, and -EINVAL with words if its zone is missing. */
-int time_origin_count(const struct time_plan *plan, const struct series_info *info, int64_t *time);
+/* Adds the origin, if there is one and *time plus `excess` is a count from it. 1 if it did, 0 if
+ * not, -ERANGE if the sum does not fit, and -EINVAL with words if its zone is missing. */
+int time_origin_count(const struct time_plan *plan, const struct series_info *info, int64_t excess,
+                      int64_t *time);
 
 /* The day of a time of day, or of a date with no year, on a clock that is `offset` ahead of UTC. It
  * follows from the row before, or else from the origin. False for 29 February in another year. */

@@ -30,6 +30,7 @@ enum plan_doubt {
     PLAN_UNORDERED,    /* they have no name, and do not count up */
     PLAN_DATE_ABOVE,   /* they lack a date, and one stands above the table */
     PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */
+    PLAN_LARGER_UNIT,  /* they have no unit, and their steps are round only in a larger one */
     PLAN_FAR_AHEAD,    /* as an epoch, they would be years from now */
     PLAN_GPS_EPOCH,    /* their name says that they count from 1980 */
     PLAN_CLOCK_LIKE,   /* they may be times of day with no colons */
@@ -41,6 +42,8 @@ enum plan_doubt {
     PLAN_SECOND_COUNT, /* they count from the origin again, under a table with other names */
     PLAN_DISAGREES,    /* an epoch before them gives another instant */
     PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
+    PLAN_OTHER_DATE,   /* no name makes them the time, and another column gives a different one */
+    PLAN_LIST,         /* they start the periods of places, in no order */
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
     PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */
@@ -123,6 +126,7 @@ int time_plan_find_in(struct series_info *info, const struct interner *names,
 struct written_time {
     bool is_epoch;
     int64_t time, unit; /* of an epoch number */
+    int64_t excess;     /* of a count from an origin that is too long for `time` alone */
     struct datetime datetime;
 };
 

@@ -150,6 +150,11 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
         return refuse("the numbers of column %s have no unit, and may be milliseconds; set "
                       "time_unit = ms or time_unit = s in config",
                       label);
+    if (plan->doubt == PLAN_LARGER_UNIT)
+        return refuse(
+            "the numbers of column %s have no unit, and step as minutes or days do; set "
+            "time_unit = s, min, h or d in config, and time_origin if they count from a date",
+            label);
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",
@@ -194,6 +199,16 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
         return refuse("column %s is named as the time, but the rows seem to follow column %s; set "
                       "time_column in config to the one that is the rows' time",
                       label, other);
+    case PLAN_OTHER_DATE:
+        return refuse(
+            "columns %s and %s give different times, and neither is named as the rows'; set "
+            "time_column in config to the one that is, with a time_format if it needs one",
+            other, label);
+    case PLAN_LIST:
+        return refuse(
+            "this looks like a list of places with their periods, from column %s to column "
+            "%s, and not like readings; set time_column = %s in config to store it anyway",
+            label, other, label);
     case PLAN_DAY_BESIDE:
         return refuse("column %s has times of day, but column %s numbers the days; for one row a "
                       "day set time_column = %s in config, time_unit = d, and time_origin to the "
@@ -262,7 +277,8 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "1980-01-05T23:59:42Z in config, which allows for the 18 leap seconds of "
                       "times since 2017",
                       label);
-    bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE;
+    bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE ||
+                     plan->doubt == PLAN_LARGER_UNIT;
     if (time->is_epoch)
         return plan->doubt && (lacks_origin || (asks_unit && !settings->time_unit)) &&
                        is_small_time(time->time)
@@ -277,8 +293,9 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       other, label, other, label);
     if (plan->zone_text[0] && !settings->has_zone &&
         !time_plan_zone(plan, info, &time->datetime).is_named)
-        return refuse("the file gives its time zone as '%s', which has no sure meaning; set "
-                      "timezone in config, as in Europe/Paris, -05:00, or +00:00 for UTC",
-                      plan->zone_text);
+        return refuse(
+            "the file gives its time zone as '%s', which has no sure meaning for its rows; set "
+            "timezone in config, as in Europe/Paris, -05:00, or +00:00 for UTC",
+            plan->zone_text);
     return 0;
 }

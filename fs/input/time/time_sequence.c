@@ -160,9 +160,9 @@ static int refuse_range(struct slice cells)
 }
 
 static int place_epoch(const struct time_plan *plan, struct series_info *info, struct slice cells,
-                       int64_t *time)
+                       int64_t excess, int64_t *time)
 {
-    int is_counted = plan->hints.has_origin ? 1 : time_origin_count(plan, info, time);
+    int is_counted = plan->hints.has_origin ? 1 : time_origin_count(plan, info, excess, time);
     if (is_counted == -ERANGE)
         return refuse_range(cells);
     if (is_counted)
@@ -194,7 +194,7 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
     const struct datetime *datetime = &written->datetime;
     *time = written->time;
     if (written->is_epoch)
-        return place_epoch(plan, info, tokens_at(row, plan->columns[0]), time);
+        return place_epoch(plan, info, tokens_at(row, plan->columns[0]), written->excess, time);
     int64_t day = datetime->days[0];
     int status =
         datetime->orders ? choose_day(sequence, plan, info, datetime, were_asked, &day) : 0;
@@ -208,7 +208,7 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
         struct time_origin origin = time_plan_origin(plan, info);
         if (plan->is_elapsed && origin.has_clock && !datetime->has_date) {
             *time = datetime->seconds * NANOS_PER_SECOND + datetime->nanos;
-            return place_epoch(plan, info, tokens_at(row, plan->columns[0]), time);
+            return place_epoch(plan, info, tokens_at(row, plan->columns[0]), written->excess, time);
         }
         int32_t offset = zone.rules ? zone_offset(zone.rules, sequence->last, NULL) : zone.offset;
         if (!time_origin_complete(&origin, sequence, offset, datetime, &day))

@@ -256,10 +256,60 @@ static void a_change_of_clocks_shows_summer_time(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+#define NOISE4 "cal;1;2;3\ncal;4;5;6\ncal;7;8;9\ncal;1;3;5\n"
+#define NOISE NOISE4 NOISE4 NOISE4 NOISE4
+#define TWO_DATES "id,taken,logTime,a\n7,@09:12,@10:00,1\n"
+#define PLACE(year) "Mill,5.5," year "-01-01,2030-01-01\n"
+#define PLACES PLACE("1950") PLACE("1990") PLACE("1920") PLACE("2001")
+#define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
+
+static void unused_evidence_has_a_file_refused(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {REFUSED("Probe\nid,time,a\n1,@10:00,1\n2,@11:00,2\n3,@12:00,3\n" NOISE,
+                 "most of the file")},
+        {"time,a\n" DATED NOISE, "time,a\n" DATED, NOISE, "line 4", IN_FILE},
+        {REFUSED(TWO_DATES, "columns taken and logTime give different times")},
+        {TWO_DATES, "time,id,logTime,a\n@09:12:00Z,7,@10:00,1\n", .config = "time_column = taken\n",
+         IN_FILE},
+        {"id,taken,logTime\n7,@09:00,@10:00\n", "time,id,taken\n@10:00:00Z,7,@09:00\n", IN_FILE},
+        {REFUSED("{\"run_at\":\"@09:12\",\"begin_at\":\"@10:00\",\"a\":1}\n", "different times")},
+        {REFUSED("name,lat,valid_from,valid_to\n" PLACES PLACES, "a list of places")},
+        {REFUSED(SIXTIETHS, "step as minutes or days do")},
+        {"0,5\n0.025,6\n0.05,7\n",
+         "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
+        {"118402.5,5\n", "time,value\n@12:00:00Z,5\n",
+         .config = "time_unit = d\ntime_origin = 1700-01-01\n", IN_FILE},
+        {REFUSED("Site: Mill (UTC+2)\ntime,a\n@10:00,1\n", "'UTC+2'")},
+        {REFUSED("Start: @10:00+01:00\ntime,a\n@10:00,1\n", "set timezone")},
+        {"Site: Mill WEST\ntime,a\n@10:00,1\n", "time,a\n@10:00:00Z,1\n", IN_FILE},
+        {"what,power,volts\nkind,active,\n@10:00,1,2\n",
+         "time,power active,volts\n@10:00:00Z,1,2\n", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_column_that_counts_through_the_day_has_it_refused(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    buffer_put_text(&text, "Date,area,slice,a\n");
+    for (int i = 0; i < 25; i++)
+        buffer_printf(&text, "2024-03-0%d,North,H%02d,7\n", 5 + i / 24, 1 + i % 24);
+    buffer_put_u8(&text, '\0');
+    assert_int_equal(buffer_status(&text), 0);
+    assert_input_cases(&(struct input_case){REFUSED(text.data, "column slice may give the time")},
+                       1);
+    buffer_release(&text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lines_unlike_the_body_are_no_rows),
+        cmocka_unit_test(unused_evidence_has_a_file_refused),
+        cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
         cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
         cmocka_unit_test(unnamed_parts_are_a_time_if_they_step_evenly),
         cmocka_unit_test(other_dates_show_the_order),

@@ -1,0 +1,112 @@
+#include "fs/input/rehearsal.h"
+
+#include "fs/input/parser.h"
+
+#define MOST_LINES 1000
+#define MOST_BYTES (256 << 10)
+#define LEAST_UNREAD 16
+/* So many rows on end are a table, whatever stands around it. */
+#define SURE_RUN 64
+
+/* A file that starts with the time's name, or with a time, is what it seems. */
+static bool is_plain(const struct parser *parser, const struct section_start *start)
+{
+    return !parser->openings[0].is_mid_file && parser->table.top_lines <= 1 &&
+           (start->score.names_time || start->header == HEADER_LONE ||
+            (start->has_date && !start->time_column));
+}
+
+void rehearsal_start(struct parser *parser, const struct parse_context *context,
+                     const struct section_start *start)
+{
+    struct rehearsal *rehearsal = &parser->rehearsal;
+    const struct series_info *info = &context->info;
+    rehearsal->unread += start->rows_above;
+    if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
+        series_info_schema(info)->count || is_plain(parser, start))
+        return;
+    if (parser->offset < rehearsal->offset) {
+        parser->table.is_outnumbered = rehearsal->has_failed;
+        return;
+    }
+    rehearsal->is_due = true;
+    rehearsal->offset = parser->offset;
+    rehearsal->lines = 0;
+}
+
+static bool has_numbers(struct slice line)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < line.length && count < 2; i++)
+        count += is_digit(line.text[i]) && (!i || !is_digit(line.text[i - 1]));
+    return count == 2;
+}
+
+void rehearsal_count(struct rehearsal *rehearsal, const struct input_record *record, bool is_row)
+{
+    if (is_row) {
+        rehearsal->rows++;
+        if (++rehearsal->run > rehearsal->longest_run)
+            rehearsal->longest_run = rehearsal->run;
+    } else if (has_numbers(record->text)) {
+        rehearsal->unread++;
+        rehearsal->run = 0;
+    }
+}
+
+/* False if more lines may come. */
+static bool gather(struct rehearsal *rehearsal, const struct text_window *window)
+{
+    while (rehearsal->lines < MOST_LINES && rehearsal->offset - window->offset < MOST_BYTES) {
+        const char *text = window->text + (rehearsal->offset - window->offset);
+        const char *end = find_line_end_or(text, '\n', '\n');
+        if (end >= window->end)
+            return window->patience != PATIENCE_FULL || window->end - window->text > MOST_BYTES;
+        if (end - window->text >= MOST_BYTES)
+            break;
+        rehearsal->lines += end > text;
+        rehearsal->offset += (uint64_t)(end + 1 - text);
+    }
+    return true;
+}
+
+static int read_muted(const struct parser *parser, const struct parse_context *real,
+                      struct slice lines, struct rehearsal *out)
+{
+    struct parse_context context;
+    struct parser trial;
+    struct buffer text = {0};
+    size_t used;
+    parse_context_init(&context, real->info.series, real->refusals.source);
+    parse_context_set_muted(&context, true);
+    context.account = NULL;
+    context.is_finished_file = true;
+    context.has_doubted = real->has_doubted;
+    if (lines.length)
+        buffer_put(&text, lines.text, lines.length);
+    int status = parser_copy(&trial, parser);
+    if (!status && !(status = pad_window(&text)) && !(status = series_info_refresh(&context.info)))
+        status = parser_read(&trial, &context, slice_over(&text), PATIENCE_NONE, &used);
+    *out = trial.rehearsal;
+    parser_release(&trial);
+    parse_context_release(&context);
+    buffer_release(&text);
+    return status;
+}
+
+int rehearsal_run(struct parser *parser, const struct parse_context *context,
+                  const struct text_window *window)
+{
+    struct rehearsal *rehearsal = &parser->rehearsal, seen;
+    if (rehearsal->offset < window->offset)
+        rehearsal->offset = window->offset;
+    if (!gather(rehearsal, window))
+        return READ_WAIT;
+    rehearsal->is_due = false;
+    int status = read_muted(
+        parser, context, (struct slice){window->text, rehearsal->offset - window->offset}, &seen);
+    parser->table.is_outnumbered = rehearsal->has_failed = !status && seen.unread >= LEAST_UNREAD &&
+                                                           seen.unread > 2 * seen.rows &&
+                                                           seen.longest_run < SURE_RUN;
+    return status;
+}

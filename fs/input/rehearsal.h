@@ -1,0 +1,25 @@
+/* Reading a finished file's first lines without storing them, to see whether the reading accounts
+ * for the file. Where most of its numbers stay unread, the few lines that fit are seldom rows. */
+#pragma once
+
+#include "fs/input/detect/find_table.h"
+
+/* All zeros at the start of the input. */
+struct rehearsal {
+    bool is_due;
+    uint64_t rows, unread;     /* lines that had a time, and others that have numbers */
+    uint64_t run, longest_run; /* of rows */
+    uint64_t offset, lines;    /* of the text that has been gathered for it */
+    bool has_failed;           /* for the tables that start before `offset` */
+};
+
+struct parser;
+
+/* For the table that has just been opened. */
+void rehearsal_start(struct parser *parser, const struct parse_context *context,
+                     const struct section_start *start);
+/* Takes a record and what came of it. */
+void rehearsal_count(struct rehearsal *rehearsal, const struct input_record *record, bool is_row);
+/* Leaves the verdict in the parser's table. READ_WAIT until it has enough lines. */
+int rehearsal_run(struct parser *parser, const struct parse_context *context,
+                  const struct text_window *window);
