@@ -4,7 +4,7 @@
 BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O3 -g)
-LIBRARIES := fuse3 liblz4 libzstd libxxhash libcurl libcrypto libarchive zlib liblzma expat
+LIBRARIES := fuse3 liblz4 libzstd libxxhash libcurl libcrypto libarchive zlib liblzma expat libmicrohttpd
 
 SANITIZE_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SANITIZE_thread := -fsanitize=thread

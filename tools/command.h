@@ -1,10 +1,14 @@
 /* The subcommands of seriesfs, and what they share. main.c has their table. */
 #pragma once
 
+#include <stdio.h>
+
 #include "fs/control/client.h"
 #include "tools/messages.h"
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
+
+#define MOST_VALUED 8
 
 /* A command line that has been checked against its struct command. */
 struct arguments {
@@ -12,16 +16,18 @@ struct arguments {
     char **operands; /* ends with NULL */
     size_t count;
     bool has_flag;
-    char *options; /* of every -o, with commas between; never NULL */
+    char *options;                   /* of every -o, with commas between; never NULL */
+    const char *values[MOST_VALUED]; /* for each of the command's `valued`, or NULL */
 };
 
 struct command {
     const char *name;
     const char *usage, *purpose;
-    size_t least, most; /* operands */
-    const char *flag;   /* the one it takes, if any */
-    bool takes_options; /* -o */
+    size_t least, most;               /* operands */
+    const char *flag;                 /* the one it takes, if any */
+    void (*print_options)(FILE *out); /* set if it takes -o */
     enum exit_status (*run)(const struct arguments *arguments);
+    const char *const *valued; /* the options that take a value, and then NULL */
 };
 
 enum exit_status command_append(const struct arguments *arguments);
@@ -32,10 +38,14 @@ enum exit_status command_compact(const struct arguments *arguments);
 enum exit_status command_preview(const struct arguments *arguments);
 enum exit_status command_follow(const struct arguments *arguments);
 enum exit_status command_push(const struct arguments *arguments);
+enum exit_status command_serve(const struct arguments *arguments);
 enum exit_status command_snapshot(const struct arguments *arguments);
 enum exit_status command_mount(const struct arguments *arguments);
 enum exit_status command_unmount(const struct arguments *arguments);
 enum exit_status command_undelete(const struct arguments *arguments);
+
+extern const char *const SERVE_VALUED[];
+void serve_options_print(FILE *out);
 
 /* Prints the message for a failure, if `status` is one, and gives the exit status for it. */
 enum exit_status report(int status);

@@ -12,8 +12,8 @@
 
 static const struct command COMMANDS[] = {
     {"mount", "ARCHIVE DIR [-f] [-o OPT,...]",
-     "Mount an archive, and make it if need be. -f stays in front.", 2, 2, "-f", true,
-     command_mount},
+     "Mount an archive, and make it if need be. -f stays in front.", 2, 2, "-f",
+     mount_options_print, .run = command_mount},
     {"unmount", "DIR", "Unmount, and wait until all is on disk.", 1, 1, .run = command_unmount},
     {"append", "ARCHIVE SERIES [FILE...]",
      "Append files or standard input. Makes the archive and the series if need be.", 2, SIZE_MAX,
@@ -26,6 +26,11 @@ static const struct command COMMANDS[] = {
      .run = command_preview},
     {"cat", "ARCHIVE SERIES/QUERY", "Print what that path holds. A folder may stand for SERIES.", 2,
      2, .run = command_cat},
+    {"serve",
+     "ARCHIVE [--listen ADDRESS:PORT] [--token-file FILE] [--read-token-file FILE] "
+     "[--cert FILE --key FILE] [-o OPT,...]",
+     "Answer HTTP on 127.0.0.1:8086, mounted or not: pages, paths, and rows from devices.", 1, 1,
+     .print_options = serve_options_print, command_serve, SERVE_VALUED},
     {"snapshot", "ARCHIVE DEST", "Make a consistent archive at DEST, by hard links where possible.",
      2, 2, .run = command_snapshot},
     {"check", "ARCHIVE [--repair]",
@@ -53,7 +58,9 @@ static void print_help(FILE *out)
         fprintf(out, "  seriesfs %s %s\n      %s\n", command->name, command->usage,
                 command->purpose);
     fputs("  seriesfs --help | --version\n", out);
-    mount_options_print(out);
+    for (const struct command *command = COMMANDS; command < COMMANDS_END; command++)
+        if (command->print_options)
+            command->print_options(out);
     fputs("\nA first look:\n"
           "  seriesfs mount archive mnt && cd mnt\n"
           "  mkdir boiler && cat readings.csv >> boiler/data.csv\n"
@@ -89,6 +96,16 @@ static enum exit_status check_and_run(struct arguments *arguments, struct buffer
     return options->failed ? report(-ENOMEM) : command->run(arguments);
 }
 
+/* Where the value of "--NAME" or "--NAME=VALUE" goes. NULL if the command has no such option. */
+static const char **value_for(struct arguments *arguments, const char *word)
+{
+    const char *const *names = arguments->command->valued;
+    for (size_t i = 0; names && names[i]; i++)
+        if (slice_is((struct slice){word, strcspn(word, "=")}, names[i]))
+            return &arguments->values[i];
+    return NULL;
+}
+
 /* Moves the operands to the front of `words`. */
 static enum exit_status parse_and_run(const struct command *command, char **words,
                                       struct buffer *options)
@@ -96,18 +113,23 @@ static enum exit_status parse_and_run(const struct command *command, char **word
     struct arguments arguments = {.command = command, .operands = words};
     bool only_operands = false;
     for (char *word; (word = *words); words++) {
+        const char **value;
         if (only_operands || word[0] != '-' || !word[1]) {
             arguments.operands[arguments.count++] = word;
         } else if (!strcmp(word, "--")) {
             only_operands = true;
         } else if (asks_for_help(word)) {
             printf("Usage: seriesfs %s %s\n%s\n", command->name, command->usage, command->purpose);
-            if (command->takes_options)
-                mount_options_print(stdout);
+            if (command->print_options)
+                command->print_options(stdout);
             return EXIT_DONE;
         } else if (command->flag && !strcmp(word, command->flag)) {
             arguments.has_flag = true;
-        } else if (!command->takes_options || word[1] != 'o') {
+        } else if ((value = value_for(&arguments, word))) {
+            const char *equals = strchr(word, '=');
+            if (!(*value = equals ? equals + 1 : *++words))
+                return report_usage(command, "%s needs a value after it", word);
+        } else if (!command->print_options || word[1] != 'o') {
             return report_usage(command, "%s is no option of %s", word, command->name);
         } else if (word[2] || words[1]) {
             buffer_printf(options, "%s,", word[2] ? word + 2 : *++words);

@@ -7,13 +7,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "fs/control/keeper.h"
 #include "fs/fuse/daemon.h"
 #include "store/base/failure.h"
 #include "tools/command.h"
 #include "tools/mount_options.h"
 #include "tools/mounts.h"
 
-enum { RETRY_MILLISECONDS = 20, PATIENCE_MILLISECONDS = 10000 };
+enum { RETRY_MILLISECONDS = 20, PATIENCE_MILLISECONDS = 10000, HANDOVER_MILLISECONDS = 120000 };
 
 struct mount_job {
     struct archive_spec spec;
@@ -69,19 +70,29 @@ static int prepare(const char *directory, struct mount_job *job)
     return check_directory(job->directory);
 }
 
-/* Retries while a command or a closing daemon briefly holds the archive. */
-static int open_archive(const struct archive_spec *spec, struct archive **out)
+/* Retries while a command or a closing daemon briefly holds the archive, or `serve` lets go. */
+static int await_archive(const struct archive_spec *spec, int *claim, struct archive **out)
 {
-    for (int waited = 0;; waited += RETRY_MILLISECONDS) {
+    for (int waited = 0, patience = PATIENCE_MILLISECONDS;; waited += RETRY_MILLISECONDS) {
         struct mounted mounted;
         int status = archive_spec_open(spec, out);
-        if (status != -EBUSY || waited == PATIENCE_MILLISECONDS)
+        if (status != -EBUSY || waited == patience)
             return status;
-        if (mount_of_archive(spec->name, &mounted))
+        if (keeper_ask(spec->name, claim))
+            patience = HANDOVER_MILLISECONDS;
+        else if (mount_of_archive(spec->name, &mounted) && !mount_is_dead(mounted.directory))
             return fail(EBUSY, "%s is already mounted at %s. Another mount needs -o ro", spec->name,
                         mounted.directory);
         poll(NULL, 0, RETRY_MILLISECONDS);
     }
+}
+
+static int open_archive(const struct archive_spec *spec, struct archive **out)
+{
+    int claim = -1, status = await_archive(spec, &claim, out);
+    if (claim >= 0)
+        close(claim);
+    return status;
 }
 
 static __attribute__((format(printf, 2, 0))) void

@@ -1,7 +1,9 @@
-/* The request behind `seriesfs append`. */
+/* The requests behind `seriesfs append`, and behind a POST to `seriesfs serve`. */
 #include "fs/control/append.h"
 
 #include <inttypes.h>
+#include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,6 +16,36 @@
 #define CHUNK_BYTES (1 << 20)
 #define REASONS_SHOWN 5
 
+/* How many names at the end of the path do not exist. */
+static size_t count_missing(struct archive *archive, const char *path)
+{
+    struct entry entry = {.id = ROOT_ID};
+    size_t missing = 0;
+    for (struct slice rest = slice_of(path), name; rest.length;) {
+        char text[ENTRY_NAME_MAX + 1];
+        slice_cut(rest, '/', &name, &rest);
+        snprintf(text, sizeof text, "%.*s", (int)name.length, name.text);
+        missing += name.length && (missing || archive_lookup(archive, entry.id, text, &entry));
+    }
+    return missing;
+}
+
+static int make_within(struct archive *archive, const char *path, const struct entry *model,
+                       size_t most, struct series **out)
+{
+    static pthread_mutex_t making = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&making);
+    size_t missing = count_missing(archive, path);
+    int status = missing && archive_entry_count(archive) + missing > most
+                     ? fail(EMLINK,
+                            "%s is not made, since the archive may have only %zu series and "
+                            "folders; make it in the mount, or serve with -o series_limit=",
+                            path, most)
+                     : tree_make_series(archive, path, model, out);
+    pthread_mutex_unlock(&making);
+    return status;
+}
+
 int call_make_series(struct archive *archive, const char *path, const char *ownership,
                      struct series **out)
 {
@@ -22,7 +54,11 @@ int call_make_series(struct archive *archive, const char *path, const char *owne
     model.uid = (uint32_t)strtoul(ownership, &end, 10);
     model.gid = (uint32_t)strtoul(end + (*end == ':'), &end, 10);
     model.mode = (uint32_t)strtoul(end + (*end == ':'), NULL, 8) & 0777;
-    return tree_make_series(archive, path, &model, out);
+    const char *most = strstr(end, APPEND_MOST_NAMES);
+    if (!most || !count_missing(archive, path))
+        return tree_make_series(archive, path, &model, out);
+    return make_within(archive, path, &model, strtoull(most + strlen(APPEND_MOST_NAMES), NULL, 10),
+                       out);
 }
 
 static size_t whole_lines(const char *text, size_t size)
@@ -132,9 +168,18 @@ static void show_new_notes(struct series *series, struct call *call, const struc
     buffer_release(&notes);
 }
 
-static int append_input(struct series *series, struct call *call, const struct account *account)
+static int refuse_input(const struct call *call, const struct ingest_totals *totals)
 {
     const char *path = call->words[1], *source = call->words[2];
+    if (totals->is_binary)
+        return fail(EINVAL, "%s: rows stored: %" PRIu64, source, totals->rows);
+    return fail(EINVAL, "%s: rows stored: %" PRIu64 "; bad lines kept in %s/rejected: %" PRIu64,
+                source, totals->rows, path, totals->bad_lines);
+}
+
+static int append_input(struct series *series, struct call *call, const struct account *account)
+{
+    const char *source = call->words[2];
     struct ingest_totals totals = {0};
     bool is_refused = false;
     enum ingest_kind kind = strstr(call->words[3], APPEND_IS_FILE) ? INGEST_FILE : INGEST_APPEND;
@@ -151,12 +196,7 @@ static int append_input(struct series *series, struct call *call, const struct a
         call_show_reasons(call, series, totals.bad_lines + totals.has_cut_line);
     if (account && (totals.rows || !is_refused))
         sum_up(series, call, account, totals.rows);
-    if (!is_refused)
-        return 0;
-    if (totals.is_binary)
-        return fail(EINVAL, "%s: rows stored: %" PRIu64, source, totals.rows);
-    return fail(EINVAL, "%s: rows stored: %" PRIu64 "; bad lines kept in %s/rejected: %" PRIu64,
-                source, totals.rows, path, totals.bad_lines);
+    return is_refused ? refuse_input(call, &totals) : 0;
 }
 
 int request_append(struct archive *archive, struct call *call)
@@ -170,4 +210,18 @@ int request_append(struct archive *archive, struct call *call)
     status = append_input(series, call, &account);
     account_close(&account);
     return status;
+}
+
+int request_post(struct archive *archive, struct call *call)
+{
+    struct series *series;
+    struct ingest_totals totals = {0};
+    bool is_refused = false;
+    int status = call_make_series(archive, call->words[1], call->words[3], &series);
+    if (!status)
+        status = append_call_input(series, call->words[2], INGEST_FILE, call, &totals, &is_refused);
+    if (status || !is_refused)
+        return status;
+    call_show_reasons(call, series, totals.bad_lines);
+    return refuse_input(call, &totals);
 }

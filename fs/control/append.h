@@ -4,7 +4,8 @@
 #include "fs/control/requests.h"
 #include "fs/input/ingest.h"
 
-/* Makes it and its folders if they are missing. `ownership` is "UID:GID:MODE". */
+/* Makes it and its folders if they are missing. `ownership` is "UID:GID:MODE", and may go on
+ * with APPEND_MOST_NAMES. Past that it is -EMLINK. */
 int call_make_series(struct archive *archive, const char *path, const char *ownership,
                      struct series **out);
 /* Without a mount nobody can read `errors` afterwards, so the command prints its last lines. */

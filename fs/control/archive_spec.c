@@ -28,7 +28,7 @@ static int take_remote(struct archive_spec *spec, const char *value)
     return is_remote_name(value) ? 0 : fail(EINVAL, "remote= takes s3://BUCKET/PREFIX");
 }
 
-static int read_size(const char *option, const char *text, uint64_t *out)
+int option_size(const char *option, const char *text, uint64_t *out)
 {
     static const char UNITS[] = "KMGT";
     char *end = (char *)text + strspn(text, "0123456789.");
@@ -44,15 +44,15 @@ static int read_size(const char *option, const char *text, uint64_t *out)
 
 static int take_local_limit(struct archive_spec *spec, const char *value)
 {
-    return read_size("local_limit=", value, &spec->remote.local_limit);
+    return option_size("local_limit=", value, &spec->remote.local_limit);
 }
 
 static int take_remote_cache(struct archive_spec *spec, const char *value)
 {
-    return read_size("remote_cache=", value, &spec->remote.cache_bytes);
+    return option_size("remote_cache=", value, &spec->remote.cache_bytes);
 }
 
-static int read_interval(const char *option, const char *text, int64_t *out)
+int option_interval(const char *option, const char *text, int64_t *out)
 {
     struct duration interval;
     *out = duration_parse(text, strlen(text), &interval) ? duration_typical_nanos(interval) : 0;
@@ -63,12 +63,12 @@ static int read_interval(const char *option, const char *text, int64_t *out)
 
 static int take_remote_interval(struct archive_spec *spec, const char *value)
 {
-    return read_interval("remote_interval=", value, &spec->remote.interval);
+    return option_interval("remote_interval=", value, &spec->remote.interval);
 }
 
 static int take_sync_interval(struct archive_spec *spec, const char *value)
 {
-    return read_interval("sync_interval=", value, &spec->sync_interval);
+    return option_interval("sync_interval=", value, &spec->sync_interval);
 }
 
 static const struct archive_option {

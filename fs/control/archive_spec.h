@@ -20,6 +20,9 @@ struct option_help {
 
 /* The text after the '=', or an empty one if `usage` has none. NULL for another option. */
 const char *option_value(const char *option, const char *usage);
+/* Read such a value, or fail with words about `option`. */
+int option_size(const char *option, const char *text, uint64_t *out);
+int option_interval(const char *option, const char *text, int64_t *out);
 
 /* The options that archive_spec_take_option knows, and then NULL. */
 const struct option_help *archive_spec_option(size_t index);

@@ -30,13 +30,17 @@ static void hang_up(struct client *client)
     client->socket = -1;
 }
 
-static int send_words(int socket, const struct call *call)
+/* With `input`, sends that too. */
+static int send_words(int socket, const char *const *words, const struct slice *input)
 {
-    struct buffer words = {0};
-    for (const char *const *word = call->words; *word; word++)
-        buffer_put(&words, *word, strlen(*word) + 1);
-    int status = words.failed ? -ENOMEM : wire_send(socket, FRAME_WORDS, words.data, words.size);
-    buffer_release(&words);
+    struct buffer joined = {0};
+    for (; *words; words++)
+        buffer_put(&joined, *words, strlen(*words) + 1);
+    int status = buffer_status(&joined);
+    if (!status)
+        status = input ? wire_send_call(socket, (struct slice){joined.data, joined.size}, *input)
+                       : wire_send(socket, FRAME_WORDS, joined.data, joined.size);
+    buffer_release(&joined);
     return status;
 }
 
@@ -52,15 +56,8 @@ static int send_input(int socket, struct call *call)
     return status;
 }
 
-int client_send(struct client *client, struct call *call)
+static int end_sending(struct client *client, int status)
 {
-    if (client->socket < 0 && client_connect(client->name, client))
-        return fail(ECONNREFUSED, "the archive was unmounted meanwhile; run the command again");
-    int status = call->has_file ? wire_send_file(client->socket, call->file) : 0;
-    if (!status)
-        status = send_words(client->socket, call);
-    if (!status && call->read)
-        status = send_input(client->socket, call);
     /* A daemon that stopped listening may have said why. */
     if (!status || status == -ECONNRESET)
         return 0;
@@ -68,20 +65,49 @@ int client_send(struct client *client, struct call *call)
     return status;
 }
 
+int client_send(struct client *client, struct call *call)
+{
+    if (client->socket < 0 && client_connect(client->name, client))
+        return wire_refuse();
+    int status = call->has_file ? wire_send_file(client->socket, call->file) : 0;
+    if (!status)
+        status = send_words(client->socket, call->words, NULL);
+    if (!status && call->read)
+        status = send_input(client->socket, call);
+    return end_sending(client, status);
+}
+
+int client_send_whole(struct client *client, const char *const *words, struct slice input)
+{
+    return end_sending(client, send_words(client->socket, words, &input));
+}
+
+int client_next(struct client *client, enum stream *stream, struct buffer *body)
+{
+    enum frame_type type;
+    int status = wire_receive_frame(client->socket, &type, body);
+    if (!status && type != FRAME_OUTCOME) {
+        *stream = type == FRAME_OUTPUT ? STREAM_OUTPUT : STREAM_WARNINGS;
+        return 1;
+    }
+    if (!status)
+        status = wire_read_outcome(body);
+    if (status || !client->stays)
+        hang_up(client);
+    return status;
+}
+
 int client_receive(struct client *client, struct call *call)
 {
     struct buffer body = {0};
-    enum frame_type type;
+    enum stream stream = STREAM_OUTPUT;
     int status;
-    while (!(status = wire_receive_frame(client->socket, &type, &body)) && type != FRAME_OUTCOME) {
-        enum stream stream = type == FRAME_OUTPUT ? STREAM_OUTPUT : STREAM_WARNINGS;
+    while ((status = client_next(client, &stream, &body)) > 0)
         if ((status = call->write(call, stream, body.data, body.size)))
             break;
-    }
-    if (!status)
-        status = wire_read_outcome(&body);
     buffer_release(&body);
-    hang_up(client);
+    if (status)
+        hang_up(client);
     return status;
 }
 

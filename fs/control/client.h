@@ -7,7 +7,8 @@
 struct client {
     const char *name;
     struct archive *archive; /* NULL when a daemon has it */
-    int socket;              /* a connection that no call has used yet, or -1 */
+    int socket;              /* a connection that is ready for a call, or -1 */
+    bool stays;              /* keeps the connection after a success, which 1.0.0 does not allow */
 };
 
 /* -EBUSY if a writer that is no daemon holds the archive, as another command may for a while. */
@@ -21,3 +22,7 @@ int client_close(struct client *client);
 /* The two halves of client_call, for a client that is connected to a daemon. */
 int client_send(struct client *client, struct call *call);
 int client_receive(struct client *client, struct call *call);
+/* The first half, for a connected client whose input is all at hand. `words` ends with NULL. */
+int client_send_whole(struct client *client, const char *const *words, struct slice input);
+/* One step of the second half. Returns 1 with output in `body`, or else the call's outcome. */
+int client_next(struct client *client, enum stream *stream, struct buffer *body);

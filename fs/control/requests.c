@@ -35,14 +35,29 @@ static int request_sync(struct archive *archive, struct call *call)
 static int request_end_streams(struct archive *archive, struct call *call)
 {
     (void)archive;
-    if (call->host)
+    if (call->host && call->host->end_streams)
         call->host->end_streams(call->host->context);
+    return 0;
+}
+
+static int request_hand_over(struct archive *archive, struct call *call)
+{
+    (void)archive;
+    if (!call->host || !call->host->hand_over)
+        return -EBUSY;
+    call->host->hand_over(call->host->context);
+    return 0;
+}
+
+static int request_hello(struct archive *archive, struct call *call)
+{
+    (void)archive, (void)call;
     return 0;
 }
 
 static int request_compact(struct archive *archive, struct call *call)
 {
-    if (call->host)
+    if (call->host && call->host->release_views)
         call->host->release_views(call->host->context);
     return archive_compact(archive, !strcmp(call->words[0], "purge"));
 }
@@ -80,21 +95,35 @@ static const struct request_type {
     const char *name;
     size_t argument_count;
     int (*run)(struct archive *archive, struct call *call);
+    bool is_brief;
 } REQUESTS[] = {
-    {"append", 3, request_append}, /* SERIES SOURCE "UID:GID:MODE" for what it makes */
-    {"cat", 1, request_cat},       /* SERIES/QUERY */
-    {"check", 0, request_check},
-    {"repair", 0, request_repair},
-    {"clock", 0, request_clock},
-    {"accept-clock", 0, request_accept_clock},
-    {"compact", 0, request_compact},
-    {"deletions", 0, request_deletions},
-    {"end-streams", 0, request_end_streams},
-    {"follow", 4, request_follow}, /* SERIES PATH "UID:GID:MODE" "SIZE LENGTH SUM" */
-    {"purge", 0, request_compact},
-    {"sync", 0, request_sync},
-    {"undelete", 1, request_undelete}, /* ID */
+    {"append", 3, .run = request_append}, /* SERIES SOURCE "UID:GID:MODE" for what it makes */
+    {"cat", 1, .run = request_cat},       /* SERIES/QUERY */
+    {"check", 0, .run = request_check},
+    {"repair", 0, .run = request_repair},
+    {"clock", 0, .run = request_clock},
+    {"accept-clock", 0, .run = request_accept_clock},
+    {"compact", 0, .run = request_compact},
+    {"deletions", 0, .run = request_deletions},
+    {"end-streams", 0, .run = request_end_streams},
+    {"follow", 4, .run = request_follow}, /* SERIES PATH "UID:GID:MODE" "SIZE LENGTH SUM" */
+    {"get", 1, .run = request_get},       /* any PATH of the mount */
+    {"hand-over", 0, .run = request_hand_over},
+    {"head", 1, .run = request_get}, /* gives only the heading */
+    {"hello", 0, .run = request_hello},
+    {"post", 3, request_post, .is_brief = true}, /* as append, of a whole file, with no sync */
+    {"purge", 0, .run = request_compact},
+    {"sync", 0, .run = request_sync},
+    {"undelete", 1, .run = request_undelete}, /* ID */
 };
+
+bool request_is_brief(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(REQUESTS); i++)
+        if (REQUESTS[i].is_brief && !strcmp(name, REQUESTS[i].name))
+            return true;
+    return false;
+}
 
 int request_run(struct archive *archive, struct call *call)
 {

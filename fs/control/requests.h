@@ -11,12 +11,13 @@
 
 enum stream { STREAM_OUTPUT, STREAM_WARNINGS };
 
-/* What a daemon lends to the requests that it runs. */
+/* What a daemon or a keeper lends to the requests that it runs. Any function may be NULL. */
 struct host {
     struct watchdog *watchdog;
     void (*release_views)(void *context); /* drops cached views, which keep old files on disk */
     void (*end_streams)(void *context);   /* ends the open files under live/ */
     void *context;
+    void (*hand_over)(void *context); /* starts to close the archive, for a mount */
 };
 
 /* One run of a request. The daemon has another working directory, so paths must be absolute. */
@@ -34,6 +35,8 @@ struct call {
 
 /* Returns 0, or a negative errno with words. */
 int request_run(struct archive *archive, struct call *call);
+/* Whether its input comes at once and is bounded, so that a daemon which stops lets it finish. */
+bool request_is_brief(const char *name);
 
 /* Makes the text printable. A name that must not break its line needs `printable` too. */
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
@@ -42,10 +45,20 @@ int call_printf(struct call *call, enum stream stream, const char *format, ...)
 /* These may follow the last argument of an append. Older daemons pass over them. */
 #define APPEND_SUMS_UP ":sum-up" /* it is to tell what it stored */
 #define APPEND_IS_FILE ":file"   /* nothing will complete its last line */
+/* A number follows: nothing is made once the archive has that many series and folders. */
+#define APPEND_MOST_NAMES ":most="
+
+/* The first output of `get`. The rest is what the path holds. */
+struct get_heading {
+    int64_t size;    /* -1 for a stream under live/ */
+    char format[16]; /* as a suffix without its dot; empty for plain text */
+};
 
 /* The requests that have files of their own. requests.c gives their arguments. */
 int request_append(struct archive *archive, struct call *call);
 int request_follow(struct archive *archive, struct call *call);
+int request_post(struct archive *archive, struct call *call);
+int request_get(struct archive *archive, struct call *call);
 int request_cat(struct archive *archive, struct call *call);
 int request_accept_clock(struct archive *archive, struct call *call);
 int request_clock(struct archive *archive, struct call *call);

@@ -10,9 +10,13 @@
 #include <unistd.h>
 
 #include "fs/control/wire.h"
+#include "index/basics.h"
 #include "store/base/failure.h"
+#include "store/base/thread.h"
 
 #define RETRY_MILLISECONDS 100
+#define OUTCOME_NANOS (2 * NANOS_PER_SECOND)
+#define BRIEF_NANOS (30 * NANOS_PER_SECOND)
 
 struct server {
     struct archive *archive;
@@ -21,9 +25,16 @@ struct server {
     pthread_t thread;
     atomic_bool is_stopping;
 
-    pthread_mutex_t lock; /* guards the lists */
+    pthread_mutex_t lock; /* guards the lists, and the stage of each connection */
     pthread_cond_t ended;
     struct link running, awaiting;
+};
+
+enum stage {
+    STAGE_ORDINARY,
+    STAGE_BRIEF, /* in a request that a stop must not cut in two */
+    STAGE_IDLE,  /* between two calls */
+    STAGE_CUT,
 };
 
 struct connection {
@@ -31,6 +42,7 @@ struct connection {
     struct link link;
     struct server *server;
     int socket;
+    enum stage stage;
     size_t input_left; /* of the frame being read */
 };
 
@@ -63,10 +75,24 @@ static bool has_hung_up(void *context)
     return poll(&(struct pollfd){.fd = connection->socket, .events = POLLRDHUP}, 1, 0) > 0;
 }
 
+/* Passes over input that the call before did not read. */
+static int receive_first_frame(struct connection *connection, enum frame_type *type,
+                               struct buffer *body)
+{
+    for (char unread[4096]; connection->input_left;)
+        if (read_input(&connection->call, unread, sizeof unread) < 0)
+            return wire_refuse();
+    int status;
+    do
+        status = wire_receive_frame(connection->socket, type, body);
+    while (!status && *type == FRAME_INPUT);
+    return status == -ECONNRESET ? wire_refuse() : status;
+}
+
 static int receive_words(struct connection *connection, struct buffer *words)
 {
-    enum frame_type type;
-    int status = wire_receive_frame(connection->socket, &type, words);
+    enum frame_type type = FRAME_WORDS;
+    int status = receive_first_frame(connection, &type, words);
     if (!status && type == FRAME_FILE &&
         !(status = wire_receive_file(connection->socket, &connection->call.file))) {
         connection->call.has_file = true;
@@ -80,6 +106,7 @@ static int receive_words(struct connection *connection, struct buffer *words)
             return -E2BIG;
         connection->call.words[count++] = words->data + at;
     }
+    connection->call.words[count] = NULL;
     return 0;
 }
 
@@ -102,6 +129,27 @@ static void await_close(struct server *server, struct connection *connection)
     link_move_last(&server->awaiting, &connection->link);
 }
 
+/* False if the connection has been cut. */
+static bool enter_stage(struct connection *connection, enum stage stage)
+{
+    struct server *server = connection->server;
+    pthread_mutex_lock(&server->lock);
+    bool is_cut = connection->stage == STAGE_CUT;
+    if (!is_cut)
+        connection->stage = stage;
+    pthread_cond_signal(&server->ended);
+    pthread_mutex_unlock(&server->lock);
+    return !is_cut;
+}
+
+static int run_call(struct connection *connection)
+{
+    bool is_brief = request_is_brief(connection->call.words[0]);
+    if (!enter_stage(connection, is_brief ? STAGE_BRIEF : STAGE_ORDINARY) && is_brief)
+        return wire_refuse();
+    return request_run(connection->server->archive, &connection->call);
+}
+
 static void *serve(void *argument)
 {
     struct connection *connection = argument;
@@ -112,14 +160,19 @@ static void *serve(void *argument)
     connection->call.write = write_output;
     connection->call.asker = &asker;
     connection->call.host = server->host;
-    int status = receive_words(connection, &words);
-    bool awaits = !status && !strcmp(words.data, AWAIT_CLOSE);
-    if (!awaits)
-        wire_send_outcome(connection->socket,
-                          status ? status : request_run(server->archive, &connection->call));
+    bool awaits = false;
+    for (int status = 0; !status && !awaits;) {
+        status = receive_words(connection, &words);
+        if (!(awaits = !status && !strcmp(words.data, AWAIT_CLOSE))) {
+            status = status ? status : run_call(connection);
+            wire_send_outcome(connection->socket, status);
+            enter_stage(connection, STAGE_IDLE);
+        }
+        if (connection->call.has_file)
+            close(connection->call.file);
+        connection->call.has_file = false;
+    }
     buffer_release(&words);
-    if (connection->call.has_file)
-        close(connection->call.file);
     pthread_mutex_lock(&server->lock);
     if (awaits)
         await_close(server, connection);
@@ -184,7 +237,7 @@ int server_start(const char *path, struct archive *archive, const struct host *h
     server->archive = archive;
     server->host = host;
     pthread_mutex_init(&server->lock, NULL);
-    pthread_cond_init(&server->ended, NULL);
+    cond_init_monotonic(&server->ended);
     link_init(&server->running);
     link_init(&server->awaiting);
     int status = wire_listen(path, &server->listener);
@@ -197,26 +250,37 @@ int server_start(const char *path, struct archive *archive, const struct host *h
     return status;
 }
 
-static void shut_running(struct server *server, int how)
+/* Cuts off the connections whose time is up. Returns when to look again. */
+static int64_t cut_overdue(struct server *server, int64_t began, int64_t grace)
 {
-    for (struct link *link = server->running.next; link != &server->running; link = link->next)
-        shutdown(LINKED_ITEM(link, struct connection, link)->socket, how);
+    int64_t now = monotonic_now(), due = now + OUTCOME_NANOS;
+    for (struct link *link = server->running.next; link != &server->running; link = link->next) {
+        struct connection *connection = LINKED_ITEM(link, struct connection, link);
+        int64_t end = began + (connection->stage == STAGE_BRIEF      ? BRIEF_NANOS
+                               : connection->stage == STAGE_ORDINARY ? grace
+                                                                     : 0);
+        if (now < end) {
+            due = end < due ? end : due;
+            continue;
+        }
+        /* A call gets a moment to send its outcome. One that is stuck in writing is then cut off.
+         */
+        bool is_stuck = connection->stage == STAGE_CUT && now >= began + grace + OUTCOME_NANOS;
+        shutdown(connection->socket, is_stuck ? SHUT_RDWR : SHUT_RD);
+        connection->stage = STAGE_CUT;
+    }
+    return due;
 }
 
-void server_stop(struct server *server)
+void server_stop(struct server *server, int64_t grace)
 {
     server->is_stopping = true;
     shutdown(server->listener, SHUT_RDWR);
     pthread_join(server->thread, NULL);
     close(server->listener);
     pthread_mutex_lock(&server->lock);
-    /* Calls get a moment to send their outcome. One that is stuck in writing is then cut off. */
-    for (int how = SHUT_RD; !link_is_alone(&server->running);) {
-        shut_running(server, how);
-        const struct timespec until = {.tv_sec = time(NULL) + 2};
-        if (pthread_cond_timedwait(&server->ended, &server->lock, &until))
-            how = SHUT_RDWR;
-    }
+    for (int64_t began = monotonic_now(); !link_is_alone(&server->running);)
+        cond_wait_until(&server->ended, &server->lock, cut_overdue(server, began, grace));
     pthread_mutex_unlock(&server->lock);
 }
 

@@ -10,6 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "index/basics.h"
 #include "store/archive.h"
 #include "store/base/failure.h"
 
@@ -99,25 +100,50 @@ static int hung_up(void)
     return fail(ECONNRESET, "the daemon stopped before it had finished");
 }
 
-static int send_all(int socket, const char *bytes, size_t size)
+/* Uses the parts up. */
+static int send_all(int socket, struct iovec *parts, size_t count)
 {
-    while (size) {
-        ssize_t sent = send(socket, bytes, size, MSG_NOSIGNAL);
+    while (count) {
+        ssize_t sent = sendmsg(
+            socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = (uint8_t)count}, MSG_NOSIGNAL);
         if (sent < 0 && errno == EINTR)
             continue;
         if (sent < 0)
             return hung_up();
-        bytes += sent;
-        size -= (size_t)sent;
+        for (; count && (size_t)sent >= parts->iov_len; parts++, count--) {
+            sent -= (ssize_t)parts->iov_len;
+            parts->iov_len = 0;
+        }
+        if (count)
+            *parts = (struct iovec){(char *)parts->iov_base + sent, parts->iov_len - (size_t)sent};
     }
     return 0;
 }
 
 int wire_send(int socket, enum frame_type type, const void *bytes, size_t size)
 {
-    const struct frame frame = {type, (uint32_t)size};
-    int status = send_all(socket, (const char *)&frame, sizeof frame);
-    return status ? status : send_all(socket, bytes, size);
+    struct frame frame = {type, (uint32_t)size};
+    struct iovec parts[] = {{&frame, sizeof frame}, {(void *)bytes, size}};
+    return send_all(socket, parts, COUNT_OF(parts));
+}
+
+int wire_send_call(int socket, struct slice words, struct slice input)
+{
+    struct frame frames[] = {{FRAME_WORDS, (uint32_t)words.length},
+                             {FRAME_INPUT, (uint32_t)input.length},
+                             {FRAME_INPUT, 0}};
+    struct iovec parts[] = {{&frames[0], sizeof *frames},
+                            {(void *)words.text, words.length},
+                            {&frames[1], sizeof *frames},
+                            {(void *)input.text, input.length},
+                            {&frames[2], input.length ? sizeof *frames : 0}};
+    int status = send_all(socket, parts, COUNT_OF(parts));
+    return status && parts[0].iov_len ? wire_refuse() : status;
+}
+
+int wire_refuse(void)
+{
+    return fail(ECONNREFUSED, "the archive was unmounted meanwhile; run the command again");
 }
 
 int wire_receive(int socket, void *bytes, size_t size)

@@ -1,5 +1,5 @@
-/* The socket between a command and the daemon. A connection carries one call: its words and any
- * input one way, then its output and its outcome the other.
+/* The socket between a command and the daemon. A connection carries a call: its words and any
+ * input one way, then its output and its outcome the other. After a success it may carry another.
  *
  * The socket is abstract, so the archive holds no special file to trouble a backup, and a killed
  * daemon leaves nothing behind. Its name holds the nanosecond at which the daemon touched the lock
@@ -33,8 +33,13 @@ int wire_accept(int listener, int *socket);
 /* -ECONNREFUSED unless a daemon of this user, or of the archive's owner, is listening. */
 int wire_connect(const char *archive, int *socket);
 
+/* Fails with -ECONNREFUSED, which always means that no part of the call has run. */
+int wire_refuse(void);
+
 /* These fail with -ECONNRESET once the other side has gone. */
 int wire_send(int socket, enum frame_type type, const void *bytes, size_t size);
+/* A call's words and all its input at once. -ECONNREFUSED if the other side had gone before. */
+int wire_send_call(int socket, struct slice words, struct slice input);
 int wire_receive(int socket, void *bytes, size_t size);
 /* Replaces what `body` holds, and leaves a NUL after it. */
 int wire_receive_frame(int socket, enum frame_type *type, struct buffer *body);

@@ -172,13 +172,13 @@ int daemon_run(struct archive *archive, const struct daemon_options *options)
     link_init(&mount.handles);
     struct server *server = NULL;
     int status = start(&mount, options);
-    const struct host host = {mount.watchdog, release_views, end_streams, &mount};
+    const struct host host = {mount.watchdog, release_views, end_streams, &mount, NULL};
     if (!status && is_writer)
         status = server_start(options->archive_name, archive, &host, &server);
     if (!status)
         status = serve(&mount, options);
     if (server)
-        server_stop(server);
+        server_stop(server, 0);
     stop(&mount);
     int closed = archive_close(archive);
     if (server)

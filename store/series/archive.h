@@ -36,6 +36,8 @@ int archive_list(struct archive *archive, uint64_t parent, struct entry **out, s
 /* The entry and all beneath it at one moment, so that one which is being moved comes once. They
  * come level by level, in the order of their parents. */
 int archive_list_tree(struct archive *archive, uint64_t id, struct entry **out, size_t *count);
+/* How many series and folders there are, without the root. */
+size_t archive_entry_count(struct archive *archive);
 /* Adds *entry and sets its id. An undecided parent becomes a folder; a series is -EPERM. */
 int archive_create(struct archive *archive, struct entry *entry);
 /* Renames, moves, changes owner or mode, or decides the kind. -EEXIST if the name is taken. */

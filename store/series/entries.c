@@ -61,6 +61,16 @@ int archive_list(struct archive *archive, uint64_t parent, struct entry **out, s
     return unlock_catalog(archive, 0);
 }
 
+size_t archive_entry_count(struct archive *archive)
+{
+    const struct catalog *catalog = lock_catalog(archive);
+    size_t count = 0;
+    for (size_t i = 0; i < catalog->record_count; i++)
+        count += catalog->records[i]->child_count;
+    unlock_catalog(archive, 0);
+    return count;
+}
+
 int archive_list_tree(struct archive *archive, uint64_t id, struct entry **out, size_t *count)
 {
     const struct catalog *catalog = lock_catalog(archive);

@@ -203,6 +203,30 @@ def mount(mounts):
 
 
 @pytest.fixture
+def servers(tmp_path, sanitizer_reports):
+    """servers("-o", "idle_limit=1s", archive=path) starts `seriesfs serve` on a free port of
+    loopback, on a new archive unless one is named. See http_server.py."""
+    from http_server import Server
+    started = []
+
+    def start(*arguments, archive=None, **options):
+        folder = tmp_path / f"server{len(started)}"
+        started.append(Server(folder, archive or folder / "archive", arguments, **options))
+        started[-1].start()
+        return started[-1]
+
+    yield start
+    statuses = [server.end() for server in started]
+    assert not any(statuses), f"servers ended with {statuses}"
+
+
+@pytest.fixture
+def server(servers):
+    """A new, empty archive, served and not mounted."""
+    return servers()
+
+
+@pytest.fixture
 def spawn():
     """Starts programs, and kills them at the end."""
     started = []

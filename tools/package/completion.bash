@@ -18,8 +18,12 @@ _seriesfs() {
         usage=$("$program" --help | sed -n '/^A first look/q; s/^  seriesfs \([a-z]\+\) .*/\1/p')
         _seriesfs_words "$usage --help --version" "$word"
     elif [[ $previous == -o ]]; then
-        usage=$("$program" mount --help | sed -n 's/^  \([a-z_]\+=\?\).*/\1/p')
+        usage=$("$program" "$command" --help 2>/dev/null | sed -n 's/^  \([a-z_]\+=\?\).*/\1/p')
         mapfile -t COMPREPLY < <(compgen -P "${word%"${word##*,}"}" -W "$usage" -- "${word##*,}")
+    elif [[ $previous == --*-file || $previous == --cert || $previous == --key ]]; then
+        _seriesfs_paths -f "$word"
+    elif [[ $previous == --listen ]]; then
+        return
     elif [[ $word == -* ]]; then
         usage=$("$program" "$command" --help 2>/dev/null | head -n 1 | grep -oE -- '-+[a-z][a-z-]*')
         _seriesfs_words "$usage --help" "$word"

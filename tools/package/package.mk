@@ -9,7 +9,8 @@ INSTALLED_TEXTS := \
     tools/package/seriesfs.7:share/man/man7/seriesfs.7 \
     tools/package/completion.bash:share/bash-completion/completions/seriesfs \
     tools/package/seriesfs@.service:lib/systemd/system/seriesfs@.service \
-    tools/package/seriesfs-follow@.service:lib/systemd/system/seriesfs-follow@.service
+    tools/package/seriesfs-follow@.service:lib/systemd/system/seriesfs-follow@.service \
+    tools/package/seriesfs-serve@.service:lib/systemd/system/seriesfs-serve@.service
 INSTALLED_DOCS = $(DESTDIR)$(PREFIX)/share/doc/seriesfs
 
 .PHONY: install uninstall deb

@@ -74,7 +74,7 @@ static void do_nothing(void *context)
 
 static int call_daemon(struct trial *trial)
 {
-    struct host host = {NULL, do_nothing, do_nothing, NULL};
+    struct host host = {.release_views = do_nothing, .end_streams = do_nothing};
     struct server *server;
     int status = watchdog_start(NULL, NULL, &host.watchdog);
     if (!status &&
@@ -83,7 +83,7 @@ static int call_daemon(struct trial *trial)
         assert_ok(client_connect(trial->scratch.path, &client));
         status = client_call(&client, &trial->last.call);
         assert_ok(client_close(&client));
-        server_stop(server);
+        server_stop(server, 0);
         server_finish(server, 0);
     }
     watchdog_stop(host.watchdog);

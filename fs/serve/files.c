@@ -1,0 +1,77 @@
+#include "fs/serve/files.h"
+
+#include <limits.h>
+
+#include "fs/serve/http/target.h"
+#include "store/base/failure.h"
+
+#define POSTED_NAME "data.csv"
+
+/* What follows the prefix, with no slash at either end or doubled. */
+static int take_path(const struct exchange *exchange, char path[PATH_MAX])
+{
+    size_t length = 0;
+    struct slice rest = slice_from(slice_of(exchange_path(exchange)), strlen(FILES_PREFIX) - 1);
+    for (struct slice name; rest.length;) {
+        slice_cut(rest, '/', &name, &rest);
+        if (length + name.length + 2 > PATH_MAX)
+            return fail(ENAMETOOLONG, "a path may have at most %d bytes", PATH_MAX - 2);
+        if (length && name.length)
+            path[length++] = '/';
+        memcpy(path + length, name.text, name.length);
+        length += name.length;
+    }
+    path[length] = '\0';
+    return 0;
+}
+
+void files_get(struct exchange *exchange)
+{
+    char path[PATH_MAX];
+    int status = take_path(exchange, path);
+    if (status)
+        exchange_fail(exchange, status, NULL);
+    else
+        exchange_reply_file(exchange, path);
+}
+
+static int cut_to_series(char *path)
+{
+    char *slash = strrchr(path, '/');
+    if (!slash || strcmp(slash + 1, POSTED_NAME) != 0)
+        return fail(EPERM, "only " FILES_PREFIX "SERIES/" POSTED_NAME " can be posted to");
+    *slash = '\0';
+    return 0;
+}
+
+void files_post(struct exchange *exchange)
+{
+    char path[PATH_MAX];
+    struct buffer reasons = {0};
+    const char *words[] = {"post", path, exchange_source(exchange), exchange_ownership(exchange),
+                           NULL};
+    int status = take_path(exchange, path);
+    if (!status && !(status = cut_to_series(path)))
+        status = exchange_call(exchange, words, exchange_body(exchange), &reasons, &reasons);
+    if (status)
+        exchange_fail(exchange, status, &reasons);
+    else
+        exchange_reply(exchange, 204, NULL, slice_of(""));
+    buffer_release(&reasons);
+}
+
+/* The address is relative, so that it holds behind a proxy too. */
+void files_welcome(struct exchange *exchange)
+{
+    const char *token = exchange_parameter(exchange, "p");
+    struct buffer place = {0};
+    buffer_printf(&place, ROOT_PAGE "%s", token ? "?p=" : "");
+    put_url_escaped(&place, token ? token : "");
+    if (place.failed) {
+        exchange_fail(exchange, -ENOMEM, NULL);
+    } else {
+        exchange_add_header(exchange, "Location", place.data);
+        exchange_reply(exchange, 302, NULL, slice_of(""));
+    }
+    buffer_release(&place);
+}
