@@ -133,8 +133,8 @@ static int serve(struct mount *mount, const struct daemon_options *options)
         mask_signals(SIG_BLOCK);
     }
     fuse_remove_signal_handlers(mount->session);
-    /* The kernel says ECONNABORTED when an unmount
-     * overtakes requests that are on their way, such as the releases of closed files. */
+    /* The kernel says ECONNABORTED when an unmount overtakes requests that are on their way, such
+     * as the releases of closed files. */
     return status == -ECONNABORTED ? 0 : status;
 }
 

@@ -102,7 +102,9 @@ static bool end_request(struct taker *taker)
 {
     struct loop *loop = taker->loop;
     pthread_mutex_lock(&loop->lock);
-    bool stays = loop->is_ending || loop->waiting < (is_loading(loop) ? 1 : MOST_WAITING);
+    /* One whose request ended the session must stay to ring the bell. */
+    bool stays = loop->is_ending || fuse_session_exited(loop->session) ||
+                 loop->waiting < (is_loading(loop) ? 1 : MOST_WAITING);
     if (stays) {
         loop->waiting++;
     } else {
@@ -188,6 +190,17 @@ static void end_takers(struct loop *loop)
     }
 }
 
+/* libfuse tells why a session has exited only as the result of its own loop, which then takes no
+ * request, and resets the session. A positive result is a signal. */
+static int exit_status(struct fuse_session *session)
+{
+    int status = fuse_session_loop(session);
+    fuse_session_exit(session);
+    return status < 0
+               ? fail(-status, "libfuse could not agree with the kernel; the line above says why")
+               : 0;
+}
+
 int loop_run(struct fuse_session *session)
 {
     struct loop loop = {
@@ -202,5 +215,8 @@ int loop_run(struct fuse_session *session)
         watch(&loop);
     end_takers(&loop);
     close(loop.bell);
-    return status ? fail(-status, "cannot start a thread") : loop.status;
+    if (status)
+        return fail(-status, "cannot start a thread");
+    status = exit_status(session);
+    return status ? status : loop.status;
 }

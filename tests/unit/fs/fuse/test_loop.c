@@ -48,12 +48,17 @@ static void send_write(uint64_t unique, uint64_t offset, uint32_t size)
     send_request(FUSE_WRITE, unique, &body, sizeof body, size);
 }
 
-static void expect_reply(uint64_t unique)
+static void expect_status(uint64_t unique, int status)
 {
     struct fuse_out_header head;
     assert_int_equal(read(mount.kernel, &head, sizeof head), sizeof head);
     assert_int_equal(head.unique, unique);
-    assert_int_equal(head.error, 0);
+    assert_int_equal(head.error, status);
+}
+
+static void expect_reply(uint64_t unique)
+{
+    expect_status(unique, 0);
 }
 
 static void *serve(void *context)
@@ -62,10 +67,11 @@ static void *serve(void *context)
     return context;
 }
 
-static void start_session(void)
+/* libfuse fails the handshake if the options have a max_read, since no init repeats it. */
+static void start_session(char *options, int handshake)
 {
     static const struct fuse_lowlevel_ops operations = {.write = take_write};
-    struct fuse_args arguments = FUSE_ARGS_INIT(1, (char *[]){"test"});
+    struct fuse_args arguments = FUSE_ARGS_INIT(options ? 2 : 1, ((char *[]){"test", options}));
     struct timeval patience = {.tv_sec = PATIENCE_SECONDS};
     int ends[2];
     char path[32];
@@ -80,15 +86,13 @@ static void start_session(void)
     assert_ok(thread_start(&mount.server, serve, NULL));
     struct fuse_init_in versions = {.major = 7, .minor = 31};
     send_request(FUSE_INIT, 1, &versions, sizeof versions, 0);
-    expect_reply(1);
+    expect_status(1, handshake);
 }
 
-static void end_session(void)
+static void expect_end(int status)
 {
-    send_write(1, ENDS, 1);
-    expect_reply(1);
     assert_ok(pthread_join(mount.server, NULL));
-    assert_ok(mount.status);
+    assert_int_equal(mount.status, status);
     fuse_session_destroy(mount.session);
     close(mount.kernel);
 }
@@ -98,7 +102,7 @@ static void a_stalled_write_holds_up_nobody_in_a_load_or_outside_one(void **stat
     (void)state;
     sem_init(&mount.has_stalled, 0, 0);
     sem_init(&mount.may_go_on, 0, 0);
-    start_session();
+    start_session(NULL, 0);
     for (int before = 0; before < 60; before += 3) {
         for (int i = 0; i < before; i++) {
             send_write(2, 0, WRITE_BYTES);
@@ -111,13 +115,23 @@ static void a_stalled_write_holds_up_nobody_in_a_load_or_outside_one(void **stat
         sem_post(&mount.may_go_on);
         expect_reply(3);
     }
-    end_session();
+    send_write(1, ENDS, 1);
+    expect_reply(1);
+    expect_end(0);
+}
+
+static void a_failed_handshake_is_a_failure(void **state)
+{
+    (void)state;
+    start_session("-omax_read=4096", -EPROTO);
+    expect_end(-EPROTO);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stalled_write_holds_up_nobody_in_a_load_or_outside_one),
+        cmocka_unit_test(a_failed_handshake_is_a_failure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
