@@ -79,6 +79,12 @@ def test_poll_and_nonblocking_reads(mount):
             mount.append("s", rows(number, number + 1))
             assert epoll.poll(PATIENCE) == [(file, select.EPOLLIN)]
             assert values(os.read(file, 100)) == [number]
+        # To the daemon, bytes that a read leaves are like a row that comes just after it.
+        mount.append("s", rows(8, 9))
+        assert epoll.poll(PATIENCE) == [(file, select.EPOLLIN)]
+        start = os.read(file, 5)
+        assert epoll.poll(PATIENCE) == [(file, select.EPOLLIN)]
+        assert values(start + os.read(file, 100)) == [8]
     os.close(file)
 
 
