@@ -5,16 +5,6 @@
 
 #include "store/rows/block.h"
 
-static inline int64_t distance(int64_t from, int64_t to)
-{
-    return (int64_t)((uint64_t)to - (uint64_t)from);
-}
-
-static inline int64_t beyond(int64_t from, int64_t by)
-{
-    return (int64_t)((uint64_t)from + (uint64_t)by);
-}
-
 void column_set_number(struct column *column, size_t row, number value);
 /* Copies one cell of a column, which is NULL for all missing. */
 int column_set_cell(struct column *to, size_t to_row, const struct column *from, size_t from_row);

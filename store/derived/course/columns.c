@@ -1,6 +1,7 @@
 /* Each member is stored less what it would be with no gap and no reset, and as missing if that
  * leaves 0. Most columns then have no values, and take no space. */
 #include "store/derived/course/columns.h"
+#include "store/codec/bits.h"
 
 #include <math.h>
 
@@ -35,17 +36,19 @@ static void put_unless_zero(struct block *block, size_t column, int64_t value)
 
 static void put_point(struct block *block, size_t base, struct point point, struct point near)
 {
-    entry_put_integer(block, base + POINT_TIME, distance(near.at.time, point.at.time));
-    entry_put_integer(block, base + POINT_ARRIVAL, distance(near.at.arrival, point.at.arrival));
+    entry_put_integer(block, base + POINT_TIME, wrapping_subtract(point.at.time, near.at.time));
+    entry_put_integer(block, base + POINT_ARRIVAL,
+                      wrapping_subtract(point.at.arrival, near.at.arrival));
     if (point.value != near.value)
         entry_put_number(block, base + POINT_VALUE, point.value);
 }
 
 static struct point take_point(const struct entry_cells *entry, size_t base, struct point near)
 {
-    return (struct point){{beyond(near.at.time, entry_integer(entry, base + POINT_TIME)),
-                           beyond(near.at.arrival, entry_integer(entry, base + POINT_ARRIVAL))},
-                          entry_number(entry, base + POINT_VALUE, near.value)};
+    return (struct point){
+        {wrapping_add(near.at.time, entry_integer(entry, base + POINT_TIME)),
+         wrapping_add(near.at.arrival, entry_integer(entry, base + POINT_ARRIVAL))},
+        entry_number(entry, base + POINT_VALUE, near.value)};
 }
 
 /* A column holds no NaN, so an infinite low part stands for it. */

@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+#include "store/codec/bits.h"
 #include "store/derived/course/columns.h"
+#include "store/derived/head.h"
 #include "store/disk/frame.h"
 
 enum { END_COUNT, END_LAST_TIME, END_LAST_ARRIVAL, END_FIRST, END_LAST, END_COLUMNS };
@@ -83,11 +85,11 @@ static int decode_level(struct reader *in, uint64_t file_size, struct course_lev
     int64_t start = reader_signed(in);
     int status = 0;
     for (size_t left = reader_count(in); !status && left; left--) {
-        struct span times = {start, beyond(start, (int64_t)reader_varint(in))};
+        struct span times = {start, wrapping_add(start, (int64_t)reader_varint(in))};
         uint64_t courses = reader_varint(in);
         in->failed |= span_is_empty(times) || courses > UINT32_MAX;
         status = course_level_add_slice(level, times, courses);
-        start = beyond(times.last, 1);
+        start = wrapping_add(times.last, 1);
     }
     for (size_t left = reader_count(in); !status && left; left--) {
         struct course_page page = {.offset = reader_varint(in)};
@@ -100,38 +102,26 @@ static int decode_level(struct reader *in, uint64_t file_size, struct course_lev
     return status ? status : reader_status(in);
 }
 
-static void free_head(void *head)
+static int decode_head(struct reader in, uint64_t file_size, void *out)
 {
-    course_head_release(head);
-    free(head);
+    struct course_head *head = out;
+    int status = 0;
+    for (size_t i = 0; !status && i < COURSE_LEVELS; i++)
+        status = decode_level(&in, file_size, &head->levels[i]);
+    return status;
 }
 
-static int parse_head(struct file *file, void *cost)
+static void release_head(void *head)
 {
-    struct course_head *head = calloc(1, sizeof *head);
-    if (!head)
-        return -ENOMEM;
-    struct buffer bytes = {0};
-    int status = file_read_head(file, COURSE_KIND, cost, &bytes);
-    if (!status) {
-        struct reader frame = reader_over(bytes.data, bytes.size), in = frame_take(&frame, 0);
-        for (size_t i = 0; !status && i < COURSE_LEVELS; i++)
-            status = decode_level(&in, file->size, &head->levels[i]);
-        status = name_damage(status, file->path, "the head of its courses");
-    }
-    buffer_release(&bytes);
-    if (status) {
-        free_head(head);
-        return status;
-    }
-    file->free_parsed = free_head;
-    file->parsed = head;
-    return 0;
+    course_head_release(head);
 }
+
+static const struct head_type HEAD = {COURSE_KIND, "the head of its courses",
+                                      sizeof(struct course_head), decode_head, release_head};
 
 int course_head_of(struct file *file, struct scan_cost *cost, const struct course_head **out)
 {
-    return file_parsed(file, parse_head, cost, (void **)out);
+    return head_of(file, &HEAD, cost, (const void **)out);
 }
 
 int course_rows_add(struct course_rows *rows, const struct sensors *sensors, uint32_t sensor,
@@ -145,8 +135,9 @@ int course_rows_add(struct course_rows *rows, const struct sensors *sensors, uin
     block->times[block->rows] = first.at.time;
     block->arrivals[block->rows] = first.at.arrival;
     entry_put_integer(block, END_COUNT, (int64_t)course->count);
-    entry_put_integer(block, END_LAST_TIME, distance(first.at.time, last.at.time));
-    entry_put_integer(block, END_LAST_ARRIVAL, distance(first.at.arrival, last.at.arrival));
+    entry_put_integer(block, END_LAST_TIME, wrapping_subtract(last.at.time, first.at.time));
+    entry_put_integer(block, END_LAST_ARRIVAL,
+                      wrapping_subtract(last.at.arrival, first.at.arrival));
     entry_put_number(block, END_FIRST, first.value);
     entry_put_number(block, END_LAST, last.value);
     course_put_inside(block, END_COLUMNS, course, is_text);
@@ -163,9 +154,10 @@ bool course_rows_take(const struct course_rows *rows, size_t row, struct course 
     entry_find(&rows->courses, row, &entry);
     out->count = (uint64_t)entry_integer(&entry, END_COUNT);
     out->first = (struct point){at, entry_number(&entry, END_FIRST, 0)};
-    out->trail.last = (struct point){{beyond(at.time, entry_integer(&entry, END_LAST_TIME)),
-                                      beyond(at.arrival, entry_integer(&entry, END_LAST_ARRIVAL))},
-                                     entry_number(&entry, END_LAST, 0)};
+    out->trail.last =
+        (struct point){{wrapping_add(at.time, entry_integer(&entry, END_LAST_TIME)),
+                        wrapping_add(at.arrival, entry_integer(&entry, END_LAST_ARRIVAL))},
+                       entry_number(&entry, END_LAST, 0)};
     return out->count && course_take_inside(&entry, END_COLUMNS, out);
 }
 

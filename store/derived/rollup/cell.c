@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "store/codec/bits.h"
 #include "store/derived/course/columns.h"
 #include "store/rows/courses.h"
 
@@ -34,9 +35,10 @@ int cell_put_extent(struct block *extents, const struct extent *extent, const st
     extents->times[extents->rows] = extent->times.first;
     extents->arrivals[extents->rows] = extent->arrivals.first;
     entry_put_integer(extents, EXTENT_ROWS, (int64_t)extent->rows);
-    entry_put_integer(extents, EXTENT_TIME_SPAN, distance(extent->times.first, extent->times.last));
+    entry_put_integer(extents, EXTENT_TIME_SPAN,
+                      wrapping_subtract(extent->times.last, extent->times.first));
     entry_put_integer(extents, EXTENT_ARRIVAL_SPAN,
-                      distance(extent->arrivals.first, extent->arrivals.last));
+                      wrapping_subtract(extent->arrivals.last, extent->arrivals.first));
     for (size_t i = 0; !status && i < keys->column_count; i++)
         status = column_set_cell(&extents->columns[EXTENT_FIRST_KEY + i], extents->rows,
                                  &keys->columns[i], key_row);
@@ -51,8 +53,10 @@ static void put_numbers(struct block *tallies, const struct extent *extent,
     entry_put_number(tallies, TALLY_LAST, summary->last);
     entry_put_number(tallies, TALLY_MIN, summary->min);
     entry_put_number(tallies, TALLY_MAX, summary->max);
-    entry_put_integer(tallies, TALLY_MIN_TIME, distance(extent->times.first, summary->min_time));
-    entry_put_integer(tallies, TALLY_MAX_TIME, distance(extent->times.first, summary->max_time));
+    entry_put_integer(tallies, TALLY_MIN_TIME,
+                      wrapping_subtract(summary->min_time, extent->times.first));
+    entry_put_integer(tallies, TALLY_MAX_TIME,
+                      wrapping_subtract(summary->max_time, extent->times.first));
     entry_put_number(tallies, TALLY_SUM_HIGH, summary->sum.high);
     entry_put_number(tallies, TALLY_SUM_LOW, summary->sum.low);
     entry_put_number(tallies, TALLY_M2, summary->m2);
@@ -81,13 +85,14 @@ int cell_put_tally(struct block *tallies, const struct extent *extent,
         return status;
     tallies->times[row] = tallies->arrivals[row] = 0;
     if (summary->count) {
-        tallies->times[row] = distance(extent->times.first, summary->first_at.time);
-        tallies->arrivals[row] = distance(extent->arrivals.first, summary->first_at.arrival);
+        tallies->times[row] = wrapping_subtract(summary->first_at.time, extent->times.first);
+        tallies->arrivals[row] =
+            wrapping_subtract(summary->first_at.arrival, extent->arrivals.first);
         entry_put_integer(tallies, TALLY_MISSING, (int64_t)(extent->rows - summary->count));
         entry_put_integer(tallies, TALLY_LAST_TIME,
-                          distance(summary->last_at.time, extent->times.last));
+                          wrapping_subtract(extent->times.last, summary->last_at.time));
         entry_put_integer(tallies, TALLY_LAST_ARRIVAL,
-                          distance(summary->last_at.arrival, extent->arrivals.last));
+                          wrapping_subtract(extent->arrivals.last, summary->last_at.arrival));
         if (tally->first.text)
             status = put_texts(tallies, tally);
         else
@@ -115,8 +120,8 @@ struct extent cell_take_extent(const struct block *extents, size_t row)
     int64_t time = extents->times[row], arrival = extents->arrivals[row];
     return (struct extent){
         .rows = (uint64_t)entry_integer(entry, EXTENT_ROWS),
-        .times = {time, beyond(time, entry_integer(entry, EXTENT_TIME_SPAN))},
-        .arrivals = {arrival, beyond(arrival, entry_integer(entry, EXTENT_ARRIVAL_SPAN))},
+        .times = {time, wrapping_add(time, entry_integer(entry, EXTENT_TIME_SPAN))},
+        .arrivals = {arrival, wrapping_add(arrival, entry_integer(entry, EXTENT_ARRIVAL_SPAN))},
     };
 }
 
@@ -134,8 +139,8 @@ static void take_numbers(const struct entry_cells *entry, const struct extent *e
     summary->last = entry_number(entry, TALLY_LAST, NAN);
     summary->min = entry_number(entry, TALLY_MIN, NAN);
     summary->max = entry_number(entry, TALLY_MAX, NAN);
-    summary->min_time = beyond(extent->times.first, entry_integer(entry, TALLY_MIN_TIME));
-    summary->max_time = beyond(extent->times.first, entry_integer(entry, TALLY_MAX_TIME));
+    summary->min_time = wrapping_add(extent->times.first, entry_integer(entry, TALLY_MIN_TIME));
+    summary->max_time = wrapping_add(extent->times.first, entry_integer(entry, TALLY_MAX_TIME));
     summary->sum.high = (double)entry_number(entry, TALLY_SUM_HIGH, NAN);
     summary->sum.low = (double)entry_number(entry, TALLY_SUM_LOW, NAN);
     summary->m2 = (double)entry_number(entry, TALLY_M2, NAN);
@@ -152,11 +157,12 @@ struct cell_tally cell_take_tally(const struct block *tallies, size_t row,
     if (!entry->columns[TALLY_MISSING])
         return tally;
     summary->count = extent->rows - (uint64_t)entry_integer(entry, TALLY_MISSING);
-    summary->first_at = (struct row_key){beyond(extent->times.first, tallies->times[row]),
-                                         beyond(extent->arrivals.first, tallies->arrivals[row])};
-    summary->last_at =
-        (struct row_key){distance(entry_integer(entry, TALLY_LAST_TIME), extent->times.last),
-                         distance(entry_integer(entry, TALLY_LAST_ARRIVAL), extent->arrivals.last)};
+    summary->first_at =
+        (struct row_key){wrapping_add(extent->times.first, tallies->times[row]),
+                         wrapping_add(extent->arrivals.first, tallies->arrivals[row])};
+    summary->last_at = (struct row_key){
+        wrapping_subtract(extent->times.last, entry_integer(entry, TALLY_LAST_TIME)),
+        wrapping_subtract(extent->arrivals.last, entry_integer(entry, TALLY_LAST_ARRIVAL))};
     summary->text_bits = (uint64_t)entry_integer(entry, TALLY_TEXT_BITS);
     tally.first = take_text(entry, TALLY_FIRST);
     tally.last = take_text(entry, TALLY_LAST);

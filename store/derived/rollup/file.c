@@ -4,6 +4,7 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "store/derived/head.h"
 #include "store/disk/frame.h"
 
 struct rollup_page *rollup_add_page(struct rollup_head *head, size_t level, struct span times)
@@ -79,8 +80,9 @@ static int decode_level(struct reader *in, uint64_t file_size, struct rollup_hea
     return reader_status(in);
 }
 
-static int decode_head(struct reader in, uint64_t file_size, struct rollup_head *head)
+static int decode_head(struct reader in, uint64_t file_size, void *out)
 {
+    struct rollup_head *head = out;
     head->key = key_of_field((uint32_t)reader_varint(&in) - 1);
     head->field_count = reader_count(&in);
     if (!(head->fields = calloc(head->field_count + 1, sizeof *head->fields)))
@@ -101,37 +103,17 @@ static int decode_head(struct reader in, uint64_t file_size, struct rollup_head 
     return status ? status : reader_status(&in);
 }
 
-static void free_head(void *head)
+static void release_head(void *head)
 {
     rollup_head_release(head);
-    free(head);
 }
 
-static int parse_head(struct file *file, void *cost)
-{
-    struct rollup_head *head = calloc(1, sizeof *head);
-    if (!head)
-        return -ENOMEM;
-    struct buffer bytes = {0};
-    int status = file_read_head(file, ROLLUP_KIND, cost, &bytes);
-    if (!status) {
-        struct reader in = reader_over(bytes.data, bytes.size);
-        status = name_damage(decode_head(frame_take(&in, 0), file->size, head), file->path,
-                             "the head of a rollup");
-    }
-    buffer_release(&bytes);
-    if (status) {
-        free_head(head);
-        return status;
-    }
-    file->free_parsed = free_head;
-    file->parsed = head;
-    return 0;
-}
+static const struct head_type HEAD = {ROLLUP_KIND, "the head of a rollup",
+                                      sizeof(struct rollup_head), decode_head, release_head};
 
 int rollup_head_of(struct file *file, struct scan_cost *cost, const struct rollup_head **out)
 {
-    return file_parsed(file, parse_head, cost, (void **)out);
+    return head_of(file, &HEAD, cost, (const void **)out);
 }
 
 static int compare_fields(const void *a, const void *b)
