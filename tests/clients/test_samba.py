@@ -235,6 +235,11 @@ def test_appending(share):
         file.reopen()
     assert mount.read("s/data.csv") == HEADER + readings(3006)
 
+    with share.open("s/config") as file:
+        file.append("max_gap = 2h\n")
+        file.reopen()
+    assert mount.properties("s/config")["max_gap"] == "2h"
+
     mount.create("t")
     with share.open("t/inbox/log.csv", os.O_RDWR | os.O_CREAT) as file:
         file.append(HEADER + line(0) + line(1)[:5])
