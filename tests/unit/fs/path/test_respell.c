@@ -60,7 +60,10 @@ static void jumble(struct random *random, struct buffer *path)
                                          "1d",
                                          "@",
                                          "2024-03-05T10",
-                                         ".csv"};
+                                         ".csv",
+                                         "a,,b:5",
+                                         "5:a,,b",
+                                         "5:a.,"};
     if (random_chance(random, 0.5))
         buffer_printf(path, "%s/", MODIFIERS[random_between(random, 0, MODIFIER_COUNT - 1)].name);
     else
