@@ -12,15 +12,22 @@ SANITIZE_thread := -fsanitize=thread
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -I. -include store/base/c_library.h -pthread -ffp-contract=off \
     $(LIBRARY_CFLAGS)
 LIBRARY_CFLAGS := $(shell pkg-config --silence-errors --cflags $(LIBRARIES))
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wnested-externs $(if $(WERROR),-Werror)
+WARNINGS = -Wall -Wextra -Wconversion -Wnested-externs $(if $(JOIN),,-Wshadow) \
+    $(if $(WERROR),-Werror)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
 # musl takes its threads' stack size from the program, and else gives them only 128 KiB.
 LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed \
     -Wl,-z,stack-size=8388608
+# Relocating UBSan's tables would slow each of the many commands that the tests start.
+LINK += $(if $(filter address,$(SANITIZE)),-no-pie)
 LDLIBS += $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(1)))
-CORE_OBJECTS := $(call objects,$(shell find index store fs -name '*.c'))
+# With JOIN set, sources are compiled several at a time. That suits builds that are made once, for
+# a test. $(call joined,NAME,SOURCES) gives the files to compile.
+JOIN ?= $(SANITIZE)
+joined = $(if $(JOIN),$(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined/$(1) $(2)),$(2))
+CORE_OBJECTS := $(call objects,$(call joined,core,$(shell find index store fs -name '*.c')))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
 CORE := $(BUILD)/libseriesfs.a
 

@@ -5,12 +5,11 @@ C_FILES = $(shell find $(SOURCE_FOLDERS) -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlIE '^\#!.*(ba)?sh$$' .ci $(SOURCE_FOLDERS)) \
     $(shell find $(SOURCE_FOLDERS) -name '*.bash')
 PYTHON_SOURCES = $(shell find tools -name '*.py')
-TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(shell find $(SOURCE_FOLDERS) -name '*.c'))
 
 .PHONY: lint lint-quick lint-tidy format
 lint:
 	@tools/install-packages build test lint
-	@$(MAKE) --no-print-directory -k -j$(shell nproc) lint-quick lint-tidy
+	@$(MAKE) --no-print-directory -k lint-quick lint-tidy
 
 lint-quick:
 	@clang-format --dry-run -Werror $(C_FILES)
@@ -20,12 +19,10 @@ lint-quick:
 	@$(PYTHON) -m flake8 tools tests
 	@$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(PYTHON_SOURCES)
 
-lint-tidy: $(TIDY_MARKS)
-
-$(BUILD)/tidy/%.ok: %.c .clang-tidy
-	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
-	@touch $@
+# Starting clang-tidy takes as long as checking a file, so each run takes several.
+lint-tidy:
+	@find $(SOURCE_FOLDERS) -name '*.c' | xargs -n 24 -P $(shell nproc) sh -c \
+	    'said=$$(clang-tidy --quiet "$$@" -- $(LANGUAGE) 2>&1) || { echo "$$said"; exit 1; }' -
 
 format:
 	@clang-format -i $(C_FILES)
