@@ -183,6 +183,43 @@ int names_over_cells(struct parse_context *context, struct slice upper, struct s
     return status;
 }
 
+static bool are_names(const struct tokens *cells, size_t count, size_t time_column)
+{
+    for (size_t i = 0; i < cells->count; i++) {
+        struct slice name = slice_trim(cells->items[i].slice);
+        if (!name.length || name.length > LISTED_NAME_MAX || is_digit(name.text[0]))
+            return false;
+    }
+    return count > 2 && cells->count == count &&
+           name_traits_of(slice_trim(tokens_at(cells, time_column)), NULL).naming == NAMING_EXACT;
+}
+
+int names_from_any_line(struct parse_context *context, struct slice text, size_t count,
+                        size_t time_column, char separator, struct buffer *out)
+{
+    struct tokens *cells = &context->header;
+    for (const char *next = text.text, *end; next < text.text + text.length; next = end + 1) {
+        end = find_line_end_or(next, '\n', '\n');
+        struct slice line = {next, (size_t)(end - next)};
+        while (take_byte(&line, COMMENT_MARKS))
+            ;
+        for (const char *mark = ",;\t|"; *mark; mark++) {
+            int status = line_split(line, *mark, cells);
+            if (status < 0)
+                return status;
+            if (status || !are_names(cells, count, time_column))
+                continue;
+            for (size_t column = 0; column < count; column++) {
+                open_name(column, separator, out);
+                put_escaped(slice_trim(cells->items[column].slice), out);
+                buffer_put_u8(out, '"');
+            }
+            return buffer_status(out);
+        }
+    }
+    return 0;
+}
+
 /* Each but the last must be followed by the column's number. An empty one stands for none. */
 static const char *const LIST_KEYS[] = {"name ",  "column ",  "col ", "series ",
                                         "field ", "channel ", "",     "identification "};

@@ -16,6 +16,10 @@ int names_from_two_lines(struct parse_context *context, struct slice upper, stru
 int names_over_cells(struct parse_context *context, struct slice upper, struct slice row,
                      struct buffer *out);
 
+/* Writes a header if some line of the text has `count` names with a separator of its own, and names
+ * the time at `time_column`. The text must be padded as a window is. */
+int names_from_any_line(struct parse_context *context, struct slice text, size_t count,
+                        size_t time_column, char separator, struct buffer *out);
 /* Writes a header if the text lists one name a line, as in "# column 2: depth", and the list fits
  * a table of `count` columns with this plan. The text must be padded as a window is. */
 int names_from_list(struct parse_context *context, struct slice text, const struct time_plan *plan,

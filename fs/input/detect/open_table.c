@@ -87,6 +87,9 @@ static int find_listed_names(struct table_top *top, struct slice preamble)
     if (!status && !(status = table_try(&context->probe, context, &fit)))
         status = names_from_list(context, preamble, &context->probe.plan, context->row.count,
                                  separator, &top->names);
+    if (!status && !top->names.size && context->probe.plan.has_dates)
+        status = names_from_any_line(context, preamble, context->row.count,
+                                     context->probe.plan.columns[0], separator, &top->names);
     if (!status && !top->names.size && separator == SEPARATOR_BLANKS)
         status = names_over_cells(context, top->last_line, row, &top->names);
     return status < 0 ? status : keep_known_names(top);
@@ -143,6 +146,14 @@ static int read_above_header(struct table_top *top, struct slice *header, const 
         *next = line.next;
         return names_from_two_lines(top->context, *header, header_text(line.slice, &start->score),
                                     start->separator, &top->names);
+    }
+    /* Formats and units, such as "YYYY-MM-DD;Celsius;Hz", are no names if a line above has some. */
+    if (!start->is_listed && !start->score.hints_time && !start->score.names_fields &&
+        start->has_date && top->last_line.length) {
+        int status = names_from_any_line(top->context, top->last_line, start->score.count,
+                                         start->time_column, start->separator, &top->names);
+        if (status || top->names.size)
+            return status;
     }
     if (!top->last_line.length || top->ends_in_gap || start->score.names_fields ||
         start->score.has_mark || top->context->info.settings.header_lines[0])

@@ -40,6 +40,29 @@ static bool is_of_another_kind(const struct section *section, const struct parse
            time_plan_read(&section->plan, &context->info, &context->row, &time) && !time.is_epoch;
 }
 
+/* Under a title, a line with other cells than the rows needs a date to pass for one of them. */
+static int check_under_title(struct section *section, const struct parse_context *context)
+{
+    const struct tokens *row = &context->row;
+    if (!context->is_finished_file || !section->plan.count ||
+        (section->plan.has_dates && !section->plan.is_partial))
+        return 0;
+    size_t width = tokens_filled(row);
+    bool has_value = false;
+    for (size_t i = 0; i < width && !has_value; i++)
+        has_value = row->items[i].slice.length && !is_letter(row->items[i].slice.text[0]);
+    if (!section->has_taught)
+        section->row_width = width;
+    section->follows_title =
+        section->has_taught &&
+        (!has_value || (section->follows_title && width != section->row_width));
+    if (!section->follows_title || !has_value)
+        return 0;
+    (void)refuse("it stands under a title after the table, and has other cells than the rows; take "
+                 "it out, or give it a cell for each column");
+    return READ_FOREIGN;
+}
+
 static int find_columns(struct section *section, struct parse_context *context,
                         struct input_record *record)
 {
@@ -63,6 +86,8 @@ static int find_columns(struct section *section, struct parse_context *context,
     } else if ((status = table_settle(section, context))) {
         return status == READ_BAD ? READ_FOREIGN : status;
     }
+    if ((status = check_under_title(section, context)))
+        return status;
     bool is_lone = section->plan.source == TIME_ARRIVAL && section->names.count == 1;
     struct slice first = tokens_at(&context->row, 0);
     if (is_lone && !is_written_number(first) && !is_missing_mark(first.text, first.length)) {

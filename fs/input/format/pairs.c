@@ -1,4 +1,6 @@
 /* Lines of name=value pairs, which may follow a time: "T=21.5 H=40". */
+#include <stdio.h>
+
 #include "fs/input/format/formats.h"
 #include "fs/input/format/keyed.h"
 #include "fs/input/format/line_record.h"
@@ -88,6 +90,25 @@ static int take_leading_time(struct slice *line, struct tokens *out)
     return tokens_add_named(out, slice_of("time"), (struct token){time, TOKEN_BARE});
 }
 
+/* As under a header, the name takes the unit of a value such as "17.1 C". */
+static int add_bare_pair(struct tokens *out, struct slice name, struct slice value)
+{
+    struct slice reading = value;
+    if (reading.length > 4 && slice_is(slice_from(reading, reading.length - 4), " and"))
+        reading.length -= 4;
+    struct quantity quantity;
+    if (is_written_number(reading))
+        return tokens_add_named(out, name, (struct token){reading, TOKEN_BARE});
+    if (name.length > INPUT_MAX_NAME / 2 || !quantity_parse(reading, &quantity) ||
+        is_one_of(quantity.unit.text[0], "-(") || name_label_kind(name) ||
+        name_traits_of(name, NULL).naming)
+        return tokens_add_named(out, name, (struct token){value, TOKEN_BARE});
+    char joined[INPUT_MAX_NAME];
+    snprintf(joined, sizeof joined, "%.*s (%.*s)", (int)name.length, name.text,
+             (int)quantity.unit.length, quantity.unit.text);
+    return tokens_add_named(out, slice_of(joined), (struct token){quantity.digits, TOKEN_BARE});
+}
+
 static int pairs_split(struct slice line, struct tokens *out)
 {
     struct slice name, first = line = slice_trim(line);
@@ -98,14 +119,13 @@ static int pairs_split(struct slice line, struct tokens *out)
         if (!take_name(&line, &name))
             return refuse_shape();
         struct slice quoted = without_start(line, " ");
-        struct token token = {.kind = take_byte(&quoted, "\"") ? TOKEN_QUOTED : TOKEN_BARE};
-        if (token.kind == TOKEN_QUOTED) {
-            line = quoted;
-            status = take_quoted(&line, out, &token.slice);
-        } else {
-            token.slice = take_until_pair(&line);
+        struct token token = {.kind = TOKEN_QUOTED};
+        if (!take_byte(&quoted, "\"")) {
+            status = add_bare_pair(out, name, take_until_pair(&line));
+            continue;
         }
-        if (!status)
+        line = quoted;
+        if (!(status = take_quoted(&line, out, &token.slice)))
             status = tokens_add_named(out, name, token);
     }
     return status;

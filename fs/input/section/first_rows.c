@@ -145,10 +145,14 @@ static bool is_epoch_cell(const struct parse_context *context)
 static unsigned start_without_times(struct first_rows *rows)
 {
     const struct parse_context *context = rows->context;
-    rows->judges_start = context->is_finished_file && rows->section->separator &&
-                         !context->info.settings.time_column &&
-                         !series_info_schema(&context->info)->count &&
-                         (rows->section->clues.role || is_epoch_cell(context));
+    if (!context->is_finished_file || context->info.settings.time_column ||
+        series_info_schema(&context->info)->count)
+        return 0;
+    if (!rows->section->separator) {
+        unused_time_start(&rows->unused, rows->section, context);
+        return rows->unused.column ? UNUSED_TIME_ROWS : 0;
+    }
+    rows->judges_start = rows->section->clues.role || is_epoch_cell(context);
     return rows->judges_start ? TABLE_MIN_ROWS : 0;
 }
 
@@ -355,6 +359,11 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     struct written_time time;
     if (are_few(rows, lines_left))
         return true;
+    if (rows->unused.column) {
+        if (unused_time_add(&rows->unused, rows->context))
+            doubt(&rows->section->plan, PLAN_UNUSED_TIME, rows->unused.column - 1);
+        return !rows->unused.column;
+    }
     if (rows->judges_start) {
         if (++rows->count == TABLE_MIN_ROWS && !is_epoch_cell(rows->context))
             doubt(&rows->section->plan, PLAN_START_ABOVE, 0);

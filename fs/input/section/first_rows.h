@@ -4,6 +4,7 @@
 #include "fs/input/section/day_periods.h"
 #include "fs/input/section/other_axis.h"
 #include "fs/input/section/other_dates.h"
+#include "fs/input/section/unused_time.h"
 #include "fs/input/time/unnamed_parts.h"
 
 #define RIVALS_MAX 6
@@ -38,6 +39,7 @@ struct first_rows {
     struct other_axis axis;
     struct other_dates dates;
     struct day_periods periods;
+    struct unused_time unused;
 
     /* With no header, a code before the time may tell the lines that describe from the rows. */
     bool judges_codes;

@@ -78,10 +78,31 @@ static bool is_rival(const struct section *section, const struct parse_context *
     return !is_explained(own, &other);
 }
 
+/* With times on two clocks, a zone above the table may be that of either. */
+static bool has_other_clock(const struct section *section, const struct parse_context *context,
+                            const struct written_time *own)
+{
+    for (size_t i = 0; !own->is_epoch && !is_day(own) && i < section->names.count; i++) {
+        struct written_time other = {0};
+        if (!time_plan_uses(&section->plan, i) &&
+            !name_has_word(interner_at(&section->names, i), ENDS) &&
+            time_cell_parse(&context->info, slice_trim(tokens_at(&context->row, i)),
+                            &other.datetime) &&
+            !is_day(&other) && !other.datetime.zone.is_named && is_explained(own, &other) &&
+            abs(own->datetime.seconds - other.datetime.seconds) >= 4 * QUARTER_HOUR)
+            return true;
+    }
+    return false;
+}
+
 void other_dates_start(struct other_dates *dates, struct section *section,
                        const struct parse_context *context, const struct written_time *time)
 {
     struct time_plan *plan = &section->plan;
+    if (plan->stated_zone.is_named &&
+        !name_has_word(interner_at(&section->names, plan->columns[0]), "local ") &&
+        has_other_clock(section, context, time))
+        plan->stated_zone = (struct written_zone){0};
     if (plan->is_named || plan->has_counts || plan->is_partial || plan->confirmed_count ||
         plan->parts[0] != PART_STAMP || section->header == HEADER_NONE)
         return;

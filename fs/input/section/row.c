@@ -53,7 +53,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
         *out = (struct row_time){.time = info->now};
         if (is_due)
             return DOUBT_PLAN;
-        if (plan->doubt && time_plan_check(plan, info, NULL, &out->written))
+        if (plan->doubt && time_plan_check(plan, info, &section->names, &out->written))
             return READ_BAD;
         if (section->is_outnumbered)
             return refuse_outnumbered();

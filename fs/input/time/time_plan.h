@@ -37,6 +37,7 @@ enum plan_doubt {
     PLAN_YEAR_LIKE,    /* they may be years, or start with one */
     PLAN_FEW_ROWS,     /* hardly any of the lines after the first row are like it */
     PLAN_START_ABOVE,  /* they are those of arrival, under what may be the time of a start */
+    PLAN_UNUSED_TIME,  /* they are those of arrival, while a column runs on as a time does */
     PLAN_OF_WRITING,   /* they tell when a record was made, and a date beside them cannot be read */
     PLAN_SUMMARY,      /* they are those of a summary of the table above */
     PLAN_SECOND_COUNT, /* they count from the origin again, under a table with other names */

@@ -204,6 +204,12 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
             "columns %s and %s give different times, and neither is named as the rows'; set "
             "time_column in config to the one that is, with a time_format if it needs one",
             other, label);
+    case PLAN_UNUSED_TIME:
+        return refuse(
+            "no key is clearly the time, but '%s' runs on as one does; set time_column = %s "
+            "in config, with time_origin and time_unit if it counts from a start, or else "
+            "time_column = none for the time of arrival",
+            other, other);
     case PLAN_LIST:
         return refuse(
             "this looks like a list of places with their periods, from column %s to column "

@@ -261,6 +261,8 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define TWO_DATES "id,taken,logTime,a\n7,@09:12,@10:00,1\n"
 #define PLACE(year) "Mill,5.5," year "-01-01,2030-01-01\n"
 #define PLACES PLACE("1950") PLACE("1990") PLACE("1920") PLACE("2001")
+#define KEYED(t) "{\"a\":7,\"t\":" t "}\n"
+#define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
 #define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
@@ -276,6 +278,15 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"id,taken,logTime\n7,@09:00,@10:00\n", "time,id,taken\n@10:00:00Z,7,@09:00\n", IN_FILE},
         {REFUSED("{\"run_at\":\"@09:12\",\"begin_at\":\"@10:00\",\"a\":1}\n", "different times")},
         {REFUSED("name,lat,valid_from,valid_to\n" PLACES PLACES, "a list of places")},
+        {REFUSED(KEYED4("1") KEYED4("2"), "'t' runs on as one does")},
+        {REFUSED("Time zone: Europe/Paris\nTime,Shown,a\n@10:00,@11:00,1\n", "set timezone")},
+        {"# UTC Time, Air, Sky\n# YYYY-MM-DD;Celsius;Hz\n@10:00;1;2\n",
+         "time,Air,Sky\n@10:00:00Z,1,2\n", IN_FILE},
+        {"@10:00Z T=17.5 C and H=60\n@11:00Z T=18 C and H=61\n",
+         "time,T (C),H\n@10:00:00Z,17.5,60\n@11:00:00Z,18,61\n", IN_FILE},
+        {"n,t,a,b\n1,0,7,5\n2,1,8,5\nPlate,Lid\n3,30\n",
+         "time,n,a,b\n" SMALL "0Z,1,7,5\n" SMALL "1Z,2,8,5\n", "Plate,Lid\n3,30\n", "under a title",
+         IN_FILE},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},

@@ -1,0 +1,38 @@
+#include "fs/input/section/unused_time.h"
+
+#include "fs/text/written_number.h"
+
+static bool read_position(struct slice cell, number *out)
+{
+    struct datetime time;
+    if (number_parse(cell.text, cell.length, out))
+        return true;
+    if (!datetime_parse_partial(cell, NULL, &time))
+        return false;
+    *out = (number)(time.days[0] * SECONDS_PER_DAY + time.seconds) * NANOS_PER_SECOND + time.nanos;
+    return true;
+}
+
+void unused_time_start(struct unused_time *unused, const struct section *section,
+                       const struct parse_context *context)
+{
+    for (size_t i = 0; !unused->column && i < section->names.count; i++) {
+        struct slice cell = slice_trim(tokens_at(&context->row, i));
+        struct slice name = interner_at(&section->names, i);
+        struct name_traits traits = name_traits_of(name, NULL);
+        if (read_position(cell, &unused->last) &&
+            (!is_written_number(cell) || traits.naming || traits.part))
+            unused->column = i + 1;
+    }
+}
+
+bool unused_time_add(struct unused_time *unused, const struct parse_context *context)
+{
+    number position = 0;
+    if (!unused->column ||
+        !read_position(slice_trim(tokens_at(&context->row, unused->column - 1)), &position) ||
+        (unused->rows && position <= unused->last))
+        unused->column = 0;
+    unused->last = position;
+    return unused->column && ++unused->rows == UNUSED_TIME_ROWS;
+}

@@ -1,0 +1,19 @@
+/* A column that runs on as a time does, in rows that would get the time of their arrival. */
+#pragma once
+
+#include "fs/input/section/parse_context.h"
+
+#define UNUSED_TIME_ROWS 8
+
+/* All zeros is none. */
+struct unused_time {
+    size_t column; /* from 1; 0 once it has failed to rise */
+    unsigned rows;
+    number last;
+};
+
+/* Each takes the row in context->row. */
+void unused_time_start(struct unused_time *unused, const struct section *section,
+                       const struct parse_context *context);
+/* True once the column has risen in UNUSED_TIME_ROWS rows. */
+bool unused_time_add(struct unused_time *unused, const struct parse_context *context);
