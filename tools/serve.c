@@ -106,6 +106,10 @@ static void announce(const struct serve_job *job)
     if (!job->place.is_loopback && !has_tls)
         say("warning: listening beyond loopback without TLS, so the network can read tokens and "
             "rows; give --cert and --key");
+    if (job->made_token.size)
+        say("this link's token lasts until serve stops; --token-file FILE keeps one");
+    else
+        say("in this link, write a token of %s for TOKEN", job->values[TOKEN_FILE]);
     printf("http%s://%s/" ROOT_PAGE "?p=%s", has_tls ? "s" : "", job->place.name,
            job->made_token.size ? job->made_token.data : "TOKEN\n");
     fflush(stdout);

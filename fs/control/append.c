@@ -109,6 +109,7 @@ int append_call_input(struct series *series, const char *source, enum ingest_kin
     int status = unpacking_ingest_open(series, source, kind, &ingest);
     if (status)
         return status;
+    unpacking_ingest_limit(ingest, call->most_unpacked);
     char *chunk = malloc(CHUNK_BYTES);
     *is_refused = false;
     status = chunk ? feed(ingest, call, chunk, is_refused) : -ENOMEM;
@@ -217,6 +218,7 @@ int request_post(struct archive *archive, struct call *call)
     struct series *series;
     struct ingest_totals totals = {0};
     bool is_refused = false;
+    call->most_unpacked = strtoull(call->words[4], NULL, 10);
     int status = call_make_series(archive, call->words[1], call->words[3], &series);
     if (!status)
         status = append_call_input(series, call->words[2], INGEST_FILE, call, &totals, &is_refused);

@@ -45,8 +45,7 @@ static int print_finding(void *context, const struct finding *finding)
 
 static bool asker_has_left(void *context)
 {
-    const struct asker *asker = ((const struct call *)context)->asker;
-    return asker && asker->has_left(asker->context);
+    return call_has_left(context);
 }
 
 static const char *plural(uint64_t count)

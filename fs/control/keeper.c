@@ -17,7 +17,7 @@
 #include "store/base/failure.h"
 #include "store/base/thread.h"
 
-enum { BUSY_MILLISECONDS = 20, FAILED_MILLISECONDS = 1000 };
+enum { BUSY_MILLISECONDS = 20, FAILED_MILLISECONDS = 1000, EAGER_ATTEMPTS = 1000 };
 
 /* For the commands that are under way at a handover. */
 #define GRACE_NANOS (2 * NANOS_PER_SECOND)
@@ -109,7 +109,7 @@ static int let_go(struct keeper *keeper, int64_t grace)
 }
 
 /* A command that holds the archive has no socket, and is asked after again and again. */
-static void await_holder(const struct keeper *keeper)
+static void await_holder(const struct keeper *keeper, unsigned attempt)
 {
     struct client holder;
     if (!client_connect(keeper->spec.name, &holder) &&
@@ -117,7 +117,7 @@ static void await_holder(const struct keeper *keeper)
         await(keeper, holder.socket, -1);
     client_close(&holder);
     if (!keeper->is_stopping)
-        await(keeper, -1, BUSY_MILLISECONDS);
+        await(keeper, -1, attempt < EAGER_ATTEMPTS ? BUSY_MILLISECONDS : FAILED_MILLISECONDS);
 }
 
 static void complain_once(struct keeper *keeper, int status)
@@ -131,12 +131,13 @@ static void complain_once(struct keeper *keeper, int status)
 static void *keep(void *context)
 {
     struct keeper *keeper = context;
-    while (!keeper->is_stopping) {
+    for (unsigned attempt = 0; !keeper->is_stopping;) {
         int status = keeper->archive ? 0 : take(keeper);
         if (status == -EBUSY) {
-            await_holder(keeper);
+            await_holder(keeper, attempt++);
             continue;
         }
+        attempt = 0;
         complain_once(keeper, status);
         await(keeper, -1, status ? FAILED_MILLISECONDS : -1);
         if (keeper->archive && !keeper->is_stopping) {

@@ -111,7 +111,8 @@ static const struct request_type {
     {"hand-over", 0, .run = request_hand_over},
     {"head", 1, .run = request_get}, /* gives only the heading */
     {"hello", 0, .run = request_hello},
-    {"post", 3, request_post, .is_brief = true}, /* as append, of a whole file, with no sync */
+    /* As append of a file, with no sync. The last word is the most bytes that it may unpack to. */
+    {"post", 4, request_post, .is_brief = true},
     {"purge", 0, .run = request_compact},
     {"sync", 0, .run = request_sync},
     {"undelete", 1, .run = request_undelete}, /* ID */

@@ -28,6 +28,7 @@ struct call {
     int (*write)(struct call *call, enum stream stream, const char *bytes, size_t size);
     bool has_file; /* the request works on an open file, which it only borrows */
     int file;
+    uint64_t most_unpacked; /* a request may set this limit on its packed input */
     /* Both are NULL outside a daemon, where Ctrl-C ends the whole process. */
     const struct asker *asker;
     const struct host *host;
@@ -37,6 +38,11 @@ struct call {
 int request_run(struct archive *archive, struct call *call);
 /* Whether its input comes at once and is bounded, so that a daemon which stops lets it finish. */
 bool request_is_brief(const char *name);
+
+static inline bool call_has_left(const struct call *call)
+{
+    return call->asker && call->asker->has_left(call->asker->context);
+}
 
 /* Makes the text printable. A name that must not break its line needs `printable` too. */
 int call_printf(struct call *call, enum stream stream, const char *format, ...)

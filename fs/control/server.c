@@ -137,6 +137,9 @@ static bool enter_stage(struct connection *connection, enum stage stage)
     bool is_cut = connection->stage == STAGE_CUT;
     if (!is_cut)
         connection->stage = stage;
+    /* A client that calls without a pause must not keep the server from stopping. */
+    if (stage == STAGE_IDLE && server->is_stopping)
+        connection->stage = STAGE_CUT;
     pthread_cond_signal(&server->ended);
     pthread_mutex_unlock(&server->lock);
     return !is_cut;
@@ -145,7 +148,7 @@ static bool enter_stage(struct connection *connection, enum stage stage)
 static int run_call(struct connection *connection)
 {
     bool is_brief = request_is_brief(connection->call.words[0]);
-    if (!enter_stage(connection, is_brief ? STAGE_BRIEF : STAGE_ORDINARY) && is_brief)
+    if (!enter_stage(connection, is_brief ? STAGE_BRIEF : STAGE_ORDINARY))
         return wire_refuse();
     return request_run(connection->server->archive, &connection->call);
 }
@@ -171,6 +174,7 @@ static void *serve(void *argument)
         if (connection->call.has_file)
             close(connection->call.file);
         connection->call.has_file = false;
+        connection->call.most_unpacked = 0;
     }
     buffer_release(&words);
     pthread_mutex_lock(&server->lock);

@@ -55,11 +55,11 @@ int tree_find_origin(struct archive *archive, const char *path, struct origin *o
     struct entry entry = {.id = ROOT_ID, .kind = ENTRY_FOLDER};
     *origin = (struct origin){.archive = archive};
     for (*rest = skip_slashes(path); entry.kind == ENTRY_FOLDER;) {
+        origin->entry = entry.id;
         if (!**rest)
             return refuse_folder(path);
         char name[ENTRY_NAME_MAX + 1];
         const char *after = *rest;
-        origin->entry = entry.id;
         int status = take_name(&after, name);
         if (!status && (status = archive_lookup(archive, entry.id, name, &entry)) == -ENOENT)
             return name_opens_query(name)

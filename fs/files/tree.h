@@ -9,7 +9,8 @@ bool tree_reserves_name(uint64_t parent, const char *name);
 int tree_check_name(uint64_t parent, const char *name);
 
 /* Follows a path to a series, or to a folder's query, with the right to read everything. *rest
- * points at what comes after the name of the series or folder, and its slash. */
+ * points at what comes after the name of the series or folder, and its slash. A path that
+ * ends at a folder is -EISDIR, with that folder as the origin. */
 int tree_find_origin(struct archive *archive, const char *path, struct origin *origin,
                      const char **rest);
 /* The same, but only to a series. */

@@ -99,7 +99,7 @@ int unpacking_ingest_open(struct series *series, const char *source, enum ingest
     struct unpacking_ingest *input = calloc(1, sizeof *input + source_size);
     if (!input)
         return -ENOMEM;
-    input->sink = (struct unpack_sink){begin_member, write_member, end_member, pass_over};
+    input->sink = (struct unpack_sink){begin_member, write_member, end_member, pass_over, 0};
     input->series = series;
     memcpy(input->source, source, source_size);
     int status = ingest_open_as(series, source, kind, &input->own);
@@ -108,6 +108,11 @@ int unpacking_ingest_open(struct series *series, const char *source, enum ingest
     else
         *out = input;
     return status;
+}
+
+void unpacking_ingest_limit(struct unpacking_ingest *input, uint64_t most_bytes)
+{
+    input->sink.most_bytes = most_bytes;
 }
 
 static int pass_on(struct unpacking_ingest *input, const char *bytes, size_t size)

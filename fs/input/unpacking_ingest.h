@@ -17,6 +17,9 @@ int unpacking_ingest_flush(struct unpacking_ingest *input);
 void unpacking_ingest_break_off(struct unpacking_ingest *input);
 int unpacking_ingest_close(struct unpacking_ingest *input, struct ingest_totals *totals);
 
+/* From now on, a file that unpacks to more stores nothing and gives -EMSGSIZE. 0 lifts that. */
+void unpacking_ingest_limit(struct unpacking_ingest *input, uint64_t most_bytes);
+
 /* Whether packed bytes wait, so that the last one written ends no line. */
 bool unpacking_ingest_waits(const struct unpacking_ingest *input);
 /* For fsync: stores their rows if they are whole, and says nothing if not. */

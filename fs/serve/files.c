@@ -1,6 +1,8 @@
 #include "fs/serve/files.h"
 
+#include <inttypes.h>
 #include <limits.h>
+#include <stdio.h>
 
 #include "fs/serve/http/target.h"
 #include "store/base/failure.h"
@@ -46,10 +48,11 @@ static int cut_to_series(char *path)
 
 void files_post(struct exchange *exchange)
 {
-    char path[PATH_MAX];
+    char path[PATH_MAX], most[24];
     struct buffer reasons = {0};
+    snprintf(most, sizeof most, "%" PRIu64, exchange_body_limit(exchange));
     const char *words[] = {"post", path, exchange_source(exchange), exchange_ownership(exchange),
-                           NULL};
+                           most,   NULL};
     int status = take_path(exchange, path);
     if (!status && !(status = cut_to_series(path)))
         status = exchange_call(exchange, words, exchange_body(exchange), &reasons, &reasons);

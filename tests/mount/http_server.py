@@ -2,6 +2,7 @@
 
 import http.client
 import signal
+import socket
 import subprocess
 from urllib.parse import quote, urlsplit
 
@@ -81,6 +82,13 @@ class Server:
             return Answer(self.send(connection, *arguments, **options))
         finally:
             connection.close()
+
+    def begin(self, line, rest, version="1.1"):
+        """A socket that has sent a request's line and its token, and then `rest` as it is."""
+        client = socket.create_connection(("127.0.0.1", self.port), PATIENCE)
+        client.sendall(f"{line} HTTP/{version}\r\nHost: localhost\r\n"
+                       f"Authorization: Token {self.token}\r\n{rest}".encode())
+        return client
 
     def get(self, path, **options):
         return self.request("GET", "/files/" + quote(path), **options)

@@ -1,5 +1,6 @@
 #include "fs/input/unpack/stream.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -11,6 +12,9 @@
 int expansion_count(struct expansion *expansion, unsigned depth, uint64_t count)
 {
     uint64_t total = expansion->bytes[depth] += count;
+    if (depth && expansion->most_bytes && total > expansion->most_bytes)
+        return fail(EMSGSIZE, "it unpacks to more than %" PRIu64 " bytes; send it in parts",
+                    expansion->most_bytes);
     /* Members of a zip file can overlap, so that it is read many times over. */
     uint64_t read =
         expansion->bytes[0] < expansion->file_size ? expansion->bytes[0] : expansion->file_size;

@@ -13,6 +13,7 @@
 /* Start it as {.file_size = ...}. */
 struct expansion {
     uint64_t file_size;
+    uint64_t most_bytes; /* in any layer, whatever the ratio; or 0 */
     /* Read from the file, then out of each layer, then out of a workbook's sheets. */
     uint64_t bytes[LAYERS_MAX + 2];
     enum packing strongest; /* of those met, the one with the highest limit */

@@ -128,10 +128,10 @@ static int walk_stream(struct walk *walk, struct stream *stream)
                          : walk_zip(walk, (struct file_stream *)stream);
 }
 
-static int walk_file(struct walk *walk, int file, uint64_t size)
+static int walk_file(struct walk *walk, int file, uint64_t size, uint64_t most_bytes)
 {
     struct file_stream stream;
-    walk->expansion = (struct expansion){.file_size = size};
+    walk->expansion = (struct expansion){.file_size = size, .most_bytes = most_bytes};
     int status = file_stream_start(&stream, file, size, &walk->expansion, 0);
     if (!status)
         status = walk_stream(walk, &stream.stream);
@@ -148,14 +148,14 @@ int unpack_file(int file, struct unpack_sink *sink)
     int status = unpack_libraries_load();
     /* A checksum comes after the bytes that it covers, which must not be rows by then. */
     if (!status)
-        status = walk_file(&walk, file, (uint64_t)attributes.st_size);
+        status = walk_file(&walk, file, (uint64_t)attributes.st_size, sink->most_bytes);
     if (status == -EINVAL && walk.name.size)
         status =
             fail(EINVAL, "%.*s: %s", SLICE_SHOWN(slice_over(&walk.name)), failure_text(status));
     walk.sink = sink;
     walk.next_widths = reader_over(walk.widths.data, walk.widths.size);
     if (!status)
-        status = walk_file(&walk, file, (uint64_t)attributes.st_size);
+        status = walk_file(&walk, file, (uint64_t)attributes.st_size, sink->most_bytes);
     buffer_release(&walk.name);
     buffer_release(&walk.widths);
     buffer_release(&walk.held);

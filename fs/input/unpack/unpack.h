@@ -1,6 +1,8 @@
 /* Reading what is inside gzip, zstd, xz, bzip2, zip and tar files, and xlsx workbooks. */
 #pragma once
 
+#include <stdint.h>
+
 #include "store/base/slice.h"
 
 /* With this many bytes the verdict is never UNPACK_UNDECIDED, and a plain tar file shows too. */
@@ -27,6 +29,8 @@ struct unpack_sink {
     int (*end_member)(struct unpack_sink *sink, bool is_whole);
     /* In place of those three, for a hidden sheet or a member of notes. May be NULL. */
     void (*pass_over)(struct unpack_sink *sink, const char *name, const char *reason);
+    /* Unless it is 0, a file that unpacks to more gives -EMSGSIZE, and the sink is not called. */
+    uint64_t most_bytes;
 };
 
 /* Unpacks a regular file, and leaves its offset alone. Checks all of it first: a file that is cut,

@@ -10,6 +10,8 @@
 
 #define GZIP_WINDOW_BITS (16 + MAX_WBITS)
 #define STEP_BYTES (16 << 10)
+/* The room that a body gets before its bytes come. More would let a few slow ones take it all. */
+#define ADVANCE_BYTES (1 << 20)
 #define PATIENCE_NANOS (5 * NANOS_PER_SECOND)
 
 static int refuse_size(const struct body *body, const char *when)
@@ -20,14 +22,15 @@ static int refuse_size(const struct body *body, const char *when)
                 body->limit, when);
 }
 
-/* One that holds room does not wait for more, since two such would wait for each other. */
+/* One that holds room waits only briefly for more, since two such may wait for each other. */
 static int make_room(struct body *body, uint64_t size)
 {
     if (size <= SMALL_BODY_BYTES || size <= body->taken)
         return 0;
     if (size < 2 * body->taken)
         size = 2 * body->taken < body->limit ? 2 * body->taken : body->limit;
-    if (!quota_take(body->room, size - body->taken, body->taken ? 0 : PATIENCE_NANOS))
+    if (!quota_take(body->room, size - body->taken,
+                    body->taken ? NANOS_PER_SECOND : PATIENCE_NANOS))
         return fail(EAGAIN, "too many large bodies are on their way; try again shortly");
     body->taken = size;
     return 0;
@@ -52,7 +55,7 @@ int body_open(struct body *body, const char *encoding, uint64_t announced, uint6
     if (announced > limit)
         return refuse_size(body, "");
     if (!encoding || !*encoding || !strcasecmp(encoding, "identity"))
-        return make_room(body, announced);
+        return make_room(body, announced < ADVANCE_BYTES ? announced : ADVANCE_BYTES);
     if (!strcasecmp(encoding, "gzip") || !strcasecmp(encoding, "x-gzip"))
         return open_inflater(body);
     return fail(ENOTSUP, "the only Content-Encoding is gzip");

@@ -1,6 +1,7 @@
 /* What a route may ask of its request, and of the archive. */
 #include "fs/serve/http/exchange_private.h"
 
+#include "fs/input/unpack/unpack.h"
 #include "store/base/failure.h"
 
 #define FORM_MAX_BYTES (64 << 10)
@@ -36,6 +37,11 @@ struct slice exchange_body(const struct exchange *exchange)
     return bytes->size ? (struct slice){bytes->data, bytes->size} : slice_of("");
 }
 
+uint64_t exchange_body_limit(const struct exchange *exchange)
+{
+    return exchange->listener->options.limits.body_bytes;
+}
+
 int exchange_read_form(struct exchange *exchange)
 {
     struct slice body = exchange_body(exchange);
@@ -62,7 +68,8 @@ int exchange_call(struct exchange *exchange, const char *const *words, struct sl
     if (exchange->listener->peers.is_stopping)
         return fail(EAGAIN, "the server is stopping");
     struct open_call call = {0};
-    enum lane lane = input.length > SMALL_BODY_BYTES ? LANE_LARGE : LANE_SMALL;
+    bool is_large = input.length > SMALL_BODY_BYTES || unpack_recognise(input) == UNPACK_PACKED;
+    enum lane lane = is_large ? LANE_LARGE : LANE_SMALL;
     int status = calls_open(exchange->listener->options.calls, lane, words, input, -1, &call);
     for (; status > 0; status = calls_next(&call, -1))
         buffer_put(call.stream == STREAM_OUTPUT ? output : warnings, call.frame.data,

@@ -28,6 +28,7 @@ const char *exchange_header(const struct exchange *exchange, const char *name);
 enum access exchange_access(const struct exchange *exchange);
 /* With gzip undone. */
 struct slice exchange_body(const struct exchange *exchange);
+uint64_t exchange_body_limit(const struct exchange *exchange);
 /* Takes the body as a form, and adds its parameters. Those fetched before are then invalid. */
 int exchange_read_form(struct exchange *exchange);
 /* For a request's SOURCE: "POST from ADDRESS". */

@@ -109,6 +109,11 @@ void exchange_reply_file(struct exchange *exchange, const char *path)
     struct http_request *request = &exchange->request;
     struct get_heading heading = {0};
     int status = open_file(exchange, path, &heading);
+    /* A handover may have cut it off, and reading again does no harm. */
+    if (status == -ECONNRESET || (status == -EINTR && request->file.has_ended)) {
+        calls_close(&request->file);
+        status = open_file(exchange, path, &heading);
+    }
     if (!status && heading.size < 0 && request->is_old)
         status = fail(EINVAL, "live/ needs HTTP/1.1, which tells a stream that ends from one "
                               "that breaks off");

@@ -18,12 +18,15 @@
 #define ADDED "2024-03-05T00:00:02Z,23.25\n"
 
 static const struct request_case {
-    const char *words[4];
+    const char *words[5];
     const char *output_holds;
     const char *series, *rows; /* afterwards */
 } CASES[] = {
     {{"append", "s", "input", "0:0:755"}, "", "s", HEADER FIRST ADDED},
     {{"append", "site/new", "input", "0:0:755"}, "", "site/new", HEADER ADDED},
+    {{"post", "site/new", "input", "0:0:755:most=9", "99"}, "", "site/new", HEADER ADDED},
+    {{"get", "s/time/2024.csv"}, HEADER FIRST, "s", HEADER FIRST},
+    {{"get", "s"}, "\ndata.csv\n", "s", HEADER FIRST},
     {{"cat", "s/data.csv"}, HEADER FIRST, "s", HEADER FIRST},
     {{"cat", "s/info"}, "rows = 1\n", "s", HEADER FIRST},
     {{"check"}, ": 0 problems\n", "s", HEADER FIRST},
@@ -97,7 +100,7 @@ static int run_request(struct trial *trial)
     memcpy(trial->last.call.words, words, sizeof trial->request->words);
     if (!strcmp(words[0], "undelete"))
         trial->last.call.words[1] = trial->deletion;
-    if (!strcmp(words[0], "append"))
+    if (!strcmp(words[0], "append") || !strcmp(words[0], "post"))
         trial->last.call.read = give_input;
     return trial->has_daemon ? call_daemon(trial)
                              : request_run(trial->scratch.archive, &trial->last.call);

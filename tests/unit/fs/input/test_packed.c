@@ -253,7 +253,7 @@ static void a_sink_can_stop_and_has_whole_lines(void **state)
     pack_alone(&packed, ARCHIVE_FILTER_GZIP, slice_over(&text));
     int file = memfd_create("packed", MFD_CLOEXEC);
     assert_int_equal(write(file, packed.data, packed.size), packed.size);
-    struct stopper stopper = {.sink = {begin_any, stop_at_second, count_end}};
+    struct stopper stopper = {.sink = {begin_any, stop_at_second, .end_member = count_end}};
     assert_int_equal(unpack_file(file, &stopper.sink), 7);
     assert_int_equal(stopper.writes, 2);
     assert_int_equal(stopper.ends, 1);

@@ -1,0 +1,122 @@
+"""`seriesfs serve` with many devices, slow clients, TLS and curl."""
+
+import http.client
+import resource
+import shutil
+import socket
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from conftest import HEADER, PROGRAM, ROOT, need, readings, run, wait_until
+from http_server import Answer
+
+
+def test_a_thousand_devices_keep_their_connections_under_a_default_ulimit(servers):
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    if hard < 4096:
+        pytest.skip("the hard limit on open files is below the kernel's default")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+    server = servers(wrapper=[need("prlimit"), "--nofile=1024:4096"])
+    devices = [server.connect() for _ in range(1000)]
+    for turn in range(2):
+        for number, device in enumerate(devices):
+            body = HEADER + readings(1, 2 * number + turn)
+            assert Answer(server.send(device, "POST", "/files/s/data.csv", body)).status == 204
+    assert server.read("s/data.csv") == HEADER + readings(2000)
+    for device in devices:
+        device.close()
+
+
+def test_each_answer_is_true_while_the_archive_changes_hands(servers, mounts):
+    """A row is stored once if it got 204. Only a kill may leave another in doubt."""
+    server = servers()
+    answers, is_over = {}, threading.Event()
+
+    def post(first):
+        connection = server.connect()
+        for number in range(first, 10**9, 4):
+            try:
+                answers[number] = Answer(server.send(
+                    connection, "POST", "/files/s/data.csv", HEADER + readings(1, number))).status
+            except (OSError, http.client.HTTPException):
+                connection.close()
+                answers[number] = None
+                time.sleep(0.01)
+            if is_over.is_set():
+                return
+
+    def post_while(*steps):
+        is_over.clear()
+        first = max(answers, default=0) + 1
+        threads = [threading.Thread(target=post, args=[first + n]) for n in range(4)]
+        for thread in threads:
+            thread.start()
+        try:
+            for step in steps:
+                step()
+                goal = list(answers.values()).count(204) + 20
+                wait_until(lambda: list(answers.values()).count(204) > goal)
+        finally:
+            is_over.set()
+            for thread in threads:
+                thread.join()
+        stored = [int(line.split(",")[1]) for line in server.read("s/data.csv").split()[1:]]
+        assert set(answers.values()) <= {204, 503, None} and len(stored) == len(set(stored))
+        return set(stored), {number for number, status in answers.items() if status == 204}
+
+    mount = mounts(archive=server.archive)
+    stored, acknowledged = post_while(*[mount.stop, mount.start] * 4, mount.stop,
+                                      lambda: (server.stop(), server.start()), mount.start)
+    assert stored == acknowledged
+    stored, acknowledged = post_while(mount.kill, lambda: (server.kill(), server.start()),
+                                      mount.start, lambda: (server.kill(), server.start()))
+    assert stored >= acknowledged
+
+
+def test_clients_that_trickle_or_stall_are_let_go_but_a_quiet_stream_is_not(servers):
+    server = servers("-o", "idle_limit=2s")
+    server.command("append", "big", input=HEADER + "".join(f"{n},1\n" for n in range(500000)))
+    server.command("append", "s", input=HEADER + readings(1))
+    stream = server.send(server.connect(), "GET", "/files/s/live/data.csv")
+    stalled = server.send(server.connect(), "GET", "/files/big/data.csv")
+    silent = socket.create_connection(("127.0.0.1", server.port))
+    for rest in ("X-Slow: ", "Content-Length: 99999\r\n\r\n"):
+        with server.begin("POST /files/slow/data.csv", rest) as client, pytest.raises(OSError):
+            for _ in range(6000):
+                client.sendall(b"1")
+                time.sleep(0.01)
+    assert silent.recv(1) == b""
+    port = f":{stalled.fp.raw._sock.getsockname()[1]:04X} 01 "  # as a peer that is connected
+    wait_until(lambda: port not in Path("/proc/net/tcp").read_text())
+    with pytest.raises((http.client.IncompleteRead, ConnectionError)):
+        stalled.read()
+    server.command("append", "s", input=readings(1, 1))
+    assert [stream.readline()[-2:] for _ in range(3)] == [b"e\n", b"0\n", b"1\n"]
+    assert server.command("cat", "agg/count").stdout == "500002\n"
+
+
+def test_curl_posts_and_reads_over_tls(servers, tmp_path):
+    certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    run(need("openssl"), "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+        "-nodes", "-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key,
+        "-out", certificate)
+    server = servers("--cert", certificate, "--key", key)
+    assert server.url.startswith("https://")
+    curl = [need("curl"), "-sS", "--noproxy", "*", "--cacert", certificate, "--fail-with-body"]
+    rows, url = HEADER + readings(50000), server.url + "/files/s/data.csv"
+    run(*curl, "-u", f":{server.token}", "--data-binary", "@-", url, input=rows)
+    assert run(*curl, f"{url}?p={server.read_token}").stdout == rows
+    assert "token is missing" in run(*curl, "--data-binary", "@-", url, input=rows, status=22).stdout
+
+
+def test_the_units_are_valid(tmp_path):
+    if not shutil.which("systemd-analyze"):
+        pytest.skip("systemd is not installed")
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/seriesfs").symlink_to(PROGRAM)
+    for unit in (ROOT / "tools/package").glob("*@.service"):
+        (tmp_path / unit.name).write_text(unit.read_text().replace("@PREFIX@", str(tmp_path)))
+    done = run("systemd-analyze", "verify", "--man=no", *tmp_path.glob("*.service"))
+    assert "seriesfs" not in done.stderr
