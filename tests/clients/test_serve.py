@@ -108,7 +108,8 @@ def test_curl_posts_and_reads_over_tls(servers, tmp_path):
     rows, url = HEADER + readings(50000), server.url + "/files/s/data.csv"
     run(*curl, "-u", f":{server.token}", "--data-binary", "@-", url, input=rows)
     assert run(*curl, f"{url}?p={server.read_token}").stdout == rows
-    assert "token is missing" in run(*curl, "--data-binary", "@-", url, input=rows, status=22).stdout
+    refused = run(*curl, "--data-binary", "@-", url, input=rows, status=22)
+    assert "token is missing" in refused.stdout
 
 
 def test_the_units_are_valid(tmp_path):

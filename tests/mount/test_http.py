@@ -47,6 +47,11 @@ def test_every_path_holds_what_it_does_in_the_mount(server, mounts):
     for path in ("", "site", "site/room/", "site/room/agg", "site//room/inbox", "site/agg"):
         names = [name + "/" * (mount / path / name).is_dir() for name in os.listdir(mount / path)]
         assert server.read(path).splitlines() == names, path
+    grafana = server.request(  # as its Infinity source asks
+        "GET", "/files/site/room/every/30s/agg/mean@1704067200000..1704067259999.csv", token=None,
+        headers={"Authorization": f"Bearer {server.read_token}", "Accept-Encoding": "gzip",
+                 "Accept": "text/csv; charset=utf-8"})
+    assert grafana.text == "time,mean\n2024-01-01T00:00:00Z,14.5\n2024-01-01T00:00:30Z,44.5\n"
     assert server.get("site/room/explain/plot/value.svg").headers["Content-Type"] == TEXT
     for path, words in (("nothing/data.csv", "no series or folder named nothing"),
                         ("site/room/agg/most", "most"), ("site/room/inbox/x", "no file named"),
@@ -187,7 +192,8 @@ def test_bodies_and_series_have_limits(servers):
     assert server.post("a", rows[:64 << 10].rpartition(b"\n")[0]).status == 204
     answer = server.post("b/c/d", readings(1))
     assert answer.status == 403 and "series_limit" in answer.text
-    assert [server.post(name, readings(1)).status for name in ("b/c", "d", "b/c")] == [204, 403, 204]
+    statuses = [server.post(name, readings(1)).status for name in ("b/c", "d", "b/c")]
+    assert statuses == [204, 403, 204]
     assert server.read("") == "a/\nb/\n"
 
 
