@@ -9,6 +9,12 @@ static int delete_selected(struct series *series, const struct query *query, con
     if (query->modifiers || !query->verb->deletes)
         return fail(EPERM, "rm deletes rows only as data.csv, time/SPAN or range/COND[@SPAN], "
                            "with no modifier");
+    /* Such a name looks like an exported copy, and rm -f of it once did nothing. */
+    if (query->format && query->format->typed)
+        return fail(EPERM,
+                    "a .%s file takes no room, and rm of it deletes no rows. To delete them, "
+                    "name them as .csv",
+                    query->format->name);
     /* A deletion outlasts the setting of the zone, and would then hide other rows. */
     if (query_finest_time_part(query) != NO_FIELD)
         return fail(EPERM, "rm cannot go by a part of the time. Name each span, as in "

@@ -1,13 +1,17 @@
 #include "fs/output/format.h"
 
 #include "fs/output/operations.h"
+#include "fs/output/parquet/parquet.h"
+#include "fs/output/xlsx/xlsx.h"
 #include "store/base/slice.h"
 
 const struct format FORMATS[FORMAT_COUNT] = {
-    [FORMAT_CSV] = {"csv", &CSV_OPERATIONS},
-    [FORMAT_TSV] = {"tsv", &TSV_OPERATIONS},
-    [FORMAT_JSON] = {"json", &JSON_OPERATIONS},
-    [FORMAT_JSONL] = {"jsonl", &JSONL_OPERATIONS},
+    [FORMAT_CSV] = {"csv", .operations = &CSV_OPERATIONS},
+    [FORMAT_TSV] = {"tsv", .operations = &TSV_OPERATIONS},
+    [FORMAT_JSON] = {"json", .operations = &JSON_OPERATIONS},
+    [FORMAT_JSONL] = {"jsonl", .operations = &JSONL_OPERATIONS},
+    [FORMAT_PARQUET] = {"parquet", .typed = &PARQUET_OPERATIONS, .yields_to_names = true},
+    [FORMAT_XLSX] = {"xlsx", .typed = &XLSX_OPERATIONS, .yields_to_names = true},
 };
 
 const struct format *format_find(const char *name, size_t length)

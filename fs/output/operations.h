@@ -1,5 +1,5 @@
-/* What each format supplies to the printers of rows and of tables. A result is a header, lines and
- * a tail. A line is its start, its cells with a label before each, and its end. */
+/* What each format of text supplies to the printers of rows and of tables. A result is a header,
+ * lines and a tail. A line is its start, its cells with a label before each, and its end. */
 #pragma once
 
 #include "fs/output/format.h"

@@ -331,6 +331,11 @@ static int check_format(const struct query *query)
     if (query->verb->draws && query->format)
         return fail(ENOENT, "a chart is .svg, or text with no suffix, and cannot be .%s",
                     query->format->name);
+    if (query->format && query->format->typed && query_has(query, MODIFIER_LIVE))
+        return fail(ENOENT,
+                    "live/ never ends, and .%s cannot be read until it has. Follow it as .csv or "
+                    ".jsonl, or leave out live/",
+                    query->format->name);
     if (query->verb->draws || !query->is_svg)
         return 0;
     struct buffer choices = {0};
@@ -357,11 +362,12 @@ static int blame_suffix(const struct query *query, struct slice name)
 }
 
 /* ARGUMENT[@SPAN][.FORMAT] */
-static int parse_file_name(struct query *query, struct slice name)
+static int parse_file_name(struct query *query, struct slice name, bool keeps_suffix)
 {
     const struct verb *verb = query->verb;
     struct slice argument, span;
-    bool has_span = slice_cut(take_format(query, name), '@', &argument, &span);
+    bool has_span =
+        slice_cut(keeps_suffix ? name : take_format(query, name), '@', &argument, &span);
     int status = check_format(query);
     if (!status && verb->argument && argument.length == 0)
         status =
@@ -379,7 +385,8 @@ static int parse_file_name(struct query *query, struct slice name)
     return status || !verb->check ? status : verb->check(query);
 }
 
-static int parse_path(const struct path_context *context, const char *path, struct query *query)
+static int parse_words(const struct path_context *context, const char *path, bool keeps_suffix,
+                       struct query *query)
 {
     query_init(query, context);
     struct components components = {.count = 0};
@@ -398,7 +405,31 @@ static int parse_path(const struct path_context *context, const char *path, stru
                     "nothing may follow '%.*s'. Modifiers come before the verb, and a '/' in a "
                     "name is written %%2F",
                     SLICE_SHOWN(name));
-    return parse_file_name(query, name);
+    return parse_file_name(query, name, keeps_suffix);
+}
+
+/* Whether the last name has no span, and ends in a suffix that yields to names. */
+static bool may_keep_suffix(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    struct query scratch = {.format = NULL};
+    if (slash && !strchr(slash, '@'))
+        take_format(&scratch, slice_of(slash + 1));
+    return scratch.format && scratch.format->yields_to_names;
+}
+
+static int parse_path(const struct path_context *context, const char *path, struct query *query)
+{
+    if (may_keep_suffix(path)) {
+        int status = parse_words(context, path, true, query);
+        /* A verb with no argument has nothing that could end so. */
+        if (status ? status != -ENOENT : query->verb->argument != NULL)
+            return status;
+        if (status)
+            failure_text(status);
+        query_release(query);
+    }
+    return parse_words(context, path, false, query);
 }
 
 /* `other` is the same stage in another zone. */

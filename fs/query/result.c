@@ -3,10 +3,12 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "fs/output/table.h"
 #include "fs/path/aggregates.h"
 #include "fs/query/evaluate.h"
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
+#include "fs/query/rows/typed_rows.h"
 #include "store/base/budget.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -116,8 +118,13 @@ static int answer_plan(struct result *result)
     if (query_has(&result->query, MODIFIER_EXPLAIN))
         return explain_render(plan, result->source, &result->answer);
     render_function *render = query_renderer(&result->query);
-    return render ? render(plan, &result->answer)
-                  : row_map_make(plan, &result->answer, &result->map);
+    if (!render)
+        return plan->format->typed ? typed_rows_render(plan, &result->answer)
+                                   : row_map_make(plan, &result->answer, &result->map);
+    int status = render(plan, &result->answer);
+    return status ? status
+                  : table_seal(plan->format, plan->zone, &plan->cost->cancelled,
+                               &result->answer.spill);
 }
 
 static int evaluate(struct result *result)
@@ -248,6 +255,11 @@ bool result_is_volatile(const struct result *result)
     bool lasts_to_now = query_wants(query_first_stage(&result->query), AGGREGATE_FOLLOWS) &&
                         subject_has_max_gap(&result->subject);
     return lasts_to_now || result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
+}
+
+bool result_has_index(const struct result *result)
+{
+    return result->query.format && result->query.format->typed;
 }
 
 bool result_is_quick(const struct result *result)

@@ -42,6 +42,9 @@ const struct subject *result_subject(const struct result *result);
 /* Whether the path could give other bytes for the same subject_version, as one with "now" can. */
 bool result_is_volatile(const struct result *result);
 
+/* Whether its format ends in an index, so that a reader of one part relies on another. */
+bool result_has_index(const struct result *result);
+
 /* Whether it is one line of aggregates that summaries answer, whatever the span. */
 bool result_is_quick(const struct result *result);
 

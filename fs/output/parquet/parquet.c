@@ -55,6 +55,7 @@ static void group_release(void *group, const struct typed_layout *layout)
 
 const struct typed_operations PARQUET_OPERATIONS = {
     .has_strict_types = true,
+    .most_rows = UINT64_MAX,
     .put_head = put_head,
     .group_size = group_size,
     .group_add = group_add,

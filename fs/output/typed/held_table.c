@@ -29,8 +29,6 @@ void hold_number(number value, struct buffer *record)
 {
     if (number_is_integer(value) && (value != 0 || !signbit(value))) {
         hold_integer((int64_t)value, record);
-    } else if (isnan(value)) {
-        hold_empty(record);
     } else {
         buffer_put_u8(record, HELD_REAL);
         buffer_put_double(record, (double)value);

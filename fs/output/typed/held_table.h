@@ -1,12 +1,13 @@
 /* A computed table on its way into a typed format. The types of its columns are sure only once all
- * cells are known, so it is first held as the records of a spill: its columns, and then each line. */
+ * cells are known, so it is first held as the records of a spill: its columns, and then each line.
+ */
 #pragma once
 
 #include <stdatomic.h>
 
 #include "fs/output/typed/operations.h"
 
-/* These append to a record. A time or a number may stand in any column. */
+/* These append to a record. Any kind of cell may stand in any column, but not NaN. */
 void hold_column(const char *name, enum column_type expected, struct buffer *record);
 void hold_empty(struct buffer *record);
 void hold_number(number value, struct buffer *record);

@@ -46,8 +46,8 @@ struct typed_operations {
 };
 
 /* Calls `visit` for each record of an index. */
-typedef int group_visitor(void *context, struct group_place place, struct reader *entry);
-int index_visit(const struct spill *index, group_visitor *visit, void *context);
+typedef int entry_visitor(void *context, struct group_place place, struct reader *entry);
+int index_visit(const struct spill *index, entry_visitor *visit, void *context);
 
 /* -EFBIG, with words, if a file cannot have so many. */
 int typed_check_rows(const struct typed_operations *operations, uint64_t rows);

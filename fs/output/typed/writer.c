@@ -18,14 +18,14 @@ struct parcel {
 size_t usual_group_rows(size_t columns)
 {
     size_t rows = GROUP_WEIGHT / LIKELY_CELL_WEIGHT / columns;
-    return rows > MOST_USUAL_ROWS ? MOST_USUAL_ROWS : rows < LEAST_USUAL_ROWS ? LEAST_USUAL_ROWS : rows;
+    return rows > MOST_USUAL_ROWS    ? MOST_USUAL_ROWS
+           : rows < LEAST_USUAL_ROWS ? LEAST_USUAL_ROWS
+                                     : rows;
 }
 
 int typed_check_rows(const struct typed_operations *operations, uint64_t rows)
 {
-    return operations->most_rows && rows > operations->most_rows
-               ? fail(EFBIG, "%s", operations->too_many_rows)
-               : 0;
+    return rows > operations->most_rows ? fail(EFBIG, "%s", operations->too_many_rows) : 0;
 }
 
 static uint64_t weigh(const struct typed_layout *layout, const struct cell_run *cells, size_t first,
@@ -121,7 +121,7 @@ int typed_file_take(struct typed_file *file, struct reader *parcels)
     return status ? status : spill_settle(file->out);
 }
 
-int index_visit(const struct spill *index, group_visitor *visit, void *context)
+int index_visit(const struct spill *index, entry_visitor *visit, void *context)
 {
     struct record_cursor cursor = {0};
     struct reader record;

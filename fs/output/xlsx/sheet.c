@@ -28,7 +28,7 @@ _Static_assert(NARROWEST + WIDTH_MARGIN >= 10 && WIDEST + WIDTH_MARGIN < 100, "t
 
 static size_t name_column(size_t column, char *out)
 {
-    size_t length = 1 + (column >= 26) + (size_t)(column >= 26 * 27);
+    size_t length = column < 26 ? 1 : column < 26 * 27 ? 2 : COLUMN_NAME_MAX;
     for (size_t i = length; i-- > 0; column = column / 26 - 1)
         out[i] = (char)('A' + column % 26);
     return length;

@@ -165,10 +165,35 @@ static bool names_other_column(const struct query *query, const char *name)
 void agg_add_label_columns(const struct query *query, struct table_printer *table)
 {
     if (agg_has_times(query))
-        table_add_column(table, "time");
+        table_add_column(table, "time", TYPE_TIME);
     for (uint32_t i = 0; i < query->by.count; i++) {
-        const char *field = query_field(query, query->by.fields[i])->name;
-        table_add_by_column(table, field, names_other_column(query, field));
+        const struct field *field = query_field(query, query->by.fields[i]);
+        table_add_by_column(table, field, names_other_column(query, field->name));
+    }
+}
+
+static enum column_type type_of_column(const struct query *query, const struct measure *measure)
+{
+    if (measure->aggregate->traits & AGGREGATE_GIVES_TIME)
+        return TYPE_TIME;
+    switch (aggregate_id_of(measure->aggregate)) {
+    case AGG_COUNT:
+    case AGG_ROWS:
+    case AGG_CHANGES:
+    case AGG_DISTINCT:
+    case AGG_FIRST_ARRIVAL:
+    case AGG_LAST_ARRIVAL:
+        return TYPE_INTEGER;
+    case AGG_SUM:
+    case AGG_MIN:
+    case AGG_MAX:
+    case AGG_FIRST:
+    case AGG_LAST:
+        return query->per_field || measure->field == NO_FIELD
+                   ? TYPE_NUMBER
+                   : type_of_field(query_field(query, measure->field));
+    default:
+        return TYPE_NUMBER;
     }
 }
 
@@ -176,9 +201,10 @@ void agg_add_columns(const struct query *query, struct table_printer *table)
 {
     agg_add_label_columns(query, table);
     if (query->per_field)
-        table_add_column(table, "field");
+        table_add_column(table, "field", TYPE_TEXT);
     for (size_t i = 0; i < query->measure_count; i++)
-        table_add_column(table, query->measures[i].name);
+        table_add_column(table, query->measures[i].name,
+                         type_of_column(query, &query->measures[i]));
 }
 
 int agg_time_digits(const struct query *query)

@@ -3,9 +3,10 @@
 void result_table_init(struct result_table *table, const struct plan *plan,
                        const struct format *format, int time_digits, struct spill *out)
 {
-    bool holds = time_digits == TIME_DIGITS_UNKNOWN;
+    bool is_known = time_digits != TIME_DIGITS_UNKNOWN;
+    bool holds = !is_known && !(format && format->typed); /* which spells no times */
     *table = (struct result_table){
-        .plan = plan, .out = out, .holds = holds, .digits = holds ? 0 : (unsigned)time_digits};
+        .plan = plan, .out = out, .holds = holds, .digits = is_known ? (unsigned)time_digits : 0};
     table_init(&table->printer, format, plan->zone, table->digits, &out->text);
 }
 
@@ -36,7 +37,8 @@ int result_table_put_line(struct result_table *table, const struct value *line)
         return hold_line(table, line);
     begin_printing(table);
     values_print(line, &table->printer);
-    return spill_settle(table->out);
+    status = table_check_length(&table->printer);
+    return status ? status : spill_settle(table->out);
 }
 
 int result_table_take_line(void *table, const struct value *line)
@@ -76,11 +78,11 @@ void result_table_release(struct result_table *table)
     spill_release(&table->held);
 }
 
-void table_add_by_column(struct table_printer *table, const char *field, bool is_taken)
+void table_add_by_column(struct table_printer *table, const struct field *field, bool is_taken)
 {
     struct buffer name = {0};
-    buffer_printf(&name, "%s%s", is_taken ? "by_" : "", field);
-    table_add_column(table, name.failed ? field : name.data);
+    buffer_printf(&name, "%s%s", is_taken ? "by_" : "", field->name);
+    table_add_column(table, name.failed ? field->name : name.data, type_of_field(field));
     table->labels.failed |= name.failed;
     buffer_release(&name);
 }

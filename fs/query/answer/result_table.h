@@ -28,4 +28,4 @@ int result_table_finish(struct result_table *table);
 void result_table_release(struct result_table *table);
 
 /* Adds a column of by/, which is named after its field unless another column has that name. */
-void table_add_by_column(struct table_printer *table, const char *field, bool is_taken);
+void table_add_by_column(struct table_printer *table, const struct field *field, bool is_taken);

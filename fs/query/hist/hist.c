@@ -282,11 +282,11 @@ int hist_render(const struct plan *plan, struct answer *answer)
     struct table_printer *printer = &histogram.table.printer;
     result_table_init(&histogram.table, plan, plan->format, agg_time_digits(query), &answer->spill);
     if (query_has(query, MODIFIER_EVERY))
-        table_add_column(printer, "time");
+        table_add_column(printer, "time", TYPE_TIME);
     add_by_columns(query, "time,from,to,count", printer);
-    table_add_column(printer, "from");
-    table_add_column(printer, "to");
-    table_add_column(printer, "count");
+    table_add_column(printer, "from", TYPE_NUMBER);
+    table_add_column(printer, "to", TYPE_NUMBER);
+    table_add_column(printer, "count", TYPE_INTEGER);
     int status = query->bin_field == NO_FIELD ? 0 : count_bins(plan, &histogram);
     if (!status)
         status = result_table_finish(&histogram.table);

@@ -126,10 +126,10 @@ void by_values_release(struct by_values *values)
 void add_by_columns(const struct query *query, const char *others, struct table_printer *table)
 {
     for (uint32_t i = 0; i < query->by.count; i++) {
-        const char *name = query_field(query, query->by.fields[i])->name;
+        const struct field *field = query_field(query, query->by.fields[i]);
         bool is_taken = false;
         for (struct slice rest = slice_of(others); rest.length > 0;)
-            is_taken |= slice_is(slice_next_item(&rest), name);
-        table_add_by_column(table, name, is_taken);
+            is_taken |= slice_is(slice_next_item(&rest), field->name);
+        table_add_by_column(table, field, is_taken);
     }
 }

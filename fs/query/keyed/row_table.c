@@ -20,9 +20,11 @@ int row_table_open(struct row_table *table, const struct plan *plan, uint32_t al
         table->fields[shown.field_count++] = query->fields[i];
     selection_include(&shown, table->fields, also);
     table->field_count = shown.field_count;
-    table_add_column(&table->table.printer, "time");
-    for (size_t i = 0; i < table->field_count; i++)
-        table_add_column(&table->table.printer, query_field(query, table->fields[i])->name);
+    table_add_column(&table->table.printer, "time", TYPE_TIME);
+    for (size_t i = 0; i < table->field_count; i++) {
+        const struct field *field = query_field(query, table->fields[i]);
+        table_add_column(&table->table.printer, field->name, type_of_field(field));
+    }
     return 0;
 }
 

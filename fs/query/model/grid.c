@@ -140,8 +140,8 @@ static int print_until(struct grid *grid, int64_t settled)
     int status = 0;
     for (int64_t time; !status && first_point(grid, left, &time);) {
         left = span_intersect(ready, print_instant(grid, time));
-        status = grid->points > MAX_GENERATED_LINES ? refuse_size()
-                                                    : spill_settle(&grid->query.answer->spill);
+        status =
+            grid->points > MAX_GENERATED_LINES ? refuse_size() : model_query_settle(&grid->query);
         if (!status)
             status = plan_status(grid->query.plan);
     }

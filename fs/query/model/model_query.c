@@ -252,12 +252,19 @@ void model_query_head(struct model_query *query, unsigned time_digits, const cha
     const struct plan *plan = query->plan;
     table_init(&query->table, plan->format, plan->zone, time_digits, &query->answer->spill.text);
     for (size_t i = 0; i < column_count; i++) {
-        table_add_column(&query->table, columns[i]);
+        table_add_column(&query->table, columns[i], i < time_columns ? TYPE_TIME : TYPE_NUMBER);
         for (uint32_t k = 0; i + 1 == time_columns && k < query->key->count; k++)
             if (query->key->fields[k] != NO_FIELD)
-                table_add_column(&query->table, name_of(query, query->key->fields[k]));
+                table_add_column(&query->table, name_of(query, query->key->fields[k]),
+                                 type_of_field(query_field(plan->query, query->key->fields[k])));
     }
     table_head(&query->table);
+}
+
+int model_query_settle(struct model_query *query)
+{
+    int status = table_check_length(&query->table);
+    return status ? status : spill_settle(&query->answer->spill);
 }
 
 void model_query_put_key(struct model_query *query, uint32_t key)

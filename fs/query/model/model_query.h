@@ -40,5 +40,7 @@ const char *model_query_field_name(const struct model_query *query);
 /* Starts the table. The key's columns follow the first `time_columns`. */
 void model_query_head(struct model_query *query, unsigned time_digits, const char *const *columns,
                       size_t column_count, size_t time_columns);
+/* Call it after some lines. */
+int model_query_settle(struct model_query *query);
 /* Prints nothing if the model has no key. */
 void model_query_put_key(struct model_query *query, uint32_t key);

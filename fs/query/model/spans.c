@@ -168,7 +168,7 @@ static int print_lines(struct span_lines *out, bool with_values)
         for (size_t i = 0; !status && i < step; i++)
             print_line(query, &lines[i], with_values);
         if (!status)
-            status = spill_settle(&query->answer->spill);
+            status = model_query_settle(query);
         if (!status)
             status = plan_status(query->plan);
     }

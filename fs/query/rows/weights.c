@@ -16,26 +16,40 @@ static int name_weights(const struct schema *shown, struct buffer *name)
     return status;
 }
 
-int plan_open_printer(const struct plan *plan, unsigned time_digits, struct row_printer **out)
+int shown_fields_list(const struct plan *plan, struct shown_fields *shown)
 {
     uint32_t count = (uint32_t)plan->selection.field_count;
-    struct schema shown = {calloc(count + 1, sizeof *shown.fields), .count = count};
-    uint32_t *fields = calloc(count + 1, sizeof *fields);
-    struct buffer name = {0};
-    int status = shown.fields && fields ? 0 : -ENOMEM;
-    for (uint32_t i = 0; !status && i < count; i++) {
-        shown.fields[i] = *query_field(plan->query, plan->selection.fields[i]);
-        fields[i] = i;
-    }
-    if (!status && sampler_weighs(plan->sampler) && !(status = name_weights(&shown, &name))) {
-        shown.fields[count] = (struct field){name.data, FIELD_NUMBER};
-        fields[count] = shown.count++;
-    }
-    struct row_layout layout = {plan->format, plan->zone, time_digits, &shown, fields, shown.count};
-    if (!status)
+    struct schema *schema = &shown->schema;
+    *shown = (struct shown_fields){
+        .schema = {calloc(count + 1, sizeof *schema->fields), .count = count}};
+    int status = schema->fields ? 0 : -ENOMEM;
+    for (uint32_t i = 0; !status && i < count; i++)
+        schema->fields[i] = *query_field(plan->query, plan->selection.fields[i]);
+    if (!status && sampler_weighs(plan->sampler) &&
+        !(status = name_weights(schema, &shown->weight)))
+        schema->fields[schema->count++] = (struct field){shown->weight.data, FIELD_NUMBER};
+    return status;
+}
+
+void shown_fields_release(struct shown_fields *shown)
+{
+    buffer_release(&shown->weight);
+    free(shown->schema.fields);
+}
+
+int plan_open_printer(const struct plan *plan, unsigned time_digits, struct row_printer **out)
+{
+    struct shown_fields shown;
+    int status = shown_fields_list(plan, &shown);
+    uint32_t *fields = calloc(shown.schema.count + 1, sizeof *fields);
+    if (!status && fields) {
+        struct row_layout layout = {plan->format, plan->zone,
+                                    time_digits,  &shown.schema,
+                                    fields,       schema_list_fields(&shown.schema, fields)};
         status = row_printer_open(&layout, out);
-    buffer_release(&name);
-    free(shown.fields);
+    }
+    status = fields ? status : -ENOMEM;
+    shown_fields_release(&shown);
     free(fields);
     return status;
 }

@@ -147,10 +147,13 @@ static int put_group(void *context, const struct group *group)
 
 void sampled_add_columns(const struct query *query, struct table_printer *table)
 {
-    static const char *const COLUMNS[] = {"field", "name", "estimate", "low", "high"};
     agg_add_label_columns(query, table);
-    for (size_t i = !query->per_field; i < COUNT_OF(COLUMNS); i++)
-        table_add_column(table, COLUMNS[i]);
+    if (query->per_field)
+        table_add_column(table, "field", TYPE_TEXT);
+    table_add_column(table, "name", TYPE_TEXT);
+    table_add_column(table, "estimate", TYPE_NUMBER);
+    table_add_column(table, "low", TYPE_NUMBER);
+    table_add_column(table, "high", TYPE_NUMBER);
 }
 
 int sampled_lines(const struct plan *plan, line_visitor *visit, void *context, uint64_t *rows)

@@ -34,9 +34,9 @@ void tracker_add_columns(const struct query *query, struct table_printer *table)
 {
     bool is_gaps = query_finds_gaps(query);
     add_by_columns(query, is_gaps ? "start,end,seconds" : "start,end,rows", table);
-    table_add_column(table, "start");
-    table_add_column(table, "end");
-    table_add_column(table, is_gaps ? "seconds" : "rows");
+    table_add_column(table, "start", TYPE_TIME);
+    table_add_column(table, "end", TYPE_TIME);
+    table_add_column(table, is_gaps ? "seconds" : "rows", is_gaps ? TYPE_NUMBER : TYPE_INTEGER);
 }
 
 /* ---- Lines ---- */

@@ -216,8 +216,8 @@ static void check_table(const struct format *format, int lines, const char *expe
     struct buffer out = {0};
     struct table_printer table;
     table_init(&table, format, NULL, 0, &out);
-    table_add_column(&table, "a,b");
-    table_add_column(&table, "max");
+    table_add_column(&table, "a,b", TYPE_TEXT);
+    table_add_column(&table, "max", TYPE_NUMBER);
     table_head(&table);
     if (lines) {
         table_put_time(&table, 0);
