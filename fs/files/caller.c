@@ -258,6 +258,14 @@ enum intent caller_reading_offset(pid_t thread, uint64_t *offset)
     return strtoul(flags + strlen("flags:"), NULL, 8) & (O_WRONLY | O_PATH) ? INTENT_OTHER : intent;
 }
 
+pid_t caller_process(pid_t thread)
+{
+    char status[TEXT_BYTES];
+    read_proc(thread, "status", 0, status, sizeof status);
+    const char *line = strstr(status, "\nTgid:");
+    return line ? (pid_t)strtol(line + strlen("\nTgid:"), NULL, 10) : thread;
+}
+
 bool callers_share_process(pid_t thread, pid_t other)
 {
     char path[TEXT_BYTES];

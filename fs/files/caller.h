@@ -52,6 +52,8 @@ bool caller_is_shell(pid_t thread);
 /* Like caller_intent, but an fstat counts only if its descriptor can read, and gives its offset. */
 enum intent caller_reading_offset(pid_t thread, uint64_t *offset);
 
+/* The id of its process, or its own if /proc does not tell. */
+pid_t caller_process(pid_t thread);
 /* Whether two threads belong to one process. */
 bool callers_share_process(pid_t thread, pid_t other);
 

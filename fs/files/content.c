@@ -231,6 +231,11 @@ uint64_t content_version(const struct content *content)
     return content->version;
 }
 
+bool content_has_index(const struct content *content)
+{
+    return content->result && result_has_index(content->result);
+}
+
 int64_t content_changed(const struct content *content)
 {
     return content->changed;

@@ -33,6 +33,8 @@ int content_widening(struct content *later, struct content *earlier, const struc
 
 /* Two contents of one path with the same version have the same bytes. */
 uint64_t content_version(const struct content *content);
+/* See result_has_index. */
+bool content_has_index(const struct content *content);
 /* When its bytes last changed, as far as is known. */
 int64_t content_changed(const struct content *content);
 /* The query behind it, borrowed, or NULL. */

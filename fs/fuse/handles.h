@@ -16,6 +16,9 @@ struct handle {
     _Atomic uint64_t author;
     atomic_bool has_other_authors;
 
+    atomic_bool is_pin; /* see pins.h */
+    pid_t pinner;
+
     pthread_mutex_t lock;
     struct content *content;
     struct measurement measurement; /* of the content */

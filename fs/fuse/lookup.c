@@ -4,8 +4,8 @@
 #include "fs/fuse/asking.h"
 #include "fs/fuse/attributes.h"
 #include "fs/fuse/diversion.h"
-#include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
+#include "fs/fuse/pins.h"
 #include "fs/fuse/vacancies.h"
 #include "fs/query/result.h"
 
@@ -18,8 +18,14 @@ static int find_result(const struct place *place, const struct origin *origin, s
     if (status)
         return place_note(place, status);
     struct identity identity = place_identity(place, NAME_RESULT);
-    identity.version = content_version(content);
     identity.audience = audience_of(origin, place->path);
+    struct content *pinned =
+        content_has_index(content) ? pin_find(place->mount, &identity, place->caller) : NULL;
+    if (pinned) {
+        content_release(content);
+        content = pinned;
+    }
+    identity.version = content_version(content);
     if (!(status = inode_obtain(place->mount, &identity, out))) {
         struct content *kept = inode_kept_content(*out);
         struct measurement measurement;

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "fs/fuse/asking.h"
-#include "fs/fuse/handles.h"
+#include "fs/fuse/pins.h"
 
 /* Up to this size a result is put in the kernel's cache at open, so reading it takes no round trip
  * and it can be mapped. Larger ones are several times faster without the cache. */
@@ -76,6 +76,19 @@ static bool is_for_caller(fuse_req_t request, const struct inode *inode)
     return audience_of(&kept.origin, inode->is.path) == inode->is.audience;
 }
 
+/* Another thread of the process may have pinned a snapshot since this one was looked up. */
+static int start_pin(struct handle *handle, struct fuse_file_info *file)
+{
+    struct content *pinned = pin_find(handle->inode->mount, &handle->inode->is, handle->opener);
+    bool is_other = pinned && content_version(pinned) != content_version(handle->content);
+    content_release(pinned);
+    if (is_other)
+        content_release(handle->content);
+    else
+        pin_start(handle, file);
+    return is_other ? -ESTALE : 0;
+}
+
 static int open_result(fuse_req_t request, struct handle *handle, struct fuse_file_info *file)
 {
     struct inode *inode = handle->inode;
@@ -84,14 +97,18 @@ static int open_result(fuse_req_t request, struct handle *handle, struct fuse_fi
     int status = result_inode_measure(request, inode, &handle->measurement);
     if (status || (status = find_content(request, inode, &handle->content)))
         return status;
+    bool has_index = content_has_index(handle->content);
+    if (has_index && (status = start_pin(handle, file)))
+        return status;
     uint64_t size = handle->measurement.size;
     file->direct_io = size > SMALL_BYTES;
     file->keep_cache = size <= SMALL_BYTES;
     if (file->keep_cache && size && !atomic_exchange(&inode->has_pages, true))
         fill_pages(request, handle);
-    /* Two readers of one content would keep undoing each other's read-ahead. */
+    /* Two readers of one content would keep undoing each other's read-ahead. A file with an index
+     * has none. */
     struct content *own;
-    if (inode->readers++ && file->direct_io && !reopen(request, inode, &own)) {
+    if (inode->readers++ && file->direct_io && !has_index && !reopen(request, inode, &own)) {
         content_release(handle->content);
         handle->content = own;
     }

@@ -4,6 +4,7 @@
 #include "fs/files/unfinished.h"
 #include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
+#include "fs/fuse/pins.h"
 
 static _Thread_local const struct inode *written_inode;
 
@@ -86,7 +87,8 @@ static int flush_file(const struct handle *handle)
 void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
 {
     (void)id;
-    const struct handle *handle = handle_of(file);
+    struct handle *handle = handle_of(file);
+    pin_end(handle, fuse_req_ctx(request)->pid);
     bool has_written = is_for_writing(handle->flags) &&
                        (handle->has_other_authors || handle->author == file->lock_owner);
     reply_status(request, has_written ? flush_file(handle) : 0);

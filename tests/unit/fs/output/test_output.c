@@ -9,6 +9,7 @@
 #include "fs/output/table.h"
 #include "fs/text/zone.h"
 
+#define TEXT_FORMATS (FORMAT_JSONL + 1)
 #define FIELDS 3
 
 static const uint32_t ALL_FIELDS[FIELDS] = {0, 1, 2};
@@ -43,7 +44,7 @@ static struct row_printer *open_printer(size_t format, const struct zone *zone, 
 static void prints_rows_in_each_format(void **state)
 {
     (void)state;
-    static const char *const EXPECTED[FORMAT_COUNT] = {
+    static const char *const EXPECTED[TEXT_FORMATS] = {
         "time,a,\"b;\"\"\",\"7\"\n"
         "1970-01-01T00:00:00.000Z,1.5,-inf,\"x,\"\"\n\"\n"
         "1970-01-01T00:01:01.250Z,,9007199254740993,\n",
@@ -67,7 +68,7 @@ static void prints_rows_in_each_format(void **state)
     column_set_decimal(&block.columns[1], 1, 9007199254740993, 0);
     assert_ok(column_set_text(&block.columns[2], 0, "x,\"\n", 4));
     column_set_missing(&block.columns[2], 1);
-    for (size_t format = 0; format < FORMAT_COUNT; format++) {
+    for (size_t format = 0; format < TEXT_FORMATS; format++) {
         struct row_printer *printer = open_printer(format, NULL, 3, FIELD_TEXT);
         struct buffer out = {0};
         row_printer_head(printer, &out);
@@ -198,7 +199,7 @@ static void sizes_equal_what_is_printed(void **state)
                                                              block.rows);
             has_reals |= block.columns[i].form == COLUMN_REAL;
         }
-        for (size_t format = 0; format < FORMAT_COUNT; format++) {
+        for (size_t format = 0; format < TEXT_FORMATS; format++) {
             struct row_printer *printer =
                 open_printer(format, round % 5 ? NULL : zone, round % 4 * 3,
                              has_text ? FIELD_TEXT : FIELD_NUMBER);
