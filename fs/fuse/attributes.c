@@ -6,6 +6,7 @@
 
 #include "fs/fuse/handles.h"
 #include "fs/fuse/operations.h"
+#include "fs/fuse/pins.h"
 #include "fs/path/browse.h"
 
 /* Programs size their buffers by it, and each read or write is a round trip. */
@@ -74,7 +75,8 @@ static int describe(struct inode *inode, const struct measurement *known, struct
         attributes->st_mode &= S_IFMT | DEFFILEMODE;
         pthread_mutex_lock(&inode->lock);
         describe_file(&entry, known ? *known : inode->last, attributes);
-        *seconds = inode->is_measured ? *seconds : 0;
+        attributes->st_ino ^= inode->has_index ? pin_edition(inode) : 0;
+        *seconds = inode->is_measured && (!inode->has_index || inode->edition) ? *seconds : 0;
         pthread_mutex_unlock(&inode->lock);
     }
     return 0;

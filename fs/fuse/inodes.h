@@ -52,6 +52,8 @@ struct inode {
     _Atomic pid_t maker;         /* the thread that made it through this mount, or 0 */
     atomic_bool has_pages;       /* the kernel was given a result's bytes */
     atomic_uint readers;
+    atomic_bool has_index; /* known once it is measured */
+    atomic_uint edition;   /* see pin_edition; 0 until it is first opened */
     /* For data.csv, whose size the kernel may cache while a watch on the series can revoke it. */
     atomic_bool is_watch_requested, is_watched, is_size_cached;
     struct series_watch watch;

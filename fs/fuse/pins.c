@@ -4,8 +4,27 @@
 
 #include "fs/files/caller.h"
 
+#define EDITION_COUNTERS 4096
+
+/* The last edition given out. Paths that share a counter only skip some. */
+static atomic_uint *editions_of(const struct inode *inode)
+{
+    static atomic_uint counters[EDITION_COUNTERS];
+    return &counters[inode_number(inode->is.entry, inode->is.path) % EDITION_COUNTERS];
+}
+
+unsigned pin_edition(const struct inode *inode)
+{
+    return inode->edition ? inode->edition : *editions_of(inode) + 1;
+}
+
 void pin_start(struct handle *handle, struct fuse_file_info *file)
 {
+    struct inode *inode = handle->inode;
+    pthread_mutex_lock(&inode->lock);
+    if (!inode->edition)
+        inode->edition = ++*editions_of(inode);
+    pthread_mutex_unlock(&inode->lock);
     /* The thread that opens it may be gone before the file is closed. */
     handle->pinner = caller_process(handle->opener);
     handle->is_pin = true;

@@ -6,6 +6,12 @@
 
 /* For a handle that is being opened, and has its content. */
 void pin_start(struct handle *handle, struct fuse_file_info *file);
+/* Such readers also cache parts, for as long as the inode number, the size and the second of the
+ * last change stay. A new row may keep the last two. So each snapshot that is opened gets another
+ * edition, which goes into its number. One that is not yet opened shows the edition that comes
+ * next, and must not be cached: cp then finds the number that it saw, also if rows came in between.
+ */
+unsigned pin_edition(const struct inode *inode);
 /* At a close of any descriptor. A release would come too late for the next lookup. */
 void pin_end(struct handle *handle, pid_t thread);
 

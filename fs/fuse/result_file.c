@@ -45,6 +45,7 @@ int result_inode_measure(fuse_req_t request, struct inode *inode, struct measure
     const struct asker asker = asker_of(request);
     if (!(status = content_size(content, &asker, &out->size))) {
         out->changed = content_changed(content);
+        inode->has_index = content_has_index(content);
         inode_keep_content(inode, content, out->size);
         pthread_mutex_lock(&inode->lock);
         inode->last = *out;
@@ -97,8 +98,7 @@ static int open_result(fuse_req_t request, struct handle *handle, struct fuse_fi
     int status = result_inode_measure(request, inode, &handle->measurement);
     if (status || (status = find_content(request, inode, &handle->content)))
         return status;
-    bool has_index = content_has_index(handle->content);
-    if (has_index && (status = start_pin(handle, file)))
+    if (inode->has_index && (status = start_pin(handle, file)))
         return status;
     uint64_t size = handle->measurement.size;
     file->direct_io = size > SMALL_BYTES;
@@ -108,7 +108,7 @@ static int open_result(fuse_req_t request, struct handle *handle, struct fuse_fi
     /* Two readers of one content would keep undoing each other's read-ahead. A file with an index
      * has none. */
     struct content *own;
-    if (inode->readers++ && file->direct_io && !has_index && !reopen(request, inode, &own)) {
+    if (inode->readers++ && file->direct_io && !inode->has_index && !reopen(request, inode, &own)) {
         content_release(handle->content);
         handle->content = own;
     }

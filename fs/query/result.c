@@ -262,6 +262,19 @@ bool result_has_index(const struct result *result)
     return result->query.format && result->query.format->typed;
 }
 
+void result_note_suffix(const struct result *result, const char *path)
+{
+    const struct query *query = &result->query;
+    enum verb_id verb = verb_id_of(query->verb);
+    const char *dot = strrchr(path, '.');
+    if (!query->format && (verb == VERB_RANGE || verb == VERB_WHEN) && dot &&
+        format_find(dot + 1, strlen(dot + 1)))
+        origin_note(scope_origin(result->subject.scope), path,
+                    "%s is part of the text or name here, so this is CSV. For that format, put a "
+                    "span before it, or @.. for all time: @..%s",
+                    dot, dot);
+}
+
 bool result_is_quick(const struct result *result)
 {
     const struct query *query = &result->query;

@@ -45,6 +45,10 @@ bool result_is_volatile(const struct result *result);
 /* Whether its format ends in an index, so that a reader of one part relies on another. */
 bool result_has_index(const struct result *result);
 
+/* Tells `errors` if the path ends in what looks like a format, but is part of a condition's text.
+ */
+void result_note_suffix(const struct result *result, const char *path);
+
 /* Whether it is one line of aggregates that summaries answer, whatever the span. */
 bool result_is_quick(const struct result *result);
 

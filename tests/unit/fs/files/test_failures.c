@@ -296,6 +296,24 @@ static void test_reading_without_memory(void **state)
     scratch_close(&scratch);
 }
 
+static void test_typed_formats_without_memory(void **state)
+{
+    (void)state;
+    static const char *const PATHS[] = {"data.parquet",
+                                        "data.xlsx",
+                                        "sample/age:1d.parquet",
+                                        "agg/summary.parquet",
+                                        "by/site/agg/max,max,argmin.parquet",
+                                        "by/site/tail/1.xlsx",
+                                        "range/site:a.xlsx"};
+    struct scratch scratch;
+    scratch_open(&scratch);
+    append_text(scratch.series, "time,temp,site,n\n1700000000,1.5,a,1\n1700000001,,a,1\n"
+                                "1700000002,9007199254740993,b,\n1700000003,1.5,a,1\n");
+    assert_true(sweep_paths(origin_of_series(scratch.series), PATHS, COUNT_OF(PATHS), 48) > 300);
+    scratch_close(&scratch);
+}
+
 static void test_reading_a_folder_without_memory(void **state)
 {
     (void)state;
@@ -324,6 +342,7 @@ int main(void)
         cmocka_unit_test(test_uploads_without_memory),
         cmocka_unit_test(test_settings_and_removal_without_memory),
         cmocka_unit_test(test_reading_without_memory),
+        cmocka_unit_test(test_typed_formats_without_memory),
         cmocka_unit_test(test_reading_a_folder_without_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

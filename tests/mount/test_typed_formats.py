@@ -1,0 +1,128 @@
+""".parquet and .xlsx as files of a mount. tests/clients reads them with other programs."""
+
+import errno
+import os
+import threading
+import zipfile
+from random import Random
+
+from conftest import HEADER, fails_with, readings, run
+from typed_tables import CONFIG, PATHS, make_yard, read_csv, seeded_rows
+
+MAGIC = {"parquet": b"PAR1", "xlsx": b"PK\3\4"}
+
+
+def last_error(series):
+    return (series / "errors").read_text().splitlines()[-1]
+
+
+def test_every_kind_of_table_is_a_whole_file(mount):
+    series = make_yard(mount, Random(0), 120, 1)
+    for path in PATHS:
+        parquet = (series / f"{path}.parquet").read_bytes()
+        assert parquet[:4] == parquet[-4:] == MAGIC["parquet"], path
+        with zipfile.ZipFile(series / f"{path}.xlsx") as workbook:
+            sheet = workbook.read("xl/worksheets/sheet1.xml")
+        assert sheet.count(b"<row ") == 1 + len(read_csv(series / f"{path}.csv")[1]), path
+
+
+def test_the_bytes_depend_on_the_rows_alone(mount):
+    lines = seeded_rows(Random(1), 3000, 10**6)
+    # So many fields make short groups, and so several.
+    lines[0] = lines[0].replace("}", "".join(f', "f{n}": 1' for n in range(40)) + "}")
+    later = "time,level\n" + readings(17_000, 10**7)
+    whole = mount.create("whole", "".join(lines), CONFIG)
+    mount.append("whole", later)
+    pieces = mount.create("pieces", lines[0], CONFIG)
+    mount.append("pieces", later)
+    for start in range(1, len(lines), 1000):
+        mount.command("compact")
+        mount.append("pieces", "".join(lines[start:start + 1000]))
+    for path in ("data.parquet", "fields/note,wide/data.xlsx"):
+        first = (whole / path).read_bytes()
+        assert len(first) == (whole / path).stat().st_size
+        assert (pieces / path).read_bytes() == first
+        assert mount.command("cat", f"whole/{path}", text=False).stdout == first
+
+
+def test_a_workbook_loads_back(mount):
+    source = make_yard(mount, Random(2), 300, 10**6, "Europe/Paris")
+    fields = "fields/temp,site,level,real,wide,note,rare"
+    mount.command("append", "copy", source / fields / "data.xlsx")
+    mount.configure("copy", "timezone = Europe/Paris")
+    # Blanks around a cell of any workbook are dropped.
+    names, lines = read_csv(source / fields / "data.csv")
+    copied_names, copied = read_csv(mount / "copy/data.csv")
+    assert copied_names == names and len(copied) == len(lines)
+    for copy, line in zip(copied, lines):
+        assert copy == [cell and cell.strip(" ") for cell in line]
+
+
+def test_a_process_keeps_its_snapshot_while_it_has_the_file_open(mount):
+    series = mount.create("s", HEADER + readings(10))
+    for count, path in enumerate(("data.parquet", "time/..now.xlsx", "../data.parquet")):
+        file, opened = series / path, []
+        opener = threading.Thread(target=lambda: opened.append(open(file, "rb")))
+        opener.start()
+        opener.join()
+        with opened[0] as held:
+            before = held.read()
+            mount.append("s", readings(1, 100 + count))
+            after = run("cat", file, text=False).stdout
+            assert after != before
+            assert file.read_bytes() == before and file.stat().st_size == len(before)
+        assert file.read_bytes() == after
+
+
+def test_a_reader_can_tell_snapshots_of_one_size_apart(mount):
+    file = mount.create("s", HEADER + readings(1)) / "agg/last.parquet"
+    numbers = set()
+    for count in range(1, 4):
+        looked_at = file.stat().st_ino
+        mount.append("s", readings(1, 2 * count))
+        with open(file, "rb") as opened:
+            assert os.fstat(opened.fileno()).st_ino == looked_at, "cp would refuse it"
+        numbers.add(looked_at)
+        mount.append("s", readings(1, 2 * count + 1))
+    assert len(numbers) == 3
+
+
+def test_refusals_name_a_mend(mount):
+    series = mount.create("s", "time,value,note\n1700000000,1,ok\n1701048575,2,"
+                          + "\U0001f600" * 10 + "x" * 32748 + "\n")
+    for path, code, words in (
+            ("live/data.parquet", errno.ENOENT, "Follow it as .csv or .jsonl"),
+            ("live/every/1h/agg/max.xlsx", errno.ENOENT, "live/ never ends"),
+            ("plot/value.parquet", errno.ENOENT, "a chart is .svg"),
+            ("agg/max.xls", errno.ENOENT, ".jsonl .parquet .xlsx"),
+            ("data.xlsx", errno.EFBIG, "'note' has a text of 32768 characters in row 3"),
+            ("every/1s/fill/0/agg/count.xlsx", errno.EFBIG, "holds 1,048,575 rows")):
+        with fails_with(code):
+            (series / path).read_bytes()
+        assert words in last_error(series)
+    with fails_with(errno.EPERM):
+        (series / "data.parquet").unlink()
+    assert mount.read("s/agg/count") == "2\n"
+
+
+def test_names_and_texts_that_end_like_a_format_keep_their_meaning(mount):
+    series = mount.create("s", "time,size,size.xlsx,file\n1700000000,1,2,log\n"
+                               "1700000001,3,4,log.parquet\n")
+    assert mount.read("s/agg/max:size.xlsx") == "4\n"
+    assert mount.read("s/fields/size/range/file:log.parquet").endswith("21Z,3\n")
+    assert mount.read("s/fields/size/range/file:none.xlsx") == "time,size\n"
+    assert "is part of the text" in last_error(series)
+    assert ((series / "range/file:log@...parquet").read_bytes()
+            == (series / "head/1.parquet").read_bytes())
+    (series / "range/file:log.parquet").unlink()
+    assert mount.read("s/agg/last:file") == "log\n"
+    (mount / "new").mkdir()
+    for name in ("data.parquet", "new/data.xlsx", "new/data.parquet"):
+        mount.create(name, HEADER + readings(1))
+        assert mount.read(f"{name}/data.csv") == HEADER + readings(1)
+
+
+def test_no_walk_meets_them(mount):
+    mount.create("yard/s", HEADER + readings(3))
+    names = [name for _, _, files in os.walk(mount.root) for name in files]
+    assert "data.csv" in names and not [name for name in names if name.endswith(tuple(MAGIC))]
