@@ -118,6 +118,8 @@ class Path:
     @staticmethod
     def parse(text: str) -> "Path":
         text = re.sub(r"\.(csv|tsv|json|jsonl)$", "", text)
+        if not re.search(r"((^|/)(range|when)/|:|,,)[^/@]*$", text):  # or it ends a text or a name
+            text = re.sub(r"\.(parquet|xlsx)$", "", text)
         body, at, span = text.partition("@")
         words, modifiers = body.split("/"), []
         while len(words) > 2 and words[0] in MODIFIERS:

@@ -159,6 +159,6 @@ int path_help(struct row_source source, struct buffer *out)
              "On Windows, write ,, for each : and a comma after a last dot: range/time.hour,,9..,\n"
              "Formats: ");
     formats_describe(out);
-    buffer_put_text(out, "\n");
+    buffer_put_text(out, "\nUse .xlsx for spreadsheets, and .parquet for DuckDB and pandas.\n");
     return buffer_status(out);
 }

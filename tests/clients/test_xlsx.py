@@ -28,8 +28,8 @@ def check_cell(cell, written):
         clock = datetime.fromisoformat(TIME.match(written)[0])
         assert abs(cell.value - clock) <= timedelta(microseconds=502)
     elif cell.data_type == "n":
-        assert math.isfinite(cell.value) and cell.value == type(cell.value)(written)
-        assert float(cell.value) == cell.value
+        assert math.isfinite(cell.value) and cell.value == float(written)
+        assert not written.lstrip("-").isdigit() or float(written) == int(written)
     else:
         assert cell.data_type == "s" and unescape(cell.value) == written
         assert cell.quotePrefix == (written[0] in "=+-@'")

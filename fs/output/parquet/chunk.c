@@ -111,8 +111,8 @@ static int number_words(struct chunk *chunk, const struct column *column, size_t
     if (has_recent < 0 || !ids)
         return -ENOMEM;
     for (; i < count; i++) {
-        if (has_recent &&
-            (i += recall_ids(chunk->recent, column->cells + first + i, count - i, ids + i)) == count)
+        if (has_recent && (i += recall_ids(chunk->recent, column->cells + first + i, count - i,
+                                           ids + i)) == count)
             break;
         id = number_word(chunk, word_of(column, first + i, type));
         if (id < 0 || id == MOST_NUMBERED_WORDS)
@@ -166,7 +166,9 @@ static int number_text_of(struct chunk *chunk, struct slice text, uint32_t *id)
         return interner_add(&chunk->texts, text, id);
     struct buffer valid = {0};
     put_valid_utf8(text, &valid);
-    int status = valid.failed ? -ENOMEM : interner_add(&chunk->texts, (struct slice){valid.data, valid.size}, id);
+    int status = valid.failed
+                     ? -ENOMEM
+                     : interner_add(&chunk->texts, (struct slice){valid.data, valid.size}, id);
     buffer_release(&valid);
     return status;
 }

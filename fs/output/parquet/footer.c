@@ -77,7 +77,8 @@ static int choose_names(struct footer *footer)
             buffer_printf(&name, "%s_%zu", layout->names[i], copy);
             if (!(status = buffer_status(&name)) &&
                 interner_find(names, (struct slice){name.data, name.size}) == NOT_INTERNED)
-                status = interner_add(names, (struct slice){name.data, name.size}, &footer->name_ids[i]);
+                status =
+                    interner_add(names, (struct slice){name.data, name.size}, &footer->name_ids[i]);
         }
     }
     buffer_release(&name);

@@ -1,5 +1,5 @@
-/* A chunk as pages: its dictionary, if that pays, and one page of data. Nothing is compressed, which
- * every reader can take and which costs neither side any time. */
+/* A chunk as pages: its dictionary, if that pays, and one page of data. Nothing is compressed,
+ * which every reader can take and which costs neither side any time. */
 #pragma once
 
 #include "fs/output/parquet/chunk.h"

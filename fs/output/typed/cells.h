@@ -1,4 +1,5 @@
-/* The columns of a result in a format whose cells have types, and how their values lie in memory. */
+/* The columns of a result in a format whose cells have types, and how their values lie in memory.
+ */
 #pragma once
 
 #include "fs/text/time_print.h"

@@ -39,8 +39,9 @@ struct checked check_bytes(struct slice bytes)
 
 struct checked checked_join(struct checked first, struct checked second)
 {
-    return (struct checked){first.size + second.size,
-                            (uint32_t)zlib.crc32_combine(first.crc, second.crc, (z_off_t)second.size)};
+    return (struct checked){
+        first.size + second.size,
+        (uint32_t)zlib.crc32_combine(first.crc, second.crc, (z_off_t)second.size)};
 }
 
 int deflater_take(struct deflater *deflater, struct buffer *text, bool ends_piece)

@@ -1,4 +1,5 @@
-/* Deflating one stream in pieces that are made apart and then joined. zlib is loaded at first use. */
+/* Deflating one stream in pieces that are made apart and then joined. zlib is loaded at first use.
+ */
 #pragma once
 
 #include <zlib.h>

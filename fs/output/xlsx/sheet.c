@@ -73,7 +73,8 @@ static void put_value(struct sheet_printer *printer, struct slice digits, enum c
     buffer_put_text(printer->out, "</v></c>");
 }
 
-/* Whether it starts as _x000D_ does. What follows the digits may yet be escaped to an underscore. */
+/* Whether it starts as _x000D_ does. What follows the digits may yet be escaped to an underscore.
+ */
 static bool looks_escaped(struct slice text)
 {
     bool looks = text.length > 6 && text.text[0] == '_' && (text.text[1] | 0x20) == 'x';
@@ -147,7 +148,8 @@ static int put_time(struct sheet_printer *printer, int64_t time)
         return put_text(printer, slice_of(time_text(room, layout->zone, time)), false);
     put_value(printer, (struct slice){room, real_print(room, days)},
               layout->time_digits ? STYLE_MILLISECONDS : STYLE_SECONDS);
-    need_width(printer, strlen(layout->time_digits ? "2024-03-05 10:30:00.250" : "2024-03-05 10:30:00"));
+    need_width(printer,
+               strlen(layout->time_digits ? "2024-03-05 10:30:00.250" : "2024-03-05 10:30:00"));
     return 0;
 }
 
@@ -169,7 +171,8 @@ int sheet_put_row(struct sheet_printer *printer, const struct cell_run *cells, s
 {
     int status = 0;
     begin_row(printer, place + 2);
-    for (printer->column = 0; !status && printer->column < printer->layout->count; printer->column++)
+    for (printer->column = 0; !status && printer->column < printer->layout->count;
+         printer->column++)
         status = put_cell(printer, cells[printer->column], row);
     buffer_put_text(printer->out, "</row>");
     return status;
@@ -204,7 +207,8 @@ int sheet_put_start(struct sheet_printer *printer, uint64_t rows)
     printer->out = out;
     char corner[COLUMN_NAME_MAX + sizeof printer->row];
     size_t count = printer->layout->count;
-    snprintf(corner + name_column(count - 1, corner), sizeof printer->row, "%" PRIu64 "\"", rows + 1);
+    snprintf(corner + name_column(count - 1, corner), sizeof printer->row, "%" PRIu64 "\"",
+             rows + 1);
     buffer_printf(out,
                   XML_DECLARATION
                   "<worksheet xmlns=\"" SHEET_NAMESPACE "\"><dimension ref=\"A1:%-12s/>"
@@ -213,9 +217,9 @@ int sheet_put_start(struct sheet_printer *printer, uint64_t rows)
                   "</sheetViews><cols>",
                   corner);
     for (size_t i = 0; i < count; i++)
-        buffer_printf(out, "<col min=\"%zu\" max=\"%zu\" width=\"%d\" customWidth=\"1\"/>", i + 1,
-                      i + 1,
-                      WIDTH_MARGIN + (printer->widths[i] > NARROWEST ? printer->widths[i] : NARROWEST));
+        buffer_printf(
+            out, "<col min=\"%zu\" max=\"%zu\" width=\"%d\" customWidth=\"1\"/>", i + 1, i + 1,
+            WIDTH_MARGIN + (printer->widths[i] > NARROWEST ? printer->widths[i] : NARROWEST));
     buffer_put_text(out, "</cols><sheetData>");
     out->failed |= header.failed;
     buffer_put(out, header.data, header.size);

@@ -97,7 +97,8 @@ static void put_member(struct zip_member *member, struct slice text, struct buff
 static int put_members(struct workbook *book, size_t end_size, struct buffer *out)
 {
     struct zip_member *member = book->members;
-    for (const struct fixed_part *part = FIXED_PARTS; part < FIXED_PARTS + FIXED_PART_COUNT; part++) {
+    for (const struct fixed_part *part = FIXED_PARTS; part < FIXED_PARTS + FIXED_PART_COUNT;
+         part++) {
         member->name = part->name;
         put_member(member++, slice_of(part->text), out);
     }
@@ -116,8 +117,9 @@ static int put_members(struct workbook *book, size_t end_size, struct buffer *ou
 static int put_head(const struct typed_layout *layout, struct buffer *out)
 {
     if (layout->count > SHEET_MOST_COLUMNS)
-        return fail(EFBIG, "a sheet of .xlsx holds 16,384 columns. Choose some with fields/, or use "
-                           ".parquet or .csv");
+        return fail(EFBIG,
+                    "a sheet of .xlsx holds 16,384 columns. Choose some with fields/, or use "
+                    ".parquet or .csv");
     struct workbook book = {.layout = layout, .widths = calloc(layout->count, 1)};
     int status = book.widths ? deflater_load() : -ENOMEM;
     if (!status)

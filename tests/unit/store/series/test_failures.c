@@ -222,7 +222,8 @@ static void test_queries_with_faults(void **state)
 static void test_large_queries_with_faults(void **state)
 {
     (void)state;
-    static const char *const PATHS[] = {"range/0-3", "every/10s/agg/max", "agg/p50", "when/500.."};
+    static const char *const PATHS[] = {"range/0-3", "every/10s/agg/max", "agg/p50", "when/500..",
+                                        "data.parquet"};
     static struct plain_row rows[BLOCK_ROWS];
     struct device *device = device_new();
     struct archive *archive = story_tell(device, &(struct story){"", RICH_STORY.steps, 1});
