@@ -1,11 +1,14 @@
 """`seriesfs serve` with many devices, slow clients, TLS and curl."""
 
+import gzip
 import http.client
 import resource
 import shutil
 import socket
+import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -95,6 +98,30 @@ def test_clients_that_trickle_or_stall_are_let_go_but_a_quiet_stream_is_not(serv
     server.command("append", "s", input=readings(1, 1))
     assert [stream.readline()[-2:] for _ in range(3)] == [b"e\n", b"0\n", b"1\n"]
     assert server.command("cat", "agg/count").stdout == "500002\n"
+
+
+def test_large_bodies_take_turns_in_their_room(servers):
+    server = servers("-o", "body_limit=256K")
+    rows = (HEADER + readings(8000)).encode()
+    bodies = [(rows, {}), (gzip.compress(rows), {"Content-Encoding": "gzip"})] * 16
+    with ThreadPoolExecutor(len(bodies)) as pool:
+        statuses = pool.map(lambda one: server.post("s", one[0], headers=one[1]).status, bodies)
+        assert set(statuses) == {204}
+    assert server.read("s/agg/count") == f"{8000 * len(bodies)}\n"
+
+
+def test_it_warns_beyond_loopback_and_of_weak_tokens(spawn, tmp_path, as_root):
+    """It listens in a network namespace of its own, which nothing can reach."""
+    if run(need("unshare"), "--net", "true", status=None).returncode:
+        pytest.skip("a network namespace cannot be made here")
+    (tmp_path / "token").write_text("short\n")
+    (tmp_path / "token").chmod(0o644)
+    server = spawn("unshare", "--net", PROGRAM, "serve", tmp_path / "archive", "--listen",
+                   "0.0.0.0:8086", "--token-file", tmp_path / "token", stderr=subprocess.PIPE)
+    assert server.stdout.readline() == b"http://127.0.0.1:8086/files/view.html?p=TOKEN\n"
+    server.terminate()
+    said = server.stderr.read().decode()
+    assert "without TLS" in said and "every user can read" in said and "could be guessed" in said
 
 
 def test_curl_posts_and_reads_over_tls(servers, tmp_path):

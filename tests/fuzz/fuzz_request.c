@@ -55,7 +55,7 @@ static void check_credentials(const char *text, struct slice all)
     keyring_release(&keyring);
 }
 
-static int decode(struct slice bytes, size_t step, struct quota *room, struct body *body)
+static int decode(struct slice bytes, size_t step, struct body_room *room, struct body *body)
 {
     int status = body_open(body, "gzip", 0, BODY_LIMIT, room);
     for (size_t at = 0; !status && at < bytes.length; at += step)
@@ -67,17 +67,17 @@ static int decode(struct slice bytes, size_t step, struct quota *room, struct bo
 
 static void check_body(struct slice bytes)
 {
-    struct quota room;
+    struct body_room room;
     struct body whole, cut;
-    quota_init(&room, 2 * BODY_LIMIT);
+    body_room_init(&room, BODY_LIMIT);
     int status = decode(bytes, SIZE_MAX, &room, &whole);
     assert_true(status == 0 || status == -EINVAL || status == -EMSGSIZE);
     assert_int_equal(!decode(bytes, 1 + bytes.length % 7, &room, &cut), !status);
     assert_true(status || buffers_equal(&whole.bytes, &cut.bytes));
     body_release(&whole);
     body_release(&cut);
-    assert_int_equal(room.left, 2 * BODY_LIMIT);
-    quota_release(&room);
+    assert_int_equal(room.growing.left + room.final.left, 4 * BODY_LIMIT);
+    body_room_release(&room);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

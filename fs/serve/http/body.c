@@ -10,9 +10,19 @@
 
 #define GZIP_WINDOW_BITS (16 + MAX_WBITS)
 #define STEP_BYTES (16 << 10)
-/* The room that a body gets before its bytes come. More would let a few slow ones take it all. */
-#define ADVANCE_BYTES (1 << 20)
 #define PATIENCE_NANOS (5 * NANOS_PER_SECOND)
+
+void body_room_init(struct body_room *room, uint64_t limit)
+{
+    quota_init(&room->growing, 2 * limit);
+    quota_init(&room->final, 2 * limit);
+}
+
+void body_room_release(struct body_room *room)
+{
+    quota_release(&room->growing);
+    quota_release(&room->final);
+}
 
 static int refuse_size(const struct body *body, const char *when)
 {
@@ -22,18 +32,26 @@ static int refuse_size(const struct body *body, const char *when)
                 body->limit, when);
 }
 
-/* One that holds room waits only briefly for more, since two such may wait for each other. */
 static int make_room(struct body *body, uint64_t size)
 {
-    if (size <= SMALL_BODY_BYTES || size <= body->taken)
+    if (size <= SMALL_BODY_BYTES || size <= body->of_growing + body->of_final)
         return 0;
-    if (size < 2 * body->taken)
-        size = 2 * body->taken < body->limit ? 2 * body->taken : body->limit;
-    if (!quota_take(body->room, size - body->taken,
-                    body->taken ? NANOS_PER_SECOND : PATIENCE_NANOS))
+    uint64_t wanted = 2 * size < body->most ? 2 * size : body->most;
+    if (quota_take(&body->room->growing, wanted - body->of_growing, 0))
+        body->of_growing = wanted;
+    else if (quota_take(&body->room->final, body->most - body->of_growing, PATIENCE_NANOS))
+        body->of_final = body->most - body->of_growing;
+    else
         return fail(EAGAIN, "too many large bodies are on their way; try again shortly");
-    body->taken = size;
     return 0;
+}
+
+static void give_back_beyond(uint64_t kept, uint64_t *taken, struct quota *quota)
+{
+    if (*taken <= kept)
+        return;
+    quota_give(quota, *taken - kept);
+    *taken = kept;
 }
 
 static int open_inflater(struct body *body)
@@ -49,13 +67,15 @@ static int open_inflater(struct body *body)
 }
 
 int body_open(struct body *body, const char *encoding, uint64_t announced, uint64_t limit,
-              struct quota *room)
+              struct body_room *room)
 {
-    *body = (struct body){.limit = limit, .room = room};
+    *body = (struct body){.limit = limit, .most = limit, .room = room};
     if (announced > limit)
         return refuse_size(body, "");
-    if (!encoding || !*encoding || !strcasecmp(encoding, "identity"))
-        return make_room(body, announced < ADVANCE_BYTES ? announced : ADVANCE_BYTES);
+    if (!encoding || !*encoding || !strcasecmp(encoding, "identity")) {
+        body->most = announced ? announced : limit;
+        return 0;
+    }
     if (!strcasecmp(encoding, "gzip") || !strcasecmp(encoding, "x-gzip"))
         return open_inflater(body);
     return fail(ENOTSUP, "the only Content-Encoding is gzip");
@@ -63,7 +83,7 @@ int body_open(struct body *body, const char *encoding, uint64_t announced, uint6
 
 static int keep(struct body *body, const char *bytes, size_t size)
 {
-    if (body->bytes.size + size > body->limit)
+    if (body->bytes.size + size > body->most)
         return refuse_size(body, " once gzip is undone");
     int status = make_room(body, body->bytes.size + size);
     if (!status && size)
@@ -103,6 +123,8 @@ int body_add(struct body *body, const char *bytes, size_t size)
 
 int body_end(struct body *body)
 {
+    if (body->of_final)
+        give_back_beyond(body->bytes.size - body->of_growing, &body->of_final, &body->room->final);
     return body->is_in_member ? fail(EINVAL, "the body's gzip is cut off; send it again") : 0;
 }
 
@@ -112,7 +134,9 @@ void body_release(struct body *body)
         HTTP->inflateEnd(body->inflater);
     free(body->inflater);
     buffer_release(&body->bytes);
-    if (body->taken)
-        quota_give(body->room, body->taken);
+    if (body->room) {
+        give_back_beyond(0, &body->of_growing, &body->room->growing);
+        give_back_beyond(0, &body->of_final, &body->room->final);
+    }
     *body = (struct body){0};
 }

@@ -13,7 +13,7 @@ struct listener {
     struct listener_options options;
     struct MHD_Daemon *daemon;
     struct peers peers;
-    struct quota room; /* for bodies */
+    struct body_room room;
 };
 
 /* The part of an exchange that each request starts afresh. */

@@ -17,7 +17,6 @@ enum {
     STACK_BYTES = 256 << 10,
     UNSENT_BYTES = 256 << 10, /* in the kernel, so that a slow reader's progress shows */
     CLOSING_CONNECTIONS = 64, /* that have been shut, and whose threads have yet to end */
-    BODIES_AT_ONCE = 4,       /* of the largest size */
     SLOWEST_BYTES = 16 << 10, /* of a body, in each quarter of idle_limit */
 };
 
@@ -259,7 +258,7 @@ static struct MHD_Daemon *start_daemon(struct listener *listener)
 static void listener_free(struct listener *listener)
 {
     peers_stop(&listener->peers);
-    quota_release(&listener->room);
+    body_room_release(&listener->room);
     free(listener);
 }
 
@@ -275,7 +274,7 @@ int listener_start(const struct listener_options *options, struct listener **out
         return status;
     }
     listener->options = *options;
-    quota_init(&listener->room, BODIES_AT_ONCE * limits->body_bytes);
+    body_room_init(&listener->room, limits->body_bytes);
     tune(options->socket);
     if ((listener->daemon = start_daemon(listener))) {
         *out = listener;
