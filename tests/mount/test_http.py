@@ -26,6 +26,9 @@ def test_every_path_holds_what_it_does_in_the_mount(server, mounts):
         "site/room/tail/2.jsonl": "application/x-ndjson",
         "site/room/every/1d+9h/agg/max.tsv": "text/tab-separated-values; charset=utf-8",
         "site/room/plot/value.svg": "image/svg+xml",
+        "site/room/data.parquet": "application/vnd.apache.parquet",
+        "site/room/head/5.xlsx":
+            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         "site/room/agg/max": TEXT,
         "site/room/config": TEXT,
         "site/room/help": TEXT,
