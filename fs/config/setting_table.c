@@ -217,7 +217,7 @@ const struct setting SETTINGS[] = {
     {"time_column", "auto", "a name or a position; join several with +", .heading = "Input"},
     {"time_format", "auto", "such as %d/%m/%Y %H:%M", .check = check_time_format},
     {"time_unit", "auto", "of epoch numbers",
-     .choices = "s ms us ns min 5min 10min 15min 30min h d years hhmm spreadsheet"},
+     .choices = "s ms us ns min 5min 10min 15min 30min h d years hhmm spreadsheet julian"},
     {"time_origin", "auto", "what small numbers and times with no date count from",
      .check = check_time_origin},
     {"date_order", "auto", "of dates such as 01/02/2024", .choices = "dmy mdy ymd"},

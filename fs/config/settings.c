@@ -35,6 +35,7 @@ int settings_read(const struct properties *properties, struct settings *out)
     const char *unit = properties_get(properties, "time_unit");
     out->has_serial_dates = unit && !strcmp(unit, "spreadsheet");
     out->has_years = unit && !strcmp(unit, "years");
+    out->has_julian = unit && !strcmp(unit, "julian");
     out->has_hhmm = unit && !strcmp(unit, "hhmm");
     char one_unit[DURATION_TEXT_MAX];
     struct duration duration;

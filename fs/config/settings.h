@@ -17,6 +17,7 @@ struct settings {
     const char *missing;      /* see settings_marks_missing */
     bool has_serial_dates;    /* numbers are a spreadsheet's day numbers */
     bool has_years;           /* they are years with a fraction */
+    bool has_julian;          /* they are Julian dates, or modified ones */
     bool has_hhmm;            /* in a column of hours, 130 is 01:30 and 5 is 00:05 */
     bool strict;
 };

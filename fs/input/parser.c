@@ -169,7 +169,7 @@ static int find_section(struct parser_pass *pass)
     if (parser->has_keys || !parser->table.inherits_zone)
         parser->openings[parser->has_keys] = opening;
     if (!parser->has_keys) {
-        rehearsal_start(parser, pass->context, &start);
+        rehearsal_start(parser, pass->context, &start, &pass->window);
         return status;
     }
     section_reset(&parser->keyed, start.format);

@@ -1,10 +1,14 @@
 #include "fs/input/rehearsal.h"
 
 #include "fs/input/parser.h"
+#include "fs/text/utf8.h"
 
 #define MOST_LINES 1000
 #define MOST_BYTES (256 << 10)
 #define LEAST_UNREAD 16
+/* Where so many lines are not Western text, the others only pass for it. */
+#define LEAST_FOREIGN 3
+#define FOREIGN_SHARE 10
 /* So many rows on end are a table, whatever stands around it. */
 #define SURE_RUN 64
 
@@ -16,14 +20,22 @@ static bool is_plain(const struct parser *parser, const struct section_start *st
             (start->has_date && !start->time_column));
 }
 
+/* Whether the first row's encoding has to be guessed. */
+static bool starts_with_guess(const struct series_info *info, const struct text_window *window)
+{
+    size_t length = (size_t)(find_line_end_or(window->text, '\n', '\n') - window->text);
+    return !info->encoding && !utf8_is_valid(window->text, length);
+}
+
 void rehearsal_start(struct parser *parser, const struct parse_context *context,
-                     const struct section_start *start)
+                     const struct section_start *start, const struct text_window *window)
 {
     struct rehearsal *rehearsal = &parser->rehearsal;
     const struct series_info *info = &context->info;
     rehearsal->unread += start->rows_above;
     if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
-        series_info_schema(info)->count || is_plain(parser, start))
+        series_info_schema(info)->count ||
+        (is_plain(parser, start) && !starts_with_guess(info, window)))
         return;
     if (parser->offset < rehearsal->offset) {
         parser->table.is_outnumbered = rehearsal->has_failed;
@@ -70,8 +82,8 @@ static bool gather(struct rehearsal *rehearsal, const struct text_window *window
     return true;
 }
 
-static int read_muted(const struct parser *parser, const struct parse_context *real,
-                      struct slice lines, struct rehearsal *out)
+static int read_muted(const struct parser *parser, struct parse_context *real, struct slice lines,
+                      struct rehearsal *out)
 {
     struct parse_context context;
     struct parser trial;
@@ -88,13 +100,15 @@ static int read_muted(const struct parser *parser, const struct parse_context *r
     if (!status && !(status = pad_window(&text)) && !(status = series_info_refresh(&context.info)))
         status = parser_read(&trial, &context, slice_over(&text), PATIENCE_NONE, &used);
     *out = trial.rehearsal;
+    real->page.is_doubted |= context.page.refused >= LEAST_FOREIGN &&
+                             context.page.refused * FOREIGN_SHARE >= context.page.guessed;
     parser_release(&trial);
     parse_context_release(&context);
     buffer_release(&text);
     return status;
 }
 
-int rehearsal_run(struct parser *parser, const struct parse_context *context,
+int rehearsal_run(struct parser *parser, struct parse_context *context,
                   const struct text_window *window)
 {
     struct rehearsal *rehearsal = &parser->rehearsal, seen;

@@ -15,11 +15,12 @@ struct rehearsal {
 
 struct parser;
 
-/* For the table that has just been opened. */
+/* For the table that has just been opened, and whose lines start the window. */
 void rehearsal_start(struct parser *parser, const struct parse_context *context,
-                     const struct section_start *start);
+                     const struct section_start *start, const struct text_window *window);
 /* Takes a record and what came of it. */
 void rehearsal_count(struct rehearsal *rehearsal, const struct input_record *record, bool is_row);
-/* Leaves the verdict in the parser's table. READ_WAIT until it has enough lines. */
-int rehearsal_run(struct parser *parser, const struct parse_context *context,
+/* Leaves the verdicts in the parser's table and the context's code page. READ_WAIT until it has
+ * enough lines. */
+int rehearsal_run(struct parser *parser, struct parse_context *context,
                   const struct text_window *window);

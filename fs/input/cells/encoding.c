@@ -278,12 +278,14 @@ int code_page_convert(struct code_page *page, const char *setting, struct slice 
     buffer_clear(&page->text);
     if (!buffer_reserve(&page->text, room + 1))
         return -ENOMEM;
-    bool may_be = setting || looks_western(*line);
+    bool may_be = setting || (!page->is_doubted && looks_western(*line));
     bool is_done = may_be && !setting && convert_latin(*line, &page->text);
     int status = may_be && !is_done ? open_converter(page, name) : 0;
     if (status)
         return status;
-    if (!is_done && !(may_be && run_converter(page, *line, room)))
+    is_done = is_done || (may_be && run_converter(page, *line, room));
+    *(is_done ? &page->guessed : &page->refused) += !setting;
+    if (!is_done)
         return refuse("the text is neither UTF-8 nor %.60s; set its encoding in config, as in "
                       "encoding = WINDOWS-1251 or encoding = SHIFT_JIS",
                       name);

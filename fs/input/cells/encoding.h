@@ -30,6 +30,8 @@ struct code_page {
     iconv_t converter;
     char name[64]; /* empty while there is no converter */
     struct buffer text;
+    uint64_t guessed, refused; /* lines that were and were not taken for Windows-1252 */
+    bool is_doubted;           /* so none is */
 };
 
 /* Leaves UTF-8 as it is. Converts other text from `setting`, or with NULL from Windows-1252, and

@@ -251,13 +251,18 @@ static int try_table_so_far(struct row_candidate *candidate)
     bool has_time = false;
     if (table->is_settled) {
         table_join(table, &context->row);
-        has_time =
-            !table_check_width(table, &context->row) &&
-            (table->plan.count ? time_plan_read(&table->plan, &context->info, &context->row, &time)
-                               : is_written_number(tokens_at(&context->row, 0)));
+        /* One with spare cells is bad, and must not pass for the title of a later header. */
+        bool is_wide = context->row.count > table->names.count && table->header == HEADER_GIVEN &&
+                       table->plan.count;
+        has_time = (is_wide || !table_check_width(table, &context->row)) &&
+                   (table->plan.count
+                        ? time_plan_read(&table->plan, &context->info, &context->row, &time) &&
+                              !(is_wide && time.is_epoch && is_small_time(time.time))
+                        : is_written_number(tokens_at(&context->row, 0)));
     }
     /* A bad row need not wait to be refused. */
-    bool is_like_row = is_digit(candidate->line.text[0]);
+    struct slice line = slice_trim(candidate->line);
+    bool is_like_row = line.length && is_digit(line.text[0]);
     for (size_t i = 0; context->row.count == table->names.count && i < context->row.count; i++)
         is_like_row |= is_written_number(context->row.items[i].slice);
     if (has_time)

@@ -18,6 +18,11 @@
 #define STILL_SECONDS 60
 #define LEAST_MILLIS_STEP (100 * NANOS_PER_SECOND)
 #define LEAST_PACKED_CLOCK 10000
+/* With a fraction, less is more likely the seconds of a day. */
+#define LEAST_SURE_CLOCK 86400
+/* Lower ones are taken for a spreadsheet's days. */
+#define MODIFIED_JULIAN_FIRST 60000
+#define MODIFIED_JULIAN_OF_1970 40587
 /* A toy table may start with 1,2,3,4. */
 #define SURE_NUMBERING_CELLS 6
 #define MOST_CODED_LINES 8
@@ -261,9 +266,10 @@ static void follow_steps(struct first_rows *rows, const struct written_time *tim
     rows->falls |= step < 0;
     struct datetime clock;
     int64_t digits = time->time / NANOS_PER_SECOND;
+    rows->has_fractions |= time->time % NANOS_PER_SECOND != 0;
     rows->has_no_year |= !starts_with_year(digits) || time->time % NANOS_PER_SECOND;
     rows->has_no_clock |=
-        digits < LEAST_PACKED_CLOCK || time->time % NANOS_PER_SECOND ||
+        digits < LEAST_PACKED_CLOCK ||
         !datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
     rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
     rows->has_uneven_steps |=
@@ -413,6 +419,15 @@ static bool steps_in_thirds(const struct first_rows *rows)
            llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);
 }
 
+static bool may_be_julian(const struct first_rows *rows)
+{
+    int64_t day = rows->first_time / NANOS_PER_SECOND;
+    int64_t today =
+        MODIFIED_JULIAN_OF_1970 + rows->context->info.now / NANOS_PER_SECOND / SECONDS_PER_DAY;
+    return rows->has_fractions && ((day >= JULIAN_FIRST && day <= JULIAN_FIRST + today) ||
+                                   (day >= MODIFIED_JULIAN_FIRST && day <= today));
+}
+
 static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
 {
     /* Above epochs, a small number is a setting or a clock that was not yet set. */
@@ -425,11 +440,14 @@ static void judge_small_times(const struct first_rows *rows, struct time_plan *p
         return;
     if (rows->judges_hundredths && !rows->has_seconds)
         doubt(plan, PLAN_HUNDREDTHS, 0);
-    else if (rows->judges_order && (rows->falls || !rows->has_moved))
+    else if (rows->judges_order && !may_be_julian(rows) && (rows->falls || !rows->has_moved))
         doubt(plan, PLAN_UNORDERED, 0);
     else if (rows->judges_steps && !rows->has_no_year)
         doubt(plan, PLAN_YEAR_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named)
+    else if (rows->judges_steps && !plan->doubt && may_be_julian(rows))
+        doubt(plan, PLAN_JULIAN_LIKE, 0);
+    else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named &&
+             (!rows->has_fractions || rows->first_time >= LEAST_SURE_CLOCK * NANOS_PER_SECOND))
         doubt(plan, PLAN_CLOCK_LIKE, 0);
     else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
         doubt(plan, PLAN_MILLIS_LIKE, 0);

@@ -58,7 +58,8 @@ struct first_rows {
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
-    bool falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps, has_seconds;
+    bool has_fractions, falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps,
+        has_seconds;
     int64_t step, first_time;
     unsigned margin, numbering_cells;
 };

@@ -89,6 +89,26 @@ static bool read_serial_date(struct slice cell, struct datetime *datetime)
     return day >= FIRST_TRUE_SERIAL && !cell.length;
 }
 
+/* Such days start at noon in UTC, and modified ones at midnight. */
+static bool read_julian_date(struct slice cell, struct datetime *datetime)
+{
+    enum { MODIFIED_OF_1970 = 40587 };
+    int64_t day = whole_number(take_digits(&cell, 7)), step = 1000000;
+    int64_t nanos = take_byte(&cell, ".,") ? (int64_t)take_nanos(&cell) * SECONDS_PER_DAY : 0;
+    int64_t time = (nanos + step / 2) / step * step;
+    if (day >= JULIAN_END - JULIAN_FIRST) {
+        day -= JULIAN_FIRST + 1;
+        time += 12 * HOUR_NANOS;
+    }
+    *datetime = (struct datetime){.has_date = true,
+                                  .has_clock = true,
+                                  .days = {day - MODIFIED_OF_1970 + time / (24 * HOUR_NANOS)},
+                                  .seconds = (int32_t)(time / NANOS_PER_SECOND % SECONDS_PER_DAY),
+                                  .nanos = (int32_t)(time % NANOS_PER_SECOND),
+                                  .zone = {.is_named = true}};
+    return day >= 0 && day < JULIAN_END - JULIAN_FIRST && !cell.length;
+}
+
 /* As 1958.2027, rounded to the second. */
 static bool read_year_with_fraction(struct slice cell, struct datetime *datetime)
 {
@@ -169,6 +189,8 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         return true;
     if (info->settings.has_years && read_year_with_fraction(cell, &out->datetime))
         return true;
+    if (info->settings.has_julian || plan->numbers == NUMBERS_JULIAN)
+        return read_julian_date(cell, &out->datetime);
     if (plan->numbers == NUMBERS_DIGITS)
         return datetime_add_digits(&out->datetime, cell);
     if ((plan->is_partial || info->settings.has_origin) &&

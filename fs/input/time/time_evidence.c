@@ -188,6 +188,9 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         return;
     }
     time_clues_add_cells(&clues, finder->row, finder->info->now);
+    /* As in "Days from 3/5/2024". */
+    if (!clues.role)
+        time_clues_add_line(&clues, name_at(finder, column), slice_of(""), NULL);
     if (clues.date_column && take_digits_time(finder, clues.date_column - 1, plan))
         return;
     size_t year = finder->info->settings.time_column ? NO_COLUMN : find_year_and_day(finder);

@@ -18,6 +18,7 @@ enum score {
     SCORE_YEAR = 28,
     SCORE_NAMED_NUMBER = 30,
     SCORE_PARTIAL = 32, /* a date with no year, or a time of day that has an origin */
+    SCORE_JULIAN = 34,
     SCORE_FIRST_EPOCH = 35,
     SCORE_MONTH = 36,
     SCORE_DATE = 40, /* plus the next four, as they apply */
@@ -207,6 +208,19 @@ static int plan_partial(const struct time_finder *finder, struct time_plan *plan
                                   : SCORE_DATE_NAME;
 }
 
+static bool is_julian_date(const struct time_finder *finder, size_t column)
+{
+    enum { MODIFIED_OF_1900 = 15020 };
+    struct slice name = name_at(finder, column), cell = cell_at(finder, column);
+    if (!is_written_number(cell))
+        return false;
+    int64_t day = whole_number(take_digits(&cell, 8));
+    bool is_whole = day >= JULIAN_FIRST && day < JULIAN_END;
+    return (is_whole || (day >= MODIFIED_OF_1900 && day < JULIAN_END - JULIAN_FIRST)) &&
+           name_has_word(name, is_whole ? "jd hjd bjd julian " : "mjd ") &&
+           !finder_has_field(finder, column);
+}
+
 static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
 {
     const struct name_traits *traits = &finder->traits[column];
@@ -217,6 +231,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         return score_date(finder, plan, &time.datetime);
     if (fits_format_with_next(finder, plan))
         return SCORE_DATE + BONUS_CLOCK + (traits->naming ? BONUS_NAMED : 0);
+    if (is_julian_date(finder, column)) {
+        plan->numbers = NUMBERS_JULIAN;
+        return SCORE_JULIAN;
+    }
     if (column && traits->naming < NAMING_PARTLY)
         return finder->clues && (finder->names || is_written_number(cell_at(finder, 0))) &&
                        may_be_clock(finder, column) && plan_partial(finder, plan)

@@ -16,7 +16,17 @@ enum time_source {
 };
 
 /* What a number in the column of a whole time stands for. */
-enum time_numbers { NUMBERS_EPOCH, NUMBERS_DIGITS /* 20240305 */, NUMBERS_IN_DOUBT };
+enum time_numbers {
+    NUMBERS_EPOCH,
+    NUMBERS_DIGITS /* 20240305 */,
+    NUMBERS_JULIAN,
+    NUMBERS_IN_DOUBT
+};
+
+/* The days from 1858 to 2132, as astronomers count them, and what their modified count leaves out.
+ */
+#define JULIAN_FIRST 2400000
+#define JULIAN_END 2500000
 
 /* What speaks against a plan, so that its rows are refused until a setting decides. */
 enum plan_doubt {
@@ -35,6 +45,7 @@ enum plan_doubt {
     PLAN_GPS_EPOCH,    /* their name says that they count from 1980 */
     PLAN_CLOCK_LIKE,   /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,    /* they may be years, or start with one */
+    PLAN_JULIAN_LIKE,  /* they may be Julian dates */
     PLAN_FEW_ROWS,     /* hardly any of the lines after the first row are like it */
     PLAN_START_ABOVE,  /* they are those of arrival, under what may be the time of a start */
     PLAN_UNUSED_TIME,  /* they are those of arrival, while a column runs on as a time does */

@@ -46,7 +46,8 @@ static int refuse_cells(const struct time_plan *plan, const struct series_info *
         return refuse("the time is missing (column %s)", label);
     if (plan->numbers == NUMBERS_IN_DOUBT && is_written_number(cells))
         return refuse("times such as this may be a spreadsheet's day numbers or plain seconds "
-                      "(column %s); set time_unit = spreadsheet or time_unit = s in config",
+                      "(column %s); set time_unit = spreadsheet or time_unit = s in config, or "
+                      "julian for modified Julian dates",
                       label);
     if (plan->count == 1 && datetime_add_clock(&datetime, cells, NULL))
         return refuse("'%.*s' is a time of day with no date (column %s); add the date, or set "
@@ -158,6 +159,10 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",
+                      label);
+    if (plan->doubt == PLAN_JULIAN_LIKE)
+        return refuse("the numbers of column %s may be Julian dates; set time_unit = julian or "
+                      "time_unit = s in config",
                       label);
     if (plan->doubt == PLAN_YEAR_LIKE)
         return refuse(
@@ -284,7 +289,7 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "times since 2017",
                       label);
     bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE ||
-                     plan->doubt == PLAN_LARGER_UNIT;
+                     plan->doubt == PLAN_LARGER_UNIT || plan->doubt == PLAN_JULIAN_LIKE;
     if (time->is_epoch)
         return plan->doubt && (lacks_origin || (asks_unit && !settings->time_unit)) &&
                        is_small_time(time->time)

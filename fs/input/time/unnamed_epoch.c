@@ -12,7 +12,7 @@ static const char AMOUNT_WORDS[] =
     "energy wh volume pulses ticks uptime duration value ";
 static const char HINT_WORDS[] =
     "tst lu tm tms unix clock millis recorded logged measured sampled observed received captured "
-    "reported updated seen ";
+    "reported updated seen gmt utc ";
 
 bool is_epoch_before(struct slice cell, int64_t end_seconds)
 {
