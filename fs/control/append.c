@@ -30,6 +30,20 @@ static size_t count_missing(struct archive *archive, const char *path)
     return missing;
 }
 
+/* Without `out`, the path is one name, for a folder. */
+static int make(struct archive *archive, const char *path, const struct entry *model,
+                struct series **out)
+{
+    if (out)
+        return tree_make_series(archive, path, model, out);
+    struct entry folder = *model;
+    folder.parent = ROOT_ID;
+    folder.kind = ENTRY_FOLDER;
+    snprintf(folder.name, sizeof folder.name, "%s", path);
+    int status = tree_check_name(ROOT_ID, path);
+    return status || (status = archive_create(archive, &folder)) != -EEXIST ? status : 0;
+}
+
 static int make_within(struct archive *archive, const char *path, const struct entry *model,
                        size_t most, struct series **out)
 {
@@ -41,7 +55,7 @@ static int make_within(struct archive *archive, const char *path, const struct e
                             "%s is not made, since the archive may have only %zu series and "
                             "folders; make it in the mount, or serve with -o series_limit=",
                             path, most)
-                     : tree_make_series(archive, path, model, out);
+                     : make(archive, path, model, out);
     pthread_mutex_unlock(&making);
     return status;
 }
@@ -56,9 +70,14 @@ int call_make_series(struct archive *archive, const char *path, const char *owne
     model.mode = (uint32_t)strtoul(end + (*end == ':'), NULL, 8) & 0777;
     const char *most = strstr(end, APPEND_MOST_NAMES);
     if (!most || !count_missing(archive, path))
-        return tree_make_series(archive, path, &model, out);
+        return make(archive, path, &model, out);
     return make_within(archive, path, &model, strtoull(most + strlen(APPEND_MOST_NAMES), NULL, 10),
                        out);
+}
+
+int call_make_top_folder(struct archive *archive, const char *name, const char *ownership)
+{
+    return call_make_series(archive, name, ownership, NULL);
 }
 
 static size_t whole_lines(const char *text, size_t size)

@@ -8,6 +8,8 @@
  * with APPEND_MOST_NAMES. Past that it is -EMLINK. */
 int call_make_series(struct archive *archive, const char *path, const char *ownership,
                      struct series **out);
+/* The same for a folder in the root. Any entry that has the name will do. */
+int call_make_top_folder(struct archive *archive, const char *name, const char *ownership);
 /* Without a mount nobody can read `errors` afterwards, so the command prints its last lines. */
 void call_show_reasons(struct call *call, struct series *series, uint64_t bad_lines);
 

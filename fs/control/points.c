@@ -61,7 +61,7 @@ static int limit_new_series(const struct posting *posting)
         missing += !find_entry(posting, part, &entry);
     if (missing <= MOST_NEW_SERIES)
         return 0;
-    return fail(E2BIG, "a batch may bring at most %d new measurements; send smaller ones",
+    return fail(EMSGSIZE, "a batch may bring at most %d new measurements; send smaller ones",
                 MOST_NEW_SERIES);
 }
 
@@ -111,9 +111,9 @@ static int store_parts(struct posting *posting)
     for (size_t part = 0; part < post->names.count; part++) {
         int status = store_part(posting, part);
         if (status && !failure) {
-            /* The other two would tell the client to drop rows that were neither stored nor kept.
+            /* Other codes could tell the client to drop rows that were neither stored nor kept.
              */
-            failure = status == -EINVAL || status == -E2BIG ? EIO : -status;
+            failure = lacks_space(status) || status == -ENOMEM ? -status : EIO;
             snprintf(words, sizeof words, "%.*s: %s", SLICE_SHOWN(interner_at(&post->names, part)),
                      failure_text(status));
         }
@@ -140,5 +140,30 @@ int request_points(struct archive *archive, struct call *call)
     if (!status && !(status = limit_new_series(&posting)))
         status = store_parts(&posting);
     post_release(&posting.post);
+    return status;
+}
+
+int request_make_database(struct archive *archive, struct call *call)
+{
+    struct posting posting = {archive, call->words[1], .ownership = call->words[2]};
+    int status = find_folder(&posting);
+    return status || posting.folder_id
+               ? status
+               : call_make_top_folder(archive, posting.folder, posting.ownership);
+}
+
+int request_databases(struct archive *archive, struct call *call)
+{
+    struct entry *entries = NULL;
+    struct buffer names = {0};
+    size_t count = 0;
+    int status = archive_list(archive, ROOT_ID, &entries, &count);
+    for (size_t i = 0; !status && i < count; i++)
+        if (entries[i].kind != ENTRY_SERIES)
+            buffer_put(&names, entries[i].name, strlen(entries[i].name) + 1);
+    if (!status && !(status = buffer_status(&names)) && names.size)
+        status = call->write(call, STREAM_OUTPUT, names.data, names.size);
+    buffer_release(&names);
+    free(entries);
     return status;
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/control/points.h"
 #include "fs/text/printable.h"
 #include "fs/text/time_print.h"
 #include "index/basics.h"
@@ -104,6 +105,7 @@ static const struct request_type {
     {"clock", 0, .run = request_clock},
     {"accept-clock", 0, .run = request_accept_clock},
     {"compact", 0, .run = request_compact},
+    {"databases", 0, .run = request_databases},
     {"deletions", 0, .run = request_deletions},
     {"end-streams", 0, .run = request_end_streams},
     {"follow", 4, .run = request_follow}, /* SERIES PATH "UID:GID:MODE" "SIZE LENGTH SUM" */
@@ -111,6 +113,8 @@ static const struct request_type {
     {"hand-over", 0, .run = request_hand_over},
     {"head", 1, .run = request_get}, /* gives only the heading */
     {"hello", 0, .run = request_hello},
+    {"make-database", 2, request_make_database, .is_brief = true}, /* FOLDER "UID:GID:MODE" */
+    {"points", 3, request_points, .is_brief = true}, /* FOLDER NANOSECONDS-A-UNIT "UID:GID:MODE" */
     /* As append of a file, with no sync. The last word is the most bytes that it may unpack to. */
     {"post", 4, request_post, .is_brief = true},
     {"purge", 0, .run = request_compact},

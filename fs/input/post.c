@@ -27,7 +27,7 @@ static int find_part(struct post *post, struct slice escaped, struct buffer *nam
         post->parts[id] = (struct post_part){0};
     *out = &post->parts[id];
     if (post->names.count > most)
-        return fail(E2BIG, "a batch may have at most %zu measurements; send smaller ones", most);
+        return fail(EMSGSIZE, "a batch may have at most %zu measurements; send smaller ones", most);
     return 0;
 }
 

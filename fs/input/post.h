@@ -26,7 +26,8 @@ struct post {
     char reason[FAILURE_MAX]; /* for one of them */
 };
 
-/* Sorts the text's lines into parts, and may add a newline to it. -E2BIG for more than `most`. */
+/* Sorts the text's lines into parts, and may add a newline to it. -EMSGSIZE for more than `most`.
+ */
 int post_divide(struct post *post, struct buffer *text, size_t most);
 
 /* Whether some line of the part is a point. If none is, they are all counted as bad. */

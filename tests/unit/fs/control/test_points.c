@@ -238,7 +238,7 @@ static void test_what_makes_no_series(void **state)
                    "dropped=4");
     for (int i = 0; i <= 1000; i++)
         buffer_printf(&text, "m%d v=1\n", i);
-    assert_refused("db", slice_over(&text), E2BIG, "1000 new measurements");
+    assert_refused("db", slice_over(&text), EMSGSIZE, "1000 new measurements");
     assert_int_equal(archive_lookup(scratch.archive, ROOT_ID, "db", &entry), -ENOENT);
 
     assert_refused("s", slice_of("m v=1"), EINVAL, "s is a series");
