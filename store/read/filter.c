@@ -288,16 +288,12 @@ int filter_rows(struct filter *filter, const struct spot *spot, const struct blo
 {
     const struct selection *selection = &filter->selection;
     size_t row_count = block->rows, kept = 0;
-    uint8_t keep[BLOCK_ROWS], matches[BLOCK_ROWS];
+    uint8_t keep[BLOCK_ROWS];
     memset(keep, 1, row_count);
     keep_by_key(selection, spot, block, keep);
-    for (size_t i = 0; i < selection->condition_count; i++) {
-        if (is_settled(spot, i))
-            continue;
-        condition_match(&selection->conditions[i], block, matches);
-        for (size_t row = 0; row < row_count; row++)
-            keep[row] &= matches[row];
-    }
+    for (size_t i = 0; i < selection->condition_count; i++)
+        if (!is_settled(spot, i))
+            condition_narrow(&selection->conditions[i], block, keep);
     int status = 0;
     if (filter->hidden.count)
         status = keep_covered(filter, spot, block, &filter->hidden, false, keep);

@@ -75,8 +75,15 @@ static void keep_plain(const struct term *term, const struct column *column, siz
     } else if (column->form == COLUMN_DECIMAL) {
         keep_decimals(term, column, rows, matches);
     } else {
-        for (size_t row = 0; row < rows; row++)
-            matches[row] = matches[row] && cell_matches(term, column, row);
+        for (size_t row = 0; row < rows; row++) {
+            if (!matches[row]) {
+                const uint8_t *next = memchr(matches + row, 1, rows - row);
+                if (!next)
+                    break;
+                row = (size_t)(next - matches);
+            }
+            matches[row] = cell_matches(term, column, row);
+        }
     }
 }
 
@@ -96,16 +103,22 @@ static void keep_term(const struct term *term, const struct block *block, uint8_
 
 void condition_match(const struct condition *condition, const struct block *block, uint8_t *matches)
 {
-    uint8_t alternative[BLOCK_ROWS];
+    condition_narrow(condition, block, memset(matches, 1, block->rows));
+}
+
+void condition_narrow(const struct condition *condition, const struct block *block, uint8_t *keep)
+{
+    uint8_t before[BLOCK_ROWS], alternative[BLOCK_ROWS];
     size_t rows = block->rows;
-    memset(matches, !condition->count, rows);
+    memcpy(before, keep, rows);
+    memset(keep, 0, condition->count ? rows : 0);
     for (size_t i = 0; i < condition->count;) {
-        memset(alternative, 1, rows);
+        memcpy(alternative, before, rows);
         do
             keep_term(&condition->terms[i++], block, alternative);
         while (i < condition->count && !condition->terms[i].opens_alternative);
         for (size_t row = 0; row < rows; row++)
-            matches[row] |= alternative[row];
+            keep[row] |= alternative[row];
     }
 }
 

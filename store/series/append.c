@@ -9,6 +9,7 @@
 #define BACKLOG_LOOK_NANOS (NANOS_PER_SECOND / 250)
 
 enum { SYNC_FIRST = 1 };
+enum { SMALL_POST_ROWS = 256 };
 
 static int create_log(struct series *series)
 {
@@ -298,29 +299,60 @@ static int store_batch(struct series *series, enum log_record_kind kind, struct 
     return status;
 }
 
-/* Where rows replace others. Holds commit_lock, so that no other append comes between finding the
- * duplicates and logging the batch. */
-static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
+static int store_past_frontier(struct series *series, enum log_record_kind kind,
+                               struct batch *batch, uint64_t dropped)
+{
+    int64_t first = series->state.next_arrival;
+    int status = store_batch(series, kind, batch, dropped);
+    frontier_note_stored(series->frontier, first, series->state.next_arrival);
+    return status;
+}
+
+static int store_after_search(struct series *series, enum log_record_kind kind, struct batch batch)
 {
     struct block rows = {0};
     struct view *view = NULL;
     uint64_t dropped = 0;
-    pthread_mutex_lock(&series->commit_lock);
+    bool is_small_post = batch.progress.are_points && batch.rows->rows < SMALL_POST_ROWS;
     int status = block_append(&rows, batch.rows, 0, batch.rows->rows);
     batch.rows = &rows;
     if (!status && !(status = series_view(series, &view)) &&
         !(status = find_replaced(view, kind, &batch, &dropped)) &&
         !(status = series_lock(series))) {
-        status = store_batch(series, kind, &batch, kind == LOG_ROWS ? dropped : 0);
+        if (is_small_post)
+            frontier_hold_copies(series->frontier, &series->state);
+        status = store_past_frontier(series, kind, &batch, kind == LOG_ROWS ? dropped : 0);
         row_index_note_revision(series->row_index, series->state.manifest->revision);
         series_unlock(series);
     }
-    pthread_mutex_unlock(&series->commit_lock);
     if (!status && batch.deletion && kind == LOG_ROWS)
         note_replacement(view, batch.deletion);
     deletion_release(batch.deletion);
     view_release(view);
     block_release(&rows);
+    return status;
+}
+
+/* Where rows replace others. Holds commit_lock, so that no other append comes between finding the
+ * duplicates and logging the batch. */
+static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
+{
+    pthread_mutex_lock(&series->commit_lock);
+    int status = series_lock(series);
+    if (!status) {
+        const struct policy *policy = &series->state.manifest->config->policy;
+        frontier_refresh(&series->frontier, &series->state,
+                         duplicates_key(policy, batch.progress.are_points));
+        series_unlock(series);
+        if (kind != LOG_ROWS || batch.rows->rows > BLOCK_ROWS ||
+            !frontier_pass(&series->frontier, batch.rows)) {
+            status = store_after_search(series, kind, batch);
+        } else if (!(status = series_lock(series))) {
+            status = store_past_frontier(series, kind, &batch, 0);
+            series_unlock(series);
+        }
+    }
+    pthread_mutex_unlock(&series->commit_lock);
     return status;
 }
 

@@ -465,7 +465,7 @@ int find_replaced(struct view *view, enum log_record_kind kind, struct batch *ba
     struct comparison comparison = {
         .series = view_series(view),
         .rows = rows,
-        .key = are_points ? &policy->point_key : &policy->key,
+        .key = duplicates_key(policy, are_points),
         .new_columns = columns,
         .stored_columns = columns ? columns + field_count : NULL,
         .is_old = flags,

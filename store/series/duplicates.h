@@ -4,6 +4,11 @@
 #include "store/read/view_state.h"
 #include "store/series/log_record.h"
 
+static inline const struct key *duplicates_key(const struct policy *policy, bool are_points)
+{
+    return are_points && policy->has_point_key ? &policy->point_key : &policy->key;
+}
+
 /* Sets batch->deletion to cover the rows that the batch replaces, if any. Changes batch->rows,
  * which must own its memory, into the rows to store, and counts in *dropped how many fewer those
  * are. Needs commit_lock. */

@@ -31,6 +31,7 @@ void series_free(struct series *series)
     rejected_release(&series->rejected);
     buffer_release(&series->notes);
     row_index_drop(&series->row_index);
+    frontier_drop(&series->frontier);
     pthread_mutex_destroy(&series->following_lock);
     pthread_mutex_destroy(&series->intake_lock);
     pthread_mutex_destroy(&series->upkeep_lock);

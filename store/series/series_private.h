@@ -51,6 +51,7 @@
 
 #include "store/read/scan.h"
 #include "store/series/archive_private.h"
+#include "store/series/frontier.h"
 #include "store/series/log_record.h"
 #include "store/series/receipts.h"
 #include "store/series/rejected.h"
@@ -118,6 +119,7 @@ struct series {
     pthread_mutex_t commit_lock;      /* one change of the manifest at a time */
     atomic_bool in_doubt;             /* the manifest on disk may be one whose commit failed */
     struct row_index *row_index;      /* or NULL */
+    struct frontier *frontier;        /* or NULL */
     struct scan_cost duplicates_cost; /* of all searches for the rows that new ones replace */
 
     pthread_mutex_t sync_lock;

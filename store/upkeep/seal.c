@@ -32,6 +32,7 @@ int forget_index_step(const struct upkeep *upkeep)
     if (upkeep->at_rest) {
         pthread_mutex_lock(&upkeep->series->commit_lock);
         row_index_drop(&upkeep->series->row_index);
+        frontier_drop(&upkeep->series->frontier);
         pthread_mutex_unlock(&upkeep->series->commit_lock);
     }
     return UPKEEP_IDLE;
