@@ -41,13 +41,14 @@ static struct span times_of(const struct segments *list, struct span times)
     return times;
 }
 
-void frontier_refresh(struct frontier **frontier, const struct loaded *state, const struct key *key)
+void frontier_refresh(struct frontier **frontier, struct loaded *state, const struct key *key)
 {
     const struct frontier *old = *frontier;
-    if (old && old->next_arrival == state->next_arrival && key_equals(&old->key, key) &&
-        old->count < MOST_SENSORS)
+    if (old && state->has_frontier && old->next_arrival == state->next_arrival &&
+        key_equals(&old->key, key) && old->count < MOST_SENSORS)
         return;
     frontier_drop(frontier);
+    state->has_frontier = true;
     struct span times = times_of(&state->manifest->segments, block_times(&state->tail.open));
     times = times_of(&state->tail.frozen, times_of(&state->lost, times));
     if ((*frontier = malloc(sizeof **frontier)))

@@ -11,8 +11,7 @@ struct frontier;
 struct loaded;
 
 /* Makes it true to the state, which needs `lock`. Leaves it NULL when memory is short. */
-void frontier_refresh(struct frontier **frontier, const struct loaded *state,
-                      const struct key *key);
+void frontier_refresh(struct frontier **frontier, struct loaded *state, const struct key *key);
 /* Moves it past the rows. Whether each lay past it, and so also is the only one of its point. */
 bool frontier_pass(struct frontier **frontier, const struct block *rows);
 /* After they are stored under these numbers. Accepts NULL. */

@@ -97,6 +97,7 @@ struct loaded {
     int64_t next_arrival, changed;
     uint64_t replaced;
     int64_t first_unsealed_at; /* when the tail's oldest row was appended */
+    bool has_frontier;         /* the series' is of this loading */
     struct view *view;         /* shared by readers until something changes */
 };
 
