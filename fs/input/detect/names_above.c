@@ -123,6 +123,23 @@ int names_continue(struct parse_context *context, struct slice upper, struct sli
     return words > 1;
 }
 
+int names_go_on(struct parse_context *context, struct slice upper, struct slice lower,
+                char separator)
+{
+    struct name_lines lines;
+    int status = split_lines(context, upper, lower, separator, &lines);
+    bool names_time = false, fills_gap = false;
+    for (size_t i = 0; !status && !lines.is_by_place && i < lines.lowers->count; i++) {
+        struct slice name = slice_trim(lines.lowers->items[i].slice);
+        if (name.length && !is_letter(name.text[0]) && !name_is_unit(name))
+            return 0;
+        names_time |= name_traits_of(name, NULL).naming == NAMING_EXACT;
+        fills_gap |= i && name.length && !name_is_unit(name) &&
+                     !tokens_at(lines.uppers, i).length && i < tokens_filled(lines.uppers);
+    }
+    return status < 0 ? status : names_time && fills_gap;
+}
+
 int names_from_two_lines(struct parse_context *context, struct slice upper, struct slice lower,
                          char separator, struct buffer *out)
 {

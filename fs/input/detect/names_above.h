@@ -7,6 +7,10 @@
  * and without it the header repeats a name. 1, 0 or a negative errno. */
 int names_continue(struct parse_context *context, struct slice upper, struct slice lower,
                    char separator);
+/* Whether the line under a header is its second half: it names the time, and a column that the
+ * header leaves out. 1, 0 or a negative errno. */
+int names_go_on(struct parse_context *context, struct slice upper, struct slice lower,
+                char separator);
 /* Writes the header that two lines make. Between blanks, words go by where they stand. */
 int names_from_two_lines(struct parse_context *context, struct slice upper, struct slice lower,
                          char separator, struct buffer *out);

@@ -141,8 +141,18 @@ static int read_above_header(struct table_top *top, struct slice *header, const 
     *header = header_text(line.slice, &start->score);
     *next = line.next;
     read_preamble(top, text);
-    if (start->lower_offset) {
-        line = line_at(top->window, text_at(top->window, start->lower_offset), SEPARATOR_ANY);
+    const char *lower = start->lower_offset ? text_at(top->window, start->lower_offset) : NULL;
+    if (!lower && !start->is_listed && !start->score.names_fields && start->times &&
+        line.next < text_at(top->window, start->row_offset)) {
+        int goes_on =
+            names_go_on(top->context, *header, line_at(top->window, line.next, SEPARATOR_ANY).slice,
+                        start->separator);
+        if (goes_on < 0)
+            return goes_on;
+        lower = goes_on ? line.next : NULL;
+    }
+    if (lower) {
+        line = line_at(top->window, lower, SEPARATOR_ANY);
         *next = line.next;
         return names_from_two_lines(top->context, *header, header_text(line.slice, &start->score),
                                     start->separator, &top->names);

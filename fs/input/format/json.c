@@ -5,6 +5,7 @@
 #include "fs/input/format/keyed.h"
 #include "fs/input/json/document.h"
 #include "fs/input/json/flat_row.h"
+#include "fs/input/json/json_items.h"
 
 /* Columns that did not pass for a document's, such as {"time": {"7": ..., "9": ...}, ...}. */
 static bool holds_columns(const struct section *section)
@@ -84,6 +85,22 @@ static int check_strings(const struct section *section, const struct tokens *row
     return 0;
 }
 
+/* A list of many objects is a table whose time was not found, and no value of one row. */
+static int check_tables(const struct section *section, const struct tokens *row)
+{
+    enum { LEAST_OBJECTS = 16 };
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice list = row->items[i].slice;
+        if (row->items[i].kind == TOKEN_LIST && json_is_object(json_first(list).value) &&
+            json_count(list) >= LEAST_OBJECTS)
+            return refuse("'%.*s' is a list of many objects in which no time was found; set "
+                          "time_column in config to the key of their time, or to this object's to "
+                          "keep the list as text",
+                          SLICE_SHOWN(interner_at(&section->names, i)));
+    }
+    return 0;
+}
+
 /* The zone that a document states holds for its days too, though no clock stands beside them. */
 static void add_stated_zone(struct section *section, const struct parse_context *context)
 {
@@ -105,6 +122,9 @@ static int plan_time(struct section *section, struct parse_context *context,
     int status = keyed_plan_time(section, context, last_time_key);
     if (!status && !context->info.settings.time_column)
         status = check_strings(section, &context->row);
+    if (!status && plan->count && context->is_finished_file && !context->is_in_document &&
+        !context->info.settings.time_column && !series_info_schema(&context->info)->count)
+        status = check_tables(section, &context->row);
     if (!status && context->is_in_document && plan->count && !context->info.settings.time_column &&
         name_is_upkeep(interner_at(&section->names, plan->columns[0])))
         return refuse("its only time is '%.*s', which is not that of a reading; set time_column in "

@@ -101,6 +101,23 @@ static void keep_cell(struct time_plan *plan, struct slice cell)
     snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s", SLICE_SHOWN(cell));
 }
 
+static void find_json_cell(struct section *section, const struct tokens *row)
+{
+    size_t found = SIZE_MAX;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice cell = slice_trim(row->items[i].slice);
+        if (!time_plan_uses(&section->plan, i) && is_written_number(cell))
+            return;
+        for (size_t at = 2; slice_starts_with(cell, "{\"") && at + 2 < cell.length; at++)
+            if (cell.text[at] == ':' && cell.text[at - 1] == '"' &&
+                is_digit(cell.text[at + 1 + (cell.text[at + 1] == ' ')]))
+                found = i;
+    }
+    if (found != SIZE_MAX && section->separator &&
+        !(section->is_own_output && row->items[found].kind == TOKEN_QUOTED))
+        doubt(&section->plan, PLAN_JSON_CELL, found);
+}
+
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -130,6 +147,7 @@ static void start_checks(struct first_rows *rows)
         find_rivals(rows);
     if (is_file && !info->settings.time_column && !plan->doubt) {
         other_axis_start(&rows->axis, section, rows->context, time);
+        find_json_cell(section, &rows->context->row);
         other_dates_start(&rows->dates, section, rows->context, time);
         if (plan->has_dates && !time->datetime.has_clock)
             day_periods_start(&rows->periods, section, rows->context);

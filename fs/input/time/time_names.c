@@ -24,9 +24,11 @@ static const struct {
     const char *words;
     enum time_part part;
 } PARTS[] = {
-    {"year yr yy yyyy jahr année annee año anno ano jaar 年 ", PART_YEAR},
-    {"month mnth mth mon mo mm monat mois mes mese maand 月 ", PART_MONTH},
-    {"day dy dd da tag jour día dia giorno dag 日 ", PART_DAY},
+    {"year yr yy yyyy jahr année annee año anno ano jaar år År vuosi rok год Год 年 ", PART_YEAR},
+    {"month mnth mth mon mo mm monat mois mes mese maand måned månad kuukausi miesiąc месяц Месяц "
+     "月 ",
+     PART_MONTH},
+    {"day dy dd da tag jour día dia giorno dag päivä dzień день День 日 ", PART_DAY},
     {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
     {"hour hr hh hhmm hrmn hourminute stunde uur hora ora heure 時 ", PART_HOUR},
     {"minute min mn mi minuto 分 ", PART_MINUTE},

@@ -215,6 +215,12 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
             "in config, with time_origin and time_unit if it counts from a start, or else "
             "time_column = none for the time of arrival",
             other, other);
+    case PLAN_JSON_CELL:
+        return refuse(
+            "the readings are inside the JSON of column %s, and would be stored as text; "
+            "write each line as one object with its time, or set time_column = %s in config "
+            "to keep the text",
+            other, label);
     case PLAN_LIST:
         return refuse(
             "this looks like a list of places with their periods, from column %s to column "

@@ -263,6 +263,7 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define PLACES PLACE("1950") PLACE("1990") PLACE("1920") PLACE("2001")
 #define KEYED(t) "{\"a\":7,\"t\":" t "}\n"
 #define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
+#define LAP4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
@@ -299,6 +300,11 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"Time a\n 1709632800 1\n 1709632800 2 x\nTime a\n 1709636400 2\n", "time,a\n" DATED,
          " 1709632800 2 x\n", "3 cells", IN_FILE},
         {"{\"startGMT\":1709632800,\"a\":1}\n", "time,a\n@10:00:00Z,1\n", IN_FILE},
+        {"Timestamp,,Probe,,Gap\ndate,time,temp,wet,mm\n2024-03-05,10:00,1,2,3\n",
+         "time,Probe temp,wet,Gap mm\n@10:00:00Z,1,2,3\n", IN_FILE},
+        {REFUSED("@10:00\tshed\t{\"a\":1}\n", "inside the JSON of column 3")},
+        {REFUSED("{\"date\":\"@10:00\",\"n\":1,\"laps\":[" LAP4 LAP4 LAP4 LAP4 "{}]}\n",
+                 "'laps' is a list of many objects")},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
