@@ -119,6 +119,19 @@ int client_call(struct client *client, struct call *call)
     return status ? status : client_receive(client, call);
 }
 
+int client_greet(const char *name, struct client *client)
+{
+    int status = client_connect(name, client);
+    client->stays = true;
+    if (!status)
+        status = client_call(client, &(struct call){.words = {"hello"}});
+    if (status == -ENOSYS)
+        return fail(EAGAIN, "an older seriesfs has mounted the archive; mount it again");
+    if (status == -EPERM)
+        return fail(EAGAIN, "another user has mounted the archive; serve it as that user");
+    return status == -ECONNRESET ? -ECONNREFUSED : status;
+}
+
 int client_close(struct client *client)
 {
     hang_up(client);

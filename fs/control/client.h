@@ -15,6 +15,9 @@ struct client {
 int client_open(const struct archive_spec *spec, struct client *client);
 /* Fails with -ECONNREFUSED unless a daemon has the archive. */
 int client_connect(const char *name, struct client *client);
+/* The same for a server, which stays connected. -EAGAIN, with words, if this daemon is of no use to
+ * it. */
+int client_greet(const char *name, struct client *client);
 int client_call(struct client *client, struct call *call);
 /* Does the upkeep that is due, if the archive was opened directly, and makes all durable. */
 int client_close(struct client *client);

@@ -108,24 +108,31 @@ static int let_go(struct keeper *keeper, int64_t grace)
     return status ? fail(-status, "%s", words) : 0;
 }
 
-/* A command that holds the archive has no socket, and is asked after again and again. */
-static void await_holder(const struct keeper *keeper, unsigned attempt)
-{
-    struct client holder;
-    if (!client_connect(keeper->spec.name, &holder) &&
-        !client_send(&holder, &(struct call){.words = {AWAIT_CLOSE}}))
-        await(keeper, holder.socket, -1);
-    client_close(&holder);
-    if (!keeper->is_stopping)
-        await(keeper, -1, attempt < EAGER_ATTEMPTS ? BUSY_MILLISECONDS : FAILED_MILLISECONDS);
-}
-
 static void complain_once(struct keeper *keeper, int status)
 {
     const char *words = status ? failure_text(status) : "";
     if (status && strcmp(words, keeper->complaint) != 0)
         keeper->complain(words);
     snprintf(keeper->complaint, sizeof keeper->complaint, "%s", words);
+}
+
+/* A daemon that greets us tells when it closes. Any other holder is asked after again and again. */
+static void await_holder(struct keeper *keeper, unsigned attempt)
+{
+    struct client holder;
+    int status = client_greet(keeper->spec.name, &holder);
+    bool is_eager = attempt < EAGER_ATTEMPTS;
+    if (status == -ECONNREFUSED && !is_eager)
+        complain_once(keeper, fail(EAGAIN, "requests get 503 while another process holds the "
+                                           "archive: a command, or a mount in another network "
+                                           "namespace"));
+    else if (status != -ECONNREFUSED)
+        complain_once(keeper, status);
+    if (!status && !client_send(&holder, &(struct call){.words = {AWAIT_CLOSE}}))
+        await(keeper, holder.socket, -1);
+    client_close(&holder);
+    if (!keeper->is_stopping)
+        await(keeper, -1, is_eager ? BUSY_MILLISECONDS : FAILED_MILLISECONDS);
 }
 
 static void *keep(void *context)

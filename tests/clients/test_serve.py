@@ -2,6 +2,7 @@
 
 import gzip
 import http.client
+import os
 import resource
 import shutil
 import socket
@@ -10,6 +11,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from conftest import HEADER, PROGRAM, ROOT, need, readings, run, wait_until
@@ -148,3 +150,22 @@ def test_the_units_are_valid(tmp_path):
         (tmp_path / unit.name).write_text(unit.read_text().replace("@PREFIX@", str(tmp_path)))
     done = run("systemd-analyze", "verify", "--man=no", *tmp_path.glob("*.service"))
     assert "seriesfs" not in done.stderr
+
+
+def test_it_needs_no_root_and_says_when_root_has_mounted(servers, mounts, as_root):
+    nobody = [need("setpriv"), "--reuid=65534", "--regid=65534", "--clear-groups"]
+    with TemporaryDirectory() as folder:
+        os.chown(folder, 65534, 65534)
+        program = shutil.copy(PROGRAM, folder)
+        # That user may not reach the program where it was built.
+        server = servers(archive=Path(folder) / "archive", has_tokens=False,
+                         wrapper=[*nobody, "sh", "-c", f'exec {program} "$@"'])
+        token = server.link.partition("=")[2]
+        assert server.post("s", readings(1), token=token).status == 204
+        mount = mounts(archive=server.archive)
+        answer = server.post("s", readings(1), token=token)
+        assert answer.status == 503 and "another user" in answer.text
+        wait_until(lambda: "another user" in server.log.read_text())
+        mount.stop()
+        assert server.get("s/agg/count", token=token).text == "1\n"
+        server.stop()

@@ -77,20 +77,6 @@ static void keep_spare(struct calls *calls, struct client *client)
     pthread_mutex_unlock(&calls->lock);
 }
 
-/* The greeting tells a daemon that cannot serve us from a request that fails. */
-static int connect_anew(struct calls *calls, struct client *client)
-{
-    int status = client_connect(calls->archive, client);
-    client->stays = true;
-    if (!status)
-        status = client_call(client, &(struct call){.words = {"hello"}});
-    if (status == -ENOSYS)
-        return fail(EAGAIN, "an older seriesfs has mounted the archive; mount it again");
-    if (status == -EPERM)
-        return fail(EAGAIN, "another user has mounted the archive; serve it as that user");
-    return status == -ECONNRESET ? -ECONNREFUSED : status;
-}
-
 int calls_next(struct open_call *call, int asker)
 {
     struct pollfd files[] = {{.fd = call->client.socket, .events = POLLIN},
@@ -118,7 +104,7 @@ int calls_open(struct calls *calls, enum lane lane, const char *const *words, st
     *call = (struct open_call){calls, lane, .client = {.socket = -1, .stays = true}};
     while (!calls->is_stopping) {
         bool is_spare = take_spare(calls, &call->client);
-        int status = is_spare ? 0 : connect_anew(calls, &call->client);
+        int status = is_spare ? 0 : client_greet(calls->archive, &call->client);
         if (!status && !(status = client_send_whole(&call->client, words, input)))
             status = calls_next(call, asker);
         if (status != -ECONNREFUSED)
