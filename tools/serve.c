@@ -75,11 +75,11 @@ static int take_secrets(struct serve_job *job)
     return status;
 }
 
-/* A sixteenth of the connections may be long answers, and as many live. Each takes two more
+/* An eighth of the connections may be long answers, and as many live. Each takes two more
  * descriptors. */
 static uint64_t streams_of(uint64_t connections)
 {
-    return connections / 16 + 1;
+    return connections / 8 + 1;
 }
 
 static void claim_files(struct serve_limits *limits)
@@ -94,7 +94,7 @@ static void claim_files(struct serve_limits *limits)
     if (files.rlim_cur >= wanted)
         return;
     limits->connections = files.rlim_cur > 2 * (rlim_t)SPARE_FILES
-                              ? (files.rlim_cur - SPARE_FILES) * 4 / 5
+                              ? (files.rlim_cur - SPARE_FILES) * 2 / 3
                               : files.rlim_cur / 4 + 1;
     say("warning: ulimit -Hn leaves room for only %" PRIu64 " connections", limits->connections);
 }

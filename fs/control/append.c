@@ -107,18 +107,28 @@ static int feed(struct unpacking_ingest *ingest, struct call *call, char *chunk,
     }
 }
 
-void call_show_reasons(struct call *call, struct series *series, uint64_t bad_lines)
+/* Of the notes that start with `source`. */
+static void show_last_notes(struct call *call, struct series *series, const char *source,
+                            uint64_t count)
 {
     struct buffer notes = {0};
-    if (!series_notes(series, &notes) && notes.size) {
-        size_t start = notes.size;
-        for (uint64_t shown = 0; start && shown < bad_lines && shown < REASONS_SHOWN; shown++) {
-            const char *newline = memrchr(notes.data, '\n', start - 1);
-            start = newline ? (size_t)(newline - notes.data) + 1 : 0;
-        }
-        call->write(call, STREAM_WARNINGS, notes.data + start, notes.size - start);
-    }
+    struct slice last[REASONS_SHOWN], line;
+    uint64_t seen = 0;
+    struct slice rest = series_notes(series, &notes) ? slice_of("") : slice_over(&notes);
+    while (slice_cut(rest, '\n', &line, &rest))
+        if (slice_starts_with(line, source))
+            last[seen++ % REASONS_SHOWN] = line;
+    if (count > REASONS_SHOWN)
+        count = REASONS_SHOWN;
+    for (uint64_t i = seen > count ? seen - count : 0; i < seen; i++)
+        call->write(call, STREAM_WARNINGS, last[i % REASONS_SHOWN].text,
+                    last[i % REASONS_SHOWN].length + 1);
     buffer_release(&notes);
+}
+
+void call_show_reasons(struct call *call, struct series *series, uint64_t bad_lines)
+{
+    show_last_notes(call, series, "", bad_lines);
 }
 
 int append_call_input(struct series *series, const char *source, enum ingest_kind kind,
@@ -243,6 +253,7 @@ int request_post(struct archive *archive, struct call *call)
         status = append_call_input(series, call->words[2], INGEST_FILE, call, &totals, &is_refused);
     if (status || !is_refused)
         return status;
-    call_show_reasons(call, series, totals.bad_lines);
+    /* Other devices may have noted theirs meanwhile. */
+    show_last_notes(call, series, call->words[2], totals.bad_lines);
     return refuse_input(call, &totals);
 }

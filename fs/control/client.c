@@ -103,7 +103,7 @@ int client_receive(struct client *client, struct call *call)
     enum stream stream = STREAM_OUTPUT;
     int status;
     while ((status = client_next(client, &stream, &body)) > 0)
-        if ((status = call->write(call, stream, body.data, body.size)))
+        if (call->write && (status = call->write(call, stream, body.data, body.size)))
             break;
     buffer_release(&body);
     if (status)

@@ -18,6 +18,7 @@ int client_connect(const char *name, struct client *client);
 /* The same for a server, which stays connected. -EAGAIN, with words, if this daemon is of no use to
  * it. */
 int client_greet(const char *name, struct client *client);
+/* A call to a daemon may lack `write`, and its output is then dropped. */
 int client_call(struct client *client, struct call *call);
 /* Does the upkeep that is due, if the archive was opened directly, and makes all durable. */
 int client_close(struct client *client);

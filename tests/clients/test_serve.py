@@ -112,6 +112,15 @@ def test_large_bodies_take_turns_in_their_room(servers):
     assert server.read("s/agg/count") == f"{8000 * len(bodies)}\n"
 
 
+def test_each_device_gets_the_reasons_for_its_own_lines(server):
+    def complaint(number):
+        return server.post("s", HEADER + f"noon{number}x,1\n" + readings(500)).text
+
+    with ThreadPoolExecutor(8) as pool:
+        for number, text in enumerate(pool.map(complaint, range(40))):
+            assert f"noon{number}x" in text and text.count("noon") == 1
+
+
 def test_it_warns_beyond_loopback_and_of_weak_tokens(spawn, tmp_path, as_root):
     """It listens in a network namespace of its own, which nothing can reach."""
     if run(need("unshare"), "--net", "true", status=None).returncode:

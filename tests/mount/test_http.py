@@ -78,6 +78,8 @@ def test_a_post_takes_any_input_and_says_what_was_wrong(server):
     assert server.post("empty", b"").status == 204 and server.read("empty/data.csv") == ""
     answer = server.post("mixed", rows + b"noon,1\n")
     assert answer.status == 400 and "noon" in answer.text and "rows stored: 3" in answer.text
+    answer = server.post("cut", gzip.compress(rows)[:-9])
+    assert answer.status == 400 and "cut" in answer.text.partition(": ")[2], answer.text
     assert server.post("bad", gzip.compress(rows)[:-3], headers=encoded).status == 400
     assert server.post("bad", rows, headers=encoded).status == 400
     assert server.post("bad", rows, headers={"Content-Encoding": "br"}).status == 415
@@ -211,7 +213,7 @@ def test_idle_connections_make_way_and_strangers_first(servers):
 
 
 def test_live_streams_and_a_break_does_not_look_like_an_end(servers, mount):
-    server = servers("-o", "connection_limit=8", archive=mount.archive)  # which allows one stream
+    server = servers("-o", "connection_limit=7", archive=mount.archive)  # which allows one stream
     mount.create("s", HEADER + readings(1))
     assert server.request("HEAD", "/files/s/live/data.csv").status == 200
     with server.begin("GET /files/s/live/data.csv", "\r\n", version="1.0") as client:

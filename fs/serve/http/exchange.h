@@ -31,7 +31,7 @@ struct slice exchange_body(const struct exchange *exchange);
 uint64_t exchange_body_limit(const struct exchange *exchange);
 /* Takes the body as a form, and adds its parameters. Those fetched before are then invalid. */
 int exchange_read_form(struct exchange *exchange);
-/* For a request's SOURCE: "POST from ADDRESS". */
+/* For a request's SOURCE: "POST from ADDRESS (port N)", which no other connection has. */
 const char *exchange_source(const struct exchange *exchange);
 /* For call_make_series: this process as the owner, and the limit on series. */
 const char *exchange_ownership(const struct exchange *exchange);

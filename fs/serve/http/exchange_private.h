@@ -39,7 +39,7 @@ struct exchange {
     struct peer peer;
     struct listener *listener;
     struct MHD_Connection *connection;
-    char source[INET6_ADDRSTRLEN + 16];
+    char source[INET6_ADDRSTRLEN + 32];
     struct http_request request;
 };
 

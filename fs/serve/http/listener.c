@@ -61,7 +61,8 @@ static void name_source(struct exchange *exchange)
         inet_ntop(AF_INET, &four->sin_addr, text, sizeof text);
     else
         inet_ntop(AF_INET6, &six->sin6_addr, text, sizeof text);
-    snprintf(exchange->source, sizeof exchange->source, "POST from %s", text);
+    snprintf(exchange->source, sizeof exchange->source, "POST from %s (port %u)", text,
+             ntohs(four->sin_family == AF_INET ? four->sin_port : six->sin6_port));
 }
 
 static void end_request(struct http_request *request)
