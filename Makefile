@@ -48,6 +48,8 @@ $(BUILD)/obj/%.o: %.c | libraries
 	@echo "  CC $<"
 	@$(COMPILE) -MMD -MP -c -o $@ $<
 
+$(BUILD)/obj/fs/query/page/assets.o: $(wildcard fs/query/page/web/*)
+
 processor:
 	@macros=$$($(CC) $(CPPFLAGS) $(CFLAGS) -dM -E - </dev/null) && case $$macros in \
 	    *"__SIZEOF_POINTER__ 4"* | *"__BYTE_ORDER__ __ORDER_BIG_ENDIAN__"*) \

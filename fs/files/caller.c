@@ -228,6 +228,17 @@ bool caller_command_reads(pid_t thread, const char *name, bool is_directory)
     return false;
 }
 
+bool caller_copies_recursively(pid_t thread)
+{
+    char line[2 * PATH_MAX];
+    size_t size = read_proc(thread, "cmdline", 0, line, sizeof line);
+    for (const char *word = line; word < line + size; word += strlen(word) + 1)
+        if (!strcmp(word, "--recursive") || !strcmp(word, "--archive") ||
+            (word[0] == '-' && word[1] != '-' && strpbrk(word, "rRa")))
+            return caller_has_habit(thread, HABIT_COPIES_TREES);
+    return false;
+}
+
 /* A script has its own name in comm, and its shell's only in the command line. */
 bool caller_is_shell(pid_t thread)
 {

@@ -46,6 +46,9 @@ enum name_use caller_use_of(pid_t thread, const char *name);
  * beneath it. */
 bool caller_command_reads(pid_t thread, const char *name, bool is_directory);
 
+/* Whether it is cp -r, rsync -a or the like, by its command line. */
+bool caller_copies_recursively(pid_t thread);
+
 /* Whether it is a shell, also one that runs a script, or the program test. */
 bool caller_is_shell(pid_t thread);
 

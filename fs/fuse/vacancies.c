@@ -5,6 +5,7 @@
 
 #include "fs/files/caller.h"
 #include "fs/files/tree.h"
+#include "fs/path/query.h"
 
 enum { REMEMBERED = 256 };
 
@@ -105,13 +106,24 @@ static bool would_make(enum intent intent, enum name_kind kind)
     return intent == INTENT_MAKE_FILE || (kind == NAME_LINK && intent == INTENT_MAKE_LINK);
 }
 
+/* Release 1.0 let a series have the page's name, and copiers look before they make one. */
+static bool page_gives_way(const struct place *place)
+{
+    pid_t caller = place->caller;
+    return !strcmp(place->name, PAGE_NAME) && caller_has_habit(caller, HABIT_COPIES_TREES) &&
+           (caller_copies_recursively(caller) || !caller_command_reads(caller, PAGE_NAME, false));
+}
+
 /* An undecided directory may get a series named like a result, above all `data`. */
 static bool result_gives_way(const struct place *place)
 {
     if (!place_takes_entry(place))
         return false;
     enum intent intent = caller_intent(place->caller);
-    return strpbrk(place->name, ".@") ? intent == INTENT_MAKE_DIRECTORY : intent != INTENT_READ;
+    if (intent != INTENT_READ && page_gives_way(place))
+        return true;
+    bool makes = intent == INTENT_MAKE_DIRECTORY || intent == INTENT_MOVE;
+    return strpbrk(place->name, ".@") ? makes : intent != INTENT_READ;
 }
 
 bool place_looks_vacant(const struct place *place, enum name_kind kind)
@@ -158,6 +170,8 @@ bool place_opens_query(const struct place *place)
         return use == USE_PASSES;
     /* Such a folder may yet turn out to be the copy of a series. */
     if (use != USE_OPENS && place->entry.id != ROOT_ID && place_holds_only_words(place))
+        return false;
+    if (use != USE_OPENS && page_gives_way(place))
         return false;
     /* Scripts find series by their files, in patterns and with test. */
     if (use != USE_OPENS && own_file_find(name) && caller_is_shell(place->caller))

@@ -13,6 +13,8 @@
 
 #define DATE_LENGTH (sizeof "2024-03-05" - 1)
 #define LABEL_GAP 3
+/* More room than this could give more ticks than an axis holds. */
+#define MOST_CHARACTERS ((AXIS_MAX_TICKS - 1) * (unsigned)(sizeof "2024" - 1 + LABEL_GAP))
 /* Labels that would start or end with more zeros than this take an exponent. */
 #define MOST_ZEROS 6
 
@@ -148,6 +150,7 @@ static long year_at(const struct zone *zone, int64_t time)
 void axis_of_times(const struct chart *chart, unsigned characters, struct axis *out)
 {
     struct span times = chart->times;
+    characters = characters < MOST_CHARACTERS ? characters : MOST_CHARACTERS;
     if (chart->small_times) {
         struct value_range seconds = {(number)times.first / NANOS_PER_SECOND,
                                       (number)times.last / NANOS_PER_SECOND};

@@ -33,9 +33,15 @@ uint64_t chart_column_width(const struct chart *chart)
     return distance(chart->times.first, chart->times.last) / chart->column_count + 1;
 }
 
+static uint64_t distance_on_axis(const struct chart *chart, int64_t time)
+{
+    struct span axis = chart->times;
+    return time < axis.first ? 0 : distance(axis.first, time < axis.last ? time : axis.last);
+}
+
 size_t chart_column_at(const struct chart *chart, int64_t time)
 {
-    return distance(chart->times.first, time) / chart_column_width(chart);
+    return distance_on_axis(chart, time) / chart_column_width(chart);
 }
 
 struct span chart_column_times(const struct chart *chart, size_t column)
@@ -49,7 +55,7 @@ struct span chart_column_times(const struct chart *chart, size_t column)
 double chart_place(const struct chart *chart, int64_t time)
 {
     uint64_t length = distance(chart->times.first, chart->times.last);
-    return length ? (double)distance(chart->times.first, time) / (double)length : 0.5;
+    return length ? (double)distance_on_axis(chart, time) / (double)length : 0.5;
 }
 
 void chart_column_add(struct chart_column *column, const struct chart_point *point, uint64_t count)
@@ -181,10 +187,10 @@ void chart_describe(const struct chart *chart, struct buffer *out)
         return;
     }
     buffer_printf(out, "%" PRIu64 " %s, ", chart->rows, chart->rows == 1 ? "row" : "rows");
-    describe_time(chart, chart->times.first, out);
-    if (chart->times.first < chart->times.last) {
+    describe_time(chart, chart->row_times.first, out);
+    if (chart->row_times.first < chart->row_times.last) {
         buffer_put_text(out, " to ");
-        describe_time(chart, chart->times.last, out);
+        describe_time(chart, chart->row_times.last, out);
     }
 }
 

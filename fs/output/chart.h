@@ -2,6 +2,7 @@
  * pixel column (M4), which draw the same line as all the points would. */
 #pragma once
 
+#include "fs/output/chart_look.h"
 #include "index/calendar.h"
 #include "index/number.h"
 #include "store/base/bytes.h"
@@ -31,14 +32,17 @@ struct chart {
     char title[CHART_LABEL_MAX];
     const struct zone *zone;
     bool small_times; /* times are plain numbers of seconds */
+    bool is_keyed;    /* its traces are those of by/ */
+    struct chart_look look;
     uint64_t rows;
-    struct span times;
+    struct span row_times;
+    struct span times; /* of the axis. Earlier rows, which reduce/ can give, stand at its start */
     size_t column_count, trace_count;
     struct trace traces[CHART_MAX_TRACES];
 };
 
 struct chart_style {
-    size_t column_count;
+    size_t (*count_columns)(struct chart_look look);
     void (*draw)(const struct chart *chart, struct buffer *out);
 };
 

@@ -1,4 +1,4 @@
-/* A chart for a terminal of 80 columns, in Braille dots. With no colours to tell traces apart,
+/* A chart for a terminal, in Braille dots. With no colours to tell traces apart,
  * each has a panel of its own. */
 #include <math.h>
 #include <stdlib.h>
@@ -7,7 +7,9 @@
 #include "fs/output/axis.h"
 #include "fs/text/utf8.h"
 
-enum { CELLS = 68, MOST_LINES = 16, DOTS_ACROSS = 2, DOTS_DOWN = 4, SCREEN_WIDTH = 80 };
+/* In characters. */
+enum { USUAL_WIDTH = 80, LABELS_WIDTH = 12, TITLE_AND_AXIS_LINES = 4, LEAST_LINES = 2 };
+enum { DOTS_ACROSS = 2, DOTS_DOWN = 4 };
 
 #define BRAILLE_BLANK 0x2800
 
@@ -16,12 +18,25 @@ struct canvas {
     struct axis values;
     int lines;
     int x, y; /* the pen, in dots from the top left */
-    uint8_t cells[MOST_LINES][CELLS];
+    uint8_t cells[TEXT_CHART_MAX_HEIGHT][TEXT_CHART_MAX_WIDTH];
 };
 
-static int dot_across(double place)
+static unsigned cells_across(struct chart_look look)
 {
-    return (int)lround(place * (CELLS * DOTS_ACROSS - 1));
+    return (look.width ? look.width : USUAL_WIDTH) - LABELS_WIDTH;
+}
+
+static int panel_lines(const struct chart *chart)
+{
+    if (!chart->look.height)
+        return chart->trace_count == 1 ? 16 : chart->trace_count == 2 ? 8 : 6;
+    int lines = ((int)chart->look.height - TITLE_AND_AXIS_LINES) / (int)chart->trace_count - 1;
+    return lines > LEAST_LINES ? lines : LEAST_LINES;
+}
+
+static int dot_across(const struct chart *chart, double place)
+{
+    return (int)lround(place * (cells_across(chart->look) * DOTS_ACROSS - 1));
 }
 
 static int dot_down(const struct canvas *canvas, double place)
@@ -38,7 +53,7 @@ static void set_dot(struct canvas *canvas, int x, int y)
 static void move_pen(void *context, const struct chart_point *point, bool joins)
 {
     struct canvas *canvas = context;
-    int x = dot_across(chart_place(canvas->chart, point->at.time));
+    int x = dot_across(canvas->chart, chart_place(canvas->chart, point->at.time));
     int y = dot_down(canvas, axis_place(&canvas->values, point->value));
     int across = x - canvas->x, down = y - canvas->y;
     int steps = abs(across) > abs(down) ? abs(across) : abs(down);
@@ -58,7 +73,7 @@ static void put_line(const struct canvas *canvas, int line, int margin, struct b
             label = canvas->values.ticks[i].label;
     buffer_printf(out, "%*s %s", margin, label, *label ? "┤" : "│");
     const uint8_t *cells = canvas->cells[line];
-    size_t end = CELLS;
+    size_t end = cells_across(canvas->chart->look);
     while (end > 0 && !cells[end - 1])
         end--;
     for (size_t i = 0; i < end; i++) {
@@ -70,9 +85,12 @@ static void put_line(const struct canvas *canvas, int line, int margin, struct b
 
 static void start_canvas(const struct chart *chart, const struct trace *trace, struct canvas *out)
 {
-    int lines = chart->trace_count == 1 ? MOST_LINES : chart->trace_count == 2 ? 8 : 6;
+    int lines = panel_lines(chart);
     *out = (struct canvas){.chart = chart, .lines = lines};
-    axis_of_values(chart_range(chart, trace->quantity), 0, lines == MOST_LINES ? 8 : 5,
+    axis_of_values(chart_range(chart, trace->quantity), 0,
+                   lines >= 16  ? 8
+                   : lines >= 6 ? 5
+                                : 3,
                    &out->values);
 }
 
@@ -83,20 +101,22 @@ static void put_panel(const struct chart *chart, const struct trace *trace, int 
     start_canvas(chart, trace, &canvas);
     trace_walk(chart, trace, move_pen, &canvas);
     char label[CHART_LABEL_MAX];
-    label_clean(trace->label, CELLS, label);
+    label_clean(trace->label, cells_across(chart->look), label);
     buffer_printf(out, "%*s %s\n", margin, "", label);
     for (int line = 0; line < canvas.lines; line++)
         put_line(&canvas, line, margin, out);
 }
 
 /* Centres each label, or each date, under its tick, and leaves out any that would touch. */
-static void put_time_labels(const struct axis *times, bool dates, int margin, struct buffer *out)
+static void put_time_labels(const struct chart *chart, const struct axis *times, bool dates,
+                            int margin, struct buffer *out)
 {
-    int used = 0, right = margin + 2 + CELLS;
+    int used = 0, right = margin + 2 + (int)cells_across(chart->look);
     for (size_t i = 0; i < times->tick_count; i++) {
         const char *label = dates ? times->ticks[i].date : times->ticks[i].label;
         int length = (int)strlen(label);
-        int start = margin + 2 + dot_across(times->ticks[i].place) / DOTS_ACROSS - length / 2;
+        int start =
+            margin + 2 + dot_across(chart, times->ticks[i].place) / DOTS_ACROSS - length / 2;
         start = start < 0 ? 0 : start + length > right ? right - length : start;
         if (length == 0 || (used > 0 && start <= used))
             continue;
@@ -110,22 +130,23 @@ static void put_time_labels(const struct axis *times, bool dates, int margin, st
 static void put_time_axis(const struct chart *chart, int margin, struct buffer *out)
 {
     struct axis times;
-    axis_of_times(chart, CELLS, &times);
-    bool has_tick[CELLS] = {false};
+    unsigned cells = cells_across(chart->look);
+    axis_of_times(chart, cells, &times);
+    bool has_tick[TEXT_CHART_MAX_WIDTH] = {false};
     for (size_t i = 0; i < times.tick_count; i++)
-        has_tick[dot_across(times.ticks[i].place) / DOTS_ACROSS] = true;
+        has_tick[dot_across(chart, times.ticks[i].place) / DOTS_ACROSS] = true;
     buffer_printf(out, "%*s └", margin, "");
-    for (size_t i = 0; i < CELLS; i++)
+    for (size_t i = 0; i < cells; i++)
         buffer_put_text(out, has_tick[i] ? "┬" : "─");
     buffer_put_text(out, "\n");
-    put_time_labels(&times, false, margin, out);
-    put_time_labels(&times, true, margin, out);
+    put_time_labels(chart, &times, false, margin, out);
+    put_time_labels(chart, &times, true, margin, out);
 }
 
 static void draw_text(const struct chart *chart, struct buffer *out)
 {
     char title[CHART_LABEL_MAX];
-    label_clean(chart->title, SCREEN_WIDTH, title);
+    label_clean(chart->title, USUAL_WIDTH, title);
     buffer_printf(out, "%s: ", title);
     chart_describe(chart, out);
     buffer_put_text(out, "\n");
@@ -142,4 +163,9 @@ static void draw_text(const struct chart *chart, struct buffer *out)
         put_time_axis(chart, margin, out);
 }
 
-const struct chart_style CHART_TEXT = {(size_t)CELLS * DOTS_ACROSS, draw_text};
+static size_t count_dots(struct chart_look look)
+{
+    return (size_t)cells_across(look) * DOTS_ACROSS;
+}
+
+const struct chart_style CHART_TEXT = {count_dots, draw_text};

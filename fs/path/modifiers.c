@@ -1,5 +1,6 @@
 /* The modifiers. Which verbs take each is in fs/path/verbs.c. */
 #include "fs/path/arguments.h"
+#include "fs/path/chart_size.h"
 #include "fs/path/joins.h"
 #include "fs/path/stages.h"
 #include "fs/path/words.h"
@@ -195,6 +196,15 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
             .example = "10m/when/{field}:..",
             .shares_name = true,
             .parse = parse_lasting,
+        },
+    [MODIFIER_SIZE] =
+        {
+            .name = "size",
+            .argument = "WIDTHxHEIGHT",
+            .purpose = "a chart's size; also dark, and plain or bare",
+            .example = "800x300,dark/plot/{field}.svg",
+            .shares_name = true,
+            .parse = parse_chart_size,
         },
     [MODIFIER_SAMPLED] =
         {

@@ -2,6 +2,7 @@
  * reference. Names are resolved against a context, so a query holds field indexes and instants. */
 #pragma once
 
+#include "fs/output/chart_look.h"
 #include "fs/output/format.h"
 #include "fs/path/computed.h"
 #include "index/bins.h"
@@ -9,6 +10,7 @@
 
 #define PATH_MAX_COMPONENTS 32
 #define BY_MAX_FIELDS 16
+#define PAGE_NAME "view.html"
 
 enum modifier_id {
     MODIFIER_REDUCE, /* belongs to the stage after it, whose rows it gives */
@@ -21,6 +23,7 @@ enum modifier_id {
     MODIFIER_AGO,
     MODIFIER_ROLLING,
     MODIFIER_LASTING,
+    MODIFIER_SIZE,
     MODIFIER_SAMPLED,
     MODIFIER_RAW,
     MODIFIER_LIVE,
@@ -110,6 +113,7 @@ struct query {
     enum fill_kind fill;
     number fill_value;
     struct key by;          /* has no fields with no by/ */
+    struct chart_look look; /* of size/ */
     uint32_t share, shares; /* share counts from 0 */
 
     struct computed_fields *computed; /* those that this stage names */

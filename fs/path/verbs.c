@@ -1,6 +1,7 @@
 /* The grammar of the verbs. */
 #include "fs/output/chart.h"
 #include "fs/path/arguments.h"
+#include "fs/path/chart_size.h"
 #include "fs/path/respell.h"
 #include "fs/path/words.h"
 #include "fs/text/numeral.h"
@@ -127,6 +128,13 @@ static int check_plot(const struct query *query)
                         "'%s' is text, and a chart shows numbers. For a line for each of its "
                         "values, write by/FIELD/plot/...",
                         query_field(query, query->fields[i])->name);
+    return check_chart_size(query);
+}
+
+static int check_page(const struct query *query)
+{
+    if (query->format || !span_covers(query->times, SPAN_ALL))
+        return fail(ENOENT, PAGE_NAME " takes no span or format. Choose the span on the page");
     return 0;
 }
 
@@ -134,185 +142,194 @@ static int check_plot(const struct query *query)
 #define ANY_VERB (STORED_ROWS | WITH(REDUCE) | WITH(WITH) | WITH(AGO))
 #define ROW_BY_ROW (ANY_VERB | WITH(LIVE) | WITH(PART))
 
-const struct verb VERBS[VERB_COUNT] = {
-    [VERB_DATA] =
-        {
-            .name = "data",
-            .purpose = "every row",
-            .example = ".csv",
-            .modifiers = ROW_BY_ROW,
-            .deletes = true,
-        },
-    [VERB_TIME] =
-        {
-            .name = "time",
-            .argument = "SPAN",
-            .purpose = "the rows in a span",
-            .example = "{day}",
-            .modifiers = ROW_BY_ROW,
-            .deletes = true,
-            .parse = parse_span,
-        },
-    [VERB_RANGE] =
-        {
-            .name = "range",
-            .argument = "COND",
-            .purpose = "the rows that match",
-            .example = "{field}:{value}..@{month}",
-            .modifiers = ROW_BY_ROW,
-            .deletes = true,
-            .parse = parse_filter,
-        },
-    [VERB_AGG] =
-        {
-            .name = "agg",
-            .argument = "FN[:FIELD],...",
-            .purpose = "aggregates",
-            .example = "min,max:{field},p99@{month}",
-            .lists_aggregates = true,
-            .listed = "p1,p5,p25,p75,p95,p99",
-            .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(ROLLING) |
-                         WITH(SAMPLED) | WITH(RAW),
-            .parse = parse_measures,
-            .check = check_agg,
-        },
-    [VERB_HIST] =
-        {
-            .name = "hist",
-            .argument = "[FIELD:]WIDTH",
-            .purpose = "how many values lie in each bin",
-            .example = "{field}:10@{month}",
-            .modifiers = ANY_VERB | WITH(EVERY) | WITH(BY) | WITH(PART),
-            .shares_name = true,
-            .parse = parse_bins,
-        },
-    [VERB_AT] =
-        {
-            .name = "at",
-            .argument = "TIME",
-            .purpose = "the last row by then",
-            .example = "{time}",
-            .listed = "now",
-            .modifiers = ANY_VERB | WITH(BY),
-            .parse = parse_instant,
-            .check = check_by_is_stored,
-        },
-    [VERB_HEAD] =
-        {
-            .name = "head",
-            .argument = "N",
-            .purpose = "the first rows",
-            .example = "10",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
-            .shares_name = true,
-            .parse = parse_row_count,
-        },
-    [VERB_TAIL] =
-        {
-            .name = "tail",
-            .argument = "N",
-            .purpose = "the last rows",
-            .example = "10",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
-            .shares_name = true,
-            .parse = parse_row_count,
-        },
-    [VERB_TOP] =
-        {
-            .name = "top",
-            .argument = "N[:FIELD]",
-            .purpose = "the rows with the greatest values",
-            .example = "3:{field}@{month}",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
-            .shares_name = true,
-            .parse = parse_ranking,
-        },
-    [VERB_BOTTOM] =
-        {
-            .name = "bottom",
-            .argument = "N[:FIELD]",
-            .purpose = "the rows with the least values",
-            .example = "3:{field}@{month}",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
-            .shares_name = true,
-            .parse = parse_ranking,
-        },
-    [VERB_WHEN] =
-        {
-            .name = "when",
-            .argument = "COND",
-            .purpose = "each run of matching rows",
-            .example = "{field}:{value}..",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(LASTING) | WITH(LIVE),
-            .parse = parse_test,
-        },
-    [VERB_GAPS] =
-        {
-            .name = "gaps",
-            .argument = "DURATION",
-            .purpose = "each longer silence",
-            .example = "1h@..now",
-            .modifiers = (ANY_VERB & ~WITH(FIELDS)) | WITH(BY) | WITH(LIVE),
-            .shares_name = true,
-            .parse = parse_silence,
-            .check = check_by_is_stored,
-            .stops_at_now = true,
-        },
-    [VERB_SAMPLE] =
-        {
-            .name = "sample",
-            .argument = "RATE",
-            .purpose = "a random sample",
-            .example = "1%",
-            .listed = "1%,10%,1000,auto",
-            .modifiers = ROW_BY_ROW,
-            .parse = parse_rate,
-        },
-    [VERB_PLOT] =
-        {
-            .name = "plot",
-            .argument = "FIELD,...",
-            .purpose = "a chart; as text without .svg",
-            .example = "{field}.svg",
-            .modifiers = ANY_VERB | WITH(BY) | WITH(RAW),
-            .draws = true,
-            .parse = parse_field_list,
-            .check = check_plot,
-        },
-    [VERB_MODEL_AT] =
-        {
-            .name = "model/at",
-            .argument = "TIME",
-            .purpose = "the modelled value then",
-            .example = "{time}",
-            .modifiers = STORED_ROWS,
-            .parse = parse_start,
-        },
-    [VERB_MODEL_GRID] =
-        {
-            .name = "model/grid",
-            .argument = "STEP",
-            .purpose = "modelled values on a grid",
-            .example = "1h@{day}",
-            .modifiers = STORED_ROWS,
-            .parse = parse_step,
-        },
-    [VERB_MODEL_WHEN] =
-        {
-            .name = "model/when",
-            .argument = "RANGE",
-            .purpose = "when the model is in a range",
-            .example = "{value}..",
-            .modifiers = STORED_ROWS,
-            .parse = parse_model_range,
-        },
-    [VERB_MODEL_SEGMENTS] =
-        {
-            .name = "model/segments",
-            .purpose = "the model itself",
-            .example = "@{day}",
-            .modifiers = STORED_ROWS,
-        },
+const struct verb VERBS[VERB_COUNT] =
+    {
+        [VERB_DATA] =
+            {
+                .name = "data",
+                .purpose = "every row",
+                .example = ".csv",
+                .modifiers = ROW_BY_ROW,
+                .deletes = true,
+            },
+        [VERB_TIME] =
+            {
+                .name = "time",
+                .argument = "SPAN",
+                .purpose = "the rows in a span",
+                .example = "{day}",
+                .modifiers = ROW_BY_ROW,
+                .deletes = true,
+                .parse = parse_span,
+            },
+        [VERB_RANGE] =
+            {
+                .name = "range",
+                .argument = "COND",
+                .purpose = "the rows that match",
+                .example = "{field}:{value}..@{month}",
+                .modifiers = ROW_BY_ROW,
+                .deletes = true,
+                .parse = parse_filter,
+            },
+        [VERB_AGG] =
+            {
+                .name = "agg",
+                .argument = "FN[:FIELD],...",
+                .purpose = "aggregates",
+                .example = "min,max:{field},p99@{month}",
+                .lists_aggregates = true,
+                .listed = "p1,p5,p25,p75,p95,p99",
+                .modifiers = ROW_BY_ROW | WITH(EVERY) | WITH(FILL) | WITH(BY) | WITH(ROLLING) |
+                             WITH(SAMPLED) | WITH(RAW),
+                .parse = parse_measures,
+                .check = check_agg,
+            },
+        [VERB_HIST] =
+            {
+                .name = "hist",
+                .argument = "[FIELD:]WIDTH",
+                .purpose = "how many values lie in each bin",
+                .example = "{field}:10@{month}",
+                .modifiers = ANY_VERB | WITH(EVERY) | WITH(BY) | WITH(PART),
+                .shares_name = true,
+                .parse = parse_bins,
+            },
+        [VERB_AT] =
+            {
+                .name = "at",
+                .argument = "TIME",
+                .purpose = "the last row by then",
+                .example = "{time}",
+                .listed = "now",
+                .modifiers = ANY_VERB | WITH(BY),
+                .parse = parse_instant,
+                .check = check_by_is_stored,
+            },
+        [VERB_HEAD] =
+            {
+                .name = "head",
+                .argument = "N",
+                .purpose = "the first rows",
+                .example = "10",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+                .shares_name = true,
+                .parse = parse_row_count,
+            },
+        [VERB_TAIL] =
+            {
+                .name = "tail",
+                .argument = "N",
+                .purpose = "the last rows",
+                .example = "10",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+                .shares_name = true,
+                .parse = parse_row_count,
+            },
+        [VERB_TOP] =
+            {
+                .name = "top",
+                .argument = "N[:FIELD]",
+                .purpose = "the rows with the greatest values",
+                .example = "3:{field}@{month}",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+                .shares_name = true,
+                .parse = parse_ranking,
+            },
+        [VERB_BOTTOM] =
+            {
+                .name = "bottom",
+                .argument = "N[:FIELD]",
+                .purpose = "the rows with the least values",
+                .example = "3:{field}@{month}",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(PART),
+                .shares_name = true,
+                .parse = parse_ranking,
+            },
+        [VERB_WHEN] =
+            {
+                .name = "when",
+                .argument = "COND",
+                .purpose = "each run of matching rows",
+                .example = "{field}:{value}..",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(LASTING) | WITH(LIVE),
+                .parse = parse_test,
+            },
+        [VERB_GAPS] =
+            {
+                .name = "gaps",
+                .argument = "DURATION",
+                .purpose = "each longer silence",
+                .example = "1h@..now",
+                .modifiers = (ANY_VERB & ~WITH(FIELDS)) | WITH(BY) | WITH(LIVE),
+                .shares_name = true,
+                .parse = parse_silence,
+                .check = check_by_is_stored,
+                .stops_at_now = true,
+            },
+        [VERB_SAMPLE] =
+            {
+                .name = "sample",
+                .argument = "RATE",
+                .purpose = "a random sample",
+                .example = "1%",
+                .listed = "1%,10%,1000,auto",
+                .modifiers = ROW_BY_ROW,
+                .parse = parse_rate,
+            },
+        [VERB_PLOT] =
+            {
+                .name = "plot",
+                .argument = "FIELD,...",
+                .purpose = "a chart; as text without .svg",
+                .example = "{field}.svg",
+                .modifiers = ANY_VERB | WITH(BY) | WITH(RAW) | WITH(SIZE),
+                .draws = true,
+                .parse = parse_field_list,
+                .check = check_plot,
+            },
+        [VERB_PAGE] =
+            {
+                .name = PAGE_NAME,
+                .purpose = "a page of charts, to open in a browser",
+                .example = "",
+                .modifiers = STORED_ROWS,
+                .check = check_page,
+            },
+        [VERB_MODEL_AT] =
+            {
+                .name = "model/at",
+                .argument = "TIME",
+                .purpose = "the modelled value then",
+                .example = "{time}",
+                .modifiers = STORED_ROWS,
+                .parse = parse_start,
+            },
+        [VERB_MODEL_GRID] =
+            {
+                .name = "model/grid",
+                .argument = "STEP",
+                .purpose = "modelled values on a grid",
+                .example = "1h@{day}",
+                .modifiers = STORED_ROWS,
+                .parse = parse_step,
+            },
+        [VERB_MODEL_WHEN] =
+            {
+                .name = "model/when",
+                .argument = "RANGE",
+                .purpose = "when the model is in a range",
+                .example = "{value}..",
+                .modifiers = STORED_ROWS,
+                .parse = parse_model_range,
+            },
+        [VERB_MODEL_SEGMENTS] =
+            {
+                .name = "model/segments",
+                .purpose = "the model itself",
+                .example = "@{day}",
+                .modifiers = STORED_ROWS,
+            },
 };
 
 struct slice verb_head(const struct verb *verb)

@@ -24,6 +24,7 @@ enum verb_id {
     VERB_GAPS,
     VERB_SAMPLE,
     VERB_PLOT,
+    VERB_PAGE,
     VERB_MODEL_AT,
     VERB_MODEL_GRID,
     VERB_MODEL_WHEN,

@@ -7,6 +7,7 @@
 #include "fs/query/join/checks.h"
 #include "fs/query/keyed/last_rows.h"
 #include "fs/query/model/model.h"
+#include "fs/query/page/page.h"
 #include "fs/query/plot/plot.h"
 #include "fs/query/rolling/rolling.h"
 #include "fs/query/rows/at.h"
@@ -46,6 +47,7 @@ const struct evaluator VERB_EVALUATORS[VERB_COUNT] = {
     [VERB_GAPS] = {.render = runs_render},
     [VERB_SAMPLE] = {.narrow = sample_narrow},
     [VERB_PLOT] = {.narrow = plot_narrow, .render = plot_render},
+    [VERB_PAGE] = {.render = page_render},
     [VERB_MODEL_AT] = {.render = model_render_at},
     [VERB_MODEL_GRID] = {.render = model_render_grid},
     [VERB_MODEL_WHEN] = {.render = model_render_when},
@@ -63,6 +65,7 @@ const struct evaluator MODIFIER_EVALUATORS[MODIFIER_COUNT] = {
     [MODIFIER_AGO] = {.narrow = ago_check},
     [MODIFIER_ROLLING] = {.render = rolling_render},
     [MODIFIER_LASTING] = {.is_passive = true},
+    [MODIFIER_SIZE] = {.is_passive = true},
     [MODIFIER_SAMPLED] = {.narrow = sampled_narrow, .render = sampled_render},
     [MODIFIER_RAW] = {.is_passive = true},
     [MODIFIER_LIVE] = {.is_passive = true}, /* opened by live.c, not result.c */

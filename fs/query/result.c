@@ -254,7 +254,9 @@ bool result_is_volatile(const struct result *result)
     /* With a max_gap, a last value lasts up to now. */
     bool lasts_to_now = query_wants(query_first_stage(&result->query), AGGREGATE_FOLLOWS) &&
                         subject_has_max_gap(&result->subject);
-    return lasts_to_now || result->query.reads_clock || query_has(&result->query, MODIFIER_EXPLAIN);
+    bool tells_ages = result->query.verb == &VERBS[VERB_PAGE];
+    return lasts_to_now || tells_ages || result->query.reads_clock ||
+           query_has(&result->query, MODIFIER_EXPLAIN);
 }
 
 bool result_has_index(const struct result *result)

@@ -114,7 +114,7 @@ def test_a_second_rsync_neither_erases_nor_doubles(tree, tmp_path):
 
 def test_crawlers_meet_only_config_and_data(tree):
     assert regular_files(tree.root) == sorted(contents(tree.root))
-    assert len(tree.shell("find").split()) < 80 * len(SERIES)
+    assert len(tree.shell("find").split()) < 82 * len(SERIES)
     assert tree.shell("grep -r 'Z,8999$' .") == "./site/buoy/data.csv:" + readings(1, 8999)
     assert "max -> max@.." in tree.shell("ls -lR")
     size = sum(len(text) for text in contents(tree.root).values())

@@ -8,6 +8,7 @@ COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|'(?:\\.
 DIRECTIVE = re.compile(r"^[ \t]*#(?:\\\n|[^\n])*", re.M)
 INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*(["<])([^">]+)', re.M)
 ATTRIBUTE = re.compile(r"(?:__attribute__|_Alignas|_Atomic) ?\(\)")
+ASSEMBLED = re.compile(rf'"\.globl ({NAME})')
 # The name, a function's parameters, then past any sizes and attribute macros, a function's body.
 DECLARATOR = re.compile(
     rf"({NAME}) ?(?:(\(\))(?: ?[A-Z_]+(?:\(\))?)*|(?: ?\[\])*(?:\(\))?) ?(\{{\}})?$")
@@ -52,10 +53,10 @@ def function_types(text: str) -> set[str]:
 
 
 def external_names(text: str, known_function_types: set[str]) -> Names:
-    names = Names()
+    names = Names(defined=set(ASSEMBLED.findall(text)))
     for statement in statements(text):
         words = re.findall(NAME, statement)
-        if not words or {"static", "typedef", "_Static_assert"} & set(words):
+        if not words or {"static", "typedef", "_Static_assert", "__asm__"} & set(words):
             continue
         untagged = re.sub(rf"\b(?:struct|union|enum)\b ?(?:{NAME})? ?(?:\{{\}})?", "T ", statement)
         for declarator in untagged.split(","):

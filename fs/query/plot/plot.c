@@ -180,7 +180,7 @@ static enum node_choice choose_node(void *context, const struct node *node)
 static void put_groups(const struct plot *plot, const struct plot_window *window,
                        struct buffer *out)
 {
-    struct span times = span_intersect(window->window.plan.selection.times, plot->chart->times);
+    struct span times = window->window.plan.selection.times;
     const struct trace_groups *groups = &window->groups;
     for (const struct trace_group *group = groups->items; group < groups->items + groups->count;
          group++) {
@@ -269,7 +269,9 @@ static int name_trace(const struct query *query, const struct value *key, struct
     struct buffer group = {0};
     describe_group(key, &group);
     int status = buffer_status(&group);
-    if (!status)
+    if (!status && query->look.trim == TRIM_PLAIN && query->field_count == 1)
+        snprintf(trace->label, sizeof trace->label, "%.*s", (int)group.size, group.data);
+    else if (!status)
         snprintf(trace->label, sizeof trace->label, "%.100s (%.*s)", field, (int)group.size,
                  group.data);
     buffer_release(&group);
@@ -404,6 +406,17 @@ static int add_cell(void *context, struct cell_cursor *cursor, const struct exte
 
 /* ---- The chart ---- */
 
+/* With size/, the ends that the path gives, so that charts of one span line up. */
+static struct span axis_times(const struct query *query, struct span row_times)
+{
+    struct span asked = query_first_stage(query)->times;
+    if (!query_has(query, MODIFIER_SIZE) || span_is_empty(asked))
+        return row_times;
+    struct span axis = {asked.first == INT64_MIN ? row_times.first : asked.first,
+                        asked.last == INT64_MAX ? row_times.last : asked.last};
+    return span_is_empty(axis) ? row_times : axis;
+}
+
 static int frame_chart(const struct plan *plan, struct chart *chart)
 {
     source_name(plan->source, chart->title, sizeof chart->title);
@@ -412,7 +425,8 @@ static int frame_chart(const struct plan *plan, struct chart *chart)
     if (!status)
         status = visit_cells(plan, UINT64_MAX, measure_cell, &extent);
     chart->rows = extent.rows;
-    chart->times = extent.times;
+    chart->row_times = extent.times;
+    chart->times = axis_times(plan->query, extent.times);
     return status;
 }
 
@@ -422,6 +436,8 @@ int plot_gather(const struct plan *plan, size_t column_count, struct chart *char
     const struct query *query = plan->query;
     *chart = (struct chart){.zone = plan->zone,
                             .small_times = query->context.small_times,
+                            .is_keyed = query_has(query, MODIFIER_BY),
+                            .look = query->look,
                             .column_count = column_count};
     int status = frame_chart(plan, chart);
     if (status || chart->rows == 0)
@@ -430,7 +446,7 @@ int plot_gather(const struct plan *plan, size_t column_count, struct chart *char
     uint32_t fields[CHART_MAX_TRACES + BY_MAX_FIELDS];
     struct plan keyed = *plan;
     keyed.selection.fields = memcpy(fields, query->fields, query->field_count * sizeof *fields);
-    keyed.selection.times = chart->times;
+    keyed.selection.times = chart->row_times;
     keyed.selection.bucket_width = chart_column_width(chart) + 1;
     keyed.selection.grouped_by = by_hint(query);
     selection_include_by(&keyed.selection, fields, query);
@@ -448,7 +464,7 @@ int plot_render(const struct plan *plan, struct answer *answer)
 {
     const struct chart_style *style = plan->query->is_svg ? &CHART_SVG : &CHART_TEXT;
     struct chart chart;
-    int status = plot_gather(plan, style->column_count, &chart);
+    int status = plot_gather(plan, style->count_columns(plan->query->look), &chart);
     if (!status)
         style->draw(&chart, &answer->spill.text);
     answer->rows = chart.rows;

@@ -5,8 +5,8 @@
 #include "fs/output/chart.h"
 #include "fs/query/answer/answer.h"
 
-/* A trace for each field, and under by/ for each value, from the first selected row to the last.
- * Release the chart whatever this returns. */
+/* A trace for each field, and under by/ for each value, from the first selected row to the last,
+ * or under size/ over the path's span. Release the chart whatever this returns. */
 int plot_gather(const struct plan *plan, size_t column_count, struct chart *chart);
 
 /* Takes in expired rows, where rollups have them. */

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "fs/path/query.h"
 #include "store/base/failure.h"
 
 void origin_keep(const struct origin *origin, struct kept_origin *out)
@@ -15,6 +16,15 @@ void origin_keep(const struct origin *origin, struct kept_origin *out)
     }
 }
 
+/* With no modifier in front, as in range/view.html, the last name is a verb's argument. */
+static bool is_page(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return !strcmp(slash ? slash + 1 : path, PAGE_NAME) &&
+           (!slash || slice_starts_with(slice_of(path), "where/") ||
+            slice_starts_with(slice_of(path), "fields/"));
+}
+
 bool path_is_private(const struct series *series, const char *path)
 {
     if (!series)
@@ -22,7 +32,7 @@ bool path_is_private(const struct series *series, const char *path)
     /* Uploads and staged files may have any name. */
     if (*path == '.' || slice_starts_with(slice_of(path), "inbox/"))
         return false;
-    return slice_starts_with(slice_of(path), "with/") || strstr(path, "/with/");
+    return slice_starts_with(slice_of(path), "with/") || strstr(path, "/with/") || is_page(path);
 }
 
 void origin_note(const struct origin *origin, const char *path, const char *format, ...)

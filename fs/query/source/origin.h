@@ -30,8 +30,9 @@ struct kept_origin {
 
 void origin_keep(const struct origin *origin, struct kept_origin *out);
 
-/* Whether the path may reach a series other than its own. Then its answer, its size, its failures
- * and even whether it exists depend on who asks, and none may be kept for anyone else. */
+/* Whether the path may reach a series other than its own, or is the page, which shows the caller's
+ * `errors`. Then its answer, its size, its failures and even whether it exists depend on who asks,
+ * and none may be kept for anyone else. */
 bool path_is_private(const struct series *series, const char *path);
 
 /* Puts a line about the path in `errors`, which only the caller sees if the path is private. */

@@ -297,6 +297,55 @@ static void a_text_chart_shows_a_spike_and_a_gap(void **state)
     free(text);
 }
 
+static void a_size_gives_the_axis_of_the_span(void **state)
+{
+    (void)state;
+    append_text(scratch.series, "time,v,k\n25,0,a\n50,10,a\n75,0,a\n");
+    /* The axis is 200 pixels long, and starts at 52. */
+    assert_chart_has("size/260x100,plain/plot/v@0..100.svg", "width=\"260\" height=\"100\"");
+    assert_chart_has("size/260x100,plain/plot/v@0..100.svg",
+                     "\"M102.0 60.9 152.0 9.1 202.0 60.9\"");
+    assert_chart_has("size/260x100,plain/plot/v@..125.svg", "\"M52.0 60.9 102.0 9.1 152.0 60.9\"");
+    assert_chart_has("size/260x100,plain/plot/v.svg", "\"M52.0 60.9 152.0 9.1 252.0 60.9\"");
+    /* The first bucket starts before the span. */
+    assert_chart_has("every/20s/reduce/max/size/260x100,plain/plot/max@25..125.svg",
+                     "\"M52.0 60.9 82.0 9.1 122.0 60.9\"");
+    assert_chart_has("size/104x20,bare/plot/v@0..100.svg", "\"M27.0 17.4 52.0 2.6 77.0 17.4\"");
+    assert_chart_has("size/600x300,dark/plot/v@0..100.svg", "3 rows, 25 to 75");
+    assert_chart_has("size/600x300,dark/plot/v.svg", "fill=\"#1c2026\"");
+    assert_chart_has("size/600x300,plain/by/k/plot/v.svg", ">a</text>");
+    assert_chart_has("size/600x300,plain/plot/v@100..200.svg", "no rows in this span");
+    assert_chart_has("size/600x300,plain/plot/v@100..200.svg", ">200</text>");
+    assert_chart_has("size/600x300/plot/v@100...svg", "no rows in this span");
+    assert_chart_has("size/40x8/plot/v@0..100", " └┬─────────────┬────────────┬\n");
+}
+
+static void sizes_hold_whatever_is_drawn(void **state)
+{
+    (void)state;
+    static const char *const SIZES[] = {"200x100", "200x100,plain", "16x16,bare", "4000x4000",
+                                        "4000x100,plain,dark"};
+    append_text(scratch.series, "time,a,b,none\n1700-01-01T00:00:00Z,-1.7e308,9007199254740993,\n"
+                                "2260-01-01T00:00:00Z,inf,9007199254740995,\n");
+    for (size_t i = 0; i < COUNT_OF(SIZES); i++) {
+        char path[64], width[32];
+        snprintf(path, sizeof path, "size/%s/plot/a,b,none@1000..3000.svg", SIZES[i]);
+        snprintf(width, sizeof width, "svg\" width=\"%ld\"", strtol(SIZES[i], NULL, 10));
+        char *text = answer_text(scratch.series, path);
+        assert_non_null(strstr(text, width));
+        assert_null(strstr(text, "nan"));
+        free(text);
+    }
+    assert_chart_has("size/400x100/plot/a,b,none", "2 rows");
+    assert_path_refused(scratch.series, "size/800/plot/a.svg", ENOENT, "WIDTHxHEIGHT");
+    assert_path_refused(scratch.series, "size/800x300,plain,bare/plot/a.svg", ENOENT, "one of");
+    assert_path_refused(scratch.series, "size/800x300,/plot/a.svg", ENOENT, "not a size");
+    assert_path_refused(scratch.series, "size/80x30/plot/a.svg", ENOENT, "from 200x100");
+    assert_path_refused(scratch.series, "size/800x300/plot/a", ENOENT, "in characters");
+    assert_path_refused(scratch.series, "size/80x30,dark/plot/a", ENOENT, "add .svg");
+    assert_path_refused(scratch.series, "size/800x300/agg/count", ENOENT, "goes with: plot");
+}
+
 static void assert_time_labels(const char *zone, int64_t first, int64_t length, const char *labels)
 {
     struct chart chart = {.times = {first, first + length}};
@@ -333,6 +382,8 @@ int main(void)
         FIXTURE_TEST(names_stay_text),
         FIXTURE_TEST(draws_odd_series),
         FIXTURE_TEST(refuses_what_cannot_be_drawn),
+        FIXTURE_TEST(a_size_gives_the_axis_of_the_span),
+        FIXTURE_TEST(sizes_hold_whatever_is_drawn),
         FIXTURE_TEST(a_text_chart_shows_a_spike_and_a_gap),
         cmocka_unit_test(ticks_fall_on_round_local_times),
     };

@@ -1,0 +1,61 @@
+// ---- Making and updating elements ----
+// The scripts are joined into one module. Text goes into the page only as text, never as markup.
+
+const $ = (id) => document.getElementById(id);
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const quiet = () => element("span", { className: "quiet" });
+
+// Leaves equal text alone, so that what the reader has selected stays selected.
+function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+function setLink(link, url, text) {
+  link.href = url;
+  setText(link, text);
+}
+
+// Gives the parent a child for each item, and returns those. Children that stay are not touched,
+// so they keep their focus and their pictures.
+function placeChildren(parent, items, keyOf, make) {
+  const keys = items.map(keyOf);
+  const wanted = new Set(keys);
+  const kept = new Map();
+  for (const child of [...parent.children]) {
+    if (wanted.has(child.key) && !kept.has(child.key)) kept.set(child.key, child);
+    else child.remove();
+  }
+  let next = parent.firstElementChild;
+  return keys.map((key, index) => {
+    const child = kept.get(key) ?? Object.assign(make(items[index]), { key });
+    if (child === next) next = next.nextElementSibling;
+    else parent.insertBefore(child, next);
+    return child;
+  });
+}
+
+// For children with parts of their own. `make` returns a new one, with an `update(item)`.
+function syncParts(parent, items, keyOf, make) {
+  placeChildren(parent, items, keyOf, make).forEach((child, index) => child.update(items[index]));
+}
+
+// For plain children. An item is an array that starts with its key, and `update` gets all of it.
+function syncElements(parent, tag, items, update) {
+  placeChildren(parent, items, ([key]) => key, () => element(tag))
+    .forEach((child, index) => update(child, ...items[index]));
+}
+
+// Unlike `disabled`, this lets a button keep the focus.
+function setUsable(button, isUsable) {
+  button.setAttribute("aria-disabled", !isUsable);
+}
+
+const numeral = (count) => count.toLocaleString("en");
+const counted = (count, one, many = `${one}s`) => `${numeral(count)} ${count === 1 ? one : many}`;
+
