@@ -16,6 +16,8 @@
 #define FIRST "2024-03-05T00:00:00Z,21.25\n"
 #define DELETED "2024-03-05T00:00:01Z,99.25\n"
 #define ADDED "2024-03-05T00:00:02Z,23.25\n"
+#define POINTS "new,h=a temp=1 1709596802\nother s=\"x\"\nnew,h=a temp=23.25 1709596802\n"
+#define TAGGED "time,h,temp\n2024-03-05T00:00:02Z,a,23.25\n"
 
 static const struct request_case {
     const char *words[5];
@@ -25,6 +27,7 @@ static const struct request_case {
     {{"append", "s", "input", "0:0:755"}, "", "s", HEADER FIRST ADDED},
     {{"append", "site/new", "input", "0:0:755"}, "", "site/new", HEADER ADDED},
     {{"post", "site/new", "input", "0:0:755:most=9", "99"}, "", "site/new", HEADER ADDED},
+    {{"points", "site", "1000000000", "0:0:755:most=9"}, "", "site/new", TAGGED},
     {{"get", "s/time/2024.csv"}, HEADER FIRST, "s", HEADER FIRST},
     {{"get", "s"}, "\ndata.csv\n", "s", HEADER FIRST},
     {{"cat", "s/data.csv"}, HEADER FIRST, "s", HEADER FIRST},
@@ -100,7 +103,9 @@ static int run_request(struct trial *trial)
     memcpy(trial->last.call.words, words, sizeof trial->request->words);
     if (!strcmp(words[0], "undelete"))
         trial->last.call.words[1] = trial->deletion;
-    if (!strcmp(words[0], "append") || !strcmp(words[0], "post"))
+    if (!strcmp(words[0], "points"))
+        trial->last.input = POINTS;
+    if (!strcmp(words[0], "append") || !strcmp(words[0], "post") || !strcmp(words[0], "points"))
         trial->last.call.read = give_input;
     return trial->has_daemon ? call_daemon(trial)
                              : request_run(trial->scratch.archive, &trial->last.call);

@@ -8,6 +8,7 @@
 #include "fs/input/cells/words.h"
 #include "fs/text/utf8.h"
 #include "store/base/interner.h"
+#include "store/series/series_private.h"
 #include "tests/support/answers.h"
 #include "tests/support/feeding.h"
 #include "tests/support/fixture.h"
@@ -337,6 +338,48 @@ static void test_batches_and_retries_give_the_plain_points(void **state)
     }
 }
 
+static void post_point(struct plain_points *plain, int64_t time, int64_t host, int field, int value)
+{
+    char line[64];
+    snprintf(line, sizeof line, "m,host=%" PRId64 "h f%d=%di %" PRId64, host, field, value,
+             START + time);
+    assert_ok(post_points(scratch.archive, "db", SECOND, slice_of(line)));
+    plain->values[0][time][host][field] = value;
+}
+
+/* Their clocks differ, so most points are older than the series' last. */
+static void test_devices_need_a_search_only_to_go_back(void **state)
+{
+    (void)state;
+    struct random random = {2};
+    struct plain_points *plain = calloc(1, sizeof *plain);
+    struct series *series = series_made_at(scratch.archive, "db/m", DECLARED "key = host\n");
+    int64_t clocks[HOSTS] = {0};
+    for (int64_t step = 0; step < 20; step++)
+        for (int64_t host = 1; host < HOSTS; host++)
+            post_point(plain, clocks[host] = step + 40 * (host % 3), host, 0, 1);
+    assert_int_equal(series->duplicates_cost.blocks_read, 0);
+
+    for (uint64_t turn = 0; turn < 1200; turn++) {
+        int64_t host = random_between(&random, 1, HOSTS - 1), time = ++clocks[host];
+        if (random_chance(&random, 0.03)) {
+            char text[64];
+            snprintf(text, sizeof text, "time,host,f0\n%" PRId64 ",%" PRId64 "h,3\n", START + time,
+                     host);
+            append_text(series, text);
+            plain->values[0][time][host][0] = 3;
+        }
+        if (random_chance(&random, 0.005))
+            scratch_seal(series);
+        time -= random_chance(&random, 0.3) ? random_between(&random, 1, 3) : 0;
+        post_point(plain, time, host, (int)random_between(&random, 0, FIELDS - 1),
+                   (int)random_between(&random, 1, 3));
+    }
+    assert_true(series->duplicates_cost.blocks_read > 0);
+    assert_points(series, plain->values[0]);
+    free(plain);
+}
+
 static void test_a_changed_value_can_be_brought_back(void **state)
 {
     (void)state;
@@ -359,6 +402,7 @@ int main(void)
         cmocka_unit_test(test_no_two_names_are_one),
         FIXTURE_TEST(test_what_makes_no_series),
         FIXTURE_TEST(test_batches_and_retries_give_the_plain_points),
+        FIXTURE_TEST(test_devices_need_a_search_only_to_go_back),
         FIXTURE_TEST(test_a_changed_value_can_be_brought_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
