@@ -50,6 +50,13 @@ static int put_query_heading(struct call *call, int64_t size, const struct subje
     return status;
 }
 
+/* Once an answer has begun, its reader can be told only that it broke off. */
+static int note_late_failure(const struct origin *origin, const char *path, const struct call *call,
+                             int status)
+{
+    return status && !call_has_left(call) ? origin_note_failure(origin, path, status) : status;
+}
+
 static int get_content(const struct origin *origin, const char *path, struct call *call)
 {
     struct content *content = NULL;
@@ -62,7 +69,7 @@ static int get_content(const struct origin *origin, const char *path, struct cal
                                          result_subject(content_result(content)), path);
     }
     if (!status && wants_body(call))
-        status = cat_content(content, call);
+        status = note_late_failure(origin, path, call, cat_content(content, call));
     content_release(content);
     return status;
 }
@@ -76,7 +83,7 @@ static int get_live(const struct origin *origin, const char *path, struct call *
         status = put_query_heading(call, -1, &subject, path);
     subject_close(&subject);
     if (!status && wants_body(call))
-        status = cat_live(origin->archive, live, call);
+        status = note_late_failure(origin, path, call, cat_live(origin->archive, live, call));
     live_close(live);
     /* A stream that a stopping daemon ended is not whole. */
     return status || !call_has_left(call) ? status : -ECONNRESET;

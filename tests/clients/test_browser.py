@@ -5,8 +5,11 @@ import errno
 import json
 import re
 import shutil
+import threading
 import time
 from datetime import datetime
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote, unquote, urlsplit
 from xml.etree import ElementTree
 
@@ -298,3 +301,38 @@ def test_from_windows_no_path_has_a_colon(browser, files, mount):
     paths = [files.path(url) for url in each(browser, "img", "src")] + [one(browser, "#path")]
     assert ":" not in "".join(paths) and times_in(mount, paths[-1]) == [START + 60]
     assert one(browser, ".value") == "1" and "1.00" in labels(picture(browser))
+
+
+def test_a_page_on_another_port_cannot_use_the_server_with_a_token(chromium, server, tmp_path):
+    server.post("s", "time,value\n1,1\n2,2\n")
+    (tmp_path / "index.html").write_text("<body>")
+    other = ThreadingHTTPServer(("127.0.0.1", 0),
+                                partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    threading.Thread(target=other.serve_forever, args=[0.01], daemon=True).start()
+    try:
+        chromium.call("Page.navigate", url=f"http://127.0.0.1:{other.server_port}/")
+        chromium.wait_for(f"location.port == {other.server_port} && document.body !== null")
+        outcomes = chromium.ask(f"""(async () => {{
+            const url = (path) => `{server.url}/files/s/${{path}}?p={server.token}`;
+            const add = (tag, properties) =>
+                document.body.appendChild(Object.assign(document.createElement(tag), properties));
+            const load = (tag, path) => new Promise((end) => add(
+                tag, {{src: url(path), onload: () => end("loaded"), onerror: () => end("no")}}));
+            const send = (options) =>
+                fetch(url("data.csv"), options).then(() => "answered", () => "no");
+            const frame = add("iframe", {{name: "frame"}});
+            const form = add("form", {{action: url("data.csv"), method: "POST", target: "frame",
+                                      enctype: "text/plain", innerHTML: "<input name=v value=3>"}});
+            await new Promise((end) => {{ frame.onload = end; form.submit(); }});
+            add("a", {{href: url("view.html")}});
+            return [await load("img", "plot/value.svg"), await load("script", "agg/max"),
+                    await send({{}}), await send({{method: "POST", mode: "no-cors", body: "3,3"}})];
+        }})()""")
+        assert outcomes == ["no"] * 4
+        assert server.read("s/agg/count") == "2\n" and server.read("s/rejected") == ""
+        chromium.ask("document.querySelector('a').click()")
+        chromium.settle()
+    finally:
+        other.shutdown()
+        other.server_close()
+        chromium.call("Page.navigate", url="about:blank")

@@ -3,6 +3,7 @@
 import gzip
 import http.client
 import os
+import random
 import resource
 import shutil
 import socket
@@ -100,6 +101,24 @@ def test_clients_that_trickle_or_stall_are_let_go_but_a_quiet_stream_is_not(serv
     server.command("append", "s", input=readings(1, 1))
     assert [stream.readline()[-2:] for _ in range(3)] == [b"e\n", b"0\n", b"1\n"]
     assert server.command("cat", "agg/count").stdout == "500002\n"
+
+
+def test_damage_in_the_middle_of_an_answer_does_not_look_like_its_end(server):
+    values = random.Random(1)
+    server.post("s", HEADER + "".join(f"{n},{values.random()}\n" for n in range(40000)))
+    server.command("compact")
+    server.stop()
+    [segment] = server.archive.rglob("*.seg")
+    data = bytearray(segment.read_bytes())
+    data[len(data) // 2] ^= 1
+    segment.write_bytes(data)
+    server.start()
+    for path in ("data.csv", "live/data.csv"):
+        with pytest.raises(http.client.IncompleteRead):
+            server.get("s/" + path)
+        assert "is damaged" in server.read("s/errors").splitlines()[-1].partition(path)[2]
+    answer = server.get("s/agg/p50")
+    assert answer.status == 500 and "is damaged" in answer.text
 
 
 def test_large_bodies_take_turns_in_their_room(servers):

@@ -50,6 +50,9 @@ def test_every_path_holds_what_it_does_in_the_mount(server, mounts):
     for path in ("", "site", "site/room/", "site/room/agg", "site//room/inbox", "site/agg"):
         names = [name + "/" * (mount / path / name).is_dir() for name in os.listdir(mount / path)]
         assert server.read(path).splitlines() == names, path
+    page = server.get("site/view.html")
+    assert page.headers["Content-Type"] == "text/html; charset=utf-8"
+    assert page.text.lower().startswith("<!doctype html")
     grafana = server.request(  # as its Infinity source asks
         "GET", "/files/site/room/every/30s/agg/mean@1704067200000..1704067259999.csv", token=None,
         headers={"Authorization": f"Bearer {server.read_token}", "Accept-Encoding": "gzip",

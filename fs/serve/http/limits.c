@@ -44,7 +44,7 @@ static const struct limit_option {
     struct option_help help;
     int (*take)(struct serve_limits *limits, const char *value);
 } OPTIONS[] = {
-    {{"body_limit=SIZE", "The largest body, as sent and once gzip is undone (32M)."}, take_body},
+    {{"body_limit=SIZE", "The largest body, as sent and unpacked (32M)."}, take_body},
     {{"connection_limit=N", "Past this, the longest idle connection is closed (2048)."},
      take_connections},
     {{"idle_limit=DURATION", "How long a connection may be silent (2m)."}, take_idle},

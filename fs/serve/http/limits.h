@@ -4,7 +4,7 @@
 #include "fs/control/archive_spec.h"
 
 struct serve_limits {
-    uint64_t body_bytes; /* as sent, and once gzip is undone */
+    uint64_t body_bytes; /* as sent, and unpacked */
     uint64_t connections;
     int64_t idle;    /* nanoseconds between requests. The other times follow from it. */
     uint64_t series; /* and folders, past which no request makes one */

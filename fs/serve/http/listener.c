@@ -20,7 +20,8 @@ enum {
     SLOWEST_BYTES = 16 << 10, /* of a body, in each quarter of idle_limit */
 };
 
-#define LINGER_NANOS (2 * NANOS_PER_SECOND)
+/* For how long the rest of a refused body is dropped, so that its sender can hear why. */
+#define LINGER_NANOS (5 * NANOS_PER_SECOND)
 #define DRAIN_NANOS (30 * NANOS_PER_SECOND)
 
 /* For a new connection's first headers, and for a pause in a body. */
@@ -159,9 +160,11 @@ static void take_body(struct exchange *exchange, const char *bytes, size_t size)
     int64_t left = exchange->peer.deadline - monotonic_now();
     exchange->peer.deadline = INT64_MAX;
     keep_failure(request, body_add(&request->body, bytes, size));
-    if (request->failure)
-        body_release(&request->body);
     left += size < SLOWEST_BYTES ? patience / SLOWEST_BYTES * (int64_t)size : patience;
+    if (request->failure) {
+        body_release(&request->body);
+        left = LINGER_NANOS;
+    }
     exchange->peer.deadline = monotonic_now() + (left < patience ? left : patience);
 }
 

@@ -21,7 +21,7 @@ static const char GUARDS[] = "Cache-Control: no-store\n"
 /* Only the program's own page may run a script, and it can reach only this server. */
 static const char PLAIN_POLICY[] = POLICY "\n";
 static const char PAGE_POLICY[] = POLICY "; script-src 'unsafe-inline'; img-src 'self' data:; "
-                                         "frame-src 'self'; connect-src 'self'\n";
+                                         "connect-src 'self'\n";
 
 void exchange_await_client(struct exchange *exchange)
 {
