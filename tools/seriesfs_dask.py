@@ -26,7 +26,7 @@ Line = dict[str, Any]  # of JSON Lines
 
 # Each has an argument.
 MODIFIERS = {"where", "fields", "every", "fill", "by", "rolling", "lasting", "sampled", "part",
-             "reduce", "with", "ago"}
+             "reduce", "with", "ago", "size"}
 RANKING_VERBS = ("head", "tail", "top", "bottom")
 TIME_COLUMNS = {"agg": "time|(argmin|argmax|first_time|last_time)(_.*)?", "when": "start|end",
                 "gaps": "start|end", "model": "time|start|end"}
@@ -124,7 +124,7 @@ class Path:
         words, modifiers = body.split("/"), []
         while len(words) > 2 and words[0] in MODIFIERS:
             modifiers.append((words.pop(0), words.pop(0)))
-        if words[0] in ("live", "explain", "plot"):
+        if words[0] in ("live", "explain", "plot", "view.html"):
             raise ValueError(f"{words[0]}/ does not give a table")
         return Path(modifiers, words[0], "/".join(words[1:]), at + span)
 

@@ -110,7 +110,7 @@ class Reader:
         self._started = []
         self._shell = self._spawn(["bash"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         # In place of a viewer, so that the file must at least be a whole picture.
-        self.type('xdg-open() { grep -q "</svg>" "$1"; }')
+        self.type('xdg-open() { grep -qE "</(svg|html)>" "$1"; }')
 
     def _spawn(self, command, **options):
         self._started.append(subprocess.Popen(command, cwd=self.home, env=self.env, text=True,

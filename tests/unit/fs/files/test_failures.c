@@ -314,6 +314,23 @@ static void test_typed_formats_without_memory(void **state)
     scratch_close(&scratch);
 }
 
+/* A page is never the same twice, so explain/ stands in for it. */
+static void test_pages_without_memory(void **state)
+{
+    (void)state;
+    static const char *const PATHS[] = {"explain/view.html"};
+    struct scratch scratch;
+    scratch_open(&scratch);
+    scratch_set(scratch.series, "key", "site,n");
+    append_text(scratch.series, "time,Temp (C),site,n\n1700000000,1.5,a,1\n1700000001,2,b,\n");
+    assert_int_equal(feed_text(scratch.series, "2024-13-45,7\n"), -EINVAL);
+    append_text(scratch_series(scratch.archive, "keyless"), "time,v,id\n1,1,a\n1,1,b\n");
+    const struct origin root = {.archive = scratch.archive, .entry = ROOT_ID};
+    assert_true(sweep_paths(origin_of_series(scratch.series), PATHS, 1, 200) > 50);
+    assert_true(sweep_paths(root, PATHS, 1, 48) > 48);
+    scratch_close(&scratch);
+}
+
 static void test_reading_a_folder_without_memory(void **state)
 {
     (void)state;
@@ -343,6 +360,7 @@ int main(void)
         cmocka_unit_test(test_settings_and_removal_without_memory),
         cmocka_unit_test(test_reading_without_memory),
         cmocka_unit_test(test_typed_formats_without_memory),
+        cmocka_unit_test(test_pages_without_memory),
         cmocka_unit_test(test_reading_a_folder_without_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
