@@ -72,6 +72,7 @@ static int reject(struct parser_pass *pass, const struct input_record *record)
         return 0;
     struct section *section = section_in_force(parser);
     const struct input_format *format = section->format;
+    section->follows_bad_line = true;
     /* A preamble may be longer than a search, and its date still speaks against small times. */
     if (!format && !section->clues.role && parser->lines < SEARCH_MAX_LINES)
         time_clues_add_line(&section->clues, record->text, slice_of(""), NULL);

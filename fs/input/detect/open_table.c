@@ -244,6 +244,9 @@ int open_table(struct section *table, struct parse_context *context,
     bool follows_other =
         context->is_finished_file && table->has_taught && header.length && !is_repeated;
     top.clues.is_summary = follows_other && heads_summary(top.last_line);
+    top.clues.is_narrower = context->is_finished_file && start->header == HEADER_NONE &&
+                            !span_is_empty(context->info.read) &&
+                            start->width <= series_info_schema(&context->info)->count;
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));

@@ -25,6 +25,7 @@
 #define MODIFIED_JULIAN_OF_1970 40587
 /* A toy table may start with 1,2,3,4. */
 #define SURE_NUMBERING_CELLS 6
+#define LEAST_SCALE_CELLS 24
 #define MOST_CODED_LINES 8
 #define SURE_CODED_ROWS 32
 
@@ -83,6 +84,20 @@ static int64_t step_across(const struct tokens *row)
         if (whole_number(tokens_at(row, i)) != first + step * (int64_t)i)
             return -1;
     return step;
+}
+
+/* Whether so many in ten of its many cells are numbers above the one before. */
+static bool rises_across(const struct tokens *row, size_t tenths)
+{
+    size_t rises = 0;
+    number last = 0, value;
+    for (size_t i = 0; row->count >= LEAST_SCALE_CELLS && i < row->count; i++) {
+        if (!number_parse(row->items[i].slice.text, row->items[i].slice.length, &value))
+            continue;
+        rises += value > last;
+        last = value;
+    }
+    return 10 * rises >= tenths * row->count;
 }
 
 static bool is_small(const struct written_time *time)
@@ -155,6 +170,8 @@ static void start_checks(struct first_rows *rows)
     rows->first_time = time->time;
     rows->judges_codes = is_file && section->header == HEADER_NONE && section->top_lines &&
                          plan->has_dates && plan->columns[0] == 1;
+    rows->judges_scale =
+        is_file && section->header == HEADER_NONE && rises_across(&rows->context->row, 9);
     rows->judges_hundredths = is_file && plan->hints.unit == NANOS_PER_SECOND &&
                               time->unit == HOUR_NANOS && info->settings.time_unit != HOUR_NANOS;
 }
@@ -188,8 +205,8 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || rows->judges_codes || rows->dates.end_column ||
-           day_periods_are_open(&rows->periods);
+    return rows->axis.column || rows->judges_scale || rows->judges_codes ||
+           rows->dates.end_column || day_periods_are_open(&rows->periods);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -333,6 +350,15 @@ static bool follow_codes(struct first_rows *rows)
     return rows->margin > 0;
 }
 
+/* True once the rows under such a line have shown that they do not rise as it does. */
+static bool follow_scale(struct first_rows *rows)
+{
+    rows->judges_scale = !rows->count || !rises_across(&rows->context->row, 8);
+    if (rows->judges_scale && rows->count == TABLE_MIN_ROWS)
+        rows->margin = 1;
+    return rows->margin > 0;
+}
+
 static bool are_few(const struct first_rows *rows, unsigned lines_left)
 {
     return rows->judges_share && rows->alike < TABLE_MIN_ROWS &&
@@ -406,7 +432,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     rows->width = rows->count ? rows->width : rows->context->row.count;
     rows->alike += rows->context->row.count == rows->width;
     if ((rows->judges_margin && follow_margin(rows, &time)) ||
-        (rows->judges_codes && follow_codes(rows)))
+        (rows->judges_codes && follow_codes(rows)) || (rows->judges_scale && follow_scale(rows)))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
     other_dates_add(&rows->dates, rows->section, &time);
@@ -480,7 +506,7 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if ((section->margin_rows = rows->margin)) {
         section->is_settled = section->has_times = false;
         parse_context_note(rows->context, section->top_line + section->top_lines, "passed over %s",
-                           rows->judges_codes
+                           rows->judges_codes && !rows->judges_scale
                                ? "the first lines, whose code is not that of the rows"
                                : "the numbers of the columns");
         return 0;

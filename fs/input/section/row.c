@@ -37,6 +37,18 @@ static bool counts_again(const struct section *section, const struct series_info
            time < section->sequence.last && section_has_field(section);
 }
 
+/* A clock that steps far back after other lines may be that of another table, and not of the next
+ * day. */
+static bool starts_day_again(const struct section *section, const struct parse_context *context,
+                             const struct row_time *time)
+{
+    return section->follows_bad_line && context->is_finished_file && !time->written.is_epoch &&
+           !time->written.datetime.has_date && !section->plan.is_elapsed &&
+           section->sequence.has_last && time->time > section->sequence.last &&
+           (uint64_t)time->time - (uint64_t)section->sequence.last >
+               SECONDS_PER_DAY / 2 * NANOS_PER_SECOND;
+}
+
 static int refuse_outnumbered(void)
 {
     return refuse("most of the file's lines with numbers cannot be read, so this one may be no row "
@@ -78,10 +90,16 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return (int)section->format->bad_time;
     if (section->is_outnumbered)
         return refuse_outnumbered();
+    section->sequence.has_zero_am |= out->written.datetime.is_zero_am;
+    if (section->sequence.has_zero_am && out->written.datetime.is_twelve_am)
+        return refuse(
+            "12 AM may be noon here, since other rows have 0 AM for midnight; write it as "
+            "12 PM or 0 AM");
     status = time_sequence_place(&section->sequence, plan, info, &context->row, &out->written,
                                  asked & DOUBT_BIT(DOUBT_DATE), &out->time);
-    if (!status && counts_again(section, info, out->time)) {
-        section->plan.doubt = PLAN_SECOND_COUNT;
+    bool is_again = !status && starts_day_again(section, context, out);
+    if (is_again || (!status && counts_again(section, info, out->time))) {
+        section->plan.doubt = is_again ? PLAN_SECOND_DAY : PLAN_SECOND_COUNT;
         return time_plan_check(plan, info, names, &out->written);
     }
     char label[TIME_CELLS_MAX];
@@ -269,6 +287,7 @@ static int add_row(struct section *section, struct parse_context *context, int64
     if (other->type)
         context->values[count++] = *other;
     time_sequence_advance(&section->sequence, time);
+    section->follows_bad_line = false;
     context->info.read = span_join(context->info.read, (struct span){time, time});
     return row_batch_add(&context->batch, time, context->values, count);
 }

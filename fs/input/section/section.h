@@ -49,6 +49,7 @@ struct section {
     bool has_rows_in_sight;  /* it saw TABLE_MIN_ROWS of them */
     unsigned margin_rows;    /* the next so many lines look like rows, but describe the columns */
     bool follows_gap;        /* the last line was blank, or a rule */
+    bool follows_bad_line;   /* since the last row */
     bool follows_title;      /* a line of words has come since the last row */
     size_t row_width;        /* the filled cells of the first row */
     bool in_array;           /* as in the last record */

@@ -109,6 +109,8 @@ static bool take_meridiem(struct slice *text, struct datetime *datetime)
     *text = rest;
     int32_t hour = datetime->seconds / 3600;
     datetime->plain_clock = NULL;
+    datetime->is_zero_am = is_morning && !hour;
+    datetime->is_twelve_am = is_morning && hour == 12;
     if (datetime->tail_seconds == 3600)
         datetime->tail = NULL;
     if (hour <= 12)

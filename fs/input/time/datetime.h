@@ -9,11 +9,12 @@
 
 struct datetime {
     bool has_date, has_clock;
-    bool lacks_year;           /* the days are those of LEAP_YEAR */
-    char mark;                 /* between the numbers of a date such as 01.02.2024 */
-    unsigned orders;           /* those that give a real date; 0 if the order is evident */
-    int64_t days[ORDER_COUNT]; /* since 1970, under each of them; days[0] if it is evident */
-    int32_t seconds, nanos;    /* since midnight */
+    bool lacks_year;               /* the days are those of LEAP_YEAR */
+    bool is_zero_am, is_twelve_am; /* how it spells the hour after midnight */
+    char mark;                     /* between the numbers of a date such as 01.02.2024 */
+    unsigned orders;               /* those that give a real date; 0 if the order is evident */
+    int64_t days[ORDER_COUNT];     /* since 1970, under each of them; days[0] if it is evident */
+    int32_t seconds, nanos;        /* since midnight */
     struct written_zone zone;
     const char *plain_clock; /* where the text has a 24-hour hh:mm, or NULL */
     const char *tail;        /* where it has the digits of its smallest unit of a clock, or NULL */

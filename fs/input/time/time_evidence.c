@@ -342,6 +342,8 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
             plan_prefer_witness(finder, plan, &time.datetime);
         weigh_writing_time(finder, plan);
     }
+    if (clues->is_narrower && (plan->is_partial || plan->has_counts))
+        doubt(plan, PLAN_SECOND_COUNT, 0, "");
     if (clues->is_summary)
         doubt(plan, PLAN_SUMMARY, 0, "");
     plan->stated_zone = clues->zone;

@@ -52,6 +52,7 @@ enum plan_doubt {
     PLAN_OF_WRITING,   /* they tell when a record was made, and a date beside them cannot be read */
     PLAN_SUMMARY,      /* they are those of a summary of the table above */
     PLAN_SECOND_COUNT, /* they count from the origin again, under a table with other names */
+    PLAN_SECOND_DAY,   /* they are times of day, and have stepped far back after other lines */
     PLAN_DISAGREES,    /* an epoch before them gives another instant */
     PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
     PLAN_OTHER_DATE,   /* no name makes them the time, and another column gives a different one */

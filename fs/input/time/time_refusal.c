@@ -258,9 +258,13 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return refuse("by its title, this table is a summary of the one above; take it out, or "
                       "append `rejected` to store its rows too");
     if (plan->doubt == PLAN_SECOND_COUNT)
-        return refuse("this table has other names than the one above, and counts from the origin "
+        return refuse("this table has other columns than the one above, and counts from the origin "
                       "again, so it may be a summary or another run; take it out, or append "
                       "`rejected` to store its rows too");
+    if (plan->doubt == PLAN_SECOND_DAY)
+        return refuse(
+            "the clock steps back after lines that are no rows, so this may be another table "
+            "or another day; load these lines by themselves, with time_origin as their day");
     if (plan->doubt == PLAN_HUNDREDTHS)
         return refuse("column %s is named as seconds, so its times may be minutes, seconds and "
                       "hundredths; if so write them as seconds, and if they start with hours set "

@@ -9,6 +9,7 @@ struct time_sequence {
     unsigned ruled_out;    /* the date orders that some row contradicts */
     unsigned order;        /* as a bit, once a row has been read by one */
     bool has_two_meanings; /* some date looked at was not like 02/02/2024 */
+    bool has_zero_am;      /* so a 12 AM may be noon */
     bool has_last;
     int64_t last, step;     /* the latest time, and how far it lay from the one before */
     uint64_t run, last_run; /* how many consecutive rows had that time, and the one before */

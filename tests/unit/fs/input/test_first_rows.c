@@ -305,6 +305,10 @@ static void unused_evidence_has_a_file_refused(void **state)
         {REFUSED("@10:00\tshed\t{\"a\":1}\n", "inside the JSON of column 3")},
         {REFUSED("{\"date\":\"@10:00\",\"n\":1,\"laps\":[" LAP4 LAP4 LAP4 LAP4 "{}]}\n",
                  "'laps' is a list of many objects")},
+        {"time,a\n2024-03-05 0:30 AM,1\n2024-03-05 12:30 AM,2\n", "time,a\n@00:30:00Z,1\n",
+         "2024-03-05 12:30 AM,2\n", "may be noon", IN_FILE},
+        {"09:00,1\n15:00,2\nMean,2\n09:00,3\n15:00,4\n", "time,value\n@09:00:00Z,1\n@15:00:00Z,2\n",
+         "Mean,2\n09:00,3\n15:00,4\n", "another day", "time_origin = 2024-03-05\n", IN_FILE},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
@@ -333,10 +337,37 @@ static void a_column_that_counts_through_the_day_has_it_refused(void **state)
     buffer_release(&text);
 }
 
+static void a_scale_above_spectra_is_no_row(void **state)
+{
+    (void)state;
+    struct buffer text = {0}, rows = {0};
+    buffer_put_text(&text, "@10:00:00Z");
+    buffer_put_text(&rows, "time,value");
+    for (int i = 1; i <= 30; i++)
+        buffer_printf(&text, ",%d", 10 * i);
+    for (int i = 2; i <= 30; i++)
+        buffer_printf(&rows, ",value%d", i);
+    size_t top = text.size;
+    for (int row = 0; row < 3; row++) {
+        buffer_printf(&text, "\n@1%d:00:00Z", row);
+        for (int i = 0; i < 30; i++)
+            buffer_printf(&text, ",%d", i % 3);
+    }
+    buffer_put(&text, "\n", 2);
+    assert_int_equal(buffer_status(&text), 0);
+    buffer_put(&rows, text.data + top, text.size - top);
+    assert_int_equal(buffer_status(&rows), 0);
+    assert_input_cases(
+        &(struct input_case){text.data, rows.data, .note = "numbers of the columns", IN_FILE}, 1);
+    buffer_release(&text);
+    buffer_release(&rows);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lines_unlike_the_body_are_no_rows),
+        cmocka_unit_test(a_scale_above_spectra_is_no_row),
         cmocka_unit_test(unused_evidence_has_a_file_refused),
         cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
         cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
