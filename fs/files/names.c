@@ -38,6 +38,8 @@ static bool classify_plain(const char *path, enum name_kind *kind)
 static bool classify_own(const struct origin *origin, const char *path, enum name_kind *kind)
 {
     *kind = NAME_RESULT;
+    if (!strcmp(path, PAGE_NAME))
+        return true;
     return origin->series ? classify_plain(path, kind) : own_file_at(origin, path) != NULL;
 }
 

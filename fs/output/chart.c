@@ -149,6 +149,14 @@ void trace_walk(const struct chart *chart, const struct trace *trace, point_visi
     }
 }
 
+size_t trace_stroke_end(const struct chart *chart, const struct trace *trace, size_t first)
+{
+    const struct chart_column *last = &trace->columns[first], *next;
+    while ((next = neighbour(chart, trace, last, 1)) && !is_gap(chart, trace, last, next))
+        last = next;
+    return (size_t)(last - trace->columns);
+}
+
 struct value_range value_range_join(struct value_range a, struct value_range b)
 {
     return (struct value_range){fminl(a.low, b.low), fmaxl(a.high, b.high)};

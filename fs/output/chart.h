@@ -65,6 +65,9 @@ typedef void point_visitor(void *context, const struct chart_point *point, bool 
 void trace_walk(const struct chart *chart, const struct trace *trace, point_visitor *visit,
                 void *context);
 
+/* The columns of one unbroken line, which starts at a column with values: returns its last one. */
+size_t trace_stroke_end(const struct chart *chart, const struct trace *trace, size_t first);
+
 struct value_range value_range_join(struct value_range a, struct value_range b);
 /* Of the finite values in all traces of a quantity. */
 struct value_range chart_range(const struct chart *chart, uint32_t quantity);

@@ -20,4 +20,5 @@ struct chart_look {
     unsigned width, height; /* in pixels, or for text in characters */
     enum chart_trim trim;
     bool is_dark;
+    bool is_band; /* from the lowest values to the highest, in place of a line */
 };

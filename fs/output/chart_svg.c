@@ -310,6 +310,34 @@ static void put_trace(const struct drawing *drawing, const struct panel *panel,
     buffer_release(&pen.lone_dots);
 }
 
+/* Each stroke goes out along the highest values, and back along the lowest. */
+static void put_band(const struct drawing *drawing, const struct panel *panel,
+                     const struct axis *values, size_t index)
+{
+    const struct chart *chart = drawing->chart;
+    const struct trace *trace = &chart->traces[index];
+    const char *colour = colour_of(drawing, panel, index);
+    struct pen pen = {.drawing = drawing, .panel = panel, .values = values, .points = FEW_POINTS};
+    buffer_printf(drawing->out,
+                  "<path class=\"trace\" stroke=\"%s\" fill=\"%s\" fill-opacity=\"0.25\" "
+                  "stroke-width=\"1.25\" stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"",
+                  colour, colour);
+    for (size_t first = 0; first < chart->column_count; first++) {
+        if (!trace->columns[first].count)
+            continue;
+        size_t last = trace_stroke_end(chart, trace, first);
+        for (size_t i = first; i <= last; i++)
+            if (trace->columns[i].count)
+                move_pen(&pen, &trace->columns[i].max, i > first);
+        for (size_t i = last + 1; i-- > first;)
+            if (trace->columns[i].count)
+                move_pen(&pen, &trace->columns[i].min, true);
+        buffer_put_text(drawing->out, "Z");
+        first = last;
+    }
+    buffer_put_text(drawing->out, "\"/>\n");
+}
+
 /* A label that is too long for the margin reaches into the panel, on a rim of paper. */
 static void put_value_label(const struct drawing *drawing, double y, const char *label)
 {
@@ -357,7 +385,7 @@ static void put_panel(const struct drawing *drawing, const struct panel *panel)
     if (drawing->chart->look.trim != TRIM_BARE)
         put_grid(drawing, panel, &values);
     for (size_t i = panel->first; i < panel->end; i++)
-        put_trace(drawing, panel, &values, i);
+        (drawing->chart->look.is_band ? put_band : put_trace)(drawing, panel, &values, i);
 }
 
 /* Where the labels at a tick are centred, so that they stay within the picture. */

@@ -25,6 +25,8 @@ static bool read_word(struct slice word, struct chart_look *look)
 {
     if (slice_is(word, "dark") && !look->is_dark)
         look->is_dark = true;
+    else if (slice_is(word, "band") && !look->is_band)
+        look->is_band = true;
     else if (slice_is(word, "plain") && look->trim == TRIM_TITLED)
         look->trim = TRIM_PLAIN;
     else if (slice_is(word, "bare") && look->trim == TRIM_TITLED)
@@ -44,10 +46,11 @@ int parse_chart_size(struct query *query, struct slice text)
         is_valid = read_word(slice_next_item(&rest), look);
     if (is_valid)
         return 0;
-    return fail(ENOENT,
-                "'%.*s' is not a size. Write WIDTHxHEIGHT, and perhaps dark and one of plain and "
-                "bare, as in 800x300 or 800x300,plain,dark",
-                SLICE_SHOWN(text));
+    return fail(
+        ENOENT,
+        "'%.*s' is not a size. Write WIDTHxHEIGHT, and perhaps dark, band, and one of plain and "
+        "bare, as in 800x300 or 800x300,plain,dark",
+        SLICE_SHOWN(text));
 }
 
 int check_chart_size(const struct query *query)
@@ -55,8 +58,9 @@ int check_chart_size(const struct query *query)
     const struct chart_look *look = &query->look;
     if (!query_has(query, MODIFIER_SIZE))
         return 0;
-    if (!query->is_svg && (look->is_dark || look->trim != TRIM_TITLED))
-        return fail(ENOENT, "dark, plain and bare have no meaning in a chart of text: add .svg");
+    if (!query->is_svg && (look->is_dark || look->is_band || look->trim != TRIM_TITLED))
+        return fail(ENOENT,
+                    "dark, band, plain and bare have no meaning in a chart of text: add .svg");
     const struct size_limits *limits = !query->is_svg            ? &OF_TEXT
                                        : look->trim == TRIM_BARE ? &OF_BARE
                                                                  : &OF_SVG;

@@ -201,7 +201,7 @@ const struct modifier MODIFIERS[MODIFIER_COUNT] = {
         {
             .name = "size",
             .argument = "WIDTHxHEIGHT",
-            .purpose = "a chart's size; also dark, and plain or bare",
+            .purpose = "a chart's size; also dark, band, plain, bare",
             .example = "800x300,dark/plot/{field}.svg",
             .shares_name = true,
             .parse = parse_chart_size,

@@ -87,7 +87,7 @@ int result_open_source(struct row_source source, const char *path, struct result
 int result_open_at(const struct origin *origin, const char *path, struct result **out)
 {
     struct subject subject;
-    int status = subject_open(origin, NULL, &subject);
+    int status = subject_open_for(origin, path, &subject);
     if (status || (status = open_over(subject.source, &subject.context, path, out)))
         subject_close(&subject);
     else

@@ -280,8 +280,11 @@ def test_very_many_fields_and_sensors(browser, files, mount):
                  "key = id")
     browser.open(files.url("fleet/view.html"))
     assert len(each(browser, "option")) == 1001 and "all 3,000 sensors" in one(browser, "#notes")
+    assert ",band/" in unquote(one(browser, "img", "src"))
     changed(browser, lambda: enter(browser, "#sensor-form input", "s2998"))
     assert one(browser, ".value") == "2998"
+    browser.open(files.url("view.html"))
+    assert each(browser, ".member h2") == ["fleet", "wide"] and not each(browser, "#downloads")
 
 
 def test_another_local_file_cannot_have_the_data(browser, files, mount, tmp_path):

@@ -135,6 +135,23 @@ def test_rollups_speak_for_expired_rows(mount):
     assert data_of(mount, "s/where/id:old")["fields"][1]["value"] == "7"
 
 
+def test_a_folder_has_its_page_when_it_answers_no_query(mount):
+    mount.create("broken", readings(3))
+    mount.command("compact")
+    mount.stop()
+    for manifest in mount.archive.rglob("manifest*"):
+        manifest.write_bytes(b"spoilt")
+    mount.start()
+    for name in "ab":
+        mount.create(f"wide/{name}", json.dumps({f"{name}{n}": n for n in range(2100)}) + "\n")
+    for path, code in (("agg/count", errno.EIO), ("wide/agg/count", errno.EFBIG)):
+        with fails_with(code):
+            mount.read(path)
+    data = data_of(mount, ".")
+    assert data["damaged"] == ["broken"] and data["hasTooManyFields"]
+    assert [series["fields"][0]["name"] for series in data["series"]] == ["a0", "b0"]
+
+
 def test_a_reader_sees_only_what_they_may_read(mounts, as_root):
     mount = mounts("allow_other")
     mount.create("lab/open", readings(3))

@@ -29,6 +29,7 @@ struct walk {
     const struct origin *origin;
     struct folder *folder;
     struct found_list folders, series;
+    bool is_list;
 };
 
 /* ---- Finding the series ---- */
@@ -115,6 +116,10 @@ static int load_member(struct loading *loading, size_t index)
     struct entry entry;
     if (status == -ENOENT && archive_entry(walk->origin->archive, found->id, &entry))
         return 0; /* it was removed meanwhile */
+    if ((member->is_damaged = status == -EIO && walk->is_list)) {
+        failure_text(status);
+        return 0;
+    }
     if (status)
         return member_blame(member, status);
     member->main_field =
@@ -179,9 +184,12 @@ static int compare_paths(const void *a, const void *b)
 static void sort_members(struct folder *folder)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < folder->count; i++)
-        if (folder->members[i].view)
-            folder->members[kept++] = folder->members[i];
+    for (const struct member *at = folder->members; at < folder->members + folder->count; at++) {
+        if (at->is_damaged)
+            buffer_put(&folder->damaged, at->path.text, at->path.length + 1);
+        if (at->view)
+            folder->members[kept++] = *at;
+    }
     folder->count = kept;
     qsort(folder->members, kept, sizeof *folder->members, compare_paths);
 }
@@ -252,16 +260,29 @@ static int unite(struct folder *folder, struct ledger *ledger)
     return status || !ledger ? status : number_by_ledger(folder, ledger);
 }
 
-int folder_open(const struct origin *origin, struct ledger *ledger, struct folder **out)
+static int do_without_fields(struct folder *folder)
+{
+    failure_text(-EFBIG);
+    folder->has_too_many_fields = true;
+    folder->context.schema = &folder->schema;
+    folder->context.main_field = NO_FIELD;
+    return 0;
+}
+
+static int open_folder(const struct origin *origin, struct ledger *ledger, bool is_list,
+                       struct folder **out)
 {
     struct folder *folder = calloc(1, sizeof *folder);
     if (!folder)
         return -ENOMEM;
     folder->context.now = archive_now(origin->archive);
-    struct walk walk = {.origin = origin, .folder = folder};
+    struct walk walk = {.origin = origin, .folder = folder, .is_list = is_list};
     int status = find_series(&walk);
-    if (!status && !(status = load_members(&walk)))
-        status = unite(folder, ledger);
+    if (!status && !(status = load_members(&walk)) && (status = unite(folder, ledger)) == -EFBIG &&
+        is_list)
+        status = do_without_fields(folder);
+    if (!status)
+        status = buffer_status(&folder->damaged);
     free(walk.folders.items);
     free(walk.series.items);
     if (status)
@@ -269,6 +290,16 @@ int folder_open(const struct origin *origin, struct ledger *ledger, struct folde
     else
         *out = folder;
     return status;
+}
+
+int folder_open(const struct origin *origin, struct ledger *ledger, struct folder **out)
+{
+    return open_folder(origin, ledger, false, out);
+}
+
+int folder_open_list(const struct origin *origin, struct folder **out)
+{
+    return open_folder(origin, NULL, true, out);
 }
 
 int folder_borrow(const struct folder *folder, struct folder **out)
@@ -310,6 +341,7 @@ void folder_close(struct folder *folder)
         properties_release(&folder->stranded);
         free(folder->field_ids);
         buffer_release(&folder->paths);
+        buffer_release(&folder->damaged);
         interner_release(&folder->field_names);
     }
     free(folder);

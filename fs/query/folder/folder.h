@@ -27,6 +27,10 @@ struct folder {
     struct properties stranded; /* for the name of each that cannot be, a series that has it */
     struct key key; /* SERIES_FIELD and the members' keys; empty if those are too many fields */
 
+    /* Only of folder_open_list. With too many fields it has none, and cannot be scanned. */
+    bool has_too_many_fields;
+    struct buffer damaged; /* the paths of the series that cannot be loaded, each with a NUL */
+
     struct span times;
     uint64_t blocks;
     uint64_t version;        /* as view_version */
@@ -43,6 +47,8 @@ struct folder {
 /* With a ledger, the folder goes on from the last that was opened with it, and has no held rows.
  * -EACCES if the caller may not read the folder itself. */
 int folder_open(const struct origin *origin, struct ledger *ledger, struct folder **out);
+/* The same for a reader that takes each member by itself, and so can do without some. */
+int folder_open_list(const struct origin *origin, struct folder **out);
 /* A copy whose members' views may be replaced, and that borrows all else. */
 int folder_borrow(const struct folder *folder, struct folder **out);
 /* Accepts NULL. */

@@ -18,6 +18,7 @@ struct member {
     uint32_t defined_count;
     uint32_t main_field; /* its own id */
     struct numbering numbering;
+    bool is_damaged;    /* while its folder opens as a list; it then has no view */
     bool reads_rollups; /* its view is one for rollup_read or rollup_outline */
 };
 

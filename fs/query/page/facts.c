@@ -257,6 +257,24 @@ static bool chooses_only_series(const struct query *query)
     return !query_has(query, MODIFIER_FIELDS);
 }
 
+/* What the list lacks, and what keeps the folder's rows from being read as one. */
+static void put_shortcomings(const struct folder *folder, struct buffer *out)
+{
+    const struct buffer *damaged = &folder->damaged;
+    data_number(out, "leftOut", (double)folder->left_out);
+    data_open(out, "damaged", '[');
+    for (size_t at = 0; at < damaged->size; at += strlen(damaged->data + at) + 1)
+        data_text(out, NULL, slice_of(damaged->data + at));
+    data_close(out, ']');
+    data_flag(out, "hasTooManyFields", folder->has_too_many_fields);
+    for (uint32_t field = 0; field < folder->schema.count; field++) {
+        if (folder->clashes[field].of_text && folder->clashes[field].of_numbers) {
+            data_text(out, "clash", slice_of(folder->schema.fields[field].name));
+            return;
+        }
+    }
+}
+
 int facts_of_folder(const struct plan *plan, const struct origin *origin, struct buffer *out)
 {
     const struct folder *folder = source_folder(plan->source);
@@ -264,13 +282,7 @@ int facts_of_folder(const struct plan *plan, const struct origin *origin, struct
         return fail(ENOENT, "a folder's page lists series, so it takes only where/%s:.../",
                     folder->schema.fields[SERIES_FIELD].name);
     data_flag(out, "hasSmallTimes", folder->context.small_times);
-    data_number(out, "leftOut", (double)folder->left_out);
-    for (uint32_t field = 0; field < folder->schema.count; field++) {
-        if (folder->clashes[field].of_text && folder->clashes[field].of_numbers) {
-            data_text(out, "clash", slice_of(folder->schema.fields[field].name));
-            break;
-        }
-    }
+    put_shortcomings(folder, out);
     uint64_t share = FOLDER_RECENT_ROWS / (folder->count + 1);
     share = share < LEAST_RECENT_ROWS ? LEAST_RECENT_ROWS
             : share < RECENT_ROWS     ? share

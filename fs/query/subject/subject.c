@@ -3,12 +3,14 @@
 #include "fs/query/folder/folder_source.h"
 #include "fs/query/source/series_source.h"
 
-int subject_open(const struct origin *origin, struct ledger *ledger, struct subject *out)
+static int open_subject(const struct origin *origin, struct ledger *ledger, bool is_list,
+                        struct subject *out)
 {
     *out = (struct subject){0};
     int status = scope_open(origin, &out->scope);
     if (!status)
         status = origin->series ? series_view(origin->series, &out->view)
+                 : is_list      ? folder_open_list(origin, &out->folder)
                                 : folder_open(origin, ledger, &out->folder);
     if (status) {
         subject_close(out);
@@ -18,6 +20,16 @@ int subject_open(const struct origin *origin, struct ledger *ledger, struct subj
     out->context = source_context(out->source);
     scope_lend(out->scope, &out->context);
     return 0;
+}
+
+int subject_open(const struct origin *origin, struct ledger *ledger, struct subject *out)
+{
+    return open_subject(origin, ledger, false, out);
+}
+
+int subject_open_for(const struct origin *origin, const char *path, struct subject *out)
+{
+    return open_subject(origin, NULL, !strcmp(path, PAGE_NAME), out);
 }
 
 void subject_close(struct subject *subject)

@@ -16,6 +16,8 @@ struct subject {
 
 /* A live stream passes its ledger, and any other caller NULL. */
 int subject_open(const struct origin *origin, struct ledger *ledger, struct subject *out);
+/* For one path, which is not under live/. A folder's page needs less than its queries do. */
+int subject_open_for(const struct origin *origin, const char *path, struct subject *out);
 /* Accepts one that is closed. */
 void subject_close(struct subject *subject);
 

@@ -56,6 +56,7 @@ function setUsable(button, isUsable) {
   button.setAttribute("aria-disabled", !isUsable);
 }
 
+const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const numeral = (count) => count.toLocaleString("en");
 const counted = (count, one, many = `${one}s`) => `${numeral(count)} ${count === 1 ? one : many}`;
 

@@ -51,7 +51,7 @@ function makeMember(first) {
     if (picture.hidden) return;
     view.pictureWidth ??= Math.max(picture.clientWidth, 16);
     const width = view.pictureWidth;
-    const size = sizeModifier(width, SMALL_HEIGHT, "bare");
+    const size = sizeModifier(width, SMALL_HEIGHT, "bare", series.sensorCount > 1);
     picture.show({
       query: `${size}plot/${fieldWord(field)}${memberSpan(series)}.svg`,
       directory,
@@ -88,9 +88,12 @@ function silenceOfAll(silent) {
     .filter(Boolean).join(", ");
 }
 
-function folderNotes({ series, leftOut, clash }, shown) {
+function folderNotes({ series, leftOut, clash, damaged, hasTooManyFields }, shown) {
   const missing = counted(leftOut, "series or folder is", "series or folders are");
   return [
+    damaged.length > 0 && [`Too damaged to load: ${damaged.map(textOf).join(", ")}. ` +
+      "seriesfs check says more.", true],
+    hasTooManyFields && ["These series have too many different fields to be downloaded as one."],
     !series.length && ["There are no series here."],
     series.length > 0 && !shown.length && ["No series matches."],
     leftOut > 0 && [`${missing} left out, which you may not read.`],
@@ -100,9 +103,11 @@ function folderNotes({ series, leftOut, clash }, shown) {
 }
 
 function showFolder(data) {
-  const silent = data.series.filter((series) => series.silentCount);
+  data.sorted ??= data.series.map((series) => [memberName(series), series])
+    .sort(([a], [b]) => byName(a, b)).map(([, series]) => series);
+  const silent = data.sorted.filter((series) => series.silentCount);
   const total = (what) => data.series.reduce((sum, series) => sum + (series[what] ?? 0), 0);
-  const listed = choice.onlySilent ? silent : data.series;
+  const listed = choice.onlySilent ? silent : data.sorted;
   const shown = showFinding(listed, memberName, "series", SERIES_A_PAGE);
   showBadge($("state"), [silenceOfAll(silent), true]);
   setText($("summary"), [
@@ -117,6 +122,7 @@ function showFolder(data) {
   $("only-silent").checked = choice.onlySilent;
   $("cards").className = "of-series";
   showSubfolders(data);
+  $("rows").hidden = data.hasTooManyFields || data.damaged.length > 0;
   showRowsPath("", total("keptRows"));
   syncParts($("cards"), shown, (series) => series.path, makeMember);
   showNotes(folderNotes(data, shown));

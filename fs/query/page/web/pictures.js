@@ -3,8 +3,10 @@
 const DARK = matchMedia("(prefers-color-scheme: dark)");
 const PICTURE_TRIES = 3;
 
-function sizeModifier(width, height, trim) {
-  return `size/${width}x${height},${trim}${DARK.matches ? ",dark" : ""}/`;
+// One line through the rows of several sensors would show swings that none of them has.
+function sizeModifier(width, height, trim, mixesSensors) {
+  const words = [`${width}x${height}`, trim, mixesSensors && "band", DARK.matches && "dark"];
+  return `size/${words.filter(Boolean).join(",")}/`;
 }
 
 // `show` takes the picture's query, its directory and its size. The one before stays until it has

@@ -14,7 +14,6 @@ function sensorModifier(data, chosen) {
 }
 
 function showSensorList(data, sensors) {
-  const byName = new Intl.Collator(undefined, { numeric: true }).compare;
   const options = sensors
     .map((sensor) => [sensorChoice(sensor), sensor.isSilent ? " (silent)" : ""])
     .map(([chosen, mark]) => [chosen, sensorName(chosen) + mark])

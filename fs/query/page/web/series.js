@@ -41,7 +41,7 @@ function chartHeight(width, lines) {
   return ($("cards").children.length > 2 || width < 500 ? 180 : 240) + legend;
 }
 
-// A chart is {field, modifiers, word, lines}.
+// A chart is {field, modifiers, word, lines, isBand}.
 function makeChart() {
   const heading = makeFieldHeading();
   const picture = makePicture();
@@ -49,7 +49,7 @@ function makeChart() {
   const card = element("section", { className: "card" }, heading, picture);
   heading.append(source);
   makeZoomable(picture);
-  card.update = ({ field, modifiers, word, lines }) => {
+  card.update = ({ field, modifiers, word, lines, isBand }) => {
     const span = spanText(view.data, view.span);
     const query = `${modifiers}plot/${word}${choice.span && `@${span}`}.svg`;
     view.pictureWidth ??= Math.min(Math.max(picture.clientWidth, 200), 4000);
@@ -57,8 +57,9 @@ function makeChart() {
     const height = chartHeight(width, lines);
     picture.ariaLabel = textOf(field.name);
     heading.update(field);
+    const size = sizeModifier(width, height, "plain", isBand);
     picture.show({
-      query: `${modifiers}${sizeModifier(width, height, "plain")}plot/${word}@${span}.svg`,
+      query: `${modifiers}${size}plot/${word}@${span}.svg`,
       width,
       height,
       label: `${textOf(field.name)} over ${span}`,
@@ -90,8 +91,9 @@ function showFields(facts, where) {
   const shown = showFinding(ordered, (field) => textOf(field.name), "field", FIELDS_A_PAGE);
   const lines = drawsLines(facts) ? facts.sensorCount : 0;
   const modifiers = where + (lines ? `by/${facts.key.map(fieldWord).join(",")}/` : "");
+  const isBand = !lines && facts.sensorCount > 1;
   const charts = shown.filter(isDrawn)
-    .map((field) => ({ field, modifiers, word: fieldWord(field), lines }));
+    .map((field) => ({ field, modifiers, word: fieldWord(field), lines, isBand }));
   if (facts.rows && !fields.some(isDrawn)) charts.push(countingChart(where));
   $("finding").hidden = fields.length <= 8 && !choice.find;
   $("hint").hidden = $("moves").hidden = !facts.rows;
@@ -123,8 +125,8 @@ function seriesNotes(data, facts) {
     isEmpty && !isChosen && [`It has no rows. To add some: cat FILE >> ${homePath(data)}data.csv`],
     view.span.endsAtLastRow && ["There are no rows so recent, so this span ends at the last row."],
     facts.sensorCount > 1 && !drawsLines(facts) && [
-      `Each chart covers all ${counted(facts.sensorCount, "sensor")}, from the lowest value ` +
-      "to the highest. Pick a sensor to see it alone."],
+      `Each chart is a band from the lowest to the highest of all ${numeral(facts.sensorCount)} ` +
+      "sensors. Pick one to see it alone."],
     expired > 0 && [`${counted(expired, "row has", "rows have")} expired. Charts show their ` +
       "rollups, and downloads have only the rows that are kept."],
     key && facts === data && [`No key is set, but ${key} seems to name sensors. To say so: ` +

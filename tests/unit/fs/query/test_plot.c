@@ -320,6 +320,15 @@ static void a_size_gives_the_axis_of_the_span(void **state)
     assert_chart_has("size/40x8/plot/v@0..100", " └┬─────────────┬────────────┬\n");
 }
 
+static void a_band_joins_the_extremes_but_not_across_a_gap(void **state)
+{
+    (void)state;
+    append_text(scratch.series, "time,v\n0,0\n0,10\n10,10\n10,5\n20,5\n90,0\n100,10\n100,0\n");
+    assert_chart_has("size/104x20,bare,band/plot/v.svg",
+                     "\"M2.0 2.6 12.0 2.6 22.0 10.0 22.0 10.0 12.0 10.0 2.0 17.4Z"
+                     "M92.0 17.4 102.0 2.6 102.0 17.4 92.0 17.4Z\"");
+}
+
 static void sizes_hold_whatever_is_drawn(void **state)
 {
     (void)state;
@@ -383,6 +392,7 @@ int main(void)
         FIXTURE_TEST(draws_odd_series),
         FIXTURE_TEST(refuses_what_cannot_be_drawn),
         FIXTURE_TEST(a_size_gives_the_axis_of_the_span),
+        FIXTURE_TEST(a_band_joins_the_extremes_but_not_across_a_gap),
         FIXTURE_TEST(sizes_hold_whatever_is_drawn),
         FIXTURE_TEST(a_text_chart_shows_a_spike_and_a_gap),
         cmocka_unit_test(ticks_fall_on_round_local_times),
