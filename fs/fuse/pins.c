@@ -21,8 +21,10 @@ unsigned pin_edition(const struct inode *inode)
 void pin_start(struct handle *handle, struct fuse_file_info *file)
 {
     struct inode *inode = handle->inode;
+    /* A program that copies caches nothing, and its next run should not find the number moving. */
+    bool may_cache = !caller_has_habit(handle->opener, HABIT_COPIES_TREES);
     pthread_mutex_lock(&inode->lock);
-    if (!inode->edition)
+    if (may_cache && !inode->edition)
         inode->edition = ++*editions_of(inode);
     pthread_mutex_unlock(&inode->lock);
     /* The thread that opens it may be gone before the file is closed. */

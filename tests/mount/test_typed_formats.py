@@ -33,13 +33,14 @@ def test_the_bytes_depend_on_the_rows_alone(mount):
     later = "time,level\n" + readings(17_000, 10**7)
     whole = mount.create("whole", "".join(lines), CONFIG)
     mount.append("whole", later)
+    unsealed = {path: (whole / path).read_bytes()
+                for path in ("data.parquet", "fields/note,wide/data.xlsx")}
     pieces = mount.create("pieces", lines[0], CONFIG)
     mount.append("pieces", later)
     for start in range(1, len(lines), 1000):
         mount.command("compact")
         mount.append("pieces", "".join(lines[start:start + 1000]))
-    for path in ("data.parquet", "fields/note,wide/data.xlsx"):
-        first = (whole / path).read_bytes()
+    for path, first in unsealed.items():
         assert len(first) == (whole / path).stat().st_size
         assert (pieces / path).read_bytes() == first
         assert mount.command("cat", f"whole/{path}", text=False).stdout == first
@@ -74,7 +75,7 @@ def test_a_process_keeps_its_snapshot_while_it_has_the_file_open(mount):
         assert file.read_bytes() == after
 
 
-def test_a_reader_can_tell_snapshots_of_one_size_apart(mount):
+def test_a_reader_can_tell_snapshots_of_one_size_apart(mount, tmp_path):
     file = mount.create("s", HEADER + readings(1)) / "agg/last.parquet"
     numbers = set()
     for count in range(1, 4):
@@ -85,6 +86,10 @@ def test_a_reader_can_tell_snapshots_of_one_size_apart(mount):
         numbers.add(looked_at)
         mount.append("s", readings(1, 2 * count + 1))
     assert len(numbers) == 3
+    run("cp", file, tmp_path)
+    looked_at = file.stat().st_ino
+    mount.append("s", readings(1, 9))
+    assert file.stat().st_ino == looked_at, "a second cp would refuse it"
 
 
 def test_refusals_name_a_mend(mount):
@@ -96,7 +101,8 @@ def test_refusals_name_a_mend(mount):
             ("plot/value.parquet", errno.ENOENT, "a chart is .svg"),
             ("agg/max.xls", errno.ENOENT, ".jsonl .parquet .xlsx"),
             ("data.xlsx", errno.EFBIG, "'note' has a text of 32768 characters in row 3"),
-            ("every/1s/fill/0/agg/count.xlsx", errno.EFBIG, "holds 1,048,575 rows")):
+            ("every/1s/fill/0/agg/count.xlsx", errno.EFBIG, "holds 1,048,575 rows"),
+            ("every/1s/fill/0/reduce/count/data.xlsx", errno.EFBIG, "Take a shorter @SPAN")):
         with fails_with(code):
             (series / path).read_bytes()
         assert words in last_error(series)

@@ -124,12 +124,15 @@ static int put_text(struct sheet_printer *printer, struct slice text, bool is_he
                 printer->row);
 }
 
-/* A sheet has only finite doubles, so any other number keeps its digits as text. */
+/* A sheet has only finite doubles, so any other number keeps its digits as text. So do all integers
+ * of a size at which some would, such as serial numbers. */
 static int put_number(struct sheet_printer *printer, number value)
 {
     char room[NUMBER_TEXT_MAX];
     struct slice digits = {room, number_print(room, value)};
-    if (isinf(value) || (number)(double)value != value)
+    bool is_of_integers = printer->layout->types[printer->column] == TYPE_INTEGER;
+    if (isinf(value) || (number)(double)value != value ||
+        (is_of_integers && fabsl(value) > 0x1p53L))
         return put_text(printer, digits, false);
     bool is_long = digits.length > PLAIN_NUMBER_WIDTH;
     bool shows_all = is_long && number_is_integer(value);
