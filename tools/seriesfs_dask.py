@@ -118,7 +118,8 @@ class Path:
     @staticmethod
     def parse(text: str) -> "Path":
         text = re.sub(r"\.(csv|tsv|json|jsonl)$", "", text)
-        if not re.search(r"((^|/)(range|when)/|:|,,)[^/@]*$", text):  # or it ends a text or a name
+        # A text or a field's name keeps the next two.
+        if not re.search(r"(^|/)((range|when)/|(agg|top|bottom)/[^/@]*(:|,,))[^/@]*$", text):
             text = re.sub(r"\.(parquet|xlsx)$", "", text)
         body, at, span = text.partition("@")
         words, modifiers = body.split("/"), []
