@@ -39,6 +39,7 @@ def chromium(tmp_path_factory):
 def browser(chromium, mount):
     chromium.events.clear()
     chromium.become(1000, 900)
+    chromium.call("Emulation.setUserAgentOverride", userAgent="")
     yield chromium
     assert not chromium.reports("Runtime.exceptionThrown")
     assert not [log for log in chromium.reports("Log.entryAdded")
@@ -268,6 +269,15 @@ def test_a_folder_marks_what_has_fallen_silent(browser, files, mount):
     assert "no rows" in one(browser, "#notes") and not each(browser, "img")
 
 
+def test_expired_rows_are_drawn_from_their_rollups(browser, files, mount):
+    now = int(time.time())
+    rows = [f"{now - 9 * DAY + 60 * n},{7000 if n == 0 else 1}\n" for n in range(200)]
+    mount.create("s", "".join(rows) + f"{now},2\n", "rollup = 1h\nlifetime = 1d")
+    browser.open(files.url("s/view.html"))
+    assert "200 rows have expired" in one(browser, "#notes")
+    assert "6000" in labels(picture(browser)) and mount.read("s/errors") == ""
+
+
 def test_very_many_fields_and_sensors(browser, files, mount):
     names = [f"f{n}" for n in range(4096)]
     mount.create("wide", json.dumps({"time": START, **dict(zip(names, range(4096)))}) + "\n")
@@ -300,10 +310,23 @@ def test_from_windows_no_path_has_a_colon(browser, files, mount):
     mount.create("s", f"time,id,v\n{START + 60},a:b,1\n{START + 60},c,2\n", "key = id")
     browser.call("Emulation.setUserAgentOverride", userAgent="Windows", platform="Win32")
     browser.open(files.url("s/view.html", "#span=1h&sensor=a%3Ab"))
-    browser.call("Emulation.setUserAgentOverride", userAgent="")
     paths = [files.path(url) for url in each(browser, "img", "src")] + [one(browser, "#path")]
     assert ":" not in "".join(paths) and times_in(mount, paths[-1]) == [START + 60]
     assert one(browser, ".value") == "1" and "1.00" in labels(picture(browser))
+    browser.open(files.url("view.html", "#span=1h"))
+    path = files.path(each(browser, "#downloads a", "href")[0])
+    assert not re.search(r":|\./", path) and times_in(mount, path) == [START + 60] * 2
+
+
+def test_a_page_behind_modifiers_applies_them_to_all(browser, files, mount):
+    mount.create("lab/view.html", f"time,v\n{START},1\n{START + 1},20\n{START + 2},3\n",
+                 "define.twice = v * 2")
+    browser.open(files.url("lab/where/series:../view.html"))
+    assert picture(browser).find(f".//{SVG}path") is not None
+    assert files.path(one(browser, "#cards a", "href")) == "lab/view.html/view.html"
+    browser.open(files.url("lab/view.html/where/v:..5/fields/twice/view.html"))
+    assert one(browser, ".value") == "6" and "6.0" in labels(picture(browser))
+    assert times_in(mount, one(browser, "#path")) == [START, START + 2]
 
 
 def test_a_page_on_another_port_cannot_use_the_server_with_a_token(chromium, server, tmp_path):

@@ -102,6 +102,12 @@ function folderNotes({ series, leftOut, clash, damaged, hasTooManyFields }, show
   ];
 }
 
+// At the root, `time` is free to name a series. A daemon that may not trace the browser then shows
+// it only behind where/.
+function rootLead({ path, modifiers, seriesField }) {
+  return path || modifiers || !seriesField ? "" : `where/${wordOf(seriesField)}:../`;
+}
+
 function showFolder(data) {
   data.sorted ??= data.series.map((series) => [memberName(series), series])
     .sort(([a], [b]) => byName(a, b)).map(([, series]) => series);
@@ -123,7 +129,7 @@ function showFolder(data) {
   $("cards").className = "of-series";
   showSubfolders(data);
   $("rows").hidden = data.hasTooManyFields || data.damaged.length > 0;
-  showRowsPath("", total("keptRows"));
+  showRowsPath("", total("keptRows"), rootLead(data));
   syncParts($("cards"), shown, (series) => series.path, makeMember);
   showNotes(folderNotes(data, shown));
   const errors = folderErrors(data);

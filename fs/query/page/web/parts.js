@@ -75,8 +75,8 @@ function showSpanTools() {
   }
 }
 
-// `rows` is their count, where the page knows it.
-function showRowsPath(modifiers, rows) {
+// `rows` is their count, where the page knows it. `lead` goes before the path in links alone.
+function showRowsPath(modifiers, rows, lead = "") {
   const stem = modifiers + (choice.span ? `time/${spanText(view.data, view.span)}` : "data");
   setText($("path"), fullPath(view.data, `${stem}.csv`));
   syncElements($("downloads"), "a", FORMATS, (link, suffix, name) => {
@@ -85,7 +85,7 @@ function showRowsPath(modifiers, rows) {
     setUsable(link, fits);
     link.title = fits ? `Save these rows as ${name}` : "A sheet cannot hold so many rows. Zoom in.";
     link.download = `${nameOf(view.data)}.${suffix}`;
-    if (fits) link.href = urlOf(`${stem}.${suffix}`);
+    if (fits) link.href = urlOf(`${lead}${stem}.${suffix}`);
     else link.removeAttribute("href");
   });
 }

@@ -29,10 +29,12 @@ function wordOf(raw) {
 
 const fieldWord = (field) => wordOf(field.slug ?? field.name);
 
-// A file that is not opened on Linux has come through Samba, which refuses a colon in a name.
+// A file that is not opened on Linux has come through Samba, which refuses a name with a colon or
+// a last dot.
 const LACKS_COLONS =
   location.protocol === "file:" && (location.host !== "" || !/Linux/.test(navigator.platform));
-const spelled = (query) => (LACKS_COLONS ? query.replaceAll(":", ",,") : query);
+const spelled = (query) =>
+  (LACKS_COLONS ? query.replaceAll(":", ",,").replaceAll("./", ".,/") : query);
 
 const PAGE = "view.html";
 const TOKEN = location.search.slice(1).split("&").find((part) => part.startsWith("p="));

@@ -1,7 +1,7 @@
 // ---- Charts, which are pictures from plot/ ----
 
 const DARK = matchMedia("(prefers-color-scheme: dark)");
-const PICTURE_TRIES = 3;
+const PICTURE_TRIES = 5;
 
 // One line through the rows of several sensors would show swings that none of them has.
 function sizeModifier(width, height, trim, mixesSensors) {

@@ -72,13 +72,14 @@ function makeChart() {
   return card;
 }
 
-// With no numbers to draw, the rows themselves are counted.
-function countingChart(where) {
+// With no numbers to draw, the rows themselves are counted. Rollups may not suit the buckets.
+function countingChart(where, { rows, keptRows }) {
+  const [name, raw] = keptRows < rows ? ["Kept rows", "raw/"] : ["Rows", ""];
   const length = view.span.last - view.span.first;
   const width = COUNT_WIDTHS.find((text) => readLength(text) * 200n >= length) ?? "1y";
   return {
-    field: { name: rawOf(`Rows in each ${width}`) },
-    modifiers: `${where}every/${width}/fill/0/reduce/count/`,
+    field: { name: rawOf(`${name} in each ${width}`) },
+    modifiers: `${where}${raw}every/${width}/fill/0/reduce/count/`,
     word: "count",
   };
 }
@@ -94,7 +95,7 @@ function showFields(facts, where) {
   const isBand = !lines && facts.sensorCount > 1;
   const charts = shown.filter(isDrawn)
     .map((field) => ({ field, modifiers, word: fieldWord(field), lines, isBand }));
-  if (facts.rows && !fields.some(isDrawn)) charts.push(countingChart(where));
+  if (facts.rows && !fields.some(isDrawn)) charts.push(countingChart(where, facts));
   $("finding").hidden = fields.length <= 8 && !choice.find;
   $("hint").hidden = $("moves").hidden = !facts.rows;
   syncParts($("tiles"), shown.filter((field) => !isDrawn(field)), (field) => field.name, makeTile);
