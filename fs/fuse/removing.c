@@ -32,8 +32,9 @@ static int remove_entry(struct mount *mount, const struct entry *entry)
 
 static int refuse_query(const struct place *place)
 {
-    return place_note(place, fail(EPERM, "a query across series cannot be removed or moved. Delete "
-                                         "rows in each series, as SERIES/time/SPAN"));
+    return place_note(
+        place, fail(EPERM, "a page or a query across series cannot be removed or moved. Delete "
+                           "rows in each series, as SERIES/time/SPAN"));
 }
 
 /* The kernel has found the name, so if it is no entry, it is a query. */
