@@ -243,15 +243,16 @@ int open_table(struct section *table, struct parse_context *context,
     }
     bool follows_other =
         context->is_finished_file && table->has_taught && header.length && !is_repeated;
+    bool follows_run = context->is_finished_file && (table->has_taught || table->follows_run) &&
+                       is_repeated && top.plain_lines >= PREAMBLE_MIN_LINES;
     top.clues.is_summary = follows_other && heads_summary(top.last_line);
-    top.clues.is_narrower = context->is_finished_file && start->header == HEADER_NONE &&
-                            !span_is_empty(context->info.read) &&
-                            start->width <= series_info_schema(&context->info)->count;
+    top.clues.follows_rows = context->is_finished_file && !span_is_empty(context->info.read);
     bool is_bare = top_lines == (start->header == HEADER_GIVEN);
     if (status >= 0)
         status = start_section(table, &top, header, slice_before(text, is_bare ? 0 : text.length));
     table->inherits_zone = inherits;
     table->follows_other = follows_other;
+    table->follows_run = follows_run;
     table->has_rows_in_sight = start->rows >= TABLE_MIN_ROWS;
     table->top_line = lines + 1;
     table->top_lines = top_lines;

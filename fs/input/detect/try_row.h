@@ -47,7 +47,10 @@ static inline bool header_is_eligible(const struct header_score *score, struct s
 {
     if (!has_table(past) && !past.has_keys)
         return score->count > 0;
-    return score->count && (score->names_fields || (score->names_time && !score->has_numbers));
+    bool has_rows = past.has_keys || past.table->has_times || past.table->has_taught;
+    bool has_time =
+        score->names_time || (score->hints_time && !has_rows && past.table->clues.is_file);
+    return score->count && (score->names_fields || (has_time && !score->has_numbers));
 }
 
 /* Leaves the likeliest start and its weight in the candidate. Returns 1 for a line that looks like

@@ -42,7 +42,9 @@ int fast_rows_read(fast_reader *read, const struct time_shape *shape, struct sec
     section->rows += *count;
     if (*count)
         fill_other_columns(section, &context->batch, first);
-    for (size_t row = first; shape->has_rules && row < block->rows; row++)
+    /* Only a zone's repeated hour needs every row. */
+    for (size_t row = shape->has_rules || !*count ? first : block->rows - 1; row < block->rows;
+         row++)
         time_sequence_advance(&section->sequence, block->times[row]);
     return 0;
 }

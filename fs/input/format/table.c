@@ -10,6 +10,8 @@
 /* The most cells between blanks that a time may take, as in "Fri Jan 5 10:30:00 PM UTC 2024". */
 #define JOIN_MAX 7
 #define UNITS_MAX_BYTES (256 << 10)
+/* More lines under a header are those of something else. */
+#define UNITS_MAX_LINES 24
 #define SCRAP_SHARE 3
 #define VALUE_NAME "value"
 
@@ -353,6 +355,11 @@ int table_take_units(struct section *section, struct parse_context *context, str
     const struct tokens *header = &context->header, *row = &context->row;
     if (section->is_settled || section->header != HEADER_GIVEN || row->count < 2 ||
         section->has_times || section->units.size + line.length > UNITS_MAX_BYTES)
+        return 0;
+    size_t lines = 0;
+    for (struct slice rest = slice_over(&section->units), one; slice_cut(rest, '\n', &one, &rest);)
+        lines++;
+    if (lines == UNITS_MAX_LINES)
         return 0;
     struct datetime datetime;
     size_t units = 0, time_column = 0;

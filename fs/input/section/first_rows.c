@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "fs/input/time/time_origin.h"
 #include "fs/input/time/unnamed_epoch.h"
 
 #define MINUTE_NANOS (60 * NANOS_PER_SECOND)
@@ -26,7 +27,7 @@
 /* A toy table may start with 1,2,3,4. */
 #define SURE_NUMBERING_CELLS 6
 #define LEAST_SCALE_CELLS 24
-#define MOST_CODED_LINES 8
+#define MOST_CODED_LINES 64
 #define SURE_CODED_ROWS 32
 
 /* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
@@ -133,6 +134,16 @@ static void find_json_cell(struct section *section, const struct tokens *row)
         doubt(&section->plan, PLAN_JSON_CELL, found);
 }
 
+/* In whichever order it is read. */
+static bool is_years_ahead(const struct datetime *date, int64_t now)
+{
+    int64_t limit = (now + 5 * YEAR_NANOS) / NANOS_PER_SECOND / SECONDS_PER_DAY;
+    for (unsigned order = 0; order < ORDER_COUNT; order++)
+        if ((date->orders ? date->orders & ORDER_BIT(order) : !order) && date->days[order] <= limit)
+            return false;
+    return true;
+}
+
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -150,6 +161,10 @@ static void start_checks(struct first_rows *rows)
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS)
         doubt(plan, PLAN_FAR_AHEAD, 0);
+    rows->judges_century = is_file && !time->is_epoch && !plan->is_partial &&
+                           !info->settings.has_origin && !info->settings.has_serial_dates &&
+                           is_years_ahead(&time->datetime, info->now) &&
+                           time_lacks_century(plan, &rows->context->row);
     rows->judges_heading = is_file && section->header == HEADER_GIVEN && section->separator &&
                            plan->has_dates && !plan->is_partial && !info->settings.time_column;
     if (rows->judges_heading && !plan->doubt)
@@ -205,8 +220,9 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || rows->judges_scale || rows->judges_codes ||
-           rows->dates.end_column || day_periods_are_open(&rows->periods);
+    return rows->axis.column || (rows->judges_century && rows->count < ORDER_ROWS) ||
+           rows->judges_scale || rows->judges_codes || rows->dates.end_column ||
+           day_periods_are_open(&rows->periods);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -330,7 +346,7 @@ static bool follow_margin(struct first_rows *rows, const struct written_time *ti
 
 /* A few lines at the time of the start, with other codes and other cells than the rows after them,
  * carry on the titles. True once that is sure. */
-static bool follow_codes(struct first_rows *rows)
+static bool follow_codes(struct first_rows *rows, bool had_moved)
 {
     const struct tokens *row = &rows->context->row;
     int64_t code = whole_number(slice_trim(tokens_at(row, 0)));
@@ -340,7 +356,7 @@ static bool follow_codes(struct first_rows *rows)
     if (rows->count && code != rows->code) {
         rows->coded_from = rows->count;
         rows->judges_codes =
-            !rows->has_moved && rows->count <= MOST_CODED_LINES && cells != rows->last_cells;
+            !had_moved && rows->count <= MOST_CODED_LINES && cells != rows->last_cells;
     }
     rows->judges_codes &= code >= 0 && (rows->coded_from || !rows->has_moved);
     rows->code = code;
@@ -425,14 +441,17 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     const struct datetime *a = &rows->previous.datetime, *b = &time.datetime;
     bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
                    !memcmp(a->days, b->days, sizeof a->days);
+    bool had_moved = rows->has_moved;
     rows->has_moved |= !is_same;
+    rows->judges_century &= is_years_ahead(b, rows->context->info.now);
     rows->dated += rows->judges_steps && time.is_epoch && time.time > 20 * YEAR_NANOS;
     if (rows->judges_parts)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
     rows->alike += rows->context->row.count == rows->width;
     if ((rows->judges_margin && follow_margin(rows, &time)) ||
-        (rows->judges_codes && follow_codes(rows)) || (rows->judges_scale && follow_scale(rows)))
+        (rows->judges_codes && follow_codes(rows, had_moved)) ||
+        (rows->judges_scale && follow_scale(rows)))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
     other_dates_add(&rows->dates, rows->section, &time);
@@ -527,6 +546,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))
         doubt(plan, PLAN_PERIOD_BESIDE, day_periods_column(&rows->periods) - 1);
+    if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
+        doubt(plan, PLAN_CENTURY, 0);
     judge_small_times(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;

@@ -56,6 +56,7 @@ struct first_rows {
     unsigned dated_apart;
 
     bool judges_scale; /* the first row rises from cell to cell, as wavelengths above spectra do */
+    bool judges_century;
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */

@@ -32,8 +32,8 @@ static int name_column(int status, const char *label)
 static bool counts_again(const struct section *section, const struct series_info *info,
                          int64_t time)
 {
-    return section->follows_other && !section->has_taught && section->plan.has_counts &&
-           info->settings.has_origin && section->sequence.has_last &&
+    return (section->follows_run || (section->follows_other && info->settings.has_origin)) &&
+           !section->has_taught && section->plan.has_counts && section->sequence.has_last &&
            time < section->sequence.last && section_has_field(section);
 }
 

@@ -47,6 +47,13 @@ struct slice time_plan_join(const struct time_plan *plan, const struct tokens *r
     return (struct slice){out, length};
 }
 
+/* As a spreadsheet leaves milliseconds: 1.7498E+12 may be a day out. */
+static bool is_rounded_epoch(struct slice cell)
+{
+    return take_byte(&cell, "1") && take_byte(&cell, ".") && take_digits(&cell, 6).length > 2 &&
+           word_is_in(cell, "e+12 e+012 ");
+}
+
 static bool read_epoch(const struct time_plan *plan, const struct series_info *info,
                        struct slice cell, struct written_time *out)
 {
@@ -57,6 +64,8 @@ static bool read_epoch(const struct time_plan *plan, const struct series_info *i
         copy[comma - cell.text] = '.';
         cell.text = copy;
     }
+    if (is_rounded_epoch(cell))
+        return false;
     const struct time_hints *hints = &plan->hints;
     out->is_epoch = true;
     out->unit =

@@ -35,10 +35,20 @@ void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *pl
         add_next(finder, plan, PART_NANOSECOND);
 }
 
+/* As 23:60:1 has, which a clock that was not yet set may give. */
+static bool has_clock_shape(struct slice cell)
+{
+    return take_digits(&cell, 2).length && take_byte(&cell, ":") && take_digits(&cell, 2).length &&
+           take_byte(&cell, ":") && take_digits(&cell, 2).length &&
+           (!cell.length || cell.text[0] == '.');
+}
+
 /* A column of clock times that stands beside the date, or is named for a time or a zone. */
 static size_t find_clock_by_content(const struct time_finder *finder, const struct time_plan *plan)
 {
     size_t next = plan->columns[plan->count - 1] + 1u, found = NO_COLUMN;
+    if (!finder->names && has_clock_shape(cell_at(finder, next)))
+        return next;
     for (size_t i = finder->count; i-- > 0 && found != next;) {
         if (time_plan_uses(plan, i) || !may_be_clock(finder, i))
             continue;

@@ -113,10 +113,13 @@ static void add_clock_line(struct time_clues *clues, struct slice line, const st
     clues->date = date;
 }
 
-static void add_date(struct time_clues *clues, struct slice key, struct slice text,
+static void add_date(struct time_clues *clues, struct slice key, struct slice text, bool ends_line,
                      const struct datetime *date, struct slice next, const struct zone *home)
 {
-    enum date_role role = role_of(key);
+    struct slice rest = key, first = take_name_word(&rest);
+    bool is_alone = !slice_trim(rest).length && date->has_clock &&
+                    (!first.length || word_is_in(first, "mon tue wed thu fri sat sun "));
+    enum date_role role = is_alone && ends_line ? DATE_OF_FILE : role_of(key);
     if (role <= clues->role) {
         if (role == clues->role && role == DATE_OF_FILE && !is_same_day(date, &clues->date))
             clues->role = DATE_MENTIONED;
@@ -170,8 +173,8 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     struct datetime date;
     struct slice text = flatten(line, flat), found = find_date(text, home, &date);
     if (found.length)
-        add_date(clues, slice_before(text, (size_t)(found.text - text.text)), found, &date, next,
-                 home);
+        add_date(clues, slice_before(text, (size_t)(found.text - text.text)), found,
+                 found.text + found.length == text.text + text.length, &date, next, home);
     if (!clues->orders && strcasestr(flat, "yy") && strcasestr(flat, "format")) {
         struct time_hints hints = {0};
         time_hints_add(&hints, text, home);

@@ -26,10 +26,10 @@ struct time_clues {
     char date_text[CLUE_TEXT_MAX];
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
-    bool is_file;     /* it is a finished one */
-    bool had_clocks;  /* under the same header before, the numbers may have been times of day */
-    bool is_narrower; /* it has no header, and fewer cells than the rows above it */
-    bool is_summary;  /* its title says so, and it stands under another table */
+    bool is_file;      /* it is a finished one */
+    bool had_clocks;   /* under the same header before, the numbers may have been times of day */
+    bool follows_rows; /* of the same finished file */
+    bool is_summary;   /* its title says so, and it stands under another table */
 
     /* Columns with no names that the first rows have shown to be a year, a month and so on. */
     size_t first_part, part_count;

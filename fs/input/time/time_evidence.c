@@ -342,7 +342,9 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
             plan_prefer_witness(finder, plan, &time.datetime);
         weigh_writing_time(finder, plan);
     }
-    if (clues->is_narrower && (plan->is_partial || plan->has_counts))
+    bool is_narrower = !finder->names && finder->count <= series_info_schema(finder->info)->count;
+    if (clues->follows_rows &&
+        (plan->is_partial ? !finder->names : plan->has_counts && is_narrower))
         doubt(plan, PLAN_SECOND_COUNT, 0, "");
     if (clues->is_summary)
         doubt(plan, PLAN_SUMMARY, 0, "");

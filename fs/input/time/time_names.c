@@ -16,7 +16,7 @@ static const char TIME_WORDS[] =
     "время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
 static const char QUALIFIERS[] =
-    "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
+    "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h in ";
 static const char AXIS_WORDS[] =
     "step tick ticks elapsed millis micros seconds secs sec ms us ns minutes hours ";
 
@@ -154,7 +154,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
 
 static enum time_naming naming_of(struct slice stem, const struct zone *home)
 {
-    if (slice_is(slice_trim(stem), "t"))
+    if (slice_is(slice_trim(stem), "t") || (slice_starts_with(stem, "t in ") &&
+                                            unit_of(slice_trim(slice_from(stem, strlen("t in "))))))
         return NAMING_EXACT;
     if (has_key_and_number(stem))
         return NAMING_NONE;

@@ -58,6 +58,31 @@ static bool choose_year(int64_t least, int64_t *day)
     return date <= days_in_month(year, month);
 }
 
+bool time_lacks_century(const struct time_plan *plan, const struct tokens *row)
+{
+    struct slice cell = tokens_at(row, plan->columns[0]);
+    for (bool is_in_clock = false; cell.length;) {
+        if (take_digits(&cell, SIZE_MAX).length >= 4 && !is_in_clock)
+            return false;
+        if (cell.length) {
+            char mark = take_bytes(&cell, 1).text[0];
+            is_in_clock = mark == ':' || (is_in_clock && mark != ' ');
+        }
+    }
+    return plan->parts[0] == PART_STAMP || plan->parts[0] == PART_YEAR;
+}
+
+bool time_origin_give_century(const struct time_origin *origin, int64_t *day)
+{
+    int year, month, date, first_year, first_month, first_date;
+    civil_from_days(*day, &year, &month, &date);
+    civil_from_days(day_of(origin->local_seconds), &first_year, &first_month, &first_date);
+    while (year >= first_year + 100)
+        year -= 100;
+    *day = days_from_civil(year, month, date);
+    return date <= days_in_month(year, month);
+}
+
 bool time_origin_complete(const struct time_origin *origin, const struct time_sequence *sequence,
                           int32_t offset, const struct datetime *datetime, int64_t *day)
 {

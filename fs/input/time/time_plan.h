@@ -42,6 +42,7 @@ enum plan_doubt {
     PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */
     PLAN_LARGER_UNIT,  /* they have no unit, and their steps are round only in a larger one */
     PLAN_FAR_AHEAD,    /* as an epoch, they would be years from now */
+    PLAN_CENTURY,      /* their years have two digits, and would be years from now */
     PLAN_GPS_EPOCH,    /* their name says that they count from 1980 */
     PLAN_CLOCK_LIKE,   /* they may be times of day with no colons */
     PLAN_YEAR_LIKE,    /* they may be years, or start with one */

@@ -258,9 +258,10 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return refuse("by its title, this table is a summary of the one above; take it out, or "
                       "append `rejected` to store its rows too");
     if (plan->doubt == PLAN_SECOND_COUNT)
-        return refuse("this table has other columns than the one above, and counts from the origin "
-                      "again, so it may be a summary or another run; take it out, or append "
-                      "`rejected` to store its rows too");
+        return refuse(
+            "this table has other columns or titles than the one above, and counts from the origin "
+            "again, so it may be a summary or another run; take it out, or append "
+            "`rejected` to store its rows too");
     if (plan->doubt == PLAN_SECOND_DAY)
         return refuse(
             "the clock steps back after lines that are no rows, so this may be another table "
@@ -293,6 +294,11 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "time_origin in config to what they count from (1904-01-01 for LabVIEW), or "
                       "time_format as in %%y%%m%%d%%H%%M, or time_unit to take them as they are",
                       label);
+    if (plan->doubt == PLAN_CENTURY && lacks_origin)
+        return refuse(
+            "the two-digit years of column %s would be years from now; set time_origin in "
+            "config to the first row's day, as in 1942-01-01",
+            label);
     if (plan->doubt == PLAN_GPS_EPOCH && lacks_origin)
         return refuse("column %s counts from the GPS epoch, and not from 1970; set time_origin = "
                       "1980-01-05T23:59:42Z in config, which allows for the 18 leap seconds of "

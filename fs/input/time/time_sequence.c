@@ -214,6 +214,11 @@ int time_sequence_place(struct time_sequence *sequence, const struct time_plan *
         if (!time_origin_complete(&origin, sequence, offset, datetime, &day))
             return refuse("29 February is not in the year that it follows from; set time_origin in "
                           "config to the first row's day");
+    } else if (info->settings.has_origin && time_lacks_century(plan, row)) {
+        struct time_origin origin = time_plan_origin(plan, info);
+        if (!time_origin_give_century(&origin, &day))
+            return refuse(
+                "29 February is not in that year of time_origin's century; mend the line");
     }
     if (zone_require(zone.rules, EINVAL, "a time with no offset"))
         return READ_BAD;

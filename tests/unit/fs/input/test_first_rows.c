@@ -264,6 +264,7 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define KEYED(t) "{\"a\":7,\"t\":" t "}\n"
 #define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
 #define LAP4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
+#define OLD3 "01-Jan-62,1\n02-Jan-62,2\n03-Jan-62,3\n"
 #define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
@@ -309,6 +310,19 @@ static void unused_evidence_has_a_file_refused(void **state)
          "2024-03-05 12:30 AM,2\n", "may be noon", IN_FILE},
         {"09:00,1\n15:00,2\nMean,2\n09:00,3\n15:00,4\n", "time,value\n@09:00:00Z,1\n@15:00:00Z,2\n",
          "Mean,2\n09:00,3\n15:00,4\n", "another day", "time_origin = 2024-03-05\n", IN_FILE},
+        {REFUSED("date,a\n" OLD3 OLD3, "two-digit years")},
+        {"date,a\n31-Dec-68,1\n01-Jan-69,2\n01-Jan-14,3\n",
+         "time,a\n1968-12-31T00:00:00Z,1\n1969-01-01T00:00:00Z,2\n2014-01-01T00:00:00Z,3\n",
+         .config = "time_origin = 1942-01-01\n"},
+        {"t,a\n0,1\n1,2\nPump\nSide B\nIn bar\nt,a\n0,7\n",
+         "time,a\n" SMALL "0Z,1\n" SMALL "1Z,2\n", "Pump\nSide B\nIn bar\nt,a\n0,7\n",
+         "counts from the origin again", IN_FILE},
+        {"2024-3-5\t9:60:1\t1\n2024-3-5\t10:0:0\t2\n", "time,value\n@10:00:00Z,2\n",
+         "2024-3-5\t9:60:1\t1\n", "line 1", IN_FILE},
+        {"time,a\n1709632800000,1\n1.70963E+12,2\n", "time,a\n@10:00:00Z,1\n", "1.70963E+12,2\n",
+         "not a time", IN_FILE},
+        {"Tue Mar 5 10:00:00 2024\nn,t in min,a\n7,0,1\n7,60,2\n",
+         "time,n,a\n@10:00:00Z,7,1\n@11:00:00Z,7,2\n", .note = "times count from", IN_FILE},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
