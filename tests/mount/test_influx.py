@@ -4,6 +4,7 @@ lines is in tests/unit/fs/control/test_points.c, and the real clients are in tes
 import gzip
 import json
 from base64 import b64encode
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote, urlencode
 
 TEXT = {"Content-Type": "text/plain; charset=utf-8"}
@@ -142,6 +143,19 @@ def test_refusals(servers):
         assert found == status and words in answer["error"]
     assert query(server, "CREATE DATABASE d", token=server.read_token)[0] == 403
     assert databases(server) == ["d"]
+
+
+def test_writers_at_once_make_one_series_and_one_row_a_point(server):
+    def write(writer):
+        for n in range(20):
+            assert_stored(server.request("POST", "/write?db=d&precision=s",
+                                         f"m,h=a f{writer}={n}i {n}\nm,h=a,t{writer}=x v=1 {n}"))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(write, range(4)))
+    assert server.read("d/m/agg/count:v") == "80\n"
+    merged = server.read("d/m/where/f0:../fields/f0,f1,f2,f3/data.csv").splitlines()[1:]
+    assert merged == [f"1970-01-01T00:00:{n:02}Z" + f",{n}" * 4 for n in range(20)]
 
 
 def test_acknowledged_points_outlive_a_kill_and_show_in_a_mount(mount, servers):

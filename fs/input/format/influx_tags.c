@@ -30,6 +30,16 @@ bool influx_has_new_tags(const struct section *section, const struct parse_conte
     return false;
 }
 
+/* Whether `key` names the column's field, or will once that is declared. */
+static bool is_in_named_key(const struct section *section, const struct config *config,
+                            size_t column)
+{
+    uint32_t field = section->columns[column].field;
+    return key_has(&config->policy.named_key, field) &&
+           (field != NO_FIELD ||
+            key_setting_names(&config->properties, section_field_name(section, column)));
+}
+
 static int add_tags(const struct section *section, struct parse_context *context,
                     struct buffer *list)
 {
@@ -40,7 +50,7 @@ static int add_tags(const struct section *section, struct parse_context *context
     for (size_t i = 0; i < context->row.tag_count; i++) {
         struct slice name = section_field_name(section, i);
         if (!section->columns[i].is_time && !tags_have(known, name.text) &&
-            !key_setting_names(&info->config->properties, name))
+            !is_in_named_key(section, info->config, i))
             key_list_add(list, name.text);
     }
     if (list->failed || list->size == known_size)

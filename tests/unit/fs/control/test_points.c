@@ -88,6 +88,8 @@ static const struct post_case {
      .config = "key = h\nduplicates = merge\n"},
     {"m,h=a v=1 1\nm,h=b v=2 1", "time,h,v\n" AT(1) ",a,1\n" AT(1) ",b,2\n",
      .config = "key = single\n"},
+    {"m,h=a v=1 1\nm,h=a,H=x v=2 1", "time,h,v,H\n" AT(1) ",a,1,\n" AT(1) ",a,2,x\n",
+     .config = "key = h\n"},
     {"m x=1 1\nm y=2 1", "time,x,y\n" AT(1) ",,2\n", .config = "duplicates = last\n"},
 
     /* Series that files have filled. Rows that they keep side by side stay so. */
@@ -166,6 +168,7 @@ static void test_measurements_name_their_series(void **state)
         {"config", "confi%67"},
         {"data.csv", "data.cs%76"},
         {"data.jsonl", "data.json%6C"},
+        {"view.html", "view.htm%6C"},
         {"a@b", "a%40b"},
         {"a\\ b\\,c", "a%20b,c"},
         {"a=b", "a%3Db"},
