@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/control/vetting.h"
 #include "fs/files/tree.h"
 #include "fs/input/section/account.h"
 #include "fs/input/unpacking_ingest.h"
@@ -248,9 +249,15 @@ int request_post(struct archive *archive, struct call *call)
     struct ingest_totals totals = {0};
     bool is_refused = false;
     call->most_unpacked = strtoull(call->words[4], NULL, 10);
-    int status = call_make_series(archive, call->words[1], call->words[3], &series);
-    if (!status)
-        status = append_call_input(series, call->words[2], INGEST_FILE, call, &totals, &is_refused);
+    struct vetted_input vetted = {0};
+    bool is_new = count_missing(archive, call->words[1]);
+    int status = is_new ? vet_input(call, &vetted) : 0;
+    if (!status && !(status = call_make_series(archive, call->words[1], call->words[3], &series)))
+        status = append_call_input(series, call->words[2], INGEST_FILE,
+                                   is_new ? &vetted.call : call, &totals, &is_refused);
+    buffer_release(&vetted.bytes);
+    if (!status && !totals.rows && !totals.bad_lines)
+        status = call_printf(call, STREAM_OUTPUT, "no rows\n");
     if (status || !is_refused)
         return status;
     /* Other devices may have noted theirs meanwhile. */

@@ -1,21 +1,29 @@
 #include "fs/control/client.h"
 
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "fs/control/wire.h"
 #include "store/base/failure.h"
 
 #define CHUNK_BYTES (1 << 20)
+#define GREETING_MILLISECONDS 3000
 
-int client_connect(const char *name, struct client *client)
+static int connect_to(const char *name, bool stays, struct client *client)
 {
-    *client = (struct client){.name = name};
-    int status = wire_connect(name, &client->socket);
+    *client = (struct client){.name = name, .stays = stays};
+    int status = wire_connect(name, !stays, &client->socket);
     if (status)
         client->socket = -1;
     return status;
+}
+
+int client_connect(const char *name, struct client *client)
+{
+    return connect_to(name, false, client);
 }
 
 int client_open(const struct archive_spec *spec, struct client *client)
@@ -23,11 +31,19 @@ int client_open(const struct archive_spec *spec, struct client *client)
     return client_connect(spec->name, client) ? archive_spec_open(spec, &client->archive) : 0;
 }
 
-static void hang_up(struct client *client)
+static void close_socket(struct client *client)
 {
     if (client->socket >= 0)
         close(client->socket);
     client->socket = -1;
+}
+
+static void hang_up(struct client *client)
+{
+    if (client->stays)
+        shutdown(client->socket, SHUT_RDWR);
+    else
+        close_socket(client);
 }
 
 /* With `input`, sends that too. */
@@ -121,10 +137,16 @@ int client_call(struct client *client, struct call *call)
 
 int client_greet(const char *name, struct client *client)
 {
-    int status = client_connect(name, client);
-    client->stays = true;
-    if (!status)
-        status = client_call(client, &(struct call){.words = {"hello"}});
+    struct call hello = {.words = {"hello"}};
+    int status = connect_to(name, true, client);
+    if (!status && !(status = client_send(client, &hello)))
+        status =
+            poll(&(struct pollfd){.fd = client->socket, .events = POLLIN}, 1, GREETING_MILLISECONDS)
+                ? client_receive(client, &hello)
+                : fail(EAGAIN, "the process that holds the archive does not answer; it may have "
+                               "been stopped, as by Ctrl-Z");
+    if (status)
+        close_socket(client);
     if (status == -ENOSYS)
         return fail(EAGAIN, "an older seriesfs has mounted the archive; mount it again");
     if (status == -EPERM)
@@ -134,7 +156,7 @@ int client_greet(const char *name, struct client *client)
 
 int client_close(struct client *client)
 {
-    hang_up(client);
+    close_socket(client);
     if (!client->archive)
         return 0;
     /* The rows are safe whether or not this works, and the next writer will try again. */

@@ -8,7 +8,9 @@ struct client {
     const char *name;
     struct archive *archive; /* NULL when a daemon has it */
     int socket;              /* a connection that is ready for a call, or -1 */
-    bool stays;              /* keeps the connection after a success, which 1.0.0 does not allow */
+    /* Keeps the connection after a success, which 1.0.0 does not allow. Only client_close closes
+     * its socket, so until then another thread may shut that down. */
+    bool stays;
 };
 
 /* -EBUSY if a writer that is no daemon holds the archive, as another command may for a while. */
@@ -16,7 +18,7 @@ int client_open(const struct archive_spec *spec, struct client *client);
 /* Fails with -ECONNREFUSED unless a daemon has the archive. */
 int client_connect(const char *name, struct client *client);
 /* The same for a server, which stays connected. -EAGAIN, with words, if this daemon is of no use to
- * it. */
+ * it, or does not answer within seconds. */
 int client_greet(const char *name, struct client *client);
 /* A call to a daemon may lack `write`, and its output is then dropped. */
 int client_call(struct client *client, struct call *call);

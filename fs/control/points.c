@@ -8,7 +8,6 @@
 #include "fs/files/posted_name.h"
 #include "fs/input/post.h"
 
-#define LEAST_READ_BYTES 2048
 #define PATH_BYTES (2 * (ENTRY_NAME_MAX + 1))
 /* In one batch. A new series costs several syncs, and Telegraf sends 1,000 lines at a time. */
 enum { MOST_MEASUREMENTS = 10000, MOST_NEW_SERIES = 1000 };
@@ -19,17 +18,6 @@ struct posting {
     uint64_t folder_id; /* 0 if it did not exist */
     struct post post;
 };
-
-static int read_input(struct call *call, struct buffer *text)
-{
-    for (;;) {
-        char *room = buffer_reserve(text, LEAST_READ_BYTES);
-        ssize_t count = room ? call->read(call, room, text->capacity - text->size) : -ENOMEM;
-        if (count <= 0)
-            return (int)count;
-        text->size += (size_t)count;
-    }
-}
 
 static int find_folder(struct posting *posting)
 {
@@ -131,7 +119,7 @@ int request_points(struct archive *archive, struct call *call)
     struct posting posting = {archive, call->words[1], call->words[3],
                               .post.unit = strtoll(call->words[2], NULL, 10)};
     struct buffer text = {0};
-    int status = posting.post.unit > 0 ? read_input(call, &text) : -EPROTO;
+    int status = posting.post.unit > 0 ? call_read_all(call, &text) : -EPROTO;
     /* As series_info has it. */
     posting.post.now = archive_now(archive) / 1000 * 1000;
     if (!status && !(status = find_folder(&posting)))

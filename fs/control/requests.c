@@ -12,6 +12,19 @@
 #include "index/basics.h"
 #include "store/base/failure.h"
 
+#define LEAST_READ_BYTES 2048
+
+int call_read_all(struct call *call, struct buffer *text)
+{
+    for (;;) {
+        char *room = buffer_reserve(text, LEAST_READ_BYTES);
+        ssize_t count = room ? call->read(call, room, text->capacity - text->size) : -ENOMEM;
+        if (count <= 0)
+            return (int)count;
+        text->size += (size_t)count;
+    }
+}
+
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
 {
     char *text;
@@ -115,7 +128,8 @@ static const struct request_type {
     {"hello", 0, .run = request_hello},
     {"make-database", 2, request_make_database, .is_brief = true}, /* FOLDER "UID:GID:MODE" */
     {"points", 3, request_points, .is_brief = true}, /* FOLDER NANOSECONDS-A-UNIT "UID:GID:MODE" */
-    /* As append of a file, with no sync. The last word is the most bytes that it may unpack to. */
+    /* As append of a file, with no sync. The last word is the most bytes that it may unpack to.
+     * It has output only if the input held no row. */
     {"post", 4, request_post, .is_brief = true},
     {"purge", 0, .run = request_compact},
     {"sync", 0, .run = request_sync},

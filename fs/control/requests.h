@@ -6,6 +6,7 @@
 
 #include "fs/files/watchdog.h"
 #include "store/archive.h"
+#include "store/base/bytes.h"
 
 #define CALL_MAX_WORDS 8
 
@@ -44,6 +45,8 @@ static inline bool call_has_left(const struct call *call)
     return call->asker && call->asker->has_left(call->asker->context);
 }
 
+/* Appends all its input. */
+int call_read_all(struct call *call, struct buffer *text);
 /* Makes the text printable. A name that must not break its line needs `printable` too. */
 int call_printf(struct call *call, enum stream stream, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

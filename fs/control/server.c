@@ -22,6 +22,7 @@ struct server {
     struct archive *archive;
     const struct host *host;
     int listener;
+    uid_t guest; /* who may call, besides this user and root */
     pthread_t thread;
     atomic_bool is_stopping;
 
@@ -215,7 +216,7 @@ static void *accept_calls(void *argument)
 {
     struct server *server = argument;
     for (;;) {
-        int socket, status = wire_accept(server->listener, &socket);
+        int socket, status = wire_accept(server->listener, server->guest, &socket);
         if (!status)
             start_connection(server, socket);
         else if (server->is_stopping)
@@ -240,6 +241,8 @@ int server_start(const char *path, struct archive *archive, const struct host *h
         return -ENOMEM;
     server->archive = archive;
     server->host = host;
+    /* A keeper that root runs must not shut the owner out of an archive that is not mounted. */
+    server->guest = host->hand_over ? wire_owner(path) : 0;
     pthread_mutex_init(&server->lock, NULL);
     cond_init_monotonic(&server->ended);
     link_init(&server->running);

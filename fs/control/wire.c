@@ -44,16 +44,17 @@ static int find_address(const char *archive, bool renew, struct socket_address *
     return 0;
 }
 
-static int open_socket(const char *archive, bool listens, struct socket_address *address, int *out)
+static int open_socket(const char *archive, bool listens, int flags, struct socket_address *address,
+                       int *out)
 {
     int status = find_address(archive, listens, address);
     if (status)
         return status;
-    if ((*out = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) < 0)
+    if ((*out = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0)) < 0)
         return -errno;
     const struct sockaddr *name = (const struct sockaddr *)&address->name;
     if (listens ? bind(*out, name, address->length) || listen(*out, SOMAXCONN)
-                : connect(*out, name, address->length)) {
+                : connect(*out, name, address->length) || (flags && fcntl(*out, F_SETFL, 0))) {
         status = -errno;
         close(*out);
     }
@@ -76,21 +77,28 @@ static bool keep_if_trusted(int socket, uid_t also)
 int wire_listen(const char *archive, int *listener)
 {
     struct socket_address address = {0};
-    int status = open_socket(archive, true, &address, listener);
+    int status = open_socket(archive, true, 0, &address, listener);
     return status ? fail(-status, "cannot listen for commands: %s", strerror(-status)) : 0;
 }
 
-int wire_accept(int listener, int *socket)
+uid_t wire_owner(const char *archive)
+{
+    struct socket_address address = {0};
+    return find_address(archive, false, &address) ? 0 : address.owner;
+}
+
+int wire_accept(int listener, uid_t also, int *socket)
 {
     if ((*socket = accept4(listener, NULL, NULL, SOCK_CLOEXEC)) < 0)
         return -errno;
-    return keep_if_trusted(*socket, 0) ? 0 : -EPERM;
+    return keep_if_trusted(*socket, also) ? 0 : -EPERM;
 }
 
-int wire_connect(const char *archive, int *socket)
+int wire_connect(const char *archive, bool waits, int *socket)
 {
     struct socket_address address = {0};
-    if (open_socket(archive, false, &address, socket) || !keep_if_trusted(*socket, address.owner))
+    if (open_socket(archive, false, waits ? 0 : SOCK_NONBLOCK, &address, socket) ||
+        !keep_if_trusted(*socket, address.owner))
         return -ECONNREFUSED;
     return 0;
 }

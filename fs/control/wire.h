@@ -28,10 +28,13 @@ struct frame {
 
 /* The caller holds the archive's lock. */
 int wire_listen(const char *archive, int *listener);
-/* -EPERM for a peer who is neither this user nor root. */
-int wire_accept(int listener, int *socket);
-/* -ECONNREFUSED unless a daemon of this user, or of the archive's owner, is listening. */
-int wire_connect(const char *archive, int *socket);
+/* The user whose archive it is, or else root. */
+uid_t wire_owner(const char *archive);
+/* -EPERM for a peer who is not this user, root or `also`. */
+int wire_accept(int listener, uid_t also, int *socket);
+/* -ECONNREFUSED unless a daemon of this user, or of the archive's owner, is listening. Unless it
+ * `waits`, also if a daemon that takes no calls has a full queue of them. */
+int wire_connect(const char *archive, bool waits, int *socket);
 
 /* Fails with -ECONNREFUSED, which always means that no part of the call has run. */
 int wire_refuse(void);

@@ -3,8 +3,10 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "fs/serve/http/target.h"
+#include "fs/serve/slips.h"
 #include "store/base/failure.h"
 
 #define POSTED_NAME "data.csv"
@@ -27,12 +29,27 @@ static int take_path(const struct exchange *exchange, char path[PATH_MAX])
     return 0;
 }
 
+/* Whether it asks for "bytes=N-", whatever has changed. Given the whole file in answer, wget would
+ * pass over N bytes of it, and join the rest to its part of an older snapshot. */
+static bool resumes_blindly(const struct exchange *exchange)
+{
+    const char *range = exchange_header(exchange, "Range");
+    const char *first = range ? strchr(range, '=') : NULL;
+    char *end;
+    return first && strtoull(first + 1, &end, 10) && !strcmp(end, "-") &&
+           !exchange_header(exchange, "If-Range");
+}
+
 void files_get(struct exchange *exchange)
 {
     char path[PATH_MAX];
     int status = take_path(exchange, path);
     if (status)
         exchange_fail(exchange, status, NULL);
+    else if (resumes_blindly(exchange))
+        exchange_refuse(exchange, 412,
+                        "a download cannot be resumed, since the rows may have changed; remove "
+                        "the part that you have, and start again");
     else
         exchange_reply_file(exchange, path);
 }
@@ -49,17 +66,20 @@ static int cut_to_series(char *path)
 void files_post(struct exchange *exchange)
 {
     char path[PATH_MAX], most[24];
-    struct buffer reasons = {0};
+    struct buffer rowless = {0}, reasons = {0};
     snprintf(most, sizeof most, "%" PRIu64, exchange_body_limit(exchange));
     const char *words[] = {"post", path, exchange_source(exchange), exchange_ownership(exchange),
                            most,   NULL};
     int status = take_path(exchange, path);
-    if (!status && !(status = cut_to_series(path)))
-        status = exchange_call(exchange, words, exchange_body(exchange), &reasons, &reasons);
+    if (!status && !(status = cut_to_series(path)) && !(status = slips_check_post(exchange)))
+        status = exchange_call(exchange, words, exchange_body(exchange), &rowless, &reasons);
+    if (!status && rowless.size)
+        status = slips_check_rowless(exchange);
     if (status)
         exchange_fail(exchange, status, &reasons);
     else
         exchange_reply(exchange, 204, NULL, slice_of(""));
+    buffer_release(&rowless);
     buffer_release(&reasons);
 }
 

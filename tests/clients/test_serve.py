@@ -6,6 +6,7 @@ import os
 import random
 import resource
 import shutil
+import signal
 import socket
 import subprocess
 import threading
@@ -169,6 +170,41 @@ def test_curl_posts_and_reads_over_tls(servers, tmp_path):
     assert "token is missing" in refused.stdout
 
 
+def test_no_download_joins_two_snapshots(server, tmp_path):
+    server.post("s", HEADER + readings(5, 100))
+    former = server.read("s/data.csv")[:50]
+    server.post("s", HEADER + readings(1))
+    url, part = f"{server.url}/files/s/data.csv?p={server.token}", tmp_path / "part"
+    for command in ([need("wget"), "--no-proxy", "--no-hsts", "-c", "-O"],
+                    [need("curl"), "--noproxy", "*", "-C", "-", "-o"]):
+        part.write_text(former)
+        assert run(*command, part, url, status=None).returncode and part.read_text() == former
+    for headers in ({"Range": "bytes=0-"}, {"Range": "bytes=9-19"}, {"Range": "bytes=-8"},
+                    {"Range": "bytes=9-", "If-Range": '"any"'}):
+        answer = server.get("s/data.csv", headers=headers)
+        assert (answer.status, answer.headers["Accept-Ranges"]) == (200, "none")
+        assert answer.text == HEADER + readings(1) + readings(5, 100)
+
+
+def test_a_stopped_holder_of_the_archive_keeps_no_server_from_ending(servers):
+    holder = servers()
+    server = servers(archive=holder.archive)
+    assert server.post("s", HEADER + readings(1)).status == 204
+    holder.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitpid(holder.process.pid, os.WUNTRACED)
+        late = servers(archive=holder.archive)
+        rows = HEADER + readings(50000)  # more than the control socket holds
+        with server.begin("POST /files/s/data.csv",
+                          f"Content-Length: {len(rows)}\r\n\r\n{rows}") as client:
+            answer = late.post("s", readings(1))
+            assert answer.status == 503 and "does not answer" in answer.text
+            server.stop()
+            assert client.recv(100) == b""
+    finally:
+        holder.process.send_signal(signal.SIGCONT)
+
+
 def test_the_units_are_valid(tmp_path):
     if not shutil.which("systemd-analyze"):
         pytest.skip("systemd is not installed")
@@ -197,3 +233,7 @@ def test_it_needs_no_root_and_says_when_root_has_mounted(servers, mounts, as_roo
         mount.stop()
         assert server.get("s/agg/count", token=token).text == "1\n"
         server.stop()
+        of_root = servers(archive=server.archive)
+        run(*nobody, program, "append", server.archive, "s", input=readings(1))
+        assert of_root.read("s/agg/count") == "2\n"
+        of_root.stop()

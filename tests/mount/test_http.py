@@ -81,13 +81,47 @@ def test_a_post_takes_any_input_and_says_what_was_wrong(server):
     assert server.post("empty", b"").status == 204 and server.read("empty/data.csv") == ""
     answer = server.post("mixed", rows + b"noon,1\n")
     assert answer.status == 400 and "noon" in answer.text and "rows stored: 3" in answer.text
-    answer = server.post("cut", gzip.compress(rows)[:-9])
-    assert answer.status == 400 and "cut" in answer.text.partition(": ")[2], answer.text
+    for name in ("xz", "bad/new"):
+        for body, words in ((gzip.compress(rows)[:-9], "cut short"), (b"%PDF-1.7\n", "a PDF")):
+            answer = server.post(name, body)
+            assert answer.status == 400 and words in answer.text, answer.text
     assert server.post("bad", gzip.compress(rows)[:-3], headers=encoded).status == 400
     assert server.post("bad", rows, headers=encoded).status == 400
     assert server.post("bad", rows, headers={"Content-Encoding": "br"}).status == 415
     assert server.post("bad=1", rows).status == 400
     assert "bad" not in server.read("")
+
+
+def test_slips_in_posting_are_refused_and_lone_readings_are_not(server):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}  # as `curl -d` sends
+    for table in (HEADER + readings(2), readings(2), "time,temp\n1700000000,1\n"):
+        answer = server.post("s", table.replace("\n", ""), headers=form)
+        assert answer.status == 400 and "--data-binary" in answer.text, table
+    answer = server.post("s", "--x\r\n\r\n1\r\n--x--\r\n",
+                         headers={"Content-Type": "multipart/form-data; boundary=x"})
+    assert answer.status == 415 and "not in a form" in answer.text
+    assert server.post("s", "temp=21.5&hum=40", headers=form).status == 415
+    for target in ("/files/s/data.csv", "/write?db=s"):
+        with server.begin(f"POST {target}", "\r\nm v=1\n") as client:
+            assert b" 411 " in client.recv(100)
+    assert server.request("POST", "/files/s/data.csv?temp=21.5", "").status == 400
+    assert server.read("") == ""
+    assert server.post("s", "site,time,temp1700000000,1", headers=form).status == 400
+    for number, body in enumerate((
+            "21.5", "temp=21.5", readings(1)[:-1], "time=1700000000 temp=1", "time,v\n1,2",
+            "north,2024-03-05T10:30:00Z,1", '{"run":"12024-03-05T10:30","v":1}')):
+        assert server.post(f"s{number}", body, headers=form).status == 204, body
+        assert server.read(f"s{number}/agg/count") == "1\n", body
+    assert server.request("POST", f"/files/e/data.csv?p={server.token}", "", form).status == 204
+
+
+def test_a_client_that_closes_its_half_gets_its_answer(server):
+    rows = HEADER + readings(9000)
+    server.post("s", rows)
+    for path, text in (("agg/count", "9000\n"), ("data.csv", rows)):
+        with server.begin(f"GET /files/s/{path}", "\r\n", version="1.0") as client:
+            client.shutdown(socket.SHUT_WR)
+            assert client.makefile("rb").read().partition(b"\r\n\r\n")[2].decode() == text
 
 
 def test_a_body_that_breaks_off_stores_nothing(server):
@@ -174,7 +208,7 @@ def test_it_makes_the_tokens_that_it_lacks(servers, tmp_path):
     assert server.post("s", readings(1), token=server.link.partition("=")[2]).status == 204
     assert server.post("s", readings(1), token=file.read_text().strip()).status == 403
     assert file.stat().st_mode & 0o777 == 0o600 and "warning" not in server.log.read_text()
-    (tmp_path / "blank").write_text("\n")
+    (tmp_path / "blank").write_bytes(b"\xef\xbb\xbf# from Notepad\r\n\r\n#revoked\r\n")
     for words, status, complaint in (
             (["--token-file", tmp_path / "blank"], 1, "holds no token"),
             ([f"--token-file={file}", "--read-token-file", file], 1, "must differ"),
@@ -196,7 +230,7 @@ def test_bodies_and_series_have_limits(servers):
         assert server.post("a", body, headers=headers).status == 413
     with server.begin("POST /files/a/data.csv", "Content-Length: 99999999999\r\n\r\n") as client:
         assert b" 413 " in client.recv(100)
-    assert server.read("a/data.csv") == ""
+    assert server.read("") == ""
     assert server.post("a", rows[:64 << 10].rpartition(b"\n")[0]).status == 204
     answer = server.post("b/c/d", readings(1))
     assert answer.status == 403 and "series_limit" in answer.text

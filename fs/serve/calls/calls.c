@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "fs/serve/calls/quota.h"
@@ -10,7 +11,7 @@
 #include "store/base/failure.h"
 #include "store/base/thread.h"
 
-enum { RETRY_MILLISECONDS = 20, MOST_SPARES = 16 };
+enum { RETRY_MILLISECONDS = 20, HALF_CLOSED_MILLISECONDS = 2000, MOST_SPARES = 16 };
 
 #define PATIENCE_NANOS (5 * NANOS_PER_SECOND)
 
@@ -22,6 +23,7 @@ struct calls {
     pthread_mutex_t lock;    /* guards the rest */
     int spares[MOST_SPARES]; /* connections that are ready for another call */
     size_t spare_count;
+    struct link under_way;
 };
 
 int calls_new(const char *archive, uint64_t streams, struct calls **out)
@@ -36,6 +38,7 @@ int calls_new(const char *archive, uint64_t streams, struct calls **out)
         return -ENOMEM;
     calls->archive = archive;
     pthread_mutex_init(&calls->lock, NULL);
+    link_init(&calls->under_way);
     for (size_t i = 0; i < LANE_COUNT; i++)
         quota_init(&calls->lanes[i], sizes[i]);
     *out = calls;
@@ -59,6 +62,22 @@ void calls_stop(struct calls *calls)
     calls->is_stopping = true;
 }
 
+bool calls_are_stuck(struct calls *calls)
+{
+    struct client client;
+    int status = client_greet(calls->archive, &client);
+    client_close(&client);
+    return status == -EAGAIN;
+}
+
+void calls_cut(struct calls *calls)
+{
+    pthread_mutex_lock(&calls->lock);
+    for (struct link *link = calls->under_way.next; link != &calls->under_way; link = link->next)
+        shutdown(LINKED_ITEM(link, struct open_call, link)->client.socket, SHUT_RDWR);
+    pthread_mutex_unlock(&calls->lock);
+}
+
 static bool take_spare(struct calls *calls, struct client *client)
 {
     pthread_mutex_lock(&calls->lock);
@@ -67,26 +86,55 @@ static bool take_spare(struct calls *calls, struct client *client)
     return client->socket >= 0;
 }
 
-static void keep_spare(struct calls *calls, struct client *client)
+static int refuse_stopping(void)
 {
+    return fail(EAGAIN, "the server is stopping");
+}
+
+static int enlist(struct open_call *call)
+{
+    struct calls *calls = call->calls;
     pthread_mutex_lock(&calls->lock);
-    if (client->socket >= 0 && calls->spare_count < MOST_SPARES) {
-        calls->spares[calls->spare_count++] = client->socket;
-        client->socket = -1;
+    link_move_last(&calls->under_way, &call->link);
+    pthread_mutex_unlock(&calls->lock);
+    return calls->is_stopping ? refuse_stopping() : 0;
+}
+
+static void disconnect(struct open_call *call)
+{
+    struct calls *calls = call->calls;
+    pthread_mutex_lock(&calls->lock);
+    link_remove(&call->link);
+    if (call->has_succeeded && calls->spare_count < MOST_SPARES) {
+        calls->spares[calls->spare_count++] = call->client.socket;
+        call->client.socket = -1;
     }
     pthread_mutex_unlock(&calls->lock);
+    client_close(&call->client);
+    call->has_ended = call->has_succeeded = false;
+}
+
+/* False if the asker left first. */
+static bool await_output(const struct open_call *call, int asker)
+{
+    struct pollfd files[] = {{.fd = call->client.socket, .events = POLLIN}, {.fd = asker}};
+    int milliseconds = call->lane == LANE_LIVE ? 0 : HALF_CLOSED_MILLISECONDS;
+    for (int count; (count = poll(files, COUNT_OF(files), milliseconds)) <= 0; milliseconds = -1) {
+        if (count && errno != EINTR)
+            return true;
+        files[1].events = POLLRDHUP;
+    }
+    return files[0].revents;
 }
 
 int calls_next(struct open_call *call, int asker)
 {
-    struct pollfd files[] = {{.fd = call->client.socket, .events = POLLIN},
-                             {.fd = asker, .events = POLLRDHUP}};
-    while (asker >= 0 && poll(files, COUNT_OF(files), -1) < 0 && errno == EINTR)
-        continue;
-    if (files[1].revents && !files[0].revents)
-        return -EINTR;
+    if (asker >= 0 && !await_output(call, asker))
+        return fail(EINTR, "the answer takes a while, and the client has closed its side of the "
+                           "connection; keep that open");
     int status = client_next(&call->client, &call->stream, &call->frame);
     call->has_ended = status <= 0;
+    call->has_succeeded = !status;
     return status;
 }
 
@@ -102,14 +150,16 @@ int calls_open(struct calls *calls, enum lane lane, const char *const *words, st
     if (!quota_take(&calls->lanes[lane], 1, PATIENCE_NANOS))
         return refuse_busy();
     *call = (struct open_call){calls, lane, .client = {.socket = -1, .stays = true}};
+    link_init(&call->link);
     while (!calls->is_stopping) {
         bool is_spare = take_spare(calls, &call->client);
         int status = is_spare ? 0 : client_greet(calls->archive, &call->client);
-        if (!status && !(status = client_send_whole(&call->client, words, input)))
+        if (!status && !(status = enlist(call)) &&
+            !(status = client_send_whole(&call->client, words, input)))
             status = calls_next(call, asker);
         if (status != -ECONNREFUSED)
             return status;
-        call->has_ended = false;
+        disconnect(call);
         if (is_spare)
             continue;
         if (monotonic_now() > deadline)
@@ -117,7 +167,7 @@ int calls_open(struct calls *calls, enum lane lane, const char *const *words, st
                                 "cannot be opened; try again shortly");
         poll(NULL, 0, RETRY_MILLISECONDS);
     }
-    return fail(EAGAIN, "the server is stopping");
+    return refuse_stopping();
 }
 
 int calls_change_lane(struct open_call *call, enum lane lane)
@@ -133,9 +183,7 @@ void calls_close(struct open_call *call)
 {
     if (!call->calls)
         return;
-    if (call->has_ended)
-        keep_spare(call->calls, &call->client);
-    client_close(&call->client);
+    disconnect(call);
     quota_give(&call->calls->lanes[call->lane], 1);
     buffer_release(&call->frame);
     *call = (struct open_call){0};

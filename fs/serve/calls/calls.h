@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/control/client.h"
+#include "store/base/list.h"
 
 /* Calls wait for a place in their own lane, so that one kind cannot hold up another. */
 enum lane {
@@ -22,19 +23,26 @@ int calls_new(const char *archive, uint64_t streams, struct calls **out);
 void calls_free(struct calls *calls);
 /* Calls that wait for the archive give up. */
 void calls_stop(struct calls *calls);
+/* Whether the archive is held by a process that will finish no call, such as a stopped one. May
+ * take seconds. */
+bool calls_are_stuck(struct calls *calls);
+/* After calls_stop: those under way end too. */
+void calls_cut(struct calls *calls);
 
 /* One call under way. All zeros is none. */
 struct open_call {
     struct calls *calls;
     enum lane lane;
     struct client client;
-    bool has_ended;
+    struct link link; /* among the calls under way, while it has a connection */
+    bool has_ended, has_succeeded;
     enum stream stream;
     struct buffer frame; /* the latest output */
 };
 
 /* These two return 1 with output in `frame`, or else the call's outcome. `asker` is a socket, or
- * -1. If that hangs up they end with -EINTR, and calls_close stops the request.
+ * -1. If that hangs up they end with -EINTR, and calls_close stops the request. Some askers close
+ * their own half and still read, so outside LANE_LIVE that counts only after a wait.
  *
  * Opening waits a few seconds for a place and for the archive. It then fails with -EAGAIN, and
  * nothing has run. After -ECONNRESET any part may have. Close the call whatever it returns. */

@@ -90,6 +90,20 @@ static int open_body(struct exchange *exchange)
                      length ? strtoull(length, NULL, 10) : 0, limit, &listener->room);
 }
 
+/* HTTP gives such a request an empty body, so its rows would be acknowledged and never read. */
+static bool lacks_length(const struct exchange *exchange)
+{
+    return exchange->request.route->needs == ACCESS_WRITE && !exchange->request.has_unread_body &&
+           !exchange_header(exchange, "Content-Length");
+}
+
+static void ask_for_length(struct exchange *exchange)
+{
+    exchange->request.has_unread_body = true;
+    exchange_refuse(exchange, MHD_HTTP_LENGTH_REQUIRED,
+                    "a post needs a Content-Length, or Transfer-Encoding: chunked");
+}
+
 bool exchange_admit(struct exchange *exchange)
 {
     struct http_request *request = &exchange->request;
@@ -110,6 +124,8 @@ bool exchange_admit(struct exchange *exchange)
         refuse_method(exchange, methods);
     else if (request->access < needs)
         exchange_refuse(exchange, MHD_HTTP_FORBIDDEN, "this token can only read");
+    else if (lacks_length(exchange))
+        ask_for_length(exchange);
     else if ((status = open_body(exchange)))
         exchange_fail(exchange, status, NULL);
     else

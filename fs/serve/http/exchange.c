@@ -21,6 +21,12 @@ const char *exchange_parameter(const struct exchange *exchange, const char *name
     return target_parameter(&exchange->request.target, name);
 }
 
+bool exchange_has_parameters(const struct exchange *exchange)
+{
+    const char *token = exchange_parameter(exchange, "p");
+    return exchange->request.target.parameters.size > (token ? sizeof "p" + strlen(token) + 1 : 0);
+}
+
 const char *exchange_header(const struct exchange *exchange, const char *name)
 {
     return HTTP->MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);

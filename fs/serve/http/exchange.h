@@ -24,6 +24,8 @@ struct route {
 enum method exchange_method(const struct exchange *exchange);
 const char *exchange_path(const struct exchange *exchange);
 const char *exchange_parameter(const struct exchange *exchange, const char *name);
+/* Other than the token. */
+bool exchange_has_parameters(const struct exchange *exchange);
 const char *exchange_header(const struct exchange *exchange, const char *name);
 enum access exchange_access(const struct exchange *exchange);
 /* With gzip undone. */

@@ -7,6 +7,7 @@
 #include "store/base/failure.h"
 
 #define MADE_BYTES 24
+#define BYTE_ORDER_MARK "\xef\xbb\xbf" /* which editors on Windows add */
 /* A user's name and a token. */
 #define CREDENTIALS_MAX (4 * TOKEN_MAX)
 
@@ -68,10 +69,12 @@ int keyring_add_lines(struct keyring *keyring, struct slice lines, enum access a
 {
     size_t former = keyring->count;
     int status = 0;
+    if (slice_starts_with(lines, BYTE_ORDER_MARK))
+        lines = slice_from(lines, strlen(BYTE_ORDER_MARK));
     for (struct slice line; !status && lines.length;) {
         slice_cut(lines, '\n', &line, &lines);
         line = trimmed(line);
-        if (line.length && !slice_is(line, "#") && !slice_starts_with(line, "# "))
+        if (line.length && *line.text != '#')
             status = add(keyring, line, access);
     }
     if (!status && keyring->count == former)

@@ -294,8 +294,15 @@ void listener_stop(struct listener *listener)
 {
     int socket = HTTP->MHD_quiesce_daemon(listener->daemon);
     shutdown(socket, SHUT_RDWR);
-    calls_stop(listener->options.calls);
-    peers_drain(&listener->peers, DRAIN_NANOS);
+    struct calls *calls = listener->options.calls;
+    calls_stop(calls);
+    int64_t end = monotonic_now() + DRAIN_NANOS;
+    while (!peers_drain(&listener->peers, NANOS_PER_SECOND / 4) && monotonic_now() < end &&
+           !calls_are_stuck(calls))
+        continue;
+    /* First, since a post that is cut may yet be stored, and must not hear that it was not. */
+    peers_shut_all(&listener->peers);
+    calls_cut(calls);
     HTTP->MHD_stop_daemon(listener->daemon);
     close(socket);
     listener_free(listener);

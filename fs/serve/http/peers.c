@@ -62,7 +62,7 @@ int peers_start(struct peers *peers, uint64_t limit, int64_t tick)
     return status;
 }
 
-void peers_drain(struct peers *peers, int64_t patience)
+bool peers_drain(struct peers *peers, int64_t patience)
 {
     peers->is_stopping = true;
     pthread_mutex_lock(&peers->lock);
@@ -72,6 +72,15 @@ void peers_drain(struct peers *peers, int64_t patience)
             break;
         cond_wait_until(&peers->left, &peers->lock, now + DRAIN_TICK_NANOS);
     }
+    bool is_done = !peers->count;
+    pthread_mutex_unlock(&peers->lock);
+    return is_done;
+}
+
+void peers_shut_all(struct peers *peers)
+{
+    pthread_mutex_lock(&peers->lock);
+    shut_overdue(peers, INT64_MAX);
     pthread_mutex_unlock(&peers->lock);
 }
 

@@ -31,8 +31,10 @@ struct peer {
 
 /* Deadlines are looked at once in each `tick` nanoseconds. */
 int peers_start(struct peers *peers, uint64_t limit, int64_t tick);
-/* Shuts all but those that must finish, and waits up to `patience` nanoseconds for them. */
-void peers_drain(struct peers *peers, int64_t patience);
+/* Shuts all but those that must finish, and waits up to `patience` nanoseconds for them. Returns
+ * whether they are done. */
+bool peers_drain(struct peers *peers, int64_t patience);
+void peers_shut_all(struct peers *peers);
 void peers_stop(struct peers *peers);
 
 /* Past the limit an idle peer makes way, or else this one is shut. */

@@ -119,6 +119,7 @@ void exchange_reply_file(struct exchange *exchange, const char *path)
                               "that breaks off");
     bool is_small =
         request->method == METHOD_GET && heading.size >= 0 && heading.size <= SMALL_BYTES;
+    exchange_add_header(exchange, "Accept-Ranges", "none");
     if (!status)
         status = (is_small ? reply_whole : reply_in_pieces)(exchange, &heading);
     if (status) {
