@@ -174,6 +174,15 @@ static int notice_returned_file(struct ingest *ingest, struct slice bytes)
     return status;
 }
 
+/* A file's later tables, sheets and members are held to the same checks as its first. */
+static void notice_new_series(struct ingest *ingest)
+{
+    struct parse_context *context = &ingest->reading.context;
+    struct parse_context *whole = ingest->container ? &ingest->container->reading.context : context;
+    whole->was_new |= context->is_finished_file && !series_info_schema(&context->info)->count;
+    context->was_new = whole->was_new;
+}
+
 static int write_bytes(struct ingest *ingest, struct slice given)
 {
     struct reading *reading = &ingest->reading;
@@ -187,6 +196,8 @@ static int write_bytes(struct ingest *ingest, struct slice given)
     if (status || (!ingest->has_written && ((status = notice_returned_file(ingest, given)) ||
                                             (status = resume_start(ingest)))))
         return status;
+    if (!ingest->has_written)
+        notice_new_series(ingest);
     uint64_t offset = reading->parser.offset;
     ingest->has_written = true;
     ingest->is_flushed = ingest->has_noted_cut = false;

@@ -286,7 +286,7 @@ static int read_slowly(struct parser_pass *pass)
         return status;
     if (may_search && (status == READ_FOREIGN || record.kind == RECORD_COMMENT))
         return find_section(pass);
-    if (record.kind == RECORD_ROW && !series_info_schema(&pass->context->info)->count)
+    if (record.kind == RECORD_ROW && pass->context->was_new)
         rehearsal_count(&parser->rehearsal, &record, section->format && status != READ_FOREIGN);
     section->in_array = record.in_array;
     section->follows_gap = record.kind == RECORD_FILLER;

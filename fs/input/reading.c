@@ -22,6 +22,7 @@ int reading_init_muted(struct reading *reading, const struct reading *other, boo
     parse_context_set_muted(&reading->context, true);
     reading->context.account = NULL;
     reading->context.is_finished_file = other->context.is_finished_file;
+    reading->context.was_new = other->context.was_new;
     reading->transcoder.width = 1;
     info->knows_stored = known->knows_stored;
     info->stored = known->stored;

@@ -34,7 +34,7 @@ void rehearsal_start(struct parser *parser, const struct parse_context *context,
     const struct series_info *info = &context->info;
     rehearsal->unread += start->rows_above;
     if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
-        series_info_schema(info)->count ||
+        !context->was_new || !span_is_empty(info->read) ||
         (is_plain(parser, start) && !starts_with_guess(info, window)))
         return;
     if (parser->offset < rehearsal->offset) {
@@ -92,7 +92,7 @@ static int read_muted(const struct parser *parser, struct parse_context *real, s
     parse_context_init(&context, real->info.series, real->refusals.source);
     parse_context_set_muted(&context, true);
     context.account = NULL;
-    context.is_finished_file = true;
+    context.is_finished_file = context.was_new = true;
     context.has_doubted = real->has_doubted;
     if (lines.length)
         buffer_put(&text, lines.text, lines.length);

@@ -40,6 +40,11 @@ struct cell_counts {
     struct slice last;
 };
 
+static bool ends_in_colon(struct slice cell)
+{
+    return cell.length > 1 && cell.text[cell.length - 1] == ':';
+}
+
 static int count_cell(struct parse_context *context, const struct section *table, struct slice cell,
                       struct header_score *score, struct cell_counts *counts)
 {
@@ -60,6 +65,8 @@ static int count_cell(struct parse_context *context, const struct section *table
     counts->named++;
     counts->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;
     counts->units += name_is_unit(cell);
+    /* As in a line of a log: "Humidity: 49 %". */
+    counts->is_setting |= ends_in_colon(counts->last) && is_digit(cell.text[0]);
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
     counts->last = cell;
     counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
@@ -106,11 +113,6 @@ static int total_of(const struct header_score *score, const struct cell_counts *
            (4 * counts->named >= 3 * (size_t)score->filled ? SCORE_MOSTLY_NAMED : 0) -
            (score->has_mark ? PENALTY_COMMENT : 0) -
            (int)(counts->odd < PENALTY_MAX ? counts->odd : PENALTY_MAX);
-}
-
-static bool ends_in_colon(struct slice cell)
-{
-    return cell.length > 1 && cell.text[cell.length - 1] == ':';
 }
 
 bool is_key_and_value(const struct tokens *cells)

@@ -1,4 +1,4 @@
-#include "fs/input/section/first_rows.h"
+#include "fs/input/section/first_rows_private.h"
 
 #include <stdlib.h>
 
@@ -17,18 +17,6 @@
 #define SHARE_LINES 16
 /* A time with no seconds stands still for up to a minute. */
 #define STILL_SECONDS 60
-#define LEAST_MILLIS_STEP (100 * NANOS_PER_SECOND)
-#define LEAST_PACKED_CLOCK 10000
-/* With a fraction, less is more likely the seconds of a day. */
-#define LEAST_SURE_CLOCK 86400
-/* Lower ones are taken for a spreadsheet's days. */
-#define MODIFIED_JULIAN_FIRST 60000
-#define MODIFIED_JULIAN_OF_1970 40587
-/* A toy table may start with 1,2,3,4. */
-#define SURE_NUMBERING_CELLS 6
-#define LEAST_SCALE_CELLS 24
-#define MOST_CODED_LINES 64
-#define SURE_CODED_ROWS 32
 
 /* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
 static bool read_position(struct slice cell, number *out)
@@ -74,64 +62,9 @@ static void find_rivals(struct first_rows *rows)
     }
 }
 
-/* The step from each cell to the next, if they are all whole and it is even. Else below 0. */
-static int64_t step_across(const struct tokens *row)
-{
-    size_t count = tokens_filled(row);
-    int64_t first = whole_number(tokens_at(row, 0)), step = whole_number(tokens_at(row, 1)) - first;
-    if (count < 3 || first < 0 || first > 1 || step > 1)
-        return -1;
-    for (size_t i = 2; i < count; i++)
-        if (whole_number(tokens_at(row, i)) != first + step * (int64_t)i)
-            return -1;
-    return step;
-}
-
-/* Whether so many in ten of its many cells are numbers above the one before. */
-static bool rises_across(const struct tokens *row, size_t tenths)
-{
-    size_t rises = 0;
-    number last = 0, value;
-    for (size_t i = 0; row->count >= LEAST_SCALE_CELLS && i < row->count; i++) {
-        if (!number_parse(row->items[i].slice.text, row->items[i].slice.length, &value))
-            continue;
-        rises += value > last;
-        last = value;
-    }
-    return 10 * rises >= tenths * row->count;
-}
-
-static bool is_small(const struct written_time *time)
-{
-    return time->is_epoch && is_small_time(time->time);
-}
-
-static void doubt(struct time_plan *plan, enum plan_doubt kind, size_t column)
-{
-    plan->doubt = kind;
-    plan->doubt_column = (uint16_t)column;
-}
-
 static void keep_cell(struct time_plan *plan, struct slice cell)
 {
     snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s", SLICE_SHOWN(cell));
-}
-
-static void find_json_cell(struct section *section, const struct tokens *row)
-{
-    size_t found = SIZE_MAX;
-    for (size_t i = 0; i < row->count; i++) {
-        struct slice cell = slice_trim(row->items[i].slice);
-        if (!time_plan_uses(&section->plan, i) && is_written_number(cell))
-            return;
-        for (size_t at = 2; slice_starts_with(cell, "{\"") && at + 2 < cell.length; at++)
-            if (cell.text[at] == ':' && cell.text[at - 1] == '"' &&
-                is_digit(cell.text[at + 1 + (cell.text[at + 1] == ' ')]))
-                found = i;
-    }
-    if (found != SIZE_MAX && section->separator &&
-        !(section->is_own_output && row->items[found].kind == TOKEN_QUOTED))
-        doubt(&section->plan, PLAN_JSON_CELL, found);
 }
 
 /* In whichever order it is read. */
@@ -165,6 +98,10 @@ static void start_checks(struct first_rows *rows)
                            !info->settings.has_origin && !info->settings.has_serial_dates &&
                            is_years_ahead(&time->datetime, info->now) &&
                            time_lacks_century(plan, &rows->context->row);
+    rows->judges_dots = is_file && !plan->doubt && !info->date_orders && !plan->hints.orders &&
+                        plan->has_dotted_dates && time->datetime.has_clock && !plan->is_partial &&
+                        time->datetime.orders & ORDER_BIT(ORDER_DMY) &&
+                        time->datetime.orders & ORDER_BIT(ORDER_MDY);
     rows->judges_heading = is_file && section->header == HEADER_GIVEN && section->separator &&
                            plan->has_dates && !plan->is_partial && !info->settings.time_column;
     if (rows->judges_heading && !plan->doubt)
@@ -177,7 +114,7 @@ static void start_checks(struct first_rows *rows)
         find_rivals(rows);
     if (is_file && !info->settings.time_column && !plan->doubt) {
         other_axis_start(&rows->axis, section, rows->context, time);
-        find_json_cell(section, &rows->context->row);
+        text_readings_start(&rows->texts, section, &rows->context->row);
         other_dates_start(&rows->dates, section, rows->context, time);
         if (plan->has_dates && !time->datetime.has_clock)
             day_periods_start(&rows->periods, section, rows->context);
@@ -186,7 +123,7 @@ static void start_checks(struct first_rows *rows)
     rows->judges_codes = is_file && section->header == HEADER_NONE && section->top_lines &&
                          plan->has_dates && plan->columns[0] == 1;
     rows->judges_scale =
-        is_file && section->header == HEADER_NONE && rises_across(&rows->context->row, 9);
+        is_file && section->header == HEADER_NONE && margin_may_be_scale(&rows->context->row);
     rows->judges_hundredths = is_file && plan->hints.unit == NANOS_PER_SECOND &&
                               time->unit == HOUR_NANOS && info->settings.time_unit != HOUR_NANOS;
 }
@@ -220,9 +157,9 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || (rows->judges_century && rows->count < ORDER_ROWS) ||
-           rows->judges_scale || rows->judges_codes || rows->dates.end_column ||
-           day_periods_are_open(&rows->periods);
+    return rows->axis.column || rows->texts.is_open || rows->judges_dots ||
+           (rows->judges_century && rows->count < ORDER_ROWS) || rows->judges_scale ||
+           rows->judges_codes || rows->dates.end_column || day_periods_are_open(&rows->periods);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -244,15 +181,19 @@ unsigned first_rows_start(struct first_rows *rows)
         add_rival(rows, plan->spare_count - 1u, 0);
     bool is_first = !section->rows && (context->is_finished_file || section->has_rows_in_sight);
     rows->judges_margin = is_first && context->is_finished_file && section->separator &&
-                          section->header == HEADER_GIVEN && step_across(&context->row) >= 0;
+                          section->header == HEADER_GIVEN &&
+                          margin_may_number_columns(&context->row);
     rows->judges_order = is_first && section->header == HEADER_GIVEN && section->separator &&
                          is_small(&rows->previous) && plan->columns[0] && !plan->is_named &&
                          !context->info.settings.time_column;
-    if (is_first && !series_info_schema(&context->info)->count)
+    /* A row with other cells starts a table with no header anew, and is no first row of one. */
+    bool was_new =
+        context->was_new && (section->header != HEADER_NONE || span_is_empty(context->info.read));
+    if (is_first && (was_new || !series_info_schema(&context->info)->count))
         start_checks(rows);
     if (!context->is_finished_file)
         return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
-    if (rows->judges_parts)
+    if (rows->judges_parts || rows->judges_dots)
         return UNNAMED_PARTS_ROWS;
     if (rows->rival_count || rows->judges_heading || judges_numbers(rows) || judges_long(rows))
         return MOST_ROWS;
@@ -303,76 +244,17 @@ static bool follow_rivals(struct first_rows *rows)
     return !is_open;
 }
 
-/* 2024, 202403 and 2024065 */
-static bool starts_with_year(int64_t digits)
+static void follow_dots(struct first_rows *rows, const struct datetime *last,
+                        const struct datetime *date)
 {
-    int64_t year = digits < 10000 ? digits : digits < 1000000 ? digits / 100 : digits / 1000;
-    return year >= 1750 && year < 2100;
-}
-
-static void follow_steps(struct first_rows *rows, const struct written_time *time)
-{
-    int64_t step = is_small(time) ? time->time - rows->previous.time : 0;
-
-    rows->falls |= step < 0;
-    struct datetime clock;
-    int64_t digits = time->time / NANOS_PER_SECOND;
-    rows->has_fractions |= time->time % NANOS_PER_SECOND != 0;
-    rows->has_no_year |= !starts_with_year(digits) || time->time % NANOS_PER_SECOND;
-    rows->has_no_clock |=
-        digits < LEAST_PACKED_CLOCK ||
-        !datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
-    rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
-    rows->has_uneven_steps |=
-        rows->count > 1 && step != rows->step && step % (10 * NANOS_PER_SECOND);
-    rows->step = step;
-}
-
-/* Forms number their columns under the names. Such a line is no row if those after it are of
- * another kind. */
-static bool follow_margin(struct first_rows *rows, const struct written_time *time)
-{
-    int64_t step = step_across(&rows->context->row);
-    if (step >= 0) {
-        rows->numbering_cells = step ? (unsigned)tokens_filled(&rows->context->row) : 0;
-        return false;
-    }
-    rows->judges_margin = false;
-    if (rows->numbering_cells >= SURE_NUMBERING_CELLS ||
-        (rows->numbering_cells && (!is_small(time) || time->time <= rows->previous.time)))
-        rows->margin = rows->count;
-    return rows->margin > 0;
-}
-
-/* A few lines at the time of the start, with other codes and other cells than the rows after them,
- * carry on the titles. True once that is sure. */
-static bool follow_codes(struct first_rows *rows, bool had_moved)
-{
-    const struct tokens *row = &rows->context->row;
-    int64_t code = whole_number(slice_trim(tokens_at(row, 0)));
-    uint64_t cells = 0;
-    for (size_t i = 0; i < row->count && i < 64; i++)
-        cells |= (uint64_t)(slice_trim(row->items[i].slice).length > 0) << i;
-    if (rows->count && code != rows->code) {
-        rows->coded_from = rows->count;
-        rows->judges_codes =
-            !had_moved && rows->count <= MOST_CODED_LINES && cells != rows->last_cells;
-    }
-    rows->judges_codes &= code >= 0 && (rows->coded_from || !rows->has_moved);
-    rows->code = code;
-    rows->last_cells = cells;
-    if (rows->judges_codes && rows->count - rows->coded_from == SURE_CODED_ROWS)
-        rows->margin = rows->coded_from;
-    return rows->margin > 0;
-}
-
-/* True once the rows under such a line have shown that they do not rise as it does. */
-static bool follow_scale(struct first_rows *rows)
-{
-    rows->judges_scale = !rows->count || !rises_across(&rows->context->row, 8);
-    if (rows->judges_scale && rows->count == TABLE_MIN_ROWS)
-        rows->margin = 1;
-    return rows->margin > 0;
+    bool is_same_day = !memcmp(last->days, date->days, sizeof date->days);
+    rows->has_new_hour |= is_same_day && last->seconds / 3600 != date->seconds / 3600;
+    if (!rows->judges_dots || is_same_day)
+        return;
+    rows->judges_dots = false;
+    if (rows->has_new_hour && date->orders & ORDER_BIT(ORDER_MDY) &&
+        llabs(date->days[ORDER_MDY] - last->days[ORDER_MDY]) == 1)
+        doubt(&rows->section->plan, PLAN_MONTH_FIRST, 0);
 }
 
 static bool are_few(const struct first_rows *rows, unsigned lines_left)
@@ -449,73 +331,22 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
     rows->alike += rows->context->row.count == rows->width;
-    if ((rows->judges_margin && follow_margin(rows, &time)) ||
-        (rows->judges_codes && follow_codes(rows, had_moved)) ||
-        (rows->judges_scale && follow_scale(rows)))
+    if (margin_add(rows, &time, had_moved))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
+    text_readings_add(&rows->texts, rows->section, &rows->context->row);
+    follow_dots(rows, a, b);
     other_dates_add(&rows->dates, rows->section, &time);
     day_periods_add(&rows->periods, rows->context, is_same);
     rows->has_seconds |= time.time % MINUTE_NANOS != 0;
     bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
     if (rows->count++ && (rows->judges_order || rows->judges_steps))
-        follow_steps(rows, &time);
+        small_times_add(rows, &time);
     rows->previous = time;
     return is_done && !judges_long(rows) &&
            (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
            (!(rows->judges_share || rows->judges_heading) || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
-}
-
-/* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. Under a time's name
- * and nothing else, they are more likely a film's frames. */
-static bool steps_in_thirds(const struct first_rows *rows)
-{
-    const struct section *section = rows->section;
-    int64_t span = rows->previous.time - rows->first_time;
-    if (span <= 0 || !is_small(&rows->previous) ||
-        (section->plan.is_named && section->top_lines <= 1 &&
-         !rows->context->info.settings.has_origin))
-        return false;
-    int64_t whole = (rows->count - 1) * NANOS_PER_SECOND, parts = (whole + span / 2) / span;
-    return parts && parts % 3 == 0 && SECONDS_PER_DAY % parts == 0 &&
-           llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);
-}
-
-static bool may_be_julian(const struct first_rows *rows)
-{
-    int64_t day = rows->first_time / NANOS_PER_SECOND;
-    int64_t today =
-        MODIFIED_JULIAN_OF_1970 + rows->context->info.now / NANOS_PER_SECOND / SECONDS_PER_DAY;
-    return rows->has_fractions && ((day >= JULIAN_FIRST && day <= JULIAN_FIRST + today) ||
-                                   (day >= MODIFIED_JULIAN_FIRST && day <= today));
-}
-
-static void judge_small_times(const struct first_rows *rows, struct time_plan *plan)
-{
-    /* Above epochs, a small number is a setting or a clock that was not yet set. */
-    if (rows->dated >= TABLE_MIN_ROWS && !plan->doubt) {
-        plan->has_dates = true;
-        return;
-    }
-    /* These doubts name a column that may be the time, which helps more. */
-    if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
-        return;
-    if (rows->judges_hundredths && !rows->has_seconds)
-        doubt(plan, PLAN_HUNDREDTHS, 0);
-    else if (rows->judges_order && !may_be_julian(rows) && (rows->falls || !rows->has_moved))
-        doubt(plan, PLAN_UNORDERED, 0);
-    else if (rows->judges_steps && !rows->has_no_year)
-        doubt(plan, PLAN_YEAR_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && may_be_julian(rows))
-        doubt(plan, PLAN_JULIAN_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named &&
-             (!rows->has_fractions || rows->first_time >= LEAST_SURE_CLOCK * NANOS_PER_SECOND))
-        doubt(plan, PLAN_CLOCK_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
-        doubt(plan, PLAN_MILLIS_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && steps_in_thirds(rows))
-        doubt(plan, PLAN_LARGER_UNIT, 0);
 }
 
 int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
@@ -548,7 +379,9 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
         doubt(plan, PLAN_PERIOD_BESIDE, day_periods_column(&rows->periods) - 1);
     if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
         doubt(plan, PLAN_CENTURY, 0);
-    judge_small_times(rows, plan);
+    if (!plan->doubt && text_readings_column(&rows->texts))
+        doubt(plan, PLAN_IN_TEXT, text_readings_column(&rows->texts) - 1);
+    small_times_judge(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;
     rows->context->has_doubted |=

@@ -4,6 +4,7 @@
 #include "fs/input/section/day_periods.h"
 #include "fs/input/section/other_axis.h"
 #include "fs/input/section/other_dates.h"
+#include "fs/input/section/text_readings.h"
 #include "fs/input/section/unused_time.h"
 #include "fs/input/time/unnamed_parts.h"
 
@@ -30,7 +31,7 @@ struct first_rows {
 
     struct time_plan with_clock;
     int32_t last_clock;
-    bool has_new_clock;
+    bool has_new_clock, has_new_hour;
 
     struct rival rivals[RIVALS_MAX];
     size_t rival_count;
@@ -40,6 +41,7 @@ struct first_rows {
     struct other_dates dates;
     struct day_periods periods;
     struct unused_time unused;
+    struct text_readings texts;
 
     /* With no header, a code before the time may tell the lines that describe from the rows. */
     bool judges_codes;
@@ -57,6 +59,7 @@ struct first_rows {
 
     bool judges_scale; /* the first row rises from cell to cell, as wavelengths above spectra do */
     bool judges_century;
+    bool judges_dots; /* until the first day ends, of dates that may have the month first */
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */

@@ -27,7 +27,7 @@ static struct slice flatten(struct slice line, char out[LINE_MAX_BYTES + 1])
     for (size_t i = 0; i < line.length && length < LINE_MAX_BYTES; i++) {
         bool is_fraction = line.text[i] == ',' && i > 2 && line.text[i - 3] == ':' &&
                            !memchr(line.text, ',', i) && is_digit(line.text[i - 1]);
-        if (is_fraction || !is_one_of(line.text[i], ",;|\t\"' ()[]="))
+        if (is_fraction || !is_one_of(line.text[i], ",;|\t\"' ()[]=*#<>"))
             out[length++] = line.text[i];
         else if (length && out[length - 1] != ' ')
             out[length++] = ' ';

@@ -58,7 +58,8 @@ enum plan_doubt {
     PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
     PLAN_OTHER_DATE,   /* no name makes them the time, and another column gives a different one */
     PLAN_LIST,         /* they start the periods of places, in no order */
-    PLAN_JSON_CELL,    /* the only numbers beside them are inside a cell of JSON */
+    PLAN_IN_TEXT,      /* the only numbers beside them are inside a cell of text */
+    PLAN_MONTH_FIRST,  /* they have dots, but run on from day to day only with the month first */
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
     PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */

@@ -215,11 +215,11 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
             "in config, with time_origin and time_unit if it counts from a start, or else "
             "time_column = none for the time of arrival",
             other, other);
-    case PLAN_JSON_CELL:
+    case PLAN_IN_TEXT:
         return refuse(
-            "the readings are inside the JSON of column %s, and would be stored as text; "
-            "write each line as one object with its time, or set time_column = %s in config "
-            "to keep the text",
+            "the readings are inside the text of column %s; write each line as a time and "
+            "name=value pairs, or as one JSON object, or set time_column = %s in config to keep "
+            "the text",
             other, label);
     case PLAN_LIST:
         return refuse(
@@ -266,6 +266,11 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
         return refuse(
             "the clock steps back after lines that are no rows, so this may be another table "
             "or another day; load these lines by themselves, with time_origin as their day");
+    if (plan->doubt == PLAN_MONTH_FIRST && !info->date_orders)
+        return refuse(
+            "the dates are ambiguous: dots suggest that the day comes first, but the rows "
+            "would then leap a month (column %s); set date_order = dmy or mdy in config",
+            label);
     if (plan->doubt == PLAN_HUNDREDTHS)
         return refuse("column %s is named as seconds, so its times may be minutes, seconds and "
                       "hundredths; if so write them as seconds, and if they start with hours set "

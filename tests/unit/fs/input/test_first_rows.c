@@ -265,6 +265,7 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
 #define LAP4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define OLD3 "01-Jan-62,1\n02-Jan-62,2\n03-Jan-62,3\n"
+#define LABELS "2024-03-05 10:00:00,Free: 12 kB\n2024-03-05 10:00:00,Used: 7 kB\n"
 #define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
@@ -303,7 +304,7 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"{\"startGMT\":1709632800,\"a\":1}\n", "time,a\n@10:00:00Z,1\n", IN_FILE},
         {"Timestamp,,Probe,Gap,Span,Dial\ndate,time,temp,mm,mm,kPa\n2024-03-05,10:00,1,2,3,4\n",
          "time,Probe temp,Gap mm,Span mm,Dial kPa\n@10:00:00Z,1,2,3,4\n", IN_FILE},
-        {REFUSED("@10:00\tshed\t{\"a\":1}\n", "inside the JSON of column 3")},
+        {REFUSED("@10:00\tshed\t{\"a\":1}\n", "inside the text of column 3")},
         {REFUSED("{\"date\":\"@10:00\",\"n\":1,\"laps\":[" LAP4 LAP4 LAP4 LAP4 "{}]}\n",
                  "'laps' is a list of many objects")},
         {"time,a\n2024-03-05 0:30 AM,1\n2024-03-05 12:30 AM,2\n", "time,a\n@00:30:00Z,1\n",
@@ -323,6 +324,15 @@ static void unused_evidence_has_a_file_refused(void **state)
          "not a time", IN_FILE},
         {"Tue Mar 5 10:00:00 2024\nn,t in min,a\n7,0,1\n7,60,2\n",
          "time,n,a\n@10:00:00Z,7,1\n@11:00:00Z,7,2\n", .note = "times count from", IN_FILE},
+        {REFUSED(LABELS LABELS LABELS LABELS, "inside the text of column 2")},
+        {REFUSED("time,a\n03.05.2024 06:00,1\n03.05.2024 15:00,2\n03.06.2024 06:00,3\n",
+                 "would then leap a month")},
+        {"time,a\n05.03.2024 06:00,1\n05.04.2024 06:00,3\n",
+         "time,a\n@06:00:00Z,1\n2024-04-05T06:00:00Z,3\n", IN_FILE},
+        {"**Started 3/25/2024 2:45:00 PM**\nt (s),a\n0,1\n", "time,a\n2024-03-25T14:45:00Z,1\n",
+         .note = "times count from", IN_FILE},
+        {REFUSED("Time since boot: 0:1 Wet: 96%\nTime since boot: 1:1 Wet: 95%\n",
+                 "no time found")},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
