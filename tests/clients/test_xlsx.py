@@ -65,14 +65,14 @@ def test_every_kind_of_table_has_the_rows_of_its_csv(mount, seed):
 def test_a_sheet_is_ready_to_use(mount):
     series = mount.create("s", "time,=name,serial,power\n"
                                "1899-12-31T12:00:00Z,@SUM(A1),123456789012345,inf\n"
-                               "1900-02-28T22:59:59Z,short,9007199254740994,-inf\n"
+                               "1900-02-28T22:59:59Z,pos_x2000mm,9007199254740994,-inf\n"
                                "1900-02-28T23:00:00Z,a text of thirty characters....,1,0.5\n",
                           "timezone = +01:00")
     sheet = check_table(series / "data", "UTC+01:00")
     assert list(sheet.values) == [
         ("time (UTC+01:00)", "=name", "serial", "power"),
         ("1899-12-31T13:00:00+01:00", "@SUM(A1)", 123456789012345, "inf"),
-        ("1900-02-28T23:59:59+01:00", "short", "9007199254740994", "-inf"),
+        ("1900-02-28T23:59:59+01:00", "pos_x2000mm", "9007199254740994", "-inf"),
         (datetime(1900, 3, 1), "a text of thirty characters....", 1, 0.5)]
     assert sheet["B1"].data_type == "s" and sheet["B1"].quotePrefix and sheet["B1"].font.bold
     assert sheet["C2"].number_format == "0"

@@ -58,30 +58,35 @@ void footer_note_chunk(struct pages pages, struct slice statistics, struct buffe
     buffer_put_slice(entry, statistics);
 }
 
+/* Gives the column its name, with _2 or the like unless `copy` is 1, if no other has that. A joined
+ * series may have any bytes in its name, but readers refuse a file with such a column. */
+static int offer_name(struct footer *footer, size_t column, size_t copy, struct buffer *room)
+{
+    size_t known = footer->names.count;
+    buffer_clear(room);
+    put_valid_utf8(slice_of(footer->layout->names[column]), room);
+    if (copy > 1)
+        buffer_printf(room, "_%zu", copy);
+    struct slice name = {room->size ? room->data : "", room->size};
+    int status =
+        room->failed ? -ENOMEM : interner_add(&footer->names, name, &footer->name_ids[column]);
+    if (footer->names.count == known)
+        footer->name_ids[column] = NOT_INTERNED;
+    return status;
+}
+
 /* Names must differ. One that comes again gets _2, or the next number that is free. */
 static int choose_names(struct footer *footer)
 {
-    const struct typed_layout *layout = footer->layout;
-    struct interner *names = &footer->names;
-    struct buffer name = {0};
-    int status = (footer->name_ids = calloc(layout->count, sizeof(uint32_t))) ? 0 : -ENOMEM;
-    for (size_t i = 0; !status && i < layout->count; i++) {
-        size_t known = names->count;
-        status = interner_add(names, slice_of(layout->names[i]), &footer->name_ids[i]);
-        if (names->count == known)
-            footer->name_ids[i] = NOT_INTERNED;
-    }
-    for (size_t i = 0; !status && i < layout->count; i++) {
-        for (size_t copy = 2; !status && footer->name_ids[i] == NOT_INTERNED; copy++) {
-            buffer_clear(&name);
-            buffer_printf(&name, "%s_%zu", layout->names[i], copy);
-            if (!(status = buffer_status(&name)) &&
-                interner_find(names, (struct slice){name.data, name.size}) == NOT_INTERNED)
-                status =
-                    interner_add(names, (struct slice){name.data, name.size}, &footer->name_ids[i]);
-        }
-    }
-    buffer_release(&name);
+    size_t count = footer->layout->count;
+    struct buffer room = {0};
+    int status = (footer->name_ids = calloc(count, sizeof(uint32_t))) ? 0 : -ENOMEM;
+    for (size_t i = 0; !status && i < count; i++)
+        status = offer_name(footer, i, 1, &room);
+    for (size_t i = 0; !status && i < count; i++)
+        for (size_t copy = 2; !status && footer->name_ids[i] == NOT_INTERNED; copy++)
+            status = offer_name(footer, i, copy, &room);
+    buffer_release(&room);
     return status;
 }
 

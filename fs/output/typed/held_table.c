@@ -8,6 +8,8 @@
 
 /* Lines go to the format in blocks of about this size. */
 #define BATCH_BYTES (1 << 20)
+/* Each column of a block has its cost, so empty cells must not make blocks shorter than this. */
+#define WIDE_BATCH_ROWS 64
 
 enum held_kind { HELD_EMPTY, HELD_REAL, HELD_INTEGER, HELD_TIME, HELD_TEXT };
 
@@ -75,6 +77,7 @@ struct held_table {
     uint64_t lines;
 
     struct block batch;
+    size_t *filled; /* the rows that are set in each of its columns; 0 while it has no value */
     struct cell_run *cells;
     struct group_writer writer;
     struct buffer parcels;
@@ -96,7 +99,8 @@ static int read_columns(struct held_table *table)
     layout->types = calloc(layout->count, sizeof *layout->types);
     table->traits = calloc(layout->count, sizeof *table->traits);
     table->cells = calloc(layout->count, sizeof *table->cells);
-    if (!layout->names || !layout->types || !table->traits || !table->cells)
+    table->filled = calloc(PARTS * layout->count, sizeof *table->filled);
+    if (!layout->names || !layout->types || !table->traits || !table->cells || !table->filled)
         return -ENOMEM;
     for (size_t i = 0; i < layout->count; i++) {
         layout->types[i] = reader_u8(&record);
@@ -107,30 +111,51 @@ static int read_columns(struct held_table *table)
     return status < 0 ? status : 0;
 }
 
-static int set_cell(struct column parts[PARTS], size_t row, struct reader *line)
+/* Marks the cells that the batch's column has skipped as missing. */
+static struct column *catch_up(struct held_table *table, size_t index)
 {
-    enum held_kind kind = reader_u8(line);
-    if (kind == HELD_REAL)
-        column_set_real(&parts[OF_NUMBERS], row, reader_double(line));
-    else if (kind == HELD_INTEGER)
-        column_set_decimal(&parts[OF_NUMBERS], row, reader_signed(line), 0);
-    else
-        column_set_missing(&parts[OF_NUMBERS], row);
-    if (kind == HELD_TIME)
-        column_set_decimal(&parts[OF_TIMES], row, (int64_t)reader_u64(line), 0);
-    else
-        column_set_missing(&parts[OF_TIMES], row);
+    struct column *column = &table->batch.columns[index];
+    while (table->filled[index] < table->batch.rows)
+        column_set_missing(column, table->filled[index]++);
+    return column;
+}
+
+static int set_cell(struct held_table *table, size_t parts, enum held_kind kind,
+                    struct reader *line)
+{
+    size_t index = parts + (kind == HELD_TEXT   ? OF_TEXTS
+                            : kind == HELD_TIME ? OF_TIMES
+                                                : OF_NUMBERS);
+    struct column *column = catch_up(table, index);
+    size_t row = table->filled[index]++;
     if (kind == HELD_TEXT) {
         struct slice text = reader_slice(line);
-        return column_set_text(&parts[OF_TEXTS], row, text.text, text.length);
+        return column_set_text(column, row, text.text, text.length);
     }
-    column_set_missing(&parts[OF_TEXTS], row);
+    if (kind == HELD_REAL)
+        column_set_real(column, row, reader_double(line));
+    else
+        column_set_decimal(column, row,
+                           kind == HELD_TIME ? (int64_t)reader_u64(line) : reader_signed(line), 0);
     return 0;
 }
 
-static const struct column *if_used(const struct column *column, size_t rows)
+static int add_line(struct held_table *table, struct reader line)
 {
-    return cells_next_present(column, 0, rows) < rows ? column : NULL;
+    int status = block_reserve(&table->batch, table->batch.rows + 1);
+    for (size_t parts = 0; !status && line.left > 0; parts += PARTS) {
+        enum held_kind kind = (uint8_t)*line.next++; /* in a wide table, a call would cost most */
+        line.left--;
+        if (kind != HELD_EMPTY)
+            status = set_cell(table, parts, kind, &line);
+    }
+    table->batch.rows++;
+    return status;
+}
+
+static const struct column *if_used(struct held_table *table, size_t index)
+{
+    return table->filled[index] ? catch_up(table, index) : NULL;
 }
 
 /* Returns 1 with some lines in `batch` and `cells`, 0 at the end, or a negative errno. */
@@ -139,21 +164,19 @@ static int next_batch(struct held_table *table, struct record_cursor *cursor)
     struct block *batch = &table->batch;
     struct reader line;
     int status = atomic_load(table->cancelled) ? -EINTR : 0;
+    size_t room = row_bytes(batch->column_count);
+    room = room < BATCH_BYTES / WIDE_BATCH_ROWS ? room : BATCH_BYTES / WIDE_BATCH_ROWS;
     block_clear(batch);
+    memset(table->filled, 0, batch->column_count * sizeof *table->filled);
     for (size_t bytes = 0; !status && bytes < BATCH_BYTES &&
                            (status = spill_next_record(table->held, cursor, &line)) > 0;) {
-        bytes += line.left + row_bytes(batch->column_count);
-        status = block_reserve(batch, batch->rows + 1);
-        for (size_t i = 0; !status && i < batch->column_count; i += PARTS)
-            status = set_cell(&batch->columns[i], batch->rows, &line);
-        batch->rows++;
+        bytes += line.left > room ? line.left : room;
+        status = add_line(table, line);
     }
-    for (size_t i = 0; !status && i < table->layout.count; i++) {
-        const struct column *parts = &batch->columns[PARTS * i];
-        table->cells[i] = (struct cell_run){if_used(&parts[OF_NUMBERS], batch->rows),
-                                            if_used(&parts[OF_TIMES], batch->rows),
-                                            if_used(&parts[OF_TEXTS], batch->rows)};
-    }
+    for (size_t i = 0; !status && i < table->layout.count; i++)
+        table->cells[i] = (struct cell_run){if_used(table, PARTS * i + OF_NUMBERS),
+                                            if_used(table, PARTS * i + OF_TIMES),
+                                            if_used(table, PARTS * i + OF_TEXTS)};
     return status ? status : batch->rows > 0;
 }
 
@@ -235,6 +258,7 @@ int held_table_write(const struct typed_operations *operations, const struct zon
     block_release(&table.batch);
     buffer_release(&table.columns.buffer);
     free(table.cells);
+    free(table.filled);
     free(table.traits);
     free(table.layout.names);
     free(table.layout.types);

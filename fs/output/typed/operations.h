@@ -40,6 +40,9 @@ struct typed_operations {
                         struct buffer *entry);
     void (*group_release)(void *group, const struct typed_layout *layout);
 
+    /* If set, sees each group's entry in turn, and refuses a file that has grown too large. `tally`
+     * is its own, and starts at 0. */
+    int (*check_growth)(uint64_t *tally, struct reader entry);
     /* It may also overwrite the head. */
     int (*put_tail)(const struct typed_layout *layout, const struct spill *index,
                     struct spill *out);

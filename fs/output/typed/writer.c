@@ -116,8 +116,12 @@ int typed_file_take(struct typed_file *file, struct reader *parcels)
     buffer_put(&file->out->text, reader_take(parcels, parcel.size), parcel.size);
     size_t begun = spill_begin_record(&file->index);
     buffer_put(&file->index.text, &place, sizeof place);
-    buffer_put(&file->index.text, reader_take(parcels, parcel.entry_size), parcel.entry_size);
+    const struct typed_operations *operations = file->layout->operations;
+    const void *entry = reader_take(parcels, parcel.entry_size);
+    buffer_put(&file->index.text, entry, parcel.entry_size);
     int status = spill_end_record(&file->index, begun);
+    if (!status && operations->check_growth)
+        status = operations->check_growth(&file->tally, reader_over(entry, parcel.entry_size));
     return status ? status : spill_settle(file->out);
 }
 

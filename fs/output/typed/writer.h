@@ -30,6 +30,7 @@ struct typed_file {
     const struct typed_layout *layout;
     struct spill *out;
     struct spill index;
+    uint64_t tally; /* of check_growth */
 };
 
 /* `out` must be empty. Release the file whatever this returns. */

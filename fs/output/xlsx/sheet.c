@@ -73,14 +73,24 @@ static void put_value(struct sheet_printer *printer, struct slice digits, enum c
     buffer_put_text(printer->out, "</v></c>");
 }
 
-/* Whether it starts as _x000D_ does. What follows the digits may yet be escaped to an underscore.
- */
+static bool xml_lacks(uint32_t character)
+{
+    return (character < ' ' && character != '\t' && character != '\n' && character != '\r') ||
+           character == 0xfffe || character == 0xffff;
+}
+
+/* Whether it would be written as _x000D_ is. openpyxl shows escapes as they are, so a name such as
+ * pos_x2000mm must get none. */
 static bool looks_escaped(struct slice text)
 {
     bool looks = text.length > 6 && text.text[0] == '_' && (text.text[1] | 0x20) == 'x';
     for (size_t i = 2; looks && i < 6; i++)
         looks = is_one_of(text.text[i], "0123456789abcdefABCDEF");
-    return looks;
+    if (!looks)
+        return false;
+    uint32_t next;
+    utf8_decode(text.text + 6, text.length - 6, &next);
+    return next == '_' || xml_lacks(next);
 }
 
 /* Returns its length in UTF-16. */
@@ -93,8 +103,7 @@ static size_t put_escaped(struct slice text, struct buffer *out)
         units += character > UINT16_MAX && character != UTF8_INVALID ? 2 : 1;
         if (character == '&' || character == '<' || character == '>' || character == '\r')
             buffer_printf(out, "&#%" PRIu32 ";", character);
-        else if ((character < ' ' && character != '\t' && character != '\n') ||
-                 character == 0xfffe || character == 0xffff || looks_escaped(text))
+        else if (xml_lacks(character) || looks_escaped(text))
             buffer_printf(out, "_x%04" PRIX32 "_", character);
         else if (character == UTF8_INVALID)
             put_valid_utf8(slice_before(text, used), out);

@@ -128,6 +128,19 @@ static int put_head(const struct typed_layout *layout, struct buffer *out)
     return status;
 }
 
+static int check_size(uint64_t size)
+{
+    if (size <= ZIP_MOST_BYTES)
+        return 0;
+    return fail(EFBIG, "this .xlsx would unpack to more than 4 GiB. Take a shorter @SPAN, choose "
+                       "columns with fields/, or use .parquet or .csv");
+}
+
+static int check_growth(uint64_t *unpacked, struct reader entry)
+{
+    return check_size(*unpacked += reader_u64(&entry));
+}
+
 static int put_tail(const struct typed_layout *layout, const struct spill *index, struct spill *out)
 {
     struct workbook book = {.layout = layout, .widths = calloc(layout->count, 1)};
@@ -139,10 +152,8 @@ static int put_tail(const struct typed_layout *layout, const struct spill *index
         status = spill_overwrite(out, 0, head.data, head.size);
     if (!status)
         zip_put_directory(book.members, FIXED_PART_COUNT + 1, spill_size(out), &out->text);
-    if (book.members[FIXED_PART_COUNT].content.size > ZIP_MOST_BYTES ||
-        spill_size(out) > ZIP_MOST_BYTES)
-        status = fail(EFBIG, "this .xlsx would unpack to more than 4 GiB. Take a shorter @SPAN, "
-                             "choose columns with fields/, or use .parquet or .csv");
+    if (!status && !(status = check_size(book.members[FIXED_PART_COUNT].content.size)))
+        status = check_size(spill_size(out));
     buffer_release(&head);
     free(book.widths);
     return status;
@@ -158,5 +169,6 @@ const struct typed_operations XLSX_OPERATIONS = {
     .group_add = group_add,
     .group_finish = group_finish,
     .group_release = group_release,
+    .check_growth = check_growth,
     .put_tail = put_tail,
 };

@@ -7,7 +7,9 @@
 #include "fs/output/cells.h"
 #include "fs/output/rows.h"
 #include "fs/output/table.h"
+#include "fs/output/typed/writer.h"
 #include "fs/text/zone.h"
+#include "store/base/failure.h"
 
 #define TEXT_FORMATS (FORMAT_JSONL + 1)
 #define FIELDS 3
@@ -247,6 +249,66 @@ static void prints_tables(void **state)
     check_table(&FORMATS[FORMAT_JSONL], 0, "");
 }
 
+static void a_sheet_ends_at_column_xfd(void **state)
+{
+    (void)state;
+    enum { MOST = 16384 };
+    static const char *names[MOST + 1];
+    static enum column_type types[MOST + 1];
+    for (size_t i = 0; i <= MOST; i++)
+        names[i] = "n";
+    struct typed_layout layout = {FORMATS[FORMAT_XLSX].typed, .count = MOST, names, types};
+    struct typed_file file;
+    struct spill out = {0};
+    assert_ok(typed_file_begin(&file, &layout, &out));
+    assert_ok(typed_file_finish(&file));
+    assert_non_null(memmem(out.text.data, out.text.size, "\"A1:XFD1\"", strlen("\"A1:XFD1\"")));
+    typed_file_release(&file);
+    spill_release(&out);
+
+    layout.count++;
+    assert_int_equal(typed_file_begin(&file, &layout, &out), -EFBIG);
+    assert_non_null(strstr(failure_text(-EFBIG), "16,384 columns"));
+    typed_file_release(&file);
+    spill_release(&out);
+}
+
+/* One group of a MiB and a little is taken again and again. */
+static void a_sheet_is_refused_as_soon_as_it_passes_4_gib(void **state)
+{
+    (void)state;
+    enum { ROWS = 64, LENGTH = 16384, GROUPS_IN_4_GIB = 4096 };
+    static char text[LENGTH];
+    memset(text, 'x', sizeof text);
+    struct block block = {0};
+    make_block(&block, ROWS);
+    for (size_t row = 0; row < ROWS; row++)
+        assert_ok(column_set_text(&block.columns[0], row, text, sizeof text));
+    const struct typed_layout layout = {FORMATS[FORMAT_XLSX].typed, .count = 1,
+                                        (const char *[]){"t"}, (enum column_type[]){TYPE_TEXT}};
+    struct typed_file file;
+    struct spill out = {0};
+    struct buffer parcel = {0};
+    struct group_writer writer = {.layout = &layout};
+    assert_ok(typed_file_begin(&file, &layout, &out));
+    assert_ok(group_writer_add(&writer, &(struct cell_run){.texts = block.columns}, &(size_t){0},
+                               ROWS, &parcel));
+    assert_ok(group_writer_flush(&writer, &parcel));
+    int status = 0;
+    size_t taken = 0;
+    for (; !status && taken < GROUPS_IN_4_GIB; taken++) {
+        struct reader again = reader_over(parcel.data, parcel.size);
+        status = typed_file_take(&file, &again);
+    }
+    assert_int_equal(status, -EFBIG);
+    assert_non_null(strstr(failure_text(status), "4 GiB"));
+    assert_in_range(taken, GROUPS_IN_4_GIB * 99 / 100, GROUPS_IN_4_GIB - 1);
+    typed_file_release(&file);
+    spill_release(&out);
+    buffer_release(&parcel);
+    block_release(&block);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -254,6 +316,8 @@ int main(void)
         cmocka_unit_test(text_stays_text),
         cmocka_unit_test(sizes_equal_what_is_printed),
         cmocka_unit_test(prints_tables),
+        cmocka_unit_test(a_sheet_ends_at_column_xfd),
+        cmocka_unit_test(a_sheet_is_refused_as_soon_as_it_passes_4_gib),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
