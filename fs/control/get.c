@@ -39,13 +39,12 @@ static int put_heading(struct call *call, int64_t size, const char *format)
     return call->write(call, STREAM_OUTPUT, (const char *)&heading, sizeof heading);
 }
 
-static int put_query_heading(struct call *call, int64_t size, const struct subject *subject,
-                             const char *path)
+static int put_live_heading(struct call *call, const struct subject *subject, const char *path)
 {
     struct query query;
     int status = query_parse(&subject->context, path, &query);
     if (!status)
-        status = put_heading(call, size, format_of(&query));
+        status = put_heading(call, -1, format_of(&query));
     query_release(&query);
     return status;
 }
@@ -64,9 +63,9 @@ static int get_content(const struct origin *origin, const char *path, struct cal
     int status = content_open(origin, path, &content);
     if (!status && !(status = content_size(content, call->asker, &size))) {
         const struct own_file *own = own_file_at(origin, path);
-        status = own ? put_heading(call, (int64_t)size, suffix_of(own->name))
-                     : put_query_heading(call, (int64_t)size,
-                                         result_subject(content_result(content)), path);
+        status = put_heading(call, (int64_t)size,
+                             own ? suffix_of(own->name)
+                                 : format_of(result_query(content_result(content))));
     }
     if (!status && wants_body(call))
         status = note_late_failure(origin, path, call, cat_content(content, call));
@@ -80,7 +79,7 @@ static int get_live(const struct origin *origin, const char *path, struct call *
     struct subject subject = {0};
     int status = live_open_at(origin, path, &live);
     if (!status && !(status = subject_open(origin, NULL, &subject)))
-        status = put_query_heading(call, -1, &subject, path);
+        status = put_live_heading(call, &subject, path);
     subject_close(&subject);
     if (!status && wants_body(call))
         status = note_late_failure(origin, path, call, cat_live(origin->archive, live, call));

@@ -42,7 +42,6 @@ static int open_query(struct content *content, const struct origin *origin, cons
     if (!result_is_volatile(content->result))
         content->version = subject_version(subject) & ~ONE_OFF_VERSION;
     subject_note_left_out(subject, path);
-    result_note_suffix(content->result, path);
     return 0;
 }
 

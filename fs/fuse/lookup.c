@@ -19,8 +19,9 @@ static int find_result(const struct place *place, const struct origin *origin, s
         return place_note(place, status);
     struct identity identity = place_identity(place, NAME_RESULT);
     identity.audience = audience_of(origin, place->path);
-    struct content *pinned =
-        content_has_index(content) ? pin_find(place->mount, &identity, place->caller) : NULL;
+    struct content *pinned = NULL;
+    if (content_has_index(content) && !(pinned = pin_find(place->mount, &identity, place->caller)))
+        pinned = grace_find(place->mount, &identity, place->caller);
     if (pinned) {
         content_release(content);
         content = pinned;

@@ -18,3 +18,12 @@ void pin_end(struct handle *handle, pid_t thread);
 /* The content, retained, that the thread's process has pinned for a result of this path, whatever
  * the identity's version. NULL if it has none. */
 struct content *pin_find(struct mount *mount, const struct identity *identity, pid_t thread);
+
+/* Other readers stat the file and then open it, or close it after the index. If rows come so fast
+ * that some arrive while a file is made, no two such steps would meet one snapshot. The process
+ * that waited then has a grace: it keeps that snapshot for a moment, without having it open. */
+void grace_start(const struct inode *inode, pid_t thread);
+/* As pin_find. */
+struct content *grace_find(struct mount *mount, const struct identity *identity, pid_t thread);
+/* For a process that changes something, and must see that. */
+void grace_end(pid_t thread);

@@ -7,6 +7,7 @@
 #include "fs/files/tree.h"
 #include "fs/files/unfinished.h"
 #include "fs/fuse/operations.h"
+#include "fs/fuse/pins.h"
 #include "fs/fuse/vacancies.h"
 #include "store/base/failure.h"
 
@@ -96,6 +97,7 @@ static int remove_in_series(const struct place *place)
 void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct place place;
+    grace_end(fuse_req_ctx(request)->pid);
     int status = place_find(request, parent, name, &place);
     if (!status)
         status = place.series ? remove_in_series(&place) : remove_in_folder(&place);
@@ -151,6 +153,7 @@ void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino
                const char *new_name, unsigned flags)
 {
     struct place from, to;
+    grace_end(fuse_req_ctx(request)->pid);
     int status = flags & ~(unsigned)RENAME_NOREPLACE ? -EINVAL : 0;
     if (!status && !(status = place_find(request, parent, name, &from)) &&
         !(status = place_find(request, new_parent, new_name, &to)))

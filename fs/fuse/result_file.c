@@ -3,17 +3,24 @@
 
 #include "fs/fuse/asking.h"
 #include "fs/fuse/pins.h"
+#include "fs/query/result.h"
+#include "store/base/failure.h"
 
 /* Up to this size a result is put in the kernel's cache at open, so reading it takes no round trip
  * and it can be mapped. Larger ones are several times faster without the cache. */
 #define SMALL_BYTES (128 << 10)
 
-/* The inode's snapshot in a new content, with a read position of its own. */
-static int reopen(fuse_req_t request, const struct inode *inode, struct content **out)
+static int open_latest(fuse_req_t request, const struct inode *inode, struct content **out)
 {
     struct kept_origin kept;
     origin_of_request(request, &inode->is, &kept);
-    int status = content_open(&kept.origin, inode->is.path, out);
+    return content_open(&kept.origin, inode->is.path, out);
+}
+
+/* The inode's snapshot in a new content, with a read position of its own. */
+static int reopen(fuse_req_t request, const struct inode *inode, struct content **out)
+{
+    int status = open_latest(request, inode, out);
     if (status || content_version(*out) == inode->is.version)
         return status;
     content_release(*out);
@@ -34,6 +41,19 @@ static bool recall(struct inode *inode, struct measurement *out)
     return is_measured;
 }
 
+static bool have_rows_arrived(fuse_req_t request, const struct inode *inode,
+                              const struct content *since)
+{
+    struct content *latest = NULL;
+    int status = open_latest(request, inode, &latest);
+    bool have = !status && content_has_index(latest) &&
+                result_arrivals(content_result(latest)) != result_arrivals(content_result(since));
+    if (status)
+        failure_text(status);
+    content_release(latest);
+    return have;
+}
+
 int result_inode_measure(fuse_req_t request, struct inode *inode, struct measurement *out)
 {
     struct content *content;
@@ -51,6 +71,8 @@ int result_inode_measure(fuse_req_t request, struct inode *inode, struct measure
         inode->last = *out;
         inode->is_measured = true;
         pthread_mutex_unlock(&inode->lock);
+        if (inode->has_index && have_rows_arrived(request, inode, content))
+            grace_start(inode, fuse_req_ctx(request)->pid);
     }
     content_release(content);
     return note_for_request(request, &inode->is, status);

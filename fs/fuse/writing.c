@@ -59,6 +59,7 @@ void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
     uint64_t author = atomic_exchange(&handle->author, file->lock_owner);
     if (!file->lock_owner || (author && author != file->lock_owner))
         handle->has_other_authors = true;
+    grace_end(fuse_req_ctx(request)->pid);
     written_inode = handle->inode;
     int status = write_bytes(handle, bytes, size, (uint64_t)offset, file->flags & O_APPEND);
     if (!status && file->flags & O_DSYNC)

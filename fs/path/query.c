@@ -408,8 +408,7 @@ static int parse_words(const struct path_context *context, const char *path, boo
     return parse_file_name(query, name, keeps_suffix);
 }
 
-/* Whether the last name has no span, and ends in a suffix that yields to names. */
-static bool may_keep_suffix(const char *path)
+bool path_may_keep_suffix(const char *path)
 {
     const char *slash = strrchr(path, '/');
     struct query scratch = {.format = NULL};
@@ -418,9 +417,14 @@ static bool may_keep_suffix(const char *path)
     return scratch.format && scratch.format->yields_to_names;
 }
 
+int query_parse_as_format(const struct path_context *context, const char *path, struct query *query)
+{
+    return parse_words(context, path, false, query);
+}
+
 static int parse_path(const struct path_context *context, const char *path, struct query *query)
 {
-    if (may_keep_suffix(path)) {
+    if (path_may_keep_suffix(path)) {
         int status = parse_words(context, path, true, query);
         /* A verb with no argument has nothing that could end so. */
         if (status ? status != -ENOENT : query->verb->argument != NULL)
@@ -429,7 +433,7 @@ static int parse_path(const struct path_context *context, const char *path, stru
             failure_text(status);
         query_release(query);
     }
-    return parse_words(context, path, false, query);
+    return query_parse_as_format(context, path, query);
 }
 
 /* `other` is the same stage in another zone. */

@@ -126,6 +126,11 @@ bool times_are_small(struct span times);
 /* Parses a path relative to its series. -EISDIR if it is only the start of a query, and -ENOENT
  * with words if it has no meaning. Release the query whatever this returns. */
 int query_parse(const struct path_context *context, const char *path, struct query *query);
+/* Whether the last name has no span, and ends in a suffix that yields to names and texts. */
+bool path_may_keep_suffix(const char *path);
+/* For a path that query_parse has taken: its reading in which that suffix is the format. */
+int query_parse_as_format(const struct path_context *context, const char *path,
+                          struct query *query);
 void query_release(struct query *query);
 /* A query that has parsed nothing yet. */
 void query_init(struct query *query, const struct path_context *context);

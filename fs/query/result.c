@@ -9,6 +9,7 @@
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
 #include "fs/query/rows/typed_rows.h"
+#include "fs/query/suffix_doubt.h"
 #include "store/base/budget.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -18,6 +19,7 @@ struct result {
     struct row_source source;
     struct subject subject; /* behind the source, unless the caller gave that */
     struct query query;
+    struct suffix_doubt *doubt; /* NULL unless the path has a second reading */
     struct scan_cost cost;
 
     pthread_mutex_t lock; /* guards the rest, and takes the holding with it */
@@ -71,7 +73,7 @@ static int open_over(struct row_source source, const struct path_context *contex
     if (status == -EISDIR)
         status = fail(EISDIR, "this is only the start of a query, which is "
                               "[MODIFIER/...]VERB/ARGUMENT. The file help has examples");
-    if (status)
+    if (status || (status = suffix_doubt_open(context, path, &result->query, &result->doubt)))
         result_close(result);
     else
         *out = result;
@@ -115,9 +117,9 @@ static void forget_answer(struct result *result)
 static int answer_plan(struct result *result)
 {
     const struct plan *plan = &result->plan;
-    if (query_has(&result->query, MODIFIER_EXPLAIN))
+    if (query_has(plan->query, MODIFIER_EXPLAIN))
         return explain_render(plan, result->source, &result->answer);
-    render_function *render = query_renderer(&result->query);
+    render_function *render = query_renderer(plan->query);
     if (!render)
         return plan->format->typed ? typed_rows_render(plan, &result->answer)
                                    : row_map_make(plan, &result->answer, &result->map);
@@ -131,11 +133,16 @@ static int evaluate(struct result *result)
 {
     struct plan *plan = &result->plan;
     struct scan_cost *cost = &result->cost;
+    const struct query *query = &result->query;
+    int status =
+        result->doubt ? suffix_doubt_settle(result->doubt, result->source, cost, &query) : 0;
+    if (status)
+        return status;
     cost->blocks_read = 0;
     cost->nodes_read = 0;
     cost->bytes_read = 0;
     cost->indexes = 0;
-    int status = plan_make(result->source, &result->query, cost, plan);
+    status = plan_make(result->source, query, cost, plan);
     if (!status)
         status = answer_plan(result);
     if (!status)
@@ -233,6 +240,7 @@ void result_close(struct result *result)
     holding_take(&result->holding);
     forget_answer(result);
     holding_put_down(&result->holding, 0);
+    suffix_doubt_close(result->doubt);
     query_release(&result->query);
     subject_close(&result->subject);
     pthread_mutex_destroy(&result->lock);
@@ -261,20 +269,21 @@ bool result_is_volatile(const struct result *result)
 
 bool result_has_index(const struct result *result)
 {
-    return result->query.format && result->query.format->typed;
+    return result->doubt || (result->query.format && result->query.format->typed);
 }
 
-void result_note_suffix(const struct result *result, const char *path)
+uint64_t result_arrivals(const struct result *result)
 {
-    const struct query *query = &result->query;
-    enum verb_id verb = verb_id_of(query->verb);
-    const char *dot = strrchr(path, '.');
-    if (!query->format && (verb == VERB_RANGE || verb == VERB_WHEN) && dot &&
-        format_find(dot + 1, strlen(dot + 1)))
-        origin_note(scope_origin(result->subject.scope), path,
-                    "%s is part of the text or name here, so this is CSV. For that format, put a "
-                    "span before it, or @.. for all time: @..%s",
-                    dot, dot);
+    const struct subject *subject = &result->subject;
+    uint64_t count = subject->view ? (uint64_t)view_next_arrival(subject->view) : 0;
+    for (size_t i = 0; subject->folder && i < subject->folder->count; i++)
+        count += (uint64_t)view_next_arrival(subject->folder->members[i].view);
+    return count;
+}
+
+const struct query *result_query(const struct result *result)
+{
+    return result->plan.query;
 }
 
 bool result_is_quick(const struct result *result)

@@ -150,6 +150,13 @@ def test_far_and_small_times_and_repeated_names(mount, ask):
     assert ask(file=small / "agg/max,min,max.parquet")["names"] == ["max", "min", "max_2"]
 
 
+def test_a_name_that_is_not_utf8(mount, ask):
+    for name in ("caf\udce9", "caf\udce8", "s"):
+        series = mount.create(name, HEADER + readings(1))
+    seen = ask(sql=f"FROM '{series}/with/caf%E9/with/caf%E8/data.parquet'")
+    assert seen["names"] == ["time", "value", "caf\ufffd.value", "caf\ufffd.value_2"]
+
+
 def test_duckdb_sees_one_file_while_the_series_grows(mount, ask):
     series = mount.create("s", HEADER + readings(2000))
     done = threading.Event()
@@ -164,8 +171,9 @@ def test_duckdb_sees_one_file_while_the_series_grows(mount, ask):
     writer = threading.Thread(target=grow)
     writer.start()
     try:
-        counts = set()
-        while len(counts) < 25:
+        counts, asked = set(), 0
+        while len(counts) < 3 or asked < 25:
+            asked += 1
             count, total = map(int, ask(
                 sql=f"SELECT count(*), sum(value) FROM '{series}/data.parquet'")["rows"][0])
             assert total == sum(range(2000 - count, 2000))

@@ -30,6 +30,7 @@ def test_every_path_holds_what_it_does_in_the_mount(server, mounts):
         "site/room/head/5.xlsx":
             "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         "site/room/agg/max": TEXT,
+        "site/range/series:room.parquet": "application/vnd.apache.parquet",
         "site/room/config": TEXT,
         "site/room/help": TEXT,
         "site/by/series/agg/count.csv": "text/csv; charset=utf-8",

@@ -1,12 +1,14 @@
 """.parquet and .xlsx as files of a mount. tests/clients reads them with other programs."""
 
 import errno
+import itertools
+import json
 import os
 import threading
 import zipfile
 from random import Random
 
-from conftest import HEADER, fails_with, readings, run
+from conftest import HEADER, fails_with, readings, run, wait_until
 from typed_tables import CONFIG, PATHS, make_yard, read_csv, seeded_rows
 
 MAGIC = {"parquet": b"PAR1", "xlsx": b"PK\3\4"}
@@ -46,6 +48,18 @@ def test_the_bytes_depend_on_the_rows_alone(mount):
         assert mount.command("cat", f"whole/{path}", text=False).stdout == first
 
 
+def test_a_wide_and_sparse_table_equals_its_rows(mount):
+    """tail/ is a computed table, and this one goes to the format in several blocks."""
+    random = Random(3)
+    series = mount.create("s", "".join(
+        json.dumps({"time": 1700000000 + n, **{
+            f"f{i}": (f"t{n}", n, n / 8)[i % 3] for i in random.sample(range(700), 5)}}) + "\n"
+        for n in range(300)))
+    for suffix in MAGIC:
+        assert ((series / f"tail/300.{suffix}").read_bytes()
+                == (series / f"data.{suffix}").read_bytes())
+
+
 def test_a_workbook_loads_back(mount):
     source = make_yard(mount, Random(2), 300, 10**6, "Europe/Paris")
     fields = "fields/temp,site,level,real,wide,note,rare"
@@ -73,6 +87,39 @@ def test_a_process_keeps_its_snapshot_while_it_has_the_file_open(mount):
             assert after != before
             assert file.read_bytes() == before and file.stat().st_size == len(before)
         assert file.read_bytes() == after
+
+
+def test_stat_and_open_agree_while_rows_pour_in(mount, spawn):
+    """As unzip, hyparquet and Arrow need, which do not hold the file open in between."""
+    series = mount.create("s", HEADER + readings(3000))
+    file = series / "data.xlsx"
+    add = ("sh", "-c", 'echo "$1" >> "$0"', series / "data.csv")
+    logger = spawn("sh", "-c", 'while echo 1600000000,1; do sleep 0.002; done >> "$0"', add[-1])
+
+    def has(cell):
+        with zipfile.ZipFile(file) as workbook:
+            return f"<v>{cell}</v>".encode() in workbook.read("xl/worksheets/sheet1.xml")
+
+    marks = itertools.count(10**6)
+
+    def keeps_snapshot():
+        mark, size = next(marks), file.stat().st_size
+        run(*add, f"1700000000,{mark}")
+        return len(file.read_bytes()) == size and not has(mark)
+
+    wait_until(keeps_snapshot)
+    mount.append("s", "1700000000,-1\n")
+    assert has(-1), "a process sees its own rows"
+    wait_until(keeps_snapshot)
+    run(*add, "1700000000,-2")
+    wait_until(lambda: has(-2))
+
+    logger.kill()
+    logger.wait()
+    mount.append("s", "1700000000,-3\n")
+    assert has(-3)
+    run(*add, "1700000000,-4")
+    assert has(-4), "a series at rest shows each row at once"
 
 
 def test_a_reader_can_tell_snapshots_of_one_size_apart(mount, tmp_path):
@@ -126,6 +173,21 @@ def test_names_and_texts_that_end_like_a_format_keep_their_meaning(mount):
     for name in ("data.parquet", "new/data.xlsx", "new/data.parquet"):
         mount.create(name, HEADER + readings(1))
         assert mount.read(f"{name}/data.csv") == HEADER + readings(1)
+
+
+def test_a_suffix_after_a_text_that_rows_have_is_the_format(mount):
+    series = mount.create("yard/s", "time,size,site\n1700000000,1,north\n1700000001,3,south\n")
+    for path in ("s/range/site:north", "s/when/site,,south", "s/range/size:3,or,not,site:south",
+                 "s/where/size:9/range/site:north", "s/fields/site/range/north", "range/series:s",
+                 "s/reduce/last:site/range/last_site:south"):
+        for suffix, magic in MAGIC.items():
+            found = (mount / f"yard/{path}.{suffix}").read_bytes()
+            assert found[:4] == magic, path
+            assert found == (mount / f"yard/{path}@...{suffix}").read_bytes(), path
+    assert not (series / "errors").read_text()
+    mount.append("yard/s", "1700000002,5,north.xlsx\n")
+    assert mount.read("yard/s/fields/size/range/site:north.xlsx").endswith("22Z,5\n")
+    assert mount.read("yard/s/where/size:1/range/site:north.xlsx") == "time,size,site\n"
 
 
 def test_no_walk_meets_them(mount):
