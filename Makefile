@@ -23,11 +23,13 @@ LINK += $(if $(filter address,$(SANITIZE)),-no-pie)
 LDLIBS += $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(1)))
-# With JOIN set, sources are compiled several at a time. That suits builds that are made once, for
-# a test. $(call joined,NAME,SOURCES) gives the files to compile.
+CORE_SOURCES := $(shell find index store fs -name '*.c')
+# With JOIN set, they are compiled several at a time. That suits builds that are made for one test.
 JOIN ?= $(SANITIZE)
-joined = $(if $(JOIN),$(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined/$(1) $(2)),$(2))
-CORE_OBJECTS := $(call objects,$(call joined,core,$(shell find index store fs -name '*.c')))
+ifneq ($(JOIN),)
+CORE_SOURCES := $(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined $(CORE_SOURCES))
+endif
+CORE_OBJECTS := $(call objects,$(CORE_SOURCES))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
 CORE := $(BUILD)/libseriesfs.a
 

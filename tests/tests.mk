@@ -26,7 +26,7 @@ test-threads:
 	@$(MAKE) --no-print-directory -j$(shell nproc) $(THREADS_TESTS)
 	@tests/run-unit $(THREADS_TESTS)
 
-$(SUPPORT): $(call objects,$(call joined,support,$(wildcard tests/support/*.c)))
+$(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 	@rm -f $@
 	@$(AR) qcsT $@ $^
 
