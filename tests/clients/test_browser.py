@@ -5,6 +5,7 @@ import errno
 import json
 import re
 import shutil
+import subprocess
 import threading
 import time
 from datetime import datetime
@@ -120,9 +121,20 @@ def peak(browser):
     return box["x"] + min(zip(numbers[1::2], numbers[::2]))[1], box["y"] + 60
 
 
+def pasted(mount, command):
+    """What a shell prints for that, in the root of the mount."""
+    return subprocess.check_output(["bash", "-c", command], cwd=mount.root, text=True)
+
+
 def times_in(mount, path):
     return [int(datetime.fromisoformat(line.split(",")[0].replace("Z", "+00:00")).timestamp())
-            for line in mount.read(path).splitlines()[1:]]
+            for line in pasted(mount, f"cat {path}").splitlines()[1:]]
+
+
+def pick(browser, name):
+    value = dict(zip(each(browser, "option"), each(browser, "option", "value")))[name]
+    return changed(browser, lambda: browser.ask(
+        f"sensor.value = '{value}'; sensor.dispatchEvent(new Event('change'))"))
 
 
 def test_a_series_shows_what_its_paths_answer(browser, site, mount, tmp_path):
@@ -130,9 +142,9 @@ def test_a_series_shows_what_its_paths_answer(browser, site, mount, tmp_path):
     with fails_with(errno.EINVAL):
         mount.append("sea/buoy", "<b>never</b>,1\n")
     browser.open(site.url("sea/buoy/view.html"))
-    assert each(browser, "#tiles h2, #cards h2") == ["state", "temp", "Salt (‰)"]
+    assert each(browser, "#tiles h2, #cards h2") == ["temp", "Salt (‰)", "state"]
     assert each(browser, ".value") == mount.read(
-        "sea/buoy/agg/last:state,last:temp,last:salt").splitlines()[1].split(",")
+        "sea/buoy/agg/last:temp,last:salt,last:state").splitlines()[1].split(",")
     assert re.fullmatch(r"\d+ (days|years) ago", each(browser, "#cards .age")[0])
     assert one(browser, "#state") == "silent"
     assert one(browser, "#summary") == (
@@ -227,16 +239,96 @@ def test_odd_names_stay_text_and_reach_their_paths(browser, site, mount):
     browser.open(one(browser, "#cards a", "href"))
     assert each(browser, "#cards h2") == [ODD[0], ODD[1], "%"]
     assert set(ODD) <= set(labels(picture(browser)))
-    options = dict(zip(each(browser, "option"), each(browser, "option", "value")))
+    assert dict(zip(each(browser, ".card:first-child .sensor"), each(browser, ".value"))) == {
+        sensor: str(n) for n, sensor in enumerate(ODD)}
     for n, sensor in enumerate(ODD):
-        path = changed(browser, lambda: browser.ask(
-            f"sensor.value = '{options[sensor]}'; sensor.dispatchEvent(new Event('change'))"))
+        path = pick(browser, sensor)
         assert times_in(mount, path) == [START + n] and each(browser, ".value")[0] == str(n)
-        assert site.path(each(browser, "#downloads a", "href")[0]) == path
+        assert mount.read(site.path(each(browser, "#downloads a", "href")[0])) == pasted(
+            mount, f"cat {path}")
         assert not each(browser, ".has-failed")
     assert browser.ask("document.images.length") == 3 and mount.read(f"{series}/errors") == ""
     assert [site.path(url) for url in each(browser, "#ancestors a", "href")] == [
         "view.html", "a%2F #?/view.html"]
+
+
+def test_controls_show_and_paths_can_be_pasted(browser, files, mount):
+    name = "-a  b/\u202e\t'$x\udcff"
+    rows = "".join(f"{START + n},{'ab'[n % 2]},1\n" for n in range(8))
+    mount.create(name, f"time,Né's %,v\n{rows}")
+    with fails_with(errno.EINVAL):
+        mount.append(name, "time,v\nשלום,1\x1b\u202e\n")
+    browser.open(files.root + quote(name, errors="surrogateescape") + "/view.html")
+    assert not re.search("[\x1b\u202e]", browser.ask("document.title + document.body.innerText"))
+    assert each(browser, "#refused li")[0] == "שלום,1␛\ufffd"
+    assert one(browser, "#refused bdi") == "שלום"
+    assert len(times_in(mount, one(browser, "#path", "innerText"))) == 8
+    assert "<svg" in pasted(mount, f"cat {one(browser, '.source', 'innerText')}")
+    pasted(mount, one(browser, "#notes p", "innerText").split("say so: ")[1])
+    assert "key = né_s\n" in mount.read(f"{name}/info")
+
+
+def test_a_typed_span_means_what_it_does_in_a_path(browser, files, mount):
+    now = int(time.time())
+    times = [*range(START - DAY, START + 3 * DAY, 600), *range(now - 400 * DAY + 900, now, 1800)]
+    mount.create("s", "".join(f"{at},1\n" for at in times), "timezone = Europe/Berlin")
+    browser.open(files.url("s/view.html"))
+    for span in ("20241027", f"{START}..{START + HOUR}000", "2024-10-27t02:30+0100..2024-10-28",
+                 "..2024-10-27T02:30", "now-1h30m..", "now-1.5d..", "now-1y..now-11mo",
+                 "now-26w..now-180d", "today-6mo..today-25w"):
+        path = changed(browser, lambda: enter(browser, "#span", span))
+        is_same = mount.read(f"s/time/{span}") == mount.read(path) != "time,value\n"
+        may_be_tomorrow = "today" in span and int(time.time()) // HOUR != now // HOUR
+        assert is_same or may_be_tomorrow, span
+    for span in ("2024-02-30", "2024-10-27T10:30-11:00", "today-1h", "now-1mo1d", "now-1x"):
+        enter(browser, "#span", span)
+        assert one(browser, "#span", "ariaInvalid") == "true"
+        with fails_with(errno.ENOENT):
+            mount.read(f"s/time/{span}")
+
+
+def test_a_download_holds_the_rows_on_screen_while_more_come(browser, files, mount):
+    now = int(time.time())
+    mount.create("time/s", f"{now - 20},1\n{now - 10},2\n")
+    links = []
+    for page in ("time/s/view.html", "view.html"):
+        for fragment in ("", "#span=1h"):
+            browser.open(files.url(page, fragment))
+            assert times_in(mount, one(browser, "#path")) == [now - 20, now - 10]
+            links += each(browser, "#downloads a", "href")
+    sizes = [(mount / files.path(link)).stat().st_size for link in links]
+    mount.append("time/s", f"{now - 1},3\n")
+    assert [len((mount / files.path(link)).read_bytes()) for link in links] == sizes
+    assert all(times_in(mount, files.path(link)) == [now - 20, now - 10] for link in links[::3])
+
+    mount.create("km%2Fh", f"time,value\n{now},fast\n")
+    browser.open(files.url("view.html", "#find=km/h"))
+    assert one(browser, ".name") == "km%2Fh km/h"
+    assert "cannot be downloaded" in one(browser, "#notes") and not each(browser, "#downloads")
+
+
+def test_sensors_go_by_the_tags_that_tell_them_apart(browser, files, mount):
+    long = "registry.example/" + "x" * 40
+    mount.create("s", "".join(
+        f"docker,host=h,image={long}{name},name={name}{tag} id=1i,load={n} {START + n}000000000\n"
+        for n, (name, tag) in enumerate([("db", ",disk=a"), ("db", ""), ("web", ",disk=a")])))
+    browser.open(files.url("s/view.html"))
+    names = ["db, a", "db, none", "web, a"]
+    assert each(browser, "#cards h2") == ["load", "id"]
+    assert labels(picture(browser))[:3] == names == each(browser, ".card:first-child .sensor")
+    assert pick(browser, "web, a") == "s/where/name:web,disk:a/data.csv"
+    assert pick(browser, "db, none") and "2 sensors match" in one(browser, "#notes")
+
+
+def test_rows_in_the_future_hide_nothing(browser, files, mount):
+    now = int(time.time())
+    rows = "".join(f"{now - DAY - 60 * n},1\n" for n in range(9))
+    mount.create("stray", f"{rows}2100-01-01,2\n")
+    mount.create("ahead", "".join(f"{now + DAY + 60 * n},1\n" for n in range(9)))
+    for name, state in (("stray", "silent"), ("ahead", "")):
+        browser.open(files.url(f"{name}/view.html", "#span=1h"))
+        assert one(browser, "#state") == state and "in the future" in one(browser, "#notes")
+        assert len(times_in(mount, one(browser, "#path"))) == 9
 
 
 def test_a_folder_marks_what_has_fallen_silent(browser, files, mount):
@@ -275,6 +367,7 @@ def test_expired_rows_are_drawn_from_their_rollups(browser, files, mount):
     mount.create("s", "".join(rows) + f"{now},2\n", "rollup = 1h\nlifetime = 1d")
     browser.open(files.url("s/view.html"))
     assert "200 rows have expired" in one(browser, "#notes")
+    assert times_in(mount, files.path(each(browser, "#downloads a", "href")[0])) == [now]
     assert "6000" in labels(picture(browser)) and mount.read("s/errors") == ""
 
 

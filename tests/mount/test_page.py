@@ -87,6 +87,11 @@ def test_its_data_is_what_the_paths_answer(mount):
                 mount.read(f"s{where}/agg/last:{word},last_time:{word}").splitlines())
             when = time.strftime("%FT%TZ", time.gmtime(int(field["time"]) // 10 ** 9))
             assert [unquote(field["value"]), when] == list(line.values())
+        if not where:
+            lines = csv.reader(mount.read("s/by/key/agg/last:level_m,last:note").splitlines()[1:])
+            assert list(lines) == [
+                sensor["values"] + [unquote(field["value"]) for field in sensor["fields"][1:]]
+                for sensor in data["latest"]]
         assert (data["spacing"], data["sensorCount"]) == (70, 1 if where else 7)
 
 
@@ -100,6 +105,9 @@ def test_silence_goes_by_each_series_own_spacing(mount):
         "bursts": ([hour * HOUR + n for hour in range(1, 9) for n in range(100)], 0),
         "had_an_outage": ([*range(HOUR, 2 * HOUR, 60), *range(9 * DAY, 10 * DAY, 60)], 1),
         "stray_row": ([*range(DAY, DAY + 9000), 20 * 365 * DAY], 1),
+        "wrong_clock": ([*range(HOUR, 2 * HOUR, 60), -3650 * DAY], 1),
+        "forecast": (range(-DAY, DAY, HOUR), 0),
+        "all_ahead": (range(-2 * DAY, -DAY, HOUR), 0),
         "one_row": ([DAY], 0),
     }
     for name, (ages, _) in cases.items():
@@ -113,13 +121,14 @@ def test_silence_goes_by_each_series_own_spacing(mount):
 def test_silence_goes_by_each_sensors_own_spacing(mount):
     rows = [aged(range(0, DAY, 60), "a,1"), aged(range(30, DAY, 60), "b,1"),
             aged(range(HOUR, DAY, 60), "stopped,1"), aged(range(HOUR, DAY, HOUR), "hourly,1"),
-            aged([2 * HOUR], "once,1")]
+            aged([2 * HOUR], "once,1"), aged([-DAY], "stopped,1"), aged([-DAY], "ahead,1")]
     for name, config in (("keyed", "key = id"), ("guessed", "")):
         mount.create(name, "time,id,v\n" + "".join(rows), config)
         data = data_of(mount, name)
         assert data.get("keyIsGuessed", False) == (not config)
         assert {sensor["values"][0] for sensor in data["sensors"] if "isSilent" in sensor} == {
             "stopped", "once"}
+        assert data["sensorCount"] == 6
     states = aged(range(99, 999), "off,1") + aged(range(99), "on,1")
     mount.create("states", f"time,state,v\n{states}")
     assert data_of(mount, "states")["key"] == []

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "fs/query/answer/label.h"
 #include "fs/text/field_name.h"
 #include "fs/text/number_print.h"
 
@@ -60,6 +61,22 @@ void data_value(struct buffer *out, const char *name, const struct value *value)
         put_name(out, name);
         buffer_put_text(out, "null");
     }
+}
+
+void data_key(struct buffer *out, const char *name, const struct value *key)
+{
+    struct buffer text = {0};
+    data_open(out, name, '[');
+    if (key->kind != VALUE_TUPLE)
+        data_value(out, NULL, key);
+    for (struct slice rest = key->kind == VALUE_TUPLE ? tuple_labels(key->text) : slice_of("");
+         rest.length > 0;) {
+        struct value part = label_value(label_take(&rest), &text);
+        data_value(out, NULL, &part);
+    }
+    data_close(out, ']');
+    out->failed |= text.failed;
+    buffer_release(&text);
 }
 
 void data_flag(struct buffer *out, const char *name, bool is_set)

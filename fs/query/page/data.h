@@ -13,6 +13,8 @@ void data_number(struct buffer *out, const char *name, double value);
 void data_time(struct buffer *out, const char *name, int64_t time);
 /* A number or a text, as the paths print it, or null. */
 void data_value(struct buffer *out, const char *name, const struct value *value);
+/* A value of by/, as an array of its parts. */
+void data_key(struct buffer *out, const char *name, const struct value *key);
 /* Adds nothing unless it is set. */
 void data_flag(struct buffer *out, const char *name, bool is_set);
 

@@ -1,127 +1,38 @@
 #include "fs/query/page/facts.h"
 
-#include <stdlib.h>
-
-#include "fs/query/answer/label.h"
 #include "fs/query/folder/folder_source.h"
-#include "fs/query/page/asking.h"
 #include "fs/query/page/data.h"
+#include "fs/query/page/latest.h"
 #include "fs/query/page/rhythm.h"
 #include "fs/query/run/extent.h"
 #include "fs/query/source/series_source.h"
-#include "fs/text/field_name.h"
 #include "fs/text/printable.h"
 #include "store/base/failure.h"
 
-#define VALUE_BYTES 200
 #define ERROR_BYTES 400
 #define REFUSED_BYTES 4096
 #define LISTED_SENSORS 1000
 #define LISTED_SENSOR_BYTES (1 << 20)
+/* Each sensor's latest values are given for so many sensors, fields, and values to read. */
+#define FEW_SENSORS 10
+#define FEW_FIELDS 256
+#define FEW_VALUES 20000000
 /* The rows to read for the spacings of a series' sensors, and for all series of a folder. */
 #define RECENT_ROWS 200000
 #define FOLDER_RECENT_ROWS 1000000
 #define LEAST_RECENT_ROWS 1000
-
-/* ---- Fields ---- */
-
-enum { OF_ROWS = 2, OF_EACH_FIELD = 3 }; /* measures */
-
-struct field_facts {
-    const struct query *query;
-    const struct extent *kept;
-    struct buffer *out;
-};
-
-/* Its name, and its spelling in a path if that is a slug. */
-static void put_field_names(const struct query *query, uint32_t field, struct buffer *out)
-{
-    struct buffer word = {0};
-    data_text(out, "name", slice_of(query_field(query, field)->name));
-    if (!field_is_computed(field))
-        field_spelling(query->context.schema, field, &word);
-    if (word.size > 0 && !memchr(word.data, '%', word.size) &&
-        strcmp(word.data, query_field(query, field)->name) != 0)
-        data_text(out, "slug", (struct slice){word.data, word.size});
-    data_flag(out, "isText", query_field_is_text(query, field));
-    out->failed |= word.failed;
-    buffer_release(&word);
-}
-
-static int put_field_line(void *context, const struct value *line)
-{
-    const struct field_facts *facts = context;
-    struct buffer *out = facts->out;
-    struct span times = facts->kept->times;
-    data_open(out, "fields", '[');
-    for (size_t i = 0; i < facts->query->field_count; i++) {
-        const struct value *cells = &line[OF_ROWS + i * OF_EACH_FIELD];
-        data_open(out, NULL, '{');
-        put_field_names(facts->query, facts->query->fields[i], out);
-        if (cells[0].kind == VALUE_TEXT)
-            data_excerpt(out, "value", cells[0].text, VALUE_BYTES);
-        else
-            data_value(out, "value", &cells[0]);
-        if (cells[1].kind == VALUE_TIME) {
-            data_time(out, "time", cells[1].time);
-            times = span_join(times, (struct span){cells[2].time, cells[1].time});
-        }
-        data_close(out, '}');
-    }
-    data_close(out, ']');
-    data_number(out, "rows", (double)line[0].integer);
-    data_number(out, "keptRows", (double)facts->kept->rows);
-    if (line[1].kind == VALUE_TIME) {
-        data_time(out, "first", times.first < line[1].time ? times.first : line[1].time);
-        data_time(out, "last", line[1].time);
-    }
-    return 0;
-}
-
-/* The rows, their times, and the latest value of each of the query's fields. */
-static int put_fields(const struct plan *plan, const struct extent *kept, struct buffer *out)
-{
-    const struct query *query = plan->query;
-    struct measure *measures =
-        calloc(OF_ROWS + OF_EACH_FIELD * query->field_count, sizeof *measures);
-    if (!measures)
-        return -ENOMEM;
-    size_t count = 0;
-    measures[count++] = measure_of(AGG_ROWS, NO_FIELD);
-    measures[count++] = LAST_ROW_TIME;
-    for (size_t i = 0; i < query->field_count; i++) {
-        measures[count++] = measure_of(AGG_LAST, query->fields[i]);
-        measures[count++] = measure_of(AGG_LAST_TIME, query->fields[i]);
-        measures[count++] = measure_of(AGG_FIRST_TIME, query->fields[i]);
-    }
-    int status = ask_agg(plan, &(struct key){0}, measures, count, put_field_line,
-                         &(struct field_facts){query, kept, out});
-    free(measures);
-    return status;
-}
 
 /* ---- Sensors ---- */
 
 static void put_sensor(const struct rhythms *rhythms, uint32_t id, struct buffer *out)
 {
     struct value key = by_values_at(&rhythms->values, id);
-    struct buffer text = {0};
     data_open(out, NULL, '{');
-    data_open(out, "values", '[');
-    if (key.kind != VALUE_TUPLE)
-        data_value(out, NULL, &key);
-    for (struct slice rest = key.kind == VALUE_TUPLE ? tuple_labels(key.text) : slice_of("");
-         rest.length > 0;) {
-        struct value part = label_value(label_take(&rest), &text);
-        data_value(out, NULL, &part);
-    }
-    data_close(out, ']');
+    data_key(out, "values", &key);
     data_time(out, "last", rhythms->items[id].last);
     data_number(out, "spacing", rhythms->items[id].spacing);
     data_flag(out, "isSilent", rhythms->items[id].is_silent);
     data_close(out, '}');
-    out->failed |= text.failed;
-    buffer_release(&text);
 }
 
 /* The silent ones go first, since the list may be cut. */
@@ -173,8 +84,14 @@ static int put_rows(const struct plan *plan, uint64_t recent_rows, bool lists_se
         data_number(out, "spacing", rhythms.spacing);
         data_number(out, "sensorCount", (double)rhythms.count);
         data_number(out, "silentCount", (double)rhythms.silent_count);
+        if (rhythms.has_future)
+            data_time(out, "lastPast", rhythms.last_past);
         if (lists_sensors)
             list_sensors(plan->query, &rhythms, out);
+        size_t fields = plan->query->field_count;
+        if (lists_sensors && rhythms.count > 1 && rhythms.count <= FEW_SENSORS &&
+            fields <= FEW_FIELDS && kept.rows * fields <= FEW_VALUES)
+            status = put_fields_by(plan, &rhythms.key, out);
     }
     rhythms_release(&rhythms);
     return put_problem(status, out);

@@ -25,6 +25,7 @@ struct listening {
     struct rhythms *rhythms;
     uint64_t rows, turns; /* a turn is a row of another sensor than the one before */
     uint32_t previous;
+    size_t known; /* so many sensors are settled already */
 };
 
 static double seconds_between(int64_t from, int64_t to)
@@ -177,7 +178,7 @@ static int add_sensor(void *context, const struct value *line)
     if (cells[1].kind != VALUE_TIME)
         return 0;
     int status = by_values_add(&rhythms->values, line, &id);
-    if (status || (status = make_room(rhythms)))
+    if (status || (status = make_room(rhythms)) || id < listening->known)
         return status;
     struct rhythm *rhythm = &rhythms->items[id];
     rhythm->last = cells[1].time;
@@ -218,23 +219,57 @@ static void judge(struct rhythms *rhythms, int64_t now)
     }
 }
 
+static int add_sensors(struct listening *listening, const struct plan *plan)
+{
+    const struct key *key = &listening->rhythms->key;
+    uint32_t timed = key->count ? key->fields[0] : plan->query->context.main_field;
+    struct measure measures[] = {measure_of(AGG_ROWS, NO_FIELD), LAST_ROW_TIME,
+                                 measure_of(AGG_FIRST_TIME, timed)};
+    return ask_agg(plan, key, measures, COUNT_OF(measures), add_sensor, listening);
+}
+
+static int listen_to_all(const struct plan *plan, const struct extent *kept, uint64_t most_rows,
+                         struct rhythms *out)
+{
+    struct listening listening = {.plan = plan, .kept = kept, .rhythms = out};
+    int status = listen_to_recent(&listening, most_rows);
+    return status ? status : add_sensors(&listening, plan);
+}
+
+/* Else one row from a wrong clock would hide its sensor's silence for years. */
+static int listen_to_past(const struct plan *plan, const struct extent *kept, int64_t present,
+                          uint64_t most_rows, struct rhythms *out)
+{
+    struct query query = *plan->query;
+    query.times.last = present;
+    struct plan past;
+    struct extent extent = EXTENT_EMPTY;
+    plan_init(plan->source, &query, plan->cost, &past);
+    int status = plan_extent(&past, &extent);
+    if (!status && !extent.rows)
+        status = listen_to_all(plan, kept, most_rows, out);
+    else if (!status && !(status = listen_to_all(&past, &extent, most_rows, out)))
+        status = add_sensors(&(struct listening){.rhythms = out, .known = out->count}, plan);
+    plan_release(&past);
+    out->has_future = true;
+    out->last_past = extent.rows ? extent.times.last : kept->times.last;
+    return status;
+}
+
 int rhythms_find(const struct plan *plan, const struct extent *kept, uint64_t most_rows,
                  struct rhythms *out)
 {
     const struct path_context *context = &plan->query->context;
-    struct listening listening = {.plan = plan, .kept = kept, .rhythms = out};
+    int64_t present = context->now + SILENT_SECONDS_LEAST * NANOS_PER_SECOND;
     *out = (struct rhythms){0};
-    int status = listen_to_recent(&listening, most_rows);
-    uint32_t timed = out->key.count ? out->key.fields[0] : context->main_field;
-    struct measure measures[] = {measure_of(AGG_ROWS, NO_FIELD), LAST_ROW_TIME,
-                                 measure_of(AGG_FIRST_TIME, timed)};
-    if (status ||
-        (status = ask_agg(plan, &out->key, measures, COUNT_OF(measures), add_sensor, &listening)) ||
-        (status = find_usual_spacing(out)))
-        return status;
-    if (!context->small_times)
+    int status = kept->rows && kept->times.last > present
+                     ? listen_to_past(plan, kept, present, most_rows, out)
+                     : listen_to_all(plan, kept, most_rows, out);
+    if (!status)
+        status = find_usual_spacing(out);
+    if (!status && !context->small_times)
         judge(out, context->now);
-    return 0;
+    return status;
 }
 
 void rhythms_release(struct rhythms *rhythms)

@@ -7,7 +7,7 @@
 #define LONGEST_GAPS 3
 
 struct rhythm {
-    int64_t last;   /* the time of its last row */
+    int64_t last;   /* the time of its last row, of those not in the future if it has any */
     double spacing; /* the usual time between its rows, in seconds; 0 if unknown */
     bool is_silent;
 
@@ -25,6 +25,9 @@ struct rhythms {
     struct rhythm *items; /* by their numbers among the values */
     size_t count, capacity, silent_count;
     double spacing; /* the median of the sensors' */
+
+    bool has_future;   /* some rows are over a minute ahead of the clock */
+    int64_t last_past; /* if so, the time of the last other row, or else of the last row */
 };
 
 /* Reads about `most_rows` of the latest rows, and the summaries of all. `kept` is the extent of the

@@ -11,14 +11,27 @@ function element(tag, properties = {}, ...children) {
 
 const quiet = () => element("span", { className: "quiet" });
 
+// Controls would not show, and those of direction would turn the rest of a line around.
+const masked = (text) => text.replace(/(?![\t\n])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (control) =>
+  (control < " " ? String.fromCharCode(0x2400 + control.charCodeAt(0)) : "\ufffd"));
+
 // Leaves equal text alone, so that what the reader has selected stays selected.
 function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
+  if (node.textContent !== masked(text)) node.textContent = masked(text);
+}
+
+const RIGHT_TO_LEFT = /((?:[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?: (?=[\u0590-\u08ff]))?)+)/;
+
+// For a path or a line of a file, whose parts keep their order among words that run from the right.
+function setLine(node, text) {
+  if (node.textContent === masked(text)) return;
+  node.replaceChildren(...masked(text).split(RIGHT_TO_LEFT)
+    .map((piece, index) => (index % 2 ? element("bdi", {}, piece) : piece)));
 }
 
 function setLink(link, url, text) {
   link.href = url;
-  setText(link, text);
+  setLine(link, text);
 }
 
 // Gives the parent a child for each item, and returns those. Children that stay are not touched,

@@ -23,9 +23,18 @@ function memberDetails(series) {
     series.rows === 0 && "no rows",
     series.spacing && `every ${lengthText(series.spacing)}`,
     series.sensorCount > 1 && counted(series.sensorCount, "sensor"),
+    series.lastPast && "rows in the future",
     series.refusedCount && `${numeral(series.refusedCount)} refused`,
   ].filter(Boolean).map((part) => part.replaceAll(" ", "\u00a0"));
   return (series.last ? ["", ...parts] : parts).join(" · ");
+}
+
+// A long one breaks at its slashes.
+function makeMemberName(series) {
+  const pieces = masked(memberName(series)).split(/(?<=\/)/);
+  const meaning = Object.assign(quiet(), { textContent: masked(meaningOf(pieces.at(-1))) });
+  return element("div", { className: "name" },
+    element("h2", {}, ...pieces.map((piece) => element("span", {}, piece))), " ", meaning);
 }
 
 function makeMember(first) {
@@ -35,7 +44,7 @@ function makeMember(first) {
   const [fieldName, age, details] = [quiet(), quiet(), quiet()];
   const picture = makePicture();
   const card = element("a", { className: "card member", href: urlOf(PAGE, directory) },
-    element("div", { className: "row" }, element("h2", {}, memberName(first)), badge),
+    element("div", { className: "row" }, makeMemberName(first), badge),
     element("div", { className: "row reading" }, value, fieldName),
     picture,
     element("p", {}, age, details));
@@ -98,14 +107,17 @@ function folderNotes({ series, leftOut, clash, damaged, hasTooManyFields }, show
     series.length > 0 && !shown.length && ["No series matches."],
     leftOut > 0 && [`${missing} left out, which you may not read.`],
     clash && [`The field ${textOf(clash)} has text in one series and numbers in another, so ` +
-      "a download of this folder needs fields/ to leave it out."],
+      "these series cannot be downloaded as one."],
   ];
 }
 
-// At the root, `time` is free to name a series. A daemon that may not trace the browser then shows
-// it only behind where/.
-function rootLead({ path, modifiers, seriesField }) {
-  return path || modifiers || !seriesField ? "" : `where/${wordOf(seriesField)}:../`;
+const holds = (data, name) => data.series.some((series) => namesOf(series.path)[0] === rawOf(name));
+
+// At the root, `time` is free to name a series. If one has that name, or the daemon may not trace
+// the browser, the verb shows only behind where/.
+function rootLead(data) {
+  const isPlain = data.path || data.modifiers || !data.seriesField || holds(data, "where");
+  return isPlain ? "" : `where/${wordOf(data.seriesField)}:../`;
 }
 
 function showFolder(data) {
@@ -114,7 +126,8 @@ function showFolder(data) {
   const silent = data.sorted.filter((series) => series.silentCount);
   const total = (what) => data.series.reduce((sum, series) => sum + (series[what] ?? 0), 0);
   const listed = choice.onlySilent ? silent : data.sorted;
-  const shown = showFinding(listed, memberName, "series", SERIES_A_PAGE);
+  const words = (series) => `${memberName(series)}\n${meaningOf(memberName(series))}`;
+  const shown = showFinding(listed, words, "series", SERIES_A_PAGE);
   showBadge($("state"), [silenceOfAll(silent), true]);
   setText($("summary"), [
     `${numeral(data.series.length)} series`,
@@ -128,8 +141,11 @@ function showFolder(data) {
   $("only-silent").checked = choice.onlySilent;
   $("cards").className = "of-series";
   showSubfolders(data);
-  $("rows").hidden = data.hasTooManyFields || data.damaged.length > 0;
-  showRowsPath("", total("keptRows"), rootLead(data));
+  $("rows").hidden =
+    !data.series.length || data.hasTooManyFields || data.damaged.length > 0 || Boolean(data.clash);
+  const lead = rootLead(data);
+  const isTaken = holds(data, choice.span ? "time" : "data.csv");
+  showRowsPath(data, isTaken ? lead : "", total("keptRows"), isTaken ? "" : lead);
   syncParts($("cards"), shown, (series) => series.path, makeMember);
   showNotes(folderNotes(data, shown));
   const errors = folderErrors(data);

@@ -61,20 +61,11 @@ function adjust(changes) {
 function follow() {
   latestReading++;
   const where = sensorModifier(view.data, choice.sensor);
+  if (!where && view.factsOf) view.failure = "";
   if (!where) Object.assign(view, { facts: view.data, factsOf: "" });
   if (where !== view.factsOf) return reread(false);
   show(false);
   planRefresh(0);
-}
-
-function rowsSpan({ series, first, last }) {
-  const all = (series ?? [{ first, last }])
-    .filter((one) => one.last && (!series || one.hasSmallTimes === view.data.hasSmallTimes));
-  if (!all.length) return null;
-  return {
-    first: all.map((one) => BigInt(one.first)).reduce(least),
-    last: all.map((one) => BigInt(one.last)).reduce(greatest),
-  };
 }
 
 // A sensor is shown over the times of the whole series, so that its silence shows as a gap.
@@ -86,6 +77,7 @@ function show(isRefresh) {
   if (!span) choice.span = "";
   view.span = span ?? readSpan(data, all, "");
   view.isEachOwn = Boolean(data.series) && !choice.span;
+  $("tools").hidden = !all && !choice.span && !choice.sensor;
   view.isRefresh = isRefresh;
   view.pictureWidth = undefined;
   $("page").hidden = false;

@@ -1,8 +1,6 @@
 // ---- The parts that the pages of series and of folders share ----
 
 const PRESETS = [["1h", "Hour"], ["1d", "Day"], ["1w", "Week"], ["30d", "Month"], ["1y", "Year"]];
-const FORMATS = [["csv", "CSV"], ["xlsx", "xlsx"], ["parquet", "Parquet"]];
-const SHEET_ROWS = 1_048_575;
 const LOG_LINES = 12;
 
 const nameOf = (data) => textOf(namesOf(data.path).at(-1) ?? "archive");
@@ -15,14 +13,16 @@ function showHeading(data) {
   ]);
   syncElements($("ancestors"), "a", above, setLink);
   setText($("title"), nameOf(data));
-  document.title = `${nameOf(data)} – seriesfs`;
+  setText($("meaning"), meaningOf(nameOf(data)));
+  document.title = `${masked(nameOf(data))} – seriesfs`;
   setText($("zone"), data.hasSmallTimes
     ? "Times are plain numbers of seconds." : `Times are in ${textOf(data.zone.name)}.`);
 }
 
 // Whether a series or its sensors have fallen silent, as [words, isWarning].
-function silenceOf({ sensorCount, silentCount, spacing, hasSmallTimes }) {
-  if (!silentCount) return [spacing && !hasSmallTimes ? "reporting" : "", false];
+function silenceOf({ sensorCount, silentCount, spacing, hasSmallTimes, last, lastPast }) {
+  const isKnown = spacing && !hasSmallTimes && lastPast !== last && !view.failure;
+  if (!silentCount) return [isKnown ? "reporting" : "", false];
   const isAll = silentCount === sensorCount;
   return [isAll ? "silent" : `${numeral(silentCount)} of ${numeral(sensorCount)} silent`, true];
 }
@@ -51,9 +51,9 @@ function ageElements() {
 function showValue(node, field) {
   const exact = field?.value == null ? "" : textOf(field.value);
   const isLong = !field?.isText && exact.includes(".") && exact.length > 10;
-  const digits = Math.max(6, exact.indexOf("."));
+  const digits = Math.max(7, exact.indexOf("."));
   setText(node, isLong ? `≈ ${Number(Number(exact).toPrecision(digits))}` : exact);
-  node.title = isLong ? exact : "";
+  node.title = isLong || field?.isText ? masked(exact) : "";
   node.classList.toggle("is-text", !exact || field.isText === true);
 }
 
@@ -75,21 +75,6 @@ function showSpanTools() {
   }
 }
 
-// `rows` is their count, where the page knows it. `lead` goes before the path in links alone.
-function showRowsPath(modifiers, rows, lead = "") {
-  const stem = modifiers + (choice.span ? `time/${spanText(view.data, view.span)}` : "data");
-  setText($("path"), fullPath(view.data, `${stem}.csv`));
-  syncElements($("downloads"), "a", FORMATS, (link, suffix, name) => {
-    const fits = suffix !== "xlsx" || choice.span !== "" || !(rows > SHEET_ROWS);
-    setText(link, name);
-    setUsable(link, fits);
-    link.title = fits ? `Save these rows as ${name}` : "A sheet cannot hold so many rows. Zoom in.";
-    link.download = `${nameOf(view.data)}.${suffix}`;
-    if (fits) link.href = urlOf(`${lead}${stem}.${suffix}`);
-    else link.removeAttribute("href");
-  });
-}
-
 // Each is [words, isWarning], or false.
 function showNotes(notes) {
   const { zone } = view.data;
@@ -100,7 +85,7 @@ function showNotes(notes) {
   ].filter(Boolean);
   syncElements($("notes"), "p", all, (note, words, isWarning) => {
     note.className = isWarning ? "note warning" : "note";
-    setText(note, words);
+    setLine(note, words);
   });
 }
 
@@ -128,6 +113,6 @@ function showLog(id, file, lines, count) {
   shortcut.onclick = () => link.focus();
   setLink(link, urlOf(file, homeOf(view.data)), homePath(view.data) + file);
   const latest = [...lines.slice(-LOG_LINES).reverse().entries()];
-  syncElements(section.querySelector("ol"), "li", latest, (item, _, line) => setText(item, line));
+  syncElements(section.querySelector("ol"), "li", latest, (item, _, line) => setLine(item, line));
 }
 

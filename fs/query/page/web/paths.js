@@ -53,12 +53,30 @@ const directoryOf = (names) => names.map((name) => `${name}/`).join("");
 // it loads, and its series or folder lies that much further up.
 const homeOf = (data) => "../".repeat(2 * data.modifiers);
 
-function ownModifiers(data) {
-  const parts = location.pathname.split("/").slice(-1 - 2 * data.modifiers, -1);
-  return textOf(directoryOf(parts));
+const ownModifiers = (data) => location.pathname.split("/").slice(-1 - 2 * data.modifiers, -1);
+
+// A name as a shell must be given it.
+function shellWord(raw) {
+  const [text, bytes] = [textOf(raw), bytesOf(raw)];
+  if (/(?! )[\p{C}\p{Z}\ufffd]/u.test(text)) {
+    return `$'${Array.from(bytes, (byte) => String.fromCharCode(byte)).join("").replace(/[^\w .-]/g,
+      (character) => `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`)}'`;
+  }
+  return /[ !"#$&'()*;<>?[\\\]^`{|}~]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : text;
 }
 
-// A query's path from the root of the mount.
-const homePath = (data) => textOf(directoryOf(namesOf(data.path)));
-const fullPath = (data, query) => homePath(data) + ownModifiers(data) + spelled(query);
+// Paths from the root of the mount, to paste into a shell. A query needs no quotes.
+const shellPath = (names) => directoryOf(names.map(shellWord)).replace(/^(?=(\$?')?-)/, "./");
+const homePath = (data) => shellPath(namesOf(data.path));
+const fullPath = (data, query) =>
+  shellPath([...namesOf(data.path), ...ownModifiers(data)]) + spelled(query);
+
+// What a name such as km%2Fh stands for, as InfluxDB's routes escape it, or "".
+function meaningOf(name) {
+  try {
+    return name.includes("%") ? decodeURIComponent(name) : "";
+  } catch {
+    return "";
+  }
+}
 

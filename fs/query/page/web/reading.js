@@ -26,7 +26,8 @@ function frameData(query, password) {
       if (data) resolve(data);
       else location.reload(); // the archive was mounted anew, and has another password
     }, { signal: listening.signal });
-    frame.onload = () => setTimeout(reject, GRACE_MILLISECONDS, new Error("Is it still mounted?"));
+    frame.onload = () => setTimeout(reject, GRACE_MILLISECONDS,
+      new Error("It may have been moved, removed or unmounted."));
     document.body.append(frame);
   }).then(parseData).finally(() => {
     listening.abort();

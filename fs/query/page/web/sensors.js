@@ -2,9 +2,34 @@
 // The choice is a raw value for each field of the key, with commas between. An empty one is any.
 
 const SILENT_CHIPS = 12;
+const LONGEST_NAME = 40; // about what a legend shows
 
-const sensorChoice = (sensor) => sensor.values.map((value) => value ?? "").join(",");
 const sensorName = (chosen) => chosen.split(",").filter(Boolean).map(textOf).join(", ");
+
+// The places in the key of the fields that tell its sensors apart. Tags often have one value for
+// all, or say the same thing several times and at length.
+function findTelling({ key = [], sensors = [], sensorCount }) {
+  let places = [...key.keys()];
+  if (sensors.length !== sensorCount || sensorCount < 2) return places;
+  const names = (some) => sensors.map(({ values }) => some.map((at) => values[at]).join());
+  const length = (some) => Math.max(...names(some).map((name) => sensorName(name).length));
+  for (const place of [...places].sort((a, b) => length([b]) - length([a]))) {
+    const others = places.filter((at) => at !== place);
+    const isSame = new Set(names([place])).size === 1;
+    if (isSame || (length(places) > LONGEST_NAME && new Set(names(others)).size === sensorCount))
+      places = others;
+  }
+  return places;
+}
+
+const tellingPlaces = (facts) => (facts.telling ??= findTelling(facts));
+
+const sensorChoice = (facts, { values }) =>
+  values.map((value, at) => (tellingPlaces(facts).includes(at) ? value : "")).join(",");
+
+// As a legend has it.
+const sensorLabel = (facts, { values }) =>
+  tellingPlaces(facts).map((at) => textOf(values[at] ?? "none")).join(", ");
 
 // The where/ that chooses it, or "".
 function sensorModifier(data, chosen) {
@@ -15,8 +40,9 @@ function sensorModifier(data, chosen) {
 
 function showSensorList(data, sensors) {
   const options = sensors
-    .map((sensor) => [sensorChoice(sensor), sensor.isSilent ? " (silent)" : ""])
-    .map(([chosen, mark]) => [chosen, sensorName(chosen) + mark])
+    .map((one) => [one, one.isSilent ? " (silent)" : ""])
+    .map(([one, mark]) => [sensorChoice(data, one), sensorLabel(data, one) + mark])
+    .filter(([chosen]) => sensorName(chosen))
     .sort((a, b) => byName(a[1], b[1]));
   if (choice.sensor && !options.some(([value]) => value === choice.sensor))
     options.unshift([choice.sensor, sensorName(choice.sensor)]);
@@ -52,11 +78,15 @@ function showSilentSensors(data, sensors) {
   $("silent").hidden = !count || count === sensorCount || choice.sensor !== "";
   setText($("silent-count"), `${numeral(count)} of ${counted(sensorCount, "sensor")} ` +
     `${count === 1 ? "has" : "have"} fallen silent${count > SILENT_CHIPS ? ", such as" : ":"}`);
-  syncParts($("silent-list"), silent.slice(0, SILENT_CHIPS), sensorChoice, (first) => {
+  const choiceOf = (sensor) => sensorChoice(data, sensor);
+  syncParts($("silent-list"), silent.slice(0, SILENT_CHIPS), choiceOf, (first) => {
     const age = quiet();
-    const chip = element("button", {}, `${sensorName(sensorChoice(first))} `, age);
+    const name = element("bdi", {}, masked(sensorLabel(data, first)));
+    const chip = element("button", {}, name, " ", age);
+    const canBeChosen = sensorName(choiceOf(first)) !== "";
+    setUsable(chip, canBeChosen);
     chip.onclick = () => {
-      go({ sensor: sensorChoice(first) });
+      if (canBeChosen) go({ sensor: choiceOf(first) });
       $("sensor").focus();
     };
     chip.update = (sensor) => showAge(age, view.data, view.data, sensor.last);
@@ -65,7 +95,7 @@ function showSilentSensors(data, sensors) {
 }
 
 function showSensors(data) {
-  const sensors = (data.sensors ?? []).filter((sensor) => sensor.values.some(Boolean));
+  const sensors = data.sensors ?? [];
   showSensorList(data, sensors);
   showSensorForm(data);
   showSilentSensors(data, sensors);

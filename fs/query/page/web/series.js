@@ -12,18 +12,38 @@ function drawsLines({ key, keyIsGuessed, sensorCount, rows, keptRows, first, las
     rows * share <= MOST_ROWS_FOR_LINES && !(keyIsGuessed && keptRows < rows);
 }
 
+// A field's latest value, or each sensor's, as {sensor, value, time, isText}.
+function readingsOf(facts, field) {
+  const place = facts.fields.indexOf(field);
+  const ofEach = (place < 0 ? [] : facts.latest ?? [])
+    .map((one) => ({ ...one.fields[place], sensor: sensorLabel(facts, one), isText: field.isText }))
+    .filter((reading) => reading.time);
+  return ofEach.length ? ofEach : [{ ...field, isOfAny: field.time && facts.sensorCount > 1 }];
+}
+
+function makeReading() {
+  const [sensor, value] = ["sensor", "value"].map((className) => element("span", { className }));
+  const [age, whose] = [quiet(), quiet()];
+  const node = element("span", { className: "row latest" }, sensor, value, age, whose);
+  node.update = (reading) => {
+    setText(sensor, reading.sensor ?? "");
+    showValue(value, reading);
+    showAge(age, view.data, view.facts, reading.time);
+    setText(whose, reading.isOfAny ? "(of any sensor)" : "");
+    if (reading.value === null) setText(value, "no values");
+  };
+  return node;
+}
+
 function makeFieldHeading() {
   const name = element("h2");
-  const value = element("span", { className: "value" });
-  const age = quiet();
-  const whose = quiet();
-  const heading = element("div", { className: "row" }, name, value, age, whose);
+  const readings = element("div", { className: "row readings" });
+  const heading = element("div", { className: "row" }, name, readings);
   heading.update = (field) => {
     setText(name, textOf(field.name));
-    showValue(value, field);
-    showAge(age, view.data, view.facts, field.time);
-    setText(whose, field.time && view.facts.sensorCount > 1 ? "(of any sensor)" : "");
-    if (field.value === null) setText(value, "no values");
+    const all = readingsOf(view.facts, field);
+    readings.classList.toggle("of-each", all[0].sensor !== undefined);
+    syncParts(readings, all, (_, index) => index, makeReading);
   };
   return heading;
 }
@@ -35,13 +55,16 @@ function makeTile() {
   return tile;
 }
 
-// With room for a legend, if the chart has a line for each of some sensors.
-function chartHeight(width, lines) {
-  const legend = lines ? 26 + 18 * Math.floor((lines * 100) / width) : 0;
+// With room for a legend of those labels, which fs/output/chart_svg.c sets in lines.
+function chartHeight(width, labels) {
+  const room = width - view.data.leftMargin - view.data.rightMargin;
+  const widest = Math.max(0, ...labels.map((label) => 38 + 8 * Math.min(label.length, 48)));
+  const abreast = Math.max(Math.floor(room / widest), 1);
+  const legend = widest && 8 + 18 * Math.ceil(labels.length / abreast);
   return ($("cards").children.length > 2 || width < 500 ? 180 : 240) + legend;
 }
 
-// A chart is {field, modifiers, word, lines, isBand}.
+// A chart is {field, modifiers, word, labels, isBand}.
 function makeChart() {
   const heading = makeFieldHeading();
   const picture = makePicture();
@@ -49,12 +72,12 @@ function makeChart() {
   const card = element("section", { className: "card" }, heading, picture);
   heading.append(source);
   makeZoomable(picture);
-  card.update = ({ field, modifiers, word, lines, isBand }) => {
+  card.update = ({ field, modifiers, word, labels = [], isBand }) => {
     const span = spanText(view.data, view.span);
     const query = `${modifiers}plot/${word}${choice.span && `@${span}`}.svg`;
     view.pictureWidth ??= Math.min(Math.max(picture.clientWidth, 200), 4000);
     const width = view.pictureWidth;
-    const height = chartHeight(width, lines);
+    const height = chartHeight(width, labels);
     picture.ariaLabel = textOf(field.name);
     heading.update(field);
     const size = sizeModifier(width, height, "plain", isBand);
@@ -88,13 +111,15 @@ function showFields(facts, where) {
   const inKey = new Set(view.data.key?.map((field) => field.name));
   const fields = (facts.fields ?? []).filter((field) => !inKey.has(field.name));
   const isDrawn = (field) => !field.isText && field.value !== null;
-  const ordered = [...fields.filter(isDrawn), ...fields.filter((field) => !isDrawn(field))];
+  const rank = (field) => (isDrawn(field) ? Number(!field.isMain) : 2);
+  const ordered = [...fields].sort((a, b) => rank(a) - rank(b));
   const shown = showFinding(ordered, (field) => textOf(field.name), "field", FIELDS_A_PAGE);
-  const lines = drawsLines(facts) ? facts.sensorCount : 0;
-  const modifiers = where + (lines ? `by/${facts.key.map(fieldWord).join(",")}/` : "");
-  const isBand = !lines && facts.sensorCount > 1;
+  const labels = drawsLines(facts) ? facts.sensors.map((one) => sensorLabel(facts, one)) : [];
+  const by = tellingPlaces(facts).map((at) => fieldWord(facts.key[at])).join(",");
+  const modifiers = where + (labels.length ? `by/${by}/` : "");
+  const isBand = !labels.length && facts.sensorCount > 1;
   const charts = shown.filter(isDrawn)
-    .map((field) => ({ field, modifiers, word: fieldWord(field), lines, isBand }));
+    .map((field) => ({ field, modifiers, word: fieldWord(field), labels, isBand }));
   if (facts.rows && !fields.some(isDrawn)) charts.push(countingChart(where, facts));
   $("finding").hidden = fields.length <= 8 && !choice.find;
   $("hint").hidden = $("moves").hidden = !facts.rows;
@@ -106,7 +131,8 @@ function showFields(facts, where) {
 function seriesSummary(facts) {
   if (!facts.rows) return "";
   const [first, last] = [facts.first, facts.last].map((time) => shownTime(view.data, BigInt(time)));
-  const short = (text) => (facts.hasSmallTimes ? text : text.slice(0, 19));
+  const isBrief = first !== last && BigInt(facts.last) - BigInt(facts.first) < 10n * SECOND;
+  const short = (text) => (facts.hasSmallTimes || isBrief ? text : text.slice(0, 19));
   const whose = facts.sensorCount > 1 ? " from each sensor" : "";
   return [
     counted(facts.rows, "row"),
@@ -119,19 +145,23 @@ function seriesNotes(data, facts) {
   const isEmpty = facts.rows === 0;
   const isChosen = data.modifiers > 0 || facts !== data;
   const expired = facts.rows - facts.keptRows;
-  const key = data.keyIsGuessed && fieldWord(data.key[0]);
+  const key = data.keyIsGuessed && textOf(data.key[0].slug ?? data.key[0].name);
   return [
     facts.problem && [`Not all of it could be read: ${textOf(facts.problem)}`, true],
     isEmpty && isChosen && ["No rows match."],
     isEmpty && !isChosen && [`It has no rows. To add some: cat FILE >> ${homePath(data)}data.csv`],
-    view.span.endsAtLastRow && ["There are no rows so recent, so this span ends at the last row."],
+    facts.lastPast && ["Some rows lie in the future. Unless they are forecasts, check the " +
+      "sender's clock and the timezone setting."],
+    facts !== data && facts.sensorCount > 1 && [`${numeral(facts.sensorCount)} sensors match ` +
+      "this choice, since it leaves a part of the key open."],
+    view.span.endsAtLastRow && ["This span ends at the last row, since it would else be empty."],
     facts.sensorCount > 1 && !drawsLines(facts) && [
       `Each chart is a band from the lowest to the highest of all ${numeral(facts.sensorCount)} ` +
       "sensors. Pick one to see it alone."],
     expired > 0 && [`${counted(expired, "row has", "rows have")} expired. Charts show their ` +
       "rollups, and downloads have only the rows that are kept."],
     key && facts === data && [`No key is set, but ${key} seems to name sensors. To say so: ` +
-      `echo 'key = ${key}' >> config`],
+      `echo ${shellWord(rawOf(`key = ${key}`))} >> ${homePath(data)}config`],
   ];
 }
 
@@ -143,7 +173,7 @@ function showSeries(data, facts) {
   showBadge($("state"), silenceOf(facts));
   setText($("summary"), seriesSummary(facts));
   showSensors(data);
-  showRowsPath(where, facts.keptRows);
+  showRowsPath(facts, where, facts.keptRows);
   const hasFields = showFields(facts, where);
   showNotes([...seriesNotes(data, facts), !hasFields && ["No field has that in its name."]]);
   showLog("errors", "errors", errors, counted(errors.length, "recent error"));

@@ -3,54 +3,9 @@
 // "" for all, a length such as "1d" for the latest, or else a span as a path writes it.
 
 const LAST_TIME = 9_200_000_000n * SECOND;
+const AHEAD = UNITS.m; // a row that is further ahead of the clock lies in the future
 const ROUND_STEPS = [UNITS.d, UNITS.h, 10n * UNITS.m, UNITS.m]
   .concat(Array.from({ length: 11 }, (_, power) => 10n ** BigInt(10 - power)));
-const CLOCK = /[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?(Z|[+-]\d\d:\d\d)?/;
-const DATE = new RegExp(String.raw`^(\d{4})(?:-(\d\d)(?:-(\d\d)(?:${CLOCK.source})?)?)?$`);
-
-const instant = (time) => ({ first: time, last: time });
-const nanosOf = (digits = "") => BigInt(digits.padEnd(9, "0"));
-
-function readLength(text) {
-  const [, count, unit] = text.match(/^([1-9]\d{0,8})([smhdwy])$/) ?? [];
-  return unit && BigInt(count) * UNITS[unit];
-}
-
-function localSpan(clock, start, end) {
-  return { first: instantOf(clock, start), last: instantOf(clock, end) - 1n };
-}
-
-function readDate(clock, text) {
-  const [, year, month, day, hour, minute = "00", second = "00", fraction, zone] =
-    text.match(DATE) ?? [];
-  const whole = `${year}-${month ?? "01"}-${day ?? "01"}T${hour ?? "00"}:${minute}:${second}`;
-  const start = new Date(`${whole}Z`);
-  const moment = zone ? new Date(whole + zone) : start;
-  if (isNaN(moment) || !start.toISOString().startsWith(whole)) return null;
-  const local = BigInt(+moment) * 1_000_000n + nanosOf(fraction);
-  if (hour) return instant(zone ? local : instantOf(clock, local));
-  if (day) start.setUTCDate(start.getUTCDate() + 1);
-  else start.setUTCMonth(start.getUTCMonth() + (month ? 1 : 12));
-  return localSpan(clock, local, BigInt(+start) * 1_000_000n);
-}
-
-function readTime(clock, text) {
-  if (clock.hasSmallTimes) {
-    const [, sign, whole, fraction] = text.match(/^(-?)(\d+)(?:\.(\d{1,9}))?$/) ?? [];
-    return whole && instant((sign ? -1n : 1n) * (BigInt(whole) * SECOND + nanosOf(fraction)));
-  }
-  const [, word, sign, length] =
-    text.replace(/^yesterday$/, "today-1d").match(/^(now|today)(?:([+-])(.+))?$/) ?? [];
-  if (!word) return readDate(clock, text);
-  const shift = sign ? readLength(length) : 0n;
-  if (shift === undefined) return null;
-  const now = BigInt(clock.now);
-  const moved = sign === "-" ? -shift : shift;
-  if (word === "now") return instant(now - remainder(now, SECOND) + SECOND + moved);
-  const local = now + offsetAt(clock, now) + moved;
-  const midnight = local - remainder(local, UNITS.d);
-  return localSpan(clock, midnight, midnight + UNITS.d);
-}
 
 // Moves the ends out to round local times, by about `most` or less.
 function rounded(clock, { first, last }, most) {
@@ -59,16 +14,31 @@ function rounded(clock, { first, last }, most) {
   return { first: first - past(first), last: last + ((step - past(last)) % step) };
 }
 
+// Of a series or a folder, or null if it has no rows. `lastPast` passes over those in the future.
+function rowsSpan(data, isCounted = (one) => one.hasSmallTimes === data.hasSmallTimes) {
+  const all = (data.series ?? [data]).filter((one) => one.last && isCounted(one));
+  if (!all.length) return null;
+  const ends = all.map((one) => BigInt(one.lastPast ?? one.last));
+  const past = ends.filter((time) => time <= BigInt(data.now) + AHEAD);
+  return {
+    first: all.map((one) => BigInt(one.first)).reduce(least),
+    last: all.map((one) => BigInt(one.last)).reduce(greatest),
+    lastPast: (past.length ? past : ends).reduce(greatest),
+  };
+}
+
 // It ends now, unless it would then be empty, as for an old recording.
 function latestSpan(clock, all, length) {
   const now = BigInt(clock.now);
-  const reachesNow = !all || (!clock.hasSmallTimes && all.last >= now - length);
-  const end = reachesNow ? now : all.last;
+  const latest = all?.lastPast ?? now;
+  const isRecent = latest >= now - length && latest <= now + AHEAD;
+  const reachesNow = !all || (!clock.hasSmallTimes && isRecent);
+  const end = reachesNow ? greatest(now, latest) : latest;
   const { last } = rounded(clock, instant(end), least(length / 1000n, UNITS.m));
   return { first: last - length, last, endsAtLastRow: !reachesNow };
 }
 
-// `all` is the span of the rows, if there are any. Returns null for a text that is no span.
+// `all` is from rowsSpan. Returns null for a text that is no span.
 function readSpan(clock, all, text) {
   const length = readLength(text);
   const whole = all ?? instant(BigInt(clock.now));
@@ -79,7 +49,8 @@ function readSpan(clock, all, text) {
   if (length) span = latestSpan(clock, all, length);
   if (!span) return null;
   if (!from && to) span.first = least(span.first, span.last);
-  if (from && !to) span.last = greatest(span.first, span.last);
+  if (from && !to && span.last < span.first)
+    span.last = clock.hasSmallTimes ? span.first : greatest(span.first, BigInt(clock.now));
   if (span.first === span.last) span = { first: span.first - SECOND, last: span.last + SECOND };
   span.first = greatest(span.first, -LAST_TIME);
   span.last = least(span.last, LAST_TIME);

@@ -3,9 +3,10 @@
 // the present, and whether times are small numbers in place of dates.
 
 const SECOND = 1_000_000_000n;
-const UNITS = { s: SECOND, m: 60n * SECOND, h: 3600n * SECOND, d: 86400n * SECOND };
-UNITS.w = 7n * UNITS.d;
-UNITS.y = 365n * UNITS.d;
+const UNITS = {
+  ns: 1n, us: 1000n, µs: 1000n, ms: 1_000_000n, s: SECOND, m: 60n * SECOND, min: 60n * SECOND,
+  h: 3600n * SECOND, d: 86_400n * SECOND, w: 604_800n * SECOND,
+};
 
 const least = (a, b) => (a < b ? a : b);
 const greatest = (a, b) => (a > b ? a : b);
@@ -58,7 +59,7 @@ function shownTime(clock, time) {
 // Each unit's size and name, and the seconds from which it is used.
 const LENGTH_UNITS = [
   [31_557_600, "years", 63_115_200], [86400, "days", 172_800], [3600, "h", 3600], [60, "min", 60],
-  [1, "s", 1], [1e-3, "ms", 1e-3], [1e-6, "µs", 0],
+  [1, "s", 1], [1e-3, "ms", 1e-3], [1e-6, "µs", 1e-6], [1e-9, "ns", 0],
 ];
 
 function lengthText(seconds, round = (count) => Number(count.toPrecision(count < 100 ? 2 : 3))) {

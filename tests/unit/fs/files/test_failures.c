@@ -322,7 +322,8 @@ static void test_pages_without_memory(void **state)
     struct scratch scratch;
     scratch_open(&scratch);
     scratch_set(scratch.series, "key", "site,n");
-    append_text(scratch.series, "time,Temp (C),site,n\n1700000000,1.5,a,1\n1700000001,2,b,\n");
+    append_text(scratch.series,
+                "time,Temp (C),site,n\n1700000000,1.5,a,1\n1700000001,2,b,\n9000000000,3,c,\n");
     assert_int_equal(feed_text(scratch.series, "2024-13-45,7\n"), -EINVAL);
     append_text(scratch_series(scratch.archive, "keyless"), "time,v,id\n1,1,a\n1,1,b\n");
     const struct origin root = {.archive = scratch.archive, .entry = ROOT_ID};
