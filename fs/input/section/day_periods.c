@@ -17,6 +17,7 @@ static int64_t count_in(const struct parse_context *context, size_t column)
 void day_periods_start(struct day_periods *periods, const struct section *section,
                        const struct parse_context *context)
 {
+    periods->is_of_hours = section->plan.parts[section->plan.count - 1] == PART_HOUR;
     for (size_t i = 0; i < section->names.count && periods->count < DAY_PERIODS_MAX; i++) {
         int64_t count = time_plan_uses(&section->plan, i) ? -1 : count_in(context, i);
         if (count < 0 || count > MOST_FIRST || (count > 1 && count % 15 && count != MOST_FIRST) ||
@@ -38,8 +39,9 @@ void day_periods_add(struct day_periods *periods, const struct parse_context *co
         int64_t count = count_in(context, periods->counters[i].column);
         if (is_same_day ? count <= periods->counters[i].last : count != periods->counters[i].first)
             continue;
-        periods->counters[kept] = periods->counters[i];
-        periods->counters[kept++].last = count;
+        if (is_same_day)
+            periods->counters[i].last = count;
+        periods->counters[kept++] = periods->counters[i];
     }
     periods->count = kept;
     periods->rows += is_same_day;
@@ -48,6 +50,13 @@ void day_periods_add(struct day_periods *periods, const struct parse_context *co
 
 size_t day_periods_column(const struct day_periods *periods)
 {
+    for (size_t i = 0; periods->is_of_hours && periods->has_day_ended && i < periods->count; i++) {
+        int64_t span = periods->counters[i].last - periods->counters[i].first;
+        if (periods->rows > 1 && span * periods->rows == 60 * ((int64_t)periods->rows - 1))
+            return periods->counters[i].column + 1;
+    }
     bool is_day = periods->rows == 24 || periods->rows == 48 || periods->rows == 96;
-    return periods->count && is_day ? periods->counters[periods->count - 1].column + 1 : 0;
+    return periods->count && is_day && !periods->is_of_hours
+               ? periods->counters[periods->count - 1].column + 1
+               : 0;
 }

@@ -1,5 +1,5 @@
-/* A column that counts through each day, whatever its name and place, beside dates with no clock.
- */
+/* A column that counts through each day, whatever its name and place, beside dates with no clock;
+ * or through each hour, beside hours with no minutes. */
 #pragma once
 
 #include "fs/input/section/parse_context.h"
@@ -14,7 +14,7 @@ struct day_periods {
     } counters[DAY_PERIODS_MAX];
     size_t count; /* of those that have risen in each row */
     unsigned rows;
-    bool has_day_ended;
+    bool has_day_ended, is_of_hours;
 };
 
 /* Each takes the row in context->row. */
@@ -28,5 +28,6 @@ static inline bool day_periods_are_open(const struct day_periods *periods)
     return periods->count && !periods->has_day_ended;
 }
 
-/* The column, from 1, if it has given a day's hours, halves or quarters. Else 0. */
+/* The column, from 1, if it has given a day's hours, halves or quarters, or an hour's minutes. Else
+ * 0. */
 size_t day_periods_column(const struct day_periods *periods);

@@ -116,7 +116,8 @@ static void start_checks(struct first_rows *rows)
         other_axis_start(&rows->axis, section, rows->context, time);
         text_readings_start(&rows->texts, section, &rows->context->row);
         other_dates_start(&rows->dates, section, rows->context, time);
-        if (plan->has_dates && !time->datetime.has_clock)
+        if (plan->has_dates &&
+            (!time->datetime.has_clock || plan->parts[plan->count - 1] == PART_HOUR))
             day_periods_start(&rows->periods, section, rows->context);
     }
     rows->first_time = time->time;
@@ -376,7 +377,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (!plan->doubt && other_axis_is_better(&rows->axis, section))
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))
-        doubt(plan, PLAN_PERIOD_BESIDE, day_periods_column(&rows->periods) - 1);
+        doubt(plan, rows->periods.is_of_hours ? PLAN_MINUTES_BESIDE : PLAN_PERIOD_BESIDE,
+              day_periods_column(&rows->periods) - 1);
     if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
         doubt(plan, PLAN_CENTURY, 0);
     if (!plan->doubt && text_readings_column(&rows->texts))

@@ -20,6 +20,12 @@ static bool has_labelled_number(struct slice cell)
     return false;
 }
 
+/* As the rest of "10:30:15,250 ready" does, once it is cut at the comma. */
+static bool starts_with_millis(struct slice cell)
+{
+    return take_digits(&cell, 4).length == 3 && take_byte(&cell, " ");
+}
+
 /* A series quotes the JSON that it prints. */
 static bool is_json(const struct section *section, struct token token)
 {
@@ -45,7 +51,7 @@ void text_readings_add(struct text_readings *texts, const struct section *sectio
             continue;
         if (is_written_number(cell))
             *texts = (struct text_readings){0};
-        else if (has_labelled_number(cell))
+        else if (has_labelled_number(cell) || (i == 1 && starts_with_millis(cell)))
             found = i + 1;
     }
     if (!texts->is_open)

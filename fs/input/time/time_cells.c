@@ -279,7 +279,9 @@ static bool read_date_part(enum time_part part, struct slice cell, struct date_c
         return datetime_set_date(datetime, date->year, 1, 1);
     }
     if (part == PART_MONTH) {
-        date->month = value < 0 ? month_of_name(cell) : value;
+        struct slice digits = cell;
+        take_byte(&digits, "M");
+        date->month = whole_number(digits) < 0 ? month_of_name(cell) : whole_number(digits);
         return datetime_set_date(datetime, date->year, date->month, 1);
     }
     return part == PART_DAY ? datetime_set_date(datetime, date->year, date->month, value)

@@ -130,8 +130,12 @@ void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_pl
 {
     struct datetime noon = {.seconds = 12 * 3600};
     size_t next = plan->columns[plan->count - 1] + 1u;
+    size_t named = find_part(finder, PART_MERIDIEM);
     if (has_clock && datetime_add_meridiem(&noon, cell_at(finder, next)))
         plan_add_column(finder, plan, next++, PART_MERIDIEM);
+    else if (has_clock && named != NO_COLUMN && !finder_has_field(finder, named) &&
+             datetime_add_meridiem(&noon, cell_at(finder, named)))
+        plan_add_column(finder, plan, named, PART_MERIDIEM);
     size_t column = finder->names ? find_zone_column(finder, plan) : next;
     struct slice cell = cell_at(finder, column);
     struct written_zone zone;

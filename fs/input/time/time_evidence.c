@@ -290,7 +290,11 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
         if (time_plan_uses(plan, i) && (spelled_zone(name).length || name_has_bare_offset(name)) &&
             !series_info_schema(finder->info)->count)
             snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)name.length, name.text);
-        if (time_plan_uses(plan, i) || !name_tells_zone(name) || finder_has_field(finder, i))
+        bool is_evident = finder->clues && finder->clues->is_file && cell.length > 5 &&
+                          (is_letter(cell.text[0]) || cell.text[3] == ':') &&
+                          written_zone_parse(cell, NULL, &zone);
+        if (time_plan_uses(plan, i) || !(is_evident || name_tells_zone(name)) ||
+            finder_has_field(finder, i))
             continue;
         bool is_zone =
             written_offset_parse(cell, 3600, &zone) || written_offset_parse(cell, 60, &zone) ||

@@ -287,6 +287,13 @@ static size_t find_year(const struct time_finder *finder)
                : NO_COLUMN;
 }
 
+/* "March", or "M03" as statistics offices write it. */
+static bool is_month_by_content(struct slice cell)
+{
+    return month_of_name(cell) || (take_byte(&cell, "M") && cell.length == 2 &&
+                                   whole_number(cell) >= 1 && whole_number(cell) <= 12);
+}
+
 static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
     if (!plan_add_column(finder, plan, find_year(finder), PART_YEAR))
@@ -301,6 +308,9 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
     int64_t count = whole_number(cell_at(finder, next));
     if (month == NO_COLUMN && name_has_word(after, "month mon mmm ") && count >= 1 && count <= 12 &&
         !finder_has_field(finder, next))
+        month = next;
+    if (month == NO_COLUMN && year_day == NO_COLUMN && next < finder->count &&
+        is_month_by_content(cell_at(finder, next)) && !finder_has_field(finder, next))
         month = next;
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
         plan_add_column(finder, plan, month, PART_MONTH);

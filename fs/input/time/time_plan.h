@@ -63,7 +63,8 @@ enum plan_doubt {
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
     PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */
-    PLAN_PERIOD_BESIDE, /* they are days, and the next column may count through each */
+    PLAN_MINUTES_BESIDE, /* they are hours, and another column counts to 60 through each */
+    PLAN_PERIOD_BESIDE,  /* they are days, and the next column may count through each */
 };
 
 /* What small numbers, times of day and dates with no year count from. */

@@ -221,6 +221,11 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
             "name=value pairs, or as one JSON object, or set time_column = %s in config to keep "
             "the text",
             other, label);
+    case PLAN_MINUTES_BESIDE:
+        return refuse(
+            "the rows of each hour would share one time, but column %s may give the minutes; set "
+            "time_column = %s+%s in config, or time_column = %s to keep it as a field",
+            other, label, other, label);
     case PLAN_LIST:
         return refuse(
             "this looks like a list of places with their periods, from column %s to column "

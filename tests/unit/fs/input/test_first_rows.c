@@ -266,6 +266,8 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define LAP4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define OLD3 "01-Jan-62,1\n02-Jan-62,2\n03-Jan-62,3\n"
 #define LABELS "2024-03-05 10:00:00,Free: 12 kB\n2024-03-05 10:00:00,Used: 7 kB\n"
+#define HALVES "Date,Hour,part,a\n2024-03-05,1,0,5\n2024-03-05,1,30,6\n2024-03-05,2,0,7\n"
+#define MILLIS "@10:00:00,250 7.5 8\n@10:00:00,750 7.5 9\n"
 #define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
@@ -333,6 +335,14 @@ static void unused_evidence_has_a_file_refused(void **state)
          .note = "times count from", IN_FILE},
         {REFUSED("Time since boot: 0:1 Wet: 96%\nTime since boot: 1:1 Wet: 95%\n",
                  "no time found")},
+        {"Date,Time,a,AM/PM\n2024-03-05,01:00,1,PM\n", "time,a\n@13:00:00Z,1\n", IN_FILE},
+        {REFUSED("time,shift,a\n@10:00,+02:00,1\n", "set timezone")},
+        {"Year,Period,a\n2024,M03,1\n", "time,a\n2024-03-01T00:00:00Z,1\n", IN_FILE},
+        {"Year,Tempo,a\n2024,March,1\n", "time,a\n2024-03-01T00:00:00Z,1\n", IN_FILE},
+        {REFUSED(HALVES, "column part may give the minutes")},
+        {HALVES, "time,a\n@01:00:00Z,5\n@01:30:00Z,6\n@02:00:00Z,7\n",
+         .config = "time_column = Date+Hour+part\n", IN_FILE},
+        {REFUSED(MILLIS MILLIS MILLIS MILLIS, "inside the text")},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
@@ -387,10 +397,25 @@ static void a_scale_above_spectra_is_no_row(void **state)
     buffer_release(&rows);
 }
 
+#define STARS4 "2460375.0,5\n2460375.25,6\n2460375.5,7\n2460375.75,8\n"
+
+static void a_refused_file_is_checked_when_it_is_appended_again(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    struct series *series = fresh_series(&scratch, NULL);
+    assert_int_equal(feed_text(series, "01/02/2024,1\n"), -EINVAL);
+    assert_int_equal(feed_text(series, STARS4 STARS4 STARS4 STARS4), -EINVAL);
+    assert_errors_hold(series, "may be Julian dates");
+    scratch_close(&scratch);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lines_unlike_the_body_are_no_rows),
+        cmocka_unit_test(a_refused_file_is_checked_when_it_is_appended_again),
         cmocka_unit_test(a_scale_above_spectra_is_no_row),
         cmocka_unit_test(unused_evidence_has_a_file_refused),
         cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
