@@ -258,7 +258,8 @@ int request_post(struct archive *archive, struct call *call)
     buffer_release(&vetted.bytes);
     if (!status && !totals.rows && !totals.bad_lines)
         status = call_printf(call, STREAM_OUTPUT, "no rows\n");
-    if (status || !is_refused)
+    /* Unlike bad lines, what is no text is not kept, so even a lenient series must say so. */
+    if (status || (!is_refused && !totals.is_binary))
         return status;
     /* Other devices may have noted theirs meanwhile. */
     show_last_notes(call, series, call->words[2], totals.bad_lines);

@@ -63,23 +63,34 @@ static int cut_to_series(char *path)
     return 0;
 }
 
+static int store(struct exchange *exchange, const char *series, struct buffer *reasons)
+{
+    char most[24];
+    snprintf(most, sizeof most, "%" PRIu64, exchange_body_limit(exchange));
+    const char *words[] = {"post", series, exchange_source(exchange), exchange_ownership(exchange),
+                           most,   NULL};
+    struct buffer room = {0}, rowless = {0};
+    struct slice body = slips_end_line(exchange, &room);
+    int status = buffer_status(&room);
+    if (!status && !(status = exchange_call(exchange, words, body, &rowless, reasons)) &&
+        (rowless.size || rowless.failed))
+        status = slips_check_rowless(exchange);
+    buffer_release(&room);
+    buffer_release(&rowless);
+    return status;
+}
+
 void files_post(struct exchange *exchange)
 {
-    char path[PATH_MAX], most[24];
-    struct buffer rowless = {0}, reasons = {0};
-    snprintf(most, sizeof most, "%" PRIu64, exchange_body_limit(exchange));
-    const char *words[] = {"post", path, exchange_source(exchange), exchange_ownership(exchange),
-                           most,   NULL};
+    char path[PATH_MAX];
+    struct buffer reasons = {0};
     int status = take_path(exchange, path);
     if (!status && !(status = cut_to_series(path)) && !(status = slips_check_post(exchange)))
-        status = exchange_call(exchange, words, exchange_body(exchange), &rowless, &reasons);
-    if (!status && rowless.size)
-        status = slips_check_rowless(exchange);
+        status = store(exchange, path, &reasons);
     if (status)
         exchange_fail(exchange, status, &reasons);
     else
         exchange_reply(exchange, 204, NULL, slice_of(""));
-    buffer_release(&rowless);
     buffer_release(&reasons);
 }
 

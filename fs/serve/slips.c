@@ -16,14 +16,31 @@ static bool has_type(const struct exchange *exchange, const char *start)
     return type && !strncasecmp(type, start, strlen(start));
 }
 
+/* A NUL is a sign of UTF-16, whose newline is another. */
+static bool lacks_line_ends(struct slice body)
+{
+    return body.length && !memchr(body.text, '\n', body.length) &&
+           !memchr(body.text, '\r', body.length) && !memchr(body.text, '\0', body.length) &&
+           unpack_recognise(body) != UNPACK_PACKED;
+}
+
+struct slice slips_end_line(const struct exchange *exchange, struct buffer *room)
+{
+    struct slice body = exchange_body(exchange);
+    if (body.length > EXAMINED_BYTES || !lacks_line_ends(body))
+        return body;
+    buffer_put(room, body.text, body.length);
+    buffer_put_u8(room, '\n');
+    return slice_over(room);
+}
+
 /* The start of a body that may be a table from `curl -d @FILE`, which drops the newlines. Else
  * empty. */
 static struct slice lone_line(const struct exchange *exchange)
 {
     struct slice body = exchange_body(exchange);
-    if (!body.length || !has_type(exchange, "application/x-www-form-urlencoded") ||
-        is_one_of(*body.text, "{[") || memchr(body.text, '\n', body.length) ||
-        memchr(body.text, '\r', body.length) || unpack_recognise(body) == UNPACK_PACKED)
+    if (!has_type(exchange, "application/x-www-form-urlencoded") || !lacks_line_ends(body) ||
+        is_one_of(*body.text, "{["))
         return slice_of("");
     return slice_before(body, body.length < EXAMINED_BYTES ? body.length : EXAMINED_BYTES);
 }

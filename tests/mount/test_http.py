@@ -113,6 +113,11 @@ def test_slips_in_posting_are_refused_and_lone_readings_are_not(server):
             "north,2024-03-05T10:30:00Z,1", '{"run":"12024-03-05T10:30","v":1}')):
         assert server.post(f"s{number}", body, headers=form).status == 204, body
         assert server.read(f"s{number}/agg/count") == "1\n", body
+    server.post("table", HEADER + readings(1))
+    for body in ("2", "20", "2024"):
+        assert server.post("table", body).status == 204, body
+    assert server.read("table/agg/sum") == "2046\n"
+    assert server.post("table", readings(1) + "2024-0").status == 400
     assert server.request("POST", f"/files/e/data.csv?p={server.token}", "", form).status == 204
 
 
@@ -275,6 +280,14 @@ def test_live_streams_and_a_break_does_not_look_like_an_end(servers, mount):
     mount.stop()
     with pytest.raises(http.client.IncompleteRead):
         stream.read()
+
+
+def test_a_lenient_series_acknowledges_only_what_it_keeps(servers, mount):
+    server = servers(archive=mount.archive)
+    (mount.create("s", HEADER + readings(1)) / "config").write_text("strict = no\n")
+    assert server.post("s", "noon,1\n").status == 204 and "noon,1" in mount.read("s/rejected")
+    answer = server.post("s", "%PDF-1.7\n")
+    assert answer.status == 400 and "a PDF" in answer.text
 
 
 def test_mounts_servers_and_commands_come_and_go_in_any_order(servers, mounts, tmp_path):
