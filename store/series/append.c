@@ -302,9 +302,8 @@ static int store_batch(struct series *series, enum log_record_kind kind, struct 
 static int store_past_frontier(struct series *series, enum log_record_kind kind,
                                struct batch *batch, uint64_t dropped)
 {
-    int64_t first = series->state.next_arrival;
     int status = store_batch(series, kind, batch, dropped);
-    frontier_note_stored(series->frontier, first, series->state.next_arrival);
+    frontier_note_stored(series->frontier, series->state.next_arrival);
     return status;
 }
 
@@ -333,24 +332,44 @@ static int store_after_search(struct series *series, enum log_record_kind kind, 
     return status;
 }
 
-/* Where rows replace others. Holds commit_lock, so that no other append comes between finding the
- * duplicates and logging the batch. */
+static bool may_replace(const struct series *series, const struct batch *batch)
+{
+    const struct policy *policy = &series->state.manifest->config->policy;
+    return batch->rows->rows &&
+           (batch->progress.are_points ? policy->has_point_key : policy->replace_duplicates);
+}
+
+/* Needs commit_lock and `lock`, which it gives up for a while. */
 static int store_replacing(struct series *series, enum log_record_kind kind, struct batch batch)
+{
+    const struct policy *policy = &series->state.manifest->config->policy;
+    frontier_refresh(&series->frontier, &series->state,
+                     duplicates_key(policy, batch.progress.are_points));
+    series->is_comparing = true;
+    series_unlock(series);
+    int status;
+    if (kind != LOG_ROWS || batch.rows->rows > BLOCK_ROWS ||
+        !frontier_pass(&series->frontier, batch.rows)) {
+        status = store_after_search(series, kind, batch);
+    } else if (!(status = series_lock(series))) {
+        status = store_past_frontier(series, kind, &batch, 0);
+        series_unlock(series);
+    }
+    pthread_mutex_lock(&series->lock);
+    series->is_comparing = false;
+    return status;
+}
+
+/* No other append may come between finding a batch's duplicates and logging it, since its deletion
+ * names rows by the arrival numbers that they will get. */
+static int store_in_turn(struct series *series, enum log_record_kind kind, struct batch batch)
 {
     pthread_mutex_lock(&series->commit_lock);
     int status = series_lock(series);
     if (!status) {
-        const struct policy *policy = &series->state.manifest->config->policy;
-        frontier_refresh(&series->frontier, &series->state,
-                         duplicates_key(policy, batch.progress.are_points));
+        status = may_replace(series, &batch) ? store_replacing(series, kind, batch)
+                                             : store_batch(series, kind, &batch, 0);
         series_unlock(series);
-        if (kind != LOG_ROWS || batch.rows->rows > BLOCK_ROWS ||
-            !frontier_pass(&series->frontier, batch.rows)) {
-            status = store_after_search(series, kind, batch);
-        } else if (!(status = series_lock(series))) {
-            status = store_past_frontier(series, kind, &batch, 0);
-            series_unlock(series);
-        }
     }
     pthread_mutex_unlock(&series->commit_lock);
     return status;
@@ -412,10 +431,9 @@ static int try_to_submit(struct series *series, enum log_record_kind kind, struc
     if (status)
         return status;
     struct batch batch = {.rows = rows, .writer = writer, .progress = *progress};
-    const struct policy *policy = &series->state.manifest->config->policy;
-    if (rows->rows && (progress->are_points ? policy->has_point_key : policy->replace_duplicates)) {
+    if (may_replace(series, &batch) || (rows->rows && series->is_comparing)) {
         series_unlock(series);
-        return store_replacing(series, kind, batch);
+        return store_in_turn(series, kind, batch);
     }
     status = store_batch(series, kind, &batch, 0);
     series_unlock(series);

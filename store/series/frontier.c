@@ -105,10 +105,9 @@ bool frontier_pass(struct frontier **frontier, const struct block *rows)
     return are_new;
 }
 
-void frontier_note_stored(struct frontier *frontier, int64_t first_arrival, int64_t next_arrival)
+void frontier_note_stored(struct frontier *frontier, int64_t next_arrival)
 {
-    /* A writer that replaces nothing may have come in between. */
-    if (frontier && frontier->next_arrival == first_arrival)
+    if (frontier)
         frontier->next_arrival = next_arrival;
 }
 

@@ -14,8 +14,8 @@ struct loaded;
 void frontier_refresh(struct frontier **frontier, struct loaded *state, const struct key *key);
 /* Moves it past the rows. Whether each lay past it, and so also is the only one of its point. */
 bool frontier_pass(struct frontier **frontier, const struct block *rows);
-/* After they are stored under these numbers. Accepts NULL. */
-void frontier_note_stored(struct frontier *frontier, int64_t first_arrival, int64_t next_arrival);
+/* After they are stored, with no others since it was refreshed. Accepts NULL. */
+void frontier_note_stored(struct frontier *frontier, int64_t next_arrival);
 /* After a search for a few rows. Each view copies the tail's open block, except for the parts whose
  * earlier copies are still held. This holds them. Needs `lock`, and accepts NULL. */
 void frontier_hold_copies(struct frontier *frontier, const struct loaded *state);

@@ -128,6 +128,7 @@ struct series {
     pthread_mutex_t lock;    /* guards the rest */
     struct loaded state;     /* no manifest until loaded */
     _Atomic uint64_t memory; /* its share of archive->memory */
+    bool is_comparing;       /* a batch with stored rows, so other rows must wait for commit_lock */
     bool has_directory;
     uint64_t names_made, names_synced; /* changes to the directory: made, and known durable */
     bool directory_synced;

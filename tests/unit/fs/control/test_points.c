@@ -3,11 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/config/config.h"
 #include "fs/files/posted_name.h"
 #include "fs/files/tree.h"
 #include "fs/input/cells/words.h"
 #include "fs/text/utf8.h"
 #include "store/base/interner.h"
+#include "store/base/thread.h"
 #include "store/series/series_private.h"
 #include "tests/support/answers.h"
 #include "tests/support/feeding.h"
@@ -383,6 +385,105 @@ static void test_devices_need_a_search_only_to_go_back(void **state)
     free(plain);
 }
 
+enum event { NOTHING, SEAL, REOPEN, LATER_ROW, OLDER_BLOCKS, COARSER_KEY, EVENTS };
+
+/* Gives the number of rows that it adds. One that is later moves *time. */
+static int64_t bring_about(enum event event, int64_t host, int64_t *time)
+{
+    struct series *series = series_at(scratch.archive, "db/m");
+    struct buffer text = {0};
+    int64_t rows = event == OLDER_BLOCKS ? 2 * BLOCK_ROWS : event == LATER_ROW;
+    buffer_printf(&text, "time,host,v\n");
+    for (int64_t row = 0; row < rows; row++)
+        buffer_printf(&text, "%" PRId64 ",h%" PRId64 ",1\n",
+                      event == LATER_ROW ? ++*time : START - 1 - row, host);
+    if (rows)
+        append_text(series, text.data);
+    if (event == SEAL)
+        scratch_seal(series);
+    if (event == REOPEN)
+        scratch_reopen(&scratch);
+    if (event == COARSER_KEY)
+        assert_ok(config_write(series, "key = none", strlen("key = none")));
+    buffer_release(&text);
+    return rows;
+}
+
+static void test_the_latest_point_is_known_after_any_event(void **state)
+{
+    (void)state;
+    struct random random = {3};
+    int64_t rows = 1, time = START;
+    char text[128];
+    series_made_at(scratch.archive, "db/m", "");
+    assert_ok(post_points(scratch.archive, "db", SECOND, slice_of("m,host=h v=1 1")));
+    scratch_reopen(&scratch);
+    for (uint64_t turn = 0; turn < test_rounds(2 * EVENTS); turn++) {
+        enum event event = turn < EVENTS ? turn : random_bits(&random) % EVENTS;
+        int64_t host = random_between(&random, 0, 2);
+        if (event == COARSER_KEY)
+            assert_ok(
+                config_write(series_at(scratch.archive, "db/m"), "key = v", strlen("key = v")));
+        /* An old point comes first. */
+        snprintf(text, sizeof text, "m,host=h v=1 1\nm,host=h%" PRId64 " v=1 %" PRId64, host,
+                 ++time);
+        assert_ok(post_points(scratch.archive, "db", SECOND, slice_of(text)));
+        rows += 1 + bring_about(event, host, &time);
+        snprintf(text, sizeof text, "m,host=h%" PRId64 " v=2 %" PRId64, host, time);
+        assert_ok(post_points(scratch.archive, "db", SECOND, slice_of(text)));
+        assert_int_equal(answer_number(series_at(scratch.archive, "db/m"), "agg/count"), rows);
+    }
+}
+
+struct plain_writer {
+    struct series *series;
+    atomic_bool stops;
+    _Atomic int64_t rows;
+    int status;
+};
+
+static void *append_plain_rows(void *context)
+{
+    struct plain_writer *writer = context;
+    struct block row = {0};
+    writer->status = block_reserve(&row, 1);
+    while (!writer->status && !writer->stops && writer->rows < 30000) {
+        row.rows = 1;
+        row.times[0] = (START + writer->rows % TIMES) * SECOND;
+        writer->status = series_append(writer->series, &row, 0);
+        writer->rows++;
+    }
+    writer->stops = true;
+    block_release(&row);
+    return NULL;
+}
+
+/* Under duplicates = keep only posts replace rows, here those of their own batch. */
+static void test_posts_replace_no_row_of_a_writer_beside_them(void **state)
+{
+    (void)state;
+    struct plain_writer writer = {.series = series_made_at(scratch.archive, "db/m", "")};
+    pthread_t thread;
+    int64_t posts = 0;
+    int status = 0;
+    assert_ok(thread_start(&thread, append_plain_rows, &writer));
+    for (; !status && !writer.stops && posts < 60; posts++) {
+        struct buffer text = {0};
+        for (int line = 0; line < 2 * TIMES; line++)
+            buffer_printf(&text, "m,host=h%" PRId64 " v=%d %d\n", posts, line % 2,
+                          START + line / 2);
+        status = post_points(scratch.archive, "db", SECOND, slice_over(&text));
+        buffer_release(&text);
+    }
+    writer.stops = true;
+    pthread_join(thread, NULL);
+    assert_ok(status);
+    assert_ok(writer.status);
+    assert_int_equal(answer_number(writer.series, "agg/count:v"), posts * TIMES);
+    assert_int_equal(answer_number(writer.series, "agg/sum:v"), posts * TIMES);
+    assert_int_equal(answer_number(writer.series, "agg/count"), posts * TIMES + writer.rows);
+}
+
 static void test_a_changed_value_can_be_brought_back(void **state)
 {
     (void)state;
@@ -406,6 +507,8 @@ int main(void)
         FIXTURE_TEST(test_what_makes_no_series),
         FIXTURE_TEST(test_batches_and_retries_give_the_plain_points),
         FIXTURE_TEST(test_devices_need_a_search_only_to_go_back),
+        FIXTURE_TEST(test_the_latest_point_is_known_after_any_event),
+        FIXTURE_TEST(test_posts_replace_no_row_of_a_writer_beside_them),
         FIXTURE_TEST(test_a_changed_value_can_be_brought_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
