@@ -131,6 +131,12 @@ def times_in(mount, path):
             for line in pasted(mount, f"cat {path}").splitlines()[1:]]
 
 
+def assert_saves(browser, folder, text):
+    browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+    browser.click("#downloads a")
+    wait_until(lambda: [file.read_text() for file in folder.glob("*.csv")] == [text])
+
+
 def pick(browser, name):
     value = dict(zip(each(browser, "option"), each(browser, "option", "value")))[name]
     return changed(browser, lambda: browser.ask(
@@ -157,10 +163,7 @@ def test_a_series_shows_what_its_paths_answer(browser, site, mount, tmp_path):
     assert [site.path(url) for url in each(browser, "#downloads a", "href")] == [
         path.replace("csv", suffix) for suffix in ("csv", "xlsx", "parquet")]
     assert [site.path(url) for url in each(browser, ".source", "href")] == each(browser, ".source")
-    saved = tmp_path / "saved"
-    browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(saved))
-    browser.click("#downloads a")
-    wait_until(lambda: [file.read_text() for file in saved.glob("*.csv")] == [mount.read(path)])
+    assert_saves(browser, tmp_path / "saved", mount.read(path))
 
     requests = [event["request"] for event in browser.reports("Network.requestWillBeSent")]
     assert all(site.path(request["url"]) and not request["headers"].get("Referer")
@@ -280,6 +283,8 @@ def test_a_typed_span_means_what_it_does_in_a_path(browser, files, mount):
         is_same = mount.read(f"s/time/{span}") == mount.read(path) != "time,value\n"
         may_be_tomorrow = "today" in span and int(time.time()) // HOUR != now // HOUR
         assert is_same or may_be_tomorrow, span
+    assert changed(browser, lambda: enter(browser, "#span", "2024-10-27T02:40..2024-10-27T01:10Z")
+                   ) == "s/time/2024-10-27T00:40:00Z..2024-10-27T01:10:00Z.csv"
     for span in ("2024-02-30", "2024-10-27T10:30-11:00", "today-1h", "now-1mo1d", "now-1x"):
         enter(browser, "#span", span)
         assert one(browser, "#span", "ariaInvalid") == "true"
@@ -287,7 +292,7 @@ def test_a_typed_span_means_what_it_does_in_a_path(browser, files, mount):
             mount.read(f"s/time/{span}")
 
 
-def test_a_download_holds_the_rows_on_screen_while_more_come(browser, files, mount):
+def test_a_download_holds_the_rows_on_screen_while_more_come(browser, files, mount, tmp_path):
     now = int(time.time())
     mount.create("time/s", f"{now - 20},1\n{now - 10},2\n")
     links = []
@@ -296,6 +301,7 @@ def test_a_download_holds_the_rows_on_screen_while_more_come(browser, files, mou
             browser.open(files.url(page, fragment))
             assert times_in(mount, one(browser, "#path")) == [now - 20, now - 10]
             links += each(browser, "#downloads a", "href")
+    assert_saves(browser, tmp_path / "saved", mount.read("data.csv"))
     sizes = [(mount / files.path(link)).stat().st_size for link in links]
     mount.append("time/s", f"{now - 1},3\n")
     assert [len((mount / files.path(link)).read_bytes()) for link in links] == sizes
@@ -318,6 +324,8 @@ def test_sensors_go_by_the_tags_that_tell_them_apart(browser, files, mount):
     assert labels(picture(browser))[:3] == names == each(browser, ".card:first-child .sensor")
     assert pick(browser, "web, a") == "s/where/name:web,disk:a/data.csv"
     assert pick(browser, "db, none") and "2 sensors match" in one(browser, "#notes")
+    assert "name:web" in changed(browser, lambda: browser.ask("history.back()"))
+    assert each(browser, ".value") == ["2", "1"]
 
 
 def test_rows_in_the_future_hide_nothing(browser, files, mount):

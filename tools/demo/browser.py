@@ -120,11 +120,12 @@ class Browser:
 
     def open(self, url: str) -> None:
         """Loads a view.html, until it shows."""
-        self.ask("window.isLeft = true")
+        self.ask("window.isLeft = true; onpopstate = () => window.hasMoved = true")
         outcome = self.call("Page.navigate", url=url)
         if outcome.get("errorText"):
             raise RuntimeError(f"{url}: {outcome['errorText']}")
         if "loaderId" not in outcome:  # only the fragment differs
+            self.wait_for("window.hasMoved")
             self.call("Page.reload")
         self.settle()
 

@@ -199,8 +199,6 @@ int facts_of_folder(const struct plan *plan, const struct origin *origin, struct
         return fail(ENOENT, "a folder's page lists series, so it takes only where/%s:.../",
                     folder->schema.fields[SERIES_FIELD].name);
     data_flag(out, "hasSmallTimes", folder->context.small_times);
-    if (folder->schema.count)
-        data_text(out, "seriesField", slice_of(folder->schema.fields[SERIES_FIELD].name));
     put_shortcomings(folder, out);
     uint64_t share = FOLDER_RECENT_ROWS / (folder->count + 1);
     share = share < LEAST_RECENT_ROWS ? LEAST_RECENT_ROWS

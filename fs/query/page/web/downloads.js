@@ -3,7 +3,8 @@
 const FORMATS = [["csv", "CSV"], ["xlsx", "xlsx"], ["parquet", "Parquet"]];
 const SHEET_ROWS = 1_048_575;
 
-const spanQuery = (span) => `time/${spanText(view.data, span)}`;
+// At the root, `time` is free to name a series, and does not show to all that a browser asks.
+const spanQuery = (span) => `${view.data.path ? "time/" : "data@"}${spanText(view.data, span)}`;
 
 // A browser saves only as many bytes of a file as an earlier stat gave, so one that grows meanwhile
 // comes out cut. A span that ends at the last row does not grow.
@@ -12,12 +13,13 @@ function steadySpan(all) {
   return first <= all.last && all.last <= last ? { first, last: all.last } : null;
 }
 
-// `rows` counts those of `facts`. `lead` goes before the path in links alone.
-function showRowsPath(facts, modifiers, rows, lead = "") {
+// `rows` counts those of `facts`.
+function showRowsPath(facts, modifiers, rows) {
   const all = rowsSpan(facts, () => true);
   const query = choice.span ? spanQuery(view.span) : "data";
-  const steady = location.protocol === "file:" && all && steadySpan(all);
-  const stem = lead + modifiers + (steady ? spanQuery(steady) : query);
+  const isKnown = all && !facts.zone.isMissing && !facts.series?.some((one) => one.problem);
+  const steady = location.protocol === "file:" && isKnown && steadySpan(all);
+  const stem = modifiers + (steady ? spanQuery(steady) : query);
   const { first, last } = view.span;
   const hasAll = !choice.span || (all && first <= all.first && all.last <= last);
   setLine($("path"), fullPath(view.data, `${modifiers}${query}.csv`));

@@ -111,15 +111,6 @@ function folderNotes({ series, leftOut, clash, damaged, hasTooManyFields }, show
   ];
 }
 
-const holds = (data, name) => data.series.some((series) => namesOf(series.path)[0] === rawOf(name));
-
-// At the root, `time` is free to name a series. If one has that name, or the daemon may not trace
-// the browser, the verb shows only behind where/.
-function rootLead(data) {
-  const isPlain = data.path || data.modifiers || !data.seriesField || holds(data, "where");
-  return isPlain ? "" : `where/${wordOf(data.seriesField)}:../`;
-}
-
 function showFolder(data) {
   data.sorted ??= data.series.map((series) => [memberName(series), series])
     .sort(([a], [b]) => byName(a, b)).map(([, series]) => series);
@@ -143,9 +134,7 @@ function showFolder(data) {
   showSubfolders(data);
   $("rows").hidden =
     !data.series.length || data.hasTooManyFields || data.damaged.length > 0 || Boolean(data.clash);
-  const lead = rootLead(data);
-  const isTaken = holds(data, choice.span ? "time" : "data.csv");
-  showRowsPath(data, isTaken ? lead : "", total("keptRows"), isTaken ? "" : lead);
+  showRowsPath(data, "", total("keptRows"));
   syncParts($("cards"), shown, (series) => series.path, makeMember);
   showNotes(folderNotes(data, shown));
   const errors = folderErrors(data);

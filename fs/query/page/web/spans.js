@@ -59,6 +59,7 @@ function readSpan(clock, all, text) {
 
 function spanText(clock, { first, last }) {
   const [from, to] = [pathTime(clock, first, false), pathTime(clock, last, true)];
+  if (from.endsWith("Z") !== to.endsWith("Z")) return `${utcText(first)}..${utcText(last)}`;
   return from === to ? from : `${from}..${to}`;
 }
 
