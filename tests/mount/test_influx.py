@@ -105,7 +105,7 @@ def test_precisions_policies_and_databases(server):
     assert server.read("d%2Fweek/m/agg/count") == server.read("%2E%2E/m/agg/count") == "1\n"
     assert server.post("lone", "1\n").status == 204
     status, answer = query(server, 'create database a_1 ; CREATE DATABASE "b \\"; c";'
-                                   "CREATE DATABASE IF NOT EXISTS d")
+                                   "CREATE DATABASE IF NOT EXISTS d WITH NAME autogen")
     assert (status, len(answer["results"])) == (200, 3)
     assert sorted(databases(server)) == ["..", "a_1", 'b "; c', "d", "d/week"]
 

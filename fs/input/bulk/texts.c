@@ -1,6 +1,7 @@
 /* Storing a strip's texts. Those that the input has had before are not checked again, and cells
  * with the same text share its bytes. */
 #include "fs/input/bulk/stencil_private.h"
+#include "fs/input/section/input_format.h"
 #include "fs/input/section/type_guess.h"
 #include "fs/text/utf8.h"
 #include "store/base/checksum.h"
@@ -55,6 +56,9 @@ static bool store_new(const struct stencil *stencil, const struct stencil_slot *
     struct token token = {text, slot->token_kind};
     if (!token_is_missing(section, &stencil->context->info, token, FIELD_TEXT))
         return !column_set_text(slot->column, row, text.text, text.length);
+    /* Only the general path knows a posted tag, which is never missing. */
+    if (section->format->read_exact_time)
+        return false;
     column_set_missing(slot->column, row);
     return true;
 }

@@ -2,6 +2,7 @@
 
 #include "fs/input/format/influx_cells.h"
 #include "fs/input/format/influx_fast.h"
+#include "fs/input/format/influx_names.h"
 #include "fs/input/format/influx_tags.h"
 #include "fs/input/format/keyed.h"
 #include "fs/input/format/line_record.h"
@@ -117,27 +118,16 @@ static int next_point(const struct section *section, struct parse_context *conte
     return status ? status : split_point(context, line);
 }
 
-/* Whether a number's text is the only one that spells it. */
-static bool is_plain_integer(struct slice text)
-{
-    bool is_negative = take_byte(&text, "-");
-    struct slice digits = take_digits(&text, 18);
-    return digits.length && !text.length &&
-           (digits.text[0] != '0' || (digits.length == 1 && !is_negative));
-}
-
-/* A file's "1,5" may be a number, but here quotes mean text. Tags are all text, yet a file may have
- * brought the same sensors by their numbers. */
+/* A file's "1,5" may be a number, but here quotes mean text. */
 static int check_types(const struct section *section, const struct parse_context *context)
 {
     const struct series_info *info = &context->info;
-    for (size_t i = 0; i < context->row.count; i++) {
+    for (size_t i = context->row.tag_count; i < context->row.count; i++) {
         struct token token = context->row.items[i];
         if (token.kind != TOKEN_STRING)
             continue;
         enum field_type type = series_info_type(info, section->columns[i].field);
         if (type == FIELD_TEXT || type == FIELD_UNKNOWN ||
-            (i < context->row.tag_count && is_plain_integer(token.slice)) ||
             (info->settings.missing &&
              settings_marks_missing(&info->settings, token.slice.text, token.slice.length)))
             continue;
@@ -149,10 +139,21 @@ static int check_types(const struct section *section, const struct parse_context
     return 0;
 }
 
+/* A line whose names must be parted fits no stencil, since the columns then have other names. */
 static int find_columns(struct section *section, struct parse_context *context,
                         struct input_record *record)
 {
     int status = influx_find_columns(section, context, record);
+    if (status > 0 || (!status && !influx_names_suit(section, context))) {
+        if ((status = influx_part_names(context)) ||
+            (status = influx_find_columns(section, context, record)))
+            return status;
+        if (!influx_names_suit(section, context))
+            return refuse("field type conflict: a tag and a field have one name, and that name "
+                          "with _tag or _field is taken too; send one under another name");
+    }
+    for (size_t i = 0; !status && i < context->row.count; i++)
+        section->columns[i].is_posted_tag = i < context->row.tag_count;
     return status ? status : check_types(section, context);
 }
 

@@ -1,6 +1,7 @@
 #include "fs/input/section/main_field.h"
 
 #include "fs/input/section/column_names.h"
+#include "fs/input/section/input_format.h"
 #include "fs/input/time/time_names.h"
 
 static bool is_numeric(const struct field *field)
@@ -85,9 +86,13 @@ int main_field_choose(const struct section *section, struct parse_context *conte
     const struct schema *schema = series_info_schema(info);
     const struct config *config = info->config;
     uint32_t given = settings_default_field(&config->properties, schema), chosen = NO_FIELD;
-    if (properties_get(&config->properties, "field") || !has_numeric_field(schema) ||
-        (is_measurement(&schema->fields[given]) &&
-         !starts_with_nines(section, &context->row, given)))
+    if (properties_get(&config->properties, "field") || !has_numeric_field(schema))
+        return 0;
+    /* Home Assistant posts its attributes first, and makes a number of a name such as "Room 12". */
+    uint32_t value = section->format->read_exact_time ? schema_find(schema, "value") : NO_FIELD;
+    if (value != NO_FIELD && is_numeric(&schema->fields[value]))
+        return value == given ? 0 : series_info_set(info, "field", "value");
+    if (is_measurement(&schema->fields[given]) && !starts_with_nines(section, &context->row, given))
         return 0;
     for (uint32_t i = 0; i < schema->count; i++) {
         const struct field *field = &schema->fields[i];

@@ -25,6 +25,7 @@ struct section_column {
     bool knows_label_kind; /* `label_kind` has been worked out */
     enum label_kind label_kind;
     enum field_type voted_type; /* what the first rows showed */
+    bool is_posted_tag; /* in the line at hand. It names a sensor, so it is never missing. */
 };
 
 /* All zeros is none. */

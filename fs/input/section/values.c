@@ -189,6 +189,8 @@ int value_read(struct section *section, const struct series_info *info, size_t c
     out->field = section->columns[column].field;
     out->type = FIELD_UNKNOWN;
     enum field_type type = series_info_type(info, out->field);
+    if (section->columns[column].is_posted_tag && (type == FIELD_TEXT || !type))
+        return take_text(section, column, token, out);
     if (type == FIELD_TEXT)
         return read_text(section, info, column, token, type, out);
     if (type && read_quickly(section, info, token, type, out))

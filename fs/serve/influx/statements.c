@@ -53,6 +53,8 @@ static int take_name(const char **text, struct buffer *name)
     *text += strspn(*text, BLANKS);
     if (name->failed)
         return -ENOMEM;
+    /* As the exports of influx_inspect have it. */
+    take_words(text, "WITH NAME autogen");
     if (take_words(text, "WITH"))
         return fail(EINVAL,
                     "CREATE DATABASE takes no WITH here; to let rows expire, set `lifetime` "

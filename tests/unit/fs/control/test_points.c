@@ -66,9 +66,28 @@ static const struct post_case {
     {"m v=1.234 1", "time,v\n" AT(1) ",1.234\n", .config = "decimal = comma\n"},
     {"m v=\"a\" 1\nm v=2i 2", .rows = "time,v\n" AT(1) ",a\n" AT(2) ",\"2\"\n"},
 
+    /* A field that is given twice, and a tag and a field of one name. */
+    {"m v=1,w=2,v=3,w=4 1", .rows = "time,v,w\n" AT(1) ",3,4\n"},
+    {"m,h=a h=1 1\nm,h=a h=2 1\nm h=3 2\nm h=4 2\nm,h=b h=5,h=6 3",
+     .rows = "time,h,h_field\n" AT(1) ",a,2\n" AT(2) ",,4\n" AT(3) ",b,6\n"},
+    {"m,h=a h=\"x\" 1\nm,h=a h=\"y\" 1", .rows = "time,h,h_field\n" AT(1) ",a,y\n"},
+    {"m v=1 1\nm,v=01 w=1 2\nm,v=7 v=2 3",
+     .rows = "time,v,v_tag,w\n" AT(1) ",1,,\n" AT(2) ",,\"01\",1\n" AT(3) ",2,\"7\",\n"},
+    {"m v=1 1\nm,h=a h=1,h_field=2 2\nm time_field=1,time=2 3", "time,v\n" AT(1) ",1\n",
+     "m,h=a h=1,h_field=2 2\nm time_field=1,time=2 3\n", .words = "given twice dropped=2"},
+    {"m v=1,v_tag=2 1\nm,v=a w=1 2", "time,v,v_tag\n" AT(1) ",1,2\n", "m,v=a w=1 2\n",
+     .words = "is taken too"},
+
+    /* `missing` hides readings, but joins no sensors. */
+    {"m,t=NA v=1,s=\"x\" 1\nm v=2,s=\"NA\" 1\nm,t=0 v=0 1",
+     "time,t,v,s\n" AT(1) ",\"NA\",1,x\n" AT(1) ",,2,\n" AT(1) ",\"0\",,\n",
+     .config = "missing = NA,0\n"},
+    {"m,t=0 v=1 1\nm v=2 1", "time,t,t_tag,v\n" AT(1) ",,\"0\",1\n" AT(1) ",,,2\n",
+     .config = "missing = 0\nfield.t = integer\n"},
+
     /* Bad lines cost no good one. */
-    {"m v=1 1\nm v=\"1,5\" 2\nm v=\"\" 3\nm,v=01 w=1 4", "time,v\n" AT(1) ",1\n",
-     "m v=\"1,5\" 2\nm v=\"\" 3\nm,v=01 w=1 4\n", .words = "field type conflict"},
+    {"m v=1 1\nm v=\"1,5\" 2\nm v=\"\" 3", "time,v\n" AT(1) ",1\n", "m v=\"1,5\" 2\nm v=\"\" 3\n",
+     .words = "field type conflict"},
     {"m v=1 1\nm v=\"off\",w=2 2", "time,v,w\n" AT(1) ",1,\n" AT(2) ",,2\n",
      .config = "missing = off\n"},
     {"m v=18446744073709551615u 1\nm v=1 2", "time,v\n" AT(2) ",1\n",
@@ -77,8 +96,8 @@ static const struct post_case {
     {"m s=\"a 1\nother s=\"b\" 1\nm v=1 2\nm,t=x\",y=z v=2 3",
      "time,v,t,y\n" AT(2) ",1,,\n" AT(3) ",2,\"x\"\"\",z\n", "m s=\"a 1\n",
      .words = "not closed dropped=1"},
-    {"m\nm v=\nm,t= v=1\nm v=1,\nm v=1 1 1\nm,v=a v=1\nm v=1 1", "time,v\n" AT(1) ",1\n",
-     "m\nm v=\nm,t= v=1\nm v=1,\nm v=1 1 1\nm,v=a v=1\n", .words = "dropped=6"},
+    {"m\nm v=\nm,t= v=1\nm v=1,\nm v=1 1 1\nm,t=a,t=b v=1\nm v=1 1", "time,v\n" AT(1) ",1\n",
+     "m\nm v=\nm,t= v=1\nm v=1,\nm v=1 1 1\nm,t=a,t=b v=1\n", .words = "dropped=6"},
     {"m v=1 1\nm v=x 2", "time,v\n" AT(1) ",1\n", "m v=x 2\n", .config = "strict = no\n"},
     {",t=a v=1 1\nm v=1 1", "time,v\n" AT(1) ",1\n", .words = "measurement is missing"},
 
@@ -315,7 +334,8 @@ static void test_batches_and_retries_give_the_plain_points(void **state)
 {
     (void)state;
     static const char *const CONFIGS[] = {DECLARED, DECLARED "duplicates = merge\n",
-                                          DECLARED "key = single\n", DECLARED "key = host\n"};
+                                          DECLARED "key = single\nmissing = 3h\n",
+                                          DECLARED "key = host\n"};
     for (uint64_t seed = 0; seed < test_rounds(2); seed++) {
         struct random random = {seed};
         struct plain_points *plain = calloc(1, sizeof *plain);
@@ -421,9 +441,11 @@ static void test_the_latest_point_is_known_after_any_event(void **state)
     for (uint64_t turn = 0; turn < test_rounds(2 * EVENTS); turn++) {
         enum event event = turn < EVENTS ? turn : random_bits(&random) % EVENTS;
         int64_t host = random_between(&random, 0, 2);
-        if (event == COARSER_KEY)
+        if (event == COARSER_KEY) {
             assert_ok(
                 config_write(series_at(scratch.archive, "db/m"), "key = v", strlen("key = v")));
+            scratch_reopen(&scratch);
+        }
         /* An old point comes first. */
         snprintf(text, sizeof text, "m,host=h v=1 1\nm,host=h%" PRId64 " v=1 %" PRId64, host,
                  ++time);
@@ -484,6 +506,15 @@ static void test_posts_replace_no_row_of_a_writer_beside_them(void **state)
     assert_int_equal(answer_number(writer.series, "agg/count"), posts * TIMES + writer.rows);
 }
 
+static void test_value_is_the_main_field(void **state)
+{
+    (void)state;
+    assert_ok(post_points(scratch.archive, "db", SECOND,
+                          slice_of("m friendly_name=12.0,value=21 1\nn v=5,value=\"x\" 1")));
+    assert_int_equal(answer_number(series_at(scratch.archive, "db/m"), "agg/max"), 21);
+    assert_int_equal(answer_number(series_at(scratch.archive, "db/n"), "agg/max"), 5);
+}
+
 static void test_a_changed_value_can_be_brought_back(void **state)
 {
     (void)state;
@@ -509,6 +540,7 @@ int main(void)
         FIXTURE_TEST(test_devices_need_a_search_only_to_go_back),
         FIXTURE_TEST(test_the_latest_point_is_known_after_any_event),
         FIXTURE_TEST(test_posts_replace_no_row_of_a_writer_beside_them),
+        FIXTURE_TEST(test_value_is_the_main_field),
         FIXTURE_TEST(test_a_changed_value_can_be_brought_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
