@@ -9,6 +9,7 @@
 #include "fs/files/unfinished.h"
 #include "fs/fuse/asking.h"
 #include "fs/fuse/diversion.h"
+#include "fs/fuse/index_readers.h"
 #include "fs/fuse/operations.h"
 #include "fs/fuse/vacancies.h"
 #include "fs/query/result.h"
@@ -167,7 +168,12 @@ void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 {
     (void)id;
     struct handle *handle = handle_of(file);
-    handle->type->read(request, handle, size, (uint64_t)offset, file->flags);
+    /* A read for a mapping has no owner, and starts some way before the page that is wanted. */
+    int status = file->lock_owner ? index_reader_check(handle, size, (uint64_t)offset) : 0;
+    if (status)
+        reply_status(request, note_for_request(request, &handle->inode->is, status));
+    else
+        handle->type->read(request, handle, size, (uint64_t)offset, file->flags);
 }
 
 void reply_content(fuse_req_t request, const struct inode *inode, struct content *content,

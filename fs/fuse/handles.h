@@ -18,6 +18,7 @@ struct handle {
 
     atomic_bool is_pin; /* see pins.h */
     pid_t pinner;
+    atomic_bool may_have_old_index; /* see index_readers.h */
 
     pthread_mutex_t lock;
     struct content *content;

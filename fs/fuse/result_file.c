@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "fs/fuse/asking.h"
+#include "fs/fuse/index_readers.h"
 #include "fs/fuse/pins.h"
 #include "fs/query/result.h"
 #include "store/base/failure.h"
@@ -123,8 +124,9 @@ static int open_result(fuse_req_t request, struct handle *handle, struct fuse_fi
     if (inode->has_index && (status = start_pin(handle, file)))
         return status;
     uint64_t size = handle->measurement.size;
-    file->direct_io = size > SMALL_BYTES;
-    file->keep_cache = size <= SMALL_BYTES;
+    bool is_watched = inode->has_index && index_reader_open(handle);
+    file->direct_io = size > SMALL_BYTES || is_watched;
+    file->keep_cache = !file->direct_io;
     if (file->keep_cache && size && !atomic_exchange(&inode->has_pages, true))
         fill_pages(request, handle);
     /* Two readers of one content would keep undoing each other's read-ahead. A file with an index

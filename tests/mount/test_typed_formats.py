@@ -3,6 +3,7 @@
 import errno
 import itertools
 import json
+import mmap
 import os
 import threading
 import zipfile
@@ -87,6 +88,32 @@ def test_a_process_keeps_its_snapshot_while_it_has_the_file_open(mount):
             assert after != before
             assert file.read_bytes() == before and file.stat().st_size == len(before)
         assert file.read_bytes() == after
+
+
+def test_a_read_by_the_index_of_an_older_snapshot_fails(mount):
+    def part(file, offset, size):
+        with open(file, "rb", buffering=0) as opened:
+            return os.pread(opened.fileno(), size, offset)
+
+    def values(first, count):
+        return "".join(f"{1700000000 + n},{Random(n).random()}\n" for n in range(first, count))
+
+    for name, rows in ("cached", 10), ("direct", 20000):
+        file = mount.create(name, HEADER + values(1, rows)) / "data.parquet"
+        assert part(file, file.stat().st_size - 4, 4) == MAGIC["parquet"]
+        before = part(file, 4, 200)
+        mount.append(name, values(0, 1))
+        with fails_with(errno.ESTALE):
+            part(file, 4, 200)
+        assert "old index" in last_error(file.parent)
+        assert part(file, 4, 200) != before, "a second try works"
+        for number, from_end in enumerate((8, 256)):
+            mount.append(name, values(rows + number, rows + number + 1))
+            assert len(part(file, file.stat().st_size - from_end, 4)) == 4
+            assert part(file, 4, 200) == file.read_bytes()[4:204]
+        mount.append(name, values(rows + 2, rows + 3))
+        with open(file, "rb") as opened, mmap.mmap(opened.fileno(), 0, mmap.MAP_PRIVATE) as mapped:
+            assert mapped[-4:] == MAGIC["parquet"] and mapped[:] == opened.read()
 
 
 def test_stat_and_open_agree_while_rows_pour_in(mount, spawn):
