@@ -169,7 +169,8 @@ static int notice_returned_file(struct ingest *ingest, struct slice bytes)
         lines++;
     struct buffer errors = {0};
     int status = lines < LEAST_LINES ? 0 : series_notes(context->info.series, &errors);
-    context->is_finished_file |= errors.size > 0;
+    /* A failed query leaves its reason there too. */
+    context->is_finished_file |= errors.size && memmem(errors.data, errors.size, ": line ", 7);
     buffer_release(&errors);
     return status;
 }

@@ -15,9 +15,8 @@ static int keep_refusal(int verdict, int status)
     return status ? status : verdict;
 }
 
-/* As a finished file, if it has a name. */
-static int feed_file(struct series *series, const char *name, const char *bytes, size_t size,
-                     enum cutting cutting)
+int feed_file(struct series *series, const char *name, const char *bytes, size_t size,
+              enum cutting cutting)
 {
     struct random random = {size};
     struct ingest *ingest;

@@ -12,6 +12,9 @@ enum cutting { CUT_NOWHERE, CUT_EVERY_BYTE, CUT_AT_RANDOM, CUT_COUNT };
 /* Writes, flushes and closes one file. Returns 0, or -EINVAL if any of the three gave that. */
 int feed_bytes(struct series *series, const char *bytes, size_t size, enum cutting cutting);
 int feed_text(struct series *series, const char *text);
+/* As a finished file, if it has a name. */
+int feed_file(struct series *series, const char *name, const char *bytes, size_t size,
+              enum cutting cutting);
 
 /* A new series in the archive, with these lines of config, which may be NULL. */
 struct series *fresh_series(struct scratch *scratch, const char *config);

@@ -51,11 +51,11 @@ static int check_under_title(struct section *section, const struct parse_context
     bool has_value = false;
     for (size_t i = 0; i < width && !has_value; i++)
         has_value = row->items[i].slice.length && !is_letter(row->items[i].slice.text[0]);
-    if (!section->has_taught)
-        section->row_width = width;
+    bool is_like_rows = width == section->row_width || width == section->names.count;
     section->follows_title =
-        section->has_taught &&
-        (!has_value || (section->follows_title && width != section->row_width));
+        section->has_taught && (!has_value || (section->follows_title && !is_like_rows));
+    if (!section->follows_title)
+        section->row_width = width;
     if (!section->follows_title || !has_value)
         return 0;
     (void)refuse("it stands under a title after the table, and has other cells than the rows; take "

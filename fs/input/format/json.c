@@ -85,14 +85,23 @@ static int check_strings(const struct section *section, const struct tokens *row
     return 0;
 }
 
-/* A list of many objects is a table whose time was not found, and no value of one row. */
+static bool has_time_key(struct slice object)
+{
+    for (struct json_items items = json_items_of(object); json_next(&items);)
+        if (name_traits_of(items.key, NULL).naming)
+            return true;
+    return false;
+}
+
+/* Many objects with a key such as "secs" are a table whose time was not found. Others, such as a
+ * host's cores, are a value of one row. */
 static int check_tables(const struct section *section, const struct tokens *row)
 {
     enum { LEAST_OBJECTS = 16 };
     for (size_t i = 0; i < row->count; i++) {
         struct slice list = row->items[i].slice;
         if (row->items[i].kind == TOKEN_LIST && json_is_object(json_first(list).value) &&
-            json_count(list) >= LEAST_OBJECTS)
+            has_time_key(json_first(list).value) && json_count(list) >= LEAST_OBJECTS)
             return refuse("'%.*s' is a list of many objects in which no time was found; set "
                           "time_column in config to the key of their time, or to this object's to "
                           "keep the list as text",

@@ -21,7 +21,7 @@ void day_periods_start(struct day_periods *periods, const struct section *sectio
     for (size_t i = 0; i < section->names.count && periods->count < DAY_PERIODS_MAX; i++) {
         int64_t count = time_plan_uses(&section->plan, i) ? -1 : count_in(context, i);
         if (count < 0 || count > MOST_FIRST || (count > 1 && count % 15 && count != MOST_FIRST) ||
-            section_label_kind(section, i))
+            section_label_kind(section, i) || name_is_subject(interner_at(&section->names, i)))
             continue;
         periods->counters[periods->count].column = i;
         periods->counters[periods->count].first = count;

@@ -13,6 +13,8 @@
 #define ORDER_ROWS 6
 #define MOST_ROWS 128
 #define LEAST_RISES 2
+/* A monthly visit may take a reading or two. */
+#define LEAST_NEW_HOURS 3
 /* Among so many lines, one or two that fit are metadata. */
 #define SHARE_LINES 16
 /* A time with no seconds stands still for up to a minute. */
@@ -160,7 +162,8 @@ static bool judges_long(const struct first_rows *rows)
 {
     return rows->axis.column || rows->texts.is_open || rows->judges_dots ||
            (rows->judges_century && rows->count < ORDER_ROWS) || rows->judges_scale ||
-           rows->judges_codes || rows->dates.end_column || day_periods_are_open(&rows->periods);
+           rows->judges_codes || other_dates_are_open(&rows->dates) ||
+           day_periods_are_open(&rows->periods);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -249,11 +252,11 @@ static void follow_dots(struct first_rows *rows, const struct datetime *last,
                         const struct datetime *date)
 {
     bool is_same_day = !memcmp(last->days, date->days, sizeof date->days);
-    rows->has_new_hour |= is_same_day && last->seconds / 3600 != date->seconds / 3600;
+    rows->new_hours += is_same_day && last->seconds / 3600 != date->seconds / 3600;
     if (!rows->judges_dots || is_same_day)
         return;
     rows->judges_dots = false;
-    if (rows->has_new_hour && date->orders & ORDER_BIT(ORDER_MDY) &&
+    if (rows->new_hours >= LEAST_NEW_HOURS && date->orders & ORDER_BIT(ORDER_MDY) &&
         llabs(date->days[ORDER_MDY] - last->days[ORDER_MDY]) == 1)
         doubt(&rows->section->plan, PLAN_MONTH_FIRST, 0);
 }
@@ -309,8 +312,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     if (are_few(rows, lines_left))
         return true;
     if (rows->unused.column) {
-        if (unused_time_add(&rows->unused, rows->context))
-            doubt(&rows->section->plan, PLAN_UNUSED_TIME, rows->unused.column - 1);
+        unused_time_add(&rows->unused, rows->context);
         return !rows->unused.column;
     }
     if (rows->judges_start) {
@@ -337,7 +339,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
     text_readings_add(&rows->texts, rows->section, &rows->context->row);
     follow_dots(rows, a, b);
-    other_dates_add(&rows->dates, rows->section, &time);
+    other_dates_add(&rows->dates, rows->section, rows->context, &time);
     day_periods_add(&rows->periods, rows->context, is_same);
     rows->has_seconds |= time.time % MINUTE_NANOS != 0;
     bool is_done = plan->spare_clock ? follow_clock(rows, is_same) : follow_rivals(rows);
@@ -374,6 +376,10 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (takes_clock)
         *plan = rows->with_clock;
     plan->spare_clock = plan->spare_count = 0;
+    if (!plan->doubt && other_dates_rival(&rows->dates))
+        doubt(plan, PLAN_OTHER_DATE, other_dates_rival(&rows->dates) - 1);
+    if (unused_time_column(&rows->unused))
+        doubt(plan, PLAN_UNUSED_TIME, unused_time_column(&rows->unused) - 1);
     if (!plan->doubt && other_axis_is_better(&rows->axis, section))
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))

@@ -31,7 +31,8 @@ struct first_rows {
 
     struct time_plan with_clock;
     int32_t last_clock;
-    bool has_new_clock, has_new_hour;
+    bool has_new_clock;
+    unsigned new_hours;
 
     struct rival rivals[RIVALS_MAX];
     size_t rival_count;
@@ -58,6 +59,7 @@ struct first_rows {
     unsigned dated_apart;
 
     bool judges_scale; /* the first row rises from cell to cell, as wavelengths above spectra do */
+    number scale_top;
     bool judges_century;
     bool judges_dots; /* until the first day ends, of dates that may have the month first */
     bool judges_share, judges_start, judges_parts;

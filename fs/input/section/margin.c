@@ -73,10 +73,19 @@ static bool follow_codes(struct first_rows *rows, bool had_moved)
     return rows->margin > 0;
 }
 
-/* True once the rows under such a line have shown that they do not rise as it does. */
+/* True once the rows under such a line have shown that they neither rise as it does, nor end near
+ * it, as a noisier profile would. */
 static bool follow_scale(struct first_rows *rows)
 {
-    rows->judges_scale = !rows->count || !rises_across(&rows->context->row, 8);
+    const struct tokens *row = &rows->context->row;
+    struct slice last = slice_trim(tokens_at(row, tokens_filled(row) - 1));
+    number top;
+    if (!number_parse(last.text, last.length, &top))
+        top = 0;
+    if (!rows->count)
+        rows->scale_top = top;
+    bool is_near = top < 2 * rows->scale_top && rows->scale_top < 2 * top;
+    rows->judges_scale = !rows->count || !(is_near || rises_across(row, 8));
     if (rows->judges_scale && rows->count == TABLE_MIN_ROWS)
         rows->margin = 1;
     return rows->margin > 0;

@@ -9,6 +9,9 @@
 #define QUARTER_HOUR 900
 #define LIST_ROWS 32
 #define LEAST_TURNS 3
+#define COMPARED_ROWS 32
+/* With no course to go by, a date further off than this is a fact about the thing measured. */
+#define MOST_GAP (31 * SECONDS_PER_DAY)
 
 static const char STARTS[] = "start started starts begin beginning from von van vanaf fra onset ";
 static const char ENDS[] = "end ended ends ending to until stop finish bis tot til ";
@@ -53,29 +56,52 @@ static bool has_place(const struct interner *names)
     return false;
 }
 
-/* Whether the column has as good a claim to be the time as the plan's, and gives another one. */
-static bool is_rival(const struct section *section, const struct parse_context *context,
-                     size_t column, const struct written_time *own)
+/* Whether the column's name and place give it as good a claim to be the time as the plan's. */
+static bool has_claim(const struct section *section, size_t column)
 {
     size_t chosen = section->plan.columns[0];
     bool is_first = !chosen && section->separator; /* where most writers put the time */
     struct slice name = interner_at(&section->names, column);
+    return !name_has_word(interner_at(&section->names, chosen), STARTS) &&
+           !name_has_word(name, ENDS) && !name_is_bookkeeping(name) && !name_is_upkeep(name) &&
+           !name_is_event(name) && (column < chosen || (!is_first && name_has_word(name, STARTS)));
+}
+
+static bool read_other(const struct section *section, const struct parse_context *context,
+                       size_t column, struct written_time *out)
+{
     struct slice cell = slice_trim(tokens_at(&context->row, column));
-    if (name_has_word(interner_at(&section->names, chosen), STARTS) || name_has_word(name, ENDS) ||
-        name_is_bookkeeping(name) || name_is_upkeep(name) || name_is_event(name) ||
-        (column > chosen && (is_first || !name_has_word(name, STARTS))))
+    *out = (struct written_time){0};
+    if (time_cell_parse(&context->info, cell, &out->datetime))
+        return true;
+    if (name_traits_of(interner_at(&section->names, column), NULL).naming < NAMING_PARTLY ||
+        !is_epoch_before(cell, context->info.now / NANOS_PER_SECOND))
         return false;
+    out->is_epoch = true;
+    out->time = whole_number(slice_before(cell, 10)) * NANOS_PER_SECOND;
+    return true;
+}
+
+static bool is_unread_date(struct slice name, struct slice cell)
+{
     struct name_traits traits = name_traits_of(name, NULL);
-    struct written_time other = {0};
-    if (time_cell_parse(&context->info, cell, &other.datetime))
-        return !is_explained(own, &other);
-    if (traits.naming < NAMING_PARTLY)
-        return false;
-    if (!is_epoch_before(cell, context->info.now / NANOS_PER_SECOND))
-        return traits.hints.says_date && !is_written_number(cell) && has_year(cell);
-    other.is_epoch = true;
-    other.time = whole_number(slice_before(cell, 10)) * NANOS_PER_SECOND;
-    return !is_explained(own, &other);
+    return traits.naming >= NAMING_PARTLY && traits.hints.says_date && !is_written_number(cell) &&
+           has_year(cell);
+}
+
+static void add_claim(struct other_dates *dates, struct section *section,
+                      const struct parse_context *context, size_t column,
+                      const struct written_time *own)
+{
+    struct written_time other;
+    if (read_other(section, context, column, &other)) {
+        if (!is_explained(own, &other) && dates->rival_count < OTHER_DATES_MAX)
+            dates->rivals[dates->rival_count++].column = column;
+    } else if (is_unread_date(interner_at(&section->names, column),
+                              slice_trim(tokens_at(&context->row, column)))) {
+        section->plan.doubt = PLAN_OTHER_DATE;
+        section->plan.doubt_column = (uint16_t)column;
+    }
 }
 
 /* With times on two clocks, a zone above the table may be that of either. */
@@ -110,9 +136,8 @@ void other_dates_start(struct other_dates *dates, struct section *section,
         struct datetime end;
         if (time_plan_uses(plan, i))
             continue;
-        if (is_rival(section, context, i, time)) {
-            plan->doubt = PLAN_OTHER_DATE;
-            plan->doubt_column = (uint16_t)i;
+        if (has_claim(section, i)) {
+            add_claim(dates, section, context, i, time);
         } else if (name_has_word(interner_at(&section->names, i), ENDS) &&
                    time_cell_parse(&context->info, tokens_at(&context->row, i), &end) &&
                    has_place(&section->names)) {
@@ -121,8 +146,8 @@ void other_dates_start(struct other_dates *dates, struct section *section,
     }
 }
 
-void other_dates_add(struct other_dates *dates, struct section *section,
-                     const struct written_time *time)
+static void follow_list(struct other_dates *dates, struct section *section,
+                        const struct written_time *time)
 {
     if (!dates->end_column || time->is_epoch || time->datetime.seconds || time->datetime.orders ||
         dates->rows == LIST_ROWS) {
@@ -138,4 +163,57 @@ void other_dates_add(struct other_dates *dates, struct section *section,
         section->plan.doubt_column = (uint16_t)(dates->end_column - 1);
         dates->end_column = 0;
     }
+}
+
+static void follow_course(struct date_course *course, const struct written_time *time,
+                          bool is_first)
+{
+    unsigned orders = time->datetime.orders;
+    int64_t seconds = seconds_of(time, orders ? (unsigned)__builtin_ctz(orders) : 0);
+    course->rises += !is_first && seconds > course->last;
+    course->falls += !is_first && seconds < course->last;
+    course->last = seconds;
+}
+
+static bool is_comparing(const struct other_dates *dates)
+{
+    return dates->rival_count && dates->compared < COMPARED_ROWS;
+}
+
+void other_dates_add(struct other_dates *dates, struct section *section,
+                     const struct parse_context *context, const struct written_time *time)
+{
+    follow_list(dates, section, time);
+    if (!is_comparing(dates))
+        return;
+    bool is_first = !dates->compared++;
+    follow_course(&dates->own, time, is_first);
+    for (size_t i = 0; i < dates->rival_count; i++) {
+        struct written_time other;
+        if (read_other(section, context, dates->rivals[i].column, &other))
+            follow_course(&dates->rivals[i], &other, is_first);
+    }
+}
+
+bool other_dates_are_open(const struct other_dates *dates)
+{
+    return dates->end_column || is_comparing(dates);
+}
+
+/* A birth or a calibration stands still while the rows run on, or jumps about with their subject.
+ */
+static bool keeps_pace(const struct date_course *other, const struct date_course *own)
+{
+    unsigned moves = other->rises + other->falls, own_moves = own->rises + own->falls;
+    if (!moves && !own_moves)
+        return llabs(other->last - own->last) <= MOST_GAP;
+    return 2 * moves > own_moves && (!other->rises || !other->falls || (own->rises && own->falls));
+}
+
+size_t other_dates_rival(const struct other_dates *dates)
+{
+    for (size_t i = 0; i < dates->rival_count; i++)
+        if (keeps_pace(&dates->rivals[i], &dates->own))
+            return dates->rivals[i].column + 1;
+    return 0;
 }

@@ -10,6 +10,8 @@
 /* Lower ones are taken for a spreadsheet's days. */
 #define MODIFIED_JULIAN_FIRST 60000
 #define MODIFIED_JULIAN_OF_1970 40587
+/* A multiple of 24, 30, 60, 90 and 240 a second. */
+#define FILM_RATES 720
 
 /* 2024, 202403 and 2024065 */
 static bool starts_with_year(int64_t digits)
@@ -36,17 +38,18 @@ void small_times_add(struct first_rows *rows, const struct written_time *time)
     rows->step = step;
 }
 
-/* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. Under a time's name
- * and nothing else, they are more likely a film's frames. */
+/* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. With no origin
+ * set, they are more likely seconds under a time's name, or at a film's rate from 0. */
 static bool steps_in_thirds(const struct first_rows *rows)
 {
     const struct section *section = rows->section;
     int64_t span = rows->previous.time - rows->first_time;
-    if (span <= 0 || !is_small(&rows->previous) ||
-        (section->plan.is_named && section->top_lines <= 1 &&
-         !rows->context->info.settings.has_origin))
+    if (span <= 0 || !is_small(&rows->previous))
         return false;
     int64_t whole = (rows->count - 1) * NANOS_PER_SECOND, parts = (whole + span / 2) / span;
+    bool is_film = parts && FILM_RATES % parts == 0 && rows->first_time <= NANOS_PER_SECOND;
+    if ((section->plan.is_named || is_film) && !rows->context->info.settings.has_origin)
+        return false;
     return parts && parts % 3 == 0 && SECONDS_PER_DAY % parts == 0 &&
            llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);
 }

@@ -5,17 +5,31 @@
 #define MOST_ROWS 16
 #define LEAST_LABELLED 8
 
-/* Whether a number follows a word and a colon or an equals sign. */
-static bool has_labelled_number(struct slice cell)
+/* As the rest of aa:1b:cc and of host:8080/x does. */
+static bool ends_in_address(struct slice rest)
 {
+    take_word(&rest);
+    return take_byte(&rest, ":/");
+}
+
+/* As "Free: 12 kB" and {"a":1} do, and no sentence or address. */
+static bool starts_with_reading(struct slice cell)
+{
+    bool is_object = slice_starts_with(cell, "{\"");
     for (size_t at = 1; at < cell.length; at++) {
         struct slice rest = slice_from(cell, at);
-        if (!(is_letter(cell.text[at - 1]) || cell.text[at - 1] == '"') || !take_byte(&rest, ":="))
+        if (!is_object && is_one_of(cell.text[at], " /"))
+            return false;
+        if (!take_byte(&rest, ":="))
             continue;
         rest = slice_trim(rest);
         take_byte(&rest, "-");
-        if (rest.length && is_digit(rest.text[0]))
+        if (is_object ? cell.text[at - 1] != '"' : !is_letter(cell.text[at - 1]))
+            continue;
+        if (take_digits(&rest, SIZE_MAX).length && (is_object || !ends_in_address(rest)))
             return true;
+        if (!is_object)
+            return false;
     }
     return false;
 }
@@ -38,7 +52,7 @@ void text_readings_start(struct text_readings *texts, const struct section *sect
 {
     for (size_t i = 0; section->separator && i < row->count; i++)
         texts->has_json |= is_json(section, row->items[i]);
-    texts->is_open = texts->has_json || (section->header == HEADER_NONE && !section->is_own_output);
+    texts->is_open = section->header == HEADER_NONE && (texts->has_json || !section->is_own_output);
 }
 
 void text_readings_add(struct text_readings *texts, const struct section *section,
@@ -51,7 +65,7 @@ void text_readings_add(struct text_readings *texts, const struct section *sectio
             continue;
         if (is_written_number(cell))
             *texts = (struct text_readings){0};
-        else if (has_labelled_number(cell) || (i == 1 && starts_with_millis(cell)))
+        else if (starts_with_reading(cell) || (i == 1 && starts_with_millis(cell)))
             found = i + 1;
     }
     if (!texts->is_open)

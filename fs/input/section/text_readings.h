@@ -1,4 +1,5 @@
-/* Rows whose only numbers are inside a cell of text, as JSON or after labels such as "T=" are. */
+/* Rows with no header whose only numbers are inside a cell of text, as JSON or after labels such as
+ * "T=" are. */
 #pragma once
 
 #include "fs/input/section/section.h"

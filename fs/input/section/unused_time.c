@@ -2,6 +2,8 @@
 
 #include "fs/text/written_number.h"
 
+#define LEAST_ROWS 8
+
 static bool read_position(struct slice cell, number *out)
 {
     struct datetime time;
@@ -20,13 +22,12 @@ void unused_time_start(struct unused_time *unused, const struct section *section
         struct slice cell = slice_trim(tokens_at(&context->row, i));
         struct slice name = interner_at(&section->names, i);
         struct name_traits traits = name_traits_of(name, NULL);
-        if (read_position(cell, &unused->last) &&
-            (!is_written_number(cell) || traits.naming || traits.part))
+        if (read_position(cell, &unused->last) && (!is_written_number(cell) || traits.naming))
             unused->column = i + 1;
     }
 }
 
-bool unused_time_add(struct unused_time *unused, const struct parse_context *context)
+void unused_time_add(struct unused_time *unused, const struct parse_context *context)
 {
     number position = 0;
     if (!unused->column ||
@@ -34,5 +35,10 @@ bool unused_time_add(struct unused_time *unused, const struct parse_context *con
         (unused->rows && position <= unused->last))
         unused->column = 0;
     unused->last = position;
-    return unused->column && ++unused->rows == UNUSED_TIME_ROWS;
+    unused->rows++;
+}
+
+size_t unused_time_column(const struct unused_time *unused)
+{
+    return unused->rows >= LEAST_ROWS ? unused->column : 0;
 }

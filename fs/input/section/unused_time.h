@@ -3,7 +3,8 @@
 
 #include "fs/input/section/parse_context.h"
 
-#define UNUSED_TIME_ROWS 8
+/* A temperature named `t` may rise for a while, but seldom for so long. */
+#define UNUSED_TIME_ROWS 64
 
 /* All zeros is none. */
 struct unused_time {
@@ -15,5 +16,6 @@ struct unused_time {
 /* Each takes the row in context->row. */
 void unused_time_start(struct unused_time *unused, const struct section *section,
                        const struct parse_context *context);
-/* True once the column has risen in UNUSED_TIME_ROWS rows. */
-bool unused_time_add(struct unused_time *unused, const struct parse_context *context);
+void unused_time_add(struct unused_time *unused, const struct parse_context *context);
+/* The column, from 1, if it has risen in all of enough rows. Else 0. */
+size_t unused_time_column(const struct unused_time *unused);

@@ -47,11 +47,12 @@ struct slice time_plan_join(const struct time_plan *plan, const struct tokens *r
     return (struct slice){out, length};
 }
 
-/* As a spreadsheet leaves milliseconds: 1.7498E+12 may be a day out. */
+/* As a spreadsheet leaves milliseconds: 1.7498E+12 may be a day out. R and Go write exact
+ * ones so, but with a small e. */
 static bool is_rounded_epoch(struct slice cell)
 {
     return take_byte(&cell, "1") && take_byte(&cell, ".") && take_digits(&cell, 6).length > 2 &&
-           word_is_in(cell, "e+12 e+012 ");
+           take_byte(&cell, "E") && word_is_in(cell, "+12 +012 ");
 }
 
 static bool read_epoch(const struct time_plan *plan, const struct series_info *info,

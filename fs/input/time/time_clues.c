@@ -143,9 +143,22 @@ static struct slice find_bare_zone(struct slice line)
     return slice_before(line, 0);
 }
 
-/* The first zone among the words of a flattened line, unless the line speaks of UTC or denies
- * something. */
-static struct slice find_any_zone(struct slice text)
+/* Letters such as BST and MDT stand for much else, unless the line speaks of time or has them in
+ * brackets. */
+static bool may_mean_zone(struct slice line, struct slice word)
+{
+    const char *at = memmem(line.text, line.length, word.text, word.length);
+    struct slice rest = word;
+    take_word(&rest);
+    return (rest.length > 1 && is_one_of(rest.text[0], "/+- ")) ||
+           (at && at > line.text && is_one_of(at[-1], "([")) ||
+           name_has_word(line, "time times timestamp timestamps clock hour hours date dates local "
+                               "zone tz zeit ");
+}
+
+/* The first zone among the words of a line and its flattened `text`, unless the line speaks of UTC
+ * or denies something. */
+static struct slice find_any_zone(struct slice line, struct slice text)
 {
     struct slice found = slice_of("");
     while (text.length) {
@@ -159,7 +172,8 @@ static struct slice find_any_zone(struct slice text)
             return slice_of("");
         if (!found.length && word.length && word.text[0] >= 'A' && word.text[0] <= 'Z' &&
             !word_is_in(word, "west wet wat eat ast ict ndt ") &&
-            written_zone_search(word, NULL, &zone) && (zone.offset || zone.rules))
+            written_zone_search(word, NULL, &zone) && (zone.offset || zone.rules) &&
+            may_mean_zone(line, word))
             found = word;
         text = rest;
     }
@@ -186,7 +200,7 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     if (!clues->mentioned_zone[0])
         keep_text(clues->mentioned_zone, is_own_date && date.zone.offset ? found
                                          : found.length                  ? slice_of("")
-                                                                         : find_any_zone(text));
+                                                        : find_any_zone(line, text));
     struct stated_zone stated;
     struct slice bare = found.length ? slice_of("") : find_bare_zone(line);
     bare = bare.length ? bare : spelled_zone(text);

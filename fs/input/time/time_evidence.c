@@ -36,7 +36,8 @@ static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
         name_is_period(interner_at(finder->names, next)))
         doubt(plan, PLAN_PERIOD_BESIDE, next, "");
     else if (finder->clues && finder->names && next < finder->count &&
-             may_count_through_day(cell_at(finder, next)) && !finder_has_field(finder, next))
+             may_count_through_day(cell_at(finder, next)) && !finder_has_field(finder, next) &&
+             !name_is_subject(name_at(finder, next)))
         plan->spare_count = (uint16_t)(next + 1);
     for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
          i++)
@@ -292,7 +293,7 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
             snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)name.length, name.text);
         bool is_evident = finder->clues && finder->clues->is_file && cell.length > 5 &&
                           (is_letter(cell.text[0]) || cell.text[3] == ':') &&
-                          written_zone_parse(cell, NULL, &zone);
+                          written_zone_parse(cell, NULL, &zone) && zone.offset % 900 == 0;
         if (time_plan_uses(plan, i) || !(is_evident || name_tells_zone(name)) ||
             finder_has_field(finder, i))
             continue;

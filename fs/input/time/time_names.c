@@ -16,7 +16,7 @@ static const char TIME_WORDS[] =
     "время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
 static const char QUALIFIERS[] =
-    "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h in ";
+    "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
 static const char AXIS_WORDS[] =
     "step tick ticks elapsed millis micros seconds secs sec ms us ns minutes hours ";
 
@@ -166,9 +166,12 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
     if (word_is_in(slice_trim(stem), "x-axis x_value "))
         return NAMING_AXIS;
     size_t times = 0, others = 0, axes = 0, words = 0;
-    bool hinted = false;
+    bool hinted = false, is_key = stem.length && stem.text[0] >= 'a' && stem.text[0] <= 'z';
     struct written_zone zone;
     for (struct slice word; (word = take_name_word(&stem)).length; words++) {
+        /* "Time in s" is an axis, while a program's time_in_ms is how long something took. */
+        if (words && word_is_in(word, "in ") && (!is_key || word.text[-1] == ' '))
+            continue;
         if (word_is_in(word, TIME_WORDS) || word_is_in(word, DATE_WORDS))
             times++;
         else if (word_is_in(word, AXIS_WORDS) || slice_is(word, "t"))
@@ -245,6 +248,15 @@ bool name_is_bookkeeping(struct slice name)
         name,
         "created creation change changed modified revision updated upload "
         "uploaded sync synced inserted exported added entered crawled scraped fetched evaluated ");
+}
+
+bool name_is_subject(struct slice name)
+{
+    return !name_traits_of(name, NULL).naming &&
+           name_has_word(name, "name station site sensor probe device machine meter channel ch "
+                               "depth height altitude level layer distance angle position plot pot "
+                               "tray well cell panel string tank room animal plant subject sample "
+                               "replicate rep trial batch ");
 }
 
 struct slice spelled_zone(struct slice text)

@@ -70,6 +70,8 @@ bool name_is_event(struct slice name);
 bool name_is_upkeep(struct slice name);
 /* creationDate, last change: when a record was written, which may be long after its reading. */
 bool name_is_bookkeeping(struct slice name);
+/* depth, channel, plot: it tells what or where was measured, and so is no part of a time. */
+bool name_is_subject(struct slice name);
 /* The words of a zone such as "Eastern Standard Time" in the text, or none. */
 struct slice spelled_zone(struct slice text);
 bool name_is_gps_week(struct slice name);

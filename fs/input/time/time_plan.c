@@ -310,7 +310,8 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
         !finder_has_field(finder, next))
         month = next;
     if (month == NO_COLUMN && year_day == NO_COLUMN && next < finder->count &&
-        is_month_by_content(cell_at(finder, next)) && !finder_has_field(finder, next))
+        is_month_by_content(cell_at(finder, next)) && !name_is_subject(after) &&
+        !name_is_event(after) && !finder_has_field(finder, next))
         month = next;
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
         plan_add_column(finder, plan, month, PART_MONTH);

@@ -1,6 +1,8 @@
 /* A plan is held against the rows after the first, and against the file's other dates. */
 #include <stdio.h>
+#include <stdlib.h>
 
+#include "tests/support/answers.h"
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
 
@@ -263,12 +265,13 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define PLACES PLACE("1950") PLACE("1990") PLACE("1920") PLACE("2001")
 #define KEYED(t) "{\"a\":7,\"t\":" t "}\n"
 #define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
-#define LAP4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
+#define CORE4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
+#define LAP4 "{\"secs\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define OLD3 "01-Jan-62,1\n02-Jan-62,2\n03-Jan-62,3\n"
 #define LABELS "2024-03-05 10:00:00,Free: 12 kB\n2024-03-05 10:00:00,Used: 7 kB\n"
 #define HALVES "Date,Hour,part,a\n2024-03-05,1,0,5\n2024-03-05,1,30,6\n2024-03-05,2,0,7\n"
 #define MILLIS "@10:00:00,250 7.5 8\n@10:00:00,750 7.5 9\n"
-#define SIXTIETHS "0,5\n0.016667,6\n0.033333,7\n0.05,8\n"
+#define SIXTIETHS "90,5\n90.016667,6\n90.033333,7\n90.05,8\n"
 
 static void unused_evidence_has_a_file_refused(void **state)
 {
@@ -327,7 +330,8 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"Tue Mar 5 10:00:00 2024\nn,t in min,a\n7,0,1\n7,60,2\n",
          "time,n,a\n@10:00:00Z,7,1\n@11:00:00Z,7,2\n", .note = "times count from", IN_FILE},
         {REFUSED(LABELS LABELS LABELS LABELS, "inside the text of column 2")},
-        {REFUSED("time,a\n03.05.2024 06:00,1\n03.05.2024 15:00,2\n03.06.2024 06:00,3\n",
+        {REFUSED("time,a\n03.05.2024 06:00,1\n03.05.2024 09:00,2\n03.05.2024 12:00,2\n"
+                 "03.05.2024 15:00,2\n03.06.2024 06:00,3\n",
                  "would then leap a month")},
         {"time,a\n05.03.2024 06:00,1\n05.04.2024 06:00,3\n",
          "time,a\n@06:00:00Z,1\n2024-04-05T06:00:00Z,3\n", IN_FILE},
@@ -353,6 +357,47 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"Site: Mill WEST\ntime,a\n@10:00,1\n", "time,a\n@10:00:00Z,1\n", IN_FILE},
         {"what,power,volts\nkind,active,\n@10:00,1,2\n",
          "time,power active,volts\n@10:00:00Z,1,2\n", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define DOOR "@10:00:00Z,door code: 7\n"
+#define LINK "2024-03-05 10:00,aa:1b:cc,host:80/x\n"
+#define EIGHT(text) text text text text text text text text
+#define FRAMES "0,5\n0.016667,6\n0.033333,7\n"
+#define FRAME_ROWS SMALL "0.000000Z,5\n" SMALL "0.016667Z,6\n" SMALL "0.033333Z,7\n"
+
+static void ordinary_files_raise_no_doubt(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"born,seen_at\n2024-03-01,@10:00\n2024-03-01,@11:00\n",
+         "time,born\n@10:00:00Z,2024-03-01\n@11:00:00Z,2024-03-01\n", IN_FILE},
+        {"born,seen_at\n2021-06-01,@10:00\n", "time,born\n@10:00:00Z,2021-06-01\n", IN_FILE},
+        {"born,seen_at\n2021-06-01,@10:00\n2023-01-01,@11:00\n2020-01-01,@12:00\n",
+         "time,born\n@10:00:00Z,2021-06-01\n@11:00:00Z,2023-01-01\n@12:00:00Z,2020-01-01\n",
+         IN_FILE},
+        {REFUSED("drawn,seen_at\n2021-06-01,@10:00\n2021-06-02,@11:00\n", "different times")},
+        {"date,depth\n2024-03-05,1\n2024-03-05,2\n2024-03-05,3\n",
+         "time,depth\n@00:00:00Z,1\n@00:00:00Z,2\n@00:00:00Z,3\n", IN_FILE},
+        {"Date,Hour,depth\n2024-03-05,1,0\n2024-03-05,1,30\n2024-03-05,2,0\n",
+         "time,depth\n@01:00:00Z,0\n@01:00:00Z,30\n@02:00:00Z,0\n", IN_FILE},
+        {"year,machine,a\n2024,M03,1\n", "time,machine,a\n2024-01-01T00:00:00Z,M03,1\n", IN_FILE},
+        {"year,peak,a\n2024,Jul,1\n", "time,peak,a\n2024-01-01T00:00:00Z,Jul,1\n", IN_FILE},
+        {"time,a\n05.03.2024 06:00,1\n05.03.2024 18:00,2\n05.04.2024 06:00,3\n",
+         "time,a\n@06:00:00Z,1\n@18:00:00Z,2\n2024-04-05T06:00:00Z,3\n", IN_FILE},
+        {FRAMES, "time,value\n" FRAME_ROWS, IN_FILE},
+        {"# camera\ntime,a\n" FRAMES, "time,a\n" FRAME_ROWS, IN_FILE},
+        {"time,a\n1.7096e+12,1\n", "time,a\n@00:53:20Z,1\n", IN_FILE},
+        {"# MDT: mean daily temperature\ntime,MDT\n@10:00,1\n", "time,MDT\n@10:00:00Z,1\n",
+         IN_FILE},
+        {REFUSED("Mill (MDT)\ntime,a\n@10:00,1\n", "set timezone")},
+        {"time,lag,a\n@10:00,-00:05,1\n", "time,lag,a\n@10:00:00Z,-00:05,1\n", IN_FILE},
+        {EIGHT("2024-03-05 10:00,door code: 7\n"), "time,value\n" EIGHT(DOOR), IN_FILE},
+        {EIGHT(LINK), "time,value,value2\n" EIGHT("@10:00:00Z,aa:1b:cc,host:80/x\n"), IN_FILE},
+        {"time\tmore\n@10:00\t{\"a\":1}\n", "time,more\n@10:00:00Z,\"{\"\"a\"\":1}\"\n", IN_FILE},
+        {"t,a,b\n0,1,\nrestart\n1,2,3\n", "time,a,b\n" SMALL "0Z,1,\n" SMALL "1Z,2,3\n",
+         "restart\n", "line 3", IN_FILE},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
@@ -397,7 +442,59 @@ static void a_scale_above_spectra_is_no_row(void **state)
     buffer_release(&rows);
 }
 
+static void a_profile_that_rises_is_a_row(void **state)
+{
+    (void)state;
+    struct buffer text = {0}, rows = {0};
+    buffer_put_text(&rows, "time,value");
+    for (int i = 2; i <= 30; i++)
+        buffer_printf(&rows, ",value%d", i);
+    for (int row = 0; row < 4; row++) {
+        buffer_printf(&text, "@1%d:00:00Z", row);
+        for (int i = 1; i <= 30; i++)
+            buffer_printf(&text, ",%d", row ? i + i % 2 * 3 : i);
+        buffer_put_u8(&text, '\n');
+    }
+    buffer_put_u8(&text, '\0');
+    assert_int_equal(buffer_status(&text), 0);
+    buffer_printf(&rows, "\n%s%c", text.data, 0);
+    assert_int_equal(buffer_status(&rows), 0);
+    assert_input_cases(&(struct input_case){text.data, rows.data, IN_FILE}, 1);
+    buffer_release(&text);
+    buffer_release(&rows);
+}
+
 #define STARS4 "2460375.0,5\n2460375.25,6\n2460375.5,7\n2460375.75,8\n"
+
+static void a_failed_query_makes_no_file_of_an_append(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    struct series *series = fresh_series(&scratch, NULL);
+    series_note(series, "agg/mean: the series has no fields");
+    assert_int_equal(feed_text(series, STARS4 STARS4 STARS4 STARS4), 0);
+    scratch_close(&scratch);
+}
+
+static void ordinary_keys_are_no_times(void **state)
+{
+    (void)state;
+    static const char *const FILES[] = {
+        KEYED4("1") KEYED4("2") KEYED("2.6"), "{\"time_in_ms\":4,\"a\":1}\n",
+        "{\"date\":\"2024-03-05\",\"n\":1,\"cpus\":[" CORE4 CORE4 CORE4 CORE4 "{}]}\n",
+        "mm=1\nmm=2\nmm=3\nmm=4\nmm=5\nmm=6\nmm=7\nmm=8\n"};
+    for (size_t i = 0; i < COUNT_OF(FILES); i++) {
+        struct scratch scratch;
+        scratch_open(&scratch);
+        struct series *series = fresh_series(&scratch, NULL);
+        assert_int_equal(feed_file(series, "log", FILES[i], strlen(FILES[i]), CUT_NOWHERE), 0);
+        char *rows = answer_text(series, "data.csv");
+        assert_null(strstr(rows, "1970-"));
+        free(rows);
+        scratch_close(&scratch);
+    }
+}
 
 static void a_refused_file_is_checked_when_it_is_appended_again(void **state)
 {
@@ -418,6 +515,10 @@ int main(void)
         cmocka_unit_test(a_refused_file_is_checked_when_it_is_appended_again),
         cmocka_unit_test(a_scale_above_spectra_is_no_row),
         cmocka_unit_test(unused_evidence_has_a_file_refused),
+        cmocka_unit_test(ordinary_files_raise_no_doubt),
+        cmocka_unit_test(ordinary_keys_are_no_times),
+        cmocka_unit_test(a_profile_that_rises_is_a_row),
+        cmocka_unit_test(a_failed_query_makes_no_file_of_an_append),
         cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
         cmocka_unit_test(times_that_do_not_fit_the_rows_are_refused),
         cmocka_unit_test(unnamed_parts_are_a_time_if_they_step_evenly),
