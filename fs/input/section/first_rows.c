@@ -20,18 +20,6 @@
 /* A time with no seconds stands still for up to a minute. */
 #define STILL_SECONDS 60
 
-/* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
-static bool read_position(struct slice cell, number *out)
-{
-    struct datetime time;
-    if (number_parse(cell.text, cell.length, out))
-        return true;
-    if (!datetime_parse(cell, NULL, &time) && !datetime_parse_partial(cell, NULL, &time))
-        return false;
-    *out = time.days[time.orders ? __builtin_ctz(time.orders) : 0] * SECONDS_PER_DAY + time.seconds;
-    return true;
-}
-
 static void add_rival(struct first_rows *rows, size_t column, number unit)
 {
     if (rows->rival_count < RIVALS_MAX)
@@ -47,7 +35,7 @@ static void find_rivals(struct first_rows *rows)
         struct slice name = interner_at(&section->names, i), cell = slice_trim(row->items[i].slice);
         number position;
         if (section->columns[i].is_time || time_plan_uses(&section->plan, i) ||
-            !read_position(cell, &position))
+            !cell_position(cell, &position))
             continue;
         struct name_traits traits = name_traits_of(name, NULL);
         bool is_number = is_written_number(cell);
@@ -230,7 +218,7 @@ static bool follow_rivals(struct first_rows *rows)
         struct rival *rival = &rows->rivals[i];
         struct slice cell = slice_trim(tokens_at(&rows->context->row, rival->column));
         number position = 0;
-        rival->is_out |= rows->has_moved || !read_position(cell, &position) ||
+        rival->is_out |= rows->has_moved || !cell_position(cell, &position) ||
                          (rows->count && position < rival->last) ||
                          (rows->count && position == rival->last && !rival->unit);
         /* Readings seldom start with a zero, as 09.30 does. */

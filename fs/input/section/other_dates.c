@@ -40,14 +40,6 @@ static bool is_explained(const struct written_time *own, const struct written_ti
     return false;
 }
 
-static bool has_year(struct slice cell)
-{
-    for (struct slice word; (word = take_name_word(&cell)).length;)
-        if (word.length == 4 && whole_number(word) >= 1900 && whole_number(word) < 2100)
-            return true;
-    return false;
-}
-
 static bool has_place(const struct interner *names)
 {
     for (size_t i = 0; i < names->count; i++)
@@ -86,7 +78,7 @@ static bool is_unread_date(struct slice name, struct slice cell)
 {
     struct name_traits traits = name_traits_of(name, NULL);
     return traits.naming >= NAMING_PARTLY && traits.hints.says_date && !is_written_number(cell) &&
-           has_year(cell);
+           text_has_year(cell);
 }
 
 static void add_claim(struct other_dates *dates, struct section *section,

@@ -4,14 +4,15 @@
 
 #define LEAST_ROWS 8
 
-static bool read_position(struct slice cell, number *out)
+bool cell_position(struct slice cell, number *out)
 {
     struct datetime time;
     if (number_parse(cell.text, cell.length, out))
         return true;
-    if (!datetime_parse_partial(cell, NULL, &time))
+    if (!datetime_parse(cell, NULL, &time) && !datetime_parse_partial(cell, NULL, &time))
         return false;
-    *out = (number)(time.days[0] * SECONDS_PER_DAY + time.seconds) * NANOS_PER_SECOND + time.nanos;
+    *out = time.days[time.orders ? __builtin_ctz(time.orders) : 0] * SECONDS_PER_DAY +
+           time.seconds + (number)time.nanos / NANOS_PER_SECOND;
     return true;
 }
 
@@ -22,7 +23,7 @@ void unused_time_start(struct unused_time *unused, const struct section *section
         struct slice cell = slice_trim(tokens_at(&context->row, i));
         struct slice name = interner_at(&section->names, i);
         struct name_traits traits = name_traits_of(name, NULL);
-        if (read_position(cell, &unused->last) && (!is_written_number(cell) || traits.naming))
+        if (cell_position(cell, &unused->last) && (!is_written_number(cell) || traits.naming))
             unused->column = i + 1;
     }
 }
@@ -31,7 +32,7 @@ void unused_time_add(struct unused_time *unused, const struct parse_context *con
 {
     number position = 0;
     if (!unused->column ||
-        !read_position(slice_trim(tokens_at(&context->row, unused->column - 1)), &position) ||
+        !cell_position(slice_trim(tokens_at(&context->row, unused->column - 1)), &position) ||
         (unused->rows && position <= unused->last))
         unused->column = 0;
     unused->last = position;

@@ -13,6 +13,9 @@ struct unused_time {
     number last;
 };
 
+/* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */
+bool cell_position(struct slice cell, number *out);
+
 /* Each takes the row in context->row. */
 void unused_time_start(struct unused_time *unused, const struct section *section,
                        const struct parse_context *context);

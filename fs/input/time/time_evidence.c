@@ -258,14 +258,6 @@ static void weigh_day_column(const struct time_finder *finder, struct time_plan 
         doubt(plan, PLAN_DAY_BESIDE, day, "");
 }
 
-static bool has_year(struct slice cell)
-{
-    for (struct slice word; (word = take_name_word(&cell)).length;)
-        if (word.length == 4 && whole_number(word) >= 1900 && whole_number(word) < 2100)
-            return true;
-    return false;
-}
-
 /* The time of writing does not stand in for a date that could not be read. */
 static void weigh_writing_time(const struct time_finder *finder, struct time_plan *plan)
 {
@@ -275,7 +267,7 @@ static void weigh_writing_time(const struct time_finder *finder, struct time_pla
          i++) {
         struct slice name = name_at(finder, i), cell = cell_at(finder, i);
         if (finder->traits[i].hints.says_day && !name_is_bookkeeping(name) &&
-            !name_is_upkeep(name) && !finder_has_field(finder, i) && has_year(cell) &&
+            !name_is_upkeep(name) && !finder_has_field(finder, i) && text_has_year(cell) &&
             !is_written_number(cell) && !time_cell_parse(finder->info, cell, &date))
             doubt(plan, PLAN_OF_WRITING, i, "");
     }

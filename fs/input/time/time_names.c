@@ -228,6 +228,14 @@ bool is_hour_of_day(const struct name_traits *traits, struct slice cell)
     return traits->part == PART_HOUR && cell.length <= 2 && hour >= 0 && hour <= 24;
 }
 
+bool text_has_year(struct slice cell)
+{
+    for (struct slice word; (word = take_name_word(&cell)).length;)
+        if (word.length == 4 && whole_number(word) >= 1900 && whole_number(word) < 2100)
+            return true;
+    return false;
+}
+
 bool name_is_event(struct slice name)
 {
     return name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "

@@ -64,6 +64,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
 
 /* Whether the cell is a whole number that may be an hour, under a name such as "hora". */
 bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
+/* As a date does, even if it cannot be read. */
+bool text_has_year(struct slice cell);
 /* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
 bool name_is_event(struct slice name);
 /* date_setup, boot time: a time in the life of the device, and not of its reading. */
