@@ -12,6 +12,8 @@
 #define MODIFIED_JULIAN_OF_1970 40587
 /* A multiple of 24, 30, 60, 90 and 240 a second. */
 #define FILM_RATES 720
+#define SERIAL_OF_2000 36526
+#define SERIAL_OF_2040 51136
 
 /* 2024, 202403 and 2024065 */
 static bool starts_with_year(int64_t digits)
@@ -39,7 +41,8 @@ void small_times_add(struct first_rows *rows, const struct written_time *time)
 }
 
 /* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. With no origin
- * set, they are more likely seconds under a time's name, or at a film's rate from 0. */
+ * set, they are more likely seconds if they start at 0 under a time's name or at a film's rate, or
+ * stand under that name alone and are no spreadsheet's days. */
 static bool steps_in_thirds(const struct first_rows *rows)
 {
     const struct section *section = rows->section;
@@ -47,8 +50,12 @@ static bool steps_in_thirds(const struct first_rows *rows)
     if (span <= 0 || !is_small(&rows->previous))
         return false;
     int64_t whole = (rows->count - 1) * NANOS_PER_SECOND, parts = (whole + span / 2) / span;
-    bool is_film = parts && FILM_RATES % parts == 0 && rows->first_time <= NANOS_PER_SECOND;
-    if ((section->plan.is_named || is_film) && !rows->context->info.settings.has_origin)
+    int64_t first = rows->first_time / NANOS_PER_SECOND;
+    bool may_be_serial = first >= SERIAL_OF_2000 && first < SERIAL_OF_2040;
+    bool is_film = parts && FILM_RATES % parts == 0 && first <= 1;
+    bool is_named =
+        section->plan.is_named && (first <= 1 || (section->top_lines <= 1 && !may_be_serial));
+    if ((is_named || is_film) && !rows->context->info.settings.has_origin)
         return false;
     return parts && parts % 3 == 0 && SECONDS_PER_DAY % parts == 0 &&
            llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);

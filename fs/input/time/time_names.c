@@ -247,7 +247,8 @@ bool name_is_event(struct slice name)
 bool name_is_upkeep(struct slice name)
 {
     return name_has_word(name, "setup install installed installation upgrade registered boot "
-                               "calibration expired expires expiry expiration ");
+                               "calibration calibrated expired expires expiry expiration born dob "
+                               "birthdate birthday planted manufactured ");
 }
 
 bool name_is_bookkeeping(struct slice name)

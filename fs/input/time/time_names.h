@@ -68,7 +68,7 @@ bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
 bool text_has_year(struct slice cell);
 /* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
 bool name_is_event(struct slice name);
-/* date_setup, boot time: a time in the life of the device, and not of its reading. */
+/* date_setup, boot time, born: a time in the life of the device or subject, not of its reading. */
 bool name_is_upkeep(struct slice name);
 /* creationDate, last change: when a record was written, which may be long after its reading. */
 bool name_is_bookkeeping(struct slice name);

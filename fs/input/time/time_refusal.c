@@ -152,10 +152,10 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "time_unit = ms or time_unit = s in config",
                       label);
     if (plan->doubt == PLAN_LARGER_UNIT)
-        return refuse(
-            "the numbers of column %s have no unit, and step as minutes or days do; set "
-            "time_unit = s, min, h or d in config, and time_origin if they count from a date",
-            label);
+        return refuse("the numbers of column %s have no unit, and step as minutes or days do; set "
+                      "time_unit = s, min, h, d or spreadsheet in config, and time_origin if they "
+                      "count from a date",
+                      label);
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
                       "%%H%%M%%S in config and time_origin to their day, or else time_unit = s",

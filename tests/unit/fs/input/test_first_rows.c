@@ -371,11 +371,14 @@ static void ordinary_files_raise_no_doubt(void **state)
 {
     (void)state;
     static const struct input_case CASES[] = {
-        {"born,seen_at\n2024-03-01,@10:00\n2024-03-01,@11:00\n",
-         "time,born\n@10:00:00Z,2024-03-01\n@11:00:00Z,2024-03-01\n", IN_FILE},
-        {"born,seen_at\n2021-06-01,@10:00\n", "time,born\n@10:00:00Z,2021-06-01\n", IN_FILE},
-        {"born,seen_at\n2021-06-01,@10:00\n2023-01-01,@11:00\n2020-01-01,@12:00\n",
-         "time,born\n@10:00:00Z,2021-06-01\n@11:00:00Z,2023-01-01\n@12:00:00Z,2020-01-01\n",
+        {"bought,seen_at\n2024-03-01,@10:00\n2024-03-01,@11:00\n",
+         "time,bought\n@10:00:00Z,2024-03-01\n@11:00:00Z,2024-03-01\n", IN_FILE},
+        {"bought,seen_at\n2021-06-01,@10:00\n", "time,bought\n@10:00:00Z,2021-06-01\n", IN_FILE},
+        {"bought,seen_at\n2021-06-01,@10:00\n2023-01-01,@11:00\n2020-01-01,@12:00\n",
+         "time,bought\n@10:00:00Z,2021-06-01\n@11:00:00Z,2023-01-01\n@12:00:00Z,2020-01-01\n",
+         IN_FILE},
+        {"time,born\n@10:00,2020-01-01\n@10:00,2021-01-01\n@10:00,2022-01-01\n",
+         "time,born\n@10:00:00Z,2020-01-01\n@10:00:00Z,2021-01-01\n@10:00:00Z,2022-01-01\n",
          IN_FILE},
         {REFUSED("drawn,seen_at\n2021-06-01,@10:00\n2021-06-02,@11:00\n", "different times")},
         {"date,depth\n2024-03-05,1\n2024-03-05,2\n2024-03-05,3\n",
@@ -386,6 +389,8 @@ static void ordinary_files_raise_no_doubt(void **state)
         {"year,peak,a\n2024,Jul,1\n", "time,peak,a\n2024-01-01T00:00:00Z,Jul,1\n", IN_FILE},
         {"time,a\n05.03.2024 06:00,1\n05.03.2024 18:00,2\n05.04.2024 06:00,3\n",
          "time,a\n@06:00:00Z,1\n@18:00:00Z,2\n2024-04-05T06:00:00Z,3\n", IN_FILE},
+        {REFUSED("time,a\n45356,5\n45356.041667,6\n45356.083333,7\n", "or spreadsheet")},
+        {REFUSED("# tide\ntime,a\n" SIXTIETHS, "step as minutes or days do")},
         {FRAMES, "time,value\n" FRAME_ROWS, IN_FILE},
         {"# camera\ntime,a\n" FRAMES, "time,a\n" FRAME_ROWS, IN_FILE},
         {"time,a\n1.7096e+12,1\n", "time,a\n@00:53:20Z,1\n", IN_FILE},
