@@ -27,7 +27,10 @@ CORE_SOURCES := $(shell find index store fs -name '*.c')
 # With JOIN set, they are compiled several at a time. That suits builds that are made for one test.
 JOIN ?= $(SANITIZE)
 ifneq ($(JOIN),)
-CORE_SOURCES := $(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined $(CORE_SOURCES))
+# The first has a rule of its own, and a test has the linker catch the calls to the second.
+APART := fs/query/page/assets.c fs/path/respell.c
+CORE_SOURCES := $(APART) $(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined \
+    $(filter-out $(APART),$(CORE_SOURCES)))
 endif
 CORE_OBJECTS := $(call objects,$(CORE_SOURCES))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))

@@ -105,6 +105,10 @@ def test_slips_in_posting_are_refused_and_lone_readings_are_not(server):
     for target in ("/files/s/data.csv", "/write?db=s"):
         with server.begin(f"POST {target}", "\r\nm v=1\n") as client:
             assert b" 411 " in client.recv(100)
+        with server.begin(f"POST {target}", "User-Agent: a\r\nContent-Type: b\r\n\r\n") as client:
+            assert b" 411 " in client.recv(100)
+    with server.begin("POST /write?db=s", "User-Agent: curl\r\n\r\n") as client:
+        assert b" 204 " in client.recv(100)
     assert server.request("POST", "/files/s/data.csv?temp=21.5", "").status == 400
     assert server.read("") == ""
     assert server.post("s", "site,time,temp1700000000,1", headers=form).status == 400

@@ -1,5 +1,5 @@
 """join_sources.py FOLDER SOURCE...: writes C files into FOLDER that each include several of the
-sources, and prints the names of the files to compile.
+sources, and prints their names.
 
 Starting the compiler and reading the headers takes about half of a small file's time. Sources are
 joined only if no private name of one is a word in another or in its headers, and no two of their
@@ -23,8 +23,8 @@ DEFINITION = re.compile(r"""
     | ^(?:static\ )?(?:const\ )?(?:struct|union|enum)\ (\w+)\ \{""", re.M | re.X)
 ENUM = re.compile(r"^enum\b[^{;(]*\{(.*?)\}", re.M | re.S)
 ENUMERATOR = re.compile(r"(?:^|,)\s*(\w+)")
-# Such a macro changes what the headers after it declare, and such a file has a rule of its own.
-STAYS_ALONE = re.compile(r"^#define .*^#include |\.incbin", re.M | re.S)
+# Such a macro changes what the headers after it declare.
+MACRO_BEFORE_INCLUDE = re.compile(r"^#define .*^#include ", re.M | re.S)
 
 
 @cache
@@ -58,7 +58,7 @@ class Unit:
         self.private_names = set(names_defined_in(source))
         self.words = set[str]().union(*map(words_in, files))
         self.homes = {name: file for file in files for name in names_defined_in(file)}
-        self.stays_alone = bool(STAYS_ALONE.search(Path(source).read_text()))
+        self.stays_alone = bool(MACRO_BEFORE_INCLUDE.search(code_of(source)))
 
     def fits(self, other: "Unit") -> bool:
         return (len(self.sources) < MOST_SOURCES and not (self.stays_alone or other.stays_alone)
@@ -86,9 +86,6 @@ def join(sources: list[str]) -> list[Unit]:
 def main(folder: Path, sources: list[str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for number, unit in enumerate(join(sources)):
-        if len(unit.sources) == 1:
-            print(*unit.sources)
-            continue
         path = folder / f"{number}.c"
         text = "".join(f'#include "{source}"\n' for source in unit.sources)
         if not path.exists() or path.read_text() != text:

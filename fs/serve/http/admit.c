@@ -90,9 +90,13 @@ static int open_body(struct exchange *exchange)
                      length ? strtoull(length, NULL, 10) : 0, limit, &listener->room);
 }
 
-/* HTTP gives such a request an empty body, so its rows would be acknowledged and never read. */
+/* HTTP gives such a request an empty body, so its rows would be acknowledged and never read. A
+ * program that names itself and no type of content is taken to mean that, as `curl -X POST` does.
+ */
 static bool lacks_length(const struct exchange *exchange)
 {
+    if (exchange_header(exchange, "User-Agent") && !exchange_header(exchange, "Content-Type"))
+        return false;
     return exchange->request.route->needs == ACCESS_WRITE && !exchange->request.has_unread_body &&
            !exchange_header(exchange, "Content-Length");
 }
