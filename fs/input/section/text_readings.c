@@ -63,7 +63,8 @@ void text_readings_add(struct text_readings *texts, const struct section *sectio
         struct slice cell = slice_trim(row->items[i].slice);
         if (time_plan_uses(&section->plan, i))
             continue;
-        if (is_written_number(cell))
+        /* After a row of JSON, a plain number is only another kind of message. */
+        if (is_written_number(cell) && !(texts->has_json && texts->rows))
             *texts = (struct text_readings){0};
         else if (starts_with_reading(cell) || (i == 1 && starts_with_millis(cell)))
             found = i + 1;

@@ -347,6 +347,7 @@ static void unused_evidence_has_a_file_refused(void **state)
         {HALVES, "time,a\n@01:00:00Z,5\n@01:30:00Z,6\n@02:00:00Z,7\n",
          .config = "time_column = Date+Hour+part\n", IN_FILE},
         {REFUSED(MILLIS MILLIS MILLIS MILLIS, "inside the text")},
+        {REFUSED("@10:00\tshed\t{\"a\":1}\n@11:00\tdoor\t7\n", "inside the text of column 3")},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
