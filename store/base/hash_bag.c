@@ -1,6 +1,7 @@
 #include "store/base/hash_bag.h"
 
 #include <errno.h>
+#include <string.h>
 
 #define LEAST_CAPACITY 1024
 /* A hash, its count, and two slots. */
@@ -33,12 +34,14 @@ static int grow(struct hash_bag *bag, size_t more)
 int hash_bag_put(struct hash_bag *bag, const uint64_t *hashes, size_t count)
 {
     int status = bag->count + count > bag->capacity ? grow(bag, count) : 0;
-    for (size_t i = 0; !status && i < count; i++) {
-        bag->hashes[bag->count] = hashes[i];
-        bag->counts[bag->count++] = 1;
-        bag->left++;
-    }
-    return status;
+    if (status || !count)
+        return status;
+    memcpy(bag->hashes + bag->count, hashes, count * sizeof *hashes);
+    for (uint32_t *at = bag->counts + bag->count, *end = at + count; at < end; at++)
+        *at = 1;
+    bag->count += count;
+    bag->left += count;
+    return 0;
 }
 
 static uint32_t *slot_of(const struct hash_bag *bag, uint64_t hash)
@@ -83,7 +86,7 @@ bool hash_bag_has(struct hash_bag *bag, uint64_t hash)
     return count_of(bag, hash) != NULL;
 }
 
-bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash)
+bool hash_bag_take(struct hash_bag *bag, uint64_t hash)
 {
     uint32_t *count = count_of(bag, hash);
     if (count) {
@@ -91,6 +94,21 @@ bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash)
         bag->left--;
     }
     return count != NULL;
+}
+
+size_t hash_bag_take_in_order(struct hash_bag *bag, const uint64_t *hashes, size_t count)
+{
+    while (bag->left && !bag->counts[bag->next])
+        bag->next++;
+    size_t taken = 0, next = bag->next,
+           most = bag->count - next < count ? bag->count - next : count;
+    while (taken < most && bag->hashes[next] == hashes[taken] && bag->counts[next] == 1) {
+        bag->counts[next++] = 0;
+        taken++;
+    }
+    bag->next = next;
+    bag->left -= taken;
+    return taken;
 }
 
 void hash_bag_release(struct hash_bag *bag)

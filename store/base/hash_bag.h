@@ -21,15 +21,8 @@ struct hash_bag {
 
 int hash_bag_put(struct hash_bag *bag, const uint64_t *hashes, size_t count);
 bool hash_bag_has(struct hash_bag *bag, uint64_t hash);
-bool hash_bag_search_and_take(struct hash_bag *bag, uint64_t hash);
-void hash_bag_release(struct hash_bag *bag);
-
 /* False if it is not there. */
-static inline bool hash_bag_take(struct hash_bag *bag, uint64_t hash)
-{
-    if (!bag->left || bag->hashes[bag->next] != hash || bag->counts[bag->next] != 1)
-        return hash_bag_search_and_take(bag, hash);
-    bag->counts[bag->next++] = 0;
-    bag->left--;
-    return true;
-}
+bool hash_bag_take(struct hash_bag *bag, uint64_t hash);
+/* Takes the first of these for as long as that needs no search, and returns how many. */
+size_t hash_bag_take_in_order(struct hash_bag *bag, const uint64_t *hashes, size_t count);
+void hash_bag_release(struct hash_bag *bag);

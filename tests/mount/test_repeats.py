@@ -50,6 +50,16 @@ def test_a_growing_log_is_copied_again_and_again(mount):
     assert mount.command("undelete").stdout == ""
 
 
+def test_a_row_is_known_again_whatever_numbers_stand_beside_it(mount):
+    rows = [f"{1700000000 + n},{n % 7 - 3},{n / 8 if n % 5 else ''}\n" for n in range(3000)]
+    odd = ["1700009000,9007199254740993,4503599627370.497\n", "1700009001,0.1,1e-300\n"]
+    series = mount.create("s")
+    for number in range(len(odd) + 1):
+        lines = rows[:1500] + odd[:number] + rows[1500:]
+        (series / "inbox/log.csv").write_text("time,a,b\n" + "".join(lines))
+        assert mount.read("s/agg/count:a") == f"{len(lines)}\n"
+
+
 def test_lines_in_doubt_outlive_the_daemon(mount):
     text = "Date,Temp\n03/04/2024 10:00,21.5\n03/04/2024 10:01,21.6\n"
     file = open(mount.create("s") / "data.csv", "ab", buffering=0)

@@ -163,6 +163,17 @@ static int is_repeat(struct sifting *sifting)
     return found;
 }
 
+/* After a repeat, ticks off the rows that follow it as they did before. Returns how many. */
+static size_t tick_off_followers(struct sifting *sifting)
+{
+    const struct series_info *info = sifting->info;
+    size_t next = sifting->row + 1;
+    if (!sifting->bag || sifting->last->is_trial || info->has_stamped ||
+        (info->config->policy.replace_duplicates && !span_is_empty(sifting->repeats->new_times)))
+        return 0;
+    return hash_bag_take_in_order(sifting->bag, sifting->hashes + next, sifting->rows->rows - next);
+}
+
 int repeats_find_new(struct repeats *repeats, const struct series_info *info,
                      const struct block *rows, struct last_row *last, uint32_t *kept, size_t *count)
 {
@@ -173,13 +184,16 @@ int repeats_find_new(struct repeats *repeats, const struct series_info *info,
     sifting->info = info;
     sifting->rows = rows;
     sifting->last = last;
+    sifting->bag = NULL;
     sifting->bag_times = SPAN_EMPTY;
     row_hashes(rows, sifting->hashes);
     int found = 0;
     *count = 0;
     for (uint32_t row = 0; found >= 0 && row < rows->rows; row++) {
         sifting->row = row;
-        if ((found = is_repeat(sifting)))
+        if ((found = is_repeat(sifting)) > 0)
+            row += (uint32_t)tick_off_followers(sifting);
+        if (found)
             continue;
         kept[(*count)++] = row;
         if (!last->is_trial)

@@ -1,10 +1,14 @@
 #include "fs/input/repeat/row_hash.h"
 
 #include "fs/text/number_print.h"
+#include "index/vector.h"
 #include "store/base/checksum.h"
+#include "store/rows/unscale.h"
 
 /* Integers up to this size are all doubles too. */
 #define EXACT_LIMIT (INT64_C(1) << 53)
+
+enum { BATCH_ROWS = 1024 };
 
 static uint64_t mix(uint64_t bits)
 {
@@ -35,32 +39,49 @@ static uint64_t bits_of_cell(const struct column *column, size_t row)
         const char *text = column_text(column, row, &length);
         return hash64(text, length, 0);
     }
+    if (column->form == COLUMN_DECIMAL && column->scale)
+        return bits_of_real((double)column_number(column, row));
     bool is_real = column->form == COLUMN_REAL && column->states[row] != CELL_INTEGER;
     return is_real ? bits_of_real(column->cells[row].real)
                    : bits_of_integer(column->cells[row].scaled);
 }
 
-static void add_column(const struct column *column, size_t rows, uint64_t *out)
+VECTORIZED static void add_reals(const double *restrict values, const uint8_t *restrict states,
+                                 size_t count, uint64_t seed, uint64_t *restrict out)
+{
+    for (size_t i = 0; i < count; i++)
+        out[i] += mix(seed + bits_of_real(values[i])) & -(uint64_t)(states[i] != CELL_MISSING);
+}
+
+static void add_cells(const struct column *column, size_t first, size_t count, uint64_t *out)
 {
     const uint64_t seed = mix(column->field + UINT64_C(1));
-    if (column->form == COLUMN_DECIMAL && column->scale) {
-        const double power = (double)POWERS_OF_TEN[column->scale];
-        for (size_t row = 0; row < rows; row++)
-            if (column_has(column, row))
-                out[row] += mix(seed + bits_of_real((double)column->cells[row].scaled / power));
+    double values[BATCH_ROWS];
+    if (column->form == COLUMN_DECIMAL &&
+        unscale(column->cells + first, count, (double)POWERS_OF_TEN[column->scale], values)) {
+        add_reals(values, column->states + first, count, seed, out + first);
         return;
     }
-    for (size_t row = 0; row < rows; row++)
+    for (size_t row = first; row < first + count; row++)
         if (column_has(column, row))
             out[row] += mix(seed + bits_of_cell(column, row));
 }
 
+VECTORIZED static void mix_times(const int64_t *restrict times, size_t count,
+                                 uint64_t *restrict out)
+{
+    for (size_t i = 0; i < count; i++)
+        out[i] = mix((uint64_t)times[i]);
+}
+
 void row_hashes(const struct block *rows, uint64_t *out)
 {
-    for (size_t row = 0; row < rows->rows; row++)
-        out[row] = mix((uint64_t)rows->times[row]);
-    for (size_t i = 0; i < rows->column_count; i++)
-        add_column(&rows->columns[i], rows->rows, out);
+    for (size_t first = 0; first < rows->rows; first += BATCH_ROWS) {
+        size_t count = rows->rows - first < BATCH_ROWS ? rows->rows - first : BATCH_ROWS;
+        mix_times(rows->times + first, count, out + first);
+        for (size_t i = 0; i < rows->column_count; i++)
+            add_cells(&rows->columns[i], first, count, out);
+    }
 }
 
 static struct slice cell_text(const struct column *column, size_t row, char room[NUMBER_TEXT_MAX])

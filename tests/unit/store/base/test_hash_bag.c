@@ -9,6 +9,7 @@ enum { KINDS = 700 };
 static void test_it_gives_back_what_was_put(void **state)
 {
     (void)state;
+    size_t taken_in_order = 0;
     for (uint64_t seed = 0; seed < test_rounds(20); seed++) {
         struct random random = {seed};
         struct hash_bag bag = {0};
@@ -26,9 +27,18 @@ static void test_it_gives_back_what_was_put(void **state)
             else
                 assert_int_equal(hash_bag_take(&bag, hash), counts[hash] > 0);
             counts[hash] = puts ? counts[hash] + 1 : counts[hash] - (counts[hash] > 0);
+            if (puts || !random_chance(&random, 0.1))
+                continue;
+            const uint64_t run[] = {(hash + 1) % KINDS, (hash + 2) % KINDS, (hash + 3) % KINDS};
+            size_t taken = hash_bag_take_in_order(&bag, run, COUNT_OF(run));
+            for (size_t i = 0; i < taken && i < COUNT_OF(run); i++)
+                assert_true(counts[run[i]]-- > 0);
+            next_taken += taken;
+            taken_in_order += taken;
         }
         hash_bag_release(&bag);
     }
+    assert_true(taken_in_order > 0);
 }
 
 static void test_a_large_bag_lies_in_a_file(void **state)
