@@ -21,6 +21,15 @@ def test_a_logger_that_is_killed_leaves_no_reading(mount):
     assert mount.properties("s/info")["cut_lines"] == "0"
 
 
+def test_an_array_that_is_cut_in_its_first_record_gives_no_row(mount):
+    text = '[ {"time":1700000000,"a":21.5'
+    for cut in range(3, len(text) + 1):
+        mount.create(f"s{cut}", text[:cut])
+        mount.append(f"s{cut}", '{"time":1700000001,"a":22}\n')
+        assert mount.read(f"s{cut}/data.csv") == "time,a\n2023-11-14T22:13:21Z,22\n"
+        assert mount.read(f"s{cut}/rejected") == text[1:cut] + "\n"
+
+
 def test_append_tells_of_a_cut_line(mount, tmp_path):
     start = WIDE + "2024-01-01T00:01:00Z,2"
     assert "waits for its rest" in mount.command("append", "s", input=start).stderr

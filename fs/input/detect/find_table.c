@@ -310,7 +310,9 @@ static int meet_window_end(const struct row_candidate *candidate, bool has_parti
     is_open |= !search->best.weight && may_have_header(search) &&
                !find_bare_header(search, &candidate->context->info, candidate->past, &bare);
     is_open &= !search->first.kind || may_have_header(search);
-    if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open))
+    /* With no whole line, such as the bracket before a cut record, an answer would pass nothing. */
+    if (patience == PATIENCE_FULL || (patience == PATIENCE_LINES && is_open) ||
+        search->offset == candidate->window->offset)
         return READ_WAIT;
     return conclude(candidate, true, out);
 }
