@@ -112,6 +112,8 @@ int rehearsal_run(struct parser *parser, struct parse_context *context,
                   const struct text_window *window)
 {
     struct rehearsal *rehearsal = &parser->rehearsal, seen;
+    if (window_ends_before(window, rehearsal->offset))
+        rehearsal->offset = rehearsal->lines = 0;
     if (rehearsal->offset < window->offset)
         rehearsal->offset = window->offset;
     if (!gather(rehearsal, window))

@@ -25,6 +25,12 @@ struct text_window {
     enum patience patience;
 };
 
+/* A window may end before an earlier one did, once its last record has turned out to be cut. */
+static inline bool window_ends_before(const struct text_window *window, uint64_t offset)
+{
+    return window->offset + (uint64_t)(window->end - window->text) < offset;
+}
+
 #define EVERY_BYTE(byte) (UINT64_C(0x0101010101010101) * (uint8_t)(byte))
 
 /* The lowest set bit marks the first match. */

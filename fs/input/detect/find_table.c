@@ -407,7 +407,7 @@ static int search_lines(struct table_search *search, struct parse_context *conte
                         struct search_past past, const struct text_window *window,
                         struct section_start *out)
 {
-    if (!search->is_begun)
+    if (!search->is_begun || window_ends_before(window, search->offset))
         begin(search, &context->info, window);
     if (past.starts_file && context->info.settings.header_lines[0] && !search->has_tried_setting &&
         !input_format_at(window, window->text)) {

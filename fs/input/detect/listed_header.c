@@ -18,7 +18,9 @@ static int find_line(const struct text_window *window, unsigned wanted, const ch
         if (line->state == LINE_PARTIAL)
             return window->patience == PATIENCE_NONE ? READ_FOREIGN : READ_WAIT;
     }
-    return 0;
+    /* `rejected` gets the header with all of its line end. */
+    bool may_lack_feed = line->next == window->end && line->next[-1] == '\r';
+    return may_lack_feed && window->patience == PATIENCE_FULL ? READ_WAIT : 0;
 }
 
 static bool is_row(const struct parse_context *context)

@@ -165,6 +165,8 @@ static void bad_documents(void **state)
          "{'start':" TEN ",'step':60,'a':[1,2]}\n", .words = "only the time of their start"},
         {"[\n " BROKEN_ITEM " " FIRST ",\n " SECOND "\n]\n", TWO_ROWS, " " BROKEN_ITEM,
          .words = "not valid JSON"},
+        {"[x,'Europe/Paris','Europe/Paris']\n{\n '0':[],\n 'x\\'':'Europe/Paris'}", "time\n",
+         "[x,'Europe/Paris','Europe/Paris']\n", .words = "no time found"},
         {REFUSED("[[1,2],[3,4]]\n"), .words = "no times found"},
         {"{'time':{'7':1709632800000},'a':{'7':1}}\n", .rows = "time,a\n@10:00:00Z,1\n"},
         {REFUSED("{'time':{'7':1709632800000},'a':{'8':1}}\n"), .words = "whole columns"},

@@ -97,6 +97,8 @@ static void names_stand_on_other_lines(void **state)
         {"x-axis,1,2\nsecond,Volt,Volt\n0.5,7,8\n",
          .rows = "time,\"1\",\"2\"\n1970-01-01T00:00:00.500Z,7,8\n"},
         {"2020-01-01,9,9\n\nWann,a,b\n" ROWS, CLEAN, .config = "header = 3"},
+        {"Title\r\nWann,a\r\nx\r\n", "time\n", "Title\r\nWann,a\r\nx\r\n", .words = "line 3",
+         .config = "header = 2"},
         {"Site,Air,Air,Soil\ntime,Low,High,Low\n@10:00:00Z,1,2,3\n", JOINED,
          .config = "header = 1+2"},
         {"Title\n" TWO_LINES "2024-03-05 10:00 1 2 3\n", JOINED, .config = "header = 2+3"},
