@@ -243,6 +243,14 @@ int request_append(struct archive *archive, struct call *call)
     return status;
 }
 
+/* The disk's other codes would tell the client to drop its rows, or that none was stored. */
+static int blame_archive(int status)
+{
+    if (!status || status == -EMSGSIZE || status == -ENOMEM || lacks_space(status))
+        return status;
+    return fail(EIO, "%s", failure_text(status));
+}
+
 int request_post(struct archive *archive, struct call *call)
 {
     struct series *series;
@@ -253,8 +261,9 @@ int request_post(struct archive *archive, struct call *call)
     bool is_new = count_missing(archive, call->words[1]);
     int status = is_new ? vet_input(call, &vetted) : 0;
     if (!status && !(status = call_make_series(archive, call->words[1], call->words[3], &series)))
-        status = append_call_input(series, call->words[2], INGEST_FILE,
-                                   is_new ? &vetted.call : call, &totals, &is_refused);
+        status =
+            blame_archive(append_call_input(series, call->words[2], INGEST_FILE,
+                                            is_new ? &vetted.call : call, &totals, &is_refused));
     buffer_release(&vetted.bytes);
     if (!status && !totals.rows && !totals.bad_lines)
         status = call_printf(call, STREAM_OUTPUT, "no rows\n");

@@ -145,6 +145,33 @@ def test_a_body_that_breaks_off_stores_nothing(server):
     assert server.read("") == ""
 
 
+def test_two_lengths_must_agree(server):
+    for first, status in ((0, b" 400 "), (2, b" 400 "), (4, b" 204 ")):
+        lengths = f"Content-Length: {first}\r\ncontent-length: 4\r\n\r\n"
+        with server.begin("POST /files/s/data.csv", lengths + "21.5") as client:
+            assert status in client.recv(100)
+    assert server.read("s/agg/sum") == "21.5\n"
+
+
+def test_a_failing_disk_never_tells_a_client_to_drop_its_rows(server, tmp_path):
+    assert server.post("d/s", "").status == 204
+    os.rename(server.archive / "series", tmp_path / "away")
+    answers = [server.post("d/s", HEADER + readings(2)),
+               server.request("POST", "/write?db=d", "s value=1 1")]
+    os.rename(tmp_path / "away", server.archive / "series")
+    for answer in answers:
+        assert answer.status == 500 and "No such file" in answer.text, answer.text
+    assert server.post("d/s", HEADER + readings(2)).status == 204
+    assert server.read("d/s/data.csv") == HEADER + readings(2)
+
+
+def test_a_wrong_method_is_told_the_right_ones(server):
+    for target, allowed in (("/query", "GET, POST"), ("/write", "POST"), ("/ping", "GET, HEAD"),
+                            ("/files/s/data.csv", "GET, HEAD, POST")):
+        answer = server.request("PUT", target)
+        assert (answer.status, answer.headers["Allow"]) == (405, allowed)
+
+
 def test_a_token_is_needed_and_never_shown(server):
     def basic(token):
         return {"Authorization": "Basic " + base64.b64encode(f"me:{token}".encode()).decode()}

@@ -63,11 +63,30 @@ static void ask_for_token(struct exchange *exchange)
 
 static void refuse_method(struct exchange *exchange, unsigned methods)
 {
-    const char *allowed = methods == METHOD_POST  ? "POST"
-                          : methods & METHOD_POST ? "GET, HEAD, POST"
-                                                  : "GET, HEAD";
+    const char *allowed = methods == METHOD_POST     ? "POST"
+                          : !(methods & METHOD_HEAD) ? "GET, POST"
+                          : methods & METHOD_POST    ? "GET, HEAD, POST"
+                                                     : "GET, HEAD";
     exchange_add_header(exchange, "Allow", allowed);
     exchange_refuse(exchange, MHD_HTTP_METHOD_NOT_ALLOWED, "this path takes only %s", allowed);
+}
+
+/* The context holds the first length, and then NULL if another differs. */
+static enum MHD_Result compare_length(void *context, enum MHD_ValueKind kind, const char *name,
+                                      const char *value)
+{
+    (void)kind;
+    const char **first = context;
+    if (!strcasecmp(name, "Content-Length") && strcmp(value, *first) != 0)
+        *first = NULL;
+    return *first ? MHD_YES : MHD_NO;
+}
+
+/* The library goes by the first, so a body could be cut short and yet acknowledged. */
+static bool has_two_lengths(const struct exchange *exchange, const char *first)
+{
+    HTTP->MHD_get_connection_values(exchange->connection, MHD_HEADER_KIND, compare_length, &first);
+    return !first;
 }
 
 /* With any other framing, the end of the body could not be told from a broken connection. */
@@ -79,6 +98,10 @@ static int open_body(struct exchange *exchange)
     if (exchange_header(exchange, "Transfer-Encoding") &&
         (length || !header_is(exchange, "Transfer-Encoding", "chunked")))
         return fail(EINVAL, "a body has either a Content-Length or Transfer-Encoding: chunked");
+    if (length && has_two_lengths(exchange, length)) {
+        request->has_unread_body = true;
+        return fail(EINVAL, "the request has two Content-Length headers that differ; send one");
+    }
     if (!request->has_unread_body)
         return 0;
     if (request->method != METHOD_POST || !request->route->needs)

@@ -10,6 +10,7 @@
     X("libmicrohttpd.so.12", MHD_create_response_from_callback)                                    \
     X("libmicrohttpd.so.12", MHD_destroy_response)                                                 \
     X("libmicrohttpd.so.12", MHD_get_connection_info)                                              \
+    X("libmicrohttpd.so.12", MHD_get_connection_values)                                            \
     X("libmicrohttpd.so.12", MHD_lookup_connection_value)                                          \
     X("libmicrohttpd.so.12", MHD_queue_response)                                                   \
     X("libmicrohttpd.so.12", MHD_quiesce_daemon)                                                   \
