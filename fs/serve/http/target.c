@@ -3,33 +3,22 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "fs/text/field_name.h"
 #include "store/base/failure.h"
-
-static int hex_value(char digit)
-{
-    return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10;
-}
 
 /* Appends a NUL too. `plus` is what a '+' stands for. */
 static int put_decoded(struct buffer *out, struct slice text, char plus)
 {
-    char *room = buffer_reserve(out, text.length + 1);
-    if (!room)
-        return -ENOMEM;
-    for (const char *at = text.text, *end = at + text.length; at < end; at++, room++) {
-        if (*at == '%' && end - at > 2 && isxdigit((unsigned char)at[1]) &&
-            isxdigit((unsigned char)at[2])) {
-            *room = (char)(hex_value(at[1]) << 4 | hex_value(at[2]));
-            at += 2;
-        } else {
-            *room = (char)(*at == '+' ? plus : *at);
-        }
-        if (!*room)
-            return fail(EINVAL, "an address cannot hold a NUL");
+    size_t start = out->size;
+    for (bool has_plus = true; has_plus;) {
+        struct slice part;
+        has_plus = slice_cut(text, '+', &part, &text);
+        percent_decode(part.text, part.length, out);
+        buffer_put_u8(out, has_plus ? (uint8_t)plus : '\0');
     }
-    *room++ = '\0';
-    out->size = (size_t)(room - out->data);
-    return 0;
+    if (!out->failed && start + strlen(out->data + start) + 1 < out->size)
+        return fail(EINVAL, "an address cannot hold a NUL");
+    return buffer_status(out);
 }
 
 int target_add_parameters(struct target *target, struct slice text)
