@@ -1,5 +1,6 @@
 /* Any bytes as the choices that build a JSON document, which is then cut short or not. Plain
  * changes of bytes seldom keep one whole. How it is cut into writes must change nothing. */
+#include "fs/input/cells/words.h"
 #include "tests/fuzz/fuzzing.h"
 
 static const char *const KEYS[] = {"time",
@@ -20,10 +21,22 @@ static const char *const KEYS[] = {"time",
                                    "last_changed",
                                    "",
                                    "x\\\"",
-                                   "tst"};
+                                   "tst",
+                                   "data",
+                                   "name",
+                                   "value",
+                                   "labels",
+                                   "meta",
+                                   "fields",
+                                   "step",
+                                   "10:30",
+                                   "-N0123456789abcdefgh",
+                                   "-N0123456789abcdefgi"};
 static const char *const SCALARS[] = {"1",
                                       "-2.5",
                                       "1709632800",
+                                      "1709632860",
+                                      "1709632920",
                                       "null",
                                       "true",
                                       "\"2024-03-05T10:00:00Z\"",
@@ -59,14 +72,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct reader choices = reader_over(data, size);
     struct buffer text = {0};
-    unsigned cut = reader_u8(&choices);
+    unsigned cut = reader_u8(&choices), way = reader_u8(&choices);
+    const char *config = way % 8 ? NULL : "time_column = a.time";
     put_value(&choices, &text, 0);
     text.size -= cut > 200 ? cut % text.size : 0;
     buffer_put_u8(&text, '\n');
     put_value(&choices, &text, 0);
     struct scratch *scratch = fuzz_archive(true);
-    assert_cuts_change_nothing(fresh_series(scratch, NULL), fresh_series(scratch, NULL), text.data,
-                               text.size);
+    assert_cuts_change_nothing(fresh_series(scratch, config), fresh_series(scratch, config),
+                               way & 0x80 ? "file" : NULL, slice_over(&text));
     buffer_release(&text);
     return 0;
 }

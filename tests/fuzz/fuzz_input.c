@@ -1,5 +1,5 @@
 /* Any bytes as a file. Cuts must change nothing, and what was stored must read back. The last byte
- * picks the settings. */
+ * picks the settings, and whether the file is finished. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,8 +50,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     struct scratch *scratch = fuzz_archive(true);
     const char *config = CONFIGS[data[--size] % COUNT_OF(CONFIGS)], *bytes = (const char *)data;
+    const char *file = data[size] / COUNT_OF(CONFIGS) % 2 ? "log_20240305.csv" : NULL;
     struct series *whole = fresh_series(scratch, config), *cut = fresh_series(scratch, config);
-    assert_cuts_change_nothing(whole, cut, bytes, size);
+    assert_cuts_change_nothing(whole, cut, file, (struct slice){bytes, size});
     char *rows = answer_text(whole, "time/...jsonl");
     if (*rows && !config) {
         double count = answer_number(whole, "agg/count");

@@ -33,11 +33,12 @@ static void assert_same(char *one, char *other)
     free(other);
 }
 
-void assert_cuts_change_nothing(struct series *whole, struct series *cut, const char *bytes,
-                                size_t size)
+void assert_cuts_change_nothing(struct series *whole, struct series *cut, const char *file,
+                                struct slice bytes)
 {
-    feed_bytes(whole, bytes, size, CUT_NOWHERE);
-    feed_bytes(cut, bytes, size, size < 200 ? CUT_EVERY_BYTE : CUT_AT_RANDOM);
+    feed_file(whole, file, bytes.text, bytes.length, CUT_NOWHERE);
+    feed_file(cut, file, bytes.text, bytes.length,
+              bytes.length < 200 ? CUT_EVERY_BYTE : CUT_AT_RANDOM);
     assert_same(answer_text(whole, "time/...jsonl"), answer_text(cut, "time/...jsonl"));
     assert_same(rejected_text(whole), rejected_text(cut));
 }
