@@ -183,26 +183,55 @@ static int name_by_header(struct section *section, struct parse_context *context
     return section_bind(section, &context->info);
 }
 
-static bool has_only_values(const struct schema *schema)
+/* 1 for "value", 2 for "value2" and so on; 0 for another name. */
+static int64_t value_number(struct slice name)
 {
+    if (!slice_starts_with(name, VALUE_NAME))
+        return 0;
+    struct slice digits = slice_from(name, strlen(VALUE_NAME));
+    return !digits.length ? 1 : whole_number(digits) > 1 ? whole_number(digits) : 0;
+}
+
+/* Whether so many readings go to `value`, `value2` and so on, even if config has declared one of
+ * those first. */
+static bool numbers_cells(const struct schema *schema, size_t cells)
+{
+    bool has_first = false;
     for (uint32_t i = 0; i < schema->count; i++) {
-        struct slice name = slice_of(schema->fields[i].name);
-        if (!slice_starts_with(name, VALUE_NAME) ||
-            (i ? whole_number(slice_from(name, strlen(VALUE_NAME))) != i + 1
-               : !slice_is(name, VALUE_NAME)))
+        int64_t place = value_number(slice_of(schema->fields[i].name));
+        if (!place)
             return false;
+        has_first |= place == 1;
     }
-    return true;
+    return has_first || cells > schema->count;
+}
+
+bool table_shuffles_values(const struct section *section)
+{
+    bool is_shuffled = false;
+    for (size_t i = 1; i < section->names.count; i++) {
+        int64_t place = value_number(interner_at(&section->names, i));
+        if (!place)
+            return false;
+        is_shuffled |= place != (int64_t)i;
+    }
+    return is_shuffled;
+}
+
+static int add_numbered_column(struct section *section, uint32_t place)
+{
+    char name[32] = VALUE_NAME;
+    if (place)
+        snprintf(name, sizeof name, VALUE_NAME "%u", place + 1);
+    return section_add_column(section, slice_of(name));
 }
 
 static int add_field_column(struct section *section, const struct schema *schema, uint32_t field)
 {
-    char name[32] = VALUE_NAME;
-    if (field >= schema->count && field && field != NO_FIELD)
-        snprintf(name, sizeof name, VALUE_NAME "%u", field + 1);
-    bool exists = field < schema->count;
-    int status = section_add_column(section, slice_of(exists ? schema->fields[field].name : name));
-    if (!status && exists)
+    if (field >= schema->count)
+        return add_numbered_column(section, field == NO_FIELD ? 0 : field);
+    int status = section_add_column(section, slice_of(schema->fields[field].name));
+    if (!status)
         section->columns[section->names.count - 1].field = field;
     return status;
 }
@@ -217,13 +246,15 @@ static int name_by_position(struct section *section, struct parse_context *conte
     int status = find_plan(section, context, NULL);
     size_t known = plan->count + schema->count, filled = tokens_filled(&context->row);
     size_t count = context->row.count < known ? context->row.count : known;
-    if (filled > known && has_only_values(schema))
+    bool is_numbered = numbers_cells(schema, filled > plan->count ? filled - plan->count : 0);
+    if (filled > known && is_numbered)
         count = filled;
     for (uint32_t i = 0, field = 0;
          !status && (i < count || section->names.count - field < plan->count); i++) {
         /* No field can have a name that is not UTF-8. */
         char placeholder[] = {'\xff', (char)('0' + i - field), '\0'};
         status = time_plan_uses(plan, i) ? section_add_column(section, slice_of(placeholder))
+                 : is_numbered           ? add_numbered_column(section, field++)
                                          : add_field_column(section, schema, field++);
     }
     section->least_cells = section->separator == SEPARATOR_BLANKS ? count : 1 + (count > 1);

@@ -44,3 +44,6 @@ int table_check_width(const struct section *section, const struct tokens *row);
 /* 1 if the line in context->row gives the units or formats of the columns, which it keeps; else 0.
  */
 int table_take_units(struct section *section, struct parse_context *context, struct slice line);
+
+/* Whether the header has only the names that cells get by position, and not in their order. */
+bool table_shuffles_values(const struct section *section);

@@ -27,7 +27,7 @@ static bool is_in_order(const struct section *section, const struct series_info 
 {
     const struct time_plan *plan = &section->plan;
     if (plan->count != 1 || plan->columns[0] != 0 || plan->confirmed_count ||
-        !time_hints_are_empty(&plan->hints))
+        !time_hints_are_empty(&plan->hints) || table_shuffles_values(section))
         return false;
     /* By position, a clock time after a date would be taken for its time of day. */
     if (plan->hints.says_day && section->names.count > 1 &&

@@ -121,6 +121,12 @@ static void lines_with_no_header(void **state)
     static const struct input_case CASES[] = {
         {"@10:00:00Z,1\n@11:00:00Z,2,3\n",
          .rows = "time,value,value2\n@10:00:00Z,1,\n@11:00:00Z,2,3\n"},
+        {"@10:00:00Z,1,2,3\n@11:00:00Z,4,5\n@12:00:00Z,6,7,x,8\n",
+         "time,value3,value,value2,value4\n@10:00:00Z,\"3\",1,2,\n@11:00:00Z,,4,5,\n@12:00:00Z,x,6,"
+         "7,8\n",
+         .config = "field.value3 = text"},
+        {"@11:00:00Z,3,4\n", "time,value2,value\n@10:00:00Z,1,2\n@11:00:00Z,3,4\n",
+         .earlier_input = "time,value2,value\n@10:00:00Z,1,2\n"},
         {"@10:00:00Z,,3\n", .rows = "time,value,value2\n@10:00:00Z,,3\n"},
         {"2024-03-05 10:00:00 -10 2\n", .rows = "time,value,value2\n@10:00:00Z,-10,2\n"},
         {"Tue Mar  5 10:00:00 UTC 2024 7\n", .rows = "time,value\n@10:00:00Z,7\n"},
