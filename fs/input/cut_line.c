@@ -173,10 +173,21 @@ static bool is_better_joined(const struct sequel *sequel)
     return sequel->cause != BREAK_OF_PROGRAM && !starts_again;
 }
 
+/* The rest of an array or a document ends several rows, and its last bracket is none. */
+static bool closes_json(const struct sequel *sequel)
+{
+    const struct last_line *joined = &sequel->joined;
+    return json_is_unfinished(slice_over(&sequel->start.text)) &&
+           joined->rows_before > sequel->start.rows_before && !joined->bad_before &&
+           (joined->outcome != OUTCOME_BAD || sequel->joined_is_cut);
+}
+
 static bool joins(const struct sequel *sequel)
 {
     const struct last_line *alone = &sequel->alone, *joined = &sequel->joined;
     bool is_row = joined->outcome == OUTCOME_ROW;
+    if (closes_json(sequel))
+        return true;
     /* A line that was whole as it stood goes on only if that makes another row of it. */
     if (sequel->start.outcome == OUTCOME_ROW && !sequel->start_is_cut &&
         !(is_row && (joined->has_time || joined->has_keys || sequel->cause == BREAK_OF_TRANSFER)) &&

@@ -76,6 +76,7 @@ bool reading_put(struct reading *reading, struct slice bytes)
 {
     struct buffer *text = &reading->text;
     size_t first = text->size;
+    reading->has_unseen = true;
     for (; !reading->transcoder.width && bytes.length; bytes = slice_from(bytes, 1)) {
         reading->head[reading->head_size++] = bytes.text[0];
         if (encoding_is_evident((struct slice){reading->head, reading->head_size}))
@@ -165,6 +166,7 @@ static void keep_sample(struct reading *reading)
 int reading_read(struct reading *reading, enum patience patience)
 {
     struct buffer *text = &reading->text;
+    reading->has_unseen = false;
     if (text->size == reading->start)
         return buffer_status(text);
     size_t used = 0;

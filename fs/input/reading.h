@@ -16,6 +16,9 @@ struct reading {
     size_t head_size;
     struct buffer text; /* in UTF-8; what lies before `start` has been read */
     size_t start;
+    /* Bytes have come since the last read. They end no record, but may settle a doubt about one, so
+     * they must be read before a last line is judged, as they would be had they come with it. */
+    bool has_unseen;
     uint64_t start_offset; /* the parser's offset at `start` */
     uint64_t origin;       /* the parser's offset at the input's first byte */
 

@@ -5,12 +5,29 @@
 #include "fs/input/cells/unfinished.h"
 #include "fs/input/cut_line.h"
 
+/* The JSON that waits, which may stand under lines that the search for a table is still weighing.
+ */
+static struct slice waiting_json(const struct reading *reading)
+{
+    const struct parser *parser = &reading->parser;
+    struct slice text = slice_trim(reading_waiting(reading));
+    if (!parser->search.is_begun)
+        return parser->has_keys && parser->keyed.format->record_ends ? text : slice_of("");
+    for (bool starts_line = true; text.length > 1;) {
+        if (starts_line && is_one_of(text.text[0], "{[") &&
+            is_one_of(text.text[1], text.text[0] == '{' ? "\"\r\n" : "{\r\n"))
+            return text;
+        starts_line = is_line_end(take_bytes(&text, 1).text[0]);
+    }
+    return slice_of("");
+}
+
 bool ends_record(const struct reading *reading)
 {
-    struct slice text = slice_trim(reading_waiting(reading));
-    return reading->parser.has_keys && reading->parser.keyed.format->record_ends && text.length &&
-           is_one_of(text.text[text.length - 1], "}]") && !json_is_unfinished(text) &&
-           !reading->transcoder.carried;
+    struct slice text = waiting_json(reading);
+    text.length -= text.length && text.text[text.length - 1] == ',';
+    return text.length && is_one_of(text.text[text.length - 1], "}]") &&
+           !json_is_unfinished(text) && !reading->transcoder.carried;
 }
 
 /* The copy before it shows that its very first row has more. */
@@ -43,6 +60,8 @@ int find_ending(struct ingest *ingest, struct ending *out)
 {
     struct reading *reading = &ingest->reading;
     int status = resume_watch(ingest, true);
+    if (!status && reading->has_unseen)
+        status = settle(ingest, PATIENCE_FULL);
     struct slice text = reading_waiting(reading);
     bool ends_line = text.length && is_line_end(text.text[text.length - 1]);
     if (status || (!text.length && reading->transcoder.width) || reading->parser.is_binary)

@@ -328,6 +328,12 @@ static int meet_format(const struct row_candidate *candidate, const struct input
     return 0;
 }
 
+static bool is_whole_record(const struct input_format *format, struct slice line)
+{
+    return format->record_ends && !binary_line(line) && memchr(line.text, ':', line.length) &&
+           is_one_of(line.text[line.length - 1], format->record_ends);
+}
+
 /* Under a heading such as "[Protocol]", one record may be a part of a table's preamble. It starts
  * a section if another follows it, or no table does. */
 static bool may_be_setting(struct table_search *search, const struct input_format *format)
@@ -432,6 +438,9 @@ static int search_lines(struct table_search *search, struct parse_context *conte
             return READ_BAD;
         if (line.state == LINE_TOO_LONG)
             return meet_long_line(&candidate, text, out);
+        /* After noise, as a serial port gives at a reset, only a whole record shows its format. */
+        if (format && search->binary_lines && is_whole_record(format, line.slice))
+            return meet_format(&candidate, format, out);
         int status =
             input_format_of_lines(context, window, line, has_table(past) || past.has_keys, &format);
         if (status || (format && !may_be_setting(search, format)))

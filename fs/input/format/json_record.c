@@ -30,8 +30,13 @@ static const char *first_marks(const char *start, const char **second)
 static int json_opens(const struct text_window *window, const char *start)
 {
     const char *second, *first = first_marks(start, &second);
-    if ((*first != '{' && *first != '[') || (size_t)(second - start) > INPUT_MAX_LINE)
+    if (!is_one_of(*first, "{[,") || (size_t)(second - start) > INPUT_MAX_LINE)
         return 0;
+    /* An array that an earlier append began goes on. */
+    if (*first == ',')
+        return second == window->end || (*second == '{' && second + 1 == window->end)
+                   ? -1
+                   : *second == '{' && second[1] == '"';
     if (*first == '[' && *second == '[') {
         const char *third = skip_blanks(second + 1);
         return third == window->end ? -1
@@ -44,7 +49,10 @@ static int json_opens(const struct text_window *window, const char *start)
 
 bool json_starts_at(const struct text_window *window, const char *start)
 {
-    return json_opens(window, start) > 0;
+    /* Further on, a line that starts with a comma may be a row of a table. */
+    return (*skip_blanks(skip_byte_order_mark(start)) != ',' ||
+            (start == window->text && !window->offset)) &&
+           json_opens(window, start) > 0;
 }
 
 /* Takes the rest of the line that `stop` is in, for an object that is bad. */
@@ -170,6 +178,7 @@ static int finish_object(struct parse_context *context, const struct text_window
         return refuse_through(window, stop, record);
     }
     record->kind = RECORD_ROW;
+    record->in_array |= *after == ']';
     record->next =
         is_line_end(*after) && after < window->end ? skip_line_end(window, after) : after;
     return convert_object(context, text);
@@ -274,11 +283,13 @@ int json_next_record(const struct section *section, struct parse_context *contex
         return line_record_read(context, window, refuse_other_line, record);
     if (*first == '{')
         return next_object(section, context, window, first, record);
-    int opens = *first == '[' ? json_opens(window, record->next) : 0;
-    if (opens)
-        return opens < 0 ? READ_WAIT : next_array(context, window, first, record);
-    if (!record->in_array || (*first != ']' && *first != ','))
-        return line_record_read(context, window, refuse_other_line, record);
-    *record = (struct input_record){RECORD_FILLER, .next = first + 1, .in_array = *first != ']'};
+    bool is_between_items = record->in_array && is_one_of(*first, "],");
+    int opens = is_between_items ? 1 : json_opens(window, record->next);
+    if (opens <= 0)
+        return opens ? READ_WAIT : line_record_read(context, window, refuse_other_line, record);
+    if (*first == '[')
+        return next_array(context, window, first, record);
+    *record = (struct input_record){RECORD_FILLER, .next = first + 1,
+                                    .in_array = record->in_array && *first != ']'};
     return 0;
 }

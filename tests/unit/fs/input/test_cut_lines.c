@@ -62,6 +62,9 @@ static const struct appends CASES[] = {
     {{NEXT, ",21.5\n"}, "time,value\n" NEXT ",21.5\n", "", 0},
     {{START, "{\"time\": 1700000060, ", "\"hum\": ", "3}\n"}, FIRST NEXT ",,3\n", "", 0},
 
+    /* A cut line shows that the record above it is broken, though none of its bytes ends one. */
+    {{"[\r[\r[\001\00112 kg"}, "time\n", "[\r", 1},
+
     /* These are whole, though they have no newline. */
     {{START "1700000060,21.5,41"}, FIRST NEXT ",21.5,41\n", "", 0},
     {{START "1700000060,21.5,"}, FIRST NEXT ",21.5,\n", "", 0},
@@ -92,6 +95,36 @@ static void test_cut_lines_wait_and_join_or_are_refused(void **state)
             free(rows);
             free(rejected);
         }
+    }
+}
+
+static void test_one_line_of_json_is_joined_wherever_it_was_cut(void **state)
+{
+    (void)state;
+    static const char *const LINES[] = {
+        "[{\"time\":1700000000,\"value\":1},{\"time\":1700000060,\"value\":2}]",
+        "{\"d\":[{\"time\":1700000000,\"value\":1},{\"time\":1700000060,\"value\":2}]}\n",
+        "[[1700000000,1],[1700000060,2]]",
+    };
+    for (size_t i = 0; i < COUNT_OF(LINES); i++) {
+        for (size_t cut = 1, size = strlen(LINES[i]); cut + 1 < size; cut++) {
+            struct series *series = fresh_series(&scratch, NULL);
+            assert_ok(feed_bytes(series, LINES[i], cut, CUT_NOWHERE));
+            assert_ok(feed_text(series, LINES[i] + cut));
+            assert_rows(series, "time,value\n2023-11-14T22:13:20Z,1\n" NEXT ",2\n");
+        }
+    }
+}
+
+static void test_whole_json_never_looks_cut(void **state)
+{
+    (void)state;
+    static const char *const TEXTS[] = {"[Data]\n{\n \"a\":[],\n \"x\\\"\":1}",
+                                        "\x01\x02\n{\n \"time\": 1700000000\n}"};
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        struct series *series = fresh_series(&scratch, NULL);
+        assert_int_equal(send_as(series, "a", INGEST_UPLOAD, slice_of(TEXTS[i])), -EINVAL);
+        assert_int_equal(counts_of(series).cut_lines, 0);
     }
 }
 
@@ -197,6 +230,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(test_cut_lines_wait_and_join_or_are_refused),
+        FIXTURE_TEST(test_one_line_of_json_is_joined_wherever_it_was_cut),
+        FIXTURE_TEST(test_whole_json_never_looks_cut),
         FIXTURE_TEST(test_lone_readings_stay_readings_whatever_they_start_like),
         FIXTURE_TEST(test_a_cut_line_outlasts_seals_and_mounts),
         FIXTURE_TEST(test_a_cut_line_is_refused_after_a_day),
