@@ -408,24 +408,22 @@ static int parse_words(const struct path_context *context, const char *path, boo
     return parse_file_name(query, name, keeps_suffix);
 }
 
-bool path_may_keep_suffix(const char *path)
+/* The format that ends the last name, if that has no span and the format yields to texts. */
+static const struct format *yielding_format(const char *path)
 {
     const char *slash = strrchr(path, '/');
     struct query scratch = {.format = NULL};
     if (slash && !strchr(slash, '@'))
         take_format(&scratch, slice_of(slash + 1));
-    return scratch.format && scratch.format->yields_to_names;
-}
-
-int query_parse_as_format(const struct path_context *context, const char *path, struct query *query)
-{
-    return parse_words(context, path, false, query);
+    return scratch.format && scratch.format->yields_to_names ? scratch.format : NULL;
 }
 
 static int parse_path(const struct path_context *context, const char *path, struct query *query)
 {
-    if (path_may_keep_suffix(path)) {
+    const struct format *suffix = yielding_format(path);
+    if (suffix) {
         int status = parse_words(context, path, true, query);
+        query->kept_suffix = suffix;
         /* A verb with no argument has nothing that could end so. */
         if (status ? status != -ENOENT : query->verb->argument != NULL)
             return status;
@@ -433,7 +431,7 @@ static int parse_path(const struct path_context *context, const char *path, stru
             failure_text(status);
         query_release(query);
     }
-    return query_parse_as_format(context, path, query);
+    return parse_words(context, path, false, query);
 }
 
 /* `other` is the same stage in another zone. */

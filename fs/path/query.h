@@ -84,6 +84,8 @@ struct query {
     bool awaits_argument;        /* the path ends before a modifier's argument */
     unsigned modifiers;          /* a bit for each enum modifier_id */
     const struct format *format; /* NULL if the path names none */
+    /* The format whose suffix ends the path as a part of a name or a text, or NULL. */
+    const struct format *kept_suffix;
     bool is_svg;
     bool reads_clock; /* says now, today or the like */
 
@@ -126,11 +128,6 @@ bool times_are_small(struct span times);
 /* Parses a path relative to its series. -EISDIR if it is only the start of a query, and -ENOENT
  * with words if it has no meaning. Release the query whatever this returns. */
 int query_parse(const struct path_context *context, const char *path, struct query *query);
-/* Whether the last name has no span, and ends in a suffix that yields to names and texts. */
-bool path_may_keep_suffix(const char *path);
-/* For a path that query_parse has taken: its reading in which that suffix is the format. */
-int query_parse_as_format(const struct path_context *context, const char *path,
-                          struct query *query);
 void query_release(struct query *query);
 /* A query that has parsed nothing yet. */
 void query_init(struct query *query, const struct path_context *context);

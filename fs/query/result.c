@@ -9,7 +9,7 @@
 #include "fs/query/explain.h"
 #include "fs/query/rows/rows.h"
 #include "fs/query/rows/typed_rows.h"
-#include "fs/query/suffix_doubt.h"
+#include "fs/query/source/scope.h"
 #include "store/base/budget.h"
 #include "store/base/failure.h"
 #include "store/base/load.h"
@@ -19,7 +19,6 @@ struct result {
     struct row_source source;
     struct subject subject; /* behind the source, unless the caller gave that */
     struct query query;
-    struct suffix_doubt *doubt; /* NULL unless the path has a second reading */
     struct scan_cost cost;
 
     pthread_mutex_t lock; /* guards the rest, and takes the holding with it */
@@ -29,6 +28,8 @@ struct result {
     struct parked parked_text; /* in place of the spill's text */
     struct row_map map;
     struct row_cursor cursor;
+
+    char path[];
 };
 
 static size_t bytes_held(const struct result *result)
@@ -63,9 +64,11 @@ static void unlock(struct result *result)
 static int open_over(struct row_source source, const struct path_context *context, const char *path,
                      struct result **out)
 {
-    struct result *result = calloc(1, sizeof *result);
+    size_t path_size = strlen(path) + 1;
+    struct result *result = calloc(1, sizeof *result + path_size);
     if (!result)
         return -ENOMEM;
+    memcpy(result->path, path, path_size);
     pthread_mutex_init(&result->lock, NULL);
     result->holding.shed = shed;
     result->source = source;
@@ -73,7 +76,7 @@ static int open_over(struct row_source source, const struct path_context *contex
     if (status == -EISDIR)
         status = fail(EISDIR, "this is only the start of a query, which is "
                               "[MODIFIER/...]VERB/ARGUMENT. The file help has examples");
-    if (status || (status = suffix_doubt_open(context, path, &result->query, &result->doubt)))
+    if (status)
         result_close(result);
     else
         *out = result;
@@ -129,26 +132,36 @@ static int answer_plan(struct result *result)
                                &result->answer.spill);
 }
 
+/* range/site:north.parquet asks for all that text. If no row matches, the format was likely meant. */
+static void note_kept_suffix(const struct result *result)
+{
+    const struct query *query = &result->query;
+    struct scope *scope = query_first_stage(query)->context.scope;
+    enum verb_id verb = verb_id_of(query->verb);
+    if (query->kept_suffix && scope && (verb == VERB_RANGE || verb == VERB_WHEN))
+        origin_note(scope_origin(scope), result->path,
+                    "no row matches. Here .%s is part of the text, and the answer is CSV. For that "
+                    "format, put a span before it, or @.. for all time: @...%s",
+                    query->kept_suffix->name, query->kept_suffix->name);
+}
+
 static int evaluate(struct result *result)
 {
     struct plan *plan = &result->plan;
     struct scan_cost *cost = &result->cost;
-    const struct query *query = &result->query;
-    int status =
-        result->doubt ? suffix_doubt_settle(result->doubt, result->source, cost, &query) : 0;
-    if (status)
-        return status;
     cost->blocks_read = 0;
     cost->nodes_read = 0;
     cost->bytes_read = 0;
     cost->indexes = 0;
-    status = plan_make(result->source, query, cost, plan);
+    int status = plan_make(result->source, &result->query, cost, plan);
     if (!status)
         status = answer_plan(result);
     if (!status)
         status = buffer_status(&result->answer.spill.text);
     if (status)
         forget_answer(result);
+    else if (!result->answer.rows)
+        note_kept_suffix(result);
     return status;
 }
 
@@ -240,7 +253,6 @@ void result_close(struct result *result)
     holding_take(&result->holding);
     forget_answer(result);
     holding_put_down(&result->holding, 0);
-    suffix_doubt_close(result->doubt);
     query_release(&result->query);
     subject_close(&result->subject);
     pthread_mutex_destroy(&result->lock);
@@ -269,7 +281,7 @@ bool result_is_volatile(const struct result *result)
 
 bool result_has_index(const struct result *result)
 {
-    return result->doubt || (result->query.format && result->query.format->typed);
+    return result->query.format && result->query.format->typed;
 }
 
 uint64_t result_arrivals(const struct result *result)
@@ -283,7 +295,7 @@ uint64_t result_arrivals(const struct result *result)
 
 const struct query *result_query(const struct result *result)
 {
-    return result->plan.query;
+    return &result->query;
 }
 
 bool result_is_quick(const struct result *result)

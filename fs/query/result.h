@@ -42,13 +42,13 @@ const struct subject *result_subject(const struct result *result);
 /* Whether the path could give other bytes for the same subject_version, as one with "now" can. */
 bool result_is_volatile(const struct result *result);
 
-/* Whether its format may end in an index, so that a reader of one part relies on another. */
+/* Whether its format ends in an index, so that a reader of one part relies on another. */
 bool result_has_index(const struct result *result);
 
 /* How many rows its series, or those of its folder, had ever received. */
 uint64_t result_arrivals(const struct result *result);
 
-/* What was answered, once result_size has succeeded. Borrowed. */
+/* Borrowed. */
 const struct query *result_query(const struct result *result);
 
 /* Whether it is one line of aggregates that summaries answer, whatever the span. */

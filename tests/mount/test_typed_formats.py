@@ -202,19 +202,16 @@ def test_names_and_texts_that_end_like_a_format_keep_their_meaning(mount):
         assert mount.read(f"{name}/data.csv") == HEADER + readings(1)
 
 
-def test_a_suffix_after_a_text_that_rows_have_is_the_format(mount):
+def test_a_suffix_after_a_text_is_the_format_only_behind_a_span(mount):
     series = mount.create("yard/s", "time,size,site\n1700000000,1,north\n1700000001,3,south\n")
-    for path in ("s/range/site:north", "s/when/site,,south", "s/range/size:3,or,not,site:south",
-                 "s/where/size:9/range/site:north", "s/fields/site/range/north", "range/series:s",
-                 "s/reduce/last:site/range/last_site:south"):
+    for path in ("s/range/site:north", "s/when/site,,south", "s/fields/site/range/north",
+                 "range/series:s", "s/reduce/last:site/range/last_site:south"):
+        header = mount.read(f"yard/{path}").splitlines(keepends=True)[0]
         for suffix, magic in MAGIC.items():
-            found = (mount / f"yard/{path}.{suffix}").read_bytes()
-            assert found[:4] == magic, path
-            assert found == (mount / f"yard/{path}@...{suffix}").read_bytes(), path
-    assert not (series / "errors").read_text()
-    mount.append("yard/s", "1700000002,5,north.xlsx\n")
-    assert mount.read("yard/s/fields/size/range/site:north.xlsx").endswith("22Z,5\n")
-    assert mount.read("yard/s/where/size:1/range/site:north.xlsx") == "time,size,site\n"
+            assert mount.read(f"yard/{path}.{suffix}") == header, path
+            assert f"@...{suffix}" in last_error(series if path[0] == "s" else series.parent)
+            assert (mount / f"yard/{path}@...{suffix}").read_bytes()[:4] == magic, path
+    assert (series / "range/site:north,size:1..2.xlsx").read_bytes()[:4] == MAGIC["xlsx"]
 
 
 def test_no_walk_meets_them(mount):

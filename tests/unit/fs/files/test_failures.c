@@ -305,7 +305,7 @@ static void test_typed_formats_without_memory(void **state)
                                         "agg/summary.parquet",
                                         "by/site/agg/max,max,argmin.parquet",
                                         "by/site/tail/1.xlsx",
-                                        "range/site:a.xlsx"};
+                                        "range/site:a@...xlsx"};
     struct scratch scratch;
     scratch_open(&scratch);
     append_text(scratch.series, "time,temp,site,n\n1700000000,1.5,a,1\n1700000001,,a,1\n"
