@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "fs/control/vetting.h"
+#include "fs/files/names.h"
 #include "fs/files/tree.h"
 #include "fs/input/section/account.h"
 #include "fs/input/unpacking_ingest.h"
@@ -17,16 +18,27 @@
 #define CHUNK_BYTES (1 << 20)
 #define REASONS_SHOWN 5
 
-/* How many names at the end of the path do not exist. */
-static size_t count_missing(struct archive *archive, const char *path)
+/* The end of the path, from the first name that does not exist. */
+static struct slice missing_end(struct archive *archive, const char *path)
 {
     struct entry entry = {.id = ROOT_ID};
-    size_t missing = 0;
-    for (struct slice rest = slice_of(path), name; rest.length;) {
+    struct slice rest = slice_of(path);
+    for (struct slice name, after; rest.length; rest = after) {
         char text[ENTRY_NAME_MAX + 1];
-        slice_cut(rest, '/', &name, &rest);
+        slice_cut(rest, '/', &name, &after);
         snprintf(text, sizeof text, "%.*s", (int)name.length, name.text);
-        missing += name.length && (missing || archive_lookup(archive, entry.id, text, &entry));
+        if (name.length && archive_lookup(archive, entry.id, text, &entry))
+            break;
+    }
+    return rest;
+}
+
+static size_t count_missing(struct archive *archive, const char *path)
+{
+    size_t missing = 0;
+    for (struct slice rest = missing_end(archive, path), name; rest.length;) {
+        slice_cut(rest, '/', &name, &rest);
+        missing += name.length > 0;
     }
     return missing;
 }
@@ -251,6 +263,21 @@ static int blame_archive(int status)
     return fail(EIO, "%s", failure_text(status));
 }
 
+/* One device's slip would otherwise take a folder's page from all who read it. */
+static int check_posted_names(struct slice names)
+{
+    for (struct slice name; names.length;) {
+        char text[ENTRY_NAME_MAX + 1];
+        slice_cut(names, '/', &name, &names);
+        snprintf(text, sizeof text, "%.*s", (int)name.length, name.text);
+        if (name_hides_folder_file(text))
+            return fail(EPERM,
+                        "%s is a file of every folder, so no post makes it; choose another name",
+                        text);
+    }
+    return 0;
+}
+
 int request_post(struct archive *archive, struct call *call)
 {
     struct series *series;
@@ -258,8 +285,11 @@ int request_post(struct archive *archive, struct call *call)
     bool is_refused = false;
     call->most_unpacked = strtoull(call->words[4], NULL, 10);
     struct vetted_input vetted = {0};
-    bool is_new = count_missing(archive, call->words[1]);
+    struct slice new_names = missing_end(archive, call->words[1]);
+    bool is_new = new_names.length;
     int status = is_new ? vet_input(call, &vetted) : 0;
+    if (!status)
+        status = check_posted_names(new_names);
     if (!status && !(status = call_make_series(archive, call->words[1], call->words[3], &series)))
         status =
             blame_archive(append_call_input(series, call->words[2], INGEST_FILE,

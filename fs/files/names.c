@@ -82,6 +82,11 @@ bool name_opens_query(const char *name)
     return !status && strpbrk(name, ".@");
 }
 
+bool name_hides_folder_file(const char *name)
+{
+    return (own_file_find(name) || strpbrk(name, ".@")) && name_opens_query(name);
+}
+
 struct listing {
     name_visitor *add;
     void *context;

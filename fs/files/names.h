@@ -22,6 +22,10 @@ int name_classify(struct series *series, const char *path, enum name_kind *kind)
 /* Whether a folder's query may start with this name. The folder's entries come first. */
 bool name_opens_query(const char *name);
 
+/* Whether a series or folder of this name would hide one of its folder's files, such as `errors` or
+ * view.html. */
+bool name_hides_folder_file(const char *name);
+
 /* Calls `add` for each name in a directory, except staged ones. Stops at a result other than 0. */
 typedef int name_visitor(void *context, const char *name, enum name_kind kind);
 int name_list(const struct origin *origin, const char *path, name_visitor *add, void *context);

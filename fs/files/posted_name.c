@@ -42,8 +42,7 @@ static size_t put_escape(char *out, char byte)
 /* Whether every series has the name, or an entry would hide the folder's file of that name. */
 static bool is_taken(const char *name, bool is_at_root)
 {
-    return (!is_at_root && tree_reserves_name(0, name)) ||
-           (strchr(name, '.') && name_opens_query(name));
+    return (!is_at_root && tree_reserves_name(0, name)) || name_hides_folder_file(name);
 }
 
 void posted_name(struct slice given, bool is_at_root, char out[ENTRY_NAME_MAX + 1])

@@ -30,7 +30,7 @@ def test_every_path_holds_what_it_does_in_the_mount(server, mounts):
         "site/room/head/5.xlsx":
             "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         "site/room/agg/max": TEXT,
-        "site/range/series:room.parquet": "application/vnd.apache.parquet",
+        "site/range/series:room@...parquet": "application/vnd.apache.parquet",
         "site/room/config": TEXT,
         "site/room/help": TEXT,
         "site/by/series/agg/count.csv": "text/csv; charset=utf-8",
@@ -91,6 +91,17 @@ def test_a_post_takes_any_input_and_says_what_was_wrong(server):
     assert server.post("bad", rows, headers={"Content-Encoding": "br"}).status == 415
     assert server.post("bad=1", rows).status == 400
     assert "bad" not in server.read("")
+
+
+def test_no_post_hides_a_file_of_a_folder(server):
+    for name in ("view.html", "errors", "help", "data.parquet", "data@2024", "info/s",
+                 "a/view.html", "a/data.xlsx/s"):
+        answer = server.post(name, readings(1))
+        assert answer.status == 403 and "a file of every folder" in answer.text, name
+    assert server.read("") == ""
+    seriesfs("append", server.archive, "a/view.html", input=readings(1))
+    for name in ("a/view.html", "a/top", "a/data", "agg", "config", "data.old"):
+        assert server.post(name, readings(1)).status == 204, name
 
 
 def test_slips_in_posting_are_refused_and_lone_readings_are_not(server):

@@ -213,6 +213,20 @@ static void test_measurements_name_their_series(void **state)
     }
 }
 
+static void test_no_database_hides_a_file_of_the_root(void **state)
+{
+    (void)state;
+    static const char *const NAMES[][2] = {{"errors", "error%73"},
+                                           {"view.html", "view.htm%6C"},
+                                           {"config", "config"},
+                                           {"time", "time"}};
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
+        char name[ENTRY_NAME_MAX + 1];
+        posted_name(slice_of(NAMES[i][0]), true, name);
+        assert_string_equal(name, NAMES[i][1]);
+    }
+}
+
 static void test_no_two_names_are_one(void **state)
 {
     (void)state;
@@ -534,6 +548,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(test_cases),
         FIXTURE_TEST(test_measurements_name_their_series),
+        cmocka_unit_test(test_no_database_hides_a_file_of_the_root),
         cmocka_unit_test(test_no_two_names_are_one),
         FIXTURE_TEST(test_what_makes_no_series),
         FIXTURE_TEST(test_batches_and_retries_give_the_plain_points),
