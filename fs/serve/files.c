@@ -8,6 +8,7 @@
 #include "fs/serve/http/target.h"
 #include "fs/serve/slips.h"
 #include "store/base/failure.h"
+#include "store/base/url.h"
 
 #define POSTED_NAME "data.csv"
 
@@ -100,7 +101,7 @@ void files_welcome(struct exchange *exchange)
     const char *token = exchange_parameter(exchange, "p");
     struct buffer place = {0};
     buffer_printf(&place, ROOT_PAGE "%s", token ? "?p=" : "");
-    put_url_escaped(&place, token ? token : "");
+    put_url_escaped(&place, token ? token : "", false);
     if (place.failed) {
         exchange_fail(exchange, -ENOMEM, NULL);
     } else {

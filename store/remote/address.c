@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "store/base/failure.h"
+#include "store/base/url.h"
 #include "store/remote/remote.h"
 
 #define SCHEME "s3://"
 #define LOWER_AND_DIGITS "abcdefghijklmnopqrstuvwxyz0123456789"
-#define UNRESERVED LOWER_AND_DIGITS "ABCDEFGHIJKLMNOPQRSTUVWXYZ-._~"
 
 bool is_remote_name(const char *name)
 {
@@ -60,7 +60,7 @@ static int parse_name(const char *name, struct address *out)
         return fail(EINVAL, "a remote archive is named s3://BUCKET/PREFIX, in under %d bytes",
                     ADDRESS_TEXT_MAX);
     const char *bucket = out->name + strlen(SCHEME);
-    size_t length = strspn(bucket, UNRESERVED);
+    size_t length = strspn(bucket, URL_UNRESERVED);
     if (strspn(bucket, ".") == length || !has_sound_prefix(bucket + length))
         return fail(EINVAL, "in s3://BUCKET/PREFIX, a bucket has letters, digits, dots and dashes, "
                             "and no part of the prefix is empty, . or ..; the host goes in "
@@ -86,19 +86,10 @@ int address_parse(const char *name, const char *endpoint, const char *region, st
         return fail(EINVAL, "AWS_ENDPOINT_URL must look like https://HOST or http://HOST:PORT, "
                             "with no user, password or query");
     region = setting("AWS_REGION", "AWS_DEFAULT_REGION", region && *region ? region : "us-east-1");
-    if (region[strspn(region, UNRESERVED)] || strlen(region) >= sizeof out->region)
+    if (region[strspn(region, URL_UNRESERVED)] || strlen(region) >= sizeof out->region)
         return fail(EINVAL, "AWS_REGION must be a name such as eu-west-1");
     memcpy(out->region, region, strlen(region));
     return 0;
-}
-
-/* Escapes just as a signature's canonical form does, so the URL can be signed as it is. */
-static void put_escaped(struct buffer *out, const char *text, bool keep_slashes)
-{
-    for (; *text; text++) {
-        bool plain = strchr(UNRESERVED, *text) || (keep_slashes && *text == '/');
-        buffer_printf(out, plain ? "%c" : "%%%02X", (unsigned char)*text);
-    }
 }
 
 /* Puts the bucket's URL with no slash at the end, and returns the prefix. */
@@ -118,9 +109,9 @@ static const char *put_bucket(const struct address *address, struct buffer *out)
 
 static void put_key(struct buffer *out, const char *prefix, const char *key, bool keep_slashes)
 {
-    put_escaped(out, prefix, keep_slashes);
-    put_escaped(out, *prefix ? "/" : "", keep_slashes);
-    put_escaped(out, key, keep_slashes);
+    put_url_escaped(out, prefix, keep_slashes);
+    put_url_escaped(out, *prefix ? "/" : "", keep_slashes);
+    put_url_escaped(out, key, keep_slashes);
 }
 
 void address_object_url(const struct address *address, const char *key, struct buffer *out)
@@ -136,10 +127,10 @@ void address_listing_url(const struct address *address, const char *directory, c
     const char *prefix = put_bucket(address, out);
     /* The parameters are in alphabetical order, as the signature needs. */
     buffer_printf(out, "/?%s", token ? "continuation-token=" : "");
-    put_escaped(out, token ? token : "", false);
+    put_url_escaped(out, token ? token : "", false);
     buffer_printf(out, "%slist-type=2&max-keys=1000&prefix=", token ? "&" : "");
     put_key(out, prefix, directory, false);
-    put_escaped(out, "/", false);
+    put_url_escaped(out, "/", false);
 }
 
 const char *url_split(const char *url, char host[ADDRESS_TEXT_MAX])

@@ -2,15 +2,15 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <stddef.h>
-#include <stdio.h>
 
-#include "index/basics.h"
 #include "store/base/failure.h"
 #include "store/base/lazy_library.h"
 
-#define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, offsetof(struct library, member)
-#define CRYPTO_SYMBOL(name, member) "libcrypto.so.3", #name, offsetof(struct library, member)
+#define CURL_SYMBOL(member) "libcurl.so.4", "curl_" #member, &library.member
+#define CRYPTO_SYMBOL(name, member) "libcrypto.so.3", #name, &library.member
+
+static struct library library;
+static const char *trouble;
 
 static const struct lazy_symbol SYMBOLS[] = {
     {CURL_SYMBOL(global_init)},      {CURL_SYMBOL(easy_init)},
@@ -19,28 +19,23 @@ static const struct lazy_symbol SYMBOLS[] = {
     {CURL_SYMBOL(slist_append)},     {CURL_SYMBOL(slist_free_all)},
     {CURL_SYMBOL(easy_setopt)},      {CURL_SYMBOL(easy_getinfo)},
     {CRYPTO_SYMBOL(SHA256, sha256)}, {CRYPTO_SYMBOL(EVP_sha256, evp_sha256)},
-    {CRYPTO_SYMBOL(HMAC, hmac)},
+    {CRYPTO_SYMBOL(HMAC, hmac)},     {0},
 };
 
-static struct library library;
-static char trouble[LAZY_TROUBLE_MAX];
-
-static void load(void)
+static void start_curl(void)
 {
-    lazy_library_load(SYMBOLS, COUNT_OF(SYMBOLS), &library, trouble);
-    if (*trouble)
-        return;
-    CURLcode code = library.global_init(CURL_GLOBAL_DEFAULT);
-    if (code)
-        snprintf(trouble, sizeof trouble, "%s", library.easy_strerror(code));
+    static struct lazy_library files = {.symbols = SYMBOLS};
+    CURLcode code;
+    if (!(trouble = lazy_library_load(&files)) && (code = library.global_init(CURL_GLOBAL_DEFAULT)))
+        trouble = library.easy_strerror(code);
 }
 
 int library_load(const struct library **out)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, load);
+    pthread_once(&once, start_curl);
     *out = &library;
-    return *trouble
+    return trouble
                ? fail(EREMOTEIO,
                       "S3 needs libcurl and libcrypto (%s); install libcurl4 and libssl3", trouble)
                : 0;

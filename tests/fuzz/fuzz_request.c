@@ -7,6 +7,7 @@
 #include "fs/serve/http/keyring.h"
 #include "fs/serve/http/library.h"
 #include "fs/serve/http/target.h"
+#include "store/base/url.h"
 #include "tests/fuzz/fuzzing.h"
 
 #define WRITES "w+rite"
@@ -29,7 +30,7 @@ static void check_target(const char *text, struct slice all)
     }
     struct buffer escaped = {0};
     buffer_printf(&escaped, "/?a&p=");
-    put_url_escaped(&escaped, text);
+    put_url_escaped(&escaped, text, false);
     assert_ok(target_parse(&target, escaped.data));
     assert_string_equal(target_parameter(&target, "p"), text);
     buffer_release(&escaped);

@@ -7,6 +7,8 @@
 #include <lzma.h>
 #include <zlib.h>
 
+#include "store/base/lazy_library.h"
+
 #define UNPACK_FUNCTIONS(X)                                                                        \
     X("libarchive.so.13", archive_entry_filetype)                                                  \
     X("libarchive.so.13", archive_entry_is_encrypted)                                              \
@@ -45,10 +47,8 @@
     X("libexpat.so.1", XML_SetUserData)                                                            \
     X("libexpat.so.1", XML_StopParser)
 
-#define UNPACK_POINTER(file, name) __typeof__(name) *(name);
-
 struct unpack_libraries {
-    UNPACK_FUNCTIONS(UNPACK_POINTER)
+    UNPACK_FUNCTIONS(LAZY_POINTER)
 };
 
 /* Usable once unpack_libraries_load has returned 0. */

@@ -1,47 +1,41 @@
 #include "fs/output/xlsx/deflater.h"
 
-#include <pthread.h>
-
-#include "index/basics.h"
 #include "store/base/failure.h"
 #include "store/base/lazy_library.h"
 
 #define OUTPUT_STEP (64 << 10)
 #define MEMORY_LEVEL 8
 
-#define ZLIB_FUNCTIONS(X) X(crc32) X(crc32_combine) X(deflate) X(deflateEnd) X(deflateInit2_)
-#define POINTER(name) __typeof__(name) *(name);
-#define SYMBOL(name) {"libz.so.1", #name, offsetof(struct functions, name)},
+#define ZLIB_FUNCTIONS(X)                                                                          \
+    X("libz.so.1", crc32)                                                                          \
+    X("libz.so.1", crc32_combine)                                                                  \
+    X("libz.so.1", deflate)                                                                        \
+    X("libz.so.1", deflateEnd)                                                                     \
+    X("libz.so.1", deflateInit2_)
 
-static struct functions {
-    ZLIB_FUNCTIONS(POINTER)
-} zlib;
-static char trouble[LAZY_TROUBLE_MAX];
-
-static void load(void)
-{
-    static const struct lazy_symbol SYMBOLS[] = {ZLIB_FUNCTIONS(SYMBOL)};
-    lazy_library_load(SYMBOLS, COUNT_OF(SYMBOLS), &zlib, trouble);
-}
+static struct {
+    ZLIB_FUNCTIONS(LAZY_POINTER)
+} functions;
 
 int deflater_load(void)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, load);
-    return *trouble ? fail(EIO, ".xlsx needs zlib (%s); install zlib1g, or use .csv", trouble) : 0;
+    static const struct lazy_symbol SYMBOLS[] = {ZLIB_FUNCTIONS(LAZY_SYMBOL){0}};
+    static struct lazy_library library = {.symbols = SYMBOLS};
+    const char *trouble = lazy_library_load(&library);
+    return trouble ? fail(EIO, ".xlsx needs zlib (%s); install zlib1g, or use .csv", trouble) : 0;
 }
 
 struct checked check_bytes(struct slice bytes)
 {
-    return (struct checked){bytes.length,
-                            (uint32_t)zlib.crc32(0, (const Bytef *)bytes.text, (uInt)bytes.length)};
+    return (struct checked){
+        bytes.length, (uint32_t)functions.crc32(0, (const Bytef *)bytes.text, (uInt)bytes.length)};
 }
 
 struct checked checked_join(struct checked first, struct checked second)
 {
     return (struct checked){
         first.size + second.size,
-        (uint32_t)zlib.crc32_combine(first.crc, second.crc, (z_off_t)second.size)};
+        (uint32_t)functions.crc32_combine(first.crc, second.crc, (z_off_t)second.size)};
 }
 
 int deflater_take(struct deflater *deflater, struct buffer *text, bool ends_piece)
@@ -49,8 +43,8 @@ int deflater_take(struct deflater *deflater, struct buffer *text, bool ends_piec
     z_stream *stream = &deflater->stream;
     if (text->failed ||
         (!deflater->is_open &&
-         zlib.deflateInit2_(stream, Z_BEST_SPEED, Z_DEFLATED, -MAX_WBITS, MEMORY_LEVEL,
-                            Z_DEFAULT_STRATEGY, ZLIB_VERSION, sizeof *stream) != Z_OK))
+         functions.deflateInit2_(stream, Z_BEST_SPEED, Z_DEFLATED, -MAX_WBITS, MEMORY_LEVEL,
+                                 Z_DEFAULT_STRATEGY, ZLIB_VERSION, sizeof *stream) != Z_OK))
         return -ENOMEM;
     deflater->is_open = true;
     deflater->taken =
@@ -61,7 +55,7 @@ int deflater_take(struct deflater *deflater, struct buffer *text, bool ends_piec
         if (!(stream->next_out = (Bytef *)buffer_reserve(&deflater->out, OUTPUT_STEP)))
             return -ENOMEM;
         stream->avail_out = OUTPUT_STEP;
-        if (zlib.deflate(stream, ends_piece ? Z_SYNC_FLUSH : Z_NO_FLUSH) == Z_STREAM_ERROR)
+        if (functions.deflate(stream, ends_piece ? Z_SYNC_FLUSH : Z_NO_FLUSH) == Z_STREAM_ERROR)
             return -EIO;
         deflater->out.size += OUTPUT_STEP - stream->avail_out;
     } while (stream->avail_out == 0);
@@ -72,7 +66,7 @@ int deflater_take(struct deflater *deflater, struct buffer *text, bool ends_piec
 void deflater_release(struct deflater *deflater)
 {
     if (deflater->is_open)
-        zlib.deflateEnd(&deflater->stream);
+        functions.deflateEnd(&deflater->stream);
     buffer_release(&deflater->out);
 }
 

@@ -4,6 +4,8 @@
 #include <microhttpd.h>
 #include <zlib.h>
 
+#include "store/base/lazy_library.h"
+
 #define HTTP_FUNCTIONS(X)                                                                          \
     X("libmicrohttpd.so.12", MHD_add_response_header)                                              \
     X("libmicrohttpd.so.12", MHD_create_response_from_buffer)                                      \
@@ -21,10 +23,8 @@
     X("libz.so.1", inflateInit2_)                                                                  \
     X("libz.so.1", inflateReset)
 
-#define HTTP_POINTER(file, name) __typeof__(name) *(name);
-
 struct http_libraries {
-    HTTP_FUNCTIONS(HTTP_POINTER)
+    HTTP_FUNCTIONS(LAZY_POINTER)
 };
 
 /* Usable once http_libraries_load has returned 0. */

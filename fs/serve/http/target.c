@@ -1,6 +1,5 @@
 #include "fs/serve/http/target.h"
 
-#include <ctype.h>
 #include <strings.h>
 
 #include "fs/text/field_name.h"
@@ -86,14 +85,4 @@ void target_release(struct target *target)
 {
     buffer_release(&target->path);
     buffer_release(&target->parameters);
-}
-
-void put_url_escaped(struct buffer *out, const char *text)
-{
-    for (; *text; text++) {
-        if (isalnum((unsigned char)*text) || strchr("-._~", *text))
-            buffer_printf(out, "%c", *text);
-        else
-            buffer_printf(out, "%%%02X", (unsigned char)*text);
-    }
 }

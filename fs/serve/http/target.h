@@ -17,6 +17,3 @@ int target_add_parameters(struct target *target, struct slice text);
 /* The first value of that name, or NULL. Valid until the target changes. */
 const char *target_parameter(const struct target *target, const char *name);
 void target_release(struct target *target);
-
-/* Appends `text`, with all but letters, digits and "-._~" escaped. */
-void put_url_escaped(struct buffer *out, const char *text);
