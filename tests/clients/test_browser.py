@@ -313,6 +313,18 @@ def test_a_download_holds_the_rows_on_screen_while_more_come(browser, files, mou
     assert "cannot be downloaded" in one(browser, "#notes") and not each(browser, "#downloads")
 
 
+def test_xlsx_is_not_offered_for_a_span_that_no_sheet_holds(browser, mount, servers):
+    site = Site(mount, servers(archive=mount.archive))
+    mount.create("s", "".join(f"{START + second},1\n" for second in range(1_048_578)))
+    for page in ("s/view.html", "view.html"):
+        for first, is_offered in ((2, False), (3, True)):
+            browser.open(site.url(page, f"#span={START + first}..{START + 1_048_577}"))
+            browser.wait_for("performance.getEntriesByType('resource')"
+                             ".some((entry) => entry.name.includes('agg/count'))")
+            wait_until(lambda: bool(each(browser, "#downloads a", "href")[1]) == is_offered)
+            browser.call("Page.navigate", url="about:blank")
+
+
 def test_sensors_go_by_the_tags_that_tell_them_apart(browser, files, mount):
     long = "registry.example/" + "x" * 40
     mount.create("s", "".join(

@@ -13,6 +13,20 @@ function steadySpan(all) {
   return first <= all.last && all.last <= last ? { first, last: all.last } : null;
 }
 
+// A download that is refused shows no reason. So where it may fetch, the page counts the span's rows.
+const spanRows = { url: "", count: 0 };
+
+async function countSpanRows(modifiers, onCounted) {
+  const query = `${modifiers}raw/agg/count@${spanText(view.data, view.span)}`;
+  const url = urlOf(query, "", `r=${view.data.now}`);
+  if (location.protocol === "file:" || url === spanRows.url) return;
+  Object.assign(spanRows, { url, count: 0 });
+  const text = await fetch(url).then((response) => response.text()).catch(() => "");
+  if (url !== spanRows.url) return;
+  spanRows.count = Number(text);
+  onCounted();
+}
+
 // `rows` counts those of `facts`.
 function showRowsPath(facts, modifiers, rows) {
   const all = rowsSpan(facts, () => true);
@@ -22,10 +36,13 @@ function showRowsPath(facts, modifiers, rows) {
   const stem = modifiers + (steady ? spanQuery(steady) : query);
   const { first, last } = view.span;
   const hasAll = !choice.span || (all && first <= all.first && all.last <= last);
+  if (rows > SHEET_ROWS && !hasAll)
+    countSpanRows(modifiers, () => showRowsPath(facts, modifiers, rows));
+  else spanRows.url = "";
   setLine($("path"), fullPath(view.data, `${modifiers}${query}.csv`));
   syncElements($("downloads"), "a", FORMATS, (link, suffix, name) => {
     const mayFail = suffix === "xlsx" && rows > SHEET_ROWS;
-    const fails = mayFail && hasAll;
+    const fails = mayFail && (hasAll || spanRows.count > SHEET_ROWS);
     setText(link, name);
     setUsable(link, !fails);
     link.title = fails ? "A sheet cannot hold so many rows. Zoom in."
