@@ -47,6 +47,10 @@ QUERIES = {
     "pruned": ["agg/summary"],
     "uploaded": ["agg/summary"],
     "followed": ["agg/summary"],
+    "paired": ["by/site,probe/every/1h/agg/count,mean,integral,duration", "model/segments",
+               "where/site:s1/agg/max:twice"],
+    "negated": ["agg/summary"],
+    "rebuilt": ["agg/summary"],
 }
 
 
@@ -120,6 +124,11 @@ def fill(mount):
     mount.create("sparse", "".join(f'{{"time":{START + n},"f{n * 7 % 400}":{n}}}\n'
                                    for n in range(3000)))
     mount.create("pruned", table("time,value", 2000, str))
+    mount.create("paired", table("time,site,probe,temp", 4000,
+                                 lambda n: f"s{n % 2},{n // 2 % 2},{wave(n)}", 30),
+                 "key = site,probe\nmax_gap = 100s\ndefine.twice = 2 * temp\nrollup = 1h\n"
+                 "model.temp = linear 0.05\nlifetime = 1d")
+    mount.create("negated", table("time,value,note", 100, lambda n: f"{n},{'x' * (n % 3 == 0)}"))
     mount.create("uploaded")
     send_part_of_log(mount, 1000)
     mount.command("compact")
@@ -130,16 +139,28 @@ def fill(mount):
 
     mount.shell("""mv long site/long; chmod 750 site/long; mkdir undecided; rm -r removed
                    rm corrected/range/90.. corrected/time/2020-01-01T00:00..2020-01-01T00:01
-                   rm history/time/2020-01-02""")
+                   rm history/time/2020-01-02 negated/range/not,10..89 negated/range/note:..""")
     mount.append("tagged", f"cpu,host=h1 idle=97i {START}\n")
     mount.append("corrected", f"{stamp(500)},-1.5\nnot a row\n")
     mount.append("site/mixed", f"time,station,temp,added\n{stamp(30)},s3,25,1e300\n")
+    known["negated"] = "time,value,note\n" + "".join(
+        f"{stamp(n)},{n},\n" for n in range(10, 90) if n % 3)
     known["unsealed"] = "time,value\n2020-01-01T00:00:00.000000001Z,-0.25\n"
     mount.create("unsealed", known["unsealed"])
     return known
 
 
+def rebuild_a_series(archive):
+    """Leaves one whose manifest a repair has made from nothing."""
+    seriesfs("append", archive, "rebuilt", input=table("time,value", 100, str))
+    seriesfs("compact", archive)
+    for manifest in archive.glob("series/*/manifest*"):
+        manifest.unlink()
+    seriesfs("check", archive, "--repair")
+
+
 def make(folder, s3):
+    rebuild_a_series(folder / "archive")
     mount = Mount(folder / "archive", folder / "mnt", (), (), {})
     mount.start()
     try:
