@@ -106,7 +106,7 @@ def test_mqtt(broker, lab):
     broker.wait_for("Sending SUBACK")
     broker.publish("home/attic/temp", "offline")
     broker.publish("home/attic/temp", 24, "--retain")
-    wait_for_rows(lab, "home", 1)
+    wait_for_rows(lab, "rooms", 1)
     broker.wait_for("Received PUBACK from lab-home", times=2)
 
     end_group(logger)
@@ -114,10 +114,10 @@ def test_mqtt(broker, lab):
     lab.start(recipe.block("sh"))
     broker.wait_for("Sending SUBACK", times=2)
     broker.publish("home/attic/temp", 24.5)
-    wait_until(lambda: lab.read("lab/home/agg/last") == "24.5\n")
+    wait_until(lambda: lab.read("lab/rooms/agg/last") == "24.5\n")
     lab.follow(query)
-    assert arrived_since(lab, "home", start) == 3
-    assert lab.read("lab/home/rejected").endswith(",home/attic/temp,offline\n")
+    assert arrived_since(lab, "rooms", start) == 3
+    assert lab.read("lab/rooms/rejected").endswith(",home/attic/temp,offline\n")
 
 
 def test_mqtt_messages_that_come_twice(broker, lab):
