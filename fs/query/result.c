@@ -132,7 +132,7 @@ static int answer_plan(struct result *result)
                                &result->answer.spill);
 }
 
-/* range/site:north.parquet asks for all that text. If no row matches, the format was likely meant. */
+/* range/site:north.parquet asks for all that text. If no row has it, a format was likely meant. */
 static void note_kept_suffix(const struct result *result)
 {
     const struct query *query = &result->query;
