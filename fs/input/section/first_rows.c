@@ -10,15 +10,18 @@
 #define MINUTE_NANOS (60 * NANOS_PER_SECOND)
 #define HOUR_NANOS (60 * MINUTE_NANOS)
 #define CLOCK_ROWS 4
-#define ORDER_ROWS 6
 #define MOST_ROWS 128
 #define LEAST_RISES 2
+/* A count that gets less far in a day tells no time of day. */
+#define LEAST_PERIODS 12
 /* A monthly visit may take a reading or two. */
 #define LEAST_NEW_HOURS 3
 /* Among so many lines, one or two that fit are metadata. */
 #define SHARE_LINES 16
 /* A time with no seconds stands still for up to a minute. */
 #define STILL_SECONDS 60
+/* The present, as a count from 1900 or 1904, is more. */
+#define LEAST_OLDER_COUNT INT64_C(2900000000)
 
 static void add_rival(struct first_rows *rows, size_t column, number unit)
 {
@@ -67,6 +70,24 @@ static bool is_years_ahead(const struct datetime *date, int64_t now)
     return true;
 }
 
+/* A forecast may reach decades ahead. Such numbers may also count from long before 1970, or be
+ * digits such as 2403051030. */
+static bool may_be_no_epoch(const struct time_plan *plan, int64_t time)
+{
+    int64_t digits = time / NANOS_PER_SECOND;
+    int64_t month = digits / 1000000 % 100, day = digits / 10000 % 100;
+    return !plan->is_named || digits >= LEAST_OLDER_COUNT ||
+           (month >= 1 && month <= 12 && day >= 1 && day <= 31);
+}
+
+static bool has_only_numbers(const struct time_plan *plan, const struct tokens *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        if (!time_plan_uses(plan, i) && !is_written_number(slice_trim(row->items[i].slice)))
+            return false;
+    return true;
+}
+
 /* A series that has rows has passed these checks, or has been told what to do. */
 static void start_checks(struct first_rows *rows)
 {
@@ -78,11 +99,11 @@ static void start_checks(struct first_rows *rows)
     bool is_bare = time->is_epoch && !info->settings.has_origin && !plan->origin.is_known &&
                    !plan->hints.has_origin;
     bool has_unit = time->unit != 0;
-    rows->judges_order |=
-        is_bare && is_small(time) && section->header == HEADER_NONE && !info->settings.time_column;
+    rows->judges_order |= is_bare && is_small(time) && section->header == HEADER_NONE &&
+                          !info->settings.time_column && !info->settings.time_unit;
     rows->judges_steps = is_file && is_small(time) && !has_unit;
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
-        time->time > info->now + 5 * YEAR_NANOS)
+        time->time > info->now + 5 * YEAR_NANOS && may_be_no_epoch(plan, time->time))
         doubt(plan, PLAN_FAR_AHEAD, 0);
     rows->judges_century = is_file && !time->is_epoch && !plan->is_partial &&
                            !info->settings.has_origin && !info->settings.has_serial_dates &&
@@ -111,6 +132,8 @@ static void start_checks(struct first_rows *rows)
             day_periods_start(&rows->periods, section, rows->context);
     }
     rows->first_time = time->time;
+    rows->starts_plainly = rows->judges_share && !is_small(time) && !plan->is_partial &&
+                           has_only_numbers(plan, &rows->context->row);
     rows->judges_codes = is_file && section->header == HEADER_NONE && section->top_lines &&
                          plan->has_dates && plan->columns[0] == 1;
     rows->judges_scale =
@@ -151,7 +174,7 @@ static bool judges_long(const struct first_rows *rows)
     return rows->axis.column || rows->texts.is_open || rows->judges_dots ||
            (rows->judges_century && rows->count < ORDER_ROWS) || rows->judges_scale ||
            rows->judges_codes || other_dates_are_open(&rows->dates) ||
-           day_periods_are_open(&rows->periods);
+           day_periods_are_open(&rows->periods) || small_times_are_open(rows);
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -184,8 +207,8 @@ unsigned first_rows_start(struct first_rows *rows)
     if (is_first && (was_new || !series_info_schema(&context->info)->count))
         start_checks(rows);
     if (!context->is_finished_file)
-        return rows->rival_count ? CLOCK_ROWS : rows->judges_order ? TABLE_MIN_ROWS : 0;
-    if (rows->judges_parts || rows->judges_dots)
+        return rows->rival_count ? LEAST_PERIODS : rows->judges_order ? TABLE_MIN_ROWS : 0;
+    if (rows->judges_parts || rows->judges_dots || small_times_are_open(rows))
         return UNNAMED_PARTS_ROWS;
     if (rows->rival_count || rows->judges_heading || judges_numbers(rows) || judges_long(rows))
         return MOST_ROWS;
@@ -210,30 +233,52 @@ static bool has_outrun(const struct first_rows *rows, const struct rival *rival)
            (is_day || (rival->last - rival->first) * rival->unit > STILL_SECONDS);
 }
 
-/* True once one has outrun the plan, or none can. */
+/* With no unit, it may count the periods of a day, and starts again on the next. */
+static void follow_rival(struct first_rows *rows, struct rival *rival)
+{
+    struct slice cell = slice_trim(tokens_at(&rows->context->row, rival->column));
+    number position = 0;
+    if (rows->has_moved && !rival->unit) {
+        rival->is_out |= !rival->has_fractions && rival->last - rival->first < LEAST_PERIODS - 1;
+        return;
+    }
+    rival->is_out |= !cell_position(cell, &position) || (rows->count && position < rival->last) ||
+                     (rows->count && position == rival->last && !rival->unit);
+    if (rows->has_moved)
+        return;
+    /* Readings seldom start with a zero, as 09.30 does. */
+    bool is_padded = !rival->unit && cell.length > 4 && cell.text[0] == '0';
+    rival->has_fractions |= whole_number(cell) < 0;
+    rival->rises += rows->count ? position > rival->last : is_padded;
+    rival->first = rows->count ? rival->first : position;
+    rival->last = position;
+}
+
+/* True once later rows can show no more. */
 static bool follow_rivals(struct first_rows *rows)
 {
     bool is_open = false;
-    for (size_t i = 0; i < rows->rival_count; i++) {
+    for (size_t i = 0; !rows->are_rivals_judged && i < rows->rival_count; i++) {
         struct rival *rival = &rows->rivals[i];
-        struct slice cell = slice_trim(tokens_at(&rows->context->row, rival->column));
-        number position = 0;
-        rival->is_out |= rows->has_moved || !cell_position(cell, &position) ||
-                         (rows->count && position < rival->last) ||
-                         (rows->count && position == rival->last && !rival->unit);
-        /* Readings seldom start with a zero, as 09.30 does. */
-        bool is_padded = !rival->unit && cell.length > 4 && cell.text[0] == '0';
-        rival->rises += rows->count ? position > rival->last : is_padded;
-        rival->first = rows->count ? rival->first : position;
-        rival->last = position;
+        follow_rival(rows, rival);
+        is_open |= !rival->is_out;
+        rows->are_rivals_judged =
+            !rival->is_out && !rival->unit && rival->rises + 1 >= LEAST_PERIODS;
+    }
+    rows->are_rivals_judged |= rows->has_moved || !is_open;
+    return rows->are_rivals_judged;
+}
+
+static void judge_rivals(const struct first_rows *rows)
+{
+    for (size_t i = 0; i < rows->rival_count; i++) {
+        const struct rival *rival = &rows->rivals[i];
         if (has_outrun(rows, rival)) {
             doubt(&rows->section->plan, rival->unit ? PLAN_STANDS_STILL : PLAN_PERIOD_BESIDE,
                   rival->column);
-            return true;
+            return;
         }
-        is_open |= !rival->is_out;
     }
-    return !is_open;
 }
 
 static void follow_dots(struct first_rows *rows, const struct datetime *last,
@@ -321,7 +366,8 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     if (rows->judges_parts)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
-    rows->alike += rows->context->row.count == rows->width;
+    rows->alike += rows->context->row.count == rows->width ||
+                   (rows->starts_plainly && rows->context->row.count < rows->width && !is_same);
     if (margin_add(rows, &time, had_moved))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
@@ -338,6 +384,30 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
            (!rows->judges_parts || unnamed_parts_are_judged(&rows->parts)) &&
            (!(rows->judges_share || rows->judges_heading) || rows->alike >= TABLE_MIN_ROWS) &&
            (!judges_numbers(rows) || (rows->count >= ORDER_ROWS && rows->has_moved));
+}
+
+static void judge_unused_time(const struct first_rows *rows)
+{
+    size_t column = unused_time_column(&rows->unused);
+    if (column && rows->unused.is_likely)
+        doubt(&rows->section->plan, PLAN_UNUSED_TIME, column - 1);
+    else if (column)
+        parse_context_note(rows->context, first_rows_line(rows),
+                           "the rows got the time of their arrival; if '%.*s' is their time, set "
+                           "time_column in config, and load the file into a new series",
+                           SLICE_SHOWN(interner_at(&rows->section->names, column - 1)));
+}
+
+static void judge_text_readings(const struct first_rows *rows)
+{
+    size_t column = rows->section->plan.doubt ? 0 : text_readings_column(&rows->texts);
+    if (column && rows->texts.has_millis)
+        doubt(&rows->section->plan, PLAN_IN_TEXT, column - 1);
+    else if (column)
+        parse_context_note(rows->context, first_rows_line(rows),
+                           "column %zu was stored as text; to store the readings in it, write each "
+                           "line as a time and name=value pairs, or as one JSON object",
+                           column);
 }
 
 int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
@@ -364,10 +434,10 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (takes_clock)
         *plan = rows->with_clock;
     plan->spare_clock = plan->spare_count = 0;
+    judge_rivals(rows);
     if (!plan->doubt && other_dates_rival(&rows->dates))
         doubt(plan, PLAN_OTHER_DATE, other_dates_rival(&rows->dates) - 1);
-    if (unused_time_column(&rows->unused))
-        doubt(plan, PLAN_UNUSED_TIME, unused_time_column(&rows->unused) - 1);
+    judge_unused_time(rows);
     if (!plan->doubt && other_axis_is_better(&rows->axis, section))
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))
@@ -375,8 +445,7 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
               day_periods_column(&rows->periods) - 1);
     if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
         doubt(plan, PLAN_CENTURY, 0);
-    if (!plan->doubt && text_readings_column(&rows->texts))
-        doubt(plan, PLAN_IN_TEXT, text_readings_column(&rows->texts) - 1);
+    judge_text_readings(rows);
     small_times_judge(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */
     bool follows_doubt = rows->judges_share && rows->context->has_doubted;

@@ -15,6 +15,7 @@ struct rival {
     size_t column;
     number first, last, unit; /* `unit` is in seconds */
     bool is_out;              /* it has gone back, or had no value */
+    bool has_fractions;
     unsigned rises;
 };
 
@@ -26,6 +27,7 @@ struct first_rows {
     unsigned count;      /* of those that were rows */
     unsigned alike;      /* and had the `width` of the first */
     size_t width;
+    bool starts_plainly; /* with a date and only numbers, so later rows may leave out cells */
     struct written_time previous;
     bool has_moved; /* the plan's time has changed */
 
@@ -36,6 +38,7 @@ struct first_rows {
 
     struct rival rivals[RIVALS_MAX];
     size_t rival_count;
+    bool are_rivals_judged;
 
     struct unnamed_parts parts;
     struct other_axis axis;
@@ -66,7 +69,8 @@ struct first_rows {
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
     bool has_fractions, falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps,
-        has_seconds;
+        has_seconds, has_new_minute;
+    unsigned steady_steps; /* the last so many were each about as long as the one before */
     int64_t step, first_time;
     unsigned margin, numbering_cells;
 };

@@ -14,30 +14,57 @@
 #define FILM_RATES 720
 #define SERIAL_OF_2000 36526
 #define SERIAL_OF_2040 51136
+/* Seconds in steps such as 300 pass for times of day for a few rows. */
+#define SURE_CLOCK_ROWS 32
+#define MOST_JITTER 3
 
 /* 2024, 202403 and 2024065 */
 static bool starts_with_year(int64_t digits)
 {
-    int64_t year = digits < 10000 ? digits : digits < 1000000 ? digits / 100 : digits / 1000;
-    return year >= 1750 && year < 2100;
+    int64_t parts = digits < 10000 ? 1 : digits < 1000000 ? 100 : 1000;
+    int64_t year = digits / parts, part = digits % parts;
+    return year >= 1750 && year < 2100 &&
+           (parts == 1 || (part && part <= (parts == 100 ? 53 : 366)));
+}
+
+static bool is_packed_clock(int64_t time)
+{
+    struct datetime clock;
+    int64_t digits = time / NANOS_PER_SECOND;
+    return datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
 }
 
 void small_times_add(struct first_rows *rows, const struct written_time *time)
 {
     int64_t step = is_small(time) ? time->time - rows->previous.time : 0;
-
-    rows->falls |= step < 0;
-    struct datetime clock;
     int64_t digits = time->time / NANOS_PER_SECOND;
+    rows->falls |= step < 0;
     rows->has_fractions |= time->time % NANOS_PER_SECOND != 0;
     rows->has_no_year |= !starts_with_year(digits) || time->time % NANOS_PER_SECOND;
-    rows->has_no_clock |=
-        digits < LEAST_PACKED_CLOCK ||
-        !datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
+    rows->has_no_clock |= !is_packed_clock(time->time);
+    rows->has_new_minute |= digits / 100 != rows->first_time / NANOS_PER_SECOND / 100;
     rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
-    rows->has_uneven_steps |=
-        rows->count > 1 && step != rows->step && step % (10 * NANOS_PER_SECOND);
+    rows->has_uneven_steps |= step != rows->step && step % (10 * NANOS_PER_SECOND);
+    rows->steady_steps =
+        step && llabs(step - rows->step) <= llabs(step) / 20 ? rows->steady_steps + 1 : 0;
     rows->step = step;
+}
+
+static bool may_be_clock(const struct first_rows *rows)
+{
+    int64_t least = rows->has_fractions ? LEAST_SURE_CLOCK : LEAST_PACKED_CLOCK;
+    return rows->judges_steps && rows->section->plan.is_named && !rows->has_no_clock &&
+           rows->first_time >= least * NANOS_PER_SECOND && is_packed_clock(rows->first_time);
+}
+
+bool small_times_are_open(const struct first_rows *rows)
+{
+    return may_be_clock(rows) && !(rows->has_new_minute && rows->count >= SURE_CLOCK_ROWS);
+}
+
+static bool is_steady(const struct first_rows *rows)
+{
+    return rows->steady_steps + 2 >= rows->count;
 }
 
 /* Steps such as 0.016667 and 0.041667 are round ones in minutes, hours or days. With no origin
@@ -70,6 +97,39 @@ static bool may_be_julian(const struct first_rows *rows)
                                    (day >= MODIFIED_JULIAN_FIRST && day <= today));
 }
 
+/* A timer steps steadily in whole milliseconds, and seldom stands at the Julian dates since 1970.
+ */
+static bool is_likely_julian(const struct first_rows *rows)
+{
+    return !is_steady(rows) || rows->step % (NANOS_PER_SECOND / 1000) ||
+           rows->first_time / NANOS_PER_SECOND >= JULIAN_FIRST + MODIFIED_JULIAN_OF_1970;
+}
+
+static bool is_near_multiple(int64_t step, int64_t unit)
+{
+    return (step + MOST_JITTER) % unit <= 2 * MOST_JITTER;
+}
+
+/* A loop with a delay steps steadily. So does a job that runs every few minutes. */
+static bool is_likely_millis(const struct first_rows *rows)
+{
+    int64_t step = rows->step / NANOS_PER_SECOND;
+    return rows->steady_steps &&
+           (is_near_multiple(step, 1000) || !is_near_multiple(step, step < 300 ? 60 : 300));
+}
+
+static void doubt_or_note(const struct first_rows *rows, bool is_likely, enum plan_doubt kind,
+                          const char *other)
+{
+    if (is_likely)
+        doubt(&rows->section->plan, kind, 0);
+    else
+        parse_context_note(rows->context, first_rows_line(rows),
+                           "the times were read as seconds; if they are %s in config, and load "
+                           "the file into a new series",
+                           other);
+}
+
 void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
 {
     /* Above epochs, a small number is a setting or a clock that was not yet set. */
@@ -80,19 +140,26 @@ void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
     /* These doubts name a column that may be the time, which helps more. */
     if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
         return;
+    /* The newest row may come first. */
+    bool counts_down = rows->count >= ORDER_ROWS && is_steady(rows) && !rows->has_fractions;
+    bool is_unordered = (rows->falls && !counts_down) || !rows->has_moved;
     if (rows->judges_hundredths && !rows->has_seconds)
         doubt(plan, PLAN_HUNDREDTHS, 0);
-    else if (rows->judges_order && !may_be_julian(rows) && (rows->falls || !rows->has_moved))
+    else if (rows->judges_order && !may_be_julian(rows) && is_unordered)
         doubt(plan, PLAN_UNORDERED, 0);
     else if (rows->judges_steps && !rows->has_no_year)
         doubt(plan, PLAN_YEAR_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && may_be_julian(rows))
-        doubt(plan, PLAN_JULIAN_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && !rows->has_no_clock && plan->is_named &&
-             (!rows->has_fractions || rows->first_time >= LEAST_SURE_CLOCK * NANOS_PER_SECOND))
-        doubt(plan, PLAN_CLOCK_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && !rows->has_short_step && rows->has_uneven_steps)
-        doubt(plan, PLAN_MILLIS_LIKE, 0);
-    else if (rows->judges_steps && !plan->doubt && steps_in_thirds(rows))
+    else if (!rows->judges_steps || plan->doubt)
+        return;
+    else if (may_be_julian(rows))
+        doubt_or_note(rows, is_likely_julian(rows), PLAN_JULIAN_LIKE,
+                      "Julian dates, set time_unit = julian");
+    else if (may_be_clock(rows))
+        doubt_or_note(rows, rows->has_new_minute, PLAN_CLOCK_LIKE,
+                      "times of day, set time_format = %H%M%S and time_origin");
+    else if (!rows->has_short_step && rows->has_uneven_steps)
+        doubt_or_note(rows, is_likely_millis(rows), PLAN_MILLIS_LIKE,
+                      "milliseconds, set time_unit = ms");
+    else if (steps_in_thirds(rows))
         doubt(plan, PLAN_LARGER_UNIT, 0);
 }

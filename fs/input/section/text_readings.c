@@ -68,6 +68,7 @@ void text_readings_add(struct text_readings *texts, const struct section *sectio
             *texts = (struct text_readings){0};
         else if (starts_with_reading(cell) || (i == 1 && starts_with_millis(cell)))
             found = i + 1;
+        texts->has_millis |= found == 2 && i == 1 && starts_with_millis(cell);
     }
     if (!texts->is_open)
         return;

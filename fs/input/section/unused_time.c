@@ -23,18 +23,29 @@ void unused_time_start(struct unused_time *unused, const struct section *section
         struct slice cell = slice_trim(tokens_at(&context->row, i));
         struct slice name = interner_at(&section->names, i);
         struct name_traits traits = name_traits_of(name, NULL);
-        if (cell_position(cell, &unused->last) && (!is_written_number(cell) || traits.naming))
+        if (cell_position(cell, &unused->last) &&
+            (is_written_number(cell) ? traits.naming : !name_is_event(name))) {
             unused->column = i + 1;
+            unused->is_named = traits.naming == NAMING_EXACT;
+        }
     }
+}
+
+static bool has_thousandths(struct slice cell)
+{
+    take_digits(&cell, SIZE_MAX);
+    return take_byte(&cell, ".") && take_digits(&cell, 3).length == 3;
 }
 
 void unused_time_add(struct unused_time *unused, const struct parse_context *context)
 {
+    if (!unused->column)
+        return;
+    struct slice cell = slice_trim(tokens_at(&context->row, unused->column - 1));
     number position = 0;
-    if (!unused->column ||
-        !cell_position(slice_trim(tokens_at(&context->row, unused->column - 1)), &position) ||
-        (unused->rows && position <= unused->last))
+    if (!cell_position(cell, &position) || (unused->rows && position <= unused->last))
         unused->column = 0;
+    unused->is_likely |= !is_written_number(cell) || (unused->is_named && has_thousandths(cell));
     unused->last = position;
     unused->rows++;
 }

@@ -11,6 +11,8 @@ struct unused_time {
     size_t column; /* from 1; 0 once it has failed to rise */
     unsigned rows;
     number last;
+    bool is_named;
+    bool is_likely; /* it has clock times, or is named `t` and is finer than a temperature */
 };
 
 /* A clock time, a whole time or a number, as a count of seconds or of the column's unit. */

@@ -92,6 +92,11 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
         {"evaluated_at,period_time\n@04:00,@10:00\n", "time,evaluated_at\n@10:00:00Z,@04:00\n",
          IN_FILE},
         {REFUSED(TIMER, "time_unit = ms")},
+        {REFUSED("3,1\n3004,2\n6005,3\n", "time_unit = ms")},
+        {REFUSED("time,a\n60500.1,1\n60501.3,2\n60504.2,3\n", "may be Julian dates")},
+        {REFUSED("time,a\n2403051030,1\n", "years from now")},
+        {REFUSED("Date,part,a\n2024-03-05,0,1\n2024-03-05,6,1\n2024-03-05,12,1\n2024-03-06,0,1\n",
+                 "at midnight")},
         {TIMER, "time,value\n" SMALL "1.003Z,1\n" SMALL "2.005Z,2\n" SMALL "3.010Z,3\n",
          .config = "time_unit = ms", IN_FILE},
         {"0,1\n600,2\n1800,3\n",
@@ -264,11 +269,10 @@ static void a_change_of_clocks_shows_summer_time(void **state)
 #define PLACE(year) "Mill,5.5," year "-01-01,2030-01-01\n"
 #define PLACES PLACE("1950") PLACE("1990") PLACE("1920") PLACE("2001")
 #define KEYED(t) "{\"a\":7,\"t\":" t "}\n"
-#define KEYED4(s) KEYED(s ".1") KEYED(s ".3") KEYED(s ".5") KEYED(s ".7")
+#define KEYED4(s) KEYED(s ".1") KEYED(s ".325") KEYED(s ".5") KEYED(s ".7")
 #define CORE4 "{\"w\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define LAP4 "{\"secs\":1},{\"w\":2},{\"w\":3},{\"w\":4},"
 #define OLD3 "01-Jan-62,1\n02-Jan-62,2\n03-Jan-62,3\n"
-#define LABELS "2024-03-05 10:00:00,Free: 12 kB\n2024-03-05 10:00:00,Used: 7 kB\n"
 #define HALVES "Date,Hour,part,a\n2024-03-05,1,0,5\n2024-03-05,1,30,6\n2024-03-05,2,0,7\n"
 #define MILLIS "@10:00:00,250 7.5 8\n@10:00:00,750 7.5 9\n"
 #define SIXTIETHS "90,5\n90.016667,6\n90.033333,7\n90.05,8\n"
@@ -299,7 +303,7 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"2460375.25,5\n60374.5,6\n", "time,value\n@12:00:00Z,6\n@18:00:00Z,5\n",
          .config = "time_unit = julian\n"},
         {"star,JD,mag\nVega,2460374.75,1\n", "time,star,mag\n@06:00:00Z,Vega,1\n", IN_FILE},
-        {REFUSED("time,a\n140151.0,1\n140151.1,2\n140151.2,3\n", "may be times of day")},
+        {REFUSED("time,a\n140159.8,1\n140159.9,2\n140200.0,3\n", "may be times of day")},
         {REFUSED("Days from 2024-03-05,a\n0.5,1\n", "would be times in 1970"),
          .config = "time_column = 1\n"},
         {REFUSED("time,day\n@10:00,\x89\xce\n@11:00,\x90\x85\n@12:00,\x90\x85\n@13:00,\x90\x85\n",
@@ -309,7 +313,6 @@ static void unused_evidence_has_a_file_refused(void **state)
         {"{\"startGMT\":1709632800,\"a\":1}\n", "time,a\n@10:00:00Z,1\n", IN_FILE},
         {"Timestamp,,Probe,Gap,Span,Dial\ndate,time,temp,mm,mm,kPa\n2024-03-05,10:00,1,2,3,4\n",
          "time,Probe temp,Gap mm,Span mm,Dial kPa\n@10:00:00Z,1,2,3,4\n", IN_FILE},
-        {REFUSED("@10:00\tshed\t{\"a\":1}\n", "inside the text of column 3")},
         {REFUSED("{\"date\":\"@10:00\",\"n\":1,\"laps\":[" LAP4 LAP4 LAP4 LAP4 "{}]}\n",
                  "'laps' is a list of many objects")},
         {"time,a\n2024-03-05 0:30 AM,1\n2024-03-05 12:30 AM,2\n", "time,a\n@00:30:00Z,1\n",
@@ -329,7 +332,6 @@ static void unused_evidence_has_a_file_refused(void **state)
          "not a time", IN_FILE},
         {"Tue Mar 5 10:00:00 2024\nn,t in min,a\n7,0,1\n7,60,2\n",
          "time,n,a\n@10:00:00Z,7,1\n@11:00:00Z,7,2\n", .note = "times count from", IN_FILE},
-        {REFUSED(LABELS LABELS LABELS LABELS, "inside the text of column 2")},
         {REFUSED("time,a\n03.05.2024 06:00,1\n03.05.2024 09:00,2\n03.05.2024 12:00,2\n"
                  "03.05.2024 15:00,2\n03.06.2024 06:00,3\n",
                  "would then leap a month")},
@@ -347,7 +349,6 @@ static void unused_evidence_has_a_file_refused(void **state)
         {HALVES, "time,a\n@01:00:00Z,5\n@01:30:00Z,6\n@02:00:00Z,7\n",
          .config = "time_column = Date+Hour+part\n", IN_FILE},
         {REFUSED(MILLIS MILLIS MILLIS MILLIS, "inside the text")},
-        {REFUSED("@10:00\tshed\t{\"a\":1}\n@11:00\tdoor\t7\n", "inside the text of column 3")},
         {REFUSED(SIXTIETHS, "step as minutes or days do")},
         {"0,5\n0.025,6\n0.05,7\n",
          "time,value\n" SMALL "0.000Z,5\n" SMALL "0.025Z,6\n" SMALL "0.050Z,7\n", IN_FILE},
@@ -406,6 +407,79 @@ static void ordinary_files_raise_no_doubt(void **state)
          "restart\n", "line 3", IN_FILE},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define LABEL "2024-03-05 10:00:00,Free: 12 kB\n"
+#define EARLY "1970-01-01T"
+#define NEXT_DAY "2024-03-06T00:00:00Z"
+
+static void a_weak_doubt_leaves_the_plain_reading(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"60500.1,1\n60500.6,2\n60501.1,3\n",
+         "time,value\n" EARLY "16:48:20.100Z,1\n" EARLY "16:48:20.600Z,2\n" EARLY
+         "16:48:21.100Z,3\n",
+         .note = "if they are Julian dates", IN_FILE},
+        {"time,a\n15000,1\n15001,2\n15002,3\n",
+         "time,a\n" EARLY "04:10:00Z,1\n" EARLY "04:10:01Z,2\n" EARLY "04:10:02Z,3\n",
+         .note = "if they are times of day", IN_FILE},
+        {"time,a\n12000,1\n12010,2\n12020,3\n12030,4\n12040,5\n12050,6\n12060,7\n12070,8\n",
+         "time,a\n" EARLY "03:20:00Z,1\n" EARLY "03:20:10Z,2\n" EARLY "03:20:20Z,3\n" EARLY
+         "03:20:30Z,4\n" EARLY "03:20:40Z,5\n" EARLY "03:20:50Z,6\n" EARLY "03:21:00Z,7\n" EARLY
+         "03:21:10Z,8\n",
+         IN_FILE},
+        {"0,1\n300,2\n601,3\n",
+         "time,value\n" SMALL "0Z,1\n" EARLY "00:05:00Z,2\n" EARLY "00:10:01Z,3\n",
+         .note = "if they are milliseconds", IN_FILE},
+        {"0,1\n125,2\n540,3\n",
+         "time,value\n" SMALL "0Z,1\n" EARLY "00:02:05Z,2\n" EARLY "00:09:00Z,3\n",
+         .note = "if they are milliseconds", IN_FILE},
+        {"200000,1\n200060,2\n200120,3\n",
+         "time,value\n1970-01-03T07:33:20Z,1\n1970-01-03T07:34:20Z,2\n1970-01-03T07:35:20Z,3\n",
+         IN_FILE},
+        {"6,1\n5,1\n4,1\n3,1\n2,1\n1,1\n",
+         "time,value\n" SMALL "1Z,1\n" SMALL "2Z,1\n" SMALL "3Z,1\n" SMALL "4Z,1\n" SMALL
+         "5Z,1\n" SMALL "6Z,1\n",
+         IN_FILE},
+        {"2,1\n0,2\n1,3\n", "time,value\n" SMALL "0Z,2\n" SMALL "1Z,3\n" SMALL "2Z,1\n",
+         .config = "time_unit = s", IN_FILE},
+        {"time,a\n2208988800,1\n", "time,a\n2040-01-01T00:00:00Z,1\n", IN_FILE},
+        {"date,shift\n2024-03-05,1\n2024-03-05,2\n2024-03-05,3\n2024-03-06,1\n",
+         .rows = "time,shift\n@00:00:00Z,1\n@00:00:00Z,2\n@00:00:00Z,3\n" NEXT_DAY ",1\n"},
+        {"time,lead time (h)\n@10:00,0\n@10:00,1\n@10:00,2\n@11:00,0\n",
+         "time,lead time (h)\n@10:00:00Z,0\n@10:00:00Z,1\n@10:00:00Z,2\n@11:00:00Z,0\n", IN_FILE},
+        {"@09:00,1,2\n" EIGHT("@10:00,3\n@11:00,4\n"),
+         "time,value,value2\n@09:00:00Z,1,2\n" EIGHT("@10:00:00Z,3,\n") EIGHT("@11:00:00Z,4,\n"),
+         IN_FILE},
+        {EIGHT(LABEL), "time,value\n" EIGHT("@10:00:00Z,Free: 12 kB\n"),
+         .note = "column 2 was stored as text", IN_FILE},
+        {"@10:00\tshed\t{\"a\":1}\n", "time,value,value2\n@10:00:00Z,shed,\"{\"\"a\"\":1}\"\n",
+         .note = "column 3 was stored as text", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_key_that_rises_gets_a_note(void **state)
+{
+    (void)state;
+    static const char *const FORMS[] = {"{\"t\":20.%d,\"h\":40}\n", "{\"millis\":%d003,\"h\":40}\n",
+                                        "air t=2%d,h=40\n"};
+    struct scratch scratch;
+    scratch_open(&scratch);
+    for (size_t i = 0; i < COUNT_OF(FORMS); i++) {
+        struct buffer text = {0};
+        for (int row = 1; row <= 9; row++)
+            buffer_printf(&text, FORMS[i], row);
+        struct series *series = fresh_series(&scratch, NULL);
+        assert_int_equal(feed_file(series, "log", text.data, text.size, CUT_NOWHERE), 0);
+        assert_errors_hold(series, "note: the rows got the time of their arrival");
+        char *count = answer_text(series, "agg/count:h");
+        assert_string_equal(count, "9\n");
+        free(count);
+        buffer_release(&text);
+    }
+    scratch_close(&scratch);
 }
 
 static void a_column_that_counts_through_the_day_has_it_refused(void **state)
@@ -523,6 +597,8 @@ int main(void)
         cmocka_unit_test(unused_evidence_has_a_file_refused),
         cmocka_unit_test(ordinary_files_raise_no_doubt),
         cmocka_unit_test(ordinary_keys_are_no_times),
+        cmocka_unit_test(a_weak_doubt_leaves_the_plain_reading),
+        cmocka_unit_test(a_key_that_rises_gets_a_note),
         cmocka_unit_test(a_profile_that_rises_is_a_row),
         cmocka_unit_test(a_failed_query_makes_no_file_of_an_append),
         cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
