@@ -286,6 +286,21 @@ static int try_keyed(struct row_candidate *candidate)
     return 0;
 }
 
+/* As a title such as "Date: 2024-03-05" does, whose value stands where the readings should. */
+static bool has_time_in_field(const struct section *section, const struct parse_context *context)
+{
+    const struct series_info *info = &context->info;
+    for (size_t i = 0; !info->settings.time_column && i < section->plan.count; i++) {
+        struct slice name = interner_at(&section->names, section->plan.columns[i]);
+        uint32_t field = schema_find(series_info_schema(info), name.text);
+        enum field_type type = series_info_type(info, field);
+        if (type && type != FIELD_TEXT &&
+            !is_written_number(tokens_at(&context->row, section->plan.columns[i])))
+            return true;
+    }
+    return false;
+}
+
 /* A row as the series prints it goes by position, even if it has as many cells as `columns`. */
 static bool suits_columns_setting(const struct section *section, const struct tokens *row)
 {
@@ -347,6 +362,8 @@ static int try_no_header(struct row_candidate *candidate, char separator)
     struct table_fit fit;
     int status = context->info.columns ? try_start(candidate, &start, &fit) : READ_BAD;
     if (!status && fit.has_width && suits_columns_setting(&context->probe, &context->row)) {
+        fit.has_time &=
+            !has_time_in_field(&context->probe, context) && (!fit.is_partial || fit.has_number);
         candidate_offer(candidate, fit.has_time ? WEIGHT_SURE : WEIGHT_SHAPE, start);
         if (fit.has_time || context->probe.plan.source != TIME_COLUMNS ||
             context->probe.plan.count > 1)

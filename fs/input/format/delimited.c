@@ -51,7 +51,10 @@ static int check_under_title(struct section *section, const struct parse_context
     bool has_value = false;
     for (size_t i = 0; i < width && !has_value; i++)
         has_value = row->items[i].slice.length && !is_letter(row->items[i].slice.text[0]);
-    bool is_like_rows = width == section->row_width || width == section->names.count;
+    bool is_like_rows = width == section->row_width || width == section->names.count ||
+                        (row->count == section->names.count && !section->is_title_padded);
+    if (!has_value)
+        section->is_title_padded = row->count >= section->names.count;
     section->follows_title =
         section->has_taught && (!has_value || (section->follows_title && !is_like_rows));
     if (!section->follows_title)

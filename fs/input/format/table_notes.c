@@ -25,6 +25,12 @@ static void note_zone(const struct time_plan *plan, struct parse_context *contex
 {
     const struct series_info *info = &context->info;
     const struct written_zone *stated = &plan->stated_zone;
+    if (plan->zone_text[0] && plan->is_zone_in_passing && !info->settings.has_zone &&
+        !time_plan_zone(plan, info, &time->written.datetime).is_named)
+        parse_context_note(context, line,
+                           "the times were read as UTC, though the file mentions '%s'; if they "
+                           "are in that zone, delete these rows and set timezone in config",
+                           plan->zone_text);
     if (!stated->is_named || time->written.is_epoch || !info->settings.has_zone ||
         time_plan_zone(plan, info, &time->written.datetime).is_named)
         return;

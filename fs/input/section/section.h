@@ -53,6 +53,7 @@ struct section {
     bool follows_gap;        /* the last line was blank, or a rule */
     bool follows_bad_line;   /* since the last row */
     bool follows_title;      /* a line of words has come since the last row */
+    bool is_title_padded;    /* it had a cell for each column, as a spreadsheet gives any line */
     size_t row_width;        /* the filled cells of the first row */
     bool in_array;           /* as in the last record */
 

@@ -113,6 +113,17 @@ static void add_clock_line(struct time_clues *clues, struct slice line, const st
     clues->date = date;
 }
 
+/* The day of a calibration or of a program's making says nothing of the rows. */
+static bool ends_in_upkeep(struct slice key)
+{
+    static const char WORDS[] = "calibration calibrated firmware build built compiled ";
+    struct slice last = slice_before(key, 0), before = last;
+    for (struct slice word; (word = take_name_word(&key)).length; last = word)
+        before = last;
+    return word_is_in(last, WORDS) ||
+           (word_is_in(before, WORDS) && word_is_in(last, "date on of "));
+}
+
 static void add_date(struct time_clues *clues, struct slice key, struct slice text, bool ends_line,
                      const struct datetime *date, struct slice next, const struct zone *home)
 {
@@ -143,6 +154,12 @@ static struct slice find_bare_zone(struct slice line)
     return slice_before(line, 0);
 }
 
+static bool speaks_of_time(struct slice line)
+{
+    return name_has_word(line, "time times timestamp timestamps clock hour hours date dates local "
+                               "zone tz zeit ");
+}
+
 /* Letters such as BST and MDT stand for much else, unless the line speaks of time or has them in
  * brackets. */
 static bool may_mean_zone(struct slice line, struct slice word)
@@ -151,9 +168,7 @@ static bool may_mean_zone(struct slice line, struct slice word)
     struct slice rest = word;
     take_word(&rest);
     return (rest.length > 1 && is_one_of(rest.text[0], "/+- ")) ||
-           (at && at > line.text && is_one_of(at[-1], "([")) ||
-           name_has_word(line, "time times timestamp timestamps clock hour hours date dates local "
-                               "zone tz zeit ");
+           (at && at > line.text && is_one_of(at[-1], "([")) || speaks_of_time(line);
 }
 
 /* The first zone among the words of a line and its flattened `text`, unless the line speaks of UTC
@@ -186,9 +201,10 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     char flat[LINE_MAX_BYTES + 1];
     struct datetime date;
     struct slice text = flatten(line, flat), found = find_date(text, home, &date);
-    if (found.length)
-        add_date(clues, slice_before(text, (size_t)(found.text - text.text)), found,
-                 found.text + found.length == text.text + text.length, &date, next, home);
+    struct slice key = slice_before(text, (size_t)(found.text - text.text));
+    if (found.length && !ends_in_upkeep(key))
+        add_date(clues, key, found, found.text + found.length == text.text + text.length, &date,
+                 next, home);
     if (!clues->orders && strcasestr(flat, "yy") && strcasestr(flat, "format")) {
         struct time_hints hints = {0};
         time_hints_add(&hints, text, home);
@@ -197,10 +213,13 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     }
     bool is_own_date = found.length && !strncmp(clues->date_text, found.text, found.length) &&
                        clues->role >= DATE_OF_FILE;
-    if (!clues->mentioned_zone[0])
+    if (!clues->mentioned_zone[0]) {
         keep_text(clues->mentioned_zone, is_own_date && date.zone.offset ? found
                                          : found.length                  ? slice_of("")
                                                         : find_any_zone(line, text));
+        clues->is_zone_in_passing =
+            !speaks_of_time(line) && !strpbrk(clues->mentioned_zone, "0123456789");
+    }
     struct stated_zone stated;
     struct slice bare = found.length ? slice_of("") : find_bare_zone(line);
     bare = bare.length ? bare : spelled_zone(text);

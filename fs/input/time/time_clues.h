@@ -21,6 +21,7 @@ struct time_clues {
     bool is_zone_exact;            /* an offset in seconds, which outranks the name beside it */
 
     char mentioned_zone[CLUE_TEXT_MAX]; /* other than UTC, and with no word of what it is for */
+    bool is_zone_in_passing;            /* that is no offset, and its line does not speak of time */
     enum date_role role;
     struct datetime date;
     char date_text[CLUE_TEXT_MAX];

@@ -27,17 +27,24 @@ static bool may_count_through_day(struct slice cell)
            (count < 0 && is_written_number(cell) && datetime_add_clock(&clock, cell, NULL));
 }
 
+static bool name_is_counter(struct slice name)
+{
+    return name_has_word(name, "seq sequence n no count counter index idx row record reading run "
+                               "lap cycle test attempt round ") &&
+           !name_has_word(name, "hour hr period interval slot block ");
+}
+
 /* Rows that all fall at midnight, beside a column that may tell them apart. */
 static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
 {
     size_t next = plan->columns[plan->count - 1] + 1u;
     int64_t count = whole_number(cell_at(finder, next));
     if (finder->names && next < finder->count && count >= 0 && count <= 2400 &&
-        name_is_period(interner_at(finder->names, next)))
+        name_is_period(interner_at(finder->names, next)) && !finder_has_field(finder, next))
         doubt(plan, PLAN_PERIOD_BESIDE, next, "");
     else if (finder->clues && finder->names && next < finder->count &&
              may_count_through_day(cell_at(finder, next)) && !finder_has_field(finder, next) &&
-             !name_is_subject(name_at(finder, next)))
+             !name_is_subject(name_at(finder, next)) && !name_is_counter(name_at(finder, next)))
         plan->spare_count = (uint16_t)(next + 1);
     for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
          i++)
@@ -188,6 +195,10 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         plan->origin = start;
         return;
     }
+    /* A header that came by itself has named these columns, with the time first. */
+    if (!finder->names && !clues.role && series_info_schema(finder->info)->count &&
+        series_scale(finder) == SCALE_UNDECIDED && !may_be_packed_clock(cell_at(finder, column)))
+        return;
     time_clues_add_cells(&clues, finder->row, finder->info->now);
     /* As in "Days from 3/5/2024". */
     if (!clues.role)
@@ -292,10 +303,11 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
         bool is_zone =
             written_offset_parse(cell, 3600, &zone) || written_offset_parse(cell, 60, &zone) ||
             written_offset_parse(cell, 1, &zone) || written_zone_parse(cell, NULL, &zone);
-        if (is_zone && (zone.offset || zone.rules))
-            snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s: %.*s",
-                     name.length < 28 ? (int)name.length : 28, name.text, (int)cell.length,
-                     cell.text);
+        if (!is_zone || !(zone.offset || zone.rules))
+            continue;
+        snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s: %.*s",
+                 name.length < 28 ? (int)name.length : 28, name.text, (int)cell.length, cell.text);
+        plan->is_zone_in_passing = !name_tells_zone(name) && !is_digit(cell.text[cell.length - 1]);
     }
 }
 
@@ -349,8 +361,10 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     memcpy(plan->zone_text, clues->zone_text, sizeof plan->zone_text);
     if (!time.is_epoch && time.datetime.has_clock && !time.datetime.zone.is_named) {
         weigh_zone_column(finder, plan);
-        if (!plan->zone_text[0] && !series_info_schema(finder->info)->count)
+        if (!plan->zone_text[0] && !series_info_schema(finder->info)->count) {
             memcpy(plan->zone_text, clues->mentioned_zone, sizeof plan->zone_text);
+            plan->is_zone_in_passing = clues->is_zone_in_passing;
+        }
     }
     struct slice date = cell_at(finder, plan->columns[0]);
     plan->hints.orders = plan->hints.orders

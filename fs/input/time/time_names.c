@@ -241,7 +241,8 @@ bool name_is_event(struct slice name)
     return name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
                                "duration length elapsed pace max min maximum minimum peak high low "
                                "gust updated modified published expires sonnenaufgang "
-                               "sonnenuntergang dauer durée duración ");
+                               "sonnenuntergang dauer durée duración uptime runtime sleep asleep "
+                               "awake bedtime ");
 }
 
 bool name_is_upkeep(struct slice name)

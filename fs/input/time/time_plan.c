@@ -244,7 +244,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);
     }
-    int score = plan_partial(finder, plan);
+    /* Records with keys need no time, and the first key is like any other. */
+    bool is_reading = finder->row->names.size && traits->naming < NAMING_PARTLY &&
+                      !finder->info->settings.has_origin && is_clock(finder, column);
+    int score = is_reading ? SCORE_NONE : plan_partial(finder, plan);
     if (plan->is_partial)
         return score;
     if (time_plan_read(plan, finder->info, finder->row, &time)) {

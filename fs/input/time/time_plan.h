@@ -97,6 +97,7 @@ struct time_plan {
     struct time_origin origin;
     struct written_zone stated_zone;
     char zone_text[CLUE_TEXT_MAX]; /* with no stated zone, one that could not be read */
+    bool is_zone_in_passing;       /* that may only name a place, so it gets a note */
 
     enum plan_doubt doubt;
     uint16_t doubt_column;

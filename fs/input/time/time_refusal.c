@@ -328,7 +328,7 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "the like for shorter periods or time_unit = hhmm for a clock, or "
                       "time_column = %s to keep it as a field",
                       other, label, other, label);
-    if (plan->zone_text[0] && !settings->has_zone &&
+    if (plan->zone_text[0] && !plan->is_zone_in_passing && !settings->has_zone &&
         !time_plan_zone(plan, info, &time->datetime).is_named)
         return refuse(
             "the file gives its time zone as '%s', which has no sure meaning for its rows; set "

@@ -59,7 +59,7 @@ static enum testimony hear_witness(struct time_finder *finder, const struct time
         zone.offset = zone_offset(zone.rules, instant, NULL);
     if (witness->is_absolute && offset != zone.offset)
         return CORRECTS;
-    return plan->count > 1 ? CONFIRMS : SAYS_NOTHING;
+    return plan->count > 1 && !date->nanos ? CONFIRMS : SAYS_NOTHING;
 }
 
 /* Not a reading such as 5.827000141143799. */

@@ -9,7 +9,8 @@
 static const char AMOUNT_WORDS[] =
     "id uid serial sn no nr number code crc hash byte bytes octets bits size mem memory ram heap "
     "swap disk free used available total count counter sum rx tx sent packets freq frequency hz "
-    "energy wh volume pulses ticks uptime duration value ";
+    "energy wh volume pulses ticks uptime duration value impulses imei phone chip chipid mac addr "
+    "address node cpu gpu arm core boot ";
 static const char HINT_WORDS[] =
     "tst lu tm tms unix clock millis recorded logged measured sampled observed received captured "
     "reported updated seen gmt utc ";
@@ -22,6 +23,12 @@ bool is_epoch_before(struct slice cell, int64_t end_seconds)
         return false;
     int64_t seconds = whole_number(slice_before(digits, 10));
     return seconds >= EPOCH_OF_2001 && seconds < end_seconds;
+}
+
+/* As a rate of 1.2 GHz is. */
+static bool is_round(struct slice digits)
+{
+    return slice_is(slice_from(digits, 3), "0000000");
 }
 
 static bool is_field(const struct series_info *info, struct slice name)
@@ -38,7 +45,7 @@ size_t unnamed_epoch_find(const struct series_info *info, const struct interner 
 {
     for (size_t i = 0; i < names->count; i++)
         if (is_epoch_before(tokens_at(row, i), info->now / NANOS_PER_SECOND + SECONDS_AHEAD) &&
-            !name_has_word(interner_at(names, i), AMOUNT_WORDS) &&
+            !is_round(tokens_at(row, i)) && !name_has_word(interner_at(names, i), AMOUNT_WORDS) &&
             !is_field(info, interner_at(names, i)))
             return i;
     return NO_EPOCH;

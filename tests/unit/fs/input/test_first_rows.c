@@ -398,13 +398,45 @@ static void ordinary_files_raise_no_doubt(void **state)
         {"time,a\n1.7096e+12,1\n", "time,a\n@00:53:20Z,1\n", IN_FILE},
         {"# MDT: mean daily temperature\ntime,MDT\n@10:00,1\n", "time,MDT\n@10:00:00Z,1\n",
          IN_FILE},
-        {REFUSED("Mill (MDT)\ntime,a\n@10:00,1\n", "set timezone")},
+        {REFUSED("Site clock (MST)\ntime,a\n@10:00,1\n", "set timezone")},
+        {"Mill (MDT)\ntime,a\n@10:00,1\n", "time,a\n@10:00:00Z,1\n", .note = "mentions 'MDT'",
+         IN_FILE},
+        {"time,site\n@10:00,Europe/Paris\n", "time,site\n@10:00:00Z,Europe/Paris\n",
+         .note = "were read as UTC", IN_FILE},
+        {"date,seq\n2024-03-05,1\n2024-03-05,2\n2024-03-05,3\n",
+         "time,seq\n@00:00:00Z,1\n@00:00:00Z,2\n@00:00:00Z,3\n", IN_FILE},
+        {"date,sleep\n2024-03-05,07:30\n", "time,sleep\n@00:00:00Z,07:30\n", IN_FILE},
+        {"# firmware built Mar 15 2024\nt,a\n1,7\n", "time,a\n" SMALL "1Z,7\n", IN_FILE},
+        {"Date,Time,epoch\n2024-03-05,10:00:00.276,1709632800.277\n",
+         "time,epoch\n@10:00:00.276Z,1709632800.277\n", IN_FILE},
+        {"t,a,b\n0,1,2\nrestart\n1,2,\n", "time,a,b\n" SMALL "0Z,1,2\n" SMALL "1Z,2,\n",
+         "restart\n", "line 3", IN_FILE},
         {"time,lag,a\n@10:00,-00:05,1\n", "time,lag,a\n@10:00:00Z,-00:05,1\n", IN_FILE},
         {EIGHT("2024-03-05 10:00,door code: 7\n"), "time,value\n" EIGHT(DOOR), IN_FILE},
         {EIGHT(LINK), "time,value,value2\n" EIGHT("@10:00:00Z,aa:1b:cc,host:80/x\n"), IN_FILE},
         {"time\tmore\n@10:00\t{\"a\":1}\n", "time,more\n@10:00:00Z,\"{\"\"a\"\":1}\"\n", IN_FILE},
         {"t,a,b\n0,1,\nrestart\n1,2,3\n", "time,a,b\n" SMALL "0Z,1,\n" SMALL "1Z,2,3\n",
          "restart\n", "line 3", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define COUNTS "Time (s),a\n1,7\n"
+#define CLOCKS "Date,Time,a\n2024-03-05,10:00,7\n"
+#define TIME_LAST "a,time\n7,@10:00\n"
+#define TWICE(row) "time,a\n" row row
+
+static void a_series_goes_on_as_it_began(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Date: 2024-03-05\n" COUNTS, TWICE(SMALL "1Z,7\n"), .earlier_input = COUNTS, IN_FILE},
+        {"Date,2024-03-05\n" COUNTS, TWICE(SMALL "1Z,7\n"), .earlier_input = COUNTS},
+        {"Start: 2024-03-05 10:00:00\n" CLOCKS, TWICE("@10:00:00Z,7\n"), .earlier_input = CLOCKS},
+        {"Time: 10:00:00\n" TIME_LAST, TWICE("@10:00:00Z,7\n"), .earlier_input = TIME_LAST},
+        {"1,1200000000\n", "time,bytes\n" SMALL "1Z,1200000000\n", .earlier_input = "t,bytes\n"},
+        {"date,period\n2024-03-05,12\n", "time,period\n@00:00:00Z,9\n@00:00:00Z,12\n",
+         .earlier_input = "time,period\n@00:00:00Z,9\n"},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
@@ -561,8 +593,12 @@ static void ordinary_keys_are_no_times(void **state)
 {
     (void)state;
     static const char *const FILES[] = {
-        KEYED4("1") KEYED4("2") KEYED("2.6"), "{\"time_in_ms\":4,\"a\":1}\n",
+        KEYED4("1") KEYED4("2") KEYED("2.6"),
+        "{\"time_in_ms\":4,\"a\":1}\n",
         "{\"date\":\"2024-03-05\",\"n\":1,\"cpus\":[" CORE4 CORE4 CORE4 CORE4 "{}]}\n",
+        "{\"uptime\":\"00:00:05\",\"a\":1}\n",
+        "{\"clock\":1200000000,\"a\":1}\n",
+        "{\"arm_clock\":1500398464,\"chip\":1458208123,\"lastBoot\":1709632800}\n",
         "mm=1\nmm=2\nmm=3\nmm=4\nmm=5\nmm=6\nmm=7\nmm=8\n"};
     for (size_t i = 0; i < COUNT_OF(FILES); i++) {
         struct scratch scratch;
@@ -570,7 +606,9 @@ static void ordinary_keys_are_no_times(void **state)
         struct series *series = fresh_series(&scratch, NULL);
         assert_int_equal(feed_file(series, "log", FILES[i], strlen(FILES[i]), CUT_NOWHERE), 0);
         char *rows = answer_text(series, "data.csv");
-        assert_null(strstr(rows, "1970-"));
+        assert_null(strstr(rows, "\n19"));
+        assert_null(strstr(rows, "\n200"));
+        assert_null(strstr(rows, "\n201"));
         free(rows);
         scratch_close(&scratch);
     }
@@ -599,6 +637,7 @@ int main(void)
         cmocka_unit_test(ordinary_keys_are_no_times),
         cmocka_unit_test(a_weak_doubt_leaves_the_plain_reading),
         cmocka_unit_test(a_key_that_rises_gets_a_note),
+        cmocka_unit_test(a_series_goes_on_as_it_began),
         cmocka_unit_test(a_profile_that_rises_is_a_row),
         cmocka_unit_test(a_failed_query_makes_no_file_of_an_append),
         cmocka_unit_test(a_column_that_counts_through_the_day_has_it_refused),
