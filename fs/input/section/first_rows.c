@@ -366,6 +366,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     if (rows->judges_parts)
         unnamed_parts_add(&rows->parts, &rows->context->row);
     rows->width = rows->count ? rows->width : rows->context->row.count;
+    rows->starts_plainly &= rows->count + 1 == rows->most_lines - lines_left;
     rows->alike += rows->context->row.count == rows->width ||
                    (rows->starts_plainly && rows->context->row.count < rows->width && !is_same);
     if (margin_add(rows, &time, had_moved))

@@ -27,7 +27,7 @@ struct first_rows {
     unsigned count;      /* of those that were rows */
     unsigned alike;      /* and had the `width` of the first */
     size_t width;
-    bool starts_plainly; /* with a date and only numbers, so later rows may leave out cells */
+    bool starts_plainly; /* with a date, only numbers and no other line, so rows may be shorter */
     struct written_time previous;
     bool has_moved; /* the plan's time has changed */
 

@@ -111,10 +111,29 @@ static bool may_be_serial_date(struct time_finder *finder, const struct time_pla
            series_scale(finder) != SCALE_SMALL;
 }
 
+/* A date of years before is a fact about the thing measured, as the start of a trial is. */
+static bool has_only_older_dates(const struct time_finder *finder, size_t column)
+{
+    struct datetime own, other;
+    size_t older = 0;
+    if (!time_cell_parse(finder->info, cell_at(finder, column), &own) || own.orders)
+        return false;
+    for (size_t i = 0; i < finder->count; i++) {
+        if (i == column || !time_cell_parse(finder->info, cell_at(finder, i), &other))
+            continue;
+        if (other.has_clock || other.orders || own.days[0] - other.days[0] <= 366 ||
+            !name_has_word(name_at(finder, i), "start "))
+            return false;
+        older++;
+    }
+    return older > 0;
+}
+
 bool gives_way(const struct time_finder *finder, size_t column)
 {
     bool is_taken = series_info_schema(finder->info)->count && !finder_has_field(finder, column);
-    return !is_taken && name_is_bookkeeping(name_at(finder, column));
+    return !is_taken && name_is_bookkeeping(name_at(finder, column)) &&
+           !has_only_older_dates(finder, column);
 }
 
 static int score_number(const struct time_finder *finder, size_t column,

@@ -8,6 +8,7 @@
 
 #define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
+#define TIMES4(text) text text text text
 #define SMALL "1970-01-01T00:00:0"
 #define TITLES "Gauge\nRiver\nOwner\nBasin\nArea\nBank\nKind\nUnit\n"
 #define DATED "@10:00:00Z,1\n@11:00:00Z,2\n"
@@ -92,6 +93,8 @@ static void times_that_do_not_fit_the_rows_are_refused(void **state)
         {"evaluated_at,period_time\n@04:00,@10:00\n", "time,evaluated_at\n@10:00:00Z,@04:00\n",
          IN_FILE},
         {REFUSED(TIMER, "time_unit = ms")},
+        {REFUSED("@09:00,1,2,3\nAVG,0,1\n" TIMES4(TIMES4("@10:00,3\n@11:00,4\n")),
+                 "unlike most lines")},
         {REFUSED("3,1\n3004,2\n6005,3\n", "time_unit = ms")},
         {REFUSED("time,a\n60500.1,1\n60501.3,2\n60504.2,3\n", "may be Julian dates")},
         {REFUSED("time,a\n2403051030,1\n", "years from now")},
@@ -195,7 +198,6 @@ static void a_setting_makes_no_rows_of_the_lines_around_a_table(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
-#define TIMES4(text) text text text text
 #define TIMES36(text) TIMES4(TIMES4(text text)) TIMES4(text)
 
 static void coded_lines_at_the_start_carry_on_the_titles(void **state)
@@ -405,6 +407,8 @@ static void ordinary_files_raise_no_doubt(void **state)
          .note = "were read as UTC", IN_FILE},
         {"date,seq\n2024-03-05,1\n2024-03-05,2\n2024-03-05,3\n",
          "time,seq\n@00:00:00Z,1\n@00:00:00Z,2\n@00:00:00Z,3\n", IN_FILE},
+        {"id,created_at,start_date\n7,@10:00,2021-06-01\n",
+         .rows = "time,id,start_date\n@10:00:00Z,7,2021-06-01\n"},
         {"date,sleep\n2024-03-05,07:30\n", "time,sleep\n@00:00:00Z,07:30\n", IN_FILE},
         {"# firmware built Mar 15 2024\nt,a\n1,7\n", "time,a\n" SMALL "1Z,7\n", IN_FILE},
         {"Date,Time,epoch\n2024-03-05,10:00:00.276,1709632800.277\n",
