@@ -7,6 +7,10 @@
 #include "fs/input/json/flat_row.h"
 #include "fs/input/json/json_items.h"
 
+/* A shorter list may well be one value of a row. */
+#define LEAST_ITEMS 16
+#define START_WORDS "start begin beg from "
+
 /* Columns that did not pass for a document's, such as {"time": {"7": ..., "9": ...}, ...}. */
 static bool holds_columns(const struct section *section)
 {
@@ -19,17 +23,37 @@ static bool holds_columns(const struct section *section)
                       (has_time ? 0 : 1000000000);
 }
 
-/* {"start": ..., "interval": ..., "values": [...]} would be one row, with its readings as text. */
-static bool counts_from_start(const struct section *section, const struct tokens *row)
+static bool is_timed_by_start(const struct section *section)
 {
-    if (!section->plan.count ||
-        !name_has_word(interner_at(&section->names, section->plan.columns[0]), "start begin from "))
+    return section->plan.count &&
+           name_has_word(interner_at(&section->names, section->plan.columns[0]), START_WORDS);
+}
+
+static bool lists_numbers(struct token cell, size_t least)
+{
+    if (cell.kind != TOKEN_LIST)
         return false;
-    for (size_t i = 0; i < row->count; i++)
-        if (row->items[i].kind == TOKEN_LIST &&
-            is_one_of(row->items[i].slice.text[1], "-0123456789n"))
-            return true;
-    return false;
+    size_t commas = 0, first = strspn(cell.slice.text, "[ \t\r\n");
+    for (size_t i = 0; i < cell.slice.length; i++)
+        commas += cell.slice.text[i] == ',';
+    return is_one_of(cell.slice.text[first], "-0123456789n") && commas + 1 >= least;
+}
+
+/* {"start": ..., "interval": ..., "values": [...]} would be one row, with its readings as text. */
+static bool counts_from_start(const struct section *section, const struct tokens *row, size_t least)
+{
+    bool has_start = false, has_step = false, has_values = false, has_many = false;
+    for (size_t i = 0; i < row->count; i++) {
+        struct slice key = interner_at(&section->names, i), cell = row->items[i].slice;
+        has_start |= name_has_word(key, START_WORDS) && is_calendar_text(cell);
+        has_step |= name_has_word(key, "step period interval ") && is_written_number(cell);
+        if (name_has_word(key, "coordinates bbox "))
+            continue;
+        has_values |= lists_numbers(row->items[i], least);
+        has_many |= lists_numbers(row->items[i], LEAST_ITEMS);
+    }
+    return has_start ? has_many || (has_values && (has_step || is_timed_by_start(section)))
+                     : has_step && has_values && section->plan.count;
 }
 
 /* Beside a date, {"timestamp": [0, 1, ...], "co2": [...]} is a whole table that counts from it. */
@@ -62,8 +86,10 @@ static size_t count_times(struct slice text)
     return count;
 }
 
-/* {"d": "[{\"time\": ..., ...}]"} would be one row. Beside a time and a reading, it is a value. */
-static int check_strings(const struct section *section, const struct tokens *row)
+/* {"d": "[{\"time\": ..., ...}]"} would be one row. Beside a time and a reading, it is a value. So
+ * it is under a field's name, as in the series' own output. */
+static int check_strings(const struct section *section, const struct schema *schema,
+                         const struct tokens *row)
 {
     const struct time_plan *plan = &section->plan;
     for (size_t i = 0; plan->count && i < row->count; i++)
@@ -77,6 +103,8 @@ static int check_strings(const struct section *section, const struct tokens *row
              (row->count > 1 || !slice_starts_with(text, "[{"))))
             continue;
         struct slice key = interner_at(&section->names, i);
+        if (schema_find(schema, section_field_name(section, i).text) != NO_FIELD)
+            continue;
         return refuse(
             "the string under '%.*s' is JSON with times or rows of its own; take it out, as "
             "jq -r .%.*s does, or set time_column in config to keep it as text",
@@ -97,15 +125,16 @@ static bool has_time_key(struct slice object)
  * host's cores, are a value of one row. */
 static int check_tables(const struct section *section, const struct tokens *row)
 {
-    enum { LEAST_OBJECTS = 16 };
     for (size_t i = 0; i < row->count; i++) {
         struct slice list = row->items[i].slice;
         if (row->items[i].kind == TOKEN_LIST && json_is_object(json_first(list).value) &&
-            has_time_key(json_first(list).value) && json_count(list) >= LEAST_OBJECTS)
+            has_time_key(json_first(list).value) && json_count(list) >= LEAST_ITEMS)
             return refuse("'%.*s' is a list of many objects in which no time was found; set "
-                          "time_column in config to the key of their time, or to this object's to "
-                          "keep the list as text",
-                          SLICE_SHOWN(interner_at(&section->names, i)));
+                          "time_column in config to the key of their time%s",
+                          SLICE_SHOWN(interner_at(&section->names, i)),
+                          list.length > INPUT_MAX_CELL
+                              ? ", with time_origin if it counts from a start"
+                              : ", or to this object's to keep the list as text");
     }
     return 0;
 }
@@ -130,19 +159,22 @@ static int plan_time(struct section *section, struct parse_context *context,
     struct time_plan *plan = &section->plan;
     int status = keyed_plan_time(section, context, last_time_key);
     if (!status && !context->info.settings.time_column)
-        status = check_strings(section, &context->row);
-    if (!status && plan->count && context->is_finished_file && !context->is_in_document &&
-        !context->info.settings.time_column && !series_info_schema(&context->info)->count)
+        status = check_strings(section, series_info_schema(&context->info), &context->row);
+    bool is_first_file = context->is_finished_file && !series_info_schema(&context->info)->count;
+    if (!status && plan->count && is_first_file && !context->is_in_document &&
+        !context->info.settings.time_column)
         status = check_tables(section, &context->row);
     if (!status && context->is_in_document && plan->count && !context->info.settings.time_column &&
         name_is_upkeep(interner_at(&section->names, plan->columns[0])))
         return refuse("its only time is '%.*s', which is not that of a reading; set time_column in "
                       "config to take it anyway",
                       SLICE_SHOWN(interner_at(&section->names, plan->columns[0])));
-    if (!status && context->is_in_document && counts_from_start(section, &context->row))
+    if (!status && !context->info.settings.time_column &&
+        (context->is_in_document || is_first_file) &&
+        counts_from_start(section, &context->row, context->is_in_document ? 2 : LEAST_ITEMS))
         return refuse(
             "this object has a list of values and only the time of their start; give each "
-            "value its own time");
+            "value its own time, or set time_column in config to keep the list as text");
     if (!status && context->is_in_document && !(status = check_lists(section, &context->row)))
         add_stated_zone(section, context);
     if (!status && holds_columns(section))

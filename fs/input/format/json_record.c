@@ -5,6 +5,7 @@
 #include "fs/input/format/keyed.h"
 #include "fs/input/format/line_record.h"
 #include "fs/input/json/document.h"
+#include "fs/input/json/flat_row.h"
 #include "fs/input/json/json_extent.h"
 #include "fs/input/json/json_object.h"
 
@@ -40,7 +41,7 @@ static int json_opens(const struct text_window *window, const char *start)
     if (*first == '[' && *second == '[') {
         const char *third = skip_blanks(second + 1);
         return third == window->end ? -1
-                                    : is_line_end(*third) || is_one_of(*third, "{]\"0123456789");
+                                    : is_line_end(*third) || is_one_of(*third, "{[]\"0123456789");
     }
     if (second == window->end)
         return -1;
@@ -233,6 +234,18 @@ static bool may_hold_table(const struct tokens *row)
     return json_has_list(row);
 }
 
+static bool has_made_key(const struct tokens *row)
+{
+    const char *name = row->names.data;
+    for (size_t i = 0; i < row->count; i++, name += strlen(name) + 1) {
+        struct slice key, rest = slice_of(name);
+        while (slice_cut(rest, '.', &key, &rest))
+            if (is_made_id(key))
+                return true;
+    }
+    return false;
+}
+
 static int next_object(const struct section *section, struct parse_context *context,
                        const struct text_window *window, const char *brace,
                        struct input_record *record)
@@ -246,9 +259,48 @@ static int next_object(const struct section *section, struct parse_context *cont
         return status < 0 ? status : next_by_extent(context, window, brace, true, record);
     bool is_like_last = section->is_settled && keyed_fit_row(section, &context->row);
     /* Lists have been checked only loosely, which will not do to find the end of one that wraps. */
-    if ((may_wrap || !is_like_last) && !context->is_in_document && may_hold_table(&context->row))
+    if ((may_wrap || !is_like_last) && !context->is_in_document &&
+        (may_hold_table(&context->row) || (!is_like_last && has_made_key(&context->row))))
         return next_by_extent(context, window, brace, !is_like_last, record);
     return finish_object(context, window, (struct slice){brace, (size_t)(stop - brace)}, record);
+}
+
+/* 1 if an array starts with objects that have neither a number nor a time, and the next holds a
+ * list of objects. Those are titles, and the array is one document. -1 if that depends on bytes yet
+ * to come. */
+static int starts_with_titles(const struct text_window *window, const char *first)
+{
+    enum { MOST_TITLES = 3, DATE_BYTES = 8 };
+    unsigned titles = 0;
+    for (const char *next = first, *end; titles <= MOST_TITLES; next = end) {
+        end = json_token_end(next);
+        if (end - first > SHORT_RECORD_BYTES)
+            return 0;
+        if (next >= window->end || (end >= window->end && !is_one_of(*next, "{}[],:\r\n")))
+            return window->patience == PATIENCE_FULL ? -1 : 0;
+        if (*next == '"' && !json_string_closes(next, end))
+            return 0;
+        struct slice text = json_unquoted((struct slice){next, (size_t)(end - next)});
+        if (*next == '"'
+                ? is_written_number(text) || (text.length >= DATE_BYTES && is_calendar_text(text))
+                : !is_one_of(*next, "{}:, \t\r\n"))
+            return *next == '[' && titles;
+        titles += *next == '}';
+    }
+    return 0;
+}
+
+static int take_if_titled(struct parse_context *context, const struct text_window *window,
+                          const char *bracket, struct input_record *record)
+{
+    int has_titles = starts_with_titles(window, bracket + 1);
+    if (has_titles <= 0)
+        return has_titles ? READ_WAIT : 0;
+    struct json_extent extent = find_extent(context, window, bracket, record);
+    if (extent.kind != EXTENT_WHOLE)
+        return extent.kind == EXTENT_OPEN ? READ_WAIT : 0;
+    return take_if_document(context, (struct slice){bracket, (size_t)(extent.end - bracket)},
+                            record);
 }
 
 /* An array of objects is read an object at a time, and so may have any length. */
@@ -263,8 +315,10 @@ static int next_array(struct parse_context *context, const struct text_window *w
         return READ_WAIT;
     if (*inner == '[')
         return next_by_extent(context, window, bracket, true, record);
-    *record = (struct input_record){RECORD_FILLER, .next = bracket + 1, .in_array = true};
-    return 0;
+    int status = take_if_titled(context, window, bracket, record);
+    if (!status && record->kind != RECORD_DOCUMENT)
+        *record = (struct input_record){RECORD_FILLER, .next = bracket + 1, .in_array = true};
+    return status;
 }
 
 static int refuse_other_line(struct slice line, struct tokens *out)

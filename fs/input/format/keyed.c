@@ -1,5 +1,7 @@
 #include "fs/input/format/keyed.h"
 
+#include <stdio.h>
+
 #include "fs/input/time/unnamed_epoch.h"
 
 bool keyed_fit_row(const struct section *section, struct tokens *row)
@@ -71,14 +73,26 @@ int keyed_plan_time(struct section *section, struct parse_context *context,
         return 0;
     }
     if ((column = find_state_time(section, &context->info)) == NOT_INTERNED)
-        return time_plan_find(&context->info, &section->names, &context->row, &section->plan);
+        return time_plan_find_in(&context->info, &section->names, &context->row,
+                                 &(struct table_margin){.clues = &section->clues}, &section->plan);
     section->plan = (struct time_plan){TIME_COLUMNS, 1, {(uint16_t)column}, .parts = {PART_STAMP}};
     return 0;
+}
+
+/* Small numbers in later records may count from it, as they do in SenML. */
+static void mention_epoch(struct section *section, const struct parse_context *context)
+{
+    size_t column = unnamed_epoch_find(&context->info, &section->names, &context->row);
+    section->clues.role = DATE_MENTIONED;
+    snprintf(section->clues.date_text, sizeof section->clues.date_text, "%.*s",
+             SLICE_SHOWN(tokens_at(&context->row, column)));
 }
 
 int keyed_plan_without_time(struct section *section, struct parse_context *context)
 {
     int status = unnamed_epoch_plan(&context->info, &section->names, &context->row, &section->plan);
+    if (status == READ_BAD && !section->has_times)
+        mention_epoch(section, context);
     if (status || section->plan.source != TIME_LACKING)
         return status;
     if (section->has_times || context->is_in_document || !context->row.count)

@@ -1,109 +1,119 @@
 #include "fs/input/json/cell_lists.h"
 
-#include <stdio.h>
-
+#include "fs/input/json/column_layouts.h"
 #include "fs/text/written_number.h"
 
-#define NO_PLACE SIZE_MAX
+#define ROWS_WEIGHED 16
+#define PLACES_WEIGHED 8
+/* Fewer times side by side may be a row's start and end. */
+#define SURE_COLUMN_TIMES 4
 
-struct cell_names {
-    struct slice names;      /* an array, or empty */
-    size_t time_place;       /* where there are none */
+struct cell_list {
+    struct cell_names names;
     struct json_items index; /* the times, where they are kept apart */
     bool has_index;
 };
 
-/* A name is a string, or the "name" of an object. */
-static struct slice name_in(struct slice item)
+static struct slice cell_at(struct slice cells, size_t place)
 {
-    if (json_is_string(item))
-        return json_unquoted(item);
-    for (struct json_items items = json_items_of(item); json_is_object(item) && json_next(&items);)
-        if (slice_is(items.key, "name") && json_is_string(items.value))
+    for (struct json_items items = json_items_of(cells); json_is_array(cells) && json_next(&items);)
+        if (!place--)
             return json_unquoted(items.value);
     return slice_of("");
 }
 
-static bool holds_names(struct slice array)
+/* A count of bytes may look like an epoch too, but seldom goes one way, let alone in even steps. */
+static int weigh_epochs(struct json_items rows, size_t place)
 {
-    for (struct json_items items = json_items_of(array); json_next(&items);) {
-        struct slice name = name_in(items.value);
-        if (!name.length || is_written_number(name) || is_calendar_text(name))
+    number last = 0, step = 0;
+    bool rises = false, falls = false, is_even = true;
+    int count = 0;
+    do {
+        struct slice cell = cell_at(rows.value, place);
+        number epoch;
+        if (!is_calendar_text(cell) || !number_parse(cell.text, cell.length, &epoch))
+            return 1;
+        rises |= count && epoch > last;
+        falls |= count && epoch < last;
+        is_even &= count < 2 || epoch - last == step;
+        step = epoch - last;
+        last = epoch;
+    } while (++count < ROWS_WEIGHED && json_next(&rows));
+    return rises == falls ? 2 : 3 + is_even;
+}
+
+static size_t find_time_place(struct json_items rows)
+{
+    size_t place = 0, best = NO_PLACE;
+    int most = 0, weighed = 0;
+    for (struct json_items items = json_items_of(rows.value);
+         weighed < PLACES_WEIGHED && json_next(&items); place++) {
+        struct slice cell = json_unquoted(items.value);
+        if (!is_calendar_text(cell))
+            continue;
+        if (!is_written_number(cell))
+            return most > 2 ? best : place;
+        int weight = weigh_epochs(rows, place);
+        best = weight > most ? place : best;
+        most = weight > most ? weight : most;
+        weighed++;
+    }
+    return best;
+}
+
+/* [[T, T, T], [21.5, 22, 19]] */
+static bool lists_columns(struct json_items lists)
+{
+    size_t times = 0;
+    for (struct json_items items = json_items_of(lists.value); json_next(&items); times++)
+        if (!is_calendar_text(json_unquoted(items.value)))
             return false;
-    }
-    return true;
+    return !lists.has_keys && times && json_next(&lists) && json_is_array(lists.value) &&
+           (times >= SURE_COLUMN_TIMES || !is_calendar_text(cell_at(lists.value, 0)));
 }
 
-static void find_names_beside(struct surroundings *around, struct slice list,
-                              struct cell_names *out)
-{
-    for (struct json_items items = json_items_of(around->object);
-         !around->has_sought_names && json_next(&items);) {
-        if (json_is_array(items.value) &&
-            word_is_in(items.key,
-                       "columns column_names columnnames cols fields header headers names "))
-            around->cell_names = items.value;
-        if (json_is_array(items.value) && slice_is(items.key, "index") &&
-            is_calendar_text(json_unquoted(json_first(items.value).value))) {
-            around->index = items.value;
-            around->index_length = json_count(items.value);
-        }
-    }
-    around->has_sought_names = true;
-    out->names = around->cell_names;
-    if ((out->has_index = around->index_length == json_count(list)))
-        out->index = json_items_of(around->index);
-}
-
-static size_t find_time_place(struct slice cells)
-{
-    size_t place = 0;
-    for (struct json_items items = json_items_of(cells); json_next(&items); place++)
-        if (is_calendar_text(json_unquoted(items.value)))
-            return place;
-    return NO_PLACE;
-}
-
-static void put_cells(struct buffer *row, struct cell_names *names, const struct json_items *item)
+static void put_cells(struct buffer *row, struct cell_list *list, const struct json_items *item)
 {
     struct slice cells = item->value;
     if (item->has_keys)
         flat_row_put_text(row, "time", item->key);
-    else if (names->has_index && json_next(&names->index))
-        flat_row_put(row, &(struct key_path){NULL, slice_of("time")}, names->index.value);
+    else if (list->has_index && json_next(&list->index))
+        flat_row_put(row, &(struct key_path){NULL, slice_of("time")}, list->index.value);
     if (!json_is_array(cells)) {
         flat_row_put(row, &(struct key_path){NULL, slice_of("value")}, cells);
         return;
     }
-    struct json_items given = json_items_of(names->names.length ? names->names : slice_of("[]"));
-    size_t place = 0, values = 0;
-    for (struct json_items items = json_items_of(cells); json_next(&items); place++) {
-        char made[32] = "value";
-        struct slice name = json_next(&given) ? name_in(given.value) : slice_of("");
-        if (!name.length && place != names->time_place && values++)
-            snprintf(made, sizeof made, "value%zu", values);
-        if (!name.length)
-            name = slice_of(place == names->time_place ? "time" : made);
-        flat_row_put(row, &(struct key_path){NULL, name}, items.value);
-    }
+    struct cell_namer namer = cell_namer_of(&list->names);
+    for (struct json_items items = json_items_of(cells); json_next(&items);)
+        flat_row_put(row, &(struct key_path){NULL, cell_namer_next(&namer)}, items.value);
 }
 
-int walk_cell_lists(struct document_walk *walk, struct surroundings *around, struct slice list,
+int walk_cell_lists(struct document_walk *walk, struct surroundings *around, struct slice lists,
                     const struct key_path *place)
 {
-    struct cell_names names = {.time_place = NO_PLACE};
-    struct json_items items = json_first(list);
-    if (around)
-        find_names_beside(around, list, &names);
-    if (!names.names.length && !items.has_keys && holds_names(items.value)) {
-        names.names = items.value;
+    struct cell_list list = {.names = {around ? columns_beside(around) : slice_of(""), NO_PLACE}};
+    struct cell_names *names = &list.names;
+    struct json_items items = json_first(lists);
+    size_t count = json_count(lists);
+    if ((list.has_index = around && around->index_length == count))
+        list.index = json_items_of(around->index);
+    if (!list.has_index && lists_columns(items)) {
+        names->time_place = 0;
+        if (!names->names.length)
+            find_described_names(around, count, names);
+        return walk_column_lists(walk, around, lists, place, names);
+    }
+    if (!names->names.length && !items.has_keys && holds_names(items.value)) {
+        names->names = items.value;
         if (!json_next(&items) || !json_is_array(items.value))
             return 0;
     }
-    if (!names.names.length && !names.has_index && !items.has_keys &&
-        (names.time_place = find_time_place(items.value)) == NO_PLACE)
-        return 0;
-    struct cell_names trial = names;
+    if (!names->names.length && !list.has_index && !items.has_keys) {
+        if ((names->time_place = find_time_place(items)) == NO_PLACE)
+            return 0;
+        find_described_names(around, json_count(items.value), names);
+    }
+    struct cell_list trial = list;
     struct row_probe time;
     put_cells(&walk->row, &trial, &items);
     int status = document_walk_probe(walk, &time);
@@ -112,7 +122,7 @@ int walk_cell_lists(struct document_walk *walk, struct surroundings *around, str
     struct table_rows rows;
     status = table_rows_start(&rows, walk, around, place, &time);
     for (bool has_row = walk->out; !status && has_row; has_row = json_next(&items)) {
-        put_cells(&walk->row, &names, &items);
+        put_cells(&walk->row, &list, &items);
         status = table_rows_give(&rows);
     }
     table_rows_release(&rows);

@@ -89,7 +89,7 @@ static bool is_column_array(struct slice value)
 /* The names that charts and pandas give to a column of times. */
 static bool is_axis(struct slice key, struct slice cells)
 {
-    return word_is_in(key, "x index labels ") &&
+    return (word_is_in(key, "x index labels ") || name_has_word(key, "unix epoch ")) &&
            is_calendar_text(json_unquoted(json_first(cells).value));
 }
 
@@ -122,29 +122,131 @@ struct array_search {
     struct slice misfit; /* the key of an array beside the times that has another length */
 };
 
+static int refuse_misfit(struct slice name)
+{
+    return refuse("the list '%.*s' is not as long as that of the times, so its values have no "
+                  "sure rows; mend it or take it out",
+                  SLICE_SHOWN(name));
+}
+
+static bool is_key_of_cells(struct slice key)
+{
+    return word_is_in(key, "data values ");
+}
+
+/* [{"name": "air", "data": [...]}, ...] */
+static bool is_named_list(struct slice value)
+{
+    struct slice first = json_is_array(value) ? json_first(value).value : slice_of("");
+    for (struct json_items items = json_items_of(first);
+         json_is_object(first) && json_next(&items);)
+        if (is_key_of_cells(items.key) && is_column_array(items.value))
+            return holds_names(value);
+    return false;
+}
+
 static int gather_arrays(struct array_search *search, struct slice object,
-                         const struct key_path *prefix)
+                         const struct key_path *prefix, bool is_named);
+
+/* An object with times of its own is another table. */
+static int gather_inner(struct array_search *search, struct slice value,
+                        const struct key_path *name, bool is_named)
+{
+    struct slice times;
+    if (!json_is_object(value))
+        return 0;
+    int status = find_time_array(search->walk, value, &times);
+    return status || (times.length && times.text != search->times.text)
+               ? status
+               : gather_arrays(search, value, name, is_named);
+}
+
+static int gather_within(struct array_search *search, struct slice value,
+                         const struct key_path *name)
+{
+    if (key_describes_rows(name->key))
+        return 0;
+    if (!is_named_list(value))
+        return gather_inner(search,
+                            json_is_array(value) && json_count(value) == 1 ? json_first(value).value
+                                                                           : value,
+                            name, false);
+    int status = 0;
+    for (struct json_items items = json_items_of(value); !status && json_next(&items);)
+        status = gather_inner(search, items.value, &(struct key_path){NULL, item_name(items.value)},
+                              true);
+    return status;
+}
+
+/* `is_named` says that the prefix is the object's own name. */
+static int gather_arrays(struct array_search *search, struct slice object,
+                         const struct key_path *prefix, bool is_named)
 {
     int status = 0;
     for (struct json_items items = json_items_of(object); !status && json_next(&items);) {
         struct key_path name = {prefix, items.key};
-        struct slice value = items.value, times;
-        if (is_column_array(value)) {
-            if (value.text == search->times.text && is_axis(items.key, value))
-                name.key = slice_of("time");
-            if (json_count(value) == search->length)
-                status = add_column(&search->list, &name, value);
-            else if (!prefix)
-                search->misfit = items.key;
+        struct slice value = items.value;
+        if (!is_column_array(value)) {
+            status = gather_within(search, value, &name);
             continue;
         }
-        if (json_is_array(value) && json_count(value) == 1)
-            value = json_first(value).value;
-        /* An object with times of its own is another table. */
-        if (json_is_object(value) && !(status = find_time_array(search->walk, value, &times)) &&
-            !times.length)
-            status = gather_arrays(search, value, &name);
+        bool is_series = prefix && is_named && is_key_of_cells(items.key);
+        if (value.text == search->times.text && (prefix || is_axis(items.key, value)))
+            name = (struct key_path){NULL, slice_of("time")};
+        else if (is_series)
+            name = *prefix;
+        if (json_count(value) == search->length)
+            status = add_column(&search->list, &name, value);
+        else if (!prefix || (is_series && json_first(value).value.length))
+            search->misfit = name.key;
     }
+    return status;
+}
+
+static bool is_inner_axis(struct slice name, struct slice key, struct slice cells)
+{
+    if (is_key_of_cells(key) && word_is_in(name, "time timestamp date "))
+        return true;
+    return (slice_is(key, "categories") || (is_key_of_cells(key) && slice_is(name, "t"))) &&
+           is_calendar_text(json_unquoted(json_first(cells).value));
+}
+
+/* Counts the arrays of times within a value, such as "time": {"data": [...]}, and gives the last.
+ */
+static size_t count_inner_axes(struct slice value, struct slice name, struct slice *times)
+{
+    size_t count = 0;
+    if (!json_is_object(value) && !is_named_list(value))
+        return 0;
+    for (struct json_items items = json_items_of(value); json_next(&items);) {
+        if (!is_column_array(items.value)) {
+            count += count_inner_axes(items.value,
+                                      items.has_keys ? items.key : item_name(items.value), times);
+        } else if (is_inner_axis(name, items.key, items.value)) {
+            *times = items.value;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* Takes the one such array in the object, unless the member that holds it has columns for it. */
+static int find_inner_axis(struct array_search *search, struct slice object)
+{
+    struct slice times, holder = slice_of("");
+    size_t count = 0;
+    for (struct json_items items = json_items_of(object); json_next(&items);) {
+        size_t found = count_inner_axes(items.value, items.key, &times);
+        holder = found ? items.value : holder;
+        count += found;
+    }
+    if (count != 1)
+        return 0;
+    struct array_search inner = {search->walk, times, .length = json_count(times)};
+    int status = json_is_object(holder) ? gather_arrays(&inner, holder, NULL, false) : 0;
+    if (inner.list.count <= 1)
+        search->times = times;
+    release_columns(&inner.list);
     return status;
 }
 
@@ -152,19 +254,36 @@ int walk_column_arrays(struct document_walk *walk, struct surroundings *around)
 {
     struct array_search search = {.walk = walk};
     int status = find_time_array(walk, around->object, &search.times);
+    if (!status && !search.times.length)
+        status = find_inner_axis(&search, around->object);
     if (status || !search.times.length)
         return status;
     search.length = json_count(search.times);
-    status = gather_arrays(&search, around->object, NULL);
-    if (!status && search.list.count > 1 && search.misfit.length)
-        status =
-            refuse("the list '%.*s' is not as long as that of the times, so its values have no "
-                   "sure rows; mend it or take it out",
-                   SLICE_SHOWN(search.misfit));
+    status = gather_arrays(&search, around->object, NULL, false);
     if (!status && search.list.count > 1)
-        status =
-            walk_columns(walk, around, around->place, &search.list, 0, search.list.count, false);
+        status = search.misfit.length ? refuse_misfit(search.misfit)
+                                      : walk_columns(walk, around, around->place, &search.list, 0,
+                                                     search.list.count, false);
     release_columns(&search.list);
+    return status;
+}
+
+int walk_column_lists(struct document_walk *walk, struct surroundings *around, struct slice lists,
+                      const struct key_path *place, const struct cell_names *names)
+{
+    struct column_list list = {0};
+    struct cell_namer namer = cell_namer_of(names);
+    size_t length = json_count(json_first(lists).value);
+    int status = 0;
+    for (struct json_items items = json_items_of(lists); !status && json_next(&items);) {
+        struct key_path name = {NULL, cell_namer_next(&namer)};
+        status = json_is_array(items.value) && json_count(items.value) == length
+                     ? add_column(&list, &name, items.value)
+                     : refuse_misfit(name.key);
+    }
+    if (!status)
+        status = walk_columns(walk, around, place, &list, 0, list.count, false);
+    release_columns(&list);
     return status;
 }
 

@@ -2,19 +2,11 @@
 
 #include "fs/input/json/cell_lists.h"
 #include "fs/input/json/column_layouts.h"
-#include "fs/text/written_number.h"
+#include "fs/input/json/own_row.h"
+#include "fs/input/json/row_lists.h"
+#include "fs/input/json/time_run.h"
 
-/* A list's first objects may lack a time, but not all of these. */
-#define ROWS_PROBED 3
-
-/* What a service says of its answer, rather than of the world. */
-static const char ENVELOPE_TIME_WORDS[] =
-    "generated generation created updated modified requested issued exported start end from to "
-    "begin until since first last server version ";
 static const char ECHO_KEYS[] = "filter filters links _links query request ";
-static const char ENVELOPE_NUMBER_WORDS[] =
-    "count total status code cod page pages limit offset size version id lat lon lng latitude "
-    "longitude elevation altitude interval resolution success ok error ";
 
 static int walk_value(struct document_walk *walk, struct surroundings *around, struct slice value,
                       const struct key_path *place, bool is_listed);
@@ -24,199 +16,81 @@ static bool is_done(const struct document_walk *walk)
     return walk->stops_at_first && walk->tables;
 }
 
-static bool has_readings(struct slice object, const char *time)
+/* READ_FOREIGN if the object holds a series. `path` then gets that of its time, unless it is NULL.
+ */
+static int seek_series(struct parse_context *context, struct slice object, struct buffer *path)
 {
-    for (struct json_items items = json_items_of(object); json_next(&items);) {
-        struct slice value = items.value;
-        if (json_is_object(value)
-                ? !is_indexed_object(value) && has_readings(value, time)
-                : value.text != time && (is_digit(value.text[0]) || value.text[0] == '-') &&
-                      !name_has_word(items.key, ENVELOPE_NUMBER_WORDS))
-            return true;
-    }
-    return false;
+    struct time_run run;
+    struct document_walk walk = {context, &run.lines, .seeks_series = true,
+                                 .least_strength = STRENGTH_UNREAD};
+    time_run_init(&run, &walk);
+    int status = walk_value(&walk, NULL, object, NULL, false);
+    if (path && status == READ_FOREIGN)
+        buffer_put(path, run.path.data, run.path.size);
+    time_run_release(&run);
+    document_walk_release(&walk);
+    return status == READ_BAD ? 0 : status;
 }
 
-/* The time among an object's own values. Gives its member too. */
-static int find_own_time(struct document_walk *walk, struct slice object, struct row_probe *time,
-                         struct json_items *member)
-{
-    for (*member = json_items_of(object); json_next(member);)
-        if (json_is_scalar(member->value))
-            flat_row_put(&walk->row, &(struct key_path){NULL, member->key}, member->value);
-    int status = document_walk_probe(walk, time);
-    *member = json_items_of(object);
-    for (size_t column = 0; time->strength && column <= time->column && json_next(member);)
-        column += json_is_scalar(member->value);
-    return status;
-}
-
-static bool has_times_as_keys(struct slice object)
-{
-    size_t times = 0;
-    for (struct json_items items = json_items_of(object); times < 2 && json_next(&items);) {
-        times += is_digit(items.key.text[0]) && !is_written_number(items.key) &&
-                 is_calendar_text(items.key);
-        if (json_is_object(items.value) && has_times_as_keys(items.value))
-            return true;
-    }
-    return times > 1;
-}
-
-/* Whether it has a time and readings of its own, so that any list in it is only one more value. */
-static int is_row_itself(struct document_walk *walk, struct slice object, bool *has_time,
-                         bool *is_row)
-{
-    struct row_probe time;
-    struct json_items member;
-    int status = find_own_time(walk, object, &time, &member);
-    *has_time = !status && time.strength;
-    *is_row = *has_time && object.length <= INPUT_MAX_CELL &&
-              (walk->context->info.settings.time_column ||
-               (!name_has_word(member.key, ENVELOPE_TIME_WORDS) &&
-                has_readings(object, member.value.text) && !has_times_as_keys(object)));
-    return status;
-}
-
-static bool holds_containers(struct slice object)
-{
-    for (struct json_items items = json_items_of(object); json_next(&items);)
-        if (!json_is_scalar(items.value))
-            return true;
-    return false;
-}
-
-/* Whether an object in a list holds rows, rather than being one. */
+/* Whether an object in a list holds rows, rather than being one. A day with its hours does both. */
 static int holds_table(struct document_walk *walk, struct slice object, bool *holds)
 {
-    bool has_time = false, is_row = !holds_containers(object);
-    *holds = false;
-    int status = is_row ? 0 : is_row_itself(walk, object, &has_time, &is_row);
-    if (status || is_row)
-        return status;
-    struct document_walk search = {walk->context, .stops_at_first = true,
-                                   .least_strength =
-                                       has_time ? STRENGTH_UNREAD : walk->least_strength};
+    struct own_row own = {.is_row = !json_holds_containers(object)};
+    int status = own.is_row ? 0 : own_row_find(walk, object, &own);
+    if (!status && own.has_day && !walk->seeks_series)
+        status = seek_series(walk->context, object, NULL);
+    *holds = status == READ_FOREIGN;
+    if (status || own.is_row)
+        return *holds ? 0 : status;
+    struct document_walk search = {
+        walk->context, .stops_at_first = true, .seeks_series = walk->seeks_series,
+        .least_strength = own.has_time ? STRENGTH_UNREAD : walk->least_strength};
     status = walk_value(&search, NULL, object, NULL, true);
     *holds = search.tables || status == READ_BAD;
     document_walk_release(&search);
     return status < 0 ? status : 0;
 }
 
-static void put_row(struct buffer *row, const struct json_items *item, bool is_keyed_by_time)
+/* Such as the stations that gave the rows, with the dates of their first records. */
+static bool describes_rows(const struct key_path *place)
 {
-    flat_row_put(row,
-                 json_is_object(item->value) ? NULL : &(struct key_path){NULL, slice_of("value")},
-                 item->value);
-    /* A time of day in the row goes with the date in its key. */
-    if (is_keyed_by_time)
-        flat_row_put_text(row, flat_row_has(row, slice_of("time")) ? "date" : "time", item->key);
-}
-
-/* Home Assistant names the entity only in the first row of each list. */
-static struct slice entity_of(struct slice object)
-{
-    for (struct json_items items = json_items_of(object);
-         json_is_object(object) && json_next(&items);)
-        if (slice_is(items.key, "entity_id") && json_is_string(items.value))
-            return json_unquoted(items.value);
-    return slice_of("");
-}
-
-static bool holds_time(struct slice object)
-{
-    for (struct json_items items = json_items_of(object); json_next(&items);)
-        if (json_is_object(items.value) ? holds_time(items.value)
-                                        : is_calendar_text(json_unquoted(items.value)))
-            return true;
-    return false;
-}
-
-/* The row's one list of objects, if its readings are all in there. */
-static struct slice find_readings_list(struct slice object)
-{
-    struct slice found = slice_of("");
-    size_t lists = 0;
-    for (struct json_items items = json_items_of(object);
-         json_is_object(object) && json_next(&items);) {
-        if (json_is_object(items.value)
-                ? has_readings(items.value, NULL)
-                : is_one_of(items.value.text[0], "-0123456789") && !is_calendar_text(items.value) &&
-                      !name_label_kind(items.key))
-            return slice_of("");
-        if (json_is_array(items.value) && json_is_object(json_first(items.value).value) && !lists++)
-            found = items.value;
-    }
-    struct slice first = lists == 1 ? json_first(found).value : found;
-    return lists == 1 && has_readings(first, NULL) && !holds_time(first) ? found : slice_of("");
-}
-
-/* {"time": T, "readings": [{...}, {...}]} gives a row for each of them. */
-static int give_listed_readings(struct table_rows *rows, struct slice object, struct slice list)
-{
-    int status = 0;
-    for (struct json_items items = json_items_of(list); !status && json_next(&items);) {
-        for (struct json_items own = json_items_of(object); json_next(&own);)
-            flat_row_put(&rows->walk->row, &(struct key_path){NULL, own.key},
-                         own.value.text == list.text ? items.value : own.value);
-        status = table_rows_give(rows);
-    }
-    return status;
-}
-
-static int give_rows(struct table_rows *rows, struct slice list, bool is_keyed_by_time)
-{
-    struct slice entity = entity_of(json_first(list).value);
-    struct buffer *row = &rows->walk->row;
-    int status = 0;
-    for (struct json_items items = json_items_of(list); !status && json_next(&items);) {
-        if (slice_is(items.value, "null"))
-            continue;
-        struct slice readings =
-            is_keyed_by_time || entity.length ? slice_of("") : find_readings_list(items.value);
-        if (readings.length) {
-            status = give_listed_readings(rows, items.value, readings);
-            continue;
-        }
-        if (entity.length && !entity_of(items.value).length)
-            flat_row_put_text(row, "entity_id", entity);
-        put_row(row, &items, is_keyed_by_time);
-        status = table_rows_give(rows);
-    }
-    return status;
+    while (place && !key_describes_rows(place->key))
+        place = place->outer;
+    return place;
 }
 
 /* Gives a list of objects as a table, if they are rows. */
-static int walk_row_list(struct document_walk *walk, struct surroundings *around, struct slice list,
-                         const struct key_path *place, bool *is_table)
+static int walk_row_list(struct document_walk *walk, struct surroundings *around,
+                         struct slice items, const struct key_path *place, bool *is_table)
 {
-    struct row_probe time = {0};
-    struct json_items items = json_items_of(list);
-    bool is_keyed_by_time = false, holds = false;
-    int status = 0;
-    for (int i = 0; !status && !time.strength && i < ROWS_PROBED && json_next(&items); i++) {
-        if (!json_is_object(items.value))
-            continue;
-        put_row(&walk->row, &items, false);
-        status = document_walk_probe(walk, &time);
-        is_keyed_by_time =
-            (time.strength != STRENGTH_CALENDAR || !time.is_named) && is_calendar_text(items.key);
-        if (!status && is_keyed_by_time) {
-            put_row(&walk->row, &items, true);
-            status = document_walk_probe(walk, &time);
-        }
-    }
+    struct row_list list;
+    bool holds = false;
+    int status = row_list_probe(walk, items, &list);
+    bool has_time = list.time.strength && (list.time.is_named || !describes_rows(place));
     /* Either way there is a table, which is all that such a walk asks. */
-    if (!status && time.strength && !walk->stops_at_first)
-        status = holds_table(walk, items.value, &holds);
-    if (!(*is_table = !status && time.strength && !holds))
+    if (!status && has_time && !walk->stops_at_first)
+        status = holds_table(walk, list.probed, &holds);
+    if (!(*is_table = !status && has_time && !holds))
         return status;
     struct table_rows rows;
-    status = table_rows_start(&rows, walk, around, place, &time);
+    status = table_rows_start(&rows, walk, around, place, &list.time);
     if (!status && walk->out)
-        status = give_rows(&rows, list, is_keyed_by_time);
+        status = row_list_give(&rows, &list);
     table_rows_release(&rows);
     return status;
+}
+
+/* A message in an envelope has a time and readings, and its lists are values unless one is a
+ * series. */
+static int is_wrapped_row(struct document_walk *walk, struct slice object, bool *is_row)
+{
+    struct own_row own = {0};
+    int status =
+        !walk->seeks_series && json_holds_containers(object) ? own_row_find(walk, object, &own) : 0;
+    if (!status && own.is_row)
+        status = seek_series(walk->context, object, NULL);
+    *is_row = own.is_row && !status;
+    return status < 0 ? status : 0;
 }
 
 static int walk_array(struct document_walk *walk, struct surroundings *around, struct slice array,
@@ -237,8 +111,10 @@ static int walk_object(struct document_walk *walk, struct surroundings *outer, s
                        const struct key_path *place, bool is_listed)
 {
     int status = 0;
+    bool is_table = false, is_row = false;
     if (is_indexed_object(object)) {
-        bool is_table = false;
+        if (is_keyed_by_days(object))
+            return walk_days(walk, outer, object, place);
         /* As a member of an object, it is one of that object's columns. */
         if (json_is_scalar(json_first(object).value))
             return is_listed || !outer ? walk_lone_column(walk, outer, object, place) : 0;
@@ -246,9 +122,13 @@ static int walk_object(struct document_walk *walk, struct surroundings *outer, s
         if (json_is_array(first.value) && json_is_scalar(json_first(first.value).value) &&
             is_calendar_text(first.key))
             return walk_cell_lists(walk, outer, object, place);
-        if ((status = walk_row_list(walk, outer, object, place, &is_table)) || is_table)
-            return status;
     }
+    if (is_indexed_object(object) || is_keyed_by_ids(object))
+        status = walk_row_list(walk, outer, object, place, &is_table);
+    else if (outer && !is_listed)
+        status = is_wrapped_row(walk, object, &is_row);
+    if (status || is_table || is_row)
+        return status;
     struct surroundings around = {outer, object, place, .is_listed = is_listed};
     if (!(status = walk_column_arrays(walk, &around)))
         status = walk_column_objects(walk, &around);
@@ -269,15 +149,41 @@ static int walk_value(struct document_walk *walk, struct surroundings *around, s
     return json_is_object(value) ? walk_object(walk, around, value, place, is_listed) : 0;
 }
 
+/* The object's own readings and those of a series in it cannot both be rows. A logger's lines are
+ * taken as they come, but the writer of a finished file is there to be asked. */
+static int check_row(struct parse_context *context, struct slice object)
+{
+    if (!context->is_finished_file || context->info.settings.time_column ||
+        series_info_schema(&context->info)->count)
+        return 0;
+    struct buffer path = {0};
+    int status = seek_series(context, object, &path);
+    if (status == READ_FOREIGN)
+        status = refuse("this object has a time and readings of its own, and a table with other "
+                        "times; set time_column = %.*s in config for the table's rows, or set it "
+                        "to the key of the object's time to keep the table as text",
+                        SLICE_SHOWN(slice_over(&path)));
+    status = path.failed ? -ENOMEM : status;
+    buffer_release(&path);
+    return status;
+}
+
+/* What stands around the table that `time_column` chose is as much a part of its rows. */
+static int walk_document(struct document_walk *walk, struct slice value, bool in_array)
+{
+    return walk_value(walk, NULL, value, NULL,
+                      in_array || time_column_leads_in(&walk->context->info, value));
+}
+
 /* Release the walk even after a failure. */
 static int count_tables(struct document_walk *walk, struct slice value, bool in_array)
 {
-    bool has_time = false, is_row = false;
-    int status = json_is_object(value) ? is_row_itself(walk, value, &has_time, &is_row) : 0;
-    if (status || is_row)
-        return status;
-    walk->least_strength = has_time ? STRENGTH_UNREAD : STRENGTH_SMALL;
-    return walk_value(walk, NULL, value, NULL, in_array);
+    struct own_row own = {0};
+    int status = json_is_object(value) ? own_row_find(walk, value, &own) : 0;
+    if (status || own.is_row)
+        return status ? status : check_row(walk->context, value);
+    walk->least_strength = own.has_time ? STRENGTH_UNREAD : STRENGTH_SMALL;
+    return walk_document(walk, value, in_array);
 }
 
 int document_recognise(struct parse_context *context, struct slice value, bool in_array,
@@ -296,8 +202,9 @@ int document_give_rows(struct parse_context *context, struct slice value, bool i
     struct document_walk walk = {.context = context};
     int status = count_tables(&walk, value, in_array);
     walk.out = out;
+    walk.tables = 0;
     if (!status)
-        status = walk_value(&walk, NULL, value, NULL, in_array);
+        status = walk_document(&walk, value, in_array);
     document_walk_release(&walk);
     return status;
 }

@@ -8,11 +8,14 @@ struct document_walk {
     struct parse_context *context;
     struct row_lines *out; /* NULL while tables are only counted */
     bool stops_at_first;   /* only whether there is a table is asked */
+    bool seeks_series;     /* for another walk, so it starts no such search itself */
     enum time_strength least_strength;
 
     size_t tables;
     struct buffer first_place;
-    bool has_several_places; /* so that rows must say which they come from */
+    bool has_several_places;  /* so that rows must say which they come from */
+    struct buffer last_start; /* the place, the first time and the surroundings of the last table */
+    bool has_twins; /* two tables agree in those, so rows must have their table's number */
 
     struct buffer row;   /* the members of the row in hand */
     struct buffer place; /* of the table in hand */

@@ -16,9 +16,18 @@ void key_path_print(const struct key_path *path, struct buffer *out)
         buffer_put(out, path->key.text, path->key.length);
 }
 
-static bool is_quoted_reading(struct slice key, struct slice value)
+/* A device may have sent its line end along. */
+static struct slice without_line_end(struct slice text)
 {
-    struct slice text = json_unquoted(value), digits = text;
+    while (text.length > 2 && text.text[text.length - 2] == '\\' &&
+           is_one_of(text.text[text.length - 1], "rn"))
+        text.length -= 2;
+    return text;
+}
+
+static bool is_quoted_reading(struct slice key, struct slice text)
+{
+    struct slice digits = text;
     struct numeral numeral;
     take_byte(&digits, "-");
     return digits.length && digits.length <= 20 && is_digit(digits.text[0]) &&
@@ -48,8 +57,9 @@ void flat_row_put(struct buffer *row, const struct key_path *name, struct slice 
     buffer_put(row, ",\"", 2);
     key_path_print(name, row);
     buffer_put(row, "\":", 2);
-    if (json_is_string(value) && name && is_quoted_reading(name->key, value))
-        value = json_unquoted(value);
+    if (json_is_string(value) && name &&
+        is_quoted_reading(name->key, without_line_end(json_unquoted(value))))
+        value = without_line_end(json_unquoted(value));
     if (json_is_array(value))
         put_without_spaces(row, value);
     else
@@ -63,7 +73,7 @@ void flat_row_put_text(struct buffer *row, const char *name, struct slice text)
     buffer_put_u8(row, '"');
 }
 
-bool flat_row_has(const struct buffer *row, struct slice key)
+static const char *find_key(const struct buffer *row, struct slice key)
 {
     struct slice rest = slice_over(row);
     for (const char *found;
@@ -71,9 +81,31 @@ bool flat_row_has(const struct buffer *row, struct slice key)
         rest = slice_from(rest, (size_t)(found - rest.text) + 1);
         if (found >= row->data + 2 && !memcmp(found - 2, ",\"", 2) &&
             slice_starts_with(slice_from(rest, key.length - 1), "\":"))
-            return true;
+            return found;
     }
-    return false;
+    return NULL;
+}
+
+bool flat_row_has(const struct buffer *row, struct slice key)
+{
+    return find_key(row, key);
+}
+
+void flat_row_name_time(struct buffer *row, const char *time_column)
+{
+    const char *found = NULL, *dot = time_column ? strchr(time_column, '.') : NULL;
+    if (!dot || strpbrk(time_column, "\"\\") || flat_row_has(row, slice_of(time_column)))
+        return;
+    while (dot && !(found = find_key(row, slice_of(dot + 1))))
+        dot = strchr(dot + 1, '.');
+    if (!found)
+        return;
+    size_t at = (size_t)(found - row->data), length = (size_t)(dot + 1 - time_column);
+    if (!buffer_reserve(row, length))
+        return;
+    memmove(row->data + at + length, row->data + at, row->size - at);
+    memcpy(row->data + at, time_column, length);
+    row->size += length;
 }
 
 int flat_row_close(struct buffer *row)
@@ -120,6 +152,14 @@ static int probe_cells(struct parse_context *context, const struct interner *nam
         out->strength = is_small_time(time.time) ? STRENGTH_SMALL : STRENGTH_CALENDAR;
     else
         out->strength = is_read && time.datetime.has_date ? STRENGTH_CALENDAR : STRENGTH_UNREAD;
+    const struct datetime *date = &time.datetime;
+    if (is_read)
+        out->seconds = time.is_epoch ? (number)time.time / NANOS_PER_SECOND
+                                     : date->days[date->orders ? __builtin_ctz(date->orders) : 0] *
+                                               SECONDS_PER_DAY +
+                                           date->seconds + (number)date->nanos / NANOS_PER_SECOND;
+    for (size_t i = 0; i < context->row.count; i++)
+        out->has_words |= context->row.items[i].kind == TOKEN_STRING && !time_plan_uses(&plan, i);
     out->lacks_zone = !is_read || (!time.is_epoch && !time.datetime.zone.is_named);
     return 0;
 }
@@ -166,4 +206,19 @@ bool is_indexed_object(struct slice value)
     struct slice key =
         json_unquoted((struct slice){quote, (size_t)(json_token_end(quote) - quote)});
     return key.length && is_digit(key.text[0]) && (slice_is(key, "0") || is_calendar_text(key));
+}
+
+bool is_made_id(struct slice key)
+{
+    enum { LEAST_BYTES = 16, FIREBASE_BYTES = 20 };
+    struct slice rest = key;
+    while (key.length >= LEAST_BYTES && take_byte(&rest, "0123456789abcdefABCDEF-"))
+        continue;
+    return key.length >= LEAST_BYTES &&
+           (!rest.length || (key.length == FIREBASE_BYTES && key.text[0] == '-'));
+}
+
+bool key_describes_rows(struct slice key)
+{
+    return word_is_in(key, "meta metadata sources position ");
 }

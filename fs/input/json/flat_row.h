@@ -21,6 +21,9 @@ void flat_row_put(struct buffer *row, const struct key_path *name, struct slice 
 void flat_row_put_text(struct buffer *row, const char *name, struct slice text);
 /* Whether a member has this key. */
 bool flat_row_has(const struct buffer *row, struct slice key);
+/* Where `time_column` is a path such as "samples.time", gives that name to the key that ends it. It
+ * may be NULL. */
+void flat_row_name_time(struct buffer *row, const char *time_column);
 /* Makes the members an object, padded as a window is. */
 int flat_row_close(struct buffer *row);
 
@@ -37,6 +40,8 @@ struct row_probe {
     size_t column;
     bool is_named;   /* its key says that it is a time */
     bool lacks_zone; /* it is a date with no zone of its own */
+    bool has_words;  /* some other cell is a string */
+    number seconds;  /* on its own clock, if it could be read */
 };
 
 /* Closes the row, and uses the context's scratch space. */
@@ -46,3 +51,7 @@ int flat_row_probe(struct buffer *row, struct parse_context *context, struct row
 bool is_calendar_text(struct slice text);
 /* Whether it is an object whose first key is a position or a time, as in pandas' layouts. */
 bool is_indexed_object(struct slice value);
+/* Whether it is a UUID, a hash, or a key that Firebase made. */
+bool is_made_id(struct slice key);
+/* Whether what stands under it, as under "meta", describes the rows and holds none. */
+bool key_describes_rows(struct slice key);

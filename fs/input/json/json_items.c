@@ -74,3 +74,11 @@ size_t json_count(struct slice container)
         count++;
     return count;
 }
+
+bool json_holds_containers(struct slice container)
+{
+    for (struct json_items items = json_items_of(container); json_next(&items);)
+        if (!json_is_scalar(items.value))
+            return true;
+    return false;
+}

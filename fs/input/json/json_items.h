@@ -27,6 +27,7 @@ bool json_next(struct json_items *items);
 /* The first item. Its value is empty if there is none. */
 struct json_items json_first(struct slice container);
 size_t json_count(struct slice container);
+bool json_holds_containers(struct slice container);
 
 static inline bool json_is_object(struct slice value)
 {

@@ -37,6 +37,11 @@ static bool is_listed_code(const struct json_items *member)
            json_is_object(json_first(member->value).value) && json_count(member->value) == 1;
 }
 
+static bool holds_labels(const struct key_path *path)
+{
+    return path && word_is_in(path->key, "tags labels metric dimensions ");
+}
+
 /* `is_inner` says that the object lies within the one around the table. */
 static void read_members(struct surroundings *around, const struct series_info *info,
                          struct slice object, const struct key_path *prefix, bool is_inner)
@@ -55,7 +60,8 @@ static void read_members(struct surroundings *around, const struct series_info *
         if (is_calendar_text(json_unquoted(items.value)) && !names_sensor(info, items.key)) {
             if (!is_inner && word_is_in(items.key, "date day datetime datum fecha data dato "))
                 flat_row_put(&around->dates, &name, items.value);
-        } else if (around->is_listed || (!is_inner && names_sensor(info, items.key))) {
+        } else if (around->is_listed ||
+                   (is_inner ? holds_labels(prefix) : names_sensor(info, items.key))) {
             flat_row_put(&around->members, &name, items.value);
         }
     }
@@ -79,6 +85,36 @@ static int put_members(struct surroundings *around, const struct series_info *in
     return around->members.failed || around->dates.failed ? -ENOMEM : 0;
 }
 
+/* Fitbit gives the day of its minutes only in a summary, which is a list of one. */
+static struct slice day_of_summary(struct slice list)
+{
+    struct slice summary = json_is_array(list) ? json_first(list).value : slice_of("");
+    if (!json_is_object(summary) || json_count(list) > 1)
+        return slice_of("");
+    struct json_items first = json_first(summary);
+    struct datetime day;
+    return word_is_in(first.key, "date datetime ") &&
+                   datetime_parse(json_unquoted(first.value), NULL, &day) && !day.has_clock
+               ? first.value
+               : slice_of("");
+}
+
+static void borrow_day(struct surroundings *around, struct buffer *row)
+{
+    for (const struct surroundings *each = around; each; each = each->outer)
+        if (each->dates.size)
+            return;
+    for (; around; around = around->outer) {
+        for (struct json_items items = json_items_of(around->object);
+             !around->has_sought_summary && !around->summary_day.length && json_next(&items);)
+            around->summary_day = day_of_summary(items.value);
+        around->has_sought_summary = true;
+        if (around->summary_day.length)
+            return flat_row_put(row, &(struct key_path){NULL, slice_of("date")},
+                                around->summary_day);
+    }
+}
+
 static void put_zone(const struct surroundings *around, struct buffer *row)
 {
     while (around && !around->zone.length && !around->offset_seconds.length)
@@ -100,6 +136,8 @@ int surroundings_put(struct surroundings *around, const struct series_info *info
                      const struct row_probe *time, struct buffer *row)
 {
     int status = put_members(around, info, time->strength == STRENGTH_UNREAD, row);
+    if (time->strength == STRENGTH_UNREAD && !info->settings.has_origin)
+        borrow_day(around, row);
     if (time->lacks_zone)
         put_zone(around, row);
     return status;

@@ -15,11 +15,15 @@ struct surroundings {
     bool is_read;
     struct buffer members, dates;
     struct slice zone, offset_seconds;
+    bool has_sought_summary;
+    struct slice summary_day;
 
     /* Likewise, when the first list of cells asks: the arrays with its names and its times. */
     bool has_sought_names;
     struct slice cell_names, index;
     size_t index_length;
+    size_t cell_lists; /* among its members */
+    bool has_lent_names;
 };
 
 /* Adds the members that rows with such a time get from these objects. `around` may be NULL. */

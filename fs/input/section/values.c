@@ -88,6 +88,11 @@ static int take_number(struct section *section, const struct series_info *info, 
 static int take_text(const struct section *section, size_t column, struct token token,
                      struct cell_value *out)
 {
+    if (token.slice.length > INPUT_MAX_CELL && token.kind == TOKEN_LIST)
+        return refuse("the cell of '%.*s' is a list that is longer than the limit of 64 KiB a text "
+                      "cell; take it out, as jq -c 'del(.%.*s)' does, or set time_column in config "
+                      "to the time of its items",
+                      NAME_SHOWN(section, column), NAME_SHOWN(section, column));
     if (token.slice.length > INPUT_MAX_CELL)
         return refuse("the cell of '%.*s' is longer than the limit of 64 KiB a text cell",
                       NAME_SHOWN(section, column));

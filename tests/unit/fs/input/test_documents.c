@@ -304,12 +304,117 @@ static void tables_that_would_pass_for_one_row(void **state)
          .rows = "time,wake\n@10:00:00Z,\"[{\"\"hour\"\":8,\"\"minute\"\":0}]\"\n"},
         {"{'date':" TEN ",'runs':[{'head':{'date':" TEN "},'data':{'time':[0,1]}}]}", "time\n",
          "{'head.date':" TEN ",'data.time':[0,1]}\n", .words = "list of times with no date"},
+        {"{'time':" TEN ",'d':'[{\\'time\\':1709632800,\\'end\\':1709632801}]'}\n",
+         "time,d\n@10:00:00Z,\"[{\"\"time\"\":1709632800,\"\"end\"\":1709632801}]\"\n",
+         .config = "field.d = text"},
         {WRAPPED, "time\n", WRAPPED, .words = "jq -r .d"},
         {"{'d':'{\\'a\\':1}'}\n", .rows = "time,d\n" NOW ",\"{\"\"a\"\":1}\"\n"},
         {"[{'site':{'siteCode':[{'value':'x'}]},'rows':[" FIRST "]}]",
          .rows = "time,a,site.siteCode.value\n@10:00:00Z,1,x\n"},
     };
     assert_json_cases(CASES, COUNT_OF(CASES));
+}
+
+#define THREE "[" FIRST "," SECOND ",{'time':1709640000,'a':3}]"
+#define THREE_ROWS TWO_ROWS "@12:00:00Z,3\n"
+#define BATCH "{'time':'@13:00:00Z','volts':3,'rows':" THREE "}\n"
+#define SIXTEEN "[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16]"
+
+static void rows_that_hold_tables(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {REFUSED(BATCH), .words = "time_column = rows.time", .file = "f"},
+        {BATCH, "time,a,volts\n@10:00:00Z,1,3\n@11:00:00Z,2.5,3\n@12:00:00Z,3,3\n",
+         .config = "time_column = rows.time", .file = "f"},
+        {"{'time':" TEN ",'a':1,'d':{'time':[1709632801,1709632805,1709632809],'b':[1,2,3]}}",
+         "time,a,d.time,d.b\n@10:00:00Z,1,\"[1709632801,1709632805,1709632809]\",\"[1,2,3]\"\n",
+         .config = "time_column = time", .file = "f"},
+        {"{'up':{'received_at':" TEN ",'a':1,'by':[{'time':1709632799,'rssi':5}]}}\n",
+         .rows = "time,up.a,up.by\n@10:00:00Z,1,\"[{\"\"time\"\":1709632799,\"\"rssi\"\":5}]\"\n"},
+        {"{'up':{'time':" TEN ",'cost':1,'rows':" THREE "}}", .rows = THREE_ROWS},
+        {"{'days':[{'date':'2024-03-05','top':9,'hours':" THREE "}]}",
+         .rows = "time,a,days.top\n@10:00:00Z,1,9\n@11:00:00Z,2.5,9\n@12:00:00Z,3,9\n"},
+        {"{'rows':" LIST ",'sources':[{'lat':5,'first_record':'2010-01-01T00:00:00Z'}]}",
+         .rows = TWO_ROWS},
+        {"[{'type':'header','version':'5.2.1'},\n{'data':" LIST "}]", .rows = TWO_ROWS},
+        {"{'data':[{'ts':1709632800,'period':60,'a':[[1],[2]]}]}\n", "time\n",
+         "{'ts':1709632800,'period':60,'a':[[1],[2]]}\n", .words = "only the time of their start"},
+        {REFUSED("{'start_date':'2024-03-05','a':" SIXTEEN "}\n"),
+         .words = "only the time of their start", .file = "f"},
+        {"{'data':[{'start':" TEN ",'coordinates':[1,2]}]}",
+         .rows = "time,coordinates\n@10:00:00Z,\"[1,2]\"\n"},
+        {REFUSED("{'bt':1709632800,'v':1}\n{'t':60,'v':2}\n"), .words = "1970"},
+    };
+    assert_json_cases(CASES, COUNT_OF(CASES));
+}
+
+static void layouts_of_charts_and_databases(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"[[1709632800,1709636400],[1,2.5]]", .rows = TWO_VALUES},
+        {REFUSED("[[1709632800,1709636400],[1]]\n"), .words = "'value' is not as long"},
+        {"{'schema':{'fields':[{'name':'Time'},{'name':'a'}]},'data':{'values':[[" TEN "," ELEVEN
+         "],[1,2.5]]}}",
+         .rows = TWO_ROWS},
+        {"[[1500000007,1709632800],[1500000001,1709636400],[1500000003,1709640000]]",
+         .rows =
+             "time,value\n@10:00:00Z,1500000007\n@11:00:00Z,1500000001\n@12:00:00Z,1500000003\n"},
+        {"{'meta':{'legend':['a']},'data':[[1709632800,1],[1709636400,2.5]]}", .rows = TWO_ROWS},
+        {"{'k':[{'key':'a','index':1},{'key':'time','index':0}],'v':[[1,1709632800],[2.5,"
+         "1709636400]]}",
+         .rows = TWO_VALUES},
+        {"{'labels':[" TEN "," ELEVEN
+         "],'sets':[{'label':'a','data':[1,2]},{'label':'b','data':[3,4]}]}",
+         .rows = "time,a,b\n@10:00:00Z,1,3\n@11:00:00Z,2,4\n"},
+        {"{'c':{'xAxis':{'categories':[" TEN "," ELEVEN
+         "]},'series':[{'name':'a','data':[1,2.5]}]}}",
+         .rows = TWO_ROWS},
+        {"{'fields':[{'name':'time','values':[" TEN "," ELEVEN "]},{'name':'a','values':[1,2.5]}]}",
+         .rows = TWO_ROWS},
+        {"{'result':[{'value':[1709632800,'1']},{'value':[1709636400,'2.5']}]}",
+         .rows = TWO_VALUES},
+        {"{'2024-03-05':{'10:00':1,'11:00':2.5}}", .rows = TWO_VALUES},
+        {"{'2024-03-05':[{'time':'10:00','a':1},{'time':'11:00','a':'2.5\\r\\n'}]}",
+         .rows = TWO_ROWS},
+        {"{'sum':[{'dateTime':'2024-03-05','b':7}],'in':{'set':[{'time':'10:00:00','a':1}]}}",
+         .rows = "time,b,list,a\n@00:00:00Z,7,sum,\n@10:00:00Z,,in.set,1\n"},
+        {"{'-N0123456789abcdefgh':" FIRST ",'-N0123456789abcdefgi':" SECOND "}",
+         .rows = "time,a,key\n@10:00:00Z,1,-N0123456789abcdefgh\n@11:00:00Z,2.5,-"
+                 "N0123456789abcdefgi\n"},
+        {"{'metric':{'job':'x'},'a':[1],'timestamps':[1709632800]}",
+         .rows = "time,a,metric.job\n@10:00:00Z,1,x\n"},
+        {"[[[1709632800,1]],[[1709632800,2]]]",
+         .rows = "time,value,table\n@10:00:00Z,1,1\n@10:00:00Z,2,2\n"},
+        {"{'in':{'list':{'1709632800':1}},'out':{'list':{'1709632800':2}}}",
+         .rows = "time,list,list_2\n@10:00:00Z,1,in\n@10:00:00Z,2,out\n"},
+    };
+    assert_json_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_long_list_is_not_offered_as_text(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    struct buffer text = {0};
+    buffer_printf(&text, "{\"time\":1709632800,\"s\":[");
+    for (int i = 0; i < 100; i++)
+        buffer_printf(&text, "%s{\"secs\":%d,\"a\":%700d}", i ? "," : "", i, 1);
+    buffer_printf(&text, "]}\n");
+    static const char *const STEPS[][2] = {{NULL, "their time, with time_origin"},
+                                           {"time_column = time", "del(.s)"},
+                                           {"time_column = secs\ntime_origin = 2024-03-05", NULL}};
+    for (size_t i = 0; i < COUNT_OF(STEPS); i++) {
+        struct series *series = fresh_series(&scratch, STEPS[i][0]);
+        feed_file(series, "f", text.data, text.size, CUT_NOWHERE);
+        assert_int_equal(answer_number(series, "agg/count"), STEPS[i][1] ? 0 : 100);
+        if (STEPS[i][1])
+            assert_errors_hold(series, STEPS[i][1]);
+    }
+    buffer_release(&text);
+    scratch_close(&scratch);
 }
 
 int main(void)
@@ -321,6 +426,9 @@ int main(void)
         cmocka_unit_test(lists_of_cells),
         cmocka_unit_test(a_row_with_a_list_stays_a_row),
         cmocka_unit_test(tables_that_would_pass_for_one_row),
+        cmocka_unit_test(rows_that_hold_tables),
+        cmocka_unit_test(layouts_of_charts_and_databases),
+        cmocka_unit_test(a_long_list_is_not_offered_as_text),
         cmocka_unit_test(bad_documents),
         cmocka_unit_test(a_bad_row_is_kept_with_what_it_took),
         cmocka_unit_test(epochs_under_unusual_keys),
