@@ -294,7 +294,9 @@ static bool has_time_in_field(const struct section *section, const struct parse_
         struct slice name = interner_at(&section->names, section->plan.columns[i]);
         uint32_t field = schema_find(series_info_schema(info), name.text);
         enum field_type type = series_info_type(info, field);
-        if (type && type != FIELD_TEXT &&
+        /* An older series may have kept a clock or a second time as text. */
+        bool is_reading = type != FIELD_TEXT || (!i && !name_traits_of(name, NULL).naming);
+        if (type && is_reading &&
             !is_written_number(tokens_at(&context->row, section->plan.columns[i])))
             return true;
     }

@@ -307,7 +307,11 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
             continue;
         snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s: %.*s",
                  name.length < 28 ? (int)name.length : 28, name.text, (int)cell.length, cell.text);
-        plan->is_zone_in_passing = !name_tells_zone(name) && !is_digit(cell.text[cell.length - 1]);
+        /* Beside a number, "tz" may be a torque or a translation. */
+        plan->is_zone_in_passing =
+            is_written_number(cell)
+                ? !name_has_word(name, "timezone zeitzone zone offset ")
+                : !name_tells_zone(name) && !is_digit(cell.text[cell.length - 1]);
     }
 }
 

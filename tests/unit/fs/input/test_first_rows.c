@@ -409,6 +409,7 @@ static void ordinary_files_raise_no_doubt(void **state)
          "time,seq\n@00:00:00Z,1\n@00:00:00Z,2\n@00:00:00Z,3\n", IN_FILE},
         {"id,created_at,start_date\n7,@10:00,2021-06-01\n",
          .rows = "time,id,start_date\n@10:00:00Z,7,2021-06-01\n"},
+        {"time,arm_tz\n@10:00,3\n", "time,arm_tz\n@10:00:00Z,3\n", .note = "were read as UTC"},
         {"date,sleep\n2024-03-05,07:30\n", "time,sleep\n@00:00:00Z,07:30\n", IN_FILE},
         {"# firmware built Mar 15 2024\nt,a\n1,7\n", "time,a\n" SMALL "1Z,7\n", IN_FILE},
         {"Date,Time,epoch\n2024-03-05,10:00:00.276,1709632800.277\n",
@@ -435,6 +436,8 @@ static void a_series_goes_on_as_it_began(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {"Date: 2024-03-05\n" COUNTS, TWICE(SMALL "1Z,7\n"), .earlier_input = COUNTS, IN_FILE},
+        {"Date: 2024-03-05\nt (s),a\n1,on\n", TWICE(SMALL "1Z,on\n"),
+         .earlier_input = "t (s),a\n1,on\n"},
         {"Date,2024-03-05\n" COUNTS, TWICE(SMALL "1Z,7\n"), .earlier_input = COUNTS},
         {"Start: 2024-03-05 10:00:00\n" CLOCKS, TWICE("@10:00:00Z,7\n"), .earlier_input = CLOCKS},
         {"Time: 10:00:00\n" TIME_LAST, TWICE("@10:00:00Z,7\n"), .earlier_input = TIME_LAST},
