@@ -12,8 +12,7 @@ SANITIZE_thread := -fsanitize=thread
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -I. -include store/base/c_library.h -pthread -ffp-contract=off \
     $(LIBRARY_CFLAGS)
 LIBRARY_CFLAGS := $(shell pkg-config --silence-errors --cflags $(LIBRARIES))
-WARNINGS = -Wall -Wextra -Wconversion -Wnested-externs $(if $(JOIN),,-Wshadow) \
-    $(if $(WERROR),-Werror)
+WARNINGS = -Wall -Wextra -Wconversion -Wnested-externs -Wshadow $(if $(WERROR),-Werror)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
 # musl takes its threads' stack size from the program, and else gives them only 128 KiB.
 LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed \
@@ -25,12 +24,14 @@ LDLIBS += $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(1)))
 CORE_SOURCES := $(shell find index store fs -name '*.c')
 # With JOIN set, they are compiled several at a time. That suits builds that are made for one test.
-JOIN ?= $(SANITIZE)
+# A build that has begun so goes on so.
+JOIN ?= $(SANITIZE)$(wildcard $(BUILD)/joined)
 ifneq ($(JOIN),)
 # The first has a rule of its own, and a test has the linker catch the calls to the second.
 APART := fs/query/page/assets.c fs/path/respell.c
-CORE_SOURCES := $(APART) $(shell $(PYTHON) tools/build/join_sources.py $(BUILD)/joined \
-    $(filter-out $(APART),$(CORE_SOURCES)))
+TO_JOIN := $(filter-out $(APART),$(CORE_SOURCES))
+include $(BUILD)/joined/names.mk
+CORE_SOURCES := $(APART) $(JOINED_NAMES:%=$(BUILD)/joined/%)
 endif
 CORE_OBJECTS := $(call objects,$(CORE_SOURCES))
 TOOL_OBJECTS := $(call objects,$(wildcard tools/*.c))
@@ -54,6 +55,10 @@ $(BUILD)/obj/%.o: %.c | libraries
 	@$(COMPILE) -MMD -MP -c -o $@ $<
 
 $(BUILD)/obj/fs/query/page/assets.o: $(wildcard fs/query/page/web/*)
+
+# The folders are among these, so that it also notices a source that is gone.
+$(BUILD)/joined/names.mk: tools/build/join_sources.py $(if $(JOIN),$(shell find index store fs))
+	@names=$$($(PYTHON) $< $(@D) $(TO_JOIN)) && echo JOINED_NAMES := $$names >$@
 
 processor:
 	@macros=$$($(CC) $(CPPFLAGS) $(CFLAGS) -dM -E - </dev/null) && case $$macros in \

@@ -9,11 +9,22 @@ SUPPORT := $(BUILD)/libsupport.a
 # Compiling the tests well would take longer than it saves them.
 $(BUILD)/obj/tests/%.o: CFLAGS += -O1 -g1
 
+# Each test links most of the program. With gold and no debugging information that takes a third of
+# the time. The sanitizers need the information for their reports.
+HAS_GOLD = $(shell $(CC) -fuse-ld=gold -Wl,--version 2>/dev/null)
+ifeq ($(SANITIZE),)
+QUICK_LINK := -Wl,--strip-debug $(if $(HAS_GOLD),-fuse-ld=gold)
+endif
+
+# In an empty build, it joins the sources. Tests through a mount often wait, so the unit tests run
+# beside them.
 .PHONY: test test-unit test-mount test-threads
 test:
 	@tools/install-packages build test
+	@[ -d $(BUILD)/obj ] || mkdir -p $(BUILD)/joined
 	@$(MAKE) --no-print-directory -j$(shell nproc) all $(UNIT_TESTS)
-	@$(MAKE) --no-print-directory test-unit test-mount
+	@echo "Running the tests."
+	@$(MAKE) --no-print-directory -j2 --output-sync test-unit test-mount
 
 test-unit: $(UNIT_TESTS)
 	@tests/run-unit $(UNIT_TESTS)
@@ -32,4 +43,4 @@ $(SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(SUPPORT) $(CORE)
 	@mkdir -p $(@D)
-	@$(LINK) $(TEST_LDFLAGS) -o $@ $^ $(LDLIBS) -lcmocka
+	@$(LINK) $(QUICK_LINK) $(TEST_LDFLAGS) -o $@ $^ $(LDLIBS) -lcmocka

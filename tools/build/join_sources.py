@@ -2,8 +2,8 @@
 sources, and prints their names.
 
 Starting the compiler and reading the headers takes about half of a small file's time. Sources are
-joined only if no private name of one is a word in another or in its headers, and no two of their
-headers define the same name.
+joined only if no private name of one is a word in another or in its headers, no two of their
+headers define the same name, and none has a local name that would shadow one of another's headers.
 """
 
 import re
@@ -21,6 +21,7 @@ DEFINITION = re.compile(r"""
     | ^(?:static|typedef)\b (?:__attribute__\(\(.*?\)\)+|\{[^}]*\}|[^=;({])*?
         \b(?!__attribute__)(\w+) [\s)]* [(\[=;]
     | ^(?:static\ )?(?:const\ )?(?:struct|union|enum)\ (\w+)\ \{""", re.M | re.X)
+TYPE_OR_VARIABLE = re.compile(r"^(?:typedef|extern)\b[^=;({]*?(\w+) *[(\[;]", re.M)
 ENUM = re.compile(r"^enum\b[^{;(]*\{(.*?)\}", re.M | re.S)
 ENUMERATOR = re.compile(r"(?:^|,)\s*(\w+)")
 # Such a macro changes what the headers after it declare.
@@ -37,6 +38,13 @@ def names_defined_in(path: str) -> frozenset[str]:
     code = code_of(path)
     names = frozenset("".join(groups) for groups in DEFINITION.findall(code))
     return names.union(*map(ENUMERATOR.findall, ENUM.findall(code)))
+
+
+@cache
+def shadowable_names_in(path: str) -> frozenset[str]:
+    code = code_of(path)
+    return frozenset(TYPE_OR_VARIABLE.findall(code)).union(
+        *map(ENUMERATOR.findall, ENUM.findall(code)))
 
 
 @cache
@@ -57,6 +65,8 @@ class Unit:
         self.sources = [source]
         self.private_names = set(names_defined_in(source))
         self.words = set[str]().union(*map(words_in, files))
+        self.shadowable = set[str]().union(*map(shadowable_names_in, files))
+        self.other_words = self.words - self.shadowable
         self.homes = {name: file for file in files for name in names_defined_in(file)}
         self.stays_alone = bool(MACRO_BEFORE_INCLUDE.search(code_of(source)))
 
@@ -64,12 +74,16 @@ class Unit:
         return (len(self.sources) < MOST_SOURCES and not (self.stays_alone or other.stays_alone)
                 and self.private_names.isdisjoint(other.words)
                 and self.words.isdisjoint(other.private_names)
+                and self.shadowable.isdisjoint(other.other_words)
+                and self.other_words.isdisjoint(other.shadowable)
                 and all(self.homes.get(name, file) == file for name, file in other.homes.items()))
 
     def take(self, other: "Unit") -> None:
         self.sources += other.sources
         self.private_names |= other.private_names
         self.words |= other.words
+        self.shadowable |= other.shadowable
+        self.other_words |= other.other_words
         self.homes |= other.homes
 
 
@@ -90,7 +104,7 @@ def main(folder: Path, sources: list[str]) -> None:
         text = "".join(f'#include "{source}"\n' for source in unit.sources)
         if not path.exists() or path.read_text() != text:
             path.write_text(text)
-        print(path)
+        print(path.name)
 
 
 if __name__ == "__main__":
