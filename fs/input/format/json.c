@@ -153,11 +153,29 @@ static void add_stated_zone(struct section *section, const struct parse_context 
     }
 }
 
+/* Beside timeUnixNano, OpenTelemetry's startTimeUnixNano tells only when a counter began. */
+static void pass_over_start(struct section *section, const struct tokens *row)
+{
+    struct time_plan *plan = &section->plan;
+    struct slice name =
+        plan->count == 1 ? interner_at(&section->names, plan->columns[0]) : slice_of("");
+    if (!word_is_in(take_name_word(&name), "start "))
+        return;
+    take_byte(&name, "_");
+    for (size_t i = 0; i < row->count; i++)
+        if (differ_only_in_case(interner_at(&section->names, i), name) &&
+            row->items[i].slice.length == tokens_at(row, plan->columns[0]).length &&
+            is_calendar_text(row->items[i].slice))
+            plan->columns[0] = (uint16_t)i;
+}
+
 static int plan_time(struct section *section, struct parse_context *context,
                      const char *last_time_key)
 {
     struct time_plan *plan = &section->plan;
     int status = keyed_plan_time(section, context, last_time_key);
+    if (!status && context->is_in_document && !context->info.settings.time_column)
+        pass_over_start(section, &context->row);
     if (!status && !context->info.settings.time_column)
         status = check_strings(section, series_info_schema(&context->info), &context->row);
     bool is_first_file = context->is_finished_file && !series_info_schema(&context->info)->count;

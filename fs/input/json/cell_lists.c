@@ -64,12 +64,17 @@ static size_t find_time_place(struct json_items rows)
 /* [[T, T, T], [21.5, 22, 19]] */
 static bool lists_columns(struct json_items lists)
 {
-    size_t times = 0;
-    for (struct json_items items = json_items_of(lists.value); json_next(&items); times++)
-        if (!is_calendar_text(json_unquoted(items.value)))
-            return false;
-    return !lists.has_keys && times && json_next(&lists) && json_is_array(lists.value) &&
-           (times >= SURE_COLUMN_TIMES || !is_calendar_text(cell_at(lists.value, 0)));
+    size_t times = 0, others = 0, place = 0;
+    for (struct json_items items = json_items_of(lists.value);
+         others <= times + 1 && json_next(&items);) {
+        bool is_time = is_calendar_text(json_unquoted(items.value));
+        place = times ? place : others;
+        times += is_time;
+        others += !is_time;
+    }
+    return !lists.has_keys && times > others && json_next(&lists) && json_is_array(lists.value) &&
+           ((times >= SURE_COLUMN_TIMES && !others) ||
+            !is_calendar_text(cell_at(lists.value, place)));
 }
 
 static void put_cells(struct buffer *row, struct cell_list *list, const struct json_items *item)
@@ -86,6 +91,17 @@ static void put_cells(struct buffer *row, struct cell_list *list, const struct j
     struct cell_namer namer = cell_namer_of(&list->names);
     for (struct json_items items = json_items_of(cells); json_next(&items);)
         flat_row_put(row, &(struct key_path){NULL, cell_namer_next(&namer)}, items.value);
+}
+
+static int probe_rows(struct document_walk *walk, struct cell_list list, struct json_items rows,
+                      struct row_probe *time)
+{
+    int status, count = 0;
+    do {
+        put_cells(&walk->row, &list, &rows);
+        status = document_walk_probe(walk, time);
+    } while (!status && !time->strength && ++count < ROWS_PROBED && json_next(&rows));
+    return status;
 }
 
 int walk_cell_lists(struct document_walk *walk, struct surroundings *around, struct slice lists,
@@ -109,14 +125,14 @@ int walk_cell_lists(struct document_walk *walk, struct surroundings *around, str
             return 0;
     }
     if (!names->names.length && !list.has_index && !items.has_keys) {
-        if ((names->time_place = find_time_place(items)) == NO_PLACE)
-            return 0;
-        find_described_names(around, json_count(items.value), names);
+        struct json_items row = items;
+        for (int i = 1; (names->time_place = find_time_place(row)) == NO_PLACE; i++)
+            if (i == ROWS_PROBED || !json_next(&row) || !json_is_array(row.value))
+                return 0;
+        find_described_names(around, json_count(row.value), names);
     }
-    struct cell_list trial = list;
     struct row_probe time;
-    put_cells(&walk->row, &trial, &items);
-    int status = document_walk_probe(walk, &time);
+    int status = probe_rows(walk, list, items, &time);
     if (status || !time.strength)
         return status;
     struct table_rows rows;

@@ -4,6 +4,7 @@
 
 struct json_column {
     size_t name_start, name_length; /* in the list's `names` */
+    struct slice all;
     struct json_items cells;
 };
 
@@ -23,7 +24,7 @@ static int add_column(struct column_list *list, const struct key_path *name, str
     size_t start = list->names.size;
     key_path_print(name, &list->names);
     list->items[list->count++] =
-        (struct json_column){start, list->names.size - start, json_items_of(cells)};
+        (struct json_column){start, list->names.size - start, cells, json_items_of(cells)};
     if (list->names.size - start > INPUT_MAX_NAME)
         return refuse("a key is longer than the limit of %d bytes", INPUT_MAX_NAME);
     return buffer_status(&list->names);
@@ -62,22 +63,30 @@ static int walk_columns(struct document_walk *walk, struct surroundings *around,
                         size_t count, bool is_keyed_by_time)
 {
     struct json_column *columns = list->items + first;
-    struct buffer first_row = {0};
-    struct row_probe time;
-    put_cells(&first_row, list, columns, count, is_keyed_by_time);
-    buffer_put(&walk->row, slice_over(&first_row).text, first_row.size);
-    int status = first_row.failed ? -ENOMEM : document_walk_probe(walk, &time);
-    struct table_rows rows = {0};
-    if (!status && time.strength &&
-        !(status = table_rows_start(&rows, walk, around, place, &time)) && walk->out) {
-        buffer_put(&walk->row, slice_over(&first_row).text, first_row.size);
-        do
-            status = table_rows_give(&rows);
-        while (!status && put_cells(&walk->row, list, columns, count, is_keyed_by_time));
-    }
+    struct row_probe time = {0};
+    int status = 0;
+    for (int i = 0; !status && !time.strength && i < ROWS_PROBED &&
+                    put_cells(&walk->row, list, columns, count, is_keyed_by_time);
+         i++)
+        status = document_walk_probe(walk, &time);
+    if (status || !time.strength)
+        return status;
+    for (size_t i = 0; i < count; i++)
+        columns[i].cells = json_items_of(columns[i].all);
+    struct table_rows rows;
+    status = table_rows_start(&rows, walk, around, place, &time);
+    while (!status && walk->out && put_cells(&walk->row, list, columns, count, is_keyed_by_time))
+        status = table_rows_give(&rows);
     table_rows_release(&rows);
-    buffer_release(&first_row);
     return status;
+}
+
+static struct slice first_filled(struct slice cells)
+{
+    struct json_items items = json_first(cells);
+    for (int i = 1; i < ROWS_PROBED && slice_is(items.value, "null") && json_next(&items);)
+        i++;
+    return items.value;
 }
 
 static bool is_column_array(struct slice value)
@@ -90,7 +99,7 @@ static bool is_column_array(struct slice value)
 static bool is_axis(struct slice key, struct slice cells)
 {
     return (word_is_in(key, "x index labels ") || name_has_word(key, "unix epoch ")) &&
-           is_calendar_text(json_unquoted(json_first(cells).value));
+           is_calendar_text(json_unquoted(first_filled(cells)));
 }
 
 /* Leaves `cells` empty if the object has none. */
@@ -102,7 +111,7 @@ static int find_time_array(struct document_walk *walk, struct slice object, stru
     while (json_next(&items))
         if (is_column_array(items.value)) {
             flat_row_put(&walk->row, &(struct key_path){NULL, items.key},
-                         json_first(items.value).value);
+                         first_filled(items.value));
             if (is_axis(items.key, items.value))
                 *cells = items.value;
         }
@@ -208,7 +217,7 @@ static bool is_inner_axis(struct slice name, struct slice key, struct slice cell
     if (is_key_of_cells(key) && word_is_in(name, "time timestamp date "))
         return true;
     return (slice_is(key, "categories") || (is_key_of_cells(key) && slice_is(name, "t"))) &&
-           is_calendar_text(json_unquoted(json_first(cells).value));
+           is_calendar_text(json_unquoted(first_filled(cells)));
 }
 
 /* Counts the arrays of times within a value, such as "time": {"data": [...]}, and gives the last.

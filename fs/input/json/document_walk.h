@@ -4,6 +4,9 @@
 #include "fs/input/json/surroundings.h"
 #include "fs/input/section/input_format.h"
 
+/* A table's first rows may lack a time, but not all of these. */
+#define ROWS_PROBED 3
+
 struct document_walk {
     struct parse_context *context;
     struct row_lines *out; /* NULL while tables are only counted */

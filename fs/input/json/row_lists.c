@@ -2,8 +2,6 @@
 
 #include "fs/input/json/own_row.h"
 
-/* A list's first objects may lack a time, but not all of these. */
-#define ROWS_PROBED 3
 /* Fewer numbered objects are the channels of one row. */
 #define LEAST_NUMBERED_ROWS 16
 

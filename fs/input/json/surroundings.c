@@ -91,12 +91,12 @@ static struct slice day_of_summary(struct slice list)
     struct slice summary = json_is_array(list) ? json_first(list).value : slice_of("");
     if (!json_is_object(summary) || json_count(list) > 1)
         return slice_of("");
-    struct json_items first = json_first(summary);
     struct datetime day;
-    return word_is_in(first.key, "date datetime ") &&
-                   datetime_parse(json_unquoted(first.value), NULL, &day) && !day.has_clock
-               ? first.value
-               : slice_of("");
+    for (struct json_items items = json_items_of(summary); json_next(&items);)
+        if (word_is_in(items.key, "date datetime ") &&
+            datetime_parse(json_unquoted(items.value), NULL, &day) && !day.has_clock)
+            return items.value;
+    return slice_of("");
 }
 
 static void borrow_day(struct surroundings *around, struct buffer *row)

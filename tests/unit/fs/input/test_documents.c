@@ -353,7 +353,15 @@ static void layouts_of_charts_and_databases(void **state)
 {
     (void)state;
     static const struct input_case CASES[] = {
+        {"{'d':[{'startTimeUnixNano':'1709630000000000000','timeUnixNano':'1709632800000000000'}]}",
+         .rows = "time,startTimeUnixNano\n@10:00:00Z,1709630000000000000\n"},
         {"[[1709632800,1709636400],[1,2.5]]", .rows = TWO_VALUES},
+        {"{'d':[[0,null],[1,1709632800],[2.5,1709636400]]}", TWO_VALUES,
+         "{'value':0,'time':null}\n", .words = "time"},
+        {"{'x':[null,1709632800,1709636400],'a':[0,1,2.5]}", TWO_ROWS, "{'time':null,'a':0}\n",
+         .words = "time"},
+        {"{'d':[[1709632800,null,1709636400],[1,0,2.5]]}", TWO_VALUES, "{'time':null,'value':0}\n",
+         .words = "time"},
         {REFUSED("[[1709632800,1709636400],[1]]\n"), .words = "'value' is not as long"},
         {"{'schema':{'fields':[{'name':'Time'},{'name':'a'}]},'data':{'values':[[" TEN "," ELEVEN
          "],[1,2.5]]}}",
