@@ -258,6 +258,27 @@ static int take_a_rest(struct ingest *ingest, struct ending *ending)
     return is_unchanged ? 0 : send_last(ingest);
 }
 
+/* As a sheet for each sensor does, where only its name tells which. */
+static void note_mingling(struct ingest *member)
+{
+    struct ingest *whole = member->container;
+    const struct series_info *info = &member->reading.context.info;
+    const struct schema *schema = series_info_schema(info);
+    struct span shared = span_intersect(whole->members_read, info->read);
+    bool mingles = !whole->has_noted_mingling && !span_is_empty(shared) && span_width(shared) &&
+                   schema->count == member->fields_before;
+    for (size_t i = 0; mingles && i < schema->count; i++)
+        mingles = schema->fields[i].type != FIELD_TEXT;
+    if (mingles)
+        series_note(
+            info->series,
+            "%s: note: its rows fall among those of an earlier sheet or member, in the same "
+            "fields; if they are another sensor's, give each a series of its own",
+            member->source);
+    whole->has_noted_mingling |= mingles;
+    whole->members_read = span_join(whole->members_read, info->read);
+}
+
 static int end_with(struct ingest *ingest, int (*end)(struct ingest *, struct ending *),
                     struct ingest_totals *totals)
 {
@@ -267,6 +288,10 @@ static int end_with(struct ingest *ingest, int (*end)(struct ingest *, struct en
     if (!status && ingest->has_written && !ingest->muted_bytes) {
         status = end(ingest, &ending);
         refusals_sum_up(&context->refusals);
+        if (!status && ingest->container) {
+            ingest->container->reading.context.has_doubted |= context->has_doubted;
+            note_mingling(ingest);
+        }
         status = status ? status : ingest_fail_for_bad_lines(ingest, 0);
     }
     last_line_release(&ending.line);

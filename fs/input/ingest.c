@@ -24,6 +24,7 @@ int ingest_open_as(struct series *series, const char *source, enum ingest_kind k
     ingest->reading.context.batch.sender = ingest;
     repeats_init(&ingest->repeats, series);
     ingest->kind = kind;
+    ingest->members_read = SPAN_EMPTY;
     ingest->reading.context.is_finished_file = kind == INGEST_FILE || kind == INGEST_UPLOAD;
     ingest->closing =
         (struct closing){series, .id = ingest_is_upload(ingest) ? upload_id(source) : APPENDS_ID};
@@ -182,6 +183,8 @@ static void notice_new_series(struct ingest *ingest)
     struct parse_context *whole = ingest->container ? &ingest->container->reading.context : context;
     whole->was_new |= context->is_finished_file && !series_info_schema(&context->info)->count;
     context->was_new = whole->was_new;
+    context->has_doubted = whole->has_doubted && !series_info_schema(&context->info)->count;
+    ingest->fields_before = series_info_schema(&context->info)->count;
 }
 
 static int write_bytes(struct ingest *ingest, struct slice given)

@@ -23,7 +23,11 @@ struct ingest {
     enum ingest_kind kind;
     struct following *following; /* or NULL */
     struct ingest *container;    /* or NULL */
-    struct closing closing;      /* has the id of its receipt */
+    /* Of the members that have ended. */
+    struct span members_read;
+    bool has_noted_mingling;
+    size_t fields_before;   /* that the series had when this input began */
+    struct closing closing; /* has the id of its receipt */
     bool has_written, is_flushed, is_broken_off;
     uint64_t reported; /* bad lines that a call has failed for */
     int failure; /* a failure of the store that lost part of a line; every later call gives it */

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "fs/input/section/only_times.h"
 #include "fs/input/time/time_origin.h"
 #include "fs/input/time/unnamed_epoch.h"
 
@@ -105,6 +106,10 @@ static void start_checks(struct first_rows *rows)
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS && may_be_no_epoch(plan, time->time))
         doubt(plan, PLAN_FAR_AHEAD, 0);
+    if (is_file && !info->settings.time_column && !plan->doubt && section->separator &&
+        row_has_only_times(section, rows->context))
+        doubt(plan, PLAN_ONLY_TIMES, 0);
+    rows->context->has_doubted |= plan->doubt == PLAN_ONLY_TIMES;
     rows->judges_century = is_file && !time->is_epoch && !plan->is_partial &&
                            !info->settings.has_origin && !info->settings.has_serial_dates &&
                            is_years_ahead(&time->datetime, info->now) &&

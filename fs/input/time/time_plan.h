@@ -58,6 +58,7 @@ enum plan_doubt {
     PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
     PLAN_OTHER_DATE,   /* no name makes them the time, and another column gives a different one */
     PLAN_LIST,         /* they start the periods of places, in no order */
+    PLAN_ONLY_TIMES,   /* the other cells are times too */
     PLAN_IN_TEXT,      /* the only numbers beside them are inside a cell of text */
     PLAN_MONTH_FIRST,  /* they have dots, but run on from day to day only with the month first */
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */

@@ -226,6 +226,10 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
             "the rows of each hour would share one time, but column %s may give the minutes; set "
             "time_column = %s+%s in config, or time_column = %s to keep it as a field",
             other, label, other, label);
+    case PLAN_ONLY_TIMES:
+        return refuse("this table has many times in a line and no readings; if it runs sideways, "
+                      "transpose it, or set time_column = %s in config to store it anyway",
+                      label);
     case PLAN_LIST:
         return refuse(
             "this looks like a list of places with their periods, from column %s to column "

@@ -9,8 +9,9 @@
 
 static const char SURE_WORDS[] =
     "readme liesmich lisezmoi leeme license licence copying citation metadaten ";
-static const char LIKELY_WORDS[] = "notes remarks info about instructions description disclaimer "
-                                   "metadata details legend changelog hinweise ";
+static const char LIKELY_WORDS[] =
+    "notes remarks info about instructions description disclaimer "
+    "metadata details legend changelog hinweise summary overview information ";
 
 static struct slice base_name(const char *path)
 {
@@ -53,6 +54,8 @@ static bool may_be_row(struct slice line)
 bool member_is_notes(const char *path, struct slice text)
 {
     size_t lines = 0, rows = 0, run = 0;
+    /* Lines such as "From,2024-03-05", with no header above them, are keys and values. */
+    bool has_plain_row = false, starts_with_row = false;
     while (text.length && run < TABLE_LINES) {
         size_t length = 0;
         while (length < text.length && !is_line_end(text.text[length]))
@@ -63,7 +66,11 @@ bool member_is_notes(const char *path, struct slice text)
             continue;
         run = may_be_row(line) ? run + 1 : 0;
         rows += run > 0;
+        has_plain_row |=
+            is_digit(line.text[line.text[0] == '"' && line.length > 1]) || line.text[0] == '{';
+        starts_with_row |= run && !lines;
         lines++;
     }
-    return is_named_readme(path) || !rows || (run < TABLE_LINES && 2 * rows < lines);
+    return is_named_readme(path) || !rows ||
+           (run < TABLE_LINES && (2 * rows < lines || (!has_plain_row && starts_with_row)));
 }

@@ -17,6 +17,7 @@ struct sheet_reader {
     const struct shared_strings *strings;
     unsigned depth;
     uint32_t width;
+    struct merged_cells *merged;
 
     struct buffer lines; /* that are not yet written */
     size_t line_start;   /* of the row in hand */
@@ -49,13 +50,28 @@ static int write_lines(struct sheet_reader *sheet)
     return status;
 }
 
+/* Goes on to that column, through the cells that have no value of their own. */
+static void pad_line(struct sheet_reader *sheet, uint32_t column, uint32_t last_empty)
+{
+    if (!sheet->merged->values) {
+        put_copies(&sheet->lines, ',', column - (sheet->cells ? sheet->cells : 1));
+        sheet->cells = column;
+    }
+    while (sheet->cells < column) {
+        put_copies(&sheet->lines, ',', sheet->cells++ > 0);
+        struct slice text =
+            merged_cells_fill(sheet->merged, (uint32_t)sheet->lines_ended + 1, sheet->cells);
+        buffer_put(&sheet->lines, text.text, sheet->cells <= last_empty ? text.length : 0);
+    }
+}
+
 static int end_row(struct sheet_reader *sheet)
 {
     if (!sheet->cells)
         return 0;
     if (sheet->cells > sheet->width)
         sheet->width = sheet->cells;
-    put_copies(&sheet->lines, ',', sheet->width - sheet->cells);
+    pad_line(sheet, sheet->width, sheet->width);
     buffer_put_u8(&sheet->lines, '\n');
     sheet->lines_ended++;
     sheet->rows_filled++;
@@ -74,10 +90,8 @@ static enum cell_type type_named(const char *name)
 
 static int open_cell(struct sheet_reader *sheet, const char **attributes)
 {
-    uint32_t column = 0;
-    for (const char *place = xml_attribute(attributes, "r");
-         is_letter(*place) && column <= COLUMNS_MAX; place++)
-        column = column * 26 + (uint32_t)((*place | 0x20) - 'a' + 1);
+    struct slice reference = slice_of(xml_attribute(attributes, "r"));
+    uint32_t column = take_column_letters(&reference);
     column = column ? column : sheet->column + 1;
     if (column <= sheet->column || column > COLUMNS_MAX || sheet->is_in_cell)
         return workbook_refuse_damaged("its cells are out of order");
@@ -122,11 +136,12 @@ static int close_cell(struct sheet_reader *sheet)
             sheet->lines_ended = sheet->row - 1;
         }
         sheet->line_start = sheet->lines.size;
-        sheet->cells = 1;
     }
-    put_copies(&sheet->lines, ',', sheet->column - sheet->cells);
-    sheet->cells = sheet->column;
+    pad_line(sheet, sheet->column, sheet->column - 1);
+    size_t start = sheet->lines.size;
     int status = print_value(sheet, value);
+    merged_cells_see(sheet->merged, (uint32_t)sheet->lines_ended + 1, sheet->column,
+                     slice_from(slice_over(&sheet->lines), start));
     if (!status && sheet->lines.size - sheet->line_start > INPUT_MAX_LINE)
         return fail(EINVAL, "row %" PRId64 " is longer than the limit of 1 MiB", sheet->row);
     return status;
@@ -149,6 +164,12 @@ static int open_element(struct xml_reader *reader, struct slice name, const char
         sheet->row = row > 0 ? row : sheet->row + 1;
         sheet->column = 0;
         return end_row(sheet);
+    } else if (slice_is(name, "mergeCell") && !sheet->walk->sink) {
+        int filled = merged_cells_add(sheet->merged, xml_attribute(attributes, "ref"),
+                                      (uint32_t)sheet->lines_ended + 1);
+        return filled <= 0 ? filled
+                           : expansion_count(&sheet->walk->expansion, sheet->depth,
+                                             (uint64_t)filled * MERGED_VALUE_MAX);
     }
     return 0;
 }
@@ -161,14 +182,16 @@ static int close_element(struct xml_reader *reader, struct slice name)
 }
 
 int sheet_convert(struct walk *walk, struct stream *part, const struct cell_styles *styles,
-                  const struct shared_strings *strings, uint32_t *width)
+                  const struct shared_strings *strings, uint32_t *width,
+                  struct merged_cells *merged)
 {
     struct sheet_reader sheet = {{open_element, .close = close_element},
                                  walk,
                                  styles,
                                  strings,
                                  part->depth + 1,
-                                 .width = *width};
+                                 .width = *width,
+                                 .merged = merged};
     int status = xml_part_read(part, &sheet.reader);
     if (!status && !(status = end_row(&sheet)))
         status = write_lines(&sheet);

@@ -153,11 +153,11 @@ int unpack_file(int file, struct unpack_sink *sink)
         status =
             fail(EINVAL, "%.*s: %s", SLICE_SHOWN(slice_over(&walk.name)), failure_text(status));
     walk.sink = sink;
-    walk.next_widths = reader_over(walk.widths.data, walk.widths.size);
+    walk.next_layouts = reader_over(walk.layouts.data, walk.layouts.size);
     if (!status)
         status = walk_file(&walk, file, (uint64_t)attributes.st_size, sink->most_bytes);
     buffer_release(&walk.name);
-    buffer_release(&walk.widths);
+    buffer_release(&walk.layouts);
     buffer_release(&walk.held);
     return status;
 }

@@ -8,9 +8,10 @@ struct walk {
     struct unpack_sink *sink; /* NULL in the pass that only checks */
     struct expansion expansion;
     struct buffer name; /* of the member in hand */
-    /* The checking pass leaves the width of each sheet, for the other to take in turn. */
-    struct buffer widths;
-    struct reader next_widths;
+    /* The checking pass leaves the width and merged cells of each sheet, for the other to take in
+     * turn. */
+    struct buffer layouts;
+    struct reader next_layouts;
     bool may_be_notes; /* by its name, so its first bytes wait in `held` */
     struct buffer held;
 };

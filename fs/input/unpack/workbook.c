@@ -160,21 +160,32 @@ static int read_part(struct workbook *book, struct file_stream *zip, const char 
     return status;
 }
 
+static int convert_part(struct walk *walk, struct workbook *book, struct file_stream *zip,
+                        const char *part, uint32_t *width, struct merged_cells *merged)
+{
+    struct members members;
+    int status = find_part(&members, zip, part);
+    if (!status && !(status = walk_begin_member(walk)))
+        status = walk_end_member(walk, sheet_convert(walk, &members.stream, &book->styles,
+                                                     &book->strings, width, merged));
+    members_release(&members);
+    return status;
+}
+
 static int walk_sheet(struct walk *walk, struct workbook *book, struct file_stream *zip,
                       const struct sheet_entry *sheet)
 {
-    uint32_t width = walk->sink ? reader_u32(&walk->next_widths) : 0;
-    if (walk->sink && !width)
-        return 0;
-    struct members members;
-    int status = find_part(&members, zip, sheet->part);
-    if (!status && !(status = walk_begin_member(walk)))
-        status = walk_end_member(
-            walk, sheet_convert(walk, &members.stream, &book->styles, &book->strings, &width));
-    members_release(&members);
-    if (!walk->sink)
-        buffer_put_u32(&walk->widths, width);
-    return status ? status : buffer_status(&walk->widths);
+    struct merged_cells merged = {0};
+    uint32_t width = walk->sink ? reader_u32(&walk->next_layouts) : 0;
+    int status = walk->sink ? merged_cells_load(&merged, &walk->next_layouts, width) : 0;
+    if (!status && (width || !walk->sink))
+        status = convert_part(walk, book, zip, sheet->part, &width, &merged);
+    if (!status && !walk->sink) {
+        buffer_put_u32(&walk->layouts, width);
+        status = merged_cells_save(&merged, &walk->layouts);
+    }
+    merged_cells_release(&merged);
+    return status;
 }
 
 static int walk_sheets(struct walk *walk, struct workbook *book, struct file_stream *zip)

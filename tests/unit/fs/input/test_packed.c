@@ -342,6 +342,33 @@ static void each_member_is_a_file_of_its_own(void **state)
     scratch_close(&scratch);
 }
 
+static void members_that_hold_no_readings_or_mingle_are_told_of(void **state)
+{
+    (void)state;
+    struct scratch scratch;
+    scratch_open(&scratch);
+    const struct packed_member members[] = {
+        {"Summary", slice_of("From,2024-03-05\nTo,2024-03-06\nMean,2\n")},
+        {"sideways", slice_of("Day,2024-03-01,2024-03-02,2024-03-03,2024-03-04,2024-03-05\n")},
+        {"starts", slice_of("n,Time [s],Time [s],Time [s],Time [s],Time "
+                            "[s]\n0,0,1,2,3,4\n1,5,6,7,8,9\n2,10,11,12,13,14\n")},
+        {"log", slice_of("heat,25,2024-03-05\nheat,26,2024-03-06\nheat,27,2024-03-07\n")},
+        {"hall", slice_of("time,a\n2024-03-05,1\n2024-03-07,2\n")},
+        {"attic", slice_of("time,a\n2024-03-06,3\n2024-03-08,4\n")},
+    };
+    pack_members(&packed, ARCHIVE_FILTER_NONE, ARCHIVE_FORMAT_ZIP, members, COUNT_OF(members));
+    struct unpacking_ingest *input = open_input(scratch.series);
+    assert_ok(unpacking_ingest_write(input, packed.data, packed.size));
+    struct ingest_totals totals;
+    assert_int_equal(unpacking_ingest_close(input, &totals), -EINVAL);
+    assert_int_equal(totals.rows, 4);
+    assert_errors_hold(scratch.series, "up/Summary: note: passed over");
+    assert_errors_hold(scratch.series, "up/sideways: line 1: this table has many times");
+    assert_errors_hold(scratch.series, "up/starts: line 2: this table has many times");
+    assert_errors_hold(scratch.series, "up/attic: note: its rows fall among");
+    scratch_close(&scratch);
+}
+
 static void text_that_starts_like_a_signature_is_read(void **state)
 {
     (void)state;
@@ -370,6 +397,7 @@ int main(void)
         cmocka_unit_test_setup(flushes_may_come_at_any_time, start_empty),
         cmocka_unit_test_setup(a_cut_file_stores_nothing_even_if_not_strict, start_empty),
         cmocka_unit_test_setup(each_member_is_a_file_of_its_own, start_empty),
+        cmocka_unit_test_setup(members_that_hold_no_readings_or_mingle_are_told_of, start_empty),
         cmocka_unit_test_setup(text_that_starts_like_a_signature_is_read, start_empty),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -59,6 +59,22 @@ static void sparse_rows_keep_their_places(void **state)
         "[One]\n,1,,,\n\n\n2,,,3,4\n[Two],,,,,,,,,,,,,,,,,,,,,,,,,,,5\n");
 }
 
+static void cells_that_are_merged_down_fill_their_rows(void **state)
+{
+    (void)state;
+    assert_sheets(
+        (struct workbook_parts){
+            .strings = "<si><t>a</t></si>",
+            .rows = "<row><c><v>1</v></c><c t='s'><v>0</v></c><c "
+                    "t='s'><v>0</v></c><c><v>2</v></c></row>"
+                    "<row><c r='C2'><v>3</v></c></row><row><c><v>4</v></c></row><row><c "
+                    "r='C4'><v>5</v></c></row>"
+                    "<mergeCell ref='D1:D99'/><mergeCell ref='A3:B4'/><mergeCell "
+                    "ref='A1:A2'/><mergeCell ref='B1:B2'/>",
+            .more_rows = "<row><c><v>6</v></c></row><row><c r='B2'><v>7</v></c></row>"},
+        "[One]1,a,a,2\n1,,3,2\n4,,,2\n,,5,2\n[Two]6,\n,7\n");
+}
+
 static void styles_tell_dates_from_numbers(void **state)
 {
     (void)state;
@@ -203,6 +219,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cells_of_every_type),
         cmocka_unit_test(sparse_rows_keep_their_places),
+        cmocka_unit_test(cells_that_are_merged_down_fill_their_rows),
         cmocka_unit_test(styles_tell_dates_from_numbers),
         cmocka_unit_test(dates_agree_with_the_c_library_in_both_systems),
         cmocka_unit_test(strings_may_outgrow_memory),
