@@ -106,12 +106,13 @@ static bool would_make(enum intent intent, enum name_kind kind)
     return intent == INTENT_MAKE_FILE || (kind == NAME_LINK && intent == INTENT_MAKE_LINK);
 }
 
-/* Release 1.0 let a series have the page's name, and copiers look before they make one. */
-static bool page_gives_way(const struct place *place)
+/* Release 1.0 let a series be called view.html or data.parquet, and copiers look before they make
+ * one. */
+static bool copier_may_make(const struct place *place)
 {
     pid_t caller = place->caller;
-    return !strcmp(place->name, PAGE_NAME) && caller_has_habit(caller, HABIT_COPIES_TREES) &&
-           (caller_copies_recursively(caller) || !caller_command_reads(caller, PAGE_NAME, false));
+    return caller_has_habit(caller, HABIT_COPIES_TREES) &&
+           (caller_copies_recursively(caller) || !caller_command_reads(caller, place->name, false));
 }
 
 /* An undecided directory may get a series named like a result, above all `data`. */
@@ -120,7 +121,7 @@ static bool result_gives_way(const struct place *place)
     if (!place_takes_entry(place))
         return false;
     enum intent intent = caller_intent(place->caller);
-    if (intent != INTENT_READ && page_gives_way(place))
+    if (intent != INTENT_READ && copier_may_make(place))
         return true;
     bool makes = intent == INTENT_MAKE_DIRECTORY || intent == INTENT_MOVE;
     return strpbrk(place->name, ".@") ? makes : intent != INTENT_READ;
@@ -171,7 +172,7 @@ bool place_opens_query(const struct place *place)
     /* Such a folder may yet turn out to be the copy of a series. */
     if (use != USE_OPENS && place->entry.id != ROOT_ID && place_holds_only_words(place))
         return false;
-    if (use != USE_OPENS && page_gives_way(place))
+    if (use != USE_OPENS && !strcmp(name, PAGE_NAME) && copier_may_make(place))
         return false;
     /* Scripts find series by their files, in patterns and with test. */
     if (use != USE_OPENS && own_file_find(name) && caller_is_shell(place->caller))

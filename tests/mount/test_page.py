@@ -47,7 +47,8 @@ def test_it_is_everywhere_and_in_no_listing(mount):
 
 def test_a_series_or_folder_may_have_the_name(mounts):
     source = mounts()
-    names = ["view.html/view.html", "lab/view.html", "lab/size", "deep/view.html/room"]
+    names = ["view.html/view.html", "lab/view.html", "lab/size", "deep/view.html/room",
+             "typed/data.parquet", "sheets/data.xlsx/room"]
     for name in names:
         source.command("append", name, input="time,view.html\n" + readings(3))
     for command in ("cp -r {}/* .", "rsync -a {}/ .", "tar c -C {} . | tar x"):
