@@ -10,8 +10,8 @@ enum squeezer { SQUEEZE_NONE, SQUEEZE_LZ4, SQUEEZE_ZSTD };
 enum { SHORTEST_WORTH_TRYING = 48, HEADER_ROOM = 4, SMALL_LEVEL = 3, BEST_LEVEL = 9 };
 
 /* Returns the compressed size, or 0 if it would not fit or `out` failed. */
-static size_t run_zstd(const char *bytes, size_t size, enum codec_effort effort, char *room,
-                       size_t capacity, struct buffer *out)
+static size_t compress_into(const char *bytes, size_t size, enum codec_effort effort, char *room,
+                            size_t capacity, struct buffer *out)
 {
     if (effort == CODEC_FAST)
         return (size_t)LZ4_compress_default(bytes, room, (int)size, (int)capacity);
@@ -34,7 +34,7 @@ static void put_piece(const char *bytes, size_t size, enum codec_effort effort, 
         return;
     size_t packed = 0;
     if (size >= SHORTEST_WORTH_TRYING)
-        packed = run_zstd(bytes, size, effort, room + HEADER_ROOM, size - HEADER_ROOM, out);
+        packed = compress_into(bytes, size, effort, room + HEADER_ROOM, size - HEADER_ROOM, out);
     if (!packed) {
         buffer_put_u8(out, SQUEEZE_NONE);
         buffer_put(out, bytes, size);

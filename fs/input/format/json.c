@@ -5,6 +5,7 @@
 #include "fs/input/format/keyed.h"
 #include "fs/input/json/document.h"
 #include "fs/input/json/flat_row.h"
+#include "fs/input/json/json_extent.h"
 #include "fs/input/json/json_items.h"
 
 /* A shorter list may well be one value of a row. */
@@ -127,8 +128,9 @@ static int check_tables(const struct section *section, const struct tokens *row)
 {
     for (size_t i = 0; i < row->count; i++) {
         struct slice list = row->items[i].slice;
-        if (row->items[i].kind == TOKEN_LIST && json_is_object(json_first(list).value) &&
-            has_time_key(json_first(list).value) && json_count(list) >= LEAST_ITEMS)
+        if (row->items[i].kind == TOKEN_LIST && json_is_whole(list) &&
+            json_is_object(json_first(list).value) && has_time_key(json_first(list).value) &&
+            json_count(list) >= LEAST_ITEMS)
             return refuse("'%.*s' is a list of many objects in which no time was found; set "
                           "time_column in config to the key of their time%s",
                           SLICE_SHOWN(interner_at(&section->names, i)),

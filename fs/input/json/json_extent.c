@@ -145,3 +145,12 @@ struct json_extent json_extent_of(const struct text_window *window, const char *
     return (struct json_extent){kind, start + progress->length, start + progress->fault_length,
                                 progress->wraps};
 }
+
+bool json_is_whole(struct slice container)
+{
+    struct text_window window = {container.text, container.text + container.length,
+                                 .patience = PATIENCE_FULL};
+    struct record_progress progress = {0};
+    return follow_tokens(&window, container.text, (struct json_place){.in_array = true},
+                         &progress) == EXTENT_WHOLE;
+}

@@ -32,3 +32,6 @@ struct json_place {
  * which is all zeros at first, and updates it. */
 struct json_extent json_extent_of(const struct text_window *window, const char *start,
                                   struct json_place place, struct record_progress *progress);
+/* Whether json_items.h may step through it. The lists among a row's cells have been checked only
+ * loosely. */
+bool json_is_whole(struct slice container);

@@ -137,6 +137,8 @@ static void a_row_with_a_list_stays_a_row(void **state)
          .rows = "time,up.a,up.by\n@10:00:00Z,1,\"[{\"\"time\"\":1709636400}]\"\n"},
         {"{'time':" TEN ",'steps':[{'time':5}]}\n",
          .rows = "time,steps\n@10:00:00Z,\"[{\"\"time\"\":5}]\"\n"},
+        {"{'time':" TEN ",'a':[{'b':{{{]}\n", "time,a\n@10:00:00Z,\"[{\"\"b\"\":{{{]\"\n",
+         .file = "f"},
         {"{'time':" TEN ",'ch':{'0':1,'1':2}}\n", .rows = "time,ch.0,ch.1\n@10:00:00Z,1,2\n"},
         {"{'time':" TEN ",\n 'a':1}\n" SECOND, .rows = TWO_ROWS},
     };
