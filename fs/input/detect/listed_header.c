@@ -12,7 +12,10 @@ static int find_line(const struct text_window *window, unsigned wanted, const ch
         *start = line->next;
         if ((uint64_t)(*start - window->text) > LOOKAHEAD_BYTES)
             return READ_FOREIGN;
-        *line = line_at(window, *start, SEPARATOR_NONE);
+        /* A quote may close in a later line, and the table is opened with regard to that. */
+        *line = line_at(window, *start, SEPARATOR_ANY);
+        if (i + 1 < wanted && line->state != LINE_PARTIAL)
+            *line = line_at(window, *start, SEPARATOR_NONE);
         if (line->state == LINE_TOO_LONG)
             return READ_FOREIGN;
         if (line->state == LINE_PARTIAL)

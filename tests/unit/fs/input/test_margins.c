@@ -102,6 +102,8 @@ static void names_stand_on_other_lines(void **state)
         {"Site,Air,Air,Soil\ntime,Low,High,Low\n@10:00:00Z,1,2,3\n", JOINED,
          .config = "header = 1+2"},
         {"Title\n" TWO_LINES "2024-03-05 10:00 1 2 3\n", JOINED, .config = "header = 2+3"},
+        {"Title\nWann,\"a\nb\"\n@10:00:00Z,1\n", "time,\"a\nb\"\n@10:00:00Z,1\n",
+         .config = "header = 2"},
         /* The setting is not for these. */
         {CLEAN, CLEAN, .config = "header = 2"},
         {ROWS, UNNAMED, .config = "header = 9"},
