@@ -81,6 +81,12 @@ static bool may_be_no_epoch(const struct time_plan *plan, int64_t time)
            (month >= 1 && month <= 12 && day >= 1 && day <= 31);
 }
 
+/* The steps of a simulation or a training are in no unit of time. */
+static bool counts_steps(const struct section *section)
+{
+    return word_is_in(interner_at(&section->names, section->plan.columns[0]), "step ");
+}
+
 static bool has_only_numbers(const struct time_plan *plan, const struct tokens *row)
 {
     for (size_t i = 0; i < row->count; i++)
@@ -102,7 +108,7 @@ static void start_checks(struct first_rows *rows)
     bool has_unit = time->unit != 0;
     rows->judges_order |= is_bare && is_small(time) && section->header == HEADER_NONE &&
                           !info->settings.time_column && !info->settings.time_unit;
-    rows->judges_steps = is_file && is_small(time) && !has_unit;
+    rows->judges_steps = is_file && is_small(time) && !has_unit && !counts_steps(section);
     if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS && may_be_no_epoch(plan, time->time))
         doubt(plan, PLAN_FAR_AHEAD, 0);

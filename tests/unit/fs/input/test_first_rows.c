@@ -481,6 +481,8 @@ static void a_weak_doubt_leaves_the_plain_reading(void **state)
          "time,value\n" SMALL "1Z,1\n" SMALL "2Z,1\n" SMALL "3Z,1\n" SMALL "4Z,1\n" SMALL
          "5Z,1\n" SMALL "6Z,1\n",
          IN_FILE},
+        {"step,a\n0,1\n128,2\n256,3\n",
+         "time,a\n" SMALL "0Z,1\n" EARLY "00:02:08Z,2\n" EARLY "00:04:16Z,3\n", IN_FILE},
         {"2,1\n0,2\n1,3\n", "time,value\n" SMALL "0Z,2\n" SMALL "1Z,3\n" SMALL "2Z,1\n",
          .config = "time_unit = s", IN_FILE},
         {"time,a\n2208988800,1\n", "time,a\n2040-01-01T00:00:00Z,1\n", IN_FILE},
