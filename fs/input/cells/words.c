@@ -39,8 +39,9 @@ struct slice take_name_word(struct slice *text)
     while (text->length && !is_word_byte(text->text[0]))
         *text = slice_from(*text, 1);
     size_t length = text->length ? 1 : 0;
-    bool has_zone = text->length > 4 && text->text[3] >= 'A' && text->text[3] <= 'Z' &&
-                    text->text[4] >= 'a' &&
+    bool has_zone = text->length > 4 &&
+                    ((text->text[3] >= 'A' && text->text[3] <= 'Z' && text->text[4] >= 'a') ||
+                     text->text[3] & 0x80) &&
                     (slice_starts_with(*text, "UTC") || slice_starts_with(*text, "GMT"));
     if (has_zone)
         return take_bytes(text, 3);

@@ -389,10 +389,13 @@ static bool may_be_counts(const struct row_candidate *candidate)
 {
     const struct table_search *search = candidate->search;
     const struct section_start *start = &search->streak.start;
-    return candidate->context->is_finished_file && candidate->past.starts_file &&
-           search->lines <= COUNT_LINES && start->kind == START_TABLE &&
-           start->header != HEADER_GIVEN &&
-           (start->times == TIMES_SMALL || start->header == HEADER_LONE ||
+    if (!candidate->context->is_finished_file || !candidate->past.starts_file ||
+        search->lines > COUNT_LINES || start->kind != START_TABLE)
+        return false;
+    /* So does a key with its value on the next line. */
+    if (start->header == HEADER_GIVEN)
+        return search->is_new && start->width == 1 && !start->has_date;
+    return (start->times == TIMES_SMALL || start->header == HEADER_LONE ||
             (search->is_new && start->header == HEADER_NONE && start->has_words));
 }
 
@@ -403,7 +406,7 @@ static bool outranks_first(const struct table_search *search, const struct secti
     if (start->header == HEADER_NONE && start->rows > COUNT_LINES &&
         start->width > 2 * first->width)
         return true;
-    if (first->times == TIMES_OTHER && first->header != HEADER_LONE)
+    if (first->times == TIMES_OTHER && first->width > 1)
         return false;
     return start->has_date || (start->kind == START_KEYED && start->format->starts_at) ||
            (start->score.names_time && (search->first_lines == 1 || start->width != first->width));

@@ -118,6 +118,10 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         bool fits = any_width ? score->names_time && score->count > 1 && !score->has_mark
                               : may_fit(score, row, separator);
         const struct header_candidate *header = &search->headers[i];
+        /* A first line may name a column or two that no row has a cell for. */
+        fits |= any_width && header->line == 1 && search->tried == 2 && search->is_new &&
+                !score->has_mark && !score->has_numbers && row->count > 2 &&
+                score->count > row->count && score->count <= row->count + 2;
         /* Far above wider rows, two cells are a key and its value. */
         fits &= !any_width || score->count > 2 || header->line <= 2 ||
                 search->tried - header->line <= UNITS_LINES + 1;

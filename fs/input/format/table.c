@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "fs/input/format/formats.h"
+#include "fs/input/time/time_units.h"
 #include "fs/text/digits.h"
 #include "fs/text/missing.h"
 #include "fs/text/written_number.h"
@@ -377,7 +378,7 @@ static bool describes_time(struct slice cell)
     struct time_hints hints = {0};
     time_hints_add(&hints, cell, NULL);
     bool is_width = cell.length <= 4 && cell.length && is_digit(cell.text[0]);
-    return cell.length <= 2 || is_width || !time_hints_are_empty(&hints) ||
+    return cell.length <= 2 || is_width || unit_of_text(cell) || !time_hints_are_empty(&hints) ||
            slice_starts_with(cell, "hh:") || slice_starts_with(cell, "ISO");
 }
 

@@ -142,6 +142,8 @@ static void start_checks(struct first_rows *rows)
             (!time->datetime.has_clock || plan->parts[plan->count - 1] == PART_HOUR))
             day_periods_start(&rows->periods, section, rows->context);
     }
+    if (is_file && !info->settings.time_column)
+        rows->counted_clock = time_plan_counted_clock(plan, &rows->context->row);
     rows->first_time = time->time;
     rows->starts_plainly = rows->judges_share && !is_small(time) && !plan->is_partial &&
                            has_only_numbers(plan, &rows->context->row);
@@ -182,10 +184,17 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || rows->texts.is_open || rows->judges_dots ||
+    return rows->axis.column || rows->counted_clock || rows->texts.is_open || rows->judges_dots ||
            (rows->judges_century && rows->count < ORDER_ROWS) || rows->judges_scale ||
            rows->judges_codes || other_dates_are_open(&rows->dates) ||
            day_periods_are_open(&rows->periods) || small_times_are_open(rows);
+}
+
+/* In a table that lies on its side, the times follow their name on the same line. */
+static bool heads_row_of_times(const struct section *section)
+{
+    size_t next = section->plan.columns[0] + 1u;
+    return next < section->names.count && is_written_number(interner_at(&section->names, next));
 }
 
 unsigned first_rows_start(struct first_rows *rows)
@@ -210,7 +219,8 @@ unsigned first_rows_start(struct first_rows *rows)
                           section->header == HEADER_GIVEN &&
                           margin_may_number_columns(&context->row);
     rows->judges_order = is_first && section->header == HEADER_GIVEN && section->separator &&
-                         is_small(&rows->previous) && plan->columns[0] && !plan->is_named &&
+                         is_small(&rows->previous) && plan->columns[0] &&
+                         (!plan->is_named || heads_row_of_times(section)) &&
                          !context->info.settings.time_column;
     /* A row with other cells starts a table with no header anew, and is no first row of one. */
     bool was_new =
@@ -364,8 +374,12 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
             doubt(&rows->section->plan, PLAN_START_ABOVE, 0);
         return false;
     }
-    if (!time_plan_read(plan, &rows->context->info, &rows->context->row, &time) ||
-        (is_small(&time) && !is_small(&rows->previous)))
+    if (!time_plan_read(plan, &rows->context->info, &rows->context->row, &time)) {
+        rows->odd_clocks +=
+            rows->counted_clock && time_plan_counted_clock(plan, &rows->context->row);
+        return false;
+    }
+    if (is_small(&time) && !is_small(&rows->previous))
         return false;
     const struct datetime *a = &rows->previous.datetime, *b = &time.datetime;
     bool is_same = time.time == rows->previous.time && a->seconds == b->seconds &&
@@ -455,6 +469,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))
         doubt(plan, rows->periods.is_of_hours ? PLAN_MINUTES_BESIDE : PLAN_PERIOD_BESIDE,
               day_periods_column(&rows->periods) - 1);
+    if (!plan->doubt && rows->odd_clocks >= TABLE_MIN_ROWS && 4 * rows->odd_clocks > rows->count)
+        doubt(plan, PLAN_ODD_CLOCKS, rows->counted_clock - 1);
     if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
         doubt(plan, PLAN_CENTURY, 0);
     judge_text_readings(rows);

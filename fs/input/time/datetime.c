@@ -8,21 +8,22 @@
 
 #define DATETIME_MAX_LENGTH 96
 
-/* English, then German, French, Spanish, Italian, Dutch, Portuguese and Chinese where they differ.
+/* English, then German, French, Spanish, Italian, Dutch, Portuguese, Nordic and Chinese where they
+ * differ.
  */
 static const char *const MONTHS[12] = {
     "jan january januar jän janv janvier ene enero gen gennaio januari janeiro 一月 ",
     "feb february februar févr fév février febrero febbraio februari fev fevereiro 二月 ",
     "mar march mär mrz märz mars marzo mrt maart março 三月 ",
     "apr april avr avril abr abril aprile 四月 ",
-    "may mai mayo mag maggio mei maio 五月 ",
+    "may mai mayo mag maggio mei maio maj 五月 ",
     "jun june juni juin junio giu giugno junho 六月 ",
     "jul july juli juil juillet julio lug luglio julho 七月 ",
-    "aug august août ago agosto augustus 八月 ",
+    "aug august août ago agosto augustus augusti 八月 ",
     "sep sept september septembre septiembre set settembre setembro 九月 ",
     "oct october okt oktober octobre octubre ott ottobre out outubro 十月 ",
     "nov november novembre noviembre novembro 十一月 ",
-    "dec december dez dezember déc décembre dic diciembre dicembre dezembro 十二月 ",
+    "dec december dez dezember déc décembre dic diciembre dicembre dezembro des desember 十二月 ",
 };
 static const char WEEKDAYS[] = "mon tue tues wed thu thur thurs fri sat sun monday tuesday "
                                "wednesday thursday friday saturday sunday ";

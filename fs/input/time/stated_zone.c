@@ -31,13 +31,17 @@ static size_t count_words(struct slice text)
 static bool take_key(struct slice *text)
 {
     struct slice previous = {"", 0};
+    bool is_offset = false;
     for (size_t i = 0; i < KEY_MAX_WORDS; i++) {
         struct slice word = take_name_word(text);
         if (word_is_in(word, "timezone tz zeitzone tijdzone tidszon tidssone horaire horaria "
+                             "horário horario orario czasowa aikavyöhyke 时区 horaire\xc2\xa0 "
                              "utcoffset gmtoffset ") ||
             (word_is_in(previous, "time ") && word_is_in(word, "zone ")) ||
+            (is_offset && word_is_in(previous, "from to ") && word_is_in(word, "utc gmt ")) ||
             (word_is_in(previous, "utc gmt ") && word_is_in(word, "offset ")))
             return true;
+        is_offset |= word_is_in(word, "offset hours ");
         previous = word;
     }
     return false;

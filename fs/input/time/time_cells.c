@@ -1,5 +1,7 @@
 /* Reading the cells that a plan names. */
+#include "fs/input/time/loose_time.h"
 #include "fs/input/time/time_origin.h"
+#include "fs/input/time/time_units.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
@@ -45,6 +47,15 @@ struct slice time_plan_join(const struct time_plan *plan, const struct tokens *r
         length += count;
     }
     return (struct slice){out, length};
+}
+
+size_t time_plan_counted_clock(const struct time_plan *plan, const struct tokens *row)
+{
+    size_t last = plan->count - 1;
+    return plan->count > 1 && (plan->parts[last] == PART_CLOCK || plan->parts[last] == PART_HOUR) &&
+                   is_written_number(slice_trim(tokens_at(row, plan->columns[last])))
+               ? plan->columns[last] + 1u
+               : 0;
 }
 
 /* As a spreadsheet leaves milliseconds: 1.7498E+12 may be a day out. R and Go write exact
@@ -138,24 +149,6 @@ static bool is_all_digits(struct slice cell)
     return take_digits(&cell, SIZE_MAX).length && !cell.length;
 }
 
-/* 75:30, 1:02.5 and 26:14:16, as a stopwatch shows them. `unit` is that of the first number. */
-static bool read_stopwatch(struct slice cell, int64_t unit, struct written_time *out)
-{
-    int64_t count = whole_number(take_digits(&cell, 5)), time = count * unit, step = unit;
-    while (step > NANOS_PER_SECOND && take_byte(&cell, ":")) {
-        struct slice digits = take_digits(&cell, 2);
-        if (digits.length != 2 || whole_number(digits) > 59)
-            return false;
-        time += whole_number(digits) * (step /= 60);
-    }
-    if (step == NANOS_PER_SECOND && take_byte(&cell, ".,"))
-        time += take_nanos(&cell);
-    if (count < 0 || step == unit || cell.length)
-        return false;
-    *out = (struct written_time){true, time, .unit = unit};
-    return true;
-}
-
 /* 0 unless the column or the settings say that its colons are those of a stopwatch. */
 static int64_t stopwatch_unit(const struct time_plan *plan, const struct settings *settings,
                               struct slice cell)
@@ -165,6 +158,8 @@ static int64_t stopwatch_unit(const struct time_plan *plan, const struct setting
         return 0;
     if (colon != memrchr(cell.text, ':', cell.length) && plan->hints.says_elapsed)
         return HOUR_NANOS;
+    if (memchr(cell.text, '.', cell.length) && plan->hints.says_elapsed)
+        return MINUTE_NANOS;
     if (settings->time_unit == HOUR_NANOS || settings->time_unit == MINUTE_NANOS)
         return settings->time_unit;
     return plan->hints.unit == MINUTE_NANOS ? MINUTE_NANOS : 0;
@@ -186,6 +181,9 @@ static bool read_dotted_clock(struct slice cell, const struct zone *home, struct
 static bool read_stamp(const struct time_plan *plan, const struct series_info *info,
                        struct slice cell, struct written_time *out)
 {
+    const char *dash = plan->has_spans ? memrchr(cell.text, '-', cell.length) : NULL;
+    if (dash && cell.text + cell.length - dash == sizeof "-10:30" - 1)
+        cell.length = (size_t)(dash - cell.text);
     if ((info->settings.time_format || !is_all_digits(cell)) &&
         time_cell_parse(info, cell, &out->datetime))
         return true;
@@ -193,8 +191,12 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
     if (read_dotted_clock(cell, info->settings.zone, &out->datetime))
         return true;
     int64_t unit = stopwatch_unit(plan, &info->settings, cell);
-    if (unit && read_stopwatch(cell, unit, out))
+    int64_t nanos;
+    if ((unit && stopwatch_read(cell, unit, &nanos)) ||
+        (plan->count == 1 && !plan->hints.has_origin && elapsed_read(cell, &nanos, &unit))) {
+        *out = (struct written_time){true, nanos, .unit = unit};
         return true;
+    }
     if (info->settings.has_serial_dates && read_serial_date(cell, &out->datetime))
         return true;
     if (info->settings.has_years && read_year_with_fraction(cell, &out->datetime))
@@ -207,9 +209,11 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         (parse_formatted(info, cell, true, &out->datetime) ||
          datetime_parse_partial(cell, info->settings.zone, &out->datetime)))
         return true;
-    return plan->numbers == NUMBERS_EPOCH &&
-           (plan->count == 1 || plan->parts[1] == PART_NANOSECOND) &&
-           read_epoch(plan, info, cell, out);
+    if (plan->numbers == NUMBERS_EPOCH && (plan->count == 1 || plan->parts[1] == PART_NANOSECOND) &&
+        read_epoch(plan, info, cell, out))
+        return true;
+    *out = (struct written_time){0};
+    return plan->is_loose && loose_time_parse(cell, info->settings.zone, &out->datetime);
 }
 
 /* Period 1 starts at midnight. Seconds and minutes are counted from 0. */
@@ -221,6 +225,19 @@ static bool read_period(int64_t count, int64_t unit, struct datetime *datetime)
     return datetime->has_clock = count >= 0 && count <= SECONDS_PER_DAY / length;
 }
 
+/* 10.25 hours or 0.4271 days, rounded to the second. */
+static bool read_share_of_day(struct slice cell, int64_t unit, struct datetime *datetime)
+{
+    int64_t length = unit / NANOS_PER_SECOND, count = whole_number(take_digits(&cell, 2));
+    int64_t share = take_byte(&cell, ".,") ? take_nanos(&cell) : 0;
+    if (count < 0 || cell.length || length > SECONDS_PER_DAY)
+        return false;
+    int64_t seconds = count * length + (share * length + NANOS_PER_SECOND / 2) / NANOS_PER_SECOND;
+    datetime->plain_clock = datetime->tail = NULL;
+    datetime->seconds = (int32_t)seconds;
+    return datetime->has_clock = seconds <= SECONDS_PER_DAY;
+}
+
 /* 930 and 0930 are half past nine, and so is 093000. A 9 is that hour, unless the column is known
  * to count something else. */
 static bool read_clock(struct slice cell, bool is_hour, const struct time_hints *hints,
@@ -229,10 +246,12 @@ static bool read_clock(struct slice cell, bool is_hour, const struct time_hints 
     const struct zone *home = settings->zone;
     bool is_hhmm = hints->says_hhmm || settings->has_hhmm;
     int64_t digits = whole_number(cell);
-    if (digits < 0)
-        return slice_is(cell, "--:--") || datetime_add_clock(datetime, cell, home);
-    datetime->plain_clock = datetime->tail = NULL;
     int64_t unit = settings->time_unit;
+    if (is_hour && settings->time_column && unit >= HOUR_NANOS && is_written_number(cell))
+        return read_share_of_day(cell, unit, datetime);
+    if (digits < 0)
+        return slice_is(cell, "--:--") || loose_time_add_clock(datetime, cell, home);
+    datetime->plain_clock = datetime->tail = NULL;
     if (is_hour && settings->time_column && unit >= NANOS_PER_SECOND &&
         unit < 3600 * NANOS_PER_SECOND && digits <= SECONDS_PER_DAY)
         return read_period(digits, unit, datetime);
@@ -299,15 +318,6 @@ static bool read_half_hour(struct slice cell, struct datetime *datetime)
     return datetime_set_clock(datetime, hour, 30, 0);
 }
 
-/* 09-10 is the hour from nine. */
-static struct slice without_end_hour(struct slice cell)
-{
-    struct slice rest = cell, start = take_digits(&rest, 2);
-    return start.length && take_byte(&rest, "-") && whole_number(rest) == whole_number(start) + 1
-               ? start
-               : cell;
-}
-
 static bool read_clock_part(const struct time_plan *plan, enum time_part part, struct slice cell,
                             const struct settings *settings, struct datetime *datetime)
 {
@@ -316,8 +326,7 @@ static bool read_clock_part(const struct time_plan *plan, enum time_part part, s
     case PART_CLOCK:
         return read_clock(cell, false, &plan->hints, settings, datetime);
     case PART_HOUR:
-        take_byte(&cell, "HP");
-        cell = without_end_hour(cell);
+        cell = hour_in_label(cell);
         if (plan->parts[1] == PART_YEAR_DAY && read_half_hour(cell, datetime))
             return true;
         return read_clock(without_zero_fraction(cell), true, &plan->hints, settings, datetime);

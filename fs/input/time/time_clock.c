@@ -1,6 +1,20 @@
 /* Finding the columns that give a date its time of day and its zone. */
+#include "fs/input/time/loose_time.h"
 #include "fs/input/time/time_finder.h"
 #include "fs/text/written_number.h"
+
+bool may_be_part(const struct time_finder *finder, size_t column, enum time_part part)
+{
+    static const int64_t MOST[PART_COUNT] = {
+        [PART_YEAR] = 2100, [PART_MONTH] = 12,  [PART_DAY] = 31,
+        [PART_HOUR] = 24,   [PART_MINUTE] = 59, [PART_SECOND] = 60};
+    if (column >= finder->count)
+        return false;
+    int64_t count = whole_number(cell_at(finder, column));
+    return finder->traits[column].part == part ||
+           (count >= (part == PART_YEAR ? 1800 : 0) && count <= MOST[part] &&
+            name_may_be_part(name_at(finder, column), part) && !finder_has_field(finder, column));
+}
 
 /* "min" and "sec" may be readings, so they count only right after the larger unit. */
 static bool add_next(const struct time_finder *finder, struct time_plan *plan, enum time_part part)
@@ -10,7 +24,11 @@ static bool add_next(const struct time_finder *finder, struct time_plan *plan, e
         return false;
     bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
                  interner_at(finder->names, next).length <= sizeof "mm_2" - 1;
-    return (finder->traits[next].part == part || is_mm) &&
+    /* After a minute, an S may be a salinity, unless the hour is named by a letter too. */
+    bool is_letter_apart =
+        name_at(finder, next).length == 1 && name_at(finder, next - 1).length > 3;
+    return (finder->traits[next].part == part || is_mm ||
+            (may_be_part(finder, next, part) && !is_letter_apart)) &&
            plan_add_column(finder, plan, next, part);
 }
 
@@ -18,7 +36,7 @@ bool is_clock(const struct time_finder *finder, size_t column)
 {
     struct slice cell = cell_at(finder, column);
     struct datetime datetime = {0};
-    return datetime_add_clock(&datetime, cell, finder->info->settings.zone) &&
+    return loose_time_add_clock(&datetime, cell, finder->info->settings.zone) &&
            (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
 }
 
@@ -68,6 +86,12 @@ static size_t find_named_clock(const struct time_finder *finder, const struct ti
         if (time_plan_uses(plan, i) || !is_exact)
             continue;
         struct slice cell = cell_at(finder, i);
+        struct datetime whole;
+        bool is_whole = time_cell_parse(finder->info, cell, &whole) && whole.has_clock;
+        if (!is_clock(finder, i)
+                ? is_whole
+                : name_is_event(name_stem(name_at(finder, i))) && !traits->hints.says_elapsed)
+            continue;
         /* A column named "Time" beside "Date" is the clock, however odd this row's cell is. */
         bool is_named = !traits->hints.says_date && !traits->hints.says_epoch &&
                         (is_next || (whole_number(cell) >= 0 && cell.length <= 6)) &&
@@ -88,6 +112,13 @@ static size_t find_hour(const struct time_finder *finder, const struct time_plan
         hour = NO_COLUMN;
     bool is_next = hour == NO_COLUMN && finder->names && next < finder->count &&
                    name_is_hour(interner_at(finder->names, next));
+    struct slice cell = cell_at(finder, next);
+    is_next |= hour == NO_COLUMN && may_be_part(finder, next, PART_HOUR) &&
+               may_be_part(finder, next + 1, PART_MINUTE);
+    if (hour == NO_COLUMN && next < finder->count && hour_in_label(cell).length < cell.length &&
+        !finder_has_field(finder, next))
+        is_next |= name_has_word(name_at(finder, next),
+                                 "hour hours time interval stunden zeit uhrzeit heures horas ");
     return is_next ? next : hour;
 }
 

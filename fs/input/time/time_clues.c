@@ -80,6 +80,8 @@ static enum date_role role_of(struct slice key)
     bool is_plain = true;
     for (struct slice word; (word = take_name_word(&key)).length;) {
         since_start = word_is_in(word, START_WORDS) ? 0 : since_start + 1;
+        if (is_plain && role == DATE_MENTIONED && word_is_in(word, "log test "))
+            continue;
         bool is_time = word_is_in(word, FILE_WORDS);
         /* A colon ends an earlier key, on a line that has several. */
         bool follows_value = key.length && key.text[0] == ':' && word_is_in(word, "date ");
@@ -96,21 +98,26 @@ static bool is_same_day(const struct datetime *a, const struct datetime *b)
     return !memcmp(a->days, b->days, sizeof a->days);
 }
 
-/* "Time: 10:30:00" may follow on a line of its own. */
+/* "Time: 10:30:00" may stand on a line of its own, just above or under the date. */
 static void add_clock_line(struct time_clues *clues, struct slice line, const struct zone *home)
 {
     char flat[LINE_MAX_BYTES + 1];
     struct slice text = flatten(line, flat), key = slice_before(text, 0);
     while (key.length < text.length && !is_digit(text.text[key.length]))
         key.length++;
-    struct datetime date = clues->date;
     text = slice_from(text, key.length);
-    if (role_of(key) < DATE_OF_FILE || !memchr(text.text, ':', text.length) ||
-        !datetime_add_clock(&date, text, home))
+    if (role_of(key) < DATE_OF_FILE || !memchr(text.text, ':', text.length < 3 ? text.length : 3))
         return;
-    size_t used = strlen(clues->date_text);
-    snprintf(clues->date_text + used, CLUE_TEXT_MAX - used, " %.*s", (int)text.length, text.text);
-    clues->date = date;
+    /* Other keys and values may follow. */
+    for (size_t end = text.length; end && !clues->date.has_clock; end--) {
+        struct datetime date = clues->date;
+        if ((end < text.length && text.text[end] != ' ') ||
+            !datetime_add_clock(&date, slice_before(text, end), home))
+            continue;
+        size_t used = strlen(clues->date_text);
+        snprintf(clues->date_text + used, CLUE_TEXT_MAX - used, " %.*s", (int)end, text.text);
+        clues->date = date;
+    }
 }
 
 /* The day of a calibration or of a program's making says nothing of the rows. */
@@ -141,6 +148,8 @@ static void add_date(struct time_clues *clues, struct slice key, struct slice te
     keep_text(clues->date_text, text);
     if (!date->has_clock)
         add_clock_line(clues, next, home);
+    if (!clues->date.has_clock)
+        add_clock_line(clues, slice_of(clues->last_line), home);
     clues->date.plain_clock = clues->date.tail = NULL;
 }
 
@@ -205,6 +214,7 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
     if (found.length && !ends_in_upkeep(key))
         add_date(clues, key, found, found.text + found.length == text.text + text.length, &date,
                  next, home);
+    keep_text(clues->last_line, text.length < CLUE_TEXT_MAX ? text : slice_of(""));
     if (!clues->orders && strcasestr(flat, "yy") && strcasestr(flat, "format")) {
         struct time_hints hints = {0};
         time_hints_add(&hints, text, home);

@@ -25,6 +25,7 @@ struct time_clues {
     enum date_role role;
     struct datetime date;
     char date_text[CLUE_TEXT_MAX];
+    char last_line[CLUE_TEXT_MAX]; /* if it was short */
     size_t date_column; /* from 1, if it is a cell of the first rows and not a line above them */
 
     bool is_file;      /* it is a finished one */

@@ -72,7 +72,7 @@ static void plan_by_setting(struct time_finder *finder, struct slice list, struc
     struct datetime datetime;
     if (count && is_digits_date(finder, plan, cell_at(finder, columns[0]), &datetime))
         plan->numbers = NUMBERS_DIGITS;
-    plan->is_partial = true;
+    plan->is_partial = plan->is_loose = true;
 }
 
 /* What a series prints it must read, even if `time_column` names one of its fields. */

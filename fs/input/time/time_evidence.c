@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/input/time/loose_time.h"
 #include "fs/input/time/time_finder.h"
 #include "fs/text/written_number.h"
 
@@ -37,14 +38,18 @@ static bool name_is_counter(struct slice name)
 /* Rows that all fall at midnight, beside a column that may tell them apart. */
 static void weigh_midnight(struct time_finder *finder, struct time_plan *plan)
 {
+    static const char COUNT_WORDS[] = "hour hours minute minutes second seconds sod tod clock utc "
+                                      "gmt stunden timme godzina tunti saat 时 ";
     size_t next = plan->columns[plan->count - 1] + 1u;
     int64_t count = whole_number(cell_at(finder, next));
     if (finder->names && next < finder->count && count >= 0 && count <= 2400 &&
         name_is_period(interner_at(finder->names, next)) && !finder_has_field(finder, next))
         doubt(plan, PLAN_PERIOD_BESIDE, next, "");
     else if (finder->clues && finder->names && next < finder->count &&
-             may_count_through_day(cell_at(finder, next)) && !finder_has_field(finder, next) &&
-             !name_is_subject(name_at(finder, next)) && !name_is_counter(name_at(finder, next)))
+             (may_count_through_day(cell_at(finder, next)) ||
+              name_has_word(name_at(finder, next), COUNT_WORDS)) &&
+             !finder_has_field(finder, next) && !name_is_subject(name_at(finder, next)) &&
+             !name_is_counter(name_at(finder, next)))
         plan->spare_count = (uint16_t)(next + 1);
     for (size_t i = 0; finder->clues && finder->names && !plan->spare_clock && i < finder->count;
          i++)
@@ -163,6 +168,18 @@ static size_t find_epoch(const struct time_finder *finder, const struct time_pla
     return NO_COLUMN;
 }
 
+static size_t find_loose_time(const struct time_finder *finder)
+{
+    struct datetime date;
+    for (size_t i = 0; finder->clues && !finder->info->settings.time_column && i < finder->count;
+         i++) {
+        struct slice cell = cell_at(finder, i);
+        if (memchr(cell.text, ':', cell.length) && loose_time_parse(cell, NULL, &date))
+            return i;
+    }
+    return NO_COLUMN;
+}
+
 static size_t find_date_part(const struct time_finder *finder, const struct time_plan *plan)
 {
     for (size_t i = 0; finder->clues && i < finder->count; i++) {
@@ -182,6 +199,9 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         is_hour_of_day(&finder->traits[column], cell_at(finder, column)) &&
         series_scale(finder) != SCALE_SMALL)
         doubt(plan, PLAN_HOUR_NAME, column, "");
+    if (plan->hints.says_unfixed_unit && !finder->info->settings.time_unit &&
+        series_scale(finder) != SCALE_SMALL)
+        doubt(plan, PLAN_UNFIXED_UNIT, column, "");
     if (plan->doubt || finder->info->settings.has_origin || series_scale(finder) == SCALE_SMALL)
         return;
     struct time_origin start;
@@ -190,7 +210,8 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
                     !is_written_number(cell_at(finder, column));
     if (is_dated && !finder->info->settings.time_column && take_counted_clock(finder, &start, plan))
         return;
-    bool is_near = time > -START_SLACK * NANOS_PER_SECOND && time <= 60 * NANOS_PER_SECOND;
+    int64_t reach = (clues.role == DATE_OF_START ? START_SLACK : 60) * NANOS_PER_SECOND;
+    bool is_near = time > -START_SLACK * NANOS_PER_SECOND && time <= reach;
     if (is_dated && clues.role >= DATE_OF_FILE && has_unit && is_near) {
         plan->origin = start;
         return;
@@ -207,13 +228,15 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         return;
     size_t year = finder->info->settings.time_column ? NO_COLUMN : find_year_and_day(finder);
     size_t epoch = finder->info->settings.time_column ? NO_COLUMN : find_epoch(finder, plan);
-    size_t part = find_date_part(finder, plan);
+    size_t part = find_date_part(finder, plan), loose = find_loose_time(finder);
     if (year != NO_COLUMN)
         doubt(plan, PLAN_YEAR_BESIDE, year, "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
     else if (epoch != NO_COLUMN)
         doubt(plan, PLAN_DATE_BESIDE, epoch, "epoch times");
+    else if (loose != NO_COLUMN)
+        doubt(plan, PLAN_DATE_BESIDE, loose, "its first row's");
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
     else if (!has_unit && plan->hints.says_day)
@@ -291,7 +314,13 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
     for (size_t i = 0; finder->names && !plan->zone_text[0] && i < finder->count; i++) {
         struct slice name = interner_at(finder->names, i), cell = cell_at(finder, i);
         struct written_zone zone;
-        if (time_plan_uses(plan, i) && (spelled_zone(name).length || name_has_bare_offset(name)) &&
+        struct slice word = time_plan_uses(plan, i) ? name_zone_word(name) : slice_of("");
+        /* "est" may be an estimate. */
+        if (word.length > 2 && !word_is_in(word, "est ") &&
+            written_zone_parse(word, NULL, &plan->stated_zone))
+            snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)word.length, word.text);
+        if (time_plan_uses(plan, i) &&
+            (spelled_zone(name).length || name_has_bare_offset(name) || word.length) &&
             !series_info_schema(finder->info)->count)
             snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)name.length, name.text);
         bool is_evident = finder->clues && finder->clues->is_file && cell.length > 5 &&
@@ -315,6 +344,17 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
     }
 }
 
+/* No zone is 30 minutes behind UTC, and hardly any user is an hour behind. */
+static bool ends_as_span(struct slice cell, const struct datetime *time)
+{
+    int32_t end = -time->zone.offset, length = end - time->seconds;
+    bool is_zone = end > HOUR && end <= 12 * HOUR && end % HOUR == 0;
+    is_zone |= end == 5 * HOUR / 2 || end == 7 * HOUR / 2 || end == 19 * HOUR / 2;
+    return time->zone.is_named && !is_zone && length > 0 && length <= HOUR &&
+           cell.length > sizeof " 10:00-10:30" &&
+           cell.text[cell.length - strlen(" 10:00-10:30")] == ' ';
+}
+
 void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
 {
     static const struct time_clues NO_CLUES;
@@ -326,6 +366,10 @@ void plan_weigh_evidence(struct time_finder *finder, struct time_plan *plan)
     if (plan->source == TIME_LACKING && has_start)
         take_counted_clock(finder, &start, plan);
     if (!time_plan_read(plan, finder->info, finder->row, &time))
+        return;
+    plan->has_spans =
+        !time.is_epoch && ends_as_span(cell_at(finder, plan->columns[0]), &time.datetime);
+    if (plan->has_spans && !time_plan_read(plan, finder->info, finder->row, &time))
         return;
     plan->is_partial = !time.is_epoch && datetime_is_partial(&time.datetime);
     plan->has_dates = !time.is_epoch;

@@ -47,6 +47,8 @@ void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *pl
 bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan);
 void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
                                 bool has_clock);
+/* By its name, or by a looser one and a cell that is in range. */
+bool may_be_part(const struct time_finder *finder, size_t column, enum time_part part);
 bool is_clock(const struct time_finder *finder, size_t column);
 /* Whether the cell is a time of day, under a name that does not make it a reading. */
 bool may_be_clock(const struct time_finder *finder, size_t column);

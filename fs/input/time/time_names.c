@@ -1,6 +1,7 @@
 #include "fs/input/time/time_names.h"
 
 #include "fs/input/time/datetime.h"
+#include "fs/input/time/time_units.h"
 #include "fs/text/digits.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
@@ -9,11 +10,11 @@
 
 static const char DATE_WORDS[] =
     "date datetime timestamp datum fecha dato dates datestamp "
-    "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата 日期 日付 日時 年月日 ";
+    "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата Дата 日期 日付 日時 年月日 ";
 static const char TIME_WORDS[] =
     "time ts hhmmss epoch unixtime stamp times timestamps zeit uhrzeit zeitpunkt "
     "heure hora ora tijd tid czas aika "
-    "время 时间 時間 時刻 ";
+    "время Время 时间 時間 時刻 ";
 /* Words that may stand beside those without making the column something else. */
 static const char QUALIFIERS[] =
     "local unix iso lst and of the utc gmt posix standard 8601 iso8601 24h ";
@@ -38,27 +39,6 @@ static const struct {
     {"ampm meridiem ", PART_MERIDIEM},
     {"tz tzcd tzcode timezone zone utcoffset utcofst gmtoffset tzoffset zeitzone ", PART_ZONE},
 };
-
-static const struct {
-    const char *words;
-    int64_t nanos;
-} UNITS[] = {
-    {"ns nanos nanoseconds ", 1},
-    {"us µs micros microseconds usec ", 1000},
-    {"ms millis milliseconds msec ", 1000000},
-    {"s sec secs second seconds ", SECONDS(1)},
-    {"min mins minutes ", SECONDS(60)},
-    {"h hrs hours ", SECONDS(3600)},
-    {"d days ", SECONDS(SECONDS_PER_DAY)},
-};
-
-static int64_t unit_of(struct slice word)
-{
-    for (size_t i = 0; i < sizeof UNITS / sizeof *UNITS; i++)
-        if (word_is_in(word, UNITS[i].words))
-            return UNITS[i].nanos;
-    return 0;
-}
 
 /* In "GMT 120 mins" the number is an offset, but writers differ on its sign. */
 static bool has_bare_offset(struct slice word, struct slice rest)
@@ -126,6 +106,10 @@ static void read_bias(struct slice text, struct written_zone *zone)
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home)
 {
     read_bias(text, &hints->zone);
+    struct slice stem = name_stem(text), inside, after;
+    slice_cut(slice_from(text, stem.length + (stem.length < text.length)), ')', &inside, &after);
+    if (inside.length > 4 && is_one_of(inside.text[0], "+-") && !hints->zone.is_named)
+        written_zone_parse(inside, home, &hints->zone);
     struct slice previous = {"", 0}, rest = text;
     for (struct slice word; (word = take_name_word(&rest)).length; previous = word) {
         if (word_is_in(word, "since ")) {
@@ -137,7 +121,7 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
         if (!hints->orders && (hints->orders = orders_of(previous, word)))
             hints->order_mark = word.text[-1];
         if (!hints->unit && !word_is_in(previous, "not "))
-            hints->unit = unit_of(word);
+            hints->unit = unit_of_word(word);
         bool has_hours =
             memmem(text.text, text.length, "h:", 2) || memmem(text.text, text.length, "H:", 2);
         if (!hints->unit && word_is_in(previous, "mm ") && word_is_in(word, "ss ") &&
@@ -154,8 +138,9 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
 
 static enum time_naming naming_of(struct slice stem, const struct zone *home)
 {
-    if (slice_is(slice_trim(stem), "t") || (slice_starts_with(stem, "t in ") &&
-                                            unit_of(slice_trim(slice_from(stem, strlen("t in "))))))
+    if (slice_is(slice_trim(stem), "t") ||
+        (slice_starts_with(stem, "t in ") &&
+         unit_of_word(slice_trim(slice_from(stem, strlen("t in "))))))
         return NAMING_EXACT;
     if (has_key_and_number(stem))
         return NAMING_NONE;
@@ -176,7 +161,7 @@ static enum time_naming naming_of(struct slice stem, const struct zone *home)
             times++;
         else if (word_is_in(word, AXIS_WORDS) || slice_is(word, "t"))
             axes++;
-        else if (!word_is_in(word, QUALIFIERS) && !unit_of(word) && whole_number(word) < 0 &&
+        else if (!word_is_in(word, QUALIFIERS) && !unit_of_word(word) && whole_number(word) < 0 &&
                  !read_zone_at(word, slice_before(stem, 0), home, &zone))
             others++;
         /* Some languages join their words: Peildatum. */
@@ -209,6 +194,23 @@ enum time_part name_time_part(struct slice stem)
     return PART_NONE;
 }
 
+bool name_may_be_part(struct slice name, enum time_part part)
+{
+    static const char *const LOOSE_WORDS[PART_COUNT] = {
+        [PART_YEAR] = "y years an yil yıl ",
+        [PART_MONTH] = "m months miesiac manad maaned kk ay mesic měsíc mês bulan ",
+        [PART_DAY] = "d days date dzien pv gun gün den tanggal ",
+        [PART_HOUR] = "h hours hrs std ore godzina timme time tunti saat hodina jam час 时 ",
+        [PART_MINUTE] =
+            "m m_2 mm minutes mins minuten minuta minuut minut minutt minuti minuutti dakika "
+            "menit минута ",
+        [PART_SECOND] = "s seconds secs sek seconde segundo secondi sekunda sekund sekunti saniye ",
+    };
+    struct slice stem = slice_trim(name_stem(name));
+    return name_time_part(stem) == part ||
+           (LOOSE_WORDS[part] && word_is_in(stem, LOOSE_WORDS[part]));
+}
+
 struct name_traits name_traits_of(struct slice name, const struct zone *home)
 {
     if (slice_is(name, "time"))
@@ -228,6 +230,20 @@ bool is_hour_of_day(const struct name_traits *traits, struct slice cell)
     return traits->part == PART_HOUR && cell.length <= 2 && hour >= 0 && hour <= 24;
 }
 
+struct slice hour_in_label(struct slice cell)
+{
+    struct slice rest = cell;
+    if (take_byte(&rest, "HP"))
+        take_byte(&rest, "E");
+    struct slice hour = take_digits(&rest, 4);
+    rest = slice_trim(rest);
+    int64_t next = whole_number(hour) + 1;
+    bool is_span = take_byte(&rest, "-");
+    int64_t end = whole_number(slice_trim(rest));
+    bool is_label = is_span ? end == next || end == next % 24 : !rest.length || slice_is(rest, "h");
+    return hour.length && is_label ? hour : cell;
+}
+
 bool text_has_year(struct slice cell)
 {
     for (struct slice word; (word = take_name_word(&cell)).length;)
@@ -241,8 +257,8 @@ bool name_is_event(struct slice name)
     return name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
                                "duration length elapsed pace max min maximum minimum peak high low "
                                "gust updated modified published expires sonnenaufgang "
-                               "sonnenuntergang dauer durée duración uptime runtime sleep asleep "
-                               "awake bedtime ");
+                               "sonnenuntergang dauer durée duración sunshine sleep asleep awake "
+                               "operating total moving usage runtime uptime spent avg average ");
 }
 
 bool name_is_upkeep(struct slice name)
@@ -283,6 +299,34 @@ struct slice spelled_zone(struct slice text)
             start = NULL;
     }
     return text;
+}
+
+struct slice name_zone_word(struct slice name)
+{
+    static const char PLAIN[] = "lst lt dst ut gmt dt tt at rt st set out act test last next unit ";
+    struct slice stem = name_stem(name), none = slice_before(name, 0), last = none;
+    for (struct slice word, rest = name; (word = take_name_word(&rest)).length; last = word) {
+        bool is_in_brackets = word.text > stem.text + stem.length;
+        if ((word_is_in(last, "utc gmt ") && word_is_in(word, "plus minus ")) ||
+            (word_is_in(word, "eastern pacific mountain central ") && is_in_brackets))
+            return word;
+        bool is_capitals = word.length > 1 && word.length <= 4 && word.text[word.length - 1] == 'T';
+        for (size_t i = 0; i < word.length; i++)
+            is_capitals &= word.text[i] >= 'A' && word.text[i] <= 'Z';
+        if (is_capitals && is_in_brackets && !word_is_in(word, PLAIN))
+            return word;
+    }
+    return last.text > name.text &&
+                   word_is_in(last, "est edt ept cst cdt cpt mst mdt pst pdt ppt akst hst cet cest "
+                                    "eet eest bst ist jst kst aest aedt awst nzst sgt msk brt ")
+               ? last
+               : none;
+}
+
+bool name_is_running_time(struct slice name)
+{
+    return name_has_word(name, "uptime runtime laufzeit messzeit looptijd temps tiempo tempo čas "
+                               "Čas zaman waktu idő ");
 }
 
 bool name_tells_zone(struct slice name)

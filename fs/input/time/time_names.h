@@ -37,6 +37,7 @@ struct time_hints {
     unsigned orders; /* as in "dd/mm/yyyy" */
     char order_mark; /* the slash there */
     bool says_date, says_epoch, says_hhmm, says_hhmmss, says_elapsed;
+    bool says_unfixed_unit;
     bool says_day; /* "date", which unlike "timestamp" is never a count of seconds */
 };
 
@@ -59,11 +60,15 @@ struct name_traits {
 
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
 enum time_part name_time_part(struct slice stem);
+/* Also by a word such as "M" or "Std", which is that part only in a run of them. */
+bool name_may_be_part(struct slice name, enum time_part part);
 /* Adds what a name or a unit says. */
 void time_hints_add(struct time_hints *hints, struct slice text, const struct zone *home);
 
 /* Whether the cell is a whole number that may be an hour, under a name such as "hora". */
 bool is_hour_of_day(const struct name_traits *traits, struct slice cell);
+/* The 09 of "09 - 10", "H09" or "09h". Any other cell comes back whole. */
+struct slice hour_in_label(struct slice cell);
 /* As a date does, even if it cannot be read. */
 bool text_has_year(struct slice cell);
 /* Sunrise, duration, time of the maximum: a time under it is a reading, and not the row's. */
@@ -76,6 +81,10 @@ bool name_is_bookkeeping(struct slice name);
 bool name_is_subject(struct slice name);
 /* The words of a zone such as "Eastern Standard Time" in the text, or none. */
 struct slice spelled_zone(struct slice text);
+/* A word that may be a zone, though it is not plainly one: "Time (ET)", "time_jst". Or none. */
+struct slice name_zone_word(struct slice name);
+/* uptime, tempo: it names the time only together with a unit. */
+bool name_is_running_time(struct slice name);
 bool name_is_gps_week(struct slice name);
 bool name_counts_from_gps_epoch(struct slice name);
 /* "Timezone offset", "device_tz" */

@@ -5,6 +5,9 @@
 #include <stdlib.h>
 
 #include "fs/input/cells/lines.h"
+#include "fs/input/time/loose_time.h"
+#include "fs/input/time/time_units.h"
+#include "fs/input/time/unnamed_epoch.h"
 #include "fs/text/field_name.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
@@ -34,6 +37,7 @@ enum score {
     SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
 };
 
+enum { DATE_PARTS = 3 };
 static const enum time_part PART_RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
                                           PART_HOUR, PART_MINUTE, PART_SECOND};
 
@@ -53,11 +57,16 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
         plan->hints = *hints;
     if (!plan->hints.zone.is_named)
         plan->hints.zone = hints->zone;
-    if (!plan->hints.zone.is_named && finder->names && !finder->traits[column].naming &&
+    if (finder->names && !finder->traits[column].naming &&
         (part == PART_STAMP || part == PART_CLOCK || part == PART_HOUR)) {
         struct time_hints named = {0};
         time_hints_add(&named, interner_at(finder->names, column), finder->info->settings.zone);
-        plan->hints.zone = named.zone;
+        if (!plan->hints.zone.is_named)
+            plan->hints.zone = named.zone;
+        if (plan->count == 1) {
+            plan->hints.orders = named.orders;
+            plan->hints.order_mark = named.order_mark;
+        }
     }
     if (part == PART_HOUR || part == PART_CLOCK) {
         /* After 2350 or 235000, a 10 is no hour. */
@@ -155,7 +164,10 @@ static int score_number(const struct time_finder *finder, size_t column,
         return SCORE_NONE;
     if (naming == NAMING_EXACT)
         return SCORE_NAMED_NUMBER;
-    if (is_recent && !has_keys && !column)
+    /* Under "Start (ns)", 619860433 is no time in 1989. */
+    int64_t unit = unit_of_name(name_at(finder, column));
+    if (is_recent && !has_keys && !column &&
+        (unit <= 0 || unit >= NANOS_PER_SECOND || cell_at(finder, 0).length > strlen("1700000000")))
         return SCORE_FIRST_EPOCH;
     if (column || has_keys)
         return naming && finder->traits[column].hints.unit && finder->clues &&
@@ -250,6 +262,14 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         return score_date(finder, plan, &time.datetime);
     if (fits_format_with_next(finder, plan))
         return SCORE_DATE + BONUS_CLOCK + (traits->naming ? BONUS_NAMED : 0);
+    if ((traits->naming == NAMING_EXACT ||
+         (!column && finder->clues && !is_written_number(cell))) &&
+        loose_time_parse(cell, finder->info->settings.zone, &time.datetime) &&
+        !finder_has_field(finder, column)) {
+        plan->is_loose = true;
+        int score = score_date(finder, plan, &time.datetime);
+        return traits->naming == NAMING_EXACT ? score : SCORE_LONE_CLOCK;
+    }
     if (is_julian_date(finder, column)) {
         plan->numbers = NUMBERS_JULIAN;
         return SCORE_JULIAN;
@@ -316,8 +336,35 @@ static bool is_month_by_content(struct slice cell)
                                    whole_number(cell) >= 1 && whole_number(cell) <= 12);
 }
 
+static bool starts_loose_run(const struct time_finder *finder, size_t column)
+{
+    bool is_loose = false;
+    for (size_t i = 0; i < DATE_PARTS; i++) {
+        if (!may_be_part(finder, column + i, PART_RUN[i]))
+            return false;
+        is_loose |= finder->traits[column + i].part != PART_RUN[i];
+    }
+    /* After a plain month, these may be a reading or a count. */
+    return is_loose && (finder->traits[column + 1].part != PART_MONTH ||
+                        !word_is_in(name_at(finder, column + 2), "d days "));
+}
+
+static int score_day(const struct time_finder *finder, struct time_plan *plan)
+{
+    bool has_clock = plan_add_clock(finder, plan);
+    plan_add_meridiem_and_zone(finder, plan, has_clock);
+    return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
+}
+
 static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
+    for (size_t first = 0; finder->names && first < finder->count; first++) {
+        if (!starts_loose_run(finder, first))
+            continue;
+        for (size_t i = 0; i < DATE_PARTS; i++)
+            plan_add_column(finder, plan, first + i, PART_RUN[i]);
+        return score_day(finder, plan);
+    }
     if (!plan_add_column(finder, plan, find_year(finder), PART_YEAR))
         return plan_parts_with_no_year(finder, plan);
     size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
@@ -343,15 +390,12 @@ static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
                                 PART_YEAR_DAY)) {
         return SCORE_YEAR;
     }
-    bool has_clock = plan_add_clock(finder, plan);
-    plan_add_meridiem_and_zone(finder, plan, has_clock);
-    return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
+    return score_day(finder, plan);
 }
 
 /* With no other time, sample_year, sample_month and sample_day will do, side by side. */
 static void plan_prefixed_parts(struct time_finder *finder, struct time_plan *plan)
 {
-    enum { DATE_PARTS = 3 };
     for (size_t i = 0;
          finder->names && i < finder->count && plan->count < sizeof PART_RUN / sizeof *PART_RUN;
          i++) {
@@ -402,6 +446,32 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
         plan_prefixed_parts(finder, out);
 }
 
+/* A unit whose word may mean something else counts only for a number that needs one. */
+static void take_unit(const struct time_finder *finder, struct time_plan *plan, int64_t unit)
+{
+    struct slice cell = cell_at(finder, plan->columns[0]), rest = cell;
+    size_t digits = take_digits(&rest, SIZE_MAX).length;
+    bool is_clock = digits > 2 && cell.text[0] == '0';
+    if (!unit || plan->count != 1 || plan->hints.has_origin || !is_written_number(cell) ||
+        plan->numbers == NUMBERS_DIGITS || plan->numbers == NUMBERS_JULIAN || is_clock ||
+        is_epoch_before(cell, INT64_MAX) || (digits > 8 && unit > NANOS_PER_SECOND))
+        return;
+    plan->hints.says_unfixed_unit = unit == UNIT_UNFIXED;
+    if (unit > 0)
+        plan->hints.unit = unit;
+}
+
+static void name_running_times(const struct time_finder *finder)
+{
+    for (size_t i = 0; finder->clues && finder->clues->is_file && i < finder->count; i++) {
+        struct slice name = name_at(finder, i);
+        if (!finder->traits[i].naming && name_is_running_time(name) && unit_of_name(name) > 0 &&
+            !finder_has_field(finder, i) && is_written_number(cell_at(finder, i)))
+            finder->traits[i] =
+                (struct name_traits){NAMING_PARTLY, .hints.unit = unit_of_name(name)};
+    }
+}
+
 /* With no plan yet, a first column in seconds becomes the axis. Else the plan takes the hints. */
 static int read_units(struct time_finder *finder, const struct table_margin *margin,
                       struct time_plan *plan)
@@ -418,6 +488,8 @@ static int read_units(struct time_finder *finder, const struct table_margin *mar
             finder->traits[0].naming = NAMING_AXIS;
         for (size_t i = 0; !status && plan && i < plan->count; i++)
             time_hints_add(&plan->hints, tokens_at(margin->scratch, plan->columns[i]), home);
+        if (!status && plan)
+            take_unit(finder, plan, unit_of_text(tokens_at(margin->scratch, plan->columns[0])));
     }
     if (plan && plan->hints.unit && plan->count == 1)
         plan->numbers = NUMBERS_EPOCH;
@@ -439,6 +511,11 @@ int time_plan_find_in(struct series_info *info, const struct interner *names,
         finder.traits[i] = name_traits_of(interner_at(names, i), info->settings.zone);
     int status = read_units(&finder, margin, NULL);
     (info->settings.time_column ? plan_by_time_column : plan_by_scores)(&finder, out);
+    if (out->source == TIME_LACKING) {
+        name_running_times(&finder);
+        plan_by_scores(&finder, out);
+    }
+    take_unit(&finder, out, unit_of_name(name_at(&finder, out->columns[0])));
     if (!status && !(status = read_units(&finder, margin, out)))
         plan_weigh_evidence(&finder, out);
     free(finder.traits);

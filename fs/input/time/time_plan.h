@@ -41,6 +41,7 @@ enum plan_doubt {
     PLAN_DATE_ABOVE,   /* they lack a date, and one stands above the table */
     PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */
     PLAN_LARGER_UNIT,  /* they have no unit, and their steps are round only in a larger one */
+    PLAN_UNFIXED_UNIT, /* they count years, frames or the like */
     PLAN_FAR_AHEAD,    /* as an epoch, they would be years from now */
     PLAN_CENTURY,      /* their years have two digits, and would be years from now */
     PLAN_GPS_EPOCH,    /* their name says that they count from 1980 */
@@ -64,6 +65,7 @@ enum plan_doubt {
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
     PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */
+    PLAN_ODD_CLOCKS,   /* their time of day is a number, and other rows have some that are none */
     PLAN_MINUTES_BESIDE, /* they are hours, and another column counts to 60 through each */
     PLAN_PERIOD_BESIDE,  /* they are days, and the next column may count through each */
 };
@@ -84,6 +86,8 @@ struct time_plan {
     enum time_numbers numbers;
     bool is_named;         /* the first column's name says "time" and no more */
     bool is_partial;       /* the first row's time lacks its year or its date */
+    bool is_loose;         /* its date is written as only loose_time.h reads it */
+    bool has_spans;        /* what follows the clock, as in 00:00-00:30, is no offset from UTC */
     bool has_dates;        /* that time is no small number, so no later one may be */
     bool has_counts;       /* it is one, so no later one may be a time of day */
     bool has_dotted_dates; /* whose writers never put a comma between thousands */
@@ -168,6 +172,9 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
 /* The zone whose clock a written time is on. It is named if the file gave it. */
 struct written_zone time_plan_zone(const struct time_plan *plan, const struct series_info *info,
                                    const struct datetime *datetime);
+
+/* The column, from 1, in which a number gives the date its time of day. Or 0. */
+size_t time_plan_counted_clock(const struct time_plan *plan, const struct tokens *row);
 
 /* The cells of the time, with blanks between, cut to fit. */
 #define TIME_CELLS_MAX 128

@@ -5,6 +5,8 @@
 #include "fs/text/written_number.h"
 
 #define LABEL_MAX 128
+#define COUNTED_CLOCK_MEND                                                                         \
+    "for a count since midnight, set time_column = %s in config, and time_unit = s, min, h or d"
 
 /* As `time_column` takes it: the name, unless there is none that would do. */
 static void put_column(const struct interner *names, size_t column, char *out, size_t room)
@@ -77,6 +79,7 @@ void time_plan_refuse(const struct time_plan *plan, const struct series_info *in
                       const struct interner *names, const struct tokens *row)
 {
     char joined[TIME_CELLS_MAX], label[TIME_CELLS_MAX];
+    struct slice cells = time_plan_join(plan, row, joined);
     if (plan->source == TIME_UNLISTED && info->settings.time_column)
         (void)refuse("no column matches time_column = %.200s; mend the header or the setting, or "
                      "if the names are on another line, set header to its number",
@@ -91,9 +94,12 @@ void time_plan_refuse(const struct time_plan *plan, const struct series_info *in
             "the date is missing (column %s); if the file gives each day only once, load it "
             "into a new series with time_column = %u and time_origin set to its first day",
             time_plan_label(plan, names, label), plan->columns[1] + 1u);
+    else if (time_plan_counted_clock(plan, row) && !info->settings.time_format)
+        (void)refuse(
+            "'%.*s' is not a time (column %s); mend it, or set time_format; or " COUNTED_CLOCK_MEND,
+            SLICE_SHOWN(cells), time_plan_label(plan, names, label), label);
     else
-        refuse_cells(plan, info, time_plan_join(plan, row, joined),
-                     time_plan_label(plan, names, label));
+        refuse_cells(plan, info, cells, time_plan_label(plan, names, label));
 }
 
 static int refuse_partial(const struct time_plan *plan, const struct datetime *datetime,
@@ -155,6 +161,11 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
         return refuse("the numbers of column %s have no unit, and step as minutes or days do; set "
                       "time_unit = s, min, h, d or spreadsheet in config, and time_origin if they "
                       "count from a date",
+                      label);
+    if (plan->doubt == PLAN_UNFIXED_UNIT)
+        return refuse("the numbers of column %s count in a unit that has no sure length; set "
+                      "time_unit in config to that length, to years for calendar years, or to s to "
+                      "keep them as they are",
                       label);
     if (plan->doubt == PLAN_CLOCK_LIKE)
         return refuse("the numbers of column %s may be times of day; set time_format = %%H%%M or "
@@ -230,6 +241,10 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
         return refuse("this table has many times in a line and no readings; if it runs sideways, "
                       "transpose it, or set time_column = %s in config to store it anyway",
                       label);
+    case PLAN_ODD_CLOCKS:
+        return refuse("many numbers of column %s are no clock times, so the others may only look "
+                      "like them; " COUNTED_CLOCK_MEND,
+                      other, label);
     case PLAN_LIST:
         return refuse(
             "this looks like a list of places with their periods, from column %s to column "
@@ -319,7 +334,8 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
                       "times since 2017",
                       label);
     bool asks_unit = plan->doubt == PLAN_HOUR_NAME || plan->doubt == PLAN_MILLIS_LIKE ||
-                     plan->doubt == PLAN_LARGER_UNIT || plan->doubt == PLAN_JULIAN_LIKE;
+                     plan->doubt == PLAN_LARGER_UNIT || plan->doubt == PLAN_JULIAN_LIKE ||
+                     plan->doubt == PLAN_UNFIXED_UNIT;
     if (time->is_epoch)
         return plan->doubt && (lacks_origin || (asks_unit && !settings->time_unit)) &&
                        is_small_time(time->time)

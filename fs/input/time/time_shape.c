@@ -131,7 +131,7 @@ static enum shape_kind learn_cells(struct time_shape *shape, const struct time_p
         return is_plain && learn_epoch(shape, cells, &time->written) ? SHAPE_EPOCH : SHAPE_NONE;
     }
     /* The day of such a time follows from the row before. */
-    if (datetime_is_partial(&time->written.datetime))
+    if (datetime_is_partial(&time->written.datetime) || plan->has_spans)
         return SHAPE_NONE;
     const struct zone *rules = time_plan_zone(plan, info, &time->written.datetime).rules;
     shape->has_rules = rules != NULL;

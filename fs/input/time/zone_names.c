@@ -4,9 +4,11 @@
 
 #include "fs/text/digits.h"
 #include "fs/text/numeral.h"
+#include "fs/text/written_number.h"
 #include "fs/text/zone.h"
 
 #define UTC_NAMES "z utc gmt ut "
+#define MINUS "−"
 #define ABBREVIATION_ENDS "tzcbk"
 
 /* Of two meanings the first is the usual one. */
@@ -92,19 +94,42 @@ static bool parse_abbreviation(struct slice text, const struct zone *home, struc
     return found;
 }
 
+/* Takes the hours of "UTC+5.5" or "UTC+5.30". */
+static bool take_decimal_offset(struct slice *text, int32_t *seconds)
+{
+    struct slice rest = *text;
+    int64_t hours = whole_number(take_digits(&rest, 2));
+    struct slice share = take_digits(&rest, take_byte(&rest, ".") ? 3 : 0);
+    if (hours < 0 || hours > 14 || !word_is_in(share, "0 00 5 50 30 75 45 "))
+        return false;
+    int minutes = share.text[0] == '0' ? 0 : word_is_in(share, "75 45 ") ? 45 : 30;
+    *seconds = (int32_t)hours * 3600 + minutes * 60;
+    *text = rest;
+    return true;
+}
+
 /* As offset_scan. After "UTC" it may have blanks, and an hour of one digit. After another name, as
  * in "CET+0100", it must have minutes, since POSIX writes that zone as "CET-1". */
 static size_t scan_offset(struct slice text, int32_t *offset)
 {
-    struct slice rest = text, name = take_word(&rest);
+    struct slice name = slice_before(text, 0);
+    while (name.length < text.length && is_letter(text.text[name.length]))
+        name.length++;
+    struct slice rest = slice_from(text, name.length);
     bool is_utc = name.length == 3 && word_is_in(name, UTC_NAMES);
     if (is_utc)
         take_byte(&rest, " ");
-    if (name.length > 5 || rest.length < 2 || !is_one_of(rest.text[0], "+-"))
+    bool has_minus = slice_starts_with(rest, MINUS);
+    if (name.length > 5 || rest.length < 2 || !(has_minus || is_one_of(rest.text[0], "+-")))
         return 0;
-    char padded[7] = {take_bytes(&rest, 1).text[0], '0'};
+    char padded[7] = {rest.text[0] == '+' ? '+' : '-', '0'};
+    take_bytes(&rest, has_minus ? strlen(MINUS) : 1);
     if (is_utc)
         take_byte(&rest, " ");
+    if (is_utc && take_decimal_offset(&rest, offset)) {
+        *offset *= padded[0] == '+' ? 1 : -1;
+        return (size_t)(rest.text - text.text);
+    }
     bool is_short = is_utc && (rest.length < 2 || !is_digit(rest.text[1]));
     size_t start = is_short ? 2 : 1, count = rest.length < 6 - start ? rest.length : 6 - start;
     memcpy(padded + start, rest.text, count);

@@ -1,0 +1,143 @@
+/* The rarer ways in which files spell a time, its parts, its unit and its zone. */
+#include "tests/support/feeding.h"
+#include "tests/support/testing.h"
+
+#define AT(result) .rows = "time,a\n" result ",1\n"
+#define AFTER(clock) AT("1970-01-01T" clock "Z")
+#define CELL(cell) "time,a\n\"" cell "\",1\n"
+
+static void a_unit_is_read_in_any_spelling(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Time (hr),a\n2,1\n", AFTER("02:00:00")},
+        {"time_hr,a\n2,1\n", AFTER("02:00:00")},
+        {"Zeit in Stunden,a\n2,1\n", AFTER("02:00:00")},
+        {"Time (minute),a\n2,1\n", AFTER("00:02:00")},
+        {"時間(分),a\n2,1\n", AFTER("00:02:00")},
+        {"Zeit,a\nMinuten,V\n2,1\n", AFTER("00:02:00")},
+        {"Time (μs),a\n2,1\n", AFTER("00:00:00.000002")},
+        {"Time (1/100 s),a\n2,1\n", AFTER("00:00:00.020")},
+        {"Time (x100ms),a\n2,1\n", AFTER("00:00:00.200")},
+        {"Time (s/10),a\n2,1\n", AFTER("00:00:00.200")},
+        {CELL("0 days 00:00:55.474"), AFTER("00:00:55.474")},
+        {CELL("1h 2m 3s"), AFTER("01:02:03")},
+        {CELL("120 ms"), AFTER("00:00:00.120")},
+        {"Elapsed Time,a\n02:01.5,1\n", AFTER("00:02:01.500")},
+        /* These words are no units. */
+        {"time of day,a\n2,1\n", AFTER("00:00:02")},
+        {"time_frame,a\n2,1\n", AFTER("00:00:02")},
+        {"time_hour,a\n1709634600,1\n", AT("@10:30:00Z")},
+        {"Date,Time (hr),a\n2024-03-05,1030,1\n", AT("@10:30:00Z")},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void the_time_s_column_takes_rarer_dates(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {CELL("2024_03_05_10_30_00"), AT("@10:30:00Z")},
+        {CELL("'2024-03-05 10:30:00'"), AT("@10:30:00Z")},
+        {CELL("2024-03-05\xc2\xa0"
+              "10:30"),
+         AT("@10:30:00Z")},
+        {CELL("2024-03-05 1030"), AT("@10:30:00Z")},
+        {CELL("2024-03-05 10:30:00Z.250"), AT("@10:30:00.250Z")},
+        {CELL("2024年3月5日 10時30分"), AT("@10:30:00Z")},
+        {CELL("2024/3/5(火) 午後 3:00:00"), AT("@15:00:00Z")},
+        {CELL("Di, 5. März 2024 um 10 Uhr"), AT("@10:00:00Z")},
+        {CELL("05.03.2024 10:30 bis 10:45"), AT("@10:30:00Z")},
+        {CELL("2024Q3"), AT("2024-07-01T00:00:00Z")},
+        {"time,a\n2024-03-05 00:00-01:00,1\n2024-03-05 04:00-05:00,2\n",
+         .rows = "time,a\n@00:00:00Z,1\n@04:00:00Z,2\n"},
+        {CELL("2024-03-05 04:30-05:00"), AT("@09:30:00Z")},
+        {CELL("2024_03_05 10:30 11:45"), "time\n", .rejected = CELL("2024_03_05 10:30 11:45"),
+         .words = "is not a time"},
+        {"t,run\n2,2024_03_05\n", .rows = "time,run\n1970-01-01T00:00:02Z,2024_03_05\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void parts_side_by_side_need_no_plain_names(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Y,M,D,H,M,S,a\n2024,3,5,10,30,15,1\n", AT("@10:30:15Z")},
+        {"Jahr,Monat,Tag,Std,Min,Sek,a\n2024,3,5,10,30,15,1\n", AT("@10:30:15Z")},
+        {"Year,Month,Date,Hours,Minutes,a\n2024,3,5,10,30,1\n", AT("@10:30:00Z")},
+        {"Date,Hours,a\n2024-03-05,23 - 00,1\n", AT("@23:00:00Z")},
+        {"Date,Klo,a\n2024-03-05,'10:30',1\n", AT("@10:30:00Z")},
+        {"Date,Time,a\n2024-03-05,1899-12-30 10:30:00,1\n", AT("@10:30:00Z")},
+        {"date,time\n2024-03-05,@10:30\n", .rows = "time,date\n@10:30:00Z,2024-03-05\n"},
+        /* These are readings. */
+        {"Year,Month,Days\n2024,3,31\n", .rows = "time,Days\n2024-03-01T00:00:00Z,31\n"},
+        {"Date,Std,a\n2024-03-05,3,1\n", .rows = "time,Std,a\n@00:00:00Z,3,1\n"},
+        {"Date,Hour,Minute,S\n2024-03-05,10,30,35\n", .rows = "time,S\n@10:30:00Z,35\n"},
+        {"Date,Sunshine\n2024-03-05,07:10\n", .rows = "time,Sunshine\n@00:00:00Z,07:10\n"},
+        {"Date,Min Time\n2024-03-05,07:10\n", .rows = "time,Min Time\n@00:00:00Z,07:10\n"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+static void a_zone_is_read_in_any_spelling(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {"Time [UTC+10.00],a\n@10:30,1\n", AT("@00:30:00Z")},
+        {"Time (UTC+5.5),a\n@10:30,1\n", AT("@05:00:00Z")},
+        {"Time (UTC−05:00),a\n@10:30,1\n", AT("@15:30:00Z")},
+        {"Time (+01:00),a\n@10:30,1\n", AT("@09:30:00Z")},
+        {"time_jst,a\n@10:30,1\n", AT("@01:30:00Z")},
+        {"time_jst,a\n@10:30,1\n", AT("@10:30:00Z"), .config = "timezone = +00:00\n",
+         .note = "jst"},
+        {"Time (LST),a\n@10:30,1\n", AT("@10:30:00Z")},
+        {"Offset from UTC: +2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
+        {"Fuso orario: UTC+2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
+        {"Start Time,10:30:00\nStart Date,2024-03-05\nTime (s),a\n120,1\n", AT("@10:32:00Z"),
+         .note = "times count from"},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+#define IN_FILE .file = "log.csv"
+#define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
+#define MINUTES                                                                                    \
+    "Date,Time,a\n2024-03-05,630,1\n2024-03-05,660,1\n2024-03-05,670,1\n2024-03-05,680,1\n"
+
+static void what_cannot_be_told_is_refused_with_a_mend(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {REFUSED("Time (frames),a\n2,1\n", "no sure length")},
+        {"Time (frames),a\n2,1\n", AFTER("00:00:00.080"), .config = "time_unit = 40ms\n", IN_FILE},
+        {REFUSED("Time (ET),a\n@10:30,1\n", "no sure meaning")},
+        {REFUSED("time_utc_plus_8,a\n@10:30,1\n", "no sure meaning")},
+        {REFUSED("1,2024/3/5(tue) 10:30,7\n", "time_column = 2")},
+        {REFUSED("Start (ns),a\n1619860433,1\n", "no column is clearly the time")},
+        {REFUSED("Date,Minute\n2024-03-05,607\n2024-03-05,608\n2024-03-05,609\n", "at midnight")},
+        {REFUSED("Well,Time (h),0.5,1.5\nA,2,7,8\nB,1,7,8\nC,1,7,8\n", "do not count up")},
+        {REFUSED(MINUTES, "count since midnight")},
+        {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
+         .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
+        {"Date,Time,a\n2024-03-05,10.25,1\n", AT("@10:15:00Z"),
+         .config = "time_column = Date+Time\ntime_unit = h\n", IN_FILE},
+        {"Uptime (ms),a\n2,1\n", AFTER("00:00:00.002"), IN_FILE},
+        {"Serial\n 1062280\nSite\nMill\ntime,a\n@10:30,1\n", AT("@10:30:00Z"),
+         .note = "passed over", IN_FILE},
+        {"MTU,a,b,Area\n@10:30,1,2\n", .rows = "time,a,b,Area\n@10:30:00Z,1,2,\n", IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_unit_is_read_in_any_spelling),
+        cmocka_unit_test(the_time_s_column_takes_rarer_dates),
+        cmocka_unit_test(parts_side_by_side_need_no_plain_names),
+        cmocka_unit_test(a_zone_is_read_in_any_spelling),
+        cmocka_unit_test(what_cannot_be_told_is_refused_with_a_mend),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
