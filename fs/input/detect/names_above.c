@@ -4,6 +4,8 @@
 #include "index/basics.h"
 
 #define LISTED_NAME_MAX 64
+#define UNIT_LABELS "unit units einheit unité unidad eenheid enhet "
+#define NAME_LABELS "name names sensor parameter variable channel tag signal description kanal "
 #define COMMENT_MARKS "#*%!;/ \t"
 
 static void put_escaped(struct slice text, struct buffer *out)
@@ -123,11 +125,28 @@ int names_continue(struct parse_context *context, struct slice upper, struct sli
     return words > 1;
 }
 
+/* As "Temp,Rain" does under "Mill,Mill". */
+static bool tells_repeats_apart(const struct name_lines *lines)
+{
+    if (lines->is_by_place || tokens_at(lines->lowers, 0).length ||
+        !repeats_a_name(lines->uppers) || lines->lowers->count != lines->uppers->count ||
+        repeats_a_name(lines->lowers))
+        return false;
+    for (size_t i = 1; i < lines->lowers->count; i++) {
+        struct slice name = slice_trim(lines->lowers->items[i].slice);
+        if (!name.length || !is_letter(name.text[0]) || name_is_unit(name))
+            return false;
+    }
+    return true;
+}
+
 int names_go_on(struct parse_context *context, struct slice upper, struct slice lower,
                 char separator)
 {
     struct name_lines lines;
     int status = split_lines(context, upper, lower, separator, &lines);
+    if (!status && tells_repeats_apart(&lines))
+        return 1;
     bool names_time = false, fills_gap = false;
     for (size_t i = 0; !status && !lines.is_by_place && i < lines.lowers->count; i++) {
         struct slice name = slice_trim(lines.lowers->items[i].slice);
@@ -235,6 +254,53 @@ int names_from_any_line(struct parse_context *context, struct slice text, size_t
         }
     }
     return 0;
+}
+
+static bool is_labelled(const struct tokens *cells, const char *labels)
+{
+    return name_has_word(tokens_at(cells, 0), labels);
+}
+
+static bool names_nothing(const struct tokens *header)
+{
+    bool is_bare = header->count > 2;
+    for (size_t i = 1; i < header->count; i++)
+        is_bare &= !header->items[i].slice.length ||
+                   word_is_in(header->items[i].slice, "value values wert valeur valor ");
+    return is_bare || is_labelled(header, UNIT_LABELS);
+}
+
+static bool are_distinct_words(const struct tokens *cells)
+{
+    for (size_t i = 1; i < cells->count; i++)
+        if (!cells->items[i].slice.length || is_written_number(slice_trim(cells->items[i].slice)))
+            return false;
+    return !repeats_a_name(cells) && !is_labelled(cells, UNIT_LABELS);
+}
+
+int names_from_labelled_line(struct parse_context *context, struct slice text, struct slice header,
+                             char separator, struct buffer *out)
+{
+    struct tokens *cells = &context->row;
+    int status = line_split(header, separator, &context->header);
+    if (status || separator == SEPARATOR_BLANKS || !names_nothing(&context->header))
+        return status < 0 ? status : 0;
+    struct slice first = slice_trim(tokens_at(&context->header, 0));
+    for (const char *next = text.text, *end; next < text.text + text.length; next = end + 1) {
+        end = find_line_end_or(next, '\n', '\n');
+        if ((status = line_split((struct slice){next, (size_t)(end - next)}, separator, cells)) < 0)
+            return status;
+        if (status || cells->count != context->header.count || !are_distinct_words(cells) ||
+            !is_labelled(cells, NAME_LABELS))
+            continue;
+        for (size_t column = 0; column < cells->count; column++) {
+            open_name(column, separator, out);
+            put_escaped(column ? slice_trim(cells->items[column].slice) : first, out);
+            buffer_put_u8(out, '"');
+        }
+        break;
+    }
+    return buffer_status(out);
 }
 
 /* Each but the last must be followed by the column's number. An empty one stands for none. */

@@ -24,6 +24,10 @@ int names_over_cells(struct parse_context *context, struct slice upper, struct s
  * the time at `time_column`. The text must be padded as a window is. */
 int names_from_any_line(struct parse_context *context, struct slice text, size_t count,
                         size_t time_column, char separator, struct buffer *out);
+/* Writes a header if the given one only has units or no real names, and a line of the text that
+ * starts with a label such as "Sensor" has them. The text must be padded as a window is. */
+int names_from_labelled_line(struct parse_context *context, struct slice text, struct slice header,
+                             char separator, struct buffer *out);
 /* Writes a header if the text lists one name a line, as in "# column 2: depth", and the list fits
  * a table of `count` columns with this plan. The text must be padded as a window is. */
 int names_from_list(struct parse_context *context, struct slice text, const struct time_plan *plan,

@@ -165,13 +165,19 @@ static int read_above_header(struct table_top *top, struct slice *header, const 
         if (status || top->names.size)
             return status;
     }
-    if (!top->last_line.length || top->ends_in_gap || start->score.names_fields ||
-        start->score.has_mark || top->context->info.settings.header_lines[0])
+    if (!top->last_line.length || start->score.names_fields || start->score.has_mark ||
+        top->context->info.settings.header_lines[0])
         return 0;
-    int status = names_continue(top->context, top->last_line, *header, start->separator);
-    return status <= 0 ? status
-                       : names_from_two_lines(top->context, top->last_line, *header,
-                                              start->separator, &top->names);
+    int status = top->ends_in_gap
+                     ? 0
+                     : names_continue(top->context, top->last_line, *header, start->separator);
+    if (status)
+        return status < 0 ? status
+                          : names_from_two_lines(top->context, top->last_line, *header,
+                                                 start->separator, &top->names);
+    struct slice above = {top->window->text, (size_t)(text - top->window->text)};
+    status = names_from_labelled_line(top->context, above, *header, start->separator, &top->names);
+    return status ? status : keep_known_names(top);
 }
 
 static int start_section(struct section *table, struct table_top *top, struct slice header,

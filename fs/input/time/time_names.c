@@ -254,11 +254,12 @@ bool text_has_year(struct slice cell)
 
 bool name_is_event(struct slice name)
 {
-    return name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
+    return !name_has_word(name, "start ") &&
+           name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
                                "duration length elapsed pace max min maximum minimum peak high low "
                                "gust updated modified published expires sonnenaufgang "
                                "sonnenuntergang dauer durée duración sunshine sleep asleep awake "
-                               "operating total moving usage runtime uptime spent avg average ");
+                               "operating total moving runtime uptime spent avg average bedtime ");
 }
 
 bool name_is_upkeep(struct slice name)
@@ -307,8 +308,7 @@ struct slice name_zone_word(struct slice name)
     struct slice stem = name_stem(name), none = slice_before(name, 0), last = none;
     for (struct slice word, rest = name; (word = take_name_word(&rest)).length; last = word) {
         bool is_in_brackets = word.text > stem.text + stem.length;
-        if ((word_is_in(last, "utc gmt ") && word_is_in(word, "plus minus ")) ||
-            (word_is_in(word, "eastern pacific mountain central ") && is_in_brackets))
+        if (is_in_brackets && word_is_in(word, "eastern pacific mountain central "))
             return word;
         bool is_capitals = word.length > 1 && word.length <= 4 && word.text[word.length - 1] == 'T';
         for (size_t i = 0; i < word.length; i++)

@@ -164,7 +164,7 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       label);
     if (plan->doubt == PLAN_UNFIXED_UNIT)
         return refuse("the numbers of column %s count in a unit that has no sure length; set "
-                      "time_unit in config to that length, to years for calendar years, or to s to "
+                      "time_unit in config to the one they are in, as in min or years, or to s to "
                       "keep them as they are",
                       label);
     if (plan->doubt == PLAN_CLOCK_LIKE)

@@ -70,6 +70,7 @@ static void parts_side_by_side_need_no_plain_names(void **state)
         {"Date,Klo,a\n2024-03-05,'10:30',1\n", AT("@10:30:00Z")},
         {"Date,Time,a\n2024-03-05,1899-12-30 10:30:00,1\n", AT("@10:30:00Z")},
         {"date,time\n2024-03-05,@10:30\n", .rows = "time,date\n@10:30:00Z,2024-03-05\n"},
+        {"Date,Sleep start,a\n2024-03-05,10:30,1\n", AT("@10:30:00Z")},
         /* These are readings. */
         {"Year,Month,Days\n2024,3,31\n", .rows = "time,Days\n2024-03-01T00:00:00Z,31\n"},
         {"Date,Std,a\n2024-03-05,3,1\n", .rows = "time,Std,a\n@00:00:00Z,3,1\n"},
@@ -110,9 +111,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {REFUSED("Time (frames),a\n2,1\n", "no sure length")},
-        {"Time (frames),a\n2,1\n", AFTER("00:00:00.080"), .config = "time_unit = 40ms\n", IN_FILE},
+        {"Time (frames),a\n2,1\n", AFTER("00:00:00.002"), .config = "time_unit = ms\n", IN_FILE},
         {REFUSED("Time (ET),a\n@10:30,1\n", "no sure meaning")},
-        {REFUSED("time_utc_plus_8,a\n@10:30,1\n", "no sure meaning")},
         {REFUSED("1,2024/3/5(tue) 10:30,7\n", "time_column = 2")},
         {REFUSED("Start (ns),a\n1619860433,1\n", "no column is clearly the time")},
         {REFUSED("Date,Minute\n2024-03-05,607\n2024-03-05,608\n2024-03-05,609\n", "at midnight")},
@@ -125,6 +125,10 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"Uptime (ms),a\n2,1\n", AFTER("00:00:00.002"), IN_FILE},
         {"Serial\n 1062280\nSite\nMill\ntime,a\n@10:30,1\n", AT("@10:30:00Z"),
          .note = "passed over", IN_FILE},
+        {"Sensor,a,b\nSerial,12,34\nUnit,C,%\n@10:30,1,2\n", "time,a,b\n@10:30:00Z,1,2\n", IN_FILE},
+        {"Tag,a,b\nUnit,C,%\nTime,Value,Value\n@10:30,1,2\n", "time,a,b\n@10:30:00Z,1,2\n",
+         IN_FILE},
+        {"Date,Mill,Mill\n,a,b\n@10:30,1,2\n", "time,Mill a,Mill b\n@10:30:00Z,1,2\n", IN_FILE},
         {"MTU,a,b,Area\n@10:30,1,2\n", .rows = "time,a,b,Area\n@10:30:00Z,1,2,\n", IN_FILE},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
