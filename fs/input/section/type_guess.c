@@ -13,6 +13,10 @@ static const char FAULTS[] =
     "err error fail failed failure fault bad invalid ovf ovl overflow over under overload offline "
     "timeout missing nodata nil none nd bdl lod calib xxx xxxx unknown unavailable ";
 
+/* These also stand for an id that was blanked out, so they make a field text if most rows have
+ * them. */
+static const char BLANKED[] = "xxx xxxx ";
+
 /* Such words never make a field text by themselves. */
 static bool is_fault(struct slice cell)
 {
@@ -155,8 +159,8 @@ void type_votes_add(struct type_votes *votes, const struct section *section,
         return;
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (!written_number_parse(cell, &written))
-        votes->words +=
-            (is_marked && token.kind == TOKEN_QUOTED) || (!is_fault(cell) && !looks_numeric(cell));
+        votes->words += (is_marked && token.kind == TOKEN_QUOTED) ||
+                        (!is_fault(cell) && !looks_numeric(cell)) || word_is_in(cell, BLANKED);
     else if (is_marked)
         votes->words += !has_comma(cell) || token.kind != TOKEN_QUOTED;
     else if (looks_like_id(section, column, cell, &written))

@@ -184,7 +184,7 @@ static bool read_zone(struct slice text, const struct zone *home, struct datetim
     if (text.length > 2 && text.text[0] == '(' && text.text[text.length - 1] == ')')
         text = (struct slice){text.text + 1, text.length - 2};
     return !text.length || written_zone_parse(text, home, &datetime->zone) ||
-           word_is_in(text, "h uhr hrs ");
+           word_is_in(text, "h uhr hrs dst lt ");
 }
 
 /* Takes the end of a span such as 10:00-10:30, which is no offset from UTC. */

@@ -145,6 +145,17 @@ bool loose_time_parse(struct slice text, const struct zone *home, struct datetim
     return is_read;
 }
 
+bool packed_date_parse(struct slice text, struct datetime *out)
+{
+    if (text.length < strlen("50324") || text.length > strlen("05032024") || whole_number(text) < 0)
+        return false;
+    int first = 2 - (int)(text.length % 2);
+    char marked[sizeof "05/03/2024"];
+    snprintf(marked, sizeof marked, "%.*s%.*s/%.2s/%.*s", 2 - first, "0", first, text.text,
+             text.text + first, (int)text.length - first - 2, text.text + first + 2);
+    return datetime_parse(slice_of(marked), NULL, out);
+}
+
 bool loose_time_add_clock(struct datetime *datetime, struct slice text, const struct zone *home)
 {
     struct datetime whole = *datetime;

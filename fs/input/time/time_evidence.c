@@ -133,7 +133,11 @@ static size_t find_year_and_day(const struct time_finder *finder)
             (i < 2 || has_month_to_minute(finder, i + 1)))
             return i;
     }
-    return NO_COLUMN;
+    /* As in 5,3,24,0030. */
+    bool has_date = !finder->names && may_be_packed_clock(cell_at(finder, 3));
+    for (size_t i = 0; i < 3; i++)
+        has_date &= cell_at(finder, i).length <= 2 && whole_number(cell_at(finder, i)) > 0;
+    return has_date ? 2 : NO_COLUMN;
 }
 
 /* 20240305 and 1030 side by side leave no doubt. */
@@ -317,7 +321,8 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
         struct slice word = time_plan_uses(plan, i) ? name_zone_word(name) : slice_of("");
         /* "est" may be an estimate. */
         if (word.length > 2 && !word_is_in(word, "est ") &&
-            written_zone_parse(word, NULL, &plan->stated_zone))
+            (prevailing_zone_parse(word, &plan->stated_zone) ||
+             written_zone_parse(word, NULL, &plan->stated_zone)))
             snprintf(plan->zone_text, sizeof plan->zone_text, "%.*s", (int)word.length, word.text);
         if (time_plan_uses(plan, i) &&
             (spelled_zone(name).length || name_has_bare_offset(name) || word.length) &&

@@ -10,6 +10,7 @@
 
 static const char DATE_WORDS[] =
     "date datetime timestamp datum fecha dato dates datestamp "
+    "ddmmyy ddmmyyyy mmddyy mmddyyyy yymmdd "
     "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата Дата 日期 日付 日時 年月日 ";
 static const char TIME_WORDS[] =
     "time ts hhmmss epoch unixtime stamp times timestamps zeit uhrzeit zeitpunkt "
@@ -93,6 +94,15 @@ static unsigned orders_of(struct slice first, struct slice second)
     return word_is_in(first, "yy yyyy ") && word_is_in(second, MONTHS) ? ORDER_BIT(ORDER_YMD) : 0;
 }
 
+static unsigned packed_orders_of(struct slice word)
+{
+    if (word_is_in(word, "ddmmyy ddmmyyyy "))
+        return ORDER_BIT(ORDER_DMY);
+    if (word_is_in(word, "mmddyy mmddyyyy "))
+        return ORDER_BIT(ORDER_MDY);
+    return word_is_in(word, "yymmdd ") ? ORDER_BIT(ORDER_YMD) : 0;
+}
+
 /* Windows gives the minutes by which it is behind UTC: "(Pacific Daylight Time)(420)". */
 static void read_bias(struct slice text, struct written_zone *zone)
 {
@@ -118,6 +128,8 @@ void time_hints_add(struct time_hints *hints, struct slice text, const struct zo
         }
         if (!hints->zone.is_named)
             read_zone_at(word, rest, home, &hints->zone);
+        if (!hints->orders && (hints->orders = packed_orders_of(word)))
+            hints->says_packed = true;
         if (!hints->orders && (hints->orders = orders_of(previous, word)))
             hints->order_mark = word.text[-1];
         if (!hints->unit && !word_is_in(previous, "not "))

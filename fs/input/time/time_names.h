@@ -37,7 +37,7 @@ struct time_hints {
     unsigned orders; /* as in "dd/mm/yyyy" */
     char order_mark; /* the slash there */
     bool says_date, says_epoch, says_hhmm, says_hhmmss, says_elapsed;
-    bool says_unfixed_unit;
+    bool says_unfixed_unit, says_packed;
     bool says_day; /* "date", which unlike "timestamp" is never a count of seconds */
 };
 

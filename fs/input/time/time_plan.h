@@ -19,6 +19,7 @@ enum time_source {
 enum time_numbers {
     NUMBERS_EPOCH,
     NUMBERS_DIGITS /* 20240305 */,
+    NUMBERS_PACKED /* 050324, in some order */,
     NUMBERS_JULIAN,
     NUMBERS_IN_DOUBT
 };

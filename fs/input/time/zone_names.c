@@ -51,15 +51,15 @@ static const struct {
 
 /* Winter and summer time, each in its season. */
 static const struct {
-    const char *pair, *region, *winter;
+    const char *pair, *region, *winter, *prevailing;
 } SEASONAL[] = {
-    {"cet/cest mez/mesz ", "Europe/Berlin", "cet mez "},
-    {"eet/eest ", "Europe/Helsinki", "eet "},
-    {"gmt/bst wet/west ", "Europe/London", "wet "},
-    {"est/edt ", "America/New_York", "est "},
-    {"cst/cdt ", "America/Chicago", "cst "},
-    {"mst/mdt ", "America/Denver", "mst "},
-    {"pst/pdt ", "America/Los_Angeles", "pst "},
+    {"cet/cest mez/mesz ", "Europe/Berlin", "cet mez ", ""},
+    {"eet/eest ", "Europe/Helsinki", "eet ", ""},
+    {"gmt/bst wet/west ", "Europe/London", "wet ", ""},
+    {"est/edt ", "America/New_York", "est ", "ept "},
+    {"cst/cdt ", "America/Chicago", "cst ", "cpt "},
+    {"mst/mdt ", "America/Denver", "mst ", "mpt "},
+    {"pst/pdt ", "America/Los_Angeles", "pst ", "ppt "},
 };
 
 static bool zone_keeps(const struct zone *zone, int32_t offset)
@@ -160,6 +160,15 @@ const struct zone *seasonal_zone_in(struct slice name)
             if (word_is_in(word, SEASONAL[i].winter) && !zone_find(SEASONAL[i].region, &rules))
                 return rules;
     return NULL;
+}
+
+bool prevailing_zone_parse(struct slice word, struct written_zone *out)
+{
+    const struct zone *rules = NULL;
+    for (size_t i = 0; i < sizeof SEASONAL / sizeof *SEASONAL; i++)
+        if (word_is_in(word, SEASONAL[i].prevailing) && !zone_find(SEASONAL[i].region, &rules))
+            *out = (struct written_zone){.is_named = true, .rules = rules};
+    return rules != NULL;
 }
 
 bool written_zone_parse(struct slice text, const struct zone *home, struct written_zone *out)
