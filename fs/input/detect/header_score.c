@@ -21,13 +21,19 @@ enum {
 
 struct slice header_text(struct slice line, const struct header_score *score)
 {
+    if (score->has_mark)
+        take_byte(&line, ";");
     while (score->has_mark && take_byte(&line, COMMENT_MARKS))
         ;
     struct slice key, names;
     bool has_key = score->has_mark && slice_cut(line, ':', &key, &names) &&
                    word_is_in(key, "fields data_fields columns format ") &&
                    slice_trim(names).length;
-    return has_key ? slice_trim(names) : line;
+    if (score->has_mark && slice_starts_with(line, "Headers,"))
+        return slice_trim(slice_from(line, strlen("Headers,")));
+    line = has_key ? slice_trim(names) : line;
+    line.length -= score->has_frame && line.length;
+    return line;
 }
 
 struct cell_counts {
@@ -137,6 +143,10 @@ static int score_cells(struct parse_context *context, const struct section *tabl
         is_one_of(line.text[0], "#%!") || slice_starts_with(line, "//") || line_is_comment(line);
     score->has_mark =
         has_mark && (line.length < 2 || line.text[1] != separator || separator == ' ');
+    score->has_mark |= line.text[0] == ';' && separator == ',';
+    score->has_frame = separator == SEPARATOR_BLANKS && line.length > 2 &&
+                       memchr(line.text, '|', line.length) == line.text + line.length - 1 &&
+                       is_blank(line.text[line.length - 2]) && is_letter(line.text[0]);
     int status = line_split(header_text(line, score), separator, &context->header);
     if (status || (cells->count == 1 && cells->items[0].kind == TOKEN_BARE && has_separator(line)))
         return status < 0 ? status : 0;

@@ -21,6 +21,7 @@ struct header_score {
     bool is_units;    /* half of its cells or more are */
     bool is_strange;  /* it has no word for the time, and no known name */
     bool is_doubtful; /* a comment, or mostly numbers: a header only right above its rows */
+    bool has_frame;   /* it ends in a bar that is no name */
     bool has_mark;    /* it starts with a comment mark that is no part of a name */
 };
 

@@ -129,6 +129,10 @@ static int read_above_rows(struct table_top *top, bool is_first, const char **ne
             status = find_listed_names(top, preamble);
         if (is_preamble(top))
             *next = preamble.text + preamble.length;
+        else if (top->context->is_finished_file && start->header == HEADER_NONE)
+            top->clues.lacks_names =
+                memchr(top->last_line.text, start->separator, top->last_line.length) &&
+                line_split(top->last_line, start->separator, &top->context->row) == READ_BAD;
     }
     return status ? status : read_first_rows(top);
 }

@@ -31,6 +31,7 @@ struct time_clues {
     bool is_file;      /* it is a finished one */
     bool had_clocks;   /* under the same header before, the numbers may have been times of day */
     bool follows_rows; /* of the same finished file */
+    bool lacks_names;  /* a line with the cells of a header stands above it, and cannot be read */
     bool is_summary;   /* its title says so, and it stands under another table */
 
     /* Columns with no names that the first rows have shown to be a year, a month and so on. */

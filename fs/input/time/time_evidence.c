@@ -241,6 +241,8 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         doubt(plan, PLAN_DATE_BESIDE, epoch, "epoch times");
     else if (loose != NO_COLUMN)
         doubt(plan, PLAN_DATE_BESIDE, loose, "its first row's");
+    else if (clues.lacks_names && !finder->info->settings.time_column)
+        doubt(plan, PLAN_NAMES_LOST, 0, "");
     else if (part != NO_COLUMN)
         doubt(plan, PLAN_PART_BESIDE, part, "");
     else if (!has_unit && plan->hints.says_day)

@@ -252,6 +252,18 @@ static bool is_julian_date(const struct time_finder *finder, size_t column)
            !finder_has_field(finder, column);
 }
 
+/* 201203 may also be a month, unless its name has the pattern or a clock stands beside it. */
+static bool is_packed_date(struct time_finder *finder, size_t column, struct datetime *out)
+{
+    const struct time_hints *hints = &finder->traits[column].hints;
+    struct slice cell = cell_at(finder, column), clock = cell_at(finder, column + 1);
+    bool has_clock = hints->says_day && cell.length == 6 && column + 1 < finder->count &&
+                     finder->traits[column + 1].naming == NAMING_EXACT &&
+                     ((clock.length == 6 && whole_number(clock) >= 0) || is_clock(finder, column + 1));
+    return (hints->says_packed || has_clock) && packed_date_parse(cell, out) &&
+           !finder->info->settings.time_unit && series_scale(finder) != SCALE_SMALL;
+}
+
 static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
 {
     const struct name_traits *traits = &finder->traits[column];
@@ -281,6 +293,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
                    : SCORE_NONE;
     if (is_digits_date(finder, plan, cell, &time.datetime)) {
         plan->numbers = NUMBERS_DIGITS;
+        return score_date(finder, plan, &time.datetime);
+    }
+    if (is_packed_date(finder, column, &time.datetime)) {
+        plan->numbers = NUMBERS_PACKED;
         return score_date(finder, plan, &time.datetime);
     }
     /* Records with keys need no time, and the first key is like any other. */
@@ -453,7 +469,7 @@ static void take_unit(const struct time_finder *finder, struct time_plan *plan, 
     size_t digits = take_digits(&rest, SIZE_MAX).length;
     bool is_clock = digits > 2 && cell.text[0] == '0';
     if (!unit || plan->count != 1 || plan->hints.has_origin || !is_written_number(cell) ||
-        plan->numbers == NUMBERS_DIGITS || plan->numbers == NUMBERS_JULIAN || is_clock ||
+        (plan->numbers != NUMBERS_EPOCH && plan->numbers != NUMBERS_IN_DOUBT) || is_clock ||
         is_epoch_before(cell, INT64_MAX) || (digits > 8 && unit > NANOS_PER_SECOND))
         return;
     plan->hints.says_unfixed_unit = unit == UNIT_UNFIXED;
@@ -461,14 +477,18 @@ static void take_unit(const struct time_finder *finder, struct time_plan *plan, 
         plan->hints.unit = unit;
 }
 
+/* For a file with no other time: "Uptime (ms)", or a first column that is only headed "in s". */
 static void name_running_times(const struct time_finder *finder)
 {
     for (size_t i = 0; finder->clues && finder->clues->is_file && i < finder->count; i++) {
         struct slice name = name_at(finder, i);
-        if (!finder->traits[i].naming && name_is_running_time(name) && unit_of_name(name) > 0 &&
-            !finder_has_field(finder, i) && is_written_number(cell_at(finder, i)))
-            finder->traits[i] =
-                (struct name_traits){NAMING_PARTLY, .hints.unit = unit_of_name(name)};
+        int64_t unit = name_is_running_time(name) ? unit_of_name(name) : 0;
+        if (!i && !unit)
+            unit = unit_of_text(slice_from(name, slice_starts_with(name, "in ") ? 3 : 0));
+        if (unit > 0 && (unit <= NANOS_PER_SECOND || name_is_running_time(name)) &&
+            !finder->traits[i].naming && !finder_has_field(finder, i) &&
+            is_written_number(cell_at(finder, i)))
+            finder->traits[i] = (struct name_traits){NAMING_PARTLY, .hints.unit = unit};
     }
 }
 

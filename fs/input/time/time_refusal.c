@@ -147,6 +147,9 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
         return refuse("the numbers of column %s may be the hours of a day; set time_unit = h in "
                       "config and time_origin to that day, or else time_unit = s",
                       label);
+    if (plan->doubt == PLAN_NAMES_LOST)
+        return refuse("no column is clearly the time, and the line that may name the columns cannot "
+                      "be read; mend it as its reason says, or set time_column and time_unit in config");
     if (plan->doubt == PLAN_UNORDERED)
         return refuse(
             "no column is clearly the time, since the numbers of column %s do not count "

@@ -134,7 +134,8 @@ static size_t scan_offset(struct slice text, int32_t *offset)
     size_t start = is_short ? 2 : 1, count = rest.length < 6 - start ? rest.length : 6 - start;
     memcpy(padded + start, rest.text, count);
     size_t used = offset_scan(padded, start + count, offset);
-    if (!used || (name.length && !is_utc && used < 5))
+    /* ISO-8601 and IAGA-2002 are no zones. */
+    if (!used || (name.length && !is_utc && (used < 5 || *offset % 900)))
         return 0;
     return (size_t)(rest.text - text.text) + used - start;
 }
