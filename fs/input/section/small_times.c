@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "fs/input/section/first_rows_private.h"
+#include "fs/input/time/time_origin.h"
 
 #define LEAST_MILLIS_STEP (100 * NANOS_PER_SECOND)
 #define LEAST_PACKED_CLOCK 10000
@@ -82,7 +83,7 @@ static bool steps_in_thirds(const struct first_rows *rows)
     bool is_film = parts && FILM_RATES % parts == 0 && first <= 1;
     bool is_named =
         section->plan.is_named && (first <= 1 || (section->top_lines <= 1 && !may_be_serial));
-    if ((is_named || is_film) && !rows->context->info.settings.has_origin)
+    if ((is_named || is_film) && !time_plan_origin(&section->plan, &rows->context->info).is_known)
         return false;
     return parts && parts % 3 == 0 && SECONDS_PER_DAY % parts == 0 &&
            llabs(parts * span - whole) < whole / 1000 && rows->step % (NANOS_PER_SECOND / 1000);

@@ -216,7 +216,12 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
         return;
     int64_t reach = (clues.role == DATE_OF_START ? START_SLACK : 60) * NANOS_PER_SECOND;
     bool is_near = time > -START_SLACK * NANOS_PER_SECOND && time <= reach;
-    if (is_dated && clues.role >= DATE_OF_FILE && has_unit && is_near) {
+    /* Under the time's own name, fractions are taken for seconds, as they are with no start. */
+    struct slice cell = cell_at(finder, column);
+    bool is_seconds = plan->is_named && !plan->hints.says_date && finder->clues &&
+                      finder->clues->is_file &&
+                      (memchr(cell.text, '.', cell.length) || memchr(cell.text, ',', cell.length));
+    if (is_dated && clues.role >= DATE_OF_FILE && (has_unit || is_seconds) && is_near) {
         plan->origin = start;
         return;
     }

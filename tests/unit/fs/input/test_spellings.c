@@ -128,6 +128,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"DATE TIME a |\n2024-03-05 10:30 1\n", AT("@10:30:00Z"), IN_FILE},
         {";Title, Mill, x2\n;Headers, time,a\n2,1\n", AFTER("00:00:02"), IN_FILE},
         {REFUSED("\"t\"|ms,\"a\"|V\n1,7\n2,8\n3,7\n", "may name the columns")},
+        {"Start: @10:30\ntime,a\n0.5,1\n", AT("@10:30:00.500Z"), .note = "times count", IN_FILE},
+        {REFUSED("Start: @10:30\ntime,a\n0.0,1\n0.016667,1\n0.033333,1\n", "step as minutes")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
