@@ -2,6 +2,7 @@
 
 #include "fs/input/parser.h"
 #include "fs/text/utf8.h"
+#include "store/base/checksum.h"
 
 #define MOST_LINES 1000
 #define MOST_BYTES (256 << 10)
@@ -11,6 +12,9 @@
 #define FOREIGN_SHARE 10
 /* So many rows on end are a table, whatever stands around it. */
 #define SURE_RUN 64
+/* Fewer than a day has hours. */
+#define SHORT_TABLE_ROWS 20
+#define LONGER_BY 4
 
 /* A file that starts with the time's name, or with a time, is what it seems. */
 static bool is_plain(const struct parser *parser, const struct section_start *start)
@@ -27,12 +31,22 @@ static bool starts_with_guess(const struct series_info *info, const struct text_
     return !info->encoding && !utf8_is_valid(window->text, length);
 }
 
+static uint32_t kind_of(const struct section *table, const struct section_start *start)
+{
+    struct slice header = slice_over(&table->header_line);
+    return header.length ? (uint32_t)hash64(header.text, header.length, 0) : start->has_date;
+}
+
 void rehearsal_start(struct parser *parser, const struct parse_context *context,
                      const struct section_start *start, const struct text_window *window)
 {
     struct rehearsal *rehearsal = &parser->rehearsal;
     const struct series_info *info = &context->info;
     rehearsal->unread += start->rows_above;
+    uint32_t kind = kind_of(&parser->table, start);
+    if (kind != rehearsal->kind)
+        rehearsal->kind_rows = 0;
+    rehearsal->kind = kind;
     if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
         !context->was_new || !span_is_empty(info->read) ||
         (is_plain(parser, start) && !starts_with_guess(info, window)))
@@ -42,6 +56,8 @@ void rehearsal_start(struct parser *parser, const struct parse_context *context,
         return;
     }
     rehearsal->is_due = true;
+    rehearsal->first_kind = kind;
+    rehearsal->first_rows = rehearsal->most_other_rows = 0;
     rehearsal->offset = parser->offset;
     rehearsal->lines = 0;
 }
@@ -58,6 +74,10 @@ void rehearsal_count(struct rehearsal *rehearsal, const struct input_record *rec
 {
     if (is_row) {
         rehearsal->rows++;
+        if (rehearsal->kind == rehearsal->first_kind)
+            rehearsal->first_rows++;
+        else if (++rehearsal->kind_rows > rehearsal->most_other_rows)
+            rehearsal->most_other_rows = rehearsal->kind_rows;
         if (++rehearsal->run > rehearsal->longest_run)
             rehearsal->longest_run = rehearsal->run;
     } else if (has_numbers(record->text)) {
@@ -124,5 +144,11 @@ int rehearsal_run(struct parser *parser, struct parse_context *context,
     parser->table.is_outnumbered = rehearsal->has_failed = !status && seen.unread >= LEAST_UNREAD &&
                                                            seen.unread > 2 * seen.rows &&
                                                            seen.longest_run < SURE_RUN;
+    parser->table.is_minor = !status && seen.first_rows < SHORT_TABLE_ROWS &&
+                             seen.most_other_rows >= LEAST_UNREAD &&
+                             seen.most_other_rows > LONGER_BY * seen.first_rows;
+    /* The next table may be as short. */
+    if (parser->table.is_minor)
+        rehearsal->offset = 0;
     return status;
 }

@@ -1,5 +1,6 @@
 /* Reading a finished file's first lines without storing them, to see whether the reading accounts
- * for the file. Where most of its numbers stay unread, the few lines that fit are seldom rows. */
+ * for the file. Where most of its numbers stay unread, the few lines that fit are seldom rows. Nor
+ * are those of a short table among the titles of a long one. */
 #pragma once
 
 #include "fs/input/detect/find_table.h"
@@ -10,7 +11,10 @@ struct rehearsal {
     uint64_t rows, unread;     /* lines that had a time, and others that have numbers */
     uint64_t run, longest_run; /* of rows */
     uint64_t offset, lines;    /* of the text that has been gathered for it */
-    bool has_failed;           /* for the tables that start before `offset` */
+    /* Tables are of one kind if they have the same header, or none and the same sort of time. */
+    uint32_t kind, first_kind;
+    uint64_t kind_rows, first_rows, most_other_rows;
+    bool has_failed; /* for the tables that start before `offset` */
 };
 
 struct parser;

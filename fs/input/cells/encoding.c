@@ -220,6 +220,21 @@ static bool convert_latin(struct slice line, struct buffer *out)
     return true;
 }
 
+/* Windows-1250 has letters where Windows-1252 has signs such as ¹ and ¿, and DOS has its degree
+ * sign where that has ø. */
+static bool is_out_of_place(struct slice line, size_t at)
+{
+    const char *text = line.text + at;
+    if (at + 1 >= line.length || !at)
+        return false;
+    if (*text == '\xf8')
+        return is_one_of(text[-1], " ([") && is_one_of(text[1], "CF") &&
+               (at + 2 == line.length || !is_letter(text[2]));
+    return is_one_of(*text, "\xb3\xb9\xbe\xbf") && at > 1 && is_letter(text[-2]) &&
+           is_letter(text[-1]) && text[-1] != 'm' &&
+           ((text[1] >= 'a' && text[1] <= 'z') || text[1] & 0x80);
+}
+
 /* False if the line also has whole UTF-8 characters, or bytes that are rare in Western text but
  * start Japanese characters. */
 static bool looks_western(struct slice line)
@@ -228,7 +243,8 @@ static bool looks_western(struct slice line)
     for (size_t i = 0, run = 0; i < line.length; i++) {
         uint8_t byte = (uint8_t)line.text[i];
         run = byte >= 0x80 && byte != 0xa0 ? run + 1 : 0;
-        if (run && (run > WESTERN_MAX_RUN || is_one_of(line.text[i], "\x82\x83\x88\x98") ||
+        if (run && (run > WESTERN_MAX_RUN || is_out_of_place(line, i) ||
+                    is_one_of(line.text[i], "\x82\x83\x88\x98") ||
                     ((byte == 0xc2 || byte == 0xc3 || byte == 0xe2) &&
                      utf8_decode(line.text + i, line.length - i, &character) > 1)))
             return false;
@@ -287,7 +303,7 @@ int code_page_convert(struct code_page *page, const char *setting, struct slice 
     *(is_done ? &page->guessed : &page->refused) += !setting;
     if (!is_done)
         return refuse("the text is neither UTF-8 nor %.60s; set its encoding in config, as in "
-                      "encoding = WINDOWS-1251 or encoding = SHIFT_JIS",
+                      "encoding = WINDOWS-1251, or WINDOWS-1250, CP437, GBK or SHIFT_JIS",
                       name);
     status = pad_window(&page->text);
     *line = (struct slice){page->text.data, page->text.size};

@@ -39,7 +39,7 @@ struct slice header_text(struct slice line, const struct header_score *score)
 struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
-    size_t long_names, units;
+    size_t long_names, units, times;
     bool describes_file;
     bool is_setting; /* a colon or an equals sign stands alone, or "Time" follows "Time" */
     number last_number;
@@ -66,6 +66,7 @@ static int count_cell(struct parse_context *context, const struct section *table
     is_time |= listed && !is_number && slice_is(cell, listed);
     score->starts_time |= is_time && !counts->named;
     score->names_time |= is_time;
+    counts->times += slice_is(cell, "Time");
     score->hints_time |= traits.naming || (score->has_mark && name_has_word(cell, "year "));
     score->has_numbers |= is_number;
     counts->named++;
@@ -74,10 +75,12 @@ static int count_cell(struct parse_context *context, const struct section *table
     /* As in a line of a log: "Humidity: 49 %". */
     counts->is_setting |= ends_in_colon(counts->last) && is_digit(cell.text[0]);
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
+    bool is_clock = !is_number && datetime_add_clock(&datetime, cell, NULL);
+    counts->dates += is_clock && slice_equals(cell, counts->last);
     counts->last = cell;
     counts->pairs += memchr(cell.text, '=', cell.length) || has_key_and_number(name_stem(cell));
     counts->is_setting |= cell.length == 1 && is_one_of(cell.text[0], ":=");
-    counts->clocks += !is_number && datetime_add_clock(&datetime, cell, NULL);
+    counts->clocks += is_clock;
     counts->dates += !is_number && datetime_parse(cell, NULL, &datetime);
     const char *columns = context->info.columns;
     counts->listed += columns && memmem(columns, strlen(columns), cell.text, cell.length);
@@ -163,6 +166,7 @@ static int score_cells(struct parse_context *context, const struct section *tabl
     /* A spreadsheet fills out a title's line with separators. */
     bool is_title = cells->count > 1 ? score->filled == 1 && !score->names_time
                                      : line.text[line.length - 1] == ':';
+    is_title |= counts.times > 1 && counts.times + 1 == counts.named && !score->starts_time;
     is_title |= is_key_and_value(cells) || (counts.is_setting && separator == SEPARATOR_BLANKS);
     /* A series prints its fields' names, whatever they are. */
     bool is_printed = slice_is(cells->items[0].slice, "time") && !score->has_mark;

@@ -48,8 +48,12 @@ static inline bool header_is_eligible(const struct header_score *score, struct s
     if (!has_table(past) && !past.has_keys)
         return score->count > 0;
     bool has_rows = past.has_keys || past.table->has_times || past.table->has_taught;
+    /* Under titles, a few rows may be a part of those. */
+    bool is_slight =
+        !has_rows || (past.table->top_lines > 2 && past.table->rows < SECTION_FIRST_ROWS &&
+                      score->count > 1 && score->count != past.table->names.count);
     bool has_time =
-        score->names_time || (score->hints_time && !has_rows && past.table->clues.is_file);
+        score->names_time || (score->hints_time && is_slight && past.table->clues.is_file);
     return score->count && (score->names_fields || (has_time && !score->has_numbers));
 }
 

@@ -17,6 +17,7 @@ struct parse_context {
     bool is_in_document;     /* the records in hand were made from one, and are not in the input */
     bool is_finished_file;   /* and no live logger, so its first row may wait for the next lines */
     bool was_new;            /* the series had no fields when this file, or its container, began */
+    bool has_own_times;      /* a table of it has had them, in a series that was new */
     bool has_doubted;        /* the times of one of its tables */
     struct record_progress progress;
     struct known_texts known_texts;

@@ -49,8 +49,11 @@ static bool starts_day_again(const struct section *section, const struct parse_c
                SECONDS_PER_DAY / 2 * NANOS_PER_SECOND;
 }
 
-static int refuse_outnumbered(void)
+static int refuse_outnumbered(const struct section *section)
 {
+    if (section->is_minor)
+        return refuse("a much longer table follows, so this one may only describe it; take it out, "
+                      "or append `rejected` to store its rows too");
     return refuse("most of the file's lines with numbers cannot be read, so this one may be no row "
                   "either; mend those as their reasons say, or take them out");
 }
@@ -67,8 +70,11 @@ static int read_time(struct section *section, struct parse_context *context, uns
             return DOUBT_PLAN;
         if (plan->doubt && time_plan_check(plan, info, &section->names, &out->written))
             return READ_BAD;
-        if (section->is_outnumbered)
-            return refuse_outnumbered();
+        if (section->is_outnumbered || section->is_minor)
+            return refuse_outnumbered(section);
+        if (context->is_finished_file && context->has_own_times && !info->settings.time_column)
+            return refuse("it has no time, though the file's earlier rows have; add one, or append "
+                          "`rejected` to give it the time of arrival");
         info->has_stamped = true;
         return series_info_check_clock(info);
     }
@@ -88,8 +94,8 @@ static int read_time(struct section *section, struct parse_context *context, uns
     int status = time_plan_check(plan, info, names, &out->written);
     if (status)
         return (int)section->format->bad_time;
-    if (section->is_outnumbered)
-        return refuse_outnumbered();
+    if (section->is_outnumbered || section->is_minor)
+        return refuse_outnumbered(section);
     section->sequence.has_zero_am |= out->written.datetime.is_zero_am;
     if (section->sequence.has_zero_am && out->written.datetime.is_twelve_am)
         return refuse(
@@ -103,6 +109,7 @@ static int read_time(struct section *section, struct parse_context *context, uns
         return time_plan_check(plan, info, names, &out->written);
     }
     char label[TIME_CELLS_MAX];
+    context->has_own_times |= !status && section->separator && context->was_new;
     return status ? name_column(status, time_plan_label(plan, names, label)) : 0;
 }
 

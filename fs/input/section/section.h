@@ -45,6 +45,7 @@ struct section {
     bool inherits_zone;      /* from the last table, whose header it repeats */
     bool follows_other;      /* in a finished file, a table with other names has had rows */
     bool is_outnumbered;     /* by lines that cannot be read; see rehearsal.h */
+    bool is_minor;           /* beside a later table; see there too */
     bool follows_run;        /* or one with the same names has, and this has titles of its own */
     bool has_strange_names;  /* they name no time and none of the series' fields */
     uint64_t expects_row_at; /* the offset of the first row with a time, if the search saw one */

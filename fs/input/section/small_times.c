@@ -80,7 +80,8 @@ static bool steps_in_thirds(const struct first_rows *rows)
     int64_t whole = (rows->count - 1) * NANOS_PER_SECOND, parts = (whole + span / 2) / span;
     int64_t first = rows->first_time / NANOS_PER_SECOND;
     bool may_be_serial = first >= SERIAL_OF_2000 && first < SERIAL_OF_2040;
-    bool is_film = parts && FILM_RATES % parts == 0 && first <= 1;
+    bool is_film = parts && FILM_RATES % parts == 0 && first <= 1 &&
+                   (section->header == HEADER_GIVEN || !section->top_lines);
     bool is_named =
         section->plan.is_named && (first <= 1 || (section->top_lines <= 1 && !may_be_serial));
     if ((is_named || is_film) && !time_plan_origin(&section->plan, &rows->context->info).is_known)

@@ -345,7 +345,8 @@ bool name_tells_zone(struct slice name)
 {
     name = name_stem(name);
     return name_has_word(name, "timezone tz zeitzone ") ||
-           (name_has_word(name, "offset zone ") && name_has_word(name, "time utc gmt "));
+           (name_has_word(name, "zone ") && name_has_word(name, "time ")) ||
+           (name_has_word(name, "offset zone ") && name_has_word(name, "utc gmt "));
 }
 
 bool name_is_gps_week(struct slice name)

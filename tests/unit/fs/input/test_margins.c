@@ -275,6 +275,26 @@ static void a_logger_waits_for_nothing(void **state)
     scratch_close(&scratch);
 }
 
+#define IN_FILE .file = "log.csv"
+#define FOUR_TIMES(text) text text text text
+#define WELL "Well report\nMill pond\nsite,since,top\nw,2020-01-01,5\nw,2021-01-01,6\n"
+#define LEVELS FOUR_TIMES(FOUR_TIMES("@10:00:00Z,1\n"))
+#define TIMELESS "{\"a\":5}\n"
+
+static void what_describes_a_table_is_kept_out_of_it(void **state)
+{
+    (void)state;
+    static const struct input_case CASES[] = {
+        {WELL "\nread at,a\n" LEVELS, "time,a\n" LEVELS, WELL, "a much longer table", IN_FILE},
+        {CLEAN TIMELESS, CLEAN, TIMELESS, "it has no time", IN_FILE},
+        {"Channels\t2\nTime\t10:00:00\t10:00:00\nX_Dimension\tTime\tTime\nX0\t0\t0\n"
+         "Delta_X\t1\t1\nX_Value\ta\tb\n0\t1\t2\n1\t3\t4\n2\t5\t6\n",
+         "time,a,b\n1970-01-01T00:00:00Z,1,2\n1970-01-01T00:00:01Z,3,4\n1970-01-01T00:00:02Z,5,6\n",
+         IN_FILE},
+    };
+    assert_input_cases(CASES, COUNT_OF(CASES));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -288,6 +308,7 @@ int main(void)
         cmocka_unit_test(a_count_on_the_first_line_of_a_file_is_no_row),
         cmocka_unit_test(a_logger_waits_for_nothing),
         cmocka_unit_test(the_main_field_is_a_measurement),
+        cmocka_unit_test(what_describes_a_table_is_kept_out_of_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

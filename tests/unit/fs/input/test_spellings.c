@@ -130,6 +130,14 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("\"t\"|ms,\"a\"|V\n1,7\n2,8\n3,7\n", "may name the columns")},
         {"Start: @10:30\ntime,a\n0.5,1\n", AT("@10:30:00.500Z"), .note = "times count", IN_FILE},
         {REFUSED("Start: @10:30\ntime,a\n0.0,1\n0.016667,1\n0.033333,1\n", "step as minutes")},
+        {REFUSED("time,Obci\xb9\xbf"
+                 "enie\n@10:30,1\n",
+                 "WINDOWS-1250")},
+        {REFUSED("time,T (\xf8"
+                 "C)\n@10:30,1\n",
+                 "CP437")},
+        {"time,m\xb3h\n@10:30,1\n", "time,m³h\n@10:30:00Z,1\n", IN_FILE},
+        {"time,Time Offset\n@10:30,2\n", "time,Time Offset\n@10:30:00Z,2\n", IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
