@@ -39,7 +39,7 @@ struct slice header_text(struct slice line, const struct header_score *score)
 struct cell_counts {
     size_t named, known, odd, dates, clocks, pairs; /* pairs: name=value */
     size_t numbers, rising, listed;                 /* listed: in the `columns` setting */
-    size_t long_names, units, times;
+    size_t long_names, units, with_units, times;
     bool describes_file;
     bool is_setting; /* a colon or an equals sign stands alone, or "Time" follows "Time" */
     number last_number;
@@ -72,6 +72,8 @@ static int count_cell(struct parse_context *context, const struct section *table
     counts->named++;
     counts->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;
     counts->units += name_is_unit(cell);
+    counts->with_units +=
+        name_stem(cell).length < cell.length && is_one_of(cell.text[cell.length - 1], ")]");
     /* As in a line of a log: "Humidity: 49 %". */
     counts->is_setting |= ends_in_colon(counts->last) && is_digit(cell.text[0]);
     counts->odd += is_number || name_is_unit(cell) || slice_equals(cell, counts->last);
@@ -100,7 +102,8 @@ static int count_cell(struct parse_context *context, const struct section *table
 static bool may_name_columns(const struct tokens *cells, char separator,
                              const struct header_score *score, const struct cell_counts *counts)
 {
-    if (separator == SEPARATOR_BLANKS && !score->hints_time)
+    if (separator == SEPARATOR_BLANKS && !score->hints_time &&
+        2 * counts->with_units < cells->count)
         return false;
     struct slice first = cells->items[0].slice;
     bool is_axis = counts->numbers == cells->count - 1 &&

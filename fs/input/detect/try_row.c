@@ -62,11 +62,13 @@ static bool is_in_reach(const struct row_candidate *candidate,
     const struct header_score *score = &header->scores[index];
     const struct section_start *streak = &search->streak.start;
     bool has_width = score->count == candidate->context->row.count;
+    bool may_join = search->separators[index] == SEPARATOR_BLANKS && score->has_mark &&
+                    score->count + 1u == candidate->context->row.count;
     bool is_near = search->tried - header->line <= 2 ||
                    (streak->kind == START_TABLE && streak->header == HEADER_GIVEN &&
                     streak->header_offset == header->offset);
     if (score->is_doubtful)
-        return is_near && has_width && !has_table(candidate->past);
+        return is_near && (has_width || may_join) && !has_table(candidate->past);
     if (score->count == 1)
         return is_near;
     return is_near || header_is_strong(score) ||
@@ -103,6 +105,20 @@ static bool is_under_names(const struct table_search *search, size_t at, size_t 
            !above->has_numbers && !above->is_doubtful;
 }
 
+/* A header may name a column or two, such as "Comment", that no row has a cell for. */
+static bool names_spare_columns(const struct row_candidate *candidate,
+                                const struct header_candidate *header,
+                                const struct header_score *score)
+{
+    const struct table_search *search = candidate->search;
+    size_t count = candidate->context->row.count;
+    bool has_rows = search->streak.start.header == HEADER_GIVEN && search->streak.weight &&
+                    search->streak.start.header_offset == header->offset;
+    return search->is_new && (search->tried == header->line + 1 || has_rows) &&
+           (score->hints_time ? count > 1 : header->line == 1 && count > 2) && !score->has_mark &&
+           !score->has_numbers && score->count > count && score->count <= count + 2;
+}
+
 /* The best header for the row in context->row; of equals, the nearest. One that has had its own
  * rows gives way to any later one, unless it starts the input and names the time. */
 static bool choose_header(const struct row_candidate *candidate, size_t index, bool any_width,
@@ -118,10 +134,7 @@ static bool choose_header(const struct row_candidate *candidate, size_t index, b
         bool fits = any_width ? score->names_time && score->count > 1 && !score->has_mark
                               : may_fit(score, row, separator);
         const struct header_candidate *header = &search->headers[i];
-        /* A first line may name a column or two that no row has a cell for. */
-        fits |= any_width && header->line == 1 && search->tried == 2 && search->is_new &&
-                !score->has_mark && !score->has_numbers && row->count > 2 &&
-                score->count > row->count && score->count <= row->count + 2;
+        fits |= any_width && names_spare_columns(candidate, header, score);
         /* Far above wider rows, two cells are a key and its value. */
         fits &= !any_width || score->count > 2 || header->line <= 2 ||
                 search->tried - header->line <= UNITS_LINES + 1;

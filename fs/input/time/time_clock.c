@@ -40,6 +40,14 @@ bool is_clock(const struct time_finder *finder, size_t column)
            (finder->traits[column].naming == NAMING_EXACT || !is_written_number(cell));
 }
 
+bool is_packed_clock(struct slice cell)
+{
+    struct datetime clock;
+    int64_t digits = whole_number(cell) * (cell.length == 4 ? 100 : 1);
+    return (cell.length == 4 || cell.length == 6) && digits >= 0 &&
+           datetime_set_clock(&clock, digits / 10000, digits / 100 % 100, digits % 100);
+}
+
 bool may_be_clock(const struct time_finder *finder, size_t column)
 {
     return is_clock(finder, column) &&
@@ -61,11 +69,24 @@ static bool has_clock_shape(struct slice cell)
            (!cell.length || cell.text[0] == '.');
 }
 
+/* As 170000 is under "fluxtime", after "fluxdate". */
+static bool is_date_s_twin(const struct time_finder *finder, size_t column)
+{
+    if (column >= finder->count || finder_has_field(finder, column))
+        return false;
+    struct slice date = name_at(finder, column - 1), name = name_at(finder, column);
+    size_t shared = date.length - strlen("date");
+    return date.length > strlen("date") && name.length == date.length &&
+           !memcmp(date.text, name.text, shared) && word_is_in(slice_from(date, shared), "date ") &&
+           word_is_in(slice_from(name, shared), "time ") &&
+           is_packed_clock(cell_at(finder, column));
+}
+
 /* A column of clock times that stands beside the date, or is named for a time or a zone. */
 static size_t find_clock_by_content(const struct time_finder *finder, const struct time_plan *plan)
 {
     size_t next = plan->columns[plan->count - 1] + 1u, found = NO_COLUMN;
-    if (!finder->names && has_clock_shape(cell_at(finder, next)))
+    if (finder->names ? is_date_s_twin(finder, next) : has_clock_shape(cell_at(finder, next)))
         return next;
     for (size_t i = finder->count; i-- > 0 && found != next;) {
         if (time_plan_uses(plan, i) || !may_be_clock(finder, i))

@@ -130,7 +130,8 @@ static size_t find_year_and_day(const struct time_finder *finder)
                 next = whole_number(cell_at(finder, i + 1));
         if (year >= 1750 && year < 2070 && next >= 1 && next <= 366 &&
             whole_number(cell_at(finder, i + 2)) >= 0 &&
-            (i < 2 || has_month_to_minute(finder, i + 1)))
+            (i < 2 || has_month_to_minute(finder, i + 1) ||
+             (i < 4 && next <= 12 && whole_number(cell_at(finder, i + 2)) <= 31)))
             return i;
     }
     /* As in 5,3,24,0030. */

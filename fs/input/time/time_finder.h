@@ -50,6 +50,8 @@ void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_pl
 /* By its name, or by a looser one and a cell that is in range. */
 bool may_be_part(const struct time_finder *finder, size_t column, enum time_part part);
 bool is_clock(const struct time_finder *finder, size_t column);
+/* As 0930 and 173000 may be. */
+bool is_packed_clock(struct slice cell);
 /* Whether the cell is a time of day, under a name that does not make it a reading. */
 bool may_be_clock(const struct time_finder *finder, size_t column);
 bool finder_has_field(const struct time_finder *finder, size_t column);

@@ -5,21 +5,30 @@
 #include "fs/text/written_number.h"
 
 #define DATE_PARTS 3
+#define MICROS 1000000
 /* More than a month has days. */
 #define LEAST_ROWS 32
 
-static int64_t part_at(const struct unnamed_parts *parts, const struct tokens *row, size_t index)
+static struct slice cell_of(const struct unnamed_parts *parts, const struct tokens *row,
+                            size_t index)
 {
-    return whole_number(slice_trim(tokens_at(row, parts->first + index)));
+    return slice_trim(tokens_at(row, parts->first + index));
 }
 
-static void follow(struct unnamed_parts *parts, size_t count, int64_t seconds)
+static int64_t part_at(const struct unnamed_parts *parts, const struct tokens *row, size_t index)
 {
-    int64_t step = seconds - parts->last[count];
+    return whole_number(cell_of(parts, row, index));
+}
+
+static void follow(struct unnamed_parts *parts, size_t count, struct slice cell, int64_t micros)
+{
+    int64_t step = micros - parts->last[count];
+    parts->has_stalled[count] |= parts->rows && step <= 0;
     parts->is_uneven[count] |=
-        parts->rows && (step <= 0 || (parts->rows > 1 && step != parts->step[count]));
+        parts->has_stalled[count] || (parts->rows > 1 && step != parts->step[count]);
+    parts->is_padded[count] |= cell.length > 1 && cell.text[0] == '0' && is_digit(cell.text[1]);
     parts->step[count] = step;
-    parts->last[count] = seconds;
+    parts->last[count] = micros;
 }
 
 void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row)
@@ -29,23 +38,34 @@ void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row)
     size_t count = 0;
     if (datetime_set_date(&date, part_at(parts, row, 0), part_at(parts, row, 1),
                           part_at(parts, row, 2))) {
-        int64_t seconds = date.days[0] * SECONDS_PER_DAY;
-        parts->has_new_day |= parts->rows && seconds != parts->last[DATE_PARTS];
-        follow(parts, count = DATE_PARTS, seconds);
+        int64_t micros = date.days[0] * SECONDS_PER_DAY * MICROS;
+        parts->has_new_day |= parts->rows && micros != parts->last[DATE_PARTS];
+        follow(parts, count = DATE_PARTS, cell_of(parts, row, 2), micros);
         for (const int64_t *unit = UNITS + 1; count < UNNAMED_PARTS_MAX; unit++) {
-            int64_t part = part_at(parts, row, count);
-            if (part < 0 || part >= unit[-1] / *unit)
+            struct slice cell = cell_of(parts, row, count), rest = cell;
+            int64_t part = whole_number(take_digits(&rest, 2));
+            int64_t fraction = *unit == 1 && take_byte(&rest, ".") ? take_nanos(&rest) / 1000 : 0;
+            if (part < 0 || part >= unit[-1] / *unit || rest.length)
                 break;
-            follow(parts, ++count, seconds += part * *unit);
+            parts->has_fraction |= cell.length > 2;
+            follow(parts, ++count, cell, micros += part * *unit * MICROS + fraction);
         }
     }
     if (!parts->rows++ || count < parts->count)
         parts->count = count;
 }
 
+/* Readings are seldom written as 05 is, so a clock to the minute needs no midnight to prove it. */
+static bool is_padded_clock(const struct unnamed_parts *parts)
+{
+    size_t count = parts->count;
+    return count >= UNNAMED_PARTS_MAX - 1 && parts->is_padded[count] && !parts->has_stalled[count];
+}
+
 bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 {
-    return !parts->count || (parts->rows >= LEAST_ROWS && parts->has_new_day);
+    return !parts->count ||
+           (parts->rows >= LEAST_ROWS && (parts->has_new_day || is_padded_clock(parts)));
 }
 
 /* Even steps through midnight show what each part counts. The last must be needed for them, since
@@ -53,6 +73,10 @@ bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 size_t unnamed_parts_count(const struct unnamed_parts *parts)
 {
     size_t count = parts->count;
+    if (parts->rows >= LEAST_ROWS && is_padded_clock(parts))
+        return count;
+    /* A reading such as 21.5 passes for seconds. */
+    count -= count == UNNAMED_PARTS_MAX && parts->has_fraction;
     return count && unnamed_parts_are_judged(parts) && !parts->is_uneven[count] &&
                    (count == DATE_PARTS || parts->is_uneven[count - 1])
                ? count

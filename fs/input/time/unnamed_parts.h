@@ -12,10 +12,11 @@ struct unnamed_parts {
     size_t first;
     size_t count; /* so many columns from there have been in range in every row */
     unsigned rows;
-    bool has_new_day;
+    bool has_new_day, has_fraction;
     /* For each count of parts: */
     int64_t last[UNNAMED_PARTS_MAX + 1], step[UNNAMED_PARTS_MAX + 1];
-    bool is_uneven[UNNAMED_PARTS_MAX + 1];
+    bool is_uneven[UNNAMED_PARTS_MAX + 1], has_stalled[UNNAMED_PARTS_MAX + 1];
+    bool is_padded[UNNAMED_PARTS_MAX + 1]; /* its last part has had a zero in front */
 };
 
 void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row);

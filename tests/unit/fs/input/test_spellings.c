@@ -1,4 +1,7 @@
 /* The rarer ways in which files spell a time, its parts, its unit and its zone. */
+#include <stdio.h>
+#include <string.h>
+
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
 
@@ -74,6 +77,7 @@ static void parts_side_by_side_need_no_plain_names(void **state)
         {"Date,Time,a\n2024-03-05,1899-12-30 10:30:00,1\n", AT("@10:30:00Z")},
         {"date,time\n2024-03-05,@10:30\n", .rows = "time,date\n@10:30:00Z,2024-03-05\n"},
         {"Date,Sleep start,a\n2024-03-05,10:30,1\n", AT("@10:30:00Z")},
+        {"fluxdate,fluxtime,a\n20240305,103000,1\n", AT("@10:30:00Z")},
         /* These are readings. */
         {"Year,Month,Days\n2024,3,31\n", .rows = "time,Days\n2024-03-01T00:00:00Z,31\n"},
         {"Date,Std,a\n2024-03-05,3,1\n", .rows = "time,Std,a\n@00:00:00Z,3,1\n"},
@@ -138,6 +142,9 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
                  "CP437")},
         {"time,m\xb3h\n@10:30,1\n", "time,m³h\n@10:30:00Z,1\n", IN_FILE},
         {"time,Time Offset\n@10:30,2\n", "time,Time Offset\n@10:30:00Z,2\n", IN_FILE},
+        {REFUSED("2460375.2 7.5 2024 3 5 1\n2460376.2 7.6 2024 3 6 1\n", "may be a year")},
+        {"% GPST a(m) b(m)\n2024/03/05 10:30:00 1 2\n", "time,a(m),b(m)\n@10:30:00Z,1,2\n",
+         IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -155,6 +162,17 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+static void padded_parts_need_no_names(void **state)
+{
+    (void)state;
+    char input[2048] = "", rows[2048] = "time,value\n";
+    for (int i = 0; i < 32; i++) {
+        snprintf(input + strlen(input), 64, "2024 03 05 10 30 %02d.25 %d\n", i, i % 7);
+        snprintf(rows + strlen(rows), 64, "@10:30:%02d.250Z,%d\n", i, i % 7);
+    }
+    assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -163,6 +181,7 @@ int main(void)
         cmocka_unit_test(parts_side_by_side_need_no_plain_names),
         cmocka_unit_test(a_zone_is_read_in_any_spelling),
         cmocka_unit_test(what_cannot_be_told_is_refused_with_a_mend),
+        cmocka_unit_test(padded_parts_need_no_names),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
