@@ -17,11 +17,6 @@ struct parser_pass {
     struct text_window window;
 };
 
-static struct section *section_in_force(struct parser *parser)
-{
-    return parser->has_keys ? &parser->keyed : &parser->table;
-}
-
 static struct search_past past_of(const struct parser *parser)
 {
     return (struct search_past){&parser->table, parser->has_keys,
@@ -169,13 +164,12 @@ static int find_section(struct parser_pass *pass)
     /* To be read again, a table needs the lines that give its zone. */
     if (parser->has_keys || !parser->table.inherits_zone)
         parser->openings[parser->has_keys] = opening;
-    if (!parser->has_keys) {
-        rehearsal_start(parser, pass->context, &start, &pass->window);
-        return status;
+    if (parser->has_keys) {
+        section_reset(&parser->keyed, start.format);
+        parser->keyed.expects_row_at = start.row_offset;
     }
-    section_reset(&parser->keyed, start.format);
-    parser->keyed.expects_row_at = start.row_offset;
-    return 0;
+    rehearsal_start(parser, pass->context, &start, &pass->window);
+    return status;
 }
 
 /* Reads the record at the window's start, and the ones after it if it is in doubt. */

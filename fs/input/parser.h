@@ -35,6 +35,11 @@ struct parser {
     bool is_binary; /* so all else is dropped */
 };
 
+static inline struct section *section_in_force(struct parser *parser)
+{
+    return parser->has_keys ? &parser->keyed : &parser->table;
+}
+
 /* Reads all that it can of text that is padded as a window is, and gives how many bytes. */
 int parser_read(struct parser *parser, struct parse_context *context, struct slice text,
                 enum patience patience, size_t *used);

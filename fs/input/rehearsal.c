@@ -19,6 +19,8 @@
 /* A file that starts with the time's name, or with a time, is what it seems. */
 static bool is_plain(const struct parser *parser, const struct section_start *start)
 {
+    if (parser->has_keys)
+        return start->row_offset == parser->file_start || start->format->starts_at;
     return !parser->openings[0].is_mid_file && parser->table.top_lines <= 1 &&
            (start->score.names_time || start->header == HEADER_LONE ||
             (start->has_date && !start->time_column));
@@ -43,16 +45,16 @@ void rehearsal_start(struct parser *parser, const struct parse_context *context,
     struct rehearsal *rehearsal = &parser->rehearsal;
     const struct series_info *info = &context->info;
     rehearsal->unread += start->rows_above;
-    uint32_t kind = kind_of(&parser->table, start);
+    uint32_t kind = kind_of(section_in_force(parser), start);
     if (kind != rehearsal->kind)
         rehearsal->kind_rows = 0;
     rehearsal->kind = kind;
     if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
         !context->was_new || !span_is_empty(info->read) ||
-        (is_plain(parser, start) && !starts_with_guess(info, window)))
+        (is_plain(parser, start) && (parser->has_keys || !starts_with_guess(info, window))))
         return;
     if (parser->offset < rehearsal->offset) {
-        parser->table.is_outnumbered = rehearsal->has_failed;
+        section_in_force(parser)->is_outnumbered = rehearsal->has_failed;
         return;
     }
     rehearsal->is_due = true;
@@ -141,14 +143,14 @@ int rehearsal_run(struct parser *parser, struct parse_context *context,
     rehearsal->is_due = false;
     int status = read_muted(
         parser, context, (struct slice){window->text, rehearsal->offset - window->offset}, &seen);
-    parser->table.is_outnumbered = rehearsal->has_failed = !status && seen.unread >= LEAST_UNREAD &&
-                                                           seen.unread > 2 * seen.rows &&
-                                                           seen.longest_run < SURE_RUN;
-    parser->table.is_minor = !status && seen.first_rows < SHORT_TABLE_ROWS &&
-                             seen.most_other_rows >= LEAST_UNREAD &&
-                             seen.most_other_rows > LONGER_BY * seen.first_rows;
+    section_in_force(parser)->is_outnumbered = rehearsal->has_failed =
+        !status && seen.unread >= LEAST_UNREAD && seen.unread > 2 * seen.rows &&
+        seen.longest_run < SURE_RUN;
+    section_in_force(parser)->is_minor = !status && seen.first_rows < SHORT_TABLE_ROWS &&
+                                         seen.most_other_rows >= LEAST_UNREAD &&
+                                         seen.most_other_rows > LONGER_BY * seen.first_rows;
     /* The next table may be as short. */
-    if (parser->table.is_minor)
+    if (section_in_force(parser)->is_minor)
         rehearsal->offset = 0;
     return status;
 }

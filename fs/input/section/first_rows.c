@@ -71,13 +71,13 @@ static bool is_years_ahead(const struct datetime *date, int64_t now)
     return true;
 }
 
-/* A forecast may reach decades ahead. Such numbers may also count from long before 1970, or be
- * digits such as 2403051030. */
+/* A forecast may reach decades ahead, in whole minutes. Such numbers may also count from long
+ * before 1970, or be digits such as 2403051030. */
 static bool may_be_no_epoch(const struct time_plan *plan, int64_t time)
 {
     int64_t digits = time / NANOS_PER_SECOND;
     int64_t month = digits / 1000000 % 100, day = digits / 10000 % 100;
-    return !plan->is_named || digits >= LEAST_OLDER_COUNT ||
+    return !plan->is_named || digits >= LEAST_OLDER_COUNT || digits % 60 ||
            (month >= 1 && month <= 12 && day >= 1 && day <= 31);
 }
 

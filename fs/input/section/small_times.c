@@ -24,7 +24,7 @@ static bool starts_with_year(int64_t digits)
 {
     int64_t parts = digits < 10000 ? 1 : digits < 1000000 ? 100 : 1000;
     int64_t year = digits / parts, part = digits % parts;
-    return year >= 1750 && year < 2100 &&
+    return year >= 1700 && year < 2100 &&
            (parts == 1 || (part && part <= (parts == 100 ? 53 : 366)));
 }
 

@@ -279,6 +279,7 @@ static void a_logger_waits_for_nothing(void **state)
 #define FOUR_TIMES(text) text text text text
 #define WELL "Well report\nMill pond\nsite,since,top\nw,2020-01-01,5\nw,2021-01-01,6\n"
 #define LEVELS FOUR_TIMES(FOUR_TIMES("@10:00:00Z,1\n"))
+#define FLIGHT "AFLIGHT\nZone=1,Radius=5\n" FOUR_TIMES(FOUR_TIMES("B1018265100N0070E\n"))
 #define TIMELESS "{\"a\":5}\n"
 
 static void what_describes_a_table_is_kept_out_of_it(void **state)
@@ -286,6 +287,7 @@ static void what_describes_a_table_is_kept_out_of_it(void **state)
     (void)state;
     static const struct input_case CASES[] = {
         {WELL "\nread at,a\n" LEVELS, "time,a\n" LEVELS, WELL, "a much longer table", IN_FILE},
+        {FLIGHT, "time\n", FLIGHT, "cannot be read", IN_FILE},
         {CLEAN TIMELESS, CLEAN, TIMELESS, "it has no time", IN_FILE},
         {"Channels\t2\nTime\t10:00:00\t10:00:00\nX_Dimension\tTime\tTime\nX0\t0\t0\n"
          "Delta_X\t1\t1\nX_Value\ta\tb\n0\t1\t2\n1\t3\t4\n2\t5\t6\n",

@@ -145,6 +145,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("2460375.2 7.5 2024 3 5 1\n2460376.2 7.6 2024 3 6 1\n", "may be a year")},
         {"% GPST a(m) b(m)\n2024/03/05 10:30:00 1 2\n", "time,a(m),b(m)\n@10:30:00Z,1,2\n",
          IN_FILE},
+        {REFUSED("Time,a\n2619771723,1\n", "years from now")},
+        {REFUSED("1749,1,7.5\n1749,2,7.5\n1750,1,7.5\n", "may be years")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
