@@ -77,8 +77,8 @@ static bool may_be_no_epoch(const struct time_plan *plan, int64_t time)
 {
     int64_t digits = time / NANOS_PER_SECOND;
     int64_t month = digits / 1000000 % 100, day = digits / 10000 % 100;
-    return !plan->is_named || digits >= LEAST_OLDER_COUNT || digits % 60 ||
-           (month >= 1 && month <= 12 && day >= 1 && day <= 31);
+    return !plan->is_named || plan->hints.unit > NANOS_PER_SECOND || digits >= LEAST_OLDER_COUNT ||
+           digits % 60 || (month >= 1 && month <= 12 && day >= 1 && day <= 31);
 }
 
 /* The steps of a simulation or a training are in no unit of time. */
@@ -109,7 +109,7 @@ static void start_checks(struct first_rows *rows)
     rows->judges_order |= is_bare && is_small(time) && section->header == HEADER_NONE &&
                           !info->settings.time_column && !info->settings.time_unit;
     rows->judges_steps = is_file && is_small(time) && !has_unit && !counts_steps(section);
-    if (is_file && is_bare && !has_unit && !plan->hints.says_epoch &&
+    if (is_file && is_bare && !info->settings.time_unit && !plan->hints.says_epoch &&
         time->time > info->now + 5 * YEAR_NANOS && may_be_no_epoch(plan, time->time))
         doubt(plan, PLAN_FAR_AHEAD, 0);
     if (is_file && !info->settings.time_column && !plan->doubt && section->separator &&

@@ -70,8 +70,8 @@ struct first_rows {
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */
-    bool has_fractions, falls, has_no_clock, has_no_year, has_short_step, has_uneven_steps,
-        has_seconds, has_new_minute;
+    bool has_fractions, falls, has_no_clock, has_no_date, has_no_year, has_short_step,
+        has_uneven_steps, has_seconds, has_new_minute;
     unsigned steady_steps; /* the last so many were each about as long as the one before */
     int64_t step, first_time;
     unsigned margin, numbering_cells;

@@ -28,7 +28,17 @@ static bool starts_with_year(int64_t digits)
            (parts == 1 || (part && part <= (parts == 100 ? 53 : 366)));
 }
 
-static bool is_packed_clock(int64_t time)
+/* 240305 and 24030510 */
+static bool is_short_date(int64_t time)
+{
+    struct datetime date;
+    int64_t digits = time / NANOS_PER_SECOND, day = digits < 1000000 ? digits : digits / 100;
+    return time % NANOS_PER_SECOND == 0 && digits >= LEAST_PACKED_CLOCK &&
+           (day == digits || digits % 100 <= 24) &&
+           datetime_set_date(&date, LEAP_YEAR, day / 100 % 100, day % 100);
+}
+
+static bool has_clock_digits(int64_t time)
 {
     struct datetime clock;
     int64_t digits = time / NANOS_PER_SECOND;
@@ -42,7 +52,8 @@ void small_times_add(struct first_rows *rows, const struct written_time *time)
     rows->falls |= step < 0;
     rows->has_fractions |= time->time % NANOS_PER_SECOND != 0;
     rows->has_no_year |= !starts_with_year(digits) || time->time % NANOS_PER_SECOND;
-    rows->has_no_clock |= !is_packed_clock(time->time);
+    rows->has_no_date |= !is_short_date(time->time) || step <= 0;
+    rows->has_no_clock |= !has_clock_digits(time->time);
     rows->has_new_minute |= digits / 100 != rows->first_time / NANOS_PER_SECOND / 100;
     rows->has_short_step |= step < LEAST_MILLIS_STEP || step % NANOS_PER_SECOND;
     rows->has_uneven_steps |= step != rows->step && step % (10 * NANOS_PER_SECOND);
@@ -55,11 +66,13 @@ static bool may_be_clock(const struct first_rows *rows)
 {
     int64_t least = rows->has_fractions ? LEAST_SURE_CLOCK : LEAST_PACKED_CLOCK;
     return rows->judges_steps && rows->section->plan.is_named && !rows->has_no_clock &&
-           rows->first_time >= least * NANOS_PER_SECOND && is_packed_clock(rows->first_time);
+           rows->first_time >= least * NANOS_PER_SECOND && has_clock_digits(rows->first_time);
 }
 
 bool small_times_are_open(const struct first_rows *rows)
 {
+    if (rows->judges_steps && !rows->has_no_date && rows->count <= SURE_CLOCK_ROWS)
+        return is_short_date(rows->first_time);
     return may_be_clock(rows) && !(rows->has_new_minute && rows->count >= SURE_CLOCK_ROWS);
 }
 
@@ -142,6 +155,7 @@ void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
     /* These doubts name a column that may be the time, which helps more. */
     if (rows->count < TABLE_MIN_ROWS || (plan->doubt && plan->doubt < PLAN_UNORDERED))
         return;
+    bool are_short_dates = !rows->has_no_date && rows->count > SURE_CLOCK_ROWS;
     /* The newest row may come first. */
     bool counts_down = rows->count >= ORDER_ROWS && is_steady(rows) && !rows->has_fractions;
     bool is_unordered = (rows->falls && !counts_down) || !rows->has_moved;
@@ -149,7 +163,7 @@ void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
         doubt(plan, PLAN_HUNDREDTHS, 0);
     else if (rows->judges_order && !may_be_julian(rows) && is_unordered)
         doubt(plan, PLAN_UNORDERED, 0);
-    else if (rows->judges_steps && !rows->has_no_year)
+    else if (rows->judges_steps && (!rows->has_no_year || are_short_dates))
         doubt(plan, PLAN_YEAR_LIKE, 0);
     else if (!rows->judges_steps || plan->doubt)
         return;

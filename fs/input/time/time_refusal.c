@@ -148,8 +148,9 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "config and time_origin to that day, or else time_unit = s",
                       label);
     if (plan->doubt == PLAN_NAMES_LOST)
-        return refuse("no column is clearly the time, and the line that may name the columns cannot "
-                      "be read; mend it as its reason says, or set time_column and time_unit in config");
+        return refuse(
+            "no column is clearly the time, and the line that may name the columns cannot "
+            "be read; mend it as its reason says, or set time_column and time_unit in config");
     if (plan->doubt == PLAN_UNORDERED)
         return refuse(
             "no column is clearly the time, since the numbers of column %s do not count "
@@ -181,7 +182,7 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
     if (plan->doubt == PLAN_YEAR_LIKE)
         return refuse(
             "the numbers of column %s may be years, start with one, or be seconds; set time_unit = "
-            "years, time_format as in %%Y%%m or %%Y%%j, or time_unit = s in config",
+            "years, time_format as in %%Y%%m, %%Y%%j or %%y%%m%%d%%H, or time_unit = s in config",
             label);
     return refuse("the small numbers of column %s would be times in 1970, but '%s' stands above "
                   "the table; if they only number the rows, set time_column in config to the "
@@ -323,7 +324,8 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
             label);
     if (plan->doubt == PLAN_FAR_AHEAD && lacks_origin && !settings->time_unit)
         return refuse("as an epoch, the numbers of column %s would be years from now; set "
-                      "time_origin in config to what they count from (1904-01-01 for LabVIEW), or "
+                      "time_origin in config to what they count from (1904-01-01 for LabVIEW, "
+                      "1899-12-30 for a spreadsheet's days), or "
                       "time_format as in %%y%%m%%d%%H%%M, or time_unit to take them as they are",
                       label);
     if (plan->doubt == PLAN_CENTURY && lacks_origin)

@@ -279,7 +279,9 @@ static void a_logger_waits_for_nothing(void **state)
 #define FOUR_TIMES(text) text text text text
 #define WELL "Well report\nMill pond\nsite,since,top\nw,2020-01-01,5\nw,2021-01-01,6\n"
 #define LEVELS FOUR_TIMES(FOUR_TIMES("@10:00:00Z,1\n"))
-#define FLIGHT "AFLIGHT\nZone=1,Radius=5\n" FOUR_TIMES(FOUR_TIMES("B1018265100N0070E\n"))
+#define FLIGHT                                                                                     \
+    "AFLIGHT\nzone=1,radius=5,kind=2\nzone=2,radius=5,kind=2\n" FOUR_TIMES(                        \
+        FOUR_TIMES("B1018265100N0070E\n"))
 #define TIMELESS "{\"a\":5}\n"
 
 static void what_describes_a_table_is_kept_out_of_it(void **state)

@@ -147,6 +147,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
          IN_FILE},
         {REFUSED("Time,a\n2619771723,1\n", "years from now")},
         {REFUSED("1749,1,7.5\n1749,2,7.5\n1750,1,7.5\n", "may be years")},
+        {REFUSED("Time_s,a\n3512447270.5,1\n", "years from now")},
+        {REFUSED("Datum (d),a\n41883,1\n", "years from now")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -175,6 +177,20 @@ static void padded_parts_need_no_names(void **state)
     assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
 }
 
+static void digits_that_count_as_dates_do_are_no_seconds(void **state)
+{
+    (void)state;
+    char hours[1024] = "", seconds[1024] = "", rows[2048] = "time,value\n";
+    for (int i = 0; i < 40; i++) {
+        snprintf(hours + strlen(hours), 16, "75010%d%02d,1\n", 1 + i / 24, i % 24);
+        snprintf(seconds + strlen(seconds), 16, "%d,1\n", 10101 + i);
+        snprintf(rows + strlen(rows), 32, "1970-01-01T02:%d:%02dZ,1\n", 48 + (21 + i) / 60,
+                 (21 + i) % 60);
+    }
+    const struct input_case cases[] = {{REFUSED(hours, "%y%m%d%H")}, {seconds, rows, IN_FILE}};
+    assert_input_cases(cases, COUNT_OF(cases));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,6 +200,7 @@ int main(void)
         cmocka_unit_test(a_zone_is_read_in_any_spelling),
         cmocka_unit_test(what_cannot_be_told_is_refused_with_a_mend),
         cmocka_unit_test(padded_parts_need_no_names),
+        cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
