@@ -23,7 +23,8 @@ static bool is_plain(const struct parser *parser, const struct section_start *st
         return start->row_offset == parser->file_start || start->format->starts_at;
     return !parser->openings[0].is_mid_file && parser->table.top_lines <= 1 &&
            (start->score.names_time || start->header == HEADER_LONE ||
-            (start->has_date && !start->time_column));
+            (start->has_date && !start->time_column &&
+             (start->header != HEADER_GIVEN || start->separator != SEPARATOR_BLANKS)));
 }
 
 /* Whether the first row's encoding has to be guessed. */

@@ -80,6 +80,15 @@ static bool repeats_a_name(const struct tokens *names)
     return false;
 }
 
+/* Each upper name stands over the first of its columns. */
+static bool has_groups(const struct name_lines *lines)
+{
+    size_t gaps = 0;
+    for (size_t i = 2; i < lines->lowers->count; i++)
+        gaps += !tokens_at(lines->uppers, i).length && lines->lowers->items[i].slice.length;
+    return !lines->is_by_place && gaps > 1 && repeats_a_name(lines->lowers);
+}
+
 /* The lower line leaves most columns with no name, and the upper one has theirs. */
 static bool fills_gaps(const struct name_lines *lines)
 {
@@ -125,19 +134,26 @@ int names_continue(struct parse_context *context, struct slice upper, struct sli
     return words > 1;
 }
 
-/* As "Temp,Rain" does under "Mill,Mill". */
+/* As "Temp,Rain" does under "Mill,Mill", and "X,Y,X,Y" under "Gyro,,Compass,". */
 static bool tells_repeats_apart(const struct name_lines *lines)
 {
-    if (lines->is_by_place || tokens_at(lines->lowers, 0).length ||
-        !repeats_a_name(lines->uppers) || lines->lowers->count != lines->uppers->count ||
-        repeats_a_name(lines->lowers))
+    size_t count = tokens_filled(lines->lowers);
+    if (lines->is_by_place || tokens_at(lines->lowers, 0).length || count < 3 ||
+        lines->lowers->count < tokens_filled(lines->uppers) ||
+        !(repeats_a_name(lines->uppers) || has_groups(lines)))
         return false;
-    for (size_t i = 1; i < lines->lowers->count; i++) {
+    bool is_grouped = has_groups(lines), differs = is_grouped;
+    for (size_t i = 1; i < count; i++) {
         struct slice name = slice_trim(lines->lowers->items[i].slice);
-        if (!name.length || !is_letter(name.text[0]) || name_is_unit(name))
+        if (!name.length || !is_letter(name.text[0]) ||
+            (name_is_unit(name) && !(is_grouped && slice_is(name, "W"))))
             return false;
+        /* Units would be the same under the same name. */
+        for (size_t j = 1; j < i && i < 64; j++)
+            differs |= slice_equals(tokens_at(lines->uppers, i), tokens_at(lines->uppers, j)) &&
+                       !slice_equals(lines->lowers->items[i].slice, lines->lowers->items[j].slice);
     }
-    return true;
+    return differs;
 }
 
 int names_go_on(struct parse_context *context, struct slice upper, struct slice lower,
@@ -168,6 +184,8 @@ int names_from_two_lines(struct parse_context *context, struct slice upper, stru
     if (!lines.is_by_place && lines.uppers->count > count)
         count = lines.uppers->count;
     size_t next = !status && fills_gaps(&lines);
+    bool is_grouped = !status && has_groups(&lines);
+    struct slice group = {"", 0};
     for (size_t column = 0; !status && column < count; column++) {
         open_name(column, separator, out);
         size_t start = out->size;
@@ -176,6 +194,10 @@ int names_from_two_lines(struct parse_context *context, struct slice upper, stru
             put_escaped(slice_trim(lines.uppers->items[next].slice), out);
         }
         struct slice rest = slice_trim(tokens_at(lines.lowers, column));
+        if (out->size > start && column)
+            group = slice_trim(tokens_at(lines.uppers, column));
+        else if (is_grouped && rest.length && !name_traits_of(rest, NULL).naming)
+            put_escaped(group, out);
         buffer_put_text(out, out->size > start && rest.length ? " " : "");
         put_escaped(rest, out);
         buffer_put_u8(out, '"');

@@ -176,6 +176,9 @@ void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
     else if (!rows->has_short_step && rows->has_uneven_steps)
         doubt_or_note(rows, is_likely_millis(rows), PLAN_MILLIS_LIKE,
                       "milliseconds, set time_unit = ms");
+    else if (!rows->has_short_step && rows->step % (1000 * NANOS_PER_SECOND) == 0 &&
+             rows->step % (60 * NANOS_PER_SECOND))
+        doubt(plan, PLAN_MILLIS_LIKE, 0);
     else if (steps_in_thirds(rows))
         doubt(plan, PLAN_LARGER_UNIT, 0);
 }

@@ -193,7 +193,8 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
     int64_t unit = stopwatch_unit(plan, &info->settings, cell);
     int64_t nanos;
     if ((unit && stopwatch_read(cell, unit, &nanos)) ||
-        (plan->count == 1 && !plan->hints.has_origin && elapsed_read(cell, &nanos, &unit))) {
+        (plan->count == 1 && !plan->hints.has_origin &&
+         (plan->is_named || info->settings.time_column) && elapsed_read(cell, &nanos, &unit))) {
         *out = (struct written_time){true, nanos, .unit = unit};
         return true;
     }

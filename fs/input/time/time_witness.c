@@ -3,6 +3,7 @@
 #include "fs/text/written_number.h"
 
 #define QUARTER_HOUR 900
+#define MOST_LAG 2
 
 struct witness {
     struct time_plan plan;
@@ -48,8 +49,15 @@ static enum testimony hear_witness(struct time_finder *finder, const struct time
                        ahead < SECONDS_PER_DAY + slack
                    ? CORRECTS
                    : SAYS_NOTHING;
-    int64_t rest = (ahead % QUARTER_HOUR + QUARTER_HOUR) % QUARTER_HOUR, offset = rest - ahead;
-    if (rest >= (date->seconds % 60 ? 1 : 60) || offset < -slack || offset > slack ||
+    /* Two readings of one clock may be a moment apart. */
+    int64_t lag = witness->is_epoch && finder->traits[column].naming == NAMING_EXACT ? MOST_LAG : 0;
+    int64_t rest = ((ahead + lag) % QUARTER_HOUR + QUARTER_HOUR) % QUARTER_HOUR - lag;
+    int64_t offset = rest - ahead;
+    bool is_close = rest >= 0 && rest < (date->seconds % 60 ? 1 : 60);
+    if (!(is_close ||
+          (offset && rest <= lag && !time_plan_zone(plan, finder->info, date).is_named &&
+           !finder->info->settings.has_zone)) ||
+        offset < -slack || offset > slack ||
         (date->nanos && witness->is_epoch && witness->plan.count == 1 &&
          whole_number(cell_at(finder, column)) == witness->seconds))
         return SAYS_NOTHING;
