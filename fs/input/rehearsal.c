@@ -15,12 +15,19 @@
 /* Fewer than a day has hours. */
 #define SHORT_TABLE_ROWS 20
 #define LONGER_BY 4
+#define MANY_TITLES 8
 
-/* A file that starts with the time's name, or with a time, is what it seems. */
-static bool is_plain(const struct parser *parser, const struct section_start *start)
+/* A file that starts with the time's name, or with a time, is what it seems, unless its first
+ * lines have no time that can be read. */
+static bool is_plain(const struct parser *parser, const struct section_start *start,
+                     const struct text_window *window)
 {
     if (parser->has_keys)
         return start->row_offset == parser->file_start || start->format->starts_at;
+    if (start->times && start->row_offset > window->offset &&
+        count_line_ends(window->text, window->text + (start->row_offset - window->offset)) >=
+            TABLE_MIN_ROWS)
+        return false;
     return !parser->openings[0].is_mid_file && parser->table.top_lines <= 1 &&
            (start->score.names_time || start->header == HEADER_LONE ||
             (start->has_date && !start->time_column &&
@@ -52,7 +59,7 @@ void rehearsal_start(struct parser *parser, const struct parse_context *context,
     rehearsal->kind = kind;
     if (!context->is_finished_file || info->is_muted || !info->settings.strict ||
         !context->was_new || !span_is_empty(info->read) ||
-        (is_plain(parser, start) && (parser->has_keys || !starts_with_guess(info, window))))
+        (is_plain(parser, start, window) && (parser->has_keys || !starts_with_guess(info, window))))
         return;
     if (parser->offset < rehearsal->offset) {
         section_in_force(parser)->is_outnumbered = rehearsal->has_failed;
@@ -131,6 +138,16 @@ static int read_muted(const struct parser *parser, struct parse_context *real, s
     return status;
 }
 
+/* Under many titles, one row is too little even beside lines that were refused. */
+static bool is_minor(const struct rehearsal *seen, const struct section *table)
+{
+    if (seen->first_rows == 1 && table->top_lines >= MANY_TITLES &&
+        seen->unread + seen->most_other_rows >= MANY_TITLES)
+        return true;
+    return seen->first_rows < SHORT_TABLE_ROWS && seen->most_other_rows >= LEAST_UNREAD &&
+           seen->most_other_rows > LONGER_BY * seen->first_rows;
+}
+
 int rehearsal_run(struct parser *parser, struct parse_context *context,
                   const struct text_window *window)
 {
@@ -147,9 +164,7 @@ int rehearsal_run(struct parser *parser, struct parse_context *context,
     section_in_force(parser)->is_outnumbered = rehearsal->has_failed =
         !status && seen.unread >= LEAST_UNREAD && seen.unread > 2 * seen.rows &&
         seen.longest_run < SURE_RUN;
-    section_in_force(parser)->is_minor = !status && seen.first_rows < SHORT_TABLE_ROWS &&
-                                         seen.most_other_rows >= LEAST_UNREAD &&
-                                         seen.most_other_rows > LONGER_BY * seen.first_rows;
+    section_in_force(parser)->is_minor = !status && is_minor(&seen, section_in_force(parser));
     /* The next table may be as short. */
     if (section_in_force(parser)->is_minor)
         rehearsal->offset = 0;

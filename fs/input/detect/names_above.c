@@ -287,8 +287,7 @@ static bool names_nothing(const struct tokens *header)
 {
     bool is_bare = header->count > 2;
     for (size_t i = 1; i < header->count; i++)
-        is_bare &= !header->items[i].slice.length ||
-                   word_is_in(header->items[i].slice, "value values wert valeur valor ");
+        is_bare &= word_is_in(header->items[i].slice, "value values wert valeur valor ");
     return is_bare || is_labelled(header, UNIT_LABELS);
 }
 
@@ -305,7 +304,8 @@ int names_from_labelled_line(struct parse_context *context, struct slice text, s
 {
     struct tokens *cells = &context->row;
     int status = line_split(header, separator, &context->header);
-    if (status || separator == SEPARATOR_BLANKS || !names_nothing(&context->header))
+    bool is_empty = !status && context->header.count > 1 && tokens_filled(&context->header) == 1;
+    if (status || separator == SEPARATOR_BLANKS || !(is_empty || names_nothing(&context->header)))
         return status < 0 ? status : 0;
     struct slice first = slice_trim(tokens_at(&context->header, 0));
     for (const char *next = text.text, *end; next < text.text + text.length; next = end + 1) {
@@ -313,7 +313,7 @@ int names_from_labelled_line(struct parse_context *context, struct slice text, s
         if ((status = line_split((struct slice){next, (size_t)(end - next)}, separator, cells)) < 0)
             return status;
         if (status || cells->count != context->header.count || !are_distinct_words(cells) ||
-            !is_labelled(cells, NAME_LABELS))
+            !(is_labelled(cells, NAME_LABELS) || (is_empty && next == text.text)))
             continue;
         for (size_t column = 0; column < cells->count; column++) {
             open_name(column, separator, out);

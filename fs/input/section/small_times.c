@@ -18,6 +18,8 @@
 /* Seconds in steps such as 300 pass for times of day for a few rows. */
 #define SURE_CLOCK_ROWS 32
 #define MOST_JITTER 3
+/* Times that start later than a day are likely those of a timer that counts something finer. */
+#define LEAST_UPTIME (SECONDS_PER_DAY * NANOS_PER_SECOND)
 
 /* 2024, 202403 and 2024065 */
 static bool starts_with_year(int64_t digits)
@@ -181,4 +183,6 @@ void small_times_judge(const struct first_rows *rows, struct time_plan *plan)
         doubt(plan, PLAN_MILLIS_LIKE, 0);
     else if (steps_in_thirds(rows))
         doubt(plan, PLAN_LARGER_UNIT, 0);
+    else if (rows->first_time >= LEAST_UPTIME && rows->step % (60 * NANOS_PER_SECOND))
+        doubt_or_note(rows, false, PLAN_MILLIS_LIKE, "ms or us, set time_unit");
 }

@@ -156,6 +156,14 @@ bool packed_date_parse(struct slice text, struct datetime *out)
     return datetime_parse(slice_of(marked), NULL, out);
 }
 
+bool packed_month_parse(struct slice text, struct datetime *out)
+{
+    struct slice year = take_digits(&text, 4);
+    *out = (struct datetime){0};
+    return is_year(year) && text.length == 2 &&
+           datetime_set_date(out, whole_number(year), whole_number(text), 1);
+}
+
 bool loose_time_add_clock(struct datetime *datetime, struct slice text, const struct zone *home)
 {
     struct datetime whole = *datetime;

@@ -80,7 +80,7 @@ bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, s
 
 bool finder_has_field(const struct time_finder *finder, size_t column)
 {
-    return finder->names &&
+    return finder->names && column < finder->count &&
            schema_find(series_info_schema(finder->info), name_at(finder, column).text) != NO_FIELD;
 }
 
@@ -185,7 +185,9 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
     bool has_clock = datetime->has_clock;
     if (!has_clock)
         has_clock = plan_add_clock(finder, plan);
-    else if (!datetime->seconds && !datetime->zone.is_named && plan->is_named)
+    else if (!datetime->seconds && plan->is_named &&
+             (!datetime->zone.is_named ||
+              (plan->hints.says_day && !finder_has_field(finder, plan->columns[0] + 1u))))
         /* Spreadsheets print a date as its midnight. */
         for (size_t i = 0; i < finder->count && plan->count == 1; i++)
             if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
@@ -257,11 +259,22 @@ static bool is_packed_date(struct time_finder *finder, size_t column, struct dat
 {
     const struct time_hints *hints = &finder->traits[column].hints;
     struct slice cell = cell_at(finder, column), clock = cell_at(finder, column + 1);
-    bool has_clock = hints->says_day && cell.length == 6 && column + 1 < finder->count &&
-                     finder->traits[column + 1].naming == NAMING_EXACT &&
-                     ((clock.length == 6 && whole_number(clock) >= 0) || is_clock(finder, column + 1));
+    bool has_clock =
+        hints->says_day && cell.length == 6 && column + 1 < finder->count &&
+        finder->traits[column + 1].naming == NAMING_EXACT &&
+        ((clock.length == 6 && whole_number(clock) >= 0) || is_clock(finder, column + 1));
     return (hints->says_packed || has_clock) && packed_date_parse(cell, out) &&
            !finder->info->settings.time_unit && series_scale(finder) != SCALE_SMALL;
+}
+
+/* 202403 is no day in any order. */
+static bool is_packed_month(struct time_finder *finder, size_t column)
+{
+    struct slice cell = cell_at(finder, column);
+    struct datetime date;
+    return finder->traits[column].hints.says_day && packed_month_parse(cell, &date) &&
+           !packed_date_parse(cell, &date) && !finder->info->settings.time_unit &&
+           series_scale(finder) != SCALE_SMALL;
 }
 
 static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
@@ -294,6 +307,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
     if (is_digits_date(finder, plan, cell, &time.datetime)) {
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);
+    }
+    if (is_packed_month(finder, column)) {
+        plan->numbers = NUMBERS_MONTHS;
+        return SCORE_MONTH;
     }
     if (is_packed_date(finder, column, &time.datetime)) {
         plan->numbers = NUMBERS_PACKED;

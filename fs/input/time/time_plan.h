@@ -20,6 +20,7 @@ enum time_numbers {
     NUMBERS_EPOCH,
     NUMBERS_DIGITS /* 20240305 */,
     NUMBERS_PACKED /* 050324, in some order */,
+    NUMBERS_MONTHS /* 202403 */,
     NUMBERS_JULIAN,
     NUMBERS_IN_DOUBT
 };
@@ -38,7 +39,7 @@ enum plan_doubt {
     PLAN_DATE_NAME,    /* they are small numbers, under the name of a date */
     PLAN_STANDS_STILL, /* they stay the same while another column's run on */
     PLAN_HOUR_NAME,    /* they may be the hours of a day, as their name says */
-    PLAN_NAMES_LOST, /* the line that may name them and their unit cannot be read */
+    PLAN_NAMES_LOST,   /* the line that may name them and their unit cannot be read */
     PLAN_UNORDERED,    /* they have no name, and do not count up */
     PLAN_DATE_ABOVE,   /* they lack a date, and one stands above the table */
     PLAN_MILLIS_LIKE,  /* they have no unit, and step as a timer of milliseconds does */

@@ -282,6 +282,8 @@ static void a_logger_waits_for_nothing(void **state)
 #define FLIGHT                                                                                     \
     "AFLIGHT\nzone=1,radius=5,kind=2\nzone=2,radius=5,kind=2\n" FOUR_TIMES(                        \
         FOUR_TIMES("B1018265100N0070E\n"))
+#define ODD_TIMES                                                                                  \
+    "time,a\n" FOUR_TIMES(FOUR_TIMES("2024-3-5--10-30-15-316,1\n")) "2024-3-5--10-30-16-10,1\n"
 #define TIMELESS "{\"a\":5}\n"
 
 static void what_describes_a_table_is_kept_out_of_it(void **state)
@@ -290,6 +292,7 @@ static void what_describes_a_table_is_kept_out_of_it(void **state)
     static const struct input_case CASES[] = {
         {WELL "\nread at,a\n" LEVELS, "time,a\n" LEVELS, WELL, "a much longer table", IN_FILE},
         {FLIGHT, "time\n", FLIGHT, "cannot be read", IN_FILE},
+        {ODD_TIMES, "time\n", ODD_TIMES, "is not a time", IN_FILE},
         {CLEAN TIMELESS, CLEAN, TIMELESS, "it has no time", IN_FILE},
         {"Channels\t2\nTime\t10:00:00\t10:00:00\nX_Dimension\tTime\tTime\nX0\t0\t0\n"
          "Delta_X\t1\t1\nX_Value\ta\tb\n0\t1\t2\n1\t3\t4\n2\t5\t6\n",

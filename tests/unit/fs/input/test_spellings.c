@@ -54,6 +54,8 @@ static void the_time_s_column_takes_rarer_dates(void **state)
         {CELL("2024-03-05 10:30 DST"), AT("@10:30:00Z")},
         {"MMDDYY,HHMMSS,a\n30524,103000,1\n", AT("@10:30:00Z")},
         {"date,time,a\n240305,103000,1\n", AT("@10:30:00Z"), .config = "date_order = ymd\n"},
+        {"Date,a\n202403,1\n", AT("2024-03-01T00:00:00Z")},
+        {"Date,Time,a\n@00:00:00Z,10:30:00,1\n", AT("@10:30:00Z")},
         {CELL("2024Q3"), AT("2024-07-01T00:00:00Z")},
         {"time,a\n2024-03-05 00:00-01:00,1\n2024-03-05 04:00-05:00,2\n",
          .rows = "time,a\n@00:00:00Z,1\n@04:00:00Z,2\n"},
@@ -155,6 +157,9 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("1000,7\n2000,7\n3000,7\n", "milliseconds")},
         {"Time,G,,C,\n,X,Y,X,Y\n@10:30,1,2,3,4\n", "time,G X,G Y,C X,C Y\n@10:30:00Z,1,2,3,4\n",
          IN_FILE},
+        {"ts,a\n118879,1\n118889,1\n118899,1\n",
+         "time,a\n1970-01-02T09:01:19Z,1\n1970-01-02T09:01:29Z,1\n1970-01-02T09:01:39Z,1\n",
+         .note = "read as seconds", IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -167,6 +172,7 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"Tag,a,b\nUnit,C,%\nTime,Value,Value\n@10:30,1,2\n", "time,a,b\n@10:30:00Z,1,2\n",
          IN_FILE},
         {"Date,Mill,Mill\n,a,b\n@10:30,1,2\n", "time,Mill a,Mill b\n@10:30:00Z,1,2\n", IN_FILE},
+        {"Price,a,b\nTicker,X,X\nDate,,\n@10:30,1,2\n", "time,a,b\n@10:30:00Z,1,2\n", IN_FILE},
         {"MTU,a,b,Area\n@10:30,1,2\n", .rows = "time,a,b,Area\n@10:30:00Z,1,2,\n", IN_FILE},
     };
     assert_input_cases(CASES, COUNT_OF(CASES));
