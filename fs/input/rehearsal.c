@@ -24,9 +24,10 @@ static bool is_plain(const struct parser *parser, const struct section_start *st
 {
     if (parser->has_keys)
         return start->row_offset == parser->file_start || start->format->starts_at;
-    if (start->times && start->row_offset > window->offset &&
-        count_line_ends(window->text, window->text + (start->row_offset - window->offset)) >=
-            TABLE_MIN_ROWS)
+    uint64_t first_time = start->times ? start->row_offset : start->until;
+    if (first_time > window->offset &&
+        count_line_ends(window->text, window->text + (first_time - window->offset) -
+                                          !start->times) >= TABLE_MIN_ROWS)
         return false;
     return !parser->openings[0].is_mid_file && parser->table.top_lines <= 1 &&
            (start->score.names_time || start->header == HEADER_LONE ||

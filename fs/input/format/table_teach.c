@@ -138,7 +138,8 @@ static int can_do_without(struct section *section, struct parse_context *context
         section->has_taught = !(status = table_teach(section, context, NULL));
         return status < 0 ? status : !section->keeps_header;
     }
-    bool is_due = series_info_schema(info)->count || offset < section->expects_row_at;
+    bool is_due = series_info_schema(info)->count ||
+                  (offset < section->expects_row_at && !section->is_outnumbered);
     if (status || !is_due || !(section->is_settled || has_plain_names(section)))
         return status < 0 ? status : 0;
     status = teach_columns(section, info, is_in_order(section, info), false);
