@@ -89,7 +89,7 @@ static int is_wrapped_row(struct document_walk *walk, struct slice object, bool 
         !walk->seeks_series && json_holds_containers(object) ? own_row_find(walk, object, &own) : 0;
     if (!status && own.is_row)
         status = seek_series(walk->context, object, NULL);
-    *is_row = own.is_row && !status;
+    *is_row = own.is_row && !own.is_unread && !status;
     return status < 0 ? status : 0;
 }
 

@@ -94,6 +94,7 @@ int own_row_find(struct document_walk *walk, struct slice object, struct own_row
     struct json_items member;
     int status = find_own_time(walk, object, &time, &member);
     out->has_time = !status && time.strength;
+    out->is_unread = time.strength == STRENGTH_UNREAD;
     out->is_row = out->has_time && object.length <= INPUT_MAX_CELL &&
                   (info->settings.time_column ||
                    (!name_has_word(member.key, ENVELOPE_TIME_WORDS) &&

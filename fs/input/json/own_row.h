@@ -5,7 +5,8 @@
 
 struct own_row {
     bool has_time, is_row;
-    bool has_day; /* one of its values is a date with no time of day */
+    bool is_unread; /* its time is only named as one */
+    bool has_day;   /* one of its values is a date with no time of day */
 };
 
 /* Uses walk->row and the context's scratch space. */

@@ -13,7 +13,8 @@
 struct lookahead {
     struct summer_watch summer;
     uint64_t summer_offset;
-    uint64_t date_offset, decimal_offset;
+    unsigned sure_orders[ORDER_COUNT]; /* rows whose date has only that order */
+    uint64_t order_offset, date_offset, decimal_offset;
     struct datetime last_date;
     unsigned monthly_orders;
 };

@@ -48,7 +48,8 @@ bool token_is_missing(const struct section *section, const struct series_info *i
     bool is_marked = is_marked_text(section, token, type);
     if (is_marked && section->is_own_output)
         return false;
-    return (!is_marked && is_missing_mark(cell.text, cell.length)) ||
+    bool says_none = type != FIELD_TEXT && differ_only_in_case(cell, slice_of("no data"));
+    return (!is_marked && (says_none || is_missing_mark(cell.text, cell.length))) ||
            (info->settings.missing &&
             settings_marks_missing(&info->settings, cell.text, cell.length));
 }

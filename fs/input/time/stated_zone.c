@@ -35,6 +35,7 @@ static bool take_key(struct slice *text)
     for (size_t i = 0; i < KEY_MAX_WORDS; i++) {
         struct slice word = take_name_word(text);
         if (word_is_in(word, "timezone tz zeitzone tijdzone tidszon tidssone horaire horaria "
+                             "zeitbezug zeitbasis zeitreferenz "
                              "horário horario orario czasowa aikavyöhyke 时区 horaire\xc2\xa0 "
                              "utcoffset gmtoffset ") ||
             (word_is_in(previous, "time ") && word_is_in(word, "zone ")) ||

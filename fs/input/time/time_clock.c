@@ -197,6 +197,9 @@ void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_pl
     /* A plain "zone" may be one of a building, and a signed number may be a reading. */
     bool is_sure = finder->names && column != NO_COLUMN &&
                    interner_at(finder->names, column).length != strlen("zone");
+    /* Tz is also the period of waves. */
+    is_sure = is_sure && (!is_written_number(cell) || (written_offset_parse(cell, 3600, &zone) &&
+                                                       !slice_is(name_at(finder, column), "Tz")));
     if ((is_sure && (has_clock || cell.length)) ||
         (!is_written_number(cell) && cell.length > 1 &&
          written_zone_parse(cell, finder->info->settings.zone, &zone)))

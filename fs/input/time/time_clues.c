@@ -176,7 +176,8 @@ static bool may_mean_zone(struct slice line, struct slice word)
     const char *at = memmem(line.text, line.length, word.text, word.length);
     struct slice rest = word;
     take_word(&rest);
-    return (rest.length > 1 && is_one_of(rest.text[0], "/+- ")) ||
+    return word_is_in(word, "mez mesz cest eest aest aedt nzst nzdt ") ||
+           (rest.length > 1 && is_one_of(rest.text[0], "/+- ")) ||
            (at && at > line.text && is_one_of(at[-1], "([")) || speaks_of_time(line);
 }
 
@@ -215,7 +216,8 @@ void time_clues_add_line(struct time_clues *clues, struct slice line, struct sli
         add_date(clues, key, found, found.text + found.length == text.text + text.length, &date,
                  next, home);
     keep_text(clues->last_line, text.length < CLUE_TEXT_MAX ? text : slice_of(""));
-    if (!clues->orders && strcasestr(flat, "yy") && strcasestr(flat, "format")) {
+    if (!clues->orders && strcasestr(flat, "yy") &&
+        (strcasestr(flat, "format") || speaks_of_time(line))) {
         struct time_hints hints = {0};
         time_hints_add(&hints, text, home);
         clues->orders = hints.orders;

@@ -340,7 +340,7 @@ static void weigh_zone_column(struct time_finder *finder, struct time_plan *plan
                           (is_letter(cell.text[0]) || cell.text[3] == ':') &&
                           written_zone_parse(cell, NULL, &zone) && zone.offset % 900 == 0;
         if (time_plan_uses(plan, i) || !(is_evident || name_tells_zone(name)) ||
-            finder_has_field(finder, i))
+            slice_is(name, "Tz") || finder_has_field(finder, i))
             continue;
         bool is_zone =
             written_offset_parse(cell, 3600, &zone) || written_offset_parse(cell, 60, &zone) ||

@@ -8,10 +8,10 @@
 
 #define SECONDS(count) ((count)*NANOS_PER_SECOND)
 
-static const char DATE_WORDS[] =
-    "date datetime timestamp datum fecha dato dates datestamp "
-    "ddmmyy ddmmyyyy mmddyy mmddyyyy yymmdd "
-    "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage дата Дата 日期 日付 日時 年月日 ";
+static const char DATE_WORDS[] = "date datetime timestamp datum fecha dato dates datestamp "
+                                 "ddmmyy ddmmyyyy mmddyy mmddyyyy yymmdd "
+                                 "yyyymmdd yyyymmddhh yyyymmddhhmm zeitstempel horodatage horodate "
+                                 "tidspunkt aikaleima дата Дата 日期 日付 日時 年月日 ";
 static const char TIME_WORDS[] =
     "time ts hhmmss epoch unixtime stamp times timestamps zeit uhrzeit zeitpunkt "
     "heure hora ora tijd tid czas aika "

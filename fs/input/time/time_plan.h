@@ -65,6 +65,7 @@ enum plan_doubt {
     PLAN_ONLY_TIMES,   /* the other cells are times too */
     PLAN_IN_TEXT,      /* the only numbers beside them are inside a cell of text */
     PLAN_MONTH_FIRST,  /* they have dots, but run on from day to day only with the month first */
+    PLAN_MIXED_ORDERS, /* some have the day first, and others the month */
     PLAN_HUNDREDTHS,   /* they are named as seconds, and as h:m:s would all be whole minutes */
     PLAN_DAY_BESIDE,   /* they are times of day, and another column numbers the days */
     PLAN_START_BESIDE, /* they are times of day or durations, beside the clock times of starts */

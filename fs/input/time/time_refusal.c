@@ -299,6 +299,12 @@ int time_plan_check(const struct time_plan *plan, const struct series_info *info
             "the dates are ambiguous: dots suggest that the day comes first, but the rows "
             "would then leap a month (column %s); set date_order = dmy or mdy in config",
             label);
+    if (plan->doubt == PLAN_MIXED_ORDERS && !info->date_orders)
+        return refuse(
+            "some dates have the day first and others the month (column %s), so those such "
+            "as 02/03 are ambiguous; split the file where the order changes, and set "
+            "date_order = dmy or mdy in config for each part",
+            label);
     if (plan->doubt == PLAN_HUNDREDTHS)
         return refuse("column %s is named as seconds, so its times may be minutes, seconds and "
                       "hundredths; if so write them as seconds, and if they start with hours set "

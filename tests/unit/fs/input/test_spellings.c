@@ -106,6 +106,7 @@ static void a_zone_is_read_in_any_spelling(void **state)
         {"Time in UTC,Timezone\n@10:30,Asia/Tokyo\n",
          .rows = "time,Timezone\n@10:30:00Z,Asia/Tokyo\n"},
         {"date,time\n@05:30:14,1709634615\n", .rows = "time,date\n@10:30:15Z,@05:30:14\n"},
+        {"Zeitbezug:;MEZ\ntime;a\n@10:30;1\n", AT("@09:30:00Z")},
         {"Time (LST),a\n@10:30,1\n", AT("@10:30:00Z")},
         {"Offset from UTC: +2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
         {"Fuso orario: UTC+2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
@@ -117,6 +118,7 @@ static void a_zone_is_read_in_any_spelling(void **state)
 
 #define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
+#define THRICE(text) text text text
 #define MINUTES                                                                                    \
     "Date,Time,a\n2024-03-05,630,1\n2024-03-05,660,1\n2024-03-05,670,1\n2024-03-05,680,1\n"
 
@@ -160,6 +162,14 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"ts,a\n118879,1\n118889,1\n118899,1\n",
          "time,a\n1970-01-02T09:01:19Z,1\n1970-01-02T09:01:29Z,1\n1970-01-02T09:01:39Z,1\n",
          .note = "read as seconds", IN_FILE},
+        {REFUSED("time,a\n" THRICE("3/25/2023,1\n") "5/3/2024,1\n" THRICE("25/3/2024,1\n"),
+                 "split the file")},
+        {"time,a\n@10:00,1\n@10:30,No data\n", "time,a\n@10:00:00Z,1\n@10:30:00Z,\n", IN_FILE},
+        {"time,Tz\n@10:30,4.5\n", "time,Tz\n@10:30:00Z,4.5\n", IN_FILE},
+        {"year,a\n2023.500,1\n", AT("2023-07-02T12:00:00Z"), IN_FILE},
+        {"{\"r\":{\"took\":0.1,\"dateFormat\":\"YYYY\",\"data\":[{\"time\":\"@10:30\",\"a\":1}]}}"
+         "\n",
+         AT("@10:30:00Z"), IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
