@@ -41,6 +41,16 @@ static bool is_marked_text(const struct section *section, struct token token, en
     return token.kind == TOKEN_STRING;
 }
 
+/* Among numbers these mean no more than an empty cell does. Weather services write M and mq. */
+static bool says_no_reading(struct slice cell, enum field_type type)
+{
+    if (type == FIELD_TEXT || !cell.length || is_digit(cell.text[0]))
+        return false;
+    return differ_only_in_case(cell, slice_of("no data")) ||
+           (type &&
+            (slice_is(cell, "M") || word_is_in(cell, "mq nodata no_data k.a. s/d #n/d #n/b ")));
+}
+
 bool token_is_missing(const struct section *section, const struct series_info *info,
                       struct token token, enum field_type type)
 {
@@ -48,8 +58,8 @@ bool token_is_missing(const struct section *section, const struct series_info *i
     bool is_marked = is_marked_text(section, token, type);
     if (is_marked && section->is_own_output)
         return false;
-    bool says_none = type != FIELD_TEXT && differ_only_in_case(cell, slice_of("no data"));
-    return (!is_marked && (says_none || is_missing_mark(cell.text, cell.length))) ||
+    return (!is_marked &&
+            (says_no_reading(cell, type) || is_missing_mark(cell.text, cell.length))) ||
            (info->settings.missing &&
             settings_marks_missing(&info->settings, cell.text, cell.length));
 }
@@ -156,7 +166,8 @@ void type_votes_add(struct type_votes *votes, const struct section *section,
 {
     struct written_number written;
     struct slice cell = slice_trim(token.slice);
-    if (token_is_missing(section, info, token, FIELD_UNKNOWN))
+    if (token_is_missing(section, info, token, FIELD_UNKNOWN) ||
+        (token.kind == TOKEN_BARE && says_no_reading(cell, FIELD_NUMBER)))
         return;
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
     if (!written_number_parse(cell, &written))

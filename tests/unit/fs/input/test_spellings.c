@@ -165,6 +165,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("time,a\n" THRICE("3/25/2023,1\n") "5/3/2024,1\n" THRICE("25/3/2024,1\n"),
                  "split the file")},
         {"time,a\n@10:00,1\n@10:30,No data\n", "time,a\n@10:00:00Z,1\n@10:30:00Z,\n", IN_FILE},
+        {"time,a,sex\n@10:00,M,M\n@10:10,M,M\n@10:30,1,M\n",
+         "time,a,sex\n@10:00:00Z,,M\n@10:10:00Z,,M\n@10:30:00Z,1,M\n", IN_FILE},
         {"time,Tz\n@10:30,4.5\n", "time,Tz\n@10:30:00Z,4.5\n", IN_FILE},
         {"year,a\n2023.500,1\n", AT("2023-07-02T12:00:00Z"), IN_FILE},
         {"{\"r\":{\"took\":0.1,\"dateFormat\":\"YYYY\",\"data\":[{\"time\":\"@10:30\",\"a\":1}]}}"
