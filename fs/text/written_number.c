@@ -90,6 +90,10 @@ static bool is_unit(struct slice unit, bool follows_blank)
 {
     if (slice_is(unit, "-") || slice_is(unit, "%") || slice_starts_with(unit, "°"))
         return true;
+    /* A map's square, as in 060 G10, is no unit, though m3 and CO2 are. */
+    if (unit.length > 1 && is_digit(unit.text[unit.length - 1]) &&
+        is_digit(unit.text[unit.length - 2]))
+        return false;
     return follows_blank && unit.length && !memchr(unit.text, ' ', unit.length) &&
            unit.length <= (memchr(unit.text, '/', unit.length) ? 8u : 4u);
 }

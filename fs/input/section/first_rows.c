@@ -61,16 +61,6 @@ static void keep_cell(struct time_plan *plan, struct slice cell)
     snprintf(plan->doubt_text, sizeof plan->doubt_text, "%.*s", SLICE_SHOWN(cell));
 }
 
-/* In whichever order it is read. */
-static bool is_years_ahead(const struct datetime *date, int64_t now)
-{
-    int64_t limit = (now + 5 * YEAR_NANOS) / NANOS_PER_SECOND / SECONDS_PER_DAY;
-    for (unsigned order = 0; order < ORDER_COUNT; order++)
-        if ((date->orders ? date->orders & ORDER_BIT(order) : !order) && date->days[order] <= limit)
-            return false;
-    return true;
-}
-
 /* A forecast may reach decades ahead, in whole minutes. Such numbers may also count from long
  * before 1970, or be digits such as 2403051030. */
 static bool may_be_no_epoch(const struct time_plan *plan, int64_t time)
@@ -116,10 +106,6 @@ static void start_checks(struct first_rows *rows)
         row_has_only_times(section, rows->context))
         doubt(plan, PLAN_ONLY_TIMES, 0);
     rows->context->has_doubted |= plan->doubt == PLAN_ONLY_TIMES;
-    rows->judges_century = is_file && !time->is_epoch && !plan->is_partial &&
-                           !info->settings.has_origin && !info->settings.has_serial_dates &&
-                           is_years_ahead(&time->datetime, info->now) &&
-                           time_lacks_century(plan, &rows->context->row);
     rows->judges_dots = is_file && !plan->doubt && !info->date_orders && !plan->hints.orders &&
                         plan->has_dotted_dates && time->datetime.has_clock && !plan->is_partial &&
                         time->datetime.orders & ORDER_BIT(ORDER_DMY) &&
@@ -129,8 +115,11 @@ static void start_checks(struct first_rows *rows)
     if (rows->judges_heading && !plan->doubt)
         keep_cell(plan, tokens_at(&rows->context->row, plan->columns[0]));
     rows->judges_dates = rows->judges_steps && !info->settings.time_column;
-    rows->judges_parts = is_file && plan->doubt == PLAN_YEAR_BESIDE;
-    rows->parts.first = plan->doubt_column;
+    bool has_year = plan->doubt == PLAN_YEAR_BESIDE;
+    rows->judges_parts =
+        (is_file && has_year) || (rows->judges_dates && is_bare && section->header == HEADER_NONE &&
+                                  may_start_with_month(&rows->context->row));
+    rows->parts.first = has_year ? plan->doubt_column : 0;
     rows->judges_share = is_file && section->header == HEADER_NONE && !info->settings.time_column;
     if (is_file && !info->settings.time_column && !plan->doubt && !plan->spare_clock)
         find_rivals(rows);
@@ -185,8 +174,7 @@ static bool judges_numbers(const struct first_rows *rows)
 static bool judges_long(const struct first_rows *rows)
 {
     return rows->axis.column || rows->counted_clock || rows->texts.is_open || rows->judges_dots ||
-           (rows->judges_century && rows->count < ORDER_ROWS) || rows->judges_scale ||
-           rows->judges_codes || other_dates_are_open(&rows->dates) ||
+           rows->judges_scale || rows->judges_codes || other_dates_are_open(&rows->dates) ||
            day_periods_are_open(&rows->periods) || small_times_are_open(rows);
 }
 
@@ -386,7 +374,6 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
                    !memcmp(a->days, b->days, sizeof a->days);
     bool had_moved = rows->has_moved;
     rows->has_moved |= !is_same;
-    rows->judges_century &= is_years_ahead(b, rows->context->info.now);
     rows->dated += rows->judges_steps && time.is_epoch && time.time > 20 * YEAR_NANOS;
     if (rows->judges_parts)
         unnamed_parts_add(&rows->parts, &rows->context->row);
@@ -471,8 +458,6 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
               day_periods_column(&rows->periods) - 1);
     if (!plan->doubt && rows->odd_clocks >= TABLE_MIN_ROWS && 4 * rows->odd_clocks > rows->count)
         doubt(plan, PLAN_ODD_CLOCKS, rows->counted_clock - 1);
-    if (!plan->doubt && rows->judges_century && rows->count >= ORDER_ROWS)
-        doubt(plan, PLAN_CENTURY, 0);
     judge_text_readings(rows);
     small_times_judge(rows, plan);
     /* Under a table that was refused, rows with no header are its totals or its notes. */

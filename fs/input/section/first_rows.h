@@ -65,8 +65,7 @@ struct first_rows {
     number scale_top;
     size_t counted_clock; /* from 1: the column of the time of day, if that is a number */
     unsigned odd_clocks;  /* rows in which it is a number, and no time of day */
-    bool judges_century;
-    bool judges_dots; /* until the first day ends, of dates that may have the month first */
+    bool judges_dots;     /* until the first day ends, of dates that may have the month first */
     bool judges_share, judges_start, judges_parts;
     bool judges_order, judges_steps, judges_margin, judges_hundredths;
     unsigned dated; /* rows with recent epochs, after a first with a small number */

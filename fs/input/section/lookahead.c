@@ -202,45 +202,24 @@ static int settle_summer_time(struct lookahead_search search, const struct text_
     return status;
 }
 
-static bool are_orders_mixed(const struct lookahead *lookahead)
+static bool visit_any_date(struct lookahead_search *search)
 {
-    return lookahead->sure_orders[ORDER_DMY] >= TABLE_MIN_ROWS &&
-           lookahead->sure_orders[ORDER_MDY] >= TABLE_MIN_ROWS;
+    return all_dates_add(&search->lookahead->dates, search->section, search->context);
 }
 
-static bool visit_order(struct lookahead_search *search)
+static int judge_all_dates(struct lookahead_search search, const struct text_window *window)
 {
-    struct parse_context *context = search->context;
-    unsigned *counts = search->lookahead->sure_orders;
-    struct written_time time;
-    if (time_plan_read(&search->section->plan, &context->info, &context->row, &time)) {
-        counts[ORDER_DMY] += time.datetime.orders == ORDER_BIT(ORDER_DMY);
-        counts[ORDER_MDY] += time.datetime.orders == ORDER_BIT(ORDER_MDY);
-    }
-    return are_orders_mixed(search->lookahead);
-}
-
-/* In a file that was joined from two others, 02/03/2024 may have either meaning. */
-static int find_mixed_orders(struct lookahead_search search, const struct text_window *window)
-{
-    struct section *section = search.section;
-    const struct parse_context *context = search.context;
-    if (!context->is_finished_file || !context->was_new || section->rows || section->plan.doubt ||
-        !search.datetime->orders || search.datetime->mark == '.' || context->info.date_orders ||
-        context->is_in_document)
-        return 0;
-    search.visit = visit_order;
-    search.offset = &search.lookahead->order_offset;
+    search.visit = visit_any_date;
+    search.offset = &search.lookahead->dates_offset;
     search.rows_left = UINT64_MAX;
-    int status = run_search(&search, window);
-    if (are_orders_mixed(search.lookahead))
-        section->plan.doubt = PLAN_MIXED_ORDERS;
-    return status;
+    return run_search(&search, window);
 }
 
 static int survey(struct lookahead_search *search, const struct text_window *window)
 {
     struct first_rows rows = {search->section, .context = search->context};
+    bool judges_all_dates = all_dates_start(&search->lookahead->dates, search->section,
+                                            search->context, search->datetime);
     search->first_rows = &rows;
     search->visit = visit_first_row;
     search->rows_left = rows.most_lines = first_rows_start(&rows);
@@ -248,8 +227,8 @@ static int survey(struct lookahead_search *search, const struct text_window *win
     search->first_rows = NULL;
     if (!status)
         status = settle_summer_time(*search, window);
-    if (!status)
-        status = find_mixed_orders(*search, window);
+    if (!status && judges_all_dates && !search->section->plan.doubt)
+        status = judge_all_dates(*search, window);
     return status ? status : first_rows_conclude(&rows, (unsigned)search->rows_left);
 }
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "fs/input/cells/lines.h"
-#include "fs/input/section/parse_context.h"
+#include "fs/input/section/all_dates.h"
 #include "fs/input/time/summer_time.h"
 
 #define LOOKAHEAD_BYTES ((uint64_t)4 << 20)
@@ -13,8 +13,8 @@
 struct lookahead {
     struct summer_watch summer;
     uint64_t summer_offset;
-    unsigned sure_orders[ORDER_COUNT]; /* rows whose date has only that order */
-    uint64_t order_offset, date_offset, decimal_offset;
+    struct all_dates dates;
+    uint64_t dates_offset, date_offset, decimal_offset;
     struct datetime last_date;
     unsigned monthly_orders;
 };

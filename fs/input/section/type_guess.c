@@ -41,14 +41,22 @@ static bool is_marked_text(const struct section *section, struct token token, en
     return token.kind == TOKEN_STRING;
 }
 
+/* Fortran prints them where it has no number that fits. */
+static bool is_stars(struct slice cell)
+{
+    while (take_byte(&cell, "*"))
+        continue;
+    return !cell.length;
+}
+
 /* Among numbers these mean no more than an empty cell does. Weather services write M and mq. */
 static bool says_no_reading(struct slice cell, enum field_type type)
 {
     if (type == FIELD_TEXT || !cell.length || is_digit(cell.text[0]))
         return false;
     return differ_only_in_case(cell, slice_of("no data")) ||
-           (type &&
-            (slice_is(cell, "M") || word_is_in(cell, "mq nodata no_data k.a. s/d #n/d #n/b ")));
+           (type && (slice_is(cell, "M") || is_stars(cell) ||
+                     word_is_in(cell, "mq nodata no_data k.a. s/d #n/d #n/b ")));
 }
 
 bool token_is_missing(const struct section *section, const struct series_info *info,

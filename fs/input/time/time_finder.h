@@ -6,6 +6,31 @@
 #define NO_COLUMN SIZE_MAX
 #define MOST_OFFSET (14 * INT64_C(3600))
 
+enum score {
+    SCORE_NONE,
+    SCORE_FAR_COUNT = 18, /* "Run time (s)", in a file whose rows will show if it counts up */
+    SCORE_AXIS = 20,
+    SCORE_LONE_CLOCK = 22,
+    SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
+    SCORE_YEAR = 28,
+    SCORE_NAMED_NUMBER = 30,
+    SCORE_PARTIAL = 32, /* a date with no year, or a time of day that has an origin */
+    SCORE_JULIAN = 34,
+    SCORE_FIRST_EPOCH = 35,
+    SCORE_MONTH = 36,
+    SCORE_DATE = 40, /* plus the next four, as they apply */
+    BONUS_ZONE = 1,
+    PENALTY_BOOKKEEPING = 2,
+    BONUS_CLOCK = 5,
+    BONUS_PARTLY_NAMED = 10,
+    BONUS_NAMED = 20,
+    SCORE_DAY = 47,
+    SCORE_PARTLY_NAMED_EPOCH = 48,
+    SCORE_TIME_NAME = 57, /* named as the time, though this row's cell is none */
+    SCORE_NAMED_EPOCH = 64,
+    SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
+};
+
 struct time_finder {
     struct series_info *info;
     const struct interner *names;
@@ -60,6 +85,13 @@ bool finder_has_field(const struct time_finder *finder, size_t column);
 bool gives_way(const struct time_finder *finder, size_t column);
 bool is_lifetime_column(const struct time_finder *finder, size_t column);
 enum time_scale series_scale(struct time_finder *finder);
+
+/* So many columns side by side, from a year to a second. */
+void plan_add_run(const struct time_finder *finder, struct time_plan *plan, size_t first,
+                  size_t count);
+/* Returns the score of what it found. */
+int plan_parts(const struct time_finder *finder, struct time_plan *plan);
+void plan_prefixed_parts(const struct time_finder *finder, struct time_plan *plan);
 
 void plan_by_scores(struct time_finder *finder, struct time_plan *out);
 void plan_by_time_column(struct time_finder *finder, struct time_plan *out);

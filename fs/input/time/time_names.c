@@ -28,12 +28,12 @@ static const struct {
 } PARTS[] = {
     {"year yr yy yyyy jahr année annee año anno ano jaar år År vuosi rok год Год 年 ", PART_YEAR},
     {"month mnth mth mon mo mm monat mois mes mese maand måned månad kuukausi miesiąc месяц Месяц "
-     "月 ",
+     "měsíc Měsíc mês 月 ",
      PART_MONTH},
     {"day dy dd da tag jour día dia giorno dag päivä dzień день День 日 ", PART_DAY},
     {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
     {"hour hr hh hhmm hrmn hourminute stunde uur hora ora heure 時 ", PART_HOUR},
-    {"minute min mn mi minuto 分 ", PART_MINUTE},
+    {"minute min mn mi minuto минута 分 ", PART_MINUTE},
     {"second sec ss sekunde 秒 ", PART_SECOND},
     {"millisecond ms msec ", PART_MILLISECOND},
     {"nanosecond nanoseconds nanosec nsec nsecs nanos ", PART_NANOSECOND},
@@ -210,12 +210,11 @@ bool name_may_be_part(struct slice name, enum time_part part)
 {
     static const char *const LOOSE_WORDS[PART_COUNT] = {
         [PART_YEAR] = "y years an yil yıl ",
-        [PART_MONTH] = "m months miesiac manad maaned kk ay mesic měsíc mês bulan ",
+        [PART_MONTH] = "m months miesiac manad maaned kk ay mesic bulan ",
         [PART_DAY] = "d days date dzien pv gun gün den tanggal ",
         [PART_HOUR] = "h hours hrs std ore godzina timme time tunti saat hodina jam час 时 ",
-        [PART_MINUTE] =
-            "m m_2 mm minutes mins minuten minuta minuut minut minutt minuti minuutti dakika "
-            "menit минута ",
+        [PART_MINUTE] = "m m_2 mm minutes mins minuten minuta minuut minut minutt minuti minuutti "
+                        "dakika menit ",
         [PART_SECOND] = "s seconds secs sek seconde segundo secondi sekunda sekund sekunti saniye ",
     };
     struct slice stem = slice_trim(name_stem(name));

@@ -12,35 +12,6 @@
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
-enum score {
-    SCORE_NONE,
-    SCORE_FAR_COUNT = 18, /* "Run time (s)", in a file whose rows will show if it counts up */
-    SCORE_AXIS = 20,
-    SCORE_LONE_CLOCK = 22,
-    SCORE_DATE_NAME = 25, /* named like a date, though this row's cell is none */
-    SCORE_YEAR = 28,
-    SCORE_NAMED_NUMBER = 30,
-    SCORE_PARTIAL = 32, /* a date with no year, or a time of day that has an origin */
-    SCORE_JULIAN = 34,
-    SCORE_FIRST_EPOCH = 35,
-    SCORE_MONTH = 36,
-    SCORE_DATE = 40, /* plus the next four, as they apply */
-    BONUS_ZONE = 1,
-    PENALTY_BOOKKEEPING = 2,
-    BONUS_CLOCK = 5,
-    BONUS_PARTLY_NAMED = 10,
-    BONUS_NAMED = 20,
-    SCORE_DAY = 47,
-    SCORE_PARTLY_NAMED_EPOCH = 48,
-    SCORE_TIME_NAME = 57, /* named as the time, though this row's cell is none */
-    SCORE_NAMED_EPOCH = 64,
-    SCORE_BEST = SCORE_DATE + BONUS_ZONE + BONUS_CLOCK + BONUS_NAMED,
-};
-
-enum { DATE_PARTS = 3 };
-static const enum time_part PART_RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
-                                          PART_HOUR, PART_MINUTE, PART_SECOND};
-
 bool plan_add_column(const struct time_finder *finder, struct time_plan *plan, size_t column,
                      enum time_part part)
 {
@@ -336,117 +307,6 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
     return traits->hints.says_date ? SCORE_DATE_NAME : SCORE_NONE;
 }
 
-static int plan_parts_with_no_year(const struct time_finder *finder, struct time_plan *plan)
-{
-    size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
-    if (!finder->clues || month == NO_COLUMN || day == NO_COLUMN ||
-        (day != month + 1 && day + 1 != month))
-        return SCORE_NONE;
-    plan_add_column(finder, plan, month, PART_MONTH);
-    plan_add_column(finder, plan, day, PART_DAY);
-    plan_add_meridiem_and_zone(finder, plan, plan_add_clock(finder, plan));
-    return SCORE_PARTIAL;
-}
-
-/* Whatever its name, a year may stand before the month. */
-static size_t find_year(const struct time_finder *finder)
-{
-    size_t year = find_part(finder, PART_YEAR), month = find_part(finder, PART_MONTH);
-    if (year != NO_COLUMN || month == NO_COLUMN || !month ||
-        find_part(finder, PART_DAY) != month + 1)
-        return year;
-    int64_t count = whole_number(cell_at(finder, month - 1));
-    return count >= 1850 && count < 2070 && !finder_has_field(finder, month - 1) &&
-                   !name_has_word(name_at(finder, month - 1), "id code station site no number ")
-               ? month - 1
-               : NO_COLUMN;
-}
-
-/* "March", or "M03" as statistics offices write it. */
-static bool is_month_by_content(struct slice cell)
-{
-    return month_of_name(cell) || (take_byte(&cell, "M") && cell.length == 2 &&
-                                   whole_number(cell) >= 1 && whole_number(cell) <= 12);
-}
-
-static bool starts_loose_run(const struct time_finder *finder, size_t column)
-{
-    bool is_loose = false;
-    for (size_t i = 0; i < DATE_PARTS; i++) {
-        if (!may_be_part(finder, column + i, PART_RUN[i]))
-            return false;
-        is_loose |= finder->traits[column + i].part != PART_RUN[i];
-    }
-    /* After a plain month, these may be a reading or a count. */
-    return is_loose && (finder->traits[column + 1].part != PART_MONTH ||
-                        !word_is_in(name_at(finder, column + 2), "d days "));
-}
-
-static int score_day(const struct time_finder *finder, struct time_plan *plan)
-{
-    bool has_clock = plan_add_clock(finder, plan);
-    plan_add_meridiem_and_zone(finder, plan, has_clock);
-    return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
-}
-
-static int plan_parts(const struct time_finder *finder, struct time_plan *plan)
-{
-    for (size_t first = 0; finder->names && first < finder->count; first++) {
-        if (!starts_loose_run(finder, first))
-            continue;
-        for (size_t i = 0; i < DATE_PARTS; i++)
-            plan_add_column(finder, plan, first + i, PART_RUN[i]);
-        return score_day(finder, plan);
-    }
-    if (!plan_add_column(finder, plan, find_year(finder), PART_YEAR))
-        return plan_parts_with_no_year(finder, plan);
-    size_t month = find_part(finder, PART_MONTH), day = find_part(finder, PART_DAY);
-    size_t year_day = find_part(finder, PART_YEAR_DAY);
-    /* Whatever its name, what stands between a year and a day is the month. */
-    if (month == NO_COLUMN && year_day == NO_COLUMN && day == plan->columns[0] + 2u)
-        month = day - 1;
-    size_t next = plan->columns[0] + 1u;
-    struct slice after = next < finder->count ? name_at(finder, next) : slice_of("");
-    int64_t count = whole_number(cell_at(finder, next));
-    if (month == NO_COLUMN && name_has_word(after, "month mon mmm ") && count >= 1 && count <= 12 &&
-        !finder_has_field(finder, next))
-        month = next;
-    if (month == NO_COLUMN && year_day == NO_COLUMN && next < finder->count &&
-        is_month_by_content(cell_at(finder, next)) && !name_is_subject(after) &&
-        !name_is_event(after) && !finder_has_field(finder, next))
-        month = next;
-    if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
-        plan_add_column(finder, plan, month, PART_MONTH);
-        if (!plan_add_column(finder, plan, day, PART_DAY))
-            return SCORE_MONTH;
-    } else if (!plan_add_column(finder, plan, year_day != NO_COLUMN ? year_day : day,
-                                PART_YEAR_DAY)) {
-        return SCORE_YEAR;
-    }
-    return score_day(finder, plan);
-}
-
-/* With no other time, sample_year, sample_month and sample_day will do, side by side. */
-static void plan_prefixed_parts(struct time_finder *finder, struct time_plan *plan)
-{
-    for (size_t i = 0;
-         finder->names && i < finder->count && plan->count < sizeof PART_RUN / sizeof *PART_RUN;
-         i++) {
-        struct slice stem = name_stem(name_at(finder, i)), last = stem;
-        for (struct slice word; (word = take_name_word(&stem)).length;)
-            last = word;
-        if (word_is_in(last, "seconds ") ? PART_RUN[plan->count] == PART_SECOND
-                                         : name_time_part(last) == PART_RUN[plan->count])
-            plan_add_column(finder, plan, i, PART_RUN[plan->count]);
-        else if (plan->count >= DATE_PARTS)
-            return;
-        else
-            *plan = (struct time_plan){0};
-    }
-    if (plan->count < DATE_PARTS)
-        *plan = (struct time_plan){0};
-}
-
 bool is_lifetime_column(const struct time_finder *finder, size_t column)
 {
     const char *setting = finder->info->lifetime_column;
@@ -460,8 +320,7 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
     if (finder->clues && finder->clues->part_count) {
-        for (size_t i = 0; i < finder->clues->part_count; i++)
-            plan_add_column(finder, out, finder->clues->first_part + i, PART_RUN[i]);
+        plan_add_run(finder, out, finder->clues->first_part, finder->clues->part_count);
         return;
     }
     int best = plan_parts(finder, out);

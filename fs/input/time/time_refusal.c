@@ -94,6 +94,12 @@ void time_plan_refuse(const struct time_plan *plan, const struct series_info *in
             "the date is missing (column %s); if the file gives each day only once, load it "
             "into a new series with time_column = %u and time_origin set to its first day",
             time_plan_label(plan, names, label), plan->columns[1] + 1u);
+    else if (plan->count == 2 && plan->parts[1] == PART_CLOCK &&
+             !slice_trim(tokens_at(row, plan->columns[1])).length &&
+             tokens_at(row, plan->columns[0]).length)
+        (void)refuse("the time of day is missing (column %s); add it, or if the rows are whole "
+                     "days, set time_column = %u in config",
+                     time_plan_label(plan, names, label), plan->columns[0] + 1u);
     else if (time_plan_counted_clock(plan, row) && !info->settings.time_format)
         (void)refuse(
             "'%.*s' is not a time (column %s); mend it, or set time_format; or " COUNTED_CLOCK_MEND,

@@ -4,6 +4,7 @@
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
+#define MONTH_PARTS 2
 #define DATE_PARTS 3
 #define MICROS 1000000
 /* More than a month has days. */
@@ -31,11 +32,31 @@ static void follow(struct unnamed_parts *parts, size_t count, struct slice cell,
     parts->last[count] = micros;
 }
 
+/* Since the year 0, or else 0. */
+static int64_t months_at(const struct unnamed_parts *parts, const struct tokens *row)
+{
+    int64_t year = part_at(parts, row, 0), month = part_at(parts, row, 1);
+    return year >= 1700 && year < 2200 && month >= 1 && month <= 12 ? year * 12 + month : 0;
+}
+
+bool may_start_with_month(const struct tokens *row)
+{
+    return months_at(&(struct unnamed_parts){0}, row) != 0;
+}
+
+static void follow_month(struct unnamed_parts *parts, const struct tokens *row)
+{
+    int64_t months = months_at(parts, row);
+    parts->skips_months |= !months || (parts->rows && months != parts->last[MONTH_PARTS] + 1);
+    parts->last[MONTH_PARTS] = months;
+}
+
 void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row)
 {
     static const int64_t UNITS[] = {SECONDS_PER_DAY, 3600, 60, 1};
     struct datetime date = {0};
     size_t count = 0;
+    follow_month(parts, row);
     if (datetime_set_date(&date, part_at(parts, row, 0), part_at(parts, row, 1),
                           part_at(parts, row, 2))) {
         int64_t micros = date.days[0] * SECONDS_PER_DAY * MICROS;
@@ -64,6 +85,8 @@ static bool is_padded_clock(const struct unnamed_parts *parts)
 
 bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 {
+    if (!parts->skips_months)
+        return parts->rows >= LEAST_ROWS;
     return !parts->count ||
            (parts->rows >= LEAST_ROWS && (parts->has_new_day || is_padded_clock(parts)));
 }
@@ -73,6 +96,9 @@ bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 size_t unnamed_parts_count(const struct unnamed_parts *parts)
 {
     size_t count = parts->count;
+    /* A column that could be the day in every row may be one. */
+    if (!parts->skips_months)
+        return parts->rows >= LEAST_ROWS && !count ? MONTH_PARTS : 0;
     if (parts->rows >= LEAST_ROWS && is_padded_clock(parts))
         return count;
     /* A reading such as 21.5 passes for seconds. */

@@ -13,12 +13,14 @@ struct unnamed_parts {
     size_t count; /* so many columns from there have been in range in every row */
     unsigned rows;
     bool has_new_day, has_fraction;
+    bool skips_months; /* the rows do not follow month by month */
     /* For each count of parts: */
     int64_t last[UNNAMED_PARTS_MAX + 1], step[UNNAMED_PARTS_MAX + 1];
     bool is_uneven[UNNAMED_PARTS_MAX + 1], has_stalled[UNNAMED_PARTS_MAX + 1];
     bool is_padded[UNNAMED_PARTS_MAX + 1]; /* its last part has had a zero in front */
 };
 
+bool may_start_with_month(const struct tokens *row);
 void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row);
 /* Whether more rows would change nothing. */
 bool unnamed_parts_are_judged(const struct unnamed_parts *parts);

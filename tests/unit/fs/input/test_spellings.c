@@ -172,6 +172,9 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"{\"r\":{\"took\":0.1,\"dateFormat\":\"YYYY\",\"data\":[{\"time\":\"@10:30\",\"a\":1}]}}"
          "\n",
          AT("@10:30:00Z"), IN_FILE},
+        {REFUSED("Date,Time,a\n2024-03-05,,1\n", "time_column = 1")},
+        {"time,a\n@10:30,***\n@10:31,1\n", "time,a\n@10:30:00Z,\n@10:31:00Z,1\n", IN_FILE},
+        {"time,map\n@10:30,60 G10\n", "time,map\n@10:30:00Z,60 G10\n", IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -215,6 +218,33 @@ static void digits_that_count_as_dates_do_are_no_seconds(void **state)
     assert_input_cases(cases, COUNT_OF(cases));
 }
 
+static void months_in_a_row_need_no_names(void **state)
+{
+    (void)state;
+    char input[2048] = "", rows[2048] = "time,value\n";
+    for (int i = 2; i < 34; i++) {
+        snprintf(input + strlen(input), 64, "%d %d %d.5\n", 1958 + i / 12, 1 + i % 12, i);
+        snprintf(rows + strlen(rows), 64, "%d-%02d-01T00:00:00Z,%d.5\n", 1958 + i / 12, 1 + i % 12,
+                 i);
+    }
+    assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
+}
+
+static void short_years_that_leap_a_century_are_refused(void **state)
+{
+    (void)state;
+    char input[2048] = "date,a\n", rows[4096] = "time,a\n";
+    for (int year = 1920; year < 1980; year++) {
+        snprintf(input + strlen(input), 64, "12/25/%02d,1\n", year % 100);
+        snprintf(rows + strlen(rows), 64, "%d-12-25T00:00:00Z,1\n", year);
+    }
+    const struct input_case cases[] = {
+        {REFUSED(input, "time_origin")},
+        {input, rows, .config = "time_origin = 1920-01-01\n", IN_FILE},
+    };
+    assert_input_cases(cases, COUNT_OF(cases));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -224,6 +254,8 @@ int main(void)
         cmocka_unit_test(a_zone_is_read_in_any_spelling),
         cmocka_unit_test(what_cannot_be_told_is_refused_with_a_mend),
         cmocka_unit_test(padded_parts_need_no_names),
+        cmocka_unit_test(months_in_a_row_need_no_names),
+        cmocka_unit_test(short_years_that_leap_a_century_are_refused),
         cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
