@@ -90,6 +90,8 @@ int table_teach(struct section *section, struct parse_context *context, const st
     if (section->header != HEADER_GIVEN) {
         char label[TIME_CELLS_MAX];
         section->keeps_header &= needs_top(section);
+        if (section->clues.has_year_day && (status = series_info_learn(info, "time_unit", "hhmm")))
+            return status;
         return section->clues.part_count
                    ? series_info_learn(info, "time_column",
                                        time_plan_label(&section->plan, NULL, label))

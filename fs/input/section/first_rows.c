@@ -437,6 +437,7 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     }
     if (rows->judges_parts && (section->clues.part_count = unnamed_parts_count(&rows->parts))) {
         section->clues.first_part = rows->parts.first;
+        section->clues.has_year_day = unnamed_parts_have_year_day(&rows->parts);
         section->is_settled = false;
         return 0;
     }

@@ -8,6 +8,8 @@
 #include "fs/input/section/values.h"
 #include "fs/input/time/likely_order.h"
 
+#define GAP_ROWS 50000
+
 struct lookahead_search {
     struct lookahead *lookahead;
     struct section *section;
@@ -144,6 +146,19 @@ static bool visit_types(struct lookahead_search *search)
     return false;
 }
 
+/* A station's record may start with years in which one of its readings was not taken. */
+static bool visit_gaps(struct lookahead_search *search)
+{
+    bool is_open = false;
+    for (size_t i = 0, count = cell_count(search); i < search->section->names.count; i++) {
+        if (i < count && type_votes_are_gaps(&search->votes[i]))
+            type_votes_add(&search->votes[i], search->section, &search->context->info, i,
+                           search->context->row.items[i]);
+        is_open |= type_votes_are_gaps(&search->votes[i]);
+    }
+    return !is_open;
+}
+
 static int vote(struct lookahead_search *search, const struct text_window *window)
 {
     struct section *section = search->section;
@@ -151,6 +166,14 @@ static int vote(struct lookahead_search *search, const struct text_window *windo
         return -ENOMEM;
     search->visit = visit_types;
     int status = run_search(search, window);
+    bool has_gaps = false;
+    for (size_t i = 0; i < section->names.count; i++)
+        has_gaps |= type_votes_are_gaps(&search->votes[i]);
+    if (!status && has_gaps && search->context->is_finished_file) {
+        search->visit = visit_gaps;
+        search->rows_left = GAP_ROWS;
+        status = run_search(search, window);
+    }
     for (size_t i = 0; !status && i < section->names.count; i++)
         if (is_untyped(search, i))
             section->columns[i].voted_type = type_votes_result(&search->votes[i], section, i);

@@ -174,11 +174,12 @@ void type_votes_add(struct type_votes *votes, const struct section *section,
 {
     struct written_number written;
     struct slice cell = slice_trim(token.slice);
-    if (token_is_missing(section, info, token, FIELD_UNKNOWN) ||
-        (token.kind == TOKEN_BARE && says_no_reading(cell, FIELD_NUMBER)))
+    if (token_is_missing(section, info, token, FIELD_UNKNOWN))
         return;
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
-    if (!written_number_parse(cell, &written))
+    if (!is_marked && says_no_reading(cell, FIELD_NUMBER))
+        votes->gaps++;
+    else if (!written_number_parse(cell, &written))
         votes->words += (is_marked && token.kind == TOKEN_QUOTED) ||
                         (!is_fault(cell) && !looks_numeric(cell)) || word_is_in(cell, BLANKED);
     else if (is_marked)
@@ -187,6 +188,11 @@ void type_votes_add(struct type_votes *votes, const struct section *section,
         votes->padded++;
     else
         *(is_digits(cell) ? &votes->numbers : &votes->fractions) += 1;
+}
+
+bool type_votes_are_gaps(const struct type_votes *votes)
+{
+    return votes->gaps && !(votes->numbers || votes->fractions || votes->padded || votes->words);
 }
 
 enum field_type type_votes_result(const struct type_votes *votes, const struct section *section,

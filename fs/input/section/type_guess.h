@@ -24,9 +24,11 @@ enum field_type guess_type(const struct section *section, const struct series_in
 /* The values among a column's first rows. */
 struct type_votes {
     unsigned numbers, fractions, padded, words;
+    unsigned gaps; /* marks such as M, which are words if no number follows */
 };
 
 void type_votes_add(struct type_votes *votes, const struct section *section,
                     const struct series_info *info, size_t column, struct token token);
+bool type_votes_are_gaps(const struct type_votes *votes);
 enum field_type type_votes_result(const struct type_votes *votes, const struct section *section,
                                   size_t column);

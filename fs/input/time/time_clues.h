@@ -36,6 +36,7 @@ struct time_clues {
 
     /* Columns with no names that the first rows have shown to be a year, a month and so on. */
     size_t first_part, part_count;
+    bool has_year_day; /* they are a year, its day and hhmm */
 
     unsigned orders; /* as in "Date format: dd/mm/yyyy" */
     char order_mark;

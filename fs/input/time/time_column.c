@@ -39,8 +39,11 @@ static enum time_part listed_part(const struct time_finder *finder, const struct
     if (datetime_add_meridiem(&noon, cell))
         return PART_MERIDIEM;
     enum time_part last = plan->parts[plan->count - 1];
+    /* Of three columns that end in a clock, the second can only be the day of the year. */
+    bool has_year_day = total == 3 && finder->info->settings.has_hhmm;
     if (last == PART_YEAR)
-        return named == PART_YEAR_DAY || cell.length == 3 * (size_t)(whole_number(cell) >= 0)
+        return named == PART_YEAR_DAY || has_year_day || whole_number(cell) > 12 ||
+                       cell.length == 3 * (size_t)(whole_number(cell) >= 0)
                    ? PART_YEAR_DAY
                    : PART_MONTH;
     if (last == PART_MONTH)

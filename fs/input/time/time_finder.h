@@ -86,9 +86,8 @@ bool gives_way(const struct time_finder *finder, size_t column);
 bool is_lifetime_column(const struct time_finder *finder, size_t column);
 enum time_scale series_scale(struct time_finder *finder);
 
-/* So many columns side by side, from a year to a second. */
-void plan_add_run(const struct time_finder *finder, struct time_plan *plan, size_t first,
-                  size_t count);
+/* The parts that a table's first rows have shown, by its clues. */
+void plan_unnamed_parts(const struct time_finder *finder, struct time_plan *plan);
 /* Returns the score of what it found. */
 int plan_parts(const struct time_finder *finder, struct time_plan *plan);
 void plan_prefixed_parts(const struct time_finder *finder, struct time_plan *plan);

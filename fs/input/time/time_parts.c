@@ -9,11 +9,22 @@ enum { DATE_PARTS = 3 };
 static const enum time_part PART_RUN[] = {PART_YEAR, PART_MONTH,  PART_DAY,
                                           PART_HOUR, PART_MINUTE, PART_SECOND};
 
-void plan_add_run(const struct time_finder *finder, struct time_plan *plan, size_t first,
-                  size_t count)
+static void plan_add_run(const struct time_finder *finder, struct time_plan *plan, size_t first,
+                         size_t count)
 {
     for (size_t i = 0; i < count && i < COUNT_OF(PART_RUN); i++)
         plan_add_column(finder, plan, first + i, PART_RUN[i]);
+}
+
+void plan_unnamed_parts(const struct time_finder *finder, struct time_plan *plan)
+{
+    const struct time_clues *clues = finder->clues;
+    plan_add_run(finder, plan, clues->first_part, clues->has_year_day ? 1 : clues->part_count);
+    if (!clues->has_year_day)
+        return;
+    plan_add_column(finder, plan, clues->first_part + 1, PART_YEAR_DAY);
+    plan_add_column(finder, plan, clues->first_part + 2, PART_HOUR);
+    plan->hints.says_hhmm = true;
 }
 
 static int plan_parts_with_no_year(const struct time_finder *finder, struct time_plan *plan)

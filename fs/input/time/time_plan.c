@@ -320,7 +320,7 @@ void plan_by_scores(struct time_finder *finder, struct time_plan *out)
 {
     *out = (struct time_plan){0};
     if (finder->clues && finder->clues->part_count) {
-        plan_add_run(finder, out, finder->clues->first_part, finder->clues->part_count);
+        plan_unnamed_parts(finder, out);
         return;
     }
     int best = plan_parts(finder, out);

@@ -135,7 +135,8 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
         return refuse(
             "no column is clearly the time, but column %zu may be a year; set time_column "
             "in config to the positions of the year, month, day and any hour and minute, "
-            "as in %zu+%zu+%zu, or to 1 for small numbers",
+            "as in %zu+%zu+%zu, with time_unit = hhmm for a year, its day and a clock; or to 1 for "
+            "small numbers",
             year, year, year + 1, year + 2);
     if (plan->doubt == PLAN_PART_BESIDE)
         return refuse(

@@ -51,12 +51,31 @@ static void follow_month(struct unnamed_parts *parts, const struct tokens *row)
     parts->last[MONTH_PARTS] = months;
 }
 
+static void follow_year_day(struct unnamed_parts *parts, const struct tokens *row)
+{
+    struct datetime new_year = {0};
+    struct year_days *days = &parts->year_days;
+    int64_t day = part_at(parts, row, 1), clock = part_at(parts, row, 2);
+    if ((days->is_out |= day < 1 || day > 366 || clock < 0 || clock > 2400 || clock % 100 >= 60 ||
+                         !datetime_set_date(&new_year, part_at(parts, row, 0), 1, 1)))
+        return;
+    int64_t minutes = ((new_year.days[0] + day) * 24 + clock / 100) * 60 + clock % 100;
+    int64_t step = minutes - days->last;
+    days->is_out = parts->rows && (step <= 0 || step >= INT64_C(24) * 60 ||
+                                   (parts->rows > 1 && step != days->step));
+    days->has_new_day |= parts->rows && day != days->day;
+    days->day = day;
+    days->last = minutes;
+    days->step = step;
+}
+
 void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row)
 {
     static const int64_t UNITS[] = {SECONDS_PER_DAY, 3600, 60, 1};
     struct datetime date = {0};
     size_t count = 0;
     follow_month(parts, row);
+    follow_year_day(parts, row);
     if (datetime_set_date(&date, part_at(parts, row, 0), part_at(parts, row, 1),
                           part_at(parts, row, 2))) {
         int64_t micros = date.days[0] * SECONDS_PER_DAY * MICROS;
@@ -83,10 +102,17 @@ static bool is_padded_clock(const struct unnamed_parts *parts)
     return count >= UNNAMED_PARTS_MAX - 1 && parts->is_padded[count] && !parts->has_stalled[count];
 }
 
+bool unnamed_parts_have_year_day(const struct unnamed_parts *parts)
+{
+    return !parts->year_days.is_out && parts->year_days.has_new_day && parts->rows >= LEAST_ROWS;
+}
+
 bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 {
     if (!parts->skips_months)
         return parts->rows >= LEAST_ROWS;
+    if (!parts->year_days.is_out)
+        return unnamed_parts_have_year_day(parts);
     return !parts->count ||
            (parts->rows >= LEAST_ROWS && (parts->has_new_day || is_padded_clock(parts)));
 }
@@ -96,6 +122,8 @@ bool unnamed_parts_are_judged(const struct unnamed_parts *parts)
 size_t unnamed_parts_count(const struct unnamed_parts *parts)
 {
     size_t count = parts->count;
+    if (unnamed_parts_have_year_day(parts))
+        return DATE_PARTS;
     /* A column that could be the day in every row may be one. */
     if (!parts->skips_months)
         return parts->rows >= LEAST_ROWS && !count ? MONTH_PARTS : 0;

@@ -230,6 +230,37 @@ static void months_in_a_row_need_no_names(void **state)
     assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
 }
 
+static void days_of_the_year_need_no_names(void **state)
+{
+    (void)state;
+    char input[2048] = "", rows[2048] = "time,value,value2\n";
+    for (int i = 1; i < 52; i++) {
+        int day = i / 48, hour = i % 48 / 2, minute = i % 2 * 30;
+        snprintf(input + strlen(input), 64, "101,2024,%d,%d,1.5\n", 5 + day, 100 * hour + minute);
+        snprintf(rows + strlen(rows), 64, "2024-01-%02dT%02d:%02d:00Z,101,1.5\n", 5 + day, hour,
+                 minute);
+    }
+    const struct input_case cases[] = {
+        {input, rows, IN_FILE},
+        {"2024,5,30,1\n", "time,value\n2024-01-05T00:30:00Z,1\n",
+         .config = "time_column = 1+2+3\ntime_unit = hhmm\n"},
+    };
+    assert_input_cases(cases, COUNT_OF(cases));
+}
+
+static void a_reading_may_start_with_many_gaps(void **state)
+{
+    (void)state;
+    char input[2048] = "time,a,sex\n", rows[2048] = "time,a,sex\n";
+    for (int i = 10; i < 40; i++) {
+        snprintf(input + strlen(input), 64, "@10:%d,%s,%c\n", i, i < 38 ? "M" : "1.5",
+                 "MF"[i / 39]);
+        snprintf(rows + strlen(rows), 64, "@10:%d:00Z,%s,%c\n", i, i < 38 ? "" : "1.5",
+                 "MF"[i / 39]);
+    }
+    assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
+}
+
 static void short_years_that_leap_a_century_are_refused(void **state)
 {
     (void)state;
@@ -256,6 +287,8 @@ int main(void)
         cmocka_unit_test(padded_parts_need_no_names),
         cmocka_unit_test(months_in_a_row_need_no_names),
         cmocka_unit_test(short_years_that_leap_a_century_are_refused),
+        cmocka_unit_test(days_of_the_year_need_no_names),
+        cmocka_unit_test(a_reading_may_start_with_many_gaps),
         cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
