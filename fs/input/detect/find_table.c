@@ -152,9 +152,27 @@ static void end_list(struct table_search *search)
     search->streak = (struct streak){0};
 }
 
+/* The line after such a count is a person's name, which tells the count from a row. */
+static void count_line(const struct row_candidate *candidate, struct slice line)
+{
+    struct table_search *search = candidate->search;
+    if (++search->all_lines == 1 && candidate->past.starts_file && search->is_new &&
+        candidate->context->is_finished_file)
+        search->stated_lines = stated_title_lines(line);
+    if (search->all_lines != 2 || !search->stated_lines)
+        return;
+    if (line.length && is_letter(line.text[0])) {
+        search->streak = search->best = (struct streak){0};
+        search->first = (struct section_start){0};
+    } else {
+        search->stated_lines = 0;
+    }
+}
+
 static int examine(struct row_candidate *candidate, struct text_line line)
 {
     struct table_search *search = candidate->search;
+    count_line(candidate, line.slice);
     if (line_is_filler(line.slice) || take_separator(search, line.slice))
         return 0;
     search->tried++;
@@ -165,7 +183,9 @@ static int examine(struct row_candidate *candidate, struct text_line line)
         return line.slice.length > 1 ? note_header(candidate, line.slice) : 0;
     bool is_binary = binary_line(line.slice), is_first = !search->lines && !search->header_count;
     candidate->line = line.slice;
-    int is_like_row = line.state == LINE_WHOLE ? try_row(candidate) : 0, is_header = 0;
+    bool is_stated_title = search->all_lines > 1 && search->all_lines <= search->stated_lines;
+    int is_like_row = line.state == LINE_WHOLE && !is_stated_title ? try_row(candidate) : 0,
+        is_header = 0;
     if (is_like_row < 0)
         return is_like_row;
     if (candidate->weight < WEIGHT_LIKELY && line.state == LINE_WHOLE && !is_binary &&

@@ -52,6 +52,8 @@ struct table_search {
     unsigned values;       /* lines that have the shape of a row */
     unsigned rows, titles; /* lines that may be rows, and the others */
     unsigned title_run;    /* since the last of those rows */
+    unsigned all_lines;    /* blank ones too */
+    unsigned stated_lines; /* above the rows, as the first of them says */
     unsigned tried;        /* lines and comments */
     uint64_t digits_until; /* past the last line that starts with a digit and is no header */
     bool is_footer;        /* so far */

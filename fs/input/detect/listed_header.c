@@ -86,3 +86,15 @@ int find_listed_header(struct parse_context *context, const char separators[SEPA
     }
     return 0;
 }
+
+unsigned stated_title_lines(struct slice line)
+{
+    enum { LEAST_LINES = 15, ONE_AXIS_FORMAT = 1001 };
+    line = slice_trim(line);
+    int64_t count = whole_number(take_digits(&line, 3));
+    while (take_byte(&line, ", \t"))
+        continue;
+    bool is_format = whole_number(take_digits(&line, 5)) == ONE_AXIS_FORMAT;
+    bool has_version = take_byte(&line, ",") && slice_starts_with(slice_trim(line), "V");
+    return count >= LEAST_LINES && is_format && (has_version || !line.length) ? (unsigned)count : 0;
+}

@@ -1,4 +1,4 @@
-/* The header that the `header` setting asks for. */
+/* The place of a header, where the `header` setting or the file itself states it. */
 #pragma once
 
 #include "fs/input/detect/find_table.h"
@@ -7,3 +7,6 @@
  * for this input, since it is too short or that line is a row. */
 int find_listed_header(struct parse_context *context, const char separators[SEPARATOR_COUNT],
                        const struct text_window *window, struct section_start *out);
+
+/* The count of the lines above the rows, with which NASA Ames and ICARTT files start, or 0. */
+unsigned stated_title_lines(struct slice line);

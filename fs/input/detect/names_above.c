@@ -261,10 +261,17 @@ int names_from_any_line(struct parse_context *context, struct slice text, size_t
         struct slice line = {next, (size_t)(end - next)};
         while (take_byte(&line, COMMENT_MARKS))
             ;
+        /* ZRXP lists them so, and its rows may leave out the last. */
+        struct slice rest;
+        bool is_layout = slice_starts_with(line, "LAYOUT(");
+        if (is_layout)
+            slice_cut(slice_from(line, strlen("LAYOUT(")), ')', &line, &rest);
         for (const char *mark = ",;\t|"; *mark; mark++) {
             int status = line_split(line, *mark, cells);
             if (status < 0)
                 return status;
+            if (is_layout && cells->count > count)
+                cells->count = count;
             if (status || !are_names(cells, count, time_column))
                 continue;
             for (size_t column = 0; column < count; column++) {

@@ -67,6 +67,7 @@ static bool visit_date(struct lookahead_search *search)
                           context->info.now);
     search->lookahead->monthly_orders |=
         orders_by_new_year(&search->lookahead->last_date, &time.datetime);
+    order_steps_add(&search->lookahead->steps, &search->lookahead->last_date, &time.datetime);
     search->lookahead->last_date = time.datetime;
     return time_sequence_settles(&section->sequence, search->datetime);
 }
@@ -88,6 +89,10 @@ static int settle_order(struct lookahead_search *search, const struct text_windo
     if (!orders) {
         reason = "the file's name has that day";
         orders = orders_by_name(search->context->refusals.source, search->datetime);
+    }
+    if (!orders && search->context->is_finished_file) {
+        reason = "only then are the rows in order";
+        orders = orders_by_steps(&search->lookahead->steps);
     }
     orders &= search->datetime->orders & ~section->sequence.ruled_out;
     if (!orders || orders & (orders - 1))

@@ -5,6 +5,7 @@
 
 #include "fs/input/cells/lines.h"
 #include "fs/input/section/all_dates.h"
+#include "fs/input/time/likely_order.h"
 #include "fs/input/time/summer_time.h"
 
 #define LOOKAHEAD_BYTES ((uint64_t)4 << 20)
@@ -17,6 +18,7 @@ struct lookahead {
     uint64_t dates_offset, date_offset, decimal_offset;
     struct datetime last_date;
     unsigned monthly_orders;
+    struct order_steps steps;
 };
 
 /* For the record at the window's start, whose date is `datetime`. Leaves what it found, if

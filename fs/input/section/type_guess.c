@@ -23,6 +23,9 @@ static bool is_fault(struct slice cell)
     struct slice rest = cell, word = take_word(&rest);
     if (is_missing_mark(cell.text, cell.length))
         return true;
+    /* A list may mark some of its numbers so. */
+    if (slice_starts_with(cell, "* ") && whole_number(slice_trim(slice_from(cell, 1))) >= 0)
+        return false;
     if (!word.length)
         return is_one_of(cell.text[0], "<>*#/?!") &&
                (cell.length < 2 || !is_letter(cell.text[1])) &&

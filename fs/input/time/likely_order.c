@@ -56,3 +56,28 @@ unsigned orders_by_name(const char *path, const struct datetime *date)
     }
     return 0;
 }
+
+void order_steps_add(struct order_steps *steps, const struct datetime *previous,
+                     const struct datetime *date)
+{
+    for (unsigned order = 0; order < ORDER_COUNT; order++) {
+        if (!(previous->orders & date->orders & ORDER_BIT(order)))
+            continue;
+        steps->rises[order] += date->days[order] > previous->days[order];
+        steps->falls[order] += date->days[order] < previous->days[order];
+    }
+}
+
+unsigned orders_by_steps(const struct order_steps *steps)
+{
+    enum { LEAST_STEPS = 11, LEAST_TURNS = 3 };
+    unsigned orders = 0;
+    for (unsigned order = 0; order < ORDER_COUNT; order++) {
+        unsigned rises = steps->rises[order], falls = steps->falls[order];
+        if (rises + falls >= LEAST_STEPS && !(rises && falls))
+            orders |= ORDER_BIT(order);
+        else if (rises + falls && (rises < LEAST_TURNS || falls < LEAST_TURNS))
+            return 0;
+    }
+    return orders;
+}

@@ -10,3 +10,13 @@ unsigned orders_by_new_year(const struct datetime *previous, const struct dateti
 unsigned orders_by_clues(const struct time_clues *clues, const struct datetime *date);
 /* By the same day in a file's name, as in log_2024-07-03.csv. */
 unsigned orders_by_name(const char *path, const struct datetime *date);
+
+/* How often the day has moved either way, in each order. All zeros at first. */
+struct order_steps {
+    unsigned rises[ORDER_COUNT], falls[ORDER_COUNT];
+};
+
+void order_steps_add(struct order_steps *steps, const struct datetime *previous,
+                     const struct datetime *date);
+/* The order in which the days go one way throughout, if in each other they turn several times. */
+unsigned orders_by_steps(const struct order_steps *steps);

@@ -86,7 +86,7 @@ static bool gather(struct slice text, struct loose_parts *parts)
             char sign = take_bytes(&text, 1).text[0];
             if (sign == '~')
                 return parts->count > MINUTE;
-            if (!is_one_of(sign, parts->count > HOUR ? " _.,:'\")]" : " _.,;|/-='\"()[]"))
+            if (!is_one_of(sign, parts->count > HOUR ? " _.,:'\")]" : " _.,;:|/-='\"()[]"))
                 return false;
             mark = (char)(mark ? mark : sign);
         }
@@ -130,7 +130,8 @@ bool loose_time_parse(struct slice text, const struct zone *home, struct datetim
     if (parse_month_or_quarter(text, out))
         return true;
     if (text.length > TEXT_MAX || !gather(text, &parts) || parts.count < DATE_NUMBERS ||
-        is_year(parts.numbers[0]) == is_year(parts.numbers[2]) || !is_one_clock(&parts))
+        is_year(parts.numbers[0]) == is_year(parts.numbers[2]) || !is_one_clock(&parts) ||
+        (parts.marks[1] == ':') != (parts.marks[2] == ':'))
         return false;
     char plain[2 * TEXT_MAX], mark = parts.marks[1] == '.' ? '.' : '/';
     const char marks[NUMBER_COUNT] = {' ', mark, mark, 'T', ':', ':', '.'};
@@ -142,6 +143,8 @@ bool loose_time_parse(struct slice text, const struct zone *home, struct datetim
              (int)parts.zone.length, parts.zone.text);
     bool is_read = datetime_parse(slice_trim(slice_of(plain)), home, out);
     out->plain_clock = out->tail = NULL;
+    if (parts.marks[1] == ':')
+        out->mark = ':';
     return is_read;
 }
 

@@ -32,6 +32,9 @@ static bool take_key(struct slice *text)
 {
     struct slice previous = {"", 0};
     bool is_offset = false;
+    /* ZRXP puts nothing between a key and its value. */
+    if (slice_starts_with(*text, "TZUTC") || slice_starts_with(*text, "TZGMT"))
+        return take_bytes(text, strlen("TZ")).length;
     for (size_t i = 0; i < KEY_MAX_WORDS; i++) {
         struct slice word = take_name_word(text);
         if (word_is_in(word, "timezone tz zeitzone tijdzone tidszon tidssone horaire horaria "

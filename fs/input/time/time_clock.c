@@ -143,6 +143,23 @@ static size_t find_hour(const struct time_finder *finder, const struct time_plan
     return is_next ? next : hour;
 }
 
+/* As Time_hour and Time_min do, side by side. */
+static bool add_prefixed_clock(const struct time_finder *finder, struct time_plan *plan)
+{
+    for (size_t i = 0; finder->names && i + 1 < finder->count; i++) {
+        if (name_last_part(name_at(finder, i)) != PART_HOUR ||
+            name_last_part(name_at(finder, i + 1)) != PART_MINUTE || finder_has_field(finder, i) ||
+            !name_has_word(name_at(finder, i), "time utc local obs sample zeit ") ||
+            whole_number(cell_at(finder, i)) < 0 || !plan_add_column(finder, plan, i, PART_HOUR))
+            continue;
+        plan_add_column(finder, plan, i + 1, PART_MINUTE);
+        if (i + 2 < finder->count && name_last_part(name_at(finder, i + 2)) == PART_SECOND)
+            plan_add_column(finder, plan, i + 2, PART_SECOND);
+        return true;
+    }
+    return false;
+}
+
 bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan)
 {
     size_t clock = find_named_clock(finder, plan);
@@ -156,7 +173,7 @@ bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan)
         return true;
     }
     if (!plan_add_column(finder, plan, clock, PART_CLOCK))
-        return false;
+        return add_prefixed_clock(finder, plan);
     add_next(finder, plan, PART_MILLISECOND);
     return true;
 }

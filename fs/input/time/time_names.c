@@ -206,6 +206,14 @@ enum time_part name_time_part(struct slice stem)
     return PART_NONE;
 }
 
+enum time_part name_last_part(struct slice name)
+{
+    struct slice stem = name_stem(name), last = stem;
+    for (struct slice word; (word = take_name_word(&stem)).length;)
+        last = word;
+    return word_is_in(last, "seconds ") ? PART_SECOND : name_time_part(last);
+}
+
 bool name_may_be_part(struct slice name, enum time_part part)
 {
     static const char *const LOOSE_WORDS[PART_COUNT] = {

@@ -59,6 +59,8 @@ struct name_traits {
 };
 
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
+/* By its last word, as in sample_year. */
+enum time_part name_last_part(struct slice name);
 enum time_part name_time_part(struct slice stem);
 /* Also by a word such as "M" or "Std", which is that part only in a run of them. */
 bool name_may_be_part(struct slice name, enum time_part part);

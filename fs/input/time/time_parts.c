@@ -121,11 +121,7 @@ void plan_prefixed_parts(const struct time_finder *finder, struct time_plan *pla
 {
     for (size_t i = 0; finder->names && i < finder->count && plan->count < COUNT_OF(PART_RUN);
          i++) {
-        struct slice stem = name_stem(name_at(finder, i)), last = stem;
-        for (struct slice word; (word = take_name_word(&stem)).length;)
-            last = word;
-        if (word_is_in(last, "seconds ") ? PART_RUN[plan->count] == PART_SECOND
-                                         : name_time_part(last) == PART_RUN[plan->count])
+        if (name_last_part(name_at(finder, i)) == PART_RUN[plan->count])
             plan_add_column(finder, plan, i, PART_RUN[plan->count]);
         else if (plan->count >= DATE_PARTS)
             return;

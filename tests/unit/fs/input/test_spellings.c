@@ -175,6 +175,14 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("Date,Time,a\n2024-03-05,,1\n", "time_column = 1")},
         {"time,a\n@10:30,***\n@10:31,1\n", "time,a\n@10:30:00Z,\n@10:31:00Z,1\n", IN_FILE},
         {"time,map\n@10:30,60 G10\n", "time,map\n@10:30:00Z,60 G10\n", IN_FILE},
+        {"date,Time_hour,Time_min,Time_sec,a\n2024-03-05,10,30,7,1\n", AT("@10:30:07Z"), IN_FILE},
+        {"Date(dd:mm:yyyy),Time(hh:mm:ss),a\n05:03:2024,10:30:00,1\n", AT("@10:30:00Z"), IN_FILE},
+        {"#V2|*|TZUTC-8|*|\n#LAYOUT(timestamp,a,b,remark)|*|\n20240305023000 1 2\n",
+         "time,a,b\n@10:30:00Z,1,2\n", IN_FILE},
+        {"time,item,a,b\n@10:30,* 1,1,Bad\n", "time,item,a,b\n@10:30:00Z,* 1,1,\n", IN_FILE},
+        {REFUSED("15 1001\nName\nLab\nMast\nRun\n1 1\n2024 03 05 2024 03 06\n0.0\n"
+                 "minutes since 2024-03-05\n1\n1.0\n999.0\nheat\n0\ntime a\n0 1\n10 2\n20 3\n",
+                 "time_origin")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -261,6 +269,17 @@ static void a_reading_may_start_with_many_gaps(void **state)
     assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
 }
 
+static void the_order_of_the_rows_shows_that_of_their_dates(void **state)
+{
+    (void)state;
+    char input[1024] = "date,a\n", rows[1024] = "time,a\n";
+    for (int month = 1; month <= 12; month++) {
+        snprintf(input + strlen(input), 64, "%d/%d/2020,1\n", month, 1 + month * 5 % 7);
+        snprintf(rows + strlen(rows), 64, "2020-%02d-%02dT00:00:00Z,1\n", month, 1 + month * 5 % 7);
+    }
+    assert_input_cases(&(struct input_case){input, rows, .note = "rows in order", IN_FILE}, 1);
+}
+
 static void short_years_that_leap_a_century_are_refused(void **state)
 {
     (void)state;
@@ -289,6 +308,7 @@ int main(void)
         cmocka_unit_test(short_years_that_leap_a_century_are_refused),
         cmocka_unit_test(days_of_the_year_need_no_names),
         cmocka_unit_test(a_reading_may_start_with_many_gaps),
+        cmocka_unit_test(the_order_of_the_rows_shows_that_of_their_dates),
         cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
