@@ -131,7 +131,7 @@ bool loose_time_parse(struct slice text, const struct zone *home, struct datetim
         return true;
     if (text.length > TEXT_MAX || !gather(text, &parts) || parts.count < DATE_NUMBERS ||
         is_year(parts.numbers[0]) == is_year(parts.numbers[2]) || !is_one_clock(&parts) ||
-        (parts.marks[1] == ':') != (parts.marks[2] == ':'))
+        (parts.marks[1] == ':') != (parts.marks[2] == ':') || parts.marks[HOUR] == ':')
         return false;
     char plain[2 * TEXT_MAX], mark = parts.marks[1] == '.' ? '.' : '/';
     const char marks[NUMBER_COUNT] = {' ', mark, mark, 'T', ':', ':', '.'};

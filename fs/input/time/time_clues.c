@@ -52,9 +52,29 @@ static bool is_plain_date(struct slice text, const struct datetime *date)
            (longest >= 4 || date->has_clock || has_slash || has_letters);
 }
 
+/* NASA Ames gives the rows' day and that of the file's making as six numbers. */
+static bool is_pair_of_days(struct slice line, struct datetime *first)
+{
+    struct datetime second;
+    for (struct datetime *day = first; day; day = day == first ? &second : NULL) {
+        int64_t parts[3];
+        for (size_t i = 0; i < 3; i++) {
+            parts[i] = whole_number(take_digits(&line, 4));
+            take_byte(&line, " ");
+        }
+        *day = (struct datetime){0};
+        if (parts[0] < 1900 || parts[0] > 2100 ||
+            !datetime_set_date(day, parts[0], parts[1], parts[2]))
+            return false;
+    }
+    return !line.length;
+}
+
 /* The first date in a flattened line, as long as it can be. Empty if there is none. */
 static struct slice find_date(struct slice line, const struct zone *home, struct datetime *out)
 {
+    if (is_pair_of_days(line, out))
+        return line;
     for (size_t at = 0; at + DATE_MIN_BYTES <= line.length; at++) {
         struct slice rest = slice_from(line, at), word = rest;
         bool starts_word = !at || line.text[at - 1] == ' ' ||

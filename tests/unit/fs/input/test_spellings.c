@@ -181,7 +181,7 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
          "time,a,b\n@10:30:00Z,1,2\n", IN_FILE},
         {"time,item,a,b\n@10:30,* 1,1,Bad\n", "time,item,a,b\n@10:30:00Z,* 1,1,\n", IN_FILE},
         {REFUSED("15 1001\nName\nLab\nMast\nRun\n1 1\n2024 03 05 2024 03 06\n0.0\n"
-                 "minutes since 2024-03-05\n1\n1.0\n999.0\nheat\n0\ntime a\n0 1\n10 2\n20 3\n",
+                 "minutes\n1\n1.0\n999.0\nheat\n0\ntime a\n0 1\n10 2\n20 3\n",
                  "time_origin")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
