@@ -2,6 +2,7 @@
 
 #include "fs/input/cells/lines.h"
 #include "fs/text/digits.h"
+#include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 
 enum {
@@ -98,6 +99,20 @@ static int count_cell(struct parse_context *context, const struct section *table
     return status;
 }
 
+/* As "5 Minutes" does, over the times of a report. No date or broken row starts so. */
+static bool starts_with_period(const struct tokens *cells)
+{
+    struct slice first = cells->items[0].slice;
+    bool has_count = take_digits(&first, 4).length;
+    take_byte(&first, " -");
+    struct slice word = take_word(&first);
+    for (size_t i = 0; i < first.length; i++)
+        has_count &= !is_digit(first.text[i]);
+    for (size_t i = 1; i < cells->count; i++)
+        has_count &= cells->items[i].slice.length > 0;
+    return has_count && word.length && !month_of_name(word) && cells->count > 1;
+}
+
 /* Whether a comment or a line of numbers could name columns: "# depth;salt;heat", "x-axis,1,2". */
 static bool may_name_columns(const struct tokens *cells, char separator,
                              const struct header_score *score, const struct cell_counts *counts)
@@ -112,7 +127,9 @@ static bool may_name_columns(const struct tokens *cells, char separator,
         return !score->has_mark && counts->rising == counts->numbers &&
                (!first.length || !is_digit(first.text[0])) &&
                counts->numbers >= (is_axis ? 2 : RISING_LEAST);
-    return score->has_mark && !counts->long_names && !counts->pairs &&
+    if (!score->has_mark)
+        return !counts->pairs && starts_with_period(cells);
+    return !counts->long_names && !counts->pairs &&
            (cells->count > 2 || (cells->count == 2 && (score->hints_time || score->names_fields)));
 }
 

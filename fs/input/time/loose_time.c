@@ -159,12 +159,14 @@ bool packed_date_parse(struct slice text, struct datetime *out)
     return datetime_parse(slice_of(marked), NULL, out);
 }
 
-bool packed_month_parse(struct slice text, struct datetime *out)
+bool year_and_count_parse(struct slice text, struct datetime *out)
 {
     struct slice year = take_digits(&text, 4);
-    *out = (struct datetime){0};
-    return is_year(year) && text.length == 2 &&
-           datetime_set_date(out, whole_number(year), whole_number(text), 1);
+    char marked[sizeof "2024-065"];
+    if (!is_year(year) || text.length < 2 || text.length > 3 || whole_number(text) < 0)
+        return false;
+    snprintf(marked, sizeof marked, "%.4s-%.*s", year.text, (int)text.length, text.text);
+    return datetime_parse(slice_of(marked), NULL, out);
 }
 
 bool loose_time_add_clock(struct datetime *datetime, struct slice text, const struct zone *home)

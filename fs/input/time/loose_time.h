@@ -8,7 +8,7 @@
 bool loose_time_parse(struct slice text, const struct zone *home, struct datetime *out);
 /* A date of six digits, or of eight with the year last. A first zero may be lost. */
 bool packed_date_parse(struct slice text, struct datetime *out);
-/* A year and a month, as in 202403. */
-bool packed_month_parse(struct slice text, struct datetime *out);
+/* A year and its month or its day, as in 202403 and 2024065. */
+bool year_and_count_parse(struct slice text, struct datetime *out);
 /* As datetime_add_clock. It also takes '10:30', 10時30分, and a spreadsheet's 1899-12-30 10:30. */
 bool loose_time_add_clock(struct datetime *datetime, struct slice text, const struct zone *home);

@@ -206,8 +206,8 @@ static bool read_stamp(const struct time_plan *plan, const struct series_info *i
         return read_julian_date(cell, &out->datetime);
     if (plan->numbers == NUMBERS_PACKED)
         return packed_date_parse(cell, &out->datetime);
-    if (plan->numbers == NUMBERS_MONTHS)
-        return packed_month_parse(cell, &out->datetime);
+    if (plan->numbers == NUMBERS_OF_YEAR)
+        return year_and_count_parse(cell, &out->datetime);
     if (plan->numbers == NUMBERS_DIGITS)
         return datetime_add_digits(&out->datetime, cell);
     if ((plan->is_partial || info->settings.has_origin) &&

@@ -98,8 +98,8 @@ int plan_parts(const struct time_finder *finder, struct time_plan *plan)
     size_t next = plan->columns[0] + 1u;
     struct slice after = next < finder->count ? name_at(finder, next) : slice_of("");
     int64_t count = whole_number(cell_at(finder, next));
-    if (month == NO_COLUMN && name_has_word(after, "month mon mmm ") && count >= 1 && count <= 12 &&
-        !finder_has_field(finder, next))
+    if (month == NO_COLUMN && name_has_word(after, "month mon mn mmm ") && count >= 1 &&
+        count <= 12 && !finder_has_field(finder, next))
         month = next;
     if (month == NO_COLUMN && year_day == NO_COLUMN && next < finder->count &&
         is_month_by_content(cell_at(finder, next)) && !name_is_subject(after) &&

@@ -238,14 +238,16 @@ static bool is_packed_date(struct time_finder *finder, size_t column, struct dat
            !finder->info->settings.time_unit && series_scale(finder) != SCALE_SMALL;
 }
 
-/* 202403 is no day in any order. */
-static bool is_packed_month(struct time_finder *finder, size_t column)
+/* 202403 is no day in any order. 2024065 needs a name that gives its pattern. */
+static bool is_year_and_count(struct time_finder *finder, size_t column)
 {
     struct slice cell = cell_at(finder, column);
     struct datetime date;
-    return finder->traits[column].hints.says_day && packed_month_parse(cell, &date) &&
-           !packed_date_parse(cell, &date) && !finder->info->settings.time_unit &&
-           series_scale(finder) != SCALE_SMALL;
+    bool is_named = cell.length == strlen("202403")
+                        ? finder->traits[column].hints.says_day && !packed_date_parse(cell, &date)
+                        : name_has_word(name_at(finder, column), "yyyyddd yyyydoy yyyyjjj ");
+    return is_named && year_and_count_parse(cell, &date) && !finder->info->settings.time_unit &&
+           series_scale(finder) != SCALE_SMALL && !finder_has_field(finder, column);
 }
 
 static int plan_column(struct time_finder *finder, size_t column, struct time_plan *plan)
@@ -279,8 +281,8 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);
     }
-    if (is_packed_month(finder, column)) {
-        plan->numbers = NUMBERS_MONTHS;
+    if (is_year_and_count(finder, column)) {
+        plan->numbers = NUMBERS_OF_YEAR;
         return SCORE_MONTH;
     }
     if (is_packed_date(finder, column, &time.datetime)) {

@@ -20,7 +20,7 @@ enum time_numbers {
     NUMBERS_EPOCH,
     NUMBERS_DIGITS /* 20240305 */,
     NUMBERS_PACKED /* 050324, in some order */,
-    NUMBERS_MONTHS /* 202403 */,
+    NUMBERS_OF_YEAR /* 202403, a month, or 2024065, a day */,
     NUMBERS_JULIAN,
     NUMBERS_IN_DOUBT
 };

@@ -183,6 +183,9 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("15 1001\nName\nLab\nMast\nRun\n1 1\n2024 03 05 2024 03 06\n0.0\n"
                  "minutes\n1\n1.0\n999.0\nheat\n0\ntime a\n0 1\n10 2\n20 3\n",
                  "time_origin")},
+        {"5 Minutes,a\n@10:30,1\n@10:35,1\n", "time,a\n@10:30:00Z,1\n@10:35:00Z,1\n", IN_FILE},
+        {"yyyyddd,a\n2024065,1\n", AT("@00:00:00Z"), IN_FILE},
+        {"Yr,Mn,a\n2024,03,1\n", AT("2024-03-01T00:00:00Z"), IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
