@@ -33,7 +33,7 @@ static const struct {
     {"day dy dd da tag jour día dia giorno dag päivä dzień день День 日 ", PART_DAY},
     {"doy yday jday julian dayofyear julianday ", PART_YEAR_DAY},
     {"hour hr hh hhmm hrmn hourminute stunde uur hora ora heure 時 ", PART_HOUR},
-    {"minute min mn mi minuto минута 分 ", PART_MINUTE},
+    {"minute min mn mi minuto minutt minuutti минута 分 ", PART_MINUTE},
     {"second sec ss sekunde 秒 ", PART_SECOND},
     {"millisecond ms msec ", PART_MILLISECOND},
     {"nanosecond nanoseconds nanosec nsec nsecs nanos ", PART_NANOSECOND},
@@ -221,8 +221,7 @@ bool name_may_be_part(struct slice name, enum time_part part)
         [PART_MONTH] = "m months miesiac manad maaned kk ay mesic bulan ",
         [PART_DAY] = "d days date dzien pv gun gün den tanggal ",
         [PART_HOUR] = "h hours hrs std ore godzina timme time tunti saat hodina jam час 时 ",
-        [PART_MINUTE] = "m m_2 mm minutes mins minuten minuta minuut minut minutt minuti minuutti "
-                        "dakika menit ",
+        [PART_MINUTE] = "m m_2 mm minutes mins minuten minuta minuut minut minuti dakika menit ",
         [PART_SECOND] = "s seconds secs sek seconde segundo secondi sekunda sekund sekunti saniye ",
     };
     struct slice stem = slice_trim(name_stem(name));
