@@ -145,6 +145,10 @@ static bool is_minor(const struct rehearsal *seen, const struct section *table)
     if (seen->first_rows == 1 && table->top_lines >= MANY_TITLES &&
         seen->unread + seen->most_other_rows >= MANY_TITLES)
         return true;
+    /* Joined logs start with a title at most, and a later one may have gained a column. */
+    if (table->top_lines <= 2 && seen->first_rows >= TABLE_MIN_ROWS &&
+        table->header == HEADER_GIVEN)
+        return false;
     return seen->first_rows < SHORT_TABLE_ROWS && seen->most_other_rows >= LEAST_UNREAD &&
            seen->most_other_rows > LONGER_BY * seen->first_rows;
 }

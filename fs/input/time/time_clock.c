@@ -205,11 +205,12 @@ void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_pl
     else if (has_clock && named != NO_COLUMN && !finder_has_field(finder, named) &&
              datetime_add_meridiem(&noon, cell_at(finder, named)))
         plan_add_column(finder, plan, named, PART_MERIDIEM);
-    /* Beside "Time (UTC)", a zone only tells where the reading was taken. */
-    if (plan->hints.zone.is_named && !plan->hints.zone.offset && !plan->hints.zone.rules)
-        return;
     size_t column = finder->names ? find_zone_column(finder, plan) : next;
     struct slice cell = cell_at(finder, column);
+    /* Beside "Time (UTC)", another zone only tells where the reading was taken. */
+    if (plan->hints.zone.is_named && !plan->hints.zone.offset && !plan->hints.zone.rules &&
+        !word_is_in(cell, "utc gmt "))
+        return;
     struct written_zone zone;
     /* A plain "zone" may be one of a building, and a signed number may be a reading. */
     bool is_sure = finder->names && column != NO_COLUMN &&
