@@ -125,6 +125,7 @@ static void start_checks(struct first_rows *rows)
         find_rivals(rows);
     if (is_file && !info->settings.time_column && !plan->doubt) {
         other_axis_start(&rows->axis, section, rows->context, time);
+        side_tables_start(&rows->sides, section);
         text_readings_start(&rows->texts, section, &rows->context->row);
         other_dates_start(&rows->dates, section, rows->context, time);
         if (plan->has_dates &&
@@ -173,9 +174,10 @@ static bool judges_numbers(const struct first_rows *rows)
 /* These need all the rows that they can get. */
 static bool judges_long(const struct first_rows *rows)
 {
-    return rows->axis.column || rows->counted_clock || rows->texts.is_open || rows->judges_dots ||
-           rows->judges_scale || rows->judges_codes || other_dates_are_open(&rows->dates) ||
-           day_periods_are_open(&rows->periods) || small_times_are_open(rows);
+    return rows->axis.column || rows->sides.plan.count || rows->counted_clock ||
+           rows->texts.is_open || rows->judges_dots || rows->judges_scale || rows->judges_codes ||
+           other_dates_are_open(&rows->dates) || day_periods_are_open(&rows->periods) ||
+           small_times_are_open(rows);
 }
 
 /* In a table that lies on its side, the times follow their name on the same line. */
@@ -384,6 +386,7 @@ bool first_rows_add(struct first_rows *rows, unsigned lines_left)
     if (margin_add(rows, &time, had_moved))
         return true;
     other_axis_add(&rows->axis, rows->section, rows->context, &time);
+    side_tables_add(&rows->sides, rows->context, &time);
     text_readings_add(&rows->texts, rows->section, &rows->context->row);
     follow_dots(rows, a, b);
     other_dates_add(&rows->dates, rows->section, rows->context, &time);
@@ -452,6 +455,8 @@ int first_rows_conclude(struct first_rows *rows, unsigned lines_left)
     if (!plan->doubt && other_dates_rival(&rows->dates))
         doubt(plan, PLAN_OTHER_DATE, other_dates_rival(&rows->dates) - 1);
     judge_unused_time(rows);
+    if (!plan->doubt && side_tables_column(&rows->sides))
+        doubt(plan, PLAN_SIDE_TABLES, side_tables_column(&rows->sides) - 1);
     if (!plan->doubt && other_axis_is_better(&rows->axis, section))
         doubt(plan, PLAN_OTHER_AXIS, rows->axis.column - 1);
     if (!plan->doubt && !takes_clock && day_periods_column(&rows->periods))

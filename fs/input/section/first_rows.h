@@ -4,6 +4,7 @@
 #include "fs/input/section/day_periods.h"
 #include "fs/input/section/other_axis.h"
 #include "fs/input/section/other_dates.h"
+#include "fs/input/section/side_tables.h"
 #include "fs/input/section/text_readings.h"
 #include "fs/input/section/unused_time.h"
 #include "fs/input/time/unnamed_parts.h"
@@ -42,6 +43,7 @@ struct first_rows {
 
     struct unnamed_parts parts;
     struct other_axis axis;
+    struct side_tables sides;
     struct other_dates dates;
     struct day_periods periods;
     struct unused_time unused;

@@ -60,6 +60,7 @@ enum plan_doubt {
     PLAN_SECOND_DAY,   /* they are times of day, and have stepped far back after other lines */
     PLAN_DISAGREES,    /* an epoch before them gives another instant */
     PLAN_OTHER_AXIS,   /* the rows follow another column's times better */
+    PLAN_SIDE_TABLES,  /* a table beside theirs has other times */
     PLAN_OTHER_DATE,   /* no name makes them the time, and another column gives a different one */
     PLAN_LIST,         /* they start the periods of places, in no order */
     PLAN_ONLY_TIMES,   /* the other cells are times too */

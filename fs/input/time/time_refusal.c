@@ -226,6 +226,12 @@ static int check_choice(const struct time_plan *plan, const struct settings *set
         return refuse("column %s is named as the time, but the rows seem to follow column %s; set "
                       "time_column in config to the one that is the rows' time",
                       label, other);
+    case PLAN_SIDE_TABLES:
+        return refuse(
+            "tables stand side by side, and column %s has other times than column %s; cut "
+            "each into a file of its own, or set time_column = %s in config to give all readings "
+            "those times",
+            other, label, label);
     case PLAN_OTHER_DATE:
         return refuse(
             "columns %s and %s give different times, and neither is named as the rows'; set "

@@ -302,6 +302,21 @@ static void what_describes_a_table_is_kept_out_of_it(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
+static void tables_side_by_side_need_the_same_times(void **state)
+{
+    (void)state;
+    char apart[512] = "Time (s),a,Time (s),b\n", near[512] = "Time (s),a,Time (s),b\n";
+    char rows[1024] = "time,a,Time (s)_2,b\n";
+    for (int i = 0; i < 10; i++) {
+        snprintf(apart + strlen(apart), 32, "%d,1,%d,2\n", i, 5 * i);
+        snprintf(near + strlen(near), 32, "%d,1,%d.%d,2\n", i, i, 1 + i % 3);
+        snprintf(rows + strlen(rows), 64, "1970-01-01T00:00:0%dZ,1,%d.%d,2\n", i, i, 1 + i % 3);
+    }
+    const struct input_case cases[] = {{apart, "time\n", apart, "side by side", IN_FILE},
+                                       {near, rows, IN_FILE}};
+    assert_input_cases(cases, COUNT_OF(cases));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -315,6 +330,7 @@ int main(void)
         cmocka_unit_test(a_count_on_the_first_line_of_a_file_is_no_row),
         cmocka_unit_test(a_logger_waits_for_nothing),
         cmocka_unit_test(the_main_field_is_a_measurement),
+        cmocka_unit_test(tables_side_by_side_need_the_same_times),
         cmocka_unit_test(what_describes_a_table_is_kept_out_of_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
