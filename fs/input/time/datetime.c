@@ -77,6 +77,16 @@ bool datetime_set_date(struct datetime *datetime, int64_t year, int64_t month, i
     return datetime->has_date = find_day(year, month, day, &datetime->days[0]);
 }
 
+bool datetime_set_week(struct datetime *datetime, int64_t year, int64_t week)
+{
+    /* The first week has 4 January, and 1970 began on a Thursday. */
+    if (week < 1 || week > 53 || !datetime_set_date(datetime, year, 1, 4))
+        return false;
+    int64_t since_monday = ((datetime->days[0] + 3) % 7 + 7) % 7;
+    datetime->days[0] += 7 * (week - 1) - since_monday;
+    return true;
+}
+
 bool datetime_set_year_day(struct datetime *datetime, int64_t year, int64_t day)
 {
     if (!datetime_set_date(datetime, year, 1, 1) || day < 1 ||

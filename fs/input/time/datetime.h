@@ -47,6 +47,8 @@ bool datetime_add_formatted(struct datetime *datetime, struct slice text, const 
 
 /* These are false for a date or a time that does not exist. */
 bool datetime_set_date(struct datetime *datetime, int64_t year, int64_t month, int64_t day);
+/* The Monday of a week, as ISO 8601 counts them. */
+bool datetime_set_week(struct datetime *datetime, int64_t year, int64_t week);
 bool datetime_set_year_day(struct datetime *datetime, int64_t year, int64_t day);
 bool datetime_set_clock(struct datetime *datetime, int64_t hour, int64_t minute, int64_t second);
 

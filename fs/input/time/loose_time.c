@@ -99,13 +99,15 @@ static bool is_year(struct slice digits)
     return digits.length == 4 && whole_number(digits) >= 1800 && whole_number(digits) < 2200;
 }
 
-/* As 2024M03 and 2024-Q1. */
-static bool parse_month_or_quarter(struct slice text, struct datetime *out)
+/* As 2024M03, 2024-Q1 and 2024-W10. */
+static bool parse_year_share(struct slice text, struct datetime *out)
 {
     struct slice year = take_digits(&text, 4);
     take_byte(&text, "- ");
-    int64_t months = take_byte(&text, "Q") ? 3 : take_byte(&text, "M");
     *out = (struct datetime){0};
+    if (take_byte(&text, "W"))
+        return is_year(year) && datetime_set_week(out, whole_number(year), whole_number(text));
+    int64_t months = take_byte(&text, "Q") ? 3 : take_byte(&text, "M");
     return is_year(year) && months && text.length <= 2 && whole_number(text) > 0 &&
            datetime_set_date(out, whole_number(year), (whole_number(text) - 1) * months + 1, 1);
 }
@@ -127,7 +129,7 @@ static bool is_one_clock(const struct loose_parts *parts)
 bool loose_time_parse(struct slice text, const struct zone *home, struct datetime *out)
 {
     struct loose_parts parts = {.meridiem = "", .zone = {"", 0}};
-    if (parse_month_or_quarter(text, out))
+    if (parse_year_share(text, out))
         return true;
     if (text.length > TEXT_MAX || !gather(text, &parts) || parts.count < DATE_NUMBERS ||
         is_year(parts.numbers[0]) == is_year(parts.numbers[2]) || !is_one_clock(&parts) ||

@@ -309,6 +309,16 @@ static bool read_date_part(enum time_part part, struct slice cell, struct date_c
         date->month = whole_number(digits) < 0 ? month_of_name(cell) : whole_number(digits);
         return datetime_set_date(datetime, date->year, date->month, 1);
     }
+    if (part == PART_QUARTER) {
+        take_byte(&cell, "QT");
+        value = whole_number(cell);
+        return value >= 1 && value <= 4 &&
+               datetime_set_date(datetime, date->year, 3 * value - 2, 1);
+    }
+    if (part == PART_WEEK) {
+        take_byte(&cell, "W");
+        return datetime_set_week(datetime, date->year, whole_number(cell));
+    }
     return part == PART_DAY ? datetime_set_date(datetime, date->year, date->month, value)
                             : datetime_set_year_day(datetime, date->year, value);
 }

@@ -39,6 +39,8 @@ static enum time_part listed_part(const struct time_finder *finder, const struct
     if (datetime_add_meridiem(&noon, cell))
         return PART_MERIDIEM;
     enum time_part last = plan->parts[plan->count - 1];
+    if (last == PART_YEAR && name_year_share(name_at(finder, column)))
+        return name_year_share(name_at(finder, column));
     /* Of three columns that end in a clock, the second can only be the day of the year. */
     bool has_year_day = total == 3 && finder->info->settings.has_hhmm;
     if (last == PART_YEAR)

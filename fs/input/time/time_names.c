@@ -206,6 +206,14 @@ enum time_part name_time_part(struct slice stem)
     return PART_NONE;
 }
 
+enum time_part name_year_share(struct slice name)
+{
+    struct slice stem = slice_trim(name_stem(name));
+    if (word_is_in(stem, "quarter qtr quartal trimestre kwartaal "))
+        return PART_QUARTER;
+    return word_is_in(stem, "week wk woche kw semaine semana vecka uke ") ? PART_WEEK : PART_NONE;
+}
+
 enum time_part name_last_part(struct slice name)
 {
     struct slice stem = name_stem(name), last = stem;

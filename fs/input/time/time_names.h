@@ -10,6 +10,8 @@ enum time_part {
     PART_YEAR,
     PART_MONTH,
     PART_DAY,
+    PART_QUARTER,
+    PART_WEEK,
     PART_YEAR_DAY,
     PART_HOUR,
     PART_MINUTE,
@@ -59,6 +61,8 @@ struct name_traits {
 };
 
 struct name_traits name_traits_of(struct slice name, const struct zone *home);
+/* PART_QUARTER or PART_WEEK, for a column beside a year, or else PART_NONE. */
+enum time_part name_year_share(struct slice name);
 /* By its last word, as in sample_year. */
 enum time_part name_last_part(struct slice name);
 enum time_part name_time_part(struct slice stem);

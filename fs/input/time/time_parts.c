@@ -80,6 +80,25 @@ static int score_day(const struct time_finder *finder, struct time_plan *plan)
     return SCORE_DAY + (has_clock ? BONUS_CLOCK : 0);
 }
 
+/* A week or a quarter, on either side of the year. */
+static bool add_year_share(const struct time_finder *finder, struct time_plan *plan)
+{
+    size_t year = plan->columns[0];
+    for (size_t column = year - (year > 0); column <= year + 1 && column < finder->count;
+         column++) {
+        struct time_plan whole = *plan;
+        struct written_time time;
+        enum time_part part = name_year_share(name_at(finder, column));
+        if (part && !finder_has_field(finder, column) &&
+            plan_add_column(finder, &whole, column, part) &&
+            time_plan_read(&whole, finder->info, finder->row, &time)) {
+            *plan = whole;
+            return true;
+        }
+    }
+    return false;
+}
+
 int plan_parts(const struct time_finder *finder, struct time_plan *plan)
 {
     for (size_t first = 0; finder->names && first < finder->count; first++) {
@@ -105,6 +124,9 @@ int plan_parts(const struct time_finder *finder, struct time_plan *plan)
         is_month_by_content(cell_at(finder, next)) && !name_is_subject(after) &&
         !name_is_event(after) && !finder_has_field(finder, next))
         month = next;
+    if (month == NO_COLUMN && day == NO_COLUMN && year_day == NO_COLUMN &&
+        add_year_share(finder, plan))
+        return SCORE_MONTH;
     if (month != NO_COLUMN && (day != NO_COLUMN || year_day == NO_COLUMN)) {
         plan_add_column(finder, plan, month, PART_MONTH);
         if (!plan_add_column(finder, plan, day, PART_DAY))

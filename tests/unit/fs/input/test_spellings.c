@@ -80,6 +80,12 @@ static void parts_side_by_side_need_no_plain_names(void **state)
         {"date,time\n2024-03-05,@10:30\n", .rows = "time,date\n@10:30:00Z,2024-03-05\n"},
         {"Date,Sleep start,a\n2024-03-05,10:30,1\n", AT("@10:30:00Z")},
         {"fluxdate,fluxtime,a\n20240305,103000,1\n", AT("@10:30:00Z")},
+        {"Year,Week,a\n2024,10,1\n", AT("2024-03-04T00:00:00Z")},
+        {"Week,Year,a\n1,2020,1\n", AT("2019-12-30T00:00:00Z")},
+        {"Year,Week,a\n1965,1,1\n", AT("1965-01-04T00:00:00Z"),
+         .config = "time_column = Year+Week\n"},
+        {"date,a\n2021-W01,1\n", AT("2021-01-04T00:00:00Z")},
+        {"Year,Quarter,a\n2024,Q3,1\n", AT("2024-07-01T00:00:00Z")},
         /* These are readings. */
         {"Year,Month,Days\n2024,3,31\n", .rows = "time,Days\n2024-03-01T00:00:00Z,31\n"},
         {"Date,Std,a\n2024-03-05,3,1\n", .rows = "time,Std,a\n@00:00:00Z,3,1\n"},
