@@ -231,7 +231,7 @@ static bool is_out_of_place(struct slice line, size_t at)
         return is_one_of(text[-1], " ([") && is_one_of(text[1], "CF") &&
                (at + 2 == line.length || !is_letter(text[2]));
     return is_one_of(*text, "\xb3\xb9\xbe\xbf") && at > 1 && is_letter(text[-2]) &&
-           is_letter(text[-1]) && text[-1] != 'm' &&
+           is_letter(text[-1]) && text[-1] != 'm' && memcmp(text - 2, "ft", 2) != 0 &&
            ((text[1] >= 'a' && text[1] <= 'z') || text[1] & 0x80);
 }
 

@@ -292,10 +292,13 @@ static bool is_labelled(const struct tokens *cells, const char *labels)
 
 static bool names_nothing(const struct tokens *header)
 {
-    bool is_bare = header->count > 2;
-    for (size_t i = 1; i < header->count; i++)
+    bool is_bare = header->count > 2, has_units = is_labelled(header, UNIT_LABELS);
+    for (size_t i = 1; i < header->count; i++) {
         is_bare &= word_is_in(header->items[i].slice, "value values wert valeur valor ");
-    return is_bare || is_labelled(header, UNIT_LABELS);
+        /* Beside the time's name, "Unit" names a column of devices. */
+        has_units &= name_traits_of(header->items[i].slice, NULL).naming < NAMING_PARTLY;
+    }
+    return is_bare || has_units;
 }
 
 static bool are_distinct_words(const struct tokens *cells)

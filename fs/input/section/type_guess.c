@@ -31,7 +31,7 @@ static bool is_fault(struct slice cell)
                (cell.length < 2 || !is_letter(cell.text[1])) &&
                !(cell.text[0] == '<' && memchr(cell.text, '>', cell.length));
     return word_is_in(word, FAULTS) || word_is_in(cell, "no_data n.d. ") ||
-           slice_starts_with(cell, "No Data");
+           slice_starts_with(cell, "No Data") || differ_only_in_case(cell, slice_of("no data"));
 }
 
 /* Whether its quotes say that it is text, whatever it looks like. */
@@ -55,11 +55,10 @@ static bool is_stars(struct slice cell)
 /* Among numbers these mean no more than an empty cell does. Weather services write M and mq. */
 static bool says_no_reading(struct slice cell, enum field_type type)
 {
-    if (type == FIELD_TEXT || !cell.length || is_digit(cell.text[0]))
+    if (!type || type == FIELD_TEXT || !cell.length || is_digit(cell.text[0]))
         return false;
-    return differ_only_in_case(cell, slice_of("no data")) ||
-           (type && (slice_is(cell, "M") || is_stars(cell) ||
-                     word_is_in(cell, "mq nodata no_data k.a. s/d #n/d #n/b ")));
+    return differ_only_in_case(cell, slice_of("no data")) || slice_is(cell, "M") ||
+           is_stars(cell) || word_is_in(cell, "mq nodata no_data k.a. s/d #n/d #n/b ");
 }
 
 bool token_is_missing(const struct section *section, const struct series_info *info,
@@ -180,7 +179,12 @@ void type_votes_add(struct type_votes *votes, const struct section *section,
     if (token_is_missing(section, info, token, FIELD_UNKNOWN))
         return;
     bool is_marked = is_marked_text(section, token, FIELD_UNKNOWN);
-    if (!is_marked && says_no_reading(cell, FIELD_NUMBER))
+    /* Stars of several lengths are a rating. */
+    if (cell.length && is_stars(cell)) {
+        votes->words += votes->stars && votes->stars != cell.length;
+        votes->stars = cell.length;
+    }
+    if (!is_marked && (says_no_reading(cell, FIELD_NUMBER) || word_is_in(cell, "bad ")))
         votes->gaps++;
     else if (!written_number_parse(cell, &written))
         votes->words += (is_marked && token.kind == TOKEN_QUOTED) ||
@@ -203,8 +207,8 @@ enum field_type type_votes_result(const struct type_votes *votes, const struct s
 {
     unsigned numbers = votes->numbers + votes->fractions + votes->padded;
     bool is_label = section_label_kind(section, column) != LABEL_NONE;
-    if (votes->words > numbers || (votes->words && is_label) ||
-        (votes->padded && !votes->fractions))
+    unsigned words = votes->words ? votes->words + votes->gaps : 0;
+    if (words > numbers || (votes->words && is_label) || (votes->padded && !votes->fractions))
         return FIELD_TEXT;
     return numbers ? FIELD_NUMBER : FIELD_UNKNOWN;
 }

@@ -24,7 +24,8 @@ enum field_type guess_type(const struct section *section, const struct series_in
 /* The values among a column's first rows. */
 struct type_votes {
     unsigned numbers, fractions, padded, words;
-    unsigned gaps; /* marks such as M, which are words if no number follows */
+    unsigned gaps; /* marks such as M, which are words among words, or if no number follows */
+    size_t stars;  /* in the last cell that had only those */
 };
 
 void type_votes_add(struct type_votes *votes, const struct section *section,

@@ -54,6 +54,9 @@ static bool add_word(struct loose_parts *parts, struct slice word)
         parts->month = parts->numbers[parts->count++] = word;
         return parts->count == 2;
     }
+    /* The German "am" before a date is no morning. */
+    if (!parts->count && word_is_in(word, "am "))
+        return true;
     if (parts->count > MINUTE && word_is_in(word, "z utc gmt "))
         parts->zone = word;
     else if (word_is_in(word, MORNING) || word_is_in(word, AFTERNOON))

@@ -38,14 +38,14 @@ static bool take_key(struct slice *text)
     for (size_t i = 0; i < KEY_MAX_WORDS; i++) {
         struct slice word = take_name_word(text);
         if (word_is_in(word, "timezone tz zeitzone tijdzone tidszon tidssone horaire horaria "
-                             "zeitbezug zeitbasis zeitreferenz "
-                             "horário horario orario czasowa aikavyöhyke 时区 horaire\xc2\xa0 "
+                             "zeitbezug czasowa aikavyöhyke 时区 horaire\xc2\xa0 "
                              "utcoffset gmtoffset ") ||
             (word_is_in(previous, "time ") && word_is_in(word, "zone ")) ||
+            (word_is_in(previous, "fuso huso ") && word_is_in(word, "horário horario orario ")) ||
             (is_offset && word_is_in(previous, "from to ") && word_is_in(word, "utc gmt ")) ||
             (word_is_in(previous, "utc gmt ") && word_is_in(word, "offset ")))
             return true;
-        is_offset |= word_is_in(word, "offset hours ");
+        is_offset |= word_is_in(word, "offset hours ") && !word_is_in(previous, "clock ");
         previous = word;
     }
     return false;

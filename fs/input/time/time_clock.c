@@ -24,9 +24,10 @@ static bool add_next(const struct time_finder *finder, struct time_plan *plan, e
         return false;
     bool is_mm = part == PART_MINUTE && finder->traits[next].part == PART_MONTH &&
                  interner_at(finder->names, next).length <= sizeof "mm_2" - 1;
-    /* After a minute, an S may be a salinity, unless the hour is named by a letter too. */
-    bool is_letter_apart =
-        name_at(finder, next).length == 1 && name_at(finder, next - 1).length > 3;
+    /* After a minute, an S may be a salinity, unless the minute is named by a letter too. */
+    bool is_letter_apart = name_at(finder, next).length == 1 &&
+                           name_at(finder, next - 1).length > 1 &&
+                           !word_is_in(name_at(finder, next - 1), "m_2 ");
     return (finder->traits[next].part == part || is_mm ||
             (may_be_part(finder, next, part) && !is_letter_apart)) &&
            plan_add_column(finder, plan, next, part);
@@ -134,10 +135,11 @@ static size_t find_hour(const struct time_finder *finder, const struct time_plan
     bool is_next = hour == NO_COLUMN && finder->names && next < finder->count &&
                    name_is_hour(interner_at(finder->names, next));
     struct slice cell = cell_at(finder, next);
-    is_next |= hour == NO_COLUMN && may_be_part(finder, next, PART_HOUR) &&
-               may_be_part(finder, next + 1, PART_MINUTE);
+    /* After a whole date, "Hours,Minutes" and "8h" may tell how long something took. */
+    is_next |= hour == NO_COLUMN && plan->parts[0] != PART_STAMP &&
+               may_be_part(finder, next, PART_HOUR) && may_be_part(finder, next + 1, PART_MINUTE);
     if (hour == NO_COLUMN && next < finder->count && hour_in_label(cell).length < cell.length &&
-        !finder_has_field(finder, next))
+        cell.text[cell.length - 1] != 'h' && !finder_has_field(finder, next))
         is_next |= name_has_word(name_at(finder, next),
                                  "hour hours time interval stunden zeit uhrzeit heures horas ");
     return is_next ? next : hour;
@@ -147,9 +149,10 @@ static size_t find_hour(const struct time_finder *finder, const struct time_plan
 static bool add_prefixed_clock(const struct time_finder *finder, struct time_plan *plan)
 {
     for (size_t i = 0; finder->names && i + 1 < finder->count; i++) {
+        struct slice name = name_at(finder, i);
         if (name_last_part(name_at(finder, i)) != PART_HOUR ||
             name_last_part(name_at(finder, i + 1)) != PART_MINUTE || finder_has_field(finder, i) ||
-            !name_has_word(name_at(finder, i), "time utc local obs sample zeit ") ||
+            !word_is_in(take_name_word(&name), "time utc local obs sample zeit ") ||
             whole_number(cell_at(finder, i)) < 0 || !plan_add_column(finder, plan, i, PART_HOUR))
             continue;
         plan_add_column(finder, plan, i + 1, PART_MINUTE);

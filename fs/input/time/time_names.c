@@ -280,7 +280,7 @@ bool text_has_year(struct slice cell)
 
 bool name_is_event(struct slice name)
 {
-    return !name_has_word(name, "start ") &&
+    return !(name_has_word(name, "start ") && name_has_word(name, "sleep ")) &&
            name_has_word(name, "sunrise sunset moonrise moonset dawn dusk noon rise set daylight "
                                "duration length elapsed pace max min maximum minimum peak high low "
                                "gust updated modified published expires sonnenaufgang "
@@ -330,7 +330,8 @@ struct slice spelled_zone(struct slice text)
 
 struct slice name_zone_word(struct slice name)
 {
-    static const char PLAIN[] = "lst lt dst ut gmt dt tt at rt st set out act test last next unit ";
+    static const char PLAIN[] =
+        "lst lt dst ut gmt dt tt at rt st set out act test last next unit host nist ";
     struct slice stem = name_stem(name), none = slice_before(name, 0), last = none;
     for (struct slice word, rest = name; (word = take_name_word(&rest)).length; last = word) {
         bool is_in_brackets = word.text > stem.text + stem.length;
@@ -342,6 +343,9 @@ struct slice name_zone_word(struct slice name)
         if (is_capitals && is_in_brackets && !word_is_in(word, PLAIN))
             return word;
     }
+    /* In German, "ist" tells the actual time from the planned one. */
+    if (word_is_in(last, "ist ") && name_has_word(name, "zeit uhrzeit datum ankunft abfahrt "))
+        return none;
     return last.text > name.text &&
                    word_is_in(last, "est edt ept cst cdt cpt mst mdt pst pdt ppt akst hst cet cest "
                                     "eet eest bst ist jst kst aest aedt awst nzst sgt msk brt ")

@@ -70,7 +70,7 @@ static bool starts_loose_run(const struct time_finder *finder, size_t column)
     }
     /* After a plain month, these may be a reading or a count. */
     return is_loose && (finder->traits[column + 1].part != PART_MONTH ||
-                        !word_is_in(name_at(finder, column + 2), "d days "));
+                        !word_is_in(name_at(finder, column + 2), "d days pv "));
 }
 
 static int score_day(const struct time_finder *finder, struct time_plan *plan)
@@ -117,8 +117,11 @@ int plan_parts(const struct time_finder *finder, struct time_plan *plan)
     size_t next = plan->columns[0] + 1u;
     struct slice after = next < finder->count ? name_at(finder, next) : slice_of("");
     int64_t count = whole_number(cell_at(finder, next));
-    if (month == NO_COLUMN && name_has_word(after, "month mon mn mmm ") && count >= 1 &&
-        count <= 12 && !finder_has_field(finder, next))
+    /* Mn is also manganese. */
+    bool is_named = name_has_word(after, "month mon mmm ") ||
+                    (name_has_word(after, "mn ") && cell_at(finder, next).length == 2);
+    if (month == NO_COLUMN && is_named && count >= 1 && count <= 12 &&
+        !finder_has_field(finder, next))
         month = next;
     if (month == NO_COLUMN && year_day == NO_COLUMN && next < finder->count &&
         is_month_by_content(cell_at(finder, next)) && !name_is_subject(after) &&

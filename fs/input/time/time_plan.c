@@ -361,7 +361,8 @@ static void name_running_times(const struct time_finder *finder)
     for (size_t i = 0; finder->clues && finder->clues->is_file && i < finder->count; i++) {
         struct slice name = name_at(finder, i);
         int64_t unit = name_is_running_time(name) ? unit_of_name(name) : 0;
-        if (!i && !unit)
+        /* A lone S may be a salinity. */
+        if (!i && !unit && name.length > 1)
             unit = unit_of_text(slice_from(name, slice_starts_with(name, "in ") ? 3 : 0));
         if (unit > 0 && (unit <= NANOS_PER_SECOND || name_is_running_time(name)) &&
             !finder->traits[i].naming && !finder_has_field(finder, i) &&

@@ -65,8 +65,7 @@ int64_t unit_of_text(struct slice text)
         ;
     while (text.length && is_one_of(text.text[text.length - 1], BRACKETS))
         text.length--;
-    if (text.length > 1 && is_digit(text.text[1]))
-        take_byte(&text, "x*");
+    bool is_product = text.length > 1 && is_digit(text.text[1]) && take_byte(&text, "x*");
     struct slice factor = take_decimal(&text), word, rest;
     int64_t divisor = 1;
     if (factor.length && take_byte(&text, "/")) {
@@ -79,6 +78,9 @@ int64_t unit_of_text(struct slice text)
     /* "24h" is a kind of clock. */
     if (unit <= 0 || (factor.length && unit >= SECONDS(3600)))
         return factor.length ? 0 : unit;
+    /* "10 min" may be the step between rows that count minutes. */
+    if (factor.length && !is_product && divisor == 1 && !slice_is(factor, "1"))
+        return UNIT_UNFIXED;
     if (factor.length && !epoch_parse(factor.text, factor.length, unit, &unit))
         return 0;
     return unit % divisor ? UNIT_UNFIXED : unit / divisor;

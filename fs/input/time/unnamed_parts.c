@@ -95,10 +95,14 @@ void unnamed_parts_add(struct unnamed_parts *parts, const struct tokens *row)
         parts->count = count;
 }
 
-/* Readings are seldom written as 05 is, so a clock to the minute needs no midnight to prove it. */
+/* Readings are seldom written as 05 is, so a clock to the minute needs no midnight to prove it.
+ * But a column that upsets the even steps of those before it may be one. */
 static bool is_padded_clock(const struct unnamed_parts *parts)
 {
     size_t count = parts->count;
+    for (size_t fewer = DATE_PARTS; fewer < count; fewer++)
+        if (!parts->is_uneven[fewer] && parts->is_uneven[count])
+            return false;
     return count >= UNNAMED_PARTS_MAX - 1 && parts->is_padded[count] && !parts->has_stalled[count];
 }
 

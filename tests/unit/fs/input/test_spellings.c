@@ -50,6 +50,7 @@ static void the_time_s_column_takes_rarer_dates(void **state)
         {CELL("2024年3月5日 10時30分"), AT("@10:30:00Z")},
         {CELL("2024/3/5(火) 午後 3:00:00"), AT("@15:00:00Z")},
         {CELL("Di, 5. März 2024 um 10 Uhr"), AT("@10:00:00Z")},
+        {CELL("am 5. März 2024 um 12:30"), AT("@12:30:00Z")},
         {CELL("05.03.2024 10:30 bis 10:45"), AT("@10:30:00Z")},
         {CELL("2024-03-05 10:30 DST"), AT("@10:30:00Z")},
         {"MMDDYY,HHMMSS,a\n30524,103000,1\n", AT("@10:30:00Z")},
@@ -90,6 +91,14 @@ static void parts_side_by_side_need_no_plain_names(void **state)
         {"Year,Month,Days\n2024,3,31\n", .rows = "time,Days\n2024-03-01T00:00:00Z,31\n"},
         {"Date,Std,a\n2024-03-05,3,1\n", .rows = "time,Std,a\n@00:00:00Z,3,1\n"},
         {"Date,Hour,Minute,S\n2024-03-05,10,30,35\n", .rows = "time,S\n@10:30:00Z,35\n"},
+        {"Date,Hour,Min,S\n2024-03-05,10,30,35\n", .rows = "time,S\n@10:30:00Z,35\n"},
+        {"Date,Hours,Minutes\n2024-03-05,8,20\n", .rows = "time,Hours,Minutes\n@00:00:00Z,8,20\n"},
+        {"Date,Run time\n2024-03-05,5h\n", .rows = "time,Run time\n@00:00:00Z,5h\n"},
+        {"Date,nap_time_hour,nap_time_min\n2024-03-05,1,30\n",
+         .rows = "time,nap_time_hour,nap_time_min\n@00:00:00Z,1,30\n"},
+        {"Year,Month,PV\n2024,3,25\n", .rows = "time,PV\n2024-03-01T00:00:00Z,25\n"},
+        {"Year,Mn\n2024,3\n", .rows = "time,Mn\n2024-01-01T00:00:00Z,3\n"},
+        {"Date,Peak start\n2024-03-05,07:10\n", .rows = "time,Peak start\n@00:00:00Z,07:10\n"},
         {"Date,Sunshine\n2024-03-05,07:10\n", .rows = "time,Sunshine\n@00:00:00Z,07:10\n"},
         {"Date,Min Time\n2024-03-05,07:10\n", .rows = "time,Min Time\n@00:00:00Z,07:10\n"},
     };
@@ -116,6 +125,12 @@ static void a_zone_is_read_in_any_spelling(void **state)
         {"Time (LST),a\n@10:30,1\n", AT("@10:30:00Z")},
         {"Offset from UTC: +2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
         {"Fuso orario: UTC+2\ntime,a\n@10:30,1\n", AT("@08:30:00Z")},
+        /* These are no zones. */
+        {"Zeitbasis: 10\ntime,a\n@10:30,1\n", AT("@10:30:00Z")},
+        {"Horario: 8\ntime,a\n@10:30,1\n", AT("@10:30:00Z")},
+        {"Clock offset from UTC: +2\ntime,a\n@10:30,1\n", AT("@10:30:00Z")},
+        {"Zeit ist,a\n@10:30,1\n", AT("@10:30:00Z")},
+        {"Time (HOST),a\n@10:30,1\n", AT("@10:30:00Z")},
         {"Start Time,10:30:00\nStart Date,2024-03-05\nTime (s),a\n120,1\n", AT("@10:32:00Z"),
          .note = "times count from"},
     };
@@ -134,6 +149,9 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
     static const struct input_case CASES[] = {
         {REFUSED("Time (frames),a\n2,1\n", "no sure length")},
         {"Time (frames),a\n2,1\n", AFTER("00:00:00.002"), .config = "time_unit = ms\n", IN_FILE},
+        {REFUSED("Time (10 min),a\n20,1\n", "no sure length")},
+        {"Time (10 min),a\n20,1\n", AFTER("00:20:00"), .config = "time_unit = min\n", IN_FILE},
+        {REFUSED("S,a\n35,1\n", "no column is clearly the time")},
         {REFUSED("Time (ET),a\n@10:30,1\n", "no sure meaning")},
         {REFUSED("1,2024/3/5(tue) 10:30,7\n", "time_column = 2")},
         {REFUSED("Start (ns),a\n1619860433,1\n", "no column is clearly the time")},
@@ -154,6 +172,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
                  "C)\n@10:30,1\n",
                  "CP437")},
         {"time,m\xb3h\n@10:30,1\n", "time,m³h\n@10:30:00Z,1\n", IN_FILE},
+        {"time,ft\xb3s\n@10:30,1\n", "time,ft³s\n@10:30:00Z,1\n", IN_FILE},
+        {"Name,Mill,North\nUnit,time,a\n7,@10:30,1\n", "time,Unit,a\n@10:30:00Z,7,1\n", IN_FILE},
         {"time,Time Offset\n@10:30,2\n", "time,Time Offset\n@10:30:00Z,2\n", IN_FILE},
         {REFUSED("2460375.2 7.5 2024 3 5 1\n2460376.2 7.6 2024 3 6 1\n", "may be a year")},
         {"% GPST a(m) b(m)\n2024/03/05 10:30:00 1 2\n", "time,a(m),b(m)\n@10:30:00Z,1,2\n",
@@ -173,6 +193,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"time,a\n@10:00,1\n@10:30,No data\n", "time,a\n@10:00:00Z,1\n@10:30:00Z,\n", IN_FILE},
         {"time,a,sex\n@10:00,M,M\n@10:10,M,M\n@10:30,1,M\n",
          "time,a,sex\n@10:00:00Z,,M\n@10:10:00Z,,M\n@10:30:00Z,1,M\n", IN_FILE},
+        {"time,size\n@10:00,M\n@10:10,38\n@10:20,L\n",
+         "time,size\n@10:00:00Z,M\n@10:10:00Z,\"38\"\n@10:20:00Z,L\n", IN_FILE},
         {"time,Tz\n@10:30,4.5\n", "time,Tz\n@10:30:00Z,4.5\n", IN_FILE},
         {"year,a\n2023.500,1\n", AT("2023-07-02T12:00:00Z"), IN_FILE},
         {"{\"r\":{\"took\":0.1,\"dateFormat\":\"YYYY\",\"data\":[{\"time\":\"@10:30\",\"a\":1}]}}"
@@ -219,6 +241,15 @@ static void padded_parts_need_no_names(void **state)
         snprintf(rows + strlen(rows), 64, "@10:30:%02d.250Z,%d\n", i, i % 7);
     }
     assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
+}
+
+static void a_padded_reading_is_no_second(void **state)
+{
+    (void)state;
+    char input[2048] = "";
+    for (int i = 0; i < 40; i++)
+        snprintf(input + strlen(input), 64, "2024,03,05,10,%02d,0%d.5,70\n", i, i % 7);
+    assert_input_cases(&(struct input_case){REFUSED(input, "may be a year")}, 1);
 }
 
 static void digits_that_count_as_dates_do_are_no_seconds(void **state)
@@ -278,6 +309,21 @@ static void a_reading_may_start_with_many_gaps(void **state)
     assert_input_cases(&(struct input_case){input, rows, IN_FILE}, 1);
 }
 
+static void a_mark_among_words_is_a_word(void **state)
+{
+    (void)state;
+    static const char *const CELLS[] = {"***,*,**,", "No data,OK,",
+                                        THRICE("Bad,Bad,Bad,Bad,Bad,") "Good,"};
+    for (size_t i = 0; i < COUNT_OF(CELLS); i++) {
+        char rows[1024] = "time,a\n";
+        int minute = 10;
+        for (const char *cell = CELLS[i]; *cell; cell = strchr(cell, ',') + 1)
+            snprintf(rows + strlen(rows), 64, "@10:%d:00Z,%.*s\n", minute++,
+                     (int)strcspn(cell, ","), cell);
+        assert_input_cases(&(struct input_case){rows, rows, IN_FILE}, 1);
+    }
+}
+
 static void the_order_of_the_rows_shows_that_of_their_dates(void **state)
 {
     (void)state;
@@ -313,6 +359,8 @@ int main(void)
         cmocka_unit_test(a_zone_is_read_in_any_spelling),
         cmocka_unit_test(what_cannot_be_told_is_refused_with_a_mend),
         cmocka_unit_test(padded_parts_need_no_names),
+        cmocka_unit_test(a_padded_reading_is_no_second),
+        cmocka_unit_test(a_mark_among_words_is_a_word),
         cmocka_unit_test(months_in_a_row_need_no_names),
         cmocka_unit_test(short_years_that_leap_a_century_are_refused),
         cmocka_unit_test(days_of_the_year_need_no_names),
