@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/input/format/table.h"
+#include "fs/input/time/time_units.h"
 #include "fs/output/delimited.h"
 
 /* Declares the named columns, so that fields keep the header's order whatever their values. */
@@ -28,6 +29,10 @@ static bool is_in_order(const struct section *section, const struct series_info 
     const struct time_plan *plan = &section->plan;
     if (plan->count != 1 || plan->columns[0] != 0 || plan->confirmed_count ||
         !time_hints_are_empty(&plan->hints) || table_shuffles_values(section))
+        return false;
+    /* These come from the name too, and are not among the hints. */
+    struct slice name = interner_at(&section->names, 0);
+    if (unit_of_name(name) || name_zone_word(name).length || plan->numbers == NUMBERS_OF_YEAR)
         return false;
     /* By position, a clock time after a date would be taken for its time of day. */
     if (plan->hints.says_day && section->names.count > 1 &&

@@ -207,7 +207,7 @@ enum field_type type_votes_result(const struct type_votes *votes, const struct s
 {
     unsigned numbers = votes->numbers + votes->fractions + votes->padded;
     bool is_label = section_label_kind(section, column) != LABEL_NONE;
-    unsigned words = votes->words ? votes->words + votes->gaps : 0;
+    unsigned words = votes->words + (votes->words && !votes->fractions ? votes->gaps : 0);
     if (words > numbers || (votes->words && is_label) || (votes->padded && !votes->fractions))
         return FIELD_TEXT;
     return numbers ? FIELD_NUMBER : FIELD_UNKNOWN;

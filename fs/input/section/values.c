@@ -225,7 +225,8 @@ int value_read(struct section *section, const struct series_info *info, size_t c
         return 0;
     /* No number has come that would make such a word a fault. */
     if (!type && section->has_voted && !section->columns[column].voted_type &&
-        word_is_in(cell.slice, "unknown none nil nodata missing unavailable bad "))
+        (word_is_in(cell.slice, "unknown none nil nodata missing unavailable ") ||
+         (section->clues.is_file && word_is_in(cell.slice, "bad "))))
         return 0;
     section->expects_rows |= section->columns[column].voted_type == FIELD_NUMBER;
     return type && word_is_in(cell.slice, "true false ")

@@ -395,7 +395,8 @@ bool time_plan_read(const struct time_plan *plan, const struct series_info *info
         enum time_part part = plan->parts[i];
         if (part == PART_STAMP)
             is_read = read_stamp(plan, info, cell, out) && !lacks_its_date(plan, out);
-        else if (part == PART_YEAR && plan->count == 1 && cell.length > strlen("2024.0"))
+        else if (part == PART_YEAR && plan->count == 1 &&
+                 without_zero_fraction(cell).length > strlen("2024"))
             is_read = read_year_with_fraction(cell, &out->datetime);
         else if (part >= PART_YEAR && part <= PART_YEAR_DAY)
             is_read = read_date_part(part, cell, &date, &out->datetime);

@@ -240,7 +240,7 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
     size_t epoch = finder->info->settings.time_column ? NO_COLUMN : find_epoch(finder, plan);
     size_t part = find_date_part(finder, plan), loose = find_loose_time(finder);
     if (year != NO_COLUMN)
-        doubt(plan, PLAN_YEAR_BESIDE, year, "");
+        doubt(plan, PLAN_YEAR_BESIDE, year, cell_at(finder, year).length <= 2 ? "3+2+1+4" : "");
     else if (clues.date_column && !time_plan_uses(plan, clues.date_column - 1))
         doubt(plan, PLAN_DATE_BESIDE, clues.date_column - 1, clues.date_text);
     else if (epoch != NO_COLUMN)

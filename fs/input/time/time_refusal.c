@@ -131,6 +131,12 @@ static int refuse_small(const struct time_plan *plan, const char *label, const c
                       "the numbers count from",
                       label, other, plan->doubt_text, other);
     size_t year = plan->doubt_column + 1u;
+    if (plan->doubt == PLAN_YEAR_BESIDE && plan->doubt_text[0])
+        return refuse(
+            "no column is clearly the time, but column %zu may be a year; set time_column "
+            "in config to the positions of the year, month, day and clock, as in %s; or to 1 for "
+            "small numbers",
+            year, plan->doubt_text);
     if (plan->doubt == PLAN_YEAR_BESIDE)
         return refuse(
             "no column is clearly the time, but column %zu may be a year; set time_column "
