@@ -303,7 +303,7 @@ int code_page_convert(struct code_page *page, const char *setting, struct slice 
     *(is_done ? &page->guessed : &page->refused) += !setting;
     if (!is_done)
         return refuse("the text is neither UTF-8 nor %.60s; set its encoding in config, as in "
-                      "encoding = WINDOWS-1251, or WINDOWS-1250, CP437, GBK or SHIFT_JIS",
+                      "encoding = WINDOWS-1251, or WINDOWS-1250, CP437, CP949, GBK or SHIFT_JIS",
                       name);
     status = pad_window(&page->text);
     *line = (struct slice){page->text.data, page->text.size};

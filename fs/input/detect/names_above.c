@@ -309,6 +309,51 @@ static bool are_distinct_words(const struct tokens *cells)
     return !repeats_a_name(cells) && !is_labelled(cells, UNIT_LABELS);
 }
 
+static int put_names(const struct tokens *cells, struct slice first, char separator,
+                     struct buffer *out)
+{
+    for (size_t column = 0; column < cells->count; column++) {
+        open_name(column, separator, out);
+        put_escaped(column ? slice_trim(cells->items[column].slice) : first, out);
+        buffer_put_u8(out, '"');
+    }
+    return buffer_status(out);
+}
+
+/* pandas writes each level of its columns' names on a line, and the time's name under them. */
+static int join_levels(struct parse_context *context, struct slice text, struct slice first,
+                       char separator, struct buffer *out)
+{
+    enum { MOST_LEVELS = 6 };
+    struct buffer joined[2] = {0}, time_name = {0};
+    size_t count = context->header.count, levels = 0;
+    buffer_put(&time_name, first.text, first.length);
+    int status = buffer_status(&time_name);
+    for (const char *next = text.text, *end; !status && next < text.text + text.length;
+         next = end + 1) {
+        end = find_line_end_or(next, '\n', '\n');
+        struct slice line = {next, (size_t)(end - next)};
+        if (!line.length || (status = line_split(line, separator, &context->row)))
+            continue;
+        struct buffer *upper = &joined[levels % 2], *both = &joined[++levels % 2];
+        buffer_clear(both);
+        if (levels > MOST_LEVELS || context->row.count != count ||
+            2 * tokens_filled(&context->row) <= count)
+            status = READ_FOREIGN;
+        else
+            status = names_from_two_lines(context,
+                                          upper->size ? slice_over(upper) : slice_before(line, 0),
+                                          line, separator, both);
+    }
+    if (!status && levels > 1 &&
+        !(status = line_split(slice_over(&joined[levels % 2]), separator, &context->row)))
+        status = put_names(&context->row, slice_over(&time_name), separator, out);
+    buffer_release(&joined[0]);
+    buffer_release(&joined[1]);
+    buffer_release(&time_name);
+    return status < 0 ? status : 0;
+}
+
 int names_from_labelled_line(struct parse_context *context, struct slice text, struct slice header,
                              char separator, struct buffer *out)
 {
@@ -325,14 +370,9 @@ int names_from_labelled_line(struct parse_context *context, struct slice text, s
         if (status || cells->count != context->header.count || !are_distinct_words(cells) ||
             !(is_labelled(cells, NAME_LABELS) || (is_empty && next == text.text)))
             continue;
-        for (size_t column = 0; column < cells->count; column++) {
-            open_name(column, separator, out);
-            put_escaped(column ? slice_trim(cells->items[column].slice) : first, out);
-            buffer_put_u8(out, '"');
-        }
-        break;
+        return put_names(cells, first, separator, out);
     }
-    return buffer_status(out);
+    return is_empty ? join_levels(context, text, first, separator, out) : 0;
 }
 
 /* Each but the last must be followed by the column's number. An empty one stands for none. */

@@ -225,6 +225,13 @@ bool datetime_add_clock(struct datetime *datetime, struct slice text, const stru
 
 bool datetime_add_digits(struct datetime *datetime, struct slice text)
 {
+    /* The German weather service writes 2024030510:30. */
+    char digits[sizeof "202403051030"];
+    if (text.length == sizeof digits && text.text[10] == ':') {
+        memcpy(digits, text.text, 10);
+        memcpy(digits + 10, text.text + 11, 2);
+        text = (struct slice){digits, sizeof digits - 1};
+    }
     if (text.length < 8 || whole_number(text) < 0)
         return false;
     int64_t year = whole_number(slice_before(text, 4));

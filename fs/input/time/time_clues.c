@@ -70,10 +70,22 @@ static bool is_pair_of_days(struct slice line, struct datetime *first)
     return !line.length;
 }
 
+/* As "YEAR: 2023" above rows that give only their day. */
+static bool is_stated_year(struct slice line, struct datetime *out)
+{
+    if (!word_is_in(take_word(&line), "year jahr "))
+        return false;
+    while (take_byte(&line, ": "))
+        continue;
+    *out = (struct datetime){0};
+    return whole_number(line) >= 1800 && whole_number(line) < 2100 &&
+           datetime_set_date(out, whole_number(line), 1, 1);
+}
+
 /* The first date in a flattened line, as long as it can be. Empty if there is none. */
 static struct slice find_date(struct slice line, const struct zone *home, struct datetime *out)
 {
-    if (is_pair_of_days(line, out))
+    if (is_pair_of_days(line, out) || is_stated_year(line, out))
         return line;
     for (size_t at = 0; at + DATE_MIN_BYTES <= line.length; at++) {
         struct slice rest = slice_from(line, at), word = rest;

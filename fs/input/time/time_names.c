@@ -285,7 +285,8 @@ bool name_is_event(struct slice name)
                                "duration length elapsed pace max min maximum minimum peak high low "
                                "gust updated modified published expires sonnenaufgang "
                                "sonnenuntergang dauer durée duración sunshine sleep asleep awake "
-                               "operating total moving runtime uptime spent avg average bedtime ");
+                               "operating total moving runtime uptime spent avg average bedtime "
+                               "ratio dilution score mix ");
 }
 
 bool name_is_upkeep(struct slice name)
