@@ -382,6 +382,13 @@ static bool describes_time(struct slice cell)
            slice_starts_with(cell, "hh:") || slice_starts_with(cell, "ISO");
 }
 
+static int keep_units(struct section *section, struct slice line)
+{
+    buffer_put(&section->units, line.text, line.length);
+    buffer_put_u8(&section->units, '\n');
+    return section->units.failed ? -ENOMEM : 1;
+}
+
 int table_take_units(struct section *section, struct parse_context *context, struct slice line)
 {
     const struct tokens *header = &context->header, *row = &context->row;
@@ -395,6 +402,12 @@ int table_take_units(struct section *section, struct parse_context *context, str
         return 0;
     struct datetime datetime;
     size_t units = 0, time_column = 0;
+    struct time_hints scale;
+    if (sample_scale_read(row, &scale)) {
+        int status = split_header(section, context);
+        bool has_step = !status && slice_is(tokens_at(header, tokens_filled(row) - 1), "Increment");
+        return has_step ? keep_units(section, line) : status < 0 ? status : 0;
+    }
     for (size_t i = 0; i < row->count; i++) {
         struct slice cell = row->items[i].slice;
         /* 1 is the unit of a ratio. */
@@ -416,7 +429,5 @@ int table_take_units(struct section *section, struct parse_context *context, str
     bool is_bad_time = cell.length > 4 && is_digit(cell.text[0]);
     if (is_bad_time || (!section->is_listed && (is_header || (!units && !describes_time(cell)))))
         return 0;
-    buffer_put(&section->units, line.text, line.length);
-    buffer_put_u8(&section->units, '\n');
-    return section->units.failed ? -ENOMEM : 1;
+    return keep_units(section, line);
 }

@@ -17,6 +17,8 @@
 #define SERIAL_OF_2040 51136
 /* Seconds in steps such as 300 pass for times of day for a few rows. */
 #define SURE_CLOCK_ROWS 32
+/* The longest record of the weather starts then. */
+#define FIRST_RECORDED_YEAR 1659
 #define MOST_JITTER 3
 /* Times that start later than a day are likely those of a timer that counts something finer. */
 #define LEAST_UPTIME (SECONDS_PER_DAY * NANOS_PER_SECOND)
@@ -26,7 +28,7 @@ static bool starts_with_year(int64_t digits)
 {
     int64_t parts = digits < 10000 ? 1 : digits < 1000000 ? 100 : 1000;
     int64_t year = digits / parts, part = digits % parts;
-    return year >= 1700 && year < 2100 &&
+    return year >= FIRST_RECORDED_YEAR && year < 2100 &&
            (parts == 1 || (part && part <= (parts == 100 ? 53 : 366)));
 }
 

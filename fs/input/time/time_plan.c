@@ -382,6 +382,8 @@ static int read_units(struct time_finder *finder, const struct table_margin *mar
         if (status < 0)
             return status;
         struct slice first = tokens_at(margin->scratch, 0);
+        if (!status && !plan && sample_scale_read(margin->scratch, &finder->traits[0].hints))
+            finder->traits[0].naming = NAMING_AXIS;
         if (!status && !plan && !finder->traits[0].naming &&
             word_is_in(first, "s (s) [s] sec second seconds ms (ms) [ms] us (us) [us] "))
             finder->traits[0].naming = NAMING_AXIS;

@@ -4,6 +4,7 @@
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 #include "index/basics.h"
+#include <math.h>
 
 #define SECONDS(count) ((count)*NANOS_PER_SECOND)
 #define BRACKETS "([{)]} "
@@ -139,4 +140,30 @@ bool elapsed_read(struct slice text, int64_t *nanos, int64_t *unit)
             ;
     }
     return *unit > 0;
+}
+
+static bool read_nanos(struct slice cell, number *out)
+{
+    cell = slice_trim(cell);
+    if (!number_parse(cell.text, cell.length, out))
+        return false;
+    *out *= NANOS_PER_SECOND;
+    return fabsl(*out) < (number)(SECONDS_PER_DAY * NANOS_PER_SECOND);
+}
+
+bool sample_scale_read(const struct tokens *line, struct time_hints *out)
+{
+    size_t count = tokens_filled(line);
+    number start, step;
+    if (count < 3 || !slice_is(tokens_at(line, 0), "Sequence") ||
+        !read_nanos(tokens_at(line, count - 2), &start) ||
+        !read_nanos(tokens_at(line, count - 1), &step))
+        return false;
+    int64_t unit = llroundl(step);
+    /* Times are whole nanoseconds. */
+    if (unit < 1 || fabsl(step - (number)unit) > step / 1e9L)
+        *out = (struct time_hints){.says_unfixed_unit = true};
+    else
+        *out = (struct time_hints){.unit = unit, .origin = llroundl(start), .has_origin = true};
+    return true;
 }

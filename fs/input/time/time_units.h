@@ -1,7 +1,9 @@
 /* The units that times are counted in, as names and cells spell them. Each is in nanoseconds. */
 #pragma once
 
+#include "fs/input/cells/token.h"
 #include "fs/input/cells/words.h"
+#include "fs/input/time/time_names.h"
 
 /* Of a unit such as years or frames, which has no fixed length. */
 #define UNIT_UNFIXED (-1)
@@ -18,3 +20,7 @@ bool elapsed_read(struct slice text, int64_t *nanos, int64_t *unit);
 /* Reads 75:30, 1:02.5 or 26:14:16, as a stopwatch shows them. `unit` is that of the first number.
  */
 bool stopwatch_read(struct slice text, int64_t unit, int64_t *nanos);
+
+/* Rigol's oscilloscopes number their samples, under a line that starts with "Sequence" and ends
+ * with the first one's time and the step, in seconds. False for any other line. */
+bool sample_scale_read(const struct tokens *line, struct time_hints *out);

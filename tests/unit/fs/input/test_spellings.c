@@ -145,6 +145,7 @@ static void a_zone_is_read_in_any_spelling(void **state)
 #define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
 #define THRICE(text) text text text
+#define SCOPE(step) "X,CH1,Start,Increment,\nSequence,Volt,-1.0e-06," step "\n0,1,\n1,2,\n"
 #define MINUTES                                                                                    \
     "Date,Time,a\n2024-03-05,630,1\n2024-03-05,660,1\n2024-03-05,670,1\n2024-03-05,680,1\n"
 
@@ -226,6 +227,12 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {"id;MESS_DATUM;a\n7;2024030510:30;1\n", "time,id,a\n@10:30:00Z,7,1\n", IN_FILE},
         {REFUSED("Report\nMONTH: JUNE\nYEAR: 2023\n1 55 43\n2 49 44\n3 56 46\n", "time_origin")},
         {"Date,Ratio,a\n2024-03-05,1:10,1\n", "time,Ratio,a\n@00:00:00Z,1:10,1\n", IN_FILE},
+        {SCOPE("2.000000e-09"),
+         "time,CH1,Start,Increment\n1969-12-31T23:59:59.999999000Z,1,,\n1969-12-31T23:59:59."
+         "999999002Z,2,,\n",
+         IN_FILE},
+        {REFUSED(SCOPE("5e-10"), "no sure length")},
+        {REFUSED("1659 3\n1660 0\n1661 5\n", "may be years")},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
