@@ -47,7 +47,7 @@ bool all_dates_add(struct all_dates *dates, struct section *section,
         plan->doubt = PLAN_MIXED_ORDERS;
     int64_t day = earliest_day(&time.datetime);
     int64_t today = context->info.now / NANOS_PER_SECOND / SECONDS_PER_DAY;
-    dates->is_old |= dates->has_last ? llabs(day - dates->last_day) > 98 * YEAR_DAYS : day > today;
+    dates->is_old |= dates->has_last ? llabs(day - dates->last_day) > 90 * YEAR_DAYS : day > today;
     dates->far_ahead += day > today + 5 * YEAR_DAYS;
     dates->last_day = day;
     dates->has_last = true;

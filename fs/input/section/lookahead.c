@@ -8,6 +8,7 @@
 #include "fs/input/section/values.h"
 #include "fs/input/time/likely_order.h"
 
+#define SPARSE_SHARE 64
 #define GAP_ROWS 50000
 
 struct lookahead_search {
@@ -20,8 +21,22 @@ struct lookahead_search {
     bool (*visit)(struct lookahead_search *search);
     uint64_t *offset;
     uint64_t rows_left;
+    bool is_sparse; /* it takes ever fewer of the lines, so that it costs a load little */
     struct first_rows *first_rows;
 };
+
+/* The line that a sparse search takes next, or NULL if it has not come. */
+static const char *skip_lines(const struct text_window *window, const char *next)
+{
+    enum { LEAST_BYTES = 16 };
+    ptrdiff_t skipped = (next - window->text) / SPARSE_SHARE;
+    if (skipped < LEAST_BYTES)
+        return next;
+    const char *end = window->end - next > skipped
+                          ? memchr(next + skipped, '\n', (size_t)(window->end - next - skipped))
+                          : NULL;
+    return end ? end + 1 : NULL;
+}
 
 static int run_search(struct lookahead_search *search, const struct text_window *given)
 {
@@ -37,6 +52,8 @@ static int run_search(struct lookahead_search *search, const struct text_window 
     struct input_record record = {.next = window.text + (*search->offset - window.offset),
                                   .in_array = search->section->in_array};
     while (search->rows_left && (uint64_t)(record.next - window.text) <= LOOKAHEAD_BYTES) {
+        if (search->is_sparse && !(record.next = skip_lines(given, record.next)))
+            record.next = window.end;
         int status = record.next < window.end
                          ? format->next_record(search->section, search->context, &window, &record)
                          : READ_WAIT;
@@ -238,6 +255,7 @@ static bool visit_any_date(struct lookahead_search *search)
 static int judge_all_dates(struct lookahead_search search, const struct text_window *window)
 {
     search.visit = visit_any_date;
+    search.is_sparse = search.section->separator;
     search.offset = &search.lookahead->dates_offset;
     search.rows_left = UINT64_MAX;
     return run_search(&search, window);
