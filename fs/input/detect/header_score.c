@@ -69,6 +69,7 @@ static int count_cell(struct parse_context *context, const struct section *table
     score->names_time |= is_time;
     counts->times += slice_is(cell, "Time");
     score->hints_time |= traits.naming || (score->has_mark && name_has_word(cell, "year "));
+    score->hints_time |= word_is_in(cell, "increment ") && word_is_in(counts->last, "start ");
     score->has_numbers |= is_number;
     counts->named++;
     counts->known += field != NO_FIELD || interner_find(&table->names, cell) != NOT_INTERNED;

@@ -333,17 +333,20 @@ static int join_levels(struct parse_context *context, struct slice text, struct 
          next = end + 1) {
         end = find_line_end_or(next, '\n', '\n');
         struct slice line = {next, (size_t)(end - next)};
-        if (!line.length || (status = line_split(line, separator, &context->row)))
+        if (line_is_filler(line))
             continue;
-        struct buffer *upper = &joined[levels % 2], *both = &joined[++levels % 2];
-        buffer_clear(both);
-        if (levels > MOST_LEVELS || context->row.count != count ||
-            2 * tokens_filled(&context->row) <= count)
-            status = READ_FOREIGN;
-        else
-            status = names_from_two_lines(context,
-                                          upper->size ? slice_over(upper) : slice_before(line, 0),
-                                          line, separator, both);
+        int split = line_split(line, separator, &context->row);
+        /* Titles may stand above the levels. */
+        if (split || context->row.count != count || 2 * tokens_filled(&context->row) <= count) {
+            levels = 0;
+            status = split < 0 ? split : 0;
+            continue;
+        }
+        struct slice upper = levels ? slice_over(&joined[levels % 2]) : slice_before(line, 0);
+        buffer_clear(&joined[++levels % 2]);
+        status = levels > MOST_LEVELS
+                     ? READ_FOREIGN
+                     : names_from_two_lines(context, upper, line, separator, &joined[levels % 2]);
     }
     if (!status && levels > 1 &&
         !(status = line_split(slice_over(&joined[levels % 2]), separator, &context->row)))

@@ -405,7 +405,8 @@ int table_take_units(struct section *section, struct parse_context *context, str
     struct time_hints scale;
     if (sample_scale_read(row, &scale)) {
         int status = split_header(section, context);
-        bool has_step = !status && slice_is(tokens_at(header, tokens_filled(row) - 1), "Increment");
+        bool has_step = !status && word_is_in(slice_trim(tokens_at(header, tokens_filled(row) - 1)),
+                                              "increment ");
         return has_step ? keep_units(section, line) : status < 0 ? status : 0;
     }
     for (size_t i = 0; i < row->count; i++) {

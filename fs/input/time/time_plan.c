@@ -272,6 +272,10 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
         plan->numbers = NUMBERS_JULIAN;
         return SCORE_JULIAN;
     }
+    if (is_year_and_count(finder, column)) {
+        plan->numbers = NUMBERS_OF_YEAR;
+        return SCORE_MONTH;
+    }
     if (column && traits->naming < NAMING_PARTLY)
         return finder->clues && (finder->names || is_written_number(cell_at(finder, 0))) &&
                        may_be_clock(finder, column) && plan_partial(finder, plan)
@@ -280,10 +284,6 @@ static int plan_column(struct time_finder *finder, size_t column, struct time_pl
     if (is_digits_date(finder, plan, cell, &time.datetime)) {
         plan->numbers = NUMBERS_DIGITS;
         return score_date(finder, plan, &time.datetime);
-    }
-    if (is_year_and_count(finder, column)) {
-        plan->numbers = NUMBERS_OF_YEAR;
-        return SCORE_MONTH;
     }
     if (is_packed_date(finder, column, &time.datetime)) {
         plan->numbers = NUMBERS_PACKED;

@@ -155,7 +155,7 @@ bool sample_scale_read(const struct tokens *line, struct time_hints *out)
 {
     size_t count = tokens_filled(line);
     number start, step;
-    if (count < 3 || !slice_is(tokens_at(line, 0), "Sequence") ||
+    if (count < 3 || !word_is_in(slice_trim(tokens_at(line, 0)), "sequence ") ||
         !read_nanos(tokens_at(line, count - 2), &start) ||
         !read_nanos(tokens_at(line, count - 1), &step))
         return false;
