@@ -26,6 +26,9 @@ static const char *const TITLES[] = {
     "#datatype,string,long,dateTime:RFC3339,double",
     "Total,12",
     "rate=5",
+    "15 1001",
+    "Sequence,V,0,1e-6",
+    "YEAR: 2023",
     "s,V,V",
     "\x01\xfe",
 };
@@ -42,6 +45,8 @@ static const char *const NAMES[] = {
     "Time (CET)",
     "Elapsed time [s]",
     "year",
+    "Week",
+    "Increment",
     "lat",
     "tz",
     "_time",
@@ -52,11 +57,11 @@ static const char *const NAMES[] = {
     "last_changed",
     "",
 };
-static const char *const WORDS[] = {"on",    "NA",          "",          "12 kg",
-                                    "1,234", "Free: 12 kB", "{\"a\":1}", "caf\xe9"};
+static const char *const WORDS[] = {"on", "NA",          "",          "12 kg",  "1,234",
+                                    "M",  "Free: 12 kB", "{\"a\":1}", "caf\xe9"};
 static const char *const DATES[] = {
-    "%FT%TZ", "%F %H:%M", "%F", "%d.%m.%Y %T", "%m.%d.%Y %T", "%d/%m/%y", "%T",
-    "%H%M%S", "%Y",       "%m", "%d",          "%H",          "%M",
+    "%FT%TZ", "%F %H:%M", "%F", "%d.%m.%Y %T", "%m.%d.%Y %T", "%d/%m/%y", "%T",   "%H%M%S",
+    "%Y",     "%m",       "%d", "%H",          "%M",          "%j",       "%H%M", "%Y_%m_%d",
 };
 static const int64_t STEPS[] = {0, 1, 60, 137, 1800, 3600, 86400, -60};
 
