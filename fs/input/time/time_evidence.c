@@ -200,8 +200,11 @@ static void weigh_small_number(struct time_finder *finder, struct time_clues clu
                                struct time_plan *plan, int64_t time)
 {
     size_t column = plan->columns[0];
+    /* A count of seconds is not written with a zero in front. */
+    bool is_first_hour = clues.is_file && finder->traits[column].naming >= NAMING_PARTLY &&
+                         word_is_in(cell_at(finder, column), "00 01 ");
     if (!plan->hints.unit && !finder->info->settings.time_unit &&
-        is_hour_of_day(&finder->traits[column], cell_at(finder, column)) &&
+        (is_first_hour || is_hour_of_day(&finder->traits[column], cell_at(finder, column))) &&
         series_scale(finder) != SCALE_SMALL)
         doubt(plan, PLAN_HOUR_NAME, column, "");
     if (plan->hints.says_unfixed_unit && !finder->info->settings.time_unit &&

@@ -1,10 +1,11 @@
 #include "fs/input/time/time_units.h"
 
+#include <math.h>
+
 #include "fs/input/time/datetime.h"
 #include "fs/text/timestamp.h"
 #include "fs/text/written_number.h"
 #include "index/basics.h"
-#include <math.h>
 
 #define SECONDS(count) ((count)*NANOS_PER_SECOND)
 #define BRACKETS "([{)]} "
@@ -80,7 +81,8 @@ int64_t unit_of_text(struct slice text)
     if (unit <= 0 || (factor.length && unit >= SECONDS(3600)))
         return factor.length ? 0 : unit;
     /* "10 min" may be the step between rows that count minutes. */
-    if (factor.length && !is_product && divisor == 1 && !slice_is(factor, "1"))
+    if (factor.length && !is_product && divisor == 1 && !slice_is(factor, "1") &&
+        unit >= SECONDS(1))
         return UNIT_UNFIXED;
     if (factor.length && !epoch_parse(factor.text, factor.length, unit, &unit))
         return 0;

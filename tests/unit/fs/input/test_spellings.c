@@ -233,6 +233,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
          IN_FILE},
         {REFUSED(SCOPE("5e-10"), "no sure length")},
         {REFUSED("1659 3\n1660 0\n1661 5\n", "may be years")},
+        {REFUSED("ObsTime,a\n01,7\n02,7\n", "hours of a day")},
+        {"Time [10ms],a\n3,1\n", AFTER("00:00:00.030"), IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
