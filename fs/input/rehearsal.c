@@ -48,12 +48,38 @@ static uint32_t kind_of(const struct section *table, const struct section_start 
     return header.length ? (uint32_t)hash64(header.text, header.length, 0) : start->has_date;
 }
 
+static size_t count_bytes(struct slice text, char byte)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += text.text[i] == byte;
+    return count;
+}
+
+/* Under no header, titles with the rows' cells and a number first are rows that were not read. */
+static unsigned count_rows_in_top(const struct section *table, const struct text_window *window)
+{
+    unsigned count = 0;
+    if (table->header == HEADER_GIVEN || table->separator == SEPARATOR_BLANKS)
+        return 0;
+    struct slice row = {window->text,
+                        (size_t)(find_line_end_or(window->text, '\n', '\n') - window->text)};
+    size_t marks = count_bytes(row, table->separator);
+    for (struct slice rest = slice_over(&table->top), line; slice_cut(rest, '\n', &line, &rest);) {
+        take_byte(&line, "\"");
+        count += marks && line.length && is_digit(line.text[0]) &&
+                 count_bytes(line, table->separator) == marks;
+    }
+    return count;
+}
+
 void rehearsal_start(struct parser *parser, const struct parse_context *context,
                      const struct section_start *start, const struct text_window *window)
 {
     struct rehearsal *rehearsal = &parser->rehearsal;
     const struct series_info *info = &context->info;
-    rehearsal->unread += start->rows_above;
+    unsigned in_top = parser->has_keys ? 0 : count_rows_in_top(&parser->table, window);
+    rehearsal->unread += in_top > start->rows_above ? in_top : start->rows_above;
     uint32_t kind = kind_of(section_in_force(parser), start);
     if (kind != rehearsal->kind)
         rehearsal->kind_rows = 0;

@@ -181,6 +181,25 @@ bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan)
     return true;
 }
 
+void plan_add_finer_clock(const struct time_finder *finder, struct time_plan *plan,
+                          const struct datetime *time)
+{
+    struct slice cell = cell_at(finder, plan->columns[0]);
+    bool ends_in_minute =
+        memchr(cell.text, ':', cell.length) == memrchr(cell.text, ':', cell.length);
+    /* That is the name which a column called "time" gets as a field. */
+    if (!ends_in_minute || time->seconds % 60 ||
+        schema_find(series_info_schema(finder->info), "time_field") != NO_FIELD)
+        return;
+    for (size_t i = 0; i < finder->count && plan->count == 1; i++) {
+        struct datetime clock = {0};
+        if (finder->traits[i].naming == NAMING_EXACT && has_clock_shape(cell_at(finder, i)) &&
+            datetime_add_clock(&clock, cell_at(finder, i), NULL) && clock.seconds > time->seconds &&
+            clock.seconds < time->seconds + 60 && !finder_has_field(finder, i))
+            plan_add_column(finder, plan, i, PART_CLOCK);
+    }
+}
+
 /* Also "Cycle timezone", beside "Cycle start time". */
 static size_t find_zone_column(const struct time_finder *finder, const struct time_plan *plan)
 {

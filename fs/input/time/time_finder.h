@@ -70,6 +70,9 @@ bool is_digits_date(struct time_finder *finder, const struct time_plan *plan, st
 void plan_add_nanoseconds(const struct time_finder *finder, struct time_plan *plan);
 /* False if no column gives the time of day. */
 bool plan_add_clock(const struct time_finder *finder, struct time_plan *plan);
+/* A column that gives the seconds of a time that is written to the minute. */
+void plan_add_finer_clock(const struct time_finder *finder, struct time_plan *plan,
+                          const struct datetime *time);
 void plan_add_meridiem_and_zone(const struct time_finder *finder, struct time_plan *plan,
                                 bool has_clock);
 /* By its name, or by a looser one and a cell that is in range. */

@@ -163,6 +163,8 @@ static int score_date(const struct time_finder *finder, struct time_plan *plan,
         for (size_t i = 0; i < finder->count && plan->count == 1; i++)
             if (finder->traits[i].naming == NAMING_EXACT && is_clock(finder, i))
                 plan_add_column(finder, plan, i, PART_CLOCK);
+    if (plan->count == 1 && datetime->has_clock && plan->is_named)
+        plan_add_finer_clock(finder, plan, datetime);
     if (!datetime->zone.is_named && (has_clock || finder->names))
         plan_add_meridiem_and_zone(finder, plan, has_clock);
     enum time_naming naming = finder->traits[plan->columns[0]].naming;

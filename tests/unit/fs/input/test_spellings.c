@@ -235,6 +235,8 @@ static void what_cannot_be_told_is_refused_with_a_mend(void **state)
         {REFUSED("1659 3\n1660 0\n1661 5\n", "may be years")},
         {REFUSED("ObsTime,a\n01,7\n02,7\n", "hours of a day")},
         {"Time [10ms],a\n3,1\n", AFTER("00:00:00.030"), IN_FILE},
+        {"datetime,Time,a\n2024-03-05 10:30,10:30:12,1\n", AT("@10:30:12Z"), IN_FILE},
+        {"datetime,Time\n@10:30:00,10:30:12\n", "time,Time\n@10:30:00Z,10:30:12\n", IN_FILE},
         {REFUSED(MINUTES, "count since midnight")},
         {MINUTES, "time,a\n@10:30:00Z,1\n@11:00:00Z,1\n@11:10:00Z,1\n@11:20:00Z,1\n",
          .config = "time_column = Date+Time\ntime_unit = min\n", IN_FILE},
@@ -356,6 +358,15 @@ static void the_order_of_the_rows_shows_that_of_their_dates(void **state)
     assert_input_cases(&(struct input_case){input, rows, .note = "rows in order", IN_FILE}, 1);
 }
 
+static void winters_that_pass_for_months_are_too_few(void **state)
+{
+    (void)state;
+    char input[2048] = "Winter,a\n";
+    for (int year = 1950; year < 2012; year++)
+        snprintf(input + strlen(input), 64, "%d-%02d,1\n", year, (year + 1) % 100);
+    assert_input_cases(&(struct input_case){REFUSED(input, "cannot be read")}, 1);
+}
+
 static void short_years_that_leap_a_century_are_refused(void **state)
 {
     (void)state;
@@ -387,6 +398,7 @@ int main(void)
         cmocka_unit_test(days_of_the_year_need_no_names),
         cmocka_unit_test(a_reading_may_start_with_many_gaps),
         cmocka_unit_test(the_order_of_the_rows_shows_that_of_their_dates),
+        cmocka_unit_test(winters_that_pass_for_months_are_too_few),
         cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
