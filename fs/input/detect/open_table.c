@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "fs/input/detect/names_above.h"
+#include "fs/input/detect/names_in_titles.h"
 #include "fs/input/format/table.h"
 
 /* Fewer lines above rows with no header are more likely faults than a title. */

@@ -44,7 +44,7 @@ static enum time_part listed_part(const struct time_finder *finder, const struct
     /* Of three columns that end in a clock, the second can only be the day of the year. */
     bool has_year_day = total == 3 && finder->info->settings.has_hhmm;
     if (last == PART_YEAR)
-        return named == PART_YEAR_DAY || has_year_day || whole_number(cell) > 12 ||
+        return named == PART_YEAR_DAY || has_year_day || whole_number(cell) > 31 ||
                        cell.length == 3 * (size_t)(whole_number(cell) >= 0)
                    ? PART_YEAR_DAY
                    : PART_MONTH;
