@@ -367,6 +367,16 @@ static void winters_that_pass_for_months_are_too_few(void **state)
     assert_input_cases(&(struct input_case){REFUSED(input, "cannot be read")}, 1);
 }
 
+/* So long a file is only sampled. */
+static void orders_that_change_far_down_are_refused(void **state)
+{
+    (void)state;
+    char input[8192] = "date,a\n";
+    for (int i = 0; i < 500; i++)
+        snprintf(input + strlen(input), 16, i < 400 ? "25/03/%d,1\n" : "03/25/%d,1\n", 1700 + i);
+    assert_input_cases(&(struct input_case){REFUSED(input, "others the month")}, 1);
+}
+
 static void short_years_that_leap_a_century_are_refused(void **state)
 {
     (void)state;
@@ -399,6 +409,7 @@ int main(void)
         cmocka_unit_test(a_reading_may_start_with_many_gaps),
         cmocka_unit_test(the_order_of_the_rows_shows_that_of_their_dates),
         cmocka_unit_test(winters_that_pass_for_months_are_too_few),
+        cmocka_unit_test(orders_that_change_far_down_are_refused),
         cmocka_unit_test(digits_that_count_as_dates_do_are_no_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
