@@ -107,7 +107,8 @@ static int probe_rows(struct document_walk *walk, struct cell_list list, struct 
 int walk_cell_lists(struct document_walk *walk, struct surroundings *around, struct slice lists,
                     const struct key_path *place)
 {
-    struct cell_list list = {.names = {around ? columns_beside(around) : slice_of(""), NO_PLACE}};
+    struct cell_list list = {
+        .names = {around ? columns_beside(around) : slice_of(""), .time_place = NO_PLACE}};
     struct cell_names *names = &list.names;
     struct json_items items = json_first(lists);
     size_t count = json_count(lists);

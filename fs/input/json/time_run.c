@@ -30,7 +30,7 @@ static int take_row(struct row_lines *lines, struct slice line)
     number step = time.seconds - run->last, span = run->last - run->first;
     run->is_broken = time.strength != STRENGTH_CALENDAR || (run->rows > 1 && step * span < 0);
     /* Several sensors may share each time. */
-    if (status || run->is_broken || (run->rows && !step))
+    if (status || run->is_broken || (run->rows && step == 0))
         return status;
     run->first = run->rows++ ? run->first : time.seconds;
     run->last = time.seconds;

@@ -249,16 +249,16 @@ static void follow_rival(struct first_rows *rows, struct rival *rival)
 {
     struct slice cell = slice_trim(tokens_at(&rows->context->row, rival->column));
     number position = 0;
-    if (rows->has_moved && !rival->unit) {
+    if (rows->has_moved && rival->unit == 0) {
         rival->is_out |= !rival->has_fractions && rival->last - rival->first < LEAST_PERIODS - 1;
         return;
     }
     rival->is_out |= !cell_position(cell, &position) || (rows->count && position < rival->last) ||
-                     (rows->count && position == rival->last && !rival->unit);
+                     (rows->count && position == rival->last && rival->unit == 0);
     if (rows->has_moved)
         return;
     /* Readings seldom start with a zero, as 09.30 does. */
-    bool is_padded = !rival->unit && cell.length > 4 && cell.text[0] == '0';
+    bool is_padded = rival->unit == 0 && cell.length > 4 && cell.text[0] == '0';
     rival->has_fractions |= whole_number(cell) < 0;
     rival->rises += rows->count ? position > rival->last : is_padded;
     rival->first = rows->count ? rival->first : position;
@@ -274,7 +274,7 @@ static bool follow_rivals(struct first_rows *rows)
         follow_rival(rows, rival);
         is_open |= !rival->is_out;
         rows->are_rivals_judged =
-            !rival->is_out && !rival->unit && rival->rises + 1 >= LEAST_PERIODS;
+            !rival->is_out && rival->unit == 0 && rival->rises + 1 >= LEAST_PERIODS;
     }
     rows->are_rivals_judged |= rows->has_moved || !is_open;
     return rows->are_rivals_judged;
@@ -285,7 +285,7 @@ static void judge_rivals(const struct first_rows *rows)
     for (size_t i = 0; i < rows->rival_count; i++) {
         const struct rival *rival = &rows->rivals[i];
         if (has_outrun(rows, rival)) {
-            doubt(&rows->section->plan, rival->unit ? PLAN_STANDS_STILL : PLAN_PERIOD_BESIDE,
+            doubt(&rows->section->plan, rival->unit != 0 ? PLAN_STANDS_STILL : PLAN_PERIOD_BESIDE,
                   rival->column);
             return;
         }

@@ -308,8 +308,8 @@ static void tables_side_by_side_need_the_same_times(void **state)
     char apart[512] = "Time (s),a,Time (s),b\n", near[512] = "Time (s),a,Time (s),b\n";
     char rows[1024] = "time,a,Time (s)_2,b\n";
     for (int i = 0; i < 10; i++) {
-        snprintf(apart + strlen(apart), 32, "%d,1,%d,2\n", i, 5 * i);
-        snprintf(near + strlen(near), 32, "%d,1,%d.%d,2\n", i, i, 1 + i % 3);
+        snprintf(apart + strlen(apart), 64, "%d,1,%d,2\n", i, 5 * i);
+        snprintf(near + strlen(near), 64, "%d,1,%d.%d,2\n", i, i, 1 + i % 3);
         snprintf(rows + strlen(rows), 64, "1970-01-01T00:00:0%dZ,1,%d.%d,2\n", i, i, 1 + i % 3);
     }
     const struct input_case cases[] = {{apart, "time\n", apart, "side by side", IN_FILE},

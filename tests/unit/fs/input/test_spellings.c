@@ -280,9 +280,9 @@ static void digits_that_count_as_dates_do_are_no_seconds(void **state)
     (void)state;
     char hours[1024] = "", seconds[1024] = "", rows[2048] = "time,value\n";
     for (int i = 0; i < 40; i++) {
-        snprintf(hours + strlen(hours), 16, "75010%d%02d,1\n", 1 + i / 24, i % 24);
-        snprintf(seconds + strlen(seconds), 16, "%d,1\n", 10101 + i);
-        snprintf(rows + strlen(rows), 32, "1970-01-01T02:%d:%02dZ,1\n", 48 + (21 + i) / 60,
+        snprintf(hours + strlen(hours), 48, "75010%d%02d,1\n", 1 + i / 24, i % 24);
+        snprintf(seconds + strlen(seconds), 48, "%d,1\n", 10101 + i);
+        snprintf(rows + strlen(rows), 64, "1970-01-01T02:%d:%02dZ,1\n", 48 + (21 + i) / 60,
                  (21 + i) % 60);
     }
     const struct input_case cases[] = {{REFUSED(hours, "%y%m%d%H")}, {seconds, rows, IN_FILE}};
@@ -340,7 +340,7 @@ static void a_mark_among_words_is_a_word(void **state)
     for (size_t i = 0; i < COUNT_OF(CELLS); i++) {
         char rows[1024] = "time,a\n";
         int minute = 10;
-        for (const char *cell = CELLS[i]; *cell; cell = strchr(cell, ',') + 1)
+        for (const char *cell = CELLS[i]; *cell; cell += strcspn(cell, ",") + 1)
             snprintf(rows + strlen(rows), 64, "@10:%d:00Z,%.*s\n", minute++,
                      (int)strcspn(cell, ","), cell);
         assert_input_cases(&(struct input_case){rows, rows, IN_FILE}, 1);
@@ -373,7 +373,7 @@ static void orders_that_change_far_down_are_refused(void **state)
     (void)state;
     char input[8192] = "date,a\n";
     for (int i = 0; i < 500; i++)
-        snprintf(input + strlen(input), 16, i < 400 ? "25/03/%d,1\n" : "03/25/%d,1\n", 1700 + i);
+        snprintf(input + strlen(input), 48, i < 400 ? "25/03/%d,1\n" : "03/25/%d,1\n", 1700 + i);
     assert_input_cases(&(struct input_case){REFUSED(input, "others the month")}, 1);
 }
 
