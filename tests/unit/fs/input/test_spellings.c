@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fs/input/cells/words.h"
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
 
@@ -340,9 +341,9 @@ static void a_mark_among_words_is_a_word(void **state)
     for (size_t i = 0; i < COUNT_OF(CELLS); i++) {
         char rows[1024] = "time,a\n";
         int minute = 10;
-        for (const char *cell = CELLS[i]; *cell; cell += strcspn(cell, ",") + 1)
-            snprintf(rows + strlen(rows), 64, "@10:%d:00Z,%.*s\n", minute++,
-                     (int)strcspn(cell, ","), cell);
+        for (struct slice rest = slice_of(CELLS[i]), cell; slice_cut(rest, ',', &cell, &rest);)
+            snprintf(rows + strlen(rows), 64, "@10:%d:00Z,%.*s\n", minute++, (int)cell.length,
+                     cell.text);
         assert_input_cases(&(struct input_case){rows, rows, IN_FILE}, 1);
     }
 }
