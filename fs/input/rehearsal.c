@@ -48,14 +48,6 @@ static uint32_t kind_of(const struct section *table, const struct section_start 
     return header.length ? (uint32_t)hash64(header.text, header.length, 0) : start->has_date;
 }
 
-static size_t count_bytes(struct slice text, char byte)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < text.length; i++)
-        count += text.text[i] == byte;
-    return count;
-}
-
 /* Under no header, titles with the rows' cells and a number first are rows that were not read. */
 static unsigned count_rows_in_top(const struct section *table, const struct text_window *window)
 {
@@ -64,11 +56,11 @@ static unsigned count_rows_in_top(const struct section *table, const struct text
         return 0;
     struct slice row = {window->text,
                         (size_t)(find_line_end_or(window->text, '\n', '\n') - window->text)};
-    size_t marks = count_bytes(row, table->separator);
+    size_t marks = count_byte(row, table->separator);
     for (struct slice rest = slice_over(&table->top), line; slice_cut(rest, '\n', &line, &rest);) {
         take_byte(&line, "\"");
         count += marks && line.length && is_digit(line.text[0]) &&
-                 count_bytes(line, table->separator) == marks;
+                 count_byte(line, table->separator) == marks;
     }
     return count;
 }

@@ -44,3 +44,6 @@ struct input_case {
 
 /* In the input too, '@' stands for 2024-03-05T. */
 void assert_input_cases(const struct input_case *cases, size_t count);
+
+/* For an input_case that is a finished file. */
+#define IN_FILE .file = "log.csv"

@@ -70,3 +70,11 @@ bool differ_only_in_case(struct slice a, struct slice b);
 bool name_has_word(struct slice name, const char *list);
 /* Whether a list of lower-case words, with a blank after each, holds this one in any case. */
 bool word_is_in(struct slice word, const char *list);
+
+static inline size_t count_byte(struct slice text, char byte)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += text.text[i] == byte;
+    return count;
+}

@@ -34,10 +34,9 @@ static bool lists_numbers(struct token cell, size_t least)
 {
     if (cell.kind != TOKEN_LIST)
         return false;
-    size_t commas = 0, first = strspn(cell.slice.text, "[ \t\r\n");
-    for (size_t i = 0; i < cell.slice.length; i++)
-        commas += cell.slice.text[i] == ',';
-    return is_one_of(cell.slice.text[first], "-0123456789n") && commas + 1 >= least;
+    size_t first = strspn(cell.slice.text, "[ \t\r\n");
+    return is_one_of(cell.slice.text[first], "-0123456789n") &&
+           count_byte(cell.slice, ',') + 1 >= least;
 }
 
 /* {"start": ..., "interval": ..., "values": [...]} would be one row, with its readings as text. */

@@ -52,22 +52,23 @@ static bool is_plain_date(struct slice text, const struct datetime *date)
            (longest >= 4 || date->has_clock || has_slash || has_letters);
 }
 
+static bool take_spaced_day(struct slice *line, struct datetime *out)
+{
+    int64_t parts[3];
+    for (size_t i = 0; i < 3; i++) {
+        parts[i] = whole_number(take_digits(line, 4));
+        take_byte(line, " ");
+    }
+    *out = (struct datetime){0};
+    return parts[0] >= 1900 && parts[0] <= 2100 &&
+           datetime_set_date(out, parts[0], parts[1], parts[2]);
+}
+
 /* NASA Ames gives the rows' day and that of the file's making as six numbers. */
 static bool is_pair_of_days(struct slice line, struct datetime *first)
 {
     struct datetime second;
-    for (struct datetime *day = first; day; day = day == first ? &second : NULL) {
-        int64_t parts[3];
-        for (size_t i = 0; i < 3; i++) {
-            parts[i] = whole_number(take_digits(&line, 4));
-            take_byte(&line, " ");
-        }
-        *day = (struct datetime){0};
-        if (parts[0] < 1900 || parts[0] > 2100 ||
-            !datetime_set_date(day, parts[0], parts[1], parts[2]))
-            return false;
-    }
-    return !line.length;
+    return take_spaced_day(&line, first) && take_spaced_day(&line, &second) && !line.length;
 }
 
 /* As "YEAR: 2023" above rows that give only their day. */

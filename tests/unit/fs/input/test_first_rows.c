@@ -6,7 +6,6 @@
 #include "tests/support/feeding.h"
 #include "tests/support/testing.h"
 
-#define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
 #define TIMES4(text) text text text text
 #define SMALL "1970-01-01T00:00:0"

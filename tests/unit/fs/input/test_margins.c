@@ -275,7 +275,6 @@ static void a_logger_waits_for_nothing(void **state)
     scratch_close(&scratch);
 }
 
-#define IN_FILE .file = "log.csv"
 #define FOUR_TIMES(text) text text text text
 #define WELL "Well report\nMill pond\nsite,since,top\nw,2020-01-01,5\nw,2021-01-01,6\n"
 #define LEVELS FOUR_TIMES(FOUR_TIMES("@10:00:00Z,1\n"))

@@ -143,7 +143,6 @@ static void a_zone_is_read_in_any_spelling(void **state)
     assert_input_cases(CASES, COUNT_OF(CASES));
 }
 
-#define IN_FILE .file = "log.csv"
 #define REFUSED(text, reason) text, "time\n", text, reason, IN_FILE
 #define THRICE(text) text text text
 #define SCOPE(step) "X,CH1,Start,Increment,\nSequence,Volt,-1.0e-06," step "\n0,1,\n1,2,\n"
